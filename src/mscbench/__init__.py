@@ -1,0 +1,57 @@
+"""Benchmark continuous black-box optimisers on CEC and BBOB.
+
+The public interface is the names below and those in `mscbench.analysis`. They are imported on first use,
+so that the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mscbench.adapters.ioh_problems import get_problem, register_problems
+    from mscbench.adapters.problem_solver import get_solver
+    from mscbench.adapters.scipy_style import minimize, msc_cma_es
+    from mscbench.algorithms.msc.drawing import plot_search
+    from mscbench.errors import Caveat, InputError
+    from mscbench.experiments.campaign import run
+    from mscbench.objective import Objective
+
+_HOMES = {
+    "Caveat": "errors",
+    "InputError": "errors",
+    "Objective": "objective",
+    "get_problem": "adapters.ioh_problems",
+    "get_solver": "adapters.problem_solver",
+    "minimize": "adapters.scipy_style",
+    "msc_cma_es": "adapters.scipy_style",
+    "plot_search": "algorithms.msc.drawing",
+    "register_problems": "adapters.ioh_problems",
+    "run": "experiments.campaign",
+}
+
+__all__ = [
+    "Caveat",
+    "InputError",
+    "Objective",
+    "get_problem",
+    "get_solver",
+    "minimize",
+    "msc_cma_es",
+    "plot_search",
+    "register_problems",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version(__name__)
+    if name == "analysis":
+        return importlib.import_module(f"{__name__}.analysis")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

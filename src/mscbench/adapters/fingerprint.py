@@ -1,0 +1,65 @@
+"""A digest of a user's solver that is the same in every process and blind to comments and layout."""
+
+import ast
+import functools
+import hashlib
+import inspect
+import textwrap
+import types
+from typing import Any
+
+import numpy as np
+
+DEPTH = 5
+
+
+def fingerprint(target: Any, module_source: str = "") -> str:
+    """Covers the code, the plain values that it carries and its module's text; not what that imports."""
+    text = f"{_without_layout(module_source)} {_describe(target, DEPTH)}"
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+def source_of(target: Any) -> str:
+    try:
+        return textwrap.dedent(inspect.getsource(target))
+    except (OSError, TypeError):
+        return ""
+
+
+def _without_layout(source: str) -> str:
+    try:
+        return ast.unparse(ast.parse(source))
+    except SyntaxError:
+        return source
+
+
+def _describe(target: Any, depth: int) -> str:
+    if isinstance(target, np.ndarray | np.generic):
+        return repr(target.tolist())
+    if target is None or isinstance(target, int | float | str):
+        return repr(target)
+    return str([_describe(part, depth - 1) for part in _parts(target)]) if depth else ""
+
+
+def _parts(target: Any) -> list[Any]:
+    if isinstance(target, list | tuple):
+        return list(target)
+    if isinstance(target, dict):
+        return [part for item in target.items() for part in item]
+    if isinstance(target, functools.partial):
+        return [target.func, *target.args, target.keywords]
+    if isinstance(target, types.MethodType):
+        return [target.__func__, target.__self__]
+    if isinstance(target, types.FunctionType):
+        cells = [cell.cell_contents for cell in target.__closure__ or ()]
+        return [*_code_parts(target), target.__defaults__, target.__kwdefaults__, *cells]
+    if inspect.isclass(target):
+        return [value for value in vars(target).values() if isinstance(value, types.FunctionType)]
+    return [type(target), getattr(target, "__dict__", None)] if callable(target) else []
+
+
+def _code_parts(function: types.FunctionType) -> list[Any]:
+    """The source where there is one: byte code changes with Python's version."""
+    source = "" if function.__name__ == "<lambda>" else source_of(function)
+    code = function.__code__
+    return [_without_layout(source)] if source else [code.co_code.hex(), *code.co_consts, *code.co_names]

@@ -1,0 +1,100 @@
+"""BIPOP-CMA-ES with the restart scheme of pycma's `fmin2(bipop=True)`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mscbench.algorithms.box import HALF_WIDTH, WIDTH, StandardBox
+from mscbench.algorithms.cma.engine import (
+    EngineName,
+    Stops,
+    default_maxiter,
+    default_population,
+    default_tolstagnation,
+    run_until_stop,
+    start_engine,
+)
+from mscbench.algorithms.solver import Solver, Tolerances, require
+from mscbench.objective import Objective
+
+
+class Regime(NamedTuple):
+    is_large: bool
+    population: int
+    sigma_factor: float
+    maxiter: float
+
+
+class RestartScheme:
+    """Small runs follow until they have spent as much as the large ones. The first run counts as small."""
+
+    def __init__(self, dimension: int, uniform: Callable[[], float]) -> None:
+        self.doublings = 0
+        self._base = default_population(dimension)
+        self._maxiter = default_maxiter(dimension, self._base)
+        self._uniform = uniform
+        self._spent_small = self._spent_large = 0
+
+    def next_regime(self) -> Regime:
+        if not self._spent_small:
+            return Regime(False, int(self._base), 1.0, self._maxiter)
+        if self._spent_small >= self._spent_large:
+            self.doublings += 1
+            return Regime(True, int(self._base * 2**self.doublings), 1.0, self._maxiter)
+        sigma_factor = 0.01 ** self._uniform()
+        population = int(self._base * (2**self.doublings) ** self._uniform() ** 2)
+        return Regime(False, population, sigma_factor, min(self._maxiter, self._spent_large / 2 / population))
+
+    def record(self, regime: Regime, evaluations: int) -> None:
+        if regime.is_large:
+            self._spent_large += evaluations
+        else:
+            self._spent_small += evaluations
+
+
+@dataclass(frozen=True)
+class BipopCmaEs(Solver):
+    """CMA-ES restarted from uniform points, with doubling and with small populations in turn."""
+
+    kind = "bipop-cma-es"
+
+    engine: EngineName = "compiled"
+    restarts: int = 9  # doublings of the population; the run ends after the last
+    sigma0: float = WIDTH / 4  # in the standard box
+    tolfun: float = 1e-12
+    tolx: float = 1e-12
+    tolerances: Tolerances = "absolute"  # "relative": no stop reads the size of the values
+
+    def __post_init__(self) -> None:
+        require(self.sigma0 > 0, "sigma0 must be positive")
+        for name in ("restarts", "tolfun", "tolx"):
+            require(getattr(self, name) >= 0, f"{name} must not be negative")
+
+    def minimum_budget(self, dimension: int) -> int:
+        return int(default_population(dimension))
+
+    def solve(self, objective: Objective, seed: int) -> None:
+        rng, box, dimension = np.random.default_rng(seed), StandardBox(objective), objective.dimension
+        scheme = RestartScheme(dimension, rng.random)
+        is_absolute = self.tolerances == "absolute"
+        while not objective.done:
+            regime, before = scheme.next_regime(), objective.evaluations
+            stops = Stops(
+                tolfun=self.tolfun * is_absolute,
+                tolfunhist=Stops.tolfunhist * is_absolute,
+                tolx=self.tolx,
+                maxiter=regime.maxiter,
+                # pycma works this out for the first run and keeps it.
+                tolstagnation=default_tolstagnation(dimension, default_population(dimension)),
+            )
+            x0 = rng.uniform(-HALF_WIDTH, HALF_WIDTH, dimension)
+            sigma0 = self.sigma0 * regime.sigma_factor
+            engine = start_engine(self.engine, x0, sigma0, regime.population, stops, rng)
+            stop = run_until_stop(engine, box, objective.budget).stop
+            if not objective.done and "numerical" not in stop:
+                box.evaluate(engine.mean_point()[None])
+            scheme.record(regime, objective.evaluations - before)
+            if scheme.doublings >= self.restarts:
+                return

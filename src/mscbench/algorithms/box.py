@@ -1,0 +1,32 @@
+"""The box [-100, 100]^D in which both CMA-ES variants work, whatever the problem's own box is."""
+
+import numpy as np
+
+from mscbench.objective import BatchFunction, Floats, Objective, Points
+
+HALF_WIDTH = 100.0
+WIDTH = 2 * HALF_WIDTH
+
+
+class StandardBox:
+    """An objective seen through a linear map of each axis onto [-100, 100]."""
+
+    def __init__(self, objective: Objective) -> None:
+        self.objective = objective
+        self._centre = objective.lower / 2 + objective.upper / 2
+        self._unit = objective.upper / WIDTH - objective.lower / WIDTH
+        is_standard = np.all(objective.lower == -HALF_WIDTH) and np.all(objective.upper == HALF_WIDTH)
+        self.evaluate: BatchFunction = objective.evaluate if is_standard else self._evaluate_mapped
+
+    def to_problem(self, points: Points) -> Floats:
+        mapped = self._unit * points
+        mapped += self._centre
+        # Rounding may leave the box by one unit in the last place.
+        np.maximum(mapped, self.objective.lower, out=mapped)
+        return np.minimum(mapped, self.objective.upper, out=mapped)
+
+    def from_problem(self, points: Floats) -> Floats:
+        return np.clip((points - self._centre) / self._unit, -HALF_WIDTH, HALF_WIDTH)
+
+    def _evaluate_mapped(self, points: Points) -> list[float]:
+        return self.objective.evaluate(self.to_problem(points))

@@ -1,0 +1,36 @@
+"""The solvers by name."""
+
+from mscbench.algorithms.bipop import BipopCmaEs
+from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
+from mscbench.algorithms.msc.solver import MscCmaEs
+from mscbench.algorithms.solver import Solver
+from mscbench.errors import unknown
+
+MINION_PREFIX = "minion:"
+
+# Under the paper's spelling; the key that users type is the same in lower case.
+SOLVERS: dict[str, Solver] = {
+    "MSC-CMA-ES": MscCmaEs(),
+    "BIPOP-CMA-ES": BipopCmaEs(),
+    "ARRDE": Minion("ARRDE"),
+    "jSO": Minion("jSO"),
+    "j2020": Minion("j2020"),
+    "NL-SHADE-RSP": Minion("NLSHADE_RSP"),
+    "L-SRTDE": Minion("LSRTDE"),
+}
+KEYS = [name.lower() for name in SOLVERS]
+
+
+def find_builtin(key: str) -> tuple[str, Solver] | None:
+    """The name and solver for one of the seven keys or `minion:NAME`, in any letter case."""
+    if key.lower().startswith(MINION_PREFIX):
+        wanted = key[len(MINION_PREFIX) :]
+        for algorithm in INITIAL_POPULATION:
+            if _letters(algorithm) == _letters(wanted):
+                return MINION_PREFIX + algorithm, Minion(algorithm)
+        raise unknown("minionpy optimiser", wanted, sorted(INITIAL_POPULATION))
+    return next(((name, solver) for name, solver in SOLVERS.items() if name.lower() == key.lower()), None)
+
+
+def _letters(name: str) -> str:
+    return name.lower().replace("_", "").replace("-", "")

@@ -1,0 +1,1 @@
+"""One CMA-ES, in two engines: `pycma` wraps the reference, `compiled` follows it step for step."""

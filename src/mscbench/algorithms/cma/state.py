@@ -1,0 +1,147 @@
+"""All that one run of the compiled engine remembers."""
+
+import dataclasses
+import math
+from typing import Any, cast
+
+import numpy as np
+from numba import types
+from numba.experimental import structref
+
+from mscbench.algorithms.cma.bounds import out_of_box
+from mscbench.algorithms.cma.engine import Stops, default_maxiter, default_tolstagnation
+from mscbench.algorithms.cma.parameters import strategy_parameters
+from mscbench.algorithms.jit import kernel
+from mscbench.objective import Floats, Indices
+
+LONG_HISTORY = 20_000
+NORMALS_PER_DRAW = 2048
+
+
+@dataclasses.dataclass
+class State:
+    """The distribution is mean + sigma * scaling * N(0, covariance), in `frame` once `reframed`."""
+
+    # The fields of `Parameters`.
+    weights: Floats
+    parents: int
+    mu_eff: float
+    c_c: float
+    c_1: float
+    c_mu: float
+    c_sigma: float
+    damping: float
+    expected_norm: float
+    generations_per_decomposition: float
+
+    # The fields of `Stops`.
+    tolfun: float
+    tolfunhist: float
+    tolx: float
+    maxiter: float
+    tolstagnation: float
+    tolxstagnation: float
+    tolflatfitness: float
+    tolfacupx: float
+    tolupsigma: float
+    tolconditioncov: float
+    population_range: float
+
+    sigma0: float
+    sigma: float
+    mean: Floats
+    scaling: Floats
+    covariance: Floats
+    axes: Floats  # one eigenvector per row, shortest first
+    lengths: Floats  # square roots of the eigenvalues
+    frame: Floats
+    path_c: Floats
+    path_sigma: Floats
+
+    normals: Floats  # drawn ahead for several generations
+    genotypes: Floats  # the generation before bound handling
+    points: Floats
+    values: Floats
+    ranking: Indices
+
+    best_point: Floats
+    recent_best: Floats  # ring of each generation's best value
+    long_history: Floats  # ring of every fifth generation's best (row 0) and median (row 1)
+    anchor: Floats  # the mean when it last moved by more than tolxstagnation
+
+    work_vectors: Floats
+    work_matrix: Floats
+    work_steps: Floats
+
+    best_value: float = math.inf
+    best_evaluation: int = 0
+    generation: int = 0
+    decomposed_at: int = 0
+    anchored_at: int = 0
+    flat_generations: int = 0
+    reframed: bool = False
+    broken: bool = False
+    max_variance_ratio: float = 1e8
+    max_condition: float = 1e12
+
+
+def initial_state(x0: Floats, sigma0: float, population: int, stops: Stops) -> State:
+    n = len(x0)
+    defaults = {"maxiter": default_maxiter, "tolstagnation": default_tolstagnation}
+    limits: dict[str, Any] = {
+        name: float(defaults[name](n, population) if value is None else value)
+        for name, value in vars(stops).items()
+    }
+    mean = out_of_box(np.asarray(x0, dtype=float))
+    return State(
+        **strategy_parameters(n, population)._asdict(),
+        **limits,
+        sigma0=float(sigma0),
+        sigma=float(sigma0),
+        mean=mean,
+        scaling=np.ones(n),
+        covariance=np.empty((n, n)),
+        axes=np.empty((n, n)),
+        lengths=np.empty(n),
+        frame=np.empty((n, n)),
+        path_c=np.zeros(n),
+        path_sigma=np.zeros(n),
+        normals=np.empty((max(1, NORMALS_PER_DRAW // (population * n)), population, n)),
+        genotypes=np.empty((population, n)),
+        points=np.empty((population, n)),
+        values=np.empty(population),
+        ranking=np.arange(population, dtype=np.int64),
+        best_point=np.array(x0, dtype=float),
+        recent_best=np.empty(int(10 + 30 * n / population)),
+        long_history=np.empty((2, LONG_HISTORY)),
+        anchor=mean.copy(),
+        work_vectors=np.empty((4, n)),
+        work_matrix=np.empty((n, n)),
+        work_steps=np.empty((population + 1, n)),
+    )
+
+
+@structref.register
+class _StateType(types.StructRef):  # type: ignore[misc]
+    pass
+
+
+class _StateHandle(structref.StructRefProxy):  # type: ignore[misc]
+    pass
+
+
+_FIELDS = [field.name for field in dataclasses.fields(State)]
+structref.define_proxy(_StateHandle, _StateType, _FIELDS)
+
+
+@kernel
+def _new_handle(fields: tuple[Any, ...]) -> Any:
+    return _StateHandle(*fields)
+
+
+def compiled_handle(state: State) -> State:
+    """`state` as one pointer, which a kernel takes far faster than twenty arrays.
+
+    The arrays are shared with `state`. The numbers are copied, so only kernels see them change.
+    """
+    return cast(State, _new_handle(tuple(getattr(state, name) for name in _FIELDS)))

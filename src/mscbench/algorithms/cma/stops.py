@@ -1,0 +1,151 @@
+"""pycma's default stop tests and the histories that they read. Each stop is one bit of a mask."""
+
+import math
+
+import numpy as np
+
+from mscbench.algorithms.cma.state import LONG_HISTORY, State
+from mscbench.algorithms.jit import kernel
+
+STOP_NAMES = (
+    "maxiter",
+    "tolfacupx",
+    "tolx",
+    "tolfun",
+    "tolfunhist",
+    "tolstagnation",
+    "tolxstagnation",
+    "tolupsigma",
+    "noeffectcoord",
+    "noeffectaxis",
+    "tolconditioncov",
+    "tolflatfitness",
+    "population_range",
+    "numerical",  # the state is no longer finite: pycma raises there
+)
+(
+    MAXITER,
+    TOLFACUPX,
+    TOLX,
+    TOLFUN,
+    TOLFUNHIST,
+    TOLSTAGNATION,
+    TOLXSTAGNATION,
+    TOLUPSIGMA,
+    NOEFFECTCOORD,
+    NOEFFECTAXIS,
+    TOLCONDITIONCOV,
+    TOLFLATFITNESS,
+    POPULATION_RANGE,
+    NUMERICAL,
+) = (1 << bit for bit in range(len(STOP_NAMES)))
+
+
+def stop_names(mask: int) -> tuple[str, ...]:
+    return tuple(name for bit, name in enumerate(STOP_NAMES) if mask >> bit & 1)
+
+
+@kernel
+def record_generation(es: State) -> None:
+    """Rank the values and extend the histories."""
+    values = es.values
+    population = len(values)
+    es.ranking = ranking = np.argsort(values, kind="mergesort")
+    best = values[ranking[0]]
+    if best < es.best_value:
+        es.best_value = best
+        es.best_evaluation = es.generation * population + ranking[0] + 1
+        for j in range(len(es.mean)):
+            es.best_point[j] = es.points[ranking[0], j]
+    es.recent_best[es.generation % len(es.recent_best)] = best
+    es.generation += 1
+    if es.generation % 5 == 0:
+        slot = (es.generation // 5 - 1) % LONG_HISTORY
+        es.long_history[0, slot] = best
+        es.long_history[1, slot] = (
+            values[ranking[(population - 1) // 2]] + values[ranking[population // 2]]
+        ) / 2
+    is_flat = best >= values[ranking[int(0.75 * population)]]
+    es.flat_generations = es.flat_generations + 1 if is_flat else 0
+
+
+@kernel
+def _past_median(es: State, row: int, newest: int, count: int) -> float:
+    """The median of the `count` entries of the long history that end with number `newest`."""
+    window = np.empty(count)
+    for i in range(count):
+        window[i] = es.long_history[row, (newest - i) % LONG_HISTORY]
+    order = np.argsort(window, kind="mergesort")
+    return float(window[order[(count - 1) // 2]] + window[order[count // 2]]) / 2
+
+
+@kernel
+def _values_stagnate(es: State) -> bool:
+    population = len(es.values)
+    entries = min(es.generation // 5, LONG_HISTORY)
+    window = int(max(es.tolstagnation / 10, entries / 10))
+    if (
+        es.tolstagnation == 0
+        or entries <= max(100, 2 * window)
+        or es.generation <= len(es.mean) * (5 + 100 / population)
+        or (es.generation * population - es.best_evaluation) / population <= es.tolstagnation / 2
+    ):
+        return False
+    newest, improving = es.generation // 5 - 1, 0
+    for row in range(2):
+        improving += _past_median(es, row, newest, window) < _past_median(es, row, newest - window, window)
+    return improving == 0
+
+
+@kernel
+def _mean_stagnates(es: State) -> bool:
+    mean, anchor = es.mean, es.anchor
+    patience = 20 + 0.1 * es.generation
+    squared = 0.0
+    for j in range(len(mean)):
+        squared += (mean[j] - anchor[j]) ** 2
+    slack = math.sqrt(max(1.0, (es.generation - es.anchored_at) / patience))
+    if math.sqrt(squared) > es.tolxstagnation * slack:
+        es.anchored_at = es.generation
+        for j in range(len(mean)):
+            anchor[j] = mean[j]
+    return es.generation - es.anchored_at > patience
+
+
+@kernel
+def _value_stops(es: State) -> int:
+    recent = es.recent_best
+    known = min(es.generation, len(recent))
+    least = largest = recent[0]
+    for i in range(known):
+        least, largest = min(least, recent[i]), max(largest, recent[i])
+    spread = es.values[es.ranking[-1]] - es.values[es.ranking[0]]
+    mask: int = TOLFUN * (spread < es.tolfun and largest - least < es.tolfun)
+    mask |= TOLFUNHIST * (known > 9 and largest - least < es.tolfunhist)
+    mask |= TOLFLATFITNESS * (es.flat_generations > es.tolflatfitness)
+    mask |= POPULATION_RANGE * (spread < es.population_range)
+    return mask | TOLSTAGNATION * _values_stagnate(es)
+
+
+@kernel
+def _distribution_stops(es: State) -> int:
+    mean, scaling, lengths, sigma = es.mean, es.scaling, es.lengths, es.sigma
+    axis = es.generation % len(mean)
+    mask = NUMERICAL * es.broken
+    is_tiny = axis_is_idle = True
+    for j in range(len(mean)):
+        deviation = sigma * (scaling[j] * math.sqrt(es.covariance[j, j]))
+        is_tiny &= deviation < es.tolx and sigma * (scaling[j] * es.path_c[j]) < es.tolx
+        axis_is_idle &= mean[j] == mean[j] + 0.1 * sigma * lengths[axis] * scaling[j] * es.axes[axis, j]
+        mask |= TOLFACUPX * (deviation > es.sigma0 * es.tolfacupx)
+        # pycma 4.4.2 overlooks the first coordinate here.
+        mask |= NOEFFECTCOORD * (j > 0 and mean[j] == mean[j] + 0.2 * deviation)
+        mask |= NUMERICAL * (not (0 < deviation < math.inf and abs(mean[j]) < math.inf))
+    mask |= TOLUPSIGMA * (sigma / lengths[-1] > es.sigma0 * es.tolupsigma)
+    mask |= TOLCONDITIONCOV * (lengths[-1] > math.sqrt(es.tolconditioncov) * lengths[0])
+    return mask | TOLX * is_tiny | NOEFFECTAXIS * axis_is_idle | TOLXSTAGNATION * _mean_stagnates(es)
+
+
+@kernel
+def fired_stops(es: State) -> int:
+    return MAXITER * (es.generation >= es.maxiter) | _value_stops(es) | _distribution_stops(es)

@@ -1,0 +1,104 @@
+"""The differential-evolution baselines, and minionpy's other optimisers."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from mscbench.algorithms.solver import Solver, require, whole_number
+from mscbench.errors import unknown
+from mscbench.objective import Objective
+
+# Some optimisers crash the process on a budget below two initial populations, so all get that minimum.
+# Measured on minionpy 1.9.1. ARRDE's depends on the budget; this is its size at small ones.
+INITIAL_POPULATION: dict[str, Callable[[int], int]] = {
+    "ARRDE": lambda d: max(10, 2 * d),
+    "jSO": lambda d: max(4, round(25 * math.log(d) * math.sqrt(d))),
+    "j2020": lambda d: max(32, 8 * d),
+    "NLSHADE_RSP": lambda d: 30 * d,
+    "LSRTDE": lambda d: 20 * d,
+    "ABC": lambda d: max(5, 3 * d),
+    "AGSK": lambda d: max(100, 40 * d),
+    "DE": lambda d: 5 * d,
+    "IMODE": lambda d: 6 * d * d,
+    "JADE": lambda d: max(30, 4 * d),
+    "NLSHADE_LBC": lambda d: 23 * d,
+    **dict.fromkeys(["LSHADE", "LSHADE_cnEpSin", "RDEX"], lambda d: 18 * d),
+    **dict.fromkeys(["PSO", "SPSO2011", "DMSPSO"], lambda d: 40),
+    **dict.fromkeys(["CMAES", "ACMAES", "RCMAES", "BIPOP_aCMAES"], lambda d: 8 + int(3 * math.log(d))),
+    **dict.fromkeys(["NelderMead", "DA", "L_BFGS", "L_BFGS_B", "GradientDescent"], lambda d: 2 * d + 1),
+}
+NEED_A_START = {"NelderMead", "DA", "L_BFGS", "L_BFGS_B", "GradientDescent"}
+CLASS_NAMES = {"DE": "Differential_Evolution", "DA": "Dual_Annealing"}
+NO_EARLY_STOP = {"x_tol": -1.0}
+# In place of inf, whose differences would put NaN into the adaptation of F and CR.
+WORST = 1e150
+
+
+@dataclasses.dataclass(frozen=True)
+class Minion(Solver):
+    """One of minionpy's optimisers, with its default parameters and without its early stop."""
+
+    kind = "minion"
+
+    algorithm: str
+    options: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # under minionpy's names
+
+    def minimum_budget(self, dimension: int) -> int:
+        return 2 * int(self.options.get("population_size") or INITIAL_POPULATION[self.algorithm](dimension))
+
+    def parameters(self) -> dict[str, Any]:
+        return {"algorithm": self.algorithm, **NO_EARLY_STOP, **self.options}
+
+    def with_options(self, options: Mapping[str, Any]) -> Self:
+        checked = dict(self.options)
+        for name, value in options.items():
+            if name not in (known := self._option_names()):
+                raise unknown(f"{self.algorithm} option", name, known)
+            require(isinstance(value, int | float | str), f"{name} must be a number or a word, not {value!r}")
+            checked[name] = whole_number(name, value, 4) if name.endswith("population_size") else value
+        return dataclasses.replace(self, options=checked)
+
+    def _option_names(self) -> list[str]:
+        """minionpy ignores a misspelt option, and lists the real ones only in its docstrings."""
+        import minionpy
+
+        wrapper = getattr(minionpy, CLASS_NAMES.get(self.algorithm, self.algorithm), None)
+        text = f"{wrapper.__doc__} {wrapper.__init__.__doc__}" if wrapper else '"population_size":'
+        return sorted({*re.findall(r'"(\w+)"\s*:', text), *NO_EARLY_STOP, "bound_strategy"})
+
+    def solve(self, objective: Objective, seed: int) -> None:
+        import minionpy
+
+        raised: list[BaseException] = []
+        evaluate = objective.evaluate
+
+        def function(points: list[list[float]]) -> list[float]:
+            try:
+                values = evaluate(points) if points else []
+            except BaseException as error:
+                raised.append(error)
+                raise
+            return [min(value, WORST) for value in values] if sum(values) == math.inf else values
+
+        start = np.random.default_rng(seed).uniform(objective.lower, objective.upper).tolist()
+        minimizer = minionpy.Minimizer(
+            function,
+            list(zip(objective.lower.tolist(), objective.upper.tolist(), strict=True)),
+            x0=[start] if self.algorithm in NEED_A_START else None,
+            algo=self.algorithm,
+            maxevals=min(objective.remaining, 2**31 - 1),
+            seed=seed,
+            options={**NO_EARLY_STOP, **self.options},
+        )
+        try:
+            minimizer.optimize()
+        except Exception:
+            if not raised:
+                raise
+        # Some optimisers hand the objective's exception back as a RuntimeError.
+        if raised:
+            raise raised[0]

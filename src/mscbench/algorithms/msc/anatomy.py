@@ -1,0 +1,66 @@
+"""What happened inside one run. Points are in the problem's coordinates, step sizes in the standard box."""
+
+from dataclasses import dataclass, field
+
+from mscbench.objective import Floats, Indices
+
+SEED_CODES = {None: 0, "C": 1, "B": 2}
+
+
+@dataclass(frozen=True)
+class Restart:
+    x0: Floats
+    sigma0: float
+    population: int
+    evaluations: int
+    stop: tuple[str, ...]
+    x: Floats
+    value: float
+    sigma: float
+
+
+@dataclass
+class BasinVisit:
+    root: int  # index of the basin's best point in the sample
+    size: int
+    x: Floats
+    value: float
+    restart: Restart | None = None  # None if it was excluded, or the budget ended first
+    excluded: bool = False
+    converged_into: int | None = None  # a root
+
+
+@dataclass
+class Cycle:
+    kind: str  # "C" or "B"
+    reused_sample: bool
+    phi: float | None = None  # None if the run ended within the sample
+    basins: list[BasinVisit] = field(default_factory=list)
+    # Kept for drawing at D = 2 only: a long run has hundreds of samples.
+    sample: Floats | None = None
+    roots: Indices | None = None
+
+    @property
+    def restarts(self) -> list[Restart]:
+        return [basin.restart for basin in self.basins if basin.restart]
+
+
+@dataclass
+class Anatomy:
+    sample_size: int
+    cycles: list[Cycle] = field(default_factory=list)
+    seeded_by: str | None = None  # the kind of the last cycle that lowered the best value
+    value_before_refinement: float = float("inf")
+    refinement: Restart | None = None
+
+    def summary(self, optimum: float) -> dict[str, float]:
+        """The numbers that go into the logs."""
+        return {
+            "sample_size": self.sample_size,
+            "cycles_c": sum(cycle.kind == "C" for cycle in self.cycles),
+            "cycles_b": sum(cycle.kind == "B" for cycle in self.cycles),
+            "restarts": sum(len(cycle.restarts) for cycle in self.cycles),
+            "seeded_by": SEED_CODES[self.seeded_by],
+            "refinement_evaluations": self.refinement.evaluations if self.refinement else 0,
+            "error_before_refinement": max(0.0, self.value_before_refinement - optimum),
+        }

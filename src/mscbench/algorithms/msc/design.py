@@ -1,0 +1,40 @@
+"""Phase 0, first step: the Sobol design and its values."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import qmc
+
+from mscbench.algorithms.box import HALF_WIDTH, WIDTH, StandardBox
+from mscbench.algorithms.msc.tree import Tree, nearest_better_tree
+from mscbench.objective import Floats
+
+
+@dataclass(frozen=True)
+class Sample:
+    unit: Floats  # in the unit cube, where neighbours are measured
+    points: Floats  # in the standard box
+    values: Floats
+
+    @functools.cached_property
+    def tree(self) -> Tree:
+        """It does not depend on the configuration, so both cycles of a sample share it."""
+        return nearest_better_tree(self.unit, self.values)
+
+    def value_spread(self) -> float:
+        """From the best value to the lower quartile, which the huge values of a few corners do not touch."""
+        distinct = np.unique(self.values[np.isfinite(self.values)])
+        return float(np.quantile(distinct, 0.25) - distinct[0]) if len(distinct) else 0.0
+
+
+def to_unit_cube(point: Floats) -> Floats:
+    return (point + HALF_WIDTH) / WIDTH
+
+
+def evaluate_design(box: StandardBox, size: int, rng: np.random.Generator) -> Sample:
+    """A freshly scrambled Sobol sample; `size` is a power of two."""
+    unit = qmc.Sobol(box.objective.dimension, scramble=True, rng=rng).random(size)
+    points = WIDTH * unit - HALF_WIDTH
+    box.objective.signal_restart()
+    return Sample(unit, points, np.array(box.evaluate(points)))

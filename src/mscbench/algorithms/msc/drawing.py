@@ -1,0 +1,45 @@
+"""A picture of one cycle on a problem of two variables."""
+
+from typing import Any
+
+import numpy as np
+
+from mscbench.algorithms.msc.anatomy import Anatomy
+from mscbench.algorithms.solver import require
+
+
+def plot_search(result: Any, cycle: int = 0, ax: Any = None) -> Any:
+    """Draw a cycle's sample coloured by basin, and each restart from its start to its best point.
+
+    `result` comes from `minimize` or `get_solver` with MSC-CMA-ES. Returns the matplotlib axes.
+    """
+    import matplotlib.pyplot as plt
+
+    anatomy: Anatomy = getattr(result, "anatomy", None) or Anatomy(0)
+    require(bool(anatomy.cycles), "plot_search needs a result of MSC-CMA-ES")
+    require(0 <= cycle < len(anatomy.cycles), f"cycle must be from 0 to {len(anatomy.cycles) - 1}")
+    shown = anatomy.cycles[cycle]
+    require(shown.phi is not None, "the run ended before this cycle's sample was clustered")
+    require(shown.sample is not None, "plot_search needs a problem of two free variables")
+    assert shown.sample is not None and shown.roots is not None
+    ax = ax or plt.subplots(figsize=(7, 6.5), layout="constrained")[1]
+
+    discarded = ~np.isin(shown.roots, [basin.root for basin in shown.basins])
+    ax.scatter(*shown.sample[discarded].T, s=5, color="0.85", label="in no kept basin")
+    for number, basin in enumerate(shown.basins):
+        ax.scatter(*shown.sample[shown.roots == basin.root].T, s=9, color=plt.get_cmap("tab20")(number % 20))
+    for restart in shown.restarts:
+        ax.annotate("", restart.x, restart.x0, arrowprops={"arrowstyle": "-", "shrinkA": 0, "shrinkB": 0})
+    best = [anatomy.refinement.x] if anatomy.refinement else []
+    for label, points, marker, size, face in (
+        ("restart begins", [restart.x0 for restart in shown.restarts], "o", 60, "white"),
+        ("restart's best", [restart.x for restart in shown.restarts], "o", 14, "black"),
+        ("excluded", [basin.x for basin in shown.basins if basin.excluded], "X", 60, "white"),
+        ("after refinement", best, "*", 220, "gold"),
+    ):
+        if points:
+            ax.scatter(*np.transpose(points), s=size, marker=marker, c=face, edgecolors="black", label=label)
+    title = f"Cycle {cycle} ({shown.kind}): {len(shown.basins)} basins at φ = {shown.phi:.2f}"
+    ax.set(title=title, xlabel="$x_1$", ylabel="$x_2$")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=3, frameon=False)
+    return ax

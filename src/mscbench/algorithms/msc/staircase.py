@@ -1,0 +1,97 @@
+"""Choosing the threshold φ (section 2.3, Algorithm 2)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mscbench.algorithms.jit import kernel
+from mscbench.algorithms.msc.config import Configuration
+from mscbench.algorithms.msc.tree import ROOT, Tree
+from mscbench.objective import Floats, Indices
+
+
+class _Forest(NamedTuple):
+    """The tree under both rules, kept up to date edge by edge."""
+
+    parent: Indices
+    length: Floats
+    children: Indices  # grouped by parent
+    first_child: Indices
+    too_long: Indices  # 1 once Rule 1 has cut the point's edge
+    linked: Indices  # 1 while neither rule cuts it
+    size: Indices  # points that hang on the point, itself included
+    min_size: int
+    hub_indegree: int
+    hub_ratio: float
+
+
+def select_phi(tree: Tree, config: Configuration) -> float:
+    """The largest midpoint of the ladder (Eq. 4) that leaves enough useful basins.
+
+    If none does, half the lowest rung, which cuts every edge.
+    """
+    mean, size = tree.mean_length(), len(tree.parent)
+    if mean == 0:
+        return 0.0
+    edges = np.flatnonzero(tree.parent != ROOT).astype(np.int64)
+    longest_first = edges[np.argsort(-tree.length[edges], kind="stable")]
+    ladder = tree.length[longest_first] / mean
+    midpoints = (ladder[:-1] + ladder[1:]) / 2
+    children = edges[np.argsort(tree.parent[edges], kind="stable")]
+    forest = _Forest(
+        *tree,
+        children=children,
+        first_child=np.searchsorted(tree.parent[children], np.arange(size + 1)).astype(np.int64),
+        too_long=np.zeros(size, dtype=np.int64),
+        linked=np.zeros(size, dtype=np.int64),
+        size=np.ones(size, dtype=np.int64),
+        min_size=config.min_basin_size,
+        hub_indegree=config.hub_indegree,
+        hub_ratio=float(config.hub_ratio),
+    )
+    step = _first_success(forest, longest_first, midpoints * mean, config.target_basins)
+    return float(midpoints[step] if step >= 0 else ladder[-1] / 2)
+
+
+@kernel
+def _first_success(forest: _Forest, longest_first: Indices, thresholds: Floats, target: int) -> int:
+    """Descend the ladder. A cut changes Rule 2 only at the edge's upper end, so each step is local."""
+    useful = len(forest.parent) if forest.min_size <= 1 else 0
+    for point in longest_first:
+        useful += _apply_rules(forest, point)
+    cut = 0
+    for step in range(len(thresholds)):
+        while cut < len(longest_first) and forest.length[longest_first[cut]] > thresholds[step]:
+            point = longest_first[cut]
+            forest.too_long[point] = 1
+            useful += _apply_rules(forest, point) + _apply_rules(forest, forest.parent[point])
+            cut += 1
+        if useful >= target:
+            return step
+    return -1
+
+
+@kernel
+def _apply_rules(forest: _Forest, point: int) -> int:
+    """Link or cut the point's edge as the rules now demand; return the change in useful basins."""
+    keep = forest.parent[point] != ROOT and not forest.too_long[point]
+    if keep:
+        indegree, incoming = 0, 0.0
+        for slot in range(forest.first_child[point], forest.first_child[point + 1]):
+            if not forest.too_long[forest.children[slot]]:
+                indegree += 1
+                incoming += forest.length[forest.children[slot]]
+        if indegree >= forest.hub_indegree:
+            keep = forest.length[point] <= forest.hub_ratio * (incoming / indegree)
+    direction = (1 if keep else 0) - forest.linked[point]
+    if direction == 0:
+        return 0
+    forest.linked[point] += direction
+    branch, top = forest.size[point], forest.parent[point]
+    while forest.linked[top]:
+        forest.size[top] += direction * branch
+        top = forest.parent[top]
+    before = forest.size[top]
+    forest.size[top] += direction * branch
+    was_useful, is_useful = int(before >= forest.min_size), int(forest.size[top] >= forest.min_size)
+    return int(is_useful - was_useful - direction * (branch >= forest.min_size))

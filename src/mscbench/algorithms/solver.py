@@ -1,0 +1,102 @@
+"""What every solver is: a frozen dataclass of options with a `solve` method."""
+
+import dataclasses
+import math
+import numbers
+import types
+import typing
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal, Protocol, Self
+
+from mscbench.errors import InputError, unknown
+from mscbench.objective import Objective, RunFinished
+
+Tolerances = Literal["absolute", "relative"]
+
+MAX_SEED = 2**31 - 1  # minionpy takes a C int, and reads a negative one as "seed from the clock"
+
+
+class Details(Protocol):
+    def summary(self, optimum: float) -> dict[str, float]:
+        """Numbers about the run that are worth logging."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Solver(ABC):
+    kind: ClassVar[str]  # stored with the results, so it never changes
+
+    @abstractmethod
+    def solve(self, objective: Objective, seed: int) -> Details | None:
+        """Minimise `objective`, which keeps the result."""
+
+    def run(self, objective: Objective, seed: int) -> Details | None:
+        """`solve`, for callers: a solver that is stopped at the end of its run has ended normally."""
+        try:
+            return self.solve(objective, seed)
+        except RunFinished:
+            return None
+
+    def minimum_budget(self, dimension: int) -> int:
+        return 1
+
+    def check(self, name: str, dimension: int, budget: int) -> None:
+        """Refuse, or warn of, a budget that does not suit this solver."""
+        least = self.minimum_budget(dimension)
+        require(budget >= least, f"{name} needs a budget of at least {least} at D={dimension}, not {budget}")
+
+    def parameters(self) -> dict[str, Any]:
+        """All that decides the results, as plain values; nested options have dotted names."""
+        flat: dict[str, Any] = {}
+        for name, value in dataclasses.asdict(self).items():
+            flat |= {f"{name}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {name: value}
+        return flat
+
+    def with_options(self, options: Mapping[str, Any]) -> Self:
+        """A copy with other options, each checked against its declared type."""
+        changes: dict[str, Any] = {}
+        for name, value in options.items():
+            if name not in self.parameters():
+                raise unknown("option", name, self.parameters())
+            outer, _, inner = name.partition(".")
+            if inner:
+                part = changes.get(outer, getattr(self, outer))
+                changes[outer] = dataclasses.replace(part, **{inner: _typed(part, inner, value)})
+            else:
+                changes[name] = _typed(self, name, value)
+        return dataclasses.replace(self, **changes)
+
+
+def require(condition: bool, message: str) -> None:
+    if not condition:
+        raise InputError(message)
+
+
+def whole_number(name: str, value: object, least: int, most: float = math.inf) -> int:
+    """`value` as an int; 1e5 is accepted, True and 2.5 are not."""
+    number: Any = value
+    is_whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and float(number).is_integer()
+    limits = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+    require(is_whole and least <= number <= most, f"{name} must be a whole number {limits}, not {value!r}")
+    return int(number)
+
+
+def _typed(owner: object, name: str, value: Any) -> Any:
+    hint = typing.get_type_hints(type(owner))[name]
+    if typing.get_origin(hint) is Literal:
+        for choice in typing.get_args(hint):
+            if str(value).lower() == choice.lower():
+                return choice
+        raise unknown(name, value, typing.get_args(hint))
+    if isinstance(hint, types.UnionType):
+        if value is None:
+            return None
+        hint = typing.get_args(hint)[0]
+    if hint is bool:
+        require(isinstance(value, bool), f"{name} must be true or false, not {value!r}")
+        return value
+    if hint is int:
+        return whole_number(name, value, 0)
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+    require(is_number, f"{name} must be a finite number, not {value!r}")
+    return float(value)

@@ -1,0 +1,1 @@
+"""Arguments and display. Each command imports what it needs when it is called."""

@@ -1,0 +1,46 @@
+"""Experiment files, and the presets that ship as such files."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from mscbench.errors import InputError, unknown
+from mscbench.experiments import values
+from mscbench.experiments.settings import KEYS_OF_A_FILE, check_keys
+from mscbench.logs.text import read_text
+
+PRESET_FOLDER = Path(__file__).with_name("presets")
+
+
+def presets() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(PRESET_FOLDER.glob("*.toml"))}
+
+
+def read_preset(name: str) -> dict[str, Any]:
+    if name.lower() not in presets():
+        raise unknown("preset", name, presets())
+    return read_experiment_file(presets()[name.lower()])
+
+
+def read_experiment_file(path: Path) -> dict[str, Any]:
+    """Keys may be spelt like the flags (`full-budget`). Paths are relative to the file."""
+    try:
+        table = tomllib.loads(read_text(path, str(path)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: {error}") from None
+    settings = {key.lower().replace("-", "_"): value for key, value in table.items()}
+    check_keys(settings, KEYS_OF_A_FILE, str(path))
+    if isinstance(settings.get("out"), str):
+        settings["out"] = path.parent / Path(settings["out"]).expanduser()
+    if "algorithms" in settings:
+        settings["algorithms"] = [_beside(path, entry) for entry in values.items(settings["algorithms"])]
+    return settings
+
+
+def _beside(file: Path, entry: Any) -> Any:
+    if isinstance(entry, str) and ".py:" in entry:
+        label, _, solver = entry.rpartition("=")
+        entry = {"solver": solver.strip()} | ({"label": label.strip()} if label else {})
+    if isinstance(entry, dict) and ".py:" in str(entry.get("solver")):
+        return entry | {"solver": str(file.parent / entry["solver"])}
+    return entry

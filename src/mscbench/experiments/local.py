@@ -1,0 +1,73 @@
+"""Running batches on this machine's cores."""
+
+import contextlib
+import os
+import queue
+import threading
+from collections.abc import Generator, Iterator
+
+from mscbench.experiments.execute import Outcome
+from mscbench.experiments.process import Parcel, WorkerProcess
+
+POLL_SECONDS = 0.1
+MAX_WAITING = 2000  # workers pause rather than let finished traces pile up
+
+
+def available_cores() -> int:
+    """Those that this process may use, which on a cluster node is fewer than the machine has."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_locally(parcels: Iterator[Parcel], jobs: int, stop: threading.Event) -> Generator[list[Outcome]]:
+    """Yield outcomes as they come. Once `stop` is set, kill the workers and yield what they had finished."""
+    finished: queue.Queue[Outcome | Exception | None] = queue.Queue(MAX_WAITING)
+    turn = threading.Lock()
+
+    def serve(worker: WorkerProcess) -> None:
+        try:
+            while not stop.is_set():
+                with turn:
+                    parcel = next(parcels, None)
+                if parcel is None:
+                    break
+                for outcome in worker.run(parcel):
+                    finished.put(outcome)
+        except Exception as error:
+            finished.put(error)
+        finally:
+            worker.close()
+            finished.put(None)
+
+    workers = [WorkerProcess() for _ in range(jobs)]
+    serving, errors = 0, []
+    try:
+        for worker in workers:
+            threading.Thread(target=serve, args=(worker,), daemon=True).start()
+            serving += 1
+        while serving:
+            if stop.is_set():
+                for worker in workers:
+                    worker.kill()
+            arrived = _take_waiting(finished)
+            serving -= arrived.count(None)
+            errors += [item for item in arrived if isinstance(item, Exception)]
+            if errors:
+                stop.set()
+            yield [item for item in arrived if isinstance(item, tuple)]
+    finally:
+        stop.set()
+        for worker in workers:
+            worker.kill()
+        while serving:
+            serving -= _take_waiting(finished).count(None)
+    if errors:
+        raise errors[0]
+
+
+def _take_waiting(finished: "queue.Queue[Outcome | Exception | None]") -> list[Outcome | Exception | None]:
+    arrived = []
+    with contextlib.suppress(queue.Empty):
+        arrived.append(finished.get(timeout=POLL_SECONDS))
+        for _ in range(finished.qsize()):
+            arrived.append(finished.get_nowait())
+    return arrived

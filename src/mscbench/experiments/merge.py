@@ -1,0 +1,58 @@
+"""Joining results folders, such as the shards of a job array."""
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from mscbench.errors import InputError
+from mscbench.experiments.status import stored_blocks
+from mscbench.logs.folder import ResultsFolder, is_results_folder
+from mscbench.logs.record import Series, Trial, differences
+from mscbench.logs.writer import check_destination, open_writer
+
+
+def merge(sources: Sequence[Path], out: Path) -> tuple[int, int]:
+    """Add the sources' runs to `out`; return how many were added and how many were duplicates.
+
+    All is checked first, so a conflict leaves `out` as it was.
+    """
+    check_destination(out)
+    folders = [ResultsFolder(path) for path in sources]
+    total = _check_agreement(folders, [ResultsFolder(out)] if is_results_folder(out) else [])
+    with open_writer(out) as writer:
+        before = sum(map(len, writer.done.values()))
+        for folder in folders:
+            # The whole plan and not the shard's part, so that `status` shows a shard that is absent.
+            writer.record_plans(block._replace(shard=(1, 1))._asdict() for block in stored_blocks(folder))
+            writer.record_failures(sorted(set(folder.failures()) - set(writer.folder.failures())))
+            for log in folder.logs():
+                writer.add(log.runs())
+        added = sum(map(len, writer.done.values())) - before
+    return added, max(0, total - added)
+
+
+def _check_agreement(sources: list[ResultsFolder], destination: list[ResultsFolder]) -> int:
+    """Return the number of runs in the sources."""
+    settings: dict[str, tuple[str, Path]] = {}
+    seen: dict[tuple[Series, Trial], tuple[bytes, float, Path]] = {}
+    total = 0
+    for folder in destination + sources:
+        for log in folder.logs():
+            name, parameters = log.series.algorithm, log.setup.parameters
+            known, where = settings.setdefault(name, (parameters, folder.path))
+            if known != parameters:
+                raise InputError(
+                    f"{where} and {folder.path} hold {name} with different settings "
+                    f"({differences(known, parameters)}); nothing was merged"
+                )
+            for run in log.runs():
+                digest = hashlib.sha256(repr((run.evaluations, run.improvements)).encode()).digest()
+                error = run.improvements[-1][1]
+                first = seen.setdefault((run.series, run.trial), (digest, error, folder.path))
+                if first[0] != digest:
+                    raise InputError(
+                        f"{first[2]} and {folder.path} conflict on {run.series}, seed {run.trial.seed}: "
+                        f"the traces differ, and end at {first[1]!r} and {error!r}; nothing was merged"
+                    )
+            total += len(log.trials) if folder in sources else 0
+    return total

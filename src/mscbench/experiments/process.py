@@ -1,0 +1,118 @@
+"""One worker process, seen from outside.
+
+It is a fresh interpreter on every platform, so it shares no library state with its parent, needs no
+`if __name__ == "__main__"` in the user's script, and can be started from a Dask worker.
+"""
+
+import contextlib
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cloudpickle
+
+from mscbench.errors import InputError
+from mscbench.experiments.execute import Outcome
+from mscbench.experiments.plan import Batch
+from mscbench.logs.record import Failure
+
+ONE_THREAD = dict.fromkeys(
+    (
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+        "BLIS_NUM_THREADS",
+    ),
+    "1",
+)
+
+
+class Parcel(NamedTuple):
+    """A batch whose solver stays packed until it reaches the process that runs it."""
+
+    batch: Batch
+    solver: bytes
+
+
+def parcels(batches: list[Batch]) -> Iterator[Parcel]:
+    packed = {}
+    for name, solver in {batch.series.algorithm: batch.solver for batch in batches}.items():
+        try:
+            packed[name] = cloudpickle.dumps(solver)
+        except Exception as error:
+            raise InputError(f"{name} cannot be sent to a worker process: {error}") from error
+    return (
+        Parcel(b._replace(solver=None), packed[b.series.algorithm])  # type: ignore[arg-type]
+        for b in batches
+    )
+
+
+class WorkerProcess:
+    """Use it from one thread that outlives it: Linux ends the process when that thread ends."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._lock = threading.Lock()
+        self._is_killed = False
+
+    def run(self, parcel: Parcel) -> Iterator[Outcome]:
+        """Yield each outcome as it comes. A run that takes the process down is tried once more."""
+        trials, position, has_crashed = parcel.batch.trials, 0, False
+        while position < len(trials) and (process := self._running()):
+            assert process.stdin and process.stdout
+            try:
+                batch = parcel.batch._replace(trials=trials[position:])
+                pickle.dump((pickle.dumps(batch), parcel.solver), process.stdin)
+                process.stdin.flush()
+                while position < len(trials):
+                    yield pickle.load(process.stdout)
+                    position, has_crashed = position + 1, False
+            except (EOFError, OSError, pickle.UnpicklingError):
+                status = self.close()
+                if has_crashed and not self._is_killed:
+                    yield Failure(parcel.batch.series, trials[position], f"the worker died twice: {status}")
+                    position += 1
+                has_crashed = not has_crashed
+
+    def kill(self) -> None:
+        """End it for good, from any thread."""
+        with self._lock:
+            self._is_killed = True
+            if self._process:
+                self._process.kill()
+
+    def close(self) -> str:
+        """End the process and say how it ended."""
+        with self._lock:
+            process, self._process = self._process, None
+        if process is None:
+            return ""
+        with contextlib.suppress(OSError), process:
+            assert process.stdin
+            with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+                process.stdin.close()
+                process.wait(0.5)
+            process.kill()
+        code = process.wait()
+        return f"{signal.strsignal(-code)} (signal {-code})" if code < 0 else f"exit status {code}"
+
+    def _running(self) -> "subprocess.Popen[bytes] | None":
+        with self._lock:
+            if self._is_killed:
+                return None
+            self._process = self._process or subprocess.Popen(
+                [sys.executable, "-P", "-m", "mscbench.experiments.worker"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ
+                | ONE_THREAD
+                | {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONHASHSEED": "0"},
+                start_new_session=True,  # Ctrl-C is the parent's to handle
+            )
+            return self._process

@@ -1,0 +1,43 @@
+"""A progress bar on a terminal, and an occasional line anywhere else."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+LINE_EVERY_SECONDS = 15
+
+
+def duration_text(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+@contextlib.contextmanager
+def show_progress(runs: int, cost: float, enabled: bool) -> Iterator[Callable[[int, float], None]]:
+    """Yields `advance(runs, cost)`. The time left goes by cost, since long runs come first."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    console = Console(stderr=True)
+    has_bar = enabled and (console.is_terminal or console.is_jupyter)
+    bar = Progress(BarColumn(), TextColumn("{task.description}"), console=console, disable=not has_bar)
+    task = bar.add_task(f"0/{runs} runs", total=cost)
+    started = printed_at = time.monotonic()
+    ended, spent = 0, 0.0
+
+    def advance(more_runs: int, more_cost: float) -> None:
+        nonlocal ended, spent, printed_at
+        ended, spent, now = ended + more_runs, spent + more_cost, time.monotonic()
+        text = f"{ended}/{runs} runs in {duration_text(now - started)}"
+        if 0 < ended < runs:
+            text += f", about {duration_text((now - started) * (cost - spent) / spent)} left"
+        bar.update(task, completed=spent, description=text)
+        is_due = now - printed_at > LINE_EVERY_SECONDS or (more_runs and ended == runs)
+        if enabled and not has_bar and is_due:
+            print(text, file=sys.stderr)
+            printed_at = now
+
+    with bar if has_bar else contextlib.nullcontext():
+        yield advance

@@ -1,0 +1,165 @@
+"""From settings, whether flags, a file or Python arguments, to a checked experiment."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from mscbench.adapters.resolve import configure, find_solver, name_with_options
+from mscbench.algorithms.catalog import KEYS
+from mscbench.algorithms.solver import MAX_SEED, Solver, require, whole_number
+from mscbench.errors import InputError, unknown
+from mscbench.experiments import values
+from mscbench.experiments.plan import Block, Experiment
+from mscbench.suites.catalog import MAX_INSTANCE, SUITES, Suite, get_suite
+
+CELL_KEYS = ("suite", "dim", "functions", "budget", "instances", "runs")
+KEYS_OF_A_FILE = (
+    *CELL_KEYS,
+    *("cells", "algorithms", "options", "engine", "full_budget", "out", "jobs", "scheduler", "shard"),
+)
+ALGORITHM_KEYS = ("solver", "label", "options")
+MAX_RUNS = 1_000_000
+MAX_LABEL = 200
+
+
+def check_keys(table: Any, allowed: tuple[str, ...], where: str) -> None:
+    require(isinstance(table, Mapping), f"{where} must be a table of {', '.join(allowed)}, not {table!r}")
+    for key in table:
+        if key not in allowed:
+            raise unknown(f"key in {where}:", key, allowed)
+
+
+def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """An override holds in every cell, except that `suite` and `dim` choose among listed cells."""
+    given = {key: value for key, value in overrides.items() if value is not None}
+    if "options" in given and "options" in settings:
+        given["options"] = [*_assignments(settings["options"]), *_assignments(given["options"])]
+    merged = {**settings, **given}
+    if "cells" in settings and "cells" not in given:
+        cells = [cell | {k: given[k] for k in CELL_KEYS[2:] if k in given} for cell in _cells(settings)]
+        offered = ", ".join(dict.fromkeys(f"{cell['suite']} D={cell['dim']}" for cell in cells))
+        if "suite" in given:
+            suites = [get_suite(name).name for name in values.items(given["suite"])]
+            cells = [cell for cell in cells if cell["suite"] in suites]
+        if "dim" in given:
+            cells = [cell for cell in cells if cell["dim"] in values.numbers("dim", given["dim"])]
+        require(bool(cells), f"no cell has that suite and dimension; choose from {offered}")
+        merged["cells"] = cells
+    return merged
+
+
+def build_experiment(settings: Mapping[str, Any]) -> Experiment:
+    check_keys(settings, KEYS_OF_A_FILE, "the experiment")
+    cells = list(_cells(settings))
+    has_instances = any(not SUITES[cell["suite"]].is_cec for cell in cells)
+    full_budget = settings.get("full_budget", False)
+    require(isinstance(full_budget, bool), f"full_budget must be true or false, not {full_budget!r}")
+    shard = values.shard(settings.get("shard", "1/1"))
+    solvers = _solvers(settings)
+    blocks = []
+    for cell in cells:
+        suite, dimension = SUITES[cell["suite"]], cell["dim"]
+        functions, instances, runs = _problems(suite, cell, has_instances)
+        for budget in values.budgets(cell.get("budget", "official"), dimension, suite.budgets[dimension]):
+            blocks += [
+                Block(name, suite.name, dimension, budget, functions, instances, runs, shard)
+                for name in solvers
+            ]
+    # Refusals before warnings, so that a refusal stays the only line.
+    for block in sorted(blocks, key=lambda b: b.budget >= solvers[b.algorithm].minimum_budget(b.dimension)):
+        solvers[block.algorithm].check(block.algorithm, block.dimension, block.budget)
+    return Experiment(blocks, solvers, full_budget)
+
+
+def _cells(settings: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """One for each suite and dimension, with the top-level keys as defaults."""
+    listed = settings.get("cells", [{}])
+    require(isinstance(listed, list) and bool(listed), "cells must be a list of tables: write [[cells]]")
+    for entry in listed:
+        check_keys(entry, CELL_KEYS, "a cell")
+        cell = {key: settings[key] for key in CELL_KEYS if key in settings} | dict(entry)
+        names = values.items(cell.get("suite", []))
+        require(bool(names), f"name a suite ({', '.join(SUITES)}), an experiment file or a preset")
+        for suite in map(get_suite, names):
+            require("dim" in cell, f"name a dimension; {suite.name} has {', '.join(map(str, suite.budgets))}")
+            for dimension in values.numbers("dim", cell["dim"]):
+                suite.check_dimension(dimension)
+                yield cell | {"suite": suite.name, "dim": dimension}
+
+
+def _problems(suite: Suite, cell: dict[str, Any], has_instances: bool) -> tuple[list[int], list[int], int]:
+    classes = {
+        name: [f for f in members if f not in suite.withdrawn] for name, members in suite.classes.items()
+    }
+    functions = values.numbers("functions", cell.get("functions", suite.default_functions), classes)
+    instances = list(suite.default_instances)
+    # Beside BBOB, the instances are meant for BBOB.
+    if "instances" in cell and not (suite.is_cec and has_instances):
+        instances = values.numbers("instances", cell["instances"])
+    for function, instance in itertools.zip_longest(functions, instances, fillvalue=1):
+        suite.check(function, cell["dim"], instance)
+    most = MAX_RUNS if suite.is_cec else MAX_SEED // (MAX_INSTANCE + 1)
+    return functions, instances, whole_number("runs", cell.get("runs", suite.default_runs), 1, most)
+
+
+def _solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
+    assignments = _assignments(settings.get("options", []))
+    unused = {key for key, _ in assignments}
+    solvers: dict[str, Solver] = {}
+    handles = []
+    for entry in _algorithm_entries(settings.get("algorithms", KEYS)):
+        found = find_solver(entry["solver"])
+        label, options = entry.get("label"), entry.get("options", {})
+        require(isinstance(options, Mapping), f"{found.name}: options must be a table, not {options!r}")
+        handles.append(str(label or found.name).lower())
+        for key, value in assignments:
+            if key.lower().startswith(f"{handles[-1]}."):
+                options = {**options, key[len(handles[-1]) + 1 :]: value}
+                unused.discard(key)
+        solver = configure(found, settings.get("engine", "compiled"), options).solver
+        name = name_with_options(found.name, options) if label is None else label
+        require(
+            isinstance(name, str) and name.isprintable() and " @" not in name and 0 < len(name) <= MAX_LABEL,
+            f"{name!r} cannot be a label: it needs 1 to {MAX_LABEL} printable characters and no ' @'",
+        )
+        require(
+            name not in solvers or solvers[name].parameters() == solver.parameters(),
+            f"two different solvers are called {name}; label them, as in NAME=SOLVER",
+        )
+        solvers[name] = solver
+    if unused:
+        raise InputError(f"{min(unused)}: write LABEL.OPTION, with a label from {', '.join(handles)}")
+    return solvers
+
+
+def _algorithm_entries(listed: Any) -> Iterator[Mapping[str, Any]]:
+    entries = values.items(listed)
+    require(bool(entries), f"algorithms is empty; choose from {', '.join(KEYS)}")
+    for entry in entries:
+        if isinstance(entry, Mapping):
+            check_keys(entry, ALGORITHM_KEYS, "an algorithm")
+            require("solver" in entry, f"an algorithm needs a solver: {dict(entry)!r}")
+            yield entry
+        elif isinstance(entry, str) and "=" in entry:
+            label, _, solver = entry.partition("=")
+            yield {"label": label.strip(), "solver": solver.strip()}
+        else:
+            yield {"solver": entry}
+
+
+def _assignments(options: Any) -> list[tuple[str, Any]]:
+    """('label.option', value) pairs, from 'label.option=value' texts or from tables by label."""
+    if isinstance(options, Mapping):
+        return [
+            (f"{key}.{inner}" if inner else str(key), value)
+            for key, table in options.items()
+            for inner, value in (_assignments(table) if isinstance(table, Mapping) else [("", table)])
+        ]
+    pairs = []
+    for item in options if isinstance(options, list | tuple) else [options]:
+        if not isinstance(item, tuple):
+            key, equals, text = str(item).partition("=")
+            require(bool(equals), f"cannot read the option {item!r}; write LABEL.OPTION=VALUE")
+            item = key.strip(), values.option_value(text.strip())
+        pairs.append(item)
+    return pairs

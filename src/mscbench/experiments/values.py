@@ -1,0 +1,76 @@
+"""The small notations that flags, experiment files and Python arguments share."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from mscbench.algorithms.solver import require, whole_number
+from mscbench.errors import InputError
+
+MAX_RANGE = 100_000
+MAX_BUDGET = 10**15
+
+
+def items(value: Any) -> list[Any]:
+    """A list, from a list, a comma-separated text or a single value."""
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",") if part.strip()]
+    if isinstance(value, Iterable) and not isinstance(value, Mapping):
+        return [part for item in value for part in items(item)]
+    return [value]
+
+
+def numbers(name: str, value: Any, words: Mapping[str, Iterable[int]] | None = None) -> list[int]:
+    """'1-4,8' as [1, 2, 3, 4, 8], without repeats. Each of `words` stands for its numbers."""
+    words = words or {}
+    expected = "numbers or ranges such as 1-4,8" + (f", or {', '.join(words)}" if words else "")
+    found: list[int] = []
+    for item in items(value):
+        if not isinstance(item, str):
+            found.append(whole_number(name, item, 0))
+        elif item.lower() in words:
+            found.extend(words[item.lower()])
+        elif match := re.fullmatch(r"([0-9]{1,9})(?:\s*[-–]\s*([0-9]{1,9}))?", item):
+            low, high = int(match[1]), int(match[2] or match[1])
+            require(0 <= high - low < MAX_RANGE, f"{name}: {item} is not a rising range of a usable size")
+            found.extend(range(low, high + 1))
+        else:
+            raise InputError(f"{name}: cannot read {item!r}; give {expected}")
+    require(bool(found), f"{name} is empty; give {expected}")
+    return list(dict.fromkeys(found))
+
+
+def budgets(value: Any, dimension: int, official: int | None) -> list[int]:
+    """'5e4,1e3D,official' as evaluations at this dimension, without repeats."""
+    found = []
+    for item in items(value):
+        text = str(item).lower()
+        if text == "official" and official:
+            found.append(official)
+            continue
+        match = re.fullmatch(r"([0-9][0-9_]*\.?[0-9]*(?:e\+?[0-9]{1,2})?)\s*([*x]?\s*d)?", text)
+        if not match:
+            raise InputError(f"budget: cannot read {item!r}; write 50000, 5e4, 1e3D or official")
+        number = float(match[1].replace("_", "")) * (dimension if match[2] else 1)
+        found.append(whole_number("budget", int(number) if number.is_integer() else number, 1, MAX_BUDGET))
+    require(bool(found), "budget is empty; write 50000, 5e4, 1e3D or official")
+    return list(dict.fromkeys(found))
+
+
+def shard(text: Any) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*([0-9]{1,6})\s*/\s*([0-9]{1,6})\s*", str(text))
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise InputError(f"shard: cannot read {text!r}; write 3/16 for the third of 16, counting from 1")
+    return int(match[1]), int(match[2])
+
+
+def option_value(text: str) -> Any:
+    """A number, true, false or none where the text is one, and otherwise the text."""
+    try:
+        return json.loads({"none": "null", "true": "true", "false": "false"}.get(text.lower(), text))
+    except ValueError:
+        try:
+            return float(text)
+        except ValueError:
+            return text

@@ -1,0 +1,51 @@
+"""The program of a worker process: batches come on standard input, outcomes leave on standard output."""
+
+import ctypes
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from typing import BinaryIO
+
+PR_SET_PDEATHSIG = 1
+
+
+def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[tuple[bytes, bytes]]") -> None:
+    """The pipe closes when the parent dies, however it dies, and the worker goes with it."""
+    try:
+        while True:
+            inbox.put(pickle.load(requests))
+    finally:
+        os._exit(0)
+
+
+def main() -> None:
+    if sys.platform == "linux":  # also ends a solver that never lets the listening thread run
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
+    # A solver may print or read, so the pipes move out of its way.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    inbox: queue.SimpleQueue[tuple[bytes, bytes]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+
+    from mscbench.experiments.execute import describe, execute
+    from mscbench.logs.record import Failure
+
+    while True:
+        plain, solver = inbox.get()
+        batch = pickle.loads(plain)
+        try:
+            outcomes = execute(batch._replace(solver=pickle.loads(solver)))
+        except Exception as error:
+            outcomes = iter([Failure(batch.series, trial, describe(error)) for trial in batch.trials])
+        for outcome in outcomes:
+            pickle.dump(outcome, replies)
+            replies.flush()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,45 @@
+"""Budgets and algorithms as they are spelt in logs and file names."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+
+from mscbench.suites.catalog import official_budget
+
+_BUDGET_SUFFIX = re.compile(r"(.+) @(\d+(?:\.\d+)?(?:e\d{1,2})?)", re.DOTALL)
+
+
+def budget_text(budget: int) -> str:
+    """50000 as 5e4, where that is exact and shorter."""
+    mantissa, exponent = f"{budget:.3e}".split("e")
+    short = f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
+    return short if float(short) == budget and len(short) < len(str(budget)) else str(budget)
+
+
+def logged_name(algorithm: str, suite: str, dimension: int, budget: int) -> str:
+    """IOHanalyzer pools runs by name, so an unofficial budget is part of the name."""
+    return algorithm if budget == official_budget(suite, dimension) else f"{algorithm} @{budget_text(budget)}"
+
+
+def split_logged_name(name: str) -> tuple[str, int | None]:
+    match = _BUDGET_SUFFIX.fullmatch(name)
+    return (match[1], int(float(match[2]))) if match else (name, None)
+
+
+def safe_name(text: str) -> str:
+    """A piece of a file name that means nothing to any file system, shell or TeX."""
+    return re.sub(r"[^A-Za-z0-9]+", "-", text).strip("-")[:40] or "unnamed"
+
+
+def short_hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:8]
+
+
+def distinct_safe_names(texts: Iterable[str]) -> dict[str, str]:
+    """`safe_name` for each, kept apart even where letter case does not count."""
+    names = {text: safe_name(text) for text in texts}
+    taken = [name.lower() for name in names.values()]
+    return {
+        text: name if taken.count(name.lower()) == 1 else f"{name}-{short_hash(text)}"
+        for text, name in names.items()
+    }

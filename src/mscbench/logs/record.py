@@ -1,0 +1,71 @@
+"""The run record: what a worker returns and a log holds."""
+
+import json
+from typing import Any, NamedTuple
+
+
+class Series(NamedTuple):
+    """The runs of one algorithm on one function at one budget. They share a pair of log files."""
+
+    algorithm: str
+    suite: str
+    dimension: int
+    budget: int
+    function: int
+
+    def __str__(self) -> str:
+        return f"{self.algorithm} on {self.suite} f{self.function} D={self.dimension} at budget {self.budget}"
+
+
+class Trial(NamedTuple):
+    """Which run of a series."""
+
+    instance: int
+    seed: int
+
+
+class Setup(NamedTuple):
+    """What produced a run, as two JSON objects: text, so that it can be compared and hashed."""
+
+    parameters: str
+    versions: str
+
+    @classmethod
+    def of(cls, parameters: dict[str, Any], versions: dict[str, str]) -> "Setup":
+        return cls(canonical_json(parameters), canonical_json(versions))
+
+
+class Run(NamedTuple):
+    series: Series
+    trial: Trial
+    setup: Setup
+    evaluations: int
+    improvements: list[tuple[int, float]]  # (evaluation number, error), from evaluation 1
+    best_x: list[float]
+    details: dict[str, float]
+
+
+class Failure(NamedTuple):
+    series: Series
+    trial: Trial
+    cause: str
+
+    def __str__(self) -> str:
+        instance = f", instance {self.trial.instance}" if self.series.suite == "bbob" else ""
+        return f"{self.series}{instance}, seed {self.trial.seed}: {self.cause}"
+
+
+def canonical_json(values: dict[str, Any]) -> str:
+    return json.dumps(values, sort_keys=True, default=repr)
+
+
+def differences(before: str, after: str) -> str:
+    """Two JSON objects' differing entries, as 'engine: "compiled" -> "pycma"'."""
+    old, new = json.loads(before), json.loads(after)
+    if old.get("solver") != new.get("solver"):
+        old, new = {"solver": old.get("solver")}, {"solver": new.get("solver")}
+    return ", ".join(
+        f"{key}: {json.dumps(old.get(key))} -> {json.dumps(new.get(key))}"
+        for key in sorted(old | new)
+        if old.get(key) != new.get(key)
+    )

@@ -1,0 +1,1 @@
+"""CEC and BBOB as data: functions, classes, optima, dimensions and official budgets."""
