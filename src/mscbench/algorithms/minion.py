@@ -71,12 +71,13 @@ class Minion(Solver):
         return sorted({*re.findall(r'"(\w+)"\s*:', text), *NO_EARLY_STOP, "bound_strategy"})
 
     def solve(self, objective: Objective, seed: int) -> None:
-        import minionpy
+        # The class behind `minionpy.Minimizer`, whose Python wrappers cost more per call than a CEC function.
+        from minionpy.minionpycpp import Minimizer
 
         raised: list[BaseException] = []
         evaluate = objective.evaluate
 
-        def function(points: list[list[float]]) -> list[float]:
+        def function(points: list[list[float]], _: object) -> list[float]:
             try:
                 values = evaluate(points) if points else []
             except BaseException as error:
@@ -85,10 +86,10 @@ class Minion(Solver):
             return [min(value, WORST) for value in values] if sum(values) == math.inf else values
 
         start = np.random.default_rng(seed).uniform(objective.lower, objective.upper).tolist()
-        minimizer = minionpy.Minimizer(
+        minimizer = Minimizer(
             function,
             list(zip(objective.lower.tolist(), objective.upper.tolist(), strict=True)),
-            x0=[start] if self.algorithm in NEED_A_START else None,
+            x0=[start] if self.algorithm in NEED_A_START else [],
             algo=self.algorithm,
             maxevals=min(objective.remaining, 2**31 - 1),
             seed=seed,

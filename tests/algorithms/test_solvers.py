@@ -1,0 +1,112 @@
+"""What holds for every solver."""
+
+import math
+import subprocess
+import sys
+import warnings
+
+import minionpy
+import numpy as np
+import pytest
+
+from mscbench.algorithms.catalog import find_builtin
+from mscbench.algorithms.minion import INITIAL_POPULATION
+from mscbench.errors import InputError
+from mscbench.suites.catalog import SUITES
+from mscbench.suites.functions import load_function
+
+from helpers import SEVEN, objective_of, rastrigin, sphere
+
+
+def solve(key, objective, seed=0):
+    find_builtin(key)[1].run(objective, seed)
+    return objective
+
+
+@pytest.mark.parametrize("key", SEVEN)
+def test_the_budget_is_never_exceeded(key):
+    calls = []
+    objective = solve(key, objective_of(lambda x: calls.append(1) or rastrigin(x), 5, 2237))
+    assert len(calls) == objective.evaluations == 2237
+
+
+@pytest.mark.parametrize("key", SEVEN)
+def test_a_run_depends_on_its_seed_alone(key):
+    def trace(seed, global_seed):
+        np.random.seed(global_seed)
+        return solve(key, objective_of(rastrigin, 3, 900), seed).improvements
+
+    first, other = trace(0, 1), trace(1, 1)
+    assert trace(0, 2) == first != other
+
+
+@pytest.mark.parametrize("key", SEVEN)
+@pytest.mark.parametrize("error", [ZeroDivisionError("mine"), KeyboardInterrupt()])
+def test_the_objectives_exception_arrives_as_itself(key, error):
+    def fails_late(x):
+        if objective.evaluations > 300:
+            raise error
+        return sphere(x)
+
+    objective = objective_of(fails_late, 3, 2000)
+    with pytest.raises(type(error)) as caught:
+        solve(key, objective)
+    assert caught.value is error
+
+
+@pytest.mark.parametrize("key", SEVEN)
+@pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf])
+def test_non_finite_values_rank_last(key, bad):
+    def holed(x):
+        assert np.all(np.abs(x) <= 100)
+        return bad if x[0] > -20 else sphere(x + 50)
+
+    assert 0 <= solve(key, objective_of(holed, 2, 10_000)).best_value < 1e-3
+
+
+@pytest.mark.parametrize("algorithm", ["ARRDE", "jSO", "j2020", "NLSHADE_RSP", "LSRTDE"])
+def test_a_baseline_is_bare_minionpy_cut_at_the_budget(algorithm):
+    evaluate, seen = load_function(SUITES["cec2020"], 2, 5).evaluate, []
+
+    def recorded(points):
+        seen.extend(values := evaluate(points))
+        return values
+
+    minionpy.Minimizer(recorded, [(-100, 100)] * 5, algo=algorithm, maxevals=3001, seed=0, options={"x_tol": -1.0}).optimize()
+    objective = solve(f"minion:{algorithm}", objective_of(lambda x: evaluate([x.tolist()])[0], 5, 3001))
+    assert objective.improvements[-1] == (np.argmin(seen[:3001]) + 1, min(seen[:3001]))
+
+
+def test_no_optimiser_crashes_at_or_just_above_its_minimum_budget():
+    program = """
+from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
+from mscbench.objective import Objective
+for name in INITIAL_POPULATION:
+    for d in (1, 2, 5, 10, 30):
+        least = Minion(name).minimum_budget(d)
+        for budget in (least, least + 1, least + 3, least * 5 // 4, least * 3 // 2 + 1):
+            objective = Objective(lambda xs: [sum(v * v for v in x) for x in xs], [-5] * d, [5] * d, budget)
+            Minion(name).run(objective, budget)
+            assert 0 < objective.evaluations <= budget
+    print(name, flush=True)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stdout.split() == list(INITIAL_POPULATION), done.stderr
+
+
+@pytest.mark.parametrize("key", ["nl-shade-rsp", "l-srtde"])
+@pytest.mark.parametrize("budget", [299, 301])
+def test_budgets_that_would_crash_minionpy_are_refused(key, budget):
+    with pytest.raises(InputError, match=r"at least (400|600) at D=10"), warnings.catch_warnings():
+        find_builtin(key)[1].check(key, 10, budget)
+
+
+def test_minion_options_take_effect_and_misspelt_ones_are_refused():
+    solver, sizes = find_builtin("minion:lshade")[1], []
+    objective = objective_of(sphere, 3, 500)
+    evaluate = objective.evaluate
+    objective.evaluate = lambda points: sizes.append(len(points)) or evaluate(points)
+    solver.with_options({"population_size": 17}).run(objective, 0)
+    assert sizes[0] == 17
+    with pytest.raises(InputError, match="did you mean 'population_size'"):
+        solver.with_options({"populationsize": 17})

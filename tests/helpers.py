@@ -1,0 +1,62 @@
+"""Small builders that many tests share."""
+
+import csv
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from mscbench.logs.folder import ResultsFolder
+from mscbench.logs.record import Run, Series, Setup, Trial
+from mscbench.logs.writer import open_writer
+from mscbench.objective import Objective
+
+ROOT = Path(__file__).resolve().parents[1]
+SEVEN = ["msc-cma-es", "bipop-cma-es", "arrde", "jso", "j2020", "nl-shade-rsp", "l-srtde"]
+COMMAND = [sys.executable, "-m", "mscbench"]
+
+
+def sphere(x):
+    return float(np.sum(np.square(x)))
+
+
+def rastrigin(x):
+    return float(np.sum(np.square(x) + 10 - 10 * np.cos(2 * np.pi * np.asarray(x))))
+
+
+def objective_of(function, dimension, budget, half_width=100.0, **keywords):
+    upper = np.full(dimension, half_width)
+    return Objective(lambda points: [float(function(np.array(x))) for x in points], -upper, upper, budget, **keywords)
+
+
+def cli(*arguments, status=0, **keywords):
+    """Run the real command in a process of its own."""
+    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **keywords)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def csv_rows(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def stored_runs(folder):
+    """Every run in a results folder by its key; none may be there twice."""
+    runs = [run for log in ResultsFolder(folder).logs() for run in log.runs()]
+    by_key = {(run.series, run.trial): run for run in runs}
+    assert len(by_key) == len(runs)
+    return by_key
+
+
+def made_up_run(seed=0, improvements=((1, 500.0), (7, 3.5)), evaluations=50, versions=None, instance=1, **series):
+    series = Series(**{"algorithm": "A", "suite": "cec2020", "dimension": 5, "budget": 50_000, "function": 1} | series)
+    setup = Setup.of({"solver": "user"}, versions or {"numpy": "2.0.0"})
+    return Run(series, Trial(instance, seed), setup, evaluations, list(improvements), [0.5] * series.dimension, {})
+
+
+def store(folder, runs):
+    with open_writer(folder) as writer:
+        writer.add(runs)
+    return folder
