@@ -1,8 +1,12 @@
 """What the user is told when input is refused or a result needs a caveat."""
 
+import contextlib
 import difflib
+import math
+import numbers
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 
 class InputError(ValueError):
@@ -17,6 +21,40 @@ def caution(message: str) -> None:
     warnings.warn(message, Caveat, stacklevel=3)
 
 
+@contextlib.contextmanager
+def collecting_caveats() -> Iterator[list[str]]:
+    """The distinct caveats raised within, as they come. They are raised again at the end, unless it fails."""
+    notes: list[str] = []
+    show_other = warnings.showwarning
+
+    def collect(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if category is not Caveat:
+            show_other(message, category, *rest, **more)
+        elif str(message) not in notes:
+            notes.append(str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Caveat)
+        warnings.showwarning = collect
+        yield notes
+    for note in notes:
+        caution(note)
+
+
+def require(condition: bool, message: str) -> None:
+    if not condition:
+        raise InputError(message)
+
+
+def whole_number(name: str, value: object, least: int, most: float = math.inf) -> int:
+    """`value` as an int; 1e5 is accepted, True and 2.5 are not."""
+    number: Any = value
+    is_whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and float(number).is_integer()
+    limits = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+    require(is_whole and least <= number <= most, f"{name} must be a whole number {limits}, not {value!r}")
+    return int(number)
+
+
 def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
     """The error for a name that is not among `choices`, with the nearest one suggested."""
     names = [str(choice) for choice in choices]
@@ -25,10 +63,10 @@ def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
     return InputError(f"unknown {kind} {given!r}{hint}; choose from {', '.join(names) or 'none'}")
 
 
-def as_ranges(numbers: Iterable[int]) -> str:
+def as_ranges(integers: Iterable[int]) -> str:
     """[1, 3, 4, 5] as '1, 3-5'."""
     spans: list[list[int]] = []
-    for number in sorted(set(numbers)):
+    for number in sorted(set(integers)):
         if spans and number == spans[-1][1] + 1:
             spans[-1][1] = number
         else:

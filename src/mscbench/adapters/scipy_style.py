@@ -17,9 +17,9 @@ from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.algorithms.msc.schedule import power_of_two_up_to
 from mscbench.algorithms.msc.solver import MscCmaEs
-from mscbench.algorithms.solver import MAX_SEED, Details, Solver, require, whole_number
+from mscbench.algorithms.solver import MAX_SEED, Details, Solver
 from mscbench.algorithms.warm_up import compile_kernels
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, caution, require, whole_number
 from mscbench.objective import Floats, Objective, Points
 
 Map = Callable[[Callable[[Floats], Any], Iterable[Floats]], Iterable[Any]]

@@ -17,8 +17,8 @@ from typing import Any, Self
 import numpy as np
 
 from mscbench.adapters.fingerprint import fingerprint, source_of
-from mscbench.algorithms.solver import Solver, require
-from mscbench.errors import InputError, unknown
+from mscbench.algorithms.solver import Solver
+from mscbench.errors import InputError, require, unknown
 from mscbench.objective import Objective
 
 SUPPLIED = ("seed", "rng", "budget")

@@ -16,7 +16,8 @@ from mscbench.algorithms.cma.engine import (
     run_until_stop,
     start_engine,
 )
-from mscbench.algorithms.solver import Solver, Tolerances, require
+from mscbench.algorithms.solver import Solver, Tolerances
+from mscbench.errors import require
 from mscbench.objective import Objective
 
 

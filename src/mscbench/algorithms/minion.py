@@ -8,8 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from mscbench.algorithms.solver import Solver, require, whole_number
-from mscbench.errors import unknown
+from mscbench.algorithms.solver import Solver
+from mscbench.errors import require, unknown, whole_number
 from mscbench.objective import Objective
 
 # Some optimisers crash the process on a budget below two initial populations, so all get that minimum.

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, Protocol, Self
 
-from mscbench.errors import InputError, unknown
+from mscbench.errors import require, unknown, whole_number
 from mscbench.objective import Objective, RunFinished
 
 Tolerances = Literal["absolute", "relative"]
@@ -65,20 +65,6 @@ class Solver(ABC):
             else:
                 changes[name] = _typed(self, name, value)
         return dataclasses.replace(self, **changes)
-
-
-def require(condition: bool, message: str) -> None:
-    if not condition:
-        raise InputError(message)
-
-
-def whole_number(name: str, value: object, least: int, most: float = math.inf) -> int:
-    """`value` as an int; 1e5 is accepted, True and 2.5 are not."""
-    number: Any = value
-    is_whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and float(number).is_integer()
-    limits = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
-    require(is_whole and least <= number <= most, f"{name} must be a whole number {limits}, not {value!r}")
-    return int(number)
 
 
 def _typed(owner: object, name: str, value: Any) -> Any:

@@ -10,9 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mscbench.algorithms.solver import require, whole_number
 from mscbench.algorithms.warm_up import NOTICE, needs_compiling
-from mscbench.errors import caution
+from mscbench.errors import caution, require, whole_number
 from mscbench.experiments.cluster import connect, run_on_cluster
 from mscbench.experiments.files import read_experiment_file, read_preset
 from mscbench.experiments.local import available_cores, run_locally

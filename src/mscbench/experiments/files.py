@@ -4,8 +4,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from mscbench import notation
 from mscbench.errors import InputError, unknown
-from mscbench.experiments import values
 from mscbench.experiments.settings import KEYS_OF_A_FILE, check_keys
 from mscbench.logs.text import read_text
 
@@ -33,7 +33,7 @@ def read_experiment_file(path: Path) -> dict[str, Any]:
     if isinstance(settings.get("out"), str):
         settings["out"] = path.parent / Path(settings["out"]).expanduser()
     if "algorithms" in settings:
-        settings["algorithms"] = [_beside(path, entry) for entry in values.items(settings["algorithms"])]
+        settings["algorithms"] = [_beside(path, entry) for entry in notation.items(settings["algorithms"])]
     return settings
 
 

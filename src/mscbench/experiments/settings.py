@@ -4,11 +4,11 @@ import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from mscbench import notation
 from mscbench.adapters.resolve import configure, find_solver, name_with_options
 from mscbench.algorithms.catalog import KEYS
-from mscbench.algorithms.solver import MAX_SEED, Solver, require, whole_number
-from mscbench.errors import InputError, unknown
-from mscbench.experiments import values
+from mscbench.algorithms.solver import MAX_SEED, Solver
+from mscbench.errors import InputError, require, unknown, whole_number
 from mscbench.experiments.plan import Block, Experiment
 from mscbench.suites.catalog import MAX_INSTANCE, SUITES, Suite, get_suite
 
@@ -39,10 +39,10 @@ def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
         cells = [cell | {k: given[k] for k in CELL_KEYS[2:] if k in given} for cell in _cells(settings)]
         offered = ", ".join(dict.fromkeys(f"{cell['suite']} D={cell['dim']}" for cell in cells))
         if "suite" in given:
-            suites = [get_suite(name).name for name in values.items(given["suite"])]
+            suites = [get_suite(name).name for name in notation.items(given["suite"])]
             cells = [cell for cell in cells if cell["suite"] in suites]
         if "dim" in given:
-            cells = [cell for cell in cells if cell["dim"] in values.numbers("dim", given["dim"])]
+            cells = [cell for cell in cells if cell["dim"] in notation.numbers("dim", given["dim"])]
         require(bool(cells), f"no cell has that suite and dimension; choose from {offered}")
         merged["cells"] = cells
     return merged
@@ -54,13 +54,13 @@ def build_experiment(settings: Mapping[str, Any]) -> Experiment:
     has_instances = any(not SUITES[cell["suite"]].is_cec for cell in cells)
     full_budget = settings.get("full_budget", False)
     require(isinstance(full_budget, bool), f"full_budget must be true or false, not {full_budget!r}")
-    shard = values.shard(settings.get("shard", "1/1"))
+    shard = notation.shard(settings.get("shard", "1/1"))
     solvers = _solvers(settings)
     blocks = []
     for cell in cells:
         suite, dimension = SUITES[cell["suite"]], cell["dim"]
         functions, instances, runs = _problems(suite, cell, has_instances)
-        for budget in values.budgets(cell.get("budget", "official"), dimension, suite.budgets[dimension]):
+        for budget in notation.budgets(cell.get("budget", "official"), dimension, suite.budgets[dimension]):
             blocks += [
                 Block(name, suite.name, dimension, budget, functions, instances, runs, shard)
                 for name in solvers
@@ -78,11 +78,11 @@ def _cells(settings: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     for entry in listed:
         check_keys(entry, CELL_KEYS, "a cell")
         cell = {key: settings[key] for key in CELL_KEYS if key in settings} | dict(entry)
-        names = values.items(cell.get("suite", []))
+        names = notation.items(cell.get("suite", []))
         require(bool(names), f"name a suite ({', '.join(SUITES)}), an experiment file or a preset")
         for suite in map(get_suite, names):
             require("dim" in cell, f"name a dimension; {suite.name} has {', '.join(map(str, suite.budgets))}")
-            for dimension in values.numbers("dim", cell["dim"]):
+            for dimension in notation.numbers("dim", cell["dim"]):
                 suite.check_dimension(dimension)
                 yield cell | {"suite": suite.name, "dim": dimension}
 
@@ -91,11 +91,11 @@ def _problems(suite: Suite, cell: dict[str, Any], has_instances: bool) -> tuple[
     classes = {
         name: [f for f in members if f not in suite.withdrawn] for name, members in suite.classes.items()
     }
-    functions = values.numbers("functions", cell.get("functions", suite.default_functions), classes)
+    functions = notation.numbers("functions", cell.get("functions", suite.default_functions), classes)
     instances = list(suite.default_instances)
     # Beside BBOB, the instances are meant for BBOB.
     if "instances" in cell and not (suite.is_cec and has_instances):
-        instances = values.numbers("instances", cell["instances"])
+        instances = notation.numbers("instances", cell["instances"])
     for function, instance in itertools.zip_longest(functions, instances, fillvalue=1):
         suite.check(function, cell["dim"], instance)
     most = MAX_RUNS if suite.is_cec else MAX_SEED // (MAX_INSTANCE + 1)
@@ -133,7 +133,7 @@ def _solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
 
 
 def _algorithm_entries(listed: Any) -> Iterator[Mapping[str, Any]]:
-    entries = values.items(listed)
+    entries = notation.items(listed)
     require(bool(entries), f"algorithms is empty; choose from {', '.join(KEYS)}")
     for entry in entries:
         if isinstance(entry, Mapping):
@@ -160,6 +160,6 @@ def _assignments(options: Any) -> list[tuple[str, Any]]:
         if not isinstance(item, tuple):
             key, equals, text = str(item).partition("=")
             require(bool(equals), f"cannot read the option {item!r}; write LABEL.OPTION=VALUE")
-            item = key.strip(), values.option_value(text.strip())
+            item = key.strip(), notation.option_value(text.strip())
         pairs.append(item)
     return pairs

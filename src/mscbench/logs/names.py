@@ -4,7 +4,9 @@ import hashlib
 import re
 from collections.abc import Iterable
 
-from mscbench.suites.catalog import official_budget
+from mscbench.suites.catalog import SUITES, official_budget
+
+PAPER_NAMES = ("MSC-CMA-ES", "BIPOP-CMA-ES", "ARRDE", "jSO", "j2020", "NL-SHADE-RSP", "L-SRTDE")
 
 _BUDGET_SUFFIX = re.compile(r"(.+) @(\d+(?:\.\d+)?(?:e\d{1,2})?)", re.DOTALL)
 
@@ -24,6 +26,18 @@ def logged_name(algorithm: str, suite: str, dimension: int, budget: int) -> str:
 def split_logged_name(name: str) -> tuple[str, int | None]:
     match = _BUDGET_SUFFIX.fullmatch(name)
     return (match[1], int(float(match[2]))) if match else (name, None)
+
+
+def in_display_order(algorithms: Iterable[str]) -> list[str]:
+    """The paper's seven first, then the others by name."""
+    present = set(algorithms)
+    return [name for name in PAPER_NAMES if name in present] + sorted(present - set(PAPER_NAMES))
+
+
+def suite_key(name: str) -> str:
+    """'CEC 2017' is cec2017. The name of a suite that we do not know stays as it is."""
+    key = re.sub(r"[\s_-]", "", name.lower())
+    return key if key in SUITES else name
 
 
 def safe_name(text: str) -> str:

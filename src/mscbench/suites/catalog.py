@@ -119,6 +119,8 @@ SUITES = {
     )
 }
 
+CLASSES = [*dict.fromkeys(name for suite in SUITES.values() for name in suite.classes), "unclassified"]
+
 CEC2020_NOTE = (
     "cec2020 is the release of November 2019, as in the paper. The final release differs on f4, on f5 at D=5 "
     "and on f6 at D=5 and 15; its organisers allow leaving out f6 and f7 at D=5, where f7 is ill-defined"
@@ -129,6 +131,11 @@ def get_suite(name: str) -> Suite:
     if str(name).lower() not in SUITES:
         raise unknown("suite", name, SUITES)
     return SUITES[name.lower()]
+
+
+def class_of(suite: str, function: int) -> str:
+    """Users' logs may hold suites of their own."""
+    return SUITES[suite].class_of(function) if suite in SUITES else CLASSES[-1]
 
 
 def official_budget(suite: str, dimension: int) -> int | None:

@@ -4,7 +4,7 @@ import dataclasses
 import math
 
 from mscbench.algorithms.cma.engine import MIN_POPULATION
-from mscbench.algorithms.solver import require
+from mscbench.errors import require
 
 PAPER_SAMPLE_SIZE = 4096
 

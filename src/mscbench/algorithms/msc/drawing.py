@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mscbench.algorithms.msc.anatomy import Anatomy
-from mscbench.algorithms.solver import require
+from mscbench.errors import require
 
 
 def plot_search(result: Any, cycle: int = 0, ax: Any = None) -> Any:

@@ -12,8 +12,8 @@ from mscbench.algorithms.msc.config import (
     Configuration,
 )
 from mscbench.algorithms.msc.schedule import affordable_sample_size, main_budget, power_of_two_up_to
-from mscbench.algorithms.solver import Solver, Tolerances, require
-from mscbench.errors import caution
+from mscbench.algorithms.solver import Solver, Tolerances
+from mscbench.errors import caution, require
 from mscbench.objective import Objective
 
 

@@ -5,8 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mscbench.algorithms.solver import require, whole_number
-from mscbench.errors import InputError
+from mscbench.errors import InputError, require, whole_number
 
 MAX_RANGE = 100_000
 MAX_BUDGET = 10**15
@@ -19,6 +18,11 @@ def items(value: Any) -> list[Any]:
     if isinstance(value, Iterable) and not isinstance(value, Mapping):
         return [part for item in value for part in items(item)]
     return [value]
+
+
+def names(text: str) -> list[str]:
+    """Split at the commas outside brackets, since a name may list options in brackets."""
+    return [part.strip() for part in re.split(r",(?![^()]*\))", text) if part.strip()]
 
 
 def numbers(name: str, value: Any, words: Mapping[str, Iterable[int]] | None = None) -> list[int]:

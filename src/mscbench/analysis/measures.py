@@ -1,0 +1,70 @@
+"""The measures of one function: error statistics, FBTC and its monotone envelope."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from mscbench.analysis.frames import Runs, as_results
+from mscbench.errors import require
+from mscbench.logs.results import CELL, SERIES, frame_of
+from mscbench.objective import Floats, Indices
+from mscbench.suites.catalog import TARGET_ERROR
+
+TARGETS = np.logspace(2, -8, 51)
+STATISTICS = ["mean", "median", "best", "worst"]
+RESAMPLES = 1000
+
+
+def floored(errors: ArrayLike) -> Floats:
+    values = np.asarray(errors, dtype=float)
+    return np.where(values <= TARGET_ERROR, 0.0, values)
+
+
+def targets_hit(errors: ArrayLike) -> Indices:
+    return len(TARGETS) - np.searchsorted(TARGETS[::-1], floored(errors))
+
+
+def fbtc(errors: ArrayLike) -> float:
+    """Fixed-budget target coverage: the share of (run, target) pairs whose final error meets the target."""
+    hits = targets_hit(errors)
+    require(hits.size > 0, "FBTC needs at least one error")
+    return float(hits.mean() / len(TARGETS))
+
+
+def per_function(runs: pl.DataFrame) -> pl.DataFrame:
+    """From the runs in their order, with `hits`: each run's number of targets met."""
+    error = pl.col("error")
+    errors = runs["error"].to_numpy()
+    return (
+        runs.with_columns(error=pl.Series(floored(errors)), hits=pl.Series(targets_hit(errors)))
+        .group_by(*SERIES, "class", maintain_order=True)
+        .agg(
+            runs=pl.len().cast(pl.Int64),
+            mean=error.mean(),
+            median=error.median(),
+            best=error.min(),
+            worst=error.max(),
+            std=error.std(),
+            fbtc=pl.col("hits").mean() / len(TARGETS),
+            hits=pl.col("hits"),
+        )
+        .with_columns(
+            fbtc_envelope=pl.col("fbtc").cum_max().over(*CELL, "algorithm", "function", order_by="budget")
+        )
+    )
+
+
+def by_function(runs: Runs) -> pl.DataFrame:
+    """Each algorithm on each function at each budget. `std` is the sample's, with n − 1."""
+    table = per_function(frame_of(as_results(runs)))
+    return table.select(*SERIES, "runs", *STATISTICS, "std", "fbtc", "fbtc_envelope")
+
+
+def fbtc_interval(hits_by_function: list[list[int]]) -> tuple[float, float]:
+    """The 95% percentile bootstrap interval of summed FBTC, resampling runs within each function."""
+    rng, total = np.random.default_rng(0), np.zeros(RESAMPLES)
+    for hits in hits_by_function:
+        levels, counts = np.unique(hits, return_counts=True)
+        total += rng.multinomial(len(hits), counts / len(hits), RESAMPLES) @ levels / len(hits)
+    low, high = np.quantile(total / len(TARGETS), [0.025, 0.975])
+    return float(low), float(high)

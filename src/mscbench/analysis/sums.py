@@ -1,0 +1,86 @@
+"""Measures summed over functions, as in the paper's tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from mscbench.analysis.frames import Runs, as_results
+from mscbench.analysis.measures import STATISTICS, fbtc_interval, per_function
+from mscbench.analysis.selection import FUNCTION, at_one_budget, on_common_functions
+from mscbench.errors import caution, require
+from mscbench.logs.results import CELL, Results, frame_of, in_order
+from mscbench.suites.catalog import TARGET_ERROR
+
+
+def by_class(runs: Runs, budget: Any = None) -> pl.DataFrame:
+    """Sums over each class's functions in all cells, at one budget per cell."""
+    results = as_results(runs)
+    return summed(results, at_one_budget(results, budget), ["class"])
+
+
+def by_dimension(runs: Runs, budget: Any = None) -> pl.DataFrame:
+    """Sums over each dimension's functions in all suites, at one budget per cell."""
+    results = as_results(runs)
+    return summed(results, at_one_budget(results, budget), ["dimension"])
+
+
+def by_budget(runs: Runs) -> pl.DataFrame:
+    """Class sums in each cell at each stated budget, over the functions that were run at all of them."""
+    results = as_results(runs)
+    frame = frame_of(results)
+    require(frame["stated"].any(), "no source states a budget; `--by class --budget N` reads such runs at N")
+    if not frame["stated"].all():
+        caution("runs that state no budget are left out of the sums by budget")
+    common = on_common_functions(frame.filter("stated"), [*CELL, "class"], ["algorithm", "budget"])
+    return _sums(results, common, [*CELL, "class", "budget"])
+
+
+def summed(results: Results, selected: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
+    return _sums(results, on_common_functions(selected, groups), groups)
+
+
+def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
+    keys = [*groups, "algorithm"]
+    ladder = per_function(frame_of(results).filter("stated")).select(
+        *FUNCTION, "algorithm", "budget", below="fbtc_envelope"
+    )
+    functions = (
+        per_function(runs)
+        .sort("budget", maintain_order=True)
+        .join_asof(ladder.sort("budget"), on="budget", by=[*FUNCTION, "algorithm"], check_sortedness=False)
+    )
+    table = functions.group_by(keys, maintain_order=True).agg(
+        pl.col(*STATISTICS, "fbtc").sum(),
+        "hits",
+        fbtc_envelope=pl.max_horizontal("fbtc", "below").sum(),
+        functions=pl.len().cast(pl.Int64),
+    )
+    low, high = zip(*map(fbtc_interval, table["hits"].to_list()), strict=True)
+    table = table.with_columns(fbtc_low=pl.Series(low), fbtc_high=pl.Series(high))
+    table = table.join(runs.select(*groups, "same_functions").unique(), on=list(groups))
+    measures = [*STATISTICS, "fbtc", "fbtc_envelope", "fbtc_low", "fbtc_high", "functions", "same_functions"]
+    return in_order(table.select(*keys, *measures), keys)
+
+
+def cycle_anatomy(runs: Runs) -> pl.DataFrame:
+    """How MSC-CMA-ES spent its budget, by class: the paper's cycle-anatomy table.
+
+    `gain` is the median of log10(error before refinement / final error), both floored at 1e-8.
+    """
+    keys = [*CELL, "class", "budget", "algorithm"]
+    ratio = pl.col("error_before_refinement").clip(TARGET_ERROR) / pl.col("error").clip(TARGET_ERROR)
+    table = (
+        frame_of(as_results(runs))
+        .drop_nulls("cycles_c")
+        .group_by(keys)
+        .agg(
+            pl.len().cast(pl.Int64).alias("runs"),
+            pl.col("cycles_b", "cycles_c").median(),
+            seeded_by_b=(pl.col("seeded_by") == 2).mean(),
+            seeded_by_c=(pl.col("seeded_by") == 1).mean(),
+            refinement_share=(pl.col("refinement_evaluations") / pl.col("budget")).median(),
+            gain=ratio.log10().median(),
+        )
+    )
+    return in_order(table, keys)

@@ -1,0 +1,143 @@
+"""The commands that read results."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from mscbench.errors import collecting_caveats, unknown
+
+Sources = Annotated[
+    list[str],
+    Argument(help="[LABEL=]PATH: results folders, IOH or COCO folders and archives, tables of errors."),
+]
+Suites = Annotated[str | None, Option("--suite", metavar="LIST", help="Only these suites.")]
+Dimensions = Annotated[str | None, Option("--dim", metavar="LIST", help="Only these dimensions.")]
+Functions = Annotated[str | None, Option("--functions", metavar="LIST", help="Only these functions.")]
+Algorithms = Annotated[str | None, Option("--algorithms", metavar="LIST", help="Only these algorithms.")]
+Budget = Annotated[str | None, Option("--budget", help="Such as 1e6 or 1e3D. Default for sums: official.")]
+Reference = Annotated[
+    str | None, Option("--reference", help="Whom the tests compare with. Default: MSC-CMA-ES.")
+]
+Logged = Annotated[str | None, Option("--logged", help="error or f: what IOH logs of unknown problems hold.")]
+Format = Annotated[str, Option("--format", help="text, csv, markdown or latex.")]
+
+EXPORTS = ("iohanalyzer", "coco", "cec")
+
+
+def _load(sources: list[str], logged: Any, *narrowing: str | None) -> Any:
+    from mscbench.logs.results import load
+
+    return load(*sources, logged=logged).narrow(*narrowing)
+
+
+def table(
+    sources: Sources,
+    by: Annotated[
+        str,
+        Option(
+            help="run, function, class, dimension, budget, test, wins, rank, ert, suite, agreement, anatomy."
+        ),
+    ] = "class",
+    format: Format = "text",
+    budget: Budget = None,
+    reference: Reference = None,
+    suite: Suites = None,
+    dim: Dimensions = None,
+    functions: Functions = None,
+    algorithms: Algorithms = None,
+    logged: Logged = None,
+) -> None:
+    """Print a table of errors, FBTC, tests or running times."""
+    from mscbench.analysis.formats import check_format, render
+    from mscbench.analysis.tables import check_kind, make_table
+
+    check_kind(by.lower())
+    check_format(format.lower())
+    with collecting_caveats() as notes:
+        made = make_table(
+            _load(sources, logged, suite, dim, functions, algorithms), by.lower(), budget, reference
+        )
+    print(render(made, format.lower(), notes, sys.stdout.isatty()), end="")
+
+
+def report(
+    sources: Sources,
+    out: Annotated[Path, Option(help="The folder for index.html and the figures.")],
+    budget: Budget = None,
+    reference: Reference = None,
+    suite: Suites = None,
+    dim: Dimensions = None,
+    functions: Functions = None,
+    algorithms: Algorithms = None,
+    logged: Logged = None,
+) -> None:
+    """Write a self-contained HTML report, and its figures as PDF and PNG."""
+    from mscbench.analysis.report.page import write_report
+
+    write_report(lambda: _load(sources, logged, suite, dim, functions, algorithms), out, budget, reference)
+    print(out / "index.html")
+
+
+def export(
+    folder: Annotated[Path, Argument(help="A results folder.")],
+    to: Annotated[str, Option(help="iohanalyzer (a zip), coco or cec (folders).")],
+    out: Annotated[Path, Option(help="The zip or folder to make.")],
+    suite: Suites = None,
+    dim: Dimensions = None,
+    functions: Functions = None,
+    algorithms: Algorithms = None,
+) -> None:
+    """Write results for IOHanalyzer, cocopp or a CEC competition."""
+    from mscbench.logs.cec_export import export_cec
+    from mscbench.logs.coco_export import export_coco
+    from mscbench.logs.folder import ResultsFolder
+    from mscbench.logs.iohanalyzer_export import export_iohanalyzer
+    from mscbench.logs.record import Series
+
+    if to.lower() not in EXPORTS:
+        raise unknown("export format", to, EXPORTS)
+    stored = ResultsFolder(folder)
+    results = _load([str(folder)], None, suite, dim, functions, algorithms)
+    if to.lower() == "iohanalyzer":
+        export_iohanalyzer(
+            stored, {Series(*row) for row in results.runs.select(Series._fields).iter_rows()}, out
+        )
+    else:
+        (export_coco if to.lower() == "coco" else export_cec)(results, out)
+    print(out)
+
+
+def compare(
+    folder: Annotated[str, Argument(help="A results folder.")],
+    out: Annotated[Path, Option(help="The folder for cocopp's pages.")],
+    published: Annotated[
+        list[str] | None,
+        Argument(help="[LABEL=]PATH of archives or folders, or names in COCO's online archive."),
+    ] = None,
+    quick: Annotated[
+        bool, Option("--quick", help="Fewer bootstrap samples and no per-function ECDFs.")
+    ] = False,
+    archive: Annotated[
+        str | None, Option(metavar="URL", envvar="MSCBENCH_COCO_ARCHIVE", help="A mirror of COCO's archive.")
+    ] = None,
+    suite: Suites = None,
+    dim: Dimensions = None,
+    functions: Functions = None,
+    algorithms: Algorithms = None,
+) -> None:
+    """Run COCO's own post-processing on these results and on published data."""
+    from mscbench.analysis.coco.compare import compare
+    from mscbench.analysis.formats import render
+
+    narrowing = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
+    summary, pages = compare(
+        folder, published or [], out, narrowing, quick, archive, lambda text: print(text, file=sys.stderr)
+    )
+    print(render(summary, "text", terminal=sys.stdout.isatty()))
+    print(
+        "solved: functions on which a run reached the target. ratio: geometric mean over them of ERT / baseline's ERT."
+    )
+    for page in pages:
+        print(page)

@@ -1,0 +1,82 @@
+"""The `mscbench` command: its subcommands, and how errors and warnings reach the user."""
+
+import os
+import sys
+import warnings
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from mscbench.cli import analysing, running
+from mscbench.errors import Caveat, InputError
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+for command in (running.run, analysing.table, analysing.report, analysing.export, analysing.compare):
+    app.command()(command)
+app.command()(running.status)
+app.command()(running.merge)
+app.command("list")(running.list_choices)
+
+
+@app.callback(invoke_without_command=True)
+def _top(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Benchmark continuous black-box optimisers on CEC and BBOB.
+
+    Exit status: 0 done, 1 some run failed, 2 bad input.
+    """
+    if version:
+        from importlib import metadata
+
+        print(f"mscbench {metadata.version('mscbench')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def _say(kind: str, message: object) -> None:
+    text = "".join(c if c.isprintable() else " " for c in str(message))
+    print(f"{kind}: {text}", file=sys.stderr)
+
+
+def _fail(message: object, status: int) -> NoReturn:
+    _say("error", message)
+    sys.exit(status)
+
+
+def _show_caveats_plainly() -> None:
+    seen, show_other = set(), warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if category is not Caveat:
+            show_other(message, category, *rest, **more)
+        elif str(message) not in seen:
+            seen.add(str(message))
+            _say("warning", message)
+
+    warnings.simplefilter("always", Caveat)
+    warnings.showwarning = show
+
+
+def main() -> None:
+    _show_caveats_plainly()
+    if hasattr(sys.stdout, "reconfigure"):  # a redirected table is UTF-8 on Windows too
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        status = app(prog_name="mscbench", standalone_mode=False)
+        sys.stdout.flush()
+    except InputError as error:
+        _fail(error, 2)
+    except BrokenPipeError:
+        os._exit(1)
+    except OSError as error:
+        _fail(error, 1)
+    except (KeyboardInterrupt, typer.Abort):
+        _fail("interrupted", 130)
+    except Exception as error:
+        if not hasattr(error, "format_message"):  # typer's usage errors have no public base class
+            raise
+        _fail(f"{error.format_message()} See --help.", 2)
+    sys.exit(status or 0)

@@ -1,0 +1,154 @@
+"""The commands that make and tend a results folder."""
+
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from mscbench.cli.analysing import Format
+from mscbench.errors import InputError, as_ranges, caution
+
+if TYPE_CHECKING:
+    from mscbench.logs.record import Failure
+
+FAILURES_SHOWN = 10
+
+
+def _listing(help: str) -> Any:
+    return Option(help=help, metavar="LIST")
+
+
+def run(
+    experiment: Annotated[Path | None, Argument(help="A TOML file of settings; flags override it.")] = None,
+    preset: Annotated[str | None, Option(help="paper, paper-budgets or ablation.")] = None,
+    out: Annotated[Path | None, Option(help="The results folder, new or to be extended.")] = None,
+    suite: Annotated[list[str] | None, _listing("cec2014, cec2017, cec2020, cec2022, bbob.")] = None,
+    dim: Annotated[list[str] | None, _listing("Dimensions, such as 5,10.")] = None,
+    functions: Annotated[list[str] | None, _listing("Such as 1-4,8 or a class. Default: all.")] = None,
+    algorithms: Annotated[
+        list[str] | None,
+        _listing("[LABEL=]NAME, FILE.py:NAME, MODULE:NAME or minion:NAME. Default: all seven."),
+    ] = None,
+    runs: Annotated[int | None, Option(help="Per function and instance. Default: 51, and 1 on BBOB.")] = None,
+    budget: Annotated[list[str] | None, _listing("Such as 5e4,1e6 or 1e3D. Default: official.")] = None,
+    instances: Annotated[list[str] | None, _listing("On BBOB. Default: 1-5,101-110.")] = None,
+    options: Annotated[
+        list[str] | None, Option("--set", metavar="LABEL.OPTION=VALUE", help="A solver's option; repeat it.")
+    ] = None,
+    engine: Annotated[str | None, Option(help="The CMA-ES: compiled (default) or pycma.")] = None,
+    full_budget: Annotated[bool, Option("--full-budget", help="Go on below an error of 1e-8.")] = False,
+    jobs: Annotated[int | None, Option(help="Worker processes. Default: all cores.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    shard: Annotated[str | None, Option(metavar="K/N", help="Run the K-th of N parts, from 1.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only count the runs and estimate the time.")] = False,
+) -> None:
+    """Run an experiment, or what a folder still lacks of it."""
+    settings: dict[str, Any] = dict(locals()) | {"full_budget": full_budget or None}
+    from mscbench.experiments import campaign
+    from mscbench.experiments.progress import duration_text
+
+    try:
+        done = campaign.run(**settings)
+    except campaign.Interrupted as stop:
+        print(f"{stop}; the same command goes on from here", file=sys.stderr)
+        raise typer.Exit(128 + stop.signal_number) from None
+    except OSError as error:
+        raise OSError(f"{error}; the stored runs are safe, and the same command goes on from here") from None
+    if dry_run:
+        print(f"runs: {done.planned}" + (f" ({done.skipped} more are done)" if done.skipped else ""))
+        print(f"evaluations: {done.evaluations} ({done.evaluations:.2g}) at most")
+        wall, cpu = duration_text(done.cpu_seconds / done.jobs), duration_text(done.cpu_seconds)
+        print(f"estimated time: {wall} on {done.jobs} cores ({cpu} of CPU time)")
+        return
+    if done.out and done.done + done.skipped:
+        _print_class_table(done.out)
+    if done.failures:
+        _print_failures(done.failures, sys.stderr)
+        raise typer.Exit(1)
+
+
+def _print_class_table(folder: Path) -> None:
+    from mscbench.analysis.formats import render
+    from mscbench.analysis.tables import make_table
+    from mscbench.logs.results import load
+
+    try:
+        print(render(make_table(load(folder), "class"), "text", terminal=sys.stdout.isatty()), end="")
+    except InputError as error:
+        caution(f"no table: {error}")
+
+
+def _print_failures(failures: Sequence["Failure"], file: Any) -> None:
+    print(f"{len(failures)} runs failed; running the command again retries them", file=file)
+    counts = Counter(failure.cause for failure in failures)
+    examples = {failure.cause: failure for failure in sorted(failures, reverse=True)}
+    for cause, count in counts.most_common(FAILURES_SHOWN):
+        print(f"  {examples[cause]}" + (f" (and {count - 1} more like it)" if count > 1 else ""), file=file)
+    if len(counts) > FAILURES_SHOWN:
+        print("  the folder's failed.log lists them all", file=file)
+
+
+def status(folder: Annotated[Path, Argument(help="A results folder.")], format: Format = "text") -> None:
+    """Count a folder's done, missing and failed runs, also while it is being written."""
+    import polars as pl
+
+    from mscbench.analysis.formats import Table, render
+    from mscbench.experiments.status import StatusRow, status
+
+    rows, failures = status(folder)
+    table = pl.DataFrame(rows, schema=list(StatusRow._fields), orient="row")
+    print(render(Table(table), format), end="")
+    file = sys.stdout if format == "text" else sys.stderr
+    totals = (f"{sum(getattr(row, name) for row in rows)} {name}" for name in ("done", "missing", "failed"))
+    print(", ".join(totals), file=file)
+    if failures:
+        _print_failures(failures, file)
+
+
+def merge(
+    folders: Annotated[list[Path], Argument(help="Results folders.")],
+    out: Annotated[Path, Option(help="The results folder to add them to.")],
+) -> None:
+    """Join results folders, dropping duplicates and refusing conflicts."""
+    from mscbench.experiments.merge import merge
+
+    added, duplicates = merge(folders, out)
+    print(f"{added} runs added to {out}, {duplicates} duplicates dropped")
+
+
+def list_choices() -> None:
+    """List the suites, the solvers with their options, and the presets."""
+    import json
+    import textwrap
+
+    from mscbench.adapters.resolve import installed_solvers
+    from mscbench.algorithms.catalog import SOLVERS
+    from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
+    from mscbench.experiments.files import presets
+    from mscbench.logs.names import budget_text
+    from mscbench.suites.catalog import SUITES
+
+    def show(name: str, text: str) -> None:
+        print(textwrap.fill(text, 100, initial_indent=f"  {name:14}", subsequent_indent=" " * 16))
+
+    print("Suites")
+    for suite in SUITES.values():
+        show(suite.name, "; ".join(f"{name} {as_ranges(members)}" for name, members in suite.classes.items()))
+        show("", ", ".join(f"D={d}: {budget_text(budget)}" for d, budget in suite.budgets.items()))
+    print("Solvers")
+    for name, solver in SOLVERS.items():
+        options = [f"{key}={json.dumps(value)}" for key, value in solver.parameters().items()]
+        show(
+            name.lower(),
+            f"minionpy's {solver.algorithm}" if isinstance(solver, Minion) else " ".join(options),
+        )
+    show("minion:NAME", ", ".join(sorted(INITIAL_POPULATION)))
+    for name, point in installed_solvers().items():
+        show(name, point.value)
+    print("Presets")
+    for name, path in presets().items():
+        show(name, path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "))

@@ -1,0 +1,116 @@
+"""Reading COCO data, in the old format and the current one."""
+
+import functools
+import re
+from pathlib import Path
+
+import numpy as np
+
+from mscbench.errors import InputError, caution
+from mscbench.logs.names import split_logged_name
+from mscbench.logs.reading import (
+    Log,
+    Place,
+    Row,
+    Trace,
+    check_function,
+    number_columns,
+    numbered_marks,
+    sections,
+)
+from mscbench.logs.text import read_text
+from mscbench.objective import Floats
+from mscbench.suites.catalog import SUITES
+
+# In both formats the third column is the best error so far.
+COLUMNS = (0, 2)
+
+_FIELD = re.compile(r"(\w+)\s*=\s*(?:'(.*?)'(?=\s*,\s*\w+\s*=|\s*$)|([^,]*))")
+_RUN = re.compile(r"([0-9]{1,9})(?:\s*:\s*([0-9]{1,15})\s*\|\s*\S+)?")
+_OUR_COMMENT = re.compile(r"% mscbench budget ([0-9]{1,16}) seeds((?: -?[0-9]{1,18})+)\s*")
+
+
+def read_coco(path: Path, place: Place) -> list[Log]:
+    """An .info file is a header, a comment and a line of runs, for each dimension."""
+    shown, logs = place.show(path), []
+    header: dict[str, str] = {}
+    comment = ""
+    for number, line in enumerate(map(str.strip, read_text(path, shown, any_code_page=True).split("\n")), 1):
+        if line.startswith("%"):
+            comment = line
+        elif re.search(r"\bfunc(Id|tion)\s*=", line):
+            header, comment = {key: quoted or bare.strip() for key, quoted, bare in _FIELD.findall(line)}, ""
+        elif line:
+            logs.append(_read_entry(header, comment, line, path, place, f"{shown}, line {number}"))
+    return logs
+
+
+def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, place: Place, where: str) -> Log:
+    if "maximization" in header or path.name.startswith("IOHprofiler"):
+        raise InputError(
+            f"{where}: IOH's format from before version 0.3.3 is not read; log with a current ioh"
+        )
+    suite = header.get("suite", "bbob")
+    if suite not in SUITES:
+        raise InputError(f"{where}: the suite {suite!r} is not read; choose data of {', '.join(SUITES)}")
+    if not all(re.fullmatch(r"[0-9]{1,6}", header.get(key, "")) for key in ("funcId", "DIM")):
+        raise InputError(f"{where}: no header with funcId and DIM comes before this line")
+    function, dimension = int(header["funcId"]), int(header["DIM"])
+    check_function(suite, function, where)
+    entries = [entry.strip() for entry in line.split(",") if entry.strip()]
+    files = [place.data_file(path, entry) for entry in entries if entry.endswith(".dat")]
+    runs = []
+    for entry in entries:
+        if match := _RUN.fullmatch(entry):
+            runs.append(match)
+        elif not entry.endswith(".dat"):
+            raise InputError(f"{where}: expected instance:evaluations|error, found {entry[:60]!r}")
+    finished = [position for position, run in enumerate(runs) if run[2]]
+    if len(finished) < len(runs):
+        caution(f"{where}: a run that COCO did not finish is left out")
+
+    read = functools.partial(_read_runs, files, place, len(runs), finished, where)
+    tables = read()
+    ours = _OUR_COMMENT.fullmatch(comment)
+    seeds: list[int | None] = [None] * len(runs)
+    if ours and len(ours[2].split()) == len(runs):
+        seeds = list(map(int, ours[2].split()))
+    marks = numbered_marks(
+        f"{runs[i][0]} {table[:, :20].tolist()}" for i, table in zip(finished, tables, strict=True)
+    )
+    rows = [
+        # cocopp counts to the last row of the data, whatever the index says.
+        Row(int(runs[i][1]), seeds[i], float(Trace.from_rows(*table).errors[-1]), int(table[0].max()), mark)
+        for i, table, mark in zip(finished, tables, marks, strict=True)
+    ]
+    return Log(
+        place.show(path),
+        split_logged_name(header.get("algId") or path.parent.name)[0],
+        suite,
+        dimension,
+        int(ours[1]) if ours else None,
+        function,
+        rows,
+        lambda: [Trace.from_rows(*table) for table in read()],
+    )
+
+
+def _read_runs(files: list[Path], place: Place, count: int, wanted: list[int], where: str) -> list[Floats]:
+    """.dat has a row at each target reached; .tdat at set evaluations, and in old data alone at the last."""
+    by_target = [table for file in files for table in _tables(file, place)]
+    timed = [file.with_suffix(".tdat") for file in files]
+    by_time = [table for file in timed for table in _tables(file, place)]
+    for found, kind in ((by_target, ".dat"), (by_time, ".tdat")):
+        if not max(wanted, default=-1) < len(found) <= count:
+            raise InputError(f"{where}: lists {count} runs, but its {kind} file holds {len(found)}")
+    tables = [np.hstack([by_target[i], by_time[i]]) for i in wanted]
+    if not all(np.isfinite(table[1]).any() for table in tables):
+        raise InputError(f"{where}: one of these runs has no finite value")
+    return tables
+
+
+def _tables(path: Path, place: Place) -> list[Floats]:
+    shown = place.show(path)
+    parts = sections(read_text(path, shown, any_code_page=True), lambda line: line.startswith("%"))
+    tables = [number_columns(lines, first, COLUMNS, shown) for _, first, lines in parts]
+    return [table for table in tables if table.size]

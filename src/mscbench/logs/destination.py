@@ -1,0 +1,62 @@
+"""Output that appears whole or not at all, and never over something else."""
+
+import contextlib
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from mscbench.errors import InputError
+
+MARKER = ".mscbench-output"
+
+
+@contextlib.contextmanager
+def staged(out: Path) -> Iterator[Path]:
+    """A path beside `out` that takes its place on success. `out` may be an empty folder at most."""
+    if out.exists() and not (out.is_dir() and not any(out.iterdir())):
+        raise InputError(f"{out} exists and is not overwritten; choose another name")
+    with _scratch_beside(out) as scratch:
+        yield scratch / "new"
+        if out.is_dir() and (scratch / "new").is_dir():
+            _move_contents(scratch / "new", out)
+        else:
+            (scratch / "new").replace(out)
+
+
+@contextlib.contextmanager
+def regenerated(out: Path) -> Iterator[Path]:
+    """A folder whose files replace those of our earlier output in `out`. Files that a user added stay."""
+    marker = out / MARKER
+    if out.exists() and not marker.is_file() and not (out.is_dir() and not any(out.iterdir())):
+        raise InputError(f"{out} holds files that mscbench did not write; choose a new or empty folder")
+    with _scratch_beside(out) as scratch:
+        yield scratch
+        made = sorted(path.relative_to(scratch).as_posix() for path in scratch.rglob("*") if path.is_file())
+        earlier = set(marker.read_text(encoding="utf-8").splitlines()) if marker.is_file() else set()
+        for path in list(out.rglob("*")):
+            if path.relative_to(out).as_posix() in earlier:
+                path.unlink()
+        (scratch / MARKER).write_text("\n".join(made), encoding="utf-8")
+        _move_contents(scratch, out)
+
+
+@contextlib.contextmanager
+def _scratch_beside(out: Path) -> Iterator[Path]:
+    try:
+        home = out if out.is_dir() else out.absolute().parent
+        home.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".mscbench-", dir=home)).resolve()
+    except OSError as error:
+        raise InputError(f"cannot write to {out}: {error.strerror}") from None
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _move_contents(source: Path, target: Path) -> None:
+    for path in [path for path in source.rglob("*") if path.is_file()]:
+        moved = target / path.relative_to(source)
+        moved.parent.mkdir(parents=True, exist_ok=True)
+        path.replace(moved)

@@ -1,0 +1,206 @@
+"""Runs from any mix of sources, as one data frame in which each run stands once."""
+
+import copy
+import functools
+import math
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from mscbench import notation
+from mscbench.errors import InputError, caution, unknown
+from mscbench.logs.ioh_reader import Logged
+from mscbench.logs.names import in_display_order, suite_key
+from mscbench.logs.reading import Log, Row, Trace
+from mscbench.logs.record import Setup, differences
+from mscbench.logs.sources import Source, read_source
+from mscbench.suites.catalog import CLASSES, TARGET_ERROR, class_of
+
+CELL = ["suite", "dimension"]
+SERIES = [*CELL, "budget", "algorithm", "function"]
+RUN_COLUMNS = [*SERIES, "seed", "error", "instance", "evaluations"]
+ANATOMY = ["cycles_c", "cycles_b", "seeded_by", "refinement_evaluations", "error_before_refinement"]
+
+_SCHEMA: dict[str, Any] = {
+    **dict.fromkeys(RUN_COLUMNS, pl.Int64),
+    **{"suite": pl.String, "algorithm": pl.String, "error": pl.Float64, "class": pl.String},
+    **{"log": pl.Int64, "position": pl.Int64, "has_trace": pl.Boolean},
+    **dict.fromkeys(ANATOMY, pl.Float64),
+}
+
+
+class Results:
+    """What `load` returns. `runs` is the data frame; the traces stay on disk until they are needed."""
+
+    def __init__(self, logs: list[Log], keep_alive: object = None) -> None:
+        self._logs, self._keep_alive = logs, keep_alive
+        frame = pl.DataFrame(list(_distinct_runs(logs)), schema=_SCHEMA, orient="row")
+        self._frame = in_order(
+            frame.with_columns(
+                stated=pl.col("budget").is_not_null(),
+                # Where a log states no budget, the algorithm's longest run in the cell stands in.
+                budget=pl.col("budget").fill_null(
+                    pl.col("evaluations").max().over(*CELL, "algorithm", pl.col("budget").is_null())
+                ),
+            ),
+            [*SERIES, "instance", "seed"],
+        )
+
+    @property
+    def runs(self) -> pl.DataFrame:
+        """One row per run, with the columns of `table --by run`."""
+        return self._frame.select(RUN_COLUMNS)
+
+    def narrow(
+        self, suite: Any = None, dim: Any = None, functions: Any = None, algorithms: Any = None
+    ) -> "Results":
+        """Only these suites, dimensions, functions and algorithms; each a list or comma-separated text."""
+        narrowed = copy.copy(self)
+        for column, wanted in chosen(suite, dim, functions, algorithms):
+            present = narrowed._frame[column].unique().sort().to_list()
+            narrowed._frame = narrowed._frame.filter(pl.col(column).is_in(matching(column, wanted, present)))
+        return narrowed
+
+
+def frame_of(results: Results) -> pl.DataFrame:
+    """`runs` with the columns that only this package reads."""
+    return results._frame
+
+
+def traces_of(results: Results, runs: pl.DataFrame) -> list[Trace]:
+    """The traces of some rows of `frame_of(results)`, each of which must have one."""
+    read = functools.cache(lambda log: results._logs[log].traces())
+    return [read(log)[position] for log, position in runs.select("log", "position").iter_rows()]
+
+
+def setups_of(results: Results) -> dict[str, list[Setup]]:
+    setups: dict[str, list[Setup]] = {
+        name: [] for name in in_display_order(results._frame["algorithm"].unique())
+    }
+    for log in (results._logs[number] for number in results._frame["log"].unique().sort()):
+        if log.setup and log.setup not in setups[log.algorithm]:
+            setups[log.algorithm].append(log.setup)
+    return setups
+
+
+def load(*sources: Source, logged: Logged | None = None) -> Results:
+    """Read results folders, IOH or COCO folders and archives, and tables of final errors.
+
+    `LABEL=PATH` adds the label to that source's algorithm names. `logged` says whether IOH logs hold the
+    "error" or "f" itself, where their best points cannot tell.
+    """
+    if not sources:
+        raise InputError("name at least one source")
+    if logged not in (None, "error", "f"):
+        raise unknown("kind of logged value", logged, ("error", "f"))
+    scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
+    by_source = [read_source(source, logged, lambda: Path(scratch().name)) for source in sources]
+    logs = [log for found in by_source for log in found]
+    _check_one_setup_per_name(logs)
+    results = Results(logs, scratch)
+    origins = [str(source) for source, found in zip(sources, by_source, strict=True) for _ in found]
+    _warn_of_pooling(frame_of(results), origins)
+    return results
+
+
+def chosen(suite: Any, dim: Any, functions: Any, algorithms: Any) -> Iterator[tuple[str, list[Any]]]:
+    if suite is not None:
+        yield "suite", [suite_key(str(name)) for name in notation.items(suite)]
+    for column, value in (("dimension", dim), ("function", functions)):
+        if value is not None:
+            yield column, notation.numbers(column, value)
+    if algorithms is not None:
+        yield "algorithm", notation.names(algorithms) if isinstance(algorithms, str) else list(algorithms)
+
+
+def matching(column: str, wanted: list[Any], present: list[Any]) -> list[Any]:
+    """Names match in any letter case. A range of functions may have gaps, as CEC2017 has at f2."""
+    found = []
+    for value in wanted:
+        same = [value] if value in present else [p for p in present if str(p).lower() == str(value).lower()]
+        if not same and column != "function":
+            raise unknown(column, value, present)
+        found += same
+    if not found:
+        raise unknown(column, wanted, present)
+    return found
+
+
+def in_order(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+    """Sorted, with algorithms and classes in their customary order."""
+    keys = []
+    for name in columns:
+        order = (
+            in_display_order(frame[name].unique())
+            if name == "algorithm"
+            else CLASSES
+            if name == "class"
+            else None
+        )
+        keys.append(pl.col(name).cast(pl.Enum(order)) if order else pl.col(name))
+    return frame.sort(keys, maintain_order=True)
+
+
+def _distinct_runs(logs: list[Log]) -> Iterator[tuple[Any, ...]]:
+    seen: dict[tuple[Any, ...], tuple[Log, Row]] = {}
+    # A run that is met with and without its trace keeps the trace.
+    for number, log in sorted(enumerate(logs), key=lambda pair: pair[1].traces is None):
+        series = (log.suite, log.dimension, log.budget, log.algorithm, log.function)
+        kind = class_of(log.suite, log.function)
+        for position, row in enumerate(log.rows):
+            key = (series, row.instance, row.mark if row.seed is None else row.seed)
+            if key in seen:
+                _check_same_run(*seen[key], log, row)
+                continue
+            seen[key] = log, row
+            place = (number, position, log.traces is not None)
+            yield (
+                *series,
+                row.seed,
+                row.error,
+                row.instance,
+                row.evaluations,
+                kind,
+                *place,
+                *map(row.details.get, ANATOMY),
+            )
+
+
+def _check_same_run(first_log: Log, first: Row, log: Log, row: Row) -> None:
+    # A spreadsheet keeps 15 digits, and a run that stops at the target ends a little above one that goes on.
+    if max(first.error, row.error) <= TARGET_ERROR or math.isclose(first.error, row.error, rel_tol=1e-12):
+        return
+    places = [
+        each.origin + (f", line {r.line}" if r.line else "") for each, r in ((first_log, first), (log, row))
+    ]
+    raise InputError(
+        f"{log.algorithm} on {log.suite} f{log.function} D={log.dimension}, seed {row.seed}, has the error "
+        f"{first.error!r} in {places[0]} and {row.error!r} in {places[1]}; "
+        "to keep two sources apart, name one as LABEL=PATH"
+    )
+
+
+def _check_one_setup_per_name(logs: list[Log]) -> None:
+    first: dict[str, tuple[str, str]] = {}
+    for log in logs:
+        if log.setup:
+            parameters, origin = first.setdefault(log.algorithm, (log.setup.parameters, log.origin))
+            if parameters != log.setup.parameters:
+                raise InputError(
+                    f"{log.algorithm} has other settings in {origin} than in {log.origin} "
+                    f"({differences(parameters, log.setup.parameters)}); name one source as LABEL=PATH"
+                )
+
+
+def _warn_of_pooling(frame: pl.DataFrame, origins: list[str]) -> None:
+    """Without settings to compare, only the user knows whether one name means one algorithm."""
+    shared = (
+        frame.group_by(*CELL, "algorithm", "function", pl.when("stated").then("budget"))
+        .agg(source=pl.col("log").replace_strict(dict(enumerate(origins))).unique().sort())
+        .filter(pl.col("source").list.len() > 1)
+    )
+    for algorithm, sources in shared.select("algorithm", "source").unique().sort("algorithm").iter_rows():
+        caution(f"runs of {algorithm} from {' and '.join(sources)} are pooled; LABEL=PATH keeps them apart")

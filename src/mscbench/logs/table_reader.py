@@ -1,0 +1,185 @@
+"""Reading a table of final errors, as people and spreadsheets save one."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from mscbench.errors import InputError, caution
+from mscbench.logs.names import PAPER_NAMES, suite_key
+from mscbench.logs.reading import MAX_INTEGER, ROUNDING, Log, Row, check_function, numbered_marks
+from mscbench.logs.text import read_text
+from mscbench.suites.catalog import SUITES
+
+COLUMNS = ("suite", "dimension", "budget", "algorithm", "function", "seed", "error")
+OPTIONAL = ("instance", "evaluations")
+ALIASES = {"dim": "dimension", "solver": "algorithm"}
+DELIMITERS = ",;\t|"
+HEADER_WITHIN = 50  # lines
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
+_SPELLINGS = {name.lower(): name for name in PAPER_NAMES}
+
+
+def as_spreadsheet_text(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running a name as a formula. The reader removes it."""
+    return f"'{text}" if text.startswith(FORMULA_STARTS) else text
+
+
+def read_table(path: Path, shown: str) -> list[Log]:
+    lines = io.StringIO(read_text(path, shown)).readlines()
+    start, delimiter, header = _find_header(lines, shown)
+    records = list(_records(lines, start, delimiter, header, shown))
+    _check_decimal_mark([(line, record["error"]) for line, record in records], delimiter, shown)
+    logs: dict[tuple[str, ...], Log] = {}
+    for line, record in records:
+        try:
+            key = tuple(record[name] for name in COLUMNS[:5])
+            if key not in logs:
+                logs[key] = _new_log(record, shown, line)
+            logs[key].rows.append(_row(record, line))
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(f"{shown}, line {line}: {error}") from None
+    for log in logs.values():
+        if any(row.seed is None for row in log.rows):
+            marks = numbered_marks(f"{row.instance} {row.error!r}" for row in log.rows)
+            log.rows = [row._replace(mark=mark) for row, mark in zip(log.rows, marks, strict=True)]
+    _warn_of_raw_values(list(logs.values()), shown)
+    return list(logs.values())
+
+
+def _names(cells: list[str]) -> list[str]:
+    names = [cell.strip().lstrip("#\ufeff").strip().lower() for cell in cells]
+    return [name if ALIASES.get(name) in names else ALIASES.get(name, name) for name in names]
+
+
+def _find_header(lines: list[str], shown: str) -> tuple[int, str, list[str]]:
+    candidates = [
+        (
+            number,
+            delimiter,
+            _names(next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])),
+        )
+        for number, line in enumerate(lines[:HEADER_WITHIN])
+        for delimiter in DELIMITERS
+    ]
+    number, delimiter, header = max(candidates, key=lambda c: len({*c[2]} & {*COLUMNS}), default=(0, ",", []))
+    if missing := [name for name in COLUMNS if name not in header]:
+        raise InputError(
+            f"{shown}, line {number + 1}: a table of runs needs the columns {', '.join(COLUMNS)}; "
+            + (f"it lacks {', '.join(missing)}" if len(missing) < len(COLUMNS) else "it has none of them")
+        )
+    for name in (*COLUMNS, *OPTIONAL):
+        if header.count(name) > 1:
+            raise InputError(f"{shown}, line {number + 1}: there are two columns called {name}")
+    while not header[-1]:
+        header.pop()
+    return number, delimiter, header
+
+
+def _records(
+    lines: list[str], start: int, delimiter: str, header: list[str], shown: str
+) -> Iterator[tuple[int, dict[str, str]]]:
+    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+    needed, error_column = 1 + max(map(header.index, COLUMNS)), header.index("error")
+    try:
+        for raw in reader:
+            cells, line = [cell.strip() for cell in raw], start + reader.line_num
+            if not any(cells):
+                continue
+            if len(cells) < needed or any(cells[len(header) :]):
+                raise InputError(f"{shown}, line {line}: {len(cells)} fields under a header of {len(header)}")
+            if cells[error_column].lower() == "error":  # the header, which joined files repeat
+                if _names(cells)[: len(header)] != header:
+                    raise InputError(
+                        f"{shown}, line {line}: a second header, with other columns than the first"
+                    )
+                continue
+            yield line, dict(zip(header, cells, strict=False))
+    except csv.Error as error:
+        raise InputError(f"{shown}, line {start + reader.line_num}: {error}") from None
+
+
+def _check_decimal_mark(errors: list[tuple[int, str]], delimiter: str, shown: str) -> None:
+    """1,234 and 1.234 are each a decimal in one country and a thousand in another."""
+    commas, points = ([(line, text) for line, text in errors if mark in text] for mark in ",.")
+    if commas and points:
+        line, text = min(commas, points, key=len)[0]
+        raise InputError(
+            f"{shown}, line {line}: {text!r}: the errors mix commas and points; use one decimal mark"
+        )
+    unusual = points if delimiter == ";" else commas
+    if unusual and all(_GROUPED.fullmatch(text) for _, text in unusual):
+        line, text = unusual[0]
+        raise InputError(
+            f"{shown}, line {line}: {text!r} may be a decimal or a thousand; save with commas between fields "
+            "and decimal points"
+        )
+
+
+def _number(text: str, column: str) -> float:
+    text = text.replace("−", "-")
+    if not _NUMBER.fullmatch(text):
+        raise ValueError(f"{column} is {text!r}, not a plain finite number")
+    return float(text.replace(",", "."))
+
+
+def _integer(text: str, column: str, least: int) -> int:
+    if _GROUPED.fullmatch(text):
+        raise ValueError(f"{column} is {text!r}, which may be a decimal or a thousand; write digits only")
+    number = int(text) if text.isascii() and text.isdigit() else _number(text, column)
+    if not (least <= number < MAX_INTEGER and number == int(number)):
+        raise ValueError(f"{column} is {text!r}, not a whole number from {least}")
+    return int(number)
+
+
+def _text(text: str, column: str) -> str:
+    if not text:
+        raise ValueError(f"{column} is empty")
+    return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
+
+
+def _new_log(record: dict[str, str], shown: str, line: int) -> Log:
+    suite, algorithm = suite_key(_text(record["suite"], "suite")), _text(record["algorithm"], "algorithm")
+    function = _integer(record["function"].lower().removeprefix("f"), "function", 0)
+    check_function(suite, function, f"{shown}, line {line}")
+    dimension, budget = (_integer(record[name], name, 1) for name in ("dimension", "budget"))
+    return Log(shown, _SPELLINGS.get(algorithm.lower(), algorithm), suite, dimension, budget, function, [])
+
+
+def _row(record: dict[str, str], line: int) -> Row:
+    error = _number(record["error"], "error")
+    if not -ROUNDING <= error < math.inf:
+        raise ValueError(f"{record['error']} cannot be an error f − f*")
+    return Row(
+        instance=_integer(record.get("instance") or "1", "instance", 0),
+        seed=_integer(record["seed"], "seed", 0) if record["seed"] else None,
+        error=max(error, 0.0),
+        evaluations=_integer(record["evaluations"], "evaluations", 1) if record.get("evaluations") else None,
+        line=line,
+    )
+
+
+def _warn_of_raw_values(logs: list[Log], shown: str) -> None:
+    """On CEC, f is never below the bias, and the errors of a working solver are somewhere."""
+    never_below: dict[tuple[str, str], bool] = {}
+    for log in logs:
+        if log.suite in SUITES and SUITES[log.suite].is_cec:
+            above = (
+                min(row.error for row in log.rows) >= SUITES[log.suite].biases[log.function - 1] - ROUNDING
+            )
+            never_below[log.algorithm, log.suite] = (
+                never_below.get((log.algorithm, log.suite), True) and above
+            )
+    for (algorithm, suite), is_suspect in never_below.items():
+        if is_suspect:
+            caution(
+                f"{shown}: no error of {algorithm} on {suite} is below its function's bias; "
+                "if these are values of f, subtract the optimum first"
+            )
