@@ -28,7 +28,9 @@ def rastrigin(x):
 
 def objective_of(function, dimension, budget, half_width=100.0, **keywords):
     upper = np.full(dimension, half_width)
-    return Objective(lambda points: [float(function(np.array(x))) for x in points], -upper, upper, budget, **keywords)
+    return Objective(
+        lambda points: [float(function(np.array(x))) for x in points], -upper, upper, budget, **keywords
+    )
 
 
 def cli(*arguments, status=0, **keywords):
@@ -50,10 +52,16 @@ def stored_runs(folder):
     return by_key
 
 
-def made_up_run(seed=0, improvements=((1, 500.0), (7, 3.5)), evaluations=50, versions=None, instance=1, **series):
-    series = Series(**{"algorithm": "A", "suite": "cec2020", "dimension": 5, "budget": 50_000, "function": 1} | series)
+def made_up_run(
+    seed=0, improvements=((1, 500.0), (7, 3.5)), evaluations=50, versions=None, instance=1, **series
+):
+    series = Series(
+        **{"algorithm": "A", "suite": "cec2020", "dimension": 5, "budget": 50_000, "function": 1} | series
+    )
     setup = Setup.of({"solver": "user"}, versions or {"numpy": "2.0.0"})
-    return Run(series, Trial(instance, seed), setup, evaluations, list(improvements), [0.5] * series.dimension, {})
+    return Run(
+        series, Trial(instance, seed), setup, evaluations, list(improvements), [0.5] * series.dimension, {}
+    )
 
 
 def store(folder, runs):

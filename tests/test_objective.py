@@ -12,9 +12,15 @@ from helpers import objective_of
 values = st.one_of(st.integers(-5, 50).map(float), st.sampled_from([math.nan, math.inf, -math.inf]))
 
 
-@given(st.lists(st.lists(values, min_size=1, max_size=6), min_size=1), st.integers(1, 30), st.sampled_from([None, 1.0]))
+@given(
+    st.lists(st.lists(values, min_size=1, max_size=6), min_size=1),
+    st.integers(1, 30),
+    st.sampled_from([None, 1.0]),
+)
 def test_batches_count_and_record_like_single_evaluations(batches, budget, target):
-    objective = Objective(lambda points: [x[0] for x in points], [0], [1], budget, optimum=-3.0, target=target)
+    objective = Objective(
+        lambda points: [x[0] for x in points], [0], [1], budget, optimum=-3.0, target=target
+    )
     for batch in batches:
         if not objective.done:
             assert len(objective.evaluate([[value] for value in batch])) == len(batch)

@@ -39,12 +39,17 @@ def test_each_restart_starts_anew_and_ends_with_its_mean(engine, monkeypatch):
     started, evaluated, start_engine = [], [], bipop.start_engine
 
     def spy(name, x0, sigma0, population, stops, rng):
-        started.append((x0, sigma0, population, stops, start_engine(name, x0, sigma0, population, stops, rng)))
+        started.append(
+            (x0, sigma0, population, stops, start_engine(name, x0, sigma0, population, stops, rng))
+        )
         return started[-1][-1]
 
     monkeypatch.setattr(bipop, "start_engine", spy)
     objective = objective_of(lambda x: evaluated.append(x) or sphere(x), 2, 10**6)
     BipopCmaEs(engine=engine, restarts=1).run(objective, 0)
-    assert [(s[1], s[2], s[3].tolfun, s[3].tolx) for s in started] == [(50, 6, 1e-12, 1e-12), (50, 12, 1e-12, 1e-12)]
+    assert [(s[1], s[2], s[3].tolfun, s[3].tolx) for s in started] == [
+        (50, 6, 1e-12, 1e-12),
+        (50, 12, 1e-12, 1e-12),
+    ]
     assert not np.array_equal(started[0][0], started[1][0])
     assert evaluated[-1].tolist() == started[-1][-1].mean_point().tolist()

@@ -72,7 +72,9 @@ def test_a_baseline_is_bare_minionpy_cut_at_the_budget(algorithm):
         seen.extend(values := evaluate(points))
         return values
 
-    minionpy.Minimizer(recorded, [(-100, 100)] * 5, algo=algorithm, maxevals=3001, seed=0, options={"x_tol": -1.0}).optimize()
+    minionpy.Minimizer(
+        recorded, [(-100, 100)] * 5, algo=algorithm, maxevals=3001, seed=0, options={"x_tol": -1.0}
+    ).optimize()
     objective = solve(f"minion:{algorithm}", objective_of(lambda x: evaluate([x.tolist()])[0], 5, 3001))
     assert objective.improvements[-1] == (np.argmin(seen[:3001]) + 1, min(seen[:3001]))
 

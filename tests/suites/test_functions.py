@@ -65,9 +65,13 @@ def test_bbob_is_cocos_current_suite_under_iohs_names():
     seen = []
     for problem in cocoex.Suite("bbob", "year: 2023", "dimensions: 3"):
         seen.append((problem.id_function, problem.id_instance))
-        assert load_function(bbob, problem.id_function, 3, problem.id_instance).evaluate(np.array([point])) == [problem(point)]
+        assert load_function(bbob, problem.id_function, 3, problem.id_instance).evaluate(
+            np.array([point])
+        ) == [problem(point)]
     assert seen == [(f, i) for f in bbob.default_functions for i in bbob.default_instances]
-    assert [bbob.function_name(f) for f in bbob.functions] == [ioh.get_problem(f, 1, 2).meta_data.name for f in range(1, 25)]
+    assert [bbob.function_name(f) for f in bbob.functions] == [
+        ioh.get_problem(f, 1, 2).meta_data.name for f in range(1, 25)
+    ]
 
 
 @pytest.mark.parametrize(

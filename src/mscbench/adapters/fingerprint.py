@@ -52,7 +52,13 @@ def _parts(target: Any) -> list[Any]:
         return [target.__func__, target.__self__]
     if isinstance(target, types.FunctionType):
         cells = [cell.cell_contents for cell in target.__closure__ or ()]
-        return [*_code_parts(target), target.__defaults__, target.__kwdefaults__, *cells]
+        return [
+            *_code_parts(target),
+            target.__defaults__,
+            target.__kwdefaults__,
+            *cells,
+            *_neighbours(target),
+        ]
     if inspect.isclass(target):
         return [value for value in vars(target).values() if isinstance(value, types.FunctionType)]
     return [type(target), getattr(target, "__dict__", None)] if callable(target) else []
@@ -63,3 +69,20 @@ def _code_parts(function: types.FunctionType) -> list[Any]:
     source = "" if function.__name__ == "<lambda>" else source_of(function)
     code = function.__code__
     return [_without_layout(source)] if source else [code.co_code.hex(), *code.co_consts, *code.co_names]
+
+
+def _neighbours(function: types.FunctionType) -> list[Any]:
+    """The global values and same-module helpers that it names: in a notebook, other cells define them."""
+    codes = [function.__code__]
+    names: set[str] = set()
+    while codes:
+        code = codes.pop()
+        names.update(code.co_names)
+        codes += [constant for constant in code.co_consts if isinstance(constant, types.CodeType)]
+    found = [function.__globals__[name] for name in sorted(names) if name in function.__globals__]
+    return [
+        value
+        for value in found
+        if isinstance(value, int | float | str | tuple)
+        or getattr(value, "__module__", "") == function.__module__
+    ]

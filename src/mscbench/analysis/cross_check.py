@@ -62,6 +62,6 @@ def agreement(ranks: pl.DataFrame) -> pl.DataFrame:
             )
             if a_here < b_here and a_there > b_there
         ]
-        rows.append((suite, len(both), correlation, "; ".join(reversed_pairs)))
+        rows.append((suite, len(both), correlation, "; ".join(reversed_pairs) or "none"))
     schema: dict[str, Any] = {"suite": str, "algorithms": int, "spearman": float, "reversed_on_bbob": str}
     return pl.DataFrame(rows, schema=schema, orient="row")

@@ -19,9 +19,20 @@ SHARES = ("seeded_by_b", "seeded_by_c", "refinement_share")
 
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "`": "{`}"},
-    **{"σ": r"$\sigma$", "λ": r"$\lambda$", "μ": r"$\mu$", "φ": r"$\varphi$"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "|": r"\textbar{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "`": "{`}",
+    "σ": r"$\sigma$",
+    "λ": r"$\lambda$",
+    "μ": r"$\mu$",
+    "φ": r"$\varphi$",
 }
 
 

@@ -25,6 +25,7 @@ from mscbench.suites.catalog import SUITES
 # In both formats the third column is the best error so far.
 COLUMNS = (0, 2)
 
+_ROUND_TARGETS = [float(f"1e{exponent}") for exponent in range(-8, 9)]
 _FIELD = re.compile(r"(\w+)\s*=\s*(?:'(.*?)'(?=\s*,\s*\w+\s*=|\s*$)|([^,]*))")
 _RUN = re.compile(r"([0-9]{1,9})(?:\s*:\s*([0-9]{1,15})\s*\|\s*\S+)?")
 _OUR_COMMENT = re.compile(r"% mscbench budget ([0-9]{1,16}) seeds((?: -?[0-9]{1,18})+)\s*")
@@ -103,6 +104,10 @@ def _read_runs(files: list[Path], place: Place, count: int, wanted: list[int], w
     for found, kind in ((by_target, ".dat"), (by_time, ".tdat")):
         if not max(wanted, default=-1) < len(found) <= count:
             raise InputError(f"{where}: lists {count} runs, but its {kind} file holds {len(found)}")
+    for _, errors in by_time:
+        # Rounded to ten digits, a value just above a target reads as the target. Only .dat can confirm a hit.
+        on_target = np.isin(errors, _ROUND_TARGETS)
+        errors[on_target] = np.nextafter(errors[on_target], np.inf)
     tables = [np.hstack([by_target[i], by_time[i]]) for i in wanted]
     if not all(np.isfinite(table[1]).any() for table in tables):
         raise InputError(f"{where}: one of these runs has no finite value")

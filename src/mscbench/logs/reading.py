@@ -69,6 +69,7 @@ class Log:
     rows: list[Row]
     traces: Callable[[], list[Trace]] | None = None  # one per row; read when needed, and not kept
     setup: Setup | None = None
+    source: int = 0  # which of the sources that were named together
 
 
 class Place(NamedTuple):

@@ -24,10 +24,17 @@ SERIES = [*CELL, "budget", "algorithm", "function"]
 RUN_COLUMNS = [*SERIES, "seed", "error", "instance", "evaluations"]
 ANATOMY = ["cycles_c", "cycles_b", "seeded_by", "refinement_evaluations", "error_before_refinement"]
 
+_ORDER = [*SERIES, "instance", "seed"]
 _SCHEMA: dict[str, Any] = {
     **dict.fromkeys(RUN_COLUMNS, pl.Int64),
-    **{"suite": pl.String, "algorithm": pl.String, "error": pl.Float64, "class": pl.String},
-    **{"log": pl.Int64, "position": pl.Int64, "has_trace": pl.Boolean},
+    "suite": pl.String,
+    "algorithm": pl.String,
+    "error": pl.Float64,
+    "class": pl.String,
+    "source": pl.Int64,
+    "log": pl.Int64,
+    "position": pl.Int64,
+    "has_trace": pl.Boolean,
     **dict.fromkeys(ANATOMY, pl.Float64),
 }
 
@@ -46,7 +53,7 @@ class Results:
                     pl.col("evaluations").max().over(*CELL, "algorithm", pl.col("budget").is_null())
                 ),
             ),
-            [*SERIES, "instance", "seed"],
+            _ORDER,
         )
 
     @property
@@ -58,11 +65,19 @@ class Results:
         self, suite: Any = None, dim: Any = None, functions: Any = None, algorithms: Any = None
     ) -> "Results":
         """Only these suites, dimensions, functions and algorithms; each a list or comma-separated text."""
-        narrowed = copy.copy(self)
-        for column, wanted in chosen(suite, dim, functions, algorithms):
-            present = narrowed._frame[column].unique().sort().to_list()
-            narrowed._frame = narrowed._frame.filter(pl.col(column).is_in(matching(column, wanted, present)))
-        return narrowed
+        frame = self._frame
+        for column, wanted in _chosen(suite, dim, functions, algorithms):
+            frame = frame.filter(
+                pl.col(column).is_in(matching(column, wanted, frame[column].unique().sort().to_list()))
+            )
+        return restricted(self, frame)
+
+
+def restricted(results: Results, frame: pl.DataFrame) -> Results:
+    """Only these rows of `frame_of(results)`."""
+    part = copy.copy(results)
+    part._frame = in_order(frame, _ORDER)
+    return part
 
 
 def frame_of(results: Results) -> pl.DataFrame:
@@ -97,16 +112,18 @@ def load(*sources: Source, logged: Logged | None = None) -> Results:
     if logged not in (None, "error", "f"):
         raise unknown("kind of logged value", logged, ("error", "f"))
     scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
-    by_source = [read_source(source, logged, lambda: Path(scratch().name)) for source in sources]
-    logs = [log for found in by_source for log in found]
+    logs = []
+    for number, source in enumerate(sources):
+        for log in read_source(source, logged, lambda: Path(scratch().name)):
+            log.source = number
+            logs.append(log)
     _check_one_setup_per_name(logs)
     results = Results(logs, scratch)
-    origins = [str(source) for source, found in zip(sources, by_source, strict=True) for _ in found]
-    _warn_of_pooling(frame_of(results), origins)
+    _warn_of_pooling(frame_of(results), sources)
     return results
 
 
-def chosen(suite: Any, dim: Any, functions: Any, algorithms: Any) -> Iterator[tuple[str, list[Any]]]:
+def _chosen(suite: Any, dim: Any, functions: Any, algorithms: Any) -> Iterator[tuple[str, list[Any]]]:
     if suite is not None:
         yield "suite", [suite_key(str(name)) for name in notation.items(suite)]
     for column, value in (("dimension", dim), ("function", functions)):
@@ -156,7 +173,7 @@ def _distinct_runs(logs: list[Log]) -> Iterator[tuple[Any, ...]]:
                 _check_same_run(*seen[key], log, row)
                 continue
             seen[key] = log, row
-            place = (number, position, log.traces is not None)
+            place = (log.source, number, position, log.traces is not None)
             yield (
                 *series,
                 row.seed,
@@ -195,12 +212,14 @@ def _check_one_setup_per_name(logs: list[Log]) -> None:
                 )
 
 
-def _warn_of_pooling(frame: pl.DataFrame, origins: list[str]) -> None:
+def _warn_of_pooling(frame: pl.DataFrame, sources: Sequence[Source]) -> None:
     """Without settings to compare, only the user knows whether one name means one algorithm."""
     shared = (
         frame.group_by(*CELL, "algorithm", "function", pl.when("stated").then("budget"))
-        .agg(source=pl.col("log").replace_strict(dict(enumerate(origins))).unique().sort())
+        .agg(pl.col("source").unique().sort())
         .filter(pl.col("source").list.len() > 1)
     )
-    for algorithm, sources in shared.select("algorithm", "source").unique().sort("algorithm").iter_rows():
-        caution(f"runs of {algorithm} from {' and '.join(sources)} are pooled; LABEL=PATH keeps them apart")
+    for algorithm, numbers in shared.select("algorithm", "source").unique().sort("algorithm").iter_rows():
+        caution(
+            f"runs of {algorithm} from {' and '.join(str(sources[n]) for n in numbers)} are pooled; LABEL=PATH keeps them apart"
+        )

@@ -37,11 +37,15 @@ def test_bound_transformation_equals_pycmas(coordinate):
     point = into_box(coordinate)
     assert -100 <= point <= 100
     assert point == pytest.approx(reference(np.array([coordinate]))[0], abs=1e-11)
-    assert out_of_box(np.array([point]))[0] == pytest.approx(reference.inverse(np.array([point]))[0], abs=1e-11)
+    assert out_of_box(np.array([point]))[0] == pytest.approx(
+        reference.inverse(np.array([point]))[0], abs=1e-11
+    )
 
 
 def run(name, objective, stops, limit=None, sigma0=10.0):
-    engine = start_engine(name, np.full(objective.dimension, 20.0), sigma0, 8, stops, np.random.default_rng(0))
+    engine = start_engine(
+        name, np.full(objective.dimension, 20.0), sigma0, 8, stops, np.random.default_rng(0)
+    )
     return run_until_stop(engine, StandardBox(objective), limit or objective.budget)
 
 

@@ -88,7 +88,16 @@ def noise():
 
 @pytest.mark.parametrize(
     ("dimension", "population", "generations"),
-    [(2, 6, 100), (5, 8, 200), (5, 9, 200), (10, 10, 400), (10, 236, 60), (5, 700, 25), (30, 14, 200), (120, 18, 12)],
+    [
+        (2, 6, 100),
+        (5, 8, 200),
+        (5, 9, 200),
+        (10, 10, 400),
+        (10, 236, 60),
+        (5, 700, 25),
+        (30, 14, 200),
+        (120, 18, 12),
+    ],
 )
 def test_state_agrees_on_an_ellipsoid(dimension, population, generations):
     Pair(np.full(dimension, 30.0), 20, population).run(ellipsoid(dimension, 1e4), generations)
@@ -129,7 +138,9 @@ def test_state_agrees_through_a_change_of_coordinates(monkeypatch, rotated):
     monkeypatch.setattr(
         compiled,
         "initial_state",
-        lambda *arguments: dataclasses.replace(initial_state(*arguments), max_variance_ratio=1e3, max_condition=1e4),
+        lambda *arguments: dataclasses.replace(
+            initial_state(*arguments), max_variance_ratio=1e3, max_condition=1e4
+        ),
     )
     pair = Pair(np.full(5, 10.0), 5, 8, conditioncov_alleviate=[1e3, 1e4])
     pair.run(ellipsoid(5, 1e7, rotated), 250)

@@ -40,7 +40,9 @@ def brute_roots(tree, phi, config):
     for child, above in kept.items():
         incoming.setdefault(above, []).append(length[child])
     for hub, lengths in incoming.items():
-        if len(lengths) >= config.hub_indegree and length[hub] > config.hub_ratio * (sum(lengths) / len(lengths)):
+        if len(lengths) >= config.hub_indegree and length[hub] > config.hub_ratio * (
+            sum(lengths) / len(lengths)
+        ):
             kept.pop(hub, None)
     labels = []
     for point in range(len(parent)):
@@ -58,7 +60,10 @@ def ladder(tree):
 def brute_phi(tree, config):
     rungs = ladder(tree)
     for phi in (rungs[:-1] + rungs[1:]) / 2:
-        if np.sum(np.bincount(brute_roots(tree, phi, config)) >= config.min_basin_size) >= config.target_basins:
+        if (
+            np.sum(np.bincount(brute_roots(tree, phi, config)) >= config.min_basin_size)
+            >= config.target_basins
+        ):
             return phi
     return rungs[-1] / 2
 
@@ -164,4 +169,8 @@ def test_a_constant_function_has_roots_only():
 
 def test_basins_come_smallest_first_and_small_ones_are_dropped():
     basins = kept_basins(np.array([0, 0, 0, 3, 7, 5, 5, 7]), 2)
-    assert [(root, members.tolist()) for root, members in basins] == [(5, [5, 6]), (7, [4, 7]), (0, [0, 1, 2])]
+    assert [(root, members.tolist()) for root, members in basins] == [
+        (5, [5, 6]),
+        (7, [4, 7]),
+        (0, [0, 1, 2]),
+    ]

@@ -62,7 +62,9 @@ def test_vote_equals_brute_force_over_kept_points(seed):
     query = rng.random(3)
     nearest = [i for i in np.argsort(np.linalg.norm(unit - query, axis=1)) if labels[i] != 2][:5]
     votes = Counter(labels[nearest])
-    assert tracker.vote(200 * query - 100) == min(root for root in votes if votes[root] == max(votes.values()))
+    assert tracker.vote(200 * query - 100) == min(
+        root for root in votes if votes[root] == max(votes.values())
+    )
 
 
 def test_a_basin_is_excluded_at_its_second_convergence():
@@ -120,7 +122,9 @@ def test_restarts_begin_at_each_basins_best_point_smallest_basin_first():
         for basin in (basin for basin in cycle.basins if basin.restart):
             inside = cycle.roots == basin.root
             assert basin.restart.x0.tolist() == cycle.sample[inside][values[inside].argmin()].tolist()
-            assert basin.restart.sigma0 == pytest.approx(initial_sigma(cycle.sample[inside], values[inside], config))
+            assert basin.restart.sigma0 == pytest.approx(
+                initial_sigma(cycle.sample[inside], values[inside], config)
+            )
             assert basin.restart.population == population_size(inside.sum(), 2, config)
     assert len(batches[1]) == anatomy.cycles[0].restarts[0].population
 
@@ -160,7 +164,10 @@ def test_each_ablation_switch_does_what_it_says():
 
     for kind in "CB":
         assert {(c.kind, c.reused_sample) for c in search(schedule=kind)[0].cycles} == {(kind, False)}
-    assert {(c.kind, c.reused_sample) for c in search(reuse_sample=False)[0].cycles} == {("C", False), ("B", False)}
+    assert {(c.kind, c.reused_sample) for c in search(reuse_sample=False)[0].cycles} == {
+        ("C", False),
+        ("B", False),
+    }
     assert search(refinement=False)[0].refinement is None
     assert MscCmaEs(refinement=False).main_budget(1000) == 1000
     assert {cycle.phi for cycle in search(phi=2.0)[0].cycles} == {2.0}
@@ -187,7 +194,9 @@ def test_a_function_without_structure_has_cycles_without_restarts(value):
 def test_another_box_gives_the_same_run_in_its_own_coordinates():
     def run(lower, upper):
         lower, upper = np.array(lower), np.array(upper)
-        objective = Objective(lambda x: (1e5 * ((x - lower) / (upper - lower) - 0.3) ** 2).sum(1).tolist(), lower, upper, 6000)
+        objective = Objective(
+            lambda x: (1e5 * ((x - lower) / (upper - lower) - 0.3) ** 2).sum(1).tolist(), lower, upper, 6000
+        )
         return [(r.sigma0, r.evaluations) for r in MscCmaEs().run(objective, 0).cycles[0].restarts]
 
     assert run([-100, -100], [100, 100]) == run([0, -1e6], [1e-3, 3e6])
@@ -195,7 +204,14 @@ def test_another_box_gives_the_same_run_in_its_own_coordinates():
 
 @pytest.mark.parametrize(
     "options",
-    [{"sample_size": 1000}, {"schedule": "X"}, {"exclusion": 1}, {"c.voters": 0}, {"phi": "a"}, {"population": 3}],
+    [
+        {"sample_size": 1000},
+        {"schedule": "X"},
+        {"exclusion": 1},
+        {"c.voters": 0},
+        {"phi": "a"},
+        {"population": 3},
+    ],
 )
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError, match=next(iter(options)).removeprefix("c.")):

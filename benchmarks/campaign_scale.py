@@ -1,0 +1,82 @@
+"""The coordinator with 65,000 and 650,000 runs of one evaluation each."""
+
+from measuring import command, show, show_machine  # isort: skip
+
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import mscbench
+from mscbench.logs.record import Run, Series, Setup, Trial
+from mscbench.logs.writer import open_writer
+
+SOLVER = "def once(objective, rng):\n    objective(rng.random(objective.dimension))\n"
+FUNCTIONS = 10
+
+
+def coordinate(folder: str, runs: str) -> None:
+    """In a process of its own, so that its CPU time and memory are the coordinator's alone."""
+    started = time.perf_counter()
+    solver = f"{folder}/solver.py:once"
+    mscbench.run(
+        suite="cec2020", dim=5, runs=int(runs), budget=1, algorithms=solver, out=f"{folder}/r", progress=False
+    )
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    print(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def measure(total: int) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "solver.py").write_text(SOLVER)
+        runs = total // FUNCTIONS
+        arguments = ["run", "--suite", "cec2020", "--dim", 5, "--runs", runs, "--budget", 1]
+        figures = {
+            "planning (--dry-run), s": command(
+                *arguments, "--algorithms", f"{folder}/solver.py:once", "--dry-run"
+            ).seconds
+        }
+        for name in ("running", "resuming with nothing to do"):
+            printed = subprocess.check_output([sys.executable, __file__, folder, str(runs)])
+            wall, cpu, memory = map(float, printed.split())
+            figures |= {
+                f"{name}, s": wall,
+                f"{name}, coordinator's CPU s": cpu,
+                f"{name}, coordinator's MiB": memory,
+            }
+        figures["status, s"] = command("status", f"{folder}/r").seconds
+        figures["files"] = float(sum(path.is_file() for path in Path(folder, "r").rglob("*")))
+        figures["runs per CPU second of the coordinator"] = total / figures["running, coordinator's CPU s"]
+    return figures
+
+
+def real_runs_per_second() -> float:
+    """The worst case of a real campaign: traces of 500 rows that arrive one by one, each synced to disk."""
+    trace = list(enumerate(np.geomspace(1e9, 1e-8, 500).tolist(), 1))
+    run = Run(
+        Series("A", "cec2017", 10, 100_000, 1), Trial(1, 0), Setup.of({}, {}), 100_000, trace, [0.1] * 10, {}
+    )
+    with tempfile.TemporaryDirectory() as folder, open_writer(Path(folder)) as writer:
+        started = time.perf_counter()
+        for seed in range(3000):
+            writer.add([run._replace(trial=Trial(1, seed))])
+        return 3000 / (time.perf_counter() - started)
+
+
+def main() -> None:
+    show_machine()
+    small, large = measure(65_000), measure(650_000)
+    show(
+        "Very short runs",
+        ["", "65,000", "650,000", "ratio"],
+        [[k, small[k], large[k], large[k] / small[k]] for k in small],
+    )
+    show("Storing long traces one at a time", ["", "per second"], [["runs", real_runs_per_second()]])
+
+
+if __name__ == "__main__":
+    coordinate(*sys.argv[1:]) if sys.argv[1:] else main()

@@ -1,0 +1,73 @@
+"""What the benchmarks share. Import it before numpy: it limits BLAS to one thread."""
+
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+from mscbench.errors import Caveat
+from mscbench.experiments.execute import execute, library_versions
+from mscbench.experiments.plan import missing_batches
+from mscbench.experiments.settings import build_experiment
+from mscbench.logs.record import Run, Trial
+from mscbench.logs.writer import open_writer
+
+warnings.simplefilter("ignore", Caveat)
+
+COMMAND = [sys.executable, "-m", "mscbench"]
+
+
+class Usage(NamedTuple):
+    seconds: float
+    peak_mib: float
+
+
+def microseconds_per_evaluation(work: Callable[[], int]) -> float:
+    """CPU time; `work` returns its number of evaluations."""
+    started = time.process_time()
+    evaluations = work()
+    return (time.process_time() - started) / evaluations * 1e6
+
+
+def logged_run(solver: str, suite: str, dim: int, function: int, budget: int, seed: int) -> float:
+    """µs per evaluation of one whole run as a worker makes it, and of storing it."""
+    cell = {"suite": suite, "dim": dim, "functions": function, "budget": budget, "runs": 1}
+    (batch,), _ = missing_batches(build_experiment(cell | {"algorithms": solver, "full_budget": True}), {})
+    with tempfile.TemporaryDirectory() as folder, open_writer(Path(folder)) as writer:
+
+        def work() -> int:
+            (run,) = execute(batch._replace(trials=[Trial(1, seed)]))
+            assert isinstance(run, Run), run
+            writer.add([run])
+            return run.evaluations
+
+        return microseconds_per_evaluation(work)
+
+
+def command(*arguments: object) -> Usage:
+    """Wall time, and the peak memory of the largest of its processes (Linux)."""
+    started = time.perf_counter()
+    process = subprocess.Popen(
+        [*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, arguments
+    return Usage(time.perf_counter() - started, usage.ru_maxrss / 1024)
+
+
+def show(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    print(f"\n{title}\n\n| {' | '.join(header)} |\n|---|{'--:|' * (len(header) - 1)}")
+    for row in rows:
+        print(f"| {' | '.join(f'{v:.2f}' if isinstance(v, float) else str(v) for v in row)} |", flush=True)
+
+
+def show_machine() -> None:
+    print(platform.platform(), f"{os.cpu_count()} cores", library_versions(), flush=True)

@@ -1,0 +1,129 @@
+"""The program that runs cocopp, in a scratch folder that holds the data. Its argument is a JSON request."""
+
+import functools
+import json
+import math
+import sys
+import urllib.request
+import warnings
+from pathlib import Path
+from typing import Any, NoReturn
+
+import platformdirs
+
+from mscbench.suites.catalog import SUITES, Suite
+
+OUTPUT = "pages"
+REFERENCE_FILE = "reference.json"
+SUMMARY_TARGETS = (1e-1, 1e-4, 1e-8)
+PROGRESS = "progress: "
+
+
+def import_cocopp_offline(cache: Path) -> Any:
+    """On import cocopp downloads archive lists, without a time-out, into the user's cache."""
+
+    def refuse(url: str, *_: object, **__: object) -> NoReturn:
+        raise OSError(f"cocopp is kept offline: {url}")
+
+    originals = urllib.request.urlretrieve, platformdirs.user_cache_dir
+    # cocopp keeps its own reference to the first, so it stays offline afterwards too.
+    urllib.request.urlretrieve = refuse  # type: ignore[assignment]
+    platformdirs.user_cache_dir = lambda *_, **__: str(cache)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            import cocopp
+    finally:
+        urllib.request.urlretrieve, platformdirs.user_cache_dir = originals
+    return cocopp
+
+
+def teach_suite(cocopp: Any, suite: Suite, folder: Path, present: list[int]) -> None:
+    """Give cocopp a CEC suite's functions, classes and dimensions in place of BBOB's."""
+    testbeds, lists = cocopp.testbedsettings, cocopp.pproc.DataSetList
+    names = {f: f"{suite.name.upper()} {suite.class_of(f)}" for f in suite.functions}
+    (folder / "names.txt").write_text("".join(f"{f} {name}\n" for f, name in names.items()))
+    dimensions = sorted([*suite.budgets, *[d for d in (2, 3, 5, 10, 20, 40) if d not in suite.budgets]][:6])
+    settings = testbeds.GECCOBBOBTestbed.settings | {
+        "name": suite.name,
+        "info_filename": str(folder / "names.txt"),
+        "flex_navigation_json_file": "",
+        "short_names": names,
+        "dimensions_to_display": tuple(dimensions),
+        "functions_with_legend": (1, suite.functions[-1]),
+        "last_function_number": suite.functions[-1],
+        "reference_algorithm_filename": "",
+        "reference_algorithm_displayname": "",
+        "plots_on_main_html_page": [f"pprldmany_{d:02d}D_noiselessall.svg" for d in present],
+    }
+
+    def initialise(self: Any, target_values: Any) -> None:
+        vars(self).update(settings)
+        self.instantiate_attributes(target_values)
+
+    def by_class(self: Any) -> dict[str, Any]:
+        groups: dict[str, Any] = {}
+        for data in self:
+            groups.setdefault(suite.class_of(data.funcId), lists()).append(data)
+        return {name: groups[name] for name in suite.classes if name in groups}
+
+    testbeds.CecTestbed = type("CecTestbed", (testbeds.Testbed,), {"__init__": initialise})
+    testbeds.suite_to_testbed[suite.name] = "CecTestbed"
+    lists.dictByFuncGroupSingleObjective = by_class
+    lists.getFuncGroups = lambda self: {name: f"{name.capitalize()} functions" for name in by_class(self)}
+
+
+def _report_figures() -> None:
+    """cocopp is silent for minutes between its stages."""
+    from matplotlib.figure import Figure
+
+    save, count = Figure.savefig, 0
+
+    @functools.wraps(save)
+    def counting(*arguments: Any, **keywords: Any) -> None:
+        nonlocal count
+        save(*arguments, **keywords)
+        count += 1
+        print(f"\n{PROGRESS}{count} figure files written", flush=True)
+
+    Figure.savefig = counting  # type: ignore[method-assign]
+
+
+def _best_2009(cocopp: Any) -> list[tuple[int, int, list[float]]]:
+    cocopp.config.config("bbob")
+    reference = cocopp.bestalg.load_reference_algorithm(
+        cocopp.testbedsettings.current_testbed.reference_algorithm_filename
+    )
+    return [
+        (
+            int(dimension),
+            int(function),
+            [float(e) if e > 0 else math.inf for e in data.detERT(SUMMARY_TARGETS)],
+        )
+        for (dimension, function), data in reference.items()
+    ]
+
+
+def main() -> int:
+    request = json.loads(sys.argv[1])
+    suite, here = SUITES[request["suite"]], Path.cwd()
+    cocopp = import_cocopp_offline(here / "cache")
+    present = request["dimensions"]
+    # By default it draws D = 5 and 20, whatever was run. Its LaTeX captions need exactly two.
+    cocopp.testbedsettings.GECCOBBOBTestbed.settings.update(
+        rldDimsOfInterest=tuple(present),
+        tabDimsOfInterest=(present[0], present[-1]),
+        goto_dimension=present[0],
+    )
+    if suite.is_cec:
+        teach_suite(cocopp, suite, here, present)
+    _report_figures()
+    hurry = ["--in-a-hurry", "1000", "--no-rld-single-fcts"] if request["quick"] else []
+    if cocopp.main(["--no-interactive", *hurry, "-o", OUTPUT, *request["folders"]]) == 2:
+        return 1
+    Path(REFERENCE_FILE).write_text(json.dumps([] if suite.is_cec else _best_2009(cocopp)))
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

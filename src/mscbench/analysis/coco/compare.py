@@ -1,0 +1,167 @@
+"""`mscbench compare`: our runs and published ones through cocopp.
+
+cocopp sees only data that our reader has checked and our writer has written again. So it finds no pickle to
+load, no name to put into HTML unescaped, and none of the user's folders to write into.
+"""
+
+import collections
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from mscbench.analysis.coco.child import OUTPUT, PROGRESS, REFERENCE_FILE, SUMMARY_TARGETS
+from mscbench.analysis.formats import Table, render
+from mscbench.analysis.running_time import ERT_TARGETS, ert, ert_column
+from mscbench.analysis.selection import FUNCTION, cell_name, on_common_functions
+from mscbench.errors import InputError, caution
+from mscbench.logs.coco_archive import ARCHIVE_URL, fetch_entry, is_entry_name
+from mscbench.logs.coco_export import write_entries
+from mscbench.logs.destination import regenerated
+from mscbench.logs.names import budget_text
+from mscbench.logs.results import CELL, Results, frame_of, in_order, load, restricted
+from mscbench.logs.sources import split_label
+from mscbench.suites.catalog import SUITES
+
+PROGRESS_EVERY_SECONDS = 5
+
+Say = Callable[[str], None]
+
+
+def compare(
+    ours: str,
+    published: Sequence[str],
+    out: Path,
+    narrowing: dict[str, Any],
+    quick: bool,
+    archive: str | None,
+    say: Say,
+) -> tuple[Table, list[Path]]:
+    """Returns the short ERT comparison and each suite's index page."""
+    with regenerated(out) as folder:
+        own = load(ours).narrow(**narrowing)
+        results = _beside(own, ours, [_located(source, archive or ARCHIVE_URL, say) for source in published])
+        runs = frame_of(results)
+        _say_what_differs(runs)
+        references, pages = [], []
+        for (suite,), part in runs.group_by("suite", maintain_order=True):
+            if suite not in SUITES:
+                raise InputError(f"cocopp cannot show the suite {suite!r}; choose from {', '.join(SUITES)}")
+            references += _post_process(results, part, folder / suite, quick, say)
+            pages.append(out / suite / "index.html")
+        times = ert(results, sorted({*ERT_TARGETS, *SUMMARY_TARGETS}, reverse=True))
+        (folder / "ert.csv").write_text(render(Table(times), "csv"), encoding="utf-8")
+    return _summary(times, references), pages
+
+
+def _located(source: str, url: str, say: Say) -> str:
+    label, path = split_label(source)
+    name = source.partition("=")[2] if label else source
+    if is_entry_name(name):
+        say(f"looking for {name} in {url}")
+        path = fetch_entry(name, url)
+    return f"{label}={path}" if label else str(path)
+
+
+def _beside(own: Results, ours: str, published: list[str]) -> Results:
+    """Our chosen runs, and the published ones on the same functions and dimensions."""
+    if not published:
+        return own
+    both, ours_chosen = load(ours, *published), frame_of(own)
+    theirs = frame_of(both).filter(pl.col("source") > 0)
+    shared = theirs.join(ours_chosen, on=FUNCTION, how="semi")
+    for number, source in enumerate(published, 1):
+        if number not in shared["source"]:
+            raise InputError(f"{source} has no further runs on any suite, dimension and function of {ours}")
+    kept = frame_of(both).filter(source=0).join(ours_chosen, on=[*FUNCTION, "algorithm"], how="semi")
+    return restricted(both, pl.concat([kept, shared]))
+
+
+def _say_what_differs(runs: pl.DataFrame) -> None:
+    on_common_functions(runs, CELL)
+    for cell, part in runs.group_by(CELL, maintain_order=True):
+        budgets = part.select("algorithm", "budget", "stated").unique(maintain_order=True).rows()
+        if len({budget for _, budget, _ in budgets}) > 1:
+            listed = (
+                f"{name} {budget_text(b)}" + ("" if stated else " (its longest run)")
+                for name, b, stated in budgets
+            )
+            caution(
+                f"{cell_name(*cell)}: the budgets differ, and every run is used whole: {', '.join(listed)}"
+            )
+
+
+def _post_process(results: Results, runs: pl.DataFrame, target: Path, quick: bool, say: Say) -> list[Any]:
+    """Run cocopp on one suite; return the reference algorithm's ERTs, if the suite has one."""
+    suite = runs["suite"][0]
+    with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
+        entries = write_entries(results, runs, Path(scratch, "data"))
+        say(f"{suite}: running cocopp on {', '.join(entry.name for entry in entries)}; this takes minutes")
+        request = {
+            "suite": suite,
+            "quick": quick,
+            "dimensions": runs["dimension"].unique().sort().to_list(),
+            "folders": [str(Path("data", entry.folder.name)) for entry in entries],
+        }
+        _run_child(request, scratch, lambda text: say(f"{suite}: {text}"))
+        Path(scratch, OUTPUT).rename(target)
+        return list(json.loads(Path(scratch, REFERENCE_FILE).read_text()))
+
+
+def _run_child(request: dict[str, Any], folder: str, say: Say) -> None:
+    search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+    last_lines: collections.deque[str] = collections.deque(maxlen=3)
+    said_at = time.monotonic()
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", "mscbench.analysis.coco.child", json.dumps(request)],
+        cwd=folder,
+        env=os.environ | {"MPLBACKEND": "Agg", "PYTHONPATH": search_path},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+    ) as child:
+        try:
+            for line in filter(None, map(str.strip, child.stdout or ())):
+                if not line.startswith(PROGRESS):
+                    last_lines.append(line)
+                elif time.monotonic() - said_at > PROGRESS_EVERY_SECONDS:
+                    say(line.removeprefix(PROGRESS))
+                    said_at = time.monotonic()
+        except BaseException:
+            child.kill()
+            raise
+    if child.returncode:
+        raise ChildProcessError(f"cocopp failed: {' | '.join(last_lines)}")
+
+
+def _summary(times: pl.DataFrame, best_2009: list[Any]) -> Table:
+    """The baseline is best-2009 on BBOB, and elsewhere the best of the compared on each function."""
+    reference = {("bbob", dimension, function): erts for dimension, function, erts in best_2009}
+    columns = [ert_column(target) for target in SUMMARY_TARGETS]
+    best = {row[:3]: row[3:] for row in times.group_by(FUNCTION).agg(pl.col(columns).min()).rows()}
+    rows = []
+    for key, part in times.group_by(*CELL, "algorithm", "budget", maintain_order=True):
+        functions = part.select(FUNCTION).rows()
+        row = dict(zip([*CELL, "algorithm", "budget"], key, strict=True))
+        row["baseline"] = "best-2009" if functions[0] in reference else "best here"
+        for number, target in enumerate(SUMMARY_TARGETS):
+            pairs = [
+                (e, reference.get(f, best[f])[number])
+                for f, e in zip(functions, part[columns[number]], strict=True)
+                if e < math.inf
+            ]
+            logs = [math.log(ours / base) for ours, base in pairs if base < math.inf]
+            row[f"solved_{target:.0e}"] = f"{len(pairs)}/{len(functions)}"
+            row[f"ratio_{target:.0e}"] = math.exp(sum(logs) / len(logs)) if logs else None
+        rows.append(row)
+    return Table(in_order(pl.DataFrame(rows, infer_schema_length=None), [*CELL, "algorithm", "budget"]), CELL)

@@ -1,0 +1,174 @@
+import functools
+import json
+import random
+import subprocess
+import sys
+
+import ioh
+import numpy as np
+import pytest
+
+import mscbench
+from mscbench import analysis
+from mscbench.adapters.fingerprint import fingerprint
+
+from helpers import ROOT, cli, csv_rows, stored_runs
+
+SMALL = {"suite": "cec2020", "dim": 5, "functions": 2, "runs": 3, "budget": 300, "progress": False}
+
+SOLVERS = """
+import random
+import numpy as np
+
+calls = []
+
+def ioh_style(problem):
+    calls.append(1)
+    print("noise on standard output")
+    assert len(calls) == 1 and problem.meta_data.n_variables == 5 and problem.optimum.y == 1100
+    while True:  # never looks at a budget
+        try:
+            problem(np.random.uniform(problem.bounds.lb, problem.bounds.ub) * random.random())
+        except Exception:
+            pass
+        problem.reset()
+
+class Walker:
+    def __init__(self, budget, step=1.0):
+        self.budget, self.step = budget, step
+
+    def __call__(self, problem):
+        while problem.state.evaluations < self.budget - 7:
+            problem([self.step * problem.state.evaluations / 100] * 5)
+"""
+
+
+def test_ioh_style_solvers_are_limited_seeded_and_logged(tmp_path):
+    (tmp_path / "mine.py").write_text(SOLVERS)
+    arguments = ["--suite", "cec2020", "--dim", 5, "--functions", 2, "--runs", 3, "--budget", 300]
+    arguments += ["--algorithms", "mine.py:ioh_style,fast=mine.py:Walker", "--set", "fast.step=2"]
+    for jobs in (1, 2):
+        assert "noise" not in cli("run", *arguments, "--jobs", jobs, "--out", jobs, cwd=tmp_path).stdout
+    runs = stored_runs(tmp_path / "1")
+    assert runs == stored_runs(tmp_path / "2")
+    assert {(run.series.algorithm, run.evaluations) for run in runs.values()} == {
+        ("ioh_style", 300),
+        ("fast", 293),
+    }
+    assert len({tuple(run.best_x) for run in runs.values() if run.series.algorithm == "ioh_style"}) == 3
+    assert {json.loads(run.setup.parameters).get("step") for run in runs.values()} == {None, 2}
+
+
+def test_a_module_and_an_entry_point(tmp_path):
+    (tmp_path / "pack.py").write_text((ROOT / "examples/random_search.py").read_text())
+    (tmp_path / "pack-1.dist-info").mkdir()
+    (tmp_path / "pack-1.dist-info/METADATA").write_text("Name: pack\nVersion: 1\n")
+    (tmp_path / "pack-1.dist-info/entry_points.txt").write_text(
+        "[mscbench.solvers]\nPlugged = pack:random_search\n"
+    )
+    arguments = [
+        "--suite",
+        "bbob",
+        "--dim",
+        2,
+        "--functions",
+        1,
+        "--instances",
+        1,
+        "--budget",
+        50,
+        "--out",
+        "r",
+    ]
+    cli("run", *arguments, "--algorithms", "pack:random_search,plugged,minion:de", cwd=tmp_path)
+    errors = {
+        row["algorithm"]: row["error"]
+        for row in csv_rows(cli("table", tmp_path / "r", "--by", "run", "--format", "csv").stdout)
+    }
+    assert errors["Plugged"] == errors["random_search"] != errors["minion:DE"]
+
+
+def test_a_callable_that_exists_only_in_memory(tmp_path):
+    """As in a notebook: no file, no importable module and no guard of __main__."""
+    program = """
+import mscbench
+scale = 3.0
+def mine(objective, seed):
+    objective([scale * seed] * objective.dimension)
+for _ in range(2):
+    print(mscbench.run(suite="cec2020", dim=5, functions=1, runs=2, algorithms=[mine], out="r").done)
+scale = 4.0
+try:
+    mscbench.run(suite="cec2020", dim=5, functions=1, runs=3, algorithms=[mine], out="r")
+except mscbench.InputError as error:
+    print("refused" if "code:" in str(error) else error)
+"""
+    done = subprocess.run([sys.executable, "-"], input=program, cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.split() == ["2", "0", "refused"], done.stderr
+    assert sorted(run.best_x[0] for run in stored_runs(tmp_path / "r").values()) == [0, 3]
+
+
+def test_an_edited_solver_is_refused_on_resume_but_a_new_comment_is_not(tmp_path):
+    file, text = tmp_path / "mine.py", (ROOT / "examples/random_search.py").read_text()
+    file.write_text(text)
+    run = functools.partial(mscbench.run, **SMALL, algorithms=f"{file}:random_search", out=tmp_path / "r")
+    run()
+    file.write_text("# a comment\n" + text)
+    assert run().skipped == 3
+    file.write_text(text.replace("objective.lower,", "objective.lower / 2,"))
+    with pytest.raises(mscbench.InputError, match="other settings .code"):
+        run()
+
+
+def test_the_fingerprint_sees_the_values_that_a_callable_carries():
+    class Solver:
+        def __init__(self, rate):
+            self.rate = rate
+
+        def __call__(self, problem):
+            return self.rate
+
+    for make in (Solver, lambda rate: functools.partial(max, rate), lambda rate: lambda problem: rate):
+        assert fingerprint(make(0.1)) == fingerprint(make(0.1)) != fingerprint(make(0.2))
+
+
+def test_a_solver_run_in_process_leaves_the_global_generators_alone():
+    np.random.seed(5)
+    random.seed(5)
+    solver = mscbench.get_solver(lambda problem: problem(np.random.rand(2) * random.random()), budget=5)
+    assert solver(ioh.get_problem(1, 1, 2)).nfev == 1
+    assert (np.random.rand(), random.random()) == (np.random.RandomState(5).rand(), random.Random(5).random())
+
+
+@pytest.mark.parametrize(
+    ("solver", "cause"),
+    [
+        (lambda objective: [objective([0] * 5), 1 / 0], "ZeroDivisionError"),
+        (lambda objective: sys.exit(3), "SystemExit"),
+        (lambda objective: None, "without evaluating"),
+        (lambda objective: objective([0] * 4), "5 coordinates"),
+        (lambda problem: problem([np.nan] * 5), "finite coordinates"),
+    ],
+)
+def test_a_solver_that_goes_wrong_is_a_failure_and_no_result(tmp_path, solver, cause):
+    with pytest.warns(mscbench.Caveat, match=cause):
+        campaign = mscbench.run(**SMALL, algorithms=[solver, "jso"], out=tmp_path, jobs=1)
+    assert (campaign.done, len(campaign.failures)) == (3, 3)
+    assert set(analysis.load(tmp_path).runs["algorithm"]) == {"jSO"}
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "message"),
+    [
+        ("def solve(objective): pass", "other", "no attribute 'other'"),
+        ("def solve(objective:", "solve", "SyntaxError"),
+        ("solve = 3", "solve", "not callable"),
+        ("def solve(): pass", "solve", "first argument"),
+        ("def solve(objective, rate): pass", "solve", "needs rate"),
+    ],
+)
+def test_a_solver_that_cannot_be_called_is_refused_first(tmp_path, text, name, message):
+    (tmp_path / "mine.py").write_text(text)
+    with pytest.raises(mscbench.InputError, match=message):
+        mscbench.run(**SMALL, algorithms=f"{tmp_path}/mine.py:{name}", out=tmp_path / "r")
+    assert not (tmp_path / "r").exists()

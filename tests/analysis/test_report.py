@@ -1,0 +1,135 @@
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import polars as pl
+import pytest
+
+from mscbench import analysis
+from mscbench.analysis.profiles import cell_profiles
+from mscbench.analysis.report.style import styles_for
+from mscbench.logs.results import frame_of
+
+from helpers import cli, made_up_run, store
+
+HOSTILE = "_<script>document.title='x'</script> $\\bad{$"
+
+
+def random_runs(**series):
+    rng = np.random.default_rng(len(str(series)))
+    for seed in range(6):
+        numbers = [1, *np.sort(rng.choice(np.arange(2, 900), 20, replace=False)).tolist()]
+        errors = np.sort(10 ** rng.uniform(rng.uniform(-12, 0), 4, 21))[::-1].tolist()
+        yield made_up_run(
+            seed,
+            zip(numbers, errors, strict=True),
+            int(rng.integers(900, 1001)),
+            **{"budget": 1000, **series},
+        )
+
+
+def test_profiles_equal_their_definitions(tmp_path):
+    runs = [*random_runs(), made_up_run(6, [(1, 100.0), (1000, 0.0)], 1000, budget=1000)]
+    results = analysis.load(store(tmp_path, runs + list(random_runs(algorithm="other"))))
+    ecdf, convergence, ert, aocc = (
+        part.filter(algorithm="A") for part in cell_profiles(results, frame_of(results))
+    )
+    curves = np.array(
+        [[min(e for n, e in run.improvements if n <= t) for t in range(1, 1001)] for run in runs]
+    )
+    assert ecdf["share"].to_list() == pytest.approx(
+        [analysis.fbtc(curves[:, t - 1]) for t in ecdf["evaluations"]]
+    )
+    assert ecdf["evaluations"].max() == convergence["evaluations"].max() == 1000
+    medians = np.median(np.maximum(curves, 1e-8), axis=0)
+    assert convergence["median"].to_list() == medians[convergence["evaluations"].to_numpy() - 1].tolist()
+    assert len(ert) == 50
+    for target, value in ert.select("target", "ert").rows():
+        spent = sum(
+            min((curve > target).sum() + 1, run.evaluations) for curve, run in zip(curves, runs, strict=True)
+        )
+        assert value == pytest.approx(spent / (curves[:, -1] <= target).sum())
+    levels = (2 - np.log10(np.clip(curves, 1e-8, 100))) / 10
+    assert aocc["aocc"][0] == pytest.approx(levels.mean(), abs=1e-3)
+
+
+def test_a_solver_keeps_its_colour_whoever_else_is_shown():
+    few, many = styles_for(["jSO", "mine"]), styles_for(["a", "MSC-CMA-ES", "jSO", "ARRDE", "mine"])
+    assert few["jSO"] == many["jSO"]
+    assert len({style["color"] for style in many.values()}) == 5
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    runs = [
+        run
+        for name in ("jSO", HOSTILE)
+        for cell in ({}, {"budget": 2000}, {"suite": "bbob"})
+        for run in random_runs(algorithm=name, **cell)
+    ]
+    table = "suite,dimension,budget,algorithm,function,seed,error\n" + "".join(
+        f"cec2020,5,2000,Perfect,1,{s},0\n" for s in range(6)
+    )
+    (folder / "finals.csv").write_text(table)
+    cli("report", store(folder / "results", runs), folder / "finals.csv", "--out", folder / "out")
+    return folder / "out"
+
+
+def test_the_page_is_self_contained_and_each_figure_is_there_twice(report):
+    page = (report / "index.html").read_text()
+    figures = sorted(path.stem for path in (report / "figures").glob("*.png"))
+    kinds = ["convergence", "ecdf", "ert", "ranks"]
+    assert figures == sorted(
+        [f"{suite}_D5_{kind}" for suite in ("bbob", "cec2020") for kind in kinds] + ["cec2020_D5_envelope"]
+    )
+    assert all((report / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF") for name in figures)
+    assert re.findall(r'src="(.{15})', page) == ["data:image/png;"] * len(figures)
+    assert "http" not in re.sub(r'base64,[^"]*|http-equiv', "", page)
+
+
+def test_in_a_browser_the_answer_comes_first_and_names_are_text(report, tmp_path):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not browser:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs Chromium on the PATH")
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+    ]
+    flags += [
+        "--disable-component-update",
+        "--disable-sync",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        f"--user-data-dir={tmp_path}",
+    ]
+    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    dom = subprocess.run(
+        [browser, *flags, "--dump-dom", (report / "index.html").as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    ).stdout
+    assert "<title>mscbench report</title>" in dom and "<script" not in dom and "&lt;script&gt;" in dom
+    assert re.findall(r"<h2[^>]*>([^<]*)", dom)[:4] == [
+        "Who leads",
+        "Sums over functions",
+        "Tests",
+        "Cross-check on BBOB",
+    ]
+    assert re.search(r'<th>basic<.*?<b class="name">(.*?)<', dom, re.DOTALL)[1] == "Perfect"
+    assert "Only final errors are known for Perfect" in dom and "numpy 2.0.0" in dom
+
+
+def test_final_errors_get_the_parts_they_support_and_a_report_replaces_only_its_own(report, tmp_path):
+    out = shutil.copytree(report, tmp_path / "out")
+    (out / "figures/mine.png").write_text("mine")
+    pl.read_csv(report.parent / "finals.csv").write_csv(tmp_path / "one.csv")
+    cli("report", tmp_path / "one.csv", "--out", out)
+    assert [path.name for path in (out / "figures").iterdir()] == ["mine.png"]
+    assert "Perfect" in (out / "index.html").read_text()
+    assert "did not write" in cli("report", tmp_path / "one.csv", "--out", tmp_path, status=2).stderr

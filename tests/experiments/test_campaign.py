@@ -1,0 +1,137 @@
+import csv
+import gzip
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import mscbench
+from mscbench import InputError, analysis
+from mscbench.experiments.merge import merge
+from mscbench.experiments.status import status
+
+from helpers import SEVEN, cli, csv_rows, made_up_run, store, stored_runs
+
+pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+
+SMALL = {
+    "suite": "cec2020",
+    "dim": 5,
+    "functions": "1,9",
+    "budget": 500,
+    "runs": 3,
+    "algorithms": "jso",
+    "progress": False,
+}
+
+
+def run(out, **changes):
+    return mscbench.run(**SMALL | changes, out=out)
+
+
+def test_results_depend_on_neither_jobs_nor_order_nor_the_way_of_calling(tmp_path):
+    cell = {"dim": 10, "functions": "1,11", "runs": 2, "budget": 1500}
+    run(tmp_path / "a", **cell, suite="cec2014,cec2017", algorithms=SEVEN, jobs=1)
+    run(tmp_path / "b", **cell, suite="cec2017,cec2014", algorithms=SEVEN[::-1], jobs=3)
+    runs = stored_runs(tmp_path / "a")
+    assert len(runs) == 56 and runs == stored_runs(tmp_path / "b")
+    for (series, trial), stored in runs.items():
+        problem = mscbench.get_problem(series.suite, series.function, 10)
+        result = mscbench.get_solver(series.algorithm, budget=1500, seed=trial.seed)(problem)
+        assert (result.nfev, result.x.tolist()) == (stored.evaluations, stored.best_x)
+
+
+def test_a_run_ends_at_the_target_unless_told_to_go_on(tmp_path):
+    for name, full_budget in (("stop", False), ("on", True)):
+        run(tmp_path / name, functions=1, budget="official", runs=1, full_budget=full_budget)
+    (stopped,), (whole,) = (stored_runs(tmp_path / name).values() for name in ("stop", "on"))
+    assert stopped.improvements[-1][0] == stopped.evaluations < whole.evaluations == 50_000
+    assert stopped.improvements[-2][1] > 1e-8 >= stopped.improvements[-1][1] > whole.improvements[-1][1] >= 0
+
+
+def test_workers_have_one_blas_thread(tmp_path, monkeypatch):
+    def count_threads(objective):
+        import threadpoolctl
+
+        objective([max(pool["num_threads"] for pool in threadpoolctl.threadpool_info())] * 5)
+
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    run(tmp_path, algorithms=[count_threads], runs=1)
+    assert [stored.best_x[0] for stored in stored_runs(tmp_path).values()] == [1, 1]
+
+
+def test_resuming_runs_only_what_is_missing(tmp_path):
+    assert run(tmp_path / "a", runs=2, functions=1).done == 2
+    larger = {"algorithms": "jso,arrde", "budget": "500,600"}
+    assert run(tmp_path / "a", **larger, dry_run=True).planned == 22
+    campaign = run(tmp_path / "a", **larger)
+    assert (campaign.skipped, campaign.done) == (2, 22)
+    assert run(tmp_path / "a", **larger).planned == 0
+    run(tmp_path / "b", **larger)
+    assert stored_runs(tmp_path / "a") == stored_runs(tmp_path / "b")
+
+
+@pytest.mark.parametrize(
+    ("changes", "difference"),
+    [
+        ({"engine": "pycma"}, 'engine: "compiled" -> "pycma"'),
+        ({"full_budget": True}, "full_budget: false -> true"),
+        ({"options": {"mine": {"restarts": 2}}}, "restarts: 9 -> 2"),
+        ({"algorithms": "mine=jso"}, 'solver: "bipop-cma-es" -> "minion"'),
+    ],
+)
+def test_other_settings_under_the_same_name_are_refused(tmp_path, changes, difference):
+    run(tmp_path, algorithms="mine=bipop-cma-es", runs=1, functions=1)
+    before = stored_runs(tmp_path), status(tmp_path)
+    with pytest.raises(InputError, match=difference):
+        run(tmp_path, **{"algorithms": "mine=bipop-cma-es"} | changes)
+    assert (stored_runs(tmp_path), status(tmp_path)) == before
+
+
+def test_shards_merge_into_the_whole(tmp_path):
+    run(tmp_path / "whole")
+    shards = [tmp_path / str(k) for k in (1, 2, 3)]
+    assert [run(path, shard=f"{path.name}/3").done for path in shards] == [2, 2, 2]
+    assert status(shards[0])[0][0][-3:] == (2, 0, 0)
+    assert "4 runs added" in cli("merge", *shards[:2], "--out", tmp_path / "all").stdout
+    (row,) = csv_rows(cli("status", tmp_path / "all", "--format", "csv").stdout)
+    assert (row["done"], row["missing"]) == ("4", "2")
+    assert merge([*shards, shards[2]], tmp_path / "all") == (2, 6)
+    assert stored_runs(tmp_path / "all") == stored_runs(tmp_path / "whole")
+    assert run(tmp_path / "all").planned == 0
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"improvements": [(1, 400.0), (7, 3.5)]},
+        {"setup": made_up_run().setup._replace(parameters='{"solver": "x"}')},
+    ],
+)
+def test_merge_refuses_conflicts_and_writes_nothing(tmp_path, change):
+    first = store(tmp_path / "a", [made_up_run(0), made_up_run(1)])
+    with pytest.raises(InputError, match="nothing was merged"):
+        merge([first, store(tmp_path / "b", [made_up_run(1)._replace(**change)])], tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_baselines_give_the_published_errors_and_the_cma_variants_their_distribution(reference, tmp_path):
+    """A quick slice of docs/reproduction.md."""
+    run(tmp_path, functions="2,6,9", budget="official", runs=2, algorithms=SEVEN[2:])
+    run(tmp_path, functions="2,6,9", budget="official", runs=20, algorithms=SEVEN[:2])
+    done = subprocess.run(
+        [sys.executable, reference / "tools/check_published.py", tmp_path / "ioh"],
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0 and "7 of 7 cells" in done.stdout, done.stdout
+    with gzip.open(reference / "data/published-runs.csv.gz", "rt") as file:
+        published = [
+            float(r["error"])
+            for r in csv.DictReader(file)
+            if list(r.values())[:5] == ["cec2020", "5", "50000", "jSO", "2"]
+        ]
+    assert np.allclose(
+        analysis.load(tmp_path).runs.filter(algorithm="jSO", function=2)["error"], published[:2], rtol=1e-9
+    )

@@ -1,0 +1,245 @@
+"""Real processes, real signals."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+from distributed import Client
+
+import mscbench
+from mscbench.experiments.status import status
+from mscbench.logs.folder import ResultsFolder
+
+from helpers import COMMAND, cli, csv_rows, stored_runs
+
+pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+
+SOLVERS = """
+import ctypes, os, pathlib
+
+HERE = pathlib.Path(__file__).parent
+
+def search(objective, rng):
+    while not objective.done:
+        objective(rng.uniform(objective.lower, objective.upper, (20, objective.dimension)))
+
+def gated(objective, rng, seed):
+    if seed >= 6 and (HERE / "closed").exists():
+        (HERE / f"waiting-{seed}").write_text(str(os.getpid()))
+        while (HERE / "closed").exists():
+            ctypes.PyDLL(None).usleep(50_000)
+            if (HERE / "hold-the-gil").exists():
+                ctypes.PyDLL(None).sleep(600)
+    search(objective, rng)
+
+def crashing(objective, rng, seed):
+    with (HERE / f"tries-{seed}").open("a") as file:
+        file.write("x")
+    if seed == 1 or (seed == 3 and (HERE / "tries-3").read_text() == "x"):
+        ctypes.string_at(0)
+    search(objective, rng)
+"""
+
+
+def arguments(solver, out="out"):
+    cell = ["--suite", "cec2020", "--dim", "5", "--functions", "1", "--budget", "30000", "--runs", "12"]
+    return ["run", *cell, "--algorithms", f"mine=solvers.py:{solver}", "--jobs", "2", "--out", out]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 90
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def traces(folder):
+    return {key: (run.evaluations, run.improvements, run.best_x) for key, run in stored_runs(folder).items()}
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("undisturbed")
+    (folder / "solvers.py").write_text(SOLVERS)
+    cli(*arguments("search"), cwd=folder)
+    return traces(folder / "out")
+
+
+@pytest.fixture
+def home(tmp_path):
+    (tmp_path / "solvers.py").write_text(SOLVERS)
+    return tmp_path
+
+
+@pytest.fixture
+def held_campaign(home):
+    """Starts a campaign and returns once six runs are stored and the next ones are in flight."""
+    started = []
+
+    def start(*more):
+        (home / "closed").touch()
+        started.append(
+            subprocess.Popen(
+                [*COMMAND, *arguments("gated"), *more], cwd=home, stderr=subprocess.PIPE, text=True
+            )
+        )
+        wait_until(
+            lambda: (
+                len(list(home.glob("waiting-*"))) >= 2
+                and sum(map(len, ResultsFolder(home / "out").done().values())) == 6
+            )
+        )
+        return started[0]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+@pytest.mark.parametrize(
+    ("sent", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]
+)
+def test_a_signal_loses_only_the_runs_in_flight_and_leaves_no_worker(
+    home, held_campaign, undisturbed, sent, code
+):
+    if sys.platform == "linux":
+        (home / "hold-the-gil").touch()
+    campaign = held_campaign()
+    workers = psutil.Process(campaign.pid).children()
+    campaign.send_signal(sent)
+    assert campaign.wait(60) == code
+    wait_until(lambda: not any(map(is_alive, workers)))
+    assert len(workers) == 2 and "Traceback" not in campaign.stderr.read()
+    assert status(home / "out")[0][0][-3:] == (6, 6, 0)
+    (home / "closed").unlink()
+    assert "6 runs to do, 6 done already" in cli(*arguments("gated"), cwd=home).stderr
+    assert traces(home / "out") == undisturbed
+
+
+def test_a_running_campaign_can_be_read_refuses_a_second_writer_and_survives_a_killed_worker(
+    home, held_campaign, undisturbed
+):
+    campaign = held_campaign()
+    assert "6 done, 6 missing, 0 failed" in cli("status", home / "out").stdout
+    assert len(csv_rows(cli("table", home / "out", "--by", "run", "--format", "csv").stdout)) == 6
+    assert "another process is writing" in cli(*arguments("gated"), cwd=home, status=2).stderr
+    psutil.Process(campaign.pid).children()[0].kill()
+    (home / "closed").unlink()
+    assert campaign.wait(90) == 0
+    assert traces(home / "out") == undisturbed
+
+
+def test_a_segfault_costs_one_retry_and_a_second_is_reported(home, undisturbed):
+    done = cli(
+        *arguments("crashing"),
+        cwd=home,
+        status=1,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CORE, (0, 0)),
+    )
+    assert "seed 1: the worker died twice: Segmentation fault" in done.stderr
+    assert [len((home / f"tries-{seed}").read_text()) for seed in range(12)] == [1, 2, 1, 2] + [1] * 8
+    assert traces(home / "out") == {key: run for key, run in undisturbed.items() if key[1].seed != 1}
+    shown = cli("status", home / "out").stdout
+    assert "11 done, 0 missing, 1 failed" in shown and "Segmentation fault" in shown
+
+
+def test_a_disk_that_fills_up_ends_the_campaign_with_whole_runs(home, undisturbed):
+    """The system refuses to let any file grow past a size, in the middle of a write."""
+    limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))  # noqa: E731
+    done = cli(
+        *arguments("search"),
+        cwd=home,
+        status=1,
+        preexec_fn=limit,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
+    )
+    assert "File too large" in done.stderr and "Traceback" not in done.stderr
+    kept = traces(home / "out")
+    assert kept and kept.items() < undisturbed.items()
+    assert next((home / "out").rglob("*.dat")).read_text().count("raw_y") == len(kept)
+    cli(*arguments("search"), cwd=home)
+    assert traces(home / "out") == undisturbed
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """A scheduler and two workers of two threads on loopback, in a folder of their own."""
+    folder, dask = tmp_path_factory.mktemp("cluster"), [sys.executable, "-m", "dask"]
+    common = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        "address.json",
+    ]
+    commands = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "2", "--no-nanny"]] * 2]
+    processes = [
+        subprocess.Popen([*dask, *command, *common], cwd=folder, stderr=subprocess.DEVNULL)
+        for command in commands
+    ]
+    try:
+        with Client(scheduler_file=str(folder / "address.json"), timeout=90, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=90)
+            yield client, processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_the_results_of_a_local_run(cluster, tmp_path):
+    settings = {
+        "suite": "cec2014,cec2017",
+        "dim": 10,
+        "functions": "1,11",
+        "runs": 2,
+        "budget": 700,
+        "engine": "pycma",
+    }
+    settings["algorithms"] = [
+        "bipop-cma-es",
+        "jso",
+        "l-srtde",
+        lambda objective, rng: objective(rng.random(10)),
+    ]
+    mscbench.run(**settings, out=tmp_path / "local")
+    assert mscbench.run(**settings, out=tmp_path / "dask", scheduler=cluster[0]).done == 32
+    assert stored_runs(tmp_path / "dask") == stored_runs(tmp_path / "local")
+    assert cluster[0].status == "running"
+
+
+def test_a_dask_worker_killed_mid_run_loses_nothing(home, cluster, held_campaign, undisturbed):
+    client, (_, *workers) = cluster
+    campaign = held_campaign("--scheduler", client.scheduler.address)
+    busy = psutil.Process(int((home / "waiting-6").read_text()))
+    next(worker for worker in workers if worker.pid == busy.ppid()).kill()
+    wait_until(lambda: not is_alive(busy))
+    (home / "solvers.py").unlink()  # the workers never needed it
+    (home / "closed").unlink()
+    assert campaign.wait(90) == 0
+    assert traces(home / "out") == undisturbed
+
+
+def test_a_lost_scheduler_ends_the_campaign_with_a_message(home, cluster, held_campaign):
+    client, (scheduler, *_) = cluster
+    campaign = held_campaign("--scheduler", client.scheduler.address)
+    client.close()
+    scheduler.kill()
+    assert campaign.wait(90) == 1
+    assert "the same command goes on from here" in campaign.stderr.read()
+    assert len(traces(home / "out")) == 6
