@@ -17,7 +17,7 @@ from mscbench.errors import Caveat
 from mscbench.experiments.execute import execute, library_versions
 from mscbench.experiments.plan import missing_batches
 from mscbench.experiments.settings import build_experiment
-from mscbench.logs.record import Run, Trial
+from mscbench.logs.record import Trial
 from mscbench.logs.writer import open_writer
 
 warnings.simplefilter("ignore", Caveat)
@@ -44,8 +44,7 @@ def logged_run(solver: str, suite: str, dim: int, function: int, budget: int, se
     with tempfile.TemporaryDirectory() as folder, open_writer(Path(folder)) as writer:
 
         def work() -> int:
-            (run,) = execute(batch._replace(trials=[Trial(1, seed)]))
-            assert isinstance(run, Run), run
+            run = execute(batch, Trial(1, seed))
             writer.add([run])
             return run.evaluations
 

@@ -120,9 +120,10 @@ if __name__ == "__main__":
     solver = mscbench.get_solver("jso", budget=400)
     with multiprocessing.Pool(1) as pool:
         assert pool.map(solve, [solver]) == [solve(solver)]
-    alone, together = (mscbench.minimize(bowl, [(-1, 2)] * 2, budget=300, seed=0, method="jso", workers=n) for n in (1, 2))
+    same = {"budget": 300, "seed": 0, "method": "jso"}
+    alone, together = (mscbench.minimize(bowl, [(-1, 2)] * 2, **same, workers=n) for n in (1, 2))
     assert alone.fun == together.fun
-    print(mscbench.run(suite="cec2020", dim=5, functions=1, runs=2, budget=400, algorithms="jso", out="r").done)
+    print(mscbench.run(suite="cec2020", dim=5, functions=1, runs=2, algorithms="jso", out="r").done)
 """)
     done = subprocess.run([sys.executable, "main.py"], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout == "2\n", done.stderr

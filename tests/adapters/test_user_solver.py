@@ -116,8 +116,20 @@ def test_an_edited_solver_is_refused_on_resume_but_a_new_comment_is_not(tmp_path
     file.write_text("# a comment\n" + text)
     assert run().skipped == 3
     file.write_text(text.replace("objective.lower,", "objective.lower / 2,"))
-    with pytest.raises(mscbench.InputError, match="other settings .code"):
+    with pytest.raises(mscbench.InputError, match=r"other settings \(code"):
         run()
+
+
+def test_no_state_passes_between_runs_and_leaving_the_box_is_said(tmp_path):
+    calls = []
+
+    def counting(objective):
+        calls.append(1)
+        objective([100 + len(calls)] * 5)
+
+    with pytest.warns(mscbench.Caveat, match="counting has best points outside the box"):
+        mscbench.run(**SMALL, algorithms=[counting], out=tmp_path, jobs=1)
+    assert [run.best_x[0] for run in stored_runs(tmp_path).values()] == [101] * 3
 
 
 def test_the_fingerprint_sees_the_values_that_a_callable_carries():

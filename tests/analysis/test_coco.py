@@ -133,7 +133,10 @@ def test_bipop_is_within_a_factor_of_two_of_hansens(reference, tmp_path):
     assert len(ratios) == 8 and min(ratios) > 0.5 and max(ratios) < 2
 
 
-OLD_INFO = "funcId = 1, DIM = 2, Precision = 1.000e-008, algId = 'Old, odd'\n% caf\xe9\ndata\\f.dat, 3:900|1.0e-001, 3:40|-1e-9\n"
+OLD_INFO = (
+    "funcId = 1, DIM = 2, Precision = 1.000e-008, algId = 'Old, odd'\n"
+    "% caf\xe9\ndata\\f.dat, 3:900|1.0e-001, 3:40|-1e-9\n"
+)
 OLD_DAT = (
     "% header\n1 +5.0e+001 +5.0e+001\n300 +1.0e-001 +1.0e-001\n% header\n1 +2e1 +2e1\n40 -1e-14 -1e-14\n"
 )

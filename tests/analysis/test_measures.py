@@ -225,9 +225,7 @@ def test_the_best_is_bold_and_names_stay_text():
     ]
     latex = render(table, "latex", ["a note^^M\\input x"]).splitlines()
     assert latex[:3] == [r"% a note  M\input x", r"\begin{tabular}{llrr}", r"\toprule"]
-    assert (
-        latex[5]
-        == r"basic & =a\_b\textbar{}\textless{}i\textgreater{}\&\textbackslash{}x\{\%\}\$  & \textbf{2.00} & 1.00 \\"
-    )
+    escaped = r"=a\_b\textbar{}\textless{}i\textgreater{}\&\textbackslash{}x\{\%\}\$ "
+    assert latex[5].split(" & ") == ["basic", escaped, r"\textbf{2.00}", r"1.00 \\"]
     assert csv_rows(render(table, "csv"))[0]["algorithm"].startswith("'=a_b")
     assert len(render(table, "text").splitlines()) == 3

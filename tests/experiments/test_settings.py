@@ -79,7 +79,11 @@ FILE = """
 out = "results"
 runs = 2
 full-budget = true
-algorithms = ["jso", "own = mine.py:solve", { solver = "msc-cma-es", label = "small C", options = { c.voters = 3 } }]
+algorithms = [
+    "jso",
+    "own = mine.py:solve",
+    { solver = "msc-cma-es", label = "small C", options = { c.voters = 3 } },
+]
 
 [options.jso]
 population_size = 20

@@ -224,3 +224,18 @@ def test_a_trace_answers_like_the_plain_list_of_values(values, target):
     assert trace.hitting_times([target])[0] == next(
         (n for n, v in enumerate(values, 1) if v <= target), np.inf
     )
+
+
+def test_runs_past_their_stated_budget_are_flagged(tmp_path):
+    with pytest.warns(Caveat, match="spent up to 50 evaluations on a budget of 20"):
+        analysis.load(store(tmp_path, [made_up_run(budget=20)]))
+
+
+def test_narrowing(tmp_path):
+    runs = [made_up_run(algorithm=name, function=f) for name in ("A (x=1, y=2)", "B", "C") for f in (1, 8, 9)]
+    results = analysis.load(store(tmp_path, runs))
+    narrowed = results.narrow(functions="composition", algorithms="a (x=1, y=2),B").runs
+    assert narrowed.select("algorithm", "function").rows() == [
+        (n, f) for n in ("A (x=1, y=2)", "B") for f in (8, 9)
+    ]
+    assert results.narrow("CEC2020", 5, "1-7").runs["function"].to_list() == [1] * 3

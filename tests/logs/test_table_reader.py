@@ -12,7 +12,8 @@ from mscbench.analysis.formats import Table, render
 HEADER = "suite,dimension,budget,algorithm,function,seed,error\n"
 CLEAN = (
     HEADER
-    + "cec2020,5,50000,jSO,1,0,1.5e-09\ncec2020,5,50000,jSO,1,1,100.00000000001\ncec2020,5,50000,é,2,0,1234.5\n"
+    + "cec2020,5,50000,jSO,1,0,1.5e-09\ncec2020,5,50000,jSO,1,1,100.00000000001\n"
+    + "cec2020,5,50000,é,2,0,1234.5\n"
 )
 EXPECTED = [("jSO", 1, 0, 1.5e-9), ("jSO", 1, 1, 100.00000000001), ("é", 2, 0, 1234.5)]
 

@@ -213,7 +213,7 @@ def test_other_versions_are_recorded_and_warned_of(tmp_path):
 def test_damage_within_a_log_is_reported_and_nothing_is_dropped(tmp_path, suffix):
     (path,) = store(tmp_path, [made_up_run(seed) for seed in range(3)]).rglob(f"*{suffix}")
     lines = path.read_text().splitlines(keepends=True)
-    path.write_text("".join(lines[:2] + ["garbage\n"] + lines[4:]))
+    path.write_text("".join([*lines[:2], "garbage\n", *lines[4:]]))
     damaged = snapshot(tmp_path)
     with pytest.raises(mscbench.InputError, match=f"{path.name}.*damaged"):
         store(tmp_path, [])

@@ -60,7 +60,7 @@ def _parts(target: Any) -> list[Any]:
             *_neighbours(target),
         ]
     if inspect.isclass(target):
-        return [value for value in vars(target).values() if isinstance(value, types.FunctionType)]
+        return [value for name, value in vars(target).items() if callable(value) or name[0] != "_"]
     return [type(target), getattr(target, "__dict__", None)] if callable(target) else []
 
 

@@ -126,7 +126,7 @@ def _ioh_sign(problem: Any) -> float:
 
     require(
         isinstance(problem, ioh.problem.RealSingleObjective),
-        f"expected a real-valued, single-objective ioh problem or a cocoex problem, not {type(problem).__name__}",
+        f"expected a real-valued ioh or cocoex problem with one objective, not {type(problem).__name__}",
     )
     return -1.0 if problem.meta_data.optimization_type == ioh.OptimizationType.MAX else 1.0
 

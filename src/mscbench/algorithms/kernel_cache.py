@@ -19,7 +19,7 @@ def cache_folder() -> Path:
     numba checks only a kernel's own file, so after an upgrade it could keep a stale copy of a callee.
     A folder per state of all the sources rules that out, and works when the install is read-only.
     """
-    digest = hashlib.sha256(f"{sys.version} {metadata.version('numba')} {platform.machine()}".encode())
+    digest = hashlib.sha256(f"{sys.version} {metadata.version('numba')} {_processor()}".encode())
     for source in sorted(Path(__file__).parent.rglob("*.py")):
         text = source.read_bytes()
         if b"@kernel" in text or b"import numba" in text:
@@ -32,6 +32,15 @@ def cache_folder() -> Path:
     except OSError:
         folder = Path(tempfile.mkdtemp(prefix="mscbench-kernels-"))
     return folder
+
+
+def _processor() -> str:
+    """Kernels are compiled for one instruction set, and a cluster's nodes may share a home folder."""
+    try:
+        with Path("/proc/cpuinfo").open() as lines:
+            return next((line for line in lines if line.startswith(("flags", "Features"))), "")
+    except OSError:
+        return platform.processor()
 
 
 def kernels_are_cached() -> bool:

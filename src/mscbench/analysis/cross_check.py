@@ -14,7 +14,7 @@ from mscbench.logs.results import in_order
 
 
 def by_suite(runs: Runs, budget: Any = None) -> pl.DataFrame:
-    """Each algorithm's mean FBTC per function on each suite, over all its dimensions, and its rank (1 is best)."""
+    """Each algorithm's mean FBTC per function on each suite, over all dimensions, and its rank."""
     return suite_ranks(at_one_budget(as_results(runs), budget))
 
 

@@ -52,7 +52,7 @@ def _long_form(runs: pl.DataFrame, traces: list[Trace]) -> pl.DataFrame:
 
 
 def _ecdf(data: pl.DataFrame, budget: int) -> pl.DataFrame:
-    """iohinspector's ECDF has a continuum of targets. On the count of missed targets it has exactly our 51."""
+    """iohinspector's ECDF has a continuum of targets. On the count of missed ones it has our 51."""
     missed = data.with_columns(
         raw_y=pl.Series(len(TARGETS) - targets_hit(data["raw_y"].to_numpy()), dtype=pl.Float64)
     )

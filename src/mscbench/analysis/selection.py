@@ -61,7 +61,7 @@ def _choose_budget(cell: pl.DataFrame, budget: Any) -> int | None:
     largest: int = max(stated or cell["budget"])
     if stated and official:
         caution(
-            f"{cell_name(suite, dimension)} is taken at {largest} evaluations; the official budget is {official}"
+            f"{cell_name(suite, dimension)} is taken at {largest} evaluations, not the official {official}"
         )
     return largest
 
@@ -95,9 +95,7 @@ def on_common_functions(
         is_common = pl.struct(sides).n_unique().over(FUNCTION) == group.n_unique(sides)
         common = group.filter(is_common)
         if common.is_empty():
-            caution(
-                f"{name}: the algorithms share no function, so each is summed over its own; do not compare them"
-            )
+            caution(f"{name}: the algorithms share no function and cannot be compared; each has its own sum")
         elif len(common) < len(group):
             counts = group.group_by(sides).agg(n=pl.struct(FUNCTION).n_unique())
             lacking = counts.filter(pl.col("n") < group.n_unique(FUNCTION))["algorithm"].unique().sort()

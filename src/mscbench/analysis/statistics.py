@@ -55,9 +55,7 @@ def tests_of(selected: pl.DataFrame, reference: str | None) -> pl.DataFrame:
             f"no other algorithm has runs on a function of {reference}, so there is nothing to test"
         )
     if untested:
-        caution(
-            f"{reference} lacks functions of {', '.join(sorted(untested))} that others have; they are not tested"
-        )
+        caution(f"functions of {', '.join(sorted(untested))} that {reference} lacks are not tested")
     columns = [*FUNCTION, "class", "algorithm", "reference", "test", "runs", "p_value", "shift"]
     table = pl.concat(
         part.with_columns(p_adjusted=pl.Series(stats.false_discovery_control(part["p_value"].to_numpy())))
@@ -92,31 +90,16 @@ def _test(ours: pl.DataFrame, theirs: pl.DataFrame) -> tuple[str, int, float, fl
     )
     if len(pairs := sorted(first.keys() & second.keys())) == size:
         differences: Floats = floored([first[key] for key in pairs]) - floored([second[key] for key in pairs])
-        differences = differences[differences != 0]
-        if not len(differences):
+        if not differences.any():
             return "wilcoxon", size, 1.0, 0.0
-        signed_ranks = np.sign(differences) * stats.rankdata(np.abs(differences))
-        return "wilcoxon", size, _signed_rank_p(signed_ranks), float(signed_ranks.sum())
+        nonzero = differences[differences != 0]
+        shift = np.sign(nonzero) @ stats.rankdata(np.abs(nonzero))
+        return "wilcoxon", size, float(stats.wilcoxon(differences).pvalue), float(shift)
     a, b = floored(ours["error"].to_numpy()), floored(theirs["error"].to_numpy())
     if len({*a, *b}) == 1:
         return "mann-whitney", size, 1.0, 0.0
     result = stats.mannwhitneyu(a, b)
     return "mann-whitney", size, float(result.pvalue), float(result.statistic - len(a) * len(b) / 2)
-
-
-def _signed_rank_p(signed_ranks: Floats) -> float:
-    """The exact two-sided p, also with tied ranks, where scipy approximates or enumerates every sign."""
-    from scipy import stats
-
-    if len(signed_ranks) > 200:
-        return float(stats.wilcoxon(signed_ranks, method="asymptotic").pvalue)
-    doubled = np.rint(2 * np.abs(signed_ranks)).astype(int)
-    chances = np.zeros(doubled.sum() + 1)  # of each doubled sum of positive ranks
-    chances[0] = 1.0
-    for rank in doubled:
-        chances = (chances + np.roll(chances, rank)) / 2
-    smaller = min(doubled[signed_ranks > 0].sum(), doubled[signed_ranks < 0].sum())
-    return min(1.0, 2 * float(chances[: smaller + 1].sum()))
 
 
 def ranks_of(selected: pl.DataFrame) -> pl.DataFrame:

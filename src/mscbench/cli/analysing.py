@@ -137,7 +137,8 @@ def compare(
     )
     print(render(summary, "text", terminal=sys.stdout.isatty()))
     print(
-        "solved: functions on which a run reached the target. ratio: geometric mean over them of ERT / baseline's ERT."
+        "solved: functions on which a run reached the target\n"
+        "ratio: the geometric mean over them of ERT divided by the baseline's ERT\n"
     )
     for page in pages:
         print(page)

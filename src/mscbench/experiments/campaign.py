@@ -22,7 +22,7 @@ from mscbench.experiments.settings import build_experiment, overridden
 from mscbench.logs.folder import ResultsFolder, is_results_folder
 from mscbench.logs.record import Failure, Run, canonical_json
 from mscbench.logs.writer import check_destination, open_writer
-from mscbench.suites.catalog import CEC2020_NOTE
+from mscbench.suites.catalog import CEC2020_NOTE, SUITES
 
 
 @dataclass
@@ -134,16 +134,24 @@ def _carry_out(
             source = run_on_cluster(to_send, client, stop)
         for outcomes in stack.enter_context(contextlib.closing(source)):
             failures = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
-            writer.add(outcome for outcome in outcomes if isinstance(outcome, Run))
+            finished = [outcome for outcome in outcomes if isinstance(outcome, Run)]
+            writer.add(finished)
+            _warn_of_leaving_the_box(finished)
             writer.record_failures(failures)
             if failures and not campaign.failures:
                 caution(f"a run failed, and the others go on: {failures[0]}")
-            campaign.done += len(outcomes) - len(failures)
+            campaign.done += len(finished)
             campaign.failures += failures
             advance(len(outcomes), sum(seconds[outcome.series] for outcome in outcomes))
     if signals:
         raise Interrupted(signals[0], campaign)
     return campaign
+
+
+def _warn_of_leaving_the_box(runs: list[Run]) -> None:
+    for finished in runs:
+        if max(map(abs, finished.best_x)) > SUITES[finished.series.suite].half_width:
+            caution(f"{finished.series.algorithm} has best points outside the box of {finished.series.suite}")
 
 
 @contextlib.contextmanager

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 import queue
 import threading
 import time
@@ -41,10 +42,13 @@ def connect(scheduler: Any) -> Iterator[Any]:
         yield client
 
 
-def run_parcel(parcel: Parcel) -> list[Outcome]:
+def run_parcel(campaign: str, parcel: Parcel) -> list[Outcome]:
     """The Dask task. Each of a worker's threads has its own process, with its own libraries and GIL."""
-    if not hasattr(_per_thread, "worker"):
-        _per_thread.worker = WorkerProcess()
+    if getattr(_per_thread, "campaign", None) != campaign:
+        # An earlier campaign's process may hold a module that has been edited since.
+        if hasattr(_per_thread, "worker"):
+            _per_thread.worker.close()
+        _per_thread.campaign, _per_thread.worker = campaign, WorkerProcess()
     return list(_per_thread.worker.run(parcel))
 
 
@@ -52,7 +56,7 @@ def run_on_cluster(parcels: Iterator[Parcel], client: Any, stop: threading.Event
     """Keep each thread supplied, as workers come and go. Dask itself reruns a lost worker's tasks."""
     running: dict[Any, Parcel] = {}
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threads, counted_at = 0, 0.0
+    campaign, threads, counted_at = uuid.uuid4().hex, 0, -math.inf
     if not client.nthreads():
         caution("the scheduler has no workers yet; waiting for them")
     try:
@@ -65,7 +69,9 @@ def run_on_cluster(parcels: Iterator[Parcel], client: Any, stop: threading.Event
                 parcels, max(0, BATCHES_PER_THREAD * (threads + 1) - len(running))
             ):
                 # In a closure, since Dask would search a tuple's contents for tasks.
-                future = client.submit(lambda p=parcel: run_parcel(p), key=f"mscbench-{uuid.uuid4().hex}")
+                future = client.submit(
+                    lambda p=parcel: run_parcel(campaign, p), key=f"mscbench-{uuid.uuid4().hex}"
+                )
                 running[future] = parcel
                 future.add_done_callback(finished.put)
             if not running:
@@ -87,12 +93,11 @@ def run_on_cluster(parcels: Iterator[Parcel], client: Any, stop: threading.Event
 
 def _collect(future: Any, parcel: Parcel) -> list[Outcome] | None:
     """None if the result went down with its worker and is being computed again."""
-    if future.cancelled():
-        raise ConnectionError("the Dask scheduler cancelled our tasks or went away")
-    if future.status == "error":
-        cause = describe(future.exception())
-        return [Failure(parcel.batch.series, trial, cause) for trial in parcel.batch.trials]
     try:
         return list(future.result(timeout=1))
     except TimeoutError:
         return None
+    except Exception as error:
+        if future.status != "error":
+            raise ConnectionError("the Dask scheduler cancelled our tasks or went away") from None
+        return [Failure(parcel.batch.series, trial, describe(error)) for trial in parcel.batch.trials]

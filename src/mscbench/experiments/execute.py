@@ -1,10 +1,9 @@
-"""Making the runs of one batch, in this process."""
+"""Making one run, in this process."""
 
 import functools
 import math
 import platform
 import traceback
-from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 
@@ -30,28 +29,18 @@ def library_versions() -> dict[str, str]:
     return {name: metadata.version(name) for name in LIBRARIES} | {"python": platform.python_version()}
 
 
-def execute(batch: Batch) -> Iterator[Outcome]:
-    """One outcome per trial, in order."""
-    setup = Setup.of(batch.parameters, library_versions())
-    for trial in batch.trials:
-        try:
-            compile_kernels(batch.solver)
-            outcome: Outcome = _run(batch, trial, setup)
-        except (Exception, SystemExit) as error:
-            outcome = Failure(batch.series, trial, describe(error))
-        yield outcome
-
-
 def describe(error: BaseException) -> str:
     """One line, with the innermost place outside this package if there is one."""
-    frames = traceback.extract_tb(error.__traceback__)
+    frames = list(traceback.extract_tb(error.__traceback__))
     package = Path(__file__).parents[1]
     frames = [frame for frame in frames if not Path(frame.filename).is_relative_to(package)] or frames
     place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     return " ".join(f"{type(error).__name__}: {error}{place}".split())
 
 
-def _run(batch: Batch, trial: Trial, setup: Setup) -> Run:
+def execute(batch: Batch, trial: Trial) -> Run:
+    compile_kernels(batch.solver)
+    setup = Setup.of(batch.parameters, library_versions())
     series = batch.series
     evaluate, optimum = _load_function(series.suite, series.function, series.dimension, trial.instance)
     upper = np.full(series.dimension, SUITES[series.suite].half_width)

@@ -46,4 +46,6 @@ def status(path: Path) -> tuple[list[StatusRow], list[Failure]]:
             missing=len(wanted.get(series, set()) - stored) - failed[series],
             failed=failed[series],
         )
-    return [StatusRow(*key, **counts[key]) for key in sorted(counts)], failures
+    return [
+        StatusRow(*key, n["done"], n["missing"], n["failed"]) for key, n in sorted(counts.items())
+    ], failures

@@ -32,17 +32,18 @@ def main() -> None:
     inbox: queue.SimpleQueue[tuple[bytes, bytes]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
-    from mscbench.experiments.execute import describe, execute
+    from mscbench.experiments.execute import Outcome, describe, execute
     from mscbench.logs.record import Failure
 
     while True:
         plain, solver = inbox.get()
         batch = pickle.loads(plain)
-        try:
-            outcomes = execute(batch._replace(solver=pickle.loads(solver)))
-        except Exception as error:
-            outcomes = iter([Failure(batch.series, trial, describe(error)) for trial in batch.trials])
-        for outcome in outcomes:
+        for trial in batch.trials:
+            try:
+                # Unpacked for each run, so that no state passes from one to the next.
+                outcome: Outcome = execute(batch._replace(solver=pickle.loads(solver)), trial)
+            except (Exception, SystemExit) as error:
+                outcome = Failure(batch.series, trial, describe(error))
             pickle.dump(outcome, replies)
             replies.flush()
 

@@ -34,8 +34,8 @@ def unpack(archive: Path, shown: str, folder: Path) -> None:
             total += size
             if count > MAX_MEMBERS or total > MAX_UNPACKED_BYTES:
                 raise InputError(
-                    f"{shown}: over the limit of {MAX_MEMBERS} files or {MAX_UNPACKED_BYTES >> 30} GiB unpacked; "
-                    "if you trust it, unpack it and name the folder"
+                    f"{shown}: over the limit of {MAX_MEMBERS} files or "
+                    f"{MAX_UNPACKED_BYTES >> 30} GiB unpacked; if you trust it, unpack it and name the folder"
                 )
             member = PurePosixPath(name.replace("\\", "/"))
             if member.is_absolute() or ".." in member.parts or ":" in "".join(member.parts[:1]):
@@ -44,7 +44,7 @@ def unpack(archive: Path, shown: str, folder: Path) -> None:
             if source and is_wanted and not is_litter(member.parts):
                 target = folder.joinpath(*member.parts)
                 target.parent.mkdir(parents=True, exist_ok=True)
-                # Both libraries stop reading at the declared size. "x": a second member of a name is an error.
+                # Both libraries stop reading at the declared size. "x" refuses a name met twice.
                 with target.open("xb") as file:
                     while chunk := source.read(CHUNK):
                         file.write(chunk)

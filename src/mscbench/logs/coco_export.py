@@ -14,7 +14,6 @@ from mscbench.logs.names import budget_text, distinct_safe_names
 from mscbench.logs.reading import Trace
 from mscbench.logs.results import Results, frame_of, traces_of
 from mscbench.objective import Floats, Indices
-from mscbench.suites.catalog import SUITES
 
 SECTION_HEADER = (
     "% f evaluations | g evaluations | best noise-free fitness - Fopt (0.000000000000e+00) + sum g_i+ "
@@ -82,7 +81,7 @@ def _write_cell(results: Results, runs: pl.DataFrame, home: Path) -> str:
     # cocopp puts the name into HTML and LaTeX as it is, and reads it as a Python literal.
     name = re.sub(r"[^A-Za-z0-9 .()=@:+-]", "-", first["algorithm"])
     header = (
-        f"suite = '{SUITES[first['suite']].name}', funcId = {function}, DIM = {dimension}, Precision = 1.000e-08, "
+        f"suite = '{first['suite']}', funcId = {function}, DIM = {dimension}, Precision = 1.000e-08, "
         f"algId = '{name}', logger = 'bbob', data_format = 'bbob-new2'"
     )
     # By this comment our reader knows a run again.

@@ -118,13 +118,13 @@ class StoredLog(NamedTuple):
     path: Path
     series: Series
     setup: Setup
-    index: dict[str, Any]
+    content: dict[str, Any]
     trials: list[Trial]
     can_append: bool
 
     @property
     def entries(self) -> list[dict[str, Any]]:
-        return list(self.index["scenarios"][0]["runs"])
+        return list(self.content["scenarios"][0]["runs"])
 
     @property
     def trace_path(self) -> Path:

@@ -126,7 +126,7 @@ def _offsets(
     place: Place,
     shown: str,
 ) -> list[float]:
-    """What to subtract from each run's values to get errors. A log does not say, so its best point is tried."""
+    """What turns each run's values into errors. A log does not say, so its best point is evaluated."""
     is_known = suite in SUITES and dimension in SUITES[suite].budgets
 
     @functools.cache
@@ -182,19 +182,22 @@ def _rows(runs: list[Any], offsets: list[float], is_ours: bool, shown: str) -> l
     return rows
 
 
+def _is_header(line: str) -> bool:
+    """Also the beginning of one, at which a write was stopped."""
+    return line.startswith("evaluations") or (bool(line) and "evaluations".startswith(line))
+
+
 def _read_traces(
     path: Path, shown: str, rows: list[Row], found_at: list[int], offsets: list[float]
 ) -> list[Trace]:
     """Sections past the indexed runs belong to a run that is not finished."""
-    parts = sections(read_text(path, shown), lambda line: line.lstrip().startswith("evaluations"))
+    parts = sections(read_text(path, shown), _is_header)
     if len(parts) < len(rows):
         raise InputError(f"{shown}: holds {len(parts)} runs where its index lists {len(rows)}")
-    traces = []
+    traces: list[Trace] = []
     for (header, first, lines), row, best_at, offset in zip(parts, rows, found_at, offsets, strict=False):
         if "raw_y" not in header.split():
             raise InputError(f"{shown}, line {first - 1}: there is no column raw_y")
-        if len(traces) == len(parts) - 1 and lines:
-            lines = lines if not lines[-1] or lines[-1].split()[:1] == [str(row.evaluations)] else lines[:-1]
         evaluations, values = number_columns(lines, first, (0, header.split().index("raw_y")), shown)
         errors = values - offset
         least = np.fmin.reduce(errors, initial=np.inf)

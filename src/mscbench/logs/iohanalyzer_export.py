@@ -19,10 +19,10 @@ def export_iohanalyzer(folder: ResultsFolder, wanted: set[Series], out: Path) ->
                 if log.series in wanted:
                     traces, home = log.trace_path.read_bytes(), log.path.parent.name
                     index_name, trace_name = series_file_names(log.series)
-                    archive.writestr(f"{home}/{index_name}", index_bytes(log.index, log.entries))
+                    archive.writestr(f"{home}/{index_name}", index_bytes(log.content, log.entries))
                     archive.writestr(f"{home}/{trace_name}", traces[: log.trace_ends(traces)[-1]])
         if (size := path.stat().st_size) > UPLOAD_LIMIT:
             raise InputError(
-                f"the zip would have {size / 2**20:.0f} MiB and IOHanalyzer takes {UPLOAD_LIMIT / 2**20:.0f}; "
+                f"the zip would have {size / 2**20:.0f} MiB and IOHanalyzer takes {UPLOAD_LIMIT >> 20}; "
                 "export it in parts with --suite, --dim, --functions or --algorithms"
             )

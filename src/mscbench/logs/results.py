@@ -87,7 +87,13 @@ def frame_of(results: Results) -> pl.DataFrame:
 
 def traces_of(results: Results, runs: pl.DataFrame) -> list[Trace]:
     """The traces of some rows of `frame_of(results)`, each of which must have one."""
-    read = functools.cache(lambda log: results._logs[log].traces())
+
+    @functools.cache
+    def read(log: int) -> list[Trace]:
+        traces = results._logs[log].traces
+        assert traces
+        return traces()
+
     return [read(log)[position] for log, position in runs.select("log", "position").iter_rows()]
 
 
@@ -120,15 +126,19 @@ def load(*sources: Source, logged: Logged | None = None) -> Results:
     _check_one_setup_per_name(logs)
     results = Results(logs, scratch)
     _warn_of_pooling(frame_of(results), sources)
+    _warn_of_overspending(frame_of(results))
     return results
 
 
 def _chosen(suite: Any, dim: Any, functions: Any, algorithms: Any) -> Iterator[tuple[str, list[Any]]]:
     if suite is not None:
         yield "suite", [suite_key(str(name)) for name in notation.items(suite)]
-    for column, value in (("dimension", dim), ("function", functions)):
-        if value is not None:
-            yield column, notation.numbers(column, value)
+    if dim is not None:
+        yield "dimension", notation.numbers("dim", dim)
+    if functions is not None:
+        named = [str(item).lower() for item in notation.items(functions)]
+        are_classes = set(named) <= set(CLASSES)
+        yield ("class", named) if are_classes else ("function", notation.numbers("functions", functions))
     if algorithms is not None:
         yield "algorithm", notation.names(algorithms) if isinstance(algorithms, str) else list(algorithms)
 
@@ -220,6 +230,15 @@ def _warn_of_pooling(frame: pl.DataFrame, sources: Sequence[Source]) -> None:
         .filter(pl.col("source").list.len() > 1)
     )
     for algorithm, numbers in shared.select("algorithm", "source").unique().sort("algorithm").iter_rows():
+        names = " and ".join(str(sources[number]) for number in numbers)
+        caution(f"runs of {algorithm} from {names} are pooled; LABEL=PATH keeps them apart")
+
+
+def _warn_of_overspending(frame: pl.DataFrame) -> None:
+    over = frame.filter(pl.col("evaluations") > pl.col("budget")).group_by(
+        "algorithm", "budget", maintain_order=True
+    )
+    for algorithm, budget, most in over.agg(pl.col("evaluations").max()).iter_rows():
         caution(
-            f"runs of {algorithm} from {' and '.join(str(sources[n]) for n in numbers)} are pooled; LABEL=PATH keeps them apart"
+            f"{algorithm} spent up to {most} evaluations on a budget of {budget}; its errors are as logged"
         )

@@ -146,7 +146,7 @@ class Writer:
         data = log.trace_path.read_bytes() if log.trace_path.exists() else b""
         end = max(log.trace_ends(data), default=0)
         if not log.can_append:
-            self._replace(log.path, index_bytes(log.index, log.entries))
+            self._replace(log.path, index_bytes(log.content, log.entries))
         if len(data) > end:
             os.truncate(log.trace_path, end)
 

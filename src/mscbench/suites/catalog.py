@@ -1,4 +1,4 @@
-"""What each suite holds. The figures are from the competitions' technical reports and COCO's documentation."""
+"""What each suite holds, by the rules of the CEC competitions and of COCO."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -38,7 +38,7 @@ STOP_NAMES = (
     TOLFLATFITNESS,
     POPULATION_RANGE,
     NUMERICAL,
-) = (1 << bit for bit in range(len(STOP_NAMES)))
+) = [1 << bit for bit in range(len(STOP_NAMES))]
 
 
 def stop_names(mask: int) -> tuple[str, ...]:
@@ -124,7 +124,7 @@ def _value_stops(es: State) -> int:
     mask |= TOLFUNHIST * (known > 9 and largest - least < es.tolfunhist)
     mask |= TOLFLATFITNESS * (es.flat_generations > es.tolflatfitness)
     mask |= POPULATION_RANGE * (spread < es.population_range)
-    return mask | TOLSTAGNATION * _values_stagnate(es)
+    return int(mask | TOLSTAGNATION * _values_stagnate(es))
 
 
 @kernel
@@ -143,7 +143,7 @@ def _distribution_stops(es: State) -> int:
         mask |= NUMERICAL * (not (0 < deviation < math.inf and abs(mean[j]) < math.inf))
     mask |= TOLUPSIGMA * (sigma / lengths[-1] > es.sigma0 * es.tolupsigma)
     mask |= TOLCONDITIONCOV * (lengths[-1] > math.sqrt(es.tolconditioncov) * lengths[0])
-    return mask | TOLX * is_tiny | NOEFFECTAXIS * axis_is_idle | TOLXSTAGNATION * _mean_stagnates(es)
+    return int(mask | TOLX * is_tiny | NOEFFECTAXIS * axis_is_idle | TOLXSTAGNATION * _mean_stagnates(es))
 
 
 @kernel

@@ -27,7 +27,7 @@ def import_cocopp_offline(cache: Path) -> Any:
 
     originals = urllib.request.urlretrieve, platformdirs.user_cache_dir
     # cocopp keeps its own reference to the first, so it stays offline afterwards too.
-    urllib.request.urlretrieve = refuse  # type: ignore[assignment]
+    urllib.request.urlretrieve = refuse
     platformdirs.user_cache_dir = lambda *_, **__: str(cache)
     try:
         with warnings.catch_warnings():
