@@ -81,6 +81,14 @@ def test_iohs_cec2022_is_not_taken_for_the_organisers(tmp_path):
     assert analysis.load(folder, logged="error").runs.select("suite", "function").row(0) == ("ioh-cec2022", 3)
 
 
+def test_a_problem_that_only_shares_bbobs_name_is_not_taken_for_it_silently(tmp_path):
+    folder, _ = logged_by_ioh(tmp_path, ioh.get_problem(1, 1, 5, ioh.ProblemClass.SBOX))
+    with pytest.raises(InputError, match="do not have their values on bbob"):
+        analysis.load(folder)
+    with pytest.warns(Caveat, match="its problems may differ"):
+        analysis.load(folder, logged="error")
+
+
 def test_maximisation_logs_are_refused(tmp_path):
     problem = ioh.wrap_problem(sphere, "peak", dimension=2, optimization_type=ioh.OptimizationType.MAX)
     with pytest.raises(InputError, match="maximisation"):

@@ -76,6 +76,7 @@ def test_files_as_people_save_them(tmp_path, content):
         (HEADER + 'cec2020,5,50000,A,1,0,"1,234"\n', "line 2: .*decimal or a thousand"),
         ((HEADER + "cec2020,5,50000,A,1,0,1.234\n").replace(",", ";"), "line 2: .*decimal or a thousand"),
         (CLEAN.replace("50000", "50.000"), "line 2: budget .*decimal or a thousand"),
+        (CLEAN.replace("é", "jSO\0"), "line 4: .*control character"),
         (CLEAN.replace("é,2", "é,11"), "line 4: cec2020 has no function 11"),
         (CLEAN + "cec2020,5,50000,jSO,1,1,7.5\n", "line 3 and 7.5 in .*line 5"),
         (CLEAN + HEADER.replace("function,seed", "seed,function"), "line 5: a second header"),

@@ -66,6 +66,10 @@ def _read_scenario(
     index: dict[str, Any], scenario: dict[str, Any], path: Path, place: Place, logged: Logged | None
 ) -> Log:
     shown, runs = place.show(path), scenario["runs"]
+    for number, run in enumerate(runs, 1):
+        for name, value in (("instance", run["instance"]), ("best.y", run["best"]["y"])):
+            if not isinstance(value, int | float):
+                raise InputError(f"{shown}, run {number}: {name} is {value!r}, not a number")
     if index["maximization"]:
         raise InputError(f"{shown}: a maximisation log; these measures need errors, which are minimised")
     pairs = index.get("experiment_attributes", [])
@@ -133,6 +137,7 @@ def _offsets(
     def problem(instance: int) -> Any:
         return load_function(SUITES[suite], function, dimension, 1 if SUITES[suite].is_cec else instance)
 
+    is_confirmed = False
     for run in sorted(runs, key=lambda run: run["best"]["y"])[:3] if is_known else ():
         x, y = [float(v) for v in run["best"].get("x", ())], run["best"]["y"]
         if len(x) == dimension and np.isfinite(x).all():
@@ -143,7 +148,7 @@ def _offsets(
             if misses[found] <= 1e-6 * max(1.0, abs(f)):
                 if logged not in (None, found) and misses[logged] > 2 * misses[found] + 1e-6:
                     raise InputError(f"{shown}: its best point shows that it holds {found}, not {logged}")
-                logged = found
+                logged, is_confirmed = found, True
                 break
     if logged is None and runs:
         raise InputError(
@@ -154,6 +159,10 @@ def _offsets(
                 else "the problem is not one of ours"
             )
             + "; say which with --logged error or --logged f"
+        )
+    if is_known and runs and not is_confirmed:
+        caution(
+            f"{place.name}: its best points do not have their values on our {suite}, so its problems may differ"
         )
     if logged != "f":
         return [0.0] * len(runs)

@@ -142,6 +142,8 @@ def _integer(text: str, column: str, least: int) -> int:
 def _text(text: str, column: str) -> str:
     if not text:
         raise ValueError(f"{column} is empty")
+    if re.search(r"[\x00-\x1f\x7f]", text):  # it would print like another name and count apart from it
+        raise ValueError(f"{column} {text!r} holds a control character")
     return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
 
 
