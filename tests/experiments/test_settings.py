@@ -66,6 +66,12 @@ def test_the_paper_preset_is_the_whole_study():
     assert tuple(SOLVERS) == PAPER_NAMES
 
 
+def test_bbob_defaults_to_cocos_whole_experiment():
+    campaign = mscbench.run(suite="bbob", algorithms="jso", dry_run=True)
+    assert campaign.planned == 24 * 15 * 6
+    assert campaign.evaluations == 24 * 15 * 10_000 * (2 + 3 + 5 + 10 + 20 + 40)
+
+
 def test_long_runs_go_first_and_short_ones_together():
     experiment = build_experiment(
         {"suite": "cec2020", "dim": 5, "functions": 1, "budget": "500,1e7", "algorithms": "jso"}

@@ -81,8 +81,9 @@ def _cells(settings: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         names = notation.items(cell.get("suite", []))
         require(bool(names), f"name a suite ({', '.join(SUITES)}), an experiment file or a preset")
         for suite in map(get_suite, names):
-            require("dim" in cell, f"name a dimension; {suite.name} has {', '.join(map(str, suite.budgets))}")
-            for dimension in notation.numbers("dim", cell["dim"]):
+            choices = ", ".join(map(str, suite.budgets))
+            require("dim" in cell or not suite.is_cec, f"name a dimension; {suite.name} has {choices}")
+            for dimension in notation.numbers("dim", cell.get("dim", choices)):
                 suite.check_dimension(dimension)
                 yield cell | {"suite": suite.name, "dim": dimension}
 

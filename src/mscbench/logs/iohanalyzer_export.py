@@ -3,7 +3,7 @@
 import zipfile
 from pathlib import Path
 
-from mscbench.errors import InputError
+from mscbench.errors import InputError, require
 from mscbench.logs.destination import staged
 from mscbench.logs.folder import ResultsFolder
 from mscbench.logs.ioh_format import index_bytes, series_file_names
@@ -13,6 +13,7 @@ UPLOAD_LIMIT = 500 * 2**20
 
 
 def export_iohanalyzer(folder: ResultsFolder, wanted: set[Series], out: Path) -> None:
+    require(not out.is_dir(), f"{out} is a folder; name the zip to make, such as upload.zip")
     with staged(out) as path:
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
             for log in folder.logs():
