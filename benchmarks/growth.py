@@ -10,7 +10,7 @@ from mscbench.suites.catalog import SUITES
 
 RASTRIGIN = [("cec2020", 5, 3), *(("cec2017", dim, 5) for dim in (10, 30, 50, 100))]
 BUDGETS = (10**4, 10**5, 10**6, 10**7)
-PROBE_BUDGET = 20_000
+PROBE_BUDGET = 10_000
 
 
 def study_hours() -> dict[str, float]:

@@ -285,7 +285,7 @@ def test_compare_names_cec_functions_and_classes(tmp_path):
     figures = " ".join(path.name for path in (tmp_path / "out").rglob("*.svg"))
     assert "05D_composition" in figures and "05D_basic" in figures and "separ" not in figures
     assert "Composition functions" in pages and "Sphere" not in pages
-    assert "CEC2020 composition" in next((tmp_path / "out").rglob("ppfigs_f009.svg")).read_text()
+    assert "9 Composition 2" in next((tmp_path / "out").rglob("ppfigs_f009.svg")).read_text()
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import mscbench
-from mscbench.suites.catalog import SUITES
+from mscbench.suites.catalog import SUITES, cec_title
 from mscbench.suites.functions import load_function
 
 
@@ -51,6 +51,16 @@ def test_optima_are_minionpys_and_ids_are_unique():
         assert list(suite.biases) == [functions(f, 10).f_opt for f in suite.functions]
         ids += map(suite.function_id, suite.functions)
     assert len(set(ids)) == len(ids) == 82
+
+
+def test_every_cec_function_has_a_title_of_its_own():
+    for suite in (suite for suite in SUITES.values() if suite.is_cec):
+        assert len({cec_title(suite, function) for function in suite.functions}) == len(suite.functions)
+    assert [cec_title(SUITES["cec2017"], f) for f in (10, 11, 30)] == [
+        "Schwefel",
+        "Hybrid 1",
+        "Composition 10",
+    ]
 
 
 def test_the_papers_eight_cells_hold_123_functions():

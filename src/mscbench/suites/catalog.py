@@ -16,6 +16,23 @@ BBOB_NAMES = (  # noqa: SIM905
     "LunacekBiRastrigin"
 ).split()
 
+_BASIC_CEC_TITLES = {
+    "cec2014": "Elliptic, Bent Cigar, Discus, Rosenbrock, Ackley, Weierstrass, Griewank, Rastrigin, "
+    "Rotated Rastrigin, Schwefel, Rotated Schwefel, Katsuura, HappyCat, HGBat, Griewank-Rosenbrock, Schaffer",
+    "cec2017": "Bent Cigar, Different Powers, Zakharov, Rosenbrock, Rastrigin, Schaffer, "
+    "Lunacek bi-Rastrigin, Non-continuous Rastrigin, Levy, Schwefel",
+    "cec2020": "Bent Cigar, Schwefel, Lunacek bi-Rastrigin, Griewank-Rosenbrock",
+    "cec2022": "Zakharov, Rosenbrock, Schaffer, Non-continuous Rastrigin, Levy",
+}
+
+
+def cec_title(suite: "Suite", function: int) -> str:
+    """For people: 'Bent Cigar' or 'Composition 2'."""
+    kind = suite.class_of(function)
+    if kind == "basic":
+        return _BASIC_CEC_TITLES[suite.name].split(", ")[function - 1]
+    return f"{kind.capitalize()} {suite.classes[kind].index(function) + 1}"
+
 
 @dataclass(frozen=True)
 class Suite:

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import platformdirs
 
-from mscbench.suites.catalog import SUITES, Suite
+from mscbench.suites.catalog import SUITES, Suite, cec_title
 
 OUTPUT = "pages"
 REFERENCE_FILE = "reference.json"
@@ -41,7 +41,7 @@ def import_cocopp_offline(cache: Path) -> Any:
 def teach_suite(cocopp: Any, suite: Suite, folder: Path, present: list[int]) -> None:
     """Give cocopp a CEC suite's functions, classes and dimensions in place of BBOB's."""
     testbeds, lists = cocopp.testbedsettings, cocopp.pproc.DataSetList
-    names = {f: f"{suite.name.upper()} {suite.class_of(f)}" for f in suite.functions}
+    names = {f: cec_title(suite, f) for f in suite.functions}
     (folder / "names.txt").write_text("".join(f"{f} {name}\n" for f, name in names.items()))
     dimensions = sorted([*suite.budgets, *[d for d in (2, 3, 5, 10, 20, 40) if d not in suite.budgets]][:6])
     settings = testbeds.GECCOBBOBTestbed.settings | {
