@@ -3,14 +3,14 @@
 import math
 import subprocess
 import sys
-import warnings
 
 import minionpy
 import numpy as np
 import pytest
 
 from mscbench.algorithms.catalog import find_builtin
-from mscbench.algorithms.minion import INITIAL_POPULATION
+from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
+from mscbench.algorithms.minion_options import IGNORED, WORDS
 from mscbench.errors import InputError
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.functions import load_function
@@ -99,7 +99,7 @@ for name in INITIAL_POPULATION:
 @pytest.mark.parametrize("key", ["nl-shade-rsp", "l-srtde"])
 @pytest.mark.parametrize("budget", [299, 301])
 def test_budgets_that_would_crash_minionpy_are_refused(key, budget):
-    with pytest.raises(InputError, match=r"at least (400|600) at D=10"), warnings.catch_warnings():
+    with pytest.raises(InputError, match=r"at least (400|600) at D=10"):
         find_builtin(key)[1].check(key, 10, budget)
 
 
@@ -112,3 +112,43 @@ def test_minion_options_take_effect_and_misspelt_ones_are_refused():
     assert sizes[0] == 17
     with pytest.raises(InputError, match="did you mean 'population_size'"):
         solver.with_options({"populationsize": 17})
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"archive_size_ratio": 3},
+        {"memory_size": 9.0},
+        *(
+            {name: word}
+            for name, words in WORDS.items()
+            for word in words
+            if word not in ("linear", "reflect-random")
+        ),
+    ],
+)
+def test_minionpy_never_falls_back_on_a_default(options, capfd):
+    def trace(**changes):
+        objective = objective_of(lambda x: sphere(x - 99), 4, 1500)
+        find_builtin("minion:lshade")[1].with_options(changes).run(objective, 0)
+        return objective.improvements
+
+    assert trace(**options) != trace()
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("options", [{"memory_size": "a"}, {"memory_size": 0}, {"bound_strategy": "clpi"}])
+def test_values_that_minionpy_would_ignore_are_refused(options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        find_builtin("jso")[1].with_options(options)
+
+
+@pytest.mark.parametrize(("algorithm", "name"), [(a, name) for a in IGNORED for name in sorted(IGNORED[a])])
+def test_options_without_effect_are_refused(algorithm, name):
+    options = {name: {"reduction_strategy": "exponential", "bound_strategy": "periodic"}.get(name, 11)}
+    objectives = [objective_of(lambda x: sphere(x - 99), 4, 1500) for _ in range(2)]
+    Minion(algorithm).run(objectives[0], 0)
+    Minion(algorithm, options).run(objectives[1], 0)
+    assert objectives[0].improvements == objectives[1].improvements
+    with pytest.raises(InputError, match=f"ignores {name}"):
+        Minion(algorithm).with_options(options)

@@ -151,6 +151,20 @@ def test_the_same_runs_in_a_folder_and_a_mac_zip_count_once(theirs, tmp_path):
     assert len(analysis.load(theirs, zipped, theirs).runs) == 3
 
 
+def test_their_runs_count_once_beside_a_table_of_them(theirs, tmp_path):
+    (tmp_path / "runs.csv").write_text(cli("table", theirs, "--by", "run", "--format", "csv").stdout)
+    assert analysis.load(tmp_path / "runs.csv", theirs).runs.equals(analysis.load(theirs).runs)
+
+
+def test_a_published_namesake_is_not_pooled_with_our_runs(theirs, tmp_path):
+    ours = store(tmp_path, [made_up_run(algorithm="Random", suite="bbob", dimension=2)])
+    with pytest.warns(Caveat, match="is shown as"):
+        assert (
+            analysis.load(ours, theirs).runs["algorithm"].sort().to_list()
+            == ["Random"] + ["Random (theirs)"] * 3
+        )
+
+
 def test_our_runs_count_once_through_every_export(tmp_path):
     folder = store(
         tmp_path / "r",

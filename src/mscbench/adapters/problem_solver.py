@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from mscbench.adapters.in_process import as_result, solve_here
 from mscbench.adapters.ioh_problems import problems_are_registered, register_problems
 from mscbench.adapters.resolve import NamedSolver, SolverLike, configure, find_solver, name_with_options
-from mscbench.adapters.scipy_style import as_result, solve_here
 from mscbench.algorithms.solver import MAX_SEED
 from mscbench.errors import require, whole_number
 from mscbench.objective import BatchFunction, Objective, Points

@@ -2,14 +2,13 @@
 
 import dataclasses
 import math
-import re
 from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import numpy as np
 
+from mscbench.algorithms.minion_options import checked_option
 from mscbench.algorithms.solver import Solver
-from mscbench.errors import require, unknown, whole_number
 from mscbench.objective import Objective
 
 # Some optimisers crash the process on a budget below two initial populations, so all get that minimum.
@@ -32,7 +31,6 @@ INITIAL_POPULATION: dict[str, Callable[[int], int]] = {
     **dict.fromkeys(["NelderMead", "DA", "L_BFGS", "L_BFGS_B", "GradientDescent"], lambda d: 2 * d + 1),
 }
 NEED_A_START = {"NelderMead", "DA", "L_BFGS", "L_BFGS_B", "GradientDescent"}
-CLASS_NAMES = {"DE": "Differential_Evolution", "DA": "Dual_Annealing"}
 NO_EARLY_STOP = {"x_tol": -1.0}
 # In place of inf, whose differences would put NaN into the adaptation of F and CR.
 WORST = 1e150
@@ -54,21 +52,8 @@ class Minion(Solver):
         return {"algorithm": self.algorithm, **NO_EARLY_STOP, **self.options}
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
-        checked = dict(self.options)
-        for name, value in options.items():
-            if name not in (known := self._option_names()):
-                raise unknown(f"{self.algorithm} option", name, known)
-            require(isinstance(value, int | float | str), f"{name} must be a number or a word, not {value!r}")
-            checked[name] = whole_number(name, value, 4) if name.endswith("population_size") else value
-        return dataclasses.replace(self, options=checked)
-
-    def _option_names(self) -> list[str]:
-        """minionpy ignores a misspelt option, and lists the real ones only in its docstrings."""
-        import minionpy
-
-        wrapper = getattr(minionpy, CLASS_NAMES.get(self.algorithm, self.algorithm), None)
-        text = f"{wrapper.__doc__} {wrapper.__init__.__doc__}" if wrapper else '"population_size":'
-        return sorted({*re.findall(r'"(\w+)"\s*:', text), *NO_EARLY_STOP, "bound_strategy"})
+        checked = {name: checked_option(self.algorithm, name, value) for name, value in options.items()}
+        return dataclasses.replace(self, options={**self.options, **checked})
 
     def solve(self, objective: Objective, seed: int) -> None:
         # The class behind `minionpy.Minimizer`, whose Python wrappers cost more per call than a CEC function.

@@ -68,7 +68,10 @@ class Solver(ABC):
 
 
 def _typed(owner: object, name: str, value: Any) -> Any:
-    hint = typing.get_type_hints(type(owner))[name]
+    return typed_value(name, typing.get_type_hints(type(owner))[name], value)
+
+
+def typed_value(name: str, hint: Any, value: Any) -> Any:
     if typing.get_origin(hint) is Literal:
         for choice in typing.get_args(hint):
             if str(value).lower() == choice.lower():

@@ -12,6 +12,7 @@ import platformdirs
 
 from mscbench.errors import InputError
 from mscbench.logs.archives import is_archive
+from mscbench.logs.names import safe_name
 
 ARCHIVE_URL = "https://numbbo.github.io/data-archive/data-archive"
 LISTING = "coco_archive_definition.txt"
@@ -47,7 +48,7 @@ def fetch_entry(wanted: str, url: str) -> Path:
     folder = Path(
         platformdirs.user_cache_dir("mscbench"), "coco", hashlib.sha256(digest.encode()).hexdigest()
     )
-    path = folder / ("entry.zip" if name.endswith(".zip") else "entry.tgz")
+    path = folder / (safe_name(Path(name).stem) + (".zip" if name.endswith(".zip") else ".tgz"))
     if not (path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == digest):
         data = _download(f"{url.rstrip('/')}/{urllib.parse.quote(name)}", MAX_ENTRY_BYTES, wanted)
         if hashlib.sha256(data).hexdigest() != digest:

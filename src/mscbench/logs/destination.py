@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mscbench.errors import InputError
 
-MARKER = ".mscbench-output"
+PREFIX = ".mscbench-"
 
 
 @contextlib.contextmanager
@@ -25,10 +25,10 @@ def staged(out: Path) -> Iterator[Path]:
 
 
 @contextlib.contextmanager
-def regenerated(out: Path) -> Iterator[Path]:
-    """A folder whose files replace those of our earlier output in `out`. Files that a user added stay."""
-    marker = out / MARKER
-    if out.exists() and not marker.is_file() and not (out.is_dir() and not any(out.iterdir())):
+def regenerated(out: Path, kind: str) -> Iterator[Path]:
+    """A folder whose files replace our earlier output of this kind in `out`. All other files stay."""
+    marker = out / f"{PREFIX}{kind}"
+    if out.exists() and not any(out.glob(f"{PREFIX}*")) and not (out.is_dir() and not any(out.iterdir())):
         raise InputError(f"{out} holds files that mscbench did not write; choose a new or empty folder")
     with _scratch_beside(out) as scratch:
         yield scratch
@@ -37,7 +37,7 @@ def regenerated(out: Path) -> Iterator[Path]:
         for path in list(out.rglob("*")):
             if path.relative_to(out).as_posix() in earlier:
                 path.unlink()
-        (scratch / MARKER).write_text("\n".join(made), encoding="utf-8")
+        (scratch / marker.name).write_text("\n".join(made), encoding="utf-8")
         _move_contents(scratch, out)
 
 
@@ -46,7 +46,7 @@ def _scratch_beside(out: Path) -> Iterator[Path]:
     try:
         home = out if out.is_dir() else out.absolute().parent
         home.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".mscbench-", dir=home)).resolve()
+        scratch = Path(tempfile.mkdtemp(prefix=".staging-", dir=home)).resolve()
     except OSError as error:
         raise InputError(f"cannot write to {out}: {error.strerror}") from None
     try:

@@ -151,19 +151,15 @@ def _offsets(
                 logged, is_confirmed = found, True
                 break
     if logged is None and runs:
+        reason = (
+            f"its best points do not have their values on {suite}" if is_known else "its problem is unknown"
+        )
         raise InputError(
-            f"{shown}: cannot tell whether it holds the error f − f* or f itself, since "
-            + (
-                f"its best points do not have their values on {suite}"
-                if is_known
-                else "the problem is not one of ours"
-            )
-            + "; say which with --logged error or --logged f"
+            f"{shown}: cannot tell whether it holds the error f − f* or f itself, since {reason}; "
+            "say which with --logged error or --logged f"
         )
     if is_known and runs and not is_confirmed:
-        caution(
-            f"{place.name}: its best points do not have their values on our {suite}, so its problems may differ"
-        )
+        caution(f"{place.name}: its best points have other values on our {suite}, so its problems may differ")
     if logged != "f":
         return [0.0] * len(runs)
     if not is_known:

@@ -2,7 +2,6 @@
 
 import copy
 import functools
-import math
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,12 +11,13 @@ import polars as pl
 
 from mscbench import notation
 from mscbench.errors import InputError, caution, unknown
+from mscbench.logs.identity import check_one_setup_per_name, check_same_run, rename_namesakes
 from mscbench.logs.ioh_reader import Logged
 from mscbench.logs.names import in_display_order, suite_key
 from mscbench.logs.reading import Log, Row, Trace
-from mscbench.logs.record import Setup, differences
+from mscbench.logs.record import Setup
 from mscbench.logs.sources import Source, read_source
-from mscbench.suites.catalog import CLASSES, TARGET_ERROR, class_of
+from mscbench.suites.catalog import CLASSES, class_of
 
 CELL = ["suite", "dimension"]
 SERIES = [*CELL, "budget", "algorithm", "function"]
@@ -45,16 +45,17 @@ class Results:
     def __init__(self, logs: list[Log], keep_alive: object = None) -> None:
         self._logs, self._keep_alive = logs, keep_alive
         frame = pl.DataFrame(list(_distinct_runs(logs)), schema=_SCHEMA, orient="row")
-        self._frame = in_order(
-            frame.with_columns(
-                stated=pl.col("budget").is_not_null(),
-                # Where a log states no budget, the algorithm's longest run in the cell stands in.
-                budget=pl.col("budget").fill_null(
-                    pl.col("evaluations").max().over(*CELL, "algorithm", pl.col("budget").is_null())
-                ),
-            ),
-            _ORDER,
+        # Where a log states no budget, the algorithm's longest run in the cell stands in.
+        longest = pl.col("evaluations").max().over(*CELL, "algorithm", pl.col("budget").is_null())
+        frame = frame.with_columns(
+            stated=pl.col("budget").is_not_null(), budget=pl.col("budget").fill_null(longest)
         )
+        # A table that was made from such logs lists their runs again, under that budget.
+        traced = frame.filter("has_trace")
+        untraced = frame.filter(~pl.col("has_trace")).join(
+            traced, on=RUN_COLUMNS, how="anti", nulls_equal=True, maintain_order="left"
+        )
+        self._frame = in_order(pl.concat([traced, untraced]), _ORDER)
 
     @property
     def runs(self) -> pl.DataFrame:
@@ -123,7 +124,8 @@ def load(*sources: Source, logged: Logged | None = None) -> Results:
         for log in read_source(source, logged, lambda: Path(scratch().name)):
             log.source = number
             logs.append(log)
-    _check_one_setup_per_name(logs)
+    check_one_setup_per_name(logs)
+    rename_namesakes(logs, sources)
     results = Results(logs, scratch)
     _warn_of_pooling(frame_of(results), sources)
     _warn_of_overspending(frame_of(results))
@@ -180,7 +182,7 @@ def _distinct_runs(logs: list[Log]) -> Iterator[tuple[Any, ...]]:
         for position, row in enumerate(log.rows):
             key = (series, row.instance, row.mark if row.seed is None else row.seed)
             if key in seen:
-                _check_same_run(*seen[key], log, row)
+                check_same_run(*seen[key], log, row)
                 continue
             seen[key] = log, row
             place = (log.source, number, position, log.traces is not None)
@@ -196,36 +198,15 @@ def _distinct_runs(logs: list[Log]) -> Iterator[tuple[Any, ...]]:
             )
 
 
-def _check_same_run(first_log: Log, first: Row, log: Log, row: Row) -> None:
-    # A spreadsheet keeps 15 digits, and a run that stops at the target ends a little above one that goes on.
-    if max(first.error, row.error) <= TARGET_ERROR or math.isclose(first.error, row.error, rel_tol=1e-12):
-        return
-    places = [
-        each.origin + (f", line {r.line}" if r.line else "") for each, r in ((first_log, first), (log, row))
-    ]
-    raise InputError(
-        f"{log.algorithm} on {log.suite} f{log.function} D={log.dimension}, seed {row.seed}, has the error "
-        f"{first.error!r} in {places[0]} and {row.error!r} in {places[1]}; "
-        "to keep two sources apart, name one as LABEL=PATH"
-    )
-
-
-def _check_one_setup_per_name(logs: list[Log]) -> None:
-    first: dict[str, tuple[str, str]] = {}
-    for log in logs:
-        if log.setup:
-            parameters, origin = first.setdefault(log.algorithm, (log.setup.parameters, log.origin))
-            if parameters != log.setup.parameters:
-                raise InputError(
-                    f"{log.algorithm} has other settings in {origin} than in {log.origin} "
-                    f"({differences(parameters, log.setup.parameters)}); name one source as LABEL=PATH"
-                )
-
-
 def _warn_of_pooling(frame: pl.DataFrame, sources: Sequence[Source]) -> None:
     """Without settings to compare, only the user knows whether one name means one algorithm."""
     shared = (
-        frame.group_by(*CELL, "algorithm", "function", pl.when("stated").then("budget"))
+        frame.group_by(
+            *CELL,
+            "algorithm",
+            "function",
+            pl.when(pl.col("stated").all().over(*CELL, "algorithm")).then("budget"),
+        )
         .agg(pl.col("source").unique().sort())
         .filter(pl.col("source").list.len() > 1)
     )

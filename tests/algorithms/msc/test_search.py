@@ -154,6 +154,9 @@ def test_refinement_starts_from_the_incumbent_with_the_best_restarts_sigma():
     assert refinement.x0.tolist() == best.x.tolist()
     assert (refinement.sigma0, refinement.population) == (min(best.sigma, 2), 10)
     assert objective.best_value == refinement.value < best.value
+    assert anatomy.refinement_gain == best.value - objective.best_value
+    assert anatomy.refinement_share == refinement.evaluations / 40_000
+    assert anatomy.cycles_c - anatomy.cycles_b == len(anatomy.cycles) % 2
     assert refinement_sigma([dataclasses.replace(best, sigma=0.3)], 2, MANY_SMALL_BASINS) == 0.3
     assert refinement_sigma([], 2, MANY_SMALL_BASINS) == 2
 

@@ -47,18 +47,38 @@ class Cycle:
 
 @dataclass
 class Anatomy:
+    budget: int
     sample_size: int
     cycles: list[Cycle] = field(default_factory=list)
     seeded_by: str | None = None  # the kind of the last cycle that lowered the best value
     value_before_refinement: float = float("inf")
     refinement: Restart | None = None
 
+    @property
+    def cycles_c(self) -> int:
+        return sum(cycle.kind == "C" for cycle in self.cycles)
+
+    @property
+    def cycles_b(self) -> int:
+        return len(self.cycles) - self.cycles_c
+
+    @property
+    def refinement_share(self) -> float:
+        """Of the budget."""
+        return self.refinement.evaluations / self.budget if self.refinement else 0.0
+
+    @property
+    def refinement_gain(self) -> float:
+        """By how much it lowered the best value."""
+        before = self.value_before_refinement
+        return before - self.refinement.value if self.refinement and self.refinement.value < before else 0.0
+
     def summary(self, optimum: float) -> dict[str, float]:
         """The numbers that go into the logs."""
         return {
             "sample_size": self.sample_size,
-            "cycles_c": sum(cycle.kind == "C" for cycle in self.cycles),
-            "cycles_b": sum(cycle.kind == "B" for cycle in self.cycles),
+            "cycles_c": self.cycles_c,
+            "cycles_b": self.cycles_b,
             "restarts": sum(len(cycle.restarts) for cycle in self.cycles),
             "seeded_by": SEED_CODES[self.seeded_by],
             "refinement_evaluations": self.refinement.evaluations if self.refinement else 0,

@@ -15,7 +15,7 @@ def plot_search(result: Any, cycle: int = 0, ax: Any = None) -> Any:
     """
     import matplotlib.pyplot as plt
 
-    anatomy: Anatomy = getattr(result, "anatomy", None) or Anatomy(0)
+    anatomy: Anatomy = getattr(result, "anatomy", None) or Anatomy(0, 0)
     require(bool(anatomy.cycles), "plot_search needs a result of MSC-CMA-ES")
     require(0 <= cycle < len(anatomy.cycles), f"cycle must be from 0 to {len(anatomy.cycles) - 1}")
     shown = anatomy.cycles[cycle]

@@ -35,7 +35,8 @@ class Search:
         self.rng = np.random.default_rng(seed)
         self.main_budget = options.main_budget(objective.budget)
         self.anatomy = Anatomy(
-            affordable_sample_size(options.sample_size, self.main_budget, objective.dimension)
+            objective.budget,
+            affordable_sample_size(options.sample_size, self.main_budget, objective.dimension),
         )
         self.value_unit = 1.0 if options.tolerances == "absolute" else 0.0
 

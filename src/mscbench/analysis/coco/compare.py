@@ -46,7 +46,7 @@ def compare(
     say: Say,
 ) -> tuple[Table, list[Path]]:
     """Returns the short ERT comparison and each suite's index page."""
-    with regenerated(out) as folder:
+    with regenerated(out, "compare") as folder:
         own = load(ours).narrow(**narrowing)
         results = _beside(own, ours, [_located(source, archive or ARCHIVE_URL, say) for source in published])
         runs = frame_of(results)

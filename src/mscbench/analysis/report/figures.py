@@ -75,6 +75,9 @@ def _function_panels(
     figure, axes = panels(
         titles, styles, functions["algorithm"].unique(), labels, 1.6 if len(titles) > 4 else 2.4, across
     )
+    for ax in axes:
+        _logarithmic(ax.xaxis, 5)
+        _logarithmic(ax.yaxis, 5)
     return figure, dict(zip(classes, axes, strict=True))
 
 
@@ -83,8 +86,6 @@ def convergence_figure(curves: pl.DataFrame, styles: Styles) -> Figure:
     for function, ax in axes.items():
         part = curves.filter(function=function)
         _curves(ax, part, "evaluations", "median", styles, 2)
-        _logarithmic(ax.xaxis, 5)
-        _logarithmic(ax.yaxis, 5)
         ax.set_ylim(*_whole_decades(part["median"]))
     return figure
 
@@ -94,8 +95,6 @@ def ert_figure(ert: pl.DataFrame, functions: pl.DataFrame, styles: Styles) -> Fi
     for function, ax in axes.items():
         part = ert.filter(function=function)
         _curves(ax, part, "target", "ert", styles, 1)
-        _logarithmic(ax.xaxis, 5)
-        _logarithmic(ax.yaxis, 5)
         ax.set(xlim=(300, TARGET_ERROR / 3), ylim=_whole_decades(part["ert"]))
         if part.is_empty():
             ax.set_yticks([])

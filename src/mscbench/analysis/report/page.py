@@ -41,7 +41,7 @@ def write_report(
     read: Callable[[], Results], out: Path, budget: Any = None, reference: str | None = None
 ) -> None:
     """`read` is called here, so that what it warns of is in the report too."""
-    with regenerated(out) as folder, collecting_caveats() as notes, matplotlib.rc_context(RC):
+    with regenerated(out, "report") as folder, collecting_caveats() as notes, matplotlib.rc_context(RC):
         results = read()
         (folder / "figures").mkdir()
         content = _content(results, at_one_budget(results, budget), reference, folder / "figures")

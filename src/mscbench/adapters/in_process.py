@@ -1,0 +1,37 @@
+"""One run in the caller's own process, and its result in scipy's form."""
+
+import math
+import sys
+
+from scipy.optimize import OptimizeResult
+
+from mscbench.algorithms.msc.anatomy import Anatomy
+from mscbench.algorithms.solver import Details, Solver
+from mscbench.algorithms.warm_up import compile_kernels
+from mscbench.objective import Objective
+
+
+def solve_here(solver: Solver, objective: Objective, seed: int) -> Details | None:
+    compile_kernels(solver, lambda notice: print(f"mscbench: {notice}", file=sys.stderr))
+    return solver.run(objective, seed)
+
+
+def as_result(objective: Objective, details: Details | None) -> OptimizeResult:
+    success = math.isfinite(objective.best_value)
+    if not success:
+        message = "no finite value was found"
+    elif objective.reached_target:
+        message = "the target was reached"
+    else:
+        message = "the budget was spent" if objective.done else "the solver ended within the budget"
+    result = OptimizeResult(
+        x=objective.best_point,
+        fun=objective.best_value,
+        nfev=objective.evaluations,
+        success=success,
+        status=0 if success else 1,
+        message=message,
+    )
+    if isinstance(details, Anatomy):
+        result.anatomy = details
+    return result
