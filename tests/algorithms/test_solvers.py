@@ -115,25 +115,15 @@ def test_minion_options_take_effect_and_misspelt_ones_are_refused():
 
 
 @pytest.mark.parametrize(
-    "options",
-    [
-        {"archive_size_ratio": 3},
-        {"memory_size": 9.0},
-        *(
-            {name: word}
-            for name, words in WORDS.items()
-            for word in words
-            if word not in ("linear", "reflect-random")
-        ),
-    ],
+    ("name", "values"), [("archive_size_ratio", (3, 4)), ("memory_size", (3.0, 9.0)), *WORDS.items()]
 )
-def test_minionpy_never_falls_back_on_a_default(options, capfd):
-    def trace(**changes):
+def test_minionpy_never_falls_back_on_a_default(name, values, capfd):
+    traces = set()
+    for value in values:
         objective = objective_of(lambda x: sphere(x - 99), 4, 1500)
-        find_builtin("minion:lshade")[1].with_options(changes).run(objective, 0)
-        return objective.improvements
-
-    assert trace(**options) != trace()
+        Minion("LSHADE").with_options({name: value}).run(objective, 0)
+        traces.add(tuple(objective.improvements))
+    assert len(traces) == len(values)
     assert capfd.readouterr() == ("", "")
 
 
