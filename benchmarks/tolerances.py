@@ -14,10 +14,7 @@ from mscbench.suites.functions import load_function
 
 DIMENSION = 5
 BUDGET = 50_000
-TRIALS = {
-    "cec2020": [(1, seed) for seed in range(15)],
-    "bbob": [(i, i) for i in SUITES["bbob"].default_instances],
-}
+TRIALS = {"cec2020": [(1, seed) for seed in range(10)], "bbob": [(i, i) for i in range(1, 6)]}
 VARIANTS = [
     ("absolute", "f", 1.0, 0.0),
     ("absolute", "1e-6·f", 1e-6, 0.0),

@@ -1,8 +1,10 @@
 """What holds for every solver."""
 
+import gc
 import math
 import subprocess
 import sys
+import weakref
 
 import minionpy
 import numpy as np
@@ -28,6 +30,13 @@ def test_the_budget_is_never_exceeded(key):
     calls = []
     objective = solve(key, objective_of(lambda x: calls.append(1) or rastrigin(x), 5, 2237))
     assert len(calls) == objective.evaluations == 2237
+
+
+@pytest.mark.parametrize("key", SEVEN)
+def test_a_finished_run_is_freed(key):
+    finished = weakref.ref(solve(key, objective_of(sphere, 3, 5000, target=10.0)))
+    gc.collect()
+    assert finished() is None
 
 
 @pytest.mark.parametrize("key", SEVEN)

@@ -85,6 +85,10 @@ class Minion(Solver):
         except Exception:
             if not raised:
                 raise
+        finally:
+            # The traceback leads back to the minimizer, in a cycle that the collector cannot see through C++.
+            error = raised[0] if raised else None
+            raised.clear()
         # Some optimisers hand the objective's exception back as a RuntimeError.
-        if raised:
-            raise raised[0]
+        if error is not None:
+            raise error
