@@ -265,10 +265,13 @@ def test_compare_with_an_online_entry_and_a_folder(ours, archive_server, tmp_pat
     assert not (tmp_path / "cache/cocopp").exists()
 
 
-def test_compare_alone_uses_best_2009(ours, cocopp, tmp_path):
-    done = cli("compare", ours, "--dim", 2, "--functions", 1, "--quick", "--out", tmp_path)
-    (row,) = csv_rows((tmp_path / "ert.csv").read_text())
-    with tarfile.open(Path(cocopp.__file__).with_name("refalgs") / "best2009-bbob.tar.gz") as archive:
+def test_compare_alone_uses_best_2009_and_leaves_cocopps_folder_alone(ours, cocopp, tmp_path):
+    references, out = Path(cocopp.__file__).with_name("refalgs"), tmp_path / "not a.zip or.tar"
+    before = digest(references)
+    done = cli("compare", ours, "--dim", 2, "--functions", 1, "--quick", "--out", out / "pages")
+    assert digest(references) == before
+    (row,) = csv_rows((out / "pages/ert.csv").read_text())
+    with tarfile.open(references / "best2009-bbob.tar.gz") as archive:
         name = next(name for name in archive.getnames() if name.endswith("f01_d02.dat"))
         best_2009 = float(archive.extractfile(name).read().splitlines()[-1].split()[0])
     ratio = float(done.stdout.splitlines()[1].split()[-1])

@@ -129,6 +129,13 @@ def test_a_signal_loses_only_the_runs_in_flight_and_leaves_no_worker(
     assert traces(home / "out") == undisturbed
 
 
+def test_workers_miss_the_terminals_ctrl_c_but_stay_in_its_session(held_campaign):
+    campaign = held_campaign()
+    workers = [worker.pid for worker in psutil.Process(campaign.pid).children()]
+    assert os.getpgid(campaign.pid) not in map(os.getpgid, workers)
+    assert list(map(os.getsid, workers)) == [os.getsid(campaign.pid)] * 2
+
+
 def test_a_running_campaign_can_be_read_refuses_a_second_writer_and_survives_a_killed_worker(
     home, held_campaign, undisturbed
 ):

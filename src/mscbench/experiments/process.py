@@ -113,6 +113,7 @@ class WorkerProcess:
                 env=os.environ
                 | ONE_THREAD
                 | {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONHASHSEED": "0"},
-                start_new_session=True,  # Ctrl-C is the parent's to handle
+                # Ctrl-C is the parent's to handle. A session of its own would escape `nice` on Linux.
+                process_group=0,
             )
             return self._process

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 import platformdirs
 
+from mscbench.logs.archives import unpack
 from mscbench.suites.catalog import SUITES, Suite, cec_title
 
 OUTPUT = "pages"
@@ -89,6 +90,14 @@ def _report_figures() -> None:
     Figure.savefig = counting  # type: ignore[method-assign]
 
 
+def _use_own_copy_of_reference(cocopp: Any, folder: Path) -> None:
+    """cocopp would unpack best-2009 inside its installation, which may be read-only."""
+    settings = cocopp.testbedsettings.GECCOBBOBTestbed.settings
+    archive = Path(cocopp.toolsdivers.path_in_package(settings["reference_algorithm_filename"]))
+    unpack(archive, archive.name, folder)
+    settings["reference_algorithm_filename"] = str(folder)
+
+
 def _best_2009(cocopp: Any) -> list[tuple[int, int, list[float]]]:
     cocopp.config.config("bbob")
     reference = cocopp.bestalg.load_reference_algorithm(
@@ -117,6 +126,8 @@ def main() -> int:
     )
     if suite.is_cec:
         teach_suite(cocopp, suite, here, present)
+    else:
+        _use_own_copy_of_reference(cocopp, here / "best2009")
     _report_figures()
     hurry = ["--in-a-hurry", "1000", "--no-rld-single-fcts"] if request["quick"] else []
     if cocopp.main(["--no-interactive", *hurry, "-o", OUTPUT, *request["folders"]]) == 2:
