@@ -17,6 +17,7 @@ from mscbench.logs.writer import open_writer
 
 SOLVER = "def once(objective, rng):\n    objective(rng.random(objective.dimension))\n"
 FUNCTIONS = 10
+DASK_RUNS = 3000
 
 
 def coordinate(folder: str, runs: str) -> None:
@@ -67,6 +68,31 @@ def real_runs_per_second() -> float:
         return 3000 / (time.perf_counter() - started)
 
 
+def dask_runs_per_cpu_second() -> float:
+    """One real run per task, with the scheduler in the coordinator's process, as under dask-jobqueue."""
+    # Not at the top, where it would count towards the memory that `coordinate` reports.
+    from distributed import Client, LocalCluster
+
+    # BIPOP solves f1 long before its budget ends, so the runs are quick but not batched.
+    experiment = {
+        "suite": "cec2017",
+        "dim": 10,
+        "functions": 1,
+        "algorithms": "bipop-cma-es",
+        "runs": DASK_RUNS,
+    }
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        LocalCluster(
+            n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        started = time.process_time()
+        mscbench.run(**experiment, out=folder, scheduler=client, progress=False)
+        return DASK_RUNS / (time.process_time() - started)
+
+
 def main() -> None:
     show_machine()
     small, large = measure(65_000), measure(650_000)
@@ -76,6 +102,7 @@ def main() -> None:
         [[k, small[k], large[k], large[k] / small[k]] for k in small],
     )
     show("Storing long traces one at a time", ["", "per second"], [["runs", real_runs_per_second()]])
+    show("Through Dask", ["", "per CPU second"], [["runs", dask_runs_per_cpu_second()]])
 
 
 if __name__ == "__main__":
