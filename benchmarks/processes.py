@@ -9,6 +9,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from mscbench.algorithms.catalog import KEYS
+
 CELL = ["run", "--suite", "cec2017", "--dim", "10"]
 ONE_RUN = """
 import mscbench, resource, sys
@@ -60,9 +62,7 @@ def memory() -> None:
         with tempfile.TemporaryDirectory() as out:
             return float(subprocess.check_output([sys.executable, "-c", ONE_RUN, solver, budget, out]))
 
-    peaks = {
-        solver: (peak(solver, "1e6"), peak(solver, "1e7")) for solver in ("msc-cma-es", "bipop-cma-es", "jso")
-    }
+    peaks = {solver: (peak(solver, "1e6"), peak(solver, "1e7")) for solver in KEYS}
     rows = [[solver, small, large, large / small] for solver, (small, large) in peaks.items()]
     show("A worker's peak memory on cec2017 f24, in MiB", ["", "1e6 evaluations", "1e7", "ratio"], rows)
 
