@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS ?= speed processes growth campaign_scale analysis_scale tolerances
 
-.PHONY: demo test lint bench install-check
+.PHONY: demo test lint bench install-check lowest-check
 
 demo: $(VENV)/.installed
 	$(BIN)/mscbench run examples/demo.toml --out demo/results
@@ -23,6 +23,9 @@ bench: $(VENV)/.installed-bench
 
 install-check:
 	bash .ci/check-install $(PYTHON) wheel
+
+lowest-check:
+	bash .ci/check-lowest $(PYTHON)
 
 $(VENV)/.installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 from mscbench.logs.folder import ResultsFolder
 from mscbench.logs.record import Run, Series, Setup, Trial
@@ -15,6 +16,7 @@ from mscbench.objective import Objective
 
 ROOT = Path(__file__).resolve().parents[1]
 SEVEN = ["msc-cma-es", "bipop-cma-es", "arrde", "jso", "j2020", "nl-shade-rsp", "l-srtde"]
+HEADER = "suite,dimension,budget,algorithm,function,seed,error\n"
 COMMAND = [sys.executable, "-m", "mscbench"]
 
 
@@ -35,7 +37,11 @@ def objective_of(function, dimension, budget, half_width=100.0, **keywords):
 
 def cli(*arguments, status=0, **keywords):
     """Run the real command in a process of its own."""
-    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **keywords)
+    return python("-m", "mscbench", *arguments, status=status, **keywords)
+
+
+def python(*arguments, status=0, **keywords):
+    done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, **keywords)
     assert done.returncode == status, done.stderr
     return done
 
@@ -62,6 +68,16 @@ def made_up_run(
     return Run(
         series, Trial(instance, seed), setup, evaluations, list(improvements), [0.5] * series.dimension, {}
     )
+
+
+def error_frame(errors, suite="cec2020", dimension=5, budget=50_000):
+    """From {(algorithm, function): errors}, with the seeds 0, 1, ..."""
+    rows = [
+        (suite, dimension, budget, algorithm, function, seed, float(error))
+        for (algorithm, function), some in errors.items()
+        for seed, error in enumerate(some)
+    ]
+    return pl.DataFrame(rows, schema=HEADER.strip().split(","), orient="row")
 
 
 def store(folder, runs):

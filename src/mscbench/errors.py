@@ -4,8 +4,10 @@ import contextlib
 import difflib
 import math
 import numbers
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 
@@ -21,9 +23,15 @@ def caution(message: str) -> None:
     warnings.warn(message, Caveat, stacklevel=3)
 
 
+def listed(names: Iterable[object], most: int = 6) -> str:
+    """The first few, and how many more there are."""
+    texts = [str(name) for name in names]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+
+
 @contextlib.contextmanager
-def collecting_caveats() -> Iterator[list[str]]:
-    """The distinct caveats raised within, as they come. They are raised again at the end, unless it fails."""
+def holding_caveats() -> Iterator[list[str]]:
+    """The distinct caveats raised within, as they come. They are not shown."""
     notes: list[str] = []
     show_other = warnings.showwarning
 
@@ -37,8 +45,24 @@ def collecting_caveats() -> Iterator[list[str]]:
         warnings.simplefilter("always", Caveat)
         warnings.showwarning = collect
         yield notes
+
+
+@contextlib.contextmanager
+def collecting_caveats() -> Iterator[list[str]]:
+    """`holding_caveats`, but they are raised again at the end, unless it fails."""
+    with holding_caveats() as notes:
+        yield notes
     for note in notes:
         caution(note)
+
+
+def describe(error: BaseException) -> str:
+    """One line, with the innermost place outside this package if there is one."""
+    frames = list(traceback.extract_tb(error.__traceback__))
+    package = Path(__file__).parent
+    frames = [frame for frame in frames if not Path(frame.filename).is_relative_to(package)] or frames
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return " ".join(f"{type(error).__name__}: {error}{place}".split())
 
 
 def require(condition: bool, message: str) -> None:

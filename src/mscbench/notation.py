@@ -2,13 +2,15 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from mscbench.errors import InputError, require, whole_number
 
 MAX_RANGE = 100_000
 MAX_BUDGET = 10**15
+# Among a user's solver's parameters. No option can have this name.
+FULL_DIGEST = "code and data"
 
 
 def items(value: Any) -> list[Any]:
@@ -78,3 +80,26 @@ def option_value(text: str) -> Any:
             return float(text)
         except ValueError:
             return text
+
+
+def without_addresses(text: str) -> str:
+    """A `repr` without what differs from process to process."""
+    return re.sub(r" at 0x[0-9A-Fa-f]+", "", text)
+
+
+def plain_value(value: Any, as_text: Callable[[Any], str] = repr) -> Any:
+    """An option as JSON holds it. Objects become text, which is for people: it need not tell two apart."""
+    if isinstance(value, dict):
+        keys = [key if isinstance(key, str) else _key_text(key) for key in value]
+        return {key: plain_value(item, as_text) for key, item in zip(keys, value.values(), strict=True)}
+    if isinstance(value, list | tuple):
+        return [plain_value(item, as_text) for item in value]
+    if value is None or isinstance(value, int | float | str):
+        return json.loads(json.dumps(value))
+    if isinstance(value, set) and any(isinstance(member, str) for member in value):
+        return "{" + ", ".join(sorted(map(repr, value))) + "}"
+    return without_addresses(as_text(value))
+
+
+def _key_text(key: Any) -> str:
+    return json.dumps(key) if key is None or isinstance(key, int | float) else without_addresses(repr(key))

@@ -1,8 +1,12 @@
 """The one thing a solver sees: a box, a budget, batch evaluation and the best-so-far trace."""
 
 import math
+import os
+import threading
+import uuid
+import weakref
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,12 +16,37 @@ Indices = NDArray[np.int64]
 Points = Floats | list[list[float]]
 BatchFunction = Callable[[Points], list[float]]
 
+IN_ANOTHER_PROCESS = (
+    "the objective was called in another process, where its evaluations cannot be counted; "
+    "evaluate a batch in one call, or use threads"
+)
+
 
 class RunFinished(BaseException):
-    """Ends a solver that asks for more once its run is over.
+    """Ends a solver that asks for more once its run is over. Its argument is the run's key.
 
     It is no `Exception`, so that a solver's own `except Exception` cannot keep the run alive.
     """
+
+
+class RunFinishedInThread(RunFinished, Exception):
+    """The same for a solver's other threads: a pool passes only an `Exception` on, and hangs on the rest."""
+
+
+class Observer:
+    """Is told of the calls that an `Objective` cannot answer. It is pickled along with the objective."""
+
+    def refused(self, in_own_thread: bool) -> None:
+        """A point was asked for after the end of the run."""
+
+    def strayed(self) -> None:
+        """A point was asked for in another process, and this is that process."""
+
+    def failed(self, error: Exception) -> None:
+        """The function raised."""
+
+
+_of_this_process: "weakref.WeakValueDictionary[str, Objective]" = weakref.WeakValueDictionary()
 
 
 class Objective:
@@ -29,6 +58,8 @@ class Objective:
 
     `function` maps rows of points to their values. It ends the run by returning fewer values than it was
     given points, or by calling `finish`. The run also ends when `value - optimum <= target`.
+
+    A run has one count: threads take turns, a copy is the objective itself, and another process is refused.
     """
 
     def __init__(
@@ -57,6 +88,22 @@ class Objective:
         self._offset = optimum or 0.0
         self._target = -math.inf if target is None else target
         self._on_restart = on_restart
+        self._key = uuid.uuid4().hex
+        self._turn = threading.RLock()
+        self._own_thread: int | None = threading.get_ident()  # None once the solver has returned
+        self._is_stray = False
+        self._observer = Observer()
+        _of_this_process[self._key] = self
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        box = (self.lower, self.upper, self.budget, self.optimum)
+        return _unpickled, (self._key, self._observer, *box)
 
     @property
     def remaining(self) -> int:
@@ -81,14 +128,32 @@ class Objective:
         return np.array(self.evaluate(points) if len(points) else [], dtype=float)
 
     def evaluate(self, points: Points) -> list[float]:
-        """The hot path of `__call__`: at least one row, each of the right length, unchecked."""
+        """`__call__` for at least one row, each of the right length, unchecked."""
+        if self._is_stray:
+            self._observer.strayed()
+            raise RuntimeError(IN_ANOTHER_PROCESS)
+        with self._turn:
+            if self.done or self._own_thread is None:
+                raise self._refusal()
+            try:
+                return self._spend(points)
+            except Exception as error:
+                self._observer.failed(error)
+                raise
+
+    def _refusal(self) -> RunFinished:
+        in_own_thread = self._own_thread in (None, threading.get_ident())
+        self._observer.refused(in_own_thread)
+        return RunFinished(self._key) if in_own_thread else RunFinishedInThread(self._key)
+
+    def _spend(self, points: Points) -> list[float]:
         if self.done:
-            raise RunFinished
+            raise RunFinished(self._key)
         asked = len(points)
         left = self.budget - self.evaluations
         values = self._function(points if asked <= left else points[:left])
         total = sum(values)
-        if total - total != 0.0:
+        if not total - total == 0.0:  # noqa: SIM201, since a masked sum is neither equal nor unequal
             values = [value if math.isfinite(value) else math.inf for value in values]
         if values and (min(values) < self.best_value or not self.evaluations):
             values = self._record_improvements(points, values)
@@ -124,3 +189,49 @@ class Objective:
         self.best_value = best
         self._best_point = points[best_row].copy()
         return values
+
+
+def hot_path(objective: Objective) -> BatchFunction:
+    """`evaluate` for the built-in solvers, which keep to one thread and catch nothing."""
+    return objective._spend
+
+
+def ending_of(objective: Objective) -> RunFinished:
+    return RunFinished(objective._key)
+
+
+def is_ending_of(objective: Objective, ending: RunFinished) -> bool:
+    """A run inside another's solver must let the outer run's end pass."""
+    return ending.args in ((), (objective._key,))
+
+
+def hand_over(objective: Objective, observer: Observer) -> None:
+    """This thread is about to run a solver that is not ours."""
+    objective._own_thread, objective._observer = threading.get_ident(), observer
+
+
+def take_back(objective: Objective) -> None:
+    """The solver has returned. Threads that it left behind count no more."""
+    objective._own_thread = None
+    with objective._turn:
+        objective._observer = Observer()
+
+
+def _unpickled(
+    key: str, observer: Observer, lower: Floats, upper: Floats, budget: int, optimum: float | None
+) -> Objective:
+    """Never raises, since a pool hangs when one of its processes cannot unpickle a task."""
+    if (original := _of_this_process.get(key)) is not None:
+        return original
+    stray = Objective(lambda _: [], lower, upper, budget, optimum=optimum)
+    stray._is_stray, stray._observer = True, observer
+    return stray
+
+
+def _disown_after_fork() -> None:
+    for objective in list(_of_this_process.values()):
+        objective._is_stray = True
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_after_fork)

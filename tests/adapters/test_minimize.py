@@ -191,3 +191,33 @@ def test_the_picture_shows_the_sample_and_each_restart():
     )
     with pytest.raises(mscbench.InputError, match="two free variables"):
         mscbench.plot_search(minimize(sphere, BOX, budget=500))
+
+
+def test_a_lambda_reaches_the_workers():
+    centre = 1.0
+    runs = [
+        minimize(lambda x: ((x - centre) ** 2).sum(), [(-5, 5)] * 2, budget=200, seed=1, workers=workers)
+        for workers in (1, 2)
+    ]
+    assert runs[0].x.tolist() == runs[1].x.tolist()
+
+
+@pytest.mark.parametrize(("answer", "stops"), [(12, False), ("ok", False), ([0], False), (np.True_, True)])
+def test_only_true_from_a_callback_stops(answer, stops):
+    result = minimize(sphere, [(-5, 5)] * 2, budget=300, seed=1, method="jso", callback=lambda x: answer)
+    assert (result.nfev < 300) == stops
+
+
+def test_a_callback_may_take_convergence():
+    shares = []
+    for callback in (lambda x, convergence=0: shares.append(convergence), lambda x, c: shares.append(c)):
+        minimize(sphere, [(-5, 5)] * 2, budget=100, seed=1, method="jso", callback=callback)
+        assert shares == sorted(shares) and 0 < shares[0] < shares[-1] == 1
+        shares.clear()
+
+
+def test_lower_and_upper_given_as_two_rows_are_noticed():
+    with pytest.warns(mscbench.Caveat, match=r"fix every variable.*Bounds\(lower, upper\)"):
+        minimize(sphere, [[-5, -5], [5, 5]])
+    with pytest.raises(mscbench.InputError, match=r"Bounds\(lower, upper\)"):
+        minimize(sphere, [[-5] * 3, [5] * 3])

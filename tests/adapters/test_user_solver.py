@@ -10,7 +10,7 @@ import pytest
 
 import mscbench
 from mscbench import analysis
-from mscbench.adapters.fingerprint import fingerprint
+from mscbench.adapters.user_code.fingerprint import fingerprint
 
 from helpers import ROOT, cli, csv_rows, stored_runs
 

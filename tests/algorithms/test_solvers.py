@@ -12,8 +12,8 @@ import pytest
 
 from mscbench.algorithms.catalog import find_builtin
 from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
-from mscbench.algorithms.minion_options import IGNORED, WORDS
-from mscbench.errors import InputError
+from mscbench.algorithms.minion_options import DEPENDENT, IDLE, IGNORED, WORDS
+from mscbench.errors import Caveat, InputError
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.functions import load_function
 
@@ -151,3 +151,31 @@ def test_options_without_effect_are_refused(algorithm, name):
     assert objectives[0].improvements == objectives[1].improvements
     with pytest.raises(InputError, match=f"ignores {name}"):
         Minion(algorithm).with_options(options)
+
+
+def trace_with(algorithm, options):
+    objective = objective_of(lambda x: rastrigin(x - 99), 4, 1500)
+    Minion(algorithm, options).run(objective, 0)
+    return objective.improvements
+
+
+IDLE_OPTIONS = [(a, name) for a in IDLE for name in sorted(IDLE[a])]
+IDLE_OPTIONS += [("GradientDescent", name) for name in ("momentum", "gradient_samples", "line_search_rho")]
+
+
+@pytest.mark.parametrize(("algorithm", "name"), [*IDLE_OPTIONS, ("DE", "mutation_strategy")])
+def test_other_options_without_effect_are_warned_of(algorithm, name):
+    words = {"bound_strategy": "periodic", "mutation_strategy": "rand2bin"}
+    whole = dict.fromkeys(["max_restarts", "neighborhood_size", "gradient_samples"], 7)
+    with pytest.warns(Caveat, match=f"ignores.* {name}"):
+        solver = Minion(algorithm).with_options({name: (words | whole).get(name, 0.7)})
+    assert trace_with(algorithm, solver.options) == trace_with(algorithm, {})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["momentum", "beta1", "gradient_samples", "line_search_rho"])
+def test_a_dependent_option_counts_where_it_is_said_to(name):
+    other, (value,) = DEPENDENT["GradientDescent"][name]
+    base = {other: value, "base_learning_rate": 5.0}
+    solver = Minion("GradientDescent").with_options(base | {name: 7 if "samples" in name else 0.3})
+    assert trace_with("GradientDescent", solver.options) != trace_with("GradientDescent", base)

@@ -1,12 +1,16 @@
 """Real processes, real signals."""
 
+import contextlib
 import os
 import resource
 import signal
+import socket
 import subprocess
 import sys
+import threading
 import time
 
+import numpy as np
 import psutil
 import pytest
 from distributed import Client
@@ -250,3 +254,46 @@ def test_a_lost_scheduler_ends_the_campaign_with_a_message(home, cluster, held_c
     assert campaign.wait(90) == 1
     assert "the same command goes on from here" in campaign.stderr.read()
     assert len(traces(home / "out")) == 6
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_an_ended_campaign_frees_the_dask_worker(home, cluster, held_campaign, number):
+    campaign = held_campaign("--scheduler", cluster[0].scheduler.address)
+    busy = psutil.Process(int((home / "waiting-6").read_text()))
+    campaign.send_signal(number)
+    wait_until(lambda: not is_alive(busy))
+    wait_until(lambda: not any(cluster[0].processing().values()))
+
+
+@contextlib.contextmanager
+def slow_link(port, bytes_per_second):
+    """A relay on loopback; yields its own port."""
+
+    def relay(source, sink):
+        with contextlib.suppress(OSError), source, sink:
+            while data := source.recv(4096):
+                time.sleep(len(data) / bytes_per_second)
+                sink.sendall(data)
+
+    def serve(server):
+        with contextlib.suppress(OSError):
+            while True:
+                ends = server.accept()[0], socket.create_connection(("127.0.0.1", port))
+                for pair in (ends, ends[::-1]):
+                    threading.Thread(target=relay, args=pair, daemon=True).start()
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=serve, args=(server,), daemon=True).start()
+        yield server.getsockname()[1]
+
+
+def test_a_result_that_takes_seconds_to_fetch_is_stored(cluster, tmp_path):
+    def always_improving(objective):
+        points = np.random.uniform(-100, 100, (30_000, 5))
+        problem = mscbench.get_problem("cec2020", 1, 5)
+        objective(points[np.argsort(problem(points))[::-1]])
+
+    with slow_link(int(cluster[0].scheduler.address.rpartition(":")[2]), 150_000) as port:
+        cell = {"suite": "cec2020", "dim": 5, "functions": 1, "runs": 1}
+        mscbench.run(**cell, algorithms=[always_improving], scheduler=f"tcp://127.0.0.1:{port}", out=tmp_path)
+    assert [len(run.improvements) for run in stored_runs(tmp_path).values()] == [30_000]

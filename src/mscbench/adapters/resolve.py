@@ -10,6 +10,7 @@ from mscbench.algorithms.catalog import KEYS, find_builtin
 from mscbench.algorithms.cma.engine import EngineName
 from mscbench.algorithms.solver import Solver
 from mscbench.errors import InputError, unknown
+from mscbench.notation import plain_value
 
 ENTRY_POINT_GROUP = "mscbench.solvers"
 
@@ -49,8 +50,9 @@ def configure(found: NamedSolver, engine: str, options: Mapping[str, Any]) -> Na
     if engine not in get_args(EngineName):
         raise unknown("engine", engine, get_args(EngineName))
     defaults = {"engine": engine} if hasattr(found.solver, "engine") else {}
+    given = dict(options) if isinstance(found.solver, user_solver.UserSolver) else _flattened(options)
     try:
-        return NamedSolver(found.name, found.solver.with_options(defaults | _flattened(options)))
+        return NamedSolver(found.name, found.solver.with_options(defaults | given))
     except InputError as error:
         raise InputError(f"{found.name}: {error}") from None
 
@@ -58,7 +60,7 @@ def configure(found: NamedSolver, engine: str, options: Mapping[str, Any]) -> Na
 def name_with_options(name: str, options: Mapping[str, Any]) -> str:
     """A changed solver never passes for the original."""
     shown = [
-        f"{key}={value if isinstance(value, str) else json.dumps(value, default=str)}"
+        f"{key}={value if isinstance(value, str) else json.dumps(plain_value(value, str))}"
         for key, value in sorted(_flattened(options).items())
     ]
     return f"{name} ({', '.join(shown)})" if shown else name

@@ -1,6 +1,5 @@
 """`minimize` for a user's own function, with scipy's habits."""
 
-import functools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -10,13 +9,17 @@ from scipy.optimize import Bounds, OptimizeResult
 
 from mscbench.adapters.in_process import as_result, solve_here
 from mscbench.adapters.resolve import SolverLike, configure, find_solver
-from mscbench.adapters.user_function import Map, UserFunction, call_with, open_mapper
+from mscbench.adapters.user_function import Call, Map, UserFunction, open_mapper
 from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.msc.schedule import power_of_two_up_to
 from mscbench.algorithms.msc.solver import MscCmaEs
 from mscbench.algorithms.solver import MAX_SEED, Solver
 from mscbench.errors import InputError, caution, require, whole_number
 from mscbench.objective import Floats, Objective
+
+PAIRS_NOT_ENDS = (
+    "they are one (low, high) pair per variable, and for [lower, upper] write Bounds(lower, upper)"
+)
 
 
 def minimize(
@@ -40,7 +43,8 @@ def minimize(
     x0          evaluated first, so the result is no worse; it does not steer the global search
     vectorized  `fun` takes an array of shape (variables, points), as in `differential_evolution`
     workers     processes that evaluate a batch (-1: all cores), or a `map`-like callable
-    callback    `callback(intermediate_result)` or `callback(x)` after each batch; True or StopIteration stops
+    callback    `callback(intermediate_result)`, `callback(x)` or `callback(x, convergence)` after each batch;
+                True or StopIteration stops, and `convergence` is the share of the budget that is spent
     target      stop once a value is at most this
     options     the solver's own
 
@@ -49,6 +53,8 @@ def minimize(
     lower, upper = _read_bounds(bounds, x0)
     free = lower < upper
     dimension = int(free.sum())
+    if not dimension:
+        caution(f"the bounds fix every variable, so only one point is tried; {PAIRS_NOT_ENDS}")
     budget = 10_000 * max(dimension, 1) if budget is None else whole_number("budget", budget, 1)
     if seed is None or isinstance(seed, np.random.Generator):
         seed = int(np.random.default_rng(seed).integers(MAX_SEED))
@@ -62,9 +68,9 @@ def minimize(
     if dimension:
         solver.check(name, dimension, budget - (x0 is not None))
 
-    call = functools.partial(call_with, fun, args if isinstance(args, tuple) else (args,))
+    call = Call(fun, args if isinstance(args, tuple) else (args,))
     with open_mapper(workers) as mapper:
-        function = UserFunction(call, lower, upper, vectorized, mapper, target, callback)
+        function = UserFunction(call, lower, upper, vectorized, mapper, target, callback, budget)
         objective = Objective(function, lower[free], upper[free], budget, target=target)
         function.finish = objective.finish
         if x0 is not None or not dimension:
@@ -121,7 +127,9 @@ def _read_bounds(bounds: Any, x0: Any) -> tuple[Floats, Floats]:
         pairs = np.array(list(bounds), dtype=float)
     except (TypeError, ValueError):
         raise InputError(expected) from None
-    require(pairs.ndim == 2 and pairs.shape[1] == 2 and len(pairs) > 0, expected)
+    is_two_rows = pairs.ndim == 2 and len(pairs) == 2
+    hint = "; for [lower, upper] write Bounds(lower, upper)" if is_two_rows else ""
+    require(pairs.ndim == 2 and pairs.shape[1] == 2 and len(pairs) > 0, expected + hint)
     for index, (low, high) in enumerate(pairs.tolist()):
         require(math.isfinite(high - low), f"bounds of variable {index} must be finite, not ({low}, {high})")
         require(low <= high, f"bounds of variable {index} are reversed: ({low}, {high})")

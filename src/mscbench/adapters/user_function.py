@@ -3,14 +3,17 @@
 import contextlib
 import inspect
 import math
-import multiprocessing
+import os
+import pickle
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
+import cloudpickle
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from mscbench.errors import require, whole_number
+from mscbench.errors import InputError, require, whole_number
 from mscbench.objective import Floats, Points
 
 Map = Callable[[Callable[[Floats], Any], Iterable[Floats]], Iterable[Any]]
@@ -28,12 +31,14 @@ class UserFunction:
         mapper: Map | None,
         target: float | None,
         callback: Callable[..., Any] | None,
+        budget: int,
     ) -> None:
         self._call, self._vectorized, self._mapper = call, vectorized, mapper
         self._lower, self._upper, self._free = lower, upper, lower < upper
         self._target = -math.inf if target is None else target
         self._callback = callback
-        self._passes_result = _wants_result(callback)
+        self._callback_parameters = _parameters(callback)
+        self._budget = budget
         self._best_x, self._best_value = np.full(len(lower), math.nan), math.inf
         self._evaluations = self._batches = 0
         self.was_stopped = False
@@ -61,7 +66,7 @@ class UserFunction:
 
     def _values(self, points: Floats) -> list[float]:
         if self._vectorized:
-            batch = np.asarray(self._call(points.T), dtype=float).ravel()
+            batch = real_values(self._call(points.T)).ravel()
             require(
                 len(batch) == len(points),
                 f"a vectorized function gets shape (variables, points) = {points.T.shape} "
@@ -69,41 +74,83 @@ class UserFunction:
             )
             return [float(value) for value in batch]
         if self._mapper:
-            return [_scalar(value) for value in self._mapper(self._call, points)]
+            return [one_value(value) for value in self._mapper(self._call, points)]
         values = []
         for point in points:
-            values.append(_scalar(self._call(point)))
+            values.append(one_value(self._call(point)))
             if -math.inf < values[-1] <= self._target:
                 break
         return values
 
     def _asks_to_stop(self, callback: Callable[..., Any]) -> bool:
+        """Only True does: a callback that logs may well return the count of what it wrote."""
+        parameters = self._callback_parameters
         try:
-            if self._passes_result:
-                return bool(callback(intermediate_result=self.progress()))
-            return bool(callback(self._best_x.copy()))
+            if "intermediate_result" in parameters:
+                answer = callback(intermediate_result=self.progress())
+            elif "convergence" in parameters:
+                answer = callback(self._best_x.copy(), convergence=self._evaluations / self._budget)
+            elif sum(parameters.values()) == 2:
+                answer = callback(self._best_x.copy(), self._evaluations / self._budget)
+            else:
+                answer = callback(self._best_x.copy())
         except StopIteration:
             return True
+        return answer is True or answer is np.True_
 
 
-def _wants_result(callback: Callable[..., Any] | None) -> bool:
-    """scipy's rule: by the name of the parameter."""
+def _parameters(callback: Callable[..., Any] | None) -> dict[str, bool]:
+    """Whether each is required. scipy, too, tells the kinds of callback apart by their parameters."""
     try:
-        return callback is not None and "intermediate_result" in inspect.signature(callback).parameters
+        parameters = inspect.signature(callback).parameters.values() if callback else ()
     except ValueError:  # a built-in without a signature
-        return False
+        return {}
+    return {
+        p.name: p.default is p.empty for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+    }
 
 
-def call_with(fun: Callable[..., Any], args: tuple[Any, ...], x: Floats) -> Any:
-    return fun(x, *args)
+class Call:
+    """`fun(x, *args)`, in a form that reaches another process even where `fun` is a lambda."""
+
+    def __init__(self, fun: Callable[..., Any], args: tuple[Any, ...]) -> None:
+        self._fun, self._args = fun, args
+
+    def __call__(self, x: Floats) -> Any:
+        return self._fun(x, *self._args)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        try:
+            packed = pickle.dumps((self._fun, self._args))
+        except (pickle.PicklingError, AttributeError, TypeError):
+            try:
+                packed = cloudpickle.dumps((self._fun, self._args))
+            except Exception as error:
+                raise InputError(f"the function cannot be sent to the workers: {error}") from error
+        return _unpacked, (packed,)
 
 
-def _scalar(value: Any) -> float:
+def _unpacked(packed: bytes) -> Call:
+    return Call(*pickle.loads(packed))
+
+
+def real_values(values: Any) -> Floats:
+    """What a function returned, with NaN where it is masked: numpy would read the number under the mask."""
+    if isinstance(values, list | tuple):
+        values = [math.nan if np.ma.is_masked(value) else value for value in values]
+    array = np.ma.asarray(values)
+    is_real = array.dtype.kind != "c" and not (array.dtype == object and any(v is None for v in array.flat))
+    require(is_real, f"the function must return real numbers, not {values!r:.80}")
+    return np.asarray(np.ma.filled(array.astype(float), math.nan))
+
+
+def one_value(value: Any) -> float:
     if isinstance(value, float):
         return float(value)
-    array = np.asarray(value)
-    require(array.size == 1 and value is not None, f"the function must return one number, not {value!r}")
-    return float(array.item())
+    require(
+        value is not None and np.size(value) == 1, f"the function must return one number, not {value!r:.80}"
+    )
+    return float(real_values(value).item())
 
 
 @contextlib.contextmanager
@@ -113,5 +160,15 @@ def open_mapper(workers: int | Map) -> Iterator[Map | None]:
     elif workers == 1:
         yield None
     else:
-        with multiprocessing.Pool(None if workers == -1 else whole_number("workers", workers, 1)) as pool:
-            yield pool.map
+        count = os.cpu_count() or 1 if workers == -1 else whole_number("workers", workers, 1)
+        # Unlike multiprocessing's pool, it raises when one of its processes dies.
+        pool = ProcessPoolExecutor(count)
+
+        def in_pool(call: Callable[[Floats], Any], points: Iterable[Floats]) -> Iterable[Any]:
+            rows = list(points)
+            return pool.map(call, rows, chunksize=math.ceil(len(rows) / (4 * count)))
+
+        try:
+            yield in_pool
+        finally:
+            pool.shutdown(cancel_futures=True)

@@ -3,25 +3,27 @@
 import contextlib
 import copy
 import dataclasses
-import functools
-import importlib
 import inspect
 import random
-import sys
-import tokenize
-import types
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from mscbench.adapters.fingerprint import fingerprint, source_of
+from mscbench.adapters.supervision import supervised
+from mscbench.adapters.user_code.code_digest import code_digest
+from mscbench.adapters.user_code.fingerprint import fingerprint
+from mscbench.adapters.user_code.reference import UserObject
 from mscbench.algorithms.solver import Solver
-from mscbench.errors import InputError, require, unknown
+from mscbench.errors import InputError, caution, require, unknown
+from mscbench.notation import FULL_DIGEST, plain_value
 from mscbench.objective import Objective
 
 SUPPLIED = ("seed", "rng", "budget")
+UNSEEDED = (
+    "numpy's global generator was seeded from the clock, so such a run cannot be repeated. "
+    "pycma does that unless it is given a seed other than 0: pass it seed + 1"
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,19 +36,33 @@ class UserSolver(Solver):
 
     kind = "user"
 
-    load: Callable[[], Any]  # gives a fresh copy, so that no run inherits another's state
-    code: str  # a digest, by which a resumed campaign notices that the solver was edited
+    source: UserObject
     options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    digests: Mapping[str, str] = dataclasses.field(default_factory=dict)
 
     def parameters(self) -> dict[str, Any]:
-        return {"code": self.code, **self.options}
+        options = {name: plain_value(value) for name, value in self.options.items()}
+        return {**self.digests, **options}
+
+    def pinned(self) -> Self:
+        """With the digests by which a resumed campaign notices that the solver was edited."""
+        reader, options = self.source.reader(), sorted(self.options.items())
+        with self._loaded(0) as target:
+            code, reads = code_digest(target, self.source.text()), reader.digest(target, options)
+        is_steady = True
+        if self.source.file:
+            with self._loaded(0) as again:
+                is_steady = self.source.reader().digest(again, options) == reads
+        # What a file takes from the clock as it is run is no edit, so the texts stand in for its values.
+        full = fingerprint(self.source.texts(with_helpers=not is_steady), reads if is_steady else options)
+        digests = {"code": code, FULL_DIGEST: full}
+        return dataclasses.replace(self, source=self.source.with_settings_of(reader), digests=digests)
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         """Also checks that the solver can be called at all."""
-        with _seeded_globals(0):
-            target = self.load()
         merged = {**self.options, **options}
-        parameters = list(inspect.signature(target).parameters.values())
+        with self._loaded(0) as target:
+            parameters = list(inspect.signature(target).parameters.values())
         if not inspect.isclass(target):
             require(
                 bool(parameters), "a solver must take an objective or an ioh problem as its first argument"
@@ -64,8 +80,8 @@ class UserSolver(Solver):
 
     def solve(self, objective: Objective, seed: int) -> None:
         supplied = {"seed": seed, "rng": np.random.default_rng(seed), "budget": objective.remaining}
-        with _seeded_globals(seed):
-            target, options = self.load(), self.options
+        with _noticing_the_clock(), self.source.in_use(), _seeded_globals(seed):
+            target, options = self.source.fresh_copy(), self.options
             if inspect.isclass(target):
                 target, options = target(**_wanted(target, supplied), **options), {}
             first: Any = objective
@@ -73,47 +89,33 @@ class UserSolver(Solver):
                 from mscbench.adapters.ioh_problems import ObjectiveProblem
 
                 first = ObjectiveProblem(objective)
-            target(first, **_wanted(target, supplied), **options)
+            with supervised(objective):
+                target(first, **_wanted(target, supplied), **options)
+
+    @contextlib.contextmanager
+    def _loaded(self, seed: int) -> Iterator[Any]:
+        with self.source.in_use(), _seeded_globals(seed):
+            yield self.source.fresh_copy() if self.source.module else self.source.load()
 
 
 def from_callable(target: Callable[..., Any]) -> UserSolver:
-    return UserSolver(functools.partial(copy.deepcopy, target), fingerprint(target))
+    try:
+        copy.deepcopy(target)
+    except Exception as error:
+        raise InputError(f"each run needs a copy of the solver, and it cannot be copied: {error}") from error
+    return UserSolver(UserObject(value=target))
 
 
 def from_reference(reference: str) -> UserSolver:
     """`path/to/file.py:name` or `module:name`."""
-    place, _, name = reference.rpartition(":")
     try:
-        if place.endswith(".py"):
-            # The text is taken now, so that editing the file cannot change a running campaign.
-            with tokenize.open(place) as file:
-                source = file.read()
-            load = functools.partial(_from_source, source, str(Path(place).resolve()), name)
-        else:
-            if str(Path.cwd()) not in sys.path:
-                sys.path.append(str(Path.cwd()))
-            source = source_of(importlib.import_module(place))
-            load = functools.partial(_from_module, place, name)
-        with _seeded_globals(0):
-            target = load()
+        solver = UserSolver(UserObject.at(reference))
+        with solver._loaded(0) as target:
+            is_callable = callable(target)
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load the solver {reference}: {type(error).__name__}: {error}") from error
-    require(callable(target), f"the solver {reference} is not callable")
-    return UserSolver(load, fingerprint(target, source))
-
-
-def _from_source(source: str, path: str, name: str) -> Any:
-    module = types.ModuleType("_mscbench_user_solver")
-    module.__file__ = path
-    sys.modules[module.__name__] = module  # dataclasses look their module up
-    if str(Path(path).parent) not in sys.path:
-        sys.path.append(str(Path(path).parent))
-    exec(compile(source, path, "exec"), vars(module))  # the user's program, which they asked us to run
-    return functools.reduce(getattr, name.split("."), module)
-
-
-def _from_module(module: str, name: str) -> Any:
-    return copy.deepcopy(functools.reduce(getattr, name.split("."), importlib.import_module(module)))
+    require(is_callable, f"the solver {reference} is not callable")
+    return solver
 
 
 def _wanted(target: Callable[..., Any], supplied: dict[str, Any]) -> dict[str, Any]:
@@ -140,3 +142,22 @@ def _seeded_globals(seed: int) -> Iterator[None]:
     finally:
         random.setstate(python_state)
         np.random.set_state(numpy_state)
+
+
+@contextlib.contextmanager
+def _noticing_the_clock() -> Iterator[None]:
+    reseed = np.random.seed
+    seeds: list[None] = []
+
+    def noting(seed: Any = None) -> None:
+        if seed is None:
+            seeds.append(seed)
+        reseed(seed)
+
+    np.random.seed = noting
+    try:
+        yield
+    finally:
+        np.random.seed = reseed
+    if seeds:
+        caution(UNSEEDED)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mscbench.objective import BatchFunction, Floats, Objective, Points
+from mscbench.objective import BatchFunction, Floats, Objective, Points, hot_path
 
 HALF_WIDTH = 100.0
 WIDTH = 2 * HALF_WIDTH
@@ -16,7 +16,8 @@ class StandardBox:
         self._centre = objective.lower / 2 + objective.upper / 2
         self._unit = objective.upper / WIDTH - objective.lower / WIDTH
         is_standard = np.all(objective.lower == -HALF_WIDTH) and np.all(objective.upper == HALF_WIDTH)
-        self.evaluate: BatchFunction = objective.evaluate if is_standard else self._evaluate_mapped
+        self._spend = hot_path(objective)
+        self.evaluate: BatchFunction = self._spend if is_standard else self._evaluate_mapped
 
     def to_problem(self, points: Points) -> Floats:
         mapped = self._unit * points
@@ -29,4 +30,4 @@ class StandardBox:
         return np.clip((points - self._centre) / self._unit, -HALF_WIDTH, HALF_WIDTH)
 
     def _evaluate_mapped(self, points: Points) -> list[float]:
-        return self.objective.evaluate(self.to_problem(points))
+        return self._spend(self.to_problem(points))

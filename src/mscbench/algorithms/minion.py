@@ -2,14 +2,16 @@
 
 import dataclasses
 import math
+import threading
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self
 
 import numpy as np
 
-from mscbench.algorithms.minion_options import checked_option
+from mscbench.algorithms.minion_options import checked_option, warn_of_idle_options
 from mscbench.algorithms.solver import Solver
-from mscbench.objective import Objective
+from mscbench.objective import Objective, hot_path
 
 # Some optimisers crash the process on a budget below two initial populations, so all get that minimum.
 # Measured on minionpy 1.9.1. ARRDE's depends on the budget; this is its size at small ones.
@@ -36,6 +38,13 @@ NO_EARLY_STOP = {"x_tol": -1.0}
 WORST = 1e150
 
 
+class _Thread(threading.local):
+    is_optimising = False
+
+
+_thread = _Thread()
+
+
 @dataclasses.dataclass(frozen=True)
 class Minion(Solver):
     """One of minionpy's optimisers, with its default parameters and without its early stop."""
@@ -53,14 +62,31 @@ class Minion(Solver):
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         checked = {name: checked_option(self.algorithm, name, value) for name, value in options.items()}
-        return dataclasses.replace(self, options={**self.options, **checked})
+        merged = {**self.options, **checked}
+        warn_of_idle_options(self.algorithm, merged)
+        return dataclasses.replace(self, options=merged)
 
     def solve(self, objective: Objective, seed: int) -> None:
+        if _thread.is_optimising:
+            # minionpy has one random generator per thread, which this run would reseed under the outer one.
+            with ThreadPoolExecutor(1) as fresh:
+                try:
+                    return fresh.submit(self.solve, objective, seed).result()
+                except KeyboardInterrupt:
+                    objective.finish()
+                    raise
+        _thread.is_optimising = True
+        try:
+            return self._optimise(objective, seed)
+        finally:
+            _thread.is_optimising = False
+
+    def _optimise(self, objective: Objective, seed: int) -> None:
         # The class behind `minionpy.Minimizer`, whose Python wrappers cost more per call than a CEC function.
         from minionpy.minionpycpp import Minimizer
 
         raised: list[BaseException] = []
-        evaluate = objective.evaluate
+        evaluate = hot_path(objective)
 
         def function(points: list[list[float]], _: object) -> list[float]:
             try:

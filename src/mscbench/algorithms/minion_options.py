@@ -2,10 +2,11 @@
 
 import ast
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from mscbench.algorithms.solver import typed_value
-from mscbench.errors import require, unknown, whole_number
+from mscbench.errors import caution, require, unknown, whole_number
 
 CLASS_NAMES = {"DE": "Differential_Evolution", "DA": "Dual_Annealing"}
 COMMON_DEFAULTS = {"x_tol": -1.0, "bound_strategy": "random"}
@@ -15,6 +16,29 @@ IGNORED = {
     "j2020": {"population_size"},
     "NLSHADE_RSP": {"bound_strategy", "minimum_population_size"},
     "LSRTDE": {"bound_strategy"},
+}
+# No value of these changed a run of minionpy 1.9.1. Earlier releases took them, so they are only warned of.
+IDLE = {
+    **dict.fromkeys(["ARRDE", "j2020"], frozenset({"x_tol"})),
+    **dict.fromkeys(["ABC", "L_BFGS", "L_BFGS_B"], frozenset({"bound_strategy", "x_tol"})),
+    **dict.fromkeys(["IMODE", "NLSHADE_LBC", "RDEX", "CMAES", "ACMAES"], frozenset({"bound_strategy"})),
+    **dict.fromkeys(["RCMAES", "BIPOP_aCMAES"], frozenset({"bound_strategy", "max_restarts"})),
+    "SPSO2011": frozenset({"bound_strategy", "phi_personal", "phi_social", "neighborhood_size"}),
+}
+_STRATEGIES = [base + cross for base in ("best1", "rand1", "current_to_pbest1") for cross in ("bin", "exp")]
+_WITH_ARCHIVE = [*_STRATEGIES, "current_to_pbest_A_1bin", "current_to_pbest_A_1exp"]
+MUTATION_STRATEGIES = {"DE": _STRATEGIES, "JADE": _WITH_ARCHIVE, "LSHADE": _WITH_ARCHIVE}
+# Options that count only where another has one of these values.
+DEPENDENT: dict[str, dict[str, tuple[str, tuple[Any, ...]]]] = {
+    "GradientDescent": {
+        **dict.fromkeys(
+            ["max_linesearch", "line_search_c1", "line_search_rho"], ("use_line_search", (True,))
+        ),
+        **dict.fromkeys(["beta1", "beta2", "epsilon"], ("update_rule", ("adam",))),
+        "momentum": ("update_rule", ("sgd",)),
+        "gradient_samples": ("gradient_estimator", ("random_direction_fd",)),
+    },
+    "DA": {"local_search_algo": ("use_local_search", (True,))},
 }
 WORDS = {
     "bound_strategy": ("random", "reflect", "reflect-random", "clip", "periodic", "none"),
@@ -37,6 +61,18 @@ def checked_option(algorithm: str, name: str, value: Any) -> Any:
             name, value, 4 if name.endswith("population_size") else min(defaults[name], 1), 10**9
         )
     return typed_value(name, type(defaults[name]), value)
+
+
+def warn_of_idle_options(algorithm: str, options: Mapping[str, Any]) -> None:
+    said = f"minionpy's {algorithm} ignores"
+    for name in sorted(IDLE.get(algorithm, frozenset()) & options.keys()):
+        caution(f"{said} {name}, so the runs are those without it")
+    for name, (other, values) in DEPENDENT.get(algorithm, {}).items():
+        if name in options and options.get(other, _defaults(algorithm)[other]) not in values:
+            caution(f"{said} {name} unless {other} is {' or '.join(map(str, values))}")
+    known = MUTATION_STRATEGIES.get(algorithm, [])
+    if known and options.get("mutation_strategy", known[0]) not in known:
+        caution(f"{said} this mutation_strategy and takes best1bin; it knows {', '.join(known)}")
 
 
 def _defaults(algorithm: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, Protocol, Self
 
 from mscbench.errors import require, unknown, whole_number
-from mscbench.objective import Objective, RunFinished
+from mscbench.objective import Objective, RunFinished, is_ending_of
 
 Tolerances = Literal["absolute", "relative"]
 
@@ -34,7 +34,9 @@ class Solver(ABC):
         """`solve`, for callers: a solver that is stopped at the end of its run has ended normally."""
         try:
             return self.solve(objective, seed)
-        except RunFinished:
+        except RunFinished as ending:
+            if not is_ending_of(objective, ending):
+                raise
             return None
 
     def minimum_budget(self, dimension: int) -> int:
@@ -51,6 +53,10 @@ class Solver(ABC):
         for name, value in dataclasses.asdict(self).items():
             flat |= {f"{name}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {name: value}
         return flat
+
+    def pinned(self) -> Self:
+        """The solver as it is now, ready to be logged and sent to workers."""
+        return self
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         """A copy with other options, each checked against its declared type."""

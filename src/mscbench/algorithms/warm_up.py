@@ -6,6 +6,7 @@ from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.kernel_cache import cache_folder, kernels_are_cached, mark_kernels_cached
 from mscbench.algorithms.msc.solver import MscCmaEs
 from mscbench.algorithms.solver import Solver
+from mscbench.locking import locked
 from mscbench.objective import Objective
 
 NOTICE = "compiling the numerical kernels; this takes about half a minute, once"
@@ -22,11 +23,9 @@ def compile_kernels(solver: Solver, announce: Callable[[str], None] | None = Non
     """Compile by solving a tiny problem, or wait for the process that is doing so."""
     if not needs_compiling(solver):
         return
-    from filelock import FileLock
-
     if announce:
         announce(NOTICE)
-    with FileLock(cache_folder() / "lock"):
+    with locked(cache_folder() / "lock", wait=True):
         if not kernels_are_cached():
             for each in (MscCmaEs(sample_size=256), BipopCmaEs()):
                 each.run(Objective(lambda xs: [x[0] ** 2 + x[1] ** 2 for x in xs], [-1, -1], [1, 1], 2000), 0)

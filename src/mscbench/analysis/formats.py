@@ -9,31 +9,14 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from mscbench.analysis.latex_text import latex_text
 from mscbench.errors import unknown
-from mscbench.logs.table_reader import as_spreadsheet_text
+from mscbench.logs.spreadsheet_text import as_spreadsheet_text
 
 FORMATS = ("text", "csv", "markdown", "latex")
 LOWER_IS_BETTER = ("mean", "median", "best", "worst", "mean_rank", "rank")
 HIGHER_IS_BETTER = ("fbtc", "fbtc_envelope", "mean_fbtc", "aocc")
 SHARES = ("seeded_by_b", "seeded_by_c", "refinement_share")
-
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "|": r"\textbar{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "`": "{`}",
-    "σ": r"$\sigma$",
-    "λ": r"$\lambda$",
-    "μ": r"$\mu$",
-    "φ": r"$\varphi$",
-}
 
 
 class Cell(NamedTuple):
@@ -120,7 +103,7 @@ def _csv(frame: pl.DataFrame) -> str:
     """Numbers at full precision: a rounded error can change FBTC."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(frame.columns)
+    writer.writerow(as_spreadsheet_text(plain(name)) for name in frame.columns)
     writer.writerows(
         [as_spreadsheet_text(plain(v)) if isinstance(v, str) else v for v in row] for row in frame.iter_rows()
     )
@@ -175,14 +158,14 @@ def _markdown(table: Table, notes: Sequence[str]) -> str:
 
 def _latex(table: Table, notes: Sequence[str]) -> str:
     def cell(c: Cell) -> str:
-        text = r"$\infty$" if c.is_number and c.text == "inf" else "".join(_LATEX.get(x, x) for x in c.text)
+        text = r"$\infty$" if c.is_number and c.text == "inf" else latex_text(c.text)
         return rf"\textbf{{{text}}}" if c.is_best else text
 
     def line(row: list[Cell]) -> str:
         return " & ".join(map(cell, row)) + " \\\\\n"
 
     # TeX reads ^^M as the end of a line, even in a comment's text.
-    comments = "".join(f"% {plain(note).replace('^', ' ')}\n" for note in notes)
+    comments = "".join(f"% {plain(note).replace('^', ' ')[:2000]}\n" for note in notes)
     alignment = "".join("r" if c.is_number else "l" for c in table.header())
     body = "".join("\\midrule\n" + "".join(map(line, block)) for block in table.blocks())
     return (

@@ -6,10 +6,10 @@ from typing import Any
 import polars as pl
 
 from mscbench.errors import InputError
-from mscbench.logs.names import suite_key
 from mscbench.logs.reading import ROUNDING, Log, Row, check_function
 from mscbench.logs.results import SERIES, Results
 from mscbench.logs.table_reader import COLUMNS
+from mscbench.suites.catalog import suite_key
 
 Runs = Any  # Results, or a polars or pandas frame
 
@@ -41,7 +41,5 @@ def as_results(runs: Runs) -> Results:
         if not -ROUNDING <= record["error"] < math.inf:
             raise InputError(f"row {number}: {record['error']} cannot be an error f − f*")
         seed = None if record["seed"] is None else int(record["seed"])
-        logs[key].rows.append(
-            Row(int(record.get("instance", 1)), seed, max(record["error"], 0.0), None, str(number))
-        )
+        logs[key].rows.append(Row(record.get("instance"), seed, max(record["error"], 0.0), None, str(number)))
     return Results(list(logs.values()))

@@ -5,7 +5,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from mscbench.analysis.frames import Runs, as_results
-from mscbench.errors import require
+from mscbench.errors import as_ranges, caution, require
 from mscbench.logs.results import CELL, SERIES, frame_of
 from mscbench.objective import Floats, Indices
 from mscbench.suites.catalog import TARGET_ERROR
@@ -35,6 +35,7 @@ def per_function(runs: pl.DataFrame) -> pl.DataFrame:
     """From the runs in their order, with `hits`: each run's number of targets met."""
     error = pl.col("error")
     errors = runs["error"].to_numpy()
+    runs_at_the_peak = pl.when(pl.col("fbtc") == pl.col("fbtc_envelope")).then("runs").forward_fill()
     return (
         runs.with_columns(error=pl.Series(floored(errors)), hits=pl.Series(targets_hit(errors)))
         .group_by(*SERIES, "class", maintain_order=True)
@@ -48,15 +49,32 @@ def per_function(runs: pl.DataFrame) -> pl.DataFrame:
             fbtc=pl.col("hits").mean() / len(TARGETS),
             hits=pl.col("hits"),
         )
-        .with_columns(
-            fbtc_envelope=pl.col("fbtc").cum_max().over(*CELL, "algorithm", "function", order_by="budget")
-        )
+        .with_columns(fbtc_envelope=_over_budgets(pl.col("fbtc").cum_max()))
+        .with_columns(envelope_runs=_over_budgets(runs_at_the_peak))
     )
+
+
+def _over_budgets(expression: pl.Expr) -> pl.Expr:
+    return expression.over(*CELL, "algorithm", "function", order_by="budget")
+
+
+def warn_of_thin_envelopes(functions: pl.DataFrame) -> None:
+    """The highest of several estimates errs high, and the more so the fewer runs one of them has."""
+    thin = functions.filter(
+        pl.col("envelope_runs") < pl.col("runs"), pl.col("fbtc_envelope") > pl.col("fbtc")
+    )
+    for (suite, dimension, algorithm), part in thin.group_by(*CELL, "algorithm", maintain_order=True):
+        caution(
+            f"{suite} D={dimension}: the envelope of {algorithm} on f{as_ranges(part['function'])} rests on "
+            f"{as_ranges(part['envelope_runs'])} runs at a smaller budget, fewer than the "
+            f"{as_ranges(part['runs'])} behind its FBTC"
+        )
 
 
 def by_function(runs: Runs) -> pl.DataFrame:
     """Each algorithm on each function at each budget. `std` is the sample's, with n − 1."""
     table = per_function(frame_of(as_results(runs)))
+    warn_of_thin_envelopes(table)
     return table.select(*SERIES, "runs", *STATISTICS, "std", "fbtc", "fbtc_envelope")
 
 

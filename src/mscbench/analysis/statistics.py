@@ -1,19 +1,29 @@
 """Significance tests. scipy is imported within them, since the other tables do not need its second."""
 
-from typing import Any
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from mscbench.analysis.frames import Runs, as_results
 from mscbench.analysis.measures import floored, per_function
-from mscbench.analysis.selection import FUNCTION, at_one_budget, on_common_functions, warn_of_unequal_runs
-from mscbench.errors import InputError, caution
+from mscbench.analysis.rank_tests import Verdict, rank_sum, signed_rank
+from mscbench.analysis.selection import (
+    FUNCTION,
+    at_one_budget,
+    cell_name,
+    on_common_functions,
+    warn_of_unequal_runs,
+)
+from mscbench.errors import InputError, as_ranges, caution
 from mscbench.logs.names import in_display_order
 from mscbench.logs.results import CELL, in_order, matching
 from mscbench.objective import Floats
 
 ALPHA = 0.05
+TOO_FEW = "too few runs"
 
 
 def significance(runs: Runs, reference: str | None = None, budget: Any = None) -> pl.DataFrame:
@@ -21,7 +31,8 @@ def significance(runs: Runs, reference: str | None = None, budget: Any = None) -
 
     Wilcoxon's signed-rank test pairs by seed where one side's seeds are all among the other's; otherwise
     the test is Mann-Whitney's. Benjamini-Hochberg adjusts over the functions of a cell, for each algorithm.
-    `outcome` is the algorithm's: "win" where its errors are significantly lower than the reference's.
+    `outcome` is the algorithm's: "win" where its errors are significantly lower than the reference's, and
+    "too few runs" where no result could have been significant.
     """
     return tests_of(at_one_budget(as_results(runs), budget), reference)
 
@@ -44,62 +55,73 @@ def tests_of(selected: pl.DataFrame, reference: str | None) -> pl.DataFrame:
     warn_of_unequal_runs(selected)
     rows, untested = [], set()
     for (*function, kind), group in selected.group_by(*FUNCTION, "class", maintain_order=True):
-        samples = {key[0]: part for key, part in group.group_by("algorithm", maintain_order=True)}
+        samples = {key[0]: Sample.of(part) for key, part in group.group_by("algorithm", maintain_order=True)}
         if reference not in samples:
             untested.add(function[0])
             continue
         for name in (name for name in samples if name != reference):
-            rows.append((*function, kind, name, reference, *_test(samples[name], samples[reference])))
+            test, size, verdict = compare(samples[name], samples[reference])
+            rows.append((*function, kind, name, reference, test, size, *verdict))
     if not rows:
         raise InputError(
             f"no other algorithm has runs on a function of {reference}, so there is nothing to test"
         )
     if untested:
         caution(f"functions of {', '.join(sorted(untested))} that {reference} lacks are not tested")
-    columns = [*FUNCTION, "class", "algorithm", "reference", "test", "runs", "p_value", "shift"]
+    columns = [*FUNCTION, "class", "algorithm", "reference", "test", "runs", *Verdict._fields]
     table = pl.concat(
         part.with_columns(p_adjusted=pl.Series(stats.false_discovery_control(part["p_value"].to_numpy())))
         for part in pl.DataFrame(rows, schema=columns, orient="row").partition_by(*CELL, "algorithm")
     )
     direction = pl.when(pl.col("shift") < 0).then(pl.lit("win")).otherwise(pl.lit("loss"))
-    outcome = pl.when(pl.col("p_adjusted") <= ALPHA).then(direction).otherwise(pl.lit("tie"))
-    return in_order(table.with_columns(outcome=outcome).drop("shift"), [*FUNCTION, "algorithm"])
+    undecided = pl.when(pl.col("least_p") > ALPHA).then(pl.lit(TOO_FEW)).otherwise(pl.lit("tie"))
+    outcome = pl.when(pl.col("p_adjusted") <= ALPHA).then(direction).otherwise(undecided)
+    table = table.with_columns(outcome=outcome).drop("shift", "least_p")
+    _warn_of_too_few_runs(table)
+    return in_order(table, [*FUNCTION, "algorithm"])
 
 
-def counted(tests: pl.DataFrame) -> pl.DataFrame:
-    keys = ["class", "algorithm", "reference"]
+def _warn_of_too_few_runs(tests: pl.DataFrame) -> None:
+    untestable = tests.filter(outcome=TOO_FEW)
+    if len(untestable):
+        caution(
+            f"{len(untestable)} of {len(tests)} comparisons have too few runs "
+            f"({as_ranges(untestable['runs'])}) for any result to be significant at {ALPHA:.0%}, so they are "
+            "neither wins, ties nor losses; a paired test needs at least 6 runs, and more after the adjustment"
+        )
+
+
+def counted(tests: pl.DataFrame, keys: Sequence[str] = ("class", "algorithm", "reference")) -> pl.DataFrame:
     counts = {"wins": "win", "ties": "tie", "losses": "loss"}
+    if TOO_FEW in tests["outcome"]:
+        counts["too_few_runs"] = TOO_FEW
     table = tests.group_by(keys).agg(
         **{k: (pl.col("outcome") == v).sum().cast(pl.Int64) for k, v in counts.items()}
     )
     return in_order(table, keys)
 
 
-def _test(ours: pl.DataFrame, theirs: pl.DataFrame) -> tuple[str, int, float, float]:
-    """The test's name, the smaller sample's size, p, and a statistic that is negative if ours are lower."""
-    from scipy import stats
+class Sample(NamedTuple):
+    """One algorithm's floored errors on one function."""
 
-    size = min(len(ours), len(theirs))
-    first, second = (
-        {
-            (i, seed): e
-            for i, seed, e in side.select("instance", "seed", "error").iter_rows()
-            if seed is not None
-        }
-        for side in (ours, theirs)
-    )
-    if len(pairs := sorted(first.keys() & second.keys())) == size:
-        differences: Floats = floored([first[key] for key in pairs]) - floored([second[key] for key in pairs])
-        if not differences.any():
-            return "wilcoxon", size, 1.0, 0.0
-        nonzero = differences[differences != 0]
-        shift = np.sign(nonzero) @ stats.rankdata(np.abs(nonzero))
-        return "wilcoxon", size, float(stats.wilcoxon(differences).pvalue), float(shift)
-    a, b = floored(ours["error"].to_numpy()), floored(theirs["error"].to_numpy())
-    if len({*a, *b}) == 1:
-        return "mann-whitney", size, 1.0, 0.0
-    result = stats.mannwhitneyu(a, b)
-    return "mann-whitney", size, float(result.pvalue), float(result.statistic - len(a) * len(b) / 2)
+    errors: Floats
+    by_trial: dict[tuple[int, int], float]
+
+    @classmethod
+    def of(cls, runs: pl.DataFrame) -> "Sample":
+        errors = floored(runs["error"].to_numpy())
+        trials = zip(runs["instance"].to_list(), runs["seed"].to_list(), errors.tolist(), strict=True)
+        return cls(errors, {(instance, seed): error for instance, seed, error in trials if seed is not None})
+
+
+def compare(ours: Sample, theirs: Sample) -> tuple[str, int, Verdict]:
+    """The test's name, the smaller sample's size, and what the test found."""
+    size = min(len(ours.errors), len(theirs.errors))
+    pairs = ours.by_trial.keys() & theirs.by_trial.keys()
+    if len(pairs) < size:
+        return "mann-whitney", size, rank_sum(ours.errors, theirs.errors)
+    differences = np.array([ours.by_trial[trial] - theirs.by_trial[trial] for trial in pairs])
+    return "wilcoxon", size, signed_rank(differences)
 
 
 def ranks_of(selected: pl.DataFrame) -> pl.DataFrame:
@@ -113,7 +135,10 @@ def ranks_of(selected: pl.DataFrame) -> pl.DataFrame:
         # Twelve digits, so that the order of a sum cannot break a tie.
         ranks = stats.rankdata(np.char.mod("%.11e", means).astype(float), axis=0)
         p_value = None
-        if len(names) > 2:
+        # All functions agreeing is the strongest result, and has the chance (k!)^(1 − N).
+        if len(names) > 2 and (1 - ranks.shape[1]) * math.lgamma(len(names) + 1) > math.log(ALPHA):
+            caution(f"{cell_name(*cell)} has too few functions for Friedman's test to be significant")
+        elif len(names) > 2:
             p_value = float(stats.friedmanchisquare(*ranks).pvalue) if np.ptp(ranks) else 1.0
         rows += [
             (*cell, name, float(r.mean()), len(r), p_value) for name, r in zip(names, ranks, strict=True)

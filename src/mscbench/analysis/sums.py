@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from mscbench.analysis.frames import Runs, as_results
-from mscbench.analysis.measures import STATISTICS, fbtc_interval, per_function
+from mscbench.analysis.measures import STATISTICS, fbtc_interval, per_function, warn_of_thin_envelopes
 from mscbench.analysis.selection import FUNCTION, at_one_budget, on_common_functions
 from mscbench.errors import caution, require
 from mscbench.logs.results import CELL, Results, frame_of, in_order
@@ -43,13 +43,14 @@ def summed(results: Results, selected: pl.DataFrame, groups: Sequence[str]) -> p
 def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
     keys = [*groups, "algorithm"]
     ladder = per_function(frame_of(results).filter("stated")).select(
-        *FUNCTION, "algorithm", "budget", below="fbtc_envelope"
+        *FUNCTION, "algorithm", "budget", below="fbtc_envelope", runs_below="envelope_runs"
     )
     functions = (
         per_function(runs)
         .sort("budget", maintain_order=True)
         .join_asof(ladder.sort("budget"), on="budget", by=[*FUNCTION, "algorithm"], check_sortedness=False)
     )
+    warn_of_thin_envelopes(functions.with_columns(fbtc_envelope="below", envelope_runs="runs_below"))
     table = functions.group_by(keys, maintain_order=True).agg(
         pl.col(*STATISTICS, "fbtc").sum(),
         "hits",

@@ -10,6 +10,8 @@ import typer
 from mscbench.cli import analysing, running
 from mscbench.errors import Caveat, InputError
 
+MAX_MESSAGE = 4000
+
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (running.run, analysing.table, analysing.report, analysing.export, analysing.compare):
     app.command()(command)
@@ -38,7 +40,7 @@ def _top(
 
 def _say(kind: str, message: object) -> None:
     text = "".join(c if c.isprintable() else " " for c in str(message))
-    print(f"{kind}: {text}", file=sys.stderr)
+    print(f"{kind}: {text[:MAX_MESSAGE]}", file=sys.stderr)
 
 
 def _fail(message: object, status: int) -> NoReturn:
@@ -69,6 +71,8 @@ def main() -> None:
         sys.stdout.flush()
     except InputError as error:
         _fail(error, 2)
+    except MemoryError:
+        _fail("there is not enough memory for this; narrow the sources, or allow more", 2)
     except BrokenPipeError:
         os._exit(1)
     except OSError as error:

@@ -125,6 +125,7 @@ def _carry_out(
             say(NOTICE)
 
         stop = threading.Event()
+        said: set[str] = set()
         signals = stack.enter_context(_stopping_on_signals(stop))
         seconds = {batch.series: batch.seconds_per_run for batch in batches}
         advance = stack.enter_context(show_progress(campaign.planned, campaign.cpu_seconds, progress))
@@ -137,6 +138,9 @@ def _carry_out(
             finished = [outcome for outcome in outcomes if isinstance(outcome, Run)]
             writer.add(finished)
             _warn_of_leaving_the_box(finished)
+            for note in {f"{run.series.algorithm}: {note}" for run in finished for note in run.notes} - said:
+                caution(note)
+                said.add(note)
             writer.record_failures(failures)
             if failures and not campaign.failures:
                 caution(f"a run failed, and the others go on: {failures[0]}")

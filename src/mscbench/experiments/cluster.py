@@ -10,16 +10,16 @@ import uuid
 from collections.abc import Generator, Iterator
 from typing import Any
 
-from mscbench.errors import InputError, caution
-from mscbench.experiments.execute import Outcome, describe
+from mscbench.errors import InputError, caution, describe
+from mscbench.experiments.cluster_task import run_parcel
+from mscbench.experiments.execute import Outcome
 from mscbench.experiments.local import POLL_SECONDS
-from mscbench.experiments.process import Parcel, WorkerProcess
+from mscbench.experiments.process import Parcel
 from mscbench.logs.record import Failure
 
 CONNECT_SECONDS = 10
 BATCHES_PER_THREAD = 2
-
-_per_thread = threading.local()
+LAST_FETCH_SECONDS = 5
 
 
 @contextlib.contextmanager
@@ -42,23 +42,36 @@ def connect(scheduler: Any) -> Iterator[Any]:
         yield client
 
 
-def run_parcel(campaign: str, parcel: Parcel) -> list[Outcome]:
-    """The Dask task. Each of a worker's threads has its own process, with its own libraries and GIL."""
-    if getattr(_per_thread, "campaign", None) != campaign:
-        # An earlier campaign's process may hold a module that has been edited since.
-        if hasattr(_per_thread, "worker"):
-            _per_thread.worker.close()
-        _per_thread.campaign, _per_thread.worker = campaign, WorkerProcess()
-    return list(_per_thread.worker.run(parcel))
-
-
 def run_on_cluster(parcels: Iterator[Parcel], client: Any, stop: threading.Event) -> Generator[list[Outcome]]:
     """Keep each thread supplied, as workers come and go. Dask itself reruns a lost worker's tasks."""
     running: dict[Any, Parcel] = {}
-    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    fetched: queue.SimpleQueue[tuple[Any, list[Outcome] | ConnectionError]] = queue.SimpleQueue()
     campaign, threads, counted_at = uuid.uuid4().hex, 0, -math.inf
     if not client.nthreads():
         caution("the scheduler has no workers yet; waiting for them")
+
+    def submit(parcel: Parcel) -> None:
+        def fetch(future: Any) -> None:
+            # In a thread of its own and without a time-out, with which Dask would start the transfer anew.
+            threading.Thread(
+                target=lambda: fetched.put((future, _outcomes(future, parcel))), daemon=True
+            ).start()
+
+        # In a closure, since Dask would search a tuple's contents for tasks.
+        future = client.submit(lambda: run_parcel(campaign, parcel), key=f"mscbench-{uuid.uuid4().hex}")
+        running[future] = parcel
+        future.add_done_callback(fetch)
+
+    def take(seconds: float) -> list[Outcome]:
+        try:
+            future, outcomes = fetched.get(timeout=seconds)
+        except queue.Empty:
+            return []
+        del running[future]
+        if isinstance(outcomes, ConnectionError):
+            raise outcomes
+        return outcomes
+
     try:
         while not stop.is_set():
             if client.status != "running":
@@ -68,36 +81,22 @@ def run_on_cluster(parcels: Iterator[Parcel], client: Any, stop: threading.Event
             for parcel in itertools.islice(
                 parcels, max(0, BATCHES_PER_THREAD * (threads + 1) - len(running))
             ):
-                # In a closure, since Dask would search a tuple's contents for tasks.
-                future = client.submit(
-                    lambda p=parcel: run_parcel(campaign, p), key=f"mscbench-{uuid.uuid4().hex}"
-                )
-                running[future] = parcel
-                future.add_done_callback(finished.put)
+                submit(parcel)
             if not running:
                 return
-            with contextlib.suppress(queue.Empty):
-                future = finished.get(timeout=POLL_SECONDS)
-                outcomes = _collect(future, running[future])
-                if outcomes is None:
-                    future.add_done_callback(finished.put)
-                else:
-                    del running[future]
-                    yield outcomes
-        for future in [future for future in running if future.status == "finished"]:
-            yield _collect(future, running.pop(future)) or []
+            yield take(POLL_SECONDS)
+        deadline = time.monotonic() + LAST_FETCH_SECONDS
+        while time.monotonic() < deadline and any(future.status == "finished" for future in running):
+            yield take(POLL_SECONDS)
     finally:
         if running and client.status == "running":
             client.cancel(list(running))
 
 
-def _collect(future: Any, parcel: Parcel) -> list[Outcome] | None:
-    """None if the result went down with its worker and is being computed again."""
+def _outcomes(future: Any, parcel: Parcel) -> list[Outcome] | ConnectionError:
     try:
-        return list(future.result(timeout=1))
-    except TimeoutError:
-        return None
-    except Exception as error:
+        return list(future.result())
+    except BaseException as error:
         if future.status != "error":
-            raise ConnectionError("the Dask scheduler cancelled our tasks or went away") from None
+            return ConnectionError("the Dask scheduler cancelled our tasks or went away")
         return [Failure(parcel.batch.series, trial, describe(error)) for trial in parcel.batch.trials]

@@ -3,13 +3,12 @@
 import functools
 import math
 import platform
-import traceback
 from importlib import metadata
-from pathlib import Path
 
 import numpy as np
 
 from mscbench.algorithms.warm_up import compile_kernels
+from mscbench.errors import holding_caveats
 from mscbench.experiments.plan import Batch
 from mscbench.logs.record import Failure, Run, Setup, Trial
 from mscbench.objective import Objective
@@ -29,15 +28,6 @@ def library_versions() -> dict[str, str]:
     return {name: metadata.version(name) for name in LIBRARIES} | {"python": platform.python_version()}
 
 
-def describe(error: BaseException) -> str:
-    """One line, with the innermost place outside this package if there is one."""
-    frames = list(traceback.extract_tb(error.__traceback__))
-    package = Path(__file__).parents[1]
-    frames = [frame for frame in frames if not Path(frame.filename).is_relative_to(package)] or frames
-    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
-    return " ".join(f"{type(error).__name__}: {error}{place}".split())
-
-
 def execute(batch: Batch, trial: Trial) -> Run:
     compile_kernels(batch.solver)
     setup = Setup.of(batch.parameters, library_versions())
@@ -46,7 +36,8 @@ def execute(batch: Batch, trial: Trial) -> Run:
     upper = np.full(series.dimension, SUITES[series.suite].half_width)
     target = None if batch.parameters["full_budget"] else TARGET_ERROR
     objective = Objective(evaluate, -upper, upper, series.budget, optimum=optimum, target=target)
-    details = batch.solver.run(objective, trial.seed)
+    with holding_caveats() as notes:
+        details = batch.solver.run(objective, trial.seed)
     if not objective.evaluations:
         raise ValueError("the solver returned without evaluating any point")
     if not (math.isfinite(objective.best_value) and np.isfinite(objective.best_point).all()):
@@ -57,6 +48,5 @@ def execute(batch: Batch, trial: Trial) -> Run:
         if not improvements or error < improvements[-1][1]:
             improvements.append((number, error))
     summary = details.summary(optimum) if details else {}
-    return Run(
-        series, trial, setup, objective.evaluations, improvements, objective.best_point.tolist(), summary
-    )
+    best_x = objective.best_point.tolist()
+    return Run(series, trial, setup, objective.evaluations, improvements, best_x, summary, tuple(notes))

@@ -7,7 +7,7 @@ from pathlib import Path
 from mscbench.errors import InputError
 from mscbench.experiments.status import stored_blocks
 from mscbench.logs.folder import ResultsFolder, is_results_folder
-from mscbench.logs.record import Series, Trial, differences
+from mscbench.logs.record import Series, SettingsByName, Trial
 from mscbench.logs.writer import check_destination, open_writer
 
 
@@ -33,18 +33,19 @@ def merge(sources: Sequence[Path], out: Path) -> tuple[int, int]:
 
 def _check_agreement(sources: list[ResultsFolder], destination: list[ResultsFolder]) -> int:
     """Return the number of runs in the sources."""
-    settings: dict[str, tuple[str, Path]] = {}
+    settings = SettingsByName()
     seen: dict[tuple[Series, Trial], tuple[bytes, float, Path]] = {}
     total = 0
     for folder in destination + sources:
         for log in folder.logs():
             name, parameters = log.series.algorithm, log.setup.parameters
-            known, where = settings.setdefault(name, (parameters, folder.path))
-            if known != parameters:
+            if conflict := settings.conflict(name, parameters):
+                where, difference = conflict
                 raise InputError(
                     f"{where} and {folder.path} hold {name} with different settings "
-                    f"({differences(known, parameters)}); nothing was merged"
+                    f"({difference}); nothing was merged"
                 )
+            settings.add(name, parameters, folder.path)
             for run in log.runs():
                 digest = hashlib.sha256(repr((run.evaluations, run.improvements)).encode()).digest()
                 error = run.improvements[-1][1]

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import cloudpickle
 
+from mscbench.adapters.user_code.libraries import search_path
 from mscbench.errors import InputError
 from mscbench.experiments.execute import Outcome
 from mscbench.experiments.plan import Batch
@@ -85,7 +86,7 @@ class WorkerProcess:
         with self._lock:
             self._is_killed = True
             if self._process:
-                self._process.kill()
+                _kill_with_children(self._process)
 
     def close(self) -> str:
         """End the process and say how it ended."""
@@ -98,7 +99,7 @@ class WorkerProcess:
             with contextlib.suppress(OSError, subprocess.TimeoutExpired):
                 process.stdin.close()
                 process.wait(0.5)
-            process.kill()
+            _kill_with_children(process)
         code = process.wait()
         return f"{signal.strsignal(-code)} (signal {-code})" if code < 0 else f"exit status {code}"
 
@@ -112,8 +113,16 @@ class WorkerProcess:
                 stdout=subprocess.PIPE,
                 env=os.environ
                 | ONE_THREAD
-                | {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONHASHSEED": "0"},
+                | {"PYTHONPATH": os.pathsep.join(search_path()), "PYTHONHASHSEED": "0"},
                 # Ctrl-C is the parent's to handle. A session of its own would escape `nice` on Linux.
                 process_group=0,
             )
             return self._process
+
+
+def _kill_with_children(process: "subprocess.Popen[bytes]") -> None:
+    """A solver's own processes are in the worker's group."""
+    if hasattr(os, "killpg"):
+        with contextlib.suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
+    process.kill()

@@ -117,7 +117,7 @@ def _solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
             if key.lower().startswith(f"{handles[-1]}."):
                 options = {**options, key[len(handles[-1]) + 1 :]: value}
                 unused.discard(key)
-        solver = configure(found, settings.get("engine", "compiled"), options).solver
+        solver = configure(found, settings.get("engine", "compiled"), options).solver.pinned()
         name = name_with_options(found.name, options) if label is None else label
         require(
             isinstance(name, str) and name.isprintable() and " @" not in name and 0 < len(name) <= MAX_LABEL,

@@ -32,7 +32,8 @@ def main() -> None:
     inbox: queue.SimpleQueue[tuple[bytes, bytes]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
-    from mscbench.experiments.execute import Outcome, describe, execute
+    from mscbench.errors import describe
+    from mscbench.experiments.execute import Outcome, execute
     from mscbench.logs.record import Failure
 
     while True:
@@ -42,7 +43,7 @@ def main() -> None:
             try:
                 # Unpacked for each run, so that no state passes from one to the next.
                 outcome: Outcome = execute(batch._replace(solver=pickle.loads(solver)), trial)
-            except (Exception, SystemExit) as error:
+            except BaseException as error:
                 outcome = Failure(batch.series, trial, describe(error))
             pickle.dump(outcome, replies)
             replies.flush()

@@ -52,7 +52,7 @@ def export_cec(results: Results, out: Path) -> None:
             rows = table.tolist()
             if suite == "cec2022":
                 hits = [trace.hitting_times([TARGET_ERROR])[0] for trace in traces]
-                rows.append([int(min(pair)) for pair in zip(hits, series["evaluations"], strict=True)])
+                rows.append([int(min(hit, budget)) for hit in hits])  # FEterm
             is_official = budget == official_budget(suite, dimension)
             home = folder / (suite if is_official else f"{suite}_{budget_text(budget)}")
             home.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """Writing COCO's current format, with one folder for each algorithm, as cocopp expects."""
 
 import re
+import urllib.parse
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import polars as pl
 
 from mscbench.errors import InputError, caution
 from mscbench.logs.destination import staged
-from mscbench.logs.names import budget_text, distinct_safe_names
+from mscbench.logs.names import budget_text, distinct_safe_names, kept_apart
 from mscbench.logs.reading import Trace
 from mscbench.logs.results import Results, frame_of, traces_of
 from mscbench.objective import Floats, Indices
@@ -44,11 +45,13 @@ def write_entries(results: Results, runs: pl.DataFrame, folder: Path) -> list[En
         raise InputError(f"{lacking} has final errors only, and COCO's format needs whole runs")
     runs = pl.concat([_with_entry_names(part) for part in runs.partition_by("algorithm")])
     names = distinct_safe_names(runs["entry"].unique(maintain_order=True))
+    # cocopp puts the name into HTML and LaTeX as it is, and reads it as a Python literal.
+    ids = kept_apart({name: re.sub(r"[^A-Za-z0-9 .()=@:+-]", "-", name) for name in names})
     for (name, function), part in runs.group_by("entry", "function", maintain_order=True):
         home = folder / names[name]
         (home / f"data_f{function}").mkdir(parents=True, exist_ok=True)
         blocks = [
-            _write_cell(results, cell, home)
+            _write_cell(results, cell, home, ids[name])
             for cell in part.sort("dimension", maintain_order=True).partition_by("dimension")
         ]
         (home / f"bbobexp_f{function}.info").write_text("".join(blocks))
@@ -69,7 +72,7 @@ def _with_entry_names(runs: pl.DataFrame) -> pl.DataFrame:
     return runs.with_columns(entry=pl.Series(labels))
 
 
-def _write_cell(results: Results, runs: pl.DataFrame, home: Path) -> str:
+def _write_cell(results: Results, runs: pl.DataFrame, home: Path, name: str) -> str:
     """Write the .dat and .tdat file; return the three lines for the .info file."""
     first, traces = runs.row(0, named=True), traces_of(results, runs)
     function, dimension, lengths = first["function"], first["dimension"], runs["evaluations"].to_list()
@@ -78,15 +81,14 @@ def _write_cell(results: Results, runs: pl.DataFrame, home: Path) -> str:
         for trace, length in zip(traces, lengths, strict=True):
             by_target.write(_section(trace, np.union1d(trace.evaluations, [length])))
             by_time.write(_section(trace, _checkpoints(dimension, length)))
-    # cocopp puts the name into HTML and LaTeX as it is, and reads it as a Python literal.
-    name = re.sub(r"[^A-Za-z0-9 .()=@:+-]", "-", first["algorithm"])
     header = (
         f"suite = '{first['suite']}', funcId = {function}, DIM = {dimension}, Precision = 1.000e-08, "
         f"algId = '{name}', logger = 'bbob', data_format = 'bbob-new2'"
     )
     # By this comment our reader knows a run again.
     is_ours = runs["stated"].all() and not runs["seed"].has_nulls()
-    comment = f"mscbench budget {first['budget']} seeds {' '.join(map(str, runs['seed']))}" if is_ours else ""
+    planned = f" budget {first['budget']} seeds {' '.join(map(str, runs['seed']))}" if is_ours else ""
+    comment = f"mscbench{planned} label {urllib.parse.quote(first['algorithm'], safe='')}"
     summary = [
         f"{i}:{n}|{error:.1e}" for i, n, error in runs.select("instance", "evaluations", "error").iter_rows()
     ]

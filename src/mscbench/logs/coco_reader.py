@@ -1,12 +1,14 @@
 """Reading COCO data, in the old format and the current one."""
 
 import functools
+import itertools
 import re
+import urllib.parse
 from pathlib import Path
 
 import numpy as np
 
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, caution, require
 from mscbench.logs.names import split_logged_name
 from mscbench.logs.reading import (
     Log,
@@ -18,17 +20,24 @@ from mscbench.logs.reading import (
     numbered_marks,
     sections,
 )
-from mscbench.logs.text import read_text
+from mscbench.logs.text import filled_lines, read_text
 from mscbench.objective import Floats
-from mscbench.suites.catalog import SUITES
+from mscbench.suites.catalog import SUITES, TARGET_ERROR
 
 # In both formats the third column is the best error so far.
 COLUMNS = (0, 2)
 
 _ROUND_TARGETS = [float(f"1e{exponent}") for exponent in range(-8, 9)]
-_FIELD = re.compile(r"(\w+)\s*=\s*(?:'(.*?)'(?=\s*,\s*\w+\s*=|\s*$)|([^,]*))")
+_FIELD = re.compile(r"\b(\w++)\s*+=\s*+(?:'(.{0,1000}?)'(?=\s*+,\s*+\w++\s*+=|\s*+$)|([^,]*))")
 _RUN = re.compile(r"([0-9]{1,9})(?:\s*:\s*([0-9]{1,15})\s*\|\s*\S+)?")
-_OUR_COMMENT = re.compile(r"% mscbench budget ([0-9]{1,16}) seeds((?: -?[0-9]{1,18})+)\s*")
+# What our export says of its runs. Without a label it is from mscbench 0.1.
+_OUR_COMMENT = re.compile(
+    r"% mscbench(?: budget (?P<budget>[0-9]{1,16}) seeds(?P<seeds>(?: -?[0-9]{1,18})++))?"
+    r"(?: label (?P<label>\S+))?"
+)
+MAX_HEADER = 10_000
+MAX_LINES = 10_000  # an .info file has three for each dimension
+LEVELS_PER_DECADE = 5  # of the targets at which every version of COCO logs
 
 
 def read_coco(path: Path, place: Place) -> list[Log]:
@@ -36,28 +45,39 @@ def read_coco(path: Path, place: Place) -> list[Log]:
     shown, logs = place.show(path), []
     header: dict[str, str] = {}
     comment = ""
-    for number, line in enumerate(map(str.strip, read_text(path, shown, any_code_page=True).split("\n")), 1):
+    for count, (number, raw) in enumerate(filled_lines(read_text(path, shown, any_code_page=True))):
+        line, where = raw.strip(), f"{shown}, line {number}"
+        require(count < MAX_LINES, f"{shown}: over the limit of {MAX_LINES} lines")
         if line.startswith("%"):
             comment = line
-        elif re.search(r"\bfunc(Id|tion)\s*=", line):
+        elif re.search(r"\b(funcId|function|suite|algorithm)\s*+=", line):
+            require(
+                len(line) <= MAX_HEADER, f"{where}: over the limit of {MAX_HEADER} characters in a header"
+            )
             header, comment = {key: quoted or bare.strip() for key, quoted, bare in _FIELD.findall(line)}, ""
-        elif line:
-            logs.append(_read_entry(header, comment, line, path, place, f"{shown}, line {number}"))
+            _check_kind(header, path, where)
+        else:
+            logs.append(_read_entry(header, comment, line, path, place, where))
     return logs
 
 
-def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, place: Place, where: str) -> Log:
+def _check_kind(header: dict[str, str], path: Path, where: str) -> None:
     if "maximization" in header or path.name.startswith("IOHprofiler"):
         raise InputError(
             f"{where}: IOH's format from before version 0.3.3 is not read; log with a current ioh"
         )
-    suite = header.get("suite", "bbob")
+    suite = header.get("suite", "bbob-biobj" if "indicator" in header else "bbob")
     if suite not in SUITES:
         raise InputError(f"{where}: the suite {suite!r} is not read; choose data of {', '.join(SUITES)}")
+
+
+def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, place: Place, where: str) -> Log:
+    suite = header.get("suite", "bbob")
     if not all(re.fullmatch(r"[0-9]{1,6}", header.get(key, "")) for key in ("funcId", "DIM")):
         raise InputError(f"{where}: no header with funcId and DIM comes before this line")
     function, dimension = int(header["funcId"]), int(header["DIM"])
     check_function(suite, function, where)
+    require(dimension > 0, f"{where}: DIM is 0")
     entries = [entry.strip() for entry in line.split(",") if entry.strip()]
     files = [place.data_file(path, entry) for entry in entries if entry.endswith(".dat")]
     runs = []
@@ -72,10 +92,11 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
 
     read = functools.partial(_read_runs, files, place, len(runs), finished, where)
     tables = read()
-    ours = _OUR_COMMENT.fullmatch(comment)
+    ours = match.groupdict() if (match := _OUR_COMMENT.fullmatch(comment)) else {}
     seeds: list[int | None] = [None] * len(runs)
-    if ours and len(ours[2].split()) == len(runs):
-        seeds = list(map(int, ours[2].split()))
+    if len(listed_seeds := (ours.get("seeds") or "").split()) == len(runs):
+        seeds = list(map(int, listed_seeds))
+    algorithm = split_logged_name(header.get("algId") or path.parent.name)[0]
     marks = numbered_marks(
         f"{runs[i][0]} {table[:, :20].tolist()}" for i, table in zip(finished, tables, strict=True)
     )
@@ -86,10 +107,10 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
     ]
     return Log(
         place.show(path),
-        split_logged_name(header.get("algId") or path.parent.name)[0],
+        urllib.parse.unquote(ours["label"]) if ours.get("label") else algorithm,
         suite,
         dimension,
-        int(ours[1]) if ours else None,
+        int(ours["budget"]) if ours.get("budget") else None,
         function,
         rows,
         lambda: [Trace.from_rows(*table) for table in read()],
@@ -98,9 +119,9 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
 
 def _read_runs(files: list[Path], place: Place, count: int, wanted: list[int], where: str) -> list[Floats]:
     """.dat has a row at each target reached; .tdat at set evaluations, and in old data alone at the last."""
-    by_target = [table for file in files for table in _tables(file, place)]
+    by_target = [table for file in files for table in _tables(file, place, count)]
     timed = [file.with_suffix(".tdat") for file in files]
-    by_time = [table for file in timed for table in _tables(file, place)]
+    by_time = [table for file in timed for table in _tables(file, place, count)]
     for found, kind in ((by_target, ".dat"), (by_time, ".tdat")):
         if not max(wanted, default=-1) < len(found) <= count:
             raise InputError(f"{where}: lists {count} runs, but its {kind} file holds {len(found)}")
@@ -108,14 +129,28 @@ def _read_runs(files: list[Path], place: Place, count: int, wanted: list[int], w
         # Rounded to ten digits, a value just above a target reads as the target. Only .dat can confirm a hit.
         on_target = np.isin(errors, _ROUND_TARGETS)
         errors[on_target] = np.nextafter(errors[on_target], np.inf)
-    tables = [np.hstack([by_target[i], by_time[i]]) for i in wanted]
+    tables = [np.hstack([by_target[i], _agreeing(by_time[i], by_target[i])]) for i in wanted]
     if not all(np.isfinite(table[1]).any() for table in tables):
         raise InputError(f"{where}: one of these runs has no finite value")
     return tables
 
 
-def _tables(path: Path, place: Place) -> list[Floats]:
+def _agreeing(by_time: Floats, by_target: Floats) -> Floats:
+    """The rows of a .tdat, without the errors by which it reaches a target before the .dat does.
+
+    Some published archives contradict themselves, and cocopp takes its running times from the .dat.
+    """
+    confirmed = Trace.from_rows(*by_target).error_at(by_time[0].astype(np.int64))
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        next_level = np.ceil(LEVELS_PER_DECADE * np.log10(confirmed) - 1e-9) - 1
+        next_target = 10 ** (next_level / LEVELS_PER_DECADE)
+    is_early = (by_time[1] <= next_target) & (confirmed > TARGET_ERROR)
+    return np.vstack([by_time[0], np.where(is_early, np.inf, by_time[1])])
+
+
+def _tables(path: Path, place: Place, runs: int) -> list[Floats]:
     shown = place.show(path)
-    parts = sections(read_text(path, shown, any_code_page=True), lambda line: line.startswith("%"))
-    tables = [number_columns(lines, first, COLUMNS, shown) for _, first, lines in parts]
+    # COCO may write a header and then no row, but not without end.
+    parts = itertools.islice(sections(read_text(path, shown, any_code_page=True), "%.*"), 10 * runs + 1000)
+    tables = [number_columns(text, first, COLUMNS, shown) for _, first, text in parts]
     return [table for table in tables if table.size]

@@ -1,20 +1,25 @@
 """Output that appears whole or not at all, and never over something else."""
 
 import contextlib
+import os
+import platform
 import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from mscbench.errors import InputError
+from mscbench.locking import is_running
+from mscbench.logs.names import short_hash
 
 PREFIX = ".mscbench-"
+STAGING = ".staging-"
 
 
 @contextlib.contextmanager
 def staged(out: Path) -> Iterator[Path]:
     """A path beside `out` that takes its place on success. `out` may be an empty folder at most."""
-    if out.exists() and not (out.is_dir() and not any(out.iterdir())):
+    if not _is_vacant(out):
         raise InputError(f"{out} exists and is not overwritten; choose another name")
     with _scratch_beside(out) as scratch:
         yield scratch / "new"
@@ -28,7 +33,7 @@ def staged(out: Path) -> Iterator[Path]:
 def regenerated(out: Path, kind: str) -> Iterator[Path]:
     """A folder whose files replace our earlier output of this kind in `out`. All other files stay."""
     marker = out / f"{PREFIX}{kind}"
-    if out.exists() and not any(out.glob(f"{PREFIX}*")) and not (out.is_dir() and not any(out.iterdir())):
+    if not _is_vacant(out) and not any(out.glob(f"{PREFIX}*")):
         raise InputError(f"{out} holds files that mscbench did not write; choose a new or empty folder")
     with _scratch_beside(out) as scratch:
         yield scratch
@@ -37,16 +42,27 @@ def regenerated(out: Path, kind: str) -> Iterator[Path]:
         for path in list(out.rglob("*")):
             if path.relative_to(out).as_posix() in earlier:
                 path.unlink()
-        (scratch / marker.name).write_text("\n".join(made), encoding="utf-8")
+        # The marker goes first, so that a kill leaves nothing in `out` that is not known to be ours.
+        out.mkdir(exist_ok=True)
+        marker.write_text("\n".join(made), encoding="utf-8")
         _move_contents(scratch, out)
+
+
+def _is_vacant(out: Path) -> bool:
+    return not out.exists() or (out.is_dir() and all(e.name.startswith(STAGING) for e in out.iterdir()))
 
 
 @contextlib.contextmanager
 def _scratch_beside(out: Path) -> Iterator[Path]:
+    host = f"{STAGING}{short_hash(platform.node())}-"
     try:
         home = out if out.is_dir() else out.absolute().parent
         home.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".staging-", dir=home)).resolve()
+        for left in home.glob(f"{host}*"):
+            pid = left.name.removeprefix(host).partition("-")[0]
+            if pid.isdecimal() and not is_running(int(pid)):
+                shutil.rmtree(left, ignore_errors=True)
+        scratch = Path(tempfile.mkdtemp(prefix=f"{host}{os.getpid()}-", dir=home)).resolve()
     except OSError as error:
         raise InputError(f"cannot write to {out}: {error.strerror}") from None
     try:

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, caution, listed
 from mscbench.logs.reading import Log, Row
-from mscbench.logs.record import differences
+from mscbench.logs.record import SettingsByName
 from mscbench.logs.sources import Source, split_label
-from mscbench.suites.catalog import TARGET_ERROR
+from mscbench.suites.catalog import SUITES, TARGET_ERROR
+
+FIRST_WRAPPED_ID = 1121
 
 
 def check_same_run(first_log: Log, first: Row, log: Log, row: Row) -> None:
@@ -25,15 +27,16 @@ def check_same_run(first_log: Log, first: Row, log: Log, row: Row) -> None:
 
 
 def check_one_setup_per_name(logs: list[Log]) -> None:
-    first: dict[str, tuple[str, str]] = {}
+    settings = SettingsByName()
     for log in logs:
         if log.setup:
-            parameters, origin = first.setdefault(log.algorithm, (log.setup.parameters, log.origin))
-            if parameters != log.setup.parameters:
+            if conflict := settings.conflict(log.algorithm, log.setup.parameters):
+                origin, difference = conflict
                 raise InputError(
                     f"{log.algorithm} has other settings in {origin} than in {log.origin} "
-                    f"({differences(parameters, log.setup.parameters)}); name one source as LABEL=PATH"
+                    f"({difference}); name one source as LABEL=PATH"
                 )
+            settings.add(log.algorithm, log.setup.parameters, log.origin)
 
 
 def rename_namesakes(logs: list[Log], sources: Sequence[Source]) -> None:
@@ -45,3 +48,27 @@ def rename_namesakes(logs: list[Log], sources: Sequence[Source]) -> None:
             name = f"{log.algorithm} ({path.resolve().name.partition('.')[0]})"
             caution(f"{log.algorithm} in {path} is not one of mscbench's runs, and is shown as {name}")
             log.algorithm = name
+
+
+def number_functions(logs: list[Log]) -> None:
+    """ioh numbers a user's functions as each process meets them, so only their names tell them apart."""
+    numbers: dict[str, dict[tuple[str, int], int]] = {}
+    named = [log for log in logs if log.name and log.suite not in SUITES]
+    for log in sorted(named, key=lambda log: (log.function, log.name)):
+        given = numbers.setdefault(log.suite, {})
+        given.setdefault(_problem_key(log), log.function)
+    for suite, given in numbers.items():
+        taken, spare = set(), max(given.values())
+        for key, number in given.items():
+            if number in taken:
+                given[key] = spare = spare + 1
+            taken.add(number)
+        if any(given[_problem_key(log)] != log.function for log in named if log.suite == suite):
+            shown = listed((f"{name} is f{number}" for (name, _), number in given.items()), 30)
+            caution(f"the logs of {suite} disagree on their functions' ids, so these go by name: {shown}")
+    for log in named:
+        log.function = numbers[log.suite][_problem_key(log)]
+
+
+def _problem_key(log: Log) -> tuple[str, int]:
+    return log.name, min(log.function, FIRST_WRAPPED_ID)

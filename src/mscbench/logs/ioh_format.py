@@ -93,11 +93,13 @@ def recover_index(data: bytes) -> dict[str, Any] | None:
         index: dict[str, Any] = json.loads(opening + INDEX_END)
         if ERROR_MARK not in index["experiment_attributes"]:
             return None
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         return None
     for number, line in enumerate(lines):
         try:
             index["scenarios"][0]["runs"].append(json.loads(line.removeprefix(b",")))
+        except (LookupError, TypeError, AttributeError, RecursionError):
+            return None
         except ValueError:
             is_torn_end = number > 0 and not b"".join(lines[number + 1 :]).strip(b"\0")
             return index if is_torn_end else None
@@ -108,7 +110,7 @@ def read_setup(index: dict[str, Any]) -> Setup | None:
     try:
         info = json.loads(index["algorithm"]["info"])
         return Setup.of(dict(info["parameters"]), dict(info["versions"]))
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         return None
 
 

@@ -1,6 +1,7 @@
 """Reading IOH logs, whoever wrote them. Nothing in them is evaluated."""
 
 import functools
+import itertools
 import json
 import math
 import re
@@ -11,7 +12,7 @@ import numpy as np
 
 from mscbench.errors import InputError, caution
 from mscbench.logs.ioh_format import ERROR_MARK, RUN_KEYS, read_setup, recover_index
-from mscbench.logs.names import split_logged_name, suite_key
+from mscbench.logs.names import split_logged_name
 from mscbench.logs.reading import (
     MAX_INTEGER,
     ROUNDING,
@@ -25,18 +26,20 @@ from mscbench.logs.reading import (
     sections,
 )
 from mscbench.logs.text import read_text
-from mscbench.suites.catalog import BBOB_NAMES, SUITES
+from mscbench.suites.catalog import BBOB_NAMES, SUITES, suite_key
 from mscbench.suites.functions import load_function
 
 Logged = Literal["error", "f"]
 
 # Without full_precision, ioh writes ten decimals and skips smaller improvements.
 COARSE = 1e-9
+# Also the beginning of a header, at which a write was stopped.
+_HEADER = "evaluations.*|" + "|".join("evaluations"[:length] for length in range(10, 0, -1))
 
 
 def read_ioh(path: Path, place: Place, logged: Logged | None) -> list[Log]:
     shown = place.show(path)
-    text = read_text(path, shown)
+    text = read_text(path, shown, long_lines=True)
     try:
         index = _parse_json(text)
     except (ValueError, RecursionError) as error:
@@ -50,7 +53,7 @@ def read_ioh(path: Path, place: Place, logged: Logged | None) -> list[Log]:
         raise
     except KeyError as error:
         raise InputError(f"{shown}: not a whole IOH log: it lacks {error}") from None
-    except (TypeError, ValueError, AttributeError, OverflowError) as error:
+    except (TypeError, ValueError, AttributeError, OverflowError, IndexError, RecursionError) as error:
         raise InputError(f"{shown}: not a valid IOH log: {error}") from None
 
 
@@ -78,6 +81,7 @@ def _read_scenario(
     budget = _integer(attributes["budget"], "budget", 1) if "budget" in attributes else named_budget
     suite, function = _identify(index, attributes)
     check_function(suite, function, shown)
+    name = str(index["function_name"])
     dimension = _integer(scenario["dimension"], "dimension", 1)
     is_ours = ERROR_MARK in pairs
     offsets = (
@@ -93,7 +97,7 @@ def _read_scenario(
     # Our writer orders its writes so that the index can be trusted alone. Other logs are checked now.
     if not is_ours:
         traces()
-    return Log(shown, algorithm, suite, dimension, budget, function, rows, traces, read_setup(index))
+    return Log(shown, algorithm, suite, dimension, budget, function, rows, traces, read_setup(index), name)
 
 
 def _integer(value: Any, name: str, least: int) -> int:
@@ -187,16 +191,11 @@ def _rows(runs: list[Any], offsets: list[float], is_ours: bool, shown: str) -> l
     return rows
 
 
-def _is_header(line: str) -> bool:
-    """Also the beginning of one, at which a write was stopped."""
-    return line.startswith("evaluations") or (bool(line) and "evaluations".startswith(line))
-
-
 def _read_traces(
     path: Path, shown: str, rows: list[Row], found_at: list[int], offsets: list[float]
 ) -> list[Trace]:
     """Sections past the indexed runs belong to a run that is not finished."""
-    parts = sections(read_text(path, shown), _is_header)
+    parts = list(itertools.islice(sections(read_text(path, shown), _HEADER), len(rows)))
     if len(parts) < len(rows):
         raise InputError(f"{shown}: holds {len(parts)} runs where its index lists {len(rows)}")
     traces: list[Trace] = []

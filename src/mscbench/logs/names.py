@@ -2,13 +2,14 @@
 
 import hashlib
 import re
+from collections import Counter
 from collections.abc import Iterable
 
-from mscbench.suites.catalog import SUITES, official_budget
+from mscbench.suites.catalog import official_budget
 
 PAPER_NAMES = ("MSC-CMA-ES", "BIPOP-CMA-ES", "ARRDE", "jSO", "j2020", "NL-SHADE-RSP", "L-SRTDE")
 
-_BUDGET_SUFFIX = re.compile(r"(.+) @(\d+(?:\.\d+)?(?:e\d{1,2})?)", re.DOTALL)
+_BUDGET_SUFFIX = re.compile(r"(.+) @(\d{1,16}(?:\.\d{1,16})?(?:e\d{1,2})?)", re.DOTALL)
 
 
 def budget_text(budget: int) -> str:
@@ -25,19 +26,13 @@ def logged_name(algorithm: str, suite: str, dimension: int, budget: int) -> str:
 
 def split_logged_name(name: str) -> tuple[str, int | None]:
     match = _BUDGET_SUFFIX.fullmatch(name)
-    return (match[1], int(float(match[2]))) if match else (name, None)
+    return (match[1], int(float(match[2]))) if match and 1 <= float(match[2]) < 2**62 else (name, None)
 
 
 def in_display_order(algorithms: Iterable[str]) -> list[str]:
     """The paper's seven first, then the others by name."""
     present = set(algorithms)
     return [name for name in PAPER_NAMES if name in present] + sorted(present - set(PAPER_NAMES))
-
-
-def suite_key(name: str) -> str:
-    """'CEC 2017' is cec2017. The name of a suite that we do not know stays as it is."""
-    key = re.sub(r"[\s_-]", "", name.lower())
-    return key if key in SUITES else name
 
 
 def safe_name(text: str) -> str:
@@ -50,10 +45,18 @@ def short_hash(text: str) -> str:
 
 
 def distinct_safe_names(texts: Iterable[str]) -> dict[str, str]:
-    """`safe_name` for each, kept apart even where letter case does not count."""
-    names = {text: safe_name(text) for text in texts}
-    taken = [name.lower() for name in names.values()]
+    return kept_apart({text: safe_name(text) for text in texts})
+
+
+def kept_apart(spellings: dict[str, str]) -> dict[str, str]:
+    """Each text's simpler spelling, with a hash where two are the same but for letter case."""
+    taken = Counter(name.lower() for name in spellings.values())
     return {
-        text: name if taken.count(name.lower()) == 1 else f"{name}-{short_hash(text)}"
-        for text, name in names.items()
+        text: name if taken[name.lower()] == 1 else f"{name}-{short_hash(text)}"
+        for text, name in spellings.items()
     }
+
+
+def uploadable_name(text: str) -> str:
+    """A `safe_name` without the words by which IOHanalyzer takes any path for an index file."""
+    return re.sub(r"(i(?=nfo)|c(?=sv)|t(?=xt)|j(?=son))", r"\1-", safe_name(text))

@@ -1,8 +1,9 @@
 """What every reader gives, whatever the format."""
 
+import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from mscbench.suites.catalog import SUITES
 # How far below the optimum rounding can take a value.
 ROUNDING = 1e-8
 MAX_INTEGER = 2**62
+MAX_MENTIONS = 8  # of one data file, which is read each time
+BLOCK = 2**18  # characters that are split into lines at a time
 
 
 class Trace(NamedTuple):
@@ -47,7 +50,7 @@ class Trace(NamedTuple):
 
 
 class Row(NamedTuple):
-    instance: int
+    instance: int | None  # None in a table without that column
     seed: int | None
     error: float
     evaluations: int | None
@@ -69,14 +72,17 @@ class Log:
     rows: list[Row]
     traces: Callable[[], list[Trace]] | None = None  # one per row; read when needed, and not kept
     setup: Setup | None = None
+    name: str = ""  # the problem's, where the file gives it
     source: int = 0  # which of the sources that were named together
 
 
-class Place(NamedTuple):
+@dataclass
+class Place:
     """A folder that is being read, and what the user calls it: it may be an unpacked archive."""
 
     root: Path
     name: str
+    _named: Counter[Path] = field(default_factory=Counter)
 
     def show(self, path: Path) -> str:
         return str(Path(self.name, path.relative_to(self.root)))
@@ -86,7 +92,11 @@ class Place(NamedTuple):
         parts = PurePosixPath(relative.replace("\\", "/"))
         if parts.is_absolute() or ".." in parts.parts or ":" in relative or "\0" in relative:
             raise InputError(f"{self.show(index)}: the data file {relative!r} lies outside its folder")
-        return index.parent.joinpath(*parts.parts)
+        path = index.parent.joinpath(*parts.parts)
+        self._named[path] += 1
+        if self._named[path] > MAX_MENTIONS:
+            raise InputError(f"{self.show(index)}: the data file {relative!r} is named again and again")
+        return path
 
 
 def numbered_marks(marks: Iterable[str]) -> list[str]:
@@ -106,18 +116,30 @@ def check_function(suite: str, function: int, where: str) -> None:
         )
 
 
-def number_columns(lines: list[str], first_line: int, columns: tuple[int, int], shown: str) -> Floats:
+def number_columns(text: str, first_line: int, columns: tuple[int, int], shown: str) -> Floats:
     """Evaluation numbers and values, as two rows, from lines of blank-separated columns."""
-    if not any(map(str.strip, lines)):
-        return np.empty((2, 0))
+    tables, start, previous = [np.empty((2, 0))], 0, 0.0
+    while start < len(text):
+        end = text.find("\n", start + BLOCK) % (len(text) + 1) + 1
+        block, start = text[start:end], end
+        if not block.isspace():
+            tables.append(_block_columns(block.split("\n"), first_line, columns, previous, shown))
+            previous = tables[-1][0, -1]
+        first_line += block.count("\n")
+    table = np.hstack(tables)
+    table[0] = np.maximum(table[0], 1)
+    return table
+
+
+def _block_columns(
+    lines: list[str], first_line: int, columns: tuple[int, int], previous: float, shown: str
+) -> Floats:
     try:
         table = np.loadtxt(lines, usecols=columns, ndmin=2, comments=None).T
-        if np.all((table[0] >= 0) & (table[0] < MAX_INTEGER)) and np.all(np.diff(table[0]) >= 0):
-            table[0] = np.maximum(table[0], 1)
+        if np.all(np.diff(table[0], prepend=previous) >= 0) and table[0, -1] < MAX_INTEGER:
             return table
-    except ValueError:
+    except (ValueError, IndexError):
         pass
-    previous = 0.0
     for number, line in enumerate(lines, first_line):
         if not line.strip():
             continue
@@ -131,10 +153,13 @@ def number_columns(lines: list[str], first_line: int, columns: tuple[int, int], 
     raise InputError(f"{shown}, from line {first_line}: the columns cannot be read")
 
 
-def sections(text: str, is_header: Callable[[str], bool]) -> list[tuple[str, int, list[str]]]:
-    """Each header line with the number of the line after it, and the lines up to the next header."""
-    lines = text.split("\n")
-    starts = [number for number, line in enumerate(lines) if not line[:1].isdigit() and is_header(line)]
-    return [
-        (lines[a], a + 2, lines[a + 1 : b]) for a, b in zip(starts, [*starts[1:], len(lines)], strict=False)
-    ]
+def sections(text: str, header: str) -> Iterator[tuple[str, int, str]]:
+    """Each line that matches `header`, with the number of the line after it and the text up to the next."""
+    text = "\n" + text
+    headers = re.compile(f"\n({header})(?![^\n])").finditer(text)
+    match, line, counted = next(headers, None), 1, 0
+    while match:
+        following = next(headers, None)
+        line, counted = line + text.count("\n", counted, match.end()), match.end()
+        yield match[1], line, text[match.end() + 1 : following.start() if following else len(text)]
+        match = following

@@ -11,13 +11,18 @@ import polars as pl
 
 from mscbench import notation
 from mscbench.errors import InputError, caution, unknown
-from mscbench.logs.identity import check_one_setup_per_name, check_same_run, rename_namesakes
+from mscbench.logs.identity import (
+    check_one_setup_per_name,
+    check_same_run,
+    number_functions,
+    rename_namesakes,
+)
 from mscbench.logs.ioh_reader import Logged
-from mscbench.logs.names import in_display_order, suite_key
+from mscbench.logs.names import in_display_order
 from mscbench.logs.reading import Log, Row, Trace
 from mscbench.logs.record import Setup
 from mscbench.logs.sources import Source, read_source
-from mscbench.suites.catalog import CLASSES, class_of
+from mscbench.suites.catalog import CLASSES, class_of, suite_key
 
 CELL = ["suite", "dimension"]
 SERIES = [*CELL, "budget", "algorithm", "function"]
@@ -53,7 +58,7 @@ class Results:
         # A table that was made from such logs lists their runs again, under that budget.
         traced = frame.filter("has_trace")
         untraced = frame.filter(~pl.col("has_trace")).join(
-            traced, on=RUN_COLUMNS, how="anti", nulls_equal=True, maintain_order="left"
+            traced, on=[*SERIES, "seed", "error"], how="anti", nulls_equal=True, maintain_order="left"
         )
         self._frame = in_order(pl.concat([traced, untraced]), _ORDER)
 
@@ -67,7 +72,7 @@ class Results:
     ) -> "Results":
         """Only these suites, dimensions, functions and algorithms; each a list or comma-separated text."""
         frame = self._frame
-        for column, wanted in _chosen(suite, dim, functions, algorithms):
+        for column, wanted in _chosen(set(frame["suite"]), suite, dim, functions, algorithms):
             frame = frame.filter(
                 pl.col(column).is_in(matching(column, wanted, frame[column].unique().sort().to_list()))
             )
@@ -126,15 +131,21 @@ def load(*sources: Source, logged: Logged | None = None) -> Results:
             logs.append(log)
     check_one_setup_per_name(logs)
     rename_namesakes(logs, sources)
+    number_functions(logs)
     results = Results(logs, scratch)
     _warn_of_pooling(frame_of(results), sources)
     _warn_of_overspending(frame_of(results))
     return results
 
 
-def _chosen(suite: Any, dim: Any, functions: Any, algorithms: Any) -> Iterator[tuple[str, list[Any]]]:
+def _chosen(
+    suites: set[str], suite: Any, dim: Any, functions: Any, algorithms: Any
+) -> Iterator[tuple[str, list[Any]]]:
     if suite is not None:
-        yield "suite", [suite_key(str(name)) for name in notation.items(suite)]
+        given = [suite] if isinstance(suite, str | int) else suite
+        # A suite's own name may hold a comma.
+        names = [name for each in given for name in ([each] if each in suites else notation.items(each))]
+        yield "suite", [suite_key(name) for name in names]
     if dim is not None:
         yield "dimension", notation.numbers("dim", dim)
     if functions is not None:
@@ -175,12 +186,14 @@ def in_order(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
 
 def _distinct_runs(logs: list[Log]) -> Iterator[tuple[Any, ...]]:
     seen: dict[tuple[Any, ...], tuple[Log, Row]] = {}
+    instances = _instances_by_seed(logs)
     # A run that is met with and without its trace keeps the trace.
     for number, log in sorted(enumerate(logs), key=lambda pair: pair[1].traces is None):
         series = (log.suite, log.dimension, log.budget, log.algorithm, log.function)
         kind = class_of(log.suite, log.function)
         for position, row in enumerate(log.rows):
-            key = (series, row.instance, row.mark if row.seed is None else row.seed)
+            instance = instances.get((series, row.seed), 1) if row.instance is None else row.instance
+            key = (series, instance, row.mark if row.seed is None else row.seed)
             if key in seen:
                 check_same_run(*seen[key], log, row)
                 continue
@@ -190,12 +203,24 @@ def _distinct_runs(logs: list[Log]) -> Iterator[tuple[Any, ...]]:
                 *series,
                 row.seed,
                 row.error,
-                row.instance,
+                instance,
                 row.evaluations,
                 kind,
                 *place,
                 *map(row.details.get, ANATOMY),
             )
+
+
+def _instances_by_seed(logs: list[Log]) -> dict[tuple[Any, ...], int]:
+    """For the runs of a table without instances: the instance that another source gives such a run."""
+    found: dict[tuple[Any, ...], set[int]] = {}
+    is_needed = any(row.instance is None for log in logs for row in log.rows)
+    for log in logs if is_needed else ():
+        series = (log.suite, log.dimension, log.budget, log.algorithm, log.function)
+        for row in log.rows:
+            if row.instance is not None and row.seed is not None:
+                found.setdefault((series, row.seed), set()).add(row.instance)
+    return {key: min(instances) for key, instances in found.items() if len(instances) == 1}
 
 
 def _warn_of_pooling(frame: pl.DataFrame, sources: Sequence[Source]) -> None:

@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from mscbench.errors import InputError, caution
+from mscbench.locking import CLAIM_SUFFIX, LockHeld, locked
 from mscbench.logs import folder as layout
 from mscbench.logs.folder import ResultsFolder, is_results_folder
 from mscbench.logs.ioh_format import (
@@ -22,20 +21,21 @@ from mscbench.logs.ioh_format import (
     series_file_names,
     trace_bytes,
 )
-from mscbench.logs.names import budget_text, safe_name, short_hash
-from mscbench.logs.record import Failure, Run, Series, Setup, Trial, differences
+from mscbench.logs.names import budget_text, short_hash, uploadable_name
+from mscbench.logs.record import Failure, Run, Series, SettingsByName, Setup, Trial, differences
+from mscbench.notation import FULL_DIGEST
 
 
 @contextlib.contextmanager
 def open_writer(path: Path) -> Iterator["Writer"]:
-    """Create or reopen a results folder. The system drops the lock when its holder dies."""
+    """Create or reopen a results folder. A dead writer's lock is no obstacle."""
     with contextlib.ExitStack() as stack:
         try:
             check_destination(path)
             path.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(path / layout.LOCK_FILE, timeout=0))
+            stack.enter_context(locked(path / layout.LOCK_FILE))
             writer = Writer(path)
-        except Timeout:
+        except LockHeld:
             raise InputError(
                 f"another process is writing to {path}; wait, or choose another folder"
             ) from None
@@ -48,7 +48,8 @@ def check_destination(path: Path) -> None:
     if path.exists() and not path.is_dir():
         raise InputError(f"cannot write to {path}: it is a file, not a folder")
     if path.is_dir() and not is_results_folder(path):
-        others = {entry.name for entry in path.iterdir()} - {layout.LOCK_FILE, layout.PENDING_FILE}
+        ours = {layout.LOCK_FILE, layout.LOCK_FILE + CLAIM_SUFFIX, layout.PENDING_FILE}
+        others = {entry.name for entry in path.iterdir()} - ours
         if others:
             raise InputError(f"{path} holds other files and is no results folder; choose a new or empty one")
 
@@ -63,14 +64,14 @@ class Writer:
         (path / layout.LOG_FOLDER).mkdir(exist_ok=True)
         self.folder = ResultsFolder(path)
         self.done: dict[Series, set[Trial]] = {}
-        self._parameters: dict[str, str] = {}
+        self._settings = SettingsByName()
         self._versions: list[str] = []
         self._indexes: dict[tuple[Series, Setup], Path] = {}
         indexed = set()
         for log in self.folder.logs():
             self._drop_unfinished_write(log)
             self.done.setdefault(log.series, set()).update(log.trials)
-            self._parameters[log.series.algorithm] = log.setup.parameters
+            self._settings.add(log.series.algorithm, log.setup.parameters)
             self._indexes[log.series, log.setup] = log.path
             if log.setup.versions not in self._versions:
                 self._versions.append(log.setup.versions)
@@ -79,12 +80,18 @@ class Writer:
             orphan.unlink()
 
     def check_parameters(self, algorithm: str, parameters: str) -> None:
-        stored = self._parameters.get(algorithm, parameters)
-        if stored != parameters:
+        if conflict := self._settings.conflict(algorithm, parameters):
             raise InputError(
                 f"{self.path} holds runs of {algorithm} with other settings "
-                f"({differences(stored, parameters)}); choose another label or folder"
+                f"({conflict[1]}); choose another label or folder"
             )
+        stored = self._settings.of(algorithm)
+        if FULL_DIGEST in parameters and stored and not any(FULL_DIGEST in known for known in stored):
+            caution(
+                f"the runs of {algorithm} in {self.path} are from mscbench 0.1, which did not record edits "
+                "to helper modules, global containers or base classes; if you made any, choose another label"
+            )
+            self._settings.add(algorithm, parameters)
 
     def record_plans(self, plans: Iterable[dict[str, Any]]) -> None:
         lines = dict.fromkeys(json.dumps(plan) + "\n" for plan in [*self.folder.plans(), *plans])
@@ -105,7 +112,7 @@ class Writer:
             self.check_parameters(series.algorithm, setup.parameters)
             self._note_versions(setup.versions)
             self._append(series, setup, list(group.values()))
-            self._parameters[series.algorithm] = setup.parameters
+            self._settings.add(series.algorithm, setup.parameters)
             self.done.setdefault(series, set()).update(group)
 
     def _note_versions(self, versions: str) -> None:
@@ -140,7 +147,7 @@ class Writer:
         """The hash keeps apart names that look alike, and runs from other library versions."""
         cell = f"{series.suite}_D{series.dimension}_{budget_text(series.budget)}"
         digest = short_hash(json.dumps([series.algorithm, *setup]))
-        return self.path / layout.LOG_FOLDER / f"{safe_name(series.algorithm)}_{cell}_{digest}"
+        return self.path / layout.LOG_FOLDER / f"{uploadable_name(series.algorithm)}_{cell}_{digest}"
 
     def _drop_unfinished_write(self, log: StoredLog) -> None:
         data = log.trace_path.read_bytes() if log.trace_path.exists() else b""

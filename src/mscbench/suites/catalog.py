@@ -1,5 +1,6 @@
 """What each suite holds, by the rules of the CEC competitions and of COCO."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -144,10 +145,18 @@ CEC2020_NOTE = (
 )
 
 
+def suite_key(name: object) -> str:
+    """'CEC 2017', "CEC'17" and 2017 are cec2017. The name of a suite that we do not know stays as it is."""
+    letters = re.sub(r"[\W_]", "", str(name).lower().removesuffix(".0"))
+    if match := re.fullmatch(r"(?:ieee)?(?:cec(?:20)?|20)([0-9]{2})(?:benchmarks?|suite)?", letters):
+        letters = f"cec20{match[1]}"
+    return next((key for key in SUITES if key.replace("-", "") == letters), str(name))
+
+
 def get_suite(name: str) -> Suite:
-    if str(name).lower() not in SUITES:
+    if suite_key(name) not in SUITES:
         raise unknown("suite", name, SUITES)
-    return SUITES[name.lower()]
+    return SUITES[suite_key(name)]
 
 
 def class_of(suite: str, function: int) -> str:

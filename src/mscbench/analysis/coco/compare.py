@@ -117,7 +117,7 @@ def _post_process(results: Results, runs: pl.DataFrame, target: Path, quick: boo
 
 
 def _run_child(request: dict[str, Any], folder: str, say: Say) -> None:
-    search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+    search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path if isinstance(entry, str))
     last_lines: collections.deque[str] = collections.deque(maxlen=3)
     said_at = time.monotonic()
     with subprocess.Popen(

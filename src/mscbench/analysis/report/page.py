@@ -20,7 +20,7 @@ from mscbench.analysis.measures import STATISTICS
 from mscbench.analysis.report import figures
 from mscbench.analysis.report.style import RC, Styles, styles_for
 from mscbench.analysis.selection import at_one_budget, cell_name, on_common_functions
-from mscbench.analysis.statistics import counted, ranks_of, tests_of
+from mscbench.analysis.statistics import TOO_FEW, counted, ranks_of, tests_of
 from mscbench.analysis.sums import by_budget, cycle_anatomy, summed
 from mscbench.analysis.tables import GROUPS, make_table
 from mscbench.errors import InputError, as_ranges, caution, collecting_caveats
@@ -64,6 +64,8 @@ def _content(results: Results, selected: pl.DataFrame, reference: str | None, fo
     classes, tests = summed(results, selected, ["class"]), None
     with _optional(len(styles) > 1):
         tests = tests_of(selected, reference)
+    if tests is not None and (tests["outcome"] == TOO_FEW).all():
+        tests = None  # the notes say why
     ranks = suite_ranks(selected)
     suites = distinct_safe_names(selected["suite"].unique())
     return {

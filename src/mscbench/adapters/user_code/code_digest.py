@@ -1,6 +1,10 @@
-"""A digest of a user's solver that is the same in every process and blind to comments and layout."""
+"""The digest that logs hold as `code`. Folders from mscbench 0.1 hold no other, so it must never change.
+
+It misses edits that `fingerprint` sees.
+"""
 
 import ast
+import contextlib
 import functools
 import hashlib
 import inspect
@@ -13,9 +17,9 @@ import numpy as np
 DEPTH = 5
 
 
-def fingerprint(target: Any, module_source: str = "") -> str:
+def code_digest(target: Any, module_source: str = "") -> str:
     """Covers the code, the plain values that it carries and its module's text; not what that imports."""
-    text = f"{_without_layout(module_source)} {_describe(target, DEPTH)}"
+    text = f"{without_layout(module_source)} {_describe(target, DEPTH)}"
     return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
@@ -26,7 +30,15 @@ def source_of(target: Any) -> str:
         return ""
 
 
-def _without_layout(source: str) -> str:
+def closure_of(function: types.FunctionType) -> list[Any]:
+    values = []
+    for cell in function.__closure__ or ():
+        with contextlib.suppress(ValueError):  # a variable that is not assigned yet
+            values.append(cell.cell_contents)
+    return values
+
+
+def without_layout(source: str) -> str:
     try:
         return ast.unparse(ast.parse(source))
     except SyntaxError:
@@ -51,7 +63,7 @@ def _parts(target: Any) -> list[Any]:
     if isinstance(target, types.MethodType):
         return [target.__func__, target.__self__]
     if isinstance(target, types.FunctionType):
-        cells = [cell.cell_contents for cell in target.__closure__ or ()]
+        cells = closure_of(target)
         return [
             *_code_parts(target),
             target.__defaults__,
@@ -68,7 +80,7 @@ def _code_parts(function: types.FunctionType) -> list[Any]:
     """The source where there is one: byte code changes with Python's version."""
     source = "" if function.__name__ == "<lambda>" else source_of(function)
     code = function.__code__
-    return [_without_layout(source)] if source else [code.co_code.hex(), *code.co_consts, *code.co_names]
+    return [without_layout(source)] if source else [code.co_code.hex(), *code.co_consts, *code.co_names]
 
 
 def _neighbours(function: types.FunctionType) -> list[Any]:

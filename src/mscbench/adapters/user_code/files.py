@@ -1,0 +1,150 @@
+"""A user's Python file and the helpers beside it.
+
+Two files may each have a helper called `core`, so helpers are in `sys.modules` only while theirs is in use.
+All texts are taken when the file is first read: an edit cannot change a running campaign, and a remote worker
+needs no copy.
+"""
+
+import contextlib
+import functools
+import importlib.machinery
+import importlib.util
+import sys
+import tokenize
+import types
+import uuid
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
+from typing import Any
+
+from mscbench.adapters.user_code.libraries import is_library, is_library_file, place_of, search_path
+
+MODULE_NAME = "_mscbench_user_file"
+
+# By file: its helpers as this process has imported them.
+_imported: dict[str, dict[str, types.ModuleType]] = {}
+
+
+class _TextLoader(importlib.machinery.SourceFileLoader):
+    """Never takes cached byte code, which misses an edit of the same size within the same second."""
+
+    def __init__(self, name: str, path: str, text: str) -> None:
+        super().__init__(name, path)
+        self._text = text
+
+    def get_code(self, fullname: str | None) -> types.CodeType:
+        return _compiled(self._text, self.path)
+
+
+@functools.lru_cache(maxsize=64)
+def _compiled(text: str, path: str) -> types.CodeType:
+    return compile(text, path, "exec", dont_inherit=True)
+
+
+def _read(path: str) -> str:
+    with tokenize.open(path) as file:
+        return file.read()
+
+
+@dataclass
+class UserFile:
+    path: str
+    text: str
+    helpers: dict[str, tuple[str, str]] = field(default_factory=dict)  # path and text, by module name
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    @classmethod
+    def read(cls, path: str) -> "UserFile":
+        importlib.invalidate_caches()
+        return cls(str(Path(path).resolve()), _read(path))
+
+    def load(self, name: str) -> Any:
+        """Run the file anew and take `name` from it. Call it within `in_use`."""
+        module = types.ModuleType(MODULE_NAME)
+        module.__file__ = self.path
+        sys.modules[MODULE_NAME] = module  # dataclasses look their module up
+        exec(_compiled(self.text, self.path), vars(module))  # the user's program, which they asked us to run
+        return functools.reduce(getattr, name.split("."), module)
+
+    @contextlib.contextmanager
+    def in_use(self) -> Iterator[None]:
+        own, path_before = _imported.setdefault(self.key, {}), list(sys.path)
+        finder = _HelperFinder(self, search_path())
+        namesakes = [name for name in sys.modules.copy() if finder.displaces(name)]
+        displaced = {name: sys.modules.pop(name) for name in namesakes}
+        sys.modules.update(own)
+        sys.path.append(finder.folder)
+        sys.meta_path.insert(0, finder)
+        try:
+            yield
+        finally:
+            sys.meta_path.remove(finder)
+            sys.path[:] = path_before
+            names = {*own, *finder.found, MODULE_NAME}
+            own.update({name: sys.modules.pop(name) for name in names if name in sys.modules})
+            sys.modules.update(displaced)
+
+
+class _HelperFinder:
+    """Looks in the file's folder and in those that the file adds to `sys.path`. A library's name wins."""
+
+    def __init__(self, file: UserFile, outer_path: list[str]) -> None:
+        self.folder = str(Path(file.path).parent)
+        self.found: set[str] = set()
+        self._file, self._outer_path = file, outer_path
+        self._beside = {entry.name.removesuffix(".py") for entry in Path(self.folder).glob("*")}
+        self._beside |= {MODULE_NAME, *file.helpers}
+
+    def displaces(self, name: str) -> bool:
+        """Whether an imported module is another than the helper of that name."""
+        top = name.partition(".")[0]
+        if top not in self._beside or top == "__main__" or is_library(top):
+            return False
+        if top == MODULE_NAME or top in _imported[self._file.key]:
+            return True
+        spec = PathFinder.find_spec(top, [self.folder])
+        if spec is None or spec.origin is None:
+            return top in self._file.helpers
+        place = place_of(sys.modules.get(top))
+        return place is not None and Path(place).resolve() != Path(spec.origin)
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
+        if name not in self._file.helpers:
+            spec = self._on_disk(name, path)
+            if spec is None:
+                return None
+            if not (spec.origin or "").endswith(".py"):
+                self.found.add(name)
+                return spec
+            self._file.helpers[name] = str(spec.origin), _read(str(spec.origin))
+        self.found.add(name)
+        place, text = self._file.helpers[name]
+        return importlib.util.spec_from_file_location(name, place, loader=_TextLoader(name, place, text))
+
+    def _on_disk(self, name: str, path: Sequence[str] | None) -> ModuleSpec | None:
+        if path is not None:
+            parent = name.rpartition(".")[0]
+            is_ours = parent in self.found or parent in _imported[self._file.key]
+            return PathFinder.find_spec(name, path) if is_ours else None
+        added = [entry for entry in search_path() if entry not in self._outer_path]
+        spec = PathFinder.find_spec(name, [*added, self.folder])
+        if spec is None or name in sys.stdlib_module_names:
+            return None
+        if spec.origin and is_library_file(spec.origin) and not is_library_file(self._file.path):
+            return None
+        outer = self._found_by_others(name)
+        if outer and outer.origin and (spec.origin is None or is_library_file(outer.origin)):
+            return None
+        return spec
+
+    def _found_by_others(self, name: str) -> ModuleSpec | None:
+        for finder in sys.meta_path:
+            if finder is PathFinder:
+                spec = PathFinder.find_spec(name, self._outer_path)
+            else:
+                spec = None if isinstance(finder, _HelperFinder) else finder.find_spec(name, None)
+            if spec:
+                return spec
+        return None

@@ -1,0 +1,224 @@
+"""A digest of all that a user's callable can read: the same in every process, blind to comments and layout.
+
+It follows functions, classes, objects and modules as far as they are the user's own. Libraries go by name.
+"""
+
+import contextlib
+import dis
+import enum
+import functools
+import hashlib
+import importlib
+import importlib.util
+import inspect
+import io
+import logging
+import random
+import sys
+import types
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mscbench.adapters.user_code.code_digest import closure_of, source_of, without_layout
+from mscbench.adapters.user_code.libraries import is_library, is_library_file, place_of
+
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
+_CODE_LIKE = (types.FunctionType, types.ModuleType, type)
+# Their state is no setting: it differs from process to process, or nothing is read from it.
+_STATELESS = (io.IOBase, logging.Logger, random.Random)
+_ANY_NAME = {"globals", "eval", "exec"}
+_LEAST_DRAWN_ENTROPY = 2**96
+
+
+def fingerprint(*targets: Any) -> str:
+    return Reader().digest(*targets)
+
+
+class Reader:
+    """Walks from the targets. `settings` collects the data that it meets in importable modules."""
+
+    def __init__(self, package: str | None = None) -> None:
+        self.settings: dict[tuple[str, str], Any] = {}
+        self._package = package  # followed like the user's own, even if it is installed
+        self._numbers: dict[int, tuple[int, Any]] = {}  # holds each object, so that no id is used twice
+
+    def digest(self, *targets: Any) -> str:
+        digest, waiting = hashlib.sha256(), list(targets)[::-1]
+        while waiting:
+            target = waiting.pop()
+            if type(target) in _PLAIN:
+                digest.update((hex(target) if type(target) is int else ascii(target)).encode() + b";")
+            elif type(target) is memoryview:
+                digest.update(target)
+            elif id(target) in self._numbers:
+                digest.update(b"again %d;" % self._numbers[id(target)][0])
+            else:
+                # Whether two equal tuples are one object is up to the interpreter.
+                if type(target) not in (tuple, frozenset) and not isinstance(target, np.generic):
+                    self._numbers[id(target)] = len(self._numbers), target
+                parts = self._parts(target)
+                digest.update(b"%d parts;" % len(parts))
+                waiting += reversed(parts)
+        return digest.hexdigest()[:16]
+
+    def _parts(self, target: Any) -> list[Any]:
+        kind = type(target)
+        if kind in (list, tuple):
+            return [kind.__name__, *target]
+        if kind in (dict, types.MappingProxyType):
+            return ["dict", *target.items()]
+        if isinstance(target, set | frozenset):
+            return ["set", *sorted(map(_member_text, target))]
+        if kind is np.ndarray or isinstance(target, np.generic):
+            return _array_parts(np.asarray(target))
+        if isinstance(target, types.FunctionType):
+            return self._function_parts(target)
+        if isinstance(target, types.CodeType):
+            return [target.co_code, *target.co_consts, *target.co_names]
+        if isinstance(target, types.ModuleType):
+            return self._module_parts(target)
+        if isinstance(target, type):
+            return self._class_parts(target)
+        return _object_parts(target)
+
+    def _is_own(self, module: str | None) -> bool:
+        return module is not None and (module.partition(".")[0] == self._package or not is_library(module))
+
+    def _function_parts(self, function: types.FunctionType) -> list[Any]:
+        code, module = function.__code__, function.__globals__.get("__name__")
+        carried = [function.__defaults__, function.__kwdefaults__, *closure_of(function)]
+        if is_library_file(code.co_filename) and not self._is_own(module):
+            # A library's decorator or factory may hold the user's function and values.
+            return [function.__qualname__, *(carried if "<locals>" in code.co_qualname else ())]
+        # The source where there is one: byte code changes with Python's version.
+        source = "" if code.co_name == "<lambda>" else source_of(code)
+        names = {name for inner in _codes(code) for name in inner.co_names}
+        read = list(self._named(function.__globals__, _globals_read(function)))
+        imported = [found for inner in _codes(code) for found in self._imports(inner, function.__globals__)]
+        modules = [value for value in (*carried, *read, *imported) if isinstance(value, types.ModuleType)]
+        attributes = self._attributes(modules, names)
+        return [without_layout(source) or code, *carried, vars(function), *read, *imported, *attributes]
+
+    def _named(self, namespace: dict[str, Any], names: set[str]) -> Iterator[Any]:
+        for name in sorted(names & namespace.keys()):
+            if not name.startswith("__"):
+                if not isinstance(namespace[name], _CODE_LIKE):
+                    self.settings[namespace.get("__name__", ""), name] = namespace[name]
+                yield from (name, namespace[name])
+
+    def _attributes(self, modules: list[types.ModuleType], names: set[str]) -> Iterator[Any]:
+        """What a function that mentions these names can take from these modules and their submodules."""
+        for module in modules:
+            for value in self._named(vars(module), names) if self._is_own(module.__name__) else ():
+                if isinstance(value, types.ModuleType) and value not in modules:
+                    modules.append(value)
+                yield value
+
+    def _imports(self, code: types.CodeType, namespace: dict[str, Any]) -> Iterator[types.ModuleType]:
+        """The user's modules that a function imports when it runs."""
+        instructions = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
+        for number, instruction in enumerate(instructions):
+            if instruction.opname == "IMPORT_NAME":
+                level, wanted = (instructions[number - back].argval for back in (2, 1))
+                with contextlib.suppress(Exception):  # the run will report it
+                    name = importlib.util.resolve_name(
+                        "." * level + instruction.argval, namespace.get("__package__")
+                    )
+                    top = name.partition(".")[0]
+                    if top == self._package or _is_users_package(top):
+                        yield __import__(name, fromlist=wanted)
+
+    def _module_parts(self, module: types.ModuleType) -> list[Any]:
+        if not self._is_own(module.__name__) or module.__name__ == "__main__":
+            return [module.__name__]
+        return [without_layout(source_of(module)) if (place_of(module) or "").endswith(".py") else ""]
+
+    def _class_parts(self, kind: type) -> list[Any]:
+        if not self._is_own(kind.__module__):
+            return [kind.__qualname__]
+        if isinstance(kind, enum.EnumType):
+            values = [(name, member.value) for name, member in kind.__members__.items()]  # type: ignore[var-annotated]
+            return [*values, *(value for value in vars(kind).values() if inspect.isfunction(value))]
+        members = {name: value for name, value in vars(kind).items() if _is_written(name, value)}
+        defaults = {name: field.default for name, field in vars(kind).get("__dataclass_fields__", {}).items()}
+        return [kind.__name__, *kind.__bases__, *sorted(members.items()), defaults]
+
+
+def _is_written(name: str, value: Any) -> bool:
+    """False for what Python and its libraries add to a class, some of it only on use."""
+    if name.startswith("__") and name.endswith("__"):
+        return inspect.isfunction(value) and not name.startswith("__annotate")
+    return not name.startswith("_abc_")
+
+
+def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _codes(constant)
+
+
+def _globals_read(function: types.FunctionType) -> set[str]:
+    instructions = (each for code in _codes(function.__code__) for each in dis.get_instructions(code))
+    names = {each.argval for each in instructions if each.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    if names & _ANY_NAME:
+        texts = (c for code in _codes(function.__code__) for c in code.co_consts if isinstance(c, str))
+        functions = (name for name, value in function.__globals__.items() if inspect.isfunction(value))
+        names |= {*texts, *functions}
+    return names
+
+
+def _is_users_package(name: str) -> bool:
+    if name in sys.modules:
+        return not is_library(name)
+    spec = importlib.util.find_spec(name)
+    if spec is None or name in sys.stdlib_module_names:
+        return False
+    return not is_library_file(spec.origin or next(iter(spec.submodule_search_locations or ())))
+
+
+def _member_text(member: Any) -> str:
+    """A set's order differs between processes, so each member is read by itself."""
+    is_simple = type(member) in (*_PLAIN, tuple, frozenset) or isinstance(member, enum.Enum | np.generic)
+    return fingerprint(member) if is_simple else getattr(member, "__qualname__", type(member).__qualname__)
+
+
+def _array_parts(array: Any) -> list[Any]:
+    content = array.tolist() if array.dtype.hasobject else memoryview(array.tobytes())
+    return [str(array.dtype), array.shape, content]
+
+
+def _object_parts(target: Any) -> list[Any]:
+    kind = type(target)
+    if isinstance(target, enum.Enum):
+        return [kind, target.name, target.value]
+    if isinstance(target, types.MethodType):
+        return [target.__func__, target.__self__]
+    if isinstance(target, property):
+        return [target.fget, target.fset]
+    if isinstance(target, functools.cached_property | functools.singledispatchmethod):
+        return [target.func]
+    if isinstance(target, _STATELESS) or _is_seeded_by_the_system(target):
+        return [kind]
+    if isinstance(target, staticmethod | classmethod):
+        return [target.__func__]
+    attributes = getattr(target, "__dict__", {})
+    if "__wrapped__" in attributes and is_library(kind.__module__) and kind is not functools.partial:
+        return [kind, attributes["__wrapped__"]]  # numba's and functools' wrappers, which hold caches
+    try:
+        reduced = target.__reduce_ex__(4)  # all that a copy would get
+    except Exception:
+        return [kind, dict(attributes)]
+    if isinstance(reduced, str):
+        return [kind, reduced]
+    return [kind, *(list(part) if isinstance(part, Iterator) else part for part in reduced)]
+
+
+def _is_seeded_by_the_system(target: Any) -> bool:
+    if not isinstance(target, np.random.Generator | np.random.RandomState):
+        return False
+    source = getattr(target, "bit_generator", None) or target._bit_generator  # type: ignore[union-attr]
+    entropy = getattr(source.seed_seq, "entropy", None)
+    return target is np.random.mtrand._rand or (isinstance(entropy, int) and entropy >= _LEAST_DRAWN_ENTROPY)

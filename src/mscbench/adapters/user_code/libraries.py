@@ -1,0 +1,42 @@
+"""Telling installed libraries from the user's own modules."""
+
+import functools
+import site
+import sys
+import sysconfig
+from pathlib import Path
+
+
+@functools.cache
+def _library_folders() -> list[Path]:
+    standard = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
+    folders = [*standard, *site.getsitepackages(), site.getusersitepackages(), str(Path(__file__).parents[2])]
+    return [Path(folder).resolve() for folder in folders]
+
+
+@functools.cache
+def is_library_file(file: str) -> bool:
+    if file.startswith("<"):  # typed in, or generated
+        return file.startswith("<frozen")
+    path = Path(file).resolve()
+    is_installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return is_installed or any(path.is_relative_to(folder) for folder in _library_folders())
+
+
+def place_of(module: object) -> str | None:
+    """Its file, or the first folder of a package without one. A lazy module is not woken."""
+    attributes = getattr(module, "__dict__", {})
+    return attributes.get("__file__") or next(iter(attributes.get("__path__") or ()), None)
+
+
+def is_library(name: str) -> bool:
+    """For a module that is imported. A script's or a notebook's may not be."""
+    if name == "__main__" or name not in sys.modules:
+        return False
+    place = place_of(sys.modules[name])
+    return place is None or is_library_file(place)
+
+
+def search_path() -> list[str]:
+    """Python ignores entries of `sys.path` that are not text."""
+    return [entry for entry in sys.path if isinstance(entry, str)]

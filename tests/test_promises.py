@@ -1,0 +1,85 @@
+"""Programs and folders of the released version, against that version itself."""
+
+import json
+
+import pytest
+
+from mscbench import analysis
+
+from helpers import SEVEN, python, stored_runs
+
+PROGRAM = """
+import sys, mscbench, numpy as np, steps
+WIDTHS = {5: 0.5}
+class Base:
+    def draw(self, objective, rng):
+        return rng.uniform(objective.lower, objective.upper, (40, objective.dimension))
+class Mine(Base):
+    def __init__(self, step, table):
+        self.step, self.table = step, table
+    def __call__(self, objective, rng):
+        objective(self.step(self.draw(objective, rng)) * WIDTHS[5] * self.table[10])
+mine = {"solver": Mine, "label": "Mine", "options": {"step": steps.halve, "table": {10: 1.0}}}
+solvers = [mine, "filed.py:solve", "jso"]
+campaign = mscbench.run(
+    suite="cec2020,bbob", dim=5, functions=2, instances=1, runs=int(sys.argv[2]), budget=300,
+    algorithms=solvers, out=sys.argv[1],
+)
+print(mscbench.__version__, campaign.skipped, campaign.done)
+"""
+SURFACE = """
+import inspect, json, mscbench, typer.main
+from mscbench.cli.app import app
+surface = {}
+for module in (mscbench, mscbench.analysis):
+    for name in module.__all__:
+        member = getattr(module, name)
+        is_error = inspect.isclass(member) and issubclass(member, Exception)
+        surface[name] = [] if is_error else list(inspect.signature(member).parameters)
+for name, command in typer.main.get_command(app).commands.items():
+    surface[f"command {name}"] = [flag for parameter in command.params for flag in parameter.opts]
+print(json.dumps(surface))
+"""
+
+
+def essence(folder):
+    return {key: (run.evaluations, run.improvements, run.best_x) for key, run in stored_runs(folder).items()}
+
+
+def test_every_name_argument_and_flag_is_still_there(released):
+    then, now = (json.loads(run("-c", SURFACE).stdout) for run in (released, python))
+    assert len(then) > 25
+    assert {name: set(parts) - set(now[name]) for name, parts in then.items()} == {
+        name: set() for name in then
+    }
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "--suite cec2014,cec2017,cec2022 --dim 10 --functions 4,7,12 --budget 9000",
+        "--suite cec2017 --dim 30 --functions 17,29 --budget 9000",
+        "--suite cec2020,bbob --dim 5 --functions 1,6,10 --instances 2 --budget 12000",
+    ],
+)
+def test_the_seven_give_the_released_runs(released, tmp_path, cell):
+    for name, run in (("then", released), ("now", python)):
+        run("-m", "mscbench", "run", *cell.split(), "--runs", 1, "--jobs", 1, "--out", tmp_path / name)
+    assert len({series.algorithm for series, _ in essence(tmp_path / "then")}) == len(SEVEN)
+    assert essence(tmp_path / "then") == essence(tmp_path / "now")
+
+
+@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+def test_a_released_folder_of_users_solvers_resumes_and_still_refuses_an_edit(released, tmp_path):
+    (tmp_path / "program.py").write_text(PROGRAM)
+    (tmp_path / "steps.py").write_text("def halve(x):\n    return x / 2\n")
+    (tmp_path / "filed.py").write_text(
+        "import steps\ndef solve(objective): objective(steps.halve(objective.upper))"
+    )
+    assert released("program.py", "old", 1, cwd=tmp_path).stdout.split() == ["0.1.0", "0", "6"]
+    assert python("program.py", "old", 2, cwd=tmp_path).stdout.split()[1:] == ["6", "6"]
+    python("program.py", "new", 2, cwd=tmp_path)
+    assert essence(tmp_path / "old") == essence(tmp_path / "new")
+    assert len(analysis.load(tmp_path / "old", tmp_path / "new").runs) == 12
+    (tmp_path / "program.py").write_text(PROGRAM.replace("0.5", "0.25"))
+    assert "other settings" in python("program.py", "old", 3, cwd=tmp_path, status=1).stderr
