@@ -24,7 +24,7 @@ SOLVERS = {
     "partial": "H = functools.partial(max, @)\ndef solver(objective): H(0)",
     "base class": "class B:\n  w = @\nclass solver(B):\n  def __call__(self, objective): self.w",
     "property": "class solver:\n  @property\n  def _w(self): return @\n  def __call__(self, objective): pass",
-    "slots": "class S:\n  __slots__ = ['w']\n  def __call__(self, objective): pass\nsolver = S(); solver.w = @",
+    "slots": "class S:\n  __slots__ = ['w']\n  def __call__(self, o): pass\nsolver = S(); solver.w = @",
     "dataclass": "@dataclasses.dataclass\nclass C:\n  w: float = @\ndef solver(objective): C().w",
     "enum": "class E(enum.Enum):\n  A = @\ndef solver(objective): E.A",
     "cached helper": "@functools.cache\ndef h(): return @\ndef solver(objective): h()",

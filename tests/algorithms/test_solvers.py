@@ -14,6 +14,7 @@ from mscbench.algorithms.catalog import find_builtin
 from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
 from mscbench.algorithms.minion_options import DEPENDENT, IDLE, IGNORED, WORDS
 from mscbench.errors import Caveat, InputError
+from mscbench.objective import Objective
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.functions import load_function
 
@@ -114,9 +115,7 @@ def test_budgets_that_would_crash_minionpy_are_refused(key, budget):
 
 def test_minion_options_take_effect_and_misspelt_ones_are_refused():
     solver, sizes = find_builtin("minion:lshade")[1], []
-    objective = objective_of(sphere, 3, 500)
-    evaluate = objective.evaluate
-    objective.evaluate = lambda points: sizes.append(len(points)) or evaluate(points)
+    objective = Objective(lambda xs: sizes.append(len(xs)) or list(map(sphere, xs)), [-9] * 3, [9] * 3, 500)
     solver.with_options({"population_size": 17}).run(objective, 0)
     assert sizes[0] == 17
     with pytest.raises(InputError, match="did you mean 'population_size'"):
@@ -176,6 +175,6 @@ def test_other_options_without_effect_are_warned_of(algorithm, name):
 @pytest.mark.parametrize("name", ["momentum", "beta1", "gradient_samples", "line_search_rho"])
 def test_a_dependent_option_counts_where_it_is_said_to(name):
     other, (value,) = DEPENDENT["GradientDescent"][name]
-    base = {other: value, "base_learning_rate": 5.0}
+    base = {other: value, "base_learning_rate": 500.0}  # so long that a line search has to shorten it
     solver = Minion("GradientDescent").with_options(base | {name: 7 if "samples" in name else 0.3})
     assert trace_with("GradientDescent", solver.options) != trace_with("GradientDescent", base)

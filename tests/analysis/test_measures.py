@@ -132,7 +132,7 @@ def test_unpaired_runs_get_mann_whitney():
     )
     assert analysis.significance(runs).select("test", "p_value", "outcome").rows() == [
         ("mann-whitney", stats.mannwhitneyu(a, b).pvalue, "loss"),
-        ("mann-whitney", 1, "tie"),
+        ("mann-whitney", 1, "too few runs"),
     ]
 
 

@@ -31,8 +31,9 @@ def cell_profiles(results: Results, runs: pl.DataFrame) -> Profiles:
     """For runs of one cell at one budget. Only one function's traces are in memory at a time."""
     budget, parts = runs["budget"][0], []
     for (function, kind), some in runs.group_by("function", "class", maintain_order=True):
-        data = _long_form(some, [trace.until(budget) for trace in traces_of(results, some)])
-        frames = (_ecdf(data, budget), _convergence(data, budget), _ert(data, some), _aocc(data, budget))
+        traces = [trace.until(budget) for trace in traces_of(results, some)]
+        data, timed = _long_form(some, traces), _long_form(some, [trace.timed for trace in traces])
+        frames = (_ecdf(timed, budget), _convergence(data, budget), _ert(timed, some), _aocc(data, budget))
         parts.append(
             [f.with_columns(pl.lit(function).alias("function"), pl.lit(kind).alias("class")) for f in frames]
         )

@@ -87,7 +87,7 @@ def _warn_of_too_few_runs(tests: pl.DataFrame) -> None:
         caution(
             f"{len(untestable)} of {len(tests)} comparisons have too few runs "
             f"({as_ranges(untestable['runs'])}) for any result to be significant at {ALPHA:.0%}, so they are "
-            "neither wins, ties nor losses; a paired test needs at least 6 runs, and more after the adjustment"
+            "neither wins, ties nor losses; a paired test needs 6 runs, and more after the adjustment"
         )
 
 
@@ -138,8 +138,10 @@ def ranks_of(selected: pl.DataFrame) -> pl.DataFrame:
         # All functions agreeing is the strongest result, and has the chance (k!)^(1 − N).
         if len(names) > 2 and (1 - ranks.shape[1]) * math.lgamma(len(names) + 1) > math.log(ALPHA):
             caution(f"{cell_name(*cell)} has too few functions for Friedman's test to be significant")
-        elif len(names) > 2:
-            p_value = float(stats.friedmanchisquare(*ranks).pvalue) if np.ptp(ranks) else 1.0
+        elif len(names) > 2 and np.ptp(ranks):
+            p_value = float(stats.friedmanchisquare(*ranks).pvalue)
+        if len(names) > 2 and not np.ptp(ranks):
+            p_value = 1.0
         rows += [
             (*cell, name, float(r.mean()), len(r), p_value) for name, r in zip(names, ranks, strict=True)
         ]

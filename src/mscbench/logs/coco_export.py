@@ -79,7 +79,7 @@ def _write_cell(results: Results, runs: pl.DataFrame, home: Path, name: str) -> 
     stem = f"data_f{function}/bbobexp_f{function}_DIM{dimension}"
     with (home / f"{stem}.dat").open("w") as by_target, (home / f"{stem}.tdat").open("w") as by_time:
         for trace, length in zip(traces, lengths, strict=True):
-            by_target.write(_section(trace, np.union1d(trace.evaluations, [length])))
+            by_target.write(_section(trace.timed, np.union1d(trace.timed.evaluations, [length])))
             by_time.write(_section(trace, _checkpoints(dimension, length)))
     header = (
         f"suite = '{first['suite']}', funcId = {function}, DIM = {dimension}, Precision = 1.000e-08, "

@@ -5,6 +5,7 @@ import itertools
 import re
 import urllib.parse
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from mscbench.logs.reading import (
 )
 from mscbench.logs.text import filled_lines, read_text
 from mscbench.objective import Floats
-from mscbench.suites.catalog import SUITES, TARGET_ERROR
+from mscbench.suites.catalog import SUITES
 
 # In both formats the third column is the best error so far.
 COLUMNS = (0, 2)
@@ -37,7 +38,6 @@ _OUR_COMMENT = re.compile(
 )
 MAX_HEADER = 10_000
 MAX_LINES = 10_000  # an .info file has three for each dimension
-LEVELS_PER_DECADE = 5  # of the targets at which every version of COCO logs
 
 
 def read_coco(path: Path, place: Place) -> list[Log]:
@@ -91,7 +91,7 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
         caution(f"{where}: a run that COCO did not finish is left out")
 
     read = functools.partial(_read_runs, files, place, len(runs), finished, where)
-    tables = read()
+    tables = [run.everything for run in read()]
     ours = match.groupdict() if (match := _OUR_COMMENT.fullmatch(comment)) else {}
     seeds: list[int | None] = [None] * len(runs)
     if len(listed_seeds := (ours.get("seeds") or "").split()) == len(runs):
@@ -113,12 +113,22 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
         int(ours["budget"]) if ours.get("budget") else None,
         function,
         rows,
-        lambda: [Trace.from_rows(*table) for table in read()],
+        lambda: [run.trace() for run in read()],
     )
 
 
-def _read_runs(files: list[Path], place: Place, count: int, wanted: list[int], where: str) -> list[Floats]:
+class _Rows(NamedTuple):
     """.dat has a row at each target reached; .tdat at set evaluations, and in old data alone at the last."""
+
+    by_target: Floats
+    everything: Floats
+
+    def trace(self) -> Trace:
+        # In some published archives the two contradict each other. cocopp times its targets by the .dat.
+        return Trace.from_rows(*self.everything)._replace(timing=Trace.from_rows(*self.by_target))
+
+
+def _read_runs(files: list[Path], place: Place, count: int, wanted: list[int], where: str) -> list[_Rows]:
     by_target = [table for file in files for table in _tables(file, place, count)]
     timed = [file.with_suffix(".tdat") for file in files]
     by_time = [table for file in timed for table in _tables(file, place, count)]
@@ -129,23 +139,10 @@ def _read_runs(files: list[Path], place: Place, count: int, wanted: list[int], w
         # Rounded to ten digits, a value just above a target reads as the target. Only .dat can confirm a hit.
         on_target = np.isin(errors, _ROUND_TARGETS)
         errors[on_target] = np.nextafter(errors[on_target], np.inf)
-    tables = [np.hstack([by_target[i], _agreeing(by_time[i], by_target[i])]) for i in wanted]
-    if not all(np.isfinite(table[1]).any() for table in tables):
+    tables = [_Rows(by_target[i], np.hstack([by_target[i], by_time[i]])) for i in wanted]
+    if not all(np.isfinite(table.everything[1]).any() for table in tables):
         raise InputError(f"{where}: one of these runs has no finite value")
     return tables
-
-
-def _agreeing(by_time: Floats, by_target: Floats) -> Floats:
-    """The rows of a .tdat, without the errors by which it reaches a target before the .dat does.
-
-    Some published archives contradict themselves, and cocopp takes its running times from the .dat.
-    """
-    confirmed = Trace.from_rows(*by_target).error_at(by_time[0].astype(np.int64))
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        next_level = np.ceil(LEVELS_PER_DECADE * np.log10(confirmed) - 1e-9) - 1
-        next_target = 10 ** (next_level / LEVELS_PER_DECADE)
-    is_early = (by_time[1] <= next_target) & (confirmed > TARGET_ERROR)
-    return np.vstack([by_time[0], np.where(is_early, np.inf, by_time[1])])
 
 
 def _tables(path: Path, place: Place, runs: int) -> list[Floats]:

@@ -8,6 +8,7 @@ from mscbench.errors import InputError, require
 from mscbench.logs.destination import staged
 from mscbench.logs.folder import ResultsFolder
 from mscbench.logs.ioh_format import StoredLog, index_bytes, series_file_names
+from mscbench.logs.names import uploadable_name
 from mscbench.logs.record import Series, Trial
 
 UPLOAD_LIMIT = 500 * 2**20
@@ -19,7 +20,9 @@ def export_iohanalyzer(folder: ResultsFolder, wanted: set[Series], out: Path) ->
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
             written: dict[Series, set[Trial]] = {}
             for number, log in enumerate((log for log in folder.logs() if log.series in wanted), 1):
-                _add_log(archive, f"runs_{number}", log, written.setdefault(log.series, set()))
+                label, suite = (uploadable_name(name, in_archive=True) for name in log.series[:2])
+                home = f"{label}_{suite}_D{log.series.dimension}_{number}"
+                _add_log(archive, home, log, written.setdefault(log.series, set()))
         if (size := path.stat().st_size) > UPLOAD_LIMIT:
             raise InputError(
                 f"the zip would have {size / 2**20:.0f} MiB and IOHanalyzer takes {UPLOAD_LIMIT >> 20}; "
@@ -28,7 +31,7 @@ def export_iohanalyzer(folder: ResultsFolder, wanted: set[Series], out: Path) ->
 
 
 def _add_log(archive: zipfile.ZipFile, home: str, log: StoredLog, written: set[Trial]) -> None:
-    """No path holds a label: IOHanalyzer takes one with "info" or "csv" in it for an index."""
+    """A log that was copied within the folder adds no run."""
     data = log.trace_path.read_bytes()
     spans = itertools.pairwise([0, *log.trace_ends(data)])
     entries, traces = [], []

@@ -57,6 +57,7 @@ def kept_apart(spellings: dict[str, str]) -> dict[str, str]:
     }
 
 
-def uploadable_name(text: str) -> str:
-    """A `safe_name` without the words by which IOHanalyzer takes any path for an index file."""
-    return re.sub(r"(i(?=nfo)|c(?=sv)|t(?=xt)|j(?=son))", r"\1-", safe_name(text))
+def uploadable_name(text: str, in_archive: bool = False) -> str:
+    """A `safe_name` without the words by which IOHanalyzer takes any path for an index or an archive."""
+    words = ("info", "csv", "txt", "json", *(("zip", "bz", "gz", "xz", "tar") if in_archive else ()))
+    return re.sub("|".join(f"{word[0]}(?={word[1:]})" for word in words), r"\g<0>-", safe_name(text))

@@ -26,6 +26,11 @@ class Trace(NamedTuple):
 
     evaluations: Indices
     errors: Floats
+    timing: "Trace | None" = None  # where a format keeps its running times apart
+
+    @property
+    def timed(self) -> "Trace":
+        return self.timing or self
 
     @classmethod
     def from_rows(cls, evaluations: Floats, errors: Floats) -> "Trace":
@@ -42,11 +47,12 @@ class Trace(NamedTuple):
 
     def hitting_times(self, targets: Sequence[float] | Floats) -> Floats:
         """The first evaluation with an error of at most each target; inf if there is none."""
-        return np.append(self.evaluations, np.inf)[np.searchsorted(-self.errors, -np.asarray(targets))]
+        evaluations, errors, _ = self.timed
+        return np.append(evaluations, np.inf)[np.searchsorted(-errors, -np.asarray(targets))]
 
     def until(self, budget: int) -> "Trace":
         within = self.evaluations <= budget
-        return Trace(self.evaluations[within], self.errors[within])
+        return Trace(self.evaluations[within], self.errors[within], self.timing and self.timing.until(budget))
 
 
 class Row(NamedTuple):

@@ -43,6 +43,7 @@ def read_table(path: Path, shown: str) -> list[Log]:
         except InputError:
             raise
         except ValueError as error:
+            marks.check_unmixed(shown)
             raise InputError(f"{shown}, line {line}: {error}") from None
     marks.check(delimiter, shown)
     for log in logs.values():
@@ -131,12 +132,15 @@ class _DecimalMarks:
                 if not _GROUPED.fullmatch(text):
                     self._is_surely_decimal.add(mark)
 
-    def check(self, delimiter: str, shown: str) -> None:
+    def check_unmixed(self, shown: str) -> None:
         if len(self._first) == 2:
             line, text = self._first[min(",.", key=self._counts.__getitem__)]
             raise InputError(
                 f"{shown}, line {line}: {text!r:.80}: the errors mix commas and points; use one decimal mark"
             )
+
+    def check(self, delimiter: str, shown: str) -> None:
+        self.check_unmixed(shown)
         unusual = "." if delimiter == ";" else ","
         if unusual in self._first.keys() - self._is_surely_decimal:
             line, text = self._first[unusual]
