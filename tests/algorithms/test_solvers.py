@@ -175,6 +175,6 @@ def test_other_options_without_effect_are_warned_of(algorithm, name):
 @pytest.mark.parametrize("name", ["momentum", "beta1", "gradient_samples", "line_search_rho"])
 def test_a_dependent_option_counts_where_it_is_said_to(name):
     other, (value,) = DEPENDENT["GradientDescent"][name]
-    base = {other: value, "base_learning_rate": 500.0}  # so long that a line search has to shorten it
+    base = {other: value, "base_learning_rate": 5.0} | ({"line_search_c1": 0.9} if "line" in name else {})
     solver = Minion("GradientDescent").with_options(base | {name: 7 if "samples" in name else 0.3})
     assert trace_with("GradientDescent", solver.options) != trace_with("GradientDescent", base)

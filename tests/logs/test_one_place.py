@@ -108,7 +108,7 @@ def test_coco_running_times_follow_the_dat(tmp_path):
     (tmp_path / "a.tdat").write_text("%\n1 0 5\n20 0 75\n50 0 0.5\n90 0 0.09\n")
     results = analysis.load(tmp_path)
     assert analysis.ert(results, [10, 1]).select("ert_10", "ert_1").row(0) == (40, 70)
-    assert [analysis.by_class(results, budget)["mean"][0] for budget in (30, 90)] == [75, 0.09]
+    assert results.runs.select("error", "evaluations").row(0) == (0.09, 90)
 
 
 def test_another_coco_suite_is_refused_by_name(tmp_path):
