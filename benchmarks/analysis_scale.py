@@ -9,9 +9,9 @@ import tempfile
 from pathlib import Path
 
 import mscbench
-from mscbench.logs.folder import ResultsFolder
-from mscbench.logs.record import Trial
-from mscbench.logs.writer import open_writer
+from mscbench.logs.store.folder import ResultsFolder
+from mscbench.logs.store.record import Trial
+from mscbench.logs.store.writer import open_writer
 
 
 def main(scratch: Path) -> None:

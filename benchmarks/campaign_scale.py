@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import mscbench
-from mscbench.logs.record import Run, Series, Setup, Trial
-from mscbench.logs.writer import open_writer
+from mscbench.logs.store.record import Run, Series, Setup, Trial
+from mscbench.logs.store.writer import open_writer
 
 SOLVER = "def once(objective, rng):\n    objective(rng.random(objective.dimension))\n"
 FUNCTIONS = 10

@@ -17,8 +17,8 @@ from mscbench.errors import Caveat
 from mscbench.experiments.execute import execute, library_versions
 from mscbench.experiments.plan import missing_batches
 from mscbench.experiments.settings import build_experiment
-from mscbench.logs.record import Trial
-from mscbench.logs.writer import open_writer
+from mscbench.logs.store.record import Trial
+from mscbench.logs.store.writer import open_writer
 
 warnings.simplefilter("ignore", Caveat)
 

@@ -23,7 +23,6 @@ from mscbench.algorithms.msc.staircase import select_phi
 from mscbench.algorithms.msc.tree import nearest_better_tree
 from mscbench.objective import Objective
 from mscbench.suites.catalog import SUITES
-from mscbench.suites.functions import load_function
 
 CASES = [
     ("cec2020", 5, 2, 50_000),
@@ -118,7 +117,7 @@ def measure(suite: str, dim: int, number: int, budget: int) -> dict[str, list[fl
 
 
 def phase_0(function: int, runs_to_end: bool) -> float:
-    evaluate = load_function(SUITES["cec2017"], function, 10).evaluate
+    evaluate = SUITES["cec2017"].problem(function).load(10).evaluate
     box = StandardBox(Objective(evaluate, [-100] * 10, [100] * 10, 4096))
     sample = evaluate_design(box, 4096, np.random.default_rng(0))
     config = dataclasses.replace(FEW_LARGE_BASINS, target_basins=4096) if runs_to_end else MANY_SMALL_BASINS

@@ -10,7 +10,6 @@ import numpy as np
 import mscbench
 from mscbench import analysis
 from mscbench.suites.catalog import SUITES
-from mscbench.suites.functions import load_function
 
 DIMENSION = 5
 BUDGET = 50_000
@@ -28,10 +27,10 @@ VARIANTS = [
 def final_errors(name: str, tolerances: str, scale: float, shift: float, function: int) -> list[float]:
     suite, errors = SUITES[name], []
     for instance, seed in TRIALS[name]:
-        evaluate, optimum = load_function(suite, function, DIMENSION, instance)
+        evaluate, lower, upper, optimum, *_ = suite.problem(function).load(DIMENSION, instance)
         result = mscbench.minimize(
             lambda columns, f=evaluate: scale * np.array(f(np.ascontiguousarray(columns.T))) + shift,
-            [(-suite.half_width, suite.half_width)] * DIMENSION,
+            list(zip(lower, upper, strict=True)),
             budget=BUDGET,
             seed=seed,
             vectorized=True,

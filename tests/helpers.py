@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from mscbench.logs.folder import ResultsFolder
-from mscbench.logs.record import Run, Series, Setup, Trial
-from mscbench.logs.writer import open_writer
+from mscbench.logs.store.folder import ResultsFolder
+from mscbench.logs.store.record import Run, Series, Setup, Trial
+from mscbench.logs.store.writer import open_writer
 from mscbench.objective import Objective
 
 ROOT = Path(__file__).resolve().parents[1]

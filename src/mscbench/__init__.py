@@ -8,9 +8,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mscbench.adapters.ioh_problems import get_problem, register_problems
-    from mscbench.adapters.problem_solver import get_solver
-    from mscbench.adapters.scipy_style import minimize, msc_cma_es
+    from mscbench.adapters.callers.problem_solver import get_solver
+    from mscbench.adapters.callers.scipy_style import minimize, msc_cma_es
+    from mscbench.adapters.problems.ioh_problems import get_problem, register_problems
     from mscbench.algorithms.msc.drawing import plot_search
     from mscbench.errors import Caveat, InputError
     from mscbench.experiments.campaign import run
@@ -20,12 +20,12 @@ _HOMES = {
     "Caveat": "errors",
     "InputError": "errors",
     "Objective": "objective",
-    "get_problem": "adapters.ioh_problems",
-    "get_solver": "adapters.problem_solver",
-    "minimize": "adapters.scipy_style",
-    "msc_cma_es": "adapters.scipy_style",
+    "get_problem": "adapters.problems.ioh_problems",
+    "get_solver": "adapters.callers.problem_solver",
+    "minimize": "adapters.callers.scipy_style",
+    "msc_cma_es": "adapters.callers.scipy_style",
     "plot_search": "algorithms.msc.drawing",
-    "register_problems": "adapters.ioh_problems",
+    "register_problems": "adapters.problems.ioh_problems",
     "run": "experiments.campaign",
 }
 

@@ -16,7 +16,6 @@ from mscbench.algorithms.minion_options import DEPENDENT, IDLE, IGNORED, WORDS
 from mscbench.errors import Caveat, InputError
 from mscbench.objective import Objective
 from mscbench.suites.catalog import SUITES
-from mscbench.suites.functions import load_function
 
 from helpers import SEVEN, objective_of, rastrigin, sphere
 
@@ -76,7 +75,7 @@ def test_non_finite_values_rank_last(key, bad):
 
 @pytest.mark.parametrize("algorithm", ["ARRDE", "jSO", "j2020", "NLSHADE_RSP", "LSRTDE"])
 def test_a_baseline_is_bare_minionpy_cut_at_the_budget(algorithm):
-    evaluate, seen = load_function(SUITES["cec2020"], 2, 5).evaluate, []
+    evaluate, seen = SUITES["cec2020"].problem(2).load(5).evaluate, []
 
     def recorded(points):
         seen.extend(values := evaluate(points))

@@ -22,7 +22,7 @@ import mscbench
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.coco.child import import_cocopp_offline
 from mscbench.analysis.running_time import ERT_TARGETS
-from mscbench.logs import coco_archive
+from mscbench.logs.readers import coco_archive
 
 from helpers import cli, csv_rows, made_up_run, store, stored_runs
 

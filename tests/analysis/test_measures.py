@@ -10,7 +10,7 @@ from scipy import stats
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.formats import Table, render
 from mscbench.analysis.measures import fbtc_interval
-from mscbench.logs.table_reader import COLUMNS
+from mscbench.logs.readers.table import COLUMNS
 
 from helpers import cli, csv_rows, made_up_run, store
 

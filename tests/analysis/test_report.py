@@ -10,7 +10,7 @@ import pytest
 from mscbench import analysis
 from mscbench.analysis.profiles import cell_profiles
 from mscbench.analysis.report.style import styles_for
-from mscbench.logs.results import frame_of
+from mscbench.analysis.results import frame_of
 
 from helpers import cli, made_up_run, store
 

@@ -17,7 +17,7 @@ from distributed import Client
 
 import mscbench
 from mscbench.experiments.status import status
-from mscbench.logs.folder import ResultsFolder
+from mscbench.logs.store.folder import ResultsFolder
 
 from helpers import COMMAND, cli, csv_rows, stored_runs
 

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import mscbench
-from mscbench.suites.catalog import SUITES, cec_title
-from mscbench.suites.functions import load_function
+from mscbench.suites.catalog import SUITES
+from mscbench.suites.cec.suites import CEC_SUITES
 
 
 def test_values_equal_the_organisers_in_any_order(reference):
@@ -21,7 +21,7 @@ def test_values_equal_the_organisers_in_any_order(reference):
         for row in csv.DictReader(file):
             key = int(row["function"]), int(row["dimension"]), row["suite"]
             cases[key].append(([float(v) for v in row["x"].split()], float(row["f"])))
-    official = {(f, d, s.name) for s in SUITES.values() if s.is_cec for f in s.functions for d in s.budgets}
+    official = {(f, d, s.name) for s in CEC_SUITES for f in s.functions for d in s.budgets}
     assert official - set(cases) == {(7, 5, "cec2020")}
     problems = {key: mscbench.get_problem(key[2], key[0], key[1]) for key in official & set(cases)}
     # Sorted, the suites' functions of one number and dimension follow each other: minionpy's worst case.
@@ -39,24 +39,26 @@ def test_suites_do_not_share_minionpys_cache(function):
         with ThreadPoolExecutor(1) as pool:
             return pool.submit(getattr(minionpy, f"CEC{year}Functions")(function, 10), point).result()
 
-    ours = {year: load_function(SUITES[f"cec{year}"], function, 10).evaluate for year in (2014, 2017, 2022)}
+    ours = {year: SUITES[f"cec{year}"].problem(function).load(10).evaluate for year in (2014, 2017, 2022)}
     for year in (2014, 2017, 2014, 2022, 2017):
         assert ours[year](point) == in_a_new_thread(year)
 
 
 def test_optima_are_minionpys_and_ids_are_unique():
     ids = []
-    for suite in (suite for suite in SUITES.values() if suite.is_cec):
+    for suite in CEC_SUITES:
         functions = getattr(minionpy, f"{suite.name.upper()}Functions")
-        assert list(suite.biases) == [functions(f, 10).f_opt for f in suite.functions]
-        ids += map(suite.function_id, suite.functions)
+        assert [problem.optimum for problem in suite.problems] == [
+            functions(f, 10).f_opt for f in suite.functions
+        ]
+        ids += [problem.id for problem in suite.problems]
     assert len(set(ids)) == len(ids) == 82
 
 
 def test_every_cec_function_has_a_title_of_its_own():
-    for suite in (suite for suite in SUITES.values() if suite.is_cec):
-        assert len({cec_title(suite, function) for function in suite.functions}) == len(suite.functions)
-    assert [cec_title(SUITES["cec2017"], f) for f in (10, 11, 30)] == [
+    for suite in CEC_SUITES:
+        assert len({problem.title for problem in suite.problems}) == len(suite.functions)
+    assert [SUITES["cec2017"].problem(f).title for f in (10, 11, 30)] == [
         "Schwefel",
         "Hybrid 1",
         "Composition 10",
@@ -75,11 +77,11 @@ def test_bbob_is_cocos_current_suite_under_iohs_names():
     seen = []
     for problem in cocoex.Suite("bbob", "year: 2023", "dimensions: 3"):
         seen.append((problem.id_function, problem.id_instance))
-        assert load_function(bbob, problem.id_function, 3, problem.id_instance).evaluate(
-            np.array([point])
-        ) == [problem(point)]
-    assert seen == [(f, i) for f in bbob.default_functions for i in bbob.default_instances]
-    assert [bbob.function_name(f) for f in bbob.functions] == [
+        assert bbob.problem(problem.id_function).load(3, problem.id_instance).evaluate(np.array([point])) == [
+            problem(point)
+        ]
+    assert seen == [(f, i) for f in bbob.default_functions for i in bbob.problem(f).default_instances]
+    assert [bbob.problem(f).name for f in bbob.functions] == [
         ioh.get_problem(f, 1, 2).meta_data.name for f in range(1, 25)
     ]
 
@@ -93,7 +95,7 @@ def test_bbob_is_cocos_current_suite_under_iohs_names():
         ("cec2020", 1, 5, 2, "choose from 1"),
         ("bbob", 25, 5, 1, "1-24"),
         ("bbob", 0, 5, 1, "1-24"),
-        ("bbob", 10, 55, 1, "2, 3, 5, 10, 20, 40"),
+        ("bbob", 10, 55, 1, "2-3, 5, 10, 20, 40"),
         ("bbob", 1, 5, 0, "1-99999"),
     ],
 )

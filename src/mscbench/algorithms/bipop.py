@@ -13,9 +13,8 @@ from mscbench.algorithms.cma.engine import (
     default_maxiter,
     default_population,
     default_tolstagnation,
-    run_until_stop,
-    start_engine,
 )
+from mscbench.algorithms.cma.running import run_until_stop, start_engine
 from mscbench.algorithms.solver import Solver, Tolerances
 from mscbench.errors import require
 from mscbench.objective import Objective

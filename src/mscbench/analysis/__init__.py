@@ -5,11 +5,11 @@ and returns a polars frame. Whatever makes numbers less than comparable is raise
 """
 
 from mscbench.analysis.cross_check import by_suite, suite_agreement
-from mscbench.analysis.measures import by_function, fbtc
+from mscbench.analysis.measures import by_function, by_run, fbtc
+from mscbench.analysis.results import Results, load
 from mscbench.analysis.running_time import ert
 from mscbench.analysis.statistics import friedman_ranks, significance, win_tie_loss
 from mscbench.analysis.sums import by_budget, by_class, by_dimension, cycle_anatomy
-from mscbench.logs.results import Results, load
 
 __all__ = [
     "Results",
@@ -17,6 +17,7 @@ __all__ = [
     "by_class",
     "by_dimension",
     "by_function",
+    "by_run",
     "by_suite",
     "cycle_anatomy",
     "ert",

@@ -5,10 +5,10 @@ from typing import Any
 
 import polars as pl
 
+from mscbench.analysis.results import SERIES, Results
 from mscbench.errors import InputError
-from mscbench.logs.reading import ROUNDING, Log, Row, check_function
-from mscbench.logs.results import SERIES, Results
-from mscbench.logs.table_reader import COLUMNS
+from mscbench.logs.readers.log import ROUNDING, Log, Row, check_function
+from mscbench.logs.readers.table import COLUMNS
 from mscbench.suites.catalog import suite_key
 
 Runs = Any  # Results, or a polars or pandas frame

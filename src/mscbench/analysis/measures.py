@@ -5,10 +5,10 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from mscbench.analysis.frames import Runs, as_results
+from mscbench.analysis.results import CELL, SERIES, frame_of
 from mscbench.errors import as_ranges, caution, require
-from mscbench.logs.results import CELL, SERIES, frame_of
 from mscbench.objective import Floats, Indices
-from mscbench.suites.catalog import TARGET_ERROR
+from mscbench.suites.interface import TARGET_ERROR
 
 TARGETS = np.logspace(2, -8, 51)
 STATISTICS = ["mean", "median", "best", "worst"]
@@ -69,6 +69,11 @@ def warn_of_thin_envelopes(functions: pl.DataFrame) -> None:
             f"{as_ranges(part['envelope_runs'])} runs at a smaller budget, fewer than the "
             f"{as_ranges(part['runs'])} behind its FBTC"
         )
+
+
+def by_run(runs: Runs) -> pl.DataFrame:
+    """Each run once, with its raw error."""
+    return as_results(runs).runs
 
 
 def by_function(runs: Runs) -> pl.DataFrame:

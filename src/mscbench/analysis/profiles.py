@@ -10,9 +10,9 @@ import polars as pl
 from iohinspector import metrics
 
 from mscbench.analysis.measures import TARGETS, targets_hit
-from mscbench.logs.reading import Trace
-from mscbench.logs.results import Results, traces_of
-from mscbench.suites.catalog import TARGET_ERROR
+from mscbench.analysis.results import Results, traces_of
+from mscbench.logs.readers.log import Trace
+from mscbench.suites.interface import TARGET_ERROR
 
 GRID_POINTS = 150
 BY = ["algorithm"]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from mscbench.analysis.results import SERIES, Results, frame_of, traces_of
 from mscbench.errors import caution, require
-from mscbench.logs.results import SERIES, Results, frame_of, traces_of
 
 ERT_TARGETS = (1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-8)
 

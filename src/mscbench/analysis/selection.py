@@ -6,9 +6,9 @@ from typing import Any
 import polars as pl
 
 from mscbench import notation
+from mscbench.analysis.results import CELL, Results, frame_of, traces_of
 from mscbench.errors import InputError, as_ranges, caution
 from mscbench.logs.names import budget_text
-from mscbench.logs.results import CELL, Results, frame_of, traces_of
 from mscbench.suites.catalog import SUITES, official_budget
 
 FUNCTION = [*CELL, "function"]
@@ -133,7 +133,7 @@ def _warn_of_partial_classes(runs: pl.DataFrame) -> None:
     for (suite, dimension), cell in runs.group_by(CELL, maintain_order=True):
         if suite in SUITES:
             classes, known = set(cell["class"]), SUITES[suite]
-            absent = {f for f in known.default_functions if known.class_of(f) in classes} - set(
+            absent = {f for f in known.default_functions if known.problem(f).group in classes} - set(
                 cell["function"]
             )
             if absent:

@@ -10,6 +10,7 @@ import polars as pl
 from mscbench.analysis.frames import Runs, as_results
 from mscbench.analysis.measures import floored, per_function
 from mscbench.analysis.rank_tests import Verdict, rank_sum, signed_rank
+from mscbench.analysis.results import CELL, in_order, matching
 from mscbench.analysis.selection import (
     FUNCTION,
     at_one_budget,
@@ -19,7 +20,6 @@ from mscbench.analysis.selection import (
 )
 from mscbench.errors import InputError, as_ranges, caution
 from mscbench.logs.names import in_display_order
-from mscbench.logs.results import CELL, in_order, matching
 from mscbench.objective import Floats
 
 ALPHA = 0.05

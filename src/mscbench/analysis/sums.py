@@ -7,10 +7,10 @@ import polars as pl
 
 from mscbench.analysis.frames import Runs, as_results
 from mscbench.analysis.measures import STATISTICS, fbtc_interval, per_function, warn_of_thin_envelopes
+from mscbench.analysis.results import CELL, Results, frame_of, in_order
 from mscbench.analysis.selection import FUNCTION, at_one_budget, on_common_functions
 from mscbench.errors import caution, require
-from mscbench.logs.results import CELL, Results, frame_of, in_order
-from mscbench.suites.catalog import TARGET_ERROR
+from mscbench.suites.interface import TARGET_ERROR
 
 
 def by_class(runs: Runs, budget: Any = None) -> pl.DataFrame:

@@ -1,69 +1,34 @@
-"""The tables by name."""
+"""Making a table of a named kind."""
 
-from collections.abc import Callable
+import importlib
 from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.cross_check import by_suite, suite_agreement
 from mscbench.analysis.formats import Table
-from mscbench.analysis.measures import by_function
-from mscbench.analysis.running_time import ert
+from mscbench.analysis.results import CELL, Results, frame_of, in_order
 from mscbench.analysis.selection import FUNCTION, wanted_budgets, warn_of_unequal_runs
-from mscbench.analysis.statistics import friedman_ranks, significance, win_tie_loss
-from mscbench.analysis.sums import by_budget, by_class, by_dimension, cycle_anatomy
 from mscbench.errors import InputError, caution, require, unknown
 from mscbench.logs.names import budget_text
-from mscbench.logs.results import CELL, Results, frame_of, in_order
-
-# The columns that define a group of rows, within which the best is marked.
-GROUPS = {
-    "run": [],
-    "function": [*CELL, "budget", "function"],
-    "class": ["class"],
-    "dimension": ["dimension"],
-    "budget": [*CELL, "class", "budget"],
-    "test": FUNCTION,
-    "wins": ["class"],
-    "rank": CELL,
-    "ert": [*CELL, "budget", "function"],
-    "suite": ["suite"],
-    "agreement": [],
-    "anatomy": [*CELL, "class"],
-}
-AT_EVERY_BUDGET: dict[str, Callable[[Results], pl.DataFrame]] = {
-    "run": lambda results: results.runs,
-    "function": by_function,
-    "budget": by_budget,
-    "ert": ert,
-    "anatomy": cycle_anatomy,
-}
-AT_ONE_BUDGET: dict[str, Callable[..., pl.DataFrame]] = {
-    "class": by_class,
-    "dimension": by_dimension,
-    "test": significance,
-    "wins": win_tie_loss,
-    "rank": friedman_ranks,
-    "suite": by_suite,
-    "agreement": suite_agreement,
-}
-NEEDS = {"anatomy": "logs of MSC-CMA-ES", "agreement": "two algorithms that ran on BBOB and on another suite"}
+from mscbench.table_kinds import KINDS
 
 
-def check_kind(kind: str) -> None:
-    if kind not in GROUPS:
-        raise unknown("table", kind, GROUPS)
+def check_kind(name: str) -> None:
+    if name not in KINDS:
+        raise unknown("table", name, KINDS)
 
 
-def make_table(results: Results, kind: str, budget: Any = None, reference: str | None = None) -> Table:
-    check_kind(kind)
-    require(reference is None or kind in ("test", "wins"), "--reference goes with --by test or --by wins")
-    if kind in AT_ONE_BUDGET:
-        frame = AT_ONE_BUDGET[kind](results, budget=budget, **({"reference": reference} if reference else {}))
-    else:
-        frame = _at_budgets(AT_EVERY_BUDGET[kind](results), budget)
-    require(not frame.is_empty(), f"this table needs {NEEDS.get(kind, 'algorithms that share a function')}")
-    if kind in ("function", "ert"):
+def make_table(results: Results, name: str, budget: Any = None, reference: str | None = None) -> Table:
+    check_kind(name)
+    kind, given = KINDS[name], {"budget": budget, "reference": reference}
+    tested = " or ".join(f"--by {other}" for other in KINDS if "reference" in KINDS[other].takes)
+    require(reference is None or "reference" in kind.takes, f"--reference goes with {tested}")
+    measure = getattr(importlib.import_module("mscbench.analysis"), kind.function)
+    frame = measure(results, **{key: given[key] for key in kind.takes})
+    if "budget" not in kind.takes:
+        frame = _at_budgets(frame, budget)
+    require(not frame.is_empty(), f"this table needs {kind.needs}")
+    if kind.by_function:
         runs = frame_of(results)
         warn_of_unequal_runs(runs)
         if unstated := runs.filter(~pl.col("stated"))["algorithm"].unique().sort().to_list():
@@ -71,7 +36,7 @@ def make_table(results: Results, kind: str, budget: Any = None, reference: str |
                 f"no budget is stated for {', '.join(unstated)}; the longest run in each cell is shown as one"
             )
         frame = in_order(frame, [*FUNCTION, "budget", "algorithm"])
-    return Table(frame, GROUPS[kind])
+    return Table(frame, kind.groups)
 
 
 def _at_budgets(frame: pl.DataFrame, budget: Any) -> pl.DataFrame:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from mscbench.errors import collecting_caveats, unknown
+from mscbench.table_kinds import KINDS
 
 Sources = Annotated[
     list[str],
@@ -23,23 +24,16 @@ Reference = Annotated[
 Logged = Annotated[str | None, Option("--logged", help="error or f: what IOH logs of unknown problems hold.")]
 Format = Annotated[str, Option("--format", help="text, csv, markdown or latex.")]
 
-EXPORTS = ("iohanalyzer", "coco", "cec")
-
 
 def _load(sources: list[str], logged: Any, *narrowing: str | None) -> Any:
-    from mscbench.logs.results import load
+    from mscbench.analysis.results import load
 
     return load(*sources, logged=logged).narrow(*narrowing)
 
 
 def table(
     sources: Sources,
-    by: Annotated[
-        str,
-        Option(
-            help="run, function, class, dimension, budget, test, wins, rank, ert, suite, agreement, anatomy."
-        ),
-    ] = "class",
+    by: Annotated[str, Option(help=f"{', '.join(KINDS)}.")] = "class",
     format: Format = "text",
     budget: Budget = None,
     reference: Reference = None,
@@ -90,22 +84,16 @@ def export(
     algorithms: Algorithms = None,
 ) -> None:
     """Write results for IOHanalyzer, cocopp or a CEC competition."""
-    from mscbench.logs.cec_export import export_cec
-    from mscbench.logs.coco_export import export_coco
-    from mscbench.logs.folder import ResultsFolder
-    from mscbench.logs.iohanalyzer_export import export_iohanalyzer
-    from mscbench.logs.record import Series
+    from mscbench.analysis.results import frame_of, traces_of
+    from mscbench.logs.exports.catalog import EXPORTS
+    from mscbench.logs.exports.selection import Selection
+    from mscbench.logs.store.folder import ResultsFolder
 
     if to.lower() not in EXPORTS:
         raise unknown("export format", to, EXPORTS)
     stored = ResultsFolder(folder)
     results = _load([str(folder)], None, suite, dim, functions, algorithms)
-    if to.lower() == "iohanalyzer":
-        export_iohanalyzer(
-            stored, {Series(*row) for row in results.runs.select(Series._fields).iter_rows()}, out
-        )
-    else:
-        (export_coco if to.lower() == "coco" else export_cec)(results, out)
+    EXPORTS[to.lower()](Selection(stored, frame_of(results), lambda runs: traces_of(results, runs)), out)
     print(out)
 
 

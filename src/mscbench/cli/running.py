@@ -13,7 +13,7 @@ from mscbench.cli.analysing import Format
 from mscbench.errors import InputError, as_ranges, caution
 
 if TYPE_CHECKING:
-    from mscbench.logs.record import Failure
+    from mscbench.logs.store.record import Failure
 
 FAILURES_SHOWN = 10
 
@@ -73,8 +73,8 @@ def run(
 
 def _print_class_table(folder: Path) -> None:
     from mscbench.analysis.formats import render
+    from mscbench.analysis.results import load
     from mscbench.analysis.tables import make_table
-    from mscbench.logs.results import load
 
     try:
         print(render(make_table(load(folder), "class"), "text", terminal=sys.stdout.isatty()), end="")
@@ -125,7 +125,7 @@ def list_choices() -> None:
     import json
     import textwrap
 
-    from mscbench.adapters.resolve import installed_solvers
+    from mscbench.adapters.solvers.resolve import installed_solvers
     from mscbench.algorithms.catalog import SOLVERS
     from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
     from mscbench.experiments.files import presets

@@ -19,10 +19,9 @@ from mscbench.experiments.plan import Batch, Experiment, missing_batches
 from mscbench.experiments.process import parcels
 from mscbench.experiments.progress import show_progress
 from mscbench.experiments.settings import build_experiment, overridden
-from mscbench.logs.folder import ResultsFolder, is_results_folder
-from mscbench.logs.record import Failure, Run, canonical_json
-from mscbench.logs.writer import check_destination, open_writer
-from mscbench.suites.catalog import CEC2020_NOTE, SUITES
+from mscbench.logs.store.folder import ResultsFolder, is_results_folder
+from mscbench.logs.store.record import Failure, Run, canonical_json
+from mscbench.logs.store.writer import check_destination, open_writer
 
 
 @dataclass
@@ -119,8 +118,8 @@ def _carry_out(
         say(f"{campaign.planned} runs to do" + (f", {skipped} done already" if skipped else ""))
         if not batches:
             return campaign
-        if any(batch.series.suite == "cec2020" for batch in batches):
-            say(f"note: {CEC2020_NOTE}")
+        for note in {plan.suites[batch.series.suite].note for batch in batches} - {""}:
+            say(f"note: {note}")
         if client is None and any(map(needs_compiling, plan.solvers.values())):
             say(NOTICE)
 
@@ -137,8 +136,7 @@ def _carry_out(
             failures = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
             finished = [outcome for outcome in outcomes if isinstance(outcome, Run)]
             writer.add(finished)
-            _warn_of_leaving_the_box(finished)
-            for note in {f"{run.series.algorithm}: {note}" for run in finished for note in run.notes} - said:
+            for note in {note for run in finished for note in run.notes} - said:
                 caution(note)
                 said.add(note)
             writer.record_failures(failures)
@@ -150,12 +148,6 @@ def _carry_out(
     if signals:
         raise Interrupted(signals[0], campaign)
     return campaign
-
-
-def _warn_of_leaving_the_box(runs: list[Run]) -> None:
-    for finished in runs:
-        if max(map(abs, finished.best_x)) > SUITES[finished.series.suite].half_width:
-            caution(f"{finished.series.algorithm} has best points outside the box of {finished.series.suite}")
 
 
 @contextlib.contextmanager

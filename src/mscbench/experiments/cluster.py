@@ -15,7 +15,7 @@ from mscbench.experiments.cluster_task import run_parcel
 from mscbench.experiments.execute import Outcome
 from mscbench.experiments.local import POLL_SECONDS
 from mscbench.experiments.process import Parcel
-from mscbench.logs.record import Failure
+from mscbench.logs.store.record import Failure
 
 CONNECT_SECONDS = 10
 BATCHES_PER_THREAD = 2

@@ -6,15 +6,15 @@ budget is spent.
 
 from mscbench.algorithms.minion import Minion
 from mscbench.algorithms.solver import Solver
-from mscbench.logs.record import Series
-from mscbench.suites.catalog import SUITES
+from mscbench.logs.store.record import Series
+from mscbench.suites.interface import BenchmarkProblem
 
 SECONDS_PER_RUN = 5e-4
 
 
-def estimated_seconds(solver: Solver, series: Series) -> float:
+def estimated_seconds(solver: Solver, problem: BenchmarkProblem, series: Series) -> float:
     d = series.dimension
-    is_composition = SUITES[series.suite].class_of(series.function) == "composition"
+    is_composition = problem.group == "composition"
     objective = (0.25 + 0.04 * d + 0.0008 * d * d) * (3 if is_composition else 1)
     if isinstance(solver, Minion):
         own = (7.0 if solver.algorithm == "j2020" else 0.7) + 0.1 * d

@@ -10,17 +10,13 @@ import numpy as np
 from mscbench.algorithms.warm_up import compile_kernels
 from mscbench.errors import holding_caveats
 from mscbench.experiments.plan import Batch
-from mscbench.logs.record import Failure, Run, Setup, Trial
+from mscbench.logs.store.record import Failure, Run, Setup, Trial
 from mscbench.objective import Objective
-from mscbench.suites.catalog import SUITES, TARGET_ERROR
-from mscbench.suites.functions import load_function
+from mscbench.suites.interface import TARGET_ERROR
 
 Outcome = Run | Failure
 
 LIBRARIES = ("mscbench", "cma", "coco-experiment", "ioh", "minionpy", "numba", "numpy", "scipy")
-
-# Reloading a CEC function makes minionpy read its data files again.
-_load_function = functools.lru_cache(maxsize=1)(lambda suite, *rest: load_function(SUITES[suite], *rest))
 
 
 @functools.cache
@@ -32,12 +28,19 @@ def execute(batch: Batch, trial: Trial) -> Run:
     compile_kernels(batch.solver)
     setup = Setup.of(batch.parameters, library_versions())
     series = batch.series
-    evaluate, optimum = _load_function(series.suite, series.function, series.dimension, trial.instance)
-    upper = np.full(series.dimension, SUITES[series.suite].half_width)
     target = None if batch.parameters["full_budget"] else TARGET_ERROR
-    objective = Objective(evaluate, -upper, upper, series.budget, optimum=optimum, target=target)
-    with holding_caveats() as notes:
+    with (
+        holding_caveats() as notes,
+        batch.problem.for_run(series.dimension, trial.instance, trial.seed, target) as loaded,
+    ):
+        optimum = loaded.optimum or 0.0
+        objective = Objective(
+            loaded.evaluate, loaded.lower, loaded.upper, series.budget, optimum=optimum, target=target
+        )
         details = batch.solver.run(objective, trial.seed)
+    notes = [f"{series.algorithm}: {note}" for note in notes]
+    if np.any(objective.best_point < loaded.lower) or np.any(objective.best_point > loaded.upper):
+        notes.append(f"{series.algorithm} has best points outside the box of {series.suite}")
     if not objective.evaluations:
         raise ValueError("the solver returned without evaluating any point")
     if not (math.isfinite(objective.best_value) and np.isfinite(objective.best_point).all()):

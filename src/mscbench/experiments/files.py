@@ -7,7 +7,7 @@ from typing import Any
 from mscbench import notation
 from mscbench.errors import InputError, unknown
 from mscbench.experiments.settings import KEYS_OF_A_FILE, check_keys
-from mscbench.logs.text import read_text
+from mscbench.logs.readers.text import read_text
 
 PRESET_FOLDER = Path(__file__).with_name("presets")
 

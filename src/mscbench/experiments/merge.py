@@ -6,9 +6,9 @@ from pathlib import Path
 
 from mscbench.errors import InputError
 from mscbench.experiments.status import stored_blocks
-from mscbench.logs.folder import ResultsFolder, is_results_folder
-from mscbench.logs.record import Series, SettingsByName, Trial
-from mscbench.logs.writer import check_destination, open_writer
+from mscbench.logs.store.folder import ResultsFolder, is_results_folder
+from mscbench.logs.store.record import Series, SettingsByName, Trial
+from mscbench.logs.store.writer import check_destination, open_writer
 
 
 def merge(sources: Sequence[Path], out: Path) -> tuple[int, int]:

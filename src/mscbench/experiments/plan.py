@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from mscbench.algorithms.solver import Solver
 from mscbench.experiments.cost import estimated_seconds
-from mscbench.logs.record import Series, Trial
-from mscbench.suites.catalog import MAX_INSTANCE, SUITES
+from mscbench.logs.store.record import Series, Trial
+from mscbench.suites.catalog import SUITES
+from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite
 
 BATCH_SECONDS = 0.25
 
@@ -28,9 +29,9 @@ class Block(NamedTuple):
 
     def trials(self) -> Iterator[tuple[Series, list[Trial]]]:
         """CEC runs have seeds 0, 1, ...; a BBOB run's seed holds its instance, so that no two share one."""
-        is_cec = SUITES[self.suite].is_cec
+        by_instance = SUITES[self.suite].problems[0].has_instances
         everything = [
-            Trial(instance, repetition if is_cec else repetition * (MAX_INSTANCE + 1) + instance)
+            Trial(instance, repetition * (MAX_INSTANCE + 1) + instance if by_instance else repetition)
             for repetition in range(self.runs)
             for instance in self.instances
         ]
@@ -46,6 +47,7 @@ class Block(NamedTuple):
 class Experiment:
     blocks: list[Block]
     solvers: dict[str, Solver]
+    suites: dict[str, BenchmarkSuite]
     full_budget: bool
 
     def parameters(self, algorithm: str) -> dict[str, Any]:
@@ -58,6 +60,7 @@ class Batch(NamedTuple):
     series: Series
     trials: list[Trial]
     solver: Solver
+    problem: BenchmarkProblem
     parameters: dict[str, Any]
     seconds_per_run: float
 
@@ -78,10 +81,13 @@ def missing_batches(experiment: Experiment, done: Mapping[Series, set[Trial]]) -
         missing = sorted(trials - done.get(series, set()))
         skipped += len(trials) - len(missing)
         solver = experiment.solvers[series.algorithm]
-        seconds = estimated_seconds(solver, series)
+        problem = experiment.suites[series.suite].problem(series.function)
+        seconds = estimated_seconds(solver, problem, series)
         size = max(1, int(BATCH_SECONDS / seconds))
         batches += [
-            Batch(series, missing[start : start + size], solver, parameters[series.algorithm], seconds)
+            Batch(
+                series, missing[start : start + size], solver, problem, parameters[series.algorithm], seconds
+            )
             for start in range(0, len(missing), size)
         ]
     return sorted(batches, key=lambda batch: -batch.seconds_per_run), skipped

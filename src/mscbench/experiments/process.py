@@ -20,7 +20,7 @@ from mscbench.adapters.user_code.libraries import search_path
 from mscbench.errors import InputError
 from mscbench.experiments.execute import Outcome
 from mscbench.experiments.plan import Batch
-from mscbench.logs.record import Failure
+from mscbench.logs.store.record import Failure
 
 ONE_THREAD = dict.fromkeys(
     (

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mscbench import notation
-from mscbench.adapters.resolve import configure, find_solver, name_with_options
+from mscbench.adapters.solvers.resolve import configure, find_solver, name_with_options
 from mscbench.algorithms.catalog import KEYS
 from mscbench.algorithms.solver import MAX_SEED, Solver
 from mscbench.errors import InputError, require, unknown, whole_number
 from mscbench.experiments.plan import Block, Experiment
-from mscbench.suites.catalog import MAX_INSTANCE, SUITES, Suite, get_suite
+from mscbench.suites.catalog import SUITES, get_suite
+from mscbench.suites.interface import MAX_INSTANCE, BenchmarkSuite
 
 CELL_KEYS = ("suite", "dim", "functions", "budget", "instances", "runs")
 KEYS_OF_A_FILE = (
@@ -51,7 +52,7 @@ def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
 def build_experiment(settings: Mapping[str, Any]) -> Experiment:
     check_keys(settings, KEYS_OF_A_FILE, "the experiment")
     cells = list(_cells(settings))
-    has_instances = any(not SUITES[cell["suite"]].is_cec for cell in cells)
+    has_instances = any(SUITES[cell["suite"]].problems[0].has_instances for cell in cells)
     full_budget = settings.get("full_budget", False)
     require(isinstance(full_budget, bool), f"full_budget must be true or false, not {full_budget!r}")
     shard = notation.shard(settings.get("shard", "1/1"))
@@ -68,7 +69,7 @@ def build_experiment(settings: Mapping[str, Any]) -> Experiment:
     # Refusals before warnings, so that a refusal stays the only line.
     for block in sorted(blocks, key=lambda b: b.budget >= solvers[b.algorithm].minimum_budget(b.dimension)):
         solvers[block.algorithm].check(block.algorithm, block.dimension, block.budget)
-    return Experiment(blocks, solvers, full_budget)
+    return Experiment(blocks, solvers, SUITES, full_budget)
 
 
 def _cells(settings: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
@@ -82,25 +83,33 @@ def _cells(settings: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         require(bool(names), f"name a suite ({', '.join(SUITES)}), an experiment file or a preset")
         for suite in map(get_suite, names):
             choices = ", ".join(map(str, suite.budgets))
-            require("dim" in cell or not suite.is_cec, f"name a dimension; {suite.name} has {choices}")
+            require(
+                "dim" in cell or not suite.needs_dimension, f"name a dimension; {suite.name} has {choices}"
+            )
             for dimension in notation.numbers("dim", cell.get("dim", choices)):
                 suite.check_dimension(dimension)
                 yield cell | {"suite": suite.name, "dim": dimension}
 
 
-def _problems(suite: Suite, cell: dict[str, Any], has_instances: bool) -> tuple[list[int], list[int], int]:
+def _problems(
+    suite: BenchmarkSuite, cell: dict[str, Any], has_instances: bool
+) -> tuple[list[int], list[int], int]:
     classes = {
-        name: [f for f in members if f not in suite.withdrawn] for name, members in suite.classes.items()
+        name: [f for f in members if f in suite.default_functions] for name, members in suite.classes.items()
     }
     functions = notation.numbers("functions", cell.get("functions", suite.default_functions), classes)
-    instances = list(suite.default_instances)
+    instances = list(suite.problems[0].default_instances)
     # Beside BBOB, the instances are meant for BBOB.
-    if "instances" in cell and not (suite.is_cec and has_instances):
+    if "instances" in cell and (suite.problems[0].has_instances or not has_instances):
         instances = notation.numbers("instances", cell["instances"])
     for function, instance in itertools.zip_longest(functions, instances, fillvalue=1):
-        suite.check(function, cell["dim"], instance)
-    most = MAX_RUNS if suite.is_cec else MAX_SEED // (MAX_INSTANCE + 1)
-    return functions, instances, whole_number("runs", cell.get("runs", suite.default_runs), 1, most)
+        suite.problem(function).check(cell["dim"], instance)
+    most = MAX_SEED // (MAX_INSTANCE + 1) if suite.problems[0].has_instances else MAX_RUNS
+    return (
+        functions,
+        instances,
+        whole_number("runs", cell.get("runs", 1 if suite.problems[0].has_instances else 51), 1, most),
+    )
 
 
 def _solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:

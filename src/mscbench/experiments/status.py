@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from mscbench.errors import InputError
 from mscbench.experiments.plan import Block, planned
-from mscbench.logs.folder import PLAN_FILE, ResultsFolder
-from mscbench.logs.record import Failure
+from mscbench.logs.store.folder import PLAN_FILE, ResultsFolder
+from mscbench.logs.store.record import Failure
 
 
 class StatusRow(NamedTuple):

@@ -34,7 +34,7 @@ def main() -> None:
 
     from mscbench.errors import describe
     from mscbench.experiments.execute import Outcome, execute
-    from mscbench.logs.record import Failure
+    from mscbench.logs.store.record import Failure
 
     while True:
         plain, solver = inbox.get()

@@ -1,1 +1,1 @@
-"""CEC and BBOB as data: functions, classes, optima, dimensions and official budgets."""
+"""The benchmark suites, behind one interface."""

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from mscbench.algorithms.box import StandardBox
 from mscbench.algorithms.cma.bounds import into_box, out_of_box
 from mscbench.algorithms.cma.eigen import eigendecompose
-from mscbench.algorithms.cma.engine import Stops, run_until_stop, start_engine
+from mscbench.algorithms.cma.engine import Stops
+from mscbench.algorithms.cma.running import run_until_stop, start_engine
 from mscbench.algorithms.msc.refinement import ONLY_NO_EFFECT_STOPS
 
 from helpers import objective_of, sphere

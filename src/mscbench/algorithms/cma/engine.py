@@ -1,12 +1,9 @@
-"""What the restart strategies need of a CMA-ES, and the loop that drives one."""
+"""What the restart strategies need of a CMA-ES."""
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, Protocol
 
-import numpy as np
-
-from mscbench.algorithms.box import StandardBox
 from mscbench.objective import Floats
 
 EngineName = Literal["compiled", "pycma"]
@@ -62,43 +59,3 @@ class Engine(Protocol):
 
     def best(self) -> tuple[Floats, float]:
         """The best point told so far and its value; the start and inf if there is none."""
-
-
-def start_engine(
-    name: EngineName, x0: Floats, sigma0: float, population: int, stops: Stops, rng: np.random.Generator
-) -> Engine:
-    if population < MIN_POPULATION:
-        raise ValueError(f"the population must be at least {MIN_POPULATION}, not {population}")
-    if name == "pycma":
-        from mscbench.algorithms.cma.pycma import PycmaEngine
-
-        return PycmaEngine(x0, sigma0, population, stops, rng)
-    from mscbench.algorithms.cma.compiled import CompiledEngine
-
-    return CompiledEngine(x0, sigma0, population, stops, rng)
-
-
-class Outcome(NamedTuple):
-    stop: tuple[str, ...]
-    point: Floats
-    value: float
-
-
-def run_until_stop(engine: Engine, box: StandardBox, limit: int) -> Outcome:
-    """Iterate until a stop fires, the run is over, or the objective has counted `limit` evaluations."""
-    objective, evaluate, ask, tell = box.objective, box.evaluate, engine.ask, engine.tell
-    objective.signal_restart()
-    while True:
-        points = ask()
-        left = limit - objective.evaluations
-        values = evaluate(points if left >= len(points) else points[:left])
-        if objective.done or left <= len(points):
-            break
-        if stop := tell(values):
-            return Outcome(stop, *engine.best())
-    # The last generation may be incomplete, so the engine is not told of it.
-    point, value = engine.best()
-    if min(values) < value:
-        value = min(values)
-        point = points[values.index(value)].copy()
-    return Outcome(("target" if objective.reached_target else "budget",), point, value)

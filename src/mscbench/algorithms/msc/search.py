@@ -1,34 +1,30 @@
 """One run of MSC-CMA-ES: cycles of Phase 0 and Phase 1, then the refinement (Algorithm 3)."""
 
-from __future__ import annotations
-
 import itertools
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH, StandardBox
-from mscbench.algorithms.cma.engine import Stops, run_until_stop, start_engine
+from mscbench.algorithms.cma.engine import Stops
+from mscbench.algorithms.cma.running import run_until_stop, start_engine
 from mscbench.algorithms.msc.anatomy import Anatomy, BasinVisit, Cycle, Restart
 from mscbench.algorithms.msc.basins import Basin, initial_sigma, kept_basins, population_size
 from mscbench.algorithms.msc.config import Configuration
 from mscbench.algorithms.msc.cutting import component_roots
 from mscbench.algorithms.msc.design import Sample, evaluate_design
+from mscbench.algorithms.msc.options import MscOptions
 from mscbench.algorithms.msc.refinement import ONLY_NO_EFFECT_STOPS, refinement_population, refinement_sigma
 from mscbench.algorithms.msc.schedule import admits_cycle, admits_refinement, affordable_sample_size
 from mscbench.algorithms.msc.staircase import select_phi
 from mscbench.algorithms.msc.vote import Tracker
 from mscbench.objective import Floats, Objective
 
-if TYPE_CHECKING:
-    from mscbench.algorithms.msc.solver import MscCmaEs
-
 # At this spread of the sample's values, relative tolerances equal the paper's absolute ones.
 REFERENCE_SPREAD = 1e4
 
 
 class Search:
-    def __init__(self, options: MscCmaEs, objective: Objective, seed: int) -> None:
+    def __init__(self, options: MscOptions, objective: Objective, seed: int) -> None:
         self.options = options
         self.objective = objective
         self.box = StandardBox(objective)

@@ -11,8 +11,10 @@ from typing import Any, NoReturn
 
 import platformdirs
 
-from mscbench.logs.archives import unpack
-from mscbench.suites.catalog import SUITES, Suite, cec_title
+from mscbench.logs.readers.archives import unpack
+from mscbench.suites.catalog import SUITES
+from mscbench.suites.coco import COCO_SUITES
+from mscbench.suites.interface import BenchmarkSuite
 
 OUTPUT = "pages"
 REFERENCE_FILE = "reference.json"
@@ -39,10 +41,10 @@ def import_cocopp_offline(cache: Path) -> Any:
     return cocopp
 
 
-def teach_suite(cocopp: Any, suite: Suite, folder: Path, present: list[int]) -> None:
+def teach_suite(cocopp: Any, suite: BenchmarkSuite, folder: Path, present: list[int]) -> None:
     """Give cocopp a CEC suite's functions, classes and dimensions in place of BBOB's."""
     testbeds, lists = cocopp.testbedsettings, cocopp.pproc.DataSetList
-    names = {f: cec_title(suite, f) for f in suite.functions}
+    names = {problem.number: problem.title for problem in suite.problems}
     (folder / "names.txt").write_text("".join(f"{f} {name}\n" for f, name in names.items()))
     dimensions = sorted([*suite.budgets, *[d for d in (2, 3, 5, 10, 20, 40) if d not in suite.budgets]][:6])
     settings = testbeds.GECCOBBOBTestbed.settings | {
@@ -65,7 +67,7 @@ def teach_suite(cocopp: Any, suite: Suite, folder: Path, present: list[int]) -> 
     def by_class(self: Any) -> dict[str, Any]:
         groups: dict[str, Any] = {}
         for data in self:
-            groups.setdefault(suite.class_of(data.funcId), lists()).append(data)
+            groups.setdefault(suite.problem(data.funcId).group, lists()).append(data)
         return {name: groups[name] for name in suite.classes if name in groups}
 
     testbeds.CecTestbed = type("CecTestbed", (testbeds.Testbed,), {"__init__": initialise})
@@ -124,7 +126,7 @@ def main() -> int:
         tabDimsOfInterest=(present[0], present[-1]),
         goto_dimension=present[0],
     )
-    if suite.is_cec:
+    if suite not in COCO_SUITES:
         teach_suite(cocopp, suite, here, present)
     else:
         _use_own_copy_of_reference(cocopp, here / "best2009")
@@ -132,7 +134,7 @@ def main() -> int:
     hurry = ["--in-a-hurry", "1000", "--no-rld-single-fcts"] if request["quick"] else []
     if cocopp.main(["--no-interactive", *hurry, "-o", OUTPUT, *request["folders"]]) == 2:
         return 1
-    Path(REFERENCE_FILE).write_text(json.dumps([] if suite.is_cec else _best_2009(cocopp)))
+    Path(REFERENCE_FILE).write_text(json.dumps(_best_2009(cocopp) if suite in COCO_SUITES else []))
     return 0
 
 

@@ -5,6 +5,7 @@ load, no name to put into HTML unescaped, and none of the user's folders to writ
 """
 
 import collections
+import functools
 import json
 import math
 import os
@@ -20,15 +21,15 @@ import polars as pl
 
 from mscbench.analysis.coco.child import OUTPUT, PROGRESS, REFERENCE_FILE, SUMMARY_TARGETS
 from mscbench.analysis.formats import Table, render
+from mscbench.analysis.results import CELL, Results, frame_of, in_order, load, restricted, traces_of
 from mscbench.analysis.running_time import ERT_TARGETS, ert, ert_column
 from mscbench.analysis.selection import FUNCTION, cell_name, on_common_functions
 from mscbench.errors import InputError, caution
-from mscbench.logs.coco_archive import ARCHIVE_URL, fetch_entry, is_entry_name
-from mscbench.logs.coco_export import write_entries
 from mscbench.logs.destination import regenerated
+from mscbench.logs.exports.coco import write_entries
 from mscbench.logs.names import budget_text
-from mscbench.logs.results import CELL, Results, frame_of, in_order, load, restricted
-from mscbench.logs.sources import split_label
+from mscbench.logs.readers.coco_archive import ARCHIVE_URL, fetch_entry, is_entry_name
+from mscbench.logs.readers.sources import split_label
 from mscbench.suites.catalog import SUITES
 
 PROGRESS_EVERY_SECONDS = 5
@@ -103,7 +104,7 @@ def _post_process(results: Results, runs: pl.DataFrame, target: Path, quick: boo
     """Run cocopp on one suite; return the reference algorithm's ERTs, if the suite has one."""
     suite = runs["suite"][0]
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
-        entries = write_entries(results, runs, Path(scratch, "data"))
+        entries = write_entries(functools.partial(traces_of, results), runs, Path(scratch, "data"))
         say(f"{suite}: running cocopp on {', '.join(entry.name for entry in entries)}; this takes minutes")
         request = {
             "suite": suite,

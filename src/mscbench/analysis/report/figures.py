@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from mscbench.analysis.report.style import Styles, panels
+from mscbench.analysis.results import in_order
 from mscbench.logs.names import budget_text
-from mscbench.logs.results import in_order
-from mscbench.suites.catalog import TARGET_ERROR
+from mscbench.suites.interface import TARGET_ERROR
 
 RANKED = ("worst", "median", "best", "fbtc")
 _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -19,15 +19,16 @@ from mscbench.analysis.formats import Table, cell_text
 from mscbench.analysis.measures import STATISTICS
 from mscbench.analysis.report import figures
 from mscbench.analysis.report.style import RC, Styles, styles_for
+from mscbench.analysis.results import CELL, Results, frame_of, in_order, matching, setups_of
 from mscbench.analysis.selection import at_one_budget, cell_name, on_common_functions
 from mscbench.analysis.statistics import TOO_FEW, counted, ranks_of, tests_of
 from mscbench.analysis.sums import by_budget, cycle_anatomy, summed
-from mscbench.analysis.tables import GROUPS, make_table
+from mscbench.analysis.tables import make_table
 from mscbench.errors import InputError, as_ranges, caution, collecting_caveats
 from mscbench.logs.destination import regenerated
 from mscbench.logs.names import budget_text, distinct_safe_names
-from mscbench.logs.results import CELL, Results, frame_of, in_order, matching, setups_of
-from mscbench.suites.catalog import CEC2020_NOTE
+from mscbench.suites.cec.suites import CEC2020_NOTE
+from mscbench.table_kinds import KINDS
 
 DPI = 130
 
@@ -109,7 +110,7 @@ def _optional(is_expected: bool) -> Iterator[None]:
 
 
 def _table(frame: pl.DataFrame, kind: str) -> Table | None:
-    return None if frame.is_empty() else Table(frame, GROUPS[kind])
+    return None if frame.is_empty() else Table(frame, KINDS[kind].groups)
 
 
 def _leaders(classes: pl.DataFrame) -> Iterator[dict[str, Any]]:

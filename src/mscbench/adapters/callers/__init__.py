@@ -1,0 +1,1 @@
+"""Our solvers as scipy, ioh and COCO call them."""

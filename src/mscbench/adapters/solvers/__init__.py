@@ -1,0 +1,1 @@
+"""Users' solvers, made to look like ours."""

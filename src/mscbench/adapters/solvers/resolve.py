@@ -1,0 +1,75 @@
+"""From what a user writes for a solver to the solver and its name."""
+
+import json
+from collections.abc import Callable, Mapping
+from importlib import metadata
+from typing import Any, NamedTuple, get_args
+
+from mscbench.adapters.solvers import user_solver
+from mscbench.algorithms.catalog import KEYS, find_builtin
+from mscbench.algorithms.cma.engine import EngineName
+from mscbench.algorithms.solver import Solver
+from mscbench.errors import InputError, unknown
+from mscbench.notation import plain_value
+
+ENTRY_POINT_GROUP = "mscbench.solvers"
+
+SolverLike = str | Callable[..., Any]
+
+
+class NamedSolver(NamedTuple):
+    name: str
+    solver: Solver
+
+
+def installed_solvers() -> dict[str, metadata.EntryPoint]:
+    return {point.name.lower(): point for point in metadata.entry_points(group=ENTRY_POINT_GROUP)}
+
+
+def find_solver(wanted: SolverLike) -> NamedSolver:
+    if callable(wanted):
+        inner = getattr(wanted, "func", wanted)
+        return NamedSolver(
+            getattr(inner, "__name__", type(inner).__name__), user_solver.from_callable(wanted)
+        )
+    if not isinstance(wanted, str):
+        raise InputError(f"a solver is a name or a callable, not {wanted!r}")
+    if builtin := find_builtin(wanted):
+        return NamedSolver(*builtin)
+    if ":" in wanted:
+        return NamedSolver(wanted.rpartition(":")[2], user_solver.from_reference(wanted))
+    if point := installed_solvers().get(wanted.lower()):
+        return NamedSolver(point.name, user_solver.from_reference(f"{point.module}:{point.attr}"))
+    raise unknown(
+        "solver", wanted, [*KEYS, *installed_solvers(), "minion:NAME", "FILE.py:NAME", "MODULE:NAME"]
+    )
+
+
+def configure(found: NamedSolver, engine: str, options: Mapping[str, Any]) -> NamedSolver:
+    """Apply the options, and the engine where the solver has one."""
+    if engine not in get_args(EngineName):
+        raise unknown("engine", engine, get_args(EngineName))
+    defaults = {"engine": engine} if hasattr(found.solver, "engine") else {}
+    given = dict(options) if isinstance(found.solver, user_solver.UserSolver) else _flattened(options)
+    try:
+        return NamedSolver(found.name, found.solver.with_options(defaults | given))
+    except InputError as error:
+        raise InputError(f"{found.name}: {error}") from None
+
+
+def name_with_options(name: str, options: Mapping[str, Any]) -> str:
+    """A changed solver never passes for the original."""
+    shown = [
+        f"{key}={value if isinstance(value, str) else json.dumps(plain_value(value, str))}"
+        for key, value in sorted(_flattened(options).items())
+    ]
+    return f"{name} ({', '.join(shown)})" if shown else name
+
+
+def _flattened(options: Mapping[str, Any]) -> dict[str, Any]:
+    """TOML reads `c.tolx = 1` as a table in a table."""
+    flat: dict[str, Any] = {}
+    for key, value in options.items():
+        is_configuration = key in ("c", "b") and isinstance(value, Mapping)
+        flat |= {f"{key}.{k}": v for k, v in value.items()} if is_configuration else {key: value}
+    return flat

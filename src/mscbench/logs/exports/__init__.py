@@ -1,0 +1,1 @@
+"""Writing for other tools, with a file for each."""

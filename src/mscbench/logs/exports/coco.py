@@ -1,0 +1,108 @@
+"""Writing COCO's current format, with one folder for each algorithm, as cocopp expects."""
+
+import re
+import urllib.parse
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from mscbench.errors import InputError, caution
+from mscbench.logs.destination import staged
+from mscbench.logs.exports.selection import Selection, Traces
+from mscbench.logs.names import budget_text, distinct_safe_names, kept_apart
+from mscbench.logs.readers.log import Trace
+from mscbench.objective import Floats, Indices
+
+SECTION_HEADER = (
+    "% f evaluations | g evaluations | best noise-free fitness - Fopt (0.000000000000e+00) + sum g_i+ "
+    "| measured fitness | best measured fitness or single-digit g-values\n"
+)
+
+
+class Entry(NamedTuple):
+    """What cocopp takes for one algorithm: at most one budget in each dimension."""
+
+    name: str
+    folder: Path
+
+
+def export_coco(selection: Selection, out: Path) -> None:
+    suites = selection.runs["suite"].unique().sort().to_list()
+    if suites != ["bbob"]:
+        caution("cocopp alone does not know the CEC suites; `mscbench compare` teaches it")
+    with staged(out) as folder:
+        for suite in suites:
+            write_entries(selection.traces, selection.runs.filter(suite=suite), folder / suite)
+
+
+def write_entries(traces_of: Traces, runs: pl.DataFrame, folder: Path) -> list[Entry]:
+    """`runs` are of one suite."""
+    if not runs["has_trace"].all():
+        lacking = runs.filter(~pl.col("has_trace"))["algorithm"][0]
+        raise InputError(f"{lacking} has final errors only, and COCO's format needs whole runs")
+    runs = pl.concat([_with_entry_names(part) for part in runs.partition_by("algorithm")])
+    names = distinct_safe_names(runs["entry"].unique(maintain_order=True))
+    # cocopp puts the name into HTML and LaTeX as it is, and reads it as a Python literal.
+    ids = kept_apart({name: re.sub(r"[^A-Za-z0-9 .()=@:+-]", "-", name) for name in names})
+    for (name, function), part in runs.group_by("entry", "function", maintain_order=True):
+        home = folder / names[name]
+        (home / f"data_f{function}").mkdir(parents=True, exist_ok=True)
+        blocks = [
+            _write_cell(traces_of, cell, home, ids[name])
+            for cell in part.sort("dimension", maintain_order=True).partition_by("dimension")
+        ]
+        (home / f"bbobexp_f{function}.info").write_text("".join(blocks))
+    return [Entry(name, folder / safe) for name, safe in names.items()]
+
+
+def _with_entry_names(runs: pl.DataFrame) -> pl.DataFrame:
+    """Where a dimension has several budgets, each is an entry: by multiple of D if dimensions share that."""
+    cells = runs.select("dimension", "budget").unique().rows()
+    if len({dimension for dimension, _ in cells}) == len(cells):
+        return runs.with_columns(entry="algorithm")
+    multiples = Counter(budget // dimension for dimension, budget in cells if budget % dimension == 0)
+    shared = all(budget % d == 0 and multiples[budget // d] > 1 for d, budget in cells)
+    labels = [
+        f"{name} @{budget_text(budget // d)}D" if shared else f"{name} @{budget_text(budget)}"
+        for name, d, budget in runs.select("algorithm", "dimension", "budget").iter_rows()
+    ]
+    return runs.with_columns(entry=pl.Series(labels))
+
+
+def _write_cell(traces_of: Traces, runs: pl.DataFrame, home: Path, name: str) -> str:
+    """Write the .dat and .tdat file; return the three lines for the .info file."""
+    first, traces = runs.row(0, named=True), traces_of(runs)
+    function, dimension, lengths = first["function"], first["dimension"], runs["evaluations"].to_list()
+    stem = f"data_f{function}/bbobexp_f{function}_DIM{dimension}"
+    with (home / f"{stem}.dat").open("w") as by_target, (home / f"{stem}.tdat").open("w") as by_time:
+        for trace, length in zip(traces, lengths, strict=True):
+            by_target.write(_section(trace.timed, np.union1d(trace.timed.evaluations, [length])))
+            by_time.write(_section(trace, _checkpoints(dimension, length)))
+    header = (
+        f"suite = '{first['suite']}', funcId = {function}, DIM = {dimension}, Precision = 1.000e-08, "
+        f"algId = '{name}', logger = 'bbob', data_format = 'bbob-new2'"
+    )
+    # By this comment our reader knows a run again.
+    is_ours = runs["stated"].all() and not runs["seed"].has_nulls()
+    planned = f" budget {first['budget']} seeds {' '.join(map(str, runs['seed']))}" if is_ours else ""
+    comment = f"mscbench{planned} label {urllib.parse.quote(first['algorithm'], safe='')}"
+    summary = [
+        f"{i}:{n}|{error:.1e}" for i, n, error in runs.select("instance", "evaluations", "error").iter_rows()
+    ]
+    return f"{header}\n% {comment}\n{stem}.dat, {', '.join(summary)}\n"
+
+
+def _checkpoints(dimension: int, length: int) -> Indices:
+    """Twenty in each decade, and 1, 2 and 5 times a power of ten times the dimension."""
+    multiples = dimension * np.outer([1, 2, 5], 10 ** np.arange(15)).ravel()
+    numbers = np.union1d(np.floor(10 ** (np.arange(300) / 20)).astype(np.int64), multiples)
+    return np.append(numbers[numbers < length], length)
+
+
+def _section(trace: Trace, numbers: Indices) -> str:
+    errors: Floats = trace.error_at(numbers)
+    rows = zip(numbers.tolist(), map(repr, errors.tolist()), strict=True)
+    return SECTION_HEADER + "".join(f"{n} 0 {error} {error} {error}\n" for n, error in rows if error != "inf")

@@ -1,0 +1,1 @@
+"""Reading whatever users have, with a file for each format."""

@@ -1,0 +1,153 @@
+"""Reading COCO data, in the old format and the current one."""
+
+import functools
+import itertools
+import re
+import urllib.parse
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from mscbench.errors import InputError, caution, require
+from mscbench.logs.names import split_logged_name
+from mscbench.logs.readers.log import (
+    Log,
+    Place,
+    Row,
+    Trace,
+    check_function,
+    number_columns,
+    numbered_marks,
+    sections,
+)
+from mscbench.logs.readers.text import filled_lines, read_text
+from mscbench.objective import Floats
+from mscbench.suites.catalog import SUITES
+
+# In both formats the third column is the best error so far.
+COLUMNS = (0, 2)
+
+_ROUND_TARGETS = [float(f"1e{exponent}") for exponent in range(-8, 9)]
+_FIELD = re.compile(r"\b(\w++)\s*+=\s*+(?:'(.{0,1000}?)'(?=\s*+,\s*+\w++\s*+=|\s*+$)|([^,]*))")
+_RUN = re.compile(r"([0-9]{1,9})(?:\s*:\s*([0-9]{1,15})\s*\|\s*\S+)?")
+# What our export says of its runs. Without a label it is from mscbench 0.1.
+_OUR_COMMENT = re.compile(
+    r"% mscbench(?: budget (?P<budget>[0-9]{1,16}) seeds(?P<seeds>(?: -?[0-9]{1,18})++))?"
+    r"(?: label (?P<label>\S+))?"
+)
+MAX_HEADER = 10_000
+MAX_LINES = 10_000  # an .info file has three for each dimension
+
+
+def read_coco(path: Path, place: Place) -> list[Log]:
+    """An .info file is a header, a comment and a line of runs, for each dimension."""
+    shown, logs = place.show(path), []
+    header: dict[str, str] = {}
+    comment = ""
+    for count, (number, raw) in enumerate(filled_lines(read_text(path, shown, any_code_page=True))):
+        line, where = raw.strip(), f"{shown}, line {number}"
+        require(count < MAX_LINES, f"{shown}: over the limit of {MAX_LINES} lines")
+        if line.startswith("%"):
+            comment = line
+        elif re.search(r"\b(funcId|function|suite|algorithm)\s*+=", line):
+            require(
+                len(line) <= MAX_HEADER, f"{where}: over the limit of {MAX_HEADER} characters in a header"
+            )
+            header, comment = {key: quoted or bare.strip() for key, quoted, bare in _FIELD.findall(line)}, ""
+            _check_kind(header, path, where)
+        else:
+            logs.append(_read_entry(header, comment, line, path, place, where))
+    return logs
+
+
+def _check_kind(header: dict[str, str], path: Path, where: str) -> None:
+    if "maximization" in header or path.name.startswith("IOHprofiler"):
+        raise InputError(
+            f"{where}: IOH's format from before version 0.3.3 is not read; log with a current ioh"
+        )
+    suite = header.get("suite", "bbob-biobj" if "indicator" in header else "bbob")
+    if suite not in SUITES:
+        raise InputError(f"{where}: the suite {suite!r} is not read; choose data of {', '.join(SUITES)}")
+
+
+def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, place: Place, where: str) -> Log:
+    suite = header.get("suite", "bbob")
+    if not all(re.fullmatch(r"[0-9]{1,6}", header.get(key, "")) for key in ("funcId", "DIM")):
+        raise InputError(f"{where}: no header with funcId and DIM comes before this line")
+    function, dimension = int(header["funcId"]), int(header["DIM"])
+    check_function(suite, function, where)
+    require(dimension > 0, f"{where}: DIM is 0")
+    entries = [entry.strip() for entry in line.split(",") if entry.strip()]
+    files = [place.data_file(path, entry) for entry in entries if entry.endswith(".dat")]
+    runs = []
+    for entry in entries:
+        if match := _RUN.fullmatch(entry):
+            runs.append(match)
+        elif not entry.endswith(".dat"):
+            raise InputError(f"{where}: expected instance:evaluations|error, found {entry[:60]!r}")
+    finished = [position for position, run in enumerate(runs) if run[2]]
+    if len(finished) < len(runs):
+        caution(f"{where}: a run that COCO did not finish is left out")
+
+    read = functools.partial(_read_runs, files, place, len(runs), finished, where)
+    tables = [run.everything for run in read()]
+    ours = match.groupdict() if (match := _OUR_COMMENT.fullmatch(comment)) else {}
+    seeds: list[int | None] = [None] * len(runs)
+    if len(listed_seeds := (ours.get("seeds") or "").split()) == len(runs):
+        seeds = list(map(int, listed_seeds))
+    algorithm = split_logged_name(header.get("algId") or path.parent.name)[0]
+    marks = numbered_marks(
+        f"{runs[i][0]} {table[:, :20].tolist()}" for i, table in zip(finished, tables, strict=True)
+    )
+    rows = [
+        # cocopp counts to the last row of the data, whatever the index says.
+        Row(int(runs[i][1]), seeds[i], float(Trace.from_rows(*table).errors[-1]), int(table[0].max()), mark)
+        for i, table, mark in zip(finished, tables, marks, strict=True)
+    ]
+    return Log(
+        place.show(path),
+        urllib.parse.unquote(ours["label"]) if ours.get("label") else algorithm,
+        suite,
+        dimension,
+        int(ours["budget"]) if ours.get("budget") else None,
+        function,
+        rows,
+        lambda: [run.trace() for run in read()],
+    )
+
+
+class _Rows(NamedTuple):
+    """.dat has a row at each target reached; .tdat at set evaluations, and in old data alone at the last."""
+
+    by_target: Floats
+    everything: Floats
+
+    def trace(self) -> Trace:
+        # In some published archives the two contradict each other. cocopp times its targets by the .dat.
+        return Trace.from_rows(*self.everything)._replace(timing=Trace.from_rows(*self.by_target))
+
+
+def _read_runs(files: list[Path], place: Place, count: int, wanted: list[int], where: str) -> list[_Rows]:
+    by_target = [table for file in files for table in _tables(file, place, count)]
+    timed = [file.with_suffix(".tdat") for file in files]
+    by_time = [table for file in timed for table in _tables(file, place, count)]
+    for found, kind in ((by_target, ".dat"), (by_time, ".tdat")):
+        if not max(wanted, default=-1) < len(found) <= count:
+            raise InputError(f"{where}: lists {count} runs, but its {kind} file holds {len(found)}")
+    for _, errors in by_time:
+        # Rounded to ten digits, a value just above a target reads as the target. Only .dat can confirm a hit.
+        on_target = np.isin(errors, _ROUND_TARGETS)
+        errors[on_target] = np.nextafter(errors[on_target], np.inf)
+    tables = [_Rows(by_target[i], np.hstack([by_target[i], by_time[i]])) for i in wanted]
+    if not all(np.isfinite(table.everything[1]).any() for table in tables):
+        raise InputError(f"{where}: one of these runs has no finite value")
+    return tables
+
+
+def _tables(path: Path, place: Place, runs: int) -> list[Floats]:
+    shown = place.show(path)
+    # COCO may write a header and then no row, but not without end.
+    parts = itertools.islice(sections(read_text(path, shown, any_code_page=True), "%.*"), 10 * runs + 1000)
+    tables = [number_columns(text, first, COLUMNS, shown) for _, first, text in parts]
+    return [table for table in tables if table.size]

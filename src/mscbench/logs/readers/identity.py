@@ -1,0 +1,75 @@
+"""When two runs are the same run, and two names the same algorithm."""
+
+import math
+from collections.abc import Sequence
+
+from mscbench.errors import InputError, caution, listed
+from mscbench.logs.readers.log import Log, Row
+from mscbench.logs.readers.sources import Source, split_label
+from mscbench.logs.store.record import SettingsByName
+from mscbench.suites.catalog import SUITES
+from mscbench.suites.interface import TARGET_ERROR
+
+FIRST_WRAPPED_ID = 1121
+
+
+def check_same_run(first_log: Log, first: Row, log: Log, row: Row) -> None:
+    # A spreadsheet keeps 15 digits, and a run that stops at the target ends a little above one that goes on.
+    if max(first.error, row.error) <= TARGET_ERROR or math.isclose(first.error, row.error, rel_tol=1e-12):
+        return
+    places = [
+        each.origin + (f", line {r.line}" if r.line else "") for each, r in ((first_log, first), (log, row))
+    ]
+    raise InputError(
+        f"{log.algorithm} on {log.suite} f{log.function} D={log.dimension}, seed {row.seed}, has the error "
+        f"{first.error!r} in {places[0]} and {row.error!r} in {places[1]}; "
+        "to keep two sources apart, name one as LABEL=PATH"
+    )
+
+
+def check_one_setup_per_name(logs: list[Log]) -> None:
+    settings = SettingsByName()
+    for log in logs:
+        if log.setup:
+            if conflict := settings.conflict(log.algorithm, log.setup.parameters):
+                origin, difference = conflict
+                raise InputError(
+                    f"{log.algorithm} has other settings in {origin} than in {log.origin} "
+                    f"({difference}); name one source as LABEL=PATH"
+                )
+            settings.add(log.algorithm, log.setup.parameters, log.origin)
+
+
+def rename_namesakes(logs: list[Log], sources: Sequence[Source]) -> None:
+    """Hansen's BIPOP-CMA-ES is not ours. Data without a budget never joins runs that mscbench made."""
+    ours = {(log.algorithm, log.suite) for log in logs if log.setup}
+    for log in logs:
+        if log.budget is None and (log.algorithm, log.suite) in ours:
+            path = split_label(sources[log.source])[1]
+            name = f"{log.algorithm} ({path.resolve().name.partition('.')[0]})"
+            caution(f"{log.algorithm} in {path} is not one of mscbench's runs, and is shown as {name}")
+            log.algorithm = name
+
+
+def number_functions(logs: list[Log]) -> None:
+    """ioh numbers a user's functions as each process meets them, so only their names tell them apart."""
+    numbers: dict[str, dict[tuple[str, int], int]] = {}
+    named = [log for log in logs if log.name and log.suite not in SUITES]
+    for log in sorted(named, key=lambda log: (log.function, log.name)):
+        given = numbers.setdefault(log.suite, {})
+        given.setdefault(_problem_key(log), log.function)
+    for suite, given in numbers.items():
+        taken, spare = set(), max(given.values())
+        for key, number in given.items():
+            if number in taken:
+                given[key] = spare = spare + 1
+            taken.add(number)
+        if any(given[_problem_key(log)] != log.function for log in named if log.suite == suite):
+            shown = listed((f"{name} is f{number}" for (name, _), number in given.items()), 30)
+            caution(f"the logs of {suite} disagree on their functions' ids, so these go by name: {shown}")
+    for log in named:
+        log.function = numbers[log.suite][_problem_key(log)]
+
+
+def _problem_key(log: Log) -> tuple[str, int]:
+    return log.name, min(log.function, FIRST_WRAPPED_ID)

@@ -1,0 +1,191 @@
+"""What every reader gives, whatever the format."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from mscbench.errors import InputError, as_ranges
+from mscbench.logs.readers.limits import max_runs, too_many_runs
+from mscbench.logs.store.record import Setup
+from mscbench.objective import Floats, Indices
+from mscbench.suites.catalog import SUITES
+
+# How far below the optimum rounding can take a value.
+ROUNDING = 1e-8
+MAX_INTEGER = 2**62
+MAX_MENTIONS = 8  # of one data file, which is read each time
+BLOCK = 2**18  # characters that are split into lines at a time
+
+
+class Trace(NamedTuple):
+    """The best error so far: from evaluation 1, strictly falling."""
+
+    evaluations: Indices
+    errors: Floats
+    timing: "Trace | None" = None  # where a format keeps its running times apart
+
+    @property
+    def timed(self) -> "Trace":
+        return self.timing or self
+
+    @classmethod
+    def from_rows(cls, evaluations: Floats, errors: Floats) -> "Trace":
+        order = np.argsort(evaluations, kind="stable")
+        numbers = np.concatenate([[1], evaluations[order]]).astype(np.int64)
+        best = np.fmin.accumulate(np.concatenate([[np.inf], np.maximum(errors[order], 0.0)]))
+        is_last_of_number = np.append(numbers[1:] != numbers[:-1], True)
+        numbers, best = numbers[is_last_of_number], best[is_last_of_number]
+        improves = np.append(True, best[1:] < best[:-1])
+        return cls(numbers[improves], best[improves])
+
+    def error_at(self, evaluations: Sequence[int] | Indices) -> Floats:
+        return self.errors[np.searchsorted(self.evaluations, evaluations, side="right") - 1]
+
+    def hitting_times(self, targets: Sequence[float] | Floats) -> Floats:
+        """The first evaluation with an error of at most each target; inf if there is none."""
+        evaluations, errors, _ = self.timed
+        return np.append(evaluations, np.inf)[np.searchsorted(-errors, -np.asarray(targets))]
+
+    def until(self, budget: int) -> "Trace":
+        within = self.evaluations <= budget
+        return Trace(self.evaluations[within], self.errors[within], self.timing and self.timing.until(budget))
+
+
+class Row(NamedTuple):
+    instance: int | None  # None in a table without that column
+    seed: int | None
+    error: float
+    evaluations: int | None
+    mark: str = ""  # tells runs without a seed apart, and is the same in a copy of the run
+    details: Mapping[str, float | None] = {}
+    line: int | None = None
+
+
+@dataclass
+class Log:
+    """Runs of one algorithm on one function, from one file."""
+
+    origin: str
+    algorithm: str
+    suite: str
+    dimension: int
+    budget: int | None  # None if the file does not state it
+    function: int
+    rows: list[Row]
+    traces: Callable[[], list[Trace]] | None = None  # one per row; read when needed, and not kept
+    setup: Setup | None = None
+    name: str = ""  # the problem's, where the file gives it
+    source: int = 0  # which of the sources that were named together
+
+
+Logged = Literal["error", "f"]
+
+
+@dataclass
+class Request:
+    """What holds for all the files of one source."""
+
+    scratch: Callable[[], Path]  # gives a folder that lasts as long as the logs' traces may be read
+    logged: Logged | None = None
+    runs: int = 0  # read so far
+
+
+@dataclass
+class Place:
+    """A folder that is being read, and what the user calls it: it may be an unpacked archive."""
+
+    root: Path
+    name: str
+    request: Request
+    _named: Counter[Path] = field(default_factory=Counter)
+
+    def show(self, path: Path) -> str:
+        return str(Path(self.name, path.relative_to(self.root)))
+
+    def counted(self, logs: list[Log]) -> list[Log]:
+        self.request.runs += sum(len(log.rows) for log in logs)
+        if self.request.runs > max_runs():
+            raise InputError(too_many_runs(self.name))
+        return logs
+
+    def data_file(self, index: Path, relative: str) -> Path:
+        """The file that an index names, which may not lie outside the index's folder."""
+        parts = PurePosixPath(relative.replace("\\", "/"))
+        if parts.is_absolute() or ".." in parts.parts or ":" in relative or "\0" in relative:
+            raise InputError(f"{self.show(index)}: the data file {relative!r} lies outside its folder")
+        path = index.parent.joinpath(*parts.parts)
+        self._named[path] += 1
+        if self._named[path] > MAX_MENTIONS:
+            raise InputError(f"{self.show(index)}: the data file {relative!r} is named again and again")
+        return path
+
+
+def numbered_marks(marks: Iterable[str]) -> list[str]:
+    """Runs of one file that look alike are still different runs."""
+    seen: Counter[str] = Counter()
+    numbered = []
+    for mark in marks:
+        seen[mark] += 1
+        numbered.append(f"{mark}#{seen[mark]}")
+    return numbered
+
+
+def check_function(suite: str, function: int, where: str) -> None:
+    if suite in SUITES and function not in SUITES[suite].functions:
+        raise InputError(
+            f"{where}: {suite} has no function {function}, only {as_ranges(SUITES[suite].functions)}"
+        )
+
+
+def number_columns(text: str, first_line: int, columns: tuple[int, int], shown: str) -> Floats:
+    """Evaluation numbers and values, as two rows, from lines of blank-separated columns."""
+    tables, start, previous = [np.empty((2, 0))], 0, 0.0
+    while start < len(text):
+        end = text.find("\n", start + BLOCK) % (len(text) + 1) + 1
+        block, start = text[start:end], end
+        if not block.isspace():
+            tables.append(_block_columns(block.split("\n"), first_line, columns, previous, shown))
+            previous = tables[-1][0, -1]
+        first_line += block.count("\n")
+    table = np.hstack(tables)
+    table[0] = np.maximum(table[0], 1)
+    return table
+
+
+def _block_columns(
+    lines: list[str], first_line: int, columns: tuple[int, int], previous: float, shown: str
+) -> Floats:
+    try:
+        table = np.loadtxt(lines, usecols=columns, ndmin=2, comments=None).T
+        if np.all(np.diff(table[0], prepend=previous) >= 0) and table[0, -1] < MAX_INTEGER:
+            return table
+    except (ValueError, IndexError):
+        pass
+    for number, line in enumerate(lines, first_line):
+        if not line.strip():
+            continue
+        try:
+            evaluation, _ = np.loadtxt([line], usecols=columns, comments=None)
+        except ValueError:
+            raise InputError(f"{shown}, line {number}: expected numbers, found {line[:60]!r}") from None
+        if not previous <= evaluation < MAX_INTEGER:
+            raise InputError(f"{shown}, line {number}: evaluation {evaluation:g} follows {previous:g}")
+        previous = evaluation
+    raise InputError(f"{shown}, from line {first_line}: the columns cannot be read")
+
+
+def sections(text: str, header: str) -> Iterator[tuple[str, int, str]]:
+    """Each line that matches `header`, with the number of the line after it and the text up to the next."""
+    text = "\n" + text
+    headers = re.compile(f"\n({header})(?![^\n])").finditer(text)
+    match, line, counted = next(headers, None), 1, 0
+    while match:
+        following = next(headers, None)
+        line, counted = line + text.count("\n", counted, match.end()), match.end()
+        yield match[1], line, text[match.end() + 1 : following.start() if following else len(text)]
+        match = following

@@ -1,0 +1,185 @@
+"""The one writer of a results folder. It may be stopped at any point without harm to a stored run."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from mscbench.errors import InputError, caution
+from mscbench.locking import CLAIM_SUFFIX, LockHeld, locked
+from mscbench.logs.names import budget_text, short_hash, uploadable_name
+from mscbench.logs.store import folder as layout
+from mscbench.logs.store.folder import ResultsFolder, is_results_folder
+from mscbench.logs.store.ioh_format import (
+    INDEX_END,
+    StoredLog,
+    index_bytes,
+    index_entry,
+    index_header,
+    index_lines,
+    series_file_names,
+    trace_bytes,
+)
+from mscbench.logs.store.record import Failure, Run, Series, SettingsByName, Setup, Trial, differences
+from mscbench.notation import FULL_DIGEST
+
+
+@contextlib.contextmanager
+def open_writer(path: Path) -> Iterator["Writer"]:
+    """Create or reopen a results folder. A dead writer's lock is no obstacle."""
+    with contextlib.ExitStack() as stack:
+        try:
+            check_destination(path)
+            path.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(locked(path / layout.LOCK_FILE))
+            writer = Writer(path)
+        except LockHeld:
+            raise InputError(
+                f"another process is writing to {path}; wait, or choose another folder"
+            ) from None
+        except OSError as error:
+            raise InputError(f"cannot write to {path}: {error.strerror or error}") from None
+        yield writer
+
+
+def check_destination(path: Path) -> None:
+    if path.exists() and not path.is_dir():
+        raise InputError(f"cannot write to {path}: it is a file, not a folder")
+    if path.is_dir() and not is_results_folder(path):
+        ours = {layout.LOCK_FILE, layout.LOCK_FILE + CLAIM_SUFFIX, layout.PENDING_FILE}
+        others = {entry.name for entry in path.iterdir()} - ours
+        if others:
+            raise InputError(f"{path} holds other files and is no results folder; choose a new or empty one")
+
+
+class Writer:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if not is_results_folder(path):
+            self._replace(
+                path / layout.FORMAT_FILE, f"{layout.FORMAT_PREFIX}{layout.FORMAT_VERSION}\n".encode()
+            )
+        (path / layout.LOG_FOLDER).mkdir(exist_ok=True)
+        self.folder = ResultsFolder(path)
+        self.done: dict[Series, set[Trial]] = {}
+        self._settings = SettingsByName()
+        self._versions: list[str] = []
+        self._indexes: dict[tuple[Series, Setup], Path] = {}
+        indexed = set()
+        for log in self.folder.logs():
+            self._drop_unfinished_write(log)
+            self.done.setdefault(log.series, set()).update(log.trials)
+            self._settings.add(log.series.algorithm, log.setup.parameters)
+            self._indexes[log.series, log.setup] = log.path
+            if log.setup.versions not in self._versions:
+                self._versions.append(log.setup.versions)
+            indexed.add(log.trace_path)
+        for orphan in set((path / layout.LOG_FOLDER).glob("*/data_f*/IOHprofiler_*.dat")) - indexed:
+            orphan.unlink()
+
+    def check_parameters(self, algorithm: str, parameters: str) -> None:
+        if conflict := self._settings.conflict(algorithm, parameters):
+            raise InputError(
+                f"{self.path} holds runs of {algorithm} with other settings "
+                f"({conflict[1]}); choose another label or folder"
+            )
+        stored = self._settings.of(algorithm)
+        if FULL_DIGEST in parameters and stored and not any(FULL_DIGEST in known for known in stored):
+            caution(
+                f"the runs of {algorithm} in {self.path} are from mscbench 0.1, which did not record edits "
+                "to helper modules, global containers or base classes; if you made any, choose another label"
+            )
+            self._settings.add(algorithm, parameters)
+
+    def record_plans(self, plans: Iterable[dict[str, Any]]) -> None:
+        lines = dict.fromkeys(json.dumps(plan) + "\n" for plan in [*self.folder.plans(), *plans])
+        self._replace(self.path / layout.PLAN_FILE, "".join(lines).encode())
+
+    def record_failures(self, failures: Iterable[Failure]) -> None:
+        if text := "".join(f"\n{json.dumps(failure._asdict())}" for failure in failures):
+            with (self.path / layout.FAILURE_FILE).open("a") as file:
+                file.write(text)
+
+    def add(self, runs: Iterable[Run]) -> None:
+        """Store the runs that are not stored yet."""
+        groups: dict[tuple[Series, Setup], dict[Trial, Run]] = {}
+        for run in runs:
+            if run.trial not in self.done.get(run.series, ()):
+                groups.setdefault((run.series, run.setup), {})[run.trial] = run
+        for (series, setup), group in groups.items():
+            self.check_parameters(series.algorithm, setup.parameters)
+            self._note_versions(setup.versions)
+            self._append(series, setup, list(group.values()))
+            self._settings.add(series.algorithm, setup.parameters)
+            self.done.setdefault(series, set()).update(group)
+
+    def _note_versions(self, versions: str) -> None:
+        if versions not in self._versions:
+            if self._versions:
+                caution(
+                    f"{self.path} now holds runs from different library versions "
+                    f"({differences(self._versions[0], versions)}); each log records its own"
+                )
+            self._versions.append(versions)
+
+    def _append(self, series: Series, setup: Setup, runs: list[Run]) -> None:
+        index_name, trace_name = series_file_names(series)
+        is_new = (series, setup) not in self._indexes
+        index_path = self._log_folder(series, setup) / index_name if is_new else self._indexes[series, setup]
+        trace_path = index_path.parent / trace_name
+        entries = [index_entry(run) for run in runs]
+        traces = b"".join(trace_bytes(run.improvements, run.evaluations) for run in runs)
+        if is_new:
+            trace_path.parent.mkdir(parents=True, exist_ok=True)
+            trace_path.write_bytes(b"")
+        with _extending(trace_path, b"", traces, durable=True):
+            if is_new:
+                self._replace(index_path, index_bytes(index_header(series, setup, runs[0].details), entries))
+                self._indexes[series, setup] = index_path
+            else:
+                # In place, since rewriting the index for each run would take quadratic time.
+                with _extending(index_path, INDEX_END, index_lines(entries) + INDEX_END, durable=False):
+                    pass
+
+    def _log_folder(self, series: Series, setup: Setup) -> Path:
+        """The hash keeps apart names that look alike, and runs from other library versions."""
+        cell = f"{series.suite}_D{series.dimension}_{budget_text(series.budget)}"
+        digest = short_hash(json.dumps([series.algorithm, *setup]))
+        return self.path / layout.LOG_FOLDER / f"{uploadable_name(series.algorithm)}_{cell}_{digest}"
+
+    def _drop_unfinished_write(self, log: StoredLog) -> None:
+        data = log.trace_path.read_bytes() if log.trace_path.exists() else b""
+        end = max(log.trace_ends(data), default=0)
+        if not log.can_append:
+            self._replace(log.path, index_bytes(log.content, log.entries))
+        if len(data) > end:
+            os.truncate(log.trace_path, end)
+
+    def _replace(self, path: Path, data: bytes) -> None:
+        pending = self.path / layout.PENDING_FILE
+        with pending.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        pending.replace(path)
+
+
+@contextlib.contextmanager
+def _extending(path: Path, ending: bytes, data: bytes, durable: bool) -> Iterator[None]:
+    """Write `data` over the file's `ending`; put the file back if that or the body meets a disk error."""
+    with path.open("r+b", buffering=0) as file:
+        start = file.seek(-len(ending), os.SEEK_END)
+        try:
+            rest = memoryview(data)
+            while rest:
+                rest = rest[file.write(rest) :]
+            if durable:
+                os.fsync(file.fileno())
+            yield
+        except OSError:
+            file.truncate(start + len(ending))
+            file.seek(start)
+            file.write(ending)
+            raise

@@ -1,0 +1,1 @@
+"""The four CEC suites."""

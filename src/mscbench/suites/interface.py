@@ -1,0 +1,122 @@
+"""What every suite is: named problems, each of which can be loaded at a dimension and an instance."""
+
+import contextlib
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mscbench.errors import InputError, as_ranges, unknown
+from mscbench.objective import BatchFunction, Floats
+
+TARGET_ERROR = 1e-8
+MAX_INSTANCE = 99_999
+UNCLASSIFIED = "unclassified"
+
+
+class Loaded(NamedTuple):
+    """A problem as a solver meets it: to be minimised."""
+
+    evaluate: BatchFunction  # the caller answers for the length of the rows
+    lower: Floats
+    upper: Floats
+    optimum: float | None
+    optimum_point: Floats | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BenchmarkProblem(ABC):
+    suite: str
+    number: int
+    id: int  # in IOH logs
+    name: str  # in IOH logs
+    title: str  # for people
+    group: str  # its class
+    dimensions: Sequence[int]  # all that are safe to evaluate
+    instances: Sequence[int] = (1,)
+    default_instances: Sequence[int] = (1,)
+    is_default: bool = True  # otherwise it runs only when named
+    optimum: float | None = None  # where all instances share it
+    half_width: float = math.nan  # where the box is a cube around the origin
+
+    @property
+    def has_instances(self) -> bool:
+        return list(self.instances[:2]) != [1]
+
+    def load(self, dimension: int, instance: int = 1) -> Loaded:
+        self.check(dimension, instance)
+        return self._load(int(dimension), int(instance))
+
+    @abstractmethod
+    def _load(self, dimension: int, instance: int) -> Loaded: ...
+
+    @contextlib.contextmanager
+    def for_run(self, dimension: int, instance: int, seed: int, target: float | None) -> Iterator[Loaded]:
+        """`load`, for the length of one run that ends at the error `target`."""
+        key = (self.suite, self.number, dimension, instance)
+        if key not in _latest:
+            _latest.clear()
+            _latest[key] = self.load(dimension, instance)
+        yield _latest[key]
+
+    def optimum_of(self, instance: int) -> float | None:
+        return self.optimum
+
+    def check(self, dimension: int, instance: int = 1) -> None:
+        """Libraries crash, end the process or pick another function on what is refused here."""
+        for kind, given, choices in (
+            ("dimension", dimension, self.dimensions),
+            ("instance", instance, self.instances),
+        ):
+            if given not in choices:
+                said = f"unknown {self.suite} {kind} {given!r} for f{self.number}"
+                raise InputError(f"{said}; choose from {as_ranges(choices)}")
+
+
+# A worker's next run is mostly on the same problem.
+_latest: dict[tuple[str, int, int, int], Loaded] = {}
+
+
+@dataclass(frozen=True, eq=False)
+class BenchmarkSuite:
+    name: str
+    problems: Sequence[BenchmarkProblem]
+    budgets: Mapping[int, int]  # the official ones, by standard dimension
+    budget_per_variable: int | None = None  # at any other dimension
+    needs_dimension: bool = False  # otherwise the standard ones are the default
+    note: str = ""  # what those who run it must know
+
+    @functools.cached_property
+    def by_number(self) -> dict[int, BenchmarkProblem]:
+        return {problem.number: problem for problem in self.problems}
+
+    @property
+    def functions(self) -> list[int]:
+        return list(self.by_number)
+
+    @property
+    def default_functions(self) -> list[int]:
+        return [problem.number for problem in self.problems if problem.is_default]
+
+    @property
+    def classes(self) -> dict[str, list[int]]:
+        members: dict[str, list[int]] = {}
+        for problem in self.problems:
+            members.setdefault(problem.group, []).append(problem.number)
+        return members
+
+    def problem(self, number: int) -> BenchmarkProblem:
+        if number not in self.by_number:
+            raise InputError(
+                f"unknown {self.name} function {number!r}; choose from {as_ranges(self.functions)}"
+            )
+        return self.by_number[number]
+
+    def check_dimension(self, dimension: int) -> None:
+        if not any(dimension in problem.dimensions for problem in self.problems):
+            raise unknown(f"{self.name} dimension", dimension, self.budgets)
+
+    def official_budget(self, dimension: int) -> int | None:
+        return self.budgets.get(dimension, self.budget_per_variable and self.budget_per_variable * dimension)

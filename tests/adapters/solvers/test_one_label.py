@@ -1,0 +1,137 @@
+"""One label is one algorithm: an edit is refused on resume, and an unchanged solver resumes."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+import mscbench
+
+from helpers import python, stored_runs
+
+SMALL = {"suite": "cec2020", "dim": 5, "functions": 1, "budget": 50, "progress": False, "jobs": 1}
+
+# In each, @ is a value that the solver reads.
+SOLVERS = {
+    "dict": "C = {'a': [{'b': (1, [[[[[@]]]]])}]}\ndef solver(objective): C",
+    "order of a dict": "C = dict.fromkeys('ab' if @ == 1 else 'ba')\ndef solver(objective): C",
+    "array": "A = np.zeros(5000); A[2500] = @\ndef solver(objective): A",
+    "set": "S = {'a', 'b', 'c', str(@)}\ndef solver(objective): S",
+    "deque": "D = collections.deque([@])\ndef solver(objective): D",
+    "namespace": "N = types.SimpleNamespace(w=@)\ndef solver(objective): N.w",
+    "partial": "H = functools.partial(max, @)\ndef solver(objective): H(0)",
+    "base class": "class B:\n  w = @\nclass solver(B):\n  def __call__(self, objective): self.w",
+    "property": "class solver:\n  @property\n  def _w(self): return @\n  def __call__(self, objective): pass",
+    "slots": "class S:\n  __slots__ = ['w']\n  def __call__(self, o): pass\nsolver = S(); solver.w = @",
+    "dataclass": "@dataclasses.dataclass\nclass C:\n  w: float = @\ndef solver(objective): C().w",
+    "enum": "class E(enum.Enum):\n  A = @\ndef solver(objective): E.A",
+    "cached helper": "@functools.cache\ndef h(): return @\ndef solver(objective): h()",
+    "numba helper": "import numba\n@numba.njit\ndef h(): return @\ndef solver(objective): h()",
+    "vectorised helper": "h = np.vectorize(lambda x: x * @)\ndef solver(objective): h(1)",
+    "nested lambda": "solver = lambda objective: (lambda: @)()",
+    "seeded generator": "R = np.random.default_rng(@)\ndef solver(objective): R",
+    "path": "P = pathlib.Path('data@')\ndef solver(objective): P",
+    "module": "import helper\ndef solver(objective): helper.width()",
+    "late import": "def solver(objective):\n  from helper import width\n  width()",
+    "beside things that change": (
+        "R, L, K = np.random.default_rng(), logging.getLogger('x'), threading.Lock()\n"
+        "def solver(objective): R, L, K, sys.stderr, @"
+    ),
+}
+DIGESTS = """
+import json, pathlib, runpy, sys
+from mscbench.adapters.solvers.resolve import find_solver
+digests = {}
+for folder in pathlib.Path(sys.argv[1]).iterdir():
+    solver = runpy.run_path(folder / "script.py", run_name="script")["solver"]
+    digests[folder.name] = find_solver(solver).solver.pinned().digests["code and data"]
+print(json.dumps(digests))
+"""
+IMPORTS = (
+    "import collections, dataclasses, enum, functools, logging, pathlib, sys, threading, types, numpy as np\n"
+)
+
+
+@pytest.fixture(scope="module")
+def digests(tmp_path_factory):
+    """From three processes: the solvers as they are, as they are again, and edited."""
+    found = []
+    for hash_seed, value in enumerate("112"):
+        root, modules = tmp_path_factory.mktemp("solvers"), tmp_path_factory.mktemp("modules")
+        (modules / "helper.py").write_text(f"WIDTH = {value}\ndef width(): return WIDTH\n")
+        for name, text in SOLVERS.items():
+            (root / name).mkdir()
+            pieces = text.split("@")
+            filled = pieces[0] + "".join(("@" if p[:1].isalpha() else value) + p for p in pieces[1:])
+            (root / name / "script.py").write_text("# a comment\n" * hash_seed + IMPORTS + filled)
+        environment = os.environ | {"PYTHONHASHSEED": str(hash_seed), "PYTHONPATH": str(modules)}
+        found.append(json.loads(python("-c", DIGESTS, root, env=environment).stdout))
+    return found
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_the_digest_changes_with_what_the_solver_reads_and_with_nothing_else(digests, name):
+    first, again, edited = (each[name] for each in digests)
+    assert first == again != edited
+
+
+def solver_with_helper(folder, width, importing="import core"):
+    (folder / "lib").mkdir(parents=True, exist_ok=True)
+    (folder / ("lib" if "lib" in importing else "") / "core.py").write_text(f"WIDTH = {width}\n")
+    (folder / "solver.py").write_text(
+        f"import sys, time\nSTARTED = time.time()\ndef solve(objective):\n    {importing}\n"
+        "    objective([core.WIDTH + 0 * STARTED] * 5)\n"
+    )
+    return f"{folder.name}={folder}/solver.py:solve"
+
+
+@pytest.mark.parametrize(
+    "importing", ["import core", "sys.path.insert(0, __file__[:-9] + 'lib'); import core"]
+)
+def test_each_file_gets_its_own_helper(tmp_path, importing):
+    solvers = [solver_with_helper(tmp_path / f"v{width}", width, importing) for width in (1, 2)]
+    mscbench.run(**SMALL, runs=2, algorithms=solvers, out=tmp_path / "r")
+    found = {(run.series.algorithm, run.best_x[0]) for run in stored_runs(tmp_path / "r").values()}
+    assert found == {("v1", 1), ("v2", 2)}
+    assert "core" not in sys.modules
+
+
+def test_an_edited_helper_is_refused_and_the_clock_is_no_edit(tmp_path):
+    settings = SMALL | {"algorithms": [solver_with_helper(tmp_path / "v", 1)], "out": tmp_path / "r"}
+    assert mscbench.run(**settings, runs=1).done == mscbench.run(**settings, runs=2).skipped == 1
+    solver_with_helper(tmp_path / "v", 2)
+    with pytest.raises(mscbench.InputError, match="other settings"):
+        mscbench.run(**settings, runs=3)
+
+
+SCRIPT = """
+import dataclasses, enum, sys, numpy as np, mscbench, tuned
+Mode = enum.Enum("Mode", "A B")
+@dataclasses.dataclass
+class Shape:
+    width: float
+def halve(x): return x / 2
+def mine(objective, step, mode, shape, table, matrix):
+    objective([step(shape.width), mode is Mode.B, table[10, "a"], matrix[20, 20], tuned.size()])
+tuned.SIZE = 7
+matrix = np.eye(40)
+matrix[20, 20] = float(sys.argv[1])
+options = dict(step=halve, mode=Mode.B, shape=Shape(6), table={5: 1, (10, "a"): 4}, matrix=matrix)
+solver = {"solver": mine, "options": options, "label": "Mine"}
+print(mscbench.run(suite="cec2020", dim=5, functions=1, runs=2, algorithms=[solver], out="r").done)
+"""
+
+
+def test_options_and_module_settings_of_a_script_reach_the_worker(tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    (tmp_path / "tuned.py").write_text("SIZE = 1\ndef size(): return SIZE\n")
+    assert [python("script.py", 5, cwd=tmp_path).stdout.strip() for _ in range(2)] == ["2", "0"]
+    assert [run.best_x for run in stored_runs(tmp_path / "r").values()] == [[3, 1, 4, 5, 7]] * 2
+    assert "other settings" in python("script.py", 6, cwd=tmp_path, status=1).stderr
+
+
+def test_a_path_object_in_the_search_path_is_ignored(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path, Path()])
+    assert mscbench.run(**SMALL, runs=1, algorithms="minion:DE", out=tmp_path).done == 1
