@@ -23,7 +23,7 @@ mine = {"solver": Mine, "label": "Mine", "options": {"step": steps.halve, "table
 solvers = [mine, "filed.py:solve", "jso"]
 campaign = mscbench.run(
     suite="cec2020,bbob", dim=5, functions=2, instances=1, runs=int(sys.argv[2]), budget=300,
-    algorithms=solvers, out=sys.argv[1],
+    algorithms=solvers, out=sys.argv[1], jobs=1,
 )
 print(mscbench.__version__, campaign.skipped, campaign.done)
 """
@@ -83,3 +83,24 @@ def test_a_released_folder_of_users_solvers_resumes_and_still_refuses_an_edit(re
     assert len(analysis.load(tmp_path / "old", tmp_path / "new").runs) == 12
     (tmp_path / "program.py").write_text(PROGRAM.replace("0.5", "0.25"))
     assert "other settings" in python("program.py", "old", 3, cwd=tmp_path, status=1).stderr
+
+
+def test_a_folder_stays_readable_for_the_released_version_until_it_needs_format_2(released, tmp_path):
+    cell = [
+        "--dim",
+        2,
+        "--functions",
+        1,
+        "--instances",
+        1,
+        "--budget",
+        50,
+        "--algorithms",
+        "jso",
+        "--out",
+        tmp_path,
+    ]
+    python("-m", "mscbench", "run", "--suite", "bbob", *cell)
+    assert "1 done" in released("-m", "mscbench", "status", tmp_path).stdout
+    python("-m", "mscbench", "run", "--suite", "bbob-boxed", *cell)
+    assert "upgrade" in released("-m", "mscbench", "table", tmp_path, status=2).stderr

@@ -1,4 +1,4 @@
-"""Benchmark continuous black-box optimisers on CEC and BBOB.
+"""Benchmark continuous black-box optimisers on CEC, BBOB and your own problems.
 
 The public interface is the names below and those in `mscbench.analysis`. They are imported on first use,
 so that the command line starts quickly.
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from mscbench.adapters.callers.problem_solver import get_solver
     from mscbench.adapters.callers.scipy_style import minimize, msc_cma_es
+    from mscbench.adapters.problems.definition import Problem, Suite
     from mscbench.adapters.problems.ioh_problems import get_problem, register_problems
     from mscbench.algorithms.msc.drawing import plot_search
     from mscbench.errors import Caveat, InputError
@@ -20,6 +21,8 @@ _HOMES = {
     "Caveat": "errors",
     "InputError": "errors",
     "Objective": "objective",
+    "Problem": "adapters.problems.definition",
+    "Suite": "adapters.problems.definition",
     "get_problem": "adapters.problems.ioh_problems",
     "get_solver": "adapters.callers.problem_solver",
     "minimize": "adapters.callers.scipy_style",
@@ -33,6 +36,8 @@ __all__ = [
     "Caveat",
     "InputError",
     "Objective",
+    "Problem",
+    "Suite",
     "get_problem",
     "get_solver",
     "minimize",

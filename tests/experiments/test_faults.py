@@ -16,6 +16,7 @@ import pytest
 from distributed import Client
 
 import mscbench
+from mscbench.adapters.problems.resolve import find_suite
 from mscbench.experiments.status import status
 from mscbench.logs.store.folder import ResultsFolder
 
@@ -297,3 +298,17 @@ def test_a_result_that_takes_seconds_to_fetch_is_stored(cluster, tmp_path):
         cell = {"suite": "cec2020", "dim": 5, "functions": 1, "runs": 1}
         mscbench.run(**cell, algorithms=[always_improving], scheduler=f"tcp://127.0.0.1:{port}", out=tmp_path)
     assert [len(run.improvements) for run in stored_runs(tmp_path).values()] == [30_000]
+
+
+def test_a_users_problems_reach_dask_workers_that_lack_their_files(cluster, tmp_path):
+    (tmp_path / "shift.py").write_text("BY = 0.5\n")
+    (tmp_path / "own.py").write_text(
+        "import mscbench, shift\n"
+        "suite = mscbench.Suite('own', [mscbench.Problem('p', lambda x: sum(x - shift.BY), [(0, 1)] * 2)], 100)"
+    )
+    settings = {"suite": find_suite(f"{tmp_path}/own.py:suite"), "algorithms": "jso", "runs": 5}
+    mscbench.run(**settings, out=tmp_path / "local")
+    for path in tmp_path.glob("*.py"):
+        path.unlink()
+    assert mscbench.run(**settings, out=tmp_path / "dask", scheduler=cluster[0]).done == 5
+    assert stored_runs(tmp_path / "dask") == stored_runs(tmp_path / "local")

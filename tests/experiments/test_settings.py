@@ -8,6 +8,7 @@ import mscbench
 from mscbench import InputError, notation
 from mscbench.algorithms.catalog import SOLVERS
 from mscbench.errors import as_ranges
+from mscbench.experiments.dispatch import Dispatcher
 from mscbench.experiments.files import read_experiment_file, read_preset
 from mscbench.experiments.plan import Block, missing_batches, planned
 from mscbench.experiments.settings import build_experiment
@@ -76,9 +77,9 @@ def test_long_runs_go_first_and_short_ones_together():
     experiment = build_experiment(
         {"suite": "cec2020", "dim": 5, "functions": 1, "budget": "500,1e7", "algorithms": "jso"}
     )
-    assert [(batch.series.budget, len(batch.trials)) for batch in missing_batches(experiment, {})[0]] == [
-        (10**7, 1)
-    ] * 51 + [(500, 51)]
+    assert [
+        (batch.series.budget, len(batch.trials)) for batch in Dispatcher(missing_batches(experiment, {})[0])
+    ] == [(10**7, 1)] * 51 + [(500, 51)]
 
 
 FILE = """

@@ -18,7 +18,7 @@ MAX_SEED = 2**31 - 1  # minionpy takes a C int, and reads a negative one as "see
 
 
 class Details(Protocol):
-    def summary(self, optimum: float) -> dict[str, float]:
+    def summary(self, optimum: float | None) -> dict[str, float]:
         """Numbers about the run that are worth logging."""
 
 

@@ -5,8 +5,9 @@ and returns a polars frame. Whatever makes numbers less than comparable is raise
 """
 
 from mscbench.analysis.cross_check import by_suite, suite_agreement
+from mscbench.analysis.loading import load
 from mscbench.analysis.measures import by_function, by_run, fbtc
-from mscbench.analysis.results import Results, load
+from mscbench.analysis.results import Results
 from mscbench.analysis.running_time import ert
 from mscbench.analysis.statistics import friedman_ranks, significance, win_tie_loss
 from mscbench.analysis.sums import by_budget, by_class, by_dimension, cycle_anatomy

@@ -8,7 +8,7 @@ import polars as pl
 
 from mscbench.analysis.frames import Runs, as_results
 from mscbench.analysis.measures import per_function
-from mscbench.analysis.results import in_order
+from mscbench.analysis.run_frame import in_order
 from mscbench.analysis.selection import at_one_budget, on_common_functions
 from mscbench.errors import as_ranges
 

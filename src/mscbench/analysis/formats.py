@@ -16,6 +16,8 @@ from mscbench.logs.spreadsheet_text import as_spreadsheet_text
 FORMATS = ("text", "csv", "markdown", "latex")
 LOWER_IS_BETTER = ("mean", "median", "best", "worst", "mean_rank", "rank")
 HIGHER_IS_BETTER = ("fbtc", "fbtc_envelope", "mean_fbtc", "aocc")
+VALUE_COLUMNS = ("mean", "median", "best", "worst")
+VALUE_DIGITS = 8
 SHARES = ("seeded_by_b", "seeded_by_c", "refinement_share")
 
 
@@ -47,7 +49,7 @@ class Table(NamedTuple):
             rows = list(group)
             can_compare = self.groups and len(rows) > 1 and rows[0].get("same_functions", True)
             best = {c.text: _best_text(c.text, rows, is_sum) if can_compare else None for c in header}
-            texts = [[(c, cell_text(c.text, row[c.text], is_sum)) for c in header] for row in rows]
+            texts = [[(c, _text_in(row, c.text, is_sum)) for c in header] for row in rows]
             blocks.append(
                 [[Cell(text, text == best[c.text], c.is_number) for c, text in row] for row in texts]
             )
@@ -80,8 +82,17 @@ def plain(text: str) -> str:
 def _best_text(column: str, rows: list[dict[str, Any]], is_sum: bool) -> str | None:
     if column not in LOWER_IS_BETTER + HIGHER_IS_BETTER and not column.startswith("ert_"):
         return None
-    best = (max if column in HIGHER_IS_BETTER else min)(row[column] for row in rows)
-    return None if best == float("inf") else cell_text(column, best, is_sum)
+    is_maximised = rows[0].get("measure") == "f, maximised" and column in LOWER_IS_BETTER
+    best = (max if column in HIGHER_IS_BETTER or is_maximised else min)(row[column] for row in rows)
+    return None if best == float("inf") else _text_in(rows[0] | {column: best}, column, is_sum)
+
+
+def _text_in(row: dict[str, Any], column: str, is_sum: bool) -> str:
+    """Values of f need more digits than errors: they differ far behind their first."""
+    is_value = column == "value" or (column in VALUE_COLUMNS and row.get("measure", "error") != "error")
+    if is_value and row[column] is not None:
+        return f"{row[column]:.{VALUE_DIGITS}g}"
+    return cell_text(column, row[column], is_sum)
 
 
 def check_format(name: str) -> None:

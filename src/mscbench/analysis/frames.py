@@ -5,11 +5,14 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.results import SERIES, Results
+from mscbench.analysis.results import Results
+from mscbench.analysis.run_frame import SERIES
 from mscbench.errors import InputError
-from mscbench.logs.readers.log import ROUNDING, Log, Row, check_function
+from mscbench.logs.readers.identity import agree_on_problems
+from mscbench.logs.readers.log import ROUNDING, Log, Row, check_function, problem_without_optimum
 from mscbench.logs.readers.table import COLUMNS
-from mscbench.suites.catalog import suite_key
+from mscbench.suites.catalog import SUITES, suite_key
+from mscbench.suites.interface import Description
 
 Runs = Any  # Results, or a polars or pandas frame
 
@@ -22,24 +25,39 @@ def as_results(runs: Runs) -> Results:
     frame = runs if isinstance(runs, pl.DataFrame) else pl.from_pandas(runs)
     if missing := [name for name in COLUMNS if name not in frame.columns]:
         raise InputError(f"the data frame lacks the columns {', '.join(missing)}")
-    if frame.is_empty() or any(frame[name].has_nulls() for name in (*SERIES, "error")):
+    if frame.is_empty() or any(frame[name].has_nulls() for name in SERIES):
         raise InputError("the data frame is empty, or has missing values in other columns than seed")
     logs: dict[tuple[Any, ...], Log] = {}
     for number, record in enumerate(frame.iter_rows(named=True)):
-        suite, dimension, budget, algorithm, function = key = tuple(record[name] for name in SERIES)
-        if key not in logs:
-            check_function(suite_key(suite), function, f"row {number}")
-            logs[key] = Log(
-                "the data frame",
-                str(algorithm),
-                suite_key(suite),
-                int(dimension),
-                int(budget),
-                int(function),
-                [],
-            )
-        if not -ROUNDING <= record["error"] < math.inf:
-            raise InputError(f"row {number}: {record['error']} cannot be an error f − f*")
-        seed = None if record["seed"] is None else int(record["seed"])
-        logs[key].rows.append(Row(record.get("instance"), seed, max(record["error"], 0.0), None, str(number)))
+        key = tuple(record[name] for name in SERIES)
+        try:
+            if key not in logs:
+                logs[key] = _new_log(record, f"row {number}")
+            seed = None if record["seed"] is None else int(record["seed"])
+            level = _level(record, logs[key].problem)
+        except InputError:
+            raise
+        except (TypeError, ValueError) as error:
+            raise InputError(f"row {number}: {error}") from None
+        logs[key].rows.append(Row(record.get("instance"), seed, level, None, str(number)))
+    agree_on_problems(list(logs.values()))
     return Results(list(logs.values()))
+
+
+def _new_log(record: dict[str, Any], where: str) -> Log:
+    suite, function = suite_key(record["suite"]), int(record["function"])
+    check_function(suite, function, where)
+    dimension, budget = int(record["dimension"]), int(record["budget"])
+    log = Log("the data frame", str(record["algorithm"]), suite, dimension, budget, function, [])
+    if record["error"] is None and record.get("value") is not None and suite not in SUITES:
+        log.problem = problem_without_optimum(record.get("name") or "", record.get("measure"))
+    return log
+
+
+def _level(record: dict[str, Any], without_optimum: Description | None) -> float:
+    number = record["value" if without_optimum else "error"]
+    if number is None:
+        raise ValueError("the data frame has missing values in other columns than seed")
+    if not (math.isfinite(number) and (without_optimum or number >= -ROUNDING)):
+        raise ValueError(f"{number} cannot be an error f − f*")
+    return float(without_optimum.sign * number if without_optimum else max(number, 0.0))

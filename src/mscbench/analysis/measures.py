@@ -5,9 +5,11 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from mscbench.analysis.frames import Runs, as_results
-from mscbench.analysis.results import CELL, SERIES, frame_of
+from mscbench.analysis.results import MEASURE, frame_of, say_what_stands_in_for_optima, with_values
+from mscbench.analysis.run_frame import CELL, SERIES
 from mscbench.errors import as_ranges, caution, require
 from mscbench.objective import Floats, Indices
+from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import TARGET_ERROR
 
 TARGETS = np.logspace(2, -8, 51)
@@ -31,15 +33,30 @@ def fbtc(errors: ArrayLike) -> float:
     return float(hits.mean() / len(TARGETS))
 
 
+def with_scores(runs: pl.DataFrame) -> pl.DataFrame:
+    """Adds `score`, the number that means, ranks and tests use. Lower is better."""
+    is_solved = pl.col("has_optimum") & (pl.col("level") <= TARGET_ERROR)
+    return runs.with_columns(score=pl.when(is_solved).then(0.0).otherwise("level"))
+
+
+def in_own_signs(table: pl.DataFrame) -> pl.DataFrame:
+    """For people: maximised values as the function gives them, and `measure` unless all are errors."""
+    if not table["has_optimum"].all():
+        table = table.with_columns(pl.col(STATISTICS) * pl.col("sign"), MEASURE)
+    return table.drop("has_optimum", "sign")
+
+
 def per_function(runs: pl.DataFrame) -> pl.DataFrame:
     """From the runs in their order, with `hits`: each run's number of targets met."""
-    error = pl.col("error")
-    errors = runs["error"].to_numpy()
+    say_what_stands_in_for_optima(runs)
+    error = pl.col("score")
     runs_at_the_peak = pl.when(pl.col("fbtc") == pl.col("fbtc_envelope")).then("runs").forward_fill()
     return (
-        runs.with_columns(error=pl.Series(floored(errors)), hits=pl.Series(targets_hit(errors)))
+        with_scores(runs)
+        .with_columns(hits=pl.Series(targets_hit(runs["error"].to_numpy())))
         .group_by(*SERIES, "class", maintain_order=True)
         .agg(
+            pl.col("name", "has_optimum", "sign").first(),
             runs=pl.len().cast(pl.Int64),
             mean=error.mean(),
             median=error.median(),
@@ -72,15 +89,21 @@ def warn_of_thin_envelopes(functions: pl.DataFrame) -> None:
 
 
 def by_run(runs: Runs) -> pl.DataFrame:
-    """Each run once, with its raw error."""
-    return as_results(runs).runs
+    """Each run once, with its raw error, its problem's name and its final f where those are known."""
+    return with_values(frame_of(as_results(runs)))
 
 
 def by_function(runs: Runs) -> pl.DataFrame:
     """Each algorithm on each function at each budget. `std` is the sample's, with n − 1."""
     table = per_function(frame_of(as_results(runs)))
     warn_of_thin_envelopes(table)
-    return table.select(*SERIES, "runs", *STATISTICS, "std", "fbtc", "fbtc_envelope")
+    names = ["name"] if has_own_names(table) else []
+    columns = [*SERIES, "runs", *STATISTICS, "std", "fbtc", "fbtc_envelope", *names]
+    return in_own_signs(table.select(*columns, "has_optimum", "sign"))
+
+
+def has_own_names(table: pl.DataFrame) -> bool:
+    return table.filter(~pl.col("suite").is_in(list(SUITES)))["name"].is_not_null().any()
 
 
 def fbtc_interval(hits_by_function: list[list[int]]) -> tuple[float, float]:

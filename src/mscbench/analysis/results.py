@@ -1,47 +1,31 @@
-"""Runs from any mix of sources, as one data frame in which each run stands once."""
+"""Loaded runs, as users and the measures hold them."""
 
 import copy
 import functools
-import tempfile
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
 
 from mscbench import notation
-from mscbench.errors import InputError, caution, unknown
+from mscbench.analysis.run_frame import SERIES, among_themselves, run_frame
+from mscbench.errors import caution, listed, unknown
 from mscbench.logs.names import in_display_order
-from mscbench.logs.readers.identity import (
-    check_one_setup_per_name,
-    check_same_run,
-    number_functions,
-    rename_namesakes,
-)
-from mscbench.logs.readers.log import Log, Logged, Request, Row, Trace
-from mscbench.logs.readers.sources import Source, read_source
+from mscbench.logs.readers.log import Log, Trace
 from mscbench.logs.store.record import Setup
 from mscbench.suites.catalog import CLASSES, known_problem, suite_key
-from mscbench.suites.interface import UNCLASSIFIED
 
-CELL = ["suite", "dimension"]
-SERIES = [*CELL, "budget", "algorithm", "function"]
 RUN_COLUMNS = [*SERIES, "seed", "error", "instance", "evaluations"]
-ANATOMY = ["cycles_c", "cycles_b", "seeded_by", "refinement_evaluations", "error_before_refinement"]
 
-_ORDER = [*SERIES, "instance", "seed"]
-_SCHEMA: dict[str, Any] = {
-    **dict.fromkeys(RUN_COLUMNS, pl.Int64),
-    "suite": pl.String,
-    "algorithm": pl.String,
-    "error": pl.Float64,
-    "class": pl.String,
-    "source": pl.Int64,
-    "log": pl.Int64,
-    "position": pl.Int64,
-    "has_trace": pl.Boolean,
-    **dict.fromkeys(ANATOMY, pl.Float64),
-}
+# What a row's numbers are, in the tables in which not all are errors.
+MEASURE = (
+    pl.when("has_optimum")
+    .then(pl.lit("error"))
+    .when(pl.col("sign") < 0)
+    .then(pl.lit("f, maximised"))
+    .otherwise(pl.lit("f"))
+    .alias("measure")
+)
 
 
 class Results:
@@ -49,40 +33,53 @@ class Results:
 
     def __init__(self, logs: list[Log], keep_alive: object = None) -> None:
         self._logs, self._keep_alive = logs, keep_alive
-        frame = pl.DataFrame(list(_distinct_runs(logs)), schema=_SCHEMA, orient="row")
-        # Where a log states no budget, the algorithm's longest run in the cell stands in.
-        longest = pl.col("evaluations").max().over(*CELL, "algorithm", pl.col("budget").is_null())
-        frame = frame.with_columns(
-            stated=pl.col("budget").is_not_null(), budget=pl.col("budget").fill_null(longest)
-        )
-        # A table that was made from such logs lists their runs again, under that budget.
-        traced = frame.filter("has_trace")
-        untraced = frame.filter(~pl.col("has_trace")).join(
-            traced, on=[*SERIES, "seed", "error"], how="anti", nulls_equal=True, maintain_order="left"
-        )
-        self._frame = in_order(pl.concat([traced, untraced]), _ORDER)
+        self._frame = run_frame(logs)
 
     @property
     def runs(self) -> pl.DataFrame:
-        """One row per run, with the columns of `table --by run`."""
-        return self._frame.select(RUN_COLUMNS)
+        """One row per run. `name` and `value` are there where a problem is the user's own."""
+        has_own = any(
+            log.problem and (log.problem.digest or not log.problem.has_optimum) for log in self._logs
+        )
+        return with_values(self._frame) if has_own else self._frame.select(RUN_COLUMNS)
 
     def narrow(
         self, suite: Any = None, dim: Any = None, functions: Any = None, algorithms: Any = None
     ) -> "Results":
         """Only these suites, dimensions, functions and algorithms; each a list or comma-separated text."""
         frame = self._frame
-        for column, wanted in _chosen(set(frame["suite"]), suite, dim, functions, algorithms):
+        for column, wanted in _chosen(frame, suite, dim, functions, algorithms):
             frame = frame.filter(
                 pl.col(column).is_in(matching(column, wanted, frame[column].unique().sort().to_list()))
             )
         return restricted(self, frame)
 
 
+def with_values(frame: pl.DataFrame) -> pl.DataFrame:
+    """The columns of `table --by run`."""
+    optimum = functools.cache(_built_in_optimum)
+    problems = frame.select("suite", "function", "instance", "has_trace").iter_rows()
+    optima = pl.Series([optimum(*problem) for problem in problems], dtype=pl.Float64)
+    from_error = pl.coalesce("value", pl.col("level") + optima)
+    frame = frame.with_columns(
+        error=pl.when("has_optimum").then("error"),
+        value=pl.when("has_optimum").then(from_error).otherwise(pl.col("sign") * pl.col("level")),
+    )
+    return frame.select(*RUN_COLUMNS, "name", "value", *([] if frame["has_optimum"].all() else [MEASURE]))
+
+
+def _built_in_optimum(suite: str, function: int, instance: int, is_logged: bool) -> float | None:
+    """A table need not say its instances."""
+    problem = known_problem(suite, function)
+    if problem is None:
+        return None
+    return problem.optimum_of(instance) if is_logged else problem.optimum
+
+
 def restricted(results: Results, frame: pl.DataFrame) -> Results:
     """Only these rows of `frame_of(results)`."""
     part = copy.copy(results)
-    part._frame = in_order(frame, _ORDER)
+    part._frame = among_themselves(frame)
     return part
 
 
@@ -91,8 +88,8 @@ def frame_of(results: Results) -> pl.DataFrame:
     return results._frame
 
 
-def traces_of(results: Results, runs: pl.DataFrame) -> list[Trace]:
-    """The traces of some rows of `frame_of(results)`, each of which must have one."""
+def traces_of(results: Results, runs: pl.DataFrame, of_levels: bool = False) -> list[Trace]:
+    """The errors over time of some rows of `frame_of(results)`, each of which must have a trace."""
 
     @functools.cache
     def read(log: int) -> list[Trace]:
@@ -100,7 +97,24 @@ def traces_of(results: Results, runs: pl.DataFrame) -> list[Trace]:
         assert traces
         return traces()
 
-    return [read(log)[position] for log, position in runs.select("log", "position").iter_rows()]
+    traces = []
+    for log, position, reference in runs.select("log", "position", "reference").iter_rows():
+        trace = read(log)[position]
+        traces.append(
+            trace if of_levels or not reference else trace._replace(errors=trace.errors - reference)
+        )
+    return traces
+
+
+def say_what_stands_in_for_optima(runs: pl.DataFrame) -> None:
+    for (suite,), part in runs.filter(~pl.col("has_optimum")).group_by("suite", maintain_order=True):
+        names = [
+            name or f"f{number}" for number, name in sorted(part.select("function", "name").unique().rows())
+        ]
+        caution(
+            f"{suite}: the optimum of {listed(names)} is not known, so means, ranks and tests use f itself, "
+            "and FBTC, ERT and ECDF measure from the best value among the compared runs"
+        )
 
 
 def setups_of(results: Results) -> dict[str, list[Setup]]:
@@ -113,47 +127,29 @@ def setups_of(results: Results) -> dict[str, list[Setup]]:
     return setups
 
 
-def load(*sources: Source, logged: Logged | None = None) -> Results:
-    """Read results folders, IOH or COCO folders and archives, and tables of final errors.
-
-    `LABEL=PATH` adds the label to that source's algorithm names. `logged` says whether IOH logs hold the
-    "error" or "f" itself, where their best points cannot tell.
-    """
-    if not sources:
-        raise InputError("name at least one source")
-    if logged not in (None, "error", "f"):
-        raise unknown("kind of logged value", logged, ("error", "f"))
-    scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
-    logs = []
-    for number, source in enumerate(sources):
-        for log in read_source(source, Request(lambda: Path(scratch().name), logged)):
-            log.source = number
-            logs.append(log)
-    check_one_setup_per_name(logs)
-    rename_namesakes(logs, sources)
-    number_functions(logs)
-    results = Results(logs, scratch)
-    _warn_of_pooling(frame_of(results), sources)
-    _warn_of_overspending(frame_of(results))
-    return results
-
-
 def _chosen(
-    suites: set[str], suite: Any, dim: Any, functions: Any, algorithms: Any
+    frame: pl.DataFrame, suite: Any, dim: Any, functions: Any, algorithms: Any
 ) -> Iterator[tuple[str, list[Any]]]:
     if suite is not None:
-        given = [suite] if isinstance(suite, str | int) else suite
+        given, present = [suite] if isinstance(suite, str | int) else suite, set(frame["suite"].unique())
         # A suite's own name may hold a comma.
-        names = [name for each in given for name in ([each] if each in suites else notation.items(each))]
+        names = [name for each in given for name in ([each] if each in present else notation.items(each))]
         yield "suite", [suite_key(name) for name in names]
     if dim is not None:
         yield "dimension", notation.numbers("dim", dim)
     if functions is not None:
-        named = [str(item).lower() for item in notation.items(functions)]
-        are_classes = set(named) <= set(CLASSES)
-        yield ("class", named) if are_classes else ("function", notation.numbers("functions", functions))
+        yield _chosen_functions(frame, functions)
     if algorithms is not None:
         yield "algorithm", notation.names(algorithms) if isinstance(algorithms, str) else list(algorithms)
+
+
+def _chosen_functions(frame: pl.DataFrame, functions: Any) -> tuple[str, list[Any]]:
+    words = [str(item).lower() for item in notation.items(functions)]
+    for column, others in (("class", CLASSES), ("name", [])):
+        known = {word.lower() for word in (*frame[column].drop_nulls().unique(), *others)}
+        if set(words) <= known and not all(word.isdigit() for word in words):
+            return column, words
+    return "function", notation.numbers("functions", functions)
 
 
 def matching(column: str, wanted: list[Any], present: list[Any]) -> list[Any]:
@@ -167,85 +163,3 @@ def matching(column: str, wanted: list[Any], present: list[Any]) -> list[Any]:
     if not found:
         raise unknown(column, wanted, present)
     return found
-
-
-def in_order(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
-    """Sorted, with algorithms and classes in their customary order."""
-    keys = []
-    for name in columns:
-        order = (
-            in_display_order(frame[name].unique())
-            if name == "algorithm"
-            else CLASSES
-            if name == "class"
-            else None
-        )
-        keys.append(pl.col(name).cast(pl.Enum(order)) if order else pl.col(name))
-    return frame.sort(keys, maintain_order=True)
-
-
-def _distinct_runs(logs: list[Log]) -> Iterator[tuple[Any, ...]]:
-    seen: dict[tuple[Any, ...], tuple[Log, Row]] = {}
-    instances = _instances_by_seed(logs)
-    # A run that is met with and without its trace keeps the trace.
-    for number, log in sorted(enumerate(logs), key=lambda pair: pair[1].traces is None):
-        series = (log.suite, log.dimension, log.budget, log.algorithm, log.function)
-        problem = known_problem(log.suite, log.function)
-        kind = problem.group if problem else UNCLASSIFIED
-        for position, row in enumerate(log.rows):
-            instance = instances.get((series, row.seed), 1) if row.instance is None else row.instance
-            key = (series, instance, row.mark if row.seed is None else row.seed)
-            if key in seen:
-                check_same_run(*seen[key], log, row)
-                continue
-            seen[key] = log, row
-            place = (log.source, number, position, log.traces is not None)
-            yield (
-                *series,
-                row.seed,
-                row.error,
-                instance,
-                row.evaluations,
-                kind,
-                *place,
-                *map(row.details.get, ANATOMY),
-            )
-
-
-def _instances_by_seed(logs: list[Log]) -> dict[tuple[Any, ...], int]:
-    """For the runs of a table without instances: the instance that another source gives such a run."""
-    found: dict[tuple[Any, ...], set[int]] = {}
-    is_needed = any(row.instance is None for log in logs for row in log.rows)
-    for log in logs if is_needed else ():
-        series = (log.suite, log.dimension, log.budget, log.algorithm, log.function)
-        for row in log.rows:
-            if row.instance is not None and row.seed is not None:
-                found.setdefault((series, row.seed), set()).add(row.instance)
-    return {key: min(instances) for key, instances in found.items() if len(instances) == 1}
-
-
-def _warn_of_pooling(frame: pl.DataFrame, sources: Sequence[Source]) -> None:
-    """Without settings to compare, only the user knows whether one name means one algorithm."""
-    shared = (
-        frame.group_by(
-            *CELL,
-            "algorithm",
-            "function",
-            pl.when(pl.col("stated").all().over(*CELL, "algorithm")).then("budget"),
-        )
-        .agg(pl.col("source").unique().sort())
-        .filter(pl.col("source").list.len() > 1)
-    )
-    for algorithm, numbers in shared.select("algorithm", "source").unique().sort("algorithm").iter_rows():
-        names = " and ".join(str(sources[number]) for number in numbers)
-        caution(f"runs of {algorithm} from {names} are pooled; LABEL=PATH keeps them apart")
-
-
-def _warn_of_overspending(frame: pl.DataFrame) -> None:
-    over = frame.filter(pl.col("evaluations") > pl.col("budget")).group_by(
-        "algorithm", "budget", maintain_order=True
-    )
-    for algorithm, budget, most in over.agg(pl.col("evaluations").max()).iter_rows():
-        caution(
-            f"{algorithm} spent up to {most} evaluations on a budget of {budget}; its errors are as logged"
-        )

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.results import SERIES, Results, frame_of, traces_of
+from mscbench.analysis.results import Results, frame_of, say_what_stands_in_for_optima, traces_of
+from mscbench.analysis.run_frame import SERIES
 from mscbench.errors import caution, require
 
 ERT_TARGETS = (1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-8)
@@ -25,6 +26,7 @@ def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFram
     require(frame["has_trace"].any(), "ERT needs whole runs, and these sources hold final errors only")
     if not frame["has_trace"].all():
         caution("runs with final errors only have no ERT and are left out")
+    say_what_stands_in_for_optima(frame)
     rows = []
     for series, runs in frame.filter("has_trace").group_by(SERIES, maintain_order=True):
         times = np.array([trace.hitting_times(targets) for trace in traces_of(results, runs)])

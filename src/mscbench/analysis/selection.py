@@ -6,16 +6,15 @@ from typing import Any
 import polars as pl
 
 from mscbench import notation
-from mscbench.analysis.results import CELL, Results, frame_of, traces_of
+from mscbench.analysis.results import Results, frame_of, traces_of
+from mscbench.analysis.run_frame import CELL, FUNCTION
 from mscbench.errors import InputError, as_ranges, caution
 from mscbench.logs.names import budget_text
-from mscbench.suites.catalog import SUITES, official_budget
-
-FUNCTION = [*CELL, "function"]
+from mscbench.suites.catalog import SUITES
 
 
-def cell_name(suite: str, dimension: int) -> str:
-    return f"{suite} D={dimension}"
+def cell_name(suite: str, dimension: int | None) -> str:
+    return suite if dimension is None else f"{suite} D={dimension}"
 
 
 def at_one_budget(results: Results, budget: Any = None) -> pl.DataFrame:
@@ -43,20 +42,43 @@ def at_one_budget(results: Results, budget: Any = None) -> pl.DataFrame:
     return pl.concat(parts)
 
 
-def wanted_budgets(budget: Any, suite: str, dimension: int) -> list[int]:
-    return notation.budgets(budget, dimension, official_budget(suite, dimension))
+def wanted_budgets(budget: Any, cell: pl.DataFrame) -> list[int]:
+    return notation.budgets(budget, cell["dimension"][0], _official_budget(cell))
+
+
+def _official_budget(cell: pl.DataFrame) -> int | None:
+    return max(cell["official"].drop_nulls().unique(), default=None)
+
+
+def with_families(runs: pl.DataFrame) -> pl.DataFrame:
+    """Adds `family`, the dimension whose functions are compared together.
+
+    It is null in a user's suite whose problems have a dimension each: apart, each would stand alone.
+    """
+    is_own = ~pl.col("suite").is_in(list(SUITES)) & pl.col("name").is_not_null().all().over("suite")
+    has_one_each = (pl.col("dimension").n_unique().over("suite", "function") == 1).alias("has_one_each")
+    is_mixed = (
+        is_own
+        & pl.col("has_one_each").all().over("suite")
+        & (pl.col("dimension").n_unique().over("suite") > 1)
+    )
+    return (
+        runs.with_columns(has_one_each)
+        .with_columns(family=pl.when(~is_mixed).then("dimension"))
+        .drop("has_one_each")
+    )
 
 
 def _choose_budget(cell: pl.DataFrame, budget: Any) -> int | None:
     suite, dimension = cell.select(CELL).row(0)
     stated = cell.filter("stated")["budget"].unique().sort().to_list()
     if budget is not None:
-        wanted = wanted_budgets(budget, suite, dimension)
+        wanted = wanted_budgets(budget, cell)
         usable = [b for b in wanted if b in stated] or ([] if cell["stated"].all() else wanted)
         if len(usable) > 1:
             raise InputError("this table takes one budget per cell; `--by budget` sets several side by side")
         return usable[0] if usable else None
-    if (official := official_budget(suite, dimension)) in stated:
+    if (official := _official_budget(cell)) in stated:
         return official
     largest: int = max(stated or cell["budget"])
     if stated and official:
@@ -75,12 +97,14 @@ def _as_at(results: Results, runs: pl.DataFrame, budget: int, cell: str) -> pl.D
     caution(f"{said}, and it is compared as it stood after {budget}")
     return pl.concat(
         part.with_columns(
-            error=pl.Series([float(trace.error_at([budget])[0]) for trace in traces_of(results, part)]),
+            level=pl.Series(
+                [float(trace.error_at([budget])[0]) for trace in traces_of(results, part, of_levels=True)]
+            ),
             evaluations=pl.col("evaluations").clip(upper_bound=budget),
             budget=pl.lit(budget, pl.Int64),
         )
         for part in runs.partition_by("function")
-    )
+    ).with_columns(error=pl.col("level") - pl.col("reference"))
 
 
 def on_common_functions(
@@ -90,7 +114,9 @@ def on_common_functions(
     parts = []
     for key, group in runs.group_by(groups, maintain_order=True):
         name = " ".join(
-            f"D={v}" if column == "dimension" else str(v) for column, v in zip(groups, key, strict=True)
+            f"D={v}" if column in ("dimension", "family") else str(v)
+            for column, v in zip(groups, key, strict=True)
+            if v is not None
         )
         is_common = pl.struct(sides).n_unique().over(FUNCTION) == group.n_unique(sides)
         common = group.filter(is_common)

@@ -1,22 +1,23 @@
 """Significance tests. scipy is imported within them, since the other tables do not need its second."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from mscbench.analysis.frames import Runs, as_results
-from mscbench.analysis.measures import floored, per_function
+from mscbench.analysis.measures import per_function, with_scores
 from mscbench.analysis.rank_tests import Verdict, rank_sum, signed_rank
-from mscbench.analysis.results import CELL, in_order, matching
+from mscbench.analysis.results import matching
+from mscbench.analysis.run_frame import FUNCTION, in_order
 from mscbench.analysis.selection import (
-    FUNCTION,
     at_one_budget,
     cell_name,
     on_common_functions,
     warn_of_unequal_runs,
+    with_families,
 )
 from mscbench.errors import InputError, as_ranges, caution
 from mscbench.logs.names import in_display_order
@@ -54,7 +55,9 @@ def tests_of(selected: pl.DataFrame, reference: str | None) -> pl.DataFrame:
     reference = algorithms[0] if reference is None else matching("algorithm", [reference], algorithms)[0]
     warn_of_unequal_runs(selected)
     rows, untested = [], set()
-    for (*function, kind), group in selected.group_by(*FUNCTION, "class", maintain_order=True):
+    for (*function, kind), group in with_scores(with_families(selected)).group_by(
+        *FUNCTION, "family", "class", maintain_order=True
+    ):
         samples = {key[0]: Sample.of(part) for key, part in group.group_by("algorithm", maintain_order=True)}
         if reference not in samples:
             untested.add(function[0])
@@ -68,15 +71,17 @@ def tests_of(selected: pl.DataFrame, reference: str | None) -> pl.DataFrame:
         )
     if untested:
         caution(f"functions of {', '.join(sorted(untested))} that {reference} lacks are not tested")
-    columns = [*FUNCTION, "class", "algorithm", "reference", "test", "runs", *Verdict._fields]
+    columns = [*FUNCTION, "family", "class", "algorithm", "reference", "test", "runs", *Verdict._fields]
     table = pl.concat(
         part.with_columns(p_adjusted=pl.Series(stats.false_discovery_control(part["p_value"].to_numpy())))
-        for part in pl.DataFrame(rows, schema=columns, orient="row").partition_by(*CELL, "algorithm")
+        for part in pl.DataFrame(rows, schema=columns, orient="row", infer_schema_length=None).partition_by(
+            "suite", "family", "algorithm"
+        )
     )
     direction = pl.when(pl.col("shift") < 0).then(pl.lit("win")).otherwise(pl.lit("loss"))
     undecided = pl.when(pl.col("least_p") > ALPHA).then(pl.lit(TOO_FEW)).otherwise(pl.lit("tie"))
     outcome = pl.when(pl.col("p_adjusted") <= ALPHA).then(direction).otherwise(undecided)
-    table = table.with_columns(outcome=outcome).drop("shift", "least_p")
+    table = table.with_columns(outcome=outcome).drop("family", "shift", "least_p")
     _warn_of_too_few_runs(table)
     return in_order(table, [*FUNCTION, "algorithm"])
 
@@ -102,14 +107,14 @@ def counted(tests: pl.DataFrame, keys: Sequence[str] = ("class", "algorithm", "r
 
 
 class Sample(NamedTuple):
-    """One algorithm's floored errors on one function."""
+    """One algorithm's scores on one function."""
 
     errors: Floats
     by_trial: dict[tuple[int, int], float]
 
     @classmethod
     def of(cls, runs: pl.DataFrame) -> "Sample":
-        errors = floored(runs["error"].to_numpy())
+        errors = runs["score"].to_numpy()
         trials = zip(runs["instance"].to_list(), runs["seed"].to_list(), errors.tolist(), strict=True)
         return cls(errors, {(instance, seed): error for instance, seed, error in trials if seed is not None})
 
@@ -124,16 +129,36 @@ def compare(ours: Sample, theirs: Sample) -> tuple[str, int, Verdict]:
     return "wilcoxon", size, signed_rank(differences)
 
 
+class Ranking(NamedTuple):
+    suite: str
+    dimension: int | None
+    algorithms: list[str]
+    ranks: Floats  # by algorithm and function
+
+
+def rankings(selected: pl.DataFrame) -> Iterator[Ranking]:
+    """By mean, on the functions that all algorithms of a cell have."""
+    common = on_common_functions(with_families(selected), ["suite", "family"]).filter("same_functions")
+    for (suite, family), runs in common.group_by("suite", "family", maintain_order=True):
+        part = per_function(runs)
+        names = in_display_order(part["algorithm"].unique())
+        means = np.array([part.filter(algorithm=name).sort("function")["mean"] for name in names])
+        yield Ranking(suite, family, names, ranks_by_column(means))
+
+
+def ranks_by_column(means: Floats) -> Floats:
+    from scipy import stats
+
+    # Twelve digits, so that the order of a sum cannot break a tie.
+    return np.asarray(stats.rankdata(np.char.mod("%.11e", means).astype(float), axis=0))
+
+
 def ranks_of(selected: pl.DataFrame) -> pl.DataFrame:
     from scipy import stats
 
     rows = []
-    common = on_common_functions(selected, CELL).filter("same_functions")
-    for cell, part in per_function(common).group_by(CELL, maintain_order=True):
-        names = in_display_order(part["algorithm"].unique())
-        means = np.array([part.filter(algorithm=name).sort("function")["mean"] for name in names])
-        # Twelve digits, so that the order of a sum cannot break a tie.
-        ranks = stats.rankdata(np.char.mod("%.11e", means).astype(float), axis=0)
+    for suite, dimension, names, ranks in rankings(selected):
+        cell = suite, dimension
         p_value = None
         # All functions agreeing is the strongest result, and has the chance (k!)^(1 − N).
         if len(names) > 2 and (1 - ranks.shape[1]) * math.lgamma(len(names) + 1) > math.log(ALPHA):

@@ -6,9 +6,16 @@ from typing import Any
 import polars as pl
 
 from mscbench.analysis.frames import Runs, as_results
-from mscbench.analysis.measures import STATISTICS, fbtc_interval, per_function, warn_of_thin_envelopes
-from mscbench.analysis.results import CELL, Results, frame_of, in_order
-from mscbench.analysis.selection import FUNCTION, at_one_budget, on_common_functions
+from mscbench.analysis.measures import (
+    STATISTICS,
+    fbtc_interval,
+    in_own_signs,
+    per_function,
+    warn_of_thin_envelopes,
+)
+from mscbench.analysis.results import Results, frame_of
+from mscbench.analysis.run_frame import CELL, FUNCTION, in_order
+from mscbench.analysis.selection import at_one_budget, on_common_functions
 from mscbench.errors import caution, require
 from mscbench.suites.interface import TARGET_ERROR
 
@@ -16,13 +23,13 @@ from mscbench.suites.interface import TARGET_ERROR
 def by_class(runs: Runs, budget: Any = None) -> pl.DataFrame:
     """Sums over each class's functions in all cells, at one budget per cell."""
     results = as_results(runs)
-    return summed(results, at_one_budget(results, budget), ["class"])
+    return in_own_signs(summed(results, at_one_budget(results, budget), ["class"]))
 
 
 def by_dimension(runs: Runs, budget: Any = None) -> pl.DataFrame:
     """Sums over each dimension's functions in all suites, at one budget per cell."""
     results = as_results(runs)
-    return summed(results, at_one_budget(results, budget), ["dimension"])
+    return in_own_signs(summed(results, at_one_budget(results, budget), ["dimension"]))
 
 
 def by_budget(runs: Runs) -> pl.DataFrame:
@@ -33,7 +40,7 @@ def by_budget(runs: Runs) -> pl.DataFrame:
     if not frame["stated"].all():
         caution("runs that state no budget are left out of the sums by budget")
     common = on_common_functions(frame.filter("stated"), [*CELL, "class"], ["algorithm", "budget"])
-    return _sums(results, common, [*CELL, "class", "budget"])
+    return in_own_signs(_sums(results, common, [*CELL, "class", "budget"]))
 
 
 def summed(results: Results, selected: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
@@ -54,14 +61,21 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
     table = functions.group_by(keys, maintain_order=True).agg(
         pl.col(*STATISTICS, "fbtc").sum(),
         "hits",
+        pl.col("has_optimum").all(),
+        pl.col("sign").max(),
+        is_mixed=pl.col("sign").n_unique() > 1,
         fbtc_envelope=pl.max_horizontal("fbtc", "below").sum(),
         functions=pl.len().cast(pl.Int64),
     )
+    if table["is_mixed"].any():
+        caution(
+            "where a sum also holds minimised problems, a maximised one without an optimum enters it as −f"
+        )
     low, high = zip(*map(fbtc_interval, table["hits"].to_list()), strict=True)
     table = table.with_columns(fbtc_low=pl.Series(low), fbtc_high=pl.Series(high))
     table = table.join(runs.select(*groups, "same_functions").unique(), on=list(groups))
     measures = [*STATISTICS, "fbtc", "fbtc_envelope", "fbtc_low", "fbtc_high", "functions", "same_functions"]
-    return in_order(table.select(*keys, *measures), keys)
+    return in_order(table.select(*keys, *measures, "has_optimum", "sign"), keys)
 
 
 def cycle_anatomy(runs: Runs) -> pl.DataFrame:

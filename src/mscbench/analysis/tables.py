@@ -6,8 +6,9 @@ from typing import Any
 import polars as pl
 
 from mscbench.analysis.formats import Table
-from mscbench.analysis.results import CELL, Results, frame_of, in_order
-from mscbench.analysis.selection import FUNCTION, wanted_budgets, warn_of_unequal_runs
+from mscbench.analysis.results import Results, frame_of
+from mscbench.analysis.run_frame import CELL, FUNCTION, in_order
+from mscbench.analysis.selection import wanted_budgets, warn_of_unequal_runs
 from mscbench.errors import InputError, caution, require, unknown
 from mscbench.logs.names import budget_text
 from mscbench.table_kinds import KINDS
@@ -26,7 +27,7 @@ def make_table(results: Results, name: str, budget: Any = None, reference: str |
     measure = getattr(importlib.import_module("mscbench.analysis"), kind.function)
     frame = measure(results, **{key: given[key] for key in kind.takes})
     if "budget" not in kind.takes:
-        frame = _at_budgets(frame, budget)
+        frame = _at_budgets(frame, budget, frame_of(results))
     require(not frame.is_empty(), f"this table needs {kind.needs}")
     if kind.by_function:
         runs = frame_of(results)
@@ -39,13 +40,15 @@ def make_table(results: Results, name: str, budget: Any = None, reference: str |
     return Table(frame, kind.groups)
 
 
-def _at_budgets(frame: pl.DataFrame, budget: Any) -> pl.DataFrame:
+def _at_budgets(frame: pl.DataFrame, budget: Any, runs: pl.DataFrame) -> pl.DataFrame:
     """After the measures, so that the envelope still knows the smaller budgets."""
     if budget is None or frame.is_empty():
         return frame
     kept = pl.concat(
-        part.filter(pl.col("budget").is_in(wanted_budgets(budget, *cell)))
-        for cell, part in frame.group_by(CELL, maintain_order=True)
+        part.filter(
+            pl.col("budget").is_in(wanted_budgets(budget, runs.filter(suite=suite, dimension=dimension)))
+        )
+        for (suite, dimension), part in frame.group_by(CELL, maintain_order=True)
     )
     if kept.is_empty():
         present = ", ".join(map(budget_text, frame["budget"].unique().sort()))

@@ -26,7 +26,7 @@ Format = Annotated[str, Option("--format", help="text, csv, markdown or latex.")
 
 
 def _load(sources: list[str], logged: Any, *narrowing: str | None) -> Any:
-    from mscbench.analysis.results import load
+    from mscbench.analysis.loading import load
 
     return load(*sources, logged=logged).narrow(*narrowing)
 

@@ -25,7 +25,7 @@ def _top(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
-    """Benchmark continuous black-box optimisers on CEC and BBOB.
+    """Benchmark continuous black-box optimisers on CEC, BBOB and your own problems.
 
     Exit status: 0 done, 1 some run failed, 2 bad input.
     """

@@ -26,9 +26,11 @@ def run(
     experiment: Annotated[Path | None, Argument(help="A TOML file of settings; flags override it.")] = None,
     preset: Annotated[str | None, Option(help="paper, paper-budgets or ablation.")] = None,
     out: Annotated[Path | None, Option(help="The results folder, new or to be extended.")] = None,
-    suite: Annotated[list[str] | None, _listing("cec2014, cec2017, cec2020, cec2022, bbob.")] = None,
+    suite: Annotated[list[str] | None, _listing("Such as cec2017, bbob or FILE.py:NAME.")] = None,
     dim: Annotated[list[str] | None, _listing("Dimensions, such as 5,10.")] = None,
-    functions: Annotated[list[str] | None, _listing("Such as 1-4,8 or a class. Default: all.")] = None,
+    functions: Annotated[
+        list[str] | None, _listing("Such as 1-4,8, a class or a name. Default: all.")
+    ] = None,
     algorithms: Annotated[
         list[str] | None,
         _listing("[LABEL=]NAME, FILE.py:NAME, MODULE:NAME or minion:NAME. Default: all seven."),
@@ -47,12 +49,29 @@ def run(
     dry_run: Annotated[bool, Option("--dry-run", help="Only count the runs and estimate the time.")] = False,
 ) -> None:
     """Run an experiment, or what a folder still lacks of it."""
-    settings: dict[str, Any] = dict(locals()) | {"full_budget": full_budget or None}
     from mscbench.experiments import campaign
     from mscbench.experiments.progress import duration_text
 
     try:
-        done = campaign.run(**settings)
+        done = campaign.run(
+            experiment,
+            preset=preset,
+            out=out,
+            suite=suite,
+            dim=dim,
+            functions=functions,
+            algorithms=algorithms,
+            runs=runs,
+            budget=budget,
+            instances=instances,
+            options=options,
+            engine=engine,
+            full_budget=full_budget or None,
+            jobs=jobs,
+            scheduler=scheduler,
+            shard=shard,
+            dry_run=dry_run,
+        )
     except campaign.Interrupted as stop:
         print(f"{stop}; the same command goes on from here", file=sys.stderr)
         raise typer.Exit(128 + stop.signal_number) from None
@@ -73,7 +92,7 @@ def run(
 
 def _print_class_table(folder: Path) -> None:
     from mscbench.analysis.formats import render
-    from mscbench.analysis.results import load
+    from mscbench.analysis.loading import load
     from mscbench.analysis.tables import make_table
 
     try:
@@ -125,6 +144,7 @@ def list_choices() -> None:
     import json
     import textwrap
 
+    from mscbench.adapters.problems.resolve import installed_suites
     from mscbench.adapters.solvers.resolve import installed_solvers
     from mscbench.algorithms.catalog import SOLVERS
     from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
@@ -133,12 +153,17 @@ def list_choices() -> None:
     from mscbench.suites.catalog import SUITES
 
     def show(name: str, text: str) -> None:
-        print(textwrap.fill(text, 100, initial_indent=f"  {name:14}", subsequent_indent=" " * 16))
+        print(textwrap.fill(text, 100, initial_indent=f"  {name:16}", subsequent_indent=" " * 18))
 
     print("Suites")
     for suite in SUITES.values():
         show(suite.name, "; ".join(f"{name} {as_ranges(members)}" for name, members in suite.classes.items()))
-        show("", ", ".join(f"D={d}: {budget_text(budget)}" for d, budget in suite.budgets.items()))
+        show(
+            "",
+            ", ".join(f"D={d}: {budget_text(budget)}" for d, budget in suite.budgets.items()) or suite.note,
+        )
+    for name, point in installed_suites().items():
+        show(name, point.value)
     print("Solvers")
     for name, solver in SOLVERS.items():
         options = [f"{key}={json.dumps(value)}" for key, value in solver.parameters().items()]

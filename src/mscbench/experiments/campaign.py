@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,15 +13,19 @@ from typing import Any
 from mscbench.algorithms.warm_up import NOTICE, needs_compiling
 from mscbench.errors import caution, require, whole_number
 from mscbench.experiments.cluster import connect, run_on_cluster
+from mscbench.experiments.cost import CostModel
+from mscbench.experiments.dispatch import Dispatcher
+from mscbench.experiments.execute import Outcome
 from mscbench.experiments.files import read_experiment_file, read_preset
 from mscbench.experiments.local import available_cores, run_locally
 from mscbench.experiments.plan import Batch, Experiment, missing_batches
-from mscbench.experiments.process import parcels
+from mscbench.experiments.process import packer
 from mscbench.experiments.progress import show_progress
 from mscbench.experiments.settings import build_experiment, overridden
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
 from mscbench.logs.store.record import Failure, Run, canonical_json
-from mscbench.logs.store.writer import check_destination, open_writer
+from mscbench.logs.store.writer import Writer, check_destination, open_writer
+from mscbench.suites.catalog import SUITES
 
 
 @dataclass
@@ -69,13 +73,27 @@ def run(
 ) -> Campaign:
     """What `mscbench run` does, with its flags as arguments. They override the file or preset.
 
-    Lists may be Python lists or comma-separated text. An algorithm may also be a callable, or a dict with
-    `solver`, `label` and `options`. `scheduler` is an address or a Dask `Client`. Runs that fail do not
+    Lists may be Python lists or comma-separated text. A suite may also be a `Suite`, and an algorithm a
+    callable or a dict with `solver`, `label` and `options`.
+    `scheduler` is an address or a Dask `Client`. Runs that fail do not
     raise: they are warned of and listed in the result.
     """
-    overrides = dict(locals())
-    for name in ("experiment", "preset", "dry_run", "progress"):
-        del overrides[name]
+    overrides = {
+        "suite": suite,
+        "dim": dim,
+        "functions": functions,
+        "instances": instances,
+        "runs": runs,
+        "algorithms": algorithms,
+        "options": options,
+        "engine": engine,
+        "budget": budget,
+        "full_budget": full_budget,
+        "out": out,
+        "jobs": jobs,
+        "scheduler": scheduler,
+        "shard": shard,
+    }
     require(experiment is None or preset is None, "give an experiment file or a preset, not both")
     base = read_experiment_file(Path(experiment)) if experiment else read_preset(preset) if preset else {}
     settings = overridden(base, overrides)
@@ -88,33 +106,35 @@ def run(
         check_destination(folder)
     if dry_run or folder is None:
         done = ResultsFolder(folder).done() if folder and is_results_folder(folder) else {}
-        return _summary(folder, *missing_batches(plan, done), workers)
-    return _carry_out(plan, folder, workers, settings, progress)
+        batches, skipped = missing_batches(plan, done)
+        costs = CostModel()
+        costs.probe(batches)
+        return _summary(folder, batches, skipped, workers, costs)
+    return carry_out(plan, folder, workers, settings.get("scheduler"), progress)
 
 
-def _summary(folder: Path | None, batches: list[Batch], skipped: int, jobs: int) -> Campaign:
+def _summary(
+    folder: Path | None, batches: list[Batch], skipped: int, jobs: int, costs: CostModel
+) -> Campaign:
     return Campaign(
         out=folder,
         planned=sum(len(batch.trials) for batch in batches),
         skipped=skipped,
         evaluations=sum(len(batch.trials) * batch.series.budget for batch in batches),
-        cpu_seconds=sum(len(batch.trials) * batch.seconds_per_run for batch in batches),
+        cpu_seconds=sum(len(batch.trials) * costs.seconds(batch) for batch in batches),
         jobs=jobs,
     )
 
 
-def _carry_out(
-    plan: Experiment, folder: Path, jobs: int, settings: Mapping[str, Any], progress: bool
-) -> Campaign:
+def carry_out(plan: Experiment, folder: Path, jobs: int, scheduler: Any, progress: bool) -> Campaign:
     say: Callable[[str], None] = (lambda text: print(text, file=sys.stderr)) if progress else lambda _: None
     with contextlib.ExitStack() as stack:
-        client = stack.enter_context(connect(settings["scheduler"])) if "scheduler" in settings else None
+        client = None if scheduler is None else stack.enter_context(connect(scheduler))
         writer = stack.enter_context(open_writer(folder))
-        for name in plan.solvers:
-            writer.check_parameters(name, canonical_json(plan.parameters(name)))
+        _check_against_stored(plan, writer)
         batches, skipped = missing_batches(plan, writer.done)
-        campaign, to_send = _summary(folder, batches, skipped, jobs), parcels(batches)
-        writer.record_plans(block._asdict() for block in plan.blocks)
+        campaign, pack = _summary(folder, batches, skipped, jobs, CostModel()), packer(batches)
+        writer.record_plans(block.stored() for block in plan.blocks)
         say(f"{campaign.planned} runs to do" + (f", {skipped} done already" if skipped else ""))
         if not batches:
             return campaign
@@ -123,35 +143,48 @@ def _carry_out(
         if client is None and any(map(needs_compiling, plan.solvers.values())):
             say(NOTICE)
 
-        stop = threading.Event()
+        stop, dispatcher = threading.Event(), Dispatcher(batches)
         said: set[str] = set()
-        signals = stack.enter_context(_stopping_on_signals(stop))
-        seconds = {batch.series: batch.seconds_per_run for batch in batches}
-        advance = stack.enter_context(show_progress(campaign.planned, campaign.cpu_seconds, progress))
+        signals = stack.enter_context(stopping_on_signals(stop))
+        advance = stack.enter_context(show_progress(campaign.planned, progress))
         if client is None:
-            source = run_locally(to_send, min(jobs, len(batches)), stop)
+            source = run_locally(map(pack, dispatcher), min(jobs, campaign.planned), stop)
         else:
-            source = run_on_cluster(to_send, client, stop)
+            source = run_on_cluster(map(pack, dispatcher), client, stop)
         for outcomes in stack.enter_context(contextlib.closing(source)):
-            failures = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
-            finished = [outcome for outcome in outcomes if isinstance(outcome, Run)]
-            writer.add(finished)
-            for note in {note for run in finished for note in run.notes} - said:
-                caution(note)
-                said.add(note)
-            writer.record_failures(failures)
-            if failures and not campaign.failures:
-                caution(f"a run failed, and the others go on: {failures[0]}")
-            campaign.done += len(finished)
-            campaign.failures += failures
-            advance(len(outcomes), sum(seconds[outcome.series] for outcome in outcomes))
+            dispatcher.record(outcomes)
+            _store(outcomes, writer, campaign, said)
+            advance(len(outcomes), dispatcher.seconds_spent, dispatcher.seconds_left())
     if signals:
         raise Interrupted(signals[0], campaign)
     return campaign
 
 
+def _check_against_stored(plan: Experiment, writer: Writer) -> None:
+    for name in plan.solvers:
+        writer.check_parameters(name, canonical_json(plan.parameters(name)))
+    for suite in plan.suites.values():
+        for problem in suite.problems if suite.name not in SUITES else ():
+            for dimension in problem.dimensions:
+                writer.check_problem(suite.name, problem.number, dimension, problem.description(dimension))
+
+
+def _store(outcomes: list[Outcome], writer: Writer, campaign: Campaign, said: set[str]) -> None:
+    failures = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
+    finished = [outcome for outcome in outcomes if isinstance(outcome, Run)]
+    writer.add(finished)
+    writer.record_failures(failures)
+    for note in sorted({note for each in finished for note in each.notes} - said):
+        caution(note)
+        said.add(note)
+    if failures and not campaign.failures:
+        caution(f"a run failed, and the others go on: {failures[0]}")
+    campaign.done += len(finished)
+    campaign.failures += failures
+
+
 @contextlib.contextmanager
-def _stopping_on_signals(stop: threading.Event) -> Iterator[list[int]]:
+def stopping_on_signals(stop: threading.Event) -> Iterator[list[int]]:
     """Turn Ctrl-C and SIGTERM into a request, so that they never land within a write."""
     received: list[int] = []
 

@@ -3,16 +3,20 @@
 import functools
 import math
 import platform
+import time
+from collections.abc import Iterator
 from importlib import metadata
 
 import numpy as np
 
+from mscbench.algorithms.msc.anatomy import Anatomy
+from mscbench.algorithms.solver import Details
 from mscbench.algorithms.warm_up import compile_kernels
 from mscbench.errors import holding_caveats
 from mscbench.experiments.plan import Batch
 from mscbench.logs.store.record import Failure, Run, Setup, Trial
 from mscbench.objective import Objective
-from mscbench.suites.interface import TARGET_ERROR
+from mscbench.suites.interface import TARGET_ERROR, is_beyond
 
 Outcome = Run | Failure
 
@@ -26,30 +30,60 @@ def library_versions() -> dict[str, str]:
 
 def execute(batch: Batch, trial: Trial) -> Run:
     compile_kernels(batch.solver)
-    setup = Setup.of(batch.parameters, library_versions())
-    series = batch.series
+    series, started = batch.series, time.perf_counter()
+    description = batch.problem.description(series.dimension)
     target = None if batch.parameters["full_budget"] else TARGET_ERROR
     with (
-        holding_caveats() as notes,
+        holding_caveats() as said,
         batch.problem.for_run(series.dimension, trial.instance, trial.seed, target) as loaded,
     ):
-        optimum = loaded.optimum or 0.0
-        objective = Objective(
-            loaded.evaluate, loaded.lower, loaded.upper, series.budget, optimum=optimum, target=target
-        )
+        evaluate, lower, upper, optimum, *_ = loaded
+        target = None if optimum is None else target
+        objective = Objective(evaluate, lower, upper, series.budget, optimum=optimum, target=target)
         details = batch.solver.run(objective, trial.seed)
-    notes = [f"{series.algorithm}: {note}" for note in notes]
-    if np.any(objective.best_point < loaded.lower) or np.any(objective.best_point > loaded.upper):
-        notes.append(f"{series.algorithm} has best points outside the box of {series.suite}")
     if not objective.evaluations:
         raise ValueError("the solver returned without evaluating any point")
     if not (math.isfinite(objective.best_value) and np.isfinite(objective.best_point).all()):
         raise ValueError("the solver found no finite value at a finite point")
-    improvements: list[tuple[int, float]] = []
-    for number, value in objective.improvements:
-        error = max(value - optimum, 0.0)
-        if not improvements or error < improvements[-1][1]:
-            improvements.append((number, error))
     summary = details.summary(optimum) if details else {}
-    best_x = objective.best_point.tolist()
-    return Run(series, trial, setup, objective.evaluations, improvements, best_x, summary, tuple(notes))
+    if description and optimum is not None:
+        sign = -1 if description.maximize else 1
+        summary |= {"value": sign * objective.best_value, "optimum": sign * optimum}
+    return Run(
+        series,
+        trial,
+        Setup.of(batch.parameters, library_versions()),
+        objective.evaluations,
+        objective.improvements if optimum is None else _as_errors(objective.improvements, optimum),
+        objective.best_point.tolist(),
+        summary,
+        description,
+        (*(f"{series.algorithm}: {note}" for note in said), *_notes(batch, objective, details)),
+        time.perf_counter() - started,
+    )
+
+
+def _as_errors(improvements: list[tuple[int, float]], optimum: float) -> list[tuple[int, float]]:
+    errors: list[tuple[int, float]] = []
+    for number, value in improvements:
+        error = max(value - optimum, 0.0)
+        if not errors or error < errors[-1][1]:
+            errors.append((number, error))
+    return errors
+
+
+def _notes(batch: Batch, objective: Objective, details: Details | None) -> Iterator[str]:
+    algorithm, suite, dimension, *_ = batch.series
+    problem, best = f"{suite} f{batch.problem.number} ({batch.problem.title})", objective.best_point
+    if np.any(best < objective.lower) or np.any(best > objective.upper):
+        yield f"{algorithm} has best points outside the box of {suite}"
+    if objective.optimum is not None and is_beyond(objective.best_value, objective.optimum):
+        yield (
+            f"{problem}: {algorithm} found a value better than the stated optimum, which is therefore wrong "
+            "or does not hold there; the run's error is logged as 0"
+        )
+    if isinstance(details, Anatomy) and details.is_too_flat and batch.problem.description(dimension):
+        yield (
+            f"{problem}: its values vary too little for the paper's absolute tolerances, so the restarts of "
+            f"{algorithm} stop at once; set its option tolerances=relative"
+        )

@@ -6,7 +6,8 @@ from typing import Any
 
 from mscbench import notation
 from mscbench.errors import InputError, unknown
-from mscbench.experiments.settings import KEYS_OF_A_FILE, check_keys
+from mscbench.experiments.cells import check_keys
+from mscbench.experiments.settings import KEYS_OF_A_FILE
 from mscbench.logs.readers.text import read_text
 
 PRESET_FOLDER = Path(__file__).with_name("presets")
@@ -34,6 +35,11 @@ def read_experiment_file(path: Path) -> dict[str, Any]:
         settings["out"] = path.parent / Path(settings["out"]).expanduser()
     if "algorithms" in settings:
         settings["algorithms"] = [_beside(path, entry) for entry in notation.items(settings["algorithms"])]
+    cells = settings.get("cells")
+    for cell in [settings, *(cells if isinstance(cells, list) else ())]:
+        if isinstance(cell, dict) and "suite" in cell:
+            names = notation.items(cell["suite"])
+            cell["suite"] = [str(path.parent / name) if ".py:" in str(name) else name for name in names]
     return settings
 
 

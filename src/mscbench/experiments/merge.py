@@ -7,7 +7,7 @@ from pathlib import Path
 from mscbench.errors import InputError
 from mscbench.experiments.status import stored_blocks
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
-from mscbench.logs.store.record import Series, SettingsByName, Trial
+from mscbench.logs.store.record import ProblemsByNumber, Series, SettingsByName, Trial
 from mscbench.logs.store.writer import check_destination, open_writer
 
 
@@ -23,7 +23,7 @@ def merge(sources: Sequence[Path], out: Path) -> tuple[int, int]:
         before = sum(map(len, writer.done.values()))
         for folder in folders:
             # The whole plan and not the shard's part, so that `status` shows a shard that is absent.
-            writer.record_plans(block._replace(shard=(1, 1))._asdict() for block in stored_blocks(folder))
+            writer.record_plans(block._replace(shard=(1, 1)).stored() for block in stored_blocks(folder))
             writer.record_failures(sorted(set(folder.failures()) - set(writer.folder.failures())))
             for log in folder.logs():
                 writer.add(log.runs())
@@ -35,6 +35,7 @@ def _check_agreement(sources: list[ResultsFolder], destination: list[ResultsFold
     """Return the number of runs in the sources."""
     settings = SettingsByName()
     seen: dict[tuple[Series, Trial], tuple[bytes, float, Path]] = {}
+    problems = ProblemsByNumber()
     total = 0
     for folder in destination + sources:
         for log in folder.logs():
@@ -46,6 +47,12 @@ def _check_agreement(sources: list[ResultsFolder], destination: list[ResultsFold
                     f"({difference}); nothing was merged"
                 )
             settings.add(name, parameters, folder.path)
+            series = log.series
+            if changed := problems.conflict(series.suite, series.function, series.dimension, log.problem):
+                raise InputError(
+                    f"{folder.path} differs from an earlier folder: {changed}; nothing was merged"
+                )
+            problems.add(series, log.problem)
             for run in log.runs():
                 digest = hashlib.sha256(repr((run.evaluations, run.improvements)).encode()).digest()
                 error = run.improvements[-1][1]

@@ -7,12 +7,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from mscbench.algorithms.solver import Solver
-from mscbench.experiments.cost import estimated_seconds
 from mscbench.logs.store.record import Series, Trial
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite
-
-BATCH_SECONDS = 0.25
 
 
 class Block(NamedTuple):
@@ -26,10 +23,20 @@ class Block(NamedTuple):
     instances: Sequence[int]
     runs: int
     shard: Sequence[int] = (1, 1)
+    by_instance: bool = False  # whether the problems have instances; for a built-in suite that is known
+
+    def stored(self) -> dict[str, Any]:
+        """As format 1 has it, wherever that is enough."""
+        fields = self._asdict()
+        if self.suite in SUITES:
+            del fields["by_instance"]
+        return fields
 
     def trials(self) -> Iterator[tuple[Series, list[Trial]]]:
-        """CEC runs have seeds 0, 1, ...; a BBOB run's seed holds its instance, so that no two share one."""
-        by_instance = SUITES[self.suite].problems[0].has_instances
+        """Seeds are 0, 1, ...; where there are instances a seed holds its own, so that no two share one."""
+        by_instance = (
+            SUITES[self.suite].problems[0].has_instances if self.suite in SUITES else self.by_instance
+        )
         everything = [
             Trial(instance, repetition * (MAX_INSTANCE + 1) + instance if by_instance else repetition)
             for repetition in range(self.runs)
@@ -62,7 +69,6 @@ class Batch(NamedTuple):
     solver: Solver
     problem: BenchmarkProblem
     parameters: dict[str, Any]
-    seconds_per_run: float
 
 
 def planned(blocks: Iterable[Block]) -> dict[Series, set[Trial]]:
@@ -74,7 +80,7 @@ def planned(blocks: Iterable[Block]) -> dict[Series, set[Trial]]:
 
 
 def missing_batches(experiment: Experiment, done: Mapping[Series, set[Trial]]) -> tuple[list[Batch], int]:
-    """The runs still to do, longest first and short ones together; and how many are done already."""
+    """The runs still to do, as one batch for each series; and how many are done already."""
     parameters = {name: experiment.parameters(name) for name in experiment.solvers}
     batches, skipped = [], 0
     for series, trials in planned(experiment.blocks).items():
@@ -82,12 +88,6 @@ def missing_batches(experiment: Experiment, done: Mapping[Series, set[Trial]]) -
         skipped += len(trials) - len(missing)
         solver = experiment.solvers[series.algorithm]
         problem = experiment.suites[series.suite].problem(series.function)
-        seconds = estimated_seconds(solver, problem, series)
-        size = max(1, int(BATCH_SECONDS / seconds))
-        batches += [
-            Batch(
-                series, missing[start : start + size], solver, problem, parameters[series.algorithm], seconds
-            )
-            for start in range(0, len(missing), size)
-        ]
-    return sorted(batches, key=lambda batch: -batch.seconds_per_run), skipped
+        if missing:
+            batches.append(Batch(series, missing, solver, problem, parameters[series.algorithm]))
+    return batches, skipped

@@ -11,7 +11,7 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import cloudpickle
@@ -35,23 +35,35 @@ ONE_THREAD = dict.fromkeys(
 
 
 class Parcel(NamedTuple):
-    """A batch whose solver stays packed until it reaches the process that runs it."""
+    """A batch whose solver and problem stay packed until they reach the process that runs them."""
 
     batch: Batch
     solver: bytes
+    problem: bytes
 
 
-def parcels(batches: list[Batch]) -> Iterator[Parcel]:
-    packed = {}
-    for name, solver in {batch.series.algorithm: batch.solver for batch in batches}.items():
-        try:
-            packed[name] = cloudpickle.dumps(solver)
-        except Exception as error:
-            raise InputError(f"{name} cannot be sent to a worker process: {error}") from error
-    return (
-        Parcel(b._replace(solver=None), packed[b.series.algorithm])  # type: ignore[arg-type]
-        for b in batches
-    )
+def packer(batches: list[Batch]) -> Callable[[Batch], Parcel]:
+    """Packs the solvers and problems of these batches now, so that what cannot be sent is refused first."""
+    solvers = {batch.series.algorithm: batch.solver for batch in batches}
+    problems = {(batch.series.suite, batch.series.function): batch.problem for batch in batches}
+    packed_solvers = {name: _packed(name, solver) for name, solver in solvers.items()}
+    packed_problems = {key: _packed(problem.name, problem) for key, problem in problems.items()}
+
+    def parcel(batch: Batch) -> Parcel:
+        bare = batch._replace(solver=None, problem=None)  # type: ignore[arg-type]
+        series = batch.series
+        return Parcel(bare, packed_solvers[series.algorithm], packed_problems[series.suite, series.function])
+
+    return parcel
+
+
+def _packed(name: str, value: object) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        raise InputError(
+            f"{name} cannot be sent to a worker process ({error}); name it as FILE.py:NAME"
+        ) from error
 
 
 class WorkerProcess:
@@ -69,7 +81,7 @@ class WorkerProcess:
             assert process.stdin and process.stdout
             try:
                 batch = parcel.batch._replace(trials=trials[position:])
-                pickle.dump((pickle.dumps(batch), parcel.solver), process.stdin)
+                pickle.dump((pickle.dumps(batch), parcel.solver, parcel.problem), process.stdin)
                 process.stdin.flush()
                 while position < len(trials):
                     yield pickle.load(process.stdout)

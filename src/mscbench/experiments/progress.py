@@ -15,25 +15,25 @@ def duration_text(seconds: float) -> str:
 
 
 @contextlib.contextmanager
-def show_progress(runs: int, cost: float, enabled: bool) -> Iterator[Callable[[int, float], None]]:
-    """Yields `advance(runs, cost)`. The time left goes by cost, since long runs come first."""
+def show_progress(runs: int, enabled: bool) -> Iterator[Callable[[int, float, float], None]]:
+    """Yields `advance(runs, cost_spent, cost_left)`. Time goes by cost, since long runs come first."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 
     console = Console(stderr=True)
     has_bar = enabled and (console.is_terminal or console.is_jupyter)
     bar = Progress(BarColumn(), TextColumn("{task.description}"), console=console, disable=not has_bar)
-    task = bar.add_task(f"0/{runs} runs", total=cost)
+    task = bar.add_task(f"0/{runs} runs", total=1)
     started = printed_at = time.monotonic()
-    ended, spent = 0, 0.0
+    ended = 0
 
-    def advance(more_runs: int, more_cost: float) -> None:
-        nonlocal ended, spent, printed_at
-        ended, spent, now = ended + more_runs, spent + more_cost, time.monotonic()
+    def advance(more_runs: int, spent: float, left: float) -> None:
+        nonlocal ended, printed_at
+        ended, now = ended + more_runs, time.monotonic()
         text = f"{ended}/{runs} runs in {duration_text(now - started)}"
-        if 0 < ended < runs:
-            text += f", about {duration_text((now - started) * (cost - spent) / spent)} left"
-        bar.update(task, completed=spent, description=text)
+        if spent and ended < runs:
+            text += f", about {duration_text((now - started) * left / spent)} left"
+        bar.update(task, completed=1 if ended == runs else spent / (spent + left + 1e-9), description=text)
         is_due = now - printed_at > LINE_EVERY_SECONDS or (more_runs and ended == runs)
         if enabled and not has_bar and is_due:
             print(text, file=sys.stderr)

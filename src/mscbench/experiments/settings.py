@@ -1,33 +1,23 @@
 """From settings, whether flags, a file or Python arguments, to a checked experiment."""
 
-import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mscbench import notation
+from mscbench.adapters.problems.resolve import find_suite
 from mscbench.adapters.solvers.resolve import configure, find_solver, name_with_options
 from mscbench.algorithms.catalog import KEYS
-from mscbench.algorithms.solver import MAX_SEED, Solver
-from mscbench.errors import InputError, require, unknown, whole_number
-from mscbench.experiments.plan import Block, Experiment
-from mscbench.suites.catalog import SUITES, get_suite
-from mscbench.suites.interface import MAX_INSTANCE, BenchmarkSuite
+from mscbench.algorithms.solver import Solver
+from mscbench.errors import InputError, require
+from mscbench.experiments.cells import CELL_KEYS, blocks_of, cells_of, check_keys
+from mscbench.experiments.plan import Experiment
 
-CELL_KEYS = ("suite", "dim", "functions", "budget", "instances", "runs")
 KEYS_OF_A_FILE = (
     *CELL_KEYS,
     *("cells", "algorithms", "options", "engine", "full_budget", "out", "jobs", "scheduler", "shard"),
 )
 ALGORITHM_KEYS = ("solver", "label", "options")
-MAX_RUNS = 1_000_000
 MAX_LABEL = 200
-
-
-def check_keys(table: Any, allowed: tuple[str, ...], where: str) -> None:
-    require(isinstance(table, Mapping), f"{where} must be a table of {', '.join(allowed)}, not {table!r}")
-    for key in table:
-        if key not in allowed:
-            raise unknown(f"key in {where}:", key, allowed)
 
 
 def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,11 +27,14 @@ def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
         given["options"] = [*_assignments(settings["options"]), *_assignments(given["options"])]
     merged = {**settings, **given}
     if "cells" in settings and "cells" not in given:
-        cells = [cell | {k: given[k] for k in CELL_KEYS[2:] if k in given} for cell in _cells(settings)]
-        offered = ", ".join(dict.fromkeys(f"{cell['suite']} D={cell['dim']}" for cell in cells))
+        cells = [cell | {k: given[k] for k in CELL_KEYS[2:] if k in given} for cell in cells_of(settings)]
+        offered = ", ".join(dict.fromkeys(f"{cell['suite'].name} D={cell['dim']}" for cell in cells))
         if "suite" in given:
-            suites = [get_suite(name).name for name in notation.items(given["suite"])]
-            cells = [cell for cell in cells if cell["suite"] in suites]
+            names = {cell["suite"].name for cell in cells}
+            chosen = [
+                each if each in names else find_suite(each).name for each in notation.items(given["suite"])
+            ]
+            cells = [cell for cell in cells if cell["suite"].name in chosen]
         if "dim" in given:
             cells = [cell for cell in cells if cell["dim"] in notation.numbers("dim", given["dim"])]
         require(bool(cells), f"no cell has that suite and dimension; choose from {offered}")
@@ -51,65 +44,16 @@ def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
 
 def build_experiment(settings: Mapping[str, Any]) -> Experiment:
     check_keys(settings, KEYS_OF_A_FILE, "the experiment")
-    cells = list(_cells(settings))
-    has_instances = any(SUITES[cell["suite"]].problems[0].has_instances for cell in cells)
+    cells = list(cells_of(settings))
     full_budget = settings.get("full_budget", False)
     require(isinstance(full_budget, bool), f"full_budget must be true or false, not {full_budget!r}")
     shard = notation.shard(settings.get("shard", "1/1"))
     solvers = _solvers(settings)
-    blocks = []
-    for cell in cells:
-        suite, dimension = SUITES[cell["suite"]], cell["dim"]
-        functions, instances, runs = _problems(suite, cell, has_instances)
-        for budget in notation.budgets(cell.get("budget", "official"), dimension, suite.budgets[dimension]):
-            blocks += [
-                Block(name, suite.name, dimension, budget, functions, instances, runs, shard)
-                for name in solvers
-            ]
+    blocks = [block._replace(algorithm=name, shard=shard) for block in blocks_of(cells) for name in solvers]
     # Refusals before warnings, so that a refusal stays the only line.
     for block in sorted(blocks, key=lambda b: b.budget >= solvers[b.algorithm].minimum_budget(b.dimension)):
         solvers[block.algorithm].check(block.algorithm, block.dimension, block.budget)
-    return Experiment(blocks, solvers, SUITES, full_budget)
-
-
-def _cells(settings: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    """One for each suite and dimension, with the top-level keys as defaults."""
-    listed = settings.get("cells", [{}])
-    require(isinstance(listed, list) and bool(listed), "cells must be a list of tables: write [[cells]]")
-    for entry in listed:
-        check_keys(entry, CELL_KEYS, "a cell")
-        cell = {key: settings[key] for key in CELL_KEYS if key in settings} | dict(entry)
-        names = notation.items(cell.get("suite", []))
-        require(bool(names), f"name a suite ({', '.join(SUITES)}), an experiment file or a preset")
-        for suite in map(get_suite, names):
-            choices = ", ".join(map(str, suite.budgets))
-            require(
-                "dim" in cell or not suite.needs_dimension, f"name a dimension; {suite.name} has {choices}"
-            )
-            for dimension in notation.numbers("dim", cell.get("dim", choices)):
-                suite.check_dimension(dimension)
-                yield cell | {"suite": suite.name, "dim": dimension}
-
-
-def _problems(
-    suite: BenchmarkSuite, cell: dict[str, Any], has_instances: bool
-) -> tuple[list[int], list[int], int]:
-    classes = {
-        name: [f for f in members if f in suite.default_functions] for name, members in suite.classes.items()
-    }
-    functions = notation.numbers("functions", cell.get("functions", suite.default_functions), classes)
-    instances = list(suite.problems[0].default_instances)
-    # Beside BBOB, the instances are meant for BBOB.
-    if "instances" in cell and (suite.problems[0].has_instances or not has_instances):
-        instances = notation.numbers("instances", cell["instances"])
-    for function, instance in itertools.zip_longest(functions, instances, fillvalue=1):
-        suite.problem(function).check(cell["dim"], instance)
-    most = MAX_SEED // (MAX_INSTANCE + 1) if suite.problems[0].has_instances else MAX_RUNS
-    return (
-        functions,
-        instances,
-        whole_number("runs", cell.get("runs", 1 if suite.problems[0].has_instances else 51), 1, most),
-    )
+    return Experiment(blocks, solvers, {cell["suite"].name: cell["suite"] for cell in cells}, full_budget)
 
 
 def _solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:

@@ -12,7 +12,7 @@ from typing import BinaryIO
 PR_SET_PDEATHSIG = 1
 
 
-def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[tuple[bytes, bytes]]") -> None:
+def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[tuple[bytes, bytes, bytes]]") -> None:
     """The pipe closes when the parent dies, however it dies, and the worker goes with it."""
     try:
         while True:
@@ -29,7 +29,7 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
-    inbox: queue.SimpleQueue[tuple[bytes, bytes]] = queue.SimpleQueue()
+    inbox: queue.SimpleQueue[tuple[bytes, bytes, bytes]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
     from mscbench.errors import describe
@@ -37,12 +37,13 @@ def main() -> None:
     from mscbench.logs.store.record import Failure
 
     while True:
-        plain, solver = inbox.get()
+        plain, solver, problem = inbox.get()
         batch = pickle.loads(plain)
         for trial in batch.trials:
             try:
                 # Unpacked for each run, so that no state passes from one to the next.
-                outcome: Outcome = execute(batch._replace(solver=pickle.loads(solver)), trial)
+                fresh = batch._replace(solver=pickle.loads(solver), problem=pickle.loads(problem))
+                outcome: Outcome = execute(fresh, trial)
             except BaseException as error:
                 outcome = Failure(batch.series, trial, describe(error))
             pickle.dump(outcome, replies)

@@ -5,8 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from mscbench.suites.catalog import official_budget
-
 PAPER_NAMES = ("MSC-CMA-ES", "BIPOP-CMA-ES", "ARRDE", "jSO", "j2020", "NL-SHADE-RSP", "L-SRTDE")
 
 _BUDGET_SUFFIX = re.compile(r"(.+) @(\d{1,16}(?:\.\d{1,16})?(?:e\d{1,2})?)", re.DOTALL)
@@ -19,9 +17,9 @@ def budget_text(budget: int) -> str:
     return short if float(short) == budget and len(short) < len(str(budget)) else str(budget)
 
 
-def logged_name(algorithm: str, suite: str, dimension: int, budget: int) -> str:
+def logged_name(algorithm: str, budget: int, official: int | None) -> str:
     """IOHanalyzer pools runs by name, so an unofficial budget is part of the name."""
-    return algorithm if budget == official_budget(suite, dimension) else f"{algorithm} @{budget_text(budget)}"
+    return algorithm if budget == official else f"{algorithm} @{budget_text(budget)}"
 
 
 def split_logged_name(name: str) -> tuple[str, int | None]:

@@ -16,6 +16,7 @@ def suite_key(name: object) -> str:
     letters = re.sub(r"[\W_]", "", str(name).lower().removesuffix(".0"))
     if match := re.fullmatch(r"(?:ieee)?(?:cec(?:20)?|20)([0-9]{2})(?:benchmarks?|suite)?", letters):
         letters = f"cec20{match[1]}"
+    letters = {"sboxcost": "bbobboxed"}.get(letters, letters)  # its name in 2023
     return next((key for key in SUITES if key.replace("-", "") == letters), str(name))
 
 

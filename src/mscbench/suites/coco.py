@@ -1,14 +1,19 @@
 """COCO's suites, evaluated by cocoex."""
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 
+from mscbench.errors import InputError
+from mscbench.objective import Points
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Loaded
 
 HALF_WIDTH = 5.0
 BUDGET_PER_VARIABLE = 10_000
 STANDARD_DIMENSIONS = (2, 3, 5, 10, 20, 40)
+LARGE_DIMENSIONS = (20, 40, 80, 160, 320, 640)
+UNROTATED = (1, 2, 3, 4, 5, 8, 20)
 CURRENT_INSTANCES = (*range(1, 6), *range(101, 111))
 
 # ioh's spelling, so that IOHanalyzer sets our BBOB logs beside those that ioh wrote.
@@ -45,31 +50,80 @@ class BbobProblem(BenchmarkProblem):
 
         problem = cocoex.BareProblem("bbob", self.number, dimension, instance)
         upper = np.full(dimension, HALF_WIDTH)
+
+        def evaluate(points: Points) -> list[float]:
+            values = problem(np.asarray(points))
+            return [values] if isinstance(values, float) else values.tolist()
+
+        return Loaded(evaluate, -upper, upper, self.optimum_of(instance))
+
+
+class _SuiteProblem(BbobProblem):
+    """cocoex has a bare, batched form of `bbob` only. The other suites share its optimal values."""
+
+    def _load(self, dimension: int, instance: int) -> Loaded:
+        import cocoex
+
+        chosen = f"dimensions: {dimension} function_indices: {self.number}"
+        problem = cocoex.Suite(self.suite, f"instances: {instance}", chosen)[0]
+        upper = np.full(dimension, HALF_WIDTH)
         return Loaded(
-            lambda points: np.atleast_1d(problem(np.asarray(points))).tolist(),
-            -upper,
-            upper,
-            self.optimum_of(instance),
+            lambda points: [float(problem(x)) for x in points], -upper, upper, self.optimum_of(instance)
         )
 
 
-def _suite(name: str) -> BenchmarkSuite:
+class _NoisyProblem(BenchmarkProblem):
+    def _load(self, dimension: int, instance: int) -> Loaded:
+        raise InputError(f"{self.suite} is read but not run: cocoex does not give its noise-free values")
+
+
+def _suite(
+    name: str, kind: type[BbobProblem], standard: Sequence[int], instances: Sequence[int]
+) -> BenchmarkSuite:
     problems = [
-        BbobProblem(
+        kind(
             suite=name,
             number=number,
             id=number,
             name=title,
             title=title,
             group=group,
-            dimensions=STANDARD_DIMENSIONS,
+            dimensions=_safe_dimensions(number) if kind is BbobProblem else standard,
             instances=range(1, MAX_INSTANCE + 1),
-            default_instances=CURRENT_INSTANCES,
+            default_instances=instances,
             half_width=HALF_WIDTH,
         )
         for number, (title, group) in enumerate(zip(BBOB_NAMES, GROUPS, strict=True), 1)
     ]
-    return BenchmarkSuite(name, problems, {d: BUDGET_PER_VARIABLE * d for d in STANDARD_DIMENSIONS})
+    return BenchmarkSuite(name, problems, {d: BUDGET_PER_VARIABLE * d for d in standard}, BUDGET_PER_VARIABLE)
 
 
-COCO_SUITES = (_suite("bbob"),)
+def _safe_dimensions(function: int) -> range:
+    """cocoex gives NaN at D = 1, and draws a rotation into a buffer that D = 55 overruns."""
+    return range(2, (LARGE_DIMENSIONS[-1] if function in UNROTATED else 54) + 1)
+
+
+def _noisy_suite() -> BenchmarkSuite:
+    groups = [*["moderate-noise"] * 6, *["severe-noise"] * 15, *["severe-noise-multimodal"] * 9]
+    problems = [
+        _NoisyProblem(
+            suite="bbob-noisy",
+            number=number,
+            id=number,
+            name=f"bbob_noisy_f{number}",
+            title=f"f{number}",
+            group=group,
+            dimensions=(),
+        )
+        for number, group in enumerate(groups, 101)
+    ]
+    return BenchmarkSuite("bbob-noisy", problems, {}, note="it can be read, but not run")
+
+
+COCO_SUITES = (
+    _suite("bbob", BbobProblem, STANDARD_DIMENSIONS, CURRENT_INSTANCES),
+    _suite("bbob-largescale", _SuiteProblem, LARGE_DIMENSIONS, range(1, 16)),
+    _suite("bbob-boxed", _SuiteProblem, STANDARD_DIMENSIONS, CURRENT_INSTANCES),
+    _noisy_suite(),
+)
+COCO_NAMES = {suite.name for suite in COCO_SUITES}

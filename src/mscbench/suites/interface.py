@@ -8,12 +8,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mscbench.errors import InputError, as_ranges, unknown
+from mscbench.errors import InputError, as_ranges
 from mscbench.objective import BatchFunction, Floats
 
 TARGET_ERROR = 1e-8
 MAX_INSTANCE = 99_999
 UNCLASSIFIED = "unclassified"
+
+
+def is_beyond(value: float, optimum: float) -> bool:
+    """Whether a minimised value is below its optimum by more than rounding explains."""
+    return optimum - value > 1e-10 + 1e-12 * abs(optimum)
 
 
 class Loaded(NamedTuple):
@@ -24,6 +29,30 @@ class Loaded(NamedTuple):
     upper: Floats
     optimum: float | None
     optimum_point: Floats | None = None
+
+
+class Description(NamedTuple):
+    """What the logs say of a problem that is not built in, so that they can be read without its code."""
+
+    name: str
+    group: str = UNCLASSIFIED
+    maximize: bool = False
+    has_optimum: bool = True  # then logs hold the error, and otherwise f itself
+    optimum: float | None = None  # where all instances share it
+    bounds: list[list[float]] | None = None
+    digest: str = ""
+    official_budget: int | None = None
+
+    @property
+    def sign(self) -> int:
+        """What the logged numbers are multiplied by to be minimised."""
+        return -1 if self.maximize and not self.has_optimum else 1
+
+    def differences(self, other: "Description") -> list[str]:
+        """Another default budget makes no other problem."""
+        fields = [name for name in self._fields if name != "official_budget"]
+        changed = [name for name in fields if getattr(self, name) != getattr(other, name)]
+        return ["code and data" if name == "digest" else name for name in changed]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -60,6 +89,10 @@ class BenchmarkProblem(ABC):
             _latest.clear()
             _latest[key] = self.load(dimension, instance)
         yield _latest[key]
+
+    def description(self, dimension: int) -> Description | None:
+        """None for a built-in problem."""
+        return None
 
     def optimum_of(self, instance: int) -> float | None:
         return self.optimum
@@ -116,7 +149,8 @@ class BenchmarkSuite:
 
     def check_dimension(self, dimension: int) -> None:
         if not any(dimension in problem.dimensions for problem in self.problems):
-            raise unknown(f"{self.name} dimension", dimension, self.budgets)
+            choices = as_ranges(each for problem in self.problems for each in problem.dimensions)
+            raise InputError(f"unknown {self.name} dimension {dimension}; choose from {choices}")
 
     def official_budget(self, dimension: int) -> int | None:
         return self.budgets.get(dimension, self.budget_per_variable and self.budget_per_variable * dimension)

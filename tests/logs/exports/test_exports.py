@@ -4,9 +4,10 @@ import zipfile
 import numpy as np
 import pytest
 
-from mscbench import InputError
+from mscbench import InputError, analysis
 from mscbench.logs.exports import iohanalyzer as iohanalyzer_export
 from mscbench.logs.exports.cec import checkpoints
+from mscbench.logs.exports.selection import Selection
 from mscbench.logs.store.folder import ResultsFolder
 
 from helpers import cli, made_up_run, store
@@ -67,9 +68,9 @@ def test_the_zip_can_be_narrowed_and_is_never_overwritten(mixed, tmp_path):
 
 def test_past_the_upload_limit_it_says_how_to_narrow(mixed, tmp_path, monkeypatch):
     monkeypatch.setattr(iohanalyzer_export, "UPLOAD_LIMIT", 1000)
-    folder = ResultsFolder(mixed)
+    selection = Selection(ResultsFolder(mixed), analysis.load(mixed).runs, traces=None)
     with pytest.raises(InputError, match="--suite, --dim"):
-        iohanalyzer_export.export_iohanalyzer(folder, set(folder.done()), tmp_path / "up.zip")
+        iohanalyzer_export.export_iohanalyzer(selection, tmp_path / "up.zip")
     assert [path.name for path in tmp_path.iterdir()] == ["results"]
 
 

@@ -66,10 +66,10 @@ def test_a_log_of_f_itself_is_recognised_and_converted(tmp_path):
         analysis.load(folder, logged="error")
 
 
-def test_an_unknown_problem_is_read_only_on_the_users_word(tmp_path):
+def test_an_unknown_problem_holds_errors_only_on_the_users_word(tmp_path):
     folder, values = logged_by_ioh(tmp_path, ioh.wrap_problem(sphere, "own", dimension=2, lb=-1, ub=1))
-    with pytest.raises(InputError, match="--logged error"):
-        analysis.load(folder)
+    assert analysis.load(folder).runs.select("error", "value").row(0)[0] is None
+    assert analysis.load(folder).runs["value"].min() == values.min()
     assert analysis.by_class(analysis.load(folder, logged="error")).select("class", "best").rows() == [
         ("unclassified", values.min())
     ]
@@ -88,10 +88,14 @@ def test_a_problem_that_only_shares_bbobs_name_is_not_taken_for_it_silently(tmp_
         analysis.load(folder, logged="error")
 
 
-def test_maximisation_logs_are_refused(tmp_path):
+def test_maximisation_logs_hold_f_and_no_errors(tmp_path):
     problem = ioh.wrap_problem(sphere, "peak", dimension=2, optimization_type=ioh.OptimizationType.MAX)
+    folder, values = logged_by_ioh(tmp_path, problem)
+    with pytest.warns(Caveat, match="optimum of peak is not known"):
+        row = analysis.by_function(analysis.load(folder)).row(0, named=True)
+    assert (row["best"], row["measure"]) == (values.max(), "f, maximised")
     with pytest.raises(InputError, match="maximisation"):
-        analysis.load(logged_by_ioh(tmp_path, problem)[0], logged="error")
+        analysis.load(folder, logged="error")
 
 
 @pytest.fixture(scope="module")

@@ -227,9 +227,9 @@ def test_an_index_that_was_reformatted_can_be_extended(tmp_path):
 
 
 def test_a_later_format_is_refused(tmp_path):
-    (store(tmp_path, [made_up_run()]) / "FORMAT").write_text("mscbench results 2\n")
+    (store(tmp_path, [made_up_run()]) / "FORMAT").write_text("mscbench results 3\n")
     for opening in (ResultsFolder, analysis.load, lambda path: store(path, [])):
-        with pytest.raises(mscbench.InputError, match="format 2"):
+        with pytest.raises(mscbench.InputError, match="format 3"):
             opening(tmp_path)
 
 
@@ -246,3 +246,12 @@ def test_format_1_opens_whole_and_resumes(tmp_path):
     campaign = mscbench.run(**settings, runs=3, algorithms="msc-cma-es,jso", out=folder)
     assert (campaign.skipped, campaign.done) == (8, 4)
     assert before.items() < stored_runs(folder).items()
+
+
+@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+def test_format_2_opens_whole_and_resumes(tmp_path):
+    folder = shutil.copytree(FORMAT_1.with_name("format-2"), tmp_path / "r")
+    assert analysis.load(folder).runs.write_csv() == FORMAT_1.with_name("format-2.csv").read_text()
+    suite = f"{FORMAT_1.with_name('format_2_problems.py')}:suite"
+    campaign = mscbench.run(suite=suite, algorithms="jso", runs=3, out=folder)
+    assert (campaign.skipped, campaign.done) == (6, 3)

@@ -1,13 +1,13 @@
 """Any solver on any ioh or cocoex problem."""
 
 import math
-import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from mscbench.adapters.problems.ioh_problems import problems_are_registered, register_problems
+from mscbench.adapters.problems.loading import ioh_optimum, ioh_sign
 from mscbench.adapters.solvers.in_process import as_result, solve_here
 from mscbench.adapters.solvers.resolve import (
     NamedSolver,
@@ -72,7 +72,7 @@ class ProblemSolver:
     def __call__(self, problem: Any) -> Any:
         """Returns a scipy `OptimizeResult`, with `fun` in the problem's own sign."""
         is_coco = hasattr(problem, "final_target_hit")
-        sign = 1.0 if is_coco else _ioh_sign(problem)
+        sign = 1.0 if is_coco else ioh_sign(problem)
         objective = self._from_coco(problem) if is_coco else self._from_ioh(problem, sign)
         with np.errstate(over="ignore"):
             widths = objective.upper - objective.lower
@@ -88,7 +88,7 @@ class ProblemSolver:
 
     def _from_ioh(self, problem: Any, sign: float) -> Objective:
         optimum = sign * problem.optimum.y
-        is_known = abs(optimum) < sys.float_info.max  # ioh's stand-ins are NaN, inf and the largest float
+        is_known = ioh_optimum(problem) is not None
         stops = is_known and not self._full_budget
         return Objective(
             _one_by_one(
@@ -125,16 +125,6 @@ class ProblemSolver:
             on_restart=signal_restart,
         )
         return objective
-
-
-def _ioh_sign(problem: Any) -> float:
-    import ioh
-
-    require(
-        isinstance(problem, ioh.problem.RealSingleObjective),
-        f"expected a real-valued ioh or cocoex problem with one objective, not {type(problem).__name__}",
-    )
-    return -1.0 if problem.meta_data.optimization_type == ioh.OptimizationType.MAX else 1.0
 
 
 def _one_by_one(function: Callable[[Any], float], is_last: Callable[[float], bool]) -> BatchFunction:

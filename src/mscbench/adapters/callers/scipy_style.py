@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, OptimizeResult
+from scipy.optimize import OptimizeResult
 
+from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS, read_bounds
 from mscbench.adapters.problems.user_function import Call, Map, UserFunction, open_mapper
 from mscbench.adapters.solvers.in_process import as_result, solve_here
 from mscbench.adapters.solvers.resolve import SolverLike, configure, find_solver
@@ -14,12 +15,8 @@ from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.msc.schedule import power_of_two_up_to
 from mscbench.algorithms.msc.solver import MscCmaEs
 from mscbench.algorithms.solver import MAX_SEED, Solver
-from mscbench.errors import InputError, caution, require, whole_number
-from mscbench.objective import Floats, Objective
-
-PAIRS_NOT_ENDS = (
-    "they are one (low, high) pair per variable, and for [lower, upper] write Bounds(lower, upper)"
-)
+from mscbench.errors import caution, require, whole_number
+from mscbench.objective import Objective
 
 
 def minimize(
@@ -50,7 +47,7 @@ def minimize(
 
     The result also has `seed`, and for MSC-CMA-ES `anatomy`.
     """
-    lower, upper = _read_bounds(bounds, x0)
+    lower, upper = read_bounds(bounds, x0)
     free = lower < upper
     dimension = int(free.sum())
     if not dimension:
@@ -116,25 +113,3 @@ def _for_any_function(solver: Solver, dimension: int, budget: int) -> dict[str, 
             "refinement_share": max(solver.refinement_share, min(0.5, 300 * dimension / budget)),
         }
     return {"tolerances": "relative"} if isinstance(solver, BipopCmaEs) else {}
-
-
-def _read_bounds(bounds: Any, x0: Any) -> tuple[Floats, Floats]:
-    expected = "bounds must be a scipy Bounds or one (low, high) pair per variable"
-    try:
-        if isinstance(bounds, Bounds):
-            shape = np.shape(bounds.lb if x0 is None else x0)
-            bounds = np.column_stack([np.broadcast_to(bounds.lb, shape), np.broadcast_to(bounds.ub, shape)])
-        pairs = np.array(list(bounds), dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(expected) from None
-    is_two_rows = pairs.ndim == 2 and len(pairs) == 2
-    hint = "; for [lower, upper] write Bounds(lower, upper)" if is_two_rows else ""
-    require(pairs.ndim == 2 and pairs.shape[1] == 2 and len(pairs) > 0, expected + hint)
-    for index, (low, high) in enumerate(pairs.tolist()):
-        require(math.isfinite(high - low), f"bounds of variable {index} must be finite, not ({low}, {high})")
-        require(low <= high, f"bounds of variable {index} are reversed: ({low}, {high})")
-    lower, upper = pairs.T.copy()
-    if x0 is not None:
-        require(np.shape(x0) == lower.shape, f"x0 must have one value for each of the {len(lower)} bounds")
-        require(bool(np.all((lower <= x0) & (x0 <= upper))), "x0 lies outside the bounds")
-    return lower, upper

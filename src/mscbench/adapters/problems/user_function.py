@@ -28,10 +28,10 @@ class UserFunction:
         lower: Floats,
         upper: Floats,
         vectorized: bool,
-        mapper: Map | None,
-        target: float | None,
-        callback: Callable[..., Any] | None,
-        budget: int,
+        mapper: Map | None = None,
+        target: float | None = None,
+        callback: Callable[..., Any] | None = None,
+        budget: int = 1,
     ) -> None:
         self._call, self._vectorized, self._mapper = call, vectorized, mapper
         self._lower, self._upper, self._free = lower, upper, lower < upper

@@ -4,7 +4,6 @@ import contextlib
 import copy
 import dataclasses
 import inspect
-import random
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Self
 
@@ -13,17 +12,14 @@ import numpy as np
 from mscbench.adapters.solvers.supervision import supervised
 from mscbench.adapters.user_code.code_digest import code_digest
 from mscbench.adapters.user_code.fingerprint import fingerprint
+from mscbench.adapters.user_code.generators import noticing_the_clock, seeded_globals
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.algorithms.solver import Solver
-from mscbench.errors import InputError, caution, require, unknown
+from mscbench.errors import InputError, require, unknown
 from mscbench.notation import FULL_DIGEST, plain_value
 from mscbench.objective import Objective
 
 SUPPLIED = ("seed", "rng", "budget")
-UNSEEDED = (
-    "numpy's global generator was seeded from the clock, so such a run cannot be repeated. "
-    "pycma does that unless it is given a seed other than 0: pass it seed + 1"
-)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -80,7 +76,7 @@ class UserSolver(Solver):
 
     def solve(self, objective: Objective, seed: int) -> None:
         supplied = {"seed": seed, "rng": np.random.default_rng(seed), "budget": objective.remaining}
-        with _noticing_the_clock(), self.source.in_use(), _seeded_globals(seed):
+        with noticing_the_clock(), self.source.in_use(), seeded_globals(seed):
             target, options = self.source.fresh_copy(), self.options
             if inspect.isclass(target):
                 target, options = target(**_wanted(target, supplied), **options), {}
@@ -94,7 +90,7 @@ class UserSolver(Solver):
 
     @contextlib.contextmanager
     def _loaded(self, seed: int) -> Iterator[Any]:
-        with self.source.in_use(), _seeded_globals(seed):
+        with self.source.in_use(), seeded_globals(seed):
             yield self.source.fresh_copy() if self.source.module else self.source.load()
 
 
@@ -129,35 +125,3 @@ def _takes_objective(target: Callable[..., Any]) -> bool:
     if first.name == "objective" or annotation.rpartition(".")[2] == "Objective":
         return True
     return first.name != "problem" and any(p.name in ("seed", "rng") and p.default is p.empty for p in others)
-
-
-@contextlib.contextmanager
-def _seeded_globals(seed: int) -> Iterator[None]:
-    """Many IOH-style solvers draw from the global generators."""
-    python_state, numpy_state = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(seed)
-    try:
-        yield
-    finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)
-
-
-@contextlib.contextmanager
-def _noticing_the_clock() -> Iterator[None]:
-    reseed = np.random.seed
-    seeds: list[None] = []
-
-    def noting(seed: Any = None) -> None:
-        if seed is None:
-            seeds.append(seed)
-        reseed(seed)
-
-    np.random.seed = noting
-    try:
-        yield
-    finally:
-        np.random.seed = reseed
-    if seeds:
-        caution(UNSEEDED)

@@ -68,6 +68,11 @@ class UserFile:
         exec(_compiled(self.text, self.path), vars(module))  # the user's program, which they asked us to run
         return functools.reduce(getattr, name.split("."), module)
 
+    def is_overshadowed(self) -> bool:
+        """Whether another file has come into use, and would be asked first for one of these helpers."""
+        first = sys.meta_path[0]
+        return isinstance(first, _HelperFinder) and first.overshadows(self)
+
     @contextlib.contextmanager
     def in_use(self) -> Iterator[None]:
         own, path_before = _imported.setdefault(self.key, {}), list(sys.path)
@@ -96,6 +101,9 @@ class _HelperFinder:
         self._file, self._outer_path = file, outer_path
         self._beside = {entry.name.removesuffix(".py") for entry in Path(self.folder).glob("*")}
         self._beside |= {MODULE_NAME, *file.helpers}
+
+    def overshadows(self, other: UserFile) -> bool:
+        return not self._beside.isdisjoint(other.helpers) and self.folder != str(Path(other.path).parent)
 
     def displaces(self, name: str) -> bool:
         """Whether an imported module is another than the helper of that name."""

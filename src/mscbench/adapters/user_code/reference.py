@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from mscbench.adapters.user_code.code_digest import source_of, without_layout
-from mscbench.adapters.user_code.files import UserFile
+from mscbench.adapters.user_code.files import MODULE_NAME, UserFile
 from mscbench.adapters.user_code.fingerprint import Reader
 from mscbench.adapters.user_code.settings import Setting, packed_settings, put_in_force
 
@@ -69,6 +69,6 @@ class UserObject:
 
     def with_settings_of(self, reader: Reader) -> Self:
         """A file's own helpers need none, since the file runs again in the worker."""
-        own = self.file.helpers if self.file else {}
+        own = {MODULE_NAME, *self.file.helpers} if self.file else set()
         met = {key: value for key, value in reader.settings.items() if key[0] not in own}
         return dataclasses.replace(self, settings=packed_settings(met))

@@ -53,6 +53,7 @@ class Anatomy:
     seeded_by: str | None = None  # the kind of the last cycle that lowered the best value
     value_before_refinement: float = float("inf")
     refinement: Restart | None = None
+    is_too_flat: bool = False  # the first sample's better values span less than ends a restart
 
     @property
     def cycles_c(self) -> int:
@@ -73,14 +74,16 @@ class Anatomy:
         before = self.value_before_refinement
         return before - self.refinement.value if self.refinement and self.refinement.value < before else 0.0
 
-    def summary(self, optimum: float) -> dict[str, float]:
+    def summary(self, optimum: float | None) -> dict[str, float]:
         """The numbers that go into the logs."""
-        return {
+        counts: dict[str, float] = {
             "sample_size": self.sample_size,
             "cycles_c": self.cycles_c,
             "cycles_b": self.cycles_b,
             "restarts": sum(len(cycle.restarts) for cycle in self.cycles),
             "seeded_by": SEED_CODES[self.seeded_by],
             "refinement_evaluations": self.refinement.evaluations if self.refinement else 0,
-            "error_before_refinement": max(0.0, self.value_before_refinement - optimum),
         }
+        if optimum is None:
+            return counts
+        return counts | {"error_before_refinement": max(0.0, self.value_before_refinement - optimum)}

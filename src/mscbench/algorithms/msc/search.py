@@ -58,6 +58,8 @@ class Search:
             if not cycle.reused_sample:
                 sample = evaluate_design(self.box, size, self.rng)
                 self.value_unit = self.value_unit or sample.value_spread() / REFERENCE_SPREAD
+                if number == 0 and options.tolerances == "absolute" and not objective.done:
+                    self.anatomy.is_too_flat = sample.value_spread() < options.c.population_range
             if not objective.done:
                 config = (options.c if cycle.kind == "C" else options.b).for_sample_size(size)
                 self._restart_in_basins(cycle, sample, self._find_basins(cycle, sample, config), config)

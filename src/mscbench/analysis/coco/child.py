@@ -12,10 +12,8 @@ from typing import Any, NoReturn
 import platformdirs
 
 from mscbench.logs.readers.archives import unpack
-from mscbench.suites.catalog import SUITES
-from mscbench.suites.coco import COCO_SUITES
-from mscbench.suites.interface import BenchmarkSuite
 
+MAX_DIMENSIONS = 6
 OUTPUT = "pages"
 REFERENCE_FILE = "reference.json"
 SUMMARY_TARGETS = (1e-1, 1e-4, 1e-8)
@@ -41,20 +39,21 @@ def import_cocopp_offline(cache: Path) -> Any:
     return cocopp
 
 
-def teach_suite(cocopp: Any, suite: BenchmarkSuite, folder: Path, present: list[int]) -> None:
-    """Give cocopp a CEC suite's functions, classes and dimensions in place of BBOB's."""
-    testbeds, lists = cocopp.testbedsettings, cocopp.pproc.DataSetList
-    names = {problem.number: problem.title for problem in suite.problems}
+def teach_suite(cocopp: Any, request: dict[str, Any], folder: Path) -> None:
+    """Give cocopp another suite's functions, classes and dimensions in place of BBOB's."""
+    testbeds, lists, present = cocopp.testbedsettings, cocopp.pproc.DataSetList, request["dimensions"]
+    names = {number: title for number, title, _ in request["functions"]}
+    classes = {number: kind for number, _, kind in request["functions"]}
     (folder / "names.txt").write_text("".join(f"{f} {name}\n" for f, name in names.items()))
-    dimensions = sorted([*suite.budgets, *[d for d in (2, 3, 5, 10, 20, 40) if d not in suite.budgets]][:6])
+    dimensions = sorted([*present, *[d for d in (2, 3, 5, 10, 20, 40) if d not in present]][:MAX_DIMENSIONS])
     settings = testbeds.GECCOBBOBTestbed.settings | {
-        "name": suite.name,
+        "name": request["suite"],
         "info_filename": str(folder / "names.txt"),
         "flex_navigation_json_file": "",
         "short_names": names,
         "dimensions_to_display": tuple(dimensions),
-        "functions_with_legend": (1, suite.functions[-1]),
-        "last_function_number": suite.functions[-1],
+        "functions_with_legend": (min(names), max(names)),
+        "last_function_number": max(names),
         "reference_algorithm_filename": "",
         "reference_algorithm_displayname": "",
         "plots_on_main_html_page": [f"pprldmany_{d:02d}D_noiselessall.svg" for d in present],
@@ -67,11 +66,11 @@ def teach_suite(cocopp: Any, suite: BenchmarkSuite, folder: Path, present: list[
     def by_class(self: Any) -> dict[str, Any]:
         groups: dict[str, Any] = {}
         for data in self:
-            groups.setdefault(suite.problem(data.funcId).group, lists()).append(data)
-        return {name: groups[name] for name in suite.classes if name in groups}
+            groups.setdefault(classes[data.funcId], lists()).append(data)
+        return {name: groups[name] for name in classes.values() if name in groups}
 
-    testbeds.CecTestbed = type("CecTestbed", (testbeds.Testbed,), {"__init__": initialise})
-    testbeds.suite_to_testbed[suite.name] = "CecTestbed"
+    testbeds.TaughtTestbed = type("TaughtTestbed", (testbeds.Testbed,), {"__init__": initialise})
+    testbeds.suite_to_testbed[request["suite"]] = "TaughtTestbed"
     lists.dictByFuncGroupSingleObjective = by_class
     lists.getFuncGroups = lambda self: {name: f"{name.capitalize()} functions" for name in by_class(self)}
 
@@ -92,9 +91,8 @@ def _report_figures() -> None:
     Figure.savefig = counting  # type: ignore[method-assign]
 
 
-def _use_own_copy_of_reference(cocopp: Any, folder: Path) -> None:
+def _use_own_copy_of_reference(cocopp: Any, settings: dict[str, Any], folder: Path) -> None:
     """cocopp would unpack best-2009 inside its installation, which may be read-only."""
-    settings = cocopp.testbedsettings.GECCOBBOBTestbed.settings
     archive = Path(cocopp.toolsdivers.path_in_package(settings["reference_algorithm_filename"]))
     unpack(archive, archive.name, folder)
     settings["reference_algorithm_filename"] = str(folder)
@@ -117,24 +115,26 @@ def _best_2009(cocopp: Any) -> list[tuple[int, int, list[float]]]:
 
 def main() -> int:
     request = json.loads(sys.argv[1])
-    suite, here = SUITES[request["suite"]], Path.cwd()
+    here = Path.cwd()
     cocopp = import_cocopp_offline(here / "cache")
     present = request["dimensions"]
     # By default it draws D = 5 and 20, whatever was run. Its LaTeX captions need exactly two.
-    cocopp.testbedsettings.GECCOBBOBTestbed.settings.update(
+    testbeds = cocopp.testbedsettings
+    testbed = getattr(testbeds, testbeds.suite_to_testbed.get(request["suite"], "GECCOBBOBTestbed"))
+    testbed.settings.update(
         rldDimsOfInterest=tuple(present),
         tabDimsOfInterest=(present[0], present[-1]),
         goto_dimension=present[0],
     )
-    if suite not in COCO_SUITES:
-        teach_suite(cocopp, suite, here, present)
-    else:
-        _use_own_copy_of_reference(cocopp, here / "best2009")
+    if request["functions"]:
+        teach_suite(cocopp, request, here)
+    elif testbed.settings["reference_algorithm_filename"]:
+        _use_own_copy_of_reference(cocopp, testbed.settings, here / "best2009")
     _report_figures()
     hurry = ["--in-a-hurry", "1000", "--no-rld-single-fcts"] if request["quick"] else []
     if cocopp.main(["--no-interactive", *hurry, "-o", OUTPUT, *request["folders"]]) == 2:
         return 1
-    Path(REFERENCE_FILE).write_text(json.dumps(_best_2009(cocopp) if suite in COCO_SUITES else []))
+    Path(REFERENCE_FILE).write_text(json.dumps(_best_2009(cocopp) if request["suite"] == "bbob" else []))
     return 0
 
 

@@ -19,18 +19,21 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.coco.child import OUTPUT, PROGRESS, REFERENCE_FILE, SUMMARY_TARGETS
+from mscbench.analysis.coco.child import MAX_DIMENSIONS, OUTPUT, PROGRESS, REFERENCE_FILE, SUMMARY_TARGETS
 from mscbench.analysis.formats import Table, render
-from mscbench.analysis.results import CELL, Results, frame_of, in_order, load, restricted, traces_of
+from mscbench.analysis.loading import load
+from mscbench.analysis.results import Results, frame_of, restricted, traces_of
+from mscbench.analysis.run_frame import CELL, FUNCTION, in_order
 from mscbench.analysis.running_time import ERT_TARGETS, ert, ert_column
-from mscbench.analysis.selection import FUNCTION, cell_name, on_common_functions
-from mscbench.errors import InputError, caution
+from mscbench.analysis.selection import cell_name, on_common_functions
+from mscbench.errors import InputError, as_ranges, caution
 from mscbench.logs.destination import regenerated
-from mscbench.logs.exports.coco import write_entries
-from mscbench.logs.names import budget_text
+from mscbench.logs.exports.coco import with_known_optima, write_entries
+from mscbench.logs.names import budget_text, distinct_safe_names, safe_name
 from mscbench.logs.readers.coco_archive import ARCHIVE_URL, fetch_entry, is_entry_name
 from mscbench.logs.readers.sources import split_label
 from mscbench.suites.catalog import SUITES
+from mscbench.suites.coco import COCO_NAMES, STANDARD_DIMENSIONS
 
 PROGRESS_EVERY_SECONDS = 5
 
@@ -50,14 +53,16 @@ def compare(
     with regenerated(out, "compare") as folder:
         own = load(ours).narrow(**narrowing)
         results = _beside(own, ours, [_located(source, archive or ARCHIVE_URL, say) for source in published])
-        runs = frame_of(results)
+        runs = with_known_optima(frame_of(results))
+        results, homes = restricted(results, runs), distinct_safe_names(runs["suite"].unique())
         _say_what_differs(runs)
         references, pages = [], []
         for (suite,), part in runs.group_by("suite", maintain_order=True):
-            if suite not in SUITES:
-                raise InputError(f"cocopp cannot show the suite {suite!r}; choose from {', '.join(SUITES)}")
-            references += _post_process(results, part, folder / suite, quick, say)
-            pages.append(out / suite / "index.html")
+            if shown := _in_cocopps_dimensions(part):
+                references += _post_process(
+                    results, part.filter(pl.col("dimension").is_in(shown)), folder / homes[suite], quick, say
+                )
+                pages.append(out / homes[suite] / "index.html")
         times = ert(results, sorted({*ERT_TARGETS, *SUMMARY_TARGETS}, reverse=True))
         (folder / "ert.csv").write_text(render(Table(times), "csv"), encoding="utf-8")
     return _summary(times, references), pages
@@ -100,6 +105,33 @@ def _say_what_differs(runs: pl.DataFrame) -> None:
             )
 
 
+def _in_cocopps_dimensions(runs: pl.DataFrame) -> list[int]:
+    suite, present = runs["suite"][0], runs["dimension"].unique().sort().to_list()
+    standard = SUITES[suite].budgets or STANDARD_DIMENSIONS if suite in COCO_NAMES else present
+    shown = [dimension for dimension in present if dimension in standard][:MAX_DIMENSIONS]
+    if left_out := set(present) - set(shown):
+        caution(
+            f"cocopp draws six dimensions, and on its own suites the standard ones: "
+            f"{suite} D={as_ranges(left_out)} is in ert.csv only"
+        )
+    return shown
+
+
+def _functions_to_teach(runs: pl.DataFrame) -> list[tuple[int, str, str]]:
+    """Number, title and class. cocopp puts them into HTML, LaTeX and file names as they are."""
+    suite = runs["suite"][0]
+    if suite in COCO_NAMES:
+        return []
+    if suite in SUITES:
+        return [(problem.number, problem.title, problem.group) for problem in SUITES[suite].problems]
+    classes = distinct_safe_names(runs["class"].unique())
+    met = {f: (name, kind) for f, name, kind in runs.select("function", "name", "class").unique().rows()}
+    # Its list of names has a line for every number.
+    lacking = (None, runs["class"][0])
+    everything = {f: met.get(f, lacking) for f in range(1, max(met) + 1)}
+    return [(f, safe_name(name or f"f{f}"), classes[kind]) for f, (name, kind) in everything.items()]
+
+
 def _post_process(results: Results, runs: pl.DataFrame, target: Path, quick: bool, say: Say) -> list[Any]:
     """Run cocopp on one suite; return the reference algorithm's ERTs, if the suite has one."""
     suite = runs["suite"][0]
@@ -107,7 +139,8 @@ def _post_process(results: Results, runs: pl.DataFrame, target: Path, quick: boo
         entries = write_entries(functools.partial(traces_of, results), runs, Path(scratch, "data"))
         say(f"{suite}: running cocopp on {', '.join(entry.name for entry in entries)}; this takes minutes")
         request = {
-            "suite": suite,
+            "suite": safe_name(suite),
+            "functions": _functions_to_teach(runs),
             "quick": quick,
             "dimensions": runs["dimension"].unique().sort().to_list(),
             "folders": [str(Path("data", entry.folder.name)) for entry in entries],

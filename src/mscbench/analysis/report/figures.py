@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from mscbench.analysis.report.style import Styles, panels
-from mscbench.analysis.results import in_order
+from mscbench.analysis.run_frame import in_order
 from mscbench.logs.names import budget_text
 from mscbench.suites.interface import TARGET_ERROR
 

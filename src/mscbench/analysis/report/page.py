@@ -16,10 +16,11 @@ from matplotlib.figure import Figure
 
 from mscbench.analysis.cross_check import agreement, suite_ranks
 from mscbench.analysis.formats import Table, cell_text
-from mscbench.analysis.measures import STATISTICS
+from mscbench.analysis.measures import STATISTICS, in_own_signs
 from mscbench.analysis.report import figures
 from mscbench.analysis.report.style import RC, Styles, styles_for
-from mscbench.analysis.results import CELL, Results, frame_of, in_order, matching, setups_of
+from mscbench.analysis.results import Results, frame_of, matching, setups_of
+from mscbench.analysis.run_frame import CELL, in_order
 from mscbench.analysis.selection import at_one_budget, cell_name, on_common_functions
 from mscbench.analysis.statistics import TOO_FEW, counted, ranks_of, tests_of
 from mscbench.analysis.sums import by_budget, cycle_anatomy, summed
@@ -77,8 +78,8 @@ def _content(results: Results, selected: pl.DataFrame, reference: str | None, fo
             .unique(maintain_order=True)
             .rows()
         ],
-        "classes": _table(classes, "class"),
-        "dimensions": _table(summed(results, selected, ["dimension"]), "dimension"),
+        "classes": _table(in_own_signs(classes), "class"),
+        "dimensions": _table(in_own_signs(summed(results, selected, ["dimension"])), "dimension"),
         "wins": None if tests is None else _table(counted(tests), "wins"),
         "friedman": _table(ranks_of(selected), "rank") if len(styles) > 1 else None,
         "suite_ranks": _side_by_side(ranks),
@@ -183,7 +184,7 @@ def _cell(
         "id": stem.name,
         "name": cell_name(suite, dimension),
         "budget": budget,
-        "sums": _table(sums, "class"),
+        "sums": _table(in_own_signs(sums), "class"),
         "ladder": None if ladder is None else Table(ladder.drop(CELL), ["class", "budget"]),
         "functions": Table(make_table(here, "function").frame.drop(CELL), ["function", "budget"]),
         "tests": None if tested is None or tested.is_empty() else Table(tested, ["function"]),

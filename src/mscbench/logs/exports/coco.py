@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, caution, listed, require
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection, Traces
-from mscbench.logs.names import budget_text, distinct_safe_names, kept_apart
+from mscbench.logs.names import budget_text, distinct_safe_names, kept_apart, safe_name
 from mscbench.logs.readers.log import Trace
 from mscbench.objective import Floats, Indices
+from mscbench.suites.coco import COCO_NAMES
 
 SECTION_HEADER = (
     "% f evaluations | g evaluations | best noise-free fitness - Fopt (0.000000000000e+00) + sum g_i+ "
@@ -30,12 +31,24 @@ class Entry(NamedTuple):
 
 
 def export_coco(selection: Selection, out: Path) -> None:
-    suites = selection.runs["suite"].unique().sort().to_list()
-    if suites != ["bbob"]:
-        caution("cocopp alone does not know the CEC suites; `mscbench compare` teaches it")
+    runs = with_known_optima(selection.runs)
+    suites = distinct_safe_names(runs["suite"].unique().sort())
+    if others := sorted(suites.keys() - COCO_NAMES):
+        caution(f"cocopp alone does not know {', '.join(others)}; `mscbench compare` teaches it")
     with staged(out) as folder:
-        for suite in suites:
-            write_entries(selection.traces, selection.runs.filter(suite=suite), folder / suite)
+        for suite, name in suites.items():
+            write_entries(selection.traces, runs.filter(suite=suite), folder / name)
+
+
+def with_known_optima(runs: pl.DataFrame) -> pl.DataFrame:
+    require(
+        runs["has_optimum"].any(), "COCO's format holds errors, and no optimum of these problems is known"
+    )
+    if names := runs.filter(~pl.col("has_optimum"))["name"].unique(maintain_order=True).to_list():
+        caution(
+            f"COCO's format holds errors, so the problems without an optimum are left out: {listed(names)}"
+        )
+    return runs.filter("has_optimum")
 
 
 def write_entries(traces_of: Traces, runs: pl.DataFrame, folder: Path) -> list[Entry]:
@@ -82,13 +95,15 @@ def _write_cell(traces_of: Traces, runs: pl.DataFrame, home: Path, name: str) ->
             by_target.write(_section(trace.timed, np.union1d(trace.timed.evaluations, [length])))
             by_time.write(_section(trace, _checkpoints(dimension, length)))
     header = (
-        f"suite = '{first['suite']}', funcId = {function}, DIM = {dimension}, Precision = 1.000e-08, "
-        f"algId = '{name}', logger = 'bbob', data_format = 'bbob-new2'"
+        f"suite = '{safe_name(first['suite'])}', funcId = {function}, DIM = {dimension}, "
+        f"Precision = 1.000e-08, algId = '{name}', logger = 'bbob', data_format = 'bbob-new2'"
     )
     # By this comment our reader knows a run again.
     is_ours = runs["stated"].all() and not runs["seed"].has_nulls()
     planned = f" budget {first['budget']} seeds {' '.join(map(str, runs['seed']))}" if is_ours else ""
     comment = f"mscbench{planned} label {urllib.parse.quote(first['algorithm'], safe='')}"
+    if first["suite"] != safe_name(first["suite"]):
+        comment += f" suite {urllib.parse.quote(first['suite'], safe='')}"
     summary = [
         f"{i}:{n}|{error:.1e}" for i, n, error in runs.select("instance", "evaluations", "error").iter_rows()
     ]

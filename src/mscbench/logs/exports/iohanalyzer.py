@@ -3,27 +3,43 @@
 import itertools
 import zipfile
 from pathlib import Path
+from typing import Any
 
-from mscbench.errors import InputError, require
+from mscbench.errors import InputError, caution, require
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection
-from mscbench.logs.names import uploadable_name
+from mscbench.logs.names import logged_name, uploadable_name
 from mscbench.logs.store.ioh_format import StoredLog, index_bytes, series_file_names
 from mscbench.logs.store.record import Series, Trial
+from mscbench.suites.cec.suites import CEC_SUITES
 
 UPLOAD_LIMIT = 500 * 2**20
+FIRST_CEC_ID = 1400
+FIRST_FREE_ID = 3000
 
 
 def export_iohanalyzer(selection: Selection, out: Path) -> None:
-    folder, wanted = selection.folder, set(selection.runs.select(Series._fields).iter_rows())
     require(not out.is_dir(), f"{out} is a folder; name the zip to make, such as upload.zip")
+    series = [
+        Series(*row) for row in selection.runs.select(Series._fields).unique(maintain_order=True).rows()
+    ]
+    offsets = _id_offsets(series)
     with staged(out) as path:
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-            written: dict[Series, set[Trial]] = {}
-            for number, log in enumerate((log for log in folder.logs() if log.series in wanted), 1):
+            written: dict[Series, set[Trial]] = {each: set() for each in series}
+            budgets: dict[tuple[str, int, int], int] = {}
+            for number, log in enumerate(
+                (log for log in selection.folder.logs() if log.series in written), 1
+            ):
                 label, suite = (uploadable_name(name, in_archive=True) for name in log.series[:2])
-                home = f"{label}_{suite}_D{log.series.dimension}_{number}"
-                _add_log(archive, home, log, written.setdefault(log.series, set()))
+                index = _kept_apart(log, offsets[log.series.suite], budgets)
+                _add_log(
+                    archive,
+                    f"{label}_{suite}_D{log.series.dimension}_{number}",
+                    log,
+                    index,
+                    written[log.series],
+                )
         if (size := path.stat().st_size) > UPLOAD_LIMIT:
             raise InputError(
                 f"the zip would have {size / 2**20:.0f} MiB and IOHanalyzer takes {UPLOAD_LIMIT >> 20}; "
@@ -31,7 +47,38 @@ def export_iohanalyzer(selection: Selection, out: Path) -> None:
             )
 
 
-def _add_log(archive: zipfile.ZipFile, home: str, log: StoredLog, written: set[Trial]) -> None:
+def _id_offsets(series: list[Series]) -> dict[str, int]:
+    """IOHanalyzer refuses one id in two suites, and all suites but CEC's count from 1."""
+    offsets = dict.fromkeys((each.suite for each in series), 0)
+    from_one = [suite for suite in offsets if suite not in {cec.name for cec in CEC_SUITES}]
+    last = {suite: max(each.function for each in series if each.suite == suite) for suite in from_one}
+    taken = FIRST_FREE_ID
+    for position, suite in enumerate(sorted(from_one, key=lambda suite: suite != "bbob")):
+        if position or last[suite] > FIRST_CEC_ID:
+            offsets[suite], taken = taken, taken + 1000 * (last[suite] // 1000 + 1)
+            caution(
+                f"IOHanalyzer takes no id twice, so the functions of {suite} count from {offsets[suite] + 1}"
+            )
+    return offsets
+
+
+def _kept_apart(log: StoredLog, offset: int, budgets: dict[tuple[str, int, int], int]) -> dict[str, Any]:
+    """The index with an id and a name under which IOHanalyzer pools it with no other suite or budget."""
+    series, name, number = log.series, log.content["algorithm"]["name"], log.content["function_id"] + offset
+    # Two budgets can each have been a user's suite's default.
+    if budgets.setdefault((name, number, series.dimension), series.budget) != series.budget:
+        name = logged_name(series.algorithm, series.budget, None)
+    trace_name = series_file_names(series, log.problem)[1].replace(f"_f{number - offset}_", f"_f{number}_")
+    return log.content | {
+        "function_id": number,
+        "algorithm": log.content["algorithm"] | {"name": name},
+        "scenarios": [log.content["scenarios"][0] | {"path": trace_name}],
+    }
+
+
+def _add_log(
+    archive: zipfile.ZipFile, home: str, log: StoredLog, index: dict[str, Any], written: set[Trial]
+) -> None:
     """A log that was copied within the folder adds no run."""
     data = log.trace_path.read_bytes()
     spans = itertools.pairwise([0, *log.trace_ends(data)])
@@ -42,6 +89,7 @@ def _add_log(archive: zipfile.ZipFile, home: str, log: StoredLog, written: set[T
             entries.append(entry)
             traces.append(data[start:end])
     if entries:
-        index_name, trace_name = series_file_names(log.series)
-        archive.writestr(f"{home}/{index_name}", index_bytes(log.content, entries))
+        trace_name = index["scenarios"][0]["path"]
+        index_name = f"IOHprofiler_{trace_name.partition('/')[0].removeprefix('data_')}.json"
+        archive.writestr(f"{home}/{index_name}", index_bytes(index, entries))
         archive.writestr(f"{home}/{trace_name}", b"".join(traces))

@@ -23,7 +23,7 @@ from mscbench.logs.readers.log import (
 )
 from mscbench.logs.readers.text import filled_lines, read_text
 from mscbench.objective import Floats
-from mscbench.suites.catalog import SUITES
+from mscbench.suites.catalog import SUITES, suite_key
 
 # In both formats the third column is the best error so far.
 COLUMNS = (0, 2)
@@ -34,7 +34,7 @@ _RUN = re.compile(r"([0-9]{1,9})(?:\s*:\s*([0-9]{1,15})\s*\|\s*\S+)?")
 # What our export says of its runs. Without a label it is from mscbench 0.1.
 _OUR_COMMENT = re.compile(
     r"% mscbench(?: budget (?P<budget>[0-9]{1,16}) seeds(?P<seeds>(?: -?[0-9]{1,18})++))?"
-    r"(?: label (?P<label>\S+))?"
+    r"(?: label (?P<label>\S+))?(?: suite (?P<suite>\S+))?"
 )
 MAX_HEADER = 10_000
 MAX_LINES = 10_000  # an .info file has three for each dimension
@@ -43,9 +43,10 @@ MAX_LINES = 10_000  # an .info file has three for each dimension
 def read_coco(path: Path, place: Place) -> list[Log]:
     """An .info file is a header, a comment and a line of runs, for each dimension."""
     shown, logs = place.show(path), []
+    text = read_text(path, shown, any_code_page=True)
     header: dict[str, str] = {}
     comment = ""
-    for count, (number, raw) in enumerate(filled_lines(read_text(path, shown, any_code_page=True))):
+    for count, (number, raw) in enumerate(filled_lines(text)):
         line, where = raw.strip(), f"{shown}, line {number}"
         require(count < MAX_LINES, f"{shown}: over the limit of {MAX_LINES} lines")
         if line.startswith("%"):
@@ -55,27 +56,30 @@ def read_coco(path: Path, place: Place) -> list[Log]:
                 len(line) <= MAX_HEADER, f"{where}: over the limit of {MAX_HEADER} characters in a header"
             )
             header, comment = {key: quoted or bare.strip() for key, quoted, bare in _FIELD.findall(line)}, ""
-            _check_kind(header, path, where)
+            _check_kind(header, path, "\n% mscbench " in text, where)
         else:
             logs.append(_read_entry(header, comment, line, path, place, where))
     return logs
 
 
-def _check_kind(header: dict[str, str], path: Path, where: str) -> None:
+def _check_kind(header: dict[str, str], path: Path, is_ours: bool, where: str) -> None:
     if "maximization" in header or path.name.startswith("IOHprofiler"):
         raise InputError(
             f"{where}: IOH's format from before version 0.3.3 is not read; log with a current ioh"
         )
     suite = header.get("suite", "bbob-biobj" if "indicator" in header else "bbob")
-    if suite not in SUITES:
+    if suite_key(suite) not in SUITES and not is_ours:
         raise InputError(f"{where}: the suite {suite!r} is not read; choose data of {', '.join(SUITES)}")
 
 
 def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, place: Place, where: str) -> Log:
-    suite = header.get("suite", "bbob")
     if not all(re.fullmatch(r"[0-9]{1,6}", header.get(key, "")) for key in ("funcId", "DIM")):
         raise InputError(f"{where}: no header with funcId and DIM comes before this line")
     function, dimension = int(header["funcId"]), int(header["DIM"])
+    ours = match.groupdict() if (match := _OUR_COMMENT.fullmatch(comment)) else {}
+    # Old data names no suite.
+    suite = suite_key(header.get("suite", "bbob-noisy" if function > 100 else "bbob"))
+    suite = urllib.parse.unquote(ours.get("suite") or suite)
     check_function(suite, function, where)
     require(dimension > 0, f"{where}: DIM is 0")
     entries = [entry.strip() for entry in line.split(",") if entry.strip()]
@@ -92,7 +96,6 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
 
     read = functools.partial(_read_runs, files, place, len(runs), finished, where)
     tables = [run.everything for run in read()]
-    ours = match.groupdict() if (match := _OUR_COMMENT.fullmatch(comment)) else {}
     seeds: list[int | None] = [None] * len(runs)
     if len(listed_seeds := (ours.get("seeds") or "").split()) == len(runs):
         seeds = list(map(int, listed_seeds))

@@ -7,15 +7,17 @@ from mscbench.errors import InputError, caution, listed
 from mscbench.logs.readers.log import Log, Row
 from mscbench.logs.readers.sources import Source, split_label
 from mscbench.logs.store.record import SettingsByName
-from mscbench.suites.catalog import SUITES
-from mscbench.suites.interface import TARGET_ERROR
+from mscbench.suites.interface import TARGET_ERROR, Description
 
 FIRST_WRAPPED_ID = 1121
 
 
 def check_same_run(first_log: Log, first: Row, log: Log, row: Row) -> None:
     # A spreadsheet keeps 15 digits, and a run that stops at the target ends a little above one that goes on.
-    if max(first.error, row.error) <= TARGET_ERROR or math.isclose(first.error, row.error, rel_tol=1e-12):
+    has_errors = log.problem is None or log.problem.has_optimum
+    if (has_errors and max(first.error, row.error) <= TARGET_ERROR) or math.isclose(
+        first.error, row.error, rel_tol=1e-12
+    ):
         return
     places = [
         each.origin + (f", line {r.line}" if r.line else "") for each, r in ((first_log, first), (log, row))
@@ -53,23 +55,55 @@ def rename_namesakes(logs: list[Log], sources: Sequence[Source]) -> None:
 
 def number_functions(logs: list[Log]) -> None:
     """ioh numbers a user's functions as each process meets them, so only their names tell them apart."""
+    described = {(log.suite, log.problem.name) for log in logs if log.problem and log.setup}
+    named = [
+        (log, _problem_key(log, log.problem.name, described))
+        for log in logs
+        if log.problem and log.problem.name
+    ]
     numbers: dict[str, dict[tuple[str, int], int]] = {}
-    named = [log for log in logs if log.name and log.suite not in SUITES]
-    for log in sorted(named, key=lambda log: (log.function, log.name)):
-        given = numbers.setdefault(log.suite, {})
-        given.setdefault(_problem_key(log), log.function)
+    for log, key in sorted(named, key=lambda pair: (pair[0].function, pair[1])):
+        numbers.setdefault(log.suite, {}).setdefault(key, log.function)
     for suite, given in numbers.items():
         taken, spare = set(), max(given.values())
         for key, number in given.items():
             if number in taken:
                 given[key] = spare = spare + 1
             taken.add(number)
-        if any(given[_problem_key(log)] != log.function for log in named if log.suite == suite):
+        if any(given[key] != log.function for log, key in named if log.suite == suite):
             shown = listed((f"{name} is f{number}" for (name, _), number in given.items()), 30)
             caution(f"the logs of {suite} disagree on their functions' ids, so these go by name: {shown}")
-    for log in named:
-        log.function = numbers[log.suite][_problem_key(log)]
+    for log, key in named:
+        log.function = numbers[log.suite][key]
 
 
-def _problem_key(log: Log) -> tuple[str, int]:
-    return log.name, min(log.function, FIRST_WRAPPED_ID)
+def _problem_key(log: Log, name: str, described: set[tuple[str, str]]) -> tuple[str, int]:
+    """Ids that somebody chose count too."""
+    is_chosen = (log.suite, name) not in described and log.function < FIRST_WRAPPED_ID
+    return name, log.function if is_chosen else FIRST_WRAPPED_ID
+
+
+def agree_on_problems(logs: list[Log]) -> None:
+    """Give all logs of a problem its fullest description, and refuse those of another problem."""
+    fullest: dict[tuple[str, int, int], tuple[Description, str]] = {}
+    for log in sorted(logs, key=lambda log: not (log.problem and log.problem.digest)):
+        if log.problem:
+            fullest.setdefault((log.suite, log.function, log.dimension), (log.problem, log.origin))
+    for log in logs:
+        if found := fullest.get((log.suite, log.function, log.dimension)):
+            _check_same_problem(*found, log)
+            log.problem = found[0]._replace(official_budget=log.problem and log.problem.official_budget)
+
+
+def _check_same_problem(known: Description, origin: str, log: Log) -> None:
+    own = log.problem or Description(known.name)
+    changed = known.differences(own) if own.digest else []
+    if (known.has_optimum, known.sign) != (own.has_optimum, own.sign):
+        changed = [
+            "the direction" if known.has_optimum == own.has_optimum else "whether its optimum is known"
+        ]
+    said = f"{known.name} of {log.suite} differs between {origin} and {log.origin} ({', '.join(changed)})"
+    if set(changed) - {"code and data", "group"}:
+        raise InputError(f"{said}, so their runs cannot be compared")
+    if changed:
+        caution(f"{known.name} of {log.suite} was edited between these runs ({', '.join(changed)})")

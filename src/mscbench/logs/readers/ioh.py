@@ -6,7 +6,7 @@ import json
 import math
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,9 +26,10 @@ from mscbench.logs.readers.log import (
     sections,
 )
 from mscbench.logs.readers.text import read_text
-from mscbench.logs.store.ioh_format import ERROR_MARK, RUN_KEYS, read_setup, recover_index
+from mscbench.logs.store.ioh_format import RUN_KEYS, is_ours, read_description, read_setup, recover_index
 from mscbench.suites.catalog import SUITES, known_problem, suite_key
 from mscbench.suites.coco import BBOB_NAMES
+from mscbench.suites.interface import Description
 
 # Without full_precision, ioh writes ten decimals and skips smaller improvements.
 COARSE = 1e-9
@@ -72,31 +73,52 @@ def _read_scenario(
         for name, value in (("instance", run["instance"]), ("best.y", run["best"]["y"])):
             if not isinstance(value, int | float):
                 raise InputError(f"{shown}, run {number}: {name} is {value!r}, not a number")
-    if index["maximization"]:
-        raise InputError(f"{shown}: a maximisation log; these measures need errors, which are minimised")
     pairs = index.get("experiment_attributes", [])
     attributes = {key.lower(): value for pair in pairs for key, value in pair.items()}
     algorithm, named_budget = split_logged_name(str(index["algorithm"]["name"]))
     budget = _integer(attributes["budget"], "budget", 1) if "budget" in attributes else named_budget
-    suite, function = _identify(index, attributes)
-    check_function(suite, function, shown)
-    name = str(index["function_name"])
     dimension = _integer(scenario["dimension"], "dimension", 1)
-    is_ours = ERROR_MARK in pairs
+    ours, problem = is_ours(index), read_description(index)
+    if problem:
+        suite, function = str(index["suite"]), _integer(index["function_id"], "function_id", 1)
+    else:
+        suite, function = _identify(index, attributes)
+        problem = _foreign_problem(index, suite, "error" if ours else logged, shown)
+    check_function(suite, function, shown)
     offsets = (
-        [0.0] * len(runs) if is_ours else _offsets(suite, function, dimension, runs, logged, place, shown)
+        [0.0] * len(runs)
+        if ours or problem
+        else _offsets(suite, function, dimension, runs, logged, place, shown)
     )
-    rows = _rows(runs, offsets, is_ours, shown)
+    scale = _Scale(problem.sign, 0.0 if problem.has_optimum else -math.inf) if problem else _Scale(1, 0.0)
+    rows = _rows(runs, offsets, scale, ours, shown)
 
     data_path = place.data_file(path, scenario["path"])
     if not data_path.is_file():
         raise InputError(f"{shown}: its data file {place.show(data_path)} is missing")
     found_at = [_integer(run["best"]["evals"], "best.evals", 0) for run in runs]
-    traces = functools.partial(_read_traces, data_path, place.show(data_path), rows, found_at, offsets)
+    traces = functools.partial(_read_traces, data_path, place.show(data_path), rows, found_at, offsets, scale)
     # Our writer orders its writes so that the index can be trusted alone. Other logs are checked now.
-    if not is_ours:
+    if not ours:
         traces()
-    return Log(shown, algorithm, suite, dimension, budget, function, rows, traces, read_setup(index), name)
+    return Log(shown, algorithm, suite, dimension, budget, function, rows, traces, read_setup(index), problem)
+
+
+class _Scale(NamedTuple):
+    sign: int  # makes the logged numbers ones to minimise
+    least: float  # 0 for errors
+
+
+def _foreign_problem(
+    index: dict[str, Any], suite: str, logged: Logged | None, shown: str
+) -> Description | None:
+    """Unless the user says that a log of an unknown problem holds errors, it is taken to hold f."""
+    is_maximised = bool(index["maximization"])
+    if is_maximised and (suite in SUITES or logged == "error"):
+        raise InputError(f"{shown}: a maximisation log cannot hold errors f − f*, which are minimised")
+    if suite in SUITES:
+        return None
+    return Description(str(index["function_name"]), maximize=is_maximised, has_optimum=logged == "error")
 
 
 def _integer(value: Any, name: str, least: int) -> int:
@@ -117,7 +139,12 @@ def _identify(index: dict[str, Any], attributes: dict[str, Any]) -> tuple[str, i
         return match[1], int(match[2])
     if name.startswith("CEC2022"):  # ioh's own differs from the organisers' on three functions
         return "ioh-cec2022", number % 100
-    if suite == "unknown_suite" and 1 <= number <= len(BBOB_NAMES) and BBOB_NAMES[number - 1] == name:
+    if (
+        suite == "unknown_suite"
+        and not index["maximization"]
+        and 1 <= number <= len(BBOB_NAMES)
+        and BBOB_NAMES[number - 1] == name
+    ):
         return "bbob", number
     by_id = {problem.id: problem.number for problem in SUITES[suite].problems} if suite in SUITES else {}
     return suite, by_id.get(number, number)
@@ -171,27 +198,33 @@ def _offsets(
     return [problem(run["instance"]).optimum for run in runs]
 
 
-def _rows(runs: list[Any], offsets: list[float], is_ours: bool, shown: str) -> list[Row]:
+def _rows(runs: list[Any], offsets: list[float], scale: _Scale, ours: bool, shown: str) -> list[Row]:
     instances = [_integer(run["instance"], "instance", 0) for run in runs]
     seeds: list[Any] = [run.get("seed") for run in runs]
     # A seed that is logged once for many runs identifies none of them.
     has_seeds = all(isinstance(s, int | float) and abs(s) < MAX_INTEGER and s == int(s) for s in seeds)
-    has_seeds = has_seeds and (is_ours or len(set(zip(instances, seeds, strict=True))) == len(runs))
+    has_seeds = has_seeds and (ours or len(set(zip(instances, seeds, strict=True))) == len(runs))
     marks = [""] * len(runs) if has_seeds else numbered_marks(f"{run['evals']} {run['best']}" for run in runs)
     rows = []
     for number, run in enumerate(runs):
-        error = float(run["best"]["y"]) - offsets[number]
-        if not -ROUNDING <= error < math.inf:
-            raise InputError(f"{shown}, run {number + 1}: {error!r} cannot be an error f − f*")
-        details = {key: value for key, value in run.items() if key not in RUN_KEYS} if is_ours else {}
+        error = scale.sign * float(run["best"]["y"]) - offsets[number]
+        if not (math.isfinite(error) and error >= scale.least - ROUNDING):
+            raise InputError(
+                f"{shown}, run {number + 1}: {error!r} cannot be an error f − f*, or a best value"
+            )
+        details = (
+            {k: None if v is None else float(v) for k, v in run.items() if k not in RUN_KEYS} if ours else {}
+        )
         seed = int(seeds[number]) if has_seeds else None
         evaluations = _integer(run["evals"], "evals", 1)
-        rows.append(Row(instances[number], seed, max(error, 0.0), evaluations, marks[number], details))
+        rows.append(
+            Row(instances[number], seed, max(error, scale.least), evaluations, marks[number], details)
+        )
     return rows
 
 
 def _read_traces(
-    path: Path, shown: str, rows: list[Row], found_at: list[int], offsets: list[float]
+    path: Path, shown: str, rows: list[Row], found_at: list[int], offsets: list[float], scale: _Scale
 ) -> list[Trace]:
     """Sections past the indexed runs belong to a run that is not finished."""
     parts = list(itertools.islice(sections(read_text(path, shown), _HEADER), len(rows)))
@@ -202,14 +235,18 @@ def _read_traces(
         if "raw_y" not in header.split():
             raise InputError(f"{shown}, line {first - 1}: there is no column raw_y")
         evaluations, values = number_columns(lines, first, (0, header.split().index("raw_y")), shown)
-        errors = values - offset
+        errors = scale.sign * values - offset
         least = np.fmin.reduce(errors, initial=np.inf)
-        if not len(errors) or evaluations[-1] < best_at or abs(least - row.error) > COARSE * (1 + row.error):
+        if (
+            not len(errors)
+            or evaluations[-1] < best_at
+            or abs(least - row.error) > COARSE * (1 + abs(row.error))
+        ):
             raise InputError(
                 f"{shown}, line {first}: this run's best is {least:g} where its index says {row.error:g}; "
                 "one of the files is cut short or damaged"
             )
         # The index has the final error at full precision.
         exact = np.append(np.maximum(errors, row.error), row.error)
-        traces.append(Trace.from_rows(np.append(evaluations, max(best_at, 1)), exact))
+        traces.append(Trace.from_rows(np.append(evaluations, max(best_at, 1)), exact, scale.least))
     return traces

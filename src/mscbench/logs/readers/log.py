@@ -14,6 +14,7 @@ from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.store.record import Setup
 from mscbench.objective import Floats, Indices
 from mscbench.suites.catalog import SUITES
+from mscbench.suites.interface import Description
 
 # How far below the optimum rounding can take a value.
 ROUNDING = 1e-8
@@ -34,10 +35,10 @@ class Trace(NamedTuple):
         return self.timing or self
 
     @classmethod
-    def from_rows(cls, evaluations: Floats, errors: Floats) -> "Trace":
+    def from_rows(cls, evaluations: Floats, errors: Floats, least: float = 0.0) -> "Trace":
         order = np.argsort(evaluations, kind="stable")
         numbers = np.concatenate([[1], evaluations[order]]).astype(np.int64)
-        best = np.fmin.accumulate(np.concatenate([[np.inf], np.maximum(errors[order], 0.0)]))
+        best = np.fmin.accumulate(np.concatenate([[np.inf], np.maximum(errors[order], least)]))
         is_last_of_number = np.append(numbers[1:] != numbers[:-1], True)
         numbers, best = numbers[is_last_of_number], best[is_last_of_number]
         improves = np.append(True, best[1:] < best[:-1])
@@ -59,7 +60,7 @@ class Trace(NamedTuple):
 class Row(NamedTuple):
     instance: int | None  # None in a table without that column
     seed: int | None
-    error: float
+    error: float  # or the minimised f, where the optimum is not known
     evaluations: int | None
     mark: str = ""  # tells runs without a seed apart, and is the same in a copy of the run
     details: Mapping[str, float | None] = {}
@@ -79,7 +80,7 @@ class Log:
     rows: list[Row]
     traces: Callable[[], list[Trace]] | None = None  # one per row; read when needed, and not kept
     setup: Setup | None = None
-    name: str = ""  # the problem's, where the file gives it
+    problem: Description | None = None  # of one that is not built in, where the file says anything
     source: int = 0  # which of the sources that were named together
 
 
@@ -123,6 +124,13 @@ class Place:
         if self._named[path] > MAX_MENTIONS:
             raise InputError(f"{self.show(index)}: the data file {relative!r} is named again and again")
         return path
+
+
+def problem_without_optimum(name: str, measure: str | None) -> Description:
+    """From the columns `name` and `measure` of a table of runs."""
+    if (measure or "f") not in ("f", "f, maximised"):
+        raise ValueError(f"a run without an error has the measure 'f' or 'f, maximised', not {measure!r:.80}")
+    return Description(name, maximize=measure == "f, maximised", has_optimum=False)
 
 
 def numbered_marks(marks: Iterable[str]) -> list[str]:

@@ -11,13 +11,23 @@ from pathlib import Path
 from mscbench.errors import InputError, caution
 from mscbench.logs.names import PAPER_NAMES
 from mscbench.logs.readers.limits import max_runs, too_many_runs
-from mscbench.logs.readers.log import MAX_INTEGER, ROUNDING, Log, Place, Row, check_function, numbered_marks
+from mscbench.logs.readers.log import (
+    MAX_INTEGER,
+    ROUNDING,
+    Log,
+    Place,
+    Row,
+    check_function,
+    numbered_marks,
+    problem_without_optimum,
+)
 from mscbench.logs.readers.text import filled_lines, read_text
 from mscbench.logs.spreadsheet_text import from_spreadsheet_text
-from mscbench.suites.catalog import known_problem, suite_key
+from mscbench.suites.catalog import SUITES, known_problem, suite_key
+from mscbench.suites.interface import Description
 
 COLUMNS = ("suite", "dimension", "budget", "algorithm", "function", "seed", "error")
-OPTIONAL = ("instance", "evaluations")
+OPTIONAL = ("instance", "evaluations", "value")
 ALIASES = {"dim": "dimension", "solver": "algorithm"}
 DELIMITERS = ",;\t|"
 HEADER_WITHIN = 50  # lines
@@ -38,11 +48,11 @@ def read_table(path: Path, place: Place) -> list[Log]:
     marks = _DecimalMarks()
     for line, record in _records(text, start, delimiter, header, shown):
         try:
-            marks.note(line, record["error"])
+            marks.note(line, record["error"] or record.get("value", ""))
             key = tuple(record[name] for name in COLUMNS[:5])
             if key not in logs:
                 logs[key] = _new_log(record, shown, line)
-            logs[key].rows.append(_row(record, line))
+            logs[key].rows.append(_row(record, line, logs[key].problem))
         except InputError:
             raise
         except ValueError as error:
@@ -182,17 +192,25 @@ def _new_log(record: dict[str, str], shown: str, line: int) -> Log:
     function = _integer(record["function"].lower().removeprefix("f"), "function", 0)
     check_function(suite, function, f"{shown}, line {line}")
     dimension, budget = (_integer(record[name], name, 1) for name in ("dimension", "budget"))
-    return Log(shown, _SPELLINGS.get(algorithm.lower(), algorithm), suite, dimension, budget, function, [])
+    log = Log(shown, _SPELLINGS.get(algorithm.lower(), algorithm), suite, dimension, budget, function, [])
+    if not record["error"] and record.get("value") and suite not in SUITES:
+        log.problem = problem_without_optimum(
+            from_spreadsheet_text(record.get("name", "")), record.get("measure")
+        )
+    return log
 
 
-def _row(record: dict[str, str], line: int) -> Row:
-    error = _number(record["error"], "error")
-    if not -ROUNDING <= error < math.inf:
+def _row(record: dict[str, str], line: int, without_optimum: Description | None) -> Row:
+    if without_optimum:
+        error = without_optimum.sign * _number(record.get("value", ""), "value")
+    else:
+        error = _number(record["error"], "error")
+    if not (math.isfinite(error) and (without_optimum or error >= -ROUNDING)):
         raise ValueError(f"{record['error']} cannot be an error f − f*")
     return Row(
         instance=_integer(record["instance"], "instance", 0) if record.get("instance") else None,
         seed=_integer(record["seed"], "seed", 0) if record["seed"] else None,
-        error=max(error, 0.0),
+        error=error if without_optimum else max(error, 0.0),
         evaluations=_integer(record["evaluations"], "evaluations", 1) if record.get("evaluations") else None,
         line=line,
     )

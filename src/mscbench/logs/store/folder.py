@@ -9,7 +9,9 @@ from mscbench.errors import InputError
 from mscbench.logs.store.ioh_format import StoredLog, read_stored_log
 from mscbench.logs.store.record import Failure, Series, Trial
 
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = (1, 2)
+# A folder stays in format 1, which mscbench 0.1 opens, until it holds another suite than these.
+FORMAT_1_SUITES = ("cec2014", "cec2017", "cec2020", "cec2022", "bbob")
 FORMAT_PREFIX = "mscbench results "
 
 # None ends in json, csv, txt or info: above the logs, such a file makes IOHanalyzer read each run twice.
@@ -27,8 +29,10 @@ def is_results_folder(path: Path) -> bool:
     text = marker.read_text(errors="replace").strip() if marker.is_file() else ""
     if not text.startswith(FORMAT_PREFIX):
         return False
-    if (version := text.removeprefix(FORMAT_PREFIX)) != str(FORMAT_VERSION):
-        raise InputError(f"{path} has format {version}; this mscbench knows {FORMAT_VERSION}, so upgrade it")
+    if (version := text.removeprefix(FORMAT_PREFIX)) not in map(str, FORMAT_VERSIONS):
+        raise InputError(
+            f"{path} has format {version}; this mscbench knows up to {FORMAT_VERSIONS[-1]}, so upgrade it"
+        )
     return True
 
 

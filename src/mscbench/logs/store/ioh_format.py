@@ -10,14 +10,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mscbench.errors import InputError
-from mscbench.logs.names import logged_name, split_logged_name
+from mscbench.logs.names import logged_name, split_logged_name, uploadable_name
 from mscbench.logs.store.record import Run, Series, Setup, Trial
-from mscbench.suites.catalog import SUITES
+from mscbench.suites.catalog import SUITES, official_budget
+from mscbench.suites.interface import Description
 
 IOH_VERSION = "0.4.2"
 TRACE_HEADER = b"evaluations raw_y\n"
 INDEX_END = b"]}]}\n"
 ERROR_MARK = {"measure": "error"}
+VALUE_MARK = {"measure": "objective_value"}
 RUN_KEYS = ("instance", "evals", "best", "seed")
 
 
@@ -26,43 +28,76 @@ def file_names(function_id: int, function_name: str, dimension: int) -> tuple[st
     return f"IOHprofiler_{stem}.json", f"data_{stem}/IOHprofiler_f{function_id}_DIM{dimension}.dat"
 
 
-def series_file_names(series: Series) -> tuple[str, str]:
+def _id_and_name(series: Series, described: Description | None) -> tuple[int, str]:
+    if described:
+        return series.function, described.name
     problem = SUITES[series.suite].problem(series.function)
-    return file_names(problem.id, problem.name, series.dimension)
+    return problem.id, problem.name
 
 
-def index_header(series: Series, setup: Setup, detail_names: Iterable[str]) -> dict[str, Any]:
-    problem, parameters = SUITES[series.suite].problem(series.function), json.loads(setup.parameters)
+def series_file_names(series: Series, problem: Description | None) -> tuple[str, str]:
+    number, name = _id_and_name(series, problem)
+    return file_names(number, uploadable_name(name, in_archive=True) if problem else name, series.dimension)
+
+
+def index_header(run: Run) -> dict[str, Any]:
+    series, problem, parameters = run.series, run.problem, json.loads(run.setup.parameters)
     engine = parameters.get("engine")
+    number, name = _id_and_name(series, problem)
+    official = problem.official_budget if problem else official_budget(series.suite, series.dimension)
     return {
         "version": IOH_VERSION,
         "suite": series.suite,
-        "function_id": problem.id,
-        "function_name": problem.name,
-        "maximization": False,
+        "function_id": number,
+        "function_name": name,
+        "maximization": _sign(problem) < 0,
+        **({"problem": problem._asdict()} if problem else {}),
         "precision": "%.17g",
         "algorithm": {
-            "name": logged_name(*series[:4]),
-            "info": json.dumps({"parameters": parameters, "versions": json.loads(setup.versions)}),
+            "name": logged_name(series.algorithm, series.budget, official),
+            "info": json.dumps({"parameters": parameters, "versions": json.loads(run.setup.versions)}),
         },
         # iohinspector passes these through `eval`, so no text of a user's goes here.
         "experiment_attributes": [
             {"budget": str(series.budget)},
             {"engine": engine if engine in ("compiled", "pycma") else "none"},
-            ERROR_MARK,
+            VALUE_MARK if problem and not problem.has_optimum else ERROR_MARK,
         ],
-        "run_attributes": ["seed", *detail_names],
+        "run_attributes": ["seed", *run.details],
         "attributes": ["evaluations", "raw_y"],
-        "scenarios": [{"dimension": series.dimension, "path": series_file_names(series)[1], "runs": []}],
+        "scenarios": [
+            {"dimension": series.dimension, "path": series_file_names(series, problem)[1], "runs": []}
+        ],
     }
 
 
+def _sign(problem: Description | None) -> int:
+    return problem.sign if problem else 1
+
+
+def is_ours(index: dict[str, Any]) -> bool:
+    pairs = index.get("experiment_attributes", [])
+    return ERROR_MARK in pairs or VALUE_MARK in pairs
+
+
+def read_description(index: dict[str, Any]) -> Description | None:
+    if "problem" not in index or not is_ours(index):
+        return None
+    problem = Description(**index["problem"])
+    kinds = (str, str, bool, bool, float | None, list | None, str, int | None)
+    if not all(map(isinstance, problem, kinds)) or not (
+        problem.name.isprintable() and problem.group.isprintable()
+    ):
+        raise ValueError("its problem is not described as mscbench does it")
+    return problem
+
+
 def index_entry(run: Run) -> dict[str, Any]:
-    found_at, error = run.improvements[-1]
+    found_at, best = run.improvements[-1]
     return {
         "instance": run.trial.instance,
         "evals": run.evaluations,
-        "best": {"evals": found_at, "y": error, "x": run.best_x},
+        "best": {"evals": found_at, "y": _sign(run.problem) * best, "x": run.best_x},
         "seed": run.trial.seed,
         **{name: value if math.isfinite(value) else None for name, value in run.details.items()},
     }
@@ -77,11 +112,11 @@ def index_bytes(header: dict[str, Any], entries: list[dict[str, Any]]) -> bytes:
     return opening.removesuffix(INDEX_END.strip()) + b"\n" + index_lines(entries)[1:] + INDEX_END
 
 
-def trace_bytes(improvements: list[tuple[int, float]], evaluations: int) -> bytes:
-    """Each improvement at full precision, then the best error at the run's last evaluation."""
-    found_at, error = improvements[-1]
-    rows = improvements if found_at == evaluations else [*improvements, (evaluations, error)]
-    return TRACE_HEADER + "".join([f"{number} {value!r}\n" for number, value in rows]).encode()
+def trace_bytes(run: Run) -> bytes:
+    """Each improvement at full precision, then the best value at the run's last evaluation."""
+    (found_at, best), sign = run.improvements[-1], _sign(run.problem)
+    rows = run.improvements if found_at == run.evaluations else [*run.improvements, (run.evaluations, best)]
+    return TRACE_HEADER + "".join([f"{number} {sign * value!r}\n" for number, value in rows]).encode()
 
 
 def recover_index(data: bytes) -> dict[str, Any] | None:
@@ -89,7 +124,7 @@ def recover_index(data: bytes) -> dict[str, Any] | None:
     opening, *lines = data.split(b"\n")
     try:
         index: dict[str, Any] = json.loads(opening + INDEX_END)
-        if ERROR_MARK not in index["experiment_attributes"]:
+        if not is_ours(index):
             return None
     except (ValueError, KeyError, TypeError, RecursionError):
         return None
@@ -121,6 +156,7 @@ class StoredLog(NamedTuple):
     content: dict[str, Any]
     trials: list[Trial]
     can_append: bool
+    problem: Description | None
 
     @property
     def entries(self) -> list[dict[str, Any]]:
@@ -128,7 +164,7 @@ class StoredLog(NamedTuple):
 
     @property
     def trace_path(self) -> Path:
-        return self.path.parent / series_file_names(self.series)[1]
+        return self.path.parent / series_file_names(self.series, self.problem)[1]
 
     def trace_ends(self, data: bytes) -> list[int]:
         """Where in the trace file each indexed run ends."""
@@ -154,10 +190,19 @@ class StoredLog(NamedTuple):
             except ValueError as error:
                 line = data.count(b"\n", 0, start) + 1
                 raise InputError(f"{self.trace_path}, run from line {line}: {error}") from None
-            improvements = [row for row in rows if row[0] <= entry["best"]["evals"]]
+            improvements = [(n, _sign(self.problem) * y) for n, y in rows if n <= entry["best"]["evals"]]
             details = {k: math.inf if v is None else v for k, v in entry.items() if k not in RUN_KEYS}
             runs.append(
-                Run(self.series, trial, self.setup, entry["evals"], improvements, entry["best"]["x"], details)
+                Run(
+                    self.series,
+                    trial,
+                    self.setup,
+                    entry["evals"],
+                    improvements,
+                    entry["best"]["x"],
+                    details,
+                    self.problem,
+                )
             )
             start = end
         return runs
@@ -174,12 +219,13 @@ def read_stored_log(path: Path) -> StoredLog:
     try:
         (scenario,) = index["scenarios"]
         attributes = {key: value for pair in index["experiment_attributes"] for key, value in pair.items()}
+        problem = read_description(index)
         series = Series(
             split_logged_name(index["algorithm"]["name"])[0],
-            SUITES[index["suite"]].name,
+            index["suite"] if problem else SUITES[index["suite"]].name,
             scenario["dimension"],
             int(attributes["budget"]),
-            index["function_id"] % 100,
+            index["function_id"] if problem else index["function_id"] % 100,
         )
         trials = [Trial(entry["instance"], entry["seed"]) for entry in scenario["runs"]]
         setup = read_setup(index)
@@ -187,4 +233,6 @@ def read_stored_log(path: Path) -> StoredLog:
         setup = None
     if setup is None:
         raise InputError(f"{path}: not a log that mscbench wrote; move it out of the results folder")
-    return StoredLog(path, series, setup, index, trials, is_whole and data.endswith(b"}\n" + INDEX_END))
+    return StoredLog(
+        path, series, setup, index, trials, is_whole and data.endswith(b"}\n" + INDEX_END), problem
+    )

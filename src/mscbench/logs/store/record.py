@@ -4,6 +4,7 @@ import json
 from typing import Any, NamedTuple
 
 from mscbench.notation import FULL_DIGEST, without_addresses
+from mscbench.suites.interface import Description
 
 
 class Series(NamedTuple):
@@ -42,10 +43,12 @@ class Run(NamedTuple):
     trial: Trial
     setup: Setup
     evaluations: int
-    improvements: list[tuple[int, float]]  # (evaluation number, error), from evaluation 1
+    improvements: list[tuple[int, float]]  # (evaluation number, error or minimised f), from evaluation 1
     best_x: list[float]
     details: dict[str, float]
+    problem: Description | None = None  # None for a built-in one
     notes: tuple[str, ...] = ()  # caveats from the worker, which are shown and not stored
+    seconds: float = 0.0  # not stored either
 
 
 class Failure(NamedTuple):
@@ -54,7 +57,11 @@ class Failure(NamedTuple):
     cause: str
 
     def __str__(self) -> str:
-        instance = f", instance {self.trial.instance}" if self.series.suite == "bbob" else ""
+        instance = (
+            f", instance {self.trial.instance}"
+            if self.trial.instance != 1 or "bbob" in self.series.suite
+            else ""
+        )
         return f"{self.series}{instance}, seed {self.trial.seed}: {self.cause}"
 
 
@@ -90,6 +97,28 @@ class SettingsByName:
             if not same_settings(known, parameters):
                 return origin, differences(known, parameters)
         return None
+
+
+class ProblemsByNumber:
+    """The users' problems that were met."""
+
+    def __init__(self) -> None:
+        self._met: dict[tuple[str, int], dict[int, Description]] = {}
+
+    def add(self, series: Series, problem: Description | None) -> None:
+        if problem:
+            self._met.setdefault((series.suite, series.function), {})[series.dimension] = problem
+
+    def conflict(self, suite: str, function: int, dimension: int, problem: Description | None) -> str | None:
+        """How this problem differs from the one that was met under its number."""
+        met = self._met.get((suite, function))
+        if not (met and problem):
+            return None
+        known = met.get(dimension) or next(iter(met.values()))
+        if known.name != problem.name:
+            return f"f{function} of {suite} was {known.name} and is now {problem.name}"
+        changed = known.differences(problem)
+        return f"the problem {known.name} of {suite} was edited ({', '.join(changed)})" if changed else None
 
 
 def differences(before: str, after: str) -> str:

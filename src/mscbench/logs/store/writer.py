@@ -22,8 +22,19 @@ from mscbench.logs.store.ioh_format import (
     series_file_names,
     trace_bytes,
 )
-from mscbench.logs.store.record import Failure, Run, Series, SettingsByName, Setup, Trial, differences
+from mscbench.logs.store.record import (
+    Failure,
+    ProblemsByNumber,
+    Run,
+    Series,
+    SettingsByName,
+    Setup,
+    Trial,
+    differences,
+)
 from mscbench.notation import FULL_DIGEST
+from mscbench.suites.catalog import SUITES
+from mscbench.suites.interface import Description
 
 
 @contextlib.contextmanager
@@ -58,13 +69,13 @@ class Writer:
     def __init__(self, path: Path) -> None:
         self.path = path
         if not is_results_folder(path):
-            self._replace(
-                path / layout.FORMAT_FILE, f"{layout.FORMAT_PREFIX}{layout.FORMAT_VERSION}\n".encode()
-            )
+            self._mark_format(1)
         (path / layout.LOG_FOLDER).mkdir(exist_ok=True)
         self.folder = ResultsFolder(path)
         self.done: dict[Series, set[Trial]] = {}
         self._settings = SettingsByName()
+        self._problems = ProblemsByNumber()
+        self._suites = set(layout.FORMAT_1_SUITES)
         self._versions: list[str] = []
         self._indexes: dict[tuple[Series, Setup], Path] = {}
         indexed = set()
@@ -72,6 +83,7 @@ class Writer:
             self._drop_unfinished_write(log)
             self.done.setdefault(log.series, set()).update(log.trials)
             self._settings.add(log.series.algorithm, log.setup.parameters)
+            self._problems.add(log.series, log.problem)
             self._indexes[log.series, log.setup] = log.path
             if log.setup.versions not in self._versions:
                 self._versions.append(log.setup.versions)
@@ -93,8 +105,15 @@ class Writer:
             )
             self._settings.add(algorithm, parameters)
 
+    def check_problem(self, suite: str, function: int, dimension: int, problem: Description | None) -> None:
+        if changed := self._problems.conflict(suite, function, dimension, problem):
+            raise InputError(f"{self.path} holds other runs: {changed}; choose another folder or suite name")
+
     def record_plans(self, plans: Iterable[dict[str, Any]]) -> None:
-        lines = dict.fromkeys(json.dumps(plan) + "\n" for plan in [*self.folder.plans(), *plans])
+        everything = [*self.folder.plans(), *plans]
+        for plan in everything:
+            self._admit(plan["suite"])
+        lines = dict.fromkeys(json.dumps(plan) + "\n" for plan in everything)
         self._replace(self.path / layout.PLAN_FILE, "".join(lines).encode())
 
     def record_failures(self, failures: Iterable[Failure]) -> None:
@@ -110,10 +129,22 @@ class Writer:
                 groups.setdefault((run.series, run.setup), {})[run.trial] = run
         for (series, setup), group in groups.items():
             self.check_parameters(series.algorithm, setup.parameters)
+            problem = next(iter(group.values())).problem
+            self.check_problem(series.suite, series.function, series.dimension, problem)
+            self._admit(series.suite)
             self._note_versions(setup.versions)
             self._append(series, setup, list(group.values()))
             self._settings.add(series.algorithm, setup.parameters)
+            self._problems.add(series, problem)
             self.done.setdefault(series, set()).update(group)
+
+    def _admit(self, suite: str) -> None:
+        if suite not in self._suites:
+            self._mark_format(2)
+            self._suites.add(suite)
+
+    def _mark_format(self, version: int) -> None:
+        self._replace(self.path / layout.FORMAT_FILE, f"{layout.FORMAT_PREFIX}{version}\n".encode())
 
     def _note_versions(self, versions: str) -> None:
         if versions not in self._versions:
@@ -125,18 +156,18 @@ class Writer:
             self._versions.append(versions)
 
     def _append(self, series: Series, setup: Setup, runs: list[Run]) -> None:
-        index_name, trace_name = series_file_names(series)
+        index_name, trace_name = series_file_names(series, runs[0].problem)
         is_new = (series, setup) not in self._indexes
         index_path = self._log_folder(series, setup) / index_name if is_new else self._indexes[series, setup]
         trace_path = index_path.parent / trace_name
         entries = [index_entry(run) for run in runs]
-        traces = b"".join(trace_bytes(run.improvements, run.evaluations) for run in runs)
+        traces = b"".join(trace_bytes(run) for run in runs)
         if is_new:
             trace_path.parent.mkdir(parents=True, exist_ok=True)
             trace_path.write_bytes(b"")
         with _extending(trace_path, b"", traces, durable=True):
             if is_new:
-                self._replace(index_path, index_bytes(index_header(series, setup, runs[0].details), entries))
+                self._replace(index_path, index_bytes(index_header(runs[0]), entries))
                 self._indexes[series, setup] = index_path
             else:
                 # In place, since rewriting the index for each run would take quadratic time.
@@ -145,8 +176,9 @@ class Writer:
 
     def _log_folder(self, series: Series, setup: Setup) -> Path:
         """The hash keeps apart names that look alike, and runs from other library versions."""
-        cell = f"{series.suite}_D{series.dimension}_{budget_text(series.budget)}"
-        digest = short_hash(json.dumps([series.algorithm, *setup]))
+        cell = f"{uploadable_name(series.suite)}_D{series.dimension}_{budget_text(series.budget)}"
+        own_suite = [] if series.suite in SUITES else [series.suite]
+        digest = short_hash(json.dumps([series.algorithm, *setup, *own_suite]))
         return self.path / layout.LOG_FOLDER / f"{uploadable_name(series.algorithm)}_{cell}_{digest}"
 
     def _drop_unfinished_write(self, log: StoredLog) -> None:

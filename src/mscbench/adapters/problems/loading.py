@@ -1,0 +1,74 @@
+"""From a user's `Problem` to the batch function that a solver minimises."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mscbench.adapters.problems.bounds import read_bounds
+from mscbench.adapters.problems.definition import Problem
+from mscbench.adapters.problems.user_function import Call, UserFunction, real_values
+from mscbench.errors import require
+from mscbench.objective import Floats
+from mscbench.suites.interface import Loaded
+
+
+def ioh_sign(problem: Any) -> float:
+    import ioh
+
+    require(
+        isinstance(problem, ioh.problem.RealSingleObjective),
+        f"expected a real-valued ioh or cocoex problem with one objective, not {type(problem).__name__}",
+    )
+    return -1.0 if problem.meta_data.optimization_type == ioh.OptimizationType.MAX else 1.0
+
+
+def ioh_optimum(problem: Any) -> float | None:
+    """ioh's stand-ins for an unknown one are NaN, inf and the largest float."""
+    return float(problem.optimum.y) if abs(problem.optimum.y) < sys.float_info.max else None
+
+
+def as_function(problem: Problem, dimension: int | None, instance: int) -> Problem:
+    """The same problem with its own bounds, optimum and direction, also where ioh holds those."""
+    if problem.bounds is not None:
+        return problem
+    made: Any = problem.function if problem.dimension is None else problem.function(instance, dimension)
+    is_maximised = ioh_sign(made) < 0
+    require(is_maximised or not problem.maximize, "its ioh problem is to be minimised")
+    size = made.meta_data.n_variables
+    require(problem.dimension is None or size == dimension, f"asked for {dimension} variables, it has {size}")
+    return Problem(
+        problem.name,
+        made,
+        np.column_stack([made.bounds.lb, made.bounds.ub]),
+        optimum=ioh_optimum(made) if problem.optimum is None else problem.optimum,
+        maximize=is_maximised,
+    )
+
+
+def loaded(problem: Problem, target: float | None) -> Loaded:
+    """`problem` has bounds. It is not called again once its error is down to `target`."""
+    lower, upper = read_bounds(problem.bounds)
+    call: Callable[[Floats], Any] = Call(
+        problem.function, problem.args if isinstance(problem.args, tuple) else (problem.args,)
+    )
+    optimum = None if problem.optimum is None else float(problem.optimum)
+    if problem.maximize:
+        call, optimum = _negated(call), None if optimum is None else -optimum
+    last_value = None
+    if optimum is not None and target is not None:
+        last_value = optimum + target
+        if last_value - optimum > target:  # the sum was rounded up
+            last_value = math.nextafter(last_value, -math.inf)
+    function = UserFunction(call, lower, upper, problem.vectorized, target=last_value)
+    return Loaded(function, lower[lower < upper], upper[lower < upper], optimum)
+
+
+def _negated(call: Callable[[Floats], Any]) -> Callable[[Floats], Any]:
+    def negated(x: Floats) -> Any:
+        value = call(x)
+        return -value if isinstance(value, float) else -real_values(value)
+
+    return negated

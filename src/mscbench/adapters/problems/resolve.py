@@ -1,0 +1,30 @@
+"""From what a user writes for a suite to the suite."""
+
+from importlib import metadata
+from typing import Any
+
+from mscbench.errors import unknown
+from mscbench.suites.catalog import SUITES, suite_key
+from mscbench.suites.interface import BenchmarkSuite
+
+ENTRY_POINT_GROUP = "mscbench.suites"
+
+
+def installed_suites() -> dict[str, metadata.EntryPoint]:
+    return {point.name.lower(): point for point in metadata.entry_points(group=ENTRY_POINT_GROUP)}
+
+
+def find_suite(wanted: Any) -> BenchmarkSuite:
+    if isinstance(wanted, BenchmarkSuite):
+        return wanted
+    if isinstance(wanted, str | int) and suite_key(wanted) in SUITES:
+        return SUITES[suite_key(wanted)]
+    from mscbench.adapters.problems import own_suite  # imports scipy
+
+    if not isinstance(wanted, str | int):
+        return own_suite.from_object(wanted)
+    if ":" in str(wanted):
+        return own_suite.from_reference(str(wanted))
+    if point := installed_suites().get(str(wanted).lower()):
+        return own_suite.from_reference(f"{point.module}:{point.attr}")
+    raise unknown("suite", wanted, [*SUITES, *installed_suites(), "FILE.py:NAME", "MODULE:NAME"])

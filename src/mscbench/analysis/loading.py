@@ -1,0 +1,85 @@
+"""Reading any mix of sources, and saying what a reader of their numbers should know."""
+
+import functools
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from mscbench.analysis.results import Results, frame_of
+from mscbench.analysis.run_frame import CELL
+from mscbench.errors import InputError, caution, unknown
+from mscbench.logs.readers import identity
+from mscbench.logs.readers.log import Logged, Request
+from mscbench.logs.readers.sources import Source, read_source
+from mscbench.suites.interface import is_beyond
+
+
+def load(*sources: Source, logged: Logged | None = None) -> Results:
+    """Read results folders, IOH or COCO folders and archives, and tables of final errors.
+
+    `LABEL=PATH` adds the label to that source's algorithm names. `logged` says whether IOH logs hold the
+    "error" or "f" itself, where their best points cannot tell.
+    """
+    if not sources:
+        raise InputError("name at least one source")
+    if logged not in (None, "error", "f"):
+        raise unknown("kind of logged value", logged, ("error", "f"))
+    scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
+    logs = []
+    for number, source in enumerate(sources):
+        for log in read_source(source, Request(lambda: Path(scratch().name), logged)):
+            log.source = number
+            logs.append(log)
+    identity.check_one_setup_per_name(logs)
+    identity.rename_namesakes(logs, sources)
+    identity.number_functions(logs)
+    identity.agree_on_problems(logs)
+    results = Results(logs, scratch)
+    _warn_of_pooling(frame_of(results), sources)
+    _warn_of_overspending(frame_of(results))
+    _warn_of_beaten_optima(frame_of(results))
+    return results
+
+
+def _warn_of_pooling(frame: pl.DataFrame, sources: Sequence[Source]) -> None:
+    """Without settings to compare, only the user knows whether one name means one algorithm."""
+    shared = (
+        frame.group_by(
+            *CELL,
+            "algorithm",
+            "function",
+            pl.when(pl.col("stated").all().over(*CELL, "algorithm")).then("budget"),
+        )
+        .agg(pl.col("source").unique().sort())
+        .filter(pl.col("source").list.len() > 1)
+    )
+    for algorithm, numbers in shared.select("algorithm", "source").unique().sort("algorithm").iter_rows():
+        names = " and ".join(str(sources[number]) for number in numbers)
+        caution(f"runs of {algorithm} from {names} are pooled; LABEL=PATH keeps them apart")
+
+
+def _warn_of_overspending(frame: pl.DataFrame) -> None:
+    over = frame.filter(pl.col("evaluations") > pl.col("budget")).group_by(
+        "algorithm", "budget", maintain_order=True
+    )
+    for algorithm, budget, most in over.agg(pl.col("evaluations").max()).iter_rows():
+        caution(
+            f"{algorithm} spent up to {most} evaluations on a budget of {budget}; its errors are as logged"
+        )
+
+
+def _warn_of_beaten_optima(frame: pl.DataFrame) -> None:
+    suspects = frame.filter(pl.col("level") == 0).drop_nulls(["value", "optimum"])
+    for (suite, name, maximize), runs in suspects.group_by("suite", "name", "maximize", maintain_order=True):
+        sign = -1 if maximize else 1
+        beyond = [
+            pair for pair in runs.select("value", "optimum").rows() if is_beyond(*(sign * y for y in pair))
+        ]
+        if beyond:
+            value, optimum = min(beyond, key=lambda pair: sign * (pair[0] - pair[1]))
+            caution(
+                f"{name} of {suite}: {len(beyond)} runs ended {'above' if maximize else 'below'} the stated "
+                f"optimum {optimum!r}, at best with {value!r}; their errors count as 0, so check that optimum"
+            )

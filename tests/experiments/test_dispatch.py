@@ -1,0 +1,38 @@
+import time
+
+import mscbench
+from mscbench.experiments.dispatch import Dispatcher
+from mscbench.experiments.plan import missing_batches
+from mscbench.experiments.settings import build_experiment
+
+from helpers import made_up_run, sphere
+
+
+def test_batches_and_the_time_left_follow_the_measured_cost():
+    suite = mscbench.Suite(
+        "own", [mscbench.Problem(name, sphere, [(0, 1)] * 2) for name in ("quick", "slow")], 100
+    )
+    dispatcher = Dispatcher(
+        missing_batches(build_experiment({"suite": suite, "algorithms": "jso", "runs": 21}), {})[0]
+    )
+    batches = iter(dispatcher)
+    scouts = [next(batches), next(batches)]
+    assert sorted((batch.series.function, len(batch.trials)) for batch in scouts) == [(1, 1), (2, 1)]
+    seconds = {1: 0.001, 2: 60.0}
+    dispatcher.record(
+        [made_up_run()._replace(series=b.series, seconds=seconds[b.series.function]) for b in scouts]
+    )
+    assert round(dispatcher.seconds_left()) == 20 * 60
+    assert [(batch.series.function, len(batch.trials)) for batch in batches] == [(2, 1)] * 20 + [(1, 20)]
+
+
+def test_a_dry_run_times_the_users_function(monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
+
+    def takes_two_seconds(x):
+        clock[0] += 2
+        return 0.0
+
+    suite = mscbench.Suite("own", [mscbench.Problem("p", takes_two_seconds, [(0, 1)] * 2)], 100)
+    assert round(mscbench.run(suite=suite, algorithms="jso", runs=3, dry_run=True).cpu_seconds) == 600
