@@ -1,5 +1,6 @@
 """What the benchmarks share. Import it before numpy: it limits BLAS to one thread."""
 
+import contextlib
 import os
 import platform
 import subprocess
@@ -7,7 +8,7 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,11 +24,22 @@ from mscbench.logs.store.writer import open_writer
 warnings.simplefilter("ignore", Caveat)
 
 COMMAND = [sys.executable, "-m", "mscbench"]
+ROOT = Path(__file__).resolve().parents[1]
+RELEASED = "485c168"
 
 
 class Usage(NamedTuple):
     seconds: float
     peak_mib: float
+
+
+@contextlib.contextmanager
+def released_version() -> Iterator[dict[str, str]]:
+    """The environment in which Python imports mscbench 0.1, taken from the history."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASED, "src"], cwd=ROOT)
+        subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
+        yield os.environ | {"PYTHONPATH": f"{folder}/src"}
 
 
 def microseconds_per_evaluation(work: Callable[[], int]) -> float:
@@ -51,11 +63,11 @@ def logged_run(solver: str, suite: str, dim: int, function: int, budget: int, se
         return microseconds_per_evaluation(work)
 
 
-def command(*arguments: object) -> Usage:
+def command(*arguments: object, env: dict[str, str] | None = None) -> Usage:
     """Wall time, and the peak memory of the largest of its processes (Linux)."""
     started = time.perf_counter()
     process = subprocess.Popen(
-        [*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        [*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=env
     )
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, arguments

@@ -22,7 +22,7 @@ import mscbench
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.coco.child import import_cocopp_offline
 from mscbench.analysis.running_time import ERT_TARGETS
-from mscbench.logs.readers import coco_archive
+from mscbench.logs.readers import coco_archive, download
 
 from helpers import cli, csv_rows, made_up_run, store, stored_runs
 
@@ -174,7 +174,7 @@ def test_a_value_that_was_rounded_onto_a_target_is_no_hit(tmp_path):
 @pytest.mark.parametrize(
     ("changed", "message"),
     [
-        ({"f.info": OLD_INFO.replace("funcId = 1", "funcId = 101")}, "line 3: bbob has no function 101"),
+        ({"f.info": OLD_INFO.replace("funcId = 1", "funcId = 25")}, "line 3: bbob has no function 25"),
         ({"f.info": "suite = 'bbob-biobj', " + OLD_INFO}, "'bbob-biobj' is not read"),
         ({"f.info": OLD_INFO.replace("3:40", "3;40")}, "line 3: expected instance:evaluations"),
         ({"f.info": OLD_INFO.replace("data\\", "..\\")}, "outside its folder"),
@@ -302,7 +302,7 @@ def test_bad_entry_names(archive_server, name, message):
 
 @pytest.mark.parametrize("listening", [False, True])
 def test_an_archive_that_does_not_answer_is_reported(monkeypatch, listening):
-    monkeypatch.setattr(coco_archive, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(download, "CONNECT_SECONDS", 0.3)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))

@@ -7,7 +7,8 @@ import polars as pl
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mscbench.analysis.formats import Table, render
+from mscbench.analysis.printing.formats import render
+from mscbench.analysis.printing.table import Table
 from mscbench.logs.spreadsheet_text import as_spreadsheet_text, from_spreadsheet_text
 
 

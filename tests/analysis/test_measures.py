@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mscbench import Caveat, InputError, analysis
-from mscbench.analysis.formats import Table, render
 from mscbench.analysis.measures import fbtc_interval
-from mscbench.logs.readers.table import COLUMNS
+from mscbench.analysis.printing.formats import render
+from mscbench.analysis.printing.table import Table
+from mscbench.logs.readers.tables.layout import COLUMNS
 
 from helpers import cli, csv_rows, made_up_run, store
 

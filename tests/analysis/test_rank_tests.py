@@ -63,3 +63,9 @@ def test_an_envelope_from_a_pilot_is_flagged(measure):
     runs = pl.concat([error_frame({("A", 8): [300] * 9}), error_frame({("A", 8): [0]}, budget=1000)])
     with pytest.warns(Caveat, match="envelope of A on f8 rests on 1 runs"):
         measure(runs)
+
+
+def test_many_pairs_get_scipys_approximation():
+    differences = np.random.default_rng(0).integers(-6, 9, 80).astype(float)
+    expected = stats.wilcoxon(differences, method="asymptotic").pvalue
+    assert signed_rank(differences).p_value == pytest.approx(expected, rel=1e-9)

@@ -3,14 +3,16 @@ import re
 import shutil
 import subprocess
 
+import iohinspector
 import numpy as np
 import polars as pl
 import pytest
 
 from mscbench import analysis
+from mscbench.analysis.figures.style import styles_for
 from mscbench.analysis.profiles import cell_profiles
-from mscbench.analysis.report.style import styles_for
 from mscbench.analysis.results import frame_of
+from mscbench.logs.store.record import Setup
 
 from helpers import cli, made_up_run, store
 
@@ -45,7 +47,7 @@ def test_profiles_equal_their_definitions(tmp_path):
     assert ecdf["evaluations"].max() == convergence["evaluations"].max() == 1000
     medians = np.median(np.maximum(curves, 1e-8), axis=0)
     assert convergence["median"].to_list() == medians[convergence["evaluations"].to_numpy() - 1].tolist()
-    assert len(ert) == 50
+    assert len(ert) == 51
     for target, value in ert.select("target", "ert").rows():
         spent = sum(
             min((curve > target).sum() + 1, run.evaluations) for curve, run in zip(curves, runs, strict=True)
@@ -81,7 +83,7 @@ def report(tmp_path_factory):
 def test_the_page_is_self_contained_and_each_figure_is_there_twice(report):
     page = (report / "index.html").read_text()
     figures = sorted(path.stem for path in (report / "figures").glob("*.png"))
-    kinds = ["convergence", "ecdf", "ert", "ranks"]
+    kinds = ["convergence", "critical-difference", "ecdf", "ert", "final-errors", "ranks"]
     assert figures == sorted(
         [f"{suite}_D5_{kind}" for suite in ("bbob", "cec2020") for kind in kinds] + ["cec2020_D5_envelope"]
     )
@@ -115,7 +117,8 @@ def test_in_a_browser_the_answer_comes_first_and_names_are_text(report, tmp_path
         timeout=120,
     ).stdout
     assert "<title>mscbench report</title>" in dom and "<script" not in dom and "&lt;script&gt;" in dom
-    assert re.findall(r"<h2[^>]*>([^<]*)", dom)[:4] == [
+    assert re.findall(r"<h2[^>]*>([^<]*)", dom)[:5] == [
+        "Where jSO and _&lt;script&gt;document.title='x'&lt;/script&gt; $\\bad{$ stand",
         "Who leads",
         "Sums over functions",
         "Tests",
@@ -130,6 +133,35 @@ def test_final_errors_get_the_parts_they_support_and_a_report_replaces_only_its_
     (out / "figures/mine.png").write_text("mine")
     pl.read_csv(report.parent / "finals.csv").write_csv(tmp_path / "one.csv")
     cli("report", tmp_path / "one.csv", "--out", out)
-    assert [path.name for path in (out / "figures").iterdir()] == ["mine.png"]
+    assert {path.stem for path in (out / "figures").iterdir()} == {"mine", "cec2020_D5_final-errors"}
     assert "Perfect" in (out / "index.html").read_text()
     assert "did not write" in cli("report", tmp_path / "one.csv", "--out", tmp_path, status=2).stderr
+
+
+def test_iohinspector_draws_the_same_profiles_from_our_logs(tmp_path):
+    results = analysis.load(store(tmp_path, list(random_runs())))
+    ours = cell_profiles(results, frame_of(results))
+    manager = iohinspector.DataManager()
+    manager.add_folder(str(tmp_path / "ioh"))
+    data = manager.load(monotonic=True, include_meta_data=True).with_columns(pl.col("raw_y").clip(1e-8))
+    areas = iohinspector.metrics.get_aocc(iohinspector.metrics.transform_fval(data, 1e-8, 100), 1000)
+    assert ours.aocc["aocc"][0] == pytest.approx(areas["AOCC"][0], abs=2e-3)
+
+
+def test_the_report_opens_with_where_the_users_solver_stands(tmp_path):
+    errors = {"Mine": (1, 9, 1), "jSO": (5, 5, 5), "ARRDE": (7, 7, 1)}
+    runs = [
+        made_up_run(seed, [(1, error * (1 + seed / 100))], algorithm=name, function=function)
+        for name in errors
+        for function, error in enumerate(errors[name], 1)
+        for seed in range(8)
+    ]
+    built_in = Setup.of({"solver": "minion"}, {})
+    store(
+        tmp_path / "r",
+        [run if run.series.algorithm == "Mine" else run._replace(setup=built_in) for run in runs],
+    )
+    assert "drawing" in cli("report", tmp_path / "r", "--out", tmp_path / "out").stderr
+    text = " ".join(re.sub("<[^>]*>", " ", (tmp_path / "out/index.html").read_text()).split())
+    assert "Mine has rank 1 of 3 , with a mean rank of 1.83 on 3 functions" in text.partition("Who leads")[0]
+    assert "jSO 2.00 2/0/1 f1, 3 f2 ARRDE 2.17 1/1/1 f1 f2" in text

@@ -27,7 +27,7 @@ CELL = ["--suite", "cec2020", "--dim", "5"]
         ([*CELL, "--instances", "2"], "choose from 1"),
         ([*CELL, "--sute", "x"], "--suite"),
         (["--suite", "bbob", "--dim", "5", "--functions", "25"], "1-24"),
-        (["--suite", "bbob", "--dim", "55"], "2, 3, 5, 10, 20, 40"),
+        (["--suite", "bbob", "--dim", "55"], "choose from 2-54"),
         (["--preset", "papers"], "did you mean 'paper'"),
         (["absent.toml"], "absent.toml: cannot be read"),
     ],

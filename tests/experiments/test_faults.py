@@ -304,7 +304,7 @@ def test_a_users_problems_reach_dask_workers_that_lack_their_files(cluster, tmp_
     (tmp_path / "shift.py").write_text("BY = 0.5\n")
     (tmp_path / "own.py").write_text(
         "import mscbench, shift\n"
-        "suite = mscbench.Suite('own', [mscbench.Problem('p', lambda x: sum(x - shift.BY), [(0, 1)] * 2)], 100)"
+        "suite = mscbench.Suite('own', mscbench.Problem('p', lambda x: x[0] - shift.BY, [(0, 1)] * 2), 100)"
     )
     settings = {"suite": find_suite(f"{tmp_path}/own.py:suite"), "algorithms": "jso", "runs": 5}
     mscbench.run(**settings, out=tmp_path / "local")

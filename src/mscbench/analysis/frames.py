@@ -10,7 +10,7 @@ from mscbench.analysis.run_frame import SERIES
 from mscbench.errors import InputError
 from mscbench.logs.readers.identity import agree_on_problems
 from mscbench.logs.readers.log import ROUNDING, Log, Row, check_function, problem_without_optimum
-from mscbench.logs.readers.table import COLUMNS
+from mscbench.logs.readers.tables.layout import COLUMNS
 from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.interface import Description
 
@@ -22,7 +22,7 @@ def as_results(runs: Runs) -> Results:
         return runs
     if not hasattr(runs, "columns"):
         raise InputError(f"expected the result of `load` or a data frame, not {type(runs).__name__}")
-    frame = runs if isinstance(runs, pl.DataFrame) else pl.from_pandas(runs)
+    frame = runs if isinstance(runs, pl.DataFrame) else _from_pandas(runs)
     if missing := [name for name in COLUMNS if name not in frame.columns]:
         raise InputError(f"the data frame lacks the columns {', '.join(missing)}")
     if frame.is_empty() or any(frame[name].has_nulls() for name in SERIES):
@@ -42,6 +42,12 @@ def as_results(runs: Runs) -> Results:
         logs[key].rows.append(Row(record.get("instance"), seed, level, None, str(number)))
     agree_on_problems(list(logs.values()))
     return Results(list(logs.values()))
+
+
+def _from_pandas(frame: Any) -> pl.DataFrame:
+    """polars' own conversion needs pyarrow."""
+    plain = frame.astype(object).where(frame.notna(), None)
+    return pl.DataFrame({str(name): plain[name].tolist() for name in plain.columns}, strict=False)
 
 
 def _new_log(record: dict[str, Any], where: str) -> Log:

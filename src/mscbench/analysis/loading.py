@@ -1,26 +1,39 @@
 """Reading any mix of sources, and saying what a reader of their numbers should know."""
 
 import functools
+import os
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
+from mscbench import notation
 from mscbench.analysis.results import Results, frame_of
 from mscbench.analysis.run_frame import CELL
 from mscbench.errors import InputError, caution, unknown
 from mscbench.logs.readers import identity
-from mscbench.logs.readers.log import Logged, Request
-from mscbench.logs.readers.sources import Source, read_source
+from mscbench.logs.readers.log import Log, Logged, Request
+from mscbench.logs.readers.sources import Source, is_published, read_source
+from mscbench.suites.catalog import suite_key
 from mscbench.suites.interface import is_beyond
 
+MIRROR_VARIABLE = "MSCBENCH_PAPER_MIRROR"
 
-def load(*sources: Source, logged: Logged | None = None) -> Results:
-    """Read results folders, IOH or COCO folders and archives, and tables of final errors.
+
+def load(
+    *sources: Source,
+    logged: Logged | None = None,
+    suite: Any = None,
+    dim: Any = None,
+    mirror: str | None = None,
+) -> Results:
+    """Read results folders, IOH or COCO folders and archives, competition files and tables of final errors.
 
     `LABEL=PATH` adds the label to that source's algorithm names. `logged` says whether IOH logs hold the
-    "error" or "f" itself, where their best points cannot tell.
+    "error" or "f" itself, where their best points cannot tell. `suite` and `dim` say those of files that do
+    not state theirs. `published:msc-paper` is downloaded once, from `mirror` if that is given.
     """
     if not sources:
         raise InputError("name at least one source")
@@ -29,9 +42,12 @@ def load(*sources: Source, logged: Logged | None = None) -> Results:
     scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
     logs = []
     for number, source in enumerate(sources):
-        for log in read_source(source, Request(lambda: Path(scratch().name), logged)):
+        request = Request(lambda: Path(scratch().name), logged, _one_suite(suite), _one_dimension(dim))
+        request.mirror = mirror or os.environ.get(MIRROR_VARIABLE)
+        for log in read_source(source, request):
             log.source = number
             logs.append(log)
+    logs = _in_the_others_cells(logs, sources)
     identity.check_one_setup_per_name(logs)
     identity.rename_namesakes(logs, sources)
     identity.number_functions(logs)
@@ -41,6 +57,24 @@ def load(*sources: Source, logged: Logged | None = None) -> Results:
     _warn_of_overspending(frame_of(results))
     _warn_of_beaten_optima(frame_of(results))
     return results
+
+
+def _one_suite(suite: Any) -> str | None:
+    names = [] if suite is None else notation.items(suite)
+    return suite_key(names[0]) if len(names) == 1 else None
+
+
+def _one_dimension(dim: Any) -> int | None:
+    numbers = [] if dim is None else notation.numbers("dim", dim)
+    return numbers[0] if len(numbers) == 1 else None
+
+
+def _in_the_others_cells(logs: list[Log], sources: Sequence[Source]) -> list[Log]:
+    """Downloaded data is there to stand beside the user's, if it can."""
+    downloaded = {number for number, source in enumerate(sources) if is_published(source)}
+    cells = {(log.suite, log.dimension) for log in logs if log.source not in downloaded}
+    beside = [log for log in logs if (log.suite, log.dimension) in cells]
+    return beside if any(log.source in downloaded for log in beside) else logs
 
 
 def _warn_of_pooling(frame: pl.DataFrame, sources: Sequence[Source]) -> None:

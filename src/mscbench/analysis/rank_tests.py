@@ -32,7 +32,7 @@ def signed_rank(differences: Floats) -> Verdict:
     ranks = stats.rankdata(np.abs(nonzero))
     shift = float(np.sign(nonzero) @ ranks)
     if len(nonzero) > MAX_EXACT_PAIRS:
-        return Verdict(float(stats.wilcoxon(nonzero, method="asymptotic").pvalue), shift, least_p)
+        return Verdict(math.erfc(abs(shift) / math.sqrt(2 * ranks @ ranks)), shift, least_p)
     doubled = np.rint(2 * ranks).astype(int)  # tied ranks end in a half
     ways = np.zeros(doubled.sum() + 1)
     ways[0] = 1

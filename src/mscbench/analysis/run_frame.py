@@ -19,7 +19,7 @@ CELL = ["suite", "dimension"]
 FUNCTION = [*CELL, "function"]
 SERIES = [*CELL, "budget", "algorithm", "function"]
 ANATOMY = ["cycles_c", "cycles_b", "seeded_by", "refinement_evaluations", "error_before_refinement"]
-_DETAILS = [*ANATOMY, "value", "optimum"]
+_DETAILS = [*ANATOMY, "value", "optimum", "feterm"]
 
 _OF_A_RUN: dict[str, Any] = {
     **dict.fromkeys(["log", "position", "seed", "instance", "evaluations"], pl.Int64),
@@ -28,7 +28,9 @@ _OF_A_RUN: dict[str, Any] = {
 _OF_A_LOG: dict[str, Any] = {
     **dict.fromkeys(["suite", "algorithm", "class", "name"], pl.String),
     **dict.fromkeys(["dimension", "budget", "function", "source", "official", "sign"], pl.Int64),
-    **dict.fromkeys(["has_trace", "has_optimum", "maximize"], pl.Boolean),
+    **dict.fromkeys(
+        ["has_trace", "has_curve", "has_optimum", "maximize", "is_published", "is_users"], pl.Boolean
+    ),
 }
 
 
@@ -37,9 +39,9 @@ def run_frame(logs: list[Log]) -> pl.DataFrame:
     frame = runs.hstack(pl.DataFrame(list(map(_facts, logs)), schema=_OF_A_LOG, orient="row")[runs["log"]])
     # Where a log states no budget, the algorithm's longest run in the cell stands in.
     longest = pl.col("evaluations").max().over(*CELL, "algorithm", pl.col("budget").is_null())
-    frame = frame.with_columns(
-        stated=pl.col("budget").is_not_null(), budget=pl.col("budget").fill_null(longest)
-    )
+    # A table that gives no lengths either takes the cell's largest budget, and where there is none 0.
+    stand_in = pl.coalesce("budget", longest, pl.col("budget").max().over(CELL), 0)
+    frame = frame.with_columns(stated=pl.col("budget").is_not_null(), budget=stand_in)
     # A table that was made from such logs lists their runs again, under that budget.
     traced = frame.filter("has_trace")
     untraced = frame.filter(~pl.col("has_trace")).join(
@@ -72,6 +74,10 @@ def in_order(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
     return frame.sort(keys, maintain_order=True)
 
 
+def _has_trace(log: Log) -> bool:
+    return log.traces is not None and not log.at_checkpoints
+
+
 def _facts(log: Log) -> tuple[Any, ...]:
     problem = log.problem or Description("")
     if known := known_problem(log.suite, log.function):
@@ -81,7 +87,8 @@ def _facts(log: Log) -> tuple[Any, ...]:
     return (
         *(log.suite, log.algorithm, problem.group, problem.name or None),
         *(log.dimension, log.budget, log.function, log.source, problem.official_budget, problem.sign),
-        *(log.traces is not None, problem.has_optimum, problem.maximize),
+        *(_has_trace(log), log.traces is not None, problem.has_optimum, problem.maximize),
+        *(log.is_published, log.setup is not None and '"solver": "user"' in log.setup.parameters),
     )
 
 
@@ -89,7 +96,9 @@ def _distinct_runs(logs: list[Log]) -> Iterator[tuple[Any, ...]]:
     seen: dict[tuple[Any, ...], tuple[Log, Row]] = {}
     instances = _instances_by_seed(logs)
     # A run that is met with and without its trace keeps the trace.
-    for number, log in sorted(enumerate(logs), key=lambda pair: pair[1].traces is None):
+    for number, log in sorted(
+        enumerate(logs), key=lambda pair: (not _has_trace(pair[1]), not pair[1].traces)
+    ):
         series = (log.suite, log.dimension, log.budget, log.algorithm, log.function)
         for position, row in enumerate(log.rows):
             instance = instances.get((series, row.seed), 1) if row.instance is None else row.instance

@@ -23,9 +23,12 @@ def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFram
     """
     require(isinstance(results, Results), "ERT needs the result of `load`: a data frame holds no traces")
     frame = frame_of(results)
-    require(frame["has_trace"].any(), "ERT needs whole runs, and these sources hold final errors only")
+    require(
+        frame["has_trace"].any(),
+        "ERT needs whole runs, and these sources hold final errors or checkpoints only",
+    )
     if not frame["has_trace"].all():
-        caution("runs with final errors only have no ERT and are left out")
+        caution("runs with final errors or checkpoints only have no ERT and are left out")
     say_what_stands_in_for_optima(frame)
     rows = []
     for series, runs in frame.filter("has_trace").group_by(SERIES, maintain_order=True):

@@ -1,7 +1,8 @@
 """Significance tests. scipy is imported within them, since the other tables do not need its second."""
 
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,8 +20,8 @@ from mscbench.analysis.selection import (
     warn_of_unequal_runs,
     with_families,
 )
-from mscbench.errors import InputError, as_ranges, caution
-from mscbench.logs.names import in_display_order
+from mscbench.errors import InputError, as_ranges, caution, listed, require
+from mscbench.logs.names import column_titles, in_display_order
 from mscbench.objective import Floats
 
 ALPHA = 0.05
@@ -43,40 +44,85 @@ def win_tie_loss(runs: Runs, reference: str | None = None, budget: Any = None) -
     return counted(significance(runs, reference, budget))
 
 
+def wins_matrix(runs: Runs, budget: Any = None) -> pl.DataFrame:
+    """On how many functions each row's algorithm is significantly better than each column's."""
+    return matrix_of(all_pairs(at_one_budget(as_results(runs), budget)))
+
+
 def friedman_ranks(runs: Runs, budget: Any = None) -> pl.DataFrame:
     """In each cell, the mean over functions of the rank by mean error (1 is best), and Friedman's test."""
-    return ranks_of(at_one_budget(as_results(runs), budget))
+    return ranks_of(rankings(at_one_budget(as_results(runs), budget)))
+
+
+def chosen_reference(selected: pl.DataFrame, reference: str | None) -> str:
+    algorithms = in_display_order(selected["algorithm"].unique())
+    return algorithms[0] if reference is None else str(matching("algorithm", [reference], algorithms)[0])
 
 
 def tests_of(selected: pl.DataFrame, reference: str | None) -> pl.DataFrame:
-    from scipy import stats
-
-    algorithms = in_display_order(selected["algorithm"].unique())
-    reference = algorithms[0] if reference is None else matching("algorithm", [reference], algorithms)[0]
-    warn_of_unequal_runs(selected)
-    rows, untested = [], set()
-    for (*function, kind), group in with_scores(with_families(selected)).group_by(
-        *FUNCTION, "family", "class", maintain_order=True
-    ):
-        samples = {key[0]: Sample.of(part) for key, part in group.group_by("algorithm", maintain_order=True)}
-        if reference not in samples:
-            untested.add(function[0])
-            continue
-        for name in (name for name in samples if name != reference):
-            test, size, verdict = compare(samples[name], samples[reference])
-            rows.append((*function, kind, name, reference, test, size, *verdict))
-    if not rows:
+    reference = chosen_reference(selected, reference)
+    others = in_display_order(set(selected["algorithm"].unique()) - {reference})
+    tests = _tests(selected, [(name, reference) for name in others])
+    if tests.is_empty():
         raise InputError(
             f"no other algorithm has runs on a function of {reference}, so there is nothing to test"
         )
-    if untested:
-        caution(f"functions of {', '.join(sorted(untested))} that {reference} lacks are not tested")
+    lacking = selected.join(
+        selected.filter(algorithm=reference).select(FUNCTION).unique(), on=FUNCTION, how="anti"
+    )
+    if len(lacking):
+        caution(
+            f"functions of {listed(lacking['suite'].unique().sort())} that {reference} lacks are not tested"
+        )
+    return tests
+
+
+def all_pairs(selected: pl.DataFrame) -> pl.DataFrame:
+    """`tests_of` with every algorithm as the reference."""
+    tests = _tests(
+        selected, list(itertools.combinations(in_display_order(selected["algorithm"].unique()), 2))
+    )
+    require(
+        not tests.is_empty(), "no two algorithms have runs on the same function, so there is nothing to test"
+    )
+    opposite = pl.col("outcome").replace({"win": "loss", "loss": "win"})
+    mirrored = tests.with_columns(algorithm="reference", reference="algorithm", outcome=opposite)
+    return in_order(pl.concat([tests, mirrored]), [*FUNCTION, "algorithm"])
+
+
+def matrix_of(pairs: pl.DataFrame) -> pl.DataFrame:
+    names = in_display_order(pairs["algorithm"].unique())
+    decided = pairs.filter(pl.col("outcome") != TOO_FEW).group_by("algorithm", "reference")
+    wins = {
+        (row, column): count for row, column, count in decided.agg((pl.col("outcome") == "win").sum()).rows()
+    }
+    titles = column_titles(names, ["algorithm"])
+    columns = {
+        titles[column]: pl.Series([wins.get((row, column)) for row in names], dtype=pl.Int64)
+        for column in names
+    }
+    return pl.DataFrame({"algorithm": names, **columns})
+
+
+def _tests(selected: pl.DataFrame, pairs: list[tuple[str, str]]) -> pl.DataFrame:
+    from scipy import stats
+
+    warn_of_unequal_runs(selected)
+    rows = []
+    runs = with_scores(with_families(selected))
+    for function, group in runs.group_by(*FUNCTION, "family", "class", maintain_order=True):
+        samples = {key[0]: Sample.of(part) for key, part in group.group_by("algorithm")}
+        for name, reference in pairs:
+            if name in samples and reference in samples:
+                test, size, verdict = compare(samples[name], samples[reference])
+                rows.append((*function, name, reference, test, size, *verdict))
+    if not rows:
+        return pl.DataFrame()
     columns = [*FUNCTION, "family", "class", "algorithm", "reference", "test", "runs", *Verdict._fields]
+    tests = pl.DataFrame(rows, schema=columns, orient="row", infer_schema_length=None)
     table = pl.concat(
         part.with_columns(p_adjusted=pl.Series(stats.false_discovery_control(part["p_value"].to_numpy())))
-        for part in pl.DataFrame(rows, schema=columns, orient="row", infer_schema_length=None).partition_by(
-            "suite", "family", "algorithm"
-        )
+        for part in tests.partition_by("suite", "family", "algorithm", "reference")
     )
     direction = pl.when(pl.col("shift") < 0).then(pl.lit("win")).otherwise(pl.lit("loss"))
     undecided = pl.when(pl.col("least_p") > ALPHA).then(pl.lit(TOO_FEW)).otherwise(pl.lit("tie"))
@@ -134,6 +180,17 @@ class Ranking(NamedTuple):
     dimension: int | None
     algorithms: list[str]
     ranks: Floats  # by algorithm and function
+    p_value: float | None = None  # of Friedman's test
+
+    @property
+    def mean_ranks(self) -> Floats:
+        return np.asarray(self.ranks.mean(axis=1))
+
+    @property
+    def can_differ(self) -> bool:
+        """All functions agreeing is the strongest result, and has the chance (k!)^(1 − N)."""
+        algorithms, functions = self.ranks.shape
+        return bool((1 - functions) * math.lgamma(algorithms + 1) <= math.log(ALPHA))
 
 
 def rankings(selected: pl.DataFrame) -> Iterator[Ranking]:
@@ -143,7 +200,8 @@ def rankings(selected: pl.DataFrame) -> Iterator[Ranking]:
         part = per_function(runs)
         names = in_display_order(part["algorithm"].unique())
         means = np.array([part.filter(algorithm=name).sort("function")["mean"] for name in names])
-        yield Ranking(suite, family, names, ranks_by_column(means))
+        ranking = Ranking(suite, family, names, ranks_by_column(means))
+        yield ranking._replace(p_value=_friedman_p(ranking))
 
 
 def ranks_by_column(means: Floats) -> Floats:
@@ -153,23 +211,24 @@ def ranks_by_column(means: Floats) -> Floats:
     return np.asarray(stats.rankdata(np.char.mod("%.11e", means).astype(float), axis=0))
 
 
-def ranks_of(selected: pl.DataFrame) -> pl.DataFrame:
+def _friedman_p(ranking: Ranking) -> float | None:
     from scipy import stats
 
-    rows = []
-    for suite, dimension, names, ranks in rankings(selected):
-        cell = suite, dimension
-        p_value = None
-        # All functions agreeing is the strongest result, and has the chance (k!)^(1 − N).
-        if len(names) > 2 and (1 - ranks.shape[1]) * math.lgamma(len(names) + 1) > math.log(ALPHA):
-            caution(f"{cell_name(*cell)} has too few functions for Friedman's test to be significant")
-        elif len(names) > 2 and np.ptp(ranks):
-            p_value = float(stats.friedmanchisquare(*ranks).pvalue)
-        if len(names) > 2 and not np.ptp(ranks):
-            p_value = 1.0
-        rows += [
-            (*cell, name, float(r.mean()), len(r), p_value) for name, r in zip(names, ranks, strict=True)
-        ]
+    if len(ranking.algorithms) < 3:
+        return None
+    if not ranking.can_differ:
+        caution(f"{cell_name(*ranking[:2])} has too few functions for Friedman's test to be significant")
+    if not np.ptp(ranking.ranks):
+        return 1.0
+    return float(stats.friedmanchisquare(*ranking.ranks).pvalue) if ranking.can_differ else None
+
+
+def ranks_of(found: Iterable[Ranking]) -> pl.DataFrame:
+    rows = [
+        (each.suite, each.dimension, name, float(ranks.mean()), len(ranks), each.p_value)
+        for each in found
+        for name, ranks in zip(each.algorithms, each.ranks, strict=True)
+    ]
     schema: dict[str, Any] = {
         "suite": str,
         "dimension": int,

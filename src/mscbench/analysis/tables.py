@@ -5,7 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.formats import Table
+from mscbench.analysis.printing.table import Table
+from mscbench.analysis.printing.wide import WideTable
 from mscbench.analysis.results import Results, frame_of
 from mscbench.analysis.run_frame import CELL, FUNCTION, in_order
 from mscbench.analysis.selection import wanted_budgets, warn_of_unequal_runs
@@ -19,13 +20,23 @@ def check_kind(name: str) -> None:
         raise unknown("table", name, KINDS)
 
 
-def make_table(results: Results, name: str, budget: Any = None, reference: str | None = None) -> Table:
+def make_table(
+    results: Results,
+    name: str,
+    budget: Any = None,
+    reference: str | None = None,
+    statistic: str | None = None,
+) -> Table | WideTable:
     check_kind(name)
-    kind, given = KINDS[name], {"budget": budget, "reference": reference}
-    tested = " or ".join(f"--by {other}" for other in KINDS if "reference" in KINDS[other].takes)
-    require(reference is None or "reference" in kind.takes, f"--reference goes with {tested}")
-    measure = getattr(importlib.import_module("mscbench.analysis"), kind.function)
-    frame = measure(results, **{key: given[key] for key in kind.takes})
+    kind, given = KINDS[name], {"budget": budget, "reference": reference, "statistic": statistic}
+    for flag in ("reference", "statistic"):
+        users = " or ".join(f"--by {other}" for other in KINDS if flag in KINDS[other].takes)
+        require(given[flag] is None or flag in kind.takes, f"--{flag} goes with {users}")
+    module, _, function = kind.function.partition(".")
+    measure = getattr(importlib.import_module(f"mscbench.analysis.{module}"), function)
+    frame = measure(results, **{flag: given[flag] for flag in kind.takes})
+    if isinstance(frame, WideTable):
+        return frame
     if "budget" not in kind.takes:
         frame = _at_budgets(frame, budget, frame_of(results))
     require(not frame.is_empty(), f"this table needs {kind.needs}")

@@ -11,24 +11,34 @@ from mscbench.table_kinds import KINDS
 
 Sources = Annotated[
     list[str],
-    Argument(help="[LABEL=]PATH: results folders, IOH or COCO folders and archives, tables of errors."),
+    Argument(help="[LABEL=]PATH: results, IOH, COCO or CEC files, tables, or published:msc-paper."),
 ]
-Suites = Annotated[str | None, Option("--suite", metavar="LIST", help="Only these suites.")]
+Suites = Annotated[
+    str | None,
+    Option("--suite", metavar="LIST", help="Only these suites. Also the suite of files that state none."),
+]
 Dimensions = Annotated[str | None, Option("--dim", metavar="LIST", help="Only these dimensions.")]
 Functions = Annotated[str | None, Option("--functions", metavar="LIST", help="Only these functions.")]
 Algorithms = Annotated[str | None, Option("--algorithms", metavar="LIST", help="Only these algorithms.")]
 Budget = Annotated[str | None, Option("--budget", help="Such as 1e6 or 1e3D. Default for sums: official.")]
 Reference = Annotated[
-    str | None, Option("--reference", help="Whom the tests compare with. Default: MSC-CMA-ES.")
+    str | None, Option("--reference", help="Whom the tests compare with. Such as your solver.")
 ]
 Logged = Annotated[str | None, Option("--logged", help="error or f: what IOH logs of unknown problems hold.")]
 Format = Annotated[str, Option("--format", help="text, csv, markdown or latex.")]
 
 
-def _load(sources: list[str], logged: Any, *narrowing: str | None) -> Any:
+Mirror = Annotated[str | None, Option("--mirror", metavar="URL", help="A mirror for published:msc-paper.")]
+
+
+def _load(sources: list[str], logged: Any, mirror: str | None, suite: Any, dim: Any, *narrowing: Any) -> Any:
     from mscbench.analysis.loading import load
 
-    return load(*sources, logged=logged).narrow(*narrowing)
+    return load(*sources, logged=logged, suite=suite, dim=dim, mirror=mirror).narrow(suite, dim, *narrowing)
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)
 
 
 def table(
@@ -37,21 +47,27 @@ def table(
     format: Format = "text",
     budget: Budget = None,
     reference: Reference = None,
+    statistic: Annotated[str | None, Option(help="For --by paper: mean (default) or median.")] = None,
     suite: Suites = None,
     dim: Dimensions = None,
     functions: Functions = None,
     algorithms: Algorithms = None,
     logged: Logged = None,
+    mirror: Mirror = None,
 ) -> None:
     """Print a table of errors, FBTC, tests or running times."""
-    from mscbench.analysis.formats import check_format, render
+    from mscbench.analysis.printing.formats import check_format, render
     from mscbench.analysis.tables import check_kind, make_table
 
     check_kind(by.lower())
     check_format(format.lower())
     with collecting_caveats() as notes:
         made = make_table(
-            _load(sources, logged, suite, dim, functions, algorithms), by.lower(), budget, reference
+            _load(sources, logged, mirror, suite, dim, functions, algorithms),
+            by.lower(),
+            budget,
+            reference,
+            statistic,
         )
     print(render(made, format.lower(), notes, sys.stdout.isatty()), end="")
 
@@ -66,11 +82,18 @@ def report(
     functions: Functions = None,
     algorithms: Algorithms = None,
     logged: Logged = None,
+    mirror: Mirror = None,
 ) -> None:
     """Write a self-contained HTML report, and its figures as PDF and PNG."""
     from mscbench.analysis.report.page import write_report
 
-    write_report(lambda: _load(sources, logged, suite, dim, functions, algorithms), out, budget, reference)
+    write_report(
+        lambda: _load(sources, logged, mirror, suite, dim, functions, algorithms),
+        out,
+        budget,
+        reference,
+        _say,
+    )
     print(out / "index.html")
 
 
@@ -92,7 +115,7 @@ def export(
     if to.lower() not in EXPORTS:
         raise unknown("export format", to, EXPORTS)
     stored = ResultsFolder(folder)
-    results = _load([str(folder)], None, suite, dim, functions, algorithms)
+    results = _load([str(folder)], None, None, suite, dim, functions, algorithms)
     EXPORTS[to.lower()](Selection(stored, frame_of(results), lambda runs: traces_of(results, runs)), out)
     print(out)
 
@@ -117,12 +140,10 @@ def compare(
 ) -> None:
     """Run COCO's own post-processing on these results and on published data."""
     from mscbench.analysis.coco.compare import compare
-    from mscbench.analysis.formats import render
+    from mscbench.analysis.printing.formats import render
 
     narrowing = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
-    summary, pages = compare(
-        folder, published or [], out, narrowing, quick, archive, lambda text: print(text, file=sys.stderr)
-    )
+    summary, pages = compare(folder, published or [], out, narrowing, quick, archive, _say)
     print(render(summary, "text", terminal=sys.stdout.isatty()))
     print(
         "solved: functions on which a run reached the target\n"

@@ -91,8 +91,8 @@ def run(
 
 
 def _print_class_table(folder: Path) -> None:
-    from mscbench.analysis.formats import render
     from mscbench.analysis.loading import load
+    from mscbench.analysis.printing.formats import render
     from mscbench.analysis.tables import make_table
 
     try:
@@ -115,7 +115,8 @@ def status(folder: Annotated[Path, Argument(help="A results folder.")], format: 
     """Count a folder's done, missing and failed runs, also while it is being written."""
     import polars as pl
 
-    from mscbench.analysis.formats import Table, render
+    from mscbench.analysis.printing.formats import render
+    from mscbench.analysis.printing.table import Table
     from mscbench.experiments.status import StatusRow, status
 
     rows, failures = status(folder)

@@ -3,11 +3,16 @@
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 PAPER_NAMES = ("MSC-CMA-ES", "BIPOP-CMA-ES", "ARRDE", "jSO", "j2020", "NL-SHADE-RSP", "L-SRTDE")
 
 _BUDGET_SUFFIX = re.compile(r"(.+) @(\d{1,16}(?:\.\d{1,16})?(?:e\d{1,2})?)", re.DOTALL)
+
+
+def paper_spelling(name: str) -> str:
+    """'jso' is jSO."""
+    return next((spelt for spelt in PAPER_NAMES if spelt.lower() == name.lower()), name)
 
 
 def budget_text(budget: int) -> str:
@@ -31,6 +36,10 @@ def in_display_order(algorithms: Iterable[str]) -> list[str]:
     """The paper's seven first, then the others by name."""
     present = set(algorithms)
     return [name for name in PAPER_NAMES if name in present] + sorted(present - set(PAPER_NAMES))
+
+
+def column_titles(algorithms: list[str], taken: Sequence[str]) -> dict[str, str]:
+    return {name: f"{name} (algorithm)" if name in taken else name for name in algorithms}
 
 
 def safe_name(text: str) -> str:

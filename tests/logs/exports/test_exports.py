@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from mscbench import InputError, analysis
+from mscbench.logs.cec_rules import checkpoints
 from mscbench.logs.exports import iohanalyzer as iohanalyzer_export
-from mscbench.logs.exports.cec import checkpoints
 from mscbench.logs.exports.selection import Selection
 from mscbench.logs.store.folder import ResultsFolder
 

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mscbench import Caveat, InputError, analysis
-from mscbench.analysis.formats import Table, render
+from mscbench.analysis.printing.formats import render
+from mscbench.analysis.printing.table import Table
 
 HEADER = "suite,dimension,budget,algorithm,function,seed,error\n"
 CLEAN = (
@@ -45,6 +46,8 @@ def read(folder, content, name="runs.csv"):
         'My "results, 2026\n\n' + CLEAN,
         CLEAN.replace("50000", "5.00E+04").replace(",1,", ",1.0,", 1),
         CLEAN + CLEAN,
+        CLEAN.replace("seed", "Run"),
+        CLEAN.replace(",1,", ",f_1,").replace("é,2", "é,2002"),
         "".join(
             ",".join(f'"{c}"' for c in ["x", *reversed(line.split(","))]) + "\n"
             for line in CLEAN.splitlines()
@@ -62,7 +65,7 @@ def test_files_as_people_save_them(tmp_path, content):
     [
         ("", "line 1: .*none of them"),
         (HEADER, "holds no runs"),
-        (CLEAN.replace("seed", "run"), "line 1: .*lacks seed"),
+        (CLEAN.replace("algorithm", "who"), "line 1: .*lacks algorithm"),
         (CLEAN.replace("error", "error,Error"), "two columns called error"),
         (CLEAN.encode("latin-1"), "line 4: not UTF-8"),
         (gzip.compress(CLEAN.encode())[:-9], "cannot be read"),

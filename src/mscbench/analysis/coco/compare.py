@@ -20,8 +20,9 @@ from typing import Any
 import polars as pl
 
 from mscbench.analysis.coco.child import MAX_DIMENSIONS, OUTPUT, PROGRESS, REFERENCE_FILE, SUMMARY_TARGETS
-from mscbench.analysis.formats import Table, render
 from mscbench.analysis.loading import load
+from mscbench.analysis.printing.formats import render
+from mscbench.analysis.printing.table import Table
 from mscbench.analysis.results import Results, frame_of, restricted, traces_of
 from mscbench.analysis.run_frame import CELL, FUNCTION, in_order
 from mscbench.analysis.running_time import ERT_TARGETS, ert, ert_column

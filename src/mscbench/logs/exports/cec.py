@@ -1,32 +1,18 @@
 """The competitions' result files: one row per checkpoint, one column per run."""
 
-import math
+import json
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from mscbench.errors import InputError, caution
+from mscbench.logs.cec_rules import MANIFEST, RUNS, WITH_FETERM, checkpoints
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection
 from mscbench.logs.names import budget_text, distinct_safe_names
 from mscbench.suites.catalog import official_budget
 from mscbench.suites.interface import TARGET_ERROR
-
-RUNS = {"cec2014": 51, "cec2017": 51, "cec2020": 30, "cec2022": 30}
-PERCENTAGES = (1, 2, 3, 5, *range(10, 101, 10))
-
-
-def checkpoints(suite: str, dimension: int, budget: int) -> list[int]:
-    if suite in ("cec2014", "cec2017"):
-        return [max(1, budget * percent // 100) for percent in PERCENTAGES]
-    # Whole powers in integers, where rounding could lose an evaluation.
-    return [
-        max(
-            1, math.floor(dimension ** (k / 5 - 3) * budget) if k % 5 else budget // dimension ** (3 - k // 5)
-        )
-        for k in range(16)
-    ]
 
 
 def export_cec(selection: Selection, out: Path) -> None:
@@ -37,6 +23,7 @@ def export_cec(selection: Selection, out: Path) -> None:
     if len(runs) < len(everything):
         caution("only the CEC suites have competition files; the other runs are left out")
     names = distinct_safe_names(runs["algorithm"].unique())
+    manifests: dict[Path, dict[str, object]] = {}
     with staged(out) as folder:
         for (suite, dimension, budget, algorithm, function), series in runs.group_by(
             "suite", "dimension", "budget", "algorithm", "function", maintain_order=True
@@ -49,13 +36,17 @@ def export_cec(selection: Selection, out: Path) -> None:
             table = np.column_stack(
                 [trace.error_at(checkpoints(suite, dimension, budget)) for trace in traces]
             )
-            table[table <= TARGET_ERROR] = TARGET_ERROR if suite == "cec2022" else 0.0
+            table[table <= TARGET_ERROR] = TARGET_ERROR if suite == WITH_FETERM else 0.0
             rows = table.tolist()
-            if suite == "cec2022":
+            if suite == WITH_FETERM:
                 hits = [trace.hitting_times([TARGET_ERROR])[0] for trace in traces]
                 rows.append([int(min(hit, budget)) for hit in hits])  # FEterm
             is_official = budget == official_budget(suite, dimension)
             home = folder / (suite if is_official else f"{suite}_{budget_text(budget)}")
             home.mkdir(parents=True, exist_ok=True)
             text = "".join(" ".join(map(repr, row)) + "\n" for row in rows)
-            (home / f"{names[algorithm]}_{function}_{dimension}.txt").write_text(text)
+            name = f"{names[algorithm]}_{function}_{dimension}.txt"
+            (home / name).write_text(text)
+            manifests.setdefault(home, {})[name] = [algorithm, budget, series["seed"].to_list()]
+        for home, manifest in manifests.items():
+            (home / MANIFEST).write_text(json.dumps(manifest))

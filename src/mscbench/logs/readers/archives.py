@@ -14,6 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from mscbench.errors import InputError, caution, listed
+from mscbench.logs.cec_rules import MANIFEST
 from mscbench.logs.readers.limits import max_unpacked_bytes
 from mscbench.logs.readers.text import GZIP_MARK
 from mscbench.logs.store.folder import FORMAT_FILE
@@ -22,7 +23,20 @@ MAX_MEMBERS = 200_000
 MAX_UNPACKED_BYTES = 8 * 2**30
 MAX_DEPTH = 64
 ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz", ".tbz2", ".txz")
-READ_SUFFIXES = (".json", ".dat", ".tdat", ".info", ".csv", ".tsv", ".csv.gz", ".tsv.gz")
+READ_SUFFIXES = (
+    ".json",
+    ".dat",
+    ".tdat",
+    ".info",
+    ".csv",
+    ".tsv",
+    ".csv.gz",
+    ".tsv.gz",
+    ".txt",
+    ".xlsx",
+    ".xls",
+    ".ods",
+)
 MAX_HEADER_BYTES = 2**15  # tarfile reads an extended header whole, and some versions in quadratic time
 CHUNK = 2**12  # zipfile unpacks this much LZMA at once
 _OPENERS: dict[bytes, Callable[..., Any]] = {GZIP_MARK: gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -91,11 +105,11 @@ def unpack(archive: Path, shown: str, folder: Path) -> None:
         for name, open_content in members:
             writing.spend(0, members=1)
             member = _checked_name(name, shown)
-            if is_litter(member.parts):
+            if is_litter(member.parts) and member.name != MANIFEST:
                 continue
             if open_content is None or member.name.lower().endswith(ARCHIVE_SUFFIXES):
                 left_out.append(name)
-            elif member.name.lower().endswith(READ_SUFFIXES) or member.name == FORMAT_FILE:
+            elif member.name.lower().endswith(READ_SUFFIXES) or member.name in (FORMAT_FILE, MANIFEST):
                 _write(open_content(), folder.joinpath(*member.parts), writing)
     except InputError:
         raise

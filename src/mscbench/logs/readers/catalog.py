@@ -1,35 +1,51 @@
 """The formats that are read."""
 
+import fnmatch
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from mscbench.logs.readers import msc_paper
+from mscbench.logs.readers.cec.entries import is_result, read_entries
 from mscbench.logs.readers.coco import read_coco
 from mscbench.logs.readers.ioh import read_ioh
 from mscbench.logs.readers.log import Log, Place
-from mscbench.logs.readers.table import read_table
+from mscbench.logs.readers.tables.delimited import read_delimited
+from mscbench.logs.readers.tables.workbook import read_workbook
 
 Read = Callable[[list[Path], Place], list[Log]]
 
 
 class Reader(NamedTuple):
     read: Read
-    suffixes: tuple[str, ...]
+    takes: Callable[[Path], bool]
     rank: int  # of a folder, only the formats of the lowest rank are read
-    prefix: str = ""  # of its files' names in a folder
-
-    def find(self, files: list[Path]) -> list[Path]:
-        names = ((path, path.name.lower()) for path in files)
-        return [path for path, name in names if name.startswith(self.prefix) and name.endswith(self.suffixes)]
 
 
 def _one_by_one(read: Callable[[Path, Place], list[Log]]) -> Read:
     return lambda paths, place: [log for path in paths for log in place.counted(read(path, place))]
 
 
-# A file that is named by itself and has none of these suffixes goes to the last.
+def _named(*patterns: str) -> Callable[[Path], bool]:
+    return lambda path: any(fnmatch.fnmatchcase(path.name.lower(), pattern) for pattern in patterns)
+
+
+_IOH = Reader(_one_by_one(read_ioh), _named("iohprofiler*.json"), 0)
+_TABLE = Reader(_one_by_one(read_delimited), _named("*.[ct]sv", "*.[ct]sv.gz", "*.xls", "*.ods"), 2)
+# A file goes to the first that takes it.
 READERS = (
-    Reader(_one_by_one(read_ioh), (".json",), 0, "iohprofiler"),
-    Reader(_one_by_one(read_coco), (".info",), 0),
-    Reader(_one_by_one(read_table), (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".xlsx", ".xls", ".ods"), 1),
+    _IOH,
+    Reader(_one_by_one(read_coco), _named("*.info"), 0),
+    Reader(_one_by_one(msc_paper.read_paper), _named(msc_paper.FILE_NAME), 0),
+    Reader(read_entries, is_result, 1),
+    Reader(_one_by_one(read_workbook), _named("[!~]*.xls[xm]"), 2),
+    _TABLE,
 )
+
+
+def reader_in_a_folder(path: Path) -> Reader | None:
+    return next((reader for reader in READERS if reader.takes(path)), None)
+
+
+def reader_of_a_named_file(path: Path) -> Reader:
+    return reader_in_a_folder(path) or (_IOH if path.suffix.lower() == ".json" else _TABLE)

@@ -117,6 +117,7 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
         function,
         rows,
         lambda: [run.trace() for run in read()],
+        is_published=not ours,
     )
 
 

@@ -19,11 +19,12 @@ def check_same_run(first_log: Log, first: Row, log: Log, row: Row) -> None:
         first.error, row.error, rel_tol=1e-12
     ):
         return
+    run = row.mark if row.seed is None else f"seed {row.seed}"
     places = [
         each.origin + (f", line {r.line}" if r.line else "") for each, r in ((first_log, first), (log, row))
     ]
     raise InputError(
-        f"{log.algorithm} on {log.suite} f{log.function} D={log.dimension}, seed {row.seed}, has the error "
+        f"{log.algorithm} on {log.suite} f{log.function} D={log.dimension}, {run}, has the error "
         f"{first.error!r} in {places[0]} and {row.error!r} in {places[1]}; "
         "to keep two sources apart, name one as LABEL=PATH"
     )
@@ -43,14 +44,29 @@ def check_one_setup_per_name(logs: list[Log]) -> None:
 
 
 def rename_namesakes(logs: list[Log], sources: Sequence[Source]) -> None:
-    """Hansen's BIPOP-CMA-ES is not ours. Data without a budget never joins runs that mscbench made."""
+    """Hansen's BIPOP-CMA-ES is not ours, and the paper's jSO is not the competition's entry."""
     ours = {(log.algorithm, log.suite) for log in logs if log.setup}
     for log in logs:
         if log.budget is None and (log.algorithm, log.suite) in ours:
-            path = split_label(sources[log.source])[1]
-            name = f"{log.algorithm} ({path.resolve().name.partition('.')[0]})"
-            caution(f"{log.algorithm} in {path} is not one of mscbench's runs, and is shown as {name}")
+            log.tag = split_label(sources[log.source])[1].resolve().name.partition(".")[0]
+    _keep_tables_together(logs)
+    tags: dict[str, set[str]] = {}
+    for log in logs:
+        tags.setdefault(log.algorithm.lower(), set()).add(log.tag)
+    for log in logs:
+        if log.tag and len(tags[log.algorithm.lower()]) > 1:
+            name, path = f"{log.algorithm} ({log.tag})", split_label(sources[log.source])[1]
+            caution(f"{log.algorithm} in {path} is kept apart from its namesake, and is shown as {name}")
             log.algorithm = name
+
+
+def _keep_tables_together(logs: list[Log]) -> None:
+    """One algorithm's tables, such as one for each dimension, share the first one's tag."""
+    first: dict[str, str] = {}
+    logged = {log.algorithm for log in logs if log.setup or log.is_published}
+    for log in logs:
+        if log.tag and not log.is_published and log.traces is None:
+            log.tag = first.setdefault(log.algorithm, log.tag) if log.algorithm in logged else ""
 
 
 def number_functions(logs: list[Log]) -> None:
@@ -62,7 +78,7 @@ def number_functions(logs: list[Log]) -> None:
         if log.problem and log.problem.name
     ]
     numbers: dict[str, dict[tuple[str, int], int]] = {}
-    for log, key in sorted(named, key=lambda pair: (pair[0].function, pair[1])):
+    for log, key in sorted(named, key=lambda pair: (not pair[0].setup, pair[0].function, pair[1])):
         numbers.setdefault(log.suite, {}).setdefault(key, log.function)
     for suite, given in numbers.items():
         taken, spare = set(), max(given.values())

@@ -9,11 +9,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mscbench.errors import InputError, as_ranges
+from mscbench.errors import InputError, as_ranges, caution
 from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.store.record import Setup
 from mscbench.objective import Floats, Indices
-from mscbench.suites.catalog import SUITES
+from mscbench.suites.catalog import SUITES, known_problem
 from mscbench.suites.interface import Description
 
 # How far below the optimum rounding can take a value.
@@ -81,6 +81,9 @@ class Log:
     traces: Callable[[], list[Trace]] | None = None  # one per row; read when needed, and not kept
     setup: Setup | None = None
     problem: Description | None = None  # of one that is not built in, where the file says anything
+    at_checkpoints: bool = False  # the traces are known only there, so they give no running time
+    is_published: bool = False
+    tag: str = ""  # joins the algorithm's name if another source has that too
     source: int = 0  # which of the sources that were named together
 
 
@@ -93,6 +96,10 @@ class Request:
 
     scratch: Callable[[], Path]  # gives a folder that lasts as long as the logs' traces may be read
     logged: Logged | None = None
+    suite: str | None = None  # for files that do not state theirs
+    dimension: int | None = None  # likewise
+    mirror: str | None = None
+    source: Path = Path()  # as it was named
     runs: int = 0  # read so far
 
 
@@ -103,6 +110,7 @@ class Place:
     root: Path
     name: str
     request: Request
+    files: list[Path] = field(default_factory=list)  # all, where a folder is read
     _named: Counter[Path] = field(default_factory=Counter)
 
     def show(self, path: Path) -> str:
@@ -148,6 +156,24 @@ def check_function(suite: str, function: int, where: str) -> None:
         raise InputError(
             f"{where}: {suite} has no function {function}, only {as_ranges(SUITES[suite].functions)}"
         )
+
+
+def warn_of_raw_values(logs: Iterable[Log], shown: str) -> None:
+    """On CEC, f is never below the bias, and the errors of a working solver are somewhere."""
+    never_below: dict[tuple[str, str], bool] = {}
+    for log in logs:
+        problem = known_problem(log.suite, log.function)
+        if log.rows and problem and problem.optimum is not None:
+            above = min(row.error for row in log.rows) >= problem.optimum - ROUNDING
+            never_below[log.algorithm, log.suite] = (
+                never_below.get((log.algorithm, log.suite), True) and above
+            )
+    for (algorithm, suite), is_suspect in never_below.items():
+        if is_suspect:
+            caution(
+                f"{shown}: no error of {algorithm} on {suite} is below its function's bias; "
+                "if these are values of f, subtract the optimum first"
+            )
 
 
 def number_columns(text: str, first_line: int, columns: tuple[int, int], shown: str) -> Floats:

@@ -4,14 +4,18 @@ import os
 import tempfile
 from pathlib import Path
 
-from mscbench.errors import InputError, caution, listed
+from mscbench.errors import InputError, caution, listed, unknown
 from mscbench.logs.readers.archives import is_archive, unpack
-from mscbench.logs.readers.catalog import READERS
+from mscbench.logs.readers.catalog import Reader, reader_in_a_folder, reader_of_a_named_file
+from mscbench.logs.readers.cec.entries import may_be_result
 from mscbench.logs.readers.listing import list_files
 from mscbench.logs.readers.log import Log, Place, Request
+from mscbench.logs.readers.msc_paper import fetch_paper
 from mscbench.logs.store.folder import is_results_folder
 
 Source = str | os.PathLike[str]
+
+PUBLISHED = {"published:msc-paper": fetch_paper}
 
 
 def split_label(source: Source) -> tuple[str | None, Path]:
@@ -22,20 +26,31 @@ def split_label(source: Source) -> tuple[str | None, Path]:
     return None, Path(source)
 
 
+def is_published(source: Source) -> bool:
+    path = split_label(source)[1]
+    return str(path).lower().startswith("published:") and not path.exists()
+
+
 def read_source(source: Source, request: Request) -> list[Log]:
     label, path = split_label(source)
+    name = str(path)
+    if is_published(source):
+        if name.lower() not in PUBLISHED:
+            raise unknown("published data", name, PUBLISHED)
+        path = PUBLISHED[name.lower()](request.mirror)
+    request.source = Path(name)
     if not path.exists():
         raise InputError(f"{path}: no such file or folder")
     try:
         if path.is_dir():
-            logs = _read_folder(Place(path, str(path), request))
+            logs = _read_folder(Place(path, name, request))
         else:
             logs = _read_file(path, Place(path.parent, str(path.parent), request))
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it") from None
     logs = [log for log in logs if log.rows]
     if not logs:
-        raise InputError(f"{path} holds no runs: no IOH log, COCO data or table of errors with any in it")
+        raise InputError(f"{path} holds no runs: no IOH log, COCO data, competition file or table with any")
     for log in logs if label else ():
         log.algorithm = f"{log.algorithm} ({label})"
     return logs
@@ -46,26 +61,30 @@ def _read_file(path: Path, place: Place) -> list[Log]:
         folder, shown = Path(tempfile.mkdtemp(dir=place.request.scratch())), place.show(path)
         unpack(path, shown, folder)
         return _read_folder(Place(folder, shown, place.request))
-    reader = next((reader for reader in READERS if path.name.lower().endswith(reader.suffixes)), READERS[-1])
-    return reader.read([path], place)
+    return reader_of_a_named_file(path).read([path], place)
 
 
 def _read_folder(place: Place) -> list[Log]:
-    """Its logs; failing those its tables; failing those its archives. What is passed over is named."""
-    files, foreign = list_files(place)
-    found = {reader: reader.find(files) for reader in READERS}
-    archives = [path for path in files if is_archive(path)]
-    rank = min((reader.rank for reader in READERS if found[reader]), default=None)
-    chosen = {reader: paths for reader, paths in found.items() if reader.rank == rank}
-    passed_over = [path for reader in READERS if reader not in chosen for path in found[reader]]
-    passed_over += [path for reader in READERS for path in reader.find(foreign)]
-    passed_over += filter(is_archive, [*foreign, *(archives if chosen else ())])
-    if passed_over:
-        caution(f"not read, unless you name them as sources: {listed(map(place.show, sorted(passed_over)))}")
-    _warn_of_lost_indexes(files, place)
-    if not chosen:
-        return [log for path in archives for log in _read_file(path, place)]
-    return [log for reader, paths in chosen.items() for log in reader.read(paths, place)]
+    """Its logs; failing those its entries, its tables or its archives. What is passed over is named."""
+    place.files, foreign = list_files(place)
+    found: dict[Reader, list[Path]] = {}
+    for path in place.files:
+        if reader := reader_in_a_folder(path):
+            found.setdefault(reader, []).append(path)
+    archives = list(filter(is_archive, place.files))
+    rank = min((reader.rank for reader in found), default=None)
+    passed_over = [path for reader, paths in found.items() if reader.rank != rank for path in paths]
+    passed_over += [path for path in foreign if reader_in_a_folder(path) or is_archive(path)]
+    if passed_over := sorted([*passed_over, *(archives if found else ())]):
+        caution(f"not read, unless you name them as sources: {listed(map(place.show, passed_over))}")
+    _warn_of_lost_indexes(place.files, place)
+    if found:
+        return [
+            log for reader, paths in found.items() if reader.rank == rank for log in reader.read(paths, place)
+        ]
+    if not archives and (others := [path.name for path in place.files if may_be_result(path)]):
+        raise InputError(f"{place.name} holds no runs; these are summaries or no results: {listed(others)}")
+    return [log for path in archives for log in _read_file(path, place)]
 
 
 def _warn_of_lost_indexes(files: list[Path], place: Place) -> None:

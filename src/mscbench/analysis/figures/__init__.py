@@ -1,0 +1,1 @@
+"""Drawing frames. Nothing is measured here."""

@@ -1,0 +1,83 @@
+"""Figures with a panel for each class."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+from matplotlib.figure import Figure
+
+from mscbench.analysis.figures.canvas import Grid, Scale, log_scale, marked
+from mscbench.analysis.figures.style import Styles
+from mscbench.analysis.run_frame import in_order
+from mscbench.logs.names import budget_text
+
+RANKED = {"worst": "worst", "median": "median", "best": "best", "fbtc": "FBTC"}
+SHARES = Scale(-0.02, 1.02, {step / 5: f"{step / 5:.1f}" for step in range(6)})
+
+
+def _by_class(frame: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    return {key[0]: part for key, part in in_order(frame, ["class"]).group_by("class", maintain_order=True)}
+
+
+def _lines(frame: pl.DataFrame, styles: Styles) -> Iterator[tuple[int, tuple[pl.DataFrame, dict[str, Any]]]]:
+    parts = in_order(frame, ["algorithm"]).partition_by("algorithm")
+    return enumerate((part, styles[part["algorithm"][0]]) for part in parts)
+
+
+def ecdf_figure(ecdf: pl.DataFrame, styles: Styles) -> Figure:
+    overall = ecdf.group_by("algorithm", "evaluations").agg(pl.col("share").mean())
+    # The first decades, in which nothing happens yet, would take half the width.
+    begun = overall.filter(pl.col("share") >= pl.col("share").max() / 15)["evaluations"]
+    end = max(ecdf["evaluations"].unique())
+    start = 10 ** np.floor(np.log10(min(*begun, max(end / 100, 1))))
+    parts = _by_class(ecdf)
+    parts = {"all functions": ecdf, **parts} if len(parts) > 1 else parts
+    labels = ("evaluations", "share of (run, target) pairs reached")
+    grid = Grid(len(parts), 2 if len(parts) <= 4 else 3, 2.7, styles, ecdf["algorithm"].unique(), labels)
+    for title, part in parts.items():
+        panel = grid.panel(title, log_scale(start, end, 7), SHARES)
+        mean = part.group_by("algorithm", "evaluations").agg(pl.col("share").mean()).sort("evaluations")
+        for turn, (line, style) in _lines(mean, styles):
+            points = panel.at(line["evaluations"], line["share"])
+            grid.sheet.curve(points, style, marked(len(points), 5, turn))
+    return grid.sheet.finished()
+
+
+def envelope_figure(sums: pl.DataFrame, styles: Styles) -> Figure:
+    parts = _by_class(sums)
+    grid = Grid(len(parts), 3, 2.8, styles, sums["algorithm"].unique(), ("budget", "FBTC envelope, summed"))
+    for kind, part in parts.items():
+        budgets, most = part["budget"].unique().sort().to_list(), max(part["functions"])
+        x = Scale(budgets[0] / 1.15, budgets[-1] * 1.15, {}, is_logarithmic=True)
+        last = -1.0
+        for budget, share in zip(budgets, x.shares(budgets), strict=True):
+            if share - last > 0.14:  # the width of a label
+                x.ticks[budget], last = budget_text(budget), share
+        y = Scale(-0.02 * most, 1.02 * most, {most * step / 4: f"{most * step / 4:g}" for step in range(5)})
+        panel = grid.panel(kind, x, y)
+        for _, (line, style) in _lines(part.sort("budget"), styles):
+            grid.sheet.curve(panel.at(line["budget"], line["fbtc_envelope"]), style)
+            grid.sheet.line(panel.at(line["budget"], line["fbtc"]), style["color"], 1, ":")
+    return grid.sheet.finished()
+
+
+def rank_figure(sums: pl.DataFrame, styles: Styles) -> Figure:
+    parts, count = _by_class(sums), sums["algorithm"].n_unique()
+    grid = Grid(
+        len(parts), 3, max(2.0, 0.22 * count), styles, sums["algorithm"].unique(), ("", "rank (1 is best)")
+    )
+    x = Scale(-0.4, len(RANKED) - 0.6, dict(enumerate(RANKED.values())))
+    y = Scale(count + 0.4, 0.6, {rank: str(rank) for rank in range(1, count + 1)})
+    for kind, part in parts.items():
+        panel = grid.panel(kind, x, y)
+        # Sums that differ only by rounding are a tie.
+        ranks = part.with_columns(
+            pl.col(m).round_sig_figs(9).rank("min", descending=m == "fbtc") for m in RANKED
+        )
+        for turn, (line, style) in _lines(ranks, styles):
+            apart = 0.45 * (turn / max(count - 1, 1) - 0.5)  # so that tied markers do not hide each other
+            grid.sheet.curve(
+                panel.at(np.arange(len(RANKED)) + apart, line.select(list(RANKED)).row(0)), style, size=6
+            )
+    return grid.sheet.finished()

@@ -1,0 +1,85 @@
+"""Figures with a panel for each function."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from matplotlib.figure import Figure
+
+from mscbench.analysis.figures.canvas import Grid, Panel, Scale, log_scale, marked
+from mscbench.analysis.figures.style import Styles
+from mscbench.analysis.measures import TARGETS, has_own_names
+from mscbench.analysis.printing.table import plain
+from mscbench.logs.names import in_display_order
+from mscbench.objective import Floats
+from mscbench.suites.interface import TARGET_ERROR
+
+X_TICKS, Y_TICKS = 4, 5
+
+
+def _grid(
+    runs: pl.DataFrame, styles: Styles, labels: tuple[str, str], most: int = 5
+) -> tuple[Grid, dict[int, str]]:
+    is_named = has_own_names(runs)
+    functions = runs.select("function", "name", "class").unique("function").sort("function").rows()
+    titles = {f: plain(name if is_named and name else f"f{f} ({kind})") for f, name, kind in functions}
+    across = min(most, 4 if len(titles) in (4, 7, 8, 11, 12, 24) else 5)
+    return Grid(
+        len(titles), across, 1.6 if len(titles) > 4 else 2.4, styles, runs["algorithm"].unique(), labels
+    ), titles
+
+
+def _decades(values: pl.Series) -> Scale:
+    finite = values.filter(values.is_finite()).to_list() or [1.0]
+    return log_scale(min(finite), max(finite), Y_TICKS, to_decades=True)
+
+
+def _curves(panel: Panel, frame: pl.DataFrame, x: str, y: str, styles: Styles, markers: int) -> None:
+    turns = {name: turn for turn, name in enumerate(styles)}
+    for line in frame.partition_by("algorithm"):
+        name, points = line["algorithm"][0], panel.at(line[x], line[y])
+        panel.sheet.curve(points, styles[name], marked(len(points), markers, turns[name]))
+
+
+def convergence_figure(curves: pl.DataFrame, runs: pl.DataFrame, styles: Styles) -> Figure:
+    grid, titles = _grid(runs, styles, ("evaluations", "median error"))
+    for function, title in titles.items():
+        part = curves.filter(function=function)
+        panel = grid.panel(title, log_scale(1, max(part["evaluations"]), X_TICKS), _decades(part["median"]))
+        _curves(panel, part, "evaluations", "median", styles, 2)
+    return grid.sheet.finished()
+
+
+def ert_figure(ert: pl.DataFrame, runs: pl.DataFrame, styles: Styles) -> Figure:
+    grid, titles = _grid(runs, styles, ("target error", "ERT in evaluations"))
+    targets = log_scale(TARGET_ERROR, TARGETS[0], 3, falling=True)
+    for function, title in titles.items():
+        part = ert.filter(function=function)
+        if part.is_empty():
+            grid.panel(title, targets, Scale(0, 1, {}), "no run reached 10²")
+        else:
+            _curves(grid.panel(title, targets, _decades(part["ert"])), part, "target", "ert", styles, 1)
+    return grid.sheet.finished()
+
+
+def final_errors_figure(runs: pl.DataFrame, styles: Styles) -> Figure:
+    """A box spans the quartiles, with a marker at the median and a line from the best run to the worst."""
+    names = in_display_order(runs["algorithm"].unique())
+    label = "final error" if runs["has_optimum"].all() else "final error, or distance from the best f"
+    grid, titles = _grid(runs, styles, ("", label), 5 if len(names) <= 10 else 3)
+    floored = runs.select("function", "algorithm", pl.col("error").clip(TARGET_ERROR))
+    for function, title in titles.items():
+        part = floored.filter(function=function)
+        panel = grid.panel(title, Scale(-0.6, len(names) - 0.4, {}), _decades(part["error"]))
+        for sample in part.partition_by("algorithm"):
+            name = sample["algorithm"][0]
+            _box(panel, names.index(name), sample["error"].to_numpy(), styles[name])
+    return grid.sheet.finished()
+
+
+def _box(panel: Panel, position: int, errors: Floats, style: dict[str, Any]) -> None:
+    least, lower, median, upper, most = panel.at([position] * 5, np.quantile(errors, [0, 0.25, 0.5, 0.75, 1]))
+    half = min(0.12, 0.36 * panel.size[0] / (panel.x.end - panel.x.start))
+    panel.sheet.line([least, most], style["color"], layer=2)
+    panel.sheet.box(median[0] - half, median[0] + half, lower[1], upper[1], style["color"])
+    panel.sheet.marks(median, style)

@@ -1,0 +1,1 @@
+"""Showing tables. Names from users' files stay text in every format."""

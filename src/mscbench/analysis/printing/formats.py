@@ -1,0 +1,115 @@
+"""Showing a table as text, CSV, Markdown or LaTeX."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Sequence
+
+import polars as pl
+
+from mscbench.analysis.printing.latex_text import latex_text
+from mscbench.analysis.printing.table import Cell, Table, plain
+from mscbench.analysis.printing.wide import WideTable
+from mscbench.analysis.printing.wide_latex import wide_latex
+from mscbench.errors import unknown
+from mscbench.logs.spreadsheet_text import as_spreadsheet_text
+
+FORMATS = ("text", "csv", "markdown", "latex")
+
+
+def check_format(name: str) -> None:
+    if name not in FORMATS:
+        raise unknown("format", name, FORMATS)
+
+
+def render(table: Table | WideTable, name: str, notes: Sequence[str] = (), terminal: bool = False) -> str:
+    """`notes` travel with the formats that get pasted into documents."""
+    check_format(name)
+    if name == "csv":
+        return _csv(table.frame)
+    if name == "text":
+        return _text(table, terminal) + (f"\n{plain(table.legend)}\n" if isinstance(table, WideTable) else "")
+    if isinstance(table, WideTable):
+        notes = [table.legend, *notes]
+        if name == "latex":
+            return _comments(notes) + wide_latex(table)
+    return _markdown(table, notes) if name == "markdown" else _latex(table, notes)
+
+
+def _csv(frame: pl.DataFrame) -> str:
+    """Numbers at full precision: a rounded error can change FBTC."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(as_spreadsheet_text(plain(name)) for name in frame.columns)
+    writer.writerows(
+        [as_spreadsheet_text(plain(v)) if isinstance(v, str) else v for v in row] for row in frame.iter_rows()
+    )
+    return out.getvalue()
+
+
+def _text(table: Table | WideTable, terminal: bool) -> str:
+    header, blocks = table.header(), table.blocks()
+    widths = [
+        max(len(cell.text) for cell in column)
+        for column in zip(header, *itertools.chain(*blocks), strict=True)
+    ]
+
+    def line(row: list[Cell]) -> str:
+        padded = [
+            (c, c.text.rjust(w) if c.is_number else c.text.ljust(w)) for c, w in zip(row, widths, strict=True)
+        ]
+        return (
+            "  ".join(
+                f"\x1b[1m{text}\x1b[0m" if c.is_best and terminal else text for c, text in padded
+            ).rstrip()
+            + "\n"
+        )
+
+    gap = "\n" if all(len(block) > 1 for block in blocks) else ""
+    return line(header) + gap.join("".join(map(line, block)) for block in blocks)
+
+
+def _markdown_text(text: str) -> str:
+    return (
+        re.sub(r"([\\`*\[\]|~$!]|(?<![a-z])_|_(?![a-z0-9]))", r"\\\1", text)
+        .replace("&", "&amp;")
+        .replace("<", "&lt;")
+        .replace(">", "&gt;")
+    )
+
+
+def _markdown(table: Table | WideTable, notes: Sequence[str]) -> str:
+    def line(row: list[Cell]) -> str:
+        cells = (f"**{_markdown_text(c.text)}**" if c.is_best else _markdown_text(c.text) for c in row)
+        return f"| {' | '.join(cells)} |\n"
+
+    rule = "|" + "".join("--:|" if cell.is_number else "---|" for cell in table.header()) + "\n"
+    body = "".join(line(row) for block in table.blocks() for row in block)
+    return (
+        line(table.header())
+        + rule
+        + body
+        + "".join(f"\nNote: {_markdown_text(plain(note))}\n" for note in notes)
+    )
+
+
+def _comments(notes: Sequence[str]) -> str:
+    # TeX reads ^^M as the end of a line, even in a comment's text.
+    return "".join(f"% {plain(note).replace('^', ' ')[:2000]}\n" for note in notes)
+
+
+def _latex(table: Table | WideTable, notes: Sequence[str]) -> str:
+    def cell(c: Cell) -> str:
+        text = r"$\infty$" if c.is_number and c.text == "inf" else latex_text(c.text)
+        return rf"\textbf{{{text}}}" if c.is_best else text
+
+    def line(row: list[Cell]) -> str:
+        return " & ".join(map(cell, row)) + " \\\\\n"
+
+    alignment = "".join("r" if c.is_number else "l" for c in table.header())
+    body = "".join("\\midrule\n" + "".join(map(line, block)) for block in table.blocks())
+    return (
+        f"{_comments(notes)}\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{line(table.header())}{body}"
+        "\\bottomrule\n\\end{tabular}\n"
+    )

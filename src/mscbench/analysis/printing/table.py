@@ -1,0 +1,96 @@
+"""A frame as people read it: rounded, in groups, and with the best of each marked."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import polars as pl
+
+LOWER_IS_BETTER = ("mean", "median", "best", "worst", "mean_rank", "rank")
+HIGHER_IS_BETTER = ("fbtc", "fbtc_envelope", "mean_fbtc", "aocc", "score")
+VALUE_COLUMNS = ("mean", "median", "best", "worst")
+VALUE_DIGITS = 8
+SHARES = ("seeded_by_b", "seeded_by_c", "refinement_share")
+
+
+class Cell(NamedTuple):
+    text: str
+    is_best: bool = False
+    is_number: bool = False
+
+
+class Table(NamedTuple):
+    frame: pl.DataFrame
+    groups: Sequence[str] = ()
+
+    @property
+    def columns(self) -> list[str]:
+        """For people: the flag of equal function sets shows only where it is not set."""
+        hidden = "same_functions" in self.frame.columns and self.frame["same_functions"].all()
+        return [name for name in self.frame.columns if not (hidden and name == "same_functions")]
+
+    def header(self) -> list[Cell]:
+        return [Cell(plain(name), is_number=self.frame[name].dtype.is_numeric()) for name in self.columns]
+
+    def blocks(self) -> list[list[list[Cell]]]:
+        """The rows, group by group, with each measure's best marked: all that print like the best."""
+        blocks, header, is_sum = [], self.header(), "functions" in self.frame.columns
+        for _, group in itertools.groupby(
+            self.frame.iter_rows(named=True), lambda row: [row[g] for g in self.groups]
+        ):
+            rows = list(group)
+            can_compare = self.groups and len(rows) > 1 and rows[0].get("same_functions", True)
+            best = {name: _best_text(name, rows, is_sum) if can_compare else None for name in self.columns}
+            texts = [{name: _text_in(row, name, is_sum) for name in best} for row in rows]
+            blocks.append(
+                [
+                    [
+                        Cell(row[name], row[name] == best[name], title.is_number)
+                        for name, title in zip(best, header, strict=True)
+                    ]
+                    for row in texts
+                ]
+            )
+        return blocks
+
+
+def cell_text(column: str, value: Any, is_sum: bool = False) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else plain(str(value))
+    if column in SHARES:
+        return f"{value:.1%}"
+    if column.startswith("fbtc"):
+        return f"{value:.2f}" if is_sum else f"{value:.4f}"
+    if column in ("mean_fbtc", "aocc") or (column.startswith("score") and value <= 100):
+        return f"{value:.3f}"
+    if column.startswith("p_"):
+        return f"{value:.3g}"
+    if column.startswith("ert_") and value < 1e7:
+        return f"{value:.0f}"
+    if value == 0 or column in ("rank", "cycles_b", "cycles_c"):
+        return f"{value:g}"
+    return (
+        f"{value:.2f}" if 0.1 <= abs(value) < 1e6 or column in ("gain", "spearman", "z") else f"{value:.2e}"
+    )
+
+
+def plain(text: str) -> str:
+    """Without line breaks and terminal control codes."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def _best_text(column: str, rows: list[dict[str, Any]], is_sum: bool) -> str | None:
+    if column not in LOWER_IS_BETTER + HIGHER_IS_BETTER and not column.startswith("ert_"):
+        return None
+    is_maximised = rows[0].get("measure") == "f, maximised" and column in LOWER_IS_BETTER
+    values = [row[column] for row in rows if row[column] is not None]
+    best = (max if column in HIGHER_IS_BETTER or is_maximised else min)(values, default=float("inf"))
+    return None if best == float("inf") else _text_in(rows[0] | {column: best}, column, is_sum)
+
+
+def _text_in(row: dict[str, Any], column: str, is_sum: bool) -> str:
+    """Values of f need more digits than errors: they differ far behind their first."""
+    is_value = column == "value" or (column in VALUE_COLUMNS and row.get("measure", "error") != "error")
+    if is_value and isinstance(row[column], float):
+        return f"{row[column]:.{VALUE_DIGITS}g}"
+    return cell_text(column, row[column], is_sum)

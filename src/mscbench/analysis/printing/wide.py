@@ -1,0 +1,70 @@
+"""A table with a column for each algorithm, whose entries have parts."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from mscbench.analysis.printing.table import Cell, plain
+from mscbench.logs.names import column_titles
+
+KEYS = ("suite", "dimension", "function")
+
+
+class Entry(NamedTuple):
+    centre: str
+    spread: str = ""
+    mark: str = ""
+    is_best: bool = False
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.centre, self.spread and f"({self.spread})", self.mark)))
+
+
+class Line(NamedTuple):
+    label: str
+    dimension: int | None
+    entries: dict[str, Entry]  # by algorithm
+    is_total: bool = False
+
+
+class Section(NamedTuple):
+    suite: str
+    dimension: int | None  # None where each function has its own
+    algorithms: list[str]
+    lines: list[Line]
+
+
+class WideTable(NamedTuple):
+    sections: list[Section]
+    legend: str
+
+    @property
+    def algorithms(self) -> list[str]:
+        return list(dict.fromkeys(name for section in self.sections for name in section.algorithms))
+
+    @property
+    def frame(self) -> pl.DataFrame:
+        titles = column_titles(self.algorithms, KEYS)
+        rows = []
+        for section in self.sections:
+            for line in section.lines:
+                texts = (str(line.entries[name]) if name in line.entries else None for name in titles)
+                rows.append((section.suite, line.dimension or section.dimension, line.label, *texts))
+        schema = dict.fromkeys([*KEYS, *titles.values()], str) | {"dimension": int}
+        return pl.DataFrame(rows, schema=schema, orient="row")
+
+    def header(self) -> list[Cell]:
+        return [Cell(plain(title)) for title in (*KEYS, *self.algorithms)]
+
+    def blocks(self) -> list[list[list[Cell]]]:
+        names = self.algorithms
+
+        def cells(section: Section, line: Line) -> list[Cell]:
+            keys = (section.suite, line.dimension or section.dimension or "", line.label)
+            entries = (line.entries.get(name, Entry("")) for name in names)
+            return [
+                *(Cell(plain(str(key))) for key in keys),
+                *(Cell(str(each), each.is_best) for each in entries),
+            ]
+
+        return [[cells(section, line) for line in section.lines] for section in self.sections]

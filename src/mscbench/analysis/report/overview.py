@@ -1,0 +1,111 @@
+"""The report's first answers: where the user's solver stands, and who leads."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from mscbench.analysis.measures import STATISTICS
+from mscbench.analysis.printing.table import VALUE_DIGITS, Table, cell_text
+from mscbench.analysis.run_frame import CELL, in_order
+from mscbench.analysis.selection import cell_name, with_families
+from mscbench.analysis.statistics import TOO_FEW, Ranking
+from mscbench.errors import as_ranges
+
+
+def standing(
+    solver: str, selected: pl.DataFrame, found: list[Ranking], pairs: pl.DataFrame | None
+) -> Iterator[dict[str, Any]]:
+    """For each cell that the solver shares with others."""
+    for ranking in found:
+        if solver not in ranking.algorithms or len(ranking.algorithms) < 2:
+            continue
+        ranks = dict(zip(ranking.algorithms, ranking.mean_ranks.round(9).tolist(), strict=True))
+        order = sorted(ranks, key=ranks.__getitem__)
+        here = with_families(selected).filter(
+            pl.col("family").eq_missing(ranking.dimension), suite=ranking.suite
+        )
+        tests = (
+            None
+            if pairs is None
+            else pairs.filter(algorithm=solver).join(here.select(CELL).unique(), on=CELL)
+        )
+        yield {
+            "solver": solver,
+            "cell": cell_name(ranking.suite, ranking.dimension),
+            "place": 1 + sum(rank < ranks[solver] for rank in ranks.values()),
+            "is_shared": list(ranks.values()).count(ranks[solver]) > 1,
+            "of": len(ranks),
+            "mean_rank": f"{ranks[solver]:.2f}",
+            "functions": ranking.ranks.shape[1],
+            "rivals": Table(
+                pl.DataFrame([_against(name, ranks[name], tests) for name in order if name != solver])
+            ),
+        }
+
+
+def _against(rival: str, mean_rank: float, tests: pl.DataFrame | None) -> dict[str, Any]:
+    row: dict[str, Any] = {"against": rival, "its mean rank": mean_rank}
+    if tests is None:
+        return row
+    tests = tests.filter(pl.col("reference") == rival, pl.col("outcome") != TOO_FEW)
+    functions = {outcome: tests.filter(outcome=outcome)["function"] for outcome in ("win", "tie", "loss")}
+    return row | {
+        "wins/ties/losses": "/".join(str(len(some)) for some in functions.values())
+        if len(tests)
+        else TOO_FEW,
+        "wins on": f"f{as_ranges(functions['win'])}" if len(functions["win"]) else "",
+        "loses on": f"f{as_ranges(functions['loss'])}" if len(functions["loss"]) else "",
+    }
+
+
+def leaders(classes: pl.DataFrame) -> Iterator[dict[str, Any]]:
+    for (kind,), part in classes.filter("same_functions").group_by("class", maintain_order=True):
+        best = {}
+        for measure in ("fbtc", *STATISTICS):
+            ordered = part.sort(measure, descending=measure == "fbtc", maintain_order=True)
+            is_value = measure != "fbtc" and not part["has_optimum"].all()
+            values = ordered[measure] * ordered["sign"] if is_value else ordered[measure]
+            texts = [
+                f"{v:.{VALUE_DIGITS}g}" if is_value else cell_text(measure, v, is_sum=True) for v in values
+            ]
+            best[measure] = ordered["algorithm"].head(texts.count(texts[0])).to_list(), texts[0]
+        first = part.filter(algorithm=best["fbtc"][0][0])
+        close = part.filter(
+            pl.col("fbtc_high") >= first["fbtc_low"][0], ~pl.col("algorithm").is_in(best["fbtc"][0])
+        )
+        yield {
+            "name": kind,
+            "algorithms": len(part),
+            "functions": part["functions"][0],
+            "by": best,
+            "close": close["algorithm"].to_list(),
+        }
+
+
+def side_by_side(ranks: pl.DataFrame) -> Table | None:
+    if ranks.is_empty():
+        return None
+    shown = ranks.select(
+        "algorithm",
+        column=pl.format("{} (D={})", "suite", "dimensions"),
+        text=pl.Series([f"{rank:g} ({fbtc:.3f})" for rank, fbtc in ranks.select("rank", "mean_fbtc").rows()]),
+    )
+    return Table(in_order(shown.pivot("column", index="algorithm", values="text"), ["algorithm"]))
+
+
+def inventory(runs: pl.DataFrame) -> Table:
+    keys = [*CELL, "budget", "algorithm"]
+    rows = [
+        (
+            *key,
+            as_ranges(part["function"]),
+            as_ranges(part["instance"]),
+            as_ranges(part["seed"].drop_nulls()) or "not logged",
+            len(part),
+        )
+        for key, part in runs.group_by(keys, maintain_order=True)
+    ]
+    return Table(
+        pl.DataFrame(rows, schema=[*keys, "functions", "instances", "seeds", "runs"], orient="row"), CELL
+    )

@@ -1,0 +1,1 @@
+"""The result files of the CEC competitions, as entrants really wrote them."""

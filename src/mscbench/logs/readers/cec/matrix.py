@@ -1,0 +1,71 @@
+"""The numbers in one result file."""
+
+import itertools
+import re
+from pathlib import Path
+
+import numpy as np
+
+from mscbench.errors import InputError
+from mscbench.logs.readers.tables.delimited import find_header
+from mscbench.logs.readers.tables.layout import header_score
+from mscbench.logs.readers.text import filled_lines, read_text
+from mscbench.objective import Floats
+
+MAX_BYTES = 2**22
+MAX_LINES = 2000
+_DECIMAL_COMMAS = re.compile(r"(?:[+-]?[0-9]++(?:,[0-9]++)?(?:[eE][+-]?[0-9]++)?(?:\s++|$))++")
+_NUMBER = re.compile(
+    r"[+-]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[ed][+-]?[0-9]++)?|inf|infinity|nan)", re.IGNORECASE
+)
+
+
+def read_matrix(path: Path, shown: str) -> Floats | None:
+    """Without its titles and labels; None if the file is no rectangle of numbers."""
+    if path.stat().st_size > MAX_BYTES:
+        return None
+    try:
+        text = read_text(path, shown, any_code_page=True)
+    except InputError:
+        return None
+    lines = [line.strip() for _, line in itertools.islice(filled_lines(text), MAX_LINES + 1)]
+    if len(text) > MAX_BYTES or len(lines) > MAX_LINES or header_score(find_header(text)[2][1:]) > 2:
+        return None
+    has_decimal_commas = any(
+        ";" in line.rstrip(";") or ("," in line and len(line.split()) > 1 and _DECIMAL_COMMAS.fullmatch(line))
+        for line in lines[-3:]
+    )
+    rows = [_numbers(line, has_decimal_commas) for line in lines]
+    width = len(rows[-1]) if rows else 0
+    body = list(itertools.dropwhile(lambda row: len(row) != width or _is_numbering(row), rows))
+    if not (width and body) or any(len(row) != width for row in body):
+        return None
+    return np.array(body)
+
+
+def _numbers(line: str, has_decimal_commas: bool) -> list[float]:
+    """Those after the last cell that is no number."""
+    if has_decimal_commas:
+        line = line.replace(",", ".")
+    separator = next((mark for mark in ",;\t" if mark in line.strip(",;\t")), None)
+    cells = [cell.strip(' "[]\t') for cell in line.strip(",; ").split(separator)]
+    numbers = itertools.takewhile(_NUMBER.fullmatch, filter(None, reversed(cells)))
+    return [float(cell.lower().replace("d", "e")) for cell in numbers][::-1]
+
+
+def _is_numbering(row: list[float]) -> bool:
+    """The titles 1, 2, 3, ... of the runs."""
+    return len(row) > 3 and row[0] in (0, 1) and row == [row[0] + step for step in range(len(row))]
+
+
+def by_checkpoint(matrix: Floats, checkpoints: int, extra_rows: int) -> Floats | None:
+    """With a row for each checkpoint and a column for each run; None if it has no such shape."""
+    shapes = [each for each in (matrix, matrix.T) if len(each) in (checkpoints, checkpoints + extra_rows)]
+    for candidate in shapes:
+        with np.errstate(invalid="ignore"):
+            steps = np.diff(candidate[:checkpoints], axis=0)
+        if candidate.shape[1] > 1 and (steps[:, 0] >= 0).all() and (steps[:, 0] > 0).mean() > 0.5:
+            candidate, steps = candidate[:, 1:], steps[:, 1:]  # the checkpoints themselves
+        if (steps > 0).mean() < 0.25:  # best errors fall, or nearly always do
+            return candidate
+    return None

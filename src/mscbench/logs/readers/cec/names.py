@@ -1,0 +1,76 @@
+"""Algorithm, function and dimension from the names of an entry's files."""
+
+import itertools
+import re
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+from mscbench.errors import caution
+from mscbench.suites.interface import BenchmarkSuite
+
+_TAG = r"f|fun|func|function|d|dim"
+_NAME = re.compile(
+    rf"(?P<algorithm>.*?)(?:[ _-]*+(?P<tag>(?<![a-z])(?:{_TAG})|(?-i:F(?=[0-9]+[ _-]*D)))[ _-]?|[ _-]*+)"
+    r"(?<![0-9])(?P<first>[0-9]{1,9}+)(?P<mark>d(?=[ _-]|f))?"
+    rf"(?:[ _-]*+(?P<second_tag>{_TAG})[ _-]?|[ _-]++)"
+    r"(?P<second>[0-9]{1,4})(?P<second_mark>d)?(?:[ _.-][a-z _.-]*)?",
+    re.IGNORECASE,
+)
+
+
+class FileName(NamedTuple):
+    algorithm: str
+    function: int
+    dimension: int
+
+
+def is_result_name(path: Path) -> bool:
+    return _NAME.fullmatch(path.stem) is not None
+
+
+def read_names(paths: list[Path], suite: BenchmarkSuite) -> dict[Path, FileName]:
+    """Those that name a function and a dimension of the suite. One name cannot say which number is which."""
+    entries: dict[str, dict[Path, re.Match[str]]] = defaultdict(dict)
+    for path in paths:
+        if match := _NAME.fullmatch(path.stem):
+            entries[match["algorithm"] or path.absolute().parent.name][path] = match
+    return {path: name for entry in entries.items() for path, name in _read_entry(*entry, suite).items()}
+
+
+def _read_entry(
+    algorithm: str, matches: dict[Path, re.Match[str]], suite: BenchmarkSuite
+) -> dict[Path, FileName]:
+    readings = []
+    # In j20201_10 the name runs into the function's number.
+    columns = zip(*(match["first"][:-1] for match in matches.values()), strict=False)
+    shared = "".join(
+        digits[0] for digits in itertools.takewhile(lambda digits: len(set(digits)) == 1, columns)
+    )
+    is_glued = all(match.end("algorithm") == match.start("first") > 0 for match in matches.values())
+    for cut in range(len(shared) + 1 if is_glued else 1):
+        numbers = [match["first"][cut:] for match in matches.values()]
+        if cut and any(number[0] == "0" for number in numbers) and len(set(map(len, numbers))) > 1:
+            continue  # that zero belongs to the name
+        for dimension_first in (False, True):
+            reading = {}
+            for path, match in matches.items():
+                pair = int(match["first"][cut:]), int(match["second"])
+                function, dimension = pair[::-1] if _is_dimension_first(match, dimension_first) else pair
+                if function in suite.by_number and dimension in suite.budgets:
+                    reading[path] = FileName(algorithm + shared[:cut], function, dimension)
+            readings.append(reading)
+    best = max(readings, key=len)
+    if any(len(other) == len(best) and other != best for other in readings):
+        caution(f"the few file names of {algorithm} can be read two ways; Name_Function_Dimension is taken")
+    return best
+
+
+def _is_dimension_first(match: re.Match[str], untagged: bool) -> bool:
+    first, second = (
+        (match[tag] or match[mark] or " ")[0].lower()
+        for tag, mark in (("tag", "mark"), ("second_tag", "second_mark"))
+    )
+    if first == "d" or second == "f":
+        return True
+    return untagged and first != "f" and second != "d"

@@ -1,0 +1,1 @@
+"""Tables of final errors, as people keep them and spreadsheets save them."""

@@ -1,0 +1,100 @@
+"""What one cell says. A ValueError names the cause; the caller knows the place."""
+
+import re
+from collections import Counter
+
+from mscbench.errors import InputError
+from mscbench.logs.readers.log import MAX_INTEGER
+from mscbench.logs.spreadsheet_text import from_spreadsheet_text
+from mscbench.suites.catalog import SUITES, suite_key
+from mscbench.suites.cec.suites import CEC_SUITES
+
+MAX_CELL = 10_000
+
+_NUMBER = re.compile(r"[+-]?([0-9]++[.,]?[0-9]*+|[.,][0-9]++)([eE][+-]?[0-9]++)?")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
+_FUNCTION = re.compile(r"(?:(.{1,40}?)[ _-]++)??(?:f|func|function|fn)[ _-]?([0-9]{1,9})", re.IGNORECASE)
+_BY_ID = {problem.id: problem for suite in CEC_SUITES for problem in suite.problems}
+
+
+class DecimalMarks:
+    """1,234 and 1.234 are each a decimal in one country and a thousand in another."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, tuple[int, str]] = {}
+        self._counts: Counter[str] = Counter()
+        self._is_surely_decimal: set[str] = set()
+
+    def note(self, line: int, text: str) -> None:
+        for mark in ",.":
+            if mark in text:
+                self._first.setdefault(mark, (line, text))
+                self._counts[mark] += 1
+                if not _GROUPED.fullmatch(text):
+                    self._is_surely_decimal.add(mark)
+
+    def check_unmixed(self, shown: str) -> None:
+        if len(self._first) == 2:
+            line, text = self._first[min(",.", key=self._counts.__getitem__)]
+            raise InputError(
+                f"{shown}, line {line}: {text!r:.80}: the errors mix commas and points; use one decimal mark"
+            )
+
+    def check(self, delimiter: str, shown: str) -> None:
+        self.check_unmixed(shown)
+        unusual = "." if delimiter == ";" else ","
+        if unusual in self._first.keys() - self._is_surely_decimal:
+            line, text = self._first[unusual]
+            raise InputError(
+                f"{shown}, line {line}: {text!r:.80} may be a decimal or a thousand; "
+                "save with commas between fields and decimal points"
+            )
+
+
+def read_number(text: str, column: str) -> float:
+    text = text.replace("−", "-")
+    if not _NUMBER.fullmatch(text):
+        raise ValueError(f"{column} is {text!r:.80}, not a plain finite number")
+    return float(text.replace(",", "."))
+
+
+def read_integer(text: str, column: str, least: int) -> int:
+    if _GROUPED.fullmatch(text):
+        raise ValueError(f"{column} is {text!r:.80}, which may be a decimal or a thousand; write digits only")
+    number = int(text) if text.isascii() and text.isdigit() else read_number(text, column)
+    if not (least <= number < MAX_INTEGER and number == int(number)):
+        raise ValueError(f"{column} is {text!r:.80}, not a whole number from {least}")
+    return int(number)
+
+
+def read_text(text: str, column: str) -> str:
+    if not 0 < len(text) <= MAX_CELL:
+        raise ValueError(f"{column} is {'too long' if text else 'empty'}")
+    if re.search(r"[\x00-\x1f\x7f]", text):  # it would print like another name and count apart from it
+        raise ValueError(f"{column} {text!r:.80} holds a control character")
+    return from_spreadsheet_text(text)
+
+
+def read_function(text: str, suite: str | None) -> tuple[str | None, int | str]:
+    """The suite and the number in `1`, `f_1`, `1701` or `cec2017_f1`; or a name that only its suite knows."""
+    named, number = None, None
+    if match := _FUNCTION.fullmatch(text):
+        named, number = match[1] and suite_key(match[1]), int(match[2])
+    if number is None or (named and named not in SUITES):
+        if not _NUMBER.fullmatch(text):
+            return suite, _by_name(read_text(text, "function"), suite)
+        named, number = None, read_integer(text, "function", 0)
+    if number in _BY_ID and not named and (suite is None or suite in SUITES):
+        named, number = _BY_ID[number].suite, _BY_ID[number].number
+    if named and suite and named != suite:
+        raise ValueError(f"the function {text} is one of {named}, not of {suite}")
+    return named or suite, number
+
+
+def _by_name(name: str, suite: str | None) -> int | str:
+    if suite not in SUITES:
+        return name
+    for problem in SUITES[suite].problems:
+        if name.lower() in (problem.name.lower(), problem.title.lower()):
+            return problem.number
+    raise ValueError(f"function is {name!r:.80}, which is no function of {suite}")

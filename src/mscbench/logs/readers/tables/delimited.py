@@ -1,0 +1,59 @@
+"""CSV and TSV."""
+
+import csv
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+
+from mscbench.errors import InputError
+from mscbench.logs.readers.limits import max_runs, too_many_runs
+from mscbench.logs.readers.log import Log, Place
+from mscbench.logs.readers.path_hints import dimension_in, suite_of
+from mscbench.logs.readers.tables.cells import MAX_CELL
+from mscbench.logs.readers.tables.layout import HEADER_WITHIN, Layout, header_score
+from mscbench.logs.readers.tables.runs import Sheet, logs_of
+from mscbench.logs.readers.text import filled_lines, read_text
+
+DELIMITERS = ",;\t|"
+
+
+def read_delimited(path: Path, place: Place) -> list[Log]:
+    shown, stem = place.show(path), path.name.partition(".")[0]
+    if path.suffix.lower() in (".xls", ".ods"):
+        raise InputError(f"{shown}: save the sheet as .xlsx or CSV first")
+    text = read_text(path, shown)
+    start, delimiter, header = find_header(text)
+    layout = Layout.of(header, f"{shown}, line {start}")
+    sheet = Sheet(
+        shown, stem, suite_of(path, place), dimension_in(stem) or place.request.dimension, delimiter
+    )
+    return logs_of(_rows(text, start, delimiter, shown), layout, sheet)
+
+
+def find_header(text: str) -> tuple[int, str, list[str]]:
+    """Its line, the delimiter and its cells."""
+    candidates = [
+        (number, delimiter, next(csv.reader([line[:MAX_CELL]], delimiter=delimiter, skipinitialspace=True)))
+        for number, line in itertools.islice(filled_lines(text), HEADER_WITHIN)
+        for delimiter in DELIMITERS
+    ]
+    return max(candidates, key=lambda candidate: header_score(candidate[2]), default=(1, ",", []))
+
+
+def _rows(text: str, start: int, delimiter: str, shown: str) -> Iterator[tuple[int, list[str]]]:
+    line, most = start, max_runs()
+
+    def lines() -> Iterator[str]:
+        nonlocal line
+        for count, (line, content) in enumerate(filled_lines(text)):
+            if count > most:
+                raise InputError(too_many_runs(shown))
+            if line > start:
+                yield content + "\n"
+
+    try:
+        for raw in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+            if any(cells := [cell.strip() for cell in raw]):
+                yield line, cells
+    except csv.Error as error:
+        raise InputError(f"{shown}, line {line}: {error}") from None

@@ -1,0 +1,112 @@
+"""Which columns a table has, and the runs in each of its rows."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mscbench.errors import InputError
+
+COLUMNS = ("suite", "dimension", "budget", "algorithm", "function", "seed", "error")
+OPTIONAL = ("instance", "evaluations", "value", "name", "measure", "run", "class")
+HEADER_WITHIN = 50  # rows that hold anything
+_SPELLINGS = {
+    "suite": "benchmark",
+    "dimension": "dim d dims dimensions",
+    "budget": "maxfes maxfe maxfev maxevals",
+    "algorithm": "solver alg algo method optimizer optimiser",
+    "function": "func fun fn f problem fid functionid funcid",
+    "seed": "run trial rep repetition runid runno",
+    "error": "err finalerror besterror",
+    "instance": "iid",
+}
+_ALIASES = {alias: name for name, aliases in _SPELLINGS.items() for alias in aliases.split()}
+_RUN_TITLE = re.compile(r"(?:run|seed|trial|r)?([0-9]{1,9})")
+# Columns that would otherwise pass for algorithms.
+_NO_RUNS = re.compile(
+    r"(?:.*[ _.(-])?(mean|avg|average|median|best|worst|min|max|std|sd|stdev|var|rank|time|seconds|fitness|y"
+    r"|fes|nfev|evals|notes?|comments?|index|id)\)?|unnamed: [0-9]+"
+)
+
+Record = dict[str, str]
+
+
+def column_names(cells: list[str]) -> list[str]:
+    """Ours for those that we know, and otherwise the title in lower case."""
+    titles = [cell.strip().lstrip("#\ufeff").strip().lower() for cell in cells]
+    present = set(titles)
+    meant = [_ALIASES.get(re.sub(r"[\s_.#-]", "", title), title) for title in titles]
+    return [title if name in present else name for title, name in zip(titles, meant, strict=True)]
+
+
+def header_score(cells: list[str]) -> int:
+    names = set(column_names(cells))
+    return len(names & {*COLUMNS}) + ("function" in names)
+
+
+class Layout(NamedTuple):
+    """A row holds one run; or, in the `spread` columns, one for each algorithm or each seed."""
+
+    names: list[str]
+    spread: dict[int, Record]  # what each such column's title says
+    least_fields: int
+
+    @property
+    def score(self) -> int:
+        return header_score(self.names)
+
+    @classmethod
+    def of(cls, header: list[str], where: str) -> "Layout":
+        names = column_names(header)
+        while names and not names[-1]:
+            names.pop()
+        for name in (*COLUMNS, *OPTIONAL[:3]):
+            if names.count(name) > 1:
+                raise InputError(f"{where}: there are two columns called {name}")
+        is_long = "error" in names or "value" in names
+        spread = {} if is_long or "function" not in names else _spread(header, names, where)
+        needed = (
+            ("function",) if spread else ("algorithm", "function", "value" if "value" in names else "error")
+        )
+        if missing := [name for name in needed if name not in names]:
+            lack = "has none of them" if len(missing) == 3 else f"lacks {', '.join(missing)}"
+            raise InputError(
+                f"{where}: a table of runs needs the columns algorithm, function and error, "
+                f"or function and a column for each algorithm; it {lack}"
+            )
+        return cls(names, spread, 1 + max(p for p, name in enumerate(names) if name in (*COLUMNS, *needed)))
+
+    def records(self, cells: list[str]) -> Iterator[Record]:
+        """An empty cell among the spread columns is a run that was not made."""
+        if len(cells) < self.least_fields or any(cells[len(self.names) :]):
+            raise ValueError(f"{len(cells)} fields under a header of {len(self.names)}")
+        record = dict(zip(self.names, cells, strict=False))
+        if (
+            not record["function"][-1:].isdigit() and header_score(cells) >= self.score
+        ):  # the header, which joined files repeat
+            if column_names(cells)[: len(self.names)] != self.names:
+                raise ValueError("a second header, with other columns than the first")
+        elif not self.spread:
+            yield record
+        else:
+            keys = {name: record[name] for name in (*COLUMNS, "instance") if name in record}
+            for position, said in self.spread.items():
+                if position < len(cells) and cells[position]:
+                    yield keys | said | {"error": cells[position]}
+
+
+def _spread(header: list[str], names: list[str], where: str) -> dict[int, Record]:
+    others = {
+        p: header[p].strip() for p, name in enumerate(names) if name and name not in (*COLUMNS, *OPTIONAL)
+    }
+    if summaries := [title for title in others.values() if _NO_RUNS.fullmatch(title.lower()[-80:])]:
+        raise InputError(
+            f"{where}: it lacks error, and the column {summaries[0]!r:.80} is no algorithm; "
+            "give each run's final error, not a summary"
+        )
+    if len(set(map(str.lower, others.values()))) < len(others):
+        raise InputError(f"{where}: two columns have the same title")
+    if "algorithm" not in names:
+        return {position: {"algorithm": title} for position, title in others.items()}
+    seeds = {p: _RUN_TITLE.fullmatch(re.sub(r"[\s_#]", "", title.lower())) for p, title in others.items()}
+    are_runs = "seed" not in names and all(seeds.values())
+    return {position: {"seed": match[1]} for position, match in seeds.items() if match and are_runs}

@@ -1,0 +1,137 @@
+"""From a table's rows to logs."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from mscbench.errors import InputError, caution
+from mscbench.logs.names import paper_spelling
+from mscbench.logs.readers.limits import max_runs, too_many_runs
+from mscbench.logs.readers.log import (
+    ROUNDING,
+    Log,
+    Row,
+    check_function,
+    numbered_marks,
+    problem_without_optimum,
+    warn_of_raw_values,
+)
+from mscbench.logs.readers.tables.cells import (
+    DecimalMarks,
+    read_function,
+    read_integer,
+    read_number,
+    read_text,
+)
+from mscbench.logs.readers.tables.layout import COLUMNS, Layout, Record
+from mscbench.logs.spreadsheet_text import from_spreadsheet_text
+from mscbench.suites.catalog import SUITES, official_budget, suite_key
+from mscbench.suites.interface import Description
+
+Rows = Iterable[tuple[int, list[str]]]  # each with its line
+
+
+class Sheet(NamedTuple):
+    """A table, and what is known of it from outside."""
+
+    shown: str
+    tag: str  # for an algorithm that shares its name with another source's
+    suite: str | None
+    dimension: int | None
+    delimiter: str | None  # None where numbers are stored as numbers
+
+
+def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
+    logs: dict[tuple[str | None, ...], Log] = {}
+    numbers: dict[str, int] = {}  # of functions that have only a name
+    marks, left = DecimalMarks(), max_runs()
+    for line, cells in rows:
+        try:
+            for record in layout.records(cells):
+                marks.note(line, record.get("error") or record.get("value", ""))
+                key = tuple(map(record.get, COLUMNS[:5]))
+                if key not in logs:
+                    logs[key] = _new_log(record, sheet, numbers, line)
+                logs[key].rows.append(_row(record, line, logs[key].problem))
+                left -= 1
+        except InputError:
+            raise
+        except ValueError as error:
+            marks.check_unmixed(sheet.shown)
+            raise InputError(f"{sheet.shown}, line {line}: {error}") from None
+        if left < 0:
+            raise InputError(too_many_runs(sheet.shown))
+    marks.check(sheet.delimiter or ",", sheet.shown)
+    _mark_runs_without_seeds(logs.values())
+    _say_what_was_assumed(list(logs.values()), layout, sheet)
+    warn_of_raw_values(logs.values(), sheet.shown)
+    return list(logs.values())
+
+
+def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -> Log:
+    stated = suite_key(read_text(record["suite"], "suite")) if "suite" in record else None
+    suite, function = read_function(record["function"], stated)
+    if suite is None and sheet.suite:
+        suite, function = read_function(record["function"], sheet.suite)
+    if suite is None:
+        raise ValueError("nothing says the suite; add that column, or name it with --suite")
+    dimension = (
+        read_integer(record["dimension"], "dimension", 1) if "dimension" in record else sheet.dimension
+    )
+    if dimension is None:
+        raise ValueError("nothing says the dimension; add that column, or name it with --dim")
+    budget = (
+        read_integer(record["budget"], "budget", 1)
+        if "budget" in record
+        else official_budget(suite, dimension)
+    )
+    name = function if isinstance(function, str) else ""
+    number = numbers.setdefault(name, len(numbers) + 1) if isinstance(function, str) else function
+    check_function(suite, number, f"{sheet.shown}, line {line}")
+    algorithm = paper_spelling(read_text(record["algorithm"], "algorithm"))
+    log = Log(
+        sheet.shown,
+        algorithm,
+        suite,
+        dimension,
+        budget,
+        number,
+        [],
+        tag="" if "budget" in record else sheet.tag,
+    )
+    if not record.get("error") and record.get("value") and suite not in SUITES:
+        name = name or from_spreadsheet_text(record.get("name", ""))
+        log.problem = problem_without_optimum(name, record.get("measure"))
+    elif "error" not in record:
+        raise ValueError(f"it lacks error, and {suite} needs errors f − f*, not values")
+    elif name:
+        log.problem = Description(name)
+    return log
+
+
+def _row(record: Record, line: int, problem: Description | None) -> Row:
+    if problem and not problem.has_optimum:
+        level, least = problem.sign * read_number(record.get("value", ""), "value"), -math.inf
+    else:
+        level, least = read_number(record["error"], "error"), 0.0
+    if not (math.isfinite(level) and level >= least - ROUNDING):
+        raise ValueError(f"{record.get('error') or level:.80} cannot be an error f − f*")
+    instance, seed, evaluations = (
+        read_integer(record[name], name, least) if record.get(name) else None
+        for name, least in (("instance", 0), ("seed", 0), ("evaluations", 1))
+    )
+    return Row(instance, seed, max(level, least), evaluations, line=line)
+
+
+def _mark_runs_without_seeds(logs: Iterable[Log]) -> None:
+    for log in logs:
+        if any(row.seed is None for row in log.rows):
+            marks = numbered_marks(f"{row.instance or 1} {row.error!r}" for row in log.rows)
+            log.rows = [row._replace(mark=mark) for row, mark in zip(log.rows, marks, strict=True)]
+
+
+def _say_what_was_assumed(logs: list[Log], layout: Layout, sheet: Sheet) -> None:
+    if "budget" not in layout.names and any(log.budget for log in logs):
+        caution(f"{sheet.shown} states no budget, so its runs are taken to have had the official one")
+    if logs and "seed" not in layout.names and all(len(log.rows) == 1 for log in logs):
+        caution(f"{sheet.shown} has one number per function, which counts as one run; a mean is no run")
