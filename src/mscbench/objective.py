@@ -85,6 +85,9 @@ class Objective:
         self.improvements: list[tuple[int, float]] = []  # (evaluation number, value), from evaluation 1
         self._best_point: Any = np.full(self.dimension, math.nan)
         self._function = function
+        self._shape = (self.dimension,)
+        # A built-in function has no effects, and offers a quicker way for one point.
+        self._of_point: Callable[[Floats], float] | None = getattr(function, "of_point", None)
         self._offset = optimum or 0.0
         self._target = -math.inf if target is None else target
         self._on_restart = on_restart
@@ -118,14 +121,21 @@ class Objective:
 
         NaN and infinite values come back as +inf, and so do rows past the end of the run.
         """
-        points = np.asarray(x, dtype=float)
-        if points.ndim not in (1, 2) or points.shape[-1] != self.dimension:
-            raise ValueError(
-                f"expected a point of {self.dimension} coordinates, or one per row; got shape {points.shape}"
-            )
-        if points.ndim == 1:
-            return self.evaluate(points[None])[0]
-        return np.array(self.evaluate(points) if len(points) else [], dtype=float)
+        points = np.asarray(x, float)
+        if points.shape != self._shape:
+            if points.shape[1:] != self._shape:
+                expected = f"a point of {self.dimension} coordinates, or one per row"
+                raise ValueError(f"expected {expected}; got shape {points.shape}")
+            return np.fromiter(self.evaluate(points) if len(points) else [], float, len(points))
+        if self._of_point and not self._is_stray:
+            with self._turn:
+                if not self.done and self._own_thread is not None:
+                    value = self._of_point(points)
+                    # Most points change nothing but the count. The others are evaluated again below.
+                    if self.best_value <= value < math.inf and self.evaluations + 1 < self.budget:
+                        self.evaluations += 1
+                        return value
+        return self.evaluate(points[None])[0]
 
     def evaluate(self, points: Points) -> list[float]:
         """`__call__` for at least one row, each of the right length, unchecked."""

@@ -72,6 +72,9 @@ class BipopCmaEs(Solver):
         for name in ("restarts", "tolfun", "tolx"):
             require(getattr(self, name) >= 0, f"{name} must not be negative")
 
+    def compiled_parts(self) -> tuple[str, ...]:
+        return ("cma",) if self.engine == "compiled" else ()
+
     def minimum_budget(self, dimension: int) -> int:
         return int(default_population(dimension))
 

@@ -39,6 +39,10 @@ class Solver(ABC):
                 raise
             return None
 
+    def compiled_parts(self) -> tuple[str, ...]:
+        """The kernels that it needs, by their names in `warm_up`."""
+        return ()
+
     def minimum_budget(self, dimension: int) -> int:
         return 1
 

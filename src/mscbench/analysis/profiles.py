@@ -40,13 +40,8 @@ def cell_profiles(results: Results, runs: pl.DataFrame) -> Profiles:
             found[3] = {"aocc": np.array([np.mean([_aocc(trace, budget) for trace in traces])])}
         for frames, columns in zip(parts, found, strict=True):
             if columns:
-                size = len(next(iter(columns.values())))
                 keys = {"algorithm": algorithm, "function": function, "class": kind}
-                frames.append(
-                    pl.DataFrame(
-                        columns | {key: pl.Series([value]).gather([0] * size) for key, value in keys.items()}
-                    )
-                )
+                frames.append(pl.DataFrame(columns | keys))
     return Profiles(*(pl.concat(frames) if frames else pl.DataFrame() for frames in parts))
 
 

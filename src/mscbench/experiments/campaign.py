@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mscbench.algorithms.warm_up import NOTICE, needs_compiling
+from mscbench.algorithms.warm_up import needs_compiling
+from mscbench.compiling.cache import NOTICE
 from mscbench.errors import caution, require, whole_number
 from mscbench.experiments.cluster import connect, run_on_cluster
 from mscbench.experiments.cost import CostModel
@@ -140,7 +141,11 @@ def carry_out(plan: Experiment, folder: Path, jobs: int, scheduler: Any, progres
             return campaign
         for note in {plan.suites[batch.series.suite].note for batch in batches} - {""}:
             say(f"note: {note}")
-        if client is None and any(map(needs_compiling, plan.solvers.values())):
+        one_per_suite = {batch.series.suite: batch.problem for batch in batches}.values()
+        is_cold = any(map(needs_compiling, plan.solvers.values())) or any(
+            p.needs_compiling() for p in one_per_suite
+        )
+        if client is None and is_cold:
             say(NOTICE)
 
         stop, dispatcher = threading.Event(), Dispatcher(batches)

@@ -78,6 +78,13 @@ class BenchmarkProblem(ABC):
         self.check(dimension, instance)
         return self._load(int(dimension), int(instance))
 
+    def load_uncompiled(self, dimension: int, instance: int = 1) -> Loaded:
+        """`load`, for a few points."""
+        return self.load(dimension, instance)
+
+    def needs_compiling(self) -> bool:
+        return False
+
     @abstractmethod
     def _load(self, dimension: int, instance: int) -> Loaded: ...
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from mscbench.algorithms.box import StandardBox
 from mscbench.algorithms.cma.bounds import into_box, out_of_box
-from mscbench.algorithms.cma.eigen import eigendecompose
+from mscbench.algorithms.cma.eigen import eigendecompose, room_for
 from mscbench.algorithms.cma.engine import Stops
 from mscbench.algorithms.cma.running import run_until_stop, start_engine
 from mscbench.algorithms.msc.refinement import ONLY_NO_EFFECT_STOPS
@@ -26,7 +26,7 @@ def test_eigendecomposition_equals_lapack(n, seed, kind):
     matrix = (rotation * spectrum / spectrum.max()) @ rotation.T
     matrix = (matrix + matrix.T) / 2
     values, vectors = np.empty(n), np.empty((n, n))
-    assert eigendecompose(matrix.copy(), values, vectors, np.empty(n), np.empty(n))
+    assert eigendecompose(matrix.copy(), values, vectors, np.empty(n), room_for(n))
     np.testing.assert_allclose(values, np.linalg.eigvalsh(matrix), rtol=0, atol=1e-14)
     np.testing.assert_allclose(vectors.T * values @ vectors, matrix, rtol=0, atol=1e-14)
     np.testing.assert_allclose(vectors @ vectors.T, np.eye(n), rtol=0, atol=1e-14)

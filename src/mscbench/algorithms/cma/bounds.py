@@ -3,7 +3,7 @@
 import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH, WIDTH
-from mscbench.algorithms.jit import kernel
+from mscbench.compiling.jit import kernel
 from mscbench.objective import Floats
 
 MARGIN = HALF_WIDTH / 20

@@ -7,7 +7,7 @@ import numpy as np
 from mscbench.algorithms.cma.bounds import MAX_DEVIATION
 from mscbench.algorithms.cma.eigen import eigendecompose
 from mscbench.algorithms.cma.state import State
-from mscbench.algorithms.jit import kernel
+from mscbench.compiling.jit import kernel
 
 MAX_REPAIRS = 200
 
@@ -47,7 +47,7 @@ def decompose(es: State) -> None:
         for i in range(n):
             for j in range(n):
                 scaled[i, j] = covariance[i, j] * inverse_scale
-        if eigendecompose(scaled, lengths, es.axes, work[0], work[1]) and lengths[0] > 0:
+        if eigendecompose(scaled, lengths, es.axes, work[0], es.eigen_room) and lengths[0] > 0:
             for i in range(n):
                 lengths[i] = math.sqrt(lengths[i] * scale)
             return

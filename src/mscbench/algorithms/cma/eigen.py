@@ -5,67 +5,86 @@ At the sizes of a CMA-ES the set-up of a LAPACK call costs more than the arithme
 
 import math
 
-from mscbench.algorithms.jit import kernel, span
+import numpy as np
+
+from mscbench.compiling.jit import inner_kernel, kernel
+from mscbench.compiling.lanes import LANES, load, padded, spread, store
+from mscbench.compiling.memory import Pointer, advanced, first_of
+from mscbench.compiling.product import ANEW, ONE, multiply
 from mscbench.objective import Floats
 
 EPSILON = 2.0**-53
 MAX_SWEEPS = 60
 
+# Within this file a matrix is a pointer. Its rows are `step` apart, which is a whole number of vectors.
 
-@kernel
-def _tridiagonalise(matrix: Floats, diagonal: Floats, off: Floats, work: Floats) -> None:
+
+@inner_kernel
+def _combine_rows(out: Pointer, matrix: Pointer, factors: Pointer, first: int, n: int, step: int) -> None:
+    """The sum of factors[i] · matrix[i] from row `first` on, for the columns from there on."""
+    column = first - first % LANES
+    rows = advanced(matrix, first * step + column), step
+    shape = (ONE, n - first, step - column)
+    multiply(
+        (advanced(out, column), step),
+        (advanced(factors, first), step, ONE),
+        rows,
+        shape,
+        ANEW,
+    )
+
+
+@inner_kernel
+def _tridiagonalise(matrix: Pointer, diagonal: Floats, off: Floats, work: Pointer, step: int) -> None:
     """Reduce `matrix`, and leave reflector k, of norm √2, right of the diagonal in its row k."""
     n = len(diagonal)
     for k in range(n - 1):
-        diagonal[k] = matrix[k, k]
-        head, tail = matrix[k, k + 1], 0.0
-        for j in span(k + 2, n):
-            tail += matrix[k, j] ** 2
+        reflector = advanced(matrix, k * step)
+        diagonal[k] = reflector[k]
+        head, tail = reflector[k + 1], 0.0
+        for j in range(k + 2, n):
+            tail += reflector[j] * reflector[j]
         if tail == 0.0:
             off[k] = head
-            matrix[k, k + 1] = 0.0
+            reflector[k + 1] = 0.0
             continue
         off[k] = -math.copysign(math.sqrt(head * head + tail), head)
-        matrix[k, k + 1] = head - off[k]
+        reflector[k + 1] = head - off[k]
         scale = 1 / math.sqrt(off[k] * (off[k] - head))
-        for j in span(k + 1, n):
-            matrix[k, j] *= scale
-            work[j] = 0.0
-        for i in span(k + 1, n):
-            factor = matrix[k, i]
-            for j in span(k + 1, n):
-                work[j] += factor * matrix[i, j]
+        # Whole vectors also cover some columns before k + 1, which are not read again.
+        start = k + 1 - (k + 1) % LANES
+        for j in range(start, n):
+            reflector[j] = reflector[j] * scale if j > k else 0.0
+        _combine_rows(work, matrix, reflector, k + 1, n, step)
         half = 0.0
-        for j in span(k + 1, n):
-            half += 0.5 * work[j] * matrix[k, j]
-        for j in span(k + 1, n):
-            work[j] -= half * matrix[k, j]
-        for i in span(k + 1, n):
-            reflector_i, work_i = matrix[k, i], work[i]
-            for j in span(k + 1, n):
-                matrix[i, j] -= reflector_i * work[j] + work_i * matrix[k, j]
-    diagonal[n - 1] = matrix[n - 1, n - 1]
+        for j in range(k + 1, n):
+            half += 0.5 * work[j] * reflector[j]
+        for j in range(start, n, LANES):
+            store(work, j, load(work, j) - spread(half) * load(reflector, j))
+        for i in range(k + 1, n):
+            reflector_i, work_i, row = spread(reflector[i]), spread(work[i]), advanced(matrix, i * step)
+            for j in range(start, n, LANES):
+                store(row, j, load(row, j) - (reflector_i * load(work, j) + work_i * load(reflector, j)))
+    diagonal[n - 1] = matrix[(n - 1) * step + n - 1]
     off[n - 1] = 0.0
 
 
-@kernel
-def _multiply_reflectors(reflectors: Floats, vectors: Floats) -> None:
-    n = len(vectors)
+@inner_kernel
+def _multiply_reflectors(reflectors: Pointer, columns: Pointer, overlaps: Pointer, n: int, step: int) -> None:
+    """Into `columns`, which is zero. It is the transpose, so that all overlaps are summed side by side."""
     for i in range(n):
-        for j in range(n):
-            vectors[i, j] = 1.0 if i == j else 0.0
-    for done in range(n - 2):
-        k = n - 3 - done
-        for i in span(k + 1, n):
-            overlap = 0.0
-            for j in span(k + 1, n):
-                overlap += vectors[i, j] * reflectors[k, j]
-            for j in span(k + 1, n):
-                vectors[i, j] -= overlap * reflectors[k, j]
+        columns[i * step + i] = 1.0
+    for k in range(n - 3, -1, -1):
+        reflector = advanced(reflectors, k * step)
+        _combine_rows(overlaps, columns, reflector, k + 1, n, step)
+        for j in range(k + 1, n):
+            entry, row = spread(reflector[j]), advanced(columns, j * step)
+            for i in range(k + 1 - (k + 1) % LANES, n, LANES):
+                store(row, i, load(row, i) - load(overlaps, i) * entry)
 
 
-@kernel
-def _sweep(diagonal: Floats, off: Floats, vectors: Floats, first: int, last: int) -> None:
+@inner_kernel
+def _sweep(diagonal: Pointer, off: Pointer, vectors: Pointer, step: int, first: int, last: int) -> None:
     """One implicit QL step with Wilkinson's shift on the block first..last."""
     gap = (diagonal[first + 1] - diagonal[first]) / 2
     radius = math.copysign(math.sqrt(gap * gap + off[first] ** 2), gap)
@@ -81,37 +100,17 @@ def _sweep(diagonal: Floats, off: Floats, vectors: Floats, first: int, last: int
         moved = sine * mixed
         diagonal[i + 1] = lower + moved
         pivot = cosine * mixed - coupling
-        for j in range(len(diagonal)):
-            above, below = vectors[i, j], vectors[i + 1, j]
-            vectors[i, j] = cosine * above - sine * below
-            vectors[i + 1, j] = sine * above + cosine * below
+        for j in range(i * step, (i + 1) * step, LANES):
+            above, below = load(vectors, j), load(vectors, j + step)
+            store(vectors, j, spread(cosine) * above - spread(sine) * below)
+            store(vectors, j + step, spread(sine) * above + spread(cosine) * below)
     diagonal[first] -= moved
     off[first] = pivot
     off[last] = 0.0
 
 
-@kernel
-def _sort_ascending(values: Floats, vectors: Floats) -> None:
-    n = len(values)
-    for i in range(n - 1):
-        least = i
-        for j in range(i + 1, n):
-            if values[j] < values[least]:
-                least = j
-        values[i], values[least] = values[least], values[i]
-        for j in range(n):
-            vectors[i, j], vectors[least, j] = vectors[least, j], vectors[i, j]
-
-
-@kernel
-def eigendecompose(matrix: Floats, values: Floats, vectors: Floats, off: Floats, work: Floats) -> bool:
-    """Fill `values`, ascending, and the rows of `vectors`; False if the iteration does not converge.
-
-    `matrix` is overwritten, and its largest entry should be near 1.
-    """
-    n = len(values)
-    _tridiagonalise(matrix, values, off, work)
-    _multiply_reflectors(matrix, vectors)
+@inner_kernel
+def _diagonalise(values: Pointer, off: Pointer, vectors: Pointer, n: int, step: int) -> bool:
     for first in range(n - 1):
         for sweep in range(MAX_SWEEPS + 1):
             last = first
@@ -121,6 +120,56 @@ def eigendecompose(matrix: Floats, values: Floats, vectors: Floats, off: Floats,
                 break
             if sweep == MAX_SWEEPS:
                 return False
-            _sweep(values, off, vectors, first, last)
-    _sort_ascending(values, vectors)
+            _sweep(values, off, vectors, step, first, last)
+    return True
+
+
+@inner_kernel
+def _sort_ascending(values: Floats, rows: Pointer, step: int, vectors: Floats) -> None:
+    n = len(values)
+    for i in range(n):
+        least = i
+        for j in range(i + 1, n):
+            if values[j] < values[least]:
+                least = j
+        values[i], values[least] = values[least], values[i]
+        for j in range(n):
+            vectors[i, j] = rows[least * step + j]
+        for j in range(0, step, LANES):
+            store(rows, least * step + j, load(rows, i * step + j))
+
+
+def room_for(dimension: int) -> Floats:
+    """What `eigendecompose` works in: from the start of a cache line, two matrices and a row."""
+    size = (2 * dimension + 1) * padded(dimension)
+    room = np.zeros(size + LANES)
+    return room[-room.ctypes.data % (8 * LANES) // 8 :][:size]
+
+
+@kernel
+def eigendecompose(matrix: Floats, values: Floats, vectors: Floats, off: Floats, room: Floats) -> bool:
+    """Fill `values`, ascending, and the rows of `vectors`; False if the iteration does not converge.
+
+    The largest entry of `matrix` should be near 1.
+    """
+    n = len(values)
+    step = n + -n % LANES
+    rows, columns, work = (
+        first_of(room),
+        advanced(first_of(room), n * step),
+        advanced(first_of(room), 2 * n * step),
+    )
+    for j in range(0, len(room), LANES):
+        store(rows, j, spread(0.0))
+    for i in range(n):
+        for j in range(n):
+            rows[i * step + j] = matrix[i, j]
+    _tridiagonalise(rows, values, off, work, step)
+    _multiply_reflectors(rows, columns, work, n, step)
+    for i in range(n):
+        for j in range(n):
+            rows[i * step + j] = columns[j * step + i]
+    if not _diagonalise(first_of(values), first_of(off), rows, n, step):
+        return False
+    _sort_ascending(values, rows, step, vectors)
     return True

@@ -8,7 +8,8 @@ from mscbench.algorithms.cma.covariance import (
     variance_range,
 )
 from mscbench.algorithms.cma.state import State
-from mscbench.algorithms.jit import kernel
+from mscbench.compiling.jit import kernel
+from mscbench.compiling.product import product
 from mscbench.objective import Floats
 
 
@@ -43,14 +44,12 @@ def sample(es: State) -> None:
     normals = es.normals[es.generation % len(es.normals)]
     genotypes, axes, lengths, scaling, mean = es.genotypes, es.axes, es.lengths, es.scaling, es.mean
     population, n = genotypes.shape
-    sigma = es.sigma
+    sigma, along_axes = es.sigma, es.work_steps
     for k in range(population):
-        for j in range(n):
-            genotypes[k, j] = 0.0
         for i in range(n):
-            along = lengths[i] * normals[k, i]
-            for j in range(n):
-                genotypes[k, j] += along * axes[i, j]
+            along_axes[k, i] = lengths[i] * normals[k, i]
+    product(genotypes, along_axes, axes, population)
+    for k in range(population):
         for j in range(n):
             genotypes[k, j] = mean[j] + sigma * (scaling[j] * genotypes[k, j])
     to_points(es, genotypes, es.points)

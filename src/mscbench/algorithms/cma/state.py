@@ -9,9 +9,10 @@ from numba import types
 from numba.experimental import structref
 
 from mscbench.algorithms.cma.bounds import out_of_box
+from mscbench.algorithms.cma.eigen import room_for
 from mscbench.algorithms.cma.engine import Stops, default_maxiter, default_tolstagnation
 from mscbench.algorithms.cma.parameters import strategy_parameters
-from mscbench.algorithms.jit import kernel
+from mscbench.compiling.jit import kernel
 from mscbench.objective import Floats, Indices
 
 LONG_HISTORY = 20_000
@@ -72,6 +73,8 @@ class State:
     work_vectors: Floats
     work_matrix: Floats
     work_steps: Floats
+    eigen_room: Floats
+    work_weighted: Floats
 
     best_value: float = math.inf
     best_evaluation: int = 0
@@ -117,6 +120,8 @@ def initial_state(x0: Floats, sigma0: float, population: int, stops: Stops) -> S
         anchor=mean.copy(),
         work_vectors=np.empty((4, n)),
         work_matrix=np.empty((n, n)),
+        work_weighted=np.empty((population, n)),
+        eigen_room=room_for(n),
         work_steps=np.empty((population + 1, n)),
     )
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mscbench.algorithms.cma.state import LONG_HISTORY, State
-from mscbench.algorithms.jit import kernel
+from mscbench.compiling.jit import kernel
 
 STOP_NAMES = (
     "maxiter",

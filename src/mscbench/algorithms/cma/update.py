@@ -4,7 +4,8 @@ import math
 
 from mscbench.algorithms.cma.covariance import cap_deviations, move_sigma_into_covariance
 from mscbench.algorithms.cma.state import State
-from mscbench.algorithms.jit import kernel
+from mscbench.compiling.jit import kernel
+from mscbench.compiling.product import add_lower_products, product
 
 MAX_SIGMA_GROWTH = 1e9
 
@@ -60,7 +61,7 @@ def _update_paths(es: State) -> tuple[float, bool]:
 def _update_covariance(es: State, stalled: bool) -> None:
     """The rank-one and the active rank-μ update."""
     covariance, steps, weights, path = es.covariance, es.work_steps, es.weights, es.path_c
-    whitening, whitened = es.work_matrix, es.work_vectors[0]
+    whitening, weighted = es.work_matrix, es.work_weighted  # first holds the worse steps, whitened
     n = len(path)
     decay = 1 - (es.c_1 * (1 - es.c_c * (2 - es.c_c)) if stalled else es.c_1)
     for rank in range(len(weights)):
@@ -70,23 +71,17 @@ def _update_covariance(es: State, stalled: bool) -> None:
         for j in range(n):
             whitening[j, i] = es.axes[i, j] * per_length
             covariance[i, j] = decay * covariance[i, j] + rank_one * path[j]
+    product(weighted[es.parents :], steps[es.parents :], whitening, len(weights) - es.parents)
     for rank in range(len(weights)):
         weight = es.c_mu * weights[rank]
         if weight < 0:  # normalised by the Mahalanobis length, which keeps the matrix positive definite
-            for i in range(n):
-                whitened[i] = 0.0
-            for j in range(n):
-                step = steps[rank, j]
-                for i in range(n):
-                    whitened[i] += step * whitening[j, i]
             squared = 0.0
             for i in range(n):
-                squared += whitened[i] ** 2
+                squared += weighted[rank, i] ** 2
             weight *= n / (math.sqrt(squared) + 1e-9) ** 2
         for i in range(n):
-            factor = weight * steps[rank, i]
-            for j in range(i + 1):
-                covariance[i, j] += factor * steps[rank, j]
+            weighted[rank, i] = weight * steps[rank, i]
+    add_lower_products(covariance, weighted, steps, len(weights))
     for i in range(n):
         for j in range(i):
             covariance[j, i] = covariance[i, j]

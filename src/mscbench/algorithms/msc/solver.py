@@ -13,6 +13,9 @@ class MscCmaEs(MscOptions):
 
     kind = "msc-cma-es"
 
+    def compiled_parts(self) -> tuple[str, ...]:
+        return ("cma", "basins")
+
     def solve(self, objective: Objective, seed: int) -> Anatomy:
         from mscbench.algorithms.msc.search import Search  # imports numba and scipy
 

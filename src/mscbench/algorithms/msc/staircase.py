@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mscbench.algorithms.jit import kernel
 from mscbench.algorithms.msc.config import Configuration
 from mscbench.algorithms.msc.tree import ROOT, Tree
+from mscbench.compiling.jit import kernel
 from mscbench.objective import Floats, Indices
 
 

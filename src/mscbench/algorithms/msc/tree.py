@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mscbench.algorithms.jit import kernel, span
+from mscbench.compiling.jit import kernel, span
 from mscbench.objective import Floats, Indices
 
 NEIGHBOUR_CAP = 256

@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from mscbench.algorithms.jit import kernel
 from mscbench.algorithms.msc.basins import Basin
 from mscbench.algorithms.msc.design import to_unit_cube
 from mscbench.algorithms.msc.tree import squared_distance
+from mscbench.compiling.jit import kernel
 from mscbench.objective import Floats, Indices
 
 CONVERGENCES_TO_EXCLUDE = 2

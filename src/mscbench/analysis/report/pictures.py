@@ -36,7 +36,7 @@ class Album(dict[str, Picture]):
         # Publishers refuse Type 3 fonts.
         with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
             warnings.filterwarnings("ignore", "Glyph .* missing")  # the page shows such a name in full
-            figure.savefig(path, dpi=DPI, pil_kwargs={"compress_level": 3})
+            figure.savefig(path, dpi=DPI, pil_kwargs={"compress_level": 2})
             figure.savefig(path.with_suffix(".pdf"), metadata={"CreationDate": None})
         self[kind] = Picture(path.stem, base64.b64encode(path.read_bytes()).decode())
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from mscbench.errors import InputError, caution
 from mscbench.logs.names import split_logged_name
@@ -26,13 +27,22 @@ from mscbench.logs.readers.log import (
     sections,
 )
 from mscbench.logs.readers.text import read_text
-from mscbench.logs.store.ioh_format import RUN_KEYS, is_ours, read_description, read_setup, recover_index
+from mscbench.logs.store.ioh_format import (
+    RUN_KEYS,
+    TRACE_HEADER,
+    is_ours,
+    read_description,
+    read_setup,
+    recover_index,
+)
+from mscbench.objective import Floats
 from mscbench.suites.catalog import SUITES, known_problem, suite_key
 from mscbench.suites.coco import BBOB_NAMES
 from mscbench.suites.interface import Description
 
 # Without full_precision, ioh writes ten decimals and skips smaller improvements.
 COARSE = 1e-9
+QUICK_CHARACTERS = 2**24
 # Also the beginning of a header, at which a write was stopped.
 _HEADER = "evaluations.*|" + "|".join("evaluations"[:length] for length in range(10, 0, -1))
 
@@ -166,7 +176,7 @@ def _offsets(
     @functools.cache
     def problem(instance: int) -> Any:
         assert ours
-        return ours.load(dimension, instance if ours.has_instances else 1)
+        return ours.load_uncompiled(dimension, instance if ours.has_instances else 1)
 
     is_confirmed = False
     for run in sorted(runs, key=lambda run: run["best"]["y"])[:3] if is_known else ():
@@ -223,18 +233,43 @@ def _rows(runs: list[Any], offsets: list[float], scale: _Scale, ours: bool, show
     return rows
 
 
+def _two_columns(text: str) -> list[Floats] | None:
+    """All runs of a flawless file like ours in one step, which is four times as fast; None for any other."""
+    header = TRACE_HEADER.decode()
+    if not text.startswith(header) or len(text) > QUICK_CHARACTERS:
+        return None
+    try:
+        data, schema = text.replace(header, "0 0\n").encode(), {"number": pl.Int64, "value": pl.Float64}
+        frame = pl.read_csv(data, has_header=False, separator=" ", quote_char=None, schema=schema)
+    except pl.exceptions.PolarsError:
+        return None
+    numbers = frame["number"].to_numpy()
+    starts = np.flatnonzero(numbers == 0)
+    is_rising = np.all((np.diff(numbers) > 0) | (numbers[1:] == 0)) and numbers.max() < MAX_INTEGER
+    if frame["value"].has_nulls() or not (
+        is_rising and len(starts) == text.count(header) == 1 + text.count("\n" + header)
+    ):
+        return None
+    return [
+        part[:, 1:] for part in np.split(np.vstack([numbers, frame["value"].to_numpy()]), starts[1:], axis=1)
+    ]
+
+
 def _read_traces(
     path: Path, shown: str, rows: list[Row], found_at: list[int], offsets: list[float], scale: _Scale
 ) -> list[Trace]:
     """Sections past the indexed runs belong to a run that is not finished."""
-    parts = list(itertools.islice(sections(read_text(path, shown), _HEADER), len(rows)))
+    text = read_text(path, shown)
+    parts, parsed = list(itertools.islice(sections(text, _HEADER), len(rows))), _two_columns(text)
     if len(parts) < len(rows):
         raise InputError(f"{shown}: holds {len(parts)} runs where its index lists {len(rows)}")
     traces: list[Trace] = []
-    for (header, first, lines), row, best_at, offset in zip(parts, rows, found_at, offsets, strict=False):
+    for number, (header, first, lines) in enumerate(parts):
+        row, best_at, offset = rows[number], found_at[number], offsets[number]
         if "raw_y" not in header.split():
             raise InputError(f"{shown}, line {first - 1}: there is no column raw_y")
-        evaluations, values = number_columns(lines, first, (0, header.split().index("raw_y")), shown)
+        columns = (0, header.split().index("raw_y"))
+        evaluations, values = parsed[number] if parsed else number_columns(lines, first, columns, shown)
         errors = scale.sign * values - offset
         least = np.fmin.reduce(errors, initial=np.inf)
         if (

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from mscbench.compiling.cache import compile_once, is_compiled
 from mscbench.suites.cec.from_minionpy import minionpy_function
 from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite, Loaded
 
@@ -23,7 +24,20 @@ _BASIC_TITLES = {
 
 
 class CecProblem(BenchmarkProblem):
+    def needs_compiling(self) -> bool:
+        return not is_compiled("cec")
+
     def _load(self, dimension: int, instance: int) -> Loaded:
+        from mscbench.suites.cec.assembly import CecFunction, entry_points  # imports numba
+
+        if self.needs_compiling():
+            compile_once("cec", entry_points)
+        function = CecFunction(self.suite, self.number, dimension, self.optimum or 0.0)
+        upper = np.full(dimension, HALF_WIDTH)
+        return Loaded(function, -upper, upper, self.optimum, function.optimum_point)
+
+    def load_uncompiled(self, dimension: int, instance: int = 1) -> Loaded:
+        self.check(dimension, instance)
         upper = np.full(dimension, HALF_WIDTH)
         return Loaded(minionpy_function(self.suite, self.number, dimension), -upper, upper, self.optimum)
 

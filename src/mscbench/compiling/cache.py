@@ -6,10 +6,16 @@ import os
 import platform
 import sys
 import tempfile
+from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 
 import platformdirs
+
+from mscbench.locking import locked
+
+NOTICE = "compiling the numerical kernels; this takes up to half a minute, once"
+C_LIBRARY = os.confstr("CS_GNU_LIBC_VERSION") if platform.libc_ver()[0] == "glibc" else None
 
 
 @functools.cache
@@ -19,10 +25,10 @@ def cache_folder() -> Path:
     numba checks only a kernel's own file, so after an upgrade it could keep a stale copy of a callee.
     A folder per state of all the sources rules that out, and works when the install is read-only.
     """
-    digest = hashlib.sha256(f"{sys.version} {metadata.version('numba')} {_processor()}".encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
+    digest = hashlib.sha256(f"{sys.version} {metadata.version('numba')} {_processor()} {C_LIBRARY}".encode())
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         text = source.read_bytes()
-        if b"@kernel" in text or b"import numba" in text:
+        if b"compiling.jit import" in text or b"numba" in text:
             digest.update(text + f"{source} {source.stat().st_mtime_ns}".encode())
     base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("mscbench")
     folder = Path(base, f"kernels-{digest.hexdigest()[:16]}")
@@ -43,9 +49,13 @@ def _processor() -> str:
         return platform.processor()
 
 
-def kernels_are_cached() -> bool:
-    return (cache_folder() / "ready").exists()
+def is_compiled(part: str) -> bool:
+    return (cache_folder() / f"{part}.ready").exists()
 
 
-def mark_kernels_cached() -> None:
-    (cache_folder() / "ready").touch()
+def compile_once(part: str, compile_it: Callable[[], object]) -> None:
+    """Compile, or wait for the process that is doing so."""
+    with locked(cache_folder() / f"{part}.lock", wait=True):
+        if not is_compiled(part):
+            compile_it()
+            (cache_folder() / f"{part}.ready").touch()

@@ -1,0 +1,98 @@
+"""CPU time of the released version over this one's, in turns: against_released.py [PART...]"""
+
+from measuring import ROOT, released_version, show, show_machine  # isort: skip
+
+import contextlib
+import json
+import statistics
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+
+import mscbench
+from mscbench.algorithms.catalog import KEYS
+from mscbench.experiments.files import read_preset
+from mscbench.experiments.settings import build_experiment
+from mscbench.suites.catalog import SUITES
+
+Timer = Callable[..., tuple[float, float]]
+SUITE = "cec2017"
+STUDY_BUDGET = 20_000
+
+
+@contextlib.contextmanager
+def both_versions() -> Iterator[Timer]:
+    command = [sys.executable, ROOT / "benchmarks/timing_child.py"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with (
+        released_version() as released,
+        subprocess.Popen(command, env=released, **pipes) as then,
+        subprocess.Popen(command, **pipes) as now,
+    ):
+
+        def time_both(*request: object) -> tuple[float, float]:
+            answers = []
+            for child in (then, now):
+                print(json.dumps(request), file=child.stdin, flush=True)
+                answers.append(json.loads(child.stdout.readline()))
+            assert answers[0][1] == answers[1][1], request
+            return answers[0][0], answers[1][0]
+
+        for key in KEYS[:3]:
+            time_both(key, SUITE, 1, 10, 10_000)  # compiles
+        yield time_both
+
+
+def row(time_both: Timer, work: str, suite: str, dimension: int, budget: int, every: int = 1) -> list[object]:
+    times = [time_both(work, suite, f, dimension, budget) for f in SUITES[suite].default_functions[::every]]
+    then, now = map(statistics.geometric_mean, zip(*times, strict=True))
+    return [f"{work}, {suite} D={dimension}", then, now, then / now]
+
+
+def objective(time_both: Timer) -> Iterator[list[object]]:
+    cells = [(suite, 10) for suite in ("cec2014", "cec2017", "cec2020", "cec2022")]
+    for suite, dimension in cells + [(suite, d) for d in (30, 100) for suite in ("cec2014", "cec2017")]:
+        yield row(time_both, "batch", suite, dimension, 1000 * (200 // dimension))
+    yield from (row(time_both, "point", *cell, 20_000) for cell in cells)
+
+
+def cma(time_both: Timer) -> Iterator[list[object]]:
+    """At D=30 and 100 on every third function, and for 10^5 and 3·10^4 evaluations."""
+    for key in KEYS[:2]:
+        yield from (
+            row(time_both, key, SUITE, *rest) for rest in ((10, 100_000), (30, 100_000, 3), (100, 30_000, 3))
+        )
+
+
+def de(time_both: Timer) -> Iterator[list[object]]:
+    yield from (row(time_both, key, SUITE, 30, 20_000) for key in KEYS[2:])
+    yield from (
+        row(time_both, "j2020", *cell)
+        for cell in (("cec2020", 5, 20_000), (SUITE, 10, 10_000), (SUITE, 100, 3000))
+    )
+
+
+def study(time_both: Timer) -> Iterator[list[object]]:
+    """In CPU hours. Each solver on every function for a short budget, scaled to the official one."""
+    hours = [0.0, 0.0]
+    for block in build_experiment(read_preset("paper")).blocks:
+        for function in block.functions:
+            times = time_both(block.algorithm, block.suite, function, block.dimension, STUDY_BUDGET)
+            hours = [
+                total + each * block.budget * block.runs / 3.6e9
+                for total, each in zip(hours, times, strict=True)
+            ]
+    yield ["the paper's study, hours", *hours, hours[0] / hours[1]]
+    yield ["--dry-run says", "", mscbench.run(preset="paper", dry_run=True).cpu_seconds / 3600, ""]
+
+
+if __name__ == "__main__":
+    show_machine()
+    with both_versions() as timer:
+        for part in (objective, cma, de, study):
+            if part.__name__ in (sys.argv[1:] or [part.__name__]):
+                show(
+                    "µs per evaluation, geometric mean over functions",
+                    ["", "released", "now", "ratio"],
+                    part(timer),
+                )

@@ -1,0 +1,45 @@
+"""Times one piece of work with whichever mscbench is imported: a JSON request in, µs per evaluation out."""
+
+import json
+import sys
+import time
+import warnings
+
+import numpy as np
+
+import mscbench
+from mscbench.algorithms.catalog import find_builtin
+from mscbench.suites.catalog import SUITES
+
+warnings.simplefilter("ignore")
+
+
+def objective(suite: str, function: int, dimension: int, budget: int) -> mscbench.Objective:
+    if hasattr(SUITES[suite], "problem"):
+        evaluate = SUITES[suite].problem(function).load(dimension).evaluate
+    else:
+        from mscbench.suites.functions import load_function
+
+        evaluate = load_function(SUITES[suite], function, dimension).evaluate
+    evaluate([[0.0] * dimension])  # reads its data
+    return mscbench.Objective(evaluate, [-100] * dimension, [100] * dimension, budget)
+
+
+def measure(work: str, suite: str, function: int, dimension: int, budget: int) -> tuple[float, float]:
+    """Also the best value, which shows that both versions did the same."""
+    counted = objective(suite, function, dimension, budget)
+    points = np.random.default_rng(0).uniform(-100, 100, (1000, dimension))
+    arguments = list(points) if work == "point" else np.split(points, 10)
+    started = time.process_time()
+    if work in ("point", "batch"):
+        for _ in range(budget // len(points)):
+            for argument in arguments:
+                counted(argument)
+    else:
+        find_builtin(work)[1].run(counted, 0)
+    return (time.process_time() - started) / counted.evaluations * 1e6, counted.best_value
+
+
+if __name__ == "__main__":
+    for line in sys.stdin:
+        print(json.dumps(measure(*json.loads(line))), flush=True)

@@ -1,0 +1,1 @@
+"""What all numba kernels share. Importing this package itself costs nothing."""

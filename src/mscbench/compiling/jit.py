@@ -1,0 +1,50 @@
+"""The one way in which functions are compiled."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from mscbench.compiling.cache import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@contextlib.contextmanager
+def _caching() -> Iterator[None]:
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder())
+    try:
+        yield
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def kernel(function: Function) -> Function:
+    """Compile with numba and cache on disk.
+
+    There is no fast-math: results must not depend on the vector width of the machine, and the stop tests
+    rely on exact rounding.
+    """
+    with _caching():
+        return cast(Function, numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+
+
+def inner_kernel(function: Function) -> Function:
+    """One that only other kernels call. It is compiled into them, and needs no wrapper for Python."""
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def c_function(function: Callable[..., Any], signature: Any) -> Any:
+    """Compiled now, or read from the cache. A kernel can call it by its `address`."""
+    with _caching():
+        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+
+
+@numba.njit(inline="always")  # type: ignore[untyped-decorator]
+def span(start: int, stop: int) -> range:
+    """A `range` of unsigned indices. They need no test for counting from the end, so loops vectorise."""
+    return range(np.uint64(start), np.uint64(stop))

@@ -1,0 +1,112 @@
+"""Eight numbers at a time. Each lane rounds as a single number would, on any processor.
+
+The compiler vectorises loops by itself too, but not the short ones of a CMA-ES, and it keeps no sum in a
+register across an outer loop.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from mscbench.compiling.memory import POINTER, intrinsic
+
+LANES = 8
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_INDEX = ir.IntType(32)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _define(operation: Any, instruction: str) -> None:
+    def typer(first: Any, second: Any) -> Any:
+        return _LANES if first == second == _LANES else None
+
+    type_callable(operation)(lambda _: typer)
+    lower_builtin(operation, _LanesType, _LanesType)(
+        lambda _, builder, __, arguments: getattr(builder, instruction)(*arguments)
+    )
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+
+
+def padded(count: int) -> int:
+    return count + -count % LANES
+
+
+def _in_every_lane(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(ir.VectorType(value.type, LANES)(ir.Undefined), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)([0] * LANES))
+
+
+def _place(builder: Any, pointer: Any, index: Any) -> Any:
+    return builder.bitcast(builder.gep(pointer, [index]), _VECTOR.as_pointer())
+
+
+def _masked(builder: Any, name: str, result: Any, before: list[Any], count: Any, after: list[Any]) -> Any:
+    numbers = ir.VectorType(count.type, LANES)(list(range(LANES)))
+    arguments = [
+        *before,
+        _INDEX(8),
+        builder.icmp_signed("<", numbers, _in_every_lane(builder, count)),
+        *after,
+    ]
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.masked.{name}.v{LANES}f64.p0")
+    return builder.call(function, arguments)
+
+
+@intrinsic
+def spread(_: Any, value: Any) -> Any:
+    return _LANES(types.float64), lambda _, builder, __, arguments: _in_every_lane(builder, arguments[0])
+
+
+@intrinsic
+def load(_: Any, pointer: Any, index: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return builder.load(_place(builder, *arguments), align=8)
+
+    return _LANES(POINTER, types.intp), emit
+
+
+@intrinsic
+def store(_: Any, pointer: Any, index: Any, lanes: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _place(builder, *arguments[:2]), align=8)
+
+    return types.void(POINTER, types.intp, _LANES), emit
+
+
+@intrinsic
+def load_some(_: Any, pointer: Any, index: Any, count: Any) -> Any:
+    """The lanes from `count` on are 0, and their memory is not touched."""
+
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        place = _place(builder, *arguments[:2])
+        return _masked(builder, "load", _VECTOR, [place], arguments[2], [_VECTOR([0.0] * LANES)])
+
+    return _LANES(POINTER, types.intp, types.intp), emit
+
+
+@intrinsic
+def store_some(_: Any, pointer: Any, index: Any, count: Any, lanes: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> None:
+        _masked(
+            builder, "store", ir.VoidType(), [arguments[3], _place(builder, *arguments[:2])], arguments[2], []
+        )
+
+    return types.void(POINTER, types.intp, types.intp, _LANES), emit

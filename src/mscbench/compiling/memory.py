@@ -1,0 +1,49 @@
+"""Plain pointers for kernels. They cost no reference counts, and nothing checks them."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+from numba import types
+from numba.extending import intrinsic as numba_intrinsic
+
+Pointer = Any  # to float64; it can be indexed
+POINTER = types.CPointer(types.float64)
+
+
+def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """`definition` takes the types of the arguments, and gives a signature and what emits the code."""
+    return cast(Callable[..., Any], numba_intrinsic(definition))
+
+
+@intrinsic
+def floats_at(_: Any, address: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(POINTER))
+
+    return POINTER(types.intp), emit
+
+
+@intrinsic
+def untyped_at(_: Any, address: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(types.voidptr))
+
+    return types.voidptr(types.intp), emit
+
+
+@intrinsic
+def first_of(_: Any, array: Any) -> Any:
+    """The array must outlive the pointer: numba frees one of its own after its last mention."""
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return context.make_array(array)(context, builder, arguments[0]).data
+
+    return POINTER(array), emit
+
+
+@intrinsic
+def advanced(_: Any, pointer: Any, count: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return builder.gep(arguments[0], [arguments[1]])
+
+    return POINTER(POINTER, types.intp), emit

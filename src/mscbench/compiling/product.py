@@ -1,0 +1,81 @@
+"""A matrix product whose sums run in index order, so that it has the bits of three plain loops."""
+
+from typing import Any
+
+import numpy as np
+
+from mscbench.compiling.jit import inner_kernel
+from mscbench.compiling.lanes import LANES, load_some, spread, store_some
+from mscbench.compiling.memory import Pointer, advanced, first_of
+from mscbench.objective import Floats
+
+# numba would compile `multiply` once more for each plain constant that is passed to it.
+ONE: Any = np.intp(1)
+ANEW: Any = np.False_
+ADDING: Any = np.True_
+
+Matrix = tuple[Pointer, int]  # the first entry, and the step from row to row
+
+
+@inner_kernel
+def multiply(
+    out: Matrix, left: tuple[Pointer, int, int], right: Matrix, shape: tuple[int, int, int], adds: bool
+) -> None:
+    """out = left · right, or with `adds` continue the sums in `out`. `shape` is (rows, terms, columns).
+
+    `left` also has its step from column to column, so that it can be a transpose.
+    """
+    (result, out_step), (first, row_step, term_step), (second, right_step) = out, left, right
+    rows, terms, columns = shape
+    in_fours = rows - rows % 4
+    # Several independent sums at a time hide the latency of an addition.
+    for column in range(0, columns, LANES):
+        count = columns - column
+        kept = count if adds else 0
+        for row in range(0, in_fours, 4):
+            at = row * out_step + column
+            a, b = load_some(result, at, kept), load_some(result, at + out_step, kept)
+            c, d = load_some(result, at + 2 * out_step, kept), load_some(result, at + 3 * out_step, kept)
+            for term in range(terms):
+                lanes = load_some(second, term * right_step + column, count)
+                factor = row * row_step + term * term_step
+                a = a + spread(first[factor]) * lanes
+                b = b + spread(first[factor + row_step]) * lanes
+                c = c + spread(first[factor + 2 * row_step]) * lanes
+                d = d + spread(first[factor + 3 * row_step]) * lanes
+            store_some(result, at, count, a)
+            store_some(result, at + out_step, count, b)
+            store_some(result, at + 2 * out_step, count, c)
+            store_some(result, at + 3 * out_step, count, d)
+    for row in range(in_fours, rows):
+        for column in range(0, columns, 2 * LANES):
+            at, count = row * out_step + column, columns - column
+            kept = count if adds else 0
+            a, b = load_some(result, at, kept), load_some(result, at + LANES, kept - LANES)
+            for term in range(terms):
+                same, source = spread(first[row * row_step + term * term_step]), term * right_step + column
+                a = a + same * load_some(second, source, count)
+                b = b + same * load_some(second, source + LANES, count - LANES)
+            store_some(result, at, count, a)
+            store_some(result, at + LANES, count - LANES, b)
+
+
+@inner_kernel
+def product(out: Floats, left: Floats, right: Floats, rows: int) -> None:
+    """The first rows of `out` from those of `left` and all of `right`, which is square."""
+    n = len(right)
+    shape = (rows, n, n)
+    multiply((first_of(out), n), (first_of(left), n, ONE), (first_of(right), n), shape, ANEW)
+
+
+@inner_kernel
+def add_lower_products(out: Floats, left: Floats, right: Floats, terms: int) -> None:
+    """out += leftᵀ · right over their first `terms` rows, on and below the diagonal; above it, anything."""
+    n = len(out)
+    for row in range(0, n, LANES):
+        rows = min(LANES, n - row)
+        target, columns = (
+            (advanced(first_of(out), row * n), n),
+            (advanced(first_of(left), row), ONE, n),
+        )
+        multiply(target, columns, (first_of(right), n), (rows, terms, row + rows), ADDING)

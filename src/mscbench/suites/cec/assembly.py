@@ -1,0 +1,122 @@
+"""From a definition and the organisers' data to a function that can be called."""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import types
+from numpy.typing import ArrayLike
+
+from mscbench.compiling.jit import c_function
+from mscbench.compiling.lanes import LANES, padded
+from mscbench.compiling.lists import OBJECT
+from mscbench.objective import Floats, Indices, Points
+from mscbench.suites.cec import basics, kernels
+from mscbench.suites.cec.data import Data
+from mscbench.suites.cec.definitions import DEFINITIONS, RATES, Basic, Hybrid, Part
+
+_BLOCK_SIGNATURE = types.void(types.intp, types.intp)
+_compiled = functools.cache(c_function)
+
+
+@functools.cache
+def entry_points() -> tuple[Any, ...]:
+    """The machine code itself, which saves looking at the types in every call."""
+    _compiled(kernels.evaluate_block, _BLOCK_SIGNATURE)
+    ways_in: Any = (kernels.of_point, kernels.of_array, kernels.of_lists)
+    arguments = ((types.float64[:],), (types.float64[:, :], OBJECT), (OBJECT, OBJECT))
+    return tuple(way.compile((types.intp, *rest)) for way, rest in zip(ways_in, arguments, strict=True))
+
+
+class CecFunction:
+    """A batch function. `of_point` takes one array of float64 of the right length."""
+
+    def __init__(self, suite: str, number: int, dimension: int, bias: float) -> None:
+        self._arguments = suite, number, dimension, bias
+        self._dimension, self._step = dimension, padded(dimension)
+        self._memory: list[Any] = []  # what the addresses point to
+        definition = DEFINITIONS[suite][number - 1]
+        parts = definition if isinstance(definition, list) else [Part(definition, 0, 0)]
+        data = Data(suite, number, dimension, len(parts))
+        shifts, rotations = data.shifts(), data.rotations()
+        shuffles = (
+            data.shuffles() if isinstance(parts[0].function, Hybrid) else [np.arange(dimension)] * len(parts)
+        )
+        records = [self._part(*each) for each in zip(parts, shifts, rotations, shuffles, strict=True)]
+        room = (self._floats(np.zeros(kernels.BLOCK * max(self._step, len(parts)))) for _ in range(6))
+        block = _compiled(kernels.evaluate_block, _BLOCK_SIGNATURE).address
+        whole = (block, dimension, self._step, self._records(records, kernels.PART), len(parts), *room, bias)
+        self._address = self._records([whole], kernels.FUNCTION)
+        of_point, self._of_array, self._of_lists = entry_points()
+        self.of_point: Callable[[Floats], float] = functools.partial(of_point, self._address)
+        self.optimum_point = _optimum_point(parts[0].function, shifts[0], rotations[0])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CecFunction, self._arguments  # addresses mean nothing in a copy
+
+    def __call__(self, points: Points) -> list[float]:
+        values = [0.0] * len(points)
+        if type(points) is list and self._of_lists(self._address, points, values):
+            return values
+        rows = np.asarray(points, float)
+        if rows.ndim != 2 or not self._of_array(self._address, rows, values):
+            raise ValueError(f"expected rows of {self._dimension} coordinates, got shape {rows.shape}")
+        return values
+
+    def _part(self, part: Part, shift: Floats, rotation: Floats, shuffle: Indices) -> tuple[Any, ...]:
+        function, n = part.function, self._dimension
+        if isinstance(function, Hybrid):
+            rates, pieces = np.ones(n), self._hybrid_pieces(function, shift, shuffle)
+        else:
+            rates, pieces = _rates(function.name, shift), [(*self._basic(function.name, n), 0, n, 0)]
+            shift = shift * function.is_shifted
+        matrix = np.zeros((n, self._step))
+        matrix[:, :n] = rotation[shuffle].T
+        is_rotated = isinstance(function, Hybrid) or function.is_rotated
+        addresses = self._floats(shift), self._floats(rates), self._floats(matrix) if is_rotated else 0
+        return *addresses, self._records(pieces, kernels.PIECE), len(pieces), *part[1:]
+
+    def _hybrid_pieces(self, hybrid: Hybrid, shift: Floats, shuffle: Indices) -> list[tuple[int, ...]]:
+        sizes = [math.ceil(share * self._dimension) for share in hybrid.shares.values()]
+        sizes[0 if hybrid.rest_goes_first else -1] += self._dimension - sum(sizes)
+        pieces: list[tuple[int, ...]] = []
+        for name, size, start in zip(hybrid.shares, sizes, itertools.accumulate([0, *sizes]), strict=False):
+            if name == "schaffer_f7":  # it reads the first coordinates, whatever its own are
+                start = 0
+            if size == 0:
+                name, size, start = f"empty_{name}", 1, shuffle.tolist().index(0)
+            pieces.append((*self._basic(name, size), start, size, self._floats(_rates(name, shift[:size]))))
+        return pieces
+
+    def _basic(self, name: str, size: int) -> tuple[int, int]:
+        function, constants = basics.CONSTANTS.get(name) or (getattr(basics, name), lambda _: [])
+        return _compiled(function, kernels.BASIC_SIGNATURE).address, self._floats(constants(size))
+
+    def _floats(self, values: ArrayLike) -> int:
+        """Their address, at the start of a cache line and with room for a whole vector after them."""
+        flat = np.ravel(values)
+        self._memory.append(room := np.zeros(len(flat) + 3 * LANES))
+        start = -room.ctypes.data % (8 * LANES) // 8
+        room[start : start + len(flat)] = flat
+        return int(room[start:].ctypes.data)
+
+    def _records(self, records: list[Any], kind: Any) -> int:
+        self._memory.append(np.array(records, dtype=kind))
+        return int(self._memory[-1].ctypes.data)
+
+
+def _rates(name: str, shift: Floats) -> Floats:
+    """Lunacek's function also mirrors the coordinates whose shift is negative."""
+    signs = np.where(shift < 0, -1.0, 1.0) if name == "lunacek" else np.ones(len(shift))
+    return RATES.get(name, 1.0) * signs
+
+
+def _optimum_point(function: Basic | Hybrid, shift: Floats, rotation: Floats) -> Floats:
+    if isinstance(function, Hybrid):
+        return shift
+    if function.name == "levy":  # CEC2017 did not move its minimum from (1, ..., 1) to the shift
+        return np.asarray(shift + np.linalg.solve(rotation, np.ones(len(shift))))
+    return shift if function.is_shifted else np.zeros(len(shift))

@@ -1,0 +1,175 @@
+"""Shift and rotation, hybrid and composition: the one kernel that evaluates every CEC function.
+
+A function is data in the records below, so that it is passed as one address. It calls its basic functions by
+their addresses, so only those are compiled that a run needs. The GIL is held throughout.
+"""
+
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+
+from mscbench.compiling.jit import inner_kernel, kernel
+from mscbench.compiling.lanes import LANES, load, store
+from mscbench.compiling.libm import exp, half_power
+from mscbench.compiling.lists import as_float, item_of, length_of, set_float, took_error
+from mscbench.compiling.memory import POINTER, Pointer, advanced, floats_at, intrinsic, untyped_at
+from mscbench.compiling.product import ANEW, ONE, multiply
+from mscbench.objective import Floats
+
+BLOCK = 16  # points at a time, whose rows stay in the first cache
+AT_THE_CENTRE = 1e99  # the weight of a part whose own optimum is evaluated
+BASIC_SIGNATURE = types.float64(POINTER, POINTER, types.intp, POINTER)
+
+
+def _record(integers: str, floats: str = "") -> Any:
+    return np.dtype(
+        [*((name, np.intp) for name in integers.split()), *((name, float) for name in floats.split())]
+    )
+
+
+# One basic function on some of a part's coordinates. `rates` scale them first, in a hybrid.
+PIECE = _record("function constants start size rates")
+# One shift and rotation; `rotation` is transposed and already shuffled, or 0.
+PART = _record("shift rates rotation pieces piece_count", "width offset times over")
+# `block` is `evaluate_block`, compiled once for all three ways in. The last six are room to work in.
+# A row of a point has `step` numbers.
+FUNCTION = _record("block dimension step parts part_count points moved turned scaled values weights", "bias")
+
+
+@intrinsic
+def _call_basic(_: Any, address: Any, z: Any, unrotated: Any, size: Any, constants: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.DoubleType(), [argument.type for argument in arguments[1:]])
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
+
+    return types.float64(types.intp, *BASIC_SIGNATURE.args), emit
+
+
+@inner_kernel
+def _evaluate_part(function: Any, part: Any, count: int, values: Pointer) -> None:
+    n, step = function.dimension, function.step
+    points, moved, scaled = floats_at(function.points), floats_at(function.moved), floats_at(function.scaled)
+    shift, rates = floats_at(part.shift), floats_at(part.rates)
+    for row in range(0, count * step, step):
+        for j in range(0, n, LANES):
+            store(moved, row + j, (load(points, row + j) - load(shift, j)) * load(rates, j))
+    turned = floats_at(function.turned) if part.rotation else moved
+    if part.rotation:
+        multiply(
+            (turned, step),
+            (moved, step, ONE),
+            (floats_at(part.rotation), step),
+            (count, n, step),
+            ANEW,
+        )
+    for point in range(count):
+        values[point] = 0.0
+    for piece in numba.carray(untyped_at(part.pieces), part.piece_count, PIECE):
+        z, unrotated = turned, moved
+        if piece.rates:
+            z = unrotated = scaled
+            for row in range(0, count * step, step):
+                for j in range(0, piece.size, LANES):
+                    store(z, row + j, load(turned, row + piece.start + j) * load(floats_at(piece.rates), j))
+        for point in range(count):
+            here, before = advanced(z, point * step), advanced(unrotated, point * step)
+            values[point] += _call_basic(piece.function, here, before, piece.size, floats_at(piece.constants))
+
+
+@inner_kernel
+def _weight(point: Pointer, part: Any, n: int) -> float:
+    shift, squares = floats_at(part.shift), 0.0
+    for j in range(n):
+        squares += (point[j] - shift[j]) * (point[j] - shift[j])
+    if squares == 0.0:
+        return AT_THE_CENTRE
+    return half_power(1.0 / squares) * exp(-squares / 2.0 / n / (part.width * part.width))
+
+
+@inner_kernel
+def _blend(function: Any, parts: Any, point: int) -> float:
+    values, weights, total = floats_at(function.values), floats_at(function.weights), 0.0
+    x = advanced(floats_at(function.points), point * function.step)
+    for number in range(len(parts)):
+        weights[number] = _weight(x, parts[number], function.dimension)
+        total += weights[number]
+    blended = 0.0
+    for number in range(len(parts)):
+        part = parts[number]
+        share = 1.0 / len(parts) if total == 0.0 else weights[number] / total  # far outside, all underflow
+        blended += share * (part.times * values[number * BLOCK + point] / part.over + part.offset)
+    return blended
+
+
+def evaluate_block(address: int, count: int) -> None:
+    """From the first rows of `points` to the first of `values`."""
+    function = numba.carray(untyped_at(address), 1, FUNCTION)[0]
+    parts, values = (
+        numba.carray(untyped_at(function.parts), function.part_count, PART),
+        floats_at(function.values),
+    )
+    for number in range(len(parts)):
+        _evaluate_part(function, parts[number], count, advanced(values, number * BLOCK))
+    for point in range(count):
+        values[point] = (_blend(function, parts, point) if len(parts) > 1 else values[point]) + function.bias
+
+
+@intrinsic
+def _call_block(_: Any, block: Any, address: Any, count: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments[1:]])
+        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
+
+    return types.void(types.intp, types.intp, types.intp), emit
+
+
+@kernel
+def of_point(address: int, x: Floats) -> float:
+    function = numba.carray(untyped_at(address), 1, FUNCTION)[0]
+    points = floats_at(function.points)
+    for j in range(function.dimension):
+        points[j] = x[j]
+    _call_block(function.block, address, 1)
+    return float(floats_at(function.values)[0])
+
+
+@kernel
+def of_array(address: int, rows: Floats, values: Any) -> bool:
+    """Fill the list `values`. False if the rows have another length."""
+    function = numba.carray(untyped_at(address), 1, FUNCTION)[0]
+    if rows.shape[1] != function.dimension:
+        return False
+    points = floats_at(function.points)
+    for first in range(0, len(rows), BLOCK):
+        count = min(BLOCK, len(rows) - first)
+        for point in range(count):
+            for j in range(function.dimension):
+                points[point * function.step + j] = rows[first + point, j]
+        _call_block(function.block, address, count)
+        for point in range(count):
+            set_float(values, first + point, floats_at(function.values)[point])
+    return True
+
+
+@kernel
+def of_lists(address: int, rows: Any, values: Any) -> bool:
+    """Fill the list `values`. False unless the rows are lists of so many numbers."""
+    function = numba.carray(untyped_at(address), 1, FUNCTION)[0]
+    points, total = floats_at(function.points), length_of(rows)
+    for first in range(0, total, BLOCK):
+        count = min(BLOCK, total - first)
+        for point in range(count):
+            row = item_of(rows, first + point)
+            if length_of(row) != function.dimension:
+                return False
+            for j in range(function.dimension):
+                points[point * function.step + j] = as_float(item_of(row, j))
+        if took_error():
+            return False
+        _call_block(function.block, address, count)
+        for point in range(count):
+            set_float(values, first + point, floats_at(function.values)[point])
+    return True

@@ -1,0 +1,100 @@
+"""Our CEC functions against minionpy's, bit for bit."""
+
+import copy
+import math
+
+import ioh
+import minionpy
+import numba
+import numpy as np
+import pytest
+
+import mscbench
+from mscbench.compiling.libm import half_power
+from mscbench.suites.catalog import SUITES
+from mscbench.suites.cec.data import Data
+from mscbench.suites.cec.definitions import DEFINITIONS
+from mscbench.suites.cec.suites import CEC_SUITES
+
+from helpers import python
+
+CELLS = [(suite.name, dimension) for suite in CEC_SUITES for dimension in suite.budgets]
+
+
+def hard_points(suite, number, dimension, rng):
+    definition = DEFINITIONS[suite][number - 1]
+    centres = Data(suite, number, dimension, len(definition) if isinstance(definition, list) else 1).shifts()
+    near = [
+        centre + 10.0**power * rng.normal(size=dimension) for centre in centres for power in range(-14, 2)
+    ]
+    spread = [
+        rng.uniform(-size, size, (count, dimension))
+        for size, count in ((100, 150), (1e3, 10), (1e6, 5), (1e17, 2))
+    ]
+    corners = rng.choice([-100.0, 100.0], (10, dimension))
+    return np.vstack([centres, *near, *spread, corners, np.zeros(dimension), np.full(dimension, np.nan)])
+
+
+@pytest.mark.parametrize(("suite", "dimension"), CELLS)
+def test_every_value_is_minionpys(suite, dimension):
+    rng = np.random.default_rng(dimension)
+    for problem in SUITES[suite].problems:
+        points, loaded = hard_points(suite, problem.number, dimension, rng), problem.load(dimension)
+        expected, ours = problem.load_uncompiled(dimension).evaluate(points), loaded.evaluate
+        in_batches = [value for part in np.split(points, [1, 3, 6, 10, 15, 32]) for value in ours(part)]
+        one_by_one = [ours.of_point(x) for x in np.asfortranarray(points)]
+        for values in (
+            ours(points),
+            ours(points.tolist()),
+            ours(np.asfortranarray(points)),
+            in_batches,
+            one_by_one,
+        ):
+            np.testing.assert_array_equal(values, expected, problem.name)
+        assert abs(loaded.optimum_point).max() <= 100
+        assert ours([loaded.optimum_point]) == [pytest.approx(problem.optimum, abs=1e-9)], problem.name
+
+
+@numba.njit
+def half_powers(numbers):
+    return [half_power(x) for x in numbers]
+
+
+def test_the_shortcut_for_a_root_has_the_bits_of_pow():
+    rng = np.random.default_rng(0)
+    numbers = np.concatenate(
+        [rng.uniform(0, 500, 500_000), 10 ** rng.uniform(-320, 308, 500_000), [0, np.inf]]
+    )
+    assert half_powers(numbers) == [math.pow(x, 0.5) for x in numbers]
+
+
+def test_odd_rows_are_converted_or_refused():
+    function = SUITES["cec2020"].problem(1).load(5).evaluate
+    expected = function(np.ones((1, 5)))
+    assert (
+        function([(1,) * 5])
+        == function(np.ones((1, 5), dtype=int))
+        == copy.deepcopy(function)([[1] * 5])
+        == expected
+    )
+    for rows in ([[1.0] * 4], [[]], np.ones((2, 6)), [["a"] * 5]):
+        with pytest.raises(ValueError):
+            function(rows)
+
+
+def test_an_ioh_problem_knows_its_optimum_and_ignores_minionpys_cache():
+    problem = mscbench.get_problem("cec2017", 1, 10)
+    minionpy.CEC2014Functions(1, 10)([[0.0] * 10])
+    assert problem(problem.optimum.x) == problem.optimum.y == 100
+
+
+def test_reading_logs_compiles_nothing(tmp_path):
+    problem, logger = mscbench.get_problem("cec2017", 5, 10), ioh.logger.Analyzer(root=str(tmp_path))
+    problem.attach_logger(logger)
+    problem([1.0] * 10)
+    problem.reset()
+    logger.close()
+    program = (
+        "import sys; from mscbench.analysis import *; by_class(load('.')); print('numba' in sys.modules)"
+    )
+    assert python("-c", program, cwd=tmp_path).stdout.split() == ["False"]
