@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mscbench.errors import Caveat, InputError
     from mscbench.experiments.campaign import run
     from mscbench.objective import Objective
+    from mscbench.tuning.tune import tune
 
 _HOMES = {
     "Caveat": "errors",
@@ -30,6 +31,7 @@ _HOMES = {
     "plot_search": "algorithms.msc.drawing",
     "register_problems": "adapters.problems.ioh_problems",
     "run": "experiments.campaign",
+    "tune": "tuning.tune",
 }
 
 __all__ = [
@@ -45,6 +47,7 @@ __all__ = [
     "plot_search",
     "register_problems",
     "run",
+    "tune",
 ]
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 FAILURES_SHOWN = 10
 
 
-def _listing(help: str) -> Any:
+def listing(help: str) -> Any:
     return Option(help=help, metavar="LIST")
 
 
@@ -26,18 +26,16 @@ def run(
     experiment: Annotated[Path | None, Argument(help="A TOML file of settings; flags override it.")] = None,
     preset: Annotated[str | None, Option(help="paper, paper-budgets or ablation.")] = None,
     out: Annotated[Path | None, Option(help="The results folder, new or to be extended.")] = None,
-    suite: Annotated[list[str] | None, _listing("Such as cec2017, bbob or FILE.py:NAME.")] = None,
-    dim: Annotated[list[str] | None, _listing("Dimensions, such as 5,10.")] = None,
-    functions: Annotated[
-        list[str] | None, _listing("Such as 1-4,8, a class or a name. Default: all.")
-    ] = None,
+    suite: Annotated[list[str] | None, listing("Such as cec2017, bbob or FILE.py:NAME.")] = None,
+    dim: Annotated[list[str] | None, listing("Dimensions, such as 5,10.")] = None,
+    functions: Annotated[list[str] | None, listing("Such as 1-4,8, a class or a name. Default: all.")] = None,
     algorithms: Annotated[
         list[str] | None,
-        _listing("[LABEL=]NAME, FILE.py:NAME, MODULE:NAME or minion:NAME. Default: all seven."),
+        listing("[LABEL=]NAME, FILE.py:NAME, MODULE:NAME or minion:NAME. Default: all seven."),
     ] = None,
     runs: Annotated[int | None, Option(help="Per function and instance. Default: 51, and 1 on BBOB.")] = None,
-    budget: Annotated[list[str] | None, _listing("Such as 5e4,1e6 or 1e3D. Default: official.")] = None,
-    instances: Annotated[list[str] | None, _listing("On BBOB. Default: 1-5,101-110.")] = None,
+    budget: Annotated[list[str] | None, listing("Such as 5e4,1e6 or 1e3D. Default: official.")] = None,
+    instances: Annotated[list[str] | None, listing("On BBOB. Default: 1-5,101-110.")] = None,
     options: Annotated[
         list[str] | None, Option("--set", metavar="LABEL.OPTION=VALUE", help="A solver's option; repeat it.")
     ] = None,
@@ -152,6 +150,7 @@ def list_choices() -> None:
     from mscbench.experiments.files import presets
     from mscbench.logs.names import budget_text
     from mscbench.suites.catalog import SUITES
+    from mscbench.tuning.tune import PRESET_FOLDER
 
     def show(name: str, text: str) -> None:
         print(textwrap.fill(text, 100, initial_indent=f"  {name:16}", subsequent_indent=" " * 18))
@@ -175,6 +174,7 @@ def list_choices() -> None:
     show("minion:NAME", ", ".join(sorted(INITIAL_POPULATION)))
     for name, point in installed_solvers().items():
         show(name, point.value)
-    print("Presets")
-    for name, path in presets().items():
-        show(name, path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "))
+    for title, files in (("Presets", presets()), ("Presets of `tune`", presets(PRESET_FOLDER))):
+        print(title)
+        for name, path in files.items():
+            show(name, path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "))

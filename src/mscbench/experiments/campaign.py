@@ -6,19 +6,19 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from mscbench.algorithms.warm_up import needs_compiling
 from mscbench.compiling.cache import NOTICE
 from mscbench.errors import caution, require, whole_number
-from mscbench.experiments.cluster import connect, run_on_cluster
+from mscbench.experiments.backends import Workers, open_workers
 from mscbench.experiments.cost import CostModel
 from mscbench.experiments.dispatch import Dispatcher
 from mscbench.experiments.execute import Outcome
 from mscbench.experiments.files import read_experiment_file, read_preset
-from mscbench.experiments.local import available_cores, run_locally
+from mscbench.experiments.local import available_cores
 from mscbench.experiments.plan import Batch, Experiment, missing_batches
 from mscbench.experiments.process import packer
 from mscbench.experiments.progress import show_progress
@@ -27,6 +27,8 @@ from mscbench.logs.store.folder import ResultsFolder, is_results_folder
 from mscbench.logs.store.record import Failure, Run, canonical_json
 from mscbench.logs.store.writer import Writer, check_destination, open_writer
 from mscbench.suites.catalog import SUITES
+
+FAILURE_NOTICE = "a run failed, and the others go on"
 
 
 @dataclass
@@ -101,7 +103,7 @@ def run(
     require(dry_run or "out" in settings, "name a folder for the results with --out")
     require(isinstance(settings.get("out", ""), str | os.PathLike), "out must be the name of a folder")
     folder = Path(settings["out"]) if "out" in settings else None
-    workers = whole_number("jobs", settings.get("jobs", available_cores()), 1, 4096)
+    cores = whole_number("jobs", settings.get("jobs", available_cores()), 1, 4096)
     plan = build_experiment(settings)
     if folder:
         check_destination(folder)
@@ -110,8 +112,9 @@ def run(
         batches, skipped = missing_batches(plan, done)
         costs = CostModel()
         costs.probe(batches)
-        return _summary(folder, batches, skipped, workers, costs)
-    return carry_out(plan, folder, workers, settings.get("scheduler"), progress)
+        return _summary(folder, batches, skipped, cores, costs)
+    with open_workers(cores, settings.get("scheduler")) as workers:
+        return replace(carry_out(plan, folder, workers, progress), jobs=cores)
 
 
 def _summary(
@@ -127,35 +130,35 @@ def _summary(
     )
 
 
-def carry_out(plan: Experiment, folder: Path, jobs: int, scheduler: Any, progress: bool) -> Campaign:
+def carry_out(
+    plan: Experiment, folder: Path, workers: Workers, progress: bool, is_part: bool = False
+) -> Campaign:
+    """A plan that `is_part` of a larger job shows its progress only while it runs."""
     say: Callable[[str], None] = (lambda text: print(text, file=sys.stderr)) if progress else lambda _: None
     with contextlib.ExitStack() as stack:
-        client = None if scheduler is None else stack.enter_context(connect(scheduler))
         writer = stack.enter_context(open_writer(folder))
         _check_against_stored(plan, writer)
         batches, skipped = missing_batches(plan, writer.done)
-        campaign, pack = _summary(folder, batches, skipped, jobs, CostModel()), packer(batches)
+        campaign, pack = _summary(folder, batches, skipped, 1, CostModel()), packer(batches)
         writer.record_plans(block.stored() for block in plan.blocks)
-        say(f"{campaign.planned} runs to do" + (f", {skipped} done already" if skipped else ""))
+        if not is_part:
+            say(f"{campaign.planned} runs to do" + (f", {skipped} done already" if skipped else ""))
+            for note in {plan.suites[batch.series.suite].note for batch in batches} - {""}:
+                say(f"note: {note}")
         if not batches:
             return campaign
-        for note in {plan.suites[batch.series.suite].note for batch in batches} - {""}:
-            say(f"note: {note}")
         one_per_suite = {batch.series.suite: batch.problem for batch in batches}.values()
         is_cold = any(map(needs_compiling, plan.solvers.values())) or any(
             p.needs_compiling() for p in one_per_suite
         )
-        if client is None and is_cold:
+        if is_cold and not workers.is_remote:
             say(NOTICE)
 
         stop, dispatcher = threading.Event(), Dispatcher(batches)
         said: set[str] = set()
         signals = stack.enter_context(stopping_on_signals(stop))
-        advance = stack.enter_context(show_progress(campaign.planned, progress))
-        if client is None:
-            source = run_locally(map(pack, dispatcher), min(jobs, campaign.planned), stop)
-        else:
-            source = run_on_cluster(map(pack, dispatcher), client, stop)
+        advance = stack.enter_context(show_progress(campaign.planned, progress, is_part))
+        source = workers.run(map(pack, dispatcher), campaign.planned, stop)
         for outcomes in stack.enter_context(contextlib.closing(source)):
             dispatcher.record(outcomes)
             _store(outcomes, writer, campaign, said)
@@ -183,7 +186,7 @@ def _store(outcomes: list[Outcome], writer: Writer, campaign: Campaign, said: se
         caution(note)
         said.add(note)
     if failures and not campaign.failures:
-        caution(f"a run failed, and the others go on: {failures[0]}")
+        caution(f"{FAILURE_NOTICE}: {failures[0]}")
     campaign.done += len(finished)
     campaign.failures += failures
 

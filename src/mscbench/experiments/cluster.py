@@ -42,11 +42,23 @@ def connect(scheduler: Any) -> Iterator[Any]:
         yield client
 
 
-def run_on_cluster(parcels: Iterator[Parcel], client: Any, stop: threading.Event) -> Generator[list[Outcome]]:
+class ClusterWorkers:
+    is_remote = True
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._campaign = client, uuid.uuid4().hex
+
+    def run(self, parcels: Iterator[Parcel], runs: int, stop: threading.Event) -> Generator[list[Outcome]]:
+        return _run_on_cluster(parcels, self._client, self._campaign, stop)
+
+
+def _run_on_cluster(
+    parcels: Iterator[Parcel], client: Any, campaign: str, stop: threading.Event
+) -> Generator[list[Outcome]]:
     """Keep each thread supplied, as workers come and go. Dask itself reruns a lost worker's tasks."""
     running: dict[Any, Parcel] = {}
     fetched: queue.SimpleQueue[tuple[Any, list[Outcome] | ConnectionError]] = queue.SimpleQueue()
-    campaign, threads, counted_at = uuid.uuid4().hex, 0, -math.inf
+    threads, counted_at = 0, -math.inf
     if not client.nthreads():
         caution("the scheduler has no workers yet; waiting for them")
 

@@ -13,28 +13,34 @@ from mscbench.logs.readers.text import read_text
 PRESET_FOLDER = Path(__file__).with_name("presets")
 
 
-def presets() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(PRESET_FOLDER.glob("*.toml"))}
+def presets(folder: Path = PRESET_FOLDER) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def preset_file(name: str, folder: Path = PRESET_FOLDER) -> Path:
+    if name.lower() not in presets(folder):
+        raise unknown("preset", name, presets(folder))
+    return presets(folder)[name.lower()]
 
 
 def read_preset(name: str) -> dict[str, Any]:
-    if name.lower() not in presets():
-        raise unknown("preset", name, presets())
-    return read_experiment_file(presets()[name.lower()])
+    return read_experiment_file(preset_file(name))
 
 
-def read_experiment_file(path: Path) -> dict[str, Any]:
+def read_experiment_file(path: Path, keys: tuple[str, ...] = KEYS_OF_A_FILE) -> dict[str, Any]:
     """Keys may be spelt like the flags (`full-budget`). Paths are relative to the file."""
     try:
         table = tomllib.loads(read_text(path, str(path)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: {error}") from None
     settings = {key.lower().replace("-", "_"): value for key, value in table.items()}
-    check_keys(settings, KEYS_OF_A_FILE, str(path))
+    check_keys(settings, keys, str(path))
     if isinstance(settings.get("out"), str):
         settings["out"] = path.parent / Path(settings["out"]).expanduser()
     if "algorithms" in settings:
         settings["algorithms"] = [_beside(path, entry) for entry in notation.items(settings["algorithms"])]
+    if ".py:" in str(settings.get("solver")):
+        settings["solver"] = str(path.parent / str(settings["solver"]))
     cells = settings.get("cells")
     for cell in [settings, *(cells if isinstance(cells, list) else ())]:
         if isinstance(cell, dict) and "suite" in cell:

@@ -5,6 +5,7 @@ import os
 import queue
 import threading
 from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 from mscbench.experiments.execute import Outcome
 from mscbench.experiments.process import Parcel, WorkerProcess
@@ -18,50 +19,67 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_locally(parcels: Iterator[Parcel], jobs: int, stop: threading.Event) -> Generator[list[Outcome]]:
-    """Yield outcomes as they come. Once `stop` is set, kill the workers and yield what they had finished."""
-    finished: queue.Queue[Outcome | Exception | None] = queue.Queue(MAX_WAITING)
-    turn = threading.Lock()
+class LocalWorkers:
+    """Each process starts with its first run, and serves one plan after another until `close`."""
 
-    def serve(worker: WorkerProcess) -> None:
+    is_remote = False
+
+    def __init__(self, jobs: int) -> None:
+        # Each keeps its thread, since a process ends with the thread that started it.
+        self._workers = [(WorkerProcess(), ThreadPoolExecutor(1)) for _ in range(jobs)]
+
+    def run(self, parcels: Iterator[Parcel], runs: int, stop: threading.Event) -> Generator[list[Outcome]]:
+        """Yield outcomes as they come. On `stop`, kill the workers and yield what they had finished."""
+        finished: queue.Queue[Outcome | Exception | None] = queue.Queue(MAX_WAITING)
+        turn = threading.Lock()
+
+        def serve(worker: WorkerProcess) -> None:
+            try:
+                while not stop.is_set():
+                    with turn:
+                        parcel = next(parcels, None)
+                    if parcel is None:
+                        break
+                    for outcome in worker.run(parcel):
+                        finished.put(outcome)
+            except Exception as error:
+                finished.put(error)
+            finally:
+                finished.put(None)
+
+        serving, errors = 0, []
         try:
-            while not stop.is_set():
-                with turn:
-                    parcel = next(parcels, None)
-                if parcel is None:
-                    break
-                for outcome in worker.run(parcel):
-                    finished.put(outcome)
-        except Exception as error:
-            finished.put(error)
+            for worker, thread in self._workers[:runs]:
+                thread.submit(serve, worker)
+                serving += 1
+            while serving:
+                if stop.is_set():
+                    self._kill()
+                arrived = _take_waiting(finished)
+                serving -= arrived.count(None)
+                errors += [item for item in arrived if isinstance(item, Exception)]
+                if errors:
+                    stop.set()
+                yield [item for item in arrived if isinstance(item, tuple)]
         finally:
-            worker.close()
-            finished.put(None)
-
-    workers = [WorkerProcess() for _ in range(jobs)]
-    serving, errors = 0, []
-    try:
-        for worker in workers:
-            threading.Thread(target=serve, args=(worker,), daemon=True).start()
-            serving += 1
-        while serving:
-            if stop.is_set():
-                for worker in workers:
-                    worker.kill()
-            arrived = _take_waiting(finished)
-            serving -= arrived.count(None)
-            errors += [item for item in arrived if isinstance(item, Exception)]
-            if errors:
+            if serving:
                 stop.set()
-            yield [item for item in arrived if isinstance(item, tuple)]
-    finally:
-        stop.set()
-        for worker in workers:
+                self._kill()
+            while serving:
+                serving -= _take_waiting(finished).count(None)
+        if errors:
+            raise errors[0]
+
+    def close(self) -> None:
+        for worker, thread in self._workers:
+            if worker.is_running:
+                thread.submit(worker.close)
+        for _, thread in self._workers:
+            thread.shutdown()
+
+    def _kill(self) -> None:
+        for worker, _ in self._workers:
             worker.kill()
-        while serving:
-            serving -= _take_waiting(finished).count(None)
-    if errors:
-        raise errors[0]
 
 
 def _take_waiting(finished: "queue.Queue[Outcome | Exception | None]") -> list[Outcome | Exception | None]:

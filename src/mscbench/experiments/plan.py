@@ -24,12 +24,15 @@ class Block(NamedTuple):
     runs: int
     shard: Sequence[int] = (1, 1)
     by_instance: bool = False  # whether the problems have instances; for a built-in suite that is known
+    first_run: int = 0
 
     def stored(self) -> dict[str, Any]:
         """As format 1 has it, wherever that is enough."""
         fields = self._asdict()
         if self.suite in SUITES:
             del fields["by_instance"]
+        if not self.first_run:
+            del fields["first_run"]
         return fields
 
     def trials(self) -> Iterator[tuple[Series, list[Trial]]]:
@@ -39,7 +42,7 @@ class Block(NamedTuple):
         )
         everything = [
             Trial(instance, repetition * (MAX_INSTANCE + 1) + instance if by_instance else repetition)
-            for repetition in range(self.runs)
+            for repetition in range(self.first_run, self.first_run + self.runs)
             for instance in self.instances
         ]
         number, count = self.shard

@@ -74,6 +74,10 @@ class WorkerProcess:
         self._lock = threading.Lock()
         self._is_killed = False
 
+    @property
+    def is_running(self) -> bool:
+        return self._process is not None
+
     def run(self, parcel: Parcel) -> Iterator[Outcome]:
         """Yield each outcome as it comes. A run that takes the process down is tried once more."""
         trials, position, has_crashed = parcel.batch.trials, 0, False

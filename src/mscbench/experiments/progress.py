@@ -15,14 +15,22 @@ def duration_text(seconds: float) -> str:
 
 
 @contextlib.contextmanager
-def show_progress(runs: int, enabled: bool) -> Iterator[Callable[[int, float, float], None]]:
+def show_progress(
+    runs: int, enabled: bool, is_passing: bool = False
+) -> Iterator[Callable[[int, float, float], None]]:
     """Yields `advance(runs, cost_spent, cost_left)`. Time goes by cost, since long runs come first."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 
     console = Console(stderr=True)
     has_bar = enabled and (console.is_terminal or console.is_jupyter)
-    bar = Progress(BarColumn(), TextColumn("{task.description}"), console=console, disable=not has_bar)
+    bar = Progress(
+        BarColumn(),
+        TextColumn("{task.description}"),
+        console=console,
+        disable=not has_bar,
+        transient=is_passing,
+    )
     task = bar.add_task(f"0/{runs} runs", total=1)
     started = printed_at = time.monotonic()
     ended = 0
@@ -34,7 +42,7 @@ def show_progress(runs: int, enabled: bool) -> Iterator[Callable[[int, float, fl
         if spent and ended < runs:
             text += f", about {duration_text((now - started) * left / spent)} left"
         bar.update(task, completed=1 if ended == runs else spent / (spent + left + 1e-9), description=text)
-        is_due = now - printed_at > LINE_EVERY_SECONDS or (more_runs and ended == runs)
+        is_due = now - printed_at > LINE_EVERY_SECONDS or (more_runs and ended == runs and not is_passing)
         if enabled and not has_bar and is_due:
             print(text, file=sys.stderr)
             printed_at = now

@@ -50,7 +50,7 @@ def configure(found: NamedSolver, engine: str, options: Mapping[str, Any]) -> Na
     if engine not in get_args(EngineName):
         raise unknown("engine", engine, get_args(EngineName))
     defaults = {"engine": engine} if hasattr(found.solver, "engine") else {}
-    given = dict(options) if isinstance(found.solver, user_solver.UserSolver) else _flattened(options)
+    given = dict(options) if isinstance(found.solver, user_solver.UserSolver) else flattened(options)
     try:
         return NamedSolver(found.name, found.solver.with_options(defaults | given))
     except InputError as error:
@@ -61,12 +61,12 @@ def name_with_options(name: str, options: Mapping[str, Any]) -> str:
     """A changed solver never passes for the original."""
     shown = [
         f"{key}={value if isinstance(value, str) else json.dumps(plain_value(value, str))}"
-        for key, value in sorted(_flattened(options).items())
+        for key, value in sorted(flattened(options).items())
     ]
     return f"{name} ({', '.join(shown)})" if shown else name
 
 
-def _flattened(options: Mapping[str, Any]) -> dict[str, Any]:
+def flattened(options: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads `c.tolx = 1` as a table in a table."""
     flat: dict[str, Any] = {}
     for key, value in options.items():

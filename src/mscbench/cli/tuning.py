@@ -1,0 +1,58 @@
+"""The command that tunes a solver."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from mscbench.cli.running import listing
+
+
+def tune(
+    tuning: Annotated[
+        Path | None, Argument(help="A TOML file with solver, space and cell; flags override it.")
+    ] = None,
+    preset: Annotated[str | None, Option(help="C or B: a configuration of MSC-CMA-ES.")] = None,
+    out: Annotated[Path | None, Option(help="The tuning folder, new or to go on with.")] = None,
+    trials: Annotated[int | None, Option(help="How many settings to try. Default: 100.")] = None,
+    measure: Annotated[str | None, Option(help="fbtc (default) or log-error.")] = None,
+    seed: Annotated[int | None, Option(help="Of the search. Default: 0.")] = None,
+    suite: Annotated[list[str] | None, listing("Such as cec2017, bbob or FILE.py:NAME.")] = None,
+    dim: Annotated[list[str] | None, listing("Dimensions, such as 5,10.")] = None,
+    functions: Annotated[list[str] | None, listing("Such as 1-4,8, a class or a name.")] = None,
+    runs: Annotated[int | None, Option(help="Per trial, function and instance.")] = None,
+    held_out_runs: Annotated[int | None, Option(help="The same for the final comparison.")] = None,
+    budget: Annotated[list[str] | None, listing("Such as 5e4 or 1e3D. Default: official.")] = None,
+    instances: Annotated[list[str] | None, listing("On BBOB.")] = None,
+    jobs: Annotated[int | None, Option(help="Worker processes. Default: all cores.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+) -> None:
+    """Search a solver's options with Optuna, then compare the best with the default on fresh seeds."""
+    from mscbench.tuning.tune import tune
+
+    try:
+        found = tune(
+            tuning,
+            preset=preset,
+            out=out,
+            trials=trials,
+            measure=measure,
+            seed=seed,
+            suite=suite,
+            dim=dim,
+            functions=functions,
+            runs=runs,
+            held_out_runs=held_out_runs,
+            budget=budget,
+            instances=instances,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
+    except KeyboardInterrupt as stop:
+        print("interrupted; the same command goes on from here", file=sys.stderr)
+        raise typer.Exit(128 + getattr(stop, "signal_number", 2)) from None
+    print(found)
+    if found.best_score is None:
+        raise typer.Exit(1)

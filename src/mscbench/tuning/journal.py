@@ -1,0 +1,113 @@
+"""What a tuning folder remembers: its settings, and the trials of each round."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from mscbench.errors import InputError, listed, require
+from mscbench.locking import CLAIM_SUFFIX, LockHeld, locked
+from mscbench.logs.store.folder import LOCK_FILE, PENDING_FILE
+from mscbench.tuning.scoring import Final
+from mscbench.tuning.space import Point
+
+FORMAT = 1
+SETTINGS_FILE = "tuning.json"
+TRAINING_FOLDER = "training"
+
+
+@dataclass
+class Candidate:
+    """One setting in training: a trial, or with the number 0 and no point the default."""
+
+    number: int
+    point: Point | None
+    state: Literal["running", "complete", "pruned", "failed"] = "running"
+    rungs: list[list[Final]] = field(default_factory=list)  # all its runs up to each rung that it reached
+    cause: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"trial {self.number}" if self.number else "default"
+
+    @property
+    def finals(self) -> list[Final]:
+        return self.rungs[-1] if self.rungs else []
+
+
+class Journal:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def logs_of(self, round_number: int) -> Path:
+        return self.path / TRAINING_FOLDER / f"round-{round_number:04}"
+
+    def read_round(self, number: int) -> list[Candidate]:
+        file = self.logs_of(number).with_suffix(".json")
+        try:
+            return [_candidate(**entry) for entry in json.loads(file.read_bytes())] if file.exists() else []
+        except (ValueError, TypeError):
+            raise InputError(
+                f"{file} is damaged; delete it, and its round is read again from the logs"
+            ) from None
+
+    def write_round(self, number: int, candidates: list[Candidate]) -> None:
+        self.write(
+            self.logs_of(number).with_suffix(".json"), json.dumps(list(map(asdict, candidates))).encode()
+        )
+
+    def write(self, file: Path, data: bytes) -> None:
+        """Whole or not at all."""
+        file.parent.mkdir(exist_ok=True)
+        with (self.path / PENDING_FILE).open("wb") as pending:
+            pending.write(data)
+            pending.flush()
+            os.fsync(pending.fileno())
+        (self.path / PENDING_FILE).replace(file)
+
+
+def _candidate(rungs: list[list[list[Any]]], **others: Any) -> Candidate:
+    return Candidate(rungs=[[Final(*final) for final in rung] for rung in rungs], **others)
+
+
+@contextlib.contextmanager
+def open_journal(path: Path, identity: dict[str, Any]) -> Iterator[Journal]:
+    """Create a tuning folder, or reopen that of the same tuning."""
+    journal, settings = Journal(path), path / SETTINGS_FILE
+    with contextlib.ExitStack() as stack:
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            others = {entry.name for entry in path.iterdir()} - {
+                LOCK_FILE,
+                LOCK_FILE + CLAIM_SUFFIX,
+                PENDING_FILE,
+            }
+            require(
+                settings.exists() or not others, f"{path} holds other files; choose a new or empty folder"
+            )
+            stack.enter_context(locked(path / LOCK_FILE))
+        except LockHeld:
+            raise InputError(f"another process is tuning in {path}; wait, or choose another folder") from None
+        except OSError as error:
+            raise InputError(f"cannot write to {path}: {error.strerror or error}") from None
+        if settings.exists():
+            _check_same(settings, identity)
+        else:
+            journal.write(settings, json.dumps({"format": FORMAT, **identity}).encode())
+        yield journal
+
+
+def _check_same(file: Path, identity: dict[str, Any]) -> None:
+    try:
+        stored = dict(json.loads(file.read_bytes()))
+    except (ValueError, TypeError):
+        raise InputError(f"{file} is damaged or not ours; choose another folder") from None
+    require(stored.get("format") == FORMAT, f"{file} is not in a format that this mscbench knows")
+    changed = [key for key, value in identity.items() if json.dumps(stored.get(key)) != json.dumps(value)]
+    require(
+        not changed,
+        f"{file.parent} holds a tuning that differs in its {listed(changed)}; choose another folder",
+    )

@@ -1,0 +1,66 @@
+"""`mscbench.tune`: from a file, a preset or arguments to a tuning."""
+
+import os
+from collections.abc import Mapping
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mscbench.errors import InputError, require, whole_number
+from mscbench.experiments.files import preset_file, read_experiment_file
+from mscbench.experiments.local import available_cores
+from mscbench.experiments.settings import overridden
+from mscbench.tuning.task import KEYS_OF_A_TUNING, build_task
+
+if TYPE_CHECKING:
+    from mscbench.tuning.result import Tuning
+
+PRESET_FOLDER = Path(__file__).with_name("presets")
+
+
+def tune(
+    tuning: str | os.PathLike[str] | None = None,
+    *,
+    preset: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    solver: Any = None,
+    space: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    trials: int | None = None,
+    measure: str | None = None,
+    seed: int | None = None,
+    suite: Any = None,
+    dim: Any = None,
+    functions: Any = None,
+    runs: int | None = None,
+    budget: Any = None,
+    instances: Any = None,
+    held_out_runs: int | None = None,
+    round_size: int | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    progress: bool = True,
+) -> "Tuning":
+    """What `mscbench tune` does. The arguments are the keys of a tuning file, and override it or the preset.
+
+    found = mscbench.tune(
+        solver="bipop-cma-es", space={"sigma0": {"low": 1.0, "high": 100.0, "log": True}},
+        suite="cec2022", dim=10, budget=5000, runs=8, trials=40, out="tuned",
+    )
+    found.best_options, found.best_score, found.default_score
+    """
+    require(tuning is None or preset is None, "give a tuning file or a preset, not both")
+    file = Path(tuning) if tuning else preset_file(preset, PRESET_FOLDER) if preset else None
+    base = read_experiment_file(file, KEYS_OF_A_TUNING) if file else {}
+    cell = {"suite": suite, "dim": dim, "functions": functions, "runs": runs, "budget": budget}
+    search = {"solver": solver, "space": space, "trials": trials, "measure": measure, "seed": seed}
+    sizes = {"instances": instances, "held_out_runs": held_out_runs, "round_size": round_size}
+    settings = overridden(base, cell | search | sizes | {"out": out, "jobs": jobs, "scheduler": scheduler})
+    settings |= {} if options is None else {"options": options}
+    require(isinstance(settings.get("out"), str | os.PathLike), "name a folder for the tuning with --out")
+    if not (find_spec("optuna") and find_spec("tomli_w")):
+        raise InputError("tuning needs Optuna: install mscbench with its extra, '.[tune]'")
+    cores = whole_number("jobs", settings.get("jobs", available_cores()), 1, 4096)
+    from mscbench.tuning.whole_tuning import tune_in
+
+    return tune_in(build_task(settings), Path(settings["out"]), cores, progress)
