@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BENCHMARKS ?= speed processes growth campaign_scale analysis_scale tolerances
+BENCHMARKS ?= cec_peers speed against_released processes growth campaign_scale analysis_scale tolerances msc_plus
 
 .PHONY: demo test lint bench install-check lowest-check
 

@@ -1,45 +1,40 @@
-"""How the cost of an evaluation grows with dimension and budget, and what the whole study would take."""
+"""How the cost of an evaluation grows with dimension and budget, and what `--dry-run` expects."""
 
 from measuring import logged_run, show, show_machine  # isort: skip
 
+import statistics
+
 import mscbench
-from mscbench.algorithms.catalog import KEYS
-from mscbench.experiments.files import read_preset
-from mscbench.experiments.settings import build_experiment
-from mscbench.suites.catalog import SUITES
+from mscbench.algorithms.catalog import BUILT_IN
 
-RASTRIGIN = [("cec2020", 5, 3), *(("cec2017", dim, 5) for dim in (10, 30, 50, 100))]
+# Every third function, so each class has its share.
+CEC2017 = range(3, 31, 3)
+CELLS = [
+    ("cec2020", 5, range(1, 11), 50_000),
+    *(("cec2017", dim, CEC2017, 100_000) for dim in (10, 30, 50, 100)),
+]
+CELLS += [("bbob", 10, range(3, 25, 3), 100_000)]
 BUDGETS = (10**4, 10**5, 10**6, 10**7)
-PROBE_BUDGET = 10_000
 
 
-def study_hours() -> dict[str, float]:
-    """Each solver on every function of the ten cells for a short budget, scaled to the official one."""
-    hours = dict.fromkeys(KEYS, 0.0)
-    for block in build_experiment(read_preset("paper")).blocks:
-        for function in block.functions:
-            cost = logged_run(block.algorithm, block.suite, block.dimension, function, PROBE_BUDGET, 0)
-            hours[block.algorithm.lower()] += (
-                cost * SUITES[block.suite].budgets[block.dimension] * block.runs / 3.6e9
-            )
-    return hours
+def measured_and_expected(key: str, suite: str, dim: int, functions: range, budget: int) -> str:
+    measured = statistics.mean(logged_run(key, suite, dim, function, budget, 0) for function in functions)
+    plan = mscbench.run(
+        suite=suite, dim=dim, functions=functions, budget=budget, algorithms=key, dry_run=True
+    )
+    return f"{measured:.1f} ({plan.cpu_seconds / plan.evaluations * 1e6:.1f})"
 
 
 def main() -> None:
     show_machine()
-    logged_run("msc-cma-es", "cec2017", 10, 5, 10_000, 0)
-    rows = ([key, *(logged_run(key, *case, 100_000, 0) for case in RASTRIGIN)] for key in KEYS)
-    show(
-        "µs per evaluation on a Rastrigin function, at 1e5 evaluations",
-        ["", *(f"D={c[1]}" for c in RASTRIGIN)],
-        rows,
-    )
-    rows = ([key, *(logged_run(key, "cec2017", 10, 5, b, 0) for b in BUDGETS)] for key in (*KEYS[:2], "jso"))
+    for function in range(1, 11):
+        logged_run("msc-plus", "cec2020", 5, function, 20_000, 0)  # loads the kernels
+    rows = ([key, *(measured_and_expected(key, *cell) for cell in CELLS)] for key in BUILT_IN)
+    header = ["", *(f"{suite} D={dim}" for suite, dim, *_ in CELLS)]
+    show("Mean µs per evaluation, and in brackets what --dry-run expects", header, rows)
+    keys = ("msc-cma-es", "bipop-cma-es", "jso")
+    rows = ([key, *(logged_run(key, "cec2017", 10, 5, budget, 0) for budget in BUDGETS)] for key in keys)
     show("µs per evaluation on cec2017 f5 at D=10", ["", *(f"{budget:.0e}" for budget in BUDGETS)], rows)
-    hours = study_hours()
-    estimate = mscbench.run(preset="paper", dry_run=True).cpu_seconds / 3600
-    rows = iter([*map(list, hours.items()), ["all", sum(hours.values())], ["--dry-run says", estimate]])
-    show("CPU hours of the paper's study, if no run ended early", ["", "hours"], rows)
 
 
 if __name__ == "__main__":

@@ -86,8 +86,9 @@ class Objective:
         self._best_point: Any = np.full(self.dimension, math.nan)
         self._function = function
         self._shape = (self.dimension,)
-        # A built-in function has no effects, and offers a quicker way for one point.
+        # A built-in function has no effects, and offers quicker ways for one point and for an array.
         self._of_point: Callable[[Floats], float] | None = getattr(function, "of_point", None)
+        self._into_array: Callable[[Floats, Floats], float] | None = getattr(function, "into_array", None)
         self._offset = optimum or 0.0
         self._target = -math.inf if target is None else target
         self._on_restart = on_restart
@@ -126,7 +127,7 @@ class Objective:
             if points.shape[1:] != self._shape:
                 expected = f"a point of {self.dimension} coordinates, or one per row"
                 raise ValueError(f"expected {expected}; got shape {points.shape}")
-            return np.fromiter(self.evaluate(points) if len(points) else [], float, len(points))
+            return self._of_rows(points) if len(points) else np.empty(0)
         if self._of_point and not self._is_stray:
             with self._turn:
                 if not self.done and self._own_thread is not None:
@@ -136,6 +137,19 @@ class Objective:
                         self.evaluations += 1
                         return value
         return self.evaluate(points[None])[0]
+
+    def _of_rows(self, points: Floats) -> Floats:
+        if self._into_array and not self._is_stray:
+            with self._turn:
+                if self._own_thread is not None and len(points) < self.remaining:
+                    lowest = self._into_array(points, values := np.empty(len(points)))
+                    # A batch that ends the run or has a value that is not finite is evaluated again below.
+                    if lowest - self._offset > self._target:
+                        if lowest < self.best_value:
+                            self._record_improvements(points, values.tolist())
+                        self.evaluations += len(points)
+                        return values
+        return np.fromiter(self.evaluate(points), float, len(points))
 
     def evaluate(self, points: Points) -> list[float]:
         """`__call__` for at least one row, each of the right length, unchecked."""

@@ -25,21 +25,21 @@ def solve(key, objective, seed=0):
     return objective
 
 
-@pytest.mark.parametrize("key", SEVEN)
+@pytest.mark.parametrize("key", [*SEVEN, "msc-plus"])
 def test_the_budget_is_never_exceeded(key):
     calls = []
     objective = solve(key, objective_of(lambda x: calls.append(1) or rastrigin(x), 5, 2237))
     assert len(calls) == objective.evaluations == 2237
 
 
-@pytest.mark.parametrize("key", SEVEN)
+@pytest.mark.parametrize("key", [*SEVEN, "msc-plus"])
 def test_a_finished_run_is_freed(key):
     finished = weakref.ref(solve(key, objective_of(sphere, 3, 5000, target=10.0)))
     gc.collect()
     assert finished() is None
 
 
-@pytest.mark.parametrize("key", SEVEN)
+@pytest.mark.parametrize("key", [*SEVEN, "msc-plus"])
 def test_a_run_depends_on_its_seed_alone(key):
     def trace(seed, global_seed):
         np.random.seed(global_seed)
@@ -49,7 +49,7 @@ def test_a_run_depends_on_its_seed_alone(key):
     assert trace(0, 2) == first != other
 
 
-@pytest.mark.parametrize("key", SEVEN)
+@pytest.mark.parametrize("key", [*SEVEN, "msc-plus"])
 @pytest.mark.parametrize("error", [ZeroDivisionError("mine"), KeyboardInterrupt()])
 def test_the_objectives_exception_arrives_as_itself(key, error):
     def fails_late(x):
@@ -63,7 +63,7 @@ def test_the_objectives_exception_arrives_as_itself(key, error):
     assert caught.value is error
 
 
-@pytest.mark.parametrize("key", SEVEN)
+@pytest.mark.parametrize("key", [*SEVEN, "msc-plus"])
 @pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf])
 def test_non_finite_values_rank_last(key, bad):
     def holed(x):

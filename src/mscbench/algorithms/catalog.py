@@ -3,6 +3,7 @@
 from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
 from mscbench.algorithms.msc.solver import MscCmaEs
+from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.algorithms.solver import Solver
 from mscbench.errors import unknown
 
@@ -19,17 +20,19 @@ SOLVERS: dict[str, Solver] = {
     "L-SRTDE": Minion("LSRTDE"),
 }
 KEYS = [name.lower() for name in SOLVERS]
+# Ours runs only when it is named.
+BUILT_IN: dict[str, Solver] = {**SOLVERS, "msc-plus": MscPlus()}
 
 
 def find_builtin(key: str) -> tuple[str, Solver] | None:
-    """The name and solver for one of the seven keys or `minion:NAME`, in any letter case."""
+    """The name and solver for a built-in key or `minion:NAME`, in any letter case."""
     if key.lower().startswith(MINION_PREFIX):
         wanted = key[len(MINION_PREFIX) :]
         for algorithm in INITIAL_POPULATION:
             if _letters(algorithm) == _letters(wanted):
                 return MINION_PREFIX + algorithm, Minion(algorithm)
         raise unknown("minionpy optimiser", wanted, sorted(INITIAL_POPULATION))
-    return next(((name, solver) for name, solver in SOLVERS.items() if name.lower() == key.lower()), None)
+    return next(((name, solver) for name, solver in BUILT_IN.items() if name.lower() == key.lower()), None)
 
 
 def _letters(name: str) -> str:

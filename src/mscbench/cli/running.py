@@ -145,7 +145,7 @@ def list_choices() -> None:
 
     from mscbench.adapters.problems.resolve import installed_suites
     from mscbench.adapters.solvers.resolve import installed_solvers
-    from mscbench.algorithms.catalog import SOLVERS
+    from mscbench.algorithms.catalog import BUILT_IN
     from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
     from mscbench.experiments.files import presets
     from mscbench.logs.names import budget_text
@@ -165,7 +165,7 @@ def list_choices() -> None:
     for name, point in installed_suites().items():
         show(name, point.value)
     print("Solvers")
-    for name, solver in SOLVERS.items():
+    for name, solver in BUILT_IN.items():
         options = [f"{key}={json.dumps(value)}" for key, value in solver.parameters().items()]
         show(
             name.lower(),

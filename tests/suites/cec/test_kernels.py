@@ -8,6 +8,8 @@ import minionpy
 import numba
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import mscbench
 from mscbench.compiling.libm import half_power
@@ -43,12 +45,15 @@ def test_every_value_is_minionpys(suite, dimension):
         expected, ours = problem.load_uncompiled(dimension).evaluate(points), loaded.evaluate
         in_batches = [value for part in np.split(points, [1, 3, 6, 10, 15, 32]) for value in ours(part)]
         one_by_one = [ours.of_point(x) for x in np.asfortranarray(points)]
+        into_array = np.empty(len(points))
+        assert math.isnan(ours.into_array(points, into_array))  # the last point is NaN
         for values in (
             ours(points),
             ours(points.tolist()),
             ours(np.asfortranarray(points)),
             in_batches,
             one_by_one,
+            into_array,
         ):
             np.testing.assert_array_equal(values, expected, problem.name)
         assert abs(loaded.optimum_point).max() <= 100
@@ -66,6 +71,34 @@ def test_the_shortcut_for_a_root_has_the_bits_of_pow():
         [rng.uniform(0, 500, 500_000), 10 ** rng.uniform(-320, 308, 500_000), [0, np.inf]]
     )
     assert half_powers(numbers) == [math.pow(x, 0.5) for x in numbers]
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 40), st.sampled_from([1e-6, 1.0, 50.0, 1e200])), max_size=8),
+    st.integers(1, 150),
+    st.sampled_from([None, 1e-3, 1e7]),
+)
+def test_the_shortcuts_of_the_objective_change_nothing(batches, budget, target):
+    loaded = SUITES["cec2020"].problem(1).load(5)
+
+    def story(function):
+        objective = mscbench.Objective(
+            function, loaded.lower, loaded.upper, budget, optimum=100, target=target
+        )
+        rng, values = np.random.default_rng(0), []
+        for size, spread in batches:
+            points = loaded.optimum_point + spread * rng.normal(size=(size, 5))
+            if not objective.done:
+                values.append(np.ravel(objective(points[0] if size == 1 else points)).tolist())
+        return (
+            values,
+            objective.improvements,
+            objective.evaluations,
+            objective.done,
+            str(objective.best_point),
+        )
+
+    assert story(loaded.evaluate) == story(lambda points: loaded.evaluate(points))
 
 
 def test_odd_rows_are_converted_or_refused():

@@ -6,7 +6,7 @@ from importlib import metadata
 from typing import Any, NamedTuple, get_args
 
 from mscbench.adapters.solvers import user_solver
-from mscbench.algorithms.catalog import KEYS, find_builtin
+from mscbench.algorithms.catalog import BUILT_IN, find_builtin
 from mscbench.algorithms.cma.engine import EngineName
 from mscbench.algorithms.solver import Solver
 from mscbench.errors import InputError, unknown
@@ -41,7 +41,9 @@ def find_solver(wanted: SolverLike) -> NamedSolver:
     if point := installed_solvers().get(wanted.lower()):
         return NamedSolver(point.name, user_solver.from_reference(f"{point.module}:{point.attr}"))
     raise unknown(
-        "solver", wanted, [*KEYS, *installed_solvers(), "minion:NAME", "FILE.py:NAME", "MODULE:NAME"]
+        "solver",
+        wanted,
+        [*map(str.lower, BUILT_IN), *installed_solvers(), "minion:NAME", "FILE.py:NAME", "MODULE:NAME"],
     )
 
 

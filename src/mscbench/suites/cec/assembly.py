@@ -26,13 +26,18 @@ _compiled = functools.cache(c_function)
 def entry_points() -> tuple[Any, ...]:
     """The machine code itself, which saves looking at the types in every call."""
     _compiled(kernels.evaluate_block, _BLOCK_SIGNATURE)
-    ways_in: Any = (kernels.of_point, kernels.of_array, kernels.of_lists)
-    arguments = ((types.float64[:],), (types.float64[:, :], OBJECT), (OBJECT, OBJECT))
-    return tuple(way.compile((types.intp, *rest)) for way, rest in zip(ways_in, arguments, strict=True))
+    vector, rows = types.float64[:], types.float64[:, :]
+    ways_in: dict[Any, Any] = {
+        kernels.of_point: [vector],
+        kernels.into_array: [rows, vector],
+        kernels.of_array: [rows, OBJECT],
+        kernels.of_lists: [OBJECT, OBJECT],
+    }
+    return tuple(way.compile((types.intp, *arguments)) for way, arguments in ways_in.items())
 
 
 class CecFunction:
-    """A batch function. `of_point` takes one array of float64 of the right length."""
+    """A batch function. `of_point` and `into_array` take arrays of float64 of the right shape, unchecked."""
 
     def __init__(self, suite: str, number: int, dimension: int, bias: float) -> None:
         self._arguments = suite, number, dimension, bias
@@ -50,8 +55,9 @@ class CecFunction:
         block = _compiled(kernels.evaluate_block, _BLOCK_SIGNATURE).address
         whole = (block, dimension, self._step, self._records(records, kernels.PART), len(parts), *room, bias)
         self._address = self._records([whole], kernels.FUNCTION)
-        of_point, self._of_array, self._of_lists = entry_points()
+        of_point, into_array, self._of_array, self._of_lists = entry_points()
         self.of_point: Callable[[Floats], float] = functools.partial(of_point, self._address)
+        self.into_array: Callable[[Floats, Floats], float] = functools.partial(into_array, self._address)
         self.optimum_point = _optimum_point(parts[0].function, shifts[0], rotations[0])
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -34,7 +34,7 @@ def _record(integers: str, floats: str = "") -> Any:
 PIECE = _record("function constants start size rates")
 # One shift and rotation; `rotation` is transposed and already shuffled, or 0.
 PART = _record("shift rates rotation pieces piece_count", "width offset times over")
-# `block` is `evaluate_block`, compiled once for all three ways in. The last six are room to work in.
+# `block` is `evaluate_block`, compiled once for all ways in. The last six are room to work in.
 # A row of a point has `step` numbers.
 FUNCTION = _record("block dimension step parts part_count points moved turned scaled values weights", "bias")
 
@@ -136,22 +136,40 @@ def of_point(address: int, x: Floats) -> float:
     return float(floats_at(function.values)[0])
 
 
+@inner_kernel
+def _evaluate_rows(function: Any, address: int, rows: Floats, first: int) -> int:
+    """One block of them; returns how many."""
+    points, count = floats_at(function.points), min(BLOCK, len(rows) - first)
+    for point in range(count):
+        for j in range(function.dimension):
+            points[point * function.step + j] = rows[first + point, j]
+    _call_block(function.block, address, count)
+    return count
+
+
 @kernel
 def of_array(address: int, rows: Floats, values: Any) -> bool:
     """Fill the list `values`. False if the rows have another length."""
     function = numba.carray(untyped_at(address), 1, FUNCTION)[0]
     if rows.shape[1] != function.dimension:
         return False
-    points = floats_at(function.points)
     for first in range(0, len(rows), BLOCK):
-        count = min(BLOCK, len(rows) - first)
-        for point in range(count):
-            for j in range(function.dimension):
-                points[point * function.step + j] = rows[first + point, j]
-        _call_block(function.block, address, count)
-        for point in range(count):
+        for point in range(_evaluate_rows(function, address, rows, first)):
             set_float(values, first + point, floats_at(function.values)[point])
     return True
+
+
+@kernel
+def into_array(address: int, rows: Floats, values: Floats) -> float:
+    """Fill `values`, for rows of the right length. Returns the lowest, or NaN unless all are finite."""
+    function = numba.carray(untyped_at(address), 1, FUNCTION)[0]
+    lowest, nothing = np.inf, 0.0
+    for first in range(0, len(rows), BLOCK):
+        for point in range(_evaluate_rows(function, address, rows, first)):
+            values[first + point] = value = floats_at(function.values)[point]
+            lowest = value if value < lowest else lowest
+            nothing += value - value
+    return float(lowest + nothing)
 
 
 @kernel

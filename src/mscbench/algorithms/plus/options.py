@@ -1,0 +1,23 @@
+"""The options of msc-plus."""
+
+from dataclasses import dataclass
+
+from mscbench.algorithms.solver import Solver
+from mscbench.errors import require
+
+
+@dataclass(frozen=True)
+class PlusOptions(Solver):
+    """Each switches one part off."""
+
+    descent: bool = True  # quasi-Newton descents: the opening, from random points, and after other searches
+    groups: bool = True  # variables that do not interact are searched apart
+    cma: bool = True  # CMA-ES restarts with a doubling population
+    basins: bool = True  # MSC-CMA-ES's cycles
+    evolution: bool = True  # NL-SHADE-RSP on all variables
+    refinement: bool = True
+    reward: float = 8.0  # multiplies the share of the search that has just found a better minimum
+
+    def __post_init__(self) -> None:
+        require(self.descent or self.cma, "descent and cma cannot both be off")
+        require(self.reward > 0, "reward must be positive")

@@ -1,0 +1,21 @@
+"""msc-plus as a solver."""
+
+from dataclasses import dataclass
+
+from mscbench.algorithms.plus.options import PlusOptions
+from mscbench.objective import Objective
+
+
+@dataclass(frozen=True)
+class MscPlus(PlusOptions):
+    """A descent, a search of each independent group of variables, then searches that share the rest."""
+
+    kind = "msc-plus"
+
+    def compiled_parts(self) -> tuple[str, ...]:
+        return ("cma", "basins")
+
+    def solve(self, objective: Objective, seed: int) -> None:
+        from mscbench.algorithms.plus.portfolio import Portfolio  # imports numba
+
+        Portfolio(self, objective, seed).run()

@@ -1,0 +1,32 @@
+"""A stage of a run: a smaller budget, and perhaps only some of the variables."""
+
+import contextlib
+from collections.abc import Iterator
+
+from mscbench.objective import BatchFunction, Indices, Objective, Points, RunFinished, hot_path, is_ending_of
+
+
+@contextlib.contextmanager
+def stage(whole: Objective, budget: float, variables: Indices | None = None) -> Iterator[Objective]:
+    """An objective with its own best point, whose evaluations count in `whole` too."""
+    chosen = slice(None) if variables is None else variables
+    evaluate = hot_path(whole) if variables is None else _others_at_their_best(whole, variables)
+    part = Objective(
+        evaluate, whole.lower[chosen], whole.upper[chosen], max(1, min(int(budget), whole.remaining))
+    )
+    try:
+        yield part
+    except RunFinished as ending:
+        if not is_ending_of(part, ending):
+            raise
+
+
+def _others_at_their_best(whole: Objective, variables: Indices) -> BatchFunction:
+    best, spend = whole.best_point[None], hot_path(whole)
+
+    def evaluate(points: Points) -> list[float]:
+        full = best.repeat(len(points), axis=0)
+        full[:, variables] = points
+        return spend(full)
+
+    return evaluate
