@@ -62,6 +62,20 @@ def test_what_cannot_be_known_is_refused(tmp_path, text, message):
         analysis.load(tmp_path / "t.csv")
 
 
+@pytest.mark.parametrize("last_row", ["Total,1701,,4,15", "cec2017,Mean,,2,7.5", "cec2017,1701,std,0.7,0"])
+def test_a_row_of_summaries_is_no_run(tmp_path, last_row):
+    rows = [
+        "suite,function,run,A,b 2",
+        "cec2017,1,1,1.5,7",
+        "cec2017,1,2,2.5,",
+        "cec2017,3,1,1e-9,8",
+        last_row,
+    ]
+    (tmp_path / "t.csv").write_text("\n".join(rows))
+    with pytest.warns(Caveat, match="summaries and no runs"):
+        assert_expected(analysis.load(tmp_path / "t.csv", dim=10))
+
+
 def workbook(path):
     book = openpyxl.Workbook()
     book.active.title = "Notes"

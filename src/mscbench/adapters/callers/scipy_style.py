@@ -37,7 +37,7 @@ def minimize(
     """Minimise `fun(x, *args)` over a box, in at most `budget` evaluations (10^4 per free variable).
 
     bounds      `scipy.optimize.Bounds`, or one (low, high) pair per variable; low == high fixes it
-    x0          evaluated first, so the result is no worse; it does not steer the global search
+    x0          evaluated first, so the result is no worse; only msc-plus also descends from it
     vectorized  `fun` takes an array of shape (variables, points), as in `differential_evolution`
     workers     processes that evaluate a batch (-1: all cores), or a `map`-like callable
     callback    `callback(intermediate_result)`, `callback(x)` or `callback(x, convergence)` after each batch;

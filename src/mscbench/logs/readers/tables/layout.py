@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mscbench.errors import InputError
+from mscbench.errors import InputError, caution
 
 COLUMNS = ("suite", "dimension", "budget", "algorithm", "function", "seed", "error")
 OPTIONAL = ("instance", "evaluations", "value", "name", "measure", "run", "class")
@@ -25,6 +25,9 @@ _RUN_TITLE = re.compile(r"(?:run|seed|trial|r)?([0-9]{1,9})")
 _NO_RUNS = re.compile(
     r"(?:.*[ _.(-])?(mean|avg|average|median|best|worst|min|max|std|sd|stdev|var|rank|time|seconds|fitness|y"
     r"|fes|nfev|evals|notes?|comments?|index|id)\)?|unnamed: [0-9]+"
+)
+_SUMMARY = re.compile(
+    r"(?:grand |sub)?totals?:?|(?:sum|mean|average|avg|median|std|sd|stdev):?", re.IGNORECASE
 )
 
 Record = dict[str, str]
@@ -85,6 +88,10 @@ class Layout(NamedTuple):
         ):  # the header, which joined files repeat
             if column_names(cells)[: len(self.names)] != self.names:
                 raise ValueError("a second header, with other columns than the first")
+        elif word := next(
+            (record[key] for key in COLUMNS[:-1] if _SUMMARY.fullmatch(record.get(key, ""))), None
+        ):
+            caution(f"rows that say {word!r} are summaries and no runs, so they are skipped")
         elif not self.spread:
             yield record
         else:
