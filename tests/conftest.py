@@ -13,7 +13,11 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 os.environ["MPLBACKEND"] = "Agg"
 
+from mscbench.minionpy_import import load_minionpy  # noqa: E402
+
 from helpers import ROOT, python  # noqa: E402, since it imports numpy, which reads those variables
+
+load_minionpy()  # before any test imports it plainly
 
 settings.register_profile(
     "seeded",

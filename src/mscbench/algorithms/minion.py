@@ -11,6 +11,7 @@ import numpy as np
 
 from mscbench.algorithms.minion_options import checked_option, warn_of_idle_options
 from mscbench.algorithms.solver import Solver
+from mscbench.minionpy_import import load_minionpy
 from mscbench.objective import Objective, hot_path
 
 # Some optimisers crash the process on a budget below two initial populations, so all get that minimum.
@@ -82,9 +83,6 @@ class Minion(Solver):
             _thread.is_optimising = False
 
     def _optimise(self, objective: Objective, seed: int) -> None:
-        # The class behind `minionpy.Minimizer`, whose Python wrappers cost more per call than a CEC function.
-        from minionpy.minionpycpp import Minimizer
-
         raised: list[BaseException] = []
         evaluate = hot_path(objective)
 
@@ -97,7 +95,8 @@ class Minion(Solver):
             return [min(value, WORST) for value in values] if sum(values) == math.inf else values
 
         start = np.random.default_rng(seed).uniform(objective.lower, objective.upper).tolist()
-        minimizer = Minimizer(
+        # The class behind `minionpy.Minimizer`, whose Python wrappers cost more per call than a CEC function.
+        minimizer = load_minionpy().minionpycpp.Minimizer(
             function,
             list(zip(objective.lower.tolist(), objective.upper.tolist(), strict=True)),
             x0=[start] if self.algorithm in NEED_A_START else [],

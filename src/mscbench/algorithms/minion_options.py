@@ -7,6 +7,7 @@ from typing import Any
 
 from mscbench.algorithms.solver import typed_value
 from mscbench.errors import caution, require, unknown, whole_number
+from mscbench.minionpy_import import load_minionpy
 
 CLASS_NAMES = {"DE": "Differential_Evolution", "DA": "Dual_Annealing"}
 COMMON_DEFAULTS = {"x_tol": -1.0, "bound_strategy": "random"}
@@ -77,9 +78,7 @@ def warn_of_idle_options(algorithm: str, options: Mapping[str, Any]) -> None:
 
 def _defaults(algorithm: str) -> dict[str, Any]:
     """minionpy lists them only in its docstrings."""
-    import minionpy
-
-    wrapper = getattr(minionpy, CLASS_NAMES.get(algorithm, algorithm), None)
+    wrapper = getattr(load_minionpy(), CLASS_NAMES.get(algorithm, algorithm), None)
     text = f"{wrapper.__doc__} {wrapper.__init__.__doc__}" if wrapper else '"population_size": 0'
     pairs = re.findall(r'"(\w+)"\s*:\s*("[\w-]+"|True|False|-?[0-9][0-9.e-]*)', text)
     return COMMON_DEFAULTS | {name: ast.literal_eval(value) for name, value in pairs}

@@ -15,7 +15,7 @@ from mscbench.tuning.space import Choices, Point, Range
 from mscbench.tuning.task import Task
 
 RANDOM_TRIALS = 8
-COMPLETE_BEFORE_PRUNING = 4
+LEAST_RIVALS = 4  # on a rung, before any trial is pruned there
 
 
 class Advisor:
@@ -31,7 +31,14 @@ class Advisor:
                 sampler=optuna.samplers.TPESampler(
                     n_startup_trials=RANDOM_TRIALS, seed=seed, multivariate=True, constant_liar=True
                 ),
-                pruner=optuna.pruners.MedianPruner(n_startup_trials=COMPLETE_BEFORE_PRUNING),
+            )
+            # Here pruned trials count as complete. The median of the survivors alone would rise out of reach.
+            self._judge = optuna.create_study(
+                pruner=optuna.pruners.MedianPruner(n_min_trials=LEAST_RIVALS, n_startup_trials=LEAST_RIVALS)
+            )
+            rivals = [each for each in earlier if each.number and each.state != "failed"]
+            self._judge.add_trials(
+                [create_trial(value=0, intermediate_values=self._losses(each)) for each in rivals]
             )
             self._study.add_trials([self._as_trial(each) for each in earlier if each.point is not None])
 
@@ -40,16 +47,13 @@ class Advisor:
             return [self._study.ask(self._distributions).params for _ in range(count)]
 
     def is_hopeless(self, candidate: Candidate) -> bool:
-        """Whether it is worse so far than the median complete trial was on the same runs."""
-        if (
-            len(self._study.get_trials(deepcopy=False, states=[TrialState.COMPLETE]))
-            < COMPLETE_BEFORE_PRUNING
-        ):
+        """Whether it is worse than the median of the earlier trials that made the same runs."""
+        if len(self._judge.get_trials(deepcopy=False)) < LEAST_RIVALS:
             return False
         # The latest rung alone: Optuna would judge by the luckiest.
         latest = dict([self._losses(candidate).popitem()])
-        return self._study.pruner.prune(
-            self._study, create_trial(state=TrialState.RUNNING, intermediate_values=latest)
+        return self._judge.pruner.prune(
+            self._judge, create_trial(state=TrialState.RUNNING, intermediate_values=latest)
         )
 
     def _losses(self, candidate: Candidate) -> dict[int, float]:

@@ -10,6 +10,7 @@ from mscbench.errors import InputError, require, whole_number
 from mscbench.experiments.files import preset_file, read_experiment_file
 from mscbench.experiments.local import available_cores
 from mscbench.experiments.settings import overridden
+from mscbench.minionpy_import import load_minionpy
 from mscbench.tuning.task import KEYS_OF_A_TUNING, build_task
 
 if TYPE_CHECKING:
@@ -60,6 +61,7 @@ def tune(
     require(isinstance(settings.get("out"), str | os.PathLike), "name a folder for the tuning with --out")
     if not (find_spec("optuna") and find_spec("tomli_w")):
         raise InputError("tuning needs Optuna: install mscbench with its extra, '.[tune]'")
+    load_minionpy()  # before a user's file can import it plainly, which would break the plot
     cores = whole_number("jobs", settings.get("jobs", available_cores()), 1, 4096)
     from mscbench.tuning.whole_tuning import tune_in
 

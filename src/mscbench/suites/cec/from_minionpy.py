@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from mscbench.minionpy_import import load_minionpy
 from mscbench.objective import BatchFunction, Points
 
 
@@ -11,9 +12,7 @@ def minionpy_function(suite: str, function: int, dimension: int) -> BatchFunctio
     """minionpy caches one function's data per thread, and confuses suites. So each call has a new thread."""
 
     def evaluate(points: Points) -> list[float]:
-        import minionpy
-
-        compute = getattr(minionpy, f"{suite.upper()}Functions")(function, dimension)
+        compute = getattr(load_minionpy(), f"{suite.upper()}Functions")(function, dimension)
         return list(compute(np.asarray(points).tolist()))
 
     def in_a_new_thread(points: Points) -> list[float]:

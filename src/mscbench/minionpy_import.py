@@ -1,0 +1,40 @@
+"""Importing minionpy without harm to other libraries.
+
+It tells pybind11 to turn every C++ exception into a RuntimeError, and pybind11 does so for all modules that
+were built alike. On Python 3.14 matplotlib is one, and can then not be imported. Modules meet in the
+interpreter's state, so minionpy is given a place of its own there.
+"""
+
+import ctypes
+import importlib
+import sys
+import threading
+from typing import Any
+
+_SHARED = "__pybind11_internals"
+_turn = threading.Lock()
+
+
+def load_minionpy() -> Any:
+    with _turn:
+        if "minionpy" in sys.modules:
+            return sys.modules["minionpy"]
+        state = interpreter_state()
+        others = _take_shared(state)
+        try:
+            return importlib.import_module("minionpy")
+        finally:
+            state |= {f"minionpy{key}": value for key, value in _take_shared(state).items()} | others
+
+
+def interpreter_state() -> dict[Any, Any]:
+    current = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyInterpreterState_Get", ctypes.pythonapi))
+    dict_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p)(
+        ("PyInterpreterState_GetDict", ctypes.pythonapi)
+    )
+    state: dict[Any, Any] = ctypes.cast(dict_of(current()), ctypes.py_object).value
+    return state
+
+
+def _take_shared(state: dict[Any, Any]) -> dict[Any, Any]:
+    return {key: state.pop(key) for key in list(state) if str(key).startswith(_SHARED)}
