@@ -9,6 +9,8 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 import mscbench
 from mscbench.algorithms.catalog import KEYS
 from mscbench.experiments.files import read_preset
@@ -74,16 +76,16 @@ def de(time_both: Timer) -> Iterator[list[object]]:
 
 def study(time_both: Timer) -> Iterator[list[object]]:
     """In CPU hours. Each solver on every function for a short budget, scaled to the official one."""
-    hours = [0.0, 0.0]
+    hours, expected = np.zeros(2), 0.0
     for block in build_experiment(read_preset("paper")).blocks:
         for function in block.functions:
             times = time_both(block.algorithm, block.suite, function, block.dimension, STUDY_BUDGET)
-            hours = [
-                total + each * block.budget * block.runs / 3.6e9
-                for total, each in zip(hours, times, strict=True)
-            ]
-    yield ["the paper's study, hours", *hours, hours[0] / hours[1]]
-    yield ["--dry-run says", "", mscbench.run(preset="paper", dry_run=True).cpu_seconds / 3600, ""]
+            hours += np.array(times) * block.budget * block.runs / 3.6e9
+        # Block by block, since it follows the machine's pace of the moment.
+        cell = {"suite": block.suite, "dim": block.dimension, "algorithms": block.algorithm}
+        expected += mscbench.run(**cell, dry_run=True).cpu_seconds / 3600
+    yield ["the paper's study, hours", *hours.tolist(), hours[0] / hours[1]]
+    yield ["--dry-run says", "", expected, ""]
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 import time
 
+import pytest
+
 import mscbench
 from mscbench.experiments.dispatch import Dispatcher
 from mscbench.experiments.plan import missing_batches
@@ -36,3 +38,11 @@ def test_a_dry_run_times_the_users_function(monkeypatch):
 
     suite = mscbench.Suite("own", [mscbench.Problem("p", takes_two_seconds, [(0, 1)] * 2)], 100)
     assert round(mscbench.run(suite=suite, algorithms="jso", runs=3, dry_run=True).cpu_seconds) == 600
+
+
+def test_the_estimate_follows_the_pace_of_the_machine(monkeypatch):
+    def estimate(seconds):
+        monkeypatch.setattr("mscbench.experiments.cost._yardstick", lambda: seconds)
+        return mscbench.run(suite="cec2020", dim=20, dry_run=True).cpu_seconds
+
+    assert estimate(0.03) == pytest.approx(3 * estimate(0.01), rel=1e-3)

@@ -1,9 +1,10 @@
 """What a run costs, for ordering, batching, the time left and `--dry-run`.
 
-The built-in solvers and suites have a model, fitted to `benchmarks/growth.py` on the machine of
-docs/performance.md; it assumes that the whole budget is spent. Users' own are measured.
+The built-in solvers and suites have a model, fitted to `benchmarks/growth.py`; it assumes that the whole
+budget is spent. Users' own are measured.
 """
 
+import statistics
 import time
 
 import numpy as np
@@ -13,23 +14,45 @@ from mscbench.algorithms.solver import Solver
 from mscbench.errors import caution, describe
 from mscbench.experiments.plan import Batch
 from mscbench.logs.store.record import Run, Series
+from mscbench.objective import Objective
+from mscbench.suites.coco import COCO_NAMES
 
 SECONDS_PER_RUN = 5e-4
 PROBE_SECONDS = 0.05
 PROBE_MOST = 64
 
+# Microseconds per evaluation, as a + b·D + c·D², where `_yardstick` takes YARDSTICK_SECONDS.
+YARDSTICK_SECONDS = 0.009
+SOLVER_COSTS = {
+    "msc-cma-es": (0.7, 0.025, 0.0013),
+    "bipop-cma-es": (0.2, 0.014, 0.0017),
+    "msc-plus": (1.2, 0.0, 0.0009),
+    "minion": (0.4, 0.05, 0.0),
+    "j2020": (2.4, 0.08, 0.003),
+    "pycma": (60.0, 0.1, 0.003),
+    "user": (10.0, 0.0, 0.0),
+}
+
 
 def _solver_seconds(solver: Solver, d: int) -> float:
-    if isinstance(solver, Minion):
-        return 1e-6 * ((7.0 if solver.algorithm == "j2020" else 0.7) + 0.1 * d)
-    if hasattr(solver, "engine"):
-        return 1e-6 * ((70.0 if solver.engine == "pycma" else 0.6) + 0.09 * d + 0.003 * d * d)
-    return 10e-6
+    variants = getattr(solver, "algorithm", ""), getattr(solver, "engine", ""), solver.kind, "user"
+    a, b, c = next(SOLVER_COSTS[name] for name in variants if name in SOLVER_COSTS)
+    return 1e-6 * (a + b * d + c * d * d)
 
 
 def _objective_seconds(batch: Batch) -> float:
     d = batch.series.dimension
-    return 1e-6 * (0.25 + 0.04 * d + 0.0008 * d * d) * (3 if batch.problem.group == "composition" else 1)
+    if batch.series.suite in COCO_NAMES:
+        return 1e-6 * (0.35 + 0.06 * d + 0.002 * d * min(d, 40))
+    return 1e-6 * (0.08 + 0.012 * d + 0.0001 * d * d) * (4 if batch.problem.group == "composition" else 1)
+
+
+def _yardstick() -> float:
+    """The CPU time of a fixed run that needs no compiling."""
+    objective = Objective(lambda points: [x[0] * x[1] for x in points], [-1] * 10, [1] * 10, 10_000)
+    started = time.process_time()
+    Minion("NLSHADE_RSP").run(objective, 0)
+    return time.process_time() - started
 
 
 def _own_problem(batch: Batch) -> tuple[str, int, int] | None:
@@ -42,6 +65,7 @@ class CostModel:
         self._per_run: dict[Series, float] = {}
         self._per_evaluation: dict[tuple[str, int, int] | None, float] = {}  # of users' problems
         self._slowness: dict[str, float] = {}  # of users' solvers, as a multiple of the model
+        self._pace = 1.0  # of this machine, likewise
 
     def knows(self, batch: Batch) -> bool:
         is_modelled = batch.solver.kind != "user" and not _own_problem(batch)
@@ -53,8 +77,8 @@ class CostModel:
         return self._per_run.get(series) or self._slowness.get(series.algorithm, 1.0) * self._modelled(batch)
 
     def _modelled(self, batch: Batch) -> float:
-        objective = self._per_evaluation.get(_own_problem(batch)) or _objective_seconds(batch)
-        solver = _solver_seconds(batch.solver, batch.series.dimension)
+        objective = self._per_evaluation.get(_own_problem(batch)) or self._pace * _objective_seconds(batch)
+        solver = self._pace * _solver_seconds(batch.solver, batch.series.dimension)
         return SECONDS_PER_RUN + batch.series.budget * (objective + solver)
 
     def scouts(self, batches: list[Batch]) -> list[Batch]:
@@ -76,7 +100,8 @@ class CostModel:
         return False
 
     def probe(self, batches: list[Batch]) -> None:
-        """Time each of the user's problems here, on at least one point."""
+        """Time this machine, and each of the user's problems on at least one point."""
+        self._pace = statistics.median(_yardstick() for _ in range(9)) / YARDSTICK_SECONDS or 1.0
         for batch in self.scouts(batches):
             try:
                 self._per_evaluation[_own_problem(batch)] = _seconds_per_evaluation(batch)
