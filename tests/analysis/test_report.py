@@ -32,6 +32,12 @@ def random_runs(**series):
         )
 
 
+def test_a_function_on_which_no_target_was_reached_has_no_running_time(tmp_path):
+    hopeless = made_up_run(0, [(1, 1e9)], 1000, budget=1000, function=1)
+    results = analysis.load(store(tmp_path, [hopeless, *random_runs(function=2)]))
+    assert set(cell_profiles(results, frame_of(results)).ert["function"]) == {2}
+
+
 def test_profiles_equal_their_definitions(tmp_path):
     runs = [*random_runs(), made_up_run(6, [(1, 100.0), (1000, 0.0)], 1000, budget=1000)]
     results = analysis.load(store(tmp_path, runs + list(random_runs(algorithm="other"))))

@@ -38,10 +38,10 @@ def cell_profiles(results: Results, runs: pl.DataFrame) -> Profiles:
             times = np.array([trace.hitting_times(TARGETS) for trace in traces])
             found[0], found[2] = _ecdf(times, longest), _ert(times, some["evaluations"].to_numpy())
             found[3] = {"aocc": np.array([np.mean([_aocc(trace, budget) for trace in traces])])}
+        keys = {"algorithm": pl.lit(algorithm), "function": pl.lit(function, pl.Int64), "class": pl.lit(kind)}
         for frames, columns in zip(parts, found, strict=True):
             if columns:
-                keys = {"algorithm": algorithm, "function": function, "class": kind}
-                frames.append(pl.DataFrame(columns | keys))
+                frames.append(pl.DataFrame(columns).with_columns(**keys))
     return Profiles(*(pl.concat(frames) if frames else pl.DataFrame() for frames in parts))
 
 
