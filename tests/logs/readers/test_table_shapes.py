@@ -76,6 +76,11 @@ def test_a_row_of_summaries_is_no_run(tmp_path, last_row):
         assert_expected(analysis.load(tmp_path / "t.csv", dim=10))
 
 
+def test_an_algorithm_may_be_called_like_a_summary(tmp_path):
+    (tmp_path / "t.csv").write_text("algorithm,function,seed,error\nSD,1701,0,1.5\nA,1701,0,2.5\n")
+    assert set(analysis.load(tmp_path / "t.csv", dim=10).runs["algorithm"]) == {"SD", "A"}
+
+
 def workbook(path):
     book = openpyxl.Workbook()
     book.active.title = "Notes"

@@ -29,6 +29,8 @@ _NO_RUNS = re.compile(
 _SUMMARY = re.compile(
     r"(?:grand |sub)?totals?:?|(?:sum|mean|average|avg|median|std|sd|stdev):?", re.IGNORECASE
 )
+# Not the algorithm, which may well be called SD.
+_MAY_SAY_SUMMARY = ("suite", "dimension", "budget", "function", "seed")
 
 Record = dict[str, str]
 
@@ -89,7 +91,7 @@ class Layout(NamedTuple):
             if column_names(cells)[: len(self.names)] != self.names:
                 raise ValueError("a second header, with other columns than the first")
         elif word := next(
-            (record[key] for key in COLUMNS[:-1] if _SUMMARY.fullmatch(record.get(key, ""))), None
+            (record[key] for key in _MAY_SAY_SUMMARY if _SUMMARY.fullmatch(record.get(key, ""))), None
         ):
             caution(f"rows that say {word!r} are summaries and no runs, so they are skipped")
         elif not self.spread:
