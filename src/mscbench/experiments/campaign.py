@@ -12,13 +12,13 @@ from typing import Any
 
 from mscbench.algorithms.warm_up import needs_compiling
 from mscbench.compiling.cache import NOTICE
-from mscbench.errors import caution, require, whole_number
+from mscbench.errors import caution, require
 from mscbench.experiments.backends import Workers, open_workers
 from mscbench.experiments.cost import CostModel
 from mscbench.experiments.dispatch import Dispatcher
 from mscbench.experiments.execute import Outcome
 from mscbench.experiments.files import read_experiment_file, read_preset
-from mscbench.experiments.local import available_cores
+from mscbench.experiments.local import chosen_cores
 from mscbench.experiments.plan import Batch, Experiment, missing_batches
 from mscbench.experiments.process import packer
 from mscbench.experiments.progress import show_progress
@@ -103,7 +103,7 @@ def run(
     require(dry_run or "out" in settings, "name a folder for the results with --out")
     require(isinstance(settings.get("out", ""), str | os.PathLike), "out must be the name of a folder")
     folder = Path(settings["out"]) if "out" in settings else None
-    cores = whole_number("jobs", settings.get("jobs", available_cores()), 1, 4096)
+    cores = chosen_cores(settings)
     plan = build_experiment(settings)
     if folder:
         check_destination(folder)

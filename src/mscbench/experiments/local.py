@@ -4,9 +4,11 @@ import contextlib
 import os
 import queue
 import threading
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
+from mscbench.errors import whole_number
 from mscbench.experiments.execute import Outcome
 from mscbench.experiments.process import Parcel, WorkerProcess
 
@@ -17,6 +19,10 @@ MAX_WAITING = 2000  # workers pause rather than let finished traces pile up
 def available_cores() -> int:
     """Those that this process may use, which on a cluster node is fewer than the machine has."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def chosen_cores(settings: Mapping[str, Any]) -> int:
+    return whole_number("jobs", settings.get("jobs", available_cores()), 1, 4096)
 
 
 class LocalWorkers:

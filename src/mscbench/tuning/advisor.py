@@ -9,8 +9,7 @@ import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
-from mscbench.tuning.journal import Candidate
-from mscbench.tuning.scoring import Scorer
+from mscbench.tuning.journal import Candidate, scorer_of
 from mscbench.tuning.space import Choices, Point, Range
 from mscbench.tuning.task import Task
 
@@ -23,7 +22,7 @@ class Advisor:
 
     def __init__(self, task: Task, round_number: int, earlier: list[Candidate]) -> None:
         self._measure = task.measure
-        self._scorer = Scorer(final for candidate in earlier for final in candidate.finals)
+        self._scorer = scorer_of(earlier)
         self._distributions = {name: _distribution(task.space[name]) for name in sorted(task.space)}
         seed = int(np.random.default_rng([task.seed, round_number]).integers(2**32))
         with _quietly():
@@ -36,11 +35,10 @@ class Advisor:
             self._judge = optuna.create_study(
                 pruner=optuna.pruners.MedianPruner(n_min_trials=LEAST_RIVALS, n_startup_trials=LEAST_RIVALS)
             )
-            rivals = [each for each in earlier if each.number and each.state != "failed"]
-            self._judge.add_trials(
-                [create_trial(value=0, intermediate_values=self._losses(each)) for each in rivals]
-            )
-            self._study.add_trials([self._as_trial(each) for each in earlier if each.point is not None])
+            trials = [self._as_trial(each) for each in earlier if each.point is not None]
+            self._study.add_trials(trials)
+            rivals = [trial.intermediate_values for trial in trials if trial.intermediate_values]
+            self._judge.add_trials([create_trial(value=0, intermediate_values=losses) for losses in rivals])
 
     def propose(self, count: int) -> list[Point]:
         with _quietly():

@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mscbench.analysis.measures import RESAMPLES
 from mscbench.objective import Floats
 from mscbench.tuning.bench import Bench
 from mscbench.tuning.journal import Candidate
 from mscbench.tuning.scoring import Measure, Scorer
 from mscbench.tuning.task import Task
-
-RESAMPLES = 1000
 
 
 class HeldOut(NamedTuple):

@@ -2,16 +2,16 @@
 
 import contextlib
 import json
-import os
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 from mscbench.errors import InputError, listed, require
-from mscbench.locking import CLAIM_SUFFIX, LockHeld, locked
-from mscbench.logs.store.folder import LOCK_FILE, PENDING_FILE
-from mscbench.tuning.scoring import Final
+from mscbench.locking import LockHeld, locked
+from mscbench.logs.store.folder import LOCK_FILE
+from mscbench.logs.store.writer import is_unused, replace_whole
+from mscbench.tuning.scoring import Final, Scorer
 from mscbench.tuning.space import Point
 
 FORMAT = 1
@@ -38,6 +38,10 @@ class Candidate:
         return self.rungs[-1] if self.rungs else []
 
 
+def scorer_of(history: list[Candidate]) -> Scorer:
+    return Scorer(final for candidate in history for final in candidate.finals)
+
+
 class Journal:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -60,13 +64,8 @@ class Journal:
         )
 
     def write(self, file: Path, data: bytes) -> None:
-        """Whole or not at all."""
         file.parent.mkdir(exist_ok=True)
-        with (self.path / PENDING_FILE).open("wb") as pending:
-            pending.write(data)
-            pending.flush()
-            os.fsync(pending.fileno())
-        (self.path / PENDING_FILE).replace(file)
+        replace_whole(self.path, file, data)
 
 
 def _candidate(rungs: list[list[list[Any]]], **others: Any) -> Candidate:
@@ -80,13 +79,9 @@ def open_journal(path: Path, identity: dict[str, Any]) -> Iterator[Journal]:
     with contextlib.ExitStack() as stack:
         try:
             path.mkdir(parents=True, exist_ok=True)
-            others = {entry.name for entry in path.iterdir()} - {
-                LOCK_FILE,
-                LOCK_FILE + CLAIM_SUFFIX,
-                PENDING_FILE,
-            }
             require(
-                settings.exists() or not others, f"{path} holds other files; choose a new or empty folder"
+                settings.exists() or is_unused(path),
+                f"{path} holds other files; choose a new or empty folder",
             )
             stack.enter_context(locked(path / LOCK_FILE))
         except LockHeld:

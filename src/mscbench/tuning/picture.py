@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mscbench.analysis.figures.style import FAINT, GRID, PAPER_COLOURS, short_name
-from mscbench.tuning.journal import Candidate
-from mscbench.tuning.search import scorer_of
+from mscbench.tuning.journal import Candidate, scorer_of
 from mscbench.tuning.space import Choices, Range
 from mscbench.tuning.task import Task
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from mscbench.tuning.advisor import Advisor
 from mscbench.tuning.bench import Bench
-from mscbench.tuning.journal import Candidate, Journal
-from mscbench.tuning.scoring import LOG_ERROR, Scorer
+from mscbench.tuning.journal import Candidate, Journal, scorer_of
+from mscbench.tuning.scoring import LOG_ERROR
 from mscbench.tuning.task import Task
 
 
@@ -26,10 +26,6 @@ def search(task: Task, journal: Journal, bench: Bench) -> Iterator[tuple[list[Ca
             journal.write_round(number, candidates)
         history += candidates[: len(numbers)]
         yield history, unfinished
-
-
-def scorer_of(history: list[Candidate]) -> Scorer:
-    return Scorer(final for candidate in history for final in candidate.finals)
 
 
 def best_trial(task: Task, history: list[Candidate]) -> Candidate | None:

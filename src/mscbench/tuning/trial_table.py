@@ -9,8 +9,8 @@ from typing import Any
 import polars as pl
 
 from mscbench.experiments.progress import duration_text
-from mscbench.tuning.journal import Candidate
-from mscbench.tuning.search import best_trial, scorer_of
+from mscbench.tuning.journal import Candidate, scorer_of
+from mscbench.tuning.search import best_trial
 from mscbench.tuning.space import Choices, options_at
 from mscbench.tuning.task import Task
 

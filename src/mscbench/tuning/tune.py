@@ -6,9 +6,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mscbench.errors import InputError, require, whole_number
+from mscbench.errors import InputError, require
 from mscbench.experiments.files import preset_file, read_experiment_file
-from mscbench.experiments.local import available_cores
+from mscbench.experiments.local import chosen_cores
 from mscbench.experiments.settings import overridden
 from mscbench.minionpy_import import load_minionpy
 from mscbench.tuning.task import KEYS_OF_A_TUNING, build_task
@@ -62,7 +62,7 @@ def tune(
     if not (find_spec("optuna") and find_spec("tomli_w")):
         raise InputError("tuning needs Optuna: install mscbench with its extra, '.[tune]'")
     load_minionpy()  # before a user's file can import it plainly, which would break the plot
-    cores = whole_number("jobs", settings.get("jobs", available_cores()), 1, 4096)
+    cores = chosen_cores(settings)
     from mscbench.tuning.whole_tuning import tune_in
 
     return tune_in(build_task(settings), Path(settings["out"]), cores, progress)

@@ -58,11 +58,8 @@ def open_writer(path: Path) -> Iterator["Writer"]:
 def check_destination(path: Path) -> None:
     if path.exists() and not path.is_dir():
         raise InputError(f"cannot write to {path}: it is a file, not a folder")
-    if path.is_dir() and not is_results_folder(path):
-        ours = {layout.LOCK_FILE, layout.LOCK_FILE + CLAIM_SUFFIX, layout.PENDING_FILE}
-        others = {entry.name for entry in path.iterdir()} - ours
-        if others:
-            raise InputError(f"{path} holds other files and is no results folder; choose a new or empty one")
+    if path.is_dir() and not is_results_folder(path) and not is_unused(path):
+        raise InputError(f"{path} holds other files and is no results folder; choose a new or empty one")
 
 
 class Writer:
@@ -190,12 +187,23 @@ class Writer:
             os.truncate(log.trace_path, end)
 
     def _replace(self, path: Path, data: bytes) -> None:
-        pending = self.path / layout.PENDING_FILE
-        with pending.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        pending.replace(path)
+        replace_whole(self.path, path, data)
+
+
+def replace_whole(folder: Path, path: Path, data: bytes) -> None:
+    """Whole or not at all, for a file anywhere in a folder whose lock is held."""
+    pending = folder / layout.PENDING_FILE
+    with pending.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    pending.replace(path)
+
+
+def is_unused(folder: Path) -> bool:
+    """Whether it holds no more than a writer that died at once would leave."""
+    ours = {layout.LOCK_FILE, layout.LOCK_FILE + CLAIM_SUFFIX, layout.PENDING_FILE}
+    return all(entry.name in ours for entry in folder.iterdir())
 
 
 @contextlib.contextmanager
