@@ -55,6 +55,7 @@ def is_compiled(part: str) -> bool:
 
 def compile_once(part: str, compile_it: Callable[[], object]) -> None:
     """Compile, or wait for the process that is doing so."""
+    cache_folder().mkdir(parents=True, exist_ok=True)  # caches get cleaned, also during a campaign
     with locked(cache_folder() / f"{part}.lock", wait=True):
         if not is_compiled(part):
             compile_it()

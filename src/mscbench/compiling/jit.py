@@ -1,13 +1,14 @@
 """The one way in which functions are compiled."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 
-from mscbench.compiling.cache import cache_folder
+from mscbench.compiling.cache import cache_folder, compile_once, is_compiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,7 +40,15 @@ def inner_kernel(function: Function) -> Function:
 
 
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
-    """Compiled now, or read from the cache. A kernel can call it by its `address`."""
+    """Compiled now, by one process only, or read from the cache. A kernel can call it by its `address`."""
+    part = f"{function.__module__}.{function.__name__}"
+    if not is_compiled(part):
+        compile_once(part, lambda: _c_function(function, signature))
+    return _c_function(function, signature)
+
+
+@functools.cache  # also keeps alive the code that an address points to
+def _c_function(function: Callable[..., Any], signature: Any) -> Any:
     with _caching():
         return numba.cfunc(signature, cache=True, error_model="numpy")(function)
 

@@ -19,13 +19,12 @@ from mscbench.suites.cec.data import Data
 from mscbench.suites.cec.definitions import DEFINITIONS, RATES, Basic, Hybrid, Part
 
 _BLOCK_SIGNATURE = types.void(types.intp, types.intp)
-_compiled = functools.cache(c_function)
 
 
 @functools.cache
 def entry_points() -> tuple[Any, ...]:
     """The machine code itself, which saves looking at the types in every call."""
-    _compiled(kernels.evaluate_block, _BLOCK_SIGNATURE)
+    c_function(kernels.evaluate_block, _BLOCK_SIGNATURE)
     vector, rows = types.float64[:], types.float64[:, :]
     ways_in: dict[Any, Any] = {
         kernels.of_point: [vector],
@@ -52,7 +51,7 @@ class CecFunction:
         )
         records = [self._part(*each) for each in zip(parts, shifts, rotations, shuffles, strict=True)]
         room = (self._floats(np.zeros(kernels.BLOCK * max(self._step, len(parts)))) for _ in range(6))
-        block = _compiled(kernels.evaluate_block, _BLOCK_SIGNATURE).address
+        block = c_function(kernels.evaluate_block, _BLOCK_SIGNATURE).address
         whole = (block, dimension, self._step, self._records(records, kernels.PART), len(parts), *room, bias)
         self._address = self._records([whole], kernels.FUNCTION)
         of_point, into_array, self._of_array, self._of_lists = entry_points()
@@ -99,7 +98,7 @@ class CecFunction:
 
     def _basic(self, name: str, size: int) -> tuple[int, int]:
         function, constants = basics.CONSTANTS.get(name) or (getattr(basics, name), lambda _: [])
-        return _compiled(function, kernels.BASIC_SIGNATURE).address, self._floats(constants(size))
+        return c_function(function, kernels.BASIC_SIGNATURE).address, self._floats(constants(size))
 
     def _floats(self, values: ArrayLike) -> int:
         """Their address, at the start of a cache line and with room for a whole vector after them."""

@@ -1,0 +1,83 @@
+"""Nothing is compiled outside a lock, where several workers would each compile and save it."""
+
+import os
+
+from mscbench.compiling import cache
+
+from helpers import python
+
+AT_THE_SAME_MOMENT = """
+import multiprocessing
+
+from mscbench.suites.catalog import get_suite
+
+
+def load(barrier):
+    get_suite("cec2020").problem(1).load(10)
+    barrier.wait(300)
+    get_suite("cec2020").problem(5).load(10)
+
+
+if __name__ == "__main__":
+    context = multiprocessing.get_context("spawn")
+    barrier = context.Barrier(2)
+    workers = [context.Process(target=load, args=(barrier,)) for _ in range(2)]
+    for worker in workers:
+        worker.start()
+    for worker in workers:
+        worker.join()
+    assert [worker.exitcode for worker in workers] == [0, 0]
+"""
+
+AFTER_THE_WARM_UP = """
+import gc
+
+import numpy as np
+from numba.core.dispatcher import Dispatcher
+
+import mscbench
+from mscbench.algorithms import warm_up
+from mscbench.algorithms.catalog import BUILT_IN
+
+
+def in_use():
+    kernels = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]
+    ours = [kernel for kernel in kernels if kernel.py_func.__module__.startswith("mscbench")]
+    return {(kernel.py_func.__name__, signature) for kernel in ours for signature in kernel.signatures}
+
+
+def rastrigin(x):
+    return np.sum(x**2 - 10 * np.cos(2 * np.pi * x))
+
+
+# The tiny runs are wanted even though the cache is warm.
+warm_up.is_compiled = lambda part: False
+warm_up.compile_once = lambda part, compile_it: compile_it()
+warm_up.compile_kernels(BUILT_IN["MSC-CMA-ES"])
+warmed = in_use()
+for name, solver in BUILT_IN.items():
+    for dimension in (1, 3, 20) if solver.compiled_parts() else ():
+        mscbench.minimize(rastrigin, [(-5, 4)] * dimension, method=name, budget=20_000, seed=0)
+assert warmed and in_use() == warmed, in_use() - warmed
+"""
+
+
+def test_workers_that_need_a_cec_function_at_the_same_moment_compile_it_once(tmp_path):
+    (tmp_path / "load.py").write_text(AT_THE_SAME_MOMENT)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
+    printed = python(tmp_path / "load.py", env=environment).stdout
+    saved = [path.name for path in tmp_path.rglob("*.nbc")]
+    assert any("rastrigin" in name for name in saved)
+    assert printed.count("data saved to") == len(saved)
+
+
+def test_the_warm_up_leaves_no_kernel_for_the_solvers_to_compile():
+    python("-c", AFTER_THE_WARM_UP)
+
+
+def test_a_cache_that_is_emptied_during_a_campaign_costs_no_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path / "deleted")
+    compiled = []
+    for _ in range(2):
+        cache.compile_once("part", lambda: compiled.append("part"))
+    assert compiled == ["part"]
