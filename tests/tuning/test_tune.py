@@ -243,3 +243,12 @@ def test_the_measures_by_hand():
     ]
     assert Scorer(finals).score(FBTC, finals) == pytest.approx(1 / 2 + 11 / 51)
     assert Scorer(finals).score(LOG_ERROR, finals) == pytest.approx(((3 - 8) / 2 + math.log10(0.9)) / 2)
+
+
+def test_a_campaign_warns_of_its_first_failure_and_a_tuning_names_the_trials(home):
+    (home / "angry.toml").write_text('algorithms = [{ solver = "solver.py:aim", options.mood = "angry" }]')
+    cell = ["--suite", "problems.py:known", "--runs", 4]
+    ran = cli("run", "angry.toml", *cell, "--out", "ran", cwd=home, status=1).stderr
+    assert ran.count("a run failed, and the others go on") == 1
+    searched = cli("tune", "tuning.toml", "--out", "out", cwd=home).stderr
+    assert re.search(r"^trial \d+.*in no mood", searched, re.MULTILINE) and "a run failed" not in searched

@@ -28,8 +28,6 @@ from mscbench.logs.store.record import Failure, Run, canonical_json
 from mscbench.logs.store.writer import Writer, check_destination, open_writer
 from mscbench.suites.catalog import SUITES
 
-FAILURE_NOTICE = "a run failed, and the others go on"
-
 
 @dataclass
 class Campaign:
@@ -133,7 +131,7 @@ def _summary(
 def carry_out(
     plan: Experiment, folder: Path, workers: Workers, progress: bool, is_part: bool = False
 ) -> Campaign:
-    """A plan that `is_part` of a larger job shows its progress only while it runs."""
+    """A plan that `is_part` of a larger job shows progress only while it runs, and warns of no failure."""
     say: Callable[[str], None] = (lambda text: print(text, file=sys.stderr)) if progress else lambda _: None
     with contextlib.ExitStack() as stack:
         writer = stack.enter_context(open_writer(folder))
@@ -161,7 +159,10 @@ def carry_out(
         source = workers.run(map(pack, dispatcher), campaign.planned, stop)
         for outcomes in stack.enter_context(contextlib.closing(source)):
             dispatcher.record(outcomes)
+            had_failures = bool(campaign.failures)
             _store(outcomes, writer, campaign, said)
+            if campaign.failures and not (had_failures or is_part):
+                caution(f"a run failed, and the others go on: {campaign.failures[0]}")
             advance(len(outcomes), dispatcher.seconds_spent, dispatcher.seconds_left())
     if signals:
         raise Interrupted(signals[0], campaign)
@@ -185,8 +186,6 @@ def _store(outcomes: list[Outcome], writer: Writer, campaign: Campaign, said: se
     for note in sorted({note for each in finished for note in each.notes} - said):
         caution(note)
         said.add(note)
-    if failures and not campaign.failures:
-        caution(f"{FAILURE_NOTICE}: {failures[0]}")
     campaign.done += len(finished)
     campaign.failures += failures
 

@@ -25,6 +25,12 @@ def check_keys(table: Any, allowed: tuple[str, ...], where: str) -> None:
             raise unknown(f"key in {where}:", key, allowed)
 
 
+def spends_full_budget(settings: Mapping[str, Any]) -> bool:
+    wanted = settings.get("full_budget", False)
+    require(isinstance(wanted, bool), f"full_budget must be true or false, not {wanted!r}")
+    return bool(wanted)
+
+
 def cells_of(settings: Mapping[str, Any]) -> Iterator[Cell]:
     """One for each suite and dimension, with the top-level keys as defaults."""
     listed = settings.get("cells", [{}])

@@ -9,7 +9,7 @@ from mscbench.adapters.solvers.resolve import configure, find_solver, name_with_
 from mscbench.algorithms.catalog import KEYS
 from mscbench.algorithms.solver import Solver
 from mscbench.errors import InputError, require
-from mscbench.experiments.cells import CELL_KEYS, blocks_of, cells_of, check_keys
+from mscbench.experiments.cells import CELL_KEYS, blocks_of, cells_of, check_keys, spends_full_budget
 from mscbench.experiments.plan import Experiment
 
 KEYS_OF_A_FILE = (
@@ -45,8 +45,7 @@ def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
 def build_experiment(settings: Mapping[str, Any]) -> Experiment:
     check_keys(settings, KEYS_OF_A_FILE, "the experiment")
     cells = list(cells_of(settings))
-    full_budget = settings.get("full_budget", False)
-    require(isinstance(full_budget, bool), f"full_budget must be true or false, not {full_budget!r}")
+    full_budget = spends_full_budget(settings)
     shard = notation.shard(settings.get("shard", "1/1"))
     solvers = _solvers(settings)
     blocks = [block._replace(algorithm=name, shard=shard) for block in blocks_of(cells) for name in solvers]

@@ -7,7 +7,7 @@ from typing import Any
 
 from mscbench.errors import InputError, caution, holding_caveats
 from mscbench.experiments.backends import Workers
-from mscbench.experiments.campaign import FAILURE_NOTICE, carry_out
+from mscbench.experiments.campaign import carry_out
 from mscbench.experiments.plan import Block
 from mscbench.tuning.scoring import Final, read_finals
 from mscbench.tuning.task import Task
@@ -40,8 +40,8 @@ class Bench:
         return outcomes
 
     def _pass_on(self, note: str) -> None:
-        """Once, however many trials give rise to it. Failures are told with their trials."""
+        """Once, however many trials give rise to it."""
         note = re.sub(r"\b(trial \d+\b|^default(?=:))", lambda _: self._task.base.name, note)
-        if note not in self._said and not note.startswith(FAILURE_NOTICE):
+        if note not in self._said:
             self._said.add(note)
             caution(note)

@@ -9,7 +9,7 @@ from typing import Any
 from mscbench.adapters.solvers.resolve import NamedSolver, configure, find_solver, flattened
 from mscbench.algorithms.solver import MAX_SEED, Solver
 from mscbench.errors import InputError, holding_caveats, listed, require, unknown, whole_number
-from mscbench.experiments.cells import CELL_KEYS, MAX_RUNS, blocks_of, cells_of
+from mscbench.experiments.cells import CELL_KEYS, MAX_RUNS, blocks_of, cells_of, spends_full_budget
 from mscbench.experiments.plan import Block, Experiment
 from mscbench.logs.store.record import canonical_json
 from mscbench.suites.interface import BenchmarkSuite
@@ -43,6 +43,7 @@ class Task:
     seed: int
     round_size: int
     held_out_runs: int
+    full_budget: bool
 
     def options(self, point: Point | None) -> dict[str, Any]:
         """No point is the default setting."""
@@ -57,7 +58,7 @@ class Task:
 
     def plan(self, solvers: dict[str, Solver], blocks: list[Block]) -> Experiment:
         labelled = [block._replace(algorithm=label) for block in blocks for label in solvers]
-        return Experiment(labelled, solvers, self.suites, self.settings.get("full_budget", False))
+        return Experiment(labelled, solvers, self.suites, self.full_budget)
 
     def rungs(self) -> list[list[Block]]:
         """Growing parts of the training runs, each on all functions. A trial may be pruned between two."""
@@ -84,7 +85,7 @@ class Task:
             "seed": self.seed,
             "round_size": self.round_size,
             "engine": self.settings.get("engine", "compiled"),
-            "full_budget": self.settings.get("full_budget", False),
+            "full_budget": self.full_budget,
         }
         return dict(json.loads(canonical_json(facts)))
 
@@ -96,7 +97,6 @@ def build_task(settings: Mapping[str, Any]) -> Task:
     measure = str(settings.get("measure", "fbtc")).lower().replace("_", "-")
     if measure not in MEASURES:
         raise unknown("measure", settings["measure"], MEASURES)
-    require(isinstance(settings.get("full_budget", False), bool), "full_budget must be true or false")
     cells = list(cells_of(settings))
     blocks = blocks_of(cells)
     whole_number("runs", max(block.runs for block in blocks), 1, MAX_RUNS_PER_TRIAL)
@@ -113,6 +113,7 @@ def build_task(settings: Mapping[str, Any]) -> Task:
         seed=whole_number("seed", settings.get("seed", 0), 0, MAX_SEED),
         round_size=whole_number("round_size", settings.get("round_size", DEFAULT_ROUND_SIZE), 1, 1000),
         held_out_runs=whole_number("held_out_runs", settings.get("held_out_runs", held_out), 1, 10_000),
+        full_budget=spends_full_budget(settings),
     )
     _check_space(task)
     return task
