@@ -9,7 +9,7 @@ import pytest
 
 import mscbench
 
-from helpers import python, stored_runs
+from helpers import cli, python, stored_runs
 
 SMALL = {"suite": "cec2020", "dim": 5, "functions": 1, "budget": 50, "progress": False, "jobs": 1}
 
@@ -135,3 +135,28 @@ def test_options_and_module_settings_of_a_script_reach_the_worker(tmp_path):
 def test_a_path_object_in_the_search_path_is_ignored(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", [*sys.path, Path()])
     assert mscbench.run(**SMALL, runs=1, algorithms="minion:DE", out=tmp_path).done == 1
+
+
+LISTING_SOLVER = """
+import os, pathlib, sys
+
+if not hasattr(sys, "listed"):
+    sys.listed = []
+    sys.addaudithook(lambda event, about: event in ("os.scandir", "os.listdir") and sys.listed.append(about))
+
+def solver(objective, seed):
+    here = pathlib.Path(__file__).parent
+    os.listdir(here)
+    count = sum(str(folder) == str(here) for (folder,) in sys.listed)
+    objective([count, 0, 0, 0, 0])
+    sys.listed.clear()
+"""
+
+
+def test_a_solvers_folder_is_not_listed_again_for_every_run(tmp_path):
+    """It may hold thousands of files. Each run tells how often it was listed, its own one time included."""
+    (tmp_path / "own.py").write_text(LISTING_SOLVER)
+    cell = ["--suite", "cec2020", "--dim", 5, "--functions", 1, "--budget", 5, "--runs", 5, "--jobs", 1]
+    cli("run", *cell, "--algorithms", tmp_path / "own.py:solver", "--out", tmp_path / "out")
+    counts = [run.best_x[0] for _, run in sorted(stored_runs(tmp_path / "out").items())]
+    assert counts[1:] == [1] * 4

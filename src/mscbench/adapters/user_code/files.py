@@ -48,6 +48,13 @@ def _read(path: str) -> str:
         return file.read()
 
 
+@functools.lru_cache(maxsize=64)
+def _names_in(folder: str, key: str) -> frozenset[str]:
+    """What could be imported from it. It may hold many results, so it is listed once for each file's key."""
+    names = (entry.name.removesuffix(".py") for entry in Path(folder).glob("*"))
+    return frozenset(name for name in names if "." not in name)
+
+
 @dataclass
 class UserFile:
     path: str
@@ -77,8 +84,7 @@ class UserFile:
     def in_use(self) -> Iterator[None]:
         own, path_before = _imported.setdefault(self.key, {}), list(sys.path)
         finder = _HelperFinder(self, search_path())
-        namesakes = [name for name in sys.modules.copy() if finder.displaces(name)]
-        displaced = {name: sys.modules.pop(name) for name in namesakes}
+        displaced = {name: sys.modules.pop(name) for name in finder.namesakes()}
         sys.modules.update(own)
         sys.path.append(finder.folder)
         sys.meta_path.insert(0, finder)
@@ -99,16 +105,18 @@ class _HelperFinder:
         self.folder = str(Path(file.path).parent)
         self.found: set[str] = set()
         self._file, self._outer_path = file, outer_path
-        self._beside = {entry.name.removesuffix(".py") for entry in Path(self.folder).glob("*")}
-        self._beside |= {MODULE_NAME, *file.helpers}
+        self._beside = _names_in(self.folder, file.key) | {MODULE_NAME, *file.helpers}
 
     def overshadows(self, other: UserFile) -> bool:
         return not self._beside.isdisjoint(other.helpers) and self.folder != str(Path(other.path).parent)
 
-    def displaces(self, name: str) -> bool:
-        """Whether an imported module is another than the helper of that name."""
-        top = name.partition(".")[0]
-        if top not in self._beside or top == "__main__" or is_library(top):
+    def namesakes(self) -> list[str]:
+        """The imported modules that are others than the helpers of the same names."""
+        tops = {top for top in sys.modules.keys() & self._beside if self._displaces(top)}
+        return [name for name in sys.modules.copy() if name.partition(".")[0] in tops] if tops else []
+
+    def _displaces(self, top: str) -> bool:
+        if top == "__main__" or is_library(top):
             return False
         if top == MODULE_NAME or top in _imported[self._file.key]:
             return True
