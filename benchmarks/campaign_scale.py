@@ -3,11 +3,13 @@
 from measuring import command, show, show_machine  # isort: skip
 
 import resource
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -73,7 +75,7 @@ def dask_runs_per_cpu_second() -> float:
     # Not at the top, where it would count towards the memory that `coordinate` reports.
     from distributed import Client, LocalCluster
 
-    # BIPOP solves f1 long before its budget ends, so the runs are quick but not batched.
+    # BIPOP solves f1 long before its budget ends, so the runs are quick. They must not travel in batches.
     experiment = {
         "suite": "cec2017",
         "dim": 10,
@@ -87,6 +89,7 @@ def dask_runs_per_cpu_second() -> float:
             n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         ) as cluster,
         Client(cluster) as client,
+        mock.patch("mscbench.experiments.dispatch.BATCH_SECONDS", 0),
     ):
         started = time.process_time()
         mscbench.run(**experiment, out=folder, scheduler=client, progress=False)
@@ -102,7 +105,8 @@ def main() -> None:
         [[k, small[k], large[k], large[k] / small[k]] for k in small],
     )
     show("Storing long traces one at a time", ["", "per second"], [["runs", real_runs_per_second()]])
-    show("Through Dask", ["", "per CPU second"], [["runs", dask_runs_per_cpu_second()]])
+    through_dask = statistics.median(dask_runs_per_cpu_second() for _ in range(3))
+    show("Through Dask", ["", "per CPU second"], [["runs", through_dask]])
 
 
 if __name__ == "__main__":
