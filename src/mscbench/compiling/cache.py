@@ -54,7 +54,9 @@ def is_compiled(part: str) -> bool:
 
 
 def compile_once(part: str, compile_it: Callable[[], object]) -> None:
-    """Compile, or wait for the process that is doing so."""
+    """Compile, or wait for the process that is doing so. What is compiled already needs no lock."""
+    if is_compiled(part):
+        return
     cache_folder().mkdir(parents=True, exist_ok=True)  # caches get cleaned, also during a campaign
     with locked(cache_folder() / f"{part}.lock", wait=True):
         if not is_compiled(part):

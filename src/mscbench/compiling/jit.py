@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from mscbench.compiling.cache import cache_folder, compile_once, is_compiled
+from mscbench.compiling.cache import cache_folder, compile_once
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -42,8 +42,7 @@ def inner_kernel(function: Function) -> Function:
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compiled now, by one process only, or read from the cache. A kernel can call it by its `address`."""
     part = f"{function.__module__}.{function.__name__}"
-    if not is_compiled(part):
-        compile_once(part, lambda: _c_function(function, signature))
+    compile_once(part, lambda: _c_function(function, signature))
     return _c_function(function, signature)
 
 

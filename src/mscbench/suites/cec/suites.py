@@ -30,8 +30,7 @@ class CecProblem(BenchmarkProblem):
     def _load(self, dimension: int, instance: int) -> Loaded:
         from mscbench.suites.cec.assembly import CecFunction, entry_points  # imports numba
 
-        if self.needs_compiling():
-            compile_once("cec", entry_points)
+        compile_once("cec", entry_points)
         function = CecFunction(self.suite, self.number, dimension, self.optimum or 0.0)
         upper = np.full(dimension, HALF_WIDTH)
         return Loaded(function, -upper, upper, self.optimum, function.optimum_point)
