@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from mscbench.locking import locked
+
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 os.environ["MPLBACKEND"] = "Agg"
@@ -30,7 +32,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared"
-RELEASED = "485c168"
+RELEASES = {"0.1.0": "485c168", "0.2.0": "e1fb7a3"}
 
 
 def lacking(what):
@@ -55,18 +57,26 @@ def compiled_kernels():
     compile_kernels(MscCmaEs())
 
 
-@pytest.fixture(scope="session")
-def released(tmp_path_factory):
-    """Runs Python with mscbench 0.1, taken from the history."""
-    archive = subprocess.run(["git", "archive", RELEASED, "src"], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        lacking(f"the commit {RELEASED} in the git history")
-    folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tarred:
-        tarred.extractall(folder, filter="data")
-    (folder / "src/mscbench-0.1.0.dist-info").mkdir()
-    (folder / "src/mscbench-0.1.0.dist-info/METADATA").write_text("Name: mscbench\nVersion: 0.1.0\n")
-    return functools.partial(python, env=os.environ | {"PYTHONPATH": str(folder / "src")})
+@pytest.fixture(scope="session", params=RELEASES)
+def released(request):
+    """Runs Python with each earlier release, taken from the history."""
+    version, commit = request.param, RELEASES[request.param]
+    # In one place, since a release compiles its kernels anew wherever it is unpacked.
+    folder = request.config.cache.mkdir("releases") / version
+    with locked(folder.with_name("lock"), wait=True):
+        if not (folder / f"src/mscbench-{version}.dist-info/METADATA").exists():
+            archive = subprocess.run(["git", "archive", commit, "src"], cwd=ROOT, capture_output=True)
+            if archive.returncode:
+                lacking(f"the commit {commit} in the git history")
+            with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tarred:
+                tarred.extractall(folder, filter="data")
+            (folder / f"src/mscbench-{version}.dist-info").mkdir(exist_ok=True)
+            (folder / f"src/mscbench-{version}.dist-info/METADATA").write_text(
+                f"Name: mscbench\nVersion: {version}\n"
+            )
+    run = functools.partial(python, env=os.environ | {"PYTHONPATH": str(folder / "src")})
+    run.version = version
+    return run
 
 
 @pytest.fixture

@@ -1,14 +1,20 @@
 """Small builders that many tests share."""
 
+import contextlib
 import csv
 import io
 import subprocess
 import sys
+import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import polars as pl
+import pytest
 
+from mscbench.adapters.user_code.libraries import is_library
+from mscbench.cli.app import main
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.record import Run, Series, Setup, Trial
 from mscbench.logs.store.writer import open_writer
@@ -35,9 +41,26 @@ def objective_of(function, dimension, budget, half_width=100.0, **keywords):
     )
 
 
-def cli(*arguments, status=0, **keywords):
-    """Run the real command in a process of its own."""
-    return python("-m", "mscbench", *arguments, status=status, **keywords)
+def cli(*arguments, status=0, cwd=".", **keywords):
+    """Run the command. It gets an interpreter of its own only where a test sets that process up."""
+    if keywords:
+        return python("-m", "mscbench", *arguments, status=status, cwd=cwd, **keywords)
+    out, err, modules = io.StringIO(), io.StringIO(), set(sys.modules)
+    with (
+        contextlib.chdir(cwd),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        warnings.catch_warnings(),
+        mock.patch.object(sys, "argv", ["mscbench", *map(str, arguments)]),
+        pytest.raises(SystemExit) as ending,
+    ):
+        warnings.simplefilter("default")
+        warnings.showwarning = lambda *warning, **_: err.write(warnings.formatwarning(*warning[:4]))
+        main()
+    for name in [name for name in sys.modules.keys() - modules if not is_library(name)]:
+        del sys.modules[name]
+    assert ending.value.code == status, err.getvalue()
+    return subprocess.CompletedProcess(arguments, status, out.getvalue(), err.getvalue())
 
 
 def python(*arguments, status=0, **keywords):

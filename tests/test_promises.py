@@ -1,12 +1,14 @@
 """Programs and folders of the released version, against that version itself."""
 
+import functools
 import json
+import math
 
 import pytest
 
 from mscbench import analysis
 
-from helpers import SEVEN, python, stored_runs
+from helpers import SEVEN, cli, made_up_run, python, store, stored_runs
 
 PROGRAM = """
 import sys, mscbench, numpy as np, steps
@@ -46,6 +48,17 @@ def essence(folder):
     return {key: (run.evaluations, run.improvements, run.best_x) for key, run in stored_runs(folder).items()}
 
 
+@pytest.fixture(scope="module")
+def runs_of_today(tmp_path_factory):
+    @functools.cache
+    def runs(cell):
+        folder = tmp_path_factory.mktemp("now")
+        cli("run", *cell.split(), "--runs", 1, "--jobs", 1, "--out", folder)
+        return essence(folder)
+
+    return runs
+
+
 def test_every_name_argument_and_flag_is_still_there(released):
     then, now = (json.loads(run("-c", SURFACE).stdout) for run in (released, python))
     assert len(then) > 25
@@ -62,11 +75,10 @@ def test_every_name_argument_and_flag_is_still_there(released):
         "--suite cec2020,bbob --dim 5 --functions 1,6,10 --instances 2 --budget 12000",
     ],
 )
-def test_the_seven_give_the_released_runs(released, tmp_path, cell):
-    for name, run in (("then", released), ("now", python)):
-        run("-m", "mscbench", "run", *cell.split(), "--runs", 1, "--jobs", 1, "--out", tmp_path / name)
+def test_the_seven_give_the_released_runs(released, runs_of_today, tmp_path, cell):
+    released("-m", "mscbench", "run", *cell.split(), "--runs", 1, "--jobs", 1, "--out", tmp_path / "then")
     assert len({series.algorithm for series, _ in essence(tmp_path / "then")}) == len(SEVEN)
-    assert essence(tmp_path / "then") == essence(tmp_path / "now")
+    assert essence(tmp_path / "then") == runs_of_today(cell)
 
 
 @pytest.mark.filterwarnings("ignore::mscbench.Caveat")
@@ -76,7 +88,7 @@ def test_a_released_folder_of_users_solvers_resumes_and_still_refuses_an_edit(re
     (tmp_path / "filed.py").write_text(
         "import steps\ndef solve(objective): objective(steps.halve(objective.upper))"
     )
-    assert released("program.py", "old", 1, cwd=tmp_path).stdout.split() == ["0.1.0", "0", "6"]
+    assert released("program.py", "old", 1, cwd=tmp_path).stdout.split() == [released.version, "0", "6"]
     assert python("program.py", "old", 2, cwd=tmp_path).stdout.split()[1:] == ["6", "6"]
     python("program.py", "new", 2, cwd=tmp_path)
     assert essence(tmp_path / "old") == essence(tmp_path / "new")
@@ -85,7 +97,7 @@ def test_a_released_folder_of_users_solvers_resumes_and_still_refuses_an_edit(re
     assert "other settings" in python("program.py", "old", 3, cwd=tmp_path, status=1).stderr
 
 
-def test_a_folder_stays_readable_for_the_released_version_until_it_needs_format_2(released, tmp_path):
+def test_a_folder_stays_readable_for_a_release_until_it_needs_a_later_format(released, tmp_path):
     cell = [
         "--dim",
         2,
@@ -103,4 +115,42 @@ def test_a_folder_stays_readable_for_the_released_version_until_it_needs_format_
     python("-m", "mscbench", "run", "--suite", "bbob", *cell)
     assert "1 done" in released("-m", "mscbench", "status", tmp_path).stdout
     python("-m", "mscbench", "run", "--suite", "bbob-boxed", *cell)
+    if released.version == "0.2.0":
+        assert "2 done" in released("-m", "mscbench", "status", tmp_path).stdout
+        store(tmp_path, [made_up_run(improvements=[(1, math.inf)])])
     assert "upgrade" in released("-m", "mscbench", "table", tmp_path, status=2).stderr
+
+
+OWN = """
+import time, mscbench
+STARTED, WIDTH = time.time(), 1.0
+def solve(objective, step=1.0): objective([step * WIDTH + 0 * STARTED])
+suite = mscbench.Suite("s", [mscbench.Problem("p", lambda x: x[0] * WIDTH, [(0, 9)], optimum=0)], budget=1)
+"""
+
+
+@pytest.mark.parametrize("released", ["0.2.0"], indirect=True)
+def test_a_released_folder_and_tuning_of_own_problems_resume_under_their_old_digests(released, tmp_path):
+    (tmp_path / "own.py").write_text(OWN)
+    (tmp_path / "t.toml").write_text(
+        'solver = "own.py:solve"\nsuite = "own.py:suite"\n[space]\nstep = [2.0, 3.0]'
+    )
+    run = [
+        "run",
+        "--suite",
+        "own.py:suite",
+        "--algorithms",
+        "own.py:solve",
+        "--jobs",
+        1,
+        "--out",
+        "r",
+        "--runs",
+    ]
+    tune = ["tune", "t.toml", "--runs", 1, "--jobs", 1, "--out", "t", "--trials"]
+    for command in (run, tune):
+        released("-m", "mscbench", *command, 1, cwd=tmp_path)
+        cli(*command, 2, cwd=tmp_path)
+    assert "2 done" in released("-m", "mscbench", "status", "r", cwd=tmp_path).stdout
+    (tmp_path / "own.py").write_text(OWN.replace("1.0\n", "2.0\n"))
+    assert all("--accept-edit" in cli(*command, 3, cwd=tmp_path, status=2).stderr for command in (run, tune))

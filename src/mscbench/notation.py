@@ -12,6 +12,9 @@ MAX_BUDGET = 10**15
 # Among a user's solver's parameters. No option can have this name.
 FULL_DIGEST = "code and data"
 
+# Likewise: the earlier digests with whose runs the user chose to pool these.
+ACCEPTED_EDITS = "accepted edits"
+
 
 def items(value: Any) -> list[Any]:
     """A list, from a list, a comma-separated text or a single value."""

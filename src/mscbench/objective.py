@@ -21,6 +21,11 @@ IN_ANOTHER_PROCESS = (
     "evaluate a batch in one call, or use threads"
 )
 
+ENDED_EARLY = (
+    "returned with most of its budget unspent and the target not reached, which a comparison counts "
+    "against it; restart it until the objective is done"
+)
+
 
 class RunFinished(BaseException):
     """Ends a solver that asks for more once its run is over. Its argument is the run's key.
@@ -218,6 +223,10 @@ class Objective:
 def hot_path(objective: Objective) -> BatchFunction:
     """`evaluate` for the built-in solvers, which keep to one thread and catch nothing."""
     return objective._spend
+
+
+def ended_early(objective: Objective) -> bool:
+    return not objective.done and 2 * objective.evaluations < objective.budget
 
 
 def ending_of(objective: Objective) -> RunFinished:

@@ -1,7 +1,12 @@
 """Nothing is compiled outside a lock, where several workers would each compile and save it."""
 
 import os
+import shutil
+from pathlib import Path
 
+import pytest
+
+import mscbench
 from mscbench.compiling import cache
 
 from helpers import python
@@ -81,3 +86,50 @@ def test_a_cache_that_is_emptied_during_a_campaign_costs_no_run(tmp_path, monkey
     for _ in range(2):
         cache.compile_once("part", lambda: compiled.append("part"))
     assert compiled == ["part"]
+
+
+ONE_VALUE = """
+import numba, numpy as np
+settings, seed = dict(vars(numba.config)), np.random.seed
+from mscbench.suites.catalog import get_suite
+print(get_suite("cec2020").problem(1).load(10).evaluate(np.zeros((1, 10))))
+assert (settings["CACHE_DIR"], seed) == (numba.config.CACHE_DIR, np.random.seed)
+"""
+
+
+def test_a_damaged_cache_is_compiled_again(tmp_path):
+    expected = python("-c", ONE_VALUE).stdout
+    copy = shutil.copytree(cache.cache_folder(), tmp_path / cache.cache_folder().name)
+    damaged = [*copy.rglob("*bent_cigar*.nbi"), *copy.rglob("*of_point*.nbc")]
+    for path in damaged:
+        path.write_bytes(path.read_bytes()[:40])
+    assert python("-c", ONE_VALUE, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}).stdout == expected
+    assert len(damaged) > 1 and all(path.stat().st_size > 40 for path in damaged if path.suffix == ".nbi")
+
+
+def test_a_switched_off_jit_is_refused_with_its_cause(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    with pytest.raises(mscbench.InputError, match="NUMBA_DISABLE_JIT"):
+        mscbench.run(suite="cec2020", dim=5, algorithms="jso", out=tmp_path)
+    with pytest.raises(mscbench.InputError, match="NUMBA_DISABLE_JIT"):
+        mscbench.minimize(sum, [(0, 1)] * 2)
+
+
+def test_the_cache_covers_every_module_that_the_kernels_import():
+    program = (
+        "import sys, mscbench.suites.cec.assembly, mscbench.algorithms.cma.compiled, "
+        "mscbench.algorithms.msc.tree\n"
+        "print(*(m.__file__ for n, m in sys.modules.items() if n.startswith('mscbench.')), sep='\\n')"
+    )
+    imported = {Path(line) for line in python("-c", program).stdout.splitlines() if "__init__" not in line}
+    assert len(imported) > 20 and imported <= set(cache.kernel_sources())
+
+
+def test_workers_start_after_the_users_openmp_code():
+    program = (
+        "import numba, numpy as np, mscbench\n@numba.njit(parallel=True)\ndef f(x): return (x * x).sum()\n"
+        "f(np.ones(2))\nprint(mscbench.minimize(f, [(-1, 1)] * 2, budget=60, method='jso', workers=2).nfev)"
+    )
+    assert (
+        python("-c", program, env=os.environ | {"NUMBA_THREADING_LAYER": "omp"}, timeout=200).stdout == "60\n"
+    )

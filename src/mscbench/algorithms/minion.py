@@ -38,6 +38,8 @@ NO_EARLY_STOP = {"x_tol": -1.0}
 # In place of inf, whose differences would put NaN into the adaptation of F and CR.
 WORST = 1e150
 
+WORST_OF_HUGE_VALUES = 1e300
+
 
 class _Thread(threading.local):
     is_optimising = False
@@ -92,7 +94,10 @@ class Minion(Solver):
             except BaseException as error:
                 raised.append(error)
                 raise
-            return [min(value, WORST) for value in values] if sum(values) == math.inf else values
+            if sum(values) < math.inf:
+                return values
+            worst = WORST_OF_HUGE_VALUES if WORST / 1e20 < abs(objective.best_value) < math.inf else WORST
+            return [min(value, worst) for value in values]
 
         start = np.random.default_rng(seed).uniform(objective.lower, objective.upper).tolist()
         # The class behind `minionpy.Minimizer`, whose Python wrappers cost more per call than a CEC function.

@@ -6,7 +6,7 @@ import numbers
 import types
 import typing
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Literal, Protocol, Self
 
 from mscbench.errors import require, unknown, whole_number
@@ -61,6 +61,10 @@ class Solver(ABC):
     def pinned(self) -> Self:
         """The solver as it is now, ready to be logged and sent to workers."""
         return self
+
+    def earlier_digests(self) -> Sequence[str]:
+        """What mscbench 0.2 would have recorded for a user's solver as it is now."""
+        return ()
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         """A copy with other options, each checked against its declared type."""

@@ -9,7 +9,14 @@ from mscbench.analysis.results import Results
 from mscbench.analysis.run_frame import SERIES
 from mscbench.errors import InputError
 from mscbench.logs.readers.identity import agree_on_problems
-from mscbench.logs.readers.log import ROUNDING, Log, Row, check_function, problem_without_optimum
+from mscbench.logs.readers.log import (
+    ROUNDING,
+    Log,
+    Row,
+    check_function,
+    problem_in_a_table,
+    warn_of_renumbering,
+)
 from mscbench.logs.readers.tables.layout import COLUMNS
 from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.interface import Description
@@ -41,6 +48,7 @@ def as_results(runs: Runs) -> Results:
             raise InputError(f"row {number}: {error}") from None
         logs[key].rows.append(Row(record.get("instance"), seed, level, None, str(number)))
     agree_on_problems(list(logs.values()))
+    warn_of_renumbering(logs.values())
     return Results(list(logs.values()))
 
 
@@ -55,15 +63,19 @@ def _new_log(record: dict[str, Any], where: str) -> Log:
     check_function(suite, function, where)
     dimension, budget = int(record["dimension"]), int(record["budget"])
     log = Log("the data frame", str(record["algorithm"]), suite, dimension, budget, function, [])
-    if record["error"] is None and record.get("value") is not None and suite not in SUITES:
-        log.problem = problem_without_optimum(record.get("name") or "", record.get("measure"))
+    has_values = record["error"] is None and record.get("value") is not None
+    if suite not in SUITES and (has_values or record.get("precision")):
+        measure = record.get("measure") if has_values else "error"
+        log.problem = problem_in_a_table(record.get("name") or "", measure, record.get("precision"))
     return log
 
 
-def _level(record: dict[str, Any], without_optimum: Description | None) -> float:
-    number = record["value" if without_optimum else "error"]
+def _level(record: dict[str, Any], problem: Description | None) -> float:
+    problem = problem or Description("")
+    number = record["error" if problem.has_optimum else "value"]
     if number is None:
         raise ValueError("the data frame has missing values in other columns than seed")
-    if not (math.isfinite(number) and (without_optimum or number >= -ROUNDING)):
-        raise ValueError(f"{number} cannot be an error f − f*")
-    return float(without_optimum.sign * number if without_optimum else max(number, 0.0))
+    level = float(problem.sign * number)
+    if not (level >= -ROUNDING if problem.has_optimum else level > -math.inf):
+        raise ValueError(f"{number} cannot be an error f − f*; a run that found no finite value has inf")
+    return max(level, 0.0) if problem.has_optimum else level

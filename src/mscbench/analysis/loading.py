@@ -12,14 +12,16 @@ import polars as pl
 from mscbench import notation
 from mscbench.analysis.results import Results, frame_of
 from mscbench.analysis.run_frame import CELL
-from mscbench.errors import InputError, caution, unknown
+from mscbench.errors import InputError, caution, listed, unknown
 from mscbench.logs.readers import identity
-from mscbench.logs.readers.log import Log, Logged, Request
+from mscbench.logs.readers.log import Log, Logged, Request, warn_of_renumbering
 from mscbench.logs.readers.sources import Source, is_published, read_source
-from mscbench.suites.catalog import suite_key
-from mscbench.suites.interface import is_beyond
+from mscbench.suites.catalog import SUITES, suite_key
+from mscbench.suites.interface import TARGET_ERROR, is_beyond
 
 MIRROR_VARIABLE = "MSCBENCH_PAPER_MIRROR"
+
+SOLVED_AT_ONCE = 5  # evaluations
 
 
 def load(
@@ -52,7 +54,10 @@ def load(
     identity.rename_namesakes(logs, sources)
     identity.number_functions(logs)
     identity.agree_on_problems(logs)
+    warn_of_renumbering(logs)
     results = Results(logs, scratch)
+    _warn_of_misses(frame_of(results))
+    _warn_of_precisions(frame_of(results))
     _warn_of_pooling(frame_of(results), sources)
     _warn_of_overspending(frame_of(results))
     _warn_of_beaten_optima(frame_of(results))
@@ -106,10 +111,13 @@ def _warn_of_overspending(frame: pl.DataFrame) -> None:
 
 def _warn_of_beaten_optima(frame: pl.DataFrame) -> None:
     suspects = frame.filter(pl.col("level") == 0).drop_nulls(["value", "optimum"])
-    for (suite, name, maximize), runs in suspects.group_by("suite", "name", "maximize", maintain_order=True):
+    problems = suspects.group_by("suite", "name", "maximize", "precision", maintain_order=True)
+    for (suite, name, maximize, precision), runs in problems:
         sign = -1 if maximize else 1
         beyond = [
-            pair for pair in runs.select("value", "optimum").rows() if is_beyond(*(sign * y for y in pair))
+            pair
+            for pair in runs.select("value", "optimum").rows()
+            if is_beyond(sign * pair[0], sign * pair[1], precision)
         ]
         if beyond:
             value, optimum = min(beyond, key=lambda pair: sign * (pair[0] - pair[1]))
@@ -117,3 +125,31 @@ def _warn_of_beaten_optima(frame: pl.DataFrame) -> None:
                 f"{name} of {suite}: {len(beyond)} runs ended {'above' if maximize else 'below'} the stated "
                 f"optimum {optimum!r}, at best with {value!r}; their errors count as 0, so check that optimum"
             )
+
+
+def _warn_of_misses(frame: pl.DataFrame) -> None:
+    misses = frame.filter(pl.col("level").is_infinite()).group_by("algorithm", maintain_order=True).len()
+    if len(misses):
+        counts = listed(f"{count} of {name}" for name, count in misses.rows())
+        caution(
+            f"runs that found no finite value meet no target, rank last and make a mean infinite: {counts}"
+        )
+
+
+def _warn_of_precisions(frame: pl.DataFrame) -> None:
+    own = frame.filter(~pl.col("suite").is_in(list(SUITES)))
+    own = own.with_columns(pl.col("name").fill_null(pl.format("f{}", "function")))
+    stated = own.filter(pl.col("precision") != TARGET_ERROR).select("name", "precision").unique().sort("name")
+    if len(stated):
+        precisions = listed(f"{precision:g} for {name}" for name, precision in stated.rows())
+        caution(f"a precision takes the place of 1e-8, and all targets scale with it: {precisions}")
+    is_tiny = pl.col("level").abs().max().is_between(0, TARGET_ERROR, "right")
+    is_coarse = is_tiny & (~pl.col("has_optimum").first() | (pl.col("evaluations").max() <= SOLVED_AT_ONCE))
+    default = (
+        own.filter(pl.col("precision") == TARGET_ERROR).group_by("suite", "name").agg(is_coarse=is_coarse)
+    )
+    if coarse := default.filter("is_coarse")["name"].sort().to_list():
+        caution(
+            f"the values of {listed(coarse)} are below the default precision, 1e-8, so every run meets every "
+            "target; state one with Problem(..., precision=)"
+        )

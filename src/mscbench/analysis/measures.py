@@ -5,6 +5,8 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from mscbench.analysis.frames import Runs, as_results
+from mscbench.analysis.numbers import MEAN, MEDIAN, SCORE, STD, with_scores
+from mscbench.analysis.rank_tests import LEAST_RUNS
 from mscbench.analysis.results import MEASURE, frame_of, say_what_stands_in_for_optima, with_values
 from mscbench.analysis.run_frame import CELL, SERIES
 from mscbench.errors import as_ranges, caution, require
@@ -33,12 +35,6 @@ def fbtc(errors: ArrayLike) -> float:
     return float(hits.mean() / len(TARGETS))
 
 
-def with_scores(runs: pl.DataFrame) -> pl.DataFrame:
-    """Adds `score`, the number that means, ranks and tests use. Lower is better."""
-    is_solved = pl.col("has_optimum") & (pl.col("level") <= TARGET_ERROR)
-    return runs.with_columns(score=pl.when(is_solved).then(0.0).otherwise("level"))
-
-
 def in_own_signs(table: pl.DataFrame) -> pl.DataFrame:
     """For people: maximised values as the function gives them, and `measure` unless all are errors."""
     if not table["has_optimum"].all():
@@ -49,20 +45,19 @@ def in_own_signs(table: pl.DataFrame) -> pl.DataFrame:
 def per_function(runs: pl.DataFrame) -> pl.DataFrame:
     """From the runs in their order, with `hits`: each run's number of targets met."""
     say_what_stands_in_for_optima(runs)
-    error = pl.col("score")
     runs_at_the_peak = pl.when(pl.col("fbtc") == pl.col("fbtc_envelope")).then("runs").forward_fill()
     return (
         with_scores(runs)
-        .with_columns(hits=pl.Series(targets_hit(runs["error"].to_numpy())))
+        .with_columns(hits=pl.Series(targets_hit(runs["scaled"].to_numpy())))
         .group_by(*SERIES, "class", maintain_order=True)
         .agg(
             pl.col("name", "has_optimum", "sign").first(),
             runs=pl.len().cast(pl.Int64),
-            mean=error.mean(),
-            median=error.median(),
-            best=error.min(),
-            worst=error.max(),
-            std=error.std(),
+            mean=MEAN,
+            median=MEDIAN,
+            best=SCORE.min(),
+            worst=SCORE.max(),
+            std=STD,
             fbtc=pl.col("hits").mean() / len(TARGETS),
             hits=pl.col("hits"),
         )
@@ -106,8 +101,10 @@ def has_own_names(table: pl.DataFrame) -> bool:
     return table.filter(~pl.col("suite").is_in(list(SUITES)))["name"].is_not_null().any()
 
 
-def fbtc_interval(hits_by_function: list[list[int]]) -> tuple[float, float]:
+def fbtc_interval(hits_by_function: list[list[int]]) -> tuple[float | None, float | None]:
     """The 95% percentile bootstrap interval of summed FBTC, resampling runs within each function."""
+    if min(map(len, hits_by_function)) < LEAST_RUNS:
+        return None, None
     rng, total = np.random.default_rng(0), np.zeros(RESAMPLES)
     for hits in hits_by_function:
         levels, counts = np.unique(hits, return_counts=True)

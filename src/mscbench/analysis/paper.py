@@ -1,12 +1,15 @@
 """The table that journals print: a row for each function and a column for each algorithm."""
 
+import math
 from typing import Any
 
 import polars as pl
 
 from mscbench.analysis.frames import Runs, as_results
-from mscbench.analysis.measures import has_own_names, with_scores
+from mscbench.analysis.measures import has_own_names
+from mscbench.analysis.numbers import IQR, MEAN, MEDIAN, STD, with_scores
 from mscbench.analysis.own_solvers import own_or_chosen_reference
+from mscbench.analysis.printing.table import digits_to_tell_apart
 from mscbench.analysis.printing.wide import Entry, Line, Section, WideTable
 from mscbench.analysis.results import say_what_stands_in_for_optima
 from mscbench.analysis.run_frame import FUNCTION
@@ -16,15 +19,7 @@ from mscbench.errors import caution, listed, unknown
 from mscbench.logs.names import in_display_order
 
 MARKS = {"win": "+", "tie": "=", "loss": "−", TOO_FEW: ""}
-_SCORE = pl.col("score")
-STATISTICS = {
-    "mean": ("mean (std)", _SCORE.mean(), _SCORE.std()),
-    "median": (
-        "median (IQR)",
-        _SCORE.median(),
-        _SCORE.quantile(0.75, "linear") - _SCORE.quantile(0.25, "linear"),
-    ),
-}
+STATISTICS = {"mean": ("mean (std)", MEAN, STD), "median": ("median (IQR)", MEDIAN, IQR)}
 
 
 def paper_table(
@@ -54,7 +49,7 @@ def wide_table(
         selected.filter((pl.col("algorithm") == reference).any().over(FUNCTION))["algorithm"].n_unique() > 1
     )
     tests = tests_of(selected, reference) if has_rival else None
-    return build_wide_table(selected, reference, tests, list(rankings(selected)), statistic)
+    return build_wide_table(selected, reference, tests, list(rankings(selected, statistic)), statistic)
 
 
 def build_wide_table(
@@ -85,24 +80,47 @@ def build_wide_table(
             Section(suite, family, names, [*lines, *_totals(lines, names, ranks.get((suite, family), {}))])
         )
     legend = (
-        f"{title} of the final errors, the best in bold. +, = and − say whether an algorithm is "
+        f"{title} of {what_is_shown(selected)}, the best in bold. +, = and − say whether an algorithm is "
         f"significantly better than {reference}, shows no difference, or is worse"
     )
     return WideTable(sections, legend)
+
+
+def what_is_shown(runs: pl.DataFrame) -> str:
+    """For a caption."""
+    if runs["has_optimum"].all():
+        return "the final errors"
+    said = (
+        "the final errors, or values where no optimum is known"
+        if runs["has_optimum"].any()
+        else "the final values"
+    )
+    higher = runs.filter(pl.col("sign") < 0)
+    if len(higher) in (0, len(runs)):
+        return f"{said} ({'maximised, so higher' if len(higher) else 'lower'} is better)"
+    names = (
+        higher.select(pl.coalesce("name", pl.format("f{}", "function")))
+        .to_series()
+        .unique(maintain_order=True)
+    )
+    return f"{said} (higher is better on the maximised {', '.join(names)}, and lower elsewhere)"
 
 
 def _line(function: pl.DataFrame, outcomes: dict[tuple[Any, ...], str]) -> Line:
     first = function.row(0, named=True)
     key = [first[name] for name in FUNCTION]
     # Values of f differ further behind their first digit than errors do.
-    digits = 2 if first["has_optimum"] else 5
+    digits = 2 if first["has_optimum"] else digits_to_tell_apart(function["centre"], 6) - 1
     best = f"{first['sign'] * min(function['centre']):.{digits}e}"
     entries = {}
     for name, centre, spread in function.select("algorithm", "centre", "spread").rows():
         text = f"{first['sign'] * centre:.{digits}e}"
         mark = MARKS[outcomes.get((*key, name), TOO_FEW)]
         entries[name] = Entry(
-            text, "" if spread is None else f"{spread:.2e}", mark, text == best and len(function) > 1
+            text,
+            "" if spread is None else f"{spread:.2e}",
+            mark,
+            text == best and len(function) > 1 and centre < math.inf,
         )
     return Line(
         first["name"] if has_own_names(function) else str(first["function"]), first["dimension"], entries

@@ -9,8 +9,9 @@ import polars as pl
 
 from mscbench.analysis.frames import Runs, as_results
 from mscbench.analysis.own_solvers import own_solvers
+from mscbench.analysis.rank_tests import ALPHA
 from mscbench.analysis.selection import at_one_budget, cell_name
-from mscbench.analysis.statistics import ALPHA, Ranking, chosen_reference, rankings
+from mscbench.analysis.statistics import Ranking, chosen_reference, rankings
 from mscbench.errors import caution
 
 _SCHEMA: dict[str, Any] = {

@@ -7,9 +7,9 @@ import polars as pl
 
 from mscbench.analysis.measures import TARGETS
 from mscbench.analysis.results import Results, traces_of
+from mscbench.analysis.running_time import expected_times
 from mscbench.logs.readers.log import Trace
 from mscbench.objective import Floats, Indices
-from mscbench.suites.interface import TARGET_ERROR
 
 ECDF_POINTS = 150
 CONVERGENCE_POINTS = 60
@@ -35,6 +35,7 @@ def cell_profiles(results: Results, runs: pl.DataFrame) -> Profiles:
         traces = [trace.until(budget) for trace in traces_of(results, some)]
         found = [None, _convergence(traces, budget, is_exact), None, None]
         if is_exact:
+            traces = [trace.in_target_units(some["precision"][0]) for trace in traces]
             times = np.array([trace.hitting_times(TARGETS) for trace in traces])
             found[0], found[2] = _ecdf(times, longest), _ert(times, some["evaluations"].to_numpy())
             found[3] = {"aocc": np.array([np.mean([_aocc(trace, budget) for trace in traces])])}
@@ -65,15 +66,13 @@ def _convergence(traces: list[Trace], budget: int, is_exact: bool) -> Columns:
         [budget, *(number for trace in traces for number in trace.evaluations)] if not is_exact else []
     )
     grid = _grid(budget, CONVERGENCE_POINTS) if is_exact else np.unique(checkpoints)
-    errors = np.maximum([trace.error_at(grid) for trace in traces], TARGET_ERROR)
-    return {"evaluations": grid, "median": np.median(errors, axis=0)}
+    errors = np.sort([trace.error_at(grid) for trace in traces], axis=0)
+    return {"evaluations": grid, "median": errors[(len(errors) - 1) // 2] / 2 + errors[len(errors) // 2] / 2}
 
 
 def _ert(times: Floats, lengths: Indices) -> Columns:
-    """Each run that fails adds its own length, as COCO counts."""
-    successes, spent = np.isfinite(times).sum(axis=0), np.minimum(times, lengths[:, None]).sum(axis=0)
-    is_reached = successes > 0
-    return {"target": TARGETS[is_reached], "ert": spent[is_reached] / successes[is_reached]}
+    expected = expected_times(times, lengths)
+    return {"target": TARGETS[expected < np.inf], "ert": expected[expected < np.inf]}
 
 
 def _aocc(trace: Trace, budget: int) -> float:

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,6 +15,7 @@ from mscbench.logs.names import in_display_order
 from mscbench.logs.readers.log import Log, Trace
 from mscbench.logs.store.record import Setup
 from mscbench.suites.catalog import CLASSES, known_problem, suite_key
+from mscbench.suites.interface import TARGET_ERROR
 
 RUN_COLUMNS = [*SERIES, "seed", "error", "instance", "evaluations"]
 
@@ -60,12 +62,17 @@ def with_values(frame: pl.DataFrame) -> pl.DataFrame:
     optimum = functools.cache(_built_in_optimum)
     problems = frame.select("suite", "function", "instance", "has_trace").iter_rows()
     optima = pl.Series([optimum(*problem) for problem in problems], dtype=pl.Float64)
-    from_error = pl.coalesce("value", pl.col("level") + optima)
+    of_a_miss = pl.when(pl.col("level").is_infinite()).then(
+        pl.when("maximize").then(-math.inf).otherwise(math.inf)
+    )
+    from_error = pl.coalesce(of_a_miss, "value", pl.col("level") + optima)
     frame = frame.with_columns(
         error=pl.when("has_optimum").then("error"),
         value=pl.when("has_optimum").then(from_error).otherwise(pl.col("sign") * pl.col("level")),
     )
-    return frame.select(*RUN_COLUMNS, "name", "value", *([] if frame["has_optimum"].all() else [MEASURE]))
+    measure = [] if frame["has_optimum"].all() else [MEASURE]
+    precision = [] if (frame["precision"] == TARGET_ERROR).all() else ["precision"]
+    return frame.select(*RUN_COLUMNS, "name", "value", *measure, *precision)
 
 
 def _built_in_optimum(suite: str, function: int, instance: int, is_logged: bool) -> float | None:
@@ -104,6 +111,12 @@ def traces_of(results: Results, runs: pl.DataFrame, of_levels: bool = False) -> 
             trace if of_levels or not reference else trace._replace(errors=trace.errors - reference)
         )
     return traces
+
+
+def scaled_traces_of(results: Results, runs: pl.DataFrame) -> list[Trace]:
+    """`traces_of`, in the targets' units."""
+    pairs = zip(traces_of(results, runs), runs["precision"], strict=True)
+    return [trace.in_target_units(precision) for trace, precision in pairs]
 
 
 def say_what_stands_in_for_optima(runs: pl.DataFrame) -> None:

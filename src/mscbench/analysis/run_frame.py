@@ -2,8 +2,10 @@
 
 Beside the public columns, `level` is what a run minimised: its error, or where the optimum is not known its f
 times `sign`. `error` is then the level's distance from `reference`, the best level among the compared runs.
+`scaled` is the error in the targets' units. A run that found no finite value has inf in all three.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,7 +15,7 @@ from mscbench.logs.names import in_display_order
 from mscbench.logs.readers.identity import check_same_run
 from mscbench.logs.readers.log import Log, Row
 from mscbench.suites.catalog import CLASSES, known_problem, official_budget
-from mscbench.suites.interface import Description
+from mscbench.suites.interface import Description, in_target_units
 
 CELL = ["suite", "dimension"]
 FUNCTION = [*CELL, "function"]
@@ -31,6 +33,7 @@ _OF_A_LOG: dict[str, Any] = {
     **dict.fromkeys(
         ["has_trace", "has_curve", "has_optimum", "maximize", "is_published", "is_users"], pl.Boolean
     ),
+    "precision": pl.Float64,
 }
 
 
@@ -52,11 +55,15 @@ def run_frame(logs: list[Log]) -> pl.DataFrame:
 
 def among_themselves(runs: pl.DataFrame) -> pl.DataFrame:
     """Sorted, and with errors that refer to no other run."""
-    best = pl.col("level").min().over(*FUNCTION, "instance")
+    best = pl.col("level").replace(math.inf, None).min().over(*FUNCTION, "instance").fill_null(0.0)
     runs = runs.with_columns(reference=pl.when("has_optimum").then(0.0).otherwise(best))
-    return in_order(
-        runs.with_columns(error=pl.col("level") - pl.col("reference")), [*SERIES, "instance", "seed"]
-    )
+    return in_order(with_errors(runs), [*SERIES, "instance", "seed"])
+
+
+def with_errors(runs: pl.DataFrame) -> pl.DataFrame:
+    errors = runs["level"] - runs["reference"]
+    scaled = in_target_units(errors.to_numpy(), runs["precision"].to_numpy())
+    return runs.with_columns(error=errors, scaled=pl.Series(scaled))
 
 
 def in_order(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
@@ -89,6 +96,7 @@ def _facts(log: Log) -> tuple[Any, ...]:
         *(log.dimension, log.budget, log.function, log.source, problem.official_budget, problem.sign),
         *(_has_trace(log), log.traces is not None, problem.has_optimum, problem.maximize),
         *(log.is_published, log.setup is not None and '"solver": "user"' in log.setup.parameters),
+        problem.precision,
     )
 
 

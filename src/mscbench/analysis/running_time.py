@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.results import Results, frame_of, say_what_stands_in_for_optima, traces_of
+from mscbench.analysis.results import Results, frame_of, say_what_stands_in_for_optima, scaled_traces_of
 from mscbench.analysis.run_frame import SERIES
 from mscbench.errors import caution, require
+from mscbench.objective import Floats, Indices
 
 ERT_TARGETS = (1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-8)
 
@@ -32,9 +33,13 @@ def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFram
     say_what_stands_in_for_optima(frame)
     rows = []
     for series, runs in frame.filter("has_trace").group_by(SERIES, maintain_order=True):
-        times = np.array([trace.hitting_times(targets) for trace in traces_of(results, runs)])
-        successes = np.isfinite(times).sum(axis=0)
-        spent = np.minimum(times, runs["evaluations"].to_numpy()[:, None]).sum(axis=0)
-        with np.errstate(divide="ignore"):
-            rows.append((*series, len(runs), *(spent / successes).tolist(), int(successes[-1])))
+        times = np.array([trace.hitting_times(targets) for trace in scaled_traces_of(results, runs)])
+        expected = expected_times(times, runs["evaluations"].to_numpy())
+        rows.append((*series, len(runs), *expected.tolist(), int(np.isfinite(times[:, -1]).sum())))
     return pl.DataFrame(rows, schema=[*SERIES, "runs", *map(ert_column, targets), "successes"], orient="row")
+
+
+def expected_times(times: Floats, lengths: Indices) -> Floats:
+    """From hitting times by run and target. Each run that fails adds its own length, as COCO counts."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.minimum(times, lengths[:, None]).sum(axis=0) / np.isfinite(times).sum(axis=0))

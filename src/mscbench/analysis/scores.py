@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.frames import Runs, as_results
-from mscbench.analysis.measures import per_function, with_scores
+from mscbench.analysis.measures import per_function
+from mscbench.analysis.numbers import tied_ranks, with_scores
 from mscbench.analysis.results import Results, traces_of
 from mscbench.analysis.run_frame import FUNCTION
 from mscbench.analysis.selection import at_one_budget, on_common_functions
-from mscbench.analysis.statistics import ranks_by_column
 from mscbench.errors import as_ranges, caution, listed, require
 from mscbench.logs.names import in_display_order
 from mscbench.objective import Floats
@@ -63,14 +63,14 @@ def _cec2017(_: Results, runs: pl.DataFrame) -> pl.DataFrame:
     dimensions = functions.filter(algorithm=names[0])["dimension"]
     require(set(dimensions) <= set(WEIGHTS), f"CEC2017's score has weights for D={as_ranges(WEIGHTS)} only")
     weights = np.array([WEIGHTS[dimension] for dimension in dimensions])
-    by_error, by_rank = _out_of_fifty(means @ weights), _out_of_fifty(ranks_by_column(means) @ weights)
+    by_error, by_rank = _out_of_fifty(means @ weights), _out_of_fifty(tied_ranks(means) @ weights)
     return pl.DataFrame(
         {"algorithm": names, "score": by_error + by_rank, "score_error": by_error, "score_rank": by_rank}
     )
 
 
 def _out_of_fifty(sums: Floats) -> Floats:
-    return np.asarray(50 * np.divide(sums.min(), sums, out=np.ones(len(sums)), where=sums > 0))
+    return np.asarray(50 * np.divide(sums.min(), sums, out=np.ones(len(sums)), where=sums > sums.min()))
 
 
 def _cec2022(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
@@ -85,7 +85,8 @@ def _cec2022(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
         feterms = np.array([_feterms(results, sample.head(size)) for sample in samples])
         for own, sample in enumerate(samples):
             name, others = sample["algorithm"][0], np.arange(len(samples)) != own
-            by_error = np.sign(errors[others].reshape(-1, 1) - errors[own])
+            rivals = errors[others].reshape(-1, 1)
+            by_error = (rivals > errors[own]).astype(int) - (rivals < errors[own])
             by_time = np.nan_to_num(np.sign(feterms[others].reshape(-1, 1) - feterms[own]))
             totals[name] += float((np.where(by_error == 0, by_time, by_error) + 1).sum() / 2)
             if np.isnan(feterms[own]).any():

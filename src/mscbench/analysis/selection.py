@@ -7,7 +7,7 @@ import polars as pl
 
 from mscbench import notation
 from mscbench.analysis.results import Results, frame_of, traces_of
-from mscbench.analysis.run_frame import CELL, FUNCTION
+from mscbench.analysis.run_frame import CELL, FUNCTION, with_errors
 from mscbench.errors import InputError, as_ranges, caution
 from mscbench.logs.names import budget_text
 from mscbench.suites.catalog import SUITES
@@ -100,7 +100,7 @@ def _as_at(results: Results, runs: pl.DataFrame, budget: int, cell: str) -> pl.D
         caution(said + (f", fewer than the {budget} at which it is compared" if longest < budget else ""))
         return runs.with_columns(budget=pl.lit(budget, pl.Int64))
     caution(f"{said}, and it is compared as it stood after {budget}")
-    return pl.concat(
+    cut = pl.concat(
         part.with_columns(
             level=pl.Series(
                 [float(trace.error_at([budget])[0]) for trace in traces_of(results, part, of_levels=True)]
@@ -109,7 +109,8 @@ def _as_at(results: Results, runs: pl.DataFrame, budget: int, cell: str) -> pl.D
             budget=pl.lit(budget, pl.Int64),
         )
         for part in runs.partition_by("function")
-    ).with_columns(error=pl.col("level") - pl.col("reference"))
+    )
+    return with_errors(cut)
 
 
 def on_common_functions(

@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.frames import Runs, as_results
-from mscbench.analysis.measures import per_function, with_scores
-from mscbench.analysis.rank_tests import Verdict, rank_sum, signed_rank
+from mscbench.analysis.measures import per_function
+from mscbench.analysis.numbers import tied_ranks, with_scores
+from mscbench.analysis.rank_tests import ALPHA, Verdict, rank_sum, signed_rank
 from mscbench.analysis.results import matching
 from mscbench.analysis.run_frame import FUNCTION, in_order
 from mscbench.analysis.selection import (
@@ -24,7 +25,6 @@ from mscbench.errors import InputError, as_ranges, caution, listed, require
 from mscbench.logs.names import column_titles, in_display_order
 from mscbench.objective import Floats
 
-ALPHA = 0.05
 TOO_FEW = "too few runs"
 
 
@@ -171,7 +171,8 @@ def compare(ours: Sample, theirs: Sample) -> tuple[str, int, Verdict]:
     pairs = ours.by_trial.keys() & theirs.by_trial.keys()
     if len(pairs) < size:
         return "mann-whitney", size, rank_sum(ours.errors, theirs.errors)
-    differences = np.array([ours.by_trial[trial] - theirs.by_trial[trial] for trial in pairs])
+    both = ((ours.by_trial[trial], theirs.by_trial[trial]) for trial in pairs)
+    differences = np.array([0.0 if our == their else our - their for our, their in both])  # two misses tie
     return "wilcoxon", size, signed_rank(differences)
 
 
@@ -193,22 +194,16 @@ class Ranking(NamedTuple):
         return bool((1 - functions) * math.lgamma(algorithms + 1) <= math.log(ALPHA))
 
 
-def rankings(selected: pl.DataFrame) -> Iterator[Ranking]:
-    """By mean, on the functions that all algorithms of a cell have."""
+def rankings(selected: pl.DataFrame, statistic: str = "mean") -> Iterator[Ranking]:
+    """By mean or median, on the functions that all algorithms of a cell have."""
     common = on_common_functions(with_families(selected), ["suite", "family"]).filter("same_functions")
     for (suite, family), runs in common.group_by("suite", "family", maintain_order=True):
         part = per_function(runs)
         names = in_display_order(part["algorithm"].unique())
-        means = np.array([part.filter(algorithm=name).sort("function")["mean"] for name in names])
-        ranking = Ranking(suite, family, names, ranks_by_column(means))
+        sides = [part.filter(algorithm=name).sort("function") for name in names]
+        ranks = tied_ranks(np.array([side[statistic] for side in sides]), sides[0]["has_optimum"].to_numpy())
+        ranking = Ranking(suite, family, names, ranks)
         yield ranking._replace(p_value=_friedman_p(ranking))
-
-
-def ranks_by_column(means: Floats) -> Floats:
-    from scipy import stats
-
-    # Twelve digits, so that the order of a sum cannot break a tie.
-    return np.asarray(stats.rankdata(np.char.mod("%.11e", means).astype(float), axis=0))
 
 
 def _friedman_p(ranking: Ranking) -> float | None:

@@ -17,7 +17,6 @@ from mscbench.analysis.results import Results, frame_of
 from mscbench.analysis.run_frame import CELL, FUNCTION, in_order
 from mscbench.analysis.selection import at_one_budget, on_common_functions
 from mscbench.errors import caution, require
-from mscbench.suites.interface import TARGET_ERROR
 
 
 def by_class(runs: Runs, budget: Any = None) -> pl.DataFrame:
@@ -72,7 +71,9 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
             "where a sum also holds minimised problems, a maximised one without an optimum enters it as −f"
         )
     low, high = zip(*map(fbtc_interval, table["hits"].to_list()), strict=True)
-    table = table.with_columns(fbtc_low=pl.Series(low), fbtc_high=pl.Series(high))
+    table = table.with_columns(
+        fbtc_low=pl.Series(low, dtype=pl.Float64), fbtc_high=pl.Series(high, dtype=pl.Float64)
+    )
     table = table.join(runs.select(*groups, "same_functions").unique(), on=list(groups))
     measures = [*STATISTICS, "fbtc", "fbtc_envelope", "fbtc_low", "fbtc_high", "functions", "same_functions"]
     return in_order(table.select(*keys, *measures, "has_optimum", "sign"), keys)
@@ -84,7 +85,8 @@ def cycle_anatomy(runs: Runs) -> pl.DataFrame:
     `gain` is the median of log10(error before refinement / final error), both floored at 1e-8.
     """
     keys = [*CELL, "class", "budget", "algorithm"]
-    ratio = pl.col("error_before_refinement").clip(TARGET_ERROR) / pl.col("error").clip(TARGET_ERROR)
+    before, after = (pl.max_horizontal(name, "precision") for name in ("error_before_refinement", "error"))
+    ratio = pl.when(pl.col("error_before_refinement").is_not_null()).then(before / after).fill_nan(None)
     table = (
         frame_of(as_results(runs))
         .drop_nulls("cycles_c")

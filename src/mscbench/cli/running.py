@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 
 FAILURES_SHOWN = 10
 
+AcceptEdit = Annotated[
+    bool, Option("--accept-edit", help="Go on although your code has changed. The logs record it.")
+]
+
 
 def listing(help: str) -> Any:
     return Option(help=help, metavar="LIST")
@@ -44,6 +48,7 @@ def run(
     jobs: Annotated[int | None, Option(help="Worker processes. Default: all cores.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     shard: Annotated[str | None, Option(metavar="K/N", help="Run the K-th of N parts, from 1.")] = None,
+    accept_edit: AcceptEdit = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Only count the runs and estimate the time.")] = False,
 ) -> None:
     """Run an experiment, or what a folder still lacks of it."""
@@ -69,6 +74,7 @@ def run(
             scheduler=scheduler,
             shard=shard,
             dry_run=dry_run,
+            accept_edit=accept_edit or None,
         )
     except campaign.Interrupted as stop:
         print(f"{stop}; the same command goes on from here", file=sys.stderr)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from mscbench.cli.running import listing
+from mscbench.cli.running import AcceptEdit, listing
 
 
 def tune(
@@ -28,6 +28,7 @@ def tune(
     instances: Annotated[list[str] | None, listing("On BBOB.")] = None,
     jobs: Annotated[int | None, Option(help="Worker processes. Default: all cores.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    accept_edit: AcceptEdit = False,
 ) -> None:
     """Search a solver's options with Optuna, then compare the best with the default on fresh seeds."""
     from mscbench.tuning.tune import tune
@@ -49,6 +50,7 @@ def tune(
             instances=instances,
             jobs=jobs,
             scheduler=scheduler,
+            accept_edit=accept_edit or None,
         )
     except KeyboardInterrupt as stop:
         print("interrupted; the same command goes on from here", file=sys.stderr)

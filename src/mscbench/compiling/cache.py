@@ -1,9 +1,11 @@
 """Where compiled kernels are kept. Free of numba, so that asking costs no import time."""
 
+import contextlib
 import functools
 import hashlib
 import os
 import platform
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -12,24 +14,27 @@ from pathlib import Path
 
 import platformdirs
 
+from mscbench.errors import require
 from mscbench.locking import locked
 
 NOTICE = "compiling the numerical kernels; this takes up to half a minute, once"
 C_LIBRARY = os.confstr("CS_GNU_LIBC_VERSION") if platform.libc_ver()[0] == "glibc" else None
+
+_COMPILES = re.compile(rb"(?m)^from (?:numba|mscbench\.compiling\.(?!cache))")
+_IMPORT = re.compile(r"(?m)^from mscbench\.([\w.]+) import (.+)")
 
 
 @functools.cache
 def cache_folder() -> Path:
     """A writable folder for this exact set of kernel sources.
 
-    numba checks only a kernel's own file, so after an upgrade it could keep a stale copy of a callee.
-    A folder per state of all the sources rules that out, and works when the install is read-only.
+    numba checks only a kernel's own file, so after an upgrade it could keep a stale copy of a callee or a
+    constant. A folder per state of all the sources rules that out, and works when the install is read-only.
     """
-    digest = hashlib.sha256(f"{sys.version} {metadata.version('numba')} {_processor()} {C_LIBRARY}".encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        text = source.read_bytes()
-        if b"compiling.jit import" in text or b"numba" in text:
-            digest.update(text + f"{source} {source.stat().st_mtime_ns}".encode())
+    versions = [metadata.version(name) for name in ("numba", "llvmlite", "numpy")]
+    digest = hashlib.sha256(f"{sys.version} {versions} {_processor()} {C_LIBRARY}".encode())
+    for source in kernel_sources():
+        digest.update(source.read_bytes())
     base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("mscbench")
     folder = Path(base, f"kernels-{digest.hexdigest()[:16]}")
     try:
@@ -38,6 +43,30 @@ def cache_folder() -> Path:
     except OSError:
         folder = Path(tempfile.mkdtemp(prefix="mscbench-kernels-"))
     return folder
+
+
+def kernel_sources() -> list[Path]:
+    """The files that compile anything, and all of ours that those import."""
+    package = Path(__file__).parents[1]
+    homes = (package / name for name in ("algorithms", "compiling", "suites"))
+    waiting = [path for home in homes for path in home.rglob("*.py") if _COMPILES.search(path.read_bytes())]
+    found = set(waiting)
+    while waiting:
+        for module, names in _IMPORT.findall(waiting.pop().read_text(encoding="utf-8")):
+            home = package.joinpath(*module.split("."))
+            named = [home.with_suffix(".py"), *(home / f"{name}.py" for name in re.findall(r"\w+", names))]
+            new = {path for path in named if path.is_file()} - found
+            found |= new
+            waiting += new
+    return sorted(found)
+
+
+def check_jit(is_disabled: bool) -> None:
+    require(
+        not is_disabled,
+        "numba's JIT is switched off, and the CEC functions and CMA-ES exist only as compiled code; "
+        "unset NUMBA_DISABLE_JIT",
+    )
 
 
 def _processor() -> str:
@@ -50,6 +79,7 @@ def _processor() -> str:
 
 
 def is_compiled(part: str) -> bool:
+    check_jit(os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0"))
     return (cache_folder() / f"{part}.ready").exists()
 
 
@@ -61,4 +91,5 @@ def compile_once(part: str, compile_it: Callable[[], object]) -> None:
     with locked(cache_folder() / f"{part}.lock", wait=True):
         if not is_compiled(part):
             compile_it()
-            (cache_folder() / f"{part}.ready").touch()
+            with contextlib.suppress(OSError):  # a full disk costs the next process time, and no more
+                (cache_folder() / f"{part}.ready").touch()

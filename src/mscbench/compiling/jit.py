@@ -1,26 +1,20 @@
 """The one way in which functions are compiled."""
 
-import contextlib
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.ccallback import CFunc
 
-from mscbench.compiling.cache import cache_folder, compile_once
+from mscbench.compiling.cache import check_jit, compile_once
+from mscbench.compiling.numba_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-@contextlib.contextmanager
-def _caching() -> Iterator[None]:
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder())
-    try:
-        yield
-    finally:
-        numba.config.CACHE_DIR = previous
+check_jit(bool(numba.config.DISABLE_JIT))
 
 
 def kernel(function: Function) -> Function:
@@ -29,8 +23,9 @@ def kernel(function: Function) -> Function:
     There is no fast-math: results must not depend on the vector width of the machine, and the stop tests
     rely on exact rounding.
     """
-    with _caching():
-        return cast(Function, numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
+    dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -48,8 +43,10 @@ def c_function(function: Callable[..., Any], signature: Any) -> Any:
 
 @functools.cache  # also keeps alive the code that an address points to
 def _c_function(function: Callable[..., Any], signature: Any) -> Any:
-    with _caching():
-        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+    compiled = CFunc(function, (signature.args, signature.return_type), {}, {"error_model": "numpy"})
+    compiled._cache = KernelCache(function)
+    compiled.compile()
+    return compiled
 
 
 @numba.njit(inline="always")  # type: ignore[untyped-decorator]

@@ -23,10 +23,10 @@ from mscbench.experiments.plan import Batch, Experiment, missing_batches
 from mscbench.experiments.process import packer
 from mscbench.experiments.progress import show_progress
 from mscbench.experiments.settings import build_experiment, overridden
+from mscbench.logs.store.contents import Contents
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
-from mscbench.logs.store.record import Failure, Run, canonical_json
+from mscbench.logs.store.record import Failure, Run
 from mscbench.logs.store.writer import Writer, check_destination, open_writer
-from mscbench.suites.catalog import SUITES
 
 
 @dataclass
@@ -71,6 +71,7 @@ def run(
     shard: str | None = None,
     dry_run: bool = False,
     progress: bool = True,
+    accept_edit: bool | None = None,
 ) -> Campaign:
     """What `mscbench run` does, with its flags as arguments. They override the file or preset.
 
@@ -94,6 +95,7 @@ def run(
         "jobs": jobs,
         "scheduler": scheduler,
         "shard": shard,
+        "accept_edit": accept_edit,
     }
     require(experiment is None or preset is None, "give an experiment file or a preset, not both")
     base = read_experiment_file(Path(experiment)) if experiment else read_preset(preset) if preset else {}
@@ -106,8 +108,8 @@ def run(
     if folder:
         check_destination(folder)
     if dry_run or folder is None:
-        done = ResultsFolder(folder).done() if folder and is_results_folder(folder) else {}
-        batches, skipped = missing_batches(plan, done)
+        logs = ResultsFolder(folder).logs() if folder and is_results_folder(folder) else ()
+        batches, skipped = missing_batches(plan, Contents(folder, logs))
         costs = CostModel()
         costs.probe(batches)
         return _summary(folder, batches, skipped, cores, costs)
@@ -135,9 +137,9 @@ def carry_out(
     say: Callable[[str], None] = (lambda text: print(text, file=sys.stderr)) if progress else lambda _: None
     with contextlib.ExitStack() as stack:
         writer = stack.enter_context(open_writer(folder))
-        _check_against_stored(plan, writer)
-        batches, skipped = missing_batches(plan, writer.done)
+        batches, skipped = missing_batches(plan, writer.contents)
         campaign, pack = _summary(folder, batches, skipped, 1, CostModel()), packer(batches)
+        is_cold = _needs_compiling(batches) and not workers.is_remote
         writer.record_plans(block.stored() for block in plan.blocks)
         if not is_part:
             say(f"{campaign.planned} runs to do" + (f", {skipped} done already" if skipped else ""))
@@ -145,11 +147,7 @@ def carry_out(
                 say(f"note: {note}")
         if not batches:
             return campaign
-        one_per_suite = {batch.series.suite: batch.problem for batch in batches}.values()
-        is_cold = any(map(needs_compiling, plan.solvers.values())) or any(
-            p.needs_compiling() for p in one_per_suite
-        )
-        if is_cold and not workers.is_remote:
+        if is_cold:
             say(NOTICE)
 
         stop, dispatcher = threading.Event(), Dispatcher(batches)
@@ -169,13 +167,10 @@ def carry_out(
     return campaign
 
 
-def _check_against_stored(plan: Experiment, writer: Writer) -> None:
-    for name in plan.solvers:
-        writer.check_parameters(name, canonical_json(plan.parameters(name)))
-    for suite in plan.suites.values():
-        for problem in suite.problems if suite.name not in SUITES else ():
-            for dimension in problem.dimensions:
-                writer.check_problem(suite.name, problem.number, dimension, problem.description(dimension))
+def _needs_compiling(batches: list[Batch]) -> bool:
+    solvers = {batch.series.algorithm: batch.solver for batch in batches}.values()
+    one_per_suite = {batch.series.suite: batch.problem for batch in batches}.values()
+    return any(map(needs_compiling, solvers)) or any(problem.needs_compiling() for problem in one_per_suite)
 
 
 def _store(outcomes: list[Outcome], writer: Writer, campaign: Campaign, said: set[str]) -> None:

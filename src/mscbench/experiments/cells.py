@@ -25,9 +25,9 @@ def check_keys(table: Any, allowed: tuple[str, ...], where: str) -> None:
             raise unknown(f"key in {where}:", key, allowed)
 
 
-def spends_full_budget(settings: Mapping[str, Any]) -> bool:
-    wanted = settings.get("full_budget", False)
-    require(isinstance(wanted, bool), f"full_budget must be true or false, not {wanted!r}")
+def flag(settings: Mapping[str, Any], name: str) -> bool:
+    wanted = settings.get(name, False)
+    require(isinstance(wanted, bool), f"{name} must be true or false, not {wanted!r}")
     return bool(wanted)
 
 

@@ -4,15 +4,18 @@ The built-in solvers and suites have a model, fitted to `benchmarks/growth.py`; 
 budget is spent. Users' own are measured.
 """
 
+import contextlib
 import statistics
 import time
+from typing import NamedTuple
 
 import numpy as np
 
 from mscbench.algorithms.minion import Minion
 from mscbench.algorithms.solver import Solver
-from mscbench.errors import caution, describe
+from mscbench.errors import caution
 from mscbench.experiments.plan import Batch
+from mscbench.experiments.process import WorkerProcess, packer
 from mscbench.logs.store.record import Run, Series
 from mscbench.objective import Objective
 from mscbench.suites.coco import COCO_NAMES
@@ -57,7 +60,7 @@ def _yardstick() -> float:
 
 def _own_problem(batch: Batch) -> tuple[str, int, int] | None:
     _, suite, dimension, _, function = batch.series
-    return (suite, dimension, function) if batch.problem.description(dimension) else None
+    return (suite, dimension, function) if batch.description else None
 
 
 class CostModel:
@@ -102,22 +105,37 @@ class CostModel:
     def probe(self, batches: list[Batch]) -> None:
         """Time this machine, and each of the user's problems on at least one point."""
         self._pace = statistics.median(_yardstick() for _ in range(9)) / YARDSTICK_SECONDS or 1.0
-        for batch in self.scouts(batches):
-            try:
-                self._per_evaluation[_own_problem(batch)] = _seconds_per_evaluation(batch)
-            except Exception as error:
-                caution(f"{batch.problem.name} could not be timed: {describe(error)}")
+        # In a worker, since evaluating a problem may change it.
+        with contextlib.closing(WorkerProcess()) as worker:
+            for scout in self.scouts(batches):
+                batch = scout._replace(solver=_Probe(), trials=scout.trials[:1])
+                batch = batch._replace(parameters=batch.parameters | {"full_budget": True})
+                (outcome,) = worker.run(packer([batch])(batch))
+                if isinstance(outcome, Run):
+                    self._per_evaluation[_own_problem(batch)] = outcome.details["seconds"]
+                else:
+                    caution(f"{batch.problem.name} could not be timed: {outcome.cause}")
 
 
-def _seconds_per_evaluation(batch: Batch) -> float:
-    dimension, rng, size = batch.series.dimension, np.random.default_rng(0), 1
-    with batch.problem.for_run(dimension, batch.trials[0].instance, 0, None) as problem:
+class _Timing(NamedTuple):
+    seconds: float  # of one evaluation
+
+    def summary(self, optimum: float | None) -> dict[str, float]:
+        return self._asdict()
+
+
+class _Probe(Solver):
+    kind = "probe"
+
+    def solve(self, objective: Objective, seed: int) -> _Timing:
+        rng, size = np.random.default_rng(0), 1
         while True:
-            points = rng.uniform(problem.lower, problem.upper, (size, dimension))
+            points = rng.uniform(objective.lower, objective.upper, (size, objective.dimension))
             started = time.perf_counter()
-            problem.evaluate(points)
+            objective(points)
             seconds = time.perf_counter() - started
             # A first call may compile or read a file, so only a very slow one stands alone.
-            if size >= PROBE_MOST or seconds > (PROBE_SECONDS if size > 1 else 100 * PROBE_SECONDS):
-                return seconds / size
+            is_enough = size >= PROBE_MOST or seconds > (PROBE_SECONDS if size > 1 else 100 * PROBE_SECONDS)
+            if is_enough or objective.remaining < 2 * size:
+                return _Timing(seconds / size)
             size *= 2

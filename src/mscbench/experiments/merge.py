@@ -7,7 +7,8 @@ from pathlib import Path
 from mscbench.errors import InputError
 from mscbench.experiments.status import stored_blocks
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
-from mscbench.logs.store.record import ProblemsByNumber, Series, SettingsByName, Trial
+from mscbench.logs.store.labels import ProblemsByNumber, SettingsByName
+from mscbench.logs.store.record import Series, Trial
 from mscbench.logs.store.writer import check_destination, open_writer
 
 

@@ -2,14 +2,15 @@
 
 import json
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from mscbench.algorithms.solver import Solver
+from mscbench.logs.store.contents import Contents
 from mscbench.logs.store.record import Series, Trial
 from mscbench.suites.catalog import SUITES
-from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite
+from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Description
 
 
 class Block(NamedTuple):
@@ -59,6 +60,7 @@ class Experiment:
     solvers: dict[str, Solver]
     suites: dict[str, BenchmarkSuite]
     full_budget: bool
+    accepts_edits: bool = False
 
     def parameters(self, algorithm: str) -> dict[str, Any]:
         """All that must stay the same under one name."""
@@ -72,6 +74,7 @@ class Batch(NamedTuple):
     solver: Solver
     problem: BenchmarkProblem
     parameters: dict[str, Any]
+    description: Description | None
 
 
 def planned(blocks: Iterable[Block]) -> dict[Series, set[Trial]]:
@@ -82,15 +85,30 @@ def planned(blocks: Iterable[Block]) -> dict[Series, set[Trial]]:
     return everything
 
 
-def missing_batches(experiment: Experiment, done: Mapping[Series, set[Trial]]) -> tuple[list[Batch], int]:
-    """The runs still to do, as one batch for each series; and how many are done already."""
-    parameters = {name: experiment.parameters(name) for name in experiment.solvers}
+def missing_batches(experiment: Experiment, stored: Contents) -> tuple[list[Batch], int]:
+    """The runs still to do, as one batch for each series; and how many are done already.
+
+    Refuses a solver or problem that is not the one whose runs are stored under its name.
+    """
+    accepts = experiment.accepts_edits
+    parameters = {
+        name: stored.parameters_for(name, experiment.parameters(name), solver.earlier_digests(), accepts)
+        for name, solver in experiment.solvers.items()
+    }
+    descriptions = {
+        (suite.name, problem.number, dimension): stored.description_for(problem, dimension, accepts)
+        for suite in experiment.suites.values()
+        if suite.name not in SUITES
+        for problem in suite.problems
+        for dimension in problem.dimensions
+    }
     batches, skipped = [], 0
     for series, trials in planned(experiment.blocks).items():
-        missing = sorted(trials - done.get(series, set()))
+        missing = sorted(trials - stored.done.get(series, set()))
         skipped += len(trials) - len(missing)
         solver = experiment.solvers[series.algorithm]
         problem = experiment.suites[series.suite].problem(series.function)
+        description = descriptions.get((series.suite, series.function, series.dimension))
         if missing:
-            batches.append(Batch(series, missing, solver, problem, parameters[series.algorithm]))
+            batches.append(Batch(series, missing, solver, problem, parameters[series.algorithm], description))
     return batches, skipped

@@ -9,12 +9,13 @@ from mscbench.adapters.solvers.resolve import configure, find_solver, name_with_
 from mscbench.algorithms.catalog import KEYS
 from mscbench.algorithms.solver import Solver
 from mscbench.errors import InputError, require
-from mscbench.experiments.cells import CELL_KEYS, blocks_of, cells_of, check_keys, spends_full_budget
+from mscbench.experiments.cells import CELL_KEYS, blocks_of, cells_of, check_keys, flag
 from mscbench.experiments.plan import Experiment
 
 KEYS_OF_A_FILE = (
     *CELL_KEYS,
     *("cells", "algorithms", "options", "engine", "full_budget", "out", "jobs", "scheduler", "shard"),
+    "accept_edit",
 )
 ALGORITHM_KEYS = ("solver", "label", "options")
 MAX_LABEL = 200
@@ -45,14 +46,15 @@ def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
 def build_experiment(settings: Mapping[str, Any]) -> Experiment:
     check_keys(settings, KEYS_OF_A_FILE, "the experiment")
     cells = list(cells_of(settings))
-    full_budget = spends_full_budget(settings)
+    full_budget, accepts_edits = flag(settings, "full_budget"), flag(settings, "accept_edit")
     shard = notation.shard(settings.get("shard", "1/1"))
     solvers = _solvers(settings)
     blocks = [block._replace(algorithm=name, shard=shard) for block in blocks_of(cells) for name in solvers]
     # Refusals before warnings, so that a refusal stays the only line.
     for block in sorted(blocks, key=lambda b: b.budget >= solvers[b.algorithm].minimum_budget(b.dimension)):
         solvers[block.algorithm].check(block.algorithm, block.dimension, block.budget)
-    return Experiment(blocks, solvers, {cell["suite"].name: cell["suite"] for cell in cells}, full_budget)
+    suites = {cell["suite"].name: cell["suite"] for cell in cells}
+    return Experiment(blocks, solvers, suites, full_budget, accepts_edits)
 
 
 def _solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:

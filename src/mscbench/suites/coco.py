@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mscbench.errors import InputError
-from mscbench.objective import Points
+from mscbench.objective import Floats, Points
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Loaded
 
 HALF_WIDTH = 5.0
@@ -41,6 +41,11 @@ def _optimum(function: int, instance: int) -> float:
     return float(cocoex.BareProblem("bbob", function, 2, instance).best_value())
 
 
+def _plain(points: Points) -> Floats:
+    """cocoex takes only writable arrays of float64 in C's order."""
+    return np.array(points, dtype=float, order="C")
+
+
 class BbobProblem(BenchmarkProblem):
     def optimum_of(self, instance: int) -> float | None:
         return _optimum(self.number, instance) if instance in self.instances else None
@@ -52,7 +57,7 @@ class BbobProblem(BenchmarkProblem):
         upper = np.full(dimension, HALF_WIDTH)
 
         def evaluate(points: Points) -> list[float]:
-            values = problem(np.asarray(points))
+            values = problem(_plain(points))
             return [values] if isinstance(values, float) else values.tolist()
 
         return Loaded(evaluate, -upper, upper, self.optimum_of(instance))
@@ -68,7 +73,10 @@ class _SuiteProblem(BbobProblem):
         problem = cocoex.Suite(self.suite, f"instances: {instance}", chosen)[0]
         upper = np.full(dimension, HALF_WIDTH)
         return Loaded(
-            lambda points: [float(problem(x)) for x in points], -upper, upper, self.optimum_of(instance)
+            lambda points: [float(problem(x)) for x in _plain(points)],
+            -upper,
+            upper,
+            self.optimum_of(instance),
         )
 
 

@@ -6,19 +6,30 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mscbench.errors import InputError, as_ranges
+from mscbench.notation import FULL_DIGEST
 from mscbench.objective import BatchFunction, Floats
 
 TARGET_ERROR = 1e-8
 MAX_INSTANCE = 99_999
 UNCLASSIFIED = "unclassified"
 
+_FIELDS_OF_FORMAT_2 = 8
 
-def is_beyond(value: float, optimum: float) -> bool:
+
+def is_beyond(value: float, optimum: float, precision: float = TARGET_ERROR) -> bool:
     """Whether a minimised value is below its optimum by more than rounding explains."""
-    return optimum - value > 1e-10 + 1e-12 * abs(optimum)
+    return optimum - value > precision / 100 + 1e-12 * abs(optimum)
+
+
+def in_target_units(errors: Any, precision: Any) -> Any:
+    """The errors of the same function at the scale at which its precision is 1e-8."""
+    with np.errstate(over="ignore"):
+        return np.where(precision == TARGET_ERROR, errors, np.divide(errors, precision) * TARGET_ERROR)
 
 
 class Loaded(NamedTuple):
@@ -42,6 +53,19 @@ class Description(NamedTuple):
     bounds: list[list[float]] | None = None
     digest: str = ""
     official_budget: int | None = None
+    precision: float = TARGET_ERROR  # the error at which a run is solved
+    accepted_edits: list[str] | None = (
+        None  # the earlier digests with whose runs the user chose to pool these
+    )
+
+    def stored(self) -> dict[str, Any]:
+        """As format 2 has it, wherever that is enough."""
+        later = {name: self._field_defaults[name] for name in self._fields[_FIELDS_OF_FORMAT_2:]}
+        return {name: value for name, value in self._asdict().items() if (name, value) not in later.items()}
+
+    @property
+    def needs_format_3(self) -> bool:
+        return len(self.stored()) > _FIELDS_OF_FORMAT_2
 
     @property
     def sign(self) -> int:
@@ -50,9 +74,9 @@ class Description(NamedTuple):
 
     def differences(self, other: "Description") -> list[str]:
         """Another default budget makes no other problem."""
-        fields = [name for name in self._fields if name != "official_budget"]
+        fields = [name for name in self._fields if name not in ("official_budget", "accepted_edits")]
         changed = [name for name in fields if getattr(self, name) != getattr(other, name)]
-        return ["code and data" if name == "digest" else name for name in changed]
+        return [FULL_DIGEST if name == "digest" else name for name in changed]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -100,6 +124,10 @@ class BenchmarkProblem(ABC):
     def description(self, dimension: int) -> Description | None:
         """None for a built-in problem."""
         return None
+
+    def earlier_digests(self) -> Sequence[str]:
+        """What mscbench 0.2 would have recorded for a user's problem as it is now."""
+        return ()
 
     def optimum_of(self, instance: int) -> float | None:
         return self.optimum

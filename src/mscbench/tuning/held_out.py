@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mscbench.analysis.measures import RESAMPLES
+from mscbench.analysis.rank_tests import ALPHA, LEAST_RUNS, signed_rank
 from mscbench.objective import Floats
 from mscbench.tuning.bench import Bench
 from mscbench.tuning.journal import Candidate
-from mscbench.tuning.scoring import Measure, Scorer
+from mscbench.tuning.scoring import Measure, Scorer, log_errors
 from mscbench.tuning.task import Task
 
 
@@ -43,8 +44,11 @@ def run_held_out(task: Task, best: Candidate, bench: Bench, folder: Path) -> Hel
 def _gain_interval(
     measure: Measure, tuned: list[Floats], default: list[Floats]
 ) -> tuple[float, float] | None:
-    """The 95% percentile bootstrap interval, resampling the pairs of runs within each function."""
-    if min(map(len, tuned)) < 2:
+    """The 95% percentile bootstrap interval, resampling the pairs of runs within each function.
+
+    None where the runs are too few, or too few of them differ for an exact test to bear the interval out.
+    """
+    if min(map(len, tuned)) < LEAST_RUNS:
         return None
     rng, gains = np.random.default_rng(0), []
     for _ in range(RESAMPLES):
@@ -52,4 +56,6 @@ def _gain_interval(
         scores = [measure.of(list(map(np.take, side, picks))) for side in (tuned, default)]
         gains.append(scores[0] - scores[1])
     low, high = np.quantile(gains, [0.025, 0.975])
-    return float(low), float(high)
+    differences = log_errors(np.concatenate(tuned)) - log_errors(np.concatenate(default))
+    is_borne_out = low <= 0 <= high or signed_rank(differences).p_value <= ALPHA
+    return (float(low), float(high)) if is_borne_out else None

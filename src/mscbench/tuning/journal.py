@@ -10,9 +10,13 @@ from typing import Any, Literal
 from mscbench.errors import InputError, listed, require
 from mscbench.locking import LockHeld, locked
 from mscbench.logs.store.folder import LOCK_FILE
+from mscbench.logs.store.labels import EDIT_HINT
 from mscbench.logs.store.writer import is_unused, replace_whole
+from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST
+from mscbench.suites.interface import Description
 from mscbench.tuning.scoring import Final, Scorer
 from mscbench.tuning.space import Point
+from mscbench.tuning.task import Task
 
 FORMAT = 1
 SETTINGS_FILE = "tuning.json"
@@ -73,7 +77,7 @@ def _candidate(rungs: list[list[list[Any]]], **others: Any) -> Candidate:
 
 
 @contextlib.contextmanager
-def open_journal(path: Path, identity: dict[str, Any]) -> Iterator[Journal]:
+def open_journal(path: Path, task: Task) -> Iterator[Journal]:
     """Create a tuning folder, or reopen that of the same tuning."""
     journal, settings = Journal(path), path / SETTINGS_FILE
     with contextlib.ExitStack() as stack:
@@ -88,21 +92,43 @@ def open_journal(path: Path, identity: dict[str, Any]) -> Iterator[Journal]:
             raise InputError(f"another process is tuning in {path}; wait, or choose another folder") from None
         except OSError as error:
             raise InputError(f"cannot write to {path}: {error.strerror or error}") from None
-        if settings.exists():
-            _check_same(settings, identity)
-        else:
-            journal.write(settings, json.dumps({"format": FORMAT, **identity}).encode())
+        identity = task.identity()
+        accepted = _accepted_edits(settings, identity, task) if settings.exists() else []
+        if accepted is not None:
+            edits = {ACCEPTED_EDITS: accepted} if accepted else {}
+            journal.write(settings, json.dumps({"format": FORMAT, **identity, **edits}).encode())
         yield journal
 
 
-def _check_same(file: Path, identity: dict[str, Any]) -> None:
+def _accepted_edits(file: Path, identity: dict[str, Any], task: Task) -> list[str] | None:
+    """The earlier digests, if this tuning goes on after an edit; None if nothing has changed."""
     try:
         stored = dict(json.loads(file.read_bytes()))
-    except (ValueError, TypeError):
+        require(stored.get("format") == FORMAT, f"{file} is not in a format that this mscbench knows")
+        (old, old_digests), (new, digests) = _without_digests(stored), _without_digests(identity)
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError):
         raise InputError(f"{file} is damaged or not ours; choose another folder") from None
-    require(stored.get("format") == FORMAT, f"{file} is not in a format that this mscbench knows")
-    changed = [key for key, value in identity.items() if json.dumps(stored.get(key)) != json.dumps(value)]
+    said = f"{file.parent} holds a tuning that differs in its"
+    changed = [key for key, value in new.items() if json.dumps(old.get(key)) != json.dumps(value)]
+    require(not changed, f"{said} {listed(changed)}; choose another folder")
+    same = {*digests, *task.earlier_digests()}
+    edited = {digest: key for digest, key in old_digests.items() if digest not in same}
     require(
-        not changed,
-        f"{file.parent} holds a tuning that differs in its {listed(changed)}; choose another folder",
+        task.accepts_edits or not edited,
+        f"{said} {listed(set(edited.values()))} (edited code); choose another folder, {EDIT_HINT}",
     )
+    return [*stored.get(ACCEPTED_EDITS, ()), *edited] if edited else None
+
+
+def _without_digests(identity: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+    """The rest of it, and its digests with what they are of."""
+    name, parameters = identity["solver"]
+    problems = [Description(*fields) for fields in identity["problems"]]
+    digests = {problem.digest: "problems" for problem in problems}
+    if FULL_DIGEST in parameters:
+        digests[parameters[FULL_DIGEST]] = "solver"
+    options = {key: value for key, value in parameters.items() if key not in ("code", FULL_DIGEST)}
+    rest = {"solver": [name, options], "problems": [problem._replace(digest="") for problem in problems]}
+    return identity | rest, digests

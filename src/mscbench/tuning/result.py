@@ -42,5 +42,7 @@ class Tuning:
             )
             interval = "{:+.3g} to {:+.3g}".format(*self.gain_interval)
             lines.append(f"  {verdict}: the 95% interval of tuned minus default is {interval}")
+        elif not self.failures:
+            lines.append("  no verdict: too few held-out runs, or too few that differ; raise held_out_runs")
         written = f"wrote {self.out / 'best.toml'}, search.png, trials.csv and the held-out runs"
         return "\n".join([*lines, *self.failures, written])

@@ -1,17 +1,20 @@
 """One number for many runs."""
 
+import bisect
 import json
+import math
+import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from mscbench.analysis.measures import fbtc
+from mscbench.analysis.measures import TARGETS, fbtc
 from mscbench.experiments.plan import Block, planned
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.objective import Floats
-from mscbench.suites.interface import TARGET_ERROR
+from mscbench.suites.interface import TARGET_ERROR, Description, in_target_units
 
 
 class Final(NamedTuple):
@@ -21,7 +24,7 @@ class Final(NamedTuple):
     budget: int
     instance: int
     seed: int
-    level: float  # its error; where the optimum is not known, its minimised f
+    level: float  # its error, in the targets' units; where the optimum is not known, its minimised f
     is_error: bool
 
 
@@ -37,7 +40,12 @@ def _summed_fbtc(errors: list[Floats]) -> float:
 
 
 def _mean_log_error(errors: list[Floats]) -> float:
-    return float(np.mean([np.log10(np.maximum(each, TARGET_ERROR)).mean() for each in errors]))
+    return float(np.mean([log_errors(each).mean() for each in errors]))
+
+
+def log_errors(errors: Floats) -> Floats:
+    """A miss counts as the largest float, so that one more of them still makes a setting worse."""
+    return np.log10(np.clip(errors, TARGET_ERROR, sys.float_info.max))
 
 
 FBTC = Measure("fbtc", "summed FBTC", -1, _summed_fbtc)
@@ -46,24 +54,37 @@ MEASURES = {measure.key: measure for measure in (FBTC, LOG_ERROR)}
 
 
 class Scorer:
-    """The best value among the `compared` runs stands in for an optimum that is not known."""
+    """Where the optimum is not known, a run's standing among the `compared` runs stands in for its error.
+
+    It meets as large a share of the targets as it beats of those runs. So neither the scale of f nor one
+    lucky run moves a score.
+    """
 
     def __init__(self, compared: Iterable[Final]) -> None:
-        self._best: dict[tuple[str, int], float] = {}
+        self._levels: dict[tuple[str, int, int], list[float]] = {}
         for final in compared:
             if not final.is_error:
-                key = final.problem, final.instance
-                self._best[key] = min(self._best.get(key, final.level), final.level)
+                self._levels.setdefault(final[:3], []).append(final.level)
+        for levels in self._levels.values():
+            levels.sort()
 
     def errors(self, finals: Iterable[Final]) -> list[Floats]:
         by_series: dict[tuple[str, int], list[float]] = {}
         for final in sorted(finals):
-            optimum = 0.0 if final.is_error else self._best[final.problem, final.instance]
-            by_series.setdefault((final.problem, final.budget), []).append(max(final.level - optimum, 0.0))
+            by_series.setdefault(final[:2], []).append(
+                final.level if final.is_error else self._standing(final)
+            )
         return [np.array(errors) for errors in by_series.values()]
 
     def score(self, measure: Measure, finals: Iterable[Final]) -> float:
         return measure.of(self.errors(finals))
+
+    def _standing(self, final: Final) -> float:
+        if final.level == math.inf:
+            return float(10 * TARGETS[0])
+        levels = self._levels.get(final[:3], [])
+        ahead = (bisect.bisect_left(levels, final.level) + bisect.bisect_right(levels, final.level)) / 2
+        return float(TARGETS[-1] * (TARGETS[0] / TARGETS[-1]) ** (ahead / max(len(levels), 1)))
 
 
 def read_finals(folder: Path, blocks: list[Block]) -> dict[str, list[Final]]:
@@ -73,9 +94,11 @@ def read_finals(folder: Path, blocks: list[Block]) -> dict[str, list[Final]]:
     for log in ResultsFolder(folder).logs():
         algorithm, suite, dimension, budget, function = log.series
         problem = json.dumps([suite, dimension, function])
-        sign, is_error = (log.problem.sign, log.problem.has_optimum) if log.problem else (1, True)
+        described = log.problem or Description("")
+        is_error = described.has_optimum
         for trial, entry in zip(log.trials, log.entries, strict=True):
             if trial in wanted.get(log.series, ()):
-                level = sign * entry["best"]["y"]
+                level = described.sign * entry["best"]["y"]
+                level = float(in_target_units(level, described.precision)) if is_error else level
                 finals.setdefault(algorithm, []).append(Final(problem, budget, *trial, level, is_error))
     return finals

@@ -14,7 +14,11 @@ def search(task: Task, journal: Journal, bench: Bench) -> Iterator[tuple[list[Ca
     """After each round: the default and all trials so far, and how many of them were not in the folder."""
     history: list[Candidate] = []
     for number, numbers in enumerate(_rounds(task)):
-        candidates = journal.read_round(number)
+        # What failed may have had a passing cause. Its stored runs are not made again.
+        candidates = [
+            Candidate(each.number, each.point) if each.state == "failed" else each
+            for each in journal.read_round(number)
+        ]
         unfinished = len(numbers) - sum(each.state != "running" for each in candidates[: len(numbers)])
         if unfinished:
             advisor = Advisor(task, number, history)

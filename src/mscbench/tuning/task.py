@@ -9,17 +9,17 @@ from typing import Any
 from mscbench.adapters.solvers.resolve import NamedSolver, configure, find_solver, flattened
 from mscbench.algorithms.solver import MAX_SEED, Solver
 from mscbench.errors import InputError, holding_caveats, listed, require, unknown, whole_number
-from mscbench.experiments.cells import CELL_KEYS, MAX_RUNS, blocks_of, cells_of, spends_full_budget
+from mscbench.experiments.cells import CELL_KEYS, MAX_RUNS, blocks_of, cells_of, flag
 from mscbench.experiments.plan import Block, Experiment
 from mscbench.logs.store.record import canonical_json
-from mscbench.suites.interface import BenchmarkSuite
+from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite, Description
 from mscbench.tuning.scoring import MEASURES, Measure
 from mscbench.tuning.space import Point, Space, check_storable, options_at, read_space
 
 KEYS_OF_A_TUNING = (
     *CELL_KEYS,
     *("cells", "solver", "space", "options", "trials", "measure", "seed", "held_out_runs", "round_size"),
-    *("engine", "full_budget", "out", "jobs", "scheduler"),
+    *("engine", "full_budget", "out", "jobs", "scheduler", "accept_edit"),
 )
 DEFAULT_TRIALS = 100
 DEFAULT_ROUND_SIZE = 4
@@ -44,6 +44,7 @@ class Task:
     round_size: int
     held_out_runs: int
     full_budget: bool
+    accepts_edits: bool
 
     def options(self, point: Point | None) -> dict[str, Any]:
         """No point is the default setting."""
@@ -58,7 +59,7 @@ class Task:
 
     def plan(self, solvers: dict[str, Solver], blocks: list[Block]) -> Experiment:
         labelled = [block._replace(algorithm=label) for block in blocks for label in solvers]
-        return Experiment(labelled, solvers, self.suites, self.full_budget)
+        return Experiment(labelled, solvers, self.suites, self.full_budget, self.accepts_edits)
 
     def rungs(self) -> list[list[Block]]:
         """Growing parts of the training runs, each on all functions. A trial may be pruned between two."""
@@ -68,19 +69,28 @@ class Task:
     def held_out(self) -> list[Block]:
         return [block._replace(runs=self.held_out_runs) for block in self.blocks]
 
-    def identity(self) -> dict[str, Any]:
-        """All that must stay the same when a tuning goes on."""
-        problems = [
-            self.suites[block.suite].problem(function).description(block.dimension)
+    def _own_problems(self) -> list[tuple[BenchmarkProblem, Description]]:
+        problems = (
+            (self.suites[block.suite].problem(function), block.dimension)
             for block in self.blocks
             for function in block.functions
+        )
+        return [
+            (problem, described) for problem, size in problems if (described := problem.description(size))
         ]
+
+    def earlier_digests(self) -> set[str]:
+        problems = (digest for problem, _ in self._own_problems() for digest in problem.earlier_digests())
+        return {*self.base.solver.pinned().earlier_digests(), *problems}
+
+    def identity(self) -> dict[str, Any]:
+        """All that must stay the same when a tuning goes on."""
         facts = {
             "solver": [self.base.name, self.base.solver.pinned().parameters()],
             "options": self.fixed,
             "space": self.space,
             "cells": self.blocks,
-            "problems": list(filter(None, problems)),
+            "problems": [described for _, described in self._own_problems()],
             "measure": self.measure.key,
             "seed": self.seed,
             "round_size": self.round_size,
@@ -113,7 +123,8 @@ def build_task(settings: Mapping[str, Any]) -> Task:
         seed=whole_number("seed", settings.get("seed", 0), 0, MAX_SEED),
         round_size=whole_number("round_size", settings.get("round_size", DEFAULT_ROUND_SIZE), 1, 1000),
         held_out_runs=whole_number("held_out_runs", settings.get("held_out_runs", held_out), 1, 10_000),
-        full_budget=spends_full_budget(settings),
+        full_budget=flag(settings, "full_budget"),
+        accepts_edits=flag(settings, "accept_edit"),
     )
     _check_space(task)
     return task

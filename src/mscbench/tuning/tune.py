@@ -41,6 +41,7 @@ def tune(
     jobs: int | None = None,
     scheduler: Any = None,
     progress: bool = True,
+    accept_edit: bool | None = None,
 ) -> "Tuning":
     """What `mscbench tune` does. The arguments are the keys of a tuning file, and override it or the preset.
 
@@ -56,7 +57,8 @@ def tune(
     cell = {"suite": suite, "dim": dim, "functions": functions, "runs": runs, "budget": budget}
     search = {"solver": solver, "space": space, "trials": trials, "measure": measure, "seed": seed}
     sizes = {"instances": instances, "held_out_runs": held_out_runs, "round_size": round_size}
-    settings = overridden(base, cell | search | sizes | {"out": out, "jobs": jobs, "scheduler": scheduler})
+    running = {"out": out, "jobs": jobs, "scheduler": scheduler, "accept_edit": accept_edit}
+    settings = overridden(base, cell | search | sizes | running)
     settings |= {} if options is None else {"options": options}
     require(isinstance(settings.get("out"), str | os.PathLike), "name a folder for the tuning with --out")
     if not (find_spec("optuna") and find_spec("tomli_w")):

@@ -23,7 +23,7 @@ from mscbench.tuning.trial_table import Narrator, trial_table
 def tune_in(task: Task, folder: Path, cores: int, progress: bool) -> Tuning:
     with (
         open_workers(cores, task.settings.get("scheduler")) as workers,
-        open_journal(folder, task.identity()) as journal,
+        open_journal(folder, task) as journal,
     ):
         bench, narrator = Bench(task, workers, progress), Narrator(task)
         if progress:
@@ -68,6 +68,6 @@ def _write_search(
             caution(f"all trials have the same {task.measure.title}; try another measure, budget or space")
         if not all(final.is_error for final in best.finals):
             caution(
-                "where the optimum is not known, scores measure from the best value among the compared runs"
+                "where the optimum is not known, a run scores by the share of the compared runs that it beats"
             )
     return table

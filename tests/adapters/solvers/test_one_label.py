@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 
 import mscbench
+from mscbench import analysis
+from mscbench.errors import holding_caveats
 
 from helpers import cli, python, stored_runs
 
@@ -35,6 +37,13 @@ SOLVERS = {
     "path": "P = pathlib.Path('data@')\ndef solver(objective): P",
     "module": "import helper\ndef solver(objective): helper.width()",
     "late import": "def solver(objective):\n  from helper import width\n  width()",
+    "module by name": (
+        "import importlib\ndef solver(objective, kind='help'): importlib.import_module(kind + 'er'), @"
+    ),
+    "beside the clock": (
+        "import os, time, uuid\nT, P, U = time.perf_counter(), os.getpid(), uuid.uuid4()\nL = f'{P}.log'\n"
+        "H = pathlib.Path(__file__).parent\ndef solver(objective): T, P, U, L, H, @"
+    ),
     "beside things that change": (
         "R, L, K = np.random.default_rng(), logging.getLogger('x'), threading.Lock()\n"
         "def solver(objective): R, L, K, sys.stderr, @"
@@ -160,3 +169,42 @@ def test_a_solvers_folder_is_not_listed_again_for_every_run(tmp_path):
     cli("run", *cell, "--algorithms", tmp_path / "own.py:solver", "--out", tmp_path / "out")
     counts = [run.best_x[0] for _, run in sorted(stored_runs(tmp_path / "out").items())]
     assert counts[1:] == [1] * 4
+
+
+@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+def test_a_helper_that_is_loaded_by_name_is_covered_and_its_neighbours_are_not(tmp_path):
+    importing = "import importlib; core = importlib.import_module('co' + 're')"
+    settings = SMALL | {"algorithms": [solver_with_helper(tmp_path / "v", 1, "pass")], "out": tmp_path / "r"}
+    text = (tmp_path / "v/solver.py").read_text()
+    (tmp_path / "v/solver.py").write_text(text.replace("pass", importing))
+    mscbench.run(**settings, runs=1)
+    (tmp_path / "v/plots.py").write_text("print(1)")
+    assert mscbench.run(**settings, runs=1).skipped == 1
+    (tmp_path / "v/core.py").write_text("WIDTH = 2")
+    with pytest.raises(mscbench.InputError, match="--accept-edit"):
+        mscbench.run(**settings, runs=2)
+
+
+@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+def test_an_accepted_edit_is_recorded_and_need_not_be_accepted_again(tmp_path):
+    def go(width, offset, runs, step=1, **more):
+        def solver(objective, step):
+            objective([width])
+
+        suite = mscbench.Suite("s", [mscbench.Problem("p", lambda x: x[0] + offset, [(0, 9)])], budget=1)
+        mine = {"solver": solver, "label": "Mine", "options": {"step": step}}
+        return mscbench.run(suite=suite, algorithms=[mine], runs=runs, out=tmp_path / "r", jobs=1, **more)
+
+    go(1, 0, 1)
+    for edit in ((2, 0), (1, 10)):
+        with pytest.raises(mscbench.InputError, match="--accept-edit"):
+            go(*edit, 2)
+    with pytest.raises(mscbench.InputError, match="step: 1 -> 2"):
+        go(1, 0, 2, step=2, accept_edit=True)
+    assert go(2, 10, 2, accept_edit=True).done == go(2, 10, 3).done == 1
+    cli("merge", tmp_path / "r", "--out", tmp_path / "merged")
+    with holding_caveats() as said:
+        assert analysis.load(tmp_path / "merged").runs["value"].to_list() == [1, 12, 12]
+    assert sum("was edited between" in text for text in said) == 2
+    with pytest.raises(mscbench.InputError, match="other settings"):
+        go(3, 10, 4)

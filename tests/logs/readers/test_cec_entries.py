@@ -142,7 +142,7 @@ def test_a_damaged_matrix_is_read_or_refused(tmp_path_factory, piece, share, len
 def published(reference):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        results = analysis.load(*sorted((reference / "data/cec-entries").glob("*.tar.xz")))
+        results = analysis.load(*sorted((reference / "data/cec-entries").glob("cec20?[027].tar.xz")))
     return results, [str(warning.message) for warning in caught]
 
 

@@ -21,6 +21,8 @@ from mscbench.errors import require, whole_number
 from mscbench.objective import BatchFunction, Objective, Points
 from mscbench.suites.interface import TARGET_ERROR
 
+NOT_A_BOX = "the solvers take no constraint but the box, and no integer variable"
+
 
 def get_solver(
     name: SolverLike,
@@ -87,6 +89,7 @@ class ProblemSolver:
         return result
 
     def _from_ioh(self, problem: Any, sign: float) -> Objective:
+        require(not _has_constraints(problem), NOT_A_BOX)
         optimum = sign * problem.optimum.y
         is_known = ioh_optimum(problem) is not None
         stops = is_known and not self._full_budget
@@ -102,10 +105,8 @@ class ProblemSolver:
         )
 
     def _from_coco(self, problem: Any) -> Objective:
-        require(
-            problem.number_of_objectives == 1 and problem.number_of_constraints == 0,
-            "the solvers take one objective and no constraint but the box",
-        )
+        require(problem.number_of_objectives == 1, "the solvers take one objective")
+        require(not (problem.number_of_constraints or problem.number_of_integer_variables), NOT_A_BOX)
 
         def is_solved(_: float) -> bool:
             if not self._full_budget and problem.final_target_hit:
@@ -139,3 +140,9 @@ def _one_by_one(function: Callable[[Any], float], is_last: Callable[[float], boo
         return values
 
     return evaluate
+
+
+def _has_constraints(problem: Any) -> bool:
+    import ioh
+
+    return any(not isinstance(problem.constraints[i], ioh.RealBounds) for i in range(problem.constraints.n()))

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS, read_bounds
-from mscbench.adapters.problems.user_function import Call, Map, UserFunction, open_mapper
+from mscbench.adapters.problems.pool import Call, Map, open_mapper
+from mscbench.adapters.problems.user_function import UserFunction
 from mscbench.adapters.solvers.in_process import as_result, solve_here
 from mscbench.adapters.solvers.resolve import SolverLike, configure, find_solver
 from mscbench.algorithms.bipop import BipopCmaEs
@@ -65,8 +66,8 @@ def minimize(
     if dimension:
         solver.check(name, dimension, budget - (x0 is not None))
 
-    call = Call(fun, args if isinstance(args, tuple) else (args,))
-    with open_mapper(workers) as mapper:
+    call = Call(fun, args if isinstance(args, tuple) else (args,), seed)
+    with open_mapper(workers, [call]) as mapper:
         function = UserFunction(call, lower, upper, vectorized, mapper, target, callback, budget)
         objective = Objective(function, lower[free], upper[free], budget, target=target)
         function.finish = objective.finish

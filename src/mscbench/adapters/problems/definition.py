@@ -10,7 +10,7 @@ from mscbench import notation
 from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS, read_bounds
 from mscbench.errors import InputError, require
 from mscbench.suites.catalog import SUITES, suite_key
-from mscbench.suites.interface import MAX_INSTANCE
+from mscbench.suites.interface import MAX_INSTANCE, TARGET_ERROR
 
 MAX_NAME = 200
 
@@ -26,6 +26,7 @@ class Problem:
                 `(instance, dimension)`, as ioh's classes do
     bounds      as in `minimize`: a scipy `Bounds` or one (low, high) pair per variable
     optimum     the best value that `function` takes, if that is known
+    precision   the error at which a run counts as solved, by default 1e-8; the 51 targets scale with it
     vectorized  as in `minimize`: `function` takes an array of shape (variables, points)
     group       the problem's class in tables
     """
@@ -41,6 +42,7 @@ class Problem:
     group: str | None = None
     dimension: Any = None
     instances: Any = None
+    precision: float = TARGET_ERROR
 
     def __post_init__(self) -> None:
         _check_name("a problem's name", self.name)
@@ -58,6 +60,8 @@ class Problem:
             self.optimum is None or is_number,
             f"optimum must be a finite value of f, not {self.optimum!r:.80}",
         )
+        is_positive = isinstance(self.precision, numbers.Real) and 0 < self.precision < math.inf
+        require(is_positive, f"precision must be a finite number above 0, not {self.precision!r:.80}")
         for flag in ("maximize", "vectorized"):
             require(getattr(self, flag) in (True, False), f"{flag} must be True or False")
         if self.bounds is not None:

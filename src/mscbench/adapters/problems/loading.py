@@ -9,7 +9,8 @@ import numpy as np
 
 from mscbench.adapters.problems.bounds import read_bounds
 from mscbench.adapters.problems.definition import Problem
-from mscbench.adapters.problems.user_function import Call, UserFunction, real_values
+from mscbench.adapters.problems.pool import Call
+from mscbench.adapters.problems.user_function import UserFunction, real_values
 from mscbench.errors import require
 from mscbench.objective import Floats
 from mscbench.suites.interface import Loaded

@@ -2,14 +2,15 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mscbench import notation
 from mscbench.adapters.problems.definition import Problem, Suite
 from mscbench.adapters.problems.loading import as_function, loaded
-from mscbench.adapters.user_code.fingerprint import fingerprint
-from mscbench.adapters.user_code.generators import seeded_globals
+from mscbench.adapters.user_code.files import MODULE_NAME
+from mscbench.adapters.user_code.fingerprint import ReaderOfVersion2, StateReader, fingerprint
+from mscbench.adapters.user_code.generators import reseed, seeded_globals
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.errors import InputError, caution, describe, require
 from mscbench.objective import BatchFunction, Points
@@ -27,6 +28,11 @@ from mscbench.suites.interface import (
 class OwnProblem(BenchmarkProblem):
     source: UserObject  # of the suite, or in memory of this problem alone
     descriptions: dict[int, Description]  # by dimension
+    earlier: tuple[str, ...]
+    may_keep_state: bool  # it holds a generator, or uses modules that outlast a run
+
+    def earlier_digests(self) -> Sequence[str]:
+        return self.earlier
 
     def description(self, dimension: int) -> Description:
         return self.descriptions[dimension]
@@ -37,19 +43,39 @@ class OwnProblem(BenchmarkProblem):
 
     @contextlib.contextmanager
     def for_run(self, dimension: int, instance: int, seed: int, target: float | None) -> Iterator[Loaded]:
-        with self.source.in_use():
-            # Data that is drawn while the problem is made is the same in every run; noise is not.
-            with seeded_globals(0):
-                found = self.source.load()
-                problem = found if isinstance(found, Problem) else found.problems[self.number - 1]
-                problem = as_function(problem, dimension, instance)
-            require(
-                (problem.optimum is not None) == self.description(dimension).has_optimum,
-                f"{self.name}: the optimum must be known for all instances or for none",
-            )
-            ready = loaded(problem, target)
-            with seeded_globals(seed):
-                yield ready._replace(evaluate=self._with_own_helpers(ready.evaluate))
+        """For a worker, which unpacks the problem anew for each run."""
+        is_changed = False
+        try:
+            with self.source.in_use():
+                problem = self._made(dimension, instance)
+                before, generators = self._state(problem)
+                reseed(generators, seed)
+                ready = loaded(problem, target)
+                try:
+                    with seeded_globals(seed):
+                        yield ready._replace(evaluate=self._with_own_helpers(ready.evaluate))
+                finally:
+                    is_changed = self._state(problem)[0] != before
+        finally:
+            # Only then, since a module may take seconds to import or to compile.
+            if is_changed:
+                self.source.forget_modules()
+
+    def _made(self, dimension: int, instance: int) -> Problem:
+        # Data that is drawn while the problem is made is the same in every run; noise is not.
+        with seeded_globals(0):
+            found = self.source.load()
+            problem = found if isinstance(found, Problem) else found.problems[self.number - 1]
+            problem = as_function(problem, dimension, instance)
+        require(
+            (problem.optimum is not None) == self.description(dimension).has_optimum,
+            f"{self.name}: the optimum must be known for all instances or for none",
+        )
+        return problem
+
+    def _state(self, problem: Problem) -> tuple[str, list[Any]]:
+        reader = self.source.reader(StateReader)
+        return reader.digest(problem.function, problem.args) if self.may_keep_state else "", reader.generators
 
     def _with_own_helpers(self, evaluate: BatchFunction) -> BatchFunction:
         """A function may import a helper as it runs, while the solver's file has one of that name."""
@@ -106,12 +132,15 @@ def _adapted_problem(suite: Suite, number: int, twin: Problem, source: UserObjec
     """`twin` is the same problem from a second run of its file."""
     problem, reader = suite.problems[number - 1], source.reader()
     digest = reader.digest(problem.function, problem.args, problem.vectorized)
+    of_texts = fingerprint(source.texts(with_helpers=True)) if source.file else ""
+    of_version_2 = source.reader(ReaderOfVersion2).digest(problem.function, problem.args, problem.vectorized)
+    lasting = reader.modules - {"__main__", MODULE_NAME}
     if twin is not problem and digest != source.reader().digest(twin.function, twin.args, twin.vectorized):
         caution(
             f"{problem.name} reads values that differ each time its file is run, as it is for each run; "
             "if those are random data, seed their generator"
         )
-        digest = fingerprint(source.texts(with_helpers=True))
+        digest = of_texts
     instances = notation.numbers("instances", 1 if problem.instances is None else problem.instances)
     is_family = problem.bounds is None and problem.dimension is not None
     group, descriptions = problem.group or UNCLASSIFIED, {}
@@ -129,6 +158,7 @@ def _adapted_problem(suite: Suite, number: int, twin: Problem, source: UserObjec
             bounds=None if is_family else [list(pair) for pair in first.bounds],
             digest=digest,
             official_budget=_budget(suite, dimension),
+            precision=float(problem.precision),
         )
     return OwnProblem(
         suite=suite.name,
@@ -142,4 +172,6 @@ def _adapted_problem(suite: Suite, number: int, twin: Problem, source: UserObjec
         default_instances=instances,
         source=source.with_settings_of(reader),
         descriptions=descriptions,
+        earlier=(of_version_2, of_texts),
+        may_keep_state=bool(lasting or reader.generators or source.module),
     )

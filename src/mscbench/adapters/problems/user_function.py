@@ -1,22 +1,16 @@
 """Evaluating a user's function one point at a time, vectorised, or in a pool."""
 
-import contextlib
 import inspect
 import math
-import os
-import pickle
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
 from typing import Any
 
-import cloudpickle
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from mscbench.errors import InputError, require, whole_number
+from mscbench.adapters.problems.pool import Map
+from mscbench.errors import require
 from mscbench.objective import Floats, Points
-
-Map = Callable[[Callable[[Floats], Any], Iterable[Floats]], Iterable[Any]]
 
 
 class UserFunction:
@@ -110,30 +104,6 @@ def _parameters(callback: Callable[..., Any] | None) -> dict[str, bool]:
     }
 
 
-class Call:
-    """`fun(x, *args)`, in a form that reaches another process even where `fun` is a lambda."""
-
-    def __init__(self, fun: Callable[..., Any], args: tuple[Any, ...]) -> None:
-        self._fun, self._args = fun, args
-
-    def __call__(self, x: Floats) -> Any:
-        return self._fun(x, *self._args)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        try:
-            packed = pickle.dumps((self._fun, self._args))
-        except (pickle.PicklingError, AttributeError, TypeError):
-            try:
-                packed = cloudpickle.dumps((self._fun, self._args))
-            except Exception as error:
-                raise InputError(f"the function cannot be sent to the workers: {error}") from error
-        return _unpacked, (packed,)
-
-
-def _unpacked(packed: bytes) -> Call:
-    return Call(*pickle.loads(packed))
-
-
 def real_values(values: Any) -> Floats:
     """What a function returned, with NaN where it is masked: numpy would read the number under the mask."""
     if isinstance(values, list | tuple):
@@ -151,24 +121,3 @@ def one_value(value: Any) -> float:
         value is not None and np.size(value) == 1, f"the function must return one number, not {value!r:.80}"
     )
     return float(real_values(value).item())
-
-
-@contextlib.contextmanager
-def open_mapper(workers: int | Map) -> Iterator[Map | None]:
-    if callable(workers):
-        yield workers
-    elif workers == 1:
-        yield None
-    else:
-        count = os.cpu_count() or 1 if workers == -1 else whole_number("workers", workers, 1)
-        # Unlike multiprocessing's pool, it raises when one of its processes dies.
-        pool = ProcessPoolExecutor(count)
-
-        def in_pool(call: Callable[[Floats], Any], points: Iterable[Floats]) -> Iterable[Any]:
-            rows = list(points)
-            return pool.map(call, rows, chunksize=math.ceil(len(rows) / (4 * count)))
-
-        try:
-            yield in_pool
-        finally:
-            pool.shutdown(cancel_futures=True)

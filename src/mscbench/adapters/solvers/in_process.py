@@ -8,12 +8,16 @@ from scipy.optimize import OptimizeResult
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.algorithms.solver import Details, Solver
 from mscbench.algorithms.warm_up import compile_kernels
-from mscbench.objective import Objective
+from mscbench.errors import caution
+from mscbench.objective import ENDED_EARLY, Objective, ended_early
 
 
 def solve_here(solver: Solver, objective: Objective, seed: int) -> Details | None:
     compile_kernels(solver, lambda notice: print(f"mscbench: {notice}", file=sys.stderr))
-    return solver.run(objective, seed)
+    details = solver.run(objective, seed)
+    if solver.kind == "user" and ended_early(objective):
+        caution(f"the solver {ENDED_EARLY}")
+    return details
 
 
 def as_result(objective: Objective, details: Details | None) -> OptimizeResult:

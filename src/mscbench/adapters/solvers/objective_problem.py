@@ -41,7 +41,7 @@ class ObjectiveProblem(ioh.problem.RealSingleObjective):  # type: ignore[misc]
         if points.shape[-1:] != (self._objective.dimension,) or not np.isfinite(points).all():
             raise ValueError(f"a point must have {self._objective.dimension} finite coordinates, got {x!r}")
         with self._turn:  # ioh keeps the current point and value in the problem
-            return super().__call__(x)
+            return super().__call__(points.tolist())
 
     def evaluate(self, x: Any) -> float:
         return float(self._objective(x))

@@ -4,22 +4,39 @@ import contextlib
 import copy
 import dataclasses
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+import random
+import re
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from mscbench.adapters.solvers.supervision import supervised
 from mscbench.adapters.user_code.code_digest import code_digest
-from mscbench.adapters.user_code.fingerprint import fingerprint
-from mscbench.adapters.user_code.generators import noticing_the_clock, seeded_globals
+from mscbench.adapters.user_code.fingerprint import (
+    Reader,
+    ReaderOfVersion2,
+    fingerprint,
+    is_seeded_by_the_system,
+)
+from mscbench.adapters.user_code.generators import seeded_globals
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.algorithms.solver import Solver
-from mscbench.errors import InputError, require, unknown
+from mscbench.errors import InputError, caution, require, unknown
 from mscbench.notation import FULL_DIGEST, plain_value
 from mscbench.objective import Objective
 
 SUPPLIED = ("seed", "rng", "budget")
+
+UNSEEDED = (
+    "pycma takes its seed from the clock unless it is given one other than 0, "
+    "and such a run cannot be repeated: pass it seed + 1"
+)
+REPLAYED = (
+    "a solver holds a seeded generator of its own, which every run starts anew; "
+    "unless it draws only fixed data from that, use the parameter rng"
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,6 +52,10 @@ class UserSolver(Solver):
     source: UserObject
     options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     digests: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    earlier: tuple[str, ...] = ()
+
+    def earlier_digests(self) -> Sequence[str]:
+        return self.earlier
 
     def parameters(self) -> dict[str, Any]:
         options = {name: plain_value(value) for name, value in self.options.items()}
@@ -45,14 +66,20 @@ class UserSolver(Solver):
         reader, options = self.source.reader(), sorted(self.options.items())
         with self._loaded(0) as target:
             code, reads = code_digest(target, self.source.text()), reader.digest(target, options)
+            read_by_version_2 = self.source.reader(ReaderOfVersion2).digest(target, options)
+            texts = self.source.texts(with_helpers=False)
+        of_texts = fingerprint(self.source.texts(with_helpers=True), options) if self.source.file else ""
         is_steady = True
         if self.source.file:
             with self._loaded(0) as again:
                 is_steady = self.source.reader().digest(again, options) == reads
-        # What a file takes from the clock as it is run is no edit, so the texts stand in for its values.
-        full = fingerprint(self.source.texts(with_helpers=not is_steady), reads if is_steady else options)
-        digests = {"code": code, FULL_DIGEST: full}
-        return dataclasses.replace(self, source=self.source.with_settings_of(reader), digests=digests)
+        if any(map(_is_seeded_by_the_user, reader.generators)):
+            caution(REPLAYED)
+        # What a file draws anew each time that it is run is no edit, so the texts stand in for its values.
+        digests = {"code": code, FULL_DIGEST: fingerprint(texts, reads) if is_steady else of_texts}
+        earlier = (fingerprint(texts, read_by_version_2), of_texts)
+        source = self.source.with_settings_of(reader)
+        return dataclasses.replace(self, source=source, digests=digests, earlier=earlier)
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         """Also checks that the solver can be called at all."""
@@ -76,7 +103,7 @@ class UserSolver(Solver):
 
     def solve(self, objective: Objective, seed: int) -> None:
         supplied = {"seed": seed, "rng": np.random.default_rng(seed), "budget": objective.remaining}
-        with noticing_the_clock(), self.source.in_use(), seeded_globals(seed):
+        with self.source.in_use(), seeded_globals(seed):
             target, options = self.source.fresh_copy(), self.options
             if inspect.isclass(target):
                 target, options = target(**_wanted(target, supplied), **options), {}
@@ -87,6 +114,8 @@ class UserSolver(Solver):
                 first = ObjectiveProblem(objective)
             with supervised(objective):
                 target(first, **_wanted(target, supplied), **options)
+            if seed == 0 and "cma" in sys.modules and _may_give_pycma_no_seed(self.source.reader(), target):
+                caution(UNSEEDED)
 
     @contextlib.contextmanager
     def _loaded(self, seed: int) -> Iterator[Any]:
@@ -125,3 +154,14 @@ def _takes_objective(target: Callable[..., Any]) -> bool:
     if first.name == "objective" or annotation.rpartition(".")[2] == "Objective":
         return True
     return first.name != "problem" and any(p.name in ("seed", "rng") and p.default is p.empty for p in others)
+
+
+def _is_seeded_by_the_user(generator: Any) -> bool:
+    return not isinstance(generator, random.Random) and not is_seeded_by_the_system(generator)
+
+
+def _may_give_pycma_no_seed(reader: Reader, target: Any) -> bool:
+    reader.digest(target)
+    text = " ".join(reader.sources)
+    uses_pycma = "cma" in reader.libraries or ("pymoo" in reader.libraries and "CMAES" in text)
+    return uses_pycma and not re.search(r"seed \+|\+ (?:self\.)?seed|rng\.integers", text)

@@ -10,7 +10,6 @@ import functools
 import importlib.machinery
 import importlib.util
 import sys
-import tokenize
 import types
 import uuid
 from collections.abc import Iterator, Sequence
@@ -20,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from mscbench.adapters.user_code.libraries import is_library, is_library_file, place_of, search_path
+from mscbench.adapters.user_code.source_text import read_source
 
 MODULE_NAME = "_mscbench_user_file"
 
@@ -43,16 +43,16 @@ def _compiled(text: str, path: str) -> types.CodeType:
     return compile(text, path, "exec", dont_inherit=True)
 
 
-def _read(path: str) -> str:
-    with tokenize.open(path) as file:
-        return file.read()
-
-
 @functools.lru_cache(maxsize=64)
 def _names_in(folder: str, key: str) -> frozenset[str]:
     """What could be imported from it. It may hold many results, so it is listed once for each file's key."""
     names = (entry.name.removesuffix(".py") for entry in Path(folder).glob("*"))
     return frozenset(name for name in names if "." not in name)
+
+
+def forget_helpers() -> None:
+    """They are imported anew when their file is next in use."""
+    _imported.clear()
 
 
 @dataclass
@@ -65,7 +65,7 @@ class UserFile:
     @classmethod
     def read(cls, path: str) -> "UserFile":
         importlib.invalidate_caches()
-        return cls(str(Path(path).resolve()), _read(path))
+        return cls(str(Path(path).resolve()), read_source(path))
 
     def load(self, name: str) -> Any:
         """Run the file anew and take `name` from it. Call it within `in_use`."""
@@ -134,7 +134,7 @@ class _HelperFinder:
             if not (spec.origin or "").endswith(".py"):
                 self.found.add(name)
                 return spec
-            self._file.helpers[name] = str(spec.origin), _read(str(spec.origin))
+            self._file.helpers[name] = str(spec.origin), read_source(spec.origin or "")
         self.found.add(name)
         place, text = self._file.helpers[name]
         return importlib.util.spec_from_file_location(name, place, loader=_TextLoader(name, place, text))

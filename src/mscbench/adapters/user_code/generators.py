@@ -1,18 +1,14 @@
-"""The global random generators, from which much of users' code draws."""
+"""The random generators from which users' code draws: the global ones, and those that it holds."""
 
 import contextlib
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from mscbench.errors import caution
-
-UNSEEDED = (
-    "numpy's global generator was seeded from the clock, so such a run cannot be repeated. "
-    "pycma does that unless it is given a seed other than 0: pass it seed + 1"
-)
+GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
+_NOISE = 0x6E6F6973  # keeps these streams apart from a solver's `rng`
 
 
 @contextlib.contextmanager
@@ -27,20 +23,15 @@ def seeded_globals(seed: int) -> Iterator[None]:
         np.random.set_state(numpy_state)
 
 
-@contextlib.contextmanager
-def noticing_the_clock() -> Iterator[None]:
-    reseed = np.random.seed
-    seeds: list[None] = []
-
-    def noting(seed: Any = None) -> None:
-        if seed is None:
-            seeds.append(seed)
-        reseed(seed)
-
-    np.random.seed = noting
-    try:
-        yield
-    finally:
-        np.random.seed = reseed
-    if seeds:
-        caution(UNSEEDED)
+def reseed(generators: Sequence[Any], *key: int) -> None:
+    """In place, each to a stream of its own that depends on `key` alone."""
+    for number, generator in enumerate(generators):
+        source = np.random.SeedSequence([_NOISE, number, *key])
+        if isinstance(generator, np.random.Generator):
+            generator.bit_generator.state = type(generator.bit_generator)(source).state
+        elif isinstance(generator, np.random.RandomState):
+            generator.set_state(
+                np.random.RandomState(type(generator._bit_generator)(source)).get_state(False)
+            )
+        else:
+            generator.seed(source.generate_state(4).tobytes())

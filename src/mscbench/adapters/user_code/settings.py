@@ -57,3 +57,7 @@ def put_in_force(settings: tuple[Setting, ...]) -> None:
                 )
             namespace[name] = pickle.loads(packed)
         _in_force[module, name] = digest
+
+
+def forget_settings() -> None:
+    _in_force.clear()

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from mscbench.analysis.figures.canvas import Grid, Scale, log_scale, marked
 from mscbench.analysis.figures.style import Styles
+from mscbench.analysis.numbers import tied_ranks
 from mscbench.analysis.run_frame import in_order
 from mscbench.logs.names import budget_text
 
@@ -71,10 +72,9 @@ def rank_figure(sums: pl.DataFrame, styles: Styles) -> Figure:
     y = Scale(count + 0.4, 0.6, {rank: str(rank) for rank in range(1, count + 1)})
     for kind, part in parts.items():
         panel = grid.panel(kind, x, y)
-        # Sums that differ only by rounding are a tie.
-        ranks = part.with_columns(
-            pl.col(m).round_sig_figs(9).rank("min", descending=m == "fbtc") for m in RANKED
-        )
+        losses = part.with_columns(-pl.col("fbtc")).select(list(RANKED)).to_numpy()
+        tied = tied_ranks(losses, part["has_optimum"].all(), "min")
+        ranks = part.with_columns(pl.DataFrame(tied, schema=list(RANKED), orient="row").get_columns())
         for turn, (line, style) in _lines(ranks, styles):
             apart = 0.45 * (turn / max(count - 1, 1) - 0.5)  # so that tied markers do not hide each other
             grid.sheet.curve(

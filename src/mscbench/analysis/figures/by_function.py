@@ -1,5 +1,6 @@
 """Figures with a panel for each function."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -42,9 +43,11 @@ def _curves(panel: Panel, frame: pl.DataFrame, x: str, y: str, styles: Styles, m
 
 
 def convergence_figure(curves: pl.DataFrame, runs: pl.DataFrame, styles: Styles) -> Figure:
-    grid, titles = _grid(runs, styles, ("evaluations", "median error"))
+    grid, titles = _grid(runs, styles, ("evaluations", f"median {quantity(runs)}"))
     for function, title in titles.items():
-        part = curves.filter(function=function)
+        part = curves.filter(function=function).with_columns(
+            pl.col("median").clip(floor_of(runs.filter(function=function)))
+        )
         panel = grid.panel(title, log_scale(1, max(part["evaluations"]), X_TICKS), _decades(part["median"]))
         _curves(panel, part, "evaluations", "median", styles, 2)
     return grid.sheet.finished()
@@ -65,11 +68,10 @@ def ert_figure(ert: pl.DataFrame, runs: pl.DataFrame, styles: Styles) -> Figure:
 def final_errors_figure(runs: pl.DataFrame, styles: Styles) -> Figure:
     """A box spans the quartiles, with a marker at the median and a line from the best run to the worst."""
     names = in_display_order(runs["algorithm"].unique())
-    label = "final error" if runs["has_optimum"].all() else "final error, or distance from the best f"
-    grid, titles = _grid(runs, styles, ("", label), 5 if len(names) <= 10 else 3)
-    floored = runs.select("function", "algorithm", pl.col("error").clip(TARGET_ERROR))
+    grid, titles = _grid(runs, styles, ("", f"final {quantity(runs)}"), 5 if len(names) <= 10 else 3)
     for function, title in titles.items():
-        part = floored.filter(function=function)
+        part = runs.filter(function=function)
+        part = part.select("algorithm", pl.col("error").clip(floor_of(part)))
         panel = grid.panel(title, Scale(-0.6, len(names) - 0.4, {}), _decades(part["error"]))
         for sample in part.partition_by("algorithm"):
             name = sample["algorithm"][0]
@@ -77,8 +79,28 @@ def final_errors_figure(runs: pl.DataFrame, styles: Styles) -> Figure:
     return grid.sheet.finished()
 
 
+def quantity(runs: pl.DataFrame) -> str:
+    if runs["has_optimum"].all():
+        return "error"
+    return (
+        "error, or distance from the best value"
+        if runs["has_optimum"].any()
+        else "distance from the best value"
+    )
+
+
+def floor_of(runs: pl.DataFrame) -> float:
+    """Where a logarithmic axis shows one function's 0: without an optimum, below every other distance."""
+    distances = runs.filter(pl.col("error").is_between(0, math.inf, "none"))["error"]
+    return float(
+        runs["precision"][0] if runs["has_optimum"][0] or distances.is_empty() else min(distances) / 10
+    )
+
+
 def _box(panel: Panel, position: int, errors: Floats, style: dict[str, Any]) -> None:
-    least, lower, median, upper, most = panel.at([position] * 5, np.quantile(errors, [0, 0.25, 0.5, 0.75, 1]))
+    # A miss lies on the upper edge.
+    quartiles = np.quantile(errors.clip(max=panel.y.end), [0, 0.25, 0.5, 0.75, 1]).clip(max=panel.y.end)
+    least, lower, median, upper, most = panel.at([position] * 5, quartiles)
     half = min(0.12, 0.36 * panel.size[0] / (panel.x.end - panel.x.start))
     panel.sheet.line([least, most], style["color"], layer=2)
     panel.sheet.box(median[0] - half, median[0] + half, lower[1], upper[1], style["color"])

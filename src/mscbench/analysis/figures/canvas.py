@@ -4,6 +4,7 @@ A report has hundreds of them, and matplotlib's axes with their ticks would take
 """
 
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -45,7 +46,10 @@ def log_scale(
     step = math.ceil((math.floor(last) - math.ceil(first) + 1) / most_ticks)
     powers = range(math.ceil(first), math.floor(last) + 1, step)
     margin = 0.03 * (last - first)
-    ends = 10 ** (first - margin), 10 ** min(last + margin, 308)
+    ends = (
+        10 ** max(first - margin, -323),
+        sys.float_info.max if last + margin > 308 else 10 ** (last + margin),
+    )
     ticks = {10.0**power: "10" + str(power).translate(_POWERS) for power in powers if power <= 308}
     return Scale(ends[falling], ends[not falling], ticks, is_logarithmic=True)
 

@@ -1,7 +1,8 @@
 """A frame as people read it: rounded, in groups, and with the best of each marked."""
 
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -40,8 +41,9 @@ class Table(NamedTuple):
         ):
             rows = list(group)
             can_compare = self.groups and len(rows) > 1 and rows[0].get("same_functions", True)
-            best = {name: _best_text(name, rows, is_sum) if can_compare else None for name in self.columns}
-            texts = [{name: _text_in(row, name, is_sum) for name in best} for row in rows]
+            formats = {name: _format_of(name, rows, is_sum) for name in self.columns}
+            best = {name: _best_text(name, rows, formats[name]) if can_compare else None for name in formats}
+            texts = [{name: formats[name](row) for name in best} for row in rows]
             blocks.append(
                 [
                     [
@@ -79,18 +81,39 @@ def plain(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
-def _best_text(column: str, rows: list[dict[str, Any]], is_sum: bool) -> str | None:
+def _best_text(
+    column: str, rows: list[dict[str, Any]], as_text: Callable[[dict[str, Any]], str]
+) -> str | None:
     if column not in LOWER_IS_BETTER + HIGHER_IS_BETTER and not column.startswith("ert_"):
         return None
     is_maximised = rows[0].get("measure") == "f, maximised" and column in LOWER_IS_BETTER
     values = [row[column] for row in rows if row[column] is not None]
     best = (max if column in HIGHER_IS_BETTER or is_maximised else min)(values, default=float("inf"))
-    return None if best == float("inf") else _text_in(rows[0] | {column: best}, column, is_sum)
+    return None if math.isinf(best) else as_text(rows[0] | {column: best})
 
 
-def _text_in(row: dict[str, Any], column: str, is_sum: bool) -> str:
+def _format_of(column: str, rows: list[dict[str, Any]], is_sum: bool) -> Callable[[dict[str, Any]], str]:
     """Values of f need more digits than errors: they differ far behind their first."""
-    is_value = column == "value" or (column in VALUE_COLUMNS and row.get("measure", "error") != "error")
-    if is_value and isinstance(row[column], float):
-        return f"{row[column]:.{VALUE_DIGITS}g}"
-    return cell_text(column, row[column], is_sum)
+
+    def is_value(row: dict[str, Any]) -> bool:
+        is_of_f = column == "value" or (column in VALUE_COLUMNS and row.get("measure", "error") != "error")
+        return is_of_f and isinstance(row[column], float)
+
+    values = [row[column] for row in rows if is_value(row) and row.get("measure", "error") != "error"]
+    digits = digits_to_tell_apart(values, VALUE_DIGITS)
+    return lambda row: (
+        f"{row[column]:.{digits}g}" if is_value(row) else cell_text(column, row[column], is_sum)
+    )
+
+
+def digits_to_tell_apart(values: Iterable[float], least: int) -> int:
+    """So that values with a large offset do not print alike. Beyond 15 there is only rounding."""
+    distinct = {float(f"{value:.15g}") for value in values}
+    return next(
+        (
+            count
+            for count in range(least, 15)
+            if len({f"{value:.{count}g}" for value in distinct}) == len(distinct)
+        ),
+        15,
+    )

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from mscbench.analysis.measures import STATISTICS
-from mscbench.analysis.printing.table import VALUE_DIGITS, Table, cell_text
+from mscbench.analysis.printing.table import VALUE_DIGITS, Table, cell_text, digits_to_tell_apart
 from mscbench.analysis.run_frame import CELL, in_order
 from mscbench.analysis.selection import cell_name, with_families
 from mscbench.analysis.statistics import TOO_FEW, Ranking
@@ -66,15 +66,14 @@ def leaders(classes: pl.DataFrame) -> Iterator[dict[str, Any]]:
             ordered = part.sort(measure, descending=measure == "fbtc", maintain_order=True)
             is_value = measure != "fbtc" and not part["has_optimum"].all()
             values = ordered[measure] * ordered["sign"] if is_value else ordered[measure]
-            texts = [
-                f"{v:.{VALUE_DIGITS}g}" if is_value else cell_text(measure, v, is_sum=True) for v in values
-            ]
+            digits = digits_to_tell_apart(values, VALUE_DIGITS)
+            texts = [f"{v:.{digits}g}" if is_value else cell_text(measure, v, is_sum=True) for v in values]
             best[measure] = ordered["algorithm"].head(texts.count(texts[0])).to_list(), texts[0]
-        first = part.filter(algorithm=best["fbtc"][0][0])
-        close = part.filter(
-            pl.col("fbtc_high") >= first["fbtc_low"][0], ~pl.col("algorithm").is_in(best["fbtc"][0])
-        )
+        lowest = part.filter(algorithm=best["fbtc"][0][0])["fbtc_low"][0]
+        may_overlap = (pl.col("fbtc_high") >= pl.lit(lowest, pl.Float64)).fill_null(False)
+        close = part.filter(may_overlap, ~pl.col("algorithm").is_in(best["fbtc"][0]))
         yield {
+            "has_intervals": not part["fbtc_low"].has_nulls(),
             "name": kind,
             "algorithms": len(part),
             "functions": part["functions"][0],

@@ -12,13 +12,14 @@ import polars as pl
 
 from mscbench.analysis.cross_check import agreement, suite_ranks
 from mscbench.analysis.figures import by_class
-from mscbench.analysis.figures.by_function import final_errors_figure
+from mscbench.analysis.figures.by_function import final_errors_figure, quantity
 from mscbench.analysis.figures.critical_difference import critical_difference_figure
 from mscbench.analysis.figures.style import Styles, styles_for
 from mscbench.analysis.measures import in_own_signs
 from mscbench.analysis.own_solvers import own_or_chosen_reference, own_solvers
 from mscbench.analysis.paper import build_wide_table
 from mscbench.analysis.printing.table import Table
+from mscbench.analysis.rank_tests import LEAST_RUNS
 from mscbench.analysis.report import overview
 from mscbench.analysis.report.pictures import Album, add_profiles
 from mscbench.analysis.results import Results, frame_of, setups_of
@@ -111,6 +112,9 @@ def _content(
             for name, setups in setups_of(results).items()
         },
         "run_count": len(everything),
+        "noun": "errors" if selected["has_optimum"].all() else "values",
+        "has_intervals": classes["fbtc_low"].is_not_null().any(),
+        "least_runs": LEAST_RUNS,
         "cec2020_note": CEC2020_NOTE if "cec2020" in suites else None,
         "versions": {name: metadata.version(name) for name in ("mscbench", "scipy")},
     }
@@ -162,6 +166,8 @@ def _cell(findings: Findings, runs: pl.DataFrame, album: Album) -> dict[str, Any
         "tests": None if tests is None or tests.is_empty() else Table(tests.drop(said), ["function"]),
         "aocc": None if aocc is None else _table(in_order(aocc, ["class", "algorithm"]), "class"),
         "pictures": album,
+        "quantity": quantity(runs),
+        "noun": "errors" if runs["has_optimum"].all() else "values",
         "without_curves": _lacking(runs, pl.col("has_curve")),
         "at_checkpoints": _lacking(runs.filter("has_curve"), pl.col("has_trace")),
     }

@@ -1,5 +1,6 @@
 """Writing COCO's current format, with one folder for each algorithm, as cocopp expects."""
 
+import math
 import re
 import urllib.parse
 from collections import Counter
@@ -13,9 +14,11 @@ from mscbench.errors import InputError, caution, listed, require
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection, Traces
 from mscbench.logs.names import budget_text, distinct_safe_names, kept_apart, safe_name
+from mscbench.logs.readers.coco import NO_VALUE
 from mscbench.logs.readers.log import Trace
-from mscbench.objective import Floats, Indices
+from mscbench.objective import Indices
 from mscbench.suites.coco import COCO_NAMES
+from mscbench.suites.interface import TARGET_ERROR
 
 SECTION_HEADER = (
     "% f evaluations | g evaluations | best noise-free fitness - Fopt (0.000000000000e+00) + sum g_i+ "
@@ -47,6 +50,15 @@ def with_known_optima(runs: pl.DataFrame) -> pl.DataFrame:
     if names := runs.filter(~pl.col("has_optimum"))["name"].unique(maintain_order=True).to_list():
         caution(
             f"COCO's format holds errors, so the problems without an optimum are left out: {listed(names)}"
+        )
+    if (
+        names := runs.filter("has_optimum", pl.col("precision") != TARGET_ERROR)["name"]
+        .unique()
+        .sort()
+        .to_list()
+    ):
+        caution(
+            f"COCO's targets are fixed, so errors are scaled until the precision is 1e-8: {listed(names)}"
         )
     return runs.filter("has_optimum")
 
@@ -87,7 +99,8 @@ def _with_entry_names(runs: pl.DataFrame) -> pl.DataFrame:
 
 def _write_cell(traces_of: Traces, runs: pl.DataFrame, home: Path, name: str) -> str:
     """Write the .dat and .tdat file; return the three lines for the .info file."""
-    first, traces = runs.row(0, named=True), traces_of(runs)
+    first = runs.row(0, named=True)
+    traces = [trace.in_target_units(first["precision"]) for trace in traces_of(runs)]
     function, dimension, lengths = first["function"], first["dimension"], runs["evaluations"].to_list()
     stem = f"data_f{function}/bbobexp_f{function}_DIM{dimension}"
     with (home / f"{stem}.dat").open("w") as by_target, (home / f"{stem}.tdat").open("w") as by_time:
@@ -105,7 +118,7 @@ def _write_cell(traces_of: Traces, runs: pl.DataFrame, home: Path, name: str) ->
     if first["suite"] != safe_name(first["suite"]):
         comment += f" suite {urllib.parse.quote(first['suite'], safe='')}"
     summary = [
-        f"{i}:{n}|{error:.1e}" for i, n, error in runs.select("instance", "evaluations", "error").iter_rows()
+        f"{i}:{n}|{error:.1e}" for i, n, error in runs.select("instance", "evaluations", "scaled").iter_rows()
     ]
     return f"{header}\n% {comment}\n{stem}.dat, {', '.join(summary)}\n"
 
@@ -118,6 +131,6 @@ def _checkpoints(dimension: int, length: int) -> Indices:
 
 
 def _section(trace: Trace, numbers: Indices) -> str:
-    errors: Floats = trace.error_at(numbers)
-    rows = zip(numbers.tolist(), map(repr, errors.tolist()), strict=True)
-    return SECTION_HEADER + "".join(f"{n} 0 {error} {error} {error}\n" for n, error in rows if error != "inf")
+    rows = list(zip(numbers.tolist(), trace.error_at(numbers).tolist(), strict=True))
+    finite = [row for row in rows if row[1] < math.inf] or [(rows[-1][0], NO_VALUE)]
+    return SECTION_HEADER + "".join(f"{n} 0 {error!r} {error!r} {error!r}\n" for n, error in finite)

@@ -1,11 +1,12 @@
 """A zip for IOHanalyzer: sibling log folders, whole runs only, and no other file."""
 
 import itertools
+import re
 import zipfile
 from pathlib import Path
 from typing import Any
 
-from mscbench.errors import InputError, caution, require
+from mscbench.errors import InputError, caution, listed, require
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection
 from mscbench.logs.names import logged_name, uploadable_name
@@ -23,7 +24,13 @@ def export_iohanalyzer(selection: Selection, out: Path) -> None:
     series = [
         Series(*row) for row in selection.runs.select(Series._fields).unique(maintain_order=True).rows()
     ]
-    offsets = _id_offsets(series)
+    offsets, signs = _id_offsets(series), selection.runs["sign"]
+    if is_mixed := signs.n_unique() > 1:
+        names = selection.runs.filter(signs < 0)["name"].unique(maintain_order=True)
+        caution(
+            f"IOHanalyzer takes one direction in an upload, so these maximised ones are given as −f: "
+            f"{listed(names)}"
+        )
     with staged(out) as path:
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
             written: dict[Series, set[Trial]] = {each: set() for each in series}
@@ -39,6 +46,7 @@ def export_iohanalyzer(selection: Selection, out: Path) -> None:
                     log,
                     index,
                     written[log.series],
+                    is_negated=is_mixed and index["maximization"],
                 )
         if (size := path.stat().st_size) > UPLOAD_LIMIT:
             raise InputError(
@@ -77,7 +85,12 @@ def _kept_apart(log: StoredLog, offset: int, budgets: dict[tuple[str, int, int],
 
 
 def _add_log(
-    archive: zipfile.ZipFile, home: str, log: StoredLog, index: dict[str, Any], written: set[Trial]
+    archive: zipfile.ZipFile,
+    home: str,
+    log: StoredLog,
+    index: dict[str, Any],
+    written: set[Trial],
+    is_negated: bool,
 ) -> None:
     """A log that was copied within the folder adds no run."""
     data = log.trace_path.read_bytes()
@@ -88,6 +101,13 @@ def _add_log(
             written.add(trial)
             entries.append(entry)
             traces.append(data[start:end])
+    if is_negated:
+        problem = index["problem"] | {"maximize": False, "digest": ""}
+        index = index | {"maximization": False, "problem": problem}
+        entries = [entry | {"best": entry["best"] | {"y": -entry["best"]["y"]}} for entry in entries]
+        traces = [
+            re.sub(rb"(?m)^([0-9]+ )(-?)", lambda row: row[1] + b"-" * (not row[2]), each) for each in traces
+        ]
     if entries:
         trace_name = index["scenarios"][0]["path"]
         index_name = f"IOHprofiler_{trace_name.partition('/')[0].removeprefix('data_')}.json"

@@ -28,6 +28,8 @@ from mscbench.suites.catalog import SUITES, suite_key
 # In both formats the third column is the best error so far.
 COLUMNS = (0, 2)
 
+NO_VALUE = 1.2345e300  # in our export, the error of a run that found no finite value: cocopp needs a number
+
 _ROUND_TARGETS = [float(f"1e{exponent}") for exponent in range(-8, 9)]
 _FIELD = re.compile(r"\b(\w++)\s*+=\s*+(?:'(.{0,1000}?)'(?=\s*+,\s*+\w++\s*+=|\s*+$)|([^,]*))")
 _RUN = re.compile(r"([0-9]{1,9})(?:\s*:\s*([0-9]{1,15})\s*\|\s*\S+)?")
@@ -143,10 +145,9 @@ def _read_runs(files: list[Path], place: Place, count: int, wanted: list[int], w
         # Rounded to ten digits, a value just above a target reads as the target. Only .dat can confirm a hit.
         on_target = np.isin(errors, _ROUND_TARGETS)
         errors[on_target] = np.nextafter(errors[on_target], np.inf)
-    tables = [_Rows(by_target[i], np.hstack([by_target[i], by_time[i]])) for i in wanted]
-    if not all(np.isfinite(table.everything[1]).any() for table in tables):
-        raise InputError(f"{where}: one of these runs has no finite value")
-    return tables
+    for _, errors in (*by_target, *by_time):
+        errors[errors == NO_VALUE] = np.inf
+    return [_Rows(by_target[i], np.hstack([by_target[i], by_time[i]])) for i in wanted]
 
 
 def _tables(path: Path, place: Place, runs: int) -> list[Floats]:

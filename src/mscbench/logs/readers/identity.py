@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from mscbench.errors import InputError, caution, listed
 from mscbench.logs.readers.log import Log, Row
 from mscbench.logs.readers.sources import Source, split_label
-from mscbench.logs.store.record import SettingsByName
+from mscbench.logs.store.labels import SettingsByName
+from mscbench.notation import ACCEPTED_EDITS
 from mscbench.suites.interface import TARGET_ERROR, Description
 
 FIRST_WRAPPED_ID = 1121
@@ -14,10 +15,10 @@ FIRST_WRAPPED_ID = 1121
 
 def check_same_run(first_log: Log, first: Row, log: Log, row: Row) -> None:
     # A spreadsheet keeps 15 digits, and a run that stops at the target ends a little above one that goes on.
-    has_errors = log.problem is None or log.problem.has_optimum
-    if (has_errors and max(first.error, row.error) <= TARGET_ERROR) or math.isclose(
-        first.error, row.error, rel_tol=1e-12
-    ):
+    problem = log.problem or Description("")
+    if problem.has_optimum and max(first.error, row.error) <= problem.precision:
+        return
+    if math.isclose(first.error, row.error, rel_tol=1e-12 if problem.has_optimum else 1e-14):
         return
     run = row.mark if row.seed is None else f"seed {row.seed}"
     places = [
@@ -41,6 +42,10 @@ def check_one_setup_per_name(logs: list[Log]) -> None:
                     f"({difference}); name one source as LABEL=PATH"
                 )
             settings.add(log.algorithm, log.setup.parameters, log.origin)
+    for name in sorted(
+        {log.algorithm for log in logs if log.setup and ACCEPTED_EDITS in log.setup.parameters}
+    ):
+        caution(f"the code of {name} was edited between its runs, and --accept-edit pooled them")
 
 
 def rename_namesakes(logs: list[Log], sources: Sequence[Source]) -> None:
@@ -114,6 +119,8 @@ def agree_on_problems(logs: list[Log]) -> None:
 def _check_same_problem(known: Description, origin: str, log: Log) -> None:
     own = log.problem or Description(known.name)
     changed = known.differences(own) if own.digest else []
+    if own.precision not in (known.precision, TARGET_ERROR) and not own.digest:
+        changed = ["precision"]
     if (known.has_optimum, known.sign) != (own.has_optimum, own.sign):
         changed = [
             "the direction" if known.has_optimum == own.has_optimum else "whether its optimum is known"

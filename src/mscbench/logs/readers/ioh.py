@@ -218,7 +218,7 @@ def _rows(runs: list[Any], offsets: list[float], scale: _Scale, ours: bool, show
     rows = []
     for number, run in enumerate(runs):
         error = scale.sign * float(run["best"]["y"]) - offsets[number]
-        if not (math.isfinite(error) and error >= scale.least - ROUNDING):
+        if not (error > -math.inf and error >= scale.least - ROUNDING):
             raise InputError(
                 f"{shown}, run {number + 1}: {error!r} cannot be an error f − f*, or a best value"
             )
@@ -275,7 +275,7 @@ def _read_traces(
         if (
             not len(errors)
             or evaluations[-1] < best_at
-            or abs(least - row.error) > COARSE * (1 + abs(row.error))
+            or not math.isclose(least, row.error, rel_tol=COARSE, abs_tol=COARSE)
         ):
             raise InputError(
                 f"{shown}, line {first}: this run's best is {least:g} where its index says {row.error:g}; "

@@ -1,5 +1,6 @@
 """What every reader gives, whatever the format."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -9,12 +10,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mscbench.errors import InputError, as_ranges, caution
+from mscbench.errors import InputError, as_ranges, caution, listed
 from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.store.record import Setup
 from mscbench.objective import Floats, Indices
 from mscbench.suites.catalog import SUITES, known_problem
-from mscbench.suites.interface import Description
+from mscbench.suites.interface import TARGET_ERROR, Description, in_target_units
 
 # How far below the optimum rounding can take a value.
 ROUNDING = 1e-8
@@ -51,6 +52,11 @@ class Trace(NamedTuple):
         """The first evaluation with an error of at most each target; inf if there is none."""
         evaluations, errors, _ = self.timed
         return np.append(evaluations, np.inf)[np.searchsorted(-errors, -np.asarray(targets))]
+
+    def in_target_units(self, precision: float) -> "Trace":
+        if precision == TARGET_ERROR:
+            return self
+        return Trace(self.evaluations, in_target_units(self.errors, precision))
 
     def until(self, budget: int) -> "Trace":
         within = self.evaluations <= budget
@@ -134,11 +140,18 @@ class Place:
         return path
 
 
-def problem_without_optimum(name: str, measure: str | None) -> Description:
-    """From the columns `name` and `measure` of a table of runs."""
-    if (measure or "f") not in ("f", "f, maximised"):
+def problem_in_a_table(name: str, measure: str | None, precision: float | None) -> Description:
+    """From the columns `name`, `measure` and `precision` of a table of runs."""
+    if (measure or "f") not in ("error", "f", "f, maximised"):
         raise ValueError(f"a run without an error has the measure 'f' or 'f, maximised', not {measure!r:.80}")
-    return Description(name, maximize=measure == "f, maximised", has_optimum=False)
+    if precision is not None and not 0 < precision < math.inf:
+        raise ValueError(f"precision is {precision}, not a finite number above 0")
+    return Description(
+        name,
+        maximize=measure == "f, maximised",
+        has_optimum=measure == "error",
+        precision=precision or TARGET_ERROR,
+    )
 
 
 def numbered_marks(marks: Iterable[str]) -> list[str]:
@@ -223,3 +236,17 @@ def sections(text: str, header: str) -> Iterator[tuple[str, int, str]]:
         line, counted = line + text.count("\n", counted, match.end()), match.end()
         yield match[1], line, text[match.end() + 1 : following.start() if following else len(text)]
         match = following
+
+
+def warn_of_renumbering(logs: Iterable[Log]) -> None:
+    functions: dict[tuple[str, int], set[int]] = {}
+    for log in logs:
+        if log.suite == "cec2017" and not log.setup:
+            functions.setdefault((log.algorithm, log.dimension), set()).add(log.function)
+    if names := sorted({name for (name, _), numbers in functions.items() if numbers == set(range(1, 30))}):
+        caution(
+            f"{listed(names)}: 29 functions of cec2017 numbered 1-29 are ambiguous. They are read as f1 "
+            f"to f29, "
+            "but many papers drop f2 and number the rest 1-29; if so, say --suite cec2024, "
+            "which numbers them that way"
+        )

@@ -6,12 +6,12 @@ from pathlib import Path
 from mscbench.logs.readers.log import Place
 from mscbench.suites.catalog import SUITES, suite_key
 
-_SUITE = re.compile(r"(?<![a-z])cec[ _'\u2019-]?(?:20)?(?:14|17|20|22)(?![0-9])")
+_SUITE = re.compile(r"(?<![a-z])cec[ _'\u2019-]?(?:20)?(?:14|17|20|21|22)(?![0-9])")
 _DIMENSION = re.compile(r"(?<![a-z0-9])(?:(?:d|dim)[ _=-]?([0-9]{1,4})|([0-9]{1,4})[ _-]?d)(?![a-z0-9])")
 
 
 def suite_in(name: str) -> str | None:
-    found = set(map(suite_key, _SUITE.findall(name.lower())))
+    found = {f"cec20{year[-2:]}" for year in _SUITE.findall(name.lower())}
     return found.pop() if len(found) == 1 else None
 
 
@@ -24,6 +24,9 @@ def suite_of(path: Path, place: Place) -> str | None:
     """The nearest name within the source; else the user's word; else a folder above that is called so."""
     shown, source = Path(place.show(path)).absolute(), place.request.source.absolute()
     within = [source.resolve().name, *shown.parts[len(source.parts) - 1 :]]
-    above = (suite_key(name) for name in source.resolve().parts[-2::-1] if name.lower().startswith("cec"))
+    above = (name for name in source.resolve().parts[-2::-1] if name.lower().startswith("cec"))
+    known_above = (
+        suite_in(name) for name in above if suite_key(name) in SUITES or suite_in(name) == "cec2021"
+    )
     stated = next(filter(None, map(suite_in, reversed(within))), None)
-    return stated or place.request.suite or next((name for name in above if name in SUITES), None)
+    return stated or place.request.suite or next(known_above, None)

@@ -1,17 +1,22 @@
 """A results folder as readers see it. Reading takes no lock and changes nothing."""
 
 import json
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from mscbench.errors import InputError
 from mscbench.logs.store.ioh_format import StoredLog, read_stored_log
-from mscbench.logs.store.record import Failure, Series, Trial
+from mscbench.logs.store.record import Failure, Run, Series, Trial
+from mscbench.notation import ACCEPTED_EDITS
+from mscbench.suites.catalog import SUITES
 
-FORMAT_VERSIONS = (1, 2)
-# A folder stays in format 1, which mscbench 0.1 opens, until it holds another suite than these.
+FORMAT_VERSIONS = (1, 2, 3)
+# A folder stays in the earliest format that can hold its runs, so that earlier releases open it.
 FORMAT_1_SUITES = ("cec2014", "cec2017", "cec2020", "cec2022", "bbob")
+
+FORMAT_2_SUITES = ("bbob-largescale", "bbob-boxed")  # and users' own
 FORMAT_PREFIX = "mscbench results "
 
 # None ends in json, csv, txt or info: above the logs, such a file makes IOHanalyzer read each run twice.
@@ -23,17 +28,32 @@ PENDING_FILE = "pending"
 LOG_FOLDER = "ioh"
 
 
-def is_results_folder(path: Path) -> bool:
-    """Raises for a folder from a later release, which this one might misread."""
+def format_for_suite(suite: str) -> int:
+    return 1 if suite in FORMAT_1_SUITES else 2 if suite in FORMAT_2_SUITES or suite not in SUITES else 3
+
+
+def format_for_run(run: Run) -> int:
+    is_miss = run.improvements[-1][1] == math.inf
+    if is_miss or ACCEPTED_EDITS in run.setup.parameters or (run.problem and run.problem.needs_format_3):
+        return 3
+    return format_for_suite(run.series.suite)
+
+
+def format_of(path: Path) -> int:
+    """0 for what is no results folder. Raises for one from a later release, which this one might misread."""
     marker = path / FORMAT_FILE
     text = marker.read_text(errors="replace").strip() if marker.is_file() else ""
     if not text.startswith(FORMAT_PREFIX):
-        return False
+        return 0
     if (version := text.removeprefix(FORMAT_PREFIX)) not in map(str, FORMAT_VERSIONS):
         raise InputError(
             f"{path} has format {version}; this mscbench knows up to {FORMAT_VERSIONS[-1]}, so upgrade it"
         )
-    return True
+    return int(version)
+
+
+def is_results_folder(path: Path) -> bool:
+    return format_of(path) > 0
 
 
 class ResultsFolder:

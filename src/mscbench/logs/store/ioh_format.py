@@ -51,7 +51,7 @@ def index_header(run: Run) -> dict[str, Any]:
         "function_id": number,
         "function_name": name,
         "maximization": _sign(problem) < 0,
-        **({"problem": problem._asdict()} if problem else {}),
+        **({"problem": problem.stored()} if problem else {}),
         "precision": "%.17g",
         "algorithm": {
             "name": logged_name(series.algorithm, series.budget, official),
@@ -84,9 +84,9 @@ def read_description(index: dict[str, Any]) -> Description | None:
     if "problem" not in index or not is_ours(index):
         return None
     problem = Description(**index["problem"])
-    kinds = (str, str, bool, bool, float | None, list | None, str, int | None)
+    kinds = (str, str, bool, bool, float | None, list | None, str, int | None, float, list | None)
     if not all(map(isinstance, problem, kinds)) or not (
-        problem.name.isprintable() and problem.group.isprintable()
+        problem.name.isprintable() and problem.group.isprintable() and 0 < problem.precision < math.inf
     ):
         raise ValueError("its problem is not described as mscbench does it")
     return problem
@@ -104,7 +104,8 @@ def index_entry(run: Run) -> dict[str, Any]:
 
 
 def index_lines(entries: Iterable[dict[str, Any]]) -> bytes:
-    return "".join(f",{json.dumps(entry, allow_nan=False)}\n" for entry in entries).encode()
+    """JSON has no word for the value of a miss, but its readers take 1e999 for infinity."""
+    return "".join(f",{json.dumps(entry)}\n" for entry in entries).replace("Infinity", "1e999").encode()
 
 
 def index_bytes(header: dict[str, Any], entries: list[dict[str, Any]]) -> bytes:

@@ -11,7 +11,14 @@ from mscbench.errors import InputError, caution
 from mscbench.locking import CLAIM_SUFFIX, LockHeld, locked
 from mscbench.logs.names import budget_text, short_hash, uploadable_name
 from mscbench.logs.store import folder as layout
-from mscbench.logs.store.folder import ResultsFolder, is_results_folder
+from mscbench.logs.store.contents import Contents
+from mscbench.logs.store.folder import (
+    ResultsFolder,
+    format_for_run,
+    format_for_suite,
+    format_of,
+    is_results_folder,
+)
 from mscbench.logs.store.ioh_format import (
     INDEX_END,
     StoredLog,
@@ -22,19 +29,15 @@ from mscbench.logs.store.ioh_format import (
     series_file_names,
     trace_bytes,
 )
+from mscbench.logs.store.labels import differences
 from mscbench.logs.store.record import (
     Failure,
-    ProblemsByNumber,
     Run,
     Series,
-    SettingsByName,
     Setup,
     Trial,
-    differences,
 )
-from mscbench.notation import FULL_DIGEST
 from mscbench.suites.catalog import SUITES
-from mscbench.suites.interface import Description
 
 
 @contextlib.contextmanager
@@ -62,54 +65,40 @@ def check_destination(path: Path) -> None:
         raise InputError(f"{path} holds other files and is no results folder; choose a new or empty one")
 
 
+_LogKey = tuple[Series, Setup, str | None]
+
+
+def _key_of(each: Run | StoredLog) -> _LogKey:
+    """Runs share a log if they agree in this."""
+    return each.series, each.setup, each.problem.digest if each.problem else None
+
+
 class Writer:
     def __init__(self, path: Path) -> None:
         self.path = path
-        if not is_results_folder(path):
-            self._mark_format(1)
+        self._format = format_of(path)
+        self._need_format(1)
         (path / layout.LOG_FOLDER).mkdir(exist_ok=True)
         self.folder = ResultsFolder(path)
-        self.done: dict[Series, set[Trial]] = {}
-        self._settings = SettingsByName()
-        self._problems = ProblemsByNumber()
-        self._suites = set(layout.FORMAT_1_SUITES)
+        self.contents = Contents(path)
+        self.done = self.contents.done
         self._versions: list[str] = []
-        self._indexes: dict[tuple[Series, Setup], Path] = {}
+        self._indexes: dict[_LogKey, Path] = {}
         indexed = set()
         for log in self.folder.logs():
             self._drop_unfinished_write(log)
-            self.done.setdefault(log.series, set()).update(log.trials)
-            self._settings.add(log.series.algorithm, log.setup.parameters)
-            self._problems.add(log.series, log.problem)
-            self._indexes[log.series, log.setup] = log.path
+            self.contents.add(log.series, log.setup, log.problem, log.trials)
+            self._indexes[_key_of(log)] = log.path
             if log.setup.versions not in self._versions:
                 self._versions.append(log.setup.versions)
             indexed.add(log.trace_path)
         for orphan in set((path / layout.LOG_FOLDER).glob("*/data_f*/IOHprofiler_*.dat")) - indexed:
             orphan.unlink()
 
-    def check_parameters(self, algorithm: str, parameters: str) -> None:
-        if conflict := self._settings.conflict(algorithm, parameters):
-            raise InputError(
-                f"{self.path} holds runs of {algorithm} with other settings "
-                f"({conflict[1]}); choose another label or folder"
-            )
-        stored = self._settings.of(algorithm)
-        if FULL_DIGEST in parameters and stored and not any(FULL_DIGEST in known for known in stored):
-            caution(
-                f"the runs of {algorithm} in {self.path} are from mscbench 0.1, which did not record edits "
-                "to helper modules, global containers or base classes; if you made any, choose another label"
-            )
-            self._settings.add(algorithm, parameters)
-
-    def check_problem(self, suite: str, function: int, dimension: int, problem: Description | None) -> None:
-        if changed := self._problems.conflict(suite, function, dimension, problem):
-            raise InputError(f"{self.path} holds other runs: {changed}; choose another folder or suite name")
-
     def record_plans(self, plans: Iterable[dict[str, Any]]) -> None:
         everything = [*self.folder.plans(), *plans]
         for plan in everything:
-            self._admit(plan["suite"])
+            self._need_format(format_for_suite(plan["suite"]))
         lines = dict.fromkeys(json.dumps(plan) + "\n" for plan in everything)
         self._replace(self.path / layout.PLAN_FILE, "".join(lines).encode())
 
@@ -120,28 +109,23 @@ class Writer:
 
     def add(self, runs: Iterable[Run]) -> None:
         """Store the runs that are not stored yet."""
-        groups: dict[tuple[Series, Setup], dict[Trial, Run]] = {}
+        groups: dict[_LogKey, dict[Trial, Run]] = {}
         for run in runs:
             if run.trial not in self.done.get(run.series, ()):
-                groups.setdefault((run.series, run.setup), {})[run.trial] = run
-        for (series, setup), group in groups.items():
-            self.check_parameters(series.algorithm, setup.parameters)
+                groups.setdefault(_key_of(run), {})[run.trial] = run
+        for (series, setup, _), group in groups.items():
             problem = next(iter(group.values())).problem
-            self.check_problem(series.suite, series.function, series.dimension, problem)
-            self._admit(series.suite)
+            self.contents.check_parameters(series.algorithm, setup.parameters)
+            self.contents.check_problem(series.suite, series.function, series.dimension, problem)
+            self._need_format(max(map(format_for_run, group.values())))
             self._note_versions(setup.versions)
-            self._append(series, setup, list(group.values()))
-            self._settings.add(series.algorithm, setup.parameters)
-            self._problems.add(series, problem)
-            self.done.setdefault(series, set()).update(group)
+            self._append(list(group.values()))
+            self.contents.add(series, setup, problem, group)
 
-    def _admit(self, suite: str) -> None:
-        if suite not in self._suites:
-            self._mark_format(2)
-            self._suites.add(suite)
-
-    def _mark_format(self, version: int) -> None:
-        self._replace(self.path / layout.FORMAT_FILE, f"{layout.FORMAT_PREFIX}{version}\n".encode())
+    def _need_format(self, version: int) -> None:
+        if version > self._format:
+            self._replace(self.path / layout.FORMAT_FILE, f"{layout.FORMAT_PREFIX}{version}\n".encode())
+            self._format = version
 
     def _note_versions(self, versions: str) -> None:
         if versions not in self._versions:
@@ -152,10 +136,11 @@ class Writer:
                 )
             self._versions.append(versions)
 
-    def _append(self, series: Series, setup: Setup, runs: list[Run]) -> None:
-        index_name, trace_name = series_file_names(series, runs[0].problem)
-        is_new = (series, setup) not in self._indexes
-        index_path = self._log_folder(series, setup) / index_name if is_new else self._indexes[series, setup]
+    def _append(self, runs: list[Run]) -> None:
+        key = _key_of(runs[0])
+        index_name, trace_name = series_file_names(runs[0].series, runs[0].problem)
+        is_new = key not in self._indexes
+        index_path = self._log_folder(runs[0]) / index_name if is_new else self._indexes[key]
         trace_path = index_path.parent / trace_name
         entries = [index_entry(run) for run in runs]
         traces = b"".join(trace_bytes(run) for run in runs)
@@ -165,17 +150,19 @@ class Writer:
         with _extending(trace_path, b"", traces, durable=True):
             if is_new:
                 self._replace(index_path, index_bytes(index_header(runs[0]), entries))
-                self._indexes[series, setup] = index_path
+                self._indexes[key] = index_path
             else:
                 # In place, since rewriting the index for each run would take quadratic time.
                 with _extending(index_path, INDEX_END, index_lines(entries) + INDEX_END, durable=False):
                     pass
 
-    def _log_folder(self, series: Series, setup: Setup) -> Path:
-        """The hash keeps apart names that look alike, and runs from other library versions."""
+    def _log_folder(self, run: Run) -> Path:
+        """The hash keeps apart names that look alike, other library versions and accepted edits."""
+        series, setup = run.series, run.setup
         cell = f"{uploadable_name(series.suite)}_D{series.dimension}_{budget_text(series.budget)}"
         own_suite = [] if series.suite in SUITES else [series.suite]
-        digest = short_hash(json.dumps([series.algorithm, *setup, *own_suite]))
+        edited = [run.problem.digest] if run.problem and run.problem.accepted_edits else []
+        digest = short_hash(json.dumps([series.algorithm, *setup, *own_suite, *edited]))
         return self.path / layout.LOG_FOLDER / f"{uploadable_name(series.algorithm)}_{cell}_{digest}"
 
     def _drop_unfinished_write(self, log: StoredLog) -> None:

@@ -16,6 +16,7 @@ from mscbench.logs.readers.cec.matrix import by_checkpoint, read_matrix
 from mscbench.logs.readers.cec.names import FileName, is_result_name, read_names
 from mscbench.logs.readers.log import MAX_INTEGER, ROUNDING, Log, Place, Row, Trace, warn_of_raw_values
 from mscbench.logs.readers.path_hints import suite_of
+from mscbench.logs.readers.tables.summaries import is_mean_or_sum
 from mscbench.logs.readers.text import read_text
 from mscbench.objective import Floats
 from mscbench.suites.catalog import SUITES
@@ -23,9 +24,16 @@ from mscbench.suites.catalog import SUITES
 SUFFIXES = (".txt", ".dat", ".csv", ".tsv")
 SIDES = (14, 16, 17)
 SKIPPED_SHOWN = 30
+
+MAX_STATISTICS = 6
 TAG = "entry"
 # Further below 0 than this, a number is no error that was rounded badly.
 LEAST_ERROR = -1e-4
+
+# Its names say which of bias, shift and rotation were on.
+_OF_CEC2021 = re.compile(
+    r"\([01]{3}\)|[ _(-](?:bias|shift)\)?(?:[ _-]+(?:shift|rot\w*?)\)?)*[ _-]+f?[0-9]", re.IGNORECASE
+)
 
 Breaches = Counter[tuple[str, str]]  # by algorithm and kind
 
@@ -44,6 +52,12 @@ def read_entries(paths: list[Path], place: Place) -> list[Log]:
     by_suite: dict[str, list[Path]] = {}
     for path in paths:
         suite = suite_of(path, place)
+        if suite == "cec2021" or _OF_CEC2021.search(path.stem):
+            raise InputError(
+                f"{place.show(path)} is named as a result of CEC2021, "
+                f"whose files have the shape of CEC2020's "
+                "and whose functions are others; mscbench does not have that suite"
+            )
         if suite not in RUNS:
             raise InputError(
                 f"{place.show(path)} looks like a competition's result file, and its path does not say "
@@ -111,6 +125,11 @@ def _read_file(
     matrix = None if raw is None else by_checkpoint(raw, len(numbers), suite == WITH_FETERM)
     if matrix is None:
         return None
+    if not ours and (extra := matrix.shape[1] - RUNS[suite]) > 0:
+        runs, others = matrix[len(numbers) - 1, :-extra], matrix[len(numbers) - 1, -extra:]
+        if extra <= MAX_STATISTICS and any(is_mean_or_sum(number, runs) for number in others):
+            breaches[algorithm, "files have statistics after their runs, which are skipped"] += 1
+            matrix = matrix[:, :-extra]
     errors = _checked_errors(matrix[: len(numbers)], shown, algorithm, breaches)
     details: list[dict[str, float]] = [{}] * errors.shape[1]
     if suite == WITH_FETERM:
@@ -137,8 +156,8 @@ def _read_file(
 
 
 def _checked_errors(errors: Floats, shown: str, algorithm: str, breaches: Breaches) -> Floats:
-    if not np.isfinite(errors[-1]).all() or (errors < LEAST_ERROR).any():
-        column = int((~np.isfinite(errors[-1]) | (errors < LEAST_ERROR).any(axis=0)).argmax())
+    if np.isnan(errors[-1]).any() or (errors < LEAST_ERROR).any():
+        column = int((np.isnan(errors[-1]) | (errors < LEAST_ERROR).any(axis=0)).argmax())
         raise InputError(f"{shown}, run {column + 1}: {errors[-1, column]} cannot be a final error f − f*")
     floored = np.maximum(errors, ROUNDING)
     for kind, is_broken in (

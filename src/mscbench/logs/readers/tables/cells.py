@@ -1,5 +1,6 @@
 """What one cell says. A ValueError names the cause; the caller knows the place."""
 
+import math
 import re
 from collections import Counter
 
@@ -10,6 +11,8 @@ from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.cec.suites import CEC_SUITES
 
 MAX_CELL = 10_000
+
+UNCALCULATED = "\0formula"
 
 _NUMBER = re.compile(r"[+-]?([0-9]++[.,]?[0-9]*+|[.,][0-9]++)([eE][+-]?[0-9]++)?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
@@ -52,10 +55,29 @@ class DecimalMarks:
 
 
 def read_number(text: str, column: str) -> float:
-    text = text.replace("−", "-")
+    text = _stored(text, column).replace("−", "-")
     if not _NUMBER.fullmatch(text):
         raise ValueError(f"{column} is {text!r:.80}, not a plain finite number")
     return float(text.replace(",", "."))
+
+
+def read_result(text: str, column: str) -> float:
+    """A run that found no finite value has inf."""
+    if match := re.fullmatch(r"([+−-]?)(?:inf|infinity|∞)", text, re.IGNORECASE):
+        return math.inf if match[1] in "+" else -math.inf
+    number = read_number(text, column)
+    if math.isinf(number):
+        raise ValueError(f"{text:.80} cannot be an error f − f*")
+    return number
+
+
+def _stored(text: str, column: str) -> str:
+    if text == UNCALCULATED:
+        raise ValueError(
+            f"{column} is a formula without a stored value; "
+            f"open the workbook in a spreadsheet program and save it"
+        )
+    return text
 
 
 def read_integer(text: str, column: str, least: int) -> int:
@@ -68,7 +90,7 @@ def read_integer(text: str, column: str, least: int) -> int:
 
 
 def read_text(text: str, column: str) -> str:
-    if not 0 < len(text) <= MAX_CELL:
+    if not 0 < len(_stored(text, column)) <= MAX_CELL:
         raise ValueError(f"{column} is {'too long' if text else 'empty'}")
     if re.search(r"[\x00-\x1f\x7f]", text):  # it would print like another name and count apart from it
         raise ValueError(f"{column} {text!r:.80} holds a control character")

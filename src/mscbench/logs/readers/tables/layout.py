@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, caution, listed
+from mscbench.logs.readers.tables.summaries import is_statistic, is_summary_label
 
 COLUMNS = ("suite", "dimension", "budget", "algorithm", "function", "seed", "error")
-OPTIONAL = ("instance", "evaluations", "value", "name", "measure", "run", "class")
+OPTIONAL = ("instance", "evaluations", "value", "name", "measure", "run", "class", "precision")
 HEADER_WITHIN = 50  # rows that hold anything
 _SPELLINGS = {
     "suite": "benchmark",
@@ -26,11 +27,9 @@ _NO_RUNS = re.compile(
     r"(?:.*[ _.(-])?(mean|avg|average|median|best|worst|min|max|std|sd|stdev|var|rank|time|seconds|fitness|y"
     r"|fes|nfev|evals|notes?|comments?|index|id)\)?|unnamed: [0-9]+"
 )
-_SUMMARY = re.compile(
-    r"(?:grand |sub)?totals?:?|(?:sum|mean|average|avg|median|std|sd|stdev):?", re.IGNORECASE
-)
 # Not the algorithm, which may well be called SD.
-_MAY_SAY_SUMMARY = ("suite", "dimension", "budget", "function", "seed")
+_MAY_SAY_SUMMARY = ("suite", "dimension", "budget", "function", "seed", "run", "instance")
+_MAY_NAME_A_STATISTIC = re.compile(r"stat\w*|metrics?|measures?|index|criteri\w+|type|unnamed: [0-9]+|")
 
 Record = dict[str, str]
 
@@ -54,6 +53,7 @@ class Layout(NamedTuple):
     names: list[str]
     spread: dict[int, Record]  # what each such column's title says
     least_fields: int
+    labels: list[int]  # the columns in which a row may say that it is a total or a statistic
 
     @property
     def score(self) -> int:
@@ -68,6 +68,9 @@ class Layout(NamedTuple):
             if names.count(name) > 1:
                 raise InputError(f"{where}: there are two columns called {name}")
         is_long = "error" in names or "value" in names
+        titles = [title for title in header if is_statistic(title)]
+        if is_long and "seed" not in names and any("best" not in title.lower() for title in titles):
+            raise InputError(f"{where}: {listed(titles)} make this a summary; give each run's final error")
         spread = {} if is_long or "function" not in names else _spread(header, names, where)
         needed = (
             ("function",) if spread else ("algorithm", "function", "value" if "value" in names else "error")
@@ -78,7 +81,13 @@ class Layout(NamedTuple):
                 f"{where}: a table of runs needs the columns algorithm, function and error, "
                 f"or function and a column for each algorithm; it {lack}"
             )
-        return cls(names, spread, 1 + max(p for p, name in enumerate(names) if name in (*COLUMNS, *needed)))
+        least_fields = 1 + max(p for p, name in enumerate(names) if name in (*COLUMNS, *needed))
+        labels = [
+            p
+            for p, name in enumerate(names)
+            if name in _MAY_SAY_SUMMARY or _MAY_NAME_A_STATISTIC.fullmatch(name)
+        ]
+        return cls(names, spread, least_fields, labels)
 
     def records(self, cells: list[str]) -> Iterator[Record]:
         """An empty cell among the spread columns is a run that was not made."""
@@ -90,9 +99,7 @@ class Layout(NamedTuple):
         ):  # the header, which joined files repeat
             if column_names(cells)[: len(self.names)] != self.names:
                 raise ValueError("a second header, with other columns than the first")
-        elif word := next(
-            (record[key] for key in _MAY_SAY_SUMMARY if _SUMMARY.fullmatch(record.get(key, ""))), None
-        ):
+        elif word := self._summary_in(cells):
             caution(f"rows that say {word!r} are summaries and no runs, so they are skipped")
         elif not self.spread:
             yield record
@@ -102,12 +109,26 @@ class Layout(NamedTuple):
                 if position < len(cells) and cells[position]:
                     yield keys | said | {"error": cells[position]}
 
+    def _summary_in(self, cells: list[str]) -> str | None:
+        labels = (cells[position] for position in self.labels if position < len(cells))
+        return next(filter(is_summary_label, labels), None)
+
 
 def _spread(header: list[str], names: list[str], where: str) -> dict[int, Record]:
     others = {
         p: header[p].strip() for p, name in enumerate(names) if name and name not in (*COLUMNS, *OPTIONAL)
     }
-    if summaries := [title for title in others.values() if _NO_RUNS.fullmatch(title.lower()[-80:])]:
+    others = {
+        p: title
+        for p, title in others.items()
+        if not _MAY_NAME_A_STATISTIC.fullmatch(names[p]) or names[p] == "index"
+    }
+    if totals := [title for title in others.values() if _is_total(title)]:
+        caution(f"{where}: the column {totals[0]!r:.80} is a total and no run, so it is skipped")
+        others = {p: title for p, title in others.items() if title not in totals}
+    if summaries := [
+        title for title in others.values() if _NO_RUNS.fullmatch(title.lower()[-80:]) or is_statistic(title)
+    ]:
         raise InputError(
             f"{where}: it lacks error, and the column {summaries[0]!r:.80} is no algorithm; "
             "give each run's final error, not a summary"
@@ -119,3 +140,7 @@ def _spread(header: list[str], names: list[str], where: str) -> dict[int, Record
     seeds = {p: _RUN_TITLE.fullmatch(re.sub(r"[\s_#]", "", title.lower())) for p, title in others.items()}
     are_runs = "seed" not in names and all(seeds.values())
     return {position: {"seed": match[1]} for position, match in seeds.items() if match and are_runs}
+
+
+def _is_total(title: str) -> bool:
+    return is_summary_label(title) and not is_statistic(title)

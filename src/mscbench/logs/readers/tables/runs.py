@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, caution, listed
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.readers.log import (
@@ -13,7 +13,7 @@ from mscbench.logs.readers.log import (
     Row,
     check_function,
     numbered_marks,
-    problem_without_optimum,
+    problem_in_a_table,
     warn_of_raw_values,
 )
 from mscbench.logs.readers.tables.cells import (
@@ -21,9 +21,11 @@ from mscbench.logs.readers.tables.cells import (
     read_function,
     read_integer,
     read_number,
+    read_result,
     read_text,
 )
 from mscbench.logs.readers.tables.layout import COLUMNS, Layout, Record
+from mscbench.logs.readers.tables.summaries import is_mean_or_sum, is_statistic
 from mscbench.logs.spreadsheet_text import from_spreadsheet_text
 from mscbench.suites.catalog import SUITES, official_budget, suite_key
 from mscbench.suites.interface import Description
@@ -62,6 +64,9 @@ def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
         if left < 0:
             raise InputError(too_many_runs(sheet.shown))
     marks.check(sheet.delimiter or ",", sheet.shown)
+    _drop_unlabelled_totals(logs.values(), sheet)
+    if len(statistics := sorted({log.algorithm for log in logs.values() if is_statistic(log.algorithm)})) > 2:
+        raise InputError(f"{sheet.shown}: {listed(statistics)} are no algorithms; give runs, not a summary")
     _mark_runs_without_seeds(logs.values())
     _say_what_was_assumed(list(logs.values()), layout, sheet)
     warn_of_raw_values(logs.values(), sheet.shown)
@@ -99,9 +104,11 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
         [],
         tag="" if "budget" in record else sheet.tag,
     )
-    if not record.get("error") and record.get("value") and suite not in SUITES:
+    has_values = not record.get("error") and record.get("value")
+    if suite not in SUITES and (has_values or record.get("precision")):
         name = name or from_spreadsheet_text(record.get("name", ""))
-        log.problem = problem_without_optimum(name, record.get("measure"))
+        precision = read_number(record["precision"], "precision") if record.get("precision") else None
+        log.problem = problem_in_a_table(name, record.get("measure") if has_values else "error", precision)
     elif "error" not in record:
         raise ValueError(f"it lacks error, and {suite} needs errors f − f*, not values")
     elif name:
@@ -111,16 +118,28 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
 
 def _row(record: Record, line: int, problem: Description | None) -> Row:
     if problem and not problem.has_optimum:
-        level, least = problem.sign * read_number(record.get("value", ""), "value"), -math.inf
+        level, least = problem.sign * read_result(record.get("value", ""), "value"), -math.inf
     else:
-        level, least = read_number(record["error"], "error"), 0.0
-    if not (math.isfinite(level) and level >= least - ROUNDING):
-        raise ValueError(f"{record.get('error') or level:.80} cannot be an error f − f*")
+        level, least = read_result(record["error"], "error"), 0.0
+    if not (level > -math.inf and level >= least - ROUNDING):
+        raise ValueError(f"{record.get('error') or record['value']:.80} cannot be an error f − f*")
     instance, seed, evaluations = (
         read_integer(record[name], name, least) if record.get(name) else None
         for name, least in (("instance", 0), ("seed", 0), ("evaluations", 1))
     )
     return Row(instance, seed, max(level, least), evaluations, line=line)
+
+
+def _drop_unlabelled_totals(logs: Iterable[Log], sheet: Sheet) -> None:
+    """Below numbered runs, a row without a number that is their sum or mean."""
+    for log in logs:
+        numbered = [row for row in log.rows if row.seed is not None]
+        others = log.rows[len(numbered) :]
+        if all(row.seed is None for row in others) and any(
+            is_mean_or_sum(row.error, [run.error for run in numbered]) for row in others
+        ):
+            caution(f"{sheet.shown}, line {others[0].line}: statistics of the runs above it are skipped")
+            log.rows = numbered
 
 
 def _mark_runs_without_seeds(logs: Iterable[Log]) -> None:

@@ -1,21 +1,28 @@
 """Excel workbooks. Every sheet with a header is read; no formula is run."""
 
+import functools
 import itertools
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from mscbench.errors import InputError, caution, listed, require
 from mscbench.logs.readers.limits import max_text_bytes, max_unpacked_bytes
 from mscbench.logs.readers.log import Log, Place
 from mscbench.logs.readers.path_hints import dimension_in, suite_in, suite_of
+from mscbench.logs.readers.tables.cells import UNCALCULATED
 from mscbench.logs.readers.tables.layout import HEADER_WITHIN, Layout, header_score
 from mscbench.logs.readers.tables.runs import Rows, Sheet, logs_of
 
 MAX_COLUMNS = 1024
 MAX_ROWS = 2**20  # Excel's own limit
+
+MAX_TOTALS = 5  # rows below a function's runs
 MERGED = ("suite", "dimension", "budget", "algorithm", "function")
 
 
@@ -27,8 +34,20 @@ def read_workbook(path: Path, place: Place) -> list[Log]:
         _check_size(path, shown)
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            return _read_sheets(book.worksheets, path, place)
+            load = functools.partial(openpyxl.load_workbook, file, read_only=True, keep_links=False)
+            sheets = load(data_only=True).worksheets
+            formulas = (
+                load(data_only=False).worksheets
+                if _holds(path, rb"<(?:\w+:)?f[ >/]")
+                else [None] * len(sheets)
+            )
+            # XlsxWriter stores 0 for every formula, and asks for them to be calculated.
+            is_stale = _holds(path, rb'fullCalcOnLoad="(?:1|true)"')
+            rows = {
+                sheet.title: _filled_rows(sheet, twin, is_stale)
+                for sheet, twin in zip(sheets, formulas, strict=True)
+            }
+            return _read_sheets(rows, path, place)
     except (InputError, MemoryError, Warning):
         raise
     except Exception as error:  # openpyxl has no exception of its own for a damaged file
@@ -48,22 +67,29 @@ def _check_size(path: Path, shown: str) -> None:
     )
 
 
-def _read_sheets(sheets: list[Any], path: Path, place: Place) -> list[Log]:
+def _holds(path: Path, pattern: bytes) -> bool:
+    with zipfile.ZipFile(path) as zipped:
+        return any(
+            re.search(pattern, zipped.read(name)) for name in zipped.namelist() if name.endswith(".xml")
+        )
+
+
+def _read_sheets(sheets: Mapping[str, Rows], path: Path, place: Place) -> list[Log]:
     logs, refusals = [], {}
-    for sheet in sheets:
-        shown, rows = f"{place.show(path)}, sheet {sheet.title}", _filled_rows(sheet)
+    for title, rows in sheets.items():
+        shown = f"{place.show(path)}, sheet {title}"
         first = list(itertools.islice(rows, HEADER_WITHIN))
         start, header = max(first, key=lambda row: header_score(row[1]), default=(1, []))
         try:
             layout = Layout.of(header, f"{shown}, line {start}")
         except InputError as error:
             if first:
-                refusals[sheet.title] = error
+                refusals[title] = error
             continue
-        dimension = dimension_in(sheet.title) or dimension_in(path.stem) or place.request.dimension
-        known = Sheet(shown, path.stem, suite_in(sheet.title) or suite_of(path, place), dimension, None)
+        dimension = dimension_in(title) or dimension_in(path.stem) or place.request.dimension
+        known = Sheet(shown, path.stem, suite_in(title) or suite_of(path, place), dimension, None)
         body = itertools.chain((row for row in first if row[0] > start), rows)
-        logs += logs_of(_filled_down(body, layout), layout, known)
+        logs += logs_of(_filled_down(_without_totals(list(body), layout, shown), layout), layout, known)
     if refusals and not logs:
         raise next(iter(refusals.values()))
     if refusals:
@@ -71,15 +97,58 @@ def _read_sheets(sheets: list[Any], path: Path, place: Place) -> list[Log]:
     return logs
 
 
-def _filled_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
-    sheet.reset_dimensions()  # some programs write a wrong size
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        if number > MAX_ROWS or len(values) > MAX_COLUMNS:
+def _filled_rows(sheet: Any, formulas: Any, is_stale: bool) -> Iterator[tuple[int, list[str]]]:
+    """`formulas` is the same sheet with its formulas in place of their values, if it has any."""
+    for each in filter(None, (sheet, formulas)):
+        each.reset_dimensions()  # some programs write a wrong size
+    twins = formulas.iter_rows() if formulas else itertools.repeat(())
+    for number, (row, twin) in enumerate(
+        zip(sheet.iter_rows(values_only=not formulas), twins, strict=False), 1
+    ):
+        if number > MAX_ROWS or len(row) > MAX_COLUMNS:
             raise InputError(
                 f"sheet {sheet.title}: over the limit of {MAX_ROWS} rows or {MAX_COLUMNS} columns"
             )
+        values = [_value(*pair, is_stale) for pair in zip(row, twin, strict=True)] if formulas else row
         if any(cells := ["" if value is None else str(value).strip() for value in values]):
             yield number, cells
+
+
+def _value(cell: Any, formula: Any, is_stale: bool) -> Any:
+    is_missing = cell.data_type != "str" if cell.value is None else is_stale and cell.value == 0
+    return UNCALCULATED if formula.data_type == "f" and is_missing else cell.value
+
+
+def _without_totals(rows: list[tuple[int, list[str]]], layout: Layout, shown: str) -> Rows:
+    """A row without any key goes on with the function above it, unless it is a total."""
+    keys = [position for position, name in enumerate(layout.names) if name in (*MERGED, "seed")]
+    has_key = [any(cells[position] for position in keys if position < len(cells)) for _, cells in rows]
+    columns = list(layout.spread) or [layout.names.index("error" if "error" in layout.names else "value")]
+    # Where every run so far had its keys, the sheet does not leave them out.
+    last_keyed = max((index for index, is_keyed in enumerate(has_key) if is_keyed), default=0)
+    ends_in_totals = last_keyed > 0 and all(has_key[:last_keyed])
+    block_start, is_total = 0, False
+    for index, (line, cells) in enumerate(rows):
+        if has_key[index]:
+            block_start, is_total = index if index and not has_key[index - 1] else block_start, False
+        elif not is_total:
+            is_last = index + 1 == len(rows) or any(has_key[index + 1 : index + 1 + MAX_TOTALS])
+            above = (rows[block_start:index], rows[:index] if index + 1 == len(rows) else [])
+            is_total = ends_in_totals or (is_last and any(_sums_up(cells, some, columns) for some in above))
+        if is_total:
+            caution(f"{shown}, line {line}: a row without keys is taken for a total, and skipped")
+        else:
+            yield line, cells
+
+
+def _sums_up(cells: list[str], rows: list[tuple[int, list[str]]], columns: list[int]) -> bool:
+    try:
+        numbers = np.array([[float(row[column]) for column in columns] for _, row in (*rows, (0, cells))])
+    except (ValueError, IndexError):
+        return False
+    runs, last = numbers[:-1], numbers[-1]
+    fits = (np.allclose(last, total(runs, axis=0), rtol=1e-9, atol=0) for total in (np.sum, np.mean))
+    return len(runs) > 2 and not (runs == last).all(axis=1).any() and any(fits)
 
 
 def _filled_down(rows: Rows, layout: Layout) -> Rows:

@@ -1,0 +1,49 @@
+"""numba's cache of one function, in our folder. numba itself has only a setting for the whole process."""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import caching
+
+from mscbench.compiling.cache import cache_folder
+
+
+class _Place(caching._CacheLocator):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._module = function.__module__
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> "_Place":
+        return cls(function)
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder() / self._module)
+
+    def get_source_stamp(self) -> str:
+        return cache_folder().name
+
+    def get_disambiguator(self) -> str:
+        return "kernel"
+
+
+class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Place,)
+
+
+class KernelCache(caching.FunctionCache):  # type: ignore[misc]
+    """What cannot be read is compiled again, and what cannot be written is used all the same."""
+
+    _impl_class = _Storage
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # pickle has no one exception for damage
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(signature, compiled)
