@@ -13,8 +13,8 @@ import numpy as np
 
 import mscbench
 from mscbench.algorithms.catalog import KEYS
-from mscbench.experiments.files import read_preset
-from mscbench.experiments.settings import build_experiment
+from mscbench.experiments.planning.files import read_preset
+from mscbench.experiments.planning.settings import build_experiment
 from mscbench.suites.catalog import SUITES
 
 Timer = Callable[..., tuple[float, float]]

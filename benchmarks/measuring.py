@@ -12,12 +12,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mscbench.logs.store.contents import Contents
+
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
 from mscbench.errors import Caveat
-from mscbench.experiments.execute import execute, library_versions
-from mscbench.experiments.plan import missing_batches
-from mscbench.experiments.settings import build_experiment
+from mscbench.experiments.executing.one_run import execute, library_versions
+from mscbench.experiments.planning.plan import missing_batches
+from mscbench.experiments.planning.settings import build_experiment
 from mscbench.logs.store.record import Trial
 from mscbench.logs.store.writer import open_writer
 
@@ -25,7 +27,7 @@ warnings.simplefilter("ignore", Caveat)
 
 COMMAND = [sys.executable, "-m", "mscbench"]
 ROOT = Path(__file__).resolve().parents[1]
-RELEASED = "485c168"
+RELEASED = "e1fb7a3"
 
 
 class Usage(NamedTuple):
@@ -35,7 +37,7 @@ class Usage(NamedTuple):
 
 @contextlib.contextmanager
 def released_version() -> Iterator[dict[str, str]]:
-    """The environment in which Python imports mscbench 0.1, taken from the history."""
+    """The environment in which Python imports mscbench 0.2, taken from the history."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASED, "src"], cwd=ROOT)
         subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
@@ -52,7 +54,9 @@ def microseconds_per_evaluation(work: Callable[[], int]) -> float:
 def logged_run(solver: str, suite: str, dim: int, function: int, budget: int, seed: int) -> float:
     """µs per evaluation of one whole run as a worker makes it, and of storing it."""
     cell = {"suite": suite, "dim": dim, "functions": function, "budget": budget, "runs": 1}
-    (batch,), _ = missing_batches(build_experiment(cell | {"algorithms": solver, "full_budget": True}), {})
+    (batch,), _ = missing_batches(
+        build_experiment(cell | {"algorithms": solver, "full_budget": True}), Contents(None)
+    )
     with tempfile.TemporaryDirectory() as folder, open_writer(Path(folder)) as writer:
 
         def work() -> int:

@@ -18,8 +18,6 @@ def objective(suite: str, function: int, dimension: int, budget: int) -> mscbenc
     if hasattr(SUITES[suite], "problem"):
         evaluate = SUITES[suite].problem(function).load(dimension).evaluate
     else:
-        from mscbench.suites.functions import load_function
-
         evaluate = load_function(SUITES[suite], function, dimension).evaluate
     evaluate([[0.0] * dimension])  # reads its data
     return mscbench.Objective(evaluate, [-100] * dimension, [100] * dimension, budget)

@@ -1,4 +1,4 @@
-"""The manual's Python examples, as they are printed. CI also runs this file on the newest allowed versions."""
+"""The manual's Python examples, as printed. CI also runs them on the newest allowed versions."""
 
 import re
 import subprocess

@@ -78,7 +78,10 @@ def _by_the_system(path: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _by_a_claim(path: Path) -> Iterator[None]:
-    """A file that names its holder, who keeps touching it."""
+    """A file that names its holder, who keeps touching it.
+
+    filelock's SoftFileLease must watch a dead node's claim for a whole lease, and a writer here tries once.
+    """
     claim, released = path.with_name(path.name + CLAIM_SUFFIX), threading.Event()
     with contextlib.suppress(FileNotFoundError):
         if _is_abandoned(claim):

@@ -11,26 +11,30 @@ class Kind(NamedTuple):
     takes: tuple[str, ...] = ()  # of the flags; without "budget" it shows every budget
     needs: str = "algorithms that share a function"  # said when it is empty
     by_function: bool = False  # its rows are single functions, so nothing has checked their runs yet
+    in_report: str = ""  # its title there, unless the page has a place of its own for it
 
 
 KINDS = {
-    "run": Kind("measures.by_run"),
-    "function": Kind("measures.by_function", (*CELL, "budget", "function"), by_function=True),
-    "class": Kind("sums.by_class", ("class",), ("budget",)),
-    "dimension": Kind("sums.by_dimension", ("dimension",), ("budget",)),
-    "budget": Kind("sums.by_budget", (*CELL, "class", "budget")),
-    "paper": Kind("paper.wide_table", (), ("budget", "reference", "statistic")),
-    "score": Kind("scores.competition_score", ("suite",), ("budget",)),
-    "test": Kind("statistics.significance", (*CELL, "function"), ("budget", "reference")),
-    "wins": Kind("statistics.win_tie_loss", ("class",), ("budget", "reference")),
-    "matrix": Kind("statistics.wins_matrix", (), ("budget",)),
-    "rank": Kind("statistics.friedman_ranks", CELL, ("budget",)),
-    "holm": Kind("post_hoc.holm", (), ("budget", "reference")),
-    "nemenyi": Kind("post_hoc.nemenyi", (), ("budget",)),
-    "ert": Kind("running_time.ert", (*CELL, "budget", "function"), by_function=True),
-    "suite": Kind("cross_check.by_suite", ("suite",), ("budget",)),
+    "run": Kind("measures.per_function.by_run"),
+    "function": Kind("measures.per_function.by_function", (*CELL, "budget", "function"), by_function=True),
+    "class": Kind("measures.sums.by_class", ("class",), ("budget",)),
+    "dimension": Kind("measures.sums.by_dimension", ("dimension",), ("budget",)),
+    "budget": Kind("measures.sums.by_budget", (*CELL, "class", "budget")),
+    "paper": Kind("printing.paper.wide_table", (), ("budget", "reference", "statistic")),
+    "score": Kind("measures.competitions.competition_score", ("suite",), ("budget",)),
+    "test": Kind("tests.per_function.significance", (*CELL, "function"), ("budget", "reference")),
+    "wins": Kind("tests.per_function.win_tie_loss", ("class",), ("budget", "reference")),
+    "matrix": Kind("tests.per_function.wins_matrix", (), ("budget",)),
+    "rank": Kind("tests.friedman.friedman_ranks", CELL, ("budget",)),
+    "holm": Kind("tests.post_hoc.holm", (), ("budget", "reference")),
+    "nemenyi": Kind("tests.post_hoc.nemenyi", (), ("budget",)),
+    "ert": Kind("measures.running_time.ert", (*CELL, "budget", "function"), by_function=True),
+    "suite": Kind("measures.cross_check.by_suite", ("suite",), ("budget",)),
     "agreement": Kind(
-        "cross_check.suite_agreement", (), ("budget",), "two algorithms that ran on BBOB and on another suite"
+        "measures.cross_check.suite_agreement",
+        (),
+        ("budget",),
+        "two algorithms that ran on BBOB and on another suite",
     ),
-    "anatomy": Kind("sums.cycle_anatomy", (*CELL, "class"), needs="logs of MSC-CMA-ES"),
+    "anatomy": Kind("measures.sums.cycle_anatomy", (*CELL, "class"), needs="logs of MSC-CMA-ES"),
 }

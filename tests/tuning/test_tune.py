@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 
 import mscbench
 from mscbench import analysis
-from mscbench.tuning.scoring import FBTC, LOG_ERROR, Final, Scorer
+from mscbench.tuning.space.scoring import FBTC, LOG_ERROR, Final, Scorer
 
 from helpers import COMMAND, ROOT, cli, csv_rows, stored_runs
 

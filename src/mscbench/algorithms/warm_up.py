@@ -1,12 +1,11 @@
 """Compiling the kernels once, however many processes want them."""
 
 import functools
-from collections.abc import Callable
 
 from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.msc.solver import MscCmaEs
 from mscbench.algorithms.solver import Solver
-from mscbench.compiling.cache import NOTICE, compile_once, is_compiled
+from mscbench.compiling.cache import compile_once, is_compiled
 from mscbench.objective import Objective
 
 # A tiny run of each of these compiles that part.
@@ -21,10 +20,7 @@ def needs_compiling(solver: Solver) -> bool:
     return bool(_missing_parts(solver))
 
 
-def compile_kernels(solver: Solver, announce: Callable[[str], None] | None = None) -> None:
-    missing = _missing_parts(solver)
-    if missing and announce:
-        announce(NOTICE)
-    for part in missing:
+def compile_kernels(solver: Solver) -> None:
+    for part in _missing_parts(solver):
         objective = Objective(lambda xs: [x[0] ** 2 + x[1] ** 2 for x in xs], [-1, -1], [1, 1], 2000)
         compile_once(part, functools.partial(_PARTS[part].run, objective, 0))

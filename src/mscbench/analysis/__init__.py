@@ -4,17 +4,18 @@ Each measure takes what `load` returns, or a polars or pandas frame with the col
 and returns a polars frame. Whatever makes numbers less than comparable is raised as a `Caveat` warning.
 """
 
-from mscbench.analysis.cross_check import by_suite, suite_agreement
-from mscbench.analysis.loading import load
-from mscbench.analysis.measures import by_function, by_run, fbtc
-from mscbench.analysis.paper import paper_table
-from mscbench.analysis.plots import plot_critical_difference, plot_final_errors
-from mscbench.analysis.post_hoc import holm, nemenyi
-from mscbench.analysis.results import Results
-from mscbench.analysis.running_time import ert
-from mscbench.analysis.scores import competition_score
-from mscbench.analysis.statistics import friedman_ranks, significance, win_tie_loss, wins_matrix
-from mscbench.analysis.sums import by_budget, by_class, by_dimension, cycle_anatomy
+from mscbench.analysis.figures.for_users import plot_critical_difference, plot_final_errors
+from mscbench.analysis.measures.competitions import competition_score
+from mscbench.analysis.measures.cross_check import by_suite, suite_agreement
+from mscbench.analysis.measures.per_function import by_function, by_run, fbtc
+from mscbench.analysis.measures.running_time import ert
+from mscbench.analysis.measures.sums import by_budget, by_class, by_dimension, cycle_anatomy
+from mscbench.analysis.printing.paper import paper_table
+from mscbench.analysis.runs.loading import load
+from mscbench.analysis.runs.results import Results
+from mscbench.analysis.tests.friedman import friedman_ranks
+from mscbench.analysis.tests.per_function import significance, win_tie_loss, wins_matrix
+from mscbench.analysis.tests.post_hoc import holm, nemenyi
 
 __all__ = [
     "Results",

@@ -1,15 +1,15 @@
 """Making a table of a named kind."""
 
-import importlib
+import pkgutil
 from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.printing.table import Table
+from mscbench.analysis.printing.long import Table
 from mscbench.analysis.printing.wide import WideTable
-from mscbench.analysis.results import Results, frame_of
-from mscbench.analysis.run_frame import CELL, FUNCTION, in_order
-from mscbench.analysis.selection import wanted_budgets, warn_of_unequal_runs
+from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
+from mscbench.analysis.runs.results import Results, frame_of
+from mscbench.analysis.runs.selection import wanted_budgets, warn_of_unequal_runs
 from mscbench.errors import InputError, caution, require, unknown
 from mscbench.logs.names import budget_text
 from mscbench.table_kinds import KINDS
@@ -32,8 +32,7 @@ def make_table(
     for flag in ("reference", "statistic"):
         users = " or ".join(f"--by {other}" for other in KINDS if flag in KINDS[other].takes)
         require(given[flag] is None or flag in kind.takes, f"--{flag} goes with {users}")
-    module, _, function = kind.function.partition(".")
-    measure = getattr(importlib.import_module(f"mscbench.analysis.{module}"), function)
+    measure = pkgutil.resolve_name(f"mscbench.analysis.{kind.function}")
     frame = measure(results, **{flag: given[flag] for flag in kind.takes})
     if isinstance(frame, WideTable):
         return frame

@@ -1,5 +1,6 @@
 """The commands that read results."""
 
+import pkgutil
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,6 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from mscbench.errors import collecting_caveats, unknown
+from mscbench.logs.exports.catalog import EXPORTS
 from mscbench.table_kinds import KINDS
 
 Sources = Annotated[
@@ -32,7 +34,7 @@ Mirror = Annotated[str | None, Option("--mirror", metavar="URL", help="A mirror 
 
 
 def _load(sources: list[str], logged: Any, mirror: str | None, suite: Any, dim: Any, *narrowing: Any) -> Any:
-    from mscbench.analysis.loading import load
+    from mscbench.analysis.runs.loading import load
 
     return load(*sources, logged=logged, suite=suite, dim=dim, mirror=mirror).narrow(suite, dim, *narrowing)
 
@@ -99,7 +101,9 @@ def report(
 
 def export(
     folder: Annotated[Path, Argument(help="A results folder.")],
-    to: Annotated[str, Option(help="iohanalyzer (a zip), coco or cec (folders).")],
+    to: Annotated[
+        str, Option(help=", ".join(f"{name} ({each.makes})" for name, each in EXPORTS.items()) + ".")
+    ],
     out: Annotated[Path, Option(help="The zip or folder to make.")],
     suite: Suites = None,
     dim: Dimensions = None,
@@ -107,8 +111,7 @@ def export(
     algorithms: Algorithms = None,
 ) -> None:
     """Write results for IOHanalyzer, cocopp or a CEC competition."""
-    from mscbench.analysis.results import frame_of, traces_of
-    from mscbench.logs.exports.catalog import EXPORTS
+    from mscbench.analysis.runs.results import frame_of, traces_of
     from mscbench.logs.exports.selection import Selection
     from mscbench.logs.store.folder import ResultsFolder
 
@@ -116,7 +119,8 @@ def export(
         raise unknown("export format", to, EXPORTS)
     stored = ResultsFolder(folder)
     results = _load([str(folder)], None, None, suite, dim, functions, algorithms)
-    EXPORTS[to.lower()](Selection(stored, frame_of(results), lambda runs: traces_of(results, runs)), out)
+    write = pkgutil.resolve_name(f"mscbench.logs.exports.{EXPORTS[to.lower()].function}")
+    write(Selection(stored, frame_of(results), lambda runs: traces_of(results, runs)), out)
     print(out)
 
 

@@ -95,8 +95,8 @@ def run(
 
 
 def _print_class_table(folder: Path) -> None:
-    from mscbench.analysis.loading import load
     from mscbench.analysis.printing.formats import render
+    from mscbench.analysis.runs.loading import load
     from mscbench.analysis.tables import make_table
 
     try:
@@ -120,7 +120,7 @@ def status(folder: Annotated[Path, Argument(help="A results folder.")], format: 
     import polars as pl
 
     from mscbench.analysis.printing.formats import render
-    from mscbench.analysis.printing.table import Table
+    from mscbench.analysis.printing.long import Table
     from mscbench.experiments.status import StatusRow, status
 
     rows, failures = status(folder)
@@ -153,8 +153,9 @@ def list_choices() -> None:
     from mscbench.adapters.solvers.resolve import installed_solvers
     from mscbench.algorithms.catalog import BUILT_IN
     from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
-    from mscbench.experiments.files import presets
+    from mscbench.experiments.planning.files import presets
     from mscbench.logs.names import budget_text
+    from mscbench.logs.readers.catalog import READERS
     from mscbench.suites.catalog import SUITES
     from mscbench.tuning.tune import PRESET_FOLDER
 
@@ -180,6 +181,8 @@ def list_choices() -> None:
     show("minion:NAME", ", ".join(sorted(INITIAL_POPULATION)))
     for name, point in installed_solvers().items():
         show(name, point.value)
+    print("Sources")
+    show("", "; ".join(reader.title for reader in READERS))
     for title, files in (("Presets", presets()), ("Presets of `tune`", presets(PRESET_FOLDER))):
         print(title)
         for name, path in files.items():

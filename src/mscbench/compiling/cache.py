@@ -8,6 +8,7 @@ import platform
 import re
 import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
@@ -18,6 +19,8 @@ from mscbench.errors import require
 from mscbench.locking import locked
 
 NOTICE = "compiling the numerical kernels; this takes up to half a minute, once"
+
+HAS_ANNOUNCED = threading.Event()
 C_LIBRARY = os.confstr("CS_GNU_LIBC_VERSION") if platform.libc_ver()[0] == "glibc" else None
 
 _COMPILES = re.compile(rb"(?m)^from (?:numba|mscbench\.compiling\.(?!cache))")
@@ -69,6 +72,13 @@ def check_jit(is_disabled: bool) -> None:
     )
 
 
+def announce_compiling() -> None:
+    """Once in a process. A worker leaves it to its campaign."""
+    if not HAS_ANNOUNCED.is_set():
+        HAS_ANNOUNCED.set()
+        print(f"mscbench: {NOTICE}", file=sys.stderr, flush=True)
+
+
 def _processor() -> str:
     """Kernels are compiled for one instruction set, and a cluster's nodes may share a home folder."""
     try:
@@ -87,6 +97,7 @@ def compile_once(part: str, compile_it: Callable[[], object]) -> None:
     """Compile, or wait for the process that is doing so. What is compiled already needs no lock."""
     if is_compiled(part):
         return
+    announce_compiling()
     cache_folder().mkdir(parents=True, exist_ok=True)  # caches get cleaned, also during a campaign
     with locked(cache_folder() / f"{part}.lock", wait=True):
         if not is_compiled(part):

@@ -6,7 +6,7 @@ from typing import Any
 
 from numba.core import caching
 
-from mscbench.compiling.cache import cache_folder
+from mscbench.compiling.cache import announce_compiling, cache_folder
 
 
 class _Place(caching._CacheLocator):  # type: ignore[misc]
@@ -38,11 +38,14 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            loaded = super().load_overload(signature, context)
         except Exception:  # pickle has no one exception for damage
             with contextlib.suppress(OSError):
                 self.flush()
-            return None
+            loaded = None
+        if loaded is None:
+            announce_compiling()
+        return loaded
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(Exception):

@@ -13,16 +13,16 @@ from typing import Any
 from mscbench.algorithms.warm_up import needs_compiling
 from mscbench.compiling.cache import NOTICE
 from mscbench.errors import caution, require
-from mscbench.experiments.backends import Workers, open_workers
-from mscbench.experiments.cost import CostModel
-from mscbench.experiments.dispatch import Dispatcher
-from mscbench.experiments.execute import Outcome
-from mscbench.experiments.files import read_experiment_file, read_preset
-from mscbench.experiments.local import chosen_cores
-from mscbench.experiments.plan import Batch, Experiment, missing_batches
-from mscbench.experiments.process import packer
+from mscbench.experiments.backends.local import chosen_cores
+from mscbench.experiments.backends.workers import Workers, open_workers
+from mscbench.experiments.executing.cost import CostModel
+from mscbench.experiments.executing.dispatch import Dispatcher
+from mscbench.experiments.executing.one_run import Outcome
+from mscbench.experiments.executing.process import packer
+from mscbench.experiments.planning.files import read_experiment_file, read_preset
+from mscbench.experiments.planning.plan import Batch, Experiment, missing_batches
+from mscbench.experiments.planning.settings import build_experiment, overridden
 from mscbench.experiments.progress import show_progress
-from mscbench.experiments.settings import build_experiment, overridden
 from mscbench.logs.store.contents import Contents
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
 from mscbench.logs.store.record import Failure, Run

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mscbench.errors import InputError
-from mscbench.experiments.plan import Block, planned
+from mscbench.experiments.planning.plan import Block, planned
 from mscbench.logs.store.folder import PLAN_FILE, ResultsFolder
 from mscbench.logs.store.record import Failure
 

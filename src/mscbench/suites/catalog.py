@@ -33,3 +33,8 @@ def known_problem(suite: str, function: int) -> BenchmarkProblem | None:
 
 def official_budget(suite: str, dimension: int) -> int | None:
     return SUITES[suite].official_budget(dimension) if suite in SUITES else None
+
+
+def holds_errors(suite: str) -> bool:
+    """Whether it is built in and its optima are known."""
+    return suite in SUITES and SUITES[suite].problems[0].has_optimum

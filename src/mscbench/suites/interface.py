@@ -92,6 +92,7 @@ class BenchmarkProblem(ABC):
     default_instances: Sequence[int] = (1,)
     is_default: bool = True  # otherwise it runs only when named
     optimum: float | None = None  # where all instances share it
+    has_optimum: bool = True
     half_width: float = math.nan  # where the box is a cube around the origin
 
     @property
@@ -124,6 +125,10 @@ class BenchmarkProblem(ABC):
     def description(self, dimension: int) -> Description | None:
         """None for a built-in problem."""
         return None
+
+    def outline(self) -> Description:
+        """What a reader needs to know of a built-in problem."""
+        return Description(self.name, self.group, has_optimum=self.has_optimum)
 
     def earlier_digests(self) -> Sequence[str]:
         """What mscbench 0.2 would have recorded for a user's problem as it is now."""
@@ -159,6 +164,10 @@ class BenchmarkSuite:
     @functools.cached_property
     def by_number(self) -> dict[int, BenchmarkProblem]:
         return {problem.number: problem for problem in self.problems}
+
+    @functools.cached_property
+    def by_id(self) -> dict[int, BenchmarkProblem]:
+        return {problem.id: problem for problem in self.problems}
 
     @property
     def functions(self) -> list[int]:

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mscbench.errors import InputError, require
-from mscbench.experiments.files import preset_file, read_experiment_file
-from mscbench.experiments.local import chosen_cores
-from mscbench.experiments.settings import overridden
+from mscbench.experiments.backends.local import chosen_cores
+from mscbench.experiments.planning.files import preset_file, read_experiment_file
+from mscbench.experiments.planning.settings import overridden
 from mscbench.minionpy_import import load_minionpy
-from mscbench.tuning.task import KEYS_OF_A_TUNING, build_task
+from mscbench.tuning.space.task import KEYS_OF_A_TUNING, build_task
 
 if TYPE_CHECKING:
-    from mscbench.tuning.result import Tuning
+    from mscbench.tuning.outcome.held_out import Tuning
 
 PRESET_FOLDER = Path(__file__).with_name("presets")
 
@@ -65,6 +65,6 @@ def tune(
         raise InputError("tuning needs Optuna: install mscbench with its extra, '.[tune]'")
     load_minionpy()  # before a user's file can import it plainly, which would break the plot
     cores = chosen_cores(settings)
-    from mscbench.tuning.whole_tuning import tune_in
+    from mscbench.tuning.steps import tune_in
 
     return tune_in(build_task(settings), Path(settings["out"]), cores, progress)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.printing.formats import render
-from mscbench.analysis.printing.table import Table
+from mscbench.analysis.printing.long import Table
 
 HEADER = "suite,dimension,budget,algorithm,function,seed,error\n"
 CLEAN = (

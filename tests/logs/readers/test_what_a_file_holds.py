@@ -5,6 +5,7 @@ import contextlib
 import numpy as np
 import openpyxl
 import pytest
+import xlsxwriter
 
 import mscbench
 from mscbench import analysis

@@ -1,13 +1,11 @@
 """The built-in problems as ioh problems."""
 
 import math
-import sys
 import threading
 from typing import Any
 
 import ioh
 
-from mscbench.compiling.cache import NOTICE
 from mscbench.suites.catalog import get_suite
 from mscbench.suites.cec.suites import CEC_SUITES
 from mscbench.suites.interface import BenchmarkProblem, Loaded
@@ -66,8 +64,6 @@ class _Evaluator:
         """ioh asks for the optimum when it makes a problem, which is our chance to refuse one."""
         self._problem.check(dimension, instance)
         if dimension not in self._by_dimension:
-            if self._problem.needs_compiling():
-                print(f"mscbench: {NOTICE}", file=sys.stderr)
             self._by_dimension[dimension] = self._problem.load(dimension, self._instance)
         point = self._by_dimension[dimension].optimum_point
         return ioh.RealSolution([math.nan] * dimension if point is None else point.tolist(), self._optimum)

@@ -1,7 +1,6 @@
 """One run in the caller's own process, and its result in scipy's form."""
 
 import math
-import sys
 
 from scipy.optimize import OptimizeResult
 
@@ -13,7 +12,7 @@ from mscbench.objective import ENDED_EARLY, Objective, ended_early
 
 
 def solve_here(solver: Solver, objective: Objective, seed: int) -> Details | None:
-    compile_kernels(solver, lambda notice: print(f"mscbench: {notice}", file=sys.stderr))
+    compile_kernels(solver)
     details = solver.run(objective, seed)
     if solver.kind == "user" and ended_early(objective):
         caution(f"the solver {ENDED_EARLY}")

@@ -1,5 +1,6 @@
 """Figures with a panel for each class."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,11 +8,11 @@ import numpy as np
 import polars as pl
 from matplotlib.figure import Figure
 
-from mscbench.analysis.figures.canvas import Grid, Scale, log_scale, marked
-from mscbench.analysis.figures.style import Styles
-from mscbench.analysis.numbers import tied_ranks
-from mscbench.analysis.run_frame import in_order
-from mscbench.logs.names import budget_text
+from mscbench.analysis.figures.canvas import LETTER_INCHES, Grid, Scale, Sheet, log_scale, marked
+from mscbench.analysis.figures.style import FAINT, Styles, short_name
+from mscbench.analysis.measures.statistics import tied_ranks
+from mscbench.analysis.runs.frame import in_order
+from mscbench.logs.names import budget_text, in_display_order
 
 RANKED = {"worst": "worst", "median": "median", "best": "best", "fbtc": "FBTC"}
 SHARES = Scale(-0.02, 1.02, {step / 5: f"{step / 5:.1f}" for step in range(6)})
@@ -81,3 +82,26 @@ def rank_figure(sums: pl.DataFrame, styles: Styles) -> Figure:
                 panel.at(np.arange(len(RANKED)) + apart, line.select(list(RANKED)).row(0)), style, size=6
             )
     return grid.sheet.finished()
+
+
+def summary_figure(sums: pl.DataFrame, styles: Styles) -> Figure:
+    """A bar for each algorithm's summed FBTC in each class, with its interval."""
+    parts, names = _by_class(sums), in_display_order(sums["algorithm"].unique())
+    margin, height = 0.4 + LETTER_INCHES * max(len(short_name(name)) for name in names), 0.24 * len(names)
+    across = min(len(parts), 5)
+    rows, width = math.ceil(len(parts) / across), (11 - margin) / across
+    sheet = Sheet(11, rows * (height + 0.5) + 0.25)
+    sheet.text(margin, 0.08, "FBTC, summed over the class: a longer bar meets more targets", colour=FAINT)
+    for place, (kind, part) in enumerate(parts.items()):
+        left, top = margin + place % across * width, (rows - place // across) * (height + 0.5) - 0.1
+        sheet.text(left, top + 0.08, f"{short_name(kind)}, of {max(part['functions'])}", 10)
+        inches = (width - 0.7) / (max(*part["fbtc"], *part["fbtc_high"].drop_nulls(), 0) or 1)
+        for name, fbtc, low, high in part.select("algorithm", "fbtc", "fbtc_low", "fbtc_high").rows():
+            y = top - 0.24 * (names.index(name) + 0.5)
+            sheet.box(left, left + inches * fbtc, y - 0.085, y + 0.085, styles[name]["color"])
+            if high is not None:
+                sheet.line([(left + inches * low, y), (left + inches * high, y)], layer=3)
+            sheet.text(left + inches * max(fbtc, high or 0) + 0.06, y, f"{fbtc:.2f}", 8.5, va="center")
+        for row, name in enumerate(names if place % across == 0 else ()):
+            sheet.text(left - 0.1, top - 0.24 * (row + 0.5), short_name(name), ha="right", va="center")
+    return sheet.finished()

@@ -1,14 +1,15 @@
 """The critical-difference diagram."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from mscbench.analysis.figures.canvas import LETTER_INCHES, Sheet
-from mscbench.analysis.figures.style import FAINT, short_name
-from mscbench.analysis.post_hoc import critical_difference, is_rejected
-from mscbench.analysis.statistics import Ranking
+from mscbench.analysis.figures.canvas import LETTER_INCHES
+from mscbench.analysis.figures.style import FAINT, INK, short_name
+from mscbench.analysis.tests.friedman import Ranking
+from mscbench.analysis.tests.post_hoc import critical_difference, is_rejected
 from mscbench.objective import Floats
 
 AXIS_INCHES = 5.5
@@ -32,29 +33,25 @@ def critical_difference_figure(ranking: Ranking) -> Figure:
     has_test = is_rejected(ranking) and ranking.can_differ
     groups = indistinct_groups(ranks, critical) if has_test else [(0, count - 1)]
     margin, on_the_left = 1.0 + LETTER_INCHES * max(map(len, names)), math.ceil(count / 2)
-    axis = 0.15 + ROW * on_the_left + BAR_ROW * len(groups) + 0.1
-    sheet = Sheet(AXIS_INCHES + 2 * margin, axis + 0.75)
-
-    def x(rank: float) -> float:
-        return margin + AXIS_INCHES * (rank - 1) / (count - 1)
-
-    sheet.line([(x(1), axis), (x(count), axis)])
-    for rank in range(1, count + 1, math.ceil(count / 20)):
-        sheet.line([(x(rank), axis), (x(rank), axis + 0.06)])
-        sheet.text(x(rank), axis + 0.11, str(rank), ha="center")
-    sheet.line([(x(1), axis + 0.4), (x(min(1 + critical, count)), axis + 0.4)], FAINT, 2)
+    below, per_inch = 0.25 + ROW * on_the_left + BAR_ROW * len(groups), (count - 1) / AXIS_INCHES
+    figure = Figure(figsize=(AXIS_INCHES + 2 * margin, below + 1.1))
+    # Ranks across, and inches from the axis upwards. The rest is room for a title.
+    axes = figure.add_axes((0, 0, 1, (below + 0.75) / (below + 1.1)))
+    axes.set(xlim=(1 - margin * per_inch, count + margin * per_inch), ylim=(-below, 0.75), yticks=[])
+    axes.set_xticks(range(1, count + 1, math.ceil(count / 20)))
+    axes.xaxis.tick_top()
+    axes.spines[["left", "right", "bottom"]].set_visible(False)
+    axes.spines["top"].set(position=("data", 0), bounds=(1, count))
+    axes.plot([1, min(1 + critical, count)], [0.4, 0.4], color=FAINT, linewidth=2)
     said = f"critical difference {critical:.2f}, on {ranking.ranks.shape[1]} functions"
-    sheet.text(x(1), axis + 0.49, said + ("" if has_test else "; no difference can be shown"), colour=FAINT)
+    axes.text(1, 0.49, said + ("" if has_test else "; no difference can be shown"), color=FAINT, size=9)
     for place, (rank, name) in enumerate(zip(ranks, names, strict=True)):
         is_left = place < on_the_left
-        y = 0.15 + ROW * (on_the_left - 1 - (place if is_left else count - 1 - place))
-        end = x(1) - 0.15 if is_left else x(count) + 0.15
-        sheet.line([(x(rank), axis), (x(rank), y), (end, y)], FAINT)
-        text = f"{name} ({rank:.2f})"
-        sheet.text(
-            end + (-0.06 if is_left else 0.06), y, text, ha="right" if is_left else "left", va="center"
-        )
+        y = 0.15 - below + ROW * (on_the_left - 1 - (place if is_left else count - 1 - place))
+        edge, outwards = (1, -per_inch) if is_left else (count, per_inch)
+        axes.plot([rank, rank, edge + 0.15 * outwards], [0, y, y], color=FAINT, linewidth=0.8)
+        layout: dict[str, Any] = {"ha": "right" if is_left else "left", "va": "center", "parse_math": False}
+        axes.text(edge + 0.21 * outwards, y, f"{name} ({rank:.2f})", size=9, **layout)
     for row, (first, last) in enumerate(groups, 1):
-        y = axis - BAR_ROW * row
-        sheet.line([(x(ranks[first]) - 0.03, y), (x(ranks[last]) + 0.03, y)], width=3, layer=2)
-    return sheet.finished()
+        axes.plot(ranks[[first, last]], [-BAR_ROW * row] * 2, color=INK, linewidth=3)
+    return figure

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from mscbench.analysis.printing.table import plain
+from mscbench.analysis.printing.long import plain
 from mscbench.logs.names import PAPER_NAMES, in_display_order
 
 # Okabe and Ito's palette without its yellow, then Paul Tol's muted one: both are made for colour blindness.

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from mscbench.analysis.printing.latex_text import latex_text
-from mscbench.analysis.printing.table import Cell, Table, plain
+from mscbench.analysis.printing.long import Cell, Table, plain
 from mscbench.analysis.printing.wide import WideTable
 from mscbench.analysis.printing.wide_latex import wide_latex
 from mscbench.errors import unknown

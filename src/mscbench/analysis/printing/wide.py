@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from mscbench.analysis.printing.table import Cell, plain
+from mscbench.analysis.printing.long import Cell, plain
 from mscbench.logs.names import column_titles
 
 KEYS = ("suite", "dimension", "function")

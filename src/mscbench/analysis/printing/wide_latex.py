@@ -4,7 +4,7 @@ import re
 import textwrap
 
 from mscbench.analysis.printing.latex_text import latex_text
-from mscbench.analysis.printing.table import plain
+from mscbench.analysis.printing.long import plain
 from mscbench.analysis.printing.wide import Entry, Line, Section, WideTable
 
 MAX_COLUMNS = 8

@@ -5,11 +5,12 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.measures import STATISTICS
-from mscbench.analysis.printing.table import VALUE_DIGITS, Table, cell_text, digits_to_tell_apart
-from mscbench.analysis.run_frame import CELL, in_order
-from mscbench.analysis.selection import cell_name, with_families
-from mscbench.analysis.statistics import TOO_FEW, Ranking
+from mscbench.analysis.measures.per_function import STATISTICS
+from mscbench.analysis.printing.long import VALUE_DIGITS, Table, cell_text, digits_to_tell_apart
+from mscbench.analysis.runs.frame import CELL, in_order
+from mscbench.analysis.runs.selection import cell_name, with_families
+from mscbench.analysis.tests.friedman import Ranking
+from mscbench.analysis.tests.per_function import TOO_FEW
 from mscbench.errors import as_ranges
 
 

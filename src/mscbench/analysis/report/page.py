@@ -10,24 +10,25 @@ from typing import Any, NamedTuple
 import jinja2
 import polars as pl
 
-from mscbench.analysis.cross_check import agreement, suite_ranks
 from mscbench.analysis.figures import by_class
 from mscbench.analysis.figures.by_function import final_errors_figure, quantity
 from mscbench.analysis.figures.critical_difference import critical_difference_figure
 from mscbench.analysis.figures.style import Styles, styles_for
-from mscbench.analysis.measures import in_own_signs
-from mscbench.analysis.own_solvers import own_or_chosen_reference, own_solvers
-from mscbench.analysis.paper import build_wide_table
-from mscbench.analysis.printing.table import Table
-from mscbench.analysis.rank_tests import LEAST_RUNS
+from mscbench.analysis.measures.cross_check import agreement, suite_ranks
+from mscbench.analysis.measures.per_function import in_own_signs
+from mscbench.analysis.measures.statistics import LEAST_RUNS
+from mscbench.analysis.measures.sums import by_budget, cycle_anatomy, summed
+from mscbench.analysis.printing.long import Table
+from mscbench.analysis.printing.paper import build_wide_table
 from mscbench.analysis.report import overview
 from mscbench.analysis.report.pictures import Album, add_profiles
-from mscbench.analysis.results import Results, frame_of, setups_of
-from mscbench.analysis.run_frame import CELL, in_order
-from mscbench.analysis.selection import at_one_budget, cell_name, with_families
-from mscbench.analysis.statistics import TOO_FEW, Ranking, all_pairs, matrix_of, rankings, ranks_of
-from mscbench.analysis.sums import by_budget, cycle_anatomy, summed
+from mscbench.analysis.runs.frame import CELL, in_order
+from mscbench.analysis.runs.reference import own_or_chosen_reference, own_solvers
+from mscbench.analysis.runs.results import Results, frame_of, setups_of
+from mscbench.analysis.runs.selection import at_one_budget, cell_name, with_families
 from mscbench.analysis.tables import make_table
+from mscbench.analysis.tests.friedman import Ranking, rankings, ranks_of
+from mscbench.analysis.tests.per_function import TOO_FEW, all_pairs, matrix_of
 from mscbench.errors import InputError, as_ranges, caution, collecting_caveats
 from mscbench.logs.destination import regenerated
 from mscbench.logs.names import budget_text, distinct_safe_names
@@ -58,7 +59,7 @@ def write_report(
     with regenerated(out, "report") as folder, collecting_caveats() as notes:
         results = read()
         (folder / "figures").mkdir()
-        content = _content(results, at_one_budget(results, budget), reference, folder / "figures", say)
+        content = _content(results, budget, reference, folder / "figures", say)
         templates = jinja2.Environment(
             loader=jinja2.FileSystemLoader(Path(__file__).parent),
             autoescape=True,
@@ -70,9 +71,8 @@ def write_report(
         (folder / "index.html").write_text(page, encoding="utf-8", errors="replace")
 
 
-def _content(
-    results: Results, selected: pl.DataFrame, reference: str | None, folder: Path, say: Say
-) -> dict[str, Any]:
+def _content(results: Results, budget: Any, reference: str | None, folder: Path, say: Say) -> dict[str, Any]:
+    selected = at_one_budget(results, budget)
     everything, own = frame_of(results), own_solvers(selected)
     reference = own_or_chosen_reference(selected, reference)
     say(f"comparing {len(selected)} runs")
@@ -92,7 +92,10 @@ def _content(
         album = Album(stem, say, f"cell {number} of {len(families)}")
         cells.append({"id": stem.name, **_cell(findings, runs, album)})
     budgets = selected.select(*CELL, "budget").unique(maintain_order=True).rows()
+    summary = Album(folder / "all", say, "summary")
+    summary.add("summary", by_class.summary_figure(classes, styles))
     return {
+        "summary": summary["summary"],
         "standing": [
             each for name in own for each in overview.standing(name, selected, findings.rankings, pairs)
         ],
@@ -105,6 +108,7 @@ def _content(
         "suite_ranks": overview.side_by_side(ranks),
         "agreement": _table(agreement(ranks), "agreement"),
         "anatomy": _table(cycle_anatomy(results), "anatomy"),
+        "further": _further_tables(results, budget),
         "cells": cells,
         "inventory": overview.inventory(everything),
         "setups": {
@@ -132,6 +136,14 @@ def _optional(is_expected: bool) -> Iterator[None]:
 
 def _table(frame: pl.DataFrame, kind: str) -> Table | None:
     return None if frame.is_empty() else Table(frame, KINDS[kind].groups)
+
+
+def _further_tables(results: Results, budget: Any) -> dict[str, Any]:
+    tables: dict[str, Any] = {}
+    for name, kind in KINDS.items():
+        with _optional(is_expected=False):
+            tables |= {kind.in_report: make_table(results, name, budget)} if kind.in_report else {}
+    return tables
 
 
 def _cell(findings: Findings, runs: pl.DataFrame, album: Album) -> dict[str, Any]:

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 
 from mscbench.analysis.figures import by_class, by_function
 from mscbench.analysis.figures.style import Styles
-from mscbench.analysis.profiles import cell_profiles
-from mscbench.analysis.results import Results
-from mscbench.analysis.selection import on_common_functions
+from mscbench.analysis.measures.profiles import cell_profiles
+from mscbench.analysis.runs.results import Results
+from mscbench.analysis.runs.selection import on_common_functions
 
 DPI = 130
 

@@ -1,15 +1,15 @@
-"""The exports by name."""
+"""The exports by name. This file imports nothing heavy, since `--help` lists them."""
 
-from collections.abc import Callable
-from pathlib import Path
+from typing import NamedTuple
 
-from mscbench.logs.exports.cec import export_cec
-from mscbench.logs.exports.coco import export_coco
-from mscbench.logs.exports.iohanalyzer import export_iohanalyzer
-from mscbench.logs.exports.selection import Selection
 
-EXPORTS: dict[str, Callable[[Selection, Path], None]] = {
-    "iohanalyzer": export_iohanalyzer,
-    "coco": export_coco,
-    "cec": export_cec,
+class Export(NamedTuple):
+    function: str  # its module in this package, and its name; it takes a `Selection` and a path
+    makes: str
+
+
+EXPORTS = {
+    "iohanalyzer": Export("iohanalyzer.export_iohanalyzer", "a zip"),
+    "coco": Export("coco.export_coco", "a folder"),
+    "cec": Export("cec.export_cec", "a folder"),
 }

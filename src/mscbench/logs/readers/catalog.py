@@ -20,6 +20,7 @@ class Reader(NamedTuple):
     read: Read
     takes: Callable[[Path], bool]
     rank: int  # of a folder, only the formats of the lowest rank are read
+    title: str  # in `mscbench list`
 
 
 def _one_by_one(read: Callable[[Path, Place], list[Log]]) -> Read:
@@ -30,15 +31,17 @@ def _named(*patterns: str) -> Callable[[Path], bool]:
     return lambda path: any(fnmatch.fnmatchcase(path.name.lower(), pattern) for pattern in patterns)
 
 
-_IOH = Reader(_one_by_one(read_ioh), _named("iohprofiler*.json"), 0)
-_TABLE = Reader(_one_by_one(read_delimited), _named("*.[ct]sv", "*.[ct]sv.gz", "*.xls", "*.ods"), 2)
+_IOH = Reader(_one_by_one(read_ioh), _named("iohprofiler*.json"), 0, "IOH logs")
+_TABLE = Reader(
+    _one_by_one(read_delimited), _named("*.[ct]sv", "*.[ct]sv.gz", "*.xls", "*.ods"), 2, "CSV and TSV tables"
+)
 # A file goes to the first that takes it.
 READERS = (
     _IOH,
-    Reader(_one_by_one(read_coco), _named("*.info"), 0),
-    Reader(_one_by_one(msc_paper.read_paper), _named(msc_paper.FILE_NAME), 0),
-    Reader(read_entries, is_result, 1),
-    Reader(_one_by_one(read_workbook), _named("[!~]*.xls[xm]"), 2),
+    Reader(_one_by_one(read_coco), _named("*.info"), 0, "COCO data"),
+    Reader(_one_by_one(msc_paper.read_paper), _named(msc_paper.FILE_NAME), 0, "the MSC-CMA-ES paper's runs"),
+    Reader(read_entries, is_result, 1, "entries to the CEC competitions"),
+    Reader(_one_by_one(read_workbook), _named("[!~]*.xls[xm]"), 2, "Excel workbooks"),
     _TABLE,
 )
 

@@ -93,7 +93,7 @@ def _read_scenario(
         suite, function = str(index["suite"]), _integer(index["function_id"], "function_id", 1)
     else:
         suite, function = _identify(index, attributes)
-        problem = _foreign_problem(index, suite, "error" if ours else logged, shown)
+        problem = _foreign_problem(index, suite, function, "error" if ours else logged, shown)
     check_function(suite, function, shown)
     offsets = (
         [0.0] * len(runs)
@@ -120,14 +120,15 @@ class _Scale(NamedTuple):
 
 
 def _foreign_problem(
-    index: dict[str, Any], suite: str, logged: Logged | None, shown: str
+    index: dict[str, Any], suite: str, function: int, logged: Logged | None, shown: str
 ) -> Description | None:
     """Unless the user says that a log of an unknown problem holds errors, it is taken to hold f."""
     is_maximised = bool(index["maximization"])
     if is_maximised and (suite in SUITES or logged == "error"):
         raise InputError(f"{shown}: a maximisation log cannot hold errors f − f*, which are minimised")
     if suite in SUITES:
-        return None
+        known = known_problem(suite, function)
+        return known.outline() if known and not known.has_optimum else None
     return Description(str(index["function_name"]), maximize=is_maximised, has_optimum=logged == "error")
 
 
@@ -156,8 +157,8 @@ def _identify(index: dict[str, Any], attributes: dict[str, Any]) -> tuple[str, i
         and BBOB_NAMES[number - 1] == name
     ):
         return "bbob", number
-    by_id = {problem.id: problem.number for problem in SUITES[suite].problems} if suite in SUITES else {}
-    return suite, by_id.get(number, number)
+    known = SUITES[suite].by_id.get(number) if suite in SUITES else None
+    return suite, known.number if known else number
 
 
 def _offsets(

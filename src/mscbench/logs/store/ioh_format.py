@@ -35,6 +35,10 @@ def _id_and_name(series: Series, described: Description | None) -> tuple[int, st
     return problem.id, problem.name
 
 
+def outline_of(series: Series, described: Description | None) -> Description:
+    return described or SUITES[series.suite].problem(series.function).outline()
+
+
 def series_file_names(series: Series, problem: Description | None) -> tuple[str, str]:
     number, name = _id_and_name(series, problem)
     return file_names(number, uploadable_name(name, in_archive=True) if problem else name, series.dimension)
@@ -61,7 +65,7 @@ def index_header(run: Run) -> dict[str, Any]:
         "experiment_attributes": [
             {"budget": str(series.budget)},
             {"engine": engine if engine in ("compiled", "pycma") else "none"},
-            VALUE_MARK if problem and not problem.has_optimum else ERROR_MARK,
+            ERROR_MARK if outline_of(series, problem).has_optimum else VALUE_MARK,
         ],
         "run_attributes": ["seed", *run.details],
         "attributes": ["evaluations", "raw_y"],
@@ -226,7 +230,7 @@ def read_stored_log(path: Path) -> StoredLog:
             index["suite"] if problem else SUITES[index["suite"]].name,
             scenario["dimension"],
             int(attributes["budget"]),
-            index["function_id"] if problem else index["function_id"] % 100,
+            index["function_id"] if problem else SUITES[index["suite"]].by_id[index["function_id"]].number,
         )
         trials = [Trial(entry["instance"], entry["seed"]) for entry in scenario["runs"]]
         setup = read_setup(index)

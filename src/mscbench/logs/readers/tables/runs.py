@@ -27,7 +27,7 @@ from mscbench.logs.readers.tables.cells import (
 from mscbench.logs.readers.tables.layout import COLUMNS, Layout, Record
 from mscbench.logs.readers.tables.summaries import is_mean_or_sum, is_statistic
 from mscbench.logs.spreadsheet_text import from_spreadsheet_text
-from mscbench.suites.catalog import SUITES, official_budget, suite_key
+from mscbench.suites.catalog import holds_errors, official_budget, suite_key
 from mscbench.suites.interface import Description
 
 Rows = Iterable[tuple[int, list[str]]]  # each with its line
@@ -105,7 +105,7 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
         tag="" if "budget" in record else sheet.tag,
     )
     has_values = not record.get("error") and record.get("value")
-    if suite not in SUITES and (has_values or record.get("precision")):
+    if not holds_errors(suite) and (has_values or record.get("precision")):
         name = name or from_spreadsheet_text(record.get("name", ""))
         precision = read_number(record["precision"], "precision") if record.get("precision") else None
         log.problem = problem_in_a_table(name, record.get("measure") if has_values else "error", precision)

@@ -1,0 +1,36 @@
+"""The report's statistical figures, by themselves. matplotlib is imported only when one is drawn."""
+
+from typing import Any
+
+from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.selection import at_one_budget, cell_name, with_families
+from mscbench.analysis.tests.friedman import rankings
+from mscbench.errors import listed, require
+
+
+def plot_critical_difference(runs: Runs, budget: Any = None) -> Any:
+    """A matplotlib figure of one cell's mean ranks. A bar joins those that Nemenyi's test cannot part."""
+    from mscbench.analysis.figures.critical_difference import critical_difference_figure
+
+    found = list(rankings(_one_cell(runs, budget)))
+    require(bool(found) and len(found[0].algorithms) > 1, "this needs two algorithms that share a function")
+    return critical_difference_figure(found[0])
+
+
+def plot_final_errors(runs: Runs, budget: Any = None) -> Any:
+    """A matplotlib figure with a box plot of each algorithm's final errors on each function of one cell."""
+    from mscbench.analysis.figures.by_function import final_errors_on_axes
+    from mscbench.analysis.figures.style import styles_for
+
+    selected = _one_cell(runs, budget)
+    return final_errors_on_axes(selected, styles_for(selected["algorithm"].unique()))
+
+
+def _one_cell(runs: Runs, budget: Any) -> Any:
+    selected = at_one_budget(as_results(runs), budget)
+    cells = [
+        cell_name(*cell)
+        for cell in with_families(selected).select("suite", "family").unique(maintain_order=True).rows()
+    ]
+    require(len(cells) == 1, f"a figure shows one cell; narrow the results to one of {listed(cells)}")
+    return selected

@@ -1,0 +1,1 @@
+"""From runs to numbers: errors, FBTC, sums, running times and scores."""

@@ -1,0 +1,67 @@
+"""Whether the CEC suites and BBOB rank the algorithms alike."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from mscbench.analysis.measures.per_function import per_function
+from mscbench.analysis.runs.frame import in_order
+from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
+from mscbench.errors import as_ranges
+
+
+def by_suite(runs: Runs, budget: Any = None) -> pl.DataFrame:
+    """Each algorithm's mean FBTC per function on each suite, over all dimensions, and its rank."""
+    return suite_ranks(at_one_budget(as_results(runs), budget))
+
+
+def suite_agreement(runs: Runs, budget: Any = None) -> pl.DataFrame:
+    """Each other suite against BBOB, over the algorithms that ran on both.
+
+    Gives Spearman's correlation of the ranks of `by_suite`, and the pairs that the two order oppositely.
+    """
+    return agreement(by_suite(runs, budget))
+
+
+def suite_ranks(selected: pl.DataFrame) -> pl.DataFrame:
+    table = (
+        per_function(on_common_functions(selected, ["suite"]).filter("same_functions"))
+        .group_by("suite", "algorithm", maintain_order=True)
+        .agg(
+            dimensions=pl.col("dimension").unique(),
+            functions=pl.len().cast(pl.Int64),
+            mean_fbtc=pl.col("fbtc").mean(),
+        )
+    )
+    table = table.with_columns(
+        dimensions=pl.Series([as_ranges(some) for some in table["dimensions"].to_list()], dtype=pl.String),
+        rank=pl.col("mean_fbtc").round(12).rank(descending=True).over("suite"),
+    )
+    return in_order(table, ["suite", "algorithm"])
+
+
+def agreement(ranks: pl.DataFrame) -> pl.DataFrame:
+    from scipy import stats
+
+    rows, on_bbob = [], ranks.filter(suite="bbob").select("algorithm", bbob="rank")
+    for (suite,), part in ranks.filter(pl.col("suite") != "bbob").group_by("suite", maintain_order=True):
+        both = part.join(on_bbob, on="algorithm", maintain_order="left").sort("rank", maintain_order=True)
+        if len(both) < 2:
+            continue
+        here, there = both["rank"].to_numpy(), both["bbob"].to_numpy()
+        correlation = (
+            float(stats.spearmanr(here, there).statistic) if np.ptp(here) and np.ptp(there) else None
+        )
+        reversed_pairs = [
+            f"{a} > {b}"
+            for (a, a_here, a_there), (b, b_here, b_there) in itertools.combinations(
+                zip(both["algorithm"], here, there, strict=True), 2
+            )
+            if a_here < b_here and a_there > b_there
+        ]
+        rows.append((suite, len(both), correlation, "; ".join(reversed_pairs) or "none"))
+    schema: dict[str, Any] = {"suite": str, "algorithms": int, "spearman": float, "reversed_on_bbob": str}
+    return pl.DataFrame(rows, schema=schema, orient="row")

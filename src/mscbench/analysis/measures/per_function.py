@@ -1,0 +1,112 @@
+"""The measures of one function: error statistics, FBTC and its monotone envelope."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from mscbench.analysis.measures.statistics import LEAST_RUNS, MEAN, MEDIAN, SCORE, STD, with_scores
+from mscbench.analysis.runs.frame import CELL, SERIES
+from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.results import MEASURE, frame_of, say_what_stands_in_for_optima, with_values
+from mscbench.errors import as_ranges, caution, require
+from mscbench.objective import Floats, Indices
+from mscbench.suites.catalog import SUITES
+from mscbench.suites.interface import TARGET_ERROR
+
+TARGETS = np.logspace(2, -8, 51)
+STATISTICS = ["mean", "median", "best", "worst"]
+RESAMPLES = 1000
+
+
+def floored(errors: ArrayLike) -> Floats:
+    values = np.asarray(errors, dtype=float)
+    return np.where(values <= TARGET_ERROR, 0.0, values)
+
+
+def targets_hit(errors: ArrayLike) -> Indices:
+    return len(TARGETS) - np.searchsorted(TARGETS[::-1], floored(errors))
+
+
+def fbtc(errors: ArrayLike) -> float:
+    """Fixed-budget target coverage: the share of (run, target) pairs whose final error meets the target."""
+    hits = targets_hit(errors)
+    require(hits.size > 0, "FBTC needs at least one error")
+    return float(hits.mean() / len(TARGETS))
+
+
+def in_own_signs(table: pl.DataFrame) -> pl.DataFrame:
+    """For people: maximised values as the function gives them, and `measure` unless all are errors."""
+    if not table["has_optimum"].all():
+        table = table.with_columns(pl.col(STATISTICS) * pl.col("sign"), MEASURE)
+    return table.drop("has_optimum", "sign")
+
+
+def per_function(runs: pl.DataFrame) -> pl.DataFrame:
+    """From the runs in their order, with `hits`: each run's number of targets met."""
+    say_what_stands_in_for_optima(runs)
+    runs_at_the_peak = pl.when(pl.col("fbtc") == pl.col("fbtc_envelope")).then("runs").forward_fill()
+    return (
+        with_scores(runs)
+        .with_columns(hits=pl.Series(targets_hit(runs["scaled"].to_numpy())))
+        .group_by(*SERIES, "class", maintain_order=True)
+        .agg(
+            pl.col("name", "has_optimum", "sign").first(),
+            runs=pl.len().cast(pl.Int64),
+            mean=MEAN,
+            median=MEDIAN,
+            best=SCORE.min(),
+            worst=SCORE.max(),
+            std=STD,
+            fbtc=pl.col("hits").mean() / len(TARGETS),
+            hits=pl.col("hits"),
+        )
+        .with_columns(fbtc_envelope=_over_budgets(pl.col("fbtc").cum_max()))
+        .with_columns(envelope_runs=_over_budgets(runs_at_the_peak))
+    )
+
+
+def _over_budgets(expression: pl.Expr) -> pl.Expr:
+    return expression.over(*CELL, "algorithm", "function", order_by="budget")
+
+
+def warn_of_thin_envelopes(functions: pl.DataFrame) -> None:
+    """The highest of several estimates errs high, and the more so the fewer runs one of them has."""
+    thin = functions.filter(
+        pl.col("envelope_runs") < pl.col("runs"), pl.col("fbtc_envelope") > pl.col("fbtc")
+    )
+    for (suite, dimension, algorithm), part in thin.group_by(*CELL, "algorithm", maintain_order=True):
+        caution(
+            f"{suite} D={dimension}: the envelope of {algorithm} on f{as_ranges(part['function'])} rests on "
+            f"{as_ranges(part['envelope_runs'])} runs at a smaller budget, fewer than the "
+            f"{as_ranges(part['runs'])} behind its FBTC"
+        )
+
+
+def by_run(runs: Runs) -> pl.DataFrame:
+    """Each run once, with its raw error, its problem's name and its final f where those are known."""
+    return with_values(frame_of(as_results(runs)))
+
+
+def by_function(runs: Runs) -> pl.DataFrame:
+    """Each algorithm on each function at each budget. `std` is the sample's, with n − 1."""
+    table = per_function(frame_of(as_results(runs)))
+    warn_of_thin_envelopes(table)
+    names = ["name"] if has_own_names(table) else []
+    columns = [*SERIES, "runs", *STATISTICS, "std", "fbtc", "fbtc_envelope", *names]
+    return in_own_signs(table.select(*columns, "has_optimum", "sign"))
+
+
+def has_own_names(table: pl.DataFrame) -> bool:
+    return table.filter(~pl.col("suite").is_in(list(SUITES)))["name"].is_not_null().any()
+
+
+def fbtc_interval(hits_by_function: list[list[int]]) -> tuple[float | None, float | None]:
+    """The 95% percentile bootstrap interval of summed FBTC, resampling runs within each function."""
+    if min(map(len, hits_by_function)) < LEAST_RUNS:
+        return None, None
+    rng, total = np.random.default_rng(0), np.zeros(RESAMPLES)
+    for hits in hits_by_function:
+        levels, counts = np.unique(hits, return_counts=True)
+        total += rng.multinomial(len(hits), counts / len(hits), RESAMPLES) @ levels / len(hits)
+    low, high = np.quantile(total / len(TARGETS), [0.025, 0.975])
+    return float(low), float(high)

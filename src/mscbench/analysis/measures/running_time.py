@@ -1,0 +1,45 @@
+"""Expected running time, by COCO's definition."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from mscbench.analysis.runs.frame import SERIES
+from mscbench.analysis.runs.results import Results, frame_of, say_what_stands_in_for_optima, scaled_traces_of
+from mscbench.errors import caution, require
+from mscbench.objective import Floats, Indices
+
+ERT_TARGETS = (1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-8)
+
+
+def ert_column(target: float) -> str:
+    return f"ert_{target:g}"
+
+
+def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFrame:
+    """The evaluations that all runs spent before each target, per run that reached it; inf if none did.
+
+    `successes` counts the runs that reached the last target. Needs loaded logs, since frames hold no traces.
+    """
+    require(isinstance(results, Results), "ERT needs the result of `load`: a data frame holds no traces")
+    frame = frame_of(results)
+    require(
+        frame["has_trace"].any(),
+        "ERT needs whole runs, and these sources hold final errors or checkpoints only",
+    )
+    if not frame["has_trace"].all():
+        caution("runs with final errors or checkpoints only have no ERT and are left out")
+    say_what_stands_in_for_optima(frame)
+    rows = []
+    for series, runs in frame.filter("has_trace").group_by(SERIES, maintain_order=True):
+        times = np.array([trace.hitting_times(targets) for trace in scaled_traces_of(results, runs)])
+        expected = expected_times(times, runs["evaluations"].to_numpy())
+        rows.append((*series, len(runs), *expected.tolist(), int(np.isfinite(times[:, -1]).sum())))
+    return pl.DataFrame(rows, schema=[*SERIES, "runs", *map(ert_column, targets), "successes"], orient="row")
+
+
+def expected_times(times: Floats, lengths: Indices) -> Floats:
+    """From hitting times by run and target. Each run that fails adds its own length, as COCO counts."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.minimum(times, lengths[:, None]).sum(axis=0) / np.isfinite(times).sum(axis=0))

@@ -1,0 +1,103 @@
+"""Measures summed over functions, as in the paper's tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from mscbench.analysis.measures.per_function import (
+    STATISTICS,
+    fbtc_interval,
+    in_own_signs,
+    per_function,
+    warn_of_thin_envelopes,
+)
+from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
+from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.results import Results, frame_of
+from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
+from mscbench.errors import caution, require
+
+
+def by_class(runs: Runs, budget: Any = None) -> pl.DataFrame:
+    """Sums over each class's functions in all cells, at one budget per cell."""
+    results = as_results(runs)
+    return in_own_signs(summed(results, at_one_budget(results, budget), ["class"]))
+
+
+def by_dimension(runs: Runs, budget: Any = None) -> pl.DataFrame:
+    """Sums over each dimension's functions in all suites, at one budget per cell."""
+    results = as_results(runs)
+    return in_own_signs(summed(results, at_one_budget(results, budget), ["dimension"]))
+
+
+def by_budget(runs: Runs) -> pl.DataFrame:
+    """Class sums in each cell at each stated budget, over the functions that were run at all of them."""
+    results = as_results(runs)
+    frame = frame_of(results)
+    require(frame["stated"].any(), "no source states a budget; `--by class --budget N` reads such runs at N")
+    if not frame["stated"].all():
+        caution("runs that state no budget are left out of the sums by budget")
+    common = on_common_functions(frame.filter("stated"), [*CELL, "class"], ["algorithm", "budget"])
+    return in_own_signs(_sums(results, common, [*CELL, "class", "budget"]))
+
+
+def summed(results: Results, selected: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
+    return _sums(results, on_common_functions(selected, groups), groups)
+
+
+def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
+    keys = [*groups, "algorithm"]
+    ladder = per_function(frame_of(results).filter("stated")).select(
+        *FUNCTION, "algorithm", "budget", below="fbtc_envelope", runs_below="envelope_runs"
+    )
+    functions = (
+        per_function(runs)
+        .sort("budget", maintain_order=True)
+        .join_asof(ladder.sort("budget"), on="budget", by=[*FUNCTION, "algorithm"], check_sortedness=False)
+    )
+    warn_of_thin_envelopes(functions.with_columns(fbtc_envelope="below", envelope_runs="runs_below"))
+    table = functions.group_by(keys, maintain_order=True).agg(
+        pl.col(*STATISTICS, "fbtc").sum(),
+        "hits",
+        pl.col("has_optimum").all(),
+        pl.col("sign").max(),
+        is_mixed=pl.col("sign").n_unique() > 1,
+        fbtc_envelope=pl.max_horizontal("fbtc", "below").sum(),
+        functions=pl.len().cast(pl.Int64),
+    )
+    if table["is_mixed"].any():
+        caution(
+            "where a sum also holds minimised problems, a maximised one without an optimum enters it as −f"
+        )
+    low, high = zip(*map(fbtc_interval, table["hits"].to_list()), strict=True)
+    table = table.with_columns(
+        fbtc_low=pl.Series(low, dtype=pl.Float64), fbtc_high=pl.Series(high, dtype=pl.Float64)
+    )
+    table = table.join(runs.select(*groups, "same_functions").unique(), on=list(groups))
+    measures = [*STATISTICS, "fbtc", "fbtc_envelope", "fbtc_low", "fbtc_high", "functions", "same_functions"]
+    return in_order(table.select(*keys, *measures, "has_optimum", "sign"), keys)
+
+
+def cycle_anatomy(runs: Runs) -> pl.DataFrame:
+    """How MSC-CMA-ES spent its budget, by class: the paper's cycle-anatomy table.
+
+    `gain` is the median of log10(error before refinement / final error), both floored at 1e-8.
+    """
+    keys = [*CELL, "class", "budget", "algorithm"]
+    before, after = (pl.max_horizontal(name, "precision") for name in ("error_before_refinement", "error"))
+    ratio = pl.when(pl.col("error_before_refinement").is_not_null()).then(before / after).fill_nan(None)
+    table = (
+        frame_of(as_results(runs))
+        .drop_nulls("cycles_c")
+        .group_by(keys)
+        .agg(
+            pl.len().cast(pl.Int64).alias("runs"),
+            pl.col("cycles_b", "cycles_c").median(),
+            seeded_by_b=(pl.col("seeded_by") == 2).mean(),
+            seeded_by_c=(pl.col("seeded_by") == 1).mean(),
+            refinement_share=(pl.col("refinement_evaluations") / pl.col("budget")).median(),
+            gain=ratio.log10().median(),
+        )
+    )
+    return in_order(table, keys)

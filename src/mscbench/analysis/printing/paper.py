@@ -1,0 +1,148 @@
+"""The table that journals print: a row for each function and a column for each algorithm."""
+
+import math
+from typing import Any
+
+import polars as pl
+
+from mscbench.analysis.measures.per_function import has_own_names
+from mscbench.analysis.measures.statistics import IQR, MEAN, MEDIAN, STD, with_scores
+from mscbench.analysis.printing.long import digits_to_tell_apart
+from mscbench.analysis.printing.wide import Entry, Line, Section, WideTable
+from mscbench.analysis.runs.frame import FUNCTION
+from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.reference import own_or_chosen_reference
+from mscbench.analysis.runs.results import say_what_stands_in_for_optima
+from mscbench.analysis.runs.selection import at_one_budget, cell_name, with_families
+from mscbench.analysis.tests.friedman import Ranking, rankings
+from mscbench.analysis.tests.per_function import TOO_FEW, tests_of
+from mscbench.errors import caution, listed, unknown
+from mscbench.logs.names import in_display_order
+
+MARKS = {"win": "+", "tie": "=", "loss": "−", TOO_FEW: ""}
+STATISTICS = {"mean": ("mean (std)", MEAN, STD), "median": ("median (IQR)", MEDIAN, IQR)}
+
+
+def paper_table(
+    runs: Runs, reference: str | None = None, budget: Any = None, statistic: str = "mean"
+) -> pl.DataFrame:
+    """Texts such as `1.53e+03 (2.77e+02) +`, then for each cell the totals and the mean ranks.
+
+    `statistic` is "mean", with the standard deviation, or "median", with the interquartile range. + says that
+    the column's algorithm is significantly better than `reference`, by default the user's own solver.
+    """
+    return wide_table(runs, reference, budget, statistic).frame
+
+
+def wide_table(
+    runs: Runs, reference: str | None = None, budget: Any = None, statistic: str | None = None
+) -> WideTable:
+    statistic = (statistic or "mean").lower()
+    if statistic not in STATISTICS:
+        raise unknown("statistic", statistic, STATISTICS)
+    selected = at_one_budget(as_results(runs), budget)
+    reference = own_or_chosen_reference(selected, reference)
+    has_reference = (pl.col("algorithm") == reference).any().over("suite", "family")
+    if lacking := with_families(selected).filter(~has_reference).select("suite", "family").unique().rows():
+        cells = listed(sorted(cell_name(*cell) for cell in lacking))
+        caution(f"{reference} has no runs on {cells}, where nothing is marked")
+    has_rival = (
+        selected.filter((pl.col("algorithm") == reference).any().over(FUNCTION))["algorithm"].n_unique() > 1
+    )
+    tests = tests_of(selected, reference) if has_rival else None
+    return build_wide_table(selected, reference, tests, list(rankings(selected, statistic)), statistic)
+
+
+def build_wide_table(
+    selected: pl.DataFrame,
+    reference: str,
+    tests: pl.DataFrame | None,
+    found: list[Ranking],
+    statistic: str = "mean",
+) -> WideTable:
+    say_what_stands_in_for_optima(selected)
+    title, centre, spread = STATISTICS[statistic]
+    summary = (
+        with_scores(with_families(selected))
+        .group_by(*FUNCTION, "family", "algorithm", maintain_order=True)
+        .agg(pl.col("name", "sign", "has_optimum").first(), centre=centre, spread=spread)
+    )
+    tested = [] if tests is None else tests.select(*FUNCTION, "algorithm", "outcome").rows()
+    outcomes = {row[:-1]: row[-1] for row in tested}
+    ranks = {
+        (each.suite, each.dimension): dict(zip(each.algorithms, each.mean_ranks, strict=True))
+        for each in found
+    }
+    sections = []
+    for (suite, family), part in summary.group_by("suite", "family", maintain_order=True):
+        lines = [_line(function, outcomes) for function in part.sort("function").partition_by("function")]
+        names = sorted(in_display_order(part["algorithm"].unique()), key=lambda name: name != reference)
+        sections.append(
+            Section(suite, family, names, [*lines, *_totals(lines, names, ranks.get((suite, family), {}))])
+        )
+    legend = f"{title} of {what_is_shown(selected)}, the best in bold"
+    if any(outcome != TOO_FEW for outcome in outcomes.values()):
+        legend += (
+            f". +, = and − say whether an algorithm is significantly better than {reference}, "
+            "shows no difference, or is worse"
+        )
+    return WideTable(sections, legend)
+
+
+def what_is_shown(runs: pl.DataFrame) -> str:
+    """For a caption."""
+    if runs["has_optimum"].all():
+        return "the final errors"
+    said = (
+        "the final errors, or values where no optimum is known"
+        if runs["has_optimum"].any()
+        else "the final values"
+    )
+    higher = runs.filter(pl.col("sign") < 0)
+    if len(higher) in (0, len(runs)):
+        return f"{said} ({'maximised, so higher' if len(higher) else 'lower'} is better)"
+    names = (
+        higher.select(pl.coalesce("name", pl.format("f{}", "function")))
+        .to_series()
+        .unique(maintain_order=True)
+    )
+    return f"{said} (higher is better on the maximised {', '.join(names)}, and lower elsewhere)"
+
+
+def _line(function: pl.DataFrame, outcomes: dict[tuple[Any, ...], str]) -> Line:
+    first = function.row(0, named=True)
+    key = [first[name] for name in FUNCTION]
+    # Values of f differ further behind their first digit than errors do.
+    digits = 2 if first["has_optimum"] else digits_to_tell_apart(function["centre"], 6) - 1
+    best = f"{first['sign'] * min(function['centre']):.{digits}e}"
+    entries = {}
+    for name, centre, spread in function.select("algorithm", "centre", "spread").rows():
+        text = f"{first['sign'] * centre:.{digits}e}"
+        mark = MARKS[outcomes.get((*key, name), TOO_FEW)]
+        entries[name] = Entry(
+            text,
+            "" if spread is None else f"{spread:.2e}",
+            mark,
+            text == best and len(function) > 1 and centre < math.inf,
+        )
+    return Line(
+        first["name"] if has_own_names(function) else str(first["function"]), first["dimension"], entries
+    )
+
+
+def _totals(lines: list[Line], names: list[str], mean_ranks: dict[str, float]) -> list[Line]:
+    marks = {name: [line.entries[name].mark for line in lines if name in line.entries] for name in names}
+    counts = {
+        name: Entry("/".join(str(some.count(mark)) for mark in "+=−"))
+        for name, some in marks.items()
+        if any(some)
+    }
+    texts = {name: f"{rank:.2f}" for name, rank in mean_ranks.items() if len(names) > 1}
+    ranks = {
+        name: Entry(text, is_best=text == min(texts.values(), key=float)) for name, text in texts.items()
+    }
+    return [
+        Line(label, None, entries, is_total=True)
+        for label, entries in (("total +/=/−", counts), ("mean rank", ranks))
+        if entries
+    ]

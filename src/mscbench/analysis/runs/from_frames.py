@@ -1,0 +1,81 @@
+"""Taking a user's data frame where a measure expects loaded results."""
+
+import math
+from typing import Any
+
+import polars as pl
+
+from mscbench.analysis.runs.frame import SERIES
+from mscbench.analysis.runs.results import Results
+from mscbench.errors import InputError
+from mscbench.logs.readers.identity import agree_on_problems
+from mscbench.logs.readers.log import (
+    ROUNDING,
+    Log,
+    Row,
+    check_function,
+    problem_in_a_table,
+    warn_of_renumbering,
+)
+from mscbench.logs.readers.tables.layout import COLUMNS
+from mscbench.suites.catalog import holds_errors, suite_key
+from mscbench.suites.interface import Description
+
+Runs = Any  # Results, or a polars or pandas frame
+
+
+def as_results(runs: Runs) -> Results:
+    if isinstance(runs, Results):
+        return runs
+    if not hasattr(runs, "columns"):
+        raise InputError(f"expected the result of `load` or a data frame, not {type(runs).__name__}")
+    frame = runs if isinstance(runs, pl.DataFrame) else _from_pandas(runs)
+    if missing := [name for name in COLUMNS if name not in frame.columns]:
+        raise InputError(f"the data frame lacks the columns {', '.join(missing)}")
+    if frame.is_empty() or any(frame[name].has_nulls() for name in SERIES):
+        raise InputError("the data frame is empty, or has missing values in other columns than seed")
+    logs: dict[tuple[Any, ...], Log] = {}
+    for number, record in enumerate(frame.iter_rows(named=True)):
+        key = tuple(record[name] for name in SERIES)
+        try:
+            if key not in logs:
+                logs[key] = _new_log(record, f"row {number}")
+            seed = None if record["seed"] is None else int(record["seed"])
+            level = _level(record, logs[key].problem)
+        except InputError:
+            raise
+        except (TypeError, ValueError) as error:
+            raise InputError(f"row {number}: {error}") from None
+        logs[key].rows.append(Row(record.get("instance"), seed, level, None, str(number)))
+    agree_on_problems(list(logs.values()))
+    warn_of_renumbering(logs.values())
+    return Results(list(logs.values()))
+
+
+def _from_pandas(frame: Any) -> pl.DataFrame:
+    """polars' own conversion needs pyarrow."""
+    plain = frame.astype(object).where(frame.notna(), None)
+    return pl.DataFrame({str(name): plain[name].tolist() for name in plain.columns}, strict=False)
+
+
+def _new_log(record: dict[str, Any], where: str) -> Log:
+    suite, function = suite_key(record["suite"]), int(record["function"])
+    check_function(suite, function, where)
+    dimension, budget = int(record["dimension"]), int(record["budget"])
+    log = Log("the data frame", str(record["algorithm"]), suite, dimension, budget, function, [])
+    has_values = record["error"] is None and record.get("value") is not None
+    if not holds_errors(suite) and (has_values or record.get("precision")):
+        measure = record.get("measure") if has_values else "error"
+        log.problem = problem_in_a_table(record.get("name") or "", measure, record.get("precision"))
+    return log
+
+
+def _level(record: dict[str, Any], problem: Description | None) -> float:
+    problem = problem or Description("")
+    number = record["error" if problem.has_optimum else "value"]
+    if number is None:
+        raise ValueError("the data frame has missing values in other columns than seed")
+    level = float(problem.sign * number)
+    if not (level >= -ROUNDING if problem.has_optimum else level > -math.inf):
+        raise ValueError(f"{number} cannot be an error f − f*; a run that found no finite value has inf")
+    return max(level, 0.0) if problem.has_optimum else level

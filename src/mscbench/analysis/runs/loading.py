@@ -1,0 +1,155 @@
+"""Reading any mix of sources, and saying what a reader of their numbers should know."""
+
+import functools
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from mscbench import notation
+from mscbench.analysis.runs.frame import CELL
+from mscbench.analysis.runs.results import Results, frame_of
+from mscbench.errors import InputError, caution, listed, unknown
+from mscbench.logs.readers import identity
+from mscbench.logs.readers.log import Log, Logged, Request, warn_of_renumbering
+from mscbench.logs.readers.sources import Source, is_published, read_source
+from mscbench.suites.catalog import SUITES, suite_key
+from mscbench.suites.interface import TARGET_ERROR, is_beyond
+
+MIRROR_VARIABLE = "MSCBENCH_PAPER_MIRROR"
+
+SOLVED_AT_ONCE = 5  # evaluations
+
+
+def load(
+    *sources: Source,
+    logged: Logged | None = None,
+    suite: Any = None,
+    dim: Any = None,
+    mirror: str | None = None,
+) -> Results:
+    """Read results folders, IOH or COCO folders and archives, competition files and tables of final errors.
+
+    `LABEL=PATH` adds the label to that source's algorithm names. `logged` says whether IOH logs hold the
+    "error" or "f" itself, where their best points cannot tell. `suite` and `dim` say those of files that do
+    not state theirs. `published:msc-paper` is downloaded once, from `mirror` if that is given.
+    """
+    if not sources:
+        raise InputError("name at least one source")
+    if logged not in (None, "error", "f"):
+        raise unknown("kind of logged value", logged, ("error", "f"))
+    scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
+    logs = []
+    for number, source in enumerate(sources):
+        request = Request(lambda: Path(scratch().name), logged, _one_suite(suite), _one_dimension(dim))
+        request.mirror = mirror or os.environ.get(MIRROR_VARIABLE)
+        for log in read_source(source, request):
+            log.source = number
+            logs.append(log)
+    logs = _in_the_others_cells(logs, sources)
+    identity.check_one_setup_per_name(logs)
+    identity.rename_namesakes(logs, sources)
+    identity.number_functions(logs)
+    identity.agree_on_problems(logs)
+    warn_of_renumbering(logs)
+    results = Results(logs, scratch)
+    _warn_of_misses(frame_of(results))
+    _warn_of_precisions(frame_of(results))
+    _warn_of_pooling(frame_of(results), sources)
+    _warn_of_overspending(frame_of(results))
+    _warn_of_beaten_optima(frame_of(results))
+    return results
+
+
+def _one_suite(suite: Any) -> str | None:
+    names = [] if suite is None else notation.items(suite)
+    return suite_key(names[0]) if len(names) == 1 else None
+
+
+def _one_dimension(dim: Any) -> int | None:
+    numbers = [] if dim is None else notation.numbers("dim", dim)
+    return numbers[0] if len(numbers) == 1 else None
+
+
+def _in_the_others_cells(logs: list[Log], sources: Sequence[Source]) -> list[Log]:
+    """Downloaded data is there to stand beside the user's, if it can."""
+    downloaded = {number for number, source in enumerate(sources) if is_published(source)}
+    cells = {(log.suite, log.dimension) for log in logs if log.source not in downloaded}
+    beside = [log for log in logs if (log.suite, log.dimension) in cells]
+    return beside if any(log.source in downloaded for log in beside) else logs
+
+
+def _warn_of_pooling(frame: pl.DataFrame, sources: Sequence[Source]) -> None:
+    """Without settings to compare, only the user knows whether one name means one algorithm."""
+    shared = (
+        frame.group_by(
+            *CELL,
+            "algorithm",
+            "function",
+            pl.when(pl.col("stated").all().over(*CELL, "algorithm")).then("budget"),
+        )
+        .agg(pl.col("source").unique().sort())
+        .filter(pl.col("source").list.len() > 1)
+    )
+    for algorithm, numbers in shared.select("algorithm", "source").unique().sort("algorithm").iter_rows():
+        names = " and ".join(str(sources[number]) for number in numbers)
+        caution(f"runs of {algorithm} from {names} are pooled; LABEL=PATH keeps them apart")
+
+
+def _warn_of_overspending(frame: pl.DataFrame) -> None:
+    over = frame.filter(pl.col("evaluations") > pl.col("budget")).group_by(
+        "algorithm", "budget", maintain_order=True
+    )
+    for algorithm, budget, most in over.agg(pl.col("evaluations").max()).iter_rows():
+        caution(
+            f"{algorithm} spent up to {most} evaluations on a budget of {budget}; its errors are as logged"
+        )
+
+
+def _warn_of_beaten_optima(frame: pl.DataFrame) -> None:
+    suspects = frame.filter(pl.col("level") == 0).drop_nulls(["value", "optimum"])
+    problems = suspects.group_by("suite", "name", "maximize", "precision", maintain_order=True)
+    for (suite, name, maximize, precision), runs in problems:
+        sign = -1 if maximize else 1
+        beyond = [
+            pair
+            for pair in runs.select("value", "optimum").rows()
+            if is_beyond(sign * pair[0], sign * pair[1], precision)
+        ]
+        if beyond:
+            value, optimum = min(beyond, key=lambda pair: sign * (pair[0] - pair[1]))
+            caution(
+                f"{name} of {suite}: {len(beyond)} runs ended {'above' if maximize else 'below'} the stated "
+                f"optimum {optimum!r}, at best with {value!r}; their errors count as 0, so check that optimum"
+            )
+
+
+def _warn_of_misses(frame: pl.DataFrame) -> None:
+    misses = frame.filter(pl.col("level").is_infinite()).group_by("algorithm", maintain_order=True).len()
+    if len(misses):
+        counts = listed(f"{count} of {name}" for name, count in misses.rows())
+        caution(
+            f"runs that found no finite value meet no target, rank last and make a mean infinite: {counts}"
+        )
+
+
+def _warn_of_precisions(frame: pl.DataFrame) -> None:
+    own = frame.filter(~pl.col("suite").is_in(list(SUITES)))
+    own = own.with_columns(pl.col("name").fill_null(pl.format("f{}", "function")))
+    stated = own.filter(pl.col("precision") != TARGET_ERROR).select("name", "precision").unique().sort("name")
+    if len(stated):
+        precisions = listed(f"{precision:g} for {name}" for name, precision in stated.rows())
+        caution(f"a precision takes the place of 1e-8, and all targets scale with it: {precisions}")
+    is_tiny = pl.col("level").abs().max().is_between(0, TARGET_ERROR, "right")
+    is_coarse = is_tiny & (~pl.col("has_optimum").first() | (pl.col("evaluations").max() <= SOLVED_AT_ONCE))
+    default = (
+        own.filter(pl.col("precision") == TARGET_ERROR).group_by("suite", "name").agg(is_coarse=is_coarse)
+    )
+    if coarse := default.filter("is_coarse")["name"].sort().to_list():
+        caution(
+            f"the values of {listed(coarse)} are below the default precision, 1e-8, so every run meets every "
+            "target; state one with Problem(..., precision=)"
+        )

@@ -1,0 +1,29 @@
+"""Which of the compared algorithms are the user's own, and which one the others are tested against."""
+
+import polars as pl
+
+from mscbench.analysis.runs.results import matching
+from mscbench.logs.names import PAPER_NAMES, in_display_order
+
+
+def own_solvers(runs: pl.DataFrame) -> list[str]:
+    """Those that ran from the user's code; failing that, the unpublished ones that are not built in."""
+    if runs["is_users"].any():
+        return in_display_order(runs.filter("is_users")["algorithm"].unique())
+    unpublished = set(runs.filter(~pl.col("is_published"))["algorithm"].unique())
+    ours = set(runs.filter("is_logged_by_us")["algorithm"].unique())
+    own = {
+        name
+        for name in unpublished
+        if name not in ours and not name.startswith((*PAPER_NAMES, "msc-plus", "minion:"))
+    }
+    return in_display_order(own) if len(own) < runs["algorithm"].n_unique() else []
+
+
+def own_or_chosen_reference(runs: pl.DataFrame, reference: str | None) -> str:
+    return chosen_reference(runs, reference or next(iter(own_solvers(runs)), None))
+
+
+def chosen_reference(selected: pl.DataFrame, reference: str | None) -> str:
+    algorithms = in_display_order(selected["algorithm"].unique())
+    return algorithms[0] if reference is None else str(matching("algorithm", [reference], algorithms)[0])

@@ -1,0 +1,178 @@
+"""Loaded runs, as users and the measures hold them."""
+
+import copy
+import functools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from mscbench import notation
+from mscbench.analysis.runs.frame import SERIES, among_themselves, run_frame
+from mscbench.errors import caution, listed, unknown
+from mscbench.logs.names import in_display_order
+from mscbench.logs.readers.log import Log, Trace
+from mscbench.logs.store.record import Setup
+from mscbench.suites.catalog import CLASSES, known_problem, suite_key
+from mscbench.suites.interface import TARGET_ERROR
+
+RUN_COLUMNS = [*SERIES, "seed", "error", "instance", "evaluations"]
+
+# What a row's numbers are, in the tables in which not all are errors.
+MEASURE = (
+    pl.when("has_optimum")
+    .then(pl.lit("error"))
+    .when(pl.col("sign") < 0)
+    .then(pl.lit("f, maximised"))
+    .otherwise(pl.lit("f"))
+    .alias("measure")
+)
+
+
+class Results:
+    """What `load` returns. `runs` is the data frame; the traces stay on disk until they are needed."""
+
+    def __init__(self, logs: list[Log], keep_alive: object = None) -> None:
+        self._logs, self._keep_alive = logs, keep_alive
+        self._frame = run_frame(logs)
+
+    @property
+    def runs(self) -> pl.DataFrame:
+        """One row per run. `name` and `value` are there where a problem is the user's own."""
+        has_own = any(
+            log.problem and (log.problem.digest or not log.problem.has_optimum) for log in self._logs
+        )
+        return with_values(self._frame) if has_own else self._frame.select(RUN_COLUMNS)
+
+    def narrow(
+        self, suite: Any = None, dim: Any = None, functions: Any = None, algorithms: Any = None
+    ) -> "Results":
+        """Only these suites, dimensions, functions and algorithms; each a list or comma-separated text."""
+        frame = self._frame
+        for column, wanted in _chosen(frame, suite, dim, functions, algorithms):
+            frame = frame.filter(
+                pl.col(column).is_in(matching(column, wanted, frame[column].unique().sort().to_list()))
+            )
+        return restricted(self, frame)
+
+
+def with_values(frame: pl.DataFrame) -> pl.DataFrame:
+    """The columns of `table --by run`."""
+    optimum = functools.cache(_built_in_optimum)
+    problems = frame.select("suite", "function", "instance", "has_trace").iter_rows()
+    optima = pl.Series([optimum(*problem) for problem in problems], dtype=pl.Float64)
+    of_a_miss = pl.when(pl.col("level").is_infinite()).then(
+        pl.when("maximize").then(-math.inf).otherwise(math.inf)
+    )
+    from_error = pl.coalesce(of_a_miss, "value", pl.col("level") + optima)
+    frame = frame.with_columns(
+        error=pl.when("has_optimum").then("error"),
+        value=pl.when("has_optimum").then(from_error).otherwise(pl.col("sign") * pl.col("level")),
+    )
+    measure = [] if frame["has_optimum"].all() else [MEASURE]
+    precision = [] if (frame["precision"] == TARGET_ERROR).all() else ["precision"]
+    return frame.select(*RUN_COLUMNS, "name", "value", *measure, *precision)
+
+
+def _built_in_optimum(suite: str, function: int, instance: int, is_logged: bool) -> float | None:
+    """A table need not say its instances."""
+    problem = known_problem(suite, function)
+    if problem is None:
+        return None
+    return problem.optimum_of(instance) if is_logged else problem.optimum
+
+
+def restricted(results: Results, frame: pl.DataFrame) -> Results:
+    """Only these rows of `frame_of(results)`."""
+    part = copy.copy(results)
+    part._frame = among_themselves(frame)
+    return part
+
+
+def frame_of(results: Results) -> pl.DataFrame:
+    """`runs` with the columns that only this package reads."""
+    return results._frame
+
+
+def traces_of(results: Results, runs: pl.DataFrame, of_levels: bool = False) -> list[Trace]:
+    """The errors over time of some rows of `frame_of(results)`, each of which must have a trace."""
+
+    @functools.cache
+    def read(log: int) -> list[Trace]:
+        traces = results._logs[log].traces
+        assert traces
+        return traces()
+
+    traces = []
+    for log, position, reference in runs.select("log", "position", "reference").iter_rows():
+        trace = read(log)[position]
+        traces.append(
+            trace if of_levels or not reference else trace._replace(errors=trace.errors - reference)
+        )
+    return traces
+
+
+def scaled_traces_of(results: Results, runs: pl.DataFrame) -> list[Trace]:
+    """`traces_of`, in the targets' units."""
+    pairs = zip(traces_of(results, runs), runs["precision"], strict=True)
+    return [trace.in_target_units(precision) for trace, precision in pairs]
+
+
+def say_what_stands_in_for_optima(runs: pl.DataFrame) -> None:
+    for (suite,), part in runs.filter(~pl.col("has_optimum")).group_by("suite", maintain_order=True):
+        names = [
+            name or f"f{number}" for number, name in sorted(part.select("function", "name").unique().rows())
+        ]
+        caution(
+            f"{suite}: the optimum of {listed(names)} is not known, so means, ranks and tests use f itself, "
+            "and FBTC, ERT and ECDF measure from the best value among the compared runs"
+        )
+
+
+def setups_of(results: Results) -> dict[str, list[Setup]]:
+    setups: dict[str, list[Setup]] = {
+        name: [] for name in in_display_order(results._frame["algorithm"].unique())
+    }
+    for log in (results._logs[number] for number in results._frame["log"].unique().sort()):
+        if log.setup and log.setup not in setups[log.algorithm]:
+            setups[log.algorithm].append(log.setup)
+    return setups
+
+
+def _chosen(
+    frame: pl.DataFrame, suite: Any, dim: Any, functions: Any, algorithms: Any
+) -> Iterator[tuple[str, list[Any]]]:
+    if suite is not None:
+        given, present = [suite] if isinstance(suite, str | int) else suite, set(frame["suite"].unique())
+        # A suite's own name may hold a comma.
+        names = [name for each in given for name in ([each] if each in present else notation.items(each))]
+        yield "suite", [suite_key(name) for name in names]
+    if dim is not None:
+        yield "dimension", notation.numbers("dim", dim)
+    if functions is not None:
+        yield _chosen_functions(frame, functions)
+    if algorithms is not None:
+        yield "algorithm", notation.names(algorithms) if isinstance(algorithms, str) else list(algorithms)
+
+
+def _chosen_functions(frame: pl.DataFrame, functions: Any) -> tuple[str, list[Any]]:
+    words = [str(item).lower() for item in notation.items(functions)]
+    for column, others in (("class", CLASSES), ("name", [])):
+        known = {word.lower() for word in (*frame[column].drop_nulls().unique(), *others)}
+        if set(words) <= known and not all(word.isdigit() for word in words):
+            return column, words
+    return "function", notation.numbers("functions", functions)
+
+
+def matching(column: str, wanted: list[Any], present: list[Any]) -> list[Any]:
+    """Names match in any letter case. A range of functions may have gaps, as CEC2017 has at f2."""
+    found = []
+    for value in wanted:
+        same = [value] if value in present else [p for p in present if str(p).lower() == str(value).lower()]
+        if not same and column != "function":
+            raise unknown(column, value, present)
+        found += same
+    if not found:
+        raise unknown(column, wanted, present)
+    return found

@@ -1,0 +1,181 @@
+"""Choosing the runs that can be compared, and saying what was left out or differs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from mscbench import notation
+from mscbench.analysis.runs.frame import CELL, FUNCTION, with_errors
+from mscbench.analysis.runs.results import Results, frame_of, traces_of
+from mscbench.errors import InputError, as_ranges, caution
+from mscbench.logs.names import budget_text
+from mscbench.suites.catalog import SUITES
+
+
+def cell_name(suite: str, dimension: int | None) -> str:
+    return suite if dimension is None else f"{suite} D={dimension}"
+
+
+def at_one_budget(results: Results, budget: Any = None) -> pl.DataFrame:
+    """Each cell's runs at `budget`, else at its official budget, else at the largest that it has.
+
+    A run that states its budget has planned by it, and is never cut to a smaller one. A run that states
+    none (COCO data, most IOH logs) is read as it stood at the chosen budget.
+    """
+    parts = []
+    for (suite, dimension), cell in frame_of(results).group_by(CELL, maintain_order=True):
+        name, chosen = cell_name(suite, dimension), _choose_budget(cell, budget)
+        if chosen is None:
+            caution(f"{name} has no runs at that budget and is left out")
+            continue
+        kept = cell.filter(~pl.col("stated") | (pl.col("budget") == chosen))
+        if absent := sorted(set(cell["algorithm"]) - set(kept["algorithm"])):
+            caution(
+                f"{name} is compared at {chosen} evaluations, where there are no runs of {', '.join(absent)}"
+            )
+        for (_, is_stated), part in kept.group_by("algorithm", "stated", maintain_order=True):
+            parts.append(part if is_stated else _as_at(results, part, chosen, name))
+    if not parts:
+        present = ", ".join(map(budget_text, frame_of(results)["budget"].unique().sort()))
+        raise InputError(f"there are no runs at the budget {budget}; choose from {present}")
+    return pl.concat(parts)
+
+
+def wanted_budgets(budget: Any, cell: pl.DataFrame) -> list[int]:
+    return notation.budgets(budget, cell["dimension"][0], _official_budget(cell))
+
+
+def _official_budget(cell: pl.DataFrame) -> int | None:
+    return max(cell["official"].drop_nulls().unique(), default=None)
+
+
+def with_families(runs: pl.DataFrame) -> pl.DataFrame:
+    """Adds `family`, the dimension whose functions are compared together.
+
+    It is null in a user's suite whose problems have a dimension each: apart, each would stand alone.
+    """
+    is_own = ~pl.col("suite").is_in(list(SUITES)) & pl.col("name").is_not_null().all().over("suite")
+    has_one_each = (pl.col("dimension").n_unique().over("suite", "function") == 1).alias("has_one_each")
+    is_mixed = (
+        is_own
+        & pl.col("has_one_each").all().over("suite")
+        & (pl.col("dimension").n_unique().over("suite") > 1)
+    )
+    return (
+        runs.with_columns(has_one_each)
+        .with_columns(family=pl.when(~is_mixed).then("dimension"))
+        .drop("has_one_each")
+    )
+
+
+def _choose_budget(cell: pl.DataFrame, budget: Any) -> int | None:
+    suite, dimension = cell.select(CELL).row(0)
+    stated = cell.filter("stated")["budget"].unique().sort().to_list()
+    if budget is not None:
+        wanted = wanted_budgets(budget, cell)
+        usable = [b for b in wanted if b in stated] or ([] if cell["stated"].all() else wanted)
+        if len(usable) > 1:
+            raise InputError("this table takes one budget per cell; `--by budget` sets several side by side")
+        return usable[0] if usable else None
+    if (official := _official_budget(cell)) in stated:
+        return official
+    largest: int = max(stated or cell["budget"])
+    if stated and official:
+        caution(
+            f"{cell_name(suite, dimension)} is taken at {largest} evaluations, not the official {official}"
+        )
+    return largest
+
+
+def _as_at(results: Results, runs: pl.DataFrame, budget: int, cell: str) -> pl.DataFrame:
+    algorithm, longest = runs.select("algorithm", "budget").row(0)
+    if not runs["has_trace"].all():
+        caution(
+            f"{algorithm} on {cell} states no budget, so its final errors may be from another than the rest"
+        )
+        return runs.with_columns(budget=pl.lit(budget, pl.Int64))
+    said = f"{algorithm} on {cell} states no budget; its longest run has {longest} evaluations"
+    if longest <= budget:
+        caution(said + (f", fewer than the {budget} at which it is compared" if longest < budget else ""))
+        return runs.with_columns(budget=pl.lit(budget, pl.Int64))
+    caution(f"{said}, and it is compared as it stood after {budget}")
+    cut = pl.concat(
+        part.with_columns(
+            level=pl.Series(
+                [float(trace.error_at([budget])[0]) for trace in traces_of(results, part, of_levels=True)]
+            ),
+            evaluations=pl.col("evaluations").clip(upper_bound=budget),
+            budget=pl.lit(budget, pl.Int64),
+        )
+        for part in runs.partition_by("function")
+    )
+    return with_errors(cut)
+
+
+def on_common_functions(
+    runs: pl.DataFrame, groups: Sequence[str], sides: Sequence[str] = ("algorithm",)
+) -> pl.DataFrame:
+    """In each group, the functions that every side has. Adds `same_functions`, false if they share none."""
+    parts = []
+    for key, group in runs.group_by(groups, maintain_order=True):
+        name = " ".join(
+            f"D={v}" if column in ("dimension", "family") else str(v)
+            for column, v in zip(groups, key, strict=True)
+            if v is not None
+        )
+        is_common = pl.struct(sides).n_unique().over(FUNCTION) == group.n_unique(sides)
+        common = group.filter(is_common)
+        if common.is_empty():
+            caution(f"{name}: the algorithms share no function and cannot be compared; each has its own sum")
+        elif len(common) < len(group):
+            counts = group.group_by(sides).agg(n=pl.struct(FUNCTION).n_unique())
+            lacking = counts.filter(pl.col("n") < group.n_unique(FUNCTION))["algorithm"].unique().sort()
+            caution(
+                f"{name}: only the {common.n_unique(FUNCTION)} functions that all have are counted; "
+                f"missing from {', '.join(lacking)}, and so left out: {_listed(group.filter(~is_common))}"
+            )
+        parts.append((common if len(common) else group).with_columns(same_functions=len(common) > 0))
+    kept = pl.concat(parts)
+    warn_of_unequal_runs(kept)
+    _warn_of_partial_classes(runs)
+    return kept
+
+
+def warn_of_unequal_runs(runs: pl.DataFrame) -> None:
+    for (suite, dimension), cell in runs.group_by(CELL, maintain_order=True):
+        name = cell_name(suite, dimension)
+        series = cell.group_by("algorithm", "function", "budget", maintain_order=True).agg(
+            runs=pl.len(), instances=pl.col("instance").unique().sort()
+        )
+        by_algorithm = series.partition_by("algorithm")
+        if series["runs"].n_unique() > 1:
+            counts = (f"{part['algorithm'][0]} {as_ranges(part['runs'])}" for part in by_algorithm)
+            caution(f"{name}: the numbers of runs per function are unequal: {'; '.join(counts)}")
+        if series["instances"].n_unique() > 1:
+            users: dict[str, list[str]] = {}
+            for part in by_algorithm:
+                instances = as_ranges(i for some in part["instances"].to_list() for i in some)
+                users.setdefault(instances, []).append(part["algorithm"][0])
+            listed = (f"{instances} for {', '.join(names)}" for instances, names in users.items())
+            caution(f"{name}: the instances differ: {'; '.join(listed)}")
+
+
+def _warn_of_partial_classes(runs: pl.DataFrame) -> None:
+    for (suite, dimension), cell in runs.group_by(CELL, maintain_order=True):
+        if suite in SUITES:
+            classes, known = set(cell["class"]), SUITES[suite]
+            absent = {f for f in known.default_functions if known.problem(f).group in classes} - set(
+                cell["function"]
+            )
+            if absent:
+                caution(
+                    f"{cell_name(suite, dimension)}: no runs on f{as_ranges(absent)}, so its sums are partial"
+                )
+
+
+def _listed(runs: pl.DataFrame) -> str:
+    return "; ".join(
+        f"{cell_name(suite, dimension)} f{as_ranges(cell['function'])}"
+        for (suite, dimension), cell in runs.group_by(CELL, maintain_order=True)
+    )

@@ -1,0 +1,1 @@
+"""Whether differences are significant. scipy is imported late, since the other tables need none."""

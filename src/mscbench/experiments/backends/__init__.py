@@ -1,0 +1,1 @@
+"""Where those processes live: on this machine, or on a Dask cluster."""

@@ -1,0 +1,96 @@
+"""Running batches on this machine's cores."""
+
+import contextlib
+import os
+import queue
+import threading
+from collections.abc import Generator, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from mscbench.errors import whole_number
+from mscbench.experiments.executing.one_run import Outcome
+from mscbench.experiments.executing.process import Parcel, WorkerProcess
+
+POLL_SECONDS = 0.1
+MAX_WAITING = 2000  # workers pause rather than let finished traces pile up
+
+
+def available_cores() -> int:
+    """Those that this process may use, which on a cluster node is fewer than the machine has."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def chosen_cores(settings: Mapping[str, Any]) -> int:
+    return whole_number("jobs", settings.get("jobs", available_cores()), 1, 4096)
+
+
+class LocalWorkers:
+    """Each process starts with its first run, and serves one plan after another until `close`."""
+
+    is_remote = False
+
+    def __init__(self, jobs: int) -> None:
+        # Each keeps its thread, since a process ends with the thread that started it.
+        self._workers = [(WorkerProcess(), ThreadPoolExecutor(1)) for _ in range(jobs)]
+
+    def run(self, parcels: Iterator[Parcel], runs: int, stop: threading.Event) -> Generator[list[Outcome]]:
+        finished: queue.Queue[Outcome | Exception | None] = queue.Queue(MAX_WAITING)
+        turn = threading.Lock()
+
+        def serve(worker: WorkerProcess) -> None:
+            try:
+                while not stop.is_set():
+                    with turn:
+                        parcel = next(parcels, None)
+                    if parcel is None:
+                        break
+                    for outcome in worker.run(parcel):
+                        finished.put(outcome)
+            except Exception as error:
+                finished.put(error)
+            finally:
+                finished.put(None)
+
+        serving, errors = 0, []
+        try:
+            for worker, thread in self._workers[:runs]:
+                thread.submit(serve, worker)
+                serving += 1
+            while serving:
+                if stop.is_set():
+                    self._kill()
+                arrived = _take_waiting(finished)
+                serving -= arrived.count(None)
+                errors += [item for item in arrived if isinstance(item, Exception)]
+                if errors:
+                    stop.set()
+                yield [item for item in arrived if isinstance(item, tuple)]
+        finally:
+            if serving:
+                stop.set()
+                self._kill()
+            while serving:
+                serving -= _take_waiting(finished).count(None)
+        if errors:
+            raise errors[0]
+
+    def close(self) -> None:
+        for worker, thread in self._workers:
+            if worker.is_running:
+                thread.submit(worker.close)
+        for _, thread in self._workers:
+            thread.shutdown()
+
+    def _kill(self) -> None:
+        for worker, _ in self._workers:
+            worker.kill()
+
+
+def _take_waiting(finished: "queue.Queue[Outcome | Exception | None]") -> list[Outcome | Exception | None]:
+    arrived = []
+    with contextlib.suppress(queue.Empty):
+        arrived.append(finished.get(timeout=POLL_SECONDS))
+        for _ in range(finished.qsize()):
+            arrived.append(finished.get_nowait())
+    return arrived

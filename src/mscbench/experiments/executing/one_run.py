@@ -1,0 +1,124 @@
+"""Making one run, in this process."""
+
+import functools
+import math
+import platform
+import time
+from collections.abc import Iterator
+from importlib import metadata
+
+import numpy as np
+
+from mscbench.algorithms.msc.anatomy import Anatomy
+from mscbench.algorithms.solver import Details
+from mscbench.algorithms.warm_up import compile_kernels
+from mscbench.errors import holding_caveats
+from mscbench.experiments.planning.plan import Batch
+from mscbench.logs.store.record import Failure, Run, Setup, Trial
+from mscbench.objective import ENDED_EARLY, Objective, ended_early
+from mscbench.suites.interface import TARGET_ERROR, is_beyond
+
+Outcome = Run | Failure
+
+LIBRARIES = ("mscbench", "cma", "coco-experiment", "ioh", "minionpy", "numba", "numpy", "scipy")
+
+COARSE = 1e4  # a first error of at most so many times the precision meets three fifths of the targets
+
+
+@functools.cache
+def library_versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in LIBRARIES} | {"python": platform.python_version()}
+
+
+def execute(batch: Batch, trial: Trial) -> Run:
+    compile_kernels(batch.solver)
+    series, started, description = batch.series, time.perf_counter(), batch.description
+    target = None if batch.parameters["full_budget"] else _precision(batch)
+    with (
+        holding_caveats() as said,
+        batch.problem.for_run(series.dimension, trial.instance, trial.seed, target) as loaded,
+    ):
+        evaluate, lower, upper, optimum, *_ = loaded
+        target = None if optimum is None else target
+        objective = Objective(evaluate, lower, upper, series.budget, optimum=optimum, target=target)
+        details = batch.solver.run(objective, trial.seed)
+    if not objective.evaluations:
+        raise ValueError("the solver returned without evaluating any point")
+    summary = details.summary(optimum) if details else {}
+    if description and optimum is not None:
+        sign = -1 if description.maximize else 1
+        summary |= {"value": sign * objective.best_value, "optimum": sign * optimum}
+    return Run(
+        series,
+        trial,
+        Setup.of(batch.parameters, library_versions()),
+        objective.evaluations,
+        objective.improvements if optimum is None else _as_errors(objective.improvements, optimum),
+        _best_point(objective, is_clipped=description is not None),
+        summary,
+        description,
+        (*(f"{series.algorithm}: {note}" for note in said), *_notes(batch, objective, details)),
+        time.perf_counter() - started,
+    )
+
+
+def _precision(batch: Batch) -> float:
+    return batch.description.precision if batch.description else TARGET_ERROR
+
+
+def _best_point(objective: Objective, is_clipped: bool) -> list[float]:
+    """As the function saw it. A miss may have none."""
+    point = (
+        objective.best_point.clip(objective.lower, objective.upper) if is_clipped else objective.best_point
+    )
+    if np.isfinite(point).all():
+        return list(point.tolist())
+    if objective.best_value < math.inf:
+        raise ValueError("the best value is that of a point that is not finite")
+    return []
+
+
+def _as_errors(improvements: list[tuple[int, float]], optimum: float) -> list[tuple[int, float]]:
+    errors: list[tuple[int, float]] = []
+    for number, value in improvements:
+        error = max(value - optimum, 0.0)
+        if not errors or error < errors[-1][1]:
+            errors.append((number, error))
+    return errors
+
+
+def _notes(batch: Batch, objective: Objective, details: Details | None) -> Iterator[str]:
+    algorithm, suite, *_ = batch.series
+    problem, best = f"{suite} f{batch.problem.number} ({batch.problem.title})", objective.best_point
+    if np.any(best < objective.lower) or np.any(best > objective.upper):
+        moved = ", which were moved onto it" if batch.description else ""
+        yield f"{algorithm} has best points outside the box of {suite}{moved}"
+    if ended_early(objective):
+        yield f"{algorithm} {ENDED_EARLY}"
+    if objective.best_value == math.inf:
+        yield f"{problem}: {algorithm} has runs that found no finite value; they count as misses"
+    if batch.description and _is_too_coarse(objective, _precision(batch)):
+        yield (
+            f"{problem}: a run began within {COARSE * TARGET_ERROR:g} of the optimum, "
+            f"so the default precision, "
+            f"{TARGET_ERROR:g}, may be too coarse for its values; state one with Problem(..., precision=)"
+        )
+    if objective.optimum is not None and is_beyond(
+        objective.best_value, objective.optimum, _precision(batch)
+    ):
+        yield (
+            f"{problem}: {algorithm} found a value better than the stated optimum, which is therefore wrong "
+            "or does not hold there; the run's error is logged as 0"
+        )
+    if isinstance(details, Anatomy) and details.is_too_flat and batch.description:
+        yield (
+            f"{problem}: its values vary too little for the paper's absolute tolerances, so the restarts of "
+            f"{algorithm} stop at once; set its option tolerances=relative"
+        )
+
+
+def _is_too_coarse(objective: Objective, precision: float) -> bool:
+    if objective.optimum is None or precision != TARGET_ERROR:
+        return False
+    first = next((value for _, value in objective.improvements if value < math.inf), math.inf)
+    return 0 < first - objective.optimum <= COARSE * precision

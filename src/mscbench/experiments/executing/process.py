@@ -1,0 +1,144 @@
+"""One worker process, seen from outside.
+
+It is a fresh interpreter on every platform, so it shares no library state with its parent, needs no
+`if __name__ == "__main__"` in the user's script, and can be started from a Dask worker.
+"""
+
+import contextlib
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import cloudpickle
+
+from mscbench.adapters.user_code.libraries import search_path
+from mscbench.errors import InputError
+from mscbench.experiments.executing.one_run import Outcome
+from mscbench.experiments.planning.plan import Batch
+from mscbench.logs.store.record import Failure
+
+ONE_THREAD = dict.fromkeys(
+    (
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+        "BLIS_NUM_THREADS",
+    ),
+    "1",
+)
+
+
+class Parcel(NamedTuple):
+    """A batch whose solver and problem stay packed until they reach the process that runs them."""
+
+    batch: Batch
+    solver: bytes
+    problem: bytes
+
+
+def packer(batches: list[Batch]) -> Callable[[Batch], Parcel]:
+    """Packs the solvers and problems of these batches now, so that what cannot be sent is refused first."""
+    solvers = {batch.series.algorithm: batch.solver for batch in batches}
+    problems = {(batch.series.suite, batch.series.function): batch.problem for batch in batches}
+    packed_solvers = {name: _packed(name, solver) for name, solver in solvers.items()}
+    packed_problems = {key: _packed(problem.name, problem) for key, problem in problems.items()}
+
+    def parcel(batch: Batch) -> Parcel:
+        bare = batch._replace(solver=None, problem=None)  # type: ignore[arg-type]
+        series = batch.series
+        return Parcel(bare, packed_solvers[series.algorithm], packed_problems[series.suite, series.function])
+
+    return parcel
+
+
+def _packed(name: str, value: object) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        raise InputError(
+            f"{name} cannot be sent to a worker process ({error}); name it as FILE.py:NAME"
+        ) from error
+
+
+class WorkerProcess:
+    """Use it from one thread that outlives it: Linux ends the process when that thread ends."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._lock = threading.Lock()
+        self._is_killed = False
+
+    @property
+    def is_running(self) -> bool:
+        return self._process is not None
+
+    def run(self, parcel: Parcel) -> Iterator[Outcome]:
+        """Yield each outcome as it comes. A run that takes the process down is tried once more."""
+        trials, position, has_crashed = parcel.batch.trials, 0, False
+        while position < len(trials) and (process := self._running()):
+            assert process.stdin and process.stdout
+            try:
+                batch = parcel.batch._replace(trials=trials[position:])
+                pickle.dump((pickle.dumps(batch), parcel.solver, parcel.problem), process.stdin)
+                process.stdin.flush()
+                while position < len(trials):
+                    yield pickle.load(process.stdout)
+                    position, has_crashed = position + 1, False
+            except (EOFError, OSError, pickle.UnpicklingError):
+                status = self.close()
+                if has_crashed and not self._is_killed:
+                    yield Failure(parcel.batch.series, trials[position], f"the worker died twice: {status}")
+                    position += 1
+                has_crashed = not has_crashed
+
+    def kill(self) -> None:
+        """End it for good, from any thread."""
+        with self._lock:
+            self._is_killed = True
+            if self._process:
+                _kill_with_children(self._process)
+
+    def close(self) -> str:
+        """End the process and say how it ended."""
+        with self._lock:
+            process, self._process = self._process, None
+        if process is None:
+            return ""
+        with contextlib.suppress(OSError), process:
+            assert process.stdin
+            with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+                process.stdin.close()
+                process.wait(0.5)
+            _kill_with_children(process)
+        code = process.wait()
+        return f"{signal.strsignal(-code)} (signal {-code})" if code < 0 else f"exit status {code}"
+
+    def _running(self) -> "subprocess.Popen[bytes] | None":
+        with self._lock:
+            if self._is_killed:
+                return None
+            self._process = self._process or subprocess.Popen(
+                [sys.executable, "-P", "-m", "mscbench.experiments.executing.worker"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ
+                | ONE_THREAD
+                | {"PYTHONPATH": os.pathsep.join(search_path()), "PYTHONHASHSEED": "0"},
+                # Ctrl-C is the parent's to handle. A session of its own would escape `nice` on Linux.
+                process_group=0,
+            )
+            return self._process
+
+
+def _kill_with_children(process: "subprocess.Popen[bytes]") -> None:
+    """A solver's own processes are in the worker's group."""
+    if hasattr(os, "killpg"):
+        with contextlib.suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
+    process.kill()

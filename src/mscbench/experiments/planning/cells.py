@@ -1,0 +1,115 @@
+"""The part of the settings that says what to run on: suites, dimensions, functions, instances and budgets."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from mscbench import notation
+from mscbench.adapters.problems.resolve import find_suite
+from mscbench.algorithms.solver import MAX_SEED
+from mscbench.errors import require, unknown, whole_number
+from mscbench.experiments.planning.plan import Block
+from mscbench.suites.catalog import SUITES
+from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite
+
+CELL_KEYS = ("suite", "dim", "functions", "budget", "instances", "runs")
+DEFAULT_RUNS = 51
+MAX_RUNS = 1_000_000
+
+Cell = dict[str, Any]
+
+
+def check_keys(table: Any, allowed: tuple[str, ...], where: str) -> None:
+    require(isinstance(table, Mapping), f"{where} must be a table of {', '.join(allowed)}, not {table!r}")
+    for key in table:
+        if key not in allowed:
+            raise unknown(f"key in {where}:", key, allowed)
+
+
+def flag(settings: Mapping[str, Any], name: str) -> bool:
+    wanted = settings.get(name, False)
+    require(isinstance(wanted, bool), f"{name} must be true or false, not {wanted!r}")
+    return bool(wanted)
+
+
+def cells_of(settings: Mapping[str, Any]) -> Iterator[Cell]:
+    """One for each suite and dimension, with the top-level keys as defaults."""
+    listed = settings.get("cells", [{}])
+    require(isinstance(listed, list) and bool(listed), "cells must be a list of tables: write [[cells]]")
+    found: dict[Any, BenchmarkSuite] = {}
+    for entry in listed:
+        check_keys(entry, CELL_KEYS, "a cell")
+        cell = {key: settings[key] for key in CELL_KEYS if key in settings} | dict(entry)
+        named = notation.items(cell.get("suite", []))
+        require(bool(named), f"name a suite ({', '.join(SUITES)}), an experiment file or a preset")
+        for wanted in named:
+            key = wanted if isinstance(wanted, str) else id(wanted)
+            suite = found[key] = found.get(key) or find_suite(wanted)
+            is_alone = all(other is suite or other.name != suite.name for other in found.values())
+            require(is_alone, f"two different suites are called {suite.name}")
+            for dimension in _dimensions(suite, cell):
+                yield cell | {"suite": suite, "dim": dimension}
+
+
+def _dimensions(suite: BenchmarkSuite, cell: Cell) -> list[int]:
+    require(bool(suite.budgets), f"{suite.name}: {suite.note}")
+    choices = ", ".join(map(str, suite.budgets))
+    require("dim" in cell or not suite.needs_dimension, f"name a dimension; {suite.name} has {choices}")
+    dimensions = notation.numbers("dim", cell.get("dim", choices))
+    for dimension in dimensions:
+        suite.check_dimension(dimension)
+    return dimensions
+
+
+def blocks_of(cells: list[Cell]) -> list[Block]:
+    """Without their algorithm and shard."""
+    chosen = [(cell, _problems(cell)) for cell in cells]
+    any_has_instances = any(problem.has_instances for _, problems in chosen for problem in problems)
+    blocks = []
+    for cell, problems in chosen:
+        suite, dimension = cell["suite"], cell["dim"]
+        alike: dict[tuple[tuple[int, ...], bool], list[int]] = {}
+        for problem in problems:
+            # Beside problems that have instances, the instances are meant for those.
+            is_meant = "instances" in cell and (problem.has_instances or not any_has_instances)
+            instances = notation.numbers(
+                "instances", cell["instances"] if is_meant else problem.default_instances
+            )
+            for instance in instances:
+                problem.check(dimension, instance)
+            alike.setdefault((tuple(instances), problem.has_instances), []).append(problem.number)
+        for budget in notation.budgets(
+            cell.get("budget", "official"), dimension, suite.official_budget(dimension)
+        ):
+            blocks += [
+                Block(
+                    "",
+                    suite.name,
+                    dimension,
+                    budget,
+                    functions,
+                    list(shared),
+                    _runs(cell, shared, by_instance),
+                    by_instance=by_instance,
+                )
+                for (shared, by_instance), functions in alike.items()
+            ]
+    require(bool(blocks), "none of these functions has one of these dimensions")
+    return blocks
+
+
+def _problems(cell: Cell) -> list[BenchmarkProblem]:
+    suite: BenchmarkSuite = cell["suite"]
+    defaults = set(suite.default_functions)
+    words = {name.lower(): [f for f in members if f in defaults] for name, members in suite.classes.items()}
+    if suite.name not in SUITES:
+        words |= {problem.name.lower(): [problem.number] for problem in suite.problems}
+    numbers = notation.numbers("functions", cell.get("functions", suite.default_functions), words)
+    problems = [suite.problem(number) for number in numbers]
+    # A user's problems have a dimension each. In a built-in suite, a missing one is refused.
+    return [problem for problem in problems if suite.name in SUITES or cell["dim"] in problem.dimensions]
+
+
+def _runs(cell: Cell, instances: tuple[int, ...], by_instance: bool) -> int:
+    repeats_by_instance = by_instance and (len(instances) > 1 or cell["suite"].name in SUITES)
+    most = MAX_SEED // (MAX_INSTANCE + 1) if by_instance else MAX_RUNS
+    return whole_number("runs", cell.get("runs", 1 if repeats_by_instance else DEFAULT_RUNS), 1, most)

@@ -1,0 +1,120 @@
+"""From settings, whether flags, a file or Python arguments, to a checked experiment."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from mscbench import notation
+from mscbench.adapters.problems.resolve import find_suite
+from mscbench.adapters.solvers.resolve import configure, find_solver, name_with_options
+from mscbench.algorithms.catalog import KEYS
+from mscbench.algorithms.solver import Solver
+from mscbench.errors import InputError, require
+from mscbench.experiments.planning.cells import CELL_KEYS, blocks_of, cells_of, check_keys, flag
+from mscbench.experiments.planning.plan import Experiment
+
+KEYS_OF_A_FILE = (
+    *CELL_KEYS,
+    *("cells", "algorithms", "options", "engine", "full_budget", "out", "jobs", "scheduler", "shard"),
+    "accept_edit",
+)
+ALGORITHM_KEYS = ("solver", "label", "options")
+MAX_LABEL = 200
+
+
+def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """An override holds in every cell, except that `suite` and `dim` choose among listed cells."""
+    given = {key: value for key, value in overrides.items() if value is not None}
+    if "options" in given and "options" in settings:
+        given["options"] = [*_assignments(settings["options"]), *_assignments(given["options"])]
+    merged = {**settings, **given}
+    if "cells" in settings and "cells" not in given:
+        cells = [cell | {k: given[k] for k in CELL_KEYS[2:] if k in given} for cell in cells_of(settings)]
+        offered = ", ".join(dict.fromkeys(f"{cell['suite'].name} D={cell['dim']}" for cell in cells))
+        if "suite" in given:
+            names = {cell["suite"].name for cell in cells}
+            chosen = [
+                each if each in names else find_suite(each).name for each in notation.items(given["suite"])
+            ]
+            cells = [cell for cell in cells if cell["suite"].name in chosen]
+        if "dim" in given:
+            cells = [cell for cell in cells if cell["dim"] in notation.numbers("dim", given["dim"])]
+        require(bool(cells), f"no cell has that suite and dimension; choose from {offered}")
+        merged["cells"] = cells
+    return merged
+
+
+def build_experiment(settings: Mapping[str, Any]) -> Experiment:
+    check_keys(settings, KEYS_OF_A_FILE, "the experiment")
+    cells = list(cells_of(settings))
+    full_budget, accepts_edits = flag(settings, "full_budget"), flag(settings, "accept_edit")
+    shard = notation.shard(settings.get("shard", "1/1"))
+    solvers = _solvers(settings)
+    blocks = [block._replace(algorithm=name, shard=shard) for block in blocks_of(cells) for name in solvers]
+    # Refusals before warnings, so that a refusal stays the only line.
+    for block in sorted(blocks, key=lambda b: b.budget >= solvers[b.algorithm].minimum_budget(b.dimension)):
+        solvers[block.algorithm].check(block.algorithm, block.dimension, block.budget)
+    suites = {cell["suite"].name: cell["suite"] for cell in cells}
+    return Experiment(blocks, solvers, suites, full_budget, accepts_edits)
+
+
+def _solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
+    assignments = _assignments(settings.get("options", []))
+    unused = {key for key, _ in assignments}
+    solvers: dict[str, Solver] = {}
+    handles = []
+    for entry in _algorithm_entries(settings.get("algorithms", KEYS)):
+        found = find_solver(entry["solver"])
+        label, options = entry.get("label"), entry.get("options", {})
+        require(isinstance(options, Mapping), f"{found.name}: options must be a table, not {options!r}")
+        handles.append(str(label or found.name).lower())
+        for key, value in assignments:
+            if key.lower().startswith(f"{handles[-1]}."):
+                options = {**options, key[len(handles[-1]) + 1 :]: value}
+                unused.discard(key)
+        solver = configure(found, settings.get("engine", "compiled"), options).solver.pinned()
+        name = name_with_options(found.name, options) if label is None else label
+        require(
+            isinstance(name, str) and name.isprintable() and " @" not in name and 0 < len(name) <= MAX_LABEL,
+            f"{name!r} cannot be a label: it needs 1 to {MAX_LABEL} printable characters and no ' @'",
+        )
+        require(
+            name not in solvers or solvers[name].parameters() == solver.parameters(),
+            f"two different solvers are called {name}; label them, as in NAME=SOLVER",
+        )
+        solvers[name] = solver
+    if unused:
+        raise InputError(f"{min(unused)}: write LABEL.OPTION, with a label from {', '.join(handles)}")
+    return solvers
+
+
+def _algorithm_entries(listed: Any) -> Iterator[Mapping[str, Any]]:
+    entries = notation.items(listed)
+    require(bool(entries), f"algorithms is empty; choose from {', '.join(KEYS)}")
+    for entry in entries:
+        if isinstance(entry, Mapping):
+            check_keys(entry, ALGORITHM_KEYS, "an algorithm")
+            require("solver" in entry, f"an algorithm needs a solver: {dict(entry)!r}")
+            yield entry
+        elif isinstance(entry, str) and "=" in entry:
+            label, _, solver = entry.partition("=")
+            yield {"label": label.strip(), "solver": solver.strip()}
+        else:
+            yield {"solver": entry}
+
+
+def _assignments(options: Any) -> list[tuple[str, Any]]:
+    """('label.option', value) pairs, from 'label.option=value' texts or from tables by label."""
+    if isinstance(options, Mapping):
+        return [
+            (f"{key}.{inner}" if inner else str(key), value)
+            for key, table in options.items()
+            for inner, value in (_assignments(table) if isinstance(table, Mapping) else [("", table)])
+        ]
+    pairs = []
+    for item in options if isinstance(options, list | tuple) else [options]:
+        if not isinstance(item, tuple):
+            key, equals, text = str(item).partition("=")
+            require(bool(equals), f"cannot read the option {item!r}; write LABEL.OPTION=VALUE")
+            item = key.strip(), notation.option_value(text.strip())
+        pairs.append(item)
+    return pairs

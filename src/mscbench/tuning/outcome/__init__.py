@@ -1,0 +1,1 @@
+"""What a tuning found, and the files that say so."""

@@ -1,0 +1,106 @@
+"""best.toml, the best setting as an experiment file; and the table of trials."""
+
+import inspect
+import json
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import tomli_w
+
+from mscbench import notation
+from mscbench.errors import caution
+from mscbench.tuning.outcome.held_out import tuned_label
+from mscbench.tuning.search.journal import Candidate, scorer_of
+from mscbench.tuning.space.options import Choices
+from mscbench.tuning.space.task import Task
+
+HEADING = (
+    "# The best setting of a tuning. `mscbench run` takes this file, and uses no seed that training saw.\n"
+)
+
+
+def best_toml(task: Task, best: Candidate, folder: Path) -> str:
+    table: dict[str, Any] = {
+        key: task.settings[key] for key in ("engine", "full_budget") if key in task.settings
+    }
+    cells = [_cell(cell, folder) for cell in _cells_as_given(task)]
+    table |= {"runs": task.held_out_runs} | (cells[0] if len(cells) == 1 else {"cells": cells})
+    solver = _reference(task.settings["solver"], task.base.name, folder)
+    entry = {"solver": solver, "label": tuned_label(task, best), "options": task.options(best.point)}
+    return HEADING + tomli_w.dumps(table | {"algorithms": [entry]})
+
+
+def _cells_as_given(task: Task) -> list[Mapping[str, Any]]:
+    return [{**task.settings, **cell} for cell in task.settings.get("cells", [{}])]
+
+
+def _cell(cell: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    suites = notation.items(cell["suite"])
+    written = {"suite": [_reference(suite, getattr(suite, "name", "suite"), folder) for suite in suites]}
+    for key in ("dim", "functions", "instances", "budget"):
+        if key in cell:
+            written[key] = [
+                each.item() if hasattr(each, "item") else each for each in notation.items(cell[key])
+            ]
+    return {key: items[0] if len(items) == 1 else items for key, items in written.items()}
+
+
+def _reference(given: Any, name: str, folder: Path) -> str:
+    """A solver or suite as an experiment file in `folder` names it."""
+    if not isinstance(given, str | int):
+        given = _where_defined(given)
+    if given is None:
+        caution(
+            f"{name} is in no file that mscbench can load; in best.toml, replace FILE.py:NAME with its place"
+        )
+        return "FILE.py:NAME"
+    place, _, attribute = str(given).rpartition(":")
+    if not place.endswith(".py"):
+        return str(given)
+    file = Path(place).parent.resolve() / Path(place).name
+    return f"{Path(os.path.relpath(file, folder.resolve())).as_posix()}:{attribute}"
+
+
+def _where_defined(value: Any) -> str | None:
+    """Never the main script, which would tune again if it were loaded."""
+    module = inspect.getmodule(value)
+    name = getattr(value, "__qualname__", "")
+    if module is None or module is sys.modules["__main__"] or getattr(module, name, None) is not value:
+        return None
+    file = getattr(module, "__file__", None) or ""
+    return (
+        f"{file}:{name}" if file.endswith(".py") and not module.__package__ else f"{module.__name__}:{name}"
+    )
+
+
+COLUMNS = {
+    "trial": pl.Int64,
+    "state": pl.String,
+    "runs": pl.Int64,
+    "training_score": pl.Float64,
+    "cause": pl.String,
+}
+
+
+def trial_table(task: Task, history: list[Candidate]) -> pl.DataFrame:
+    """A pruned trial's score is that of the runs that it made."""
+    scorer, trials = scorer_of(history), history[1:]
+    rows = []
+    for trial in trials:
+        score = None if trial.state == "failed" else scorer.score(task.measure, trial.finals)
+        rows.append((trial.number, trial.state, len(trial.finals), score, trial.cause or None))
+    table = pl.DataFrame(rows, schema=COLUMNS, orient="row")
+    for name, values in task.space.items():
+        column = [task.options(trial.point)[name] for trial in trials]
+        if isinstance(values, Choices) and {type(each) for each in values.values} not in (
+            {int},
+            {float},
+            {bool},
+        ):
+            column = [each if isinstance(each, str) else json.dumps(each) for each in column]
+        table = table.with_columns(pl.Series(f"{name} (option)" if name in COLUMNS else name, column))
+    return table

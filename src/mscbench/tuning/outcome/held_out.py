@@ -1,0 +1,103 @@
+"""The best setting beside the default, on seeds that the search never saw."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from mscbench.analysis.measures.per_function import RESAMPLES
+from mscbench.analysis.measures.statistics import LEAST_RUNS
+from mscbench.analysis.tests.two_samples import ALPHA, signed_rank
+from mscbench.objective import Floats
+from mscbench.tuning.search.bench import Bench
+from mscbench.tuning.search.journal import Candidate
+from mscbench.tuning.search.narrator import options_text
+from mscbench.tuning.space.scoring import MEASURES, Measure, Scorer, log_errors
+from mscbench.tuning.space.task import Task
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The scores are from the held-out seeds, and None where a setting failed on them."""
+
+    out: Path
+    measure: str
+    best_options: dict[str, Any]
+    best_score: float | None
+    default_score: float | None
+    gain_interval: tuple[float, float] | None  # 95%, of the best score minus the default's
+    trials: pl.DataFrame
+    failures: list[str]  # of the held-out runs
+
+    def __str__(self) -> str:
+        measure = MEASURES[self.measure]
+        states = ", ".join(
+            f"{n} {state}" for state, n in self.trials["state"].value_counts().sort("state").rows()
+        )
+        lines = [
+            f"{len(self.trials)} trials: {states}",
+            f"best setting: {options_text(self.best_options)}",
+            f"{measure.title} on held-out seeds ({'lower' if measure.sign > 0 else 'higher'} is better):",
+        ]
+        for name, score in (("tuned", self.best_score), ("default", self.default_score)):
+            lines.append(f"  {name:8}{'none' if score is None else format(score, '.4g')}")
+        if self.gain_interval:
+            low, high = sorted(-measure.sign * end for end in self.gain_interval)
+            verdict = (
+                "tuning helped" if low > 0 else "the default is better" if high < 0 else "no clear difference"
+            )
+            interval = "{:+.3g} to {:+.3g}".format(*self.gain_interval)
+            lines.append(f"  {verdict}: the 95% interval of tuned minus default is {interval}")
+        elif not self.failures:
+            lines.append("  no verdict: too few held-out runs, or too few that differ; raise held_out_runs")
+        written = f"wrote {self.out / 'best.toml'}, search.png, trials.csv and the held-out runs"
+        return "\n".join([*lines, *self.failures, written])
+
+
+class HeldOut(NamedTuple):
+    tuned: float | None  # None where it failed
+    default: float | None
+    gain_interval: tuple[float, float] | None  # of tuned minus default
+    failures: list[str]
+
+
+def tuned_label(task: Task, best: Candidate) -> str:
+    return f"{task.base.name} (tuned, {best.label})"
+
+
+def run_held_out(task: Task, best: Candidate, bench: Bench, folder: Path) -> HeldOut:
+    default = f"{task.base.name} (default)"
+    settings = {tuned_label(task, best): task.options(best.point), default: task.options(None)}
+    outcomes = bench.run(settings, task.held_out(), folder)
+    finals = {label: runs for label, runs in outcomes.items() if not isinstance(runs, str)}
+    scorer = Scorer(final for runs in finals.values() for final in runs)
+    errors = [scorer.errors(finals[label]) if label in finals else None for label in settings]
+    tuned, untuned = errors
+    return HeldOut(
+        tuned=task.measure.of(tuned) if tuned else None,
+        default=task.measure.of(untuned) if untuned else None,
+        gain_interval=_gain_interval(task.measure, tuned, untuned) if tuned and untuned else None,
+        failures=[f"{label} failed: {outcomes[label]}" for label in settings if label not in finals],
+    )
+
+
+def _gain_interval(
+    measure: Measure, tuned: list[Floats], default: list[Floats]
+) -> tuple[float, float] | None:
+    """The 95% percentile bootstrap interval, resampling the pairs of runs within each function.
+
+    None where the runs are too few, or too few of them differ for an exact test to bear the interval out.
+    """
+    if min(map(len, tuned)) < LEAST_RUNS:
+        return None
+    rng, gains = np.random.default_rng(0), []
+    for _ in range(RESAMPLES):
+        picks = [rng.integers(len(errors), size=len(errors)) for errors in tuned]
+        scores = [measure.of(list(map(np.take, side, picks))) for side in (tuned, default)]
+        gains.append(scores[0] - scores[1])
+    low, high = np.quantile(gains, [0.025, 0.975])
+    differences = log_errors(np.concatenate(tuned)) - log_errors(np.concatenate(default))
+    is_borne_out = low <= 0 <= high or signed_rank(differences).p_value <= ALPHA
+    return (float(low), float(high)) if is_borne_out else None

@@ -1,0 +1,1 @@
+"""Rounds of trials, with Optuna's advice."""

@@ -1,0 +1,134 @@
+"""What a tuning folder remembers: its settings, and the trials of each round."""
+
+import contextlib
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from mscbench.errors import InputError, listed, require
+from mscbench.locking import LockHeld, locked
+from mscbench.logs.store.folder import LOCK_FILE
+from mscbench.logs.store.labels import EDIT_HINT
+from mscbench.logs.store.writer import is_unused, replace_whole
+from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST
+from mscbench.suites.interface import Description
+from mscbench.tuning.space.options import Point
+from mscbench.tuning.space.scoring import Final, Scorer
+from mscbench.tuning.space.task import Task
+
+FORMAT = 1
+SETTINGS_FILE = "tuning.json"
+TRAINING_FOLDER = "training"
+
+
+@dataclass
+class Candidate:
+    """One setting in training: a trial, or with the number 0 and no point the default."""
+
+    number: int
+    point: Point | None
+    state: Literal["running", "complete", "pruned", "failed"] = "running"
+    rungs: list[list[Final]] = field(default_factory=list)  # all its runs up to each rung that it reached
+    cause: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"trial {self.number}" if self.number else "default"
+
+    @property
+    def finals(self) -> list[Final]:
+        return self.rungs[-1] if self.rungs else []
+
+
+def scorer_of(history: list[Candidate]) -> Scorer:
+    return Scorer(final for candidate in history for final in candidate.finals)
+
+
+class Journal:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def logs_of(self, round_number: int) -> Path:
+        return self.path / TRAINING_FOLDER / f"round-{round_number:04}"
+
+    def read_round(self, number: int) -> list[Candidate]:
+        file = self.logs_of(number).with_suffix(".json")
+        try:
+            return [_candidate(**entry) for entry in json.loads(file.read_bytes())] if file.exists() else []
+        except (ValueError, TypeError):
+            raise InputError(
+                f"{file} is damaged; delete it, and its round is read again from the logs"
+            ) from None
+
+    def write_round(self, number: int, candidates: list[Candidate]) -> None:
+        self.write(
+            self.logs_of(number).with_suffix(".json"), json.dumps(list(map(asdict, candidates))).encode()
+        )
+
+    def write(self, file: Path, data: bytes) -> None:
+        file.parent.mkdir(exist_ok=True)
+        replace_whole(self.path, file, data)
+
+
+def _candidate(rungs: list[list[list[Any]]], **others: Any) -> Candidate:
+    return Candidate(rungs=[[Final(*final) for final in rung] for rung in rungs], **others)
+
+
+@contextlib.contextmanager
+def open_journal(path: Path, task: Task) -> Iterator[Journal]:
+    """Create a tuning folder, or reopen that of the same tuning."""
+    journal, settings = Journal(path), path / SETTINGS_FILE
+    with contextlib.ExitStack() as stack:
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            require(
+                settings.exists() or is_unused(path),
+                f"{path} holds other files; choose a new or empty folder",
+            )
+            stack.enter_context(locked(path / LOCK_FILE))
+        except LockHeld:
+            raise InputError(f"another process is tuning in {path}; wait, or choose another folder") from None
+        except OSError as error:
+            raise InputError(f"cannot write to {path}: {error.strerror or error}") from None
+        identity = task.identity()
+        accepted = _accepted_edits(settings, identity, task) if settings.exists() else []
+        if accepted is not None:
+            edits = {ACCEPTED_EDITS: accepted} if accepted else {}
+            journal.write(settings, json.dumps({"format": FORMAT, **identity, **edits}).encode())
+        yield journal
+
+
+def _accepted_edits(file: Path, identity: dict[str, Any], task: Task) -> list[str] | None:
+    """The earlier digests, if this tuning goes on after an edit; None if nothing has changed."""
+    try:
+        stored = dict(json.loads(file.read_bytes()))
+        require(stored.get("format") == FORMAT, f"{file} is not in a format that this mscbench knows")
+        (old, old_digests), (new, digests) = _without_digests(stored), _without_digests(identity)
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError):
+        raise InputError(f"{file} is damaged or not ours; choose another folder") from None
+    said = f"{file.parent} holds a tuning that differs in its"
+    changed = [key for key, value in new.items() if json.dumps(old.get(key)) != json.dumps(value)]
+    require(not changed, f"{said} {listed(changed)}; choose another folder")
+    same = {*digests, *task.earlier_digests()}
+    edited = {digest: key for digest, key in old_digests.items() if digest not in same}
+    require(
+        task.accepts_edits or not edited,
+        f"{said} {listed(set(edited.values()))} (edited code); choose another folder, {EDIT_HINT}",
+    )
+    return [*stored.get(ACCEPTED_EDITS, ()), *edited] if edited else None
+
+
+def _without_digests(identity: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+    """The rest of it, and its digests with what they are of."""
+    name, parameters = identity["solver"]
+    problems = [Description(*fields) for fields in identity["problems"]]
+    digests = {problem.digest: "problems" for problem in problems}
+    if FULL_DIGEST in parameters:
+        digests[parameters[FULL_DIGEST]] = "solver"
+    options = {key: value for key, value in parameters.items() if key not in ("code", FULL_DIGEST)}
+    rest = {"solver": [name, options], "problems": [problem._replace(digest="") for problem in problems]}
+    return identity | rest, digests

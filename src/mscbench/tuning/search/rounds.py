@@ -1,0 +1,76 @@
+"""The search: rounds of trials, each of which climbs the rungs until it is pruned."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from mscbench.tuning.search.advisor import Advisor
+from mscbench.tuning.search.bench import Bench
+from mscbench.tuning.search.journal import Candidate, Journal, scorer_of
+from mscbench.tuning.space.scoring import LOG_ERROR
+from mscbench.tuning.space.task import Task
+
+
+def search(task: Task, journal: Journal, bench: Bench) -> Iterator[tuple[list[Candidate], int]]:
+    """After each round: the default and all trials so far, and how many of them were not in the folder."""
+    history: list[Candidate] = []
+    for number, numbers in enumerate(_rounds(task)):
+        # What failed may have had a passing cause. Its stored runs are not made again.
+        candidates = [
+            Candidate(each.number, each.point) if each.state == "failed" else each
+            for each in journal.read_round(number)
+        ]
+        unfinished = len(numbers) - sum(each.state != "running" for each in candidates[: len(numbers)])
+        if unfinished:
+            advisor = Advisor(task, number, history)
+            points = advisor.propose(len(numbers)) if number else [None]
+            candidates += list(map(Candidate, numbers, points))[len(candidates) :]
+            journal.write_round(number, candidates)
+            candidates = [_or_its_twin(each, history) for each in candidates]
+            _climb(task, candidates, advisor, bench, journal, number)
+            journal.write_round(number, candidates)
+        history += candidates[: len(numbers)]
+        yield history, unfinished
+
+
+def best_trial(task: Task, history: list[Candidate]) -> Candidate | None:
+    """FBTC moves in steps, so the log error decides a tie."""
+    scorer = scorer_of(history)
+
+    def losses(trial: Candidate) -> tuple[float, ...]:
+        return tuple(each.sign * scorer.score(each, trial.finals) for each in (task.measure, LOG_ERROR))
+
+    return min(
+        (each for each in history if each.number and each.state == "complete"), key=losses, default=None
+    )
+
+
+def _rounds(task: Task) -> list[range]:
+    """The trials' numbers in each. The first holds the default alone."""
+    starts = range(1, task.trials + 1, task.round_size)
+    return [range(1), *(range(start, min(start + task.round_size, task.trials + 1)) for start in starts)]
+
+
+def _or_its_twin(candidate: Candidate, history: list[Candidate]) -> Candidate:
+    """The same setting would give the same runs."""
+    twin = next((each for each in history if each.point == candidate.point), None)
+    return replace(twin, number=candidate.number) if twin and candidate.state == "running" else candidate
+
+
+def _climb(
+    task: Task, candidates: list[Candidate], advisor: Advisor, bench: Bench, journal: Journal, number: int
+) -> None:
+    rungs = task.rungs()
+    for blocks in rungs:
+        running = [each for each in candidates if each.state == "running"]
+        settings = {each.label: task.options(each.point) for each in running}
+        outcomes = bench.run(settings, blocks, journal.logs_of(number))
+        for candidate in running:
+            outcome = outcomes[candidate.label]
+            if isinstance(outcome, str):
+                candidate.state, candidate.cause = "failed", outcome
+                continue
+            candidate.rungs.append(sorted(outcome))
+            if blocks is rungs[-1]:
+                candidate.state = "complete"
+            elif advisor.is_hopeless(candidate):
+                candidate.state = "pruned"

@@ -1,0 +1,1 @@
+"""What is tuned, on what, and by which measure."""

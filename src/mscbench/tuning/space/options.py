@@ -1,0 +1,104 @@
+"""The options to tune, and the values that each may take."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mscbench.errors import require
+from mscbench.experiments.planning.cells import check_keys
+
+RANGE_KEYS = ("low", "high", "log")
+EXAMPLE = "write { low = 0.1, high = 2.0 } or a list of choices"
+
+Point = dict[str, float]  # by option: a number of its range, or the position of a choice
+
+
+class Range(NamedTuple):
+    """Of whole numbers if both ends are ints."""
+
+    low: float
+    high: float
+    log: bool
+
+    @property
+    def is_whole(self) -> bool:
+        return isinstance(self.low, int) and isinstance(self.high, int)
+
+    def value(self, coordinate: float) -> Any:
+        return int(coordinate) if self.is_whole else float(coordinate)
+
+    def examples(self) -> list[Any]:
+        if self.is_whole:
+            return [self.low, (self.low + self.high) // 2, self.high]
+        # At shares that give no whole number, which an option for those would accept.
+        return [
+            self.low + (self.high - self.low) / divisor for divisor in (math.pi**4, math.e, math.sqrt(1.1))
+        ]
+
+
+class Choices(NamedTuple):
+    values: list[Any]
+
+    def value(self, coordinate: float) -> Any:
+        return self.values[int(coordinate)]
+
+    def examples(self) -> list[Any]:
+        return self.values
+
+
+Space = dict[str, Range | Choices]
+
+
+def read_space(table: Any) -> Space:
+    require(isinstance(table, Mapping) and bool(table), f"name the options to tune under [space]; {EXAMPLE}")
+    return {name: _values_of(name, entry) for name, entry in _entries(table)}
+
+
+def options_at(space: Space, point: Point) -> dict[str, Any]:
+    return {name: values.value(point[name]) for name, values in space.items()}
+
+
+def check_storable(name: str, value: Any) -> None:
+    """It will be written to best.toml."""
+    if isinstance(value, Mapping | list | tuple):
+        for part in [*value, *value.values()] if isinstance(value, Mapping) else value:
+            check_storable(name, part)
+        return
+    said = f"{name}: a TOML file cannot hold {value!r}; use numbers, text, true, false and lists of those"
+    require(isinstance(value, str | int | float), said)
+
+
+def _entries(table: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML reads `c.tolx = ...` as a table in a table."""
+    for key, entry in table.items():
+        is_nested = isinstance(entry, Mapping) and any(
+            isinstance(each, Mapping | list) for each in entry.values()
+        )
+        yield from _entries(entry, f"{prefix}{key}.") if is_nested else [(f"{prefix}{key}", entry)]
+
+
+def _values_of(name: str, entry: Any) -> Range | Choices:
+    if isinstance(entry, list | range | np.ndarray):
+        values = [_from_numpy(each) for each in entry]
+        require(bool(values), f"{name} has no choices; {EXAMPLE}")
+        check_storable(name, values)
+        return Choices(values)
+    # A tuple could mean two ends as well as two choices.
+    require(
+        isinstance(entry, Mapping), f"{name}: cannot read {entry!r}; {EXAMPLE}. A fixed value goes in options"
+    )
+    check_keys(entry, RANGE_KEYS, f"the range of {name}")
+    low, high, log = _from_numpy(entry.get("low")), _from_numpy(entry.get("high")), entry.get("log", False)
+    for end in (low, high):
+        is_number = (type(end) is int and abs(end) < 2**53) or (type(end) is float and math.isfinite(end))
+        require(is_number, f"{name} needs finite numbers for low and high, not {end!r}")
+    require(0 < high - low < math.inf, f"{name}: low must be below high, not {low} and {high}")
+    require(isinstance(log, bool), f"{name}: log must be true or false, not {log!r}")
+    require(low > 0 or not log, f"{name}: a logarithmic range must start above 0")
+    return Range(low, high, log)
+
+
+def _from_numpy(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value

@@ -1,0 +1,72 @@
+"""One tuning from start to end, and the files that it leaves."""
+
+import sys
+from pathlib import Path
+
+import polars as pl
+
+from mscbench.analysis.printing.formats import render
+from mscbench.analysis.printing.long import Table
+from mscbench.errors import InputError, caution
+from mscbench.experiments.backends.workers import open_workers
+from mscbench.tuning.outcome.files import best_toml, trial_table
+from mscbench.tuning.outcome.held_out import Tuning, run_held_out
+from mscbench.tuning.outcome.picture import search_picture
+from mscbench.tuning.search.bench import Bench
+from mscbench.tuning.search.journal import Candidate, Journal, open_journal
+from mscbench.tuning.search.narrator import Narrator
+from mscbench.tuning.search.rounds import best_trial, search
+from mscbench.tuning.space.task import Task
+
+
+def tune_in(task: Task, folder: Path, cores: int, progress: bool) -> Tuning:
+    with (
+        open_workers(cores, task.settings.get("scheduler")) as workers,
+        open_journal(folder, task) as journal,
+    ):
+        bench, narrator = Bench(task, workers, progress), Narrator(task)
+        if progress:
+            print(
+                f"tuning {task.base.name} for {task.measure.title}, in {task.trials} trials", file=sys.stderr
+            )
+        for history, new in search(task, journal, bench):
+            if progress:
+                narrator.tell(history, new)
+        best = best_trial(task, history)
+        table = _write_search(task, journal, history, best)
+        if best is None:
+            raise InputError(f"every trial failed, the first with {history[1].cause}; trials.csv lists them")
+        if progress:
+            print(f"running {best.label} and the default on held-out seeds", file=sys.stderr)
+        held_out = run_held_out(task, best, bench, folder / "held-out")
+        found = Tuning(
+            folder,
+            task.measure.key,
+            task.options(best.point),
+            held_out.tuned,
+            held_out.default,
+            held_out.gain_interval,
+            table,
+            held_out.failures,
+        )
+        journal.write(folder / "summary.md", f"```\n{found}\n```\n".encode())
+    return found
+
+
+def _write_search(
+    task: Task, journal: Journal, history: list[Candidate], best: Candidate | None
+) -> pl.DataFrame:
+    """Returns the table of trials."""
+    table = trial_table(task, history)
+    journal.write(journal.path / "trials.csv", render(Table(table), "csv").encode())
+    if best:
+        journal.write(journal.path / "best.toml", best_toml(task, best, journal.path).encode())
+        journal.write(journal.path / "search.png", search_picture(task, history, best))
+        scores = table["training_score"].drop_nulls()
+        if len(scores) > 1 and scores.n_unique() == 1:
+            caution(f"all trials have the same {task.measure.title}; try another measure, budget or space")
+        if not all(final.is_error for final in best.finals):
+            caution(
+                "where the optimum is not known, a run scores by the share of the compared runs that it beats"
+            )
+    return table

@@ -1,0 +1,202 @@
+"""The wide table, the scores and the post-hoc tests, against independent answers."""
+
+import itertools
+import math
+import re
+import sys
+
+import numpy as np
+import polars as pl
+import pytest
+import scikit_posthocs
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+from mscbench import Caveat, analysis
+from mscbench.analysis.figures.by_function import convergence_figure, ert_figure
+from mscbench.analysis.figures.critical_difference import indistinct_groups
+from mscbench.analysis.figures.style import styles_for
+from mscbench.analysis.measures.profiles import cell_profiles
+from mscbench.analysis.printing.formats import render
+from mscbench.analysis.runs.results import frame_of
+from mscbench.analysis.tables import make_table
+
+from helpers import SEVEN, cli, csv_rows, error_frame, made_up_run, store
+
+pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+
+BASE = np.arange(1.0, 9.0)
+THREE = {
+    ("A", 1): BASE,
+    ("B", 1): BASE + 100,
+    ("C", 1): BASE[::-1],
+    ("A", 2): BASE + 10,
+    ("B", 2): 0 * BASE,
+    ("C", 2): 3 * BASE + 10,
+}
+
+
+def test_the_wide_table():
+    assert analysis.paper_table(error_frame(THREE)).drop("suite", "dimension").rows() == [
+        ("1", "4.50e+00 (2.45e+00)", "1.04e+02 (2.45e+00) −", "4.50e+00 (2.45e+00) ="),
+        ("2", "1.45e+01 (2.45e+00)", "0.00e+00 (0.00e+00) +", "2.35e+01 (7.35e+00) −"),
+        ("total +/=/−", None, "1/0/1", "0/1/1"),
+        ("mean rank", "1.75", "2.00", "2.25"),
+    ]
+    medians = analysis.paper_table(error_frame(THREE), "C", statistic="median")
+    assert medians["C"][1] == f"{np.median(THREE['C', 2]):.2e} ({stats.iqr(THREE['C', 2]):.2e})"
+    assert analysis.wins_matrix(error_frame(THREE)).rows() == [
+        ("A", None, 1, 1),
+        ("B", 1, None, 1),
+        ("C", 0, 1, None),
+    ]
+
+
+def test_the_command_bolds_the_best_and_names_its_columns(tmp_path):
+    error_frame(THREE).write_csv(tmp_path / "t.csv")
+    arguments = ["table", tmp_path / "t.csv", "--by", "paper", "--format"]
+    assert list(csv_rows(cli(*arguments, "csv").stdout)[0]) == [
+        "suite",
+        "dimension",
+        "function",
+        "A",
+        "B",
+        "C",
+    ]
+    bold = re.findall(r"\*\*(\S+?)[ *]", cli(*arguments, "markdown").stdout)
+    assert bold == ["4.50e+00", "4.50e+00", "0.00e+00", "1.75"]
+
+
+@pytest.mark.parametrize("count", [2, 4, 8])
+def test_thirty_functions_fit_a_page(tmp_path, pdflatex, count):
+    names = [*(f"{name.upper()} (paper)" for name in SEVEN), "My_new ε-DE"][-count:]
+    rng = np.random.default_rng(0)
+    errors = {
+        (name, f): 10.0 ** rng.uniform(-8, 11) * rng.uniform(1, 2, 9) for name in names for f in range(1, 31)
+    }
+    error_frame(errors, "cec2014", 30, 300_000).write_csv(tmp_path / "t.csv")
+    log, pages = pdflatex(render(make_table(analysis.load(tmp_path / "t.csv"), "paper"), "latex"))
+    assert "Overfull" not in log and pages.count("\f") == 1
+    assert len(re.findall(r"\(\d\.\d\de-?\d+\)", pages)) == 30 * count
+
+
+@pytest.fixture(scope="module")
+def means():
+    return np.random.default_rng(3).integers(0, 9, (25, 5)) + np.array([0, 1, 2, 2, 5])
+
+
+def frame_of_means(means):
+    return error_frame(
+        {("ABCDE"[a], f + 1): [mean] for (f, a), mean in np.ndenumerate(means)}, "cec2014", 10, 100_000
+    )
+
+
+def test_nemenyi_equals_scikit_posthocs(means):
+    theirs = scikit_posthocs.posthoc_nemenyi_friedman(means).to_numpy()
+    table = analysis.nemenyi(frame_of_means(means))
+    assert table["p_adjusted"].to_list() == pytest.approx(
+        [theirs[pair] for pair in itertools.combinations(range(5), 2)]
+    )
+    apart = (table["mean_rank"] - table["reference_rank"]).abs() > table["critical_difference"]
+    assert apart.to_list() == (table["outcome"] != "tie").to_list() and 0 < apart.sum() < 10
+
+
+def test_holm_equals_scikit_posthocs_and_statsmodels(means):
+    raw = scikit_posthocs.posthoc_siegel_friedman(means).to_numpy()[0, 1:]
+    table = analysis.holm(frame_of_means(means))
+    assert set(table["reference"]) == {"A"} and table["outcome"][3] == "loss"
+    assert table["p_value"].to_list() == pytest.approx(raw)
+    assert table["p_adjusted"].to_list() == pytest.approx(multipletests(raw, method="holm")[1])
+
+
+def test_no_pair_differs_unless_friedmans_test_says_that_some_do():
+    with pytest.warns(Caveat, match="finds no difference"):
+        table = analysis.nemenyi(frame_of_means(np.array([[1, 2, 3], [3, 2, 1]] * 5)))
+    assert set(table["outcome"]) == {"tie"}
+
+
+def test_the_bars_of_the_diagram():
+    assert indistinct_groups(np.array([1.0, 1.5, 2.2, 2.4, 4.0]), 1.0) == [(0, 1), (1, 3)]
+
+
+def test_the_u_score_of_logs_equals_a_count_of_all_duels(tmp_path):
+    rng, runs = np.random.default_rng(1), []
+    for name, function, seed in itertools.product("ABC", (1, 2), range(4)):
+        ending = (int(rng.integers(2, 5)), float(rng.choice([0, 5e-9, 1, 2])))
+        runs.append(
+            made_up_run(
+                seed, [(1, 9.0), ending], algorithm=name, function=function, suite="cec2022", dimension=10
+            )
+        )
+    expected = dict.fromkeys("ABC", 0)
+    for ours, theirs in itertools.permutations(runs, 2):
+        if (
+            ours.series.function == theirs.series.function
+            and ours.series.algorithm != theirs.series.algorithm
+        ):
+            a, b = (
+                (0, n) if e <= 1e-8 else (e, 0) for n, e in (ours.improvements[-1], theirs.improvements[-1])
+            )
+            expected[ours.series.algorithm] += (a < b) + (a == b) / 2
+    scores = analysis.competition_score(analysis.load(store(tmp_path, runs)))
+    assert dict(scores.select("algorithm", "score").rows()) == expected
+
+
+def test_cec2017s_score_by_hand():
+    tens = error_frame(
+        {("A", 1): [10], ("B", 1): [30], ("A", 2): [1e9], ("B", 2): [0]}, "cec2017", 10, 100_000
+    )
+    thirties = error_frame({("A", 1): [20], ("B", 1): [5]}, "cec2017", 30, 300_000)
+    with pytest.warns(Caveat, match="not the official one"):
+        scores = analysis.competition_score(pl.concat([tens, thirties]))
+    # Errors: 0.1 · 10 + 0.2 · 20 = 5 and 4. Ranks: 0.1 · 1 + 0.2 · 2 = 0.5 and 0.4.
+    assert scores.drop("suite").rows() == [("B", 100, 50, 50), pytest.approx(("A", 80, 40, 40))]
+
+
+@pytest.mark.parametrize("count", [2, 7, 20])
+def test_no_text_of_a_figure_overlaps_another_or_leaves_it(tmp_path, count):
+    names = [f"a solver with a long name, no. {number}" for number in range(count)]
+    runs = [
+        made_up_run(
+            0,
+            [
+                (1, 1e12),
+                (10 ** (1 + f % 4), 0.0),
+            ],
+            50_000,
+            algorithm=name,
+            function=f,
+        )
+        for name in names
+        for f in range(1, 11)
+    ]
+    results = analysis.load(store(tmp_path, runs))
+    profiles, frame, styles = cell_profiles(results, frame_of(results)), frame_of(results), styles_for(names)
+    for figure in (
+        ert_figure(profiles.ert, frame, styles),
+        convergence_figure(profiles.convergence, frame, styles),
+        analysis.plot_final_errors(results),
+        analysis.plot_critical_difference(results),
+    ):
+        renderer = FigureCanvasAgg(figure).get_renderer()
+        figure.draw(renderer)
+        texts = [each for each in figure.findobj(Text) if each.get_text() and each.get_visible()]
+        boxes = [each.get_window_extent(renderer) for each in texts]
+        assert len(boxes) > count
+        assert all(figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1) for box in boxes)
+        assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+@pytest.mark.parametrize("plot", [analysis.plot_final_errors, analysis.plot_critical_difference])
+def test_a_users_figure_has_axes_to_restyle(tmp_path, plot):
+    errors = {"A": [1e-3, 1e-2, 1], "$B": [5, sys.float_info.max, math.inf]}
+    figure = plot(error_frame({(name, f): errors[name] for name in errors for f in (1, 2)}))
+    figure.axes[0].set_title("Mine")
+    figure.savefig(tmp_path / "mine.png")
+    if plot is analysis.plot_final_errors:
+        assert [axes.get_yscale() for axes in figure.axes] == ["log"] * 2
+        assert figure.axes[0].lines[0].get_ydata() == pytest.approx([1e-2])
+    else:
+        assert [line.get_xdata()[0] for line in figure.axes[0].lines[1:3]] == [1, 2]

@@ -1,0 +1,173 @@
+import os
+import re
+import shutil
+import subprocess
+
+import iohinspector
+import numpy as np
+import polars as pl
+import pytest
+
+from mscbench import analysis
+from mscbench.analysis.figures.style import styles_for
+from mscbench.analysis.measures.profiles import cell_profiles
+from mscbench.analysis.runs.results import frame_of
+from mscbench.logs.store.record import Setup
+
+from helpers import cli, made_up_run, store
+
+HOSTILE = "_<script>document.title='x'</script> $\\bad{$"
+
+
+def random_runs(**series):
+    rng = np.random.default_rng(len(str(series)))
+    for seed in range(6):
+        numbers = [1, *np.sort(rng.choice(np.arange(2, 900), 20, replace=False)).tolist()]
+        errors = np.sort(10 ** rng.uniform(rng.uniform(-12, 0), 4, 21))[::-1].tolist()
+        yield made_up_run(
+            seed,
+            zip(numbers, errors, strict=True),
+            int(rng.integers(900, 1001)),
+            **{"budget": 1000, **series},
+        )
+
+
+def test_a_function_on_which_no_target_was_reached_has_no_running_time(tmp_path):
+    hopeless = made_up_run(0, [(1, 1e9)], 1000, budget=1000, function=1)
+    results = analysis.load(store(tmp_path, [hopeless, *random_runs(function=2)]))
+    assert set(cell_profiles(results, frame_of(results)).ert["function"]) == {2}
+
+
+def test_profiles_equal_their_definitions(tmp_path):
+    runs = [*random_runs(), made_up_run(6, [(1, 100.0), (1000, 0.0)], 1000, budget=1000)]
+    results = analysis.load(store(tmp_path, runs + list(random_runs(algorithm="other"))))
+    ecdf, convergence, ert, aocc = (
+        part.filter(algorithm="A") for part in cell_profiles(results, frame_of(results))
+    )
+    curves = np.array(
+        [[min(e for n, e in run.improvements if n <= t) for t in range(1, 1001)] for run in runs]
+    )
+    assert ecdf["share"].to_list() == pytest.approx(
+        [analysis.fbtc(curves[:, t - 1]) for t in ecdf["evaluations"]]
+    )
+    assert ecdf["evaluations"].max() == convergence["evaluations"].max() == 1000
+    medians = np.median(np.maximum(curves, 1e-8), axis=0)
+    assert convergence["median"].to_list() == medians[convergence["evaluations"].to_numpy() - 1].tolist()
+    assert len(ert) == 51
+    for target, value in ert.select("target", "ert").rows():
+        spent = sum(
+            min((curve > target).sum() + 1, run.evaluations) for curve, run in zip(curves, runs, strict=True)
+        )
+        assert value == pytest.approx(spent / (curves[:, -1] <= target).sum())
+    levels = (2 - np.log10(np.clip(curves, 1e-8, 100))) / 10
+    assert aocc["aocc"][0] == pytest.approx(levels.mean(), abs=1e-3)
+
+
+def test_a_solver_keeps_its_colour_whoever_else_is_shown():
+    few, many = styles_for(["jSO", "mine"]), styles_for(["a", "MSC-CMA-ES", "jSO", "ARRDE", "mine"])
+    assert few["jSO"] == many["jSO"]
+    assert len({style["color"] for style in many.values()}) == 5
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    runs = [
+        run
+        for name in ("jSO", HOSTILE)
+        for cell in ({}, {"budget": 2000}, {"suite": "bbob"})
+        for run in random_runs(algorithm=name, **cell)
+    ]
+    table = "suite,dimension,budget,algorithm,function,seed,error\n" + "".join(
+        f"cec2020,5,2000,Perfect,1,{s},0\n" for s in range(6)
+    )
+    (folder / "finals.csv").write_text(table)
+    cli("report", store(folder / "results", runs), folder / "finals.csv", "--out", folder / "out")
+    return folder / "out"
+
+
+def test_the_page_is_self_contained_and_each_figure_is_there_twice(report):
+    page = (report / "index.html").read_text()
+    figures = sorted(path.stem for path in (report / "figures").glob("*.png"))
+    kinds = ["convergence", "critical-difference", "ecdf", "ert", "final-errors", "ranks"]
+    assert figures == sorted(
+        [f"{suite}_D5_{kind}" for suite in ("bbob", "cec2020") for kind in kinds] + ["cec2020_D5_envelope"]
+    )
+    assert all((report / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF") for name in figures)
+    assert re.findall(r'src="(.{15})', page) == ["data:image/png;"] * len(figures)
+    assert "http" not in re.sub(r'base64,[^"]*|http-equiv', "", page)
+
+
+def test_in_a_browser_the_answer_comes_first_and_names_are_text(report, tmp_path):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not browser:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs Chromium on the PATH")
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+    ]
+    flags += [
+        "--disable-component-update",
+        "--disable-sync",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        f"--user-data-dir={tmp_path}",
+    ]
+    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    dom = subprocess.run(
+        [browser, *flags, "--dump-dom", (report / "index.html").as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    ).stdout
+    assert "<title>mscbench report</title>" in dom and "<script" not in dom and "&lt;script&gt;" in dom
+    assert re.findall(r"<h2[^>]*>([^<]*)", dom)[:5] == [
+        "Where jSO and _&lt;script&gt;document.title='x'&lt;/script&gt; $\\bad{$ stand",
+        "Who leads",
+        "Sums over functions",
+        "Tests",
+        "Cross-check on BBOB",
+    ]
+    assert re.search(r'<th>basic<.*?<b class="name">(.*?)<', dom, re.DOTALL)[1] == "Perfect"
+    assert "Only final errors are known for Perfect" in dom and "numpy 2.0.0" in dom
+
+
+def test_final_errors_get_the_parts_they_support_and_a_report_replaces_only_its_own(report, tmp_path):
+    out = shutil.copytree(report, tmp_path / "out")
+    (out / "figures/mine.png").write_text("mine")
+    pl.read_csv(report.parent / "finals.csv").write_csv(tmp_path / "one.csv")
+    cli("report", tmp_path / "one.csv", "--out", out)
+    assert {path.stem for path in (out / "figures").iterdir()} == {"mine", "cec2020_D5_final-errors"}
+    assert "Perfect" in (out / "index.html").read_text()
+    assert "did not write" in cli("report", tmp_path / "one.csv", "--out", tmp_path, status=2).stderr
+
+
+def test_iohinspector_draws_the_same_profiles_from_our_logs(tmp_path):
+    results = analysis.load(store(tmp_path, list(random_runs())))
+    ours = cell_profiles(results, frame_of(results))
+    manager = iohinspector.DataManager()
+    manager.add_folder(str(tmp_path / "ioh"))
+    data = manager.load(monotonic=True, include_meta_data=True).with_columns(pl.col("raw_y").clip(1e-8))
+    areas = iohinspector.metrics.get_aocc(iohinspector.metrics.transform_fval(data, 1e-8, 100), 1000)
+    assert ours.aocc["aocc"][0] == pytest.approx(areas["AOCC"][0], abs=2e-3)
+
+
+def test_the_report_opens_with_where_the_users_solver_stands(tmp_path):
+    errors = {"Mine": (1, 9, 1), "jSO": (5, 5, 5), "ARRDE": (7, 7, 1)}
+    runs = [
+        made_up_run(seed, [(1, error * (1 + seed / 100))], algorithm=name, function=function)
+        for name in errors
+        for function, error in enumerate(errors[name], 1)
+        for seed in range(8)
+    ]
+    built_in = Setup.of({"solver": "minion"}, {})
+    store(
+        tmp_path / "r",
+        [run if run.series.algorithm == "Mine" else run._replace(setup=built_in) for run in runs],
+    )
+    assert "drawing" in cli("report", tmp_path / "r", "--out", tmp_path / "out").stderr
+    text = " ".join(re.sub("<[^>]*>", " ", (tmp_path / "out/index.html").read_text()).split())
+    assert "Mine has rank 1 of 3 , with a mean rank of 1.83 on 3 functions" in text.partition("Who leads")[0]
+    assert "jSO 2.00 2/0/1 f1, 3 f2 ARRDE 2.17 1/1/1 f1 f2" in text
