@@ -15,10 +15,7 @@ warnings.simplefilter("ignore")
 
 
 def objective(suite: str, function: int, dimension: int, budget: int) -> mscbench.Objective:
-    if hasattr(SUITES[suite], "problem"):
-        evaluate = SUITES[suite].problem(function).load(dimension).evaluate
-    else:
-        evaluate = load_function(SUITES[suite], function, dimension).evaluate
+    evaluate = SUITES[suite].problem(function).load(dimension).evaluate
     evaluate([[0.0] * dimension])  # reads its data
     return mscbench.Objective(evaluate, [-100] * dimension, [100] * dimension, budget)
 

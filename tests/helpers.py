@@ -43,7 +43,7 @@ def objective_of(function, dimension, budget, half_width=100.0, **keywords):
 
 def cli(*arguments, status=0, cwd=".", **keywords):
     """Run the command. It gets an interpreter of its own only where a test sets that process up."""
-    if keywords:
+    if keywords or any(Path(cwd).glob("*.dist-info")):
         return python("-m", "mscbench", *arguments, status=status, cwd=cwd, **keywords)
     out, err, modules = io.StringIO(), io.StringIO(), set(sys.modules)
     with (

@@ -67,6 +67,8 @@ class Objective:
     A run has one count: threads take turns, a copy is the objective itself, and another process is refused.
     """
 
+    has_constraints = False
+
     def __init__(
         self,
         function: BatchFunction,
@@ -88,10 +90,12 @@ class Objective:
         self.reached_target = False
         self.best_value = math.inf
         self.improvements: list[tuple[int, float]] = []  # (evaluation number, value), from evaluation 1
+        self.integrality = np.zeros(self.dimension, dtype=bool)
+        self.best_violation = 0.0
         self._best_point: Any = np.full(self.dimension, math.nan)
         self._function = function
         self._shape = (self.dimension,)
-        # A built-in function has no effects, and offers quicker ways for one point and for an array.
+        # Quicker ways for one point and, where the function has no effects, for an array.
         self._of_point: Callable[[Floats], float] | None = getattr(function, "of_point", None)
         self._into_array: Callable[[Floats, Floats], float] | None = getattr(function, "into_array", None)
         self._offset = optimum or 0.0
@@ -136,11 +140,16 @@ class Objective:
         if self._of_point and not self._is_stray:
             with self._turn:
                 if not self.done and self._own_thread is not None:
-                    value = self._of_point(points)
-                    # Most points change nothing but the count. The others are evaluated again below.
+                    try:
+                        value = self._of_point(points)
+                    except Exception as error:
+                        self._observer.failed(error)
+                        raise
+                    # Most points change nothing but the count.
                     if self.best_value <= value < math.inf and self.evaluations + 1 < self.budget:
                         self.evaluations += 1
                         return value
+                    return self._spend(points[None], [value])[0]
         return self.evaluate(points[None])[0]
 
     def _of_rows(self, points: Floats) -> Floats:
@@ -175,12 +184,14 @@ class Objective:
         self._observer.refused(in_own_thread)
         return RunFinished(self._key) if in_own_thread else RunFinishedInThread(self._key)
 
-    def _spend(self, points: Points) -> list[float]:
-        if self.done:
-            raise RunFinished(self._key)
+    def _spend(self, points: Points, values: list[float] | None = None) -> list[float]:
+        """The rule of counting, of which the quicker ways are special cases."""
         asked = len(points)
         left = self.budget - self.evaluations
-        values = self._function(points if asked <= left else points[:left])
+        if values is None:
+            if self.done:
+                raise RunFinished(self._key)
+            values = self._function(points if asked <= left else points[:left])
         total = sum(values)
         if not total - total == 0.0:  # noqa: SIM201, since a masked sum is neither equal nor unequal
             values = [value if math.isfinite(value) else math.inf for value in values]
@@ -192,6 +203,16 @@ class Objective:
             self.done = True
             return values + [math.inf] * (asked - spent)
         return values
+
+    def constraints(self, x: ArrayLike) -> Floats:
+        """Values that are all at most 0 at a feasible point; for several points, a row of them each."""
+        if self._is_stray:
+            self.evaluate(np.atleast_2d(x))
+        return np.empty((*np.shape(x)[:-1], 0))
+
+    def history(self) -> list[tuple[int, float]]:
+        """The improvements as results: f at feasible points, and inf before the first."""
+        return self.improvements
 
     def finish(self) -> None:
         """End the run now."""

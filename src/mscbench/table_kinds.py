@@ -36,5 +36,12 @@ KINDS = {
         ("budget",),
         "two algorithms that ran on BBOB and on another suite",
     ),
+    "blocks": Kind(
+        "measures.cross_check.owed_to_blocks",
+        CELL,
+        ("budget",),
+        "runs on a CEC suite and on its dense form",
+        in_report="What each score owes to the blocks in the official rotations",
+    ),
     "anatomy": Kind("measures.sums.cycle_anatomy", (*CELL, "class"), needs="logs of MSC-CMA-ES"),
 }

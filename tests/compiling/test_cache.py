@@ -100,7 +100,7 @@ assert (settings["CACHE_DIR"], seed) == (numba.config.CACHE_DIR, np.random.seed)
 def test_a_damaged_cache_is_compiled_again(tmp_path):
     expected = python("-c", ONE_VALUE).stdout
     copy = shutil.copytree(cache.cache_folder(), tmp_path / cache.cache_folder().name)
-    damaged = [*copy.rglob("*bent_cigar*.nbi"), *copy.rglob("*of_point*.nbc")]
+    damaged = [*copy.rglob("*evaluate_block*.nbi"), *copy.rglob("*of_point*.nbc")]
     for path in damaged:
         path.write_bytes(path.read_bytes()[:40])
     assert python("-c", ONE_VALUE, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}).stdout == expected

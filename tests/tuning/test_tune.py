@@ -7,6 +7,7 @@ import time
 import tomllib
 
 import numpy as np
+import polars as pl
 import pytest
 from distributed import Client, LocalCluster
 
@@ -123,7 +124,8 @@ def test_a_killed_tuning_goes_on_to_the_same_end_on_other_cores(tuned, home, mon
     assert process.wait(60) == (130 if number == signal.SIGINT else -number)
     done = cli("tune", "tuning.toml", "--out", "out", "--jobs", 1, cwd=home)
     made_now = [int(number) for number in re.findall(r"^trial (\d+)", done.stderr, re.MULTILINE)]
-    assert made_now == list(range(9, 19)) and "18/18 trials" in done.stderr
+    retried = tuned.trials.filter(pl.col("trial") < 9, state="failed")["trial"].to_list()
+    assert made_now == [*retried, *range(9, 19)] and "18/18 trials" in done.stderr
     assert (home / "out/trials.csv").read_text() == (tuned.out / "trials.csv").read_text()
 
 

@@ -43,6 +43,10 @@ class Solver(ABC):
         """The kernels that it needs, by their names in `warm_up`."""
         return ()
 
+    def library_versions(self) -> dict[str, str]:
+        """Of those that it needs and mscbench does not."""
+        return {}
+
     def minimum_budget(self, dimension: int) -> int:
         return 1
 

@@ -47,7 +47,7 @@ def make_table(
                 f"no budget is stated for {', '.join(unstated)}; the longest run in each cell is shown as one"
             )
         frame = in_order(frame, [*FUNCTION, "budget", "algorithm"])
-    return Table(frame, kind.groups)
+    return Table(frame, ("suites", *kind.groups) if "suites" in frame.columns else kind.groups)
 
 
 def _at_budgets(frame: pl.DataFrame, budget: Any, runs: pl.DataFrame) -> pl.DataFrame:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from mscbench.cli import analysing, running, tuning
+from mscbench.cli import analysing, auditing, running, tuning
 from mscbench.errors import Caveat, InputError
 
 MAX_MESSAGE = 4000
@@ -16,6 +16,7 @@ app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions
 for command in (running.run, analysing.table, analysing.report, analysing.export, analysing.compare):
     app.command()(command)
 app.command()(tuning.tune)
+app.command()(auditing.audit)
 app.command()(running.status)
 app.command()(running.merge)
 app.command("list")(running.list_choices)

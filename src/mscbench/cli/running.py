@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
+from mscbench.adapters.libraries.catalog import LIBRARIES
 from mscbench.cli.analysing import Format
 from mscbench.errors import InputError, as_ranges, caution
 
@@ -35,7 +36,7 @@ def run(
     functions: Annotated[list[str] | None, listing("Such as 1-4,8, a class or a name. Default: all.")] = None,
     algorithms: Annotated[
         list[str] | None,
-        listing("[LABEL=]NAME, FILE.py:NAME, MODULE:NAME or minion:NAME. Default: all seven."),
+        listing("[LABEL=]NAME, FILE.py:NAME, MODULE:NAME or LIBRARY:NAME. Default: all seven."),
     ] = None,
     runs: Annotated[int | None, Option(help="Per function and instance. Default: 51, and 1 on BBOB.")] = None,
     budget: Annotated[list[str] | None, listing("Such as 5e4,1e6 or 1e3D. Default: official.")] = None,
@@ -144,8 +145,15 @@ def merge(
     print(f"{added} runs added to {out}, {duplicates} duplicates dropped")
 
 
-def list_choices() -> None:
+def list_choices(
+    library: Annotated[str | None, Option(help=f"Only the optimisers of {', '.join(LIBRARIES)}.")] = None,
+) -> None:
     """List the suites, the solvers with their options, and the presets."""
+    if library:
+        from mscbench.adapters.libraries.solver import usable_optimisers
+
+        print(*(f"{library.lower()}:{name}" for name in usable_optimisers(library)), sep="\n")
+        return
     import json
     import textwrap
 
@@ -179,6 +187,7 @@ def list_choices() -> None:
             f"minionpy's {solver.algorithm}" if isinstance(solver, Minion) else " ".join(options),
         )
     show("minion:NAME", ", ".join(sorted(INITIAL_POPULATION)))
+    show("LIBRARY:NAME", f"{', '.join(LIBRARIES)}; --library lists the names")
     for name, point in installed_solvers().items():
         show(name, point.value)
     print("Sources")

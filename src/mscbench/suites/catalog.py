@@ -3,19 +3,19 @@
 import re
 
 from mscbench.errors import unknown
-from mscbench.suites.cec.suites import CEC_SUITES
+from mscbench.suites.cec.suites import CEC_SUITES, DENSE_SUITES
 from mscbench.suites.coco import COCO_SUITES
 from mscbench.suites.interface import UNCLASSIFIED, BenchmarkProblem, BenchmarkSuite
 
-SUITES = {suite.name: suite for suite in (*CEC_SUITES, *COCO_SUITES)}
+SUITES = {suite.name: suite for suite in (*CEC_SUITES, *DENSE_SUITES, *COCO_SUITES)}
 CLASSES = [*dict.fromkeys(name for suite in SUITES.values() for name in suite.classes), UNCLASSIFIED]
 
 
 def suite_key(name: object) -> str:
     """'CEC 2017', "CEC'17" and 2017 are cec2017. The name of a suite that we do not know stays as it is."""
     letters = re.sub(r"[\W_]", "", str(name).lower().removesuffix(".0"))
-    if match := re.fullmatch(r"(?:ieee)?(?:cec(?:20)?|20)([0-9]{2})(?:benchmarks?|suite)?", letters):
-        letters = f"cec20{match[1]}"
+    if match := re.fullmatch(r"(?:ieee)?(?:cec(?:20)?|20)([0-9]{2})(?:benchmarks?|suite|(dense))?", letters):
+        letters = f"cec20{match[1]}{match[2] or ''}"
     letters = {"sboxcost": "bbobboxed"}.get(letters, letters)  # its name in 2023
     return next((key for key in SUITES if key.replace("-", "") == letters), str(name))
 

@@ -1,10 +1,14 @@
 """COCO's suites, evaluated by cocoex."""
 
+import contextlib
 import functools
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
+from mscbench.constrained import Measured
 from mscbench.errors import InputError
 from mscbench.objective import Floats, Points
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Loaded
@@ -31,6 +35,23 @@ GROUPS = [
     *["multimodal"] * 5,
     *["weakly-structured"] * 5,
 ]
+
+CONSTRAINED = "bbob-constrained"
+_CONSTRAINED_FUNCTIONS = [
+    (f"{BBOB_NAMES[function - 1]}Constrained{level}", group)
+    for group, functions in (
+        ("separable", (1, 2, 5)),
+        ("ill-conditioned", (10, 11, 12, 14)),
+        ("multimodal", (3, 15)),
+    )
+    for function in functions
+    for level in range(1, 7)  # of the number of constraints
+]
+_MEASURE_NOTE = (
+    "bbob-constrained is measured as COCO does: the error is max(f, f*) − f* + the violation, so a slightly "
+    "infeasible point can meet a target, and a point costs two evaluations, "
+    "one of f and one of the constraints"
+)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -60,6 +81,7 @@ class BbobProblem(BenchmarkProblem):
             values = problem(_plain(points))
             return [values] if isinstance(values, float) else values.tolist()
 
+        evaluate.of_point = lambda x: problem(x.copy())  # type: ignore[attr-defined]
         return Loaded(evaluate, -upper, upper, self.optimum_of(instance))
 
 
@@ -67,10 +89,7 @@ class _SuiteProblem(BbobProblem):
     """cocoex has a bare, batched form of `bbob` only. The other suites share its optimal values."""
 
     def _load(self, dimension: int, instance: int) -> Loaded:
-        import cocoex
-
-        chosen = f"dimensions: {dimension} function_indices: {self.number}"
-        problem = cocoex.Suite(self.suite, f"instances: {instance}", chosen)[0]
+        problem = _from_suite(self, dimension, instance)
         upper = np.full(dimension, HALF_WIDTH)
         return Loaded(
             lambda points: [float(problem(x)) for x in _plain(points)],
@@ -80,13 +99,55 @@ class _SuiteProblem(BbobProblem):
         )
 
 
+def _from_suite(ours: BenchmarkProblem, dimension: int, instance: int) -> Any:
+    import cocoex
+
+    chosen = f"dimensions: {dimension} function_indices: {ours.number}"
+    return cocoex.Suite(ours.suite, f"instances: {instance}", chosen)[0]
+
+
+class _MixedProblem(BenchmarkProblem):
+    """With constraints or whole numbers."""
+
+    def _load(self, dimension: int, instance: int) -> Loaded:
+        problem = _from_suite(self, dimension, instance)
+        # cocoex gives no f*, but it writes the optimal point to a file in the current folder.
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            problem._best_parameter("print")
+            point = np.loadtxt("._bbob_problem_best_parameter.txt")
+        return from_cocoex(problem)._replace(optimum=float(problem(point)), optimum_point=point)
+
+
+def from_cocoex(problem: Any) -> Loaded:
+    def measure(points: Floats) -> Iterator[Measured]:
+        for x in _plain(points):
+            limits = np.array(problem.constraint(x))  # first, since the observer logs on a call of f
+            yield float(problem(x)), limits
+
+    whole, has_constraints = problem.number_of_integer_variables, problem.number_of_constraints > 0
+    return Loaded(
+        lambda points: [float(problem(x)) for x in _plain(points)],
+        np.array(problem.lower_bounds),
+        np.array(problem.upper_bounds),
+        None,
+        measure=measure if has_constraints else None,
+        integrality=[index < whole for index in range(problem.dimension)] if whole else None,
+        counts_as_coco=has_constraints,
+    )
+
+
 class _NoisyProblem(BenchmarkProblem):
     def _load(self, dimension: int, instance: int) -> Loaded:
         raise InputError(f"{self.suite} is read but not run: cocoex does not give its noise-free values")
 
 
 def _suite(
-    name: str, kind: type[BbobProblem], standard: Sequence[int], instances: Sequence[int]
+    name: str,
+    kind: type[BenchmarkProblem],
+    standard: Sequence[int],
+    instances: Sequence[int],
+    functions: Sequence[tuple[str, str]] = tuple(zip(BBOB_NAMES, GROUPS, strict=True)),
+    note: str = "",
 ) -> BenchmarkSuite:
     problems = [
         kind(
@@ -100,10 +161,12 @@ def _suite(
             instances=range(1, MAX_INSTANCE + 1),
             default_instances=instances,
             half_width=HALF_WIDTH,
+            cost=2 if name == CONSTRAINED else 1,
         )
-        for number, (title, group) in enumerate(zip(BBOB_NAMES, GROUPS, strict=True), 1)
+        for number, (title, group) in enumerate(functions, 1)
     ]
-    return BenchmarkSuite(name, problems, {d: BUDGET_PER_VARIABLE * d for d in standard}, BUDGET_PER_VARIABLE)
+    budgets = {d: BUDGET_PER_VARIABLE * d for d in standard}
+    return BenchmarkSuite(name, problems, budgets, BUDGET_PER_VARIABLE, note=note)
 
 
 def _safe_dimensions(function: int) -> range:
@@ -132,6 +195,10 @@ COCO_SUITES = (
     _suite("bbob", BbobProblem, STANDARD_DIMENSIONS, CURRENT_INSTANCES),
     _suite("bbob-largescale", _SuiteProblem, LARGE_DIMENSIONS, range(1, 16)),
     _suite("bbob-boxed", _SuiteProblem, STANDARD_DIMENSIONS, CURRENT_INSTANCES),
+    _suite(
+        CONSTRAINED, _MixedProblem, STANDARD_DIMENSIONS, range(1, 16), _CONSTRAINED_FUNCTIONS, _MEASURE_NOTE
+    ),
+    _suite("bbob-mixint", _MixedProblem, (5, 10, 20, 40, 80, 160), range(1, 16)),
     _noisy_suite(),
 )
 COCO_NAMES = {suite.name for suite in COCO_SUITES}

@@ -4,15 +4,16 @@ import contextlib
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mscbench.constrained import ConstrainedObjective, Measure, without_constraints
 from mscbench.errors import InputError, as_ranges
 from mscbench.notation import FULL_DIGEST
-from mscbench.objective import BatchFunction, Floats
+from mscbench.objective import BatchFunction, Floats, Objective
 
 TARGET_ERROR = 1e-8
 MAX_INSTANCE = 99_999
@@ -40,6 +41,26 @@ class Loaded(NamedTuple):
     upper: Floats
     optimum: float | None
     optimum_point: Floats | None = None
+    measure: Measure | None = None  # f with the constraints' values, where there are constraints
+    integrality: Sequence[bool] | None = None
+    counts_as_coco: bool = (
+        False  # a point costs a call of f and one of the constraints, and COCO's measure holds
+    )
+    summary: Callable[[], dict[str, float]] = dict  # numbers about the run that only the problem knows
+
+    def objective(self, budget: int, target: float | None) -> Objective:
+        box = self.lower, self.upper, budget // 2 if self.counts_as_coco else budget
+        if self.measure is None and self.integrality is None:
+            return Objective(self.evaluate, *box, optimum=self.optimum, target=target)
+        return ConstrainedObjective(
+            self.measure or without_constraints(self.evaluate),
+            *box,
+            has_constraints=self.measure is not None,
+            integrality=self.integrality,
+            optimum=self.optimum,
+            target=target,
+            adds_violation=self.counts_as_coco,
+        )
 
 
 class Description(NamedTuple):
@@ -93,6 +114,7 @@ class BenchmarkProblem(ABC):
     is_default: bool = True  # otherwise it runs only when named
     optimum: float | None = None  # where all instances share it
     has_optimum: bool = True
+    cost: int = 1  # of one point, in evaluations
     half_width: float = math.nan  # where the box is a cube around the origin
 
     @property
@@ -160,6 +182,7 @@ class BenchmarkSuite:
     budget_per_variable: int | None = None  # at any other dimension
     needs_dimension: bool = False  # otherwise the standard ones are the default
     note: str = ""  # what those who run it must know
+    dense_form_of: str | None = None
 
     @functools.cached_property
     def by_number(self) -> dict[int, BenchmarkProblem]:

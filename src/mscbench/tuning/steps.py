@@ -1,5 +1,6 @@
 """One tuning from start to end, and the files that it leaves."""
 
+import dataclasses
 import sys
 from pathlib import Path
 
@@ -24,6 +25,7 @@ def tune_in(task: Task, folder: Path, cores: int, progress: bool) -> Tuning:
         open_workers(cores, task.settings.get("scheduler")) as workers,
         open_journal(folder, task) as journal,
     ):
+        task = dataclasses.replace(task, accepts_edits=task.accepts_edits or journal.has_accepted_edits())
         bench, narrator = Bench(task, workers, progress), Narrator(task)
         if progress:
             print(

@@ -136,7 +136,7 @@ def test_the_zip_gives_no_id_to_two_suites_and_no_path_a_forbidden_word(results,
             assert f"{name.split('/')[0]}/{index['scenarios'][0]['path']}" in archive.namelist()
         assert not [name for name in archive.namelist() if re.search("info|json", name.removesuffix(".json"))]
     assert len({index["function_id"] for index in indexes.values()}) == 6
-    assert {index["function_name"] for index in indexes.values() if index["maximization"]} == {"peak"}
+    assert not any(index["maximization"] for index in indexes.values())  # "peak" is given as −f
 
 
 def test_report_status_and_cocopp_need_no_file_of_the_users(results, tmp_path):

@@ -6,6 +6,7 @@ import mscbench
 from mscbench.experiments.executing.dispatch import Dispatcher
 from mscbench.experiments.planning.plan import missing_batches
 from mscbench.experiments.planning.settings import build_experiment
+from mscbench.logs.store.contents import Contents
 
 from helpers import made_up_run, sphere
 
@@ -15,7 +16,9 @@ def test_batches_and_the_time_left_follow_the_measured_cost():
         "own", [mscbench.Problem(name, sphere, [(0, 1)] * 2) for name in ("quick", "slow")], 100
     )
     dispatcher = Dispatcher(
-        missing_batches(build_experiment({"suite": suite, "algorithms": "jso", "runs": 21}), {})[0]
+        missing_batches(build_experiment({"suite": suite, "algorithms": "jso", "runs": 21}), Contents(None))[
+            0
+        ]
     )
     batches = iter(dispatcher)
     scouts = [next(batches), next(batches)]
@@ -28,12 +31,10 @@ def test_batches_and_the_time_left_follow_the_measured_cost():
     assert [(batch.series.function, len(batch.trials)) for batch in batches] == [(2, 1)] * 20 + [(1, 20)]
 
 
-def test_a_dry_run_times_the_users_function(monkeypatch):
-    clock = [0.0]
-    monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
-
+def test_a_dry_run_times_the_users_function():
     def takes_two_seconds(x):
-        clock[0] += 2
+        later = time.perf_counter() + 2
+        time.perf_counter = lambda: later  # in the worker, which ends with the dry run
         return 0.0
 
     suite = mscbench.Suite("own", [mscbench.Problem("p", takes_two_seconds, [(0, 1)] * 2)], 100)

@@ -13,6 +13,7 @@ from mscbench.experiments.planning.files import read_experiment_file, read_prese
 from mscbench.experiments.planning.plan import Block, missing_batches, planned
 from mscbench.experiments.planning.settings import build_experiment
 from mscbench.logs.names import PAPER_NAMES
+from mscbench.logs.store.contents import Contents
 
 from helpers import stored_runs
 
@@ -78,7 +79,8 @@ def test_long_runs_go_first_and_short_ones_together():
         {"suite": "cec2020", "dim": 5, "functions": 1, "budget": "500,1e7", "algorithms": "jso"}
     )
     assert [
-        (batch.series.budget, len(batch.trials)) for batch in Dispatcher(missing_batches(experiment, {})[0])
+        (batch.series.budget, len(batch.trials))
+        for batch in Dispatcher(missing_batches(experiment, Contents(None))[0])
     ] == [(10**7, 1)] * 51 + [(500, 51)]
 
 

@@ -1,13 +1,13 @@
 """Any solver on any ioh or cocoex problem."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from mscbench.adapters.problems.ioh_problems import problems_are_registered, register_problems
-from mscbench.adapters.problems.loading import ioh_optimum, ioh_sign
+from mscbench.adapters.problems.loading import has_ioh_integers, ioh_constraints, ioh_optimum, ioh_sign
 from mscbench.adapters.solvers.in_process import as_result, solve_here
 from mscbench.adapters.solvers.resolve import (
     NamedSolver,
@@ -17,11 +17,11 @@ from mscbench.adapters.solvers.resolve import (
     name_with_options,
 )
 from mscbench.algorithms.solver import MAX_SEED
+from mscbench.constrained import ConstrainedObjective, Measured, without_constraints
 from mscbench.errors import require, whole_number
-from mscbench.objective import BatchFunction, Objective, Points
+from mscbench.objective import BatchFunction, Floats, Objective, Points
+from mscbench.suites.coco import from_cocoex
 from mscbench.suites.interface import TARGET_ERROR
-
-NOT_A_BOX = "the solvers take no constraint but the box, and no integer variable"
 
 
 def get_solver(
@@ -79,7 +79,7 @@ class ProblemSolver:
         with np.errstate(over="ignore"):
             widths = objective.upper - objective.lower
         require(bool(np.all((widths > 0) & (widths < math.inf))), "the problem needs finite bounds, lb < ub")
-        self._solver.check(self.name, objective.dimension, self.budget)
+        self._solver.check(self.name, objective.dimension, objective.budget)
         if self._calls:
             # Not seed + 1, which would repeat the runs of a solver made with that seed.
             self.seed = int(np.random.default_rng([self._first_seed, self._calls]).integers(MAX_SEED))
@@ -89,10 +89,11 @@ class ProblemSolver:
         return result
 
     def _from_ioh(self, problem: Any, sign: float) -> Objective:
-        require(not _has_constraints(problem), NOT_A_BOX)
         optimum = sign * problem.optimum.y
         is_known = ioh_optimum(problem) is not None
         stops = is_known and not self._full_budget
+        if ioh_constraints(problem) or has_ioh_integers(problem):
+            return _with_ioh_constraints(problem, sign, self.budget, optimum if stops else None)
         return Objective(
             _one_by_one(
                 lambda x: sign * problem(x), lambda y: stops and -math.inf < y - optimum <= TARGET_ERROR
@@ -106,7 +107,6 @@ class ProblemSolver:
 
     def _from_coco(self, problem: Any) -> Objective:
         require(problem.number_of_objectives == 1, "the solvers take one objective")
-        require(not (problem.number_of_constraints or problem.number_of_integer_variables), NOT_A_BOX)
 
         def is_solved(_: float) -> bool:
             if not self._full_budget and problem.final_target_hit:
@@ -118,13 +118,25 @@ class ProblemSolver:
             for observer in problem.observers:
                 observer.signal_restart(problem)
 
-        objective = Objective(
-            _one_by_one(lambda x: float(problem(x)), is_solved),
-            problem.lower_bounds,
-            problem.upper_bounds,
-            self.budget,
-            on_restart=signal_restart,
-        )
+        def measure(points: Floats) -> Iterator[Measured]:
+            for point in points:
+                yield from (loaded.measure or without_constraints(loaded.evaluate))(point[None])
+                if is_solved(0):
+                    return
+
+        loaded = from_cocoex(problem)
+        box = loaded.lower, loaded.upper, self.budget // 2 if loaded.counts_as_coco else self.budget
+        objective: Objective
+        if loaded.measure or loaded.integrality:
+            kind: dict[str, Any] = {
+                "has_constraints": bool(loaded.measure),
+                "integrality": loaded.integrality,
+            }
+            objective = ConstrainedObjective(measure, *box, on_restart=signal_restart, **kind)
+        else:
+            objective = Objective(
+                _one_by_one(lambda x: float(problem(x)), is_solved), *box, on_restart=signal_restart
+            )
         return objective
 
 
@@ -142,7 +154,23 @@ def _one_by_one(function: Callable[[Any], float], is_last: Callable[[float], boo
     return evaluate
 
 
-def _has_constraints(problem: Any) -> bool:
-    import ioh
+def _with_ioh_constraints(problem: Any, sign: float, budget: int, optimum: float | None) -> Objective:
+    constraints, is_whole = ioh_constraints(problem), has_ioh_integers(problem)
 
-    return any(not isinstance(problem.constraints[i], ioh.RealBounds) for i in range(problem.constraints.n()))
+    def measure(points: Floats) -> Iterator[Measured]:
+        for point in points.astype(int).tolist() if is_whole else points.tolist():
+            penalised = problem(point)
+            value = problem.state.y_unconstrained if constraints else penalised
+            yield sign * value, np.array([each.violation() for each in constraints])
+
+    return ConstrainedObjective(
+        measure,
+        problem.bounds.lb,
+        problem.bounds.ub,
+        budget,
+        has_constraints=bool(constraints),
+        integrality=is_whole,
+        # ioh does not move its optimum when constraints are added, and a run may never reach it.
+        optimum=optimum,
+        target=None if optimum is None else TARGET_ERROR,
+    )

@@ -1,13 +1,22 @@
 """`minimize` for a user's own function, with scipy's habits."""
 
 import math
+import numbers
+import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from mscbench.adapters.callers.watcher import Watcher
 from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS, read_bounds
+from mscbench.adapters.problems.constraints import (
+    EQUALITY_TOLERANCE,
+    WithConstraints,
+    read_constraints,
+    read_integrality,
+)
 from mscbench.adapters.problems.pool import Call, Map, open_mapper
 from mscbench.adapters.problems.user_function import UserFunction
 from mscbench.adapters.solvers.in_process import as_result, solve_here
@@ -16,8 +25,9 @@ from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.msc.schedule import power_of_two_up_to
 from mscbench.algorithms.msc.solver import MscCmaEs
 from mscbench.algorithms.solver import MAX_SEED, Solver
+from mscbench.algorithms.warm_up import compile_kernels
 from mscbench.errors import caution, require, whole_number
-from mscbench.objective import Objective
+from mscbench.suites.interface import Loaded
 
 
 def minimize(
@@ -34,6 +44,10 @@ def minimize(
     callback: Callable[..., Any] | None = None,
     target: float | None = None,
     options: Mapping[str, Any] | None = None,
+    constraints: Any = None,
+    integrality: Any = None,
+    equality_tolerance: float = EQUALITY_TOLERANCE,
+    max_time: float | None = None,
 ) -> OptimizeResult:
     """Minimise `fun(x, *args)` over a box, in at most `budget` evaluations (10^4 per free variable).
 
@@ -46,9 +60,20 @@ def minimize(
     target      stop once a value is at most this
     options     the solver's own
 
-    The result also has `seed`, and for MSC-CMA-ES `anatomy`.
+    constraints a function whose values are at most 0 at a feasible point, scipy's `NonlinearConstraint` or
+                `LinearConstraint`, or a list of these; an equality holds within `equality_tolerance`
+    integrality for each variable, whether it is a whole number
+    max_time    seconds after which no further point is evaluated
+
+    The result also has `seed`, `constr_violation`, and for MSC-CMA-ES `anatomy`.
     """
-    lower, upper = read_bounds(bounds, x0)
+    whole, lower, upper = read_integrality(integrality, *read_bounds(bounds, x0))
+    args = args if isinstance(args, tuple) else (args,)
+    limits = read_constraints(constraints, args, len(lower))
+    is_positive = isinstance(max_time, numbers.Real) and max_time > 0
+    require(
+        max_time is None or is_positive, f"max_time must be a number of seconds above 0, not {max_time!r}"
+    )
     free = lower < upper
     dimension = int(free.sum())
     if not dimension:
@@ -66,18 +91,30 @@ def minimize(
     if dimension:
         solver.check(name, dimension, budget - (x0 is not None))
 
-    call = Call(fun, args if isinstance(args, tuple) else (args,), seed)
-    with open_mapper(workers, [call]) as mapper:
-        function = UserFunction(call, lower, upper, vectorized, mapper, target, callback, budget)
-        objective = Objective(function, lower[free], upper[free], budget, target=target)
-        function.finish = objective.finish
+    call = (
+        Call(WithConstraints(fun, args, limits, equality_tolerance), (), seed)
+        if limits
+        else Call(fun, args, seed)
+    )
+    compile_kernels(solver)
+    deadline = time.monotonic() + (max_time or math.inf)
+    with open_mapper(workers, call, 1 if max_time else budget) as mapper:
+        watcher = Watcher(UserFunction(call, lower, upper, vectorized, mapper, target, deadline), callback)
+        problem = Loaded(watcher, lower[free], upper[free], None)
+        problem = problem._replace(
+            measure=watcher.measure if limits else None, integrality=None if whole is None else whole[free]
+        )
+        objective = watcher.objective = problem.objective(budget, target)
         if x0 is not None or not dimension:
             objective.evaluate(np.asarray(lower if x0 is None else x0, dtype=float)[None, free])
         details = solve_here(solver, objective, seed) if dimension and not objective.done else None
     result = as_result(objective, details)
-    result.update(function.progress(), seed=seed)
-    if function.was_stopped:
+    result.update(watcher.progress(), seed=seed)
+    result.nfev = max(result.nfev, objective.evaluations)
+    if watcher.was_stopped:
         result.update(success=False, status=2, message="the callback asked to stop")
+    elif watcher.was_late and result.success and not objective.reached_target:
+        result.message = "the time was up"
     return result
 
 
@@ -93,16 +130,28 @@ def msc_cma_es(
 ) -> OptimizeResult:
     """MSC-CMA-ES as `scipy.optimize.minimize(f, x0, bounds=..., method=mscbench.msc_cma_es, options=...)`.
 
-    `options` takes `budget` (or `maxfev`), `seed`, `target`, `vectorized`, `workers` and the solver's own.
+    `options` takes `budget` (or `maxfev`), `seed`, `target`, `vectorized`, `workers`, `integrality`,
+    `equality_tolerance`, `max_time` and the solver's own.
     """
-    require(not constraints, "MSC-CMA-ES takes bounds but no other constraints")
     for name in ("jac", "hess", "hessp", "tol", "disp"):
         if options.pop(name, None):
             caution(f"MSC-CMA-ES does not use {name}")
     if "maxfev" in options:
         options["budget"] = options.pop("maxfev")
-    ours = {k: options.pop(k) for k in ("budget", "seed", "target", "vectorized", "workers") if k in options}
-    return minimize(fun, bounds, args=args, x0=x0, callback=callback, options=options, **ours)
+    names = (
+        "budget",
+        "seed",
+        "target",
+        "vectorized",
+        "workers",
+        "integrality",
+        "equality_tolerance",
+        "max_time",
+    )
+    ours = {name: options.pop(name) for name in names if name in options}
+    return minimize(
+        fun, bounds, args=args, x0=x0, callback=callback, constraints=constraints, options=options, **ours
+    )
 
 
 def _for_any_function(solver: Solver, dimension: int, budget: int) -> dict[str, Any]:

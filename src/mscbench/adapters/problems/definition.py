@@ -8,6 +8,12 @@ from typing import Any
 
 from mscbench import notation
 from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS, read_bounds
+from mscbench.adapters.problems.constraints import (
+    EQUALITY_TOLERANCE,
+    WithConstraints,
+    read_constraints,
+    read_integrality,
+)
 from mscbench.errors import InputError, require
 from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.interface import MAX_INSTANCE, TARGET_ERROR
@@ -29,6 +35,8 @@ class Problem:
     precision   the error at which a run counts as solved, by default 1e-8; the 51 targets scale with it
     vectorized  as in `minimize`: `function` takes an array of shape (variables, points)
     group       the problem's class in tables
+    constraints, integrality, equality_tolerance
+                as in `minimize`
     """
 
     name: str
@@ -43,6 +51,13 @@ class Problem:
     dimension: Any = None
     instances: Any = None
     precision: float = TARGET_ERROR
+    constraints: Any = None
+    integrality: Any = None
+    equality_tolerance: float = EQUALITY_TOLERANCE
+
+    @property
+    def _arguments(self) -> tuple[Any, ...]:
+        return self.args if isinstance(self.args, tuple) else (self.args,)
 
     def __post_init__(self) -> None:
         _check_name("a problem's name", self.name)
@@ -65,7 +80,10 @@ class Problem:
         for flag in ("maximize", "vectorized"):
             require(getattr(self, flag) in (True, False), f"{flag} must be True or False")
         if self.bounds is not None:
-            lower, upper = read_bounds(self.bounds)
+            _, lower, upper = read_integrality(self.integrality, *read_bounds(self.bounds))
+            WithConstraints(
+                self.function, (), read_constraints(self.constraints, (), len(lower)), self.equality_tolerance
+            )
             # As read now, since an iterator gives its pairs only once.
             object.__setattr__(self, "bounds", list(zip(lower.tolist(), upper.tolist(), strict=True)))
             require(bool((lower < upper).any()), f"the bounds fix every variable; {PAIRS_NOT_ENDS}")

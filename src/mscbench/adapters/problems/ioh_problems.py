@@ -6,8 +6,10 @@ from typing import Any
 
 import ioh
 
+from mscbench.errors import require
 from mscbench.suites.catalog import get_suite
 from mscbench.suites.cec.suites import CEC_SUITES
+from mscbench.suites.coco import CONSTRAINED
 from mscbench.suites.interface import BenchmarkProblem, Loaded
 
 _registration = threading.Lock()
@@ -18,6 +20,11 @@ def get_problem(suite: str, function: int, dimension: int, *, instance: int = 1)
     """A new ioh problem. Calling it gives f with its bias; a logger attached to it gets the error f − f*."""
     ours = get_suite(suite).problem(function)
     ours.check(dimension, instance)
+    require(
+        ours.suite not in (CONSTRAINED, "bbob-mixint"),
+        f"ioh cannot count {ours.suite} as COCO does; take its problems from cocoex, "
+        f"which get_solver accepts",
+    )
     register_problems()
     # BBOB is COCO's own function under ioh's name and id: ioh's f7 differs from COCO's near the optimum.
     name = f"coco_{ours.suite}_f{ours.number}_i{int(instance)}" if ours.has_instances else ours.name

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mscbench.adapters.problems.bounds import read_bounds
+from mscbench.adapters.problems.constraints import WithConstraints, read_constraints, read_integrality
 from mscbench.adapters.problems.definition import Problem
 from mscbench.adapters.problems.pool import Call
 from mscbench.adapters.problems.user_function import UserFunction, real_values
@@ -20,8 +21,8 @@ def ioh_sign(problem: Any) -> float:
     import ioh
 
     require(
-        isinstance(problem, ioh.problem.RealSingleObjective),
-        f"expected a real-valued ioh or cocoex problem with one objective, not {type(problem).__name__}",
+        isinstance(problem, ioh.problem.RealSingleObjective | ioh.problem.IntegerSingleObjective),
+        f"expected an ioh or cocoex problem with one objective, not {type(problem).__name__}",
     )
     return -1.0 if problem.meta_data.optimization_type == ioh.OptimizationType.MAX else 1.0
 
@@ -31,12 +32,30 @@ def ioh_optimum(problem: Any) -> float | None:
     return float(problem.optimum.y) if abs(problem.optimum.y) < sys.float_info.max else None
 
 
+def has_ioh_integers(problem: Any) -> bool:
+    import ioh
+
+    return isinstance(problem, ioh.problem.IntegerSingleObjective)
+
+
+def ioh_constraints(problem: Any) -> list[Any]:
+    """Those beside its bounds."""
+    import ioh
+
+    every = (problem.constraints[index] for index in range(problem.constraints.n()))
+    return [each for each in every if not isinstance(each, ioh.RealBounds | ioh.IntegerBounds)]
+
+
 def as_function(problem: Problem, dimension: int | None, instance: int) -> Problem:
     """The same problem with its own bounds, optimum and direction, also where ioh holds those."""
     if problem.bounds is not None:
         return problem
     made: Any = problem.function if problem.dimension is None else problem.function(instance, dimension)
     is_maximised = ioh_sign(made) < 0
+    require(not has_ioh_integers(made), "give an integer problem as a function, with bounds and integrality=")
+    require(
+        not ioh_constraints(made), "ioh adds its constraints to f as penalties; state them with constraints="
+    )
     require(is_maximised or not problem.maximize, "its ioh problem is to be minimised")
     size = made.meta_data.n_variables
     require(problem.dimension is None or size == dimension, f"asked for {dimension} variables, it has {size}")
@@ -46,25 +65,31 @@ def as_function(problem: Problem, dimension: int | None, instance: int) -> Probl
         np.column_stack([made.bounds.lb, made.bounds.ub]),
         optimum=ioh_optimum(made) if problem.optimum is None else problem.optimum,
         maximize=is_maximised,
+        constraints=problem.constraints,
+        integrality=problem.integrality,
+        equality_tolerance=problem.equality_tolerance,
     )
 
 
 def loaded(problem: Problem, target: float | None) -> Loaded:
     """`problem` has bounds. It is not called again once its error is down to `target`."""
-    lower, upper = read_bounds(problem.bounds)
-    call: Callable[[Floats], Any] = Call(
-        problem.function, problem.args if isinstance(problem.args, tuple) else (problem.args,)
-    )
+    whole, lower, upper = read_integrality(problem.integrality, *read_bounds(problem.bounds))
+    call: Callable[[Floats], Any] = Call(problem.function, problem._arguments)
     optimum = None if problem.optimum is None else float(problem.optimum)
     if problem.maximize:
         call, optimum = _negated(call), None if optimum is None else -optimum
+    if limits := read_constraints(problem.constraints, problem._arguments, len(lower)):
+        call = WithConstraints(call, (), limits, problem.equality_tolerance)
     last_value = None
     if optimum is not None and target is not None:
         last_value = optimum + target
         if last_value - optimum > target:  # the sum was rounded up
             last_value = math.nextafter(last_value, -math.inf)
     function = UserFunction(call, lower, upper, problem.vectorized, target=last_value)
-    return Loaded(function, lower[lower < upper], upper[lower < upper], optimum)
+    free, measure = lower < upper, function.measure if limits else None
+    return Loaded(
+        function, lower[free], upper[free], optimum, None, measure, None if whole is None else whole[free]
+    )
 
 
 def _negated(call: Callable[[Floats], Any]) -> Callable[[Floats], Any]:

@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from mscbench import notation
@@ -13,7 +13,7 @@ from mscbench.adapters.user_code.fingerprint import ReaderOfVersion2, StateReade
 from mscbench.adapters.user_code.generators import reseed, seeded_globals
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.errors import InputError, caution, describe, require
-from mscbench.objective import BatchFunction, Points
+from mscbench.objective import Points
 from mscbench.suites.interface import (
     MAX_INSTANCE,
     UNCLASSIFIED,
@@ -53,7 +53,8 @@ class OwnProblem(BenchmarkProblem):
                 ready = loaded(problem, target)
                 try:
                     with seeded_globals(seed):
-                        yield ready._replace(evaluate=self._with_own_helpers(ready.evaluate))
+                        measure = ready.measure and self._with_own_helpers(ready.measure)
+                        yield ready._replace(evaluate=self._with_own_helpers(ready.evaluate), measure=measure)
                 finally:
                     is_changed = self._state(problem)[0] != before
         finally:
@@ -75,17 +76,17 @@ class OwnProblem(BenchmarkProblem):
 
     def _state(self, problem: Problem) -> tuple[str, list[Any]]:
         reader = self.source.reader(StateReader)
-        return reader.digest(problem.function, problem.args) if self.may_keep_state else "", reader.generators
+        return reader.digest(*_what_it_reads(problem)) if self.may_keep_state else "", reader.generators
 
-    def _with_own_helpers(self, evaluate: BatchFunction) -> BatchFunction:
+    def _with_own_helpers(self, evaluate: Callable[..., Any]) -> Callable[..., Any]:
         """A function may import a helper as it runs, while the solver's file has one of that name."""
         file = self.source.file
         if not (file and file.helpers):
             return evaluate
 
-        def guarded(points: Points) -> list[float]:
+        def guarded(points: Points) -> list[Any]:
             with file.in_use() if file.is_overshadowed() else contextlib.nullcontext():
-                return evaluate(points)
+                return list(evaluate(points))
 
         return guarded
 
@@ -128,14 +129,20 @@ def _budget(suite: Suite, dimension: int) -> int:
     return notation.budgets(suite.budget, dimension, None)[0]
 
 
+def _what_it_reads(problem: Problem) -> list[Any]:
+    is_plain = problem.constraints is None and problem.integrality is None
+    more = [] if is_plain else [problem.constraints, problem.integrality, problem.equality_tolerance]
+    return [problem.function, problem.args, problem.vectorized, *more]
+
+
 def _adapted_problem(suite: Suite, number: int, twin: Problem, source: UserObject) -> OwnProblem:
     """`twin` is the same problem from a second run of its file."""
     problem, reader = suite.problems[number - 1], source.reader()
-    digest = reader.digest(problem.function, problem.args, problem.vectorized)
+    digest = reader.digest(*_what_it_reads(problem))
     of_texts = fingerprint(source.texts(with_helpers=True)) if source.file else ""
-    of_version_2 = source.reader(ReaderOfVersion2).digest(problem.function, problem.args, problem.vectorized)
+    of_version_2 = source.reader(ReaderOfVersion2).digest(*_what_it_reads(problem))
     lasting = reader.modules - {"__main__", MODULE_NAME}
-    if twin is not problem and digest != source.reader().digest(twin.function, twin.args, twin.vectorized):
+    if twin is not problem and digest != source.reader().digest(*_what_it_reads(twin)):
         caution(
             f"{problem.name} reads values that differ each time its file is run, as it is for each run; "
             "if those are random data, seed their generator"

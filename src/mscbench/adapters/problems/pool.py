@@ -8,7 +8,7 @@ import pickle
 import random
 import re
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -67,24 +67,27 @@ class _Copy:
 
 
 @contextlib.contextmanager
-def open_mapper(workers: int | Map, calls: Sequence[Call]) -> Iterator[Map | None]:
+def open_mapper(workers: int | Map, call: Call, longest_chunk: int = 2**30) -> Iterator[Map | None]:
     if callable(workers):
         yield workers
     elif workers == 1:
         yield None
     else:
         count = os.cpu_count() or 1 if workers == -1 else whole_number("workers", workers, 1)
-        pool = _pool(count, calls)
+        pool = _pool(count, call)
 
         def in_pool(call: Callable[[Floats], Any], points: Iterable[Floats]) -> Iterable[Any]:
             rows = list(points)
-            return list(pool.map(call, rows, chunksize=math.ceil(len(rows) / (4 * count))))
+            size = min(math.ceil(len(rows) / (4 * count)), longest_chunk)
+            # A few chunks at a time, so that little is left to wait for when the run ends.
+            for start in range(0, len(rows), 4 * count * size):
+                yield from pool.map(call, rows[start : start + 4 * count * size], chunksize=size)
 
         with pool:
             yield in_pool
 
 
-def _pool(count: int, calls: Sequence[Call]) -> Any:
+def _pool(count: int, call: Call) -> Any:
     """Unlike multiprocessing's pool, both kinds raise when one of their processes dies."""
     if not _has_openmp():
         return ProcessPoolExecutor(count)
@@ -92,8 +95,7 @@ def _pool(count: int, calls: Sequence[Call]) -> Any:
     # again.
     import loky
 
-    for call in calls:
-        call.by_value = True
+    call.by_value = True
     return loky.ProcessPoolExecutor(count)
 
 

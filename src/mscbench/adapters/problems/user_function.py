@@ -1,20 +1,23 @@
 """Evaluating a user's function one point at a time, vectorised, or in a pool."""
 
-import inspect
 import math
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from scipy.optimize import OptimizeResult
 
 from mscbench.adapters.problems.pool import Map
+from mscbench.constrained import Measured
 from mscbench.errors import require
 from mscbench.objective import Floats, Points
 
 
 class UserFunction:
-    """Fills in the fixed variables, evaluates in the chosen way, and keeps the callback informed."""
+    """Fills in the fixed variables, and evaluates in the chosen way.
+
+    `call` gives f for `__call__`, and for `measure` f with the constraints' values.
+    """
 
     def __init__(
         self,
@@ -24,84 +27,59 @@ class UserFunction:
         vectorized: bool,
         mapper: Map | None = None,
         target: float | None = None,
-        callback: Callable[..., Any] | None = None,
-        budget: int = 1,
+        deadline: float = math.inf,
     ) -> None:
         self._call, self._vectorized, self._mapper = call, vectorized, mapper
         self._lower, self._upper, self._free = lower, upper, lower < upper
         self._target = -math.inf if target is None else target
-        self._callback = callback
-        self._callback_parameters = _parameters(callback)
-        self._budget = budget
-        self._best_x, self._best_value = np.full(len(lower), math.nan), math.inf
-        self._evaluations = self._batches = 0
-        self.was_stopped = False
-        self.finish: Callable[[], None] = lambda: None
+        self.deadline = deadline
+        self.of_point = self._of_point if self._free.all() and not (vectorized or mapper) else None
 
-    def progress(self) -> OptimizeResult:
-        return OptimizeResult(
-            x=self._best_x.copy(), fun=self._best_value, nfev=self._evaluations, nit=self._batches
-        )
+    def _of_point(self, point: Floats) -> float:
+        return one_value(self._call(np.minimum(np.maximum(point, self._lower), self._upper)))
+
+    def in_full(self, points: Points) -> Floats:
+        """A point outside the box is moved onto it."""
+        full = np.empty((len(points), len(self._lower)))
+        full[:] = self._lower
+        full[:, self._free] = points
+        return np.minimum(np.maximum(full, self._lower, out=full), self._upper, out=full)
+
+    def is_late(self) -> bool:
+        return self.deadline < math.inf and time.monotonic() > self.deadline
 
     def __call__(self, points: Points) -> list[float]:
-        full = np.tile(self._lower, (len(points), 1))
-        full[:, self._free] = points
-        np.clip(full, self._lower, self._upper, out=full)
-        values = self._values(full.copy())  # a copy, since `fun` may change its argument
-        self._evaluations += len(values)
-        self._batches += 1
-        for row, value in enumerate(values):
-            if -math.inf < value < self._best_value:
-                self._best_x, self._best_value = full[row], value
-        if self._callback and self._asks_to_stop(self._callback):
-            self.was_stopped = True
-            self.finish()
-        return values
-
-    def _values(self, points: Floats) -> list[float]:
         if self._vectorized:
-            batch = real_values(self._call(points.T)).ravel()
-            require(
-                len(batch) == len(points),
-                f"a vectorized function gets shape (variables, points) = {points.T.shape} "
-                f"and must return {len(points)} values, not {len(batch)}",
-            )
-            return [float(value) for value in batch]
-        if self._mapper:
-            return [one_value(value) for value in self._mapper(self._call, points)]
+            return _batch(self._call(self.in_full(points).T), len(points))
         values = []
-        for point in points:
-            values.append(one_value(self._call(point)))
-            if -math.inf < values[-1] <= self._target:
+        for answer in self._answers(points):
+            values.append(one_value(answer))
+            if -math.inf < values[-1] <= self._target and not self._mapper:
                 break
         return values
 
-    def _asks_to_stop(self, callback: Callable[..., Any]) -> bool:
-        """Only True does: a callback that logs may well return the count of what it wrote."""
-        parameters = self._callback_parameters
-        try:
-            if "intermediate_result" in parameters:
-                answer = callback(intermediate_result=self.progress())
-            elif "convergence" in parameters:
-                answer = callback(self._best_x.copy(), convergence=self._evaluations / self._budget)
-            elif sum(parameters.values()) == 2:
-                answer = callback(self._best_x.copy(), self._evaluations / self._budget)
-            else:
-                answer = callback(self._best_x.copy())
-        except StopIteration:
-            return True
-        return answer is True or answer is np.True_
+    def measure(self, points: Points) -> Iterable[Measured]:
+        if self._vectorized:
+            values, limits = self._call(self.in_full(points).T)
+            return zip(_batch(values, len(points)), limits.T, strict=True)
+        return ((one_value(value), limits[:, 0]) for value, limits in self._answers(points))
+
+    def _answers(self, points: Points) -> Iterator[Any]:
+        full = self.in_full(points)
+        for answer in self._mapper(self._call, full) if self._mapper else map(self._call, full):
+            yield answer
+            if self.is_late():
+                return
 
 
-def _parameters(callback: Callable[..., Any] | None) -> dict[str, bool]:
-    """Whether each is required. scipy, too, tells the kinds of callback apart by their parameters."""
-    try:
-        parameters = inspect.signature(callback).parameters.values() if callback else ()
-    except ValueError:  # a built-in without a signature
-        return {}
-    return {
-        p.name: p.default is p.empty for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
-    }
+def _batch(values: Any, count: int) -> list[float]:
+    batch = real_values(values).ravel()
+    require(
+        len(batch) == count,
+        f"a vectorized function gets shape (variables, points) and must return {count} values, "
+        f"not {len(batch)}",
+    )
+    return list(batch.tolist())
 
 
 def real_values(values: Any) -> Floats:

@@ -7,6 +7,7 @@ from scipy.optimize import OptimizeResult
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.algorithms.solver import Details, Solver
 from mscbench.algorithms.warm_up import compile_kernels
+from mscbench.constrained import result_of
 from mscbench.errors import caution
 from mscbench.objective import ENDED_EARLY, Objective, ended_early
 
@@ -20,16 +21,18 @@ def solve_here(solver: Solver, objective: Objective, seed: int) -> Details | Non
 
 
 def as_result(objective: Objective, details: Details | None) -> OptimizeResult:
-    success = math.isfinite(objective.best_value)
+    success = math.isfinite(result_of(objective))
+    violation = objective.best_violation if objective.has_constraints else 0.0
     if not success:
-        message = "no finite value was found"
+        message = "no feasible point was found" if violation else "no finite value was found"
     elif objective.reached_target:
         message = "the target was reached"
     else:
         message = "the budget was spent" if objective.done else "the solver ended within the budget"
     result = OptimizeResult(
         x=objective.best_point,
-        fun=objective.best_value,
+        fun=result_of(objective),
+        constr_violation=violation,
         nfev=objective.evaluations,
         success=success,
         status=0 if success else 1,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from importlib import metadata
 from typing import Any, NamedTuple, get_args
 
+from mscbench.adapters.libraries.solver import find_in_library
 from mscbench.adapters.solvers import user_solver
 from mscbench.algorithms.catalog import BUILT_IN, find_builtin
 from mscbench.algorithms.cma.engine import EngineName
@@ -36,6 +37,8 @@ def find_solver(wanted: SolverLike) -> NamedSolver:
         raise InputError(f"a solver is a name or a callable, not {wanted!r}")
     if builtin := find_builtin(wanted):
         return NamedSolver(*builtin)
+    if found := find_in_library(wanted):
+        return NamedSolver(found.name, found)
     if ":" in wanted:
         return NamedSolver(wanted.rpartition(":")[2], user_solver.from_reference(wanted))
     if point := installed_solvers().get(wanted.lower()):
@@ -43,7 +46,14 @@ def find_solver(wanted: SolverLike) -> NamedSolver:
     raise unknown(
         "solver",
         wanted,
-        [*map(str.lower, BUILT_IN), *installed_solvers(), "minion:NAME", "FILE.py:NAME", "MODULE:NAME"],
+        [
+            *map(str.lower, BUILT_IN),
+            *installed_solvers(),
+            "minion:NAME",
+            "LIBRARY:NAME",
+            "FILE.py:NAME",
+            "MODULE:NAME",
+        ],
     )
 
 

@@ -4,8 +4,8 @@ import contextlib
 import copy
 import dataclasses
 import inspect
+import itertools
 import random
-import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Self
@@ -17,12 +17,14 @@ from mscbench.adapters.user_code.code_digest import code_digest
 from mscbench.adapters.user_code.fingerprint import (
     Reader,
     ReaderOfVersion2,
+    StateReader,
     fingerprint,
     is_seeded_by_the_system,
 )
 from mscbench.adapters.user_code.generators import seeded_globals
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.algorithms.solver import Solver
+from mscbench.constrained import ConstrainedObjective
 from mscbench.errors import InputError, caution, require, unknown
 from mscbench.notation import FULL_DIGEST, plain_value
 from mscbench.objective import Objective
@@ -107,6 +109,8 @@ class UserSolver(Solver):
             target, options = self.source.fresh_copy(), self.options
             if inspect.isclass(target):
                 target, options = target(**_wanted(target, supplied), **options), {}
+            if isinstance(objective, ConstrainedObjective):
+                objective.handles_constraints = _asks_for_constraints(target, options, self.source.package)
             first: Any = objective
             if not _takes_objective(target):
                 from mscbench.adapters.solvers.objective_problem import ObjectiveProblem
@@ -162,6 +166,17 @@ def _is_seeded_by_the_user(generator: Any) -> bool:
 
 def _may_give_pycma_no_seed(reader: Reader, target: Any) -> bool:
     reader.digest(target)
-    text = " ".join(reader.sources)
-    uses_pycma = "cma" in reader.libraries or ("pymoo" in reader.libraries and "CMAES" in text)
-    return uses_pycma and not re.search(r"seed \+|\+ (?:self\.)?seed|rng\.integers", text)
+    words = [each.argval for each in reader.instructions if each.opname.startswith("LOAD_")]
+    uses_pycma = "cma" in reader.libraries or ("pymoo" in reader.libraries and "CMAES" in words)
+    adds_one = any(
+        first == "seed" and type(second) is int and second > 0 for first, second in itertools.pairwise(words)
+    )
+    return uses_pycma and not adds_one
+
+
+def _asks_for_constraints(target: Any, options: Mapping[str, Any], package: str | None) -> bool:
+    """Known before its first call, since such a solver needs f itself from the start."""
+    reader = StateReader(package)
+    reader.digest(target, options)
+    attributes = (each.argval for each in reader.instructions if each.opname in ("LOAD_ATTR", "LOAD_METHOD"))
+    return _takes_objective(target) and "constraints" in attributes

@@ -54,7 +54,7 @@ class Reader:
         self.generators: list[Any] = []
         self.modules: set[str] = set()  # the user's own
         self.libraries: set[str] = set()
-        self.sources: list[str] = []  # of the user's functions
+        self.instructions: list[dis.Instruction] = []  # of the user's functions
         self._texts: set[str] = set()
         self._folders: set[Path] = set()  # of code that loads files by name
         self._package = package  # followed like the user's own, even if it is installed
@@ -146,7 +146,7 @@ class Reader:
         # The source where there is one: byte code changes with Python's version.
         source = "" if code.co_name == "<lambda>" else self._source(code)
         names = {name for inner in _codes(code) for name in inner.co_names}
-        self._note(function, source, names)
+        self._note(function, names)
         read = list(self._named(function.__globals__, _globals_read(function)))
         imported = [found for inner in _codes(code) for found in self._imports(inner, function.__globals__)]
         modules = [value for value in (*carried, *read, *imported) if isinstance(value, types.ModuleType)]
@@ -154,9 +154,9 @@ class Reader:
         self._texts.update(value for value in (*carried, *read[1::2]) if type(value) is str)
         return [source or code, *carried, vars(function), *read, *imported, *attributes]
 
-    def _note(self, function: types.FunctionType, source: str, names: set[str]) -> None:
+    def _note(self, function: types.FunctionType, names: set[str]) -> None:
         self.modules.add(function.__globals__.get("__name__", "__main__"))
-        self.sources.append(source)
+        self.instructions += (each for code in _codes(function.__code__) for each in _instructions(code))
         self._texts.update(c for code in _codes(function.__code__) for c in code.co_consts if type(c) is str)
         if not names.isdisjoint(_LOADS_BY_NAME):
             self._folders.add(Path(function.__globals__.get("__file__") or "notebook").resolve().parent)

@@ -22,9 +22,9 @@ class Sample:
         """It does not depend on the configuration, so both cycles of a sample share it."""
         return nearest_better_tree(self.unit, self.values)
 
-    def value_spread(self) -> float:
+    def value_spread(self, ceiling: float = np.inf) -> float:
         """From the best value to the lower quartile, which the huge values of a few corners do not touch."""
-        distinct = np.unique(self.values[np.isfinite(self.values)])
+        distinct = np.unique(self.values[self.values < ceiling])
         return float(np.quantile(distinct, 0.25) - distinct[0]) if len(distinct) else 0.0
 
 

@@ -17,6 +17,7 @@ from mscbench.algorithms.msc.refinement import ONLY_NO_EFFECT_STOPS, refinement_
 from mscbench.algorithms.msc.schedule import admits_cycle, admits_refinement, affordable_sample_size
 from mscbench.algorithms.msc.staircase import select_phi
 from mscbench.algorithms.msc.vote import Tracker
+from mscbench.constrained import INFEASIBLE
 from mscbench.objective import Floats, Objective
 
 # At this spread of the sample's values, relative tolerances equal the paper's absolute ones.
@@ -57,7 +58,8 @@ class Search:
             best_before = objective.best_value
             if not cycle.reused_sample:
                 sample = evaluate_design(self.box, size, self.rng)
-                self.value_unit = self.value_unit or sample.value_spread() / REFERENCE_SPREAD
+                ceiling = INFEASIBLE if objective.has_constraints else np.inf
+                self.value_unit = self.value_unit or sample.value_spread(ceiling) / REFERENCE_SPREAD
                 if number == 0 and options.tolerances == "absolute" and not objective.done:
                     self.anatomy.is_too_flat = sample.value_spread() < options.c.population_range
             if not objective.done:

@@ -14,6 +14,7 @@ def stage(whole: Objective, budget: float, variables: Indices | None = None) -> 
     part = Objective(
         evaluate, whole.lower[chosen], whole.upper[chosen], max(1, min(int(budget), whole.remaining))
     )
+    part.has_constraints = whole.has_constraints
     try:
         yield part
     except RunFinished as ending:

@@ -7,10 +7,11 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.measures.per_function import per_function
-from mscbench.analysis.runs.frame import in_order
+from mscbench.analysis.runs.frame import CELL, SERIES, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
 from mscbench.errors import as_ranges
+from mscbench.suites.cec.suites import DENSE
 
 
 def by_suite(runs: Runs, budget: Any = None) -> pl.DataFrame:
@@ -65,3 +66,16 @@ def agreement(ranks: pl.DataFrame) -> pl.DataFrame:
         rows.append((suite, len(both), correlation, "; ".join(reversed_pairs) or "none"))
     schema: dict[str, Any] = {"suite": str, "algorithms": int, "spearman": float, "reversed_on_bbob": str}
     return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def owed_to_blocks(runs: Runs, budget: Any = None) -> pl.DataFrame:
+    """Summed FBTC on a CEC suite and on its dense form, over the functions run on both at one budget."""
+    functions = per_function(at_one_budget(as_results(runs), budget)).select(*SERIES, "fbtc")
+    dense = functions.filter(pl.col("suite").str.ends_with(DENSE)).rename({"fbtc": "fbtc_dense"})
+    both = functions.join(dense.with_columns(pl.col("suite").str.strip_suffix(DENSE)), on=SERIES)
+    table = both.group_by(*CELL, "algorithm").agg(
+        pl.col("fbtc", "fbtc_dense").sum(),
+        fbtc_owed_to_blocks=(pl.col("fbtc") - pl.col("fbtc_dense")).sum(),
+        functions=pl.len().cast(pl.Int64),
+    )
+    return in_order(table, [*CELL, "algorithm"])

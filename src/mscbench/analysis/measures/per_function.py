@@ -57,6 +57,9 @@ def per_function(runs: pl.DataFrame) -> pl.DataFrame:
             best=SCORE.min(),
             worst=SCORE.max(),
             std=STD,
+            feasible=(pl.col("violation").fill_null(0) == 0).mean(),
+            mean_badness=pl.col("badness").mean(),
+            median_badness=pl.col("badness").median(),
             fbtc=pl.col("hits").mean() / len(TARGETS),
             hits=pl.col("hits"),
         )
@@ -89,11 +92,13 @@ def by_run(runs: Runs) -> pl.DataFrame:
 
 def by_function(runs: Runs) -> pl.DataFrame:
     """Each algorithm on each function at each budget. `std` is the sample's, with n − 1."""
-    table = per_function(frame_of(as_results(runs)))
+    frame = frame_of(as_results(runs))
+    table = per_function(frame)
     warn_of_thin_envelopes(table)
     names = ["name"] if has_own_names(table) else []
     columns = [*SERIES, "runs", *STATISTICS, "std", "fbtc", "fbtc_envelope", *names]
-    return in_own_signs(table.select(*columns, "has_optimum", "sign"))
+    shown = in_own_signs(table.select(*columns, "has_optimum", "sign"))
+    return shown.with_columns(table["feasible"]) if frame["violation"].is_not_null().any() else shown
 
 
 def has_own_names(table: pl.DataFrame) -> bool:

@@ -18,10 +18,17 @@ _IN_UNITS = SCORE / pl.col("unit")
 _HAS_MISS = SCORE.max().is_infinite()
 
 
+# 0 for a run with a result; for one without, from 1 to 2 by its violation, and 2 where that says nothing.
+_VIOLATION = pl.when(pl.col("violation") > 0).then("violation").otherwise(math.inf)
+_BADNESS = (
+    pl.when(pl.col("level").is_finite()).then(0.0).otherwise(1.5 + _VIOLATION.log().clip(-750, 750) / 1500)
+)
+
+
 def with_scores(runs: pl.DataFrame) -> pl.DataFrame:
     """Adds `score`, the number that means, ranks and tests use. Lower is better."""
     is_solved = pl.col("has_optimum") & (pl.col("level") <= pl.col("precision"))
-    runs = runs.with_columns(score=pl.when(is_solved).then(0.0).otherwise("level"))
+    runs = runs.with_columns(score=pl.when(is_solved).then(0.0).otherwise("level"), badness=_BADNESS)
     sizes = SCORE.abs().replace([math.inf, 0.0], None)
     if runs.select(sizes.is_between(1e-100, 1e100).all()).item():
         return runs.with_columns(unit=1.0)
@@ -41,8 +48,13 @@ MEDIAN = quantile(0.5)
 IQR = (quantile(0.75) - quantile(0.25)).fill_nan(math.inf)
 
 
-def tied_ranks(values: Floats, are_errors: ArrayLike = True, method: str = "average") -> Floats:
-    """Within each column. What differs only by the rounding of a sum, or of f − f*, is tied."""
+def tied_ranks(
+    values: Floats, are_errors: ArrayLike = True, method: str = "average", badness: ArrayLike = 0
+) -> Floats:
+    """Within each column. What differs only by the rounding of a sum, or of f − f*, is tied.
+
+    `badness` orders the infinite values.
+    """
     from scipy import stats
 
     order = np.argsort(values, axis=0)
@@ -53,4 +65,5 @@ def tied_ranks(values: Floats, are_errors: ArrayLike = True, method: str = "aver
         is_step = np.diff(rising, axis=0, prepend=rising[:1]) > np.insert(rounding, 0, 0, axis=0)
     levels = np.empty(values.shape)
     np.put_along_axis(levels, order, is_step.cumsum(axis=0), axis=0)
+    levels += np.where(np.isinf(values), np.asarray(badness, float).round(14), 0)
     return np.asarray(stats.rankdata(levels, method, axis=0))

@@ -15,7 +15,7 @@ from mscbench.analysis.measures.per_function import (
 from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import Results, frame_of
-from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
+from mscbench.analysis.runs.selection import at_one_budget, dense_apart, on_common_functions
 from mscbench.errors import caution, require
 
 
@@ -43,6 +43,9 @@ def by_budget(runs: Runs) -> pl.DataFrame:
 
 
 def summed(results: Results, selected: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
+    selected = dense_apart(selected)
+    if "suites" in selected.columns and "class" not in groups:
+        groups = ["suites", *groups]
     return _sums(results, on_common_functions(selected, groups), groups)
 
 
@@ -51,8 +54,10 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
     ladder = per_function(frame_of(results).filter("stated")).select(
         *FUNCTION, "algorithm", "budget", below="fbtc_envelope", runs_below="envelope_runs"
     )
+    kinds = runs.select(*CELL, *({"suites"} & {*groups})).unique()
     functions = (
         per_function(runs)
+        .join(kinds, on=CELL, maintain_order="left")
         .sort("budget", maintain_order=True)
         .join_asof(ladder.sort("budget"), on="budget", by=[*FUNCTION, "algorithm"], check_sortedness=False)
     )
@@ -65,6 +70,7 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
         is_mixed=pl.col("sign").n_unique() > 1,
         fbtc_envelope=pl.max_horizontal("fbtc", "below").sum(),
         functions=pl.len().cast(pl.Int64),
+        feasible=pl.col("feasible").mean(),
     )
     if table["is_mixed"].any():
         caution(
@@ -76,6 +82,7 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
     )
     table = table.join(runs.select(*groups, "same_functions").unique(), on=list(groups))
     measures = [*STATISTICS, "fbtc", "fbtc_envelope", "fbtc_low", "fbtc_high", "functions", "same_functions"]
+    measures += ["feasible"] if runs["violation"].is_not_null().any() else []
     return in_order(table.select(*keys, *measures, "has_optimum", "sign"), keys)
 
 

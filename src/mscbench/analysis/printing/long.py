@@ -11,7 +11,7 @@ LOWER_IS_BETTER = ("mean", "median", "best", "worst", "mean_rank", "rank")
 HIGHER_IS_BETTER = ("fbtc", "fbtc_envelope", "mean_fbtc", "aocc", "score")
 VALUE_COLUMNS = ("mean", "median", "best", "worst")
 VALUE_DIGITS = 8
-SHARES = ("seeded_by_b", "seeded_by_c", "refinement_share")
+SHARES = ("seeded_by_b", "seeded_by_c", "refinement_share", "feasible")
 
 
 class Cell(NamedTuple):
@@ -72,7 +72,9 @@ def cell_text(column: str, value: Any, is_sum: bool = False) -> str:
     if value == 0 or column in ("rank", "cycles_b", "cycles_c"):
         return f"{value:g}"
     return (
-        f"{value:.2f}" if 0.1 <= abs(value) < 1e6 or column in ("gain", "spearman", "z") else f"{value:.2e}"
+        f"{value:.2f}"
+        if 0.1 <= abs(value) < 1e6 or column in ("gain", "spearman", "z", "effect")
+        else f"{value:.2e}"
     )
 
 

@@ -65,7 +65,12 @@ def build_wide_table(
     summary = (
         with_scores(with_families(selected))
         .group_by(*FUNCTION, "family", "algorithm", maintain_order=True)
-        .agg(pl.col("name", "sign", "has_optimum").first(), centre=centre, spread=spread)
+        .agg(
+            pl.col("name", "sign", "has_optimum").first(),
+            centre=centre,
+            spread=spread,
+            feasible=(pl.col("violation") == 0).mean(),
+        )
     )
     tested = [] if tests is None else tests.select(*FUNCTION, "algorithm", "outcome").rows()
     outcomes = {row[:-1]: row[-1] for row in tested}
@@ -81,6 +86,8 @@ def build_wide_table(
             Section(suite, family, names, [*lines, *_totals(lines, names, ranks.get((suite, family), {}))])
         )
     legend = f"{title} of {what_is_shown(selected)}, the best in bold"
+    if (selected["violation"] > 0).any():
+        legend += "; where some runs found no feasible point, the share of those that did is in the brackets"
     if any(outcome != TOO_FEW for outcome in outcomes.values()):
         legend += (
             f". +, = and − say whether an algorithm is significantly better than {reference}, "
@@ -116,14 +123,14 @@ def _line(function: pl.DataFrame, outcomes: dict[tuple[Any, ...], str]) -> Line:
     digits = 2 if first["has_optimum"] else digits_to_tell_apart(function["centre"], 6) - 1
     best = f"{first['sign'] * min(function['centre']):.{digits}e}"
     entries = {}
-    for name, centre, spread in function.select("algorithm", "centre", "spread").rows():
+    for name, centre, spread, feasible in function.select("algorithm", "centre", "spread", "feasible").rows():
         text = f"{first['sign'] * centre:.{digits}e}"
+        spread_text = "" if spread is None else f"{spread:.2e}"
+        if feasible is not None and feasible < 1:
+            spread_text = f"{math.floor(100 * feasible)}% feasible"
         mark = MARKS[outcomes.get((*key, name), TOO_FEW)]
         entries[name] = Entry(
-            text,
-            "" if spread is None else f"{spread:.2e}",
-            mark,
-            text == best and len(function) > 1 and centre < math.inf,
+            text, spread_text, mark, text == best and len(function) > 1 and centre < math.inf
         )
     return Line(
         first["name"] if has_own_names(function) else str(first["function"]), first["dimension"], entries

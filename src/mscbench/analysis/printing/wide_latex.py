@@ -77,7 +77,7 @@ def _row(label: str, cells: list[str]) -> str:
 
 def _number(text: str) -> str:
     """1.50e+03 as 1.50e3."""
-    text = text.replace("inf", r"$\infty$")
+    text = text.replace("inf", r"$\infty$").replace("%", r"\%")
     return re.sub(r"e\+?(-?)0?(?=[0-9])", r"e\1", text)
 
 

@@ -32,7 +32,9 @@ from mscbench.analysis.tests.per_function import TOO_FEW, all_pairs, matrix_of
 from mscbench.errors import InputError, as_ranges, caution, collecting_caveats
 from mscbench.logs.destination import regenerated
 from mscbench.logs.names import budget_text, distinct_safe_names
+from mscbench.suites.catalog import SUITES
 from mscbench.suites.cec.suites import CEC2020_NOTE
+from mscbench.suites.coco import CONSTRAINED
 from mscbench.table_kinds import KINDS
 
 Say = Callable[[str], None]
@@ -119,6 +121,7 @@ def _content(results: Results, budget: Any, reference: str | None, folder: Path,
         "noun": "errors" if selected["has_optimum"].all() else "values",
         "has_intervals": classes["fbtc_low"].is_not_null().any(),
         "least_runs": LEAST_RUNS,
+        "measure_note": SUITES[CONSTRAINED].note if CONSTRAINED in suites else None,
         "cec2020_note": CEC2020_NOTE if "cec2020" in suites else None,
         "versions": {name: metadata.version(name) for name in ("mscbench", "scipy")},
     }
@@ -135,7 +138,7 @@ def _optional(is_expected: bool) -> Iterator[None]:
 
 
 def _table(frame: pl.DataFrame, kind: str) -> Table | None:
-    return None if frame.is_empty() else Table(frame, KINDS[kind].groups)
+    return None if frame.is_empty() else Table(frame, [*({"suites"} & {*frame.columns}), *KINDS[kind].groups])
 
 
 def _further_tables(results: Results, budget: Any) -> dict[str, Any]:

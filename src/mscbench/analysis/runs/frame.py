@@ -21,7 +21,7 @@ CELL = ["suite", "dimension"]
 FUNCTION = [*CELL, "function"]
 SERIES = [*CELL, "budget", "algorithm", "function"]
 ANATOMY = ["cycles_c", "cycles_b", "seeded_by", "refinement_evaluations", "error_before_refinement"]
-_DETAILS = [*ANATOMY, "value", "optimum", "feterm"]
+_DETAILS = [*ANATOMY, "value", "optimum", "feterm", "violation"]
 
 _OF_A_RUN: dict[str, Any] = {
     **dict.fromkeys(["log", "position", "seed", "instance", "evaluations"], pl.Int64),

@@ -14,6 +14,7 @@ from mscbench.logs.readers.log import (
     Log,
     Row,
     check_function,
+    if_feasible,
     problem_in_a_table,
     warn_of_renumbering,
 )
@@ -41,12 +42,13 @@ def as_results(runs: Runs) -> Results:
             if key not in logs:
                 logs[key] = _new_log(record, f"row {number}")
             seed = None if record["seed"] is None else int(record["seed"])
-            level = _level(record, logs[key].problem)
+            details = {} if record.get("violation") is None else {"violation": float(record["violation"])}
+            level = if_feasible(_level(record, logs[key].problem), details, logs[key].suite)
         except InputError:
             raise
         except (TypeError, ValueError) as error:
             raise InputError(f"row {number}: {error}") from None
-        logs[key].rows.append(Row(record.get("instance"), seed, level, None, str(number)))
+        logs[key].rows.append(Row(record.get("instance"), seed, level, None, str(number), details))
     agree_on_problems(list(logs.values()))
     warn_of_renumbering(logs.values())
     return Results(list(logs.values()))

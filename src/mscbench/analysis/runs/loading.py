@@ -132,7 +132,8 @@ def _warn_of_misses(frame: pl.DataFrame) -> None:
     if len(misses):
         counts = listed(f"{count} of {name}" for name, count in misses.rows())
         caution(
-            f"runs that found no finite value meet no target, rank last and make a mean infinite: {counts}"
+            f"runs that found no finite value, or no feasible point, meet no target, "
+            f"rank last and make a mean infinite: {counts}"
         )
 
 

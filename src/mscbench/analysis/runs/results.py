@@ -43,6 +43,7 @@ class Results:
         has_own = any(
             log.problem and (log.problem.digest or not log.problem.has_optimum) for log in self._logs
         )
+        has_own |= self._frame["violation"].is_not_null().any()
         return with_values(self._frame) if has_own else self._frame.select(RUN_COLUMNS)
 
     def narrow(
@@ -71,8 +72,9 @@ def with_values(frame: pl.DataFrame) -> pl.DataFrame:
         value=pl.when("has_optimum").then(from_error).otherwise(pl.col("sign") * pl.col("level")),
     )
     measure = [] if frame["has_optimum"].all() else [MEASURE]
+    violation = [] if frame["violation"].is_null().all() else ["violation"]
     precision = [] if (frame["precision"] == TARGET_ERROR).all() else ["precision"]
-    return frame.select(*RUN_COLUMNS, "name", "value", *measure, *precision)
+    return frame.select(*RUN_COLUMNS, "name", "value", *measure, *violation, *precision)
 
 
 def _built_in_optimum(suite: str, function: int, instance: int, is_logged: bool) -> float | None:

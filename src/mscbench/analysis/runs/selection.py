@@ -11,6 +11,7 @@ from mscbench.analysis.runs.results import Results, frame_of, traces_of
 from mscbench.errors import InputError, as_ranges, caution
 from mscbench.logs.names import budget_text
 from mscbench.suites.catalog import SUITES
+from mscbench.suites.cec.suites import DENSE_SUITES
 
 
 def cell_name(suite: str, dimension: int | None) -> str:
@@ -178,4 +179,15 @@ def _listed(runs: pl.DataFrame) -> str:
     return "; ".join(
         f"{cell_name(suite, dimension)} f{as_ranges(cell['function'])}"
         for (suite, dimension), cell in runs.group_by(CELL, maintain_order=True)
+    )
+
+
+def dense_apart(runs: pl.DataFrame) -> pl.DataFrame:
+    """Beside other suites, the dense ones have their own classes, and `suites` tells the two kinds apart."""
+    is_dense = runs["suite"].is_in([suite.name for suite in DENSE_SUITES])
+    if is_dense.all() or not is_dense.any():
+        return runs
+    return runs.with_columns(
+        pl.when(is_dense).then(pl.format("{} (dense)", "class")).otherwise("class").alias("class"),
+        suites=pl.when(is_dense).then(pl.lit("dense")).otherwise(pl.lit("other")),
     )

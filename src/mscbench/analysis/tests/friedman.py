@@ -47,7 +47,10 @@ def rankings(selected: pl.DataFrame, statistic: str = "mean") -> Iterator[Rankin
         part = per_function(runs)
         names = in_display_order(part["algorithm"].unique())
         sides = [part.filter(algorithm=name).sort("function") for name in names]
-        ranks = tied_ranks(np.array([side[statistic] for side in sides]), sides[0]["has_optimum"].to_numpy())
+        values, badness = (
+            np.array([side[name] for side in sides]) for name in (statistic, f"{statistic}_badness")
+        )
+        ranks = tied_ranks(values, sides[0]["has_optimum"].to_numpy(), badness=badness)
         ranking = Ranking(suite, family, names, ranks)
         yield ranking._replace(p_value=_friedman_p(ranking))
 

@@ -13,6 +13,7 @@ from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.reference import chosen_reference
 from mscbench.analysis.runs.selection import (
     at_one_budget,
+    dense_apart,
     warn_of_unequal_runs,
     with_families,
 )
@@ -37,7 +38,7 @@ def significance(runs: Runs, reference: str | None = None, budget: Any = None) -
 
 def win_tie_loss(runs: Runs, reference: str | None = None, budget: Any = None) -> pl.DataFrame:
     """The outcomes of `significance`, counted by class."""
-    return counted(significance(runs, reference, budget))
+    return counted(dense_apart(significance(runs, reference, budget)))
 
 
 def wins_matrix(runs: Runs, budget: Any = None) -> pl.DataFrame:
@@ -147,6 +148,8 @@ class Sample(NamedTuple):
     @classmethod
     def of(cls, runs: pl.DataFrame) -> "Sample":
         errors = runs["score"].to_numpy()
+        if np.isinf(errors).any():  # infeasible runs, in their order, behind all but the very highest values
+            errors = np.where(np.isinf(errors), runs["badness"].to_numpy() * 1e307, np.minimum(errors, 1e306))
         trials = zip(runs["instance"].to_list(), runs["seed"].to_list(), errors.tolist(), strict=True)
         return cls(errors, {(instance, seed): error for instance, seed, error in trials if seed is not None})
 

@@ -24,6 +24,8 @@ SECONDS_PER_RUN = 5e-4
 PROBE_SECONDS = 0.05
 PROBE_MOST = 64
 
+MEASURED = ("user", "library")  # kinds of solver
+
 # Microseconds per evaluation, as a + b·D + c·D², where `_yardstick` takes YARDSTICK_SECONDS.
 YARDSTICK_SECONDS = 0.009
 SOLVER_COSTS = {
@@ -71,7 +73,7 @@ class CostModel:
         self._pace = 1.0  # of this machine, likewise
 
     def knows(self, batch: Batch) -> bool:
-        is_modelled = batch.solver.kind != "user" and not _own_problem(batch)
+        is_modelled = batch.solver.kind not in MEASURED and not _own_problem(batch)
         return is_modelled or batch.series in self._per_run
 
     def seconds(self, batch: Batch) -> float:
@@ -98,7 +100,7 @@ class CostModel:
             known = self._per_evaluation.get(key)
             self._per_evaluation[key] = min(known or np.inf, seconds / run.evaluations)
             return known is None
-        if batch.solver.kind == "user":
+        if batch.solver.kind in MEASURED:
             self._slowness[batch.series.algorithm] = self._per_run[batch.series] / self._modelled(batch)
         return False
 

@@ -12,6 +12,7 @@ import numpy as np
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.algorithms.solver import Details
 from mscbench.algorithms.warm_up import compile_kernels
+from mscbench.constrained import ConstrainedObjective, result_of
 from mscbench.errors import holding_caveats
 from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.record import Failure, Run, Setup, Trial
@@ -20,14 +21,14 @@ from mscbench.suites.interface import TARGET_ERROR, is_beyond
 
 Outcome = Run | Failure
 
-LIBRARIES = ("mscbench", "cma", "coco-experiment", "ioh", "minionpy", "numba", "numpy", "scipy")
+DEPENDENCIES = ("mscbench", "cma", "coco-experiment", "ioh", "minionpy", "numba", "numpy", "scipy")
 
 COARSE = 1e4  # a first error of at most so many times the precision meets three fifths of the targets
 
 
 @functools.cache
 def library_versions() -> dict[str, str]:
-    return {name: metadata.version(name) for name in LIBRARIES} | {"python": platform.python_version()}
+    return {name: metadata.version(name) for name in DEPENDENCIES} | {"python": platform.python_version()}
 
 
 def execute(batch: Batch, trial: Trial) -> Run:
@@ -38,22 +39,26 @@ def execute(batch: Batch, trial: Trial) -> Run:
         holding_caveats() as said,
         batch.problem.for_run(series.dimension, trial.instance, trial.seed, target) as loaded,
     ):
-        evaluate, lower, upper, optimum, *_ = loaded
-        target = None if optimum is None else target
-        objective = Objective(evaluate, lower, upper, series.budget, optimum=optimum, target=target)
+        optimum, cost = loaded.optimum, batch.problem.cost
+        objective = loaded.objective(series.budget, None if optimum is None else target)
         details = batch.solver.run(objective, trial.seed)
     if not objective.evaluations:
         raise ValueError("the solver returned without evaluating any point")
-    summary = details.summary(optimum) if details else {}
-    if description and optimum is not None:
-        sign = -1 if description.maximize else 1
-        summary |= {"value": sign * objective.best_value, "optimum": sign * optimum}
+    summary = (details.summary(optimum) if details else {}) | loaded.summary()
+    history = objective.history()
+    if cost > 1:
+        history = [(1, math.inf), *((cost * number, value) for number, value in history)]
+    if optimum is not None and (description or isinstance(objective, ConstrainedObjective)):
+        sign = -1 if description and description.maximize else 1
+        summary |= {"value": sign * result_of(objective), "optimum": sign * optimum}
+    if objective.has_constraints:
+        summary["violation"] = objective.best_violation
     return Run(
         series,
         trial,
-        Setup.of(batch.parameters, library_versions()),
-        objective.evaluations,
-        objective.improvements if optimum is None else _as_errors(objective.improvements, optimum),
+        Setup.of(batch.parameters, library_versions() | batch.solver.library_versions()),
+        cost * objective.evaluations,
+        history if optimum is None else _as_errors(history, optimum),
         _best_point(objective, is_clipped=description is not None),
         summary,
         description,
@@ -68,9 +73,8 @@ def _precision(batch: Batch) -> float:
 
 def _best_point(objective: Objective, is_clipped: bool) -> list[float]:
     """As the function saw it. A miss may have none."""
-    point = (
-        objective.best_point.clip(objective.lower, objective.upper) if is_clipped else objective.best_point
-    )
+    point = objective.best_point
+    point = point.clip(objective.lower, objective.upper) if is_clipped else point
     if np.isfinite(point).all():
         return list(point.tolist())
     if objective.best_value < math.inf:
@@ -95,8 +99,11 @@ def _notes(batch: Batch, objective: Objective, details: Details | None) -> Itera
         yield f"{algorithm} has best points outside the box of {suite}{moved}"
     if ended_early(objective):
         yield f"{algorithm} {ENDED_EARLY}"
-    if objective.best_value == math.inf:
-        yield f"{problem}: {algorithm} has runs that found no finite value; they count as misses"
+    if objective.history()[-1][1] == math.inf:
+        yield (
+            f"{problem}: {algorithm} has runs that found no finite value at a feasible point; "
+            f"they count as misses"
+        )
     if batch.description and _is_too_coarse(objective, _precision(batch)):
         yield (
             f"{problem}: a run began within {COARSE * TARGET_ERROR:g} of the optimum, "
@@ -104,7 +111,7 @@ def _notes(batch: Batch, objective: Objective, details: Details | None) -> Itera
             f"{TARGET_ERROR:g}, may be too coarse for its values; state one with Problem(..., precision=)"
         )
     if objective.optimum is not None and is_beyond(
-        objective.best_value, objective.optimum, _precision(batch)
+        result_of(objective), objective.optimum, _precision(batch)
     ):
         yield (
             f"{problem}: {algorithm} found a value better than the stated optimum, which is therefore wrong "
@@ -120,5 +127,5 @@ def _notes(batch: Batch, objective: Objective, details: Details | None) -> Itera
 def _is_too_coarse(objective: Objective, precision: float) -> bool:
     if objective.optimum is None or precision != TARGET_ERROR:
         return False
-    first = next((value for _, value in objective.improvements if value < math.inf), math.inf)
+    first = next((value for _, value in objective.history() if value < math.inf), math.inf)
     return 0 < first - objective.optimum <= COARSE * precision

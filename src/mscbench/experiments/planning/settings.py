@@ -48,16 +48,17 @@ def build_experiment(settings: Mapping[str, Any]) -> Experiment:
     cells = list(cells_of(settings))
     full_budget, accepts_edits = flag(settings, "full_budget"), flag(settings, "accept_edit")
     shard = notation.shard(settings.get("shard", "1/1"))
-    solvers = _solvers(settings)
+    solvers = named_solvers(settings)
     blocks = [block._replace(algorithm=name, shard=shard) for block in blocks_of(cells) for name in solvers]
+    suites = {cell["suite"].name: cell["suite"] for cell in cells}
     # Refusals before warnings, so that a refusal stays the only line.
     for block in sorted(blocks, key=lambda b: b.budget >= solvers[b.algorithm].minimum_budget(b.dimension)):
-        solvers[block.algorithm].check(block.algorithm, block.dimension, block.budget)
-    suites = {cell["suite"].name: cell["suite"] for cell in cells}
+        points = block.budget // suites[block.suite].problems[0].cost
+        solvers[block.algorithm].check(block.algorithm, block.dimension, points)
     return Experiment(blocks, solvers, suites, full_budget, accepts_edits)
 
 
-def _solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
+def named_solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
     assignments = _assignments(settings.get("options", []))
     unused = {key for key, _ in assignments}
     solvers: dict[str, Solver] = {}

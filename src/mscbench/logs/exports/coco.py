@@ -17,7 +17,7 @@ from mscbench.logs.names import budget_text, distinct_safe_names, kept_apart, sa
 from mscbench.logs.readers.coco import NO_VALUE
 from mscbench.logs.readers.log import Trace
 from mscbench.objective import Indices
-from mscbench.suites.coco import COCO_NAMES
+from mscbench.suites.coco import COCO_NAMES, CONSTRAINED
 from mscbench.suites.interface import TARGET_ERROR
 
 SECTION_HEADER = (
@@ -102,11 +102,12 @@ def _write_cell(traces_of: Traces, runs: pl.DataFrame, home: Path, name: str) ->
     first = runs.row(0, named=True)
     traces = [trace.in_target_units(first["precision"]) for trace in traces_of(runs)]
     function, dimension, lengths = first["function"], first["dimension"], runs["evaluations"].to_list()
+    is_split = first["suite"] == CONSTRAINED  # its evaluations are those of f and of the constraints
     stem = f"data_f{function}/bbobexp_f{function}_DIM{dimension}"
     with (home / f"{stem}.dat").open("w") as by_target, (home / f"{stem}.tdat").open("w") as by_time:
         for trace, length in zip(traces, lengths, strict=True):
-            by_target.write(_section(trace.timed, np.union1d(trace.timed.evaluations, [length])))
-            by_time.write(_section(trace, _checkpoints(dimension, length)))
+            by_target.write(_section(trace.timed, np.union1d(trace.timed.evaluations, [length]), is_split))
+            by_time.write(_section(trace, _checkpoints(dimension, length), is_split))
     header = (
         f"suite = '{safe_name(first['suite'])}', funcId = {function}, DIM = {dimension}, "
         f"Precision = 1.000e-08, algId = '{name}', logger = 'bbob', data_format = 'bbob-new2'"
@@ -118,7 +119,8 @@ def _write_cell(traces_of: Traces, runs: pl.DataFrame, home: Path, name: str) ->
     if first["suite"] != safe_name(first["suite"]):
         comment += f" suite {urllib.parse.quote(first['suite'], safe='')}"
     summary = [
-        f"{i}:{n}|{error:.1e}" for i, n, error in runs.select("instance", "evaluations", "scaled").iter_rows()
+        f"{i}:{n - is_split * (n // 2)}|{error:.1e}"
+        for i, n, error in runs.select("instance", "evaluations", "scaled").iter_rows()
     ]
     return f"{header}\n% {comment}\n{stem}.dat, {', '.join(summary)}\n"
 
@@ -130,7 +132,8 @@ def _checkpoints(dimension: int, length: int) -> Indices:
     return np.append(numbers[numbers < length], length)
 
 
-def _section(trace: Trace, numbers: Indices) -> str:
+def _section(trace: Trace, numbers: Indices, is_split: bool) -> str:
     rows = list(zip(numbers.tolist(), trace.error_at(numbers).tolist(), strict=True))
     finite = [row for row in rows if row[1] < math.inf] or [(rows[-1][0], NO_VALUE)]
-    return SECTION_HEADER + "".join(f"{n} 0 {error!r} {error!r} {error!r}\n" for n, error in finite)
+    counted = ((n - is_split * (n // 2), is_split * (n // 2), repr(error)) for n, error in finite)
+    return SECTION_HEADER + "".join(f"{f} {g} {error} {error} {error}\n" for f, g, error in counted)

@@ -12,7 +12,7 @@ from mscbench.logs.exports.selection import Selection
 from mscbench.logs.names import logged_name, uploadable_name
 from mscbench.logs.store.ioh_format import StoredLog, index_bytes, series_file_names
 from mscbench.logs.store.record import Series, Trial
-from mscbench.suites.cec.suites import CEC_SUITES
+from mscbench.suites.cec.suites import CEC_SUITES, DENSE_SUITES
 
 UPLOAD_LIMIT = 500 * 2**20
 FIRST_CEC_ID = 1400
@@ -58,7 +58,7 @@ def export_iohanalyzer(selection: Selection, out: Path) -> None:
 def _id_offsets(series: list[Series]) -> dict[str, int]:
     """IOHanalyzer refuses one id in two suites, and all suites but CEC's count from 1."""
     offsets = dict.fromkeys((each.suite for each in series), 0)
-    from_one = [suite for suite in offsets if suite not in {cec.name for cec in CEC_SUITES}]
+    from_one = [suite for suite in offsets if suite not in {cec.name for cec in (*CEC_SUITES, *DENSE_SUITES)}]
     last = {suite: max(each.function for each in series if each.suite == suite) for suite in from_one}
     taken = FIRST_FREE_ID
     for position, suite in enumerate(sorted(from_one, key=lambda suite: suite != "bbob")):

@@ -24,6 +24,7 @@ from mscbench.logs.readers.log import (
 from mscbench.logs.readers.text import filled_lines, read_text
 from mscbench.objective import Floats
 from mscbench.suites.catalog import SUITES, suite_key
+from mscbench.suites.coco import CONSTRAINED
 
 # In both formats the third column is the best error so far.
 COLUMNS = (0, 2)
@@ -96,7 +97,7 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
     if len(finished) < len(runs):
         caution(f"{where}: a run that COCO did not finish is left out")
 
-    read = functools.partial(_read_runs, files, place, len(runs), finished, where)
+    read = functools.partial(_read_runs, files, place, len(runs), finished, where, suite == CONSTRAINED)
     tables = [run.everything for run in read()]
     seeds: list[int | None] = [None] * len(runs)
     if len(listed_seeds := (ours.get("seeds") or "").split()) == len(runs):
@@ -134,10 +135,12 @@ class _Rows(NamedTuple):
         return Trace.from_rows(*self.everything)._replace(timing=Trace.from_rows(*self.by_target))
 
 
-def _read_runs(files: list[Path], place: Place, count: int, wanted: list[int], where: str) -> list[_Rows]:
-    by_target = [table for file in files for table in _tables(file, place, count)]
+def _read_runs(
+    files: list[Path], place: Place, count: int, wanted: list[int], where: str, counts_constraints: bool
+) -> list[_Rows]:
+    by_target = [table for file in files for table in _tables(file, place, count, counts_constraints)]
     timed = [file.with_suffix(".tdat") for file in files]
-    by_time = [table for file in timed for table in _tables(file, place, count)]
+    by_time = [table for file in timed for table in _tables(file, place, count, counts_constraints)]
     for found, kind in ((by_target, ".dat"), (by_time, ".tdat")):
         if not max(wanted, default=-1) < len(found) <= count:
             raise InputError(f"{where}: lists {count} runs, but its {kind} file holds {len(found)}")
@@ -150,9 +153,13 @@ def _read_runs(files: list[Path], place: Place, count: int, wanted: list[int], w
     return [_Rows(by_target[i], np.hstack([by_target[i], by_time[i]])) for i in wanted]
 
 
-def _tables(path: Path, place: Place, runs: int) -> list[Floats]:
+def _tables(path: Path, place: Place, runs: int, counts_constraints: bool) -> list[Floats]:
     shown = place.show(path)
     # COCO may write a header and then no row, but not without end.
     parts = itertools.islice(sections(read_text(path, shown, any_code_page=True), "%.*"), 10 * runs + 1000)
-    tables = [number_columns(text, first, COLUMNS, shown) for _, first, text in parts]
+    tables = []
+    for _, first, text in parts:
+        tables.append(number_columns(text, first, COLUMNS, shown))
+        if counts_constraints:
+            tables[-1][0] += number_columns(text, first, (0, 1), shown)[1]
     return [table for table in tables if table.size]

@@ -8,6 +8,7 @@ from mscbench.logs.readers.log import Log, Row
 from mscbench.logs.readers.sources import Source, split_label
 from mscbench.logs.store.labels import SettingsByName
 from mscbench.notation import ACCEPTED_EDITS
+from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import TARGET_ERROR, Description
 
 FIRST_WRAPPED_ID = 1121
@@ -107,6 +108,7 @@ def _problem_key(log: Log, name: str, described: set[tuple[str, str]]) -> tuple[
 def agree_on_problems(logs: list[Log]) -> None:
     """Give all logs of a problem its fullest description, and refuse those of another problem."""
     fullest: dict[tuple[str, int, int], tuple[Description, str]] = {}
+    logs = [log for log in logs if log.suite not in SUITES]
     for log in sorted(logs, key=lambda log: not (log.problem and log.problem.digest)):
         if log.problem:
             fullest.setdefault((log.suite, log.function, log.dimension), (log.problem, log.origin))

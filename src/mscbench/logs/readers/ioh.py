@@ -146,7 +146,7 @@ def _identify(index: dict[str, Any], attributes: dict[str, Any]) -> tuple[str, i
     """ioh cannot set the suite's name, so the function's name has to tell."""
     suite = suite_key(str(attributes.get("suite", index.get("suite", "unknown_suite"))))
     number, name = _integer(index["function_id"], "function_id", 0), str(index["function_name"])
-    if (match := re.fullmatch(r"(cec[0-9]{4})_f([0-9]+)", name)) and match[1] in SUITES:
+    if (match := re.fullmatch(r"(cec[0-9]{4}(?:-dense)?)_f([0-9]+)", name)) and match[1] in SUITES:
         return match[1], int(match[2])
     if name.startswith("CEC2022"):  # ioh's own differs from the organisers' on three functions
         return "ioh-cec2022", number % 100
@@ -226,6 +226,8 @@ def _rows(runs: list[Any], offsets: list[float], scale: _Scale, ours: bool, show
         details = (
             {k: None if v is None else float(v) for k, v in run.items() if k not in RUN_KEYS} if ours else {}
         )
+        if details.get("violation", 0) is None:  # JSON's word for one without bound
+            details["violation"] = math.inf
         seed = int(seeds[number]) if has_seeds else None
         evaluations = _integer(run["evals"], "evals", 1)
         rows.append(

@@ -15,6 +15,7 @@ from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.store.record import Setup
 from mscbench.objective import Floats, Indices
 from mscbench.suites.catalog import SUITES, known_problem
+from mscbench.suites.coco import CONSTRAINED
 from mscbench.suites.interface import TARGET_ERROR, Description, in_target_units
 
 # How far below the optimum rounding can take a value.
@@ -152,6 +153,14 @@ def problem_in_a_table(name: str, measure: str | None, precision: float | None) 
         has_optimum=measure == "error",
         precision=precision or TARGET_ERROR,
     )
+
+
+def if_feasible(level: float, details: Mapping[str, float], suite: str) -> float:
+    """A table may give an infeasible run's f, which is no result. COCO's measure has the violation in it."""
+    violation = details.get("violation", 0.0)
+    if not violation >= 0:
+        raise ValueError(f"violation is {violation}, and cannot be below 0")
+    return math.inf if violation and suite != CONSTRAINED else level
 
 
 def numbered_marks(marks: Iterable[str]) -> list[str]:

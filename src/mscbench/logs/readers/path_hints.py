@@ -5,13 +5,14 @@ from pathlib import Path
 
 from mscbench.logs.readers.log import Place
 from mscbench.suites.catalog import SUITES, suite_key
+from mscbench.suites.cec.suites import DENSE
 
 _SUITE = re.compile(r"(?<![a-z])cec[ _'\u2019-]?(?:20)?(?:14|17|20|21|22)(?![0-9])")
 _DIMENSION = re.compile(r"(?<![a-z0-9])(?:(?:d|dim)[ _=-]?([0-9]{1,4})|([0-9]{1,4})[ _-]?d)(?![a-z0-9])")
 
 
 def suite_in(name: str) -> str | None:
-    found = {f"cec20{year[-2:]}" for year in _SUITE.findall(name.lower())}
+    found = {f"cec20{year[-2:]}{DENSE * ('dense' in name.lower())}" for year in _SUITE.findall(name.lower())}
     return found.pop() if len(found) == 1 else None
 
 

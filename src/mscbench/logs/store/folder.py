@@ -33,8 +33,8 @@ def format_for_suite(suite: str) -> int:
 
 
 def format_for_run(run: Run) -> int:
-    is_miss = run.improvements[-1][1] == math.inf
-    if is_miss or ACCEPTED_EDITS in run.setup.parameters or (run.problem and run.problem.needs_format_3):
+    is_special = run.improvements[-1][1] == math.inf or "violation" in run.details
+    if is_special or ACCEPTED_EDITS in run.setup.parameters or (run.problem and run.problem.needs_format_3):
         return 3
     return format_for_suite(run.series.suite)
 

@@ -88,14 +88,18 @@ class ProblemsByNumber:
         return None
 
 
-def differences(before: str, after: str) -> str:
+def differences(before: str, after: str, shared_only: bool = False) -> str:
     """Two JSON objects' differing entries, as 'engine: "compiled" -> "pycma"'."""
     old, new = json.loads(before), json.loads(after)
     if old.get("solver") != new.get("solver"):
         old, new = {"solver": old.get("solver")}, {"solver": new.get("solver")}
-    changed = [key for key in sorted(old | new) if old.get(key) != new.get(key)]
+    changed = [
+        key for key in sorted(old.keys() & new if shared_only else old | new) if old.get(key) != new.get(key)
+    ]
     # The digests change with everything, so they are shown only where nothing else tells.
-    shown = [key for key in changed if key not in _OF_THE_CODE] or changed[-1:]
+    shown = [key for key in changed if key not in _OF_THE_CODE] or [
+        key for key in changed if key != ACCEPTED_EDITS
+    ][:1]
     return ", ".join(
         f"{key}: {json.dumps(old.get(key)):.80} -> {json.dumps(new.get(key)):.80}" for key in shown
     )

@@ -129,10 +129,12 @@ class Writer:
 
     def _note_versions(self, versions: str) -> None:
         if versions not in self._versions:
-            if self._versions:
+            # A library that only some solvers use is in their logs alone.
+            changed = (differences(known, versions, shared_only=True) for known in self._versions)
+            if first := next(filter(None, changed), None):
                 caution(
-                    f"{self.path} now holds runs from different library versions "
-                    f"({differences(self._versions[0], versions)}); each log records its own"
+                    f"{self.path} now holds runs from different library versions ({first}); "
+                    f"each log records its own"
                 )
             self._versions.append(versions)
 

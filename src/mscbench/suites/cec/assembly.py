@@ -17,6 +17,7 @@ from mscbench.objective import Floats, Indices, Points
 from mscbench.suites.cec import basics, kernels
 from mscbench.suites.cec.data import Data
 from mscbench.suites.cec.definitions import DEFINITIONS, RATES, Basic, Hybrid, Part
+from mscbench.suites.cec.dense import dense_rotation, ordered_product
 
 _BLOCK_SIGNATURE = types.void(types.intp, types.intp)
 
@@ -38,8 +39,9 @@ def entry_points() -> tuple[Any, ...]:
 class CecFunction:
     """A batch function. `of_point` and `into_array` take arrays of float64 of the right shape, unchecked."""
 
-    def __init__(self, suite: str, number: int, dimension: int, bias: float) -> None:
-        self._arguments = suite, number, dimension, bias
+    def __init__(self, suite: str, number: int, dimension: int, bias: float, dense_instance: int = 0) -> None:
+        self._arguments = suite, number, dimension, bias, dense_instance
+        self._dense = dense_rotation(number, dimension, dense_instance) if dense_instance else None
         self._dimension, self._step = dimension, padded(dimension)
         self._memory: list[Any] = []  # what the addresses point to
         definition = DEFINITIONS[suite][number - 1]
@@ -57,7 +59,8 @@ class CecFunction:
         of_point, into_array, self._of_array, self._of_lists = entry_points()
         self.of_point: Callable[[Floats], float] = functools.partial(of_point, self._address)
         self.into_array: Callable[[Floats, Floats], float] = functools.partial(into_array, self._address)
-        self.optimum_point = _optimum_point(parts[0].function, shifts[0], rotations[0])
+        rotation = rotations[0] if self._dense is None else ordered_product(rotations[0], self._dense)
+        self.optimum_point = _optimum_point(parts[0].function, shifts[0], rotation)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return CecFunction, self._arguments  # addresses mean nothing in a copy
@@ -78,11 +81,24 @@ class CecFunction:
         else:
             rates, pieces = _rates(function.name, shift), [(*self._basic(function.name, n), 0, n, 0)]
             shift = shift * function.is_shifted
-        matrix = np.zeros((n, self._step))
-        matrix[:, :n] = rotation[shuffle].T
-        is_rotated = isinstance(function, Hybrid) or function.is_rotated
-        addresses = self._floats(shift), self._floats(rates), self._floats(matrix) if is_rotated else 0
-        return *addresses, self._records(pieces, kernels.PIECE), len(pieces), *part[1:]
+        is_rotated, first = isinstance(function, Hybrid) or function.is_rotated, 0
+        # The dense form is the same part at shift + Q·(x − shift).
+        if (
+            self._dense is not None
+            and isinstance(function, Basic)
+            and (not is_rotated or function.name == "lunacek")
+        ):
+            first, rates = self._transposed(rates[:, None] * self._dense), np.ones(n)
+        elif self._dense is not None:
+            rotation = ordered_product(rotation, self._dense)
+        matrices = first, self._transposed(rotation[shuffle]) if is_rotated else 0
+        records = self._records(pieces, kernels.PIECE)
+        return self._floats(shift), self._floats(rates), *matrices, records, len(pieces), *part[1:]
+
+    def _transposed(self, rotation: Floats) -> int:
+        matrix = np.zeros((self._dimension, self._step))
+        matrix[:, : self._dimension] = rotation.T
+        return self._floats(matrix)
 
     def _hybrid_pieces(self, hybrid: Hybrid, shift: Floats, shuffle: Indices) -> list[tuple[int, ...]]:
         sizes = [math.ceil(share * self._dimension) for share in hybrid.shares.values()]

@@ -33,7 +33,8 @@ def _record(integers: str, floats: str = "") -> Any:
 # One basic function on some of a part's coordinates. `rates` scale them first, in a hybrid.
 PIECE = _record("function constants start size rates")
 # One shift and rotation; `rotation` is transposed and already shuffled, or 0.
-PART = _record("shift rates rotation pieces piece_count", "width offset times over")
+# `first_rotation` is for the dense form of a function that also reads its unrotated coordinates, or 0.
+PART = _record("shift rates first_rotation rotation pieces piece_count", "width offset times over")
 # `block` is `evaluate_block`, compiled once for all ways in. The last six are room to work in.
 # A row of a point has `step` numbers.
 FUNCTION = _record("block dimension step parts part_count points moved turned scaled values weights", "bias")
@@ -56,6 +57,11 @@ def _evaluate_part(function: Any, part: Any, count: int, values: Pointer) -> Non
     for row in range(0, count * step, step):
         for j in range(0, n, LANES):
             store(moved, row + j, (load(points, row + j) - load(shift, j)) * load(rates, j))
+    if part.first_rotation:
+        multiply(
+            (scaled, step), (moved, step, ONE), (floats_at(part.first_rotation), step), (count, n, step), ANEW
+        )
+        moved = scaled
     turned = floats_at(function.turned) if part.rotation else moved
     if part.rotation:
         multiply(

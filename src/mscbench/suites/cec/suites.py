@@ -1,14 +1,18 @@
 """What each CEC suite holds, by the rules of its competition."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from mscbench.compiling.cache import compile_once, is_compiled
 from mscbench.suites.cec.from_minionpy import minionpy_function
-from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite, Loaded
+from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Loaded
 
 HALF_WIDTH = 100.0
+
+DENSE = "-dense"
+DENSE_IDS = 10_000  # added to the official ones
 CEC2020_NOTE = (
     "cec2020 is the release of November 2019, as in the paper. The final release differs on f4, on f5 at D=5 "
     "and on f6 at D=5 and 15; its organisers allow leaving out f6 and f7 at D=5, where f7 is ill-defined"
@@ -31,11 +35,16 @@ class CecProblem(BenchmarkProblem):
         from mscbench.suites.cec.assembly import CecFunction, entry_points  # imports numba
 
         compile_once("cec", entry_points)
-        function = CecFunction(self.suite, self.number, dimension, self.optimum or 0.0)
+        official = self.suite.removesuffix(DENSE)
+        function = CecFunction(
+            official, self.number, dimension, self.optimum or 0.0, instance * self.has_instances
+        )
         upper = np.full(dimension, HALF_WIDTH)
         return Loaded(function, -upper, upper, self.optimum, function.optimum_point)
 
     def load_uncompiled(self, dimension: int, instance: int = 1) -> Loaded:
+        if self.has_instances:
+            return self.load(dimension, instance)
         self.check(dimension, instance)
         upper = np.full(dimension, HALF_WIDTH)
         return Loaded(minionpy_function(self.suite, self.number, dimension), -upper, upper, self.optimum)
@@ -93,3 +102,22 @@ CEC_SUITES = (
         budgets={10: 200_000, 20: 1_000_000},
     ),
 )
+
+
+def _dense(official: BenchmarkSuite) -> BenchmarkSuite:
+    name = official.name + DENSE
+    problems = [
+        dataclasses.replace(
+            problem,
+            suite=name,
+            id=DENSE_IDS + problem.id,
+            name=f"{name}_f{problem.number}",
+            instances=range(1, MAX_INSTANCE + 1),
+            default_instances=range(1, 16),
+        )
+        for problem in official.problems
+    ]
+    return dataclasses.replace(official, name=name, problems=problems, dense_form_of=official.name)
+
+
+DENSE_SUITES = tuple(map(_dense, CEC_SUITES))

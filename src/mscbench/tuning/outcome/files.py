@@ -3,6 +3,7 @@
 import inspect
 import json
 import os
+import statistics
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -103,4 +104,9 @@ def trial_table(task: Task, history: list[Candidate]) -> pl.DataFrame:
         ):
             column = [each if isinstance(each, str) else json.dumps(each) for each in column]
         table = table.with_columns(pl.Series(f"{name} (option)" if name in COLUMNS else name, column))
+    if any(final.violation for trial in trials for final in trial.finals):
+        shares = [
+            statistics.fmean(not final.violation for final in t.finals) if t.finals else None for t in trials
+        ]
+        table = table.with_columns(pl.Series("feasible", shares, pl.Float64))
     return table

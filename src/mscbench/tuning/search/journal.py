@@ -50,6 +50,9 @@ class Journal:
     def __init__(self, path: Path) -> None:
         self.path = path
 
+    def has_accepted_edits(self) -> bool:
+        return ACCEPTED_EDITS in json.loads((self.path / SETTINGS_FILE).read_bytes())
+
     def logs_of(self, round_number: int) -> Path:
         return self.path / TRAINING_FOLDER / f"round-{round_number:04}"
 
@@ -117,7 +120,7 @@ def _accepted_edits(file: Path, identity: dict[str, Any], task: Task) -> list[st
     edited = {digest: key for digest, key in old_digests.items() if digest not in same}
     require(
         task.accepts_edits or not edited,
-        f"{said} {listed(set(edited.values()))} (edited code); choose another folder, {EDIT_HINT}",
+        f"{said} {listed(set(edited.values()))}; its code was edited, so choose another folder, {EDIT_HINT}",
     )
     return [*stored.get(ACCEPTED_EDITS, ()), *edited] if edited else None
 

@@ -22,13 +22,13 @@ class Narrator:
     def __init__(self, task: Task) -> None:
         self._task, self._started, self._made = task, time.monotonic(), 0
 
-    def tell(self, history: list[Candidate], new: int) -> None:
-        """Of the last `new` ones."""
+    def tell(self, history: list[Candidate], new: list[int]) -> None:
+        """Of the trials with these numbers."""
         if not new:
             return
         task, scorer = self._task, scorer_of(history)
-        self._made += new
-        for each in history[-new:]:
+        self._made += len(new)
+        for each in (history[number] for number in new):
             outcome = each.cause or f"{scorer.score(task.measure, each.finals):.4g}"
             state = "" if each.state == "complete" else f" ({each.state})"
             setting = f" with {options_text(options_at(task.space, each.point))}" if each.point else ""

@@ -10,8 +10,8 @@ from mscbench.tuning.space.scoring import LOG_ERROR
 from mscbench.tuning.space.task import Task
 
 
-def search(task: Task, journal: Journal, bench: Bench) -> Iterator[tuple[list[Candidate], int]]:
-    """After each round: the default and all trials so far, and how many of them were not in the folder."""
+def search(task: Task, journal: Journal, bench: Bench) -> Iterator[tuple[list[Candidate], list[int]]]:
+    """After each round: the default and all trials so far, and the numbers of those that were made now."""
     history: list[Candidate] = []
     for number, numbers in enumerate(_rounds(task)):
         # What failed may have had a passing cause. Its stored runs are not made again.
@@ -19,7 +19,7 @@ def search(task: Task, journal: Journal, bench: Bench) -> Iterator[tuple[list[Ca
             Candidate(each.number, each.point) if each.state == "failed" else each
             for each in journal.read_round(number)
         ]
-        unfinished = len(numbers) - sum(each.state != "running" for each in candidates[: len(numbers)])
+        unfinished = sorted(set(numbers) - {each.number for each in candidates if each.state != "running"})
         if unfinished:
             advisor = Advisor(task, number, history)
             points = advisor.propose(len(numbers)) if number else [None]

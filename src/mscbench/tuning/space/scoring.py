@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mscbench.analysis.measures.per_function import TARGETS, fbtc
+from mscbench.constrained import merit
 from mscbench.experiments.planning.plan import Block, planned
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import outline_of
@@ -27,6 +28,11 @@ class Final(NamedTuple):
     seed: int
     level: float  # its error, in the targets' units; where the optimum is not known, its minimised f
     is_error: bool
+    violation: float = 0.0
+
+    @property
+    def order(self) -> tuple[float, float]:
+        return self.level, self.violation or (math.inf if self.level == math.inf else 0.0)
 
 
 class Measure(NamedTuple):
@@ -62,29 +68,29 @@ class Scorer:
     """
 
     def __init__(self, compared: Iterable[Final]) -> None:
-        self._levels: dict[tuple[str, int, int], list[float]] = {}
+        self._levels: dict[tuple[str, int, int], list[tuple[float, float]]] = {}
         for final in compared:
             if not final.is_error:
-                self._levels.setdefault(final[:3], []).append(final.level)
+                self._levels.setdefault(final[:3], []).append(final.order)
         for levels in self._levels.values():
             levels.sort()
 
     def errors(self, finals: Iterable[Final]) -> list[Floats]:
         by_series: dict[tuple[str, int], list[float]] = {}
         for final in sorted(finals):
-            by_series.setdefault(final[:2], []).append(
-                final.level if final.is_error else self._standing(final)
-            )
+            by_series.setdefault(final[:2], []).append(self._error(final))
         return [np.array(errors) for errors in by_series.values()]
 
     def score(self, measure: Measure, finals: Iterable[Final]) -> float:
         return measure.of(self.errors(finals))
 
-    def _standing(self, final: Final) -> float:
+    def _error(self, final: Final) -> float:
+        if final.is_error:
+            return merit(0, final.violation) if final.level == math.inf and final.violation else final.level
         if final.level == math.inf:
-            return float(10 * TARGETS[0])
+            return float(TARGETS[0] * (10 + math.atan(final.order[1])))
         levels = self._levels.get(final[:3], [])
-        ahead = (bisect.bisect_left(levels, final.level) + bisect.bisect_right(levels, final.level)) / 2
+        ahead = (bisect.bisect_left(levels, final.order) + bisect.bisect_right(levels, final.order)) / 2
         return float(TARGETS[-1] * (TARGETS[0] / TARGETS[-1]) ** (ahead / max(len(levels), 1)))
 
 
@@ -101,5 +107,8 @@ def read_finals(folder: Path, blocks: list[Block]) -> dict[str, list[Final]]:
             if trial in wanted.get(log.series, ()):
                 level = described.sign * entry["best"]["y"]
                 level = float(in_target_units(level, described.precision)) if is_error else level
-                finals.setdefault(algorithm, []).append(Final(problem, budget, *trial, level, is_error))
+                violation = math.inf if entry.get("violation", 0) is None else entry.get("violation", 0.0)
+                finals.setdefault(algorithm, []).append(
+                    Final(problem, budget, *trial, level, is_error, violation)
+                )
     return finals

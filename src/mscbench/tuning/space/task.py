@@ -54,7 +54,9 @@ class Task:
         """Raises `InputError` if the solver refuses them, or cannot run with them at these budgets."""
         solver = configure(self.base, self.settings.get("engine", "compiled"), options).solver.pinned()
         for block in self.blocks:
-            solver.check(self.base.name, block.dimension, block.budget)
+            solver.check(
+                self.base.name, block.dimension, block.budget // self.suites[block.suite].problems[0].cost
+            )
         return solver
 
     def plan(self, solvers: dict[str, Solver], blocks: list[Block]) -> Experiment:

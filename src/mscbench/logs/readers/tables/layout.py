@@ -8,7 +8,7 @@ from mscbench.errors import InputError, caution, listed
 from mscbench.logs.readers.tables.summaries import is_statistic, is_summary_label
 
 COLUMNS = ("suite", "dimension", "budget", "algorithm", "function", "seed", "error")
-OPTIONAL = ("instance", "evaluations", "value", "name", "measure", "run", "class", "precision")
+OPTIONAL = ("instance", "evaluations", "value", "name", "measure", "run", "class", "precision", "violation")
 HEADER_WITHIN = 50  # rows that hold anything
 _SPELLINGS = {
     "suite": "benchmark",

@@ -12,6 +12,7 @@ from mscbench.logs.readers.log import (
     Log,
     Row,
     check_function,
+    if_feasible,
     numbered_marks,
     problem_in_a_table,
     warn_of_raw_values,
@@ -54,7 +55,7 @@ def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
                 key = tuple(map(record.get, COLUMNS[:5]))
                 if key not in logs:
                     logs[key] = _new_log(record, sheet, numbers, line)
-                logs[key].rows.append(_row(record, line, logs[key].problem))
+                logs[key].rows.append(_row(record, line, logs[key]))
                 left -= 1
         except InputError:
             raise
@@ -116,7 +117,8 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
     return log
 
 
-def _row(record: Record, line: int, problem: Description | None) -> Row:
+def _row(record: Record, line: int, log: Log) -> Row:
+    problem = log.problem
     if problem and not problem.has_optimum:
         level, least = problem.sign * read_result(record.get("value", ""), "value"), -math.inf
     else:
@@ -127,7 +129,10 @@ def _row(record: Record, line: int, problem: Description | None) -> Row:
         read_integer(record[name], name, least) if record.get(name) else None
         for name, least in (("instance", 0), ("seed", 0), ("evaluations", 1))
     )
-    return Row(instance, seed, max(level, least), evaluations, line=line)
+    details = {"violation": read_result(record["violation"], "violation")} if record.get("violation") else {}
+    return Row(
+        instance, seed, if_feasible(max(level, least), details, log.suite), evaluations, "", details, line
+    )
 
 
 def _drop_unlabelled_totals(logs: Iterable[Log], sheet: Sheet) -> None:

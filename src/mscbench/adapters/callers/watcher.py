@@ -1,0 +1,98 @@
+"""What `minimize` does after each batch: it tells the callback, and looks at the clock."""
+
+import inspect
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from mscbench.adapters.problems.user_function import UserFunction
+from mscbench.constrained import Measured, violation_of
+from mscbench.objective import Floats, Objective, Points
+
+
+class Watcher:
+    objective: Objective  # set once that is made, from this
+
+    def __init__(self, function: UserFunction, callback: Callable[..., Any] | None) -> None:
+        self._function, self._callback = function, callback
+        self._parameters = _parameters(callback)
+        self._best_x: Floats | None = None
+        self._best = math.inf, math.inf  # its violation and its f
+        self._evaluations = self._batches = 0
+        self.was_stopped = self.was_late = False
+        self._is_idle = callback is None and function.deadline == math.inf
+        self.of_point = function.of_point and self._of_point
+
+    def _of_point(self, point: Floats) -> float:
+        value = self._function._of_point(point)
+        if -math.inf < value < self._best[1]:
+            self._best_x, self._best = point.copy(), (0.0, value)
+        self._after_batch(1)
+        return value
+
+    def progress(self) -> OptimizeResult:
+        violation, value = self._best
+        free = np.full(self.objective.dimension, math.nan) if self._best_x is None else self._best_x
+        x = self._function.in_full(free[None])[0] + (math.nan if self._best_x is None else 0)
+        violation = violation if self.objective.has_constraints else 0.0
+        fun = math.inf if violation else value
+        return OptimizeResult(
+            x=x, fun=fun, constr_violation=violation, nfev=self._evaluations, nit=self._batches
+        )
+
+    def __call__(self, points: Points) -> list[float]:
+        values = self._function(points)
+        for point, value in zip(points, values, strict=False):
+            if -math.inf < value < self._best[1]:
+                self._best_x, self._best = np.array(point), (0.0, value)
+        self._after_batch(len(values))
+        return values
+
+    def measure(self, points: Floats) -> Iterator[Measured]:
+        count = 0
+        for point, (value, limits) in zip(points, self._function.measure(points), strict=False):
+            violation, count = violation_of(limits), count + 1
+            if (violation or math.isfinite(value)) and (violation, value) < self._best:
+                self._best_x, self._best = point, (violation, value)
+            yield value, limits
+        self._after_batch(count)
+
+    def _after_batch(self, evaluations: int) -> None:
+        self._evaluations += evaluations
+        self._batches += 1
+        if self._is_idle:
+            return
+        self.was_stopped = bool(self._callback and self._asks_to_stop(self._callback))
+        self.was_late = self._function.is_late() and self._evaluations < self.objective.budget
+        if self.was_stopped or self.was_late:
+            self.objective.finish()
+
+    def _asks_to_stop(self, callback: Callable[..., Any]) -> bool:
+        """Only True does: a callback that logs may well return the count of what it wrote."""
+        progress, spent = self.progress(), self._evaluations / self.objective.budget
+        try:
+            if "intermediate_result" in self._parameters:
+                answer = callback(intermediate_result=progress)
+            elif "convergence" in self._parameters:
+                answer = callback(progress.x, convergence=spent)
+            elif sum(self._parameters.values()) == 2:
+                answer = callback(progress.x, spent)
+            else:
+                answer = callback(progress.x)
+        except StopIteration:
+            return True
+        return answer is True or answer is np.True_
+
+
+def _parameters(callback: Callable[..., Any] | None) -> dict[str, bool]:
+    """Whether each is required. scipy, too, tells the kinds of callback apart by their parameters."""
+    try:
+        parameters = inspect.signature(callback).parameters.values() if callback else ()
+    except ValueError:  # a built-in without a signature
+        return {}
+    return {
+        p.name: p.default is p.empty for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+    }

@@ -1,0 +1,52 @@
+"""nevergrad's registry. Its optimisers begin at the centre of the box."""
+
+import gc
+import math
+import threading
+
+import nevergrad
+import numpy as np
+from nevergrad.optimization.base import ConfiguredOptimizer
+
+from mscbench.adapters.libraries.attempt import Attempt, parameters_of
+
+TRIAL_BUDGET = 4  # it is slow, and has hundreds to try
+
+
+def optimisers() -> dict[str, str]:
+    return dict.fromkeys(sorted(nevergrad.optimizers.registry), "")
+
+
+def option_names(name: str) -> list[str]:
+    found = nevergrad.optimizers.registry[name]
+    if isinstance(found, ConfiguredOptimizer):
+        return list(found.config())
+    return parameters_of(found, but="parametrization budget num_workers config")
+
+
+def attempt(name: str, task: Attempt) -> None:
+    objective, found, options = task.objective, nevergrad.optimizers.registry[name], task.options
+    if options and isinstance(found, ConfiguredOptimizer):
+        found, options = type(found)(**found.config() | options), {}
+    start = task.start if task.is_restart else objective.lower / 2 + objective.upper / 2
+    space = nevergrad.p.Array(init=start, lower=objective.lower, upper=objective.upper)
+    space.random_state = np.random.RandomState(task.seed)
+    # With a handful of evaluations, many that share their budget among others cannot be set up.
+    optimiser = found(space, budget=max(objective.remaining, 100), **options)
+    try:
+        while not objective.done:
+            candidate = optimiser.ask()
+            value = objective(candidate.value)
+            optimiser.tell(candidate, _within_its_range(value))
+    except nevergrad.errors.NevergradEarlyStopping:
+        pass
+    finally:
+        # One that runs another library in a thread stops that thread when it is collected.
+        del optimiser
+        if threading.active_count() > 2:
+            gc.collect()
+
+
+def _within_its_range(value: float) -> float:
+    """It takes all values from 5e20 on for equal, those of infeasible points included."""
+    return 1e18 * (1 + math.log(value / 1e18) / 2) if 1e18 < value < math.inf else value

@@ -1,0 +1,1 @@
+"""Whether a solver's good score is a trick of the benchmark."""

@@ -1,0 +1,174 @@
+"""The objective of a problem with constraints or whole numbers."""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mscbench.objective import BatchFunction, Floats, Objective, Points
+
+Measured = tuple[float, Floats]  # f, and the constraints' values
+# For rows of points. It may end the run by giving fewer, and is not asked for more once the target is
+# reached.
+Measure = Callable[[Floats], Iterable[Measured]]
+
+LARGEST_PLAIN_VALUE = 1e100  # higher values of f are squeezed in below INFEASIBLE
+INFEASIBLE = 1e103  # all infeasible points lie above
+HALF_STEP = 0.499999  # by which the box grows around whole numbers, so that the end ones are as likely
+REMEMBERED = 20_000  # points
+MAX_FREE_CALLS = 100_000  # in a row, or a solver that is stuck on one point would never end
+
+
+def violation_of(limits: Floats) -> float:
+    """The sum of the positive values. NaN is violated without bound."""
+    total = sum([value for value in limits.tolist() if not value <= 0], 0.0)
+    return total if total >= 0 else math.inf
+
+
+def merit(value: float, violation: float) -> float:
+    """One number that orders feasible points by f, and all others behind them by their violation."""
+    if violation:
+        return float(1e125 * violation**0.0625)
+    if LARGEST_PLAIN_VALUE < value < math.inf:
+        return LARGEST_PLAIN_VALUE * (1 + math.log(value / LARGEST_PLAIN_VALUE))
+    return value
+
+
+def without_constraints(evaluate: BatchFunction) -> Measure:
+    none = np.empty(0)
+    return lambda points: ((value, none) for value in evaluate(points))
+
+
+class ConstrainedObjective(Objective):
+    """One evaluation is one point, at which f and all constraints are computed.
+
+    Calling it gives `merit`; but f itself once `handles_constraints` is set, as a call of `constraints` does.
+    With `adds_violation` the history follows COCO's measure, max(f, f*) + the violation.
+    """
+
+    def __init__(
+        self,
+        measure: Measure,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        budget: int,
+        *,
+        has_constraints: bool,
+        integrality: ArrayLike | None = None,
+        optimum: float | None = None,
+        target: float | None = None,
+        adds_violation: bool = False,
+        on_restart: Callable[[], None] | None = None,
+    ) -> None:
+        super().__init__(self._merits, lower, upper, budget, optimum=optimum, on_restart=on_restart)
+        self.has_constraints, self.handles_constraints = has_constraints, False
+        self.integrality[:] = False if integrality is None else integrality
+        self.best_violation = math.inf
+        self.best_feasible_value = math.inf
+        self._box = self.lower, self.upper
+        self._has_integers = bool(self.integrality.any())
+        margin = HALF_STEP * self.integrality
+        self.lower, self.upper = self.lower - margin, self.upper + margin
+        self._measure, self._adds_violation = measure, adds_violation
+        self._goal = -math.inf if target is None else target
+        self._history: list[tuple[int, float]] = []
+        self._least_merit = math.inf
+        self._latest: list[Measured] = []
+        self._latest_points: Floats = np.empty((0, self.dimension))
+        self._known: dict[bytes, Measured] = {}
+        self._unpaid: set[bytes] = (
+            set()
+        )  # points that were evaluated for their constraints, and whose f is owed
+        self._free_calls = 0
+
+    @property
+    def best_point(self) -> Floats:
+        return self.rounded(super().best_point)
+
+    def history(self) -> list[tuple[int, float]]:
+        return self._history
+
+    def rounded(self, points: Floats) -> Floats:
+        if not self._has_integers:
+            return points
+        return np.where(self.integrality, np.rint(points).clip(*self._box) + 0.0, points)
+
+    def evaluate(self, points: Points) -> list[float]:
+        if not (self.handles_constraints and self.has_constraints):
+            return super().evaluate(points)
+        return [value for value, _ in self._recall(np.asarray(points, float), for_value=True)]
+
+    def constraints(self, x: ArrayLike) -> Floats:
+        points = np.asarray(x, float)
+        if points.shape[-1:] != (self.dimension,) or points.ndim > 2:
+            raise ValueError(
+                f"expected a point of {self.dimension} coordinates, or one per row; got {points.shape}"
+            )
+        if not (self.has_constraints and points.size):
+            return super().constraints(points)
+        self.handles_constraints = True
+        rows = np.array([limits for _, limits in self._recall(np.atleast_2d(points), for_value=False)])
+        return np.where(np.isnan(rows), math.inf, rows).reshape(*points.shape[:-1], -1)
+
+    def measured(self, points: Floats) -> list[Measured]:
+        """Evaluate them. Rows past the end of the run get inf."""
+        with self._turn:
+            super().evaluate(points)
+            beyond = math.inf, np.full(len(self._latest[0][1]) if self._latest else 0, math.inf)
+            return self._latest + [beyond] * (len(points) - len(self._latest))
+
+    def _recall(self, points: Floats, for_value: bool) -> list[Measured]:
+        """Asking for the constraints of a recent point is free, and so is the first ask for its f."""
+        if self._is_stray:
+            super().evaluate(points)
+        with self._turn:
+            if len(self._known) > REMEMBERED or self._free_calls > MAX_FREE_CALLS:
+                self._known, self._unpaid, self._latest_points = {}, set(), points[:0]
+            if not self._known:
+                self._known.update(
+                    zip(map(np.ndarray.tobytes, self._latest_points), self._latest, strict=False)
+                )
+            keys = [point.tobytes() for point in self.rounded(points)]
+            free = self._unpaid if for_value else self._known
+            new = [row for row, key in enumerate(keys) if key not in free]
+            found = [self._known.get(key) for key in keys]
+            self._free_calls = 0 if new else self._free_calls + 1
+            for row, pair in zip(new, self.measured(points[new]) if new else (), strict=True):
+                found[row] = self._known[keys[row]] = pair
+            if for_value:
+                self._unpaid.difference_update(keys)
+            else:
+                self._unpaid.update(keys[row] for row in new)
+            return [pair for pair in found if pair]
+
+    def _merits(self, points: Points) -> list[float]:
+        self._latest, self._latest_points, merits = [], self.rounded(np.array(points, float)), []
+        for value, limits in self._measure(self._latest_points):
+            value, violation = value if math.isfinite(value) else math.inf, violation_of(limits)
+            self._latest.append((value, limits))
+            merits.append(merit(value, violation) if self.has_constraints else value)
+            if merits[-1] < self._least_merit:
+                self._least_merit, self.best_violation = merits[-1], violation
+                self.best_feasible_value = math.inf if violation else value
+            if self._record(self.evaluations + len(merits), value, violation):
+                break
+        return merits
+
+    def _record(self, number: int, value: float, violation: float) -> bool:
+        """Whether the target is reached."""
+        result = math.inf if violation else value
+        if self._adds_violation:
+            result = max(value, self._offset) + violation
+        if not self._history or result < self._history[-1][1]:
+            self._history.append((number, result))
+            if result - self._offset <= self._goal:
+                self.done = self.reached_target = True
+        return self.reached_target
+
+
+def result_of(objective: Objective) -> float:
+    """f at the best feasible point."""
+    return (
+        objective.best_feasible_value if isinstance(objective, ConstrainedObjective) else objective.best_value
+    )

@@ -1,0 +1,36 @@
+"""The dense rotations. They use no BLAS and no sum of unstated order, so every machine gets the same bits."""
+
+import math
+import random
+from collections.abc import Callable
+
+import numpy as np
+
+from mscbench.objective import Floats
+
+
+def dense_rotation(function: int, dimension: int, instance: int) -> Floats:
+    """Uniformly drawn among the orthogonal matrices: Gram-Schmidt on rows of normal numbers."""
+    uniform = random.Random((function * 1000 + dimension) * 100_000 + instance).random
+    rows: list[Floats] = []
+    for _ in range(dimension):
+        row = np.array([_normal(uniform) for _ in range(dimension)])
+        for earlier in rows * 2:  # the second pass removes the first one's rounding
+            row = row - math.fsum((row * earlier).tolist()) * earlier
+        rows.append(row / math.sqrt(math.fsum((row * row).tolist())))
+    return np.array(rows)
+
+
+def _normal(uniform: Callable[[], float]) -> float:
+    """By a ratio of uniform numbers, in whose value the C library's logarithm has no part."""
+    while True:
+        u, v = 1 - uniform(), 1.75 * (uniform() - 0.5)
+        if v * v <= -4 * u * u * math.log(u):
+            return v / u
+
+
+def ordered_product(left: Floats, right: Floats) -> Floats:
+    total = np.zeros((len(left), right.shape[1]))
+    for column, row in zip(left.T, right, strict=True):
+        total += column[:, None] * row
+    return total
