@@ -14,10 +14,10 @@ import numpy as np
 import mscbench
 from mscbench.adapters.libraries.attempt import Attempt
 from mscbench.adapters.libraries.solver import adapter_of, usable_optimisers
-from mscbench.adapters.problems.loading import loaded
 from mscbench.adapters.solvers.resolve import find_solver
 from mscbench.adapters.user_code.generators import seeded_globals
 from mscbench.objective import Floats, RunFinished
+from mscbench.suites.catalog import get_suite
 
 from measuring import microseconds_per_evaluation, show, show_machine  # isort: skip
 
@@ -83,10 +83,10 @@ class Bare:
 def cost(name: str, budget: int) -> list[object]:
     solver = find_solver(name).solver.with_options({"restarts": False})
 
+    loaded = get_suite("cec2017").problem(24).load(10)
+
     def ours() -> int:
-        objective = mscbench.Objective(
-            lambda points: list(map(rosenbrock, points)), [-4] * 5, [5] * 5, budget
-        )
+        objective = loaded.objective(budget, None)
         solver.run(objective, 0)
         return objective.evaluations
 

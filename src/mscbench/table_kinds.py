@@ -21,7 +21,7 @@ KINDS = {
     "dimension": Kind("measures.sums.by_dimension", ("dimension",), ("budget",)),
     "budget": Kind("measures.sums.by_budget", (*CELL, "class", "budget")),
     "paper": Kind("printing.paper.wide_table", (), ("budget", "reference", "statistic")),
-    "score": Kind("measures.competitions.competition_score", ("suite",), ("budget",)),
+    "score": Kind("measures.competitions.competition_score", ("suite",), ("budget", "rules")),
     "test": Kind("tests.per_function.significance", (*CELL, "function"), ("budget", "reference")),
     "wins": Kind("tests.per_function.win_tie_loss", ("class",), ("budget", "reference")),
     "matrix": Kind("tests.per_function.wins_matrix", (), ("budget",)),

@@ -26,10 +26,14 @@ def make_table(
     budget: Any = None,
     reference: str | None = None,
     statistic: str | None = None,
+    rules: str | None = None,
 ) -> Table | WideTable:
     check_kind(name)
-    kind, given = KINDS[name], {"budget": budget, "reference": reference, "statistic": statistic}
-    for flag in ("reference", "statistic"):
+    kind, given = (
+        KINDS[name],
+        {"budget": budget, "reference": reference, "statistic": statistic, "rules": rules},
+    )
+    for flag in ("reference", "statistic", "rules"):
         users = " or ".join(f"--by {other}" for other in KINDS if flag in KINDS[other].takes)
         require(given[flag] is None or flag in kind.takes, f"--{flag} goes with {users}")
     measure = pkgutil.resolve_name(f"mscbench.analysis.{kind.function}")

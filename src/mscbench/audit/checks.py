@@ -26,8 +26,8 @@ LEVEL = 0.05 / 8  # so that the chance of any false flag stays below 5%
 AT_FIRST_SIGHT = 0.2  # the share of that level which the first pairs may use; the further ones get the rest
 SUSPECT = 0.2  # a p-value that earns further pairs
 PAIRED = {"origin": origin_pair, "centre": centre_pair, "diagonal": diagonal_pair, "axes": axes_pair}
-# In decades of error. A smaller effect is not flagged: bounds and rounding alone can make one.
-LEAST_EFFECT = 0.1
+# In decades of error. A smaller one is not flagged; where the walls or the rounding differ, they can make it.
+LEAST_EFFECTS = {"origin": 0.02, "diagonal": 0.02, "centre": 0.08, "axes": 0.1, "scale": 0.1}
 MUCH = 0.25  # of the budget, and of the runs
 # Powers of two scale without rounding.
 RESCALINGS = {"× 2⁻⁴⁰": (2.0**-40, 0.0), "× 2⁴⁰": (2.0**40, 0.0), "+ 1000": (1.0, 1e3), "− 1000": (1.0, -1e3)}
@@ -100,7 +100,9 @@ def further_jobs(so_far: list[Finding], rng: np.random.Generator) -> list[Job]:
     """Where there may be a mild bias."""
     unflagged = (each for each in so_far if each.check in PAIRED and not each.is_flagged)
     suspects = (
-        each.check for each in unflagged if (each.p_value or 0) < SUSPECT and each.effect > LEAST_EFFECT / 3
+        each.check
+        for each in unflagged
+        if (each.p_value or 0) < SUSPECT and each.effect > LEAST_EFFECTS[each.check] / 2
     )
     return [job for group in suspects for job in _pairs(group, FURTHER_PAIRS, rng)]
 
@@ -151,4 +153,4 @@ def _advantage(check: str, favoured: list[Seen], others: list[Seen], level: floa
     gains = (np.array(values[1]) - np.array(values[0])).round(6)
     verdict, effect = signed_rank(gains), float(gains.mean())
     p_value = verdict.p_value / 2 if verdict.shift > 0 else 1 - verdict.p_value / 2
-    return Finding(check, p_value <= level and effect >= LEAST_EFFECT, effect, p_value, values)
+    return Finding(check, p_value <= level and effect >= LEAST_EFFECTS[check], effect, p_value, values)

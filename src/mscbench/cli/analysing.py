@@ -33,10 +33,18 @@ Format = Annotated[str, Option("--format", help="text, csv, markdown or latex.")
 Mirror = Annotated[str | None, Option("--mirror", metavar="URL", help="A mirror for published:msc-paper.")]
 
 
-def _load(sources: list[str], logged: Any, mirror: str | None, suite: Any, dim: Any, *narrowing: Any) -> Any:
+Columns = Annotated[
+    str | None, Option("--columns", metavar="OURS=THEIRS,...", help="Such as algorithm=optimizer,value=loss.")
+]
+Numbering = Annotated[
+    str | None, Option("--numbering", help="1-29 or cec2017: how results number CEC2017's functions.")
+]
+
+
+def _load(sources: list[str], suite: Any, dim: Any, *narrowing: Any, **reading: Any) -> Any:
     from mscbench.analysis.runs.loading import load
 
-    return load(*sources, logged=logged, suite=suite, dim=dim, mirror=mirror).narrow(suite, dim, *narrowing)
+    return load(*sources, suite=suite, dim=dim, **reading).narrow(suite, dim, *narrowing)
 
 
 def _say(text: str) -> None:
@@ -56,6 +64,9 @@ def table(
     algorithms: Algorithms = None,
     logged: Logged = None,
     mirror: Mirror = None,
+    rules: Annotated[str | None, Option(help="For --by score: cec2017, cec2022 or cec2026.")] = None,
+    columns: Columns = None,
+    numbering: Numbering = None,
 ) -> None:
     """Print a table of errors, FBTC, tests or running times."""
     from mscbench.analysis.printing.formats import check_format, render
@@ -64,13 +75,9 @@ def table(
     check_kind(by.lower())
     check_format(format.lower())
     with collecting_caveats() as notes:
-        made = make_table(
-            _load(sources, logged, mirror, suite, dim, functions, algorithms),
-            by.lower(),
-            budget,
-            reference,
-            statistic,
-        )
+        reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
+        results = _load(sources, suite, dim, functions, algorithms, **reading)
+        made = make_table(results, by.lower(), budget, reference, statistic, rules)
     print(render(made, format.lower(), notes, sys.stdout.isatty()), end="")
 
 
@@ -85,16 +92,15 @@ def report(
     algorithms: Algorithms = None,
     logged: Logged = None,
     mirror: Mirror = None,
+    columns: Columns = None,
+    numbering: Numbering = None,
 ) -> None:
     """Write a self-contained HTML report, and its figures as PDF and PNG."""
     from mscbench.analysis.report.page import write_report
 
+    reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
     write_report(
-        lambda: _load(sources, logged, mirror, suite, dim, functions, algorithms),
-        out,
-        budget,
-        reference,
-        _say,
+        lambda: _load(sources, suite, dim, functions, algorithms, **reading), out, budget, reference, _say
     )
     print(out / "index.html")
 
@@ -118,7 +124,7 @@ def export(
     if to.lower() not in EXPORTS:
         raise unknown("export format", to, EXPORTS)
     stored = ResultsFolder(folder)
-    results = _load([str(folder)], None, None, suite, dim, functions, algorithms)
+    results = _load([str(folder)], suite, dim, functions, algorithms)
     write = pkgutil.resolve_name(f"mscbench.logs.exports.{EXPORTS[to.lower()].function}")
     write(Selection(stored, frame_of(results), lambda runs: traces_of(results, runs)), out)
     print(out)

@@ -29,7 +29,7 @@ def listing(help: str) -> Any:
 
 def run(
     experiment: Annotated[Path | None, Argument(help="A TOML file of settings; flags override it.")] = None,
-    preset: Annotated[str | None, Option(help="paper, paper-budgets or ablation.")] = None,
+    preset: Annotated[str | None, Option(help="Such as paper or cec2026; `mscbench list` has all.")] = None,
     out: Annotated[Path | None, Option(help="The results folder, new or to be extended.")] = None,
     suite: Annotated[list[str] | None, listing("Such as cec2017, bbob or FILE.py:NAME.")] = None,
     dim: Annotated[list[str] | None, listing("Dimensions, such as 5,10.")] = None,
@@ -191,7 +191,7 @@ def list_choices(
     for name, point in installed_solvers().items():
         show(name, point.value)
     print("Sources")
-    show("", "; ".join(reader.title for reader in READERS))
+    print(*(f"  {reader.title}" for reader in READERS), sep="\n")
     for title, files in (("Presets", presets()), ("Presets of `tune`", presets(PRESET_FOLDER))):
         print(title)
         for name, path in files.items():

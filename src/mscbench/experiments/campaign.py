@@ -15,10 +15,12 @@ from mscbench.compiling.cache import NOTICE
 from mscbench.errors import caution, require
 from mscbench.experiments.backends.local import chosen_cores
 from mscbench.experiments.backends.workers import Workers, open_workers
+from mscbench.experiments.executing.complexity import complexity
 from mscbench.experiments.executing.cost import CostModel
 from mscbench.experiments.executing.dispatch import Dispatcher
 from mscbench.experiments.executing.one_run import Outcome
 from mscbench.experiments.executing.process import packer
+from mscbench.experiments.planning.cells import flag
 from mscbench.experiments.planning.files import read_experiment_file, read_preset
 from mscbench.experiments.planning.plan import Batch, Experiment, missing_batches
 from mscbench.experiments.planning.settings import build_experiment, overridden
@@ -104,7 +106,7 @@ def run(
     require(isinstance(settings.get("out", ""), str | os.PathLike), "out must be the name of a folder")
     folder = Path(settings["out"]) if "out" in settings else None
     cores = chosen_cores(settings)
-    plan = build_experiment(settings)
+    plan, is_timed = build_experiment(settings), flag(settings, "complexity")
     if folder:
         check_destination(folder)
     if dry_run or folder is None:
@@ -114,7 +116,20 @@ def run(
         costs.probe(batches)
         return _summary(folder, batches, skipped, cores, costs)
     with open_workers(cores, settings.get("scheduler")) as workers:
-        return replace(carry_out(plan, folder, workers, progress), jobs=cores)
+        campaign = replace(carry_out(plan, folder, workers, progress), jobs=cores)
+    if is_timed:
+        _measure_complexity(plan, folder, progress)
+    return campaign
+
+
+def _measure_complexity(plan: Experiment, folder: Path, progress: bool) -> None:
+    """After the runs, when the cores are idle."""
+    with open_writer(folder) as writer:
+        for label in plan.solvers:
+            if label not in writer.folder.timings() and (times := complexity(plan, label)):
+                writer.record_timings({label: times})
+                if progress:
+                    print(f"{label}: T1 = {times[0]:.3g} s, T2 = {times[1]:.3g} s", file=sys.stderr)
 
 
 def _summary(

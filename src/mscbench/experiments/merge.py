@@ -26,6 +26,7 @@ def merge(sources: Sequence[Path], out: Path) -> tuple[int, int]:
             # The whole plan and not the shard's part, so that `status` shows a shard that is absent.
             writer.record_plans(block._replace(shard=(1, 1)).stored() for block in stored_blocks(folder))
             writer.record_failures(sorted(set(folder.failures()) - set(writer.folder.failures())))
+            writer.record_timings(folder.timings())
             for log in folder.logs():
                 writer.add(log.runs())
         added = sum(map(len, writer.done.values())) - before

@@ -11,10 +11,11 @@ from mscbench.adapters.solvers.resolve import find_solver
 
 from helpers import cli, python, sphere, stored_runs
 
-NAMES = (
-    "scipy:Nelder-Mead scipy:differential_evolution scipy:direct pycma:ipop modcma:BIPOP nevergrad:OnePlusOne"
-)
-NAMES = f"{NAMES} mealpy:OriginalGWO pymoo:PSO pymoo:CMAES nlopt:LN_BOBYQA nlopt:GN_DIRECT pygmo:sade pygmo:cmaes".split()
+NAMES = [
+    *("scipy:Nelder-Mead", "scipy:differential_evolution", "scipy:direct", "pycma:ipop", "modcma:BIPOP"),
+    *("nevergrad:OnePlusOne", "mealpy:OriginalGWO", "pymoo:PSO", "pymoo:CMAES"),
+    *("nlopt:LN_BOBYQA", "nlopt:GN_DIRECT", "pygmo:sade", "pygmo:cmaes"),
+]
 BOX = np.array([(-5, 5), (100, 103), (0, 9)])
 
 

@@ -1,6 +1,5 @@
 """A quasi-Newton descent on finite differences, in the standard box."""
 
-import contextlib
 import math
 
 import numpy as np
@@ -13,6 +12,9 @@ FORWARD_STEP = 1e-6
 CENTRAL_STEP = 1e-5
 SHORTEST_STEP = 1e-11
 MAX_TRIALS = 12
+
+NEAR_ENOUGH = 0.3
+STALL = 10
 # The first curvature is mostly that of the steepest direction, and BFGS recovers faster from long steps.
 FIRST_BOLDNESS = 1e3
 
@@ -23,39 +25,50 @@ class _NoSlope(Exception):
 
 def descend(box: StandardBox, x: Floats, value: float, reach: float) -> None:
     """BFGS until it stalls, on forward and then on central differences. `reach` is its first step."""
-    if value < math.inf:
-        with contextlib.suppress(_NoSlope):
-            _Descent(box, x, value).run(reach)
+    Descent(x, value, reach).run(box)
 
 
-class _Descent:
-    def __init__(self, box: StandardBox, x: Floats, value: float) -> None:
-        self.box, self.x, self.value = box, x, value
+class Descent:
+    """It can be stopped by the end of a stage, and go on in another."""
+
+    box: StandardBox
+
+    def __init__(self, x: Floats, value: float, reach: float) -> None:
+        self.x, self.value, self.reach = x, value, reach
+        self.inverse_hessian: Floats | None = None
+        self.has_ended = not value < math.inf
+        self._last: tuple[Floats, Floats] | None = None  # the last point with a gradient, and that
         self.is_central = False
         self.unit = 0.0  # of values: the first slope, so that their scale does not matter
 
-    def run(self, reach: float) -> None:
-        gradient, inverse_hessian = self._gradient(), None
-        while True:
-            is_held = (np.abs(self.x) >= HALF_WIDTH) & (self.x * gradient < 0)
-            free = np.where(is_held, 0.0, gradient)
-            if not (length := math.sqrt(free @ free)):
-                return
-            if inverse_hessian is None:
-                direction = -free * (reach / length)
-            else:
-                direction = _newton_step(inverse_hessian, free, is_held)
-            start = self.x
-            self._search_line(direction, float(gradient @ direction))
-            step = self.x - start
-            has_stalled = np.abs(step).max() < (SHORTEST_STEP if self.is_central else 10 * FORWARD_STEP)
-            if has_stalled and self.is_central:
-                return
-            self.is_central |= bool(has_stalled)
-            previous, gradient = gradient, self._gradient()
-            if not has_stalled:
-                inverse_hessian = _updated(inverse_hessian, step, gradient - previous)
-                reach = math.sqrt(step @ step)
+    def run(self, box: StandardBox, iterations: float = math.inf) -> None:
+        self.box = box
+        try:
+            while not self.has_ended and (iterations := iterations - 1) >= 0:
+                self._iterate()
+        except _NoSlope:
+            self.has_ended = True
+
+    def _iterate(self) -> None:
+        gradient = self._gradient()
+        if self._last:
+            step = self.x - self._last[0]
+            self.inverse_hessian = _updated(self.inverse_hessian, step, gradient - self._last[1])
+            self.reach = math.sqrt(step @ step)
+        is_held = (np.abs(self.x) >= HALF_WIDTH) & (self.x * gradient < 0)
+        free = np.where(is_held, 0.0, gradient)
+        if not (length := math.sqrt(free @ free)):
+            raise _NoSlope
+        if self.inverse_hessian is None:
+            direction = -free * (self.reach / length)
+        else:
+            direction = _newton_step(self.inverse_hessian, free, is_held)
+        start, self._last = self.x, None
+        self._search_line(direction, float(gradient @ direction))
+        if np.abs(self.x - start).max() >= (SHORTEST_STEP if self.is_central else STALL * FORWARD_STEP):
+            self._last = start, gradient
+        else:
+            self.has_ended, self.is_central = self.is_central, True
 
     def _gradient(self) -> Floats:
         x = self.x
@@ -85,7 +98,7 @@ class _Descent:
             factor = -slope * length / (2 * curvature) if curvature > 0 else math.inf
             if trial < self.value:
                 self.x, self.value = point, trial
-                if abs(factor - 1) < 0.3:
+                if abs(factor - 1) < NEAR_ENOUGH:
                     return
             elif self.value < before:
                 return

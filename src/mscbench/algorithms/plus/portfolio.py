@@ -1,135 +1,233 @@
 """One run of msc-plus: which search comes next, and with what budget."""
 
+import itertools
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from mscbench.algorithms.box import StandardBox
+from mscbench.algorithms.box import HALF_WIDTH, StandardBox
+from mscbench.algorithms.cma.engine import default_population
+from mscbench.algorithms.plus import searches as searches_module
+from mscbench.algorithms.plus.account import Account
+from mscbench.algorithms.plus.descent import Descent
 from mscbench.algorithms.plus.grouping import independent_groups
+from mscbench.algorithms.plus.lines import LineSearches
 from mscbench.algorithms.plus.options import PlusOptions
-from mscbench.algorithms.plus.searches import BASINS, JSO, NL_SHADE, Searches
+from mscbench.algorithms.plus.searches import BASINS, LONG_REACH, Searches
 from mscbench.algorithms.plus.stage import stage
 from mscbench.objective import Floats, Indices, Objective
 
 # Evaluations per variable.
-GROUPS_FROM, LONG_FROM, MAX_RESERVE = 300, 2500, 1000
+LONG_FROM, MAX_RESERVE = 2500, 300
 # Shares of the budget.
-RESERVE, MAX_PROBING, MAX_ON_GROUPS, FIRST_LONG_SEARCH = 0.03, 0.2, 0.85, 0.25
-
-SHORT_RUN_WEIGHTS = {"cma": 3.0, "descent": 1.0}
-LONG_RUN_WEIGHTS = {"cma": 1.5, "descent": 0.3, "basins": 3.0, "evolution": 4.0}
-PLANNING_SOLVERS = {"basins": BASINS, "evolution": NL_SHADE}  # they are told their budget beforehand
-
+RESERVE, MAX_PROBING, MAX_ON_GROUPS = 0.03, 0.2, 0.85
 FIRST_GROUP_SEARCH = 300  # evaluations, times the group's weight
 GROUP_GROWTH = 1.3
 SETTLED = 6  # confirmations
 SAME_POINT = 1e-5  # of the box's width
-
-
-@dataclass
-class Account:
-    """What one search, or the searches of one group, have had."""
-
-    weight: float
-    spent: float = 0
-    turns: int = 0
-    confirmations: int = 0  # turns that ended at the best point, since it last moved
+FIRST_ITERATIONS = 3
+LINE_STEPS = 400
+OPENING = 100
+OPENING_D = 5
+SIGMA1, POP1, MODELLED, SHAPE = 20.0, 1.0, 300, 1e-6
+REFINE_SIGMA = 0.01
+W_LARGE, W_SMALL, W_DESCENT, W_BASINS = 3.0, 1.0, 1.0, 1.0
+GROWTH, LARGE_SHARE, LARGE_SIGMA = 2.0, 0.01, 40.0
+DE_AT, DE_SHARE, DE = 0.2, 0.5, "L_SRTDE"
+BASIN_SHARE = 0.2
+GROUP_SOLVERS = "NL_SHADE+JSO"
+LONG_GROUP = 5
+LONG_GROUP_SHARE = 0.6
 
 
 class Portfolio:
     def __init__(self, options: PlusOptions, objective: Objective, seed: int) -> None:
-        self.options, self.objective = options, objective
+        self.options, self.objective, self.box = options, objective, StandardBox(objective)
         self.rng = np.random.default_rng(seed)
         self.searches = Searches(objective, self.rng, options.descent)
-        self.per_variable = objective.budget / objective.dimension
-        weights = LONG_RUN_WEIGHTS if self.per_variable >= LONG_FROM else SHORT_RUN_WEIGHTS
-        self.accounts = {name: Account(weight) for name, weight in weights.items() if getattr(options, name)}
+        self.is_long = objective.budget >= LONG_FROM * objective.dimension
+        weights = {
+            "large": W_LARGE * options.cma,
+            "small": W_SMALL * options.cma,
+            "descent": W_DESCENT * options.descent,
+        }
+        weights["basins"] = W_BASINS * options.basins * self.is_long
+        self.accounts = {name: Account(weight) for name, weight in weights.items() if weight}
+        self.leader: str | None = None
 
     def run(self) -> None:
         objective, searches = self.objective, self.searches
         reserve = self.options.refinement * min(RESERVE * objective.budget, MAX_RESERVE * objective.dimension)
+        end = objective.budget - reserve
         searches.sample(objective.remaining)
-        searches.descend_from_best_of(objective, objective.remaining)
-        if len(groups := self._groups()) > 1:
-            self._search_groups(
-                groups, objective.evaluations + MAX_ON_GROUPS * (objective.remaining - reserve)
-            )
-        self._search_all(objective.budget - reserve)
+        if self._is_noisy():
+            self._under_noise()
+        descent = Descent(self._best(), objective.best_value, LONG_REACH)
+        self._descend(descent, FIRST_ITERATIONS)
+        groups = self._groups()
+        single = [int(variables[0]) for variables in groups if len(variables) == 1]
+        if len(single) == objective.dimension:
+            self._search_lines(single, objective.remaining)
+        else:
+            self._descend(descent)
+            if len(groups) > 1 and objective.budget >= 300 * objective.dimension:
+                self._search_lines(single, objective.remaining * len(single) / objective.dimension)
+                self._search_groups(
+                    [g for g in groups if len(g) > 1],
+                    objective.evaluations + MAX_ON_GROUPS * (objective.remaining - reserve),
+                )
+        if self.options.cma:
+            self._go_on_from(descent)
+        if self.is_long and self.options.evolution:
+            self._search_all(DE_AT * objective.budget)
+            budget = min(DE_SHARE * objective.budget, end - objective.evaluations)
+            if budget > 0:
+                searches.solve_with(getattr(searches_module, DE), budget)
+        self._search_all(end)
         if not objective.done:
             searches.polish(objective)
-            searches.cma(1e-3, 1, objective.remaining, from_best=True)
+            searches.cma(1e-3, 1, objective.remaining, self._best())
             self._search_all(objective.budget)
+
+    def _best(self) -> Floats:
+        if self.objective.best_value == math.inf:
+            return self.rng.uniform(-HALF_WIDTH, HALF_WIDTH, self.objective.dimension)
+        return self.box.from_problem(self.objective.best_point)
+
+    def _is_noisy(self) -> bool:
+        """By more than the rounding that a batch may change."""
+        best = self.objective.best_value
+        return best < math.inf and not math.isclose(
+            self.objective(self.objective.best_point), best, rel_tol=1e-13
+        )
+
+    def _under_noise(self) -> None:
+        """Differences say nothing then, so CMA-ES has the whole budget."""
+        for turn in itertools.count():
+            budget = self.objective.remaining
+            self.searches.shaped_cma(
+                30.0, 2 ** min(turn, 8), budget, self._best(), modelled=self._modelled() * (not turn)
+            )
+
+    def _modelled(self) -> float:
+        return (
+            0
+            if self.objective.budget > 5000 * self.objective.dimension
+            else MODELLED * self.objective.dimension
+        )
+
+    def _descend(self, descent: Descent, iterations: float = math.inf) -> None:
+        size = self.objective.dimension
+        if self.options.descent:
+            with stage(self.objective, (OPENING + OPENING_D * size) * size) as part:
+                descent.run(StandardBox(part), iterations)
+
+    def _go_on_from(self, descent: Descent) -> None:
+        """CMA-ES, shaped by the curvature that the descent has met."""
+        shape, sigma = None, SIGMA1
+        if descent.inverse_hessian is not None and np.isfinite(descent.inverse_hessian).all():
+            variances, axes = np.linalg.eigh(descent.inverse_hessian)
+            if variances[-1] > 0:
+                variances = np.maximum(variances / variances[-1], SHAPE)
+                if descent.has_ended and np.median(variances) > 1e-9:
+                    variances = variances**POWER
+                shape = (axes * variances) @ axes.T
+        if not descent.has_ended and self.options.descent:
+            sigma = max(descent.reach * UNFINISHED, 1e-6)
+        self.searches.shaped_cma(
+            min(sigma, SIGMA1), POP1, self.objective.remaining, self._best(), shape, modelled=self._modelled()
+        )
 
     def _groups(self) -> list[Indices]:
         objective = self.objective
-        if self.options.groups and self.per_variable >= GROUPS_FROM and objective.best_value < math.inf:
+        if self.options.groups and objective.best_value < math.inf:
             with stage(objective, MAX_PROBING * objective.budget) as part:
-                box = StandardBox(part)
-                return independent_groups(box, box.from_problem(objective.best_point), self.rng)
+                return independent_groups(StandardBox(part), self._best(), self.rng)
         return []
+
+    def _search_lines(self, variables: list[int], budget: float) -> None:
+        with stage(self.objective, budget) as part:
+            LineSearches(StandardBox(part), self._best(), self.objective.best_value, variables).run(
+                LINE_STEPS
+            )
 
     def _search_groups(self, groups: list[Indices], end: float) -> None:
         """Differential evolution on one group at a time. Finding its minimum again halves its share."""
         objective = self.objective
         accounts = [Account(len(variables) ** 1.5) for variables in groups]
-        affordable = (end - objective.evaluations) / sum(account.weight for account in accounts)
+        affordable = (end - objective.evaluations) / (sum(account.weight for account in accounts) or 1)
         first = min(FIRST_GROUP_SEARCH, 0.8 * affordable)
+        solvers = [getattr(searches_module, name) for name in GROUP_SOLVERS.split("+")]
         while objective.evaluations < end and not objective.done:
             unsettled = [
                 pair for pair in zip(accounts, groups, strict=True) if pair[0].confirmations < SETTLED
             ]
             if not unsettled:
                 return
-            account, variables = min(unsettled, key=lambda pair: _due(pair[0], 0.5 ** pair[0].confirmations))
+            account, variables = min(unsettled, key=lambda pair: pair[0].due(0.5 ** pair[0].confirmations))
             best, record, before = objective.best_point, objective.best_value, objective.evaluations
-            budget = min(first * account.weight * GROUP_GROWTH**account.turns, end - before)
-            found = self.searches.solve_with((NL_SHADE, JSO)[account.turns % 2], budget, variables)
+            budget, solver = first * account.weight * GROUP_GROWTH**account.turns, solvers[account.turns % 2]
+            if len(variables) >= LONG_GROUP:
+                budget, solver = (
+                    LONG_GROUP_SHARE * affordable * account.weight,
+                    getattr(searches_module, LONG_SOLVER),
+                )
+            found = self.searches.solve_with(solver, min(budget, end - before), variables)
             if _is_same(found, best[variables]):
                 account.confirmations += 1
             elif objective.best_value < record:
                 account.confirmations = 0
-            account.spent += objective.evaluations - before
-            account.turns += 1
+            account.charge(objective.evaluations - before)
 
     def _search_all(self, end: float) -> None:
         """The search that is furthest behind its share goes next. A better minimum raises that share."""
-        objective, leader = self.objective, None
+        objective = self.objective
 
         def due(name: str) -> float:
             # A search that cannot be cut short waits a little for its long turn.
-            advance = 0.2 * self._planned_budget(name) if name in PLANNING_SOLVERS else 0
-            return _due(self.accounts[name], self.options.reward if name == leader else 1, advance)
+            advance = WAIT * BASIN_SHARE * objective.budget * (name == "basins")
+            return self.accounts[name].due(self.options.reward if name == self.leader else 1, advance)
 
         while objective.evaluations < end and not objective.done:
             name = min(self.accounts, key=due)
             best, before = objective.best_point, objective.evaluations
             objective.signal_restart()
-            self._take_turn(name, end - before)
+            self._take_turn(name)
             if not _is_same(objective, best):
-                leader = name
-            elif leader == name:
-                leader = None
-            self.accounts[name].spent += objective.evaluations - before
-            self.accounts[name].turns += 1
+                self.leader = name
+            elif self.leader == name:
+                self.leader = None
+            self.accounts[name].charge(objective.evaluations - before)
 
-    def _take_turn(self, name: str, left: float) -> None:
-        turns, searches = self.accounts[name].turns, self.searches
+    def _take_turn(self, name: str) -> None:
+        turns, searches, left = self.accounts[name].turns, self.searches, self.objective.remaining
         if name == "descent":
             searches.descend_from_best_of(searches.sample(left), left)
-        elif name == "cma":
-            searches.cma(40.0 if turns else 20.0, 2 ** min(turns + 1, 10), left, from_best=not turns)
+        elif name == "large":
+            size = self.objective.dimension
+            first = max(2.0, LARGE_SHARE * self.objective.budget / size / default_population(size))
+            most = max(2.0, left / (GENERATIONS * math.sqrt(size)) / default_population(size))
+            searches.cma(LARGE_SIGMA, min(first * GROWTH ** min(turns, 10), most), left)
+        elif name == "small":
+            start = self._best() if turns % NEAR else None
+            searches.cma(
+                SMALL_SIGMA * SMALL_RANGE ** self.rng.random(), SMALL_POP ** self.rng.random(), left, start
+            )
         else:
-            planned = self._planned_budget(name)
-            searches.solve_with(PLANNING_SOLVERS[name], left if left < 1.5 * planned else planned)
-
-    def _planned_budget(self, name: str) -> float:
-        return float(FIRST_LONG_SEARCH * self.objective.budget * 2 ** min(self.accounts[name].turns, 2))
+            searches.solve_with(BASINS, min(left, BASIN_SHARE * self.objective.budget))
 
 
-def _due(account: Account, factor: float, advance: float = 0) -> float:
-    """The lowest goes next."""
-    return (account.spent + advance) / (account.weight * factor)
+POWER, UNFINISHED, WAIT, GENERATIONS, NEAR, SMALL_SIGMA, SMALL_RANGE, SMALL_POP, LONG_SOLVER = (
+    0.5,
+    1.0,
+    0.2,
+    35,
+    2,
+    20.0,
+    0.02,
+    3.0,
+    "JSO",
+)
 
 
 def _is_same(found: Objective, point: Floats) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mscbench.algorithms.plus.options import PlusOptions
+from mscbench.constrained import ConstrainedObjective
 from mscbench.objective import Objective
 
 
@@ -16,6 +17,8 @@ class MscPlus(PlusOptions):
         return ("cma", "basins")
 
     def solve(self, objective: Objective, seed: int) -> None:
+        from mscbench.algorithms.plus.mixed import MixedPortfolio
         from mscbench.algorithms.plus.portfolio import Portfolio  # imports numba
 
-        Portfolio(self, objective, seed).run()
+        kind = MixedPortfolio if isinstance(objective, ConstrainedObjective) else Portfolio
+        kind(self, objective, seed).run()  # type: ignore[arg-type]

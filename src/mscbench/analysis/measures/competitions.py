@@ -1,17 +1,18 @@
-"""The scores by which the organisers of CEC2017 and CEC2022 ranked their entries."""
+"""The scores by which the organisers of the CEC competitions rank their entries."""
 
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.per_function import per_function
+from mscbench.analysis.measures.per_function import floored, per_function
 from mscbench.analysis.measures.statistics import tied_ranks, with_scores
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.results import Results, traces_of
+from mscbench.analysis.runs.results import Results, scaled_traces_of
 from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
-from mscbench.errors import as_ranges, caution, listed, require
+from mscbench.errors import as_ranges, caution, listed, require, unknown
+from mscbench.logs.cec_rules import SEQUEL_DIMENSION, sequel_checkpoints
 from mscbench.logs.names import in_display_order
 from mscbench.objective import Floats
 from mscbench.suites.catalog import SUITES
@@ -20,36 +21,60 @@ from mscbench.suites.interface import TARGET_ERROR
 WEIGHTS = {10: 0.1, 30: 0.2, 50: 0.3, 100: 0.4}
 
 
-def competition_score(runs: Runs, budget: Any = None) -> pl.DataFrame:
-    """CEC2017's score with its two parts, and CEC2022's U-score; the best first.
+def competition_score(runs: Runs, budget: Any = None, rules: str | None = None) -> pl.DataFrame:
+    """CEC2017's score, CEC2022's U-score or CEC2026's points; the best first. All depend on who is compared.
 
-    Both depend on who else is compared.
+    `rules` is one of "cec2017", "cec2022" and "cec2026", for any suite. By default each suite has its own.
     """
-    results = as_results(runs)
+    results, rules = as_results(runs), rules and rules.lower()
+    if rules and rules not in _SCORES:
+        raise unknown("rules", rules, _SCORES)
     selected = at_one_budget(results, budget)
+    selected = _with_histories(selected) if rules == "cec2026" else selected
     suites = set(selected["suite"].unique())
-    require(not suites.isdisjoint(_SCORES), f"there is a score for {' and '.join(_SCORES)} only")
-    if others := sorted(suites - set(_SCORES)):
+    scored = suites if rules else suites & {"cec2017", "cec2022"}
+    require(bool(scored), "there is a score for cec2017 and cec2022 only; --rules applies one to any suite")
+    if others := sorted(suites - scored):
         caution(f"there is no score for {listed(others)}")
     tables = []
-    for suite in sorted(suites & set(_SCORES)):
-        counted = selected.filter(
-            pl.col("suite") == suite, pl.col("function").is_in(SUITES[suite].default_functions)
-        )
+    for suite in sorted(scored):
+        counted = _as_the_rules_count(selected.filter(suite=suite), rules or suite)
         require(len(counted) > 0, f"the score of {suite} leaves out f2")
         common = on_common_functions(counted, ["suite"])
         require(
             common["same_functions"].all(), f"a score needs functions of {suite} that all algorithms have"
         )
-        _warn_if_partial(suite, common)
-        table = _SCORES[suite](results, common).sort("score", descending=True, maintain_order=True)
+        _warn_if_partial(suite, rules or suite, common)
+        table = _SCORES[rules or suite](results, common).sort("score", descending=True, maintain_order=True)
         tables.append(table.select(pl.lit(suite).alias("suite"), pl.all()))
     return pl.concat(tables, how="diagonal")
 
 
-def _warn_if_partial(name: str, runs: pl.DataFrame) -> None:
-    suite = SUITES[name]
-    whole = len(suite.budgets) * len(suite.default_functions)
+def _with_histories(runs: pl.DataFrame) -> pl.DataFrame:
+    has_history = pl.col("has_curve").all().over("suite", "algorithm")
+    if names := runs.filter(~has_history)["algorithm"].unique(maintain_order=True).to_list():
+        require(
+            runs.select(has_history.any()).item(),
+            "speed points need logs or checkpoints, and these are final errors",
+        )
+        caution(f"speed points need a history, so these are left out: {listed(names, 10)}")
+    return runs.filter(has_history)
+
+
+def _as_the_rules_count(runs: pl.DataFrame, rules: str) -> pl.DataFrame:
+    suite = runs["suite"][0]
+    runs = runs.filter(pl.col("function").is_in(SUITES[suite].default_functions)) if suite in SUITES else runs
+    if (suite, rules) == ("cec2017", "cec2026") and {SEQUEL_DIMENSION} < set(runs["dimension"].unique()):
+        caution(f"cec2026 counts D={SEQUEL_DIMENSION} alone; --dim scores another")
+        return runs.filter(dimension=SEQUEL_DIMENSION)
+    return runs
+
+
+def _warn_if_partial(name: str, rules: str, runs: pl.DataFrame) -> None:
+    is_of_2026 = (name, rules) == ("cec2017", "cec2026")
+    if name != rules and not is_of_2026:
+        return
+    whole = (1 if is_of_2026 else len(SUITES[name].budgets)) * len(SUITES[name].default_functions)
     if (present := runs.n_unique(FUNCTION)) < whole:
         caution(
             f"{name}: the score covers {present} of the competition's {whole} problems "
@@ -77,12 +102,9 @@ def _cec2022(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
     """Every run against every run of every other algorithm: the lower error wins, then the lower FEterm."""
     totals, untimed = dict.fromkeys(in_display_order(runs["algorithm"].unique()), 0.0), set()
     for function in with_scores(runs).partition_by(FUNCTION):
-        samples = function.partition_by("algorithm")
-        size = min(map(len, samples))
-        if size < max(map(len, samples)):
-            caution(f"cec2022: more runs would earn more points, so each algorithm's first {size} are scored")
-        errors = np.array([sample["score"].head(size) for sample in samples])
-        feterms = np.array([_feterms(results, sample.head(size)) for sample in samples])
+        samples = _equal_samples(function, "cec2022")
+        errors = np.array([sample["score"] for sample in samples])
+        feterms = np.array([_feterms(results, sample) for sample in samples])
         for own, sample in enumerate(samples):
             name, others = sample["algorithm"][0], np.arange(len(samples)) != own
             rivals = errors[others].reshape(-1, 1)
@@ -100,11 +122,57 @@ def _cec2022(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
 
 def _feterms(results: Results, runs: pl.DataFrame) -> Floats:
     """NaN for a solved run whose time is not known."""
-    if runs["has_trace"].all():
-        times = np.array([trace.hitting_times([TARGET_ERROR])[0] for trace in traces_of(results, runs)])
+    if runs["has_trace"].all() or (runs["has_curve"].all() and runs["feterm"].has_nulls()):
+        times = np.array(
+            [trace.hitting_times([TARGET_ERROR])[0] for trace in scaled_traces_of(results, runs)]
+        )
+        if runs["suite"][0] == "cec2017":  # the entries are known no better than by their checkpoints
+            grid = np.array([*sequel_checkpoints(runs["budget"][0]), np.inf])
+            times = grid[np.searchsorted(grid, times)]
     else:
         times = runs["feterm"].to_numpy()
     return np.where(runs["score"].to_numpy() > 0, runs["budget"].to_numpy(), times)
 
 
-_SCORES = {"cec2017": _cec2017, "cec2022": _cec2022}
+def _equal_samples(function: pl.DataFrame, rules: str) -> list[pl.DataFrame]:
+    samples = function.partition_by("algorithm")
+    size = min(map(len, samples))
+    if size < max(map(len, samples)):
+        caution(f"{rules}: more runs would earn more points, so each algorithm's first {size} are scored")
+    return [sample.head(size) for sample in samples]
+
+
+def _cec2026(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
+    """Every run against every other: a point for the lower error, and one for reaching the higher first."""
+    totals = {name: np.zeros(2) for name in in_display_order(runs["algorithm"].unique())}
+    for function in runs.partition_by(FUNCTION):
+        scored = pl.concat(_equal_samples(function, "cec2026"))
+        grid = sequel_checkpoints(scored["budget"][0])
+        curves = np.array([trace.error_at(grid) for trace in scaled_traces_of(results, scored)])
+        finals = scored["scaled"].to_numpy()
+        if scored["has_optimum"][0]:
+            curves, finals = floored(curves), floored(finals)
+        higher = np.maximum.outer(finals, finals)
+        times = np.array(
+            [np.searchsorted(-curve, -levels) for curve, levels in zip(curves, higher, strict=True)]
+        )
+        accuracy = _points(np.repeat(finals[:, None], len(finals), axis=1))
+        for name, *points in zip(scored["algorithm"], accuracy, _points(times), strict=True):
+            totals[name] += points
+    accuracy, speed = np.transpose(list(totals.values()))
+    return pl.DataFrame(
+        {
+            "algorithm": list(totals),
+            "score": accuracy + speed,
+            "score_accuracy": accuracy,
+            "score_speed": speed,
+        }
+    )
+
+
+def _points(against: Floats) -> Floats:
+    """Each run's total, from what it shows against each other one. The lower wins; a tie gives a half."""
+    return np.asarray((against < against.T).sum(axis=1) + ((against == against.T).sum(axis=1) - 1) / 2)
+
+
+_SCORES = {"cec2017": _cec2017, "cec2022": _cec2022, "cec2026": _cec2026}

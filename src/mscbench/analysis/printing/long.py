@@ -65,6 +65,8 @@ def cell_text(column: str, value: Any, is_sum: bool = False) -> str:
         return f"{value:.2f}" if is_sum else f"{value:.4f}"
     if column in ("mean_fbtc", "aocc") or (column.startswith("score") and value <= 100):
         return f"{value:.3f}"
+    if column.startswith("score"):
+        return f"{value:.1f}"
     if column.startswith("p_"):
         return f"{value:.3g}"
     if column.startswith("ert_") and value < 1e7:

@@ -14,9 +14,10 @@ from mscbench.logs.readers.log import (
     Log,
     Row,
     check_function,
+    error_of,
     if_feasible,
     problem_in_a_table,
-    warn_of_renumbering,
+    settle_numbering,
 )
 from mscbench.logs.readers.tables.layout import COLUMNS
 from mscbench.suites.catalog import holds_errors, suite_key
@@ -31,6 +32,8 @@ def as_results(runs: Runs) -> Results:
     if not hasattr(runs, "columns"):
         raise InputError(f"expected the result of `load` or a data frame, not {type(runs).__name__}")
     frame = runs if isinstance(runs, pl.DataFrame) else _from_pandas(runs)
+    if "value" in frame.columns and "error" not in frame.columns:
+        frame = frame.with_columns(error=None)
     if missing := [name for name in COLUMNS if name not in frame.columns]:
         raise InputError(f"the data frame lacks the columns {', '.join(missing)}")
     if frame.is_empty() or any(frame[name].has_nulls() for name in SERIES):
@@ -43,6 +46,8 @@ def as_results(runs: Runs) -> Results:
                 logs[key] = _new_log(record, f"row {number}")
             seed = None if record["seed"] is None else int(record["seed"])
             details = {} if record.get("violation") is None else {"violation": float(record["violation"])}
+            if record["error"] is None and record.get("value") is not None and holds_errors(logs[key].suite):
+                record["error"] = error_of(record["value"], logs[key], record.get("instance"))
             level = if_feasible(_level(record, logs[key].problem), details, logs[key].suite)
         except InputError:
             raise
@@ -50,7 +55,7 @@ def as_results(runs: Runs) -> Results:
             raise InputError(f"row {number}: {error}") from None
         logs[key].rows.append(Row(record.get("instance"), seed, level, None, str(number), details))
     agree_on_problems(list(logs.values()))
-    warn_of_renumbering(logs.values())
+    settle_numbering(list(logs.values()))
     return Results(list(logs.values()))
 
 

@@ -3,7 +3,7 @@
 import functools
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,12 @@ from mscbench import notation
 from mscbench.analysis.runs.frame import CELL
 from mscbench.analysis.runs.results import Results, frame_of
 from mscbench.errors import InputError, caution, listed, unknown
+from mscbench.logs.cec_rules import NUMBERINGS
 from mscbench.logs.readers import identity
-from mscbench.logs.readers.log import Log, Logged, Request, warn_of_renumbering
+from mscbench.logs.readers.log import Log, Logged, Request, settle_numbering
+from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.logs.readers.sources import Source, is_published, read_source
+from mscbench.logs.readers.tables.other_tools import read_columns
 from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.interface import TARGET_ERROR, is_beyond
 
@@ -30,31 +33,38 @@ def load(
     suite: Any = None,
     dim: Any = None,
     mirror: str | None = None,
+    columns: str | Mapping[str, str] | None = None,
+    numbering: str | None = None,
 ) -> Results:
     """Read results folders, IOH or COCO folders and archives, competition files and tables of final errors.
 
     `LABEL=PATH` adds the label to that source's algorithm names. `logged` says whether IOH logs hold the
     "error" or "f" itself, where their best points cannot tell. `suite` and `dim` say those of files that do
     not state theirs. `published:msc-paper` is downloaded once, from `mirror` if that is given.
+    `columns` says what a table calls ours, as "algorithm=optimizer,value=loss" or a dict. `numbering` is
+    "1-29" or "cec2017", for results on CEC2017's functions that leave theirs open.
     """
     if not sources:
         raise InputError("name at least one source")
     if logged not in (None, "error", "f"):
         raise unknown("kind of logged value", logged, ("error", "f"))
+    if numbering not in (None, *NUMBERINGS):
+        raise unknown("numbering", numbering, NUMBERINGS)
     scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
     logs = []
     for number, source in enumerate(sources):
         request = Request(lambda: Path(scratch().name), logged, _one_suite(suite), _one_dimension(dim))
         request.mirror = mirror or os.environ.get(MIRROR_VARIABLE)
+        request.columns, request.numbering = read_columns(columns), numbering
         for log in read_source(source, request):
             log.source = number
             logs.append(log)
+    settle_numbering(logs, numbering)
     logs = _in_the_others_cells(logs, sources)
     identity.check_one_setup_per_name(logs)
     identity.rename_namesakes(logs, sources)
     identity.number_functions(logs)
     identity.agree_on_problems(logs)
-    warn_of_renumbering(logs)
     results = Results(logs, scratch)
     _warn_of_misses(frame_of(results))
     _warn_of_precisions(frame_of(results))
@@ -66,7 +76,7 @@ def load(
 
 def _one_suite(suite: Any) -> str | None:
     names = [] if suite is None else notation.items(suite)
-    return suite_key(names[0]) if len(names) == 1 else None
+    return (sequel_called(str(names[0])) or suite_key(names[0])) if len(names) == 1 else None
 
 
 def _one_dimension(dim: Any) -> int | None:

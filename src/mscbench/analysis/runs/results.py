@@ -13,6 +13,7 @@ from mscbench.analysis.runs.frame import SERIES, among_themselves, run_frame
 from mscbench.errors import caution, listed, unknown
 from mscbench.logs.names import in_display_order
 from mscbench.logs.readers.log import Log, Trace
+from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.logs.store.record import Setup
 from mscbench.suites.catalog import CLASSES, known_problem, suite_key
 from mscbench.suites.interface import TARGET_ERROR
@@ -149,7 +150,13 @@ def _chosen(
         given, present = [suite] if isinstance(suite, str | int) else suite, set(frame["suite"].unique())
         # A suite's own name may hold a comma.
         names = [name for each in given for name in ([each] if each in present else notation.items(each))]
-        yield "suite", [suite_key(name) for name in names]
+        yield (
+            "suite",
+            [
+                "cec2017" if name not in present and sequel_called(str(name)) else suite_key(name)
+                for name in names
+            ],
+        )
     if dim is not None:
         yield "dimension", notation.numbers("dim", dim)
     if functions is not None:

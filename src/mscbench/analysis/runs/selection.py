@@ -15,7 +15,7 @@ from mscbench.suites.cec.suites import DENSE_SUITES
 
 
 def cell_name(suite: str, dimension: int | None) -> str:
-    return suite if dimension is None else f"{suite} D={dimension}"
+    return suite if not dimension else f"{suite} D={dimension}"
 
 
 def at_one_budget(results: Results, budget: Any = None) -> pl.DataFrame:

@@ -7,13 +7,13 @@ budget is spent. Users' own are measured.
 import contextlib
 import statistics
 import time
-from typing import NamedTuple
 
 import numpy as np
 
 from mscbench.algorithms.minion import Minion
 from mscbench.algorithms.solver import Solver
 from mscbench.errors import caution
+from mscbench.experiments.executing.complexity import Timing
 from mscbench.experiments.executing.process import WorkerProcess, packer
 from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.record import Run, Series
@@ -119,17 +119,10 @@ class CostModel:
                     caution(f"{batch.problem.name} could not be timed: {outcome.cause}")
 
 
-class _Timing(NamedTuple):
-    seconds: float  # of one evaluation
-
-    def summary(self, optimum: float | None) -> dict[str, float]:
-        return self._asdict()
-
-
 class _Probe(Solver):
     kind = "probe"
 
-    def solve(self, objective: Objective, seed: int) -> _Timing:
+    def solve(self, objective: Objective, seed: int) -> Timing:
         rng, size = np.random.default_rng(0), 1
         while True:
             points = rng.uniform(objective.lower, objective.upper, (size, objective.dimension))
@@ -139,5 +132,5 @@ class _Probe(Solver):
             # A first call may compile or read a file, so only a very slow one stands alone.
             is_enough = size >= PROBE_MOST or seconds > (PROBE_SECONDS if size > 1 else 100 * PROBE_SECONDS)
             if is_enough or objective.remaining < 2 * size:
-                return _Timing(seconds / size)
+                return Timing(seconds / size)
             size *= 2

@@ -15,7 +15,7 @@ from mscbench.experiments.planning.plan import Experiment
 KEYS_OF_A_FILE = (
     *CELL_KEYS,
     *("cells", "algorithms", "options", "engine", "full_budget", "out", "jobs", "scheduler", "shard"),
-    "accept_edit",
+    *("accept_edit", "complexity"),
 )
 ALGORITHM_KEYS = ("solver", "label", "options")
 MAX_LABEL = 200

@@ -12,4 +12,5 @@ EXPORTS = {
     "iohanalyzer": Export("iohanalyzer.export_iohanalyzer", "a zip"),
     "coco": Export("coco.export_coco", "a folder"),
     "cec": Export("cec.export_cec", "a folder"),
+    "cec2026": Export("cec.export_cec2026", "a folder"),
 }

@@ -6,8 +6,17 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from mscbench.errors import InputError, caution
-from mscbench.logs.cec_rules import MANIFEST, RUNS, WITH_FETERM, checkpoints
+from mscbench.errors import InputError, as_ranges, caution, require
+from mscbench.logs.cec_rules import (
+    MANIFEST,
+    RUNS,
+    SEQUEL_DIMENSION,
+    SEQUEL_FUNCTIONS,
+    SEQUEL_RUNS,
+    WITH_FETERM,
+    checkpoints,
+    sequel_checkpoints,
+)
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection
 from mscbench.logs.names import budget_text, distinct_safe_names
@@ -28,10 +37,7 @@ def export_cec(selection: Selection, out: Path) -> None:
         for (suite, dimension, budget, algorithm, function), series in runs.group_by(
             "suite", "dimension", "budget", "algorithm", "function", maintain_order=True
         ):
-            if len(series) != RUNS[suite]:
-                written = f"the first {RUNS[suite]}" if len(series) > RUNS[suite] else f"only {len(series)}"
-                caution(f"{suite} asks for {RUNS[suite]} runs; {written} are written")
-            series = series.head(RUNS[suite])
+            series = _first(RUNS[suite], series, suite)
             traces = selection.traces(series)
             table = np.column_stack(
                 [trace.error_at(checkpoints(suite, dimension, budget)) for trace in traces]
@@ -44,9 +50,54 @@ def export_cec(selection: Selection, out: Path) -> None:
             is_official = budget == official_budget(suite, dimension)
             home = folder / (suite if is_official else f"{suite}_{budget_text(budget)}")
             home.mkdir(parents=True, exist_ok=True)
-            text = "".join(" ".join(map(repr, row)) + "\n" for row in rows)
             name = f"{names[algorithm]}_{function}_{dimension}.txt"
-            (home / name).write_text(text)
+            (home / name).write_text(_text(rows))
             manifests.setdefault(home, {})[name] = [algorithm, budget, series["seed"].to_list()]
         for home, manifest in manifests.items():
             (home / MANIFEST).write_text(json.dumps(manifest))
+
+
+def export_cec2026(selection: Selection, out: Path) -> None:
+    is_asked_for = (pl.col("dimension") == SEQUEL_DIMENSION) & pl.col("function").is_in(SEQUEL_FUNCTIONS)
+    runs = selection.runs.filter(is_asked_for, suite="cec2017")
+    require(len(runs) > 0, "there are no runs on cec2017 at D=30 to export; --preset cec2026 makes them")
+    official = official_budget("cec2017", SEQUEL_DIMENSION)
+    budget = official if official in runs["budget"] else max(runs["budget"].unique())
+    runs = runs.filter(budget=budget)
+    if len(runs) < len(selection.runs):
+        caution(f"only the runs on cec2017 at D=30 with {budget} evaluations are written, without f2")
+    if budget != official:
+        caution(f"cec2026 asks for {official} evaluations, and these runs had {budget}")
+    names, manifest = distinct_safe_names(runs["algorithm"].unique()), {}
+    with staged(out) as folder:
+        folder.mkdir()
+        for (algorithm, function), series in runs.group_by("algorithm", "function", maintain_order=True):
+            series = _first(SEQUEL_RUNS, series, "cec2026")
+            numbers = [1, *sequel_checkpoints(series["budget"][0])]
+            table = np.column_stack([trace.error_at(numbers) for trace in selection.traces(series)])
+            name = f"{names[algorithm]}_CEC26_SOP_F{SEQUEL_FUNCTIONS.index(function) + 1}.txt"
+            (folder / name).write_text(_text(np.where(table <= TARGET_ERROR, 0.0, table).tolist()))
+            manifest[name] = [algorithm, budget, series["seed"].to_list()]
+        (folder / MANIFEST).write_text(json.dumps(manifest))
+        timings = selection.folder.timings()
+        for algorithm, name in names.items():
+            if lacking := set(SEQUEL_FUNCTIONS) - set(runs.filter(algorithm=algorithm)["function"]):
+                caution(f"cec2026 asks for 29 functions, and {algorithm} lacks f{as_ranges(lacking)}")
+            if algorithm not in timings:
+                caution(f"the complexity of {algorithm} is not in the folder; --preset cec2026 measures it")
+                continue
+            t1, t2 = timings[algorithm]
+            (folder / f"{name}_complexity.txt").write_text(
+                f"T1 {t1:.6g}\nT2 {t2:.6g}\n(T2-T1)/T1 {(t2 - t1) / t1:.6g}\n"
+            )
+
+
+def _first(count: int, series: pl.DataFrame, rules: str) -> pl.DataFrame:
+    if len(series) != count:
+        written = f"the first {count}" if len(series) > count else f"only {len(series)}"
+        caution(f"{rules} asks for {count} runs; {written} are written")
+    return series.head(count)
+
+
+def _text(rows: list[list[float]]) -> str:
+    return "".join(" ".join(map(repr, row)) + "\n" for row in rows)

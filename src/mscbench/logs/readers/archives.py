@@ -6,6 +6,7 @@ import functools
 import gzip
 import io
 import lzma
+import shutil
 import tarfile
 import zipfile
 import zlib
@@ -22,6 +23,8 @@ from mscbench.logs.store.folder import FORMAT_FILE
 MAX_MEMBERS = 200_000
 MAX_UNPACKED_BYTES = 8 * 2**30
 MAX_DEPTH = 64
+
+MAX_NESTING = 3  # archives within an archive
 ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz", ".tbz2", ".txz")
 READ_SUFFIXES = (
     ".json",
@@ -33,6 +36,7 @@ READ_SUFFIXES = (
     ".csv.gz",
     ".tsv.gz",
     ".txt",
+    ".mat",
     ".xlsx",
     ".xls",
     ".ods",
@@ -95,29 +99,47 @@ class _TarStream:
 
 
 def unpack(archive: Path, shown: str, folder: Path) -> None:
-    left_out = []
-    try:
-        # A tar's bytes are counted as they are read, and all bytes again as they are written.
-        reading, writing = _Allowance(archive, shown), _Allowance(archive, shown)
-        members = (
-            _zip_members(archive) if archive.name.lower().endswith(".zip") else _tar_members(archive, reading)
+    """An archive within it becomes a folder of its name. All share the outermost one's limits."""
+    # A tar's bytes are counted as they are read, and all bytes again as they are written.
+    left_out = _unpack(archive, shown, folder, (_Allowance(archive, shown), _Allowance(archive, shown)), 0)
+    if left_out:
+        caution(
+            f"{shown}: links, and archives that are damaged or nested too deep, are not read: "
+            f"{listed(left_out)}"
         )
-        for name, open_content in members:
+
+
+def _unpack(
+    archive: Path, shown: str, folder: Path, allowances: tuple[_Allowance, ...], depth: int
+) -> list[str]:
+    (reading, writing), left_out, inner = allowances, [], []
+    try:
+        is_zip = archive.name.lower().endswith(".zip")
+        for name, open_content in _zip_members(archive) if is_zip else _tar_members(archive, reading):
             writing.spend(0, members=1)
             member = _checked_name(name, shown)
+            target = folder.joinpath(*member.parts)
             if is_litter(member.parts) and member.name != MANIFEST:
                 continue
-            if open_content is None or member.name.lower().endswith(ARCHIVE_SUFFIXES):
+            if open_content is None or (is_archive(target) and depth == MAX_NESTING):
                 left_out.append(name)
+            elif is_archive(target):
+                inner.append((target.with_name(f".{target.name}"), target, name))
+                _write(open_content(), inner[-1][0], writing)
             elif member.name.lower().endswith(READ_SUFFIXES) or member.name in (FORMAT_FILE, MANIFEST):
-                _write(open_content(), folder.joinpath(*member.parts), writing)
+                _write(open_content(), target, writing)
     except InputError:
         raise
     except _DAMAGE as error:
+        if depth:
+            shutil.rmtree(folder, ignore_errors=True)
+            return [shown]
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(f"{shown}: cannot be unpacked: {cause}") from None
-    if left_out:
-        caution(f"{shown}: links and archives within it are not read: {listed(left_out)}")
+    for packed, target, name in inner:
+        left_out += _unpack(packed, f"{shown}/{name}", target, allowances, depth + 1)
+        packed.unlink()
+    return left_out
 
 
 def _checked_name(name: str, shown: str) -> PurePosixPath:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from mscbench.logs.readers import msc_paper
 from mscbench.logs.readers.cec.entries import is_result, read_entries
+from mscbench.logs.readers.cec.sequels import is_sequel_result, read_sequels
 from mscbench.logs.readers.coco import read_coco
 from mscbench.logs.readers.ioh import read_ioh
 from mscbench.logs.readers.log import Log, Place
@@ -40,7 +41,8 @@ READERS = (
     _IOH,
     Reader(_one_by_one(read_coco), _named("*.info"), 0, "COCO data"),
     Reader(_one_by_one(msc_paper.read_paper), _named(msc_paper.FILE_NAME), 0, "the MSC-CMA-ES paper's runs"),
-    Reader(read_entries, is_result, 1, "entries to the CEC competitions"),
+    Reader(read_sequels, is_sequel_result, 1, "entries to the CEC competitions from 2024 on"),
+    Reader(read_entries, is_result, 1, "entries to the earlier ones"),
     Reader(_one_by_one(read_workbook), _named("[!~]*.xls[xm]"), 2, "Excel workbooks"),
     _TABLE,
 )

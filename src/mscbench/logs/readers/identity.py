@@ -92,7 +92,7 @@ def number_functions(logs: list[Log]) -> None:
             if number in taken:
                 given[key] = spare = spare + 1
             taken.add(number)
-        if any(given[key] != log.function for log, key in named if log.suite == suite):
+        if any(given[key] != log.function for log, key in named if log.suite == suite and log.is_numbered):
             shown = listed((f"{name} is f{number}" for (name, _), number in given.items()), 30)
             caution(f"the logs of {suite} disagree on their functions' ids, so these go by name: {shown}")
     for log, key in named:
@@ -101,7 +101,7 @@ def number_functions(logs: list[Log]) -> None:
 
 def _problem_key(log: Log, name: str, described: set[tuple[str, str]]) -> tuple[str, int]:
     """Ids that somebody chose count too."""
-    is_chosen = (log.suite, name) not in described and log.function < FIRST_WRAPPED_ID
+    is_chosen = log.is_numbered and (log.suite, name) not in described and log.function < FIRST_WRAPPED_ID
     return name, log.function if is_chosen else FIRST_WRAPPED_ID
 
 

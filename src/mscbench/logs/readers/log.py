@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from mscbench.errors import InputError, as_ranges, caution, listed
+from mscbench.logs.cec_rules import SEQUEL_FUNCTIONS
 from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.store.record import Setup
 from mscbench.objective import Floats, Indices
@@ -91,6 +92,7 @@ class Log:
     at_checkpoints: bool = False  # the traces are known only there, so they give no running time
     is_published: bool = False
     tag: str = ""  # joins the algorithm's name if another source has that too
+    is_numbered: bool = True  # otherwise the file gives its function only a name
     source: int = 0  # which of the sources that were named together
 
 
@@ -106,6 +108,8 @@ class Request:
     suite: str | None = None  # for files that do not state theirs
     dimension: int | None = None  # likewise
     mirror: str | None = None
+    numbering: str | None = None  # of CEC2017's functions, where the files leave that open
+    columns: Mapping[str, str] = field(default_factory=dict)  # ours, and what a table calls it
     source: Path = Path()  # as it was named
     runs: int = 0  # read so far
 
@@ -161,6 +165,22 @@ def if_feasible(level: float, details: Mapping[str, float], suite: str) -> float
     if not violation >= 0:
         raise ValueError(f"violation is {violation}, and cannot be below 0")
     return math.inf if violation and suite != CONSTRAINED else level
+
+
+def error_of(value: float, log: Log, instance: int | None) -> float:
+    """From f itself, on a built-in suite."""
+    problem = SUITES[log.suite].problem(log.function)
+    optimum = problem.optimum if instance is None else problem.optimum_of(instance)
+    if optimum is None:
+        raise ValueError(
+            f"it lacks error, and on {log.suite} a value gives one only with an instance of known optimum"
+        )
+    if value < optimum - ROUNDING:
+        raise ValueError(
+            f"the value {value!r} lies below the optimum of {log.suite} f{log.function}, {optimum:g}; "
+            "if that column holds errors, say --columns error=ITS_TITLE"
+        )
+    return value - optimum
 
 
 def numbered_marks(marks: Iterable[str]) -> list[str]:
@@ -247,12 +267,17 @@ def sections(text: str, header: str) -> Iterator[tuple[str, int, str]]:
         match = following
 
 
-def warn_of_renumbering(logs: Iterable[Log]) -> None:
+def settle_numbering(logs: Sequence[Log], numbering: str | None = None) -> None:
+    """Of tables and entries on CEC2017 whose functions are 1-29."""
     functions: dict[tuple[str, int], set[int]] = {}
     for log in logs:
-        if log.suite == "cec2017" and not log.setup:
+        if log.suite == "cec2017" and not log.setup and (log.at_checkpoints or not log.traces):
             functions.setdefault((log.algorithm, log.dimension), set()).add(log.function)
-    if names := sorted({name for (name, _), numbers in functions.items() if numbers == set(range(1, 30))}):
+    ambiguous = {key for key, numbers in functions.items() if numbers == set(range(1, 30))}
+    for log in logs if numbering == "1-29" else ():
+        if log.suite == "cec2017" and not log.setup and (log.algorithm, log.dimension) in ambiguous:
+            log.function = SEQUEL_FUNCTIONS[log.function - 1]
+    if (names := sorted({name for name, _ in ambiguous})) and not numbering:
         caution(
             f"{listed(names)}: 29 functions of cec2017 numbered 1-29 are ambiguous. They are read as f1 "
             f"to f29, "

@@ -3,11 +3,12 @@
 import re
 from pathlib import Path
 
+from mscbench.logs.cec_rules import SEQUELS
 from mscbench.logs.readers.log import Place
 from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.cec.suites import DENSE
 
-_SUITE = re.compile(r"(?<![a-z])cec[ _'\u2019-]?(?:20)?(?:14|17|20|21|22)(?![0-9])")
+_SUITE = re.compile(r"(?<![a-z])cec[ _'\u2019-]?(?:20)?(?:14|17|2[0-24-6])(?![0-9])")
 _DIMENSION = re.compile(r"(?<![a-z0-9])(?:(?:d|dim)[ _=-]?([0-9]{1,4})|([0-9]{1,4})[ _-]?d)(?![a-z0-9])")
 
 
@@ -31,3 +32,8 @@ def suite_of(path: Path, place: Place) -> str | None:
     )
     stated = next(filter(None, map(suite_in, reversed(within))), None)
     return stated or place.request.suite or next(known_above, None)
+
+
+def sequel_called(name: str) -> str | None:
+    """'CEC 2024' is cec2024."""
+    return suite_in(name) if _SUITE.fullmatch(name.lower()) and suite_in(name) in SEQUELS else None

@@ -23,6 +23,8 @@ FORMAT_PREFIX = "mscbench results "
 FORMAT_FILE = "FORMAT"
 PLAN_FILE = "planned.log"
 FAILURE_FILE = "failed.log"
+
+TIMING_FILE = "timed.log"
 LOCK_FILE = "lock"
 PENDING_FILE = "pending"
 LOG_FOLDER = "ioh"
@@ -82,6 +84,10 @@ class ResultsFolder:
             for record in self._records(FAILURE_FILE)
         )
         return list({failure[:2]: failure for failure in failures}.values())
+
+    def timings(self) -> dict[str, list[float]]:
+        """T1 and T2 of the CEC competitions, by algorithm."""
+        return {label: times for record in self._records(TIMING_FILE) for label, times in record.items()}
 
     def _records(self, name: str) -> Iterator[dict[str, Any]]:
         path = self.path / name

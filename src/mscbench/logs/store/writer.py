@@ -3,7 +3,7 @@
 import contextlib
 import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -101,6 +101,12 @@ class Writer:
             self._need_format(format_for_suite(plan["suite"]))
         lines = dict.fromkeys(json.dumps(plan) + "\n" for plan in everything)
         self._replace(self.path / layout.PLAN_FILE, "".join(lines).encode())
+
+    def record_timings(self, timings: Mapping[str, list[float]]) -> None:
+        if timings:
+            self._replace(
+                self.path / layout.TIMING_FILE, json.dumps(self.folder.timings() | dict(timings)).encode()
+            )
 
     def record_failures(self, failures: Iterable[Failure]) -> None:
         if text := "".join(f"\n{json.dumps(failure._asdict())}" for failure in failures):

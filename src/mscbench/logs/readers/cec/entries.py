@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mscbench.errors import InputError, caution, listed, require
-from mscbench.logs.cec_rules import MANIFEST, RUNS, WITH_FETERM, checkpoints
+from mscbench.logs.cec_rules import MANIFEST, RUNS, SEQUELS, WITH_FETERM, checkpoints
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.cec.feterm import checked_feterms
 from mscbench.logs.readers.cec.matrix import by_checkpoint, read_matrix
@@ -58,6 +58,10 @@ def read_entries(paths: list[Path], place: Place) -> list[Log]:
                 f"whose files have the shape of CEC2020's "
                 "and whose functions are others; mscbench does not have that suite"
             )
+        require(
+            suite not in SEQUELS,
+            f"{place.show(path)} has too few rows for {suite}, which asks for 1,000 or 1,001",
+        )
         if suite not in RUNS:
             raise InputError(
                 f"{place.show(path)} looks like a competition's result file, and its path does not say "
@@ -65,7 +69,7 @@ def read_entries(paths: list[Path], place: Place) -> list[Log]:
             )
         by_suite.setdefault(suite, []).append(path)
     logs, breaches = {}, Breaches()
-    manifests = {home: _manifest(home, place) for home in {path.parent for path in paths}}
+    manifests = {home: read_manifest(home, place) for home in {path.parent for path in paths}}
     for suite, some in by_suite.items():
         for path, name in read_names(some, SUITES[suite]).items():
             if log := _read_file(path, place, suite, name, manifests[path.parent].get(path.name), breaches):
@@ -85,7 +89,7 @@ def read_entries(paths: list[Path], place: Place) -> list[Log]:
     return list(logs.values())
 
 
-def _manifest(home: Path, place: Place) -> dict[str, Any]:
+def read_manifest(home: Path, place: Place) -> dict[str, Any]:
     path = home / MANIFEST
     try:
         manifest = (
@@ -130,7 +134,7 @@ def _read_file(
         if extra <= MAX_STATISTICS and any(is_mean_or_sum(number, runs) for number in others):
             breaches[algorithm, "files have statistics after their runs, which are skipped"] += 1
             matrix = matrix[:, :-extra]
-    errors = _checked_errors(matrix[: len(numbers)], shown, algorithm, breaches)
+    errors = checked_errors(matrix[: len(numbers)], shown, algorithm, breaches)
     details: list[dict[str, float]] = [{}] * errors.shape[1]
     if suite == WITH_FETERM:
         feterms, counts = checked_feterms(errors, matrix[-1] if len(matrix) > len(errors) else None, numbers)
@@ -155,7 +159,7 @@ def _read_file(
     return log
 
 
-def _checked_errors(errors: Floats, shown: str, algorithm: str, breaches: Breaches) -> Floats:
+def checked_errors(errors: Floats, shown: str, algorithm: str, breaches: Breaches) -> Floats:
     if np.isnan(errors[-1]).any() or (errors < LEAST_ERROR).any():
         column = int((np.isnan(errors[-1]) | (errors < LEAST_ERROR).any(axis=0)).argmax())
         raise InputError(f"{shown}, run {column + 1}: {errors[-1, column]} cannot be a final error f − f*")

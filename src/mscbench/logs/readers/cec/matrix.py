@@ -37,7 +37,7 @@ def read_matrix(path: Path, shown: str) -> Floats | None:
     )
     rows = [_numbers(line, has_decimal_commas) for line in lines]
     width = len(rows[-1]) if rows else 0
-    body = list(itertools.dropwhile(lambda row: len(row) != width or _is_numbering(row), rows))
+    body = list(itertools.dropwhile(lambda row: len(row) != width or is_numbering(row), rows))
     if not (width and body) or any(len(row) != width for row in body):
         return None
     return np.array(body)
@@ -53,7 +53,7 @@ def _numbers(line: str, has_decimal_commas: bool) -> list[float]:
     return [float(cell.lower().replace("d", "e")) for cell in numbers][::-1]
 
 
-def _is_numbering(row: list[float]) -> bool:
+def is_numbering(row: list[float]) -> bool:
     """The titles 1, 2, 3, ... of the runs."""
     return len(row) > 3 and row[0] in (0, 1) and row == [row[0] + step for step in range(len(row))]
 

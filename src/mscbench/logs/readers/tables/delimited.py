@@ -2,7 +2,7 @@
 
 import csv
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from mscbench.errors import InputError
@@ -10,7 +10,8 @@ from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.readers.log import Log, Place
 from mscbench.logs.readers.path_hints import dimension_in, suite_of
 from mscbench.logs.readers.tables.cells import MAX_CELL
-from mscbench.logs.readers.tables.layout import HEADER_WITHIN, Layout, header_score
+from mscbench.logs.readers.tables.layout import HEADER_WITHIN, Layout
+from mscbench.logs.readers.tables.other_tools import is_by_product, likeness, translated
 from mscbench.logs.readers.tables.runs import Sheet, logs_of
 from mscbench.logs.readers.text import filled_lines, read_text
 
@@ -22,22 +23,27 @@ def read_delimited(path: Path, place: Place) -> list[Log]:
     if path.suffix.lower() in (".xls", ".ods"):
         raise InputError(f"{shown}: save the sheet as .xlsx or CSV first")
     text = read_text(path, shown)
-    start, delimiter, header = find_header(text)
-    layout = Layout.of(header, f"{shown}, line {start}")
+    if path in place.files and is_by_product(path):
+        return []
+    start, delimiter, header = find_header(text, place.request.columns)
+    where = f"{shown}, line {start}"
+    header, rows = translated(
+        header, _rows(text, start, delimiter, shown), path, place.request.columns, where
+    )
     sheet = Sheet(
         shown, stem, suite_of(path, place), dimension_in(stem) or place.request.dimension, delimiter
     )
-    return logs_of(_rows(text, start, delimiter, shown), layout, sheet)
+    return logs_of(rows, Layout.of(header, where), sheet._replace(numbering=place.request.numbering))
 
 
-def find_header(text: str) -> tuple[int, str, list[str]]:
+def find_header(text: str, columns: Mapping[str, str] | None = None) -> tuple[int, str, list[str]]:
     """Its line, the delimiter and its cells."""
     candidates = [
         (number, delimiter, next(csv.reader([line[:MAX_CELL]], delimiter=delimiter, skipinitialspace=True)))
         for number, line in itertools.islice(filled_lines(text), HEADER_WITHIN)
         for delimiter in DELIMITERS
     ]
-    return max(candidates, key=lambda candidate: header_score(candidate[2]), default=(1, ",", []))
+    return max(candidates, key=lambda candidate: likeness(candidate[2], columns or {}), default=(1, ",", []))
 
 
 def _rows(text: str, start: int, delimiter: str, shown: str) -> Iterator[tuple[int, list[str]]]:

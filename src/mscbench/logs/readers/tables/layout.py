@@ -8,7 +8,18 @@ from mscbench.errors import InputError, caution, listed
 from mscbench.logs.readers.tables.summaries import is_statistic, is_summary_label
 
 COLUMNS = ("suite", "dimension", "budget", "algorithm", "function", "seed", "error")
-OPTIONAL = ("instance", "evaluations", "value", "name", "measure", "run", "class", "precision", "violation")
+OPTIONAL = (
+    "instance",
+    "evaluations",
+    "value",
+    "name",
+    "measure",
+    "run",
+    "class",
+    "precision",
+    "violation",
+    "variant",
+)
 HEADER_WITHIN = 50  # rows that hold anything
 _SPELLINGS = {
     "suite": "benchmark",
@@ -79,7 +90,8 @@ class Layout(NamedTuple):
             lack = "has none of them" if len(missing) == 3 else f"lacks {', '.join(missing)}"
             raise InputError(
                 f"{where}: a table of runs needs the columns algorithm, function and error, "
-                f"or function and a column for each algorithm; it {lack}"
+                f"or function and a column for each algorithm; it {lack}. "
+                "Name yours with --columns algorithm=TITLE,function=TITLE,value=TITLE"
             )
         least_fields = 1 + max(p for p, name in enumerate(names) if name in (*COLUMNS, *needed))
         labels = [

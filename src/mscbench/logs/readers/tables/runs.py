@@ -1,10 +1,12 @@
 """From a table's rows to logs."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from mscbench.errors import InputError, caution, listed
+from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUELS, functions_meant
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.readers.log import (
@@ -12,11 +14,13 @@ from mscbench.logs.readers.log import (
     Log,
     Row,
     check_function,
+    error_of,
     if_feasible,
     numbered_marks,
     problem_in_a_table,
     warn_of_raw_values,
 )
+from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.logs.readers.tables.cells import (
     DecimalMarks,
     read_function,
@@ -28,10 +32,12 @@ from mscbench.logs.readers.tables.cells import (
 from mscbench.logs.readers.tables.layout import COLUMNS, Layout, Record
 from mscbench.logs.readers.tables.summaries import is_mean_or_sum, is_statistic
 from mscbench.logs.spreadsheet_text import from_spreadsheet_text
-from mscbench.suites.catalog import holds_errors, official_budget, suite_key
+from mscbench.suites.catalog import SUITES, holds_errors, official_budget, suite_key
 from mscbench.suites.interface import Description
 
 Rows = Iterable[tuple[int, list[str]]]  # each with its line
+
+NO_SUITE = "unnamed"  # of problems that are known by their own names alone
 
 
 class Sheet(NamedTuple):
@@ -42,17 +48,20 @@ class Sheet(NamedTuple):
     suite: str | None
     dimension: int | None
     delimiter: str | None  # None where numbers are stored as numbers
+    numbering: str | None = None
 
 
 def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
     logs: dict[tuple[str | None, ...], Log] = {}
     numbers: dict[str, int] = {}  # of functions that have only a name
+    if sheet.suite in SEQUELS or "suite" in layout.names:
+        rows, sheet = _under_cec2017s_numbers(rows, layout, sheet)
     marks, left = DecimalMarks(), max_runs()
     for line, cells in rows:
         try:
             for record in layout.records(cells):
                 marks.note(line, record.get("error") or record.get("value", ""))
-                key = tuple(map(record.get, COLUMNS[:5]))
+                key = tuple(map(record.get, (*COLUMNS[:5], "variant")))
                 if key not in logs:
                     logs[key] = _new_log(record, sheet, numbers, line)
                 logs[key].rows.append(_row(record, line, logs[key]))
@@ -70,24 +79,54 @@ def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
         raise InputError(f"{sheet.shown}: {listed(statistics)} are no algorithms; give runs, not a summary")
     _mark_runs_without_seeds(logs.values())
     _say_what_was_assumed(list(logs.values()), layout, sheet)
-    warn_of_raw_values(logs.values(), sheet.shown)
+    if "value" not in layout.names or "error" in layout.names:
+        warn_of_raw_values(logs.values(), sheet.shown)
     return list(logs.values())
+
+
+def _under_cec2017s_numbers(rows: Rows, layout: Layout, sheet: Sheet) -> tuple[Rows, Sheet]:
+    """Rows on the functions of a competition from 2024 on. A suite of the user's own may have its name."""
+    position, table = layout.names.index("function"), list(rows)
+    suite = layout.names.index("suite") if "suite" in layout.names else None
+    chosen = []
+    for _, cells in table if "name" not in layout.names or suite is None else ():
+        is_sequel = len(cells) >= layout.least_fields and (suite is None or sequel_called(cells[suite]))
+        if is_sequel and (
+            match := re.fullmatch(r"(?i)(?:f[a-z]*[ _-]?)?([0-9]{1,2})(?:\.0)?", cells[position])
+        ):
+            chosen.append((cells, int(match[1])))
+    if chosen:
+        functions = functions_meant({number for _, number in chosen}, sheet.numbering, True, sheet.shown)
+        for cells, number in chosen:
+            cells[position] = str(functions[number])
+            if suite is not None:
+                cells[suite] = "cec2017"
+        sheet = sheet._replace(suite="cec2017", dimension=sheet.dimension or SEQUEL_DIMENSION)
+    return table, sheet
 
 
 def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -> Log:
     stated = suite_key(read_text(record["suite"], "suite")) if "suite" in record else None
+    has_values = not record.get("error") and record.get("value")
     suite, function = read_function(record["function"], stated)
     if suite is None and sheet.suite:
         suite, function = read_function(record["function"], sheet.suite)
+    if suite is None and has_values:
+        suite, function = NO_SUITE, read_text(record["function"], "function")
     if suite is None:
         raise ValueError("nothing says the suite; add that column, or name it with --suite")
+    function = f"{function} ({record['variant']})" if record.get("variant") else function
+    may_be_unknown = bool(has_values) and suite not in SUITES  # and then it is 0
     dimension = (
-        read_integer(record["dimension"], "dimension", 1) if "dimension" in record else sheet.dimension
+        read_integer(record["dimension"], "dimension", not may_be_unknown)
+        if "dimension" in record
+        else sheet.dimension
     )
-    if dimension is None:
+    if dimension is None and not may_be_unknown:
         raise ValueError("nothing says the dimension; add that column, or name it with --dim")
+    dimension = dimension or 0
     budget = (
-        read_integer(record["budget"], "budget", 1)
+        read_integer(record["budget"], "budget", not may_be_unknown) or None
         if "budget" in record
         else official_budget(suite, dimension)
     )
@@ -105,13 +144,11 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
         [],
         tag="" if "budget" in record else sheet.tag,
     )
-    has_values = not record.get("error") and record.get("value")
+    log.is_numbered = not name
     if not holds_errors(suite) and (has_values or record.get("precision")):
         name = name or from_spreadsheet_text(record.get("name", ""))
         precision = read_number(record["precision"], "precision") if record.get("precision") else None
         log.problem = problem_in_a_table(name, record.get("measure") if has_values else "error", precision)
-    elif "error" not in record:
-        raise ValueError(f"it lacks error, and {suite} needs errors f − f*, not values")
     elif name:
         log.problem = Description(name)
     return log
@@ -121,8 +158,11 @@ def _row(record: Record, line: int, log: Log) -> Row:
     problem = log.problem
     if problem and not problem.has_optimum:
         level, least = problem.sign * read_result(record.get("value", ""), "value"), -math.inf
+    elif not record.get("error") and record.get("value") and holds_errors(log.suite):
+        instance = read_integer(record["instance"], "instance", 0) if record.get("instance") else None
+        level, least = error_of(read_result(record["value"], "value"), log, instance), 0.0
     else:
-        level, least = read_result(record["error"], "error"), 0.0
+        level, least = read_result(record.get("error", ""), "error"), 0.0
     if not (level > -math.inf and level >= least - ROUNDING):
         raise ValueError(f"{record.get('error') or record['value']:.80} cannot be an error f − f*")
     instance, seed, evaluations = (

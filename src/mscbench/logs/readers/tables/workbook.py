@@ -16,7 +16,8 @@ from mscbench.logs.readers.limits import max_text_bytes, max_unpacked_bytes
 from mscbench.logs.readers.log import Log, Place
 from mscbench.logs.readers.path_hints import dimension_in, suite_in, suite_of
 from mscbench.logs.readers.tables.cells import UNCALCULATED
-from mscbench.logs.readers.tables.layout import HEADER_WITHIN, Layout, header_score
+from mscbench.logs.readers.tables.layout import HEADER_WITHIN, Layout
+from mscbench.logs.readers.tables.other_tools import likeness, translated
 from mscbench.logs.readers.tables.runs import Rows, Sheet, logs_of
 
 MAX_COLUMNS = 1024
@@ -79,8 +80,10 @@ def _read_sheets(sheets: Mapping[str, Rows], path: Path, place: Place) -> list[L
     for title, rows in sheets.items():
         shown = f"{place.show(path)}, sheet {title}"
         first = list(itertools.islice(rows, HEADER_WITHIN))
-        start, header = max(first, key=lambda row: header_score(row[1]), default=(1, []))
+        start, header = max(first, key=lambda row: likeness(row[1], place.request.columns), default=(1, []))
+        body: Rows = itertools.chain((row for row in first if row[0] > start), rows)
         try:
+            header, body = translated(header, body, path, place.request.columns, f"{shown}, line {start}")
             layout = Layout.of(header, f"{shown}, line {start}")
         except InputError as error:
             if first:
@@ -88,7 +91,7 @@ def _read_sheets(sheets: Mapping[str, Rows], path: Path, place: Place) -> list[L
             continue
         dimension = dimension_in(title) or dimension_in(path.stem) or place.request.dimension
         known = Sheet(shown, path.stem, suite_in(title) or suite_of(path, place), dimension, None)
-        body = itertools.chain((row for row in first if row[0] > start), rows)
+        known = known._replace(numbering=place.request.numbering)
         logs += logs_of(_filled_down(_without_totals(list(body), layout, shown), layout), layout, known)
     if refusals and not logs:
         raise next(iter(refusals.values()))

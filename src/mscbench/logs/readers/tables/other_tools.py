@@ -1,0 +1,228 @@
+"""Other tools' tables, and those that `--columns` explains, put into our columns."""
+
+import dataclasses
+import re
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+
+from mscbench import notation
+from mscbench.errors import InputError, caution, listed, require, unknown
+from mscbench.logs.readers.tables.layout import COLUMNS, Record, column_names, header_score
+from mscbench.logs.readers.tables.summaries import is_statistic
+
+Body = Iterable[tuple[int, list[str]]]
+Translated = tuple[list[str], Body]
+TITLES = (*COLUMNS, "value", "instance", "evaluations", "violation")
+WORDS = ("metric", "direction")  # these take a word, and no column's title
+_MINIMISED = re.compile(r"fitness\w*|loss|error|cost|objective|time|ep|i?gd\+?|nhv|spread|r?mse|mae")
+_MAXIMISED = re.compile(r"hv|hypervolume|accuracy|precision|recall|f1|auc")
+_MAY_BE_THE_RESULT = re.compile(
+    r"(?:best|final)?[ _]?(?:fitness|fit|loss|score|result|objective|obj|cost|y|fx|fval|best)"
+)
+_NOT_OF_THE_PROBLEM = re.compile(
+    r"loss|error|seed|name|dimension|budget|optimizer_name|elapsed_\w+|pseudotime|num_objectives|parametrization|info/.*|"
+)
+
+
+def read_columns(given: str | Mapping[str, str] | None) -> dict[str, str]:
+    pairs = (
+        [item.partition("=")[::2] for item in notation.items(given)]
+        if isinstance(given, str)
+        else (given or {}).items()
+    )
+    columns = {str(ours).strip().lower(): str(theirs).strip() for ours, theirs in pairs}
+    for ours, theirs in columns.items():
+        if ours not in (*TITLES, *WORDS):
+            raise unknown("column", ours, (*TITLES, *WORDS))
+        require(bool(theirs), f"--columns: write {ours}=TITLE")
+    require(columns.get("direction", "min") in ("min", "max"), "--columns: direction is min or max")
+    require(not {"error", "value"} <= columns.keys(), "--columns: name error or value, not both")
+    return columns
+
+
+def likeness(cells: list[str], columns: Mapping[str, str]) -> int:
+    """To a header: ours, a tool's, or the one that `columns` explains."""
+    titles = {cell.strip().lower() for cell in cells}
+    mapped = {theirs.lower() for ours, theirs in columns.items() if ours not in WORDS}
+    is_known = any(marks and marks <= titles for marks in (mapped, *(set(marks.split()) for marks in _TOOLS)))
+    return header_score(cells) + 100 * is_known
+
+
+def is_by_product(path: Path) -> bool:
+    """What these tools write beside their runs."""
+    of_mealpy = path.name.endswith("_convergence.csv") and path.absolute().parent.parent.name == "convergence"
+    return of_mealpy or path.name == "avg_results.csv" or bool(_directions(path))
+
+
+def translated(
+    header: list[str], body: Body, path: Path, columns: Mapping[str, str], where: str
+) -> Translated:
+    titles = [title.strip().lower() for title in header]
+    mapped = {ours: theirs.lower() for ours, theirs in columns.items() if ours not in WORDS}
+    tool = next((tool for marks, tool in _TOOLS.items() if set(marks.split()) <= set(titles)), None)
+    tool = _mealpy if path.name.partition(".")[0].endswith("_best_fit") and not mapped else tool
+    if tool is None and (not columns or _is_ours(titles, mapped)):
+        _refuse_if_open(header, where)
+        return header, body
+    if missing := [theirs for theirs in mapped.values() if theirs not in titles]:
+        raise InputError(f"{where}: there is no column {missing[0]!r}; it has {listed(header, 12)}")
+    table = _Table(header, titles, list(body), path, columns, where)
+    records = (tool or _by_known_titles)(table)
+    for record, (_, cells) in zip(records, table.rows, strict=True):
+        if "error" in mapped or "value" in mapped:
+            record.pop("error", record.pop("value", None))
+        record |= {ours: table.cell(cells, theirs) for ours, theirs in mapped.items()}
+        if tool is _nevergrad and record.get("value", "0").lower() in ("", "nan"):
+            record["value"] = "inf"  # the run crashed
+        if "direction" in columns and "value" in record:
+            record["measure"] = "f, maximised" if columns["direction"] == "max" else "f"
+    rows = [(line, list(record.values())) for (line, _), record in zip(table.rows, records, strict=True)]
+    return (list(records[0]) if records else ["algorithm", "function", "value"]), rows
+
+
+def _is_ours(titles: list[str], mapped: Mapping[str, str]) -> bool:
+    """`--columns` is then meant for another source."""
+    return {*COLUMNS} <= set(titles) and not (mapped and set(mapped.values()) <= set(titles))
+
+
+def _refuse_if_open(header: list[str], where: str) -> None:
+    names = column_names(header)
+    candidates = [title for title in header if _MAY_BE_THE_RESULT.fullmatch(title.strip().lower())]
+    is_long = {"algorithm", "function"} <= set(names) and not {"error", "value"} & set(names)
+    if is_long and candidates and not any(is_statistic(title) for title in set(header) - set(candidates)):
+        raise InputError(
+            f"{where}: it lacks error, and {candidates[0]!r:.80} may hold f itself or the error f − f*; "
+            f"say which with --columns value={candidates[0]} or --columns error={candidates[0]}"
+        )
+
+
+@dataclasses.dataclass
+class _Table:
+    """A tool's function gives a record for each of `rows`, which it may first change."""
+
+    header: list[str]
+    titles: list[str]
+    rows: list[tuple[int, list[str]]]
+    path: Path
+    columns: Mapping[str, str]
+    where: str
+
+    def cell(self, cells: list[str], title: str) -> str:
+        return cells[position] if (position := self.titles.index(title)) < len(cells) else ""
+
+    def records(self, **titles: str) -> list[Record]:
+        present = {ours: theirs for ours, theirs in titles.items() if theirs in self.titles}
+        self.rows = [row for row in self.rows if row[1] != self.header]  # appending repeats it
+        return [
+            {ours: self.cell(cells, theirs) for ours, theirs in present.items()} for _, cells in self.rows
+        ]
+
+
+def _by_known_titles(table: _Table) -> list[Record]:
+    taken = {theirs.lower() for theirs in table.columns.values()}
+    pairs = zip(column_names(table.header), table.titles, strict=True)
+    return table.records(**{ours: theirs for ours, theirs in pairs if ours in TITLES and theirs not in taken})
+
+
+def _mealpy(table: _Table) -> list[Record]:
+    """A file for each algorithm, with a column for each problem and a row for each trial."""
+    if "direction" not in table.columns:
+        caution(
+            "mealpy's tables do not say the direction, and are read as minimised; "
+            "otherwise say --columns direction=max"
+        )
+    algorithm = table.path.name.partition(".")[0].removesuffix("_best_fit")
+    table.rows = [
+        (line, [name, cell])
+        for line, cells in table.rows
+        for name, cell in zip(table.header, cells, strict=False)
+    ]
+    return [
+        {"algorithm": algorithm, "function": name, "value": cell or "inf"} for _, (name, cell) in table.rows
+    ]
+
+
+def _evolopy(table: _Table) -> list[Record]:
+    """The last iteration's value is the run's, unless the table states its best."""
+    is_mean = "stdexecutiontime" in table.titles or table.path.name == "experiment.csv"
+    require(not is_mean, f"{table.where}: this is EvoloPy's summary of means; give its file of details")
+    records = table.records(algorithm="optimizer", function="objfname", seed="run", value="best")
+    for record, (_, cells) in zip(records, table.rows, strict=True):
+        record.setdefault("value", next(filter(None, reversed(cells))))
+    return records
+
+
+def _nevergrad(table: _Table) -> list[Record]:
+    """Its `error` is an exception's name, and its `name` is shared by variants of a function."""
+    name = "name" if "name" in table.titles else "function_class"
+    records = table.records(
+        algorithm="optimizer_name", function=name, value="loss", dimension="dimension", budget="budget"
+    )
+    described = [title for title in table.titles if not _NOT_OF_THE_PROBLEM.fullmatch(title)]
+    variants: dict[tuple[str, ...], list[tuple[Record, list[str]]]] = {}
+    for record, (_, cells) in zip(records, table.rows, strict=True):
+        require(
+            "function" in record,
+            f"{table.where}: say which column names the problem, with --columns function=TITLE",
+        )
+        variants.setdefault((record["function"], record.get("dimension", "")), []).append((record, cells))
+    for runs in variants.values():
+        varying = [title for title in described if len({table.cell(cells, title) for _, cells in runs}) > 1]
+        for record, cells in runs if varying else ():
+            record["variant"] = ", ".join(f"{title}={table.cell(cells, title)}" for title in varying)
+    return [record | {"variant": record.get("variant", "")} for record in records]
+
+
+def _jmetal(table: _Table) -> list[Record]:
+    """jMetalPy's and SAES's, with a row for each run and metric."""
+    metric, value = (
+        ("metricname", "metricvalue") if "metricname" in table.titles else ("indicatorname", "indicatorvalue")
+    )
+    metrics = list(
+        dict.fromkeys(table.cell(cells, metric) for _, cells in table.rows if cells != table.header)
+    )
+    candidates = [name for name in metrics if name.lower() != "time"] or metrics
+    wanted = table.columns.get("metric", candidates[0] if len(candidates) == 1 else "")
+    chosen = next((name for name in metrics if name.lower() == wanted.lower()), None)
+    if chosen is None:
+        raise InputError(
+            f"{table.where}: it holds {listed(metrics, 12)}; choose one, "
+            f"as with --columns metric={[*candidates, 'NAME'][0]}"
+        )
+    table.rows = [row for row in table.rows if table.cell(row[1], metric) == chosen]
+    problem = "problem" if "problem" in table.titles else "instance"
+    records = table.records(algorithm="algorithm", function=problem, seed="executionid", value=value)
+    measure = "f" if "direction" in table.columns or not _is_maximised(chosen, table) else "f, maximised"
+    return [record | {"measure": measure} for record in records]
+
+
+def _is_maximised(metric: str, table: _Table) -> bool:
+    stated = {
+        each[metric] for path in table.path.parent.glob("*.csv") if metric in (each := _directions(path))
+    }
+    if len(stated) == 1:
+        return stated.pop()
+    require(
+        not stated and bool(_MINIMISED.fullmatch(metric.lower()) or _MAXIMISED.fullmatch(metric.lower())),
+        f"{table.where}: nothing says whether {metric} is minimised; "
+        f"say --columns metric={metric},direction=min or --columns metric={metric},direction=max",
+    )
+    return bool(_MAXIMISED.fullmatch(metric.lower()))
+
+
+def _directions(path: Path) -> dict[str, bool]:
+    """From SAES's table of metrics, if the file is that."""
+    if path.suffix != ".csv" or not path.is_file() or path.stat().st_size > 10_000:
+        return {}
+    first, *lines = path.read_text("utf-8-sig", errors="replace").splitlines() or [""]
+    pairs = (line.rpartition(",") for line in lines if first.strip() == "MetricName,Maximize")
+    return {name.strip('" '): flag.strip().lower() == "true" for name, _, flag in pairs}
+
+
+# By the titles that give each away.
+_TOOLS: dict[str, Callable[[_Table], list[Record]]] = {
+    "optimizer objfname executiontime": _evolopy,
+    "optimizer_name loss": _nevergrad,
+    "algorithm executionid indicatorname indicatorvalue": _jmetal,
+    "algorithm executionid metricname metricvalue": _jmetal,
+}
