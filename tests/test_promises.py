@@ -6,6 +6,7 @@ import math
 
 import pytest
 
+import mscbench
 from mscbench import analysis
 
 from helpers import SEVEN, cli, made_up_run, python, store, stored_runs
@@ -154,3 +155,52 @@ def test_a_released_folder_and_tuning_of_own_problems_resume_under_their_old_dig
     assert "2 done" in released("-m", "mscbench", "status", "r", cwd=tmp_path).stdout
     (tmp_path / "own.py").write_text(OWN.replace("1.0\n", "2.0\n"))
     assert all("--accept-edit" in cli(*command, 3, cwd=tmp_path, status=2).stderr for command in (run, tune))
+
+
+@pytest.mark.parametrize("released", ["0.2.0"], indirect=True)
+def test_two_revisions_of_msc_plus_are_never_pooled(released, tmp_path):
+    run = [
+        "run",
+        "--suite",
+        "bbob",
+        "--dim",
+        "2",
+        "--functions",
+        "3",
+        "--instances",
+        "1",
+        "--budget",
+        "80",
+        "--algorithms",
+        "msc-plus",
+        "--jobs",
+        "1",
+    ]
+    released("-m", "mscbench", *run, "--runs", 2, "--out", tmp_path / "old")
+    before = essence(tmp_path / "old")
+    cli(*run, "--runs", 4, "--out", tmp_path / "new")
+
+    def counts(*folders):
+        return dict(
+            analysis.load(*(tmp_path / name for name in folders)).runs["algorithm"].value_counts().rows()
+        )
+
+    with pytest.warns(mscbench.Caveat, match="several revisions"):
+        assert counts("new", "old") == {"msc-plus": 2, "msc-plus (revision 2)": 4}
+    assert "3 runs to do" in cli(*run, "--runs", 3, "--out", tmp_path / "old").stderr
+    assert "0 runs to do" in cli(*run, "--runs", 3, "--out", tmp_path / "old").stderr
+    assert before.items() <= essence(tmp_path / "old").items()
+    assert counts("old") == {"msc-plus": 2, "msc-plus (revision 2)": 3}
+
+
+@pytest.mark.parametrize("released", ["0.2.0"], indirect=True)
+def test_a_tuning_of_the_earlier_msc_plus_stays_and_the_same_command_goes_on(released, tmp_path):
+    (tmp_path / "t.toml").write_text(
+        'solver = "msc-plus"\nsuite = "bbob"\ndim = 2\nfunctions = 3\nbudget = 60\n[space]\nreward = [1.0, 9.0]'
+    )
+    tune = ["tune", "t.toml", "--runs", 1, "--jobs", 1, "--out", "t", "--trials", 2]
+    released("-m", "mscbench", *tune, cwd=tmp_path)
+    before = (tmp_path / "t/trials.csv").read_bytes()
+    assert "revision-2" in cli(*tune, cwd=tmp_path).stderr
+    assert (tmp_path / "t/trials.csv").read_bytes() == before
+    assert (tmp_path / "t/revision-2/best.toml").exists()

@@ -25,6 +25,7 @@ class Details(Protocol):
 @dataclasses.dataclass(frozen=True)
 class Solver(ABC):
     kind: ClassVar[str]  # stored with the results, so it never changes
+    revision: ClassVar[int] = 1  # rises whenever a built-in solver's runs change
 
     @abstractmethod
     def solve(self, objective: Objective, seed: int) -> Details | None:
@@ -61,6 +62,9 @@ class Solver(ABC):
         for name, value in dataclasses.asdict(self).items():
             flat |= {f"{name}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {name: value}
         return flat
+
+    def logged_parameters(self) -> dict[str, Any]:
+        return self.parameters() | ({"revision": self.revision} if self.revision > 1 else {})
 
     def pinned(self) -> Self:
         """The solver as it is now, ready to be logged and sent to workers."""

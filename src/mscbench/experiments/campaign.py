@@ -22,7 +22,7 @@ from mscbench.experiments.executing.one_run import Outcome
 from mscbench.experiments.executing.process import packer
 from mscbench.experiments.planning.cells import flag
 from mscbench.experiments.planning.files import read_experiment_file, read_preset
-from mscbench.experiments.planning.plan import Batch, Experiment, missing_batches
+from mscbench.experiments.planning.plan import Batch, Experiment, apart_from_other_revisions, missing_batches
 from mscbench.experiments.planning.settings import build_experiment, overridden
 from mscbench.experiments.progress import show_progress
 from mscbench.logs.store.contents import Contents
@@ -111,7 +111,8 @@ def run(
         check_destination(folder)
     if dry_run or folder is None:
         logs = ResultsFolder(folder).logs() if folder and is_results_folder(folder) else ()
-        batches, skipped = missing_batches(plan, Contents(folder, logs))
+        stored = Contents(folder, logs)
+        batches, skipped = missing_batches(apart_from_other_revisions(plan, stored), stored)
         costs = CostModel()
         costs.probe(batches)
         return _summary(folder, batches, skipped, cores, costs)
@@ -125,6 +126,7 @@ def run(
 def _measure_complexity(plan: Experiment, folder: Path, progress: bool) -> None:
     """After the runs, when the cores are idle."""
     with open_writer(folder) as writer:
+        plan = apart_from_other_revisions(plan, writer.contents)
         for label in plan.solvers:
             if label not in writer.folder.timings() and (times := complexity(plan, label)):
                 writer.record_timings({label: times})
@@ -152,6 +154,7 @@ def carry_out(
     say: Callable[[str], None] = (lambda text: print(text, file=sys.stderr)) if progress else lambda _: None
     with contextlib.ExitStack() as stack:
         writer = stack.enter_context(open_writer(folder))
+        plan = apart_from_other_revisions(plan, writer.contents)
         batches, skipped = missing_batches(plan, writer.contents)
         campaign, pack = _summary(folder, batches, skipped, 1, CostModel()), packer(batches)
         is_cold = _needs_compiling(batches) and not workers.is_remote

@@ -14,13 +14,14 @@ from mscbench.tuning.outcome.files import best_toml, trial_table
 from mscbench.tuning.outcome.held_out import Tuning, run_held_out
 from mscbench.tuning.outcome.picture import search_picture
 from mscbench.tuning.search.bench import Bench
-from mscbench.tuning.search.journal import Candidate, Journal, open_journal
+from mscbench.tuning.search.journal import Candidate, Journal, folder_for_revision, open_journal
 from mscbench.tuning.search.narrator import Narrator
 from mscbench.tuning.search.rounds import best_trial, search
 from mscbench.tuning.space.task import Task
 
 
 def tune_in(task: Task, folder: Path, cores: int, progress: bool) -> Tuning:
+    folder = folder_for_revision(folder, task)
     with (
         open_workers(cores, task.settings.get("scheduler")) as workers,
         open_journal(folder, task) as journal,

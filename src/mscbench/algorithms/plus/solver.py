@@ -12,6 +12,7 @@ class MscPlus(PlusOptions):
     """A descent, a search of each independent group of variables, then searches that share the rest."""
 
     kind = "msc-plus"
+    revision = 2
 
     def compiled_parts(self) -> tuple[str, ...]:
         return ("cma", "basins")

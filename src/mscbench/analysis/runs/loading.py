@@ -61,6 +61,7 @@ def load(
             logs.append(log)
     settle_numbering(logs, numbering)
     logs = _in_the_others_cells(logs, sources)
+    identity.keep_revisions_apart(logs)
     identity.check_one_setup_per_name(logs)
     identity.rename_namesakes(logs, sources)
     identity.number_functions(logs)

@@ -3,7 +3,7 @@
 import json
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from mscbench.algorithms.solver import Solver
@@ -65,7 +65,7 @@ class Experiment:
     def parameters(self, algorithm: str) -> dict[str, Any]:
         """All that must stay the same under one name."""
         solver = self.solvers[algorithm]
-        return solver.parameters() | {"solver": solver.kind, "full_budget": self.full_budget}
+        return solver.logged_parameters() | {"solver": solver.kind, "full_budget": self.full_budget}
 
 
 class Batch(NamedTuple):
@@ -83,6 +83,16 @@ def planned(blocks: Iterable[Block]) -> dict[Series, set[Trial]]:
         for series, trials in block.trials():
             everything.setdefault(series, set()).update(trials)
     return everything
+
+
+def apart_from_other_revisions(experiment: Experiment, stored: Contents) -> Experiment:
+    """A solver gets a label of its own in a folder that holds the runs of another revision."""
+    labels = {name: stored.label_for(name, experiment.parameters(name)) for name in experiment.solvers}
+    return replace(
+        experiment,
+        blocks=[block._replace(algorithm=labels[block.algorithm]) for block in experiment.blocks],
+        solvers={labels[name]: solver for name, solver in experiment.solvers.items()},
+    )
 
 
 def missing_batches(experiment: Experiment, stored: Contents) -> tuple[list[Batch], int]:

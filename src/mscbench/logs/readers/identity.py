@@ -1,12 +1,14 @@
 """When two runs are the same run, and two names the same algorithm."""
 
+import functools
+import json
 import math
 from collections.abc import Sequence
 
 from mscbench.errors import InputError, caution, listed
 from mscbench.logs.readers.log import Log, Row
 from mscbench.logs.readers.sources import Source, split_label
-from mscbench.logs.store.labels import SettingsByName
+from mscbench.logs.store.labels import SettingsByName, revised_label, revision_in
 from mscbench.notation import ACCEPTED_EDITS
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import TARGET_ERROR, Description
@@ -30,6 +32,18 @@ def check_same_run(first_log: Log, first: Row, log: Log, row: Row) -> None:
         f"{first.error!r} in {places[0]} and {row.error!r} in {places[1]}; "
         "to keep two sources apart, name one as LABEL=PATH"
     )
+
+
+def keep_revisions_apart(logs: list[Log]) -> None:
+    """The earliest keeps the label, as in a folder that was resumed."""
+    revision_of = functools.cache(lambda parameters: revision_in(json.loads(parameters)))
+    revisions = [(log, revision_of(log.setup.parameters)) for log in logs if log.setup]
+    earliest: dict[str, int] = {}
+    for log, revision in sorted(revisions, key=lambda pair: pair[1]):
+        if earliest.setdefault(log.algorithm, revision) != revision:
+            label = revised_label(log.algorithm, revision)
+            caution(f"{log.algorithm} comes in several revisions, so the later is shown as {label}")
+            log.algorithm = label
 
 
 def check_one_setup_per_name(logs: list[Log]) -> None:

@@ -279,8 +279,6 @@ def settle_numbering(logs: Sequence[Log], numbering: str | None = None) -> None:
             log.function = SEQUEL_FUNCTIONS[log.function - 1]
     if (names := sorted({name for name, _ in ambiguous})) and not numbering:
         caution(
-            f"{listed(names)}: 29 functions of cec2017 numbered 1-29 are ambiguous. They are read as f1 "
-            f"to f29, "
-            "but many papers drop f2 and number the rest 1-29; if so, say --suite cec2024, "
-            "which numbers them that way"
+            f"{listed(names)}: 29 functions of cec2017 numbered 1-29 are ambiguous. They are read as f1 to "
+            "f29, but many papers drop f2 and number the rest 1-29; if so, say --numbering 1-29"
         )

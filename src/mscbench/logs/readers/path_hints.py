@@ -28,7 +28,9 @@ def suite_of(path: Path, place: Place) -> str | None:
     within = [source.resolve().name, *shown.parts[len(source.parts) - 1 :]]
     above = (name for name in source.resolve().parts[-2::-1] if name.lower().startswith("cec"))
     known_above = (
-        suite_in(name) for name in above if suite_key(name) in SUITES or suite_in(name) == "cec2021"
+        suite_in(name)
+        for name in above
+        if suite_key(name) in SUITES or suite_in(name) in ("cec2021", *SEQUELS)
     )
     stated = next(filter(None, map(suite_in, reversed(within))), None)
     return stated or place.request.suite or next(known_above, None)

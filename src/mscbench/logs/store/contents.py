@@ -7,7 +7,14 @@ from typing import Any
 
 from mscbench.errors import InputError, caution
 from mscbench.logs.store.ioh_format import StoredLog
-from mscbench.logs.store.labels import EDIT_HINT, ProblemsByNumber, SettingsByName, digest_in
+from mscbench.logs.store.labels import (
+    EDIT_HINT,
+    ProblemsByNumber,
+    SettingsByName,
+    digest_in,
+    revised_label,
+    revision_in,
+)
 from mscbench.logs.store.record import Series, Setup, Trial, canonical_json
 from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST, without_addresses
 from mscbench.suites.interface import BenchmarkProblem, Description
@@ -26,6 +33,18 @@ class Contents:
         self.done.setdefault(series, set()).update(trials)
         self._settings.add(series.algorithm, setup.parameters)
         self._problems.add(series, problem)
+
+    def label_for(self, label: str, parameters: dict[str, Any]) -> str:
+        """Another, if the runs under this one are of another revision of the same solver."""
+        revision = revision_in(parameters)
+        for known in map(json.loads, self._settings.of(label)):
+            if known.get("solver") == parameters["solver"] and revision_in(known) != revision:
+                caution(
+                    f"{self._path} holds runs of revision {revision_in(known)} of {label}, which stay as they "
+                    f"are; new runs are stored as {revised_label(label, revision)}"
+                )
+                return revised_label(label, revision)
+        return label
 
     def parameters_for(
         self, label: str, parameters: dict[str, Any], earlier: Sequence[str], accepts_edits: bool

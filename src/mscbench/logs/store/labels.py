@@ -17,6 +17,15 @@ def digest_in(parameters: Mapping[str, Any]) -> Any:
     return parameters.get(FULL_DIGEST, parameters.get("code"))
 
 
+def revision_in(parameters: Mapping[str, Any]) -> int:
+    """A user's solver has a digest instead, and may have an option of this name."""
+    return 1 if "code" in parameters else int(parameters.get("revision", 1))
+
+
+def revised_label(label: str, revision: int) -> str:
+    return f"{label} (revision {revision})"
+
+
 def same_settings(first: str, second: str) -> bool:
     """Whether two `Setup.parameters` are one algorithm."""
     if first == second:

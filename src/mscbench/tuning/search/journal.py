@@ -7,10 +7,10 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from mscbench.errors import InputError, listed, require
+from mscbench.errors import InputError, caution, listed, require
 from mscbench.locking import LockHeld, locked
 from mscbench.logs.store.folder import LOCK_FILE
-from mscbench.logs.store.labels import EDIT_HINT
+from mscbench.logs.store.labels import EDIT_HINT, revision_in
 from mscbench.logs.store.writer import is_unused, replace_whole
 from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.suites.interface import Description
@@ -77,6 +77,20 @@ class Journal:
 
 def _candidate(rungs: list[list[list[Any]]], **others: Any) -> Candidate:
     return Candidate(rungs=[[Final(*final) for final in rung] for rung in rungs], **others)
+
+
+def folder_for_revision(path: Path, task: Task) -> Path:
+    """Trials of two revisions of a solver cannot be compared, so a later one is tuned in a subfolder."""
+    name, parameters = task.identity()["solver"]
+    try:
+        stored_name, stored = json.loads((path / SETTINGS_FILE).read_bytes())["solver"]
+        if stored_name != name or revision_in(stored) == revision_in(parameters):
+            return path
+    except (OSError, ValueError, TypeError, LookupError, AttributeError):
+        return path  # a new folder, or one that `open_journal` refuses
+    inner = path / f"revision-{revision_in(parameters)}"
+    caution(f"{path} holds a tuning of revision {revision_in(stored)} of {name}; this one goes to {inner}")
+    return inner
 
 
 @contextlib.contextmanager

@@ -88,7 +88,7 @@ class Task:
     def identity(self) -> dict[str, Any]:
         """All that must stay the same when a tuning goes on."""
         facts = {
-            "solver": [self.base.name, self.base.solver.pinned().parameters()],
+            "solver": [self.base.name, self.base.solver.pinned().logged_parameters()],
             "options": self.fixed,
             "space": self.space,
             "cells": self.blocks,
