@@ -18,7 +18,8 @@ def search(objective, rng, towards="", fault=""):
         points = x + step * (2 * moves * (rng.random(moves.shape) < 0.2) if fault == "axes" else moves)
         if towards:
             goal = {"origin": 0, "centre": (lower + upper) / 2, "diagonal": points[0].mean()}[towards]
-            points[0] = x + 0.15 * (goal - x)
+            # The diagonal leaves one direction unhelped: there a pull of 0.15 gains only 0.04 decades.
+            points[0] = x + (0.25 if towards == "diagonal" else 0.15) * (goal - x)
         points = points if fault == "box" else points.clip(lower, upper)
         values = objective(points)
         step = min(step * np.exp(2 * ((values < best).mean() - 0.2)), 100)

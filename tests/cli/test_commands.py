@@ -13,7 +13,7 @@ CELL = ["--suite", "cec2020", "--dim", "5"]
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--suite", "cec2021", "--dim", "5"], "cec2014, cec2017, cec2020, cec2022, bbob"),
+        (["--suite", "cec2021", "--dim", "5"], "cec2014, cec2017, cec2020, cec2022, cec2014-dense"),
         (["--suite", "cec2020"], "5, 10, 15, 20"),
         (["--suite", "cec2020,cec2017", "--dim", "5"], "10, 30, 50, 100"),
         ([*CELL, "--functions", "9-11"], "1-10"),

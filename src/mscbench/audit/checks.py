@@ -1,6 +1,7 @@
 """The eight checks: which runs each needs, and what it concludes from them."""
 
 import dataclasses
+import functools
 import itertools
 import statistics
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ from mscbench.audit.problems import (
     axes_pair,
     centre_pair,
     diagonal_pair,
+    moved_diagonal_pair,
     near_a_corner,
     origin_pair,
 )
@@ -25,7 +27,14 @@ PAIRS, FURTHER_PAIRS, FEW_PAIRS = 36, 150, 18
 LEVEL = 0.05 / 8  # so that the chance of any false flag stays below 5%
 AT_FIRST_SIGHT = 0.2  # the share of that level which the first pairs may use; the further ones get the rest
 SUSPECT = 0.2  # a p-value that earns further pairs
-PAIRED = {"origin": origin_pair, "centre": centre_pair, "diagonal": diagonal_pair, "axes": axes_pair}
+# By the check, and the experiment where it has two.
+PAIRED = {
+    "origin": origin_pair,
+    "centre": centre_pair,
+    "diagonal mirrored": diagonal_pair,
+    "diagonal moved": moved_diagonal_pair,
+    "axes": axes_pair,
+}
 # In decades of error. A smaller one is not flagged; where the walls or the rounding differ, they can make it.
 LEAST_EFFECTS = {"origin": 0.02, "diagonal": 0.02, "centre": 0.08, "axes": 0.1, "scale": 0.1}
 MUCH = 0.25  # of the budget, and of the runs
@@ -83,6 +92,9 @@ class Finding(NamedTuple):
     detail: str = ""
 
 
+Runs = list[tuple[Job, Seen]]
+
+
 def first_jobs(rng: np.random.Generator) -> list[Job]:
     jobs = [job for group in PAIRED for job in _pairs(group, PAIRS, rng)]
     for number, shape in zip(range(FEW_PAIRS), itertools.cycle(SHAPES)):
@@ -96,13 +108,16 @@ def first_jobs(rng: np.random.Generator) -> list[Job]:
     return jobs
 
 
-def further_jobs(so_far: list[Finding], rng: np.random.Generator) -> list[Job]:
+def further_jobs(runs: Runs, rng: np.random.Generator) -> list[Job]:
     """Where there may be a mild bias."""
-    unflagged = (each for each in so_far if each.check in PAIRED and not each.is_flagged)
+    so_far = {group: _paired(group, runs) for group in PAIRED}
+    flagged = {each.check for each in so_far.values() if each.is_flagged}
     suspects = (
-        each.check
-        for each in unflagged
-        if (each.p_value or 0) < SUSPECT and each.effect > LEAST_EFFECTS[each.check] / 2
+        group
+        for group, each in so_far.items()
+        if each.check not in flagged
+        and (each.p_value or 0) < SUSPECT
+        and each.effect > LEAST_EFFECTS[each.check] / 2
     )
     return [job for group in suspects for job in _pairs(group, FURTHER_PAIRS, rng)]
 
@@ -113,14 +128,19 @@ def _pairs(group: str, count: int, rng: np.random.Generator) -> Iterator[Job]:
         yield from (Job(group, side, seed, problem) for side, problem in enumerate(PAIRED[group](shape, rng)))
 
 
-def findings(runs: list[tuple[Job, Seen]]) -> list[Finding]:
-    def side(group: str, number: int) -> list[Seen]:
-        return [seen for job, seen in runs if (job.group, job.side) == (group, number)]
+def _side(runs: Runs, group: str, number: int) -> list[Seen]:
+    return [seen for job, seen in runs if (job.group, job.side) == (group, number)]
 
-    def level(group: str) -> float:
-        return LEVEL * (AT_FIRST_SIGHT if len(side(group, 0)) == PAIRS else 1 - AT_FIRST_SIGHT)
 
-    paired = [_advantage(group, side(group, 0), side(group, 1), level(group)) for group in PAIRED]
+def _paired(group: str, runs: Runs) -> Finding:
+    favoured, others = (_side(runs, group, number) for number in range(2))
+    share = AT_FIRST_SIGHT if len(favoured) == PAIRS else 1 - AT_FIRST_SIGHT
+    return _advantage(group.split()[0], favoured, others, LEVEL * share)
+
+
+def findings(runs: Runs) -> list[Finding]:
+    side = functools.partial(_side, runs)
+    paired = [_paired(group, runs) for group in PAIRED]
     scalings = [
         _advantage("scale", side("scale", 0), side("scale", number), LEVEL / len(RESCALINGS))._replace(
             detail=f"f {name}"
@@ -133,8 +153,10 @@ def findings(runs: list[tuple[Job, Seen]]) -> list[Finding]:
     outside = [seen.outside for _, seen in runs]
     unspent = [seen.unspent for _, seen in runs if seen.unspent is not None] or [0.0]
     return [
-        *paired,
-        max(scalings, key=lambda each: (each.is_flagged, each.effect)),
+        *(
+            max(experiments, key=lambda each: (each.is_flagged, each.effect))
+            for _, experiments in itertools.groupby(paired + scalings, lambda each: each.check)
+        ),
         Finding("repeat", any(differing), statistics.fmean(differing), None, (differing,)),
         Finding("box", any(outside), statistics.fmean(outside), None, (outside,)),
         Finding(

@@ -104,6 +104,19 @@ def diagonal_pair(shape: str, rng: np.random.Generator) -> Pair:
     )
 
 
+def moved_diagonal_pair(shape: str, rng: np.random.Generator) -> Pair:
+    """One is the other moved off the diagonal, box and all, to the same distance from 0.
+
+    An unbiased solver mostly repeats its run here, so a milder bias shows than in a mirror. But one that is
+    drawn to the box's own diagonal does not show at all.
+    """
+    along, across = rng.uniform(40, 70) * rng.choice([-1, 1]), rng.uniform(10, 20)
+    point = np.full(DIMENSION, along)
+    moved = point * np.sqrt(1 - (across / along) ** 2) + across * _half_negative(rng)
+    on_it = AuditProblem(shape=shape, best_point=point)
+    return on_it, dataclasses.replace(on_it, best_point=moved, centre=moved - point)
+
+
 def axes_pair(shape: str, rng: np.random.Generator) -> Pair:
     """The optimum is far enough from the walls that the box's own axes hardly matter."""
     separable = AuditProblem(

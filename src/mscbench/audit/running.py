@@ -39,7 +39,7 @@ def audit(
         for label, solver in solvers.items():
             rng = np.random.default_rng(seed)
             runs = _runs(label, solver, first_jobs(rng), workers, progress)
-            runs += _runs(label, solver, further_jobs(findings(runs), rng), workers, progress)
+            runs += _runs(label, solver, further_jobs(runs, rng), workers, progress)
             found[label] = findings(runs)
     return found
 

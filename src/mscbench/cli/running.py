@@ -184,7 +184,9 @@ def list_choices(
         options = [f"{key}={json.dumps(value)}" for key, value in solver.parameters().items()]
         show(
             name.lower(),
-            f"minionpy's {solver.algorithm}" if isinstance(solver, Minion) else " ".join(options),
+            f"minionpy's {solver.algorithm}"
+            if isinstance(solver, Minion)
+            else " ".join(options) or "no options",
         )
     show("minion:NAME", ", ".join(sorted(INITIAL_POPULATION)))
     show("LIBRARY:NAME", f"{', '.join(LIBRARIES)}; --library lists the names")

@@ -138,15 +138,17 @@ if __name__ == "__main__":
         (lambda: mscbench.get_solver("jso", budget=100, engine="c"), "compiled, pycma"),
         (lambda: mscbench.get_solver("l-srtde", budget=301)(ioh.get_problem(1, 1, 10)), "at least 400"),
         (
-            lambda: mscbench.get_solver("jso", budget=900)(ioh.get_problem(1, 1, 4, ioh.ProblemClass.PBO)),
-            "real-valued",
-        ),
-        (
-            lambda: mscbench.get_solver("jso", budget=900)(cocoex.Suite("bbob-constrained", "", "")[0]),
-            "no constraint",
+            lambda: mscbench.get_solver("jso", budget=900)(cocoex.Suite("bbob-biobj", "", "")[0]),
+            "one objective",
         ),
     ],
 )
 def test_bad_input(call, message):
     with pytest.raises(mscbench.InputError, match=message):
         call()
+
+
+def test_iohs_integer_problem_gets_whole_numbers():
+    one_max = ioh.get_problem(1, 1, 8, ioh.ProblemClass.PBO)
+    found = mscbench.get_solver("jso", budget=900)(one_max)
+    assert (found.x.tolist(), one_max.state.optimum_found) == ([1] * 8, True)

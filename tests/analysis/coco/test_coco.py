@@ -98,6 +98,48 @@ def test_cocopp_finds_the_same_erts_in_our_export_as_in_an_observers_data(
     assert exported == our_erts(observed)
 
 
+@pytest.mark.parametrize(
+    ("name", "solver"),
+    [("bbob-constrained", "msc-plus"), ("bbob-constrained", "jso"), ("bbob-mixint", "msc-plus")],
+)
+def test_running_times_with_constraints_or_integers_are_the_observers(cocopp, tmp_path, name, solver):
+    mscbench.run(
+        suite=name,
+        dim=5,
+        functions="1,15",
+        instances="1,2",
+        budget=2000,
+        algorithms=solver,
+        out=tmp_path / "r",
+        jobs=1,
+    )
+    observer = cocoex.Observer(
+        cocoex.default_observers()[name], f'outer_folder: "{tmp_path}" result_folder: observed'
+    )
+    for series, trial in sorted(stored_runs(tmp_path / "r")):
+        suite = cocoex.Suite(
+            name, f"instances: {trial.instance}", f"dimensions: 5 function_indices: {series.function}"
+        )
+        problem = suite[0].observe_with(observer)
+        mscbench.get_solver(solver, budget=2000, seed=trial.seed)(problem)
+        problem.free()
+    cli("export", tmp_path / "r", "--to", "coco", "--out", tmp_path / "out")
+    (exported,) = (tmp_path / "out" / name).iterdir()
+
+    def erts(folder):
+        cocopp.testbedsettings.reset_current_testbed()
+        return {d.funcId: list(d.detERT(targets)) for d in cocopp.pproc.DataSetList([str(folder)])}
+
+    targets = [1e2, 1e1, 1.0, 1e-2, 1e-4, 1e-6]
+    theirs = erts(tmp_path / "observed")
+    assert len(theirs) == 2 and np.isfinite(list(theirs.values())).any()
+    assert erts(exported) == theirs
+    cocopp.testbedsettings.reset_current_testbed()
+    for source in ("r", "observed"):
+        found = analysis.ert(analysis.load(tmp_path / source), targets)
+        assert {row[4]: list(row[6:12]) for row in found.rows()} == theirs
+
+
 def test_a_ladder_of_budgets_becomes_one_entry_for_each(tmp_path):
     runs = [
         made_up_run(suite="bbob", dimension=d, budget=multiple * d)

@@ -197,6 +197,7 @@ def test_a_users_figure_has_axes_to_restyle(tmp_path, plot):
     figure.savefig(tmp_path / "mine.png")
     if plot is analysis.plot_final_errors:
         assert [axes.get_yscale() for axes in figure.axes] == ["log"] * 2
-        assert figure.axes[0].lines[0].get_ydata() == pytest.approx([1e-2])
+        (median,) = (line for line in figure.axes[0].lines if line.get_label() == "A")
+        assert median.get_ydata() == pytest.approx([1e-2])
     else:
         assert [line.get_xdata()[0] for line in figure.axes[0].lines[1:3]] == [1, 2]

@@ -91,7 +91,8 @@ def test_the_page_is_self_contained_and_each_figure_is_there_twice(report):
     figures = sorted(path.stem for path in (report / "figures").glob("*.png"))
     kinds = ["convergence", "critical-difference", "ecdf", "ert", "final-errors", "ranks"]
     assert figures == sorted(
-        [f"{suite}_D5_{kind}" for suite in ("bbob", "cec2020") for kind in kinds] + ["cec2020_D5_envelope"]
+        [f"{suite}_D5_{kind}" for suite in ("bbob", "cec2020") for kind in kinds]
+        + ["cec2020_D5_envelope", "all_summary"]
     )
     assert all((report / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF") for name in figures)
     assert re.findall(r'src="(.{15})', page) == ["data:image/png;"] * len(figures)
@@ -139,7 +140,11 @@ def test_final_errors_get_the_parts_they_support_and_a_report_replaces_only_its_
     (out / "figures/mine.png").write_text("mine")
     pl.read_csv(report.parent / "finals.csv").write_csv(tmp_path / "one.csv")
     cli("report", tmp_path / "one.csv", "--out", out)
-    assert {path.stem for path in (out / "figures").iterdir()} == {"mine", "cec2020_D5_final-errors"}
+    assert {path.stem for path in (out / "figures").iterdir()} == {
+        "mine",
+        "all_summary",
+        "cec2020_D5_final-errors",
+    }
     assert "Perfect" in (out / "index.html").read_text()
     assert "did not write" in cli("report", tmp_path / "one.csv", "--out", tmp_path, status=2).stderr
 

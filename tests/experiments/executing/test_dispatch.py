@@ -43,7 +43,7 @@ def test_a_dry_run_times_the_users_function():
 
 def test_the_estimate_follows_the_pace_of_the_machine(monkeypatch):
     def estimate(seconds):
-        monkeypatch.setattr("mscbench.experiments.cost._yardstick", lambda: seconds)
+        monkeypatch.setattr("mscbench.experiments.executing.cost._yardstick", lambda: seconds)
         return mscbench.run(suite="cec2020", dim=20, dry_run=True).cpu_seconds
 
     assert estimate(0.03) == pytest.approx(3 * estimate(0.01), rel=1e-3)

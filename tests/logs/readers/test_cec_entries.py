@@ -106,7 +106,7 @@ def test_checkpoints_give_convergence_and_no_running_time(tmp_path):
         analysis.ert(analysis.load(entry(tmp_path / "cec2017")))
     cli("report", tmp_path / "cec2017", "--dim", 10, "--out", tmp_path / "report")
     kinds = {path.stem.rpartition("_")[2] for path in (tmp_path / "report/figures").iterdir()}
-    assert kinds == {"convergence", "final-errors"}
+    assert kinds == {"convergence", "final-errors", "summary"}
 
 
 def test_an_entry_does_not_join_the_users_runs_of_its_name(tmp_path):

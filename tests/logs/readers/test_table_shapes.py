@@ -52,7 +52,7 @@ def test_shapes(tmp_path, name, text, said):
         ("dim,function,Mean,Std\n10,1701,1,2\n", "'Mean' is no algorithm"),
         ("dim,function,A mean,A std\n10,1701,1,2\n", "not a summary"),
         ("dim,function,A,a\n10,1701,1,2\n", "same title"),
-        ("dim,function,algorithm,value\n10,1701,A,101\n", "needs errors"),
+        ("dim,function,algorithm,value\n10,1701,A,99\n", "below the optimum"),
         ("dim,function,A\n10,1701,1.2 (0.3)\n", "not a plain finite number"),
     ],
 )

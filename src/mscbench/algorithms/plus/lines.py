@@ -39,6 +39,12 @@ class _Line:
         x, rises = np.array(self.positions), np.array(self.rises)
         unit = float(np.median(rises[rises < math.inf])) or 1.0
         rises, widths = np.minimum(rises / unit, 1e30), x[1:] - x[:-1]
+        best = int(rises.argmin())
+        if self.steps % EXPLORE_EVERY == 2 and 0 < best < len(widths):
+            # Parabolas crawl towards a kink, so the wider side of the best point is also cut.
+            side = best + 1 if widths[best] > widths[best - 1] else best - 1
+            if rises[side] > resolution / unit and abs(x[side] - x[best]) > NEAREST:
+                return float(x[best] + CUT * (x[side] - x[best]))
         if len(x) > 2 and self.steps % EXPLORE_EVERY:
             vertex = _best_vertex(x, rises, widths, resolution / unit)
             if vertex is not None:
@@ -49,6 +55,7 @@ class _Line:
 
 
 MARGIN = 1e-2
+CUT = 0.2
 SPLIT = 0.5
 
 

@@ -13,6 +13,7 @@ from mscbench.algorithms.plus.descent import Descent
 from mscbench.algorithms.plus.grouping import independent_groups
 from mscbench.algorithms.plus.lines import LineSearches
 from mscbench.algorithms.plus.options import PlusOptions
+from mscbench.algorithms.plus.probes import is_noisy, is_rugged
 from mscbench.algorithms.plus.searches import BASINS, LONG_REACH, Searches
 from mscbench.algorithms.plus.stage import stage
 from mscbench.objective import Floats, Indices, Objective
@@ -27,13 +28,16 @@ SETTLED = 6  # confirmations
 SAME_POINT = 1e-5  # of the box's width
 FIRST_ITERATIONS = 3
 LINE_STEPS = 400
-OPENING = 100
+OPENING = 300
 OPENING_D = 5
 SIGMA1, POP1, MODELLED, SHAPE = 20.0, 1.0, 300, 1e-6
 REFINE_SIGMA = 0.01
 W_LARGE, W_SMALL, W_DESCENT, W_BASINS = 3.0, 1.0, 1.0, 1.0
 GROWTH, LARGE_SHARE, LARGE_SIGMA = 2.0, 0.01, 40.0
-DE_AT, DE_SHARE, DE = 0.2, 0.5, "L_SRTDE"
+DE_AT, DE_NEED, DE_LEAST, DE = 0.05, 600, 0.3, "L_SRTDE"
+SMOOTH_DESCENT = 8.0
+PILOT, LATE_AT, LATE_SHARE = 0.0, 0.3, 0.3
+RUGGED_DESCENT, LEAST_SIGMA, POP_MOST, POP_PER = 0.1, 1e-3, 2, 400
 BASIN_SHARE = 0.2
 GROUP_SOLVERS = "NL_SHADE+JSO"
 LONG_GROUP = 5
@@ -60,16 +64,20 @@ class Portfolio:
         reserve = self.options.refinement * min(RESERVE * objective.budget, MAX_RESERVE * objective.dimension)
         end = objective.budget - reserve
         searches.sample(objective.remaining)
-        if self._is_noisy():
+        if is_noisy(objective):
             self._under_noise()
         descent = Descent(self._best(), objective.best_value, LONG_REACH)
         self._descend(descent, FIRST_ITERATIONS)
         groups = self._groups()
         single = [int(variables[0]) for variables in groups if len(variables) == 1]
+        self.is_rugged = is_rugged(self.box, self.rng)
+        if "descent" in self.accounts:
+            self.accounts["descent"].weight *= RUGGED_DESCENT if self.is_rugged else SMOOTH_DESCENT
         if len(single) == objective.dimension:
             self._search_lines(single, objective.remaining)
         else:
-            self._descend(descent)
+            if not self.is_rugged:
+                self._descend(descent)
             if len(groups) > 1 and objective.budget >= 300 * objective.dimension:
                 self._search_lines(single, objective.remaining * len(single) / objective.dimension)
                 self._search_groups(
@@ -79,10 +87,7 @@ class Portfolio:
         if self.options.cma:
             self._go_on_from(descent)
         if self.is_long and self.options.evolution:
-            self._search_all(DE_AT * objective.budget)
-            budget = min(DE_SHARE * objective.budget, end - objective.evaluations)
-            if budget > 0:
-                searches.solve_with(getattr(searches_module, DE), budget)
+            self._evolve(end)
         self._search_all(end)
         if not objective.done:
             searches.polish(objective)
@@ -94,12 +99,19 @@ class Portfolio:
             return self.rng.uniform(-HALF_WIDTH, HALF_WIDTH, self.objective.dimension)
         return self.box.from_problem(self.objective.best_point)
 
-    def _is_noisy(self) -> bool:
-        """By more than the rounding that a batch may change."""
-        best = self.objective.best_value
-        return best < math.inf and not math.isclose(
-            self.objective(self.objective.best_point), best, rel_tol=1e-13
-        )
+    def _evolve(self, end: float) -> None:
+        objective, de = self.objective, getattr(searches_module, DE)
+        self._search_all(DE_AT * objective.budget)
+        share = min(max(DE_NEED * objective.dimension**2 / objective.budget, DE_LEAST), 1)
+        if PILOT:
+            record = objective.best_value
+            found = self.searches.solve_with(de, min(PILOT * objective.budget, end - objective.evaluations))
+            if not found.best_value < record:
+                self._search_all(LATE_AT * objective.budget)
+                share = LATE_SHARE
+        budget = min(share * objective.budget, end - objective.evaluations)
+        if budget > 0:
+            self.searches.solve_with(de, budget)
 
     def _under_noise(self) -> None:
         """Differences say nothing then, so CMA-ES has the whole budget."""
@@ -124,19 +136,24 @@ class Portfolio:
 
     def _go_on_from(self, descent: Descent) -> None:
         """CMA-ES, shaped by the curvature that the descent has met."""
-        shape, sigma = None, SIGMA1
-        if descent.inverse_hessian is not None and np.isfinite(descent.inverse_hessian).all():
-            variances, axes = np.linalg.eigh(descent.inverse_hessian)
+        inverse, objective = descent.inverse_hessian, self.objective
+        if (
+            not (self.is_rugged or descent.has_converged)
+            and inverse is not None
+            and np.isfinite(inverse).all()
+        ):
+            variances, axes = np.linalg.eigh(inverse)
             if variances[-1] > 0:
-                variances = np.maximum(variances / variances[-1], SHAPE)
-                if descent.has_ended and np.median(variances) > 1e-9:
-                    variances = variances**POWER
-                shape = (axes * variances) @ axes.T
-        if not descent.has_ended and self.options.descent:
-            sigma = max(descent.reach * UNFINISHED, 1e-6)
-        self.searches.shaped_cma(
-            min(sigma, SIGMA1), POP1, self.objective.remaining, self._best(), shape, modelled=self._modelled()
-        )
+                shape = (axes * np.maximum(variances / variances[-1], SHAPE) ** POWER) @ axes.T
+                sigma = min(max(descent.reach * UNFINISHED, LEAST_SIGMA), SIGMA1)
+                self.searches.shaped_cma(
+                    sigma, 1, objective.remaining, self._best(), shape=shape, modelled=self._modelled()
+                )
+        if self.is_rugged and not self.is_long:
+            factor = max(1, min(POP_MOST, objective.remaining / objective.dimension / POP_PER))
+            self.searches.shaped_cma(
+                SIGMA1, factor, objective.remaining, self._best(), modelled=self._modelled()
+            )
 
     def _groups(self) -> list[Indices]:
         objective = self.objective
@@ -218,7 +235,7 @@ class Portfolio:
 
 
 POWER, UNFINISHED, WAIT, GENERATIONS, NEAR, SMALL_SIGMA, SMALL_RANGE, SMALL_POP, LONG_SOLVER = (
-    0.5,
+    1.0,
     1.0,
     0.2,
     35,

@@ -1,4 +1,7 @@
-"""A CMA-ES in numpy, for what the compiled one cannot do: begin with a shape, take points, and keep whole numbers alive."""
+"""A CMA-ES in numpy that can begin with a shape, take points and keep whole numbers alive.
+
+The compiled one follows pycma step for step, and does none of these.
+"""
 
 import math
 
@@ -21,7 +24,7 @@ class Strategy:
 
     @property
     def deviations(self) -> Floats:
-        return np.asarray(self.sigma * np.sqrt(self.covariance.diagonal()))
+        return np.asarray(self.sigma * np.sqrt((self._root**2).sum(axis=1)))
 
     def ask(self, rng: np.random.Generator) -> Floats:
         normals = rng.standard_normal((self.population, len(self.mean)))
@@ -58,7 +61,7 @@ class Strategy:
         self.covariance *= 1 - c.c_1 - c.c_mu * c.weights.sum()
         self.covariance += c.c_1 * np.outer(self._path_c, self._path_c) + c.c_mu * (steps.T * weights) @ steps
         self.sigma *= math.exp(min(1.0, c.c_sigma / c.damping * (length / c.expected_norm - 1)))
-        if self._generation % math.ceil(10 * c.generations_per_decomposition) == 0:
+        if self._generation % math.ceil(3 * c.generations_per_decomposition) == 0:
             self._decompose()
 
     def keep_at_least(self, deviations: Floats) -> None:
@@ -69,5 +72,9 @@ class Strategy:
 
     def _decompose(self) -> None:
         variances, axes = np.linalg.eigh(self.covariance)
-        lengths = np.sqrt(np.maximum(variances, 1e-15 * variances[-1]))
+        floor = 1e-15 * abs(variances[-1]) + 1e-200
+        if variances[0] < floor:  # from rounding, or from points that were moved onto a wall
+            variances = np.maximum(np.abs(variances), floor)
+            self.covariance = (axes * variances) @ axes.T
+        lengths = np.sqrt(variances)
         self._root, self._inverse_root = (axes * lengths) @ axes.T, (axes / lengths) @ axes.T

@@ -26,9 +26,14 @@ class Surrogate:
         self.latest: list[float] = []  # the values that the last generation needed
 
     def ranked(self, points: Floats) -> Floats:
-        """The best first. They are evaluated in the model's order until the model can be trusted."""
+        """The best first, with the model's minimum in place of one.
+
+        They are evaluated in the model's order until the model can be trusted.
+        """
         values, count = np.full(len(points), math.nan), 1
         self._fit()
+        if self._model is not None:
+            points[0] = self._minimum(self._model)
         predicted = self._predicted(points)
         while len(waiting := np.flatnonzero(np.isnan(values))):
             chosen = waiting[
@@ -44,13 +49,9 @@ class Surrogate:
             count = math.ceil((len(points) - len(waiting) + count) / 2)
         return points[np.argsort(values, kind="stable")]
 
-    def minimum(self) -> Floats | None:
-        """As a point of the next generation."""
-        self._fit()
-        if self._model is None:
-            return None
+    def _minimum(self, model: Floats) -> Floats:
         size = len(self._strategy.mean)
-        slope, bends, mixed = np.split(self._model[1:], [size, 2 * size])
+        slope, bends, mixed = np.split(model[1:], [size, 2 * size])
         hessian = np.zeros((size, size))
         if len(mixed):
             hessian[self._pairs] = mixed
