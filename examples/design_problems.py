@@ -1,8 +1,7 @@
 """Four engineering designs with constraints: mscbench run --suite examples/design_problems.py:suite
 
-The spring is as in Arora (1989), the welded beam as in Coello (2000), the pressure vessel as in Sandgren (1990)
-with a length of at most 200, and the speed reducer as in Golinski (1973). Each constraint is at most 0 where it
-holds. Each optimum is the best known value, cut off downwards, and `precision` is 1e-4 of it.
+These are the field's usual formulations; the pressure vessel is at most 200 long. Each constraint is at most
+0 where it holds. Each optimum is the best known value, cut off downwards, and `precision` is 1e-4 of it.
 """
 
 import math

@@ -196,7 +196,7 @@ def test_two_revisions_of_msc_plus_are_never_pooled(released, tmp_path):
 @pytest.mark.parametrize("released", ["0.2.0"], indirect=True)
 def test_a_tuning_of_the_earlier_msc_plus_stays_and_the_same_command_goes_on(released, tmp_path):
     (tmp_path / "t.toml").write_text(
-        'solver = "msc-plus"\nsuite = "bbob"\ndim = 2\nfunctions = 3\nbudget = 60\n[space]\nreward = [1.0, 9.0]'
+        'solver = "msc-plus"\nsuite = "bbob"\ndim = 2\nfunctions = 3\nbudget = 60\n[space]\nreward = [1, 9]'
     )
     tune = ["tune", "t.toml", "--runs", 1, "--jobs", 1, "--out", "t", "--trials", 2]
     released("-m", "mscbench", *tune, cwd=tmp_path)

@@ -150,7 +150,8 @@ def test_msc_plus_solves_the_four_designs(tmp_path):
 
 STUDY = """
 import mscbench
-suite = mscbench.Suite("s", [mscbench.Problem("p", sum, [(0, 9)], constraints=lambda x: 5 - x[0], **KNOWN)], budget=1)
+problem = mscbench.Problem("p", sum, [(0, 9)], constraints=lambda x: 5 - x[0], **KNOWN)
+suite = mscbench.Suite("s", [problem], budget=1)
 def far(objective): objective([1.0])
 def near(objective): objective([4.0])
 def sometimes(objective, seed): objective([9.0 if seed % 2 else 4.5])

@@ -10,6 +10,7 @@ import mscbench
 from mscbench.algorithms.box import StandardBox
 from mscbench.algorithms.catalog import KEYS
 from mscbench.algorithms.plus import portfolio
+from mscbench.algorithms.plus.account import Account
 from mscbench.algorithms.plus.descent import descend
 from mscbench.algorithms.plus.grouping import independent_groups
 from mscbench.algorithms.plus.solver import MscPlus
@@ -141,6 +142,7 @@ def test_the_search_that_makes_progress_gets_more_of_the_budget(monkeypatch):
     def spending(progressing):
         objective = Objective(lambda points: [-x[0] for x in points], [0], [10**5], 2000)
         run = portfolio.Portfolio(MscPlus(), objective, 0)
+        run.accounts = {"descent": Account(1), "cma": Account(3)}
 
         def turn(name, left):
             objective([[10.0 * objective.evaluations * (name == progressing)]] * 10)

@@ -17,7 +17,7 @@ NEAR_ENOUGH = 0.1  # to the parabola's minimum, as a share of the step
 FIRST_BOLDNESS = 20.0
 NOISE = 1e-15  # of a value, from rounding
 PROBE = 1e-3  # of the last gain
-DOWN, UP = 1.0, 10.0
+MAX_GROWTH = 10.0  # of a model that proves too timid, in one iteration
 WINDOW = 4  # iterations
 HOPELESS = 30  # a gap to the record of so many times a window's gain
 
@@ -90,7 +90,7 @@ class Descent:
         while (leaves := outwards * step > 0).any():
             is_held |= leaves
             step = _newton_step(self.inverse_hessian, free, is_held)
-        return step * (HALF_WIDTH / max(np.abs(step).max(), HALF_WIDTH))
+        return step * (HALF_WIDTH / max(float(np.abs(step).max()), HALF_WIDTH))
 
     def _forward_gradient(self) -> Floats:
         x = self.x
@@ -108,7 +108,7 @@ class Descent:
         return np.asarray(self._in_units(rises) / ((ahead - behind) * axes).sum(axis=1) @ axes)
 
     def _probes(self) -> tuple[Floats, Floats]:
-        """Directions and lengths: the model's own axes, each as far as f rises by a little; at a wall, the box's."""
+        """The model's own axes, each as long as f needs to rise a little. At a wall, the box's axes."""
         inverse, size = self.inverse_hessian, len(self.x)
         if inverse is not None and np.isfinite(inverse).all():
             variances, axes = np.linalg.eigh(inverse)
@@ -158,7 +158,7 @@ def _updated(inverse: Floats | None, step: Floats, change: Floats) -> Floats | N
     if inverse is None:
         inverse = np.eye(len(step)) * (FIRST_BOLDNESS * (step @ step) / curvature)
     elif (expected := float(change @ inverse @ change)) > 0:
-        inverse = inverse * min(max(curvature / expected, DOWN), UP)
+        inverse = inverse * min(max(curvature / expected, 1.0), MAX_GROWTH)
     bent = inverse @ change / curvature
     crossed = np.outer(bent, step)
     return np.asarray(inverse + (1 + change @ bent) / curvature * np.outer(step, step) - crossed - crossed.T)

@@ -1,7 +1,7 @@
 """Global searches along single variables, for a function that is a sum over them.
 
-Each step takes a parabola's minimum where that promises a record, and otherwise halves the interval in which a
-record needs the least curvature: Brent-STEP, by Baudiš and Pošík (2015).
+A step takes a parabola's minimum where that promises a record. Otherwise it halves the interval in which a
+record needs the least curvature. That is Brent-STEP, by Baudiš and Pošík (2015).
 """
 
 import bisect
@@ -11,10 +11,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH, StandardBox
+from mscbench.algorithms.plus.grouping import ROUNDING
 from mscbench.objective import Floats
 
+STEPS = 400  # for each variable
 NEAREST = 1e-11  # two points, in the standard box
-EXPLORE_EVERY = 4  # steps
+MARGIN = 1e-2  # by which a record is to be beaten, as a share of the median rise
+CUT = 0.2  # of the wider side of the best point
+
+
+def search_lines(box: StandardBox, x: Floats, value: float, variables: Sequence[int]) -> None:
+    """The variables take turns."""
+    lines = {variable: _Line(float(x[variable])) for variable in variables}
+    for variable, line in list(lines.items()) * STEPS:
+        point = x.copy()
+        point[variable] = position = line.next_position(ROUNDING * abs(value))
+        if position not in line.positions:
+            (trial,) = box.evaluate(point[None])
+            line.add(position, trial - value)
+            if trial < value:
+                x, value = point, trial
 
 
 class _Line:
@@ -32,34 +48,31 @@ class _Line:
             self.rises = [each - rise for each in self.rises]
 
     def next_position(self, resolution: float) -> float:
+        """Of four steps one explores, and one cuts, since parabolas crawl towards a kink."""
         self.steps += 1
         for end in (-HALF_WIDTH, HALF_WIDTH):
             if end not in (self.positions[0], self.positions[-1]):
                 return end
         x, rises = np.array(self.positions), np.array(self.rises)
         unit = float(np.median(rises[rises < math.inf])) or 1.0
-        rises, widths = np.minimum(rises / unit, 1e30), x[1:] - x[:-1]
-        best = int(rises.argmin())
-        if self.steps % EXPLORE_EVERY == 2 and 0 < best < len(widths):
-            # Parabolas crawl towards a kink, so the wider side of the best point is also cut.
-            side = best + 1 if widths[best] > widths[best - 1] else best - 1
-            if rises[side] > resolution / unit and abs(x[side] - x[best]) > NEAREST:
-                return float(x[best] + CUT * (x[side] - x[best]))
-        if len(x) > 2 and self.steps % EXPLORE_EVERY:
-            vertex = _best_vertex(x, rises, widths, resolution / unit)
-            if vertex is not None:
-                return vertex
-        roots = np.sqrt(rises + MARGIN)
-        easiest = int(((roots[1:] + roots[:-1]) / widths).argmin())
-        return float(x[easiest] + SPLIT * widths[easiest])
+        rises, resolution = np.minimum(rises / unit, 1e30), resolution / unit
+        position = _cut(x, rises, resolution) if self.steps % 4 == 2 else None
+        if position is None and self.steps % 4:
+            position = _best_vertex(x, rises, resolution)
+        return _easiest_middle(x, rises) if position is None else position
 
 
-MARGIN = 1e-2
-CUT = 0.2
-SPLIT = 0.5
+def _cut(x: Floats, rises: Floats, resolution: float) -> float | None:
+    best = int(rises.argmin())
+    if best in (0, len(x) - 1):
+        return None
+    side = max(best - 1, best + 1, key=lambda neighbour: abs(x[neighbour] - x[best]))
+    is_open = rises[side] > resolution and abs(x[side] - x[best]) > NEAREST
+    return float(x[best] + CUT * (x[side] - x[best])) if is_open else None
 
 
-def _best_vertex(x: Floats, rises: Floats, widths: Floats, resolution: float) -> float | None:
+def _best_vertex(x: Floats, rises: Floats, resolution: float) -> float | None:
+    widths = x[1:] - x[:-1]
     slopes = (rises[1:] - rises[:-1]) / widths
     valleys = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] > 0))
     if not len(valleys):
@@ -72,22 +85,7 @@ def _best_vertex(x: Floats, rises: Floats, widths: Floats, resolution: float) ->
     return float(x[valleys[best] + 1] + shifts[best]) if promised[best] < -resolution else None
 
 
-class LineSearches:
-    def __init__(self, box: StandardBox, x: Floats, value: float, variables: Sequence[int]) -> None:
-        self._box, self._x, self._value = box, x, value
-        self._lines = {variable: _Line(float(self._x[variable])) for variable in variables}
-
-    def run(self, steps: int) -> None:
-        """So many for each variable, in turns."""
-        x, value = self._x, self._value
-        for variable, line in list(self._lines.items()) * steps:
-            point = x.copy()
-            point[variable] = position = line.next_position(RESOLUTION * abs(value))
-            if position not in line.positions:
-                (trial,) = self._box.evaluate(point[None])
-                line.add(position, trial - value)
-                if trial < value:
-                    x[variable], value = position, trial
-
-
-RESOLUTION = 1e-13
+def _easiest_middle(x: Floats, rises: Floats) -> float:
+    roots = np.sqrt(rises + MARGIN)
+    easiest = int(((roots[1:] + roots[:-1]) / (x[1:] - x[:-1])).argmin())
+    return float(x[easiest] + x[easiest + 1]) / 2

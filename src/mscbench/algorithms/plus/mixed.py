@@ -18,11 +18,14 @@ DESCENT, POLISH = 150, 60
 WEIGHTS = {"descent": 2.0, "cma": 1.0, "evolution": 1.0}
 WEIGHTS_WITH_INTEGERS = {"descent": 0.3, "cma": 2.0, "evolution": 0.6}
 EVOLUTION_SHARE = 0.25  # of the budget, in one turn
-LEAST_STEP = 0.2
+LEAST_STEP = 0.2  # of CMA-ES, between two whole numbers
+FIRST_POPULATION, GROWTH = 1.0, 1.5
+NEIGHBOUR_ITERATIONS = 8
+SIGMA = 40.0
 
 
 class MixedPortfolio:
-    """Descents from random points, CMA-ES and differential evolution take turns, and each turn ends in a local search."""
+    """Descents, CMA-ES and differential evolution take turns, and each turn ends in a local search."""
 
     def __init__(self, options: PlusOptions, objective: ConstrainedObjective, seed: int) -> None:
         self.options, self.objective, self.box = options, objective, StandardBox(objective)
@@ -32,22 +35,21 @@ class MixedPortfolio:
         self.units = objective.integrality * WIDTH / (objective.upper - objective.lower)
         weights = WEIGHTS_WITH_INTEGERS if objective.integrality.any() else WEIGHTS
         self.accounts = {name: Account(weight) for name, weight in weights.items() if getattr(options, name)}
+        if options.evolution:
+            self.accounts["evolution"].spent = EVOLUTION_SHARE * objective.budget / 2
         self.visited: set[bytes] = set()  # whole numbers whose real variables have had a descent
         self.polished = math.inf
 
     def run(self) -> None:
         objective = self.objective
         while not objective.done:
-            name = min(self.accounts, key=lambda name: self.accounts[name].due(1, self._wait(name)))
+            name = min(self.accounts, key=lambda name: self.accounts[name].due())
             before = objective.evaluations
             objective.signal_restart()
             self._search_locally(self._take_turn(name))
             if objective.best_value < self.polished:
                 self._polish()
             self.accounts[name].charge(objective.evaluations - before)
-
-    def _wait(self, name: str) -> float:
-        return 0.5 * EVOLUTION_SHARE * self.objective.budget * (name == "evolution")
 
     def _take_turn(self, name: str) -> Objective:
         objective, turns = self.objective, self.accounts[name].turns
@@ -57,19 +59,13 @@ class MixedPortfolio:
         )
         if name == "descent":
             sample = self.searches.sample(left)
-            return (
-                objective if not turns and objective.best_value < sample.best_value else sample
-            )  # the caller's x0
+            start_is_better = not turns and objective.best_value < sample.best_value  # the caller's x0
+            return objective if start_is_better else sample
         if name == "evolution":
             return self.searches.solve_with(JSO, min(EVOLUTION_SHARE * objective.budget, left))
         least = LEAST_STEP * self.units * min(1.0, 2.2 / math.sqrt(max(objective.integrality.sum(), 1)))
-        return self.searches.shaped_cma(
-            40.0,
-            GROWTH ** min(turns, 5) * FIRST,
-            left,
-            least_steps=least,
-            modelled=MODELLED * (not objective.has_constraints),
-        )
+        factor = FIRST_POPULATION * GROWTH ** min(turns, 5)
+        return self.searches.shaped_cma(SIGMA, factor, left, least_steps=least)
 
     def _search_locally(self, found: Objective) -> None:
         if self.options.descent and found.best_value < math.inf:
@@ -86,7 +82,7 @@ class MixedPortfolio:
             self.polished = objective.best_value
             best = self.box.from_problem(objective.best_point)
             for neighbour in self._neighbours(best):
-                self._descend(neighbour, POLISH, NEIGHBOUR)
+                self._descend(neighbour, POLISH, NEIGHBOUR_ITERATIONS)
                 if objective.best_value < self.polished:
                     break
             else:
@@ -101,6 +97,3 @@ class MixedPortfolio:
             if np.abs(neighbour).max() <= HALF_WIDTH and key not in self.visited:
                 self.visited.add(key)
                 yield neighbour
-
-
-GROWTH, FIRST, MODELLED, NEIGHBOUR = 1.5, 1.0, 0, 8

@@ -12,9 +12,9 @@ class PlusOptions(Solver):
 
     descent: bool = True  # quasi-Newton descents: the opening, from random points, and after other searches
     groups: bool = True  # variables that do not interact are searched apart
-    cma: bool = True  # CMA-ES restarts with a doubling population
+    cma: bool = True  # CMA-ES: after the opening's descent, and restarts with large and small populations
     basins: bool = True  # MSC-CMA-ES's cycles
-    evolution: bool = True  # NL-SHADE-RSP on all variables
+    evolution: bool = True  # long runs of differential evolution on all variables
     refinement: bool = True
     reward: float = 8.0  # multiplies the share of the search that has just found a better minimum
 

@@ -1,6 +1,7 @@
 """The searches that msc-plus chooses among. All spend one objective, which keeps the best."""
 
 import contextlib
+import math
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from mscbench.algorithms.plus.descent import descend
 from mscbench.algorithms.plus.stage import stage
 from mscbench.algorithms.plus.stops import Settling, Stagnation
 from mscbench.algorithms.plus.strategy import Strategy
-from mscbench.algorithms.plus.surrogate import Surrogate
 from mscbench.algorithms.solver import MAX_SEED, Solver
 from mscbench.objective import Floats, Indices, Objective
 
@@ -32,6 +32,12 @@ NO_VALUE_STOPS = Stops(tolfun=0, tolfunhist=0, tolx=SMALLEST)
 class Searches:
     def __init__(self, objective: Objective, rng: np.random.Generator, may_descend: bool) -> None:
         self._whole, self._rng, self._may_descend = objective, rng, may_descend
+
+    def best(self) -> Floats:
+        """In the standard box. Where no value is finite yet, a random point."""
+        if self._whole.best_value == math.inf:
+            return self._start(None)
+        return StandardBox(self._whole).from_problem(self._whole.best_point)
 
     def sample(self, budget: float) -> Objective:
         """A few random points."""
@@ -98,9 +104,8 @@ class Searches:
         *,
         shape: Floats | None = None,
         least_steps: Floats | None = None,
-        modelled: float = 0,
     ) -> Objective:
-        """`cma` with the numpy strategy. A surrogate chooses its first `modelled` evaluations."""
+        """`cma` with the numpy strategy. `least_steps` is 0 for a real variable."""
         dimension = self._whole.dimension
         population = int(default_population(dimension) * population_factor)
         strategy = Strategy(self._start(start), sigma, population, shape)
@@ -108,15 +113,10 @@ class Searches:
         is_real = np.ones(dimension, bool) if least_steps is None else least_steps == 0
         with stage(self._whole, budget) as part, contextlib.suppress(np.linalg.LinAlgError):
             box = StandardBox(part)
-            surrogate = Surrogate(box, strategy)
             while True:
                 points = strategy.ask(self._rng)
-                if part.evaluations < modelled:
-                    strategy.tell(surrogate.ranked(points))
-                    values = surrogate.latest
-                else:
-                    values = box.evaluate(points)
-                    strategy.tell(points[np.argsort(values, kind="stable")])
+                values = box.evaluate(points)
+                strategy.tell(points[np.argsort(values, kind="stable")])
                 size, best = max(strategy.deviations[is_real], default=1.0), part.best_value
                 if (
                     part.done

@@ -9,7 +9,7 @@ from mscbench.objective import Objective
 
 @dataclass(frozen=True)
 class MscPlus(PlusOptions):
-    """A descent, a search of each independent group of variables, then searches that share the rest."""
+    """A descent and probes of the function, then the searches that suit it."""
 
     kind = "msc-plus"
     revision = 2
@@ -21,5 +21,7 @@ class MscPlus(PlusOptions):
         from mscbench.algorithms.plus.mixed import MixedPortfolio
         from mscbench.algorithms.plus.portfolio import Portfolio  # imports numba
 
-        kind = MixedPortfolio if isinstance(objective, ConstrainedObjective) else Portfolio
-        kind(self, objective, seed).run()  # type: ignore[arg-type]
+        if isinstance(objective, ConstrainedObjective):
+            MixedPortfolio(self, objective, seed).run()
+        else:
+            Portfolio(self, objective, seed).run()

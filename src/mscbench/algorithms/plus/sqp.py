@@ -1,4 +1,4 @@
-"""A descent that uses the constraints' own values: SLSQP on forward differences, then a step into the feasible set."""
+"""A descent on the constraints' own values: SLSQP on forward differences, then a step inside."""
 
 import contextlib
 import functools
@@ -16,6 +16,7 @@ from mscbench.objective import Floats
 STEP = 1e-6  # in the standard box
 UNIT = 20.0  # SLSQP's unit of length, there
 MAX_ITERATIONS = 100
+TOLERANCE = 1e-15
 
 
 class _Over(Exception):
@@ -23,7 +24,7 @@ class _Over(Exception):
 
 
 class Sqp:
-    """Whole numbers stay as they are. Each function is measured in its own first slope, so no scale matters."""
+    """Whole numbers stay as they are. Each function's first slope is its unit, so no scale matters."""
 
     def __init__(self, objective: ConstrainedObjective, start: Floats, budget: float) -> None:
         self._objective, self._box, self._start = objective, StandardBox(objective), start
@@ -68,7 +69,7 @@ class Sqp:
         return at(found.x)
 
     def _step_inside(self, x: tuple[float, ...]) -> None:
-        """SLSQP mostly ends a hair outside. The least step that clears the near constraints by a growing margin."""
+        """SLSQP mostly ends a hair outside. Take the least step that clears the near constraints."""
         first = x
         for margin in (1e-13, 1e-12, 1e-10, 1e-8, 1e-5):
             if (self._values(x)[1:] <= 0).all():
@@ -104,6 +105,3 @@ class Sqp:
         if not np.isfinite(rows).all():
             raise _Over
         return rows
-
-
-TOLERANCE = 1e-15

@@ -1,6 +1,6 @@
-"""A CMA-ES in numpy that can begin with a shape, take points and keep whole numbers alive.
+"""A CMA-ES in numpy that can begin with a shape and keep whole numbers alive.
 
-The compiled one follows pycma step for step, and does none of these.
+The compiled one follows pycma step for step, and does neither.
 """
 
 import math
@@ -30,19 +30,11 @@ class Strategy:
         normals = rng.standard_normal((self.population, len(self.mean)))
         return np.asarray((self.mean + self.sigma * normals @ self._root).clip(-HALF_WIDTH, HALF_WIDTH))
 
-    def whitened(self, points: Floats) -> Floats:
-        return np.asarray((points - self.mean) @ self._inverse_root / self.sigma)
-
-    def at(self, whitened: Floats) -> Floats:
-        """Pulled in to where a sample could lie."""
-        length, most = math.sqrt(whitened @ whitened), math.sqrt(len(whitened)) + 2
-        step = self.sigma * (whitened * (most / max(length, most))) @ self._root
-        return np.asarray((self.mean + step).clip(-HALF_WIDTH, HALF_WIDTH))
-
     def tell(self, ranked: Floats) -> None:
         """The generation's points, the best first."""
         c, size = self._constants, len(self.mean)
-        steps, whitened = (ranked - self.mean) / self.sigma, self.whitened(ranked)
+        steps = (ranked - self.mean) / self.sigma
+        whitened = steps @ self._inverse_root
         parents = c.weights[: c.parents]
         step = parents @ steps[: c.parents]
         self.mean += self.sigma * step

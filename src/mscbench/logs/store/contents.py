@@ -40,8 +40,8 @@ class Contents:
         for known in map(json.loads, self._settings.of(label)):
             if known.get("solver") == parameters["solver"] and revision_in(known) != revision:
                 caution(
-                    f"{self._path} holds runs of revision {revision_in(known)} of {label}, which stay as they "
-                    f"are; new runs are stored as {revised_label(label, revision)}"
+                    f"{self._path} holds runs of revision {revision_in(known)} of {label}, which stay; "
+                    f"new runs are stored as {revised_label(label, revision)}"
                 )
                 return revised_label(label, revision)
         return label
