@@ -13,6 +13,7 @@ from mscbench.algorithms.plus import portfolio
 from mscbench.algorithms.plus.account import Account
 from mscbench.algorithms.plus.descent import descend
 from mscbench.algorithms.plus.grouping import independent_groups
+from mscbench.algorithms.plus.probes import Texture, texture_of
 from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.objective import Objective
 
@@ -136,6 +137,33 @@ def test_a_start_is_descended_from():
 
     found = mscbench.minimize(well, [(-5, 5)] * 6, x0=[2.001] * 6, budget=200, seed=0, method="msc-plus")
     assert found.fun < 1e-6
+
+
+@pytest.mark.parametrize("dimension", [5, 10])
+def test_one_per_cent_of_noise_does_not_stop_it(dimension):
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        found = solved(
+            lambda x, rng=rng: sphere(x - 1.3) * (1 + 0.01 * rng.normal()), dimension, 200 * dimension, seed
+        )
+        assert sphere(found.best_point - 1.3) < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("function", "texture"),
+    [
+        (sphere, Texture.SMOOTH),
+        (sum, Texture.SMOOTH),
+        (lambda x: np.abs(x).sum(), Texture.SMOOTH),
+        (rastrigin, Texture.RUGGED),
+        (lambda x: sphere(np.rint(x)), Texture.RUGGED),
+        (lambda x: sphere(x) + np.sin(500 * x).sum(), Texture.GRAINY),
+    ],
+)
+def test_the_texture_is_mostly_told_rightly(function, texture):
+    box = StandardBox(objective_of(rotated(function, 8), 8, 10_000, 5.0))
+    found = [texture_of(box, np.random.default_rng(seed)) for seed in range(20)]
+    assert found.count(texture) >= 16
 
 
 def test_the_search_that_makes_progress_gets_more_of_the_budget(monkeypatch):

@@ -7,7 +7,7 @@ from mscbench.algorithms.plus.searches import JSO, L_SRTDE, NL_SHADE, Searches
 from mscbench.algorithms.plus.stage import stage
 from mscbench.objective import Indices, Objective
 
-FIRST_SEARCH = 300  # evaluations, times the group's weight
+FIRST_SEARCH = 200  # evaluations, times the group's weight
 GROWTH = 1.3  # from one search to the next
 LARGE = 5  # variables
 LARGE_SEARCH = 0.35  # of a large group's share

@@ -15,11 +15,12 @@ from mscbench.objective import Floats, Objective
 
 # Evaluations per variable.
 DESCENT, POLISH = 150, 60
+PER_POPULATION = 100  # that a CMA-ES run needs, for each multiple of its default population
 WEIGHTS = {"descent": 2.0, "cma": 1.0, "evolution": 1.0}
 WEIGHTS_WITH_INTEGERS = {"descent": 0.3, "cma": 2.0, "evolution": 0.6}
 EVOLUTION_SHARE = 0.25  # of the budget, in one turn
 LEAST_STEP = 0.2  # of CMA-ES, between two whole numbers
-FIRST_POPULATION, GROWTH = 1.0, 1.5
+FIRST_POPULATION, GROWTH = 3.5, 1.5
 NEIGHBOUR_ITERATIONS = 8
 SIGMA = 40.0
 
@@ -64,7 +65,8 @@ class MixedPortfolio:
         if name == "evolution":
             return self.searches.solve_with(JSO, min(EVOLUTION_SHARE * objective.budget, left))
         least = LEAST_STEP * self.units * min(1.0, 2.2 / math.sqrt(max(objective.integrality.sum(), 1)))
-        factor = FIRST_POPULATION * GROWTH ** min(turns, 5)
+        affordable = left / objective.dimension / PER_POPULATION
+        factor = max(1, min(FIRST_POPULATION * GROWTH ** min(turns, 5), affordable))
         return self.searches.shaped_cma(SIGMA, factor, left, least_steps=least)
 
     def _search_locally(self, found: Objective) -> None:

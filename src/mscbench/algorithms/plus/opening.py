@@ -9,7 +9,7 @@ from mscbench.algorithms.plus.by_groups import search_by_groups
 from mscbench.algorithms.plus.descent import Descent
 from mscbench.algorithms.plus.grouping import independent_groups
 from mscbench.algorithms.plus.options import PlusOptions
-from mscbench.algorithms.plus.probes import is_rugged
+from mscbench.algorithms.plus.probes import Texture, texture_of
 from mscbench.algorithms.plus.searches import LONG_REACH, Searches
 from mscbench.algorithms.plus.stage import stage
 from mscbench.objective import Indices, Objective
@@ -29,20 +29,19 @@ class Opening:
         self._options, self._objective, self._searches, self._rng = options, objective, searches, rng
         self._descent = Descent(searches.best(), objective.best_value, LONG_REACH)
 
-    def run(self, end: float) -> bool:
-        """Whether the function is rugged."""
+    def run(self, end: float) -> Texture:
         objective = self._objective
         self._descend(FIRST_ITERATIONS)
-        groups, rugged = self._groups(), is_rugged(StandardBox(objective), self._rng)
-        all_are_single = len(groups) == objective.dimension
-        if not (rugged or all_are_single):
+        groups, texture = self._groups(), texture_of(StandardBox(objective), self._rng)
+        is_smooth, all_are_single = texture is Texture.SMOOTH, len(groups) == objective.dimension
+        if is_smooth and not all_are_single:
             self._descend()
         if all_are_single or (len(groups) > 1 and objective.budget >= GROUPS_FROM * objective.dimension):
             spendable = MAX_ON_GROUPS * (end - objective.evaluations)
             search_by_groups(objective, self._searches, groups, objective.evaluations + spendable)
-        elif self._options.cma and not (rugged or self._descent.has_converged):
+        elif self._options.cma and is_smooth and not self._descent.has_converged:
             self._go_on_with_cma()
-        return rugged
+        return texture
 
     def _descend(self, iterations: float = math.inf) -> None:
         size = self._objective.dimension

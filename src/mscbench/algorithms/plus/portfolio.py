@@ -7,26 +7,31 @@ import numpy as np
 from mscbench.algorithms.plus.account import Account, is_same
 from mscbench.algorithms.plus.opening import Opening
 from mscbench.algorithms.plus.options import PlusOptions
-from mscbench.algorithms.plus.probes import is_noisy
+from mscbench.algorithms.plus.probes import Texture, is_noisy
 from mscbench.algorithms.plus.searches import BASINS, L_SRTDE, NL_SHADE, RDEX, Searches
 from mscbench.objective import Objective
 
 # Evaluations per variable.
 LONG_FROM, MAX_RESERVE = 2500, 300
 PER_POPULATION = 280  # that a CMA-ES run needs, for each multiple of its default population
-CMA_WAITS = {"large": 400, "small": 200}  # on a smooth function, for the descents
+EVOLUTION_NEEDS = 400  # for one run, times the number of variables again
 
 # Shares of the budget.
-RESERVE, BASIN_TURN = 0.03, 0.2
-# On a smooth function, and on a rugged one.
-EVOLUTION_FROM, EVOLUTION_MOST = (0.1, 0.2), (0.9, 0.6)
-EVOLUTION_LEAST = 0.45
+RESERVE, BASIN_TURN, EVOLUTION_LEAST = 0.03, 0.2, 0.5
 
-EVOLUTION_NEEDS = 400  # evaluations for one run, times D²
-EVOLVERS = (L_SRTDE, RDEX, NL_SHADE)
-DESCENT_WEIGHTS = 8.0, 0.1  # on a smooth function, and on a rugged one
-LARGE_WEIGHT = 3.0  # the other searches have 1
+# For each texture: smooth, rugged and grainy.
+WEIGHTS = (
+    {"large": 3.0, "small": 1.0, "descent": 8.0, "basins": 3.0},
+    {"large": 3.0, "small": 1.0, "descent": 0.1, "basins": 3.0},
+    {"large": 3.0, "small": 3.0, "descent": 0.1, "basins": 0.5},
+)
+WAITS = {"large": 400, "small": 200}, {"small": 200}, {"small": 200}  # evaluations per variable
+EVOLUTION_AFFORDED = 0.0, 1.7, 10.0  # the least budget, in runs of it; below, CMA-ES does as well
+EVOLUTION_FROM = 0.1, 0.15, 0.4  # of the budget
+
+LATE_DESCENTS = 4  # divides their weight once evolution has run
 FIRST_POPULATION = 8  # times the default
+SMALL_POPULATION = 3  # at most
 # Steps, in the standard box.
 NEAR_SIGMA, FAR_SIGMA, LEAST_SIGMA, REFINING_SIGMA = 20.0, 40.0, 0.4, 1e-3
 
@@ -37,6 +42,7 @@ class Portfolio:
         self.rng = np.random.default_rng(seed)
         self.searches = Searches(objective, self.rng, options.descent)
         self.is_long = objective.budget >= LONG_FROM * objective.dimension
+        self._need = EVOLUTION_NEEDS * objective.dimension**2
         self.accounts: dict[str, Account] = {}
         self.leader: str | None = None
 
@@ -47,10 +53,14 @@ class Portfolio:
         searches.sample(objective.remaining)
         if self.options.cma and is_noisy(objective):
             self._under_noise()
-        is_rugged = Opening(self.options, objective, searches, self.rng).run(end)
-        self._open_accounts(is_rugged)
-        if self.is_long and self.options.evolution:
-            self._evolve(is_rugged, end)
+        texture = Opening(self.options, objective, searches, self.rng).run(end)
+        self._open_accounts(texture)
+        if (
+            self.is_long
+            and self.options.evolution
+            and objective.budget >= EVOLUTION_AFFORDED[texture] * self._need
+        ):
+            self._evolve(texture, end)
         self._search_all(end)
         if not objective.done:
             searches.polish(objective)
@@ -62,32 +72,35 @@ class Portfolio:
         for turn in itertools.count():
             self.searches.cma(NEAR_SIGMA, 2 ** min(turn, 8), self.objective.remaining, self.searches.best())
 
-    def _open_accounts(self, is_rugged: bool) -> None:
+    def _open_accounts(self, texture: Texture) -> None:
         options, objective = self.options, self.objective
-        if options.cma:
-            waits = {name: wait * objective.dimension for name, wait in CMA_WAITS.items()}
-            self.accounts["large"] = Account(LARGE_WEIGHT, 0 if is_rugged else waits["large"])
-            self.accounts["small"] = Account(1, waits["small"])
-        if options.descent:
-            self.accounts["descent"] = Account(DESCENT_WEIGHTS[is_rugged])
-        if options.basins and self.is_long:
-            # Its long turn cannot be cut short, so it waits for a fifth of that.
-            self.accounts["basins"] = Account(1, BASIN_TURN * objective.budget / 5)
+        waits = {name: wait * objective.dimension for name, wait in WAITS[texture].items()}
+        waits["basins"] = (
+            BASIN_TURN * objective.budget
+        )  # its turn cannot be cut short, so it counts beforehand
+        is_on = {"large": options.cma, "small": options.cma, "descent": options.descent}
+        is_on["basins"] = options.basins and self.is_long
+        for name, weight in WEIGHTS[texture].items():
+            if is_on[name]:
+                self.accounts[name] = Account(weight, waits.get(name, 0))
 
-    def _evolve(self, is_rugged: bool, end: float) -> None:
-        """Differential evolution needs long runs, so it is given few."""
-        objective, budget = self.objective, self.objective.budget
-        need, most = EVOLUTION_NEEDS * objective.dimension**2, EVOLUTION_MOST[is_rugged] * budget
-        if is_rugged and need > most:
-            return  # CMA-ES does as well then, and needs all of it
-        self._search_all(EVOLUTION_FROM[is_rugged] * budget, cuts_short=True)
-        wanted = max(len(EVOLVERS) * need, EVOLUTION_LEAST * budget)
-        total, record = min(wanted, most, end - objective.evaluations), objective.best_value
-        solvers = EVOLVERS[: max(1, int(total / need))] if total > 0 else ()
-        for solver in solvers:
-            self.searches.solve_with(solver, total / len(solvers))
-            if not objective.best_value < record:
-                break
+    def _evolve(self, texture: Texture, end: float) -> None:
+        """Differential evolution needs long runs, so it is given few. The first decides who follows."""
+        objective, budget, need = self.objective, self.objective.budget, self._need
+        self._search_all(EVOLUTION_FROM[texture] * budget, cuts_short=True)
+        best, start = objective.best_point, objective.evaluations
+        total = min(max(3 * need, EVOLUTION_LEAST * budget), end - start)
+        if total <= 0:
+            return
+        runs = min(max(int(total / need), 1), 3)
+        self.searches.solve_with(L_SRTDE, total / runs)
+        # NL-SHADE-RSP converges slowly, and so finds other funnels.
+        followers = [NL_SHADE] if is_same(objective, best) else [RDEX, NL_SHADE]
+        del followers[runs - 1 :]
+        for solver in followers:
+            self.searches.solve_with(solver, total * (1 - 1 / runs) / len(followers))
+        if "descent" in self.accounts:
+            self.accounts["descent"].weight /= LATE_DESCENTS
 
     def _search_all(self, end: float, cuts_short: bool = False) -> None:
         """The search that is furthest behind its share goes next. A better minimum raises that share."""
@@ -118,6 +131,8 @@ class Portfolio:
             searches.cma(sigma, factor, left, start)
         elif name == "small":
             sigma = NEAR_SIGMA * (LEAST_SIGMA / NEAR_SIGMA) ** rng.random()
-            searches.cma(sigma, 3 ** rng.random(), left, searches.best() if turns % 2 else None)
+            searches.cma(
+                sigma, SMALL_POPULATION ** rng.random(), left, searches.best() if turns % 2 else None
+            )
         else:
             searches.solve_with(BASINS, min(left, BASIN_TURN * self.objective.budget))

@@ -1,5 +1,6 @@
 """A few evaluations that tell whether slopes mean anything."""
 
+import enum
 import math
 import statistics
 
@@ -9,9 +10,15 @@ from mscbench.algorithms.box import HALF_WIDTH, StandardBox
 from mscbench.algorithms.plus.grouping import ROUNDING
 from mscbench.objective import Objective
 
-LINES = 3
+LINES = 5
 SHORT = 1e-3  # of a line's length
-RUGGED = 10.0  # times the curvature over the whole line
+RUGGED, GRAINY = 10.0, 2000.0  # times the curvature of the whole line
+
+
+class Texture(enum.IntEnum):
+    SMOOTH = 0
+    RUGGED = 1  # it has steps, or waves that a population can tell apart
+    GRAINY = 2  # its ripples are so fine that they act as noise
 
 
 def is_noisy(objective: Objective) -> bool:
@@ -20,14 +27,17 @@ def is_noisy(objective: Objective) -> bool:
     return best < math.inf and not math.isclose(objective(objective.best_point), best, rel_tol=ROUNDING)
 
 
-def is_rugged(box: StandardBox, rng: np.random.Generator) -> bool:
-    """Whether most random lines have steps, or bend far more over a short piece than as a whole."""
-    return statistics.mode(_is_rugged_line(box, rng) for _ in range(LINES))
+def texture_of(box: StandardBox, rng: np.random.Generator) -> Texture:
+    """By how much more a random line bends over a short piece than as a whole."""
+    return statistics.median_low(_texture_of_a_line(box, rng) for _ in range(LINES))
 
 
-def _is_rugged_line(box: StandardBox, rng: np.random.Generator) -> bool:
+def _texture_of_a_line(box: StandardBox, rng: np.random.Generator) -> Texture:
     start, end = rng.uniform(-HALF_WIDTH, HALF_WIDTH, (2, box.objective.dimension))
     points = start + np.outer([0, SHORT / 2, SHORT, 0.5, 1], (end - start) / 2)
     first, second, third, middle, last = (value / 4 for value in box.evaluate(points))
-    near, far = abs(first - 2 * second + third), abs(first - 2 * middle + last)
-    return first == third < math.inf or near > RUGGED * SHORT**2 * far + ROUNDING * abs(first)
+    near = abs(first - 2 * second + third) - ROUNDING * abs(first)
+    far = SHORT**2 * abs(first - 2 * middle + last)
+    if near > GRAINY * far:
+        return Texture.GRAINY
+    return Texture.RUGGED if near > RUGGED * far or first == third < math.inf else Texture.SMOOTH
