@@ -11,7 +11,7 @@ from mscbench.algorithms.cma.running import start_engine
 from mscbench.algorithms.minion import Minion
 from mscbench.algorithms.msc.solver import MscCmaEs
 from mscbench.algorithms.plus.descent import descend
-from mscbench.algorithms.plus.stage import stage
+from mscbench.algorithms.plus.stage import in_the_standard_box, stage
 from mscbench.algorithms.plus.stops import Settling, Stagnation
 from mscbench.algorithms.plus.strategy import Strategy
 from mscbench.algorithms.solver import MAX_SEED, Solver
@@ -72,7 +72,7 @@ class Searches:
         """One run of another solver, and a polish. Random points stand in where the budget is too small."""
         with stage(self._whole, budget, variables) as part:
             if part.budget >= solver.minimum_budget(part.dimension):
-                solver.solve(part, int(self._rng.integers(MAX_SEED)))
+                solver.run(in_the_standard_box(part), int(self._rng.integers(MAX_SEED)))
             else:
                 StandardBox(part).evaluate(
                     self._rng.uniform(-HALF_WIDTH, HALF_WIDTH, (part.budget, part.dimension))

@@ -3,6 +3,9 @@
 import contextlib
 from collections.abc import Iterator
 
+import numpy as np
+
+from mscbench.algorithms.box import HALF_WIDTH, StandardBox
 from mscbench.objective import BatchFunction, Indices, Objective, Points, RunFinished, hot_path, is_ending_of
 
 
@@ -20,6 +23,18 @@ def stage(whole: Objective, budget: float, variables: Indices | None = None) -> 
     except RunFinished as ending:
         if not is_ending_of(part, ending):
             raise
+
+
+def in_the_standard_box(whole: Objective) -> Objective:
+    """For a solver that has lengths of its own, as RDEX does."""
+    evaluate, upper = StandardBox(whole).evaluate, [HALF_WIDTH] * whole.dimension
+    if evaluate == hot_path(whole):
+        return whole
+    standard = Objective(
+        lambda points: evaluate(np.asarray(points)), np.negative(upper), upper, whole.remaining
+    )
+    standard.has_constraints = whole.has_constraints
+    return standard
 
 
 def _others_at_their_best(whole: Objective, variables: Indices) -> BatchFunction:
