@@ -1,16 +1,20 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BENCHMARKS ?= cec_peers speed against_released processes growth campaign_scale analysis_scale tolerances msc_plus
+BENCHMARKS ?= cec_peers speed against_released processes growth campaign_scale analysis_scale tolerances \
+	machinery libraries audit_rate msc_plus real_problems
 
-.PHONY: demo test lint bench install-check lowest-check
+.PHONY: demo test test-environments lint bench install-check lowest-check
 
 demo: $(VENV)/.installed
 	$(BIN)/mscbench run examples/demo.toml --out demo/results
 	$(BIN)/mscbench report demo/results --out demo/report
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile -m "not environment"
+
+test-environments: $(VENV)/.installed-test
+	$(BIN)/pytest -n 2 --dist loadfile -m environment
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

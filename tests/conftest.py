@@ -41,6 +41,13 @@ def lacking(what):
     pytest.skip(f"needs {what}")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"released", "cluster"} & set(item.fixturenames):
+            item.add_marker("environment")
+
+
 @pytest.fixture(scope="session")
 def reference():
     """The folder of published data, which is not ours to ship."""

@@ -3,6 +3,8 @@
 import os
 import shutil
 
+import pytest
+
 from helpers import ROOT, csv_rows, python
 
 ADDITIONS = {
@@ -53,6 +55,7 @@ for command in sys.argv[1:]:
 """
 
 
+@pytest.mark.environment
 def test_each_addition_is_in_the_help_the_run_and_the_report(tmp_path):
     package = shutil.copytree(ROOT / "src/mscbench", tmp_path / "src/mscbench")
     for name, text in (ADDITIONS | ENTRIES).items():

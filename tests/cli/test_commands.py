@@ -155,6 +155,7 @@ def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
     assert "━" in shown.decode(errors="ignore") and b" left" in shown
 
 
+@pytest.mark.environment
 def test_kernels_compile_once_and_the_user_is_told(tmp_path):
     """numba prints each kernel that it saves."""
     environment = os.environ | {

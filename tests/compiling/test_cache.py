@@ -67,6 +67,7 @@ assert warmed and in_use() == warmed, in_use() - warmed
 """
 
 
+@pytest.mark.environment
 def test_workers_that_need_a_cec_function_at_the_same_moment_compile_it_once(tmp_path):
     (tmp_path / "load.py").write_text(AT_THE_SAME_MOMENT)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
@@ -80,6 +81,7 @@ def test_the_warm_up_leaves_no_kernel_for_the_solvers_to_compile():
     python("-c", AFTER_THE_WARM_UP)
 
 
+@pytest.mark.environment
 def test_a_cache_that_is_emptied_during_a_campaign_costs_no_run(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path / "deleted")
     compiled = []
@@ -97,6 +99,7 @@ assert (settings["CACHE_DIR"], seed) == (numba.config.CACHE_DIR, np.random.seed)
 """
 
 
+@pytest.mark.environment
 def test_a_damaged_cache_is_compiled_again(tmp_path):
     expected = python("-c", ONE_VALUE).stdout
     copy = shutil.copytree(cache.cache_folder(), tmp_path / cache.cache_folder().name)
@@ -125,6 +128,7 @@ def test_the_cache_covers_every_module_that_the_kernels_import():
     assert len(imported) > 20 and imported <= set(cache.kernel_sources())
 
 
+@pytest.mark.environment
 def test_workers_start_after_the_users_openmp_code():
     program = (
         "import numba, numpy as np, mscbench\n@numba.njit(parallel=True)\ndef f(x): return (x * x).sum()\n"

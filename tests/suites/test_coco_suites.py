@@ -43,6 +43,7 @@ def test_the_defaults_are_cocos(name):
 
 
 @pytest.mark.parametrize(("name", "dimension"), [("bbob-largescale", 20), ("bbob-boxed", 2)])
+@pytest.mark.environment
 def test_export_and_compare(tmp_path, name, dimension):
     cell = {"functions": 1, "instances": "1-3", "budget": 500, "algorithms": "bipop-cma-es,minion:DE"}
     mscbench.run(suite=name, dim=dimension, **cell, out=tmp_path / "r")

@@ -129,6 +129,7 @@ def test_a_killed_tuning_goes_on_to_the_same_end_on_other_cores(tuned, home, mon
     assert (home / "out/trials.csv").read_text() == (tuned.out / "trials.csv").read_text()
 
 
+@pytest.mark.environment
 def test_dask_gives_the_same_trials_and_another_seed_others(tuned, home):
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
     with (

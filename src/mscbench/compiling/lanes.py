@@ -1,7 +1,7 @@
 """Eight numbers at a time. Each lane rounds as a single number would, on any processor.
 
 The compiler vectorises loops by itself too, but not the short ones of a CMA-ES, and it keeps no sum in a
-register across an outer loop.
+register across an outer loop. `benchmarks/machinery.py` measures what that costs.
 """
 
 import operator

@@ -1,4 +1,7 @@
-"""Python's lists from within a kernel, which is several times as fast as converting them."""
+"""Python's lists from within a kernel. Converting them costs more than a CEC function does.
+
+`benchmarks/machinery.py` measures that.
+"""
 
 from typing import Any
 

@@ -139,6 +139,7 @@ def test_the_zip_gives_no_id_to_two_suites_and_no_path_a_forbidden_word(results,
     assert not any(index["maximization"] for index in indexes.values())  # "peak" is given as −f
 
 
+@pytest.mark.environment
 def test_report_status_and_cocopp_need_no_file_of_the_users(results, tmp_path):
     assert "72 done, 0 missing" in cli("status", results).stdout
     cli("report", results, "--out", tmp_path / "report")

@@ -273,6 +273,7 @@ def digest(folder):
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
+@pytest.mark.environment
 def test_compare_with_an_online_entry_and_a_folder(ours, archive_server, tmp_path, monkeypatch):
     old = old_format(
         tmp_path / "my data",
@@ -307,6 +308,7 @@ def test_compare_with_an_online_entry_and_a_folder(ours, archive_server, tmp_pat
     assert not (tmp_path / "cache/cocopp").exists()
 
 
+@pytest.mark.environment
 def test_compare_alone_uses_best_2009_and_leaves_cocopps_folder_alone(ours, cocopp, tmp_path):
     references, out = Path(cocopp.__file__).with_name("refalgs"), tmp_path / "not a.zip or.tar"
     before = digest(references)
@@ -321,6 +323,7 @@ def test_compare_alone_uses_best_2009_and_leaves_cocopps_folder_alone(ours, coco
     assert list(tmp_path.rglob("*.svg"))
 
 
+@pytest.mark.environment
 def test_compare_names_cec_functions_and_classes(tmp_path):
     runs = [
         made_up_run(seed, algorithm=name, function=f) for name in "AB" for f in (1, 9) for seed in range(2)
@@ -370,3 +373,13 @@ def test_runs_on_bbob_have_distinct_seeds_and_iohs_names(ours):
         problem = cocoex.BareProblem("bbob", 7, 2, run.trial.instance)
         assert problem(np.array(run.best_x)) - problem.best_value() == run.improvements[-1][1]
     assert json.loads(next(ours.rglob("IOHprofiler_f7_StepEllipsoid.json")).read_text())["suite"] == "bbob"
+
+
+@pytest.mark.environment
+@pytest.mark.parametrize("name", ["bbob-constrained", "bbob-mixint"])
+def test_compare_takes_constraints_and_integers(tmp_path, name):
+    cell = {"suite": name, "dim": 5, "functions": 1, "instances": "1,2", "budget": 600}
+    mscbench.run(**cell, algorithms="msc-plus,jso", out=tmp_path / "r", jobs=1)
+    cli("compare", tmp_path / "r", "--quick", "--out", tmp_path / "pages")
+    assert list((tmp_path / "pages" / name).glob("*jSO_msc-p*/*.svg"))
+    assert len(csv_rows((tmp_path / "pages/ert.csv").read_text())) >= 2

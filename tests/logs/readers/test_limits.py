@@ -73,6 +73,7 @@ HOSTILE = {
 
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the address space as Linux does")
 @pytest.mark.parametrize("name", HOSTILE)
+@pytest.mark.environment
 def test_one_line_under_a_cap(tmp_path, name):
     (tmp_path / name).write_bytes(HOSTILE[name]())
     (line,) = python("-c", CAPPED, "table", name, cwd=tmp_path, status=2, timeout=60).stderr.splitlines()

@@ -93,6 +93,19 @@ def test_evolopys_details_are_runs_and_its_means_are_not(tmp_path):
         read(tmp_path, old, "experiment.csv")
 
 
+@pytest.mark.parametrize("best", ["BestFitness", "BestScore"])
+def test_evolopys_folders_name_the_functions(tmp_path, best):
+    details = f'Optimizer,Run,ExecutionTime,{best},BestIndividual,Iter1\nPSO,1,0.1,7,"[1 2\n 3]",9\n'
+    for function in ("F1", "F9"):
+        (folder := tmp_path / function / "results").mkdir(parents=True)
+        (folder / "details.csv").write_text(details)
+        (folder / "best.csv").write_text(f"Optimizer,ExecutionTime,{best}\nPSO,0.1,7\n")
+        (folder / "avg.csv").write_text(f"Optimizer,AvgExecutionTime,Avg{best}\nPSO,0.1,7\n")
+    assert found(analysis.by_run(analysis.load(tmp_path))) == [("PSO", "F1", 7), ("PSO", "F9", 7)]
+    with pytest.raises(mscbench.InputError, match="FUNCTION/results"):
+        read(tmp_path, details, "details.csv")
+
+
 def test_nevergrads_variants_stay_apart_and_its_crashes_are_misses(tmp_path):
     text = "loss,elapsed_time,error,seed,name,rotation,split,dimension,budget,optimizer_name\n"
     text += "0.5,1,,-1,sphere,True,False,3,30,DE\n,2,NameError,-1,sphere,True,False,3,30,DE\n"
@@ -120,3 +133,9 @@ def test_jmetals_and_saess_metrics_are_never_mixed(tmp_path):
         0.1,
         "f, maximised",
     )
+
+
+@pytest.mark.parametrize("other", ["CAFÉ", "cafe\u0301", "café."])
+def test_two_spellings_of_a_problem_are_pointed_out(tmp_path, other):
+    with pytest.warns(mscbench.Caveat, match="read as two problems"):
+        read(tmp_path, f"algorithm,function,value\nA,café,1\nB,{other},2\n")

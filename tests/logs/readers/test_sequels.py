@@ -132,6 +132,7 @@ def test_a_matlab_file_is_read_as_scipy_wrote_it_or_refused(tmp_path_factory, ki
         assert read_matlab(path, "it").size == 120
 
 
+@pytest.mark.environment
 def test_bombs_in_the_new_formats_are_refused_under_a_cap(tmp_path):
     (tmp_path / "cec2024").mkdir()
     packed = zlib.compress(struct.pack("<II", 14, 2**28) + bytes(2**28), 1)

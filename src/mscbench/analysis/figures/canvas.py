@@ -1,6 +1,7 @@
 """Small plots side by side, drawn as a few collections on one sheet.
 
-A report has hundreds of them, and matplotlib's axes with their ticks would take most of its time.
+A report has hundreds of them, and matplotlib's axes with their ticks would take most of its time, as
+`benchmarks/machinery.py` measures. The figures that users get have real axes.
 """
 
 import math

@@ -92,9 +92,10 @@ def _choose_budget(cell: pl.DataFrame, budget: Any) -> int | None:
 def _as_at(results: Results, runs: pl.DataFrame, budget: int, cell: str) -> pl.DataFrame:
     algorithm, longest = runs.select("algorithm", "budget").row(0)
     if not runs["has_trace"].all():
-        caution(
-            f"{algorithm} on {cell} states no budget, so its final errors may be from another than the rest"
-        )
+        if results.runs["budget"].max():
+            caution(f"{algorithm} on {cell} states no budget, so its final errors may be from another one")
+        else:
+            caution(f"{cell}: no table states a budget; make sure that all algorithms had the same")
         return runs.with_columns(budget=pl.lit(budget, pl.Int64))
     said = f"{algorithm} on {cell} states no budget; its longest run has {longest} evaluations"
     if longest <= budget:

@@ -3,6 +3,7 @@
 import functools
 import json
 import math
+import unicodedata
 from collections.abc import Sequence
 
 from mscbench.errors import InputError, caution, listed
@@ -97,6 +98,7 @@ def number_functions(logs: list[Log]) -> None:
         for log in logs
         if log.problem and log.problem.name
     ]
+    _warn_of_lookalikes({(log.suite, name) for log, (name, _) in named})
     numbers: dict[str, dict[tuple[str, int], int]] = {}
     for log, key in sorted(named, key=lambda pair: (not pair[0].setup, pair[0].function, pair[1])):
         numbers.setdefault(log.suite, {}).setdefault(key, log.function)
@@ -111,6 +113,14 @@ def number_functions(logs: list[Log]) -> None:
             caution(f"the logs of {suite} disagree on their functions' ids, so these go by name: {shown}")
     for log, key in named:
         log.function = numbers[log.suite][key]
+
+
+def _warn_of_lookalikes(names: set[tuple[str, str]]) -> None:
+    first: dict[tuple[str, str], str] = {}
+    for suite, name in sorted(names):
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if (other := first.setdefault((suite, plain), name)) != name:
+            caution(f"{other!a} and {name!a} are read as two problems; if they are one, spell them alike")
 
 
 def _problem_key(log: Log, name: str, described: set[tuple[str, str]]) -> tuple[str, int]:

@@ -51,7 +51,8 @@ def likeness(cells: list[str], columns: Mapping[str, str]) -> int:
 def is_by_product(path: Path) -> bool:
     """What these tools write beside their runs."""
     of_mealpy = path.name.endswith("_convergence.csv") and path.absolute().parent.parent.name == "convergence"
-    return of_mealpy or path.name == "avg_results.csv" or bool(_directions(path))
+    of_evolopy = path.name in ("avg.csv", "best.csv") and path.with_name("details.csv").exists()
+    return of_mealpy or of_evolopy or path.name == "avg_results.csv" or bool(_directions(path))
 
 
 def translated(
@@ -152,6 +153,18 @@ def _evolopy(table: _Table) -> list[Record]:
     return records
 
 
+def _evolopy_by_folder(table: _Table) -> list[Record]:
+    """Its newer files lie in FUNCTION/results, and do not name the function."""
+    folder = table.path.absolute().parent
+    require(
+        folder.name == "results" or "function" in table.columns,
+        f"{table.where}: EvoloPy names the function by the folder; keep this file in FUNCTION/results",
+    )
+    best = "bestscore" if "bestscore" in table.titles else "bestfitness"
+    records = table.records(algorithm="optimizer", seed="run", value=best)
+    return [record | {"function": folder.parent.name} for record in records]
+
+
 def _nevergrad(table: _Table) -> list[Record]:
     """Its `error` is an exception's name, and its `name` is shared by variants of a function."""
     name = "name" if "name" in table.titles else "function_class"
@@ -178,6 +191,9 @@ def _jmetal(table: _Table) -> list[Record]:
     metric, value = (
         ("metricname", "metricvalue") if "metricname" in table.titles else ("indicatorname", "indicatorvalue")
     )
+    require(bool(table.rows), f"{table.where}: there are no runs below the header")
+    for line, cells in table.rows:
+        require(bool(table.cell(cells, metric)), f"{table.where}: line {line} names no metric")
     metrics = list(
         dict.fromkeys(table.cell(cells, metric) for _, cells in table.rows if cells != table.header)
     )
@@ -222,6 +238,7 @@ def _directions(path: Path) -> dict[str, bool]:
 # By the titles that give each away.
 _TOOLS: dict[str, Callable[[_Table], list[Record]]] = {
     "optimizer objfname executiontime": _evolopy,
+    "optimizer run executiontime bestindividual": _evolopy_by_folder,
     "optimizer_name loss": _nevergrad,
     "algorithm executionid indicatorname indicatorvalue": _jmetal,
     "algorithm executionid metricname metricvalue": _jmetal,

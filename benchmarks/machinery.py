@@ -1,0 +1,90 @@
+"""What the hand-made parts buy over the plain way: vector code, lists in kernels and the report's sheet."""
+
+from measuring import show, show_machine  # isort: skip
+
+import io
+import statistics
+import time
+from collections.abc import Callable
+
+import numba
+import numpy as np
+import polars as pl
+
+from mscbench import analysis
+from mscbench.analysis.figures import by_function
+from mscbench.analysis.figures.style import styles_for
+from mscbench.analysis.runs.from_frames import as_results
+from mscbench.analysis.runs.selection import at_one_budget
+from mscbench.compiling.product import product
+from mscbench.objective import Floats
+from mscbench.suites.catalog import SUITES
+
+REPEATS = 2000
+
+
+def compared(name: str, ours: Callable[[], object], plain: Callable[[], object]) -> list[object]:
+    def seconds(work: Callable[[], object]) -> float:
+        started = time.process_time()
+        work()
+        return time.process_time() - started
+
+    return [name, statistics.median([seconds(plain) / seconds(ours) for _ in range(6)][1:])]
+
+
+@numba.njit
+def plain_products(out: Floats, left: Floats, right: Floats) -> None:
+    """The order of loops that numba vectorises best, among those that keep the order of each sum."""
+    for _ in range(REPEATS):
+        for row in range(len(left)):
+            out[row] = 0
+            for term in range(len(right)):
+                factor = left[row, term]
+                for column in range(len(right)):
+                    out[row, column] += factor * right[term, column]
+
+
+@numba.njit
+def our_products(out: Floats, left: Floats, right: Floats) -> None:
+    for _ in range(REPEATS):
+        product(out, left, right, len(left))
+
+
+def products(dimension: int) -> list[object]:
+    rng = np.random.default_rng(0)
+    arguments = np.empty((16, dimension)), rng.random((16, dimension)), rng.random((dimension, dimension))
+    name = f"a matrix product at D={dimension}"
+    return compared(name, lambda: our_products(*arguments), lambda: plain_products(*arguments))
+
+
+def lists() -> list[object]:
+    evaluate = SUITES["cec2017"].problem(5).load(30).evaluate
+    points = np.random.default_rng(0).uniform(-100, 100, (100, 30)).tolist()
+    return compared(
+        "a batch that minionpy gives as lists, CEC2017 f5 at D=30",
+        lambda: [evaluate(points) for _ in range(300)],
+        lambda: [evaluate(np.array(points)) for _ in range(300)],
+    )
+
+
+def sheet() -> list[object]:
+    rng = np.random.default_rng(0)
+    rows = [
+        ("cec2017", 10, 100_000, algorithm, function, seed, 10 ** rng.uniform(-8, 3))
+        for algorithm in "ABCDEFG"
+        for function in SUITES["cec2017"].default_functions
+        for seed in range(10)
+    ]
+    schema = ["suite", "dimension", "budget", "algorithm", "function", "seed", "error"]
+    frame = pl.DataFrame(rows, schema, orient="row")
+    runs = at_one_budget(as_results(frame), None)
+    return compared(
+        "the final errors of 29 functions, as a PNG",
+        lambda: by_function.final_errors_figure(runs, styles_for("ABCDEFG")).savefig(io.BytesIO()),
+        lambda: analysis.plot_final_errors(frame).savefig(io.BytesIO()),
+    )
+
+
+if __name__ == "__main__":
+    show_machine()
+    show("CPU time of the plain way over ours", ["", "ratio"], [products(10), products(30), lists(), sheet()])

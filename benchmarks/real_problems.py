@@ -1,0 +1,31 @@
+"""Median final values on real problems of CEC2011, through minionpy, with 20,000 evaluations."""
+
+from measuring import show, show_machine  # isort: skip
+
+import statistics
+
+import mscbench
+from mscbench.minionpy_import import load_minionpy
+
+SOLVERS = ("msc-plus", "arrde", "msc-cma-es")
+PROBLEMS = {1: "FM sound", 2: "Lennard-Jones", 5: "Tersoff Si(B)", 6: "Tersoff Si(C)", 7: "radar code"}
+PROBLEMS |= {10: "antenna array", 21: "Messenger", 22: "Cassini 2"}
+RUNS = 11
+
+
+def row(number: int) -> list[object]:
+    function = load_minionpy().CEC2011Functions(number)
+
+    def final(method: str, seed: int) -> float:
+        settings = {"budget": 20_000, "method": method, "seed": seed, "vectorized": True}
+        return mscbench.minimize(
+            lambda columns: function(columns.T.tolist()), function.bounds, **settings
+        ).fun
+
+    medians = (statistics.median(final(method, seed) for seed in range(RUNS)) for method in SOLVERS)
+    return [PROBLEMS[number], len(function.bounds), *(f"{median:.4g}" for median in medians)]
+
+
+if __name__ == "__main__":
+    show_machine()
+    show(f"Medians of {RUNS} runs", ["", "D", *SOLVERS], map(row, PROBLEMS))
