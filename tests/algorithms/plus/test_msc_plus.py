@@ -14,6 +14,7 @@ from mscbench.algorithms.plus.account import Account
 from mscbench.algorithms.plus.descent import descend
 from mscbench.algorithms.plus.grouping import independent_groups
 from mscbench.algorithms.plus.probes import Texture, texture_of
+from mscbench.algorithms.plus.searches import BASINS, JSO, L_SRTDE, NL_SHADE, RDEX, Searches
 from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.objective import Objective
 
@@ -110,6 +111,13 @@ def test_any_budget_is_spent_exactly_and_within_the_box(dimension, budget, off):
         == len(calls)
         == budget
     )
+
+
+@pytest.mark.parametrize("solver", [BASINS, JSO, L_SRTDE, NL_SHADE, RDEX])
+def test_no_inner_solver_steps_over_a_wall_on_which_the_minimum_lies(solver):
+    objective = objective_of(lambda x: sphere(x - 130), 4, 6000)
+    Searches(objective, np.random.default_rng(0), may_descend=False).solve_with(solver, 6000)
+    assert 99 < objective.best_point.min() <= objective.best_point.max() <= 100
 
 
 @pytest.mark.parametrize("value", [0.0, 3.0, math.inf, math.nan, 1e308])

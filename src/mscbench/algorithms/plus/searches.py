@@ -72,7 +72,7 @@ class Searches:
         """One run of another solver, and a polish. Random points stand in where the budget is too small."""
         with stage(self._whole, budget, variables) as part:
             if part.budget >= solver.minimum_budget(part.dimension):
-                solver.run(in_the_standard_box(part), int(self._rng.integers(MAX_SEED)))
+                solver.run(in_the_standard_box(part, clips=solver is RDEX), int(self._rng.integers(MAX_SEED)))
             else:
                 StandardBox(part).evaluate(
                     self._rng.uniform(-HALF_WIDTH, HALF_WIDTH, (part.budget, part.dimension))

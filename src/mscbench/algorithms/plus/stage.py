@@ -25,13 +25,16 @@ def stage(whole: Objective, budget: float, variables: Indices | None = None) -> 
             raise
 
 
-def in_the_standard_box(whole: Objective) -> Objective:
-    """For a solver that has lengths of its own, as RDEX does."""
-    evaluate, upper = StandardBox(whole).evaluate, [HALF_WIDTH] * whole.dimension
-    if evaluate == hot_path(whole):
+def in_the_standard_box(whole: Objective, clips: bool) -> Objective:
+    """For a solver that has lengths of its own, or steps over the bounds. RDEX does both."""
+    evaluate, upper = StandardBox(whole).evaluate, np.full(whole.dimension, HALF_WIDTH)
+    if evaluate == hot_path(whole) and not clips:
         return whole
     standard = Objective(
-        lambda points: evaluate(np.asarray(points)), np.negative(upper), upper, whole.remaining
+        lambda points: evaluate(np.asarray(points).clip(-HALF_WIDTH, HALF_WIDTH)),
+        -upper,
+        upper,
+        whole.remaining,
     )
     standard.has_constraints = whole.has_constraints
     return standard
