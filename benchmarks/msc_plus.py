@@ -9,7 +9,7 @@ import numpy as np
 import mscbench
 from mscbench.suites.catalog import SUITES
 
-CELLS = [("cec2020", 5, 50_000), ("cec2017", 10, 100_000), ("cec2017", 30, 100_000), ("bbob", 10, 10_000)]
+CELLS = [("cec2020", 5, 50_000), ("cec2017", 10, 100_000), ("cec2017", 30, 300_000), ("bbob", 10, 100_000)]
 MICHALEWICZ_MINIMUM = -4.687658
 
 
