@@ -96,6 +96,14 @@ def test_no_search_tries_the_centre_of_the_box():
     assert all(solved(needle, 3, 7500, seed).best_value >= 0 for seed in range(2))
 
 
+def test_the_line_searches_are_not_drawn_to_the_centre():
+    def early_error(shift, seed):
+        return solved(lambda x: rastrigin(x - shift), 4, 70, seed).best_value
+
+    centred, moved = ([early_error(shift, seed) for seed in range(30)] for shift in (0.0, 0.37))
+    assert stats.mannwhitneyu(centred, moved, alternative="less").pvalue > 0.01
+
+
 @settings(max_examples=40)
 @given(st.integers(1, 6), st.integers(1, 2500), st.sampled_from([None, *SWITCHES]))
 def test_any_budget_is_spent_exactly_and_within_the_box(dimension, budget, off):

@@ -2,7 +2,9 @@
 
 import gc
 import math
+import sys
 import threading
+import traceback
 
 import nevergrad
 import numpy as np
@@ -40,10 +42,13 @@ def attempt(name: str, task: Attempt) -> None:
             optimiser.tell(candidate, _within_its_range(value))
     except nevergrad.errors.NevergradEarlyStopping:
         pass
+    except BaseException as error:
+        traceback.clear_frames(error.__traceback__)  # they would keep the optimiser alive
+        raise
     finally:
         # One that runs another library in a thread stops that thread when it is collected.
         del optimiser
-        if threading.active_count() > 2:
+        if threading.active_count() > 2 or isinstance(sys.exception(), Exception):
             gc.collect()
 
 

@@ -17,7 +17,7 @@ SETTLED = 6  # confirmations
 def search_by_groups(objective: Objective, searches: Searches, groups: list[Indices], end: float) -> None:
     if single := [int(variables[0]) for variables in groups if len(variables) == 1]:
         with stage(objective, objective.remaining * len(single) / objective.dimension) as part:
-            search_lines(StandardBox(part), searches.best(), objective.best_value, single)
+            search_lines(StandardBox(part), searches.best(), objective.best_value, single, searches.rng)
     if others := [variables for variables in groups if len(variables) > 1]:
         _evolve(objective, searches, others, end)
 

@@ -20,9 +20,11 @@ MARGIN = 1e-2  # by which a record is to be beaten, as a share of the median ris
 CUT = 0.2  # of the wider side of the best point
 
 
-def search_lines(box: StandardBox, x: Floats, value: float, variables: Sequence[int]) -> None:
+def search_lines(
+    box: StandardBox, x: Floats, value: float, variables: Sequence[int], rng: np.random.Generator
+) -> None:
     """The variables take turns."""
-    lines = {variable: _Line(float(x[variable])) for variable in variables}
+    lines = {variable: _Line(float(x[variable]), rng) for variable in variables}
     for variable, line in list(lines.items()) * STEPS:
         point = x.copy()
         point[variable] = position = line.next_position(ROUNDING * abs(value))
@@ -36,9 +38,14 @@ def search_lines(box: StandardBox, x: Floats, value: float, variables: Sequence[
 class _Line:
     """The values along one variable, as differences from the best."""
 
-    def __init__(self, position: float) -> None:
+    def __init__(self, position: float, rng: np.random.Generator) -> None:
         self.positions, self.rises = [position], [0.0]
         self.steps = 0
+        # A parabola through both ends would point at the centre whenever f is symmetric about it,
+        # and halving towards them would keep to a lattice of the box.
+        self._openers = [
+            position + rng.uniform(0.3, 0.95) * (end - position) for end in (-HALF_WIDTH, HALF_WIDTH)
+        ]
 
     def add(self, position: float, rise: float) -> None:
         place = bisect.bisect(self.positions, position)
@@ -50,6 +57,8 @@ class _Line:
     def next_position(self, resolution: float) -> float:
         """Of four steps one explores, and one cuts, since parabolas crawl towards a kink."""
         self.steps += 1
+        if self._openers:
+            return self._openers.pop()
         for end in (-HALF_WIDTH, HALF_WIDTH):
             if end not in (self.positions[0], self.positions[-1]):
                 return end

@@ -31,7 +31,7 @@ NO_VALUE_STOPS = Stops(tolfun=0, tolfunhist=0, tolx=SMALLEST)
 
 class Searches:
     def __init__(self, objective: Objective, rng: np.random.Generator, may_descend: bool) -> None:
-        self._whole, self._rng, self._may_descend = objective, rng, may_descend
+        self._whole, self.rng, self._may_descend = objective, rng, may_descend
 
     def best(self) -> Floats:
         """In the standard box. Where no value is finite yet, a random point."""
@@ -43,7 +43,7 @@ class Searches:
         """A few random points."""
         dimension = self._whole.dimension
         with stage(self._whole, budget) as part:
-            points = self._rng.uniform(-HALF_WIDTH, HALF_WIDTH, (START_SAMPLE * dimension, dimension))
+            points = self.rng.uniform(-HALF_WIDTH, HALF_WIDTH, (START_SAMPLE * dimension, dimension))
             StandardBox(part).evaluate(points)
         return part
 
@@ -72,10 +72,10 @@ class Searches:
         """One run of another solver, and a polish. Random points stand in where the budget is too small."""
         with stage(self._whole, budget, variables) as part:
             if part.budget >= solver.minimum_budget(part.dimension):
-                solver.run(in_the_standard_box(part, clips=solver is RDEX), int(self._rng.integers(MAX_SEED)))
+                solver.run(in_the_standard_box(part, clips=solver is RDEX), int(self.rng.integers(MAX_SEED)))
             else:
                 StandardBox(part).evaluate(
-                    self._rng.uniform(-HALF_WIDTH, HALF_WIDTH, (part.budget, part.dimension))
+                    self.rng.uniform(-HALF_WIDTH, HALF_WIDTH, (part.budget, part.dimension))
                 )
         return self.polish(part, variables)
 
@@ -86,9 +86,7 @@ class Searches:
         dimension, stops = self._whole.dimension, Settling(self._whole.best_value)
         with stage(self._whole, budget) as part:
             box, population = StandardBox(part), int(default_population(dimension) * population_factor)
-            engine = start_engine(
-                "compiled", self._start(start), sigma, population, NO_VALUE_STOPS, self._rng
-            )
+            engine = start_engine("compiled", self._start(start), sigma, population, NO_VALUE_STOPS, self.rng)
             while True:
                 values = box.evaluate(engine.ask())
                 if part.done or engine.tell(values) or stops.fires(values, part.best_value):
@@ -114,7 +112,7 @@ class Searches:
         with stage(self._whole, budget) as part, contextlib.suppress(np.linalg.LinAlgError):
             box = StandardBox(part)
             while True:
-                points = strategy.ask(self._rng)
+                points = strategy.ask(self.rng)
                 values = box.evaluate(points)
                 strategy.tell(points[np.argsort(values, kind="stable")])
                 size, best = max(strategy.deviations[is_real], default=1.0), part.best_value
@@ -130,4 +128,4 @@ class Searches:
         return part
 
     def _start(self, start: Floats | None) -> Floats:
-        return self._rng.uniform(-INNER, INNER, self._whole.dimension) if start is None else start
+        return self.rng.uniform(-INNER, INNER, self._whole.dimension) if start is None else start
