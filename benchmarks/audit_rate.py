@@ -39,7 +39,7 @@ def row(name: str, audits: int) -> list[object]:
     flags = [
         [
             each.check
-            for each in audit([f"S={__file__}:{name}"], seed=seed, progress=False)["S"]
+            for each in audit([f"S={__file__}:{name}"], seed=seed, jobs=1, progress=False)["S"]
             if each.is_flagged
         ]
         for seed in range(audits)
@@ -50,6 +50,6 @@ def row(name: str, audits: int) -> list[object]:
 
 if __name__ == "__main__":
     show_machine()
-    count = int(sys.argv[1]) if sys.argv[1:] else 40
+    count = int(sys.argv[1]) if sys.argv[1:] else 25
     rows = (row(name, count) for name in ("repeating", "scattering"))
     show("False flags", ["", "audits", "with a flag", ""], rows)
