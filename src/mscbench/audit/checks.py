@@ -37,6 +37,8 @@ PAIRED = {
 }
 # In decades of error. A smaller one is not flagged; where the walls or the rounding differ, they can make it.
 LEAST_EFFECTS = {"origin": 0.02, "diagonal": 0.02, "centre": 0.08, "axes": 0.1, "scale": 0.1}
+# The box has axes too, which give an isotropic solver about this much. A flag must be significantly above it.
+ALLOWANCES = {"axes": 0.1}
 MUCH = 0.25  # of the budget, and of the runs
 # Powers of two scale without rounding.
 RESCALINGS = {"× 2⁻⁴⁰": (2.0**-40, 0.0), "× 2⁴⁰": (2.0**40, 0.0), "+ 1000": (1.0, 1e3), "− 1000": (1.0, -1e3)}
@@ -173,6 +175,6 @@ def _advantage(check: str, favoured: list[Seen], others: list[Seen], level: floa
     """Wilcoxon's test, one-sided."""
     values = tuple([seen.log_error for seen in side] for side in (favoured, others))
     gains = (np.array(values[1]) - np.array(values[0])).round(6)
-    verdict, effect = signed_rank(gains), float(gains.mean())
+    verdict, effect = signed_rank(gains - ALLOWANCES.get(check, 0) * (gains != 0)), float(gains.mean())
     p_value = verdict.p_value / 2 if verdict.shift > 0 else 1 - verdict.p_value / 2
     return Finding(check, p_value <= level and effect >= LEAST_EFFECTS[check], effect, p_value, values)

@@ -90,7 +90,7 @@ class Descent:
         while (leaves := outwards * step > 0).any():
             is_held |= leaves
             step = _newton_step(self.inverse_hessian, free, is_held)
-        return step * (HALF_WIDTH / max(float(np.abs(step).max()), HALF_WIDTH))
+        return np.asarray(step * (HALF_WIDTH / max(np.abs(step).max(), HALF_WIDTH)))
 
     def _forward_gradient(self) -> Floats:
         x = self.x

@@ -74,10 +74,8 @@ class Portfolio:
 
     def _open_accounts(self, texture: Texture) -> None:
         options, objective = self.options, self.objective
-        waits = {name: wait * objective.dimension for name, wait in WAITS[texture].items()}
-        waits["basins"] = (
-            BASIN_TURN * objective.budget
-        )  # its turn cannot be cut short, so it counts beforehand
+        waits = {name: float(wait * objective.dimension) for name, wait in WAITS[texture].items()}
+        waits["basins"] = BASIN_TURN * objective.budget  # its turn cannot be cut short
         is_on = {"large": options.cma, "small": options.cma, "descent": options.descent}
         is_on["basins"] = options.basins and self.is_long
         for name, weight in WEIGHTS[texture].items():
