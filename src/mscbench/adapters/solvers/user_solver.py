@@ -12,7 +12,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from mscbench.adapters.solvers.supervision import supervised
 from mscbench.adapters.user_code.code_digest import code_digest
 from mscbench.adapters.user_code.fingerprint import (
     Reader,
@@ -23,6 +22,7 @@ from mscbench.adapters.user_code.fingerprint import (
 )
 from mscbench.adapters.user_code.generators import seeded_globals
 from mscbench.adapters.user_code.reference import UserObject
+from mscbench.adapters.user_code.supervision import supervised
 from mscbench.algorithms.solver import Solver
 from mscbench.constrained import ConstrainedObjective
 from mscbench.errors import InputError, caution, require, unknown

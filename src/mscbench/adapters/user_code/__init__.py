@@ -1,1 +1,1 @@
-"""Loading a user's code, sending it to workers, and noticing when it has changed."""
+"""Loading a user's code, sending it to workers, supervising it, and noticing when it has changed."""

@@ -96,7 +96,7 @@ class Descent:
         x = self.x
         ahead = x + np.diag(np.where(x + FORWARD_STEP > HALF_WIDTH, -FORWARD_STEP, FORWARD_STEP))
         rises = [high - self.value for high in self.box.evaluate(ahead)]
-        return self._in_units(rises) / (np.diagonal(ahead) - x)
+        return np.asarray(self._in_units(rises) / (np.diagonal(ahead) - x))
 
     def _central_gradient(self) -> Floats:
         axes, lengths = self._probes()
