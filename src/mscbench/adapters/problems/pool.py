@@ -13,11 +13,11 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
 from mscbench.adapters.user_code.fingerprint import StateReader
 from mscbench.adapters.user_code.generators import reseed
+from mscbench.adapters.user_code.sending import packed_for_new_process
 from mscbench.errors import InputError, whole_number
 from mscbench.objective import Floats
 
@@ -46,7 +46,7 @@ class Call:
             with contextlib.suppress(pickle.PicklingError, AttributeError, TypeError):
                 return pickle.dumps((self._fun, self._args))
         try:
-            return bytes(cloudpickle.dumps((self._fun, self._args)))
+            return packed_for_new_process((self._fun, self._args))
         except Exception as error:
             raise InputError(f"the function cannot be sent to the workers: {error}") from error
 

@@ -14,9 +14,8 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-import cloudpickle
-
 from mscbench.adapters.user_code.libraries import search_path
+from mscbench.adapters.user_code.sending import packed_for_new_process
 from mscbench.errors import InputError
 from mscbench.experiments.executing.one_run import Outcome
 from mscbench.experiments.planning.plan import Batch
@@ -59,7 +58,7 @@ def packer(batches: list[Batch]) -> Callable[[Batch], Parcel]:
 
 def _packed(name: str, value: object) -> bytes:
     try:
-        return bytes(cloudpickle.dumps(value))
+        return packed_for_new_process(value)
     except Exception as error:
         raise InputError(
             f"{name} cannot be sent to a worker process ({error}); name it as FILE.py:NAME"

@@ -1,0 +1,67 @@
+"""A user's objects as bytes for a new process."""
+
+import contextlib
+import io
+import sys
+import types
+from importlib.machinery import ModuleSpec
+from typing import Any
+
+import cloudpickle
+
+from mscbench.adapters.user_code.libraries import is_library_file
+
+
+def packed_for_new_process(value: object) -> bytes:
+    """As cloudpickle packs it, but code from a module that was loaded by its path goes along too."""
+    packed = io.BytesIO()
+    with contextlib.ExitStack() as registrations:
+        _Pickler(packed, registrations).dump(value)
+    return packed.getvalue()
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: io.BytesIO, registrations: contextlib.ExitStack) -> None:
+        super().__init__(file)
+        self._registrations = registrations
+        self._seen = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+
+    def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, types.ModuleType):
+            self._look_at(obj.__name__)
+        elif isinstance(obj, types.FunctionType | type):
+            self._look_at(obj.__module__)
+        return super().reducer_override(obj)
+
+    def _look_at(self, name: str) -> None:
+        if name in self._seen:
+            return
+        self._seen.add(name)
+        module = sys.modules.get(name)
+        if module is not None and module.__name__ == name and _is_lost_by_name(module):
+            cloudpickle.register_pickle_by_value(module)
+            self._registrations.callback(cloudpickle.unregister_pickle_by_value, module)
+
+
+def _is_lost_by_name(module: types.ModuleType) -> bool:
+    """Whether it is the user's, and importing its name afresh gives nothing or another file."""
+    file = getattr(module, "__file__", None) or ""
+    if not file.endswith(".py") or is_library_file(file):
+        return False
+    try:
+        spec = _found_afresh(module.__name__)
+    except KeyError:  # below a namespace package that was never imported
+        return True
+    return spec is None or spec.origin != file
+
+
+def _found_afresh(name: str) -> ModuleSpec | None:
+    """`importlib.util.find_spec` would answer from `sys.modules`."""
+    package, folders = name.rpartition(".")[0], None
+    if package:
+        parent = _found_afresh(package)
+        if parent is None or parent.submodule_search_locations is None:
+            return None
+        folders = list(parent.submodule_search_locations)
+    specs = (finder.find_spec(name, folders) for finder in sys.meta_path)
+    return next(filter(None, specs), None)
