@@ -4,6 +4,7 @@ from measuring import ROOT, released_version, show, show_machine  # isort: skip
 
 import contextlib
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -20,6 +21,7 @@ from mscbench.suites.catalog import SUITES
 Timer = Callable[..., tuple[float, float]]
 SUITE = "cec2017"
 STUDY_BUDGET = 20_000
+SHORT_TURNS = 9  # for timings of a few milliseconds, which swing by a third
 
 
 @contextlib.contextmanager
@@ -46,7 +48,11 @@ def both_versions() -> Iterator[Timer]:
 
 
 def row(time_both: Timer, work: str, suite: str, dimension: int, budget: int, every: int = 1) -> list[object]:
-    times = [time_both(work, suite, f, dimension, budget) for f in SUITES[suite].default_functions[::every]]
+    turns = SHORT_TURNS if work in ("batch", "point") else 1
+    times = [
+        np.median([time_both(work, suite, f, dimension, budget) for _ in range(turns)], axis=0).tolist()
+        for f in SUITES[suite].default_functions[::every]
+    ]
     then, now = map(statistics.geometric_mean, zip(*times, strict=True))
     return [f"{work}, {suite} D={dimension}", then, now, then / now]
 
@@ -90,6 +96,8 @@ def study(time_both: Timer) -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     show_machine()
+    if hasattr(os, "sched_setaffinity"):  # both versions on one core, since virtual cores differ in pace
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     with both_versions() as timer:
         for part in (objective, cma, de, study):
             if part.__name__ in (sys.argv[1:] or [part.__name__]):
