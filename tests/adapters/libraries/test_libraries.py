@@ -135,3 +135,21 @@ def test_the_functions_own_exception_is_no_reason_to_restart(name):
 
     with pytest.raises(ValueError, match="mine"):
         mscbench.minimize(fragile, BOX, method=name)
+
+
+@pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "2.4.0", reason="the fault needs numpy 2.4")
+def test_nevergrads_broken_meta_model_ends_with_the_remedy_and_the_process_exits():
+    program = (
+        "import mscbench\n"
+        "mscbench.minimize(lambda x: x @ x, [(-4, 5)] * 5, method='nevergrad:NGOpt', budget=400, seed=0)"
+    )
+    assert "pip install 'numpy<2.4'" in python("-c", program, status=1, timeout=120).stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "repeats"), [("CmaFmin2", False), ("MetaModelFmin2", False), ("OnePlusOne", True)]
+)
+def test_a_run_that_nevergrad_seeds_from_the_clock_is_said_not_to_repeat(name, repeats, recwarn):
+    first, second = (points_of(f"nevergrad:{name}", budget=8)[0] for _ in range(2))
+    assert np.array_equal(first, second) == repeats
+    assert any("cannot be repeated" in str(each.message) for each in recwarn) != repeats

@@ -8,11 +8,14 @@ import traceback
 
 import nevergrad
 import numpy as np
-from nevergrad.optimization.base import ConfiguredOptimizer
+from nevergrad.optimization.base import ConfiguredOptimizer, Optimizer
 
 from mscbench.adapters.libraries.attempt import Attempt, parameters_of
+from mscbench.errors import caution
 
 TRIAL_BUDGET = 4  # it is slow, and has hundreds to try
+NEEDS_OLDER_NUMPY = "nevergrad's meta-model does not work from numpy 2.4 on; pip install 'numpy<2.4'"
+UNSEEDED = "nevergrad ran pycma with a seed from the clock, so this run cannot be repeated"
 
 
 def optimisers() -> dict[str, str]:
@@ -44,12 +47,38 @@ def attempt(name: str, task: Attempt) -> None:
         pass
     except BaseException as error:
         traceback.clear_frames(error.__traceback__)  # they would keep the optimiser alive
+        if _is_the_meta_models_fault(error):
+            raise RuntimeError(NEEDS_OLDER_NUMPY) from error  # a ValueError would restart it
         raise
     finally:
+        is_unseeded = _has_run_unseeded_pycma(optimiser, set())
         # One that runs another library in a thread stops that thread when it is collected.
         del optimiser
         if threading.active_count() > 2 or isinstance(sys.exception(), Exception):
             gc.collect()
+    if is_unseeded:
+        caution(UNSEEDED)
+
+
+def _is_the_meta_models_fault(error: BaseException) -> bool:
+    """It takes `float` of an array of one number."""
+    if not isinstance(error, TypeError) or "0-dimensional" not in str(error):
+        return False
+    return traceback.extract_tb(error.__traceback__)[-1].filename.endswith("metamodel.py")
+
+
+def _has_run_unseeded_pycma(part: object, seen: set[int]) -> bool:
+    """Whether it is or holds a CmaFmin2, which passes no seed on. NGOpt may choose one."""
+    if id(part) in seen:
+        return False
+    seen.add(id(part))
+    if isinstance(part, list):
+        return any(_has_run_unseeded_pycma(each, seen) for each in part if isinstance(each, Optimizer))
+    if not isinstance(part, Optimizer):
+        return False
+    if getattr(part, "method", None) == "CmaFmin2":
+        return bool(part.num_ask and part.dimension > 1)
+    return any(_has_run_unseeded_pycma(each, seen) for each in vars(part).values())
 
 
 def _within_its_range(value: float) -> float:

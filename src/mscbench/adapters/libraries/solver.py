@@ -19,7 +19,7 @@ from mscbench.adapters.libraries.catalog import LIBRARIES
 from mscbench.adapters.user_code.generators import seeded_globals
 from mscbench.adapters.user_code.supervision import supervised
 from mscbench.algorithms.solver import MAX_SEED, Solver, typed_value
-from mscbench.errors import Caveat, InputError, caution, describe, unknown
+from mscbench.errors import Caveat, InputError, caution, describe, holding_caveats, unknown
 from mscbench.notation import plain_value
 from mscbench.objective import Objective, RunFinished
 
@@ -115,6 +115,7 @@ def obstacle(library: str, optimiser: str) -> str:
         with (
             seeded_globals(0),
             _quietly(),
+            holding_caveats(),
             contextlib.redirect_stdout(None),
             contextlib.suppress(RunFinished),
         ):
