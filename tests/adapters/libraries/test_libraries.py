@@ -1,6 +1,7 @@
 """The real libraries, by name."""
 
 import json
+import sys
 from importlib import metadata
 
 import numpy as np
@@ -17,6 +18,13 @@ NAMES = [
     *("nlopt:LN_BOBYQA", "nlopt:GN_DIRECT", "pygmo:sade", "pygmo:cmaes"),
 ]
 BOX = np.array([(-5, 5), (100, 103), (0, 9)])
+
+
+@pytest.fixture(autouse=True)
+def installable_library(request):
+    name = request.node.callspec.params.get("name", "") if hasattr(request.node, "callspec") else ""
+    if name.startswith("modcma:") and sys.version_info >= (3, 13):
+        pytest.importorskip("modcma", reason="modcma 1.2 has no wheel for Python 3.13 or later")
 
 
 def points_of(name, seed=0, budget=700, **keywords):
