@@ -10,6 +10,7 @@ import pytest
 import mscbench
 from mscbench.adapters.problems import pool
 from mscbench.adapters.user_code.sending import packed_for_new_process
+from mscbench.adapters.user_code.settings import packed_settings
 
 from helpers import sphere, stored_runs
 
@@ -59,6 +60,12 @@ def test_it_unpacks_without_the_module_and_cloudpickle_is_left_as_found(name, tm
     monkeypatch.delitem(sys.modules, name)
     assert pickle.loads(packed).__globals__["CENTRE"] == 1.0
     assert not cloudpickle.list_registry_pickle_by_value()
+
+
+def test_a_modules_setting_takes_its_code_along(tmp_path, monkeypatch):
+    (setting,) = packed_settings({("helpers", "STEPS"): [load("plugin", tmp_path, monkeypatch).bowl]})
+    monkeypatch.delitem(sys.modules, "plugin")
+    assert pickle.loads(setting.packed)[0].__globals__["CENTRE"] == 1.0
 
 
 def test_an_importable_module_goes_by_name():

@@ -9,7 +9,7 @@ from typing import Any
 
 import cloudpickle
 
-from mscbench.adapters.user_code.libraries import is_library_file
+from mscbench.adapters.user_code.libraries import is_library_file, place_of
 
 
 def packed_for_new_process(value: object) -> bytes:
@@ -45,7 +45,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 def _is_lost_by_name(module: types.ModuleType) -> bool:
     """Whether it is the user's, and importing its name afresh gives nothing or another file."""
-    file = getattr(module, "__file__", None) or ""
+    file = place_of(module) or ""
     if not file.endswith(".py") or is_library_file(file):
         return False
     try:

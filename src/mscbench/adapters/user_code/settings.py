@@ -9,9 +9,8 @@ import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import cloudpickle
-
 from mscbench.adapters.user_code.fingerprint import fingerprint
+from mscbench.adapters.user_code.sending import packed_for_new_process
 
 MAX_BYTES = 2**22
 
@@ -36,7 +35,7 @@ def packed_settings(values: Mapping[tuple[str, str], Any]) -> tuple[Setting, ...
 
 def _packed(value: Any) -> bytes | None:
     try:
-        packed: bytes = cloudpickle.dumps(value)
+        packed = packed_for_new_process(value)
     except Exception:
         return None
     return packed if len(packed) <= MAX_BYTES else None
