@@ -13,6 +13,7 @@ from mscbench.errors import InputError
 from mscbench.objective import Floats, Points
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Loaded
 
+MAX_LOGGED_INSTANCE = 214_748  # ioh's BBOB equals COCO's from instance 0 to this one
 HALF_WIDTH = 5.0
 BUDGET_PER_VARIABLE = 10_000
 STANDARD_DIMENSIONS = (2, 3, 5, 10, 20, 40)
@@ -69,7 +70,14 @@ def _plain(points: Points) -> Floats:
 
 class BbobProblem(BenchmarkProblem):
     def optimum_of(self, instance: int) -> float | None:
-        return _optimum(self.number, instance) if instance in self.instances else None
+        return _optimum(self.number, instance) if 0 <= instance <= MAX_LOGGED_INSTANCE else None
+
+    def load_uncompiled(self, dimension: int, instance: int = 1) -> Loaded:
+        """Load it also at the instances that only other tools' logs have."""
+        if self.suite != "bbob" or not 0 <= instance <= MAX_LOGGED_INSTANCE:
+            return self.load(dimension, instance)
+        self.check(dimension)
+        return self._load(dimension, instance)
 
     def _load(self, dimension: int, instance: int) -> Loaded:
         import cocoex

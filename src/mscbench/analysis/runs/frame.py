@@ -3,17 +3,20 @@
 Beside the public columns, `level` is what a run minimised: its error, or where the optimum is not known its f
 times `sign`. `error` is then the level's distance from `reference`, the best level among the compared runs.
 `scaled` is the error in the targets' units. A run that found no finite value has inf in all three.
+Two levels that differ by at most `tolerance` are equal in tests and ranks.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
 
+from mscbench.errors import caution
 from mscbench.logs.names import in_display_order
-from mscbench.logs.readers.identity import check_same_run
-from mscbench.logs.readers.log import Log, Row
+from mscbench.logs.readers.log import Log
+from mscbench.logs.readers.repeats import check_for_identical_runs, distinct_runs, has_trace
+from mscbench.logs.readers.unread import named_files
 from mscbench.suites.catalog import CLASSES, known_problem, official_budget
 from mscbench.suites.interface import Description, in_target_units
 
@@ -28,7 +31,7 @@ _OF_A_RUN: dict[str, Any] = {
     **dict.fromkeys(["level", *_DETAILS], pl.Float64),
 }
 _OF_A_LOG: dict[str, Any] = {
-    **dict.fromkeys(["suite", "algorithm", "class", "name"], pl.String),
+    **dict.fromkeys(["suite", "algorithm", "class", "name", "origin"], pl.String),
     **dict.fromkeys(["dimension", "budget", "function", "source", "official", "sign"], pl.Int64),
     **dict.fromkeys(
         ["has_trace", "has_curve", "has_optimum", "maximize", "is_published", "is_users", "is_logged_by_us"],
@@ -39,19 +42,65 @@ _OF_A_LOG: dict[str, Any] = {
 
 
 def run_frame(logs: list[Log]) -> pl.DataFrame:
-    runs = pl.DataFrame(list(_distinct_runs(logs)), schema=_OF_A_RUN, orient="row")
+    counted = list(distinct_runs(logs))
+    check_for_identical_runs(logs, counted)
+    rows = [
+        (log, position, row.seed, instance, row.evaluations, row.error, *map(row.details.get, _DETAILS))
+        for log, position, instance, row in counted
+    ]
+    runs = pl.DataFrame(rows, schema=_OF_A_RUN, orient="row")
     frame = runs.hstack(pl.DataFrame(list(map(_facts, logs)), schema=_OF_A_LOG, orient="row")[runs["log"]])
     # Where a log states no budget, the algorithm's longest run in the cell stands in.
     longest = pl.col("evaluations").max().over(*CELL, "algorithm", pl.col("budget").is_null())
     # A table that gives no lengths either takes the cell's largest budget, and where there is none 0.
     stand_in = pl.coalesce("budget", longest, pl.col("budget").max().over(CELL), 0)
     frame = frame.with_columns(stated=pl.col("budget").is_not_null(), budget=stand_in)
-    # A table that was made from such logs lists their runs again, under that budget.
-    traced = frame.filter("has_trace")
-    untraced = frame.filter(~pl.col("has_trace")).join(
-        traced, on=[*SERIES, "seed", "level"], how="anti", nulls_equal=True, maintain_order="left"
+    frame = _without_listings(frame.with_columns(tolerance="precision"))
+    _warn_of_likely_copies(frame)
+    return among_themselves(frame)
+
+
+def _without_listings(frame: pl.DataFrame) -> pl.DataFrame:
+    """Drop the rows of a table that `table --by run` made from logs which are also here.
+
+    Under a seed such a row is the run itself. Without one, the table must repeat the length and the error
+    of a logged run in every row that it has for the algorithm.
+    """
+    is_listed = ~pl.col("has_trace") & pl.col("has_trace").any().over(*SERIES, "instance", "seed", "level")
+    if not frame.select(is_listed.any()).item():
+        return frame
+    alike = [*SERIES, "instance", "seed", "level", "evaluations"]
+    is_logged = pl.col("has_trace").sum().over(alike) >= pl.len().over(*alike, "origin")
+    marked = frame.with_columns(is_listed=is_listed, is_logged=is_logged)
+    is_dropped = pl.col("is_listed") & (
+        pl.col("seed").is_not_null() | pl.col("is_logged").all().over("origin", "algorithm")
     )
-    return among_themselves(pl.concat([traced, untraced]))
+    dropped = marked.select(is_dropped).to_series()
+    if dropped.any():
+        files = named_files(frame.filter(dropped)["origin"].unique())
+        caution(f"{dropped.sum()} runs of the logs are listed again in a table, and count once: {files}")
+    return frame.filter(~dropped)
+
+
+def _warn_of_likely_copies(frame: pl.DataFrame) -> None:
+    """Equal numbers never make two runs the same, but a whole file of them is worth a look."""
+    if not frame["seed"].has_nulls():
+        return
+    alike = [*SERIES, "instance", "level"]
+    is_elsewhere = pl.len().over(alike) >= 2 * pl.len().over(*alike, "origin")
+    is_unsolved = pl.col("level").is_finite() & (pl.col("level").abs() > pl.col("precision"))
+    files = (
+        frame.with_columns(is_elsewhere=is_elsewhere)
+        .filter(pl.col("seed").is_null())
+        .group_by("origin", "algorithm")
+        .agg(is_copy=pl.col("is_elsewhere").all() & (pl.col("level").filter(is_unsolved).n_unique() > 1))
+        .filter("is_copy")
+    )
+    if len(files):
+        caution(
+            "these files have no seeds, and only errors that other files have too. Their runs count as "
+            f"further ones, so leave out any that is a copy: {named_files(files['origin'].unique())}"
+        )
 
 
 def among_themselves(runs: pl.DataFrame) -> pl.DataFrame:
@@ -82,56 +131,14 @@ def in_order(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
     return frame.sort(keys, maintain_order=True)
 
 
-def _has_trace(log: Log) -> bool:
-    return log.traces is not None and not log.at_checkpoints
-
-
 def _facts(log: Log) -> tuple[Any, ...]:
     problem = log.problem or Description("")
     if known := known_problem(log.suite, log.function):
         problem = known.outline()._replace(official_budget=official_budget(log.suite, log.dimension))
     return (
-        *(log.suite, log.algorithm, problem.group, problem.name or None),
+        *(log.suite, log.algorithm, problem.group, problem.name or None, log.origin),
         *(log.dimension, log.budget, log.function, log.source, problem.official_budget, problem.sign),
-        *(_has_trace(log), log.traces is not None, problem.has_optimum, problem.maximize),
+        *(has_trace(log), log.traces is not None, problem.has_optimum, problem.maximize),
         *(log.is_published, log.setup is not None and '"solver": "user"' in log.setup.parameters),
         *(log.setup is not None, problem.precision),
     )
-
-
-def _distinct_runs(logs: list[Log]) -> Iterator[tuple[Any, ...]]:
-    seen: dict[tuple[Any, ...], tuple[Log, Row]] = {}
-    instances = _instances_by_seed(logs)
-    # A run that is met with and without its trace keeps the trace.
-    for number, log in sorted(
-        enumerate(logs), key=lambda pair: (not _has_trace(pair[1]), not pair[1].traces)
-    ):
-        series = (log.suite, log.dimension, log.budget, log.algorithm, log.function)
-        for position, row in enumerate(log.rows):
-            instance = instances.get((series, row.seed), 1) if row.instance is None else row.instance
-            key = (series, instance, row.mark if row.seed is None else row.seed)
-            if key in seen:
-                check_same_run(*seen[key], log, row)
-                continue
-            seen[key] = log, row
-            yield (
-                number,
-                position,
-                row.seed,
-                instance,
-                row.evaluations,
-                row.error,
-                *map(row.details.get, _DETAILS),
-            )
-
-
-def _instances_by_seed(logs: list[Log]) -> dict[tuple[Any, ...], int]:
-    """For the runs of a table without instances: the instance that another source gives such a run."""
-    found: dict[tuple[Any, ...], set[int]] = {}
-    is_needed = any(row.instance is None for log in logs for row in log.rows)
-    for log in logs if is_needed else ():
-        series = (log.suite, log.dimension, log.budget, log.algorithm, log.function)
-        for row in log.rows:
-            if row.instance is not None and row.seed is not None:
-                found.setdefault((series, row.seed), set()).add(row.instance)
-    return {key: min(instances) for key, instances in found.items() if len(instances) == 1}

@@ -18,7 +18,7 @@ from mscbench.logs.readers import identity
 from mscbench.logs.readers.log import Log, Logged, Request, settle_numbering
 from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.logs.readers.sources import Source, is_published, read_source
-from mscbench.logs.readers.tables.other_tools import read_columns
+from mscbench.logs.readers.tables.renaming import read_columns
 from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.interface import TARGET_ERROR, is_beyond
 
@@ -51,14 +51,17 @@ def load(
     if numbering not in (None, *NUMBERINGS):
         raise unknown("numbering", numbering, NUMBERINGS)
     scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
-    logs = []
+    logs, mapping, used_columns = [], read_columns(columns), set[str]()
     for number, source in enumerate(sources):
         request = Request(lambda: Path(scratch().name), logged, _one_suite(suite), _one_dimension(dim))
         request.mirror = mirror or os.environ.get(MIRROR_VARIABLE)
-        request.columns, request.numbering = read_columns(columns), numbering
+        request.columns, request.used_columns, request.numbering = mapping, used_columns, numbering
         for log in read_source(source, request):
             log.source = number
             logs.append(log)
+    if unused := [f"{ours}={theirs}" for ours, theirs in mapping.items() if ours not in used_columns]:
+        hint = "; errors are always minimised" if "direction" in mapping.keys() - used_columns else ""
+        caution(f"--columns {','.join(unused)} applies to none of the sources{hint}")
     settle_numbering(logs, numbering)
     logs = _in_the_others_cells(logs, sources)
     identity.keep_revisions_apart(logs)
@@ -66,6 +69,7 @@ def load(
     identity.rename_namesakes(logs, sources)
     identity.number_functions(logs)
     identity.agree_on_problems(logs)
+    identity.warn_of_mixed_settings(logs)
     results = Results(logs, scratch)
     _warn_of_misses(frame_of(results))
     _warn_of_precisions(frame_of(results))
@@ -163,5 +167,5 @@ def _warn_of_precisions(frame: pl.DataFrame) -> None:
     if coarse := default.filter("is_coarse")["name"].sort().to_list():
         caution(
             f"the values of {listed(coarse)} are below the default precision, 1e-8, so every run meets every "
-            "target; state one with Problem(..., precision=)"
+            "target and all runs tie; state one with Problem(..., precision=)"
         )

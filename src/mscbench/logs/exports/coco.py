@@ -1,11 +1,12 @@
 """Writing COCO's current format, with one folder for each algorithm, as cocopp expects."""
 
+import json
 import math
 import re
 import urllib.parse
 from collections import Counter
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -17,6 +18,7 @@ from mscbench.logs.names import budget_text, distinct_safe_names, kept_apart, sa
 from mscbench.logs.readers.coco import NO_VALUE
 from mscbench.logs.readers.log import Trace
 from mscbench.objective import Indices
+from mscbench.suites.catalog import SUITES
 from mscbench.suites.coco import COCO_NAMES, CONSTRAINED
 from mscbench.suites.interface import TARGET_ERROR
 
@@ -118,11 +120,23 @@ def _write_cell(traces_of: Traces, runs: pl.DataFrame, home: Path, name: str) ->
     comment = f"mscbench{planned} label {urllib.parse.quote(first['algorithm'], safe='')}"
     if first["suite"] != safe_name(first["suite"]):
         comment += f" suite {urllib.parse.quote(first['suite'], safe='')}"
+    if facts := _facts(runs):
+        comment += f" facts {urllib.parse.quote(json.dumps(facts), safe='')}"
     summary = [
         f"{i}:{n - is_split * (n // 2)}|{error:.1e}"
         for i, n, error in runs.select("instance", "evaluations", "scaled").iter_rows()
     ]
     return f"{header}\n% {comment}\n{stem}.dat, {', '.join(summary)}\n"
+
+
+def _facts(runs: pl.DataFrame) -> dict[str, Any]:
+    """Return what COCO's format has no place for, and our reader needs to give the same runs again."""
+    first, facts = runs.row(0, named=True), {}
+    if first["suite"] not in SUITES:
+        facts = {"name": first["name"] or "", "class": first["class"], "precision": first["precision"]}
+    if runs["violation"].is_not_null().any():
+        facts["violations"] = runs["violation"].to_list()
+    return facts
 
 
 def _checkpoints(dimension: int, length: int) -> Indices:

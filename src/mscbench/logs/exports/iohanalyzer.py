@@ -10,13 +10,12 @@ from mscbench.errors import InputError, caution, listed, require
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection
 from mscbench.logs.names import logged_name, uploadable_name
-from mscbench.logs.store.ioh_format import StoredLog, index_bytes, series_file_names
+from mscbench.logs.store.ioh_format import AS_STORED, FIRST_FREE_ID, StoredLog, index_bytes, series_file_names
 from mscbench.logs.store.record import Series, Trial
 from mscbench.suites.cec.suites import CEC_SUITES, DENSE_SUITES
 
 UPLOAD_LIMIT = 500 * 2**20
 FIRST_CEC_ID = 1400
-FIRST_FREE_ID = 3000
 
 
 def export_iohanalyzer(selection: Selection, out: Path) -> None:
@@ -79,6 +78,7 @@ def _kept_apart(log: StoredLog, offset: int, budgets: dict[tuple[str, int, int],
     trace_name = series_file_names(series, log.problem)[1].replace(f"_f{number - offset}_", f"_f{number}_")
     return log.content | {
         "function_id": number,
+        **({AS_STORED: {"function_id": number - offset}} if offset else {}),
         "algorithm": log.content["algorithm"] | {"name": name},
         "scenarios": [log.content["scenarios"][0] | {"path": trace_name}],
     }
@@ -103,7 +103,8 @@ def _add_log(
             traces.append(data[start:end])
     if is_negated:
         problem = index["problem"] | {"maximize": False, "digest": ""}
-        index = index | {"maximization": False, "problem": problem}
+        as_stored = index.get(AS_STORED, {}) | {"maximization": True, "problem": index["problem"]}
+        index = index | {"maximization": False, "problem": problem, AS_STORED: as_stored}
         entries = [entry | {"best": entry["best"] | {"y": -entry["best"]["y"]}} for entry in entries]
         traces = [
             re.sub(rb"(?m)^([0-9]+ )(-?)", lambda row: row[1] + b"-" * (not row[2]), each) for each in traces

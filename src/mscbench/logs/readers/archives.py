@@ -2,6 +2,7 @@
 
 import bz2
 import copy
+import errno
 import functools
 import gzip
 import io
@@ -14,11 +15,12 @@ from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from mscbench.errors import InputError, caution, listed
+from mscbench.errors import InputError, caution
 from mscbench.logs.cec_rules import MANIFEST
 from mscbench.logs.readers.limits import max_unpacked_bytes
 from mscbench.logs.readers.text import GZIP_MARK
-from mscbench.logs.store.folder import FORMAT_FILE
+from mscbench.logs.readers.unread import named_files, warn_of_unknown_files
+from mscbench.logs.store.folder import FORMAT_FILE, OWN_FILES
 
 MAX_MEMBERS = 200_000
 MAX_UNPACKED_BYTES = 8 * 2**30
@@ -38,6 +40,7 @@ READ_SUFFIXES = (
     ".txt",
     ".mat",
     ".xlsx",
+    ".xlsm",
     ".xls",
     ".ods",
 )
@@ -45,9 +48,11 @@ MAX_HEADER_BYTES = 2**15  # tarfile reads an extended header whole, and some ver
 CHUNK = 2**12  # zipfile unpacks this much LZMA at once
 _OPENERS: dict[bytes, Callable[..., Any]] = {GZIP_MARK: gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (
-    *(OSError, EOFError, RuntimeError, ValueError, OverflowError, IndexError, MemoryError),
+    *(OSError, EOFError, RuntimeError, ValueError, OverflowError, IndexError),
     *(zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile),
 )
+# These say nothing about the archive.
+_OF_THE_MACHINE = ("ENOSPC", "EDQUOT", "EFBIG", "EROFS", "EMFILE", "ENFILE", "ENOMEM", "EACCES", "EIO")
 
 
 def is_archive(path: Path) -> bool:
@@ -105,14 +110,14 @@ def unpack(archive: Path, shown: str, folder: Path) -> None:
     if left_out:
         caution(
             f"{shown}: links, and archives that are damaged or nested too deep, are not read: "
-            f"{listed(left_out)}"
+            f"{named_files(left_out)}"
         )
 
 
 def _unpack(
     archive: Path, shown: str, folder: Path, allowances: tuple[_Allowance, ...], depth: int
 ) -> list[str]:
-    (reading, writing), left_out, inner = allowances, [], []
+    (reading, writing), left_out, inner, unknown = allowances, [], [], []
     try:
         is_zip = archive.name.lower().endswith(".zip")
         for name, open_content in _zip_members(archive) if is_zip else _tar_members(archive, reading):
@@ -128,14 +133,19 @@ def _unpack(
                 _write(open_content(), inner[-1][0], writing)
             elif member.name.lower().endswith(READ_SUFFIXES) or member.name in (FORMAT_FILE, MANIFEST):
                 _write(open_content(), target, writing)
+            elif member.name not in OWN_FILES:
+                unknown.append(member)
     except InputError:
         raise
     except _DAMAGE as error:
+        if isinstance(error, OSError) and errno.errorcode.get(error.errno or 0) in _OF_THE_MACHINE:
+            raise InputError(f"{shown}: cannot be unpacked into {folder}: {error.strerror}") from None
         if depth:
             shutil.rmtree(folder, ignore_errors=True)
             return [shown]
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(f"{shown}: cannot be unpacked: {cause}") from None
+    warn_of_unknown_files(shown, unknown)
     for packed, target, name in inner:
         left_out += _unpack(packed, f"{shown}/{name}", target, allowances, depth + 1)
         packed.unlink()

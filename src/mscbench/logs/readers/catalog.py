@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from mscbench.errors import caution
 from mscbench.logs.readers import msc_paper
 from mscbench.logs.readers.cec.entries import is_result, read_entries
 from mscbench.logs.readers.cec.sequels import is_sequel_result, read_sequels
@@ -13,6 +14,7 @@ from mscbench.logs.readers.ioh import read_ioh
 from mscbench.logs.readers.log import Log, Place
 from mscbench.logs.readers.tables.delimited import read_delimited
 from mscbench.logs.readers.tables.workbook import read_workbook
+from mscbench.logs.readers.unread import named_files
 
 Read = Callable[[list[Path], Place], list[Log]]
 
@@ -25,7 +27,14 @@ class Reader(NamedTuple):
 
 
 def _one_by_one(read: Callable[[Path, Place], list[Log]]) -> Read:
-    return lambda paths, place: [log for path in paths for log in place.counted(read(path, place))]
+    def read_all(paths: list[Path], place: Place) -> list[Log]:
+        by_file = {path: place.counted(read(path, place)) for path in paths}
+        empty = [path for path, logs in by_file.items() if not any(log.rows for log in logs)]
+        if empty and place.files:
+            caution(f"these files hold no runs: {named_files(map(place.show, empty))}")
+        return [log for logs in by_file.values() for log in logs]
+
+    return read_all
 
 
 def _named(*patterns: str) -> Callable[[Path], bool]:

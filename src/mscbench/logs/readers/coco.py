@@ -2,8 +2,10 @@
 
 import functools
 import itertools
+import json
 import re
 import urllib.parse
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,14 +19,17 @@ from mscbench.logs.readers.log import (
     Row,
     Trace,
     check_function,
+    digest_of,
     number_columns,
     numbered_marks,
+    problem_in_a_table,
     sections,
 )
 from mscbench.logs.readers.text import filled_lines, read_text
 from mscbench.objective import Floats
 from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.coco import CONSTRAINED
+from mscbench.suites.interface import TARGET_ERROR, Description
 
 # In both formats the third column is the best error so far.
 COLUMNS = (0, 2)
@@ -37,7 +42,7 @@ _RUN = re.compile(r"([0-9]{1,9})(?:\s*:\s*([0-9]{1,15})\s*\|\s*\S+)?")
 # What our export says of its runs. Without a label it is from mscbench 0.1.
 _OUR_COMMENT = re.compile(
     r"% mscbench(?: budget (?P<budget>[0-9]{1,16}) seeds(?P<seeds>(?: -?[0-9]{1,18})++))?"
-    r"(?: label (?P<label>\S+))?(?: suite (?P<suite>\S+))?"
+    r"(?: label (?P<label>\S+))?(?: suite (?P<suite>\S+))?(?: facts (?P<facts>\S+))?"
 )
 MAX_HEADER = 10_000
 MAX_LINES = 10_000  # an .info file has three for each dimension
@@ -97,20 +102,21 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
     if len(finished) < len(runs):
         caution(f"{where}: a run that COCO did not finish is left out")
 
-    read = functools.partial(_read_runs, files, place, len(runs), finished, where, suite == CONSTRAINED)
+    problem, details = _our_facts(ours.get("facts"), len(runs), where)
+    unit = problem.precision / TARGET_ERROR if problem else 1.0  # our export scales the errors by it
+    read = functools.partial(_read_runs, files, place, len(runs), finished, where, suite == CONSTRAINED, unit)
     tables = [run.everything for run in read()]
     seeds: list[int | None] = [None] * len(runs)
     if len(listed_seeds := (ours.get("seeds") or "").split()) == len(runs):
         seeds = list(map(int, listed_seeds))
     algorithm = split_logged_name(header.get("algId") or path.parent.name)[0]
-    marks = numbered_marks(
-        f"{runs[i][0]} {table[:, :20].tolist()}" for i, table in zip(finished, tables, strict=True)
-    )
-    rows = [
+    histories = [digest_of("coco", table.tobytes()) for table in tables]
+    marks = numbered_marks(f"{runs[i][1]} {history}" for i, history in zip(finished, histories, strict=True))
+    rows = []
+    for i, table, mark, history in zip(finished, tables, marks, histories, strict=True):
         # cocopp counts to the last row of the data, whatever the index says.
-        Row(int(runs[i][1]), seeds[i], float(Trace.from_rows(*table).errors[-1]), int(table[0].max()), mark)
-        for i, table, mark in zip(finished, tables, marks, strict=True)
-    ]
+        error, evaluations = float(Trace.from_rows(*table).errors[-1]), int(table[0].max())
+        rows.append(Row(int(runs[i][1]), seeds[i], error, evaluations, mark, details[i], None, history))
     return Log(
         place.show(path),
         urllib.parse.unquote(ours["label"]) if ours.get("label") else algorithm,
@@ -120,8 +126,27 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
         function,
         rows,
         lambda: [run.trace() for run in read()],
+        problem=problem,
         is_published=not ours,
+        stated_settings={} if ours else {"the comment": Counter([comment.lstrip("% ")])},
     )
+
+
+def _our_facts(text: str | None, runs: int, where: str) -> tuple[Description | None, list[dict[str, float]]]:
+    """Return what our export adds to COCO's format: a user's problem, and each run's violation."""
+    try:
+        facts = dict(json.loads(urllib.parse.unquote(text or "{}")))
+        violations = facts.get("violations", [None] * runs)
+        details = [{} if each is None else {"violation": float(each)} for each in violations]
+        problem = None
+        if "name" in facts:
+            problem = problem_in_a_table(facts["name"], "error", facts["precision"])
+            problem = problem._replace(group=facts["class"])
+        if len(details) != runs or (problem and not (problem.name + problem.group).isprintable()):
+            raise ValueError
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        raise InputError(f"{where}: the comment that mscbench wrote above this line is damaged") from None
+    return problem, details
 
 
 class _Rows(NamedTuple):
@@ -136,7 +161,13 @@ class _Rows(NamedTuple):
 
 
 def _read_runs(
-    files: list[Path], place: Place, count: int, wanted: list[int], where: str, counts_constraints: bool
+    files: list[Path],
+    place: Place,
+    count: int,
+    wanted: list[int],
+    where: str,
+    counts_constraints: bool,
+    unit: float,
 ) -> list[_Rows]:
     by_target = [table for file in files for table in _tables(file, place, count, counts_constraints)]
     timed = [file.with_suffix(".tdat") for file in files]
@@ -150,6 +181,7 @@ def _read_runs(
         errors[on_target] = np.nextafter(errors[on_target], np.inf)
     for _, errors in (*by_target, *by_time):
         errors[errors == NO_VALUE] = np.inf
+        errors *= unit
     return [_Rows(by_target[i], np.hstack([by_target[i], by_time[i]])) for i in wanted]
 
 

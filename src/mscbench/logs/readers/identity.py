@@ -1,13 +1,15 @@
-"""When two runs are the same run, and two names the same algorithm."""
+"""When two names are the same algorithm, and two numbers the same problem."""
 
 import functools
 import json
-import math
+import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from mscbench.errors import InputError, caution, listed
-from mscbench.logs.readers.log import Log, Row
+from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.sources import Source, split_label
 from mscbench.logs.store.labels import SettingsByName, revised_label, revision_in
 from mscbench.notation import ACCEPTED_EDITS
@@ -15,24 +17,11 @@ from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import TARGET_ERROR, Description
 
 FIRST_WRAPPED_ID = 1121
-
-
-def check_same_run(first_log: Log, first: Row, log: Log, row: Row) -> None:
-    # A spreadsheet keeps 15 digits, and a run that stops at the target ends a little above one that goes on.
-    problem = log.problem or Description("")
-    if problem.has_optimum and max(first.error, row.error) <= problem.precision:
-        return
-    if math.isclose(first.error, row.error, rel_tol=1e-12 if problem.has_optimum else 1e-14):
-        return
-    run = row.mark if row.seed is None else f"seed {row.seed}"
-    places = [
-        each.origin + (f", line {r.line}" if r.line else "") for each, r in ((first_log, first), (log, row))
-    ]
-    raise InputError(
-        f"{log.algorithm} on {log.suite} f{log.function} D={log.dimension}, {run}, has the error "
-        f"{first.error!r} in {places[0]} and {row.error!r} in {places[1]}; "
-        "to keep two sources apart, name one as LABEL=PATH"
-    )
+# Columns that differ from run to run whatever the settings are.
+_OF_THE_OUTCOME = re.compile(
+    r"time|sec|date|elapsed|duration|eval|fes|nfev|success|solved|status|feasib|converged|message"
+    r"|best|final|fit|loss|cost|score|^(?:x|y|f|cpu)[_0-9]*$"
+)
 
 
 def keep_revisions_apart(logs: list[Log]) -> None:
@@ -62,6 +51,30 @@ def check_one_setup_per_name(logs: list[Log]) -> None:
         {log.algorithm for log in logs if log.setup and ACCEPTED_EDITS in log.setup.parameters}
     ):
         caution(f"the code of {name} was edited between its runs, and --accept-edit pooled them")
+
+
+def warn_of_mixed_settings(logs: list[Log]) -> None:
+    """Other tools' files do not say which of their attributes are settings, so nothing is refused."""
+    stated: dict[tuple[str, str, str, int], Counter[str]] = {}
+    further: dict[tuple[Any, ...], Counter[str]] = {}
+    for log in logs:
+        for name, values in log.stated_settings.items():
+            stated.setdefault((log.algorithm, name, log.suite, log.dimension), Counter()).update(values)
+        for name, values in log.further_columns.items():
+            key = log.algorithm, name, log.suite, log.dimension, log.function, log.budget
+            further.setdefault(key, Counter()).update(values)
+    mixed = {key[:2]: values for key, values in stated.items() if len(values) > 1} | {
+        key[:2]: values
+        for key, values in further.items()
+        # A setting is shared by several runs, and a further result seldom is.
+        if 1 < len(values) <= values.total() / 2 and not _OF_THE_OUTCOME.search(key[1].lower())
+    }
+    for (algorithm, name), values in mixed.items():
+        caution(
+            f"the runs of {algorithm} are pooled although they differ in {name} "
+            f"({listed(f'{value!r:.60}' for value in sorted(values))}); if that is a setting, give each its "
+            "own name, or its own source as LABEL=PATH"
+        )
 
 
 def rename_namesakes(logs: list[Log], sources: Sequence[Source]) -> None:

@@ -1,18 +1,18 @@
 """Reading IOH logs, whoever wrote them. Nothing in them is evaluated."""
 
 import functools
-import itertools
 import json
 import math
 import re
+from collections import Counter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import polars as pl
 
 from mscbench.errors import InputError, caution
 from mscbench.logs.names import split_logged_name
+from mscbench.logs.readers.ioh_traces import Scale, listed_and_missed, read_sections, traces_of
 from mscbench.logs.readers.log import (
     MAX_INTEGER,
     ROUNDING,
@@ -22,29 +22,22 @@ from mscbench.logs.readers.log import (
     Row,
     Trace,
     check_function,
-    number_columns,
+    digest_of,
     numbered_marks,
-    sections,
 )
 from mscbench.logs.readers.text import read_text
 from mscbench.logs.store.ioh_format import (
+    AS_STORED,
+    FIRST_FREE_ID,
     RUN_KEYS,
-    TRACE_HEADER,
     is_ours,
     read_description,
     read_setup,
     recover_index,
 )
-from mscbench.objective import Floats
 from mscbench.suites.catalog import SUITES, known_problem, suite_key
-from mscbench.suites.coco import BBOB_NAMES
+from mscbench.suites.coco import BBOB_NAMES, MAX_LOGGED_INSTANCE
 from mscbench.suites.interface import Description
-
-# Without full_precision, ioh writes ten decimals and skips smaller improvements.
-COARSE = 1e-9
-QUICK_CHARACTERS = 2**24
-# Also the beginning of a header, at which a write was stopped.
-_HEADER = "evaluations.*|" + "|".join("evaluations"[:length] for length in range(10, 0, -1))
 
 
 def read_ioh(path: Path, place: Place) -> list[Log]:
@@ -83,6 +76,8 @@ def _read_scenario(
         for name, value in (("instance", run["instance"]), ("best.y", run["best"]["y"])):
             if not isinstance(value, int | float):
                 raise InputError(f"{shown}, run {number}: {name} is {value!r}, not a number")
+    # Our zip for IOHanalyzer may give a function another id, or its values another sign.
+    logged_sign, index = -1 if index["maximization"] else 1, index | index.get(AS_STORED, {})
     pairs = index.get("experiment_attributes", [])
     attributes = {key.lower(): value for pair in pairs for key, value in pair.items()}
     algorithm, named_budget = split_logged_name(str(index["algorithm"]["name"]))
@@ -100,23 +95,67 @@ def _read_scenario(
         if ours or problem
         else _offsets(suite, function, dimension, runs, logged, place, shown)
     )
-    scale = _Scale(problem.sign, 0.0 if problem.has_optimum else -math.inf) if problem else _Scale(1, 0.0)
+    scale = Scale(logged_sign, -math.inf if problem and not problem.has_optimum else 0.0)
     rows = _rows(runs, offsets, scale, ours, shown)
 
     data_path = place.data_file(path, scenario["path"])
+    data_shown = place.show(data_path)
     if not data_path.is_file():
-        raise InputError(f"{shown}: its data file {place.show(data_path)} is missing")
+        raise InputError(f"{shown}: its data file {data_shown} is missing")
     found_at = [_integer(run["best"]["evals"], "best.evals", 0) for run in runs]
-    traces = functools.partial(_read_traces, data_path, place.show(data_path), rows, found_at, offsets, scale)
-    # Our writer orders its writes so that the index can be trusted alone. Other logs are checked now.
-    if not ours:
-        traces()
-    return Log(shown, algorithm, suite, dimension, budget, function, rows, traces, read_setup(index), problem)
+    traced = functools.partial(
+        traces_of, shown=data_shown, rows=rows, found_at=found_at, offsets=offsets, scale=scale
+    )
+    log = Log(shown, algorithm, suite, dimension, budget, function, rows, None, read_setup(index), problem)
+    if ours:  # our writer orders its writes so that the index can be trusted alone
+        log.traces = lambda: traced(read_sections(data_path, data_shown, len(rows)))
+        return log
+
+    read = functools.partial(listed_and_missed, data_path, data_shown, len(rows), scale)
+    found, misses = read()
+    traced(found)
+    log.rows = _told_apart(rows, runs, [section.text for section in found]) + _misses(misses, rows, shown)
+    log.traces = lambda: traced(read()[0]) + [Trace.from_rows(np.empty(0), np.empty(0))] * misses
+    log.stated_settings, log.further_columns = _settings(index, attributes, runs)
+    return log
 
 
-class _Scale(NamedTuple):
-    sign: int  # makes the logged numbers ones to minimise
-    least: float  # 0 for errors
+def _told_apart(rows: list[Row], runs: list[Any], texts: list[str]) -> list[Row]:
+    """Return another logger's runs, each known by its whole trace and its best point."""
+    histories = [
+        digest_of("ioh", f"{run['evals']} {run['best']} {text.split()}")
+        for run, text in zip(runs, texts, strict=True)
+    ]
+    return [
+        row._replace(mark=mark, history=history)
+        for row, mark, history in zip(rows, numbered_marks(histories), histories, strict=True)
+    ]
+
+
+def _misses(count: int, listed: list[Row], shown: str) -> list[Row]:
+    """ioh leaves a run without a finite value out of the index, and may not log its last evaluation."""
+    if not count:
+        return []
+    caution(
+        f"{shown} leaves out {count} runs without a finite value. They count as misses, with the instance "
+        "of its first run and the length of its longest"
+    )
+    instance = listed[0].instance if listed else None
+    length = max((row.evaluations or 1 for row in listed), default=1)
+    mark = digest_of("miss", repr(listed))
+    return [Row(instance, None, math.inf, length, f"{mark}#{number}") for number in range(count)]
+
+
+def _settings(
+    index: dict[str, Any], attributes: dict[str, Any], runs: list[Any]
+) -> tuple[dict[str, Counter[str]], dict[str, Counter[str]]]:
+    """Return what the log says of the whole experiment, and what it says of each run."""
+    stated = {"algorithm_info": index["algorithm"].get("info", "")} | attributes
+    of_runs = {name for run in runs for name in run} - {*RUN_KEYS}
+    return (
+        {name: Counter([str(value)]) for name, value in stated.items() if name not in ("budget", "suite")},
+        {name: Counter(str(run.get(name)) for run in runs) for name in of_runs},
+    )
 
 
 def _foreign_problem(
@@ -157,6 +196,8 @@ def _identify(index: dict[str, Any], attributes: dict[str, Any]) -> tuple[str, i
         and BBOB_NAMES[number - 1] == name
     ):
         return "bbob", number
+    if suite in SUITES and is_ours(index) and number > FIRST_FREE_ID:  # a zip of mscbench 0.3
+        number %= 1000
     known = SUITES[suite].by_id.get(number) if suite in SUITES else None
     return suite, known.number if known else number
 
@@ -182,7 +223,7 @@ def _offsets(
     is_confirmed = False
     for run in sorted(runs, key=lambda run: run["best"]["y"])[:3] if is_known else ():
         x, y = [float(v) for v in run["best"].get("x", ())], run["best"]["y"]
-        if len(x) == dimension and np.isfinite(x).all():
+        if len(x) == dimension and np.isfinite(x).all() and run["instance"] <= MAX_LOGGED_INSTANCE:
             f, optimum = problem(run["instance"]).evaluate([x])[0], problem(run["instance"]).optimum
             misses = {"error": abs(f - optimum - y), "f": abs(f - y)}
             found: Any = min(misses, key=misses.__getitem__)
@@ -193,7 +234,9 @@ def _offsets(
                 break
     if logged is None and runs:
         reason = (
-            f"its best points do not have their values on {suite}" if is_known else "its problem is unknown"
+            f"its best points do not have their values on {suite}, as under a penalty for constraints"
+            if is_known
+            else "its problem is unknown"
         )
         raise InputError(
             f"{shown}: cannot tell whether it holds the error f − f* or f itself, since {reason}; "
@@ -209,13 +252,12 @@ def _offsets(
     return [problem(run["instance"]).optimum for run in runs]
 
 
-def _rows(runs: list[Any], offsets: list[float], scale: _Scale, ours: bool, shown: str) -> list[Row]:
+def _rows(runs: list[Any], offsets: list[float], scale: Scale, ours: bool, shown: str) -> list[Row]:
     instances = [_integer(run["instance"], "instance", 0) for run in runs]
     seeds: list[Any] = [run.get("seed") for run in runs]
     # A seed that is logged once for many runs identifies none of them.
     has_seeds = all(isinstance(s, int | float) and abs(s) < MAX_INTEGER and s == int(s) for s in seeds)
     has_seeds = has_seeds and (ours or len(set(zip(instances, seeds, strict=True))) == len(runs))
-    marks = [""] * len(runs) if has_seeds else numbered_marks(f"{run['evals']} {run['best']}" for run in runs)
     rows = []
     for number, run in enumerate(runs):
         error = scale.sign * float(run["best"]["y"]) - offsets[number]
@@ -230,61 +272,9 @@ def _rows(runs: list[Any], offsets: list[float], scale: _Scale, ours: bool, show
             details["violation"] = math.inf
         seed = int(seeds[number]) if has_seeds else None
         evaluations = _integer(run["evals"], "evals", 1)
+        # For our own logs this only picks the runs whose traces are worth comparing.
+        history = f"ours:{hash((evaluations, run['best']['evals'], error, *run['best'].get('x', ())))}"
         rows.append(
-            Row(instances[number], seed, max(error, scale.least), evaluations, marks[number], details)
+            Row(instances[number], seed, max(error, scale.least), evaluations, "", details, None, history)
         )
     return rows
-
-
-def _two_columns(text: str) -> list[Floats] | None:
-    """All runs of a flawless file like ours in one step, which is four times as fast; None for any other."""
-    header = TRACE_HEADER.decode()
-    if not text.startswith(header) or len(text) > QUICK_CHARACTERS:
-        return None
-    try:
-        data, schema = text.replace(header, "0 0\n").encode(), {"number": pl.Int64, "value": pl.Float64}
-        frame = pl.read_csv(data, has_header=False, separator=" ", quote_char=None, schema=schema)
-    except pl.exceptions.PolarsError:
-        return None
-    numbers = frame["number"].to_numpy()
-    starts = np.flatnonzero(numbers == 0)
-    is_rising = np.all((np.diff(numbers) > 0) | (numbers[1:] == 0)) and numbers.max() < MAX_INTEGER
-    if frame["value"].has_nulls() or not (
-        is_rising and len(starts) == text.count(header) == 1 + text.count("\n" + header)
-    ):
-        return None
-    return [
-        part[:, 1:] for part in np.split(np.vstack([numbers, frame["value"].to_numpy()]), starts[1:], axis=1)
-    ]
-
-
-def _read_traces(
-    path: Path, shown: str, rows: list[Row], found_at: list[int], offsets: list[float], scale: _Scale
-) -> list[Trace]:
-    """Sections past the indexed runs belong to a run that is not finished."""
-    text = read_text(path, shown)
-    parts, parsed = list(itertools.islice(sections(text, _HEADER), len(rows))), _two_columns(text)
-    if len(parts) < len(rows):
-        raise InputError(f"{shown}: holds {len(parts)} runs where its index lists {len(rows)}")
-    traces: list[Trace] = []
-    for number, (header, first, lines) in enumerate(parts):
-        row, best_at, offset = rows[number], found_at[number], offsets[number]
-        if "raw_y" not in header.split():
-            raise InputError(f"{shown}, line {first - 1}: there is no column raw_y")
-        columns = (0, header.split().index("raw_y"))
-        evaluations, values = parsed[number] if parsed else number_columns(lines, first, columns, shown)
-        errors = scale.sign * values - offset
-        least = np.fmin.reduce(errors, initial=np.inf)
-        if (
-            not len(errors)
-            or evaluations[-1] < best_at
-            or not math.isclose(least, row.error, rel_tol=COARSE, abs_tol=COARSE)
-        ):
-            raise InputError(
-                f"{shown}, line {first}: this run's best is {least:g} where its index says {row.error:g}; "
-                "one of the files is cut short or damaged"
-            )
-        # The index has the final error at full precision.
-        exact = np.append(np.maximum(errors, row.error), row.error)
-        traces.append(Trace.from_rows(np.append(evaluations, max(best_at, 1)), exact, scale.least))
-    return traces

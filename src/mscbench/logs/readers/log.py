@@ -1,5 +1,6 @@
 """What every reader gives, whatever the format."""
 
+import hashlib
 import math
 import re
 from collections import Counter
@@ -23,6 +24,7 @@ from mscbench.suites.interface import TARGET_ERROR, Description, in_target_units
 ROUNDING = 1e-8
 MAX_INTEGER = 2**62
 MAX_MENTIONS = 8  # of one data file, which is read each time
+MEASURES = ("error", "f", "f, maximised")  # what a table may say that its numbers are
 BLOCK = 2**18  # characters that are split into lines at a time
 
 
@@ -73,6 +75,7 @@ class Row(NamedTuple):
     mark: str = ""  # tells runs without a seed apart, and is the same in a copy of the run
     details: Mapping[str, float | None] = {}
     line: int | None = None
+    history: str = ""  # a `digest_of` its whole trace, where the format has one
 
 
 @dataclass
@@ -94,6 +97,9 @@ class Log:
     tag: str = ""  # joins the algorithm's name if another source has that too
     is_numbered: bool = True  # otherwise the file gives its function only a name
     source: int = 0  # which of the sources that were named together
+    # What another tool's file says beside the results: each name's values, and how many runs have each.
+    stated_settings: dict[str, Counter[str]] = field(default_factory=dict)
+    further_columns: dict[str, Counter[str]] = field(default_factory=dict)  # settings, or results
 
 
 Logged = Literal["error", "f"]
@@ -110,6 +116,7 @@ class Request:
     mirror: str | None = None
     numbering: str | None = None  # of CEC2017's functions, where the files leave that open
     columns: Mapping[str, str] = field(default_factory=dict)  # ours, and what a table calls it
+    used_columns: set[str] = field(default_factory=set)  # those of `columns` that some table has needed
     source: Path = Path()  # as it was named
     runs: int = 0  # read so far
 
@@ -126,6 +133,10 @@ class Place:
 
     def show(self, path: Path) -> str:
         return str(Path(self.name, path.relative_to(self.root)))
+
+    def is_data_file(self, path: Path) -> bool:
+        """Whether an index has named it. COCO names only the .dat of a .dat and a .tdat."""
+        return path in self._named or (path.suffix == ".tdat" and path.with_suffix(".dat") in self._named)
 
     def counted(self, logs: list[Log]) -> list[Log]:
         self.request.runs += sum(len(log.rows) for log in logs)
@@ -147,7 +158,7 @@ class Place:
 
 def problem_in_a_table(name: str, measure: str | None, precision: float | None) -> Description:
     """From the columns `name`, `measure` and `precision` of a table of runs."""
-    if (measure or "f") not in ("error", "f", "f, maximised"):
+    if (measure or "f") not in MEASURES:
         raise ValueError(f"a run without an error has the measure 'f' or 'f, maximised', not {measure!r:.80}")
     if precision is not None and not 0 < precision < math.inf:
         raise ValueError(f"precision is {precision}, not a finite number above 0")
@@ -181,6 +192,12 @@ def error_of(value: float, log: Log, instance: int | None) -> float:
             "if that column holds errors, say --columns error=ITS_TITLE"
         )
     return value - optimum
+
+
+def digest_of(kind: str, content: str | bytes) -> str:
+    """Return a short stand-in for the content. Only digests of one kind can be compared."""
+    data = content if isinstance(content, bytes) else content.encode(errors="replace")
+    return f"{kind}:{hashlib.blake2b(data, digest_size=12).hexdigest()}"
 
 
 def numbered_marks(marks: Iterable[str]) -> list[str]:

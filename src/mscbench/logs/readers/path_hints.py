@@ -1,41 +1,108 @@
-"""What the names of files and folders say. A suite is never guessed from the data."""
+"""What the names of files and folders say of the suite and the dimension. Neither is guessed from data."""
 
 import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Generic, NamedTuple, TypeVar
 
+from mscbench.errors import caution
 from mscbench.logs.cec_rules import SEQUELS
 from mscbench.logs.readers.log import Place
 from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.cec.suites import DENSE
 
 _SUITE = re.compile(r"(?<![a-z])cec[ _'\u2019-]?(?:20)?(?:14|17|2[0-24-6])(?![0-9])")
-_DIMENSION = re.compile(r"(?<![a-z0-9])(?:(?:d|dim)[ _=-]?([0-9]{1,4})|([0-9]{1,4})[ _-]?d)(?![a-z0-9])")
+_DENSE = re.compile(r"(?<![a-z])dense(?![a-z])")
+_DIMENSION = re.compile(
+    r"(?<![a-z0-9])(?:(?:d|dim|dimension)[ _=#-]?([0-9]{1,4})"
+    r"|([0-9]{1,4})(?:d(?:im)?|[ _-]d(?:im)?(?![ _=#-][0-9])))(?![a-z0-9])"  # in run_2_D_10 it is 10
+)
+
+Value = TypeVar("Value", str, int)
 
 
-def suite_in(name: str) -> str | None:
-    found = {f"cec20{year[-2:]}{DENSE * ('dense' in name.lower())}" for year in _SUITE.findall(name.lower())}
-    return found.pop() if len(found) == 1 else None
+class Hint(NamedTuple, Generic[Value]):
+    """What all of a file's names say together."""
+
+    value: Value | None
+    doubt: str = ""  # why there is no value, where the names contradict each other
 
 
-def dimension_in(name: str) -> int | None:
-    found = {int(before or after) for before, after in _DIMENSION.findall(name.lower())}
-    return found.pop() if len(found) == 1 else None
-
-
-def suite_of(path: Path, place: Place) -> str | None:
-    """The nearest name within the source; else the user's word; else a folder above that is called so."""
+def names_of(path: Path, place: Place) -> list[str]:
+    """Return the names of the source, of the folders within it, and of the file."""
     shown, source = Path(place.show(path)).absolute(), place.request.source.absolute()
-    within = [source.resolve().name, *shown.parts[len(source.parts) - 1 :]]
-    above = (name for name in source.resolve().parts[-2::-1] if name.lower().startswith("cec"))
-    known_above = (
-        suite_in(name)
-        for name in above
-        if suite_key(name) in SUITES or suite_in(name) in ("cec2021", *SEQUELS)
+    return [source.resolve().name, *shown.parts[len(source.parts) - 1 :]]
+
+
+def _folders_above(place: Place) -> Sequence[str]:
+    return place.request.source.resolve().parts[-2::-1]
+
+
+def suites_in(name: str) -> set[str]:
+    ending = DENSE if _DENSE.search(name.lower()) else ""
+    return {f"cec20{year[-2:]}{ending}" for year in _SUITE.findall(name.lower())}
+
+
+def dimensions_in(name: str) -> set[int]:
+    return {int(before or after) for before, after in _DIMENSION.findall(name.lower())}
+
+
+def suite_of(names: Sequence[str], place: Place) -> Hint[str]:
+    """The suite that these names agree on; else the user's word; else that of a folder above the source."""
+    said = [suites for suites in map(suites_in, names) if suites]
+    every = {suite for suites in said for suite in suites}
+    if "cec2021" in every:
+        return Hint("cec2021")
+    # The competitions from 2024 on use CEC2017's functions, and keep to the same rules.
+    if sequels := sorted(every & {*SEQUELS}):
+        said = [{sequels[0] if each in ("cec2017", *SEQUELS) else each for each in suites} for suites in said]
+    if said and any(_DENSE.search(name.lower()) and not suites_in(name) for name in names):
+        said = [{form for each in suites for form in _both_forms(each)} for suites in said]
+    if said:
+        return _agreed(said, place.request.suite, "suite", "--suite", place)
+    above = (
+        suite
+        for name in _folders_above(place)
+        for suite in suites_in(name)
+        if name.lower().startswith("cec") and (suite_key(name) in SUITES or suite in ("cec2021", *SEQUELS))
     )
-    stated = next(filter(None, map(suite_in, reversed(within))), None)
-    return stated or place.request.suite or next(known_above, None)
+    return Hint(place.request.suite or next(above, None))
+
+
+def _both_forms(suite: str) -> set[str]:
+    return {suite} if suite.endswith(DENSE) else {suite, suite + DENSE}
+
+
+def stated_dimension(names: Sequence[str], place: Place) -> Hint[int]:
+    """The dimension that these names agree on; else that of the folder above, if it is called like `D10`."""
+    if said := [dimensions for dimensions in map(dimensions_in, names) if dimensions]:
+        return _agreed(said, place.request.dimension, "dimension", "--dim", place)
+    above = [name for name in _folders_above(place)[:1] if _DIMENSION.fullmatch(name.lower())]
+    return Hint(min(dimensions_in(above[0])) if above else None)
+
+
+def dimension_of(names: Sequence[str], place: Place) -> Hint[int]:
+    """The stated dimension; else the user's word."""
+    stated = stated_dimension(names, place)
+    return stated if stated.value or stated.doubt else Hint(place.request.dimension)
+
+
+def _agreed(said: list[set[Value]], chosen: Value | None, kind: str, flag: str, place: Place) -> Hint[Value]:
+    common, every = set.intersection(*said), set.union(*said)
+    if len(common) == 1:
+        return Hint(common.pop())
+    doubt = f"the names of its file and folders give the {kind} as {_either(every)}"
+    if chosen is None or chosen not in (common or every):
+        return Hint(None, f"{doubt}; say which with {flag}, or rename them")
+    # The flag also narrows the sources, so the user may not have meant these files.
+    caution(f"{place.name}: files whose names give the {kind} as {_either(every)} are read as {chosen}")
+    return Hint(chosen)
+
+
+def _either(values: Iterable[object]) -> str:
+    return " and as ".join(sorted(map(str, values)))
 
 
 def sequel_called(name: str) -> str | None:
-    """'CEC 2024' is cec2024."""
-    return suite_in(name) if _SUITE.fullmatch(name.lower()) and suite_in(name) in SEQUELS else None
+    """Return cec2024 for a name such as 'CEC 2024', and None for any that is no competition from 2024 on."""
+    return min(suites_in(name) & {*SEQUELS}, default=None) if _SUITE.fullmatch(name.lower()) else None

@@ -4,14 +4,14 @@ import os
 import tempfile
 from pathlib import Path
 
-from mscbench.errors import InputError, caution, listed, unknown
+from mscbench.errors import InputError, caution, unknown
 from mscbench.logs.readers.archives import is_archive, unpack
 from mscbench.logs.readers.catalog import Reader, reader_in_a_folder, reader_of_a_named_file
-from mscbench.logs.readers.cec.entries import may_be_result
 from mscbench.logs.readers.listing import list_files
 from mscbench.logs.readers.log import Log, Place, Request
 from mscbench.logs.readers.msc_paper import fetch_paper
-from mscbench.logs.store.folder import is_results_folder
+from mscbench.logs.readers.unread import may_hold_runs, named_files, warn_of_unknown_files
+from mscbench.logs.store.folder import OWN_FILES, is_results_folder
 
 Source = str | os.PathLike[str]
 
@@ -75,27 +75,35 @@ def _read_folder(place: Place) -> list[Log]:
     rank = min((reader.rank for reader in found), default=None)
     passed_over = [path for reader, paths in found.items() if reader.rank != rank for path in paths]
     passed_over += [path for path in foreign if reader_in_a_folder(path) or is_archive(path)]
-    if passed_over := sorted([*passed_over, *(archives if found else ())]):
-        caution(f"not read, unless you name them as sources: {listed(map(place.show, passed_over))}")
-    _warn_of_lost_indexes(place.files, place)
-    if found:
-        return [
-            log for reader, paths in found.items() if reader.rank == rank for log in reader.read(paths, place)
-        ]
-    if not archives and (others := [path.name for path in place.files if may_be_result(path)]):
-        raise InputError(f"{place.name} holds no runs; these are summaries or no results: {listed(others)}")
-    return [log for path in archives for log in _read_file(path, place)]
-
-
-def _warn_of_lost_indexes(files: list[Path], place: Place) -> None:
-    """ioh writes an index when its logger closes. A results folder's writer tidies up after itself."""
-    present = set(files)
-    homes = {path.parent for path in files if path.match("data_f*/IOHprofiler_*.dat")}
-    lost = [
-        home
-        for home in sorted(homes)
-        if home.with_name(f"IOHprofiler_{home.name.removeprefix('data_')}.json") not in present
-        and not is_results_folder(home.parent.parent.parent)
+    if passed_over := [*passed_over, *(archives if found else ())]:
+        caution(f"not read, unless you name them as sources: {named_files(map(place.show, passed_over))}")
+    logs = [
+        log for reader, paths in found.items() if reader.rank == rank for log in reader.read(paths, place)
     ]
-    if lost:
-        caution(f"these traces have no .json index and are not read: {listed(map(place.show, lost))}")
+    known = {*passed_over, *archives, *(path for paths in found.values() for path in paths)}
+    others = [
+        path
+        for path in (*place.files, *foreign)
+        if not (path in known or path.name in OWN_FILES or place.is_data_file(path))
+    ]
+    unknown = [path.relative_to(place.root) for path in _warn_of_lost_indexes(others, place)]
+    if not (found or archives) and (names := list(filter(may_hold_runs, unknown))):
+        raise InputError(
+            f"{place.name} holds no runs; these are summaries or no results: {named_files(names)}"
+        )
+    warn_of_unknown_files(place.name, unknown)
+    return logs if found else [log for path in archives for log in _read_file(path, place)]
+
+
+def _warn_of_lost_indexes(unread: list[Path], place: Place) -> list[Path]:
+    """Name the IOH traces that no index lists, and return the other files.
+
+    ioh writes an index when a run ends. A results folder's writer tidies up after itself.
+    """
+    traces = {path for path in unread if path.match("data_f*/IOHprofiler_*.dat")}
+    if lost := [path for path in traces if not is_results_folder(path.parent.parent.parent.parent)]:
+        caution(
+            "these traces are in no .json index and are not read; ioh writes none for a run that was not "
+            f"finished, or of which its triggers logged no improvement: {named_files(map(place.show, lost))}"
+        )
+    return [path for path in unread if path not in traces]

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from mscbench.errors import InputError
+from mscbench.locking import CLAIM_SUFFIX
 from mscbench.logs.store.ioh_format import StoredLog, read_stored_log
-from mscbench.logs.store.record import Failure, Run, Series, Trial
+from mscbench.logs.store.record import Failure, Run, Series, TimedCell, Trial
 from mscbench.notation import ACCEPTED_EDITS
 from mscbench.suites.catalog import SUITES
 
@@ -28,6 +29,15 @@ TIMING_FILE = "timed.log"
 LOCK_FILE = "lock"
 PENDING_FILE = "pending"
 LOG_FOLDER = "ioh"
+OWN_FILES = (
+    FORMAT_FILE,
+    PLAN_FILE,
+    FAILURE_FILE,
+    TIMING_FILE,
+    LOCK_FILE,
+    LOCK_FILE + CLAIM_SUFFIX,
+    PENDING_FILE,
+)
 
 
 def format_for_suite(suite: str) -> int:
@@ -85,9 +95,10 @@ class ResultsFolder:
         )
         return list({failure[:2]: failure for failure in failures}.values())
 
-    def timings(self) -> dict[str, list[float]]:
-        """T1 and T2 of the CEC competitions, by algorithm."""
-        return {label: times for record in self._records(TIMING_FILE) for label, times in record.items()}
+    def timings(self) -> dict[TimedCell, list[float]]:
+        """Return T1 and T2 of the CEC competitions, by what they were measured on."""
+        records = self._records(TIMING_FILE)
+        return {TimedCell.of(key): times for record in records for key, times in record.items()}
 
     def _records(self, name: str) -> Iterator[dict[str, Any]]:
         path = self.path / name

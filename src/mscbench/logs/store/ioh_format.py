@@ -20,6 +20,9 @@ TRACE_HEADER = b"evaluations raw_y\n"
 INDEX_END = b"]}]}\n"
 ERROR_MARK = {"measure": "error"}
 VALUE_MARK = {"measure": "objective_value"}
+# In an export, the fields of the index that were changed for IOHanalyzer, as they were.
+AS_STORED = "as_stored"
+FIRST_FREE_ID = 3000  # an export moves the ids that two suites share above this
 RUN_KEYS = ("instance", "evals", "best", "seed")
 
 
@@ -113,7 +116,8 @@ def index_lines(entries: Iterable[dict[str, Any]]) -> bytes:
 
 
 def index_bytes(header: dict[str, Any], entries: list[dict[str, Any]]) -> bytes:
-    opening = json.dumps(header | {"scenarios": [header["scenarios"][0] | {"runs": []}]}).encode()
+    before_the_runs = {name: value for name, value in header.items() if name != "scenarios"}
+    opening = json.dumps(before_the_runs | {"scenarios": [header["scenarios"][0] | {"runs": []}]}).encode()
     return opening.removesuffix(INDEX_END.strip()) + b"\n" + index_lines(entries)[1:] + INDEX_END
 
 

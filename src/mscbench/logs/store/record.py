@@ -26,6 +26,24 @@ class Trial(NamedTuple):
     seed: int
 
 
+class TimedCell(NamedTuple):
+    """What a T1 and a T2 were measured on. mscbench 0.3 stored the algorithm alone."""
+
+    algorithm: str
+    suite: str = ""
+    dimension: int = 0
+    functions: str = ""  # as ranges
+
+    def key(self) -> str:
+        """Return it as one text. No label holds " @"."""
+        return f"{self.algorithm} @{json.dumps(self[1:])}" if self.suite else self.algorithm
+
+    @classmethod
+    def of(cls, key: str) -> "TimedCell":
+        algorithm, _, cell = key.partition(" @")
+        return cls(algorithm, *json.loads(cell or "[]"))
+
+
 class Setup(NamedTuple):
     """What produced a run, as two JSON objects: text, so that it can be compared and hashed."""
 

@@ -9,21 +9,31 @@ from typing import Any
 import numpy as np
 
 from mscbench.errors import InputError, caution, listed, require
-from mscbench.logs.cec_rules import MANIFEST, RUNS, SEQUELS, WITH_FETERM, checkpoints
+from mscbench.logs.cec_rules import MANIFEST, RUNS, SEQUEL_CHECKPOINTS, SEQUELS, WITH_FETERM, checkpoints
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.cec.feterm import checked_feterms
 from mscbench.logs.readers.cec.matrix import by_checkpoint, read_matrix
 from mscbench.logs.readers.cec.names import FileName, is_result_name, read_names
-from mscbench.logs.readers.log import MAX_INTEGER, ROUNDING, Log, Place, Row, Trace, warn_of_raw_values
-from mscbench.logs.readers.path_hints import suite_of
+from mscbench.logs.readers.log import (
+    MAX_INTEGER,
+    ROUNDING,
+    Log,
+    Place,
+    Row,
+    Trace,
+    check_function,
+    digest_of,
+    warn_of_raw_values,
+)
+from mscbench.logs.readers.path_hints import names_of, stated_dimension, suite_of, suites_in
 from mscbench.logs.readers.tables.summaries import is_mean_or_sum
 from mscbench.logs.readers.text import read_text
+from mscbench.logs.readers.unread import named_files
 from mscbench.objective import Floats
 from mscbench.suites.catalog import SUITES
 
 SUFFIXES = (".txt", ".dat", ".csv", ".tsv")
 SIDES = (14, 16, 17)
-SKIPPED_SHOWN = 30
 
 MAX_STATISTICS = 6
 TAG = "entry"
@@ -38,40 +48,27 @@ _OF_CEC2021 = re.compile(
 Breaches = Counter[tuple[str, str]]  # by algorithm and kind
 
 
-def may_be_result(path: Path) -> bool:
-    is_log = path.name.startswith("IOHprofiler") or path.with_suffix(".tdat").exists()
+def _may_be_result(path: Path) -> bool:
+    is_log = path.name.startswith("IOHprofiler_f") or path.with_suffix(".tdat").exists()
     return path.suffix.lower() in SUFFIXES and not is_log
 
 
 def is_result(path: Path) -> bool:
-    matrix = read_matrix(path, str(path)) if may_be_result(path) and is_result_name(path) else None
+    matrix = read_matrix(path, str(path)) if _may_be_result(path) and is_result_name(path) else None
     return matrix is not None and any(side in SIDES for side in matrix.shape)
 
 
 def read_entries(paths: list[Path], place: Place) -> list[Log]:
+    manifests = {home: read_manifest(home, place) for home in {path.parent for path in paths}}
     by_suite: dict[str, list[Path]] = {}
     for path in paths:
-        suite = suite_of(path, place)
-        if suite == "cec2021" or _OF_CEC2021.search(path.stem):
-            raise InputError(
-                f"{place.show(path)} is named as a result of CEC2021, "
-                f"whose files have the shape of CEC2020's "
-                "and whose functions are others; mscbench does not have that suite"
-            )
-        require(
-            suite not in SEQUELS,
-            f"{place.show(path)} has too few rows for {suite}, which asks for 1,000 or 1,001",
-        )
-        if suite not in RUNS:
-            raise InputError(
-                f"{place.show(path)} looks like a competition's result file, and its path does not say "
-                f"of which suite; name one of {', '.join(RUNS)} with --suite"
-            )
-        by_suite.setdefault(suite, []).append(path)
+        by_suite.setdefault(_suite_of(path, place, path.name in manifests[path.parent]), []).append(path)
     logs, breaches = {}, Breaches()
-    manifests = {home: read_manifest(home, place) for home in {path.parent for path in paths}}
     for suite, some in by_suite.items():
-        for path, name in read_names(some, SUITES[suite]).items():
+        ours = {path: name for path in some if (name := _our_name(path, manifests[path.parent]))}
+        theirs = {path: _dimension_by_folders(path, place) for path in some if path not in ours}
+        for path, name in (ours | read_names(theirs, SUITES[suite])).items():
+            check_function(suite, name.function, place.show(path))
             if log := _read_file(path, place, suite, name, manifests[path.parent].get(path.name), breaches):
                 logs[path] = place.counted([log])[0]
         size = len(checkpoints(suite, 10, 1)) + (suite == WITH_FETERM)
@@ -80,13 +77,43 @@ def read_entries(paths: list[Path], place: Place) -> list[Log]:
             f"{place.show(some[0])} is no result file of {suite}, which has {size} rows of falling errors "
             f"and the dimensions {listed(SUITES[suite].budgets)}",
         )
-    if skipped := [path for path in place.files if path not in logs and may_be_result(path)]:
-        shown = listed((path.relative_to(place.root) for path in skipped), SKIPPED_SHOWN)
-        caution(f"{place.name}: these are no matrices of runs, and are skipped: {shown}")
+    if skipped := [path.relative_to(place.root) for path in paths if path not in logs]:
+        caution(f"{place.name}: these are no matrices of runs, and are skipped: {named_files(skipped)}")
     for (algorithm, breach), count in breaches.items():
         caution(f"{algorithm} in {place.name}: {count} {breach}")
     warn_of_raw_values(logs.values(), place.name)
     return list(logs.values())
+
+
+def _suite_of(path: Path, place: Place, is_ours: bool) -> str:
+    shown, names = place.show(path), names_of(path, place)
+    if is_ours:  # its name holds a label, which may be anything, and our export names its folder
+        home = path.absolute().parent.name
+        names = [home] if suites_in(home) else [name for name in names if name != path.name]
+    suite, doubt = suite_of(names, place)
+    require(
+        suite != "cec2021" and (is_ours or not _OF_CEC2021.search(path.stem)),
+        f"{shown} is named as a result of CEC2021, whose files have the shape of CEC2020's "
+        "and whose functions are others; mscbench does not have that suite",
+    )
+    require(not doubt, f"{shown}: {doubt}")
+    require(suite not in SEQUELS, f"{shown} has too few rows for {suite}, which asks for 1,000 or 1,001")
+    if suite not in RUNS:
+        raise InputError(
+            f"{shown} looks like a competition's result file, and its path does not say "
+            f"of which suite; name one of {', '.join(RUNS)} with --suite"
+        )
+    return suite
+
+
+def _dimension_by_folders(path: Path, place: Place) -> int | None:
+    return stated_dimension([name for name in names_of(path, place) if name != path.name], place).value
+
+
+def _our_name(path: Path, manifest: dict[str, Any]) -> FileName | None:
+    """Return what the name of a file of our export says, whatever its label holds."""
+    match = re.fullmatch(r"(.*)_([0-9]{1,2})_([1-9][0-9]{0,2})", path.stem)
+    return FileName(match[1], int(match[2]), int(match[3])) if match and path.name in manifest else None
 
 
 def read_manifest(home: Path, place: Place) -> dict[str, Any]:
@@ -142,12 +169,7 @@ def _read_file(
             {(algorithm, f"FEterm values break the rules: they {kind}"): n for kind, n in counts.items()}
         )
         details = [{"feterm": feterm} for feterm in feterms.tolist()]
-    if len(seeds) != errors.shape[1]:
-        seeds = [None] * errors.shape[1]
-    rows = [
-        Row(1, seed, error, None, f"column {column}", details[column])
-        for column, (seed, error) in enumerate(zip(seeds, errors[-1].tolist(), strict=True))
-    ]
+    rows = [row._replace(details=more) for row, more in zip(rows_of(errors, seeds), details, strict=True)]
 
     def traces() -> list[Trace]:
         return [Trace.from_rows(np.array(numbers, dtype=float), run) for run in errors.T]
@@ -157,6 +179,18 @@ def _read_file(
     )
     log.is_published, log.tag = not ours, "" if ours else TAG
     return log
+
+
+def rows_of(errors: Floats, seeds: list[int]) -> list[Row]:
+    """Return a run for each column. An entry is whole, so its runs are known by their columns."""
+    known: list[int | None] = [*seeds] if len(seeds) == errors.shape[1] else [None] * errors.shape[1]
+    with np.errstate(over="ignore"):  # in single precision, a copy that a spreadsheet saved is the same
+        solved_alike = np.maximum(errors[-SEQUEL_CHECKPOINTS:], ROUNDING).astype(np.float32)
+    kind = f"{len(solved_alike)} checkpoints"
+    return [
+        Row(1, seed, float(errors[-1, n]), None, f"column {n + 1}", history=digest_of(kind, run.tobytes()))
+        for n, (seed, run) in enumerate(zip(known, solved_alike.T, strict=True))
+    ]
 
 
 def checked_errors(errors: Floats, shown: str, algorithm: str, breaches: Breaches) -> Floats:

@@ -29,17 +29,26 @@ def is_result_name(path: Path) -> bool:
     return _NAME.fullmatch(path.stem) is not None
 
 
-def read_names(paths: list[Path], suite: BenchmarkSuite) -> dict[Path, FileName]:
-    """Those that name a function and a dimension of the suite. One name cannot say which number is which."""
+def read_names(paths: dict[Path, int | None], suite: BenchmarkSuite) -> dict[Path, FileName]:
+    """Return what the names say, for those that give a function and a dimension of the suite.
+
+    One name cannot say which number is which, so all of an entry's names count together, and so does the
+    dimension that each file's folders state.
+    """
     entries: dict[str, dict[Path, re.Match[str]]] = defaultdict(dict)
     for path in paths:
         if match := _NAME.fullmatch(path.stem):
             entries[match["algorithm"] or path.absolute().parent.name][path] = match
-    return {path: name for entry in entries.items() for path, name in _read_entry(*entry, suite).items()}
+    return {
+        path: name for entry in entries.items() for path, name in _read_entry(*entry, suite, paths).items()
+    }
 
 
 def _read_entry(
-    algorithm: str, matches: dict[Path, re.Match[str]], suite: BenchmarkSuite
+    algorithm: str,
+    matches: dict[Path, re.Match[str]],
+    suite: BenchmarkSuite,
+    by_folders: dict[Path, int | None],
 ) -> dict[Path, FileName]:
     readings = []
     # In j20201_10 the name runs into the function's number.
@@ -60,8 +69,14 @@ def _read_entry(
                 if function in suite.by_number and dimension in suite.budgets:
                     reading[path] = FileName(algorithm + shared[:cut], function, dimension)
             readings.append(reading)
-    best = max(readings, key=len)
-    if any(len(other) == len(best) and other != best for other in readings):
+
+    def fit(reading: dict[Path, FileName]) -> tuple[int, int]:
+        return len(reading), sum(name.dimension == by_folders[path] for path, name in reading.items())
+
+    best = max(readings, key=fit)
+    if any(by_folders[path] not in (None, name.dimension) for path, name in best.items()):
+        caution(f"files of {algorithm} lie in the folder of another dimension; their own names are believed")
+    if any(fit(other) == fit(best) and other != best for other in readings):
         caution(f"the few file names of {algorithm} can be read two ways; Name_Function_Dimension is taken")
     return best
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import re
 import statistics
 import warnings
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mscbench.errors import caution, listed, require
+from mscbench.errors import caution, require
 from mscbench.logs.cec_rules import (
     SEQUEL_CHECKPOINTS,
     SEQUEL_DIMENSION,
@@ -20,23 +19,18 @@ from mscbench.logs.cec_rules import (
 )
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.cec import matrix
-from mscbench.logs.readers.cec.entries import TAG, Breaches, checked_errors, read_manifest
+from mscbench.logs.readers.cec.entries import TAG, Breaches, checked_errors, read_manifest, rows_of
 from mscbench.logs.readers.cec.matlab import is_matlab, read_matlab
-from mscbench.logs.readers.log import Log, Place, Row, Trace, warn_of_raw_values
-from mscbench.logs.readers.path_hints import suite_of
+from mscbench.logs.readers.cec.names import FileName
+from mscbench.logs.readers.cec.sequel_names import BY_THE_RULES, is_sequel_name, read_sequel_names
+from mscbench.logs.readers.log import Log, Place, Trace, warn_of_raw_values
+from mscbench.logs.readers.path_hints import names_of, suite_of
+from mscbench.logs.readers.unread import named_files
 from mscbench.objective import Floats
 from mscbench.suites.catalog import SUITES
 
 SUFFIXES = (".txt", ".dat", ".csv", ".tsv", ".mat")
 LENGTHS = range(SEQUEL_CHECKPOINTS, SEQUEL_CHECKPOINTS + 3)
-_DIMENSION = re.compile(r"(?<![a-z0-9])(?:d(?:im)?[#_=]?([0-9]{1,3})|([0-9]{1,3})d)(?![0-9])", re.IGNORECASE)
-_FUNCTION = re.compile(
-    r"(?<![a-z])(?:f|fun|func|function|s|p|problem|sop)[#_=]?([0-9]{1,3})(?![0-9])", re.IGNORECASE
-)
-_BARE_NUMBERS = re.compile(
-    r"(?:^|[ _-])([0-9]{1,2})(?:[ _-](10|30|50|100))?[ _-]*(?:min_?ev)?$", re.IGNORECASE
-)
-_BY_THE_RULES = re.compile(r"[ _-]*cec2[4-6][ _-](?:bc[ _-]?)?sops?", re.IGNORECASE)
 
 
 class _File(NamedTuple):
@@ -47,29 +41,11 @@ class _File(NamedTuple):
     errors: Floats  # a row for each checkpoint, perhaps after one for the initial population
 
 
-def _name_of(path: Path) -> tuple[str, int, int] | None:
-    """The algorithm, the function's number and the dimension."""
-    dimensions, stem = list(_DIMENSION.finditer(path.stem))[-1:], path.stem
-    without = (
-        stem[: dimensions[0].start()] + "_" * len(dimensions[0][0]) + stem[dimensions[0].end() :]
-        if dimensions
-        else stem
-    )
-    tagged, bare = list(_FUNCTION.finditer(without))[-1:], _BARE_NUMBERS.search(without)
-    if not (function := tagged[0] if tagged else bare):
-        return None
-    dimension = dimensions[0][1] or dimensions[0][2] if dimensions else None if tagged else function[2]
-    algorithm = _BY_THE_RULES.sub("", stem[: min(each.start() for each in (function, *dimensions))]).strip(
-        " _-"
-    )
-    return algorithm or path.absolute().parent.name, int(function[1]), int(dimension or SEQUEL_DIMENSION)
-
-
 def is_sequel_result(path: Path) -> bool:
     if (
         path.suffix.lower() not in SUFFIXES
-        or path.name.startswith(("IOHprofiler", "bbobexp"))
-        or not _name_of(path)
+        or path.name.startswith(("IOHprofiler_f", "bbobexp_f"))
+        or not is_sequel_name(path)
     ):
         return False
     if is_matlab(path):
@@ -90,20 +66,23 @@ def _text_matrix(path: Path, _: int) -> Floats | None:
 
 
 def read_sequels(paths: list[Path], place: Place) -> list[Log]:
-    entries: dict[tuple[str, int], list[_File]] = {}
-    for file in _without_copies([_read_file(path, place) for path in paths], place):
-        entries.setdefault((file.algorithm, file.dimension), []).append(file)
-    logs, breaches = [], Breaches()
     manifests = {home: read_manifest(home, place) for home in {path.parent for path in paths}}
-    for (algorithm, _), files in entries.items():
+    ours = {path: name for path in paths if (name := _our_name(path, manifests[path.parent]))}
+    names = read_sequel_names([path for path in paths if path not in ours], place)
+    suites = {path: _suite_of(path, place) for path in names}
+    # Our export's runs have seeds, by which a copy is known.
+    files = _without_copies([_read_file(*named, place) for named in names.items()], place)
+    entries: dict[tuple[str, int, bool], list[_File]] = {}
+    for file in (*files, *(_read_file(*named, place) for named in ours.items())):
+        entries.setdefault((file.algorithm, file.dimension, file.path in ours), []).append(file)
+    logs, breaches = [], Breaches()
+    for (algorithm, _, is_ours), files in entries.items():
         first, numbers = files[0].path, [file.number for file in files]
-        is_stated = first.name in manifests[first.parent] or (
-            2 in numbers and _BY_THE_RULES.search(first.stem)
-        )
+        is_stated = is_ours or (2 in numbers and BY_THE_RULES.search(first.stem))
         functions = functions_meant(
             numbers,
             "1-29" if is_stated else place.request.numbering,
-            suite_of(first, place) in SEQUELS,
+            suites.get(first) in SEQUELS,
             f"{algorithm} in {place.name}",
         )
         if 2 in functions.values():
@@ -112,28 +91,44 @@ def read_sequels(paths: list[Path], place: Place) -> list[Log]:
                 f"it is skipped"
             )
         for file in (file for file in files if functions[file.number] != 2):
-            ours = manifests[file.path.parent].get(file.path.name)
-            logs += place.counted([_log(file, functions[file.number], ours, place.show(file.path), breaches)])
+            facts = manifests[file.path.parent].get(file.path.name)
+            logs += place.counted(
+                [_log(file, functions[file.number], facts, place.show(file.path), breaches)]
+            )
     for (algorithm, breach), count in breaches.items():
         caution(f"{algorithm} in {place.name}: {count} {breach}")
     warn_of_raw_values(logs, place.name)
     return logs
 
 
-def _read_file(path: Path, place: Place) -> _File:
-    shown, name = place.show(path), _name_of(path)
+def _our_name(path: Path, manifest: dict[str, Any]) -> FileName | None:
+    """Return what the name of a file of our export says, whatever its label holds."""
+    algorithm, _, number = path.stem.rpartition("_CEC26_SOP_F")
+    is_ours = path.name in manifest and number.isdecimal()
+    return FileName(algorithm, int(number), SEQUEL_DIMENSION) if is_ours else None
+
+
+def _suite_of(path: Path, place: Place) -> str | None:
+    suite, doubt = suite_of(names_of(path, place), place)
+    require(not doubt, f"{place.show(path)}: {doubt}")
     require(
-        suite_of(path, place) in (*SEQUELS, "cec2017"),
-        f"{shown} looks like a result file of a competition from 2024 on, and its path does not say so; "
-        "name it with --suite cec2024",
+        suite in (*SEQUELS, "cec2017"),
+        f"{place.show(path)} looks like a result file of a competition from 2024 on, and its path does not "
+        "say so; name it with --suite cec2024",
     )
+    return suite
+
+
+def _read_file(path: Path, name: FileName, place: Place) -> _File:
+    shown = place.show(path)
     numbers = read_matlab(path, shown) if is_matlab(path) else _text_matrix(path, path.stat().st_mtime_ns)
-    assert name and numbers is not None
+    assert numbers is not None
     numbers = numbers if len(numbers) in LENGTHS else numbers.T
-    require(name[2] in SUITES["cec2017"].budgets, f"{shown}: CEC2017's functions have no dimension {name[2]}")
     if numbers.shape[1] > 1 and (np.diff(numbers[:SEQUEL_CHECKPOINTS, 0]) > 0).all():
         numbers = numbers[:, 1:]  # the checkpoints themselves
-    if len(numbers) > SEQUEL_CHECKPOINTS and _ends_in_counts(numbers, SUITES["cec2017"].budgets[name[2]]):
+    if len(numbers) > SEQUEL_CHECKPOINTS and _ends_in_counts(
+        numbers, SUITES["cec2017"].budgets[name.dimension]
+    ):
         numbers = numbers[:-1]
     require(
         len(numbers) in LENGTHS[:2] and (numbers[1:] > numbers[:-1]).mean() < 0.25,
@@ -170,7 +165,7 @@ def _without_copies(files: list[_File], place: Place) -> list[_File]:
         else:
             rivals.append((file, digits))
     if copies:
-        caution(f"these repeat other files with no more digits, and are skipped: {listed(sorted(copies), 3)}")
+        caution(f"these repeat other files with no more digits, and are skipped: {named_files(copies)}")
     return sorted((file for rivals in kept.values() for file, _ in rivals), key=lambda file: file.path)
 
 
@@ -196,11 +191,7 @@ def _log(file: _File, function: int, ours: Any, shown: str, breaches: Breaches) 
     )
     errors = checked_errors(file.errors, shown, algorithm, breaches)
     numbers = np.array([1, *sequel_checkpoints(budget)][-len(errors) :], dtype=float)
-    seeds = seeds if len(seeds) == errors.shape[1] else [None] * errors.shape[1]
-    rows = [
-        Row(1, seed, error, None, f"column {n}")
-        for n, (seed, error) in enumerate(zip(seeds, errors[-1].tolist(), strict=True))
-    ]
+    rows = rows_of(errors, seeds)
     log = Log(shown, algorithm, "cec2017", file.dimension, budget, function, rows, at_checkpoints=True)
     log.traces = lambda: [Trace.from_rows(numbers, run) for run in errors.T]
     log.is_published, log.tag = not ours, "" if ours else TAG

@@ -8,9 +8,10 @@ from pathlib import Path
 from mscbench.errors import InputError
 from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.readers.log import Log, Place
-from mscbench.logs.readers.path_hints import dimension_in, suite_of
+from mscbench.logs.readers.path_hints import names_of
 from mscbench.logs.readers.tables.cells import MAX_CELL
 from mscbench.logs.readers.tables.layout import HEADER_WITHIN, Layout
+from mscbench.logs.readers.tables.metrics import of_one_metric
 from mscbench.logs.readers.tables.other_tools import is_by_product, likeness, translated
 from mscbench.logs.readers.tables.runs import Sheet, logs_of
 from mscbench.logs.readers.text import filled_lines, read_text
@@ -19,21 +20,20 @@ DELIMITERS = ",;\t|"
 
 
 def read_delimited(path: Path, place: Place) -> list[Log]:
-    shown, stem = place.show(path), path.name.partition(".")[0]
+    shown = place.show(path)
     if path.suffix.lower() in (".xls", ".ods"):
         raise InputError(f"{shown}: save the sheet as .xlsx or CSV first")
     text = read_text(path, shown)
-    if path in place.files and is_by_product(path):
+    if place.files and is_by_product(path):
         return []
     start, delimiter, header = find_header(text, place.request.columns)
-    where = f"{shown}, line {start}"
-    header, rows = translated(
-        header, _rows(text, start, delimiter, shown), path, place.request.columns, where
-    )
+    where, names = f"{shown}, line {start}", names_of(path, place)
+    header, rows = translated(header, _rows(text, start, delimiter, shown), path, place.request, where)
+    layout = Layout.of(header, where)
     sheet = Sheet(
-        shown, stem, suite_of(path, place), dimension_in(stem) or place.request.dimension, delimiter
+        shown, path.name.partition(".")[0], names, place, delimiter, lambda: _rows(text, 0, delimiter, shown)
     )
-    return logs_of(rows, Layout.of(header, where), sheet._replace(numbering=place.request.numbering))
+    return logs_of(of_one_metric(rows, layout, place.request, where), layout, sheet)
 
 
 def find_header(text: str, columns: Mapping[str, str] | None = None) -> tuple[int, str, list[str]]:

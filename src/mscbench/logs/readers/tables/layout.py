@@ -20,6 +20,7 @@ OPTIONAL = (
     "violation",
     "variant",
 )
+UNUSED = "\0unused"  # the title of a column whose place `--columns` gave to another
 HEADER_WITHIN = 50  # rows that hold anything
 _SPELLINGS = {
     "suite": "benchmark",
@@ -32,6 +33,7 @@ _SPELLINGS = {
     "instance": "iid",
 }
 _ALIASES = {alias: name for name, aliases in _SPELLINGS.items() for alias in aliases.split()}
+_OF_A_WIDE_ROW = ("instance", "precision", "name", "variant")
 _RUN_TITLE = re.compile(r"(?:run|seed|trial|r)?([0-9]{1,9})")
 # Columns that would otherwise pass for algorithms.
 _NO_RUNS = re.compile(
@@ -75,7 +77,7 @@ class Layout(NamedTuple):
         names = column_names(header)
         while names and not names[-1]:
             names.pop()
-        for name in (*COLUMNS, *OPTIONAL[:3]):
+        for name in (*COLUMNS, *OPTIONAL):
             if names.count(name) > 1:
                 raise InputError(f"{where}: there are two columns called {name}")
         is_long = "error" in names or "value" in names
@@ -106,9 +108,7 @@ class Layout(NamedTuple):
         if len(cells) < self.least_fields or any(cells[len(self.names) :]):
             raise ValueError(f"{len(cells)} fields under a header of {len(self.names)}")
         record = dict(zip(self.names, cells, strict=False))
-        if (
-            not record["function"][-1:].isdigit() and header_score(cells) >= self.score
-        ):  # the header, which joined files repeat
+        if self.is_header(cells):
             if column_names(cells)[: len(self.names)] != self.names:
                 raise ValueError("a second header, with other columns than the first")
         elif word := self._summary_in(cells):
@@ -116,10 +116,15 @@ class Layout(NamedTuple):
         elif not self.spread:
             yield record
         else:
-            keys = {name: record[name] for name in (*COLUMNS, "instance") if name in record}
+            keys = {name: record[name] for name in (*COLUMNS, *_OF_A_WIDE_ROW) if name in record}
             for position, said in self.spread.items():
                 if position < len(cells) and cells[position]:
                     yield keys | said | {"error": cells[position]}
+
+    def is_header(self, cells: list[str]) -> bool:
+        """Whether the row is a header, which joined files repeat."""
+        function = "".join(cells[self.names.index("function") :][:1])
+        return not function[-1:].isdigit() and header_score(cells) >= self.score
 
     def _summary_in(self, cells: list[str]) -> str | None:
         labels = (cells[position] for position in self.labels if position < len(cells))
@@ -128,7 +133,9 @@ class Layout(NamedTuple):
 
 def _spread(header: list[str], names: list[str], where: str) -> dict[int, Record]:
     others = {
-        p: header[p].strip() for p, name in enumerate(names) if name and name not in (*COLUMNS, *OPTIONAL)
+        p: header[p].strip()
+        for p, name in enumerate(names)
+        if name and name not in (*COLUMNS, *OPTIONAL, UNUSED)
     }
     others = {
         p: title

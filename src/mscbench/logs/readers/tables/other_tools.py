@@ -1,21 +1,17 @@
-"""Other tools' tables, and those that `--columns` explains, put into our columns."""
+"""Other tools' tables, put into our columns."""
 
 import dataclasses
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from mscbench import notation
-from mscbench.errors import InputError, caution, listed, require, unknown
+from mscbench.errors import InputError, caution, listed, require
+from mscbench.logs.readers.log import Request
 from mscbench.logs.readers.tables.layout import COLUMNS, Record, column_names, header_score
+from mscbench.logs.readers.tables.metrics import MAXIMISED, MINIMISED
+from mscbench.logs.readers.tables.renaming import Body, mapped_titles, positions_of, renamed
 from mscbench.logs.readers.tables.summaries import is_statistic
 
-Body = Iterable[tuple[int, list[str]]]
-Translated = tuple[list[str], Body]
-TITLES = (*COLUMNS, "value", "instance", "evaluations", "violation")
-WORDS = ("metric", "direction")  # these take a word, and no column's title
-_MINIMISED = re.compile(r"fitness\w*|loss|error|cost|objective|time|ep|i?gd\+?|nhv|spread|r?mse|mae")
-_MAXIMISED = re.compile(r"hv|hypervolume|accuracy|precision|recall|f1|auc")
 _MAY_BE_THE_RESULT = re.compile(
     r"(?:best|final)?[ _]?(?:fitness|fit|loss|score|result|objective|obj|cost|y|fx|fval|best)"
 )
@@ -24,26 +20,10 @@ _NOT_OF_THE_PROBLEM = re.compile(
 )
 
 
-def read_columns(given: str | Mapping[str, str] | None) -> dict[str, str]:
-    pairs = (
-        [item.partition("=")[::2] for item in notation.items(given)]
-        if isinstance(given, str)
-        else (given or {}).items()
-    )
-    columns = {str(ours).strip().lower(): str(theirs).strip() for ours, theirs in pairs}
-    for ours, theirs in columns.items():
-        if ours not in (*TITLES, *WORDS):
-            raise unknown("column", ours, (*TITLES, *WORDS))
-        require(bool(theirs), f"--columns: write {ours}=TITLE")
-    require(columns.get("direction", "min") in ("min", "max"), "--columns: direction is min or max")
-    require(not {"error", "value"} <= columns.keys(), "--columns: name error or value, not both")
-    return columns
-
-
 def likeness(cells: list[str], columns: Mapping[str, str]) -> int:
     """To a header: ours, a tool's, or the one that `columns` explains."""
     titles = {cell.strip().lower() for cell in cells}
-    mapped = {theirs.lower() for ours, theirs in columns.items() if ours not in WORDS}
+    mapped = set(mapped_titles(columns).values())
     is_known = any(marks and marks <= titles for marks in (mapped, *(set(marks.split()) for marks in _TOOLS)))
     return header_score(cells) + 100 * is_known
 
@@ -56,27 +36,34 @@ def is_by_product(path: Path) -> bool:
 
 
 def translated(
-    header: list[str], body: Body, path: Path, columns: Mapping[str, str], where: str
-) -> Translated:
-    titles = [title.strip().lower() for title in header]
-    mapped = {ours: theirs.lower() for ours, theirs in columns.items() if ours not in WORDS}
+    header: list[str], body: Body, path: Path, request: Request, where: str
+) -> tuple[list[str], Body]:
+    """Return the table under our titles: as `--columns` renames them, and as its tool means them."""
+    titles, mapped = [title.strip().lower() for title in header], mapped_titles(request.columns)
     tool = next((tool for marks, tool in _TOOLS.items() if set(marks.split()) <= set(titles)), None)
     tool = _mealpy if path.name.partition(".")[0].endswith("_best_fit") and not mapped else tool
-    if tool is None and (not columns or _is_ours(titles, mapped)):
+    if tool is None and _is_ours(titles, mapped):
+        return header, body
+    request.used_columns.update(mapped)
+    if tool is None:
+        header, body = renamed(header, body, mapped, where) if mapped else (header, body)
         _refuse_if_open(header, where)
         return header, body
-    if missing := [theirs for theirs in mapped.values() if theirs not in titles]:
-        raise InputError(f"{where}: there is no column {missing[0]!r}; it has {listed(header, 12)}")
-    table = _Table(header, titles, list(body), path, columns, where)
-    records = (tool or _by_known_titles)(table)
+    positions_of(mapped, header, where)
+    table = _Table(header, titles, list(body), path, request, where)
+    for line, cells in table.rows:
+        # EvoloPy appends longer runs below the header of shorter ones.
+        is_too_long = any(cells[len(header) :]) and tool is not _evolopy
+        require(
+            not is_too_long, f"{where}: line {line} has {len(cells)} fields under a header of {len(header)}"
+        )
+    records = tool(table)
     for record, (_, cells) in zip(records, table.rows, strict=True):
         if "error" in mapped or "value" in mapped:
             record.pop("error", record.pop("value", None))
         record |= {ours: table.cell(cells, theirs) for ours, theirs in mapped.items()}
         if tool is _nevergrad and record.get("value", "0").lower() in ("", "nan"):
             record["value"] = "inf"  # the run crashed
-        if "direction" in columns and "value" in record:
-            record["measure"] = "f, maximised" if columns["direction"] == "max" else "f"
     rows = [(line, list(record.values())) for (line, _), record in zip(table.rows, records, strict=True)]
     return (list(records[0]) if records else ["algorithm", "function", "value"]), rows
 
@@ -105,8 +92,12 @@ class _Table:
     titles: list[str]
     rows: list[tuple[int, list[str]]]
     path: Path
-    columns: Mapping[str, str]
+    request: Request
     where: str
+
+    @property
+    def columns(self) -> Mapping[str, str]:
+        return self.request.columns
 
     def cell(self, cells: list[str], title: str) -> str:
         return cells[position] if (position := self.titles.index(title)) < len(cells) else ""
@@ -117,12 +108,6 @@ class _Table:
         return [
             {ours: self.cell(cells, theirs) for ours, theirs in present.items()} for _, cells in self.rows
         ]
-
-
-def _by_known_titles(table: _Table) -> list[Record]:
-    taken = {theirs.lower() for theirs in table.columns.values()}
-    pairs = zip(column_names(table.header), table.titles, strict=True)
-    return table.records(**{ours: theirs for ours, theirs in pairs if ours in TITLES and theirs not in taken})
 
 
 def _mealpy(table: _Table) -> list[Record]:
@@ -208,7 +193,10 @@ def _jmetal(table: _Table) -> list[Record]:
     table.rows = [row for row in table.rows if table.cell(row[1], metric) == chosen]
     problem = "problem" if "problem" in table.titles else "instance"
     records = table.records(algorithm="algorithm", function=problem, seed="executionid", value=value)
-    measure = "f" if "direction" in table.columns or not _is_maximised(chosen, table) else "f, maximised"
+    table.request.used_columns.add("metric")
+    if "direction" in table.columns:
+        return records
+    measure = "f, maximised" if _is_maximised(chosen, table) else "f"
     return [record | {"measure": measure} for record in records]
 
 
@@ -219,11 +207,11 @@ def _is_maximised(metric: str, table: _Table) -> bool:
     if len(stated) == 1:
         return stated.pop()
     require(
-        not stated and bool(_MINIMISED.fullmatch(metric.lower()) or _MAXIMISED.fullmatch(metric.lower())),
+        not stated and bool(MINIMISED.fullmatch(metric.lower()) or MAXIMISED.fullmatch(metric.lower())),
         f"{table.where}: nothing says whether {metric} is minimised; "
         f"say --columns metric={metric},direction=min or --columns metric={metric},direction=max",
     )
-    return bool(_MAXIMISED.fullmatch(metric.lower()))
+    return bool(MAXIMISED.fullmatch(metric.lower()))
 
 
 def _directions(path: Path) -> dict[str, bool]:

@@ -1,9 +1,11 @@
 """From a table's rows to logs."""
 
+import functools
 import math
 import re
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 from mscbench.errors import InputError, caution, listed
 from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUELS, functions_meant
@@ -12,15 +14,16 @@ from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.readers.log import (
     ROUNDING,
     Log,
+    Place,
     Row,
     check_function,
+    digest_of,
     error_of,
     if_feasible,
-    numbered_marks,
     problem_in_a_table,
     warn_of_raw_values,
 )
-from mscbench.logs.readers.path_hints import sequel_called
+from mscbench.logs.readers.path_hints import Hint, dimension_of, sequel_called, suite_of
 from mscbench.logs.readers.tables.cells import (
     DecimalMarks,
     read_function,
@@ -29,7 +32,8 @@ from mscbench.logs.readers.tables.cells import (
     read_result,
     read_text,
 )
-from mscbench.logs.readers.tables.layout import COLUMNS, Layout, Record
+from mscbench.logs.readers.tables.layout import COLUMNS, OPTIONAL, UNUSED, Layout, Record
+from mscbench.logs.readers.tables.metrics import measure_of_values
 from mscbench.logs.readers.tables.summaries import is_mean_or_sum, is_statistic
 from mscbench.logs.spreadsheet_text import from_spreadsheet_text
 from mscbench.suites.catalog import SUITES, holds_errors, official_budget, suite_key
@@ -38,24 +42,37 @@ from mscbench.suites.interface import Description
 Rows = Iterable[tuple[int, list[str]]]  # each with its line
 
 NO_SUITE = "unnamed"  # of problems that are known by their own names alone
+_READ = {*COLUMNS, *OPTIONAL, UNUSED, ""} - {"name", "class"}  # those two may also tell settings apart
 
 
-class Sheet(NamedTuple):
+@dataclass
+class Sheet:
     """A table, and what is known of it from outside."""
 
     shown: str
     tag: str  # for an algorithm that shares its name with another source's
-    suite: str | None
-    dimension: int | None
+    names: list[str]  # of its folders, its file and itself
+    place: Place
     delimiter: str | None  # None where numbers are stored as numbers
-    numbering: str | None = None
+    every_row: Callable[[], Rows]  # as it stands in the file, with titles and header
+
+    # These two are looked for only if no column states them.
+    @functools.cached_property
+    def suite(self) -> Hint[str]:
+        return suite_of(self.names, self.place)
+
+    @functools.cached_property
+    def dimension(self) -> Hint[int]:
+        return dimension_of(self.names, self.place)
 
 
 def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
     logs: dict[tuple[str | None, ...], Log] = {}
+    firsts: dict[tuple[str | None, ...], Record] = {}
     numbers: dict[str, int] = {}  # of functions that have only a name
-    if sheet.suite in SEQUELS or "suite" in layout.names:
-        rows, sheet = _under_cec2017s_numbers(rows, layout, sheet)
+    if "suite" in layout.names or sheet.suite.value in SEQUELS:
+        rows = _under_cec2017s_numbers(rows, layout, sheet)
+    further = [name for name in layout.names if name not in _READ]
     marks, left = DecimalMarks(), max_runs()
     for line, cells in rows:
         try:
@@ -63,8 +80,12 @@ def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
                 marks.note(line, record.get("error") or record.get("value", ""))
                 key = tuple(map(record.get, (*COLUMNS[:5], "variant")))
                 if key not in logs:
-                    logs[key] = _new_log(record, sheet, numbers, line)
+                    logs[key], firsts[key] = _new_log(record, sheet, numbers, line), record
+                if logs[key].problem:
+                    _check_same_problem(firsts[key], record)
                 logs[key].rows.append(_row(record, line, logs[key]))
+                for name in further if not layout.spread else ():
+                    logs[key].further_columns.setdefault(name, Counter())[record.get(name, "")] += 1
                 left -= 1
         except InputError:
             raise
@@ -77,14 +98,14 @@ def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
     _drop_unlabelled_totals(logs.values(), sheet)
     if len(statistics := sorted({log.algorithm for log in logs.values() if is_statistic(log.algorithm)})) > 2:
         raise InputError(f"{sheet.shown}: {listed(statistics)} are no algorithms; give runs, not a summary")
-    _mark_runs_without_seeds(logs.values())
+    _mark_runs_without_seeds(list(logs.values()), sheet)
     _say_what_was_assumed(list(logs.values()), layout, sheet)
     if "value" not in layout.names or "error" in layout.names:
         warn_of_raw_values(logs.values(), sheet.shown)
     return list(logs.values())
 
 
-def _under_cec2017s_numbers(rows: Rows, layout: Layout, sheet: Sheet) -> tuple[Rows, Sheet]:
+def _under_cec2017s_numbers(rows: Rows, layout: Layout, sheet: Sheet) -> Rows:
     """Rows on the functions of a competition from 2024 on. A suite of the user's own may have its name."""
     position, table = layout.names.index("function"), list(rows)
     suite = layout.names.index("suite") if "suite" in layout.names else None
@@ -96,21 +117,27 @@ def _under_cec2017s_numbers(rows: Rows, layout: Layout, sheet: Sheet) -> tuple[R
         ):
             chosen.append((cells, int(match[1])))
     if chosen:
-        functions = functions_meant({number for _, number in chosen}, sheet.numbering, True, sheet.shown)
+        numbering = sheet.place.request.numbering
+        functions = functions_meant({number for _, number in chosen}, numbering, True, sheet.shown)
         for cells, number in chosen:
             cells[position] = str(functions[number])
             if suite is not None:
                 cells[suite] = "cec2017"
-        sheet = sheet._replace(suite="cec2017", dimension=sheet.dimension or SEQUEL_DIMENSION)
-    return table, sheet
+        sheet.suite = Hint("cec2017")
+        if "dimension" not in layout.names and not any(sheet.dimension):
+            sheet.dimension = Hint(SEQUEL_DIMENSION)
+    return table
 
 
 def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -> Log:
     stated = suite_key(read_text(record["suite"], "suite")) if "suite" in record else None
     has_values = not record.get("error") and record.get("value")
+    _check_result(record)
     suite, function = read_function(record["function"], stated)
-    if suite is None and sheet.suite:
-        suite, function = read_function(record["function"], sheet.suite)
+    if suite is None and sheet.suite.doubt and not (has_values and isinstance(function, str)):
+        raise ValueError(sheet.suite.doubt)
+    if suite is None and sheet.suite.value:
+        suite, function = read_function(record["function"], sheet.suite.value)
     if suite is None and has_values:
         suite, function = NO_SUITE, read_text(record["function"], "function")
     if suite is None:
@@ -120,10 +147,11 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
     dimension = (
         read_integer(record["dimension"], "dimension", not may_be_unknown)
         if "dimension" in record
-        else sheet.dimension
+        else sheet.dimension.value
     )
     if dimension is None and not may_be_unknown:
-        raise ValueError("nothing says the dimension; add that column, or name it with --dim")
+        unsaid = "nothing says the dimension; add that column, or name it with --dim"
+        raise ValueError(sheet.dimension.doubt or unsaid)
     dimension = dimension or 0
     budget = (
         read_integer(record["budget"], "budget", not may_be_unknown) or None
@@ -144,17 +172,35 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
         [],
         tag="" if "budget" in record else sheet.tag,
     )
-    log.is_numbered = not name
+    log.is_numbered, request = not name, sheet.place.request
+    measure = measure_of_values(record.get("measure", ""), request, sheet.shown) if has_values else "error"
+    if holds_errors(suite) and measure == "f, maximised":
+        raise ValueError(f"the functions of {suite} are minimised, so its values cannot be maximised")
     if not holds_errors(suite) and (has_values or record.get("precision")):
         name = name or from_spreadsheet_text(record.get("name", ""))
         precision = read_number(record["precision"], "precision") if record.get("precision") else None
-        log.problem = problem_in_a_table(name, record.get("measure") if has_values else "error", precision)
+        log.problem = problem_in_a_table(name, measure, precision)
     elif name:
         log.problem = Description(name)
     return log
 
 
+def _check_same_problem(first: Record, record: Record) -> None:
+    for name in ("measure", "precision"):
+        if _as_stored([first.get(name, "")]) != _as_stored([record.get(name, "")]):
+            raise ValueError(
+                f"{name} is {record.get(name)!r:.80}, and {first.get(name)!r:.80} in this problem's first row"
+            )
+
+
+def _check_result(record: Record) -> None:
+    if not (record.get("error") or record.get("value")):
+        column = "value" if "value" in record else "error"
+        raise ValueError(f"{column} is ''; write inf for a run that found no finite value, or delete the row")
+
+
 def _row(record: Record, line: int, log: Log) -> Row:
+    _check_result(record)
     problem = log.problem
     if problem and not problem.has_optimum:
         level, least = problem.sign * read_result(record.get("value", ""), "value"), -math.inf
@@ -187,11 +233,25 @@ def _drop_unlabelled_totals(logs: Iterable[Log], sheet: Sheet) -> None:
             log.rows = numbered
 
 
-def _mark_runs_without_seeds(logs: Iterable[Log]) -> None:
-    for log in logs:
-        if any(row.seed is None for row in log.rows):
-            marks = numbered_marks(f"{row.instance or 1} {row.error!r}" for row in log.rows)
-            log.rows = [row._replace(mark=mark) for row, mark in zip(log.rows, marks, strict=True)]
+def _mark_runs_without_seeds(logs: list[Log], sheet: Sheet) -> None:
+    """Such a run is known by its place in the table, so it is met again only in a copy of the whole table."""
+    if all(row.seed is not None for log in logs for row in log.rows):
+        return
+    table = digest_of("table", repr([_as_stored(cells) for _, cells in sheet.every_row()]))
+    for number, log in enumerate(logs):
+        log.rows = [row._replace(mark=f"{table} {number} {n}") for n, row in enumerate(log.rows)]
+
+
+def _as_stored(cells: list[str]) -> list[str]:
+    """Return the cells as a spreadsheet would save them again: without empty ones, and 1.0 like 1."""
+
+    def stored(cell: str) -> str:
+        try:
+            return f"{read_number(cell, ''):.15g}"
+        except ValueError:
+            return cell
+
+    return [stored(cell) for cell in cells if cell]
 
 
 def _say_what_was_assumed(logs: list[Log], layout: Layout, sheet: Sheet) -> None:

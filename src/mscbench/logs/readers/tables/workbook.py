@@ -14,9 +14,10 @@ import numpy as np
 from mscbench.errors import InputError, caution, listed, require
 from mscbench.logs.readers.limits import max_text_bytes, max_unpacked_bytes
 from mscbench.logs.readers.log import Log, Place
-from mscbench.logs.readers.path_hints import dimension_in, suite_in, suite_of
+from mscbench.logs.readers.path_hints import names_of
 from mscbench.logs.readers.tables.cells import UNCALCULATED
 from mscbench.logs.readers.tables.layout import HEADER_WITHIN, Layout
+from mscbench.logs.readers.tables.metrics import of_one_metric
 from mscbench.logs.readers.tables.other_tools import likeness, translated
 from mscbench.logs.readers.tables.runs import Rows, Sheet, logs_of
 
@@ -77,26 +78,28 @@ def _holds(path: Path, pattern: bytes) -> bool:
 
 def _read_sheets(sheets: Mapping[str, Rows], path: Path, place: Place) -> list[Log]:
     logs, refusals = [], {}
-    for title, rows in sheets.items():
-        shown = f"{place.show(path)}, sheet {title}"
-        first = list(itertools.islice(rows, HEADER_WITHIN))
+    for title, lazy_rows in sheets.items():
+        shown, rows = f"{place.show(path)}, sheet {title}", list(lazy_rows)
+        first = rows[:HEADER_WITHIN]
         start, header = max(first, key=lambda row: likeness(row[1], place.request.columns), default=(1, []))
-        body: Rows = itertools.chain((row for row in first if row[0] > start), rows)
+        where = f"{shown}, line {start}"
+        body: Rows = [(line, list(cells)) for line, cells in rows if line > start]
         try:
-            header, body = translated(header, body, path, place.request.columns, f"{shown}, line {start}")
-            layout = Layout.of(header, f"{shown}, line {start}")
+            header, body = translated(header, body, path, place.request, where)
+            layout = Layout.of(header, where)
         except InputError as error:
             if first:
                 refusals[title] = error
             continue
-        dimension = dimension_in(title) or dimension_in(path.stem) or place.request.dimension
-        known = Sheet(shown, path.stem, suite_in(title) or suite_of(path, place), dimension, None)
-        known = known._replace(numbering=place.request.numbering)
-        logs += logs_of(_filled_down(_without_totals(list(body), layout, shown), layout), layout, known)
+        body = _filled_down(_without_totals(list(body), layout, shown), layout)
+        known = Sheet(shown, path.stem, [*names_of(path, place), title], place, None, rows.copy)
+        logs += logs_of(of_one_metric(body, layout, place.request, where), layout, known)
     if refusals and not logs:
         raise next(iter(refusals.values()))
     if refusals:
-        caution(f"{place.show(path)}: these sheets hold no table of runs and are skipped: {listed(refusals)}")
+        caution(
+            f"{place.show(path)}: these sheets hold no table of runs and are skipped: {listed(refusals, 40)}"
+        )
     return logs
 
 

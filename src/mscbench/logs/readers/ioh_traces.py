@@ -1,0 +1,152 @@
+"""The .dat file of an IOH log: its runs, matched to those that the index lists."""
+
+import itertools
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from mscbench.errors import InputError, caution
+from mscbench.logs.readers.limits import max_runs
+from mscbench.logs.readers.log import MAX_INTEGER, Row, Trace, number_columns, sections
+from mscbench.logs.readers.text import read_text
+from mscbench.logs.store.ioh_format import TRACE_HEADER
+from mscbench.objective import Floats
+
+# Without full_precision, ioh writes ten decimals and skips smaller improvements.
+COARSE = 1e-9
+QUICK_CHARACTERS = 2**24
+# Also the beginning of a header, at which a write was stopped.
+_HEADER = "evaluations.*|" + "|".join("evaluations"[:length] for length in range(10, 0, -1))
+_OTHER_TRIGGERS = (
+    "under triggers that skip improvements ioh records neither a run's best value nor when it was found; "
+    "log with ioh.logger.trigger.ON_IMPROVEMENT among the triggers"
+)
+
+
+class Scale(NamedTuple):
+    sign: int  # makes the logged numbers ones to minimise
+    least: float  # 0 for errors
+
+
+class Section(NamedTuple):
+    """The rows of one run."""
+
+    line: int
+    text: str
+    evaluations: Floats
+    values: Floats
+
+    @property
+    def is_miss(self) -> bool:
+        return len(self.values) > 0 and not np.isfinite(self.values).any()
+
+
+def read_sections(path: Path, shown: str, most: int) -> list[Section]:
+    """Return the file's first runs, up to `most` of them."""
+    text = read_text(path, shown).replace(" None", " nan")  # ioh's word for a value that is not finite
+    parsed, found = _two_columns(text), []
+    for number, (header, first, lines) in enumerate(itertools.islice(sections(text, _HEADER), most)):
+        if "raw_y" not in header.split():
+            raise InputError(f"{shown}, line {first - 1}: there is no column raw_y")
+        columns = (0, header.split().index("raw_y"))
+        evaluations, values = parsed[number] if parsed else number_columns(lines, first, columns, shown)
+        found.append(Section(first, lines, evaluations, values))
+    return found
+
+
+def _two_columns(text: str) -> list[Floats] | None:
+    """All runs of a flawless file like ours in one step, which is four times as fast; None for any other."""
+    header = TRACE_HEADER.decode()
+    if not text.startswith(header) or len(text) > QUICK_CHARACTERS:
+        return None
+    try:
+        data, schema = text.replace(header, "0 0\n").encode(), {"number": pl.Int64, "value": pl.Float64}
+        frame = pl.read_csv(data, has_header=False, separator=" ", quote_char=None, schema=schema)
+    except pl.exceptions.PolarsError:
+        return None
+    numbers = frame["number"].to_numpy()
+    starts = np.flatnonzero(numbers == 0)
+    is_rising = np.all((np.diff(numbers) > 0) | (numbers[1:] == 0)) and numbers.max() < MAX_INTEGER
+    if frame["value"].has_nulls() or not (
+        is_rising and len(starts) == text.count(header) == 1 + text.count("\n" + header)
+    ):
+        return None
+    return [
+        part[:, 1:] for part in np.split(np.vstack([numbers, frame["value"].to_numpy()]), starts[1:], axis=1)
+    ]
+
+
+def listed_and_missed(path: Path, shown: str, listed: int, scale: Scale) -> tuple[list[Section], int]:
+    """Return the runs of ioh's own logger that its index lists, and the number of misses that it leaves out.
+
+    A run that was never finished is named, and a file that does not hold every improvement is refused.
+    """
+    text = read_text(path, shown)
+    begun = [bool(lines.strip()) for _, _, lines in itertools.islice(sections(text, _HEADER), max_runs())]
+    if len(begun) > listed and not text.endswith("\n"):
+        begun.pop()  # its last line is torn
+        caution(f"{shown}: its last run was not finished, and is left out")
+    found = read_sections(path, shown, len(begun) - (len(begun) > listed and not begun[-1]))
+    for section in found:
+        _check_triggers(section, scale, shown)
+    if len(found) <= listed:
+        return found, 0
+    kept = [section for section in found if not section.is_miss]
+    if len(kept) > listed + 1:
+        raise InputError(
+            f"{shown}: holds {len(kept)} runs where its index lists {listed}. Either the index is older than "
+            f"the data, or {_OTHER_TRIGGERS}"
+        )
+    if len(kept) > listed:
+        caution(
+            f"{shown}, line {kept[-1].line}: this run is not in the index, so it is left out as unfinished"
+        )
+    return kept[:listed], len(found) - len(kept)
+
+
+def _check_triggers(section: Section, scale: Scale, shown: str) -> None:
+    """A logger that records improvements begins with the first evaluation."""
+    if not len(section.values) or section.evaluations[0] == 1:
+        return
+    before_the_last = scale.sign * section.values[:-1]
+    if (np.diff(before_the_last) > 0).any():
+        raise InputError(f"{shown}, line {section.line}: its rows are no improvements, and {_OTHER_TRIGGERS}")
+    caution(f"some IOH logs do not begin at evaluation 1, so their errors may be too high: {_OTHER_TRIGGERS}")
+
+
+def traces_of(
+    found: list[Section], shown: str, rows: list[Row], found_at: list[int], offsets: list[float], scale: Scale
+) -> list[Trace]:
+    """Return the trace of each of the index's runs, once it is seen to agree with the index."""
+    if len(found) < len(rows):
+        raise InputError(f"{shown}: holds {len(found)} runs where its index lists {len(rows)}")
+    traces = []
+    for section, row, best_at, offset in zip(found, rows, found_at, offsets, strict=True):
+        errors = scale.sign * section.values - offset
+        _check_best(section, errors, row.error, best_at, shown)
+        # The index has the final error at full precision.
+        exact = np.append(np.maximum(errors, row.error), row.error)
+        traces.append(Trace.from_rows(np.append(section.evaluations, max(best_at, 1)), exact, scale.least))
+    return traces
+
+
+def _check_best(section: Section, errors: Floats, best: float, best_at: int, shown: str) -> None:
+    def is_best(error: float) -> bool:
+        return math.isclose(error, best, rel_tol=COARSE, abs_tol=COARSE)
+
+    least = np.fmin.reduce(errors, initial=np.inf)
+    if len(errors) and section.evaluations[-1] >= best_at and is_best(least):
+        return
+    said = f"{shown}, line {section.line}: this run's best is {least:g} where its index says {best:g}"
+    if not any(map(is_best, errors[section.evaluations == best_at])):
+        cause = "one of the files is cut short or damaged"
+        is_sparse = len(errors) > 0 and section.evaluations[0] > 1
+        raise InputError(f"{said}; {_OTHER_TRIGGERS if is_sparse else cause}")
+    raise InputError(
+        f"{said}. ioh does that on a problem with constraints, where it logs f without the penalty and does "
+        "not say which points are feasible; run such a problem as a mscbench.Problem with constraints=. "
+        f"Also, {_OTHER_TRIGGERS}"
+    )
