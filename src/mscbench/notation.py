@@ -74,6 +74,15 @@ def shard(text: Any) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
+class OptionText(str):
+    """An option as it was typed, whose type is not settled until its solver is known."""
+
+
+def as_value(option: Any) -> Any:
+    """Return what an `OptionText` says by itself, and any other value as it is."""
+    return option_value(str(option)) if isinstance(option, OptionText) else option
+
+
 def option_value(text: str) -> Any:
     """A number, true, false or none where the text is one, and otherwise the text."""
     try:

@@ -1,10 +1,12 @@
 """Making a table of a named kind."""
 
 import pkgutil
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
 
+from mscbench.analysis.measures.statistics import row_tolerances
 from mscbench.analysis.printing.long import Table
 from mscbench.analysis.printing.wide import WideTable
 from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
@@ -51,7 +53,13 @@ def make_table(
                 f"no budget is stated for {', '.join(unstated)}; the longest run in each cell is shown as one"
             )
         frame = in_order(frame, [*FUNCTION, "budget", "algorithm"])
-    return Table(frame, ("suites", *kind.groups) if "suites" in frame.columns else kind.groups)
+    return marked_table(frame, kind.groups, frame_of(results))
+
+
+def marked_table(frame: pl.DataFrame, groups: Sequence[str], runs: pl.DataFrame) -> Table:
+    """Return a measure of these runs for printing, with the best of each group marked."""
+    tolerances = row_tolerances(frame, runs) if "mean" in frame.columns else ()
+    return Table(frame, ("suites", *groups) if "suites" in frame.columns else groups, tolerances)
 
 
 def _at_budgets(frame: pl.DataFrame, budget: Any, runs: pl.DataFrame) -> pl.DataFrame:

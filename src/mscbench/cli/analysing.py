@@ -24,7 +24,7 @@ Functions = Annotated[str | None, Option("--functions", metavar="LIST", help="On
 Algorithms = Annotated[str | None, Option("--algorithms", metavar="LIST", help="Only these algorithms.")]
 Budget = Annotated[str | None, Option("--budget", help="Such as 1e6 or 1e3D. Default for sums: official.")]
 Reference = Annotated[
-    str | None, Option("--reference", help="Whom the tests compare with. Such as your solver.")
+    str | None, Option("--reference", help="Whom the tests compare with. Default: your own solver.")
 ]
 Logged = Annotated[str | None, Option("--logged", help="error or f: what IOH logs of unknown problems hold.")]
 Format = Annotated[str, Option("--format", help="text, csv, markdown or latex.")]
@@ -39,12 +39,23 @@ Columns = Annotated[
 Numbering = Annotated[
     str | None, Option("--numbering", help="1-29 or cec2017: how results number CEC2017's functions.")
 ]
+Tolerance = Annotated[
+    float | None,
+    Option(
+        "--tolerance", help="Errors this close are equal in tests and ranks. Default: the precision, 1e-8."
+    ),
+]
 
 
-def _load(sources: list[str], suite: Any, dim: Any, *narrowing: Any, **reading: Any) -> Any:
+def _load(
+    sources: list[str], suite: Any, dim: Any, *narrowing: Any, tolerance: float | None = None, **reading: Any
+) -> Any:
+    from mscbench.analysis.runs.from_frames import as_results
     from mscbench.analysis.runs.loading import load
 
-    return load(*sources, suite=suite, dim=dim, **reading).narrow(suite, dim, *narrowing)
+    return as_results(
+        load(*sources, suite=suite, dim=dim, **reading).narrow(suite, dim, *narrowing), tolerance
+    )
 
 
 def _say(text: str) -> None:
@@ -67,6 +78,7 @@ def table(
     rules: Annotated[str | None, Option(help="For --by score: cec2017, cec2022 or cec2026.")] = None,
     columns: Columns = None,
     numbering: Numbering = None,
+    tolerance: Tolerance = None,
 ) -> None:
     """Print a table of errors, FBTC, tests or running times."""
     from mscbench.analysis.printing.formats import check_format, render
@@ -76,7 +88,7 @@ def table(
     check_format(format.lower())
     with collecting_caveats() as notes:
         reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
-        results = _load(sources, suite, dim, functions, algorithms, **reading)
+        results = _load(sources, suite, dim, functions, algorithms, tolerance=tolerance, **reading)
         made = make_table(results, by.lower(), budget, reference, statistic, rules)
     print(render(made, format.lower(), notes, sys.stdout.isatty()), end="")
 
@@ -94,13 +106,18 @@ def report(
     mirror: Mirror = None,
     columns: Columns = None,
     numbering: Numbering = None,
+    tolerance: Tolerance = None,
 ) -> None:
     """Write a self-contained HTML report, and its figures as PDF and PNG."""
     from mscbench.analysis.report.page import write_report
 
     reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
     write_report(
-        lambda: _load(sources, suite, dim, functions, algorithms, **reading), out, budget, reference, _say
+        lambda: _load(sources, suite, dim, functions, algorithms, tolerance=tolerance, **reading),
+        out,
+        budget,
+        reference,
+        _say,
     )
     print(out / "index.html")
 

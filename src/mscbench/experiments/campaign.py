@@ -12,7 +12,7 @@ from typing import Any
 
 from mscbench.algorithms.warm_up import needs_compiling
 from mscbench.compiling.cache import NOTICE
-from mscbench.errors import caution, require
+from mscbench.errors import as_ranges, caution, require
 from mscbench.experiments.backends.local import chosen_cores
 from mscbench.experiments.backends.workers import Workers, open_workers
 from mscbench.experiments.executing.complexity import complexity
@@ -27,7 +27,8 @@ from mscbench.experiments.planning.settings import build_experiment, overridden
 from mscbench.experiments.progress import show_progress
 from mscbench.logs.store.contents import Contents
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
-from mscbench.logs.store.record import Failure, Run
+from mscbench.logs.store.identical import warn_of_identical_runs
+from mscbench.logs.store.record import Failure, Run, TimedCell
 from mscbench.logs.store.writer import Writer, check_destination, open_writer
 
 
@@ -127,11 +128,13 @@ def _measure_complexity(plan: Experiment, folder: Path, progress: bool) -> None:
     """After the runs, when the cores are idle."""
     with open_writer(folder) as writer:
         plan = apart_from_other_revisions(plan, writer.contents)
-        for label in plan.solvers:
-            if label not in writer.folder.timings() and (times := complexity(plan, label)):
-                writer.record_timings({label: times})
+        for block in plan.blocks:
+            cell = TimedCell(block.algorithm, block.suite, block.dimension, as_ranges(block.functions))
+            if cell not in writer.folder.timings() and (times := complexity(plan, block)):
+                writer.record_timings({cell: times})
                 if progress:
-                    print(f"{label}: T1 = {times[0]:.3g} s, T2 = {times[1]:.3g} s", file=sys.stderr)
+                    where = f"{block.algorithm} on {block.suite} D={block.dimension}"
+                    print(f"{where}: T1 = {times[0]:.3g} s, T2 = {times[1]:.3g} s", file=sys.stderr)
 
 
 def _summary(
@@ -180,6 +183,8 @@ def carry_out(
             if campaign.failures and not (had_failures or is_part):
                 caution(f"a run failed, and the others go on: {campaign.failures[0]}")
             advance(len(outcomes), dispatcher.seconds_spent, dispatcher.seconds_left())
+        if not is_part:
+            warn_of_identical_runs(place for place in writer.identical.places if place[0] in plan.solvers)
     if signals:
         raise Interrupted(signals[0], campaign)
     return campaign

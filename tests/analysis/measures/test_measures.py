@@ -82,7 +82,7 @@ def test_missing_functions_are_left_out_for_all_and_said():
         (frame(("A", 1, [1, 1]), ("B", 1, [2])), "unequal: A 2; B 1"),
         (frame(("A", 1, [1]), ("B", 1, [2], 99)), "no runs of B"),
         (frame(("A", 1, [1], 99)), "taken at 99 evaluations"),
-        (frame(("A", 1, [1])), "no runs on f2-4"),
+        (frame(("A", 1, [1])), "no runs on f2-10"),
     ],
 )
 def test_other_differences_are_said(runs, message):

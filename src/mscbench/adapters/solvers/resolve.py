@@ -11,7 +11,7 @@ from mscbench.algorithms.catalog import BUILT_IN, find_builtin
 from mscbench.algorithms.cma.engine import EngineName
 from mscbench.algorithms.solver import Solver
 from mscbench.errors import InputError, unknown
-from mscbench.notation import plain_value
+from mscbench.notation import as_value, plain_value
 
 ENTRY_POINT_GROUP = "mscbench.solvers"
 
@@ -79,9 +79,9 @@ def name_with_options(name: str, options: Mapping[str, Any]) -> str:
 
 
 def flattened(options: Mapping[str, Any]) -> dict[str, Any]:
-    """TOML reads `c.tolx = 1` as a table in a table."""
+    """Return the options as values under dotted names. TOML reads `c.tolx = 1` as a table in a table."""
     flat: dict[str, Any] = {}
-    for key, value in options.items():
+    for key, value in zip(options, map(as_value, options.values()), strict=True):
         is_configuration = key in ("c", "b") and isinstance(value, Mapping)
         flat |= {f"{key}.{k}": v for k, v in value.items()} if is_configuration else {key: value}
     return flat

@@ -12,6 +12,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from mscbench.adapters.solvers.option_types import typed_option
 from mscbench.adapters.user_code.code_digest import code_digest
 from mscbench.adapters.user_code.fingerprint import (
     Reader,
@@ -85,7 +86,6 @@ class UserSolver(Solver):
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         """Also checks that the solver can be called at all."""
-        merged = {**self.options, **options}
         with self._loaded(0) as target:
             parameters = list(inspect.signature(target).parameters.values())
         if not inspect.isclass(target):
@@ -96,6 +96,9 @@ class UserSolver(Solver):
         named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
         free = [p.name for p in named if p.name not in SUPPLIED]
         takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters)
+        by_name = {p.name: p for p in named}
+        typed = {name: typed_option(by_name.get(name), name, value) for name, value in options.items()}
+        merged = {**self.options, **typed}
         for name in merged:
             if name in SUPPLIED or (name not in free and not takes_any):
                 raise unknown("option", name, free)

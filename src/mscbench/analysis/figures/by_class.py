@@ -74,7 +74,8 @@ def rank_figure(sums: pl.DataFrame, styles: Styles) -> Figure:
     for kind, part in parts.items():
         panel = grid.panel(kind, x, y)
         losses = part.with_columns(-pl.col("fbtc")).select(list(RANKED)).to_numpy()
-        tied = tied_ranks(losses, part["has_optimum"].all(), "min")
+        tolerances = [part["tolerance"][0] * (name != "fbtc") for name in RANKED]
+        tied = tied_ranks(losses, part["has_optimum"].all(), "min", tolerance=tolerances)
         ranks = part.with_columns(pl.DataFrame(tied, schema=list(RANKED), orient="row").get_columns())
         for turn, (line, style) in _lines(ranks, styles):
             apart = 0.45 * (turn / max(count - 1, 1) - 0.5)  # so that tied markers do not hide each other

@@ -8,11 +8,11 @@ from mscbench.analysis.tests.friedman import rankings
 from mscbench.errors import listed, require
 
 
-def plot_critical_difference(runs: Runs, budget: Any = None) -> Any:
+def plot_critical_difference(runs: Runs, budget: Any = None, tolerance: float | None = None) -> Any:
     """A matplotlib figure of one cell's mean ranks. A bar joins those that Nemenyi's test cannot part."""
     from mscbench.analysis.figures.critical_difference import critical_difference_figure
 
-    found = list(rankings(_one_cell(runs, budget)))
+    found = list(rankings(_one_cell(as_results(runs, tolerance), budget)))
     require(bool(found) and len(found[0].algorithms) > 1, "this needs two algorithms that share a function")
     return critical_difference_figure(found[0])
 

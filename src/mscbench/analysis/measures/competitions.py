@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.measures.per_function import floored, per_function
-from mscbench.analysis.measures.statistics import tied_ranks, with_scores
+from mscbench.analysis.measures.statistics import tied_ranks, with_misses_in_order, with_scores
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import Results, scaled_traces_of
@@ -84,11 +84,15 @@ def _warn_if_partial(name: str, rules: str, runs: pl.DataFrame) -> None:
 
 def _cec2017(_: Results, runs: pl.DataFrame) -> pl.DataFrame:
     functions, names = per_function(runs).sort(FUNCTION), in_display_order(runs["algorithm"].unique())
-    means = np.array([functions.filter(algorithm=name)["mean"] for name in names])
+    means, badness = (
+        np.array([functions.filter(algorithm=name)[column] for name in names])
+        for column in ("mean", "mean_badness")
+    )
     dimensions = functions.filter(algorithm=names[0])["dimension"]
     require(set(dimensions) <= set(WEIGHTS), f"CEC2017's score has weights for D={as_ranges(WEIGHTS)} only")
     weights = np.array([WEIGHTS[dimension] for dimension in dimensions])
-    by_error, by_rank = _out_of_fifty(means @ weights), _out_of_fifty(tied_ranks(means) @ weights)
+    by_error = _out_of_fifty(means @ weights)
+    by_rank = _out_of_fifty(tied_ranks(means, badness=badness) @ weights)
     return pl.DataFrame(
         {"algorithm": names, "score": by_error + by_rank, "score_error": by_error, "score_rank": by_rank}
     )
@@ -103,7 +107,7 @@ def _cec2022(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
     totals, untimed = dict.fromkeys(in_display_order(runs["algorithm"].unique()), 0.0), set()
     for function in with_scores(runs).partition_by(FUNCTION):
         samples = _equal_samples(function, "cec2022")
-        errors = np.array([sample["score"] for sample in samples])
+        errors = with_misses_in_order(pl.concat(samples)).reshape(len(samples), -1)
         feterms = np.array([_feterms(results, sample) for sample in samples])
         for own, sample in enumerate(samples):
             name, others = sample["algorithm"][0], np.arange(len(samples)) != own
@@ -145,7 +149,7 @@ def _equal_samples(function: pl.DataFrame, rules: str) -> list[pl.DataFrame]:
 def _cec2026(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
     """Every run against every other: a point for the lower error, and one for reaching the higher first."""
     totals = {name: np.zeros(2) for name in in_display_order(runs["algorithm"].unique())}
-    for function in runs.partition_by(FUNCTION):
+    for function in with_scores(runs).partition_by(FUNCTION):
         scored = pl.concat(_equal_samples(function, "cec2026"))
         grid = sequel_checkpoints(scored["budget"][0])
         curves = np.array([trace.error_at(grid) for trace in scaled_traces_of(results, scored)])
@@ -156,7 +160,11 @@ def _cec2026(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
         times = np.array(
             [np.searchsorted(-curve, -levels) for curve, levels in zip(curves, higher, strict=True)]
         )
-        accuracy = _points(np.repeat(finals[:, None], len(finals), axis=1))
+        is_miss = np.isinf(finals)
+        finals = np.where(is_miss, with_misses_in_order(scored), np.minimum(finals, 1e306))
+        against = np.repeat(finals[:, None], len(finals), axis=1)
+        # A miss has no error to reach, so against one the order of the ends gives the speed point too.
+        times, accuracy = np.where(np.logical_or.outer(is_miss, is_miss), against, times), _points(against)
         for name, *points in zip(scored["algorithm"], accuracy, _points(times), strict=True):
             totals[name] += points
     accuracy, speed = np.transpose(list(totals.values()))

@@ -50,7 +50,7 @@ def per_function(runs: pl.DataFrame) -> pl.DataFrame:
         .with_columns(hits=pl.Series(targets_hit(runs["scaled"].to_numpy())))
         .group_by(*SERIES, "class", maintain_order=True)
         .agg(
-            pl.col("name", "has_optimum", "sign").first(),
+            pl.col("name", "has_optimum", "sign", "tolerance").first(),
             runs=pl.len().cast(pl.Int64),
             mean=MEAN,
             median=MEDIAN,

@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from mscbench.analysis.runs.frame import SERIES
+from mscbench.analysis.runs.frame import FUNCTION, SERIES
+from mscbench.analysis.runs.selection import dense_apart
 from mscbench.objective import Floats
 
 SCORE = pl.col("score")
@@ -48,22 +49,57 @@ MEDIAN = quantile(0.5)
 IQR = (quantile(0.75) - quantile(0.25)).fill_nan(math.inf)
 
 
-def tied_ranks(
-    values: Floats, are_errors: ArrayLike = True, method: str = "average", badness: ArrayLike = 0
-) -> Floats:
-    """Within each column. What differs only by the rounding of a sum, or of f − f*, is tied.
+def with_misses_in_order(runs: pl.DataFrame) -> Floats:
+    """Return each run's `score`, with infeasible runs by violation, behind all but the highest values."""
+    scores: Floats = runs["score"].to_numpy()
+    if not np.isinf(scores).any():
+        return scores
+    return np.where(np.isinf(scores), runs["badness"].to_numpy() * 1e307, np.minimum(scores, 1e306))
 
-    `badness` orders the infinite values.
+
+def levels_apart(values: Floats, gaps: Floats) -> Floats:
+    """Number the values of each column in rising order. Neighbours within a gap share their number.
+
+    `gaps` has one for each pair of neighbours in the sorted columns.
+    """
+    order = np.argsort(values, axis=0)
+    with np.errstate(invalid="ignore", over="ignore"):
+        is_step = np.diff(np.take_along_axis(values, order, axis=0), axis=0) > gaps
+    levels = np.empty(values.shape)
+    np.put_along_axis(levels, order, np.insert(is_step, 0, False, axis=0).cumsum(axis=0), axis=0)
+    return levels
+
+
+def last_digits(values: Floats) -> Floats:
+    """Return by how much rounding alone may move each value."""
+    return np.asarray(4 * np.spacing(np.minimum(np.abs(values), 1e300)))
+
+
+def tied_ranks(
+    values: Floats,
+    are_errors: ArrayLike = True,
+    method: str = "average",
+    badness: ArrayLike = 0,
+    tolerance: ArrayLike = 0,
+) -> Floats:
+    """Return the ranks within each column. `badness` orders the infinite values.
+
+    Values tie if they differ by at most `tolerance`, or only by the rounding of a sum or of f − f*.
     """
     from scipy import stats
 
-    order = np.argsort(values, axis=0)
-    rising = np.take_along_axis(values, order, axis=0)
-    sizes = np.minimum(np.abs(rising[1:]), 1e300)
-    rounding = np.maximum(4 * np.spacing(sizes), np.minimum(1e-12 * sizes, 1e-9) * are_errors)
-    with np.errstate(invalid="ignore", over="ignore"):
-        is_step = np.diff(rising, axis=0, prepend=rising[:1]) > np.insert(rounding, 0, 0, axis=0)
-    levels = np.empty(values.shape)
-    np.put_along_axis(levels, order, is_step.cumsum(axis=0), axis=0)
+    higher = np.sort(values, axis=0)[1:]
+    rounding = np.maximum(last_digits(higher), np.minimum(1e-12 * np.abs(higher), 1e-9) * are_errors)
+    levels = levels_apart(values, np.maximum(rounding, tolerance))
     levels += np.where(np.isinf(values), np.asarray(badness, float).round(14), 0)
     return np.asarray(stats.rankdata(levels, method, axis=0))
+
+
+def row_tolerances(table: pl.DataFrame, runs: pl.DataFrame) -> list[float]:
+    """Return the tolerance for each row of a table of errors. That of a sum is the sum of its functions'."""
+    problems = dense_apart(runs).unique(FUNCTION)
+    keys = [name for name in (*FUNCTION, "class") if name in table.columns]
+    each = problems.group_by(keys).agg(pl.col("tolerance").mean())
+    joined = table.join(each, on=keys, how="left", maintain_order="left")
+    tolerances = joined["tolerance"].fill_null(problems["tolerance"].min())
+    return (tolerances * table["functions"] if "functions" in table.columns else tolerances).to_list()

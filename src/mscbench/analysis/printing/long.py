@@ -23,6 +23,7 @@ class Cell(NamedTuple):
 class Table(NamedTuple):
     frame: pl.DataFrame
     groups: Sequence[str] = ()
+    tolerances: Sequence[float] = ()  # for each row, within which an error equals the best
 
     @property
     def columns(self) -> list[str]:
@@ -34,25 +35,21 @@ class Table(NamedTuple):
         return [Cell(plain(name), is_number=self.frame[name].dtype.is_numeric()) for name in self.columns]
 
     def blocks(self) -> list[list[list[Cell]]]:
-        """The rows, group by group, with each measure's best marked: all that print like the best."""
+        """Return the rows, group by group, with each measure's best marked."""
         blocks, header, is_sum = [], self.header(), "functions" in self.frame.columns
+        tolerances = iter(self.tolerances)
         for _, group in itertools.groupby(
             self.frame.iter_rows(named=True), lambda row: [row[g] for g in self.groups]
         ):
             rows = list(group)
-            can_compare = self.groups and len(rows) > 1 and rows[0].get("same_functions", True)
-            formats = {name: _format_of(name, rows, is_sum) for name in self.columns}
-            best = {name: _best_text(name, rows, formats[name]) if can_compare else None for name in formats}
-            texts = [{name: formats[name](row) for name in best} for row in rows]
-            blocks.append(
-                [
-                    [
-                        Cell(row[name], row[name] == best[name], title.is_number)
-                        for name, title in zip(best, header, strict=True)
-                    ]
-                    for row in texts
-                ]
-            )
+            can_compare = bool(self.groups) and len(rows) > 1 and rows[0].get("same_functions", True)
+            tolerance = max(itertools.islice(tolerances, len(rows)), default=0.0)
+            columns = []
+            for name, title in zip(self.columns, header, strict=True):
+                texts = list(map(_format_of(name, rows, is_sum), rows))
+                marks = _are_best(name, rows, texts, tolerance) if can_compare else [False] * len(rows)
+                columns.append([Cell(*pair, title.is_number) for pair in zip(texts, marks, strict=True)])
+            blocks.append([list(row) for row in zip(*columns, strict=True)])
         return blocks
 
 
@@ -85,15 +82,19 @@ def plain(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
-def _best_text(
-    column: str, rows: list[dict[str, Any]], as_text: Callable[[dict[str, Any]], str]
-) -> str | None:
+def _are_best(column: str, rows: list[dict[str, Any]], texts: list[str], tolerance: float) -> list[bool]:
+    """Return for each row whether it prints like the best, or is an error within the tolerance of it."""
     if column not in LOWER_IS_BETTER + HIGHER_IS_BETTER and not column.startswith("ert_"):
-        return None
+        return [False] * len(rows)
     is_maximised = rows[0].get("measure") == "f, maximised" and column in LOWER_IS_BETTER
-    values = [row[column] for row in rows if row[column] is not None]
-    best = (max if column in HIGHER_IS_BETTER or is_maximised else min)(values, default=float("inf"))
-    return None if math.isinf(best) else as_text(rows[0] | {column: best})
+    sign = -1 if column in HIGHER_IS_BETTER or is_maximised else 1
+    losses = [math.inf if row[column] is None else sign * row[column] for row in rows]
+    least, gap = min(losses), tolerance * (column in VALUE_COLUMNS)
+    best_text = texts[losses.index(least)]
+    return [
+        math.isfinite(least) and (text == best_text or loss - least <= gap)
+        for text, loss in zip(texts, losses, strict=True)
+    ]
 
 
 def _format_of(column: str, rows: list[dict[str, Any]], is_sum: bool) -> Callable[[dict[str, Any]], str]:

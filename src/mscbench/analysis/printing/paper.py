@@ -11,7 +11,7 @@ from mscbench.analysis.printing.long import digits_to_tell_apart
 from mscbench.analysis.printing.wide import Entry, Line, Section, WideTable
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.reference import own_or_chosen_reference
+from mscbench.analysis.runs.reference import chosen_reference
 from mscbench.analysis.runs.results import say_what_stands_in_for_optima
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, with_families
 from mscbench.analysis.tests.friedman import Ranking, rankings
@@ -24,14 +24,19 @@ STATISTICS = {"mean": ("mean (std)", MEAN, STD), "median": ("median (IQR)", MEDI
 
 
 def paper_table(
-    runs: Runs, reference: str | None = None, budget: Any = None, statistic: str = "mean"
+    runs: Runs,
+    reference: str | None = None,
+    budget: Any = None,
+    statistic: str = "mean",
+    tolerance: float | None = None,
 ) -> pl.DataFrame:
     """Texts such as `1.53e+03 (2.77e+02) +`, then for each cell the totals and the mean ranks.
 
     `statistic` is "mean", with the standard deviation, or "median", with the interquartile range. + says that
     the column's algorithm is significantly better than `reference`, by default the user's own solver.
+    `tolerance` is as in `significance`.
     """
-    return wide_table(runs, reference, budget, statistic).frame
+    return wide_table(as_results(runs, tolerance), reference, budget, statistic).frame
 
 
 def wide_table(
@@ -41,7 +46,7 @@ def wide_table(
     if statistic not in STATISTICS:
         raise unknown("statistic", statistic, STATISTICS)
     selected = at_one_budget(as_results(runs), budget)
-    reference = own_or_chosen_reference(selected, reference)
+    reference = chosen_reference(selected, reference)
     has_reference = (pl.col("algorithm") == reference).any().over("suite", "family")
     if lacking := with_families(selected).filter(~has_reference).select("suite", "family").unique().rows():
         cells = listed(sorted(cell_name(*cell) for cell in lacking))
@@ -66,7 +71,7 @@ def build_wide_table(
         with_scores(with_families(selected))
         .group_by(*FUNCTION, "family", "algorithm", maintain_order=True)
         .agg(
-            pl.col("name", "sign", "has_optimum").first(),
+            pl.col("name", "sign", "has_optimum", "tolerance").first(),
             centre=centre,
             spread=spread,
             feasible=(pl.col("violation") == 0).mean(),
@@ -93,7 +98,15 @@ def build_wide_table(
             f". +, = and − say whether an algorithm is significantly better than {reference}, "
             "shows no difference, or is worse"
         )
-    return WideTable(sections, legend)
+    return WideTable(sections, legend + what_is_equal(selected))
+
+
+def what_is_equal(runs: pl.DataFrame) -> str:
+    """Return the sentence of a caption that states the tolerance, if there is one."""
+    tolerances = runs["tolerance"].unique().to_list()
+    if len(tolerances) > 1:
+        return ". Results within their problem's precision of each other count as equal"
+    return f". Results within {tolerances[0]:g} of each other count as equal" if tolerances[0] else ""
 
 
 def what_is_shown(runs: pl.DataFrame) -> str:
@@ -121,7 +134,8 @@ def _line(function: pl.DataFrame, outcomes: dict[tuple[Any, ...], str]) -> Line:
     key = [first[name] for name in FUNCTION]
     # Values of f differ further behind their first digit than errors do.
     digits = 2 if first["has_optimum"] else digits_to_tell_apart(function["centre"], 6) - 1
-    best = f"{first['sign'] * min(function['centre']):.{digits}e}"
+    lowest = min(function["centre"])
+    best = f"{first['sign'] * lowest:.{digits}e}"
     entries = {}
     for name, centre, spread, feasible in function.select("algorithm", "centre", "spread", "feasible").rows():
         text = f"{first['sign'] * centre:.{digits}e}"
@@ -129,9 +143,8 @@ def _line(function: pl.DataFrame, outcomes: dict[tuple[Any, ...], str]) -> Line:
         if feasible is not None and feasible < 1:
             spread_text = f"{math.floor(100 * feasible)}% feasible"
         mark = MARKS[outcomes.get((*key, name), TOO_FEW)]
-        entries[name] = Entry(
-            text, spread_text, mark, text == best and len(function) > 1 and centre < math.inf
-        )
+        is_best = centre < math.inf and (text == best or centre - lowest <= first["tolerance"])
+        entries[name] = Entry(text, spread_text, mark, is_best and len(function) > 1)
     return Line(
         first["name"] if has_own_names(function) else str(first["function"]), first["dimension"], entries
     )

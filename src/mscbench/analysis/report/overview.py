@@ -69,7 +69,11 @@ def leaders(classes: pl.DataFrame) -> Iterator[dict[str, Any]]:
             values = ordered[measure] * ordered["sign"] if is_value else ordered[measure]
             digits = digits_to_tell_apart(values, VALUE_DIGITS)
             texts = [f"{v:.{digits}g}" if is_value else cell_text(measure, v, is_sum=True) for v in values]
-            best[measure] = ordered["algorithm"].head(texts.count(texts[0])).to_list(), texts[0]
+            is_equal = ordered[measure] - ordered[measure][0] <= ordered["tolerance"]
+            count = max(
+                texts.count(texts[0]), 0 if measure == "fbtc" else int(is_equal.fill_null(False).sum())
+            )
+            best[measure] = ordered["algorithm"].head(count).to_list(), texts[0]
         lowest = part.filter(algorithm=best["fbtc"][0][0])["fbtc_low"][0]
         may_overlap = (pl.col("fbtc_high") >= pl.lit(lowest, pl.Float64)).fill_null(False)
         close = part.filter(may_overlap, ~pl.col("algorithm").is_in(best["fbtc"][0]))

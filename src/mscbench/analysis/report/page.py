@@ -16,17 +16,17 @@ from mscbench.analysis.figures.critical_difference import critical_difference_fi
 from mscbench.analysis.figures.style import Styles, styles_for
 from mscbench.analysis.measures.cross_check import agreement, suite_ranks
 from mscbench.analysis.measures.per_function import in_own_signs
-from mscbench.analysis.measures.statistics import LEAST_RUNS
+from mscbench.analysis.measures.statistics import LEAST_RUNS, row_tolerances
 from mscbench.analysis.measures.sums import by_budget, cycle_anatomy, summed
 from mscbench.analysis.printing.long import Table
-from mscbench.analysis.printing.paper import build_wide_table
+from mscbench.analysis.printing.paper import build_wide_table, what_is_equal
 from mscbench.analysis.report import overview
 from mscbench.analysis.report.pictures import Album, add_profiles
 from mscbench.analysis.runs.frame import CELL, in_order
-from mscbench.analysis.runs.reference import own_or_chosen_reference, own_solvers
+from mscbench.analysis.runs.reference import chosen_reference, own_solvers
 from mscbench.analysis.runs.results import Results, frame_of, setups_of
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, with_families
-from mscbench.analysis.tables import make_table
+from mscbench.analysis.tables import make_table, marked_table
 from mscbench.analysis.tests.friedman import Ranking, rankings, ranks_of
 from mscbench.analysis.tests.per_function import TOO_FEW, all_pairs, matrix_of
 from mscbench.errors import InputError, as_ranges, caution, collecting_caveats
@@ -76,7 +76,7 @@ def write_report(
 def _content(results: Results, budget: Any, reference: str | None, folder: Path, say: Say) -> dict[str, Any]:
     selected = at_one_budget(results, budget)
     everything, own = frame_of(results), own_solvers(selected)
-    reference = own_or_chosen_reference(selected, reference)
+    reference = chosen_reference(selected, reference)
     say(f"comparing {len(selected)} runs")
     styles, pairs = styles_for(everything["algorithm"].unique(), own), None
     with _optional(len(styles) > 1):
@@ -101,15 +101,15 @@ def _content(results: Results, budget: Any, reference: str | None, folder: Path,
         "standing": [
             each for name in own for each in overview.standing(name, selected, findings.rankings, pairs)
         ],
-        "leaders": list(overview.leaders(classes)),
+        "leaders": list(overview.leaders(_with_tolerances(classes, selected))),
         "compared": [f"{cell_name(suite, dimension)} at {budget_text(b)}" for suite, dimension, b in budgets],
-        "classes": _table(in_own_signs(classes), "class"),
-        "dimensions": _table(in_own_signs(summed(results, selected, ["dimension"])), "dimension"),
+        "classes": _table(in_own_signs(classes), "class", selected),
+        "dimensions": _table(in_own_signs(summed(results, selected, ["dimension"])), "dimension", selected),
         "wins": None if pairs is None else Table(matrix_of(pairs)),
-        "friedman": _table(ranks_of(findings.rankings), "rank") if len(styles) > 1 else None,
+        "friedman": _table(ranks_of(findings.rankings), "rank", selected) if len(styles) > 1 else None,
         "suite_ranks": overview.side_by_side(ranks),
-        "agreement": _table(agreement(ranks), "agreement"),
-        "anatomy": _table(cycle_anatomy(results), "anatomy"),
+        "agreement": _table(agreement(ranks), "agreement", selected),
+        "anatomy": _table(cycle_anatomy(results), "anatomy", selected),
         "further": _further_tables(results, budget),
         "cells": cells,
         "inventory": overview.inventory(everything),
@@ -120,6 +120,7 @@ def _content(results: Results, budget: Any, reference: str | None, folder: Path,
         "run_count": len(everything),
         "noun": "errors" if selected["has_optimum"].all() else "values",
         "has_intervals": classes["fbtc_low"].is_not_null().any(),
+        "what_is_equal": what_is_equal(selected),
         "least_runs": LEAST_RUNS,
         "measure_note": SUITES[CONSTRAINED].note if CONSTRAINED in suites else None,
         "cec2020_note": CEC2020_NOTE if "cec2020" in suites else None,
@@ -137,8 +138,18 @@ def _optional(is_expected: bool) -> Iterator[None]:
             caution(str(error))
 
 
-def _table(frame: pl.DataFrame, kind: str) -> Table | None:
-    return None if frame.is_empty() else Table(frame, [*({"suites"} & {*frame.columns}), *KINDS[kind].groups])
+def _table(frame: pl.DataFrame, kind: str, runs: pl.DataFrame) -> Table | None:
+    return None if frame.is_empty() else marked_table(frame, KINDS[kind].groups, runs)
+
+
+def _with_tolerances(sums: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    return sums.with_columns(tolerance=pl.Series(row_tolerances(sums, runs)))
+
+
+def _without(columns: list[str], table: Table) -> Table:
+    """Return the table without the columns that its heading says."""
+    groups = [name for name in table.groups if name not in columns]
+    return table._replace(frame=table.frame.drop(columns), groups=groups)
 
 
 def _further_tables(results: Results, budget: Any) -> dict[str, Any]:
@@ -158,7 +169,7 @@ def _cell(findings: Findings, runs: pl.DataFrame, album: Album) -> dict[str, Any
         album.add("critical-difference", critical_difference_figure(ranking[0]))
     album.add("final-errors", final_errors_figure(runs, styles))
     if sums["algorithm"].n_unique() > 1 and sums["same_functions"].all():
-        album.add("ranks", by_class.rank_figure(sums, styles))
+        album.add("ranks", by_class.rank_figure(_with_tolerances(sums, runs), styles))
     ladder = None
     if frame_of(here).filter("stated").n_unique([*CELL, "budget"]) > runs.n_unique(CELL):
         ladder = by_budget(here)
@@ -175,11 +186,13 @@ def _cell(findings: Findings, runs: pl.DataFrame, album: Album) -> dict[str, Any
         "name": cell_name(suite, family),
         "budget": as_ranges(runs["budget"].unique()),
         "wide": build_wide_table(runs, findings.reference, tests, ranking),
-        "sums": _table(in_own_signs(sums), "class"),
-        "ladder": None if ladder is None else Table(ladder.drop(said), ["class", "budget"]),
-        "functions": Table(make_table(here, "function").frame.drop(said), ["function", "budget"]),
+        "sums": _table(in_own_signs(sums), "class", runs),
+        "ladder": None if ladder is None else _without(said, marked_table(ladder, ["class", "budget"], runs)),
+        "functions": _without(
+            said, marked_table(make_table(here, "function").frame, ["function", "budget"], runs)
+        ),
         "tests": None if tests is None or tests.is_empty() else Table(tests.drop(said), ["function"]),
-        "aocc": None if aocc is None else _table(in_order(aocc, ["class", "algorithm"]), "class"),
+        "aocc": None if aocc is None else _table(in_order(aocc, ["class", "algorithm"]), "class", runs),
         "pictures": album,
         "quantity": quantity(runs),
         "noun": "errors" if runs["has_optimum"].all() else "values",

@@ -1,13 +1,14 @@
 """Taking a user's data frame where a measure expects loaded results."""
 
 import math
+import numbers
 from typing import Any
 
 import polars as pl
 
 from mscbench.analysis.runs.frame import SERIES
-from mscbench.analysis.runs.results import Results
-from mscbench.errors import InputError
+from mscbench.analysis.runs.results import Results, frame_of, restricted
+from mscbench.errors import InputError, require
 from mscbench.logs.readers.identity import agree_on_problems
 from mscbench.logs.readers.log import (
     ROUNDING,
@@ -26,9 +27,17 @@ from mscbench.suites.interface import Description
 Runs = Any  # Results, or a polars or pandas frame
 
 
-def as_results(runs: Runs) -> Results:
-    if isinstance(runs, Results):
-        return runs
+def as_results(runs: Runs, tolerance: float | None = None) -> Results:
+    """Return the runs as loaded results. A `tolerance` takes the place of the precision in tests."""
+    results = runs if isinstance(runs, Results) else _from_frame(runs)
+    if tolerance is None:
+        return results
+    is_valid = isinstance(tolerance, numbers.Real) and 0 <= float(tolerance) < math.inf
+    require(is_valid, f"tolerance must be a finite number of at least 0, not {tolerance!r}")
+    return restricted(results, frame_of(results).with_columns(tolerance=pl.lit(float(tolerance))))
+
+
+def _from_frame(runs: Runs) -> Results:
     if not hasattr(runs, "columns"):
         raise InputError(f"expected the result of `load` or a data frame, not {type(runs).__name__}")
     frame = runs if isinstance(runs, pl.DataFrame) else _from_pandas(runs)

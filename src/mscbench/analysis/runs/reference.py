@@ -20,10 +20,9 @@ def own_solvers(runs: pl.DataFrame) -> list[str]:
     return in_display_order(own) if len(own) < runs["algorithm"].n_unique() else []
 
 
-def own_or_chosen_reference(runs: pl.DataFrame, reference: str | None) -> str:
-    return chosen_reference(runs, reference or next(iter(own_solvers(runs)), None))
-
-
-def chosen_reference(selected: pl.DataFrame, reference: str | None) -> str:
-    algorithms = in_display_order(selected["algorithm"].unique())
-    return algorithms[0] if reference is None else str(matching("algorithm", [reference], algorithms)[0])
+def chosen_reference(runs: pl.DataFrame, reference: str | None) -> str:
+    """Return the algorithm that is named; else the user's own solver; else the first in the tables' order."""
+    algorithms = in_display_order(runs["algorithm"].unique())
+    if reference is None:
+        return next(iter(own_solvers(runs)), algorithms[0])
+    return str(matching("algorithm", [reference], algorithms)[0])

@@ -140,7 +140,7 @@ def on_common_functions(
         parts.append((common if len(common) else group).with_columns(same_functions=len(common) > 0))
     kept = pl.concat(parts)
     warn_of_unequal_runs(kept)
-    _warn_of_partial_classes(runs)
+    _warn_of_partial_sums(runs, groups)
     return kept
 
 
@@ -163,13 +163,15 @@ def warn_of_unequal_runs(runs: pl.DataFrame) -> None:
             caution(f"{name}: the instances differ: {'; '.join(listed)}")
 
 
-def _warn_of_partial_classes(runs: pl.DataFrame) -> None:
+def _warn_of_partial_sums(runs: pl.DataFrame, groups: Sequence[str]) -> None:
+    """A class that was left out whole makes a sum over a dimension partial, and no other class's sum."""
     for (suite, dimension), cell in runs.group_by(CELL, maintain_order=True):
         if suite in SUITES:
-            classes, known = set(cell["class"]), SUITES[suite]
-            absent = {f for f in known.default_functions if known.problem(f).group in classes} - set(
-                cell["function"]
-            )
+            classes, known = {name.removesuffix(" (dense)") for name in cell["class"].unique()}, SUITES[suite]
+            absent = set(known.default_functions) - set(cell["function"])
+            of_these_classes = {function for function in absent if known.problem(function).group in classes}
+            if "class" in groups or not ("dimension" in groups or of_these_classes):
+                absent = of_these_classes
             if absent:
                 caution(
                     f"{cell_name(suite, dimension)}: no runs on f{as_ranges(absent)}, so its sums are partial"

@@ -17,9 +17,9 @@ from mscbench.logs.names import in_display_order
 from mscbench.objective import Floats
 
 
-def friedman_ranks(runs: Runs, budget: Any = None) -> pl.DataFrame:
+def friedman_ranks(runs: Runs, budget: Any = None, tolerance: float | None = None) -> pl.DataFrame:
     """In each cell, the mean over functions of the rank by mean error (1 is best), and Friedman's test."""
-    return ranks_of(rankings(at_one_budget(as_results(runs), budget)))
+    return ranks_of(rankings(at_one_budget(as_results(runs, tolerance), budget)))
 
 
 class Ranking(NamedTuple):
@@ -50,7 +50,8 @@ def rankings(selected: pl.DataFrame, statistic: str = "mean") -> Iterator[Rankin
         values, badness = (
             np.array([side[name] for side in sides]) for name in (statistic, f"{statistic}_badness")
         )
-        ranks = tied_ranks(values, sides[0]["has_optimum"].to_numpy(), badness=badness)
+        are_errors, tolerance = (sides[0][name].to_numpy() for name in ("has_optimum", "tolerance"))
+        ranks = tied_ranks(values, are_errors, badness=badness, tolerance=tolerance)
         ranking = Ranking(suite, family, names, ranks)
         yield ranking._replace(p_value=_friedman_p(ranking))
 

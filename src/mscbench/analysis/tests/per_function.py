@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.statistics import with_scores
+from mscbench.analysis.measures.statistics import last_digits, levels_apart, with_misses_in_order, with_scores
 from mscbench.analysis.runs.frame import FUNCTION, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.reference import chosen_reference
@@ -25,25 +25,32 @@ from mscbench.objective import Floats
 TOO_FEW = "too few runs"
 
 
-def significance(runs: Runs, reference: str | None = None, budget: Any = None) -> pl.DataFrame:
-    """Each algorithm against `reference` (MSC-CMA-ES, else the first) on each function, two-sided.
+def significance(
+    runs: Runs, reference: str | None = None, budget: Any = None, tolerance: float | None = None
+) -> pl.DataFrame:
+    """Each algorithm against `reference` on each function, two-sided.
+
+    The reference is by default the user's own solver, or else the first algorithm. Errors that differ by at
+    most `tolerance`, by default their problem's precision, are equal.
 
     Wilcoxon's signed-rank test pairs by seed where one side's seeds are all among the other's; otherwise
     the test is Mann-Whitney's. Benjamini-Hochberg adjusts over the functions of a cell, for each algorithm.
     `outcome` is the algorithm's: "win" where its errors are significantly lower than the reference's, and
     "too few runs" where no result could have been significant.
     """
-    return tests_of(at_one_budget(as_results(runs), budget), reference)
+    return tests_of(at_one_budget(as_results(runs, tolerance), budget), reference)
 
 
-def win_tie_loss(runs: Runs, reference: str | None = None, budget: Any = None) -> pl.DataFrame:
+def win_tie_loss(
+    runs: Runs, reference: str | None = None, budget: Any = None, tolerance: float | None = None
+) -> pl.DataFrame:
     """The outcomes of `significance`, counted by class."""
-    return counted(dense_apart(significance(runs, reference, budget)))
+    return counted(dense_apart(significance(runs, reference, budget, tolerance)))
 
 
-def wins_matrix(runs: Runs, budget: Any = None) -> pl.DataFrame:
+def wins_matrix(runs: Runs, budget: Any = None, tolerance: float | None = None) -> pl.DataFrame:
     """On how many functions each row's algorithm is significantly better than each column's."""
-    return matrix_of(all_pairs(at_one_budget(as_results(runs), budget)))
+    return matrix_of(all_pairs(at_one_budget(as_results(runs, tolerance), budget)))
 
 
 def tests_of(selected: pl.DataFrame, reference: str | None) -> pl.DataFrame:
@@ -140,26 +147,53 @@ def counted(tests: pl.DataFrame, keys: Sequence[str] = ("class", "algorithm", "r
 
 
 class Sample(NamedTuple):
-    """One algorithm's scores on one function."""
+    """One algorithm's runs on one function."""
 
-    errors: Floats
-    by_trial: dict[tuple[int, int], float]
+    scores: Floats  # 0 for a solved run
+    raw: Floats  # the same, but with a solved run's own error
+    positions: dict[tuple[int, int], int]  # of the runs that have a seed, by instance and seed
+    tolerance: float
 
     @classmethod
     def of(cls, runs: pl.DataFrame) -> "Sample":
-        errors = runs["score"].to_numpy()
-        if np.isinf(errors).any():  # infeasible runs, in their order, behind all but the very highest values
-            errors = np.where(np.isinf(errors), runs["badness"].to_numpy() * 1e307, np.minimum(errors, 1e306))
-        trials = zip(runs["instance"].to_list(), runs["seed"].to_list(), errors.tolist(), strict=True)
-        return cls(errors, {(instance, seed): error for instance, seed, error in trials if seed is not None})
+        scores, trials = with_misses_in_order(runs), enumerate(runs.select("instance", "seed").iter_rows())
+        return cls(
+            scores,
+            np.where(scores == 0, runs["level"].to_numpy(), scores),
+            {trial: position for position, trial in trials if trial[1] is not None},
+            runs["tolerance"][0],
+        )
+
+    def gaps(self, values: Floats) -> Floats:
+        """Return the largest difference from each value that is no difference."""
+        return np.maximum(self.tolerance, last_digits(values) * (self.tolerance > 0))
 
 
 def compare(ours: Sample, theirs: Sample) -> tuple[str, int, Verdict]:
-    """The test's name, the smaller sample's size, and what the test found."""
-    size = min(len(ours.errors), len(theirs.errors))
-    pairs = ours.by_trial.keys() & theirs.by_trial.keys()
+    """Return the test's name, the smaller sample's size, and what the test found."""
+    size = min(len(ours.scores), len(theirs.scores))
+    pairs = sorted(ours.positions.keys() & theirs.positions.keys())
     if len(pairs) < size:
-        return "mann-whitney", size, rank_sum(ours.errors, theirs.errors)
-    both = ((ours.by_trial[trial], theirs.by_trial[trial]) for trial in pairs)
-    differences = np.array([0.0 if our == their else our - their for our, their in both])  # two misses tie
-    return "wilcoxon", size, signed_rank(differences)
+        return "mann-whitney", size, rank_sum(*_with_ties(ours, theirs))
+    return "wilcoxon", size, signed_rank(_differences(ours, theirs, pairs))
+
+
+def _with_ties(ours: Sample, theirs: Sample) -> list[Floats]:
+    """Return both samples as numbers in the same order, of which those within the tolerance are equal."""
+    raw, scores = np.concatenate([ours.raw, theirs.raw]), np.concatenate([ours.scores, theirs.scores])
+    order = np.argsort(raw)
+    are_both_solved = np.diff(scores[order]) == 0
+    gaps = np.where(are_both_solved, np.inf, ours.gaps(raw[order][1:]))
+    return np.split(levels_apart(raw, gaps), [len(ours.raw)])
+
+
+def _differences(ours: Sample, theirs: Sample, pairs: list[tuple[int, int]]) -> Floats:
+    """Return each pair's sign times the order of its size. Sizes within the tolerance are equal too."""
+    here, there = ([sample.positions[trial] for trial in pairs] for sample in (ours, theirs))
+    with np.errstate(over="ignore"):
+        differences = ours.scores[here] - theirs.scores[there]
+        is_equal = np.abs(ours.raw[here] - theirs.raw[there]) <= ours.gaps(ours.raw[here])
+    sizes = np.abs(differences)
+    return np.asarray(
+        np.sign(differences) * ~is_equal * (1 + levels_apart(sizes, ours.gaps(np.sort(sizes)[1:])))
+    )

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.reference import chosen_reference, own_solvers
+from mscbench.analysis.runs.reference import chosen_reference
 from mscbench.analysis.runs.selection import at_one_budget, cell_name
 from mscbench.analysis.tests.friedman import Ranking, rankings
 from mscbench.analysis.tests.two_samples import ALPHA
@@ -26,19 +26,21 @@ _SCHEMA: dict[str, Any] = {
 TOO_FEW_FUNCTIONS = "too few functions"
 
 
-def holm(runs: Runs, reference: str | None = None, budget: Any = None) -> pl.DataFrame:
-    """In each cell, each algorithm against a control, with Holm's correction.
+def holm(
+    runs: Runs, reference: str | None = None, budget: Any = None, tolerance: float | None = None
+) -> pl.DataFrame:
+    """In each cell, each algorithm against `reference`, with Holm's correction.
 
-    The control is `reference`, else the user's own solver, else the best by mean rank.
+    `reference` and `tolerance` are as in `significance`.
     """
-    selected = at_one_budget(as_results(runs), budget)
-    wanted = chosen_reference(selected, reference) if reference else next(iter(own_solvers(selected)), None)
-    rows = []
+    selected = at_one_budget(as_results(runs, tolerance), budget)
+    reference, rows = chosen_reference(selected, reference), []
     for ranking in rankings(selected):
         names = ranking.algorithms
-        if wanted and wanted not in names:
+        if reference not in names:
+            caution(f"{reference} has no runs on {cell_name(*ranking[:2])}, which is left out")
             continue
-        control = names.index(wanted) if wanted else int(ranking.mean_ranks.argmin())
+        control = names.index(reference)
         others = [number for number in range(len(names)) if number != control]
         z = [
             (ranking.mean_ranks[other] - ranking.mean_ranks[control]) / _standard_error(ranking)
@@ -58,12 +60,12 @@ def holm(runs: Runs, reference: str | None = None, budget: Any = None) -> pl.Dat
     return pl.DataFrame(rows, schema=_SCHEMA | more, orient="row")
 
 
-def nemenyi(runs: Runs, budget: Any = None) -> pl.DataFrame:
+def nemenyi(runs: Runs, budget: Any = None, tolerance: float | None = None) -> pl.DataFrame:
     """In each cell, every pair of algorithms. They differ if their mean ranks do by `critical_difference`."""
     from scipy import stats
 
     rows = []
-    for ranking in rankings(at_one_budget(as_results(runs), budget)):
+    for ranking in rankings(at_one_budget(as_results(runs, tolerance), budget)):
         count, mean_ranks = len(ranking.algorithms), ranking.mean_ranks
         if count < 2:
             continue

@@ -11,7 +11,7 @@ import numpy as np
 from mscbench.algorithms.solver import Solver
 from mscbench.errors import caution
 from mscbench.experiments.executing.process import WorkerProcess, packer
-from mscbench.experiments.planning.plan import Batch, Experiment
+from mscbench.experiments.planning.plan import Batch, Block, Experiment
 from mscbench.logs.store.record import Failure, Run, Series, Trial
 from mscbench.objective import Objective
 
@@ -47,9 +47,9 @@ class _Timed(Solver):
         return Timing(time.perf_counter() - started)
 
 
-def complexity(plan: Experiment, label: str) -> list[float] | None:
-    """Means over the functions of the plan's first cell, in one worker here. None if a run fails."""
-    block, means = plan.blocks[0], []
+def complexity(plan: Experiment, block: Block) -> list[float] | None:
+    """Return T1 and T2 as means over the block's functions, from one worker here; None if a run fails."""
+    label, means = block.algorithm, []
     problems = [plan.suites[block.suite].problem(function) for function in block.functions]
     with contextlib.closing(WorkerProcess()) as worker:
         for solver in (_Timed(None), _Timed(plan.solvers[label])):

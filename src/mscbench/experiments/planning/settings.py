@@ -116,6 +116,6 @@ def _assignments(options: Any) -> list[tuple[str, Any]]:
         if not isinstance(item, tuple):
             key, equals, text = str(item).partition("=")
             require(bool(equals), f"cannot read the option {item!r}; write LABEL.OPTION=VALUE")
-            item = key.strip(), notation.option_value(text.strip())
+            item = key.strip(), notation.OptionText(text.strip())
         pairs.append(item)
     return pairs

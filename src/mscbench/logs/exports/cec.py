@@ -20,6 +20,7 @@ from mscbench.logs.cec_rules import (
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection
 from mscbench.logs.names import budget_text, distinct_safe_names
+from mscbench.logs.store.record import TimedCell
 from mscbench.suites.catalog import official_budget
 from mscbench.suites.interface import TARGET_ERROR
 
@@ -81,15 +82,32 @@ def export_cec2026(selection: Selection, out: Path) -> None:
         (folder / MANIFEST).write_text(json.dumps(manifest))
         timings = selection.folder.timings()
         for algorithm, name in names.items():
-            if lacking := set(SEQUEL_FUNCTIONS) - set(runs.filter(algorithm=algorithm)["function"]):
+            functions = set(runs.filter(algorithm=algorithm)["function"])
+            if lacking := set(SEQUEL_FUNCTIONS) - functions:
                 caution(f"cec2026 asks for 29 functions, and {algorithm} lacks f{as_ranges(lacking)}")
-            if algorithm not in timings:
-                caution(f"the complexity of {algorithm} is not in the folder; --preset cec2026 measures it")
-                continue
-            t1, t2 = timings[algorithm]
-            (folder / f"{name}_complexity.txt").write_text(
-                f"T1 {t1:.6g}\nT2 {t2:.6g}\n(T2-T1)/T1 {(t2 - t1) / t1:.6g}\n"
-            )
+            if times := _complexity(algorithm, functions, timings):
+                t1, t2 = times
+                text = f"T1 {t1:.6g}\nT2 {t2:.6g}\n(T2-T1)/T1 {(t2 - t1) / t1:.6g}\n"
+                (folder / f"{name}_complexity.txt").write_text(text)
+
+
+def _complexity(
+    algorithm: str, functions: set[int], timings: dict[TimedCell, list[float]]
+) -> list[float] | None:
+    """Return T1 and T2 as measured on all of the competition's functions, or else on the exported ones."""
+    for measured_on in (SEQUEL_FUNCTIONS, functions):
+        if times := timings.get(TimedCell(algorithm, "cec2017", SEQUEL_DIMENSION, as_ranges(measured_on))):
+            return times
+    if times := timings.get(TimedCell(algorithm)):
+        caution(
+            f"the complexity of {algorithm} is from mscbench 0.3, which did not record on what it was "
+            "measured; run --preset cec2026 again to measure it anew"
+        )
+    else:
+        caution(
+            f"the complexity of {algorithm} is not measured on these functions; --preset cec2026 does that"
+        )
+    return times
 
 
 def _first(count: int, series: pl.DataFrame, rules: str) -> pl.DataFrame:

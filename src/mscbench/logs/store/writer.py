@@ -1,6 +1,7 @@
 """The one writer of a results folder. It may be stopped at any point without harm to a stored run."""
 
 import contextlib
+import itertools
 import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -19,6 +20,7 @@ from mscbench.logs.store.folder import (
     format_of,
     is_results_folder,
 )
+from mscbench.logs.store.identical import IdenticalRuns
 from mscbench.logs.store.ioh_format import (
     INDEX_END,
     StoredLog,
@@ -35,6 +37,7 @@ from mscbench.logs.store.record import (
     Run,
     Series,
     Setup,
+    TimedCell,
     Trial,
 )
 from mscbench.suites.catalog import SUITES
@@ -82,11 +85,13 @@ class Writer:
         self.folder = ResultsFolder(path)
         self.contents = Contents(path)
         self.done = self.contents.done
+        self.identical = IdenticalRuns()
         self._versions: list[str] = []
         self._indexes: dict[_LogKey, Path] = {}
         indexed = set()
         for log in self.folder.logs():
-            self._drop_unfinished_write(log)
+            for trial, entry, trace in zip(log.trials, log.entries, self._whole_traces(log), strict=True):
+                self.identical.add(log.series, trial, trace, entry["best"]["x"])
             self.contents.add(log.series, log.setup, log.problem, log.trials)
             self._indexes[_key_of(log)] = log.path
             if log.setup.versions not in self._versions:
@@ -102,11 +107,10 @@ class Writer:
         lines = dict.fromkeys(json.dumps(plan) + "\n" for plan in everything)
         self._replace(self.path / layout.PLAN_FILE, "".join(lines).encode())
 
-    def record_timings(self, timings: Mapping[str, list[float]]) -> None:
+    def record_timings(self, timings: Mapping[TimedCell, list[float]]) -> None:
         if timings:
-            self._replace(
-                self.path / layout.TIMING_FILE, json.dumps(self.folder.timings() | dict(timings)).encode()
-            )
+            record = {cell.key(): times for cell, times in (self.folder.timings() | dict(timings)).items()}
+            self._replace(self.path / layout.TIMING_FILE, json.dumps(record).encode())
 
     def record_failures(self, failures: Iterable[Failure]) -> None:
         if text := "".join(f"\n{json.dumps(failure._asdict())}" for failure in failures):
@@ -151,11 +155,13 @@ class Writer:
         index_path = self._log_folder(runs[0]) / index_name if is_new else self._indexes[key]
         trace_path = index_path.parent / trace_name
         entries = [index_entry(run) for run in runs]
-        traces = b"".join(trace_bytes(run) for run in runs)
+        traces = [trace_bytes(run) for run in runs]
+        for run, trace in zip(runs, traces, strict=True):
+            self.identical.add(run.series, run.trial, trace, run.best_x)
         if is_new:
             trace_path.parent.mkdir(parents=True, exist_ok=True)
             trace_path.write_bytes(b"")
-        with _extending(trace_path, b"", traces, durable=True):
+        with _extending(trace_path, b"", b"".join(traces), durable=True):
             if is_new:
                 self._replace(index_path, index_bytes(index_header(runs[0]), entries))
                 self._indexes[key] = index_path
@@ -173,13 +179,15 @@ class Writer:
         digest = short_hash(json.dumps([series.algorithm, *setup, *own_suite, *edited]))
         return self.path / layout.LOG_FOLDER / f"{uploadable_name(series.algorithm)}_{cell}_{digest}"
 
-    def _drop_unfinished_write(self, log: StoredLog) -> None:
+    def _whole_traces(self, log: StoredLog) -> list[bytes]:
+        """Return the trace of each of the log's runs, and cut off what an unfinished write left behind."""
         data = log.trace_path.read_bytes() if log.trace_path.exists() else b""
-        end = max(log.trace_ends(data), default=0)
+        ends = [0, *log.trace_ends(data)]
         if not log.can_append:
             self._replace(log.path, index_bytes(log.content, log.entries))
-        if len(data) > end:
-            os.truncate(log.trace_path, end)
+        if len(data) > ends[-1]:
+            os.truncate(log.trace_path, ends[-1])
+        return [data[start:end] for start, end in itertools.pairwise(ends)]
 
     def _replace(self, path: Path, data: bytes) -> None:
         replace_whole(self.path, path, data)

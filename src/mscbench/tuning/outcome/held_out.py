@@ -11,6 +11,7 @@ from mscbench.analysis.measures.per_function import RESAMPLES
 from mscbench.analysis.measures.statistics import LEAST_RUNS
 from mscbench.analysis.tests.two_samples import ALPHA, signed_rank
 from mscbench.objective import Floats
+from mscbench.suites.interface import TARGET_ERROR
 from mscbench.tuning.search.bench import Bench
 from mscbench.tuning.search.journal import Candidate
 from mscbench.tuning.search.narrator import options_text
@@ -98,6 +99,8 @@ def _gain_interval(
         scores = [measure.of(list(map(np.take, side, picks))) for side in (tuned, default)]
         gains.append(scores[0] - scores[1])
     low, high = np.quantile(gains, [0.025, 0.975])
-    differences = log_errors(np.concatenate(tuned)) - log_errors(np.concatenate(default))
+    ours, theirs = np.concatenate(tuned), np.concatenate(default)
+    is_equal = np.isclose(ours, theirs, rtol=0, atol=TARGET_ERROR)  # the errors are in the targets' units
+    differences = np.where(is_equal, 0.0, log_errors(ours) - log_errors(theirs))
     is_borne_out = low <= 0 <= high or signed_rank(differences).p_value <= ALPHA
     return (float(low), float(high)) if is_borne_out else None

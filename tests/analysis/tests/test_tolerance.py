@@ -1,0 +1,103 @@
+"""No verdict rests on rounding error, or on which table is asked."""
+
+import math
+
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from mscbench import Caveat, InputError, analysis
+from mscbench.suites.interface import Description
+
+from helpers import cli, csv_rows, error_frame, made_up_run, store
+
+pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+
+
+def test_the_papers_arrde_does_not_lose_on_last_digits(reference):
+    results = analysis.load(reference / "data/published-runs.csv.gz").narrow("cec2017", 10, None, "ARRDE,jSO")
+    outcomes = [
+        analysis.significance(results, "jSO", tolerance=tolerance).filter(function=28)["outcome"].item()
+        for tolerance in (None, 0)
+    ]
+    assert outcomes == ["win", "loss"]
+
+
+@settings(max_examples=25)
+@given(
+    st.lists(st.tuples(*[st.sampled_from([0, 100, 300, 400])] * 2), min_size=8, max_size=12), st.booleans()
+)
+def test_noise_below_the_precision_changes_no_p_value(pairs, is_paired):
+    exact = np.array(pairs, dtype=float).T
+    noisy = exact + np.random.default_rng(0).uniform(0, 1e-9, exact.shape)
+    frames = [error_frame({("A", 1): errors[0], ("B", 1): errors[1]}) for errors in (exact, noisy)]
+    frames = [frame if is_paired else frame.with_columns(seed=None) for frame in frames]
+    assert analysis.significance(frames[1]).equals(analysis.significance(frames[0], tolerance=0))
+
+
+def test_real_differences_give_scipys_p():
+    first, second = np.random.default_rng(1).uniform(1, 2, (2, 20))
+    frame = error_frame({("A", 1): first, ("B", 1): second + 0.1})
+    assert analysis.significance(frame)["p_value"][0] == pytest.approx(
+        stats.wilcoxon(first, second + 0.1).pvalue
+    )
+
+
+def test_errors_on_either_side_of_the_target_tie_if_they_are_close():
+    frame = error_frame({("A", 1): [0.9e-8] * 9, ("B", 1): [1.1e-8] * 9})
+    for runs in (frame, frame.with_columns(seed=None)):
+        assert analysis.significance(runs)["outcome"].to_list() == ["tie"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "bold", "ranks"), [([], 2, ["1.5", "1.5"]), (["--tolerance", 0], 1, ["1.0", "2.0"])]
+)
+def test_ranks_and_bold_marks_follow_a_problems_precision(tmp_path, flags, bold, ranks):
+    problem = Description("p", digest="a", precision=0.1)
+    for name, error in (("A", 2.0), ("B", 2.06)):
+        store(
+            tmp_path, [made_up_run(0, [(1, error)], algorithm=name, suite="mine")._replace(problem=problem)]
+        )
+    assert [
+        row["mean_rank"]
+        for row in csv_rows(cli("table", tmp_path, "--by", "rank", "--format", "csv", *flags).stdout)
+    ] == ranks
+    for by in ("function", "class", "paper"):
+        text = cli("table", tmp_path, "--by", by, "--format", "markdown", *flags).stdout
+        assert ("**2.00" in text) + ("**2.06" in text) == bold
+
+
+@pytest.mark.parametrize("tolerance", [-1, math.nan, "a"])
+def test_a_bad_tolerance_is_refused(tolerance):
+    with pytest.raises(InputError, match="tolerance"):
+        analysis.friedman_ranks(error_frame({("A", 1): [1]}), tolerance=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"), [(["jSO", "Zed", "ARRDE"], "Zed"), (["jSO", "ARRDE"], "ARRDE")]
+)
+def test_all_tables_take_the_same_reference(names, expected):
+    frame = error_frame({(name, f): [1 + place, 9] for place, name in enumerate(names) for f in (1, 2)})
+    for table in (analysis.significance, analysis.win_tie_loss, analysis.holm):
+        assert set(table(frame)["reference"]) == {expected}
+    assert analysis.paper_table(frame).columns[3] == expected
+
+
+@pytest.mark.parametrize("rules", ["cec2017", "cec2022", "cec2026"])
+def test_scores_order_infeasible_runs_by_their_violation(tmp_path, rules):
+    for name, error, violation in (("far", math.inf, 9.0), ("near", math.inf, 0.1), ("within", 5.0, 0.0)):
+        run = made_up_run(0, [(1, error)], algorithm=name, suite="mine", dimension=10)
+        store(
+            tmp_path, [run._replace(problem=Description("p", digest="a"), details={"violation": violation})]
+        )
+    table = analysis.competition_score(analysis.load(tmp_path), rules=rules)
+    assert table["algorithm"].to_list() == ["within", "near", "far"]
+    assert table.select(pl.col("score").n_unique()).item() == 3
+
+
+def test_a_sum_over_classes_names_every_function_that_it_lacks():
+    with pytest.warns(Caveat, match="no runs on f4-7, 10"):
+        analysis.by_dimension(error_frame({("A", f): [1] for f in (1, 2, 3, 8, 9)}))
