@@ -15,7 +15,7 @@ def warn_of_identical_runs(places: Iterable[Place]) -> None:
     for algorithm, functions in cells.items():
         where = listed(f"{cell} f{as_ranges(numbers)}" for cell, numbers in functions.items())
         caution(
-            f"{algorithm} has runs that are identical from the first evaluation to the last, on {where}. "
+            f"{algorithm} has runs that are identical in every logged value, on {where}. "
             "It may ignore its seed; tests and intervals take them for independent, and so claim too much"
         )
 
