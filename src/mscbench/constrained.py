@@ -2,11 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mscbench.objective import BatchFunction, Floats, Objective, Points
+from mscbench.objective import (
+    BatchFunction,
+    Floats,
+    Indices,
+    Objective,
+    Points,
+    has_nan,
+    refuses_nan,
+    skipping_nan,
+)
 
 Measured = tuple[float, Floats]  # f, and the constraints' values
 # For rows of points. It may end the run by giving fewer, and is not asked for more once the target is
@@ -18,6 +28,30 @@ INFEASIBLE = 1e103  # all infeasible points lie above
 HALF_STEP = 0.499999  # by which the box grows around whole numbers, so that the end ones are as likely
 REMEMBERED = 20_000  # points
 MAX_FREE_CALLS = 100_000  # in a row, or a solver that is stuck on one point would never end
+
+# The constraints' values at a point where they were not computed, however many they are.
+UNMEASURED: Floats = np.full(1, math.inf)
+
+
+class Equalities(NamedTuple):
+    """Which columns of `objective.constraints(x)` are the two sides of an equality h(x) = 0.
+
+    The methods take those values, for one point or with a row for each.
+    """
+
+    above: Indices = np.empty(0, np.int64)  # the columns that hold h - tolerance
+    below: Indices = np.empty(0, np.int64)  # those that hold -h - tolerance, in the same order
+    tolerance: float = 0.0
+
+    def residuals(self, values: Floats) -> Floats:
+        """Return the signed h of each equality, and inf where it is undefined."""
+        with np.errstate(invalid="ignore"):
+            residuals = values[..., self.above] / 2 - values[..., self.below] / 2
+        return np.where(np.isnan(residuals), math.inf, residuals)
+
+    def inequalities(self, values: Floats) -> Floats:
+        """Return the columns that belong to no equality."""
+        return np.delete(values, np.concatenate([self.above, self.below]), axis=-1)
 
 
 def violation_of(limits: Floats) -> float:
@@ -37,7 +71,12 @@ def merit(value: float, violation: float) -> float:
 
 def without_constraints(evaluate: BatchFunction) -> Measure:
     none = np.empty(0)
-    return lambda points: ((value, none) for value in evaluate(points))
+
+    def measure(points: Floats) -> Iterable[Measured]:
+        return ((value, none) for value in evaluate(points))
+
+    measure.refuses_nan = refuses_nan(evaluate)  # type: ignore[attr-defined]
+    return measure
 
 
 class ConstrainedObjective(Objective):
@@ -59,6 +98,7 @@ class ConstrainedObjective(Objective):
         optimum: float | None = None,
         target: float | None = None,
         adds_violation: bool = False,
+        equalities: Callable[[], Equalities] = Equalities,
         on_restart: Callable[[], None] | None = None,
     ) -> None:
         super().__init__(self._merits, lower, upper, budget, optimum=optimum, on_restart=on_restart)
@@ -71,6 +111,9 @@ class ConstrainedObjective(Objective):
         margin = HALF_STEP * self.integrality
         self.lower, self.upper = self.lower - margin, self.upper + margin
         self._measure, self._adds_violation = measure, adds_violation
+        self._refuses_nan = True  # in `_merits`
+        self._equalities = equalities
+        self._columns = 1  # of the constraints' values, as last seen
         self._goal = -math.inf if target is None else target
         self._history: list[tuple[int, float]] = []
         self._least_merit = math.inf
@@ -108,15 +151,23 @@ class ConstrainedObjective(Objective):
         if not (self.has_constraints and points.size):
             return super().constraints(points)
         self.handles_constraints = True
-        rows = np.array([limits for _, limits in self._recall(np.atleast_2d(points), for_value=False)])
+        pairs = self._in_full_width(self._recall(np.atleast_2d(points), for_value=False))
+        rows = np.array([limits for _, limits in pairs])
         return np.where(np.isnan(rows), math.inf, rows).reshape(*points.shape[:-1], -1)
 
     def measured(self, points: Floats) -> list[Measured]:
-        """Evaluate them. Rows past the end of the run get inf."""
+        """Evaluate the points, and return f and the constraints' values. Rows past the end get inf."""
+        return self._in_full_width(self._charged(points))
+
+    def _charged(self, points: Floats) -> list[Measured]:
         with self._turn:
             super().evaluate(points)
-            beyond = math.inf, np.full(len(self._latest[0][1]) if self._latest else 0, math.inf)
-            return self._latest + [beyond] * (len(points) - len(self._latest))
+            return self._latest + [(math.inf, UNMEASURED)] * (len(points) - len(self._latest))
+
+    def _in_full_width(self, pairs: list[Measured]) -> list[Measured]:
+        """Return the pairs with an inf for each constraint that was not computed."""
+        violated = np.full(self._columns if self.has_constraints else 0, math.inf)
+        return [(value, violated if limits is UNMEASURED else limits) for value, limits in pairs]
 
     def _recall(self, points: Floats, for_value: bool) -> list[Measured]:
         """Asking for the constraints of a recent point is free, and so is the first ask for its f."""
@@ -134,7 +185,7 @@ class ConstrainedObjective(Objective):
             new = [row for row, key in enumerate(keys) if key not in free]
             found = [self._known.get(key) for key in keys]
             self._free_calls = 0 if new else self._free_calls + 1
-            for row, pair in zip(new, self.measured(points[new]) if new else (), strict=True):
+            for row, pair in zip(new, self._charged(points[new]) if new else (), strict=True):
                 found[row] = self._known[keys[row]] = pair
             if for_value:
                 self._unpaid.difference_update(keys)
@@ -144,7 +195,9 @@ class ConstrainedObjective(Objective):
 
     def _merits(self, points: Points) -> list[float]:
         self._latest, self._latest_points, merits = [], self.rounded(np.array(points, float)), []
-        for value, limits in self._measure(self._latest_points):
+        for value, limits in self._answers(self._latest_points):
+            if limits is not UNMEASURED:
+                self._columns = len(limits)
             value, violation = value if math.isfinite(value) else math.inf, violation_of(limits)
             self._latest.append((value, limits))
             merits.append(merit(value, violation) if self.has_constraints else value)
@@ -154,6 +207,11 @@ class ConstrainedObjective(Objective):
             if self._record(self.evaluations + len(merits), value, violation):
                 break
         return merits
+
+    def _answers(self, points: Floats) -> Iterable[Measured]:
+        if refuses_nan(self._measure) or not has_nan(points):
+            return self._measure(points)
+        return skipping_nan(self._measure, points, (math.inf, UNMEASURED))
 
     def _record(self, number: int, value: float, violation: float) -> bool:
         """Whether the target is reached."""
@@ -165,6 +223,11 @@ class ConstrainedObjective(Objective):
             if result - self._offset <= self._goal:
                 self.done = self.reached_target = True
         return self.reached_target
+
+
+def equalities_of(objective: Objective) -> Equalities:
+    """Return the equalities among an objective's constraints. Call `objective.constraints(x)` once before."""
+    return objective._equalities() if isinstance(objective, ConstrainedObjective) else Equalities()
 
 
 def result_of(objective: Objective) -> float:

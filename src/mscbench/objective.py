@@ -5,8 +5,8 @@ import os
 import threading
 import uuid
 import weakref
-from collections.abc import Callable
-from typing import Any, Self
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +15,7 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Points = Floats | list[list[float]]
 BatchFunction = Callable[[Points], list[float]]
+Answer = TypeVar("Answer")
 
 IN_ANOTHER_PROCESS = (
     "the objective was called in another process, where its evaluations cannot be counted; "
@@ -64,6 +65,8 @@ class Objective:
     `function` maps rows of points to their values. It ends the run by returning fewer values than it was
     given points, or by calling `finish`. The run also ends when `value - optimum <= target`.
 
+    A point with a NaN coordinate costs an evaluation and gets inf, and `function` is not asked for it.
+
     A run has one count: threads take turns, a copy is the objective itself, and another process is refused.
     """
 
@@ -95,7 +98,9 @@ class Objective:
         self._best_point: Any = np.full(self.dimension, math.nan)
         self._function = function
         self._shape = (self.dimension,)
+        self._refuses_nan = refuses_nan(function)
         # Quicker ways for one point and, where the function has no effects, for an array.
+        # Both must themselves answer a NaN coordinate with a value that is not finite.
         self._of_point: Callable[[Floats], float] | None = getattr(function, "of_point", None)
         self._into_array: Callable[[Floats, Floats], float] | None = getattr(function, "into_array", None)
         self._offset = optimum or 0.0
@@ -174,7 +179,10 @@ class Objective:
             if self.done or self._own_thread is None:
                 raise self._refusal()
             try:
-                return self._spend(points)
+                if self._refuses_nan or not has_nan(points):
+                    return self._spend(points)
+                affordable = np.asarray(points, float)[: self.remaining]
+                return self._spend(points, list(skipping_nan(self._function, affordable, math.inf)))
             except Exception as error:
                 self._observer.failed(error)
                 raise
@@ -239,6 +247,31 @@ class Objective:
         self.best_value = best
         self._best_point = points[best_row].copy()
         return values
+
+
+def has_nan(points: Points) -> bool:
+    """Return whether any coordinate of one point, or of several, is NaN."""
+    array = np.asarray(points, float)
+    # argmax finds a NaN first, in a third of the time of isnan().any().
+    return array.size > 0 and math.isnan(array.item(array.argmax()))
+
+
+def refuses_nan(function: object) -> bool:
+    """Return whether a function declares that it deals with NaN coordinates itself."""
+    return getattr(function, "refuses_nan", False)
+
+
+def skipping_nan(
+    function: Callable[[Floats], Iterable[Answer]], points: Floats, stand_in: Answer
+) -> Iterator[Answer]:
+    """Yield the function's answer for each row, but `stand_in` for a row with a NaN, which it never sees."""
+    is_skipped = np.asarray(np.isnan(points).any(axis=1))
+    answers = iter(() if is_skipped.all() else function(points[~is_skipped]))
+    for skips in is_skipped.tolist():
+        try:
+            yield stand_in if skips else next(answers)
+        except StopIteration:  # the function has ended the run
+            return
 
 
 def hot_path(objective: Objective) -> BatchFunction:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mscbench.constrained import ConstrainedObjective, Measure, without_constraints
+from mscbench.constrained import ConstrainedObjective, Equalities, Measure, without_constraints
 from mscbench.errors import InputError, as_ranges
 from mscbench.notation import FULL_DIGEST
 from mscbench.objective import BatchFunction, Floats, Objective
@@ -47,6 +47,7 @@ class Loaded(NamedTuple):
         False  # a point costs a call of f and one of the constraints, and COCO's measure holds
     )
     summary: Callable[[], dict[str, float]] = dict  # numbers about the run that only the problem knows
+    equalities: Callable[[], Equalities] = Equalities  # known once `measure` has been called
 
     def objective(self, budget: int, target: float | None) -> Objective:
         box = self.lower, self.upper, budget // 2 if self.counts_as_coco else budget
@@ -60,6 +61,7 @@ class Loaded(NamedTuple):
             optimum=self.optimum,
             target=target,
             adds_violation=self.counts_as_coco,
+            equalities=self.equalities,
         )
 
 

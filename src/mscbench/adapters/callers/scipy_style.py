@@ -14,6 +14,7 @@ from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS, read_bounds
 from mscbench.adapters.problems.constraints import (
     EQUALITY_TOLERANCE,
     WithConstraints,
+    find_equalities,
     read_constraints,
     read_integrality,
 )
@@ -99,10 +100,13 @@ def minimize(
     compile_kernels(solver)
     deadline = time.monotonic() + (max_time or math.inf)
     with open_mapper(workers, call, 1 if max_time else budget) as mapper:
-        watcher = Watcher(UserFunction(call, lower, upper, vectorized, mapper, target, deadline), callback)
+        function = UserFunction(call, lower, upper, vectorized, mapper, target, deadline)
+        watcher = Watcher(function, callback)
         problem = Loaded(watcher, lower[free], upper[free], None)
         problem = problem._replace(
-            measure=watcher.measure if limits else None, integrality=None if whole is None else whole[free]
+            measure=watcher.measure if limits else None,
+            integrality=None if whole is None else whole[free],
+            equalities=lambda: find_equalities(limits, function.sizes, equality_tolerance),
         )
         objective = watcher.objective = problem.objective(budget, target)
         if x0 is not None or not dimension:

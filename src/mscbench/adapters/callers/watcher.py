@@ -15,6 +15,7 @@ from mscbench.objective import Floats, Objective, Points
 
 class Watcher:
     objective: Objective  # set once that is made, from this
+    refuses_nan = True  # the function does, so that such points count here too
 
     def __init__(self, function: UserFunction, callback: Callable[..., Any] | None) -> None:
         self._function, self._callback = function, callback
@@ -59,6 +60,8 @@ class Watcher:
                 self._best_x, self._best = point, (violation, value)
             yield value, limits
         self._after_batch(count)
+
+    measure.refuses_nan = True  # type: ignore[attr-defined]
 
     def _after_batch(self, evaluations: int) -> None:
         self._evaluations += evaluations

@@ -4,13 +4,14 @@ import functools
 import inspect
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
 
 from mscbench.adapters.problems.user_function import real_values
+from mscbench.constrained import Equalities
 from mscbench.errors import InputError, require
 from mscbench.objective import Floats
 
@@ -40,6 +41,18 @@ class Limit(NamedTuple):
         return np.vstack(
             [values[has_upper] - (upper + slack)[has_upper], (lower - slack)[has_lower] - values[has_lower]]
         )
+
+
+def find_equalities(limits: list[Limit], sizes: Sequence[int], tolerance: float) -> Equalities:
+    """Return where `Limit.excess` puts the sides of each equality, if the limits give so many values."""
+    is_above: list[bool] = []
+    is_below: list[bool] = []
+    for limit, size in zip(limits, sizes, strict=False):
+        lower, upper = np.broadcast_to(limit.lower, size), np.broadcast_to(limit.upper, size)
+        of_upper, of_lower = ((lower == upper)[np.isfinite(end)].tolist() for end in (upper, lower))
+        is_above += of_upper + [False] * len(of_lower)
+        is_below += [False] * len(of_upper) + of_lower
+    return Equalities(np.flatnonzero(is_above), np.flatnonzero(is_below), tolerance)
 
 
 def read_constraints(given: Any, args: tuple[Any, ...], variables: int) -> list[Limit]:
@@ -86,7 +99,10 @@ def _takes(function: Callable[..., Any], args: tuple[Any, ...]) -> bool:
 
 
 class WithConstraints:
-    """f, and the constraints' values in one array; for one point, or for a column each."""
+    """Gives f, the constraints' values in one array, and how many values each constraint's function gave.
+
+    It takes one point, or a column for each point.
+    """
 
     def __init__(
         self, function: Callable[..., Any], args: tuple[Any, ...], limits: list[Limit], tolerance: float
@@ -97,13 +113,12 @@ class WithConstraints:
         )
         self._function, self._args, self._limits, self._tolerance = function, args, limits, tolerance
 
-    def __call__(self, x: Floats) -> tuple[Any, Floats]:
+    def __call__(self, x: Floats) -> tuple[Any, Floats, list[int]]:
         count = x.shape[1] if x.ndim == 2 else 1
-        parts = [
-            limit.excess(_columns(limit.function(x.copy(), *limit.args), count), self._tolerance)
-            for limit in self._limits
-        ]
-        return self._function(x, *self._args), parts[0] if len(parts) == 1 else np.vstack(parts)
+        given = [_columns(limit.function(x.copy(), *limit.args), count) for limit in self._limits]
+        parts = [limit.excess(each, self._tolerance) for limit, each in zip(self._limits, given, strict=True)]
+        excess = parts[0] if len(parts) == 1 else np.vstack(parts)
+        return self._function(x, *self._args), excess, [len(each) for each in given]
 
 
 def _columns(given: Any, count: int) -> Floats:

@@ -8,7 +8,12 @@ from typing import Any
 import numpy as np
 
 from mscbench.adapters.problems.bounds import read_bounds
-from mscbench.adapters.problems.constraints import WithConstraints, read_constraints, read_integrality
+from mscbench.adapters.problems.constraints import (
+    WithConstraints,
+    find_equalities,
+    read_constraints,
+    read_integrality,
+)
 from mscbench.adapters.problems.definition import Problem
 from mscbench.adapters.problems.pool import Call
 from mscbench.adapters.problems.user_function import UserFunction, real_values
@@ -88,7 +93,14 @@ def loaded(problem: Problem, target: float | None) -> Loaded:
     function = UserFunction(call, lower, upper, problem.vectorized, target=last_value)
     free, measure = lower < upper, function.measure if limits else None
     return Loaded(
-        function, lower[free], upper[free], optimum, None, measure, None if whole is None else whole[free]
+        function,
+        lower[free],
+        upper[free],
+        optimum,
+        None,
+        measure,
+        None if whole is None else whole[free],
+        equalities=lambda: find_equalities(limits, function.sizes, problem.equality_tolerance),
     )
 
 

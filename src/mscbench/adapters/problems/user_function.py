@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 
 from mscbench.adapters.problems.pool import Map
-from mscbench.constrained import Measured
+from mscbench.constrained import UNMEASURED, Measured
 from mscbench.errors import require
-from mscbench.objective import Floats, Points
+from mscbench.objective import Floats, Points, has_nan, skipping_nan
 
 
 class UserFunction:
     """Fills in the fixed variables, and evaluates in the chosen way.
 
     `call` gives f for `__call__`, and for `measure` f with the constraints' values.
+    It is never given a point with a NaN coordinate.
     """
+
+    refuses_nan = True
 
     def __init__(
         self,
@@ -33,9 +36,12 @@ class UserFunction:
         self._lower, self._upper, self._free = lower, upper, lower < upper
         self._target = -math.inf if target is None else target
         self.deadline = deadline
+        self.sizes: list[int] = []  # how many values each constraint gave at the latest point
         self.of_point = self._of_point if self._free.all() and not (vectorized or mapper) else None
 
     def _of_point(self, point: Floats) -> float:
+        if math.isnan(point.item(point.argmax())):  # `has_nan`, without the cost of a call
+            return math.inf
         return one_value(self._call(np.minimum(np.maximum(point, self._lower), self._upper)))
 
     def in_full(self, points: Points) -> Floats:
@@ -49,23 +55,35 @@ class UserFunction:
         return self.deadline < math.inf and time.monotonic() > self.deadline
 
     def __call__(self, points: Points) -> list[float]:
+        full = self.in_full(points)
+        return list(skipping_nan(self._values, full, math.inf)) if has_nan(full) else self._values(full)
+
+    def measure(self, points: Points) -> Iterable[Measured]:
+        full = self.in_full(points)
+        if has_nan(full):
+            return skipping_nan(self._measured, full, (math.inf, UNMEASURED))
+        return self._measured(full)
+
+    def _values(self, full: Floats) -> list[float]:
         if self._vectorized:
-            return _batch(self._call(self.in_full(points).T), len(points))
+            return _batch(self._call(full.T), len(full))
         values = []
-        for answer in self._answers(points):
+        for answer in self._answers(full):
             values.append(one_value(answer))
             if -math.inf < values[-1] <= self._target and not self._mapper:
                 break
         return values
 
-    def measure(self, points: Points) -> Iterable[Measured]:
+    def _measured(self, full: Floats) -> Iterator[Measured]:
         if self._vectorized:
-            values, limits = self._call(self.in_full(points).T)
-            return zip(_batch(values, len(points)), limits.T, strict=True)
-        return ((one_value(value), limits[:, 0]) for value, limits in self._answers(points))
+            values, limits, self.sizes = self._call(full.T)
+            yield from zip(_batch(values, len(full)), limits.T, strict=True)
+            return
+        for value, limits, sizes in self._answers(full):
+            self.sizes = sizes
+            yield one_value(value), limits[:, 0]
 
-    def _answers(self, points: Points) -> Iterator[Any]:
-        full = self.in_full(points)
+    def _answers(self, full: Floats) -> Iterator[Any]:
         for answer in self._mapper(self._call, full) if self._mapper else map(self._call, full):
             yield answer
             if self.is_late():

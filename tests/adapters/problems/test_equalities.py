@@ -1,0 +1,36 @@
+"""What a library's adapter is told of equalities."""
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+import mscbench
+from mscbench.adapters.problems.loading import loaded
+from mscbench.constrained import equalities_of
+
+BOX = [(-9, 9)] * 3
+LIMITS = [
+    lambda x: [x[0] - 10, x[1] - 20],
+    optimize.NonlinearConstraint(lambda x: x, [-np.inf, 5, -30], [40, 5, np.inf]),
+    {"type": "eq", "fun": lambda x: [x[0] * x[2], x[2] - 7]},
+]
+
+
+def check(objective):
+    values = objective.constraints([[1, 2, 3], [np.nan, 0, 0]])
+    equalities = equalities_of(objective)
+    assert equalities.tolerance == 0.25
+    assert equalities.residuals(values).tolist() == [[-3, 3, -4], [np.inf] * 3]
+    assert equalities.inequalities(values[0]).tolist() == [-9, -18, -39, -33]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_minimize_tells_equalities_from_inequalities(workers):
+    mscbench.minimize(
+        sum, BOX, constraints=LIMITS, equality_tolerance=0.25, method=check, budget=3, workers=workers
+    )
+
+
+def test_a_problem_does_too():
+    problem = mscbench.Problem("p", sum, BOX, constraints=LIMITS, equality_tolerance=0.25)
+    check(loaded(problem, None).objective(3, None))
