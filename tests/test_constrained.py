@@ -5,7 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mscbench import constrained
 from mscbench.constrained import ConstrainedObjective, merit, violation_of
+from mscbench.objective import RunFinished
 
 VALUES = st.floats(-1e300, 1e300)
 VIOLATIONS = st.floats(1e-300, 1e300)
@@ -49,3 +51,39 @@ def test_only_a_solver_that_asks_for_the_constraints_gets_f_at_an_infeasible_poi
     assert objective.constraints([[0.25], [3.0]]).tolist() == [[0.75], [-2]]
     assert objective([0.25]) == 0.25
     assert (objective.best_point.tolist(), objective.history()[-1]) == ([3], (4, 3))
+
+
+def plain_objective(budget):
+    return ConstrainedObjective(
+        lambda points: ((x[0], -x) for x in points), [0], [9], budget, has_constraints=True
+    )
+
+
+@pytest.mark.parametrize("size", [3, 7, 25])
+@pytest.mark.parametrize("order", ["fg", "gf"])
+@pytest.mark.parametrize("one_by_one", [False, True])
+def test_no_recent_point_is_charged_twice_when_the_memory_is_full(monkeypatch, size, order, one_by_one):
+    monkeypatch.setattr(constrained, "REMEMBERED", 10)
+    objective = plain_objective(1000)
+    first, second = ({"f": objective, "g": objective.constraints}[call] for call in order)
+    for points in np.random.default_rng(0).uniform(0, 9, (8, size, 1)):
+        first(points)
+        for part in points if one_by_one else [points]:
+            second(part)
+    assert objective.evaluations == 8 * size and len(objective._known) <= 10 + size
+
+
+def test_points_are_remembered_before_the_first_ask_for_constraints():
+    objective = plain_objective(9)
+    for call in (objective, objective.constraints):
+        call([1.0])
+        call([2.0])
+    assert objective.evaluations == 2
+
+
+def test_a_solver_that_is_stuck_on_one_point_spends_its_budget(monkeypatch):
+    monkeypatch.setattr(constrained, "MAX_FREE_CALLS", 50)
+    objective = plain_objective(100)
+    with pytest.raises(RunFinished):
+        for _ in range(200):
+            objective.constraints([1.0])

@@ -1,5 +1,6 @@
 """The objective of a problem with constraints or whole numbers."""
 
+import collections
 import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -26,7 +27,7 @@ Measure = Callable[[Floats], Iterable[Measured]]
 LARGEST_PLAIN_VALUE = 1e100  # higher values of f are squeezed in below INFEASIBLE
 INFEASIBLE = 1e103  # all infeasible points lie above
 HALF_STEP = 0.499999  # by which the box grows around whole numbers, so that the end ones are as likely
-REMEMBERED = 20_000  # points
+REMEMBERED = 20_000  # points, beside the largest batch
 MAX_FREE_CALLS = 100_000  # in a row, or a solver that is stuck on one point would never end
 
 # The constraints' values at a point where they were not computed, however many they are.
@@ -106,6 +107,7 @@ class ConstrainedObjective(Objective):
         self.integrality[:] = False if integrality is None else integrality
         self.best_violation = math.inf
         self.best_feasible_value = math.inf
+        self.has_feasible_point = False  # even if f is undefined there
         self._box = self.lower, self.upper
         self._has_integers = bool(self.integrality.any())
         margin = HALF_STEP * self.integrality
@@ -119,10 +121,9 @@ class ConstrainedObjective(Objective):
         self._least_merit = math.inf
         self._latest: list[Measured] = []
         self._latest_points: Floats = np.empty((0, self.dimension))
-        self._known: dict[bytes, Measured] = {}
-        self._unpaid: set[bytes] = (
-            set()
-        )  # points that were evaluated for their constraints, and whose f is owed
+        self._known: collections.OrderedDict[bytes, Measured] = collections.OrderedDict()  # oldest first
+        self._unpaid: set[bytes] = set()  # evaluated for their constraints, so that their f is owed
+        self._largest_batch = 0
         self._free_calls = 0
 
     @property
@@ -138,9 +139,15 @@ class ConstrainedObjective(Objective):
         return np.where(self.integrality, np.rint(points).clip(*self._box) + 0.0, points)
 
     def evaluate(self, points: Points) -> list[float]:
-        if not (self.handles_constraints and self.has_constraints):
+        if not self.has_constraints or self._is_stray:
             return super().evaluate(points)
-        return [value for value, _ in self._recall(np.asarray(points, float), for_value=True)]
+        with self._turn:
+            if self.handles_constraints:
+                return [value for value, _ in self._recall(np.asarray(points, float), for_value=True)]
+            merits = super().evaluate(points)
+            # The solver may yet ask for their constraints.
+            self._remember([point.tobytes() for point in self._latest_points], self._latest)
+            return merits
 
     def constraints(self, x: ArrayLike) -> Floats:
         points = np.asarray(x, float)
@@ -174,24 +181,29 @@ class ConstrainedObjective(Objective):
         if self._is_stray:
             super().evaluate(points)
         with self._turn:
-            if len(self._known) > REMEMBERED or self._free_calls > MAX_FREE_CALLS:
-                self._known, self._unpaid, self._latest_points = {}, set(), points[:0]
-            if not self._known:
-                self._known.update(
-                    zip(map(np.ndarray.tobytes, self._latest_points), self._latest, strict=False)
-                )
             keys = [point.tobytes() for point in self.rounded(points)]
             free = self._unpaid if for_value else self._known
             new = [row for row, key in enumerate(keys) if key not in free]
-            found = [self._known.get(key) for key in keys]
             self._free_calls = 0 if new else self._free_calls + 1
-            for row, pair in zip(new, self._charged(points[new]) if new else (), strict=True):
-                found[row] = self._known[keys[row]] = pair
+            if self._free_calls > MAX_FREE_CALLS + 2 * self._largest_batch:
+                new = list(range(len(keys)))
+            charged = dict(zip(new, self._charged(points[new]), strict=True)) if new else {}
+            found = [charged.get(row) or self._known[key] for row, key in enumerate(keys)]
             if for_value:
                 self._unpaid.difference_update(keys)
             else:
                 self._unpaid.update(keys[row] for row in new)
-            return [pair for pair in found if pair]
+            self._remember(keys, found)
+            return found
+
+    def _remember(self, keys: list[bytes], pairs: list[Measured]) -> None:
+        """Keep these as the most recent points, and forget the oldest."""
+        self._largest_batch = max(self._largest_batch, len(keys))
+        for key, pair in zip(keys, pairs, strict=False):
+            self._known[key] = pair
+            self._known.move_to_end(key)
+        while len(self._known) > REMEMBERED + self._largest_batch:
+            self._unpaid.discard(self._known.popitem(last=False)[0])
 
     def _merits(self, points: Points) -> list[float]:
         self._latest, self._latest_points, merits = [], self.rounded(np.array(points, float)), []
@@ -200,6 +212,7 @@ class ConstrainedObjective(Objective):
                 self._columns = len(limits)
             value, violation = value if math.isfinite(value) else math.inf, violation_of(limits)
             self._latest.append((value, limits))
+            self.has_feasible_point |= not violation
             merits.append(merit(value, violation) if self.has_constraints else value)
             if merits[-1] < self._least_merit:
                 self._least_merit, self.best_violation = merits[-1], violation

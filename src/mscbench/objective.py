@@ -292,9 +292,11 @@ def is_ending_of(objective: Objective, ending: RunFinished) -> bool:
     return ending.args in ((), (objective._key,))
 
 
-def hand_over(objective: Objective, observer: Observer) -> None:
-    """This thread is about to run a solver that is not ours."""
+def hand_over(objective: Objective, observer: Observer) -> Observer:
+    """Give the objective to this thread, for a solver that is not ours. Return the observer that it had."""
+    previous = objective._observer
     objective._own_thread, objective._observer = threading.get_ident(), observer
+    return previous
 
 
 def take_back(objective: Objective) -> None:

@@ -48,6 +48,7 @@ class Loaded(NamedTuple):
     )
     summary: Callable[[], dict[str, float]] = dict  # numbers about the run that only the problem knows
     equalities: Callable[[], Equalities] = Equalities  # known once `measure` has been called
+    check_after_run: Callable[[], None] = lambda: None  # warns of what the run shows about the problem
 
     def objective(self, budget: int, target: float | None) -> Objective:
         box = self.lower, self.upper, budget // 2 if self.counts_as_coco else budget

@@ -13,14 +13,14 @@ from mscbench.adapters.callers.watcher import Watcher
 from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS, read_bounds
 from mscbench.adapters.problems.constraints import (
     EQUALITY_TOLERANCE,
-    WithConstraints,
     find_equalities,
     read_constraints,
     read_integrality,
 )
 from mscbench.adapters.problems.pool import Call, Map, open_mapper
 from mscbench.adapters.problems.user_function import UserFunction
-from mscbench.adapters.solvers.in_process import as_result, solve_here
+from mscbench.adapters.problems.with_constraints import WithConstraints
+from mscbench.adapters.solvers.in_process import Best, as_result, solve_here
 from mscbench.adapters.solvers.resolve import SolverLike, configure, find_solver
 from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.msc.schedule import power_of_two_up_to
@@ -62,15 +62,16 @@ def minimize(
     options     the solver's own
 
     constraints a function whose values are at most 0 at a feasible point, scipy's `NonlinearConstraint` or
-                `LinearConstraint`, or a list of these; an equality holds within `equality_tolerance`
+                `LinearConstraint`, or a list of these; an equality holds within `equality_tolerance`.
+                True means that `fun` returns (f, the constraints' values).
     integrality for each variable, whether it is a whole number
-    max_time    seconds after which no further point is evaluated
+    max_time    seconds after which no further point is begun
 
     The result also has `seed`, `constr_violation`, and for MSC-CMA-ES `anatomy`.
     """
     whole, lower, upper = read_integrality(integrality, *read_bounds(bounds, x0))
     args = args if isinstance(args, tuple) else (args,)
-    limits = read_constraints(constraints, args, len(lower))
+    limits = read_constraints(constraints, fun, args, len(lower), equality_tolerance)
     is_positive = isinstance(max_time, numbers.Real) and max_time > 0
     require(
         max_time is None or is_positive, f"max_time must be a number of seconds above 0, not {max_time!r}"
@@ -92,15 +93,12 @@ def minimize(
     if dimension:
         solver.check(name, dimension, budget - (x0 is not None))
 
-    call = (
-        Call(WithConstraints(fun, args, limits, equality_tolerance), (), seed)
-        if limits
-        else Call(fun, args, seed)
-    )
+    constrained = WithConstraints(fun, args, limits, equality_tolerance) if limits else None
+    call = Call(constrained, (), seed) if constrained else Call(fun, args, seed)
     compile_kernels(solver)
     deadline = time.monotonic() + (max_time or math.inf)
     with open_mapper(workers, call, 1 if max_time else budget) as mapper:
-        function = UserFunction(call, lower, upper, vectorized, mapper, target, deadline)
+        function = UserFunction(call, lower, upper, vectorized, mapper, target, deadline, constrained)
         watcher = Watcher(function, callback)
         problem = Loaded(watcher, lower[free], upper[free], None)
         problem = problem._replace(
@@ -112,12 +110,17 @@ def minimize(
         if x0 is not None or not dimension:
             objective.evaluate(np.asarray(lower if x0 is None else x0, dtype=float)[None, free])
         details = solve_here(solver, objective, seed) if dimension and not objective.done else None
-    result = as_result(objective, details)
-    result.update(watcher.progress(), seed=seed)
-    result.nfev = max(result.nfev, objective.evaluations)
+    function.check_order_of_calls()
+    # From the watcher, which also knows what a batch evaluated beyond the end of the run.
+    progress = watcher.progress()
+    meets_target = target is not None and progress.fun <= target
+    result = as_result(
+        objective, details, Best(progress.x, progress.fun, progress.constr_violation, meets_target)
+    )
+    result.update(nfev=progress.nfev, nit=progress.nit, seed=seed)
     if watcher.was_stopped:
         result.update(success=False, status=2, message="the callback asked to stop")
-    elif watcher.was_late and result.success and not objective.reached_target:
+    elif watcher.was_late and result.success and not meets_target:
         result.message = "the time was up"
     return result
 

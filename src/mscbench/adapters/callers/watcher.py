@@ -1,8 +1,9 @@
 """What `minimize` does after each batch: it tells the callback, and looks at the clock."""
 
 import inspect
+import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -47,21 +48,30 @@ class Watcher:
     def __call__(self, points: Points) -> list[float]:
         values = self._function(points)
         for point, value in zip(points, values, strict=False):
-            if -math.inf < value < self._best[1]:
+            if value is not None and -math.inf < value < self._best[1]:
                 self._best_x, self._best = np.array(point), (0.0, value)
-        self._after_batch(len(values))
-        return values
+        return self._counted(values)
 
-    def measure(self, points: Floats) -> Iterator[Measured]:
-        count = 0
-        for point, (value, limits) in zip(points, self._function.measure(points), strict=False):
-            violation, count = violation_of(limits), count + 1
-            if (violation or math.isfinite(value)) and (violation, value) < self._best:
-                self._best_x, self._best = point, (violation, value)
-            yield value, limits
-        self._after_batch(count)
+    def measure(self, points: Floats) -> list[Measured]:
+        pairs = list(self._function.measure(points))
+        for point, pair in zip(points, pairs, strict=False):
+            if pair is not None:
+                value, violation = pair[0] if math.isfinite(pair[0]) else math.inf, violation_of(pair[1])
+                if (violation or value < math.inf) and (violation, value) < self._best:
+                    self._best_x, self._best = point, (violation, value)
+        return self._counted(pairs)
 
     measure.refuses_nan = True  # type: ignore[attr-defined]
+
+    def _counted(self, answers: list[Any]) -> list[Any]:
+        """Count every finished evaluation, and return those before the first point that was not begun."""
+        finished = len(answers) - answers.count(None)
+        if finished:
+            self._after_batch(finished)
+        if answers and finished == len(answers):
+            return answers
+        self.was_late = True
+        return list(itertools.takewhile(lambda answer: answer is not None, answers))
 
     def _after_batch(self, evaluations: int) -> None:
         self._evaluations += evaluations

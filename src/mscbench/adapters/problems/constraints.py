@@ -1,16 +1,17 @@
 """Constraints and whole numbers as scipy's users write them."""
 
 import functools
-import inspect
 import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize
 
-from mscbench.adapters.problems.user_function import real_values
+from mscbench.adapters.problems.arguments import arguments_for
+from mscbench.adapters.problems.returned import holds_truth_value, real_values
 from mscbench.constrained import Equalities
 from mscbench.errors import InputError, require
 from mscbench.objective import Floats
@@ -21,10 +22,11 @@ EQUALITY_TOLERANCE = 1e-4  # as in the CEC competitions
 class Limit(NamedTuple):
     """lower <= function(x, *args) <= upper."""
 
-    function: Callable[..., Any]
+    function: Callable[..., Any] | None  # None where f itself returns the values
     args: tuple[Any, ...]
     lower: Floats
     upper: Floats
+    is_kept: NDArray[np.bool_] = np.array(False)  # scipy's keep_feasible, for all values or for each
 
     def excess(self, values: Floats, tolerance: float) -> Floats:
         """By how much the values, with a column for each point, pass each finite bound."""
@@ -42,6 +44,16 @@ class Limit(NamedTuple):
             [values[has_upper] - (upper + slack)[has_upper], (lower - slack)[has_lower] - values[has_lower]]
         )
 
+    def allows_f(self, values: Floats) -> NDArray[np.bool_]:
+        """Return for each point whether all kept values hold. As in scipy, an equality is never kept."""
+        require(
+            self.is_kept.shape in ((), (1,), (len(values),)),
+            f"a constraint gives {len(values)} values, and keep_feasible has another number of flags",
+        )
+        lower, upper, is_kept = (each.reshape(-1, 1) for each in (self.lower, self.upper, self.is_kept))
+        holds = (values >= lower) & (values <= upper)
+        return np.asarray((holds | np.logical_not(is_kept) | (lower == upper)).all(axis=0))
+
 
 def find_equalities(limits: list[Limit], sizes: Sequence[int], tolerance: float) -> Equalities:
     """Return where `Limit.excess` puts the sides of each equality, if the limits give so many values."""
@@ -55,12 +67,21 @@ def find_equalities(limits: list[Limit], sizes: Sequence[int], tolerance: float)
     return Equalities(np.flatnonzero(is_above), np.flatnonzero(is_below), tolerance)
 
 
-def read_constraints(given: Any, args: tuple[Any, ...], variables: int) -> list[Limit]:
-    listed = given if isinstance(given, list | tuple) else [] if given is None else [given]
-    return [_limit(each, args, variables) for each in listed]
+def read_constraints(
+    given: Any, function: Callable[..., Any], args: tuple[Any, ...], variables: int, tolerance: Any
+) -> list[Limit]:
+    """Return the user's constraints on `function(x, *args)`. True means that it returns their values too."""
+    if given is True:
+        return [Limit(None, (), np.array(-math.inf), np.array(0.0))]
+    listed = given if isinstance(given, list | tuple) else [] if given is None or given is False else [given]
+    is_valid = isinstance(tolerance, int | float) and 0 <= tolerance < math.inf
+    require(is_valid or not listed, "equality_tolerance must be 0 or more")
+    return [_limit(each, function, args, variables) for each in listed]
 
 
-def _limit(given: Any, args: tuple[Any, ...], variables: int) -> Limit:
+def _limit(given: Any, function: Callable[..., Any], args: tuple[Any, ...], variables: int) -> Limit:
+    require(given is not True, "constraints=True stands alone: the function then returns all their values")
+    is_kept = getattr(given, "keep_feasible", False)
     if isinstance(given, optimize.LinearConstraint):
         require(
             given.A.shape[1] == variables,
@@ -72,6 +93,7 @@ def _limit(given: Any, args: tuple[Any, ...], variables: int) -> Limit:
     elif isinstance(given, optimize.Bounds):
         parts = np.asarray, (), given.lb, given.ub
     elif isinstance(given, Mapping) and str(given.get("type")).lower() in ("eq", "ineq") and "fun" in given:
+        is_kept = given.get("keep_feasible", False)
         parts = (
             given["fun"],
             tuple(given.get("args", ())),
@@ -84,52 +106,23 @@ def _limit(given: Any, args: tuple[Any, ...], variables: int) -> Limit:
             f"a constraint is a function, or scipy's NonlinearConstraint or LinearConstraint, "
             f"not {given!r:.80}",
         )
-        parts = given, args if _takes(given, args) else (), -math.inf, 0
+        parts = given, arguments_for(given, function, args), -math.inf, 0
     lower, upper = (np.asarray(end, dtype=float) for end in parts[2:])
     require(bool(np.all(lower <= upper)), "a constraint's lower bound lies above its upper one")
-    return Limit(parts[0], parts[1], lower, upper)
+    return Limit(parts[0], parts[1], lower, upper, np.asarray(is_kept, dtype=bool))
 
 
-def _takes(function: Callable[..., Any], args: tuple[Any, ...]) -> bool:
-    try:
-        inspect.signature(function).bind(None, *args)
-    except (TypeError, ValueError):
-        return False
-    return True
-
-
-class WithConstraints:
-    """Gives f, the constraints' values in one array, and how many values each constraint's function gave.
-
-    It takes one point, or a column for each point.
-    """
-
-    def __init__(
-        self, function: Callable[..., Any], args: tuple[Any, ...], limits: list[Limit], tolerance: float
-    ) -> None:
-        require(
-            isinstance(tolerance, int | float) and 0 <= tolerance < math.inf,
-            "equality_tolerance must be 0 or more",
+def constraint_values(given: Any, count: int) -> Floats:
+    """Return a copy of what a constraint gave for `count` points, with a column for each point."""
+    if given is None or holds_truth_value(given):
+        raise InputError(
+            f"a constraint must give numbers that are at most 0 where it holds, not {given!r:.80}; "
+            "for a <= b, give a - b"
         )
-        self._function, self._args, self._limits, self._tolerance = function, args, limits, tolerance
-
-    def __call__(self, x: Floats) -> tuple[Any, Floats, list[int]]:
-        count = x.shape[1] if x.ndim == 2 else 1
-        given = [_columns(limit.function(x.copy(), *limit.args), count) for limit in self._limits]
-        parts = [limit.excess(each, self._tolerance) for limit, each in zip(self._limits, given, strict=True)]
-        excess = parts[0] if len(parts) == 1 else np.vstack(parts)
-        return self._function(x, *self._args), excess, [len(each) for each in given]
-
-
-def _columns(given: Any, count: int) -> Floats:
-    require(
-        given is not None and np.asarray(given).dtype != bool,
-        f"a constraint must give numbers that are at most 0 where it holds, not {given!r:.80}",
-    )
     is_plain = type(given) is np.ndarray and given.dtype == float
     values = given.copy() if is_plain else real_values(given)
     require(
-        count == 1 or values.shape[-1:] == (count,),
+        count == 1 or values.shape[-1:] == (count,) or not values.size,
         f"a vectorized constraint must give shape (constraints, points), with {count} points, "
         f"not {values.shape}",
     )

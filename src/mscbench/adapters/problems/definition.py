@@ -10,7 +10,6 @@ from mscbench import notation
 from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS, read_bounds
 from mscbench.adapters.problems.constraints import (
     EQUALITY_TOLERANCE,
-    WithConstraints,
     read_constraints,
     read_integrality,
 )
@@ -36,7 +35,7 @@ class Problem:
     vectorized  as in `minimize`: `function` takes an array of shape (variables, points)
     group       the problem's class in tables
     constraints, integrality, equality_tolerance
-                as in `minimize`
+                as in `minimize`; with `constraints=True`, `function` returns (f, the constraints' values)
     """
 
     name: str
@@ -81,14 +80,14 @@ class Problem:
             require(getattr(self, flag) in (True, False), f"{flag} must be True or False")
         if self.bounds is not None:
             _, lower, upper = read_integrality(self.integrality, *read_bounds(self.bounds))
-            WithConstraints(
-                self.function, (), read_constraints(self.constraints, (), len(lower)), self.equality_tolerance
-            )
+            read_constraints(self.constraints, self.function, (), len(lower), self.equality_tolerance)
             # As read now, since an iterator gives its pairs only once.
             object.__setattr__(self, "bounds", list(zip(lower.tolist(), upper.tolist(), strict=True)))
             require(bool((lower < upper).any()), f"the bounds fix every variable; {PAIRS_NOT_ENDS}")
             require(self.dimension in (None, len(lower)), f"the bounds are for {len(lower)} variables")
             require(self.instances is None, "instances go with an ioh problem class, which takes no bounds")
+        elif self.constraints is True:
+            raise InputError("constraints=True needs a function with bounds; an ioh problem returns only f")
         elif hasattr(self.function, "meta_data") and not isinstance(self.function, type):
             require(
                 self.dimension is None and self.instances is None, "for several, give the problem's class"

@@ -9,14 +9,15 @@ import numpy as np
 
 from mscbench.adapters.problems.bounds import read_bounds
 from mscbench.adapters.problems.constraints import (
-    WithConstraints,
     find_equalities,
     read_constraints,
     read_integrality,
 )
 from mscbench.adapters.problems.definition import Problem
 from mscbench.adapters.problems.pool import Call
-from mscbench.adapters.problems.user_function import UserFunction, real_values
+from mscbench.adapters.problems.returned import negated
+from mscbench.adapters.problems.user_function import UserFunction
+from mscbench.adapters.problems.with_constraints import WithConstraints
 from mscbench.errors import require
 from mscbench.objective import Floats
 from mscbench.suites.interface import Loaded
@@ -83,14 +84,18 @@ def loaded(problem: Problem, target: float | None) -> Loaded:
     optimum = None if problem.optimum is None else float(problem.optimum)
     if problem.maximize:
         call, optimum = _negated(call), None if optimum is None else -optimum
-    if limits := read_constraints(problem.constraints, problem._arguments, len(lower)):
-        call = WithConstraints(call, (), limits, problem.equality_tolerance)
+    args, tolerance = problem._arguments, problem.equality_tolerance
+    constraints = None
+    if limits := read_constraints(problem.constraints, problem.function, args, len(lower), tolerance):
+        call = constraints = WithConstraints(problem.function, args, limits, tolerance, problem.maximize)
     last_value = None
     if optimum is not None and target is not None:
         last_value = optimum + target
         if last_value - optimum > target:  # the sum was rounded up
             last_value = math.nextafter(last_value, -math.inf)
-    function = UserFunction(call, lower, upper, problem.vectorized, target=last_value)
+    function = UserFunction(
+        call, lower, upper, problem.vectorized, target=last_value, constraints=constraints
+    )
     free, measure = lower < upper, function.measure if limits else None
     return Loaded(
         function,
@@ -100,13 +105,10 @@ def loaded(problem: Problem, target: float | None) -> Loaded:
         None,
         measure,
         None if whole is None else whole[free],
-        equalities=lambda: find_equalities(limits, function.sizes, problem.equality_tolerance),
+        equalities=lambda: find_equalities(limits, function.sizes, tolerance),
+        check_after_run=lambda: function.check_order_of_calls(f"{problem.name}: "),
     )
 
 
 def _negated(call: Callable[[Floats], Any]) -> Callable[[Floats], Any]:
-    def negated(x: Floats) -> Any:
-        value = call(x)
-        return -value if isinstance(value, float) else -real_values(value)
-
-    return negated
+    return lambda x: negated(call(x))

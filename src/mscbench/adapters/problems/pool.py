@@ -1,20 +1,23 @@
 """A user's function in other processes, for `minimize(workers=...)`."""
 
 import contextlib
+import enum
 import itertools
 import math
+import multiprocessing
 import os
 import pickle
 import random
 import re
+import time
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mscbench.adapters.problems.processes import Processes
 from mscbench.adapters.user_code.fingerprint import StateReader
 from mscbench.adapters.user_code.generators import reseed
 from mscbench.adapters.user_code.sending import packed_for_new_process
@@ -66,6 +69,21 @@ class _Copy:
         return self._fun(x, *self._args)
 
 
+class Skipped(enum.Enum):
+    LATE = "the time was up before the point was begun"
+
+
+class BeforeDeadline:
+    """`call`, but only within so many seconds from now. A queued point is turned away by its worker."""
+
+    def __init__(self, call: Callable[[Floats], Any], seconds: float) -> None:
+        # By the wall clock, which other machines share.
+        self._call, self._deadline = call, time.time() + seconds
+
+    def __call__(self, x: Floats) -> Any:
+        return self._call(x) if time.time() <= self._deadline else Skipped.LATE
+
+
 @contextlib.contextmanager
 def open_mapper(workers: int | Map, call: Call, longest_chunk: int = 2**30) -> Iterator[Map | None]:
     if callable(workers):
@@ -74,29 +92,27 @@ def open_mapper(workers: int | Map, call: Call, longest_chunk: int = 2**30) -> I
         yield None
     else:
         count = os.cpu_count() or 1 if workers == -1 else whole_number("workers", workers, 1)
-        pool = _pool(count, call)
+        pool = Processes(count, _context(call))
 
         def in_pool(call: Callable[[Floats], Any], points: Iterable[Floats]) -> Iterable[Any]:
             rows = list(points)
             size = min(math.ceil(len(rows) / (4 * count)), longest_chunk)
-            # A few chunks at a time, so that little is left to wait for when the run ends.
-            for start in range(0, len(rows), 4 * count * size):
-                yield from pool.map(call, rows[start : start + 4 * count * size], chunksize=size)
+            return pool.map(call, [rows[start : start + size] for start in range(0, len(rows), size)])
 
-        with pool:
+        with contextlib.closing(pool):
             yield in_pool
 
 
-def _pool(count: int, call: Call) -> Any:
-    """Unlike multiprocessing's pool, both kinds raise when one of their processes dies."""
+def _context(call: Call) -> Any:
+    """Return the multiprocessing context by which to start the workers."""
     if not _has_openmp():
-        return ProcessPoolExecutor(count)
+        return multiprocessing.get_context()
     # A fork of a process that has used OpenMP hangs or aborts. loky's are new, and do not run the script
     # again.
-    import loky
+    from loky.backend import get_context
 
     call.by_value = True
-    return loky.ProcessPoolExecutor(count)
+    return get_context("loky")
 
 
 def _has_openmp() -> bool:

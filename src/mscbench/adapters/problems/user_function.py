@@ -7,17 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from mscbench.adapters.problems.pool import Map
-from mscbench.constrained import UNMEASURED, Measured
-from mscbench.errors import require
+from mscbench.adapters.problems.order_check import OrderCheck
+from mscbench.adapters.problems.pool import BeforeDeadline, Map, Skipped
+from mscbench.adapters.problems.returned import batch_values, one_value
+from mscbench.adapters.problems.with_constraints import Evaluation, WithConstraints
+from mscbench.constrained import UNMEASURED, Measured, violation_of
 from mscbench.objective import Floats, Points, has_nan, skipping_nan
+
+CHECKED_BATCHES = 5  # the first ones, in which a worker checks the order of the calls
 
 
 class UserFunction:
     """Fills in the fixed variables, and evaluates in the chosen way.
 
-    `call` gives f for `__call__`, and for `measure` f with the constraints' values.
+    `call` gives f for `__call__`. For `measure` it gives the evaluations of `constraints`.
     It is never given a point with a NaN coordinate.
+    With a deadline, a point that was not begun in time gets None, or no answer if no later point has one.
     """
 
     refuses_nan = True
@@ -31,13 +36,19 @@ class UserFunction:
         mapper: Map | None = None,
         target: float | None = None,
         deadline: float = math.inf,
+        constraints: WithConstraints | None = None,
     ) -> None:
         self._call, self._vectorized, self._mapper = call, vectorized, mapper
         self._lower, self._upper, self._free = lower, upper, lower < upper
         self._target = -math.inf if target is None else target
+        self._batches = 0
+        self._constraints, self._order_check = constraints, None
+        if constraints and not constraints.is_one_call:
+            self._order_check = OrderCheck(constraints.excess_at)
         self.deadline = deadline
         self.sizes: list[int] = []  # how many values each constraint gave at the latest point
-        self.of_point = self._of_point if self._free.all() and not (vectorized or mapper) else None
+        is_plain = self._free.all() and not (vectorized or mapper) and deadline == math.inf
+        self.of_point = self._of_point if is_plain else None
 
     def _of_point(self, point: Floats) -> float:
         if math.isnan(point.item(point.argmax())):  # `has_nan`, without the cost of a call
@@ -45,7 +56,7 @@ class UserFunction:
         return one_value(self._call(np.minimum(np.maximum(point, self._lower), self._upper)))
 
     def in_full(self, points: Points) -> Floats:
-        """A point outside the box is moved onto it."""
+        """Return the points with their fixed variables. A point outside the box is moved onto it."""
         full = np.empty((len(points), len(self._lower)))
         full[:] = self._lower
         full[:, self._free] = points
@@ -54,66 +65,79 @@ class UserFunction:
     def is_late(self) -> bool:
         return self.deadline < math.inf and time.monotonic() > self.deadline
 
-    def __call__(self, points: Points) -> list[float]:
+    def __call__(self, points: Points) -> list[Any]:
+        """Return f at each point."""
         full = self.in_full(points)
         return list(skipping_nan(self._values, full, math.inf)) if has_nan(full) else self._values(full)
 
-    def measure(self, points: Points) -> Iterable[Measured]:
+    def measure(self, points: Points) -> Iterable[Any]:
+        """Yield f and the constraints' values at each point."""
         full = self.in_full(points)
         if has_nan(full):
             return skipping_nan(self._measured, full, (math.inf, UNMEASURED))
         return self._measured(full)
 
-    def _values(self, full: Floats) -> list[float]:
+    def check_order_of_calls(self, prefix: str = "") -> None:
+        """Warn if a constraint depends on whether f was called first. The run must be over."""
+        if self._order_check:
+            self._order_check.warn(prefix)
+
+    def _values(self, full: Floats) -> list[Any]:
+        if not self._may_begin():
+            return []
         if self._vectorized:
-            return _batch(self._call(full.T), len(full))
+            return batch_values(self._call(full.T), len(full))
+        if self._mapper:
+            answers = self._mapped(self._mapper, full)
+            return [None if answer is Skipped.LATE else one_value(answer) for answer in answers]
         values = []
-        for answer in self._answers(full):
-            values.append(one_value(answer))
-            if -math.inf < values[-1] <= self._target and not self._mapper:
+        for point in full:
+            values.append(one_value(self._call(point)))
+            if -math.inf < values[-1] <= self._target or self.is_late():
                 break
         return values
 
-    def _measured(self, full: Floats) -> Iterator[Measured]:
-        if self._vectorized:
-            values, limits, self.sizes = self._call(full.T)
-            yield from zip(_batch(values, len(full)), limits.T, strict=True)
+    def _measured(self, full: Floats) -> Iterator[Measured | None]:
+        if not self._may_begin():
             return
-        for value, limits, sizes in self._answers(full):
-            self.sizes = sizes
-            yield one_value(value), limits[:, 0]
+        if self._vectorized:
+            batch = self._noted(full.T, self._call(full.T))
+            yield from zip(batch_values(batch.value, len(full)), batch.excess.T, strict=True)
+        elif self._mapper:
+            self._choose_point_to_check(full)
+            for point, answer in zip(full, self._mapped(self._mapper, full), strict=False):
+                yield None if answer is Skipped.LATE else self._pair(point, answer)
+        else:
+            for point in full:
+                value, excess = self._pair(point, self._call(point))
+                yield value, excess
+                if (-math.inf < value <= self._target and not violation_of(excess)) or self.is_late():
+                    return
 
-    def _answers(self, full: Floats) -> Iterator[Any]:
-        for answer in self._mapper(self._call, full) if self._mapper else map(self._call, full):
-            yield answer
-            if self.is_late():
-                return
+    def _may_begin(self) -> bool:
+        """Return whether there is time for another batch. The first is always begun, to have a result."""
+        self._batches += 1
+        return self._batches == 1 or not self.is_late()
 
+    def _mapped(self, mapper: Map, full: Floats) -> list[Any]:
+        if self.deadline == math.inf:
+            return list(mapper(self._call, full))
+        answers = list(mapper(BeforeDeadline(self._call, self.deadline - time.monotonic()), full))
+        if self._batches == 1 and all(answer is Skipped.LATE for answer in answers):
+            answers[:1] = mapper(self._call, full[:1])
+        return answers
 
-def _batch(values: Any, count: int) -> list[float]:
-    batch = real_values(values).ravel()
-    require(
-        len(batch) == count,
-        f"a vectorized function gets shape (variables, points) and must return {count} values, "
-        f"not {len(batch)}",
-    )
-    return list(batch.tolist())
+    def _choose_point_to_check(self, full: Floats) -> None:
+        # The last, since no other point then draws from the generators of that copy of the function.
+        if self._constraints:
+            self._constraints.point_to_check = full[-1].tobytes() if self._batches <= CHECKED_BATCHES else b""
 
+    def _pair(self, point: Floats, evaluation: Evaluation) -> Measured:
+        self._noted(point, evaluation)
+        return one_value(evaluation.value), evaluation.excess[:, 0]
 
-def real_values(values: Any) -> Floats:
-    """What a function returned, with NaN where it is masked: numpy would read the number under the mask."""
-    if isinstance(values, list | tuple):
-        values = [math.nan if np.ma.is_masked(value) else value for value in values]
-    array = np.ma.asarray(values)
-    is_real = array.dtype.kind != "c" and not (array.dtype == object and any(v is None for v in array.flat))
-    require(is_real, f"the function must return real numbers, not {values!r:.80}")
-    return np.asarray(np.ma.filled(array.astype(float), math.nan))
-
-
-def one_value(value: Any) -> float:
-    if isinstance(value, float):
-        return float(value)
-    require(
-        value is not None and np.size(value) == 1, f"the function must return one number, not {value!r:.80}"
-    )
-    return float(real_values(value).item())
+    def _noted(self, x: Floats, evaluation: Evaluation) -> Evaluation:
+        self.sizes = evaluation.sizes
+        if self._order_check:
+            self._order_check.note(x, evaluation.excess, evaluation.depends_on_order)
+        return evaluation

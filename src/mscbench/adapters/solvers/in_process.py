@@ -1,15 +1,25 @@
 """One run in the caller's own process, and its result in scipy's form."""
 
 import math
+from typing import NamedTuple
 
 from scipy.optimize import OptimizeResult
 
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.algorithms.solver import Details, Solver
 from mscbench.algorithms.warm_up import compile_kernels
-from mscbench.constrained import result_of
+from mscbench.constrained import ConstrainedObjective, result_of
 from mscbench.errors import caution
-from mscbench.objective import ENDED_EARLY, Objective, ended_early
+from mscbench.objective import ENDED_EARLY, Floats, Objective, ended_early
+
+
+class Best(NamedTuple):
+    """The best point of a run."""
+
+    x: Floats
+    value: float  # inf unless it is feasible
+    violation: float
+    meets_target: bool
 
 
 def solve_here(solver: Solver, objective: Objective, seed: int) -> Details | None:
@@ -20,19 +30,22 @@ def solve_here(solver: Solver, objective: Objective, seed: int) -> Details | Non
     return details
 
 
-def as_result(objective: Objective, details: Details | None) -> OptimizeResult:
-    success = math.isfinite(result_of(objective))
-    violation = objective.best_violation if objective.has_constraints else 0.0
+def as_result(objective: Objective, details: Details | None, best: Best | None = None) -> OptimizeResult:
+    """Return a finished run in scipy's form. `best` is by default the objective's own best point."""
+    if best is None:
+        violation = objective.best_violation if objective.has_constraints else 0.0
+        best = Best(objective.best_point, result_of(objective), violation, objective.reached_target)
+    success = math.isfinite(best.value)
     if not success:
-        message = "no feasible point was found" if violation else "no finite value was found"
-    elif objective.reached_target:
+        message = _cause_of_failure(objective)
+    elif best.meets_target:
         message = "the target was reached"
     else:
         message = "the budget was spent" if objective.done else "the solver ended within the budget"
     result = OptimizeResult(
-        x=objective.best_point,
-        fun=result_of(objective),
-        constr_violation=violation,
+        x=best.x,
+        fun=best.value,
+        constr_violation=best.violation,
         nfev=objective.evaluations,
         success=success,
         status=0 if success else 1,
@@ -41,3 +54,11 @@ def as_result(objective: Objective, details: Details | None) -> OptimizeResult:
     if isinstance(details, Anatomy):
         result.anatomy = details
     return result
+
+
+def _cause_of_failure(objective: Objective) -> str:
+    if not (isinstance(objective, ConstrainedObjective) and objective.has_constraints):
+        return "no finite value was found"
+    if objective.has_feasible_point:
+        return "feasible points were found, but f had no finite value at any of them"
+    return "no feasible point was found"

@@ -2,17 +2,22 @@
 
 A solver may wait for a thread or a process that the objective has turned away, or swallow every exception.
 It is then interrupted with a signal, which also ends a wait. SIGURG does no harm where nobody expects it.
+No exception gets out of a loop in C, so there a campaign keeps the result and gives up the process.
 """
 
 import contextlib
+import math
 import os
 import platform
 import signal
 import threading
-from collections.abc import Iterator
-from typing import Any
+import time
+from collections.abc import Callable, Iterator
+from types import FrameType
+from typing import Any, TypeVar
 
-from mscbench.errors import caution, describe
+from mscbench.adapters.user_code.callbacks import is_in_hook, taking_swallowed
+from mscbench.errors import Caveat, caution, describe
 from mscbench.objective import (
     IN_ANOTHER_PROCESS,
     Objective,
@@ -25,7 +30,43 @@ from mscbench.objective import (
 )
 
 GRACE_SECONDS = 1.0
+STUCK_SECONDS = 3.0
 MAX_SWALLOWED = 1000
+
+DOES_NOT_RETURN = (
+    "the solver does not return although its run is over, which changes no result; "
+    "a callback from C cannot stop it, so let its loop end once objective.done is true"
+)
+
+Result = TypeVar("Result")
+
+
+class _WayOut(Observer):
+    """What a campaign leaves with an objective, for the supervisor that takes it over."""
+
+    def __init__(self, give_up: Callable[[Callable[[], Any]], None], make_result: Callable[[], Any]) -> None:
+        self._give_up, self._make_result = give_up, make_result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Observer, ()
+
+    def take(self, failure: BaseException | None) -> None:
+        def make_result() -> Any:
+            if failure:
+                raise failure
+            return self._make_result()
+
+        self._give_up(make_result)
+
+
+def if_stuck(
+    objective: Objective, give_up: Callable[[Callable[[], Result]], None], make_result: Callable[[], Result]
+) -> None:
+    """Have another thread call `give_up` if the solver of this objective outlasts its run and all signals.
+
+    It is passed a function that returns `make_result()`, or raises the exception that ended the run.
+    """
+    hand_over(objective, _WayOut(give_up, make_result))
 
 
 class _Messenger(Observer):
@@ -43,7 +84,7 @@ class _Messenger(Observer):
 class _Supervisor(_Messenger):
     def __init__(self, objective: Objective) -> None:
         super().__init__(platform.node(), os.getpid())
-        self.failure: Exception | None = None
+        self.failure: BaseException | None = None
         self.has_returned = threading.Event()
         self.can_interrupt = (
             hasattr(signal, "SIGURG") and threading.current_thread() is threading.main_thread()
@@ -52,6 +93,8 @@ class _Supervisor(_Messenger):
         self._thread = threading.get_ident()
         self._refusals = 0
         self._is_watching = self._is_overdue = False
+        self._first_swallowed: float | None = None
+        self.way_out: Observer | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Messenger, (self._host, self._pid)
@@ -61,39 +104,63 @@ class _Supervisor(_Messenger):
         if not in_own_thread or self._refusals > MAX_SWALLOWED:
             self._watch()
 
-    def failed(self, error: Exception) -> None:
+    def failed(self, error: BaseException) -> None:
         self.failure = self.failure or error
         self._objective.finish()
         self._watch()
 
-    def on_signal(self, *_: object) -> None:
+    def swallowed(self, error: BaseException | None) -> bool:
+        """Return whether an exception that a callback from C could not pass on is this run's to deal with."""
+        if isinstance(error, KeyboardInterrupt) and threading.get_ident() == self._thread:
+            self.failed(error)
+        is_ending = isinstance(error, RunFinished) and is_ending_of(self._objective, error)
+        if error is None or not (is_ending or error is self.failure):
+            return False
+        self._first_swallowed = self._first_swallowed or time.monotonic()
+        if time.monotonic() - self._first_swallowed > GRACE_SECONDS:
+            self._watch()
+        return True
+
+    def on_signal(self, _: int, frame: FrameType | None) -> None:
         if self.has_returned.is_set() or os.getpid() != self._pid:
             return
         if self._is_overdue:
-            raise ending_of(self._objective)
-        if self._objective.done:
+            if not is_in_hook(frame):
+                raise ending_of(self._objective)
+        elif self._objective.done:
             self._watch()
         else:
             self.failed(RuntimeError(IN_ANOTHER_PROCESS))
 
     def _watch(self) -> None:
-        if self.can_interrupt and not self._is_watching:
+        if not self._is_watching:
             self._is_watching = True
             threading.Thread(target=self._interrupt_until_it_returns, daemon=True).start()
 
     def _interrupt_until_it_returns(self) -> None:
+        stuck_at = time.monotonic() + STUCK_SECONDS
         while not self.has_returned.wait(GRACE_SECONDS / 5 if self._is_overdue else GRACE_SECONDS):
             self._is_overdue = True
-            signal.pthread_kill(self._thread, signal.SIGURG)
+            if time.monotonic() > stuck_at:
+                stuck_at = math.inf
+                self._give_up()
+            if self.can_interrupt:
+                signal.pthread_kill(self._thread, signal.SIGURG)
+
+    def _give_up(self) -> None:
+        with contextlib.suppress(Caveat):  # where warnings are errors, the interrupts must still go on
+            caution(DOES_NOT_RETURN)
+        if isinstance(self.way_out, _WayOut):
+            self.way_out.take(self.failure)
 
 
 @contextlib.contextmanager
 def supervised(objective: Objective) -> Iterator[None]:
     """Ends with the function's exception if it raised one, whatever the solver made of that."""
-    supervisor = _Supervisor(objective)
-    hand_over(objective, supervisor)
+    supervisor, pid = _Supervisor(objective), os.getpid()
+    supervisor.way_out = hand_over(objective, supervisor)
     try:
-        with _listening(supervisor):
+        with taking_swallowed(supervisor.swallowed), _listening(supervisor):
             try:
                 yield
             finally:
@@ -102,7 +169,7 @@ def supervised(objective: Objective) -> Iterator[None]:
         if not is_ending_of(objective, ending):
             raise
     except (Exception, SystemExit) as error:
-        if not objective.done:
+        if not objective.done or os.getpid() != pid:  # a forked child's exit is its own
             raise
         if not supervisor.failure:
             caution(f"the solver raised after its run was over, which changes no result: {describe(error)}")

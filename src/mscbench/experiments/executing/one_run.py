@@ -4,11 +4,12 @@ import functools
 import math
 import platform
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import metadata
 
 import numpy as np
 
+from mscbench.adapters.user_code.supervision import if_stuck
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.algorithms.solver import Details
 from mscbench.algorithms.warm_up import compile_kernels
@@ -17,7 +18,7 @@ from mscbench.errors import holding_caveats
 from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.record import Failure, Run, Setup, Trial
 from mscbench.objective import ENDED_EARLY, Objective, ended_early
-from mscbench.suites.interface import TARGET_ERROR, is_beyond
+from mscbench.suites.interface import TARGET_ERROR, Loaded, is_beyond
 
 Outcome = Run | Failure
 
@@ -31,17 +32,33 @@ def library_versions() -> dict[str, str]:
     return {name: metadata.version(name) for name in DEPENDENCIES} | {"python": platform.python_version()}
 
 
-def execute(batch: Batch, trial: Trial) -> Run:
+def execute(batch: Batch, trial: Trial, give_up: Callable[[Callable[[], Run]], None] | None = None) -> Run:
+    """Make one run. If its solver cannot be stopped, another thread hands `give_up` what makes the result."""
     compile_kernels(batch.solver)
-    series, started, description = batch.series, time.perf_counter(), batch.description
+    series, started = batch.series, time.perf_counter()
     target = None if batch.parameters["full_budget"] else _precision(batch)
     with (
         holding_caveats() as said,
         batch.problem.for_run(series.dimension, trial.instance, trial.seed, target) as loaded,
     ):
-        optimum, cost = loaded.optimum, batch.problem.cost
-        objective = loaded.objective(series.budget, None if optimum is None else target)
-        details = batch.solver.run(objective, trial.seed)
+        objective = loaded.objective(series.budget, None if loaded.optimum is None else target)
+        as_run = functools.partial(_as_run, batch, trial, loaded, objective, said, started)
+        if give_up:
+            if_stuck(objective, give_up, lambda: as_run(None))
+        return as_run(batch.solver.run(objective, trial.seed))
+
+
+def _as_run(
+    batch: Batch,
+    trial: Trial,
+    loaded: Loaded,
+    objective: Objective,
+    said: list[str],
+    started: float,
+    details: Details | None,
+) -> Run:
+    series, description, optimum, cost = batch.series, batch.description, loaded.optimum, batch.problem.cost
+    loaded.check_after_run()
     if not objective.evaluations:
         raise ValueError("the solver returned without evaluating any point")
     summary = (details.summary(optimum) if details else {}) | loaded.summary()

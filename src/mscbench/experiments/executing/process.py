@@ -87,8 +87,12 @@ class WorkerProcess:
                 pickle.dump((pickle.dumps(batch), parcel.solver, parcel.problem), process.stdin)
                 process.stdin.flush()
                 while position < len(trials):
-                    yield pickle.load(process.stdout)
+                    outcome, is_last = pickle.load(process.stdout)
                     position, has_crashed = position + 1, False
+                    yield outcome
+                    if is_last:
+                        self.close()
+                        break
             except (EOFError, OSError, pickle.UnpicklingError):
                 status = self.close()
                 if has_crashed and not self._is_killed:
@@ -122,17 +126,27 @@ class WorkerProcess:
         with self._lock:
             if self._is_killed:
                 return None
-            self._process = self._process or subprocess.Popen(
-                [sys.executable, "-P", "-m", "mscbench.experiments.executing.worker"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=os.environ
-                | ONE_THREAD
-                | {"PYTHONPATH": os.pathsep.join(search_path()), "PYTHONHASHSEED": "0"},
-                # Ctrl-C is the parent's to handle. A session of its own would escape `nice` on Linux.
-                process_group=0,
-            )
+            self._process = self._process or _started()
             return self._process
+
+
+def _started() -> "subprocess.Popen[bytes]":
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-m", "mscbench.experiments.executing.worker"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(search_path()), "PYTHONHASHSEED": "0"},
+        # Ctrl-C is the parent's to handle. A session of its own would escape `nice` on Linux.
+        process_group=0,
+    )
+    threading.Thread(target=_kill_orphans, args=(process,), daemon=True).start()
+    return process
+
+
+def _kill_orphans(process: "subprocess.Popen[bytes]") -> None:
+    """Wait for a worker's end, then end its children: one that C code forked holds the pipes open."""
+    process.wait()
+    _kill_with_children(process)
 
 
 def _kill_with_children(process: "subprocess.Popen[bytes]") -> None:

@@ -7,7 +7,13 @@ import queue
 import signal
 import sys
 import threading
-from typing import BinaryIO
+from collections.abc import Callable
+from typing import TYPE_CHECKING, BinaryIO
+
+if TYPE_CHECKING:
+    from mscbench.experiments.executing.one_run import Outcome
+    from mscbench.experiments.planning.plan import Batch
+    from mscbench.logs.store.record import Trial
 
 PR_SET_PDEATHSIG = 1
 
@@ -21,6 +27,37 @@ def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[tuple[bytes, bytes, by
         os._exit(0)
 
 
+def _answer(batch: "Batch", trial: "Trial", solver: bytes, problem: bytes, replies: BinaryIO) -> None:
+    """Make one run. Send its outcome, and whether that is this process's last."""
+    from mscbench.adapters.user_code.forks import ending_forks, exit_now
+    from mscbench.errors import describe
+    from mscbench.experiments.executing.one_run import execute
+    from mscbench.logs.store.record import Failure
+
+    turn, is_sent = threading.Lock(), threading.Event()
+
+    def send(make_outcome: "Callable[[], Outcome]", is_last: bool) -> None:
+        try:
+            with ending_forks():
+                outcome = make_outcome()
+        except BaseException as error:
+            outcome = Failure(batch.series, trial, describe(error))
+        with turn:  # a solver may return just as it is given up
+            if not is_sent.is_set():
+                is_sent.set()
+                pickle.dump((outcome, is_last), replies)
+                replies.flush()
+                if is_last:
+                    exit_now(0)
+
+    def make_run() -> "Outcome":
+        # Unpacked for each run, so that no state passes from one to the next.
+        fresh = batch._replace(solver=pickle.loads(solver), problem=pickle.loads(problem))
+        return execute(fresh, trial, give_up=lambda make_outcome: send(make_outcome, is_last=True))
+
+    send(make_run, is_last=False)
+
+
 def main() -> None:
     if sys.platform == "linux":  # also ends a solver that never lets the listening thread run
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
@@ -32,24 +69,16 @@ def main() -> None:
     inbox: queue.SimpleQueue[tuple[bytes, bytes, bytes]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
+    from mscbench.adapters.user_code.forks import withhold_from_forks
     from mscbench.compiling.cache import HAS_ANNOUNCED
-    from mscbench.errors import describe
-    from mscbench.experiments.executing.one_run import Outcome, execute
-    from mscbench.logs.store.record import Failure
 
+    withhold_from_forks(requests.fileno(), replies.fileno())
     HAS_ANNOUNCED.set()
     while True:
         plain, solver, problem = inbox.get()
         batch = pickle.loads(plain)
         for trial in batch.trials:
-            try:
-                # Unpacked for each run, so that no state passes from one to the next.
-                fresh = batch._replace(solver=pickle.loads(solver), problem=pickle.loads(problem))
-                outcome: Outcome = execute(fresh, trial)
-            except BaseException as error:
-                outcome = Failure(batch.series, trial, describe(error))
-            pickle.dump(outcome, replies)
-            replies.flush()
+            _answer(batch, trial, solver, problem, replies)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,72 @@
+"""Noticing a constraint that reads what f left behind, and so belongs to the point before.
+
+The check calls only constraints, and only where their random draws can no longer change the run.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mscbench.adapters.user_code.generators import seeded_globals
+from mscbench.errors import caution
+from mscbench.objective import Floats
+
+ROUNDING = 1e-9  # relative to the value
+REPEATS = 5  # to measure the noise of a constraint whose value has changed
+BEYOND_NOISE = 20  # times the range of those repeats
+
+DEPENDS_ON_ORDER = (
+    "a constraint gave another value when it was called again at the same point, so points that are called "
+    "feasible may not be. Constraints are called before f, and cannot read what f computes; "
+    "return both from one function, with constraints=True"
+)
+
+
+def changes_on_repeat(excess_at: Callable[[Floats], Floats], x: Floats, recorded: Floats) -> bool:
+    """Return whether the constraints at x now differ from `recorded` by more than their noise explains."""
+    try:
+        first = excess_at(x)
+        is_same = np.isclose(first, recorded, rtol=ROUNDING, atol=0, equal_nan=True)
+        if is_same.all():
+            return False
+        repeats = np.array([first, *(excess_at(x) for _ in range(REPEATS - 1))])
+    except Exception:  # it gave a value there before, and a finished run must not be lost
+        return True
+    with np.errstate(all="ignore"):
+        noise = np.nan_to_num(np.ptp(repeats, axis=0))
+        is_noise = np.abs(first - recorded) <= BEYOND_NOISE * noise
+    return not np.all(is_same | is_noise)
+
+
+class OrderCheck:
+    """Keeps the most and the least violating call of a run, to repeat their constraints after it.
+
+    A constraint that only reads f's last output then gives one value for both.
+    """
+
+    def __init__(self, excess_at: Callable[[Floats], Floats]) -> None:
+        self._excess_at = excess_at
+        self._highest, self._lowest = -math.inf, math.inf
+        self._calls: dict[str, tuple[Floats, Floats]] = {}
+        self._verdicts_of_workers: list[bool] = []
+
+    def note(self, x: Floats, excess: Floats, verdict_of_worker: bool | None) -> None:
+        if verdict_of_worker is not None:
+            self._verdicts_of_workers.append(verdict_of_worker)
+        level = float(excess.max(initial=-math.inf))
+        level = math.inf if math.isnan(level) else level
+        if level > self._highest:
+            self._highest, self._calls["most"] = level, (x, excess)
+        if level < self._lowest:
+            self._lowest, self._calls["least"] = level, (x, excess)
+
+    def warn(self, prefix: str = "") -> None:
+        """Warn if a constraint depends on the order of the calls. The run must be over."""
+        if self._verdicts_of_workers:
+            depends = any(self._verdicts_of_workers)
+        else:
+            with seeded_globals(0):  # which puts the user's generators back
+                depends = any(changes_on_repeat(self._excess_at, *call) for call in self._calls.values())
+        if depends:
+            caution(prefix + DEPENDS_ON_ORDER)
