@@ -21,7 +21,10 @@ def batch_values(values: Any, count: int) -> list[float]:
 
 def real_values(values: Any) -> Floats:
     """Return the values as floats, with NaN where masked: numpy would read the number under the mask."""
-    if isinstance(values, list | tuple):
+    is_listed = isinstance(values, list | tuple)
+    if isinstance(values, float) or (is_listed and all(isinstance(value, float) for value in values)):
+        return np.array(values, dtype=float)  # the usual case, for which masked arrays are too slow
+    if is_listed:
         values = [math.nan if np.ma.is_masked(value) and np.size(value) == 1 else value for value in values]
     array = np.ma.asarray(values)
     if array.dtype.kind == "c" or (array.dtype == object and any(value is None for value in array.flat)):
