@@ -16,8 +16,8 @@ import numpy as np
 
 from mscbench.adapters.libraries.attempt import Adapter, Attempt, small_sphere
 from mscbench.adapters.libraries.catalog import LIBRARIES
+from mscbench.adapters.supervision.supervisor import supervised
 from mscbench.adapters.user_code.generators import seeded_globals
-from mscbench.adapters.user_code.supervision import supervised
 from mscbench.algorithms.solver import MAX_SEED, Solver, typed_value
 from mscbench.errors import Caveat, InputError, caution, describe, holding_caveats, unknown
 from mscbench.notation import plain_value

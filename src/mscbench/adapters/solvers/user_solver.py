@@ -13,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from mscbench.adapters.solvers.option_types import typed_option
+from mscbench.adapters.supervision.supervisor import supervised
 from mscbench.adapters.user_code.code_digest import code_digest
 from mscbench.adapters.user_code.fingerprint import (
     Reader,
@@ -23,7 +24,6 @@ from mscbench.adapters.user_code.fingerprint import (
 )
 from mscbench.adapters.user_code.generators import seeded_globals
 from mscbench.adapters.user_code.reference import UserObject
-from mscbench.adapters.user_code.supervision import supervised
 from mscbench.algorithms.solver import Solver
 from mscbench.constrained import ConstrainedObjective
 from mscbench.errors import InputError, caution, require, unknown

@@ -9,7 +9,7 @@ from importlib import metadata
 
 import numpy as np
 
-from mscbench.adapters.user_code.supervision import if_stuck
+from mscbench.adapters.supervision.supervisor import if_stuck
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.algorithms.solver import Details
 from mscbench.algorithms.warm_up import compile_kernels

@@ -29,7 +29,7 @@ def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[tuple[bytes, bytes, by
 
 def _answer(batch: "Batch", trial: "Trial", solver: bytes, problem: bytes, replies: BinaryIO) -> None:
     """Make one run. Send its outcome, and whether that is this process's last."""
-    from mscbench.adapters.user_code.forks import ending_forks, exit_now
+    from mscbench.adapters.supervision.forks import ending_forks, exit_now
     from mscbench.errors import describe
     from mscbench.experiments.executing.one_run import execute
     from mscbench.logs.store.record import Failure
@@ -69,7 +69,7 @@ def main() -> None:
     inbox: queue.SimpleQueue[tuple[bytes, bytes, bytes]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
-    from mscbench.adapters.user_code.forks import withhold_from_forks
+    from mscbench.adapters.supervision.forks import withhold_from_forks
     from mscbench.compiling.cache import HAS_ANNOUNCED
 
     withhold_from_forks(requests.fileno(), replies.fileno())

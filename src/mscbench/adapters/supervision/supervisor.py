@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import Any, TypeVar
 
-from mscbench.adapters.user_code.callbacks import is_in_hook, taking_swallowed
+from mscbench.adapters.supervision.callbacks import is_in_hook, taking_swallowed
 from mscbench.errors import Caveat, caution, describe
 from mscbench.objective import (
     IN_ANOTHER_PROCESS,

@@ -1,0 +1,1 @@
+"""Seeing to it that a run of somebody else's code ends."""
