@@ -36,10 +36,10 @@ class Usage(NamedTuple):
 
 
 @contextlib.contextmanager
-def released_version() -> Iterator[dict[str, str]]:
-    """The environment in which Python imports mscbench 0.2, taken from the history."""
+def released_version(commit: str = RELEASED) -> Iterator[dict[str, str]]:
+    """The environment in which Python imports an earlier mscbench, by default 0.2, taken from the history."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASED, "src"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
         subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
         yield os.environ | {"PYTHONPATH": f"{folder}/src"}
 

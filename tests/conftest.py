@@ -32,7 +32,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared"
-RELEASES = {"0.1.0": "485c168", "0.2.0": "e1fb7a3"}
+RELEASES = {"0.1.0": "485c168", "0.2.0": "e1fb7a3", "0.3.0": "72d1381"}
 
 
 def lacking(what):

@@ -3,6 +3,7 @@
 import functools
 import json
 import math
+import shutil
 
 import pytest
 
@@ -90,12 +91,14 @@ def test_a_released_folder_of_users_solvers_resumes_and_still_refuses_an_edit(re
         "import steps\ndef solve(objective): objective(steps.halve(objective.upper))"
     )
     assert released("program.py", "old", 1, cwd=tmp_path).stdout.split() == [released.version, "0", "6"]
+    shutil.copytree(tmp_path / "old", tmp_path / "untouched")
     assert python("program.py", "old", 2, cwd=tmp_path).stdout.split()[1:] == ["6", "6"]
     python("program.py", "new", 2, cwd=tmp_path)
     assert essence(tmp_path / "old") == essence(tmp_path / "new")
     assert len(analysis.load(tmp_path / "old", tmp_path / "new").runs) == 12
     (tmp_path / "program.py").write_text(PROGRAM.replace("0.5", "0.25"))
-    assert "other settings" in python("program.py", "old", 3, cwd=tmp_path, status=1).stderr
+    for folder in ("old", "untouched"):
+        assert "other settings" in python("program.py", folder, 3, cwd=tmp_path, status=1).stderr
 
 
 def test_a_folder_stays_readable_for_a_release_until_it_needs_a_later_format(released, tmp_path):
@@ -116,9 +119,12 @@ def test_a_folder_stays_readable_for_a_release_until_it_needs_a_later_format(rel
     python("-m", "mscbench", "run", "--suite", "bbob", *cell)
     assert "1 done" in released("-m", "mscbench", "status", tmp_path).stdout
     python("-m", "mscbench", "run", "--suite", "bbob-boxed", *cell)
-    if released.version == "0.2.0":
+    if released.version != "0.1.0":
         assert "2 done" in released("-m", "mscbench", "status", tmp_path).stdout
         store(tmp_path, [made_up_run(improvements=[(1, math.inf)])])
+    if released.version == "0.3.0":  # there is no later format than its own
+        assert "3 done" in released("-m", "mscbench", "status", tmp_path).stdout
+        return
     assert "upgrade" in released("-m", "mscbench", "table", tmp_path, status=2).stderr
 
 
@@ -130,8 +136,38 @@ suite = mscbench.Suite("s", [mscbench.Problem("p", lambda x: x[0] * WIDTH, [(0, 
 """
 
 
-@pytest.mark.parametrize("released", ["0.2.0"], indirect=True)
-def test_a_released_folder_and_tuning_of_own_problems_resume_under_their_old_digests(released, tmp_path):
+NOISY = """
+import numpy as np, mscbench
+other, second, first = (np.random.default_rng(seed) for seed in range(3))
+def noisy(x): return x[0] + first.normal() * second.random() + np.random.rand()
+suite = mscbench.Suite("s", [mscbench.Problem("p", noisy, [(0, 9)])], budget=9)
+START = np.random.rand()
+def solve(objective): objective([[START]] * 9)
+"""
+
+
+@pytest.mark.parametrize("released", ["0.3.0"], indirect=True)
+def test_a_released_folder_with_noise_and_draws_at_the_top_of_a_file_is_repeated(released, tmp_path):
+    (tmp_path / "own.py").write_text(NOISY)
+    run = [
+        "run",
+        "--suite",
+        "own.py:suite",
+        "--algorithms",
+        "own.py:solve",
+        "--jobs",
+        1,
+        "--out",
+        "r",
+        "--runs",
+    ]
+    released("-m", "mscbench", *run, 2, cwd=tmp_path)
+    said = cli(*run, 3, cwd=tmp_path).stderr
+    assert "repeating 1 of" in said and "unnoticed" not in said
+
+
+@pytest.mark.parametrize("released", ["0.2.0", "0.3.0"], indirect=True)
+def test_a_released_folder_and_tuning_of_own_problems_resume_and_still_refuse_an_edit(released, tmp_path):
     (tmp_path / "own.py").write_text(OWN)
     (tmp_path / "t.toml").write_text(
         'solver = "own.py:solve"\nsuite = "own.py:suite"\n[space]\nstep = [2.0, 3.0]'

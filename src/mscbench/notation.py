@@ -11,6 +11,8 @@ MAX_RANGE = 100_000
 MAX_BUDGET = 10**15
 # Among a user's solver's parameters. No option can have this name.
 FULL_DIGEST = "code and data"
+# How a digest of source text begins. Those of mscbench 0.3 and earlier were of values too.
+OF_SOURCE_TEXT = "source:"
 
 # Likewise: the earlier digests with whose runs the user chose to pool these.
 ACCEPTED_EDITS = "accepted edits"

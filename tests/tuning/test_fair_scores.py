@@ -42,19 +42,19 @@ def test_no_verdict_rests_on_too_few_runs(tmp_path, runs, differing):
 def test_a_resumed_tuning_retries_failures_and_follows_the_rule_on_edits(tmp_path):
     down = tmp_path / "down"
 
-    def tune(note, **more):
+    def tune(offset, **more):
         def solve(objective, step=5.0):
             if step == 1 and down.exists():
-                raise ConnectionError(note)
-            objective([step])
+                raise ConnectionError("no licence")
+            objective([step + offset])
 
         cell = {"suite": line(optimum=0), "runs": 1, "space": {"step": [1.0, 3.0]}}
         return mscbench.tune(**QUIET, **cell, solver=solve, out=tmp_path / "t", **more)
 
     down.touch()
-    assert tune("no licence").best_options == {"step": 3}
+    assert tune(0).best_options == {"step": 3}
     down.unlink()
     with pytest.raises(mscbench.InputError, match="--accept-edit"):
-        tune("reworded")
-    assert tune("reworded", accept_edit=True).best_options == tune("reworded").best_options == {"step": 1}
+        tune(0.5)
+    assert tune(0.5, accept_edit=True).best_options == tune(0.5).best_options == {"step": 1}
     assert "accepted edits" in (tmp_path / "t/tuning.json").read_text()

@@ -6,7 +6,7 @@ import numbers
 import types
 import typing
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, Protocol, Self
 
 from mscbench.errors import require, unknown, whole_number
@@ -66,13 +66,12 @@ class Solver(ABC):
     def logged_parameters(self) -> dict[str, Any]:
         return self.parameters() | ({"revision": self.revision} if self.revision > 1 else {})
 
+    def is_same_as(self, other: "Solver") -> bool:
+        return self.parameters() == other.parameters()
+
     def pinned(self) -> Self:
         """The solver as it is now, ready to be logged and sent to workers."""
         return self
-
-    def earlier_digests(self) -> Sequence[str]:
-        """What mscbench 0.2 would have recorded for a user's solver as it is now."""
-        return ()
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         """A copy with other options, each checked against its declared type."""

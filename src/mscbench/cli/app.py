@@ -19,6 +19,7 @@ app.command()(tuning.tune)
 app.command()(auditing.audit)
 app.command()(running.status)
 app.command()(running.merge)
+app.command()(running.verify)
 app.command("list")(running.list_choices)
 
 

@@ -134,6 +134,32 @@ def status(folder: Annotated[Path, Argument(help="A results folder.")], format: 
         _print_failures(failures, file)
 
 
+def verify(
+    folder: Annotated[Path, Argument(help="A results folder.")],
+    runs: Annotated[int, Option(help="For each algorithm, suite and dimension.")] = 1,
+    trust_code: Annotated[
+        bool, Option("--trust-code", help="Also run the code that the folder holds.")
+    ] = False,
+    jobs: Annotated[int | None, Option(help="Worker processes. Default: all cores.")] = None,
+    format: Format = "text",
+) -> None:
+    """Repeat stored runs, and say which agree. The exit status is 1 if one differs."""
+    import polars as pl
+
+    from mscbench.analysis.printing.formats import check_format, render
+    from mscbench.analysis.printing.long import Table
+    from mscbench.experiments.repeating.verify import AGREES, DIFFERS, NOT_CHECKED, Verdict, verify
+
+    check_format(format)
+    verdicts = verify(folder, runs, trust_code, jobs)
+    print(render(Table(pl.DataFrame(verdicts, schema=list(Verdict._fields), orient="row")), format), end="")
+    counts = Counter(verdict.outcome for verdict in verdicts)
+    totals = f"{counts[AGREES]} agree, {counts[DIFFERS]} differ, {counts[NOT_CHECKED]} not checked"
+    print(totals, file=sys.stdout if format == "text" else sys.stderr)
+    if counts[DIFFERS]:
+        raise typer.Exit(1)
+
+
 def merge(
     folders: Annotated[list[Path], Argument(help="Results folders.")],
     out: Annotated[Path, Option(help="The results folder to add them to.")],

@@ -20,11 +20,13 @@ from mscbench.experiments.executing.cost import CostModel
 from mscbench.experiments.executing.dispatch import Dispatcher
 from mscbench.experiments.executing.one_run import Outcome
 from mscbench.experiments.executing.process import packer
+from mscbench.experiments.making import command_text, making_of
 from mscbench.experiments.planning.cells import flag
 from mscbench.experiments.planning.files import read_experiment_file, read_preset
 from mscbench.experiments.planning.plan import Batch, Experiment, apart_from_other_revisions, missing_batches
 from mscbench.experiments.planning.settings import build_experiment, overridden
 from mscbench.experiments.progress import show_progress
+from mscbench.experiments.repeating.resuming import edited_subjects
 from mscbench.logs.store.contents import Contents
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
 from mscbench.logs.store.identical import warn_of_identical_runs
@@ -105,6 +107,7 @@ def run(
     settings = overridden(base, overrides)
     require(dry_run or "out" in settings, "name a folder for the results with --out")
     require(isinstance(settings.get("out", ""), str | os.PathLike), "out must be the name of a folder")
+    command = command_text("run", {"experiment": experiment, "preset": preset} | overrides)
     folder = Path(settings["out"]) if "out" in settings else None
     cores = chosen_cores(settings)
     plan, is_timed = build_experiment(settings), flag(settings, "complexity")
@@ -118,7 +121,7 @@ def run(
         costs.probe(batches)
         return _summary(folder, batches, skipped, cores, costs)
     with open_workers(cores, settings.get("scheduler")) as workers:
-        campaign = replace(carry_out(plan, folder, workers, progress), jobs=cores)
+        campaign = replace(carry_out(plan, folder, workers, progress, command), jobs=cores)
     if is_timed:
         _measure_complexity(plan, folder, progress)
     return campaign
@@ -151,14 +154,19 @@ def _summary(
 
 
 def carry_out(
-    plan: Experiment, folder: Path, workers: Workers, progress: bool, is_part: bool = False
+    plan: Experiment, folder: Path, workers: Workers, progress: bool, command: str, is_part: bool = False
 ) -> Campaign:
-    """A plan that `is_part` of a larger job shows progress only while it runs, and warns of no failure."""
+    """A plan that `is_part` of a larger job shows progress only while it runs, and warns of no failure.
+
+    That job also sees to it that the code still gives the stored runs.
+    """
     say: Callable[[str], None] = (lambda text: print(text, file=sys.stderr)) if progress else lambda _: None
     with contextlib.ExitStack() as stack:
         writer = stack.enter_context(open_writer(folder))
         plan = apart_from_other_revisions(plan, writer.contents)
         batches, skipped = missing_batches(plan, writer.contents)
+        if not is_part and (edited := edited_subjects(plan, batches, folder, writer.contents, workers, say)):
+            batches, skipped = missing_batches(replace(plan, edited=edited), writer.contents)
         campaign, pack = _summary(folder, batches, skipped, 1, CostModel()), packer(batches)
         is_cold = _needs_compiling(batches) and not workers.is_remote
         writer.record_plans(block.stored() for block in plan.blocks)
@@ -168,6 +176,8 @@ def carry_out(
                 say(f"note: {note}")
         if not batches:
             return campaign
+        if not (is_part and writer.done):
+            writer.record_making(*making_of(batches, command, workers.is_remote))
         if is_cold:
             say(NOTICE)
 

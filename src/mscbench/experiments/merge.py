@@ -8,6 +8,7 @@ from mscbench.errors import InputError
 from mscbench.experiments.status import stored_blocks
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
 from mscbench.logs.store.labels import ProblemsByNumber, SettingsByName
+from mscbench.logs.store.provenance import makings_in, stored_texts
 from mscbench.logs.store.record import Series, Trial
 from mscbench.logs.store.writer import check_destination, open_writer
 
@@ -27,6 +28,8 @@ def merge(sources: Sequence[Path], out: Path) -> tuple[int, int]:
             writer.record_plans(block._replace(shard=(1, 1)).stored() for block in stored_blocks(folder))
             writer.record_failures(sorted(set(folder.failures()) - set(writer.folder.failures())))
             writer.record_timings(folder.timings())
+            for making in makings_in(folder.path):
+                writer.record_making(making, stored_texts(folder.path, making))
             for log in folder.logs():
                 writer.add(log.runs())
         added = sum(map(len, writer.done.values())) - before

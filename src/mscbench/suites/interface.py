@@ -155,9 +155,9 @@ class BenchmarkProblem(ABC):
         """What a reader needs to know of a built-in problem."""
         return Description(self.name, self.group, has_optimum=self.has_optimum)
 
-    def earlier_digests(self) -> Sequence[str]:
-        """What mscbench 0.2 would have recorded for a user's problem as it is now."""
-        return ()
+    def library_versions(self) -> dict[str, str]:
+        """Return the versions of the libraries that a user's problem uses."""
+        return {}
 
     def optimum_of(self, instance: int) -> float | None:
         return self.optimum

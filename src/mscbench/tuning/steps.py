@@ -27,7 +27,7 @@ def tune_in(task: Task, folder: Path, cores: int, progress: bool) -> Tuning:
         open_journal(folder, task) as journal,
     ):
         task = dataclasses.replace(task, accepts_edits=task.accepts_edits or journal.has_accepted_edits())
-        bench, narrator = Bench(task, workers, progress), Narrator(task)
+        bench, narrator = Bench(task, journal, workers, progress), Narrator(task)
         if progress:
             print(
                 f"tuning {task.base.name} for {task.measure.title}, in {task.trials} trials", file=sys.stderr

@@ -79,7 +79,14 @@ def test_an_upload_has_one_direction(with_misses, tmp_path):
     with zipfile.ZipFile(tmp_path / "u.zip") as upload:
         indexes = [json.loads(upload.read(name)) for name in upload.namelist() if name.endswith(".json")]
     assert [index["maximization"] for index in indexes] == [False] * 12
-    assert analysis.load(tmp_path / "u.zip").runs.filter(function=3)["value"].to_list().count(math.inf) == 19
+    values = [
+        run["best"]["y"]
+        for index in indexes
+        if index["function_id"] == 3
+        for run in index["scenarios"][0]["runs"]
+    ]
+    assert values.count(math.inf) == 19
+    assert analysis.load(tmp_path / "u.zip").runs.equals(analysis.load(with_misses).runs)
 
 
 STATEFUL = """

@@ -10,7 +10,6 @@ import pytest
 import mscbench
 from mscbench.adapters.problems import pool
 from mscbench.adapters.user_code.sending import packed_for_new_process
-from mscbench.adapters.user_code.settings import packed_settings
 
 from helpers import sphere, stored_runs
 
@@ -63,9 +62,15 @@ def test_it_unpacks_without_the_module_and_cloudpickle_is_left_as_found(name, tm
 
 
 def test_a_modules_setting_takes_its_code_along(tmp_path, monkeypatch):
-    (setting,) = packed_settings({("helpers", "STEPS"): [load("plugin", tmp_path, monkeypatch).bowl]})
-    monkeypatch.delitem(sys.modules, "plugin")
-    assert pickle.loads(setting.packed)[0].__globals__["CENTRE"] == 1.0
+    (tmp_path / "with_steps.py").write_text(
+        "STEPS = []\ndef solve(objective, rng): STEPS[0](objective, rng)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    module = importlib.import_module("with_steps")
+    module.STEPS.append(load("plugin", tmp_path, monkeypatch).sampler)
+    cell = {"suite": "bbob", "dim": 2, "functions": 1, "instances": 1, "budget": 20}
+    mscbench.run(algorithms=[module.solve], **cell, out=tmp_path / "results")
+    assert [run.evaluations for run in stored_runs(tmp_path / "results").values()] == [20]
 
 
 def test_an_importable_module_goes_by_name():

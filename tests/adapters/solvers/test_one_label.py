@@ -55,7 +55,7 @@ from mscbench.adapters.solvers.resolve import find_solver
 digests = {}
 for folder in pathlib.Path(sys.argv[1]).iterdir():
     solver = runpy.run_path(folder / "script.py", run_name="script")["solver"]
-    digests[folder.name] = find_solver(solver).solver.pinned().digests["code and data"]
+    digests[folder.name] = find_solver(solver).solver.pinned().digest
 print(json.dumps(digests))
 """
 IMPORTS = (

@@ -31,7 +31,7 @@ def options_of(*texts):
     (solver,) = named_solvers(
         {"algorithms": [solve], "options": [f"solve.{text}" for text in texts]}
     ).values()
-    return solver.options
+    return solver.all_options
 
 
 @pytest.mark.parametrize(

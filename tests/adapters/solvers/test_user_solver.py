@@ -10,7 +10,7 @@ import pytest
 
 import mscbench
 from mscbench import analysis
-from mscbench.adapters.user_code.fingerprint import fingerprint
+from mscbench.experiments.planning.settings import named_solvers
 
 from helpers import ROOT, cli, csv_rows, stored_runs
 
@@ -132,7 +132,7 @@ def test_no_state_passes_between_runs_and_leaving_the_box_is_said(tmp_path):
     assert [run.best_x[0] for run in stored_runs(tmp_path).values()] == [101] * 3
 
 
-def test_the_fingerprint_sees_the_values_that_a_callable_carries():
+def test_two_callables_that_carry_other_values_cannot_share_a_label():
     class Solver:
         def __init__(self, rate):
             self.rate = rate
@@ -140,8 +140,13 @@ def test_the_fingerprint_sees_the_values_that_a_callable_carries():
         def __call__(self, problem):
             return self.rate
 
-    for make in (Solver, lambda rate: functools.partial(max, rate), lambda rate: lambda problem: rate):
-        assert fingerprint(make(0.1)) == fingerprint(make(0.1)) != fingerprint(make(0.2))
+    def solve(problem, rate):
+        return rate
+
+    for make in (Solver, lambda rate: functools.partial(solve, rate=rate), lambda rate: lambda problem: rate):
+        assert len(named_solvers({"algorithms": [make(0.1), make(0.1)]})) == 1
+        with pytest.raises(mscbench.InputError, match="two different solvers"):
+            named_solvers({"algorithms": [make(0.1), make(0.2)]})
 
 
 def test_a_solver_run_in_process_leaves_the_global_generators_alone():

@@ -77,7 +77,7 @@ def as_function(problem: Problem, dimension: int | None, instance: int) -> Probl
     )
 
 
-def loaded(problem: Problem, target: float | None) -> Loaded:
+def loaded(problem: Problem, target: float | None, deadline: float = math.inf) -> Loaded:
     """`problem` has bounds. It is not called again once its error is down to `target`."""
     whole, lower, upper = read_integrality(problem.integrality, *read_bounds(problem.bounds))
     call: Callable[[Floats], Any] = Call(problem.function, problem._arguments)
@@ -94,7 +94,7 @@ def loaded(problem: Problem, target: float | None) -> Loaded:
         if last_value - optimum > target:  # the sum was rounded up
             last_value = math.nextafter(last_value, -math.inf)
     function = UserFunction(
-        call, lower, upper, problem.vectorized, target=last_value, constraints=constraints
+        call, lower, upper, problem.vectorized, target=last_value, deadline=deadline, constraints=constraints
     )
     free, measure = lower < upper, function.measure if limits else None
     return Loaded(

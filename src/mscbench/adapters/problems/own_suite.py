@@ -2,17 +2,21 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Callable, Iterator, Sequence
+import math
+import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from mscbench import notation
 from mscbench.adapters.problems.definition import Problem, Suite
 from mscbench.adapters.problems.loading import as_function, loaded
-from mscbench.adapters.user_code.files import MODULE_NAME
-from mscbench.adapters.user_code.fingerprint import ReaderOfVersion2, StateReader, fingerprint
 from mscbench.adapters.user_code.generators import reseed, seeded_globals
+from mscbench.adapters.user_code.libraries import versions_of
+from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
-from mscbench.errors import InputError, caution, describe, require
+from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.adapters.user_code.source_text import source_digest
+from mscbench.errors import InputError, describe, require
 from mscbench.objective import Points
 from mscbench.suites.interface import (
     MAX_INSTANCE,
@@ -28,14 +32,14 @@ from mscbench.suites.interface import (
 class OwnProblem(BenchmarkProblem):
     source: UserObject  # of the suite, or in memory of this problem alone
     descriptions: dict[int, Description]  # by dimension
-    earlier: tuple[str, ...]
-    may_keep_state: bool  # it holds a generator, or uses modules that outlast a run
-
-    def earlier_digests(self) -> Sequence[str]:
-        return self.earlier
+    libraries: frozenset[str]  # that its code uses
+    seconds: float = math.inf  # after which a run is cut short
 
     def description(self, dimension: int) -> Description:
         return self.descriptions[dimension]
+
+    def library_versions(self) -> dict[str, str]:
+        return versions_of(self.libraries)
 
     def _load(self, dimension: int, instance: int) -> Loaded:
         with self.for_run(dimension, instance, 0, None) as problem:
@@ -43,24 +47,14 @@ class OwnProblem(BenchmarkProblem):
 
     @contextlib.contextmanager
     def for_run(self, dimension: int, instance: int, seed: int, target: float | None) -> Iterator[Loaded]:
-        """For a worker, which unpacks the problem anew for each run."""
-        is_changed = False
-        try:
-            with self.source.in_use():
-                problem = self._made(dimension, instance)
-                before, generators = self._state(problem)
-                reseed(generators, seed)
-                ready = loaded(problem, target)
-                try:
-                    with seeded_globals(seed):
-                        measure = ready.measure and self._with_own_helpers(ready.measure)
-                        yield ready._replace(evaluate=self._with_own_helpers(ready.evaluate), measure=measure)
-                finally:
-                    is_changed = self._state(problem)[0] != before
-        finally:
-            # Only then, since a module may take seconds to import or to compile.
-            if is_changed:
-                self.source.forget_modules()
+        """Yield the problem for one run in a worker, with the noise that belongs to the seed."""
+        with self.source.in_use():
+            problem = self._made(dimension, instance)
+            reseed(Reach(_what_it_reads(problem), self.source.package).generators, seed)
+            ready = loaded(problem, target, time.monotonic() + self.seconds)
+            with seeded_globals(seed):
+                measure = ready.measure and self._with_own_helpers(ready.measure)
+                yield ready._replace(evaluate=self._with_own_helpers(ready.evaluate), measure=measure)
 
     def _made(self, dimension: int, instance: int) -> Problem:
         # Data that is drawn while the problem is made is the same in every run; noise is not.
@@ -73,10 +67,6 @@ class OwnProblem(BenchmarkProblem):
             f"{self.name}: the optimum must be known for all instances or for none",
         )
         return problem
-
-    def _state(self, problem: Problem) -> tuple[str, list[Any]]:
-        reader = self.source.reader(StateReader)
-        return reader.digest(*_what_it_reads(problem)) if self.may_keep_state else "", reader.generators
 
     def _with_own_helpers(self, evaluate: Callable[..., Any]) -> Callable[..., Any]:
         """A function may import a helper as it runs, while the solver's file has one of that name."""
@@ -92,14 +82,9 @@ class OwnProblem(BenchmarkProblem):
 
 
 def from_reference(reference: str) -> BenchmarkSuite:
-    """`path/to/file.py:name` or `module:name`."""
+    """Return the suite at `path/to/file.py:name` or `module:name`."""
     try:
-        source = UserObject.at(reference)
-        with source.in_use():
-            with seeded_globals(0):
-                suite = source.load()
-            require(isinstance(suite, Suite), f"it is a {type(suite).__name__}, not a mscbench.Suite")
-            return _adapted(suite, source)
+        return from_source(UserObject.at(reference))
     except (Exception, SystemExit) as error:
         cause = error if isinstance(error, InputError) else describe(error)
         raise InputError(f"cannot load the suite {reference}: {cause}") from error
@@ -107,17 +92,17 @@ def from_reference(reference: str) -> BenchmarkSuite:
 
 def from_object(suite: Any) -> BenchmarkSuite:
     require(isinstance(suite, Suite), f"a suite is a name or a mscbench.Suite, not a {type(suite).__name__}")
-    return _adapted(suite, None)
+    return from_source(UserObject(value=suite))
 
 
-def _adapted(suite: Suite, source: UserObject | None) -> BenchmarkSuite:
-    with seeded_globals(0):
-        again = source.load() if source and source.file else suite
-    problems = []
-    for number, (problem, twin) in enumerate(zip(suite.problems, again.problems, strict=True), 1):
+def from_source(source: UserObject) -> BenchmarkSuite:
+    snapshot = Snapshot(source, is_solver=False)
+    suite, problems = snapshot.value, []
+    require(isinstance(suite, Suite), f"it is a {type(suite).__name__}, not a mscbench.Suite")
+    for number, problem in enumerate(suite.problems, 1):
         try:
-            with seeded_globals(0):
-                problems.append(_adapted_problem(suite, number, twin, source or UserObject(value=problem)))
+            with snapshot.in_use(), seeded_globals(0):
+                problems.append(_adapted_problem(suite, number, snapshot))
         except Exception as error:
             cause = error if isinstance(error, InputError) else describe(error)
             raise InputError(f"{problem.name}: {cause}") from error
@@ -130,24 +115,24 @@ def _budget(suite: Suite, dimension: int) -> int:
 
 
 def _what_it_reads(problem: Problem) -> list[Any]:
-    is_plain = problem.constraints is None and problem.integrality is None
-    more = [] if is_plain else [problem.constraints, problem.integrality, problem.equality_tolerance]
-    return [problem.function, problem.args, problem.vectorized, *more]
+    return [problem.function, problem.args, problem.constraints]
 
 
-def _adapted_problem(suite: Suite, number: int, twin: Problem, source: UserObject) -> OwnProblem:
-    """`twin` is the same problem from a second run of its file."""
-    problem, reader = suite.problems[number - 1], source.reader()
-    digest = reader.digest(*_what_it_reads(problem))
-    of_texts = fingerprint(source.texts(with_helpers=True)) if source.file else ""
-    of_version_2 = source.reader(ReaderOfVersion2).digest(*_what_it_reads(problem))
-    lasting = reader.modules - {"__main__", MODULE_NAME}
-    if twin is not problem and digest != source.reader().digest(*_what_it_reads(twin)):
-        caution(
-            f"{problem.name} reads values that differ each time its file is run, as it is for each run; "
-            "if those are random data, seed their generator"
-        )
-        digest = of_texts
+def _options_of(problem: Problem) -> list[Any]:
+    """Return what its definition states beside its functions and beside what the logs describe."""
+    constraints = (
+        problem.constraints if isinstance(problem.constraints, list | tuple) else [problem.constraints]
+    )
+    stated = [each for each in constraints if not callable(each)]
+    return [problem.args, problem.vectorized, problem.integrality, problem.equality_tolerance, stated]
+
+
+def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProblem:
+    problem = suite.problems[number - 1]
+    reach = Reach(_what_it_reads(problem), snapshot.package)
+    digest = source_digest(
+        snapshot.sources.pieces(reach, is_whole=False), problem.function, _options_of(problem)
+    )
     instances = notation.numbers("instances", 1 if problem.instances is None else problem.instances)
     is_family = problem.bounds is None and problem.dimension is not None
     group, descriptions = problem.group or UNCLASSIFIED, {}
@@ -177,8 +162,7 @@ def _adapted_problem(suite: Suite, number: int, twin: Problem, source: UserObjec
         dimensions=tuple(descriptions),
         instances=range(MAX_INSTANCE + 1) if is_family else (1,),
         default_instances=instances,
-        source=source.with_settings_of(reader),
+        source=snapshot if snapshot.name else snapshot.only(problem),
         descriptions=descriptions,
-        earlier=(of_version_2, of_texts),
-        may_keep_state=bool(lasting or reader.generators or source.module),
+        libraries=frozenset(reach.libraries),
     )

@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 
 from mscbench.adapters.problems.processes import Processes
-from mscbench.adapters.user_code.fingerprint import StateReader
 from mscbench.adapters.user_code.generators import reseed
+from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.sending import packed_for_new_process
 from mscbench.errors import InputError, whole_number
 from mscbench.objective import Floats
@@ -63,9 +63,7 @@ class _Copy:
         if self._key:
             # With the first point, since Dask unpacks one copy for many tasks.
             key, self._key = (*self._key, zlib.crc32(x.tobytes())), None
-            reader = StateReader()
-            reader.digest(self._fun, self._args)
-            reseed([np.random.mtrand._rand, random, *reader.generators], *key)
+            reseed([np.random.mtrand._rand, random, *Reach([self._fun, self._args]).generators], *key)
         return self._fun(x, *self._args)
 
 

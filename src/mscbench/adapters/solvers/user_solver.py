@@ -6,24 +6,23 @@ import dataclasses
 import inspect
 import itertools
 import random
+import re
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Self
 
 import numpy as np
 
 from mscbench.adapters.solvers.option_types import typed_option
 from mscbench.adapters.supervision.supervisor import supervised
-from mscbench.adapters.user_code.code_digest import code_digest
-from mscbench.adapters.user_code.fingerprint import (
-    Reader,
-    ReaderOfVersion2,
-    StateReader,
-    fingerprint,
-    is_seeded_by_the_system,
-)
-from mscbench.adapters.user_code.generators import seeded_globals
+from mscbench.adapters.user_code.generators import is_seeded_by_the_system, seeded_globals
+from mscbench.adapters.user_code.libraries import versions_of
+from mscbench.adapters.user_code.program import literal
+from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
+from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.adapters.user_code.source_text import source_digest
+from mscbench.adapters.user_code.values import digest_of
 from mscbench.algorithms.solver import Solver
 from mscbench.constrained import ConstrainedObjective
 from mscbench.errors import InputError, caution, require, unknown
@@ -54,35 +53,55 @@ class UserSolver(Solver):
 
     source: UserObject
     options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
-    digests: Mapping[str, str] = dataclasses.field(default_factory=dict)
-    earlier: tuple[str, ...] = ()
+    digest: str = ""  # of its source text and options, once it is pinned
+    libraries: frozenset[str] = frozenset()  # that its code uses
 
-    def earlier_digests(self) -> Sequence[str]:
-        return self.earlier
+    @property
+    def all_options(self) -> dict[str, Any]:
+        return {**self.source.options, **self.options}
 
     def parameters(self) -> dict[str, Any]:
-        options = {name: plain_value(value) for name, value in self.options.items()}
-        return {**self.digests, **options}
+        options = {name: plain_value(value) for name, value in self.all_options.items()}
+        return {FULL_DIGEST: self.digest, **options}
+
+    def library_versions(self) -> dict[str, str]:
+        return versions_of(self.libraries)
+
+    def described_options(self) -> dict[str, Any]:
+        """Return the options with their defaults. A text that the source does not hold may be a secret."""
+        assert isinstance(self.source, Snapshot)
+        texts = "\n".join(self.source.sources.by_path.values())
+        described = {}
+        for name, parameter in list(inspect.signature(self.source.value).parameters.items()):
+            if parameter.default is not parameter.empty and name not in SUPPLIED:
+                words = [word for _, word in re.findall(r"(['\"])(.*?)\1", literal(parameter.default) or "")]
+                is_shown = literal(parameter.default) and all(word in texts for word in words)
+                described[name] = (
+                    plain_value(parameter.default) if is_shown else f"<{type(parameter.default).__name__}>"
+                )
+        return described | {name: plain_value(value) for name, value in self.all_options.items()}
 
     def pinned(self) -> Self:
-        """With the digests by which a resumed campaign notices that the solver was edited."""
-        reader, options = self.source.reader(), sorted(self.options.items())
-        with self._loaded(0) as target:
-            code, reads = code_digest(target, self.source.text()), reader.digest(target, options)
-            read_by_version_2 = self.source.reader(ReaderOfVersion2).digest(target, options)
-            texts = self.source.texts(with_helpers=False)
-        of_texts = fingerprint(self.source.texts(with_helpers=True), options) if self.source.file else ""
-        is_steady = True
-        if self.source.file:
-            with self._loaded(0) as again:
-                is_steady = self.source.reader().digest(again, options) == reads
-        if any(map(_is_seeded_by_the_user, reader.generators)):
-            caution(REPLAYED)
-        # What a file draws anew each time that it is run is no edit, so the texts stand in for its values.
-        digests = {"code": code, FULL_DIGEST: fingerprint(texts, reads) if is_steady else of_texts}
-        earlier = (fingerprint(texts, read_by_version_2), of_texts)
-        source = self.source.with_settings_of(reader)
-        return dataclasses.replace(self, source=source, digests=digests, earlier=earlier)
+        """Return the solver with a snapshot of its code. One that has a snapshot keeps it."""
+        snapshot, options = self.source, self.all_options
+        if not isinstance(snapshot, Snapshot):
+            # Objects go with the snapshot, since they may be of the user's modules.
+            objects = {name: value for name, value in options.items() if literal(value) is None}
+            snapshot = Snapshot(self.source, is_solver=True, options=objects)
+            if any(map(_is_seeded_by_the_user, snapshot.reach.generators)):
+                caution(REPLAYED)
+        return dataclasses.replace(
+            self,
+            source=snapshot,
+            options={name: value for name, value in self.options.items() if name not in snapshot.options},
+            digest=source_digest(snapshot.pieces, snapshot.value, sorted(options.items())),
+            libraries=frozenset(snapshot.reach.libraries),
+        )
+
+    def is_same_as(self, other: Solver) -> bool:
+        """Two callables of one source text may still hold other values."""
+        values = (digest_of(each.source.value) for each in (self, other) if isinstance(each, UserSolver))
+        return super().is_same_as(other) and (bool(self.source.name) or len(set(values)) == 1)
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         """Also checks that the solver can be called at all."""
@@ -102,18 +121,22 @@ class UserSolver(Solver):
         for name in merged:
             if name in SUPPLIED or (name not in free and not takes_any):
                 raise unknown("option", name, free)
-        unset = [p.name for p in named if p.default is p.empty and p.name in free and p.name not in merged]
+        unset = [
+            p.name
+            for p in named
+            if p.default is p.empty and p.name in free and p.name not in (*merged, *self.source.options)
+        ]
         require(not unset, f"the solver needs {', '.join(unset)}; only {', '.join(SUPPLIED)} are supplied")
         return dataclasses.replace(self, options=merged)
 
     def solve(self, objective: Objective, seed: int) -> None:
         supplied = {"seed": seed, "rng": np.random.default_rng(seed), "budget": objective.remaining}
         with self.source.in_use(), seeded_globals(seed):
-            target, options = self.source.fresh_copy(), self.options
+            target, options = self.source.fresh_copy(), self.all_options
             if inspect.isclass(target):
                 target, options = target(**_wanted(target, supplied), **options), {}
             if isinstance(objective, ConstrainedObjective):
-                objective.handles_constraints = _asks_for_constraints(target, options, self.source.package)
+                objective.handles_constraints = _handles_constraints(target, options, self.source.package)
             first: Any = objective
             if not _takes_objective(target):
                 from mscbench.adapters.solvers.objective_problem import ObjectiveProblem
@@ -121,13 +144,17 @@ class UserSolver(Solver):
                 first = ObjectiveProblem(objective)
             with supervised(objective):
                 target(first, **_wanted(target, supplied), **options)
-            if seed == 0 and "cma" in sys.modules and _may_give_pycma_no_seed(self.source.reader(), target):
+            if (
+                seed == 0
+                and "cma" in sys.modules
+                and _may_give_pycma_no_seed(Reach([target], self.source.package))
+            ):
                 caution(UNSEEDED)
 
     @contextlib.contextmanager
     def _loaded(self, seed: int) -> Iterator[Any]:
         with self.source.in_use(), seeded_globals(seed):
-            yield self.source.fresh_copy() if self.source.module else self.source.load()
+            yield self.source.load()
 
 
 def from_callable(target: Callable[..., Any]) -> UserSolver:
@@ -167,19 +194,28 @@ def _is_seeded_by_the_user(generator: Any) -> bool:
     return not isinstance(generator, random.Random) and not is_seeded_by_the_system(generator)
 
 
-def _may_give_pycma_no_seed(reader: Reader, target: Any) -> bool:
-    reader.digest(target)
-    words = [each.argval for each in reader.instructions if each.opname.startswith("LOAD_")]
-    uses_pycma = "cma" in reader.libraries or ("pymoo" in reader.libraries and "CMAES" in words)
+def _may_give_pycma_no_seed(reach: Reach) -> bool:
+    words = [each.argval for each in reach.instructions if each.opname.startswith("LOAD_")]
+    uses_pycma = "cma" in reach.libraries or ("pymoo" in reach.libraries and "CMAES" in words)
     adds_one = any(
         first == "seed" and type(second) is int and second > 0 for first, second in itertools.pairwise(words)
     )
     return uses_pycma and not adds_one
 
 
-def _asks_for_constraints(target: Any, options: Mapping[str, Any], package: str | None) -> bool:
-    """Known before its first call, since such a solver needs f itself from the start."""
-    reader = StateReader(package)
-    reader.digest(target, options)
-    attributes = (each.argval for each in reader.instructions if each.opname in ("LOAD_ATTR", "LOAD_METHOD"))
+def _handles_constraints(target: Any, options: Mapping[str, Any], package: str | None) -> bool:
+    """Return what the solver declares, or else whether its code asks for constraints.
+
+    This must be known before its first call, since such a solver needs f itself from the start.
+    """
+    for owner in (target, getattr(target, "func", None), getattr(target, "__self__", None)):
+        if (declared := getattr(owner, "handles_constraints", None)) is not None:
+            require(declared in (True, False), f"handles_constraints must be True or False, not {declared!r}")
+            require(
+                not declared or _takes_objective(target),
+                "an ioh problem has no constraints to handle; take `objective`",
+            )
+            return bool(declared)
+    instructions = Reach([target, options], package).instructions
+    attributes = (each.argval for each in instructions if each.opname in ("LOAD_ATTR", "LOAD_METHOD"))
     return _takes_objective(target) and "constraints" in attributes

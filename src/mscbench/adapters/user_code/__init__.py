@@ -1,1 +1,1 @@
-"""Loading a user's code, sending it to workers, supervising it, and noticing when it has changed."""
+"""A user's code: loading it, taking a snapshot of it for the workers, and the source text that names it."""

@@ -10,6 +10,7 @@ import functools
 import importlib.machinery
 import importlib.util
 import sys
+import tokenize
 import types
 import uuid
 from collections.abc import Iterator, Sequence
@@ -19,12 +20,18 @@ from pathlib import Path
 from typing import Any
 
 from mscbench.adapters.user_code.libraries import is_library, is_library_file, place_of, search_path
-from mscbench.adapters.user_code.source_text import read_source
 
 MODULE_NAME = "_mscbench_user_file"
 
+Text = tuple[str, str]  # a file's path, and what it held when it was read
+
 # By file: its helpers as this process has imported them.
 _imported: dict[str, dict[str, types.ModuleType]] = {}
+
+
+def read_source(path: str | Path) -> str:
+    with tokenize.open(path) as file:
+        return file.read()
 
 
 class _TextLoader(importlib.machinery.SourceFileLoader):
@@ -35,11 +42,11 @@ class _TextLoader(importlib.machinery.SourceFileLoader):
         self._text = text
 
     def get_code(self, fullname: str | None) -> types.CodeType:
-        return _compiled(self._text, self.path)
+        return compiled(self._text, self.path)
 
 
 @functools.lru_cache(maxsize=64)
-def _compiled(text: str, path: str) -> types.CodeType:
+def compiled(text: str, path: str) -> types.CodeType:
     return compile(text, path, "exec", dont_inherit=True)
 
 
@@ -55,11 +62,40 @@ def forget_helpers() -> None:
     _imported.clear()
 
 
+def imported_helpers() -> list[dict[str, types.ModuleType]]:
+    """Return each file's helpers, as this process has imported them."""
+    return list(_imported.values())
+
+
+class FrozenModules:
+    """Makes a worker import the user's modules from the texts that it was sent, and not from the disk."""
+
+    def __init__(self) -> None:
+        self._texts: dict[str, Text] = {}
+
+    def add(self, texts: dict[str, Text]) -> None:
+        self._texts = texts | self._texts
+        if texts and self not in sys.meta_path:
+            sys.meta_path.insert(0, self)
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
+        return _spec_among(self._texts, name, path)
+
+
+def _spec_among(texts: dict[str, Text], name: str, path: Sequence[str] | None) -> ModuleSpec | None:
+    if name in texts:
+        place, text = texts[name]
+        return importlib.util.spec_from_file_location(name, place, loader=_TextLoader(name, place, text))
+    # A package without an __init__.py, whose folder may not be on this machine.
+    is_parent = any(other.startswith(f"{name}.") for other in texts)
+    return PathFinder.find_spec(name, path) or ModuleSpec(name, None, is_package=True) if is_parent else None
+
+
 @dataclass
 class UserFile:
     path: str
     text: str
-    helpers: dict[str, tuple[str, str]] = field(default_factory=dict)  # path and text, by module name
+    helpers: dict[str, Text] = field(default_factory=dict)  # by module name
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     @classmethod
@@ -72,7 +108,7 @@ class UserFile:
         module = types.ModuleType(MODULE_NAME)
         module.__file__ = self.path
         sys.modules[MODULE_NAME] = module  # dataclasses look their module up
-        exec(_compiled(self.text, self.path), vars(module))  # the user's program, which they asked us to run
+        exec(compiled(self.text, self.path), vars(module))  # the user's program, which they asked us to run
         return functools.reduce(getattr, name.split("."), module)
 
     def is_overshadowed(self) -> bool:
@@ -129,6 +165,7 @@ class _HelperFinder:
     def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
         if name not in self._file.helpers:
             spec = self._on_disk(name, path)
+            spec = spec or _spec_among(self._file.helpers, name, path)
             if spec is None:
                 return None
             if not (spec.origin or "").endswith(".py"):
@@ -136,8 +173,7 @@ class _HelperFinder:
                 return spec
             self._file.helpers[name] = str(spec.origin), read_source(spec.origin or "")
         self.found.add(name)
-        place, text = self._file.helpers[name]
-        return importlib.util.spec_from_file_location(name, place, loader=_TextLoader(name, place, text))
+        return _spec_among(self._file.helpers, name, path)
 
     def _on_disk(self, name: str, path: Sequence[str] | None) -> ModuleSpec | None:
         if path is not None:

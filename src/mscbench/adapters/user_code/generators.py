@@ -9,6 +9,25 @@ import numpy as np
 
 GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 _NOISE = 0x6E6F6973  # keeps these streams apart from a solver's `rng`
+_LEAST_DRAWN_ENTROPY = 2**96
+
+
+def global_generator(of_python: bool) -> Any:
+    """Return the generator behind the functions of `random`, or else of `numpy.random`."""
+    return random.seed.__self__ if of_python else np.random.mtrand._rand  # type: ignore[attr-defined]
+
+
+def is_global_generator(value: Any) -> bool:
+    return value is global_generator(True) or value is global_generator(False)
+
+
+def is_seeded_by_the_system(generator: Any) -> bool:
+    """Whether it is one of numpy's that was made without a seed."""
+    if not isinstance(generator, np.random.Generator | np.random.RandomState):
+        return False
+    source = getattr(generator, "bit_generator", None) or generator._bit_generator  # type: ignore[union-attr]
+    entropy = getattr(source.seed_seq, "entropy", None)
+    return isinstance(entropy, int) and entropy >= _LEAST_DRAWN_ENTROPY
 
 
 @contextlib.contextmanager

@@ -4,6 +4,7 @@ import functools
 import site
 import sys
 import sysconfig
+from collections.abc import Iterable
 from pathlib import Path
 
 
@@ -35,6 +36,16 @@ def is_library(name: str) -> bool:
         return False
     place = place_of(sys.modules[name])
     return place is None or is_library_file(place)
+
+
+def versions_of(libraries: Iterable[str]) -> dict[str, str]:
+    """Return the versions that these imported libraries state."""
+    stated = {name: getattr(sys.modules.get(name), "__dict__", {}).get("__version__") for name in libraries}
+    return {
+        name: text
+        for name, text in stated.items()
+        if isinstance(text, str) and name not in sys.stdlib_module_names
+    }
 
 
 def search_path() -> list[str]:

@@ -2,31 +2,36 @@
 
 import contextlib
 import io
+import random
 import sys
 import types
+from collections.abc import Callable
 from importlib.machinery import ModuleSpec
 from typing import Any
 
 import cloudpickle
 
+from mscbench.adapters.user_code.generators import global_generator, is_global_generator
 from mscbench.adapters.user_code.libraries import is_library_file, place_of
 
 
-def packed_for_new_process(value: object) -> bytes:
-    """As cloudpickle packs it, but code from a module that was loaded by its path goes along too."""
+def packed_for_new_process(value: object, make_pickler: Callable[..., Any] | None = None) -> bytes:
+    """Return the value as cloudpickle packs it, with the code of any module that was loaded by its path."""
     packed = io.BytesIO()
     with contextlib.ExitStack() as registrations:
-        _Pickler(packed, registrations).dump(value)
+        (make_pickler or Pickler)(packed, registrations).dump(value)
     return packed.getvalue()
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self, file: io.BytesIO, registrations: contextlib.ExitStack) -> None:
         super().__init__(file)
         self._registrations = registrations
-        self._seen = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+        self.seen = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
 
     def reducer_override(self, obj: Any) -> Any:
+        if is_global_generator(obj):  # a copy, as in `from random import uniform`, would never be seeded
+            return global_generator, (isinstance(obj, random.Random),)
         if isinstance(obj, types.ModuleType):
             self._look_at(obj.__name__)
         elif isinstance(obj, types.FunctionType | type):
@@ -34,16 +39,16 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(obj)
 
     def _look_at(self, name: str) -> None:
-        if name in self._seen:
+        if name in self.seen:
             return
-        self._seen.add(name)
+        self.seen.add(name)
         module = sys.modules.get(name)
-        if module is not None and module.__name__ == name and _is_lost_by_name(module):
+        if module is not None and module.__name__ == name and is_lost_by_name(module):
             cloudpickle.register_pickle_by_value(module)
             self._registrations.callback(cloudpickle.unregister_pickle_by_value, module)
 
 
-def _is_lost_by_name(module: types.ModuleType) -> bool:
+def is_lost_by_name(module: types.ModuleType) -> bool:
     """Whether it is the user's, and importing its name afresh gives nothing or another file."""
     file = place_of(module) or ""
     if not file.endswith(".py") or is_library_file(file):

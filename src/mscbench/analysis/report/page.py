@@ -1,7 +1,6 @@
 """Putting the report together."""
 
 import contextlib
-import json
 from collections.abc import Callable, Iterator
 from importlib import metadata
 from pathlib import Path
@@ -22,9 +21,10 @@ from mscbench.analysis.printing.long import Table
 from mscbench.analysis.printing.paper import build_wide_table, what_is_equal
 from mscbench.analysis.report import overview
 from mscbench.analysis.report.pictures import Album, add_profiles
+from mscbench.analysis.report.provenance import what_was_run
 from mscbench.analysis.runs.frame import CELL, in_order
 from mscbench.analysis.runs.reference import chosen_reference, own_solvers
-from mscbench.analysis.runs.results import Results, frame_of, setups_of
+from mscbench.analysis.runs.results import Results, frame_of
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, with_families
 from mscbench.analysis.tables import make_table, marked_table
 from mscbench.analysis.tests.friedman import Ranking, rankings, ranks_of
@@ -113,10 +113,7 @@ def _content(results: Results, budget: Any, reference: str | None, folder: Path,
         "further": _further_tables(results, budget),
         "cells": cells,
         "inventory": overview.inventory(everything),
-        "setups": {
-            name: [(json.loads(setup.parameters), json.loads(setup.versions)) for setup in setups]
-            for name, setups in setups_of(results).items()
-        },
+        "made": what_was_run(results),
         "run_count": len(everything),
         "noun": "errors" if selected["has_optimum"].all() else "values",
         "has_intervals": classes["fbtc_low"].is_not_null().any(),

@@ -4,6 +4,7 @@ import copy
 import functools
 import math
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -141,6 +142,12 @@ def setups_of(results: Results) -> dict[str, list[Setup]]:
         if log.setup and log.setup not in setups[log.algorithm]:
             setups[log.algorithm].append(log.setup)
     return setups
+
+
+def homes_of(results: Results) -> list[Path]:
+    """Return the results folders that the runs lie in."""
+    logs = (results._logs[number] for number in results._frame["log"].unique().sort())
+    return list(dict.fromkeys(log.home for log in logs if log.home))
 
 
 def _chosen(

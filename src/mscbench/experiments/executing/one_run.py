@@ -3,6 +3,7 @@
 import functools
 import math
 import platform
+import sys
 import time
 from collections.abc import Callable, Iterator
 from importlib import metadata
@@ -29,7 +30,13 @@ COARSE = 1e4  # a first error of at most so many times the precision meets three
 
 @functools.cache
 def library_versions() -> dict[str, str]:
-    return {name: metadata.version(name) for name in DEPENDENCIES} | {"python": platform.python_version()}
+    versions = {name: metadata.version(name) for name in DEPENDENCIES}
+    # numpy and its BLAS choose their routines, and so their rounding, by the processor's vector instructions.
+    vectors = np.show_config(mode="dicts").get("SIMD Extensions", {}).get("found", [])[-1:]
+    return versions | {
+        "python": platform.python_version(),
+        "platform": " ".join([sys.platform, platform.machine(), *vectors]),
+    }
 
 
 def execute(batch: Batch, trial: Trial, give_up: Callable[[Callable[[], Run]], None] | None = None) -> Run:
@@ -73,7 +80,10 @@ def _as_run(
     return Run(
         series,
         trial,
-        Setup.of(batch.parameters, library_versions() | batch.solver.library_versions()),
+        Setup.of(
+            batch.parameters,
+            batch.problem.library_versions() | batch.solver.library_versions() | library_versions(),
+        ),
         cost * objective.evaluations,
         history if optimum is None else _as_errors(history, optimum),
         _best_point(objective, is_clipped=description is not None),

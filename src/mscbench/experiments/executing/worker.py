@@ -51,7 +51,7 @@ def _answer(batch: "Batch", trial: "Trial", solver: bytes, problem: bytes, repli
                     exit_now(0)
 
     def make_run() -> "Outcome":
-        # Unpacked for each run, so that no state passes from one to the next.
+        # Unpacked for each run, and restored after it, so that no state passes from one to the next.
         fresh = batch._replace(solver=pickle.loads(solver), problem=pickle.loads(problem))
         return execute(fresh, trial, give_up=lambda make_outcome: send(make_outcome, is_last=True))
 
@@ -70,6 +70,7 @@ def main() -> None:
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
     from mscbench.adapters.supervision.forks import withhold_from_forks
+    from mscbench.adapters.user_code.in_worker import restore_after_run
     from mscbench.compiling.cache import HAS_ANNOUNCED
 
     withhold_from_forks(requests.fileno(), replies.fileno())
@@ -79,6 +80,7 @@ def main() -> None:
         batch = pickle.loads(plain)
         for trial in batch.trials:
             _answer(batch, trial, solver, problem, replies)
+            restore_after_run()
 
 
 if __name__ == "__main__":

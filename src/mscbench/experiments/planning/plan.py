@@ -9,8 +9,12 @@ from typing import Any, NamedTuple
 from mscbench.algorithms.solver import Solver
 from mscbench.logs.store.contents import Contents
 from mscbench.logs.store.record import Series, Trial
+from mscbench.notation import FULL_DIGEST
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Description
+
+ProblemKey = tuple[str, int]  # a suite and a function
+Subject = str | ProblemKey  # a part of the user's own code: a label, or a problem
 
 
 class Block(NamedTuple):
@@ -61,6 +65,7 @@ class Experiment:
     suites: dict[str, BenchmarkSuite]
     full_budget: bool
     accepts_edits: bool = False
+    edited: frozenset[Subject] = frozenset()  # those that gave a stored run otherwise
 
     def parameters(self, algorithm: str) -> dict[str, Any]:
         """All that must stay the same under one name."""
@@ -95,23 +100,42 @@ def apart_from_other_revisions(experiment: Experiment, stored: Contents) -> Expe
     )
 
 
-def missing_batches(experiment: Experiment, stored: Contents) -> tuple[list[Batch], int]:
-    """The runs still to do, as one batch for each series; and how many are done already.
-
-    Refuses a solver or problem that is not the one whose runs are stored under its name.
-    """
-    accepts = experiment.accepts_edits
+def _as_logged(
+    experiment: Experiment, stored: Contents
+) -> tuple[dict[str, dict[str, Any]], dict[tuple[str, int, int], Description | None]]:
+    """Return each label's parameters, and the description of each own problem at each dimension."""
+    accepts, edited = experiment.accepts_edits, experiment.edited
     parameters = {
-        name: stored.parameters_for(name, experiment.parameters(name), solver.earlier_digests(), accepts)
-        for name, solver in experiment.solvers.items()
+        name: stored.parameters_for(name, experiment.parameters(name), accepts, name in edited)
+        for name in experiment.solvers
     }
     descriptions = {
-        (suite.name, problem.number, dimension): stored.description_for(problem, dimension, accepts)
+        (suite.name, problem.number, dimension): stored.description_for(
+            problem, dimension, accepts, (suite.name, problem.number) in edited
+        )
         for suite in experiment.suites.values()
         if suite.name not in SUITES
         for problem in suite.problems
         for dimension in problem.dimensions
     }
+    return parameters, descriptions
+
+
+def own_digests(experiment: Experiment, stored: Contents) -> dict[Subject, str]:
+    """Return the digest under which further runs of each of the user's solvers and problems are logged."""
+    parameters, descriptions = _as_logged(experiment, stored)
+    digests: dict[Subject, str] = {
+        name: each[FULL_DIGEST] for name, each in parameters.items() if FULL_DIGEST in each
+    }
+    return digests | {key[:2]: each.digest for key, each in descriptions.items() if each}
+
+
+def missing_batches(experiment: Experiment, stored: Contents) -> tuple[list[Batch], int]:
+    """The runs still to do, as one batch for each series; and how many are done already.
+
+    Refuses a solver or problem that is not the one whose runs are stored under its name.
+    """
+    parameters, descriptions = _as_logged(experiment, stored)
     batches, skipped = [], 0
     for series, trials in planned(experiment.blocks).items():
         missing = sorted(trials - stored.done.get(series, set()))

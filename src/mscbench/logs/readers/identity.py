@@ -11,7 +11,7 @@ from typing import Any
 from mscbench.errors import InputError, caution, listed
 from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.sources import Source, split_label
-from mscbench.logs.store.labels import SettingsByName, revised_label, revision_in
+from mscbench.logs.store.labels import SettingsByName, are_comparable, revised_label, revision_in
 from mscbench.notation import ACCEPTED_EDITS
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import TARGET_ERROR, Description
@@ -157,6 +157,12 @@ def agree_on_problems(logs: list[Log]) -> None:
 
 def _check_same_problem(known: Description, origin: str, log: Log) -> None:
     own = log.problem or Description(known.name)
+    if (
+        own.digest
+        and not are_comparable(known.digest, own.digest)
+        and not (known.accepted_edits or own.accepted_edits)
+    ):
+        own = own._replace(digest=known.digest)
     changed = known.differences(own) if own.digest else []
     if own.precision not in (known.precision, TARGET_ERROR) and not own.digest:
         changed = ["precision"]

@@ -26,6 +26,7 @@ from mscbench.logs.readers.log import (
     numbered_marks,
 )
 from mscbench.logs.readers.text import read_text
+from mscbench.logs.store.folder import is_results_folder
 from mscbench.logs.store.ioh_format import (
     AS_STORED,
     FIRST_FREE_ID,
@@ -109,6 +110,7 @@ def _read_scenario(
     log = Log(shown, algorithm, suite, dimension, budget, function, rows, None, read_setup(index), problem)
     if ours:  # our writer orders its writes so that the index can be trusted alone
         log.traces = lambda: traced(read_sections(data_path, data_shown, len(rows)))
+        log.home = next((home for home in path.absolute().parents[2:3] if is_results_folder(home)), None)
         return log
 
     read = functools.partial(listed_and_missed, data_path, data_shown, len(rows), scale)

@@ -96,6 +96,7 @@ class Log:
     is_published: bool = False
     tag: str = ""  # joins the algorithm's name if another source has that too
     is_numbered: bool = True  # otherwise the file gives its function only a name
+    home: Path | None = None  # the results folder that it lies in
     source: int = 0  # which of the sources that were named together
     # What another tool's file says beside the results: each name's values, and how many runs have each.
     stated_settings: dict[str, Counter[str]] = field(default_factory=dict)

@@ -1,7 +1,7 @@
 """What a results folder holds, and whether further runs belong with it."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +11,24 @@ from mscbench.logs.store.labels import (
     EDIT_HINT,
     ProblemsByNumber,
     SettingsByName,
+    continued_digest,
     digest_in,
+    is_of_source_text,
     revised_label,
     revision_in,
 )
 from mscbench.logs.store.record import Series, Setup, Trial, canonical_json
-from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST, without_addresses
+from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.suites.interface import BenchmarkProblem, Description
+
+
+def _accepted(
+    digest: str, stored: set[str], was_accepted: bool, accepts_edits: bool, is_edited: bool
+) -> list[str]:
+    """Return the other digests with whose runs the user has chosen to pool these, if there was an edit."""
+    has_other_text = digest not in stored and any(map(is_of_source_text, stored))
+    is_accepted = accepts_edits if is_edited or has_other_text else was_accepted
+    return sorted(stored - {digest}) if is_accepted else []
 
 
 class Contents:
@@ -47,40 +58,30 @@ class Contents:
         return label
 
     def parameters_for(
-        self, label: str, parameters: dict[str, Any], earlier: Sequence[str], accepts_edits: bool
+        self, label: str, parameters: dict[str, Any], accepts_edits: bool, is_edited: bool
     ) -> dict[str, Any]:
-        """As further runs are to be logged. Under a digest of an earlier release, they go on with that."""
-        stored = [json.loads(without_addresses(text)) for text in self._settings.of(label)]
+        """Return the parameters to log with further runs. `is_edited` if a stored run came out otherwise."""
+        stored = [json.loads(text) for text in self._settings.of(label)]
         if FULL_DIGEST in parameters and stored:
             digests = set(map(digest_in, stored)) - {None}
-            digest = next((each for each in (parameters[FULL_DIGEST], *earlier) if each in digests), None)
-            parameters = parameters | {FULL_DIGEST: digest or parameters[FULL_DIGEST]}
-            if not any(FULL_DIGEST in known for known in stored):
-                caution(
-                    f"the runs of {label} in {self._path} are from mscbench 0.1, which did not record edits "
-                    "to helper modules, global containers or base classes; if you made any, "
-                    "choose another label"
-                )
-            was_accepted = digest and any(ACCEPTED_EDITS in known for known in stored)
-            if was_accepted or (accepts_edits and self._settings.conflict(label, canonical_json(parameters))):
-                parameters[ACCEPTED_EDITS] = sorted(digests - {digest})
+            digest = continued_digest(parameters[FULL_DIGEST], digests, is_edited)
+            was_accepted = any(ACCEPTED_EDITS in known for known in stored)
+            accepted = _accepted(digest, digests, was_accepted, accepts_edits, is_edited)
+            parameters = parameters | {FULL_DIGEST: digest} | ({ACCEPTED_EDITS: accepted} if accepted else {})
         self.check_parameters(label, canonical_json(parameters))
         return parameters
 
     def description_for(
-        self, problem: BenchmarkProblem, dimension: int, accepts_edits: bool
+        self, problem: BenchmarkProblem, dimension: int, accepts_edits: bool, is_edited: bool
     ) -> Description | None:
-        """`parameters_for`, for a user's problem."""
+        """Return the description to log with further runs on a user's problem, as `parameters_for` does."""
         described = problem.description(dimension)
-        stored = self._problems.of(problem.suite, problem.number, dimension)
-        if described and stored:
+        if described and (stored := self._problems.every(problem.suite, problem.number)):
             digests = {known.digest for known in stored}
-            digest = next(
-                (each for each in (described.digest, *problem.earlier_digests()) if each in digests), None
-            )
-            described = described._replace(digest=digest or described.digest)
-            if digest or accepts_edits:
-                described = described._replace(accepted_edits=sorted(digests - {digest}) or None)
+            digest = continued_digest(described.digest, digests, is_edited)
+            was_accepted = any(known.accepted_edits for known in stored)
+            accepted = _accepted(digest, digests, was_accepted, accepts_edits, is_edited)
+            described = described._replace(digest=digest, accepted_edits=accepted or None)
         self.check_problem(problem.suite, problem.number, dimension, described)
         return described
 

@@ -26,6 +26,8 @@ PLAN_FILE = "planned.log"
 FAILURE_FILE = "failed.log"
 
 TIMING_FILE = "timed.log"
+MAKING_FILE = "made.log"
+CODE_FOLDER = "code"
 LOCK_FILE = "lock"
 PENDING_FILE = "pending"
 LOG_FOLDER = "ioh"
@@ -34,6 +36,7 @@ OWN_FILES = (
     PLAN_FILE,
     FAILURE_FILE,
     TIMING_FILE,
+    MAKING_FILE,
     LOCK_FILE,
     LOCK_FILE + CLAIM_SUFFIX,
     PENDING_FILE,

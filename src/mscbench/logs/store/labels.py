@@ -1,11 +1,11 @@
 """One label, one algorithm; one number, one problem."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from mscbench.logs.store.record import Series, canonical_json
-from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST, without_addresses
+from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST, OF_SOURCE_TEXT, without_addresses
 from mscbench.suites.interface import Description
 
 _OF_THE_CODE = ("code", FULL_DIGEST, ACCEPTED_EDITS)
@@ -17,9 +17,28 @@ def digest_in(parameters: Mapping[str, Any]) -> Any:
     return parameters.get(FULL_DIGEST, parameters.get("code"))
 
 
+def is_of_source_text(digest: object) -> bool:
+    return str(digest).startswith(OF_SOURCE_TEXT)
+
+
+def are_comparable(first: object, second: object) -> bool:
+    """Whether two digests are of one kind. Between kinds, only repeating a run can show an edit."""
+    return is_of_source_text(first) == is_of_source_text(second)
+
+
+def continued_digest(digest: str, stored: Collection[str], is_edited: bool) -> str:
+    """Return the digest for further runs of this source text.
+
+    An edit that only repeating a run has shown leaves the text as it is, so such edits are counted after it.
+    """
+    edits = [int(each.partition("+")[2] or 0) for each in stored if each.partition("+")[0] == digest]
+    count = max(edits) + is_edited if edits else 0
+    return f"{digest}+{count}" if count else digest
+
+
 def revision_in(parameters: Mapping[str, Any]) -> int:
     """A user's solver has a digest instead, and may have an option of this name."""
-    return 1 if "code" in parameters else int(parameters.get("revision", 1))
+    return 1 if digest_in(parameters) else int(parameters.get("revision", 1))
 
 
 def revised_label(label: str, revision: int) -> str:
@@ -33,6 +52,8 @@ def same_settings(first: str, second: str) -> bool:
     old, new = (json.loads(without_addresses(text)) for text in (first, second))
     if digest_in(old) in new.get(ACCEPTED_EDITS, ()) or digest_in(new) in old.get(ACCEPTED_EDITS, ()):
         return differ_in_code_only(old, new)
+    if not are_comparable(digest_in(old), digest_in(new)):
+        return differ_in_code_only(old, new)
     if FULL_DIGEST in old and FULL_DIGEST in new:
         return all(old.get(key) == new.get(key) for key in (FULL_DIGEST, "full_budget"))
     return canonical_json(old | {FULL_DIGEST: None}) == canonical_json(new | {FULL_DIGEST: None})
@@ -40,7 +61,7 @@ def same_settings(first: str, second: str) -> bool:
 
 def differ_in_code_only(old: dict[str, Any], new: dict[str, Any]) -> bool:
     without = dict.fromkeys(_OF_THE_CODE)
-    return "code" in old and canonical_json(old | without) == canonical_json(new | without)
+    return bool(digest_in(old) and digest_in(new)) and old | without == new | without
 
 
 class SettingsByName:
@@ -75,6 +96,9 @@ class ProblemsByNumber:
                 problem
             )
 
+    def every(self, suite: str, function: int) -> list[Description]:
+        return list(self._met.get((suite, function), {}).values())
+
     def of(self, suite: str, function: int, dimension: int) -> list[Description]:
         """At this dimension, or else at any."""
         met = self._met.get((suite, function), {})
@@ -90,8 +114,9 @@ class ProblemsByNumber:
             is_accepted = known.digest in (problem.accepted_edits or ()) or problem.digest in (
                 known.accepted_edits or ()
             )
+            is_same_code = is_accepted or not are_comparable(known.digest, problem.digest)
             if changed := known.differences(
-                problem._replace(digest=known.digest) if is_accepted else problem
+                problem._replace(digest=known.digest) if is_same_code else problem
             ):
                 return f"the problem {known.name} of {suite} was edited ({', '.join(changed)})"
         return None
@@ -105,10 +130,10 @@ def differences(before: str, after: str, shared_only: bool = False) -> str:
     changed = [
         key for key in sorted(old.keys() & new if shared_only else old | new) if old.get(key) != new.get(key)
     ]
-    # The digests change with everything, so they are shown only where nothing else tells.
-    shown = [key for key in changed if key not in _OF_THE_CODE] or [
-        key for key in changed if key != ACCEPTED_EDITS
-    ][:1]
+    # The digests change with everything, so they are named only where nothing else tells.
+    shown = [key for key in changed if key not in _OF_THE_CODE]
+    if changed and not shown:
+        return "code: its source text, or an option that is an object, has changed"
     return ", ".join(
         f"{key}: {json.dumps(old.get(key)):.80} -> {json.dumps(new.get(key)):.80}" for key in shown
     )

@@ -74,12 +74,12 @@ class Failure(NamedTuple):
     cause: str
 
     def __str__(self) -> str:
-        instance = (
-            f", instance {self.trial.instance}"
-            if self.trial.instance != 1 or "bbob" in self.series.suite
-            else ""
-        )
-        return f"{self.series}{instance}, seed {self.trial.seed}: {self.cause}"
+        return f"{run_name(self.series, self.trial)}: {self.cause}"
+
+
+def run_name(series: Series, trial: Trial) -> str:
+    instance = f", instance {trial.instance}" if trial.instance != 1 or "bbob" in series.suite else ""
+    return f"{series}{instance}, seed {trial.seed}"
 
 
 def canonical_json(values: dict[str, Any]) -> str:

@@ -32,6 +32,7 @@ from mscbench.logs.store.ioh_format import (
     trace_bytes,
 )
 from mscbench.logs.store.labels import differences
+from mscbench.logs.store.provenance import Making
 from mscbench.logs.store.record import (
     Failure,
     Run,
@@ -111,6 +112,16 @@ class Writer:
         if timings:
             record = {cell.key(): times for cell, times in (self.folder.timings() | dict(timings)).items()}
             self._replace(self.path / layout.TIMING_FILE, json.dumps(record).encode())
+
+    def record_making(self, making: Making, texts: Mapping[str, str]) -> None:
+        """Store how a campaign is made, with the texts of its files by their stored names."""
+        for name, text in texts.items():
+            (self.path / layout.CODE_FOLDER).mkdir(exist_ok=True)
+            self._replace(self.path / layout.CODE_FOLDER / name, text.encode(errors="replace"))
+        path, line = self.path / layout.MAKING_FILE, making.line().encode()
+        earlier = path.read_bytes().splitlines(keepends=True) if path.exists() else []
+        if line not in earlier:
+            self._replace(path, b"".join([*earlier, line]))
 
     def record_failures(self, failures: Iterable[Failure]) -> None:
         if text := "".join(f"\n{json.dumps(failure._asdict())}" for failure in failures):

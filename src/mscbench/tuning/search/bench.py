@@ -1,5 +1,6 @@
 """Running several settings side by side, through the ordinary runner."""
 
+import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,14 +9,25 @@ from typing import Any
 from mscbench.errors import InputError, caution, holding_caveats
 from mscbench.experiments.backends.workers import Workers
 from mscbench.experiments.campaign import carry_out
-from mscbench.experiments.planning.plan import Block
+from mscbench.experiments.making import command_text
+from mscbench.experiments.planning.plan import Block, Experiment, missing_batches
+from mscbench.experiments.repeating.resuming import edited_subjects
+from mscbench.logs.store.contents import Contents
+from mscbench.logs.store.folder import ResultsFolder, is_results_folder
+from mscbench.tuning.search.journal import Journal
 from mscbench.tuning.space.scoring import Final, read_finals
 from mscbench.tuning.space.task import Task
 
 
+def _contents(folder: Path) -> Contents:
+    return Contents(folder, ResultsFolder(folder).logs() if is_results_folder(folder) else ())
+
+
 class Bench:
-    def __init__(self, task: Task, workers: Workers, progress: bool) -> None:
-        self._task, self._workers, self._progress = task, workers, progress
+    def __init__(self, task: Task, journal: Journal, workers: Workers, progress: bool) -> None:
+        self._task, self._journal, self._workers, self._progress = task, journal, workers, progress
+        self._unchecked = journal.latest_logs()
+        self._command = command_text("tune", task.settings)
         self._said: set[str] = set()
 
     def run(
@@ -32,12 +44,28 @@ class Bench:
                     outcomes[label] = str(refusal)
             if solvers:
                 plan = self._task.plan(solvers, blocks)
-                failures = carry_out(plan, folder, self._workers, self._progress, is_part=True).failures
+                self._check_stored_runs(plan, folder)
+                failures = carry_out(
+                    plan, folder, self._workers, self._progress, self._command, is_part=True
+                ).failures
                 outcomes |= read_finals(folder, plan.blocks)
                 outcomes |= {each.series.algorithm: each.cause for each in sorted(failures, reverse=True)}
         for note in notes:
             self._pass_on(note)
         return outcomes
+
+    def _check_stored_runs(self, plan: Experiment, folder: Path) -> None:
+        """Before a resumed tuning makes its first run, see that the code still gives a stored one."""
+        if self._unchecked is None or not missing_batches(plan, _contents(folder))[0]:
+            return
+        latest, self._unchecked = self._unchecked, None
+        log = next(ResultsFolder(latest).logs())
+        logged = json.loads(log.setup.parameters)
+        options = {name: logged[name] for name in (*self._task.fixed, *self._task.space) if name in logged}
+        earlier = self._task.plan({log.series.algorithm: self._task.solver(options)}, self._task.blocks)
+        everything, _ = missing_batches(earlier, Contents(None))
+        if edited_subjects(earlier, everything, latest, _contents(latest), self._workers, lambda _: None):
+            self._journal.record_edit(f"after {latest.name}")
 
     def _pass_on(self, note: str) -> None:
         """Once, however many trials give rise to it."""

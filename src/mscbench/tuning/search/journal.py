@@ -9,8 +9,8 @@ from typing import Any, Literal
 
 from mscbench.errors import InputError, caution, listed, require
 from mscbench.locking import LockHeld, locked
-from mscbench.logs.store.folder import LOCK_FILE
-from mscbench.logs.store.labels import EDIT_HINT, revision_in
+from mscbench.logs.store.folder import LOCK_FILE, LOG_FOLDER
+from mscbench.logs.store.labels import EDIT_HINT, is_of_source_text, revision_in
 from mscbench.logs.store.writer import is_unused, replace_whole
 from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.suites.interface import Description
@@ -52,6 +52,17 @@ class Journal:
 
     def has_accepted_edits(self) -> bool:
         return ACCEPTED_EDITS in json.loads((self.path / SETTINGS_FILE).read_bytes())
+
+    def record_edit(self, description: str) -> None:
+        """Note an accepted edit that repeating a run has shown, and that no digest does."""
+        settings = json.loads((self.path / SETTINGS_FILE).read_bytes())
+        settings[ACCEPTED_EDITS] = [*settings.get(ACCEPTED_EDITS, ()), description]
+        self.write(self.path / SETTINGS_FILE, json.dumps(settings).encode())
+
+    def latest_logs(self) -> Path | None:
+        """Return the folder of the last round that has runs."""
+        indexes = (self.path / TRAINING_FOLDER).glob(f"round-*/{LOG_FOLDER}/*/IOHprofiler_*.json")
+        return max((index.parents[2] for index in indexes), default=None)
 
     def logs_of(self, round_number: int) -> Path:
         return self.path / TRAINING_FOLDER / f"round-{round_number:04}"
@@ -130,8 +141,12 @@ def _accepted_edits(file: Path, identity: dict[str, Any], task: Task) -> list[st
     said = f"{file.parent} holds a tuning that differs in its"
     changed = [key for key, value in new.items() if json.dumps(old.get(key)) != json.dumps(value)]
     require(not changed, f"{said} {listed(changed)}; choose another folder")
-    same = {*digests, *task.earlier_digests()}
-    edited = {digest: key for digest, key in old_digests.items() if digest not in same}
+    # Only repeating a run can tell whether the code behind a digest of an earlier release is the same.
+    edited = {
+        digest: key
+        for digest, key in old_digests.items()
+        if digest not in digests and is_of_source_text(digest)
+    }
     require(
         task.accepts_edits or not edited,
         f"{said} {listed(set(edited.values()))}; its code was edited, so choose another folder, {EDIT_HINT}",

@@ -81,14 +81,10 @@ class Task:
             (problem, described) for problem, size in problems if (described := problem.description(size))
         ]
 
-    def earlier_digests(self) -> set[str]:
-        problems = (digest for problem, _ in self._own_problems() for digest in problem.earlier_digests())
-        return {*self.base.solver.pinned().earlier_digests(), *problems}
-
     def identity(self) -> dict[str, Any]:
         """All that must stay the same when a tuning goes on."""
         facts = {
-            "solver": [self.base.name, self.base.solver.pinned().logged_parameters()],
+            "solver": [self.base.name, self.base.solver.logged_parameters()],
             "options": self.fixed,
             "space": self.space,
             "cells": self.blocks,
@@ -113,9 +109,10 @@ def build_task(settings: Mapping[str, Any]) -> Task:
     blocks = blocks_of(cells)
     whole_number("runs", max(block.runs for block in blocks), 1, MAX_RUNS_PER_TRIAL)
     held_out = max(max(block.runs, math.ceil(LEAST_HELD_OUT / len(block.instances))) for block in blocks)
+    name, solver = find_solver(settings["solver"])
     task = Task(
         settings,
-        find_solver(settings["solver"]),
+        NamedSolver(name, solver.pinned()),  # once, so that an edit during the search changes no trial
         fixed,
         space,
         blocks,

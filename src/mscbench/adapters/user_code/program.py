@@ -1,0 +1,149 @@
+"""A program that makes a user's solver or suite again from source text alone, for `mscbench verify`."""
+
+import ast
+import contextlib
+import functools
+import sys
+import types
+from typing import Any
+
+from mscbench.adapters.user_code import statements
+from mscbench.adapters.user_code.files import MODULE_NAME, Text
+from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.adapters.user_code.source_text import is_library_script
+
+RESULT = "_mscbench_result"
+
+
+def stored_files(snapshot: Snapshot) -> list[Text]:
+    """Return the user's files behind a snapshot. A script, or a notebook's cells, are among them."""
+    paths = [path for path, _ in snapshot.sources.texts.values()]
+    paths += [function.__code__.co_filename for function in snapshot.reach.functions]
+    texts = {path: snapshot.sources.text_at(path) for path in (*paths, _script_path(snapshot)) if path}
+    return [(path, text) for path, text in texts.items() if text]
+
+
+def _script_path(snapshot: Snapshot) -> str:
+    is_made_there = not (snapshot.file or is_library_script()) and (
+        not snapshot.module or _script_settings(snapshot)
+    )
+    return vars(sys.modules["__main__"]).get("__file__", "") if is_made_there else ""
+
+
+def program_of(snapshot: Snapshot) -> tuple[str, str, str] | None:
+    """Return the path and text of a file, and the solver's or suite's name in it; None if it has none."""
+    if snapshot.file:
+        return *snapshot.sources.texts[MODULE_NAME], snapshot.name
+    script = vars(sys.modules["__main__"])
+    expression = (
+        f"{_module(snapshot.module)}.{snapshot.name}"
+        if snapshot.module
+        else _expression(snapshot.whole, snapshot)
+    )
+    if expression is None:
+        return None
+    needed = _names_read(ast.parse(expression)) | _script_settings(snapshot)
+    text = "\n".join([*_lines_that_make(needed, snapshot), f"{RESULT} = {expression}\n"])
+    return script.get("__file__") or "notebook.py", text, RESULT
+
+
+def _module(name: str) -> str:
+    return f"__import__('importlib').import_module({name!r})"
+
+
+def _script_settings(snapshot: Snapshot) -> set[str]:
+    """Return the script's names for the modules and classes that are reached, whose attributes it may set."""
+    script = {} if is_library_script() else vars(sys.modules["__main__"])
+    reached = {*map(id, snapshot.sources.modules.values()), *snapshot.reach.values}
+    nodes = statements.simple(snapshot.sources.top_level(script))
+    changed = {
+        name
+        for node in nodes
+        if isinstance(node, statements.SETTINGS)
+        for name in statements.names_set(node, script)
+    }
+    return {name for name in changed if id(script.get(name)) in reached}
+
+
+def _expression(value: Any, snapshot: Snapshot) -> str | None:
+    for module, home in snapshot.sources.modules.items():
+        if name := _name_in(home, value):
+            return f"{_module(module)}.{name}"
+    if isinstance(value, functools.partial) and (inner := _expression(value.func, snapshot)):
+        arguments = literal((value.args, value.keywords))
+        return arguments and f"{_module('functools')}.partial({inner}, *{value.args!r}, **{value.keywords!r})"
+    return None if is_library_script() else _name_in(sys.modules["__main__"], value)
+
+
+def _name_in(module: types.ModuleType, value: Any) -> str | None:
+    names = [name for name, each in vars(module).items() if each is value and not name.startswith("_")]
+    own_name = getattr(value, "__name__", None)
+    return own_name if own_name in names else next(iter(names), None)
+
+
+def literal(value: Any) -> str | None:
+    """Return the value as a literal that gives it again, if there is one."""
+    with contextlib.suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+        if len(text := repr(value)) < 10_000 and ast.literal_eval(text) == value:
+            return text
+    return None
+
+
+def _names_read(node: ast.AST) -> set[str]:
+    return {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
+
+
+def _lines_that_make(needed: set[str], snapshot: Snapshot) -> list[str]:
+    """Return the script's statements that set these names, and those on which they depend, in their order."""
+    script = {} if is_library_script() else vars(sys.modules["__main__"])
+    nodes = snapshot.sources.top_level(script)
+    if "__file__" not in script:  # a notebook, of which only the cells with functions are known
+        cells = dict.fromkeys(
+            each.__code__.co_filename for each in snapshot.reach.functions if each.__globals__ is script
+        )
+        trees = [statements.parsed(snapshot.sources.text_at(path)) for path in reversed(cells)]
+        nodes = [node for tree in trees for node in statements.without_campaigns(tree.body, None)]
+    nodes = [each for node in nodes for each in _one_by_one(node)]
+    # A number is written as it was, wherever it came from: the command line, a loop or another cell.
+    numbers = {
+        name: text
+        for name, value in script.items()
+        if type(value) in (int, float, bool) and (text := literal(value))
+    }
+    sets = [
+        {name for inner in statements.simple([node]) for name in statements.names_set(inner, script)}
+        for node in nodes
+    ]
+    chosen: set[int] = set()
+    while more := {n for n, names in enumerate(sets) if names & (needed - numbers.keys())} - chosen:
+        chosen |= more
+        needed = needed.union(*(_names_read(nodes[n]) for n in more))
+    unset = needed - {name for n in chosen for name in sets[n]}
+    imports = [
+        f"{name} = {text}" for name in sorted(unset & script.keys()) if (text := _imported(script[name]))
+    ]
+    values = [f"{name} = {numbers[name]}" for name in sorted(needed & numbers.keys())]
+    return [*imports, *values, *(ast.unparse(nodes[n]) for n in sorted(chosen)), *values]
+
+
+def _one_by_one(node: ast.stmt) -> list[ast.stmt]:
+    """Return an import as one statement for each name, so that only the needed modules are imported."""
+    if isinstance(node, ast.Import):
+        return [ast.Import([alias]) for alias in node.names]
+    if not isinstance(node, ast.ImportFrom):
+        return [node]
+    every = getattr(sys.modules.get(node.module or ""), "__dict__", {})
+    aliases = list(map(ast.alias, every)) if node.names[0].name == "*" else node.names
+    return [ast.ImportFrom(node.module, [alias], node.level) for alias in aliases]
+
+
+def _imported(value: Any) -> str | None:
+    if isinstance(value, types.ModuleType):
+        return _module(value.__name__)
+    module, name = getattr(value, "__module__", None), getattr(value, "__name__", "")
+    is_there = (
+        isinstance(module, str)
+        and module != "__main__"
+        and getattr(sys.modules.get(module), str(name), None) is value
+    )
+    return f"{_module(module)}.{name}" if module and is_there else None

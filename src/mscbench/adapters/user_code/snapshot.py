@@ -1,0 +1,133 @@
+"""A user's solver or suite as it is when a campaign starts. Every run begins from it."""
+
+import contextlib
+import copy
+import dataclasses
+import functools
+import io
+import pickle
+import random
+import sys
+import uuid
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mscbench.adapters.user_code.files import MODULE_NAME
+from mscbench.adapters.user_code.generators import GENERATORS, seeded_globals
+from mscbench.adapters.user_code.in_worker import PackedModules, opened
+from mscbench.adapters.user_code.module_values import Address, Packer, values_in
+from mscbench.adapters.user_code.reach import Reach
+from mscbench.adapters.user_code.reference import UserObject
+from mscbench.adapters.user_code.source_text import Sources
+from mscbench.adapters.user_code.values import PLAIN, Uncopyable, digest_of, parts_of, walk
+from mscbench.errors import caution
+
+
+class Snapshot(UserObject):
+    """Its texts are read at once, and its values when it is first packed. A worker unpacks it as `Opened`."""
+
+    def __init__(self, source: UserObject, is_solver: bool, options: Mapping[str, Any] | None = None) -> None:
+        vars(self).update(vars(source), options=dict(options or {}))
+        self._source, self._is_solver, self._key = source, is_solver, uuid.uuid4().hex
+        with self.in_use(), seeded_globals(0):
+            before = _global_draws()
+            self.value = self.whole = source.load()
+            self._draws_as_it_loads = _global_draws() != before
+            self._main = sys.modules[MODULE_NAME] if self.file else None
+            self.reach = Reach([self.value, self.options], self.package)
+            self.sources = Sources(self.reach, source)
+            self.pieces = self.sources.pieces(self.reach, is_whole=True) if is_solver else set()
+        self._packed_modules = functools.cache(self._pack_modules)
+
+    def load(self) -> Any:
+        return self.value
+
+    def fresh_copy(self) -> Any:
+        return self._source.fresh_copy()
+
+    def only(self, part: Any) -> "Snapshot":
+        """Return a snapshot of the same modules for a part of the value, such as one problem of a suite."""
+        other = object.__new__(Snapshot)
+        vars(other).update(vars(self), value=part, _key=uuid.uuid4().hex)
+        return other
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return opened, (self._key, self._packed)
+
+    @functools.cached_property
+    def _packed(self) -> bytes:
+        packer, modules = self._packed_modules()
+        with self.in_use():
+            target = packer.packed((None if self.name else self.value, self.options))
+        return pickle.dumps((modules, target))
+
+    def _pack_modules(self) -> tuple[Packer, PackedModules]:
+        own_values = self._differing_between_loads() if self.file else set()
+        with self.in_use():
+            packer = Packer(self.sources.modules)
+            values = packer.packed_values(self.reach)
+        needed = [
+            packer.values[address] for address in own_values & values.keys() if values[address].is_needed
+        ]
+        is_loaded_anew = self._must_be_loaded_anew(needed)
+        if not self._is_solver and any(isinstance(each, np.ndarray | list | tuple | dict) for each in needed):
+            caution(
+                f"{self.whole.name} reads values that differ each time its file is run, as it is in each "
+                "worker; if those are random data, seed their generator"
+            )
+        return packer, PackedModules(
+            UserObject(self.name, self.file, self.module, folder=self.folder),
+            {name: text for name, text in self.sources.texts.items() if not self._is_private(name)},
+            list(self.sources.modules),
+            {
+                address: value
+                for address, value in values.items()
+                if address not in own_values and not (is_loaded_anew and address[0] == MODULE_NAME)
+            },
+            is_loaded_anew,
+            self._is_solver,
+        )
+
+    def _is_private(self, module: str) -> bool:
+        return self.file is not None and module in (MODULE_NAME, *self.file.helpers)
+
+    def _differing_between_loads(self) -> set[Address]:
+        """Return what a file makes anew each time, such as a scratch folder. Each worker keeps its own."""
+        assert self.file
+        again = dataclasses.replace(copy.deepcopy(self.file), key=uuid.uuid4().hex)
+        first = values_in(
+            {name: module for name, module in self.sources.modules.items() if self._is_private(name)}
+        )
+        with again.in_use(), seeded_globals(0):
+            again.load(self.name)
+            for name in {address[0] for address in first} - sys.modules.keys():
+                with contextlib.suppress(Exception):
+                    __import__(name)
+            second = values_in({module: sys.modules[module] for module, *_ in first if module in sys.modules})
+            return {key for key, value in first.items() if digest_of(value) != digest_of(second.get(key))}
+
+    def _must_be_loaded_anew(self, differing: list[Any]) -> bool:
+        """Whether a file is executed for each run, since a copy of it would not do what a new one does."""
+        if self._main is None:
+            return False
+        held = [value for value, _ in walk(values_in({"": self._main}).values(), _parts_of_data)]
+        if any(value is Uncopyable or _is_a_file(value) for value in held):
+            return True
+        has_drawn = any(type(value) not in PLAIN and not isinstance(value, GENERATORS) for value in differing)
+        has_pythons_generator = any(isinstance(each, random.Random) for each in self.reach.generators)
+        return self._is_solver and (self._draws_as_it_loads or has_drawn or has_pythons_generator)
+
+
+def _parts_of_data(value: Any) -> list[Any]:
+    is_harmless = type(value).__module__ in ("_thread", "ctypes", "_ctypes", "_collections", "_abc", "typing")
+    return [] if type(value) in PLAIN or is_harmless or isinstance(value, np.ndarray) else parts_of(value)
+
+
+def _is_a_file(value: Any) -> bool:
+    return isinstance(value, io.IOBase) and value not in (sys.stdout, sys.stderr)
+
+
+def _global_draws() -> tuple[Any, ...]:
+    return random.getstate(), digest_of(np.random.get_state())

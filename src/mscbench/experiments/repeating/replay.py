@@ -1,0 +1,119 @@
+"""Repeating one stored run, and saying where the two differ."""
+
+import contextlib
+import dataclasses
+import itertools
+import json
+import math
+import threading
+from typing import Any
+
+from mscbench.adapters.libraries.solver import find_in_library
+from mscbench.algorithms.catalog import BUILT_IN, MINION_PREFIX, find_builtin
+from mscbench.algorithms.solver import Details, Solver
+from mscbench.errors import InputError, holding_caveats
+from mscbench.experiments.backends.workers import Workers
+from mscbench.experiments.executing.one_run import Outcome
+from mscbench.experiments.executing.process import packer
+from mscbench.experiments.planning.plan import Batch
+from mscbench.logs.store.labels import differences
+from mscbench.logs.store.record import Failure, Run, canonical_json
+from mscbench.objective import Objective
+from mscbench.suites.interface import BenchmarkProblem
+
+POLL_SECONDS = 0.05
+
+
+def solver_of(parameters: dict[str, Any]) -> Solver | None:
+    """Return the built-in or library's solver that logs these parameters today, if there is one."""
+    with contextlib.suppress(InputError, KeyError, TypeError), holding_caveats():
+        solver: Any = next((each for each in BUILT_IN.values() if each.kind == parameters["solver"]), None)
+        if parameters["solver"] == "library":
+            solver = find_in_library(str(parameters["optimiser"]))
+        elif parameters["solver"] == "minion":
+            _, solver = find_builtin(MINION_PREFIX + str(parameters["algorithm"])) or (None, None)
+        if solver is not None:
+            logged = {
+                name: value for name, value in parameters.items() if name not in ("solver", "full_budget")
+            }
+            defaults = json.loads(canonical_json(solver.logged_parameters()))
+            options = {name: value for name, value in logged.items() if (name, value) not in defaults.items()}
+            found: Solver = solver.with_options(options)
+            return found if canonical_json(found.logged_parameters()) == canonical_json(logged) else None
+    return None
+
+
+def batch_for(run: Run, solver: Solver, problem: BenchmarkProblem) -> Batch:
+    return Batch(run.series, [run.trial], solver, problem, json.loads(run.setup.parameters), run.problem)
+
+
+def outcomes_of(batches: list[Batch], workers: Workers) -> list[Outcome]:
+    """Make the one run of each batch. Their labels are made distinct, since two may share a series."""
+    numbered = [
+        batch._replace(series=batch.series._replace(algorithm=str(number), function=number))
+        for number, batch in enumerate(batches)
+    ]
+    source = workers.run(map(packer(numbered), numbered), len(numbered), threading.Event())
+    with contextlib.closing(source):
+        return sorted(itertools.chain.from_iterable(source), key=lambda outcome: outcome.series.function)
+
+
+def difference(stored: Outcome, again: Outcome, is_cut: bool = False) -> str:
+    """Return the first thing in which two runs differ, or nothing. A run that `is_cut` may be the shorter."""
+    if isinstance(stored, Failure) or isinstance(again, Failure):
+        are_both = isinstance(stored, Failure) and isinstance(again, Failure)
+        return "" if are_both else f"it fails with {getattr(again, 'cause', 'another outcome')}"
+    last = min(stored.evaluations, again.evaluations)
+    then, now = (dict(row for row in run.improvements if row[0] <= last) for run in (stored, again))
+    best_then = best_now = math.inf
+    for number in sorted(then | now):
+        best_then, best_now = then.get(number, best_then), now.get(number, best_now)
+        if best_then != best_now:
+            sign = stored.problem.sign if stored.problem else 1
+            return f"after evaluation {number} its best is {sign * best_now!r}, and was {sign * best_then!r}"
+    if is_cut and again.evaluations < stored.evaluations:
+        return ""
+    if stored.evaluations != again.evaluations:
+        return f"it ends at evaluation {again.evaluations}, and did at {stored.evaluations}"
+    if stored.details.get("violation") != again.details.get("violation") or stored.best_x != again.best_x:
+        return f"its best point, at evaluation {again.improvements[-1][0]}, is another"
+    return ""
+
+
+def other_versions(stored: Run, again: Outcome) -> str:
+    """Return how the libraries or the platform of two runs differ. Our own releases keep their runs."""
+    if isinstance(again, Failure):
+        return ""
+    then, now = (canonical_json(json.loads(run.setup.versions) | {"mscbench": ""}) for run in (stored, again))
+    return differences(then, now, shared_only=True)
+
+
+@dataclasses.dataclass(frozen=True)
+class CutShort(Solver):
+    """A solver whose run ends so many seconds after its first evaluation. It plans by the whole budget."""
+
+    kind = "cut short"
+
+    solver: Solver
+    seconds: float
+
+    def compiled_parts(self) -> tuple[str, ...]:
+        return self.solver.compiled_parts()
+
+    def library_versions(self) -> dict[str, str]:
+        return self.solver.library_versions()
+
+    def solve(self, objective: Objective, seed: int) -> Details | None:
+        has_returned = threading.Event()
+
+        def end_in_time() -> None:
+            while not (objective.evaluations or has_returned.wait(POLL_SECONDS)):
+                pass
+            if not has_returned.wait(self.seconds):
+                objective.finish()
+
+        threading.Thread(target=end_in_time, daemon=True).start()
+        try:
+            return self.solver.run(objective, seed)
+        finally:
+            has_returned.set()

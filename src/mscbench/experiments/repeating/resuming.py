@@ -1,0 +1,259 @@
+"""Before new runs join stored ones: whether the user's solvers and problems still give those stored runs."""
+
+import contextlib
+import dataclasses
+import json
+import math
+import time
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mscbench.algorithms.solver import Solver
+from mscbench.errors import InputError, caution
+from mscbench.experiments.backends.local import LocalWorkers
+from mscbench.experiments.backends.workers import Workers
+from mscbench.experiments.executing.one_run import Outcome
+from mscbench.experiments.planning.plan import Batch, Experiment, Subject, own_digests
+from mscbench.experiments.repeating.replay import (
+    CutShort,
+    batch_for,
+    difference,
+    other_versions,
+    outcomes_of,
+    solver_of,
+)
+from mscbench.logs.store.contents import Contents
+from mscbench.logs.store.folder import ResultsFolder
+from mscbench.logs.store.ioh_format import StoredLog
+from mscbench.logs.store.labels import EDIT_HINT, digest_in, is_of_source_text
+from mscbench.logs.store.record import Run, Series, run_name
+from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST
+from mscbench.objective import Objective
+from mscbench.suites.catalog import SUITES
+from mscbench.suites.interface import BenchmarkProblem
+
+CUT_SECONDS = 3.0
+CLOCK_SECONDS = 1.1  # two runs that seed themselves from the clock's whole seconds begin this far apart
+
+
+class Check(NamedTuple):
+    stored: Run
+    batch: Batch
+    subjects: frozenset[Subject]  # the user's code that it runs
+
+
+def edited_subjects(
+    plan: Experiment,
+    batches: list[Batch],
+    folder: Path,
+    stored: Contents,
+    workers: Workers,
+    say: Callable[[str], None],
+) -> frozenset[Subject]:
+    """Repeat a stored run of each of the user's solvers and problems in these batches.
+
+    Raises if one differs, unless the plan accepts edits: then those that differ are returned.
+    """
+    digests = own_digests(plan, stored)
+    with_runs = {subject for series in stored.done for subject in _both_of(series)}
+    subjects = dict.fromkeys(subject for batch in batches for subject in _both_of(batch.series))
+    if not (wanted := [subject for subject in subjects if subject in digests and subject in with_runs]):
+        return frozenset()
+    checks = _Chooser(plan, digests, list(ResultsFolder(folder).logs())).checks(wanted, folder)
+    if not checks:
+        return frozenset()
+    say(f"repeating {len(checks)} of the stored runs, to see that the code still gives them")
+    first = outcomes_of([check.batch for check in checks], workers)
+    found = [(check, again, _difference(check, again)) for check, again in zip(checks, first, strict=True)]
+    cleared = {subject for check, _, said in found if not said for subject in check.subjects}
+    differing = [each for each in found if each[2]]
+    edited: set[Subject] = set()
+    for (check, again, said), second in zip(differing, _once_more(differing, workers), strict=True):
+        suspects = check.subjects - cleared or check.subjects
+        said = f"repeating {run_name(check.stored.series, check.stored.trial)}, {said}"
+        if excuse := _excuse(check, again, second):
+            caution(f"{said}. Since {excuse}, an edit of {_named(suspects, plan)} would go unnoticed")
+        elif plan.accepts_edits:
+            edited |= suspects
+        else:
+            raise InputError(_refusal(suspects, said, plan, folder))
+    return frozenset(edited)
+
+
+def _both_of(series: Series) -> list[Subject]:
+    return [series.algorithm, (series.suite, series.function)]
+
+
+def _once_more(differing: list[tuple[Check, Outcome, str]], workers: Workers) -> list[Outcome]:
+    """Return a second repetition from a new process, which shows whether the code repeats even itself."""
+    if not differing:
+        return []
+    time.sleep(CLOCK_SECONDS)
+    with contextlib.closing(LocalWorkers(1)) as fresh:
+        return outcomes_of(
+            [check.batch for check, _, _ in differing], workers if workers.is_remote else fresh
+        )
+
+
+def _difference(check: Check, again: Outcome) -> str:
+    if isinstance(check.batch.solver, _AtOnePoint) and isinstance(again, Run):
+        then, now = (run.improvements[-1][1] for run in (check.stored, again))
+        # A function of several points at once may round otherwise for one.
+        is_same = math.isclose(then, now, rel_tol=1e-9, abs_tol=1e-12 * abs(again.details.get("optimum", 0)))
+        at = check.stored.improvements[-1][0]
+        return "" if is_same else f"its best point, at evaluation {at}, now gives {now!r} and gave {then!r}"
+    return difference(check.stored, again, is_cut=isinstance(again, Run) and again.seconds >= CUT_SECONDS)
+
+
+def _excuse(check: Check, first: Outcome, second: Outcome) -> str:
+    if isinstance(first, Run) and isinstance(second, Run):
+        first, second = sorted((first, second), key=lambda run: -run.evaluations)
+    is_cut = isinstance(second, Run) and second.seconds >= CUT_SECONDS
+    if difference(first, second, is_cut) or (isinstance(first, Run) and first.details.get("is_noisy")):
+        return "the code does not repeat even its own runs"
+    versions = other_versions(check.stored, first)
+    return f"that run was made with other libraries or on another platform ({versions})" if versions else ""
+
+
+def _named(subjects: Iterable[Subject], plan: Experiment) -> str:
+    names = (
+        each
+        if isinstance(each, str)
+        else f"the problem {plan.suites[each[0]].problem(each[1]).name} of {each[0]}"
+        for each in subjects
+    )
+    return " or ".join(sorted(names))
+
+
+def _refusal(suspects: frozenset[Subject], said: str, plan: Experiment, folder: Path) -> str:
+    cause = f"{said}; so a value, a data file or a program that it uses has changed"
+    if all(isinstance(each, str) for each in suspects):
+        return (
+            f"{folder} holds runs of {_named(suspects, plan)} with other settings (code: {cause}); "
+            f"choose another label or folder, {EDIT_HINT}"
+        )
+    return (
+        f"{folder} holds runs with other settings: {_named(suspects, plan)} was edited ({FULL_DIGEST}): "
+        f"{cause}; choose another folder, {EDIT_HINT}"
+    )
+
+
+class _Chooser:
+    """Picks for each subject a long stored run that the code of today should give again."""
+
+    def __init__(self, plan: Experiment, joining: Mapping[Subject, str], logs: list[StoredLog]) -> None:
+        self._plan, self._logs = plan, [log for log in logs if log.trials]
+        self._digests = {subject: self._stored_digest(subject, digest) for subject, digest in joining.items()}
+
+    def _logs_of(self, subject: Subject) -> list[StoredLog]:
+        return [log for log in self._logs if subject in _both_of(log.series) and subject in _subjects_of(log)]
+
+    def _stored_digest(self, subject: Subject, digest: str) -> str | None:
+        """Return the digest of the runs that it must repeat: its own, or the last of an earlier release."""
+        stored = [_subjects_of(log)[subject] for log in self._logs_of(subject)]
+        if any(is_of_source_text(each) for each, _ in stored):
+            return digest
+        return max(stored, key=lambda pair: pair[1], default=(None, 0))[0]
+
+    def checks(self, subjects: list[Subject], folder: Path) -> list[Check]:
+        checks: dict[Path, Check] = {}
+        for subject in subjects:
+            logs = [
+                log
+                for log in self._logs_of(subject)
+                if _subjects_of(log)[subject][0] == self._digests[subject]
+            ]
+            ranked = sorted(logs, key=self._merit, reverse=True)
+            log = next((log for log in ranked if self._solver(log) and self._problem(log)), None)
+            if log and log.path not in checks:
+                checks[log.path] = self._replay(log)
+            elif not log and ranked and (probe := self._probe(subject, ranked)):
+                checks[ranked[0].path] = probe
+            elif not log and ranked and not self._plan.accepts_edits:
+                caution(
+                    f"no run of {_named([subject], self._plan)} in {folder} can be repeated here, "
+                    "so only its source text is checked"
+                )
+        return list(checks.values())
+
+    def _merit(self, log: StoredLog) -> tuple[Any, ...]:
+        """A run with nothing else of the user's says most, and then one in a cell that is extended."""
+        cells = {(block.suite, block.dimension) for block in self._plan.blocks}
+        return -len(_subjects_of(log)), log.series[1:3] in cells, max(map(_length, log.entries))
+
+    def _is_current(self, log: StoredLog, subject: Subject) -> bool:
+        return _subjects_of(log)[subject][0] == self._digests.get(subject)
+
+    def _solver(self, log: StoredLog) -> Solver | None:
+        label = log.series.algorithm
+        if label in _subjects_of(log):
+            return self._plan.solvers[label] if self._is_current(log, label) else None
+        return solver_of(json.loads(log.setup.parameters))
+
+    def _problem(self, log: StoredLog) -> BenchmarkProblem | None:
+        _, suite, dimension, _, function = log.series
+        if not log.problem:
+            return SUITES[suite].problem(function)
+        if not self._is_current(log, (suite, function)):
+            return None
+        problem: Any = self._plan.suites[suite].problem(function)
+        return dataclasses.replace(problem, seconds=CUT_SECONDS) if dimension in problem.dimensions else None
+
+    def _replay(self, log: StoredLog) -> Check:
+        solver, problem = self._solver(log), self._problem(log)
+        assert solver and problem
+        run = max(zip(log.runs(), log.entries, strict=True), key=lambda pair: _length(pair[1]))[0]
+        return Check(
+            run, batch_for(run, CutShort(solver, CUT_SECONDS), problem), frozenset(_subjects_of(log))
+        )
+
+    def _probe(self, subject: Subject, logs: list[StoredLog]) -> Check | None:
+        """Where the solver of a problem's runs is not at hand, evaluate a stored best point instead."""
+        for log in logs if not isinstance(subject, str) else ():
+            run = min(log.runs(), key=lambda each: each.improvements[-1][1])
+            if (problem := self._problem(log)) and run.improvements[-1][1] < math.inf:
+                batch = batch_for(run, _AtOnePoint(run.best_x), problem)
+                series = run.series._replace(budget=2)
+                return Check(
+                    run, batch._replace(series=series, parameters={"full_budget": True}), frozenset([subject])
+                )
+        return None
+
+
+def _length(entry: dict[str, Any]) -> tuple[int, int, int]:
+    """A trace shows a run only up to its last improvement. Of equal ones, the seed 0 says least."""
+    return entry["best"]["evals"], entry["evals"], entry["seed"]
+
+
+def _subjects_of(log: StoredLog) -> dict[Subject, tuple[str, int]]:
+    """Return the user's code behind a log, each with its digest and the number of edits accepted before."""
+    parameters, subjects = json.loads(log.setup.parameters), dict[Subject, tuple[str, int]]()
+    if parameters.get("solver") == "user":
+        subjects[log.series.algorithm] = digest_in(parameters), len(parameters.get(ACCEPTED_EDITS, ()))
+    if log.problem:
+        subjects[log.series.suite, log.series.function] = (
+            log.problem.digest,
+            len(log.problem.accepted_edits or ()),
+        )
+    return subjects
+
+
+class _Noise(NamedTuple):
+    is_noisy: bool
+
+    def summary(self, optimum: float | None) -> dict[str, float]:
+        return {"is_noisy": float(self.is_noisy)}
+
+
+@dataclasses.dataclass(frozen=True)
+class _AtOnePoint(Solver):
+    kind = "probe"
+
+    point: list[float]
+
+    def solve(self, objective: Objective, seed: int) -> _Noise:
+        first, second = objective(np.array([self.point] * 2))
+        return _Noise(bool(first != second and objective.evaluations == 2))

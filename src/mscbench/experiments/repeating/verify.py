@@ -1,0 +1,142 @@
+"""`mscbench verify`: making stored runs again from their folder alone."""
+
+import ast
+import functools
+import json
+import random
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mscbench.adapters.solvers.user_solver import UserSolver
+from mscbench.adapters.user_code.files import UserFile
+from mscbench.adapters.user_code.reference import UserObject
+from mscbench.algorithms.solver import Solver
+from mscbench.errors import InputError, describe, holding_caveats, require, whole_number
+from mscbench.experiments.backends.local import chosen_cores
+from mscbench.experiments.backends.workers import open_workers
+from mscbench.experiments.planning.plan import Batch
+from mscbench.experiments.repeating.replay import (
+    batch_for,
+    difference,
+    other_versions,
+    outcomes_of,
+    solver_of,
+)
+from mscbench.logs.store.folder import ResultsFolder
+from mscbench.logs.store.ioh_format import StoredLog
+from mscbench.logs.store.labels import digest_in
+from mscbench.logs.store.provenance import Code, Making, makings_in, stored_text
+from mscbench.logs.store.record import Run
+from mscbench.suites.catalog import SUITES
+from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite
+
+AGREES, DIFFERS, NOT_CHECKED = "agrees", "differs", "not checked"
+
+
+class Verdict(NamedTuple):
+    algorithm: str
+    suite: str
+    dimension: int
+    budget: int
+    function: int
+    instance: int
+    seed: int
+    outcome: str
+    cause: str
+
+
+def verify(path: Path, runs: int = 1, trust_code: bool = False, jobs: int | None = None) -> list[Verdict]:
+    """Repeat so many runs for each algorithm, suite and dimension. The folder's code runs only if trusted."""
+    folder, cores = ResultsFolder(path), chosen_cores({"jobs": jobs} if jobs else {})
+    chosen = _chosen_runs(folder, whole_number("runs", runs, 1))
+    require(bool(chosen), f"{path} holds no runs")
+    rebuilder, verdicts, batches = _Rebuilder(path, trust_code), {}, dict[int, Batch]()
+    for number, run in enumerate(chosen):
+        try:
+            with holding_caveats():
+                batches[number] = batch_for(run, rebuilder.solver(run), rebuilder.problem(run))
+        except InputError as obstacle:
+            verdicts[number] = NOT_CHECKED, str(obstacle)
+    with open_workers(cores, None) as workers:
+        for number, again in zip(batches, outcomes_of(list(batches.values()), workers), strict=True):
+            cause, versions = difference(chosen[number], again), other_versions(chosen[number], again)
+            cause += f"; it was made with other versions ({versions})" if cause and versions else ""
+            verdicts[number] = DIFFERS if cause else AGREES, cause
+    return [Verdict(*run.series, *run.trial, *verdicts[number]) for number, run in enumerate(chosen)]
+
+
+def _chosen_runs(folder: ResultsFolder, count: int) -> list[Run]:
+    """Return runs that are spread over the functions, and the same ones each time."""
+    groups: dict[tuple[Any, ...], list[StoredLog]] = {}
+    for log in folder.logs():
+        groups.setdefault(log.series[:3], []).append(log)
+    chosen = []
+    for logs in groups.values():
+        random.Random(0).shuffle(logs)
+        places = sorted(
+            (position, number) for number, log in enumerate(logs) for position in range(len(log.trials))
+        )
+        read = functools.cache(lambda number, logs=logs: logs[number].runs())
+        chosen += [read(number)[position] for position, number in places[:count]]
+    return sorted(chosen, key=lambda run: (run.series, run.trial))
+
+
+class _Rebuilder:
+    """Makes the solver and the problem of a stored run again, or raises with the reason why it cannot."""
+
+    def __init__(self, path: Path, trust_code: bool) -> None:
+        self._path, self._trust_code, self._makings = path, trust_code, makings_in(path)
+        self._made: dict[int, Any] = {}
+
+    def solver(self, run: Run) -> Solver:
+        parameters, label = json.loads(run.setup.parameters), run.series.algorithm
+        if parameters.get("solver") != "user":
+            solver = solver_of(parameters)
+            if solver is None:
+                raise InputError(
+                    "its solver is not installed here, has changed since, or had an object as an option"
+                )
+            return solver
+        code = self._code(lambda making: making.solvers.get(label), digest_in(parameters))
+        require(code.given is not None, "an option of its solver was an object, which is not stored")
+
+        def make(source: UserObject) -> Solver:
+            return UserSolver(source).with_options(ast.literal_eval(code.given or "")).pinned()
+
+        made: Solver = self._once(code, make)
+        return made
+
+    def problem(self, run: Run) -> BenchmarkProblem:
+        if not run.problem:
+            return SUITES[run.series.suite].problem(run.series.function)
+        from mscbench.adapters.problems.own_suite import from_source  # imports scipy
+
+        code = self._code(lambda making: making.suites.get(run.series.suite), run.problem.digest)
+        suite: BenchmarkSuite = self._once(code, from_source)
+        return suite.problem(run.series.function)
+
+    def _code(self, part: Callable[[Making], Code | None], digest: str) -> Code:
+        found = [code for making in self._makings if (code := part(making)) and digest in code.digests]
+        require(bool(found), "the folder does not hold its code, which mscbench stores from 0.4 on")
+        require(self._trust_code, "it needs code from the folder; if you trust that, say --trust-code")
+        return next((code for code in found if code.program), found[0])
+
+    def _once(self, code: Code, make: Callable[[UserObject], Any]) -> Any:
+        if code.program is None:
+            raise InputError(
+                "its solver or suite had no name in a file, so it cannot be made from the source"
+            )
+        if id(code) not in self._made:
+            texts = {
+                module: (file.path, stored_text(self._path, file)) for module, file in code.modules.items()
+            }
+            main = UserFile(code.program.path, stored_text(self._path, code.program), texts)
+            try:
+                self._made[id(code)] = make(UserObject(code.name, file=main))
+            except (Exception, SystemExit) as error:
+                cause = error if isinstance(error, InputError) else describe(error)
+                self._made[id(code)] = InputError(f"its stored code does not load here: {cause}")
+        if isinstance(self._made[id(code)], InputError):
+            raise self._made[id(code)]
+        return self._made[id(code)]

@@ -1,0 +1,121 @@
+"""How a results folder was made: each campaign's command and machine, and the user's source files.
+
+Reading it executes nothing.
+"""
+
+import hashlib
+import json
+import re
+from pathlib import Path, PureWindowsPath
+from typing import Any, NamedTuple
+
+from mscbench.errors import InputError, caution
+from mscbench.logs.names import uploadable_name
+from mscbench.logs.store.folder import CODE_FOLDER, MAKING_FILE
+
+_STORED_NAME = re.compile(r"[A-Za-z0-9-]+_[0-9a-f]{12}\.py")
+
+
+class SourceFile(NamedTuple):
+    path: str  # where it was
+    stored: str  # its name in the folder's code/
+
+    @classmethod
+    def of(cls, path: str, text: str) -> "SourceFile":
+        """Name one version of a file after its text, so that it is stored once."""
+        digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:12]
+        return cls(path, f"{uploadable_name(PureWindowsPath(path).stem, in_archive=True)}_{digest}.py")
+
+
+class Code(NamedTuple):
+    """One of the user's solvers or suites."""
+
+    digests: list[str]  # under which the logs know it, or its problems
+    files: list[SourceFile]
+    modules: dict[str, SourceFile]  # those of the files that are imported
+    program: SourceFile | None  # makes it again, under `name`
+    name: str
+    options: dict[str, Any]  # a solver's, with their defaults
+    given: str | None  # the options that were set, as a literal; None if one of them is an object
+
+    def source_files(self) -> list[SourceFile]:
+        return [*self.files, *([self.program] if self.program else [])]
+
+
+class Making(NamedTuple):
+    """One campaign that added runs."""
+
+    started: str
+    command: str
+    machine: str
+    labels: list[str]
+    solvers: dict[str, Code]
+    suites: dict[str, Code]
+
+    def source_files(self) -> list[SourceFile]:
+        return [
+            file for code in (*self.solvers.values(), *self.suites.values()) for file in code.source_files()
+        ]
+
+    def line(self) -> str:
+        parts = {
+            key: {name: code._asdict() for name, code in getattr(self, key).items()}
+            for key in ("solvers", "suites")
+        }
+        return json.dumps(self._asdict() | parts) + "\n"
+
+
+def makings_in(folder: Path) -> list[Making]:
+    path, makings = folder / MAKING_FILE, []
+    for number, line in enumerate(path.read_bytes().splitlines() if path.is_file() else (), 1):
+        try:
+            record = json.loads(line)
+            parts = {
+                key: {name: _code(**code) for name, code in record[key].items()}
+                for key in ("solvers", "suites")
+            }
+            started, command, machine = (str(record[key]) for key in ("started", "command", "machine"))
+            makings.append(Making(started, command, machine, list(record["labels"]), **parts))
+        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+            caution(f"{path}, line {number}: damaged, so how some runs were made is not known")
+    return makings
+
+
+def _code(
+    files: Any, modules: Any, program: Any, digests: Any, name: Any, options: Any, given: Any, **_: Any
+) -> Code:
+    def file(fields: Any) -> SourceFile:
+        path, stored = fields
+        if not _STORED_NAME.fullmatch(stored):
+            raise ValueError
+        return SourceFile(str(path), stored)
+
+    named = {module: file(each) for module, each in modules.items()}
+    return Code(
+        list(digests),
+        list(map(file, files)),
+        named,
+        program and file(program),
+        str(name),
+        dict(options),
+        given,
+    )
+
+
+def stored_text(folder: Path, file: SourceFile) -> str:
+    path = folder / CODE_FOLDER / file.stored
+    # A link could put any of the reader's own files into a report.
+    if not path.is_file() or path.resolve().parent != folder.resolve() / CODE_FOLDER:
+        raise InputError(f"{path} is missing")
+    return path.read_text(encoding="utf-8", errors="replace")
+
+
+def stored_texts(folder: Path, making: Making) -> dict[str, str]:
+    """Return the texts of a campaign's files by their stored names, as far as the folder still has them."""
+    texts = {}
+    for file in making.source_files():
+        try:
+            texts[file.stored] = stored_text(folder, file)
+        except InputError as error:
+            caution(str(error))
+    return texts

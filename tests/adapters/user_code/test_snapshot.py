@@ -1,0 +1,272 @@
+"""Every run starts from the user's code as it was when the campaign started."""
+
+import functools
+import textwrap
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mscbench
+from mscbench.adapters.user_code.restoring import SavedState
+from mscbench.adapters.user_code.values import digest_of
+
+from helpers import cli, python, stored_runs
+
+pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+
+CELL = "suite='cec2020', dim=5, functions=1, budget=1, jobs=1, out='r', runs=3"
+FLAGS = [
+    "--suite",
+    "cec2020",
+    "--dim",
+    5,
+    "--functions",
+    1,
+    "--budget",
+    1,
+    "--jobs",
+    1,
+    "--runs",
+    3,
+    "--out",
+    "r",
+]
+
+
+def write(folder, **texts):
+    for name, text in texts.items():
+        (folder / f"{name}.py").write_text(textwrap.dedent(text))
+
+
+def first_coordinates(folder):
+    """Each solver here reports one number per run, as the first coordinate of its point."""
+    found = {}
+    for (series, _), run in sorted(stored_runs(folder / "r").items()):
+        found.setdefault(series.algorithm, []).append(run.best_x[0])
+    return found
+
+
+MODULE = """
+    import decimal, functools, sqlite3, threading
+    from config import SETTINGS
+
+    decimal.getcontext().prec = 7
+    MISSING, LOCK, DATABASE = object(), threading.Lock(), sqlite3.connect(":memory:")
+
+    class Lenient:
+        def __init__(self): self.values = {"n": 8}
+        def __getattr__(self, name): return self.values[name]  # which no copy survives
+    LENIENT = Lenient()
+
+    def size(): return 1
+    def default(n=1): return n
+    @functools.cache
+    def cached(): return 1
+    class Base:
+        POP = 1
+        def step(self): return 1
+    class Derived(Base):
+        def step(self): return super().step()
+
+    def replaced(objective): objective([size()] * 5)
+    def attribute(objective): objective([Derived.POP] * 5)
+    def method(objective): objective([Derived().step()] * 5)
+    def shared(objective): objective([SETTINGS["F"]] * 5)
+    def defaults(objective): objective([default()] * 5)
+    def wrapped(objective): objective([cached()] * 5)
+    def library(objective): objective([decimal.getcontext().prec] * 5)
+    def uncopyable(objective, n=MISSING):
+        with LOCK:
+            objective([DATABASE.execute("select ?", [LENIENT.n]).fetchone()[0] * (n is MISSING)] * 5)
+"""
+CHANGES = f"""
+    import functools, config, ga, mscbench
+    ga.size = lambda: 2
+    ga.Base.POP = 3
+    ga.Base.step = lambda self: 4
+    config.SETTINGS["F"] = 5
+    ga.default.__defaults__ = (6,)
+    ga.cached = functools.cache(lambda: 9)
+    names = "replaced attribute method shared defaults library uncopyable wrapped"
+    done = mscbench.run(algorithms=[getattr(ga, name) for name in names.split()], {CELL})
+    assert not done.failures, done.failures
+"""
+
+
+def test_what_a_script_changes_arrives_and_what_cannot_be_copied_still_runs(tmp_path):
+    write(tmp_path, ga=MODULE, config="SETTINGS = {'F': 1}", script=CHANGES)
+    python("script.py", cwd=tmp_path)
+    names = ["replaced", "attribute", "method", "shared", "defaults", "library", "uncopyable", "wrapped"]
+    assert first_coordinates(tmp_path) == {name: [number] * 3 for number, name in enumerate(names, 2)}
+
+
+def test_a_changed_value_that_cannot_be_sent_fails_the_runs_with_the_cause(tmp_path):
+    module = (
+        "import threading\nSTATE = [threading.Lock(), 1]\ndef solve(objective): objective([STATE[1]] * 5)"
+    )
+    script = (
+        f"import ga, mscbench\nga.STATE[1] = 2\nprint(mscbench.run(algorithms=[ga.solve], {CELL}).failures)"
+    )
+    write(tmp_path, ga=module, script=script)
+    assert "ga.STATE was changed after import and cannot be sent" in python("script.py", cwd=tmp_path).stdout
+    assert not first_coordinates(tmp_path)
+
+
+STATEFUL = """
+    import functools, importlib, itertools, numpy as np, helper
+
+    count, seen, TABLE, TICKS = 0, [], np.zeros(4), itertools.count(1)
+    VIEW = TABLE[:2]
+    class Slotted:
+        __slots__ = ["n"]
+    SLOTTED = Slotted()
+    @functools.cache
+    def first_seed(): return []
+    def counter():
+        n = 0
+        def step():
+            nonlocal n
+            n += 1
+            return n
+        return step
+    STEP = counter()
+
+    def plain(objective, kept=[]):
+        global count, added
+        count += 1
+        seen.append(1), kept.append(1), first_seed().append(1), helper.seen.append(1)
+        VIEW[0] += 1
+        owners = (plain, "calls"), (SLOTTED, "n"), (Slotted, "m")
+        plain.calls, SLOTTED.n, Slotted.m = counts = [1 + getattr(*each, 0) for each in owners]
+        added = 1 + globals().get("added", 0)
+        lengths = map(len, (seen, kept, first_seed(), helper.seen))
+        objective([max(count, added, *counts, STEP(), *lengths) * TABLE[0]] * 5)
+    def foreign(objective): objective([next(TICKS)] * 5)
+    def late(objective):
+        seen = importlib.import_module("etal"[::-1]).seen
+        seen.append(1)
+        objective([len(seen)] * 5)
+"""
+
+
+@pytest.mark.parametrize("place", ["own", "own.py"])
+def test_no_state_lasts_from_run_to_run(tmp_path, place):
+    write(tmp_path, own=STATEFUL, helper="seen = []", late="seen = []")
+    names = ["plain", "foreign", "late"]
+    cli("run", *FLAGS, "--algorithms", ",".join(f"{place}:{name}" for name in names), cwd=tmp_path)
+    assert first_coordinates(tmp_path) == {name: [1] * 3 for name in names}
+
+
+containers = st.recursive(
+    st.integers(),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text("ab"), inner, max_size=3),
+)
+
+
+@given(containers, st.randoms(use_true_random=False))
+def test_any_change_to_nested_containers_is_put_back(value, rng):
+    def change(part):
+        for inner in list(
+            part.values() if isinstance(part, dict) else part if isinstance(part, list) else ()
+        ):
+            change(inner)
+        if isinstance(part, dict | list):
+            rng.choice(
+                [
+                    part.clear,
+                    part.copy,
+                    functools.partial(getattr(part, "append", None) or part.setdefault, "c"),
+                ]
+            )()
+
+    before, text, saved = digest_of(value), repr(value), SavedState([], [value])
+    change(value)
+    assert (digest_of(value) == before) == (repr(value) == text)
+    assert saved.restore() and repr(value) == text
+
+
+def test_a_numba_function_compiles_once_in_a_worker(tmp_path):
+    text = """
+        import numba, numpy as np
+        rng, calls = np.random.default_rng(), []
+        @numba.njit
+        def double(x): return 2 * x
+        def solve(objective):
+            calls.append(len(double.signatures))
+            objective([double(calls[0]) + len(calls) + rng.random() / 2] * 5)
+    """
+    write(tmp_path, own=text)
+    cli("run", *FLAGS, "--algorithms", "own.py:solve", cwd=tmp_path)
+    found = first_coordinates(tmp_path)["solve"]
+    assert [int(each) for each in found] == [1, 3, 3] and len({each % 1 for each in found}) == 3
+
+
+def test_runs_differ_wherever_the_solver_draws_from(tmp_path):
+    files = {
+        "at_the_top": "import numpy as np\nX = np.random.rand()\ndef solve(objective): objective([X] * 5)",
+        "pythons": "import random\nR = random.Random()\ndef solve(objective): objective([R.random()] * 5)",
+        "closing": """
+            LOG = open("log", "a")
+            def solve(objective, rng):
+                with LOG: objective([rng.random()] * 5)
+        """,
+    }
+    script = f"""
+        from random import uniform
+        from numpy.random import rand
+        import mscbench
+        def bound(objective): objective([uniform(0, 1)] * 5)
+        def bound_too(objective): objective([rand()] * 5)
+        files = [f"{{name}}={{name}}.py:solve" for name in {list(files)}]
+        mscbench.run(algorithms=[bound, bound_too, *files], {CELL})
+    """
+    write(tmp_path, script=script, **files)
+    python("script.py", cwd=tmp_path)
+    assert [len(set(each)) for each in first_coordinates(tmp_path).values()] == [3] * 5
+
+
+def test_an_edit_during_the_campaign_changes_nothing(tmp_path):
+    editor = """
+        from pathlib import Path
+        def solve(objective):
+            for name in ("module.py", "filed.py", "helper.py", "width.txt"):
+                Path(name).write_text(Path(name).read_text().replace("1", "2"))
+            objective([1] * 5)
+    """
+    body = """
+        W = int(open("width.txt").read())
+        def solve(objective):
+            import helper
+            objective([1 * W * helper.N] * 5)
+    """
+    write(tmp_path, editor=editor, module=body, filed=body, helper="N = 1")
+    (tmp_path / "width.txt").write_text("1")
+    cli("run", *FLAGS, "--algorithms", "A=editor.py:solve,B=module:solve,C=filed.py:solve", cwd=tmp_path)
+    assert first_coordinates(tmp_path) == {name: [1] * 3 for name in "ABC"}
+
+
+def test_a_module_that_was_edited_after_its_import_runs_as_it_was_loaded(tmp_path):
+    script = f"""
+        import pathlib, ga, mscbench
+        pathlib.Path("ga.py").write_text("def solve(objective): objective([22] * 5)")
+        mscbench.run(algorithms=[ga.solve], {CELL})
+    """
+    write(tmp_path, ga="def solve(objective): objective([1] * 5)", script=script)
+    assert "edited after Python loaded it" in python("script.py", cwd=tmp_path).stderr
+    assert first_coordinates(tmp_path) == {"solve": [1] * 3}
+
+
+@pytest.mark.parametrize(("declared", "is_f_itself"), [(True, True), (False, False)])
+def test_a_solver_may_declare_whether_it_handles_constraints(declared, is_f_itself):
+    def asks(objective):
+        values.append(objective([0.5]))
+        return objective.constraints
+
+    def silent(objective):
+        values.append(objective([0.5]))
+
+    values, solver = [], silent if declared else asks
+    solver.handles_constraints = declared
+    mscbench.minimize(lambda x: x[0], [(0, 1)], constraints=lambda x: 1.0, method=solver, budget=1)
+    assert (values == [0.5]) == is_f_itself

@@ -1,0 +1,158 @@
+"""New runs join stored ones only if the source text is the same and a stored run comes out again."""
+
+import functools
+import json
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mscbench
+from mscbench.errors import holding_caveats
+from mscbench.experiments.repeating import resuming
+
+from helpers import python, stored_runs
+
+pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+
+
+@pytest.fixture(autouse=True)
+def without_waiting(monkeypatch):
+    monkeypatch.setattr(resuming, "CLOCK_SECONDS", 0)
+
+
+def runner(tmp_path, **settings):
+    cell = {"suite": "bbob", "dim": 2, "functions": 1, "instances": 1, "budget": 30}
+    return functools.partial(
+        mscbench.run, **{} if "suite" in settings else cell, **settings, jobs=1, out=tmp_path / "r"
+    )
+
+
+def test_a_changed_file_is_refused_by_run_and_evaluation_and_can_be_accepted(tmp_path):
+    data, calls = tmp_path / "step", tmp_path / "calls"
+
+    def solve(objective):
+        calls.write_text(calls.read_text() + ".")
+        objective([[4.0, 4.0], [3.0, 3.0], [float(data.read_text()), 0.0]])
+
+    data.write_text("1"), calls.touch()
+    run = runner(tmp_path, algorithms=[solve])
+    run(runs=1)
+    data.write_text("2")
+    assert run(runs=1).skipped == 1 and calls.read_text() == "."
+    with pytest.raises(mscbench.InputError, match=r"bbob f1 D=2.*seed 1, after evaluation 3.*--accept-edit"):
+        run(runs=2)
+    assert len(stored_runs(tmp_path / "r")) == 1
+    assert run(runs=2, accept_edit=True).done == run(runs=3).done == 1
+    with pytest.warns(mscbench.Caveat, match="edited between its runs"):
+        mscbench.analysis.load(tmp_path / "r")
+    data.write_text("1")
+    with pytest.raises(mscbench.InputError, match="--accept-edit"):
+        run(runs=4)
+
+
+@pytest.mark.parametrize("first", ["scipy:Nelder-Mead", "own"])
+def test_a_problems_data_is_checked_before_another_solver_joins(tmp_path, first):
+    def own(objective):
+        objective([0.5])
+
+    (data := tmp_path / "centre").write_text("1")
+    suite = mscbench.Suite(
+        "s", [mscbench.Problem("p", lambda x: abs(x[0] - float(data.read_text())), [(0, 9)])], 20
+    )
+    run = runner(tmp_path, suite=suite, runs=1)
+    run(algorithms=[own if first == "own" else first])
+    data.write_text("2")
+    with pytest.raises(mscbench.InputError, match="problem p of s was edited"):
+        run(algorithms="minion:DE")
+    data.write_text("1")
+    assert run(algorithms="minion:DE").done == 1
+
+
+@pytest.mark.parametrize("source", ["generator", "process"])
+def test_code_that_does_not_repeat_itself_is_warned_of_and_goes_on(tmp_path, source):
+    unseeded = np.random.default_rng()
+
+    def solve(objective):
+        import os
+
+        objective([unseeded.random() if source == "generator" else os.getpid() / 1e7, 0.0])
+
+    run = runner(tmp_path, algorithms=[solve])
+    run(runs=1)
+    with pytest.warns(mscbench.Caveat, match="does not repeat even its own runs"):
+        assert run(runs=2).done == 1
+
+
+@pytest.mark.parametrize(
+    ("changed", "is_refused"), [("numpy", False), ("platform", False), ("mscbench", True)]
+)
+def test_runs_from_elsewhere_are_warned_of_and_our_own_version_is_no_excuse(tmp_path, changed, is_refused):
+    (data := tmp_path / "step").write_text("1")
+    run = runner(tmp_path, algorithms=[lambda objective: objective([float(data.read_text())] * 2)])
+    run(runs=1)
+    (index,) = (tmp_path / "r").rglob("*.json")
+    version = json.loads(json.loads(index.read_text())["algorithm"]["info"])["versions"][changed]
+    index.write_text(index.read_text().replace(rf"\"{changed}\": \"{version}", rf"\"{changed}\": \"other"))
+    data.write_text("2")
+    with (
+        pytest.raises(mscbench.InputError)
+        if is_refused
+        else pytest.warns(mscbench.Caveat, match="would go unnoticed")
+    ):
+        run(runs=2)
+
+
+def test_the_repetition_of_a_slow_run_is_cut_short(tmp_path, monkeypatch):
+    monkeypatch.setattr(resuming, "CUT_SECONDS", 0.2)
+    is_slow, calls = tmp_path / "slow", tmp_path / "calls"
+
+    def function(x):
+        if is_slow.exists():
+            time.sleep(0.01)
+            calls.write_text(calls.read_text() + ".")
+        return x[0]
+
+    def solve(objective, rng, count):
+        objective(rng.uniform(0, 1, (count, 1)))
+
+    run = runner(
+        tmp_path, suite=mscbench.Suite("s", [mscbench.Problem("p", function, [(0, 1)])], 1000), runs=1
+    )
+    many, one = ({"solver": solve, "options": {"count": count}} for count in (1000, 1))
+    run(algorithms=[many])
+    is_slow.touch(), calls.touch()
+    with holding_caveats() as said:
+        assert run(algorithms=[many, one]).done == 1
+    assert 2 < len(calls.read_text()) < 100 and not any("repeating" in each for each in said)
+
+
+SCRIPT = """\
+import mscbench, ga
+ga.WIDTH = 1
+RUNS = 1
+def solve(objective):
+    '''Try one point.'''
+    objective([ga.point()] * 2)
+def unused(): pass
+if __name__ == "__main__":
+    for dim in (2,):
+        cell = dict(suite="bbob", dim=dim, functions=1, instances=1)
+        print(mscbench.run(**cell, runs=RUNS, algorithms=[solve], out="r").skipped)
+"""
+
+
+def test_only_the_lines_that_make_the_solver_are_its_source_text(tmp_path):
+    (tmp_path / "ga.py").write_text("WIDTH = 0\ndef point(): return WIDTH\n")
+    Path(tmp_path, "script.py").write_text(SCRIPT)
+    python("script.py", cwd=tmp_path)
+    harmless = (
+        SCRIPT.replace("RUNS = 1", "RUNS = 2  # more").replace("one point", "it").replace("pass", "print(1)")
+    )
+    Path(tmp_path, "script.py").write_text(
+        harmless.replace("out=", "jobs=1, out=") + "ga.WIDTH = 5\nprint(ga.point())\n"
+    )
+    assert python("script.py", cwd=tmp_path).stdout.split() == ["1", "5"]
+    Path(tmp_path, "script.py").write_text(SCRIPT.replace("WIDTH = 1", "WIDTH = 1 + 0"))
+    assert "its source text" in python("script.py", cwd=tmp_path, status=1).stderr

@@ -1,0 +1,119 @@
+"""A folder says how it was made, and its runs can be made again from it alone."""
+
+import os
+import shutil
+import textwrap
+import zipfile
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mscbench.errors import holding_caveats
+from mscbench.logs.store.provenance import makings_in
+
+from helpers import cli, csv_rows, python
+
+SECRET = "not-to-be-stored"
+FILES = {
+    "steps.py": "WIDTH = 1\ndef step(): return WIDTH\n",
+    "filed.py": """
+        import os, pathlib, parts as steps
+        pathlib.Path("executed").touch()
+        def solve(objective, rng, scale=0.5, key=os.environ.get("KEY")):  # <b>
+            objective(scale * steps.step() * rng.uniform(-1, 1, (5, 2)))
+    """,
+    "script.py": """
+        import functools, os, sys
+        import numpy as np
+        import mscbench, steps
+        KEY, SIZE = os.environ.get("KEY"), int(sys.argv[1])
+        OFFSETS = np.arange(2)
+        steps.WIDTH = 3
+        class Mine:
+            def __call__(self, objective, rng): objective(steps.step() * rng.random((SIZE, 2)) + OFFSETS)
+        def scaled(objective, by): objective([by, by])
+        suite = mscbench.Suite("s", [mscbench.Problem("p", lambda x: float(x @ x), [(-5, 5)] * 2)], budget=40)
+        solvers = [Mine, functools.partial(scaled, by=2), "filed.py:solve", "minion:DE", "scipy:Powell"]
+        solvers.append({"solver": lambda objective: objective([1, 1]), "label": "nameless"})
+        mscbench.run(suite=suite, algorithms=solvers, options="solve.scale=2", runs=2, jobs=1, out="../r")
+    """,
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """Its source files are gone."""
+    (home := tmp_path_factory.mktemp("made") / "work").mkdir()
+    for name, text in FILES.items():
+        (home / name).write_text(textwrap.dedent(text))
+    (home / "parts.py").write_text(FILES["steps.py"])
+    python("script.py", 4, cwd=home, env=os.environ | {"KEY": SECRET})
+    shutil.rmtree(home)
+    cli(
+        "run",
+        "--suite",
+        "bbob",
+        "--dim",
+        2,
+        "--functions",
+        "1,2",
+        "--instances",
+        1,
+        "--budget",
+        40,
+        "--algorithms",
+        "minion:DE",
+        "--jobs",
+        1,
+        "--out",
+        home.parent / "r",
+    )
+    return home.parent / "r"
+
+
+def outcomes(folder, *flags, cwd, status=0):
+    done = cli("verify", folder, "--format", "csv", "--jobs", 1, *flags, cwd=cwd, status=status)
+    return [
+        (row["algorithm"].partition(" ")[0], row["suite"], row["outcome"]) for row in csv_rows(done.stdout)
+    ]
+
+
+def test_stored_code_runs_only_when_it_is_trusted(folder, tmp_path):
+    found = outcomes(folder, cwd=tmp_path)
+    assert [row for row in found if row[2] != "not checked"] == [("minion:DE", "bbob", "agrees")]
+    assert len(found) == 7 and not (tmp_path / "executed").exists()
+    cli("merge", folder, "--out", tmp_path / "merged")
+    found = outcomes(tmp_path / "merged", "--trust-code", "--runs", 2, cwd=tmp_path)
+    assert [row for row in found if row[2] != "agrees"] == [("nameless", "s", "not checked")] * 2
+    assert len(found) == 14
+
+
+def test_a_changed_log_differs(folder, tmp_path):
+    for path in shutil.copytree(folder, tmp_path / "r").glob("ioh/*bbob*/*/*.dat"):
+        path.write_text(path.read_text().replace("\n1 ", "\n1 9"))
+    assert ("minion:DE", "bbob", "differs") in outcomes(tmp_path / "r", cwd=tmp_path, status=1)
+
+
+def test_the_report_shows_how_it_was_made_and_nothing_else_leaves_the_folder(folder, tmp_path):
+    cli("report", folder, "--suite", "s", "--algorithms", "solve (scale=2)", "--out", "page", cwd=tmp_path)
+    page = (tmp_path / "page/index.html").read_text()
+    assert all(
+        text in page for text in ("mscbench.run(", "in script.py 4", "scale=2.0", "filed.py", "# &lt;b&gt;")
+    )
+    assert "source:" not in page and not (tmp_path / "executed").exists()
+    assert not any(SECRET.encode() in path.read_bytes() for path in folder.rglob("*") if path.is_file())
+    cli("export", folder, "--to", "iohanalyzer", "--out", tmp_path / "up.zip")
+    with zipfile.ZipFile(tmp_path / "up.zip") as upload:
+        assert not any(b"def " in upload.read(name) for name in upload.namelist())
+
+
+@given(st.floats(0, 1), st.integers(0, 12), st.text('[]{}",:/.\n0a', max_size=3))
+def test_a_damaged_record_gives_no_traceback_and_names_no_file_outside(
+    folder, tmp_path_factory, where, length, junk
+):
+    text, home = (folder / "made.log").read_text(), tmp_path_factory.getbasetemp()
+    cut = int(where * len(text))
+    (home / "made.log").write_text(text[:cut] + junk + text[cut + length :])
+    with holding_caveats():
+        assert all("/" not in file.stored for making in makings_in(home) for file in making.source_files())
