@@ -25,7 +25,11 @@ class Details(Protocol):
 @dataclasses.dataclass(frozen=True)
 class Solver(ABC):
     kind: ClassVar[str]  # stored with the results, so it never changes
-    revision: ClassVar[int] = 1  # rises whenever a built-in solver's runs change
+
+    @property
+    def revision(self) -> int:
+        """The number that rises whenever a change to mscbench changes this solver's runs."""
+        return 1
 
     @abstractmethod
     def solve(self, objective: Objective, seed: int) -> Details | None:

@@ -69,7 +69,11 @@ def test_a_run_is_the_bare_librarys():
 def test_one_that_stops_early_starts_again_elsewhere_unless_told_not_to(name):
     once, whole = points_of(name, restarts=False)[0], points_of(name)[0]
     assert len(once) < 600 and np.array_equal(whole[: len(once)], once)
-    assert not np.array_equal(whole[len(once)], whole[0])
+    if name == "scipy:shgo":  # it begins with the centre and corners of its region, in no fixed order
+        assert np.allclose(once[:9].mean(axis=0), BOX.mean(axis=1))
+        assert not np.allclose(whole[len(once) :][:9].mean(axis=0), BOX.mean(axis=1))
+    else:
+        assert not np.array_equal(whole[len(once)], whole[0])
 
 
 @pytest.mark.parametrize("budget", [1500, 4000])

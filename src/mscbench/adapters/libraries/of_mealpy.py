@@ -2,18 +2,21 @@
 
 import functools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import mealpy
+import numpy as np
 
-from mscbench.adapters.libraries.attempt import Attempt, parameters_of, small_sphere
+from mscbench.adapters.libraries.attempt import Attempt, small_sphere
+from mscbench.adapters.libraries.coordinates import Coordinates
+from mscbench.adapters.libraries.mealpy_units import DEPENDING_ON_UNITS
+from mscbench.adapters.libraries.options import defaults_of
 from mscbench.adapters.user_code.generators import seeded_globals
-from mscbench.objective import Floats, Objective
+from mscbench.objective import Objective
 
 MAX_EPOCHS = 100_000  # mealpy's own limit
 PILOT_EPOCHS = 6
-TRIAL_OPTIONS = {"epoch": 100}  # which needs no pilot
+TRIAL_OPTIONS = {"epoch": 1000}  # which every class takes, and which needs no pilot
 
 
 @functools.cache
@@ -25,20 +28,36 @@ def optimisers() -> dict[str, str]:
     return dict.fromkeys(sorted(_classes()), "")
 
 
-def option_names(name: str) -> list[str]:
-    return parameters_of(_classes()[name])
+def option_defaults(name: str) -> dict[str, Any]:
+    return defaults_of(_classes()[name])
 
 
 def attempt(name: str, task: Attempt) -> None:
     objective = task.objective
-    if "epoch" not in task.options:
-        key = name, objective.dimension, repr(task.options)
-        if key not in _pilots:
-            with seeded_globals(0):
-                _pilots[key] = _pilot(name, objective.dimension, task.options)
-        first, per_epoch = _pilots[key]
-        task.options["epoch"] = min(max(math.ceil((objective.remaining - first) / per_epoch), 1), MAX_EPOCHS)
-    _solve(_made(name, task.options), objective, task.seed, task.in_the_box(objective))
+    if "epoch" in task.options:
+        model = _classes()[name](**task.options)
+    else:
+        model = _made(name, task.options | {"epoch": _epochs(name, objective, task.options)})
+    _solve(model, _coordinates(name, task), task.seed)
+
+
+def _coordinates(name: str, task: Attempt) -> Coordinates:
+    """Return a cube for an optimiser that needs one, unless an option may be in the units of x."""
+    if name not in DEPENDING_ON_UNITS:
+        return Coordinates.unchanged(task.objective)
+    cube = task.cube(unless=task.options.keys() - {"epoch", "pop_size"})
+    # Many are drawn to the origin, so moving it would make them other optimisers.
+    return cube._replace(origin=np.zeros_like(cube.origin))
+
+
+def _epochs(name: str, objective: Objective, options: dict[str, Any]) -> int:
+    """Return the number of epochs that spend the rest of the budget."""
+    key = name, objective.dimension, repr(options)
+    if key not in _pilots:
+        with seeded_globals(0):
+            _pilots[key] = _pilot(name, objective.dimension, options)
+    first, per_epoch = _pilots[key]
+    return min(max(math.ceil((objective.remaining - first) / per_epoch), 1), MAX_EPOCHS)
 
 
 _pilots: dict[tuple[str, int, str], tuple[int, float]] = {}
@@ -55,7 +74,7 @@ def _pilot(name: str, dimension: int, options: dict[str, Any]) -> tuple[int, flo
             super().evolve(epoch)
 
     model.__class__ = Counting
-    _solve(model, sphere, 0, sphere)
+    _solve(model, Coordinates.unchanged(sphere), 0)
     return counts[0], max((sphere.evaluations - counts[0]) / len(counts), 1)
 
 
@@ -69,6 +88,6 @@ def _made(name: str, options: dict[str, Any]) -> Any:
         return _made(name, options | {"epoch": options["epoch"] + 1 + options["epoch"] // 4})
 
 
-def _solve(model: Any, objective: Objective, seed: int, function: Callable[[Floats], Any]) -> None:
-    box = mealpy.FloatVar(lb=objective.lower, ub=objective.upper)
+def _solve(model: Any, space: Coordinates, seed: int) -> None:
+    box, function = mealpy.FloatVar(lb=space.lower, ub=space.upper), space.calling(space.objective)
     model.solve({"obj_func": function, "bounds": box, "minmax": "min", "log_to": None}, seed=seed)

@@ -1,6 +1,7 @@
 """modcma's C++ engine, whose modules are options. Its restart strategies are also names."""
 
-import numpy as np
+from typing import Any
+
 from modcma import c_maes
 
 from mscbench.adapters.libraries.attempt import Attempt
@@ -16,8 +17,14 @@ def optimisers() -> dict[str, str]:
     return dict.fromkeys([PLAIN, *strategies], "")
 
 
-def option_names(name: str) -> list[str]:
-    return [*SETTINGS, *(each for each in dir(c_maes.parameters.Modules) if not each.startswith("_"))]
+def option_defaults(name: str) -> dict[str, Any]:
+    modules = c_maes.parameters.Modules()
+    names = (each for each in dir(modules) if not each.startswith("_"))
+    return dict.fromkeys(SETTINGS, 0) | {each: getattr(modules, each) for each in names}
+
+
+def compares_only(name: str) -> bool:
+    return True
 
 
 def attempt(name: str, task: Attempt) -> None:
@@ -33,13 +40,13 @@ def attempt(name: str, task: Attempt) -> None:
         if choices and str(chosen[module]).upper() not in choices:
             raise unknown(module, chosen[module], choices)
         setattr(modules, module, choices[str(chosen[module]).upper()] if choices else chosen[module])
-    # It has one step size, so an uneven box is stretched to a cube.
-    widths = objective.upper - objective.lower
-    unit = widths / widths.max()
-    inside = task.in_the_box(objective)
-    function = (lambda x: inside(x * unit)) if np.ptp(widths) else objective
-    box = {"x0": task.start / unit, "lb": objective.lower / unit, "ub": objective.upper / unit}
-    settings = {"sigma0": 0.25 * widths.max()} | {key: chosen[key] for key in chosen.keys() & SETTINGS}
+    # It has one step size, and restarts when that is large.
+    space = task.cube()
+    function = space.calling(objective, steps_out="bound_correction" in task.options)
+    box = {"x0": space.of(task.start), "lb": space.lower, "ub": space.upper}
+    settings = {"sigma0": 0.25 * space.widths.max()} | {key: chosen[key] for key in chosen.keys() & SETTINGS}
+    if "sigma0" in task.options:  # a user's step is that of the widest variable
+        settings["sigma0"] /= space.unit.max()
     c_maes.utils.set_seed(task.seed)
     engine = c_maes.parameters.Settings(
         objective.dimension, modules, budget=objective.remaining, **box, **settings

@@ -5,15 +5,18 @@ import math
 import sys
 import threading
 import traceback
+from typing import Any
 
 import nevergrad
 import numpy as np
 from nevergrad.optimization.base import ConfiguredOptimizer, Optimizer
 
-from mscbench.adapters.libraries.attempt import Attempt, parameters_of
+from mscbench.adapters.libraries.attempt import Attempt
+from mscbench.adapters.libraries.options import defaults_of
 from mscbench.errors import caution
 
 TRIAL_BUDGET = 4  # it is slow, and has hundreds to try
+NUMBERS_OR_WORDS = ("scale", "crossover", "popsize", "autorescale")
 NEEDS_OLDER_NUMPY = "nevergrad's meta-model does not work from numpy 2.4 on; pip install 'numpy<2.4'"
 UNSEEDED = "nevergrad ran pycma with a seed from the clock, so this run cannot be repeated"
 
@@ -22,11 +25,15 @@ def optimisers() -> dict[str, str]:
     return dict.fromkeys(sorted(nevergrad.optimizers.registry), "")
 
 
-def option_names(name: str) -> list[str]:
+def option_defaults(name: str) -> dict[str, Any]:
     found = nevergrad.optimizers.registry[name]
     if isinstance(found, ConfiguredOptimizer):
-        return list(found.config())
-    return parameters_of(found, but="parametrization budget num_workers config")
+        return dict(found.config())
+    return defaults_of(found, but="parametrization budget num_workers config")
+
+
+def takes_words(option: str, value: Any) -> bool:
+    return option in NUMBERS_OR_WORDS
 
 
 def attempt(name: str, task: Attempt) -> None:

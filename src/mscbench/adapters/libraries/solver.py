@@ -1,32 +1,43 @@
 """A library's optimiser as one of our solvers."""
 
-import contextlib
 import dataclasses
 import difflib
 import functools
 import importlib
+import math
 import typing
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from mscbench.adapters.libraries.attempt import Adapter, Attempt, small_sphere
+from mscbench.adapters.libraries.attempt import Adapter, Attempt
 from mscbench.adapters.libraries.catalog import LIBRARIES
+from mscbench.adapters.libraries.options import checked_option
+from mscbench.adapters.libraries.revisions import revision_of
+from mscbench.adapters.libraries.trial import fails_on_a_sphere_too, fault_on_a_small_sphere, quietly
+from mscbench.adapters.libraries.undefined import UndefinedStart
 from mscbench.adapters.supervision.supervisor import supervised
 from mscbench.adapters.user_code.generators import seeded_globals
 from mscbench.algorithms.solver import MAX_SEED, Solver, typed_value
-from mscbench.errors import Caveat, InputError, caution, describe, holding_caveats, unknown
+from mscbench.constrained import ConstrainedObjective
+from mscbench.errors import InputError, caution, describe, require, unknown
 from mscbench.notation import plain_value
-from mscbench.objective import Objective, RunFinished
+from mscbench.objective import Objective
 
-TRIAL_BUDGET = 300
-# An optimiser's arithmetic broke down, as it may on a flat or infinite function. That is one more way to
-# stop.
+# An optimiser's arithmetic may break down on a flat or infinite function, which is one more way to stop.
 NUMERICAL_FAULTS = (ArithmeticError, ValueError)
+WITHOUT_THE_CONSTRAINTS = (
+    "is not given the constraints, but a huge value at infeasible points, which hampers an optimiser that "
+    "uses the size of f; choose one that takes constraints, or add a penalty of your own to f"
+)
+LITTLE_VARIATION = 1e-6
+TOO_FLAT = (
+    f"improved f by less than {LITTLE_VARIATION:g} in a whole run; if all of f's values are that close, "
+    "its steps and tolerances are too coarse, so multiply f by a constant"
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,57 +48,118 @@ class LibrarySolver(Solver):
     optimiser: str
     options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     restarts: bool = True
+    stretch: bool = True
 
     @property
     def name(self) -> str:
         return f"{self.library}:{self.optimiser}"
 
+    @property
+    def revision(self) -> int:
+        return revision_of(self.library, self.optimiser)
+
     def parameters(self) -> dict[str, Any]:
         options = {name: plain_value(value) for name, value in self.options.items()}
-        return {**options, "optimiser": self.name, "restarts": self.restarts}
+        unless_default = {} if self.stretch else {"stretch": False}  # earlier logs do not have it
+        return {**options, "optimiser": self.name, "restarts": self.restarts, **unless_default}
 
     def library_versions(self) -> dict[str, str]:
         return _version(LIBRARIES[self.library].distribution)
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
-        given, known = dict(options), {"restarts", *adapter_of(self.library).option_names(self.optimiser)}
-        for name in given.keys() - known:
-            raise unknown("option", name, sorted(known))
+        adapter, given = adapter_of(self.library), dict(options)
         restarts = typed_value("restarts", bool, given.pop("restarts", self.restarts))
-        return dataclasses.replace(self, options={**self.options, **given}, restarts=restarts)
+        stretch = typed_value("stretch", bool, given.pop("stretch", self.stretch))
+        defaults = adapter.option_defaults(self.optimiser)
+        for name, value in given.items():
+            if name not in defaults:
+                raise unknown("option", name, sorted({"restarts", "stretch", *defaults}))
+            takes_words = hasattr(adapter, "takes_words") and adapter.takes_words(name, value)
+            given[name] = checked_option(name, value, defaults[name], takes_words)
+        return dataclasses.replace(
+            self, options={**self.options, **given}, restarts=restarts, stretch=stretch
+        )
+
+    def check(self, name: str, dimension: int, budget: int) -> None:
+        super().check(name, dimension, budget)
+        adapter = adapter_of(self.library)
+        if hasattr(adapter, "size_obstacle"):
+            cause = adapter.size_obstacle(self.optimiser, dimension, budget, self.options)
+            require(not cause, f"{name} cannot be run at D={dimension}: {cause}")
 
     def solve(self, objective: Objective, seed: int) -> None:
-        adapter, rng, is_restart = adapter_of(self.library), np.random.default_rng([seed, 1]), False
-        with seeded_globals(seed), _quietly(), supervised(objective):
-            while not objective.done and (self.restarts or not is_restart):
-                before, start = objective.evaluations, rng.uniform(objective.lower, objective.upper)
-                objective.signal_restart()
-                try:
-                    adapter.attempt(
-                        self.optimiser, Attempt(objective, seed, start, is_restart, dict(self.options))
-                    )
-                except NUMERICAL_FAULTS as error:
-                    if objective.evaluations == before and not is_restart:
-                        raise
-                    if not objective.done:
-                        caution(f"it stopped with {describe(error):.200}")
-                if objective.evaluations == before:
-                    return
-                seed, is_restart = int(rng.integers(1, MAX_SEED)), True
+        self.check(self.name, objective.dimension, objective.budget)
+        with seeded_globals(seed), quietly(), supervised(objective):
+            self._start_until_done(objective, seed)
+        self._warn_of_handicaps(objective)
+
+    def _start_until_done(self, objective: Objective, seed: int) -> None:
+        rng, is_restart, has_faulted = np.random.default_rng([seed, 1]), False, False
+        while not objective.done and (self.restarts or not is_restart):
+            before, start = objective.evaluations, rng.uniform(objective.lower, objective.upper)
+            objective.signal_restart()
+            fault = self._attempt(
+                Attempt(objective, seed, start, is_restart, dict(self.options), self.stretch)
+            )
+            if objective.done:
+                return
+            spent = objective.evaluations - before
+            # We ourselves evaluate the start, to count the constraints.
+            has_searched = spent > _is_given_constraints(objective)
+            if not (has_searched or is_restart):
+                raise fault or RuntimeError(f"{self.name} stopped before it had evaluated a point")
+            if fault:
+                if not has_faulted and self._fails_on_a_sphere_too(objective, spent):
+                    raise fault
+                has_faulted = True
+                caution(f"it stopped with {describe(fault):.200}")
+            if not spent:
+                return
+            seed, is_restart = int(rng.integers(1, MAX_SEED)), True
+
+    def _attempt(self, task: Attempt) -> Exception | None:
+        """Make one start, and return the numerical fault that ended it, if one did."""
+        while True:
+            try:
+                adapter_of(self.library).attempt(self.optimiser, task._replace(options=dict(task.options)))
+            except UndefinedStart as undefined:
+                task = task._replace(start=undefined.better)
+            except InputError:
+                raise
+            except NUMERICAL_FAULTS as error:
+                return error
+            else:
+                return None
+
+    def _fails_on_a_sphere_too(self, objective: Objective, spent: int) -> bool:
+        return fails_on_a_sphere_too(adapter_of(self.library), self.optimiser, self.options, objective, spent)
+
+    def _warn_of_handicaps(self, objective: Objective) -> None:
+        """Say where this function kept the optimiser from doing its best."""
+        if objective.has_constraints:
+            if not (_is_given_constraints(objective) or self._is("compares_only")):
+                caution(f"{self.name} {WITHOUT_THE_CONSTRAINTS}")
+        elif self._is("has_a_scale_of_f") and not objective.reached_target and _varied_little(objective):
+            caution(f"{self.name} {TOO_FLAT}")
+
+    def _is(self, trait: str) -> bool:
+        """Return whether the library's file says this of the optimiser."""
+        adapter = adapter_of(self.library)
+        return hasattr(adapter, trait) and bool(getattr(adapter, trait)(self.optimiser))
+
+
+def _varied_little(objective: Objective) -> bool:
+    first = next((value for _, value in objective.improvements if value < math.inf), math.inf)
+    return 0 < first - objective.best_value < LITTLE_VARIATION
+
+
+def _is_given_constraints(objective: Objective) -> bool:
+    return isinstance(objective, ConstrainedObjective) and objective.handles_constraints
 
 
 @functools.cache
 def _version(distribution: str) -> dict[str, str]:
     return {distribution: metadata.version(distribution)}
-
-
-@contextlib.contextmanager
-def _quietly() -> Iterator[None]:
-    """The libraries warn of their own tolerances and deprecations, in every one of a thousand runs."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        warnings.simplefilter("always", Caveat)
-        yield
 
 
 @functools.cache
@@ -96,7 +168,7 @@ def adapter_of(library: str) -> Adapter:
         raise unknown("library", library, LIBRARIES)
     distribution, requirement = LIBRARIES[library]
     try:
-        with _quietly(), seeded_globals(0):  # some draw from the user's generator as they are imported
+        with quietly(), seeded_globals(0):  # some draw from the user's generator as they are imported
             return typing.cast(Adapter, importlib.import_module(f"mscbench.adapters.libraries.of_{library}"))
     except ImportError as error:
         raise InputError(
@@ -106,26 +178,9 @@ def adapter_of(library: str) -> Adapter:
 
 @functools.cache
 def obstacle(library: str, optimiser: str) -> str:
-    """Why it cannot do the job: what its library says of it, or how it fails on a small sphere."""
+    """Return why the optimiser cannot do the job: what its library says, or how it fails on a sphere."""
     adapter = adapter_of(library)
-    if known := adapter.optimisers()[optimiser]:
-        return known
-    objective = small_sphere(3, getattr(adapter, "TRIAL_BUDGET", TRIAL_BUDGET))
-    try:
-        with (
-            seeded_globals(0),
-            _quietly(),
-            holding_caveats(),
-            contextlib.redirect_stdout(None),
-            contextlib.suppress(RunFinished),
-        ):
-            adapter.attempt(
-                optimiser,
-                Attempt(objective, 1, np.full(3, 0.7), False, dict(getattr(adapter, "TRIAL_OPTIONS", {}))),
-            )
-    except Exception as error:
-        return f"it fails on a sphere with {describe(error):.200}"
-    return "" if objective.evaluations else "it evaluates no point"
+    return adapter.optimisers()[optimiser] or fault_on_a_small_sphere(adapter, optimiser)
 
 
 def usable_optimisers(library: str) -> list[str]:

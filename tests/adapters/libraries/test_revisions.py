@@ -1,0 +1,102 @@
+"""The libraries' optimisers against mscbench 0.3.0, whose runs some of them no longer repeat."""
+
+import functools
+import io
+import json
+import os
+import subprocess
+import tarfile
+
+import pytest
+
+import mscbench
+from mscbench import analysis
+from mscbench.adapters.solvers.resolve import find_solver
+
+from helpers import ROOT, cli, python, stored_runs
+
+COMMIT = "72d1381"
+# Prints a digest of each optimiser's points, on problems that reach all that has changed.
+DIGESTS = """
+import hashlib, json, sys, warnings, numpy as np, mscbench
+warnings.simplefilter("ignore")
+def bowl(x): return float(((x - [1.3, -2.1]) ** 2 * [1, 5]).sum())
+unit = np.array([1e-3, 1e5])
+PROBLEMS = [
+    (lambda x: bowl(x) + 1000, np.ones(2), None),
+    (lambda x: bowl(x / unit), unit, None),
+    (lambda x: np.nan if x[0] < 0 else bowl(x), np.ones(2), None),
+    (bowl, np.ones(2), [{"type": "eq", "fun": lambda x: x @ x - 4}, {"type": "ineq", "fun": lambda x: x[0]}]),
+]
+digests = {}
+for name in sys.argv[1:]:
+    digest = hashlib.sha256()
+    for f, scale, limits in PROBLEMS:
+        def logged(x):
+            digest.update(x.tobytes())
+            return f(x)
+        box = np.c_[-5 * scale, 5 * scale]
+        mscbench.minimize(logged, box, constraints=limits, method=name, budget=1000, seed=1)
+    digests[name] = digest.hexdigest()
+print(json.dumps(digests))
+"""
+
+
+@pytest.fixture(scope="module")
+def earlier(tmp_path_factory):
+    """Runs Python with mscbench 0.3.0."""
+    folder = tmp_path_factory.mktemp("earlier")
+    archive = subprocess.run(["git", "archive", COMMIT, "src"], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        pytest.skip(f"needs the commit {COMMIT} in the git history")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tarred:
+        tarred.extractall(folder, filter="data")
+    return functools.partial(python, env=os.environ | {"PYTHONPATH": str(folder / "src")})
+
+
+def test_only_a_changed_optimiser_logs_a_revision_and_no_option_can_forge_one():
+    changed, unchanged = find_solver("pygmo:de").solver, find_solver("pygmo:pso").solver
+    assert changed.logged_parameters() == {"optimiser": "pygmo:de", "restarts": True, "revision": 2}
+    assert unchanged.logged_parameters() == {"optimiser": "pygmo:pso", "restarts": True}
+    with pytest.raises(mscbench.InputError, match="unknown option 'revision'"):
+        unchanged.with_options({"revision": 2})
+
+
+@pytest.mark.environment
+def test_a_revision_is_logged_precisely_where_the_runs_have_changed(earlier):
+    names = [
+        *("scipy:Powell", "scipy:direct", "pycma:ipop", "nevergrad:OnePlusOne"),
+        *("mealpy:OriginalGWO", "mealpy:OriginalSA", "pymoo:CMAES", "pymoo:BRKGA", "pymoo:NelderMead"),
+        *("nlopt:LN_SBPLX", "nlopt:GN_ORIG_DIRECT", "nlopt:GN_ESCH", "nlopt:LN_BOBYQA", "nlopt:GN_ISRES"),
+        *("pygmo:pso", "pygmo:gaco", "pygmo:cmaes", "pygmo:compass_search"),
+    ]
+    old, new = (json.loads(run("-c", DIGESTS, *names).stdout) for run in (earlier, python))
+    changed = [name for name in names if old[name] != new[name]]
+    assert changed == [name for name in names if find_solver(name).solver.revision == 2]
+
+
+@pytest.mark.environment
+def test_an_earlier_folder_goes_on_with_the_unchanged_and_keeps_the_changed_apart(earlier, tmp_path):
+    run = [
+        "run",
+        "--suite",
+        "bbob",
+        "--dim",
+        "2",
+        "--functions",
+        "3",
+        "--instances",
+        "1",
+        "--budget",
+        "200",
+        "--jobs",
+        "1",
+    ]
+    run += ["--algorithms", "pygmo:de,pygmo:pso", "--out", tmp_path]
+    earlier("-m", "mscbench", *run, "--runs", 2)
+    before = {key: stored.improvements for key, stored in stored_runs(tmp_path).items()}
+    assert "4 runs to do" in cli(*run, "--runs", 3).stderr
+    assert "0 runs to do" in cli(*run, "--runs", 3).stderr
+    counts = dict(analysis.load(tmp_path).runs["algorithm"].value_counts().rows())
+    assert counts == {"pygmo:de": 2, "pygmo:de (revision 2)": 3, "pygmo:pso": 3}
+    assert all(stored_runs(tmp_path)[key].improvements == each for key, each in before.items())
