@@ -4,6 +4,7 @@ For a library, every optimiser that `list` gives makes two runs with one seed.
 """
 
 import contextlib
+import math
 import signal
 import statistics
 import sys
@@ -60,11 +61,12 @@ def sweep(library: str) -> None:
 class Bare:
     """A function with a counter and nothing else. The library's calls are the same as with an Objective."""
 
-    has_constraints = False
+    has_constraints, best_value = False, math.inf
 
     def __init__(self, function: Any, budget: int) -> None:
         self.lower, self.upper = np.full(10, -100.0), np.full(10, 100.0)
         self.dimension, self.integrality = 10, np.zeros(10, bool)
+        self.budget = budget
         self.function, self.of_point, self.remaining, self.done = function, function.of_point, budget, False
 
     def __deepcopy__(self, memo: object) -> "Bare":

@@ -245,6 +245,12 @@ def test_a_users_tolerance_wins(name, options):
     assert found.nfev < 2000 and found.fun > 1000 + 1e-8
 
 
+def test_dual_annealing_counts_its_local_searches_against_a_users_maxfun():
+    """It finishes the search that passes the limit."""
+    options = {"maxfun": 300, "restarts": False}
+    assert solved("scipy:dual_annealing", lambda x: bowl(x) ** 2, budget=5000, options=options).nfev < 310
+
+
 def test_a_users_step_is_in_the_units_of_x_and_stretch_can_be_switched_off():
     def first_step(name, **options):
         seen = []

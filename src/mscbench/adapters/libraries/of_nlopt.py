@@ -9,7 +9,7 @@ from typing import Any
 import nlopt
 import numpy as np
 
-from mscbench.adapters.libraries.attempt import GRADIENTS, ROUNDING, Attempt
+from mscbench.adapters.libraries.attempt import GRADIENTS, ROUNDING, Attempt, SplitConstraints
 from mscbench.adapters.libraries.coordinates import Coordinates
 from mscbench.adapters.libraries.undefined import squeezed
 from mscbench.errors import require
@@ -19,7 +19,7 @@ TOLERANCES = ("xtol_rel", "xtol_abs", "ftol_rel", "ftol_abs")
 IN_UNITS_OF_X = ("xtol_abs", "initial_step")
 # Each of these matches the names of a kind of algorithm.
 WITH_CONSTRAINTS = "COBYLA|ISRES|ORIG_DIRECT|AUGLAG|AGS"
-WITH_EQUALITIES = "COBYLA|ISRES|AUGLAG"
+WITH_EQUALITIES = "COBYLA|AUGLAG"  # ISRES ranks by the violation, for which the two sides are the right form
 STEPPING_OUT = "NEWUOA|PRAXIS|COBYLA|AUGLAG"
 ON_A_CUBE = "NEWUOA|PRAXIS|MLSL"  # they have one step, or measure distances
 COMPARING_ONLY = "NELDERMEAD|SBPLX|CRS2|ESCH"
@@ -116,7 +116,10 @@ def _constrain(
     optimiser: Any, name: str, task: Attempt, space: Coordinates, guarded: Callable[..., Any]
 ) -> int:
     """Add the constraints one by one, since AGS takes no vector. Return how many are inequalities."""
-    split = task.split_constraints(space, takes_equalities=_is(WITH_EQUALITIES, name))
+    if _is(TAKING_INF, name):
+        split = SplitConstraints(space.calling(task.objective.constraints), task.count_constraints(), 0, 0.0)
+    else:
+        split = task.split_constraints(space, takes_equalities=_is(WITH_EQUALITIES, name))
     require(
         "AGS" not in name or split.inequalities <= AGS_MAX_CONSTRAINTS,
         f"nlopt:{name} takes at most {AGS_MAX_CONSTRAINTS} constraints, not {split.inequalities}",

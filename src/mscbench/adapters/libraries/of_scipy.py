@@ -82,8 +82,8 @@ def size_obstacle(name: str, dimension: int, budget: int, options: Mapping[str, 
 
 
 def attempt(name: str, task: Attempt) -> None:
-    # scipy would only warn, and go on without the option.
-    warnings.filterwarnings("error", "Unknown solver options", optimize.OptimizeWarning)
+    if task.options:  # of an unknown one, scipy would only warn
+        warnings.filterwarnings("error", "Unknown solver options", optimize.OptimizeWarning)
     if name == "differential_evolution":
         _evolve(task)
     elif name == "direct":
@@ -139,7 +139,11 @@ def _anneal(task: Attempt, space: Coordinates) -> None:
     left = task.objective.remaining
     iterations = min(max(6 * task.objective.dimension, 100), 1000)  # as it allows by itself
     search = LocalSearch("L-BFGS-B", task, space, {"maxiter": iterations}, has_start=False)
-    settings = {"maxfun": left, "maxiter": left, "minimizer_kwargs": {"method": search.as_method()}}
+    local: dict[str, Any] = {"method": search.as_method()}
+    if "maxfun" in task.options:  # it does not count the evaluations of our search
+        options = {"maxiter": iterations, "ftol": ROUNDING}
+        local = {"method": "L-BFGS-B", "bounds": space.bounds(), "options": options}
+    settings = {"maxfun": left, "maxiter": left, "minimizer_kwargs": local}
     function = space.calling(search.function)
     optimize.dual_annealing(function, space.bounds(), rng=task.seed, **settings | _users_options(task))
 

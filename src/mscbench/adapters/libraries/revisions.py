@@ -14,7 +14,7 @@ SECOND_REVISION = {
     "modcma": ".*",
     "mealpy": "|".join(sorted(DEPENDING_ON_UNITS)),
     "pymoo": "NelderMead|PatternSearch|NRBO|DE|PSO|GA|G3PCX|ES|SRES|ISRES",
-    "nlopt": "(?!GN_ESCH|GN_ORIG_DIRECT|LN_NELDERMEAD|LN_SBPLX).*",
+    "nlopt": "(?!GN_ESCH|GN_ISRES|GN_ORIG_DIRECT|LN_NELDERMEAD|LN_SBPLX).*",
     "pygmo": "cmaes|xnes|de|sade|de1220|compass_search|simulated_annealing",
 }
 

@@ -98,14 +98,13 @@ class LibrarySolver(Solver):
         while not objective.done and (self.restarts or not is_restart):
             before, start = objective.evaluations, rng.uniform(objective.lower, objective.upper)
             objective.signal_restart()
-            fault = self._attempt(
-                Attempt(objective, seed, start, is_restart, dict(self.options), self.stretch)
-            )
+            task = Attempt(objective, seed, start, is_restart, dict(self.options), self.stretch)
+            fault = self._attempt(task)
             if objective.done:
                 return
             spent = objective.evaluations - before
             # We ourselves evaluate the start, to count the constraints.
-            has_searched = spent > _is_given_constraints(objective)
+            has_searched = spent > (1 if _is_given_constraints(objective) else 0)
             if not (has_searched or is_restart):
                 raise fault or RuntimeError(f"{self.name} stopped before it had evaluated a point")
             if fault:
