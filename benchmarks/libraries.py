@@ -72,6 +72,9 @@ class Bare:
     def __deepcopy__(self, memo: object) -> "Bare":
         return self
 
+    def constraints(self, x: Any) -> Floats:
+        return np.empty(0)
+
     def __call__(self, x: Any) -> Any:
         if self.remaining <= 0:
             raise RunFinished
