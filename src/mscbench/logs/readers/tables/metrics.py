@@ -30,6 +30,8 @@ def of_one_metric(body: Body, layout: Layout, request: Request, where: str) -> B
         if wanted and wanted in map(str.lower, cells_there):
             request.used_columns.add("metric")
             chosen = [row for row, cell in zip(rows, cells_there, strict=True) if cell.lower() == wanted]
+            if rest := [repr(cell) for cell in dict.fromkeys(cells_there) if cell.lower() != wanted]:
+                caution(f"{where}: only the rows of {wanted} are read, and not those of {listed(rest, 12)}")
             for _, cells in chosen:
                 cells[position] = ""  # or the reader would take it for our `measure`
             return chosen
