@@ -279,6 +279,11 @@ def hot_path(objective: Objective) -> BatchFunction:
     return objective._spend
 
 
+def precision_of(objective: Objective) -> float | None:
+    """Return the error at which the run ends, where it ends at a known optimum."""
+    return objective._target if objective.optimum is not None and objective._target > 0 else None
+
+
 def ended_early(objective: Objective) -> bool:
     return not objective.done and 2 * objective.evaluations < objective.budget
 

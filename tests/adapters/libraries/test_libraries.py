@@ -10,7 +10,7 @@ import pytest
 import mscbench
 from mscbench.adapters.solvers.resolve import find_solver
 
-from helpers import cli, python, sphere, stored_runs
+from helpers import cli, objective_of, python, sphere, stored_runs
 
 NAMES = [
     *("scipy:Nelder-Mead", "scipy:differential_evolution", "scipy:direct", "pycma:ipop", "modcma:BIPOP"),
@@ -165,3 +165,24 @@ def test_a_run_that_nevergrad_seeds_from_the_clock_is_said_not_to_repeat(name, r
     first, second = (points_of(f"nevergrad:{name}", budget=8)[0] for _ in range(2))
     assert np.array_equal(first, second) == repeats
     assert any("cannot be repeated" in str(each.message) for each in recwarn) != repeats
+
+
+def test_a_label_is_not_passed_on_to_another_optimiser_as_a_revision(tmp_path):
+    cell = {
+        "suite": "bbob",
+        "dim": 2,
+        "functions": 1,
+        "instances": 1,
+        "budget": 20,
+        "jobs": 1,
+        "out": tmp_path,
+    }
+    mscbench.run(**cell, algorithms="X=nlopt:LN_SBPLX")
+    with pytest.raises(mscbench.InputError, match="other settings"):
+        mscbench.run(**cell, algorithms="X=scipy:Powell", runs=2)
+
+
+def test_pycma_warns_of_a_precision_below_its_tolerance():
+    objective = objective_of(sphere, 2, 30, optimum=0.0, target=1e-14)
+    with pytest.warns(mscbench.Caveat, match="tolfun"):
+        find_solver("pycma:cma").solver.run(objective, 1)

@@ -25,7 +25,7 @@ from mscbench.algorithms.solver import MAX_SEED, Solver, typed_value
 from mscbench.constrained import ConstrainedObjective
 from mscbench.errors import InputError, caution, describe, require, unknown
 from mscbench.notation import plain_value
-from mscbench.objective import Objective
+from mscbench.objective import Objective, precision_of
 
 # An optimiser's arithmetic may break down on a flat or infinite function, which is one more way to stop.
 NUMERICAL_FAULTS = (ArithmeticError, ValueError)
@@ -33,6 +33,7 @@ WITHOUT_THE_CONSTRAINTS = (
     "is not given the constraints, but a huge value at infeasible points, which hampers an optimiser that "
     "uses the size of f; choose one that takes constraints, or add a penalty of your own to f"
 )
+PYCMAS_TOLERANCE = 1e-11
 LITTLE_VARIATION = 1e-6
 TOO_FLAT = (
     f"improved f by less than {LITTLE_VARIATION:g} in a whole run; if all of f's values are that close, "
@@ -140,6 +141,10 @@ class LibrarySolver(Solver):
                 caution(f"{self.name} {WITHOUT_THE_CONSTRAINTS}")
         elif self._is("has_a_scale_of_f") and not objective.reached_target and _varied_little(objective):
             caution(f"{self.name} {TOO_FLAT}")
+        is_pycma = self.library == "pycma" or (self.library == "pymoo" and "CMAES" in self.optimiser)
+        is_finer = (precision_of(objective) or math.inf) < 10 * PYCMAS_TOLERANCE
+        if is_pycma and is_finer and not (objective.reached_target or "tolfun" in self.options):
+            caution(f"{self.name} stops short of this precision; lower its options tolfun and tolfunhist")
 
     def _is(self, trait: str) -> bool:
         """Return whether the library's file says this of the optimiser."""

@@ -49,7 +49,8 @@ class Contents:
         """Another, if the runs under this one are of another revision of the same solver."""
         revision = revision_in(parameters)
         for known in map(json.loads, self._settings.of(label)):
-            if known.get("solver") == parameters["solver"] and revision_in(known) != revision:
+            is_same_solver = all(known.get(key) == parameters.get(key) for key in ("solver", "optimiser"))
+            if is_same_solver and revision_in(known) != revision:
                 caution(
                     f"{self._path} holds runs of revision {revision_in(known)} of {label}, which stay; "
                     f"new runs are stored as {revised_label(label, revision)}"
