@@ -221,3 +221,24 @@ def test_lower_and_upper_given_as_two_rows_are_noticed():
         minimize(sphere, [[-5, -5], [5, 5]])
     with pytest.raises(mscbench.InputError, match=r"Bounds\(lower, upper\)"):
         minimize(sphere, [[-5] * 3, [5] * 3])
+
+
+@pytest.mark.parametrize("workers", [map, 2])
+@pytest.mark.parametrize("constraints", [None, lambda x: -1.0])
+def test_a_function_may_fill_one_array_again_and_again(workers, constraints):
+    output = np.zeros(1)
+
+    def reusing(x):
+        output[0] = sphere(x)
+        return output
+
+    settings = {"budget": 200, "seed": 1, "method": "jso", "constraints": constraints}
+    alone, mapped = (
+        mscbench.minimize(reusing, [(-5, 5)] * 2, workers=each, **settings) for each in (1, workers)
+    )
+    assert mapped.fun == alone.fun == sphere(mapped.x)
+
+
+def test_a_map_that_stops_early_is_no_result():
+    with pytest.raises(RuntimeError, match="StopIteration"):
+        mscbench.minimize(lambda x: next(iter(())), [(-5, 5)] * 2, budget=200, method="jso", workers=map)

@@ -97,6 +97,15 @@ def test_a_table_saved_again_as_a_workbook_is_a_copy_and_a_reordered_one_is_poin
     assert len(runs) == 4 and "leave out any that is a copy" in said
 
 
+def test_jobs_that_write_the_same_small_table_all_count(tmp_path):
+    (tmp_path / "jobs").mkdir()
+    for job, error in enumerate([0, 0, 100, 100]):
+        (tmp_path / f"jobs/{job}.csv").write_text(HEADER + f"cec2020,5,300,A,1,,{error}\n")
+    packed = shutil.make_archive(tmp_path / "all", "zip", tmp_path / "jobs")
+    for sources in ([tmp_path / "jobs", packed], (tmp_path / "jobs").iterdir()):
+        assert len(read(*sources)[0]) == 4
+
+
 def test_a_tables_runs_are_not_taken_for_logged_ones_that_end_alike(tmp_path):
     log_runs(tmp_path, "logs", ioh.get_problem(1, 1, 2), [sphere_at(2, 0)])
     (tmp_path / "t.csv").write_text(HEADER + "bbob,2,2,A,1,,0.0\n")

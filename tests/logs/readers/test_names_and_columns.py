@@ -116,3 +116,37 @@ def test_an_entrys_dimension_comes_from_all_of_its_names(tmp_path, names, expect
 def test_a_folder_settles_which_number_of_a_name_is_the_dimension(tmp_path):
     np.savetxt(write(tmp_path / "cec2017/10D/A_10_30.txt", ""), np.linspace([900, 800], [9, 8], 14))
     assert analysis.load(tmp_path / "cec2017").runs.select("dimension", "function").row(0) == (10, 30)
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "rows", "expected"),
+    [
+        ("cec2024_D10/DE/DE_F1.txt", "cec2024_D10/DE", 1000, ("DE", 10)),
+        ("cec2024/50/DE_F1.txt", "cec2024", 1000, ("DE", 50)),
+        ("cec2017/D10/j2020_F1.txt", "cec2017", 14, ("j2020", 10)),
+        ("cec2017/DE/results/D10/F1_D10.txt", "cec2017", 14, ("DE", 10)),
+    ],
+)
+def test_an_entrys_folders_say_what_its_files_do_not(tmp_path, name, source, rows, expected):
+    np.savetxt(write(tmp_path / name, ""), np.linspace([900, 800], [9, 8], rows))
+    assert analysis.load(tmp_path / source).runs.select("algorithm", "dimension").row(0) == expected
+
+
+@pytest.mark.parametrize(
+    ("folder", "expected"), [("cec2017_D30", ("cec2017", 30, 80.48)), ("bbob/D5", ("bbob", 5, 101))]
+)
+def test_a_file_that_is_named_directly_keeps_its_folders_cell(tmp_path, folder, expected):
+    path = write(tmp_path / folder / "r.csv", "algorithm,function,instance,value\nA,1,1,180.48\n")
+    assert analysis.load(path).runs.select("suite", "dimension", "error").row(0) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("function,run1,run 2\n1,1,2\n", "add a column algorithm"),
+        ("function,1,2,3\n1,1,2,3\n", "add a column algorithm"),
+        ("algorithm,function,generation,error\nA,1,1,5\nA,1,2,3\nA,1,3,1\n", "a row for each generation"),
+    ],
+)
+def test_runs_are_no_algorithms_and_generations_no_runs(tmp_path, text, cause):
+    assert cause in outcome(write(tmp_path / "cec2017_D10.csv", text))

@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from mscbench.adapters.problems.processes import Processes
+from mscbench.adapters.problems.returned import detached
 from mscbench.adapters.user_code.generators import reseed
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.sending import packed_for_new_process
@@ -39,7 +40,7 @@ class Call:
         self.by_value = False  # for processes that do not have the user's script
 
     def __call__(self, x: Floats) -> Any:
-        return self._fun(x, *self._args)
+        return detached(self._fun(x, *self._args))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Copy, (self._packed(), (self._seed, next(self._copies)), os.getpid())
@@ -64,7 +65,7 @@ class _Copy:
             # With the first point, since Dask unpacks one copy for many tasks.
             key, self._key = (*self._key, zlib.crc32(x.tobytes())), None
             reseed([np.random.mtrand._rand, random, *Reach([self._fun, self._args]).generators], *key)
-        return self._fun(x, *self._args)
+        return detached(self._fun(x, *self._args))
 
 
 class Skipped(enum.Enum):

@@ -1,5 +1,6 @@
 """Reading the numbers that a user's function returns."""
 
+import copy
 import math
 from typing import Any
 
@@ -40,6 +41,11 @@ def one_value(value: Any) -> float:
         hint = "; for f and the constraints' values, pass constraints=True" if is_pair else ""
         raise InputError(f"the function must return one number, not {value!r:.80}{hint}")
     return float(real_values(value).item())
+
+
+def detached(value: Any) -> Any:
+    """Return a value that the next call cannot change. A function may fill one array again and again."""
+    return copy.deepcopy(value) if isinstance(value, list | np.ndarray) else value
 
 
 def negated(value: Any) -> Any:

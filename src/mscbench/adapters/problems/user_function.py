@@ -120,9 +120,14 @@ class UserFunction:
         return self._batches == 1 or not self.is_late()
 
     def _mapped(self, mapper: Map, full: Floats) -> list[Any]:
-        if self.deadline == math.inf:
-            return list(mapper(self._call, full))
-        answers = list(mapper(BeforeDeadline(self._call, self.deadline - time.monotonic()), full))
+        seconds = self.deadline - time.monotonic()
+        answers = list(
+            mapper(self._call if seconds == math.inf else BeforeDeadline(self._call, seconds), full)
+        )
+        if len(answers) != len(full):
+            raise RuntimeError(
+                f"workers gave {len(answers)} values for {len(full)} points; did f raise StopIteration?"
+            )
         if self._batches == 1 and all(answer is Skipped.LATE for answer in answers):
             answers[:1] = mapper(self._call, full[:1])
         return answers

@@ -9,7 +9,7 @@ import numpy as np
 
 from mscbench.adapters.problems.constraints import Limit, constraint_values
 from mscbench.adapters.problems.order_check import changes_on_repeat
-from mscbench.adapters.problems.returned import batch_values, negated
+from mscbench.adapters.problems.returned import batch_values, detached, negated
 from mscbench.errors import InputError
 from mscbench.objective import Floats
 
@@ -71,7 +71,7 @@ class WithConstraints:
         return self._signed(self._function(x.copy("K"), *self._args))
 
     def _signed(self, value: Any) -> Any:
-        return negated(value) if self._maximize else value
+        return negated(value) if self._maximize else detached(value)
 
     def _where_allowed(self, x: Floats, given: list[Floats]) -> Any:
         """Return f, but inf without a call where a constraint with `keep_feasible` is broken."""

@@ -119,6 +119,7 @@ class Request:
     columns: Mapping[str, str] = field(default_factory=dict)  # ours, and what a table calls it
     used_columns: set[str] = field(default_factory=set)  # those of `columns` that some table has needed
     source: Path = Path()  # as it was named
+    small_tables: Counter[str] = field(default_factory=Counter)  # how often each was met
     runs: int = 0  # read so far
 
 

@@ -17,6 +17,8 @@ _DIMENSION = re.compile(
     r"(?<![a-z0-9])(?:(?:d|dim|dimension)[ _=#-]?([0-9]{1,4})"
     r"|([0-9]{1,4})(?:d(?:im)?|[ _-]d(?:im)?(?![ _=#-][0-9])))(?![a-z0-9])"  # in run_2_D_10 it is 10
 )
+_COCO_SUITE = re.compile(r"(?<![a-z])bbob(?:[ _-]?(?:largescale|boxed|noisy|constrained|mixint))?(?![a-z])")
+_NO_ALGORITHM = re.compile(r"[\W_0-9]*(?:results?|data|outputs?|runs)?[\W_0-9]*")
 
 Value = TypeVar("Value", str, int)
 
@@ -35,7 +37,13 @@ def names_of(path: Path, place: Place) -> list[str]:
 
 
 def _folders_above(place: Place) -> Sequence[str]:
-    return place.request.source.resolve().parts[-2::-1]
+    """Return those above the source whose names hold nothing but a suite or a dimension, nearest first."""
+
+    def says_no_more(name: str) -> bool:
+        rest = _DIMENSION.sub("", _DENSE.sub("", _SUITE.sub("", name.lower())))
+        return not re.search(r"[^\W_]", rest) or suite_key(name) in SUITES
+
+    return list(filter(says_no_more, place.request.source.resolve().parts[-2::-1]))
 
 
 def suites_in(name: str) -> set[str]:
@@ -60,12 +68,7 @@ def suite_of(names: Sequence[str], place: Place) -> Hint[str]:
         said = [{form for each in suites for form in _both_forms(each)} for suites in said]
     if said:
         return _agreed(said, place.request.suite, "suite", "--suite", place)
-    above = (
-        suite
-        for name in _folders_above(place)
-        for suite in suites_in(name)
-        if name.lower().startswith("cec") and (suite_key(name) in SUITES or suite in ("cec2021", *SEQUELS))
-    )
+    above = (suite for name in _folders_above(place) for suite in sorted(suites_in(name)))
     return Hint(place.request.suite or next(above, None))
 
 
@@ -74,11 +77,11 @@ def _both_forms(suite: str) -> set[str]:
 
 
 def stated_dimension(names: Sequence[str], place: Place) -> Hint[int]:
-    """The dimension that these names agree on; else that of the folder above, if it is called like `D10`."""
+    """The dimension that these names agree on; else that of a folder above the source, such as `D10`."""
     if said := [dimensions for dimensions in map(dimensions_in, names) if dimensions]:
         return _agreed(said, place.request.dimension, "dimension", "--dim", place)
-    above = [name for name in _folders_above(place)[:1] if _DIMENSION.fullmatch(name.lower())]
-    return Hint(min(dimensions_in(above[0])) if above else None)
+    above = (dimensions for dimensions in map(dimensions_in, _folders_above(place)) if len(dimensions) == 1)
+    return Hint(min(next(above, ()), default=None))
 
 
 def dimension_of(names: Sequence[str], place: Place) -> Hint[int]:
@@ -101,6 +104,21 @@ def _agreed(said: list[set[Value]], chosen: Value | None, kind: str, flag: str, 
 
 def _either(values: Iterable[object]) -> str:
     return " and as ".join(sorted(map(str, values)))
+
+
+def coco_suite_of(names: Sequence[str], place: Place) -> str | None:
+    """Return the one of COCO's suites that these names, or the folders above the source, give."""
+    every = " ".join([*names, *_folders_above(place)]).lower()
+    found = {suite_key(name) for name in _COCO_SUITE.findall(every)}
+    return found.pop() if len(found) == 1 else None
+
+
+def entry_name(path: Path, place: Place) -> str:
+    """Return the name of the nearest folder that may be an algorithm's, for files that name none."""
+    folders = (parent.name for parent in Path(place.show(path)).absolute().parents)
+    return next(
+        (name for name in folders if not _NO_ALGORITHM.fullmatch(_DIMENSION.sub("", name.lower()))), "entry"
+    )
 
 
 def sequel_called(name: str) -> str | None:

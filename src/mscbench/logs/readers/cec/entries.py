@@ -25,7 +25,7 @@ from mscbench.logs.readers.log import (
     digest_of,
     warn_of_raw_values,
 )
-from mscbench.logs.readers.path_hints import names_of, stated_dimension, suite_of, suites_in
+from mscbench.logs.readers.path_hints import names_of, suite_of, suites_in
 from mscbench.logs.readers.tables.summaries import is_mean_or_sum
 from mscbench.logs.readers.text import read_text
 from mscbench.logs.readers.unread import named_files
@@ -66,8 +66,8 @@ def read_entries(paths: list[Path], place: Place) -> list[Log]:
     logs, breaches = {}, Breaches()
     for suite, some in by_suite.items():
         ours = {path: name for path in some if (name := _our_name(path, manifests[path.parent]))}
-        theirs = {path: _dimension_by_folders(path, place) for path in some if path not in ours}
-        for path, name in (ours | read_names(theirs, SUITES[suite])).items():
+        theirs = [path for path in some if path not in ours]
+        for path, name in (ours | read_names(theirs, SUITES[suite], place)).items():
             check_function(suite, name.function, place.show(path))
             if log := _read_file(path, place, suite, name, manifests[path.parent].get(path.name), breaches):
                 logs[path] = place.counted([log])[0]
@@ -104,10 +104,6 @@ def _suite_of(path: Path, place: Place, is_ours: bool) -> str:
             f"of which suite; name one of {', '.join(RUNS)} with --suite"
         )
     return suite
-
-
-def _dimension_by_folders(path: Path, place: Place) -> int | None:
-    return stated_dimension([name for name in names_of(path, place) if name != path.name], place).value
 
 
 def _our_name(path: Path, manifest: dict[str, Any]) -> FileName | None:

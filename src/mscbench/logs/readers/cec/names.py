@@ -6,7 +6,9 @@ from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
-from mscbench.errors import caution
+from mscbench.errors import InputError, caution
+from mscbench.logs.readers.log import Place
+from mscbench.logs.readers.path_hints import entry_name, names_of, stated_dimension
 from mscbench.suites.interface import BenchmarkSuite
 
 _TAG = r"f|fun|func|function|d|dim"
@@ -17,6 +19,10 @@ _NAME = re.compile(
     r"(?P<second>[0-9]{1,4})(?P<second_mark>d)?(?:[ _.-][a-z _.-]*)?",
     re.IGNORECASE,
 )
+# Its folder must then say the dimension.
+_FUNCTION_ONLY = re.compile(
+    r"(?P<algorithm>.*?)[ _-]*+(?<![a-z])(?:f|fun|func|function)[ _-]?(?P<function>[0-9]{1,2})", re.IGNORECASE
+)
 
 
 class FileName(NamedTuple):
@@ -26,22 +32,38 @@ class FileName(NamedTuple):
 
 
 def is_result_name(path: Path) -> bool:
-    return _NAME.fullmatch(path.stem) is not None
+    return bool(_NAME.fullmatch(path.stem) or _FUNCTION_ONLY.fullmatch(path.stem))
 
 
-def read_names(paths: dict[Path, int | None], suite: BenchmarkSuite) -> dict[Path, FileName]:
+def read_names(paths: list[Path], suite: BenchmarkSuite, place: Place) -> dict[Path, FileName]:
     """Return what the names say, for those that give a function and a dimension of the suite.
 
     One name cannot say which number is which, so all of an entry's names count together, and so does the
     dimension that each file's folders state.
     """
+    by_folders = {
+        path: stated_dimension([name for name in names_of(path, place) if name != path.name], place).value
+        for path in paths
+    }
     entries: dict[str, dict[Path, re.Match[str]]] = defaultdict(dict)
     for path in paths:
         if match := _NAME.fullmatch(path.stem):
-            entries[match["algorithm"] or path.absolute().parent.name][path] = match
-    return {
-        path: name for entry in entries.items() for path, name in _read_entry(*entry, suite, paths).items()
+            entries[match["algorithm"] or entry_name(path, place)][path] = match
+    names = {
+        path: name
+        for entry in entries.items()
+        for path, name in _read_entry(*entry, suite, by_folders).items()
     }
+    for path in paths:
+        if path not in names and (match := _FUNCTION_ONLY.fullmatch(path.stem)):
+            dimension = by_folders[path] or place.request.dimension
+            if dimension is None:
+                raise InputError(f"{place.show(path)}: nothing says its dimension; name it with --dim")
+            if int(match["function"]) in suite.by_number and dimension in suite.budgets:
+                names[path] = FileName(
+                    match["algorithm"] or entry_name(path, place), int(match["function"]), dimension
+                )
+    return names
 
 
 def _read_entry(

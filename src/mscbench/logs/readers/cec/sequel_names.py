@@ -9,7 +9,7 @@ from mscbench.errors import InputError, caution, require
 from mscbench.logs.cec_rules import SEQUEL_DIMENSION
 from mscbench.logs.readers.cec.names import FileName
 from mscbench.logs.readers.log import Place
-from mscbench.logs.readers.path_hints import names_of, stated_dimension
+from mscbench.logs.readers.path_hints import entry_name, names_of, stated_dimension
 from mscbench.suites.catalog import SUITES
 
 DIMENSIONS = tuple(SUITES["cec2017"].budgets)
@@ -92,10 +92,12 @@ def read_sequel_names(paths: Iterable[Path], place: Place) -> dict[Path, FileNam
             caution(
                 f"{place.name}: files whose names give the dimension {dimension} lie in a folder of another"
             )
-        dimension = dimension or outside.value or _by_the_rules(place)
+        dimension = (
+            dimension or outside.value or _of_a_numbered_folder(path, function) or _by_the_rules(place)
+        )
         if dimension not in DIMENSIONS:
             raise InputError(f"{shown}: CEC2017's functions have no dimension {dimension}")
-        names[path] = FileName(algorithm or _folder_name(path, place), function, dimension)
+        names[path] = FileName(algorithm or entry_name(path, place), function, dimension)
     return names
 
 
@@ -103,6 +105,12 @@ def _split_ending(name: str) -> tuple[str, int | None]:
     """Return a name such as 'Alg_10' as its two parts, if the number is one of the dimensions."""
     match = re.fullmatch(rf"(.+){_BARE_DIMENSION}", name)
     return (match[1], int(match[2])) if match else (name, None)
+
+
+def _of_a_numbered_folder(path: Path, function: int) -> int | None:
+    """Return the dimension after which the file's folder is called, as in 10/Alg_F1.txt."""
+    name = path.absolute().parent.name
+    return int(name) if name in map(str, DIMENSIONS) and int(name) != function else None
 
 
 def _by_the_rules(place: Place) -> int:
@@ -113,9 +121,3 @@ def _by_the_rules(place: Place) -> int:
             f"for another, put them in a folder called D{place.request.dimension}"
         )
     return SEQUEL_DIMENSION
-
-
-def _folder_name(path: Path, place: Place) -> str:
-    """Return the name of the nearest folder that is not called after a dimension."""
-    folders = (parent.name for parent in Path(place.show(path)).absolute().parents)
-    return next((name for name in folders if name and not _DIMENSION.fullmatch(name)), "entry")

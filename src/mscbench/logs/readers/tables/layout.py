@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mscbench.errors import InputError, caution, listed
+from mscbench.errors import InputError, caution, listed, require
 from mscbench.logs.readers.tables.summaries import is_statistic, is_summary_label
 
 COLUMNS = ("suite", "dimension", "budget", "algorithm", "function", "seed", "error")
@@ -155,10 +155,24 @@ def _spread(header: list[str], names: list[str], where: str) -> dict[int, Record
     if len(set(map(str.lower, others.values()))) < len(others):
         raise InputError(f"{where}: two columns have the same title")
     if "algorithm" not in names:
+        require(
+            not _are_run_numbers(list(others.values())),
+            f"{where}: its columns are runs, and nothing says whose; add a column algorithm",
+        )
         return {position: {"algorithm": title} for position, title in others.items()}
     seeds = {p: _RUN_TITLE.fullmatch(re.sub(r"[\s_#]", "", title.lower())) for p, title in others.items()}
     are_runs = "seed" not in names and all(seeds.values())
     return {position: {"seed": match[1]} for position, match in seeds.items() if match and are_runs}
+
+
+def _are_run_numbers(titles: list[str]) -> bool:
+    words = [re.sub(r"[\s_#]", "", title.lower()) for title in titles]
+    is_counting = len(words) > 1 and any(
+        words == [str(first + n) for n in range(len(words))] for first in (0, 1)
+    )
+    return is_counting or (
+        bool(words) and all(re.fullmatch(r"(?:run|seed|trial)[0-9]+", word) for word in words)
+    )
 
 
 def _is_total(title: str) -> bool:

@@ -1,6 +1,7 @@
 """From a table's rows to logs."""
 
 import functools
+import itertools
 import math
 import re
 from collections import Counter
@@ -23,7 +24,7 @@ from mscbench.logs.readers.log import (
     problem_in_a_table,
     warn_of_raw_values,
 )
-from mscbench.logs.readers.path_hints import Hint, dimension_of, sequel_called, suite_of
+from mscbench.logs.readers.path_hints import Hint, coco_suite_of, dimension_of, sequel_called, suite_of
 from mscbench.logs.readers.tables.cells import (
     DecimalMarks,
     read_function,
@@ -42,6 +43,7 @@ from mscbench.suites.interface import Description
 Rows = Iterable[tuple[int, list[str]]]  # each with its line
 
 NO_SUITE = "unnamed"  # of problems that are known by their own names alone
+_STEPS = ("generation", "gen", "iteration", "iter", "epoch", "step")
 _READ = {*COLUMNS, *OPTIONAL, UNUSED, ""} - {"name", "class"}  # those two may also tell settings apart
 
 
@@ -96,6 +98,7 @@ def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
             raise InputError(too_many_runs(sheet.shown))
     marks.check(sheet.delimiter or ",", sheet.shown)
     _drop_unlabelled_totals(logs.values(), sheet)
+    _refuse_histories(logs.values(), sheet)
     if len(statistics := sorted({log.algorithm for log in logs.values() if is_statistic(log.algorithm)})) > 2:
         raise InputError(f"{sheet.shown}: {listed(statistics)} are no algorithms; give runs, not a summary")
     _mark_runs_without_seeds(list(logs.values()), sheet)
@@ -138,6 +141,8 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
         raise ValueError(sheet.suite.doubt)
     if suite is None and sheet.suite.value:
         suite, function = read_function(record["function"], sheet.suite.value)
+    if suite is None and isinstance(function, int) and (record.get("instance") or not has_values):
+        suite = coco_suite_of(sheet.names, sheet.place)
     if suite is None and has_values:
         suite, function = NO_SUITE, read_text(record["function"], "function")
     if suite is None:
@@ -233,11 +238,29 @@ def _drop_unlabelled_totals(logs: Iterable[Log], sheet: Sheet) -> None:
             log.rows = numbered
 
 
+def _refuse_histories(logs: Iterable[Log], sheet: Sheet) -> None:
+    """Rows whose errors fall while their generation rises are one run, and not many."""
+    for log in logs:
+        is_falling = all(first.error >= second.error for first, second in itertools.pairwise(log.rows))
+        for name, counts in log.further_columns.items() if is_falling and len(log.rows) > 2 else ():
+            steps = [int(text) for text in counts if text.isdecimal()] if name in _STEPS else []
+            if len(steps) == len(log.rows) and steps == sorted(steps) and log.rows[0].seed is None:
+                raise InputError(
+                    f"{sheet.shown}: it has a row for each {name}; give each run's final error only"
+                )
+
+
 def _mark_runs_without_seeds(logs: list[Log], sheet: Sheet) -> None:
     """Such a run is known by its place in the table, so it is met again only in a copy of the whole table."""
     if all(row.seed is not None for log in logs for row in log.rows):
         return
     table = digest_of("table", repr([_as_stored(cells) for _, cells in sheet.every_row()]))
+    # Jobs that each made one run, or solved all of theirs, write the same table without any copying.
+    errors = [row.error for log in logs for row in log.rows]
+    if len(errors) == 1 or all(abs(error) <= ROUNDING or error == math.inf for error in errors):
+        table += f" {sheet.tag}"
+        sheet.place.request.small_tables[table] += 1
+        table += f" {sheet.place.request.small_tables[table]}"
     for number, log in enumerate(logs):
         log.rows = [row._replace(mark=f"{table} {number} {n}") for n, row in enumerate(log.rows)]
 
