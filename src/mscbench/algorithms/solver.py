@@ -70,9 +70,6 @@ class Solver(ABC):
     def logged_parameters(self) -> dict[str, Any]:
         return self.parameters() | ({"revision": self.revision} if self.revision > 1 else {})
 
-    def is_same_as(self, other: "Solver") -> bool:
-        return self.parameters() == other.parameters()
-
     def pinned(self) -> Self:
         """The solver as it is now, ready to be logged and sent to workers."""
         return self

@@ -19,6 +19,11 @@ from mscbench.tuning.search.narrator import Narrator
 from mscbench.tuning.search.rounds import best_trial, search
 from mscbench.tuning.space.task import Task
 
+EDITED = (
+    "the code was edited during this tuning, and --accept-edit pooled its versions; "
+    "the trials and the held-out runs may be of different ones"
+)
+
 
 def tune_in(task: Task, folder: Path, cores: int, progress: bool) -> Tuning:
     folder = folder_for_revision(folder, task)
@@ -52,7 +57,11 @@ def tune_in(task: Task, folder: Path, cores: int, progress: bool) -> Tuning:
             table,
             held_out.failures,
         )
-        journal.write(folder / "summary.md", f"```\n{found}\n```\n".encode())
+        summary = f"```\n{found}\n```\n"
+        if journal.has_accepted_edits():
+            caution(EDITED)
+            summary += f"\nNote: {EDITED}.\n"
+        journal.write(folder / "summary.md", summary.encode())
     return found
 
 

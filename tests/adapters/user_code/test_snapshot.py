@@ -48,11 +48,16 @@ def first_coordinates(folder):
 
 
 MODULE = """
-    import decimal, functools, sqlite3, threading
+    import ctypes, decimal, functools, sqlite3, threading, numpy as np
     from config import SETTINGS
 
     decimal.getcontext().prec = 7
     MISSING, LOCK, DATABASE = object(), threading.Lock(), sqlite3.connect(":memory:")
+
+    LIBC = ctypes.CDLL(None)
+    LIBC.abs.argtypes = [ctypes.c_int]
+    np.savez("data.npz", n=11)
+    DATA = np.load("data.npz")
 
     class Lenient:
         def __init__(self): self.values = {"n": 8}
@@ -76,6 +81,8 @@ MODULE = """
     def defaults(objective): objective([default()] * 5)
     def wrapped(objective): objective([cached()] * 5)
     def library(objective): objective([decimal.getcontext().prec] * 5)
+    def compiled(objective): objective([LIBC.abs(-10)] * 5)
+    def packed(objective): objective([DATA["n"]] * 5)
     def uncopyable(objective, n=MISSING):
         with LOCK:
             objective([DATABASE.execute("select ?", [LENIENT.n]).fetchone()[0] * (n is MISSING)] * 5)
@@ -88,7 +95,7 @@ CHANGES = f"""
     config.SETTINGS["F"] = 5
     ga.default.__defaults__ = (6,)
     ga.cached = functools.cache(lambda: 9)
-    names = "replaced attribute method shared defaults library uncopyable wrapped"
+    names = "replaced attribute method shared defaults library uncopyable wrapped compiled packed"
     done = mscbench.run(algorithms=[getattr(ga, name) for name in names.split()], {CELL})
     assert not done.failures, done.failures
 """
@@ -98,7 +105,36 @@ def test_what_a_script_changes_arrives_and_what_cannot_be_copied_still_runs(tmp_
     write(tmp_path, ga=MODULE, config="SETTINGS = {'F': 1}", script=CHANGES)
     python("script.py", cwd=tmp_path)
     names = ["replaced", "attribute", "method", "shared", "defaults", "library", "uncopyable", "wrapped"]
+    names += ["compiled", "packed"]
     assert first_coordinates(tmp_path) == {name: [number] * 3 for number, name in enumerate(names, 2)}
+
+
+def test_a_function_that_is_replaced_by_a_mock_arrives(tmp_path):
+    script = f"""
+        import ga, mscbench, unittest.mock
+        with unittest.mock.patch("ga.size", return_value=7):
+            mscbench.run(algorithms=[ga.solve], {CELL})
+    """
+    write(tmp_path, ga="def size(): return 1\ndef solve(objective): objective([size()] * 5)", script=script)
+    python("script.py", cwd=tmp_path)
+    assert first_coordinates(tmp_path) == {"solve": [7] * 3}
+
+
+def test_a_file_with_a_compiled_library_or_an_open_archive_runs(tmp_path):
+    write(tmp_path, ga=MODULE, config="SETTINGS = {}")
+    cli("run", *FLAGS, "--algorithms", "ga.py:compiled,ga.py:packed", cwd=tmp_path)
+    assert first_coordinates(tmp_path) == {"compiled": [10] * 3, "packed": [11] * 3}
+
+
+def test_a_function_that_is_replaced_in_a_library_is_warned_of(tmp_path):
+    script = f"""
+        import scipy.optimize, mscbench
+        scipy.optimize.rosen = lambda x: 7
+        def solve(objective): objective([scipy.optimize.rosen([0, 0])] * 5)
+        mscbench.run(algorithms=[solve], {CELL}, dry_run=True)
+    """
+    write(tmp_path, script=script)
+    assert "has replaced scipy.optimize.rosen" in python("script.py", cwd=tmp_path).stderr
 
 
 def test_a_changed_value_that_cannot_be_sent_fails_the_runs_with_the_cause(tmp_path):
@@ -114,7 +150,7 @@ def test_a_changed_value_that_cannot_be_sent_fails_the_runs_with_the_cause(tmp_p
 
 
 STATEFUL = """
-    import functools, importlib, itertools, numpy as np, helper
+    import functools, importlib, itertools, os, numpy as np, helper
 
     count, seen, TABLE, TICKS = 0, [], np.zeros(4), itertools.count(1)
     VIEW = TABLE[:2]
@@ -136,7 +172,8 @@ STATEFUL = """
         global count, added
         count += 1
         seen.append(1), kept.append(1), first_seed().append(1), helper.seen.append(1)
-        VIEW[0] += 1
+        VIEW[0] += 1 + len(os.environ.get("MARK", "")) + (np.geterr()["under"] == "raise")
+        os.environ["MARK"], _ = "x", np.seterr(under="raise")
         owners = (plain, "calls"), (SLOTTED, "n"), (Slotted, "m")
         plain.calls, SLOTTED.n, Slotted.m = counts = [1 + getattr(*each, 0) for each in owners]
         added = 1 + globals().get("added", 0)

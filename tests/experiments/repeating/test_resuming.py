@@ -12,7 +12,7 @@ import mscbench
 from mscbench.errors import holding_caveats
 from mscbench.experiments.repeating import resuming
 
-from helpers import python, stored_runs
+from helpers import cli, python, stored_runs
 
 pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
@@ -126,6 +126,20 @@ def test_the_repetition_of_a_slow_run_is_cut_short(tmp_path, monkeypatch):
     with holding_caveats() as said:
         assert run(algorithms=[many, one]).done == 1
     assert 2 < len(calls.read_text()) < 100 and not any("repeating" in each for each in said)
+
+
+def test_other_numbers_are_refused_where_no_run_can_be_repeated(tmp_path):
+    def run(out, step, **more):
+        unseeded = np.random.default_rng()
+        solver = [lambda objective: objective([step * unseeded.random()] * 2)]
+        return runner(tmp_path / out, algorithms=solver)(**more)
+
+    run("a", 1, runs=1), run("b", 2, runs=1, instances=2)
+    with pytest.warns(mscbench.Caveat, match="reads other values"):
+        assert run("a", 2, runs=1).skipped == 1
+    with pytest.raises(mscbench.InputError, match="--accept-edit"):
+        run("a", 2, runs=2)
+    assert "different settings" in cli("merge", "a/r", "b/r", "--out", "c", cwd=tmp_path, status=2).stderr
 
 
 SCRIPT = """\

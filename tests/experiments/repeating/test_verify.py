@@ -28,7 +28,7 @@ FILES = {
         import numpy as np
         import mscbench, steps
         KEY, SIZE = os.environ.get("KEY"), int(sys.argv[1])
-        OFFSETS = np.arange(2)
+        OFFSETS = np.arange(2) * float(sys.argv[1])
         steps.WIDTH = 3
         class Mine:
             def __call__(self, objective, rng): objective(steps.step() * rng.random((SIZE, 2)) + OFFSETS)

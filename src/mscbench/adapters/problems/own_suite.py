@@ -12,10 +12,10 @@ from mscbench.adapters.problems.definition import Problem, Suite
 from mscbench.adapters.problems.loading import as_function, loaded
 from mscbench.adapters.user_code.generators import reseed, seeded_globals
 from mscbench.adapters.user_code.libraries import versions_of
+from mscbench.adapters.user_code.naming import text_digest
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.snapshot import Snapshot
-from mscbench.adapters.user_code.source_text import source_digest
 from mscbench.errors import InputError, describe, require
 from mscbench.objective import Points
 from mscbench.suites.interface import (
@@ -50,7 +50,8 @@ class OwnProblem(BenchmarkProblem):
         """Yield the problem for one run in a worker, with the noise that belongs to the seed."""
         with self.source.in_use():
             problem = self._made(dimension, instance)
-            reseed(Reach(_what_it_reads(problem), self.source.package).generators, seed)
+            key = self.number if self.description(dimension).bounds else None  # or it is made for each run
+            reseed(self.source.generators_of(key, _what_it_reads(problem)), seed)
             ready = loaded(problem, target, time.monotonic() + self.seconds)
             with seeded_globals(seed):
                 measure = ready.measure and self._with_own_helpers(ready.measure)
@@ -130,9 +131,10 @@ def _options_of(problem: Problem) -> list[Any]:
 def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProblem:
     problem = suite.problems[number - 1]
     reach = Reach(_what_it_reads(problem), snapshot.package)
-    digest = source_digest(
+    digest = text_digest(
         snapshot.sources.pieces(reach, is_whole=False), problem.function, _options_of(problem)
     )
+    digest += f"/{snapshot.numbers_of(reach)}"
     instances = notation.numbers("instances", 1 if problem.instances is None else problem.instances)
     is_family = problem.bounds is None and problem.dimension is not None
     group, descriptions = problem.group or UNCLASSIFIED, {}

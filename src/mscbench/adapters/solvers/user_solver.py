@@ -17,12 +17,11 @@ from mscbench.adapters.solvers.option_types import typed_option
 from mscbench.adapters.supervision.supervisor import supervised
 from mscbench.adapters.user_code.generators import is_seeded_by_the_system, seeded_globals
 from mscbench.adapters.user_code.libraries import versions_of
+from mscbench.adapters.user_code.naming import text_digest
 from mscbench.adapters.user_code.program import literal
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.snapshot import Snapshot
-from mscbench.adapters.user_code.source_text import source_digest
-from mscbench.adapters.user_code.values import digest_of
 from mscbench.algorithms.solver import Solver
 from mscbench.constrained import ConstrainedObjective
 from mscbench.errors import InputError, caution, require, unknown
@@ -90,18 +89,14 @@ class UserSolver(Solver):
             snapshot = Snapshot(self.source, is_solver=True, options=objects)
             if any(map(_is_seeded_by_the_user, snapshot.reach.generators)):
                 caution(REPLAYED)
+        text = text_digest(snapshot.pieces, snapshot.value, sorted(options.items()))
         return dataclasses.replace(
             self,
             source=snapshot,
             options={name: value for name, value in self.options.items() if name not in snapshot.options},
-            digest=source_digest(snapshot.pieces, snapshot.value, sorted(options.items())),
+            digest=f"{text}/{snapshot.numbers}",
             libraries=frozenset(snapshot.reach.libraries),
         )
-
-    def is_same_as(self, other: Solver) -> bool:
-        """Two callables of one source text may still hold other values."""
-        values = (digest_of(each.source.value) for each in (self, other) if isinstance(each, UserSolver))
-        return super().is_same_as(other) and (bool(self.source.name) or len(set(values)) == 1)
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         """Also checks that the solver can be called at all."""

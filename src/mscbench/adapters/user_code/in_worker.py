@@ -38,6 +38,7 @@ class Opened(UserObject):
     def __init__(self, packed: PackedModules, value: Any, options: dict[str, Any]) -> None:
         vars(self).update(vars(packed.source), value=value, options=options)
         self._source = packed.source if packed.is_loaded_anew else None
+        self._generators: dict[object, list[Any]] = {}
         held = Reach([value, options], self.package).generators if packed.is_solver else []
         # Python's generator does not tell whether it was seeded.
         self._unseeded = [
@@ -46,6 +47,11 @@ class Opened(UserObject):
 
     def load(self) -> Any:
         return self._source.load() if self._source else self.value
+
+    def generators_of(self, key: object, roots: list[Any]) -> list[Any]:
+        if self._source or key is None or key not in self._generators:
+            self._generators[key] = super().generators_of(key, roots)
+        return self._generators[key]
 
     def fresh_copy(self) -> Any:
         """Return the solver for one run. A generator that was left unseeded must not repeat its draws."""

@@ -7,11 +7,13 @@ function, attribute and value that came out otherwise than here, such as one tha
 import contextlib
 import functools
 import io
+import operator
 import os
 import pickle
 import sys
 import types
 from collections.abc import Iterator, Mapping
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from mscbench.adapters.user_code.reach import Reach
@@ -19,6 +21,7 @@ from mscbench.adapters.user_code.sending import Pickler, packed_for_new_process
 from mscbench.adapters.user_code.values import PLAIN, digest_of, members_of
 
 MAX_BYTES = 2**22  # of one value, since all travel with every batch of runs
+TOO_LARGE = f"it is larger than {MAX_BYTES >> 20} MiB"
 
 Address = tuple[str, ...]  # a module, perhaps classes within it, and a name
 
@@ -79,20 +82,19 @@ class Packer:
 
     def _packed_or_why_not(self, address: Address) -> bytes | str:
         value = self.values[address]
-        too_large = f"it is larger than {MAX_BYTES >> 20} MiB"
         if type(value).__module__ == "numpy" and getattr(value, "nbytes", 0) > MAX_BYTES:
-            return too_large
+            return TOO_LARGE
         try:
             packed = self.packed(value, None if isinstance(value, type) else address)
         except Exception as error:
             return str(error)
-        return packed if len(packed) <= MAX_BYTES else too_large
+        return packed if len(packed) <= MAX_BYTES else TOO_LARGE
 
 
 def _names_this_process(value: Any) -> bool:
     """Such a value, as the name of a scratch folder, is meant to differ from worker to worker."""
     pid = os.getpid()
-    if isinstance(value, str | os.PathLike):
+    if issubclass(type(value), str | PurePath):
         return pid > 99 and str(pid) in "".join(c if c.isdigit() else " " for c in str(value)[:1000]).split()
     return False
 
@@ -114,21 +116,34 @@ class _ModulePickler(Pickler):
         if isinstance(value, types.FunctionType):
             module = self._packer.modules.get(value.__globals__.get("__name__", ""))
             if module and vars(module) is value.__globals__:
-                names = (
-                    "__name__",
-                    "__qualname__",
-                    "__defaults__",
-                    "__kwdefaults__",
-                    "__annotations__",
-                    "__dict__",
+                return (
+                    _function,
+                    (value.__code__, module, value.__closure__),
+                    _state_of(value),
+                    None,
+                    None,
+                    _set,
                 )
-                state = {name: getattr(value, name) for name in names}
-                return _function, (value.__code__, module, value.__closure__), state, None, None, _set
+            if (
+                self._at
+                and value is self._packer.values[self._at]
+                and "<locals>" in value.__code__.co_qualname
+            ):
+                # A library's decorator has wrapped it. By its name, a worker would only find its own.
+                twin = types.FunctionType(
+                    value.__code__, value.__globals__, None, value.__defaults__, value.__closure__
+                )
+                return operator.getitem, ([twin], 0), _state_of(value), None, None, _set
         if isinstance(value, types.CellType) and value != types.CellType():
             return _cell, (), {"cell_contents": value.cell_contents}, None, None, _set
         if type(value) is type(functools.cache(id)):
             return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
+
+
+def _state_of(function: types.FunctionType) -> dict[str, Any]:
+    names = ("__name__", "__qualname__", "__defaults__", "__kwdefaults__", "__annotations__", "__dict__")
+    return {name: getattr(function, name) for name in names}
 
 
 def _function(code: types.CodeType, module: types.ModuleType, closure: Any) -> types.FunctionType:

@@ -44,6 +44,9 @@ def program_of(snapshot: Snapshot) -> tuple[str, str, str] | None:
         return None
     needed = _names_read(ast.parse(expression)) | _script_settings(snapshot)
     text = "\n".join([*_lines_that_make(needed, snapshot), f"{RESULT} = {expression}\n"])
+    if "argv" in text or "parse_" in text:  # it gets the arguments that the script had
+        patch = f"{_module('unittest.mock')}.patch('sys.argv', {sys.argv!r})"
+        text = f"with {patch}:\n    exec({text!r})\n"
     return script.get("__file__") or "notebook.py", text, RESULT
 
 

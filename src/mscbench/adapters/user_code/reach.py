@@ -22,14 +22,15 @@ class Reach:
     """Installed libraries are not entered, except for `package`, which the user has named as theirs."""
 
     def __init__(self, roots: Iterable[Any], package: str | None = None) -> None:
-        self.package = package
+        self.roots, self.package = list(roots), package
         self.functions: list[types.FunctionType] = []
         self.classes: list[type] = []
         self.modules: list[types.ModuleType] = []  # that some function holds as a whole
         self.module_files: dict[str, str] = {}  # of modules that may be imported by a text, by their names
         self.names: dict[int, tuple[Namespace, set[str]]] = {}  # the globals that are read, by their module
         self.libraries: set[str] = set()
-        self.values = {id(value): value for value, _ in walk([list(roots)], self._parts)}
+        self.replaced: set[str] = set()  # the functions of libraries in whose place a script has put its own
+        self.values = {id(value): value for value, _ in walk([self.roots], self._parts)}
 
     @property
     def generators(self) -> list[Any]:
@@ -77,6 +78,9 @@ class Reach:
         if mentioned & {"import_module", "__import__"}:
             self._note_module_files([*texts, *found, *(function.__defaults__ or ())])
         found += self._imported(instructions, namespace)
+        self._note_replaced(
+            [value for value in found if issubclass(type(value), types.ModuleType | type)], mentioned
+        )
         modules = [value for value in found if isinstance(value, types.ModuleType)]
         for module in modules:
             for value in (
@@ -86,6 +90,21 @@ class Reach:
                 if isinstance(value, types.ModuleType) and value not in modules:
                     modules.append(value)
         return found
+
+    def _note_replaced(self, owners: list[Any], mentioned: set[str]) -> None:
+        for owner in owners:
+            is_a_librarys = is_library(owner.__module__ if isinstance(owner, type) else owner.__name__)
+            for name in mentioned & vars(owner).keys() if is_a_librarys else ():
+                member = vars(owner)[name]
+                if (
+                    isinstance(member, types.FunctionType)
+                    and member.__globals__.get("__name__") == "__main__"
+                ):
+                    self.replaced.add(f"{owner.__name__}.{name}")
+                elif issubclass(type(member), types.ModuleType | type) and not any(
+                    member is each for each in owners
+                ):
+                    owners.append(member)
 
     def _read(self, namespace: Namespace, names: set[str]) -> list[Any]:
         present = {name for name in names & namespace.keys() if not name.startswith("__")}

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mscbench.adapters.user_code.files import MODULE_NAME, UserFile
+from mscbench.adapters.user_code.reach import Reach
 
 
 @dataclasses.dataclass(eq=False)
@@ -51,6 +52,10 @@ class UserObject:
         """Return what its file or module now holds under its name."""
         home = importlib.import_module(self.module) if self.module else sys.modules[MODULE_NAME]
         return functools.reduce(getattr, self.name.split("."), home)
+
+    def generators_of(self, key: object, roots: list[Any]) -> list[Any]:
+        """Return the random generators that a part of the object reaches. `key` names that part."""
+        return Reach(roots, self.package).generators
 
     def fresh_copy(self) -> Any:
         """Return the object for one run, so that no run inherits another's state."""

@@ -9,11 +9,12 @@ import contextlib
 import enum
 import functools
 import operator
-import pathlib
+import os
 import random
 import re
 import types
 from collections.abc import Callable, Iterable
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ from mscbench.adapters.user_code.values import (
 )
 
 _WITHOUT_STATE = (
-    *(types.ModuleType, types.CodeType, types.MemberDescriptorType, enum.Enum, re.Pattern, pathlib.PurePath),
+    *(types.ModuleType, types.CodeType, types.MemberDescriptorType, enum.Enum, re.Pattern, PurePath),
     *(np.ufunc, np.dtype, np.generic, np.memmap, *OF_THE_PROCESS),
 )
 _ONLY_HOLDING = (
@@ -45,7 +46,7 @@ class SavedState:
     """The state of these modules and values, and of all that they hold."""
 
     def __init__(self, modules: Iterable[types.ModuleType], values: Iterable[Any]) -> None:
-        self._steps: list[Callable[[], object]] = []
+        self._steps: list[Callable[[], object]] = [_restorer_of_the_process()]
         self._foreign: list[tuple[Any, str]] = []
         self._modules = {module.__name__: module for module in modules}
         collections.deque(walk([[*map(vars, self._modules.values()), *values]], self._saved), maxlen=0)
@@ -176,6 +177,21 @@ def _restore_attributes(owner: Any, names: list[str], saved: dict[str, Any]) -> 
         else:
             with contextlib.suppress(AttributeError, ValueError):
                 object.__delattr__(owner, name)
+
+
+def _restorer_of_the_process() -> Callable[[], None]:
+    """Return what puts back the working folder, the environment and numpy's handling of errors."""
+    folder, environment, errors = Path.cwd(), dict(os.environ), np.geterr()
+    encoded = dict(vars(os.environ)["_data"])  # which is far quicker to compare
+
+    def restore() -> None:
+        os.chdir(folder)
+        np.seterr(**errors)
+        if vars(os.environ)["_data"] != encoded:
+            os.environ.clear()
+            os.environ.update(environment)
+
+    return restore
 
 
 def _restorer_of(generator: Any) -> Callable[[], object]:

@@ -1,6 +1,7 @@
 """A user's objects as bytes for a new process."""
 
 import contextlib
+import ctypes
 import io
 import random
 import sys
@@ -32,6 +33,8 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, obj: Any) -> Any:
         if is_global_generator(obj):  # a copy, as in `from random import uniform`, would never be seeded
             return global_generator, (isinstance(obj, random.Random),)
+        if isinstance(obj, ctypes.CDLL):  # it would arrive broken
+            raise TypeError("a library that ctypes has loaded cannot be copied")
         if isinstance(obj, types.ModuleType):
             self._look_at(obj.__name__)
         elif isinstance(obj, types.FunctionType | type):

@@ -17,7 +17,8 @@ import numpy as np
 from mscbench.adapters.user_code.files import MODULE_NAME
 from mscbench.adapters.user_code.generators import GENERATORS, seeded_globals
 from mscbench.adapters.user_code.in_worker import PackedModules, opened
-from mscbench.adapters.user_code.module_values import Address, Packer, values_in
+from mscbench.adapters.user_code.module_values import TOO_LARGE, Address, Packer, Value, values_in
+from mscbench.adapters.user_code.naming import numbers_digest
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.source_text import Sources
@@ -39,7 +40,18 @@ class Snapshot(UserObject):
             self.reach = Reach([self.value, self.options], self.package)
             self.sources = Sources(self.reach, source)
             self.pieces = self.sources.pieces(self.reach, is_whole=True) if is_solver else set()
+        for name in sorted(self.reach.replaced):
+            caution(
+                f"your script has replaced {name}, and the workers run the library's own; "
+                "replace it in a module that your code imports"
+            )
+        self._unsteady = self._differing_between_loads() if self.file else set()
         self._packed_modules = functools.cache(self._pack_modules)
+        self.numbers = self.numbers_of(self.reach) if is_solver else ""
+
+    def numbers_of(self, reach: Reach) -> str:
+        """Return a digest of the numbers that some of its code reads."""
+        return numbers_digest(reach, self.sources, self._unsteady)
 
     def load(self) -> Any:
         return self.value
@@ -64,7 +76,7 @@ class Snapshot(UserObject):
         return pickle.dumps((modules, target))
 
     def _pack_modules(self) -> tuple[Packer, PackedModules]:
-        own_values = self._differing_between_loads() if self.file else set()
+        own_values = self._unsteady
         with self.in_use():
             packer = Packer(self.sources.modules)
             values = packer.packed_values(self.reach)
@@ -82,13 +94,18 @@ class Snapshot(UserObject):
             {name: text for name, text in self.sources.texts.items() if not self._is_private(name)},
             list(self.sources.modules),
             {
-                address: value
+                address: self._as_sent(address, value)
                 for address, value in values.items()
                 if address not in own_values and not (is_loaded_anew and address[0] == MODULE_NAME)
             },
             is_loaded_anew,
             self._is_solver,
         )
+
+    def _as_sent(self, address: Address, value: Value) -> Value:
+        """No script can have changed a file's own values, so the worker makes one that cannot be copied."""
+        is_left = self._is_private(address[0]) and value.packed != TOO_LARGE
+        return value._replace(is_needed=False) if is_left else value
 
     def _is_private(self, module: str) -> bool:
         return self.file is not None and module in (MODULE_NAME, *self.file.helpers)
@@ -126,7 +143,7 @@ def _parts_of_data(value: Any) -> list[Any]:
 
 
 def _is_a_file(value: Any) -> bool:
-    return isinstance(value, io.IOBase) and value not in (sys.stdout, sys.stderr)
+    return issubclass(type(value), io.IOBase) and value not in (sys.stdout, sys.stderr)
 
 
 def _global_draws() -> tuple[Any, ...]:

@@ -2,10 +2,9 @@
 
 import ast
 import contextlib
-import functools
-import hashlib
 import importlib.util
 import linecache
+import re
 import sys
 import types
 from collections.abc import Iterator
@@ -14,14 +13,17 @@ from typing import Any
 
 from mscbench.adapters.user_code import statements
 from mscbench.adapters.user_code.files import MODULE_NAME, Text, compiled, read_source
-from mscbench.adapters.user_code.generators import is_seeded_by_the_system
 from mscbench.adapters.user_code.libraries import is_library_file, place_of
 from mscbench.adapters.user_code.reach import Namespace, Reach, codes_in
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.sending import is_lost_by_name
-from mscbench.adapters.user_code.values import digest_of, parts_of
+from mscbench.adapters.user_code.values import digest_of
 from mscbench.errors import caution
-from mscbench.notation import OF_SOURCE_TEXT
+
+_OF_THE_PROCESS = re.compile(
+    r"\b(?:time|time_ns|perf_counter\w*|monotonic\w*|process_time\w*|default_timer|strftime|now|today|uuid[147]"
+    r"|getpid|gethostname|node|getuser|cpu_count)\("
+)
 
 
 class Sources:
@@ -93,6 +95,16 @@ class Sources:
             found.update(self._setting(namespace, names, set()))
         return found
 
+    def names_from_the_process(self, namespace: Namespace) -> set[str]:
+        """Return the globals that a module takes from the clock or the process, or makes of such."""
+        found: set[str] = set()
+        for node in statements.simple(self.top_level(namespace)):
+            if isinstance(node, statements.SETTINGS):
+                uses_one = any(isinstance(each, ast.Name) and each.id in found for each in ast.walk(node))
+                if uses_one or _OF_THE_PROCESS.search(ast.unparse(node)):
+                    found |= statements.names_set(node, namespace)
+        return found
+
     def _names_read(self, reach: Reach) -> Iterator[tuple[Namespace, set[str]]]:
         """Yield the globals that are read, and the other names for what is reached, also the script's."""
         script = {} if is_library_script() else vars(sys.modules["__main__"])
@@ -124,22 +136,6 @@ class Sources:
         elif node := statements.function_of(code, statements.parsed(text)):
             return [ast.unparse(node)]
         return [digest_of(code)]  # typed in at a prompt; this changes with Python's version
-
-
-def source_digest(pieces: set[str], target: Any, options: Any) -> str:
-    """Return the name of this source text under these options, as the logs hold it."""
-
-    def without_code(value: Any) -> list[Any]:
-        if isinstance(value, types.FunctionType):
-            return [value.__name__]
-        return [] if is_seeded_by_the_system(value) else parts_of(value)
-
-    # What `functools.partial` binds are options too.
-    bound = (target.args, sorted(target.keywords.items())) if isinstance(target, functools.partial) else ()
-    function = getattr(target, "func", target) if bound else target
-    name = function.__name__ if isinstance(function, types.FunctionType | types.MethodType | type) else ""
-    text = repr((sorted(pieces), name, digest_of([bound, options], without_code)))
-    return OF_SOURCE_TEXT + hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def is_library_script() -> bool:

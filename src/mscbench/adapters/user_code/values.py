@@ -1,5 +1,6 @@
 """Walking through what a Python value holds, in an order that is the same in every process."""
 
+import ctypes
 import enum
 import functools
 import hashlib
@@ -7,6 +8,7 @@ import io
 import logging
 import os
 import types
+import weakref
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -18,8 +20,10 @@ from mscbench.adapters.user_code.libraries import is_library_file
 Parts = Callable[[Any], list[Any]]
 
 PLAIN = frozenset({type(None), bool, int, float, complex, str, bytes, range, type(...)})
+_C_FUNCTION = ctypes._CFuncPtr  # type: ignore[attr-defined]
 # Each process has its own, so their contents say nothing about the user's code.
-OF_THE_PROCESS = (io.IOBase, logging.Logger, type(os.environ))
+OF_THE_PROCESS = (io.IOBase, logging.Logger, type(os.environ), weakref.WeakKeyDictionary, _C_FUNCTION)
+_WITHOUT_IDENTITY = (tuple, frozenset, np.generic, types.CodeType)
 
 
 class Uncopyable:
@@ -36,9 +40,12 @@ def walk(roots: Iterable[Any], parts: Parts) -> Iterator[tuple[Any, list[Any] | 
             yield value, met[id(value)][0]
             continue
         # Whether two equal tuples are one object is up to the interpreter.
-        if not isinstance(value, tuple | frozenset | np.generic | types.CodeType):
+        if not issubclass(type(value), _WITHOUT_IDENTITY):
             met[id(value)] = len(met), value
-        found = parts(value)
+        try:
+            found = parts(value)
+        except Exception:  # an object may answer any question with an error
+            found = [Uncopyable]
         yield value, found
         waiting += [part for part in reversed(found) if type(part) not in PLAIN]
 
@@ -74,6 +81,8 @@ def _parts_of_an_object(value: Any) -> list[Any]:
     kind = type(value)
     if isinstance(value, OF_THE_PROCESS) or is_global_generator(value):
         return []
+    if isinstance(value, ctypes.CDLL):
+        return [value._name]
     if isinstance(value, enum.Enum):
         return [kind, value.name, value.value]
     if isinstance(value, types.MethodType):

@@ -79,7 +79,7 @@ def named_solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
             f"{name!r} cannot be a label: it needs 1 to {MAX_LABEL} printable characters and no ' @'",
         )
         require(
-            name not in solvers or solvers[name].is_same_as(solver),
+            name not in solvers or solvers[name].parameters() == solver.parameters(),
             f"two different solvers are called {name}; label them, as in NAME=SOLVER",
         )
         solvers[name] = solver

@@ -28,7 +28,7 @@ from mscbench.experiments.repeating.replay import (
 from mscbench.logs.store.contents import Contents
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import StoredLog
-from mscbench.logs.store.labels import EDIT_HINT, digest_in, is_of_source_text
+from mscbench.logs.store.labels import EDIT_HINT, digest_in, is_of_source_text, reads_other_numbers
 from mscbench.logs.store.record import Run, Series, run_name
 from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.objective import Objective
@@ -60,11 +60,30 @@ def edited_subjects(
     digests = own_digests(plan, stored)
     with_runs = {subject for series in stored.done for subject in _both_of(series)}
     subjects = dict.fromkeys(subject for batch in batches for subject in _both_of(batch.series))
-    if not (wanted := [subject for subject in subjects if subject in digests and subject in with_runs]):
-        return frozenset()
-    checks = _Chooser(plan, digests, list(ResultsFolder(folder).logs())).checks(wanted, folder)
-    if not checks:
-        return frozenset()
+    wanted = [subject for subject in subjects if subject in digests and subject in with_runs]
+    now = own_digests(plan, Contents(None))
+    changed = {subject for subject, digest in digests.items() if reads_other_numbers(now[subject], digest)}
+    checks = (
+        _Chooser(plan, digests, list(ResultsFolder(folder).logs())).checks(wanted, folder) if wanted else []
+    )
+    edited = _differing(checks, changed, plan, folder, workers, say) if checks else frozenset()
+    for subject in sorted(changed - edited, key=str):
+        caution(
+            f"{_named([subject], plan)} reads other values than for its runs in {folder}; "
+            "if those are settings or data, choose another label or folder"
+        )
+    return edited
+
+
+def _differing(
+    checks: list[Check],
+    changed: set[Subject],
+    plan: Experiment,
+    folder: Path,
+    workers: Workers,
+    say: Callable[[str], None],
+) -> frozenset[Subject]:
+    """Make the checks. The `changed` subjects read other values, so chance is no excuse for them."""
     say(f"repeating {len(checks)} of the stored runs, to see that the code still gives them")
     first = outcomes_of([check.batch for check in checks], workers)
     found = [(check, again, _difference(check, again)) for check, again in zip(checks, first, strict=True)]
@@ -72,9 +91,9 @@ def edited_subjects(
     differing = [each for each in found if each[2]]
     edited: set[Subject] = set()
     for (check, again, said), second in zip(differing, _once_more(differing, workers), strict=True):
-        suspects = check.subjects - cleared or check.subjects
+        suspects = check.subjects & changed or check.subjects - cleared or check.subjects
         said = f"repeating {run_name(check.stored.series, check.stored.trial)}, {said}"
-        if excuse := _excuse(check, again, second):
+        if excuse := _excuse(check, again, second, may_be_chance=not suspects & changed):
             caution(f"{said}. Since {excuse}, an edit of {_named(suspects, plan)} would go unnoticed")
         elif plan.accepts_edits:
             edited |= suspects
@@ -108,11 +127,12 @@ def _difference(check: Check, again: Outcome) -> str:
     return difference(check.stored, again, is_cut=isinstance(again, Run) and again.seconds >= CUT_SECONDS)
 
 
-def _excuse(check: Check, first: Outcome, second: Outcome) -> str:
+def _excuse(check: Check, first: Outcome, second: Outcome, may_be_chance: bool) -> str:
     if isinstance(first, Run) and isinstance(second, Run):
         first, second = sorted((first, second), key=lambda run: -run.evaluations)
     is_cut = isinstance(second, Run) and second.seconds >= CUT_SECONDS
-    if difference(first, second, is_cut) or (isinstance(first, Run) and first.details.get("is_noisy")):
+    is_noisy = isinstance(first, Run) and first.details.get("is_noisy")
+    if may_be_chance and (is_noisy or difference(first, second, is_cut)):
         return "the code does not repeat even its own runs"
     versions = other_versions(check.stored, first)
     return f"that run was made with other libraries or on another platform ({versions})" if versions else ""

@@ -120,7 +120,14 @@ class _Rebuilder:
         found = [code for making in self._makings if (code := part(making)) and digest in code.digests]
         require(bool(found), "the folder does not hold its code, which mscbench stores from 0.4 on")
         require(self._trust_code, "it needs code from the folder; if you trust that, say --trust-code")
-        return next((code for code in found if code.program), found[0])
+        # A project may have moved, and its data files with it.
+        return max(
+            found,
+            key=lambda code: (
+                bool(code.program),
+                bool(code.program and Path(code.program.path).parent.is_dir()),
+            ),
+        )
 
     def _once(self, code: Code, make: Callable[[UserObject], Any]) -> Any:
         if code.program is None:

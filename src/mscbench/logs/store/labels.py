@@ -26,14 +26,28 @@ def are_comparable(first: object, second: object) -> bool:
     return is_of_source_text(first) == is_of_source_text(second)
 
 
+def text_part(digest: str) -> str:
+    """Return what stands for the source text and the options in a digest `source:TEXT/NUMBERS+EDITS`."""
+    return digest.partition("/")[0]
+
+
+def reads_other_numbers(digest: str, stored: str) -> bool:
+    return text_part(digest) == text_part(stored) and digest != stored.partition("+")[0]
+
+
 def continued_digest(digest: str, stored: Collection[str], is_edited: bool) -> str:
-    """Return the digest for further runs of this source text.
+    """Return the digest for further runs of this source text: that of the latest, unless it `is_edited`.
 
     An edit that only repeating a run has shown leaves the text as it is, so such edits are counted after it.
     """
-    edits = [int(each.partition("+")[2] or 0) for each in stored if each.partition("+")[0] == digest]
-    count = max(edits) + is_edited if edits else 0
-    return f"{digest}+{count}" if count else digest
+    counts = {
+        each: int(each.partition("+")[2] or 0) for each in stored if text_part(each) == text_part(digest)
+    }
+    if not counts:
+        return digest
+    return (
+        f"{digest}+{max(counts.values()) + 1}" if is_edited else max(sorted(counts), key=counts.__getitem__)
+    )
 
 
 def revision_in(parameters: Mapping[str, Any]) -> int:
@@ -133,7 +147,7 @@ def differences(before: str, after: str, shared_only: bool = False) -> str:
     # The digests change with everything, so they are named only where nothing else tells.
     shown = [key for key in changed if key not in _OF_THE_CODE]
     if changed and not shown:
-        return "code: its source text, or an option that is an object, has changed"
+        return "code: its source text, or a value that it reads, is another"
     return ", ".join(
         f"{key}: {json.dumps(old.get(key)):.80} -> {json.dumps(new.get(key)):.80}" for key in shown
     )

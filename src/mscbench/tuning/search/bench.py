@@ -69,7 +69,7 @@ class Bench:
 
     def _pass_on(self, note: str) -> None:
         """Once, however many trials give rise to it."""
-        note = re.sub(r"\b(trial \d+\b|^default(?=:))", lambda _: self._task.base.name, note)
+        note = re.sub(r"(?<!tuned, )\b(trial \d+\b|^default(?=:))", lambda _: self._task.base.name, note)
         if note not in self._said:
             self._said.add(note)
             caution(note)

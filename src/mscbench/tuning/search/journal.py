@@ -10,7 +10,7 @@ from typing import Any, Literal
 from mscbench.errors import InputError, caution, listed, require
 from mscbench.locking import LockHeld, locked
 from mscbench.logs.store.folder import LOCK_FILE, LOG_FOLDER
-from mscbench.logs.store.labels import EDIT_HINT, is_of_source_text, revision_in
+from mscbench.logs.store.labels import EDIT_HINT, is_of_source_text, revision_in, text_part
 from mscbench.logs.store.writer import is_unused, replace_whole
 from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.suites.interface import Description
@@ -145,7 +145,7 @@ def _accepted_edits(file: Path, identity: dict[str, Any], task: Task) -> list[st
     edited = {
         digest: key
         for digest, key in old_digests.items()
-        if digest not in digests and is_of_source_text(digest)
+        if text_part(digest) not in map(text_part, digests) and is_of_source_text(digest)
     }
     require(
         task.accepts_edits or not edited,

@@ -1,0 +1,66 @@
+"""The digest under which the logs know a user's solver or problem: `source:TEXT/NUMBERS`.
+
+Its first part is of the source text and the options, and decides what an edit is. The second is of the
+numbers that the code reads. It counts only where no stored run can be repeated, as when folders are merged.
+"""
+
+import functools
+import hashlib
+import random
+import time
+import types
+from collections.abc import Collection
+from pathlib import PurePath
+from typing import Any
+
+from mscbench.adapters.user_code.generators import is_seeded_by_the_system
+from mscbench.adapters.user_code.module_values import Address
+from mscbench.adapters.user_code.reach import Reach
+from mscbench.adapters.user_code.source_text import Sources
+from mscbench.adapters.user_code.values import carried_by, digest_of, members_of, parts_of
+from mscbench.notation import OF_SOURCE_TEXT
+
+_MONTH = 30 * 86_400
+
+
+def text_digest(pieces: set[str], target: Any, options: Any) -> str:
+    """Return the digest's first part. What `functools.partial` binds are options too."""
+    bound = (target.args, sorted(target.keywords.items())) if isinstance(target, functools.partial) else ()
+    function = target.func if bound else target
+    name = function.__name__ if isinstance(function, types.FunctionType | types.MethodType | type) else ""
+    text = repr((sorted(pieces), name, digest_of([bound, options], _without_code)))
+    return OF_SOURCE_TEXT + hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _without_code(value: Any) -> list[Any]:
+    if isinstance(value, types.FunctionType):
+        return [value.__name__]
+    return [] if is_seeded_by_the_system(value) else parts_of(value)
+
+
+def numbers_digest(reach: Reach, sources: Sources, unsteady: Collection[Address]) -> str:
+    """Return the digest's second part. It leaves out paths, the clock, and what a file makes anew."""
+    read = []
+    for namespace, names in reach.names.values():
+        steady = names - sources.names_from_the_process(namespace)
+        read += [
+            namespace[name] for name in sorted(steady) if (namespace.get("__name__"), name) not in unsteady
+        ]
+    members = [members_of(kind) for kind in reach.classes]
+    # Anything may hold a value that is made anew.
+    return digest_of([read] if unsteady else [read, reach.roots, members], _numbers_in)[:8]
+
+
+def _numbers_in(value: Any) -> list[Any]:
+    if isinstance(value, random.Random | types.ModuleType | type | PurePath) or is_seeded_by_the_system(
+        value
+    ):
+        return []
+    parts = carried_by(value) if isinstance(value, types.FunctionType) else parts_of(value)
+    return [part for part in parts if not _is_incidental(part)]
+
+
+def _is_incidental(part: Any) -> bool:
+    if type(part) is str:  # but a word such as "best1bin" is a setting
+        return not part.isalnum()
+    return type(part) in (int, float) and time.time() - _MONTH <= part <= time.time()
