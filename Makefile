@@ -4,17 +4,17 @@ BIN := $(VENV)/bin
 BENCHMARKS ?= cec_peers speed against_released processes growth campaign_scale analysis_scale tolerances \
 	own_code machinery dense_speed libraries audit_rate msc_plus real_problems
 
-.PHONY: demo test test-environments lint bench install-check lowest-check
+.PHONY: demo test test-slow lint bench install-check lowest-check
 
 demo: $(VENV)/.installed
 	$(BIN)/mscbench run examples/demo.toml --out demo/results
 	$(BIN)/mscbench report demo/results --out demo/report
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest -n 2 --dist loadfile -m "not environment"
+	$(BIN)/pytest -n 2 --dist loadfile -m "not (slow or environment)"
 
-test-environments: $(VENV)/.installed-test
-	$(BIN)/pytest -n 2 --dist loadfile -m environment
+test-slow: $(VENV)/.installed-test
+	$(BIN)/pytest -n 2 --dist loadfile -m "slow or environment"
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

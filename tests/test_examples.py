@@ -7,6 +7,8 @@ from mscbench import analysis
 
 from helpers import ROOT, SEVEN, cli
 
+pytestmark = pytest.mark.slow
+
 
 def example(name, *arguments, cwd):
     done = subprocess.run(

@@ -6,6 +6,8 @@ from mscbench.audit.checks import MEANINGS
 
 from helpers import cli, csv_rows
 
+pytestmark = pytest.mark.slow
+
 SOLVER = """
 import numpy as np
 def search(objective, rng, towards="", fault=""):

@@ -4,7 +4,7 @@ import pytest
 
 import mscbench
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
 QUIET = {"jobs": 1, "progress": False, "trials": 4}
 
 

@@ -17,6 +17,8 @@ from mscbench.tuning.space.scoring import FBTC, LOG_ERROR, Final, Scorer
 
 from helpers import COMMAND, ROOT, cli, csv_rows, stored_runs
 
+pytestmark = pytest.mark.slow
+
 # Its error is known: it tries one point, whose distance from the optimum is set by its options and its seed.
 SOLVER = """
 import os, pathlib, time

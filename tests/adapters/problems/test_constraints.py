@@ -138,6 +138,7 @@ def test_msc_plus_finds_cec2006s_optima(name):
     assert found.fun == pytest.approx(optimum, rel=1e-4) and problem.evaluate(found.x)[1].max() <= 0
 
 
+@pytest.mark.slow
 def test_msc_plus_solves_the_four_designs(tmp_path):
     suite = f"{ROOT}/examples/design_problems.py:suite"
     mscbench.run(suite=suite, algorithms="msc-plus", runs=10, out=tmp_path, jobs=1)

@@ -181,6 +181,7 @@ def test_an_edited_problem_is_refused_and_an_added_one_is_run(results, tmp_path,
     assert re.search(cause or "12 runs to do, 72 done already", done.stderr)
 
 
+@pytest.mark.slow
 def test_a_module_an_entry_point_and_a_notebook_give_the_same_runs(results, tmp_path):
     (write_problems(tmp_path) / "works-1.dist-info").mkdir()
     (tmp_path / "works-1.dist-info/METADATA").write_text("Name: works\nVersion: 1\n")

@@ -13,6 +13,8 @@ from mscbench.errors import holding_caveats
 
 from helpers import cli, python, stored_runs
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"suite": "cec2020", "dim": 5, "functions": 1, "budget": 50, "progress": False, "jobs": 1}
 
 # In each, @ is a value that the solver reads.

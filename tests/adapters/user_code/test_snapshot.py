@@ -13,7 +13,7 @@ from mscbench.adapters.user_code.values import digest_of
 
 from helpers import cli, python, stored_runs
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
 
 CELL = "suite='cec2020', dim=5, functions=1, budget=1, jobs=1, out='r', runs=3"
 FLAGS = [

@@ -22,7 +22,7 @@ from mscbench.logs.store.folder import ResultsFolder
 
 from helpers import COMMAND, cli, csv_rows, stored_runs
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
 
 SOLVERS = """
 import ctypes, os, pathlib

@@ -14,7 +14,7 @@ from mscbench.experiments.repeating import resuming
 
 from helpers import cli, python, stored_runs
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
 
 
 @pytest.fixture(autouse=True)

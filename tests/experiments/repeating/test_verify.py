@@ -14,6 +14,8 @@ from mscbench.logs.store.provenance import makings_in
 
 from helpers import cli, csv_rows, python
 
+pytestmark = pytest.mark.slow
+
 SECRET = "not-to-be-stored"
 FILES = {
     "steps.py": "WIDTH = 1\ndef step(): return WIDTH\n",

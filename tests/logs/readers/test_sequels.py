@@ -171,6 +171,7 @@ def test_the_points_equal_the_rules_applied_pair_by_pair(tmp_path):
     assert {name: points for _, name, _, *points in table.rows()} == expected
 
 
+@pytest.mark.slow
 def test_the_competition_in_three_commands(tmp_path):
     assert mscbench.run(preset="cec2026", algorithms="jso", dry_run=True).evaluations == 29 * 25 * 300_000
     cli(
