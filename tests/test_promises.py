@@ -3,6 +3,7 @@
 import functools
 import json
 import math
+import shlex
 import shutil
 
 import pytest
@@ -149,18 +150,7 @@ def solve(objective): objective([[START]] * 9)
 @pytest.mark.parametrize("released", ["0.3.0"], indirect=True)
 def test_a_released_folder_with_noise_and_draws_at_the_top_of_a_file_is_repeated(released, tmp_path):
     (tmp_path / "own.py").write_text(NOISY)
-    run = [
-        "run",
-        "--suite",
-        "own.py:suite",
-        "--algorithms",
-        "own.py:solve",
-        "--jobs",
-        1,
-        "--out",
-        "r",
-        "--runs",
-    ]
+    run = shlex.split("run --suite own.py:suite --algorithms own.py:solve --jobs 1 --out r --runs")
     released("-m", "mscbench", *run, 2, cwd=tmp_path)
     said = cli(*run, 3, cwd=tmp_path).stderr
     assert "repeating 1 of" in said and "unnoticed" not in said
@@ -172,18 +162,7 @@ def test_a_released_folder_and_tuning_of_own_problems_resume_and_still_refuse_an
     (tmp_path / "t.toml").write_text(
         'solver = "own.py:solve"\nsuite = "own.py:suite"\n[space]\nstep = [2.0, 3.0]'
     )
-    run = [
-        "run",
-        "--suite",
-        "own.py:suite",
-        "--algorithms",
-        "own.py:solve",
-        "--jobs",
-        1,
-        "--out",
-        "r",
-        "--runs",
-    ]
+    run = shlex.split("run --suite own.py:suite --algorithms own.py:solve --jobs 1 --out r --runs")
     tune = ["tune", "t.toml", "--runs", 1, "--jobs", 1, "--out", "t", "--trials"]
     for command in (run, tune):
         released("-m", "mscbench", *command, 1, cwd=tmp_path)
@@ -195,23 +174,9 @@ def test_a_released_folder_and_tuning_of_own_problems_resume_and_still_refuse_an
 
 @pytest.mark.parametrize("released", ["0.2.0"], indirect=True)
 def test_two_revisions_of_msc_plus_are_never_pooled(released, tmp_path):
-    run = [
-        "run",
-        "--suite",
-        "bbob",
-        "--dim",
-        "2",
-        "--functions",
-        "3",
-        "--instances",
-        "1",
-        "--budget",
-        "80",
-        "--algorithms",
-        "msc-plus",
-        "--jobs",
-        "1",
-    ]
+    run = shlex.split(
+        "run --suite bbob --dim 2 --functions 3 --instances 1 --budget 80 --algorithms msc-plus --jobs 1"
+    )
     released("-m", "mscbench", *run, "--runs", 2, "--out", tmp_path / "old")
     before = essence(tmp_path / "old")
     cli(*run, "--runs", 4, "--out", tmp_path / "new")

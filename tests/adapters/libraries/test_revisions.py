@@ -4,6 +4,7 @@ import functools
 import io
 import json
 import os
+import shlex
 import subprocess
 import tarfile
 
@@ -77,21 +78,7 @@ def test_a_revision_is_logged_precisely_where_the_runs_have_changed(earlier):
 
 @pytest.mark.environment
 def test_an_earlier_folder_goes_on_with_the_unchanged_and_keeps_the_changed_apart(earlier, tmp_path):
-    run = [
-        "run",
-        "--suite",
-        "bbob",
-        "--dim",
-        "2",
-        "--functions",
-        "3",
-        "--instances",
-        "1",
-        "--budget",
-        "200",
-        "--jobs",
-        "1",
-    ]
+    run = shlex.split("run --suite bbob --dim 2 --functions 3 --instances 1 --budget 200 --jobs 1")
     run += ["--algorithms", "pygmo:de,pygmo:pso", "--out", tmp_path]
     earlier("-m", "mscbench", *run, "--runs", 2)
     before = {key: stored.improvements for key, stored in stored_runs(tmp_path).items()}

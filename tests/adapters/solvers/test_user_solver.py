@@ -1,6 +1,7 @@
 import functools
 import json
 import random
+import shlex
 import subprocess
 import sys
 
@@ -66,20 +67,7 @@ def test_a_module_and_an_entry_point(tmp_path):
     (tmp_path / "pack-1.dist-info/entry_points.txt").write_text(
         "[mscbench.solvers]\nPlugged = pack:random_search\n"
     )
-    arguments = [
-        "--suite",
-        "bbob",
-        "--dim",
-        2,
-        "--functions",
-        1,
-        "--instances",
-        1,
-        "--budget",
-        50,
-        "--out",
-        "r",
-    ]
+    arguments = shlex.split("--suite bbob --dim 2 --functions 1 --instances 1 --budget 50 --out r")
     cli("run", *arguments, "--algorithms", "pack:random_search,plugged,minion:de", cwd=tmp_path)
     errors = {
         row["algorithm"]: row["error"]

@@ -1,6 +1,7 @@
 """Every run starts from the user's code as it was when the campaign started."""
 
 import functools
+import shlex
 import textwrap
 
 import pytest
@@ -16,22 +17,7 @@ from helpers import cli, python, stored_runs
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
 
 CELL = "suite='cec2020', dim=5, functions=1, budget=1, jobs=1, out='r', runs=3"
-FLAGS = [
-    "--suite",
-    "cec2020",
-    "--dim",
-    5,
-    "--functions",
-    1,
-    "--budget",
-    1,
-    "--jobs",
-    1,
-    "--runs",
-    3,
-    "--out",
-    "r",
-]
+FLAGS = shlex.split("--suite cec2020 --dim 5 --functions 1 --budget 1 --jobs 1 --runs 3 --out r")
 
 
 def write(folder, **texts):
