@@ -65,6 +65,11 @@ def describe(error: BaseException) -> str:
     return " ".join(f"{type(error).__name__}: {error}{place}".split())
 
 
+def cause_of(error: BaseException) -> str:
+    """Return our own refusal as it stands, and any other error with its type and place."""
+    return str(error) if isinstance(error, InputError) else describe(error)
+
+
 def require(condition: bool, message: str) -> None:
     if not condition:
         raise InputError(message)

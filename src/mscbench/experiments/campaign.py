@@ -27,8 +27,7 @@ from mscbench.experiments.planning.plan import Batch, Experiment, apart_from_oth
 from mscbench.experiments.planning.settings import build_experiment, overridden
 from mscbench.experiments.progress import show_progress
 from mscbench.experiments.repeating.resuming import edited_subjects
-from mscbench.logs.store.contents import Contents
-from mscbench.logs.store.folder import ResultsFolder, is_results_folder
+from mscbench.logs.store.contents import contents_of
 from mscbench.logs.store.identical import warn_of_identical_runs
 from mscbench.logs.store.record import Failure, Run, TimedCell
 from mscbench.logs.store.writer import Writer, check_destination, open_writer
@@ -114,8 +113,7 @@ def run(
     if folder:
         check_destination(folder)
     if dry_run or folder is None:
-        logs = ResultsFolder(folder).logs() if folder and is_results_folder(folder) else ()
-        stored = Contents(folder, logs)
+        stored = contents_of(folder)
         batches, skipped = missing_batches(apart_from_other_revisions(plan, stored), stored)
         costs = CostModel()
         costs.probe(batches)

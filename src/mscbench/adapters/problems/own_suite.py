@@ -16,7 +16,7 @@ from mscbench.adapters.user_code.naming import text_digest
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.snapshot import Snapshot
-from mscbench.errors import InputError, describe, require
+from mscbench.errors import InputError, cause_of, require
 from mscbench.objective import Points
 from mscbench.suites.interface import (
     MAX_INSTANCE,
@@ -87,8 +87,7 @@ def from_reference(reference: str) -> BenchmarkSuite:
     try:
         return from_source(UserObject.at(reference))
     except (Exception, SystemExit) as error:
-        cause = error if isinstance(error, InputError) else describe(error)
-        raise InputError(f"cannot load the suite {reference}: {cause}") from error
+        raise InputError(f"cannot load the suite {reference}: {cause_of(error)}") from error
 
 
 def from_object(suite: Any) -> BenchmarkSuite:
@@ -105,8 +104,7 @@ def from_source(source: UserObject) -> BenchmarkSuite:
             with snapshot.in_use(), seeded_globals(0):
                 problems.append(_adapted_problem(suite, number, snapshot))
         except Exception as error:
-            cause = error if isinstance(error, InputError) else describe(error)
-            raise InputError(f"{problem.name}: {cause}") from error
+            raise InputError(f"{problem.name}: {cause_of(error)}") from error
     dimensions = sorted({dimension for problem in problems for dimension in problem.dimensions})
     return BenchmarkSuite(suite.name, problems, {d: _budget(suite, d) for d in dimensions})
 

@@ -10,7 +10,7 @@ from typing import Any
 from mscbench.adapters.user_code import statements
 from mscbench.adapters.user_code.files import MODULE_NAME, Text
 from mscbench.adapters.user_code.snapshot import Snapshot
-from mscbench.adapters.user_code.source_text import is_library_script
+from mscbench.adapters.user_code.source_text import is_library_script, users_script
 
 RESULT = "_mscbench_result"
 
@@ -56,7 +56,7 @@ def _module(name: str) -> str:
 
 def _script_settings(snapshot: Snapshot) -> set[str]:
     """Return the script's names for the modules and classes that are reached, whose attributes it may set."""
-    script = {} if is_library_script() else vars(sys.modules["__main__"])
+    script = users_script()
     reached = {*map(id, snapshot.sources.modules.values()), *snapshot.reach.values}
     nodes = statements.simple(snapshot.sources.top_level(script))
     changed = {
@@ -98,7 +98,7 @@ def _names_read(node: ast.AST) -> set[str]:
 
 def _lines_that_make(needed: set[str], snapshot: Snapshot) -> list[str]:
     """Return the script's statements that set these names, and those on which they depend, in their order."""
-    script = {} if is_library_script() else vars(sys.modules["__main__"])
+    script = users_script()
     nodes = snapshot.sources.top_level(script)
     if "__file__" not in script:  # a notebook, of which only the cells with functions are known
         cells = dict.fromkeys(

@@ -76,12 +76,11 @@ class Snapshot(UserObject):
         return pickle.dumps((modules, target))
 
     def _pack_modules(self) -> tuple[Packer, PackedModules]:
-        own_values = self._unsteady
         with self.in_use():
             packer = Packer(self.sources.modules)
             values = packer.packed_values(self.reach)
         needed = [
-            packer.values[address] for address in own_values & values.keys() if values[address].is_needed
+            packer.values[address] for address in self._unsteady & values.keys() if values[address].is_needed
         ]
         is_loaded_anew = self._must_be_loaded_anew(needed)
         if not self._is_solver and any(isinstance(each, np.ndarray | list | tuple | dict) for each in needed):
@@ -96,7 +95,7 @@ class Snapshot(UserObject):
             {
                 address: self._as_sent(address, value)
                 for address, value in values.items()
-                if address not in own_values and not (is_loaded_anew and address[0] == MODULE_NAME)
+                if address not in self._unsteady and not (is_loaded_anew and address[0] == MODULE_NAME)
             },
             is_loaded_anew,
             self._is_solver,

@@ -107,7 +107,7 @@ class Sources:
 
     def _names_read(self, reach: Reach) -> Iterator[tuple[Namespace, set[str]]]:
         """Yield the globals that are read, and the other names for what is reached, also the script's."""
-        script = {} if is_library_script() else vars(sys.modules["__main__"])
+        script = users_script()
         for namespace, names in [*reach.names.values(), (script, set())]:
             yield namespace, names | {name for name, value in namespace.items() if _is_reached(value, reach)}
 
@@ -142,6 +142,11 @@ def is_library_script() -> bool:
     """Whether Python was started on a library's program, such as our command, and not on a user's."""
     script = vars(sys.modules["__main__"]).get("__file__")
     return script is not None and (is_library_file(script) or Path(script).stem == "mscbench")
+
+
+def users_script() -> Namespace:
+    """Return the globals of the user's script or notebook, and none where a library's program is running."""
+    return {} if is_library_script() else vars(sys.modules["__main__"])
 
 
 def _is_reached(value: Any, reach: Reach) -> bool:

@@ -32,8 +32,6 @@ def without_campaigns(body: list[ast.stmt], before_line: int | None) -> list[ast
     kept = []
     for node in body:
         is_main_block = isinstance(node, ast.If) and "__name__" in ast.unparse(node.test)
-        if getattr(node, "lineno", 0) >= (before_line or 2**62) and not _is_block(node):
-            continue
         if not (is_main_block or _starts_a_campaign(node)):
             kept += [node] if getattr(node, "lineno", 0) < (before_line or 2**62) else []
         elif _is_block(node) and (before_line or not is_main_block):

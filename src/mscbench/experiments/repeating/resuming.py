@@ -124,15 +124,18 @@ def _difference(check: Check, again: Outcome) -> str:
         is_same = math.isclose(then, now, rel_tol=1e-9, abs_tol=1e-12 * abs(again.details.get("optimum", 0)))
         at = check.stored.improvements[-1][0]
         return "" if is_same else f"its best point, at evaluation {at}, now gives {now!r} and gave {then!r}"
-    return difference(check.stored, again, is_cut=isinstance(again, Run) and again.seconds >= CUT_SECONDS)
+    return difference(check.stored, again, _was_cut(again))
+
+
+def _was_cut(outcome: Outcome) -> bool:
+    return isinstance(outcome, Run) and outcome.seconds >= CUT_SECONDS
 
 
 def _excuse(check: Check, first: Outcome, second: Outcome, may_be_chance: bool) -> str:
     if isinstance(first, Run) and isinstance(second, Run):
         first, second = sorted((first, second), key=lambda run: -run.evaluations)
-    is_cut = isinstance(second, Run) and second.seconds >= CUT_SECONDS
     is_noisy = isinstance(first, Run) and first.details.get("is_noisy")
-    if may_be_chance and (is_noisy or difference(first, second, is_cut)):
+    if may_be_chance and (is_noisy or difference(first, second, _was_cut(second))):
         return "the code does not repeat even its own runs"
     versions = other_versions(check.stored, first)
     return f"that run was made with other libraries or on another platform ({versions})" if versions else ""

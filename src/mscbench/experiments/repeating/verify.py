@@ -12,7 +12,7 @@ from mscbench.adapters.solvers.user_solver import UserSolver
 from mscbench.adapters.user_code.files import UserFile
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.algorithms.solver import Solver
-from mscbench.errors import InputError, describe, holding_caveats, require, whole_number
+from mscbench.errors import InputError, cause_of, holding_caveats, require, whole_number
 from mscbench.experiments.backends.local import chosen_cores
 from mscbench.experiments.backends.workers import open_workers
 from mscbench.experiments.planning.plan import Batch
@@ -142,8 +142,7 @@ class _Rebuilder:
             try:
                 self._made[id(code)] = make(UserObject(code.name, file=main))
             except (Exception, SystemExit) as error:
-                cause = error if isinstance(error, InputError) else describe(error)
-                self._made[id(code)] = InputError(f"its stored code does not load here: {cause}")
+                self._made[id(code)] = InputError(f"its stored code does not load here: {cause_of(error)}")
         if isinstance(self._made[id(code)], InputError):
             raise self._made[id(code)]
         return self._made[id(code)]

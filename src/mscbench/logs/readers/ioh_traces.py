@@ -46,7 +46,11 @@ class Section(NamedTuple):
 
 def read_sections(path: Path, shown: str, most: int) -> list[Section]:
     """Return the file's first runs, up to `most` of them."""
-    text = read_text(path, shown).replace(" None", " nan")  # ioh's word for a value that is not finite
+    return _sections_in(read_text(path, shown), shown, most)
+
+
+def _sections_in(text: str, shown: str, most: int) -> list[Section]:
+    text = text.replace(" None", " nan")  # ioh's word for a value that is not finite
     parsed, found = _two_columns(text), []
     for number, (header, first, lines) in enumerate(itertools.islice(sections(text, _HEADER), most)):
         if "raw_y" not in header.split():
@@ -89,7 +93,7 @@ def listed_and_missed(path: Path, shown: str, listed: int, scale: Scale) -> tupl
     if len(begun) > listed and not text.endswith("\n"):
         begun.pop()  # its last line is torn
         caution(f"{shown}: its last run was not finished, and is left out")
-    found = read_sections(path, shown, len(begun) - (len(begun) > listed and not begun[-1]))
+    found = _sections_in(text, shown, len(begun) - (len(begun) > listed and not begun[-1]))
     for section in found:
         _check_triggers(section, scale, shown)
     if len(found) <= listed:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mscbench.errors import InputError, caution
+from mscbench.logs.store.folder import ResultsFolder, is_results_folder
 from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.labels import (
     EDIT_HINT,
@@ -100,3 +101,8 @@ class Contents:
             raise InputError(
                 f"{self._path} holds other runs: {changed}; choose another folder or suite name{hint}"
             )
+
+
+def contents_of(path: Path | None) -> Contents:
+    """Return what the folder holds, which is nothing if it is no results folder yet."""
+    return Contents(path, ResultsFolder(path).logs() if path and is_results_folder(path) else ())

@@ -12,15 +12,11 @@ from mscbench.experiments.campaign import carry_out
 from mscbench.experiments.making import command_text
 from mscbench.experiments.planning.plan import Block, Experiment, missing_batches
 from mscbench.experiments.repeating.resuming import edited_subjects
-from mscbench.logs.store.contents import Contents
-from mscbench.logs.store.folder import ResultsFolder, is_results_folder
+from mscbench.logs.store.contents import Contents, contents_of
+from mscbench.logs.store.folder import ResultsFolder
 from mscbench.tuning.search.journal import Journal
 from mscbench.tuning.space.scoring import Final, read_finals
 from mscbench.tuning.space.task import Task
-
-
-def _contents(folder: Path) -> Contents:
-    return Contents(folder, ResultsFolder(folder).logs() if is_results_folder(folder) else ())
 
 
 class Bench:
@@ -56,7 +52,7 @@ class Bench:
 
     def _check_stored_runs(self, plan: Experiment, folder: Path) -> None:
         """Before a resumed tuning makes its first run, see that the code still gives a stored one."""
-        if self._unchecked is None or not missing_batches(plan, _contents(folder))[0]:
+        if self._unchecked is None or not missing_batches(plan, contents_of(folder))[0]:
             return
         latest, self._unchecked = self._unchecked, None
         log = next(ResultsFolder(latest).logs())
@@ -64,7 +60,7 @@ class Bench:
         options = {name: logged[name] for name in (*self._task.fixed, *self._task.space) if name in logged}
         earlier = self._task.plan({log.series.algorithm: self._task.solver(options)}, self._task.blocks)
         everything, _ = missing_batches(earlier, Contents(None))
-        if edited_subjects(earlier, everything, latest, _contents(latest), self._workers, lambda _: None):
+        if edited_subjects(earlier, everything, latest, contents_of(latest), self._workers, lambda _: None):
             self._journal.record_edit(f"after {latest.name}")
 
     def _pass_on(self, note: str) -> None:
