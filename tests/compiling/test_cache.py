@@ -77,6 +77,7 @@ def test_workers_that_need_a_cec_function_at_the_same_moment_compile_it_once(tmp
     assert printed.count("data saved to") == len(saved)
 
 
+@pytest.mark.slow
 def test_the_warm_up_leaves_no_kernel_for_the_solvers_to_compile():
     python("-c", AFTER_THE_WARM_UP)
 

@@ -30,6 +30,7 @@ def run(out, **changes):
     return mscbench.run(**SMALL | changes, out=out)
 
 
+@pytest.mark.slow
 def test_results_depend_on_neither_jobs_nor_order_nor_the_way_of_calling(tmp_path):
     cell = {"dim": 10, "functions": "1,11", "runs": 2, "budget": 1500}
     run(tmp_path / "a", **cell, suite="cec2014,cec2017", algorithms=SEVEN, jobs=1)
@@ -89,6 +90,7 @@ def test_other_settings_under_the_same_name_are_refused(tmp_path, changes, diffe
     assert (stored_runs(tmp_path), status(tmp_path)) == before
 
 
+@pytest.mark.slow
 def test_shards_merge_into_the_whole(tmp_path):
     run(tmp_path / "whole")
     shards = [tmp_path / str(k) for k in (1, 2, 3)]

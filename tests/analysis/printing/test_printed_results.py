@@ -156,6 +156,7 @@ def test_cec2017s_score_by_hand():
 
 
 @pytest.mark.parametrize("count", [2, 7, 20])
+@pytest.mark.slow
 def test_no_text_of_a_figure_overlaps_another_or_leaves_it(tmp_path, count):
     names = [f"a solver with a long name, no. {number}" for number in range(count)]
     runs = [

@@ -127,6 +127,7 @@ EDITS = st.lists(
 @pytest.mark.parametrize("kind", ["ioh", "coco", "table", "zip", "tar", "gztar", "xztar"])
 @settings(max_examples=200)
 @given(st.integers(0, 5), EDITS)
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused(samples, kind, choice, edits):
     files = sorted(path for path in (samples / kind).rglob("*") if path.is_file())
     path = files[choice % len(files)]
