@@ -31,6 +31,11 @@ class Solver(ABC):
         """The number that rises whenever a change to mscbench changes this solver's runs."""
         return 1
 
+    @property
+    def may_hide_state(self) -> bool:
+        """Whether a run may leave state that a worker cannot put back, as in a user's compiled library."""
+        return False
+
     @abstractmethod
     def solve(self, objective: Objective, seed: int) -> Details | None:
         """Minimise `objective`, which keeps the result."""

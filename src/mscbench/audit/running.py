@@ -21,6 +21,7 @@ from mscbench.experiments.executing.process import packer
 from mscbench.experiments.planning.plan import Batch
 from mscbench.experiments.planning.settings import named_solvers
 from mscbench.experiments.progress import show_progress
+from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
 from mscbench.logs.store.record import Failure, Series, Trial
 from mscbench.suites.interface import TARGET_ERROR
 
@@ -59,6 +60,8 @@ def _runs(
         )
         for number, job in enumerate(plan)
     ]
+    if subjects_with_lasting_state(batches, workers):
+        batches = [batch._replace(runs_per_process=1) for batch in batches]
     outcomes: list[Outcome] = []
     source = workers.run(map(packer(batches), batches), len(batches), threading.Event())
     with show_progress(len(batches), progress, is_passing=True) as advance, contextlib.closing(source):

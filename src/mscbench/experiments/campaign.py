@@ -26,6 +26,7 @@ from mscbench.experiments.planning.files import read_experiment_file, read_prese
 from mscbench.experiments.planning.plan import Batch, Experiment, apart_from_other_revisions, missing_batches
 from mscbench.experiments.planning.settings import build_experiment, overridden
 from mscbench.experiments.progress import show_progress
+from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
 from mscbench.experiments.repeating.resuming import edited_subjects
 from mscbench.logs.store.contents import contents_of
 from mscbench.logs.store.identical import warn_of_identical_runs
@@ -156,15 +157,18 @@ def carry_out(
 ) -> Campaign:
     """A plan that `is_part` of a larger job shows progress only while it runs, and warns of no failure.
 
-    That job also sees to it that the code still gives the stored runs.
+    That job also sees to it that the code still gives the stored runs, and that no state lasts.
     """
     say: Callable[[str], None] = (lambda text: print(text, file=sys.stderr)) if progress else lambda _: None
     with contextlib.ExitStack() as stack:
         writer = stack.enter_context(open_writer(folder))
         plan = apart_from_other_revisions(plan, writer.contents)
         batches, skipped = missing_batches(plan, writer.contents)
-        if not is_part and (edited := edited_subjects(plan, batches, folder, writer.contents, workers, say)):
-            batches, skipped = missing_batches(replace(plan, edited=edited), writer.contents)
+        if not is_part:
+            edited = edited_subjects(plan, batches, folder, writer.contents, workers, say)
+            isolated = subjects_with_lasting_state(batches, workers)
+            if edited or isolated:
+                batches, _ = missing_batches(replace(plan, edited=edited, isolated=isolated), writer.contents)
         campaign, pack = _summary(folder, batches, skipped, 1, CostModel()), packer(batches)
         is_cold = _needs_compiling(batches) and not workers.is_remote
         writer.record_plans(block.stored() for block in plan.blocks)

@@ -119,6 +119,7 @@ class BenchmarkProblem(ABC):
     has_optimum: bool = True
     cost: int = 1  # of one point, in evaluations
     half_width: float = math.nan  # where the box is a cube around the origin
+    may_hide_state: bool = False  # a run may leave state that a worker cannot put back
 
     @property
     def has_instances(self) -> bool:

@@ -1,5 +1,6 @@
 """Every run starts from the user's code as it was when the campaign started."""
 
+import copy
 import functools
 import shlex
 import textwrap
@@ -112,15 +113,133 @@ def test_a_file_with_a_compiled_library_or_an_open_archive_runs(tmp_path):
     assert first_coordinates(tmp_path) == {"compiled": [10] * 3, "packed": [11] * 3}
 
 
-def test_a_function_that_is_replaced_in_a_library_is_warned_of(tmp_path):
+IN_LIBRARIES = f"""
+    import functools, statistics, string, unittest.mock
+    import scipy.optimize, scipy.special, scipy.stats, mscbench
+    from fractions import Fraction
+
+    original = scipy.optimize.rosen
+    @functools.wraps(original)
+    def shifted(x): return original(x) + 1
+
+    def named(objective): objective([scipy.optimize.rosen([0, 0])] * 5)
+    def within_the_library(objective): objective([statistics.stdev([1, 2])] * 5)
+    def method(objective): objective([Fraction(1, 2).limit_denominator()] * 5)
+    def value(objective): objective([len(string.digits)] * 5)
+    def by_the_librarys_own(objective): objective([scipy.special.expit(36)] * 5)
+    def mocked(objective): objective([scipy.stats.gmean([1])] * 5)
+
+    scipy.optimize.rosen = shifted
+    statistics._float_sqrt_of_frac = lambda *_: 3
+    setattr(Fraction, "limit_denominator", lambda self: 4)
+    string.digits = "01234"
+    scipy.special.expit = statistics.sqrt
+    with unittest.mock.patch("scipy.stats.gmean", return_value=7):
+        solvers = [named, within_the_library, method, value, by_the_librarys_own, mocked]
+        mscbench.run(algorithms=solvers, {CELL})
+"""
+
+
+def test_what_a_script_replaces_in_a_library_arrives(tmp_path):
+    write(tmp_path, script=IN_LIBRARIES)
+    python("script.py", cwd=tmp_path)
+    names = ["named", "within_the_library", "method", "value", "by_the_librarys_own", "mocked"]
+    assert first_coordinates(tmp_path) == {name: [number] * 3 for number, name in enumerate(names, 2)}
+
+
+def test_a_replacement_in_a_library_is_source_text_and_is_verified(tmp_path):
     script = f"""
         import scipy.optimize, mscbench
         scipy.optimize.rosen = lambda x: 7
         def solve(objective): objective([scipy.optimize.rosen([0, 0])] * 5)
-        mscbench.run(algorithms=[solve], {CELL}, dry_run=True)
+        mscbench.run(algorithms=[solve], {CELL})
     """
     write(tmp_path, script=script)
-    assert "has replaced scipy.optimize.rosen" in python("script.py", cwd=tmp_path).stderr
+    python("script.py", cwd=tmp_path)
+    assert "agrees" in cli("verify", "r", "--trust-code", cwd=tmp_path).stdout
+    write(tmp_path, script=script.replace("x: 7", "x: 8"))
+    assert "other settings" in python("script.py", cwd=tmp_path, status=1).stderr
+
+
+def test_nothing_is_taken_for_a_replacement_in_libraries_as_they_are_installed(tmp_path):
+    script = """
+        import ast, sys, unittest.mock
+        import cma, ioh, matplotlib.pyplot, nevergrad, numba, pandas, polars, pymoo.optimize, scipy.stats
+        from mscbench.adapters.user_code.replacements import find_replacements
+        libraries = {name.partition(".")[0] for name in sys.modules} - {"__main__", "__mp_main__"}
+        print([str(each) for each in find_replacements(libraries, {"__main__"}, {}, ast.parse(""))])
+    """
+    write(tmp_path, script=script)
+    assert python("script.py", cwd=tmp_path).stdout == "[]\n"
+
+
+def test_a_replacement_that_cannot_be_copied_is_refused(tmp_path):
+    script = f"""
+        import sqlite3, scipy.optimize, mscbench
+        scipy.optimize.rosen = lambda x, database=sqlite3.connect(":memory:"): 7
+        def solve(objective): objective([scipy.optimize.rosen([0, 0])] * 5)
+        mscbench.run(algorithms=[solve], {CELL})
+    """
+    write(tmp_path, script=script)
+    assert "scipy.optimize.rosen was replaced" in python("script.py", cwd=tmp_path, status=1).stderr
+
+
+POOLS = """
+    import multiprocessing, pathlib, loky, helper
+    seen = []
+    def part(_):
+        seen.append(1)
+        return NUMBER * helper.ONE * len(seen) * (pathlib.Path(__file__).parent == pathlib.Path.cwd())
+    def spawned(objective):
+        pathlib.Path("helper.py").write_text("ONE = 0")
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            objective(pool.map(part, [0]) * 5)
+    def reused(objective): objective([loky.get_reusable_executor(1).submit(part, 0).result()] * 5)
+"""
+
+
+def test_a_solvers_own_processes_get_the_snapshot_and_keep_no_state(tmp_path):
+    write(tmp_path, a=POOLS.replace("NUMBER", "2"), b=POOLS.replace("NUMBER", "3"), helper="ONE = 1")
+    cli(
+        "run",
+        *FLAGS,
+        "--runs",
+        "2",
+        "--algorithms",
+        "S=a.py:spawned,A=a.py:reused,B=b.py:reused",
+        cwd=tmp_path,
+    )
+    assert first_coordinates(tmp_path) == {"S": [2, 2], "A": [2, 2], "B": [3, 3]}
+
+
+HIDDEN = """
+    import ctypes, os, sqlite3, sys
+    DATABASE = sqlite3.connect(":memory:")
+    DATABASE.execute("create table seen (n)")
+    C = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+
+    def stateful(objective):
+        DATABASE.execute("insert into seen values (1)")
+        objective([DATABASE.execute("select count(*) from seen").fetchone()[0]] * 5)
+    def draws(objective):
+        open(f"{os.getpid()}.pid", "w").close()
+        objective([C.rand() % 1000 / 10] * 5)
+"""
+
+
+def test_state_that_cannot_be_put_back_gets_each_run_a_new_process(tmp_path):
+    write(tmp_path, own=HIDDEN)
+    said = cli("run", *FLAGS, "--algorithms", "own:stateful", cwd=tmp_path).stderr
+    cli("run", *FLAGS, "--runs", "5", "--algorithms", "own:stateful", cwd=tmp_path)
+    assert first_coordinates(tmp_path) == {"stateful": [1] * 5} and "each run gets a new process" in said
+
+
+def test_compiled_code_that_keeps_no_state_shares_a_process_and_draws_by_the_seed(tmp_path):
+    write(tmp_path, own=HIDDEN)
+    said = cli("run", *FLAGS, "--algorithms", "own:draws", cwd=tmp_path).stderr
+    assert len(set(first_coordinates(tmp_path)["draws"])) == 3 and "new process" not in said
+    assert len(list(tmp_path.glob("*.pid"))) == 2  # one for the measurement, one for the runs
+    assert "differs" not in cli("verify", "r", "--runs", "3", "--trust-code", cwd=tmp_path).stdout
 
 
 def test_a_changed_value_that_cannot_be_sent_fails_the_runs_with_the_cause(tmp_path):
@@ -207,6 +326,13 @@ def test_any_change_to_nested_containers_is_put_back(value, rng):
     change(value)
     assert (digest_of(value) == before) == (repr(value) == text)
     assert saved.restore() and repr(value) == text
+
+
+@given(containers, containers)
+def test_large_containers_share_a_digest_only_if_they_are_equal(first, second):
+    one, other = [first, *range(1000)], [second, *range(1000)]
+    assert digest_of(one) == digest_of(copy.deepcopy(one))
+    assert (digest_of(one) == digest_of(other)) == (repr(first) == repr(second))
 
 
 def test_a_numba_function_compiles_once_in_a_worker(tmp_path):

@@ -11,6 +11,7 @@ from mscbench import notation
 from mscbench.adapters.problems.definition import Problem, Suite
 from mscbench.adapters.problems.loading import as_function, loaded
 from mscbench.adapters.user_code.generators import reseed, seeded_globals
+from mscbench.adapters.user_code.hidden_state import may_hide_state
 from mscbench.adapters.user_code.libraries import versions_of
 from mscbench.adapters.user_code.naming import text_digest
 from mscbench.adapters.user_code.reach import Reach
@@ -165,4 +166,5 @@ def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProble
         source=snapshot if snapshot.name else snapshot.only(problem),
         descriptions=descriptions,
         libraries=frozenset(reach.libraries),
+        may_hide_state=may_hide_state(reach),
     )

@@ -54,6 +54,7 @@ class UserSolver(Solver):
     options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     digest: str = ""  # of its source text and options, once it is pinned
     libraries: frozenset[str] = frozenset()  # that its code uses
+    may_hide_state: bool = False
 
     @property
     def all_options(self) -> dict[str, Any]:
@@ -96,6 +97,7 @@ class UserSolver(Solver):
             options={name: value for name, value in self.options.items() if name not in snapshot.options},
             digest=f"{text}/{snapshot.numbers}",
             libraries=frozenset(snapshot.reach.libraries),
+            may_hide_state=snapshot.may_hide_state,
         )
 
     def with_options(self, options: Mapping[str, Any]) -> Self:

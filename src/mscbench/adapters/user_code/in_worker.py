@@ -6,6 +6,7 @@ import pickle
 import random
 import sys
 import types
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from mscbench.adapters.user_code.files import (
@@ -15,11 +16,13 @@ from mscbench.adapters.user_code.files import (
     forget_helpers,
     imported_helpers,
 )
+from mscbench.adapters.user_code.for_children import first_on_the_path, write_modules
 from mscbench.adapters.user_code.generators import is_seeded_by_the_system, reseed, seeded_globals
 from mscbench.adapters.user_code.libraries import is_library, place_of
 from mscbench.adapters.user_code.module_values import Address, Receiver, Value
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
+from mscbench.adapters.user_code.replacements import Replacement, applied
 from mscbench.adapters.user_code.restoring import SavedState
 
 
@@ -35,15 +38,26 @@ class PackedModules(NamedTuple):
 class Opened(UserObject):
     """The worker's copy of a snapshot."""
 
-    def __init__(self, packed: PackedModules, value: Any, options: dict[str, Any]) -> None:
+    def __init__(
+        self, packed: PackedModules, value: Any, options: dict[str, Any], replacements: list[Replacement]
+    ) -> None:
         vars(self).update(vars(packed.source), value=value, options=options)
         self._source = packed.source if packed.is_loaded_anew else None
+        self.replacements = replacements
+        file = packed.source.file
+        private = {MODULE_NAME: (file.path, file.text), **file.helpers} if file else {}
+        self._folder_for_children = write_modules(packed.texts | private)
         self._generators: dict[object, list[Any]] = {}
         held = Reach([value, options], self.package).generators if packed.is_solver else []
         # Python's generator does not tell whether it was seeded.
         self._unseeded = [
             each for each in held if isinstance(each, random.Random) or is_seeded_by_the_system(each)
         ]
+
+    @contextlib.contextmanager
+    def in_use(self) -> Iterator[None]:
+        with first_on_the_path(self._folder_for_children), super().in_use(), applied(self.replacements):
+            yield
 
     def load(self) -> Any:
         return self._source.load() if self._source else self.value
@@ -93,8 +107,8 @@ class _Worker:
                 {address: value for address, value in packed.values.items() if address[0] in new}
             )
             receiver.take_over()
-            value, options = receiver.unpacked(target)
-            snapshot = Opened(packed, source.as_loaded() if source.name else value, options)
+            value, options, replacements = receiver.unpacked(target)
+            snapshot = Opened(packed, source.as_loaded() if source.name else value, options, replacements)
         self.modules |= {id(module): module for module in modules.values()}
         self.receivers.append(receiver)
         return snapshot
@@ -131,7 +145,7 @@ def opened(key: str, packed: bytes) -> Opened:
     _worker.is_used = True
     if key not in _worker.snapshots:
         _worker.snapshots[key] = _worker.open(*pickle.loads(packed))
-        held = [[each.value, each.options] for each in _worker.snapshots.values()]
+        held = [[each.value, each.options, each.replacements] for each in _worker.snapshots.values()]
         _worker.saved = SavedState(_worker.modules.values(), held)
     return _worker.snapshots[key]
 

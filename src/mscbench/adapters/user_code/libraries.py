@@ -38,6 +38,12 @@ def is_library(name: str) -> bool:
     return place is None or is_library_file(place)
 
 
+def is_own_module(name: str) -> bool:
+    """Whether an imported module comes from a Python file of the user's, other than the running script."""
+    is_script = name in ("__main__", "__mp_main__")
+    return not (is_script or is_library(name)) and (place_of(sys.modules.get(name)) or "").endswith(".py")
+
+
 def versions_of(libraries: Iterable[str]) -> dict[str, str]:
     """Return the versions that these imported libraries state."""
     stated = {name: getattr(sys.modules.get(name), "__dict__", {}).get("__version__") for name in libraries}

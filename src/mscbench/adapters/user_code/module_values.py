@@ -111,6 +111,14 @@ class _ModulePickler(Pickler):
         home = self._packer.homes.get(id(value))
         return None if home == self._at else home
 
+    def _is_another_by_name(self, function: types.FunctionType) -> bool:
+        """Whether a worker that looked the function up by its name would find the one that it has wrapped."""
+        is_at_home = self._at is not None and function is self._packer.values[self._at]
+        if is_at_home and "<locals>" in function.__code__.co_qualname:
+            return True
+        is_the_scripts = function.__globals__.get("__name__") == "__main__"
+        return is_the_scripts and _found_by_name(function) is function and function.__module__ != "__main__"
+
     def reducer_override(self, value: Any) -> Any:
         """A module's function goes with its code as it is here, and keeps that module's globals."""
         if isinstance(value, types.FunctionType):
@@ -124,12 +132,7 @@ class _ModulePickler(Pickler):
                     None,
                     _set,
                 )
-            if (
-                self._at
-                and value is self._packer.values[self._at]
-                and "<locals>" in value.__code__.co_qualname
-            ):
-                # A library's decorator has wrapped it. By its name, a worker would only find its own.
+            if self._is_another_by_name(value):
                 twin = types.FunctionType(
                     value.__code__, value.__globals__, None, value.__defaults__, value.__closure__
                 )
@@ -139,6 +142,13 @@ class _ModulePickler(Pickler):
         if type(value) is type(functools.cache(id)):
             return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
+
+
+def _found_by_name(function: types.FunctionType) -> Any:
+    found: Any = sys.modules.get(function.__module__)
+    for name in function.__qualname__.split("."):
+        found = getattr(found, name, None)
+    return found
 
 
 def _state_of(function: types.FunctionType) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from mscbench.adapters.user_code import statements
 from mscbench.adapters.user_code.files import MODULE_NAME, Text
+from mscbench.adapters.user_code.replacements import library_of
 from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.adapters.user_code.source_text import is_library_script, users_script
 
@@ -58,6 +59,8 @@ def _script_settings(snapshot: Snapshot) -> set[str]:
     """Return the script's names for the modules and classes that are reached, whose attributes it may set."""
     script = users_script()
     reached = {*map(id, snapshot.sources.modules.values()), *snapshot.reach.values}
+    libraries = {library_of(each.owner) for each in snapshot.replacements}
+    reached |= {id(value) for value in script.values() if library_of(value) in libraries}
     nodes = statements.simple(snapshot.sources.top_level(script))
     changed = {
         name

@@ -13,7 +13,7 @@ import numpy as np
 
 from mscbench.adapters.user_code.generators import GENERATORS, is_global_generator
 from mscbench.adapters.user_code.libraries import is_library, is_library_file
-from mscbench.adapters.user_code.values import carried_by, members_of, parts_of, walk
+from mscbench.adapters.user_code.values import carried_by, is_plain_data, members_of, parts_of, walk
 
 Namespace = dict[str, Any]
 
@@ -29,7 +29,6 @@ class Reach:
         self.module_files: dict[str, str] = {}  # of modules that may be imported by a text, by their names
         self.names: dict[int, tuple[Namespace, set[str]]] = {}  # the globals that are read, by their module
         self.libraries: set[str] = set()
-        self.replaced: set[str] = set()  # the functions of libraries in whose place a script has put its own
         self.values = {id(value): value for value, _ in walk([self.roots], self._parts)}
 
     @property
@@ -61,7 +60,7 @@ class Reach:
         elif isinstance(value, types.ModuleType) and self.is_own(vars(value).get("__name__")):
             self.modules.append(value)
             self._read(vars(value), set())
-        elif isinstance(value, GENERATORS) or (type(value) is np.ndarray and not value.dtype.hasobject):
+        elif isinstance(value, GENERATORS) or _is_only_data(value):
             return []
         return parts_of(value)
 
@@ -78,9 +77,6 @@ class Reach:
         if mentioned & {"import_module", "__import__"}:
             self._note_module_files([*texts, *found, *(function.__defaults__ or ())])
         found += self._imported(instructions, namespace)
-        self._note_replaced(
-            [value for value in found if issubclass(type(value), types.ModuleType | type)], mentioned
-        )
         modules = [value for value in found if isinstance(value, types.ModuleType)]
         for module in modules:
             for value in (
@@ -90,21 +86,6 @@ class Reach:
                 if isinstance(value, types.ModuleType) and value not in modules:
                     modules.append(value)
         return found
-
-    def _note_replaced(self, owners: list[Any], mentioned: set[str]) -> None:
-        for owner in owners:
-            is_a_librarys = is_library(owner.__module__ if isinstance(owner, type) else owner.__name__)
-            for name in mentioned & vars(owner).keys() if is_a_librarys else ():
-                member = vars(owner)[name]
-                if (
-                    isinstance(member, types.FunctionType)
-                    and member.__globals__.get("__name__") == "__main__"
-                ):
-                    self.replaced.add(f"{owner.__name__}.{name}")
-                elif issubclass(type(member), types.ModuleType | type) and not any(
-                    member is each for each in owners
-                ):
-                    owners.append(member)
 
     def _read(self, namespace: Namespace, names: set[str]) -> list[Any]:
         present = {name for name in names & namespace.keys() if not name.startswith("__")}
@@ -136,6 +117,10 @@ class Reach:
         spec = None if top in sys.stdlib_module_names else importlib.util.find_spec(top)
         place = (spec.origin or next(iter(spec.submodule_search_locations or ()), "")) if spec else ""
         return place if place and (top == self.package or not is_library_file(place)) else ""
+
+
+def _is_only_data(value: Any) -> bool:
+    return (type(value) is np.ndarray and not value.dtype.hasobject) or is_plain_data(value)
 
 
 def codes_in(code: types.CodeType) -> Iterator[types.CodeType]:

@@ -14,16 +14,20 @@ from typing import Any
 
 import numpy as np
 
+from mscbench.adapters.user_code import statements
 from mscbench.adapters.user_code.files import MODULE_NAME
 from mscbench.adapters.user_code.generators import GENERATORS, seeded_globals
+from mscbench.adapters.user_code.hidden_state import may_hide_state
 from mscbench.adapters.user_code.in_worker import PackedModules, opened
+from mscbench.adapters.user_code.libraries import is_own_module
 from mscbench.adapters.user_code.module_values import TOO_LARGE, Address, Packer, Value, values_in
 from mscbench.adapters.user_code.naming import numbers_digest
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
-from mscbench.adapters.user_code.source_text import Sources
-from mscbench.adapters.user_code.values import PLAIN, Uncopyable, digest_of, parts_of, walk
-from mscbench.errors import caution
+from mscbench.adapters.user_code.replacements import Replacement, find_replacements
+from mscbench.adapters.user_code.source_text import Sources, users_script
+from mscbench.adapters.user_code.values import PLAIN, Uncopyable, digest_of, is_plain_data, parts_of, walk
+from mscbench.errors import InputError, caution
 
 
 class Snapshot(UserObject):
@@ -39,12 +43,13 @@ class Snapshot(UserObject):
             self._main = sys.modules[MODULE_NAME] if self.file else None
             self.reach = Reach([self.value, self.options], self.package)
             self.sources = Sources(self.reach, source)
+            self.replacements = self._find_replacements()
+            if self.replacements:
+                members = [each.member for each in self.replacements]
+                self.reach = Reach([self.value, self.options, members], self.package)
+                self.sources = Sources(self.reach, source)
             self.pieces = self.sources.pieces(self.reach, is_whole=True) if is_solver else set()
-        for name in sorted(self.reach.replaced):
-            caution(
-                f"your script has replaced {name}, and the workers run the library's own; "
-                "replace it in a module that your code imports"
-            )
+            self.may_hide_state = is_solver and may_hide_state(self.reach)
         self._unsteady = self._differing_between_loads() if self.file else set()
         self._packed_modules = functools.cache(self._pack_modules)
         self.numbers = self.numbers_of(self.reach) if is_solver else ""
@@ -52,6 +57,14 @@ class Snapshot(UserObject):
     def numbers_of(self, reach: Reach) -> str:
         """Return a digest of the numbers that some of its code reads."""
         return numbers_digest(reach, self.sources, self._unsteady)
+
+    def _find_replacements(self) -> list[Replacement]:
+        """Return what was replaced in the libraries in use. A named file makes its own as it loads."""
+        script = users_script()
+        imported = (name for name in list(sys.modules) if not self._is_private(name))
+        own = {name for name in imported if is_own_module(name)}
+        tree = statements.parsed(self.sources.text_at(script["__file__"]) if script.get("__file__") else "")
+        return find_replacements(self.reach.libraries, own | {"__main__"} if script else own, script, tree)
 
     def load(self) -> Any:
         return self.value
@@ -72,7 +85,13 @@ class Snapshot(UserObject):
     def _packed(self) -> bytes:
         packer, modules = self._packed_modules()
         with self.in_use():
-            target = packer.packed((None if self.name else self.value, self.options))
+            for replacement in self.replacements:
+                try:
+                    packer.packed(replacement)
+                except Exception as error:
+                    cause = f"{replacement} was replaced by something that cannot be copied: {error}"
+                    raise InputError(f"{cause}; replace it in a module that your code imports") from error
+            target = packer.packed((None if self.name else self.value, self.options, self.replacements))
         return pickle.dumps((modules, target))
 
     def _pack_modules(self) -> tuple[Packer, PackedModules]:
@@ -138,7 +157,8 @@ class Snapshot(UserObject):
 
 def _parts_of_data(value: Any) -> list[Any]:
     is_harmless = type(value).__module__ in ("_thread", "ctypes", "_ctypes", "_collections", "_abc", "typing")
-    return [] if type(value) in PLAIN or is_harmless or isinstance(value, np.ndarray) else parts_of(value)
+    is_data = type(value) in PLAIN or isinstance(value, np.ndarray) or is_plain_data(value)
+    return [] if is_data or is_harmless else parts_of(value)
 
 
 def _is_a_file(value: Any) -> bool:

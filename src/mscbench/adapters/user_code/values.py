@@ -7,6 +7,7 @@ import hashlib
 import io
 import logging
 import os
+import pickle
 import types
 import weakref
 from collections.abc import Callable, Iterable, Iterator
@@ -20,10 +21,13 @@ from mscbench.adapters.user_code.libraries import is_library_file
 Parts = Callable[[Any], list[Any]]
 
 PLAIN = frozenset({type(None), bool, int, float, complex, str, bytes, range, type(...)})
-_C_FUNCTION = ctypes._CFuncPtr  # type: ignore[attr-defined]
+C_FUNCTION = ctypes._CFuncPtr  # type: ignore[attr-defined]
 # Each process has its own, so their contents say nothing about the user's code.
-OF_THE_PROCESS = (io.IOBase, logging.Logger, type(os.environ), weakref.WeakKeyDictionary, _C_FUNCTION)
+OF_THE_PROCESS = (io.IOBase, logging.Logger, type(os.environ), weakref.WeakKeyDictionary, C_FUNCTION)
 _WITHOUT_IDENTITY = (tuple, frozenset, np.generic, types.CodeType)
+
+
+_LARGE = 1000  # items, from which on a container is worth trying at the speed of C
 
 
 class Uncopyable:
@@ -117,7 +121,8 @@ def attributes_of(value: Any) -> dict[str, Any]:
 
 def wrapped_by(value: Any) -> Any:
     """Return the function inside a library's wrapper, such as numba's or a cache; otherwise None."""
-    is_wrapper = type(value).__module__.partition(".")[0] in ("functools", "numba", "numpy", "jax", "jaxlib")
+    library = str(type(value).__module__).partition(".")[0]  # one of Cython's types has no text there
+    is_wrapper = library in ("functools", "numba", "numpy", "jax", "jaxlib")
     return (
         attributes_of(value).get("__wrapped__")
         if is_wrapper and type(value) is not functools.partial
@@ -143,11 +148,36 @@ def members_of(kind: type) -> dict[str, Any]:
 
 def digest_of(value: Any, parts: Parts = parts_of) -> str:
     """Return a short text that two equal values share, also in two processes."""
+    if parts is parts_of and (plain := _as_plain_data(value)):
+        return hashlib.sha256(plain).hexdigest()[:16]
     digest = hashlib.sha256()
     for each, found in walk([[value]], parts):
         shown = found if isinstance(found, int) else [_shown(part) for part in found]
         digest.update(f"{type(each).__name__}{shown!a};".encode())
     return digest.hexdigest()[:16]
+
+
+def is_plain_data(value: Any) -> bool:
+    """Whether the value is a large container that holds only numbers, texts, lists, tuples and dicts."""
+    return _as_plain_data(value) is not None
+
+
+class _PlainPickler(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        raise TypeError("it is not plain data")
+
+
+def _as_plain_data(value: Any) -> bytes | None:
+    if type(value) not in (list, tuple, dict) or len(value) < _LARGE:
+        return None
+    packed = io.BytesIO()
+    pickler = _PlainPickler(packed, protocol=3)  # in which a set, whose order varies, is not plain
+    pickler.fast = True  # equal values then give equal bytes, whichever parts they share
+    try:
+        pickler.dump(value)
+    except (TypeError, ValueError, OverflowError, RecursionError):
+        return None
+    return packed.getvalue()
 
 
 def _shown(part: Any) -> Any:

@@ -7,13 +7,18 @@ It is a fresh interpreter on every platform, so it shares no library state with 
 import contextlib
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
+import uuid
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
+from mscbench.adapters.user_code.for_children import SCRATCH_VARIABLE
 from mscbench.adapters.user_code.libraries import search_path
 from mscbench.adapters.user_code.sending import packed_for_new_process
 from mscbench.errors import InputError
@@ -72,6 +77,7 @@ class WorkerProcess:
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
         self._is_killed = False
+        self._scratch = ""
 
     @property
     def is_running(self) -> bool:
@@ -120,22 +126,26 @@ class WorkerProcess:
                 process.wait(0.5)
             _kill_with_children(process)
         code = process.wait()
+        shutil.rmtree(self._scratch, ignore_errors=True)
         return f"{signal.strsignal(-code)} (signal {-code})" if code < 0 else f"exit status {code}"
 
     def _running(self) -> "subprocess.Popen[bytes] | None":
         with self._lock:
             if self._is_killed:
                 return None
-            self._process = self._process or _started()
+            if self._process is None:
+                self._scratch = str(Path(tempfile.gettempdir(), f"mscbench-{uuid.uuid4().hex}"))
+                self._process = _started(self._scratch)
             return self._process
 
 
-def _started() -> "subprocess.Popen[bytes]":
+def _started(scratch: str) -> "subprocess.Popen[bytes]":
+    own = {"PYTHONPATH": os.pathsep.join(search_path()), "PYTHONHASHSEED": "0", SCRATCH_VARIABLE: scratch}
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", "mscbench.experiments.executing.worker"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(search_path()), "PYTHONHASHSEED": "0"},
+        env=os.environ | ONE_THREAD | own,
         # Ctrl-C is the parent's to handle. A session of its own would escape `nice` on Linux.
         process_group=0,
     )

@@ -27,9 +27,13 @@ def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[tuple[bytes, bytes, by
         os._exit(0)
 
 
-def _answer(batch: "Batch", trial: "Trial", solver: bytes, problem: bytes, replies: BinaryIO) -> None:
+def _answer(
+    batch: "Batch", trial: "Trial", solver: bytes, problem: bytes, replies: BinaryIO, is_last: bool
+) -> None:
     """Make one run. Send its outcome, and whether that is this process's last."""
     from mscbench.adapters.supervision.forks import ending_forks, exit_now
+    from mscbench.adapters.user_code.for_children import has_children
+    from mscbench.adapters.user_code.hidden_state import seed_c_library
     from mscbench.errors import describe
     from mscbench.experiments.executing.one_run import execute
     from mscbench.logs.store.record import Failure
@@ -42,6 +46,7 @@ def _answer(batch: "Batch", trial: "Trial", solver: bytes, problem: bytes, repli
                 outcome = make_outcome()
         except BaseException as error:
             outcome = Failure(batch.series, trial, describe(error))
+        is_last = is_last or has_children()
         with turn:  # a solver may return just as it is given up
             if not is_sent.is_set():
                 is_sent.set()
@@ -53,9 +58,11 @@ def _answer(batch: "Batch", trial: "Trial", solver: bytes, problem: bytes, repli
     def make_run() -> "Outcome":
         # Unpacked for each run, and restored after it, so that no state passes from one to the next.
         fresh = batch._replace(solver=pickle.loads(solver), problem=pickle.loads(problem))
+        if fresh.may_hide_state:
+            seed_c_library(trial.seed)
         return execute(fresh, trial, give_up=lambda make_outcome: send(make_outcome, is_last=True))
 
-    send(make_run, is_last=False)
+    send(make_run, is_last)
 
 
 def main() -> None:
@@ -78,8 +85,8 @@ def main() -> None:
     while True:
         plain, solver, problem = inbox.get()
         batch = pickle.loads(plain)
-        for trial in batch.trials:
-            _answer(batch, trial, solver, problem, replies)
+        for number, trial in enumerate(batch.trials, 1):
+            _answer(batch, trial, solver, problem, replies, is_last=number == batch.runs_per_process)
             restore_after_run()
 
 

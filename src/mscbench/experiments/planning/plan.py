@@ -66,6 +66,7 @@ class Experiment:
     full_budget: bool
     accepts_edits: bool = False
     edited: frozenset[Subject] = frozenset()  # those that gave a stored run otherwise
+    isolated: frozenset[Subject] = frozenset()  # those whose runs each need a new process
 
     def parameters(self, algorithm: str) -> dict[str, Any]:
         """All that must stay the same under one name."""
@@ -80,6 +81,16 @@ class Batch(NamedTuple):
     problem: BenchmarkProblem
     parameters: dict[str, Any]
     description: Description | None
+    runs_per_process: int = 0  # the worker ends after so many of these runs; 0 for never
+
+    @property
+    def may_hide_state(self) -> bool:
+        return self.solver.may_hide_state or self.problem.may_hide_state
+
+
+def subjects_of(series: Series) -> tuple[Subject, Subject]:
+    """Return the solver's label and the problem's key."""
+    return series.algorithm, (series.suite, series.function)
 
 
 def planned(blocks: Iterable[Block]) -> dict[Series, set[Trial]]:
@@ -144,5 +155,7 @@ def missing_batches(experiment: Experiment, stored: Contents) -> tuple[list[Batc
         problem = experiment.suites[series.suite].problem(series.function)
         description = descriptions.get((series.suite, series.function, series.dimension))
         if missing:
-            batches.append(Batch(series, missing, solver, problem, parameters[series.algorithm], description))
+            batch = Batch(series, missing, solver, problem, parameters[series.algorithm], description)
+            is_isolated = not experiment.isolated.isdisjoint(subjects_of(series))
+            batches.append(batch._replace(runs_per_process=1) if is_isolated else batch)
     return batches, skipped

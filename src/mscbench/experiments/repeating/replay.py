@@ -9,6 +9,7 @@ import threading
 from typing import Any
 
 from mscbench.adapters.libraries.solver import find_in_library
+from mscbench.adapters.problems.own_suite import OwnProblem
 from mscbench.algorithms.catalog import BUILT_IN, MINION_PREFIX, find_builtin
 from mscbench.algorithms.solver import Details, Solver
 from mscbench.errors import InputError, holding_caveats
@@ -44,16 +45,34 @@ def solver_of(parameters: dict[str, Any]) -> Solver | None:
 
 
 def batch_for(run: Run, solver: Solver, problem: BenchmarkProblem) -> Batch:
-    return Batch(run.series, [run.trial], solver, problem, json.loads(run.setup.parameters), run.problem)
+    """Return the batch that repeats a stored run. Code that may hide state leaves none for the next."""
+    batch = Batch(run.series, [run.trial], solver, problem, json.loads(run.setup.parameters), run.problem)
+    return batch._replace(runs_per_process=1) if batch.may_hide_state else batch
+
+
+def cut_short(batch: Batch, seconds: float) -> Batch:
+    """Return the batch with runs that end after about so many seconds."""
+    problem = batch.problem
+    if isinstance(problem, OwnProblem):  # it can stop within a slow batch of points
+        problem = dataclasses.replace(problem, seconds=seconds)
+    return batch._replace(solver=CutShort(batch.solver, seconds), problem=problem)
+
+
+def was_cut(outcome: Outcome, seconds: float) -> bool:
+    return isinstance(outcome, Run) and outcome.seconds >= seconds
 
 
 def outcomes_of(batches: list[Batch], workers: Workers) -> list[Outcome]:
-    """Make the one run of each batch. Their labels are made distinct, since two may share a series."""
+    """Make the runs of each batch, and return them in that order.
+
+    Their labels are made distinct, since two may share a series."""
     numbered = [
         batch._replace(series=batch.series._replace(algorithm=str(number), function=number))
         for number, batch in enumerate(batches)
     ]
-    source = workers.run(map(packer(numbered), numbered), len(numbered), threading.Event())
+    source = workers.run(
+        map(packer(numbered), numbered), sum(len(each.trials) for each in numbered), threading.Event()
+    )
     with contextlib.closing(source):
         return sorted(itertools.chain.from_iterable(source), key=lambda outcome: outcome.series.function)
 
@@ -96,6 +115,10 @@ class CutShort(Solver):
 
     solver: Solver
     seconds: float
+
+    @property
+    def may_hide_state(self) -> bool:
+        return self.solver.may_hide_state
 
     def compiled_parts(self) -> tuple[str, ...]:
         return self.solver.compiled_parts()

@@ -16,20 +16,21 @@ from mscbench.errors import InputError, caution
 from mscbench.experiments.backends.local import LocalWorkers
 from mscbench.experiments.backends.workers import Workers
 from mscbench.experiments.executing.one_run import Outcome
-from mscbench.experiments.planning.plan import Batch, Experiment, Subject, own_digests
+from mscbench.experiments.planning.plan import Batch, Experiment, Subject, own_digests, subjects_of
 from mscbench.experiments.repeating.replay import (
-    CutShort,
     batch_for,
+    cut_short,
     difference,
     other_versions,
     outcomes_of,
     solver_of,
+    was_cut,
 )
 from mscbench.logs.store.contents import Contents
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.labels import EDIT_HINT, digest_in, is_of_source_text, reads_other_numbers
-from mscbench.logs.store.record import Run, Series, run_name
+from mscbench.logs.store.record import Run, run_name
 from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.objective import Objective
 from mscbench.suites.catalog import SUITES
@@ -58,8 +59,8 @@ def edited_subjects(
     Raises if one differs, unless the plan accepts edits: then those that differ are returned.
     """
     digests = own_digests(plan, stored)
-    with_runs = {subject for series in stored.done for subject in _both_of(series)}
-    subjects = dict.fromkeys(subject for batch in batches for subject in _both_of(batch.series))
+    with_runs = {subject for series in stored.done for subject in subjects_of(series)}
+    subjects = dict.fromkeys(subject for batch in batches for subject in subjects_of(batch.series))
     wanted = [subject for subject in subjects if subject in digests and subject in with_runs]
     now = own_digests(plan, Contents(None))
     changed = {subject for subject, digest in digests.items() if reads_other_numbers(now[subject], digest)}
@@ -102,10 +103,6 @@ def _differing(
     return frozenset(edited)
 
 
-def _both_of(series: Series) -> list[Subject]:
-    return [series.algorithm, (series.suite, series.function)]
-
-
 def _once_more(differing: list[tuple[Check, Outcome, str]], workers: Workers) -> list[Outcome]:
     """Return a second repetition from a new process, which shows whether the code repeats even itself."""
     if not differing:
@@ -124,18 +121,14 @@ def _difference(check: Check, again: Outcome) -> str:
         is_same = math.isclose(then, now, rel_tol=1e-9, abs_tol=1e-12 * abs(again.details.get("optimum", 0)))
         at = check.stored.improvements[-1][0]
         return "" if is_same else f"its best point, at evaluation {at}, now gives {now!r} and gave {then!r}"
-    return difference(check.stored, again, _was_cut(again))
-
-
-def _was_cut(outcome: Outcome) -> bool:
-    return isinstance(outcome, Run) and outcome.seconds >= CUT_SECONDS
+    return difference(check.stored, again, was_cut(again, CUT_SECONDS))
 
 
 def _excuse(check: Check, first: Outcome, second: Outcome, may_be_chance: bool) -> str:
     if isinstance(first, Run) and isinstance(second, Run):
         first, second = sorted((first, second), key=lambda run: -run.evaluations)
     is_noisy = isinstance(first, Run) and first.details.get("is_noisy")
-    if may_be_chance and (is_noisy or difference(first, second, _was_cut(second))):
+    if may_be_chance and (is_noisy or difference(first, second, was_cut(second, CUT_SECONDS))):
         return "the code does not repeat even its own runs"
     versions = other_versions(check.stored, first)
     return f"that run was made with other libraries or on another platform ({versions})" if versions else ""
@@ -172,11 +165,13 @@ class _Chooser:
         self._digests = {subject: self._stored_digest(subject, digest) for subject, digest in joining.items()}
 
     def _logs_of(self, subject: Subject) -> list[StoredLog]:
-        return [log for log in self._logs if subject in _both_of(log.series) and subject in _subjects_of(log)]
+        return [
+            log for log in self._logs if subject in subjects_of(log.series) and subject in _own_code_of(log)
+        ]
 
     def _stored_digest(self, subject: Subject, digest: str) -> str | None:
         """Return the digest of the runs that it must repeat: its own, or the last of an earlier release."""
-        stored = [_subjects_of(log)[subject] for log in self._logs_of(subject)]
+        stored = [_own_code_of(log)[subject] for log in self._logs_of(subject)]
         if any(is_of_source_text(each) for each, _ in stored):
             return digest
         return max(stored, key=lambda pair: pair[1], default=(None, 0))[0]
@@ -187,7 +182,7 @@ class _Chooser:
             logs = [
                 log
                 for log in self._logs_of(subject)
-                if _subjects_of(log)[subject][0] == self._digests[subject]
+                if _own_code_of(log)[subject][0] == self._digests[subject]
             ]
             ranked = sorted(logs, key=self._merit, reverse=True)
             log = next((log for log in ranked if self._solver(log) and self._problem(log)), None)
@@ -205,14 +200,14 @@ class _Chooser:
     def _merit(self, log: StoredLog) -> tuple[Any, ...]:
         """A run with nothing else of the user's says most, and then one in a cell that is extended."""
         cells = {(block.suite, block.dimension) for block in self._plan.blocks}
-        return -len(_subjects_of(log)), log.series[1:3] in cells, max(map(_length, log.entries))
+        return -len(_own_code_of(log)), log.series[1:3] in cells, max(map(_length, log.entries))
 
     def _is_current(self, log: StoredLog, subject: Subject) -> bool:
-        return _subjects_of(log)[subject][0] == self._digests.get(subject)
+        return _own_code_of(log)[subject][0] == self._digests.get(subject)
 
     def _solver(self, log: StoredLog) -> Solver | None:
         label = log.series.algorithm
-        if label in _subjects_of(log):
+        if label in _own_code_of(log):
             return self._plan.solvers[label] if self._is_current(log, label) else None
         return solver_of(json.loads(log.setup.parameters))
 
@@ -222,15 +217,15 @@ class _Chooser:
             return SUITES[suite].problem(function)
         if not self._is_current(log, (suite, function)):
             return None
-        problem: Any = self._plan.suites[suite].problem(function)
-        return dataclasses.replace(problem, seconds=CUT_SECONDS) if dimension in problem.dimensions else None
+        problem = self._plan.suites[suite].problem(function)
+        return problem if dimension in problem.dimensions else None
 
     def _replay(self, log: StoredLog) -> Check:
         solver, problem = self._solver(log), self._problem(log)
         assert solver and problem
         run = max(zip(log.runs(), log.entries, strict=True), key=lambda pair: _length(pair[1]))[0]
         return Check(
-            run, batch_for(run, CutShort(solver, CUT_SECONDS), problem), frozenset(_subjects_of(log))
+            run, cut_short(batch_for(run, solver, problem), CUT_SECONDS), frozenset(_own_code_of(log))
         )
 
     def _probe(self, subject: Subject, logs: list[StoredLog]) -> Check | None:
@@ -251,7 +246,7 @@ def _length(entry: dict[str, Any]) -> tuple[int, int, int]:
     return entry["best"]["evals"], entry["evals"], entry["seed"]
 
 
-def _subjects_of(log: StoredLog) -> dict[Subject, tuple[str, int]]:
+def _own_code_of(log: StoredLog) -> dict[Subject, tuple[str, int]]:
     """Return the user's code behind a log, each with its digest and the number of edits accepted before."""
     parameters, subjects = json.loads(log.setup.parameters), dict[Subject, tuple[str, int]]()
     if parameters.get("solver") == "user":

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from mscbench.experiments.backends.workers import Workers
 from mscbench.experiments.campaign import carry_out
 from mscbench.experiments.making import command_text
 from mscbench.experiments.planning.plan import Block, Experiment, missing_batches
+from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
 from mscbench.experiments.repeating.resuming import edited_subjects
 from mscbench.logs.store.contents import Contents, contents_of
 from mscbench.logs.store.folder import ResultsFolder
@@ -25,6 +27,7 @@ class Bench:
         self._unchecked = journal.latest_logs()
         self._command = command_text("tune", task.settings)
         self._said: set[str] = set()
+        self._is_isolated: bool | None = None
 
     def run(
         self, settings: Mapping[str, Mapping[str, Any]], blocks: list[Block], folder: Path
@@ -41,6 +44,7 @@ class Bench:
             if solvers:
                 plan = self._task.plan(solvers, blocks)
                 self._check_stored_runs(plan, folder)
+                plan = self._isolating(plan, folder)
                 failures = carry_out(
                     plan, folder, self._workers, self._progress, self._command, is_part=True
                 ).failures
@@ -62,6 +66,14 @@ class Bench:
         everything, _ = missing_batches(earlier, Contents(None))
         if edited_subjects(earlier, everything, latest, contents_of(latest), self._workers, lambda _: None):
             self._journal.record_edit(f"after {latest.name}")
+
+    def _isolating(self, plan: Experiment, folder: Path) -> Experiment:
+        """Return the plan with a new process for each run if state lasts, which the first runs measure."""
+        batches, _ = missing_batches(plan, contents_of(folder)) if self._is_isolated is None else ([], 0)
+        if batches:
+            first = [batch for batch in batches if batch.series.algorithm == batches[0].series.algorithm]
+            self._is_isolated = bool(subjects_with_lasting_state(first, self._workers))
+        return replace(plan, isolated=frozenset(plan.solvers)) if self._is_isolated else plan
 
     def _pass_on(self, note: str) -> None:
         """Once, however many trials give rise to it."""

@@ -1,0 +1,114 @@
+"""What a user's script has put in the place of an installed library's own functions, classes and values.
+
+A worker imports the library as it is installed, so it makes the same replacements for the length of a run.
+"""
+
+import ast
+import contextlib
+import functools
+import sys
+import types
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any, NamedTuple
+
+from mscbench.adapters.user_code.libraries import is_library
+from mscbench.adapters.user_code.values import wrapped_by
+
+# What a script replaces in these changes what it prints, or is set anew by mscbench.
+_LEFT_ALONE = frozenset({"builtins", "logging", "mscbench", "sys", "warnings"})
+_ABSENT = object()
+
+
+class Replacement(NamedTuple):
+    owner: Any  # a module or a class of the library
+    name: str
+    member: Any
+
+    def __str__(self) -> str:
+        return f"{self.owner.__name__}.{self.name}"
+
+
+def find_replacements(
+    libraries: Collection[str], own_modules: Collection[str], script: dict[str, Any], tree: ast.AST
+) -> list[Replacement]:
+    """Return the members of these libraries that are the user's code, or that the script assigns to."""
+    wanted = set(libraries) - _LEFT_ALONE
+    found = {
+        (id(owner), name): Replacement(owner, name, member)
+        for owner in _modules_and_classes(wanted)
+        for name, member in list(vars(owner).items())
+        if _is_users(member, own_modules)
+    }
+    for owner, name in _assigned_attributes(tree, script):
+        if library_of(owner) in wanted and name in vars(owner):
+            found[id(owner), name] = Replacement(owner, name, vars(owner)[name])
+    return list(found.values())
+
+
+@contextlib.contextmanager
+def applied(replacements: Iterable[Replacement]) -> Iterator[None]:
+    """Make the replacements within the block."""
+    with contextlib.ExitStack() as undoing:
+        for owner, name, member in replacements:
+            undoing.callback(_put, owner, name, vars(owner).get(name, _ABSENT))
+            _put(owner, name, member)
+        yield
+
+
+def _put(owner: Any, name: str, member: Any) -> None:
+    if member is _ABSENT:
+        delattr(owner, name)
+    else:
+        setattr(owner, name, member)
+
+
+def _modules_and_classes(libraries: Collection[str]) -> Iterator[Any]:
+    for name, module in list(sys.modules.items()):
+        if name.partition(".")[0] in libraries and issubclass(type(module), types.ModuleType):
+            yield module
+            members = list(vars(module).values())
+            classes = (member for member in members if issubclass(type(member), type))
+            yield from (kind for kind in classes if library_of(kind) in libraries)
+
+
+def library_of(owner: Any) -> str | None:
+    """Return the installed library that a module or class belongs to, and None for any other value."""
+    if not issubclass(type(owner), type | types.ModuleType):
+        return None
+    module = owner.__module__ if issubclass(type(owner), type) else vars(owner).get("__name__")
+    return module.partition(".")[0] if isinstance(module, str) and is_library(module) else None
+
+
+def _is_users(member: Any, own_modules: Collection[str]) -> bool:
+    """Whether a member is code from these modules, or a mock."""
+    kind = type(member)  # `isinstance` would wake a lazy object
+    if kind is types.FunctionType:
+        return member.__globals__.get("__name__") in own_modules
+    if kind in (staticmethod, classmethod, types.MethodType):
+        return _is_users(member.__func__, own_modules)
+    if kind is property or kind is functools.partial:
+        return _is_users(member.fget if kind is property else member.func, own_modules)
+    if not callable(member):
+        return False
+    module = member.__module__ if issubclass(kind, type) else kind.__module__
+    if not isinstance(module, str):
+        return False
+    is_mock = any(base.__name__ == "NonCallableMock" for base in kind.__mro__)
+    return is_mock or module in own_modules or _is_users(wrapped_by(member), own_modules)
+
+
+def _assigned_attributes(tree: ast.AST, script: dict[str, Any]) -> Iterator[tuple[Any, str]]:
+    """Yield the owner and name of each attribute that the script sets, as `a.b = 1` and `a.b[0] = 1` do."""
+    for node in ast.walk(tree):
+        if isinstance(getattr(node, "ctx", None), ast.Store):
+            while isinstance(node, ast.Subscript):
+                node = node.value
+            if isinstance(node, ast.Attribute):
+                yield _value_of(node.value, script), node.attr
+
+
+def _value_of(node: ast.AST, script: dict[str, Any]) -> Any:
+    if isinstance(node, ast.Attribute):
+        owner = _value_of(node.value, script)
+        return vars(owner).get(node.attr) if library_of(owner) else None
+    return script.get(node.id) if isinstance(node, ast.Name) else None
