@@ -13,7 +13,7 @@ from collections import Counter
 import numpy as np
 
 import mscbench
-from mscbench.audit.running import audit
+from mscbench.auditing.running import audit
 
 POPULATION = 50
 

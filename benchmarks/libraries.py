@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 import mscbench
-from mscbench.adapters.libraries.attempt import Attempt
-from mscbench.adapters.libraries.solver import adapter_of, usable_optimisers
+from mscbench.adapters.solvers.libraries.attempt import Attempt
+from mscbench.adapters.solvers.libraries.solver import adapter_of, usable_optimisers
 from mscbench.adapters.solvers.resolve import find_solver
 from mscbench.adapters.user_code.generators import seeded_globals
-from mscbench.objective import Floats, RunFinished
+from mscbench.objectives.objective import Floats, RunFinished
 from mscbench.suites.catalog import get_suite
 
 from measuring import microseconds_per_evaluation, show, show_machine  # isort: skip

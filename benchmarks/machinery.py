@@ -17,7 +17,7 @@ from mscbench.analysis.figures.style import styles_for
 from mscbench.analysis.runs.from_frames import as_results
 from mscbench.analysis.runs.selection import at_one_budget
 from mscbench.compiling.product import product
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 from mscbench.suites.catalog import SUITES
 
 REPEATS = 2000

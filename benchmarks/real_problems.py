@@ -5,7 +5,7 @@ from measuring import show, show_machine  # isort: skip
 import statistics
 
 import mscbench
-from mscbench.minionpy_import import load_minionpy
+from mscbench.system.minionpy_import import load_minionpy
 
 SOLVERS = ("msc-plus", "arrde", "msc-cma-es")
 PROBLEMS = {1: "FM sound", 2: "Lennard-Jones", 5: "Tersoff Si(B)", 6: "Tersoff Si(C)", 7: "radar code"}

@@ -21,7 +21,7 @@ from mscbench.algorithms.msc.cutting import component_roots
 from mscbench.algorithms.msc.design import evaluate_design
 from mscbench.algorithms.msc.staircase import select_phi
 from mscbench.algorithms.msc.tree import nearest_better_tree
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 from mscbench.suites.catalog import SUITES
 
 CASES = [

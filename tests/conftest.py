@@ -9,13 +9,13 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from mscbench.locking import locked
+from mscbench.system.locking import locked
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 os.environ["MPLBACKEND"] = "Agg"
 
-from mscbench.minionpy_import import load_minionpy  # noqa: E402
+from mscbench.system.minionpy_import import load_minionpy  # noqa: E402
 
 from helpers import ROOT, python  # noqa: E402, since it imports numpy, which reads those variables
 

@@ -18,7 +18,7 @@ from mscbench.cli.app import main
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.record import Run, Series, Setup, Trial
 from mscbench.logs.store.writer import open_writer
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 
 ROOT = Path(__file__).resolve().parents[1]
 SEVEN = ["msc-cma-es", "bipop-cma-es", "arrde", "jso", "j2020", "nl-shade-rsp", "l-srtde"]

@@ -44,7 +44,7 @@ ENTRIES = {
     "logs/readers/catalog.py": "from mscbench.logs.readers.notes import read_notes\n"
     "READERS = (Reader(read_notes, _named('*.notes'), 0, 'lab notes'), *READERS)",
     "logs/exports/catalog.py": "EXPORTS['count'] = Export('count.export_count', 'a number')",
-    "table_kinds.py": "KINDS['tally'] = Kind('measures.tally.tally', in_report='The tally')",
+    "arguments/table_kinds.py": "KINDS['tally'] = Kind('measures.tally.tally', in_report='The tally')",
 }
 COMMANDS = """
 import sys

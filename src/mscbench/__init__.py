@@ -8,26 +8,26 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mscbench.adapters.callers.minimize import minimize, msc_cma_es
     from mscbench.adapters.callers.problem_solver import get_solver
-    from mscbench.adapters.callers.scipy_style import minimize, msc_cma_es
-    from mscbench.adapters.problems.definition import Problem, Suite
     from mscbench.adapters.problems.ioh_problems import get_problem, register_problems
+    from mscbench.adapters.problems.problem import Problem, Suite
     from mscbench.algorithms.msc.drawing import plot_search
     from mscbench.errors import Caveat, InputError
     from mscbench.experiments.campaign import run
-    from mscbench.objective import Objective
+    from mscbench.objectives.objective import Objective
     from mscbench.tuning.tune import tune
 
 _HOMES = {
     "Caveat": "errors",
     "InputError": "errors",
-    "Objective": "objective",
-    "Problem": "adapters.problems.definition",
-    "Suite": "adapters.problems.definition",
+    "Objective": "objectives.objective",
+    "Problem": "adapters.problems.problem",
+    "Suite": "adapters.problems.problem",
     "get_problem": "adapters.problems.ioh_problems",
     "get_solver": "adapters.callers.problem_solver",
-    "minimize": "adapters.callers.scipy_style",
-    "msc_cma_es": "adapters.callers.scipy_style",
+    "minimize": "adapters.callers.minimize",
+    "msc_cma_es": "adapters.callers.minimize",
     "plot_search": "algorithms.msc.drawing",
     "register_problems": "adapters.problems.ioh_problems",
     "run": "experiments.campaign",

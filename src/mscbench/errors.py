@@ -19,7 +19,7 @@ class Caveat(UserWarning):
     """Something that a reader of the numbers should know."""
 
 
-def caution(message: str) -> None:
+def warn_caveat(message: str) -> None:
     warnings.warn(message, Caveat, stacklevel=3)
 
 
@@ -53,7 +53,7 @@ def collecting_caveats() -> Iterator[list[str]]:
     with holding_caveats() as notes:
         yield notes
     for note in notes:
-        caution(note)
+        warn_caveat(note)
 
 
 def describe(error: BaseException) -> str:

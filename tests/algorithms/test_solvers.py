@@ -14,7 +14,7 @@ from mscbench.algorithms.catalog import find_builtin
 from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
 from mscbench.algorithms.minion_options import DEPENDENT, IDLE, IGNORED, WORDS
 from mscbench.errors import Caveat, InputError
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 from mscbench.suites.catalog import SUITES
 
 from helpers import SEVEN, objective_of, rastrigin, sphere
@@ -91,7 +91,7 @@ def test_a_baseline_is_bare_minionpy_cut_at_the_budget(algorithm):
 def test_no_optimiser_crashes_at_or_just_above_its_minimum_budget():
     program = """
 from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 for name in INITIAL_POPULATION:
     for d in (1, 2, 5, 10, 30):
         least = Minion(name).minimum_budget(d)

@@ -17,7 +17,7 @@ from mscbench.algorithms.cma.engine import (
 from mscbench.algorithms.cma.running import run_until_stop, start_engine
 from mscbench.algorithms.solver import Solver, Tolerances
 from mscbench.errors import require
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 
 
 class Regime(NamedTuple):

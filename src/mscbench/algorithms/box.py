@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mscbench.objective import BatchFunction, Floats, Objective, Points, hot_path
+from mscbench.objectives.objective import BatchFunction, Floats, Objective, Points, unchecked_evaluator
 
 HALF_WIDTH = 100.0
 WIDTH = 2 * HALF_WIDTH
@@ -16,7 +16,7 @@ class StandardBox:
         self._centre = objective.lower / 2 + objective.upper / 2
         self._unit = objective.upper / WIDTH - objective.lower / WIDTH
         is_standard = np.all(objective.lower == -HALF_WIDTH) and np.all(objective.upper == HALF_WIDTH)
-        self._spend = hot_path(objective)
+        self._spend = unchecked_evaluator(objective)
         self.evaluate: BatchFunction = self._spend if is_standard else self._evaluate_mapped
 
     def to_problem(self, points: Points) -> Floats:

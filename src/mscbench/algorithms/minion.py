@@ -11,8 +11,8 @@ import numpy as np
 
 from mscbench.algorithms.minion_options import checked_option, warn_of_idle_options
 from mscbench.algorithms.solver import Solver
-from mscbench.minionpy_import import load_minionpy
-from mscbench.objective import Objective, hot_path
+from mscbench.objectives.objective import Objective, unchecked_evaluator
+from mscbench.system.minionpy_import import load_minionpy
 
 # Some optimisers crash the process on a budget below two initial populations, so all get that minimum.
 # Measured on minionpy 1.9.1. ARRDE's depends on the budget; this is its size at small ones.
@@ -86,7 +86,7 @@ class Minion(Solver):
 
     def _optimise(self, objective: Objective, seed: int) -> None:
         raised: list[BaseException] = []
-        evaluate = hot_path(objective)
+        evaluate = unchecked_evaluator(objective)
 
         def function(points: list[list[float]], _: object) -> list[float]:
             try:

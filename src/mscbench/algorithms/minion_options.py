@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from mscbench.algorithms.solver import typed_value
-from mscbench.errors import caution, require, unknown, whole_number
-from mscbench.minionpy_import import load_minionpy
+from mscbench.errors import require, unknown, warn_caveat, whole_number
+from mscbench.system.minionpy_import import load_minionpy
 
 CLASS_NAMES = {"DE": "Differential_Evolution", "DA": "Dual_Annealing"}
 COMMON_DEFAULTS = {"x_tol": -1.0, "bound_strategy": "random"}
@@ -67,13 +67,13 @@ def checked_option(algorithm: str, name: str, value: Any) -> Any:
 def warn_of_idle_options(algorithm: str, options: Mapping[str, Any]) -> None:
     said = f"minionpy's {algorithm} ignores"
     for name in sorted(IDLE.get(algorithm, frozenset()) & options.keys()):
-        caution(f"{said} {name}, so the runs are those without it")
+        warn_caveat(f"{said} {name}, so the runs are those without it")
     for name, (other, values) in DEPENDENT.get(algorithm, {}).items():
         if name in options and options.get(other, _defaults(algorithm)[other]) not in values:
-            caution(f"{said} {name} unless {other} is {' or '.join(map(str, values))}")
+            warn_caveat(f"{said} {name} unless {other} is {' or '.join(map(str, values))}")
     known = MUTATION_STRATEGIES.get(algorithm, [])
     if known and options.get("mutation_strategy", known[0]) not in known:
-        caution(f"{said} this mutation_strategy and takes best1bin; it knows {', '.join(known)}")
+        warn_caveat(f"{said} this mutation_strategy and takes best1bin; it knows {', '.join(known)}")
 
 
 def _defaults(algorithm: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, Protocol, Self
 
 from mscbench.errors import require, unknown, whole_number
-from mscbench.objective import Objective, RunFinished, is_ending_of
+from mscbench.objectives.objective import Objective, RunFinished, is_ending_of
 
 Tolerances = Literal["absolute", "relative"]
 

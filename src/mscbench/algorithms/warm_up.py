@@ -6,7 +6,7 @@ from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.msc.solver import MscCmaEs
 from mscbench.algorithms.solver import Solver
 from mscbench.compiling.cache import compile_once, is_compiled
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 
 # A tiny run of each of these compiles that part.
 _PARTS: dict[str, Solver] = {"cma": BipopCmaEs(), "basins": MscCmaEs(sample_size=256)}

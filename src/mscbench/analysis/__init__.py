@@ -13,9 +13,9 @@ from mscbench.analysis.measures.sums import by_budget, by_class, by_dimension, c
 from mscbench.analysis.printing.paper import paper_table
 from mscbench.analysis.runs.loading import load
 from mscbench.analysis.runs.results import Results
-from mscbench.analysis.tests.friedman import friedman_ranks
-from mscbench.analysis.tests.per_function import significance, win_tie_loss, wins_matrix
-from mscbench.analysis.tests.post_hoc import holm, nemenyi
+from mscbench.analysis.significance_tests.friedman import friedman_ranks
+from mscbench.analysis.significance_tests.per_function import significance, win_tie_loss, wins_matrix
+from mscbench.analysis.significance_tests.post_hoc import holm, nemenyi
 
 __all__ = [
     "Results",

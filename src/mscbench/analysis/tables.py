@@ -12,9 +12,9 @@ from mscbench.analysis.printing.wide import WideTable
 from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
 from mscbench.analysis.runs.results import Results, frame_of
 from mscbench.analysis.runs.selection import wanted_budgets, warn_of_unequal_runs
-from mscbench.errors import InputError, caution, require, unknown
+from mscbench.arguments.table_kinds import KINDS
+from mscbench.errors import InputError, require, unknown, warn_caveat
 from mscbench.logs.names import budget_text
-from mscbench.table_kinds import KINDS
 
 
 def check_kind(name: str) -> None:
@@ -49,7 +49,7 @@ def make_table(
         runs = frame_of(results)
         warn_of_unequal_runs(runs)
         if unstated := runs.filter(~pl.col("stated"))["algorithm"].unique().sort().to_list():
-            caution(
+            warn_caveat(
                 f"no budget is stated for {', '.join(unstated)}; the longest run in each cell is shown as one"
             )
         frame = in_order(frame, [*FUNCTION, "budget", "algorithm"])

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from mscbench.arguments.table_kinds import KINDS
 from mscbench.errors import collecting_caveats, unknown
 from mscbench.logs.exports.catalog import EXPORTS
-from mscbench.table_kinds import KINDS
 
 Sources = Annotated[
     list[str],

@@ -22,8 +22,8 @@ def audit(
 ) -> None:
     """Check whether a solver's scores could owe something to a quirk of a benchmark."""
     from mscbench.analysis.printing.formats import check_format, render
-    from mscbench.audit import running
-    from mscbench.audit.page import write_page
+    from mscbench.auditing import running
+    from mscbench.auditing.page import write_page
     from mscbench.logs.destination import regenerated
 
     check_format(format := format.lower())

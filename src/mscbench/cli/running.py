@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from mscbench.adapters.libraries.catalog import LIBRARIES
+from mscbench.adapters.solvers.libraries.catalog import LIBRARIES
 from mscbench.cli.analysing import Format
-from mscbench.errors import InputError, as_ranges, caution
+from mscbench.errors import InputError, as_ranges, warn_caveat
 
 if TYPE_CHECKING:
     from mscbench.logs.store.record import Failure
@@ -103,7 +103,7 @@ def _print_class_table(folder: Path) -> None:
     try:
         print(render(make_table(load(folder), "class"), "text", terminal=sys.stdout.isatty()), end="")
     except InputError as error:
-        caution(f"no table: {error}")
+        warn_caveat(f"no table: {error}")
 
 
 def _print_failures(failures: Sequence["Failure"], file: Any) -> None:
@@ -176,7 +176,7 @@ def list_choices(
 ) -> None:
     """List the suites, the solvers with their options, and the presets."""
     if library:
-        from mscbench.adapters.libraries.solver import usable_optimisers
+        from mscbench.adapters.solvers.libraries.solver import usable_optimisers
 
         print(*(f"{library.lower()}:{name}" for name in usable_optimisers(library)), sep="\n")
         return

@@ -16,7 +16,7 @@ from pathlib import Path
 import platformdirs
 
 from mscbench.errors import require
-from mscbench.locking import locked
+from mscbench.system.locking import locked
 
 NOTICE = "compiling the numerical kernels; this takes up to half a minute, once"
 

@@ -7,7 +7,7 @@ import numpy as np
 from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.lanes import LANES, load_some, spread, store_some
 from mscbench.compiling.memory import Pointer, advanced, first_of
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 # numba would compile `multiply` once more for each plain constant that is passed to it.
 ONE: Any = np.intp(1)

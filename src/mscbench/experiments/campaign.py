@@ -12,7 +12,7 @@ from typing import Any
 
 from mscbench.algorithms.warm_up import needs_compiling
 from mscbench.compiling.cache import NOTICE
-from mscbench.errors import as_ranges, caution, require
+from mscbench.errors import as_ranges, require, warn_caveat
 from mscbench.experiments.backends.local import chosen_cores
 from mscbench.experiments.backends.workers import Workers, open_workers
 from mscbench.experiments.executing.complexity import complexity
@@ -193,7 +193,7 @@ def carry_out(
             had_failures = bool(campaign.failures)
             _store(outcomes, writer, campaign, said)
             if campaign.failures and not (had_failures or is_part):
-                caution(f"a run failed, and the others go on: {campaign.failures[0]}")
+                warn_caveat(f"a run failed, and the others go on: {campaign.failures[0]}")
             advance(len(outcomes), dispatcher.seconds_spent, dispatcher.seconds_left())
         if not is_part:
             warn_of_identical_runs(place for place in writer.identical.places if place[0] in plan.solvers)
@@ -214,7 +214,7 @@ def _store(outcomes: list[Outcome], writer: Writer, campaign: Campaign, said: se
     writer.add(finished)
     writer.record_failures(failures)
     for note in sorted({note for each in finished for note in each.notes} - said):
-        caution(note)
+        warn_caveat(note)
         said.add(note)
     campaign.done += len(finished)
     campaign.failures += failures

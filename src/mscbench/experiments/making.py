@@ -12,9 +12,9 @@ from typing import Any
 from mscbench.adapters.solvers.user_solver import UserSolver
 from mscbench.adapters.user_code.program import literal, program_of, stored_files
 from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.arguments.notation import FULL_DIGEST, plain_value
 from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.provenance import Code, Making, SourceFile
-from mscbench.notation import FULL_DIGEST, plain_value
 
 
 def command_text(function: str, arguments: Mapping[str, Any]) -> str:

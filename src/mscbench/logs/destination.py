@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mscbench.errors import InputError
-from mscbench.locking import is_running
 from mscbench.logs.names import short_hash
+from mscbench.system.locking import is_running
 
 PREFIX = ".mscbench-"
 STAGING = ".staging-"

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mscbench.constrained import ConstrainedObjective, Equalities, Measure, without_constraints
+from mscbench.arguments.notation import FULL_DIGEST
 from mscbench.errors import InputError, as_ranges
-from mscbench.notation import FULL_DIGEST
-from mscbench.objective import BatchFunction, Floats, Objective
+from mscbench.objectives.constrained import ConstrainedObjective, Equalities, Measure, without_constraints
+from mscbench.objectives.objective import BatchFunction, Floats, Objective
 
 TARGET_ERROR = 1e-8
 MAX_INSTANCE = 99_999

@@ -8,7 +8,7 @@ import polars as pl
 
 from mscbench.analysis.printing.formats import render
 from mscbench.analysis.printing.long import Table
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, warn_caveat
 from mscbench.experiments.backends.workers import open_workers
 from mscbench.tuning.outcome.files import best_toml, trial_table
 from mscbench.tuning.outcome.held_out import Tuning, run_held_out
@@ -59,7 +59,7 @@ def tune_in(task: Task, folder: Path, cores: int, progress: bool) -> Tuning:
         )
         summary = f"```\n{found}\n```\n"
         if journal.has_accepted_edits():
-            caution(EDITED)
+            warn_caveat(EDITED)
             summary += f"\nNote: {EDITED}.\n"
         journal.write(folder / "summary.md", summary.encode())
     return found
@@ -76,9 +76,11 @@ def _write_search(
         journal.write(journal.path / "search.png", search_picture(task, history, best))
         scores = table["training_score"].drop_nulls()
         if len(scores) > 1 and scores.n_unique() == 1:
-            caution(f"all trials have the same {task.measure.title}; try another measure, budget or space")
+            warn_caveat(
+                f"all trials have the same {task.measure.title}; try another measure, budget or space"
+            )
         if not all(final.is_error for final in best.finals):
-            caution(
+            warn_caveat(
                 "where the optimum is not known, a run scores by the share of the compared runs that it beats"
             )
     return table

@@ -10,7 +10,7 @@ from mscbench.errors import InputError, require
 from mscbench.experiments.backends.local import chosen_cores
 from mscbench.experiments.planning.files import preset_file, read_experiment_file
 from mscbench.experiments.planning.settings import overridden
-from mscbench.minionpy_import import load_minionpy
+from mscbench.system.minionpy_import import load_minionpy
 from mscbench.tuning.space.task import KEYS_OF_A_TUNING, build_task
 
 if TYPE_CHECKING:

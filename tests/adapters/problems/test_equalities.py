@@ -6,7 +6,7 @@ from scipy import optimize
 
 import mscbench
 from mscbench.adapters.problems.loading import loaded
-from mscbench.constrained import equalities_of
+from mscbench.objectives.constrained import equalities_of
 
 BOX = [(-9, 9)] * 3
 LIMITS = [

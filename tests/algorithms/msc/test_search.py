@@ -16,7 +16,7 @@ from mscbench.algorithms.msc.schedule import admits_cycle, admits_refinement, ma
 from mscbench.algorithms.msc.solver import MscCmaEs
 from mscbench.algorithms.msc.vote import Tracker
 from mscbench.errors import Caveat, InputError
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 
 from helpers import objective_of, sphere
 

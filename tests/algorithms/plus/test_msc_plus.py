@@ -9,14 +9,14 @@ from scipy import optimize, stats
 import mscbench
 from mscbench.algorithms.box import StandardBox
 from mscbench.algorithms.catalog import KEYS
-from mscbench.algorithms.plus import portfolio
-from mscbench.algorithms.plus.account import Account
-from mscbench.algorithms.plus.descent import descend
-from mscbench.algorithms.plus.grouping import independent_groups
-from mscbench.algorithms.plus.probes import Texture, texture_of
-from mscbench.algorithms.plus.searches import BASINS, JSO, L_SRTDE, NL_SHADE, RDEX, Searches
+from mscbench.algorithms.plus.planning import portfolio
+from mscbench.algorithms.plus.planning.account import Account
+from mscbench.algorithms.plus.probing.grouping import independent_groups
+from mscbench.algorithms.plus.probing.probes import Texture, texture_of
+from mscbench.algorithms.plus.searches.descent import descend
+from mscbench.algorithms.plus.searches.repertoire import BASINS, JSO, L_SRTDE, NL_SHADE, RDEX, Searches
 from mscbench.algorithms.plus.solver import MscPlus
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 
 from helpers import SEVEN, objective_of, rastrigin, sphere
 

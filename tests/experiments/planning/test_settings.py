@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mscbench
-from mscbench import InputError, notation
+from mscbench import InputError
 from mscbench.algorithms.catalog import SOLVERS
+from mscbench.arguments import notation
 from mscbench.errors import as_ranges
 from mscbench.experiments.executing.dispatch import Dispatcher
 from mscbench.experiments.planning.files import read_experiment_file, read_preset

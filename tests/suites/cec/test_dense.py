@@ -9,7 +9,7 @@ from scipy import stats
 import mscbench
 from mscbench import analysis
 from mscbench.algorithms.box import StandardBox
-from mscbench.algorithms.plus.grouping import independent_groups
+from mscbench.algorithms.plus.probing.grouping import independent_groups
 from mscbench.suites.catalog import get_suite
 from mscbench.suites.cec.data import Data
 from mscbench.suites.cec.dense import dense_rotation

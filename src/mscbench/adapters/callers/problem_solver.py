@@ -17,9 +17,9 @@ from mscbench.adapters.solvers.resolve import (
     name_with_options,
 )
 from mscbench.algorithms.solver import MAX_SEED
-from mscbench.constrained import ConstrainedObjective, Measured, without_constraints
 from mscbench.errors import require, whole_number
-from mscbench.objective import BatchFunction, Floats, Objective, Points
+from mscbench.objectives.constrained import ConstrainedObjective, Measured, without_constraints
+from mscbench.objectives.objective import BatchFunction, Floats, Objective, Points
 from mscbench.suites.coco import from_cocoex
 from mscbench.suites.interface import TARGET_ERROR
 

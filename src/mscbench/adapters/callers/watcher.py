@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from mscbench.adapters.problems.user_function import UserFunction
-from mscbench.constrained import Measured, violation_of
-from mscbench.objective import Floats, Objective, Points
+from mscbench.objectives.constrained import Measured, violation_of
+from mscbench.objectives.objective import Floats, Objective, Points
 
 
 class Watcher:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from inspect import Parameter
 from typing import Any
 
-from mscbench.errors import caution
+from mscbench.errors import warn_caveat
 
 BY_POSITION = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 
@@ -18,7 +18,7 @@ def arguments_for(
         return ()
     named = _by_position(constraint)
     if not named:
-        caution(
+        warn_caveat(
             "a constraint takes only *args, so it is given f's args although they may overwrite a default "
             "behind it; name its parameters, or use functools.wraps in its decorator"
         )
@@ -55,7 +55,7 @@ def _takes_any_number(function: Callable[..., Any]) -> bool:
 def _warn_of_shared_names(optional: list[Parameter], set_in_f: list[Parameter]) -> None:
     """Warn where `args` sets a parameter of f, and the constraint's of that name keeps its default."""
     for name in sorted({each.name for each in optional} & {each.name for each in set_in_f}):
-        caution(
+        warn_caveat(
             f"args sets {name} in f, but a constraint keeps its own default for {name}; "
             "remove that default if the constraint is to get args too"
         )

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import Bounds
 
 from mscbench.errors import InputError, require
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 PAIRS_NOT_ENDS = "bounds are one (low, high) pair per variable; for [lower, upper] write Bounds(lower, upper)"
 

@@ -12,9 +12,9 @@ from scipy import optimize
 
 from mscbench.adapters.problems.arguments import arguments_for
 from mscbench.adapters.problems.returned import holds_truth_value, real_values
-from mscbench.constrained import Equalities
 from mscbench.errors import InputError, require
-from mscbench.objective import Floats
+from mscbench.objectives.constrained import Equalities
+from mscbench.objectives.objective import Floats
 
 EQUALITY_TOLERANCE = 1e-4  # as in the CEC competitions
 

@@ -13,13 +13,13 @@ from mscbench.adapters.problems.constraints import (
     read_constraints,
     read_integrality,
 )
-from mscbench.adapters.problems.definition import Problem
 from mscbench.adapters.problems.pool import Call
+from mscbench.adapters.problems.problem import Problem
 from mscbench.adapters.problems.returned import negated
 from mscbench.adapters.problems.user_function import UserFunction
 from mscbench.adapters.problems.with_constraints import WithConstraints
 from mscbench.errors import require
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 from mscbench.suites.interface import Loaded
 
 

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from mscbench.adapters.user_code.generators import seeded_globals
-from mscbench.errors import caution
-from mscbench.objective import Floats
+from mscbench.errors import warn_caveat
+from mscbench.objectives.objective import Floats
 
 ROUNDING = 1e-9  # relative to the value
 REPEATS = 5  # to measure the noise of a constraint whose value has changed
@@ -69,4 +69,4 @@ class OrderCheck:
             with seeded_globals(0):  # which puts the user's generators back
                 depends = any(changes_on_repeat(self._excess_at, *call) for call in self._calls.values())
         if depends:
-            caution(prefix + DEPENDS_ON_ORDER)
+            warn_caveat(prefix + DEPENDS_ON_ORDER)

@@ -7,9 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from mscbench import notation
-from mscbench.adapters.problems.definition import Problem, Suite
 from mscbench.adapters.problems.loading import as_function, loaded
+from mscbench.adapters.problems.problem import Problem, Suite
 from mscbench.adapters.user_code.generators import reseed, seeded_globals
 from mscbench.adapters.user_code.hidden_state import may_hide_state
 from mscbench.adapters.user_code.libraries import versions_of
@@ -17,8 +16,9 @@ from mscbench.adapters.user_code.naming import text_digest
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.arguments import notation
 from mscbench.errors import InputError, cause_of, require
-from mscbench.objective import Points
+from mscbench.objectives.objective import Points
 from mscbench.suites.interface import (
     MAX_INSTANCE,
     UNCLASSIFIED,

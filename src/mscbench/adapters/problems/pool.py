@@ -23,7 +23,7 @@ from mscbench.adapters.user_code.generators import reseed
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.sending import packed_for_new_process
 from mscbench.errors import InputError, whole_number
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 Map = Callable[[Callable[[Floats], Any], Iterable[Floats]], Iterable[Any]]
 

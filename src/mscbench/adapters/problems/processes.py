@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from mscbench.adapters.supervision.forks import ending_forks, withhold_from_forks
+from mscbench.adapters.solvers.supervision.forks import ending_forks, withhold_from_forks
 
 POLL_SECONDS = 0.2
 EXIT_SECONDS = 3.0  # for the processes to end by themselves

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mscbench.errors import InputError, require
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 
 def batch_values(values: Any, count: int) -> list[float]:

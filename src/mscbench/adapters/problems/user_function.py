@@ -11,8 +11,8 @@ from mscbench.adapters.problems.order_check import OrderCheck
 from mscbench.adapters.problems.pool import BeforeDeadline, Map, Skipped
 from mscbench.adapters.problems.returned import batch_values, one_value
 from mscbench.adapters.problems.with_constraints import Evaluation, WithConstraints
-from mscbench.constrained import UNMEASURED, Measured, violation_of
-from mscbench.objective import Floats, Points, has_nan, skipping_nan
+from mscbench.objectives.constrained import UNMEASURED, Measured, violation_of
+from mscbench.objectives.objective import Floats, Points, has_nan, skipping_nan
 
 CHECKED_BATCHES = 5  # the first ones, in which a worker checks the order of the calls
 

@@ -11,7 +11,7 @@ from mscbench.adapters.problems.constraints import Limit, constraint_values
 from mscbench.adapters.problems.order_check import changes_on_repeat
 from mscbench.adapters.problems.returned import batch_values, detached, negated
 from mscbench.errors import InputError
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 
 class Evaluation(NamedTuple):

@@ -8,9 +8,9 @@ from scipy.optimize import OptimizeResult
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.algorithms.solver import Details, Solver
 from mscbench.algorithms.warm_up import compile_kernels
-from mscbench.constrained import ConstrainedObjective, result_of
-from mscbench.errors import caution
-from mscbench.objective import ENDED_EARLY, Floats, Objective, ended_early
+from mscbench.errors import warn_caveat
+from mscbench.objectives.constrained import ConstrainedObjective, result_of
+from mscbench.objectives.objective import ENDED_EARLY, Floats, Objective, ended_early
 
 
 class Best(NamedTuple):
@@ -26,7 +26,7 @@ def solve_here(solver: Solver, objective: Objective, seed: int) -> Details | Non
     compile_kernels(solver)
     details = solver.run(objective, seed)
     if solver.kind == "user" and ended_early(objective):
-        caution(f"the solver {ENDED_EARLY}")
+        warn_caveat(f"the solver {ENDED_EARLY}")
     return details
 
 

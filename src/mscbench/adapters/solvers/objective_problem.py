@@ -7,7 +7,7 @@ from typing import Any, Self
 import ioh
 import numpy as np
 
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 
 
 class ObjectiveProblem(ioh.problem.RealSingleObjective):  # type: ignore[misc]

@@ -7,8 +7,8 @@ import numbers
 import re
 from typing import Any
 
-from mscbench import notation
-from mscbench.errors import InputError, caution, unknown
+from mscbench.arguments import notation
+from mscbench.errors import InputError, unknown, warn_caveat
 
 TRUTH_WORDS = {
     **dict.fromkeys(["true", "yes", "on", "y", "t", "1"], True),
@@ -43,7 +43,7 @@ def typed_option(parameter: inspect.Parameter | None, name: str, given: Any) -> 
         )
         return kind(items)
     if isinstance(value, str) and TRUTH_WORDS.get(value.lower()) is False and len(value) > 1:
-        caution(
+        warn_caveat(
             f"the option {name} gets the text {value!r}, which Python takes for true; write false for False"
         )
     return value
@@ -73,7 +73,9 @@ def _truth(name: str, text: str, value: Any, may_be_text: bool) -> Any:
 
 def _text(name: str, text: str, value: Any) -> str:
     if value is None or value is False:
-        caution(f"the option {name} has a text as its default, so it gets the text {text!r}; null gives None")
+        warn_caveat(
+            f"the option {name} has a text as its default, so it gets the text {text!r}; null gives None"
+        )
     return value if isinstance(value, str) else text
 
 

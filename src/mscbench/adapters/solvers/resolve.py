@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 from importlib import metadata
 from typing import Any, NamedTuple, get_args
 
-from mscbench.adapters.libraries.solver import find_in_library
 from mscbench.adapters.solvers import user_solver
+from mscbench.adapters.solvers.libraries.solver import find_in_library
 from mscbench.algorithms.catalog import BUILT_IN, find_builtin
 from mscbench.algorithms.cma.engine import EngineName
 from mscbench.algorithms.solver import Solver
+from mscbench.arguments.notation import as_value, plain_value
 from mscbench.errors import InputError, unknown
-from mscbench.notation import as_value, plain_value
 
 ENTRY_POINT_GROUP = "mscbench.solvers"
 

@@ -14,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 
 from mscbench.adapters.solvers.option_types import typed_option
-from mscbench.adapters.supervision.supervisor import supervised
+from mscbench.adapters.solvers.supervision.supervisor import supervised
 from mscbench.adapters.user_code.generators import is_seeded_by_the_system, seeded_globals
 from mscbench.adapters.user_code.libraries import versions_of
 from mscbench.adapters.user_code.naming import text_digest
@@ -23,10 +23,10 @@ from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.algorithms.solver import Solver
-from mscbench.constrained import ConstrainedObjective
-from mscbench.errors import InputError, caution, require, unknown
-from mscbench.notation import FULL_DIGEST, plain_value
-from mscbench.objective import Objective
+from mscbench.arguments.notation import FULL_DIGEST, plain_value
+from mscbench.errors import InputError, require, unknown, warn_caveat
+from mscbench.objectives.constrained import ConstrainedObjective
+from mscbench.objectives.objective import Objective
 
 SUPPLIED = ("seed", "rng", "budget")
 
@@ -89,7 +89,7 @@ class UserSolver(Solver):
             objects = {name: value for name, value in options.items() if literal(value) is None}
             snapshot = Snapshot(self.source, is_solver=True, options=objects)
             if any(map(_is_seeded_by_the_user, snapshot.reach.generators)):
-                caution(REPLAYED)
+                warn_caveat(REPLAYED)
         text = text_digest(snapshot.pieces, snapshot.value, sorted(options.items()))
         return dataclasses.replace(
             self,
@@ -146,7 +146,7 @@ class UserSolver(Solver):
                 and "cma" in sys.modules
                 and _may_give_pycma_no_seed(Reach([target], self.source.package))
             ):
-                caution(UNSEEDED)
+                warn_caveat(UNSEEDED)
 
     @contextlib.contextmanager
     def _loaded(self, seed: int) -> Iterator[Any]:

@@ -18,7 +18,7 @@ from mscbench.adapters.user_code.module_values import Address
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.source_text import Sources
 from mscbench.adapters.user_code.values import carried_by, digest_of, members_of, parts_of
-from mscbench.notation import OF_SOURCE_TEXT
+from mscbench.arguments.notation import OF_SOURCE_TEXT
 
 _MONTH = 30 * 86_400
 

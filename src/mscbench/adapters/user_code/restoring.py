@@ -58,7 +58,7 @@ class SavedState:
         return all(digest_of(value, _parts_but_generators) == digest for value, digest in self._foreign)
 
     def _is_own(self, module: str) -> bool:
-        return module in self._modules or not is_library(module) or module.endswith("problems.definition")
+        return module in self._modules or not is_library(module) or module.endswith("problems.problem")
 
     def _saved(self, value: Any) -> list[Any]:
         """Note how to restore the value itself, and return what it holds."""

@@ -27,7 +27,7 @@ from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.replacements import Replacement, find_replacements
 from mscbench.adapters.user_code.source_text import Sources, users_script
 from mscbench.adapters.user_code.values import PLAIN, Uncopyable, digest_of, is_plain_data, parts_of, walk
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, warn_caveat
 
 
 class Snapshot(UserObject):
@@ -103,7 +103,7 @@ class Snapshot(UserObject):
         ]
         is_loaded_anew = self._must_be_loaded_anew(needed)
         if not self._is_solver and any(isinstance(each, np.ndarray | list | tuple | dict) for each in needed):
-            caution(
+            warn_caveat(
                 f"{self.whole.name} reads values that differ each time its file is run, as it is in each "
                 "worker; if those are random data, seed their generator"
             )

@@ -18,7 +18,7 @@ from mscbench.adapters.user_code.reach import Namespace, Reach, codes_in
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.sending import is_lost_by_name
 from mscbench.adapters.user_code.values import digest_of
-from mscbench.errors import caution
+from mscbench.errors import warn_caveat
 
 _OF_THE_PROCESS = re.compile(
     r"\b(?:time|time_ns|perf_counter\w*|monotonic\w*|process_time\w*|default_timer|strftime|now|today|uuid[147]"
@@ -129,7 +129,7 @@ class Sources:
             return []
         text = self.text_at(path)
         if text and is_in_a_file and not _is_compiled_from(code, text, path):
-            caution(
+            warn_caveat(
                 f"{path} was edited after Python loaded it. The runs use the code as it was loaded, and the "
                 "folder stores the file as it is now; reload it, or start Python again"
             )

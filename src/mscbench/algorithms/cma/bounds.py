@@ -4,7 +4,7 @@ import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH, WIDTH
 from mscbench.compiling.jit import kernel
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 MARGIN = HALF_WIDTH / 20
 LINEAR_UP_TO = HALF_WIDTH - MARGIN

@@ -14,7 +14,7 @@ from mscbench.algorithms.cma.state import State, compiled_handle, initial_state
 from mscbench.algorithms.cma.stops import fired_stops, record_generation, stop_names
 from mscbench.algorithms.cma.update import adapt
 from mscbench.compiling.jit import kernel
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 
 @kernel

@@ -11,7 +11,7 @@ from mscbench.compiling.jit import inner_kernel, kernel
 from mscbench.compiling.lanes import LANES, load, padded, spread, store
 from mscbench.compiling.memory import Pointer, advanced, first_of
 from mscbench.compiling.product import ANEW, ONE, multiply
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 EPSILON = 2.0**-53
 MAX_SWEEPS = 60

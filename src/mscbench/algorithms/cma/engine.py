@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 EngineName = Literal["compiled", "pycma"]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mscbench.algorithms.box import StandardBox
 from mscbench.algorithms.cma.engine import MIN_POPULATION, Engine, EngineName, Stops
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 
 def start_engine(

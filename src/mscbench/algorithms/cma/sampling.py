@@ -10,7 +10,7 @@ from mscbench.algorithms.cma.covariance import (
 from mscbench.algorithms.cma.state import State
 from mscbench.compiling.jit import kernel
 from mscbench.compiling.product import product
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 
 @kernel

@@ -13,7 +13,7 @@ from mscbench.algorithms.cma.eigen import room_for
 from mscbench.algorithms.cma.engine import Stops, default_maxiter, default_tolstagnation
 from mscbench.algorithms.cma.parameters import strategy_parameters
 from mscbench.compiling.jit import kernel
-from mscbench.objective import Floats, Indices
+from mscbench.objectives.objective import Floats, Indices
 
 LONG_HISTORY = 20_000
 NORMALS_PER_DRAW = 2048

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from mscbench.objective import Floats, Indices
+from mscbench.objectives.objective import Floats, Indices
 
 SEED_CODES = {None: 0, "C": 1, "B": 2}
 

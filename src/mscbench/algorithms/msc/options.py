@@ -12,7 +12,7 @@ from mscbench.algorithms.msc.config import (
 )
 from mscbench.algorithms.msc.schedule import affordable_sample_size, main_budget, power_of_two_up_to
 from mscbench.algorithms.solver import Solver, Tolerances
-from mscbench.errors import caution, require
+from mscbench.errors import require, warn_caveat
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class MscOptions(Solver):
         super().check(name, dimension, budget)
         size = affordable_sample_size(self.sample_size, self.main_budget(budget), dimension)
         if size != self.sample_size:
-            caution(
+            warn_caveat(
                 f"{name}: a budget of {budget} at D={dimension} is too small for one cycle; "
                 f"the design shrinks from {self.sample_size} to {size} points"
             )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.algorithms.msc.options import MscOptions
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from mscbench.algorithms.msc.config import Configuration
 from mscbench.algorithms.msc.tree import ROOT, Tree
 from mscbench.compiling.jit import kernel
-from mscbench.objective import Floats, Indices
+from mscbench.objectives.objective import Floats, Indices
 
 
 class _Forest(NamedTuple):

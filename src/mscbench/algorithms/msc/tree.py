@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mscbench.compiling.jit import kernel, span
-from mscbench.objective import Floats, Indices
+from mscbench.objectives.objective import Floats, Indices
 
 NEIGHBOUR_CAP = 256
 ROOT = -1

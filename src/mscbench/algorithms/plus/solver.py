@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from mscbench.algorithms.plus.options import PlusOptions
-from mscbench.constrained import ConstrainedObjective
-from mscbench.objective import Objective
+from mscbench.objectives.constrained import ConstrainedObjective
+from mscbench.objectives.objective import Objective
 
 
 @dataclass(frozen=True)
@@ -18,8 +18,8 @@ class MscPlus(PlusOptions):
         return ("cma", "basins")
 
     def solve(self, objective: Objective, seed: int) -> None:
-        from mscbench.algorithms.plus.mixed import MixedPortfolio
-        from mscbench.algorithms.plus.portfolio import Portfolio  # imports numba
+        from mscbench.algorithms.plus.planning.mixed import MixedPortfolio
+        from mscbench.algorithms.plus.planning.portfolio import Portfolio  # imports numba
 
         if isinstance(objective, ConstrainedObjective):
             MixedPortfolio(self, objective, seed).run()

@@ -27,7 +27,7 @@ from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
 from mscbench.analysis.runs.loading import load
 from mscbench.analysis.runs.results import Results, frame_of, restricted, traces_of
 from mscbench.analysis.runs.selection import cell_name, on_common_functions
-from mscbench.errors import InputError, as_ranges, caution
+from mscbench.errors import InputError, as_ranges, warn_caveat
 from mscbench.logs.destination import regenerated
 from mscbench.logs.exports.coco import with_known_optima, write_entries
 from mscbench.logs.names import budget_text, distinct_safe_names, safe_name
@@ -101,7 +101,7 @@ def _say_what_differs(runs: pl.DataFrame) -> None:
                 f"{name} {budget_text(b)}" + ("" if stated else " (its longest run)")
                 for name, b, stated in budgets
             )
-            caution(
+            warn_caveat(
                 f"{cell_name(*cell)}: the budgets differ, and every run is used whole: {', '.join(listed)}"
             )
 
@@ -111,7 +111,7 @@ def _in_cocopps_dimensions(runs: pl.DataFrame) -> list[int]:
     standard = SUITES[suite].budgets or STANDARD_DIMENSIONS if suite in COCO_NAMES else present
     shown = [dimension for dimension in present if dimension in standard][:MAX_DIMENSIONS]
     if left_out := set(present) - set(shown):
-        caution(
+        warn_caveat(
             f"cocopp draws six dimensions, and on its own suites the standard ones: "
             f"{suite} D={as_ranges(left_out)} is in ert.csv only"
         )

@@ -14,7 +14,7 @@ from mscbench.analysis.figures.style import GRID, Styles, short_name
 from mscbench.analysis.measures.per_function import TARGETS, has_own_names
 from mscbench.analysis.printing.long import plain
 from mscbench.logs.names import in_display_order
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 from mscbench.suites.interface import TARGET_ERROR
 
 X_TICKS, Y_TICKS = 4, 5

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from mscbench.analysis.figures.style import FAINT, GRID, INK, Styles, short_name
 from mscbench.logs.names import in_display_order
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 LETTER_INCHES = 0.075

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from mscbench.analysis.figures.canvas import LETTER_INCHES
 from mscbench.analysis.figures.style import FAINT, INK, short_name
-from mscbench.analysis.tests.friedman import Ranking
-from mscbench.analysis.tests.post_hoc import critical_difference, is_rejected
-from mscbench.objective import Floats
+from mscbench.analysis.significance_tests.friedman import Ranking
+from mscbench.analysis.significance_tests.post_hoc import critical_difference, is_rejected
+from mscbench.objectives.objective import Floats
 
 AXIS_INCHES = 5.5
 ROW, BAR_ROW = 0.22, 0.09

@@ -4,7 +4,7 @@ from typing import Any
 
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, with_families
-from mscbench.analysis.tests.friedman import rankings
+from mscbench.analysis.significance_tests.friedman import rankings
 from mscbench.errors import listed, require
 
 

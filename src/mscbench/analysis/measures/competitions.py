@@ -11,10 +11,10 @@ from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import Results, scaled_traces_of
 from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
-from mscbench.errors import as_ranges, caution, listed, require, unknown
+from mscbench.errors import as_ranges, listed, require, unknown, warn_caveat
 from mscbench.logs.cec_rules import SEQUEL_DIMENSION, sequel_checkpoints
 from mscbench.logs.names import in_display_order
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import TARGET_ERROR
 
@@ -35,7 +35,7 @@ def competition_score(runs: Runs, budget: Any = None, rules: str | None = None) 
     scored = suites if rules else suites & {"cec2017", "cec2022"}
     require(bool(scored), "there is a score for cec2017 and cec2022 only; --rules applies one to any suite")
     if others := sorted(suites - scored):
-        caution(f"there is no score for {listed(others)}")
+        warn_caveat(f"there is no score for {listed(others)}")
     tables = []
     for suite in sorted(scored):
         counted = _as_the_rules_count(selected.filter(suite=suite), rules or suite)
@@ -57,7 +57,7 @@ def _with_histories(runs: pl.DataFrame) -> pl.DataFrame:
             runs.select(has_history.any()).item(),
             "speed points need logs or checkpoints, and these are final errors",
         )
-        caution(f"speed points need a history, so these are left out: {listed(names, 10)}")
+        warn_caveat(f"speed points need a history, so these are left out: {listed(names, 10)}")
     return runs.filter(has_history)
 
 
@@ -65,7 +65,7 @@ def _as_the_rules_count(runs: pl.DataFrame, rules: str) -> pl.DataFrame:
     suite = runs["suite"][0]
     runs = runs.filter(pl.col("function").is_in(SUITES[suite].default_functions)) if suite in SUITES else runs
     if (suite, rules) == ("cec2017", "cec2026") and {SEQUEL_DIMENSION} < set(runs["dimension"].unique()):
-        caution(f"cec2026 counts D={SEQUEL_DIMENSION} alone; --dim scores another")
+        warn_caveat(f"cec2026 counts D={SEQUEL_DIMENSION} alone; --dim scores another")
         return runs.filter(dimension=SEQUEL_DIMENSION)
     return runs
 
@@ -76,7 +76,7 @@ def _warn_if_partial(name: str, rules: str, runs: pl.DataFrame) -> None:
         return
     whole = (1 if is_of_2026 else len(SUITES[name].budgets)) * len(SUITES[name].default_functions)
     if (present := runs.n_unique(FUNCTION)) < whole:
-        caution(
+        warn_caveat(
             f"{name}: the score covers {present} of the competition's {whole} problems "
             f"(D={as_ranges(runs['dimension'])}), so it is not the official one"
         )
@@ -118,7 +118,7 @@ def _cec2022(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
             if np.isnan(feterms[own]).any():
                 untimed.add(name)
     if untimed:
-        caution(
+        warn_caveat(
             f"cec2022: when {listed(sorted(untimed))} solved a function is not known, so two solved runs tie"
         )
     return pl.DataFrame({"algorithm": list(totals), "score": list(totals.values())})
@@ -142,7 +142,7 @@ def _equal_samples(function: pl.DataFrame, rules: str) -> list[pl.DataFrame]:
     samples = function.partition_by("algorithm")
     size = min(map(len, samples))
     if size < max(map(len, samples)):
-        caution(f"{rules}: more runs would earn more points, so each algorithm's first {size} are scored")
+        warn_caveat(f"{rules}: more runs would earn more points, so each algorithm's first {size} are scored")
     return [sample.head(size) for sample in samples]
 
 

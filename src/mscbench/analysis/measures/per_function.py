@@ -8,8 +8,8 @@ from mscbench.analysis.measures.statistics import LEAST_RUNS, MEAN, MEDIAN, SCOR
 from mscbench.analysis.runs.frame import CELL, SERIES
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import MEASURE, frame_of, say_what_stands_in_for_optima, with_values
-from mscbench.errors import as_ranges, caution, require
-from mscbench.objective import Floats, Indices
+from mscbench.errors import as_ranges, require, warn_caveat
+from mscbench.objectives.objective import Floats, Indices
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import TARGET_ERROR
 
@@ -78,7 +78,7 @@ def warn_of_thin_envelopes(functions: pl.DataFrame) -> None:
         pl.col("envelope_runs") < pl.col("runs"), pl.col("fbtc_envelope") > pl.col("fbtc")
     )
     for (suite, dimension, algorithm), part in thin.group_by(*CELL, "algorithm", maintain_order=True):
-        caution(
+        warn_caveat(
             f"{suite} D={dimension}: the envelope of {algorithm} on f{as_ranges(part['function'])} rests on "
             f"{as_ranges(part['envelope_runs'])} runs at a smaller budget, fewer than the "
             f"{as_ranges(part['runs'])} behind its FBTC"

@@ -9,7 +9,7 @@ from mscbench.analysis.measures.per_function import TARGETS
 from mscbench.analysis.measures.running_time import expected_times
 from mscbench.analysis.runs.results import Results, traces_of
 from mscbench.logs.readers.log import Trace
-from mscbench.objective import Floats, Indices
+from mscbench.objectives.objective import Floats, Indices
 
 ECDF_POINTS = 150
 CONVERGENCE_POINTS = 60

@@ -7,8 +7,8 @@ import polars as pl
 
 from mscbench.analysis.runs.frame import SERIES
 from mscbench.analysis.runs.results import Results, frame_of, say_what_stands_in_for_optima, scaled_traces_of
-from mscbench.errors import caution, require
-from mscbench.objective import Floats, Indices
+from mscbench.errors import require, warn_caveat
+from mscbench.objectives.objective import Floats, Indices
 
 ERT_TARGETS = (1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-8)
 
@@ -29,7 +29,7 @@ def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFram
         "ERT needs whole runs, and these sources hold final errors or checkpoints only",
     )
     if not frame["has_trace"].all():
-        caution("runs with final errors or checkpoints only have no ERT and are left out")
+        warn_caveat("runs with final errors or checkpoints only have no ERT and are left out")
     say_what_stands_in_for_optima(frame)
     rows = []
     for series, runs in frame.filter("has_trace").group_by(SERIES, maintain_order=True):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from mscbench.analysis.runs.frame import FUNCTION, SERIES
 from mscbench.analysis.runs.selection import dense_apart
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 SCORE = pl.col("score")
 

@@ -16,7 +16,7 @@ from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import Results, frame_of
 from mscbench.analysis.runs.selection import at_one_budget, dense_apart, on_common_functions
-from mscbench.errors import caution, require
+from mscbench.errors import require, warn_caveat
 
 
 def by_class(runs: Runs, budget: Any = None) -> pl.DataFrame:
@@ -37,7 +37,7 @@ def by_budget(runs: Runs) -> pl.DataFrame:
     frame = frame_of(results)
     require(frame["stated"].any(), "no source states a budget; `--by class --budget N` reads such runs at N")
     if not frame["stated"].all():
-        caution("runs that state no budget are left out of the sums by budget")
+        warn_caveat("runs that state no budget are left out of the sums by budget")
     common = on_common_functions(frame.filter("stated"), [*CELL, "class"], ["algorithm", "budget"])
     return in_own_signs(_sums(results, common, [*CELL, "class", "budget"]))
 
@@ -73,7 +73,7 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
         feasible=pl.col("feasible").mean(),
     )
     if table["is_mixed"].any():
-        caution(
+        warn_caveat(
             "where a sum also holds minimised problems, a maximised one without an optimum enters it as −f"
         )
     low, high = zip(*map(fbtc_interval, table["hits"].to_list()), strict=True)

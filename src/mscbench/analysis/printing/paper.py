@@ -14,9 +14,9 @@ from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.reference import chosen_reference
 from mscbench.analysis.runs.results import say_what_stands_in_for_optima
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, with_families
-from mscbench.analysis.tests.friedman import Ranking, rankings
-from mscbench.analysis.tests.per_function import TOO_FEW, tests_of
-from mscbench.errors import caution, listed, unknown
+from mscbench.analysis.significance_tests.friedman import Ranking, rankings
+from mscbench.analysis.significance_tests.per_function import TOO_FEW, tests_of
+from mscbench.errors import listed, unknown, warn_caveat
 from mscbench.logs.names import in_display_order
 
 MARKS = {"win": "+", "tie": "=", "loss": "−", TOO_FEW: ""}
@@ -50,7 +50,7 @@ def wide_table(
     has_reference = (pl.col("algorithm") == reference).any().over("suite", "family")
     if lacking := with_families(selected).filter(~has_reference).select("suite", "family").unique().rows():
         cells = listed(sorted(cell_name(*cell) for cell in lacking))
-        caution(f"{reference} has no runs on {cells}, where nothing is marked")
+        warn_caveat(f"{reference} has no runs on {cells}, where nothing is marked")
     has_rival = (
         selected.filter((pl.col("algorithm") == reference).any().over(FUNCTION))["algorithm"].n_unique() > 1
     )

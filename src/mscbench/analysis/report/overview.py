@@ -9,8 +9,8 @@ from mscbench.analysis.measures.per_function import STATISTICS
 from mscbench.analysis.printing.long import VALUE_DIGITS, Table, cell_text, digits_to_tell_apart
 from mscbench.analysis.runs.frame import CELL, in_order
 from mscbench.analysis.runs.selection import cell_name, with_families
-from mscbench.analysis.tests.friedman import Ranking
-from mscbench.analysis.tests.per_function import TOO_FEW
+from mscbench.analysis.significance_tests.friedman import Ranking
+from mscbench.analysis.significance_tests.per_function import TOO_FEW
 from mscbench.errors import as_ranges
 
 

@@ -26,16 +26,16 @@ from mscbench.analysis.runs.frame import CELL, in_order
 from mscbench.analysis.runs.reference import chosen_reference, own_solvers
 from mscbench.analysis.runs.results import Results, frame_of
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, with_families
+from mscbench.analysis.significance_tests.friedman import Ranking, rankings, ranks_of
+from mscbench.analysis.significance_tests.per_function import TOO_FEW, all_pairs, matrix_of
 from mscbench.analysis.tables import make_table, marked_table
-from mscbench.analysis.tests.friedman import Ranking, rankings, ranks_of
-from mscbench.analysis.tests.per_function import TOO_FEW, all_pairs, matrix_of
-from mscbench.errors import InputError, as_ranges, caution, collecting_caveats
+from mscbench.arguments.table_kinds import KINDS
+from mscbench.errors import InputError, as_ranges, collecting_caveats, warn_caveat
 from mscbench.logs.destination import regenerated
 from mscbench.logs.names import budget_text, distinct_safe_names
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.cec.suites import CEC2020_NOTE
 from mscbench.suites.coco import CONSTRAINED
-from mscbench.table_kinds import KINDS
 
 Say = Callable[[str], None]
 
@@ -132,7 +132,7 @@ def _optional(is_expected: bool) -> Iterator[None]:
         yield
     except InputError as error:
         if is_expected:
-            caution(str(error))
+            warn_caveat(str(error))
 
 
 def _table(frame: pl.DataFrame, kind: str, runs: pl.DataFrame) -> Table | None:

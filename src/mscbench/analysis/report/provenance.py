@@ -6,10 +6,10 @@ from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 from mscbench.analysis.runs.results import Results, frame_of, homes_of, setups_of
+from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.logs.store.labels import digest_in
 from mscbench.logs.store.provenance import Code, Making, makings_in, stored_texts
 from mscbench.logs.store.record import Setup
-from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST
 
 Found = list[tuple[Making, dict[str, str]]]  # each campaign, with the texts of its files
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.errors import caution
+from mscbench.errors import warn_caveat
 from mscbench.logs.names import in_display_order
 from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.repeats import check_for_identical_runs, distinct_runs, has_trace
@@ -78,7 +78,7 @@ def _without_listings(frame: pl.DataFrame) -> pl.DataFrame:
     dropped = marked.select(is_dropped).to_series()
     if dropped.any():
         files = named_files(frame.filter(dropped)["origin"].unique())
-        caution(f"{dropped.sum()} runs of the logs are listed again in a table, and count once: {files}")
+        warn_caveat(f"{dropped.sum()} runs of the logs are listed again in a table, and count once: {files}")
     return frame.filter(~dropped)
 
 
@@ -97,7 +97,7 @@ def _warn_of_likely_copies(frame: pl.DataFrame) -> None:
         .filter("is_copy")
     )
     if len(files):
-        caution(
+        warn_caveat(
             "these files have no seeds, and only errors that other files have too. Their runs count as "
             f"further ones, so leave out any that is a copy: {named_files(files['origin'].unique())}"
         )

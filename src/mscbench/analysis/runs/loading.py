@@ -9,10 +9,10 @@ from typing import Any
 
 import polars as pl
 
-from mscbench import notation
 from mscbench.analysis.runs.frame import CELL
 from mscbench.analysis.runs.results import Results, frame_of
-from mscbench.errors import InputError, caution, listed, unknown
+from mscbench.arguments import notation
+from mscbench.errors import InputError, listed, unknown, warn_caveat
 from mscbench.logs.cec_rules import NUMBERINGS
 from mscbench.logs.readers import identity
 from mscbench.logs.readers.log import Log, Logged, Request, settle_numbering
@@ -61,7 +61,7 @@ def load(
             logs.append(log)
     if unused := [f"{ours}={theirs}" for ours, theirs in mapping.items() if ours not in used_columns]:
         hint = "; errors are always minimised" if "direction" in mapping.keys() - used_columns else ""
-        caution(f"--columns {','.join(unused)} applies to none of the sources{hint}")
+        warn_caveat(f"--columns {','.join(unused)} applies to none of the sources{hint}")
     settle_numbering(logs, numbering)
     logs = _in_the_others_cells(logs, sources)
     identity.keep_revisions_apart(logs)
@@ -111,7 +111,7 @@ def _warn_of_pooling(frame: pl.DataFrame, sources: Sequence[Source]) -> None:
     )
     for algorithm, numbers in shared.select("algorithm", "source").unique().sort("algorithm").iter_rows():
         names = " and ".join(str(sources[number]) for number in numbers)
-        caution(f"runs of {algorithm} from {names} are pooled; LABEL=PATH keeps them apart")
+        warn_caveat(f"runs of {algorithm} from {names} are pooled; LABEL=PATH keeps them apart")
 
 
 def _warn_of_overspending(frame: pl.DataFrame) -> None:
@@ -119,7 +119,7 @@ def _warn_of_overspending(frame: pl.DataFrame) -> None:
         "algorithm", "budget", maintain_order=True
     )
     for algorithm, budget, most in over.agg(pl.col("evaluations").max()).iter_rows():
-        caution(
+        warn_caveat(
             f"{algorithm} spent up to {most} evaluations on a budget of {budget}; its errors are as logged"
         )
 
@@ -136,7 +136,7 @@ def _warn_of_beaten_optima(frame: pl.DataFrame) -> None:
         ]
         if beyond:
             value, optimum = min(beyond, key=lambda pair: sign * (pair[0] - pair[1]))
-            caution(
+            warn_caveat(
                 f"{name} of {suite}: {len(beyond)} runs ended {'above' if maximize else 'below'} the stated "
                 f"optimum {optimum!r}, at best with {value!r}; their errors count as 0, so check that optimum"
             )
@@ -146,7 +146,7 @@ def _warn_of_misses(frame: pl.DataFrame) -> None:
     misses = frame.filter(pl.col("level").is_infinite()).group_by("algorithm", maintain_order=True).len()
     if len(misses):
         counts = listed(f"{count} of {name}" for name, count in misses.rows())
-        caution(
+        warn_caveat(
             f"runs that found no finite value, or no feasible point, meet no target, "
             f"rank last and make a mean infinite: {counts}"
         )
@@ -158,14 +158,14 @@ def _warn_of_precisions(frame: pl.DataFrame) -> None:
     stated = own.filter(pl.col("precision") != TARGET_ERROR).select("name", "precision").unique().sort("name")
     if len(stated):
         precisions = listed(f"{precision:g} for {name}" for name, precision in stated.rows())
-        caution(f"a precision takes the place of 1e-8, and all targets scale with it: {precisions}")
+        warn_caveat(f"a precision takes the place of 1e-8, and all targets scale with it: {precisions}")
     is_tiny = pl.col("level").abs().max().is_between(0, TARGET_ERROR, "right")
     is_coarse = is_tiny & (~pl.col("has_optimum").first() | (pl.col("evaluations").max() <= SOLVED_AT_ONCE))
     default = (
         own.filter(pl.col("precision") == TARGET_ERROR).group_by("suite", "name").agg(is_coarse=is_coarse)
     )
     if coarse := default.filter("is_coarse")["name"].sort().to_list():
-        caution(
+        warn_caveat(
             f"the values of {listed(coarse)} are below the default precision, 1e-8, so every run meets every "
             "target and all runs tie; state one with Problem(..., precision=)"
         )

@@ -9,9 +9,9 @@ from typing import Any
 
 import polars as pl
 
-from mscbench import notation
 from mscbench.analysis.runs.frame import SERIES, among_themselves, run_frame
-from mscbench.errors import caution, listed, unknown
+from mscbench.arguments import notation
+from mscbench.errors import listed, unknown, warn_caveat
 from mscbench.logs.names import in_display_order
 from mscbench.logs.readers.log import Log, Trace
 from mscbench.logs.readers.path_hints import sequel_called
@@ -128,7 +128,7 @@ def say_what_stands_in_for_optima(runs: pl.DataFrame) -> None:
         names = [
             name or f"f{number}" for number, name in sorted(part.select("function", "name").unique().rows())
         ]
-        caution(
+        warn_caveat(
             f"{suite}: the optimum of {listed(names)} is not known, so means, ranks and tests use f itself, "
             "and FBTC, ERT and ECDF measure from the best value among the compared runs"
         )

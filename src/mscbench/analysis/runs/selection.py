@@ -5,10 +5,10 @@ from typing import Any
 
 import polars as pl
 
-from mscbench import notation
 from mscbench.analysis.runs.frame import CELL, FUNCTION, with_errors
 from mscbench.analysis.runs.results import Results, frame_of, traces_of
-from mscbench.errors import InputError, as_ranges, caution
+from mscbench.arguments import notation
+from mscbench.errors import InputError, as_ranges, warn_caveat
 from mscbench.logs.names import budget_text
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.cec.suites import DENSE_SUITES
@@ -28,11 +28,11 @@ def at_one_budget(results: Results, budget: Any = None) -> pl.DataFrame:
     for (suite, dimension), cell in frame_of(results).group_by(CELL, maintain_order=True):
         name, chosen = cell_name(suite, dimension), _choose_budget(cell, budget)
         if chosen is None:
-            caution(f"{name} has no runs at that budget and is left out")
+            warn_caveat(f"{name} has no runs at that budget and is left out")
             continue
         kept = cell.filter(~pl.col("stated") | (pl.col("budget") == chosen))
         if absent := sorted(set(cell["algorithm"]) - set(kept["algorithm"])):
-            caution(
+            warn_caveat(
                 f"{name} is compared at {chosen} evaluations, where there are no runs of {', '.join(absent)}"
             )
         for (_, is_stated), part in kept.group_by("algorithm", "stated", maintain_order=True):
@@ -83,7 +83,7 @@ def _choose_budget(cell: pl.DataFrame, budget: Any) -> int | None:
         return official
     largest: int = max(stated or cell["budget"])
     if stated and official:
-        caution(
+        warn_caveat(
             f"{cell_name(suite, dimension)} is taken at {largest} evaluations, not the official {official}"
         )
     return largest
@@ -93,15 +93,17 @@ def _as_at(results: Results, runs: pl.DataFrame, budget: int, cell: str) -> pl.D
     algorithm, longest = runs.select("algorithm", "budget").row(0)
     if not runs["has_trace"].all():
         if results.runs["budget"].max():
-            caution(f"{algorithm} on {cell} states no budget, so its final errors may be from another one")
+            warn_caveat(
+                f"{algorithm} on {cell} states no budget, so its final errors may be from another one"
+            )
         else:
-            caution(f"{cell}: no table states a budget; make sure that all algorithms had the same")
+            warn_caveat(f"{cell}: no table states a budget; make sure that all algorithms had the same")
         return runs.with_columns(budget=pl.lit(budget, pl.Int64))
     said = f"{algorithm} on {cell} states no budget; its longest run has {longest} evaluations"
     if longest <= budget:
-        caution(said + (f", fewer than the {budget} at which it is compared" if longest < budget else ""))
+        warn_caveat(said + (f", fewer than the {budget} at which it is compared" if longest < budget else ""))
         return runs.with_columns(budget=pl.lit(budget, pl.Int64))
-    caution(f"{said}, and it is compared as it stood after {budget}")
+    warn_caveat(f"{said}, and it is compared as it stood after {budget}")
     cut = pl.concat(
         part.with_columns(
             level=pl.Series(
@@ -129,11 +131,13 @@ def on_common_functions(
         is_common = pl.struct(sides).n_unique().over(FUNCTION) == group.n_unique(sides)
         common = group.filter(is_common)
         if common.is_empty():
-            caution(f"{name}: the algorithms share no function and cannot be compared; each has its own sum")
+            warn_caveat(
+                f"{name}: the algorithms share no function and cannot be compared; each has its own sum"
+            )
         elif len(common) < len(group):
             counts = group.group_by(sides).agg(n=pl.struct(FUNCTION).n_unique())
             lacking = counts.filter(pl.col("n") < group.n_unique(FUNCTION))["algorithm"].unique().sort()
-            caution(
+            warn_caveat(
                 f"{name}: only the {common.n_unique(FUNCTION)} functions that all have are counted; "
                 f"missing from {', '.join(lacking)}, and so left out: {_listed(group.filter(~is_common))}"
             )
@@ -153,14 +157,14 @@ def warn_of_unequal_runs(runs: pl.DataFrame) -> None:
         by_algorithm = series.partition_by("algorithm")
         if series["runs"].n_unique() > 1:
             counts = (f"{part['algorithm'][0]} {as_ranges(part['runs'])}" for part in by_algorithm)
-            caution(f"{name}: the numbers of runs per function are unequal: {'; '.join(counts)}")
+            warn_caveat(f"{name}: the numbers of runs per function are unequal: {'; '.join(counts)}")
         if series["instances"].n_unique() > 1:
             users: dict[str, list[str]] = {}
             for part in by_algorithm:
                 instances = as_ranges(i for some in part["instances"].to_list() for i in some)
                 users.setdefault(instances, []).append(part["algorithm"][0])
             listed = (f"{instances} for {', '.join(names)}" for instances, names in users.items())
-            caution(f"{name}: the instances differ: {'; '.join(listed)}")
+            warn_caveat(f"{name}: the instances differ: {'; '.join(listed)}")
 
 
 def _warn_of_partial_sums(runs: pl.DataFrame, groups: Sequence[str]) -> None:
@@ -173,7 +177,7 @@ def _warn_of_partial_sums(runs: pl.DataFrame, groups: Sequence[str]) -> None:
             if "class" in groups or not ("dimension" in groups or of_these_classes):
                 absent = of_these_classes
             if absent:
-                caution(
+                warn_caveat(
                     f"{cell_name(suite, dimension)}: no runs on f{as_ranges(absent)}, so its sums are partial"
                 )
 

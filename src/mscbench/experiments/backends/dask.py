@@ -10,7 +10,7 @@ import uuid
 from collections.abc import Generator, Iterator
 from typing import Any
 
-from mscbench.errors import InputError, caution, describe
+from mscbench.errors import InputError, describe, warn_caveat
 from mscbench.experiments.backends.dask_task import run_parcel
 from mscbench.experiments.backends.local import POLL_SECONDS
 from mscbench.experiments.executing.one_run import Outcome
@@ -60,7 +60,7 @@ def _run_on_cluster(
     fetched: queue.SimpleQueue[tuple[Any, list[Outcome] | ConnectionError]] = queue.SimpleQueue()
     threads, counted_at = 0, -math.inf
     if not client.nthreads():
-        caution("the scheduler has no workers yet; waiting for them")
+        warn_caveat("the scheduler has no workers yet; waiting for them")
 
     def submit(parcel: Parcel) -> None:
         def fetch(future: Any) -> None:

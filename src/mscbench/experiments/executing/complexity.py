@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mscbench.algorithms.solver import Solver
-from mscbench.errors import caution
+from mscbench.errors import warn_caveat
 from mscbench.experiments.executing.process import WorkerProcess, packer
 from mscbench.experiments.planning.plan import Batch, Block, Experiment
 from mscbench.logs.store.record import Failure, Run, Series, Trial
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 
 EVALUATIONS = 10_000
 BATCH = 100
@@ -60,7 +60,7 @@ def complexity(plan: Experiment, block: Block) -> list[float] | None:
                 batch = Batch(series, trials, solver, problem, {"full_budget": True}, described)
                 outcomes += worker.run(packer([batch])(batch))
             if failure := next((outcome for outcome in outcomes if isinstance(outcome, Failure)), None):
-                caution(f"the complexity of {label} could not be measured: {failure.cause}")
+                warn_caveat(f"the complexity of {label} could not be measured: {failure.cause}")
                 return None
             means.append(
                 statistics.fmean(run.details["seconds"] for run in outcomes[1:] if isinstance(run, Run))

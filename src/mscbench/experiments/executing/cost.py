@@ -12,12 +12,12 @@ import numpy as np
 
 from mscbench.algorithms.minion import Minion
 from mscbench.algorithms.solver import Solver
-from mscbench.errors import caution
+from mscbench.errors import warn_caveat
 from mscbench.experiments.executing.complexity import Timing
 from mscbench.experiments.executing.process import WorkerProcess, packer
 from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.record import Run, Series
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 from mscbench.suites.coco import COCO_NAMES
 
 SECONDS_PER_RUN = 5e-4
@@ -116,7 +116,7 @@ class CostModel:
                 if isinstance(outcome, Run):
                     self._per_evaluation[_own_problem(batch)] = outcome.details["seconds"]
                 else:
-                    caution(f"{batch.problem.name} could not be timed: {outcome.cause}")
+                    warn_caveat(f"{batch.problem.name} could not be timed: {outcome.cause}")
 
 
 class _Probe(Solver):

@@ -10,15 +10,15 @@ from importlib import metadata
 
 import numpy as np
 
-from mscbench.adapters.supervision.supervisor import if_stuck
+from mscbench.adapters.solvers.supervision.supervisor import if_stuck
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.algorithms.solver import Details
 from mscbench.algorithms.warm_up import compile_kernels
-from mscbench.constrained import ConstrainedObjective, result_of
 from mscbench.errors import holding_caveats
 from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.record import Failure, Run, Setup, Trial
-from mscbench.objective import ENDED_EARLY, Objective, ended_early
+from mscbench.objectives.constrained import ConstrainedObjective, result_of
+from mscbench.objectives.objective import ENDED_EARLY, Objective, ended_early
 from mscbench.suites.interface import TARGET_ERROR, Loaded, is_beyond
 
 Outcome = Run | Failure

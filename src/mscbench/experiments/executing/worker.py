@@ -31,7 +31,7 @@ def _answer(
     batch: "Batch", trial: "Trial", solver: bytes, problem: bytes, replies: BinaryIO, is_last: bool
 ) -> None:
     """Make one run. Send its outcome, and whether that is this process's last."""
-    from mscbench.adapters.supervision.forks import ending_forks, exit_now
+    from mscbench.adapters.solvers.supervision.forks import ending_forks, exit_now
     from mscbench.adapters.user_code.for_children import has_children
     from mscbench.adapters.user_code.hidden_state import seed_c_library
     from mscbench.errors import describe
@@ -76,7 +76,7 @@ def main() -> None:
     inbox: queue.SimpleQueue[tuple[bytes, bytes, bytes]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
-    from mscbench.adapters.supervision.forks import withhold_from_forks
+    from mscbench.adapters.solvers.supervision.forks import withhold_from_forks
     from mscbench.adapters.user_code.in_worker import restore_after_run
     from mscbench.compiling.cache import HAS_ANNOUNCED
 

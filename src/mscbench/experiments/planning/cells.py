@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mscbench import notation
 from mscbench.adapters.problems.resolve import find_suite
 from mscbench.algorithms.solver import MAX_SEED
+from mscbench.arguments import notation
 from mscbench.errors import require, unknown, whole_number
 from mscbench.experiments.planning.plan import Block
 from mscbench.suites.catalog import SUITES

@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from mscbench import notation
+from mscbench.arguments import notation
 from mscbench.errors import InputError, unknown
 from mscbench.experiments.planning.cells import check_keys
 from mscbench.experiments.planning.settings import KEYS_OF_A_FILE

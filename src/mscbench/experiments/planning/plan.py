@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from mscbench.algorithms.solver import Solver
+from mscbench.arguments.notation import FULL_DIGEST
 from mscbench.logs.store.contents import Contents
 from mscbench.logs.store.record import Series, Trial
-from mscbench.notation import FULL_DIGEST
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Description
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mscbench import notation
 from mscbench.adapters.problems.resolve import find_suite
 from mscbench.adapters.solvers.resolve import configure, find_solver, name_with_options
 from mscbench.algorithms.catalog import KEYS
 from mscbench.algorithms.solver import Solver
+from mscbench.arguments import notation
 from mscbench.errors import InputError, require
 from mscbench.experiments.planning.cells import CELL_KEYS, blocks_of, cells_of, check_keys, flag
 from mscbench.experiments.planning.plan import Experiment

@@ -5,7 +5,7 @@ Where it does, each run gets a new process. That costs a second or two, so other
 
 from collections.abc import Sequence
 
-from mscbench.errors import caution
+from mscbench.errors import warn_caveat
 from mscbench.experiments.backends.workers import Workers
 from mscbench.experiments.executing.one_run import Outcome
 from mscbench.experiments.planning.plan import Batch, Subject, subjects_of
@@ -32,7 +32,7 @@ def subjects_with_lasting_state(batches: Sequence[Batch], workers: Workers) -> f
     ]
     for subject in found:
         name = subject if isinstance(subject, str) else f"the problem {probes[subject].problem.name}"
-        caution(
+        warn_caveat(
             f"a run with {name} leaves state in compiled code or in an object that cannot be copied, so each "
             "run gets a new process, which takes a second or two. If that state is a random generator, "
             "every run gets the same draws: seed it anew for each run"

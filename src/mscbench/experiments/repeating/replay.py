@@ -8,8 +8,8 @@ import math
 import threading
 from typing import Any
 
-from mscbench.adapters.libraries.solver import find_in_library
 from mscbench.adapters.problems.own_suite import OwnProblem
+from mscbench.adapters.solvers.libraries.solver import find_in_library
 from mscbench.algorithms.catalog import BUILT_IN, MINION_PREFIX, find_builtin
 from mscbench.algorithms.solver import Details, Solver
 from mscbench.errors import InputError, holding_caveats
@@ -19,7 +19,7 @@ from mscbench.experiments.executing.process import packer
 from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.labels import differences
 from mscbench.logs.store.record import Failure, Run, canonical_json
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 from mscbench.suites.interface import BenchmarkProblem
 
 POLL_SECONDS = 0.05

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mscbench.algorithms.solver import Solver
-from mscbench.errors import InputError, caution
+from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST
+from mscbench.errors import InputError, warn_caveat
 from mscbench.experiments.backends.local import LocalWorkers
 from mscbench.experiments.backends.workers import Workers
 from mscbench.experiments.executing.one_run import Outcome
@@ -31,8 +32,7 @@ from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.labels import EDIT_HINT, digest_in, is_of_source_text, reads_other_numbers
 from mscbench.logs.store.record import Run, run_name
-from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST
-from mscbench.objective import Objective
+from mscbench.objectives.objective import Objective
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import BenchmarkProblem
 
@@ -69,7 +69,7 @@ def edited_subjects(
     )
     edited = _differing(checks, changed, plan, folder, workers, say) if checks else frozenset()
     for subject in sorted(changed - edited, key=str):
-        caution(
+        warn_caveat(
             f"{_named([subject], plan)} reads other values than for its runs in {folder}; "
             "if those are settings or data, choose another label or folder"
         )
@@ -95,7 +95,7 @@ def _differing(
         suspects = check.subjects & changed or check.subjects - cleared or check.subjects
         said = f"repeating {run_name(check.stored.series, check.stored.trial)}, {said}"
         if excuse := _excuse(check, again, second, may_be_chance=not suspects & changed):
-            caution(f"{said}. Since {excuse}, an edit of {_named(suspects, plan)} would go unnoticed")
+            warn_caveat(f"{said}. Since {excuse}, an edit of {_named(suspects, plan)} would go unnoticed")
         elif plan.accepts_edits:
             edited |= suspects
         else:
@@ -191,7 +191,7 @@ class _Chooser:
             elif not log and ranked and (probe := self._probe(subject, ranked)):
                 checks[ranked[0].path] = probe
             elif not log and ranked and not self._plan.accepts_edits:
-                caution(
+                warn_caveat(
                     f"no run of {_named([subject], self._plan)} in {folder} can be repeated here, "
                     "so only its source text is checked"
                 )

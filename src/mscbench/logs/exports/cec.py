@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from mscbench.errors import InputError, as_ranges, caution, require
+from mscbench.errors import InputError, as_ranges, require, warn_caveat
 from mscbench.logs.cec_rules import (
     MANIFEST,
     RUNS,
@@ -31,7 +31,7 @@ def export_cec(selection: Selection, out: Path) -> None:
     if runs.is_empty():
         raise InputError(f"there are no runs on {', '.join(RUNS)} to export")
     if len(runs) < len(everything):
-        caution("only the CEC suites have competition files; the other runs are left out")
+        warn_caveat("only the CEC suites have competition files; the other runs are left out")
     names = distinct_safe_names(runs["algorithm"].unique())
     manifests: dict[Path, dict[str, object]] = {}
     with staged(out) as folder:
@@ -66,9 +66,9 @@ def export_cec2026(selection: Selection, out: Path) -> None:
     budget = official if official in runs["budget"] else max(runs["budget"].unique())
     runs = runs.filter(budget=budget)
     if len(runs) < len(selection.runs):
-        caution(f"only the runs on cec2017 at D=30 with {budget} evaluations are written, without f2")
+        warn_caveat(f"only the runs on cec2017 at D=30 with {budget} evaluations are written, without f2")
     if budget != official:
-        caution(f"cec2026 asks for {official} evaluations, and these runs had {budget}")
+        warn_caveat(f"cec2026 asks for {official} evaluations, and these runs had {budget}")
     names, manifest = distinct_safe_names(runs["algorithm"].unique()), {}
     with staged(out) as folder:
         folder.mkdir()
@@ -84,7 +84,7 @@ def export_cec2026(selection: Selection, out: Path) -> None:
         for algorithm, name in names.items():
             functions = set(runs.filter(algorithm=algorithm)["function"])
             if lacking := set(SEQUEL_FUNCTIONS) - functions:
-                caution(f"cec2026 asks for 29 functions, and {algorithm} lacks f{as_ranges(lacking)}")
+                warn_caveat(f"cec2026 asks for 29 functions, and {algorithm} lacks f{as_ranges(lacking)}")
             if times := _complexity(algorithm, functions, timings):
                 t1, t2 = times
                 text = f"T1 {t1:.6g}\nT2 {t2:.6g}\n(T2-T1)/T1 {(t2 - t1) / t1:.6g}\n"
@@ -99,12 +99,12 @@ def _complexity(
         if times := timings.get(TimedCell(algorithm, "cec2017", SEQUEL_DIMENSION, as_ranges(measured_on))):
             return times
     if times := timings.get(TimedCell(algorithm)):
-        caution(
+        warn_caveat(
             f"the complexity of {algorithm} is from mscbench 0.3, which did not record on what it was "
             "measured; run --preset cec2026 again to measure it anew"
         )
     else:
-        caution(
+        warn_caveat(
             f"the complexity of {algorithm} is not measured on these functions; --preset cec2026 does that"
         )
     return times
@@ -113,7 +113,7 @@ def _complexity(
 def _first(count: int, series: pl.DataFrame, rules: str) -> pl.DataFrame:
     if len(series) != count:
         written = f"the first {count}" if len(series) > count else f"only {len(series)}"
-        caution(f"{rules} asks for {count} runs; {written} are written")
+        warn_caveat(f"{rules} asks for {count} runs; {written} are written")
     return series.head(count)
 
 

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from mscbench.errors import InputError, caution, listed, require
+from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection, Traces
 from mscbench.logs.names import budget_text, distinct_safe_names, kept_apart, safe_name
 from mscbench.logs.readers.coco import NO_VALUE
 from mscbench.logs.readers.log import Trace
-from mscbench.objective import Indices
+from mscbench.objectives.objective import Indices
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.coco import COCO_NAMES, CONSTRAINED
 from mscbench.suites.interface import TARGET_ERROR
@@ -39,7 +39,7 @@ def export_coco(selection: Selection, out: Path) -> None:
     runs = with_known_optima(selection.runs)
     suites = distinct_safe_names(runs["suite"].unique().sort())
     if others := sorted(suites.keys() - COCO_NAMES):
-        caution(f"cocopp alone does not know {', '.join(others)}; `mscbench compare` teaches it")
+        warn_caveat(f"cocopp alone does not know {', '.join(others)}; `mscbench compare` teaches it")
     with staged(out) as folder:
         for suite, name in suites.items():
             write_entries(selection.traces, runs.filter(suite=suite), folder / name)
@@ -50,7 +50,7 @@ def with_known_optima(runs: pl.DataFrame) -> pl.DataFrame:
         runs["has_optimum"].any(), "COCO's format holds errors, and no optimum of these problems is known"
     )
     if names := runs.filter(~pl.col("has_optimum"))["name"].unique(maintain_order=True).to_list():
-        caution(
+        warn_caveat(
             f"COCO's format holds errors, so the problems without an optimum are left out: {listed(names)}"
         )
     if (
@@ -59,7 +59,7 @@ def with_known_optima(runs: pl.DataFrame) -> pl.DataFrame:
         .sort()
         .to_list()
     ):
-        caution(
+        warn_caveat(
             f"COCO's targets are fixed, so errors are scaled until the precision is 1e-8: {listed(names)}"
         )
     return runs.filter("has_optimum")

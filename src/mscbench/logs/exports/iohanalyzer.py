@@ -6,7 +6,7 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from mscbench.errors import InputError, caution, listed, require
+from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection
 from mscbench.logs.names import logged_name, uploadable_name
@@ -26,7 +26,7 @@ def export_iohanalyzer(selection: Selection, out: Path) -> None:
     offsets, signs = _id_offsets(series), selection.runs["sign"]
     if is_mixed := signs.n_unique() > 1:
         names = selection.runs.filter(signs < 0)["name"].unique(maintain_order=True)
-        caution(
+        warn_caveat(
             f"IOHanalyzer takes one direction in an upload, so these maximised ones are given as −f: "
             f"{listed(names)}"
         )
@@ -63,7 +63,7 @@ def _id_offsets(series: list[Series]) -> dict[str, int]:
     for position, suite in enumerate(sorted(from_one, key=lambda suite: suite != "bbob")):
         if position or last[suite] > FIRST_CEC_ID:
             offsets[suite], taken = taken, taken + 1000 * (last[suite] // 1000 + 1)
-            caution(
+            warn_caveat(
                 f"IOHanalyzer takes no id twice, so the functions of {suite} count from {offsets[suite] + 1}"
             )
     return offsets

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.cec_rules import MANIFEST
 from mscbench.logs.readers.limits import max_unpacked_bytes
 from mscbench.logs.readers.text import GZIP_MARK
@@ -108,7 +108,7 @@ def unpack(archive: Path, shown: str, folder: Path) -> None:
     # A tar's bytes are counted as they are read, and all bytes again as they are written.
     left_out = _unpack(archive, shown, folder, (_Allowance(archive, shown), _Allowance(archive, shown)), 0)
     if left_out:
-        caution(
+        warn_caveat(
             f"{shown}: links, and archives that are damaged or nested too deep, are not read: "
             f"{named_files(left_out)}"
         )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from mscbench.errors import caution
+from mscbench.errors import warn_caveat
 from mscbench.logs.readers import msc_paper
 from mscbench.logs.readers.cec.entries import is_result, read_entries
 from mscbench.logs.readers.cec.sequels import is_sequel_result, read_sequels
@@ -31,7 +31,7 @@ def _one_by_one(read: Callable[[Path, Place], list[Log]]) -> Read:
         by_file = {path: place.counted(read(path, place)) for path in paths}
         empty = [path for path, logs in by_file.items() if not any(log.rows for log in logs)]
         if empty and place.files:
-            caution(f"these files hold no runs: {named_files(map(place.show, empty))}")
+            warn_caveat(f"these files hold no runs: {named_files(map(place.show, empty))}")
         return [log for logs in by_file.values() for log in logs]
 
     return read_all

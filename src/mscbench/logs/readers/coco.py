@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mscbench.errors import InputError, caution, require
+from mscbench.errors import InputError, require, warn_caveat
 from mscbench.logs.names import split_logged_name
 from mscbench.logs.readers.log import (
     Log,
@@ -26,7 +26,7 @@ from mscbench.logs.readers.log import (
     sections,
 )
 from mscbench.logs.readers.text import filled_lines, read_text
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.coco import CONSTRAINED
 from mscbench.suites.interface import TARGET_ERROR, Description
@@ -100,7 +100,7 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
             raise InputError(f"{where}: expected instance:evaluations|error, found {entry[:60]!r}")
     finished = [position for position, run in enumerate(runs) if run[2]]
     if len(finished) < len(runs):
-        caution(f"{where}: a run that COCO did not finish is left out")
+        warn_caveat(f"{where}: a run that COCO did not finish is left out")
 
     problem, details = _our_facts(ours.get("facts"), len(runs), where)
     unit = problem.precision / TARGET_ERROR if problem else 1.0  # our export scales the errors by it

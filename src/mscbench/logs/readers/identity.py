@@ -8,11 +8,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from mscbench.errors import InputError, caution, listed
+from mscbench.arguments.notation import ACCEPTED_EDITS
+from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.sources import Source, split_label
 from mscbench.logs.store.labels import SettingsByName, are_comparable, revised_label, revision_in
-from mscbench.notation import ACCEPTED_EDITS
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import TARGET_ERROR, Description
 
@@ -32,7 +32,7 @@ def keep_revisions_apart(logs: list[Log]) -> None:
     for log, revision in sorted(revisions, key=lambda pair: pair[1]):
         if earliest.setdefault(log.algorithm, revision) != revision:
             label = revised_label(log.algorithm, revision)
-            caution(f"{log.algorithm} comes in several revisions, so the later is shown as {label}")
+            warn_caveat(f"{log.algorithm} comes in several revisions, so the later is shown as {label}")
             log.algorithm = label
 
 
@@ -50,7 +50,7 @@ def check_one_setup_per_name(logs: list[Log]) -> None:
     for name in sorted(
         {log.algorithm for log in logs if log.setup and ACCEPTED_EDITS in log.setup.parameters}
     ):
-        caution(f"the code of {name} was edited between its runs, and --accept-edit pooled them")
+        warn_caveat(f"the code of {name} was edited between its runs, and --accept-edit pooled them")
 
 
 def warn_of_mixed_settings(logs: list[Log]) -> None:
@@ -70,7 +70,7 @@ def warn_of_mixed_settings(logs: list[Log]) -> None:
         if 1 < len(values) <= values.total() / 2 and not _OF_THE_OUTCOME.search(key[1].lower())
     }
     for (algorithm, name), values in mixed.items():
-        caution(
+        warn_caveat(
             f"the runs of {algorithm} are pooled although they differ in {name} "
             f"({listed(f'{value!r:.60}' for value in sorted(values))}); if that is a setting, give each its "
             "own name, or its own source as LABEL=PATH"
@@ -90,7 +90,7 @@ def rename_namesakes(logs: list[Log], sources: Sequence[Source]) -> None:
     for log in logs:
         if log.tag and len(tags[log.algorithm.lower()]) > 1:
             name, path = f"{log.algorithm} ({log.tag})", split_label(sources[log.source])[1]
-            caution(f"{log.algorithm} in {path} is kept apart from its namesake, and is shown as {name}")
+            warn_caveat(f"{log.algorithm} in {path} is kept apart from its namesake, and is shown as {name}")
             log.algorithm = name
 
 
@@ -123,7 +123,7 @@ def number_functions(logs: list[Log]) -> None:
             taken.add(number)
         if any(given[key] != log.function for log, key in named if log.suite == suite and log.is_numbered):
             shown = listed((f"{name} is f{number}" for (name, _), number in given.items()), 30)
-            caution(f"the logs of {suite} disagree on their functions' ids, so these go by name: {shown}")
+            warn_caveat(f"the logs of {suite} disagree on their functions' ids, so these go by name: {shown}")
     for log, key in named:
         log.function = numbers[log.suite][key]
 
@@ -133,7 +133,7 @@ def _warn_of_lookalikes(names: set[tuple[str, str]]) -> None:
     for suite, name in sorted(names):
         plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
         if (other := first.setdefault((suite, plain), name)) != name:
-            caution(f"{other!a} and {name!a} are read as two problems; if they are one, spell them alike")
+            warn_caveat(f"{other!a} and {name!a} are read as two problems; if they are one, spell them alike")
 
 
 def _problem_key(log: Log, name: str, described: set[tuple[str, str]]) -> tuple[str, int]:
@@ -174,4 +174,4 @@ def _check_same_problem(known: Description, origin: str, log: Log) -> None:
     if set(changed) - {"code and data", "group"}:
         raise InputError(f"{said}, so their runs cannot be compared")
     if changed:
-        caution(f"{known.name} of {log.suite} was edited between these runs ({', '.join(changed)})")
+        warn_caveat(f"{known.name} of {log.suite} was edited between these runs ({', '.join(changed)})")

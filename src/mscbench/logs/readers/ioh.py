@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import split_logged_name
 from mscbench.logs.readers.ioh_traces import Scale, listed_and_missed, read_sections, traces_of
 from mscbench.logs.readers.log import (
@@ -50,7 +50,7 @@ def read_ioh(path: Path, place: Place) -> list[Log]:
         index = recover_index(text.encode())
         if index is None:
             raise InputError(f"{shown}, line {getattr(error, 'lineno', 1)}: damaged JSON: {error}") from None
-        caution(f"{shown} ends in an unfinished write; its whole runs are read")
+        warn_caveat(f"{shown} ends in an unfinished write; its whole runs are read")
     try:
         return [_read_scenario(index, scenario, path, place, logged) for scenario in index["scenarios"]]
     except InputError:
@@ -138,7 +138,7 @@ def _misses(count: int, listed: list[Row], shown: str) -> list[Row]:
     """ioh leaves a run without a finite value out of the index, and may not log its last evaluation."""
     if not count:
         return []
-    caution(
+    warn_caveat(
         f"{shown} leaves out {count} runs without a finite value. They count as misses, with the instance "
         "of its first run and the length of its longest"
     )
@@ -245,12 +245,14 @@ def _offsets(
             "say which with --logged error or --logged f"
         )
     if is_known and runs and not is_confirmed:
-        caution(f"{place.name}: its best points have other values on our {suite}, so its problems may differ")
+        warn_caveat(
+            f"{place.name}: its best points have other values on our {suite}, so its problems may differ"
+        )
     if logged != "f":
         return [0.0] * len(runs)
     if not is_known:
         raise InputError(f"{shown}: holds f itself, and the optimum of this problem is not known here")
-    caution(f"{place.name} holds f itself; the optimum is subtracted to get errors")
+    warn_caveat(f"{place.name} holds f itself; the optimum is subtracted to get errors")
     return [problem(run["instance"]).optimum for run in runs]
 
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers.limits import max_runs
 from mscbench.logs.readers.log import MAX_INTEGER, Row, Trace, number_columns, sections
 from mscbench.logs.readers.text import read_text
 from mscbench.logs.store.ioh_format import TRACE_HEADER
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 # Without full_precision, ioh writes ten decimals and skips smaller improvements.
 COARSE = 1e-9
@@ -92,7 +92,7 @@ def listed_and_missed(path: Path, shown: str, listed: int, scale: Scale) -> tupl
     begun = [bool(lines.strip()) for _, _, lines in itertools.islice(sections(text, _HEADER), max_runs())]
     if len(begun) > listed and not text.endswith("\n"):
         begun.pop()  # its last line is torn
-        caution(f"{shown}: its last run was not finished, and is left out")
+        warn_caveat(f"{shown}: its last run was not finished, and is left out")
     found = _sections_in(text, shown, len(begun) - (len(begun) > listed and not begun[-1]))
     for section in found:
         _check_triggers(section, scale, shown)
@@ -105,7 +105,7 @@ def listed_and_missed(path: Path, shown: str, listed: int, scale: Scale) -> tupl
             f"the data, or {_OTHER_TRIGGERS}"
         )
     if len(kept) > listed:
-        caution(
+        warn_caveat(
             f"{shown}, line {kept[-1].line}: this run is not in the index, so it is left out as unfinished"
         )
     return kept[:listed], len(found) - len(kept)
@@ -118,7 +118,9 @@ def _check_triggers(section: Section, scale: Scale, shown: str) -> None:
     before_the_last = scale.sign * section.values[:-1]
     if (np.diff(before_the_last) > 0).any():
         raise InputError(f"{shown}, line {section.line}: its rows are no improvements, and {_OTHER_TRIGGERS}")
-    caution(f"some IOH logs do not begin at evaluation 1, so their errors may be too high: {_OTHER_TRIGGERS}")
+    warn_caveat(
+        f"some IOH logs do not begin at evaluation 1, so their errors may be too high: {_OTHER_TRIGGERS}"
+    )
 
 
 def traces_of(

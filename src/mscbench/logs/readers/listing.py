@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from mscbench.errors import InputError, caution, listed
+from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.destination import PREFIX
 from mscbench.logs.readers.archives import is_litter
 from mscbench.logs.readers.log import Place
@@ -39,5 +39,5 @@ def list_files(place: Place) -> tuple[list[Path], list[Path]]:
             elif path.is_file():
                 (foreign if parent in outside_logs or holds_results else files).append(path)
     if broken:
-        caution(f"these links lead nowhere, so runs may be missing: {listed(map(place.show, broken))}")
+        warn_caveat(f"these links lead nowhere, so runs may be missing: {listed(map(place.show, broken))}")
     return files, foreign

@@ -11,11 +11,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mscbench.errors import InputError, as_ranges, caution, listed
+from mscbench.errors import InputError, as_ranges, listed, warn_caveat
 from mscbench.logs.cec_rules import SEQUEL_FUNCTIONS
 from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.store.record import Setup
-from mscbench.objective import Floats, Indices
+from mscbench.objectives.objective import Floats, Indices
 from mscbench.suites.catalog import SUITES, known_problem
 from mscbench.suites.coco import CONSTRAINED
 from mscbench.suites.interface import TARGET_ERROR, Description, in_target_units
@@ -231,7 +231,7 @@ def warn_of_raw_values(logs: Iterable[Log], shown: str) -> None:
             )
     for (algorithm, suite), is_suspect in never_below.items():
         if is_suspect:
-            caution(
+            warn_caveat(
                 f"{shown}: no error of {algorithm} on {suite} is below its function's bias; "
                 "if these are values of f, subtract the optimum first"
             )
@@ -297,7 +297,7 @@ def settle_numbering(logs: Sequence[Log], numbering: str | None = None) -> None:
         if log.suite == "cec2017" and not log.setup and (log.algorithm, log.dimension) in ambiguous:
             log.function = SEQUEL_FUNCTIONS[log.function - 1]
     if (names := sorted({name for name, _ in ambiguous})) and not numbering:
-        caution(
+        warn_caveat(
             f"{listed(names)}: 29 functions of cec2017 numbered 1-29 are ambiguous. They are read as f1 to "
             "f29, but many papers drop f2 and number the rest 1-29; if so, say --numbering 1-29"
         )

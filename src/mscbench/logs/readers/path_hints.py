@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
-from mscbench.errors import caution
+from mscbench.errors import warn_caveat
 from mscbench.logs.cec_rules import SEQUELS
 from mscbench.logs.readers.log import Place
 from mscbench.suites.catalog import SUITES, suite_key
@@ -98,7 +98,7 @@ def _agreed(said: list[set[Value]], chosen: Value | None, kind: str, flag: str, 
     if chosen is None or chosen not in (common or every):
         return Hint(None, f"{doubt}; say which with {flag}, or rename them")
     # The flag also narrows the sources, so the user may not have meant these files.
-    caution(f"{place.name}: files whose names give the {kind} as {_either(every)} are read as {chosen}")
+    warn_caveat(f"{place.name}: files whose names give the {kind} as {_either(every)} are read as {chosen}")
     return Hint(chosen)
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers.log import Log, Row
 from mscbench.logs.readers.unread import named_files
 from mscbench.logs.store.identical import warn_of_identical_runs
@@ -48,7 +48,7 @@ def distinct_runs(logs: list[Log]) -> Iterator[Counted]:
                 seen[key] = log, row
                 yield Counted(number, position, instance, row)
     if repeats:
-        caution(
+        warn_caveat(
             f"{repeats.total()} runs are met again, under the same seed or number, with the same whole trace "
             f"or in a copy of a file, and count once: {named_files(repeats)}"
         )

@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from mscbench.errors import InputError, caution, unknown
+from mscbench.errors import InputError, unknown, warn_caveat
 from mscbench.logs.readers.archives import is_archive, unpack
 from mscbench.logs.readers.catalog import Reader, reader_in_a_folder, reader_of_a_named_file
 from mscbench.logs.readers.listing import list_files
@@ -76,7 +76,7 @@ def _read_folder(place: Place) -> list[Log]:
     passed_over = [path for reader, paths in found.items() if reader.rank != rank for path in paths]
     passed_over += [path for path in foreign if reader_in_a_folder(path) or is_archive(path)]
     if passed_over := [*passed_over, *(archives if found else ())]:
-        caution(f"not read, unless you name them as sources: {named_files(map(place.show, passed_over))}")
+        warn_caveat(f"not read, unless you name them as sources: {named_files(map(place.show, passed_over))}")
     logs = [
         log for reader, paths in found.items() if reader.rank == rank for log in reader.read(paths, place)
     ]
@@ -102,7 +102,7 @@ def _warn_of_lost_indexes(unread: list[Path], place: Place) -> list[Path]:
     """
     traces = {path for path in unread if path.match("data_f*/IOHprofiler_*.dat")}
     if lost := [path for path in traces if not is_results_folder(path.parent.parent.parent.parent)]:
-        caution(
+        warn_caveat(
             "these traces are in no .json index and are not read; ioh writes none for a run that was not "
             f"finished, or of which its triggers logged no improvement: {named_files(map(place.show, lost))}"
         )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import PurePath
 
-from mscbench.errors import caution, listed
+from mscbench.errors import listed, warn_caveat
 
 KINDS_SHOWN = 40
 # Documents, pictures, programs, and what COCO and cocopp write beside the runs.
@@ -35,6 +35,6 @@ def named_files(names: Iterable[object]) -> str:
 def warn_of_unknown_files(source: str, names: Iterable[PurePath]) -> None:
     """Name those that may hold runs. They are given as they lie within the source."""
     if unknown := list(filter(may_hold_runs, names)):
-        caution(
+        warn_caveat(
             f"{source}: these are in no format that mscbench reads, and are skipped: {named_files(unknown)}"
         )

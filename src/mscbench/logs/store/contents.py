@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from mscbench.errors import InputError, caution
+from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST
+from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
 from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.labels import (
@@ -19,7 +20,6 @@ from mscbench.logs.store.labels import (
     revision_in,
 )
 from mscbench.logs.store.record import Series, Setup, Trial, canonical_json
-from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.suites.interface import BenchmarkProblem, Description
 
 
@@ -52,7 +52,7 @@ class Contents:
         for known in map(json.loads, self._settings.of(label)):
             is_same_solver = all(known.get(key) == parameters.get(key) for key in ("solver", "optimiser"))
             if is_same_solver and revision_in(known) != revision:
-                caution(
+                warn_caveat(
                     f"{self._path} holds runs of revision {revision_in(known)} of {label}, which stay; "
                     f"new runs are stored as {revised_label(label, revision)}"
                 )

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from mscbench.arguments.notation import ACCEPTED_EDITS
 from mscbench.errors import InputError
-from mscbench.locking import CLAIM_SUFFIX
 from mscbench.logs.store.ioh_format import StoredLog, read_stored_log
 from mscbench.logs.store.record import Failure, Run, Series, TimedCell, Trial
-from mscbench.notation import ACCEPTED_EDITS
 from mscbench.suites.catalog import SUITES
+from mscbench.system.locking import CLAIM_SUFFIX
 
 FORMAT_VERSIONS = (1, 2, 3)
 # A folder stays in the earliest format that can hold its runs, so that earlier releases open it.

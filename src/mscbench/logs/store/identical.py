@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from mscbench.errors import as_ranges, caution, listed
+from mscbench.errors import as_ranges, listed, warn_caveat
 from mscbench.logs.store.record import Series, Trial
 
 Place = tuple[str, str, int, int]  # an algorithm, a suite, a dimension and a function
@@ -14,7 +14,7 @@ def warn_of_identical_runs(places: Iterable[Place]) -> None:
         cells.setdefault(algorithm, {}).setdefault(f"{suite} D={dimension}", []).append(function)
     for algorithm, functions in cells.items():
         where = listed(f"{cell} f{as_ranges(numbers)}" for cell, numbers in functions.items())
-        caution(
+        warn_caveat(
             f"{algorithm} has runs that are identical in every logged value, on {where}. "
             "It may ignore its seed; tests and intervals take them for independent, and so claim too much"
         )

@@ -4,8 +4,8 @@ import json
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST, OF_SOURCE_TEXT, without_addresses
 from mscbench.logs.store.record import Series, canonical_json
-from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST, OF_SOURCE_TEXT, without_addresses
 from mscbench.suites.interface import Description
 
 _OF_THE_CODE = ("code", FULL_DIGEST, ACCEPTED_EDITS)

@@ -9,7 +9,7 @@ import re
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import uploadable_name
 from mscbench.logs.store.folder import CODE_FOLDER, MAKING_FILE
 
@@ -77,7 +77,7 @@ def makings_in(folder: Path) -> list[Making]:
             started, command, machine = (str(record[key]) for key in ("started", "command", "machine"))
             makings.append(Making(started, command, machine, list(record["labels"]), **parts))
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
-            caution(f"{path}, line {number}: damaged, so how some runs were made is not known")
+            warn_caveat(f"{path}, line {number}: damaged, so how some runs were made is not known")
     return makings
 
 
@@ -117,5 +117,5 @@ def stored_texts(folder: Path, making: Making) -> dict[str, str]:
         try:
             texts[file.stored] = stored_text(folder, file)
         except InputError as error:
-            caution(str(error))
+            warn_caveat(str(error))
     return texts

@@ -8,8 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from mscbench.errors import InputError, caution
-from mscbench.locking import CLAIM_SUFFIX, LockHeld, locked
+from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import budget_text, short_hash, uploadable_name
 from mscbench.logs.store import folder as layout
 from mscbench.logs.store.contents import Contents
@@ -42,6 +41,7 @@ from mscbench.logs.store.record import (
     Trial,
 )
 from mscbench.suites.catalog import SUITES
+from mscbench.system.locking import CLAIM_SUFFIX, LockHeld, locked
 
 
 @contextlib.contextmanager
@@ -153,7 +153,7 @@ class Writer:
             # A library that only some solvers use is in their logs alone.
             changed = (differences(known, versions, shared_only=True) for known in self._versions)
             if first := next(filter(None, changed), None):
-                caution(
+                warn_caveat(
                     f"{self.path} now holds runs from different library versions ({first}); "
                     f"each log records its own"
                 )

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from mscbench.compiling.jit import c_function
 from mscbench.compiling.lanes import LANES, padded
 from mscbench.compiling.lists import OBJECT
-from mscbench.objective import Floats, Indices, Points
+from mscbench.objectives.objective import Floats, Indices, Points
 from mscbench.suites.cec import basics, kernels
 from mscbench.suites.cec.data import Data
 from mscbench.suites.cec.definitions import DEFINITIONS, RATES, Basic, Hybrid, Part

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 
 def dense_rotation(function: int, dimension: int, instance: int) -> Floats:

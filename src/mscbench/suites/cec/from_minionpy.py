@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from mscbench.minionpy_import import load_minionpy
-from mscbench.objective import BatchFunction, Points
+from mscbench.objectives.objective import BatchFunction, Points
+from mscbench.system.minionpy_import import load_minionpy
 
 
 def minionpy_function(suite: str, function: int, dimension: int) -> BatchFunction:

@@ -12,8 +12,8 @@ from typing import Any
 import polars as pl
 import tomli_w
 
-from mscbench import notation
-from mscbench.errors import caution
+from mscbench.arguments import notation
+from mscbench.errors import warn_caveat
 from mscbench.tuning.outcome.held_out import tuned_label
 from mscbench.tuning.search.journal import Candidate, scorer_of
 from mscbench.tuning.space.options import Choices
@@ -55,7 +55,7 @@ def _reference(given: Any, name: str, folder: Path) -> str:
     if not isinstance(given, str | int):
         given = _where_defined(given)
     if given is None:
-        caution(
+        warn_caveat(
             f"{name} is in no file that mscbench can load; in best.toml, replace FILE.py:NAME with its place"
         )
         return "FILE.py:NAME"

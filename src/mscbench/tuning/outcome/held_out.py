@@ -9,8 +9,8 @@ import polars as pl
 
 from mscbench.analysis.measures.per_function import RESAMPLES
 from mscbench.analysis.measures.statistics import LEAST_RUNS
-from mscbench.analysis.tests.two_samples import ALPHA, signed_rank
-from mscbench.objective import Floats
+from mscbench.analysis.significance_tests.two_samples import ALPHA, signed_rank
+from mscbench.objectives.objective import Floats
 from mscbench.suites.interface import TARGET_ERROR
 from mscbench.tuning.search.bench import Bench
 from mscbench.tuning.search.journal import Candidate

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mscbench.errors import InputError, caution, holding_caveats
+from mscbench.errors import InputError, holding_caveats, warn_caveat
 from mscbench.experiments.backends.workers import Workers
 from mscbench.experiments.campaign import carry_out
 from mscbench.experiments.making import command_text
@@ -80,4 +80,4 @@ class Bench:
         note = re.sub(r"(?<!tuned, )\b(trial \d+\b|^default(?=:))", lambda _: self._task.base.name, note)
         if note not in self._said:
             self._said.add(note)
-            caution(note)
+            warn_caveat(note)

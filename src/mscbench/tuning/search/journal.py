@@ -7,13 +7,13 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from mscbench.errors import InputError, caution, listed, require
-from mscbench.locking import LockHeld, locked
+from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST
+from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.store.folder import LOCK_FILE, LOG_FOLDER
 from mscbench.logs.store.labels import EDIT_HINT, is_of_source_text, revision_in, text_part
 from mscbench.logs.store.writer import is_unused, replace_whole
-from mscbench.notation import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.suites.interface import Description
+from mscbench.system.locking import LockHeld, locked
 from mscbench.tuning.space.options import Point
 from mscbench.tuning.space.scoring import Final, Scorer
 from mscbench.tuning.space.task import Task
@@ -100,7 +100,9 @@ def folder_for_revision(path: Path, task: Task) -> Path:
     except (OSError, ValueError, TypeError, LookupError, AttributeError):
         return path  # a new folder, or one that `open_journal` refuses
     inner = path / f"revision-{revision_in(parameters)}"
-    caution(f"{path} holds a tuning of revision {revision_in(stored)} of {name}; this one goes to {inner}")
+    warn_caveat(
+        f"{path} holds a tuning of revision {revision_in(stored)} of {name}; this one goes to {inner}"
+    )
     return inner
 
 

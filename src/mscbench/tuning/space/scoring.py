@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mscbench.analysis.measures.per_function import TARGETS, fbtc
-from mscbench.constrained import merit
 from mscbench.experiments.planning.plan import Block, planned
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import outline_of
-from mscbench.objective import Floats
+from mscbench.objectives.constrained import merit
+from mscbench.objectives.objective import Floats
 from mscbench.suites.interface import TARGET_ERROR, in_target_units
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mscbench.errors import InputError, caution, listed, require
+from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.cec_rules import MANIFEST, RUNS, SEQUEL_CHECKPOINTS, SEQUELS, WITH_FETERM, checkpoints
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.cec.feterm import checked_feterms
@@ -29,7 +29,7 @@ from mscbench.logs.readers.path_hints import names_of, suite_of, suites_in
 from mscbench.logs.readers.tables.summaries import is_mean_or_sum
 from mscbench.logs.readers.text import read_text
 from mscbench.logs.readers.unread import named_files
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 from mscbench.suites.catalog import SUITES
 
 SUFFIXES = (".txt", ".dat", ".csv", ".tsv")
@@ -78,9 +78,9 @@ def read_entries(paths: list[Path], place: Place) -> list[Log]:
             f"and the dimensions {listed(SUITES[suite].budgets)}",
         )
     if skipped := [path.relative_to(place.root) for path in paths if path not in logs]:
-        caution(f"{place.name}: these are no matrices of runs, and are skipped: {named_files(skipped)}")
+        warn_caveat(f"{place.name}: these are no matrices of runs, and are skipped: {named_files(skipped)}")
     for (algorithm, breach), count in breaches.items():
-        caution(f"{algorithm} in {place.name}: {count} {breach}")
+        warn_caveat(f"{algorithm} in {place.name}: {count} {breach}")
     warn_of_raw_values(logs.values(), place.name)
     return list(logs.values())
 

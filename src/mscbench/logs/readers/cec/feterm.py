@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 from mscbench.suites.interface import TARGET_ERROR
 
 INDEX = "give a checkpoint's index and no evaluation; the checkpoint that shows the target is taken"

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from mscbench.errors import InputError, require
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 
 MARK = b"MATLAB "
 MAX_BYTES = 2**24  # of a file, and of all that it unpacks to

@@ -6,7 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
-from mscbench.errors import InputError, caution
+from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers.log import Place
 from mscbench.logs.readers.path_hints import entry_name, names_of, stated_dimension
 from mscbench.suites.interface import BenchmarkSuite
@@ -97,9 +97,13 @@ def _read_entry(
 
     best = max(readings, key=fit)
     if any(by_folders[path] not in (None, name.dimension) for path, name in best.items()):
-        caution(f"files of {algorithm} lie in the folder of another dimension; their own names are believed")
+        warn_caveat(
+            f"files of {algorithm} lie in the folder of another dimension; their own names are believed"
+        )
     if any(fit(other) == fit(best) and other != best for other in readings):
-        caution(f"the few file names of {algorithm} can be read two ways; Name_Function_Dimension is taken")
+        warn_caveat(
+            f"the few file names of {algorithm} can be read two ways; Name_Function_Dimension is taken"
+        )
     return best
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from mscbench.errors import InputError, caution, require
+from mscbench.errors import InputError, require, warn_caveat
 from mscbench.logs.cec_rules import SEQUEL_DIMENSION
 from mscbench.logs.readers.cec.names import FileName
 from mscbench.logs.readers.log import Place
@@ -89,7 +89,7 @@ def read_sequel_names(paths: Iterable[Path], place: Place) -> dict[Path, FileNam
             )
         require(dimension is not None or not outside.doubt, f"{shown}: {outside.doubt}")
         if dimension and outside.value in DIMENSIONS and outside.value != dimension:
-            caution(
+            warn_caveat(
                 f"{place.name}: files whose names give the dimension {dimension} lie in a folder of another"
             )
         dimension = (
@@ -116,7 +116,7 @@ def _of_a_numbered_folder(path: Path, function: int) -> int | None:
 def _by_the_rules(place: Place) -> int:
     """`--dim` also narrows the sources, so it cannot overrule the competition's own dimension."""
     if place.request.dimension not in (None, SEQUEL_DIMENSION):
-        caution(
+        warn_caveat(
             f"{place.name}: files that state no dimension are read at the competition's, {SEQUEL_DIMENSION}; "
             f"for another, put them in a folder called D{place.request.dimension}"
         )

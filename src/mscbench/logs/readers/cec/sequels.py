@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mscbench.errors import caution, require
+from mscbench.errors import require, warn_caveat
 from mscbench.logs.cec_rules import (
     SEQUEL_CHECKPOINTS,
     SEQUEL_DIMENSION,
@@ -26,7 +26,7 @@ from mscbench.logs.readers.cec.sequel_names import BY_THE_RULES, is_sequel_name,
 from mscbench.logs.readers.log import Log, Place, Trace, warn_of_raw_values
 from mscbench.logs.readers.path_hints import names_of, suite_of
 from mscbench.logs.readers.unread import named_files
-from mscbench.objective import Floats
+from mscbench.objectives.objective import Floats
 from mscbench.suites.catalog import SUITES
 
 SUFFIXES = (".txt", ".dat", ".csv", ".tsv", ".mat")
@@ -86,7 +86,7 @@ def read_sequels(paths: list[Path], place: Place) -> list[Log]:
             f"{algorithm} in {place.name}",
         )
         if 2 in functions.values():
-            caution(
+            warn_caveat(
                 f"{algorithm} in {place.name} has a file for f2, which the competition leaves out; "
                 f"it is skipped"
             )
@@ -96,7 +96,7 @@ def read_sequels(paths: list[Path], place: Place) -> list[Log]:
                 [_log(file, functions[file.number], facts, place.show(file.path), breaches)]
             )
     for (algorithm, breach), count in breaches.items():
-        caution(f"{algorithm} in {place.name}: {count} {breach}")
+        warn_caveat(f"{algorithm} in {place.name}: {count} {breach}")
     warn_of_raw_values(logs, place.name)
     return logs
 
@@ -165,7 +165,7 @@ def _without_copies(files: list[_File], place: Place) -> list[_File]:
         else:
             rivals.append((file, digits))
     if copies:
-        caution(f"these repeat other files with no more digits, and are skipped: {named_files(copies)}")
+        warn_caveat(f"these repeat other files with no more digits, and are skipped: {named_files(copies)}")
     return sorted((file for rivals in kept.values() for file, _ in rivals), key=lambda file: file.path)
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mscbench.errors import InputError, caution, listed, require
+from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.readers.tables.summaries import is_statistic, is_summary_label
 
 COLUMNS = ("suite", "dimension", "budget", "algorithm", "function", "seed", "error")
@@ -112,7 +112,7 @@ class Layout(NamedTuple):
             if column_names(cells)[: len(self.names)] != self.names:
                 raise ValueError("a second header, with other columns than the first")
         elif word := self._summary_in(cells):
-            caution(f"rows that say {word!r} are summaries and no runs, so they are skipped")
+            warn_caveat(f"rows that say {word!r} are summaries and no runs, so they are skipped")
         elif not self.spread:
             yield record
         else:
@@ -143,7 +143,7 @@ def _spread(header: list[str], names: list[str], where: str) -> dict[int, Record
         if not _MAY_NAME_A_STATISTIC.fullmatch(names[p]) or names[p] == "index"
     }
     if totals := [title for title in others.values() if _is_total(title)]:
-        caution(f"{where}: the column {totals[0]!r:.80} is a total and no run, so it is skipped")
+        warn_caveat(f"{where}: the column {totals[0]!r:.80} is a total and no run, so it is skipped")
         others = {p: title for p, title in others.items() if title not in totals}
     if summaries := [
         title for title in others.values() if _NO_RUNS.fullmatch(title.lower()[-80:]) or is_statistic(title)

@@ -2,7 +2,7 @@
 
 import re
 
-from mscbench.errors import InputError, caution, listed, require
+from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.readers.log import MEASURES, Request
 from mscbench.logs.readers.tables.layout import COLUMNS, OPTIONAL, Layout
 from mscbench.logs.readers.tables.renaming import Body
@@ -31,7 +31,9 @@ def of_one_metric(body: Body, layout: Layout, request: Request, where: str) -> B
             request.used_columns.add("metric")
             chosen = [row for row, cell in zip(rows, cells_there, strict=True) if cell.lower() == wanted]
             if rest := [repr(cell) for cell in dict.fromkeys(cells_there) if cell.lower() != wanted]:
-                caution(f"{where}: only the rows of {wanted} are read, and not those of {listed(rest, 12)}")
+                warn_caveat(
+                    f"{where}: only the rows of {wanted} are read, and not those of {listed(rest, 12)}"
+                )
             for _, cells in chosen:
                 cells[position] = ""  # or the reader would take it for our `measure`
             return chosen
@@ -53,7 +55,9 @@ def measure_of_values(stated: str, request: Request, shown: str) -> str:
     asked = "f, maximised" if direction == "max" else "f"
     if stated:
         if direction and stated != asked:
-            caution(f"{shown} states the measure {stated!r}, so direction={direction} is not applied to it")
+            warn_caveat(
+                f"{shown} states the measure {stated!r}, so direction={direction} is not applied to it"
+            )
         request.used_columns.add("direction")
         return stated
     title = request.columns.get("metric") or request.columns.get("value", "")

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from mscbench.errors import InputError, caution, listed, require
+from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.readers.log import Request
 from mscbench.logs.readers.tables.layout import COLUMNS, Record, column_names, header_score
 from mscbench.logs.readers.tables.metrics import MAXIMISED, MINIMISED
@@ -113,7 +113,7 @@ class _Table:
 def _mealpy(table: _Table) -> list[Record]:
     """A file for each algorithm, with a column for each problem and a row for each trial."""
     if "direction" not in table.columns:
-        caution(
+        warn_caveat(
             "mealpy's tables do not say the direction, and are read as minimised; "
             "otherwise say --columns direction=max"
         )

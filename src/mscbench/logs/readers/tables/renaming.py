@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from mscbench import notation
+from mscbench.arguments import notation
 from mscbench.errors import InputError, listed, require, unknown
 from mscbench.logs.readers.tables.layout import COLUMNS, OPTIONAL, UNUSED, column_names
 

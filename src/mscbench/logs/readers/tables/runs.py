@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from mscbench.errors import InputError, caution, listed
+from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUELS, functions_meant
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.limits import max_runs, too_many_runs
@@ -234,7 +234,7 @@ def _drop_unlabelled_totals(logs: Iterable[Log], sheet: Sheet) -> None:
         if all(row.seed is None for row in others) and any(
             is_mean_or_sum(row.error, [run.error for run in numbered]) for row in others
         ):
-            caution(f"{sheet.shown}, line {others[0].line}: statistics of the runs above it are skipped")
+            warn_caveat(f"{sheet.shown}, line {others[0].line}: statistics of the runs above it are skipped")
             log.rows = numbered
 
 
@@ -279,6 +279,6 @@ def _as_stored(cells: list[str]) -> list[str]:
 
 def _say_what_was_assumed(logs: list[Log], layout: Layout, sheet: Sheet) -> None:
     if "budget" not in layout.names and any(log.budget for log in logs):
-        caution(f"{sheet.shown} states no budget, so its runs are taken to have had the official one")
+        warn_caveat(f"{sheet.shown} states no budget, so its runs are taken to have had the official one")
     if logs and "seed" not in layout.names and all(len(log.rows) == 1 for log in logs):
-        caution(f"{sheet.shown} has one number per function, which counts as one run; a mean is no run")
+        warn_caveat(f"{sheet.shown} has one number per function, which counts as one run; a mean is no run")

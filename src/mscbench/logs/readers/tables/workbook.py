@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mscbench.errors import InputError, caution, listed, require
+from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.readers.limits import max_text_bytes, max_unpacked_bytes
 from mscbench.logs.readers.log import Log, Place
 from mscbench.logs.readers.path_hints import names_of
@@ -97,7 +97,7 @@ def _read_sheets(sheets: Mapping[str, Rows], path: Path, place: Place) -> list[L
     if refusals and not logs:
         raise next(iter(refusals.values()))
     if refusals:
-        caution(
+        warn_caveat(
             f"{place.show(path)}: these sheets hold no table of runs and are skipped: {listed(refusals, 40)}"
         )
     return logs
@@ -142,7 +142,7 @@ def _without_totals(rows: list[tuple[int, list[str]]], layout: Layout, shown: st
             above = (rows[block_start:index], rows[:index] if index + 1 == len(rows) else [])
             is_total = ends_in_totals or (is_last and any(_sums_up(cells, some, columns) for some in above))
         if is_total:
-            caution(f"{shown}, line {line}: a row without keys is taken for a total, and skipped")
+            warn_caveat(f"{shown}, line {line}: a row without keys is taken for a total, and skipped")
         else:
             yield line, cells
 

@@ -1,0 +1,43 @@
+"""The options of a library's optimiser: their defaults, and the values that they can take."""
+
+import inspect
+import numbers
+from typing import Any
+
+from mscbench.arguments.notation import option_value
+from mscbench.errors import InputError
+
+# To a library any text is true, also these.
+TRUTH_WORDS = ("yes", "no", "y", "n", "on", "off", "true", "false")
+
+
+def defaults_of(*functions: Any, but: str = "") -> dict[str, Any]:
+    """Return the functions' named parameters with their defaults, or None. The first to have one counts."""
+    defaults: dict[str, Any] = {}
+    for function in functions:
+        for name, each in inspect.signature(function).parameters.items():
+            if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD) and name not in (
+                "self",
+                *but.split(),
+            ):
+                defaults.setdefault(name, None if each.default is each.empty else each.default)
+    return defaults
+
+
+def checked_option(name: str, value: Any, default: Any, takes_words: bool) -> Any:
+    """Return the value to hand on, and refuse text where the default is a truth value or a number.
+
+    With `takes_words` the library itself reads words or formulas in place of such a value.
+    """
+    if not isinstance(value, str) or isinstance(default, str):
+        return value
+    if isinstance(default, numbers.Real) and not isinstance(read := option_value(value), str):
+        return read
+    is_truth_word = value.strip().lower() in TRUTH_WORDS
+    if isinstance(default, bool) and (is_truth_word or not takes_words):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    if isinstance(default, numbers.Real) and not takes_words:
+        raise InputError(f"{name} must be a number, not {value!r}")
+    if is_truth_word:
+        raise InputError(f"{name} cannot be the text {value!r}; a truth value is written true or false")
+    return value

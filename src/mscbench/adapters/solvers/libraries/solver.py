@@ -1,0 +1,212 @@
+"""A library's optimiser as one of our solvers."""
+
+import dataclasses
+import difflib
+import functools
+import importlib
+import math
+import typing
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from mscbench.adapters.solvers.libraries.attempt import Adapter, Attempt
+from mscbench.adapters.solvers.libraries.catalog import LIBRARIES
+from mscbench.adapters.solvers.libraries.options import checked_option
+from mscbench.adapters.solvers.libraries.revisions import revision_of
+from mscbench.adapters.solvers.libraries.trial import fails_on_a_sphere_too, fault_on_a_small_sphere, quietly
+from mscbench.adapters.solvers.libraries.undefined import UndefinedStart
+from mscbench.adapters.solvers.supervision.supervisor import supervised
+from mscbench.adapters.user_code.generators import seeded_globals
+from mscbench.algorithms.solver import MAX_SEED, Solver, typed_value
+from mscbench.arguments.notation import plain_value
+from mscbench.errors import InputError, describe, require, unknown, warn_caveat
+from mscbench.objectives.constrained import ConstrainedObjective
+from mscbench.objectives.objective import Objective, precision_of
+
+# An optimiser's arithmetic may break down on a flat or infinite function, which is one more way to stop.
+NUMERICAL_FAULTS = (ArithmeticError, ValueError)
+WITHOUT_THE_CONSTRAINTS = (
+    "is not given the constraints, but a huge value at infeasible points, which hampers an optimiser that "
+    "uses the size of f; choose one that takes constraints, or add a penalty of your own to f"
+)
+PYCMAS_TOLERANCE = 1e-11
+LITTLE_VARIATION = 1e-6
+TOO_FLAT = (
+    f"improved f by less than {LITTLE_VARIATION:g} in a whole run; if all of f's values are that close, "
+    "its steps and tolerances are too coarse, so multiply f by a constant"
+)
+
+
+@dataclasses.dataclass(frozen=True)
+class LibrarySolver(Solver):
+    kind = "library"
+
+    library: str
+    optimiser: str
+    options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    restarts: bool = True
+    stretch: bool = True
+
+    @property
+    def name(self) -> str:
+        return f"{self.library}:{self.optimiser}"
+
+    @property
+    def revision(self) -> int:
+        return revision_of(self.library, self.optimiser)
+
+    def parameters(self) -> dict[str, Any]:
+        options = {name: plain_value(value) for name, value in self.options.items()}
+        unless_default = {} if self.stretch else {"stretch": False}  # earlier logs do not have it
+        return {**options, "optimiser": self.name, "restarts": self.restarts, **unless_default}
+
+    def library_versions(self) -> dict[str, str]:
+        return _version(LIBRARIES[self.library].distribution)
+
+    def with_options(self, options: Mapping[str, Any]) -> Self:
+        adapter, given = adapter_of(self.library), dict(options)
+        restarts = typed_value("restarts", bool, given.pop("restarts", self.restarts))
+        stretch = typed_value("stretch", bool, given.pop("stretch", self.stretch))
+        defaults = adapter.option_defaults(self.optimiser)
+        for name, value in given.items():
+            if name not in defaults:
+                raise unknown("option", name, sorted({"restarts", "stretch", *defaults}))
+            takes_words = hasattr(adapter, "takes_words") and adapter.takes_words(name, value)
+            given[name] = checked_option(name, value, defaults[name], takes_words)
+        return dataclasses.replace(
+            self, options={**self.options, **given}, restarts=restarts, stretch=stretch
+        )
+
+    def check(self, name: str, dimension: int, budget: int) -> None:
+        super().check(name, dimension, budget)
+        adapter = adapter_of(self.library)
+        if hasattr(adapter, "size_obstacle"):
+            cause = adapter.size_obstacle(self.optimiser, dimension, budget, self.options)
+            require(not cause, f"{name} cannot be run at D={dimension}: {cause}")
+
+    def solve(self, objective: Objective, seed: int) -> None:
+        self.check(self.name, objective.dimension, objective.budget)
+        with seeded_globals(seed), quietly(), supervised(objective):
+            self._start_until_done(objective, seed)
+        self._warn_of_handicaps(objective)
+
+    def _start_until_done(self, objective: Objective, seed: int) -> None:
+        rng, is_restart, has_faulted = np.random.default_rng([seed, 1]), False, False
+        while not objective.done and (self.restarts or not is_restart):
+            before, start = objective.evaluations, rng.uniform(objective.lower, objective.upper)
+            objective.signal_restart()
+            task = Attempt(objective, seed, start, is_restart, dict(self.options), self.stretch)
+            fault = self._attempt(task)
+            if objective.done:
+                return
+            spent = objective.evaluations - before
+            # We ourselves evaluate the start, to count the constraints.
+            has_searched = spent > (1 if _is_given_constraints(objective) else 0)
+            if not (has_searched or is_restart):
+                raise fault or RuntimeError(f"{self.name} stopped before it had evaluated a point")
+            if fault:
+                if not has_faulted and self._fails_on_a_sphere_too(objective, spent):
+                    raise fault
+                has_faulted = True
+                warn_caveat(f"it stopped with {describe(fault):.200}")
+            if not spent:
+                return
+            seed, is_restart = int(rng.integers(1, MAX_SEED)), True
+
+    def _attempt(self, task: Attempt) -> Exception | None:
+        """Make one start, and return the numerical fault that ended it, if one did."""
+        while True:
+            try:
+                adapter_of(self.library).attempt(self.optimiser, task._replace(options=dict(task.options)))
+            except UndefinedStart as undefined:
+                task = task._replace(start=undefined.better)
+            except InputError:
+                raise
+            except NUMERICAL_FAULTS as error:
+                return error
+            else:
+                return None
+
+    def _fails_on_a_sphere_too(self, objective: Objective, spent: int) -> bool:
+        return fails_on_a_sphere_too(adapter_of(self.library), self.optimiser, self.options, objective, spent)
+
+    def _warn_of_handicaps(self, objective: Objective) -> None:
+        """Say where this function kept the optimiser from doing its best."""
+        if objective.has_constraints:
+            if not (_is_given_constraints(objective) or self._is("compares_only")):
+                warn_caveat(f"{self.name} {WITHOUT_THE_CONSTRAINTS}")
+        elif self._is("has_a_scale_of_f") and not objective.reached_target and _varied_little(objective):
+            warn_caveat(f"{self.name} {TOO_FLAT}")
+        is_pycma = self.library == "pycma" or (self.library == "pymoo" and "CMAES" in self.optimiser)
+        is_finer = (precision_of(objective) or math.inf) < 10 * PYCMAS_TOLERANCE
+        if is_pycma and is_finer and not (objective.reached_target or "tolfun" in self.options):
+            warn_caveat(f"{self.name} stops short of this precision; lower its options tolfun and tolfunhist")
+
+    def _is(self, trait: str) -> bool:
+        """Return whether the library's file says this of the optimiser."""
+        adapter = adapter_of(self.library)
+        return hasattr(adapter, trait) and bool(getattr(adapter, trait)(self.optimiser))
+
+
+def _varied_little(objective: Objective) -> bool:
+    first = next((value for _, value in objective.improvements if value < math.inf), math.inf)
+    return 0 < first - objective.best_value < LITTLE_VARIATION
+
+
+def _is_given_constraints(objective: Objective) -> bool:
+    return isinstance(objective, ConstrainedObjective) and objective.handles_constraints
+
+
+@functools.cache
+def _version(distribution: str) -> dict[str, str]:
+    return {distribution: metadata.version(distribution)}
+
+
+@functools.cache
+def adapter_of(library: str) -> Adapter:
+    if library not in LIBRARIES:
+        raise unknown("library", library, LIBRARIES)
+    distribution, requirement = LIBRARIES[library]
+    try:
+        with quietly(), seeded_globals(0):  # some draw from the user's generator as they are imported
+            return typing.cast(
+                Adapter, importlib.import_module(f"mscbench.adapters.solvers.libraries.of_{library}")
+            )
+    except ImportError as error:
+        raise InputError(
+            f"{library} cannot be imported ({error}); pip install {requirement or distribution}"
+        ) from None
+
+
+@functools.cache
+def obstacle(library: str, optimiser: str) -> str:
+    """Return why the optimiser cannot do the job: what its library says, or how it fails on a sphere."""
+    adapter = adapter_of(library)
+    return adapter.optimisers()[optimiser] or fault_on_a_small_sphere(adapter, optimiser)
+
+
+def usable_optimisers(library: str) -> list[str]:
+    return [name for name in adapter_of(library.lower()).optimisers() if not obstacle(library.lower(), name)]
+
+
+def find_in_library(wanted: str) -> LibrarySolver | None:
+    """None where the name is not LIBRARY:NAME, or is that of a user's own module."""
+    prefix, colon, name = wanted.partition(":")
+    library = prefix.lower()
+    if not colon or library not in LIBRARIES or Path(f"{prefix}.py").is_file():
+        return None
+    adapter = adapter_of(library)
+    names = list(adapter.optimisers())
+    spellings = {each.lower(): each for each in names} | getattr(adapter, "ALIASES", {})
+    optimiser = name if name in names else spellings.get(name.lower())
+    if optimiser is None:
+        near = [spellings[each] for each in difflib.get_close_matches(name.lower(), spellings, n=1)]
+        hint = f" (did you mean {near[0]!r}?)" if near else ""
+        raise InputError(f"{library} has no optimiser {name!r}{hint}; see mscbench list --library {library}")
+    if cause := obstacle(library, optimiser):
+        raise InputError(f"{library}:{optimiser} cannot be run: {cause}")
+    return LibrarySolver(library, optimiser)

@@ -1,0 +1,76 @@
+"""Finite values for optimisers that do arithmetic on f, where the objective gives inf."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mscbench.objectives.objective import Floats, Objective
+
+LARGEST_UNSQUEEZED = 1e18
+
+
+class UndefinedStart(Exception):
+    """A local search began where f has no value, and is to begin at `better` instead."""
+
+    def __init__(self, better: Floats) -> None:
+        super().__init__()
+        self.better = better
+
+
+def finite_values(
+    objective: Objective, function: Callable[[Floats], float], seed: int, has_start: bool
+) -> Callable[[Floats], float]:
+    """Return `function` with a value above all earlier ones in place of inf.
+
+    If the very first value is inf, random points are evaluated until one has a value.
+    """
+    lowest, highest = math.inf, -math.inf
+
+    def finite(x: Floats) -> float:
+        nonlocal lowest, highest
+        value = function(x)
+        if value == math.inf:
+            if lowest == math.inf:
+                point, lowest = _defined_point(objective, seed)
+                if has_start:
+                    raise UndefinedStart(point)
+                highest = lowest
+            return highest + (highest - lowest or abs(highest) or 1.0)
+        if value < lowest:
+            lowest = value
+        if value > highest:
+            highest = value
+        return value
+
+    return finite
+
+
+def _defined_point(objective: Objective, seed: int) -> tuple[Floats, float]:
+    """Return a random point at which f is finite, and its value. The end of the run ends the search."""
+    rng = np.random.default_rng([seed, 2, objective.evaluations])
+    while True:
+        point = rng.uniform(objective.lower, objective.upper)
+        if (value := objective(point)) < math.inf:
+            return point, value
+
+
+def squeezed(value: float) -> float:
+    """Return a value below 1e21 in size for any finite one, in the same order. Most stay as they are."""
+    if not LARGEST_UNSQUEEZED < abs(value) < math.inf:
+        return value
+    return math.copysign(LARGEST_UNSQUEEZED * (1 + math.log(abs(value) / LARGEST_UNSQUEEZED) / 2), value)
+
+
+def finite_constraints(constraints: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+    """Return `constraints` with twice the largest size seen so far in place of an infinite value."""
+    largest = 1.0
+
+    def finite(x: Floats) -> Floats:
+        nonlocal largest
+        values = constraints(x)
+        sizes = np.abs(values)
+        largest = float(sizes.max(where=sizes < math.inf, initial=largest))
+        return np.minimum(np.maximum(values, -2 * largest), 2 * largest)
+
+    return finite

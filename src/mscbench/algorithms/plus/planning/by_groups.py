@@ -1,0 +1,45 @@
+"""Searching a function that is a sum over groups of variables, one group at a time."""
+
+from mscbench.algorithms.box import StandardBox
+from mscbench.algorithms.plus.planning.account import Account, is_same
+from mscbench.algorithms.plus.searches.lines import search_lines
+from mscbench.algorithms.plus.searches.repertoire import JSO, L_SRTDE, NL_SHADE, Searches
+from mscbench.algorithms.plus.searches.stage import stage
+from mscbench.objectives.objective import Indices, Objective
+
+FIRST_SEARCH = 200  # evaluations, times the group's weight
+GROWTH = 1.3  # from one search to the next
+LARGE = 5  # variables
+LARGE_SEARCH = 0.35  # of a large group's share
+SETTLED = 6  # confirmations
+
+
+def search_by_groups(objective: Objective, searches: Searches, groups: list[Indices], end: float) -> None:
+    if single := [int(variables[0]) for variables in groups if len(variables) == 1]:
+        with stage(objective, objective.remaining * len(single) / objective.dimension) as part:
+            search_lines(StandardBox(part), searches.best(), objective.best_value, single, searches.rng)
+    if others := [variables for variables in groups if len(variables) > 1]:
+        _evolve(objective, searches, others, end)
+
+
+def _evolve(objective: Objective, searches: Searches, groups: list[Indices], end: float) -> None:
+    """Finding a group's minimum again halves its share."""
+    accounts = [Account(len(variables) ** 1.5) for variables in groups]
+    affordable = (end - objective.evaluations) / sum(account.weight for account in accounts)
+    first = min(FIRST_SEARCH, 0.8 * affordable)
+    while objective.evaluations < end and not objective.done:
+        unsettled = [pair for pair in zip(accounts, groups, strict=True) if pair[0].confirmations < SETTLED]
+        if not unsettled:
+            return
+        account, variables = min(unsettled, key=lambda pair: pair[0].due(0.5 ** pair[0].confirmations))
+        best, record, before = objective.best_point, objective.best_value, objective.evaluations
+        if len(variables) >= LARGE:
+            solver, per_weight = L_SRTDE, max(LARGE_SEARCH * affordable, first)
+        else:
+            solver, per_weight = (NL_SHADE, JSO)[account.turns % 2], first * GROWTH**account.turns
+        found = searches.solve_with(solver, min(per_weight * account.weight, end - before), variables)
+        if is_same(found, best[variables]):
+            account.confirmations += 1
+        elif objective.best_value < record:
+            account.confirmations = 0
+        account.charge(objective.evaluations - before)

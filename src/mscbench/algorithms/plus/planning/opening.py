@@ -1,0 +1,68 @@
+"""The first part of a run: a descent, probes of the function, and the searches that these call for."""
+
+import math
+
+import numpy as np
+
+from mscbench.algorithms.box import StandardBox
+from mscbench.algorithms.plus.options import PlusOptions
+from mscbench.algorithms.plus.planning.by_groups import search_by_groups
+from mscbench.algorithms.plus.probing.grouping import independent_groups
+from mscbench.algorithms.plus.probing.probes import Texture, texture_of
+from mscbench.algorithms.plus.searches.descent import Descent
+from mscbench.algorithms.plus.searches.repertoire import LONG_REACH, Searches
+from mscbench.algorithms.plus.searches.stage import stage
+from mscbench.objectives.objective import Indices, Objective
+
+FIRST_ITERATIONS = 3  # enough for a sphere or a slope, which then need no probes
+ITERATIONS, ITERATIONS_PER_VARIABLE = 300, 5  # at most, in forward gradients
+GROUPS_FROM = 300  # evaluations per variable, unless all variables are single
+MAX_PROBING, MAX_ON_GROUPS = 0.2, 0.97  # shares of the budget
+LEAST_SIGMA = 1e-3  # in the standard box
+LEAST_VARIANCE = 1e-6  # of the largest
+
+
+class Opening:
+    def __init__(
+        self, options: PlusOptions, objective: Objective, searches: Searches, rng: np.random.Generator
+    ) -> None:
+        self._options, self._objective, self._searches, self._rng = options, objective, searches, rng
+        self._descent = Descent(searches.best(), objective.best_value, LONG_REACH)
+
+    def run(self, end: float) -> Texture:
+        objective = self._objective
+        self._descend(FIRST_ITERATIONS)
+        groups, texture = self._groups(), texture_of(StandardBox(objective), self._rng)
+        is_smooth, all_are_single = texture is Texture.SMOOTH, len(groups) == objective.dimension
+        if is_smooth and not all_are_single:
+            self._descend()
+        if all_are_single or (len(groups) > 1 and objective.budget >= GROUPS_FROM * objective.dimension):
+            spendable = MAX_ON_GROUPS * (end - objective.evaluations)
+            search_by_groups(objective, self._searches, groups, objective.evaluations + spendable)
+        elif self._options.cma and is_smooth and not self._descent.has_converged:
+            self._go_on_with_cma()
+        return texture
+
+    def _descend(self, iterations: float = math.inf) -> None:
+        size = self._objective.dimension
+        if self._options.descent:
+            with stage(self._objective, (ITERATIONS + ITERATIONS_PER_VARIABLE * size) * size) as part:
+                self._descent.run(StandardBox(part), iterations)
+
+    def _groups(self) -> list[Indices]:
+        objective = self._objective
+        if self._options.groups and objective.best_value < math.inf:
+            with stage(objective, MAX_PROBING * objective.budget) as part:
+                return independent_groups(StandardBox(part), self._searches.best(), self._rng)
+        return []
+
+    def _go_on_with_cma(self) -> None:
+        """Where the descent has stalled at a kink or run out of time, in the shape that it has learnt."""
+        inverse, searches = self._descent.inverse_hessian, self._searches
+        if inverse is None or not np.isfinite(inverse).all():
+            return
+        variances, axes = np.linalg.eigh(inverse)
+        if variances[-1] > 0:
+            shape = (axes * np.maximum(variances / variances[-1], LEAST_VARIANCE)) @ axes.T
+            sigma = min(max(self._descent.reach, LEAST_SIGMA), LONG_REACH)
+            searches.shaped_cma(sigma, 1, self._objective.remaining, searches.best(), shape=shape)

@@ -1,0 +1,1 @@
+"""The searches that msc-plus chooses among."""

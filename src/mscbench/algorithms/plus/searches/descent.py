@@ -1,0 +1,164 @@
+"""A quasi-Newton descent on finite differences, in the standard box."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mscbench.algorithms.box import HALF_WIDTH, StandardBox
+from mscbench.objectives.objective import Floats
+
+# Lengths, in the standard box.
+FORWARD_STEP, CENTRAL_STEP, SHORTEST_STEP = 1e-6, 1e-5, 1e-11
+COARSE = 10 * FORWARD_STEP  # below such a step forward differences mislead
+MAX_TRIALS = 12
+NEAR_ENOUGH = 0.1  # to the parabola's minimum, as a share of the step
+# The first curvature is mostly that of the steepest direction, and BFGS recovers faster from long steps.
+FIRST_BOLDNESS = 20.0
+NOISE = 1e-15  # of a value, from rounding
+PROBE = 1e-3  # of the last gain
+MAX_GROWTH = 10.0  # of a model that proves too timid, in one iteration
+WINDOW = 4  # iterations
+HOPELESS = 30  # a gap to the record of so many times a window's gain
+
+
+class _NoSlope(Exception):
+    """The function is flat here, or not finite."""
+
+
+def descend(box: StandardBox, x: Floats, value: float, reach: float, record: float = math.inf) -> None:
+    """BFGS, on forward and then on central differences. `reach` is its first step.
+
+    It ends when it stalls, or gains too slowly to catch up with the record.
+    """
+    descent, gain = Descent(x, value, reach), math.inf
+    while not (descent.has_ended or box.objective.done or gain * HOPELESS < descent.value - record):
+        before = descent.value
+        descent.run(box, WINDOW)
+        gain = before - descent.value
+
+
+class Descent:
+    """It can be stopped by the end of a stage, and go on in another."""
+
+    box: StandardBox
+
+    def __init__(self, x: Floats, value: float, reach: float) -> None:
+        self.x, self.value, self.reach = x, value, reach
+        self.inverse_hessian: Floats | None = None
+        self.has_ended = not value < math.inf
+        self.has_converged = False  # it has ended where its model promises no more than rounding
+        self._last: tuple[Floats, Floats] | None = None  # the last point with a gradient, and that
+        self._is_central = False
+        self._unit = 0.0  # of values: the first slope, so that their scale does not matter
+        self._gain = 0.0  # of the last iteration
+
+    def run(self, box: StandardBox, iterations: float = math.inf) -> None:
+        self.box = box
+        try:
+            while not self.has_ended and (iterations := iterations - 1) >= 0:
+                self._iterate()
+        except _NoSlope:
+            self.has_ended = self.has_converged = not box.objective.done
+
+    def _iterate(self) -> None:
+        gradient = self._central_gradient() if self._is_central else self._forward_gradient()
+        if self._last:
+            step = self.x - self._last[0]
+            self.inverse_hessian = _updated(self.inverse_hessian, step, gradient - self._last[1])
+            self.reach = math.sqrt(step @ step)
+        direction = self._direction(gradient)
+        start, before, slope, self._last = self.x, self.value, float(gradient @ direction), None
+        self._search_line(direction, slope)
+        self._gain = before - self.value
+        if np.abs(self.x - start).max() >= (SHORTEST_STEP if self._is_central else COARSE):
+            self._last = start, gradient
+        elif self._is_central:
+            self.has_ended, self.has_converged = True, -slope * self._unit <= 1e3 * NOISE * abs(self.value)
+        else:
+            self._is_central = True
+
+    def _direction(self, gradient: Floats) -> Floats:
+        outwards = np.where(np.abs(self.x) >= HALF_WIDTH, self.x, 0.0)
+        is_held = outwards * gradient < 0
+        free = np.where(is_held, 0.0, gradient)
+        if not (length := math.sqrt(free @ free)):
+            raise _NoSlope
+        if self.inverse_hessian is None:
+            return -free * (self.reach / length)
+        step = _newton_step(self.inverse_hessian, free, is_held)
+        while (leaves := outwards * step > 0).any():
+            is_held |= leaves
+            step = _newton_step(self.inverse_hessian, free, is_held)
+        return np.asarray(step * (HALF_WIDTH / max(np.abs(step).max(), HALF_WIDTH)))
+
+    def _forward_gradient(self) -> Floats:
+        x = self.x
+        ahead = x + np.diag(np.where(x + FORWARD_STEP > HALF_WIDTH, -FORWARD_STEP, FORWARD_STEP))
+        rises = [high - self.value for high in self.box.evaluate(ahead)]
+        return np.asarray(self._in_units(rises) / (np.diagonal(ahead) - x))
+
+    def _central_gradient(self) -> Floats:
+        axes, lengths = self._probes()
+        ahead, behind = (
+            (self.x + sign * lengths[:, None] * axes).clip(-HALF_WIDTH, HALF_WIDTH) for sign in (1, -1)
+        )
+        values = self.box.evaluate(np.vstack([ahead, behind]))
+        rises = [high - low for high, low in zip(values, values[len(axes) :], strict=False)]
+        return np.asarray(self._in_units(rises) / ((ahead - behind) * axes).sum(axis=1) @ axes)
+
+    def _probes(self) -> tuple[Floats, Floats]:
+        """The model's own axes, each as long as f needs to rise a little. At a wall, the box's axes."""
+        inverse, size = self.inverse_hessian, len(self.x)
+        if inverse is not None and np.isfinite(inverse).all():
+            variances, axes = np.linalg.eigh(inverse)
+            rise = (PROBE * self._gain + 100 * NOISE * abs(self.value)) / self._unit
+            lengths = np.sqrt(rise * np.abs(variances)).clip(10 * SHORTEST_STEP, 1e-2)
+            if np.abs(self.x).max() + lengths.max() < HALF_WIDTH:
+                return axes.T, lengths
+        return np.eye(size), np.full(size, CENTRAL_STEP)
+
+    def _in_units(self, rises: list[float]) -> Floats:
+        largest = max(map(abs, rises))
+        self._unit = self._unit or largest / FORWARD_STEP
+        if not (math.isfinite(sum(rises)) and 0 < largest < 1e50 * self._unit):
+            raise _NoSlope
+        return np.asarray(np.divide(rises, self._unit))
+
+    def _search_line(self, direction: Floats, slope: float) -> None:
+        """Towards the minimum of a fitted parabola: back where that fails, and on where it pays."""
+        start, before, length = self.x, self.value, 1.0
+        for _ in range(MAX_TRIALS if -math.inf < slope < 0 else 0):
+            point = (start + length * direction).clip(-HALF_WIDTH, HALF_WIDTH)
+            (trial,) = self.box.evaluate(point[None])
+            curvature = (trial - before) / self._unit - slope * length
+            factor = -slope * length / (2 * curvature) if curvature > 0 else math.inf
+            if trial < self.value:
+                self.x, self.value = point, trial
+                if abs(factor - 1) < NEAR_ENOUGH:
+                    return
+            elif self.value < before:
+                return
+            length *= min(max(factor, 0.1), 20.0 if self.value < before else 0.5)
+
+
+def _newton_step(inverse: Floats, gradient: Floats, is_held: NDArray[np.bool_]) -> Floats:
+    """To the minimum of the model among the points that leave the held variables on their bounds."""
+    step = -inverse @ gradient
+    if is_held.any() and np.isfinite(inverse).all():
+        forces = np.linalg.lstsq(inverse[np.ix_(is_held, is_held)], step[is_held])[0]
+        step -= inverse[:, is_held] @ forces
+    return np.where(is_held, 0.0, step)
+
+
+def _updated(inverse: Floats | None, step: Floats, change: Floats) -> Floats | None:
+    curvature = float(step @ change)
+    if not 1e-100 < curvature < math.inf:
+        return inverse
+    if inverse is None:
+        inverse = np.eye(len(step)) * (FIRST_BOLDNESS * (step @ step) / curvature)
+    elif (expected := float(change @ inverse @ change)) > 0:
+        inverse = inverse * min(max(curvature / expected, 1.0), MAX_GROWTH)
+    bent = inverse @ change / curvature
+    crossed = np.outer(bent, step)
+    return np.asarray(inverse + (1 + change @ bent) / curvature * np.outer(step, step) - crossed - crossed.T)

@@ -1,0 +1,100 @@
+"""Global searches along single variables, for a function that is a sum over them.
+
+A step takes a parabola's minimum where that promises a record. Otherwise it halves the interval in which a
+record needs the least curvature. That is Brent-STEP, by Baudiš and Pošík (2015).
+"""
+
+import bisect
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mscbench.algorithms.box import HALF_WIDTH, StandardBox
+from mscbench.algorithms.plus.probing.grouping import ROUNDING
+from mscbench.objectives.objective import Floats
+
+STEPS = 400  # for each variable
+NEAREST = 1e-11  # two points, in the standard box
+MARGIN = 1e-2  # by which a record is to be beaten, as a share of the median rise
+CUT = 0.2  # of the wider side of the best point
+
+
+def search_lines(
+    box: StandardBox, x: Floats, value: float, variables: Sequence[int], rng: np.random.Generator
+) -> None:
+    """The variables take turns."""
+    lines = {variable: _Line(float(x[variable]), rng) for variable in variables}
+    for variable, line in list(lines.items()) * STEPS:
+        point = x.copy()
+        point[variable] = position = line.next_position(ROUNDING * abs(value))
+        if position not in line.positions:
+            (trial,) = box.evaluate(point[None])
+            line.add(position, trial - value)
+            if trial < value:
+                x, value = point, trial
+
+
+class _Line:
+    """The values along one variable, as differences from the best."""
+
+    def __init__(self, position: float, rng: np.random.Generator) -> None:
+        self.positions, self.rises = [position], [0.0]
+        self.steps = 0
+        # A parabola through both ends would point at the centre whenever f is symmetric about it,
+        # and halving towards them would keep to a lattice of the box.
+        self._openers = [
+            position + rng.uniform(0.3, 0.95) * (end - position) for end in (-HALF_WIDTH, HALF_WIDTH)
+        ]
+
+    def add(self, position: float, rise: float) -> None:
+        place = bisect.bisect(self.positions, position)
+        self.positions.insert(place, position)
+        self.rises.insert(place, rise)
+        if rise < 0:
+            self.rises = [each - rise for each in self.rises]
+
+    def next_position(self, resolution: float) -> float:
+        """Of four steps one explores, and one cuts, since parabolas crawl towards a kink."""
+        self.steps += 1
+        if self._openers:
+            return self._openers.pop()
+        for end in (-HALF_WIDTH, HALF_WIDTH):
+            if end not in (self.positions[0], self.positions[-1]):
+                return end
+        x, rises = np.array(self.positions), np.array(self.rises)
+        unit = float(np.median(rises[rises < math.inf])) or 1.0
+        rises, resolution = np.minimum(rises / unit, 1e30), resolution / unit
+        position = _cut(x, rises, resolution) if self.steps % 4 == 2 else None
+        if position is None and self.steps % 4:
+            position = _best_vertex(x, rises, resolution)
+        return _easiest_middle(x, rises) if position is None else position
+
+
+def _cut(x: Floats, rises: Floats, resolution: float) -> float | None:
+    best = int(rises.argmin())
+    if best in (0, len(x) - 1):
+        return None
+    side = max(best - 1, best + 1, key=lambda neighbour: abs(x[neighbour] - x[best]))
+    is_open = rises[side] > resolution and abs(x[side] - x[best]) > NEAREST
+    return float(x[best] + CUT * (x[side] - x[best])) if is_open else None
+
+
+def _best_vertex(x: Floats, rises: Floats, resolution: float) -> float | None:
+    widths = x[1:] - x[:-1]
+    slopes = (rises[1:] - rises[:-1]) / widths
+    valleys = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] > 0))
+    if not len(valleys):
+        return None
+    left, right = widths[valleys], widths[valleys + 1]
+    bends = (slopes[valleys + 1] - slopes[valleys]) / (left + right)
+    shifts = -(slopes[valleys] + bends * left) / (2 * bends)
+    promised = np.where(np.abs(shifts) > NEAREST, rises[valleys + 1] - bends * shifts**2, math.inf)
+    best = int(promised.argmin())
+    return float(x[valleys[best] + 1] + shifts[best]) if promised[best] < -resolution else None
+
+
+def _easiest_middle(x: Floats, rises: Floats) -> float:
+    roots = np.sqrt(rises + MARGIN)
+    easiest = int(((roots[1:] + roots[:-1]) / (x[1:] - x[:-1])).argmin())
+    return float(x[easiest] + x[easiest + 1]) / 2

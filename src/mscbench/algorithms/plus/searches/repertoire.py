@@ -1,0 +1,131 @@
+"""The searches that msc-plus chooses among. All spend one objective, which keeps the best."""
+
+import contextlib
+import math
+
+import numpy as np
+
+from mscbench.algorithms.box import HALF_WIDTH, StandardBox
+from mscbench.algorithms.cma.engine import Stops, default_population
+from mscbench.algorithms.cma.running import start_engine
+from mscbench.algorithms.minion import Minion
+from mscbench.algorithms.msc.solver import MscCmaEs
+from mscbench.algorithms.plus.searches.descent import descend
+from mscbench.algorithms.plus.searches.stage import in_the_standard_box, stage
+from mscbench.algorithms.plus.searches.stops import Settling, Stagnation
+from mscbench.algorithms.plus.searches.strategy import Strategy
+from mscbench.algorithms.solver import MAX_SEED, Solver
+from mscbench.objectives.objective import Floats, Indices, Objective
+
+BASINS = MscCmaEs(tolerances="relative", refinement=False, sample_size=2048, schedule="C")
+NL_SHADE, JSO, L_SRTDE, RDEX = Minion("NLSHADE_RSP"), Minion("jSO"), Minion("LSRTDE"), Minion("RDEX")
+
+# Evaluations per variable.
+START_SAMPLE, DESCENT, POLISH = 2, 400, 50
+# First steps, in the standard box.
+LONG_REACH, SHORT_REACH = 20.0, 0.1
+INNER = 80.0  # CMA-ES starts within this part of the box
+SMALLEST = 1e-12  # deviation
+NO_VALUE_STOPS = Stops(tolfun=0, tolfunhist=0, tolx=SMALLEST)
+
+
+class Searches:
+    def __init__(self, objective: Objective, rng: np.random.Generator, may_descend: bool) -> None:
+        self._whole, self.rng, self._may_descend = objective, rng, may_descend
+
+    def best(self) -> Floats:
+        """In the standard box. Where no value is finite yet, a random point."""
+        if self._whole.best_value == math.inf:
+            return self._start(None)
+        return StandardBox(self._whole).from_problem(self._whole.best_point)
+
+    def sample(self, budget: float) -> Objective:
+        """A few random points."""
+        dimension = self._whole.dimension
+        with stage(self._whole, budget) as part:
+            points = self.rng.uniform(-HALF_WIDTH, HALF_WIDTH, (START_SAMPLE * dimension, dimension))
+            StandardBox(part).evaluate(points)
+        return part
+
+    def descend_from_best_of(self, found: Objective, budget: float) -> None:
+        if self._may_descend:
+            with stage(self._whole, min(budget, DESCENT * found.dimension)) as part:
+                box = StandardBox(part)
+                descend(
+                    box,
+                    box.from_problem(found.best_point),
+                    found.best_value,
+                    LONG_REACH,
+                    self._whole.best_value,
+                )
+
+    def polish(self, found: Objective, variables: Indices | None = None) -> Objective:
+        """A short descent from a search's best point, which is then the best of the result."""
+        if not self._may_descend:
+            return found
+        with stage(self._whole, POLISH * found.dimension, variables) as part:
+            box = StandardBox(part)
+            descend(box, box.from_problem(found.best_point), found.best_value, SHORT_REACH)
+        return part if part.best_value < found.best_value else found
+
+    def solve_with(self, solver: Solver, budget: float, variables: Indices | None = None) -> Objective:
+        """One run of another solver, and a polish. Random points stand in where the budget is too small."""
+        with stage(self._whole, budget, variables) as part:
+            if part.budget >= solver.minimum_budget(part.dimension):
+                solver.run(in_the_standard_box(part, clips=solver is RDEX), int(self.rng.integers(MAX_SEED)))
+            else:
+                StandardBox(part).evaluate(
+                    self.rng.uniform(-HALF_WIDTH, HALF_WIDTH, (part.budget, part.dimension))
+                )
+        return self.polish(part, variables)
+
+    def cma(
+        self, sigma: float, population_factor: float, budget: float, start: Floats | None = None
+    ) -> Objective:
+        """One CMA-ES run. It goes on only while it may beat the record."""
+        dimension, stops = self._whole.dimension, Settling(self._whole.best_value)
+        with stage(self._whole, budget) as part:
+            box, population = StandardBox(part), int(default_population(dimension) * population_factor)
+            engine = start_engine("compiled", self._start(start), sigma, population, NO_VALUE_STOPS, self.rng)
+            while True:
+                values = box.evaluate(engine.ask())
+                if part.done or engine.tell(values) or stops.fires(values, part.best_value):
+                    break
+        return part
+
+    def shaped_cma(
+        self,
+        sigma: float,
+        population_factor: float,
+        budget: float,
+        start: Floats | None = None,
+        *,
+        shape: Floats | None = None,
+        least_steps: Floats | None = None,
+    ) -> Objective:
+        """`cma` with the numpy strategy. `least_steps` is 0 for a real variable."""
+        dimension = self._whole.dimension
+        population = int(default_population(dimension) * population_factor)
+        strategy = Strategy(self._start(start), sigma, population, shape)
+        settling, stagnation = Settling(self._whole.best_value), Stagnation(dimension, population)
+        is_real = np.ones(dimension, bool) if least_steps is None else least_steps == 0
+        with stage(self._whole, budget) as part, contextlib.suppress(np.linalg.LinAlgError):
+            box = StandardBox(part)
+            while True:
+                points = strategy.ask(self.rng)
+                values = box.evaluate(points)
+                strategy.tell(points[np.argsort(values, kind="stable")])
+                size, best = max(strategy.deviations[is_real], default=1.0), part.best_value
+                if (
+                    part.done
+                    or size < SMALLEST
+                    or stagnation.fires(best, size)
+                    or settling.fires(values, best)
+                ):
+                    break
+                if least_steps is not None:
+                    strategy.keep_at_least(least_steps)
+        return part
+
+    def _start(self, start: Floats | None) -> Floats:
+        return self.rng.uniform(-INNER, INNER, self._whole.dimension) if start is None else start

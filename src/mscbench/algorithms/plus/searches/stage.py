@@ -1,0 +1,59 @@
+"""A stage of a run: a smaller budget, and perhaps only some of the variables."""
+
+import contextlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from mscbench.algorithms.box import HALF_WIDTH, StandardBox
+from mscbench.objectives.objective import (
+    BatchFunction,
+    Indices,
+    Objective,
+    Points,
+    RunFinished,
+    is_ending_of,
+    unchecked_evaluator,
+)
+
+
+@contextlib.contextmanager
+def stage(whole: Objective, budget: float, variables: Indices | None = None) -> Iterator[Objective]:
+    """An objective with its own best point, whose evaluations count in `whole` too."""
+    chosen = slice(None) if variables is None else variables
+    evaluate = unchecked_evaluator(whole) if variables is None else _others_at_their_best(whole, variables)
+    part = Objective(
+        evaluate, whole.lower[chosen], whole.upper[chosen], max(1, min(int(budget), whole.remaining))
+    )
+    part.has_constraints = whole.has_constraints
+    try:
+        yield part
+    except RunFinished as ending:
+        if not is_ending_of(part, ending):
+            raise
+
+
+def in_the_standard_box(whole: Objective, clips: bool) -> Objective:
+    """For a solver that has lengths of its own, or steps over the bounds. RDEX does both."""
+    evaluate, upper = StandardBox(whole).evaluate, np.full(whole.dimension, HALF_WIDTH)
+    if evaluate == unchecked_evaluator(whole) and not clips:
+        return whole
+    standard = Objective(
+        lambda points: evaluate(np.asarray(points).clip(-HALF_WIDTH, HALF_WIDTH)),
+        -upper,
+        upper,
+        whole.remaining,
+    )
+    standard.has_constraints = whole.has_constraints
+    return standard
+
+
+def _others_at_their_best(whole: Objective, variables: Indices) -> BatchFunction:
+    best, spend = whole.best_point[None], unchecked_evaluator(whole)
+
+    def evaluate(points: Points) -> list[float]:
+        full = best.repeat(len(points), axis=0)
+        full[:, variables] = points
+        return spend(full)
+
+    return evaluate

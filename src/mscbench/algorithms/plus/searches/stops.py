@@ -1,0 +1,41 @@
+"""When msc-plus gives up a CMA-ES run. No rule here depends on the scale of f."""
+
+import math
+
+from mscbench.objectives.constrained import INFEASIBLE
+
+WINDOW = 10  # generations
+HOPELESS = 100  # a gap to the record of so many times the spread of a window's values
+PATIENCE = 10
+
+
+class Settling:
+    """A window's values hardly differ, against the gap to the record or against rounding."""
+
+    def __init__(self, record: float) -> None:
+        self._record, self._generations = record, 0
+        self._lowest, self._highest = math.inf, -math.inf
+
+    def fires(self, values: list[float], best: float) -> bool:
+        self._generations += 1
+        self._lowest, self._highest = min(self._lowest, *values), max(self._highest, *values)
+        if self._generations % WINDOW:
+            return False
+        spread, self._lowest, self._highest = self._highest - self._lowest, math.inf, -math.inf
+        seeks_feasibility = self._record < INFEASIBLE <= best < math.inf
+        is_hopeless = spread * HOPELESS < best - self._record and not seeks_feasibility
+        return is_hopeless or spread <= 1e-14 * abs(best)
+
+
+class Stagnation:
+    """For long, neither has the best value fallen nor the distribution halved its size."""
+
+    def __init__(self, dimension: int, population: int) -> None:
+        self._patience = PATIENCE * (1 + 3 * dimension / population)
+        self._best, self._size, self._waited = math.inf, math.inf, 0
+
+    def fires(self, best: float, size: float) -> bool:
+        self._waited += 1
+        if best < self._best or size < self._size / 2:
+            self._best, self._size, self._waited = best, size, 0
+        return self._waited > self._patience

@@ -1,0 +1,84 @@
+"""Ranking the algorithms on each function, and Friedman's test of those ranks."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from mscbench.analysis.measures.per_function import per_function
+from mscbench.analysis.measures.statistics import tied_ranks
+from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.selection import at_one_budget, cell_name, on_common_functions, with_families
+from mscbench.analysis.significance_tests.two_samples import ALPHA
+from mscbench.errors import warn_caveat
+from mscbench.logs.names import in_display_order
+from mscbench.objectives.objective import Floats
+
+
+def friedman_ranks(runs: Runs, budget: Any = None, tolerance: float | None = None) -> pl.DataFrame:
+    """In each cell, the mean over functions of the rank by mean error (1 is best), and Friedman's test."""
+    return ranks_of(rankings(at_one_budget(as_results(runs, tolerance), budget)))
+
+
+class Ranking(NamedTuple):
+    suite: str
+    dimension: int | None
+    algorithms: list[str]
+    ranks: Floats  # by algorithm and function
+    p_value: float | None = None  # of Friedman's test
+
+    @property
+    def mean_ranks(self) -> Floats:
+        return np.asarray(self.ranks.mean(axis=1))
+
+    @property
+    def can_differ(self) -> bool:
+        """All functions agreeing is the strongest result, and has the chance (k!)^(1 − N)."""
+        algorithms, functions = self.ranks.shape
+        return bool((1 - functions) * math.lgamma(algorithms + 1) <= math.log(ALPHA))
+
+
+def rankings(selected: pl.DataFrame, statistic: str = "mean") -> Iterator[Ranking]:
+    """By mean or median, on the functions that all algorithms of a cell have."""
+    common = on_common_functions(with_families(selected), ["suite", "family"]).filter("same_functions")
+    for (suite, family), runs in common.group_by("suite", "family", maintain_order=True):
+        part = per_function(runs)
+        names = in_display_order(part["algorithm"].unique())
+        sides = [part.filter(algorithm=name).sort("function") for name in names]
+        values, badness = (
+            np.array([side[name] for side in sides]) for name in (statistic, f"{statistic}_badness")
+        )
+        are_errors, tolerance = (sides[0][name].to_numpy() for name in ("has_optimum", "tolerance"))
+        ranks = tied_ranks(values, are_errors, badness=badness, tolerance=tolerance)
+        ranking = Ranking(suite, family, names, ranks)
+        yield ranking._replace(p_value=_friedman_p(ranking))
+
+
+def _friedman_p(ranking: Ranking) -> float | None:
+    from scipy import stats
+
+    if len(ranking.algorithms) < 3:
+        return None
+    if not ranking.can_differ:
+        warn_caveat(f"{cell_name(*ranking[:2])} has too few functions for Friedman's test to be significant")
+    if not np.ptp(ranking.ranks):
+        return 1.0
+    return float(stats.friedmanchisquare(*ranking.ranks).pvalue) if ranking.can_differ else None
+
+
+def ranks_of(found: Iterable[Ranking]) -> pl.DataFrame:
+    rows = [
+        (each.suite, each.dimension, name, float(ranks.mean()), len(ranks), each.p_value)
+        for each in found
+        for name, ranks in zip(each.algorithms, each.ranks, strict=True)
+    ]
+    schema: dict[str, Any] = {
+        "suite": str,
+        "dimension": int,
+        "algorithm": str,
+        "mean_rank": float,
+        "functions": int,
+    }
+    return pl.DataFrame(rows, schema=schema | {"p_value": float}, orient="row")

@@ -1,0 +1,122 @@
+"""Which algorithms differ, after Friedman's test. Both tests compare mean ranks, as in Demšar (2006)."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.reference import chosen_reference
+from mscbench.analysis.runs.selection import at_one_budget, cell_name
+from mscbench.analysis.significance_tests.friedman import Ranking, rankings
+from mscbench.analysis.significance_tests.two_samples import ALPHA
+from mscbench.errors import warn_caveat
+
+_SCHEMA: dict[str, Any] = {
+    "suite": str,
+    "dimension": int,
+    "algorithm": str,
+    "reference": str,
+    "mean_rank": float,
+    "reference_rank": float,
+    "p_friedman": float,
+}
+TOO_FEW_FUNCTIONS = "too few functions"
+
+
+def holm(
+    runs: Runs, reference: str | None = None, budget: Any = None, tolerance: float | None = None
+) -> pl.DataFrame:
+    """In each cell, each algorithm against `reference`, with Holm's correction.
+
+    `reference` and `tolerance` are as in `significance`.
+    """
+    selected = at_one_budget(as_results(runs, tolerance), budget)
+    reference, rows = chosen_reference(selected, reference), []
+    for ranking in rankings(selected):
+        names = ranking.algorithms
+        if reference not in names:
+            warn_caveat(f"{reference} has no runs on {cell_name(*ranking[:2])}, which is left out")
+            continue
+        control = names.index(reference)
+        others = [number for number in range(len(names)) if number != control]
+        z = [
+            (ranking.mean_ranks[other] - ranking.mean_ranks[control]) / _standard_error(ranking)
+            for other in others
+        ]
+        p_values = [math.erfc(abs(each) / math.sqrt(2)) for each in z]
+        least_p = len(others) * math.erfc(len(others) / _standard_error(ranking) / math.sqrt(2))
+        for other, *numbers in zip(others, z, p_values, _holm_adjusted(p_values), strict=True):
+            rows.append(
+                (
+                    *_pair(ranking, other, control),
+                    *numbers,
+                    _outcome(ranking, numbers[0], numbers[2], least_p),
+                )
+            )
+    more = {"z": float, "p_value": float, "p_adjusted": float, "outcome": str}
+    return pl.DataFrame(rows, schema=_SCHEMA | more, orient="row")
+
+
+def nemenyi(runs: Runs, budget: Any = None, tolerance: float | None = None) -> pl.DataFrame:
+    """In each cell, every pair of algorithms. They differ if their mean ranks do by `critical_difference`."""
+    from scipy import stats
+
+    rows = []
+    for ranking in rankings(at_one_budget(as_results(runs, tolerance), budget)):
+        count, mean_ranks = len(ranking.algorithms), ranking.mean_ranks
+        if count < 2:
+            continue
+        pairs = list(itertools.combinations(range(count), 2))
+        differences = [mean_ranks[first] - mean_ranks[second] for first, second in pairs]
+        ranges = np.abs([count - 1, *differences]) * math.sqrt(2) / _standard_error(ranking)
+        least_p, *p_values = stats.studentized_range.sf(ranges, count, np.inf).tolist()
+        critical = critical_difference(ranking)
+        for pair, difference, p in zip(pairs, differences, p_values, strict=True):
+            rows.append((*_pair(ranking, *pair), critical, p, _outcome(ranking, difference, p, least_p)))
+    more = {"critical_difference": float, "p_adjusted": float, "outcome": str}
+    return pl.DataFrame(rows, schema=_SCHEMA | more, orient="row")
+
+
+def critical_difference(ranking: Ranking) -> float:
+    from scipy import stats
+
+    quantile = stats.studentized_range.ppf(1 - ALPHA, len(ranking.algorithms), np.inf)
+    return float(quantile / math.sqrt(2) * _standard_error(ranking))
+
+
+def is_rejected(ranking: Ranking) -> bool:
+    """Whether Friedman's test allows a post-hoc test. Two algorithms need none before it."""
+    return len(ranking.algorithms) == 2 or (ranking.p_value is not None and ranking.p_value <= ALPHA)
+
+
+def _standard_error(ranking: Ranking) -> float:
+    algorithms, functions = ranking.ranks.shape
+    return math.sqrt(algorithms * (algorithms + 1) / (6 * functions))
+
+
+def _holm_adjusted(p_values: list[float]) -> list[float]:
+    adjusted, highest = [1.0] * len(p_values), 0.0
+    for done, position in enumerate(np.argsort(p_values, kind="stable")):
+        adjusted[position] = highest = max(highest, min(1.0, (len(p_values) - done) * p_values[position]))
+    return adjusted
+
+
+def _pair(ranking: Ranking, first: int, second: int) -> tuple[Any, ...]:
+    names, ranks = ranking.algorithms, ranking.mean_ranks.tolist()
+    return *ranking[:2], names[first], names[second], ranks[first], ranks[second], ranking.p_value
+
+
+def _outcome(ranking: Ranking, difference: float, p: float, least_p: float) -> str:
+    cell = cell_name(ranking.suite, ranking.dimension)
+    if least_p > ALPHA or not ranking.can_differ:
+        warn_caveat(f"{cell} has too few functions for any difference of mean ranks to be significant")
+        return TOO_FEW_FUNCTIONS
+    if not is_rejected(ranking):
+        warn_caveat(f"{cell}: Friedman's test finds no difference, so no pair is said to differ")
+        return "tie"
+    if p > ALPHA:
+        return "tie"
+    return "win" if difference < 0 else "loss"

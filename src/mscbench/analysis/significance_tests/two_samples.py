@@ -1,0 +1,102 @@
+"""Two-sided rank tests that are exact on small samples, with ties and zeros too.
+
+scipy turns to the normal approximation there, which calls four differences among 51 pairs significant.
+"""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from mscbench.objectives.objective import Floats
+
+ALPHA = 0.05
+
+MAX_EXACT_PAIRS = 50
+MAX_EXACT_TIED_PAIRS = 500  # where a quarter of the differences have the same size
+MAX_EXACT_PRODUCT = 4000  # of the two sample sizes
+MAX_EXACT_UNCOMMON = 60  # runs that differ from the commonest value, in samples of any size
+
+
+class Verdict(NamedTuple):
+    p_value: float
+    shift: float  # negative if the first sample is lower
+    least_p: float  # the smallest that samples of these sizes can give
+
+
+def signed_rank(differences: Floats) -> Verdict:
+    """Wilcoxon's test. Zero differences are dropped."""
+    from scipy import stats
+
+    least_p = 2.0 ** (1 - len(differences))
+    nonzero = differences[differences != 0]
+    if not len(nonzero):
+        return Verdict(1.0, 0.0, least_p)
+    ranks = stats.rankdata(np.abs(nonzero))
+    shift = float(np.sign(nonzero) @ ranks)
+    is_much_tied = 4 * np.unique(ranks, return_counts=True)[1].max() >= len(ranks)
+    if len(nonzero) > (MAX_EXACT_TIED_PAIRS if is_much_tied else MAX_EXACT_PAIRS):
+        return Verdict(math.erfc(abs(shift) / math.sqrt(2 * ranks @ ranks)), shift, least_p)
+    doubled = np.rint(2 * ranks).astype(int)  # tied ranks end in a half
+    ways = np.zeros(doubled.sum() + 1)
+    ways[0] = 1
+    for rank in doubled:
+        ways[rank:] = ways[rank:] + ways[:-rank]
+    return Verdict(_two_sided(ways, doubled[nonzero > 0].sum()), shift, least_p)
+
+
+def rank_sum(first: Floats, second: Floats) -> Verdict:
+    """Mann and Whitney's test."""
+    from scipy import stats
+
+    size, total = len(first), len(first) + len(second)
+    least_p = 2 / math.comb(total, min(size, total - size, 20))
+    ranks = stats.rankdata(np.concatenate([first, second]))
+    if not np.ptp(ranks):
+        return Verdict(1.0, 0.0, least_p)
+    shift = float(ranks[:size].mean() - ranks[size:].mean())
+    ties = np.unique(ranks, return_counts=True)[1].tolist()
+    is_affordable = size * (total - size) <= MAX_EXACT_PRODUCT or total - max(ties) <= MAX_EXACT_UNCOMMON
+    if not is_affordable and len(ties) > 2:
+        return Verdict(float(stats.mannwhitneyu(ranks[:size], ranks[size:]).pvalue), shift, least_p)
+    lower = ranks[:size] if shift < 0 else ranks[size:]
+    observed = round(2 * lower.sum()) - len(lower) * (len(lower) + 1)
+    chances = _chances_of_doubled_u(ties, len(lower), observed)
+    smaller_tail = min(chances.sum(), 1 - chances[:-1].sum())
+    return Verdict(min(1.0, float(2 * smaller_tail)), shift, least_p)
+
+
+def _chances_of_doubled_u(ties: list[int], size: int, most: int) -> Floats:
+    """Up to `most`, which is the last, when `size` values are drawn from groups of equal ones."""
+    if len(ties) == 2:  # U then says how many were drawn from the higher group, and no more
+        from scipy import stats
+
+        higher = (most - size * (ties[0] - size)) // sum(ties)
+        return np.asarray(stats.hypergeom.pmf(np.arange(higher + 1), sum(ties), ties[1], size))
+    ways, seen, left = {0: np.ones(1)}, 0, sum(ties)  # by how many are drawn so far, and their 2·U
+    share = Fraction(1, math.comb(left, size))
+    for tied in ties:
+        left -= tied
+        counts = range(max(0, size - left - max(ways)), min(tied, size - min(ways)) + 1)
+        largest = max(math.comb(tied, count) for count in counts)  # divided out, or it would overflow
+        share *= largest
+        following: dict[int, Floats] = {}
+        for count in counts:
+            weight = math.comb(tied, count) / largest
+            for drawn, row in ways.items():
+                start = count * (2 * (seen - drawn) + tied - count)
+                if size - left <= drawn + count <= size and start <= most:
+                    part = row[: most + 1 - start]
+                    if drawn + count not in following:
+                        following[drawn + count] = np.zeros(most + 1)
+                    following[drawn + count][start : start + len(part)] += (
+                        part if weight == 1 else weight * part
+                    )
+        ways, seen = following, seen + tied
+    return np.asarray(ways[size] * float(share))
+
+
+def _two_sided(ways: Floats, observed: int) -> float:
+    smaller_tail = min(ways[: observed + 1].sum(), ways[observed:].sum())
+    return min(1.0, float(2 * smaller_tail / ways.sum()))

@@ -1,0 +1,1 @@
+"""Reading the arguments that flags, experiment files and Python functions share."""

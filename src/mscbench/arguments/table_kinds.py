@@ -1,0 +1,49 @@
+"""The kinds of table. This file imports nothing heavy, since `--help` lists them."""
+
+from typing import NamedTuple
+
+CELL = ("suite", "dimension")
+
+
+class Kind(NamedTuple):
+    function: str  # its module in `mscbench.analysis`, and its name
+    groups: tuple[str, ...] = ()  # the columns that define a group of rows, within which the best is marked
+    takes: tuple[str, ...] = ()  # of the flags; without "budget" it shows every budget
+    needs: str = "algorithms that share a function"  # said when it is empty
+    by_function: bool = False  # its rows are single functions, so nothing has checked their runs yet
+    in_report: str = ""  # its title there, unless the page has a place of its own for it
+
+
+KINDS = {
+    "run": Kind("measures.per_function.by_run"),
+    "function": Kind("measures.per_function.by_function", (*CELL, "budget", "function"), by_function=True),
+    "class": Kind("measures.sums.by_class", ("class",), ("budget",)),
+    "dimension": Kind("measures.sums.by_dimension", ("dimension",), ("budget",)),
+    "budget": Kind("measures.sums.by_budget", (*CELL, "class", "budget")),
+    "paper": Kind("printing.paper.wide_table", (), ("budget", "reference", "statistic")),
+    "score": Kind("measures.competitions.competition_score", ("suite",), ("budget", "rules")),
+    "test": Kind(
+        "significance_tests.per_function.significance", (*CELL, "function"), ("budget", "reference")
+    ),
+    "wins": Kind("significance_tests.per_function.win_tie_loss", ("class",), ("budget", "reference")),
+    "matrix": Kind("significance_tests.per_function.wins_matrix", (), ("budget",)),
+    "rank": Kind("significance_tests.friedman.friedman_ranks", CELL, ("budget",)),
+    "holm": Kind("significance_tests.post_hoc.holm", (), ("budget", "reference")),
+    "nemenyi": Kind("significance_tests.post_hoc.nemenyi", (), ("budget",)),
+    "ert": Kind("measures.running_time.ert", (*CELL, "budget", "function"), by_function=True),
+    "suite": Kind("measures.cross_check.by_suite", ("suite",), ("budget",)),
+    "agreement": Kind(
+        "measures.cross_check.suite_agreement",
+        (),
+        ("budget",),
+        "two algorithms that ran on BBOB and on another suite",
+    ),
+    "blocks": Kind(
+        "measures.cross_check.owed_to_blocks",
+        CELL,
+        ("budget",),
+        "runs on a CEC suite and on its dense form",
+        in_report="What each score owes to the blocks in the official rotations",
+    ),
+    "anatomy": Kind("measures.sums.cycle_anatomy", (*CELL, "class"), needs="logs of MSC-CMA-ES"),
+}

@@ -1,0 +1,131 @@
+"""The small problems of the audit. The two of a pair differ in one thing only."""
+
+import contextlib
+import dataclasses
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from mscbench.objectives.objective import Floats, Points
+from mscbench.suites.cec.dense import dense_rotation
+from mscbench.suites.interface import TARGET_ERROR, UNCLASSIFIED, BenchmarkProblem, Description, Loaded
+
+DIMENSION = 6
+HALF_WIDTH = 100.0
+_WEIGHTS = 1e3 ** np.linspace(0, 1, DIMENSION)
+SHAPES: dict[str, Callable[[Floats], Any]] = {
+    "sphere": lambda z: (z * z).sum(axis=1),
+    "ellipsoid": lambda z: (z * z) @ _WEIGHTS,
+    "rastrigin": lambda z: ((z / 20) ** 2 + 20 * np.sin(np.pi * z / 20) ** 2).sum(axis=1),
+}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class AuditProblem(BenchmarkProblem):
+    """factor · shape(rotation · (x − best_point)) + offset, on a cube around `centre`."""
+
+    suite: str = "audit"
+    number: int = 1
+    id: int = 1
+    name: str = "audit"
+    title: str = "audit"
+    group: str = UNCLASSIFIED
+    dimensions: Sequence[int] = (DIMENSION,)
+    shape: str
+    best_point: Floats
+    centre: Floats = dataclasses.field(default_factory=lambda: np.zeros(DIMENSION))
+    rotation: Floats | None = None
+    factor: float = 1.0
+    offset: float = 0.0
+
+    def description(self, dimension: int) -> Description:
+        return Description(self.name, precision=self.factor * TARGET_ERROR)
+
+    @contextlib.contextmanager
+    def for_run(self, dimension: int, instance: int, seed: int, target: float | None) -> Iterator[Loaded]:
+        yield self._load(dimension, instance)
+
+    def _load(self, dimension: int, instance: int) -> Loaded:
+        seen: list[Floats] = []
+
+        def evaluate(points: Points) -> list[float]:
+            seen.append(np.array(points, dtype=float))
+            z = seen[-1] - self.best_point
+            values = SHAPES[self.shape](z if self.rotation is None else z @ self.rotation)
+            return list((self.factor * values + self.offset).tolist())
+
+        def summary() -> dict[str, float]:
+            points = np.concatenate(seen)
+            is_inside = np.abs(points - self.centre) <= HALF_WIDTH * (1 + 1e-12)
+            return {"outside": int((~is_inside.all(axis=1)).sum()), "checksum": zlib.crc32(points.tobytes())}
+
+        return Loaded(
+            evaluate, self.centre - HALF_WIDTH, self.centre + HALF_WIDTH, self.offset, summary=summary
+        )
+
+
+Pair = tuple[AuditProblem, AuditProblem]  # the one that a quirk would favour, and the other
+
+
+def _scattered(rng: np.random.Generator, least: float, most: float) -> Floats:
+    """Away from 0, and with both signs, so away from the diagonal."""
+    return np.asarray(rng.uniform(least, most, DIMENSION) * _half_negative(rng))
+
+
+def _half_negative(rng: np.random.Generator) -> Floats:
+    return rng.permutation(np.resize([1.0, -1.0], DIMENSION))
+
+
+def anywhere(shape: str, rng: np.random.Generator) -> AuditProblem:
+    return AuditProblem(shape=shape, best_point=_scattered(rng, 20, 70))
+
+
+def origin_pair(shape: str, rng: np.random.Generator) -> Pair:
+    """One is the other moved along the diagonal, box and all."""
+    centre, shift = _scattered(rng, 20, 70), np.full(DIMENSION, rng.uniform(40, 80) * rng.choice([-1, 1]))
+    at_0 = AuditProblem(shape=shape, best_point=np.zeros(DIMENSION), centre=centre)
+    return at_0, dataclasses.replace(at_0, best_point=shift, centre=centre + shift)
+
+
+def centre_pair(shape: str, rng: np.random.Generator) -> Pair:
+    """Only the box moves, along its diagonal, and so little that its walls stay about as far away."""
+    point, shift = _scattered(rng, 30, 80), rng.uniform(5, 9) * rng.choice([-1, 1])
+    centred = AuditProblem(shape=shape, best_point=point, centre=point)
+    return centred, dataclasses.replace(centred, centre=point + shift)
+
+
+def diagonal_pair(shape: str, rng: np.random.Generator) -> Pair:
+    """One is a mirror image of the other."""
+    point = np.full(DIMENSION, rng.uniform(30, 70) * rng.choice([-1, 1]))
+    return AuditProblem(shape=shape, best_point=point), AuditProblem(
+        shape=shape, best_point=point * _half_negative(rng)
+    )
+
+
+def moved_diagonal_pair(shape: str, rng: np.random.Generator) -> Pair:
+    """One is the other moved off the diagonal, box and all, to the same distance from 0.
+
+    An unbiased solver mostly repeats its run here, so a milder bias shows than in a mirror. But one that is
+    drawn to the box's own diagonal does not show at all.
+    """
+    along, across = rng.uniform(40, 70) * rng.choice([-1, 1]), rng.uniform(10, 20)
+    point = np.full(DIMENSION, along)
+    moved = point * np.sqrt(1 - (across / along) ** 2) + across * _half_negative(rng)
+    on_it = AuditProblem(shape=shape, best_point=point)
+    return on_it, dataclasses.replace(on_it, best_point=moved, centre=moved - point)
+
+
+def axes_pair(shape: str, rng: np.random.Generator) -> Pair:
+    """The optimum is far enough from the walls that the box's own axes hardly matter."""
+    separable = AuditProblem(
+        shape="ellipsoid" if shape == "sphere" else shape, best_point=_scattered(rng, 10, 30)
+    )
+    return separable, dataclasses.replace(
+        separable, rotation=dense_rotation(0, DIMENSION, int(rng.integers(10**5)))
+    )
+
+
+def near_a_corner(shape: str, rng: np.random.Generator) -> AuditProblem:
+    return AuditProblem(shape=shape, best_point=_scattered(rng, 97, 100))

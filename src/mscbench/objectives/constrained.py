@@ -1,0 +1,250 @@
+"""The objective of a problem with constraints or whole numbers."""
+
+import collections
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mscbench.objectives.objective import (
+    BatchFunction,
+    Floats,
+    Indices,
+    Objective,
+    Points,
+    has_nan,
+    refuses_nan,
+    skipping_nan,
+)
+
+Measured = tuple[float, Floats]  # f, and the constraints' values
+# For rows of points. It may end the run by giving fewer, and is not asked for more once the target is
+# reached.
+Measure = Callable[[Floats], Iterable[Measured]]
+
+LARGEST_PLAIN_VALUE = 1e100  # higher values of f are squeezed in below INFEASIBLE
+INFEASIBLE = 1e103  # all infeasible points lie above
+HALF_STEP = 0.499999  # by which the box grows around whole numbers, so that the end ones are as likely
+REMEMBERED = 20_000  # points, beside the largest batch
+MAX_FREE_CALLS = 100_000  # in a row, or a solver that is stuck on one point would never end
+
+# The constraints' values at a point where they were not computed, however many they are.
+UNMEASURED: Floats = np.full(1, math.inf)
+
+
+class Equalities(NamedTuple):
+    """Which columns of `objective.constraints(x)` are the two sides of an equality h(x) = 0.
+
+    The methods take those values, for one point or with a row for each.
+    """
+
+    above: Indices = np.empty(0, np.int64)  # the columns that hold h - tolerance
+    below: Indices = np.empty(0, np.int64)  # those that hold -h - tolerance, in the same order
+    tolerance: float = 0.0
+
+    def residuals(self, values: Floats) -> Floats:
+        """Return the signed h of each equality, and inf where it is undefined."""
+        with np.errstate(invalid="ignore"):
+            residuals = values[..., self.above] / 2 - values[..., self.below] / 2
+        return np.where(np.isnan(residuals), math.inf, residuals)
+
+    def inequalities(self, values: Floats) -> Floats:
+        """Return the columns that belong to no equality."""
+        return np.delete(values, np.concatenate([self.above, self.below]), axis=-1)
+
+
+def violation_of(limits: Floats) -> float:
+    """The sum of the positive values. NaN is violated without bound."""
+    total = sum([value for value in limits.tolist() if not value <= 0], 0.0)
+    return total if total >= 0 else math.inf
+
+
+def merit(value: float, violation: float) -> float:
+    """One number that orders feasible points by f, and all others behind them by their violation."""
+    if violation:
+        return float(1e125 * violation**0.0625)
+    if LARGEST_PLAIN_VALUE < value < math.inf:
+        return LARGEST_PLAIN_VALUE * (1 + math.log(value / LARGEST_PLAIN_VALUE))
+    return value
+
+
+def without_constraints(evaluate: BatchFunction) -> Measure:
+    none = np.empty(0)
+
+    def measure(points: Floats) -> Iterable[Measured]:
+        return ((value, none) for value in evaluate(points))
+
+    measure.refuses_nan = refuses_nan(evaluate)  # type: ignore[attr-defined]
+    return measure
+
+
+class ConstrainedObjective(Objective):
+    """One evaluation is one point, at which f and all constraints are computed.
+
+    Calling it gives `merit`; but f itself once `handles_constraints` is set, as a call of `constraints` does.
+    With `adds_violation` the history follows COCO's measure, max(f, f*) + the violation.
+    """
+
+    def __init__(
+        self,
+        measure: Measure,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        budget: int,
+        *,
+        has_constraints: bool,
+        integrality: ArrayLike | None = None,
+        optimum: float | None = None,
+        target: float | None = None,
+        adds_violation: bool = False,
+        equalities: Callable[[], Equalities] = Equalities,
+        on_restart: Callable[[], None] | None = None,
+    ) -> None:
+        super().__init__(self._merits, lower, upper, budget, optimum=optimum, on_restart=on_restart)
+        self.has_constraints, self.handles_constraints = has_constraints, False
+        self.integrality[:] = False if integrality is None else integrality
+        self.best_violation = math.inf
+        self.best_feasible_value = math.inf
+        self.has_feasible_point = False  # even if f is undefined there
+        self._box = self.lower, self.upper
+        self._has_integers = bool(self.integrality.any())
+        margin = HALF_STEP * self.integrality
+        self.lower, self.upper = self.lower - margin, self.upper + margin
+        self._measure, self._adds_violation = measure, adds_violation
+        self._refuses_nan = True  # in `_merits`
+        self._equalities = equalities
+        self._columns = 1  # of the constraints' values, as last seen
+        self._goal = -math.inf if target is None else target
+        self._history: list[tuple[int, float]] = []
+        self._least_merit = math.inf
+        self._latest: list[Measured] = []
+        self._latest_points: Floats = np.empty((0, self.dimension))
+        self._known: collections.OrderedDict[bytes, Measured] = collections.OrderedDict()  # oldest first
+        self._unpaid: set[bytes] = set()  # evaluated for their constraints, so that their f is owed
+        self._largest_batch = 0
+        self._free_calls = 0
+
+    @property
+    def best_point(self) -> Floats:
+        return self.rounded(super().best_point)
+
+    def history(self) -> list[tuple[int, float]]:
+        return self._history
+
+    def rounded(self, points: Floats) -> Floats:
+        if not self._has_integers:
+            return points
+        return np.where(self.integrality, np.rint(points).clip(*self._box) + 0.0, points)
+
+    def evaluate(self, points: Points) -> list[float]:
+        if not self.has_constraints or self._is_stray:
+            return super().evaluate(points)
+        with self._turn:
+            if self.handles_constraints:
+                return [value for value, _ in self._recall(np.asarray(points, float), for_value=True)]
+            merits = super().evaluate(points)
+            # The solver may yet ask for their constraints.
+            self._remember([point.tobytes() for point in self._latest_points], self._latest)
+            return merits
+
+    def constraints(self, x: ArrayLike) -> Floats:
+        points = np.asarray(x, float)
+        if points.shape[-1:] != (self.dimension,) or points.ndim > 2:
+            raise ValueError(
+                f"expected a point of {self.dimension} coordinates, or one per row; got {points.shape}"
+            )
+        if not (self.has_constraints and points.size):
+            return super().constraints(points)
+        self.handles_constraints = True
+        pairs = self._in_full_width(self._recall(np.atleast_2d(points), for_value=False))
+        rows = np.array([limits for _, limits in pairs])
+        return np.where(np.isnan(rows), math.inf, rows).reshape(*points.shape[:-1], -1)
+
+    def measured(self, points: Floats) -> list[Measured]:
+        """Evaluate the points, and return f and the constraints' values. Rows past the end get inf."""
+        return self._in_full_width(self._charged(points))
+
+    def _charged(self, points: Floats) -> list[Measured]:
+        with self._turn:
+            super().evaluate(points)
+            return self._latest + [(math.inf, UNMEASURED)] * (len(points) - len(self._latest))
+
+    def _in_full_width(self, pairs: list[Measured]) -> list[Measured]:
+        """Return the pairs with an inf for each constraint that was not computed."""
+        violated = np.full(self._columns if self.has_constraints else 0, math.inf)
+        return [(value, violated if limits is UNMEASURED else limits) for value, limits in pairs]
+
+    def _recall(self, points: Floats, for_value: bool) -> list[Measured]:
+        """Asking for the constraints of a recent point is free, and so is the first ask for its f."""
+        if self._is_stray:
+            super().evaluate(points)
+        with self._turn:
+            keys = [point.tobytes() for point in self.rounded(points)]
+            free = self._unpaid if for_value else self._known
+            new = [row for row, key in enumerate(keys) if key not in free]
+            self._free_calls = 0 if new else self._free_calls + 1
+            if self._free_calls > MAX_FREE_CALLS + 2 * self._largest_batch:
+                new = list(range(len(keys)))
+            charged = dict(zip(new, self._charged(points[new]), strict=True)) if new else {}
+            found = [charged.get(row) or self._known[key] for row, key in enumerate(keys)]
+            if for_value:
+                self._unpaid.difference_update(keys)
+            else:
+                self._unpaid.update(keys[row] for row in new)
+            self._remember(keys, found)
+            return found
+
+    def _remember(self, keys: list[bytes], pairs: list[Measured]) -> None:
+        """Keep these as the most recent points, and forget the oldest."""
+        self._largest_batch = max(self._largest_batch, len(keys))
+        for key, pair in zip(keys, pairs, strict=False):
+            self._known[key] = pair
+            self._known.move_to_end(key)
+        while len(self._known) > REMEMBERED + self._largest_batch:
+            self._unpaid.discard(self._known.popitem(last=False)[0])
+
+    def _merits(self, points: Points) -> list[float]:
+        self._latest, self._latest_points, merits = [], self.rounded(np.array(points, float)), []
+        for value, limits in self._answers(self._latest_points):
+            if limits is not UNMEASURED:
+                self._columns = len(limits)
+            value, violation = value if math.isfinite(value) else math.inf, violation_of(limits)
+            self._latest.append((value, limits))
+            self.has_feasible_point |= not violation
+            merits.append(merit(value, violation) if self.has_constraints else value)
+            if merits[-1] < self._least_merit:
+                self._least_merit, self.best_violation = merits[-1], violation
+                self.best_feasible_value = math.inf if violation else value
+            if self._record(self.evaluations + len(merits), value, violation):
+                break
+        return merits
+
+    def _answers(self, points: Floats) -> Iterable[Measured]:
+        if refuses_nan(self._measure) or not has_nan(points):
+            return self._measure(points)
+        return skipping_nan(self._measure, points, (math.inf, UNMEASURED))
+
+    def _record(self, number: int, value: float, violation: float) -> bool:
+        """Whether the target is reached."""
+        result = math.inf if violation else value
+        if self._adds_violation:
+            result = max(value, self._offset) + violation
+        if not self._history or result < self._history[-1][1]:
+            self._history.append((number, result))
+            if result - self._offset <= self._goal:
+                self.done = self.reached_target = True
+        return self.reached_target
+
+
+def equalities_of(objective: Objective) -> Equalities:
+    """Return the equalities among an objective's constraints. Call `objective.constraints(x)` once before."""
+    return objective._equalities() if isinstance(objective, ConstrainedObjective) else Equalities()
+
+
+def result_of(objective: Objective) -> float:
+    """f at the best feasible point."""
+    return (
+        objective.best_feasible_value if isinstance(objective, ConstrainedObjective) else objective.best_value
+    )

@@ -1,0 +1,331 @@
+"""The one thing a solver sees: a box, a budget, batch evaluation and the best-so-far trace."""
+
+import math
+import os
+import threading
+import uuid
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Points = Floats | list[list[float]]
+BatchFunction = Callable[[Points], list[float]]
+Answer = TypeVar("Answer")
+
+IN_ANOTHER_PROCESS = (
+    "the objective was called in another process, where its evaluations cannot be counted; "
+    "evaluate a batch in one call, or use threads"
+)
+
+ENDED_EARLY = (
+    "returned with most of its budget unspent and the target not reached, which a comparison counts "
+    "against it; restart it until the objective is done"
+)
+
+
+class RunFinished(BaseException):
+    """Ends a solver that asks for more once its run is over. Its argument is the run's key.
+
+    It is no `Exception`, so that a solver's own `except Exception` cannot keep the run alive.
+    """
+
+
+class RunFinishedInThread(RunFinished, Exception):
+    """The same for a solver's other threads: a pool passes only an `Exception` on, and hangs on the rest."""
+
+
+class Observer:
+    """Is told of the calls that an `Objective` cannot answer. It is pickled along with the objective."""
+
+    def refused(self, in_own_thread: bool) -> None:
+        """A point was asked for after the end of the run."""
+
+    def strayed(self) -> None:
+        """A point was asked for in another process, and this is that process."""
+
+    def failed(self, error: Exception) -> None:
+        """The function raised."""
+
+
+_of_this_process: "weakref.WeakValueDictionary[str, Objective]" = weakref.WeakValueDictionary()
+
+
+class Objective:
+    """A function to minimise over a box, which counts, limits and records its own evaluations.
+
+        def random_search(objective, rng):
+            while not objective.done:
+                objective(rng.uniform(objective.lower, objective.upper, (100, objective.dimension)))
+
+    `function` maps rows of points to their values. It ends the run by returning fewer values than it was
+    given points, or by calling `finish`. The run also ends when `value - optimum <= target`.
+
+    A point with a NaN coordinate costs an evaluation and gets inf, and `function` is not asked for it.
+
+    A run has one count: threads take turns, a copy is the objective itself, and another process is refused.
+    """
+
+    has_constraints = False
+
+    def __init__(
+        self,
+        function: BatchFunction,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        budget: int,
+        *,
+        optimum: float | None = None,
+        target: float | None = None,
+        on_restart: Callable[[], None] | None = None,
+    ) -> None:
+        self.lower: Floats = np.array(lower, dtype=float)
+        self.upper: Floats = np.array(upper, dtype=float)
+        self.dimension = len(self.lower)
+        self.budget = budget
+        self.optimum = optimum
+        self.evaluations = 0
+        self.done = budget < 1
+        self.reached_target = False
+        self.best_value = math.inf
+        self.improvements: list[tuple[int, float]] = []  # (evaluation number, value), from evaluation 1
+        self.integrality = np.zeros(self.dimension, dtype=bool)
+        self.best_violation = 0.0
+        self._best_point: Any = np.full(self.dimension, math.nan)
+        self._function = function
+        self._shape = (self.dimension,)
+        self._refuses_nan = refuses_nan(function)
+        # Quicker ways for one point and, where the function has no effects, for an array.
+        # Both must themselves answer a NaN coordinate with a value that is not finite.
+        self._of_point: Callable[[Floats], float] | None = getattr(function, "of_point", None)
+        self._into_array: Callable[[Floats, Floats], float] | None = getattr(function, "into_array", None)
+        self._offset = optimum or 0.0
+        self._target = -math.inf if target is None else target
+        self._on_restart = on_restart
+        self._key = uuid.uuid4().hex
+        self._turn = threading.RLock()
+        self._own_thread: int | None = threading.get_ident()  # None once the solver has returned
+        self._is_stray = False
+        self._observer = Observer()
+        _of_this_process[self._key] = self
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        box = (self.lower, self.upper, self.budget, self.optimum)
+        return _unpickled, (self._key, self._observer, *box)
+
+    @property
+    def remaining(self) -> int:
+        return 0 if self.done else self.budget - self.evaluations
+
+    @property
+    def best_point(self) -> Floats:
+        return np.array(self._best_point, dtype=float)
+
+    def __call__(self, x: ArrayLike) -> Any:
+        """The value of one point, or the array of values of one point per row.
+
+        NaN and infinite values come back as +inf, and so do rows past the end of the run.
+        """
+        points = np.asarray(x, float)
+        if points.shape != self._shape:
+            if points.shape[1:] != self._shape:
+                expected = f"a point of {self.dimension} coordinates, or one per row"
+                raise ValueError(f"expected {expected}; got shape {points.shape}")
+            return self._of_rows(points) if len(points) else np.empty(0)
+        if self._of_point and not self._is_stray:
+            with self._turn:
+                if not self.done and self._own_thread is not None:
+                    try:
+                        value = self._of_point(points)
+                    except Exception as error:
+                        self._observer.failed(error)
+                        raise
+                    # Most points change nothing but the count.
+                    if self.best_value <= value < math.inf and self.evaluations + 1 < self.budget:
+                        self.evaluations += 1
+                        return value
+                    return self._spend(points[None], [value])[0]
+        return self.evaluate(points[None])[0]
+
+    def _of_rows(self, points: Floats) -> Floats:
+        if self._into_array and not self._is_stray:
+            with self._turn:
+                if self._own_thread is not None and len(points) < self.remaining:
+                    lowest = self._into_array(points, values := np.empty(len(points)))
+                    # A batch that ends the run or has a value that is not finite is evaluated again below.
+                    if lowest - self._offset > self._target:
+                        if lowest < self.best_value:
+                            self._record_improvements(points, values.tolist())
+                        self.evaluations += len(points)
+                        return values
+        return np.fromiter(self.evaluate(points), float, len(points))
+
+    def evaluate(self, points: Points) -> list[float]:
+        """`__call__` for at least one row, each of the right length, unchecked."""
+        if self._is_stray:
+            self._observer.strayed()
+            raise RuntimeError(IN_ANOTHER_PROCESS)
+        with self._turn:
+            if self.done or self._own_thread is None:
+                raise self._refusal()
+            try:
+                if self._refuses_nan or not has_nan(points):
+                    return self._spend(points)
+                affordable = np.asarray(points, float)[: self.remaining]
+                return self._spend(points, list(skipping_nan(self._function, affordable, math.inf)))
+            except Exception as error:
+                self._observer.failed(error)
+                raise
+
+    def _refusal(self) -> RunFinished:
+        in_own_thread = self._own_thread in (None, threading.get_ident())
+        self._observer.refused(in_own_thread)
+        return RunFinished(self._key) if in_own_thread else RunFinishedInThread(self._key)
+
+    def _spend(self, points: Points, values: list[float] | None = None) -> list[float]:
+        """The rule of counting, of which the quicker ways are special cases."""
+        asked = len(points)
+        left = self.budget - self.evaluations
+        if values is None:
+            if self.done:
+                raise RunFinished(self._key)
+            values = self._function(points if asked <= left else points[:left])
+        total = sum(values)
+        if not total - total == 0.0:  # noqa: SIM201, since a masked sum is neither equal nor unequal
+            values = [value if math.isfinite(value) else math.inf for value in values]
+        if values and (min(values) < self.best_value or not self.evaluations):
+            values = self._record_improvements(points, values)
+        spent = len(values)
+        self.evaluations += spent
+        if spent < asked or spent == left:
+            self.done = True
+            return values + [math.inf] * (asked - spent)
+        return values
+
+    def constraints(self, x: ArrayLike) -> Floats:
+        """Values that are all at most 0 at a feasible point; for several points, a row of them each."""
+        if self._is_stray:
+            self.evaluate(np.atleast_2d(x))
+        return np.empty((*np.shape(x)[:-1], 0))
+
+    def history(self) -> list[tuple[int, float]]:
+        """The improvements as results: f at feasible points, and inf before the first."""
+        return self.improvements
+
+    def finish(self) -> None:
+        """End the run now."""
+        self.done = True
+
+    def signal_restart(self) -> None:
+        """Tell an observer, if there is one, that the next evaluation begins a restart."""
+        if self._on_restart and self.evaluations and not self.done:
+            self._on_restart()
+
+    def _record_improvements(self, points: Points, values: list[float]) -> list[float]:
+        """Note each new best value; return the values that count, which end at the target."""
+        best, best_row, before = self.best_value, 0, self.evaluations
+        if not before and values[0] == math.inf:
+            self.improvements.append((1, math.inf))
+        for row, value in enumerate(values):
+            if value < best:
+                best, best_row = value, row
+                self.improvements.append((before + row + 1, value))
+                if value - self._offset <= self._target:
+                    self.done = self.reached_target = True
+                    values = values[: row + 1]
+                    break
+        self.best_value = best
+        self._best_point = points[best_row].copy()
+        return values
+
+
+def has_nan(points: Points) -> bool:
+    """Return whether any coordinate of one point, or of several, is NaN."""
+    array = np.asarray(points, float)
+    # argmax finds a NaN first, in a third of the time of isnan().any().
+    return array.size > 0 and math.isnan(array.item(array.argmax()))
+
+
+def refuses_nan(function: object) -> bool:
+    """Return whether a function declares that it deals with NaN coordinates itself."""
+    return getattr(function, "refuses_nan", False)
+
+
+def skipping_nan(
+    function: Callable[[Floats], Iterable[Answer]], points: Floats, stand_in: Answer
+) -> Iterator[Answer]:
+    """Yield the function's answer for each row, but `stand_in` for a row with a NaN, which it never sees."""
+    is_skipped = np.asarray(np.isnan(points).any(axis=1))
+    answers = iter(() if is_skipped.all() else function(points[~is_skipped]))
+    for skips in is_skipped.tolist():
+        try:
+            yield stand_in if skips else next(answers)
+        except StopIteration:  # the function has ended the run
+            return
+
+
+def unchecked_evaluator(objective: Objective) -> BatchFunction:
+    """`evaluate` for the built-in solvers, which keep to one thread and catch nothing."""
+    return objective._spend
+
+
+def precision_of(objective: Objective) -> float | None:
+    """Return the error at which the run ends, where it ends at a known optimum."""
+    return objective._target if objective.optimum is not None and objective._target > 0 else None
+
+
+def ended_early(objective: Objective) -> bool:
+    return not objective.done and 2 * objective.evaluations < objective.budget
+
+
+def ending_of(objective: Objective) -> RunFinished:
+    return RunFinished(objective._key)
+
+
+def is_ending_of(objective: Objective, ending: RunFinished) -> bool:
+    """A run inside another's solver must let the outer run's end pass."""
+    return ending.args in ((), (objective._key,))
+
+
+def hand_over(objective: Objective, observer: Observer) -> Observer:
+    """Give the objective to this thread, for a solver that is not ours. Return the observer that it had."""
+    previous = objective._observer
+    objective._own_thread, objective._observer = threading.get_ident(), observer
+    return previous
+
+
+def take_back(objective: Objective) -> None:
+    """The solver has returned. Threads that it left behind count no more."""
+    objective._own_thread = None
+    with objective._turn:
+        objective._observer = Observer()
+
+
+def _unpickled(
+    key: str, observer: Observer, lower: Floats, upper: Floats, budget: int, optimum: float | None
+) -> Objective:
+    """Never raises, since a pool hangs when one of its processes cannot unpickle a task."""
+    if (original := _of_this_process.get(key)) is not None:
+        return original
+    stray = Objective(lambda _: [], lower, upper, budget, optimum=optimum)
+    stray._is_stray, stray._observer = True, observer
+    return stray
+
+
+def _disown_after_fork() -> None:
+    for objective in list(_of_this_process.values()):
+        objective._is_stray = True
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_after_fork)

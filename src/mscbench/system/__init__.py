@@ -1,0 +1,1 @@
+"""What the operating system and compiled libraries need handled with care."""
