@@ -10,15 +10,14 @@ from pathlib import Path
 
 import mscbench
 from mscbench.logs.store.folder import ResultsFolder
-from mscbench.logs.store.record import Run, Trial
+from mscbench.logs.store.record import Run
 from mscbench.logs.store.writer import open_writer
 
 
 def scattered(run: Run, seed: int) -> Run:
     factor = 1 + seed / 100
-    return run._replace(
-        trial=Trial(1, seed), improvements=[(n, error * factor) for n, error in run.improvements]
-    )
+    record = run.record._replace(seed=seed, minimised=run.record.minimised * factor)
+    return run._replace(record=record, improvements=[(n, error * factor) for n, error in run.improvements])
 
 
 def main(scratch: Path) -> None:

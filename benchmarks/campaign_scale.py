@@ -14,8 +14,9 @@ from unittest import mock
 import numpy as np
 
 import mscbench
-from mscbench.logs.store.record import Run, Series, Setup, Trial
+from mscbench.logs.store.record import Run, RunRecord, Series, Setup
 from mscbench.logs.store.writer import open_writer
+from mscbench.suites.catalog import built_in_description
 
 SOLVER = "def once(objective, rng):\n    objective(rng.random(objective.dimension))\n"
 FUNCTIONS = 10
@@ -61,12 +62,17 @@ def real_runs_per_second() -> float:
     """The worst case of a real campaign: traces of 500 rows that arrive one by one, each synced to disk."""
     trace = list(enumerate(np.geomspace(1e9, 1e-8, 500).tolist(), 1))
     run = Run(
-        Series("A", "cec2017", 10, 100_000, 1), Trial(1, 0), Setup.of({}, {}), 100_000, trace, [0.1] * 10, {}
+        Series("A", "cec2017", 10, 100_000, 1),
+        Setup.of({}, {}),
+        built_in_description("cec2017", 1, 10),
+        RunRecord(1, 0, trace[-1][1], 100_000),
+        trace,
+        [0.1] * 10,
     )
     with tempfile.TemporaryDirectory() as folder, open_writer(Path(folder)) as writer:
         started = time.perf_counter()
         for seed in range(3000):
-            writer.add([run._replace(trial=Trial(1, seed))])
+            writer.add([run._replace(record=run.record._replace(seed=seed))])
         return 3000 / (time.perf_counter() - started)
 
 

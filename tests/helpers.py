@@ -16,9 +16,10 @@ import pytest
 from mscbench.adapters.user_code.libraries import is_library
 from mscbench.cli.app import main
 from mscbench.logs.store.folder import ResultsFolder
-from mscbench.logs.store.record import Run, Series, Setup, Trial
+from mscbench.logs.store.record import Run, RunRecord, Series, Setup
 from mscbench.logs.store.writer import open_writer
 from mscbench.objectives.objective import Objective
+from mscbench.suites.catalog import built_in_description
 
 ROOT = Path(__file__).resolve().parents[1]
 SEVEN = ["msc-cma-es", "bipop-cma-es", "arrde", "jso", "j2020", "nl-shade-rsp", "l-srtde"]
@@ -82,15 +83,24 @@ def stored_runs(folder):
 
 
 def made_up_run(
-    seed=0, improvements=((1, 500.0), (7, 3.5)), evaluations=50, versions=None, instance=1, **series
+    seed=0,
+    improvements=((1, 500.0), (7, 3.5)),
+    evaluations=50,
+    versions=None,
+    instance=1,
+    problem=None,
+    **more,
 ):
+    """Return a run. The further keywords are fields of its series or of its record."""
+    fields = {name: more.pop(name) for name in RunRecord._fields if name in more}
     series = Series(
-        **{"algorithm": "A", "suite": "cec2020", "dimension": 5, "budget": 50_000, "function": 1} | series
+        **{"algorithm": "A", "suite": "cec2020", "dimension": 5, "budget": 50_000, "function": 1} | more
     )
     setup = Setup.of({"solver": "user"}, versions or {"numpy": "2.0.0"})
-    return Run(
-        series, Trial(instance, seed), setup, evaluations, list(improvements), [0.5] * series.dimension, {}
-    )
+    problem = problem or built_in_description(series.suite, series.function, series.dimension)
+    improvements = list(improvements)
+    record = RunRecord(instance, seed, improvements[-1][1], evaluations, **fields)
+    return Run(series, setup, problem, record, improvements, [0.5] * series.dimension)
 
 
 def error_frame(errors, suite="cec2020", dimension=5, budget=50_000):

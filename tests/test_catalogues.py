@@ -27,9 +27,10 @@ facts = dict(number=1, id=9001, name="slope", title="S", group="flat", dimension
 SLOPES = BenchmarkSuite("slopes", [Slope(suite="slopes", **facts)], {2: 100})
 """,
     "logs/readers/notes.py": """
-from mscbench.logs.readers.log import Log, Row
+from mscbench.logs.readers.log import Log
+from mscbench.logs.store.record import RunRecord
 def read_notes(paths, place):
-    rows = [Row(1, seed, float(text), None) for seed, text in enumerate(paths[0].read_text().split())]
+    rows = [RunRecord(1, seed, float(text), None) for seed, text in enumerate(paths[0].read_text().split())]
     return [Log(str(paths[0]), "Noted", "slopes", 2, 100, 1, rows)]
 """,
     "logs/exports/count.py": "def export_count(chosen, out): out.write_text(str(len(chosen.runs)))",

@@ -10,6 +10,7 @@ import mscbench
 from mscbench import InputError, analysis
 from mscbench.experiments.merge import merge
 from mscbench.experiments.status import status
+from mscbench.logs.store.record import Setup
 
 from helpers import SEVEN, cli, csv_rows, made_up_run, store, stored_runs
 
@@ -108,7 +109,7 @@ def test_shards_merge_into_the_whole(tmp_path):
     "change",
     [
         {"improvements": [(1, 400.0), (7, 3.5)]},
-        {"setup": made_up_run().setup._replace(parameters='{"solver": "x"}')},
+        {"setup": Setup.of({"solver": "x"}, {"numpy": "2.0.0"})},
     ],
 )
 def test_merge_refuses_conflicts_and_writes_nothing(tmp_path, change):

@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 
 import mscbench
 from mscbench import analysis
-from mscbench.tuning.space.scoring import FBTC, LOG_ERROR, Final, Scorer
+from mscbench.tuning.space.scoring import FBTC, LOG_ERROR, ScoredRun, Scorer
 
 from helpers import COMMAND, ROOT, cli, csv_rows, stored_runs
 
@@ -244,7 +244,9 @@ def test_without_optuna_the_extra_is_named(home, monkeypatch):
 def test_the_measures_by_hand():
     errors = {"a": [0.0, 1e3], "b": [0.9, 0.9, 0.9]}
     finals = [
-        Final(name, 9, 1, seed, e, True) for name, some in errors.items() for seed, e in enumerate(some)
+        ScoredRun.from_stored(name, 9, 1, seed, e, True)
+        for name, some in errors.items()
+        for seed, e in enumerate(some)
     ]
     assert Scorer(finals).score(FBTC, finals) == pytest.approx(1 / 2 + 11 / 51)
     assert Scorer(finals).score(LOG_ERROR, finals) == pytest.approx(((3 - 8) / 2 + math.log10(0.9)) / 2)

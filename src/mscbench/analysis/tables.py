@@ -48,7 +48,7 @@ def make_table(
     if kind.by_function:
         runs = frame_of(results)
         warn_of_unequal_runs(runs)
-        if unstated := runs.filter(~pl.col("stated"))["algorithm"].unique().sort().to_list():
+        if unstated := runs.filter(~pl.col("has_stated_budget"))["algorithm"].unique().sort().to_list():
             warn_caveat(
                 f"no budget is stated for {', '.join(unstated)}; the longest run in each cell is shown as one"
             )

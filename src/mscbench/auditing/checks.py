@@ -69,7 +69,7 @@ MEANINGS = {
 }
 
 
-class Seen(NamedTuple):
+class Observation(NamedTuple):
     """Of one run."""
 
     log_error: float  # the mean of log10 of the best error, after each tenth of the budget
@@ -94,7 +94,7 @@ class Finding(NamedTuple):
     detail: str = ""
 
 
-Runs = list[tuple[Job, Seen]]
+Runs = list[tuple[Job, Observation]]
 
 
 def first_jobs(rng: np.random.Generator) -> list[Job]:
@@ -130,7 +130,7 @@ def _pairs(group: str, count: int, rng: np.random.Generator) -> Iterator[Job]:
         yield from (Job(group, side, seed, problem) for side, problem in enumerate(PAIRED[group](shape, rng)))
 
 
-def _side(runs: Runs, group: str, number: int) -> list[Seen]:
+def _side(runs: Runs, group: str, number: int) -> list[Observation]:
     return [seen for job, seen in runs if (job.group, job.side) == (group, number)]
 
 
@@ -171,7 +171,7 @@ def findings(runs: Runs) -> list[Finding]:
     ]
 
 
-def _advantage(check: str, favoured: list[Seen], others: list[Seen], level: float) -> Finding:
+def _advantage(check: str, favoured: list[Observation], others: list[Observation], level: float) -> Finding:
     """Wilcoxon's test, one-sided."""
     values = tuple([seen.log_error for seen in side] for side in (favoured, others))
     gains = (np.array(values[1]) - np.array(values[0])).round(6)

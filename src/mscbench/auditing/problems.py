@@ -10,7 +10,8 @@ import numpy as np
 
 from mscbench.objectives.objective import Floats, Points
 from mscbench.suites.cec.dense import dense_rotation
-from mscbench.suites.interface import TARGET_ERROR, UNCLASSIFIED, BenchmarkProblem, Description, Loaded
+from mscbench.suites.description import TARGET_ERROR, UNCLASSIFIED, Description
+from mscbench.suites.interface import BenchmarkProblem, Loaded
 
 DIMENSION = 6
 HALF_WIDTH = 100.0

@@ -10,7 +10,7 @@ import polars as pl
 from mscbench.algorithms.solver import Solver
 from mscbench.algorithms.warm_up import needs_compiling
 from mscbench.analysis.printing.long import Table
-from mscbench.auditing.checks import MEANINGS, Finding, Job, Seen, findings, first_jobs, further_jobs
+from mscbench.auditing.checks import MEANINGS, Finding, Job, Observation, findings, first_jobs, further_jobs
 from mscbench.auditing.problems import DIMENSION
 from mscbench.compiling.cache import announce_compiling
 from mscbench.errors import require, warn_caveat, whole_number
@@ -23,7 +23,8 @@ from mscbench.experiments.planning.settings import named_solvers
 from mscbench.experiments.progress import show_progress
 from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
 from mscbench.logs.store.record import Failure, Series, Trial
-from mscbench.suites.interface import TARGET_ERROR
+from mscbench.logs.store.solver_identity import SolverIdentity
+from mscbench.suites.description import TARGET_ERROR
 
 BUDGET = 1500
 WORST = 8.0  # the log error of a run that fails or finds no value
@@ -47,7 +48,7 @@ def audit(
 
 def _runs(
     label: str, solver: Solver, plan: list[Job], workers: Workers, progress: bool
-) -> list[tuple[Job, Seen]]:
+) -> list[tuple[Job, Observation]]:
     budget = max(BUDGET, 4 * solver.minimum_budget(DIMENSION))
     batches = [
         Batch(
@@ -55,7 +56,7 @@ def _runs(
             [Trial(1, job.seed)],
             solver,
             job.problem,
-            {"full_budget": False},
+            SolverIdentity.of({"full_budget": False}),
             job.problem.description(DIMENSION),
         )
         for number, job in enumerate(plan)
@@ -73,20 +74,20 @@ def _runs(
         require(2 * len(failures) < len(plan), said)
         warn_caveat(f"{said}; those count as the worst")
     outcomes.sort(key=lambda outcome: outcome.series.function)
-    return [(job, _seen(outcome, job)) for job, outcome in zip(plan, outcomes, strict=True)]
+    return [(job, _observed(outcome, job)) for job, outcome in zip(plan, outcomes, strict=True)]
 
 
-def _seen(outcome: Outcome, job: Job) -> Seen:
+def _observed(outcome: Outcome, job: Job) -> Observation:
     if isinstance(outcome, Failure):
-        return Seen(WORST, None, 0.0, 0.0)
+        return Observation(WORST, None, 0.0, 0.0)
     numbers, errors = np.transpose(outcome.improvements)
     errors, budget = errors / job.problem.factor, outcome.series.budget
     at_tenths = errors[np.searchsorted(numbers, np.linspace(0.1, 1, 10) * budget, "right") - 1]
-    return Seen(
+    return Observation(
         float(np.log10(at_tenths.clip(TARGET_ERROR, 10**WORST)).mean()),
         None if errors[-1] <= TARGET_ERROR else 1 - outcome.evaluations / budget,
-        outcome.details["outside"] / outcome.evaluations,
-        outcome.details["checksum"],
+        outcome.detail("outside") / outcome.evaluations,
+        outcome.detail("checksum"),
     )
 
 

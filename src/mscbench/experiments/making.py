@@ -12,7 +12,7 @@ from typing import Any
 from mscbench.adapters.solvers.user_solver import UserSolver
 from mscbench.adapters.user_code.program import literal, program_of, stored_files
 from mscbench.adapters.user_code.snapshot import Snapshot
-from mscbench.arguments.notation import FULL_DIGEST, plain_value
+from mscbench.arguments.notation import plain_value
 from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.provenance import Code, Making, SourceFile
 
@@ -57,9 +57,9 @@ def making_of(batches: list[Batch], command: str, is_remote: bool) -> tuple[Maki
             code = _code(batch.solver.source, texts)._replace(
                 options=batch.solver.described_options(), given=given
             )
-            solvers[label] = code._replace(digests=[batch.parameters[FULL_DIGEST]])
+            solvers[label] = code._replace(digests=[batch.identity.digest])
     for batch in batches:
-        if batch.description and isinstance(source := getattr(batch.problem, "source", None), Snapshot):
+        if isinstance(source := getattr(batch.problem, "source", None), Snapshot):
             code = suites[batch.series.suite] = suites.get(batch.series.suite) or _code(source, texts)
             code.digests.extend({batch.description.digest} - {*code.digests})
     machine = machine_text() + ("; the runs were made on a Dask cluster" if is_remote else "")

@@ -7,7 +7,7 @@ from pathlib import Path
 from mscbench.errors import InputError
 from mscbench.experiments.status import stored_blocks
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
-from mscbench.logs.store.labels import ProblemsByNumber, SettingsByName
+from mscbench.logs.store.labels import ProblemsByNumber, SolversByLabel
 from mscbench.logs.store.provenance import makings_in, stored_texts
 from mscbench.logs.store.record import Series, Trial
 from mscbench.logs.store.writer import check_destination, open_writer
@@ -38,20 +38,20 @@ def merge(sources: Sequence[Path], out: Path) -> tuple[int, int]:
 
 def _check_agreement(sources: list[ResultsFolder], destination: list[ResultsFolder]) -> int:
     """Return the number of runs in the sources."""
-    settings = SettingsByName()
+    settings = SolversByLabel()
     seen: dict[tuple[Series, Trial], tuple[bytes, float, Path]] = {}
     problems = ProblemsByNumber()
     total = 0
     for folder in destination + sources:
         for log in folder.logs():
-            name, parameters = log.series.algorithm, log.setup.parameters
-            if conflict := settings.conflict(name, parameters):
+            name, solver = log.series.algorithm, log.setup.solver
+            if conflict := settings.conflict(name, solver):
                 where, difference = conflict
                 raise InputError(
                     f"{where} and {folder.path} hold {name} with different settings "
                     f"({difference}); nothing was merged"
                 )
-            settings.add(name, parameters, folder.path)
+            settings.add(name, solver, folder.path)
             series = log.series
             if changed := problems.conflict(series.suite, series.function, series.dimension, log.problem):
                 raise InputError(

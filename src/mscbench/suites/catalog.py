@@ -1,11 +1,13 @@
 """The built-in suites by name."""
 
+import functools
 import re
 
 from mscbench.errors import unknown
 from mscbench.suites.cec.suites import CEC_SUITES, DENSE_SUITES
 from mscbench.suites.coco import COCO_SUITES
-from mscbench.suites.interface import UNCLASSIFIED, BenchmarkProblem, BenchmarkSuite
+from mscbench.suites.description import UNCLASSIFIED, Description
+from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite
 
 SUITES = {suite.name: suite for suite in (*CEC_SUITES, *DENSE_SUITES, *COCO_SUITES)}
 CLASSES = [*dict.fromkeys(name for suite in SUITES.values() for name in suite.classes), UNCLASSIFIED]
@@ -33,6 +35,15 @@ def known_problem(suite: str, function: int) -> BenchmarkProblem | None:
 
 def official_budget(suite: str, dimension: int) -> int | None:
     return SUITES[suite].official_budget(dimension) if suite in SUITES else None
+
+
+@functools.lru_cache(maxsize=1024)
+def built_in_description(suite: str, function: int, dimension: int) -> Description | None:
+    """Return the description of a built-in problem, with its official budget; None for any other problem."""
+    known = known_problem(suite, function)
+    if known is None:
+        return None
+    return known.description(dimension)._replace(official_budget=official_budget(suite, dimension))
 
 
 def holds_errors(suite: str) -> bool:

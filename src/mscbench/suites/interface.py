@@ -6,31 +6,14 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from mscbench.arguments.notation import FULL_DIGEST
 from mscbench.errors import InputError, as_ranges
 from mscbench.objectives.constrained import ConstrainedObjective, Equalities, Measure, without_constraints
 from mscbench.objectives.objective import BatchFunction, Floats, Objective
+from mscbench.suites.description import Description
 
-TARGET_ERROR = 1e-8
 MAX_INSTANCE = 99_999
-UNCLASSIFIED = "unclassified"
-
-_FIELDS_OF_FORMAT_2 = 8
-
-
-def is_beyond(value: float, optimum: float, precision: float = TARGET_ERROR) -> bool:
-    """Whether a minimised value is below its optimum by more than rounding explains."""
-    return optimum - value > precision / 100 + 1e-12 * abs(optimum)
-
-
-def in_target_units(errors: Any, precision: Any) -> Any:
-    """The errors of the same function at the scale at which its precision is 1e-8."""
-    with np.errstate(over="ignore"):
-        return np.where(precision == TARGET_ERROR, errors, np.divide(errors, precision) * TARGET_ERROR)
 
 
 class Loaded(NamedTuple):
@@ -64,43 +47,6 @@ class Loaded(NamedTuple):
             adds_violation=self.counts_as_coco,
             equalities=self.equalities,
         )
-
-
-class Description(NamedTuple):
-    """What the logs say of a problem that is not built in, so that they can be read without its code."""
-
-    name: str
-    group: str = UNCLASSIFIED
-    maximize: bool = False
-    has_optimum: bool = True  # then logs hold the error, and otherwise f itself
-    optimum: float | None = None  # where all instances share it
-    bounds: list[list[float]] | None = None
-    digest: str = ""
-    official_budget: int | None = None
-    precision: float = TARGET_ERROR  # the error at which a run is solved
-    accepted_edits: list[str] | None = (
-        None  # the earlier digests with whose runs the user chose to pool these
-    )
-
-    def stored(self) -> dict[str, Any]:
-        """As format 2 has it, wherever that is enough."""
-        later = {name: self._field_defaults[name] for name in self._fields[_FIELDS_OF_FORMAT_2:]}
-        return {name: value for name, value in self._asdict().items() if (name, value) not in later.items()}
-
-    @property
-    def needs_format_3(self) -> bool:
-        return len(self.stored()) > _FIELDS_OF_FORMAT_2
-
-    @property
-    def sign(self) -> int:
-        """What the logged numbers are multiplied by to be minimised."""
-        return -1 if self.maximize and not self.has_optimum else 1
-
-    def differences(self, other: "Description") -> list[str]:
-        """Another default budget makes no other problem."""
-        fields = [name for name in self._fields if name not in ("official_budget", "accepted_edits")]
-        changed = [name for name in fields if getattr(self, name) != getattr(other, name)]
-        return [FULL_DIGEST if name == "digest" else name for name in changed]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -148,13 +94,9 @@ class BenchmarkProblem(ABC):
             _latest[key] = self.load(dimension, instance)
         yield _latest[key]
 
-    def description(self, dimension: int) -> Description | None:
-        """None for a built-in problem."""
-        return None
-
-    def outline(self) -> Description:
-        """What a reader needs to know of a built-in problem."""
-        return Description(self.name, self.group, has_optimum=self.has_optimum)
+    def description(self, dimension: int) -> Description:
+        """Return what a reader of this problem's runs needs to know."""
+        return Description(self.name, self.group, has_optimum=self.has_optimum, is_built_in=True)
 
     def library_versions(self) -> dict[str, str]:
         """Return the versions of the libraries that a user's problem uses."""
@@ -187,6 +129,7 @@ class BenchmarkSuite:
     needs_dimension: bool = False  # otherwise the standard ones are the default
     note: str = ""  # what those who run it must know
     dense_form_of: str | None = None
+    is_built_in: bool = True
 
     @functools.cached_property
     def by_number(self) -> dict[int, BenchmarkProblem]:

@@ -79,7 +79,7 @@ def _write_search(
             warn_caveat(
                 f"all trials have the same {task.measure.title}; try another measure, budget or space"
             )
-        if not all(final.is_error for final in best.finals):
+        if not all(scored.has_optimum for scored in best.scored_runs):
             warn_caveat(
                 "where the optimum is not known, a run scores by the share of the compared runs that it beats"
             )

@@ -1,5 +1,4 @@
 import functools
-import json
 import random
 import shlex
 import subprocess
@@ -57,7 +56,7 @@ def test_ioh_style_solvers_are_limited_seeded_and_logged(tmp_path):
         ("fast", 293),
     }
     assert len({tuple(run.best_x) for run in runs.values() if run.series.algorithm == "ioh_style"}) == 3
-    assert {json.loads(run.setup.parameters).get("step") for run in runs.values()} == {None, 2}
+    assert {run.setup.solver.parameters.get("step") for run in runs.values()} == {None, 2}
 
 
 def test_a_module_and_an_entry_point(tmp_path):

@@ -169,7 +169,7 @@ def test_cycle_anatomy(tmp_path):
     names = ("cycles_c", "cycles_b", "seeded_by", "refinement_evaluations", "error_before_refinement")
     details = [(2, 1, 1, 1000, 10.0), (2, 2, 2, 2000, 1e-2), (3, 3, 2, 5000, 1e-6)]
     runs = [
-        made_up_run(seed, [(1, 0.0)])._replace(details=dict(zip(names, d, strict=True)))
+        made_up_run(seed, [(1, 0.0)], details=dict(zip(names, d, strict=True)))
         for seed, d in enumerate(details)
     ]
     assert analysis.cycle_anatomy(analysis.load(store(tmp_path, runs))).row(0)[5:] == pytest.approx(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mscbench import Caveat, InputError, analysis
-from mscbench.suites.interface import Description
+from mscbench.suites.description import Description
 
 from helpers import cli, csv_rows, error_frame, made_up_run, store
 
@@ -58,9 +58,7 @@ def test_errors_on_either_side_of_the_target_tie_if_they_are_close():
 def test_ranks_and_bold_marks_follow_a_problems_precision(tmp_path, flags, bold, ranks):
     problem = Description("p", digest="a", precision=0.1)
     for name, error in (("A", 2.0), ("B", 2.06)):
-        store(
-            tmp_path, [made_up_run(0, [(1, error)], algorithm=name, suite="mine")._replace(problem=problem)]
-        )
+        store(tmp_path, [made_up_run(0, [(1, error)], algorithm=name, suite="mine", problem=problem)])
     assert [
         row["mean_rank"]
         for row in csv_rows(cli("table", tmp_path, "--by", "rank", "--format", "csv", *flags).stdout)
@@ -91,7 +89,12 @@ def test_scores_order_infeasible_runs_by_their_violation(tmp_path, rules):
     for name, error, violation in (("far", math.inf, 9.0), ("near", math.inf, 0.1), ("within", 5.0, 0.0)):
         run = made_up_run(0, [(1, error)], algorithm=name, suite="mine", dimension=10)
         store(
-            tmp_path, [run._replace(problem=Description("p", digest="a"), details={"violation": violation})]
+            tmp_path,
+            [
+                run._replace(
+                    problem=Description("p", digest="a"), record=run.record._replace(violation=violation)
+                )
+            ],
         )
     table = analysis.competition_score(analysis.load(tmp_path), rules=rules)
     assert table["algorithm"].to_list() == ["within", "near", "far"]

@@ -121,7 +121,7 @@ def test_an_experiment_file(tmp_path):
     assert mscbench.run(tmp_path / "e.toml").done == 3 * (12 + 4)
     runs = stored_runs(tmp_path / "results").values()
     assert {run.series.budget for run in runs} == {100, 200, 300}
-    parameters = {run.series.algorithm: run.setup.parameters for run in runs}
+    parameters = {run.series.algorithm: run.setup.solver.text for run in runs}
     assert set(parameters) == {"jSO (population_size=20)", "own", "small C"}
     assert '"c.voters": 3' in parameters["small C"] and '"full_budget": true' in parameters["own"]
 

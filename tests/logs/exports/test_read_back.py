@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from mscbench import analysis
 from mscbench.logs.store.record import TimedCell
 from mscbench.logs.store.writer import open_writer
-from mscbench.suites.interface import Description
+from mscbench.suites.description import Description
 
 from helpers import cli, made_up_run, store
 
@@ -46,9 +46,9 @@ def test_any_label(tmp_path_factory, to, label):
     assert back.runs.drop("evaluations").equals(ours.runs.drop("evaluations"))
 
 
-def own_run(suite, problem, seed=0, last=3.5, **details):
+def own_run(suite, problem, seed=0, last=3.5, **fields):
     run = made_up_run(seed, [(1, math.inf), (7, last)][: 1 + (last < math.inf)], suite=suite, dimension=2)
-    return run._replace(problem=problem, details=details)
+    return run._replace(problem=problem, record=run.record._replace(**fields))
 
 
 def test_any_mix_of_suites_and_directions_for_iohanalyzer(tmp_path):

@@ -21,7 +21,7 @@ from mscbench.errors import require, whole_number
 from mscbench.objectives.constrained import ConstrainedObjective, Measured, without_constraints
 from mscbench.objectives.objective import BatchFunction, Floats, Objective, Points
 from mscbench.suites.coco import from_cocoex
-from mscbench.suites.interface import TARGET_ERROR
+from mscbench.suites.description import TARGET_ERROR
 
 
 def get_solver(

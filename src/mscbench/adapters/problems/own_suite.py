@@ -19,14 +19,8 @@ from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.arguments import notation
 from mscbench.errors import InputError, cause_of, require
 from mscbench.objectives.objective import Points
-from mscbench.suites.interface import (
-    MAX_INSTANCE,
-    UNCLASSIFIED,
-    BenchmarkProblem,
-    BenchmarkSuite,
-    Description,
-    Loaded,
-)
+from mscbench.suites.description import UNCLASSIFIED, Description
+from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Loaded
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -107,7 +101,7 @@ def from_source(source: UserObject) -> BenchmarkSuite:
         except Exception as error:
             raise InputError(f"{problem.name}: {cause_of(error)}") from error
     dimensions = sorted({dimension for problem in problems for dimension in problem.dimensions})
-    return BenchmarkSuite(suite.name, problems, {d: _budget(suite, d) for d in dimensions})
+    return BenchmarkSuite(suite.name, problems, {d: _budget(suite, d) for d in dimensions}, is_built_in=False)
 
 
 def _budget(suite: Suite, dimension: int) -> int:

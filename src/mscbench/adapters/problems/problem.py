@@ -15,7 +15,8 @@ from mscbench.adapters.problems.constraints import (
 from mscbench.arguments import notation
 from mscbench.errors import InputError, require
 from mscbench.suites.catalog import SUITES, suite_key
-from mscbench.suites.interface import MAX_INSTANCE, TARGET_ERROR
+from mscbench.suites.description import TARGET_ERROR
+from mscbench.suites.interface import MAX_INSTANCE
 
 MAX_NAME = 200
 

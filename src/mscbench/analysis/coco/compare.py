@@ -95,7 +95,7 @@ def _beside(own: Results, ours: str, published: list[str]) -> Results:
 def _say_what_differs(runs: pl.DataFrame) -> None:
     on_common_functions(runs, CELL)
     for cell, part in runs.group_by(CELL, maintain_order=True):
-        budgets = part.select("algorithm", "budget", "stated").unique(maintain_order=True).rows()
+        budgets = part.select("algorithm", "budget", "has_stated_budget").unique(maintain_order=True).rows()
         if len({budget for _, budget, _ in budgets}) > 1:
             listed = (
                 f"{name} {budget_text(b)}" + ("" if stated else " (its longest run)")

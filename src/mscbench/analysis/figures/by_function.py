@@ -15,7 +15,7 @@ from mscbench.analysis.measures.per_function import TARGETS, has_own_names
 from mscbench.analysis.printing.long import plain
 from mscbench.logs.names import in_display_order
 from mscbench.objectives.objective import Floats
-from mscbench.suites.interface import TARGET_ERROR
+from mscbench.suites.description import TARGET_ERROR
 
 X_TICKS, Y_TICKS = 4, 5
 LARGEST = 1e280  # matplotlib's margins overflow beyond it

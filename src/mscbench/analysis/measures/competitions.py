@@ -16,7 +16,7 @@ from mscbench.logs.cec_rules import SEQUEL_DIMENSION, sequel_checkpoints
 from mscbench.logs.names import in_display_order
 from mscbench.objectives.objective import Floats
 from mscbench.suites.catalog import SUITES
-from mscbench.suites.interface import TARGET_ERROR
+from mscbench.suites.description import TARGET_ERROR
 
 WEIGHTS = {10: 0.1, 30: 0.2, 50: 0.3, 100: 0.4}
 
@@ -84,15 +84,15 @@ def _warn_if_partial(name: str, rules: str, runs: pl.DataFrame) -> None:
 
 def _cec2017(_: Results, runs: pl.DataFrame) -> pl.DataFrame:
     functions, names = per_function(runs).sort(FUNCTION), in_display_order(runs["algorithm"].unique())
-    means, badness = (
+    means, miss_order = (
         np.array([functions.filter(algorithm=name)[column] for name in names])
-        for column in ("mean", "mean_badness")
+        for column in ("mean", "mean_miss_order")
     )
     dimensions = functions.filter(algorithm=names[0])["dimension"]
     require(set(dimensions) <= set(WEIGHTS), f"CEC2017's score has weights for D={as_ranges(WEIGHTS)} only")
     weights = np.array([WEIGHTS[dimension] for dimension in dimensions])
     by_error = _out_of_fifty(means @ weights)
-    by_rank = _out_of_fifty(tied_ranks(means, badness=badness) @ weights)
+    by_rank = _out_of_fifty(tied_ranks(means, miss_order=miss_order) @ weights)
     return pl.DataFrame(
         {"algorithm": names, "score": by_error + by_rank, "score_error": by_error, "score_rank": by_rank}
     )

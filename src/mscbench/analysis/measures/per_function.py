@@ -11,7 +11,7 @@ from mscbench.analysis.runs.results import MEASURE, frame_of, say_what_stands_in
 from mscbench.errors import as_ranges, require, warn_caveat
 from mscbench.objectives.objective import Floats, Indices
 from mscbench.suites.catalog import SUITES
-from mscbench.suites.interface import TARGET_ERROR
+from mscbench.suites.description import TARGET_ERROR
 
 TARGETS = np.logspace(2, -8, 51)
 STATISTICS = ["mean", "median", "best", "worst"]
@@ -58,8 +58,8 @@ def per_function(runs: pl.DataFrame) -> pl.DataFrame:
             worst=SCORE.max(),
             std=STD,
             feasible=(pl.col("violation").fill_null(0) == 0).mean(),
-            mean_badness=pl.col("badness").mean(),
-            median_badness=pl.col("badness").median(),
+            mean_miss_order=pl.col("miss_order").mean(),
+            median_miss_order=pl.col("miss_order").median(),
             fbtc=pl.col("hits").mean() / len(TARGETS),
             hits=pl.col("hits"),
         )

@@ -21,15 +21,19 @@ _HAS_MISS = SCORE.max().is_infinite()
 
 # 0 for a run with a result; for one without, from 1 to 2 by its violation, and 2 where that says nothing.
 _VIOLATION = pl.when(pl.col("violation") > 0).then("violation").otherwise(math.inf)
-_BADNESS = (
-    pl.when(pl.col("level").is_finite()).then(0.0).otherwise(1.5 + _VIOLATION.log().clip(-750, 750) / 1500)
+_MISS_ORDER = (
+    pl.when(pl.col("minimised").is_finite())
+    .then(0.0)
+    .otherwise(1.5 + _VIOLATION.log().clip(-750, 750) / 1500)
 )
 
 
 def with_scores(runs: pl.DataFrame) -> pl.DataFrame:
     """Adds `score`, the number that means, ranks and tests use. Lower is better."""
-    is_solved = pl.col("has_optimum") & (pl.col("level") <= pl.col("precision"))
-    runs = runs.with_columns(score=pl.when(is_solved).then(0.0).otherwise("level"), badness=_BADNESS)
+    is_solved = pl.col("has_optimum") & (pl.col("minimised") <= pl.col("precision"))
+    runs = runs.with_columns(
+        score=pl.when(is_solved).then(0.0).otherwise("minimised"), miss_order=_MISS_ORDER
+    )
     sizes = SCORE.abs().replace([math.inf, 0.0], None)
     if runs.select(sizes.is_between(1e-100, 1e100).all()).item():
         return runs.with_columns(unit=1.0)
@@ -54,7 +58,7 @@ def with_misses_in_order(runs: pl.DataFrame) -> Floats:
     scores: Floats = runs["score"].to_numpy()
     if not np.isinf(scores).any():
         return scores
-    return np.where(np.isinf(scores), runs["badness"].to_numpy() * 1e307, np.minimum(scores, 1e306))
+    return np.where(np.isinf(scores), runs["miss_order"].to_numpy() * 1e307, np.minimum(scores, 1e306))
 
 
 def levels_apart(values: Floats, gaps: Floats) -> Floats:
@@ -79,10 +83,10 @@ def tied_ranks(
     values: Floats,
     are_errors: ArrayLike = True,
     method: str = "average",
-    badness: ArrayLike = 0,
+    miss_order: ArrayLike = 0,
     tolerance: ArrayLike = 0,
 ) -> Floats:
-    """Return the ranks within each column. `badness` orders the infinite values.
+    """Return the ranks within each column. `miss_order` orders the infinite values.
 
     Values tie if they differ by at most `tolerance`, or only by the rounding of a sum or of f − f*.
     """
@@ -91,7 +95,7 @@ def tied_ranks(
     higher = np.sort(values, axis=0)[1:]
     rounding = np.maximum(last_digits(higher), np.minimum(1e-12 * np.abs(higher), 1e-9) * are_errors)
     levels = levels_apart(values, np.maximum(rounding, tolerance))
-    levels += np.where(np.isinf(values), np.asarray(badness, float).round(14), 0)
+    levels += np.where(np.isinf(values), np.asarray(miss_order, float).round(14), 0)
     return np.asarray(stats.rankdata(levels, method, axis=0))
 
 

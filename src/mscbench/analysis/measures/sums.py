@@ -35,10 +35,13 @@ def by_budget(runs: Runs) -> pl.DataFrame:
     """Class sums in each cell at each stated budget, over the functions that were run at all of them."""
     results = as_results(runs)
     frame = frame_of(results)
-    require(frame["stated"].any(), "no source states a budget; `--by class --budget N` reads such runs at N")
-    if not frame["stated"].all():
+    require(
+        frame["has_stated_budget"].any(),
+        "no source states a budget; `--by class --budget N` reads such runs at N",
+    )
+    if not frame["has_stated_budget"].all():
         warn_caveat("runs that state no budget are left out of the sums by budget")
-    common = on_common_functions(frame.filter("stated"), [*CELL, "class"], ["algorithm", "budget"])
+    common = on_common_functions(frame.filter("has_stated_budget"), [*CELL, "class"], ["algorithm", "budget"])
     return in_own_signs(_sums(results, common, [*CELL, "class", "budget"]))
 
 
@@ -51,7 +54,7 @@ def summed(results: Results, selected: pl.DataFrame, groups: Sequence[str]) -> p
 
 def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
     keys = [*groups, "algorithm"]
-    ladder = per_function(frame_of(results).filter("stated")).select(
+    ladder = per_function(frame_of(results).filter("has_stated_budget")).select(
         *FUNCTION, "algorithm", "budget", below="fbtc_envelope", runs_below="envelope_runs"
     )
     kinds = runs.select(*CELL, *({"suites"} & {*groups})).unique()

@@ -168,7 +168,7 @@ def _cell(findings: Findings, runs: pl.DataFrame, album: Album) -> dict[str, Any
     if sums["algorithm"].n_unique() > 1 and sums["same_functions"].all():
         album.add("ranks", by_class.rank_figure(_with_tolerances(sums, runs), styles))
     ladder = None
-    if frame_of(here).filter("stated").n_unique([*CELL, "budget"]) > runs.n_unique(CELL):
+    if frame_of(here).filter("has_stated_budget").n_unique([*CELL, "budget"]) > runs.n_unique(CELL):
         ladder = by_budget(here)
         if family is not None:
             album.add("envelope", by_class.envelope_figure(ladder, styles))

@@ -6,8 +6,6 @@ from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 from mscbench.analysis.runs.results import Results, frame_of, homes_of, setups_of
-from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST
-from mscbench.logs.store.labels import digest_in
 from mscbench.logs.store.provenance import Code, Making, makings_in, stored_texts
 from mscbench.logs.store.record import Setup
 
@@ -43,8 +41,8 @@ def what_was_run(results: Results) -> dict[str, Any]:
 
 
 def _algorithm(name: str, setups: list[Setup], found: Found) -> Part:
-    logged = [json.loads(setup.parameters) for setup in setups]
-    digests = set(map(digest_in, logged)) - {None}
+    logged = [setup.solver for setup in setups]
+    digests = {solver.digest for solver in logged} - {None}
     codes = [
         (making, texts, code)
         for making, texts in found
@@ -52,11 +50,7 @@ def _algorithm(name: str, setups: list[Setup], found: Found) -> Part:
         if digests.intersection(map(str, code.digests))
     ]
     defaults = {digest: code.options for _, _, code in codes for digest in map(str, code.digests)}
-    options = [
-        defaults.get(digest_in(each), {})
-        | {key: value for key, value in each.items() if key not in ("code", FULL_DIGEST, ACCEPTED_EDITS)}
-        for each in logged
-    ]
+    options = [defaults.get(solver.digest, {}) | solver.settings for solver in logged]
     note = "" if setups else "Its source records no parameters or versions."
     if digests - defaults.keys():
         note = "The code of some of its runs is not stored beside them."

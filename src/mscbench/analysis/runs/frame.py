@@ -1,9 +1,14 @@
 """From logs to one data frame in which each run stands once.
 
-Beside the public columns, `level` is what a run minimised: its error, or where the optimum is not known its f
-times `sign`. `error` is then the level's distance from `reference`, the best level among the compared runs.
-`scaled` is the error in the targets' units. A run that found no finite value has inf in all three.
-Two levels that differ by at most `tolerance` are equal in tests and ranks.
+The frame has these columns beside the public ones:
+
+- `minimised`: the run's error, or where the optimum is not known its f times `sign`, so that lower is better.
+- `reference`: 0 where the optimum is known, and otherwise the best `minimised` among the compared runs.
+- `error`: `minimised` minus `reference`.
+- `scaled`: the error at the scale at which the problem's precision is 1e-8, as the targets need it.
+- `tolerance`: two runs that differ by at most this much are equal in tests and ranks.
+
+A run that found no finite value has inf in `minimised`, `error` and `scaled`.
 """
 
 import math
@@ -17,18 +22,18 @@ from mscbench.logs.names import in_display_order
 from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.repeats import check_for_identical_runs, distinct_runs, has_trace
 from mscbench.logs.readers.unread import named_files
-from mscbench.suites.catalog import CLASSES, known_problem, official_budget
-from mscbench.suites.interface import Description, in_target_units
+from mscbench.suites.catalog import CLASSES
+from mscbench.suites.description import in_target_units
 
 CELL = ["suite", "dimension"]
 FUNCTION = [*CELL, "function"]
 SERIES = [*CELL, "budget", "algorithm", "function"]
 ANATOMY = ["cycles_c", "cycles_b", "seeded_by", "refinement_evaluations", "error_before_refinement"]
-_DETAILS = [*ANATOMY, "value", "optimum", "feterm", "violation"]
+_DETAILS = [*ANATOMY, "feterm"]
 
 _OF_A_RUN: dict[str, Any] = {
     **dict.fromkeys(["log", "position", "seed", "instance", "evaluations"], pl.Int64),
-    **dict.fromkeys(["level", *_DETAILS], pl.Float64),
+    **dict.fromkeys(["minimised", "value", "optimum", "violation", *_DETAILS], pl.Float64),
 }
 _OF_A_LOG: dict[str, Any] = {
     **dict.fromkeys(["suite", "algorithm", "class", "name", "origin"], pl.String),
@@ -45,16 +50,21 @@ def run_frame(logs: list[Log]) -> pl.DataFrame:
     counted = list(distinct_runs(logs))
     check_for_identical_runs(logs, counted)
     rows = [
-        (log, position, row.seed, instance, row.evaluations, row.error, *map(row.details.get, _DETAILS))
-        for log, position, instance, row in counted
+        (
+            *(log, position, record.seed, instance, record.evaluations, record.minimised),
+            *(record.value, record.optimum, record.violation, *map(record.details.get, _DETAILS)),
+        )
+        for log, position, instance, record in counted
     ]
-    runs = pl.DataFrame(rows, schema=_OF_A_RUN, orient="row")
+    # A log has null for a number that is not finite. Only for a violation does that say anything.
+    numbers = pl.col("value", "optimum", *_DETAILS)
+    runs = pl.DataFrame(rows, schema=_OF_A_RUN, orient="row").with_columns(numbers.replace(math.inf, None))
     frame = runs.hstack(pl.DataFrame(list(map(_facts, logs)), schema=_OF_A_LOG, orient="row")[runs["log"]])
     # Where a log states no budget, the algorithm's longest run in the cell stands in.
     longest = pl.col("evaluations").max().over(*CELL, "algorithm", pl.col("budget").is_null())
     # A table that gives no lengths either takes the cell's largest budget, and where there is none 0.
     stand_in = pl.coalesce("budget", longest, pl.col("budget").max().over(CELL), 0)
-    frame = frame.with_columns(stated=pl.col("budget").is_not_null(), budget=stand_in)
+    frame = frame.with_columns(has_stated_budget=pl.col("budget").is_not_null(), budget=stand_in)
     frame = _without_listings(frame.with_columns(tolerance="precision"))
     _warn_of_likely_copies(frame)
     return among_themselves(frame)
@@ -66,10 +76,12 @@ def _without_listings(frame: pl.DataFrame) -> pl.DataFrame:
     Under a seed such a row is the run itself. Without one, the table must repeat the length and the error
     of a logged run in every row that it has for the algorithm.
     """
-    is_listed = ~pl.col("has_trace") & pl.col("has_trace").any().over(*SERIES, "instance", "seed", "level")
+    is_listed = ~pl.col("has_trace") & pl.col("has_trace").any().over(
+        *SERIES, "instance", "seed", "minimised"
+    )
     if not frame.select(is_listed.any()).item():
         return frame
-    alike = [*SERIES, "instance", "seed", "level", "evaluations"]
+    alike = [*SERIES, "instance", "seed", "minimised", "evaluations"]
     is_logged = pl.col("has_trace").sum().over(alike) >= pl.len().over(*alike, "origin")
     marked = frame.with_columns(is_listed=is_listed, is_logged=is_logged)
     is_dropped = pl.col("is_listed") & (
@@ -86,14 +98,14 @@ def _warn_of_likely_copies(frame: pl.DataFrame) -> None:
     """Equal numbers never make two runs the same, but a whole file of them is worth a look."""
     if not frame["seed"].has_nulls():
         return
-    alike = [*SERIES, "instance", "level"]
+    alike = [*SERIES, "instance", "minimised"]
     is_elsewhere = pl.len().over(alike) >= 2 * pl.len().over(*alike, "origin")
-    is_unsolved = pl.col("level").is_finite() & (pl.col("level").abs() > pl.col("precision"))
+    is_unsolved = pl.col("minimised").is_finite() & (pl.col("minimised").abs() > pl.col("precision"))
     files = (
         frame.with_columns(is_elsewhere=is_elsewhere)
         .filter(pl.col("seed").is_null())
         .group_by("origin", "algorithm")
-        .agg(is_copy=pl.col("is_elsewhere").all() & (pl.col("level").filter(is_unsolved).n_unique() > 1))
+        .agg(is_copy=pl.col("is_elsewhere").all() & (pl.col("minimised").filter(is_unsolved).n_unique() > 1))
         .filter("is_copy")
     )
     if len(files):
@@ -105,13 +117,13 @@ def _warn_of_likely_copies(frame: pl.DataFrame) -> None:
 
 def among_themselves(runs: pl.DataFrame) -> pl.DataFrame:
     """Sorted, and with errors that refer to no other run."""
-    best = pl.col("level").replace(math.inf, None).min().over(*FUNCTION, "instance").fill_null(0.0)
+    best = pl.col("minimised").replace(math.inf, None).min().over(*FUNCTION, "instance").fill_null(0.0)
     runs = runs.with_columns(reference=pl.when("has_optimum").then(0.0).otherwise(best))
     return in_order(with_errors(runs), [*SERIES, "instance", "seed"])
 
 
 def with_errors(runs: pl.DataFrame) -> pl.DataFrame:
-    errors = runs["level"] - runs["reference"]
+    errors = runs["minimised"] - runs["reference"]
     scaled = in_target_units(errors.to_numpy(), runs["precision"].to_numpy())
     return runs.with_columns(error=errors, scaled=pl.Series(scaled))
 
@@ -132,13 +144,11 @@ def in_order(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
 
 
 def _facts(log: Log) -> tuple[Any, ...]:
-    problem = log.problem or Description("")
-    if known := known_problem(log.suite, log.function):
-        problem = known.outline()._replace(official_budget=official_budget(log.suite, log.dimension))
+    problem = log.problem
     return (
         *(log.suite, log.algorithm, problem.group, problem.name or None, log.origin),
-        *(log.dimension, log.budget, log.function, log.source, problem.official_budget, problem.sign),
+        *(log.dimension, log.budget, log.function, log.source, problem.official_budget, problem.logged_sign),
         *(has_trace(log), log.traces is not None, problem.has_optimum, problem.maximize),
-        *(log.is_published, log.setup is not None and '"solver": "user"' in log.setup.parameters),
+        *(log.is_published, log.setup is not None and log.setup.solver.is_users),
         *(log.setup is not None, problem.precision),
     )

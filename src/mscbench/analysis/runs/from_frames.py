@@ -11,9 +11,7 @@ from mscbench.analysis.runs.results import Results, frame_of, restricted
 from mscbench.errors import InputError, require
 from mscbench.logs.readers.identity import agree_on_problems
 from mscbench.logs.readers.log import (
-    ROUNDING,
     Log,
-    Row,
     check_function,
     error_of,
     if_feasible,
@@ -21,8 +19,9 @@ from mscbench.logs.readers.log import (
     settle_numbering,
 )
 from mscbench.logs.readers.tables.layout import COLUMNS
+from mscbench.logs.store.record import RunRecord
 from mscbench.suites.catalog import holds_errors, suite_key
-from mscbench.suites.interface import Description
+from mscbench.suites.description import Description
 
 Runs = Any  # Results, or a polars or pandas frame
 
@@ -54,15 +53,17 @@ def _from_frame(runs: Runs) -> Results:
             if key not in logs:
                 logs[key] = _new_log(record, f"row {number}")
             seed = None if record["seed"] is None else int(record["seed"])
-            details = {} if record.get("violation") is None else {"violation": float(record["violation"])}
+            violation = None if record.get("violation") is None else float(record["violation"])
             if record["error"] is None and record.get("value") is not None and holds_errors(logs[key].suite):
                 record["error"] = error_of(record["value"], logs[key], record.get("instance"))
-            level = if_feasible(_level(record, logs[key].problem), details, logs[key].suite)
+            minimised = if_feasible(_minimised(record, logs[key].problem), violation, logs[key].suite)
         except InputError:
             raise
         except (TypeError, ValueError) as error:
             raise InputError(f"row {number}: {error}") from None
-        logs[key].rows.append(Row(record.get("instance"), seed, level, None, str(number), details))
+        logs[key].records.append(
+            RunRecord(record.get("instance"), seed, minimised, None, violation=violation, mark=str(number))
+        )
     agree_on_problems(list(logs.values()))
     settle_numbering(list(logs.values()))
     return Results(list(logs.values()))
@@ -82,16 +83,15 @@ def _new_log(record: dict[str, Any], where: str) -> Log:
     has_values = record["error"] is None and record.get("value") is not None
     if not holds_errors(suite) and (has_values or record.get("precision")):
         measure = record.get("measure") if has_values else "error"
-        log.problem = problem_in_a_table(record.get("name") or "", measure, record.get("precision"))
+        log.stated_problem = problem_in_a_table(record.get("name") or "", measure, record.get("precision"))
     return log
 
 
-def _level(record: dict[str, Any], problem: Description | None) -> float:
-    problem = problem or Description("")
+def _minimised(record: dict[str, Any], problem: Description) -> float:
     number = record["error" if problem.has_optimum else "value"]
     if number is None:
         raise ValueError("the data frame has missing values in other columns than seed")
-    level = float(problem.sign * number)
-    if not (level >= -ROUNDING if problem.has_optimum else level > -math.inf):
+    minimised = float(problem.logged_sign * number)
+    if not problem.is_possible(minimised):
         raise ValueError(f"{number} cannot be an error f − f*; a run that found no finite value has inf")
-    return max(level, 0.0) if problem.has_optimum else level
+    return max(minimised, problem.least)

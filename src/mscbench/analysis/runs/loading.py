@@ -20,7 +20,7 @@ from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.logs.readers.sources import Source, is_published, read_source
 from mscbench.logs.readers.tables.renaming import read_columns
 from mscbench.suites.catalog import SUITES, suite_key
-from mscbench.suites.interface import TARGET_ERROR, is_beyond
+from mscbench.suites.description import TARGET_ERROR, Description
 
 MIRROR_VARIABLE = "MSCBENCH_PAPER_MIRROR"
 
@@ -104,7 +104,7 @@ def _warn_of_pooling(frame: pl.DataFrame, sources: Sequence[Source]) -> None:
             *CELL,
             "algorithm",
             "function",
-            pl.when(pl.col("stated").all().over(*CELL, "algorithm")).then("budget"),
+            pl.when(pl.col("has_stated_budget").all().over(*CELL, "algorithm")).then("budget"),
         )
         .agg(pl.col("source").unique().sort())
         .filter(pl.col("source").list.len() > 1)
@@ -125,17 +125,13 @@ def _warn_of_overspending(frame: pl.DataFrame) -> None:
 
 
 def _warn_of_beaten_optima(frame: pl.DataFrame) -> None:
-    suspects = frame.filter(pl.col("level") == 0).drop_nulls(["value", "optimum"])
+    suspects = frame.filter(pl.col("minimised") == 0).drop_nulls(["value", "optimum"])
     problems = suspects.group_by("suite", "name", "maximize", "precision", maintain_order=True)
     for (suite, name, maximize, precision), runs in problems:
-        sign = -1 if maximize else 1
-        beyond = [
-            pair
-            for pair in runs.select("value", "optimum").rows()
-            if is_beyond(sign * pair[0], sign * pair[1], precision)
-        ]
+        problem = Description(name, maximize=maximize, precision=precision)
+        beyond = [pair for pair in runs.select("value", "optimum").rows() if problem.beats(*pair)]
         if beyond:
-            value, optimum = min(beyond, key=lambda pair: sign * (pair[0] - pair[1]))
+            value, optimum = max(beyond, key=lambda pair: abs(pair[0] - pair[1]))
             warn_caveat(
                 f"{name} of {suite}: {len(beyond)} runs ended {'above' if maximize else 'below'} the stated "
                 f"optimum {optimum!r}, at best with {value!r}; their errors count as 0, so check that optimum"
@@ -143,7 +139,7 @@ def _warn_of_beaten_optima(frame: pl.DataFrame) -> None:
 
 
 def _warn_of_misses(frame: pl.DataFrame) -> None:
-    misses = frame.filter(pl.col("level").is_infinite()).group_by("algorithm", maintain_order=True).len()
+    misses = frame.filter(pl.col("minimised").is_infinite()).group_by("algorithm", maintain_order=True).len()
     if len(misses):
         counts = listed(f"{count} of {name}" for name, count in misses.rows())
         warn_caveat(
@@ -159,7 +155,7 @@ def _warn_of_precisions(frame: pl.DataFrame) -> None:
     if len(stated):
         precisions = listed(f"{precision:g} for {name}" for name, precision in stated.rows())
         warn_caveat(f"a precision takes the place of 1e-8, and all targets scale with it: {precisions}")
-    is_tiny = pl.col("level").abs().max().is_between(0, TARGET_ERROR, "right")
+    is_tiny = pl.col("minimised").abs().max().is_between(0, TARGET_ERROR, "right")
     is_coarse = is_tiny & (~pl.col("has_optimum").first() | (pl.col("evaluations").max() <= SOLVED_AT_ONCE))
     default = (
         own.filter(pl.col("precision") == TARGET_ERROR).group_by("suite", "name").agg(is_coarse=is_coarse)

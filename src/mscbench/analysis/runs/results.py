@@ -17,7 +17,7 @@ from mscbench.logs.readers.log import Log, Trace
 from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.logs.store.record import Setup
 from mscbench.suites.catalog import CLASSES, known_problem, suite_key
-from mscbench.suites.interface import TARGET_ERROR
+from mscbench.suites.description import TARGET_ERROR
 
 RUN_COLUMNS = [*SERIES, "seed", "error", "instance", "evaluations"]
 
@@ -42,9 +42,7 @@ class Results:
     @property
     def runs(self) -> pl.DataFrame:
         """One row per run. `name` and `value` are there where a problem is the user's own."""
-        has_own = any(
-            log.problem and (log.problem.digest or not log.problem.has_optimum) for log in self._logs
-        )
+        has_own = any(log.problem.digest or not log.problem.has_optimum for log in self._logs)
         has_own |= self._frame["violation"].is_not_null().any()
         return with_values(self._frame) if has_own else self._frame.select(RUN_COLUMNS)
 
@@ -65,13 +63,13 @@ def with_values(frame: pl.DataFrame) -> pl.DataFrame:
     optimum = functools.cache(_built_in_optimum)
     problems = frame.select("suite", "function", "instance", "has_trace").iter_rows()
     optima = pl.Series([optimum(*problem) for problem in problems], dtype=pl.Float64)
-    of_a_miss = pl.when(pl.col("level").is_infinite()).then(
+    of_a_miss = pl.when(pl.col("minimised").is_infinite()).then(
         pl.when("maximize").then(-math.inf).otherwise(math.inf)
     )
-    from_error = pl.coalesce(of_a_miss, "value", pl.col("level") + optima)
+    from_error = pl.coalesce(of_a_miss, "value", pl.col("minimised") + optima)
     frame = frame.with_columns(
         error=pl.when("has_optimum").then("error"),
-        value=pl.when("has_optimum").then(from_error).otherwise(pl.col("sign") * pl.col("level")),
+        value=pl.when("has_optimum").then(from_error).otherwise(pl.col("sign") * pl.col("minimised")),
     )
     measure = [] if frame["has_optimum"].all() else [MEASURE]
     violation = [] if frame["violation"].is_null().all() else ["violation"]
@@ -99,7 +97,7 @@ def frame_of(results: Results) -> pl.DataFrame:
     return results._frame
 
 
-def traces_of(results: Results, runs: pl.DataFrame, of_levels: bool = False) -> list[Trace]:
+def traces_of(results: Results, runs: pl.DataFrame, as_minimised: bool = False) -> list[Trace]:
     """The errors over time of some rows of `frame_of(results)`, each of which must have a trace."""
 
     @functools.cache
@@ -112,7 +110,7 @@ def traces_of(results: Results, runs: pl.DataFrame, of_levels: bool = False) -> 
     for log, position, reference in runs.select("log", "position", "reference").iter_rows():
         trace = read(log)[position]
         traces.append(
-            trace if of_levels or not reference else trace._replace(errors=trace.errors - reference)
+            trace if as_minimised or not reference else trace._replace(errors=trace.errors - reference)
         )
     return traces
 

@@ -30,12 +30,12 @@ def at_one_budget(results: Results, budget: Any = None) -> pl.DataFrame:
         if chosen is None:
             warn_caveat(f"{name} has no runs at that budget and is left out")
             continue
-        kept = cell.filter(~pl.col("stated") | (pl.col("budget") == chosen))
+        kept = cell.filter(~pl.col("has_stated_budget") | (pl.col("budget") == chosen))
         if absent := sorted(set(cell["algorithm"]) - set(kept["algorithm"])):
             warn_caveat(
                 f"{name} is compared at {chosen} evaluations, where there are no runs of {', '.join(absent)}"
             )
-        for (_, is_stated), part in kept.group_by("algorithm", "stated", maintain_order=True):
+        for (_, is_stated), part in kept.group_by("algorithm", "has_stated_budget", maintain_order=True):
             parts.append(part if is_stated else _as_at(results, part, chosen, name))
     if not parts:
         present = ", ".join(map(budget_text, frame_of(results)["budget"].unique().sort()))
@@ -72,10 +72,10 @@ def with_families(runs: pl.DataFrame) -> pl.DataFrame:
 
 def _choose_budget(cell: pl.DataFrame, budget: Any) -> int | None:
     suite, dimension = cell.select(CELL).row(0)
-    stated = cell.filter("stated")["budget"].unique().sort().to_list()
+    stated = cell.filter("has_stated_budget")["budget"].unique().sort().to_list()
     if budget is not None:
         wanted = wanted_budgets(budget, cell)
-        usable = [b for b in wanted if b in stated] or ([] if cell["stated"].all() else wanted)
+        usable = [b for b in wanted if b in stated] or ([] if cell["has_stated_budget"].all() else wanted)
         if len(usable) > 1:
             raise InputError("this table takes one budget per cell; `--by budget` sets several side by side")
         return usable[0] if usable else None
@@ -106,8 +106,8 @@ def _as_at(results: Results, runs: pl.DataFrame, budget: int, cell: str) -> pl.D
     warn_caveat(f"{said}, and it is compared as it stood after {budget}")
     cut = pl.concat(
         part.with_columns(
-            level=pl.Series(
-                [float(trace.error_at([budget])[0]) for trace in traces_of(results, part, of_levels=True)]
+            minimised=pl.Series(
+                [float(trace.error_at([budget])[0]) for trace in traces_of(results, part, as_minimised=True)]
             ),
             evaluations=pl.col("evaluations").clip(upper_bound=budget),
             budget=pl.lit(budget, pl.Int64),

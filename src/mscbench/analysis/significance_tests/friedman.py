@@ -47,11 +47,11 @@ def rankings(selected: pl.DataFrame, statistic: str = "mean") -> Iterator[Rankin
         part = per_function(runs)
         names = in_display_order(part["algorithm"].unique())
         sides = [part.filter(algorithm=name).sort("function") for name in names]
-        values, badness = (
-            np.array([side[name] for side in sides]) for name in (statistic, f"{statistic}_badness")
+        values, miss_order = (
+            np.array([side[name] for side in sides]) for name in (statistic, f"{statistic}_miss_order")
         )
         are_errors, tolerance = (sides[0][name].to_numpy() for name in ("has_optimum", "tolerance"))
-        ranks = tied_ranks(values, are_errors, badness=badness, tolerance=tolerance)
+        ranks = tied_ranks(values, are_errors, miss_order=miss_order, tolerance=tolerance)
         ranking = Ranking(suite, family, names, ranks)
         yield ranking._replace(p_value=_friedman_p(ranking))
 

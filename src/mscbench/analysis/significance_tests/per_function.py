@@ -159,7 +159,7 @@ class Sample(NamedTuple):
         scores, trials = with_misses_in_order(runs), enumerate(runs.select("instance", "seed").iter_rows())
         return cls(
             scores,
-            np.where(scores == 0, runs["level"].to_numpy(), scores),
+            np.where(scores == 0, runs["minimised"].to_numpy(), scores),
             {trial: position for position, trial in trials if trial[1] is not None},
             runs["tolerance"][0],
         )

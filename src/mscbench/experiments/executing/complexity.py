@@ -13,6 +13,7 @@ from mscbench.errors import warn_caveat
 from mscbench.experiments.executing.process import WorkerProcess, packer
 from mscbench.experiments.planning.plan import Batch, Block, Experiment
 from mscbench.logs.store.record import Failure, Run, Series, Trial
+from mscbench.logs.store.solver_identity import UNLOGGED_FULL_BUDGET
 from mscbench.objectives.objective import Objective
 
 EVALUATIONS = 10_000
@@ -57,12 +58,12 @@ def complexity(plan: Experiment, block: Block) -> list[float] | None:
             for problem in (problems[0], *problems):  # the first pays for the imports, and is not counted
                 series = Series(label, block.suite, block.dimension, EVALUATIONS, problem.number)
                 trials, described = [Trial(block.instances[0], 1)], problem.description(block.dimension)
-                batch = Batch(series, trials, solver, problem, {"full_budget": True}, described)
+                batch = Batch(series, trials, solver, problem, UNLOGGED_FULL_BUDGET, described)
                 outcomes += worker.run(packer([batch])(batch))
             if failure := next((outcome for outcome in outcomes if isinstance(outcome, Failure)), None):
                 warn_caveat(f"the complexity of {label} could not be measured: {failure.cause}")
                 return None
             means.append(
-                statistics.fmean(run.details["seconds"] for run in outcomes[1:] if isinstance(run, Run))
+                statistics.fmean(run.detail("seconds") for run in outcomes[1:] if isinstance(run, Run))
             )
     return means

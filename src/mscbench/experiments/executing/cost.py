@@ -17,6 +17,7 @@ from mscbench.experiments.executing.complexity import Timing
 from mscbench.experiments.executing.process import WorkerProcess, packer
 from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.record import Run, Series
+from mscbench.logs.store.solver_identity import UNLOGGED_FULL_BUDGET
 from mscbench.objectives.objective import Objective
 from mscbench.suites.coco import COCO_NAMES
 
@@ -62,7 +63,7 @@ def _yardstick() -> float:
 
 def _own_problem(batch: Batch) -> tuple[str, int, int] | None:
     _, suite, dimension, _, function = batch.series
-    return (suite, dimension, function) if batch.description else None
+    return None if batch.description.is_built_in else (suite, dimension, function)
 
 
 class CostModel:
@@ -111,10 +112,10 @@ class CostModel:
         with contextlib.closing(WorkerProcess()) as worker:
             for scout in self.scouts(batches):
                 batch = scout._replace(solver=_Probe(), trials=scout.trials[:1])
-                batch = batch._replace(parameters=batch.parameters | {"full_budget": True})
+                batch = batch._replace(identity=UNLOGGED_FULL_BUDGET)
                 (outcome,) = worker.run(packer([batch])(batch))
                 if isinstance(outcome, Run):
-                    self._per_evaluation[_own_problem(batch)] = outcome.details["seconds"]
+                    self._per_evaluation[_own_problem(batch)] = outcome.detail("seconds")
                 else:
                     warn_caveat(f"{batch.problem.name} could not be timed: {outcome.cause}")
 

@@ -16,10 +16,12 @@ from mscbench.algorithms.solver import Details
 from mscbench.algorithms.warm_up import compile_kernels
 from mscbench.errors import holding_caveats
 from mscbench.experiments.planning.plan import Batch
-from mscbench.logs.store.record import Failure, Run, Setup, Trial
+from mscbench.logs.store.record import Failure, Run, RunRecord, Setup, Trial
+from mscbench.logs.store.solver_identity import canonical_json
 from mscbench.objectives.constrained import ConstrainedObjective, result_of
 from mscbench.objectives.objective import ENDED_EARLY, Objective, ended_early
-from mscbench.suites.interface import TARGET_ERROR, Loaded, is_beyond
+from mscbench.suites.description import TARGET_ERROR
+from mscbench.suites.interface import Loaded
 
 Outcome = Run | Failure
 
@@ -43,7 +45,7 @@ def execute(batch: Batch, trial: Trial, give_up: Callable[[Callable[[], Run]], N
     """Make one run. If its solver cannot be stopped, another thread hands `give_up` what makes the result."""
     compile_kernels(batch.solver)
     series, started = batch.series, time.perf_counter()
-    target = None if batch.parameters["full_budget"] else _precision(batch)
+    target = None if batch.identity.spends_full_budget else batch.description.precision
     with (
         holding_caveats() as said,
         batch.problem.for_run(series.dimension, trial.instance, trial.seed, target) as loaded,
@@ -72,30 +74,25 @@ def _as_run(
     history = objective.history()
     if cost > 1:
         history = [(1, math.inf), *((cost * number, value) for number, value in history)]
-    if optimum is not None and (description or isinstance(objective, ConstrainedObjective)):
-        sign = -1 if description and description.maximize else 1
-        summary |= {"value": sign * result_of(objective), "optimum": sign * optimum}
+    improvements = history if optimum is None else _as_errors(history, optimum)
+    record = RunRecord(*trial, improvements[-1][1], cost * objective.evaluations, details=summary)
+    # Only then does the error not give the value.
+    if optimum is not None and (not description.is_built_in or isinstance(objective, ConstrainedObjective)):
+        sign = description.value_sign
+        record = record._replace(value=sign * result_of(objective), optimum=sign * optimum)
     if objective.has_constraints:
-        summary["violation"] = objective.best_violation
+        record = record._replace(violation=objective.best_violation)
+    versions = batch.problem.library_versions() | batch.solver.library_versions() | library_versions()
     return Run(
         series,
-        trial,
-        Setup.of(
-            batch.parameters,
-            batch.problem.library_versions() | batch.solver.library_versions() | library_versions(),
-        ),
-        cost * objective.evaluations,
-        history if optimum is None else _as_errors(history, optimum),
-        _best_point(objective, is_clipped=description is not None),
-        summary,
+        Setup(batch.identity, canonical_json(versions)),
         description,
+        record,
+        improvements,
+        _best_point(objective, is_clipped=not description.is_built_in),
         (*(f"{series.algorithm}: {note}" for note in said), *_notes(batch, objective, details)),
         time.perf_counter() - started,
     )
-
-
-def _precision(batch: Batch) -> float:
-    return batch.description.precision if batch.description else TARGET_ERROR
 
 
 def _best_point(objective: Objective, is_clipped: bool) -> list[float]:
@@ -119,10 +116,11 @@ def _as_errors(improvements: list[tuple[int, float]], optimum: float) -> list[tu
 
 
 def _notes(batch: Batch, objective: Objective, details: Details | None) -> Iterator[str]:
-    algorithm, suite, *_ = batch.series
+    (algorithm, suite, *_), description = batch.series, batch.description
+    sign = description.value_sign
     problem, best = f"{suite} f{batch.problem.number} ({batch.problem.title})", objective.best_point
     if np.any(best < objective.lower) or np.any(best > objective.upper):
-        moved = ", which were moved onto it" if batch.description else ""
+        moved = "" if description.is_built_in else ", which were moved onto it"
         yield f"{algorithm} has best points outside the box of {suite}{moved}"
     if ended_early(objective):
         yield f"{algorithm} {ENDED_EARLY}"
@@ -131,20 +129,20 @@ def _notes(batch: Batch, objective: Objective, details: Details | None) -> Itera
             f"{problem}: {algorithm} has runs that found no finite value at a feasible point; "
             f"they count as misses"
         )
-    if batch.description and _is_too_coarse(objective, _precision(batch)):
+    if not description.is_built_in and _is_too_coarse(objective, description.precision):
         yield (
             f"{problem}: a run began within {COARSE * TARGET_ERROR:g} of the optimum, "
             f"so the default precision, "
             f"{TARGET_ERROR:g}, may be too coarse for its values; state one with Problem(..., precision=)"
         )
-    if objective.optimum is not None and is_beyond(
-        result_of(objective), objective.optimum, _precision(batch)
+    if objective.optimum is not None and description.beats(
+        sign * result_of(objective), sign * objective.optimum
     ):
         yield (
             f"{problem}: {algorithm} found a value better than the stated optimum, which is therefore wrong "
             "or does not hold there; the run's error is logged as 0"
         )
-    if isinstance(details, Anatomy) and details.is_too_flat and batch.description:
+    if isinstance(details, Anatomy) and details.is_too_flat and not description.is_built_in:
         yield (
             f"{problem}: its values vary too little for the paper's absolute tolerances, so the restarts of "
             f"{algorithm} stop at once; set its option tolerances=relative"

@@ -101,15 +101,15 @@ def _problems(cell: Cell) -> list[BenchmarkProblem]:
     suite: BenchmarkSuite = cell["suite"]
     defaults = set(suite.default_functions)
     words = {name.lower(): [f for f in members if f in defaults] for name, members in suite.classes.items()}
-    if suite.name not in SUITES:
+    if not suite.is_built_in:
         words |= {problem.name.lower(): [problem.number] for problem in suite.problems}
     numbers = notation.numbers("functions", cell.get("functions", suite.default_functions), words)
     problems = [suite.problem(number) for number in numbers]
     # A user's problems have a dimension each. In a built-in suite, a missing one is refused.
-    return [problem for problem in problems if suite.name in SUITES or cell["dim"] in problem.dimensions]
+    return [problem for problem in problems if suite.is_built_in or cell["dim"] in problem.dimensions]
 
 
 def _runs(cell: Cell, instances: tuple[int, ...], by_instance: bool) -> int:
-    repeats_by_instance = by_instance and (len(instances) > 1 or cell["suite"].name in SUITES)
+    repeats_by_instance = by_instance and (len(instances) > 1 or cell["suite"].is_built_in)
     most = MAX_SEED // (MAX_INSTANCE + 1) if by_instance else MAX_RUNS
     return whole_number("runs", cell.get("runs", 1 if repeats_by_instance else DEFAULT_RUNS), 1, most)

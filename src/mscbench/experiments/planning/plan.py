@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from mscbench.algorithms.solver import Solver
-from mscbench.arguments.notation import FULL_DIGEST
 from mscbench.logs.store.contents import Contents
+from mscbench.logs.store.digests import Edits
 from mscbench.logs.store.record import Series, Trial
-from mscbench.suites.catalog import SUITES
-from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Description
+from mscbench.logs.store.solver_identity import SolverIdentity
+from mscbench.suites.catalog import SUITES, built_in_description
+from mscbench.suites.description import Description
+from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite
 
 ProblemKey = tuple[str, int]  # a suite and a function
 Subject = str | ProblemKey  # a part of the user's own code: a label, or a problem
@@ -68,10 +70,14 @@ class Experiment:
     edited: frozenset[Subject] = frozenset()  # those that gave a stored run otherwise
     isolated: frozenset[Subject] = frozenset()  # those whose runs each need a new process
 
-    def parameters(self, algorithm: str) -> dict[str, Any]:
-        """All that must stay the same under one name."""
-        solver = self.solvers[algorithm]
-        return solver.logged_parameters() | {"solver": solver.kind, "full_budget": self.full_budget}
+    def identity(self, label: str) -> SolverIdentity:
+        solver = self.solvers[label]
+        return SolverIdentity.of(
+            solver.logged_parameters() | {"solver": solver.kind, "full_budget": self.full_budget}
+        )
+
+    def edits_of(self, subject: Subject) -> Edits:
+        return Edits(self.accepts_edits, subject in self.edited)
 
 
 class Batch(NamedTuple):
@@ -79,8 +85,8 @@ class Batch(NamedTuple):
     trials: list[Trial]
     solver: Solver
     problem: BenchmarkProblem
-    parameters: dict[str, Any]
-    description: Description | None
+    identity: SolverIdentity
+    description: Description
     runs_per_process: int = 0  # the worker ends after so many of these runs; 0 for never
 
     @property
@@ -103,7 +109,7 @@ def planned(blocks: Iterable[Block]) -> dict[Series, set[Trial]]:
 
 def apart_from_other_revisions(experiment: Experiment, stored: Contents) -> Experiment:
     """A solver gets a label of its own in a folder that holds the runs of another revision."""
-    labels = {name: stored.label_for(name, experiment.parameters(name)) for name in experiment.solvers}
+    labels = {name: stored.label_for(name, experiment.identity(name)) for name in experiment.solvers}
     return replace(
         experiment,
         blocks=[block._replace(algorithm=labels[block.algorithm]) for block in experiment.blocks],
@@ -113,32 +119,29 @@ def apart_from_other_revisions(experiment: Experiment, stored: Contents) -> Expe
 
 def _as_logged(
     experiment: Experiment, stored: Contents
-) -> tuple[dict[str, dict[str, Any]], dict[tuple[str, int, int], Description | None]]:
-    """Return each label's parameters, and the description of each own problem at each dimension."""
-    accepts, edited = experiment.accepts_edits, experiment.edited
-    parameters = {
-        name: stored.parameters_for(name, experiment.parameters(name), accepts, name in edited)
-        for name in experiment.solvers
+) -> tuple[dict[str, SolverIdentity], dict[tuple[str, int, int], Description]]:
+    """Return each label's identity, and the description of each own problem at each dimension."""
+    identities = {
+        label: stored.identity_for(label, experiment.identity(label), experiment.edits_of(label))
+        for label in experiment.solvers
     }
     descriptions = {
         (suite.name, problem.number, dimension): stored.description_for(
-            problem, dimension, accepts, (suite.name, problem.number) in edited
+            problem, dimension, experiment.edits_of((suite.name, problem.number))
         )
         for suite in experiment.suites.values()
-        if suite.name not in SUITES
+        if not suite.is_built_in
         for problem in suite.problems
         for dimension in problem.dimensions
     }
-    return parameters, descriptions
+    return identities, descriptions
 
 
 def own_digests(experiment: Experiment, stored: Contents) -> dict[Subject, str]:
     """Return the digest under which further runs of each of the user's solvers and problems are logged."""
-    parameters, descriptions = _as_logged(experiment, stored)
-    digests: dict[Subject, str] = {
-        name: each[FULL_DIGEST] for name, each in parameters.items() if FULL_DIGEST in each
-    }
-    return digests | {key[:2]: each.digest for key, each in descriptions.items() if each}
+    identities, descriptions = _as_logged(experiment, stored)
+    digests: dict[Subject, str] = {label: each.digest for label, each in identities.items() if each.is_users}
+    return digests | {key[:2]: each.digest for key, each in descriptions.items()}
 
 
 def missing_batches(experiment: Experiment, stored: Contents) -> tuple[list[Batch], int]:
@@ -146,16 +149,17 @@ def missing_batches(experiment: Experiment, stored: Contents) -> tuple[list[Batc
 
     Refuses a solver or problem that is not the one whose runs are stored under its name.
     """
-    parameters, descriptions = _as_logged(experiment, stored)
+    identities, descriptions = _as_logged(experiment, stored)
     batches, skipped = [], 0
     for series, trials in planned(experiment.blocks).items():
         missing = sorted(trials - stored.done.get(series, set()))
         skipped += len(trials) - len(missing)
         solver = experiment.solvers[series.algorithm]
         problem = experiment.suites[series.suite].problem(series.function)
-        description = descriptions.get((series.suite, series.function, series.dimension))
+        place = series.suite, series.function, series.dimension
+        description = built_in_description(*place) or descriptions[place]
         if missing:
-            batch = Batch(series, missing, solver, problem, parameters[series.algorithm], description)
+            batch = Batch(series, missing, solver, problem, identities[series.algorithm], description)
             is_isolated = not experiment.isolated.isdisjoint(subjects_of(series))
             batches.append(batch._replace(runs_per_process=1) if is_isolated else batch)
     return batches, skipped

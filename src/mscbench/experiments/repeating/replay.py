@@ -17,21 +17,22 @@ from mscbench.experiments.backends.workers import Workers
 from mscbench.experiments.executing.one_run import Outcome
 from mscbench.experiments.executing.process import packer
 from mscbench.experiments.planning.plan import Batch
-from mscbench.logs.store.labels import differences
-from mscbench.logs.store.record import Failure, Run, canonical_json
+from mscbench.logs.store.record import Failure, Run
+from mscbench.logs.store.solver_identity import SolverIdentity, canonical_json
 from mscbench.objectives.objective import Objective
 from mscbench.suites.interface import BenchmarkProblem
 
 POLL_SECONDS = 0.05
 
 
-def solver_of(parameters: dict[str, Any]) -> Solver | None:
-    """Return the built-in or library's solver that logs these parameters today, if there is one."""
+def solver_of(identity: SolverIdentity) -> Solver | None:
+    """Return the built-in or library's solver that has this identity today, if there is one."""
+    parameters = identity.parameters
     with contextlib.suppress(InputError, KeyError, TypeError), holding_caveats():
-        solver: Any = next((each for each in BUILT_IN.values() if each.kind == parameters["solver"]), None)
-        if parameters["solver"] == "library":
+        solver: Any = next((each for each in BUILT_IN.values() if each.kind == identity.kind), None)
+        if identity.kind == "library":
             solver = find_in_library(str(parameters["optimiser"]))
-        elif parameters["solver"] == "minion":
+        elif identity.kind == "minion":
             _, solver = find_builtin(MINION_PREFIX + str(parameters["algorithm"])) or (None, None)
         if solver is not None:
             logged = {
@@ -46,7 +47,7 @@ def solver_of(parameters: dict[str, Any]) -> Solver | None:
 
 def batch_for(run: Run, solver: Solver, problem: BenchmarkProblem) -> Batch:
     """Return the batch that repeats a stored run. Code that may hide state leaves none for the next."""
-    batch = Batch(run.series, [run.trial], solver, problem, json.loads(run.setup.parameters), run.problem)
+    batch = Batch(run.series, [run.trial], solver, problem, run.setup.solver, run.problem)
     return batch._replace(runs_per_process=1) if batch.may_hide_state else batch
 
 
@@ -88,23 +89,22 @@ def difference(stored: Outcome, again: Outcome, is_cut: bool = False) -> str:
     for number in sorted(then | now):
         best_then, best_now = then.get(number, best_then), now.get(number, best_now)
         if best_then != best_now:
-            sign = stored.problem.sign if stored.problem else 1
+            sign = stored.problem.logged_sign
             return f"after evaluation {number} its best is {sign * best_now!r}, and was {sign * best_then!r}"
     if is_cut and again.evaluations < stored.evaluations:
         return ""
     if stored.evaluations != again.evaluations:
         return f"it ends at evaluation {again.evaluations}, and did at {stored.evaluations}"
-    if stored.details.get("violation") != again.details.get("violation") or stored.best_x != again.best_x:
+    if stored.record.violation != again.record.violation or stored.best_x != again.best_x:
         return f"its best point, at evaluation {again.improvements[-1][0]}, is another"
     return ""
 
 
 def other_versions(stored: Run, again: Outcome) -> str:
     """Return how the libraries or the platform of two runs differ. Our own releases keep their runs."""
-    if isinstance(again, Failure):
-        return ""
-    then, now = (canonical_json(json.loads(run.setup.versions) | {"mscbench": ""}) for run in (stored, again))
-    return differences(then, now, shared_only=True)
+    return (
+        "" if isinstance(again, Failure) else stored.setup.other_versions(again.setup, ignored=["mscbench"])
+    )
 
 
 @dataclasses.dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import json
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -12,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mscbench.algorithms.solver import Solver
-from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST
+from mscbench.arguments.notation import FULL_DIGEST
 from mscbench.errors import InputError, warn_caveat
 from mscbench.experiments.backends.local import LocalWorkers
 from mscbench.experiments.backends.workers import Workers
@@ -28,10 +27,11 @@ from mscbench.experiments.repeating.replay import (
     was_cut,
 )
 from mscbench.logs.store.contents import Contents
+from mscbench.logs.store.digests import EDIT_HINT, is_of_source_text, reads_other_numbers
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import StoredLog
-from mscbench.logs.store.labels import EDIT_HINT, digest_in, is_of_source_text, reads_other_numbers
 from mscbench.logs.store.record import Run, run_name
+from mscbench.logs.store.solver_identity import UNLOGGED_FULL_BUDGET
 from mscbench.objectives.objective import Objective
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import BenchmarkProblem
@@ -118,7 +118,7 @@ def _difference(check: Check, again: Outcome) -> str:
     if isinstance(check.batch.solver, _AtOnePoint) and isinstance(again, Run):
         then, now = (run.improvements[-1][1] for run in (check.stored, again))
         # A function of several points at once may round otherwise for one.
-        is_same = math.isclose(then, now, rel_tol=1e-9, abs_tol=1e-12 * abs(again.details.get("optimum", 0)))
+        is_same = math.isclose(then, now, rel_tol=1e-9, abs_tol=1e-12 * abs(again.record.optimum or 0))
         at = check.stored.improvements[-1][0]
         return "" if is_same else f"its best point, at evaluation {at}, now gives {now!r} and gave {then!r}"
     return difference(check.stored, again, was_cut(again, CUT_SECONDS))
@@ -127,7 +127,7 @@ def _difference(check: Check, again: Outcome) -> str:
 def _excuse(check: Check, first: Outcome, second: Outcome, may_be_chance: bool) -> str:
     if isinstance(first, Run) and isinstance(second, Run):
         first, second = sorted((first, second), key=lambda run: -run.evaluations)
-    is_noisy = isinstance(first, Run) and first.details.get("is_noisy")
+    is_noisy = isinstance(first, Run) and first.record.details.get("is_noisy")
     if may_be_chance and (is_noisy or difference(first, second, was_cut(second, CUT_SECONDS))):
         return "the code does not repeat even its own runs"
     versions = other_versions(check.stored, first)
@@ -209,11 +209,11 @@ class _Chooser:
         label = log.series.algorithm
         if label in _own_code_of(log):
             return self._plan.solvers[label] if self._is_current(log, label) else None
-        return solver_of(json.loads(log.setup.parameters))
+        return solver_of(log.setup.solver)
 
     def _problem(self, log: StoredLog) -> BenchmarkProblem | None:
         _, suite, dimension, _, function = log.series
-        if not log.problem:
+        if log.problem.is_built_in:
             return SUITES[suite].problem(function)
         if not self._is_current(log, (suite, function)):
             return None
@@ -236,7 +236,7 @@ class _Chooser:
                 batch = batch_for(run, _AtOnePoint(run.best_x), problem)
                 series = run.series._replace(budget=2)
                 return Check(
-                    run, batch._replace(series=series, parameters={"full_budget": True}), frozenset([subject])
+                    run, batch._replace(series=series, identity=UNLOGGED_FULL_BUDGET), frozenset([subject])
                 )
         return None
 
@@ -248,10 +248,10 @@ def _length(entry: dict[str, Any]) -> tuple[int, int, int]:
 
 def _own_code_of(log: StoredLog) -> dict[Subject, tuple[str, int]]:
     """Return the user's code behind a log, each with its digest and the number of edits accepted before."""
-    parameters, subjects = json.loads(log.setup.parameters), dict[Subject, tuple[str, int]]()
-    if parameters.get("solver") == "user":
-        subjects[log.series.algorithm] = digest_in(parameters), len(parameters.get(ACCEPTED_EDITS, ()))
-    if log.problem:
+    solver, subjects = log.setup.solver, dict[Subject, tuple[str, int]]()
+    if solver.is_users:
+        subjects[log.series.algorithm] = solver.digest, len(solver.accepted_edits)
+    if not log.problem.is_built_in:
         subjects[log.series.suite, log.series.function] = (
             log.problem.digest,
             len(log.problem.accepted_edits or ()),

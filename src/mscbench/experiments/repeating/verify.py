@@ -2,7 +2,6 @@
 
 import ast
 import functools
-import json
 import random
 from collections.abc import Callable
 from pathlib import Path
@@ -25,7 +24,6 @@ from mscbench.experiments.repeating.replay import (
 )
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import StoredLog
-from mscbench.logs.store.labels import digest_in
 from mscbench.logs.store.provenance import Code, Making, makings_in, stored_text
 from mscbench.logs.store.record import Run
 from mscbench.suites.catalog import SUITES
@@ -90,15 +88,15 @@ class _Rebuilder:
         self._made: dict[int, Any] = {}
 
     def solver(self, run: Run) -> Solver:
-        parameters, label = json.loads(run.setup.parameters), run.series.algorithm
-        if parameters.get("solver") != "user":
-            solver = solver_of(parameters)
+        identity, label = run.setup.solver, run.series.algorithm
+        if not identity.is_users:
+            solver = solver_of(identity)
             if solver is None:
                 raise InputError(
                     "its solver is not installed here, has changed since, or had an object as an option"
                 )
             return solver
-        code = self._code(lambda making: making.solvers.get(label), digest_in(parameters))
+        code = self._code(lambda making: making.solvers.get(label), identity.digest)
         require(code.given is not None, "an option of its solver was an object, which is not stored")
 
         def make(source: UserObject) -> Solver:
@@ -108,7 +106,7 @@ class _Rebuilder:
         return made
 
     def problem(self, run: Run) -> BenchmarkProblem:
-        if not run.problem:
+        if run.problem.is_built_in:
             return SUITES[run.series.suite].problem(run.series.function)
         from mscbench.adapters.problems.own_suite import from_source  # imports scipy
 

@@ -22,7 +22,7 @@ from mscbench.logs.exports.selection import Selection
 from mscbench.logs.names import budget_text, distinct_safe_names
 from mscbench.logs.store.record import TimedCell
 from mscbench.suites.catalog import official_budget
-from mscbench.suites.interface import TARGET_ERROR
+from mscbench.suites.description import TARGET_ERROR
 
 
 def export_cec(selection: Selection, out: Path) -> None:

@@ -20,7 +20,7 @@ from mscbench.logs.readers.log import Trace
 from mscbench.objectives.objective import Indices
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.coco import COCO_NAMES, CONSTRAINED
-from mscbench.suites.interface import TARGET_ERROR
+from mscbench.suites.description import TARGET_ERROR
 
 SECTION_HEADER = (
     "% f evaluations | g evaluations | best noise-free fitness - Fopt (0.000000000000e+00) + sum g_i+ "
@@ -115,7 +115,7 @@ def _write_cell(traces_of: Traces, runs: pl.DataFrame, home: Path, name: str) ->
         f"Precision = 1.000e-08, algId = '{name}', logger = 'bbob', data_format = 'bbob-new2'"
     )
     # By this comment our reader knows a run again.
-    is_ours = runs["stated"].all() and not runs["seed"].has_nulls()
+    is_ours = runs["has_stated_budget"].all() and not runs["seed"].has_nulls()
     planned = f" budget {first['budget']} seeds {' '.join(map(str, runs['seed']))}" if is_ours else ""
     comment = f"mscbench{planned} label {urllib.parse.quote(first['algorithm'], safe='')}"
     if first["suite"] != safe_name(first["suite"]):

@@ -29,7 +29,7 @@ class Reader(NamedTuple):
 def _one_by_one(read: Callable[[Path, Place], list[Log]]) -> Read:
     def read_all(paths: list[Path], place: Place) -> list[Log]:
         by_file = {path: place.counted(read(path, place)) for path in paths}
-        empty = [path for path, logs in by_file.items() if not any(log.rows for log in logs)]
+        empty = [path for path, logs in by_file.items() if not any(log.records for log in logs)]
         if empty and place.files:
             warn_caveat(f"these files hold no runs: {named_files(map(place.show, empty))}")
         return [log for logs in by_file.values() for log in logs]

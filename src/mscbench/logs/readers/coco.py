@@ -16,7 +16,6 @@ from mscbench.logs.names import split_logged_name
 from mscbench.logs.readers.log import (
     Log,
     Place,
-    Row,
     Trace,
     check_function,
     digest_of,
@@ -26,10 +25,11 @@ from mscbench.logs.readers.log import (
     sections,
 )
 from mscbench.logs.readers.text import filled_lines, read_text
+from mscbench.logs.store.record import RunRecord
 from mscbench.objectives.objective import Floats
 from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.coco import CONSTRAINED
-from mscbench.suites.interface import TARGET_ERROR, Description
+from mscbench.suites.description import TARGET_ERROR, Description
 
 # In both formats the third column is the best error so far.
 COLUMNS = (0, 2)
@@ -102,7 +102,7 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
     if len(finished) < len(runs):
         warn_caveat(f"{where}: a run that COCO did not finish is left out")
 
-    problem, details = _our_facts(ours.get("facts"), len(runs), where)
+    problem, violations = _our_facts(ours.get("facts"), len(runs), where)
     unit = problem.precision / TARGET_ERROR if problem else 1.0  # our export scales the errors by it
     read = functools.partial(_read_runs, files, place, len(runs), finished, where, suite == CONSTRAINED, unit)
     tables = [run.everything for run in read()]
@@ -116,7 +116,17 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
     for i, table, mark, history in zip(finished, tables, marks, histories, strict=True):
         # cocopp counts to the last row of the data, whatever the index says.
         error, evaluations = float(Trace.from_rows(*table).errors[-1]), int(table[0].max())
-        rows.append(Row(int(runs[i][1]), seeds[i], error, evaluations, mark, details[i], None, history))
+        rows.append(
+            RunRecord(
+                int(runs[i][1]),
+                seeds[i],
+                error,
+                evaluations,
+                violation=violations[i],
+                mark=mark,
+                history=history,
+            )
+        )
     return Log(
         place.show(path),
         urllib.parse.unquote(ours["label"]) if ours.get("label") else algorithm,
@@ -126,27 +136,28 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
         function,
         rows,
         lambda: [run.trace() for run in read()],
-        problem=problem,
+        stated_problem=problem,
         is_published=not ours,
         stated_settings={} if ours else {"the comment": Counter([comment.lstrip("% ")])},
     )
 
 
-def _our_facts(text: str | None, runs: int, where: str) -> tuple[Description | None, list[dict[str, float]]]:
+def _our_facts(text: str | None, runs: int, where: str) -> tuple[Description | None, list[float | None]]:
     """Return what our export adds to COCO's format: a user's problem, and each run's violation."""
     try:
         facts = dict(json.loads(urllib.parse.unquote(text or "{}")))
-        violations = facts.get("violations", [None] * runs)
-        details = [{} if each is None else {"violation": float(each)} for each in violations]
+        violations = [
+            None if each is None else float(each) for each in facts.get("violations", [None] * runs)
+        ]
         problem = None
         if "name" in facts:
             problem = problem_in_a_table(facts["name"], "error", facts["precision"])
             problem = problem._replace(group=facts["class"])
-        if len(details) != runs or (problem and not (problem.name + problem.group).isprintable()):
+        if len(violations) != runs or (problem and not (problem.name + problem.group).isprintable()):
             raise ValueError
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
         raise InputError(f"{where}: the comment that mscbench wrote above this line is damaged") from None
-    return problem, details
+    return problem, violations
 
 
 class _Rows(NamedTuple):

@@ -1,20 +1,18 @@
 """When two names are the same algorithm, and two numbers the same problem."""
 
-import functools
-import json
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from mscbench.arguments.notation import ACCEPTED_EDITS
 from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.sources import Source, split_label
-from mscbench.logs.store.labels import SettingsByName, are_comparable, revised_label, revision_in
+from mscbench.logs.store.digests import are_comparable
+from mscbench.logs.store.labels import SolversByLabel, revised_label
 from mscbench.suites.catalog import SUITES
-from mscbench.suites.interface import TARGET_ERROR, Description
+from mscbench.suites.description import TARGET_ERROR, Description
 
 FIRST_WRAPPED_ID = 1121
 # Columns that differ from run to run whatever the settings are.
@@ -26,8 +24,7 @@ _OF_THE_OUTCOME = re.compile(
 
 def keep_revisions_apart(logs: list[Log]) -> None:
     """The earliest keeps the label, as in a folder that was resumed."""
-    revision_of = functools.cache(lambda parameters: revision_in(json.loads(parameters)))
-    revisions = [(log, revision_of(log.setup.parameters)) for log in logs if log.setup]
+    revisions = [(log, log.setup.solver.revision) for log in logs if log.setup]
     earliest: dict[str, int] = {}
     for log, revision in sorted(revisions, key=lambda pair: pair[1]):
         if earliest.setdefault(log.algorithm, revision) != revision:
@@ -37,19 +34,17 @@ def keep_revisions_apart(logs: list[Log]) -> None:
 
 
 def check_one_setup_per_name(logs: list[Log]) -> None:
-    settings = SettingsByName()
+    settings = SolversByLabel()
     for log in logs:
         if log.setup:
-            if conflict := settings.conflict(log.algorithm, log.setup.parameters):
+            if conflict := settings.conflict(log.algorithm, log.setup.solver):
                 origin, difference = conflict
                 raise InputError(
                     f"{log.algorithm} has other settings in {origin} than in {log.origin} "
                     f"({difference}); name one source as LABEL=PATH"
                 )
-            settings.add(log.algorithm, log.setup.parameters, log.origin)
-    for name in sorted(
-        {log.algorithm for log in logs if log.setup and ACCEPTED_EDITS in log.setup.parameters}
-    ):
+            settings.add(log.algorithm, log.setup.solver, log.origin)
+    for name in sorted({log.algorithm for log in logs if log.setup and log.setup.solver.accepted_edits}):
         warn_caveat(f"the code of {name} was edited between its runs, and --accept-edit pooled them")
 
 
@@ -105,11 +100,11 @@ def _keep_tables_together(logs: list[Log]) -> None:
 
 def number_functions(logs: list[Log]) -> None:
     """ioh numbers a user's functions as each process meets them, so only their names tell them apart."""
-    described = {(log.suite, log.problem.name) for log in logs if log.problem and log.setup}
+    described = {(log.suite, log.stated_problem.name) for log in logs if log.stated_problem and log.setup}
     named = [
-        (log, _problem_key(log, log.problem.name, described))
+        (log, _problem_key(log, log.stated_problem.name, described))
         for log in logs
-        if log.problem and log.problem.name
+        if log.stated_problem and log.stated_problem.name
     ]
     _warn_of_lookalikes({(log.suite, name) for log, (name, _) in named})
     numbers: dict[str, dict[tuple[str, int], int]] = {}
@@ -146,17 +141,19 @@ def agree_on_problems(logs: list[Log]) -> None:
     """Give all logs of a problem its fullest description, and refuse those of another problem."""
     fullest: dict[tuple[str, int, int], tuple[Description, str]] = {}
     logs = [log for log in logs if log.suite not in SUITES]
-    for log in sorted(logs, key=lambda log: not (log.problem and log.problem.digest)):
-        if log.problem:
-            fullest.setdefault((log.suite, log.function, log.dimension), (log.problem, log.origin))
+    for log in sorted(logs, key=lambda log: not (log.stated_problem and log.stated_problem.digest)):
+        if log.stated_problem:
+            fullest.setdefault((log.suite, log.function, log.dimension), (log.stated_problem, log.origin))
     for log in logs:
         if found := fullest.get((log.suite, log.function, log.dimension)):
             _check_same_problem(*found, log)
-            log.problem = found[0]._replace(official_budget=log.problem and log.problem.official_budget)
+            log.stated_problem = found[0]._replace(
+                official_budget=log.stated_problem and log.stated_problem.official_budget
+            )
 
 
 def _check_same_problem(known: Description, origin: str, log: Log) -> None:
-    own = log.problem or Description(known.name)
+    own = log.stated_problem or Description(known.name)
     if (
         own.digest
         and not are_comparable(known.digest, own.digest)
@@ -166,7 +163,7 @@ def _check_same_problem(known: Description, origin: str, log: Log) -> None:
     changed = known.differences(own) if own.digest else []
     if own.precision not in (known.precision, TARGET_ERROR) and not own.digest:
         changed = ["precision"]
-    if (known.has_optimum, known.sign) != (own.has_optimum, own.sign):
+    if (known.has_optimum, known.logged_sign) != (own.has_optimum, own.logged_sign):
         changed = [
             "the direction" if known.has_optimum == own.has_optimum else "whether its optimum is known"
         ]

@@ -15,11 +15,9 @@ from mscbench.logs.names import split_logged_name
 from mscbench.logs.readers.ioh_traces import Scale, listed_and_missed, read_sections, traces_of
 from mscbench.logs.readers.log import (
     MAX_INTEGER,
-    ROUNDING,
     Log,
     Logged,
     Place,
-    Row,
     Trace,
     check_function,
     digest_of,
@@ -34,11 +32,13 @@ from mscbench.logs.store.ioh_format import (
     is_ours,
     read_description,
     read_setup,
+    record_in,
     recover_index,
 )
+from mscbench.logs.store.record import RunRecord
 from mscbench.suites.catalog import SUITES, known_problem, suite_key
 from mscbench.suites.coco import BBOB_NAMES, MAX_LOGGED_INSTANCE
-from mscbench.suites.interface import Description
+from mscbench.suites.description import ROUNDING, UNDESCRIBED, Description
 
 
 def read_ioh(path: Path, place: Place) -> list[Log]:
@@ -89,14 +89,14 @@ def _read_scenario(
         suite, function = str(index["suite"]), _integer(index["function_id"], "function_id", 1)
     else:
         suite, function = _identify(index, attributes)
-        problem = _foreign_problem(index, suite, function, "error" if ours else logged, shown)
+        problem = _foreign_problem(index, suite, function, dimension, "error" if ours else logged, shown)
     check_function(suite, function, shown)
     offsets = (
         [0.0] * len(runs)
         if ours or problem
         else _offsets(suite, function, dimension, runs, logged, place, shown)
     )
-    scale = Scale(logged_sign, -math.inf if problem and not problem.has_optimum else 0.0)
+    scale = Scale(logged_sign, (problem or UNDESCRIBED).least)
     rows = _rows(runs, offsets, scale, ours, shown)
 
     data_path = place.data_file(path, scenario["path"])
@@ -116,13 +116,13 @@ def _read_scenario(
     read = functools.partial(listed_and_missed, data_path, data_shown, len(rows), scale)
     found, misses = read()
     traced(found)
-    log.rows = _told_apart(rows, runs, [section.text for section in found]) + _misses(misses, rows, shown)
+    log.records = _told_apart(rows, runs, [section.text for section in found]) + _misses(misses, rows, shown)
     log.traces = lambda: traced(read()[0]) + [Trace.from_rows(np.empty(0), np.empty(0))] * misses
     log.stated_settings, log.further_columns = _settings(index, attributes, runs)
     return log
 
 
-def _told_apart(rows: list[Row], runs: list[Any], texts: list[str]) -> list[Row]:
+def _told_apart(rows: list[RunRecord], runs: list[Any], texts: list[str]) -> list[RunRecord]:
     """Return another logger's runs, each known by its whole trace and its best point."""
     histories = [
         digest_of("ioh", f"{run['evals']} {run['best']} {text.split()}")
@@ -134,7 +134,7 @@ def _told_apart(rows: list[Row], runs: list[Any], texts: list[str]) -> list[Row]
     ]
 
 
-def _misses(count: int, listed: list[Row], shown: str) -> list[Row]:
+def _misses(count: int, listed: list[RunRecord], shown: str) -> list[RunRecord]:
     """ioh leaves a run without a finite value out of the index, and may not log its last evaluation."""
     if not count:
         return []
@@ -145,7 +145,7 @@ def _misses(count: int, listed: list[Row], shown: str) -> list[Row]:
     instance = listed[0].instance if listed else None
     length = max((row.evaluations or 1 for row in listed), default=1)
     mark = digest_of("miss", repr(listed))
-    return [Row(instance, None, math.inf, length, f"{mark}#{number}") for number in range(count)]
+    return [RunRecord(instance, None, math.inf, length, mark=f"{mark}#{number}") for number in range(count)]
 
 
 def _settings(
@@ -161,7 +161,7 @@ def _settings(
 
 
 def _foreign_problem(
-    index: dict[str, Any], suite: str, function: int, logged: Logged | None, shown: str
+    index: dict[str, Any], suite: str, function: int, dimension: int, logged: Logged | None, shown: str
 ) -> Description | None:
     """Unless the user says that a log of an unknown problem holds errors, it is taken to hold f."""
     is_maximised = bool(index["maximization"])
@@ -169,7 +169,7 @@ def _foreign_problem(
         raise InputError(f"{shown}: a maximisation log cannot hold errors f − f*, which are minimised")
     if suite in SUITES:
         known = known_problem(suite, function)
-        return known.outline() if known and not known.has_optimum else None
+        return known.description(dimension) if known and not known.has_optimum else None
     return Description(str(index["function_name"]), maximize=is_maximised, has_optimum=logged == "error")
 
 
@@ -256,7 +256,7 @@ def _offsets(
     return [problem(run["instance"]).optimum for run in runs]
 
 
-def _rows(runs: list[Any], offsets: list[float], scale: Scale, ours: bool, shown: str) -> list[Row]:
+def _rows(runs: list[Any], offsets: list[float], scale: Scale, ours: bool, shown: str) -> list[RunRecord]:
     instances = [_integer(run["instance"], "instance", 0) for run in runs]
     seeds: list[Any] = [run.get("seed") for run in runs]
     # A seed that is logged once for many runs identifies none of them.
@@ -269,16 +269,19 @@ def _rows(runs: list[Any], offsets: list[float], scale: Scale, ours: bool, shown
             raise InputError(
                 f"{shown}, run {number + 1}: {error!r} cannot be an error f − f*, or a best value"
             )
-        details = (
-            {k: None if v is None else float(v) for k, v in run.items() if k not in RUN_KEYS} if ours else {}
-        )
-        if details.get("violation", 0) is None:  # JSON's word for one without bound
-            details["violation"] = math.inf
         seed = int(seeds[number]) if has_seeds else None
         evaluations = _integer(run["evals"], "evals", 1)
         # For our own logs this only picks the runs whose traces are worth comparing.
         history = f"ours:{hash((evaluations, run['best']['evals'], error, *run['best'].get('x', ())))}"
-        rows.append(
-            Row(instances[number], seed, max(error, scale.least), evaluations, "", details, None, history)
-        )
+        record = RunRecord(instances[number], seed, max(error, scale.least), evaluations, history=history)
+        if ours:
+            logged = record_in(run, scale.sign)
+            record = logged._replace(
+                instance=record.instance,
+                seed=seed,
+                minimised=record.minimised,
+                evaluations=evaluations,
+                history=history,
+            )
+        rows.append(record)
     return rows

@@ -10,9 +10,10 @@ import polars as pl
 
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers.limits import max_runs
-from mscbench.logs.readers.log import MAX_INTEGER, Row, Trace, number_columns, sections
+from mscbench.logs.readers.log import MAX_INTEGER, Trace, number_columns, sections
 from mscbench.logs.readers.text import read_text
 from mscbench.logs.store.ioh_format import TRACE_HEADER
+from mscbench.logs.store.record import RunRecord
 from mscbench.objectives.objective import Floats
 
 # Without full_precision, ioh writes ten decimals and skips smaller improvements.
@@ -124,7 +125,12 @@ def _check_triggers(section: Section, scale: Scale, shown: str) -> None:
 
 
 def traces_of(
-    found: list[Section], shown: str, rows: list[Row], found_at: list[int], offsets: list[float], scale: Scale
+    found: list[Section],
+    shown: str,
+    rows: list[RunRecord],
+    found_at: list[int],
+    offsets: list[float],
+    scale: Scale,
 ) -> list[Trace]:
     """Return the trace of each of the index's runs, once it is seen to agree with the index."""
     if len(found) < len(rows):
@@ -132,9 +138,9 @@ def traces_of(
     traces = []
     for section, row, best_at, offset in zip(found, rows, found_at, offsets, strict=True):
         errors = scale.sign * section.values - offset
-        _check_best(section, errors, row.error, best_at, shown)
+        _check_best(section, errors, row.minimised, best_at, shown)
         # The index has the final error at full precision.
-        exact = np.append(np.maximum(errors, row.error), row.error)
+        exact = np.append(np.maximum(errors, row.minimised), row.minimised)
         traces.append(Trace.from_rows(np.append(section.evaluations, max(best_at, 1)), exact, scale.least))
     return traces
 

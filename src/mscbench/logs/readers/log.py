@@ -14,14 +14,12 @@ import numpy as np
 from mscbench.errors import InputError, as_ranges, listed, warn_caveat
 from mscbench.logs.cec_rules import SEQUEL_FUNCTIONS
 from mscbench.logs.readers.limits import max_runs, too_many_runs
-from mscbench.logs.store.record import Setup
+from mscbench.logs.store.record import RunRecord, Setup
 from mscbench.objectives.objective import Floats, Indices
-from mscbench.suites.catalog import SUITES, known_problem
+from mscbench.suites.catalog import SUITES, built_in_description, known_problem
 from mscbench.suites.coco import CONSTRAINED
-from mscbench.suites.interface import TARGET_ERROR, Description, in_target_units
+from mscbench.suites.description import ROUNDING, TARGET_ERROR, UNDESCRIBED, Description, in_target_units
 
-# How far below the optimum rounding can take a value.
-ROUNDING = 1e-8
 MAX_INTEGER = 2**62
 MAX_MENTIONS = 8  # of one data file, which is read each time
 MEASURES = ("error", "f", "f, maximised")  # what a table may say that its numbers are
@@ -67,17 +65,6 @@ class Trace(NamedTuple):
         return Trace(self.evaluations[within], self.errors[within], self.timing and self.timing.until(budget))
 
 
-class Row(NamedTuple):
-    instance: int | None  # None in a table without that column
-    seed: int | None
-    error: float  # or the minimised f, where the optimum is not known
-    evaluations: int | None
-    mark: str = ""  # tells runs without a seed apart, and is the same in a copy of the run
-    details: Mapping[str, float | None] = {}
-    line: int | None = None
-    history: str = ""  # a `digest_of` its whole trace, where the format has one
-
-
 @dataclass
 class Log:
     """Runs of one algorithm on one function, from one file."""
@@ -88,10 +75,10 @@ class Log:
     dimension: int
     budget: int | None  # None if the file does not state it
     function: int
-    rows: list[Row]
-    traces: Callable[[], list[Trace]] | None = None  # one per row; read when needed, and not kept
+    records: list[RunRecord]
+    traces: Callable[[], list[Trace]] | None = None  # one per record; read when needed, and not kept
     setup: Setup | None = None
-    problem: Description | None = None  # of one that is not built in, where the file says anything
+    stated_problem: Description | None = None  # what the file says of a problem that is not built in
     at_checkpoints: bool = False  # the traces are known only there, so they give no running time
     is_published: bool = False
     tag: str = ""  # joins the algorithm's name if another source has that too
@@ -101,6 +88,11 @@ class Log:
     # What another tool's file says beside the results: each name's values, and how many runs have each.
     stated_settings: dict[str, Counter[str]] = field(default_factory=dict)
     further_columns: dict[str, Counter[str]] = field(default_factory=dict)  # settings, or results
+
+    @property
+    def problem(self) -> Description:
+        built_in = built_in_description(self.suite, self.function, self.dimension)
+        return built_in or self.stated_problem or UNDESCRIBED
 
 
 Logged = Literal["error", "f"]
@@ -141,7 +133,7 @@ class Place:
         return path in self._named or (path.suffix == ".tdat" and path.with_suffix(".dat") in self._named)
 
     def counted(self, logs: list[Log]) -> list[Log]:
-        self.request.runs += sum(len(log.rows) for log in logs)
+        self.request.runs += sum(len(log.records) for log in logs)
         if self.request.runs > max_runs():
             raise InputError(too_many_runs(self.name))
         return logs
@@ -172,12 +164,11 @@ def problem_in_a_table(name: str, measure: str | None, precision: float | None) 
     )
 
 
-def if_feasible(level: float, details: Mapping[str, float], suite: str) -> float:
-    """A table may give an infeasible run's f, which is no result. COCO's measure has the violation in it."""
-    violation = details.get("violation", 0.0)
-    if not violation >= 0:
+def if_feasible(minimised: float, violation: float | None, suite: str) -> float:
+    """Return a table's number, or inf for an infeasible run. COCO's measure has the violation in it."""
+    if violation is not None and not violation >= 0:
         raise ValueError(f"violation is {violation}, and cannot be below 0")
-    return math.inf if violation and suite != CONSTRAINED else level
+    return math.inf if violation and suite != CONSTRAINED else minimised
 
 
 def error_of(value: float, log: Log, instance: int | None) -> float:
@@ -224,8 +215,8 @@ def warn_of_raw_values(logs: Iterable[Log], shown: str) -> None:
     never_below: dict[tuple[str, str], bool] = {}
     for log in logs:
         problem = known_problem(log.suite, log.function)
-        if log.rows and problem and problem.optimum is not None:
-            above = min(row.error for row in log.rows) >= problem.optimum - ROUNDING
+        if log.records and problem and problem.optimum is not None:
+            above = min(record.minimised for record in log.records) >= problem.optimum - ROUNDING
             never_below[log.algorithm, log.suite] = (
                 never_below.get((log.algorithm, log.suite), True) and above
             )

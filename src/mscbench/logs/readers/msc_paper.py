@@ -9,9 +9,11 @@ import platformdirs
 
 from mscbench.errors import InputError
 from mscbench.logs.readers.download import Unreachable, check_address, fetch_checked
-from mscbench.logs.readers.log import ROUNDING, Log, Place, Row, check_function
+from mscbench.logs.readers.log import Log, Place, check_function
 from mscbench.logs.readers.text import read_text
+from mscbench.logs.store.record import RunRecord
 from mscbench.suites.catalog import suite_key
+from mscbench.suites.description import ROUNDING
 
 FILE_NAME = "rank_request.json"
 COMMIT = "a25ca114fc5072389553cf879f71d7b13a4b7892"
@@ -78,5 +80,5 @@ def _log(shown: str, algorithm: str, cell: tuple[str, int, int], name: str, erro
     check_function(suite, int(match[1]), shown)
     if not all(-ROUNDING <= error < math.inf for error in errors):
         raise ValueError(f"{name} of {algorithm} has a number that is no error")
-    rows = [Row(1, seed, max(float(error), 0.0), None) for seed, error in enumerate(errors)]
+    rows = [RunRecord(1, seed, max(float(error), 0.0), None) for seed, error in enumerate(errors)]
     return Log(shown, algorithm, suite, dimension, budget, int(match[1]), rows, is_published=True, tag=TAG)

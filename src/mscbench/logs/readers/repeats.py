@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from mscbench.errors import InputError, warn_caveat
-from mscbench.logs.readers.log import Log, Row
+from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.unread import named_files
 from mscbench.logs.store.identical import warn_of_identical_runs
-from mscbench.suites.interface import Description
+from mscbench.logs.store.record import RunRecord
 
 # At a competition's checkpoints, runs that pass fewer values than this look alike by chance.
 LEAST_CHECKPOINT_VALUES = 4
@@ -21,7 +21,7 @@ class Counted(NamedTuple):
     log: int
     position: int
     instance: int
-    row: Row
+    record: RunRecord
 
 
 def has_trace(log: Log) -> bool:
@@ -34,19 +34,19 @@ def _series_of(log: Log) -> tuple[Any, ...]:
 
 def distinct_runs(logs: list[Log]) -> Iterator[Counted]:
     """Yield each run once, from the log that says most about it, and name the files that repeat runs."""
-    seen: dict[tuple[Any, ...], tuple[Log, Row]] = {}
+    seen: dict[tuple[Any, ...], tuple[Log, RunRecord]] = {}
     instances, repeats = _instances_by_seed(logs), Counter[str]()
     for number, log in sorted(enumerate(logs), key=lambda pair: (not has_trace(pair[1]), not pair[1].traces)):
         series = _series_of(log)
-        for position, row in enumerate(log.rows):
-            instance = instances.get((series, row.seed), 1) if row.instance is None else row.instance
-            key = (series, instance, row.mark if row.seed is None else row.seed)
+        for position, record in enumerate(log.records):
+            instance = instances.get((series, record.seed), 1) if record.instance is None else record.instance
+            key = (series, instance, record.mark if record.seed is None else record.seed)
             if key in seen:
-                _check_same_run(*seen[key], log, row)
+                _check_same_run(*seen[key], log, record)
                 repeats[log.origin] += 1
             else:
-                seen[key] = log, row
-                yield Counted(number, position, instance, row)
+                seen[key] = log, record
+                yield Counted(number, position, instance, record)
     if repeats:
         warn_caveat(
             f"{repeats.total()} runs are met again, under the same seed or number, with the same whole trace "
@@ -57,29 +57,30 @@ def distinct_runs(logs: list[Log]) -> Iterator[Counted]:
 def _instances_by_seed(logs: list[Log]) -> dict[tuple[Any, ...], int]:
     """For the runs of a table without instances: the instance that another source gives such a run."""
     found: dict[tuple[Any, ...], set[int]] = {}
-    is_needed = any(row.instance is None for log in logs for row in log.rows)
+    is_needed = any(record.instance is None for log in logs for record in log.records)
     for log in logs if is_needed else ():
-        for row in log.rows:
-            if row.instance is not None and row.seed is not None:
-                found.setdefault((_series_of(log), row.seed), set()).add(row.instance)
+        for record in log.records:
+            if record.instance is not None and record.seed is not None:
+                found.setdefault((_series_of(log), record.seed), set()).add(record.instance)
     return {key: min(instances) for key, instances in found.items() if len(instances) == 1}
 
 
-def _check_same_run(first_log: Log, first: Row, log: Log, row: Row) -> None:
+def _check_same_run(first_log: Log, first: RunRecord, log: Log, record: RunRecord) -> None:
     # A spreadsheet keeps 15 digits, and a run that stops at the target ends a little above one that goes on.
-    problem = log.problem or Description("")
-    ends_alike = math.isclose(first.error, row.error, rel_tol=1e-12 if problem.has_optimum else 1e-14) or (
-        problem.has_optimum and max(first.error, row.error) <= problem.precision
+    is_close = math.isclose(
+        first.minimised, record.minimised, rel_tol=1e-12 if log.problem.has_optimum else 1e-14
     )
-    kinds = {each.history.partition(":")[0] for each in (first, row)}
-    took_other_paths = len(kinds) == 1 and kinds != {"ours"} and first.history != row.history
+    ends_alike = is_close or log.problem.is_solved(max(first.minimised, record.minimised))
+    kinds = {each.history.partition(":")[0] for each in (first, record)}
+    took_other_paths = len(kinds) == 1 and kinds != {"ours"} and first.history != record.history
     if ends_alike and not took_other_paths:
         return
-    run = row.mark if row.seed is None else f"seed {row.seed}"
+    run = record.mark if record.seed is None else f"seed {record.seed}"
     places = [
-        each.origin + (f", line {r.line}" if r.line else "") for each, r in ((first_log, first), (log, row))
+        each.origin + (f", line {r.line}" if r.line else "")
+        for each, r in ((first_log, first), (log, record))
     ]
-    difference = f"the error {first.error!r} in {places[0]} and {row.error!r}"
+    difference = f"the error {first.minimised!r} in {places[0]} and {record.minimised!r}"
     raise InputError(
         f"{log.algorithm} on {log.suite} f{log.function} D={log.dimension}, {run}, has "
         f"{f'another trace in {places[0]} than' if ends_alike else difference} in {places[1]}; "
@@ -91,8 +92,8 @@ def check_for_identical_runs(logs: list[Log], runs: list[Counted]) -> None:
     """Warn of runs that count apart although their whole traces are the same."""
     alike: dict[tuple[Any, ...], list[Counted]] = {}
     for run in runs:
-        if run.row.history and run.row.error < math.inf:
-            alike.setdefault((_series_of(logs[run.log]), run.instance, run.row.history), []).append(run)
+        if run.record.history and run.record.minimised < math.inf:
+            alike.setdefault((_series_of(logs[run.log]), run.instance, run.record.history), []).append(run)
     found = set()
     for first, *others in alike.values():
         log = logs[first.log]

@@ -48,7 +48,7 @@ def read_source(source: Source, request: Request) -> list[Log]:
             logs = _read_file(path, Place(path.parent, str(path.parent), request))
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it") from None
-    logs = [log for log in logs if log.rows]
+    logs = [log for log in logs if log.records]
     if not logs:
         raise InputError(f"{path} holds no runs: no IOH log, COCO data, competition file or table with any")
     for log in logs if label else ():

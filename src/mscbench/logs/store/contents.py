@@ -1,101 +1,72 @@
 """What a results folder holds, and whether further runs belong with it."""
 
-import json
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
-from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST
+from mscbench.arguments.notation import FULL_DIGEST
 from mscbench.errors import InputError, warn_caveat
+from mscbench.logs.store.digests import EDIT_HINT, Edits, continued
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
 from mscbench.logs.store.ioh_format import StoredLog
-from mscbench.logs.store.labels import (
-    EDIT_HINT,
-    ProblemsByNumber,
-    SettingsByName,
-    continued_digest,
-    digest_in,
-    is_of_source_text,
-    revised_label,
-    revision_in,
-)
-from mscbench.logs.store.record import Series, Setup, Trial, canonical_json
-from mscbench.suites.interface import BenchmarkProblem, Description
-
-
-def _accepted(
-    digest: str, stored: set[str], was_accepted: bool, accepts_edits: bool, is_edited: bool
-) -> list[str]:
-    """Return the other digests with whose runs the user has chosen to pool these, if there was an edit."""
-    has_other_text = digest not in stored and any(map(is_of_source_text, stored))
-    is_accepted = accepts_edits if is_edited or has_other_text else was_accepted
-    return sorted(stored - {digest}) if is_accepted else []
+from mscbench.logs.store.labels import ProblemsByNumber, SolversByLabel, revised_label
+from mscbench.logs.store.record import Series, Setup, Trial
+from mscbench.logs.store.solver_identity import SolverIdentity
+from mscbench.suites.description import Description
+from mscbench.suites.interface import BenchmarkProblem
 
 
 class Contents:
     def __init__(self, path: Path | None, logs: Iterable[StoredLog] = ()) -> None:
         self._path = path
         self.done: dict[Series, set[Trial]] = {}
-        self._settings = SettingsByName()
+        self._solvers = SolversByLabel()
         self._problems = ProblemsByNumber()
         for log in logs:
             self.add(log.series, log.setup, log.problem, log.trials)
 
-    def add(self, series: Series, setup: Setup, problem: Description | None, trials: Iterable[Trial]) -> None:
+    def add(self, series: Series, setup: Setup, problem: Description, trials: Iterable[Trial]) -> None:
         self.done.setdefault(series, set()).update(trials)
-        self._settings.add(series.algorithm, setup.parameters)
+        self._solvers.add(series.algorithm, setup.solver)
         self._problems.add(series, problem)
 
-    def label_for(self, label: str, parameters: dict[str, Any]) -> str:
-        """Another, if the runs under this one are of another revision of the same solver."""
-        revision = revision_in(parameters)
-        for known in map(json.loads, self._settings.of(label)):
-            is_same_solver = all(known.get(key) == parameters.get(key) for key in ("solver", "optimiser"))
-            if is_same_solver and revision_in(known) != revision:
+    def label_for(self, label: str, solver: SolverIdentity) -> str:
+        """Return the label for new runs: another one, if this one holds another revision of the solver."""
+        for known in self._solvers.of(label):
+            if known.is_other_revision_of(solver):
                 warn_caveat(
-                    f"{self._path} holds runs of revision {revision_in(known)} of {label}, which stay; "
-                    f"new runs are stored as {revised_label(label, revision)}"
+                    f"{self._path} holds runs of revision {known.revision} of {label}, which stay; "
+                    f"new runs are stored as {revised_label(label, solver.revision)}"
                 )
-                return revised_label(label, revision)
+                return revised_label(label, solver.revision)
         return label
 
-    def parameters_for(
-        self, label: str, parameters: dict[str, Any], accepts_edits: bool, is_edited: bool
-    ) -> dict[str, Any]:
-        """Return the parameters to log with further runs. `is_edited` if a stored run came out otherwise."""
-        stored = [json.loads(text) for text in self._settings.of(label)]
-        if FULL_DIGEST in parameters and stored:
-            digests = set(map(digest_in, stored)) - {None}
-            digest = continued_digest(parameters[FULL_DIGEST], digests, is_edited)
-            was_accepted = any(ACCEPTED_EDITS in known for known in stored)
-            accepted = _accepted(digest, digests, was_accepted, accepts_edits, is_edited)
-            parameters = parameters | {FULL_DIGEST: digest} | ({ACCEPTED_EDITS: accepted} if accepted else {})
-        self.check_parameters(label, canonical_json(parameters))
-        return parameters
+    def identity_for(self, label: str, solver: SolverIdentity, edits: Edits) -> SolverIdentity:
+        """Return the identity to log with further runs under the label. Refuses another algorithm."""
+        solver = solver.joining(self._solvers.of(label), edits)
+        self.check_solver(label, solver)
+        return solver
 
-    def description_for(
-        self, problem: BenchmarkProblem, dimension: int, accepts_edits: bool, is_edited: bool
-    ) -> Description | None:
-        """Return the description to log with further runs on a user's problem, as `parameters_for` does."""
+    def description_for(self, problem: BenchmarkProblem, dimension: int, edits: Edits) -> Description:
+        """Return the description to log with further runs on the problem. Refuses another problem."""
         described = problem.description(dimension)
-        if described and (stored := self._problems.every(problem.suite, problem.number)):
-            digests = {known.digest for known in stored}
-            digest = continued_digest(described.digest, digests, is_edited)
+        if stored := self._problems.every(problem.suite, problem.number):
             was_accepted = any(known.accepted_edits for known in stored)
-            accepted = _accepted(digest, digests, was_accepted, accepts_edits, is_edited)
+            digest, accepted = continued(
+                described.digest, {known.digest for known in stored}, was_accepted, edits
+            )
             described = described._replace(digest=digest, accepted_edits=accepted or None)
         self.check_problem(problem.suite, problem.number, dimension, described)
         return described
 
-    def check_parameters(self, label: str, parameters: str) -> None:
-        if conflict := self._settings.conflict(label, parameters):
+    def check_solver(self, label: str, solver: SolverIdentity) -> None:
+        if conflict := self._solvers.conflict(label, solver):
             hint = f", {EDIT_HINT}" if conflict[1].startswith("code") else ""
             raise InputError(
                 f"{self._path} holds runs of {label} with other settings ({conflict[1]}); "
                 f"choose another label or folder{hint}"
             )
 
-    def check_problem(self, suite: str, function: int, dimension: int, problem: Description | None) -> None:
+    def check_problem(self, suite: str, function: int, dimension: int, problem: Description) -> None:
         if changed := self._problems.conflict(suite, function, dimension, problem):
             hint = f", {EDIT_HINT}" if changed.endswith(f"({FULL_DIGEST})") else ""
             raise InputError(

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from mscbench.arguments.notation import ACCEPTED_EDITS
 from mscbench.errors import InputError
 from mscbench.logs.store.ioh_format import StoredLog, read_stored_log
 from mscbench.logs.store.record import Failure, Run, Series, TimedCell, Trial
@@ -48,8 +47,8 @@ def format_for_suite(suite: str) -> int:
 
 
 def format_for_run(run: Run) -> int:
-    is_special = run.improvements[-1][1] == math.inf or "violation" in run.details
-    if is_special or ACCEPTED_EDITS in run.setup.parameters or (run.problem and run.problem.needs_format_3):
+    is_special = run.record.minimised == math.inf or run.record.violation is not None
+    if is_special or run.setup.solver.accepted_edits or run.problem.needs_format_3:
         return 3
     return format_for_suite(run.series.suite)
 

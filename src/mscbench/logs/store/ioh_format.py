@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from mscbench.errors import InputError
 from mscbench.logs.names import logged_name, split_logged_name, uploadable_name
-from mscbench.logs.store.record import Run, Series, Setup, Trial
-from mscbench.suites.catalog import SUITES, official_budget
-from mscbench.suites.interface import Description
+from mscbench.logs.store.record import Run, RunRecord, Series, Setup, Trial
+from mscbench.suites.catalog import SUITES, built_in_description
+from mscbench.suites.description import Description
 
 IOH_VERSION = "0.4.2"
 TRACE_HEADER = b"evaluations raw_y\n"
@@ -24,6 +24,7 @@ VALUE_MARK = {"measure": "objective_value"}
 AS_STORED = "as_stored"
 FIRST_FREE_ID = 3000  # an export moves the ids that two suites share above this
 RUN_KEYS = ("instance", "evals", "best", "seed")
+_FIELDS = ("value", "optimum", "violation")  # of a record, which an entry has only where they apply
 
 
 def file_names(function_id: int, function_name: str, dimension: int) -> tuple[str, str]:
@@ -31,46 +32,37 @@ def file_names(function_id: int, function_name: str, dimension: int) -> tuple[st
     return f"IOHprofiler_{stem}.json", f"data_{stem}/IOHprofiler_f{function_id}_DIM{dimension}.dat"
 
 
-def _id_and_name(series: Series, described: Description | None) -> tuple[int, str]:
-    if described:
-        return series.function, described.name
-    problem = SUITES[series.suite].problem(series.function)
-    return problem.id, problem.name
+def _logged_id(series: Series, problem: Description) -> int:
+    return SUITES[series.suite].problem(series.function).id if problem.is_built_in else series.function
 
 
-def outline_of(series: Series, described: Description | None) -> Description:
-    return described or SUITES[series.suite].problem(series.function).outline()
-
-
-def series_file_names(series: Series, problem: Description | None) -> tuple[str, str]:
-    number, name = _id_and_name(series, problem)
-    return file_names(number, uploadable_name(name, in_archive=True) if problem else name, series.dimension)
+def series_file_names(series: Series, problem: Description) -> tuple[str, str]:
+    name = problem.name if problem.is_built_in else uploadable_name(problem.name, in_archive=True)
+    return file_names(_logged_id(series, problem), name, series.dimension)
 
 
 def index_header(run: Run) -> dict[str, Any]:
-    series, problem, parameters = run.series, run.problem, json.loads(run.setup.parameters)
+    series, problem, parameters = run.series, run.problem, run.setup.solver.parameters
     engine = parameters.get("engine")
-    number, name = _id_and_name(series, problem)
-    official = problem.official_budget if problem else official_budget(series.suite, series.dimension)
     return {
         "version": IOH_VERSION,
         "suite": series.suite,
-        "function_id": number,
-        "function_name": name,
-        "maximization": _sign(problem) < 0,
-        **({"problem": problem.stored()} if problem else {}),
+        "function_id": _logged_id(series, problem),
+        "function_name": problem.name,
+        "maximization": problem.logged_sign < 0,
+        **({} if problem.is_built_in else {"problem": problem.stored()}),
         "precision": "%.17g",
         "algorithm": {
-            "name": logged_name(series.algorithm, series.budget, official),
+            "name": logged_name(series.algorithm, series.budget, problem.official_budget),
             "info": json.dumps({"parameters": parameters, "versions": json.loads(run.setup.versions)}),
         },
         # iohinspector passes these through `eval`, so no text of a user's goes here.
         "experiment_attributes": [
             {"budget": str(series.budget)},
             {"engine": engine if engine in ("compiled", "pycma") else "none"},
-            ERROR_MARK if outline_of(series, problem).has_optimum else VALUE_MARK,
+            ERROR_MARK if problem.has_optimum else VALUE_MARK,
         ],
-        "run_attributes": ["seed", *run.details],
+        "run_attributes": ["seed", *_further_numbers(run.record)],
         "attributes": ["evaluations", "raw_y"],
         "scenarios": [
             {"dimension": series.dimension, "path": series_file_names(series, problem)[1], "runs": []}
@@ -78,8 +70,28 @@ def index_header(run: Run) -> dict[str, Any]:
     }
 
 
-def _sign(problem: Description | None) -> int:
-    return problem.sign if problem else 1
+def _further_numbers(record: RunRecord) -> dict[str, float | None]:
+    """Return what a run's entry holds beside IOH's own fields. A number that is not finite is null."""
+    numbers = {**record.details, **{name: getattr(record, name) for name in _FIELDS}}
+    return {
+        name: number if math.isfinite(number) else None
+        for name, number in numbers.items()
+        if number is not None
+    }
+
+
+def record_in(entry: dict[str, Any], logged_sign: int) -> RunRecord:
+    """Return the record in an entry of one of our indexes."""
+    numbers = {
+        name: math.inf if number is None else float(number)
+        for name, number in entry.items()
+        if name not in RUN_KEYS
+    }
+    value, optimum, violation = (numbers.pop(name, None) for name in _FIELDS)
+    minimised = logged_sign * entry["best"]["y"]
+    return RunRecord(
+        entry["instance"], entry.get("seed"), minimised, entry["evals"], value, optimum, violation, numbers
+    )
 
 
 def is_ours(index: dict[str, Any]) -> bool:
@@ -90,7 +102,7 @@ def is_ours(index: dict[str, Any]) -> bool:
 def read_description(index: dict[str, Any]) -> Description | None:
     if "problem" not in index or not is_ours(index):
         return None
-    problem = Description(**index["problem"])
+    problem = Description(**index["problem"], is_built_in=False)
     kinds = (str, str, bool, bool, float | None, list | None, str, int | None, float, list | None)
     if not all(map(isinstance, problem, kinds)) or not (
         problem.name.isprintable() and problem.group.isprintable() and 0 < problem.precision < math.inf
@@ -104,9 +116,9 @@ def index_entry(run: Run) -> dict[str, Any]:
     return {
         "instance": run.trial.instance,
         "evals": run.evaluations,
-        "best": {"evals": found_at, "y": _sign(run.problem) * best, "x": run.best_x},
+        "best": {"evals": found_at, "y": run.problem.logged_sign * best, "x": run.best_x},
         "seed": run.trial.seed,
-        **{name: value if math.isfinite(value) else None for name, value in run.details.items()},
+        **_further_numbers(run.record),
     }
 
 
@@ -123,7 +135,7 @@ def index_bytes(header: dict[str, Any], entries: list[dict[str, Any]]) -> bytes:
 
 def trace_bytes(run: Run) -> bytes:
     """Each improvement at full precision, then the best value at the run's last evaluation."""
-    (found_at, best), sign = run.improvements[-1], _sign(run.problem)
+    (found_at, best), sign = run.improvements[-1], run.problem.logged_sign
     rows = run.improvements if found_at == run.evaluations else [*run.improvements, (run.evaluations, best)]
     return TRACE_HEADER + "".join([f"{number} {sign * value!r}\n" for number, value in rows]).encode()
 
@@ -165,7 +177,7 @@ class StoredLog(NamedTuple):
     content: dict[str, Any]
     trials: list[Trial]
     can_append: bool
-    problem: Description | None
+    problem: Description
 
     @property
     def entries(self) -> list[dict[str, Any]]:
@@ -192,25 +204,23 @@ class StoredLog(NamedTuple):
 
     def runs(self) -> list[Run]:
         data, runs, start = self.trace_path.read_bytes(), [], 0
-        for entry, trial, end in zip(self.entries, self.trials, self.trace_ends(data), strict=True):
+        for entry, end in zip(self.entries, self.trace_ends(data), strict=True):
             try:
                 cells = data[start + len(TRACE_HEADER) : end].split()
                 rows = list(zip(map(int, cells[::2]), map(float, cells[1::2]), strict=True))
             except ValueError as error:
                 line = data.count(b"\n", 0, start) + 1
                 raise InputError(f"{self.trace_path}, run from line {line}: {error}") from None
-            improvements = [(n, _sign(self.problem) * y) for n, y in rows if n <= entry["best"]["evals"]]
-            details = {k: math.inf if v is None else v for k, v in entry.items() if k not in RUN_KEYS}
+            sign = self.problem.logged_sign
+            improvements = [(n, sign * y) for n, y in rows if n <= entry["best"]["evals"]]
             runs.append(
                 Run(
                     self.series,
-                    trial,
                     self.setup,
-                    entry["evals"],
+                    self.problem,
+                    record_in(entry, sign),
                     improvements,
                     entry["best"]["x"],
-                    details,
-                    self.problem,
                 )
             )
             start = end
@@ -238,9 +248,10 @@ def read_stored_log(path: Path) -> StoredLog:
         )
         trials = [Trial(entry["instance"], entry["seed"]) for entry in scenario["runs"]]
         setup = read_setup(index)
+        problem = problem or built_in_description(series.suite, series.function, series.dimension)
     except (ValueError, KeyError, TypeError, AttributeError):
-        setup = None
-    if setup is None:
+        setup = problem = None
+    if setup is None or problem is None:
         raise InputError(f"{path}: not a log that mscbench wrote; move it out of the results folder")
     return StoredLog(
         path, series, setup, index, trials, is_whole and data.endswith(b"}\n" + INDEX_END), problem

@@ -1,9 +1,11 @@
-"""The run record: what a worker returns and a log holds."""
+"""The record of one run, and the names by which runs are told apart."""
 
 import json
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
-from mscbench.suites.interface import Description
+from mscbench.logs.store.solver_identity import SolverIdentity, canonical_json, differing_entries
+from mscbench.suites.description import Description
 
 
 class Series(NamedTuple):
@@ -45,27 +47,66 @@ class TimedCell(NamedTuple):
 
 
 class Setup(NamedTuple):
-    """What produced a run, as two JSON objects: text, so that it can be compared and hashed."""
+    """What produced a run. Two setups can be compared and hashed."""
 
-    parameters: str
-    versions: str
+    solver: SolverIdentity
+    versions: str  # of the libraries and the platform, as a JSON object
 
     @classmethod
-    def of(cls, parameters: dict[str, Any], versions: dict[str, str]) -> "Setup":
-        return cls(canonical_json(parameters), canonical_json(versions))
+    def of(cls, parameters: Mapping[str, Any], versions: Mapping[str, str]) -> "Setup":
+        return cls(SolverIdentity.of(parameters), canonical_json(versions))
+
+    def other_versions(self, later: "Setup", ignored: Collection[str] = ()) -> str:
+        """Return how the versions differ, of the libraries that both setups use."""
+        old, new = json.loads(self.versions), json.loads(later.versions)
+        return differing_entries(old, new, (old.keys() & new) - {*ignored})
+
+
+class RunRecord(NamedTuple):
+    """How one run ended, whether we made it or read it from a file. None stands for what is not known."""
+
+    instance: int | None
+    seed: int | None
+    minimised: (
+        float  # the final error; where the optimum is not known, f with the sign that makes lower better
+    )
+    evaluations: int | None
+    value: float | None = None  # the final f, where the error does not give it
+    optimum: float | None = None  # stands beside `value`
+    violation: float | None = None  # of the constraints at the best point; None if there are no constraints
+    details: Mapping[str, float | None] = {}  # further numbers, such as a solver's count of restarts
+    mark: str = ""  # tells runs without a seed apart, and is the same in a copy of the run
+    history: str = ""  # a digest of the whole trace, where the file has one
+    line: int | None = None  # in a table
 
 
 class Run(NamedTuple):
+    """One of our own runs in full: its record, its trace, and what it was a run of."""
+
     series: Series
-    trial: Trial
     setup: Setup
-    evaluations: int
-    improvements: list[tuple[int, float]]  # (evaluation number, error or minimised f), from evaluation 1
+    problem: Description
+    record: RunRecord
+    improvements: list[tuple[int, float]]  # each evaluation's number and minimised number, from evaluation 1
     best_x: list[float]
-    details: dict[str, float]
-    problem: Description | None = None  # None for a built-in one
     notes: tuple[str, ...] = ()  # caveats from the worker, which are shown and not stored
     seconds: float = 0.0  # not stored either
+
+    @property
+    def trial(self) -> Trial:
+        assert self.record.instance is not None and self.record.seed is not None
+        return Trial(self.record.instance, self.record.seed)
+
+    @property
+    def evaluations(self) -> int:
+        assert self.record.evaluations is not None
+        return self.record.evaluations
+
+    def detail(self, name: str) -> float:
+        """Return one of the further numbers, which the run's solver or problem is known to give."""
+        number = self.record.details[name]
+        assert number is not None
+        return number
 
 
 class Failure(NamedTuple):
@@ -80,7 +121,3 @@ class Failure(NamedTuple):
 def run_name(series: Series, trial: Trial) -> str:
     instance = f", instance {trial.instance}" if trial.instance != 1 or "bbob" in series.suite else ""
     return f"{series}{instance}, seed {trial.seed}"
-
-
-def canonical_json(values: dict[str, Any]) -> str:
-    return json.dumps(values, sort_keys=True, default=repr)

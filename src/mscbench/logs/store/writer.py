@@ -30,7 +30,6 @@ from mscbench.logs.store.ioh_format import (
     series_file_names,
     trace_bytes,
 )
-from mscbench.logs.store.labels import differences
 from mscbench.logs.store.provenance import Making
 from mscbench.logs.store.record import (
     Failure,
@@ -40,7 +39,6 @@ from mscbench.logs.store.record import (
     TimedCell,
     Trial,
 )
-from mscbench.suites.catalog import SUITES
 from mscbench.system.locking import CLAIM_SUFFIX, LockHeld, locked
 
 
@@ -69,12 +67,12 @@ def check_destination(path: Path) -> None:
         raise InputError(f"{path} holds other files and is no results folder; choose a new or empty one")
 
 
-_LogKey = tuple[Series, Setup, str | None]
+_LogKey = tuple[Series, Setup, str]
 
 
 def _key_of(each: Run | StoredLog) -> _LogKey:
     """Runs share a log if they agree in this."""
-    return each.series, each.setup, each.problem.digest if each.problem else None
+    return each.series, each.setup, each.problem.digest
 
 
 class Writer:
@@ -87,7 +85,7 @@ class Writer:
         self.contents = Contents(path)
         self.done = self.contents.done
         self.identical = IdenticalRuns()
-        self._versions: list[str] = []
+        self._setups: dict[str, Setup] = {}  # one for each set of library versions
         self._indexes: dict[_LogKey, Path] = {}
         indexed = set()
         for log in self.folder.logs():
@@ -95,8 +93,7 @@ class Writer:
                 self.identical.add(log.series, trial, trace, entry["best"]["x"])
             self.contents.add(log.series, log.setup, log.problem, log.trials)
             self._indexes[_key_of(log)] = log.path
-            if log.setup.versions not in self._versions:
-                self._versions.append(log.setup.versions)
+            self._setups.setdefault(log.setup.versions, log.setup)
             indexed.add(log.trace_path)
         for orphan in set((path / layout.LOG_FOLDER).glob("*/data_f*/IOHprofiler_*.dat")) - indexed:
             orphan.unlink()
@@ -136,10 +133,10 @@ class Writer:
                 groups.setdefault(_key_of(run), {})[run.trial] = run
         for (series, setup, _), group in groups.items():
             problem = next(iter(group.values())).problem
-            self.contents.check_parameters(series.algorithm, setup.parameters)
+            self.contents.check_solver(series.algorithm, setup.solver)
             self.contents.check_problem(series.suite, series.function, series.dimension, problem)
             self._need_format(max(map(format_for_run, group.values())))
-            self._note_versions(setup.versions)
+            self._note_versions(setup)
             self._append(list(group.values()))
             self.contents.add(series, setup, problem, group)
 
@@ -148,16 +145,15 @@ class Writer:
             self._replace(self.path / layout.FORMAT_FILE, f"{layout.FORMAT_PREFIX}{version}\n".encode())
             self._format = version
 
-    def _note_versions(self, versions: str) -> None:
-        if versions not in self._versions:
-            # A library that only some solvers use is in their logs alone.
-            changed = (differences(known, versions, shared_only=True) for known in self._versions)
+    def _note_versions(self, setup: Setup) -> None:
+        if setup.versions not in self._setups:
+            changed = (known.other_versions(setup) for known in self._setups.values())
             if first := next(filter(None, changed), None):
                 warn_caveat(
                     f"{self.path} now holds runs from different library versions ({first}); "
                     f"each log records its own"
                 )
-            self._versions.append(versions)
+            self._setups[setup.versions] = setup
 
     def _append(self, runs: list[Run]) -> None:
         key = _key_of(runs[0])
@@ -185,9 +181,11 @@ class Writer:
         """The hash keeps apart names that look alike, other library versions and accepted edits."""
         series, setup = run.series, run.setup
         cell = f"{uploadable_name(series.suite)}_D{series.dimension}_{budget_text(series.budget)}"
-        own_suite = [] if series.suite in SUITES else [series.suite]
-        edited = [run.problem.digest] if run.problem and run.problem.accepted_edits else []
-        digest = short_hash(json.dumps([series.algorithm, *setup, *own_suite, *edited]))
+        own_suite = [] if run.problem.is_built_in else [series.suite]
+        edited = [run.problem.digest] if run.problem.accepted_edits else []
+        digest = short_hash(
+            json.dumps([series.algorithm, setup.solver.text, setup.versions, *own_suite, *edited])
+        )
         return self.path / layout.LOG_FOLDER / f"{uploadable_name(series.algorithm)}_{cell}_{digest}"
 
     def _whole_traces(self, log: StoredLog) -> list[bytes]:

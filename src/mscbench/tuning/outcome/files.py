@@ -92,8 +92,8 @@ def trial_table(task: Task, history: list[Candidate]) -> pl.DataFrame:
     scorer, trials = scorer_of(history), history[1:]
     rows = []
     for trial in trials:
-        score = None if trial.state == "failed" else scorer.score(task.measure, trial.finals)
-        rows.append((trial.number, trial.state, len(trial.finals), score, trial.cause or None))
+        score = None if trial.state == "failed" else scorer.score(task.measure, trial.scored_runs)
+        rows.append((trial.number, trial.state, len(trial.scored_runs), score, trial.cause or None))
     table = pl.DataFrame(rows, schema=COLUMNS, orient="row")
     for name, values in task.space.items():
         column = [task.options(trial.point)[name] for trial in trials]
@@ -104,9 +104,10 @@ def trial_table(task: Task, history: list[Candidate]) -> pl.DataFrame:
         ):
             column = [each if isinstance(each, str) else json.dumps(each) for each in column]
         table = table.with_columns(pl.Series(f"{name} (option)" if name in COLUMNS else name, column))
-    if any(final.violation for trial in trials for final in trial.finals):
+    if any(scored.violation for trial in trials for scored in trial.scored_runs):
         shares = [
-            statistics.fmean(not final.violation for final in t.finals) if t.finals else None for t in trials
+            statistics.fmean(not scored.violation for scored in t.scored_runs) if t.scored_runs else None
+            for t in trials
         ]
         table = table.with_columns(pl.Series("feasible", shares, pl.Float64))
     return table

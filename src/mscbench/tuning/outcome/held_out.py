@@ -11,7 +11,7 @@ from mscbench.analysis.measures.per_function import RESAMPLES
 from mscbench.analysis.measures.statistics import LEAST_RUNS
 from mscbench.analysis.significance_tests.two_samples import ALPHA, signed_rank
 from mscbench.objectives.objective import Floats
-from mscbench.suites.interface import TARGET_ERROR
+from mscbench.suites.description import TARGET_ERROR
 from mscbench.tuning.search.bench import Bench
 from mscbench.tuning.search.journal import Candidate
 from mscbench.tuning.search.narrator import options_text
@@ -72,15 +72,15 @@ def run_held_out(task: Task, best: Candidate, bench: Bench, folder: Path) -> Hel
     default = f"{task.base.name} (default)"
     settings = {tuned_label(task, best): task.options(best.point), default: task.options(None)}
     outcomes = bench.run(settings, task.held_out(), folder)
-    finals = {label: runs for label, runs in outcomes.items() if not isinstance(runs, str)}
-    scorer = Scorer(final for runs in finals.values() for final in runs)
-    errors = [scorer.errors(finals[label]) if label in finals else None for label in settings]
+    scored_runs = {label: runs for label, runs in outcomes.items() if not isinstance(runs, str)}
+    scorer = Scorer(scored for runs in scored_runs.values() for scored in runs)
+    errors = [scorer.errors(scored_runs[label]) if label in scored_runs else None for label in settings]
     tuned, untuned = errors
     return HeldOut(
         tuned=task.measure.of(tuned) if tuned else None,
         default=task.measure.of(untuned) if untuned else None,
         gain_interval=_gain_interval(task.measure, tuned, untuned) if tuned and untuned else None,
-        failures=[f"{label} failed: {outcomes[label]}" for label in settings if label not in finals],
+        failures=[f"{label} failed: {outcomes[label]}" for label in settings if label not in scored_runs],
     )
 
 

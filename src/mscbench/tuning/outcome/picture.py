@@ -24,7 +24,9 @@ LOOKS: dict[str, dict[str, Any]] = {
 def search_picture(task: Task, history: list[Candidate], best: Candidate) -> bytes:
     scorer, (default, *trials) = scorer_of(history), history
     scores = {
-        each.number: scorer.score(task.measure, each.finals) for each in history if each.state != "failed"
+        each.number: scorer.score(task.measure, each.scored_runs)
+        for each in history
+        if each.state != "failed"
     }
     columns = min(ACROSS, len(task.space))
     rows = math.ceil(len(task.space) / columns)

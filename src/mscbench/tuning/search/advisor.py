@@ -55,7 +55,7 @@ class Advisor:
         )
 
     def _losses(self, candidate: Candidate) -> dict[int, float]:
-        scores = (self._scorer.score(self._measure, finals) for finals in candidate.rungs)
+        scores = (self._scorer.score(self._measure, scored_runs) for scored_runs in candidate.rungs)
         return {rung: self._measure.sign * score for rung, score in enumerate(scores)}
 
     def _as_trial(self, candidate: Candidate) -> FrozenTrial:

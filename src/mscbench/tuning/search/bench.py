@@ -1,6 +1,5 @@
 """Running several settings side by side, through the ordinary runner."""
 
-import json
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -17,7 +16,7 @@ from mscbench.experiments.repeating.resuming import edited_subjects
 from mscbench.logs.store.contents import Contents, contents_of
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.tuning.search.journal import Journal
-from mscbench.tuning.space.scoring import Final, read_finals
+from mscbench.tuning.space.scoring import ScoredRun, read_scored_runs
 from mscbench.tuning.space.task import Task
 
 
@@ -31,9 +30,9 @@ class Bench:
 
     def run(
         self, settings: Mapping[str, Mapping[str, Any]], blocks: list[Block], folder: Path
-    ) -> dict[str, list[Final] | str]:
+    ) -> dict[str, list[ScoredRun] | str]:
         """For each label and its options: its runs, or why it failed."""
-        outcomes: dict[str, list[Final] | str] = {}
+        outcomes: dict[str, list[ScoredRun] | str] = {}
         solvers = {}
         with holding_caveats() as notes:
             for label, options in settings.items():
@@ -48,7 +47,7 @@ class Bench:
                 failures = carry_out(
                     plan, folder, self._workers, self._progress, self._command, is_part=True
                 ).failures
-                outcomes |= read_finals(folder, plan.blocks)
+                outcomes |= read_scored_runs(folder, plan.blocks)
                 outcomes |= {each.series.algorithm: each.cause for each in sorted(failures, reverse=True)}
         for note in notes:
             self._pass_on(note)
@@ -60,7 +59,7 @@ class Bench:
             return
         latest, self._unchecked = self._unchecked, None
         log = next(ResultsFolder(latest).logs())
-        logged = json.loads(log.setup.parameters)
+        logged = log.setup.solver.parameters
         options = {name: logged[name] for name in (*self._task.fixed, *self._task.space) if name in logged}
         earlier = self._task.plan({log.series.algorithm: self._task.solver(options)}, self._task.blocks)
         everything, _ = missing_batches(earlier, Contents(None))

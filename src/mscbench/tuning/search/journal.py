@@ -3,19 +3,20 @@
 import contextlib
 import json
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.errors import InputError, listed, require, warn_caveat
+from mscbench.logs.store.digests import EDIT_HINT, is_of_source_text, text_part
 from mscbench.logs.store.folder import LOCK_FILE, LOG_FOLDER
-from mscbench.logs.store.labels import EDIT_HINT, is_of_source_text, revision_in, text_part
+from mscbench.logs.store.solver_identity import SolverIdentity
 from mscbench.logs.store.writer import is_unused, replace_whole
-from mscbench.suites.interface import Description
+from mscbench.suites.description import Description
 from mscbench.system.locking import LockHeld, locked
 from mscbench.tuning.space.options import Point
-from mscbench.tuning.space.scoring import Final, Scorer
+from mscbench.tuning.space.scoring import ScoredRun, Scorer
 from mscbench.tuning.space.task import Task
 
 FORMAT = 1
@@ -30,7 +31,7 @@ class Candidate:
     number: int
     point: Point | None
     state: Literal["running", "complete", "pruned", "failed"] = "running"
-    rungs: list[list[Final]] = field(default_factory=list)  # all its runs up to each rung that it reached
+    rungs: list[list[ScoredRun]] = field(default_factory=list)  # all its runs up to each rung that it reached
     cause: str = ""
 
     @property
@@ -38,12 +39,12 @@ class Candidate:
         return f"trial {self.number}" if self.number else "default"
 
     @property
-    def finals(self) -> list[Final]:
+    def scored_runs(self) -> list[ScoredRun]:
         return self.rungs[-1] if self.rungs else []
 
 
 def scorer_of(history: list[Candidate]) -> Scorer:
-    return Scorer(final for candidate in history for final in candidate.finals)
+    return Scorer(scored for candidate in history for scored in candidate.scored_runs)
 
 
 class Journal:
@@ -77,9 +78,11 @@ class Journal:
             ) from None
 
     def write_round(self, number: int, candidates: list[Candidate]) -> None:
-        self.write(
-            self.logs_of(number).with_suffix(".json"), json.dumps(list(map(asdict, candidates))).encode()
-        )
+        entries = [
+            vars(each) | {"rungs": [[scored.stored() for scored in rung] for rung in each.rungs]}
+            for each in candidates
+        ]
+        self.write(self.logs_of(number).with_suffix(".json"), json.dumps(entries).encode())
 
     def write(self, file: Path, data: bytes) -> None:
         file.parent.mkdir(exist_ok=True)
@@ -87,22 +90,22 @@ class Journal:
 
 
 def _candidate(rungs: list[list[list[Any]]], **others: Any) -> Candidate:
-    return Candidate(rungs=[[Final(*final) for final in rung] for rung in rungs], **others)
+    return Candidate(rungs=[[ScoredRun.from_stored(*scored) for scored in rung] for rung in rungs], **others)
 
 
 def folder_for_revision(path: Path, task: Task) -> Path:
     """Trials of two revisions of a solver cannot be compared, so a later one is tuned in a subfolder."""
     name, parameters = task.identity()["solver"]
+    revision = SolverIdentity.of(parameters).revision
     try:
         stored_name, stored = json.loads((path / SETTINGS_FILE).read_bytes())["solver"]
-        if stored_name != name or revision_in(stored) == revision_in(parameters):
+        stored_revision = SolverIdentity.of(stored).revision
+        if stored_name != name or stored_revision == revision:
             return path
     except (OSError, ValueError, TypeError, LookupError, AttributeError):
         return path  # a new folder, or one that `open_journal` refuses
-    inner = path / f"revision-{revision_in(parameters)}"
-    warn_caveat(
-        f"{path} holds a tuning of revision {revision_in(stored)} of {name}; this one goes to {inner}"
-    )
+    inner = path / f"revision-{revision}"
+    warn_caveat(f"{path} holds a tuning of revision {stored_revision} of {name}; this one goes to {inner}")
     return inner
 
 
@@ -163,6 +166,6 @@ def _without_digests(identity: dict[str, Any]) -> tuple[dict[str, Any], dict[str
     digests = {problem.digest: "problems" for problem in problems}
     if FULL_DIGEST in parameters:
         digests[parameters[FULL_DIGEST]] = "solver"
-    options = {key: value for key, value in parameters.items() if key not in ("code", FULL_DIGEST)}
+    options = SolverIdentity.of(parameters).settings
     rest = {"solver": [name, options], "problems": [problem._replace(digest="") for problem in problems]}
     return identity | rest, digests

@@ -29,12 +29,12 @@ class Narrator:
         task, scorer = self._task, scorer_of(history)
         self._made += len(new)
         for each in (history[number] for number in new):
-            outcome = each.cause or f"{scorer.score(task.measure, each.finals):.4g}"
+            outcome = each.cause or f"{scorer.score(task.measure, each.scored_runs):.4g}"
             state = "" if each.state == "complete" else f" ({each.state})"
             setting = f" with {options_text(options_at(task.space, each.point))}" if each.point else ""
             print(f"{each.label}{state}: {outcome}{setting}", file=sys.stderr)
         if best := best_trial(task, history):
-            done, score = len(history) - 1, scorer.score(task.measure, best.finals)
+            done, score = len(history) - 1, scorer.score(task.measure, best.scored_runs)
             left = duration_text((time.monotonic() - self._started) / self._made * (task.trials - done))
             leader = f"the best training score is {score:.4g}, of {best.label}"
             print(f"{done}/{task.trials} trials, about {left} left; {leader}", file=sys.stderr)

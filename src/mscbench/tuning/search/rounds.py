@@ -37,7 +37,7 @@ def best_trial(task: Task, history: list[Candidate]) -> Candidate | None:
     scorer = scorer_of(history)
 
     def losses(trial: Candidate) -> tuple[float, ...]:
-        return tuple(each.sign * scorer.score(each, trial.finals) for each in (task.measure, LOG_ERROR))
+        return tuple(each.sign * scorer.score(each, trial.scored_runs) for each in (task.measure, LOG_ERROR))
 
     return min(
         (each for each in history if each.number and each.state == "complete"), key=losses, default=None

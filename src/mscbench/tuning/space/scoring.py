@@ -6,33 +6,70 @@ import math
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mscbench.analysis.measures.per_function import TARGETS, fbtc
 from mscbench.experiments.planning.plan import Block, planned
 from mscbench.logs.store.folder import ResultsFolder
-from mscbench.logs.store.ioh_format import outline_of
+from mscbench.logs.store.ioh_format import record_in
+from mscbench.logs.store.record import RunRecord
 from mscbench.objectives.constrained import merit
 from mscbench.objectives.objective import Floats
-from mscbench.suites.interface import TARGET_ERROR, in_target_units
+from mscbench.suites.description import TARGET_ERROR
 
 
-class Final(NamedTuple):
-    """Where one run ended."""
+class ScoredRun(NamedTuple):
+    """A run's record with what a score needs to know of its problem. An error is in the targets' units."""
 
     problem: str  # its suite, dimension and function
     budget: int
-    instance: int
-    seed: int
-    level: float  # its error, in the targets' units; where the optimum is not known, its minimised f
-    is_error: bool
-    violation: float = 0.0
+    record: RunRecord
+    has_optimum: bool
+
+    @classmethod
+    def from_stored(
+        cls,
+        problem: str,
+        budget: int,
+        instance: int,
+        seed: int,
+        minimised: float,
+        has_optimum: bool,
+        violation: float = 0.0,
+    ) -> "ScoredRun":
+        return cls(
+            problem, budget, RunRecord(instance, seed, minimised, None, violation=violation), has_optimum
+        )
+
+    def stored(self) -> list[Any]:
+        """Return the fields as a tuning folder keeps them, in the order of `from_stored`."""
+        record = self.record
+        return [
+            self.problem,
+            self.budget,
+            record.instance,
+            record.seed,
+            record.minimised,
+            self.has_optimum,
+            self.violation,
+        ]
+
+    @property
+    def violation(self) -> float:
+        return self.record.violation or 0.0
+
+    @property
+    def place(self) -> tuple[str, int, int | None]:
+        """The problem, budget and instance, on which runs can be compared with each other."""
+        return self.problem, self.budget, self.record.instance
 
     @property
     def order(self) -> tuple[float, float]:
-        return self.level, self.violation or (math.inf if self.level == math.inf else 0.0)
+        """A key that sorts the best run first, and infeasible runs by their violation."""
+        minimised = self.record.minimised
+        return minimised, self.violation or (math.inf if minimised == math.inf else 0.0)
 
 
 class Measure(NamedTuple):
@@ -67,48 +104,49 @@ class Scorer:
     lucky run moves a score.
     """
 
-    def __init__(self, compared: Iterable[Final]) -> None:
-        self._levels: dict[tuple[str, int, int], list[tuple[float, float]]] = {}
-        for final in compared:
-            if not final.is_error:
-                self._levels.setdefault(final[:3], []).append(final.order)
-        for levels in self._levels.values():
-            levels.sort()
+    def __init__(self, compared: Iterable[ScoredRun]) -> None:
+        self._orders: dict[tuple[str, int, int | None], list[tuple[float, float]]] = {}
+        for scored in compared:
+            if not scored.has_optimum:
+                self._orders.setdefault(scored.place, []).append(scored.order)
+        for orders in self._orders.values():
+            orders.sort()
 
-    def errors(self, finals: Iterable[Final]) -> list[Floats]:
+    def errors(self, scored_runs: Iterable[ScoredRun]) -> list[Floats]:
         by_series: dict[tuple[str, int], list[float]] = {}
-        for final in sorted(finals):
-            by_series.setdefault(final[:2], []).append(self._error(final))
+        for scored in sorted(scored_runs, key=ScoredRun.stored):
+            by_series.setdefault(scored[:2], []).append(self._error(scored))
         return [np.array(errors) for errors in by_series.values()]
 
-    def score(self, measure: Measure, finals: Iterable[Final]) -> float:
-        return measure.of(self.errors(finals))
+    def score(self, measure: Measure, scored_runs: Iterable[ScoredRun]) -> float:
+        return measure.of(self.errors(scored_runs))
 
-    def _error(self, final: Final) -> float:
-        if final.is_error:
-            return merit(0, final.violation) if final.level == math.inf and final.violation else final.level
-        if final.level == math.inf:
-            return float(TARGETS[0] * (10 + math.atan(final.order[1])))
-        levels = self._levels.get(final[:3], [])
-        ahead = (bisect.bisect_left(levels, final.order) + bisect.bisect_right(levels, final.order)) / 2
-        return float(TARGETS[-1] * (TARGETS[0] / TARGETS[-1]) ** (ahead / max(len(levels), 1)))
+    def _error(self, scored: ScoredRun) -> float:
+        if scored.has_optimum:
+            return (
+                merit(0, scored.violation)
+                if scored.record.minimised == math.inf and scored.violation
+                else scored.record.minimised
+            )
+        if scored.record.minimised == math.inf:
+            return float(TARGETS[0] * (10 + math.atan(scored.order[1])))
+        orders = self._orders.get(scored.place, [])
+        ahead = (bisect.bisect_left(orders, scored.order) + bisect.bisect_right(orders, scored.order)) / 2
+        return float(TARGETS[-1] * (TARGETS[0] / TARGETS[-1]) ** (ahead / max(len(orders), 1)))
 
 
-def read_finals(folder: Path, blocks: list[Block]) -> dict[str, list[Final]]:
+def read_scored_runs(folder: Path, blocks: list[Block]) -> dict[str, list[ScoredRun]]:
     """The stored runs of these blocks, by algorithm."""
     wanted = planned(blocks)
-    finals: dict[str, list[Final]] = {}
+    scored_runs: dict[str, list[ScoredRun]] = {}
     for log in ResultsFolder(folder).logs():
         algorithm, suite, dimension, budget, function = log.series
         problem = json.dumps([suite, dimension, function])
-        described = outline_of(log.series, log.problem)
-        is_error = described.has_optimum
         for trial, entry in zip(log.trials, log.entries, strict=True):
             if trial in wanted.get(log.series, ()):
-                level = described.sign * entry["best"]["y"]
-                level = float(in_target_units(level, described.precision)) if is_error else level
-                violation = math.inf if entry.get("violation", 0) is None else entry.get("violation", 0.0)
-                finals.setdefault(algorithm, []).append(
-                    Final(problem, budget, *trial, level, is_error, violation)
+                record = record_in(entry, log.problem.logged_sign)
+                record = record._replace(minimised=log.problem.in_target_units(record.minimised), details={})
+                scored_runs.setdefault(algorithm, []).append(
+                    ScoredRun(problem, budget, record, log.problem.has_optimum)
                 )
-    return finals
+    return scored_runs

@@ -11,8 +11,9 @@ from mscbench.algorithms.solver import MAX_SEED, Solver
 from mscbench.errors import InputError, holding_caveats, listed, require, unknown, whole_number
 from mscbench.experiments.planning.cells import CELL_KEYS, MAX_RUNS, blocks_of, cells_of, flag
 from mscbench.experiments.planning.plan import Block, Experiment
-from mscbench.logs.store.record import canonical_json
-from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite, Description
+from mscbench.logs.store.solver_identity import canonical_json
+from mscbench.suites.description import Description
+from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite
 from mscbench.tuning.space.options import Point, Space, check_storable, options_at, read_space
 from mscbench.tuning.space.scoring import MEASURES, Measure
 
@@ -77,9 +78,8 @@ class Task:
             for block in self.blocks
             for function in block.functions
         )
-        return [
-            (problem, described) for problem, size in problems if (described := problem.description(size))
-        ]
+        described = ((problem, problem.description(size)) for problem, size in problems)
+        return [pair for pair in described if not pair[1].is_built_in]
 
     def identity(self) -> dict[str, Any]:
         """All that must stay the same when a tuning goes on."""

@@ -16,10 +16,8 @@ from mscbench.logs.readers.cec.matrix import by_checkpoint, read_matrix
 from mscbench.logs.readers.cec.names import FileName, is_result_name, read_names
 from mscbench.logs.readers.log import (
     MAX_INTEGER,
-    ROUNDING,
     Log,
     Place,
-    Row,
     Trace,
     check_function,
     digest_of,
@@ -29,8 +27,10 @@ from mscbench.logs.readers.path_hints import names_of, suite_of, suites_in
 from mscbench.logs.readers.tables.summaries import is_mean_or_sum
 from mscbench.logs.readers.text import read_text
 from mscbench.logs.readers.unread import named_files
+from mscbench.logs.store.record import RunRecord
 from mscbench.objectives.objective import Floats
 from mscbench.suites.catalog import SUITES
+from mscbench.suites.description import ROUNDING
 
 SUFFIXES = (".txt", ".dat", ".csv", ".tsv")
 SIDES = (14, 16, 17)
@@ -177,14 +177,21 @@ def _read_file(
     return log
 
 
-def rows_of(errors: Floats, seeds: list[int]) -> list[Row]:
+def rows_of(errors: Floats, seeds: list[int]) -> list[RunRecord]:
     """Return a run for each column. An entry is whole, so its runs are known by their columns."""
     known: list[int | None] = [*seeds] if len(seeds) == errors.shape[1] else [None] * errors.shape[1]
     with np.errstate(over="ignore"):  # in single precision, a copy that a spreadsheet saved is the same
         solved_alike = np.maximum(errors[-SEQUEL_CHECKPOINTS:], ROUNDING).astype(np.float32)
     kind = f"{len(solved_alike)} checkpoints"
     return [
-        Row(1, seed, float(errors[-1, n]), None, f"column {n + 1}", history=digest_of(kind, run.tobytes()))
+        RunRecord(
+            1,
+            seed,
+            float(errors[-1, n]),
+            None,
+            mark=f"column {n + 1}",
+            history=digest_of(kind, run.tobytes()),
+        )
         for n, (seed, run) in enumerate(zip(known, solved_alike.T, strict=True))
     ]
 

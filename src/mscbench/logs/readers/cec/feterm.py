@@ -3,7 +3,7 @@
 import numpy as np
 
 from mscbench.objectives.objective import Floats
-from mscbench.suites.interface import TARGET_ERROR
+from mscbench.suites.description import TARGET_ERROR
 
 INDEX = "give a checkpoint's index and no evaluation; the checkpoint that shows the target is taken"
 SHORT = "are below the budget although the run is unsolved; the budget is taken"

@@ -13,10 +13,8 @@ from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUELS, functions_meant
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.readers.log import (
-    ROUNDING,
     Log,
     Place,
-    Row,
     check_function,
     digest_of,
     error_of,
@@ -37,8 +35,9 @@ from mscbench.logs.readers.tables.layout import COLUMNS, OPTIONAL, UNUSED, Layou
 from mscbench.logs.readers.tables.metrics import measure_of_values
 from mscbench.logs.readers.tables.summaries import is_mean_or_sum, is_statistic
 from mscbench.logs.spreadsheet_text import from_spreadsheet_text
+from mscbench.logs.store.record import RunRecord
 from mscbench.suites.catalog import SUITES, holds_errors, official_budget, suite_key
-from mscbench.suites.interface import Description
+from mscbench.suites.description import ROUNDING, Description
 
 Rows = Iterable[tuple[int, list[str]]]  # each with its line
 
@@ -85,7 +84,7 @@ def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
                     logs[key], firsts[key] = _new_log(record, sheet, numbers, line), record
                 if logs[key].problem:
                     _check_same_problem(firsts[key], record)
-                logs[key].rows.append(_row(record, line, logs[key]))
+                logs[key].records.append(_row(record, line, logs[key]))
                 for name in further if not layout.spread else ():
                     logs[key].further_columns.setdefault(name, Counter())[record.get(name, "")] += 1
                 left -= 1
@@ -184,9 +183,9 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
     if not holds_errors(suite) and (has_values or record.get("precision")):
         name = name or from_spreadsheet_text(record.get("name", ""))
         precision = read_number(record["precision"], "precision") if record.get("precision") else None
-        log.problem = problem_in_a_table(name, measure, precision)
+        log.stated_problem = problem_in_a_table(name, measure, precision)
     elif name:
-        log.problem = Description(name)
+        log.stated_problem = Description(name)
     return log
 
 
@@ -204,47 +203,48 @@ def _check_result(record: Record) -> None:
         raise ValueError(f"{column} is ''; write inf for a run that found no finite value, or delete the row")
 
 
-def _row(record: Record, line: int, log: Log) -> Row:
+def _row(record: Record, line: int, log: Log) -> RunRecord:
     _check_result(record)
     problem = log.problem
-    if problem and not problem.has_optimum:
-        level, least = problem.sign * read_result(record.get("value", ""), "value"), -math.inf
+    if not problem.has_optimum:
+        minimised = problem.logged_sign * read_result(record.get("value", ""), "value")
     elif not record.get("error") and record.get("value") and holds_errors(log.suite):
         instance = read_integer(record["instance"], "instance", 0) if record.get("instance") else None
-        level, least = error_of(read_result(record["value"], "value"), log, instance), 0.0
+        minimised = error_of(read_result(record["value"], "value"), log, instance)
     else:
-        level, least = read_result(record.get("error", ""), "error"), 0.0
-    if not (level > -math.inf and level >= least - ROUNDING):
+        minimised = read_result(record.get("error", ""), "error")
+    if not problem.is_possible(minimised):
         raise ValueError(f"{record.get('error') or record['value']:.80} cannot be an error f − f*")
     instance, seed, evaluations = (
         read_integer(record[name], name, least) if record.get(name) else None
         for name, least in (("instance", 0), ("seed", 0), ("evaluations", 1))
     )
-    details = {"violation": read_result(record["violation"], "violation")} if record.get("violation") else {}
-    return Row(
-        instance, seed, if_feasible(max(level, least), details, log.suite), evaluations, "", details, line
-    )
+    violation = read_result(record["violation"], "violation") if record.get("violation") else None
+    minimised = if_feasible(max(minimised, problem.least), violation, log.suite)
+    return RunRecord(instance, seed, minimised, evaluations, violation=violation, line=line)
 
 
 def _drop_unlabelled_totals(logs: Iterable[Log], sheet: Sheet) -> None:
     """Below numbered runs, a row without a number that is their sum or mean."""
     for log in logs:
-        numbered = [row for row in log.rows if row.seed is not None]
-        others = log.rows[len(numbered) :]
+        numbered = [row for row in log.records if row.seed is not None]
+        others = log.records[len(numbered) :]
         if all(row.seed is None for row in others) and any(
-            is_mean_or_sum(row.error, [run.error for run in numbered]) for row in others
+            is_mean_or_sum(row.minimised, [run.minimised for run in numbered]) for row in others
         ):
             warn_caveat(f"{sheet.shown}, line {others[0].line}: statistics of the runs above it are skipped")
-            log.rows = numbered
+            log.records = numbered
 
 
 def _refuse_histories(logs: Iterable[Log], sheet: Sheet) -> None:
     """Rows whose errors fall while their generation rises are one run, and not many."""
     for log in logs:
-        is_falling = all(first.error >= second.error for first, second in itertools.pairwise(log.rows))
-        for name, counts in log.further_columns.items() if is_falling and len(log.rows) > 2 else ():
+        is_falling = all(
+            first.minimised >= second.minimised for first, second in itertools.pairwise(log.records)
+        )
+        for name, counts in log.further_columns.items() if is_falling and len(log.records) > 2 else ():
             steps = [int(text) for text in counts if text.isdecimal()] if name in _STEPS else []
-            if len(steps) == len(log.rows) and steps == sorted(steps) and log.rows[0].seed is None:
+            if len(steps) == len(log.records) and steps == sorted(steps) and log.records[0].seed is None:
                 raise InputError(
                     f"{sheet.shown}: it has a row for each {name}; give each run's final error only"
                 )
@@ -252,17 +252,17 @@ def _refuse_histories(logs: Iterable[Log], sheet: Sheet) -> None:
 
 def _mark_runs_without_seeds(logs: list[Log], sheet: Sheet) -> None:
     """Such a run is known by its place in the table, so it is met again only in a copy of the whole table."""
-    if all(row.seed is not None for log in logs for row in log.rows):
+    if all(row.seed is not None for log in logs for row in log.records):
         return
     table = digest_of("table", repr([_as_stored(cells) for _, cells in sheet.every_row()]))
     # Jobs that each made one run, or solved all of theirs, write the same table without any copying.
-    errors = [row.error for log in logs for row in log.rows]
+    errors = [row.minimised for log in logs for row in log.records]
     if len(errors) == 1 or all(abs(error) <= ROUNDING or error == math.inf for error in errors):
         table += f" {sheet.tag}"
         sheet.place.request.small_tables[table] += 1
         table += f" {sheet.place.request.small_tables[table]}"
     for number, log in enumerate(logs):
-        log.rows = [row._replace(mark=f"{table} {number} {n}") for n, row in enumerate(log.rows)]
+        log.records = [row._replace(mark=f"{table} {number} {n}") for n, row in enumerate(log.records)]
 
 
 def _as_stored(cells: list[str]) -> list[str]:
@@ -280,5 +280,5 @@ def _as_stored(cells: list[str]) -> list[str]:
 def _say_what_was_assumed(logs: list[Log], layout: Layout, sheet: Sheet) -> None:
     if "budget" not in layout.names and any(log.budget for log in logs):
         warn_caveat(f"{sheet.shown} states no budget, so its runs are taken to have had the official one")
-    if logs and "seed" not in layout.names and all(len(log.rows) == 1 for log in logs):
+    if logs and "seed" not in layout.names and all(len(log.records) == 1 for log in logs):
         warn_caveat(f"{sheet.shown} has one number per function, which counts as one run; a mean is no run")

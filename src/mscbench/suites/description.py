@@ -1,0 +1,92 @@
+"""What a problem's numbers mean. A description alone converts between a value, an error and a target.
+
+Three kinds of number occur:
+
+- A *value* is f as the user wrote it, whether it is minimised or maximised.
+- A *logged* number is what a log or table holds: the error where the optimum is known, and else the value.
+- A *minimised* number is the logged one with the sign that makes lower better. All measures work on these.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mscbench.arguments.notation import FULL_DIGEST
+
+TARGET_ERROR = 1e-8
+ROUNDING = 1e-8  # how far below the optimum rounding can take a value
+UNCLASSIFIED = "unclassified"
+
+_FIELDS_OF_FORMAT_2 = 8
+
+
+def in_target_units(errors: Any, precision: Any) -> Any:
+    """Return the errors at the scale at which the precision is 1e-8. Both may be arrays."""
+    with np.errstate(over="ignore"):
+        return np.where(precision == TARGET_ERROR, errors, np.divide(errors, precision) * TARGET_ERROR)
+
+
+class Description(NamedTuple):
+    """All that is needed to read the runs on a problem without its code. Logs store it for users' problems."""
+
+    name: str
+    group: str = UNCLASSIFIED
+    maximize: bool = False
+    has_optimum: bool = True
+    optimum: float | None = None  # where all instances share it
+    bounds: list[list[float]] | None = None
+    digest: str = ""  # of a user's code
+    official_budget: int | None = None
+    precision: float = TARGET_ERROR  # the error at which a run is solved
+    accepted_edits: list[str] | None = None  # earlier digests, whose runs the user chose to pool with these
+    is_built_in: bool = False
+
+    @property
+    def value_sign(self) -> int:
+        """The factor that turns a value into what a solver minimises, and back."""
+        return -1 if self.maximize else 1
+
+    @property
+    def logged_sign(self) -> int:
+        """The factor that turns a logged number into a minimised one, and back."""
+        return 1 if self.has_optimum else self.value_sign
+
+    @property
+    def least(self) -> float:
+        """The bound below which no minimised number lies."""
+        return 0.0 if self.has_optimum else -math.inf
+
+    def is_possible(self, minimised: float) -> bool:
+        """Whether a run can end at this number, rounding allowed for. NaN is not possible."""
+        return minimised > -math.inf and minimised >= self.least - ROUNDING
+
+    def is_solved(self, minimised: float) -> bool:
+        return self.has_optimum and minimised <= self.precision
+
+    def beats(self, value: float, optimum: float) -> bool:
+        """Whether a value is better than the stated optimum by more than rounding explains."""
+        return self.value_sign * (optimum - value) > self.precision / 100 + 1e-12 * abs(optimum)
+
+    def in_target_units(self, minimised: float) -> float:
+        """Return an error at the scale at which the precision is 1e-8. Any other number stays as it is."""
+        return float(in_target_units(minimised, self.precision)) if self.has_optimum else minimised
+
+    def stored(self) -> dict[str, Any]:
+        """Return the fields for a log. Those that format 2 lacks are left out at their defaults."""
+        later = {name: self._field_defaults[name] for name in self._fields[_FIELDS_OF_FORMAT_2:]}
+        return {name: value for name, value in self._asdict().items() if (name, value) not in later.items()}
+
+    @property
+    def needs_format_3(self) -> bool:
+        return not self.is_built_in and len(self.stored()) > _FIELDS_OF_FORMAT_2
+
+    def differences(self, other: "Description") -> list[str]:
+        """Return the fields that make the other a different problem. Its default budget is none of them."""
+        fields = [name for name in self._fields if name not in ("official_budget", "accepted_edits")]
+        changed = [name for name in fields if getattr(self, name) != getattr(other, name)]
+        return [FULL_DIGEST if name == "digest" else name for name in changed]
+
+
+# Of a problem about which a file says nothing: its numbers are taken for errors.
+UNDESCRIBED = Description("")
