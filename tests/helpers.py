@@ -5,6 +5,7 @@ import csv
 import io
 import subprocess
 import sys
+import textwrap
 import warnings
 from pathlib import Path
 from unittest import mock
@@ -80,6 +81,20 @@ def stored_runs(folder):
     by_key = {(run.series, run.trial): run for run in runs}
     assert len(by_key) == len(runs)
     return by_key
+
+
+def write_modules(folder, **texts):
+    """Write each text, without its indentation, as the module of its name."""
+    for name, text in texts.items():
+        (folder / f"{name}.py").write_text(textwrap.dedent(text), encoding="utf-8")
+
+
+def first_coordinates(folder):
+    """Return the number that each run in `folder`/r reports, as the first coordinate of its best point."""
+    found = {}
+    for (series, _), run in sorted(stored_runs(folder / "r").items()):
+        found.setdefault(series.algorithm, []).append(run.best_x[0])
+    return found
 
 
 def made_up_run(

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mscbench.adapters.solvers.user_solver import UserSolver
-from mscbench.adapters.user_code.program import literal, program_of, stored_files
+from mscbench.adapters.user_code.program import literal, program_of, stored_files, unstored_setting
 from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.arguments.notation import plain_value
 from mscbench.experiments.planning.plan import Batch
@@ -81,4 +81,6 @@ def _code(snapshot: Snapshot, texts: dict[str, str]) -> Code:
         if not name.startswith("_mscbench")
     }
     *program, name = program_of(snapshot) or [""]
-    return Code([], files, modules, stored(*program) if program else None, name, {}, None)
+    return Code(
+        [], files, modules, stored(*program) if program else None, name, {}, None, unstored_setting(snapshot)
+    )

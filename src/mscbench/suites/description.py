@@ -28,7 +28,7 @@ def in_target_units(errors: Any, precision: Any) -> Any:
 
 
 class Description(NamedTuple):
-    """All that is needed to read the runs on a problem without its code. Logs store it for users' problems."""
+    """What is needed to read the runs on a problem without its code. Logs store it for users' problems."""
 
     name: str
     group: str = UNCLASSIFIED

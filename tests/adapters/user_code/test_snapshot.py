@@ -3,7 +3,6 @@
 import copy
 import functools
 import shlex
-import textwrap
 
 import pytest
 from hypothesis import given
@@ -13,25 +12,12 @@ import mscbench
 from mscbench.adapters.user_code.restoring import SavedState
 from mscbench.adapters.user_code.values import digest_of
 
-from helpers import cli, python, stored_runs
+from helpers import cli, first_coordinates, python, write_modules
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
 
 CELL = "suite='cec2020', dim=5, functions=1, budget=1, jobs=1, out='r', runs=3"
 FLAGS = shlex.split("--suite cec2020 --dim 5 --functions 1 --budget 1 --jobs 1 --runs 3 --out r")
-
-
-def write(folder, **texts):
-    for name, text in texts.items():
-        (folder / f"{name}.py").write_text(textwrap.dedent(text))
-
-
-def first_coordinates(folder):
-    """Each solver here reports one number per run, as the first coordinate of its point."""
-    found = {}
-    for (series, _), run in sorted(stored_runs(folder / "r").items()):
-        found.setdefault(series.algorithm, []).append(run.best_x[0])
-    return found
 
 
 MODULE = """
@@ -89,7 +75,7 @@ CHANGES = f"""
 
 
 def test_what_a_script_changes_arrives_and_what_cannot_be_copied_still_runs(tmp_path):
-    write(tmp_path, ga=MODULE, config="SETTINGS = {'F': 1}", script=CHANGES)
+    write_modules(tmp_path, ga=MODULE, config="SETTINGS = {'F': 1}", script=CHANGES)
     python("script.py", cwd=tmp_path)
     names = ["replaced", "attribute", "method", "shared", "defaults", "library", "uncopyable", "wrapped"]
     names += ["compiled", "packed"]
@@ -102,13 +88,15 @@ def test_a_function_that_is_replaced_by_a_mock_arrives(tmp_path):
         with unittest.mock.patch("ga.size", return_value=7):
             mscbench.run(algorithms=[ga.solve], {CELL})
     """
-    write(tmp_path, ga="def size(): return 1\ndef solve(objective): objective([size()] * 5)", script=script)
+    write_modules(
+        tmp_path, ga="def size(): return 1\ndef solve(objective): objective([size()] * 5)", script=script
+    )
     python("script.py", cwd=tmp_path)
     assert first_coordinates(tmp_path) == {"solve": [7] * 3}
 
 
 def test_a_file_with_a_compiled_library_or_an_open_archive_runs(tmp_path):
-    write(tmp_path, ga=MODULE, config="SETTINGS = {}")
+    write_modules(tmp_path, ga=MODULE, config="SETTINGS = {}")
     cli("run", *FLAGS, "--algorithms", "ga.py:compiled,ga.py:packed", cwd=tmp_path)
     assert first_coordinates(tmp_path) == {"compiled": [10] * 3, "packed": [11] * 3}
 
@@ -141,7 +129,7 @@ IN_LIBRARIES = f"""
 
 
 def test_what_a_script_replaces_in_a_library_arrives(tmp_path):
-    write(tmp_path, script=IN_LIBRARIES)
+    write_modules(tmp_path, script=IN_LIBRARIES)
     python("script.py", cwd=tmp_path)
     names = ["named", "within_the_library", "method", "value", "by_the_librarys_own", "mocked"]
     assert first_coordinates(tmp_path) == {name: [number] * 3 for number, name in enumerate(names, 2)}
@@ -154,22 +142,22 @@ def test_a_replacement_in_a_library_is_source_text_and_is_verified(tmp_path):
         def solve(objective): objective([scipy.optimize.rosen([0, 0])] * 5)
         mscbench.run(algorithms=[solve], {CELL})
     """
-    write(tmp_path, script=script)
+    write_modules(tmp_path, script=script)
     python("script.py", cwd=tmp_path)
     assert "agrees" in cli("verify", "r", "--trust-code", cwd=tmp_path).stdout
-    write(tmp_path, script=script.replace("x: 7", "x: 8"))
+    write_modules(tmp_path, script=script.replace("x: 7", "x: 8"))
     assert "other settings" in python("script.py", cwd=tmp_path, status=1).stderr
 
 
 def test_nothing_is_taken_for_a_replacement_in_libraries_as_they_are_installed(tmp_path):
     script = """
-        import ast, sys, unittest.mock
+        import sys, unittest.mock
         import cma, ioh, matplotlib.pyplot, nevergrad, numba, pandas, polars, pymoo.optimize, scipy.stats
         from mscbench.adapters.user_code.replacements import find_replacements
         libraries = {name.partition(".")[0] for name in sys.modules} - {"__main__", "__mp_main__"}
-        print([str(each) for each in find_replacements(libraries, {"__main__"}, {}, ast.parse(""))])
+        print([str(each) for each in find_replacements(libraries, {"__main__"}, [])])
     """
-    write(tmp_path, script=script)
+    write_modules(tmp_path, script=script)
     assert python("script.py", cwd=tmp_path).stdout == "[]\n"
 
 
@@ -180,7 +168,7 @@ def test_a_replacement_that_cannot_be_copied_is_refused(tmp_path):
         def solve(objective): objective([scipy.optimize.rosen([0, 0])] * 5)
         mscbench.run(algorithms=[solve], {CELL})
     """
-    write(tmp_path, script=script)
+    write_modules(tmp_path, script=script)
     assert "scipy.optimize.rosen was replaced" in python("script.py", cwd=tmp_path, status=1).stderr
 
 
@@ -199,7 +187,7 @@ POOLS = """
 
 
 def test_a_solvers_own_processes_get_the_snapshot_and_keep_no_state(tmp_path):
-    write(tmp_path, a=POOLS.replace("NUMBER", "2"), b=POOLS.replace("NUMBER", "3"), helper="ONE = 1")
+    write_modules(tmp_path, a=POOLS.replace("NUMBER", "2"), b=POOLS.replace("NUMBER", "3"), helper="ONE = 1")
     cli(
         "run",
         *FLAGS,
@@ -228,14 +216,14 @@ HIDDEN = """
 
 
 def test_state_that_cannot_be_put_back_gets_each_run_a_new_process(tmp_path):
-    write(tmp_path, own=HIDDEN)
+    write_modules(tmp_path, own=HIDDEN)
     said = cli("run", *FLAGS, "--algorithms", "own:stateful", cwd=tmp_path).stderr
     cli("run", *FLAGS, "--runs", "5", "--algorithms", "own:stateful", cwd=tmp_path)
     assert first_coordinates(tmp_path) == {"stateful": [1] * 5} and "each run gets a new process" in said
 
 
 def test_compiled_code_that_keeps_no_state_shares_a_process_and_draws_by_the_seed(tmp_path):
-    write(tmp_path, own=HIDDEN)
+    write_modules(tmp_path, own=HIDDEN)
     said = cli("run", *FLAGS, "--algorithms", "own:draws", cwd=tmp_path).stderr
     assert len(set(first_coordinates(tmp_path)["draws"])) == 3 and "new process" not in said
     assert len(list(tmp_path.glob("*.pid"))) == 2  # one for the measurement, one for the runs
@@ -249,7 +237,7 @@ def test_a_changed_value_that_cannot_be_sent_fails_the_runs_with_the_cause(tmp_p
     script = (
         f"import ga, mscbench\nga.STATE[1] = 2\nprint(mscbench.run(algorithms=[ga.solve], {CELL}).failures)"
     )
-    write(tmp_path, ga=module, script=script)
+    write_modules(tmp_path, ga=module, script=script)
     assert "ga.STATE was changed after import and cannot be sent" in python("script.py", cwd=tmp_path).stdout
     assert not first_coordinates(tmp_path)
 
@@ -294,7 +282,7 @@ STATEFUL = """
 
 @pytest.mark.parametrize("place", ["own", "own.py"])
 def test_no_state_lasts_from_run_to_run(tmp_path, place):
-    write(tmp_path, own=STATEFUL, helper="seen = []", late="seen = []")
+    write_modules(tmp_path, own=STATEFUL, helper="seen = []", late="seen = []")
     names = ["plain", "foreign", "late"]
     cli("run", *FLAGS, "--algorithms", ",".join(f"{place}:{name}" for name in names), cwd=tmp_path)
     assert first_coordinates(tmp_path) == {name: [1] * 3 for name in names}
@@ -345,7 +333,7 @@ def test_a_numba_function_compiles_once_in_a_worker(tmp_path):
             calls.append(len(double.signatures))
             objective([double(calls[0]) + len(calls) + rng.random() / 2] * 5)
     """
-    write(tmp_path, own=text)
+    write_modules(tmp_path, own=text)
     cli("run", *FLAGS, "--algorithms", "own.py:solve", cwd=tmp_path)
     found = first_coordinates(tmp_path)["solve"]
     assert [int(each) for each in found] == [1, 3, 3] and len({each % 1 for each in found}) == 3
@@ -370,7 +358,7 @@ def test_runs_differ_wherever_the_solver_draws_from(tmp_path):
         files = [f"{{name}}={{name}}.py:solve" for name in {list(files)}]
         mscbench.run(algorithms=[bound, bound_too, *files], {CELL})
     """
-    write(tmp_path, script=script, **files)
+    write_modules(tmp_path, script=script, **files)
     python("script.py", cwd=tmp_path)
     assert [len(set(each)) for each in first_coordinates(tmp_path).values()] == [3] * 5
 
@@ -389,7 +377,7 @@ def test_an_edit_during_the_campaign_changes_nothing(tmp_path):
             import helper
             objective([1 * W * helper.N] * 5)
     """
-    write(tmp_path, editor=editor, module=body, filed=body, helper="N = 1")
+    write_modules(tmp_path, editor=editor, module=body, filed=body, helper="N = 1")
     (tmp_path / "width.txt").write_text("1")
     cli("run", *FLAGS, "--algorithms", "A=editor.py:solve,B=module:solve,C=filed.py:solve", cwd=tmp_path)
     assert first_coordinates(tmp_path) == {name: [1] * 3 for name in "ABC"}
@@ -401,7 +389,7 @@ def test_a_module_that_was_edited_after_its_import_runs_as_it_was_loaded(tmp_pat
         pathlib.Path("ga.py").write_text("def solve(objective): objective([22] * 5)")
         mscbench.run(algorithms=[ga.solve], {CELL})
     """
-    write(tmp_path, ga="def solve(objective): objective([1] * 5)", script=script)
+    write_modules(tmp_path, ga="def solve(objective): objective([1] * 5)", script=script)
     assert "edited after Python loaded it" in python("script.py", cwd=tmp_path).stderr
     assert first_coordinates(tmp_path) == {"solve": [1] * 3}
 

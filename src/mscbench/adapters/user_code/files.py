@@ -164,6 +164,8 @@ class _HelperFinder:
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
         if name not in self._file.helpers:
+            if name in sys.modules:  # the script's own, about which somebody is only asking
+                return None
             spec = self._on_disk(name, path)
             spec = spec or _spec_among(self._file.helpers, name, path)
             if spec is None:

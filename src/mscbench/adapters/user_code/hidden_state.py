@@ -16,10 +16,10 @@ _WITHOUT_STATE = frozenset({"builtins", "_thread", "threading", "_collections", 
 
 def may_hide_state(reach: Reach) -> bool:
     """Whether the code uses compiled code, or holds an object whose state Python cannot read."""
-    return _uses_compiled_code(reach) or any(map(_is_uncopyable, reach.values.values()))
+    return uses_compiled_code(reach) or any(map(_is_uncopyable, reach.values.values()))
 
 
-def _uses_compiled_code(reach: Reach) -> bool:
+def uses_compiled_code(reach: Reach) -> bool:
     """Whether the code calls a library through ctypes or cffi, or an extension module of the user's own."""
     values = reach.values.values()
     modules = {*(module.__name__ for module in reach.modules), *map(_module_of, values)}
@@ -35,6 +35,14 @@ def seed_c_library(seed: int) -> None:
     """Seed C's `rand`, as numpy's and Python's global generators are seeded for each run."""
     library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
     library.srand(ctypes.c_uint(seed + 1))  # 0 and 1 give the same draws
+
+
+def seed_numba(seed: int) -> None:
+    """Seed the generators behind `np.random` and `random` in numba's functions, which are not Python's."""
+    from numba import _helperlib  # the public way is a function that would have to be compiled first
+
+    _helperlib.rnd_seed(_helperlib.rnd_get_np_state_ptr(), seed)
+    _helperlib.rnd_seed(_helperlib.rnd_get_py_state_ptr(), seed + 2**31)
 
 
 def _module_of(value: Any) -> str:

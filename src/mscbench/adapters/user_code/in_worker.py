@@ -1,7 +1,10 @@
 """A snapshot in a worker: loaded once, and put back as it was after each run."""
 
+import ast
 import contextlib
+import enum
 import importlib
+import os
 import pickle
 import random
 import sys
@@ -16,14 +19,24 @@ from mscbench.adapters.user_code.files import (
     forget_helpers,
     imported_helpers,
 )
-from mscbench.adapters.user_code.for_children import first_on_the_path, write_modules
+from mscbench.adapters.user_code.for_children import first_on_the_path, has_children, write_modules
 from mscbench.adapters.user_code.generators import is_seeded_by_the_system, reseed, seeded_globals
 from mscbench.adapters.user_code.libraries import is_library, place_of
 from mscbench.adapters.user_code.module_values import Address, Receiver, Value
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
-from mscbench.adapters.user_code.replacements import Replacement, applied
+from mscbench.adapters.user_code.replacements import Replacement, applied, find_replacements
 from mscbench.adapters.user_code.restoring import SavedState
+from mscbench.adapters.user_code.statements import parsed
+from mscbench.adapters.user_code.values import digest_of
+
+
+class Reuse(enum.Enum):
+    """Which further runs a worker process may make."""
+
+    ANY = enum.auto()
+    SAME_CODE = enum.auto()  # loading this solver and suite has changed the process for all others
+    NONE = enum.auto()
 
 
 class PackedModules(NamedTuple):
@@ -33,6 +46,11 @@ class PackedModules(NamedTuple):
     values: dict[Address, Value]
     is_loaded_anew: bool  # whether its file is executed for each run
     is_solver: bool
+    libraries: frozenset[str]  # that its code uses
+
+    def all_texts(self) -> dict[str, Text]:
+        file = self.source.file
+        return self.texts | ({MODULE_NAME: (file.path, file.text), **file.helpers} if file else {})
 
 
 class Opened(UserObject):
@@ -43,10 +61,9 @@ class Opened(UserObject):
     ) -> None:
         vars(self).update(vars(packed.source), value=value, options=options)
         self._source = packed.source if packed.is_loaded_anew else None
-        self.replacements = replacements
-        file = packed.source.file
-        private = {MODULE_NAME: (file.path, file.text), **file.helpers} if file else {}
-        self._folder_for_children = write_modules(packed.texts | private)
+        self.replacements, self.libraries = replacements, packed.libraries
+        self.texts = packed.all_texts()
+        self._folder_for_children = write_modules(self.texts)
         self._generators: dict[object, list[Any]] = {}
         held = Reach([value, options], self.package).generators if packed.is_solver else []
         # Python's generator does not tell whether it was seeded.
@@ -82,12 +99,17 @@ class _Worker:
         self.modules: dict[int, types.ModuleType] = {}
         self.receivers: list[Receiver] = []
         self.saved: SavedState | None = None
-        self.is_used = False
+        self.is_used = self.has_changed_the_process = False
+        self.libraries_in_use: set[str] = set()
         self.modules_counted = 0
+        self.changes_on_loading: dict[str, Any] | None = (
+            None  # None once the next run has been compared with it
+        )
 
     def open(self, packed: PackedModules, target: bytes) -> Opened:
         _frozen.add(packed.texts)
         source = packed.source
+        _trees.update((path, parsed(text)) for path, text in packed.all_texts().values())
         with source.in_use(), seeded_globals(0):
             # The ordinary ones come first, or a file would take those beside it for its own helpers.
             for name in packed.imported:
@@ -113,6 +135,15 @@ class _Worker:
         self.receivers.append(receiver)
         return snapshot
 
+    def changes_to_libraries(self) -> dict[str, Any]:
+        """Return what the user's modules have replaced in libraries, by its name."""
+        modules = list(self.modules.values())
+        libraries = {library for snapshot in self.snapshots.values() for library in snapshot.libraries}
+        texts = [(vars(module), _trees.get(place_of(module) or "", ast.Pass())) for module in modules]
+        replaced = find_replacements(libraries, {"__main__", *(module.__name__ for module in modules)}, texts)
+        changes: dict[str, Any] = {str(each): (id(each.member), digest_of(each.member)) for each in replaced}
+        return changes
+
     def late_imports(self) -> set[str]:
         """Forget the user's modules that a run has imported itself, and return their names."""
         tables = (sys.modules, *imported_helpers())
@@ -128,39 +159,69 @@ class _Worker:
 
 
 def _is_users(name: str, module: Any) -> bool:
-    return (
-        name not in ("__main__", "__mp_main__")
-        and not is_library(name)
-        and (place_of(module) or "").endswith(".py")
-    )
+    is_script = name in ("__main__", "__mp_main__")
+    return not (is_script or is_library(name)) and (place_of(module) or "").endswith(".py")
 
 
 _worker = _Worker()
 _frozen = FrozenModules()
 _imported_late: set[str] = set()
+_trees: dict[str, ast.AST] = {}  # of the user's files, by their paths
 
 
 def opened(key: str, packed: bytes) -> Opened:
     """Return this process's copy of a snapshot. Only a worker calls it, as it unpacks a solver or problem."""
     _worker.is_used = True
     if key not in _worker.snapshots:
+        environment = dict(os.environ)
         _worker.snapshots[key] = _worker.open(*pickle.loads(packed))
+        texts = "".join(text for _, text in _worker.snapshots[key].texts.values())
+        # Importing a library may set variables too.
+        _worker.has_changed_the_process |= environment != dict(os.environ) and "environ" in texts
         held = [[each.value, each.options, each.replacements] for each in _worker.snapshots.values()]
         _worker.saved = SavedState(_worker.modules.values(), held)
+        _worker.changes_on_loading = _worker.changes_to_libraries()
+    _worker.libraries_in_use |= _worker.snapshots[key].libraries
     return _worker.snapshots[key]
 
 
-def restore_after_run() -> None:
-    """Undo what a run did to the user's code. Where that cannot be done, all is loaded anew for the next."""
-    global _worker
+def uses_library(name: str) -> bool:
+    """Whether the user's code in the run that is being unpacked uses this library."""
+    return name in _worker.libraries_in_use
+
+
+def clean_up_after_run() -> Reuse:
+    """Undo what a run did to the user's code, and return which further runs this process may make.
+
+    A change to a library cannot be undone. Looking for one takes longer than a short run, so that is done
+    only after a snapshot's first run.
+    """
     if not _worker.is_used:
-        return
-    _worker.is_used = False
+        return Reuse.ANY
+    _worker.is_used, _worker.libraries_in_use = False, set()
+    on_loading, _worker.changes_on_loading = _worker.changes_on_loading, None
+    if has_children() or (on_loading is not None and on_loading != _worker.changes_to_libraries()):
+        return Reuse.NONE
+    _worker.has_changed_the_process |= bool(on_loading)
+    if _is_restored():
+        return Reuse.SAME_CODE if _worker.has_changed_the_process else Reuse.ANY
+    if _worker.has_changed_the_process:  # loading the code again would wrap a library's function twice
+        return Reuse.NONE
+    _forget_all_code()
+    return Reuse.ANY
+
+
+def _is_restored() -> bool:
+    """Put the user's code back as it was loaded, and return whether that could be done."""
     late = _worker.late_imports() - _imported_late
     _imported_late.update(late)  # from now on they are imported first, and restored like the others
     with contextlib.suppress(Exception):
-        if _worker.saved and _worker.saved.restore() and not late:
-            return
+        return bool(_worker.saved and _worker.saved.restore() and not late)
+    return False
+
+
+def _forget_all_code() -> None:
+    global _worker
     for name, module in list(sys.modules.items()):
         if id(module) in _worker.modules:
             del sys.modules[name]

@@ -10,6 +10,7 @@ from typing import Any
 from mscbench.adapters.user_code import statements
 from mscbench.adapters.user_code.files import MODULE_NAME, Text
 from mscbench.adapters.user_code.replacements import library_of
+from mscbench.adapters.user_code.script import script_tree, settings_in
 from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.adapters.user_code.source_text import is_library_script, users_script
 
@@ -49,6 +50,26 @@ def program_of(snapshot: Snapshot) -> tuple[str, str, str] | None:
         patch = f"{_module('unittest.mock')}.patch('sys.argv', {sys.argv!r})"
         text = f"with {patch}:\n    exec({text!r})\n"
     return script.get("__file__") or "notebook.py", text, RESULT
+
+
+def unstored_setting(snapshot: Snapshot) -> str:
+    """Return a setting by the script that the snapshot's program may lack, as one made within a function."""
+    script = users_script()
+    top_level = snapshot.sources.top_level(script)
+    lines = statements.simple(top_level) if not snapshot.file else ()
+    kept = {
+        id(each) for node in lines if isinstance(node, ast.Assign | ast.AugAssign) for each in ast.walk(node)
+    }
+    later = [
+        node
+        for node in statements.simple(script_tree(snapshot.sources).body)
+        if not isinstance(node, statements.DEFINITIONS) and node.lineno > (snapshot.sources.script_line or 0)
+    ]
+    not_yet_made = {id(each) for node in later for each in ast.walk(node)}
+    for node in settings_in(snapshot.sources):
+        if id(node) not in not_yet_made and (id(node) not in kept or "environ" in ast.unparse(node)):
+            return ast.unparse(node.func if isinstance(node, ast.Call) else node)
+    return ""
 
 
 def _module(name: str) -> str:

@@ -29,9 +29,12 @@ class Replacement(NamedTuple):
 
 
 def find_replacements(
-    libraries: Collection[str], own_modules: Collection[str], script: dict[str, Any], tree: ast.AST
+    libraries: Collection[str], own_modules: Collection[str], texts: Iterable[tuple[dict[str, Any], ast.AST]]
 ) -> list[Replacement]:
-    """Return the members of these libraries that are the user's code, or that the script assigns to."""
+    """Return the members of these libraries that are the user's code, or that some text assigns to.
+
+    Each of the `texts` is a module's globals with its syntax tree.
+    """
     wanted = set(libraries) - _LEFT_ALONE
     found = {
         (id(owner), name): Replacement(owner, name, member)
@@ -39,7 +42,8 @@ def find_replacements(
         for name, member in list(vars(owner).items())
         if _is_users(member, own_modules)
     }
-    for owner, name in _assigned_attributes(tree, script):
+    assigned = (each for namespace, tree in texts for each in _assigned_attributes(tree, namespace))
+    for owner, name in assigned:
         if library_of(owner) in wanted and name in vars(owner):
             found[id(owner), name] = Replacement(owner, name, vars(owner)[name])
     return list(found.values())

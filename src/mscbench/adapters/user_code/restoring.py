@@ -6,6 +6,7 @@ All is restored in place. So compiled functions stay compiled, and an array keep
 import argparse
 import collections
 import contextlib
+import decimal
 import enum
 import functools
 import operator
@@ -13,7 +14,7 @@ import os
 import random
 import re
 import types
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -45,11 +46,11 @@ _PLAIN_OBJECTS = (types.SimpleNamespace, argparse.Namespace)
 class SavedState:
     """The state of these modules and values, and of all that they hold."""
 
-    def __init__(self, modules: Iterable[types.ModuleType], values: Iterable[Any]) -> None:
+    def __init__(self, modules: Collection[types.ModuleType], values: Iterable[Any]) -> None:
         self._steps: list[Callable[[], object]] = [_restorer_of_the_process()]
         self._foreign: list[tuple[Any, str]] = []
-        self._modules = {module.__name__: module for module in modules}
-        collections.deque(walk([[*map(vars, self._modules.values()), *values]], self._saved), maxlen=0)
+        self._module_names = {module.__name__ for module in modules}  # several files' modules share one
+        collections.deque(walk([[*map(vars, modules), *values]], self._saved), maxlen=0)
 
     def restore(self) -> bool:
         """Put all back. Return False if an object of a library has changed, which cannot be put back."""
@@ -58,7 +59,7 @@ class SavedState:
         return all(digest_of(value, _parts_but_generators) == digest for value, digest in self._foreign)
 
     def _is_own(self, module: str) -> bool:
-        return module in self._modules or not is_library(module) or module.endswith("problems.problem")
+        return module in self._module_names or not is_library(module) or module.endswith("problems.problem")
 
     def _saved(self, value: Any) -> list[Any]:
         """Note how to restore the value itself, and return what it holds."""
@@ -180,13 +181,15 @@ def _restore_attributes(owner: Any, names: list[str], saved: dict[str, Any]) -> 
 
 
 def _restorer_of_the_process() -> Callable[[], None]:
-    """Return what puts back the working folder, the environment and numpy's handling of errors."""
+    """Return what puts back the working folder, the environment, and how numpy and decimal calculate."""
     folder, environment, errors = Path.cwd(), dict(os.environ), np.geterr()
+    context = decimal.getcontext().copy()
     encoded = dict(vars(os.environ)["_data"])  # which is far quicker to compare
 
     def restore() -> None:
         os.chdir(folder)
         np.seterr(**errors)
+        decimal.setcontext(context.copy())
         if vars(os.environ)["_data"] != encoded:
             os.environ.clear()
             os.environ.update(environment)

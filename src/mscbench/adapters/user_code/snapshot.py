@@ -14,10 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from mscbench.adapters.user_code import statements
 from mscbench.adapters.user_code.files import MODULE_NAME
 from mscbench.adapters.user_code.generators import GENERATORS, seeded_globals
-from mscbench.adapters.user_code.hidden_state import may_hide_state
+from mscbench.adapters.user_code.hidden_state import may_hide_state, uses_compiled_code
 from mscbench.adapters.user_code.in_worker import PackedModules, opened
 from mscbench.adapters.user_code.libraries import is_own_module
 from mscbench.adapters.user_code.module_values import TOO_LARGE, Address, Packer, Value, values_in
@@ -25,9 +24,10 @@ from mscbench.adapters.user_code.naming import numbers_digest
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.replacements import Replacement, find_replacements
+from mscbench.adapters.user_code.script import calls_into_compiled_code, script_tree
 from mscbench.adapters.user_code.source_text import Sources, users_script
 from mscbench.adapters.user_code.values import PLAIN, Uncopyable, digest_of, is_plain_data, parts_of, walk
-from mscbench.errors import InputError, warn_caveat
+from mscbench.errors import InputError, listed, warn_caveat
 
 
 class Snapshot(UserObject):
@@ -50,6 +50,7 @@ class Snapshot(UserObject):
                 self.sources = Sources(self.reach, source)
             self.pieces = self.sources.pieces(self.reach, is_whole=True) if is_solver else set()
             self.may_hide_state = is_solver and may_hide_state(self.reach)
+        self._warn_of_settings_in_compiled_code()
         self._unsteady = self._differing_between_loads() if self.file else set()
         self._packed_modules = functools.cache(self._pack_modules)
         self.numbers = self.numbers_of(self.reach) if is_solver else ""
@@ -63,8 +64,21 @@ class Snapshot(UserObject):
         script = users_script()
         imported = (name for name in list(sys.modules) if not self._is_private(name))
         own = {name for name in imported if is_own_module(name)}
-        tree = statements.parsed(self.sources.text_at(script["__file__"]) if script.get("__file__") else "")
-        return find_replacements(self.reach.libraries, own | {"__main__"} if script else own, script, tree)
+        return find_replacements(
+            self.reach.libraries, own | {"__main__"} if script else own, [(script, script_tree(self.sources))]
+        )
+
+    def _warn_of_settings_in_compiled_code(self) -> None:
+        script = users_script()
+        if not (script and uses_compiled_code(self.reach)):
+            return
+        calls = sorted(set(calls_into_compiled_code(self.sources)))
+        if calls or "__file__" not in script:
+            setter = f"your script's call of {listed(calls)}" if calls else "this session"
+            warn_caveat(
+                f"each worker loads your compiled code anew, so whatever {setter} has set within it does not "
+                "reach the runs; make such calls in the solver or problem, or at the top of its module"
+            )
 
     def load(self) -> Any:
         return self.value
@@ -118,6 +132,7 @@ class Snapshot(UserObject):
             },
             is_loaded_anew,
             self._is_solver,
+            frozenset(self.reach.libraries),
         )
 
     def _as_sent(self, address: Address, value: Value) -> Value:

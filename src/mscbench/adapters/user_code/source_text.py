@@ -38,7 +38,7 @@ class Sources:
             name: (path, self.text_at(path)) for name, path in reach.module_files.items()
         }
         self.named = MODULE_NAME if file else source.module
-        self._script_line = _line_of_the_script()
+        self.script_line = _line_of_the_script()
         names = [namespace.get("__name__") for namespace, _ in reach.names.values()]
         for name in (waiting := [self.named, *names, *private]):
             module, path = sys.modules.get(name or ""), place_of(sys.modules.get(name or "")) or ""
@@ -62,7 +62,7 @@ class Sources:
     def top_level(self, namespace: Namespace) -> list[ast.stmt]:
         """Return a module's statements. Of the script, those before the line that is now running."""
         tree = statements.parsed(self.text_at(namespace["__file__"]) if namespace.get("__file__") else "")
-        return statements.without_campaigns(tree.body, self._script_line if _is_script(namespace) else None)
+        return statements.without_campaigns(tree.body, self.script_line if _is_script(namespace) else None)
 
     def _imported_by(self, namespace: Namespace) -> Iterator[str]:
         for node in ast.walk(statements.parsed(self.text_at(namespace["__file__"]))):

@@ -84,7 +84,7 @@ def names_set(node: ast.stmt, namespace: dict[str, Any]) -> set[str]:
         return {(alias.asname or alias.name).partition(".")[0] for alias in node.names}
     if isinstance(node, ast.Expr):
         is_method_call = isinstance(node.value, ast.Call) and isinstance(node.value.func, ast.Attribute)
-        name = _root(node.value) if is_method_call else ""
+        name = root_name(node.value) if is_method_call else ""
         value = namespace.get(name)
         return {name} if name and not (inspect.ismodule(value) or callable(value)) else set()
     stored = (each for each in ast.walk(node) if isinstance(getattr(each, "ctx", None), ast.Store))
@@ -94,10 +94,11 @@ def names_set(node: ast.stmt, namespace: dict[str, Any]) -> set[str]:
         if isinstance(loop, ast.comprehension)
         for each in ast.walk(loop.target)
     }
-    return {_root(each) for each in stored if id(each) not in looped} - {""}
+    return {root_name(each) for each in stored if id(each) not in looped} - {""}
 
 
-def _root(node: ast.AST) -> str:
+def root_name(node: ast.AST) -> str:
+    """Return the name with which an expression such as `a.b[0].c()` begins."""
     while isinstance(node, ast.Attribute | ast.Subscript | ast.Call):
         node = node.func if isinstance(node, ast.Call) else node.value
     return node.id if isinstance(node, ast.Name) else ""

@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mscbench.adapters.user_code.for_children import SCRATCH_VARIABLE
+from mscbench.adapters.user_code.in_worker import Reuse
 from mscbench.adapters.user_code.libraries import search_path
 from mscbench.adapters.user_code.sending import packed_for_new_process
 from mscbench.errors import InputError
@@ -78,6 +79,7 @@ class WorkerProcess:
         self._lock = threading.Lock()
         self._is_killed = False
         self._scratch = ""
+        self._only_for: tuple[bytes, str] | None = None  # the solver and suite that have changed the process
 
     @property
     def is_running(self) -> bool:
@@ -86,6 +88,9 @@ class WorkerProcess:
     def run(self, parcel: Parcel) -> Iterator[Outcome]:
         """Yield each outcome as it comes. A run that takes the process down is tried once more."""
         trials, position, has_crashed = parcel.batch.trials, 0, False
+        code = parcel.solver, parcel.batch.series.suite
+        if self._only_for not in (None, code):
+            self.close()
         while position < len(trials) and (process := self._running()):
             assert process.stdin and process.stdout
             try:
@@ -93,10 +98,11 @@ class WorkerProcess:
                 pickle.dump((pickle.dumps(batch), parcel.solver, parcel.problem), process.stdin)
                 process.stdin.flush()
                 while position < len(trials):
-                    outcome, is_last = pickle.load(process.stdout)
+                    outcome, reuse = pickle.load(process.stdout)
+                    self._only_for = code if reuse is Reuse.SAME_CODE else self._only_for
                     position, has_crashed = position + 1, False
                     yield outcome
-                    if is_last:
+                    if reuse is Reuse.NONE:
                         self.close()
                         break
             except (EOFError, OSError, pickle.UnpicklingError):
@@ -116,7 +122,7 @@ class WorkerProcess:
     def close(self) -> str:
         """End the process and say how it ended."""
         with self._lock:
-            process, self._process = self._process, None
+            process, self._process, self._only_for = self._process, None, None
         if process is None:
             return ""
         with contextlib.suppress(OSError), process:

@@ -30,10 +30,10 @@ def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[tuple[bytes, bytes, by
 def _answer(
     batch: "Batch", trial: "Trial", solver: bytes, problem: bytes, replies: BinaryIO, is_last: bool
 ) -> None:
-    """Make one run. Send its outcome, and whether that is this process's last."""
+    """Make one run. Send its outcome, and which further runs this process may make."""
     from mscbench.adapters.solvers.supervision.forks import ending_forks, exit_now
-    from mscbench.adapters.user_code.for_children import has_children
-    from mscbench.adapters.user_code.hidden_state import seed_c_library
+    from mscbench.adapters.user_code.hidden_state import seed_c_library, seed_numba
+    from mscbench.adapters.user_code.in_worker import Reuse, clean_up_after_run, uses_library
     from mscbench.errors import describe
     from mscbench.experiments.executing.one_run import execute
     from mscbench.logs.store.record import Failure
@@ -46,13 +46,13 @@ def _answer(
                 outcome = make_outcome()
         except BaseException as error:
             outcome = Failure(batch.series, trial, describe(error))
-        is_last = is_last or has_children()
+        reuse = Reuse.NONE if is_last else clean_up_after_run()
         with turn:  # a solver may return just as it is given up
             if not is_sent.is_set():
                 is_sent.set()
-                pickle.dump((outcome, is_last), replies)
+                pickle.dump((outcome, reuse), replies)
                 replies.flush()
-                if is_last:
+                if reuse is Reuse.NONE:
                     exit_now(0)
 
     def make_run() -> "Outcome":
@@ -60,6 +60,8 @@ def _answer(
         fresh = batch._replace(solver=pickle.loads(solver), problem=pickle.loads(problem))
         if fresh.may_hide_state:
             seed_c_library(trial.seed)
+        if uses_library("numba"):
+            seed_numba(trial.seed)
         return execute(fresh, trial, give_up=lambda make_outcome: send(make_outcome, is_last=True))
 
     send(make_run, is_last)
@@ -77,7 +79,6 @@ def main() -> None:
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
     from mscbench.adapters.solvers.supervision.forks import withhold_from_forks
-    from mscbench.adapters.user_code.in_worker import restore_after_run
     from mscbench.compiling.cache import HAS_ANNOUNCED
 
     withhold_from_forks(requests.fileno(), replies.fileno())
@@ -87,7 +88,6 @@ def main() -> None:
         batch = pickle.loads(plain)
         for number, trial in enumerate(batch.trials, 1):
             _answer(batch, trial, solver, problem, replies, is_last=number == batch.runs_per_process)
-            restore_after_run()
 
 
 if __name__ == "__main__":

@@ -2,7 +2,9 @@
 
 import ast
 import functools
+import os
 import random
+import unittest.mock
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,7 +27,7 @@ from mscbench.experiments.repeating.replay import (
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.provenance import Code, Making, makings_in, stored_text
-from mscbench.logs.store.record import Run
+from mscbench.logs.store.record import Run, Series
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite
 
@@ -52,7 +54,7 @@ def verify(path: Path, runs: int = 1, trust_code: bool = False, jobs: int | None
     rebuilder, verdicts, batches = _Rebuilder(path, trust_code), {}, dict[int, Batch]()
     for number, run in enumerate(chosen):
         try:
-            with holding_caveats():
+            with holding_caveats(), unittest.mock.patch.dict(os.environ):  # which the stored code may change
                 batches[number] = batch_for(run, rebuilder.solver(run), rebuilder.problem(run))
         except InputError as obstacle:
             verdicts[number] = NOT_CHECKED, str(obstacle)
@@ -61,6 +63,11 @@ def verify(path: Path, runs: int = 1, trust_code: bool = False, jobs: int | None
             cause, versions = difference(chosen[number], again), other_versions(chosen[number], again)
             cause += f"; it was made with other versions ({versions})" if cause and versions else ""
             verdicts[number] = DIFFERS if cause else AGREES, cause
+            if cause and (setting := rebuilder.unstored_settings.get(chosen[number].series)):
+                said = (
+                    f"its script made a setting ({setting}) that the folder may lack, and without it {cause}"
+                )
+                verdicts[number] = NOT_CHECKED, said
     return [Verdict(*run.series, *run.trial, *verdicts[number]) for number, run in enumerate(chosen)]
 
 
@@ -86,6 +93,7 @@ class _Rebuilder:
     def __init__(self, path: Path, trust_code: bool) -> None:
         self._path, self._trust_code, self._makings = path, trust_code, makings_in(path)
         self._made: dict[int, Any] = {}
+        self.unstored_settings: dict[Series, str] = {}
 
     def solver(self, run: Run) -> Solver:
         identity, label = run.setup.solver, run.series.algorithm
@@ -96,7 +104,7 @@ class _Rebuilder:
                     "its solver is not installed here, has changed since, or had an object as an option"
                 )
             return solver
-        code = self._code(lambda making: making.solvers.get(label), identity.digest)
+        code = self._code(run, lambda making: making.solvers.get(label), identity.digest)
         require(code.given is not None, "an option of its solver was an object, which is not stored")
 
         def make(source: UserObject) -> Solver:
@@ -110,22 +118,25 @@ class _Rebuilder:
             return SUITES[run.series.suite].problem(run.series.function)
         from mscbench.adapters.problems.own_suite import from_source  # imports scipy
 
-        code = self._code(lambda making: making.suites.get(run.series.suite), run.problem.digest)
+        code = self._code(run, lambda making: making.suites.get(run.series.suite), run.problem.digest)
         suite: BenchmarkSuite = self._once(code, from_source)
         return suite.problem(run.series.function)
 
-    def _code(self, part: Callable[[Making], Code | None], digest: str) -> Code:
+    def _code(self, run: Run, part: Callable[[Making], Code | None], digest: str) -> Code:
         found = [code for making in self._makings if (code := part(making)) and digest in code.digests]
         require(bool(found), "the folder does not hold its code, which mscbench stores from 0.4 on")
         require(self._trust_code, "it needs code from the folder; if you trust that, say --trust-code")
         # A project may have moved, and its data files with it.
-        return max(
+        code = max(
             found,
             key=lambda code: (
                 bool(code.program),
                 bool(code.program and Path(code.program.path).parent.is_dir()),
             ),
         )
+        if code.unstored_setting:
+            self.unstored_settings[run.series] = code.unstored_setting
+        return code
 
     def _once(self, code: Code, make: Callable[[UserObject], Any]) -> Any:
         if code.program is None:

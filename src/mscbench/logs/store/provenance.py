@@ -37,6 +37,7 @@ class Code(NamedTuple):
     name: str
     options: dict[str, Any]  # a solver's, with their defaults
     given: str | None  # the options that were set, as a literal; None if one of them is an object
+    unstored_setting: str = ""  # one that the script made, and that `program` may lack
 
     def source_files(self) -> list[SourceFile]:
         return [*self.files, *([self.program] if self.program else [])]
@@ -82,7 +83,7 @@ def makings_in(folder: Path) -> list[Making]:
 
 
 def _code(
-    files: Any, modules: Any, program: Any, digests: Any, name: Any, options: Any, given: Any, **_: Any
+    files: Any, modules: Any, program: Any, digests: Any, name: Any, options: Any, given: Any, **more: Any
 ) -> Code:
     def file(fields: Any) -> SourceFile:
         path, stored = fields
@@ -99,6 +100,7 @@ def _code(
         str(name),
         dict(options),
         given,
+        str(more.get("unstored_setting", "")),
     )
 
 

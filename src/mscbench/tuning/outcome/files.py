@@ -12,6 +12,8 @@ from typing import Any
 import polars as pl
 import tomli_w
 
+from mscbench.adapters.user_code.script import settings_in
+from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.arguments import notation
 from mscbench.errors import warn_caveat
 from mscbench.tuning.outcome.held_out import tuned_label
@@ -32,7 +34,18 @@ def best_toml(task: Task, best: Candidate, folder: Path) -> str:
     table |= {"runs": task.held_out_runs} | (cells[0] if len(cells) == 1 else {"cells": cells})
     solver = _reference(task.settings["solver"], task.base.name, folder)
     entry = {"solver": solver, "label": tuned_label(task, best), "options": task.options(best.point)}
-    return HEADING + tomli_w.dumps(table | {"algorithms": [entry]})
+    return HEADING + _note_on_the_script(task) + tomli_w.dumps(table | {"algorithms": [entry]})
+
+
+def _note_on_the_script(task: Task) -> str:
+    """Return a comment for best.toml, and warn, if the script has changed the code that was tuned."""
+    parts = [task.base.solver, *(suite.problems[0] for suite in task.suites.values())]
+    snapshots = [source for part in parts if isinstance(source := getattr(part, "source", None), Snapshot)]
+    if not any(each.replacements or settings_in(each.sources) for each in snapshots):
+        return ""
+    note = "best.toml lacks what your script has set in modules; run it from a script that sets the same"
+    warn_caveat(note)
+    return f"# {note}\n"
 
 
 def _cells_as_given(task: Task) -> list[Mapping[str, Any]]:

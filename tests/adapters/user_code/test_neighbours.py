@@ -1,0 +1,151 @@
+"""What one solver, problem or run does to its process reaches no other, and a script's settings arrive."""
+
+import pytest
+
+from helpers import cli, csv_rows, first_coordinates, python, write_modules
+
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
+
+SUITE = """
+    import mscbench
+    suite = mscbench.Suite("s", [mscbench.Problem("p", lambda x: x[0], [(0, 99)] * 2)], budget=1)
+"""
+CELL = "suite='problem.py:suite', jobs=1, out='r', runs=2"
+SETTINGS = {"config": "F = 1", "own": "import config\ndef solve(objective): objective([config.F, 0])"}
+
+
+def run(folder, algorithms, runs=4):
+    write_modules(folder, problem=SUITE)
+    flags = ["--suite", "problem.py:suite", "--jobs", 1, "--runs", runs, "--out", "r"]
+    python("-m", "mscbench", "run", *flags, "--algorithms", algorithms, cwd=folder)
+    return first_coordinates(folder)
+
+
+def test_several_files_in_one_worker_all_keep_no_state(tmp_path):
+    plain = """
+        seen = []
+        def solve(objective):
+            seen.append(1)
+            objective([len(seen), 0])
+    """
+    of_a_library = """
+        import decimal, scipy.optimize
+        BOX = scipy.optimize.Bounds([0.0], [8.0])
+        def solve(objective):
+            BOX.ub *= 0.5
+            decimal.getcontext().prec -= 1
+            objective([BOX.ub[0] + decimal.getcontext().prec, 0])
+    """
+    write_modules(tmp_path, a=plain, b=of_a_library)
+    assert run(tmp_path, "A=a.py:solve,B=b.py:solve") == {"A": [1] * 4, "B": [4 + 27] * 4}
+
+
+def test_a_solver_that_is_named_by_its_file_gets_the_scripts_settings(tmp_path):
+    script = f"""
+        import sys, config, mscbench
+        for config.F in (10, 20):
+            mscbench.run(algorithms=f"F{{config.F}}=own.py:solve", {CELL})
+        assert sys.modules["config"] is config
+    """
+    write_modules(tmp_path, problem=SUITE, script=script, **SETTINGS)
+    python("script.py", cwd=tmp_path)
+    assert first_coordinates(tmp_path) == {"F10": [10, 10], "F20": [20, 20]}
+
+
+def test_a_library_that_one_solver_patches_stays_as_it_is_for_others_and_for_the_next_run(tmp_path):
+    plain = """
+        import os, scipy.special
+        def solve(objective): objective([scipy.special.softmax([1])[0] + len(os.getenv("MARK", "")), 0])
+    """
+    on_loading = f"{plain}\n        scipy.special.softmax = lambda x: [5]"
+    in_a_run = """
+        import scipy.special
+        def solve(objective):
+            original = scipy.special.softmax
+            scipy.special.softmax = lambda x: 2 * original(x)
+            objective([scipy.special.softmax([1])[0], 0])
+    """
+    write_modules(tmp_path, a=on_loading, b=plain, c=in_a_run)
+    found = run(tmp_path, "A=a.py:solve,B=b.py:solve,C=c.py:solve,D=b.py:solve", runs=3)
+    assert found == {"A": [5] * 3, "B": [1] * 3, "C": [2] * 3, "D": [1] * 3}
+    verdicts = csv_rows(
+        cli("verify", "r", "--trust-code", "--jobs", 1, "--format", "csv", cwd=tmp_path).stdout
+    )
+    assert [each["outcome"] for each in verdicts] == ["agrees"] * 4
+
+
+def test_a_patch_is_not_made_twice_when_a_file_is_loaded_again(tmp_path):
+    text = """
+        import itertools, scipy.special
+        TICKS, original = itertools.count(1), scipy.special.softmax
+        scipy.special.softmax = lambda x: 2 * original(x)
+        def solve(objective): objective([scipy.special.softmax([1])[0] * next(TICKS), 0])
+    """
+    write_modules(tmp_path, own=text)
+    assert run(tmp_path, "own.py:solve", runs=3) == {"solve": [2] * 3}
+
+
+def test_numbas_generators_follow_the_seed(tmp_path):
+    text = """
+        import random, numba, numpy as np
+        @numba.njit
+        def draw(): return np.random.random() + random.random()
+        def solve(objective): objective([draw(), 0])
+    """
+    write_modules(tmp_path, own=text)
+    found = run(tmp_path, "A=own.py:solve,B=own.py:solve", runs=3)
+    assert found["A"] == found["B"] and len(set(found["A"])) == 3
+
+
+@pytest.mark.parametrize(
+    ("call", "is_warned_of"), [("own.C.srand(5)", True), ("own.prepare()", True), ("", False)]
+)
+def test_a_scripts_call_into_compiled_code_is_warned_of(tmp_path, call, is_warned_of):
+    module = """
+        import ctypes, sys
+        C = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+        def prepare(): C.srand(5)
+        def solve(objective): objective([C.abs(-3), 0])
+    """
+    script = f"""
+        import own, mscbench
+        {call}
+        mscbench.run(algorithms=[own.solve], {CELL})
+    """
+    write_modules(tmp_path, problem=SUITE, own=module, script=script)
+    assert ("does not reach the runs" in python("script.py", cwd=tmp_path).stderr) == is_warned_of
+
+
+def test_verify_does_not_blame_a_run_for_a_setting_that_it_cannot_make_again(tmp_path):
+    script = f"""
+        import config, own, mscbench
+        from unittest import mock
+        def go(label): mscbench.run(algorithms=[dict(solver=own.solve, label=label)], {CELL})
+        def main():
+            config.F = 5
+            go("in main")
+        main()
+        with mock.patch.object(config, "F", 6):
+            go("mocked")
+        config.F = 7
+        go("top level")
+    """
+    write_modules(tmp_path, problem=SUITE, script=script, **SETTINGS)
+    python("script.py", cwd=tmp_path)
+    verdicts = csv_rows(cli("verify", "r", "--trust-code", "--format", "csv", cwd=tmp_path).stdout)
+    outcomes = {each["algorithm"]: each["outcome"] for each in verdicts}
+    assert outcomes == {"in main": "not checked", "mocked": "not checked", "top level": "agrees"}
+
+
+def test_best_toml_says_that_it_lacks_the_scripts_settings(tmp_path):
+    script = """
+        import config, own, mscbench
+        config.F = 5
+        mscbench.tune(
+            solver=own.solve, space={"x": [1, 2]}, suite="problem.py:suite", trials=2, runs=2, jobs=1, out="t"
+        )
+    """
+    solver = "import config\ndef solve(objective, x=1): objective([config.F + x, 0])"
+    write_modules(tmp_path, problem=SUITE, script=script, config="F = 1", own=solver)
+    assert "best.toml lacks" in python("script.py", cwd=tmp_path).stderr
+    assert "best.toml lacks" in (tmp_path / "t/best.toml").read_text()
