@@ -1,5 +1,8 @@
 """What one solver, problem or run does to its process reaches no other, and a script's settings arrive."""
 
+import shlex
+import textwrap
+
 import pytest
 
 from helpers import cli, csv_rows, first_coordinates, python, write_modules
@@ -83,6 +86,12 @@ def test_a_patch_is_not_made_twice_when_a_file_is_loaded_again(tmp_path):
     """
     write_modules(tmp_path, own=text)
     assert run(tmp_path, "own.py:solve", runs=3) == {"solve": [2] * 3}
+    write_modules(tmp_path, both=textwrap.dedent(text) + textwrap.dedent(SUITE))
+    flags = shlex.split("--suite both.py:suite --algorithms both.py:solve --runs 1 --out both")
+    assert (
+        "would wrap scipy.special.softmax twice"
+        in python("-m", "mscbench", "run", *flags, cwd=tmp_path, status=1).stderr
+    )
 
 
 def test_numbas_generators_follow_the_seed(tmp_path):

@@ -135,14 +135,30 @@ class _Worker:
         self.receivers.append(receiver)
         return snapshot
 
-    def changes_to_libraries(self) -> dict[str, Any]:
-        """Return what the user's modules have replaced in libraries, by its name."""
+    def replacements(self) -> list[Replacement]:
+        """Return what the user's modules have replaced in libraries."""
         modules = list(self.modules.values())
         libraries = {library for snapshot in self.snapshots.values() for library in snapshot.libraries}
         texts = [(vars(module), _trees.get(place_of(module) or "", ast.Pass())) for module in modules]
-        replaced = find_replacements(libraries, {"__main__", *(module.__name__ for module in modules)}, texts)
-        changes: dict[str, Any] = {str(each): (id(each.member), digest_of(each.member)) for each in replaced}
-        return changes
+        return find_replacements(libraries, {"__main__", *(module.__name__ for module in modules)}, texts)
+
+    def changes_to_libraries(self) -> dict[str, tuple[Any, ...]]:
+        """Return each replacement by its name, in a form that differs once it is changed again."""
+        return {str(each): (id(each.member), digest_of(each.member)) for each in self.replacements()}
+
+    def check_wrapped_once(self, earlier: list[Replacement]) -> None:
+        """Refuse a replacement that calls its own twin, as when one file is loaded as solver and as suite."""
+        now = {str(each): each.member for each in self.replacements()} if earlier else {}
+        for each in earlier:
+            member = now.get(str(each), each.member)
+            is_twin = member is not each.member and getattr(member, "__code__", None) == getattr(
+                each.member, "__code__", 0
+            )
+            if is_twin and id(each.member) in Reach([member]).values:
+                self.changes_on_loading = {}  # so that this process makes no further run
+                raise RuntimeError(
+                    f"a file that holds the solver and the suite would wrap {each} twice; use two files"
+                )
 
     def late_imports(self) -> set[str]:
         """Forget the user's modules that a run has imported itself, and return their names."""
@@ -173,7 +189,7 @@ def opened(key: str, packed: bytes) -> Opened:
     """Return this process's copy of a snapshot. Only a worker calls it, as it unpacks a solver or problem."""
     _worker.is_used = True
     if key not in _worker.snapshots:
-        environment = dict(os.environ)
+        environment, earlier = dict(os.environ), _worker.replacements() if _worker.changes_on_loading else []
         _worker.snapshots[key] = _worker.open(*pickle.loads(packed))
         texts = "".join(text for _, text in _worker.snapshots[key].texts.values())
         # Importing a library may set variables too.
@@ -181,6 +197,7 @@ def opened(key: str, packed: bytes) -> Opened:
         held = [[each.value, each.options, each.replacements] for each in _worker.snapshots.values()]
         _worker.saved = SavedState(_worker.modules.values(), held)
         _worker.changes_on_loading = _worker.changes_to_libraries()
+        _worker.check_wrapped_once(earlier)
     _worker.libraries_in_use |= _worker.snapshots[key].libraries
     return _worker.snapshots[key]
 

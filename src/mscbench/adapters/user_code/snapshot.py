@@ -115,7 +115,11 @@ class Snapshot(UserObject):
         needed = [
             packer.values[address] for address in self._unsteady & values.keys() if values[address].is_needed
         ]
-        is_loaded_anew = self._must_be_loaded_anew(needed)
+        # A file that wraps a library's function does so on each load, so only a worker's first is right.
+        patches_libraries = self._file_patches_libraries()
+        is_loaded_anew = not patches_libraries and self._must_be_loaded_anew(needed)
+        if patches_libraries:
+            values = {address: value for address, value in values.items() if not self._is_private(address[0])}
         if not self._is_solver and any(isinstance(each, np.ndarray | list | tuple | dict) for each in needed):
             warn_caveat(
                 f"{self.whole.name} reads values that differ each time its file is run, as it is in each "
@@ -134,6 +138,10 @@ class Snapshot(UserObject):
             self._is_solver,
             frozenset(self.reach.libraries),
         )
+
+    def _file_patches_libraries(self) -> bool:
+        private = {MODULE_NAME, *self.file.helpers} if self.file else set()
+        return bool(private and find_replacements(self.reach.libraries, private, []))
 
     def _as_sent(self, address: Address, value: Value) -> Value:
         """No script can have changed a file's own values, so the worker makes one that cannot be copied."""
