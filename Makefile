@@ -7,8 +7,7 @@ BENCHMARKS ?= cec_peers speed against_released processes growth campaign_scale a
 .PHONY: demo test test-slow lint bench install-check lowest-check
 
 demo: $(VENV)/.installed
-	$(BIN)/mscbench run examples/demo.toml --out demo/results
-	$(BIN)/mscbench report demo/results --out demo/report
+	$(BIN)/mscbench demo
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest -n 2 --dist loadfile -m "not (slow or environment)"

@@ -47,7 +47,13 @@ def cold_demo() -> None:
         """The two commands of `make demo`."""
         with tempfile.TemporaryDirectory() as home:
             env = env | {"NUMBA_CACHE_DIR": f"{home}/cache"}
-            running = command("run", ROOT / "examples/demo.toml", "--out", f"{home}/results", env=env)
+            running = command(
+                "run",
+                ROOT / "src/mscbench/experiments/planning/presets/demo.toml",
+                "--out",
+                f"{home}/results",
+                env=env,
+            )
             return (
                 running.seconds
                 + command("report", f"{home}/results", "--out", f"{home}/report", env=env).seconds

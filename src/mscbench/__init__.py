@@ -9,45 +9,89 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mscbench.adapters.callers.minimize import minimize, msc_cma_es
-    from mscbench.adapters.callers.problem_solver import get_solver
+    from mscbench.adapters.callers.problem_solver import ProblemSolver, get_solver
     from mscbench.adapters.problems.ioh_problems import get_problem, register_problems
     from mscbench.adapters.problems.problem import Problem, Suite
     from mscbench.algorithms.msc.drawing import plot_search
+    from mscbench.commands.analysing import Comparison, Table, compare, export, report, table
+    from mscbench.commands.auditing import Audit, audit
+    from mscbench.commands.folders import Merge, Status, Verification, merge, status, verify
+    from mscbench.commands.listing import choices
     from mscbench.errors import Caveat, InputError
-    from mscbench.experiments.campaign import run
+    from mscbench.experiments.campaign import Campaign, run
+    from mscbench.logs.store.record import Failure
     from mscbench.objectives.objective import Objective
+    from mscbench.tuning.outcome.held_out import Tuning
     from mscbench.tuning.tune import tune
 
 _HOMES = {
+    "Audit": "commands.auditing",
+    "Campaign": "experiments.campaign",
     "Caveat": "errors",
+    "Comparison": "commands.analysing",
+    "Failure": "logs.store.record",
     "InputError": "errors",
+    "Merge": "commands.folders",
     "Objective": "objectives.objective",
     "Problem": "adapters.problems.problem",
+    "ProblemSolver": "adapters.callers.problem_solver",
+    "Status": "commands.folders",
     "Suite": "adapters.problems.problem",
+    "Table": "commands.analysing",
+    "Tuning": "tuning.outcome.held_out",
+    "Verification": "commands.folders",
+    "audit": "commands.auditing",
+    "choices": "commands.listing",
+    "compare": "commands.analysing",
+    "export": "commands.analysing",
     "get_problem": "adapters.problems.ioh_problems",
     "get_solver": "adapters.callers.problem_solver",
+    "merge": "commands.folders",
     "minimize": "adapters.callers.minimize",
     "msc_cma_es": "adapters.callers.minimize",
     "plot_search": "algorithms.msc.drawing",
     "register_problems": "adapters.problems.ioh_problems",
+    "report": "commands.analysing",
     "run": "experiments.campaign",
+    "status": "commands.folders",
+    "table": "commands.analysing",
     "tune": "tuning.tune",
+    "verify": "commands.folders",
 }
 
 __all__ = [
+    "Audit",
+    "Campaign",
     "Caveat",
+    "Comparison",
+    "Failure",
     "InputError",
+    "Merge",
     "Objective",
     "Problem",
+    "ProblemSolver",
+    "Status",
     "Suite",
+    "Table",
+    "Tuning",
+    "Verification",
+    "audit",
+    "choices",
+    "compare",
+    "export",
     "get_problem",
     "get_solver",
+    "merge",
     "minimize",
     "msc_cma_es",
     "plot_search",
     "register_problems",
+    "report",
     "run",
+    "status",
+    "table",
     "tune",
+    "verify",
 ]
 
 

@@ -4,11 +4,13 @@ import contextlib
 import difflib
 import math
 import numbers
+import sys
 import traceback
+import types
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 
 class InputError(ValueError):
@@ -19,8 +21,28 @@ class Caveat(UserWarning):
     """Something that a reader of the numbers should know."""
 
 
+class _LatestCall:
+    """Remembers the caveats that the user's current line has had, so that each shows once for that line."""
+
+    code: types.CodeType | None = None
+    shown: ClassVar[dict[Any, Any]] = {}
+
+
 def warn_caveat(message: str) -> None:
-    warnings.warn(message, Caveat, stacklevel=3)
+    """Raise a `Caveat` as a warning, at the user's own line that called us."""
+    frame = sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in (
+        "mscbench",
+        "contextlib",
+    ):
+        frame = frame.f_back
+    # Python would keep one record for a whole notebook, and so drop a caveat from each later cell.
+    if _LatestCall.code is not frame.f_code:
+        _LatestCall.code = frame.f_code
+        _LatestCall.shown.clear()
+    warnings.warn_explicit(
+        message, Caveat, frame.f_code.co_filename, frame.f_lineno, "mscbench", _LatestCall.shown
+    )
 
 
 def listed(names: Iterable[object], most: int = 6) -> str:
@@ -48,12 +70,18 @@ def holding_caveats() -> Iterator[list[str]]:
 
 
 @contextlib.contextmanager
-def collecting_caveats() -> Iterator[list[str]]:
-    """`holding_caveats`, but they are raised again at the end, unless it fails."""
-    with holding_caveats() as notes:
-        yield notes
-    for note in notes:
-        warn_caveat(note)
+def collecting_caveats(also_on_failure: bool = False) -> Iterator[list[str]]:
+    """Yield a list that gets each distinct caveat raised within, and show them when the block ends well."""
+    notes: list[str] = []
+    try:
+        with holding_caveats() as notes:
+            yield notes
+    except BaseException:
+        notes = notes if also_on_failure else []
+        raise
+    finally:
+        for note in notes:
+            warn_caveat(note)
 
 
 def describe(error: BaseException) -> str:

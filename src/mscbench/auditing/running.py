@@ -33,7 +33,7 @@ WORST = 8.0  # the log error of a run that fails or finds no value
 def audit(
     algorithms: Any, options: Any = (), seed: int = 0, jobs: int | None = None, progress: bool = True
 ) -> dict[str, list[Finding]]:
-    solvers = named_solvers({"algorithms": algorithms, "options": list(options)})
+    solvers = named_solvers({"algorithms": algorithms, "options": options})
     seed, found = whole_number("seed", seed, 0), {}
     if progress and any(map(needs_compiling, solvers.values())):
         announce_compiling()

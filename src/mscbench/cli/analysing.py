@@ -1,6 +1,5 @@
 """The commands that read results."""
 
-import pkgutil
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +7,6 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from mscbench.arguments.table_kinds import KINDS
-from mscbench.errors import collecting_caveats, unknown
 from mscbench.logs.exports.catalog import EXPORTS
 
 Sources = Annotated[
@@ -47,21 +45,6 @@ Tolerance = Annotated[
 ]
 
 
-def _load(
-    sources: list[str], suite: Any, dim: Any, *narrowing: Any, tolerance: float | None = None, **reading: Any
-) -> Any:
-    from mscbench.analysis.runs.from_frames import as_results
-    from mscbench.analysis.runs.loading import load
-
-    return as_results(
-        load(*sources, suite=suite, dim=dim, **reading).narrow(suite, dim, *narrowing), tolerance
-    )
-
-
-def _say(text: str) -> None:
-    print(text, file=sys.stderr)
-
-
 def table(
     sources: Sources,
     by: Annotated[str, Option(help=f"{', '.join(KINDS)}.")] = "class",
@@ -81,16 +64,23 @@ def table(
     tolerance: Tolerance = None,
 ) -> None:
     """Print a table of errors, FBTC, tests or running times."""
-    from mscbench.analysis.printing.formats import check_format, render
-    from mscbench.analysis.tables import check_kind, make_table
+    from mscbench.analysis.printing.formats import check_format
+    from mscbench.commands.analysing import table
 
-    check_kind(by.lower())
     check_format(format.lower())
-    with collecting_caveats() as notes:
-        reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
-        results = _load(sources, suite, dim, functions, algorithms, tolerance=tolerance, **reading)
-        made = make_table(results, by.lower(), budget, reference, statistic, rules)
-    print(render(made, format.lower(), notes, sys.stdout.isatty()), end="")
+    chosen: dict[str, Any] = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
+    chosen |= {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
+    made = table(
+        *sources,
+        by=by,
+        budget=budget,
+        reference=reference,
+        statistic=statistic,
+        rules=rules,
+        tolerance=tolerance,
+        **chosen,
+    )
+    print(made.render(format, bold=sys.stdout.isatty()), end="")
 
 
 def report(
@@ -109,17 +99,11 @@ def report(
     tolerance: Tolerance = None,
 ) -> None:
     """Write a self-contained HTML report, and its figures as PDF and PNG."""
-    from mscbench.analysis.report.page import write_report
+    from mscbench.commands.analysing import report
 
-    reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
-    write_report(
-        lambda: _load(sources, suite, dim, functions, algorithms, tolerance=tolerance, **reading),
-        out,
-        budget,
-        reference,
-        _say,
-    )
-    print(out / "index.html")
+    chosen: dict[str, Any] = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
+    chosen |= {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
+    print(report(*sources, out=out, budget=budget, reference=reference, tolerance=tolerance, **chosen))
 
 
 def export(
@@ -134,17 +118,9 @@ def export(
     algorithms: Algorithms = None,
 ) -> None:
     """Write results for IOHanalyzer, cocopp or a CEC competition."""
-    from mscbench.analysis.runs.results import frame_of, traces_of
-    from mscbench.logs.exports.selection import Selection
-    from mscbench.logs.store.folder import ResultsFolder
+    from mscbench.commands.analysing import export
 
-    if to.lower() not in EXPORTS:
-        raise unknown("export format", to, EXPORTS)
-    stored = ResultsFolder(folder)
-    results = _load([str(folder)], suite, dim, functions, algorithms)
-    write = pkgutil.resolve_name(f"mscbench.logs.exports.{EXPORTS[to.lower()].function}")
-    write(Selection(stored, frame_of(results), lambda runs: traces_of(results, runs)), out)
-    print(out)
+    print(export(folder, to=to, out=out, suite=suite, dim=dim, functions=functions, algorithms=algorithms))
 
 
 def compare(
@@ -166,15 +142,7 @@ def compare(
     algorithms: Algorithms = None,
 ) -> None:
     """Run COCO's own post-processing on these results and on published data."""
-    from mscbench.analysis.coco.compare import compare
-    from mscbench.analysis.printing.formats import render
+    from mscbench.commands.analysing import compare
 
-    narrowing = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
-    summary, pages = compare(folder, published or [], out, narrowing, quick, archive, _say)
-    print(render(summary, "text", terminal=sys.stdout.isatty()))
-    print(
-        "solved: functions on which a run reached the target\n"
-        "ratio: the geometric mean over them of ERT divided by the baseline's ERT\n"
-    )
-    for page in pages:
-        print(page)
+    chosen: dict[str, Any] = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
+    print(compare(folder, *published or (), out=out, quick=quick, archive=archive, **chosen))

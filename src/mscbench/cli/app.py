@@ -15,6 +15,7 @@ MAX_MESSAGE = 4000
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (running.run, analysing.table, analysing.report, analysing.export, analysing.compare):
     app.command()(command)
+app.command()(running.demo)
 app.command()(tuning.tune)
 app.command()(auditing.audit)
 app.command()(running.status)

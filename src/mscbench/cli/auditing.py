@@ -1,6 +1,5 @@
 """The command that audits solvers."""
 
-import contextlib
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -22,22 +21,12 @@ def audit(
 ) -> None:
     """Check whether a solver's scores could owe something to a quirk of a benchmark."""
     from mscbench.analysis.printing.formats import check_format, render
-    from mscbench.auditing import running
-    from mscbench.auditing.page import write_page
-    from mscbench.logs.destination import regenerated
+    from mscbench.analysis.printing.long import Table
+    from mscbench.commands.auditing import audit
 
     check_format(format := format.lower())
-    with regenerated(out, "audit") if out else contextlib.nullcontext() as folder:
-        found = running.audit(solvers, options or (), seed, jobs)
-        if folder:
-            write_page(found, folder)
-    words = running.in_plain_words(found)
-    print(render(running.table_of(found), format, words), end="")
+    found = audit(solvers, out=out, options=options, seed=seed, jobs=jobs)
+    print(render(Table(found.checks, ["algorithm"]), format, found.findings), end="")
     if format in ("text", "csv"):
-        print(
-            "",
-            *words,
-            *([out / "index.html"] if out else ()),
-            sep="\n",
-            file=sys.stdout if format == "text" else sys.stderr,
-        )
+        lines = ["", *found.findings, *([found.page] if found.page else ())]
+        print(*lines, sep="\n", file=sys.stdout if format == "text" else sys.stderr)

@@ -10,8 +10,8 @@ import typer
 from typer import Argument, Option
 
 from mscbench.adapters.solvers.libraries.catalog import LIBRARIES
-from mscbench.cli.analysing import Format
-from mscbench.errors import InputError, as_ranges, warn_caveat
+from mscbench.cli.analysing import Format, report
+from mscbench.errors import InputError, warn_caveat
 
 if TYPE_CHECKING:
     from mscbench.logs.store.record import Failure
@@ -95,6 +95,15 @@ def run(
         raise typer.Exit(1)
 
 
+def demo(
+    out: Annotated[Path, Option(help="The folder for the results and the report.")] = Path("demo"),
+    jobs: Annotated[int | None, Option(help="Worker processes. Default: all cores.")] = None,
+) -> None:
+    """Run eight solvers on CEC2020 for about two minutes, and write their report."""
+    run(preset="demo", out=out / "results", jobs=jobs)
+    report([str(out / "results")], out / "report")
+
+
 def _print_class_table(folder: Path) -> None:
     from mscbench.analysis.printing.formats import render
     from mscbench.analysis.runs.loading import load
@@ -118,20 +127,23 @@ def _print_failures(failures: Sequence["Failure"], file: Any) -> None:
 
 def status(folder: Annotated[Path, Argument(help="A results folder.")], format: Format = "text") -> None:
     """Count a folder's done, missing and failed runs, also while it is being written."""
-    import polars as pl
+    from mscbench.commands.folders import status
 
+    found = status(folder)
+    file = _print_with_totals(found.counts, found.totals, format)
+    if found.failures:
+        _print_failures(found.failures, file)
+
+
+def _print_with_totals(frame: Any, totals: str, format: str) -> Any:
+    """Print a table and its totals. Return the stream that got the totals, which only text has beside it."""
     from mscbench.analysis.printing.formats import render
     from mscbench.analysis.printing.long import Table
-    from mscbench.experiments.status import StatusRow, status
 
-    rows, failures = status(folder)
-    table = pl.DataFrame(rows, schema=list(StatusRow._fields), orient="row")
-    print(render(Table(table), format), end="")
+    print(render(Table(frame), format), end="")
     file = sys.stdout if format == "text" else sys.stderr
-    totals = (f"{sum(getattr(row, name) for row in rows)} {name}" for name in ("done", "missing", "failed"))
-    print(", ".join(totals), file=file)
-    if failures:
-        _print_failures(failures, file)
+    print(totals, file=file)
+    return file
 
 
 def verify(
@@ -144,19 +156,13 @@ def verify(
     format: Format = "text",
 ) -> None:
     """Repeat stored runs, and say which agree. The exit status is 1 if one differs."""
-    import polars as pl
-
-    from mscbench.analysis.printing.formats import check_format, render
-    from mscbench.analysis.printing.long import Table
-    from mscbench.experiments.repeating.verify import AGREES, DIFFERS, NOT_CHECKED, Verdict, verify
+    from mscbench.analysis.printing.formats import check_format
+    from mscbench.commands.folders import verify
 
     check_format(format)
-    verdicts = verify(folder, runs, trust_code, jobs)
-    print(render(Table(pl.DataFrame(verdicts, schema=list(Verdict._fields), orient="row")), format), end="")
-    counts = Counter(verdict.outcome for verdict in verdicts)
-    totals = f"{counts[AGREES]} agree, {counts[DIFFERS]} differ, {counts[NOT_CHECKED]} not checked"
-    print(totals, file=sys.stdout if format == "text" else sys.stderr)
-    if counts[DIFFERS]:
+    found = verify(folder, runs=runs, trust_code=trust_code, jobs=jobs)
+    _print_with_totals(found.runs, found.totals, format)
+    if found.differ:
         raise typer.Exit(1)
 
 
@@ -165,62 +171,15 @@ def merge(
     out: Annotated[Path, Option(help="The results folder to add them to.")],
 ) -> None:
     """Join results folders, dropping duplicates and refusing conflicts."""
-    from mscbench.experiments.merge import merge
+    from mscbench.commands.folders import merge
 
-    added, duplicates = merge(folders, out)
-    print(f"{added} runs added to {out}, {duplicates} duplicates dropped")
+    print(merge(*folders, out=out))
 
 
 def list_choices(
     library: Annotated[str | None, Option(help=f"Only the optimisers of {', '.join(LIBRARIES)}.")] = None,
 ) -> None:
     """List the suites, the solvers with their options, and the presets."""
-    if library:
-        from mscbench.adapters.solvers.libraries.solver import usable_optimisers
+    from mscbench.commands.listing import choices
 
-        print(*(f"{library.lower()}:{name}" for name in usable_optimisers(library)), sep="\n")
-        return
-    import json
-    import textwrap
-
-    from mscbench.adapters.problems.resolve import installed_suites
-    from mscbench.adapters.solvers.resolve import installed_solvers
-    from mscbench.algorithms.catalog import BUILT_IN
-    from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
-    from mscbench.experiments.planning.files import presets
-    from mscbench.logs.names import budget_text
-    from mscbench.logs.readers.catalog import READERS
-    from mscbench.suites.catalog import SUITES
-    from mscbench.tuning.tune import PRESET_FOLDER
-
-    def show(name: str, text: str) -> None:
-        print(textwrap.fill(text, 100, initial_indent=f"  {name:16}", subsequent_indent=" " * 18))
-
-    print("Suites")
-    for suite in SUITES.values():
-        show(suite.name, "; ".join(f"{name} {as_ranges(members)}" for name, members in suite.classes.items()))
-        show(
-            "",
-            ", ".join(f"D={d}: {budget_text(budget)}" for d, budget in suite.budgets.items()) or suite.note,
-        )
-    for name, point in installed_suites().items():
-        show(name, point.value)
-    print("Solvers")
-    for name, solver in BUILT_IN.items():
-        options = [f"{key}={json.dumps(value)}" for key, value in solver.parameters().items()]
-        show(
-            name.lower(),
-            f"minionpy's {solver.algorithm}"
-            if isinstance(solver, Minion)
-            else " ".join(options) or "no options",
-        )
-    show("minion:NAME", ", ".join(sorted(INITIAL_POPULATION)))
-    show("LIBRARY:NAME", f"{', '.join(LIBRARIES)}; --library lists the names")
-    for name, point in installed_solvers().items():
-        show(name, point.value)
-    print("Sources")
-    print(*(f"  {reader.title}" for reader in READERS), sep="\n")
-    for title, files in (("Presets", presets()), ("Presets of `tune`", presets(PRESET_FOLDER))):
-        print(title)
-        for name, path in files.items():
-            show(name, path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "))
+    print(choices(library))

@@ -8,9 +8,10 @@ import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from mscbench.algorithms.warm_up import needs_compiling
+from mscbench.arguments.types import Algorithms, Budgets, LabelledOptions, Numbers, PathLike, Scheduler
 from mscbench.compiling.cache import NOTICE
 from mscbench.errors import as_ranges, require, warn_caveat
 from mscbench.experiments.backends.local import chosen_cores
@@ -25,27 +26,57 @@ from mscbench.experiments.planning.cells import flag
 from mscbench.experiments.planning.files import read_experiment_file, read_preset
 from mscbench.experiments.planning.plan import Batch, Experiment, apart_from_other_revisions, missing_batches
 from mscbench.experiments.planning.settings import build_experiment, overridden
-from mscbench.experiments.progress import show_progress
+from mscbench.experiments.progress import duration_text, show_progress
 from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
 from mscbench.experiments.repeating.resuming import edited_subjects
 from mscbench.logs.store.contents import contents_of
 from mscbench.logs.store.identical import warn_of_identical_runs
 from mscbench.logs.store.record import Failure, Run, TimedCell
 from mscbench.logs.store.writer import Writer, check_destination, open_writer
+from mscbench.system.notebook import Summarised
+
+if TYPE_CHECKING:
+    from mscbench.adapters.problems.problem import Suites
 
 
 @dataclass
-class Campaign:
-    """What one call of `run` did."""
+class Campaign(Summarised):
+    """What one call of `run` did.
+
+    Attributes:
+        out: The results folder. It is None for a dry run without one.
+        planned: The number of runs that were still to do.
+        skipped: The number of runs that the folder held already.
+        evaluations: The most evaluations that the planned runs can take.
+        cpu_seconds: A rough estimate of the CPU time of the planned runs.
+        jobs: The number of worker processes on this machine.
+        done: The number of runs that were made and stored.
+        failures: The runs that failed. The same call again retries them.
+    """
 
     out: Path | None
-    planned: int  # runs that were still to do
-    skipped: int  # runs that the folder held already
-    evaluations: int  # at most, for the planned runs
-    cpu_seconds: float  # a rough estimate for them
+    planned: int
+    skipped: int
+    evaluations: int
+    cpu_seconds: float
     jobs: int
     done: int = 0
     failures: list[Failure] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        counts = f"{self.done} of {self.planned} runs made, {len(self.failures)} failed"
+        lines = [
+            (f"{self.out}: " if self.out else "")
+            + counts
+            + (f"; {self.skipped} more were stored already" if self.skipped else "")
+        ]
+        if self.planned and not (self.done or self.failures):
+            lines.append(
+                f"estimated time: {duration_text(self.cpu_seconds / self.jobs)} on {self.jobs} cores"
+            )
+        if self.failures:
+            lines.append(f"the first failure: {self.failures[0]}")
+        return "\n".join(lines)
 
 
 class Interrupted(KeyboardInterrupt):
@@ -57,33 +88,60 @@ class Interrupted(KeyboardInterrupt):
 
 
 def run(
-    experiment: str | os.PathLike[str] | None = None,
+    experiment: PathLike | None = None,
     *,
     preset: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-    suite: Any = None,
-    dim: Any = None,
-    functions: Any = None,
-    algorithms: Any = None,
+    out: PathLike | None = None,
+    suite: "Suites | None" = None,
+    dim: Numbers | None = None,
+    functions: Numbers | None = None,
+    algorithms: Algorithms | None = None,
     runs: int | None = None,
-    budget: Any = None,
-    instances: Any = None,
-    options: Any = None,
+    budget: Budgets | None = None,
+    instances: Numbers | None = None,
+    options: LabelledOptions | None = None,
     engine: str | None = None,
     full_budget: bool | None = None,
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: Scheduler | None = None,
     shard: str | None = None,
     dry_run: bool = False,
     progress: bool = True,
     accept_edit: bool | None = None,
 ) -> Campaign:
-    """What `mscbench run` does, with its flags as arguments. They override the file or preset.
+    """Run an experiment, or what a folder still lacks of it, as `mscbench run` does.
 
-    Lists may be Python lists or comma-separated text. A suite may also be a `Suite`, and an algorithm a
-    callable or a dict with `solver`, `label` and `options`.
-    `scheduler` is an address or a Dask `Client`. Runs that fail do not
-    raise: they are warned of and listed in the result.
+    Each run is stored as it ends, so the same call resumes after an interruption. Arguments override the
+    experiment file or the preset. A list may also be given as comma-separated text.
+
+    Args:
+        experiment: A TOML file with any of these arguments as its keys.
+        preset: The name of a built-in experiment, such as "paper".
+        out: The results folder, which may be new or hold earlier runs.
+        algorithms: The solvers. Each is a name as `--algorithms` takes it, a callable, or a dict with
+            "solver" and perhaps "label" and "options". By default they are the paper's seven.
+        options: The solvers' options by label, such as {"jso.population_size": 50}.
+        runs: The runs for each function and instance. The default is 51, and 1 on BBOB.
+        engine: The CMA-ES within our solvers: "compiled" or "pycma".
+        full_budget: Whether a run goes on after it has reached the target.
+        suite: A built-in suite such as "cec2017", your own `Suite` or its "FILE.py:NAME", or a list of these.
+        dim: The dimensions, such as 10 or [10, 30]. COCO's suites and your own have defaults.
+        functions: The functions, such as [1, 4], "1-4,8", or the name of a class or problem. By default all.
+        instances: The instances, where problems have them. On BBOB the default is "1-5,101-110".
+        budget: The evaluations of a run, such as 5e4 or "1e3D", or a list. By default the official budget.
+        jobs: The number of worker processes. By default there is one for each core.
+        scheduler: A Dask `Client`, or its scheduler's address, to make the runs on a cluster.
+        progress: Whether to show progress on standard error.
+        accept_edit: Whether to go on although your code has changed. The logs record that.
+        shard: Such as "3/16", to make only the third of 16 parts of the runs.
+        dry_run: Whether to only count the runs and estimate their time.
+
+    Returns:
+        The counts of runs. A run that fails raises nothing: it is warned of, and listed in `failures`.
+
+    Raises:
+        InputError: For bad input, before any run starts.
+        KeyboardInterrupt: After Ctrl-C, once all finished runs are stored.
     """
     overrides = {
         "suite": suite,

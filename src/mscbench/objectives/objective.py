@@ -56,18 +56,36 @@ _of_this_process: "weakref.WeakValueDictionary[str, Objective]" = weakref.WeakVa
 
 
 class Objective:
-    """A function to minimise over a box, which counts, limits and records its own evaluations.
+    """What a solver is given: a function to minimise over a box, which counts and limits its evaluations.
+
+    mscbench makes one for each run. A whole solver is, for example::
 
         def random_search(objective, rng):
             while not objective.done:
                 objective(rng.uniform(objective.lower, objective.upper, (100, objective.dimension)))
 
-    `function` maps rows of points to their values. It ends the run by returning fewer values than it was
-    given points, or by calling `finish`. The run also ends when `value - optimum <= target`.
+    A point with a NaN coordinate costs an evaluation and gets inf. A run has one count: threads take turns, a
+    copy is the objective itself, and another process is refused.
 
-    A point with a NaN coordinate costs an evaluation and gets inf, and `function` is not asked for it.
+    Args:
+        function: Maps rows of points to a list of their values. It can end the run by returning fewer values.
+        lower: The lower end of each variable.
+        upper: The upper end of each variable.
+        budget: The most evaluations of the run.
+        optimum: The function's lowest value, if that is known.
+        target: The run ends once `value - optimum` is at most this.
+        on_restart: Called when the solver signals a restart.
 
-    A run has one count: threads take turns, a copy is the objective itself, and another process is refused.
+    Attributes:
+        dimension: The number of variables.
+        integrality: For each variable, whether it is a whole number.
+        has_constraints: Whether the problem has constraints beside its box.
+        evaluations: The evaluations spent so far.
+        done: Whether the run is over. A further call then ends the solver.
+        reached_target: Whether the run has ended at its target.
+        best_value: The lowest value so far.
+        best_violation: How far the best point is from being feasible.
+        improvements: The number and value of each evaluation that was better than all before it.
     """
 
     has_constraints = False
@@ -125,16 +143,23 @@ class Objective:
 
     @property
     def remaining(self) -> int:
+        """The number of evaluations that are left."""
         return 0 if self.done else self.budget - self.evaluations
 
     @property
     def best_point(self) -> Floats:
+        """A copy of the best point so far."""
         return np.array(self._best_point, dtype=float)
 
     def __call__(self, x: ArrayLike) -> Any:
-        """The value of one point, or the array of values of one point per row.
+        """Evaluate one point, or a batch of them.
 
-        NaN and infinite values come back as +inf, and so do rows past the end of the run.
+        Args:
+            x: One point, or an array with one point in each row.
+
+        Returns:
+            A float for one point, and an array for a batch. A value that is not finite comes back as inf, and
+            so do the rows past the end of the run.
         """
         points = np.asarray(x, float)
         if points.shape != self._shape:
@@ -171,7 +196,14 @@ class Objective:
         return np.fromiter(self.evaluate(points), float, len(points))
 
     def evaluate(self, points: Points) -> list[float]:
-        """`__call__` for at least one row, each of the right length, unchecked."""
+        """Evaluate a batch without checking its shape, which is a little faster than calling the objective.
+
+        Args:
+            points: At least one row, each with one number for each variable.
+
+        Returns:
+            The values, as a list.
+        """
         if self._is_stray:
             self._observer.strayed()
             raise RuntimeError(IN_ANOTHER_PROCESS)
@@ -213,13 +245,24 @@ class Objective:
         return values
 
     def constraints(self, x: ArrayLike) -> Floats:
-        """Values that are all at most 0 at a feasible point; for several points, a row of them each."""
+        """Return the constraints' values, which are all at most 0 at a feasible point.
+
+        Args:
+            x: One point, or an array with one point in each row.
+
+        Returns:
+            The values, and for a batch a row of them for each point. Without constraints there are none.
+        """
         if self._is_stray:
             self.evaluate(np.atleast_2d(x))
         return np.empty((*np.shape(x)[:-1], 0))
 
     def history(self) -> list[tuple[int, float]]:
-        """The improvements as results: f at feasible points, and inf before the first."""
+        """Return the improvements as they are logged.
+
+        Returns:
+            Pairs of an evaluation's number and its f. Before the first feasible point, that is inf.
+        """
         return self.improvements
 
     def finish(self) -> None:

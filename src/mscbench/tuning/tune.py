@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mscbench.arguments.types import Budgets, Numbers, PathLike, Scheduler, SolverLike
 from mscbench.errors import InputError, require
 from mscbench.experiments.backends.local import chosen_cores
 from mscbench.experiments.planning.files import preset_file, read_experiment_file
@@ -14,42 +15,67 @@ from mscbench.system.minionpy_import import load_minionpy
 from mscbench.tuning.space.task import KEYS_OF_A_TUNING, build_task
 
 if TYPE_CHECKING:
+    from mscbench.adapters.problems.problem import Suites
     from mscbench.tuning.outcome.held_out import Tuning
 
 PRESET_FOLDER = Path(__file__).with_name("presets")
 
 
 def tune(
-    tuning: str | os.PathLike[str] | None = None,
+    tuning: PathLike | None = None,
     *,
     preset: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-    solver: Any = None,
+    out: PathLike | None = None,
+    solver: SolverLike | None = None,
     space: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
     trials: int | None = None,
     measure: str | None = None,
     seed: int | None = None,
-    suite: Any = None,
-    dim: Any = None,
-    functions: Any = None,
+    suite: "Suites | None" = None,
+    dim: Numbers | None = None,
+    functions: Numbers | None = None,
     runs: int | None = None,
-    budget: Any = None,
-    instances: Any = None,
+    budget: Budgets | None = None,
+    instances: Numbers | None = None,
     held_out_runs: int | None = None,
     round_size: int | None = None,
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: Scheduler | None = None,
     progress: bool = True,
     accept_edit: bool | None = None,
 ) -> "Tuning":
-    """What `mscbench tune` does. The arguments are the keys of a tuning file, and override it or the preset.
+    """Search a solver's options, and compare the best with the default on fresh seeds, as `mscbench tune`
+    does.
 
-    found = mscbench.tune(
-        solver="bipop-cma-es", space={"sigma0": {"low": 1.0, "high": 100.0, "log": True}},
-        suite="cec2022", dim=10, budget=5000, runs=8, trials=40, out="tuned",
-    )
-    found.best_options, found.best_score, found.default_score
+    It needs the extra `tune`. The same call resumes a tuning, and a larger `trials` extends it.
+
+    Args:
+        tuning: A TOML file with any of these arguments as its keys. The arguments override it.
+        preset: "C" or "B", to tune that configuration of MSC-CMA-ES.
+        out: The tuning folder, which may be new or hold an earlier part of this tuning.
+        solver: A name as `--algorithms` takes it, or a callable.
+        space: For each option to search, a list of choices or a range such as {"low": 1, "high": 9, "log":
+            True}.
+        options: Options that stay fixed, for the default setting too.
+        trials: How many settings to try. The default is 100.
+        measure: "fbtc", the default, or "log-error".
+        seed: The seed of the search. The default is 0.
+        runs: The runs for each trial, function and instance.
+        held_out_runs: The runs for each function and instance in the final comparison.
+        round_size: How many trials run side by side. The default is 4.
+        suite: A built-in suite such as "cec2017", your own `Suite` or its "FILE.py:NAME", or a list of these.
+        dim: The dimensions, such as 10 or [10, 30]. COCO's suites and your own have defaults.
+        functions: The functions, such as [1, 4], "1-4,8", or the name of a class or problem. By default all.
+        instances: The instances, where problems have them. On BBOB the default is "1-5,101-110".
+        budget: The evaluations of a run, such as 5e4 or "1e3D", or a list. By default the official budget.
+        jobs: The number of worker processes. By default there is one for each core.
+        scheduler: A Dask `Client`, or its scheduler's address, to make the runs on a cluster.
+        progress: Whether to show progress on standard error.
+        accept_edit: Whether to go on although your code has changed. The logs record that.
+
+    Returns:
+        The best options, and the scores of the final comparison.
     """
     require(tuning is None or preset is None, "give a tuning file or a preset, not both")
     file = Path(tuning) if tuning else preset_file(preset, PRESET_FOLDER) if preset else None

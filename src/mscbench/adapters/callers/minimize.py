@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from mscbench.adapters.callers.watcher import Watcher
@@ -21,53 +22,63 @@ from mscbench.adapters.problems.pool import Call, Map, open_mapper
 from mscbench.adapters.problems.user_function import UserFunction
 from mscbench.adapters.problems.with_constraints import WithConstraints
 from mscbench.adapters.solvers.in_process import Best, as_result, solve_here
-from mscbench.adapters.solvers.resolve import SolverLike, configure, find_solver
+from mscbench.adapters.solvers.resolve import configure, find_solver
 from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.msc.schedule import power_of_two_up_to
 from mscbench.algorithms.msc.solver import MscCmaEs
 from mscbench.algorithms.solver import MAX_SEED, Solver
 from mscbench.algorithms.warm_up import compile_kernels
+from mscbench.arguments.types import Bounds, Constraints, SolverLike
 from mscbench.errors import require, warn_caveat, whole_number
 from mscbench.suites.interface import Loaded
 
 
 def minimize(
     fun: Callable[..., Any],
-    bounds: Any,
+    bounds: Bounds,
     *,
     budget: int | None = None,
     seed: int | np.random.Generator | None = None,
     method: SolverLike = "msc-cma-es",
-    args: Any = (),
-    x0: Any = None,
+    args: tuple[Any, ...] = (),
+    x0: ArrayLike | None = None,
     vectorized: bool = False,
     workers: int | Map = 1,
     callback: Callable[..., Any] | None = None,
     target: float | None = None,
     options: Mapping[str, Any] | None = None,
-    constraints: Any = None,
-    integrality: Any = None,
+    constraints: Constraints | None = None,
+    integrality: ArrayLike | None = None,
     equality_tolerance: float = EQUALITY_TOLERANCE,
     max_time: float | None = None,
 ) -> OptimizeResult:
-    """Minimise `fun(x, *args)` over a box, in at most `budget` evaluations (10^4 per free variable).
+    """Minimise a function over a box, in the manner of scipy's global optimisers.
 
-    bounds      `scipy.optimize.Bounds`, or one (low, high) pair per variable; low == high fixes it
-    x0          evaluated first, so the result is no worse; only msc-plus also descends from it
-    vectorized  `fun` takes an array of shape (variables, points), as in `differential_evolution`
-    workers     processes that evaluate a batch (-1: all cores), or a `map`-like callable
-    callback    `callback(intermediate_result)`, `callback(x)` or `callback(x, convergence)` after each batch;
-                True or StopIteration stops, and `convergence` is the share of the budget that is spent
-    target      stop once a value is at most this
-    options     the solver's own
+    Args:
+        fun: The function, called as `fun(x, *args)`.
+        bounds: One (low, high) pair for each variable, or scipy's `Bounds`. Equal ends fix a variable.
+        budget: The most evaluations to spend. The default is 10,000 for each free variable.
+        seed: Makes the run repeatable. By default a seed is drawn.
+        method: The solver: a name as `--algorithms` takes it, such as "msc-plus", or your own callable.
+        args: Further arguments for `fun`.
+        x0: A point to evaluate first, so that the result is no worse. Only msc-plus also descends from it.
+        vectorized: Whether `fun` takes an array of shape (variables, points), as in `differential_evolution`.
+        workers: The number of processes that evaluate a batch, -1 for all cores, or a `map`-like callable.
+        callback: Called after each batch, as `callback(intermediate_result)`, `callback(x)` or `callback(x,
+            convergence)`, where `convergence` is the share of the budget that is spent. It stops the run by
+            returning True or raising StopIteration.
+        target: The run stops once a value is at most this.
+        options: The solver's own options.
+        constraints: A function whose values are all at most 0 at a feasible point, scipy's
+            `NonlinearConstraint` or `LinearConstraint`, or a list of these. True means that the function to
+            optimise returns a pair: f and the constraints' values.
+        integrality: For each variable, whether it is a whole number.
+        equality_tolerance: How far from holding exactly an equality constraint may be.
+        max_time: The seconds after which no further point is begun.
 
-    constraints a function whose values are at most 0 at a feasible point, scipy's `NonlinearConstraint` or
-                `LinearConstraint`, or a list of these; an equality holds within `equality_tolerance`.
-                True means that `fun` returns (f, the constraints' values).
-    integrality for each variable, whether it is a whole number
-    max_time    seconds after which no further point is begun
-
-    The result also has `seed`, `constr_violation`, and for MSC-CMA-ES `anatomy`.
+    Returns:
+        scipy's `OptimizeResult`, with `x`, `fun`, `nfev`, `nit`, `success`, `status` and `message`. It also
+        has `seed` and `constr_violation`, and for MSC-CMA-ES `anatomy`.
     """
     whole, lower, upper = read_integrality(integrality, *read_bounds(bounds, x0))
     args = args if isinstance(args, tuple) else (args,)
@@ -127,18 +138,29 @@ def minimize(
 
 def msc_cma_es(
     fun: Callable[..., Any],
-    x0: Any,
-    args: Any = (),
+    x0: ArrayLike,
+    args: tuple[Any, ...] = (),
     *,
-    bounds: Any = None,
-    constraints: Any = (),
+    bounds: Bounds | None = None,
+    constraints: Constraints = (),
     callback: Callable[..., Any] | None = None,
-    **options: Any,
+    **options: object,
 ) -> OptimizeResult:
-    """MSC-CMA-ES as `scipy.optimize.minimize(f, x0, bounds=..., method=mscbench.msc_cma_es, options=...)`.
+    """Run MSC-CMA-ES for scipy: `scipy.optimize.minimize(f, x0, bounds=..., method=mscbench.msc_cma_es)`.
 
-    `options` takes `budget` (or `maxfev`), `seed`, `target`, `vectorized`, `workers`, `integrality`,
-    `equality_tolerance`, `max_time` and the solver's own.
+    Args:
+        fun: As for `minimize`.
+        x0: As for `minimize`.
+        args: As for `minimize`.
+        bounds: As for `minimize`. They are required.
+        constraints: As for `minimize`.
+        callback: As for `minimize`.
+        **options: What scipy was given as `options`: the solver's own, and `minimize`'s `budget` (or
+            `maxfev`), `seed`, `target`, `vectorized`, `workers`, `integrality`, `equality_tolerance` and
+            `max_time`.
+
+    Returns:
+        What `minimize` returns.
     """
     for name in ("jac", "hess", "hessp", "tol", "disp"):
         if options.pop(name, None):
@@ -155,9 +177,10 @@ def msc_cma_es(
         "equality_tolerance",
         "max_time",
     )
-    ours = {name: options.pop(name) for name in names if name in options}
+    ours: dict[str, Any] = {name: options.pop(name) for name in names if name in options}
+    box: Any = bounds  # `minimize` refuses None, with the remedy
     return minimize(
-        fun, bounds, args=args, x0=x0, callback=callback, constraints=constraints, options=options, **ours
+        fun, box, args=args, x0=x0, callback=callback, constraints=constraints, options=options, **ours
     )
 
 

@@ -5,18 +5,14 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from scipy.optimize import OptimizeResult
 
 from mscbench.adapters.problems.ioh_problems import problems_are_registered, register_problems
 from mscbench.adapters.problems.loading import has_ioh_integers, ioh_constraints, ioh_optimum, ioh_sign
 from mscbench.adapters.solvers.in_process import as_result, solve_here
-from mscbench.adapters.solvers.resolve import (
-    NamedSolver,
-    SolverLike,
-    configure,
-    find_solver,
-    name_with_options,
-)
+from mscbench.adapters.solvers.resolve import NamedSolver, configure, find_solver, name_with_options
 from mscbench.algorithms.solver import MAX_SEED
+from mscbench.arguments.types import SolverLike
 from mscbench.errors import require, whole_number
 from mscbench.objectives.constrained import ConstrainedObjective, Measured, without_constraints
 from mscbench.objectives.objective import BatchFunction, Floats, Objective, Points
@@ -33,9 +29,18 @@ def get_solver(
     full_budget: bool = False,
     options: Mapping[str, Any] | None = None,
 ) -> "ProblemSolver":
-    """A callable that makes one run of at most `budget` evaluations on the problem that it is given.
+    """Return a solver that can be called on an ioh or cocoex problem, as `ioh.Experiment` does.
 
-    The run ends at the problem's final target unless `full_budget` is set.
+    Args:
+        name: A name as `--algorithms` takes it, or your own callable.
+        budget: The most evaluations of each run.
+        seed: The seed of the first run.
+        engine: The CMA-ES within our solvers: "compiled" or "pycma".
+        full_budget: Whether a run goes on after it has reached the problem's final target.
+        options: The solver's own options.
+
+    Returns:
+        A callable that makes one run on the problem that it is given.
     """
     found = configure(find_solver(name), engine, options or {})
     return ProblemSolver(
@@ -47,9 +52,13 @@ def get_solver(
 
 
 class ProblemSolver:
-    """The first call uses the seed as given; each later one a seed derived from it and the call's number.
+    """What `get_solver` returns. Each call makes one run, and each run has a seed of its own.
 
-    `seed` is that of the latest run, so `run_attributes=["seed"]` logs it.
+    Attributes:
+        name: The solver's name, which ioh logs.
+        budget: The most evaluations of each run.
+        seed: The seed of the latest run, so that ioh's `run_attributes=["seed"]` logs it. The first run has
+            the seed that was given, and each later one a seed derived from that and the run's number.
     """
 
     def __init__(self, named: NamedSolver, budget: int, seed: int, full_budget: bool) -> None:
@@ -71,8 +80,15 @@ class ProblemSolver:
         if state[1]:
             register_problems()
 
-    def __call__(self, problem: Any) -> Any:
-        """Returns a scipy `OptimizeResult`, with `fun` in the problem's own sign."""
+    def __call__(self, problem: Callable[..., Any]) -> OptimizeResult:
+        """Make one run.
+
+        Args:
+            problem: An ioh or cocoex problem.
+
+        Returns:
+            scipy's `OptimizeResult`, with `fun` in the problem's own sign.
+        """
         is_coco = hasattr(problem, "final_target_hit")
         sign = 1.0 if is_coco else ioh_sign(problem)
         objective = self._from_coco(problem) if is_coco else self._from_ioh(problem, sign)

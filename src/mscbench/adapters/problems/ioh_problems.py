@@ -16,8 +16,20 @@ _registration = threading.Lock()
 _registered: set[str] = set()
 
 
-def get_problem(suite: str, function: int, dimension: int, *, instance: int = 1) -> Any:
-    """A new ioh problem. Calling it gives f with its bias; a logger attached to it gets the error f − f*."""
+def get_problem(
+    suite: str, function: int, dimension: int, *, instance: int = 1
+) -> ioh.problem.RealSingleObjective:
+    """Return a function of a built-in suite as a new ioh problem.
+
+    Args:
+        suite: Such as "cec2017" or "bbob".
+        function: The function's number within the suite.
+        dimension: The number of variables.
+        instance: The instance, where the suite has them.
+
+    Returns:
+        The problem. Calling it gives f with its bias, and a logger that is attached to it gets the error.
+    """
     ours = get_suite(suite).problem(function)
     ours.check(dimension, instance)
     require(

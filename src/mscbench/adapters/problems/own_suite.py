@@ -7,6 +7,9 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
+from mscbench.adapters.problems.bounds import read_bounds
 from mscbench.adapters.problems.loading import as_function, loaded
 from mscbench.adapters.problems.problem import Problem, Suite
 from mscbench.adapters.user_code.generators import reseed, seeded_globals
@@ -133,7 +136,8 @@ def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProble
     group, descriptions = problem.group or UNCLASSIFIED, {}
     for wanted in notation.numbers("dimension", problem.dimension) if is_family else [None]:
         first = as_function(problem, wanted, instances[0])
-        dimension = sum(low < high for low, high in first.bounds)
+        box = np.column_stack(read_bounds(first.bounds)).tolist()
+        dimension = sum(low < high for low, high in box)
         descriptions[dimension] = Description(
             problem.name,
             group,
@@ -142,7 +146,7 @@ def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProble
             optimum=None
             if first.optimum is None or (is_family and problem.optimum is None)
             else float(first.optimum),
-            bounds=None if is_family else [list(pair) for pair in first.bounds],
+            bounds=None if is_family else box,
             digest=digest,
             official_budget=_budget(suite, dimension),
             precision=float(problem.precision),

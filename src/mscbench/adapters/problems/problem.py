@@ -3,8 +3,10 @@
 import dataclasses
 import math
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
+
+from numpy.typing import ArrayLike
 
 from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS, read_bounds
 from mscbench.adapters.problems.constraints import (
@@ -13,6 +15,7 @@ from mscbench.adapters.problems.constraints import (
     read_integrality,
 )
 from mscbench.arguments import notation
+from mscbench.arguments.types import Bounds, Budget, Constraints, Numbers
 from mscbench.errors import InputError, require
 from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.description import TARGET_ERROR
@@ -23,36 +26,47 @@ MAX_NAME = 200
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Problem:
-    """A function to optimise over a box, or an ioh problem.
+    """A function of your own to optimise over a box, or an ioh problem.
+
+    For example::
 
         Problem("coil", weight, bounds=[(0.05, 2), (0.25, 1.3), (2, 15)], optimum=0.012665)
         Problem("affine", ioh.problem.ManyAffine, dimension=[2, 5], instances="1-10")
 
-    function    `function(x, *args)`; or, without bounds, an ioh problem, or what makes one from
-                `(instance, dimension)`, as ioh's classes do
-    bounds      as in `minimize`: a scipy `Bounds` or one (low, high) pair per variable
-    optimum     the best value that `function` takes, if that is known
-    precision   the error at which a run counts as solved, by default 1e-8; the 51 targets scale with it
-    vectorized  as in `minimize`: `function` takes an array of shape (variables, points)
-    group       the problem's class in tables
-    constraints, integrality, equality_tolerance
-                as in `minimize`; with `constraints=True`, `function` returns (f, the constraints' values)
+    Args:
+        name: The problem's name in logs and tables.
+        function: Called as `function(x, *args)`. Without bounds it is an ioh problem, or what makes one from
+            `(instance, dimension)`, as ioh's classes do.
+        bounds: One (low, high) pair for each variable, or scipy's `Bounds`.
+        optimum: The best value that the function takes, if that is known.
+        maximize: Whether higher values are better.
+        vectorized: Whether the function takes an array of shape (variables, points).
+        args: Further arguments for the function.
+        group: The problem's class in tables, such as "multimodal".
+        dimension: The dimensions at which an ioh problem class is made.
+        instances: The instances of an ioh problem class. The default is 1.
+        precision: The error at which a run counts as solved. FBTC's 51 targets scale with it.
+        constraints: A function whose values are all at most 0 at a feasible point, scipy's
+            `NonlinearConstraint` or `LinearConstraint`, or a list of these. True means that the function to
+            optimise returns a pair: f and the constraints' values.
+        integrality: For each variable, whether it is a whole number.
+        equality_tolerance: How far from holding exactly an equality constraint may be.
     """
 
     name: str
     function: Callable[..., Any]
-    bounds: Any = None
+    bounds: Bounds | None = None
     _: dataclasses.KW_ONLY
     optimum: float | None = None
     maximize: bool = False
     vectorized: bool = False
-    args: Any = ()
+    args: tuple[Any, ...] = ()
     group: str | None = None
-    dimension: Any = None
-    instances: Any = None
+    dimension: Numbers | None = None
+    instances: Numbers | None = None
     precision: float = TARGET_ERROR
-    constraints: Any = None
-    integrality: Any = None
+    constraints: Constraints | None = None
+    integrality: ArrayLike | None = None
     equality_tolerance: float = EQUALITY_TOLERANCE
 
     @property
@@ -102,11 +116,17 @@ class Problem:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Suite:
-    """Problems, numbered from 1 in this order. `budget` is their default one, such as 5000 or "1e3D"."""
+    """A list of your own problems, which `run` and `tune` take as `suite`.
+
+    Args:
+        name: The suite's name in logs and tables. It may not be that of a built-in suite.
+        problems: The problems, which are numbered from 1 in this order.
+        budget: Their default budget, such as 5000, or "1e3D" for 1,000 evaluations per variable.
+    """
 
     name: str
     problems: Sequence[Problem]
-    budget: int | float | str = "1e4D"
+    budget: Budget = "1e4D"
 
     def __post_init__(self) -> None:
         _check_name("a suite's name", self.name)
@@ -117,6 +137,9 @@ class Suite:
         names = [problem.name.lower() for problem in self.problems]
         require(len(set(names)) == len(names), f"two problems of {self.name} have the same name")
         require(len(notation.budgets(self.budget, 1, None)) == 1, f"{self.name} takes one default budget")
+
+
+Suites = str | int | Suite | Iterable[str | int | Suite]
 
 
 def _check_name(what: str, name: object) -> None:

@@ -1,7 +1,7 @@
 """From what a user writes for a solver to the solver and its name."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from importlib import metadata
 from typing import Any, NamedTuple, get_args
 
@@ -11,11 +11,10 @@ from mscbench.algorithms.catalog import BUILT_IN, find_builtin
 from mscbench.algorithms.cma.engine import EngineName
 from mscbench.algorithms.solver import Solver
 from mscbench.arguments.notation import as_value, plain_value
+from mscbench.arguments.types import SolverLike
 from mscbench.errors import InputError, unknown
 
 ENTRY_POINT_GROUP = "mscbench.solvers"
-
-SolverLike = str | Callable[..., Any]
 
 
 class NamedSolver(NamedTuple):

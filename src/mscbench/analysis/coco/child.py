@@ -7,12 +7,13 @@ import sys
 import urllib.request
 import warnings
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import platformdirs
 
 from mscbench.logs.readers.archives import unpack
 
+ARCHIVE_LIST = "/coco_archive_definition.txt"
 MAX_DIMENSIONS = 6
 OUTPUT = "pages"
 REFERENCE_FILE = "reference.json"
@@ -21,14 +22,17 @@ PROGRESS = "progress: "
 
 
 def import_cocopp_offline(cache: Path) -> Any:
-    """On import cocopp downloads archive lists, without a time-out, into the user's cache."""
+    """Import cocopp, which would otherwise download its archives' lists, without a time-out, as it loads."""
 
-    def refuse(url: str, *_: object, **__: object) -> NoReturn:
-        raise OSError(f"cocopp is kept offline: {url}")
+    def answer_offline(url: str, filename: str) -> None:
+        # Each list is given as empty, since cocopp's own way of going on without one fails on Windows.
+        if not url.endswith(ARCHIVE_LIST):
+            raise OSError(f"cocopp is kept offline: {url}")
+        Path(filename).write_text("[]", encoding="ascii")
 
     originals = urllib.request.urlretrieve, platformdirs.user_cache_dir
     # cocopp keeps its own reference to the first, so it stays offline afterwards too.
-    urllib.request.urlretrieve = refuse
+    urllib.request.urlretrieve = answer_offline  # type: ignore[assignment]
     platformdirs.user_cache_dir = lambda *_, **__: str(cache)
     try:
         with warnings.catch_warnings():

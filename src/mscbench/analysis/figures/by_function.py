@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from mscbench.analysis.figures.canvas import LETTER_INCHES, Grid, Panel, Scale, log_scale, marked
+from mscbench.analysis.figures.showing import NotebookFigure
 from mscbench.analysis.figures.style import GRID, Styles, short_name
 from mscbench.analysis.measures.per_function import TARGETS, has_own_names
 from mscbench.analysis.printing.long import plain
@@ -96,7 +97,7 @@ def final_errors_on_axes(runs: pl.DataFrame, styles: Styles) -> Figure:
     )
     width = 11 if across > 2 else 8
     per_row = max(1, min(len(names), int(0.85 * width / entry)))
-    figure = Figure(
+    figure = NotebookFigure(
         figsize=(width, 0.8 + 2.1 * rows + 0.25 * math.ceil(len(names) / per_row)), layout="constrained"
     )
     for place, (function, title) in enumerate(titles.items(), 1):

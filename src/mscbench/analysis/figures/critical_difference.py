@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mscbench.analysis.figures.canvas import LETTER_INCHES
+from mscbench.analysis.figures.showing import NotebookFigure
 from mscbench.analysis.figures.style import FAINT, INK, short_name
 from mscbench.analysis.significance_tests.friedman import Ranking
 from mscbench.analysis.significance_tests.post_hoc import critical_difference, is_rejected
@@ -34,7 +35,7 @@ def critical_difference_figure(ranking: Ranking) -> Figure:
     groups = indistinct_groups(ranks, critical) if has_test else [(0, count - 1)]
     margin, on_the_left = 1.0 + LETTER_INCHES * max(map(len, names)), math.ceil(count / 2)
     below, per_inch = 0.25 + ROW * on_the_left + BAR_ROW * len(groups), (count - 1) / AXIS_INCHES
-    figure = Figure(figsize=(AXIS_INCHES + 2 * margin, below + 1.1))
+    figure = NotebookFigure(figsize=(AXIS_INCHES + 2 * margin, below + 1.1))
     # Ranks across, and inches from the axis upwards. The rest is room for a title.
     axes = figure.add_axes((0, 0, 1, (below + 0.75) / (below + 1.1)))
     axes.set(xlim=(1 - margin * per_inch, count + margin * per_inch), ylim=(-below, 0.75), yticks=[])

@@ -1,15 +1,33 @@
 """The report's statistical figures, by themselves. matplotlib is imported only when one is drawn."""
 
-from typing import Any
+from typing import TYPE_CHECKING
+
+import polars as pl
 
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, with_families
 from mscbench.analysis.significance_tests.friedman import rankings
+from mscbench.arguments.types import Budget
 from mscbench.errors import listed, require
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-def plot_critical_difference(runs: Runs, budget: Any = None, tolerance: float | None = None) -> Any:
-    """A matplotlib figure of one cell's mean ranks. A bar joins those that Nemenyi's test cannot part."""
+
+def plot_critical_difference(
+    runs: Runs, budget: Budget | None = None, tolerance: float | None = None
+) -> "Figure":
+    """Draw the algorithms' mean ranks in one cell. A bar joins those that Nemenyi's test cannot tell apart.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+
+    Returns:
+        A matplotlib figure, which shows itself in a notebook.
+    """
     from mscbench.analysis.figures.critical_difference import critical_difference_figure
 
     found = list(rankings(_one_cell(as_results(runs, tolerance), budget)))
@@ -17,8 +35,17 @@ def plot_critical_difference(runs: Runs, budget: Any = None, tolerance: float | 
     return critical_difference_figure(found[0])
 
 
-def plot_final_errors(runs: Runs, budget: Any = None) -> Any:
-    """A matplotlib figure with a box plot of each algorithm's final errors on each function of one cell."""
+def plot_final_errors(runs: Runs, budget: Budget | None = None) -> "Figure":
+    """Draw a box plot of each algorithm's final errors, on each function of one cell.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+
+    Returns:
+        A matplotlib figure, which shows itself in a notebook.
+    """
     from mscbench.analysis.figures.by_function import final_errors_on_axes
     from mscbench.analysis.figures.style import styles_for
 
@@ -26,7 +53,7 @@ def plot_final_errors(runs: Runs, budget: Any = None) -> Any:
     return final_errors_on_axes(selected, styles_for(selected["algorithm"].unique()))
 
 
-def _one_cell(runs: Runs, budget: Any) -> Any:
+def _one_cell(runs: Runs, budget: Budget | None) -> pl.DataFrame:
     selected = at_one_budget(as_results(runs), budget)
     cells = [
         cell_name(*cell)

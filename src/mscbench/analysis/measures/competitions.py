@@ -1,7 +1,5 @@
 """The scores by which the organisers of the CEC competitions rank their entries."""
 
-from typing import Any
-
 import numpy as np
 import polars as pl
 
@@ -11,6 +9,7 @@ from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import Results, scaled_traces_of
 from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
+from mscbench.arguments.types import Budget
 from mscbench.errors import as_ranges, listed, require, unknown, warn_caveat
 from mscbench.logs.cec_rules import SEQUEL_DIMENSION, sequel_checkpoints
 from mscbench.logs.names import in_display_order
@@ -21,10 +20,19 @@ from mscbench.suites.description import TARGET_ERROR
 WEIGHTS = {10: 0.1, 30: 0.2, 50: 0.3, 100: 0.4}
 
 
-def competition_score(runs: Runs, budget: Any = None, rules: str | None = None) -> pl.DataFrame:
-    """CEC2017's score, CEC2022's U-score or CEC2026's points; the best first. All depend on who is compared.
+def competition_score(runs: Runs, budget: Budget | None = None, rules: str | None = None) -> pl.DataFrame:
+    """Score the algorithms by a competition's rules: CEC2017's score, CEC2022's U-score or CEC2026's points.
 
-    `rules` is one of "cec2017", "cec2022" and "cec2026", for any suite. By default each suite has its own.
+    Every score depends on which other algorithms are compared.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        rules: "cec2017", "cec2022" or "cec2026", for any suite. By default each suite has its own.
+
+    Returns:
+        A row for each suite and algorithm, with the best `score` first.
     """
     results, rules = as_results(runs), rules and rules.lower()
     if rules and rules not in _SCORES:

@@ -10,19 +10,36 @@ from mscbench.analysis.measures.per_function import per_function
 from mscbench.analysis.runs.frame import CELL, SERIES, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
+from mscbench.arguments.types import Budget
 from mscbench.errors import as_ranges
 from mscbench.suites.cec.suites import DENSE
 
 
-def by_suite(runs: Runs, budget: Any = None) -> pl.DataFrame:
-    """Each algorithm's mean FBTC per function on each suite, over all dimensions, and its rank."""
+def by_suite(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
+    """Rank the algorithms on each suite, over all its dimensions.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+
+    Returns:
+        A row for each suite and algorithm, with its mean FBTC per function and its rank.
+    """
     return suite_ranks(at_one_budget(as_results(runs), budget))
 
 
-def suite_agreement(runs: Runs, budget: Any = None) -> pl.DataFrame:
-    """Each other suite against BBOB, over the algorithms that ran on both.
+def suite_agreement(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
+    """Compare each suite's ranking with BBOB's, over the algorithms that ran on both.
 
-    Gives Spearman's correlation of the ranks of `by_suite`, and the pairs that the two order oppositely.
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+
+    Returns:
+        A row for each other suite, with Spearman's correlation of the ranks of `by_suite`, and the pairs that
+        the two order oppositely.
     """
     return agreement(by_suite(runs, budget))
 
@@ -68,7 +85,7 @@ def agreement(ranks: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(rows, schema=schema, orient="row")
 
 
-def owed_to_blocks(runs: Runs, budget: Any = None) -> pl.DataFrame:
+def owed_to_blocks(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
     """Summed FBTC on a CEC suite and on its dense form, over the functions run on both at one budget."""
     functions = per_function(at_one_budget(as_results(runs), budget)).select(*SERIES, "fbtc")
     dense = functions.filter(pl.col("suite").str.ends_with(DENSE)).rename({"fbtc": "fbtc_dense"})

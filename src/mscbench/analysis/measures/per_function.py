@@ -28,7 +28,15 @@ def targets_hit(errors: ArrayLike) -> Indices:
 
 
 def fbtc(errors: ArrayLike) -> float:
-    """Fixed-budget target coverage: the share of (run, target) pairs whose final error meets the target."""
+    """Return the fixed-budget target coverage (FBTC) of some runs on one function.
+
+    Args:
+        errors: The final error of each run.
+
+    Returns:
+        The share of (run, target) pairs in which the error is at most the target, over 51 targets from 100 to
+        1e-8.
+    """
     hits = targets_hit(errors)
     require(hits.size > 0, "FBTC needs at least one error")
     return float(hits.mean() / len(TARGETS))
@@ -86,12 +94,28 @@ def warn_of_thin_envelopes(functions: pl.DataFrame) -> None:
 
 
 def by_run(runs: Runs) -> pl.DataFrame:
-    """Each run once, with its raw error, its problem's name and its final f where those are known."""
+    """List each run once.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+
+    Returns:
+        A row for each run, with its raw `error`, and its problem's `name` and final `value` of f where those
+        are known.
+    """
     return with_values(frame_of(as_results(runs)))
 
 
 def by_function(runs: Runs) -> pl.DataFrame:
-    """Each algorithm on each function at each budget. `std` is the sample's, with n − 1."""
+    """Summarise each algorithm's runs on each function, at each budget.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+
+    Returns:
+        A row for each, with the `mean`, `median`, `best` and `worst` error, `std` (with n − 1), `fbtc` and
+        `fbtc_envelope`.
+    """
     frame = frame_of(as_results(runs))
     table = per_function(frame)
     warn_of_thin_envelopes(table)

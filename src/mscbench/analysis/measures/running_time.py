@@ -18,9 +18,17 @@ def ert_column(target: float) -> str:
 
 
 def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFrame:
-    """The evaluations that all runs spent before each target, per run that reached it; inf if none did.
+    """Return the expected running time (ERT) to each target.
 
-    `successes` counts the runs that reached the last target. Needs loaded logs, since frames hold no traces.
+    That is the evaluations that all runs spent before the target, divided by the runs that reached it.
+
+    Args:
+        results: What `load` returns for logs. A data frame holds no traces.
+        targets: The errors to reach, from the largest down.
+
+    Returns:
+        A row for each function, budget and algorithm, and a column for each target, with inf where no run
+        reached it. `successes` counts the runs that reached the last target.
     """
     require(isinstance(results, Results), "ERT needs the result of `load`: a data frame holds no traces")
     frame = frame_of(results)

@@ -1,7 +1,6 @@
 """Measures summed over functions, as in the paper's tables."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import polars as pl
 
@@ -16,23 +15,53 @@ from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import Results, frame_of
 from mscbench.analysis.runs.selection import at_one_budget, dense_apart, on_common_functions
+from mscbench.arguments.types import Budget
 from mscbench.errors import require, warn_caveat
 
 
-def by_class(runs: Runs, budget: Any = None) -> pl.DataFrame:
-    """Sums over each class's functions in all cells, at one budget per cell."""
+def by_class(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
+    """Sum the measures over each class of functions, across all cells.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+
+    Returns:
+        A row for each class and algorithm, with the sums of the functions' mean, median, best and worst
+        errors, of their FBTC and of its envelope. `fbtc_low` to `fbtc_high` is a 95% interval.
+    """
     results = as_results(runs)
     return in_own_signs(summed(results, at_one_budget(results, budget), ["class"]))
 
 
-def by_dimension(runs: Runs, budget: Any = None) -> pl.DataFrame:
-    """Sums over each dimension's functions in all suites, at one budget per cell."""
+def by_dimension(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
+    """Sum the measures over the functions of each dimension, across all suites.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+
+    Returns:
+        A row for each dimension and algorithm, with the sums of `by_class`.
+    """
     results = as_results(runs)
     return in_own_signs(summed(results, at_one_budget(results, budget), ["dimension"]))
 
 
 def by_budget(runs: Runs) -> pl.DataFrame:
-    """Class sums in each cell at each stated budget, over the functions that were run at all of them."""
+    """Sum the measures over each class of functions, in each cell and at each budget.
+
+    Only the functions that were run at all budgets count.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+
+    Returns:
+        A row for each cell, class, budget and algorithm, with the sums of the functions' mean, median, best
+        and worst errors, of their FBTC and of its envelope.
+    """
     results = as_results(runs)
     frame = frame_of(results)
     require(
@@ -90,9 +119,14 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
 
 
 def cycle_anatomy(runs: Runs) -> pl.DataFrame:
-    """How MSC-CMA-ES spent its budget, by class: the paper's cycle-anatomy table.
+    """Show how MSC-CMA-ES spent its budget, as the paper's table of cycles does. It needs our own logs.
 
-    `gain` is the median of log10(error before refinement / final error), both floored at 1e-8.
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+
+    Returns:
+        A row for each cell, class, budget and algorithm. `gain` is the median of log10(error before
+        refinement / final error), both floored at 1e-8.
     """
     keys = [*CELL, "class", "budget", "algorithm"]
     before, after = (pl.max_horizontal(name, "precision") for name in ("error_before_refinement", "error"))

@@ -16,6 +16,7 @@ from mscbench.analysis.runs.results import say_what_stands_in_for_optima
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, with_families
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings
 from mscbench.analysis.significance_tests.per_function import TOO_FEW, tests_of
+from mscbench.arguments.types import Budget
 from mscbench.errors import listed, unknown, warn_caveat
 from mscbench.logs.names import in_display_order
 
@@ -26,21 +27,31 @@ STATISTICS = {"mean": ("mean (std)", MEAN, STD), "median": ("median (IQR)", MEDI
 def paper_table(
     runs: Runs,
     reference: str | None = None,
-    budget: Any = None,
+    budget: Budget | None = None,
     statistic: str = "mean",
     tolerance: float | None = None,
 ) -> pl.DataFrame:
-    """Texts such as `1.53e+03 (2.77e+02) +`, then for each cell the totals and the mean ranks.
+    """Make the table that journals print, with a column for each algorithm.
 
-    `statistic` is "mean", with the standard deviation, or "median", with the interquartile range. + says that
-    the column's algorithm is significantly better than `reference`, by default the user's own solver.
-    `tolerance` is as in `significance`.
+    For LaTeX, use `mscbench.table` with `by="paper"`.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        reference: The algorithm to compare with. By default it is your own solver, or else the first.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        statistic: "mean", with the standard deviation, or "median", with the interquartile range.
+        tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+
+    Returns:
+        A row for each function, and then each cell's totals and mean ranks. The entries are texts such as
+        `1.53e+03 (2.77e+02) +`, where + says that the algorithm is significantly better than the reference.
     """
     return wide_table(as_results(runs, tolerance), reference, budget, statistic).frame
 
 
 def wide_table(
-    runs: Runs, reference: str | None = None, budget: Any = None, statistic: str | None = None
+    runs: Runs, reference: str | None = None, budget: Budget | None = None, statistic: str | None = None
 ) -> WideTable:
     statistic = (statistic or "mean").lower()
     if statistic not in STATISTICS:

@@ -8,6 +8,7 @@ import polars as pl
 
 from mscbench.analysis.runs.frame import SERIES
 from mscbench.analysis.runs.results import Results, frame_of, restricted
+from mscbench.arguments.types import PandasFrame
 from mscbench.errors import InputError, require
 from mscbench.logs.readers.identity import agree_on_problems
 from mscbench.logs.readers.log import (
@@ -23,7 +24,7 @@ from mscbench.logs.store.record import RunRecord
 from mscbench.suites.catalog import holds_errors, suite_key
 from mscbench.suites.description import Description
 
-Runs = Any  # Results, or a polars or pandas frame
+Runs = Results | pl.DataFrame | PandasFrame
 
 
 def as_results(runs: Runs, tolerance: float | None = None) -> Results:
@@ -36,7 +37,7 @@ def as_results(runs: Runs, tolerance: float | None = None) -> Results:
     return restricted(results, frame_of(results).with_columns(tolerance=pl.lit(float(tolerance))))
 
 
-def _from_frame(runs: Runs) -> Results:
+def _from_frame(runs: pl.DataFrame | PandasFrame) -> Results:
     if not hasattr(runs, "columns"):
         raise InputError(f"expected the result of `load` or a data frame, not {type(runs).__name__}")
     frame = runs if isinstance(runs, pl.DataFrame) else _from_pandas(runs)

@@ -12,7 +12,8 @@ import polars as pl
 from mscbench.analysis.runs.frame import CELL
 from mscbench.analysis.runs.results import Results, frame_of
 from mscbench.arguments import notation
-from mscbench.errors import InputError, listed, unknown, warn_caveat
+from mscbench.arguments.types import Names, Numbers
+from mscbench.errors import InputError, collecting_caveats, listed, unknown, warn_caveat
 from mscbench.logs.cec_rules import NUMBERINGS
 from mscbench.logs.readers import identity
 from mscbench.logs.readers.log import Log, Logged, Request, settle_numbering
@@ -30,19 +31,28 @@ SOLVED_AT_ONCE = 5  # evaluations
 def load(
     *sources: Source,
     logged: Logged | None = None,
-    suite: Any = None,
-    dim: Any = None,
+    suite: Names | None = None,
+    dim: Numbers | None = None,
     mirror: str | None = None,
     columns: str | Mapping[str, str] | None = None,
     numbering: str | None = None,
 ) -> Results:
-    """Read results folders, IOH or COCO folders and archives, competition files and tables of final errors.
+    """Read runs from any mix of sources.
 
-    `LABEL=PATH` adds the label to that source's algorithm names. `logged` says whether IOH logs hold the
-    "error" or "f" itself, where their best points cannot tell. `suite` and `dim` say those of files that do
-    not state theirs. `published:msc-paper` is downloaded once, from `mirror` if that is given.
-    `columns` says what a table calls ours, as "algorithm=optimizer,value=loss" or a dict. `numbering` is
-    "1-29" or "cec2017", for results on CEC2017's functions that leave theirs open.
+    Args:
+        *sources: Results folders, IOH or COCO folders and archives, competition files, tables of final
+            errors, or "published:msc-paper", which is downloaded once. "LABEL=PATH" adds the label to the
+            names of that source's algorithms.
+        logged: "error" or "f": what other tools' IOH logs hold, where their best points cannot tell.
+        suite: The suite of files that do not state theirs. To keep only some runs, use `Results.narrow`.
+        dim: The dimension of files that do not state theirs.
+        mirror: The address of a mirror for "published:msc-paper".
+        columns: What a table calls our columns, as {"algorithm": "optimizer"} or "algorithm=optimizer".
+        numbering: "1-29" or "cec2017", for results on CEC2017 that leave open how their functions are
+            numbered.
+
+    Returns:
+        The runs, each once. The measures and figures take this.
     """
     if not sources:
         raise InputError("name at least one source")
@@ -50,6 +60,27 @@ def load(
         raise unknown("kind of logged value", logged, ("error", "f"))
     if numbering not in (None, *NUMBERINGS):
         raise unknown("numbering", numbering, NUMBERINGS)
+    with collecting_caveats(also_on_failure=True) as caveats:
+        logs, scratch = _read(sources, logged, suite, dim, mirror, columns, numbering)
+        results = Results(logs, scratch, caveats)
+        _warn_of_misses(frame_of(results))
+        _warn_of_precisions(frame_of(results))
+        _warn_of_pooling(frame_of(results), sources)
+        _warn_of_overspending(frame_of(results))
+        _warn_of_beaten_optima(frame_of(results))
+    return results
+
+
+def _read(
+    sources: Sequence[Source],
+    logged: Logged | None,
+    suite: Names | None,
+    dim: Numbers | None,
+    mirror: str | None,
+    columns: str | Mapping[str, str] | None,
+    numbering: str | None,
+) -> tuple[list[Log], object]:
+    """Return the sources' logs under agreed names, and what keeps their unpacked archives on the disk."""
     scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
     logs, mapping, used_columns = [], read_columns(columns), set[str]()
     for number, source in enumerate(sources):
@@ -70,13 +101,7 @@ def load(
     identity.number_functions(logs)
     identity.agree_on_problems(logs)
     identity.warn_of_mixed_settings(logs)
-    results = Results(logs, scratch)
-    _warn_of_misses(frame_of(results))
-    _warn_of_precisions(frame_of(results))
-    _warn_of_pooling(frame_of(results), sources)
-    _warn_of_overspending(frame_of(results))
-    _warn_of_beaten_optima(frame_of(results))
-    return results
+    return logs, scratch
 
 
 def _one_suite(suite: Any) -> str | None:

@@ -3,21 +3,23 @@
 import copy
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.runs.frame import SERIES, among_themselves, run_frame
+from mscbench.analysis.runs.frame import CELL, SERIES, among_themselves, run_frame
 from mscbench.arguments import notation
-from mscbench.errors import listed, unknown, warn_caveat
-from mscbench.logs.names import in_display_order
+from mscbench.arguments.types import Names, Numbers
+from mscbench.errors import as_ranges, listed, unknown, warn_caveat
+from mscbench.logs.names import budget_text, in_display_order
 from mscbench.logs.readers.log import Log, Trace
 from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.logs.store.record import Setup
 from mscbench.suites.catalog import CLASSES, known_problem, suite_key
 from mscbench.suites.description import TARGET_ERROR
+from mscbench.system.notebook import Summarised
 
 RUN_COLUMNS = [*SERIES, "seed", "error", "instance", "evaluations"]
 
@@ -32,24 +34,49 @@ MEASURE = (
 )
 
 
-class Results:
-    """What `load` returns. `runs` is the data frame; the traces stay on disk until they are needed."""
+class Results(Summarised):
+    """The runs that `load` has read. Their traces stay on the disk until a measure needs them."""
 
-    def __init__(self, logs: list[Log], keep_alive: object = None) -> None:
-        self._logs, self._keep_alive = logs, keep_alive
+    def __init__(self, logs: list[Log], keep_alive: object = None, caveats: Sequence[str] = ()) -> None:
+        self._logs, self._keep_alive, self._caveats = logs, keep_alive, caveats
         self._frame = run_frame(logs)
+
+    def __repr__(self) -> str:
+        frame, algorithms = self._frame, in_display_order(self._frame["algorithm"].unique())
+        lines = [f"{len(frame)} runs of {listed(algorithms, 12)}"]
+        for (suite, dimension), cell in frame.group_by(CELL, maintain_order=True):
+            budgets = listed(map(budget_text, cell.filter("has_stated_budget")["budget"].unique().sort()))
+            counts = as_ranges(cell.group_by(SERIES).len()["len"])
+            functions = as_ranges(cell["function"])
+            where = f"{suite} D={dimension}" if dimension else suite
+            lines.append(f"  {where}: f{functions}; {counts} runs each; budget {budgets or 'not stated'}")
+        return "\n".join(lines)
 
     @property
     def runs(self) -> pl.DataFrame:
-        """One row per run. `name` and `value` are there where a problem is the user's own."""
+        """A polars frame with one row for each run. Your own problems add the columns `name` and `value`."""
         has_own = any(log.problem.digest or not log.problem.has_optimum for log in self._logs)
         has_own |= self._frame["violation"].is_not_null().any()
         return with_values(self._frame) if has_own else self._frame.select(RUN_COLUMNS)
 
     def narrow(
-        self, suite: Any = None, dim: Any = None, functions: Any = None, algorithms: Any = None
+        self,
+        suite: Names | None = None,
+        dim: Numbers | None = None,
+        functions: Numbers | None = None,
+        algorithms: Names | None = None,
     ) -> "Results":
-        """Only these suites, dimensions, functions and algorithms; each a list or comma-separated text."""
+        """Return a part of the runs. Each argument is one item, a list, or comma-separated text.
+
+        Args:
+            suite: Only these suites.
+            dim: Only these dimensions.
+            functions: Only these functions, by their numbers, names or class.
+            algorithms: Only these algorithms.
+
+        Returns:
+            New results. These stay as they are.
+        """
         frame = self._frame
         for column, wanted in _chosen(frame, suite, dim, functions, algorithms):
             frame = frame.filter(
@@ -90,6 +117,12 @@ def restricted(results: Results, frame: pl.DataFrame) -> Results:
     part = copy.copy(results)
     part._frame = among_themselves(frame)
     return part
+
+
+def repeat_caveats(results: Results) -> None:
+    """Warn again of what was found when the runs were read, so that a table or report can carry it."""
+    for caveat in results._caveats:
+        warn_caveat(caveat)
 
 
 def frame_of(results: Results) -> pl.DataFrame:

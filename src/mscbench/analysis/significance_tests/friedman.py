@@ -12,13 +12,24 @@ from mscbench.analysis.measures.statistics import tied_ranks
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, on_common_functions, with_families
 from mscbench.analysis.significance_tests.two_samples import ALPHA
+from mscbench.arguments.types import Budget
 from mscbench.errors import warn_caveat
 from mscbench.logs.names import in_display_order
 from mscbench.objectives.objective import Floats
 
 
-def friedman_ranks(runs: Runs, budget: Any = None, tolerance: float | None = None) -> pl.DataFrame:
-    """In each cell, the mean over functions of the rank by mean error (1 is best), and Friedman's test."""
+def friedman_ranks(runs: Runs, budget: Budget | None = None, tolerance: float | None = None) -> pl.DataFrame:
+    """Rank the algorithms by their mean error on each function, and make Friedman's test in each cell.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+
+    Returns:
+        A row for each cell and algorithm, with its mean rank, where 1 is best, and the test's p.
+    """
     return ranks_of(rankings(at_one_budget(as_results(runs, tolerance), budget)))
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,6 +18,7 @@ from mscbench.analysis.runs.selection import (
     with_families,
 )
 from mscbench.analysis.significance_tests.two_samples import ALPHA, Verdict, rank_sum, signed_rank
+from mscbench.arguments.types import Budget
 from mscbench.errors import InputError, as_ranges, listed, require, warn_caveat
 from mscbench.logs.names import column_titles, in_display_order
 from mscbench.objectives.objective import Floats
@@ -26,30 +27,60 @@ TOO_FEW = "too few runs"
 
 
 def significance(
-    runs: Runs, reference: str | None = None, budget: Any = None, tolerance: float | None = None
+    runs: Runs, reference: str | None = None, budget: Budget | None = None, tolerance: float | None = None
 ) -> pl.DataFrame:
-    """Each algorithm against `reference` on each function, two-sided.
+    """Test each algorithm against the reference on each function, two-sided and at 5%.
 
-    The reference is by default the user's own solver, or else the first algorithm. Errors that differ by at
-    most `tolerance`, by default their problem's precision, are equal.
+    Wilcoxon's signed-rank test pairs the runs by seed, where one side's seeds are all among the other's.
+    Otherwise the test is Mann-Whitney's. Benjamini-Hochberg adjusts over a cell's functions, for each
+    algorithm.
 
-    Wilcoxon's signed-rank test pairs by seed where one side's seeds are all among the other's; otherwise
-    the test is Mann-Whitney's. Benjamini-Hochberg adjusts over the functions of a cell, for each algorithm.
-    `outcome` is the algorithm's: "win" where its errors are significantly lower than the reference's, and
-    "too few runs" where no result could have been significant.
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        reference: The algorithm to compare with. By default it is your own solver, or else the first.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+
+    Returns:
+        A row for each function and algorithm. Its `outcome` is "win" where the algorithm's errors are
+        significantly lower than the reference's, and "too few runs" where no result could have been
+        significant.
     """
     return tests_of(at_one_budget(as_results(runs, tolerance), budget), reference)
 
 
 def win_tie_loss(
-    runs: Runs, reference: str | None = None, budget: Any = None, tolerance: float | None = None
+    runs: Runs, reference: str | None = None, budget: Budget | None = None, tolerance: float | None = None
 ) -> pl.DataFrame:
-    """The outcomes of `significance`, counted by class."""
+    """Count the outcomes of `significance` in each class of functions.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        reference: The algorithm to compare with. By default it is your own solver, or else the first.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+
+    Returns:
+        A row for each class and algorithm, with its wins, ties and losses against the reference.
+    """
     return counted(dense_apart(significance(runs, reference, budget, tolerance)))
 
 
-def wins_matrix(runs: Runs, budget: Any = None, tolerance: float | None = None) -> pl.DataFrame:
-    """On how many functions each row's algorithm is significantly better than each column's."""
+def wins_matrix(runs: Runs, budget: Budget | None = None, tolerance: float | None = None) -> pl.DataFrame:
+    """Count for each pair of algorithms the functions on which one is significantly better.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+
+    Returns:
+        A row and a column for each algorithm. An entry counts the wins of the row's algorithm over the
+        column's.
+    """
     return matrix_of(all_pairs(at_one_budget(as_results(runs, tolerance), budget)))
 
 

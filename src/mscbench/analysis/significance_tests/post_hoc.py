@@ -12,6 +12,7 @@ from mscbench.analysis.runs.reference import chosen_reference
 from mscbench.analysis.runs.selection import at_one_budget, cell_name
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings
 from mscbench.analysis.significance_tests.two_samples import ALPHA
+from mscbench.arguments.types import Budget
 from mscbench.errors import warn_caveat
 
 _SCHEMA: dict[str, Any] = {
@@ -27,11 +28,19 @@ TOO_FEW_FUNCTIONS = "too few functions"
 
 
 def holm(
-    runs: Runs, reference: str | None = None, budget: Any = None, tolerance: float | None = None
+    runs: Runs, reference: str | None = None, budget: Budget | None = None, tolerance: float | None = None
 ) -> pl.DataFrame:
-    """In each cell, each algorithm against `reference`, with Holm's correction.
+    """Test each algorithm's mean rank against the reference's, with Holm's correction.
 
-    `reference` and `tolerance` are as in `significance`.
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        reference: The algorithm to compare with. By default it is your own solver, or else the first.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+
+    Returns:
+        A row for each cell and algorithm, with `z`, `p_value`, `p_adjusted` and the `outcome`.
     """
     selected = at_one_budget(as_results(runs, tolerance), budget)
     reference, rows = chosen_reference(selected, reference), []
@@ -60,8 +69,19 @@ def holm(
     return pl.DataFrame(rows, schema=_SCHEMA | more, orient="row")
 
 
-def nemenyi(runs: Runs, budget: Any = None, tolerance: float | None = None) -> pl.DataFrame:
-    """In each cell, every pair of algorithms. They differ if their mean ranks do by `critical_difference`."""
+def nemenyi(runs: Runs, budget: Budget | None = None, tolerance: float | None = None) -> pl.DataFrame:
+    """Test the mean ranks of every pair of algorithms, by Nemenyi's test.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+
+    Returns:
+        A row for each cell and pair, with the `critical_difference` that their ranks must exceed,
+        `p_adjusted` and the `outcome`.
+    """
     from scipy import stats
 
     rows = []

@@ -110,6 +110,14 @@ class Run(NamedTuple):
 
 
 class Failure(NamedTuple):
+    """A run that gave no result, as when its solver raised an error.
+
+    Attributes:
+        series: What it was a run of: its `algorithm`, `suite`, `dimension`, `budget` and `function`.
+        trial: Its `instance` and `seed`.
+        cause: The error, on one line.
+    """
+
     series: Series
     trial: Trial
     cause: str

@@ -12,6 +12,7 @@ from mscbench.analysis.measures.statistics import LEAST_RUNS
 from mscbench.analysis.significance_tests.two_samples import ALPHA, signed_rank
 from mscbench.objectives.objective import Floats
 from mscbench.suites.description import TARGET_ERROR
+from mscbench.system.notebook import Summarised
 from mscbench.tuning.search.bench import Bench
 from mscbench.tuning.search.journal import Candidate
 from mscbench.tuning.search.narrator import options_text
@@ -20,17 +21,28 @@ from mscbench.tuning.space.task import Task
 
 
 @dataclass(frozen=True)
-class Tuning:
-    """The scores are from the held-out seeds, and None where a setting failed on them."""
+class Tuning(Summarised):
+    """What `tune` returns. Its scores come from seeds that the search never saw.
+
+    Attributes:
+        out: The tuning folder.
+        measure: "fbtc", where higher is better, or "log-error", where lower is.
+        best_options: The best setting that was found.
+        best_score: That setting's score, or None if it failed.
+        default_score: The default setting's score, or None if it failed.
+        gain_interval: A 95% interval of the best score minus the default's. It is None with too few runs.
+        trials: A row for each trial, with its options, state and training score.
+        failures: Why a setting failed in the final comparison, if one did.
+    """
 
     out: Path
     measure: str
     best_options: dict[str, Any]
     best_score: float | None
     default_score: float | None
-    gain_interval: tuple[float, float] | None  # 95%, of the best score minus the default's
+    gain_interval: tuple[float, float] | None
     trials: pl.DataFrame
-    failures: list[str]  # of the held-out runs
+    failures: list[str]
 
     def __str__(self) -> str:
         measure = MEASURES[self.measure]

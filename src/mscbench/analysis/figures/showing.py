@@ -1,0 +1,14 @@
+"""A figure that shows itself in a notebook."""
+
+import io
+
+from matplotlib.figure import Figure
+
+
+class NotebookFigure(Figure):
+    """A matplotlib figure that Jupyter can draw without pyplot, which would keep it alive."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=110)
+        return picture.getvalue()

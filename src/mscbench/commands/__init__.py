@@ -1,0 +1,1 @@
+"""The commands of `mscbench` as Python functions. `run` and `tune` live with their own packages."""

@@ -1,0 +1,266 @@
+"""The functions that turn results into a table, a report, an export or COCO's pages."""
+
+import os
+import pkgutil
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from mscbench.analysis.printing import long, wide
+from mscbench.analysis.printing.formats import render
+from mscbench.analysis.runs.from_frames import as_results
+from mscbench.analysis.runs.loading import load
+from mscbench.analysis.runs.results import Results, frame_of, repeat_caveats, traces_of
+from mscbench.analysis.tables import check_kind, make_table
+from mscbench.arguments.types import Budget, Names, Numbers, PathLike
+from mscbench.errors import collecting_caveats, require, unknown
+from mscbench.logs.exports.catalog import EXPORTS
+from mscbench.logs.exports.selection import Selection
+from mscbench.logs.readers.log import Logged
+from mscbench.logs.store.folder import ResultsFolder
+from mscbench.system.notebook import Summarised
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Summarised):
+    """What `table` returns. Printing it gives the table as text.
+
+    Attributes:
+        frame: The table's numbers, at full precision.
+        caveats: What a reader of these numbers should know. Markdown and LaTeX carry them as notes.
+    """
+
+    frame: pl.DataFrame
+    caveats: list[str]
+    _laid_out: long.Table | wide.WideTable = field(repr=False)
+
+    def render(self, format: str = "text", bold: bool = False) -> str:
+        """Return the table as `mscbench table --format` prints it.
+
+        Args:
+            format: "text", "csv", "markdown" or "latex".
+            bold: Whether text marks the best values with a terminal's codes for bold type.
+
+        Returns:
+            The text, which ends with a line break.
+        """
+        return render(self._laid_out, format.lower(), self.caveats, bold)
+
+    def __str__(self) -> str:
+        return self.render().rstrip("\n")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison(Summarised):
+    """What `compare` returns.
+
+    Attributes:
+        summary: By algorithm and dimension, the functions solved and the running time against a baseline.
+        pages: The first of COCO's pages for each suite.
+    """
+
+    summary: Table
+    pages: list[Path]
+
+    def __str__(self) -> str:
+        legend = (
+            "solved: functions on which a run reached the target\n"
+            "ratio: the geometric mean over them of ERT divided by the baseline's ERT\n"
+        )
+        return "\n".join([self.summary.render(), legend, *map(str, self.pages)])
+
+
+def table(
+    *sources: PathLike | Results,
+    by: str = "class",
+    budget: Budget | None = None,
+    reference: str | None = None,
+    statistic: str | None = None,
+    rules: str | None = None,
+    tolerance: float | None = None,
+    suite: Names | None = None,
+    dim: Numbers | None = None,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    logged: Logged | None = None,
+    mirror: str | None = None,
+    columns: str | Mapping[str, str] | None = None,
+    numbering: str | None = None,
+) -> Table:
+    """Make a table of errors, FBTC, tests or running times, as `mscbench table` does.
+
+    Args:
+        *sources: Whatever `analysis.load` reads, or one result of it.
+        by: The kind of table, such as "function", "class", "paper" or "test".
+        budget: The budget at which runs are compared. By default it is each cell's official one.
+        reference: The algorithm that tests compare with. By default it is your own solver.
+        statistic: "mean" or "median", for the kind "paper".
+        rules: "cec2017", "cec2022" or "cec2026", for the kind "score".
+        tolerance: Errors this close are equal in tests and ranks. By default it is the problem's precision.
+        suite: Only these suites. It is also the suite of files that state none.
+        dim: Only these dimensions. It is also the dimension of files that state none.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        logged: As for `analysis.load`.
+        mirror: As for `analysis.load`.
+        columns: As for `analysis.load`.
+        numbering: As for `analysis.load`.
+
+    Returns:
+        The table. Its `render("latex")` gives LaTeX, and its `frame` the numbers.
+    """
+    check_kind(by.lower())
+    with collecting_caveats() as caveats:
+        reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
+        results = _chosen_runs(sources, suite, dim, functions, algorithms, tolerance, reading)
+        made = make_table(results, by.lower(), budget, reference, statistic, rules)
+    return Table(made.frame, caveats, made)
+
+
+def report(
+    *sources: PathLike | Results,
+    out: PathLike,
+    budget: Budget | None = None,
+    reference: str | None = None,
+    tolerance: float | None = None,
+    suite: Names | None = None,
+    dim: Numbers | None = None,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    logged: Logged | None = None,
+    mirror: str | None = None,
+    columns: str | Mapping[str, str] | None = None,
+    numbering: str | None = None,
+    progress: bool = True,
+) -> Path:
+    """Write a self-contained HTML report and its figures, as `mscbench report` does.
+
+    Args:
+        *sources: Whatever `analysis.load` reads, or one result of it.
+        out: The folder for the page and the figures. An earlier report there is replaced.
+        budget: As for `table`.
+        reference: As for `table`.
+        tolerance: As for `table`.
+        suite: As for `table`.
+        dim: As for `table`.
+        functions: As for `table`.
+        algorithms: As for `table`.
+        logged: As for `analysis.load`.
+        mirror: As for `analysis.load`.
+        columns: As for `analysis.load`.
+        numbering: As for `analysis.load`.
+        progress: Whether to say on standard error which figure is being drawn.
+
+    Returns:
+        The path of the page, `index.html`.
+    """
+    from mscbench.analysis.report.page import write_report  # imports matplotlib
+
+    def read() -> Results:
+        reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
+        return _chosen_runs(sources, suite, dim, functions, algorithms, tolerance, reading)
+
+    write_report(read, Path(out), budget, reference, _narrator(progress))
+    return Path(out, "index.html")
+
+
+def export(
+    folder: PathLike,
+    *,
+    to: str,
+    out: PathLike,
+    suite: Names | None = None,
+    dim: Numbers | None = None,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+) -> Path:
+    """Write a results folder's runs for another tool or a competition, as `mscbench export` does.
+
+    Args:
+        folder: A results folder.
+        to: "iohanalyzer" for a zip; "coco", "cec" or "cec2026" for a folder.
+        out: The zip or folder to make. Nothing is overwritten.
+        suite: Only these suites.
+        dim: Only these dimensions.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+
+    Returns:
+        The path `out`.
+    """
+    if to.lower() not in EXPORTS:
+        raise unknown("export format", to, EXPORTS)
+    require(
+        not isinstance(folder, Results), "export takes the name of a results folder, and not loaded results"
+    )
+    stored = ResultsFolder(Path(folder))
+    results = _chosen_runs([str(folder)], suite, dim, functions, algorithms, None, {})
+    write = pkgutil.resolve_name(f"mscbench.logs.exports.{EXPORTS[to.lower()].function}")
+    write(Selection(stored, frame_of(results), lambda runs: traces_of(results, runs)), Path(out))
+    return Path(out)
+
+
+def compare(
+    folder: PathLike,
+    *published: PathLike,
+    out: PathLike,
+    quick: bool = False,
+    archive: str | None = None,
+    suite: Names | None = None,
+    dim: Numbers | None = None,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    progress: bool = True,
+) -> Comparison:
+    """Run COCO's own post-processing on your runs and on published ones, as `mscbench compare` does.
+
+    Args:
+        folder: A results folder.
+        *published: COCO archives or folders, each perhaps as "LABEL=PATH", or names in COCO's online archive.
+        out: The folder for COCO's pages.
+        quick: Whether to draw fewer bootstrap samples, and no ECDF for each function.
+        archive: The address of a mirror of COCO's archive.
+        suite: Only these suites.
+        dim: Only these dimensions.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms of `folder`.
+        progress: Whether to say on standard error how far it has come. It takes minutes.
+
+    Returns:
+        A short table of running times, and the pages.
+    """
+    from mscbench.analysis.coco.compare import compare
+
+    narrowing = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
+    others, archive = list(map(str, published)), archive or os.environ.get("MSCBENCH_COCO_ARCHIVE")
+    summary, pages = compare(str(folder), others, Path(out), narrowing, quick, archive, _narrator(progress))
+    return Comparison(Table(summary.frame, [], summary), pages)
+
+
+def _chosen_runs(
+    sources: Sequence[PathLike | Results],
+    suite: Names | None,
+    dim: Numbers | None,
+    functions: Numbers | None,
+    algorithms: Names | None,
+    tolerance: float | None,
+    reading: Mapping[str, Any],
+) -> Results:
+    paths = [source for source in sources if not isinstance(source, Results)]
+    if len(paths) == len(sources):
+        results = load(*paths, suite=suite, dim=dim, **reading)
+    else:
+        require(len(sources) == 1, "give loaded results alone; to join sources, load them together")
+        given = [name for name, value in reading.items() if value is not None]
+        require(not given, f"give {', '.join(given)} to `load`, since these results are read already")
+        assert isinstance(sources[0], Results)
+        repeat_caveats(results := sources[0])
+    return as_results(results.narrow(suite, dim, functions, algorithms), tolerance)
+
+
+def _narrator(progress: bool) -> Callable[[str], None]:
+    return (lambda text: print(text, file=sys.stderr)) if progress else lambda _: None

@@ -1,0 +1,64 @@
+"""The function that audits solvers."""
+
+import contextlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from mscbench.analysis.printing.formats import render
+from mscbench.analysis.printing.long import Table
+from mscbench.arguments.types import Algorithms, LabelledOptions, PathLike
+from mscbench.auditing import running
+from mscbench.auditing.page import write_page
+from mscbench.logs.destination import regenerated
+from mscbench.system.notebook import Summarised
+
+
+@dataclass(frozen=True, eq=False)
+class Audit(Summarised):
+    """What `audit` returns.
+
+    Attributes:
+        checks: A row for each solver and check, with the `verdict` "pass" or "flag", `effect` and `p_value`.
+        findings: What each flag means, in sentences, and then the units of the effects.
+        page: The page with a picture of each check, if `out` was given.
+    """
+
+    checks: pl.DataFrame
+    findings: list[str]
+    page: Path | None
+
+    def __str__(self) -> str:
+        lines = [render(Table(self.checks, ["algorithm"]), "text"), *self.findings]
+        return "\n".join([*lines, str(self.page)] if self.page else lines)
+
+
+def audit(
+    algorithms: Algorithms,
+    *,
+    out: PathLike | None = None,
+    options: LabelledOptions | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: bool = True,
+) -> Audit:
+    """Check whether a solver's scores could be due to a quirk of a benchmark, as `mscbench audit` does.
+
+    Args:
+        algorithms: One solver or a list of them, as for `run`.
+        out: A folder for a page with a picture of each check.
+        options: The solvers' options, as for `run`.
+        seed: Chooses the audit's problems and the seeds of its runs.
+        jobs: The number of worker processes. By default there is one for each core.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The verdict of each check. A flag raises nothing.
+    """
+    with regenerated(Path(out), "audit") if out else contextlib.nullcontext() as folder:
+        found = running.audit(algorithms, options or (), seed, jobs, progress)
+        if folder:
+            write_page(found, folder)
+    page = Path(out, "index.html") if out else None
+    return Audit(running.table_of(found).frame, running.in_plain_words(found), page)
