@@ -22,14 +22,14 @@ class Caveat(UserWarning):
 
 
 class _LatestCall:
-    """Remembers the caveats that the user's current line has had, so that each shows once for that line."""
+    """The caveats already shown for the user's current code, so that each shows once for a line."""
 
     code: types.CodeType | None = None
     shown: ClassVar[dict[Any, Any]] = {}
 
 
 def warn_caveat(message: str) -> None:
-    """Raise a `Caveat` as a warning, at the user's own line that called us."""
+    """Issue a `Caveat` warning, attributed to the line of the user's code that called mscbench."""
     frame = sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in (
         "mscbench",
@@ -46,14 +46,14 @@ def warn_caveat(message: str) -> None:
 
 
 def listed(names: Iterable[object], most: int = 6) -> str:
-    """The first few, and how many more there are."""
+    """Return the first `most` names as one text, followed by how many more there are."""
     texts = [str(name) for name in names]
     return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
 
 
 @contextlib.contextmanager
 def holding_caveats() -> Iterator[list[str]]:
-    """The distinct caveats raised within, as they come. They are not shown."""
+    """Yield a list that gets each distinct caveat raised in the block. The caveats are not shown."""
     notes: list[str] = []
     show_other = warnings.showwarning
 
@@ -71,7 +71,10 @@ def holding_caveats() -> Iterator[list[str]]:
 
 @contextlib.contextmanager
 def collecting_caveats(also_on_failure: bool = False) -> Iterator[list[str]]:
-    """Yield a list that gets each distinct caveat raised within, and show them when the block ends well."""
+    """Yield a list that gets each distinct caveat raised in the block, and show them at its end.
+
+    If the block raises, they are shown only with `also_on_failure`.
+    """
     notes: list[str] = []
     try:
         with holding_caveats() as notes:
@@ -85,7 +88,7 @@ def collecting_caveats(also_on_failure: bool = False) -> Iterator[list[str]]:
 
 
 def describe(error: BaseException) -> str:
-    """One line, with the innermost place outside this package if there is one."""
+    """Return the error as one line, with its innermost place outside this package if there is one."""
     frames = list(traceback.extract_tb(error.__traceback__))
     package = Path(__file__).parent
     frames = [frame for frame in frames if not Path(frame.filename).is_relative_to(package)] or frames
@@ -94,17 +97,18 @@ def describe(error: BaseException) -> str:
 
 
 def cause_of(error: BaseException) -> str:
-    """Return our own refusal as it stands, and any other error with its type and place."""
+    """Return the message of an `InputError` as it stands, and any other error with its type and place."""
     return str(error) if isinstance(error, InputError) else describe(error)
 
 
 def require(condition: bool, message: str) -> None:
+    """Raise an `InputError` with the message unless the condition holds."""
     if not condition:
         raise InputError(message)
 
 
 def whole_number(name: str, value: object, least: int, most: float = math.inf) -> int:
-    """`value` as an int; 1e5 is accepted, True and 2.5 are not."""
+    """Return `value` as an int, or refuse it under its `name`. 1e5 is accepted; True and 2.5 are not."""
     number: Any = value
     is_whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and float(number).is_integer()
     limits = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
@@ -113,7 +117,7 @@ def whole_number(name: str, value: object, least: int, most: float = math.inf) -
 
 
 def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
-    """The error for a name that is not among `choices`, with the nearest one suggested."""
+    """Return the error for a name that is not among `choices`. Its message suggests the nearest choice."""
     names = [str(choice) for choice in choices]
     near = difflib.get_close_matches(str(given).lower(), names, n=1) if isinstance(given, str) else []
     hint = f" (did you mean {near[0]!r}?)" if near else ""
@@ -121,7 +125,7 @@ def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
 
 
 def as_ranges(integers: Iterable[int]) -> str:
-    """[1, 3, 4, 5] as '1, 3-5'."""
+    """Return the integers as a text of ranges: [1, 3, 4, 5] becomes '1, 3-5'."""
     spans: list[list[int]] = []
     for number in sorted(set(integers)):
         if spans and number == spans[-1][1] + 1:

@@ -9,17 +9,17 @@ from mscbench.errors import InputError, require, whole_number
 
 MAX_RANGE = 100_000
 MAX_BUDGET = 10**15
-# Among a user's solver's parameters. No option can have this name.
+# The key of the code's digest among the logged parameters of a user's solver. No option can have this name.
 FULL_DIGEST = "code and data"
-# How a digest of source text begins. Those of mscbench 0.3 and earlier were of values too.
+# The prefix of a digest of source text. The digests of mscbench 0.3 and earlier covered values too.
 OF_SOURCE_TEXT = "source:"
 
-# Likewise: the earlier digests with whose runs the user chose to pool these.
+# A key like FULL_DIGEST. It lists the earlier digests whose runs the user chose to pool with the new runs.
 ACCEPTED_EDITS = "accepted edits"
 
 
 def items(value: Any) -> list[Any]:
-    """A list, from a list, a comma-separated text or a single value."""
+    """Return a flat list of the items in a list, a comma-separated text or a single value."""
     if isinstance(value, str):
         return [part.strip() for part in value.split(",") if part.strip()]
     if isinstance(value, Iterable) and not isinstance(value, Mapping):
@@ -33,7 +33,10 @@ def names(text: str) -> list[str]:
 
 
 def numbers(name: str, value: Any, words: Mapping[str, Iterable[int]] | None = None) -> list[int]:
-    """'1-4,8' as [1, 2, 3, 4, 8], without repeats. Each of `words` stands for its numbers."""
+    """Return the numbers that a value such as '1-4,8' stands for, without repeats.
+
+    `words` maps each word that may be given to its numbers. `name` is the argument's name in messages.
+    """
     words = words or {}
     expected = "numbers or ranges such as 1-4,8" + (f", or {', '.join(words)}" if words else "")
     found: list[int] = []
@@ -53,7 +56,7 @@ def numbers(name: str, value: Any, words: Mapping[str, Iterable[int]] | None = N
 
 
 def budgets(value: Any, dimension: int, official: int | None) -> list[int]:
-    """'5e4,1e3D,official' as evaluations at this dimension, without repeats."""
+    """Return the budgets in a value such as '5e4,1e3D,official' as evaluations, without repeats."""
     found = []
     for item in items(value):
         text = str(item).lower()
@@ -70,6 +73,7 @@ def budgets(value: Any, dimension: int, official: int | None) -> list[int]:
 
 
 def shard(text: Any) -> tuple[int, int]:
+    """Return the shard's number, counted from 1, and the number of shards, from a text such as '3/16'."""
     match = re.fullmatch(r"\s*([0-9]{1,6})\s*/\s*([0-9]{1,6})\s*", str(text))
     if not match or not 1 <= int(match[1]) <= int(match[2]):
         raise InputError(f"shard: cannot read {text!r}; write 3/16 for the third of 16, counting from 1")
@@ -81,12 +85,12 @@ class OptionText(str):
 
 
 def as_value(option: Any) -> Any:
-    """Return what an `OptionText` says by itself, and any other value as it is."""
+    """Return the value that an `OptionText` spells, whatever its solver. Other values stay as they are."""
     return option_value(str(option)) if isinstance(option, OptionText) else option
 
 
 def option_value(text: str) -> Any:
-    """A number, true, false or none where the text is one, and otherwise the text."""
+    """Return the number, true, false, none or other JSON that the text spells, and otherwise the text."""
     try:
         return json.loads({"none": "null", "true": "true", "false": "false"}.get(text.lower(), text))
     except ValueError:
@@ -97,12 +101,15 @@ def option_value(text: str) -> Any:
 
 
 def without_addresses(text: str) -> str:
-    """A `repr` without what differs from process to process."""
+    """Return a `repr` without its memory addresses, which differ from process to process."""
     return re.sub(r" at 0x[0-9A-Fa-f]+", "", text)
 
 
 def plain_value(value: Any, as_text: Callable[[Any], str] = repr) -> Any:
-    """An option as JSON holds it. Objects become text, which is for people: it need not tell two apart."""
+    """Return an option's value in a form that JSON can hold.
+
+    Objects become text. That text is for people, and need not tell two objects apart.
+    """
     if isinstance(value, dict):
         keys = [key if isinstance(key, str) else _key_text(key) for key in value]
         return {key: plain_value(item, as_text) for key, item in zip(keys, value.values(), strict=True)}

@@ -6,12 +6,14 @@ CELL = ("suite", "dimension")
 
 
 class Kind(NamedTuple):
-    function: str  # its module in `mscbench.analysis`, and its name
+    """One kind of table: the function that computes it, the flags that it takes, and how it is shown."""
+
+    function: str  # as "module.name" within `mscbench.analysis`
     groups: tuple[str, ...] = ()  # the columns that define a group of rows, within which the best is marked
-    takes: tuple[str, ...] = ()  # of the flags; without "budget" it shows every budget
-    needs: str = "algorithms that share a function"  # said when it is empty
+    takes: tuple[str, ...] = ()  # the flags that apply; without "budget" the table shows every budget
+    needs: str = "algorithms that share a function"  # what the message asks for if the table is empty
     by_function: bool = False  # its rows are single functions, so nothing has checked their runs yet
-    in_report: str = ""  # its title there, unless the page has a place of its own for it
+    in_report: str = ""  # its title in the report, unless the page has a place of its own for it
 
 
 KINDS = {

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 
 class HasEnds(Protocol):
-    """scipy's `Bounds`, `LinearConstraint` or `NonlinearConstraint`."""
+    """An object with lower and upper ends: scipy's `Bounds`, `LinearConstraint` or `NonlinearConstraint`."""
 
     lb: Any
     ub: Any

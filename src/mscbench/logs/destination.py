@@ -1,4 +1,4 @@
-"""Output that appears whole or not at all, and never over something else."""
+"""Writing output so that it appears whole or not at all, and never replaces other files."""
 
 import contextlib
 import os
@@ -18,7 +18,10 @@ STAGING = ".staging-"
 
 @contextlib.contextmanager
 def staged(out: Path) -> Iterator[Path]:
-    """A path beside `out` that takes its place on success. `out` may be an empty folder at most."""
+    """Yield a temporary path to write to, which becomes `out` if the block succeeds.
+
+    `out` must not exist, or must be an empty folder.
+    """
     if not _is_vacant(out):
         raise InputError(f"{out} exists and is not overwritten; choose another name")
     with _scratch_beside(out) as scratch:
@@ -31,7 +34,10 @@ def staged(out: Path) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def regenerated(out: Path, kind: str) -> Iterator[Path]:
-    """A folder whose files replace our earlier output of this kind in `out`. All other files stay."""
+    """Yield a temporary folder whose files then replace our earlier output of this kind in `out`.
+
+    All other files in `out` stay.
+    """
     marker = out / f"{PREFIX}{kind}"
     if not _is_vacant(out) and not any(out.glob(f"{PREFIX}*")):
         raise InputError(f"{out} holds files that mscbench did not write; choose a new or empty folder")

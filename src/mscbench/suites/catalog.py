@@ -14,11 +14,14 @@ CLASSES = [*dict.fromkeys(name for suite in SUITES.values() for name in suite.cl
 
 
 def suite_key(name: object) -> str:
-    """'CEC 2017', "CEC'17" and 2017 are cec2017. The name of a suite that we do not know stays as it is."""
+    """Return a suite's name as we spell it: 'CEC 2017', "CEC'17" and 2017 all become cec2017.
+
+    The name of a suite that we do not know stays as it is.
+    """
     letters = re.sub(r"[\W_]", "", str(name).lower().removesuffix(".0"))
     if match := re.fullmatch(r"(?:ieee)?(?:cec(?:20)?|20)([0-9]{2})(?:benchmarks?|suite|(dense))?", letters):
         letters = f"cec20{match[1]}{match[2] or ''}"
-    letters = {"sboxcost": "bbobboxed"}.get(letters, letters)  # its name in 2023
+    letters = {"sboxcost": "bbobboxed"}.get(letters, letters)  # bbob-boxed's name in 2023
     return next((key for key in SUITES if key.replace("-", "") == letters), str(name))
 
 
@@ -29,7 +32,7 @@ def get_suite(name: str) -> BenchmarkSuite:
 
 
 def known_problem(suite: str, function: int) -> BenchmarkProblem | None:
-    """Users' logs may hold suites of their own."""
+    """Return the built-in problem, or None if there is none: users' logs may hold suites of their own."""
     return SUITES[suite].by_number.get(function) if suite in SUITES else None
 
 
@@ -47,5 +50,5 @@ def built_in_description(suite: str, function: int, dimension: int) -> Descripti
 
 
 def holds_errors(suite: str) -> bool:
-    """Whether it is built in and its optima are known."""
+    """Whether the suite is built in and its optima are known, so that its logs hold errors."""
     return suite in SUITES and SUITES[suite].problems[0].has_optimum

@@ -46,7 +46,7 @@ _CONSTRAINED_FUNCTIONS = [
         ("multimodal", (3, 15)),
     )
     for function in functions
-    for level in range(1, 7)  # of the number of constraints
+    for level in range(1, 7)  # COCO's six steps in the number of constraints
 ]
 _MEASURE_NOTE = (
     "bbob-constrained is measured as COCO does: the error is max(f, f*) − f* + the violation, so a slightly "
@@ -57,14 +57,14 @@ _MEASURE_NOTE = (
 
 @functools.lru_cache(maxsize=4096)
 def _optimum(function: int, instance: int) -> float:
-    """It is the same at every dimension."""
+    """Return the optimal value of a BBOB instance, which is the same at every dimension."""
     import cocoex
 
     return float(cocoex.BareProblem("bbob", function, 2, instance).best_value())
 
 
 def _plain(points: Points) -> Floats:
-    """cocoex takes only writable arrays of float64 in C's order."""
+    """Return a copy of the points as cocoex needs them: a writable array of float64 in C's order."""
     return np.array(points, dtype=float, order="C")
 
 
@@ -73,7 +73,7 @@ class BbobProblem(BenchmarkProblem):
         return _optimum(self.number, instance) if 0 <= instance <= MAX_LOGGED_INSTANCE else None
 
     def load_uncompiled(self, dimension: int, instance: int = 1) -> Loaded:
-        """Load it also at the instances that only other tools' logs have."""
+        """Load the problem, also at the instances that only other tools' logs have."""
         if self.suite != "bbob" or not 0 <= instance <= MAX_LOGGED_INSTANCE:
             return self.load(dimension, instance)
         self.check(dimension)
@@ -94,7 +94,10 @@ class BbobProblem(BenchmarkProblem):
 
 
 class _SuiteProblem(BbobProblem):
-    """cocoex has a bare, batched form of `bbob` only. The other suites share its optimal values."""
+    """A problem that shares `bbob`'s optimal values, and is evaluated point by point by a `cocoex.Suite`.
+
+    cocoex has a bare, batched form of `bbob` only.
+    """
 
     def _load(self, dimension: int, instance: int) -> Loaded:
         problem = _from_suite(self, dimension, instance)
@@ -115,7 +118,7 @@ def _from_suite(ours: BenchmarkProblem, dimension: int, instance: int) -> Any:
 
 
 class _MixedProblem(BenchmarkProblem):
-    """With constraints or whole numbers."""
+    """A COCO problem with constraints or integer variables."""
 
     def _load(self, dimension: int, instance: int) -> Loaded:
         problem = _from_suite(self, dimension, instance)
@@ -127,6 +130,8 @@ class _MixedProblem(BenchmarkProblem):
 
 
 def from_cocoex(problem: Any) -> Loaded:
+    """Return a cocoex problem as a `Loaded` one, without an optimum."""
+
     def measure(points: Floats) -> Iterator[Measured]:
         for x in _plain(points):
             limits = np.array(problem.constraint(x))  # first, since the observer logs on a call of f
@@ -178,7 +183,10 @@ def _suite(
 
 
 def _safe_dimensions(function: int) -> range:
-    """cocoex gives NaN at D = 1, and draws a rotation into a buffer that D = 55 overruns."""
+    """Return the dimensions at which cocoex can safely evaluate a BBOB function.
+
+    cocoex gives NaN at D = 1, and draws a rotation into a buffer that D = 55 overruns.
+    """
     return range(2, (LARGE_DIMENSIONS[-1] if function in UNROTATED else 54) + 1)
 
 

@@ -88,5 +88,5 @@ class Description(NamedTuple):
         return [FULL_DIGEST if name == "digest" else name for name in changed]
 
 
-# Of a problem about which a file says nothing: its numbers are taken for errors.
+# Stands for a problem about which a file says nothing: its numbers are taken for errors.
 UNDESCRIBED = Description("")

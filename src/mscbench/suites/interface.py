@@ -17,18 +17,17 @@ MAX_INSTANCE = 99_999
 
 
 class Loaded(NamedTuple):
-    """A problem as a solver meets it: to be minimised."""
+    """A problem at one dimension and instance, as a solver meets it. It is always minimised."""
 
-    evaluate: BatchFunction  # the caller answers for the length of the rows
+    evaluate: BatchFunction  # the caller must check the length of the points
     lower: Floats
     upper: Floats
     optimum: float | None
     optimum_point: Floats | None = None
     measure: Measure | None = None  # f with the constraints' values, where there are constraints
     integrality: Sequence[bool] | None = None
-    counts_as_coco: bool = (
-        False  # a point costs a call of f and one of the constraints, and COCO's measure holds
-    )
+    # Whether a point costs a call of f and one of the constraints, and COCO's measure of the error applies.
+    counts_as_coco: bool = False
     summary: Callable[[], dict[str, float]] = dict  # numbers about the run that only the problem knows
     equalities: Callable[[], Equalities] = Equalities  # known once `measure` has been called
     check_after_run: Callable[[], None] = lambda: None  # warns of what the run shows about the problem
@@ -51,6 +50,8 @@ class Loaded(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class BenchmarkProblem(ABC):
+    """One function of a suite, which can be loaded at a dimension and an instance."""
+
     suite: str
     number: int
     id: int  # in IOH logs
@@ -76,7 +77,7 @@ class BenchmarkProblem(ABC):
         return self._load(int(dimension), int(instance))
 
     def load_uncompiled(self, dimension: int, instance: int = 1) -> Loaded:
-        """`load`, for a few points."""
+        """Load the problem to evaluate just a few points, without compiling where that can be avoided."""
         return self.load(dimension, instance)
 
     def needs_compiling(self) -> bool:
@@ -87,7 +88,7 @@ class BenchmarkProblem(ABC):
 
     @contextlib.contextmanager
     def for_run(self, dimension: int, instance: int, seed: int, target: float | None) -> Iterator[Loaded]:
-        """`load`, for the length of one run that ends at the error `target`."""
+        """Yield the loaded problem for the length of one run, which ends at the error `target`."""
         key = (self.suite, self.number, dimension, instance)
         if key not in _latest:
             _latest.clear()
@@ -106,7 +107,10 @@ class BenchmarkProblem(ABC):
         return self.optimum
 
     def check(self, dimension: int, instance: int = 1) -> None:
-        """Libraries crash, end the process or pick another function on what is refused here."""
+        """Refuse a dimension or an instance that the problem does not have.
+
+        Given one, the libraries would crash, end the process or pick another function.
+        """
         for kind, given, choices in (
             ("dimension", dimension, self.dimensions),
             ("instance", instance, self.instances),
@@ -116,7 +120,7 @@ class BenchmarkProblem(ABC):
                 raise InputError(f"{said}; choose from {as_ranges(choices)}")
 
 
-# A worker's next run is mostly on the same problem.
+# The problem that was loaded last is kept, since a worker's next run is mostly on the same one.
 _latest: dict[tuple[str, int, int, int], Loaded] = {}
 
 
@@ -125,9 +129,9 @@ class BenchmarkSuite:
     name: str
     problems: Sequence[BenchmarkProblem]
     budgets: Mapping[int, int]  # the official ones, by standard dimension
-    budget_per_variable: int | None = None  # at any other dimension
-    needs_dimension: bool = False  # otherwise the standard ones are the default
-    note: str = ""  # what those who run it must know
+    budget_per_variable: int | None = None  # gives the official budget at any other dimension
+    needs_dimension: bool = False  # otherwise the standard dimensions are the default
+    note: str = ""  # what users who run the suite must know
     dense_form_of: str | None = None
     is_built_in: bool = True
 

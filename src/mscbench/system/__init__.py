@@ -1,1 +1,1 @@
-"""What the operating system and compiled libraries need handled with care."""
+"""Helpers for the parts of the operating system and of compiled libraries that need care."""

@@ -1,4 +1,4 @@
-"""One holder at a time, also on a network file system without `flock`."""
+"""A file lock that one process holds at a time, also on a network file system without `flock`."""
 
 import contextlib
 import errno
@@ -17,11 +17,12 @@ _UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
 
 
 class LockHeld(Exception):
-    """Another process holds it."""
+    """Another process holds the lock."""
 
 
 @contextlib.contextmanager
 def locked(path: Path, *, wait: bool = False) -> Iterator[None]:
+    """Hold the lock for the block. If another process has it, `wait` for it or else raise `LockHeld`."""
     hold = _by_the_system if _has_flock(path) else _by_a_claim
     with contextlib.ExitStack() as stack:
         while True:
@@ -36,7 +37,10 @@ def locked(path: Path, *, wait: bool = False) -> Iterator[None]:
 
 
 def is_running(pid: int) -> bool:
-    """On this machine. Windows has no harmless way to ask with `kill`, and is taken to say yes."""
+    """Whether a process with this id runs on this machine.
+
+    On Windows the answer is always yes, since there is no harmless way to ask with `kill`.
+    """
     try:
         if os.name == "posix":
             os.kill(pid, 0)
@@ -78,9 +82,10 @@ def _by_the_system(path: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _by_a_claim(path: Path) -> Iterator[None]:
-    """A file that names its holder, who keeps touching it.
+    """Hold the lock by a claim: a file that names its holder, who keeps touching it.
 
-    filelock's SoftFileLease must watch a dead node's claim for a whole lease, and a writer here tries once.
+    filelock's SoftFileLease does not serve: it must watch a dead node's claim for a whole lease, and a writer
+    here tries only once.
     """
     claim, released = path.with_name(path.name + CLAIM_SUFFIX), threading.Event()
     with contextlib.suppress(FileNotFoundError):

@@ -1,8 +1,8 @@
 """Importing minionpy without harm to other libraries.
 
-It tells pybind11 to turn every C++ exception into a RuntimeError, and pybind11 does so for all modules that
-were built alike. On Python 3.14 matplotlib is one, and can then not be imported. Modules meet in the
-interpreter's state, so minionpy is given a place of its own there.
+minionpy tells pybind11 to turn every C++ exception into a RuntimeError, and pybind11 does so for all modules
+that were built alike. On Python 3.14 matplotlib is such a module, and can then not be imported. The modules
+share pybind11's data through the interpreter's state, so minionpy is given a place of its own there.
 """
 
 import ctypes
@@ -28,6 +28,7 @@ def load_minionpy() -> Any:
 
 
 def interpreter_state() -> dict[Any, Any]:
+    """Return the interpreter's dict in which extension modules, such as pybind11's, keep shared data."""
     current = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyInterpreterState_Get", ctypes.pythonapi))
     dict_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p)(
         ("PyInterpreterState_GetDict", ctypes.pythonapi)

@@ -1,1 +1,1 @@
-"""Writing for other tools, with a file for each."""
+"""Writing runs in the formats of other tools, with a module for each format."""

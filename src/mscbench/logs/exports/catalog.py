@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 
 class Export(NamedTuple):
-    function: str  # its module in this package, and its name; it takes a `Selection` and a path
+    """One export format: the function that writes it, and what it makes."""
+
+    function: str  # as "module.name" within this package; it takes a `Selection` and a path
     makes: str
 
 

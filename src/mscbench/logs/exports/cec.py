@@ -26,6 +26,7 @@ from mscbench.suites.description import TARGET_ERROR
 
 
 def export_cec(selection: Selection, out: Path) -> None:
+    """Write the result files of the CEC2014, CEC2017, CEC2020 and CEC2022 competitions."""
     everything = selection.runs
     runs = everything.filter(pl.col("suite").is_in(list(RUNS)))
     if runs.is_empty():
@@ -59,6 +60,7 @@ def export_cec(selection: Selection, out: Path) -> None:
 
 
 def export_cec2026(selection: Selection, out: Path) -> None:
+    """Write an entry to the CEC2026 competition from the runs on CEC2017 at D=30."""
     is_asked_for = (pl.col("dimension") == SEQUEL_DIMENSION) & pl.col("function").is_in(SEQUEL_FUNCTIONS)
     runs = selection.runs.filter(is_asked_for, suite="cec2017")
     require(len(runs) > 0, "there are no runs on cec2017 at D=30 to export; --preset cec2026 makes them")

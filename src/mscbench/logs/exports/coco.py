@@ -29,7 +29,7 @@ SECTION_HEADER = (
 
 
 class Entry(NamedTuple):
-    """What cocopp takes for one algorithm: at most one budget in each dimension."""
+    """The runs that cocopp treats as one algorithm. They have at most one budget in each dimension."""
 
     name: str
     folder: Path
@@ -46,6 +46,7 @@ def export_coco(selection: Selection, out: Path) -> None:
 
 
 def with_known_optima(runs: pl.DataFrame) -> pl.DataFrame:
+    """Return the runs on problems with a known optimum, since COCO's format holds only errors."""
     require(
         runs["has_optimum"].any(), "COCO's format holds errors, and no optimum of these problems is known"
     )
@@ -66,7 +67,7 @@ def with_known_optima(runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def write_entries(traces_of: Traces, runs: pl.DataFrame, folder: Path) -> list[Entry]:
-    """`runs` are of one suite."""
+    """Write the runs, which are all of one suite, with a folder for each entry. Return the entries."""
     if not runs["has_trace"].all():
         lacking = runs.filter(~pl.col("has_trace"))["algorithm"][0]
         raise InputError(f"{lacking} has final errors only, and COCO's format needs whole runs")
@@ -86,7 +87,11 @@ def write_entries(traces_of: Traces, runs: pl.DataFrame, folder: Path) -> list[E
 
 
 def _with_entry_names(runs: pl.DataFrame) -> pl.DataFrame:
-    """Where a dimension has several budgets, each is an entry: by multiple of D if dimensions share that."""
+    """Return one algorithm's runs with a column `entry`, which names the entry that each run goes to.
+
+    Where a dimension has several budgets, each budget is an entry of its own. It is named by its multiple of
+    D if the dimensions share those multiples.
+    """
     cells = runs.select("dimension", "budget").unique().rows()
     if len({dimension for dimension, _ in cells}) == len(cells):
         return runs.with_columns(entry="algorithm")
@@ -114,7 +119,7 @@ def _write_cell(traces_of: Traces, runs: pl.DataFrame, home: Path, name: str) ->
         f"suite = '{safe_name(first['suite'])}', funcId = {function}, DIM = {dimension}, "
         f"Precision = 1.000e-08, algId = '{name}', logger = 'bbob', data_format = 'bbob-new2'"
     )
-    # By this comment our reader knows a run again.
+    # The comment in the .info file lets our reader recognise these runs.
     is_ours = runs["has_stated_budget"].all() and not runs["seed"].has_nulls()
     planned = f" budget {first['budget']} seeds {' '.join(map(str, runs['seed']))}" if is_ours else ""
     comment = f"mscbench{planned} label {urllib.parse.quote(first['algorithm'], safe='')}"
@@ -130,7 +135,7 @@ def _write_cell(traces_of: Traces, runs: pl.DataFrame, home: Path, name: str) ->
 
 
 def _facts(runs: pl.DataFrame) -> dict[str, Any]:
-    """Return what COCO's format has no place for, and our reader needs to give the same runs again."""
+    """Return the facts that COCO's format has no place for, and our reader needs to restore the runs."""
     first, facts = runs.row(0, named=True), {}
     if first["suite"] not in SUITES:
         facts = {"name": first["name"] or "", "class": first["class"], "precision": first["precision"]}
@@ -140,7 +145,10 @@ def _facts(runs: pl.DataFrame) -> dict[str, Any]:
 
 
 def _checkpoints(dimension: int, length: int) -> Indices:
-    """Twenty in each decade, and 1, 2 and 5 times a power of ten times the dimension."""
+    """Return the evaluations at which a .tdat file records a run of this length.
+
+    There are twenty in each decade, and those at 1, 2 and 5 times a power of ten times the dimension.
+    """
     multiples = dimension * np.outer([1, 2, 5], 10 ** np.arange(15)).ravel()
     numbers = np.union1d(np.floor(10 ** (np.arange(300) / 20)).astype(np.int64), multiples)
     return np.append(numbers[numbers < length], length)

@@ -1,4 +1,4 @@
-"""A zip for IOHanalyzer: sibling log folders, whole runs only, and no other file."""
+"""Writing a zip for IOHanalyzer. It holds log folders side by side, whole runs only, and no other file."""
 
 import itertools
 import re
@@ -55,7 +55,10 @@ def export_iohanalyzer(selection: Selection, out: Path) -> None:
 
 
 def _id_offsets(series: list[Series]) -> dict[str, int]:
-    """IOHanalyzer refuses one id in two suites, and all suites but CEC's count from 1."""
+    """Return the number to add to each suite's function ids, so that no two suites share an id.
+
+    IOHanalyzer refuses one id in two suites, and all suites but CEC's count from 1.
+    """
     offsets = dict.fromkeys((each.suite for each in series), 0)
     from_one = [suite for suite in offsets if suite not in {cec.name for cec in (*CEC_SUITES, *DENSE_SUITES)}]
     last = {suite: max(each.function for each in series if each.suite == suite) for suite in from_one}
@@ -70,9 +73,9 @@ def _id_offsets(series: list[Series]) -> dict[str, int]:
 
 
 def _kept_apart(log: StoredLog, offset: int, budgets: dict[tuple[str, int, int], int]) -> dict[str, Any]:
-    """The index with an id and a name under which IOHanalyzer pools it with no other suite or budget."""
+    """Return the log's index, with an id and a name that IOHanalyzer pools with no other suite or budget."""
     series, name, number = log.series, log.content["algorithm"]["name"], log.content["function_id"] + offset
-    # Two budgets can each have been a user's suite's default.
+    # A default budget is not part of the name, and a user's suite can have had two different defaults.
     if budgets.setdefault((name, number, series.dimension), series.budget) != series.budget:
         name = logged_name(series.algorithm, series.budget, None)
     trace_name = series_file_names(series, log.problem)[1].replace(f"_f{number - offset}_", f"_f{number}_")
@@ -92,7 +95,7 @@ def _add_log(
     written: set[Trial],
     is_negated: bool,
 ) -> None:
-    """A log that was copied within the folder adds no run."""
+    """Add the log's runs to the zip, except those already `written` from a copy of the log."""
     data = log.trace_path.read_bytes()
     spans = itertools.pairwise([0, *log.trace_ends(data)])
     entries, traces = [], []

@@ -12,6 +12,8 @@ Traces = Callable[[pl.DataFrame], list[Trace]]
 
 
 class Selection(NamedTuple):
+    """The runs that the user chose to export, with their folder and a way to read their traces."""
+
     folder: ResultsFolder
-    runs: pl.DataFrame  # the chosen ones, one per row
-    traces: Traces  # of some of those rows
+    runs: pl.DataFrame  # one row for each run
+    traces: Traces  # returns the traces of any rows of `runs`

@@ -1,1 +1,1 @@
-"""Reading whatever users have, with a file for each format."""
+"""Reading the results that users have, with a module for each format."""

@@ -51,7 +51,7 @@ _DAMAGE = (
     *(OSError, EOFError, RuntimeError, ValueError, OverflowError, IndexError),
     *(zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile),
 )
-# These say nothing about the archive.
+# These errors are faults of the machine, and do not mean that the archive is damaged.
 _OF_THE_MACHINE = ("ENOSPC", "EDQUOT", "EFBIG", "EROFS", "EMFILE", "ENFILE", "ENOMEM", "EACCES", "EIO")
 
 
@@ -60,12 +60,12 @@ def is_archive(path: Path) -> bool:
 
 
 def is_litter(parts: tuple[str, ...]) -> bool:
-    """What macOS, cocopp and other tools leave beside the data."""
+    """Whether the path is a hidden file or folder, such as macOS, cocopp and others leave beside the data."""
     return any(part == "__MACOSX" or (part.startswith(".") and part != "..") for part in parts)
 
 
 class _Allowance:
-    """What an archive may still unpack to. Its declared sizes are not trusted."""
+    """The bytes and files that an archive may still unpack to. Its declared sizes are not trusted."""
 
     def __init__(self, archive: Path, shown: str) -> None:
         self._limit = self._left = min(MAX_UNPACKED_BYTES, max_unpacked_bytes(archive.stat().st_size))
@@ -98,13 +98,16 @@ class _TarStream:
         return self._stream.read(size)
 
     def seek(self, position: int) -> int:
-        # Going back unpacks all from the start again.
+        # Seeking backwards unpacks everything from the start again.
         self._allowance.spend(position - self.tell() if position >= self.tell() else position)
         return self._stream.seek(position)
 
 
 def unpack(archive: Path, shown: str, folder: Path) -> None:
-    """An archive within it becomes a folder of its name. All share the outermost one's limits."""
+    """Unpack the archive into the folder.
+
+    An archive within it becomes a folder of the same name, and counts against the outermost archive's limits.
+    """
     # A tar's bytes are counted as they are read, and all bytes again as they are written.
     left_out = _unpack(archive, shown, folder, (_Allowance(archive, shown), _Allowance(archive, shown)), 0)
     if left_out:
@@ -117,6 +120,7 @@ def unpack(archive: Path, shown: str, folder: Path) -> None:
 def _unpack(
     archive: Path, shown: str, folder: Path, allowances: tuple[_Allowance, ...], depth: int
 ) -> list[str]:
+    """Unpack one archive and those within it, and return the names of the members that are left out."""
     (reading, writing), left_out, inner, unknown = allowances, [], [], []
     try:
         is_zip = archive.name.lower().endswith(".zip")
@@ -162,7 +166,11 @@ def _checked_name(name: str, shown: str) -> PurePosixPath:
 
 
 def _write(content: IO[bytes], target: Path, allowance: _Allowance) -> None:
-    """A gzipped member is unpacked here, under the archive's allowance and not under one of its own."""
+    """Write one member to `target`.
+
+    A gzipped member is unpacked here, so that it counts against the archive's allowance and does not get one
+    of its own.
+    """
     target.parent.mkdir(parents=True, exist_ok=True)
     buffered = io.BufferedReader(content, CHUNK)  # type: ignore[type-var]
     source = gzip.GzipFile(fileobj=buffered) if buffered.peek(2)[:2] == GZIP_MARK else buffered
@@ -174,7 +182,7 @@ def _write(content: IO[bytes], target: Path, allowance: _Allowance) -> None:
             file.write(chunk)
 
 
-Members = Iterator[tuple[str, Callable[[], Any] | None]]  # each file's name, and for a link no content
+Members = Iterator[tuple[str, Callable[[], Any] | None]]  # each name and its opener; None for a link
 
 
 def _zip_members(archive: Path) -> Members:

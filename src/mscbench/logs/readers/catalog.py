@@ -1,4 +1,4 @@
-"""The formats that are read."""
+"""The formats that mscbench reads, and which reader a file goes to."""
 
 import fnmatch
 from collections.abc import Callable
@@ -20,9 +20,11 @@ Read = Callable[[list[Path], Place], list[Log]]
 
 
 class Reader(NamedTuple):
+    """One format: the function that reads it, and the test that recognises its files."""
+
     read: Read
     takes: Callable[[Path], bool]
-    rank: int  # of a folder, only the formats of the lowest rank are read
+    rank: int  # of the formats found in a folder, only those of the lowest rank are read
     title: str  # in `mscbench list`
 
 
@@ -45,7 +47,7 @@ _IOH = Reader(_one_by_one(read_ioh), _named("iohprofiler*.json"), 0, "IOH logs")
 _TABLE = Reader(
     _one_by_one(read_delimited), _named("*.[ct]sv", "*.[ct]sv.gz", "*.xls", "*.ods"), 2, "CSV and TSV tables"
 )
-# A file goes to the first that takes it.
+# A file goes to the first reader that takes it.
 READERS = (
     _IOH,
     Reader(_one_by_one(read_coco), _named("*.info"), 0, "COCO data"),
@@ -58,8 +60,10 @@ READERS = (
 
 
 def reader_in_a_folder(path: Path) -> Reader | None:
+    """Return the reader for a file that was found in a folder, or None if no reader takes it."""
     return next((reader for reader in READERS if reader.takes(path)), None)
 
 
 def reader_of_a_named_file(path: Path) -> Reader:
+    """Return the reader for a file that the user named. An unknown file is tried as an IOH log or a table."""
     return reader_in_a_folder(path) or (_IOH if path.suffix.lower() == ".json" else _TABLE)

@@ -39,7 +39,7 @@ NO_VALUE = 1.2345e300  # in our export, the error of a run that found no finite 
 _ROUND_TARGETS = [float(f"1e{exponent}") for exponent in range(-8, 9)]
 _FIELD = re.compile(r"\b(\w++)\s*+=\s*+(?:'(.{0,1000}?)'(?=\s*+,\s*+\w++\s*+=|\s*+$)|([^,]*))")
 _RUN = re.compile(r"([0-9]{1,9})(?:\s*:\s*([0-9]{1,15})\s*\|\s*\S+)?")
-# What our export says of its runs. Without a label it is from mscbench 0.1.
+# The comment in which our export describes its runs. A comment without a label is from mscbench 0.1.
 _OUR_COMMENT = re.compile(
     r"% mscbench(?: budget (?P<budget>[0-9]{1,16}) seeds(?P<seeds>(?: -?[0-9]{1,18})++))?"
     r"(?: label (?P<label>\S+))?(?: suite (?P<suite>\S+))?(?: facts (?P<facts>\S+))?"
@@ -49,7 +49,7 @@ MAX_LINES = 10_000  # an .info file has three for each dimension
 
 
 def read_coco(path: Path, place: Place) -> list[Log]:
-    """An .info file is a header, a comment and a line of runs, for each dimension."""
+    """Return the logs that an .info file lists. Each dimension has a header, a comment and a line of runs."""
     shown, logs = place.show(path), []
     text = read_text(path, shown, any_code_page=True)
     header: dict[str, str] = {}
@@ -112,11 +112,11 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
     algorithm = split_logged_name(header.get("algId") or path.parent.name)[0]
     histories = [digest_of("coco", table.tobytes()) for table in tables]
     marks = numbered_marks(f"{runs[i][1]} {history}" for i, history in zip(finished, histories, strict=True))
-    rows = []
+    records = []
     for i, table, mark, history in zip(finished, tables, marks, histories, strict=True):
         # cocopp counts to the last row of the data, whatever the index says.
         error, evaluations = float(Trace.from_rows(*table).errors[-1]), int(table[0].max())
-        rows.append(
+        records.append(
             RunRecord(
                 int(runs[i][1]),
                 seeds[i],
@@ -134,7 +134,7 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
         dimension,
         int(ours["budget"]) if ours.get("budget") else None,
         function,
-        rows,
+        records,
         lambda: [run.trace() for run in read()],
         stated_problem=problem,
         is_published=not ours,
@@ -161,13 +161,17 @@ def _our_facts(text: str | None, runs: int, where: str) -> tuple[Description | N
 
 
 class _Rows(NamedTuple):
-    """.dat has a row at each target reached; .tdat at set evaluations, and in old data alone at the last."""
+    """The rows of one run in COCO's two data files.
+
+    The .dat file has a row for each target reached. The .tdat file has rows at set evaluations, and in old
+    data it alone has the last evaluation.
+    """
 
     by_target: Floats
     everything: Floats
 
     def trace(self) -> Trace:
-        # In some published archives the two contradict each other. cocopp times its targets by the .dat.
+        # In some published archives the two files disagree. cocopp times its targets by the .dat.
         return Trace.from_rows(*self.everything)._replace(timing=Trace.from_rows(*self.by_target))
 
 
@@ -198,7 +202,7 @@ def _read_runs(
 
 def _tables(path: Path, place: Place, runs: int, counts_constraints: bool) -> list[Floats]:
     shown = place.show(path)
-    # COCO may write a header and then no row, but not without end.
+    # COCO may write a header without rows, so allow more sections than runs, up to a limit.
     parts = itertools.islice(sections(read_text(path, shown, any_code_page=True), "%.*"), 10 * runs + 1000)
     tables = []
     for _, first, text in parts:

@@ -20,7 +20,10 @@ MAX_ENTRY_BYTES = 2**30
 
 
 def is_entry_name(text: str) -> bool:
-    """False for what exists here or looks like a mistyped path, which must not cause a download."""
+    """Whether the text may name an entry of the archive.
+
+    A path that exists here, or a text that looks like a mistyped path, must not cause a download.
+    """
     path = Path(text)
     if path.exists() or path.is_absolute() or text.startswith((".", "~")):
         return False
@@ -30,7 +33,10 @@ def is_entry_name(text: str) -> bool:
 
 
 def fetch_entry(wanted: str, url: str) -> Path:
-    """The entry whose name contains `wanted`; with a final '!', the first of several, as in cocopp."""
+    """Download the entry whose name contains `wanted`, unless it is cached, and return its path.
+
+    As in cocopp, a final '!' chooses the first of several matches.
+    """
     check_address(url)
     try:
         return _fetch_entry(wanted, url)
@@ -52,7 +58,7 @@ def _fetch_entry(wanted: str, url: str) -> Path:
     if len(names) > 1 and not wanted.endswith("!"):
         raise InputError(f"{wanted} matches {len(names)} entries; choose one of {', '.join(names[:12])}")
     name, digest = names[0], listing[names[0]]
-    # Named by a hash of our own making, so that the listing cannot choose a path.
+    # The folder is named by a hash of our own making, so that the listing cannot choose a path.
     folder = Path(
         platformdirs.user_cache_dir("mscbench"), "coco", hashlib.sha256(digest.encode()).hexdigest()
     )
@@ -62,7 +68,7 @@ def _fetch_entry(wanted: str, url: str) -> Path:
 
 
 def _listing(url: str) -> dict[str, str]:
-    """Entry names and their SHA-256, from a list of tuples in Python's notation."""
+    """Return the SHA-256 of each entry by its name. The archive lists them as tuples in Python's notation."""
     data = download(f"{url.rstrip('/')}/{LISTING}", MAX_LISTING_BYTES)
     try:
         entries = ast.literal_eval(data.decode())

@@ -1,4 +1,4 @@
-"""The package's only use of the network, and only for data that the user names."""
+"""Downloading data that the user names. This is the package's only use of the network."""
 
 import hashlib
 import http.client
@@ -15,7 +15,7 @@ READ_SECONDS = 30
 
 
 class Unreachable(Exception):
-    """The address and the cause."""
+    """A download failed. The message gives the address and the cause."""
 
 
 def check_address(url: str) -> None:
@@ -24,7 +24,7 @@ def check_address(url: str) -> None:
 
 
 def fetch_checked(url: str, digest: str, path: Path, limit: int) -> None:
-    """See to it that `path` holds the file with this SHA-256."""
+    """Make sure that `path` holds the file with this SHA-256, and download it if it does not."""
     if path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == digest:
         return
     data = download(url, limit)
@@ -45,7 +45,7 @@ def download(url: str, limit: int) -> bytes:
         except Exception as error:
             answer.append(error)
 
-    # In a thread, since looking up a host name obeys no time-out.
+    # Connect in a thread, since looking up a host name obeys no time-out.
     thread = threading.Thread(target=connect, daemon=True)
     thread.start()
     thread.join(CONNECT_SECONDS)

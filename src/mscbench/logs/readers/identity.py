@@ -1,4 +1,4 @@
-"""When two names are the same algorithm, and two numbers the same problem."""
+"""Deciding when two names stand for the same algorithm, and two numbers for the same problem."""
 
 import re
 import unicodedata
@@ -23,7 +23,10 @@ _OF_THE_OUTCOME = re.compile(
 
 
 def keep_revisions_apart(logs: list[Log]) -> None:
-    """The earliest keeps the label, as in a folder that was resumed."""
+    """Give the later revisions of a solver labels of their own.
+
+    The earliest revision keeps the label, as it does in a folder that was resumed.
+    """
     revisions = [(log, log.setup.solver.revision) for log in logs if log.setup]
     earliest: dict[str, int] = {}
     for log, revision in sorted(revisions, key=lambda pair: pair[1]):
@@ -49,7 +52,10 @@ def check_one_setup_per_name(logs: list[Log]) -> None:
 
 
 def warn_of_mixed_settings(logs: list[Log]) -> None:
-    """Other tools' files do not say which of their attributes are settings, so nothing is refused."""
+    """Warn where runs under one name differ in something that may be a setting.
+
+    Other tools' files do not say which of their attributes are settings, so nothing is refused.
+    """
     stated: dict[tuple[str, str, str, int], Counter[str]] = {}
     further: dict[tuple[Any, ...], Counter[str]] = {}
     for log in logs:
@@ -73,7 +79,10 @@ def warn_of_mixed_settings(logs: list[Log]) -> None:
 
 
 def rename_namesakes(logs: list[Log], sources: Sequence[Source]) -> None:
-    """Hansen's BIPOP-CMA-ES is not ours, and the paper's jSO is not the competition's entry."""
+    """Add a tag to the names of different algorithms that share a name.
+
+    Hansen's BIPOP-CMA-ES is not ours, and the paper's jSO is not the competition's entry.
+    """
     ours = {(log.algorithm, log.suite) for log in logs if log.setup}
     for log in logs:
         if log.budget is None and (log.algorithm, log.suite) in ours:
@@ -90,7 +99,10 @@ def rename_namesakes(logs: list[Log], sources: Sequence[Source]) -> None:
 
 
 def _keep_tables_together(logs: list[Log]) -> None:
-    """One algorithm's tables, such as one for each dimension, share the first one's tag."""
+    """Give all tables of one algorithm, such as one for each dimension, the first table's tag.
+
+    They need no tag if neither our logs nor published data have an algorithm of that name.
+    """
     first: dict[str, str] = {}
     logged = {log.algorithm for log in logs if log.setup or log.is_published}
     for log in logs:
@@ -99,7 +111,11 @@ def _keep_tables_together(logs: list[Log]) -> None:
 
 
 def number_functions(logs: list[Log]) -> None:
-    """ioh numbers a user's functions as each process meets them, so only their names tell them apart."""
+    """Give each named problem one function number in all logs.
+
+    ioh numbers a user's functions in the order in which each process meets them, so only their names tell
+    them apart.
+    """
     described = {(log.suite, log.stated_problem.name) for log in logs if log.stated_problem and log.setup}
     named = [
         (log, _problem_key(log, log.stated_problem.name, described))
@@ -132,7 +148,7 @@ def _warn_of_lookalikes(names: set[tuple[str, str]]) -> None:
 
 
 def _problem_key(log: Log, name: str, described: set[tuple[str, str]]) -> tuple[str, int]:
-    """Ids that somebody chose count too."""
+    """Return what identifies a problem: its name, and also its id if somebody chose that id."""
     is_chosen = log.is_numbered and (log.suite, name) not in described and log.function < FIRST_WRAPPED_ID
     return name, log.function if is_chosen else FIRST_WRAPPED_ID
 

@@ -97,7 +97,7 @@ def _read_scenario(
         else _offsets(suite, function, dimension, runs, logged, place, shown)
     )
     scale = Scale(logged_sign, (problem or UNDESCRIBED).least)
-    rows = _rows(runs, offsets, scale, ours, shown)
+    records = _records(runs, offsets, scale, ours, shown)
 
     data_path = place.data_file(path, scenario["path"])
     data_shown = place.show(data_path)
@@ -105,37 +105,42 @@ def _read_scenario(
         raise InputError(f"{shown}: its data file {data_shown} is missing")
     found_at = [_integer(run["best"]["evals"], "best.evals", 0) for run in runs]
     traced = functools.partial(
-        traces_of, shown=data_shown, rows=rows, found_at=found_at, offsets=offsets, scale=scale
+        traces_of, shown=data_shown, records=records, found_at=found_at, offsets=offsets, scale=scale
     )
-    log = Log(shown, algorithm, suite, dimension, budget, function, rows, None, read_setup(index), problem)
+    log = Log(shown, algorithm, suite, dimension, budget, function, records, None, read_setup(index), problem)
     if ours:  # our writer orders its writes so that the index can be trusted alone
-        log.traces = lambda: traced(read_sections(data_path, data_shown, len(rows)))
+        log.traces = lambda: traced(read_sections(data_path, data_shown, len(records)))
         log.home = next((home for home in path.absolute().parents[2:3] if is_results_folder(home)), None)
         return log
 
-    read = functools.partial(listed_and_missed, data_path, data_shown, len(rows), scale)
+    read = functools.partial(listed_and_missed, data_path, data_shown, len(records), scale)
     found, misses = read()
     traced(found)
-    log.records = _told_apart(rows, runs, [section.text for section in found]) + _misses(misses, rows, shown)
+    log.records = _told_apart(records, runs, [section.text for section in found]) + _misses(
+        misses, records, shown
+    )
     log.traces = lambda: traced(read()[0]) + [Trace.from_rows(np.empty(0), np.empty(0))] * misses
     log.stated_settings, log.further_columns = _settings(index, attributes, runs)
     return log
 
 
-def _told_apart(rows: list[RunRecord], runs: list[Any], texts: list[str]) -> list[RunRecord]:
-    """Return another logger's runs, each known by its whole trace and its best point."""
+def _told_apart(records: list[RunRecord], runs: list[Any], texts: list[str]) -> list[RunRecord]:
+    """Return the records of another logger's runs, each marked by its whole trace and its best point."""
     histories = [
         digest_of("ioh", f"{run['evals']} {run['best']} {text.split()}")
         for run, text in zip(runs, texts, strict=True)
     ]
     return [
-        row._replace(mark=mark, history=history)
-        for row, mark, history in zip(rows, numbered_marks(histories), histories, strict=True)
+        record._replace(mark=mark, history=history)
+        for record, mark, history in zip(records, numbered_marks(histories), histories, strict=True)
     ]
 
 
 def _misses(count: int, listed: list[RunRecord], shown: str) -> list[RunRecord]:
-    """ioh leaves a run without a finite value out of the index, and may not log its last evaluation."""
+    """Return records for the misses: the runs that found no finite value.
+
+    ioh leaves such a run out of the index, and may not log its last evaluation.
+    """
     if not count:
         return []
     warn_caveat(
@@ -143,7 +148,7 @@ def _misses(count: int, listed: list[RunRecord], shown: str) -> list[RunRecord]:
         "of its first run and the length of its longest"
     )
     instance = listed[0].instance if listed else None
-    length = max((row.evaluations or 1 for row in listed), default=1)
+    length = max((record.evaluations or 1 for record in listed), default=1)
     mark = digest_of("miss", repr(listed))
     return [RunRecord(instance, None, math.inf, length, mark=f"{mark}#{number}") for number in range(count)]
 
@@ -163,7 +168,11 @@ def _settings(
 def _foreign_problem(
     index: dict[str, Any], suite: str, function: int, dimension: int, logged: Logged | None, shown: str
 ) -> Description | None:
-    """Unless the user says that a log of an unknown problem holds errors, it is taken to hold f."""
+    """Return the description of a problem that the log does not describe.
+
+    Return None for a built-in problem, unless its optimum is unknown. A log of an unknown problem is taken to
+    hold f, unless the user says that it holds errors.
+    """
     is_maximised = bool(index["maximization"])
     if is_maximised and (suite in SUITES or logged == "error"):
         raise InputError(f"{shown}: a maximisation log cannot hold errors f − f*, which are minimised")
@@ -184,7 +193,7 @@ def _integer(value: Any, name: str, least: int) -> int:
 
 
 def _identify(index: dict[str, Any], attributes: dict[str, Any]) -> tuple[str, int]:
-    """ioh cannot set the suite's name, so the function's name has to tell."""
+    """Return the log's suite and function. ioh cannot set a suite's name, so the function's name decides."""
     suite = suite_key(str(attributes.get("suite", index.get("suite", "unknown_suite"))))
     number, name = _integer(index["function_id"], "function_id", 0), str(index["function_name"])
     if (match := re.fullmatch(r"(cec[0-9]{4}(?:-dense)?)_f([0-9]+)", name)) and match[1] in SUITES:
@@ -213,7 +222,10 @@ def _offsets(
     place: Place,
     shown: str,
 ) -> list[float]:
-    """What turns each run's values into errors. A log does not say, so its best point is evaluated."""
+    """Return the number to subtract from each run's logged values to get errors.
+
+    A log does not say whether it holds f or the error, so its best points are evaluated to find out.
+    """
     ours = known_problem(suite, function)
     is_known = ours is not None and dimension in ours.dimensions
 
@@ -256,13 +268,13 @@ def _offsets(
     return [problem(run["instance"]).optimum for run in runs]
 
 
-def _rows(runs: list[Any], offsets: list[float], scale: Scale, ours: bool, shown: str) -> list[RunRecord]:
+def _records(runs: list[Any], offsets: list[float], scale: Scale, ours: bool, shown: str) -> list[RunRecord]:
     instances = [_integer(run["instance"], "instance", 0) for run in runs]
     seeds: list[Any] = [run.get("seed") for run in runs]
     # A seed that is logged once for many runs identifies none of them.
     has_seeds = all(isinstance(s, int | float) and abs(s) < MAX_INTEGER and s == int(s) for s in seeds)
     has_seeds = has_seeds and (ours or len(set(zip(instances, seeds, strict=True))) == len(runs))
-    rows = []
+    records = []
     for number, run in enumerate(runs):
         error = scale.sign * float(run["best"]["y"]) - offsets[number]
         if not (error > -math.inf and error >= scale.least - ROUNDING):
@@ -271,7 +283,7 @@ def _rows(runs: list[Any], offsets: list[float], scale: Scale, ours: bool, shown
             )
         seed = int(seeds[number]) if has_seeds else None
         evaluations = _integer(run["evals"], "evals", 1)
-        # For our own logs this only picks the runs whose traces are worth comparing.
+        # In our own logs, this hash only picks the runs whose traces are worth comparing.
         history = f"ours:{hash((evaluations, run['best']['evals'], error, *run['best'].get('x', ())))}"
         record = RunRecord(instances[number], seed, max(error, scale.least), evaluations, history=history)
         if ours:
@@ -283,5 +295,5 @@ def _rows(runs: list[Any], offsets: list[float], scale: Scale, ours: bool, shown
                 evaluations=evaluations,
                 history=history,
             )
-        rows.append(record)
-    return rows
+        records.append(record)
+    return records

@@ -19,7 +19,7 @@ from mscbench.objectives.objective import Floats
 # Without full_precision, ioh writes ten decimals and skips smaller improvements.
 COARSE = 1e-9
 QUICK_CHARACTERS = 2**24
-# Also the beginning of a header, at which a write was stopped.
+# This also matches a header that an interrupted write cut short.
 _HEADER = "evaluations.*|" + "|".join("evaluations"[:length] for length in range(10, 0, -1))
 _OTHER_TRIGGERS = (
     "under triggers that skip improvements ioh records neither a run's best value nor when it was found; "
@@ -28,7 +28,9 @@ _OTHER_TRIGGERS = (
 
 
 class Scale(NamedTuple):
-    sign: int  # makes the logged numbers ones to minimise
+    """How a log's numbers become minimised numbers, and the lowest that those can be."""
+
+    sign: int  # turns a logged number into a minimised one
     least: float  # 0 for errors
 
 
@@ -63,7 +65,10 @@ def _sections_in(text: str, shown: str, most: int) -> list[Section]:
 
 
 def _two_columns(text: str) -> list[Floats] | None:
-    """All runs of a flawless file like ours in one step, which is four times as fast; None for any other."""
+    """Parse all runs in one step, if the file is flawless and laid out like ours; else return None.
+
+    This is four times as fast as parsing run by run.
+    """
     header = TRACE_HEADER.decode()
     if not text.startswith(header) or len(text) > QUICK_CHARACTERS:
         return None
@@ -85,9 +90,9 @@ def _two_columns(text: str) -> list[Floats] | None:
 
 
 def listed_and_missed(path: Path, shown: str, listed: int, scale: Scale) -> tuple[list[Section], int]:
-    """Return the runs of ioh's own logger that its index lists, and the number of misses that it leaves out.
+    """Return the runs that the index of ioh's own logger lists, and the number of misses that it omits.
 
-    A run that was never finished is named, and a file that does not hold every improvement is refused.
+    A run that was never finished gets a caveat, and a file that does not hold every improvement is refused.
     """
     text = read_text(path, shown)
     begun = [bool(lines.strip()) for _, _, lines in itertools.islice(sections(text, _HEADER), max_runs())]
@@ -113,7 +118,10 @@ def listed_and_missed(path: Path, shown: str, listed: int, scale: Scale) -> tupl
 
 
 def _check_triggers(section: Section, scale: Scale, shown: str) -> None:
-    """A logger that records improvements begins with the first evaluation."""
+    """Refuse or warn of a run that was logged with triggers that skip improvements.
+
+    A logger that records improvements begins with the first evaluation.
+    """
     if not len(section.values) or section.evaluations[0] == 1:
         return
     before_the_last = scale.sign * section.values[:-1]
@@ -127,20 +135,20 @@ def _check_triggers(section: Section, scale: Scale, shown: str) -> None:
 def traces_of(
     found: list[Section],
     shown: str,
-    rows: list[RunRecord],
+    records: list[RunRecord],
     found_at: list[int],
     offsets: list[float],
     scale: Scale,
 ) -> list[Trace]:
-    """Return the trace of each of the index's runs, once it is seen to agree with the index."""
-    if len(found) < len(rows):
-        raise InputError(f"{shown}: holds {len(found)} runs where its index lists {len(rows)}")
+    """Return the trace of each run in the index. Refuses a trace that disagrees with the index."""
+    if len(found) < len(records):
+        raise InputError(f"{shown}: holds {len(found)} runs where its index lists {len(records)}")
     traces = []
-    for section, row, best_at, offset in zip(found, rows, found_at, offsets, strict=True):
+    for section, record, best_at, offset in zip(found, records, found_at, offsets, strict=True):
         errors = scale.sign * section.values - offset
-        _check_best(section, errors, row.minimised, best_at, shown)
+        _check_best(section, errors, record.minimised, best_at, shown)
         # The index has the final error at full precision.
-        exact = np.append(np.maximum(errors, row.minimised), row.minimised)
+        exact = np.append(np.maximum(errors, record.minimised), record.minimised)
         traces.append(Trace.from_rows(np.append(section.evaluations, max(best_at, 1)), exact, scale.least))
     return traces
 

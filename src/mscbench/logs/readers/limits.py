@@ -8,13 +8,13 @@ MAX_LINE = 2**20
 # Real logs and tables pack to a fifth, and at best to a fiftieth.
 MAX_EXPANSION = 200
 ALWAYS_UNPACKED_BYTES = 2**25
-# Of the memory, for each byte of a text and for each run, with room to spare for the analysis.
+# Bytes of memory needed for each byte of a text and for each run, with room to spare for the analysis.
 MEMORY_PER_BYTE = 16
 MEMORY_PER_RUN = 4096
 
 
 def memory_bytes() -> int:
-    """The machine's, or what `ulimit -v` leaves of it."""
+    """Return the size of the machine's memory, or the limit that `ulimit -v` sets if that is lower."""
     try:
         import resource
     except ImportError:
@@ -38,4 +38,5 @@ def max_unpacked_bytes(packed_bytes: int) -> int:
 
 
 def too_many_runs(shown: str) -> str:
+    """Return the message for a source that has more runs than the memory can hold."""
     return f"{shown}: over the limit of {max_runs()} runs, which is what this much memory can hold"

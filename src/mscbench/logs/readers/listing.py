@@ -1,4 +1,4 @@
-"""The files below a folder, through links too, each once."""
+"""Listing the files below a folder. Links are followed, and no folder is visited twice."""
 
 import os
 from pathlib import Path
@@ -11,7 +11,7 @@ from mscbench.logs.store.folder import FORMAT_FILE, LOG_FOLDER, is_results_folde
 
 
 def list_files(place: Place) -> tuple[list[Path], list[Path]]:
-    """The files to read, and those that were put into a results folder and are no part of it."""
+    """Return the files to read, and those that were put into a results folder and are no part of it."""
 
     def refuse(error: OSError) -> None:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}")

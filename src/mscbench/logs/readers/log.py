@@ -1,4 +1,4 @@
-"""What every reader gives, whatever the format."""
+"""The `Log` that every reader returns, whatever the format, and the helpers that readers share."""
 
 import hashlib
 import math
@@ -21,24 +21,26 @@ from mscbench.suites.coco import CONSTRAINED
 from mscbench.suites.description import ROUNDING, TARGET_ERROR, UNDESCRIBED, Description, in_target_units
 
 MAX_INTEGER = 2**62
-MAX_MENTIONS = 8  # of one data file, which is read each time
+MAX_MENTIONS = 8  # how often indexes may name one data file, since it is read each time
 MEASURES = ("error", "f", "f, maximised")  # what a table may say that its numbers are
 BLOCK = 2**18  # characters that are split into lines at a time
 
 
 class Trace(NamedTuple):
-    """The best error so far: from evaluation 1, strictly falling."""
+    """A run's best error so far. It begins at evaluation 1 and falls strictly."""
 
     evaluations: Indices
     errors: Floats
-    timing: "Trace | None" = None  # where a format keeps its running times apart
+    timing: "Trace | None" = None  # a second trace, where a format stores running times separately
 
     @property
     def timed(self) -> "Trace":
+        """The trace from which running times are read."""
         return self.timing or self
 
     @classmethod
     def from_rows(cls, evaluations: Floats, errors: Floats, least: float = 0.0) -> "Trace":
+        """Return the trace of the improvements among a file's rows, which may come in any order."""
         order = np.argsort(evaluations, kind="stable")
         numbers = np.concatenate([[1], evaluations[order]]).astype(np.int64)
         best = np.fmin.accumulate(np.concatenate([[np.inf], np.maximum(errors[order], least)]))
@@ -51,7 +53,7 @@ class Trace(NamedTuple):
         return self.errors[np.searchsorted(self.evaluations, evaluations, side="right") - 1]
 
     def hitting_times(self, targets: Sequence[float] | Floats) -> Floats:
-        """The first evaluation with an error of at most each target; inf if there is none."""
+        """Return the first evaluation with an error of at most each target; inf if there is none."""
         evaluations, errors, _ = self.timed
         return np.append(evaluations, np.inf)[np.searchsorted(-errors, -np.asarray(targets))]
 
@@ -79,12 +81,12 @@ class Log:
     traces: Callable[[], list[Trace]] | None = None  # one per record; read when needed, and not kept
     setup: Setup | None = None
     stated_problem: Description | None = None  # what the file says of a problem that is not built in
-    at_checkpoints: bool = False  # the traces are known only there, so they give no running time
+    at_checkpoints: bool = False  # the traces are known only at checkpoints, so they give no running time
     is_published: bool = False
-    tag: str = ""  # joins the algorithm's name if another source has that too
+    tag: str = ""  # added to the algorithm's name if another source has the same name
     is_numbered: bool = True  # otherwise the file gives its function only a name
-    home: Path | None = None  # the results folder that it lies in
-    source: int = 0  # which of the sources that were named together
+    home: Path | None = None  # the results folder that holds the file
+    source: int = 0  # its position among the sources that were named together
     # What another tool's file says beside the results: each name's values, and how many runs have each.
     stated_settings: dict[str, Counter[str]] = field(default_factory=dict)
     further_columns: dict[str, Counter[str]] = field(default_factory=dict)  # settings, or results
@@ -100,46 +102,48 @@ Logged = Literal["error", "f"]
 
 @dataclass
 class Request:
-    """What holds for all the files of one source."""
+    """The options and running counts that all files of one source share."""
 
     scratch: Callable[[], Path]  # gives a folder that lasts as long as the logs' traces may be read
     logged: Logged | None = None
     suite: str | None = None  # for files that do not state theirs
-    dimension: int | None = None  # likewise
+    dimension: int | None = None  # for files that do not state theirs
     mirror: str | None = None
     numbering: str | None = None  # of CEC2017's functions, where the files leave that open
-    columns: Mapping[str, str] = field(default_factory=dict)  # ours, and what a table calls it
+    columns: Mapping[str, str] = field(default_factory=dict)  # a table's own title for each of our columns
     used_columns: set[str] = field(default_factory=set)  # those of `columns` that some table has needed
-    source: Path = Path()  # as it was named
+    source: Path = Path()  # as the user named it
     small_tables: Counter[str] = field(default_factory=Counter)  # how often each was met
     runs: int = 0  # read so far
 
 
 @dataclass
 class Place:
-    """A folder that is being read, and what the user calls it: it may be an unpacked archive."""
+    """A folder that is being read, and the user's name for it. The folder may be an unpacked archive."""
 
     root: Path
     name: str
     request: Request
-    files: list[Path] = field(default_factory=list)  # all, where a folder is read
+    files: list[Path] = field(default_factory=list)  # all files in the folder; empty if one file was named
     _named: Counter[Path] = field(default_factory=Counter)
 
     def show(self, path: Path) -> str:
+        """Return the path as the user knows it, for messages."""
         return str(Path(self.name, path.relative_to(self.root)))
 
     def is_data_file(self, path: Path) -> bool:
-        """Whether an index has named it. COCO names only the .dat of a .dat and a .tdat."""
+        """Whether an index has named the file. A COCO index names the .dat, and implies the .tdat."""
         return path in self._named or (path.suffix == ".tdat" and path.with_suffix(".dat") in self._named)
 
     def counted(self, logs: list[Log]) -> list[Log]:
+        """Return the logs, after counting their runs against the limit for one source."""
         self.request.runs += sum(len(log.records) for log in logs)
         if self.request.runs > max_runs():
             raise InputError(too_many_runs(self.name))
         return logs
 
     def data_file(self, index: Path, relative: str) -> Path:
-        """The file that an index names, which may not lie outside the index's folder."""
+        """Return the path of a data file that an index names. Refuses one outside the index's folder."""
         parts = PurePosixPath(relative.replace("\\", "/"))
         if parts.is_absolute() or ".." in parts.parts or ":" in relative or "\0" in relative:
             raise InputError(f"{self.show(index)}: the data file {relative!r} lies outside its folder")
@@ -151,7 +155,7 @@ class Place:
 
 
 def problem_in_a_table(name: str, measure: str | None, precision: float | None) -> Description:
-    """From the columns `name`, `measure` and `precision` of a table of runs."""
+    """Return the description that the columns `name`, `measure` and `precision` of a table give."""
     if (measure or "f") not in MEASURES:
         raise ValueError(f"a run without an error has the measure 'f' or 'f, maximised', not {measure!r:.80}")
     if precision is not None and not 0 < precision < math.inf:
@@ -165,14 +169,17 @@ def problem_in_a_table(name: str, measure: str | None, precision: float | None) 
 
 
 def if_feasible(minimised: float, violation: float | None, suite: str) -> float:
-    """Return a table's number, or inf for an infeasible run. COCO's measure has the violation in it."""
+    """Return the minimised number, or inf if the run ended infeasible.
+
+    On bbob-constrained the number stays, since COCO's measure already includes the violation.
+    """
     if violation is not None and not violation >= 0:
         raise ValueError(f"violation is {violation}, and cannot be below 0")
     return math.inf if violation and suite != CONSTRAINED else minimised
 
 
 def error_of(value: float, log: Log, instance: int | None) -> float:
-    """From f itself, on a built-in suite."""
+    """Return the error f − f* for a value of f on a built-in suite."""
     problem = SUITES[log.suite].problem(log.function)
     optimum = problem.optimum if instance is None else problem.optimum_of(instance)
     if optimum is None:
@@ -194,7 +201,7 @@ def digest_of(kind: str, content: str | bytes) -> str:
 
 
 def numbered_marks(marks: Iterable[str]) -> list[str]:
-    """Runs of one file that look alike are still different runs."""
+    """Return the marks with a count added to each, since runs that look alike in one file still differ."""
     seen: Counter[str] = Counter()
     numbered = []
     for mark in marks:
@@ -211,7 +218,10 @@ def check_function(suite: str, function: int, where: str) -> None:
 
 
 def warn_of_raw_values(logs: Iterable[Log], shown: str) -> None:
-    """On CEC, f is never below the bias, and the errors of a working solver are somewhere."""
+    """Warn of algorithms whose errors look like values of f.
+
+    On CEC, f is never below the function's bias, whereas some errors of a working solver are.
+    """
     never_below: dict[tuple[str, str], bool] = {}
     for log in logs:
         problem = known_problem(log.suite, log.function)
@@ -229,7 +239,7 @@ def warn_of_raw_values(logs: Iterable[Log], shown: str) -> None:
 
 
 def number_columns(text: str, first_line: int, columns: tuple[int, int], shown: str) -> Floats:
-    """Evaluation numbers and values, as two rows, from lines of blank-separated columns."""
+    """Return evaluation numbers and values, as two rows, from lines of blank-separated columns."""
     tables, start, previous = [np.empty((2, 0))], 0, 0.0
     while start < len(text):
         end = text.find("\n", start + BLOCK) % (len(text) + 1) + 1
@@ -266,7 +276,7 @@ def _block_columns(
 
 
 def sections(text: str, header: str) -> Iterator[tuple[str, int, str]]:
-    """Each line that matches `header`, with the number of the line after it and the text up to the next."""
+    """Yield each line that matches `header`, the next line's number, and the text up to the next header."""
     text = "\n" + text
     headers = re.compile(f"\n({header})(?![^\n])").finditer(text)
     match, line, counted = next(headers, None), 1, 0
@@ -278,7 +288,7 @@ def sections(text: str, header: str) -> Iterator[tuple[str, int, str]]:
 
 
 def settle_numbering(logs: Sequence[Log], numbering: str | None = None) -> None:
-    """Of tables and entries on CEC2017 whose functions are 1-29."""
+    """Apply `--numbering` to tables and entries on CEC2017 whose functions are 1-29, or warn without it."""
     functions: dict[tuple[str, int], set[int]] = {}
     for log in logs:
         if log.suite == "cec2017" and not log.setup and (log.at_checkpoints or not log.traces):

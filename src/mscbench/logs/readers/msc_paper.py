@@ -30,7 +30,7 @@ OUR_NAMES = {
 
 
 def fetch_paper(mirror: str | None) -> Path:
-    """A folder with the 17 files, from the cache as far as that has them whole."""
+    """Return a folder with the paper's 17 files. Only those that are not intact in the cache are fetched."""
     url, folder = (mirror or URL).rstrip("/"), Path(platformdirs.user_cache_dir("mscbench"), "msc-paper")
     check_address(url)
     try:
@@ -80,5 +80,5 @@ def _log(shown: str, algorithm: str, cell: tuple[str, int, int], name: str, erro
     check_function(suite, int(match[1]), shown)
     if not all(-ROUNDING <= error < math.inf for error in errors):
         raise ValueError(f"{name} of {algorithm} has a number that is no error")
-    rows = [RunRecord(1, seed, max(float(error), 0.0), None) for seed, error in enumerate(errors)]
-    return Log(shown, algorithm, suite, dimension, budget, int(match[1]), rows, is_published=True, tag=TAG)
+    records = [RunRecord(1, seed, max(float(error), 0.0), None) for seed, error in enumerate(errors)]
+    return Log(shown, algorithm, suite, dimension, budget, int(match[1]), records, is_published=True, tag=TAG)

@@ -24,7 +24,7 @@ Value = TypeVar("Value", str, int)
 
 
 class Hint(NamedTuple, Generic[Value]):
-    """What all of a file's names say together."""
+    """The suite or dimension that the names of a file and its folders give together."""
 
     value: Value | None
     doubt: str = ""  # why there is no value, where the names contradict each other
@@ -37,7 +37,7 @@ def names_of(path: Path, place: Place) -> list[str]:
 
 
 def _folders_above(place: Place) -> Sequence[str]:
-    """Return those above the source whose names hold nothing but a suite or a dimension, nearest first."""
+    """Return the folders above the source that are named only for a suite or a dimension, nearest first."""
 
     def says_no_more(name: str) -> bool:
         rest = _DIMENSION.sub("", _DENSE.sub("", _SUITE.sub("", name.lower())))
@@ -56,7 +56,7 @@ def dimensions_in(name: str) -> set[int]:
 
 
 def suite_of(names: Sequence[str], place: Place) -> Hint[str]:
-    """The suite that these names agree on; else the user's word; else that of a folder above the source."""
+    """Return the suite that the names agree on; else `--suite`; else that of a folder above the source."""
     said = [suites for suites in map(suites_in, names) if suites]
     every = {suite for suites in said for suite in suites}
     if "cec2021" in every:
@@ -77,7 +77,7 @@ def _both_forms(suite: str) -> set[str]:
 
 
 def stated_dimension(names: Sequence[str], place: Place) -> Hint[int]:
-    """The dimension that these names agree on; else that of a folder above the source, such as `D10`."""
+    """Return the dimension that the names agree on; else that of a folder above the source, such as `D10`."""
     if said := [dimensions for dimensions in map(dimensions_in, names) if dimensions]:
         return _agreed(said, place.request.dimension, "dimension", "--dim", place)
     above = (dimensions for dimensions in map(dimensions_in, _folders_above(place)) if len(dimensions) == 1)
@@ -85,7 +85,7 @@ def stated_dimension(names: Sequence[str], place: Place) -> Hint[int]:
 
 
 def dimension_of(names: Sequence[str], place: Place) -> Hint[int]:
-    """The stated dimension; else the user's word."""
+    """Return the dimension that the names state, or else `--dim`."""
     stated = stated_dimension(names, place)
     return stated if stated.value or stated.doubt else Hint(place.request.dimension)
 
@@ -107,7 +107,7 @@ def _either(values: Iterable[object]) -> str:
 
 
 def coco_suite_of(names: Sequence[str], place: Place) -> str | None:
-    """Return the one of COCO's suites that these names, or the folders above the source, give."""
+    """Return the COCO suite that the names or the folders above the source give, if they give just one."""
     every = " ".join([*names, *_folders_above(place)]).lower()
     found = {suite_key(name) for name in _COCO_SUITE.findall(every)}
     return found.pop() if len(found) == 1 else None

@@ -1,4 +1,4 @@
-"""When two runs are the same run: by their seed, their whole trace, or their place in a copied file."""
+"""Recognising a run that is met twice: by its seed, its whole trace, or its place in a copied file."""
 
 import math
 from collections import Counter
@@ -11,7 +11,7 @@ from mscbench.logs.readers.unread import named_files
 from mscbench.logs.store.identical import warn_of_identical_runs
 from mscbench.logs.store.record import RunRecord
 
-# At a competition's checkpoints, runs that pass fewer values than this look alike by chance.
+# Runs with fewer distinct errors than this at a competition's checkpoints can look alike by chance.
 LEAST_CHECKPOINT_VALUES = 4
 
 
@@ -25,6 +25,7 @@ class Counted(NamedTuple):
 
 
 def has_trace(log: Log) -> bool:
+    """Whether the log has whole traces, and not just final errors or errors at checkpoints."""
     return log.traces is not None and not log.at_checkpoints
 
 
@@ -55,7 +56,10 @@ def distinct_runs(logs: list[Log]) -> Iterator[Counted]:
 
 
 def _instances_by_seed(logs: list[Log]) -> dict[tuple[Any, ...], int]:
-    """For the runs of a table without instances: the instance that another source gives such a run."""
+    """Return the instance of each series and seed, as far as the logs agree on one.
+
+    Runs from a table without instances take theirs from this.
+    """
     found: dict[tuple[Any, ...], set[int]] = {}
     is_needed = any(record.instance is None for log in logs for record in log.records)
     for log in logs if is_needed else ():

@@ -19,7 +19,7 @@ PUBLISHED = {"published:msc-paper": fetch_paper}
 
 
 def split_label(source: Source) -> tuple[str | None, Path]:
-    """`published=runs.csv` is runs.csv under a label, unless a file has that very name."""
+    """Split `LABEL=PATH` into the label and the path. The name of an existing file is never split."""
     label, equals, rest = os.fspath(source).partition("=")
     if equals and label and rest and not Path(source).exists():
         return label, Path(rest)
@@ -27,6 +27,7 @@ def split_label(source: Source) -> tuple[str | None, Path]:
 
 
 def is_published(source: Source) -> bool:
+    """Whether the source names data to download, such as `published:msc-paper`."""
     path = split_label(source)[1]
     return str(path).lower().startswith("published:") and not path.exists()
 
@@ -65,7 +66,10 @@ def _read_file(path: Path, place: Place) -> list[Log]:
 
 
 def _read_folder(place: Place) -> list[Log]:
-    """Its logs; failing those its entries, its tables or its archives. What is passed over is named."""
+    """Read the folder's logs; failing those, its competition entries, its tables or its archives.
+
+    Files that are passed over are named in a caveat.
+    """
     place.files, foreign = list_files(place)
     found: dict[Reader, list[Path]] = {}
     for path in place.files:
@@ -96,9 +100,10 @@ def _read_folder(place: Place) -> list[Log]:
 
 
 def _warn_of_lost_indexes(unread: list[Path], place: Place) -> list[Path]:
-    """Name the IOH traces that no index lists, and return the other files.
+    """Warn of the IOH traces that no index lists, and return the other files.
 
-    ioh writes an index when a run ends. A results folder's writer tidies up after itself.
+    ioh writes an index only when a run ends. Traces in a results folder need no warning, since its writer
+    tidies up after itself.
     """
     traces = {path for path in unread if path.match("data_f*/IOHprofiler_*.dat")}
     if lost := [path for path in traces if not is_results_folder(path.parent.parent.parent.parent)]:

@@ -21,9 +21,10 @@ _CONTENT = re.compile(r"[^\s,;|]")
 
 
 def read_text(path: Path, shown: str, *, any_code_page: bool = False, long_lines: bool = False) -> str:
-    """The file, unpacked if it is gzipped, with \\n for every kind of line end. Errors name it `shown`.
+    """Return the file's text, unpacked if it is gzipped, with \\n for every kind of line end.
 
-    Bytes that are no Unicode are refused, unless the format keeps such text in comments only.
+    Messages call the file `shown`. Bytes that are not Unicode are refused, unless `any_code_page` is set,
+    which is for formats that keep such text in comments only.
     """
     data = _read_bytes(path, shown)
     encoding = _encoding(data)
@@ -42,7 +43,10 @@ def read_text(path: Path, shown: str, *, any_code_page: bool = False, long_lines
 
 
 def filled_lines(text: str) -> Iterator[tuple[int, str]]:
-    """The lines that hold more than blanks and separators, with their numbers. The others cost no step."""
+    """Yield the number and text of each line that holds more than blanks and separators.
+
+    The other lines are skipped by one search, and cost no step of the loop.
+    """
     number, position = 1, 0
     while match := _CONTENT.search(text, position):
         start = max(text.rfind("\n", position, match.start()) + 1, position)

@@ -33,7 +33,7 @@ def named_files(names: Iterable[object]) -> str:
 
 
 def warn_of_unknown_files(source: str, names: Iterable[PurePath]) -> None:
-    """Name those that may hold runs. They are given as they lie within the source."""
+    """Warn of the unread files that may hold runs. `names` are their paths within the source."""
     if unknown := list(filter(may_hold_runs, names)):
         warn_caveat(
             f"{source}: these are in no format that mscbench reads, and are skipped: {named_files(unknown)}"

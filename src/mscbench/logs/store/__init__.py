@@ -1,1 +1,1 @@
-"""The results folder: what it holds, how it is spelt, and its one writer."""
+"""The results folder: what it holds, the format of its files, and its one writer."""

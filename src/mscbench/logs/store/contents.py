@@ -16,6 +16,8 @@ from mscbench.suites.interface import BenchmarkProblem
 
 
 class Contents:
+    """The runs, solvers and problems in a results folder, against which new runs are checked."""
+
     def __init__(self, path: Path | None, logs: Iterable[StoredLog] = ()) -> None:
         self._path = path
         self.done: dict[Series, set[Trial]] = {}
@@ -30,7 +32,7 @@ class Contents:
         self._problems.add(series, problem)
 
     def label_for(self, label: str, solver: SolverIdentity) -> str:
-        """Return the label for new runs: another one, if this one holds another revision of the solver."""
+        """Return the label for new runs. It is changed if it already holds another revision of the solver."""
         for known in self._solvers.of(label):
             if known.is_other_revision_of(solver):
                 warn_caveat(

@@ -28,7 +28,7 @@ def text_part(digest: str) -> str:
 
 
 def reads_other_numbers(digest: str, stored: str) -> bool:
-    """Whether the code has the stored text, and reads other numbers."""
+    """Whether the code has the same text as the stored digest, but reads different numbers."""
     return text_part(digest) == text_part(stored) and digest != stored.partition("+")[0]
 
 
@@ -36,13 +36,13 @@ class Edits(NamedTuple):
     """What is known of edits to a solver or problem whose runs are to join stored ones."""
 
     are_accepted: bool  # the user said --accept-edit
-    is_shown: bool  # a stored run came out otherwise when it was repeated
+    is_shown: bool  # an edit showed itself: a stored run came out differently when it was repeated
 
 
 def continued(
     digest: str, stored: Collection[str], was_accepted: bool, edits: Edits
 ) -> tuple[str, list[str]]:
-    """Return the digest to log with further runs, and the stored ones with whose runs the user pools them.
+    """Return the digest to log with new runs, and the stored digests whose runs are pooled with them.
 
     `was_accepted` says that the stored runs are already pooled across an edit.
     """
@@ -53,7 +53,7 @@ def continued(
 
 
 def _latest_of_its_text(digest: str, stored: Collection[str], is_edited: bool) -> str:
-    """Return the last stored digest of the same text, or after an edit one that counts on from it."""
+    """Return the latest stored digest of the same text, or after an edit a digest with the next count."""
     same_text = sorted(each for each in stored if text_part(each) == text_part(digest))
     if not same_text:
         return digest

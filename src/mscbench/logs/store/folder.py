@@ -19,7 +19,7 @@ FORMAT_1_SUITES = ("cec2014", "cec2017", "cec2020", "cec2022", "bbob")
 FORMAT_2_SUITES = ("bbob-largescale", "bbob-boxed")  # and users' own
 FORMAT_PREFIX = "mscbench results "
 
-# None ends in json, csv, txt or info: above the logs, such a file makes IOHanalyzer read each run twice.
+# No name here ends in json, csv, txt or info: above the logs, such a file makes IOHanalyzer read runs twice.
 FORMAT_FILE = "FORMAT"
 PLAN_FILE = "planned.log"
 FAILURE_FILE = "failed.log"
@@ -43,10 +43,12 @@ OWN_FILES = (
 
 
 def format_for_suite(suite: str) -> int:
+    """Return the earliest folder format that can hold runs on the suite."""
     return 1 if suite in FORMAT_1_SUITES else 2 if suite in FORMAT_2_SUITES or suite not in SUITES else 3
 
 
 def format_for_run(run: Run) -> int:
+    """Return the earliest folder format that can hold the run."""
     is_special = run.record.minimised == math.inf or run.record.violation is not None
     if is_special or run.setup.solver.accepted_edits or run.problem.needs_format_3:
         return 3
@@ -54,7 +56,10 @@ def format_for_run(run: Run) -> int:
 
 
 def format_of(path: Path) -> int:
-    """0 for what is no results folder. Raises for one from a later release, which this one might misread."""
+    """Return the folder's format version, or 0 if it is not a results folder.
+
+    A folder from a later release is refused, since this release might misread it.
+    """
     marker = path / FORMAT_FILE
     text = marker.read_text(errors="replace").strip() if marker.is_file() else ""
     if not text.startswith(FORMAT_PREFIX):
@@ -90,7 +95,7 @@ class ResultsFolder:
         return list(self._records(PLAN_FILE))
 
     def failures(self) -> list[Failure]:
-        """The latest failure of each run that ever failed, whether or not it has succeeded since."""
+        """Return the latest failure of each run that ever failed, whether or not it has succeeded since."""
         failures = (
             Failure(Series(*record["series"]), Trial(*record["trial"]), record["cause"])
             for record in self._records(FAILURE_FILE)
@@ -98,7 +103,7 @@ class ResultsFolder:
         return list({failure[:2]: failure for failure in failures}.values())
 
     def timings(self) -> dict[TimedCell, list[float]]:
-        """Return T1 and T2 of the CEC competitions, by what they were measured on."""
+        """Return the CEC competitions' complexity times T1 and T2, by what they were measured on."""
         records = self._records(TIMING_FILE)
         return {TimedCell.of(key): times for record in records for key, times in record.items()}
 

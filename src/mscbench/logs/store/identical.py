@@ -21,7 +21,7 @@ def warn_of_identical_runs(places: Iterable[Place]) -> None:
 
 
 class IdenticalRuns:
-    """Finds such runs among those that a folder holds and those that are added to it."""
+    """A finder of runs with different seeds and the same trace, among a folder's stored and new runs."""
 
     def __init__(self) -> None:
         self._seeds: dict[int, int] = {}

@@ -1,6 +1,6 @@
-"""Our spelling of the IOH format: an index (.json) with one run per line, and the traces (.dat).
+"""The IOH format as mscbench writes it: an index (.json) with one run per line, and the traces (.dat).
 
-A run exists once its line in the index is whole. That is written last, after its trace is on the disk.
+A run exists once its line in the index is whole. That line is written last, after the trace is on the disk.
 """
 
 import json
@@ -20,11 +20,11 @@ TRACE_HEADER = b"evaluations raw_y\n"
 INDEX_END = b"]}]}\n"
 ERROR_MARK = {"measure": "error"}
 VALUE_MARK = {"measure": "objective_value"}
-# In an export, the fields of the index that were changed for IOHanalyzer, as they were.
+# The key under which an export keeps the original values of the fields that it changed for IOHanalyzer.
 AS_STORED = "as_stored"
 FIRST_FREE_ID = 3000  # an export moves the ids that two suites share above this
 RUN_KEYS = ("instance", "evals", "best", "seed")
-_FIELDS = ("value", "optimum", "violation")  # of a record, which an entry has only where they apply
+_FIELDS = ("value", "optimum", "violation")  # a record's fields that are logged only where they apply
 
 
 def file_names(function_id: int, function_name: str, dimension: int) -> tuple[str, str]:
@@ -37,6 +37,7 @@ def _logged_id(series: Series, problem: Description) -> int:
 
 
 def series_file_names(series: Series, problem: Description) -> tuple[str, str]:
+    """Return the paths of a series' index and trace file, relative to their log folder."""
     name = problem.name if problem.is_built_in else uploadable_name(problem.name, in_archive=True)
     return file_names(_logged_id(series, problem), name, series.dimension)
 
@@ -95,11 +96,13 @@ def record_in(entry: dict[str, Any], logged_sign: int) -> RunRecord:
 
 
 def is_ours(index: dict[str, Any]) -> bool:
+    """Whether mscbench wrote the index."""
     pairs = index.get("experiment_attributes", [])
     return ERROR_MARK in pairs or VALUE_MARK in pairs
 
 
 def read_description(index: dict[str, Any]) -> Description | None:
+    """Return the description of a user's problem in one of our indexes; None if there is none."""
     if "problem" not in index or not is_ours(index):
         return None
     problem = Description(**index["problem"], is_built_in=False)
@@ -123,7 +126,11 @@ def index_entry(run: Run) -> dict[str, Any]:
 
 
 def index_lines(entries: Iterable[dict[str, Any]]) -> bytes:
-    """JSON has no word for the value of a miss, but its readers take 1e999 for infinity."""
+    """Return the entries as lines of an index.
+
+    A miss has an infinite value, for which JSON has no word. It is written as 1e999, which JSON readers take
+    for infinity.
+    """
     return "".join(f",{json.dumps(entry)}\n" for entry in entries).replace("Infinity", "1e999").encode()
 
 
@@ -134,14 +141,14 @@ def index_bytes(header: dict[str, Any], entries: list[dict[str, Any]]) -> bytes:
 
 
 def trace_bytes(run: Run) -> bytes:
-    """Each improvement at full precision, then the best value at the run's last evaluation."""
+    """Return a run's trace: each improvement at full precision, then the best at the last evaluation."""
     (found_at, best), sign = run.improvements[-1], run.problem.logged_sign
     rows = run.improvements if found_at == run.evaluations else [*run.improvements, (run.evaluations, best)]
     return TRACE_HEADER + "".join([f"{number} {sign * value!r}\n" for number, value in rows]).encode()
 
 
 def recover_index(data: bytes) -> dict[str, Any] | None:
-    """The whole runs of one of our indexes whose last append was cut short; None if it is not that."""
+    """Return one of our indexes whose last append was cut short, with its whole runs; else None."""
     opening, *lines = data.split(b"\n")
     try:
         index: dict[str, Any] = json.loads(opening + INDEX_END)
@@ -188,7 +195,7 @@ class StoredLog(NamedTuple):
         return self.path.parent / series_file_names(self.series, self.problem)[1]
 
     def trace_ends(self, data: bytes) -> list[int]:
-        """Where in the trace file each indexed run ends."""
+        """Return the offset in the trace file's `data` at which each indexed run ends."""
         ends = [0]
         for number, entry in enumerate(self.entries, 1):
             last_row = data.find(b"\n%d " % entry["evals"], ends[-1])

@@ -1,4 +1,4 @@
-"""Seeing to it that a label stands for one algorithm, and a function's number for one problem."""
+"""Making sure that a label stands for one algorithm, and a function's number for one problem."""
 
 from mscbench.logs.store.digests import are_comparable
 from mscbench.logs.store.record import Series
@@ -31,7 +31,7 @@ class SolversByLabel:
 
 
 class ProblemsByNumber:
-    """The users' problems that were met."""
+    """The users' problems that were met, by suite and function number."""
 
     def __init__(self) -> None:
         self._met: dict[tuple[str, int], dict[tuple[int, str], Description]] = {}
@@ -46,12 +46,12 @@ class ProblemsByNumber:
         return list(self._met.get((suite, function), {}).values())
 
     def of(self, suite: str, function: int, dimension: int) -> list[Description]:
-        """At this dimension, or else at any."""
+        """Return the descriptions met under this number at this dimension, or else at any dimension."""
         met = self._met.get((suite, function), {})
         return [known for (size, _), known in met.items() if size == dimension] or list(met.values())
 
     def conflict(self, suite: str, function: int, dimension: int, problem: Description) -> str | None:
-        """How this problem differs from one that was met under its number."""
+        """Return how the problem differs from one that was met under its number, or None if it does not."""
         for known in self.of(suite, function, dimension):
             if known.name != problem.name:
                 return f"f{function} of {suite} was {known.name} and is now {problem.name}"

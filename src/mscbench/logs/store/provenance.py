@@ -17,7 +17,9 @@ _STORED_NAME = re.compile(r"[A-Za-z0-9-]+_[0-9a-f]{12}\.py")
 
 
 class SourceFile(NamedTuple):
-    path: str  # where it was
+    """One version of a user's source file, of which the results folder keeps a copy."""
+
+    path: str  # where the original was
     stored: str  # its name in the folder's code/
 
     @classmethod
@@ -28,23 +30,23 @@ class SourceFile(NamedTuple):
 
 
 class Code(NamedTuple):
-    """One of the user's solvers or suites."""
+    """The stored code of one of the user's solvers or suites."""
 
-    digests: list[str]  # under which the logs know it, or its problems
+    digests: list[str]  # under which the logs know the solver, or the suite's problems
     files: list[SourceFile]
     modules: dict[str, SourceFile]  # those of the files that are imported
-    program: SourceFile | None  # makes it again, under `name`
+    program: SourceFile | None  # defines the solver or suite again, under `name`
     name: str
     options: dict[str, Any]  # a solver's, with their defaults
     given: str | None  # the options that were set, as a literal; None if one of them is an object
-    unstored_setting: str = ""  # one that the script made, and that `program` may lack
+    unstored_setting: str = ""  # a setting that the script made, and that `program` may lack
 
     def source_files(self) -> list[SourceFile]:
         return [*self.files, *([self.program] if self.program else [])]
 
 
 class Making(NamedTuple):
-    """One campaign that added runs."""
+    """How one campaign that added runs was made: when, by which command, where and with what code."""
 
     started: str
     command: str
@@ -67,6 +69,7 @@ class Making(NamedTuple):
 
 
 def makings_in(folder: Path) -> list[Making]:
+    """Return how each of the folder's campaigns was made. A damaged line is skipped with a caveat."""
     path, makings = folder / MAKING_FILE, []
     for number, line in enumerate(path.read_bytes().splitlines() if path.is_file() else (), 1):
         try:

@@ -22,14 +22,14 @@ class Series(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """Which run of a series."""
+    """The instance and seed that identify a run within its series."""
 
     instance: int
     seed: int
 
 
 class TimedCell(NamedTuple):
-    """What a T1 and a T2 were measured on. mscbench 0.3 stored the algorithm alone."""
+    """What the CEC complexity times T1 and T2 were measured on. mscbench 0.3 stored the algorithm alone."""
 
     algorithm: str
     suite: str = ""
@@ -37,7 +37,7 @@ class TimedCell(NamedTuple):
     functions: str = ""  # as ranges
 
     def key(self) -> str:
-        """Return it as one text. No label holds " @"."""
+        """Return the fields as one text, which `of` can split again since no label contains " @"."""
         return f"{self.algorithm} @{json.dumps(self[1:])}" if self.suite else self.algorithm
 
     @classmethod
@@ -47,7 +47,7 @@ class TimedCell(NamedTuple):
 
 
 class Setup(NamedTuple):
-    """What produced a run. Two setups can be compared and hashed."""
+    """The solver and the library versions that produced a run. Setups can be compared and hashed."""
 
     solver: SolverIdentity
     versions: str  # of the libraries and the platform, as a JSON object
@@ -57,7 +57,7 @@ class Setup(NamedTuple):
         return cls(SolverIdentity.of(parameters), canonical_json(versions))
 
     def other_versions(self, later: "Setup", ignored: Collection[str] = ()) -> str:
-        """Return how the versions differ, of the libraries that both setups use."""
+        """Return, in words, how the versions differ for the libraries that both setups use."""
         old, new = json.loads(self.versions), json.loads(later.versions)
         return differing_entries(old, new, (old.keys() & new) - {*ignored})
 
@@ -67,17 +67,16 @@ class RunRecord(NamedTuple):
 
     instance: int | None
     seed: int | None
-    minimised: (
-        float  # the final error; where the optimum is not known, f with the sign that makes lower better
-    )
+    # The final error; where the optimum is not known, f with the sign that makes lower better.
+    minimised: float
     evaluations: int | None
     value: float | None = None  # the final f, where the error does not give it
-    optimum: float | None = None  # stands beside `value`
+    optimum: float | None = None  # f*, stored along with `value`
     violation: float | None = None  # of the constraints at the best point; None if there are no constraints
     details: Mapping[str, float | None] = {}  # further numbers, such as a solver's count of restarts
     mark: str = ""  # tells runs without a seed apart, and is the same in a copy of the run
     history: str = ""  # a digest of the whole trace, where the file has one
-    line: int | None = None  # in a table
+    line: int | None = None  # the run's line, if it was read from a table
 
 
 class Run(NamedTuple):
@@ -103,7 +102,7 @@ class Run(NamedTuple):
         return self.record.evaluations
 
     def detail(self, name: str) -> float:
-        """Return one of the further numbers, which the run's solver or problem is known to give."""
+        """Return a number from the record's `details`. The caller must know that the run has it."""
         number = self.record.details[name]
         assert number is not None
         return number

@@ -19,7 +19,7 @@ def canonical_json(values: Mapping[str, Any]) -> str:
 
 
 def differing_entries(old: Mapping[str, Any], new: Mapping[str, Any], keys: Collection[str]) -> str:
-    """Return those of the entries that differ, as 'engine: "compiled" -> "pycma"'."""
+    """Return the entries under `keys` that differ, as a text such as 'engine: "compiled" -> "pycma"'."""
     return ", ".join(
         f"{key}: {json.dumps(old.get(key)):.80} -> {json.dumps(new.get(key)):.80}"
         for key in sorted(keys)
@@ -29,7 +29,7 @@ def differing_entries(old: Mapping[str, Any], new: Mapping[str, Any], keys: Coll
 
 @dataclass(frozen=True)
 class SolverIdentity:
-    """All that must stay the same under one label. Logs store it as the JSON object `parameters`."""
+    """The facts about a solver that must stay the same under one label. Logs store them as `parameters`."""
 
     text: str
 
@@ -43,7 +43,7 @@ class SolverIdentity:
 
     @property
     def kind(self) -> Any:
-        """The `kind` of its `Solver`, such as "minion"."""
+        """The `kind` of the `Solver`, such as "minion"."""
         return self.parameters.get("solver")
 
     @property
@@ -57,12 +57,15 @@ class SolverIdentity:
 
     @property
     def revision(self) -> int:
-        """The revision of one of our solvers. A user's has none, and may have an option of that name."""
+        """The revision of one of our solvers.
+
+        A user's solver has none and counts as 1, even if it has an option of that name.
+        """
         return 1 if self.digest else int(self.parameters.get("revision", 1))
 
     @property
     def accepted_edits(self) -> list[str]:
-        """The earlier digests with whose runs the user chose to pool these."""
+        """The earlier digests whose runs the user chose to pool with this solver's runs."""
         return list(self.parameters.get(ACCEPTED_EDITS, ()))
 
     @property
@@ -86,12 +89,15 @@ class SolverIdentity:
         is_accepted = old.digest in new.accepted_edits or new.digest in old.accepted_edits
         if is_accepted or not are_comparable(old.digest, new.digest):
             return bool(old.digest and new.digest) and old.settings == new.settings
-        if FULL_DIGEST in old.parameters and FULL_DIGEST in new.parameters:  # which covers the options
+        if FULL_DIGEST in old.parameters and FULL_DIGEST in new.parameters:  # it covers the options too
             return (old.digest, old.spends_full_budget) == (new.digest, new.spends_full_budget)
         return old.with_parameters({FULL_DIGEST: None}) == new.with_parameters({FULL_DIGEST: None})
 
     def differences(self, other: "SolverIdentity") -> str:
-        """Return how the other differs, in words. A digest changes with everything, so it is named last."""
+        """Return how the other identity differs, in words.
+
+        The digest changes with any setting, so the code is named only if no setting differs.
+        """
         if self.kind != other.kind:
             return differing_entries(self.parameters, other.parameters, ["solver"])
         in_settings = differing_entries(self.settings, other.settings, self.settings | other.settings)

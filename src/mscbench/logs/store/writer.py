@@ -71,11 +71,13 @@ _LogKey = tuple[Series, Setup, str]
 
 
 def _key_of(each: Run | StoredLog) -> _LogKey:
-    """Runs share a log if they agree in this."""
+    """Return the key that decides which log a run belongs to."""
     return each.series, each.setup, each.problem.digest
 
 
 class Writer:
+    """The object that adds runs and records to a results folder. Get one from `open_writer`."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self._format = format_of(path)
@@ -178,7 +180,10 @@ class Writer:
                     pass
 
     def _log_folder(self, run: Run) -> Path:
-        """The hash keeps apart names that look alike, other library versions and accepted edits."""
+        """Return the folder for the run's log.
+
+        The hash in its name keeps apart names that look alike, other library versions and accepted edits.
+        """
         series, setup = run.series, run.setup
         cell = f"{uploadable_name(series.suite)}_D{series.dimension}_{budget_text(series.budget)}"
         own_suite = [] if run.problem.is_built_in else [series.suite]
@@ -203,7 +208,7 @@ class Writer:
 
 
 def replace_whole(folder: Path, path: Path, data: bytes) -> None:
-    """Whole or not at all, for a file anywhere in a folder whose lock is held."""
+    """Replace a file whole or not at all. It may lie anywhere in `folder`, whose lock must be held."""
     pending = folder / layout.PENDING_FILE
     with pending.open("wb") as file:
         file.write(data)
@@ -213,7 +218,7 @@ def replace_whole(folder: Path, path: Path, data: bytes) -> None:
 
 
 def is_unused(folder: Path) -> bool:
-    """Whether it holds no more than a writer that died at once would leave."""
+    """Whether the folder holds no more than a writer that died at once would leave."""
     ours = {layout.LOCK_FILE, layout.LOCK_FILE + CLAIM_SUFFIX, layout.PENDING_FILE}
     return all(entry.name in ours for entry in folder.iterdir())
 

@@ -1,4 +1,4 @@
-"""Whole entries: which files are results, and the runs in them."""
+"""Reading entries to the CEC competitions before 2024: which files are results, and the runs in them."""
 
 import json
 import re
@@ -37,15 +37,15 @@ SIDES = (14, 16, 17)
 
 MAX_STATISTICS = 6
 TAG = "entry"
-# Further below 0 than this, a number is no error that was rounded badly.
+# A number below this cannot be explained as a badly rounded error.
 LEAST_ERROR = -1e-4
 
-# Its names say which of bias, shift and rotation were on.
+# CEC2021's file names say which of bias, shift and rotation were on.
 _OF_CEC2021 = re.compile(
     r"\([01]{3}\)|[ _(-](?:bias|shift)\)?(?:[ _-]+(?:shift|rot\w*?)\)?)*[ _-]+f?[0-9]", re.IGNORECASE
 )
 
-Breaches = Counter[tuple[str, str]]  # by algorithm and kind
+Breaches = Counter[tuple[str, str]]  # counts of broken competition rules, by algorithm and kind
 
 
 def _may_be_result(path: Path) -> bool:
@@ -54,6 +54,7 @@ def _may_be_result(path: Path) -> bool:
 
 
 def is_result(path: Path) -> bool:
+    """Whether the file has the name and the shape of a result file of a competition before 2024."""
     matrix = read_matrix(path, str(path)) if _may_be_result(path) and is_result_name(path) else None
     return matrix is not None and any(side in SIDES for side in matrix.shape)
 
@@ -87,7 +88,7 @@ def read_entries(paths: list[Path], place: Place) -> list[Log]:
 
 def _suite_of(path: Path, place: Place, is_ours: bool) -> str:
     shown, names = place.show(path), names_of(path, place)
-    if is_ours:  # its name holds a label, which may be anything, and our export names its folder
+    if is_ours:  # the file's name holds a label, which may be anything; our export names the folder
         home = path.absolute().parent.name
         names = [home] if suites_in(home) else [name for name in names if name != path.name]
     suite, doubt = suite_of(names, place)
@@ -107,12 +108,13 @@ def _suite_of(path: Path, place: Place, is_ours: bool) -> str:
 
 
 def _our_name(path: Path, manifest: dict[str, Any]) -> FileName | None:
-    """Return what the name of a file of our export says, whatever its label holds."""
+    """Return the parts of the file's name if our export wrote it, whatever its label holds; else None."""
     match = re.fullmatch(r"(.*)_([0-9]{1,2})_([1-9][0-9]{0,2})", path.stem)
     return FileName(match[1], int(match[2]), int(match[3])) if match and path.name in manifest else None
 
 
 def read_manifest(home: Path, place: Place) -> dict[str, Any]:
+    """Return the label, budget and seeds of each file that our export wrote to this folder, by file name."""
     path = home / MANIFEST
     try:
         manifest = (
@@ -129,7 +131,10 @@ def read_manifest(home: Path, place: Place) -> dict[str, Any]:
 
 
 def _budget(path: Path, suite: str, dimension: int) -> int:
-    """Our export names the folder of another budget than the official one `cec2017_5e4`."""
+    """Return the budget in the name of the file's folder, or else the official one.
+
+    For any budget but the official one, our export names the folder like `cec2017_5e4`.
+    """
     match = re.fullmatch(
         rf"{suite}_([1-9](?:\.[0-9]{{1,3}})?e[0-9]|[1-9][0-9]{{2,14}})", path.absolute().parent.name
     )
@@ -165,20 +170,22 @@ def _read_file(
             {(algorithm, f"FEterm values break the rules: they {kind}"): n for kind, n in counts.items()}
         )
         details = [{"feterm": feterm} for feterm in feterms.tolist()]
-    rows = [row._replace(details=more) for row, more in zip(rows_of(errors, seeds), details, strict=True)]
+    records = [
+        record._replace(details=more) for record, more in zip(rows_of(errors, seeds), details, strict=True)
+    ]
 
     def traces() -> list[Trace]:
         return [Trace.from_rows(np.array(numbers, dtype=float), run) for run in errors.T]
 
     log = Log(
-        shown, algorithm, suite, name.dimension, budget, name.function, rows, traces, at_checkpoints=True
+        shown, algorithm, suite, name.dimension, budget, name.function, records, traces, at_checkpoints=True
     )
     log.is_published, log.tag = not ours, "" if ours else TAG
     return log
 
 
 def rows_of(errors: Floats, seeds: list[int]) -> list[RunRecord]:
-    """Return a run for each column. An entry is whole, so its runs are known by their columns."""
+    """Return a run's record for each column. An entry is complete, so the column identifies the run."""
     known: list[int | None] = [*seeds] if len(seeds) == errors.shape[1] else [None] * errors.shape[1]
     with np.errstate(over="ignore"):  # in single precision, a copy that a spreadsheet saved is the same
         solved_alike = np.maximum(errors[-SEQUEL_CHECKPOINTS:], ROUNDING).astype(np.float32)
@@ -197,6 +204,7 @@ def rows_of(errors: Floats, seeds: list[int]) -> list[RunRecord]:
 
 
 def checked_errors(errors: Floats, shown: str, algorithm: str, breaches: Breaches) -> Floats:
+    """Return the errors clipped at 0, and count the broken rules in `breaches`. Refuses impossible errors."""
     if np.isnan(errors[-1]).any() or (errors < LEAST_ERROR).any():
         column = int((np.isnan(errors[-1]) | (errors < LEAST_ERROR).any(axis=0)).argmax())
         raise InputError(f"{shown}, run {column + 1}: {errors[-1, column]} cannot be a final error f − f*")

@@ -1,4 +1,4 @@
-"""CEC2022's last row: the evaluation that first reached 1e-8, or the whole budget if none did."""
+"""FEterm, the last row of a CEC2022 file: the evaluation that first reached 1e-8, or else the budget."""
 
 import numpy as np
 
@@ -15,7 +15,10 @@ ASTRAY = "contradict the checkpoints or exceed the budget, and are taken as writ
 def checked_feterms(
     errors: Floats, written: Floats | None, checkpoints: list[int]
 ) -> tuple[Floats, dict[str, int]]:
-    """What the rules ask for, as far as the file tells, and how many runs break them in each way."""
+    """Return each run's FEterm by the rules, and how many runs break the rules in each way.
+
+    A `written` value is corrected as far as the file's checkpoints allow.
+    """
     budget, is_solved = checkpoints[-1], errors[-1] <= TARGET_ERROR
     first_solved = (errors <= TARGET_ERROR).argmax(axis=0)
     by_checkpoint = np.where(is_solved, np.array(checkpoints)[first_solved], budget).astype(float)

@@ -1,4 +1,4 @@
-"""The one matrix in a MATLAB file of versions 5 to 7.
+"""Reading the one matrix in a MATLAB file of versions 5 to 7.
 
 Only numbers are looked at. scipy's reader would unpack any size, and can crash on a damaged file.
 """
@@ -15,7 +15,7 @@ from mscbench.errors import InputError, require
 from mscbench.objectives.objective import Floats
 
 MARK = b"MATLAB "
-MAX_BYTES = 2**24  # of a file, and of all that it unpacks to
+MAX_BYTES = 2**24  # the limit for a file, and for all that it unpacks to
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15
 _NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}

@@ -1,4 +1,4 @@
-"""The numbers in one result file."""
+"""Reading the matrix of numbers in one of a competition's result files."""
 
 import itertools
 import re
@@ -21,7 +21,7 @@ _NUMBER = re.compile(
 
 
 def read_matrix(path: Path, shown: str) -> Floats | None:
-    """Without its titles and labels; None if the file is no rectangle of numbers."""
+    """Return the file's numbers without titles and labels, or None if they do not form a rectangle."""
     if path.stat().st_size > MAX_BYTES:
         return None
     try:
@@ -44,7 +44,7 @@ def read_matrix(path: Path, shown: str) -> Floats | None:
 
 
 def _numbers(line: str, has_decimal_commas: bool) -> list[float]:
-    """Those after the last cell that is no number."""
+    """Return the numbers that follow the line's last cell that is not a number."""
     if has_decimal_commas:
         line = line.replace(",", ".")
     separator = next((mark for mark in ",;\t" if mark in line.strip(",;\t")), None)
@@ -54,18 +54,18 @@ def _numbers(line: str, has_decimal_commas: bool) -> list[float]:
 
 
 def is_numbering(row: list[float]) -> bool:
-    """The titles 1, 2, 3, ... of the runs."""
+    """Whether the row only numbers the runs, as 1, 2, 3, ... or 0, 1, 2, ..."""
     return len(row) > 3 and row[0] in (0, 1) and row == [row[0] + step for step in range(len(row))]
 
 
 def by_checkpoint(matrix: Floats, checkpoints: int, extra_rows: int) -> Floats | None:
-    """With a row for each checkpoint and a column for each run; None if it has no such shape."""
+    """Return the matrix with a row for each checkpoint and a column for each run; None if it cannot be."""
     shapes = [each for each in (matrix, matrix.T) if len(each) in (checkpoints, checkpoints + extra_rows)]
     for candidate in shapes:
         with np.errstate(invalid="ignore"):
             steps = np.diff(candidate[:checkpoints], axis=0)
         if candidate.shape[1] > 1 and (steps[:, 0] >= 0).all() and (steps[:, 0] > 0).mean() > 0.5:
-            candidate, steps = candidate[:, 1:], steps[:, 1:]  # the checkpoints themselves
+            candidate, steps = candidate[:, 1:], steps[:, 1:]  # the first column lists the checkpoints
         if (steps > 0).mean() < 0.25:  # best errors fall, or nearly always do
             return candidate
     return None

@@ -1,4 +1,4 @@
-"""Algorithm, function and dimension from the names of an entry's files."""
+"""Reading the algorithm, function and dimension from the names of an entry's files."""
 
 import itertools
 import re
@@ -19,13 +19,15 @@ _NAME = re.compile(
     r"(?P<second>[0-9]{1,4})(?P<second_mark>d)?(?:[ _.-][a-z _.-]*)?",
     re.IGNORECASE,
 )
-# Its folder must then say the dimension.
+# A name without a dimension, which the file's folder must then state.
 _FUNCTION_ONLY = re.compile(
     r"(?P<algorithm>.*?)[ _-]*+(?<![a-z])(?:f|fun|func|function)[ _-]?(?P<function>[0-9]{1,2})", re.IGNORECASE
 )
 
 
 class FileName(NamedTuple):
+    """What the name of a result file says."""
+
     algorithm: str
     function: int
     dimension: int
@@ -36,10 +38,10 @@ def is_result_name(path: Path) -> bool:
 
 
 def read_names(paths: list[Path], suite: BenchmarkSuite, place: Place) -> dict[Path, FileName]:
-    """Return what the names say, for those that give a function and a dimension of the suite.
+    """Return what each file's name says, for the names that give a function and a dimension of the suite.
 
-    One name cannot say which number is which, so all of an entry's names count together, and so does the
-    dimension that each file's folders state.
+    A single name cannot say which number is the function and which the dimension. So all of an entry's names
+    are weighed together, along with the dimension that each file's folders state.
     """
     by_folders = {
         path: stated_dimension([name for name in names_of(path, place) if name != path.name], place).value

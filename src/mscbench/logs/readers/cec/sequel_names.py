@@ -1,4 +1,4 @@
-"""Algorithm, function and dimension from the names of an entry to the competitions from 2024 on."""
+"""Reading the algorithm, function and dimension from file names in the competitions from 2024 on."""
 
 import re
 from collections.abc import Iterable
@@ -29,7 +29,7 @@ _BARE_NUMBERS = re.compile(
 
 
 class _Parts(NamedTuple):
-    """What one name says by itself."""
+    """What one file's name says, without the help of its folders or of other files."""
 
     before: str  # the algorithm, and perhaps a number that may be the dimension
     function: int
@@ -102,7 +102,7 @@ def read_sequel_names(paths: Iterable[Path], place: Place) -> dict[Path, FileNam
 
 
 def _split_ending(name: str) -> tuple[str, int | None]:
-    """Return a name such as 'Alg_10' as its two parts, if the number is one of the dimensions."""
+    """Split a name such as 'Alg_10' into 'Alg' and 10, if the number is one of the dimensions."""
     match = re.fullmatch(rf"(.+){_BARE_DIMENSION}", name)
     return (match[1], int(match[2])) if match else (name, None)
 
@@ -114,7 +114,10 @@ def _of_a_numbered_folder(path: Path, function: int) -> int | None:
 
 
 def _by_the_rules(place: Place) -> int:
-    """`--dim` also narrows the sources, so it cannot overrule the competition's own dimension."""
+    """Return the competition's dimension, for files that state none.
+
+    `--dim` cannot overrule it, because that flag also serves to narrow the sources.
+    """
     if place.request.dimension not in (None, SEQUEL_DIMENSION):
         warn_caveat(
             f"{place.name}: files that state no dimension are read at the competition's, {SEQUEL_DIMENSION}; "

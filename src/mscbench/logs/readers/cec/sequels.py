@@ -42,6 +42,7 @@ class _File(NamedTuple):
 
 
 def is_sequel_result(path: Path) -> bool:
+    """Whether the file looks like a result file of a competition from 2024 on."""
     if (
         path.suffix.lower() not in SUFFIXES
         or path.name.startswith(("IOHprofiler_f", "bbobexp_f"))
@@ -59,7 +60,7 @@ def is_sequel_result(path: Path) -> bool:
 @functools.lru_cache(maxsize=256)  # a file is looked at to tell its format, and then read
 def _text_matrix(path: Path, _: int) -> Floats | None:
     with contextlib.suppress(ValueError), warnings.catch_warnings(action="ignore"):
-        plain = np.loadtxt(path, ndmin=2, encoding="ascii")  # twenty times as fast
+        plain = np.loadtxt(path, ndmin=2, encoding="ascii")  # twenty times as fast as `read_matrix`
         if len(plain) and not matrix.is_numbering(plain[0].tolist()):
             return plain if max(plain.shape) in LENGTHS else None
     return matrix.read_matrix(path, str(path))
@@ -70,7 +71,7 @@ def read_sequels(paths: list[Path], place: Place) -> list[Log]:
     ours = {path: name for path in paths if (name := _our_name(path, manifests[path.parent]))}
     names = read_sequel_names([path for path in paths if path not in ours], place)
     suites = {path: _suite_of(path, place) for path in names}
-    # Our export's runs have seeds, by which a copy is known.
+    # Our own export needs no search for copies: its runs have seeds, which identify them.
     files = _without_copies([_read_file(*named, place) for named in names.items()], place)
     entries: dict[tuple[str, int, bool], list[_File]] = {}
     for file in (*files, *(_read_file(*named, place) for named in ours.items())):
@@ -102,7 +103,7 @@ def read_sequels(paths: list[Path], place: Place) -> list[Log]:
 
 
 def _our_name(path: Path, manifest: dict[str, Any]) -> FileName | None:
-    """Return what the name of a file of our export says, whatever its label holds."""
+    """Return the parts of the file's name if our export wrote it, whatever its label holds; else None."""
     algorithm, _, number = path.stem.rpartition("_CEC26_SOP_F")
     is_ours = path.name in manifest and number.isdecimal()
     return FileName(algorithm, int(number), SEQUEL_DIMENSION) if is_ours else None
@@ -125,7 +126,7 @@ def _read_file(path: Path, name: FileName, place: Place) -> _File:
     assert numbers is not None
     numbers = numbers if len(numbers) in LENGTHS else numbers.T
     if numbers.shape[1] > 1 and (np.diff(numbers[:SEQUEL_CHECKPOINTS, 0]) > 0).all():
-        numbers = numbers[:, 1:]  # the checkpoints themselves
+        numbers = numbers[:, 1:]  # the first column lists the checkpoints
     if len(numbers) > SEQUEL_CHECKPOINTS and _ends_in_counts(
         numbers, SUITES["cec2017"].budgets[name.dimension]
     ):
@@ -139,14 +140,14 @@ def _read_file(path: Path, name: FileName, place: Place) -> _File:
 
 
 def _ends_in_counts(numbers: Floats, budget: int) -> bool:
-    """Of the evaluations that each run spent."""
+    """Whether the last row holds the number of evaluations that each run spent, in place of errors."""
     before, last = numbers[-2:]
     may_be = np.all((last == np.round(last)) & (last >= 1) & (last <= 1.1 * budget))
     return bool(may_be and ((last > before + 1).any() or (last >= 0.99 * budget).all()))
 
 
 def _without_copies(files: list[_File], place: Place) -> list[_File]:
-    """Of two files with the same runs, the more precise."""
+    """Return the files without copies. Of two files with the same runs, the more precise is kept."""
     kept: dict[tuple[int, int], list[tuple[_File, float]]] = {}
     copies = []
     for file, digits in sorted(((file, _digits(file.errors)) for file in files), key=lambda pair: -pair[1]):
@@ -191,8 +192,8 @@ def _log(file: _File, function: int, ours: Any, shown: str, breaches: Breaches) 
     )
     errors = checked_errors(file.errors, shown, algorithm, breaches)
     numbers = np.array([1, *sequel_checkpoints(budget)][-len(errors) :], dtype=float)
-    rows = rows_of(errors, seeds)
-    log = Log(shown, algorithm, "cec2017", file.dimension, budget, function, rows, at_checkpoints=True)
+    records = rows_of(errors, seeds)
+    log = Log(shown, algorithm, "cec2017", file.dimension, budget, function, records, at_checkpoints=True)
     log.traces = lambda: [Trace.from_rows(numbers, run) for run in errors.T]
     log.is_published, log.tag = not ours, "" if ours else TAG
     return log

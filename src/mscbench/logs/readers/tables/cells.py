@@ -1,4 +1,4 @@
-"""What one cell says. A ValueError names the cause; the caller knows the place."""
+"""Reading one cell of a table. A ValueError names the cause, and the caller adds the place."""
 
 import math
 import re
@@ -21,7 +21,10 @@ _BY_ID = {problem.id: problem for suite in CEC_SUITES for problem in suite.probl
 
 
 class DecimalMarks:
-    """1,234 and 1.234 are each a decimal in one country and a thousand in another."""
+    """The decimal marks met in a table, kept to refuse numbers that can be read two ways.
+
+    1,234 and 1.234 are each a decimal in one country and a thousand in another.
+    """
 
     def __init__(self) -> None:
         self._first: dict[str, tuple[int, str]] = {}
@@ -62,7 +65,7 @@ def read_number(text: str, column: str) -> float:
 
 
 def read_result(text: str, column: str) -> float:
-    """A run that found no finite value has inf."""
+    """Return a run's error or value. It may be infinite, for a run that found no finite value."""
     if match := re.fullmatch(r"([+−-]?)(?:inf|infinity|∞)", text, re.IGNORECASE):
         return math.inf if match[1] in "+" else -math.inf
     number = read_number(text, column)
@@ -98,7 +101,10 @@ def read_text(text: str, column: str) -> str:
 
 
 def read_function(text: str, suite: str | None) -> tuple[str | None, int | str]:
-    """The suite and the number in `1`, `f_1`, `1701` or `cec2017_f1`; or a name that only its suite knows."""
+    """Return the suite and the function's number from a text such as `1`, `f_1`, `1701` or `cec2017_f1`.
+
+    A function's name is looked up in a built-in suite, and is otherwise returned in place of the number.
+    """
     named, number = None, None
     if match := _FUNCTION.fullmatch(text):
         named, number = match[1] and suite_key(match[1]), int(match[2])

@@ -1,4 +1,4 @@
-"""CSV and TSV."""
+"""Reading tables of runs from CSV and TSV files."""
 
 import csv
 import itertools
@@ -37,7 +37,7 @@ def read_delimited(path: Path, place: Place) -> list[Log]:
 
 
 def find_header(text: str, columns: Mapping[str, str] | None = None) -> tuple[int, str, list[str]]:
-    """Its line, the delimiter and its cells."""
+    """Return the line number, the delimiter and the cells of the line that looks most like a header."""
     candidates = [
         (number, delimiter, next(csv.reader([line[:MAX_CELL]], delimiter=delimiter, skipinitialspace=True)))
         for number, line in itertools.islice(filled_lines(text), HEADER_WITHIN)

@@ -21,7 +21,7 @@ OPTIONAL = (
     "variant",
 )
 UNUSED = "\0unused"  # the title of a column whose place `--columns` gave to another
-HEADER_WITHIN = 50  # rows that hold anything
+HEADER_WITHIN = 50  # the header must be among this many rows, not counting empty ones
 _SPELLINGS = {
     "suite": "benchmark",
     "dimension": "dim d dims dimensions",
@@ -40,7 +40,7 @@ _NO_RUNS = re.compile(
     r"(?:.*[ _.(-])?(mean|avg|average|median|best|worst|min|max|std|sd|stdev|var|rank|time|seconds|fitness|y"
     r"|fes|nfev|evals|notes?|comments?|index|id)\)?|unnamed: [0-9]+"
 )
-# Not the algorithm, which may well be called SD.
+# Columns in which a word such as "mean" marks a summary. Not `algorithm`, since one may well be called SD.
 _MAY_SAY_SUMMARY = ("suite", "dimension", "budget", "function", "seed", "run", "instance")
 _MAY_NAME_A_STATISTIC = re.compile(r"stat\w*|metrics?|measures?|index|criteri\w+|type|unnamed: [0-9]+|")
 
@@ -48,7 +48,7 @@ Record = dict[str, str]
 
 
 def column_names(cells: list[str]) -> list[str]:
-    """Ours for those that we know, and otherwise the title in lower case."""
+    """Return our name for each title that we know, and any other title in lower case."""
     titles = [cell.strip().lstrip("#\ufeff").strip().lower() for cell in cells]
     present = set(titles)
     meant = [_ALIASES.get(re.sub(r"[\s_.#-]", "", title), title) for title in titles]
@@ -56,15 +56,20 @@ def column_names(cells: list[str]) -> list[str]:
 
 
 def header_score(cells: list[str]) -> int:
+    """Return how many of our main columns the cells name. `function` counts twice."""
     names = set(column_names(cells))
     return len(names & {*COLUMNS}) + ("function" in names)
 
 
 class Layout(NamedTuple):
-    """A row holds one run; or, in the `spread` columns, one for each algorithm or each seed."""
+    """The meaning of a table's columns.
+
+    A row holds one run, unless the table has `spread` columns: one for each algorithm or each seed, with a
+    run in each cell.
+    """
 
     names: list[str]
-    spread: dict[int, Record]  # what each such column's title says
+    spread: dict[int, Record]  # by position, the algorithm or seed that a column's title gives
     least_fields: int
     labels: list[int]  # the columns in which a row may say that it is a total or a statistic
 
@@ -104,7 +109,7 @@ class Layout(NamedTuple):
         return cls(names, spread, least_fields, labels)
 
     def records(self, cells: list[str]) -> Iterator[Record]:
-        """An empty cell among the spread columns is a run that was not made."""
+        """Yield the fields of each run in a row. An empty spread cell is a run that was not made."""
         if len(cells) < self.least_fields or any(cells[len(self.names) :]):
             raise ValueError(f"{len(cells)} fields under a header of {len(self.names)}")
         record = dict(zip(self.names, cells, strict=False))

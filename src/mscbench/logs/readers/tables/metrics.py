@@ -35,7 +35,7 @@ def of_one_metric(body: Body, layout: Layout, request: Request, where: str) -> B
                     f"{where}: only the rows of {wanted} are read, and not those of {listed(rest, 12)}"
                 )
             for _, cells in chosen:
-                cells[position] = ""  # or the reader would take it for our `measure`
+                cells[position] = ""  # or the reader would take the metric for our `measure`
             return chosen
         metrics = [cell for cell in dict.fromkeys(cells_there) if _is_metric(cell)]
         if position in named and len(metrics) > (not wanted):

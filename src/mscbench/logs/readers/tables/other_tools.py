@@ -21,7 +21,7 @@ _NOT_OF_THE_PROBLEM = re.compile(
 
 
 def likeness(cells: list[str], columns: Mapping[str, str]) -> int:
-    """To a header: ours, a tool's, or the one that `columns` explains."""
+    """Return how much the cells look like a header: ours, a known tool's, or one that `columns` explains."""
     titles = {cell.strip().lower() for cell in cells}
     mapped = set(mapped_titles(columns).values())
     is_known = any(marks and marks <= titles for marks in (mapped, *(set(marks.split()) for marks in _TOOLS)))
@@ -29,7 +29,7 @@ def likeness(cells: list[str], columns: Mapping[str, str]) -> int:
 
 
 def is_by_product(path: Path) -> bool:
-    """What these tools write beside their runs."""
+    """Whether the file is one that mealpy, EvoloPy or another known tool writes beside its runs."""
     of_mealpy = path.name.endswith("_convergence.csv") and path.absolute().parent.parent.name == "convergence"
     of_evolopy = path.name in ("avg.csv", "best.csv") and path.with_name("details.csv").exists()
     return of_mealpy or of_evolopy or path.name == "avg_results.csv" or bool(_directions(path))
@@ -69,7 +69,7 @@ def translated(
 
 
 def _is_ours(titles: list[str], mapped: Mapping[str, str]) -> bool:
-    """`--columns` is then meant for another source."""
+    """Whether the table already has our columns, so that `--columns` must be meant for another source."""
     return {*COLUMNS} <= set(titles) and not (mapped and set(mapped.values()) <= set(titles))
 
 
@@ -86,7 +86,10 @@ def _refuse_if_open(header: list[str], where: str) -> None:
 
 @dataclasses.dataclass
 class _Table:
-    """A tool's function gives a record for each of `rows`, which it may first change."""
+    """Another tool's table.
+
+    The tool's function returns a record for each of `rows`, and may first change those rows.
+    """
 
     header: list[str]
     titles: list[str]
@@ -104,14 +107,14 @@ class _Table:
 
     def records(self, **titles: str) -> list[Record]:
         present = {ours: theirs for ours, theirs in titles.items() if theirs in self.titles}
-        self.rows = [row for row in self.rows if row[1] != self.header]  # appending repeats it
+        self.rows = [row for row in self.rows if row[1] != self.header]  # appending repeats the header
         return [
             {ours: self.cell(cells, theirs) for ours, theirs in present.items()} for _, cells in self.rows
         ]
 
 
 def _mealpy(table: _Table) -> list[Record]:
-    """A file for each algorithm, with a column for each problem and a row for each trial."""
+    """Read mealpy's table: a file for each algorithm, a column for each problem and a row for each trial."""
     if "direction" not in table.columns:
         warn_caveat(
             "mealpy's tables do not say the direction, and are read as minimised; "
@@ -129,7 +132,7 @@ def _mealpy(table: _Table) -> list[Record]:
 
 
 def _evolopy(table: _Table) -> list[Record]:
-    """The last iteration's value is the run's, unless the table states its best."""
+    """Read EvoloPy's details. A run's value is its stated best, or else that of its last iteration."""
     is_mean = "stdexecutiontime" in table.titles or table.path.name == "experiment.csv"
     require(not is_mean, f"{table.where}: this is EvoloPy's summary of means; give its file of details")
     records = table.records(algorithm="optimizer", function="objfname", seed="run", value="best")
@@ -139,7 +142,7 @@ def _evolopy(table: _Table) -> list[Record]:
 
 
 def _evolopy_by_folder(table: _Table) -> list[Record]:
-    """Its newer files lie in FUNCTION/results, and do not name the function."""
+    """Read EvoloPy's newer files, which lie in FUNCTION/results and do not name the function."""
     folder = table.path.absolute().parent
     require(
         folder.name == "results" or "function" in table.columns,
@@ -151,7 +154,7 @@ def _evolopy_by_folder(table: _Table) -> list[Record]:
 
 
 def _nevergrad(table: _Table) -> list[Record]:
-    """Its `error` is an exception's name, and its `name` is shared by variants of a function."""
+    """Read Nevergrad's table. Its `error` names an exception, and variants of a function share a `name`."""
     name = "name" if "name" in table.titles else "function_class"
     records = table.records(
         algorithm="optimizer_name", function=name, value="loss", dimension="dimension", budget="budget"
@@ -172,7 +175,7 @@ def _nevergrad(table: _Table) -> list[Record]:
 
 
 def _jmetal(table: _Table) -> list[Record]:
-    """jMetalPy's and SAES's, with a row for each run and metric."""
+    """Read a table of jMetalPy or SAES, which has a row for each run and metric."""
     metric, value = (
         ("metricname", "metricvalue") if "metricname" in table.titles else ("indicatorname", "indicatorvalue")
     )
@@ -215,7 +218,7 @@ def _is_maximised(metric: str, table: _Table) -> bool:
 
 
 def _directions(path: Path) -> dict[str, bool]:
-    """From SAES's table of metrics, if the file is that."""
+    """Return whether each metric is maximised, if the file is SAES's table of metrics; else nothing."""
     if path.suffix != ".csv" or not path.is_file() or path.stat().st_size > 10_000:
         return {}
     first, *lines = path.read_text("utf-8-sig", errors="replace").splitlines() or [""]
@@ -223,7 +226,7 @@ def _directions(path: Path) -> dict[str, bool]:
     return {name.strip('" '): flag.strip().lower() == "true" for name, _, flag in pairs}
 
 
-# By the titles that give each away.
+# Each tool's function, by the column titles that identify the tool.
 _TOOLS: dict[str, Callable[[_Table], list[Record]]] = {
     "optimizer objfname executiontime": _evolopy,
     "optimizer run executiontime bestindividual": _evolopy_by_folder,

@@ -1,4 +1,4 @@
-"""`--columns`: a renaming in front of the table reader, which then applies all of its guards."""
+"""Applying `--columns`. The columns are renamed before the table is read, so all of its checks apply."""
 
 from collections.abc import Iterable, Mapping
 
@@ -13,6 +13,7 @@ WORDS = ("metric", "direction")  # these take a word, and no column's title
 
 
 def read_columns(given: str | Mapping[str, str] | None) -> dict[str, str]:
+    """Return `--columns` as a checked dict from our names to the table's titles, or to words."""
     pairs = (
         [item.partition("=")[::2] for item in notation.items(given)]
         if isinstance(given, str)
@@ -44,7 +45,7 @@ def positions_of(mapped: Mapping[str, str], header: list[str], where: str) -> di
 
 
 def renamed(header: list[str], body: Body, mapped: Mapping[str, str], where: str) -> tuple[list[str], Body]:
-    """Return the table under our titles. A column whose place a named one takes is not used."""
+    """Return the table under our titles. A column is ignored if `--columns` gives its role to another."""
     positions = positions_of(mapped, header, where)
     ours_at = {position: ours for ours, position in positions.items()}
     titles = [ours_at.get(position, title) for position, title in enumerate(header)]
@@ -59,6 +60,6 @@ def renamed(header: list[str], body: Body, mapped: Mapping[str, str], where: str
     rows = (
         (line, [*(cells[at] if at < len(cells) else "" for at in copied.values()), *cells])
         for line, cells in body
-        if cells != plain_header  # joined files repeat it
+        if cells != plain_header  # joined files repeat the header
     )
     return [*copied, *titles], rows

@@ -1,4 +1,4 @@
-"""From a table's rows to logs."""
+"""Turning the rows of a table into logs."""
 
 import functools
 import itertools
@@ -41,7 +41,7 @@ from mscbench.suites.description import ROUNDING, Description
 
 Rows = Iterable[tuple[int, list[str]]]  # each with its line
 
-NO_SUITE = "unnamed"  # of problems that are known by their own names alone
+NO_SUITE = "unnamed"  # the suite of problems that are known by their own names alone
 _STEPS = ("generation", "gen", "iteration", "iter", "epoch", "step")
 _READ = {*COLUMNS, *OPTIONAL, UNUSED, ""} - {"name", "class"}  # those two may also tell settings apart
 
@@ -52,12 +52,12 @@ class Sheet:
 
     shown: str
     tag: str  # for an algorithm that shares its name with another source's
-    names: list[str]  # of its folders, its file and itself
+    names: list[str]  # the names of its folders, its file and, in a workbook, the sheet
     place: Place
     delimiter: str | None  # None where numbers are stored as numbers
-    every_row: Callable[[], Rows]  # as it stands in the file, with titles and header
+    every_row: Callable[[], Rows]  # gives the rows as they stand in the file, with titles and header
 
-    # These two are looked for only if no column states them.
+    # The suite and the dimension are looked for in `names` only if no column states them.
     @functools.cached_property
     def suite(self) -> Hint[str]:
         return suite_of(self.names, self.place)
@@ -70,7 +70,7 @@ class Sheet:
 def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
     logs: dict[tuple[str | None, ...], Log] = {}
     firsts: dict[tuple[str | None, ...], Record] = {}
-    numbers: dict[str, int] = {}  # of functions that have only a name
+    numbers: dict[str, int] = {}  # given to functions that have only a name
     if "suite" in layout.names or sheet.suite.value in SEQUELS:
         rows = _under_cec2017s_numbers(rows, layout, sheet)
     further = [name for name in layout.names if name not in _READ]
@@ -84,7 +84,7 @@ def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
                     logs[key], firsts[key] = _new_log(record, sheet, numbers, line), record
                 if logs[key].problem:
                     _check_same_problem(firsts[key], record)
-                logs[key].records.append(_row(record, line, logs[key]))
+                logs[key].records.append(_run_record(record, line, logs[key]))
                 for name in further if not layout.spread else ():
                     logs[key].further_columns.setdefault(name, Counter())[record.get(name, "")] += 1
                 left -= 1
@@ -108,7 +108,11 @@ def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
 
 
 def _under_cec2017s_numbers(rows: Rows, layout: Layout, sheet: Sheet) -> Rows:
-    """Rows on the functions of a competition from 2024 on. A suite of the user's own may have its name."""
+    """Return the rows, with functions of the competitions from 2024 on renumbered as CEC2017's.
+
+    A table with the columns `suite` and `name` is left alone, since a user's own suite may have the name of
+    such a competition.
+    """
     position, table = layout.names.index("function"), list(rows)
     suite = layout.names.index("suite") if "suite" in layout.names else None
     chosen = []
@@ -147,7 +151,7 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
     if suite is None:
         raise ValueError("nothing says the suite; add that column, or name it with --suite")
     function = f"{function} ({record['variant']})" if record.get("variant") else function
-    may_be_unknown = bool(has_values) and suite not in SUITES  # and then it is 0
+    may_be_unknown = bool(has_values) and suite not in SUITES  # an unknown dimension or budget is 0
     dimension = (
         read_integer(record["dimension"], "dimension", not may_be_unknown)
         if "dimension" in record
@@ -203,7 +207,7 @@ def _check_result(record: Record) -> None:
         raise ValueError(f"{column} is ''; write inf for a run that found no finite value, or delete the row")
 
 
-def _row(record: Record, line: int, log: Log) -> RunRecord:
+def _run_record(record: Record, line: int, log: Log) -> RunRecord:
     _check_result(record)
     problem = log.problem
     if not problem.has_optimum:
@@ -225,19 +229,19 @@ def _row(record: Record, line: int, log: Log) -> RunRecord:
 
 
 def _drop_unlabelled_totals(logs: Iterable[Log], sheet: Sheet) -> None:
-    """Below numbered runs, a row without a number that is their sum or mean."""
+    """Drop the rows without a number below numbered runs, if one of them is the runs' sum or mean."""
     for log in logs:
-        numbered = [row for row in log.records if row.seed is not None]
+        numbered = [run for run in log.records if run.seed is not None]
         others = log.records[len(numbered) :]
-        if all(row.seed is None for row in others) and any(
-            is_mean_or_sum(row.minimised, [run.minimised for run in numbered]) for row in others
+        if all(other.seed is None for other in others) and any(
+            is_mean_or_sum(other.minimised, [run.minimised for run in numbered]) for other in others
         ):
             warn_caveat(f"{sheet.shown}, line {others[0].line}: statistics of the runs above it are skipped")
             log.records = numbered
 
 
 def _refuse_histories(logs: Iterable[Log], sheet: Sheet) -> None:
-    """Rows whose errors fall while their generation rises are one run, and not many."""
+    """Refuse a table whose errors fall while a generation rises: its rows are one run, and not many."""
     for log in logs:
         is_falling = all(
             first.minimised >= second.minimised for first, second in itertools.pairwise(log.records)
@@ -251,18 +255,21 @@ def _refuse_histories(logs: Iterable[Log], sheet: Sheet) -> None:
 
 
 def _mark_runs_without_seeds(logs: list[Log], sheet: Sheet) -> None:
-    """Such a run is known by its place in the table, so it is met again only in a copy of the whole table."""
-    if all(row.seed is not None for log in logs for row in log.records):
+    """Mark each run by its place in the table, if any run lacks a seed.
+
+    A run without a seed then counts as a repeat only in a copy of the whole table.
+    """
+    if all(run.seed is not None for log in logs for run in log.records):
         return
     table = digest_of("table", repr([_as_stored(cells) for _, cells in sheet.every_row()]))
     # Jobs that each made one run, or solved all of theirs, write the same table without any copying.
-    errors = [row.minimised for log in logs for row in log.records]
+    errors = [run.minimised for log in logs for run in log.records]
     if len(errors) == 1 or all(abs(error) <= ROUNDING or error == math.inf for error in errors):
         table += f" {sheet.tag}"
         sheet.place.request.small_tables[table] += 1
         table += f" {sheet.place.request.small_tables[table]}"
     for number, log in enumerate(logs):
-        log.records = [row._replace(mark=f"{table} {number} {n}") for n, row in enumerate(log.records)]
+        log.records = [run._replace(mark=f"{table} {number} {n}") for n, run in enumerate(log.records)]
 
 
 def _as_stored(cells: list[str]) -> list[str]:

@@ -20,7 +20,7 @@ def words_of(text: str) -> str:
 
 
 def is_statistic(text: str) -> bool:
-    """Such as 'Mean', 'Std. Dev.' or 'BestError'."""
+    """Whether the text names a statistic, such as 'Mean', 'Std. Dev.' or 'BestError'."""
     return _STATISTIC.fullmatch(words_of(text)) is not None
 
 
@@ -30,7 +30,10 @@ def is_summary_label(text: str) -> bool:
 
 
 def is_mean_or_sum(number: float, runs: ArrayLike) -> bool:
-    """As far as a rounded number shows it. Among runs that ended alike it cannot."""
+    """Whether the number is the mean or the sum of the runs, allowing for rounding.
+
+    A number that is also close to one of the runs does not count, as happens when the runs ended alike.
+    """
     values = np.asarray(runs, dtype=float)
     if (
         len(values) < 2

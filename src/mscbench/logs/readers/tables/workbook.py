@@ -104,7 +104,10 @@ def _read_sheets(sheets: Mapping[str, Rows], path: Path, place: Place) -> list[L
 
 
 def _filled_rows(sheet: Any, formulas: Any, is_stale: bool) -> Iterator[tuple[int, list[str]]]:
-    """`formulas` is the same sheet with its formulas in place of their values, if it has any."""
+    """Yield the number and the cells of each row that is not empty.
+
+    `formulas` is the same sheet with its formulas in place of their values, if the workbook has any.
+    """
     for each in filter(None, (sheet, formulas)):
         each.reset_dimensions()  # some programs write a wrong size
     twins = formulas.iter_rows() if formulas else itertools.repeat(())
@@ -126,7 +129,7 @@ def _value(cell: Any, formula: Any, is_stale: bool) -> Any:
 
 
 def _without_totals(rows: list[tuple[int, list[str]]], layout: Layout, shown: str) -> Rows:
-    """A row without any key goes on with the function above it, unless it is a total."""
+    """Yield the rows that are not totals. Any other row without keys continues the function above it."""
     keys = [position for position, name in enumerate(layout.names) if name in (*MERGED, "seed")]
     has_key = [any(cells[position] for position in keys if position < len(cells)) for _, cells in rows]
     columns = list(layout.spread) or [layout.names.index("error" if "error" in layout.names else "value")]
@@ -158,7 +161,7 @@ def _sums_up(cells: list[str], rows: list[tuple[int, list[str]]], columns: list[
 
 
 def _filled_down(rows: Rows, layout: Layout) -> Rows:
-    """Of cells that are merged, only the first has the value."""
+    """Yield the rows with empty keys filled from above, since only the first of merged cells has a value."""
     positions = [position for position, name in enumerate(layout.names) if name in MERGED]
     above = [""] * len(layout.names)
     for number, cells in rows:
