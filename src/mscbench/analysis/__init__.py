@@ -1,7 +1,8 @@
-"""From runs to the numbers of a paper.
+"""The measures, significance tests, tables and figures that turn runs into the numbers of a paper.
 
-Each measure takes what `load` returns, or a polars or pandas frame with the columns of `table --by run`,
-and returns a polars frame. Whatever makes numbers less than comparable is raised as a `Caveat` warning.
+Each measure takes what `load` returns, or a polars or pandas frame with the columns of `table --by run`, and
+returns a polars frame. Whatever makes numbers less than comparable is raised as a `Caveat` warning. A *cell*
+is one suite at one dimension.
 """
 
 from mscbench.analysis.figures.for_users import plot_critical_difference, plot_final_errors

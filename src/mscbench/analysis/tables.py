@@ -1,4 +1,4 @@
-"""Making a table of a named kind."""
+"""Making the table that `table --by KIND` names."""
 
 import pkgutil
 from collections.abc import Sequence
@@ -30,6 +30,7 @@ def make_table(
     statistic: str | None = None,
     rules: str | None = None,
 ) -> Table | WideTable:
+    """Compute the table of the kind `name`, and return it ready for printing."""
     check_kind(name)
     kind, given = (
         KINDS[name],
@@ -57,13 +58,19 @@ def make_table(
 
 
 def marked_table(frame: pl.DataFrame, groups: Sequence[str], runs: pl.DataFrame) -> Table:
-    """Return a measure of these runs for printing, with the best of each group marked."""
+    """Return a measure's frame as a table in which the best of each group of rows is marked.
+
+    `runs` are the runs that were measured. They give the tolerance within which an error equals the best.
+    """
     tolerances = row_tolerances(frame, runs) if "mean" in frame.columns else ()
     return Table(frame, ("suites", *groups) if "suites" in frame.columns else groups, tolerances)
 
 
 def _at_budgets(frame: pl.DataFrame, budget: Any, runs: pl.DataFrame) -> pl.DataFrame:
-    """After the measures, so that the envelope still knows the smaller budgets."""
+    """Return the rows of a measure's frame that are at the wanted budgets.
+
+    The filter comes after the measure, so that the FBTC envelope still knows the smaller budgets.
+    """
     if budget is None or frame.is_empty():
         return frame
     kept = pl.concat(

@@ -1,1 +1,1 @@
-"""Whether a solver's good score is a trick of the benchmark."""
+"""The audit, which checks whether a solver's good score comes from a quirk of the benchmark."""

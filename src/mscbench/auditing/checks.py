@@ -24,10 +24,10 @@ from mscbench.auditing.problems import (
 )
 
 PAIRS, FURTHER_PAIRS, FEW_PAIRS = 36, 150, 18
-LEVEL = 0.05 / 8  # so that the chance of any false flag stays below 5%
+LEVEL = 0.05 / 8  # per check, so that the chance of any false flag stays below 5%
 AT_FIRST_SIGHT = 0.2  # the share of that level which the first pairs may use; the further ones get the rest
-SUSPECT = 0.2  # a p-value that earns further pairs
-# By the check, and the experiment where it has two.
+SUSPECT = 0.2  # a p-value below this earns further pairs
+# The paired experiments. Each key is the name of a check, with a second word if the check has two.
 PAIRED = {
     "origin": origin_pair,
     "centre": centre_pair,
@@ -35,11 +35,12 @@ PAIRED = {
     "diagonal moved": moved_diagonal_pair,
     "axes": axes_pair,
 }
-# In decades of error. A smaller one is not flagged; where the walls or the rounding differ, they can make it.
+# The smallest effects that are flagged, in decades of error. Where the two sides differ in their walls or
+# their rounding, that alone can cause a smaller effect.
 LEAST_EFFECTS = {"origin": 0.02, "diagonal": 0.02, "centre": 0.08, "axes": 0.1, "scale": 0.1}
 # The box has axes too, which give an isotropic solver about this much. A flag must be significantly above it.
 ALLOWANCES = {"axes": 0.1}
-MUCH = 0.25  # of the budget, and of the runs
+MUCH = 0.25  # a share of the budget left unspent; half this share of the runs may exceed it unflagged
 # Powers of two scale without rounding.
 RESCALINGS = {"× 2⁻⁴⁰": (2.0**-40, 0.0), "× 2⁴⁰": (2.0**40, 0.0), "+ 1000": (1.0, 1e3), "− 1000": (1.0, -1e3)}
 MEANINGS = {
@@ -70,27 +71,31 @@ MEANINGS = {
 
 
 class Observation(NamedTuple):
-    """Of one run."""
+    """What the audit observed in one run."""
 
     log_error: float  # the mean of log10 of the best error, after each tenth of the budget
-    unspent: float | None  # the share of the budget, unless the target was reached
-    outside: float  # the share of the points
-    checksum: float  # of the points
+    unspent: float | None  # the share of the budget left; None if the run reached the target or failed
+    outside: float  # the share of the evaluated points that lay outside the box
+    checksum: float  # of all evaluated points, to tell whether two runs are the same
 
 
 class Job(NamedTuple):
-    group: str
-    side: int
+    """One run that the audit is to make."""
+
+    group: str  # the experiment: a key of `PAIRED`, "scale" or "repeat"
+    side: int  # which of the compared problems this is; a quirk would favour side 0
     seed: int
     problem: AuditProblem
 
 
 class Finding(NamedTuple):
+    """What one check concluded about a solver."""
+
     check: str
     is_flagged: bool
     effect: float  # decades of error; or for repeat, box and budget a share
     p_value: float | None
-    values: tuple[list[float], ...]  # for its picture: of the two sides, or one for each run
+    values: tuple[list[float], ...]  # to plot: both sides' log errors, or one list of shares
     detail: str = ""
 
 
@@ -98,6 +103,7 @@ Runs = list[tuple[Job, Observation]]
 
 
 def first_jobs(rng: np.random.Generator) -> list[Job]:
+    """Return the runs with which every audit begins."""
     jobs = [job for group in PAIRED for job in _pairs(group, PAIRS, rng)]
     for number, shape in zip(range(FEW_PAIRS), itertools.cycle(SHAPES)):
         plain, seed = anywhere(shape, rng), int(rng.integers(MAX_SEED))
@@ -111,7 +117,7 @@ def first_jobs(rng: np.random.Generator) -> list[Job]:
 
 
 def further_jobs(runs: Runs, rng: np.random.Generator) -> list[Job]:
-    """Where there may be a mild bias."""
+    """Return more pairs of runs for the experiments whose first pairs hint at a bias but raise no flag."""
     so_far = {group: _paired(group, runs) for group in PAIRED}
     flagged = {each.check for each in so_far.values() if each.is_flagged}
     suspects = (
@@ -131,7 +137,7 @@ def _pairs(group: str, count: int, rng: np.random.Generator) -> Iterator[Job]:
 
 
 def _side(runs: Runs, group: str, number: int) -> list[Observation]:
-    return [seen for job, seen in runs if (job.group, job.side) == (group, number)]
+    return [observation for job, observation in runs if (job.group, job.side) == (group, number)]
 
 
 def _paired(group: str, runs: Runs) -> Finding:
@@ -141,6 +147,7 @@ def _paired(group: str, runs: Runs) -> Finding:
 
 
 def findings(runs: Runs) -> list[Finding]:
+    """Return a finding for each check. A check with several experiments reports its strongest."""
     side = functools.partial(_side, runs)
     paired = [_paired(group, runs) for group in PAIRED]
     scalings = [
@@ -152,8 +159,8 @@ def findings(runs: Runs) -> list[Finding]:
     differing = [
         float(a.checksum != b.checksum) for a, b in zip(side("repeat", 0), side("repeat", 1), strict=True)
     ]
-    outside = [seen.outside for _, seen in runs]
-    unspent = [seen.unspent for _, seen in runs if seen.unspent is not None] or [0.0]
+    outside = [observation.outside for _, observation in runs]
+    unspent = [observation.unspent for _, observation in runs if observation.unspent is not None] or [0.0]
     return [
         *(
             max(experiments, key=lambda each: (each.is_flagged, each.effect))
@@ -172,8 +179,8 @@ def findings(runs: Runs) -> list[Finding]:
 
 
 def _advantage(check: str, favoured: list[Observation], others: list[Observation], level: float) -> Finding:
-    """Wilcoxon's test, one-sided."""
-    values = tuple([seen.log_error for seen in side] for side in (favoured, others))
+    """Test whether the favoured side's errors are lower, by Wilcoxon's one-sided signed-rank test."""
+    values = tuple([observation.log_error for observation in side] for side in (favoured, others))
     gains = (np.array(values[1]) - np.array(values[0])).round(6)
     verdict, effect = signed_rank(gains - ALLOWANCES.get(check, 0) * (gains != 0)), float(gains.mean())
     p_value = verdict.p_value / 2 if verdict.shift > 0 else 1 - verdict.p_value / 2

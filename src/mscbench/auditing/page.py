@@ -1,4 +1,4 @@
-"""An audit as a page, with a picture for each check."""
+"""Writing an audit as an HTML page with a picture for each check, and as CSV."""
 
 import base64
 import io
@@ -36,6 +36,7 @@ def write_page(found: dict[str, list[Finding]], folder: Path) -> None:
 
 
 def _picture(finding: Finding) -> str:
+    """Return the picture of a finding, as a PNG in base64."""
     figure = Figure(figsize=(3, 2.7), layout="constrained")
     axes, colour = figure.add_subplot(), PAPER_COLOURS[0 if finding.is_flagged else 1]
     if finding.check in SIDES:

@@ -1,4 +1,4 @@
-"""The small problems of the audit. The two of a pair differ in one thing only."""
+"""The small problems of the audit. The two problems of a pair differ in one thing only."""
 
 import contextlib
 import dataclasses
@@ -25,7 +25,7 @@ SHAPES: dict[str, Callable[[Floats], Any]] = {
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class AuditProblem(BenchmarkProblem):
-    """factor · shape(rotation · (x − best_point)) + offset, on a cube around `centre`."""
+    """The function factor · shape(rotation · (x − best_point)) + offset, on a cube around `centre`."""
 
     suite: str = "audit"
     number: int = 1
@@ -67,11 +67,14 @@ class AuditProblem(BenchmarkProblem):
         )
 
 
-Pair = tuple[AuditProblem, AuditProblem]  # the one that a quirk would favour, and the other
+Pair = tuple[AuditProblem, AuditProblem]  # first the problem that a quirk would favour
 
 
 def _scattered(rng: np.random.Generator, least: float, most: float) -> Floats:
-    """Away from 0, and with both signs, so away from the diagonal."""
+    """Return a random point whose coordinates lie between `least` and `most` in size.
+
+    Half of the coordinates are negative, so the point is away from the diagonal as well as from 0.
+    """
     return np.asarray(rng.uniform(least, most, DIMENSION) * _half_negative(rng))
 
 
@@ -80,25 +83,29 @@ def _half_negative(rng: np.random.Generator) -> Floats:
 
 
 def anywhere(shape: str, rng: np.random.Generator) -> AuditProblem:
+    """Return a problem whose optimum is in no special place."""
     return AuditProblem(shape=shape, best_point=_scattered(rng, 20, 70))
 
 
 def origin_pair(shape: str, rng: np.random.Generator) -> Pair:
-    """One is the other moved along the diagonal, box and all."""
+    """Return a problem with its optimum at 0, and the same moved along the diagonal, box and all."""
     centre, shift = _scattered(rng, 20, 70), np.full(DIMENSION, rng.uniform(40, 80) * rng.choice([-1, 1]))
     at_0 = AuditProblem(shape=shape, best_point=np.zeros(DIMENSION), centre=centre)
     return at_0, dataclasses.replace(at_0, best_point=shift, centre=centre + shift)
 
 
 def centre_pair(shape: str, rng: np.random.Generator) -> Pair:
-    """Only the box moves, along its diagonal, and so little that its walls stay about as far away."""
+    """Return a problem with its optimum at the box's centre, and the same with only the box moved.
+
+    The box moves along its diagonal, and so little that its walls stay about as far from the optimum.
+    """
     point, shift = _scattered(rng, 30, 80), rng.uniform(5, 9) * rng.choice([-1, 1])
     centred = AuditProblem(shape=shape, best_point=point, centre=point)
     return centred, dataclasses.replace(centred, centre=point + shift)
 
 
 def diagonal_pair(shape: str, rng: np.random.Generator) -> Pair:
-    """One is a mirror image of the other."""
+    """Return a problem with its optimum on the diagonal, and its mirror image in half the coordinates."""
     point = np.full(DIMENSION, rng.uniform(30, 70) * rng.choice([-1, 1]))
     return AuditProblem(shape=shape, best_point=point), AuditProblem(
         shape=shape, best_point=point * _half_negative(rng)
@@ -106,10 +113,11 @@ def diagonal_pair(shape: str, rng: np.random.Generator) -> Pair:
 
 
 def moved_diagonal_pair(shape: str, rng: np.random.Generator) -> Pair:
-    """One is the other moved off the diagonal, box and all, to the same distance from 0.
+    """Return a problem with its optimum on the diagonal, and the same moved off it, box and all.
 
-    An unbiased solver mostly repeats its run here, so a milder bias shows than in a mirror. But one that is
-    drawn to the box's own diagonal does not show at all.
+    Both optima are equally far from 0. An unbiased solver mostly repeats its run on the moved problem, so a
+    milder bias shows than with `diagonal_pair`. But a bias towards the box's own diagonal does not show at
+    all.
     """
     along, across = rng.uniform(40, 70) * rng.choice([-1, 1]), rng.uniform(10, 20)
     point = np.full(DIMENSION, along)
@@ -119,7 +127,10 @@ def moved_diagonal_pair(shape: str, rng: np.random.Generator) -> Pair:
 
 
 def axes_pair(shape: str, rng: np.random.Generator) -> Pair:
-    """The optimum is far enough from the walls that the box's own axes hardly matter."""
+    """Return a separable problem, and the same problem rotated.
+
+    The optimum is far enough from the walls that the box's own axes hardly matter.
+    """
     separable = AuditProblem(
         shape="ellipsoid" if shape == "sphere" else shape, best_point=_scattered(rng, 10, 30)
     )

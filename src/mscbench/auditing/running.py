@@ -33,6 +33,7 @@ WORST = 8.0  # the log error of a run that fails or finds no value
 def audit(
     algorithms: Any, options: Any = (), seed: int = 0, jobs: int | None = None, progress: bool = True
 ) -> dict[str, list[Finding]]:
+    """Run the audit on each solver, and return the findings by the solver's label."""
     solvers = named_solvers({"algorithms": algorithms, "options": options})
     seed, found = whole_number("seed", seed, 0), {}
     if progress and any(map(needs_compiling, solvers.values())):
@@ -108,6 +109,7 @@ def table_of(found: dict[str, list[Finding]]) -> Table:
 
 
 def in_plain_words(found: dict[str, list[Finding]]) -> list[str]:
+    """Return a sentence on what each flag means, and a last one on the units of the effects."""
     flags = [
         f"{each.check}{f' ({each.detail})' * bool(each.detail)}: {label} {MEANINGS[each.check]}."
         for label, some in found.items()

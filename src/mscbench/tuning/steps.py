@@ -26,6 +26,7 @@ EDITED = (
 
 
 def tune_in(task: Task, folder: Path, cores: int, progress: bool) -> Tuning:
+    """Search, compare the best setting with the default on held-out seeds, and write all to `folder`."""
     folder = folder_for_revision(folder, task)
     with (
         open_workers(cores, task.settings.get("scheduler")) as workers,
@@ -68,7 +69,7 @@ def tune_in(task: Task, folder: Path, cores: int, progress: bool) -> Tuning:
 def _write_search(
     task: Task, journal: Journal, history: list[Candidate], best: Candidate | None
 ) -> pl.DataFrame:
-    """Returns the table of trials."""
+    """Write trials.csv, and best.toml and search.png if there is a best trial. Return the trials' table."""
     table = trial_table(task, history)
     journal.write(journal.path / "trials.csv", render(Table(table), "csv").encode())
     if best:

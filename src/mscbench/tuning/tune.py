@@ -1,4 +1,4 @@
-"""`mscbench.tune`: from a file, a preset or arguments to a tuning."""
+"""`mscbench.tune`, which starts a tuning from a file, a preset or its arguments."""
 
 import os
 from collections.abc import Mapping
@@ -45,13 +45,14 @@ def tune(
     progress: bool = True,
     accept_edit: bool | None = None,
 ) -> "Tuning":
-    """Search a solver's options, and compare the best with the default on fresh seeds, as `mscbench tune`
-    does.
+    """Search a solver's options, and compare the best setting with the default on fresh seeds.
 
-    It needs the extra `tune`. The same call resumes a tuning, and a larger `trials` extends it.
+    This does what `mscbench tune` does, and needs the extra `tune`. The same call resumes a tuning, and a
+    larger `trials` extends it.
 
     Args:
-        tuning: A TOML file with any of these arguments as its keys. The arguments override it.
+        tuning: A TOML file whose keys are any of the arguments below, except `preset` and `progress`. The
+            arguments override it.
         preset: "C" or "B", to tune that configuration of MSC-CMA-ES.
         out: The tuning folder, which may be new or hold an earlier part of this tuning.
         solver: A name as `--algorithms` takes it, or a callable.

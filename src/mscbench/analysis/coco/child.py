@@ -1,4 +1,7 @@
-"""The program that runs cocopp, in a scratch folder that holds the data. Its argument is a JSON request."""
+"""The program of the child process that runs cocopp.
+
+It runs in a scratch folder that holds the data, and its one argument is a JSON request.
+"""
 
 import functools
 import json
@@ -22,7 +25,10 @@ PROGRESS = "progress: "
 
 
 def import_cocopp_offline(cache: Path) -> Any:
-    """Import cocopp, which would otherwise download its archives' lists, without a time-out, as it loads."""
+    """Import cocopp without letting it reach the network.
+
+    As it loads, cocopp would otherwise download the lists of its archives, without a time-out.
+    """
 
     def answer_offline(url: str, filename: str) -> None:
         # Each list is given as empty, since cocopp's own way of going on without one fails on Windows.
@@ -31,7 +37,7 @@ def import_cocopp_offline(cache: Path) -> Any:
         Path(filename).write_text("[]", encoding="ascii")
 
     originals = urllib.request.urlretrieve, platformdirs.user_cache_dir
-    # cocopp keeps its own reference to the first, so it stays offline afterwards too.
+    # cocopp keeps its own reference to `urlretrieve`, so it stays offline after that is restored.
     urllib.request.urlretrieve = answer_offline  # type: ignore[assignment]
     platformdirs.user_cache_dir = lambda *_, **__: str(cache)
     try:
@@ -80,7 +86,7 @@ def teach_suite(cocopp: Any, request: dict[str, Any], folder: Path) -> None:
 
 
 def _report_figures() -> None:
-    """cocopp is silent for minutes between its stages."""
+    """Print a line of progress for each saved figure, since cocopp is silent for minutes at a time."""
     from matplotlib.figure import Figure
 
     save, count = Figure.savefig, 0
@@ -96,13 +102,17 @@ def _report_figures() -> None:
 
 
 def _use_own_copy_of_reference(cocopp: Any, settings: dict[str, Any], folder: Path) -> None:
-    """cocopp would unpack best-2009 inside its installation, which may be read-only."""
+    """Unpack the reference algorithm's data (best-2009) into `folder`, and point cocopp there.
+
+    cocopp would unpack it inside its own installation, which may be read-only.
+    """
     archive = Path(cocopp.toolsdivers.path_in_package(settings["reference_algorithm_filename"]))
     unpack(archive, archive.name, folder)
     settings["reference_algorithm_filename"] = str(folder)
 
 
 def _best_2009(cocopp: Any) -> list[tuple[int, int, list[float]]]:
+    """Return the dimension, function and ERTs to the `SUMMARY_TARGETS` of BBOB's reference algorithm."""
     cocopp.config.config("bbob")
     reference = cocopp.bestalg.load_reference_algorithm(
         cocopp.testbedsettings.current_testbed.reference_algorithm_filename
@@ -122,7 +132,7 @@ def main() -> int:
     here = Path.cwd()
     cocopp = import_cocopp_offline(here / "cache")
     present = request["dimensions"]
-    # By default it draws D = 5 and 20, whatever was run. Its LaTeX captions need exactly two.
+    # By default cocopp draws D = 5 and 20, whatever was run. Its LaTeX captions need exactly two.
     testbeds = cocopp.testbedsettings
     testbed = getattr(testbeds, testbeds.suite_to_testbed.get(request["suite"], "GECCOBBOBTestbed"))
     testbed.settings.update(

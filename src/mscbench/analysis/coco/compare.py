@@ -1,4 +1,4 @@
-"""`mscbench compare`: our runs and published ones through cocopp.
+"""`mscbench compare`: passing the user's runs and published ones through cocopp.
 
 cocopp sees only data that our reader has checked and our writer has written again. So it finds no pickle to
 load, no name to put into HTML unescaped, and none of the user's folders to write into.
@@ -50,7 +50,7 @@ def compare(
     archive: str | None,
     say: Say,
 ) -> tuple[Table, list[Path]]:
-    """Returns the short ERT comparison and each suite's index page."""
+    """Write cocopp's pages and ert.csv to `out`. Return a short ERT table, and each suite's index page."""
     with regenerated(out, "compare") as folder:
         own = load(ours).narrow(**narrowing)
         results = _beside(own, ours, [_located(source, archive or ARCHIVE_URL, say) for source in published])
@@ -70,6 +70,7 @@ def compare(
 
 
 def _located(source: str, url: str, say: Say) -> str:
+    """Return a source as `load` takes it. An entry of COCO's archive is fetched first."""
     label, path = split_label(source)
     name = source.partition("=")[2] if label else source
     if is_entry_name(name):
@@ -79,7 +80,7 @@ def _located(source: str, url: str, say: Say) -> str:
 
 
 def _beside(own: Results, ours: str, published: list[str]) -> Results:
-    """Our chosen runs, and the published ones on the same functions and dimensions."""
+    """Return the user's chosen runs together with the published ones on the same functions and cells."""
     if not published:
         return own
     both, ours_chosen = load(ours, *published), frame_of(own)
@@ -119,7 +120,10 @@ def _in_cocopps_dimensions(runs: pl.DataFrame) -> list[int]:
 
 
 def _functions_to_teach(runs: pl.DataFrame) -> list[tuple[int, str, str]]:
-    """Number, title and class. cocopp puts them into HTML, LaTeX and file names as they are."""
+    """Return each function's number, title and class, or nothing for a suite that cocopp knows.
+
+    Users' names are made safe, since cocopp puts them into HTML, LaTeX and file names as they are.
+    """
     suite = runs["suite"][0]
     if suite in COCO_NAMES:
         return []
@@ -127,7 +131,7 @@ def _functions_to_teach(runs: pl.DataFrame) -> list[tuple[int, str, str]]:
         return [(problem.number, problem.title, problem.group) for problem in SUITES[suite].problems]
     classes = distinct_safe_names(runs["class"].unique())
     met = {f: (name, kind) for f, name, kind in runs.select("function", "name", "class").unique().rows()}
-    # Its list of names has a line for every number.
+    # cocopp's list of names needs a line for every function number, even one without runs.
     lacking = (None, runs["class"][0])
     everything = {f: met.get(f, lacking) for f in range(1, max(met) + 1)}
     return [(f, safe_name(name or f"f{f}"), classes[kind]) for f, (name, kind) in everything.items()]
@@ -180,7 +184,11 @@ def _run_child(request: dict[str, Any], folder: str, say: Say) -> None:
 
 
 def _summary(times: pl.DataFrame, best_2009: list[Any]) -> Table:
-    """The baseline is best-2009 on BBOB, and elsewhere the best of the compared on each function."""
+    """Return a table of the functions solved to each target, and the ERT's ratio to a baseline.
+
+    The ratio is a geometric mean over the solved functions. The baseline is best-2009 on BBOB, and elsewhere
+    the best of the compared algorithms on each function.
+    """
     reference = {("bbob", dimension, function): erts for dimension, function, erts in best_2009}
     columns = [ert_column(target) for target in SUMMARY_TARGETS]
     best = {row[:3]: row[3:] for row in times.group_by(FUNCTION).agg(pl.col(columns).min()).rows()}

@@ -1,1 +1,1 @@
-"""Drawing frames. Nothing is measured here."""
+"""Drawing the measures' frames as figures. Nothing is measured here."""

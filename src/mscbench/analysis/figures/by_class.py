@@ -1,4 +1,4 @@
-"""Figures with a panel for each class."""
+"""Figures with a panel for each class of functions."""
 
 import math
 from collections.abc import Iterator
@@ -23,6 +23,7 @@ def _by_class(frame: pl.DataFrame) -> dict[str, pl.DataFrame]:
 
 
 def _lines(frame: pl.DataFrame, styles: Styles) -> Iterator[tuple[int, tuple[pl.DataFrame, dict[str, Any]]]]:
+    """Return each algorithm's rows and style, numbered in display order."""
     parts = in_order(frame, ["algorithm"]).partition_by("algorithm")
     return enumerate((part, styles[part["algorithm"][0]]) for part in parts)
 
@@ -47,6 +48,7 @@ def ecdf_figure(ecdf: pl.DataFrame, styles: Styles) -> Figure:
 
 
 def envelope_figure(sums: pl.DataFrame, styles: Styles) -> Figure:
+    """Draw the summed FBTC envelope against the budget, with the FBTC itself as a dotted line."""
     parts = _by_class(sums)
     grid = Grid(len(parts), 3, 2.8, styles, sums["algorithm"].unique(), ("budget", "FBTC envelope, summed"))
     for kind, part in parts.items():
@@ -65,6 +67,7 @@ def envelope_figure(sums: pl.DataFrame, styles: Styles) -> Figure:
 
 
 def rank_figure(sums: pl.DataFrame, styles: Styles) -> Figure:
+    """Draw each algorithm's rank by its summed worst, median and best errors and by its summed FBTC."""
     parts, count = _by_class(sums), sums["algorithm"].n_unique()
     grid = Grid(
         len(parts), 3, max(2.0, 0.22 * count), styles, sums["algorithm"].unique(), ("", "rank (1 is best)")
@@ -86,7 +89,7 @@ def rank_figure(sums: pl.DataFrame, styles: Styles) -> Figure:
 
 
 def summary_figure(sums: pl.DataFrame, styles: Styles) -> Figure:
-    """A bar for each algorithm's summed FBTC in each class, with its interval."""
+    """Draw a bar for each algorithm's summed FBTC in each class, with its interval."""
     parts, names = _by_class(sums), in_display_order(sums["algorithm"].unique())
     margin, height = 0.4 + LETTER_INCHES * max(len(short_name(name)) for name in names), 0.24 * len(names)
     across = min(len(parts), 5)

@@ -74,7 +74,10 @@ def ert_figure(ert: pl.DataFrame, runs: pl.DataFrame, styles: Styles) -> Figure:
 
 
 def final_errors_figure(runs: pl.DataFrame, styles: Styles) -> Figure:
-    """A box spans the quartiles, with a marker at the median and a line from the best run to the worst."""
+    """Draw a box plot of each algorithm's final errors on each function, for the report.
+
+    A box spans the quartiles, with a marker at the median and a line from the best run to the worst.
+    """
     names = in_display_order(runs["algorithm"].unique())
     grid, titles = _grid(runs, styles, ("", f"final {quantity(runs)}"), 5 if len(names) <= 10 else 3)
     for function, title in titles.items():
@@ -88,7 +91,7 @@ def final_errors_figure(runs: pl.DataFrame, styles: Styles) -> Figure:
 
 
 def final_errors_on_axes(runs: pl.DataFrame, styles: Styles) -> Figure:
-    """The same with matplotlib's axes, which users can restyle."""
+    """Draw the box plots of `final_errors_figure` on matplotlib's own axes, which users can restyle."""
     names, titles = in_display_order(runs["algorithm"].unique()), _titles(runs)
     across = min(len(titles), 5 if len(names) <= 10 else 3)
     rows, entry = (
@@ -129,6 +132,7 @@ def final_errors_on_axes(runs: pl.DataFrame, styles: Styles) -> Figure:
 
 
 def quantity(runs: pl.DataFrame) -> str:
+    """Return what an axis label calls the runs' errors, which depends on whether the optima are known."""
     if runs["has_optimum"].all():
         return "error"
     return (
@@ -139,7 +143,11 @@ def quantity(runs: pl.DataFrame) -> str:
 
 
 def floor_of(runs: pl.DataFrame) -> float:
-    """Where a logarithmic axis shows one function's 0: without an optimum, below every other distance."""
+    """Return the height at which a logarithmic axis shows an error of 0, for one function's runs.
+
+    That is the precision, or without a known optimum a tenth of the smallest positive distance from the best
+    value.
+    """
     distances = runs.filter(pl.col("error").is_between(0, math.inf, "none"))["error"]
     return float(
         runs["precision"][0] if runs["has_optimum"][0] or distances.is_empty() else min(distances) / 10

@@ -26,13 +26,15 @@ LETTER_INCHES = 0.075
 
 
 class Scale(NamedTuple):
+    """The ends of an axis, and the labels of its ticks."""
+
     start: float
     end: float
     ticks: dict[float, str]
     is_logarithmic: bool = False
 
     def shares(self, values: ArrayLike) -> Floats:
-        """0 at the start and 1 at the end."""
+        """Return the values' positions along the axis, from 0 at its start to 1 at its end."""
         numbers = np.array([self.start, self.end, *np.ravel(values)], dtype=float)
         numbers = np.log10(numbers) if self.is_logarithmic else numbers
         return np.asarray((numbers[2:] - numbers[0]) / (numbers[1] - numbers[0]))
@@ -56,7 +58,10 @@ def log_scale(
 
 
 class Sheet:
-    """A figure on which all is placed in inches. Names from users' files are never read as mathematics."""
+    """A figure on which everything is placed in inches.
+
+    Its texts are never read as mathematics, since they include names from users' files.
+    """
 
     def __init__(self, width: float, height: float) -> None:
         self.figure = Figure(figsize=(width, height))
@@ -119,6 +124,8 @@ class Sheet:
 
 
 class Panel(NamedTuple):
+    """One small plot on a sheet. `corner` is its lower left, in inches."""
+
     sheet: Sheet
     corner: tuple[float, float]
     size: tuple[float, float]
@@ -126,13 +133,13 @@ class Panel(NamedTuple):
     y: Scale
 
     def at(self, x: ArrayLike, y: ArrayLike) -> Floats:
-        """On the sheet. What is not finite or lies outside is left out."""
+        """Return data points as positions on the sheet, without those not finite or outside the panel."""
         shares = np.column_stack([self.x.shares(x), self.y.shares(y)])
         return np.asarray(self.corner + self.size * shares[((shares >= 0) & (shares <= 1)).all(axis=1)])
 
 
 class Grid:
-    """Titled panels under one legend."""
+    """A sheet of titled panels under one legend."""
 
     def __init__(
         self,
@@ -188,6 +195,9 @@ class Grid:
 
 
 def marked(count: int, markers: int, turn: int) -> Sequence[int]:
-    """Which points of a curve carry a marker. Each algorithm has its turn, so that they do not pile up."""
+    """Return the positions of the points of a curve that carry a marker.
+
+    Each algorithm's `turn` shifts its markers along the curve, so that they do not pile up.
+    """
     step = max(1, count // markers)
     return range(turn * 3 % step, count, step)

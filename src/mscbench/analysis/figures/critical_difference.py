@@ -18,7 +18,7 @@ ROW, BAR_ROW = 0.22, 0.09
 
 
 def indistinct_groups(ordered_ranks: Floats, critical: float) -> list[tuple[int, int]]:
-    """The first and last of each longest run of algorithms that lie within the critical difference."""
+    """Return the first and last position of each longest stretch of ranks that differ by under `critical`."""
     groups: list[tuple[int, int]] = []
     for first, rank in enumerate(ordered_ranks):
         last = int(np.searchsorted(ordered_ranks, rank + critical)) - 1
@@ -36,7 +36,7 @@ def critical_difference_figure(ranking: Ranking) -> Figure:
     margin, on_the_left = 1.0 + LETTER_INCHES * max(map(len, names)), math.ceil(count / 2)
     below, per_inch = 0.25 + ROW * on_the_left + BAR_ROW * len(groups), (count - 1) / AXIS_INCHES
     figure = NotebookFigure(figsize=(AXIS_INCHES + 2 * margin, below + 1.1))
-    # Ranks across, and inches from the axis upwards. The rest is room for a title.
+    # x is in ranks, and y in inches above the axis. The top of the figure is left free for a title.
     axes = figure.add_axes((0, 0, 1, (below + 0.75) / (below + 1.1)))
     axes.set(xlim=(1 - margin * per_inch, count + margin * per_inch), ylim=(-below, 0.75), yticks=[])
     axes.set_xticks(range(1, count + 1, math.ceil(count / 20)))

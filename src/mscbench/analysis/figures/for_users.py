@@ -1,4 +1,4 @@
-"""The report's statistical figures, by themselves. matplotlib is imported only when one is drawn."""
+"""The report's statistical figures, as functions for users. matplotlib is imported only to draw one."""
 
 from typing import TYPE_CHECKING
 
@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 def plot_critical_difference(
     runs: Runs, budget: Budget | None = None, tolerance: float | None = None
 ) -> "Figure":
-    """Draw the algorithms' mean ranks in one cell. A bar joins those that Nemenyi's test cannot tell apart.
+    """Draw the algorithms' mean ranks in one cell, as a critical-difference diagram.
+
+    A bar joins the algorithms that Nemenyi's test cannot tell apart.
 
     Args:
         runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 
 class NotebookFigure(Figure):
-    """A matplotlib figure that Jupyter can draw without pyplot, which would keep it alive."""
+    """A matplotlib figure that Jupyter can draw without pyplot, which would keep the figure in memory."""
 
     def _repr_png_(self) -> bytes:
         picture = io.BytesIO()

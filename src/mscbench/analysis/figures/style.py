@@ -29,7 +29,11 @@ Styles = dict[str, dict[str, Any]]
 
 
 def styles_for(algorithms: Iterable[str], own: Sequence[str] = ()) -> Styles:
-    """Markers, and dashes for those beyond the paper's seven, keep them apart in grey too."""
+    """Return each algorithm's line style, as keyword arguments for matplotlib.
+
+    Markers, and dashes for algorithms beyond the paper's seven, keep the lines apart in grey too. The `own`
+    algorithms, or else the paper's first, get a thicker line.
+    """
     others = zip(
         itertools.cycle(OTHER_COLOURS), itertools.cycle(MARKERS[::-1]), itertools.cycle(("--", "-."))
     )

@@ -1,1 +1,1 @@
-"""From runs to numbers: errors, FBTC, sums, running times and scores."""
+"""The measures of runs: errors, target coverage (FBTC), sums, running times and scores."""

@@ -21,18 +21,20 @@ WEIGHTS = {10: 0.1, 30: 0.2, 50: 0.3, 100: 0.4}
 
 
 def competition_score(runs: Runs, budget: Budget | None = None, rules: str | None = None) -> pl.DataFrame:
-    """Score the algorithms by a competition's rules: CEC2017's score, CEC2022's U-score or CEC2026's points.
+    """Score the algorithms by the rules of a CEC competition.
 
-    Every score depends on which other algorithms are compared.
+    The rules give CEC2017's score, CEC2022's U-score or CEC2026's points. Every score depends on which other
+    algorithms are compared.
 
     Args:
         runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
         budget: The budget at which runs are compared. By default it is each cell's official one, or else its
             largest.
-        rules: "cec2017", "cec2022" or "cec2026", for any suite. By default each suite has its own.
+        rules: "cec2017", "cec2022" or "cec2026", to apply to every suite. By default only the suites
+            cec2017 and cec2022 are scored, each by its own rules.
 
     Returns:
-        A row for each suite and algorithm, with the best `score` first.
+        A row for each suite and algorithm, with the highest `score`, which is the best, first.
     """
     results, rules = as_results(runs), rules and rules.lower()
     if rules and rules not in _SCORES:
@@ -59,6 +61,7 @@ def competition_score(runs: Runs, budget: Budget | None = None, rules: str | Non
 
 
 def _with_histories(runs: pl.DataFrame) -> pl.DataFrame:
+    """Return the runs of the algorithms that have logs or checkpoints, which speed points need."""
     has_history = pl.col("has_curve").all().over("suite", "algorithm")
     if names := runs.filter(~has_history)["algorithm"].unique(maintain_order=True).to_list():
         require(
@@ -70,6 +73,7 @@ def _with_histories(runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def _as_the_rules_count(runs: pl.DataFrame, rules: str) -> pl.DataFrame:
+    """Return one suite's runs on the functions and dimensions that the rules score."""
     suite = runs["suite"][0]
     runs = runs.filter(pl.col("function").is_in(SUITES[suite].default_functions)) if suite in SUITES else runs
     if (suite, rules) == ("cec2017", "cec2026") and {SEQUEL_DIMENSION} < set(runs["dimension"].unique()):
@@ -91,6 +95,7 @@ def _warn_if_partial(name: str, rules: str, runs: pl.DataFrame) -> None:
 
 
 def _cec2017(_: Results, runs: pl.DataFrame) -> pl.DataFrame:
+    """Return CEC2017's scores: up to 50 for the weighted sum of mean errors, and 50 for that of ranks."""
     functions, names = per_function(runs).sort(FUNCTION), in_display_order(runs["algorithm"].unique())
     means, miss_order = (
         np.array([functions.filter(algorithm=name)[column] for name in names])
@@ -107,11 +112,15 @@ def _cec2017(_: Results, runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def _out_of_fifty(sums: Floats) -> Floats:
+    """Return 50 for the lowest sum, and for each other sum 50 times the lowest divided by it."""
     return np.asarray(50 * np.divide(sums.min(), sums, out=np.ones(len(sums)), where=sums > sums.min()))
 
 
 def _cec2022(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
-    """Every run against every run of every other algorithm: the lower error wins, then the lower FEterm."""
+    """Return CEC2022's U-scores, for which each run meets every run of every other algorithm.
+
+    The lower error wins a point. Between equal errors, the lower FEterm does.
+    """
     totals, untimed = dict.fromkeys(in_display_order(runs["algorithm"].unique()), 0.0), set()
     for function in with_scores(runs).partition_by(FUNCTION):
         samples = _equal_samples(function, "cec2022")
@@ -133,12 +142,15 @@ def _cec2022(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def _feterms(results: Results, runs: pl.DataFrame) -> Floats:
-    """NaN for a solved run whose time is not known."""
+    """Return each run's FEterm: the evaluations that it took to solve the function, or else its budget.
+
+    A solved run whose time is not known has NaN.
+    """
     if runs["has_trace"].all() or (runs["has_curve"].all() and runs["feterm"].has_nulls()):
         times = np.array(
             [trace.hitting_times([TARGET_ERROR])[0] for trace in scaled_traces_of(results, runs)]
         )
-        if runs["suite"][0] == "cec2017":  # the entries are known no better than by their checkpoints
+        if runs["suite"][0] == "cec2017":  # the competition's entries are known only at checkpoints
             grid = np.array([*sequel_checkpoints(runs["budget"][0]), np.inf])
             times = grid[np.searchsorted(grid, times)]
     else:
@@ -147,6 +159,7 @@ def _feterms(results: Results, runs: pl.DataFrame) -> Floats:
 
 
 def _equal_samples(function: pl.DataFrame, rules: str) -> list[pl.DataFrame]:
+    """Return each algorithm's runs on one function, cut to the number that all algorithms have."""
     samples = function.partition_by("algorithm")
     size = min(map(len, samples))
     if size < max(map(len, samples)):
@@ -155,7 +168,11 @@ def _equal_samples(function: pl.DataFrame, rules: str) -> list[pl.DataFrame]:
 
 
 def _cec2026(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
-    """Every run against every other: a point for the lower error, and one for reaching the higher first."""
+    """Return CEC2026's points, for which each run meets every other run.
+
+    The lower final error wins an accuracy point. The run that first reached the higher of the two final
+    errors wins a speed point.
+    """
     totals = {name: np.zeros(2) for name in in_display_order(runs["algorithm"].unique())}
     for function in with_scores(runs).partition_by(FUNCTION):
         scored = pl.concat(_equal_samples(function, "cec2026"))
@@ -166,12 +183,12 @@ def _cec2026(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
             curves, finals = floored(curves), floored(finals)
         higher = np.maximum.outer(finals, finals)
         times = np.array(
-            [np.searchsorted(-curve, -levels) for curve, levels in zip(curves, higher, strict=True)]
+            [np.searchsorted(-curve, -to_reach) for curve, to_reach in zip(curves, higher, strict=True)]
         )
         is_miss = np.isinf(finals)
         finals = np.where(is_miss, with_misses_in_order(scored), np.minimum(finals, 1e306))
         against = np.repeat(finals[:, None], len(finals), axis=1)
-        # A miss has no error to reach, so against one the order of the ends gives the speed point too.
+        # A miss has no error to reach, so in a pair with a miss the final order gives the speed point too.
         times, accuracy = np.where(np.logical_or.outer(is_miss, is_miss), against, times), _points(against)
         for name, *points in zip(scored["algorithm"], accuracy, _points(times), strict=True):
             totals[name] += points
@@ -187,7 +204,10 @@ def _cec2026(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def _points(against: Floats) -> Floats:
-    """Each run's total, from what it shows against each other one. The lower wins; a tie gives a half."""
+    """Return each run's points, where `against[i, j]` is the number that run i shows against run j.
+
+    The lower number wins a point, and a tie gives a half.
+    """
     return np.asarray((against < against.T).sum(axis=1) + ((against == against.T).sum(axis=1) - 1) / 2)
 
 

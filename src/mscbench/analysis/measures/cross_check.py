@@ -24,7 +24,7 @@ def by_suite(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
             largest.
 
     Returns:
-        A row for each suite and algorithm, with its mean FBTC per function and its rank.
+        A row for each suite and algorithm, with its `mean_fbtc` per function and its `rank` by that.
     """
     return suite_ranks(at_one_budget(as_results(runs), budget))
 
@@ -38,13 +38,14 @@ def suite_agreement(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
             largest.
 
     Returns:
-        A row for each other suite, with Spearman's correlation of the ranks of `by_suite`, and the pairs that
-        the two order oppositely.
+        A row for each other suite. `spearman` is the correlation of its ranks in `by_suite` with BBOB's, and
+        `reversed_on_bbob` lists the pairs of algorithms that the two suites order oppositely.
     """
     return agreement(by_suite(runs, budget))
 
 
 def suite_ranks(selected: pl.DataFrame) -> pl.DataFrame:
+    """Return the table of `by_suite` for runs that are already at one budget."""
     table = (
         per_function(on_common_functions(selected, ["suite"]).filter("same_functions"))
         .group_by("suite", "algorithm", maintain_order=True)
@@ -62,6 +63,7 @@ def suite_ranks(selected: pl.DataFrame) -> pl.DataFrame:
 
 
 def agreement(ranks: pl.DataFrame) -> pl.DataFrame:
+    """Return the table of `suite_agreement` from that of `by_suite`."""
     from scipy import stats
 
     rows, on_bbob = [], ranks.filter(suite="bbob").select("algorithm", bbob="rank")
@@ -86,7 +88,11 @@ def agreement(ranks: pl.DataFrame) -> pl.DataFrame:
 
 
 def owed_to_blocks(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
-    """Summed FBTC on a CEC suite and on its dense form, over the functions run on both at one budget."""
+    """Return the summed FBTC on each CEC suite and on its dense form, and their difference.
+
+    The difference is what a score owes to the blocks in the official rotations. Only the functions that were
+    run on both forms at one budget count.
+    """
     functions = per_function(at_one_budget(as_results(runs), budget)).select(*SERIES, "fbtc")
     dense = functions.filter(pl.col("suite").str.ends_with(DENSE)).rename({"fbtc": "fbtc_dense"})
     both = functions.join(dense.with_columns(pl.col("suite").str.strip_suffix(DENSE)), on=SERIES)

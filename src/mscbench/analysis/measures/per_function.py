@@ -1,4 +1,7 @@
-"""The measures of one function: error statistics, FBTC and its monotone envelope."""
+"""The measures of one function: error statistics, fixed-budget target coverage (FBTC) and its envelope.
+
+The envelope at a budget is the highest FBTC at that budget or a smaller one.
+"""
 
 import numpy as np
 import polars as pl
@@ -19,11 +22,13 @@ RESAMPLES = 1000
 
 
 def floored(errors: ArrayLike) -> Floats:
+    """Return the errors with those of at most 1e-8 set to 0."""
     values = np.asarray(errors, dtype=float)
     return np.where(values <= TARGET_ERROR, 0.0, values)
 
 
 def targets_hit(errors: ArrayLike) -> Indices:
+    """Return how many of the `TARGETS` each error meets."""
     return len(TARGETS) - np.searchsorted(TARGETS[::-1], floored(errors))
 
 
@@ -43,14 +48,20 @@ def fbtc(errors: ArrayLike) -> float:
 
 
 def in_own_signs(table: pl.DataFrame) -> pl.DataFrame:
-    """For people: maximised values as the function gives them, and `measure` unless all are errors."""
+    """Return a table of statistics as users read it, with maximised values in their function's sign.
+
+    Unless all rows hold errors, the added column `measure` says what each row holds.
+    """
     if not table["has_optimum"].all():
         table = table.with_columns(pl.col(STATISTICS) * pl.col("sign"), MEASURE)
     return table.drop("has_optimum", "sign")
 
 
 def per_function(runs: pl.DataFrame) -> pl.DataFrame:
-    """From the runs in their order, with `hits`: each run's number of targets met."""
+    """Return a row of statistics for each series: one algorithm's runs on one function at one budget.
+
+    The rows keep the order of the runs. The column `hits` lists how many targets each run met.
+    """
     say_what_stands_in_for_optima(runs)
     runs_at_the_peak = pl.when(pl.col("fbtc") == pl.col("fbtc_envelope")).then("runs").forward_fill()
     return (
@@ -81,7 +92,10 @@ def _over_budgets(expression: pl.Expr) -> pl.Expr:
 
 
 def warn_of_thin_envelopes(functions: pl.DataFrame) -> None:
-    """The highest of several estimates errs high, and the more so the fewer runs one of them has."""
+    """Warn where an envelope comes from a smaller budget with fewer runs than the FBTC beside it.
+
+    The highest of several estimates errs high, and the more so the fewer runs one of them has.
+    """
     thin = functions.filter(
         pl.col("envelope_runs") < pl.col("runs"), pl.col("fbtc_envelope") > pl.col("fbtc")
     )
@@ -113,8 +127,8 @@ def by_function(runs: Runs) -> pl.DataFrame:
         runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
 
     Returns:
-        A row for each, with the `mean`, `median`, `best` and `worst` error, `std` (with n − 1), `fbtc` and
-        `fbtc_envelope`.
+        A row for each function, budget and algorithm, with the `mean`, `median`, `best` and `worst` error,
+        `std` (with n − 1), `fbtc`, and `fbtc_envelope`: the highest FBTC at this budget or a smaller one.
     """
     frame = frame_of(as_results(runs))
     table = per_function(frame)
@@ -126,11 +140,15 @@ def by_function(runs: Runs) -> pl.DataFrame:
 
 
 def has_own_names(table: pl.DataFrame) -> bool:
+    """Whether the table has a named problem outside the built-in suites."""
     return table.filter(~pl.col("suite").is_in(list(SUITES)))["name"].is_not_null().any()
 
 
 def fbtc_interval(hits_by_function: list[list[int]]) -> tuple[float | None, float | None]:
-    """The 95% percentile bootstrap interval of summed FBTC, resampling runs within each function."""
+    """Return the 95% percentile bootstrap interval of summed FBTC, resampling runs within each function.
+
+    Both ends are None if a function has fewer than `LEAST_RUNS` runs.
+    """
     if min(map(len, hits_by_function)) < LEAST_RUNS:
         return None, None
     rng, total = np.random.default_rng(0), np.zeros(RESAMPLES)

@@ -1,4 +1,4 @@
-"""Anytime and fixed-budget profiles."""
+"""Measures over the course of runs: the ECDF, convergence, ERT and the area over the convergence curve."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ CONVERGENCE_POINTS = 60
 
 
 class Profiles(NamedTuple):
-    """Each frame also has `function` and `class`."""
+    """The profiles of one cell. Each frame has `function` and `class` beside the columns named below."""
 
     ecdf: pl.DataFrame  # algorithm, evaluations, share
     convergence: pl.DataFrame  # algorithm, evaluations, median
@@ -25,7 +25,10 @@ class Profiles(NamedTuple):
 
 
 def cell_profiles(results: Results, runs: pl.DataFrame) -> Profiles:
-    """For runs of one cell that have curves. Checkpoints give convergence and nothing else."""
+    """Return the profiles of one cell's runs, which must all have curves.
+
+    Runs that are known only at checkpoints give the convergence and nothing else.
+    """
     longest = max(runs["budget"].unique())  # a user's problems may have a budget each
     parts: list[list[pl.DataFrame]] = [[], [], [], []]
     for (function, kind, algorithm), some in runs.group_by(
@@ -76,7 +79,11 @@ def _ert(times: Floats, lengths: Indices) -> Columns:
 
 
 def _aocc(trace: Trace, budget: int) -> float:
-    """The mean over the evaluations of how far the log error has come from the first target to the last."""
+    """Return a run's area over the convergence curve (AOCC), from 0 to 1.
+
+    That is the mean, over the evaluations, of how far the log error has come from the first target to the
+    last.
+    """
     highest, lowest = np.log10(TARGETS[[0, -1]])
     levels = (highest - np.log10(np.clip(trace.errors, TARGETS[-1], TARGETS[0]))) / (highest - lowest)
     return float(levels @ np.diff(trace.evaluations, append=budget + 1) / budget)

@@ -20,7 +20,8 @@ def ert_column(target: float) -> str:
 def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFrame:
     """Return the expected running time (ERT) to each target.
 
-    That is the evaluations that all runs spent before the target, divided by the runs that reached it.
+    The ERT is the evaluations that all runs spent before reaching the target, divided by the number of runs
+    that reached it.
 
     Args:
         results: What `load` returns for logs. A data frame holds no traces.
@@ -48,6 +49,9 @@ def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFram
 
 
 def expected_times(times: Floats, lengths: Indices) -> Floats:
-    """From hitting times by run and target. Each run that fails adds its own length, as COCO counts."""
+    """Return the ERT to each target, from hitting times with a row for each run.
+
+    A run that never reaches a target adds its own length, as COCO counts.
+    """
     with np.errstate(divide="ignore"):
         return np.asarray(np.minimum(times, lengths[:, None]).sum(axis=0) / np.isfinite(times).sum(axis=0))

@@ -1,4 +1,7 @@
-"""Statistics that hold at any scale: near the largest float, far from 0, and beside the inf of a miss."""
+"""Statistics that hold at any scale: near the largest float, far from 0, and beside a miss.
+
+A miss is a run that found no finite value or no feasible point. Its score is inf.
+"""
 
 import math
 
@@ -13,13 +16,14 @@ from mscbench.objectives.objective import Floats
 SCORE = pl.col("score")
 
 LEAST_RUNS = 6  # for an interval; with fewer pairs no test can be significant either
-# A power of two, by which dividing is exact. `with_scores` adds it.
+# Scores are divided by `unit` to keep their sums and squares in range. A power of two divides exactly.
 _UNIT = pl.col("unit").first()
 _IN_UNITS = SCORE / pl.col("unit")
 _HAS_MISS = SCORE.max().is_infinite()
 
 
-# 0 for a run with a result; for one without, from 1 to 2 by its violation, and 2 where that says nothing.
+# `miss_order` is 0 for a run with a result. For a miss it rises from 1 to 2 with the violation of the
+# constraints, and is 2 if no violation is known.
 _VIOLATION = pl.when(pl.col("violation") > 0).then("violation").otherwise(math.inf)
 _MISS_ORDER = (
     pl.when(pl.col("minimised").is_finite())
@@ -29,7 +33,11 @@ _MISS_ORDER = (
 
 
 def with_scores(runs: pl.DataFrame) -> pl.DataFrame:
-    """Adds `score`, the number that means, ranks and tests use. Lower is better."""
+    """Return the runs with `score`, the number that means, ranks and tests use.
+
+    The score is `minimised`, or 0 for a solved run, so lower is better. The columns `miss_order` and `unit`
+    are added too.
+    """
     is_solved = pl.col("has_optimum") & (pl.col("minimised") <= pl.col("precision"))
     runs = runs.with_columns(
         score=pl.when(is_solved).then(0.0).otherwise("minimised"), miss_order=_MISS_ORDER
@@ -42,6 +50,7 @@ def with_scores(runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def quantile(share: float) -> pl.Expr:
+    """Return the expression for a quantile of `score`, interpolated so that two misses give inf, not NaN."""
     below, above = SCORE.quantile(share, "lower"), SCORE.quantile(share, "higher")
     weight = (pl.len() - 1) * share % 1
     return pl.when(below == above).then(below).otherwise(below * (1 - weight) + above * weight)
@@ -54,7 +63,10 @@ IQR = (quantile(0.75) - quantile(0.25)).fill_nan(math.inf)
 
 
 def with_misses_in_order(runs: pl.DataFrame) -> Floats:
-    """Return each run's `score`, with infeasible runs by violation, behind all but the highest values."""
+    """Return each run's `score` as a finite number, with the misses last and ordered by their violation.
+
+    If there is a miss, the other scores are capped at 1e306 to make room.
+    """
     scores: Floats = runs["score"].to_numpy()
     if not np.isinf(scores).any():
         return scores
@@ -62,9 +74,9 @@ def with_misses_in_order(runs: pl.DataFrame) -> Floats:
 
 
 def levels_apart(values: Floats, gaps: Floats) -> Floats:
-    """Number the values of each column in rising order. Neighbours within a gap share their number.
+    """Return the values' dense ranks in each column, from 0. Neighbours within a gap share their rank.
 
-    `gaps` has one for each pair of neighbours in the sorted columns.
+    `gaps` has an entry for each pair of neighbours in the sorted columns.
     """
     order = np.argsort(values, axis=0)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -100,7 +112,7 @@ def tied_ranks(
 
 
 def row_tolerances(table: pl.DataFrame, runs: pl.DataFrame) -> list[float]:
-    """Return the tolerance for each row of a table of errors. That of a sum is the sum of its functions'."""
+    """Return the tolerance for each row of a table of errors. A sum's tolerance adds up its functions'."""
     problems = dense_apart(runs).unique(FUNCTION)
     keys = [name for name in (*FUNCTION, "class") if name in table.columns]
     each = problems.group_by(keys).agg(pl.col("tolerance").mean())

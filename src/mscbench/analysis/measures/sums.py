@@ -29,7 +29,8 @@ def by_class(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
 
     Returns:
         A row for each class and algorithm, with the sums of the functions' mean, median, best and worst
-        errors, of their FBTC and of its envelope. `fbtc_low` to `fbtc_high` is a 95% interval.
+        errors, of their FBTC and of its envelope. `fbtc_low` to `fbtc_high` is a 95% interval of the summed
+        FBTC, and is null if a function has fewer than 6 runs.
     """
     results = as_results(runs)
     return in_own_signs(summed(results, at_one_budget(results, budget), ["class"]))
@@ -53,7 +54,7 @@ def by_dimension(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
 def by_budget(runs: Runs) -> pl.DataFrame:
     """Sum the measures over each class of functions, in each cell and at each budget.
 
-    Only the functions that were run at all budgets count.
+    Only the functions that every algorithm ran at each of its budgets count.
 
     Args:
         runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
@@ -75,6 +76,10 @@ def by_budget(runs: Runs) -> pl.DataFrame:
 
 
 def summed(results: Results, selected: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
+    """Return each algorithm's sums within the `groups`, over the functions that all algorithms have.
+
+    `selected` are runs at one budget. The envelope also needs the smaller budgets, which `results` has.
+    """
     selected = dense_apart(selected)
     if "suites" in selected.columns and "class" not in groups:
         groups = ["suites", *groups]
@@ -119,14 +124,14 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
 
 
 def cycle_anatomy(runs: Runs) -> pl.DataFrame:
-    """Show how MSC-CMA-ES spent its budget, as the paper's table of cycles does. It needs our own logs.
+    """Show how MSC-CMA-ES spent its budget, as the paper's table of cycles does.
 
     Args:
-        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        runs: What `load` returns for mscbench's own logs. Other sources and data frames record no cycles.
 
     Returns:
         A row for each cell, class, budget and algorithm. `gain` is the median of log10(error before
-        refinement / final error), both floored at 1e-8.
+        refinement / final error), both floored at the problem's precision, mostly 1e-8.
     """
     keys = [*CELL, "class", "budget", "algorithm"]
     before, after = (pl.max_horizontal(name, "precision") for name in ("error_before_refinement", "error"))

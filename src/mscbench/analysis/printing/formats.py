@@ -24,7 +24,11 @@ def check_format(name: str) -> None:
 
 
 def render(table: Table | WideTable, name: str, notes: Sequence[str] = (), terminal: bool = False) -> str:
-    """`notes` travel with the formats that get pasted into documents."""
+    """Return the table in the format `name`.
+
+    `notes` are added in Markdown and LaTeX, the formats that get pasted into documents. With `terminal`,
+    plain text shows the best entries in bold.
+    """
     check_format(name)
     if name == "csv":
         return _csv(table.frame)
@@ -38,7 +42,7 @@ def render(table: Table | WideTable, name: str, notes: Sequence[str] = (), termi
 
 
 def _csv(frame: pl.DataFrame) -> str:
-    """Numbers at full precision: a rounded error can change FBTC."""
+    """Return the frame as CSV at full precision, since a rounded error can change FBTC."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(as_spreadsheet_text(plain(name)) for name in frame.columns)

@@ -1,4 +1,4 @@
-"""Any text, as pdflatex prints it without a package."""
+"""Escaping any text so that pdflatex prints it without a further package."""
 
 import re
 import unicodedata
@@ -68,7 +68,10 @@ _ACCENTS = dict(
 
 
 def latex_text(text: str) -> str:
-    """A character that TeX's fonts lack is shown by its code point, so that two names never print alike."""
+    """Return LaTeX that prints the text.
+
+    A character that TeX's fonts lack is shown by its code point, so that two names never print alike.
+    """
     between_ligatures = re.split(r"(?<=-)(?=-)|(?<=')(?=')", unicodedata.normalize("NFC", text))
     return "{}".join("".join(map(_character, piece)) for piece in between_ligatures)
 

@@ -15,19 +15,23 @@ SHARES = ("seeded_by_b", "seeded_by_c", "refinement_share", "feasible")
 
 
 class Cell(NamedTuple):
+    """One entry of a printed table. This is not a cell in the sense of a suite and dimension."""
+
     text: str
     is_best: bool = False
     is_number: bool = False
 
 
 class Table(NamedTuple):
+    """A frame to print. Neighbouring rows that agree in the columns `groups` are compared together."""
+
     frame: pl.DataFrame
     groups: Sequence[str] = ()
-    tolerances: Sequence[float] = ()  # for each row, within which an error equals the best
+    tolerances: Sequence[float] = ()  # for each row, how close to the best an error counts as equal
 
     @property
     def columns(self) -> list[str]:
-        """For people: the flag of equal function sets shows only where it is not set."""
+        """The columns to show. `same_functions` is among them only if it is false in some row."""
         hidden = "same_functions" in self.frame.columns and self.frame["same_functions"].all()
         return [name for name in self.frame.columns if not (hidden and name == "same_functions")]
 
@@ -54,6 +58,7 @@ class Table(NamedTuple):
 
 
 def cell_text(column: str, value: Any, is_sum: bool = False) -> str:
+    """Return a value as text, rounded as suits its column."""
     if not isinstance(value, float):
         return "" if value is None else plain(str(value))
     if column in SHARES:
@@ -78,7 +83,7 @@ def cell_text(column: str, value: Any, is_sum: bool = False) -> str:
 
 
 def plain(text: str) -> str:
-    """Without line breaks and terminal control codes."""
+    """Return the text with spaces in place of line breaks and terminal control codes."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
@@ -98,7 +103,10 @@ def _are_best(column: str, rows: list[dict[str, Any]], texts: list[str], toleran
 
 
 def _format_of(column: str, rows: list[dict[str, Any]], is_sum: bool) -> Callable[[dict[str, Any]], str]:
-    """Values of f need more digits than errors: they differ far behind their first."""
+    """Return the function that gives a row's text in this column.
+
+    Values of f get more digits than errors, since they often differ only far behind their first digit.
+    """
 
     def is_value(row: dict[str, Any]) -> bool:
         is_of_f = column == "value" or (column in VALUE_COLUMNS and row.get("measure", "error") != "error")
@@ -112,7 +120,11 @@ def _format_of(column: str, rows: list[dict[str, Any]], is_sum: bool) -> Callabl
 
 
 def digits_to_tell_apart(values: Iterable[float], least: int) -> int:
-    """So that values with a large offset do not print alike. Beyond 15 there is only rounding."""
+    """Return the fewest significant digits, from `least` on, at which distinct values print differently.
+
+    Values with a large offset would otherwise print alike. The most is 15, beyond which there is only
+    rounding.
+    """
     distinct = {float(f"{value:.15g}") for value in values}
     return next(
         (

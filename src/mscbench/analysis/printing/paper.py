@@ -53,6 +53,7 @@ def paper_table(
 def wide_table(
     runs: Runs, reference: str | None = None, budget: Budget | None = None, statistic: str | None = None
 ) -> WideTable:
+    """Return the table of `paper_table` with its entries in parts, so that any format can print it."""
     statistic = (statistic or "mean").lower()
     if statistic not in STATISTICS:
         raise unknown("statistic", statistic, STATISTICS)
@@ -76,6 +77,7 @@ def build_wide_table(
     found: list[Ranking],
     statistic: str = "mean",
 ) -> WideTable:
+    """Return the table of `wide_table` from runs at one budget and their finished tests and rankings."""
     say_what_stands_in_for_optima(selected)
     title, centre, spread = STATISTICS[statistic]
     summary = (
@@ -121,7 +123,7 @@ def what_is_equal(runs: pl.DataFrame) -> str:
 
 
 def what_is_shown(runs: pl.DataFrame) -> str:
-    """For a caption."""
+    """Return the words of a caption that say whether the numbers are errors or values of f."""
     if runs["has_optimum"].all():
         return "the final errors"
     said = (
@@ -162,6 +164,7 @@ def _line(function: pl.DataFrame, outcomes: dict[tuple[Any, ...], str]) -> Line:
 
 
 def _totals(lines: list[Line], names: list[str], mean_ranks: dict[str, float]) -> list[Line]:
+    """Return the lines under a section: each algorithm's counts of +, = and −, and its mean rank."""
     marks = {name: [line.entries[name].mark for line in lines if name in line.entries] for name in names}
     counts = {
         name: Entry("/".join(str(some.count(mark)) for mark in "+=−"))

@@ -1,4 +1,4 @@
-"""A table with a column for each algorithm, whose entries have parts."""
+"""The wide table, with a row for each function and a column for each algorithm."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ KEYS = ("suite", "dimension", "function")
 
 
 class Entry(NamedTuple):
+    """One algorithm's result in a line: a mean or median, its spread, and the mark of the test."""
+
     centre: str
     spread: str = ""
     mark: str = ""
@@ -28,6 +30,8 @@ class Line(NamedTuple):
 
 
 class Section(NamedTuple):
+    """The lines of one cell."""
+
     suite: str
     dimension: int | None  # None where each function has its own
     algorithms: list[str]

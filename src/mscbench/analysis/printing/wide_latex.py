@@ -10,13 +10,13 @@ from mscbench.analysis.printing.wide import Entry, Line, Section, WideTable
 MAX_COLUMNS = 8
 MAX_ONE_LINE_COLUMNS = 4
 MAX_FUNCTIONS = 30
-LETTERS_ACROSS = 56  # capitals, in all the algorithms' titles together
+LETTERS_ACROSS = 56  # how many capitals fit in all the algorithms' titles together
 LABEL_LETTERS = 16
 TOTALS = {"total +/=/−": "${+}/{=}/{-}$", "mean rank": "rank"}
 
 
 def wide_latex(table: WideTable) -> str:
-    """A `tabular` for each cell, or several where it is larger than a page."""
+    """Return LaTeX with a `tabular` for each cell, or several where the cell is larger than a page."""
     pages = []
     for section in table.sections:
         functions = [line for line in section.lines if not line.is_total]
@@ -76,12 +76,13 @@ def _row(label: str, cells: list[str]) -> str:
 
 
 def _number(text: str) -> str:
-    """1.50e+03 as 1.50e3."""
+    """Return a number's text for LaTeX, with a short exponent: 1.50e+03 becomes 1.50e3."""
     text = text.replace("inf", r"$\infty$").replace("%", r"\%")
     return re.sub(r"e\+?(-?)0?(?=[0-9])", r"e\1", text)
 
 
 def _stacked(name: str, letters: int) -> str:
+    """Return LaTeX for a name, wrapped into lines of at most `letters` characters."""
     pieces = [latex_text(piece) for piece in textwrap.wrap(plain(name), letters)]
     if len(pieces) < 2:
         return "".join(pieces)

@@ -1,1 +1,1 @@
-"""One HTML page and its figures."""
+"""The report: one HTML page and its figures."""

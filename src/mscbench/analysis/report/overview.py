@@ -17,7 +17,7 @@ from mscbench.errors import as_ranges
 def standing(
     solver: str, selected: pl.DataFrame, found: list[Ranking], pairs: pl.DataFrame | None
 ) -> Iterator[dict[str, Any]]:
-    """For each cell that the solver shares with others."""
+    """Yield the solver's place and its record against each rival, for each cell that it shares."""
     for ranking in found:
         if solver not in ranking.algorithms or len(ranking.algorithms) < 2:
             continue
@@ -46,6 +46,7 @@ def standing(
 
 
 def _against(rival: str, mean_rank: float, tests: pl.DataFrame | None) -> dict[str, Any]:
+    """Return one rival's row: its mean rank, and the solver's wins, ties and losses against it."""
     row: dict[str, Any] = {"against": rival, "its mean rank": mean_rank}
     if tests is None:
         return row
@@ -61,6 +62,10 @@ def _against(rival: str, mean_rank: float, tests: pl.DataFrame | None) -> dict[s
 
 
 def leaders(classes: pl.DataFrame) -> Iterator[dict[str, Any]]:
+    """Yield for each class the best algorithms by each measure, and those close to the best in FBTC.
+
+    An algorithm is close if its FBTC interval overlaps the leader's.
+    """
     for (kind,), part in classes.filter("same_functions").group_by("class", maintain_order=True):
         best = {}
         for measure in ("fbtc", *STATISTICS):
@@ -88,6 +93,7 @@ def leaders(classes: pl.DataFrame) -> Iterator[dict[str, Any]]:
 
 
 def side_by_side(ranks: pl.DataFrame) -> Table | None:
+    """Return a table of each algorithm's rank and mean FBTC, with a column for each suite."""
     if ranks.is_empty():
         return None
     shown = ranks.select(
@@ -99,6 +105,7 @@ def side_by_side(ranks: pl.DataFrame) -> Table | None:
 
 
 def inventory(runs: pl.DataFrame) -> Table:
+    """Return a table of the functions, instances and seeds that each algorithm ran, by cell and budget."""
     keys = [*CELL, "budget", "algorithm"]
     rows = [
         (

@@ -57,7 +57,10 @@ def write_report(
     reference: str | None = None,
     say: Say = lambda _: None,
 ) -> None:
-    """`read` is called here, so that what it warns of is in the report too."""
+    """Write the report on the runs that `read` returns into the folder `out`.
+
+    `read` is called here, so that its caveats are in the report too.
+    """
     with regenerated(out, "report") as folder, collecting_caveats() as notes:
         results = read()
         (folder / "figures").mkdir()
@@ -74,6 +77,7 @@ def write_report(
 
 
 def _content(results: Results, budget: Any, reference: str | None, folder: Path, say: Say) -> dict[str, Any]:
+    """Draw the figures into `folder`, and return the variables of the page's template."""
     selected = at_one_budget(results, budget)
     everything, own = frame_of(results), own_solvers(selected)
     reference = chosen_reference(selected, reference)
@@ -82,7 +86,7 @@ def _content(results: Results, budget: Any, reference: str | None, folder: Path,
     with _optional(len(styles) > 1):
         pairs = all_pairs(selected)
     if pairs is not None and (pairs["outcome"] == TOO_FEW).all():
-        pairs = None  # the notes say why
+        pairs = None  # a caveat in the report says why
     findings = Findings(results, reference, pairs, list(rankings(selected)), styles)
     classes, ranks = summed(results, selected, ["class"]), suite_ranks(selected)
     suites = distinct_safe_names(selected["suite"].unique())
@@ -127,7 +131,7 @@ def _content(results: Results, budget: Any, reference: str | None, folder: Path,
 
 @contextlib.contextmanager
 def _optional(is_expected: bool) -> Iterator[None]:
-    """A part that the data cannot support is left out, with its reason."""
+    """Skip a part of the report that the data cannot support. If it `is_expected`, warn with the reason."""
     try:
         yield
     except InputError as error:
@@ -144,7 +148,7 @@ def _with_tolerances(sums: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def _without(columns: list[str], table: Table) -> Table:
-    """Return the table without the columns that its heading says."""
+    """Return the table without these columns, whose values the heading above it already gives."""
     groups = [name for name in table.groups if name not in columns]
     return table._replace(frame=table.frame.drop(columns), groups=groups)
 
@@ -158,6 +162,7 @@ def _further_tables(results: Results, budget: Any) -> dict[str, Any]:
 
 
 def _cell(findings: Findings, runs: pl.DataFrame, album: Album) -> dict[str, Any]:
+    """Draw one cell's figures, and return the template's variables for its section of the page."""
     suite, family = runs.select("suite", "family").row(0)
     here, styles = findings.results.narrow([suite], runs["dimension"].unique().to_list()), findings.styles
     sums = summed(here, runs, ["suite", "class"]).drop("suite")
@@ -199,4 +204,5 @@ def _cell(findings: Findings, runs: pl.DataFrame, album: Album) -> dict[str, Any
 
 
 def _lacking(runs: pl.DataFrame, has: pl.Expr) -> list[str]:
+    """Return the algorithms with a run for which `has` is false."""
     return runs.filter(~has)["algorithm"].unique(maintain_order=True).to_list()

@@ -1,4 +1,4 @@
-"""The figures of one cell, as files and for the page."""
+"""Saving the figures of one cell as files, and encoding them for the report's page."""
 
 import base64
 import warnings
@@ -25,7 +25,7 @@ class Picture(NamedTuple):
 
 
 class Album(dict[str, Picture]):
-    """Pictures by kind."""
+    """A cell's pictures by their kind. Adding a figure also saves it as PNG and PDF."""
 
     def __init__(self, stem: Path, say: Callable[[str], None], stage: str) -> None:
         self._stem, self._say, self._stage = stem, say, stage
@@ -35,14 +35,17 @@ class Album(dict[str, Picture]):
         self._say(f"{self._stage}: drawing {path.stem}")
         # Publishers refuse Type 3 fonts.
         with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # the page shows such a name in full
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's text has the full name
             figure.savefig(path, dpi=DPI, pil_kwargs={"compress_level": 2})
             figure.savefig(path.with_suffix(".pdf"), metadata={"CreationDate": None})
         self[kind] = Picture(path.stem, base64.b64encode(path.read_bytes()).decode())
 
 
 def add_profiles(album: Album, results: Results, runs: pl.DataFrame, styles: Styles) -> pl.DataFrame | None:
-    """Those that the runs allow. Returns the AOCC by class, if there is one."""
+    """Add the convergence, ERT and ECDF figures to the album, as far as the runs allow.
+
+    Return the area over the convergence curve (AOCC) by class and algorithm, or None if there is no ECDF.
+    """
     curved = runs.filter(pl.col("has_curve").all().over("algorithm"))
     traced = runs.filter(pl.col("has_trace").all().over("algorithm"))
     if curved.is_empty():

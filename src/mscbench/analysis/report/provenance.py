@@ -13,16 +13,17 @@ Found = list[tuple[Making, dict[str, str]]]  # each campaign, with the texts of 
 
 
 class Part(NamedTuple):
-    """One algorithm, or one of the user's suites."""
+    """What the report records about one algorithm, or about one of the user's suites."""
 
     title: str
     options: list[dict[str, Any]]
     versions: list[dict[str, str]]
-    files: list[tuple[str, str, str]]  # each version of each: its name, when it was first used, and its text
+    files: list[tuple[str, str, str]]  # for each version of a file: its name, first use and text
     note: str = ""
 
 
 def what_was_run(results: Results) -> dict[str, Any]:
+    """Return the campaigns that made the runs, and a `Part` for each algorithm and user's suite."""
     found = [
         (making, stored_texts(home, making)) for home in homes_of(results) for making in makings_in(home)
     ]

@@ -1,1 +1,1 @@
-"""From sources to the frame of runs, and the part of it that can be compared."""
+"""Reading sources into one frame of runs, and selecting the runs that can be compared."""

@@ -1,4 +1,7 @@
-"""From logs to one data frame in which each run stands once.
+"""Turning logs into one data frame, with a row for each distinct run.
+
+A *cell* is one suite at one dimension. A *series* is one algorithm's runs on one function of a cell, at one
+budget.
 
 The frame has these columns beside the public ones:
 
@@ -8,7 +11,7 @@ The frame has these columns beside the public ones:
 - `scaled`: the error at the scale at which the problem's precision is 1e-8, as the targets need it.
 - `tolerance`: two runs that differ by at most this much are equal in tests and ranks.
 
-A run that found no finite value has inf in `minimised`, `error` and `scaled`.
+A *miss*, a run that found no finite value or no feasible point, has inf in `minimised`, `error` and `scaled`.
 """
 
 import math
@@ -47,6 +50,7 @@ _OF_A_LOG: dict[str, Any] = {
 
 
 def run_frame(logs: list[Log]) -> pl.DataFrame:
+    """Return the frame of runs for these logs, with one row for each distinct run."""
     counted = list(distinct_runs(logs))
     check_for_identical_runs(logs, counted)
     rows = [
@@ -56,13 +60,13 @@ def run_frame(logs: list[Log]) -> pl.DataFrame:
         )
         for log, position, instance, record in counted
     ]
-    # A log has null for a number that is not finite. Only for a violation does that say anything.
+    # A log's null for a non-finite number arrives as inf. Only in a violation does inf mean anything.
     numbers = pl.col("value", "optimum", *_DETAILS)
     runs = pl.DataFrame(rows, schema=_OF_A_RUN, orient="row").with_columns(numbers.replace(math.inf, None))
     frame = runs.hstack(pl.DataFrame(list(map(_facts, logs)), schema=_OF_A_LOG, orient="row")[runs["log"]])
     # Where a log states no budget, the algorithm's longest run in the cell stands in.
     longest = pl.col("evaluations").max().over(*CELL, "algorithm", pl.col("budget").is_null())
-    # A table that gives no lengths either takes the cell's largest budget, and where there is none 0.
+    # A table that gives no run lengths either gets the cell's largest budget, or 0 if there is none.
     stand_in = pl.coalesce("budget", longest, pl.col("budget").max().over(CELL), 0)
     frame = frame.with_columns(has_stated_budget=pl.col("budget").is_not_null(), budget=stand_in)
     frame = _without_listings(frame.with_columns(tolerance="precision"))
@@ -71,10 +75,10 @@ def run_frame(logs: list[Log]) -> pl.DataFrame:
 
 
 def _without_listings(frame: pl.DataFrame) -> pl.DataFrame:
-    """Drop the rows of a table that `table --by run` made from logs which are also here.
+    """Drop the rows of a table that `table --by run` made from logs which are also loaded.
 
-    Under a seed such a row is the run itself. Without one, the table must repeat the length and the error
-    of a logged run in every row that it has for the algorithm.
+    A row with a seed is dropped if it repeats the logged run with that seed. Rows without seeds are dropped
+    only if every row that the table has for the algorithm repeats the length and error of a logged run.
     """
     is_listed = ~pl.col("has_trace") & pl.col("has_trace").any().over(
         *SERIES, "instance", "seed", "minimised"
@@ -95,7 +99,10 @@ def _without_listings(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _warn_of_likely_copies(frame: pl.DataFrame) -> None:
-    """Equal numbers never make two runs the same, but a whole file of them is worth a look."""
+    """Warn of files without seeds in which all of an algorithm's errors occur in other files too.
+
+    Equal numbers never make two runs the same, but a whole file of them is worth a look.
+    """
     if not frame["seed"].has_nulls():
         return
     alike = [*SERIES, "instance", "minimised"]
@@ -116,20 +123,21 @@ def _warn_of_likely_copies(frame: pl.DataFrame) -> None:
 
 
 def among_themselves(runs: pl.DataFrame) -> pl.DataFrame:
-    """Sorted, and with errors that refer to no other run."""
+    """Return the runs sorted, with `reference` and the errors computed from these runs alone."""
     best = pl.col("minimised").replace(math.inf, None).min().over(*FUNCTION, "instance").fill_null(0.0)
     runs = runs.with_columns(reference=pl.when("has_optimum").then(0.0).otherwise(best))
     return in_order(with_errors(runs), [*SERIES, "instance", "seed"])
 
 
 def with_errors(runs: pl.DataFrame) -> pl.DataFrame:
+    """Return the runs with `error` and `scaled` computed anew from `minimised` and `reference`."""
     errors = runs["minimised"] - runs["reference"]
     scaled = in_target_units(errors.to_numpy(), runs["precision"].to_numpy())
     return runs.with_columns(error=errors, scaled=pl.Series(scaled))
 
 
 def in_order(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
-    """Sorted, with algorithms and classes in their customary order."""
+    """Return the frame sorted by these columns, with algorithms and classes in their customary order."""
     keys = []
     for name in columns:
         key = pl.col(name)
@@ -144,6 +152,7 @@ def in_order(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
 
 
 def _facts(log: Log) -> tuple[Any, ...]:
+    """Return what all runs of a log share, in the order of `_OF_A_LOG`."""
     problem = log.problem
     return (
         *(log.suite, log.algorithm, problem.group, problem.name or None, log.origin),

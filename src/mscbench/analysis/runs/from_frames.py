@@ -71,7 +71,7 @@ def _from_frame(runs: pl.DataFrame | PandasFrame) -> Results:
 
 
 def _from_pandas(frame: Any) -> pl.DataFrame:
-    """polars' own conversion needs pyarrow."""
+    """Convert a pandas frame column by column, since polars' own conversion needs pyarrow."""
     plain = frame.astype(object).where(frame.notna(), None)
     return pl.DataFrame({str(name): plain[name].tolist() for name in plain.columns}, strict=False)
 

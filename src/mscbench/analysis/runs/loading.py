@@ -46,13 +46,14 @@ def load(
         logged: "error" or "f": what other tools' IOH logs hold, where their best points cannot tell.
         suite: The suite of files that do not state theirs. To keep only some runs, use `Results.narrow`.
         dim: The dimension of files that do not state theirs.
-        mirror: The address of a mirror for "published:msc-paper".
+        mirror: The address of a mirror for "published:msc-paper". By default it is the environment variable
+            MSCBENCH_PAPER_MIRROR, if that is set.
         columns: What a table calls our columns, as {"algorithm": "optimizer"} or "algorithm=optimizer".
         numbering: "1-29" or "cec2017", for results on CEC2017 that leave open how their functions are
             numbered.
 
     Returns:
-        The runs, each once. The measures and figures take this.
+        The loaded runs, each counted once. Pass them to any measure or figure.
     """
     if not sources:
         raise InputError("name at least one source")
@@ -80,7 +81,7 @@ def _read(
     columns: str | Mapping[str, str] | None,
     numbering: str | None,
 ) -> tuple[list[Log], object]:
-    """Return the sources' logs under agreed names, and what keeps their unpacked archives on the disk."""
+    """Return the sources' logs under agreed names, and an object that keeps unpacked archives on disk."""
     scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
     logs, mapping, used_columns = [], read_columns(columns), set[str]()
     for number, source in enumerate(sources):
@@ -115,7 +116,10 @@ def _one_dimension(dim: Any) -> int | None:
 
 
 def _in_the_others_cells(logs: list[Log], sources: Sequence[Source]) -> list[Log]:
-    """Downloaded data is there to stand beside the user's, if it can."""
+    """Return the logs without the downloaded ones in cells that no other source has.
+
+    Downloaded data is there to be compared with the user's. If the two share no cell, all logs are kept.
+    """
     downloaded = {number for number, source in enumerate(sources) if is_published(source)}
     cells = {(log.suite, log.dimension) for log in logs if log.source not in downloaded}
     beside = [log for log in logs if (log.suite, log.dimension) in cells]
@@ -123,7 +127,10 @@ def _in_the_others_cells(logs: list[Log], sources: Sequence[Source]) -> list[Log
 
 
 def _warn_of_pooling(frame: pl.DataFrame, sources: Sequence[Source]) -> None:
-    """Without settings to compare, only the user knows whether one name means one algorithm."""
+    """Warn where runs from several sources are pooled under one algorithm's name.
+
+    Without settings to compare, only the user knows whether one name means one algorithm.
+    """
     shared = (
         frame.group_by(
             *CELL,

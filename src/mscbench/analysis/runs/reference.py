@@ -7,7 +7,11 @@ from mscbench.logs.names import PAPER_NAMES, in_display_order
 
 
 def own_solvers(runs: pl.DataFrame) -> list[str]:
-    """Those that ran from the user's code; failing that, the unpublished ones that are not built in."""
+    """Return the names of the algorithms that are the user's own.
+
+    These are the algorithms that ran from the user's code. Failing that, they are the unpublished ones that
+    are not built in, unless that describes every algorithm.
+    """
     if runs["is_users"].any():
         return in_display_order(runs.filter("is_users")["algorithm"].unique())
     unpublished = set(runs.filter(~pl.col("is_published"))["algorithm"].unique())
@@ -21,7 +25,7 @@ def own_solvers(runs: pl.DataFrame) -> list[str]:
 
 
 def chosen_reference(runs: pl.DataFrame, reference: str | None) -> str:
-    """Return the algorithm that is named; else the user's own solver; else the first in the tables' order."""
+    """Return the algorithm to test against: the named one, else the user's own, else the tables' first."""
     algorithms = in_display_order(runs["algorithm"].unique())
     if reference is None:
         return next(iter(own_solvers(runs)), algorithms[0])

@@ -1,4 +1,4 @@
-"""Loaded runs, as users and the measures hold them."""
+"""`Results`, which holds the loaded runs, and the functions by which the measures read it."""
 
 import copy
 import functools
@@ -23,7 +23,7 @@ from mscbench.system.notebook import Summarised
 
 RUN_COLUMNS = [*SERIES, "seed", "error", "instance", "evaluations"]
 
-# What a row's numbers are, in the tables in which not all are errors.
+# The column that says what a row's numbers are, for tables in which not all are errors.
 MEASURE = (
     pl.when("has_optimum")
     .then(pl.lit("error"))
@@ -75,7 +75,7 @@ class Results(Summarised):
             algorithms: Only these algorithms.
 
         Returns:
-            New results. These stay as they are.
+            New results that hold the chosen runs. The original results are not changed.
         """
         frame = self._frame
         for column, wanted in _chosen(frame, suite, dim, functions, algorithms):
@@ -86,7 +86,7 @@ class Results(Summarised):
 
 
 def with_values(frame: pl.DataFrame) -> pl.DataFrame:
-    """The columns of `table --by run`."""
+    """Return the runs with the columns of `table --by run`, which include the final `value` of f."""
     optimum = functools.cache(_built_in_optimum)
     problems = frame.select("suite", "function", "instance", "has_trace").iter_rows()
     optima = pl.Series([optimum(*problem) for problem in problems], dtype=pl.Float64)
@@ -105,7 +105,10 @@ def with_values(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _built_in_optimum(suite: str, function: int, instance: int, is_logged: bool) -> float | None:
-    """A table need not say its instances."""
+    """Return the optimum of a built-in problem, or None if it is not known.
+
+    A table need not state its instances, so only a logged run gets the optimum of its own instance.
+    """
     problem = known_problem(suite, function)
     if problem is None:
         return None
@@ -113,7 +116,7 @@ def _built_in_optimum(suite: str, function: int, instance: int, is_logged: bool)
 
 
 def restricted(results: Results, frame: pl.DataFrame) -> Results:
-    """Only these rows of `frame_of(results)`."""
+    """Return a copy of the results that holds only `frame`, some rows of `frame_of(results)`."""
     part = copy.copy(results)
     part._frame = among_themselves(frame)
     return part
@@ -126,12 +129,15 @@ def repeat_caveats(results: Results) -> None:
 
 
 def frame_of(results: Results) -> pl.DataFrame:
-    """`runs` with the columns that only this package reads."""
+    """Return the whole frame of runs, with the internal columns that `Results.runs` hides."""
     return results._frame
 
 
 def traces_of(results: Results, runs: pl.DataFrame, as_minimised: bool = False) -> list[Trace]:
-    """The errors over time of some rows of `frame_of(results)`, each of which must have a trace."""
+    """Return the error over time for some rows of `frame_of(results)`, which must all have a curve.
+
+    With `as_minimised`, the runs' `reference` is not subtracted.
+    """
 
     @functools.cache
     def read(log: int) -> list[Trace]:
@@ -149,12 +155,13 @@ def traces_of(results: Results, runs: pl.DataFrame, as_minimised: bool = False) 
 
 
 def scaled_traces_of(results: Results, runs: pl.DataFrame) -> list[Trace]:
-    """`traces_of`, in the targets' units."""
+    """Return the traces of `traces_of`, at the scale at which each problem's precision is 1e-8."""
     pairs = zip(traces_of(results, runs), runs["precision"], strict=True)
     return [trace.in_target_units(precision) for trace, precision in pairs]
 
 
 def say_what_stands_in_for_optima(runs: pl.DataFrame) -> None:
+    """Warn of the problems without a known optimum, and say what the measures use in its place."""
     for (suite,), part in runs.filter(~pl.col("has_optimum")).group_by("suite", maintain_order=True):
         names = [
             name or f"f{number}" for number, name in sorted(part.select("function", "name").unique().rows())
@@ -166,6 +173,7 @@ def say_what_stands_in_for_optima(runs: pl.DataFrame) -> None:
 
 
 def setups_of(results: Results) -> dict[str, list[Setup]]:
+    """Return the distinct setups that each algorithm's logs record. Other tools' logs record none."""
     setups: dict[str, list[Setup]] = {
         name: [] for name in in_display_order(results._frame["algorithm"].unique())
     }
@@ -184,6 +192,7 @@ def homes_of(results: Results) -> list[Path]:
 def _chosen(
     frame: pl.DataFrame, suite: Any, dim: Any, functions: Any, algorithms: Any
 ) -> Iterator[tuple[str, list[Any]]]:
+    """Yield a column and its wanted values for each argument of `Results.narrow` that was given."""
     if suite is not None:
         given, present = [suite] if isinstance(suite, str | int) else suite, set(frame["suite"].unique())
         # A suite's own name may hold a comma.
@@ -213,7 +222,11 @@ def _chosen_functions(frame: pl.DataFrame, functions: Any) -> tuple[str, list[An
 
 
 def matching(column: str, wanted: list[Any], present: list[Any]) -> list[Any]:
-    """Names match in any letter case. A range of functions may have gaps, as CEC2017 has at f2."""
+    """Return the values in `present` that `wanted` names, in any letter case.
+
+    A value that is not present raises `InputError`. Functions are the exception as long as one matches, since
+    a range of them may have gaps, as CEC2017 has at f2.
+    """
     found = []
     for value in wanted:
         same = [value] if value in present else [p for p in present if str(p).lower() == str(value).lower()]

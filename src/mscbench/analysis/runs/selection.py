@@ -19,10 +19,10 @@ def cell_name(suite: str, dimension: int | None) -> str:
 
 
 def at_one_budget(results: Results, budget: Any = None) -> pl.DataFrame:
-    """Each cell's runs at `budget`, else at its official budget, else at the largest that it has.
+    """Return each cell's runs at `budget`, else at its official budget, else at its largest.
 
-    A run that states its budget has planned by it, and is never cut to a smaller one. A run that states
-    none (COCO data, most IOH logs) is read as it stood at the chosen budget.
+    A run that states its budget has planned by it, and is never cut to a smaller one. A run that states none
+    (COCO data, most IOH logs) is read as it stood at the chosen budget.
     """
     parts = []
     for (suite, dimension), cell in frame_of(results).group_by(CELL, maintain_order=True):
@@ -44,6 +44,7 @@ def at_one_budget(results: Results, budget: Any = None) -> pl.DataFrame:
 
 
 def wanted_budgets(budget: Any, cell: pl.DataFrame) -> list[int]:
+    """Return the numbers of evaluations that a user's `budget`, such as "1e3D", means in this cell."""
     return notation.budgets(budget, cell["dimension"][0], _official_budget(cell))
 
 
@@ -52,9 +53,10 @@ def _official_budget(cell: pl.DataFrame) -> int | None:
 
 
 def with_families(runs: pl.DataFrame) -> pl.DataFrame:
-    """Adds `family`, the dimension whose functions are compared together.
+    """Return the runs with a column `family`: the dimension whose functions are compared together.
 
-    It is null in a user's suite whose problems have a dimension each: apart, each would stand alone.
+    The family is null in a user's suite whose problems each have a dimension of their own. Such a suite is
+    compared as a whole, since split by dimension each problem would stand alone.
     """
     is_own = ~pl.col("suite").is_in(list(SUITES)) & pl.col("name").is_not_null().all().over("suite")
     has_one_each = (pl.col("dimension").n_unique().over("suite", "function") == 1).alias("has_one_each")
@@ -90,6 +92,10 @@ def _choose_budget(cell: pl.DataFrame, budget: Any) -> int | None:
 
 
 def _as_at(results: Results, runs: pl.DataFrame, budget: int, cell: str) -> pl.DataFrame:
+    """Return one algorithm's runs that state no budget, as they stood after `budget` evaluations.
+
+    Runs without a trace cannot be cut, and keep their final errors.
+    """
     algorithm, longest = runs.select("algorithm", "budget").row(0)
     if not runs["has_trace"].all():
         if results.runs["budget"].max():
@@ -120,7 +126,11 @@ def _as_at(results: Results, runs: pl.DataFrame, budget: int, cell: str) -> pl.D
 def on_common_functions(
     runs: pl.DataFrame, groups: Sequence[str], sides: Sequence[str] = ("algorithm",)
 ) -> pl.DataFrame:
-    """In each group, the functions that every side has. Adds `same_functions`, false if they share none."""
+    """Return the runs on the functions that all compared sides have, within each group.
+
+    The columns in `sides` say what is compared, by default the algorithms. A group whose sides share no
+    function is kept whole, and is false in the added column `same_functions`.
+    """
     parts = []
     for key, group in runs.group_by(groups, maintain_order=True):
         name = " ".join(
@@ -149,6 +159,7 @@ def on_common_functions(
 
 
 def warn_of_unequal_runs(runs: pl.DataFrame) -> None:
+    """Warn of cells in which the numbers of runs, or the instances, are not the same throughout."""
     for (suite, dimension), cell in runs.group_by(CELL, maintain_order=True):
         name = cell_name(suite, dimension)
         series = cell.group_by("algorithm", "function", "budget", maintain_order=True).agg(
@@ -168,7 +179,10 @@ def warn_of_unequal_runs(runs: pl.DataFrame) -> None:
 
 
 def _warn_of_partial_sums(runs: pl.DataFrame, groups: Sequence[str]) -> None:
-    """A class that was left out whole makes a sum over a dimension partial, and no other class's sum."""
+    """Warn where a sum lacks some of a built-in suite's default functions.
+
+    A class that was left out whole makes a sum over a dimension partial, but no other class's sum.
+    """
     for (suite, dimension), cell in runs.group_by(CELL, maintain_order=True):
         if suite in SUITES:
             classes, known = {name.removesuffix(" (dense)") for name in cell["class"].unique()}, SUITES[suite]
@@ -190,7 +204,10 @@ def _listed(runs: pl.DataFrame) -> str:
 
 
 def dense_apart(runs: pl.DataFrame) -> pl.DataFrame:
-    """Beside other suites, the dense ones have their own classes, and `suites` tells the two kinds apart."""
+    """Return the rows with the dense suites in classes of their own, if other suites are present too.
+
+    The added column `suites` then tells the two kinds apart, as "dense" and "other".
+    """
     is_dense = runs["suite"].is_in([suite.name for suite in DENSE_SUITES])
     if is_dense.all() or not is_dense.any():
         return runs

@@ -1,1 +1,4 @@
-"""Whether differences are significant. scipy is imported late, since the other tables need none."""
+"""Tests of whether differences are significant.
+
+scipy is imported inside the functions, since the other tables do not need it.
+"""

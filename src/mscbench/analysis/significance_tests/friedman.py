@@ -28,12 +28,15 @@ def friedman_ranks(runs: Runs, budget: Budget | None = None, tolerance: float | 
         tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
 
     Returns:
-        A row for each cell and algorithm, with its mean rank, where 1 is best, and the test's p.
+        A row for each cell and algorithm, with its `mean_rank`, where 1 is best, and the test's `p_value`.
+        That is null if there are fewer than three algorithms, or too few functions to test.
     """
     return ranks_of(rankings(at_one_budget(as_results(runs, tolerance), budget)))
 
 
 class Ranking(NamedTuple):
+    """The algorithms' ranks on each function of one cell."""
+
     suite: str
     dimension: int | None
     algorithms: list[str]
@@ -46,13 +49,16 @@ class Ranking(NamedTuple):
 
     @property
     def can_differ(self) -> bool:
-        """All functions agreeing is the strongest result, and has the chance (k!)^(1 − N)."""
+        """Whether there are enough functions for any difference to be significant.
+
+        The strongest result is that all N functions rank the k algorithms alike. Its chance is (k!)^(1 − N).
+        """
         algorithms, functions = self.ranks.shape
         return bool((1 - functions) * math.lgamma(algorithms + 1) <= math.log(ALPHA))
 
 
 def rankings(selected: pl.DataFrame, statistic: str = "mean") -> Iterator[Ranking]:
-    """By mean or median, on the functions that all algorithms of a cell have."""
+    """Yield each cell's ranking by mean or median error, on the functions that all its algorithms have."""
     common = on_common_functions(with_families(selected), ["suite", "family"]).filter("same_functions")
     for (suite, family), runs in common.group_by("suite", "family", maintain_order=True):
         part = per_function(runs)
@@ -80,6 +86,7 @@ def _friedman_p(ranking: Ranking) -> float | None:
 
 
 def ranks_of(found: Iterable[Ranking]) -> pl.DataFrame:
+    """Return the table of `friedman_ranks` for these rankings."""
     rows = [
         (each.suite, each.dimension, name, float(ranks.mean()), len(ranks), each.p_value)
         for each in found

@@ -1,4 +1,7 @@
-"""Significance tests. scipy is imported within them, since the other tables do not need its second."""
+"""Testing two algorithms' runs against each other on each function, and counting the outcomes.
+
+scipy is imported inside the functions, since that takes a second which the other tables can save.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -31,9 +34,9 @@ def significance(
 ) -> pl.DataFrame:
     """Test each algorithm against the reference on each function, two-sided and at 5%.
 
-    Wilcoxon's signed-rank test pairs the runs by seed, where one side's seeds are all among the other's.
-    Otherwise the test is Mann-Whitney's. Benjamini-Hochberg adjusts over a cell's functions, for each
-    algorithm.
+    Wilcoxon's signed-rank test pairs the runs by instance and seed, where each run of one side has a partner
+    on the other. Otherwise the test is Mann-Whitney's. Each algorithm's p-values are adjusted over a cell's
+    functions, by Benjamini and Hochberg's method.
 
     Args:
         runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
@@ -43,9 +46,9 @@ def significance(
         tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
 
     Returns:
-        A row for each function and algorithm. Its `outcome` is "win" where the algorithm's errors are
-        significantly lower than the reference's, and "too few runs" where no result could have been
-        significant.
+        A row for each function and algorithm other than the reference. Its `outcome` is "win" or "loss" where
+        the algorithm's errors are significantly lower or higher than the reference's, "too few runs" where no
+        result could have been significant, and otherwise "tie".
     """
     return tests_of(at_one_budget(as_results(runs, tolerance), budget), reference)
 
@@ -63,7 +66,7 @@ def win_tie_loss(
         tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
 
     Returns:
-        A row for each class and algorithm, with its wins, ties and losses against the reference.
+        A row for each class and algorithm, with its `wins`, `ties` and `losses` against the reference.
     """
     return counted(dense_apart(significance(runs, reference, budget, tolerance)))
 
@@ -85,6 +88,7 @@ def wins_matrix(runs: Runs, budget: Budget | None = None, tolerance: float | Non
 
 
 def tests_of(selected: pl.DataFrame, reference: str | None) -> pl.DataFrame:
+    """Return the table of `significance` for runs that are already at one budget."""
     reference = chosen_reference(selected, reference)
     others = in_display_order(set(selected["algorithm"].unique()) - {reference})
     tests = _tests(selected, [(name, reference) for name in others])
@@ -103,7 +107,7 @@ def tests_of(selected: pl.DataFrame, reference: str | None) -> pl.DataFrame:
 
 
 def all_pairs(selected: pl.DataFrame) -> pl.DataFrame:
-    """`tests_of` with every algorithm as the reference."""
+    """Return the rows of `tests_of` with each algorithm in turn as the reference."""
     tests = _tests(
         selected, list(itertools.combinations(in_display_order(selected["algorithm"].unique()), 2))
     )
@@ -116,6 +120,7 @@ def all_pairs(selected: pl.DataFrame) -> pl.DataFrame:
 
 
 def matrix_of(pairs: pl.DataFrame) -> pl.DataFrame:
+    """Return the table of `wins_matrix` from the tests of `all_pairs`."""
     names = in_display_order(pairs["algorithm"].unique())
     decided = pairs.filter(pl.col("outcome") != TOO_FEW).group_by("algorithm", "reference")
     wins = {
@@ -168,6 +173,7 @@ def _warn_of_too_few_runs(tests: pl.DataFrame) -> None:
 
 
 def counted(tests: pl.DataFrame, keys: Sequence[str] = ("class", "algorithm", "reference")) -> pl.DataFrame:
+    """Return the numbers of wins, ties and losses among the tests, for each combination of `keys`."""
     counts = {"wins": "win", "ties": "tie", "losses": "loss"}
     if TOO_FEW in tests["outcome"]:
         counts["too_few_runs"] = TOO_FEW
@@ -181,7 +187,7 @@ class Sample(NamedTuple):
     """One algorithm's runs on one function."""
 
     scores: Floats  # 0 for a solved run
-    raw: Floats  # the same, but with a solved run's own error
+    raw: Floats  # as `scores`, but a solved run keeps its own error
     positions: dict[tuple[int, int], int]  # of the runs that have a seed, by instance and seed
     tolerance: float
 
@@ -196,7 +202,7 @@ class Sample(NamedTuple):
         )
 
     def gaps(self, values: Floats) -> Floats:
-        """Return the largest difference from each value that is no difference."""
+        """Return for each value the largest difference from it that still counts as equal."""
         return np.maximum(self.tolerance, last_digits(values) * (self.tolerance > 0))
 
 
@@ -210,7 +216,7 @@ def compare(ours: Sample, theirs: Sample) -> tuple[str, int, Verdict]:
 
 
 def _with_ties(ours: Sample, theirs: Sample) -> list[Floats]:
-    """Return both samples as numbers in the same order, of which those within the tolerance are equal."""
+    """Return both samples as joint dense ranks, in which results within the tolerance are equal."""
     raw, scores = np.concatenate([ours.raw, theirs.raw]), np.concatenate([ours.scores, theirs.scores])
     order = np.argsort(raw)
     are_both_solved = np.diff(scores[order]) == 0
@@ -219,7 +225,10 @@ def _with_ties(ours: Sample, theirs: Sample) -> list[Floats]:
 
 
 def _differences(ours: Sample, theirs: Sample, pairs: list[tuple[int, int]]) -> Floats:
-    """Return each pair's sign times the order of its size. Sizes within the tolerance are equal too."""
+    """Return each pair's difference as a signed dense rank of its size, or 0 if its two runs are equal.
+
+    The tolerance applies twice: between the runs of a pair, and between the sizes of two differences.
+    """
     here, there = ([sample.positions[trial] for trial in pairs] for sample in (ours, theirs))
     with np.errstate(over="ignore"):
         differences = ours.scores[here] - theirs.scores[there]

@@ -1,4 +1,7 @@
-"""Which algorithms differ, after Friedman's test. Both tests compare mean ranks, as in Demšar (2006)."""
+"""Holm's and Nemenyi's tests, which say which algorithms differ after Friedman's test.
+
+Both compare mean ranks, as in Demšar (2006).
+"""
 
 import itertools
 import math
@@ -40,7 +43,8 @@ def holm(
         tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
 
     Returns:
-        A row for each cell and algorithm, with `z`, `p_value`, `p_adjusted` and the `outcome`.
+        A row for each cell and algorithm other than the reference, with `z`, `p_value`, `p_adjusted` and the
+        `outcome`.
     """
     selected = at_one_budget(as_results(runs, tolerance), budget)
     reference, rows = chosen_reference(selected, reference), []
@@ -101,6 +105,7 @@ def nemenyi(runs: Runs, budget: Budget | None = None, tolerance: float | None = 
 
 
 def critical_difference(ranking: Ranking) -> float:
+    """Return the difference that two mean ranks must exceed to be significant in Nemenyi's test."""
     from scipy import stats
 
     quantile = stats.studentized_range.ppf(1 - ALPHA, len(ranking.algorithms), np.inf)
@@ -125,6 +130,7 @@ def _holm_adjusted(p_values: list[float]) -> list[float]:
 
 
 def _pair(ranking: Ranking, first: int, second: int) -> tuple[Any, ...]:
+    """Return the columns of `_SCHEMA` for two algorithms, given by their positions in the ranking."""
     names, ranks = ranking.algorithms, ranking.mean_ranks.tolist()
     return *ranking[:2], names[first], names[second], ranks[first], ranks[second], ranking.p_value
 

@@ -1,6 +1,7 @@
 """Two-sided rank tests that are exact on small samples, with ties and zeros too.
 
-scipy turns to the normal approximation there, which calls four differences among 51 pairs significant.
+With ties or zeros scipy turns to the normal approximation, which calls four differences among 51 pairs
+significant.
 """
 
 import math
@@ -20,13 +21,15 @@ MAX_EXACT_UNCOMMON = 60  # runs that differ from the commonest value, in samples
 
 
 class Verdict(NamedTuple):
+    """What a test of two samples found."""
+
     p_value: float
     shift: float  # negative if the first sample is lower
-    least_p: float  # the smallest that samples of these sizes can give
+    least_p: float  # the smallest p-value that samples of these sizes can give
 
 
 def signed_rank(differences: Floats) -> Verdict:
-    """Wilcoxon's test. Zero differences are dropped."""
+    """Make Wilcoxon's signed-rank test of paired differences. Zero differences are dropped."""
     from scipy import stats
 
     least_p = 2.0 ** (1 - len(differences))
@@ -47,7 +50,7 @@ def signed_rank(differences: Floats) -> Verdict:
 
 
 def rank_sum(first: Floats, second: Floats) -> Verdict:
-    """Mann and Whitney's test."""
+    """Make Mann and Whitney's rank-sum test of two unpaired samples."""
     from scipy import stats
 
     size, total = len(first), len(first) + len(second)
@@ -68,13 +71,18 @@ def rank_sum(first: Floats, second: Floats) -> Verdict:
 
 
 def _chances_of_doubled_u(ties: list[int], size: int, most: int) -> Floats:
-    """Up to `most`, which is the last, when `size` values are drawn from groups of equal ones."""
+    """Return the chances of the values of 2·U in rising order, up to and including `most`.
+
+    U is Mann and Whitney's statistic when `size` values are drawn at random. `ties` has the size of each
+    group of equal values, from the lowest value up.
+    """
     if len(ties) == 2:  # U then says how many were drawn from the higher group, and no more
         from scipy import stats
 
         higher = (most - size * (ties[0] - size)) // sum(ties)
         return np.asarray(stats.hypergeom.pmf(np.arange(higher + 1), sum(ties), ties[1], size))
-    ways, seen, left = {0: np.ones(1)}, 0, sum(ties)  # by how many are drawn so far, and their 2·U
+    # `ways[drawn][u]` weighs the ways to have drawn so many values so far, with 2·U equal to u.
+    ways, seen, left = {0: np.ones(1)}, 0, sum(ties)
     share = Fraction(1, math.comb(left, size))
     for tied in ties:
         left -= tied
@@ -98,5 +106,6 @@ def _chances_of_doubled_u(ties: list[int], size: int, most: int) -> Floats:
 
 
 def _two_sided(ways: Floats, observed: int) -> float:
+    """Return the two-sided p-value, where `ways` counts the outcomes for each value of the statistic."""
     smaller_tail = min(ways[: observed + 1].sum(), ways[observed:].sum())
     return min(1.0, float(2 * smaller_tail / ways.sum()))

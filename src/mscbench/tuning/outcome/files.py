@@ -1,4 +1,4 @@
-"""best.toml, the best setting as an experiment file; and the table of trials."""
+"""Making best.toml, which is the best setting as an experiment file, and the table of trials."""
 
 import inspect
 import json
@@ -64,7 +64,7 @@ def _cell(cell: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _reference(given: Any, name: str, folder: Path) -> str:
-    """A solver or suite as an experiment file in `folder` names it."""
+    """Return the text by which an experiment file in `folder` names a solver or suite."""
     if not isinstance(given, str | int):
         given = _where_defined(given)
     if given is None:
@@ -80,7 +80,10 @@ def _reference(given: Any, name: str, folder: Path) -> str:
 
 
 def _where_defined(value: Any) -> str | None:
-    """Never the main script, which would tune again if it were loaded."""
+    """Return "FILE.py:NAME" or "MODULE:NAME" for an object, or None if it cannot be loaded that way.
+
+    An object of the main script gives None, since loading that script would start the tuning again.
+    """
     module = inspect.getmodule(value)
     name = getattr(value, "__qualname__", "")
     if module is None or module is sys.modules["__main__"] or getattr(module, name, None) is not value:
@@ -101,7 +104,10 @@ COLUMNS = {
 
 
 def trial_table(task: Task, history: list[Candidate]) -> pl.DataFrame:
-    """A pruned trial's score is that of the runs that it made."""
+    """Return a row for each trial, with its state, training score and options.
+
+    A pruned trial's score is that of the runs that it made.
+    """
     scorer, trials = scorer_of(history), history[1:]
     rows = []
     for trial in trials:

@@ -1,4 +1,4 @@
-"""The best setting beside the default, on seeds that the search never saw."""
+"""Comparing the best setting with the default, on seeds that the search never saw."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,10 +27,11 @@ class Tuning(Summarised):
     Attributes:
         out: The tuning folder.
         measure: "fbtc", where higher is better, or "log-error", where lower is.
-        best_options: The best setting that was found.
+        best_options: The best setting that was found, including the fixed options.
         best_score: That setting's score, or None if it failed.
         default_score: The default setting's score, or None if it failed.
-        gain_interval: A 95% interval of the best score minus the default's. It is None with too few runs.
+        gain_interval: A 95% interval of the best score minus the default's. It is None if a setting failed,
+            or if too few runs were made or differ.
         trials: A row for each trial, with its options, state and training score.
         failures: Why a setting failed in the final comparison, if one did.
     """
@@ -99,9 +100,10 @@ def run_held_out(task: Task, best: Candidate, bench: Bench, folder: Path) -> Hel
 def _gain_interval(
     measure: Measure, tuned: list[Floats], default: list[Floats]
 ) -> tuple[float, float] | None:
-    """The 95% percentile bootstrap interval, resampling the pairs of runs within each function.
+    """Return the 95% percentile bootstrap interval of the tuned score minus the default's.
 
-    None where the runs are too few, or too few of them differ for an exact test to bear the interval out.
+    The pairs of runs are resampled within each function. The result is None if the runs are too few, or if
+    the interval excludes 0 and an exact test does not bear that out.
     """
     if min(map(len, tuned)) < LEAST_RUNS:
         return None

@@ -22,6 +22,7 @@ LOOKS: dict[str, dict[str, Any]] = {
 
 
 def search_picture(task: Task, history: list[Candidate], best: Candidate) -> bytes:
+    """Return the plot of the search as a PNG."""
     scorer, (default, *trials) = scorer_of(history), history
     scores = {
         each.number: scorer.score(task.measure, each.scored_runs)

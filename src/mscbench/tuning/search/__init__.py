@@ -1,1 +1,1 @@
-"""Rounds of trials, with Optuna's advice."""
+"""The search, which runs rounds of trials that Optuna proposes."""

@@ -1,4 +1,4 @@
-"""Optuna's part: which settings to try, and which to give up."""
+"""Asking Optuna which settings to try, and which trials to give up."""
 
 import contextlib
 import warnings
@@ -14,11 +14,15 @@ from mscbench.tuning.space.options import Choices, Point, Range
 from mscbench.tuning.space.task import Task
 
 RANDOM_TRIALS = 8
-LEAST_RIVALS = 4  # on a rung, before any trial is pruned there
+LEAST_RIVALS = 4  # the earlier trials that a rung needs before any trial is pruned there
 
 
 class Advisor:
-    """It knows the earlier rounds and nothing else, so neither the cores nor a kill change its advice."""
+    """Optuna's advice for one round of trials.
+
+    An advisor knows the earlier rounds and nothing else. So neither the number of cores nor killing and
+    resuming the tuning changes its advice.
+    """
 
     def __init__(self, task: Task, round_number: int, earlier: list[Candidate]) -> None:
         self._measure = task.measure
@@ -31,7 +35,7 @@ class Advisor:
                     n_startup_trials=RANDOM_TRIALS, seed=seed, multivariate=True, constant_liar=True
                 ),
             )
-            # Here pruned trials count as complete. The median of the survivors alone would rise out of reach.
+            # The judge counts pruned trials as complete: the survivors' median would rise out of reach.
             self._judge = optuna.create_study(
                 pruner=optuna.pruners.MedianPruner(n_min_trials=LEAST_RIVALS, n_startup_trials=LEAST_RIVALS)
             )
@@ -45,21 +49,25 @@ class Advisor:
             return [self._study.ask(self._distributions).params for _ in range(count)]
 
     def is_hopeless(self, candidate: Candidate) -> bool:
-        """Whether it is worse than the median of the earlier trials that made the same runs."""
+        """Whether the candidate is worse than the median of the earlier trials that made the same runs."""
         if len(self._judge.get_trials(deepcopy=False)) < LEAST_RIVALS:
             return False
-        # The latest rung alone: Optuna would judge by the luckiest.
+        # Pass the latest rung alone, or Optuna would judge the trial by its luckiest rung.
         latest = dict([self._losses(candidate).popitem()])
         return self._judge.pruner.prune(
             self._judge, create_trial(state=TrialState.RUNNING, intermediate_values=latest)
         )
 
     def _losses(self, candidate: Candidate) -> dict[int, float]:
+        """Return the candidate's score at each rung, with the sign that makes lower better."""
         scores = (self._scorer.score(self._measure, scored_runs) for scored_runs in candidate.rungs)
         return {rung: self._measure.sign * score for rung, score in enumerate(scores)}
 
     def _as_trial(self, candidate: Candidate) -> FrozenTrial:
-        """A failure counts as pruned at once. Optuna would forget it, and try its like again."""
+        """Return a finished candidate as an Optuna trial.
+
+        A failed candidate counts as pruned at once. Optuna would forget a failure, and try its like again.
+        """
         losses = {} if candidate.state == "failed" else self._losses(candidate)
         is_complete = candidate.state == "complete"
         return create_trial(

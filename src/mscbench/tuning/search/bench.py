@@ -21,6 +21,8 @@ from mscbench.tuning.space.task import Task
 
 
 class Bench:
+    """The runner of a tuning's settings, both for the trials and for the held-out comparison."""
+
     def __init__(self, task: Task, journal: Journal, workers: Workers, progress: bool) -> None:
         self._task, self._journal, self._workers, self._progress = task, journal, workers, progress
         self._unchecked = journal.latest_logs()
@@ -31,7 +33,7 @@ class Bench:
     def run(
         self, settings: Mapping[str, Mapping[str, Any]], blocks: list[Block], folder: Path
     ) -> dict[str, list[ScoredRun] | str]:
-        """For each label and its options: its runs, or why it failed."""
+        """Run each setting, given as a label with its options. Return by label its runs, or why it failed."""
         outcomes: dict[str, list[ScoredRun] | str] = {}
         solvers = {}
         with holding_caveats() as notes:
@@ -54,7 +56,7 @@ class Bench:
         return outcomes
 
     def _check_stored_runs(self, plan: Experiment, folder: Path) -> None:
-        """Before a resumed tuning makes its first run, see that the code still gives a stored one."""
+        """Check that the code still reproduces a stored run, before a resumed tuning makes a new one."""
         if self._unchecked is None or not missing_batches(plan, contents_of(folder))[0]:
             return
         latest, self._unchecked = self._unchecked, None
@@ -67,7 +69,10 @@ class Bench:
             self._journal.record_edit(f"after {latest.name}")
 
     def _isolating(self, plan: Experiment, folder: Path) -> Experiment:
-        """Return the plan with a new process for each run if state lasts, which the first runs measure."""
+        """Return the plan, with a new process for each run if the user's code keeps state between runs.
+
+        That is measured once, with the first setting that has runs to make.
+        """
         batches, _ = missing_batches(plan, contents_of(folder)) if self._is_isolated is None else ([], 0)
         if batches:
             first = [batch for batch in batches if batch.series.algorithm == batches[0].series.algorithm]
@@ -75,7 +80,7 @@ class Bench:
         return replace(plan, isolated=frozenset(plan.solvers)) if self._is_isolated else plan
 
     def _pass_on(self, note: str) -> None:
-        """Once, however many trials give rise to it."""
+        """Warn of a caveat once and under the solver's name, however many trials give rise to it."""
         note = re.sub(r"(?<!tuned, )\b(trial \d+\b|^default(?=:))", lambda _: self._task.base.name, note)
         if note not in self._said:
             self._said.add(note)

@@ -26,7 +26,7 @@ TRAINING_FOLDER = "training"
 
 @dataclass
 class Candidate:
-    """One setting in training: a trial, or with the number 0 and no point the default."""
+    """One setting in the search: a trial, or the default, which has the number 0 and no point."""
 
     number: int
     point: Point | None
@@ -44,10 +44,13 @@ class Candidate:
 
 
 def scorer_of(history: list[Candidate]) -> Scorer:
+    """Return a scorer that compares a run with all the runs of these candidates."""
     return Scorer(scored for candidate in history for scored in candidate.scored_runs)
 
 
 class Journal:
+    """The files of a tuning folder, from which an interrupted search goes on."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
 
@@ -55,7 +58,7 @@ class Journal:
         return ACCEPTED_EDITS in json.loads((self.path / SETTINGS_FILE).read_bytes())
 
     def record_edit(self, description: str) -> None:
-        """Note an accepted edit that repeating a run has shown, and that no digest does."""
+        """Record an accepted edit of the code that no digest shows, and that repeating a run has revealed."""
         settings = json.loads((self.path / SETTINGS_FILE).read_bytes())
         settings[ACCEPTED_EDITS] = [*settings.get(ACCEPTED_EDITS, ()), description]
         self.write(self.path / SETTINGS_FILE, json.dumps(settings).encode())
@@ -66,6 +69,7 @@ class Journal:
         return max((index.parents[2] for index in indexes), default=None)
 
     def logs_of(self, round_number: int) -> Path:
+        """Return the results folder for the runs of this round."""
         return self.path / TRAINING_FOLDER / f"round-{round_number:04}"
 
     def read_round(self, number: int) -> list[Candidate]:
@@ -94,7 +98,10 @@ def _candidate(rungs: list[list[list[Any]]], **others: Any) -> Candidate:
 
 
 def folder_for_revision(path: Path, task: Task) -> Path:
-    """Trials of two revisions of a solver cannot be compared, so a later one is tuned in a subfolder."""
+    """Return `path`, or a subfolder if `path` holds a tuning of another revision of the solver.
+
+    Trials of two revisions cannot be compared.
+    """
     name, parameters = task.identity()["solver"]
     revision = SolverIdentity.of(parameters).revision
     try:
@@ -111,7 +118,7 @@ def folder_for_revision(path: Path, task: Task) -> Path:
 
 @contextlib.contextmanager
 def open_journal(path: Path, task: Task) -> Iterator[Journal]:
-    """Create a tuning folder, or reopen that of the same tuning."""
+    """Create a tuning folder, or reopen that of the same tuning, and keep it locked while it is in use."""
     journal, settings = Journal(path), path / SETTINGS_FILE
     with contextlib.ExitStack() as stack:
         try:
@@ -134,7 +141,10 @@ def open_journal(path: Path, task: Task) -> Iterator[Journal]:
 
 
 def _accepted_edits(file: Path, identity: dict[str, Any], task: Task) -> list[str] | None:
-    """The earlier digests, if this tuning goes on after an edit; None if nothing has changed."""
+    """Return the earlier digests if the tuning goes on after an accepted edit, or None if none changed.
+
+    Raises `InputError` if the stored tuning differs in anything else, or if an edit is not accepted.
+    """
     try:
         stored = dict(json.loads(file.read_bytes()))
         require(stored.get("format") == FORMAT, f"{file} is not in a format that this mscbench knows")
@@ -160,7 +170,10 @@ def _accepted_edits(file: Path, identity: dict[str, Any], task: Task) -> list[st
 
 
 def _without_digests(identity: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
-    """The rest of it, and its digests with what they are of."""
+    """Split a tuning's identity into the part without digests of code, and those digests.
+
+    Each digest maps to what it is of: "solver" or "problems".
+    """
     name, parameters = identity["solver"]
     problems = [Description(*fields) for fields in identity["problems"]]
     digests = {problem.digest: "problems" for problem in problems}

@@ -1,4 +1,4 @@
-"""A line for each trial, while the search goes on."""
+"""Printing a line for each trial while the search goes on."""
 
 import json
 import sys
@@ -23,7 +23,7 @@ class Narrator:
         self._task, self._started, self._made = task, time.monotonic(), 0
 
     def tell(self, history: list[Candidate], new: list[int]) -> None:
-        """Of the trials with these numbers."""
+        """Print the outcome of each trial numbered in `new`, then the time left and the best score."""
         if not new:
             return
         task, scorer = self._task, scorer_of(history)

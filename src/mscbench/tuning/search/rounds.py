@@ -1,4 +1,7 @@
-"""The search: rounds of trials, each of which climbs the rungs until it is pruned."""
+"""The search, in rounds of trials.
+
+A trial makes its training runs in growing parts, called rungs, until it is pruned or has made them all.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,10 +14,13 @@ from mscbench.tuning.space.task import Task
 
 
 def search(task: Task, journal: Journal, bench: Bench) -> Iterator[tuple[list[Candidate], list[int]]]:
-    """After each round: the default and all trials so far, and the numbers of those that were made now."""
+    """Run the rounds, or read those that the journal holds, and yield after each.
+
+    Each item has the default and all trials so far, and the numbers of those that were run just now.
+    """
     history: list[Candidate] = []
     for number, numbers in enumerate(_rounds(task)):
-        # What failed may have had a passing cause. Its stored runs are not made again.
+        # Retry failed trials, since the cause may have passed. Their stored runs are not made again.
         candidates = [
             Candidate(each.number, each.point) if each.state == "failed" else each
             for each in journal.read_round(number)
@@ -33,7 +39,10 @@ def search(task: Task, journal: Journal, bench: Bench) -> Iterator[tuple[list[Ca
 
 
 def best_trial(task: Task, history: list[Candidate]) -> Candidate | None:
-    """FBTC moves in steps, so the log error decides a tie."""
+    """Return the complete trial with the best training score, or None if no trial is complete.
+
+    FBTC moves in steps, so the log error decides a tie.
+    """
     scorer = scorer_of(history)
 
     def losses(trial: Candidate) -> tuple[float, ...]:
@@ -45,13 +54,16 @@ def best_trial(task: Task, history: list[Candidate]) -> Candidate | None:
 
 
 def _rounds(task: Task) -> list[range]:
-    """The trials' numbers in each. The first holds the default alone."""
+    """Return the numbers of the trials in each round. The first round holds the default alone."""
     starts = range(1, task.trials + 1, task.round_size)
     return [range(1), *(range(start, min(start + task.round_size, task.trials + 1)) for start in starts)]
 
 
 def _or_its_twin(candidate: Candidate, history: list[Candidate]) -> Candidate:
-    """The same setting would give the same runs."""
+    """Return the candidate, or in place of its runs the outcome of an earlier trial of the same setting.
+
+    The same setting would give the same runs.
+    """
     twin = next((each for each in history if each.point == candidate.point), None)
     return replace(twin, number=candidate.number) if twin and candidate.state == "running" else candidate
 
@@ -59,6 +71,7 @@ def _or_its_twin(candidate: Candidate, history: list[Candidate]) -> Candidate:
 def _climb(
     task: Task, candidates: list[Candidate], advisor: Advisor, bench: Bench, journal: Journal, number: int
 ) -> None:
+    """Run the candidates rung by rung, until each is complete, pruned or failed."""
     rungs = task.rungs()
     for blocks in rungs:
         running = [each for each in candidates if each.state == "running"]

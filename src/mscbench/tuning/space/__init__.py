@@ -1,1 +1,1 @@
-"""What is tuned, on what, and by which measure."""
+"""The definition of a tuning: which options are searched, on which problems, and by which measure."""

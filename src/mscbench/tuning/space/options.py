@@ -16,7 +16,7 @@ Point = dict[str, float]  # by option: a number of its range, or the position of
 
 
 class Range(NamedTuple):
-    """Of whole numbers if both ends are ints."""
+    """The interval in which an option is searched. It holds whole numbers only if both ends are ints."""
 
     low: float
     high: float
@@ -30,9 +30,10 @@ class Range(NamedTuple):
         return int(coordinate) if self.is_whole else float(coordinate)
 
     def examples(self) -> list[Any]:
+        """Return three values of the range, by which to check that the solver accepts the option."""
         if self.is_whole:
             return [self.low, (self.low + self.high) // 2, self.high]
-        # At shares that give no whole number, which an option for those would accept.
+        # Irrational shares avoid whole numbers, which an option that takes only integers would accept.
         return [
             self.low + (self.high - self.low) / divisor for divisor in (math.pi**4, math.e, math.sqrt(1.1))
         ]
@@ -57,11 +58,12 @@ def read_space(table: Any) -> Space:
 
 
 def options_at(space: Space, point: Point) -> dict[str, Any]:
+    """Return the options' values at a point of the search space."""
     return {name: values.value(point[name]) for name, values in space.items()}
 
 
 def check_storable(name: str, value: Any) -> None:
-    """It will be written to best.toml."""
+    """Raise `InputError` unless the option's value can be written to best.toml."""
     if isinstance(value, Mapping | list | tuple):
         for part in [*value, *value.values()] if isinstance(value, Mapping) else value:
             check_storable(name, part)
@@ -71,7 +73,7 @@ def check_storable(name: str, value: Any) -> None:
 
 
 def _entries(table: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """TOML reads `c.tolx = ...` as a table in a table."""
+    """Yield each option's dotted name and its entry, since TOML reads `c.tolx = ...` as nested tables."""
     for key, entry in table.items():
         is_nested = isinstance(entry, Mapping) and any(
             isinstance(each, Mapping | list) for each in entry.values()

@@ -1,4 +1,4 @@
-"""One number for many runs."""
+"""Scoring a setting by one number for all its runs."""
 
 import bisect
 import json
@@ -21,7 +21,10 @@ from mscbench.suites.description import TARGET_ERROR
 
 
 class ScoredRun(NamedTuple):
-    """A run's record with what a score needs to know of its problem. An error is in the targets' units."""
+    """A run's record, with what a score needs to know of its problem.
+
+    An error in the record is at the scale at which the problem's precision is 1e-8.
+    """
 
     problem: str  # its suite, dimension and function
     budget: int
@@ -73,10 +76,12 @@ class ScoredRun(NamedTuple):
 
 
 class Measure(NamedTuple):
+    """A way to turn the errors of a setting's runs into its score."""
+
     key: str
     title: str
-    sign: int  # times the score is to be minimised
-    of: Callable[[list[Floats]], float]  # the errors of each function at each budget
+    sign: int  # the factor that makes a lower score better
+    of: Callable[[list[Floats]], float]  # takes an array of errors for each function and budget
 
 
 def _summed_fbtc(errors: list[Floats]) -> float:
@@ -88,7 +93,10 @@ def _mean_log_error(errors: list[Floats]) -> float:
 
 
 def log_errors(errors: Floats) -> Floats:
-    """A miss counts as the largest float, so that one more of them still makes a setting worse."""
+    """Return log10 of the errors, which are floored at 1e-8.
+
+    The inf of a miss counts as the largest float, so that one more miss still makes a setting worse.
+    """
     return np.log10(np.clip(errors, TARGET_ERROR, sys.float_info.max))
 
 
@@ -98,10 +106,11 @@ MEASURES = {measure.key: measure for measure in (FBTC, LOG_ERROR)}
 
 
 class Scorer:
-    """Where the optimum is not known, a run's standing among the `compared` runs stands in for its error.
+    """A converter from runs to errors and scores, which also works on problems whose optimum is not known.
 
-    It meets as large a share of the targets as it beats of those runs. So neither the scale of f nor one
-    lucky run moves a score.
+    On such a problem, a run's standing among the `compared` runs stands in for its error: the run meets as
+    large a share of the targets as it beats of those runs. So neither the scale of f nor one lucky run moves
+    a score.
     """
 
     def __init__(self, compared: Iterable[ScoredRun]) -> None:
@@ -113,6 +122,7 @@ class Scorer:
             orders.sort()
 
     def errors(self, scored_runs: Iterable[ScoredRun]) -> list[Floats]:
+        """Return an array of the runs' errors for each problem and budget, in a fixed order."""
         by_series: dict[tuple[str, int], list[float]] = {}
         for scored in sorted(scored_runs, key=ScoredRun.stored):
             by_series.setdefault(scored[:2], []).append(self._error(scored))
@@ -136,7 +146,7 @@ class Scorer:
 
 
 def read_scored_runs(folder: Path, blocks: list[Block]) -> dict[str, list[ScoredRun]]:
-    """The stored runs of these blocks, by algorithm."""
+    """Return the runs of these blocks that the folder holds, by algorithm."""
     wanted = planned(blocks)
     scored_runs: dict[str, list[ScoredRun]] = {}
     for log in ResultsFolder(folder).logs():

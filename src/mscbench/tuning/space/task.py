@@ -1,4 +1,4 @@
-"""From the settings of a tuning to a checked task."""
+"""Checking the settings of a tuning, and turning them into a `Task`."""
 
 import json
 import math
@@ -33,6 +33,8 @@ RUNG_SHARES = (0.25, 0.5, 1.0)
 
 @dataclass(frozen=True)
 class Task:
+    """A tuning's checked settings: the solver, its search space, the runs to make and the measure."""
+
     settings: Mapping[str, Any]
     base: NamedSolver
     fixed: dict[str, Any]
@@ -48,11 +50,14 @@ class Task:
     accepts_edits: bool
 
     def options(self, point: Point | None) -> dict[str, Any]:
-        """No point is the default setting."""
+        """Return the fixed options with those at `point`. A point of None gives the default setting."""
         return self.fixed | ({} if point is None else options_at(self.space, point))
 
     def solver(self, options: Mapping[str, Any]) -> Solver:
-        """Raises `InputError` if the solver refuses them, or cannot run with them at these budgets."""
+        """Return the solver with these options.
+
+        Raises `InputError` if the solver refuses the options, or cannot run with them at the task's budgets.
+        """
         solver = configure(self.base, self.settings.get("engine", "compiled"), options).solver.pinned()
         for block in self.blocks:
             solver.check(
@@ -65,11 +70,15 @@ class Task:
         return Experiment(labelled, solvers, self.suites, self.full_budget, self.accepts_edits)
 
     def rungs(self) -> list[list[Block]]:
-        """Growing parts of the training runs, each on all functions. A trial may be pruned between two."""
+        """Return the rungs: growing parts of the training runs, each on all functions.
+
+        A trial may be pruned between two rungs.
+        """
         parts = [[_training_part(block, share) for block in self.blocks] for share in RUNG_SHARES]
         return [part for number, part in enumerate(parts) if part not in parts[:number]]
 
     def held_out(self) -> list[Block]:
+        """Return the blocks of the final comparison, whose seeds the search never uses."""
         return [block._replace(runs=self.held_out_runs) for block in self.blocks]
 
     def _own_problems(self) -> list[tuple[BenchmarkProblem, Description]]:
@@ -82,7 +91,7 @@ class Task:
         return [pair for pair in described if not pair[1].is_built_in]
 
     def identity(self) -> dict[str, Any]:
-        """All that must stay the same when a tuning goes on."""
+        """Return the settings that must stay the same when a tuning is resumed."""
         facts = {
             "solver": [self.base.name, self.base.solver.logged_parameters()],
             "options": self.fixed,
@@ -144,7 +153,10 @@ def _training_part(block: Block, share: float) -> Block:
 
 
 def _check_space(task: Task) -> None:
-    """A refused value fails its trial alone. An option of which none is accepted is a mistake in the file."""
+    """Raise `InputError` if the solver refuses all the example values of some option.
+
+    One refused value fails only its own trial, but an option with no accepted value is a mistake in the file.
+    """
     has_default = _refusal(task, task.fixed) is None
     others = {} if has_default else {name: values.examples()[0] for name, values in task.space.items()}
     for name, values in task.space.items():
