@@ -1,1 +1,1 @@
-"""ioh, cocoex, scipy and users' code on one side; `Objective` and the solvers on the other."""
+"""Adapters that connect ioh, cocoex, scipy and users' code to our `Objective` and our solvers."""

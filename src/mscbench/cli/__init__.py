@@ -1,1 +1,1 @@
-"""Arguments and display. Each command imports what it needs when it is called."""
+"""The command line's arguments and output. Each command imports what it needs only when it is called."""

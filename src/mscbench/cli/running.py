@@ -1,4 +1,4 @@
-"""The commands that make and tend a results folder."""
+"""The commands that make and look after a results folder."""
 
 import sys
 from collections import Counter
@@ -24,6 +24,7 @@ AcceptEdit = Annotated[
 
 
 def listing(help: str) -> Any:
+    """Return an option whose value is shown as LIST in the help."""
     return Option(help=help, metavar="LIST")
 
 
@@ -136,7 +137,10 @@ def status(folder: Annotated[Path, Argument(help="A results folder.")], format: 
 
 
 def _print_with_totals(frame: Any, totals: str, format: str) -> Any:
-    """Print a table and its totals. Return the stream that got the totals, which only text has beside it."""
+    """Print a table and its totals, and return the stream that got the totals.
+
+    That stream is standard output for the text format, and standard error for any other.
+    """
     from mscbench.analysis.printing.formats import render
     from mscbench.analysis.printing.long import Table
 

@@ -1,1 +1,1 @@
-"""From settings to a plan, from the plan to runs, and from runs to the results folder."""
+"""Running experiments: settings become a plan, the plan becomes runs, and the runs go to a folder."""

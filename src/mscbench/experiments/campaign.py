@@ -115,25 +115,27 @@ def run(
     experiment file or the preset. A list may also be given as comma-separated text.
 
     Args:
-        experiment: A TOML file with any of these arguments as its keys.
+        experiment: A TOML file whose keys are these arguments, except `preset`, `dry_run` and `progress`.
         preset: The name of a built-in experiment, such as "paper".
         out: The results folder, which may be new or hold earlier runs.
         algorithms: The solvers. Each is a name as `--algorithms` takes it, a callable, or a dict with
             "solver" and perhaps "label" and "options". By default they are the paper's seven.
         options: The solvers' options by label, such as {"jso.population_size": 50}.
-        runs: The runs for each function and instance. The default is 51, and 1 on BBOB.
+        runs: The runs for each function and instance. The default is 51, but 1 on COCO's suites and on a
+            problem of your own that is run on several instances.
         engine: The CMA-ES within our solvers: "compiled" or "pycma".
         full_budget: Whether a run goes on after it has reached the target.
         suite: A built-in suite such as "cec2017", your own `Suite` or its "FILE.py:NAME", or a list of these.
         dim: The dimensions, such as 10 or [10, 30]. COCO's suites and your own have defaults.
-        functions: The functions, such as [1, 4], "1-4,8", or the name of a class or problem. By default all.
+        functions: The functions, such as [1, 4], "1-4,8", or the name of a class or problem. By default all
+            but a function that its suite has withdrawn.
         instances: The instances, where problems have them. On BBOB the default is "1-5,101-110".
         budget: The evaluations of a run, such as 5e4 or "1e3D", or a list. By default the official budget.
         jobs: The number of worker processes. By default there is one for each core.
         scheduler: A Dask `Client`, or its scheduler's address, to make the runs on a cluster.
         progress: Whether to show progress on standard error.
         accept_edit: Whether to go on although your code has changed. The logs record that.
-        shard: Such as "3/16", to make only the third of 16 parts of the runs.
+        shard: The part of the runs to make, such as "3/16" for the third of 16 parts.
         dry_run: Whether to only count the runs and estimate their time.
 
     Returns:
@@ -141,7 +143,7 @@ def run(
 
     Raises:
         InputError: For bad input, before any run starts.
-        KeyboardInterrupt: After Ctrl-C, once all finished runs are stored.
+        KeyboardInterrupt: After Ctrl-C or SIGTERM, once all finished runs are stored.
     """
     overrides = {
         "suite": suite,
@@ -185,7 +187,7 @@ def run(
 
 
 def _measure_complexity(plan: Experiment, folder: Path, progress: bool) -> None:
-    """After the runs, when the cores are idle."""
+    """Measure and store the T1 and T2 that the folder lacks. Call this after the runs, on idle cores."""
     with open_writer(folder) as writer:
         plan = apart_from_other_revisions(plan, writer.contents)
         for block in plan.blocks:
@@ -213,9 +215,11 @@ def _summary(
 def carry_out(
     plan: Experiment, folder: Path, workers: Workers, progress: bool, command: str, is_part: bool = False
 ) -> Campaign:
-    """A plan that `is_part` of a larger job shows progress only while it runs, and warns of no failure.
+    """Make the plan's missing runs, store each in the folder as it ends, and return the counts.
 
-    That job also sees to it that the code still gives the stored runs, and that no state lasts.
+    A plan that `is_part` of a larger job shows progress only while it runs, and warns of no failure. The
+    larger job must then check that the code still gives the stored runs, and that no state lasts from run to
+    run.
     """
     say: Callable[[str], None] = (lambda text: print(text, file=sys.stderr)) if progress else lambda _: None
     with contextlib.ExitStack() as stack:
@@ -280,7 +284,10 @@ def _store(outcomes: list[Outcome], writer: Writer, campaign: Campaign, said: se
 
 @contextlib.contextmanager
 def stopping_on_signals(stop: threading.Event) -> Iterator[list[int]]:
-    """Turn Ctrl-C and SIGTERM into a request, so that they never land within a write."""
+    """Make Ctrl-C and SIGTERM set `stop`, so that they never interrupt a write.
+
+    The list that is yielded collects the numbers of the signals received.
+    """
     received: list[int] = []
 
     def handle(number: int, _: object) -> None:

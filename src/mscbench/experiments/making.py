@@ -32,7 +32,7 @@ def command_text(function: str, arguments: Mapping[str, Any]) -> str:
 
 
 def _name_of(value: Any) -> str:
-    """An object's own text could hold its data."""
+    """Return a path as text, and for any other object only its name, since its `repr` could hold its data."""
     if isinstance(value, os.PathLike):
         return str(value)
     return f"<{getattr(value, '__name__', None) or type(value).__name__}>"

@@ -24,7 +24,7 @@ def merge(sources: Sequence[Path], out: Path) -> tuple[int, int]:
     with open_writer(out) as writer:
         before = sum(map(len, writer.done.values()))
         for folder in folders:
-            # The whole plan and not the shard's part, so that `status` shows a shard that is absent.
+            # Record the whole plan and not the shard's part, so that `status` shows a shard that is absent.
             writer.record_plans(block._replace(shard=(1, 1)).stored() for block in stored_blocks(folder))
             writer.record_failures(sorted(set(folder.failures()) - set(writer.folder.failures())))
             writer.record_timings(folder.timings())
@@ -37,7 +37,7 @@ def merge(sources: Sequence[Path], out: Path) -> tuple[int, int]:
 
 
 def _check_agreement(sources: list[ResultsFolder], destination: list[ResultsFolder]) -> int:
-    """Return the number of runs in the sources."""
+    """Refuse folders that conflict in a solver, a problem or a run. Return how many runs the sources hold."""
     settings = SolversByLabel()
     seen: dict[tuple[Series, Trial], tuple[bytes, float, Path]] = {}
     problems = ProblemsByNumber()

@@ -18,7 +18,11 @@ def duration_text(seconds: float) -> str:
 def show_progress(
     runs: int, enabled: bool, is_passing: bool = False
 ) -> Iterator[Callable[[int, float, float], None]]:
-    """Yields `advance(runs, cost_spent, cost_left)`. Time goes by cost, since long runs come first."""
+    """Show progress within the block, and yield `advance(runs, cost_spent, cost_left)` to update it.
+
+    The time left is estimated from the cost and not the count of runs, since long runs come first. With
+    `is_passing` the bar is removed at the end.
+    """
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 

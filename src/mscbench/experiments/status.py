@@ -1,4 +1,4 @@
-"""How far the plans of a results folder have come."""
+"""Counting how many of a results folder's planned runs are done, missing or failed."""
 
 from collections import Counter
 from pathlib import Path
@@ -11,6 +11,8 @@ from mscbench.logs.store.record import Failure
 
 
 class StatusRow(NamedTuple):
+    """The counts of one algorithm's runs at one suite, dimension and budget."""
+
     suite: str
     dimension: int
     budget: int
@@ -30,6 +32,7 @@ def stored_blocks(folder: ResultsFolder) -> list[Block]:
 
 
 def status(path: Path) -> tuple[list[StatusRow], list[Failure]]:
+    """Return the counts of a folder's runs, and the failures that have not succeeded since."""
     folder = ResultsFolder(path)
     done, wanted = folder.done(), planned(stored_blocks(folder))
     failures = [failure for failure in folder.failures() if failure.trial not in done.get(failure.series, ())]

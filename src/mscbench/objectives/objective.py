@@ -1,4 +1,4 @@
-"""The one thing a solver sees: a box, a budget, batch evaluation and the best-so-far trace."""
+"""`Objective`, all that a solver sees: a box, a budget, batch evaluation and the best-so-far trace."""
 
 import math
 import os
@@ -29,27 +29,31 @@ ENDED_EARLY = (
 
 
 class RunFinished(BaseException):
-    """Ends a solver that asks for more once its run is over. Its argument is the run's key.
+    """The exception that ends a solver which asks for more once its run is over.
 
-    It is no `Exception`, so that a solver's own `except Exception` cannot keep the run alive.
+    Its argument is the run's key. It is not an `Exception`, so that a solver's own `except Exception` cannot
+    keep the run alive.
     """
 
 
 class RunFinishedInThread(RunFinished, Exception):
-    """The same for a solver's other threads: a pool passes only an `Exception` on, and hangs on the rest."""
+    """The `RunFinished` that is raised in a solver's other threads.
+
+    It is an `Exception` too, since a pool passes on only those, and hangs on the rest.
+    """
 
 
 class Observer:
-    """Is told of the calls that an `Objective` cannot answer. It is pickled along with the objective."""
+    """A listener for the calls that an `Objective` cannot answer. It is pickled along with the objective."""
 
     def refused(self, in_own_thread: bool) -> None:
-        """A point was asked for after the end of the run."""
+        """Note that a point was asked for after the end of the run."""
 
     def strayed(self) -> None:
-        """A point was asked for in another process, and this is that process."""
+        """Note that a point was asked for in another process. This method is called in that process."""
 
     def failed(self, error: Exception) -> None:
-        """The function raised."""
+        """Note that the function raised an exception."""
 
 
 _of_this_process: "weakref.WeakValueDictionary[str, Objective]" = weakref.WeakValueDictionary()
@@ -117,7 +121,7 @@ class Objective:
         self._function = function
         self._shape = (self.dimension,)
         self._refuses_nan = refuses_nan(function)
-        # Quicker ways for one point and, where the function has no effects, for an array.
+        # The function may offer quicker ways to evaluate one point and, if it has no effects, an array.
         # Both must themselves answer a NaN coordinate with a value that is not finite.
         self._of_point: Callable[[Floats], float] | None = getattr(function, "of_point", None)
         self._into_array: Callable[[Floats, Floats], float] | None = getattr(function, "into_array", None)
@@ -225,7 +229,11 @@ class Objective:
         return RunFinished(self._key) if in_own_thread else RunFinishedInThread(self._key)
 
     def _spend(self, points: Points, values: list[float] | None = None) -> list[float]:
-        """The rule of counting, of which the quicker ways are special cases."""
+        """Evaluate and count a batch, or only count it if `values` are given. Rows past the end get inf.
+
+        This is the rule of counting, of which the quicker ways in `__call__` and `_of_rows` are special
+        cases.
+        """
         asked = len(points)
         left = self.budget - self.evaluations
         if values is None:
@@ -261,7 +269,8 @@ class Objective:
         """Return the improvements as they are logged.
 
         Returns:
-            Pairs of an evaluation's number and its f. Before the first feasible point, that is inf.
+            Pairs of an evaluation's number and its f. Before the first feasible point, f is logged as inf,
+            except under COCO's measure for constrained problems, which adds the violation to f.
         """
         return self.improvements
 
@@ -270,7 +279,7 @@ class Objective:
         self.done = True
 
     def signal_restart(self) -> None:
-        """Tell an observer, if there is one, that the next evaluation begins a restart."""
+        """Call `on_restart`, if it was given, to say that the next evaluation begins a restart."""
         if self._on_restart and self.evaluations and not self.done:
             self._on_restart()
 
@@ -318,7 +327,10 @@ def skipping_nan(
 
 
 def unchecked_evaluator(objective: Objective) -> BatchFunction:
-    """`evaluate` for the built-in solvers, which keep to one thread and catch nothing."""
+    """Return `evaluate` without its checks for threads, processes, NaN and errors.
+
+    It is for the built-in solvers, which keep to one thread and catch nothing.
+    """
     return objective._spend
 
 
@@ -328,27 +340,35 @@ def precision_of(objective: Objective) -> float | None:
 
 
 def ended_early(objective: Objective) -> bool:
+    """Whether the run is not over and has spent less than half of its budget."""
     return not objective.done and 2 * objective.evaluations < objective.budget
 
 
 def ending_of(objective: Objective) -> RunFinished:
+    """Return the exception that ends this objective's run."""
     return RunFinished(objective._key)
 
 
 def is_ending_of(objective: Objective, ending: RunFinished) -> bool:
-    """A run inside another's solver must let the outer run's end pass."""
+    """Whether the exception ends this objective's run.
+
+    A run inside another run's solver must let the outer run's end pass.
+    """
     return ending.args in ((), (objective._key,))
 
 
 def hand_over(objective: Objective, observer: Observer) -> Observer:
-    """Give the objective to this thread, for a solver that is not ours. Return the observer that it had."""
+    """Give the objective to this thread and a new observer, and return the observer that it had.
+
+    This is done for a solver that is not ours.
+    """
     previous = objective._observer
     objective._own_thread, objective._observer = threading.get_ident(), observer
     return previous
 
 
 def take_back(objective: Objective) -> None:
-    """The solver has returned. Threads that it left behind count no more."""
+    """Close the objective once its solver has returned, so that threads left behind can evaluate no more."""
     objective._own_thread = None
     with objective._turn:
         objective._observer = Observer()
@@ -357,7 +377,10 @@ def take_back(objective: Objective) -> None:
 def _unpickled(
     key: str, observer: Observer, lower: Floats, upper: Floats, budget: int, optimum: float | None
 ) -> Objective:
-    """Never raises, since a pool hangs when one of its processes cannot unpickle a task."""
+    """Return the original objective if it is in this process, and else a stand-in that refuses every call.
+
+    This never raises, since a pool hangs when one of its processes cannot unpickle a task.
+    """
     if (original := _of_this_process.get(key)) is not None:
         return original
     stray = Objective(lambda _: [], lower, upper, budget, optimum=optimum)

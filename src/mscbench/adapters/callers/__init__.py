@@ -1,1 +1,1 @@
-"""Our solvers as scipy, ioh and COCO call them."""
+"""The entry points through which scipy, ioh and COCO call our solvers."""

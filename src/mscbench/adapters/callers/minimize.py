@@ -1,4 +1,4 @@
-"""`minimize` for a user's own function, with scipy's habits."""
+"""`minimize`, which runs a solver on a user's own function and follows scipy's conventions."""
 
 import math
 import numbers
@@ -70,8 +70,8 @@ def minimize(
         target: The run stops once a value is at most this.
         options: The solver's own options.
         constraints: A function whose values are all at most 0 at a feasible point, scipy's
-            `NonlinearConstraint` or `LinearConstraint`, or a list of these. True means that the function to
-            optimise returns a pair: f and the constraints' values.
+            `NonlinearConstraint`, `LinearConstraint` or constraint dict, or a list of these. True means that
+            `fun` returns a pair: f and the constraints' values.
         integrality: For each variable, whether it is a whole number.
         equality_tolerance: How far from holding exactly an equality constraint may be.
         max_time: The seconds after which no further point is begun.
@@ -122,7 +122,7 @@ def minimize(
             objective.evaluate(np.asarray(lower if x0 is None else x0, dtype=float)[None, free])
         details = solve_here(solver, objective, seed) if dimension and not objective.done else None
     function.check_order_of_calls()
-    # From the watcher, which also knows what a batch evaluated beyond the end of the run.
+    # The result comes from the watcher, which also knows what a batch evaluated beyond the end of the run.
     progress = watcher.progress()
     meets_target = target is not None and progress.fun <= target
     result = as_result(
@@ -185,7 +185,10 @@ def msc_cma_es(
 
 
 def _for_any_function(solver: Solver, dimension: int, budget: int) -> dict[str, Any]:
-    """The paper's settings assume values of CEC's scale and a budget of at least 5·10^4."""
+    """Return the options that fit a solver to a function of any scale, and to a small budget.
+
+    The paper's settings assume values of CEC's scale and a budget of at least 5·10^4.
+    """
     if isinstance(solver, MscCmaEs):
         return {
             "tolerances": "relative",

@@ -1,4 +1,4 @@
-"""Any solver on any ioh or cocoex problem."""
+"""`get_solver`, which makes any of our solvers callable on an ioh or cocoex problem."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -52,7 +52,7 @@ def get_solver(
 
 
 class ProblemSolver:
-    """What `get_solver` returns. Each call makes one run, and each run has a seed of its own.
+    """The callable that `get_solver` returns. Each call makes one run, with a seed of its own.
 
     Attributes:
         name: The solver's name, which ioh logs.
@@ -75,7 +75,10 @@ class ProblemSolver:
         return vars(self), problems_are_registered()
 
     def __setstate__(self, state: tuple[dict[str, Any], bool]) -> None:
-        """A spawned worker of `ioh.Experiment` gets the solver and nothing else, but needs the problems."""
+        """Restore the solver, and register our problems with ioh if the sending process had done so.
+
+        A spawned worker of `ioh.Experiment` gets the solver and nothing else, but needs the problems.
+        """
         vars(self).update(state[0])
         if state[1]:
             register_problems()
@@ -157,7 +160,10 @@ class ProblemSolver:
 
 
 def _one_by_one(function: Callable[[Any], float], is_last: Callable[[float], bool]) -> BatchFunction:
-    """Stop within a batch, so that the problem's own counter sees only the evaluations that count."""
+    """Return a batch function that evaluates point by point, and stops once `is_last` says so.
+
+    The problem's own counter then sees only the evaluations that count.
+    """
 
     def evaluate(points: Points) -> list[float]:
         values = []

@@ -1,4 +1,4 @@
-"""What `minimize` does after each batch: it tells the callback, and looks at the clock."""
+"""What `minimize` does after each batch: call the user's callback, and check the time limit."""
 
 import inspect
 import itertools
@@ -15,14 +15,16 @@ from mscbench.objectives.objective import Floats, Objective, Points
 
 
 class Watcher:
-    objective: Objective  # set once that is made, from this
-    refuses_nan = True  # the function does, so that such points count here too
+    """A wrapper of the user's function that tracks the best point, and can end the run after each batch."""
+
+    objective: Objective  # set later, since the objective is made from this watcher
+    refuses_nan = True  # `UserFunction` deals with NaN points, so that they are counted here too
 
     def __init__(self, function: UserFunction, callback: Callable[..., Any] | None) -> None:
         self._function, self._callback = function, callback
         self._parameters = _parameters(callback)
         self._best_x: Floats | None = None
-        self._best = math.inf, math.inf  # its violation and its f
+        self._best = math.inf, math.inf  # the best point's violation and f
         self._evaluations = self._batches = 0
         self.was_stopped = self.was_late = False
         self._is_idle = callback is None and function.deadline == math.inf
@@ -36,6 +38,7 @@ class Watcher:
         return value
 
     def progress(self) -> OptimizeResult:
+        """Return the best point and the counts so far, in scipy's form."""
         violation, value = self._best
         free = np.full(self.objective.dimension, math.nan) if self._best_x is None else self._best_x
         x = self._function.in_full(free[None])[0] + (math.nan if self._best_x is None else 0)
@@ -64,7 +67,7 @@ class Watcher:
     measure.refuses_nan = True  # type: ignore[attr-defined]
 
     def _counted(self, answers: list[Any]) -> list[Any]:
-        """Count every finished evaluation, and return those before the first point that was not begun."""
+        """Count every finished evaluation, and return the answers before the first point not begun."""
         finished = len(answers) - answers.count(None)
         if finished:
             self._after_batch(finished)
@@ -84,7 +87,11 @@ class Watcher:
             self.objective.finish()
 
     def _asks_to_stop(self, callback: Callable[..., Any]) -> bool:
-        """Only True does: a callback that logs may well return the count of what it wrote."""
+        """Call the callback, and return whether it returned True or raised StopIteration.
+
+        Other true values do not stop the run: a callback that logs may well return the count of what it
+        wrote.
+        """
         progress, spent = self.progress(), self._evaluations / self.objective.budget
         try:
             if "intermediate_result" in self._parameters:
@@ -101,7 +108,10 @@ class Watcher:
 
 
 def _parameters(callback: Callable[..., Any] | None) -> dict[str, bool]:
-    """Whether each is required. scipy, too, tells the kinds of callback apart by their parameters."""
+    """Return the callback's named parameters, each with whether it is required.
+
+    The kinds of callback are told apart by their parameters, as in scipy.
+    """
     try:
         parameters = inspect.signature(callback).parameters.values() if callback else ()
     except ValueError:  # a built-in without a signature

@@ -1,1 +1,1 @@
-"""Users' functions, made to look like ours; and our problems, made to look like ioh's."""
+"""Adapters for problems: users' functions as our problems, and our problems as ioh's."""

@@ -1,4 +1,4 @@
-"""Which of f's `args` a constraint's function is given."""
+"""Deciding which of f's extra `args` are also passed to a constraint's function."""
 
 import inspect
 from collections.abc import Callable
@@ -53,7 +53,7 @@ def _takes_any_number(function: Callable[..., Any]) -> bool:
 
 
 def _warn_of_shared_names(optional: list[Parameter], set_in_f: list[Parameter]) -> None:
-    """Warn where `args` sets a parameter of f, and the constraint's of that name keeps its default."""
+    """Warn where `args` sets a parameter of f, while a constraint keeps its default for the same name."""
     for name in sorted({each.name for each in optional} & {each.name for each in set_in_f}):
         warn_caveat(
             f"args sets {name} in f, but a constraint keeps its own default for {name}; "

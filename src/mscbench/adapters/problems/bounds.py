@@ -1,4 +1,4 @@
-"""A box as scipy's users write it."""
+"""Reading and checking bounds in the forms that scipy accepts."""
 
 import math
 from typing import Any
@@ -13,6 +13,7 @@ PAIRS_NOT_ENDS = "bounds are one (low, high) pair per variable; for [lower, uppe
 
 
 def read_bounds(bounds: Any, x0: Any = None) -> tuple[Floats, Floats]:
+    """Return the lower and upper ends of a checked box. An `x0` must lie within the box."""
     expected = "bounds must be a scipy Bounds or one (low, high) pair per variable"
     try:
         if isinstance(bounds, Bounds):

@@ -1,4 +1,4 @@
-"""Constraints and whole numbers as scipy's users write them."""
+"""Reading constraints and integer variables in the forms that scipy accepts."""
 
 import functools
 import math
@@ -20,7 +20,7 @@ EQUALITY_TOLERANCE = 1e-4  # as in the CEC competitions
 
 
 class Limit(NamedTuple):
-    """lower <= function(x, *args) <= upper."""
+    """One constraint, in the form lower <= function(x, *args) <= upper."""
 
     function: Callable[..., Any] | None  # None where f itself returns the values
     args: tuple[Any, ...]
@@ -29,7 +29,7 @@ class Limit(NamedTuple):
     is_kept: NDArray[np.bool_] = np.array(False)  # scipy's keep_feasible, for all values or for each
 
     def excess(self, values: Floats, tolerance: float) -> Floats:
-        """By how much the values, with a column for each point, pass each finite bound."""
+        """Return by how much the values pass each finite bound. Both arrays have a column for each point."""
         if self.upper.ndim == 0 and self.upper == 0 and self.lower == -math.inf:
             return values
         try:
@@ -45,7 +45,10 @@ class Limit(NamedTuple):
         )
 
     def allows_f(self, values: Floats) -> NDArray[np.bool_]:
-        """Return for each point whether all kept values hold. As in scipy, an equality is never kept."""
+        """Return for each point whether f may be called: all values marked `keep_feasible` must hold.
+
+        As in scipy, that mark is ignored on an equality.
+        """
         require(
             self.is_kept.shape in ((), (1,), (len(values),)),
             f"a constraint gives {len(values)} values, and keep_feasible has another number of flags",
@@ -56,7 +59,10 @@ class Limit(NamedTuple):
 
 
 def find_equalities(limits: list[Limit], sizes: Sequence[int], tolerance: float) -> Equalities:
-    """Return where `Limit.excess` puts the sides of each equality, if the limits give so many values."""
+    """Return which rows of the stacked `Limit.excess` arrays are the two sides of each equality.
+
+    `sizes` says how many values each limit gives.
+    """
     is_above: list[bool] = []
     is_below: list[bool] = []
     for limit, size in zip(limits, sizes, strict=False):
@@ -70,7 +76,10 @@ def find_equalities(limits: list[Limit], sizes: Sequence[int], tolerance: float)
 def read_constraints(
     given: Any, function: Callable[..., Any], args: tuple[Any, ...], variables: int, tolerance: Any
 ) -> list[Limit]:
-    """Return the user's constraints on `function(x, *args)`. True means that it returns their values too."""
+    """Return the user's constraints on `function(x, *args)` as limits.
+
+    If `given` is True, the function itself returns the constraints' values beside f.
+    """
     if given is True:
         return [Limit(None, (), np.array(-math.inf), np.array(0.0))]
     listed = given if isinstance(given, list | tuple) else [] if given is None or given is False else [given]
@@ -130,7 +139,10 @@ def constraint_values(given: Any, count: int) -> Floats:
 
 
 def read_integrality(given: Any, lower: Floats, upper: Floats) -> tuple[Any, Floats, Floats]:
-    """Which variables are whole numbers, or None; and the box with whole bounds for those."""
+    """Return which variables are whole numbers, or None if none is, and the box's lower and upper ends.
+
+    The bounds of those variables are rounded inwards to whole numbers.
+    """
     if given is None:
         return None, lower, upper
     flags = np.asarray(given)

@@ -72,7 +72,7 @@ def _unused(*_: object) -> None:
 
 
 class _Evaluator:
-    """One function at every dimension: ioh registers a single callable for all of them."""
+    """The callbacks for one function at all its dimensions, since ioh registers one callable for all."""
 
     def __init__(self, problem: BenchmarkProblem, instance: int) -> None:
         self._problem, self._instance = problem, instance
@@ -80,7 +80,10 @@ class _Evaluator:
         self._optimum = problem.optimum_of(instance) or 0.0
 
     def prepare(self, instance: int, dimension: int) -> Any:
-        """ioh asks for the optimum when it makes a problem, which is our chance to refuse one."""
+        """Check and load the problem at this dimension, and return its optimum.
+
+        ioh asks for the optimum when it makes a problem, which is our chance to refuse that problem.
+        """
         self._problem.check(dimension, instance)
         if dimension not in self._by_dimension:
             self._by_dimension[dimension] = self._problem.load(dimension, self._instance)

@@ -1,4 +1,4 @@
-"""From a user's `Problem` to the batch function that a solver minimises."""
+"""Turning a user's `Problem` into the batch function that a solver minimises."""
 
 import math
 import sys
@@ -24,6 +24,7 @@ from mscbench.suites.interface import Loaded
 
 
 def ioh_sign(problem: Any) -> float:
+    """Return -1 for an ioh problem that is maximised, and else 1. Refuse anything but an ioh problem."""
     import ioh
 
     require(
@@ -34,7 +35,10 @@ def ioh_sign(problem: Any) -> float:
 
 
 def ioh_optimum(problem: Any) -> float | None:
-    """ioh's stand-ins for an unknown one are NaN, inf and the largest float."""
+    """Return an ioh problem's optimal value, or None if that is unknown.
+
+    ioh marks an unknown optimum with NaN, inf or the largest float.
+    """
     return float(problem.optimum.y) if abs(problem.optimum.y) < sys.float_info.max else None
 
 
@@ -45,7 +49,7 @@ def has_ioh_integers(problem: Any) -> bool:
 
 
 def ioh_constraints(problem: Any) -> list[Any]:
-    """Those beside its bounds."""
+    """Return an ioh problem's constraints other than its bounds."""
     import ioh
 
     every = (problem.constraints[index] for index in range(problem.constraints.n()))
@@ -53,7 +57,7 @@ def ioh_constraints(problem: Any) -> list[Any]:
 
 
 def as_function(problem: Problem, dimension: int | None, instance: int) -> Problem:
-    """The same problem with its own bounds, optimum and direction, also where ioh holds those."""
+    """Return the problem with explicit bounds, optimum and direction, read from ioh if it is ioh's."""
     if problem.bounds is not None:
         return problem
     made: Any = problem.function if problem.dimension is None else problem.function(instance, dimension)
@@ -78,7 +82,10 @@ def as_function(problem: Problem, dimension: int | None, instance: int) -> Probl
 
 
 def loaded(problem: Problem, target: float | None, deadline: float = math.inf) -> Loaded:
-    """`problem` has bounds. It is not called again once its error is down to `target`."""
+    """Return a problem that has bounds as a function of its free variables, to be minimised.
+
+    The user's function is not called again once the error is down to `target`.
+    """
     whole, lower, upper = read_integrality(problem.integrality, *read_bounds(problem.bounds))
     call: Callable[[Floats], Any] = Call(problem.function, problem._arguments)
     optimum = None if problem.optimum is None else float(problem.optimum)

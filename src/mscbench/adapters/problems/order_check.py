@@ -1,4 +1,4 @@
-"""Noticing a constraint that reads what f left behind, and so belongs to the point before.
+"""Detecting a constraint that reads what f left behind, so that its value belongs to the previous point.
 
 The check calls only constraints, and only where their random draws can no longer change the run.
 """
@@ -31,7 +31,7 @@ def changes_on_repeat(excess_at: Callable[[Floats], Floats], x: Floats, recorded
         if is_same.all():
             return False
         repeats = np.array([first, *(excess_at(x) for _ in range(REPEATS - 1))])
-    except Exception:  # it gave a value there before, and a finished run must not be lost
+    except Exception:  # the constraints gave values at x before, and a finished run must not be lost
         return True
     with np.errstate(all="ignore"):
         noise = np.nan_to_num(np.ptp(repeats, axis=0))
@@ -40,9 +40,9 @@ def changes_on_repeat(excess_at: Callable[[Floats], Floats], x: Floats, recorded
 
 
 class OrderCheck:
-    """Keeps the most and the least violating call of a run, to repeat their constraints after it.
+    """A check that keeps a run's most and least violating points, to repeat their constraints after the run.
 
-    A constraint that only reads f's last output then gives one value for both.
+    A constraint that only reads f's last output then gives the same value at both points.
     """
 
     def __init__(self, excess_at: Callable[[Floats], Floats]) -> None:
@@ -52,6 +52,7 @@ class OrderCheck:
         self._verdicts_of_workers: list[bool] = []
 
     def note(self, x: Floats, excess: Floats, verdict_of_worker: bool | None) -> None:
+        """Record one evaluation, and the verdict of a worker that has checked this point itself."""
         if verdict_of_worker is not None:
             self._verdicts_of_workers.append(verdict_of_worker)
         level = float(excess.max(initial=-math.inf))
@@ -66,7 +67,7 @@ class OrderCheck:
         if self._verdicts_of_workers:
             depends = any(self._verdicts_of_workers)
         else:
-            with seeded_globals(0):  # which puts the user's generators back
+            with seeded_globals(0):  # so that the user's global generators are restored afterwards
                 depends = any(changes_on_repeat(self._excess_at, *call) for call in self._calls.values())
         if depends:
             warn_caveat(prefix + DEPENDS_ON_ORDER)

@@ -28,9 +28,11 @@ from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkS
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class OwnProblem(BenchmarkProblem):
-    source: UserObject  # of the suite, or in memory of this problem alone
+    """A user's problem behind the interface of the built-in ones."""
+
+    source: UserObject  # the whole suite, or only this problem if the suite was given as an object
     descriptions: dict[int, Description]  # by dimension
-    libraries: frozenset[str]  # that its code uses
+    libraries: frozenset[str]  # those that the problem's code uses
     seconds: float = math.inf  # after which a run is cut short
 
     def description(self, dimension: int) -> Description:
@@ -48,7 +50,8 @@ class OwnProblem(BenchmarkProblem):
         """Yield the problem for one run in a worker, with the noise that belongs to the seed."""
         with self.source.in_use():
             problem = self._made(dimension, instance)
-            key = self.number if self.description(dimension).bounds else None  # or it is made for each run
+            # Without stored bounds the problem is made anew for each run, so its generators are not cached.
+            key = self.number if self.description(dimension).bounds else None
             reseed(self.source.generators_of(key, _what_it_reads(problem)), seed)
             ready = loaded(problem, target, time.monotonic() + self.seconds)
             with seeded_globals(seed):
@@ -68,7 +71,10 @@ class OwnProblem(BenchmarkProblem):
         return problem
 
     def _with_own_helpers(self, evaluate: Callable[..., Any]) -> Callable[..., Any]:
-        """A function may import a helper as it runs, while the solver's file has one of that name."""
+        """Return `evaluate`, wrapped so that it imports the helper modules of the problem's own file.
+
+        A function may import a helper as it runs, while the solver's file has a helper of the same name.
+        """
         file = self.source.file
         if not (file and file.helpers):
             return evaluate
@@ -94,6 +100,7 @@ def from_object(suite: Any) -> BenchmarkSuite:
 
 
 def from_source(source: UserObject) -> BenchmarkSuite:
+    """Take a snapshot of a user's suite, and return the suite with its problems adapted."""
     snapshot = Snapshot(source, is_solver=False)
     suite, problems = snapshot.value, []
     require(isinstance(suite, Suite), f"it is a {type(suite).__name__}, not a mscbench.Suite")
@@ -116,7 +123,7 @@ def _what_it_reads(problem: Problem) -> list[Any]:
 
 
 def _options_of(problem: Problem) -> list[Any]:
-    """Return what its definition states beside its functions and beside what the logs describe."""
+    """Return a problem's settings that neither its functions nor its logged description cover."""
     constraints = (
         problem.constraints if isinstance(problem.constraints, list | tuple) else [problem.constraints]
     )

@@ -1,4 +1,4 @@
-"""A user's function in other processes, for `minimize(workers=...)`."""
+"""Evaluating a user's function in other processes, for `minimize(workers=...)`."""
 
 import contextlib
 import enum
@@ -29,9 +29,9 @@ Map = Callable[[Callable[[Floats], Any], Iterable[Floats]], Iterable[Any]]
 
 
 class Call:
-    """`fun(x, *args)`, in a form that reaches another process even where `fun` is a lambda.
+    """The call `fun(x, *args)`, in a form that can be sent to another process even if `fun` is a lambda.
 
-    A copy would replay the generators that it was sent with, so each copy seeds them anew.
+    A copy would repeat the draws of the generators that it was sent with, so each copy seeds them anew.
     """
 
     def __init__(self, fun: Callable[..., Any], args: tuple[Any, ...], seed: int = 0) -> None:
@@ -62,7 +62,7 @@ class _Copy:
 
     def __call__(self, x: Floats) -> Any:
         if self._key:
-            # With the first point, since Dask unpacks one copy for many tasks.
+            # The seed includes the first point, since Dask unpacks one copy for many tasks.
             key, self._key = (*self._key, zlib.crc32(x.tobytes())), None
             reseed([np.random.mtrand._rand, random, *Reach([self._fun, self._args]).generators], *key)
         return detached(self._fun(x, *self._args))
@@ -73,10 +73,13 @@ class Skipped(enum.Enum):
 
 
 class BeforeDeadline:
-    """`call`, but only within so many seconds from now. A queued point is turned away by its worker."""
+    """A wrapper of `call` that returns `Skipped.LATE` once `seconds` have passed.
+
+    The worker itself looks at the clock, so that points that wait in a queue are skipped too.
+    """
 
     def __init__(self, call: Callable[[Floats], Any], seconds: float) -> None:
-        # By the wall clock, which other machines share.
+        # The deadline goes by the wall clock, which other machines share.
         self._call, self._deadline = call, time.time() + seconds
 
     def __call__(self, x: Floats) -> Any:
@@ -85,6 +88,7 @@ class BeforeDeadline:
 
 @contextlib.contextmanager
 def open_mapper(workers: int | Map, call: Call, longest_chunk: int = 2**30) -> Iterator[Map | None]:
+    """Yield the `map`-like callable that `workers` asks for, or None to evaluate in this process."""
     if callable(workers):
         yield workers
     elif workers == 1:
@@ -106,8 +110,8 @@ def _context(call: Call) -> Any:
     """Return the multiprocessing context by which to start the workers."""
     if not _has_openmp():
         return multiprocessing.get_context()
-    # A fork of a process that has used OpenMP hangs or aborts. loky's are new, and do not run the script
-    # again.
+    # A fork of a process that has used OpenMP hangs or aborts. loky starts new processes instead,
+    # which do not run the user's script again.
     from loky.backend import get_context
 
     call.by_value = True

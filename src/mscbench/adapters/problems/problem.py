@@ -1,4 +1,4 @@
-"""How a user defines problems and a suite of them."""
+"""`Problem` and `Suite`, with which users define their own problems."""
 
 import dataclasses
 import math
@@ -35,8 +35,8 @@ class Problem:
 
     Args:
         name: The problem's name in logs and tables.
-        function: Called as `function(x, *args)`. Without bounds it is an ioh problem, or what makes one from
-            `(instance, dimension)`, as ioh's classes do.
+        function: Called as `function(x, *args)`. Without bounds, give an ioh problem, or a callable that
+            makes one from `(instance, dimension)`, as ioh's classes do.
         bounds: One (low, high) pair for each variable, or scipy's `Bounds`.
         optimum: The best value that the function takes, if that is known.
         maximize: Whether higher values are better.
@@ -47,8 +47,8 @@ class Problem:
         instances: The instances of an ioh problem class. The default is 1.
         precision: The error at which a run counts as solved. FBTC's 51 targets scale with it.
         constraints: A function whose values are all at most 0 at a feasible point, scipy's
-            `NonlinearConstraint` or `LinearConstraint`, or a list of these. True means that the function to
-            optimise returns a pair: f and the constraints' values.
+            `NonlinearConstraint`, `LinearConstraint` or constraint dict, or a list of these. True means that
+            `function` returns a pair: f and the constraints' values.
         integrality: For each variable, whether it is a whole number.
         equality_tolerance: How far from holding exactly an equality constraint may be.
     """
@@ -96,7 +96,7 @@ class Problem:
         if self.bounds is not None:
             _, lower, upper = read_integrality(self.integrality, *read_bounds(self.bounds))
             read_constraints(self.constraints, self.function, (), len(lower), self.equality_tolerance)
-            # As read now, since an iterator gives its pairs only once.
+            # Keep the bounds as they were read, since an iterator gives its pairs only once.
             object.__setattr__(self, "bounds", list(zip(lower.tolist(), upper.tolist(), strict=True)))
             require(bool((lower < upper).any()), f"the bounds fix every variable; {PAIRS_NOT_ENDS}")
             require(self.dimension in (None, len(lower)), f"the bounds are for {len(lower)} variables")
@@ -121,7 +121,7 @@ class Suite:
     Args:
         name: The suite's name in logs and tables. It may not be that of a built-in suite.
         problems: The problems, which are numbered from 1 in this order.
-        budget: Their default budget, such as 5000, or "1e3D" for 1,000 evaluations per variable.
+        budget: The default budget of a run, such as 5000, or "1e3D" for 1,000 evaluations per variable.
     """
 
     name: str

@@ -1,4 +1,4 @@
-"""The processes of `minimize(workers=N)`.
+"""The pool of processes behind `minimize(workers=N)`.
 
 The standard pools learn of a dead process from a pipe, and so wait for ever if a child of it holds that pipe.
 """
@@ -47,11 +47,11 @@ class Processes:
                 self._workers.append(self._started())
             return self._answers(call, chunks)
         except BaseException:
-            self._kill()  # or their late answers would be taken for those of the next batch
+            self._kill()  # or the workers' late answers would be taken for those of the next batch
             raise
 
     def close(self) -> None:
-        if os.getpid() != self._owner:  # a child of the solver, on its way out
+        if os.getpid() != self._owner:  # a child that the solver forked is exiting, and owns no workers
             return
         try:
             for worker in self._workers:
@@ -139,7 +139,7 @@ def _receive(worker: _Worker) -> list[Any]:
 def _serve(pipe: Any) -> None:
     """Answer tasks until an empty one comes, or the parent dies."""
     withhold_from_forks(pipe.fileno())
-    # A fork holds the parent's end of the pipe too, so that never closes.
+    # A fork holds the parent's end of the pipe too, so the pipe does not close when the parent dies.
     parent = multiprocessing.parent_process()
     watched = [pipe, parent.sentinel] if parent and parent.sentinel is not None else [pipe]
     with contextlib.suppress(EOFError, OSError, KeyboardInterrupt):
@@ -166,5 +166,5 @@ def _reply(task: bytes) -> tuple[bytes, str]:
 def _packed(value: object) -> bytes:
     try:
         return pickle.dumps(value)
-    except (pickle.PicklingError, AttributeError):  # of a class that came by value
+    except (pickle.PicklingError, AttributeError):  # as for an instance of a class that was sent by value
         return bytes(cloudpickle.dumps(value))

@@ -1,4 +1,4 @@
-"""From what a user writes for a suite to the suite."""
+"""Finding the suite that a user names or passes."""
 
 from importlib import metadata
 from typing import Any
@@ -11,10 +11,12 @@ ENTRY_POINT_GROUP = "mscbench.suites"
 
 
 def installed_suites() -> dict[str, metadata.EntryPoint]:
+    """Return the entry points of the suites that other packages offer, by lower-case name."""
     return {point.name.lower(): point for point in metadata.entry_points(group=ENTRY_POINT_GROUP)}
 
 
 def find_suite(wanted: Any) -> BenchmarkSuite:
+    """Return the suite for a built-in or installed name, a `FILE.py:NAME` or `MODULE:NAME`, or a `Suite`."""
     if isinstance(wanted, BenchmarkSuite):
         return wanted
     if isinstance(wanted, str | int) and suite_key(wanted) in SUITES:

@@ -11,6 +11,7 @@ from mscbench.objectives.objective import Floats
 
 
 def batch_values(values: Any, count: int) -> list[float]:
+    """Return what a vectorized function gave as a list of floats, which must number `count`."""
     batch = real_values(values).ravel()
     require(
         len(batch) == count,
@@ -21,7 +22,7 @@ def batch_values(values: Any, count: int) -> list[float]:
 
 
 def real_values(values: Any) -> Floats:
-    """Return the values as floats, with NaN where masked: numpy would read the number under the mask."""
+    """Return the values as floats. A masked value becomes NaN, since numpy would read the number under it."""
     is_listed = isinstance(values, list | tuple)
     if isinstance(values, float) or (is_listed and all(isinstance(value, float) for value in values)):
         return np.array(values, dtype=float)  # the usual case, for which masked arrays are too slow
@@ -34,6 +35,7 @@ def real_values(values: Any) -> Floats:
 
 
 def one_value(value: Any) -> float:
+    """Return what the function gave for one point as a float, and refuse anything but one number."""
     if isinstance(value, float):
         return float(value)
     is_pair = isinstance(value, tuple) and len(value) == 2
@@ -53,7 +55,7 @@ def negated(value: Any) -> Any:
 
 
 def holds_truth_value(given: Any) -> bool:
-    """Return whether True or False is anywhere in it. Beside a number, numpy would make 1 or 0 of that."""
+    """Return whether the value is or holds True or False, which numpy would make 1 or 0 among numbers."""
     if isinstance(given, float):
         return False
     if isinstance(given, list | tuple):

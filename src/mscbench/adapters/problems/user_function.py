@@ -14,14 +14,15 @@ from mscbench.adapters.problems.with_constraints import Evaluation, WithConstrai
 from mscbench.objectives.constrained import UNMEASURED, Measured, violation_of
 from mscbench.objectives.objective import Floats, Points, has_nan, skipping_nan
 
-CHECKED_BATCHES = 5  # the first ones, in which a worker checks the order of the calls
+CHECKED_BATCHES = 5  # in so many first batches, a worker checks whether the order of the calls matters
 
 
 class UserFunction:
-    """Fills in the fixed variables, and evaluates in the chosen way.
+    """A user's function as a batch function of its free variables, with the fixed ones filled in.
 
-    `call` gives f for `__call__`. For `measure` it gives the evaluations of `constraints`.
-    It is never given a point with a NaN coordinate.
+    For `__call__`, the argument `call` must return f. For `measure` it must return an `Evaluation`, as
+    `constraints` does. `call` is never given a point with a NaN coordinate.
+
     With a deadline, a point that was not begun in time gets None, or no answer if no later point has one.
     """
 
@@ -133,7 +134,7 @@ class UserFunction:
         return answers
 
     def _choose_point_to_check(self, full: Floats) -> None:
-        # The last, since no other point then draws from the generators of that copy of the function.
+        # Check the last point, since no later one draws from the generators of that copy of the function.
         if self._constraints:
             self._constraints.point_to_check = full[-1].tobytes() if self._batches <= CHECKED_BATCHES else b""
 

@@ -15,6 +15,8 @@ from mscbench.objectives.objective import Floats
 
 
 class Evaluation(NamedTuple):
+    """The values of f and the constraints at one point, or at a batch of points."""
+
     value: Any  # f, as the function gave it
     excess: Floats  # a row for each side of a constraint and a column for each point; feasible at <= 0
     sizes: list[int]  # how many values each constraint gave
@@ -22,7 +24,10 @@ class Evaluation(NamedTuple):
 
 
 class WithConstraints:
-    """Calls the constraints in their order and then f, at one point or with a column for each point."""
+    """A callable that evaluates the constraints in their order, and then f.
+
+    It takes one point, or an array with a column for each point.
+    """
 
     def __init__(
         self,
@@ -37,7 +42,7 @@ class WithConstraints:
         self._guards_f = any(limit.is_kept.any() for limit in limits)
         self._home = os.getpid()
         self.is_one_call = limits[0].function is None
-        self.point_to_check = b""  # where another process repeats the constraints after f
+        self.point_to_check = b""  # the point, as bytes, at which a worker repeats the constraints after f
 
     def __call__(self, x: Floats) -> Evaluation:
         if self.is_one_call:

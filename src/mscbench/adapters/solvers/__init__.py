@@ -1,1 +1,1 @@
-"""Users' solvers, made to look like ours."""
+"""Adapters that give users' solvers and other libraries' optimisers the interface of our own solvers."""

@@ -23,6 +23,7 @@ class Best(NamedTuple):
 
 
 def solve_here(solver: Solver, objective: Objective, seed: int) -> Details | None:
+    """Make one run in this process, and warn if a user's solver left most of its budget unspent."""
     compile_kernels(solver)
     details = solver.run(objective, seed)
     if solver.kind == "user" and ended_early(objective):

@@ -1,4 +1,4 @@
-"""An `Objective` dressed as an ioh problem."""
+"""An `Objective` wrapped as an ioh problem."""
 
 import math
 import threading
@@ -11,7 +11,7 @@ from mscbench.objectives.objective import Objective
 
 
 class ObjectiveProblem(ioh.problem.RealSingleObjective):  # type: ignore[misc]
-    """What an IOH-style `algorithm(problem)` is given. Its `reset` does not renew the budget."""
+    """The problem that an IOH-style `algorithm(problem)` is given. Its `reset` does not renew the budget."""
 
     def __init__(self, objective: Objective) -> None:
         optimum = -math.inf if objective.optimum is None else objective.optimum

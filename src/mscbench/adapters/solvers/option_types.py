@@ -1,4 +1,4 @@
-"""An option that is given as text takes the type of the parameter's default, so that `no` is never true."""
+"""Converting an option that is given as text to the type of its default, so that `no` is never true."""
 
 import contextlib
 import enum
@@ -18,7 +18,10 @@ _BY_ANNOTATION = {"bool": bool, "int": int, "float": float, "str": str}
 
 
 def typed_option(parameter: inspect.Parameter | None, name: str, given: Any) -> Any:
-    """Return the value for this parameter of a user's solver. It is None for one that `**options` takes."""
+    """Return an option of a user's solver, converted from text to the type of its parameter.
+
+    `parameter` is None for an option that the solver takes through `**options`.
+    """
     if not isinstance(given, str):
         return given
     text, value = str(given), notation.as_value(given)
@@ -87,7 +90,7 @@ def _member(name: str, text: str, kind: type[enum.Enum]) -> enum.Enum:
 
 
 def _number(value: Any, kind: type) -> Any:
-    """Return 1e3 as a whole number where the default is one. A word such as `auto` stays as it is."""
+    """Return a number as the default's type, so that 1e3 can be an int. A word such as `auto` is kept."""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return value
     with contextlib.suppress(OverflowError):

@@ -1,4 +1,4 @@
-"""From what a user writes for a solver to the solver and its name."""
+"""Finding the solver that a user names or passes, and the name under which it is logged."""
 
 import json
 from collections.abc import Mapping
@@ -23,10 +23,12 @@ class NamedSolver(NamedTuple):
 
 
 def installed_solvers() -> dict[str, metadata.EntryPoint]:
+    """Return the entry points of the solvers that other packages offer, by lower-case name."""
     return {point.name.lower(): point for point in metadata.entry_points(group=ENTRY_POINT_GROUP)}
 
 
 def find_solver(wanted: SolverLike) -> NamedSolver:
+    """Return the named solver for a callable, a name, `LIBRARY:NAME`, `FILE.py:NAME` or `MODULE:NAME`."""
     if callable(wanted):
         inner = getattr(wanted, "func", wanted)
         return NamedSolver(
@@ -69,7 +71,7 @@ def configure(found: NamedSolver, engine: str, options: Mapping[str, Any]) -> Na
 
 
 def name_with_options(name: str, options: Mapping[str, Any]) -> str:
-    """A changed solver never passes for the original."""
+    """Return the name followed by the options, so that a changed solver never passes for the original."""
     shown = [
         f"{key}={value if isinstance(value, str) else json.dumps(plain_value(value, str))}"
         for key, value in sorted(flattened(options).items())

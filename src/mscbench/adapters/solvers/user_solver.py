@@ -42,7 +42,7 @@ REPLAYED = (
 
 @dataclasses.dataclass(frozen=True)
 class UserSolver(Solver):
-    """Calls `solve(objective, ...)`, or `algorithm(problem, ...)` with a real ioh problem.
+    """A user's solver, called as `solve(objective, ...)` or, with an ioh problem, `algorithm(problem, ...)`.
 
     Parameters named `seed`, `rng` or `budget` are supplied. A class is made anew for each run, from the
     options, and its instance is called.
@@ -53,11 +53,12 @@ class UserSolver(Solver):
     source: UserObject
     options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     digest: str = ""  # of its source text and options, once it is pinned
-    libraries: frozenset[str] = frozenset()  # that its code uses
+    libraries: frozenset[str] = frozenset()  # those that the solver's code uses
     may_hide_state: bool = False
 
     @property
     def all_options(self) -> dict[str, Any]:
+        """The options that went into the snapshot, together with those that are kept here."""
         return {**self.source.options, **self.options}
 
     def parameters(self) -> dict[str, Any]:
@@ -68,7 +69,10 @@ class UserSolver(Solver):
         return versions_of(self.libraries)
 
     def described_options(self) -> dict[str, Any]:
-        """Return the options with their defaults. A text that the source does not hold may be a secret."""
+        """Return the options, defaults included, for the folder's record of a campaign.
+
+        A default with a text that the source code does not hold may be a secret, so only its type is shown.
+        """
         assert isinstance(self.source, Snapshot)
         texts = "\n".join(self.source.sources.by_path.values())
         described = {}
@@ -82,10 +86,10 @@ class UserSolver(Solver):
         return described | {name: plain_value(value) for name, value in self.all_options.items()}
 
     def pinned(self) -> Self:
-        """Return the solver with a snapshot of its code. One that has a snapshot keeps it."""
+        """Return the solver with a snapshot of its code. A snapshot that it already has is kept."""
         snapshot, options = self.source, self.all_options
         if not isinstance(snapshot, Snapshot):
-            # Objects go with the snapshot, since they may be of the user's modules.
+            # Options that are objects go with the snapshot, since they may come from the user's modules.
             objects = {name: value for name, value in options.items() if literal(value) is None}
             snapshot = Snapshot(self.source, is_solver=True, options=objects)
             if any(map(_is_seeded_by_the_user, snapshot.reach.generators)):
@@ -101,7 +105,7 @@ class UserSolver(Solver):
         )
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
-        """Also checks that the solver can be called at all."""
+        """Return a copy with these options, and check that the solver can be called with them."""
         with self._loaded(0) as target:
             parameters = list(inspect.signature(target).parameters.values())
         if not inspect.isclass(target):
@@ -163,7 +167,7 @@ def from_callable(target: Callable[..., Any]) -> UserSolver:
 
 
 def from_reference(reference: str) -> UserSolver:
-    """`path/to/file.py:name` or `module:name`."""
+    """Return the solver at `path/to/file.py:name` or `module:name`."""
     try:
         solver = UserSolver(UserObject.at(reference))
         with solver._loaded(0) as target:
@@ -201,7 +205,7 @@ def _may_give_pycma_no_seed(reach: Reach) -> bool:
 
 
 def _handles_constraints(target: Any, options: Mapping[str, Any], package: str | None) -> bool:
-    """Return what the solver declares, or else whether its code asks for constraints.
+    """Return whether the solver handles constraints: as it declares, or else if its code asks for them.
 
     This must be known before its first call, since such a solver needs f itself from the start.
     """

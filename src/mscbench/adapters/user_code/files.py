@@ -1,8 +1,8 @@
-"""A user's Python file and the helpers beside it.
+"""Loading a user's Python file and its helpers, which are the modules that it imports from beside it.
 
-Two files may each have a helper called `core`, so helpers are in `sys.modules` only while theirs is in use.
-All texts are taken when the file is first read: an edit cannot change a running campaign, and a remote worker
-needs no copy.
+Two files may each have a helper called `core`, so helpers are in `sys.modules` only while their file is in
+use. All texts are taken when the file is first read: an edit cannot change a running campaign, and a remote
+worker needs no copy.
 """
 
 import contextlib
@@ -25,7 +25,7 @@ MODULE_NAME = "_mscbench_user_file"
 
 Text = tuple[str, str]  # a file's path, and what it held when it was read
 
-# By file: its helpers as this process has imported them.
+# Each file's helpers as this process has imported them, by the file's key.
 _imported: dict[str, dict[str, types.ModuleType]] = {}
 
 
@@ -35,7 +35,10 @@ def read_source(path: str | Path) -> str:
 
 
 class _TextLoader(importlib.machinery.SourceFileLoader):
-    """Never takes cached byte code, which misses an edit of the same size within the same second."""
+    """A loader that compiles the given text, and never takes cached byte code.
+
+    Python's cache misses an edit of the same size within the same second.
+    """
 
     def __init__(self, name: str, path: str, text: str) -> None:
         super().__init__(name, path)
@@ -52,13 +55,16 @@ def compiled(text: str, path: str) -> types.CodeType:
 
 @functools.lru_cache(maxsize=64)
 def _names_in(folder: str, key: str) -> frozenset[str]:
-    """What could be imported from it. It may hold many results, so it is listed once for each file's key."""
+    """Return the names that could be imported from a folder.
+
+    The folder may hold many results, so it is listed only once for each `UserFile.key`.
+    """
     names = (entry.name.removesuffix(".py") for entry in Path(folder).glob("*"))
     return frozenset(name for name in names if "." not in name)
 
 
 def forget_helpers() -> None:
-    """They are imported anew when their file is next in use."""
+    """Drop all imported helpers, so that they are imported anew when their file is next in use."""
     _imported.clear()
 
 
@@ -68,7 +74,7 @@ def imported_helpers() -> list[dict[str, types.ModuleType]]:
 
 
 class FrozenModules:
-    """Makes a worker import the user's modules from the texts that it was sent, and not from the disk."""
+    """An import finder that gives a worker the user's modules from the texts sent, and not from the disk."""
 
     def __init__(self) -> None:
         self._texts: dict[str, Text] = {}
@@ -93,6 +99,8 @@ def _spec_among(texts: dict[str, Text], name: str, path: Sequence[str] | None) -
 
 @dataclass
 class UserFile:
+    """A user's Python file, with its text and its helpers' texts as they were first read."""
+
     path: str
     text: str
     helpers: dict[str, Text] = field(default_factory=dict)  # by module name
@@ -104,7 +112,7 @@ class UserFile:
         return cls(str(Path(path).resolve()), read_source(path))
 
     def load(self, name: str) -> Any:
-        """Run the file anew and take `name` from it. Call it within `in_use`."""
+        """Run the file anew, and return its object `name`. Call this within `in_use`."""
         module = types.ModuleType(MODULE_NAME)
         module.__file__ = self.path
         sys.modules[MODULE_NAME] = module  # dataclasses look their module up
@@ -118,6 +126,7 @@ class UserFile:
 
     @contextlib.contextmanager
     def in_use(self) -> Iterator[None]:
+        """Make this file's helpers importable within the block, in place of other modules of their names."""
         own, path_before = _imported.setdefault(self.key, {}), list(sys.path)
         finder = _HelperFinder(self, search_path())
         displaced = {name: sys.modules.pop(name) for name in finder.namesakes()}
@@ -135,7 +144,10 @@ class UserFile:
 
 
 class _HelperFinder:
-    """Looks in the file's folder and in those that the file adds to `sys.path`. A library's name wins."""
+    """An import finder for a file's helpers, in its folder and in those that it adds to `sys.path`.
+
+    An installed library wins over a helper of the same name.
+    """
 
     def __init__(self, file: UserFile, outer_path: list[str]) -> None:
         self.folder = str(Path(file.path).parent)
@@ -147,7 +159,7 @@ class _HelperFinder:
         return not self._beside.isdisjoint(other.helpers) and self.folder != str(Path(other.path).parent)
 
     def namesakes(self) -> list[str]:
-        """The imported modules that are others than the helpers of the same names."""
+        """Return the imported modules that have a helper's name, and must make way for that helper."""
         tops = {top for top in sys.modules.keys() & self._beside if self._displaces(top)}
         return [name for name in sys.modules.copy() if name.partition(".")[0] in tops] if tops else []
 
@@ -164,7 +176,7 @@ class _HelperFinder:
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
         if name not in self._file.helpers:
-            if name in sys.modules:  # the script's own, about which somebody is only asking
+            if name in sys.modules:  # the script has imported it, so this is only a query and no import
                 return None
             spec = self._on_disk(name, path)
             spec = spec or _spec_among(self._file.helpers, name, path)

@@ -34,7 +34,10 @@ def write_modules(texts: Mapping[str, Text]) -> str | None:
 
 @contextlib.contextmanager
 def first_on_the_path(folder: str | None) -> Iterator[None]:
-    """Put the folder first on `sys.path`, which a child that `multiprocessing` or joblib starts is given."""
+    """Put the folder first on `sys.path` within the block.
+
+    A child that `multiprocessing` or joblib starts is given that path.
+    """
     if folder:
         sys.path.insert(0, folder)
     try:

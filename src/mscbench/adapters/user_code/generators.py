@@ -22,7 +22,7 @@ def is_global_generator(value: Any) -> bool:
 
 
 def is_seeded_by_the_system(generator: Any) -> bool:
-    """Whether it is one of numpy's that was made without a seed."""
+    """Whether this is a numpy generator that was made without a seed."""
     if not isinstance(generator, np.random.Generator | np.random.RandomState):
         return False
     source = getattr(generator, "bit_generator", None) or generator._bit_generator  # type: ignore[union-attr]
@@ -32,6 +32,7 @@ def is_seeded_by_the_system(generator: Any) -> bool:
 
 @contextlib.contextmanager
 def seeded_globals(seed: int) -> Iterator[None]:
+    """Seed Python's and numpy's global generators within the block, and restore their states after it."""
     python_state, numpy_state = random.getstate(), np.random.get_state()
     random.seed(seed)
     np.random.seed(seed)
@@ -43,7 +44,7 @@ def seeded_globals(seed: int) -> Iterator[None]:
 
 
 def reseed(generators: Sequence[Any], *key: int) -> None:
-    """In place, each to a stream of its own that depends on `key` alone."""
+    """Seed the generators in place, each to its own stream that depends only on `key` and its position."""
     for number, generator in enumerate(generators):
         source = np.random.SeedSequence([_NOISE, number, *key])
         if isinstance(generator, np.random.Generator):

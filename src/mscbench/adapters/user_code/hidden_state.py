@@ -62,7 +62,7 @@ def _is_uncopyable(value: Any) -> bool:
     if type(value).__module__ in _WITHOUT_STATE or is_plain_data(value):
         return False
     try:
-        if issubclass(type(value), io.IOBase):  # what is only written cannot change a run
+        if issubclass(type(value), io.IOBase):  # a file that is only written cannot change a run
             return not value.closed and bool(value.readable()) and value is not sys.stdin
         return any(part is Uncopyable for part in parts_of(value))
     except Exception:  # an object may answer any question with an error

@@ -1,4 +1,4 @@
-"""A snapshot in a worker: loaded once, and put back as it was after each run."""
+"""A worker's side of a snapshot: the user's code is loaded once, and restored after each run."""
 
 import ast
 import contextlib
@@ -40,13 +40,15 @@ class Reuse(enum.Enum):
 
 
 class PackedModules(NamedTuple):
+    """All that a worker needs to load the user's modules as the snapshot saw them."""
+
     source: UserObject  # without its value
     texts: dict[str, Text]  # of the modules that are imported in the ordinary way
     imported: list[str]
     values: dict[Address, Value]
     is_loaded_anew: bool  # whether its file is executed for each run
     is_solver: bool
-    libraries: frozenset[str]  # that its code uses
+    libraries: frozenset[str]  # those that the user's code uses
 
     def all_texts(self) -> dict[str, Text]:
         file = self.source.file
@@ -102,19 +104,18 @@ class _Worker:
         self.is_used = self.has_changed_the_process = False
         self.libraries_in_use: set[str] = set()
         self.modules_counted = 0
-        self.changes_on_loading: dict[str, Any] | None = (
-            None  # None once the next run has been compared with it
-        )
+        # The changes to libraries just after loading; None once the next run has been compared with them.
+        self.changes_on_loading: dict[str, Any] | None = None
 
     def open(self, packed: PackedModules, target: bytes) -> Opened:
         _frozen.add(packed.texts)
         source = packed.source
         _trees.update((path, parsed(text)) for path, text in packed.all_texts().values())
         with source.in_use(), seeded_globals(0):
-            # The ordinary ones come first, or a file would take those beside it for its own helpers.
+            # Import ordinary modules first, or a file would take those beside it for its own helpers.
             for name in packed.imported:
                 if name in packed.texts:
-                    with contextlib.suppress(Exception):  # what is needed fails below, with its cause
+                    with contextlib.suppress(Exception):  # a needed module fails again below, with its cause
                         importlib.import_module(name)
             source.name and source.load()
             needed = {address[0] for address, value in packed.values.items() if value.is_needed}
@@ -147,7 +148,10 @@ class _Worker:
         return {str(each): (id(each.member), digest_of(each.member)) for each in self.replacements()}
 
     def check_wrapped_once(self, earlier: list[Replacement]) -> None:
-        """Refuse a replacement that calls its own twin, as when one file is loaded as solver and as suite."""
+        """Refuse a replacement of a library's function that calls an earlier copy of itself.
+
+        That happens when one file is loaded both as the solver and as the suite.
+        """
         now = {str(each): each.member for each in self.replacements()} if earlier else {}
         for each in earlier:
             member = now.get(str(each), each.member)
@@ -186,7 +190,7 @@ _trees: dict[str, ast.AST] = {}  # of the user's files, by their paths
 
 
 def opened(key: str, packed: bytes) -> Opened:
-    """Return this process's copy of a snapshot. Only a worker calls it, as it unpacks a solver or problem."""
+    """Return this process's copy of a snapshot. Only a worker calls this, to unpack a solver or problem."""
     _worker.is_used = True
     if key not in _worker.snapshots:
         environment, earlier = dict(os.environ), _worker.replacements() if _worker.changes_on_loading else []

@@ -17,6 +17,7 @@ def _library_folders() -> list[Path]:
 
 @functools.cache
 def is_library_file(file: str) -> bool:
+    """Whether a file belongs to Python itself, to an installed package or to mscbench."""
     if file.startswith("<"):  # typed in, or generated
         return file.startswith("<frozen")
     path = Path(file).resolve()
@@ -25,13 +26,16 @@ def is_library_file(file: str) -> bool:
 
 
 def place_of(module: object) -> str | None:
-    """Its file, or the first folder of a package without one. A lazy module is not woken."""
+    """Return a module's file, or the first folder of a package without one. A lazy module is not woken."""
     attributes = getattr(module, "__dict__", {})
     return attributes.get("__file__") or next(iter(attributes.get("__path__") or ()), None)
 
 
 def is_library(name: str) -> bool:
-    """For a module that is imported. A script's or a notebook's may not be."""
+    """Whether the imported module of this name is a library's.
+
+    A name that is not imported gives False, since a script's or a notebook's module may not be imported.
+    """
     if name == "__main__" or name not in sys.modules:
         return False
     place = place_of(sys.modules[name])
@@ -55,5 +59,5 @@ def versions_of(libraries: Iterable[str]) -> dict[str, str]:
 
 
 def search_path() -> list[str]:
-    """Python ignores entries of `sys.path` that are not text."""
+    """Return the entries of `sys.path` that are text. Python ignores the others."""
     return [entry for entry in sys.path if isinstance(entry, str)]

@@ -1,7 +1,8 @@
-"""The values of the user's modules as they are in this process, on their way to a worker.
+"""Sending the current values of the user's modules from this process to a worker.
 
-A worker executes each module's text, which also does what that does to libraries. It then takes over each
-function, attribute and value that came out otherwise than here, such as one that a script has replaced.
+A worker executes each module's text, which also repeats the module's changes to libraries. The worker then
+takes over each function, attribute and value that came out otherwise than here, such as one that a script has
+replaced.
 """
 
 import contextlib
@@ -20,13 +21,15 @@ from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.sending import Pickler, packed_for_new_process
 from mscbench.adapters.user_code.values import PLAIN, digest_of, members_of
 
-MAX_BYTES = 2**22  # of one value, since all travel with every batch of runs
+MAX_BYTES = 2**22  # for one value, since all values travel with every batch of runs
 TOO_LARGE = f"it is larger than {MAX_BYTES >> 20} MiB"
 
 Address = tuple[str, ...]  # a module, perhaps classes within it, and a name
 
 
 class Value(NamedTuple):
+    """One value of a user's module, as it is sent to a worker."""
+
     digest: str
     packed: bytes | str  # or why it cannot be sent
     is_needed: bool  # the solver or problem reads it
@@ -52,7 +55,7 @@ def _address_of(kind: type) -> Address:
 
 
 class Packer:
-    """Packs values so that what they share with the modules is shared in the worker too."""
+    """A packer of values that keeps whatever they share with the modules shared in the worker too."""
 
     def __init__(self, modules: Mapping[str, types.ModuleType]) -> None:
         self.modules, self.values = modules, values_in(modules)
@@ -67,6 +70,7 @@ class Packer:
         return packed_for_new_process(value, functools.partial(_ModulePickler, self, at))
 
     def packed_values(self, reach: Reach) -> dict[Address, Value]:
+        """Return the modules' values by address, each packed and marked as needed if `reach` reads it."""
         read = {
             (namespace.get("__name__"), name) for namespace, names in reach.names.values() for name in names
         }
@@ -92,7 +96,10 @@ class Packer:
 
 
 def _names_this_process(value: Any) -> bool:
-    """Such a value, as the name of a scratch folder, is meant to differ from worker to worker."""
+    """Whether the value is a text or path that holds this process's id.
+
+    Such a value, as the name of a scratch folder, is meant to differ from worker to worker.
+    """
     pid = os.getpid()
     if issubclass(type(value), str | PurePath):
         return pid > 99 and str(pid) in "".join(c if c.isdigit() else " " for c in str(value)[:1000]).split()
@@ -120,7 +127,7 @@ class _ModulePickler(Pickler):
         return is_the_scripts and _found_by_name(function) is function and function.__module__ != "__main__"
 
     def reducer_override(self, value: Any) -> Any:
-        """A module's function goes with its code as it is here, and keeps that module's globals."""
+        """Pack a function of the user's modules with its code as it is here, and its module's globals."""
         if isinstance(value, types.FunctionType):
             module = self._packer.modules.get(value.__globals__.get("__name__", ""))
             if module and vars(module) is value.__globals__:
@@ -174,11 +181,11 @@ def _set(owner: Any, state: dict[str, Any]) -> None:
 
 
 class Receiver:
-    """Makes a worker's freshly executed modules hold the values that were sent."""
+    """The worker's counterpart of `Packer`, which puts the sent values into freshly executed modules."""
 
     def __init__(self, sent: Mapping[Address, Value]) -> None:
         present = {module: sys.modules[module] for module, *_ in sent if module in sys.modules}
-        self._own = values_in(present)  # and they stay alive, as a temporary folder must
+        self._own = values_in(present)  # kept alive even if replaced, as a temporary folder must be
         self._differing = {
             address: value
             for address, value in sent.items()
@@ -188,6 +195,7 @@ class Receiver:
         self._taken: dict[Address, Any] = {}
 
     def take_over(self) -> None:
+        """Set each value that differs from the one sent. A failure is raised only for a needed value."""
         for address, sent in self._differing.items():
             with contextlib.nullcontext() if sent.is_needed else contextlib.suppress(Exception):
                 setattr(self._at(address[:-1]), address[-1], self._at(address))
@@ -195,7 +203,7 @@ class Receiver:
     def unpacked(self, packed: bytes) -> Any:
         receiver = self
 
-        class Unpickler(pickle.Unpickler):  # of what our own coordinator has packed
+        class Unpickler(pickle.Unpickler):  # reads only what our own coordinator has packed
             def persistent_load(self, address: Address) -> Any:
                 return receiver._at(address)
 

@@ -1,7 +1,8 @@
 """The digest under which the logs know a user's solver or problem: `source:TEXT/NUMBERS`.
 
-Its first part is of the source text and the options, and decides what an edit is. The second is of the
-numbers that the code reads. It counts only where no stored run can be repeated, as when folders are merged.
+TEXT is a hash of the source text and the options, and decides what counts as an edit. NUMBERS is a hash of
+the numbers that the code reads. That part counts only where no stored run can be repeated, as when folders
+are merged.
 """
 
 import functools
@@ -24,7 +25,7 @@ _MONTH = 30 * 86_400
 
 
 def text_digest(pieces: set[str], target: Any, options: Any) -> str:
-    """Return the digest's first part. What `functools.partial` binds are options too."""
+    """Return the digest's TEXT part. Arguments that `functools.partial` binds count as options."""
     bound = (target.args, sorted(target.keywords.items())) if isinstance(target, functools.partial) else ()
     function = target.func if bound else target
     name = function.__name__ if isinstance(function, types.FunctionType | types.MethodType | type) else ""
@@ -39,7 +40,7 @@ def _without_code(value: Any) -> list[Any]:
 
 
 def numbers_digest(reach: Reach, sources: Sources, unsteady: Collection[Address]) -> str:
-    """Return the digest's second part. It leaves out paths, the clock, and what a file makes anew."""
+    """Return the digest's NUMBERS part. Paths, clock times and what differs between loads are left out."""
     read = []
     for namespace, names in reach.names.values():
         steady = names - sources.names_from_the_process(namespace)
@@ -47,7 +48,7 @@ def numbers_digest(reach: Reach, sources: Sources, unsteady: Collection[Address]
             namespace[name] for name in sorted(steady) if (namespace.get("__name__"), name) not in unsteady
         ]
     members = [members_of(kind) for kind in reach.classes]
-    # Anything may hold a value that is made anew.
+    # If some value differs between loads, any root or class may hold it, so those are left out.
     return digest_of([read] if unsteady else [read, reach.roots, members], _numbers_in)[:8]
 
 

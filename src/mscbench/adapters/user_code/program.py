@@ -1,4 +1,4 @@
-"""A program that makes a user's solver or suite again from source text alone, for `mscbench verify`."""
+"""Writing a program that makes a user's solver or suite again from source text, for `mscbench verify`."""
 
 import ast
 import contextlib
@@ -33,7 +33,10 @@ def _script_path(snapshot: Snapshot) -> str:
 
 
 def program_of(snapshot: Snapshot) -> tuple[str, str, str] | None:
-    """Return the path and text of a file, and the solver's or suite's name in it; None if it has none."""
+    """Return the path and text of a program that makes the solver or suite, and the object's name in it.
+
+    The result is None if the object has no name in any file.
+    """
     if snapshot.file:
         return *snapshot.sources.texts[MODULE_NAME], snapshot.name
     script = vars(sys.modules["__main__"])
@@ -46,14 +49,17 @@ def program_of(snapshot: Snapshot) -> tuple[str, str, str] | None:
         return None
     needed = _names_read(ast.parse(expression)) | _script_settings(snapshot)
     text = "\n".join([*_lines_that_make(needed, snapshot), f"{RESULT} = {expression}\n"])
-    if "argv" in text or "parse_" in text:  # it gets the arguments that the script had
+    if "argv" in text or "parse_" in text:  # the program gets the arguments that the script had
         patch = f"{_module('unittest.mock')}.patch('sys.argv', {sys.argv!r})"
         text = f"with {patch}:\n    exec({text!r})\n"
     return script.get("__file__") or "notebook.py", text, RESULT
 
 
 def unstored_setting(snapshot: Snapshot) -> str:
-    """Return a setting by the script that the snapshot's program may lack, as one made within a function."""
+    """Return a setting that the script makes and the stored program may lack, or "" if there is none.
+
+    An assignment within a function is one example.
+    """
     script = users_script()
     top_level = snapshot.sources.top_level(script)
     lines = statements.simple(top_level) if not snapshot.file else ()
@@ -77,7 +83,7 @@ def _module(name: str) -> str:
 
 
 def _script_settings(snapshot: Snapshot) -> set[str]:
-    """Return the script's names for the modules and classes that are reached, whose attributes it may set."""
+    """Return the script's names for the reached modules and classes whose attributes the script may set."""
     script = users_script()
     reached = {*map(id, snapshot.sources.modules.values()), *snapshot.reach.values}
     libraries = {library_of(each.owner) for each in snapshot.replacements}
@@ -109,7 +115,7 @@ def _name_in(module: types.ModuleType, value: Any) -> str | None:
 
 
 def literal(value: Any) -> str | None:
-    """Return the value as a literal that gives it again, if there is one."""
+    """Return Python source text that evaluates to the value, or None if there is no such literal."""
     with contextlib.suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
         if len(text := repr(value)) < 10_000 and ast.literal_eval(text) == value:
             return text

@@ -19,14 +19,17 @@ Namespace = dict[str, Any]
 
 
 class Reach:
-    """Installed libraries are not entered, except for `package`, which the user has named as theirs."""
+    """The user's functions, classes, modules and values that can be reached from the `roots`.
+
+    The search does not enter installed libraries, except for `package`, which the user has named as theirs.
+    """
 
     def __init__(self, roots: Iterable[Any], package: str | None = None) -> None:
         self.roots, self.package = list(roots), package
         self.functions: list[types.FunctionType] = []
         self.classes: list[type] = []
         self.modules: list[types.ModuleType] = []  # that some function holds as a whole
-        self.module_files: dict[str, str] = {}  # of modules that may be imported by a text, by their names
+        self.module_files: dict[str, str] = {}  # by name, for modules that `import_module` may import
         self.names: dict[int, tuple[Namespace, set[str]]] = {}  # the globals that are read, by their module
         self.libraries: set[str] = set()
         self.values = {id(value): value for value, _ in walk([self.roots], self._parts)}
@@ -39,9 +42,11 @@ class Reach:
 
     @property
     def instructions(self) -> list[dis.Instruction]:
+        """The byte code instructions of all functions that are reached."""
         return [each for function in self.functions for each in _instructions(function.__code__)]
 
     def is_own(self, module: str | None) -> bool:
+        """Whether a module is the user's. If it is a library's, that library is added to `libraries`."""
         top = (module or "builtins").partition(".")[0]
         if top == self.package or not is_library(module or "builtins"):
             return True
@@ -97,7 +102,7 @@ class Reach:
         for number, instruction in enumerate(instructions):
             if instruction.opname == "IMPORT_NAME":
                 level, wanted = (instructions[number - back].argval for back in (2, 1))
-                with contextlib.suppress(Exception):  # the run will report it
+                with contextlib.suppress(Exception):  # the run will report a failed import
                     name = importlib.util.resolve_name(
                         "." * level + instruction.argval, namespace.get("__package__")
                     )
@@ -107,7 +112,10 @@ class Reach:
                         self.libraries.add(name.partition(".")[0])
 
     def _note_module_files(self, texts: list[Any]) -> None:
-        """A text may only happen to be a script's name, so that file is noted and not imported."""
+        """Note the file of each user's module that one of these texts names.
+
+        A text may be a script's name only by chance, so the file is not imported.
+        """
         for name in (text for text in texts if isinstance(text, str) and text.isidentifier()):
             with contextlib.suppress(ImportError, ValueError):
                 if (place := self._place_if_own(name)).endswith(".py"):
@@ -124,6 +132,7 @@ def _is_only_data(value: Any) -> bool:
 
 
 def codes_in(code: types.CodeType) -> Iterator[types.CodeType]:
+    """Yield a code object and all that are nested in it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
@@ -132,6 +141,6 @@ def codes_in(code: types.CodeType) -> Iterator[types.CodeType]:
 
 @functools.lru_cache(maxsize=1024)
 def _instructions(code: types.CodeType) -> list[dis.Instruction]:
-    """Return those of a function and of the functions within it."""
+    """Return the instructions of a function and of the functions within it."""
     found = (each for inner in codes_in(code) for each in dis.get_instructions(inner))
     return [each for each in found if each.opname != "EXTENDED_ARG"]

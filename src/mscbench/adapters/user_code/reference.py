@@ -16,14 +16,14 @@ from mscbench.adapters.user_code.reach import Reach
 
 @dataclasses.dataclass(eq=False)
 class UserObject:
-    """Use the object only within `in_use`."""
+    """A user's solver or suite, in a file, in a module or in memory. Use the object only within `in_use`."""
 
     name: str = ""
     file: UserFile | None = None
     module: str | None = None
     value: Any = None
     folder: str | None = None  # where a module is looked for last
-    options: dict[str, Any] = dataclasses.field(default_factory=dict)  # those of a solver that are objects
+    options: dict[str, Any] = dataclasses.field(default_factory=dict)  # a solver's options that are objects
 
     @staticmethod
     def at(reference: str) -> "UserObject":
@@ -35,10 +35,12 @@ class UserObject:
 
     @property
     def package(self) -> str | None:
+        """The top-level package of the object's module, or None if it was not named by a module."""
         return self.module.partition(".")[0] if self.module else None
 
     @contextlib.contextmanager
     def in_use(self) -> Iterator[None]:
+        """Make the object's module, or its file's helpers, importable within the block."""
         with _on_the_path(self.folder), self.file.in_use() if self.file else contextlib.nullcontext():
             yield
 
@@ -49,7 +51,7 @@ class UserObject:
         return self.as_loaded() if self.module else self.value
 
     def as_loaded(self) -> Any:
-        """Return what its file or module now holds under its name."""
+        """Return the object as its file or module now holds it, without executing the file again."""
         home = importlib.import_module(self.module) if self.module else sys.modules[MODULE_NAME]
         return functools.reduce(getattr, self.name.split("."), home)
 

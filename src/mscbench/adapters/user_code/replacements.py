@@ -14,12 +14,14 @@ from typing import Any, NamedTuple
 from mscbench.adapters.user_code.libraries import is_library
 from mscbench.adapters.user_code.values import wrapped_by
 
-# What a script replaces in these changes what it prints, or is set anew by mscbench.
+# A replacement in these libraries changes only what a script prints, or is set anew by mscbench.
 _LEFT_ALONE = frozenset({"builtins", "logging", "mscbench", "sys", "warnings"})
 _ABSENT = object()
 
 
 class Replacement(NamedTuple):
+    """An attribute of a library's module or class, and the member that the user has put there."""
+
     owner: Any  # a module or a class of the library
     name: str
     member: Any

@@ -1,6 +1,6 @@
 """Putting a worker's copy of the user's code back as it was, so that no state lasts from run to run.
 
-All is restored in place. So compiled functions stay compiled, and an array keeps its views.
+Everything is restored in place, so compiled functions stay compiled and an array keeps its views.
 """
 
 import argparse
@@ -44,16 +44,16 @@ _PLAIN_OBJECTS = (types.SimpleNamespace, argparse.Namespace)
 
 
 class SavedState:
-    """The state of these modules and values, and of all that they hold."""
+    """The saved state of some modules and values, and of all that they hold."""
 
     def __init__(self, modules: Collection[types.ModuleType], values: Iterable[Any]) -> None:
         self._steps: list[Callable[[], object]] = [_restorer_of_the_process()]
         self._foreign: list[tuple[Any, str]] = []
-        self._module_names = {module.__name__ for module in modules}  # several files' modules share one
+        self._module_names = {module.__name__ for module in modules}  # users' files all share one name
         collections.deque(walk([[*map(vars, modules), *values]], self._saved), maxlen=0)
 
     def restore(self) -> bool:
-        """Put all back. Return False if an object of a library has changed, which cannot be put back."""
+        """Restore the saved state. Return False if a library's object has changed, which cannot be undone."""
         for step in self._steps:
             step()
         return all(digest_of(value, _parts_but_generators) == digest for value, digest in self._foreign)
@@ -115,7 +115,7 @@ class SavedState:
         return carried + ([] if "__spec__" in namespace else [namespace])
 
     def _saved_contents(self, value: Any) -> list[Any] | None:
-        """Return a container's items, and None for any other value."""
+        """Note how to restore a container, and return its items. Return None for any other value."""
         if isinstance(value, dict):
             self._steps.append(functools.partial(_restore_dict, value, dict(value)))
             return [
@@ -181,10 +181,10 @@ def _restore_attributes(owner: Any, names: list[str], saved: dict[str, Any]) -> 
 
 
 def _restorer_of_the_process() -> Callable[[], None]:
-    """Return what puts back the working folder, the environment, and how numpy and decimal calculate."""
+    """Return a function that restores the working folder, the environment, and numpy and decimal modes."""
     folder, environment, errors = Path.cwd(), dict(os.environ), np.geterr()
     context = decimal.getcontext().copy()
-    encoded = dict(vars(os.environ)["_data"])  # which is far quicker to compare
+    encoded = dict(vars(os.environ)["_data"])  # far quicker to compare than `os.environ`
 
     def restore() -> None:
         os.chdir(folder)

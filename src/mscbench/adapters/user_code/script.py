@@ -14,7 +14,7 @@ _SETTERS = frozenset({"setattr", "patch", "object", "dict", "update", "setdefaul
 
 
 def script_tree(sources: Sources) -> ast.Module:
-    """Return the syntax tree of the running script. That of a notebook, or of our own command, is empty."""
+    """Return the running script's syntax tree. The tree is empty in a notebook or under our own command."""
     path = users_script().get("__file__")
     return statements.parsed(sources.text_at(path) if path else "")
 

@@ -1,4 +1,4 @@
-"""A user's objects as bytes for a new process."""
+"""Pickling a user's objects for a new process."""
 
 import contextlib
 import ctypes
@@ -25,6 +25,8 @@ def packed_for_new_process(value: object, make_pickler: Callable[..., Any] | Non
 
 
 class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """A cloudpickle pickler that sends by value each user's module that a new process could not import."""
+
     def __init__(self, file: io.BytesIO, registrations: contextlib.ExitStack) -> None:
         super().__init__(file)
         self._registrations = registrations
@@ -52,7 +54,7 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 def is_lost_by_name(module: types.ModuleType) -> bool:
-    """Whether it is the user's, and importing its name afresh gives nothing or another file."""
+    """Whether the module is the user's, and importing its name afresh would find nothing or another file."""
     file = place_of(module) or ""
     if not file.endswith(".py") or is_library_file(file):
         return False
@@ -64,7 +66,10 @@ def is_lost_by_name(module: types.ModuleType) -> bool:
 
 
 def _found_afresh(name: str) -> ModuleSpec | None:
-    """`importlib.util.find_spec` would answer from `sys.modules`."""
+    """Return the spec that a first import of this name would find.
+
+    `importlib.util.find_spec` would answer from `sys.modules`.
+    """
     package, folders = name.rpartition(".")[0], None
     if package:
         parent = _found_afresh(package)

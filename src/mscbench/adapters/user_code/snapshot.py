@@ -1,4 +1,4 @@
-"""A user's solver or suite as it is when a campaign starts. Every run begins from it."""
+"""The snapshot of a user's solver or suite at the start of a campaign, from which every run begins."""
 
 import contextlib
 import copy
@@ -31,7 +31,11 @@ from mscbench.errors import InputError, listed, warn_caveat
 
 
 class Snapshot(UserObject):
-    """Its texts are read at once, and its values when it is first packed. A worker unpacks it as `Opened`."""
+    """A user's solver or suite with its source texts and its modules' values, ready to be sent to workers.
+
+    The texts are read at once, and the values when the snapshot is first packed. A worker unpacks it as
+    `Opened`.
+    """
 
     def __init__(self, source: UserObject, is_solver: bool, options: Mapping[str, Any] | None = None) -> None:
         vars(self).update(vars(source), options=dict(options or {}))
@@ -56,11 +60,15 @@ class Snapshot(UserObject):
         self.numbers = self.numbers_of(self.reach) if is_solver else ""
 
     def numbers_of(self, reach: Reach) -> str:
-        """Return a digest of the numbers that some of its code reads."""
+        """Return a digest of the numbers that are read by the code in `reach`."""
         return numbers_digest(reach, self.sources, self._unsteady)
 
     def _find_replacements(self) -> list[Replacement]:
-        """Return what was replaced in the libraries in use. A named file makes its own as it loads."""
+        """Return what the user's script and modules have replaced in the libraries in use.
+
+        A file that is named as `FILE.py:NAME` is left out, since it makes its replacements itself as it
+        loads.
+        """
         script = users_script()
         imported = (name for name in list(sys.modules) if not self._is_private(name))
         own = {name for name in imported if is_own_module(name)}
@@ -115,7 +123,7 @@ class Snapshot(UserObject):
         needed = [
             packer.values[address] for address in self._unsteady & values.keys() if values[address].is_needed
         ]
-        # A file that wraps a library's function does so on each load, so only a worker's first is right.
+        # A file that wraps a library's function does so on each load, so a worker may load it only once.
         patches_libraries = self._file_patches_libraries()
         is_loaded_anew = not patches_libraries and self._must_be_loaded_anew(needed)
         if patches_libraries:
@@ -144,7 +152,11 @@ class Snapshot(UserObject):
         return bool(private and find_replacements(self.reach.libraries, private, []))
 
     def _as_sent(self, address: Address, value: Value) -> Value:
-        """No script can have changed a file's own values, so the worker makes one that cannot be copied."""
+        """Return the value, marked as not needed if it belongs to the user's file or a helper of that.
+
+        No script can have changed such a value, so the worker can use its own if ours cannot be copied. A
+        value that is too large to send keeps its mark.
+        """
         is_left = self._is_private(address[0]) and value.packed != TOO_LARGE
         return value._replace(is_needed=False) if is_left else value
 
@@ -152,7 +164,10 @@ class Snapshot(UserObject):
         return self.file is not None and module in (MODULE_NAME, *self.file.helpers)
 
     def _differing_between_loads(self) -> set[Address]:
-        """Return what a file makes anew each time, such as a scratch folder. Each worker keeps its own."""
+        """Return the addresses of the values that differ each time the file is run, such as a scratch folder.
+
+        Each worker keeps its own version of those values.
+        """
         assert self.file
         again = dataclasses.replace(copy.deepcopy(self.file), key=uuid.uuid4().hex)
         first = values_in(
@@ -167,7 +182,7 @@ class Snapshot(UserObject):
             return {key for key, value in first.items() if digest_of(value) != digest_of(second.get(key))}
 
     def _must_be_loaded_anew(self, differing: list[Any]) -> bool:
-        """Whether a file is executed for each run, since a copy of it would not do what a new one does."""
+        """Whether the file must be executed for each run, since a copy would not behave like a fresh load."""
         if self._main is None:
             return False
         held = [value for value, _ in walk(values_in({"": self._main}).values(), _parts_of_data)]

@@ -27,13 +27,13 @@ _OF_THE_PROCESS = re.compile(
 
 
 class Sources:
-    """The user's files behind all that is reached, each read once. Make it while the source is in use."""
+    """The user's files behind a `Reach`, each read once. Make this within the source's `in_use`."""
 
     def __init__(self, reach: Reach, source: UserObject) -> None:
         file, self._is_own = source.file, reach.is_own
         private = {MODULE_NAME: (file.path, file.text), **file.helpers} if file else {}
         self.by_path: dict[str, str] = dict(private.values())
-        self.modules: dict[str, types.ModuleType] = {}  # that a worker can import
+        self.modules: dict[str, types.ModuleType] = {}  # the user's modules that a worker can import
         self.texts: dict[str, Text] = {
             name: (path, self.text_at(path)) for name, path in reach.module_files.items()
         }
@@ -51,7 +51,7 @@ class Sources:
                 waiting += [name.rpartition(".")[0], *self._imported_by(vars(module))]
 
     def text_at(self, path: str) -> str:
-        """Return a file's text, or a notebook cell's; nothing where there is none."""
+        """Return the text of a file or a notebook cell, or "" if there is none."""
         if path not in self.by_path:
             try:
                 self.by_path[path] = read_source(path)
@@ -60,7 +60,7 @@ class Sources:
         return self.by_path[path]
 
     def top_level(self, namespace: Namespace) -> list[ast.stmt]:
-        """Return a module's statements. Of the script, those before the line that is now running."""
+        """Return a module's top-level statements; for the script, only those before the running line."""
         tree = statements.parsed(self.text_at(namespace["__file__"]) if namespace.get("__file__") else "")
         return statements.without_campaigns(tree.body, self.script_line if _is_script(namespace) else None)
 
@@ -96,7 +96,7 @@ class Sources:
         return found
 
     def names_from_the_process(self, namespace: Namespace) -> set[str]:
-        """Return the globals that a module takes from the clock or the process, or makes of such."""
+        """Return a module's globals that come from the clock or the process, directly or through others."""
         found: set[str] = set()
         for node in statements.simple(self.top_level(namespace)):
             if isinstance(node, statements.SETTINGS):
@@ -106,7 +106,10 @@ class Sources:
         return found
 
     def _names_read(self, reach: Reach) -> Iterator[tuple[Namespace, set[str]]]:
-        """Yield the globals that are read, and the other names for what is reached, also the script's."""
+        """Yield the globals of each module and of the script, with the names in them that matter.
+
+        A name matters if it is read, or if it is another name for a value that is reached.
+        """
         script = users_script()
         for namespace, names in [*reach.names.values(), (script, set())]:
             yield namespace, names | {name for name, value in namespace.items() if _is_reached(value, reach)}
@@ -145,7 +148,7 @@ def is_library_script() -> bool:
 
 
 def users_script() -> Namespace:
-    """Return the globals of the user's script or notebook, and none where a library's program is running."""
+    """Return the globals of the user's script or notebook, or {} where a library's program is running."""
     return {} if is_library_script() else vars(sys.modules["__main__"])
 
 
@@ -175,7 +178,10 @@ def _absolute(node: ast.ImportFrom, namespace: Namespace) -> str:
 
 
 def _is_compiled_from(code: types.CodeType, text: str, path: str) -> bool:
-    """A comment may have moved it. pytest and other tools that rewrite code are given the benefit."""
+    """Whether the code is what this text compiles to, apart from line numbers, which a comment may move.
+
+    Code that pytest or another tool has rewritten is taken to match.
+    """
 
     def essence(each: types.CodeType) -> str:
         return each.co_qualname + digest_of(each)

@@ -13,7 +13,10 @@ SETTINGS = (ast.Assign, ast.AugAssign, ast.AnnAssign, ast.Expr)
 
 @functools.lru_cache(maxsize=256)
 def parsed(text: str) -> ast.Module:
-    """Return the tree without docstrings, which count as comments. It is empty if the text is no Python."""
+    """Return a text's syntax tree without docstrings, which count as comments.
+
+    The tree is empty if the text is not valid Python.
+    """
     try:
         tree = ast.parse(text)
     except (SyntaxError, ValueError):
@@ -27,7 +30,8 @@ def parsed(text: str) -> ast.Module:
 def without_campaigns(body: list[ast.stmt], before_line: int | None) -> list[ast.stmt]:
     """Return the statements that come before a line, if one is given, and start no campaign.
 
-    A block that starts one gives way to its statements. A module that is not the script skips its main block.
+    A block that starts a campaign is replaced by the statements within it. Without `before_line`, as for a
+    module that is not the script, the `__main__` block is left out.
     """
     kept = []
     for node in body:
@@ -40,7 +44,10 @@ def without_campaigns(body: list[ast.stmt], before_line: int | None) -> list[ast
 
 
 def _starts_a_campaign(node: ast.stmt) -> bool:
-    """Whether it calls our `run` or `tune`, which under any other name are known by their argument `out`."""
+    """Whether the statement calls our `run` or `tune`.
+
+    Without the prefix `mscbench.`, such a call is known by its argument `out`.
+    """
     calls = [each for each in ast.walk(node) if isinstance(each, ast.Call)]
     return any(
         ast.unparse(call.func).rpartition(".")[2] in ("run", "tune")
@@ -105,6 +112,7 @@ def root_name(node: ast.AST) -> str:
 
 
 def classes_called(qualified_name: str, tree: ast.Module) -> list[ast.AST]:
+    """Return the definitions in the tree that have this qualified name."""
     scopes: list[Any] = [tree]
     for name in qualified_name.replace("<locals>.", "").split("."):
         inner = (node for scope in scopes for node in simple(scope.body))
@@ -119,7 +127,7 @@ def function_of(code: types.CodeType, tree: ast.Module) -> ast.AST | None:
     if len(here) > 1:  # several lambdas on one line
         starts = [(line, column) for line, _, column, end in code.co_positions() if line and end]
         here = [node for node in here if all(_holds(node, start) for start in starts)] or here
-    # A comment that was added after the import has moved it.
+    # A comment that was added after the import may have moved the function to another line.
     return here[-1] if here else found[0] if len(found) == 1 else None
 
 

@@ -22,20 +22,23 @@ Parts = Callable[[Any], list[Any]]
 
 PLAIN = frozenset({type(None), bool, int, float, complex, str, bytes, range, type(...)})
 C_FUNCTION = ctypes._CFuncPtr  # type: ignore[attr-defined]
-# Each process has its own, so their contents say nothing about the user's code.
+# Each process has its own objects of these types, so their contents say nothing about the user's code.
 OF_THE_PROCESS = (io.IOBase, logging.Logger, type(os.environ), weakref.WeakKeyDictionary, C_FUNCTION)
 _WITHOUT_IDENTITY = (tuple, frozenset, np.generic, types.CodeType)
 
 
-_LARGE = 1000  # items, from which on a container is worth trying at the speed of C
+_LARGE = 1000  # from so many items on, it pays to try pickling a container, which runs at the speed of C
 
 
 class Uncopyable:
-    """Stands among an object's parts where Python cannot tell its state."""
+    """A marker among an object's parts, which says that Python cannot read the object's state."""
 
 
 def walk(roots: Iterable[Any], parts: Parts) -> Iterator[tuple[Any, list[Any] | int]]:
-    """Yield each value with its parts, depth first. One that is met again comes with its first position."""
+    """Yield each value with its parts, depth first.
+
+    A value that is met again comes with the position of its first visit in place of its parts.
+    """
     met: dict[int, tuple[int, Any]] = {}  # holds each value, so that no id is used twice
     waiting = list(roots)[::-1]
     while waiting:
@@ -171,7 +174,7 @@ def _as_plain_data(value: Any) -> bytes | None:
     if type(value) not in (list, tuple, dict) or len(value) < _LARGE:
         return None
     packed = io.BytesIO()
-    pickler = _PlainPickler(packed, protocol=3)  # in which a set, whose order varies, is not plain
+    pickler = _PlainPickler(packed, protocol=3)  # under protocol 3 a set, whose order varies, is not plain
     pickler.fast = True  # equal values then give equal bytes, whichever parts they share
     try:
         pickler.dump(value)

@@ -1,1 +1,1 @@
-"""Where those processes live: on this machine, or on a Dask cluster."""
+"""The places where worker processes run: this machine, or a Dask cluster."""

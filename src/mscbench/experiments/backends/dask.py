@@ -24,7 +24,7 @@ LAST_FETCH_SECONDS = 5
 
 @contextlib.contextmanager
 def connect(scheduler: Any) -> Iterator[Any]:
-    """A client for an address. A user's own `Client` is used as it is, and left open."""
+    """Yield a Dask client for a scheduler's address. A user's own `Client` is yielded and left open."""
     if not isinstance(scheduler, str):
         if not hasattr(scheduler, "nthreads"):
             raise InputError(f"scheduler must be an address or a Dask Client, not {scheduler!r}")
@@ -43,6 +43,8 @@ def connect(scheduler: Any) -> Iterator[Any]:
 
 
 class ClusterWorkers:
+    """The `Workers` of a Dask cluster."""
+
     is_remote = True
 
     def __init__(self, client: Any) -> None:
@@ -55,7 +57,10 @@ class ClusterWorkers:
 def _run_on_cluster(
     parcels: Iterator[Parcel], client: Any, campaign: str, stop: threading.Event
 ) -> Generator[list[Outcome]]:
-    """Keep each thread supplied, as workers come and go. Dask itself reruns a lost worker's tasks."""
+    """Yield outcomes, and keep each of the cluster's threads supplied with parcels as workers come and go.
+
+    Dask itself reruns a lost worker's tasks.
+    """
     running: dict[Any, Parcel] = {}
     fetched: queue.SimpleQueue[tuple[Any, list[Outcome] | ConnectionError]] = queue.SimpleQueue()
     threads, counted_at = 0, -math.inf
@@ -64,12 +69,12 @@ def _run_on_cluster(
 
     def submit(parcel: Parcel) -> None:
         def fetch(future: Any) -> None:
-            # In a thread of its own and without a time-out, with which Dask would start the transfer anew.
+            # Wait in a thread of its own, since after a time-out Dask would start the transfer anew.
             threading.Thread(
                 target=lambda: fetched.put((future, _outcomes(future, parcel))), daemon=True
             ).start()
 
-        # In a closure, since Dask would search a tuple's contents for tasks.
+        # The parcel goes in a closure, since Dask would search a tuple's contents for tasks.
         future = client.submit(lambda: run_parcel(campaign, parcel), key=f"mscbench-{uuid.uuid4().hex}")
         running[future] = parcel
         future.add_done_callback(fetch)

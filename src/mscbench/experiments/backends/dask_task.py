@@ -1,4 +1,4 @@
-"""What runs on a Dask worker. Each of its threads has its own process, with its own libraries and GIL."""
+"""The task that runs on a Dask worker. Each Dask thread gets a process, with its own libraries and GIL."""
 
 import threading
 import time
@@ -14,7 +14,10 @@ _per_thread = threading.local()
 
 
 class _Keeper:
-    """Ends the process when its task is cancelled, which Dask does not do, or when no more work comes."""
+    """The owner of one Dask thread's process.
+
+    It ends the process when the task is cancelled, which Dask does not do, or when no more work comes.
+    """
 
     def __init__(self, campaign: str) -> None:
         self.campaign = campaign
@@ -51,6 +54,7 @@ class _Keeper:
 
 
 def run_parcel(campaign: str, parcel: Parcel) -> list[Outcome]:
+    """Make a parcel's runs in this Dask thread's process, and return their outcomes."""
     from distributed import get_worker
 
     worker = get_worker()

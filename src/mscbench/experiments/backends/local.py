@@ -17,21 +17,22 @@ MAX_WAITING = 2000  # workers pause rather than let finished traces pile up
 
 
 def available_cores() -> int:
-    """Those that this process may use, which on a cluster node is fewer than the machine has."""
+    """Return the number of cores that this process may use. On a cluster node that may not be all."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def chosen_cores(settings: Mapping[str, Any]) -> int:
+    """Return the checked setting `jobs`, which by default is the number of available cores."""
     return whole_number("jobs", settings.get("jobs", available_cores()), 1, 4096)
 
 
 class LocalWorkers:
-    """Each process starts with its first run, and serves one plan after another until `close`."""
+    """The `Workers` on this machine. Each process starts with its first run, and serves until `close`."""
 
     is_remote = False
 
     def __init__(self, jobs: int) -> None:
-        # Each keeps its thread, since a process ends with the thread that started it.
+        # Each process has a lasting thread, since a process ends with the thread that started it.
         self._workers = [(WorkerProcess(), ThreadPoolExecutor(1)) for _ in range(jobs)]
 
     def run(self, parcels: Iterator[Parcel], runs: int, stop: threading.Event) -> Generator[list[Outcome]]:

@@ -12,6 +12,8 @@ from mscbench.experiments.executing.process import Parcel
 
 
 class Workers(Protocol):
+    """The worker processes that make a campaign's runs, on this machine or on a cluster."""
+
     is_remote: bool
 
     def run(self, parcels: Iterator[Parcel], runs: int, stop: threading.Event) -> Generator[list[Outcome]]:
@@ -20,6 +22,7 @@ class Workers(Protocol):
 
 @contextlib.contextmanager
 def open_workers(jobs: int, scheduler: Any) -> Iterator[Workers]:
+    """Yield `jobs` workers on this machine, or the workers of a Dask cluster if a scheduler is given."""
     if scheduler is None:
         with contextlib.closing(LocalWorkers(jobs)) as workers:
             yield workers

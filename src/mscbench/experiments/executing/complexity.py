@@ -1,4 +1,4 @@
-"""The CEC competitions' T1 and T2: the seconds of 10,000 evaluations alone, and of a run of as many."""
+"""Measuring the CEC competitions' T1 and T2: the seconds of 10,000 evaluations, and of a run of as many."""
 
 import contextlib
 import dataclasses
@@ -21,6 +21,8 @@ BATCH = 100
 
 
 class Timing(NamedTuple):
+    """The details of a run that is made only to be timed."""
+
     seconds: float
 
     def summary(self, optimum: float | None) -> dict[str, float]:
@@ -49,7 +51,10 @@ class _Timed(Solver):
 
 
 def complexity(plan: Experiment, block: Block) -> list[float] | None:
-    """Return T1 and T2 as means over the block's functions, from one worker here; None if a run fails."""
+    """Return T1 and T2 as means over the block's functions, or None if a run fails.
+
+    The runs are made in one worker process on this machine.
+    """
     label, means = block.algorithm, []
     problems = [plan.suites[block.suite].problem(function) for function in block.functions]
     with contextlib.closing(WorkerProcess()) as worker:

@@ -1,7 +1,7 @@
-"""What a run costs, for ordering, batching, the time left and `--dry-run`.
+"""Estimating the seconds that a run takes, for ordering, batching, the time left and `--dry-run`.
 
-The built-in solvers and suites have a model, fitted to `benchmarks/growth.py`; it assumes that the whole
-budget is spent. Users' own are measured.
+The built-in solvers and suites have a model, fitted to `benchmarks/growth.py`, which assumes that the whole
+budget is spent. Users' own solvers and problems are measured.
 """
 
 import contextlib
@@ -25,7 +25,7 @@ SECONDS_PER_RUN = 5e-4
 PROBE_SECONDS = 0.05
 PROBE_MOST = 64
 
-MEASURED = ("user", "library")  # kinds of solver
+MEASURED = ("user", "library")  # the kinds of solver whose cost is measured
 
 # Microseconds per evaluation, as a + b·D + c·D², where `_yardstick` takes YARDSTICK_SECONDS.
 YARDSTICK_SECONDS = 0.009
@@ -54,7 +54,7 @@ def _objective_seconds(batch: Batch) -> float:
 
 
 def _yardstick() -> float:
-    """The CPU time of a fixed run that needs no compiling."""
+    """Return the CPU time of a fixed run that needs no compiling."""
     objective = Objective(lambda points: [x[0] * x[1] for x in points], [-1] * 10, [1] * 10, 10_000)
     started = time.process_time()
     Minion("NLSHADE_RSP").run(objective, 0)
@@ -67,18 +67,21 @@ def _own_problem(batch: Batch) -> tuple[str, int, int] | None:
 
 
 class CostModel:
+    """Estimates of the seconds per run, which begin with the model and learn from finished runs."""
+
     def __init__(self) -> None:
         self._per_run: dict[Series, float] = {}
         self._per_evaluation: dict[tuple[str, int, int] | None, float] = {}  # of users' problems
         self._slowness: dict[str, float] = {}  # of users' solvers, as a multiple of the model
-        self._pace = 1.0  # of this machine, likewise
+        self._pace = 1.0  # this machine's time, as a multiple of the model's
 
     def knows(self, batch: Batch) -> bool:
+        """Whether the model covers the batch's solver and problem, or a run of its series was measured."""
         is_modelled = batch.solver.kind not in MEASURED and not _own_problem(batch)
         return is_modelled or batch.series in self._per_run
 
     def seconds(self, batch: Batch) -> float:
-        """For one run."""
+        """Return the estimated seconds of one run of the batch."""
         series = batch.series
         return self._per_run.get(series) or self._slowness.get(series.algorithm, 1.0) * self._modelled(batch)
 
@@ -88,12 +91,15 @@ class CostModel:
         return SECONDS_PER_RUN + batch.series.budget * (objective + solver)
 
     def scouts(self, batches: list[Batch]) -> list[Batch]:
-        """A batch on each of the user's problems, of which one run goes first to show what it costs."""
+        """Return the cheapest batch on each of the user's problems.
+
+        One run of each such batch goes first, to show what the problem costs.
+        """
         by_budget = sorted(batches, key=lambda batch: -self.seconds(batch))
         return list({key: batch for batch in by_budget if (key := _own_problem(batch))}.values())
 
     def learn(self, batch: Batch, run: Run) -> bool:
-        """True if that was the first word of a problem's cost."""
+        """Learn from a finished run. Return whether it was the first measurement of a user's problem."""
         seconds = SECONDS_PER_RUN + run.seconds
         # Recent runs count most: a worker's first also pays for its imports.
         self._per_run[batch.series] = (self._per_run.get(batch.series, seconds) + seconds) / 2
@@ -108,7 +114,7 @@ class CostModel:
     def probe(self, batches: list[Batch]) -> None:
         """Time this machine, and each of the user's problems on at least one point."""
         self._pace = statistics.median(_yardstick() for _ in range(9)) / YARDSTICK_SECONDS or 1.0
-        # In a worker, since evaluating a problem may change it.
+        # Probe in a worker, since evaluating a problem may change it.
         with contextlib.closing(WorkerProcess()) as worker:
             for scout in self.scouts(batches):
                 batch = scout._replace(solver=_Probe(), trials=scout.trials[:1])
@@ -130,7 +136,7 @@ class _Probe(Solver):
             started = time.perf_counter()
             objective(points)
             seconds = time.perf_counter() - started
-            # A first call may compile or read a file, so only a very slow one stands alone.
+            # A first call may compile or read a file, so it is enough only if it is very slow.
             is_enough = size >= PROBE_MOST or seconds > (PROBE_SECONDS if size > 1 else 100 * PROBE_SECONDS)
             if is_enough or objective.remaining < 2 * size:
                 return Timing(seconds / size)

@@ -15,7 +15,7 @@ RECOUNT_SECONDS = 0.5
 
 
 class Dispatcher:
-    """Workers' threads take batches from it while the coordinator tells it of outcomes."""
+    """The queue of a campaign's runs. Workers' threads take batches as the coordinator records outcomes."""
 
     def __init__(self, batches: list[Batch]) -> None:
         self._costs = CostModel()
@@ -34,6 +34,7 @@ class Dispatcher:
             yield batch
 
     def record(self, outcomes: list[Outcome]) -> None:
+        """Count these runs as finished, and update the cost estimates from them."""
         with self._lock:
             is_news = False
             for outcome in outcomes:
@@ -45,6 +46,7 @@ class Dispatcher:
                 self._sort()
 
     def seconds_left(self) -> float:
+        """Return the estimated seconds of all unfinished runs together."""
         if time.monotonic() - self._counted_at > RECOUNT_SECONDS:
             with self._lock:
                 each = (

@@ -32,6 +32,7 @@ COARSE = 1e4  # a first error of at most so many times the precision meets three
 
 @functools.cache
 def library_versions() -> dict[str, str]:
+    """Return the versions that are logged with every run: of our dependencies, Python and the platform."""
     versions = {name: metadata.version(name) for name in DEPENDENCIES}
     # numpy and its BLAS choose their routines, and so their rounding, by the processor's vector instructions.
     vectors = np.show_config(mode="dicts").get("SIMD Extensions", {}).get("found", [])[-1:]
@@ -42,7 +43,10 @@ def library_versions() -> dict[str, str]:
 
 
 def execute(batch: Batch, trial: Trial, give_up: Callable[[Callable[[], Run]], None] | None = None) -> Run:
-    """Make one run. If its solver cannot be stopped, another thread hands `give_up` what makes the result."""
+    """Make one run, and return it as it is to be stored.
+
+    If the solver cannot be stopped, another thread calls `give_up` with a function that returns the run.
+    """
     compile_kernels(batch.solver)
     series, started = batch.series, time.perf_counter()
     target = None if batch.identity.spends_full_budget else batch.description.precision
@@ -76,7 +80,7 @@ def _as_run(
         history = [(1, math.inf), *((cost * number, value) for number, value in history)]
     improvements = history if optimum is None else _as_errors(history, optimum)
     record = RunRecord(*trial, improvements[-1][1], cost * objective.evaluations, details=summary)
-    # Only then does the error not give the value.
+    # Only for a user's or a constrained problem can f not be worked out from the error.
     if optimum is not None and (not description.is_built_in or isinstance(objective, ConstrainedObjective)):
         sign = description.value_sign
         record = record._replace(value=sign * result_of(objective), optimum=sign * optimum)
@@ -96,7 +100,7 @@ def _as_run(
 
 
 def _best_point(objective: Objective, is_clipped: bool) -> list[float]:
-    """As the function saw it. A miss may have none."""
+    """Return the best point as the function saw it. A run that found no finite value may have none: []."""
     point = objective.best_point
     point = point.clip(objective.lower, objective.upper) if is_clipped else point
     if np.isfinite(point).all():

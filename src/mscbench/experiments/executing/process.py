@@ -1,7 +1,7 @@
-"""One worker process, seen from outside.
+"""Starting, feeding and ending one worker process.
 
-It is a fresh interpreter on every platform, so it shares no library state with its parent, needs no
-`if __name__ == "__main__"` in the user's script, and can be started from a Dask worker.
+A worker is a fresh interpreter on every platform, so it shares no library state with its parent, needs no `if
+__name__ == "__main__"` in the user's script, and can be started from a Dask worker.
 """
 
 import contextlib
@@ -48,7 +48,10 @@ class Parcel(NamedTuple):
 
 
 def packer(batches: list[Batch]) -> Callable[[Batch], Parcel]:
-    """Packs the solvers and problems of these batches now, so that what cannot be sent is refused first."""
+    """Return a function that turns any of these batches into a `Parcel`.
+
+    All solvers and problems are packed now, so that any that cannot be sent is refused before the first run.
+    """
     solvers = {batch.series.algorithm: batch.solver for batch in batches}
     problems = {(batch.series.suite, batch.series.function): batch.problem for batch in batches}
     packed_solvers = {name: _packed(name, solver) for name, solver in solvers.items()}
@@ -72,7 +75,10 @@ def _packed(name: str, value: object) -> bytes:
 
 
 class WorkerProcess:
-    """Use it from one thread that outlives it: Linux ends the process when that thread ends."""
+    """The parent's handle on a worker process, which is started, and started again, as needed.
+
+    Use it from one thread that outlives the process: Linux ends the process when that thread ends.
+    """
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
@@ -113,14 +119,14 @@ class WorkerProcess:
                 has_crashed = not has_crashed
 
     def kill(self) -> None:
-        """End it for good, from any thread."""
+        """Kill the process, and never start another. Any thread may call this."""
         with self._lock:
             self._is_killed = True
             if self._process:
                 _kill_with_children(self._process)
 
     def close(self) -> str:
-        """End the process and say how it ended."""
+        """End the process, and return in words how it ended."""
         with self._lock:
             process, self._process, self._only_for = self._process, None, None
         if process is None:
@@ -166,7 +172,7 @@ def _kill_orphans(process: "subprocess.Popen[bytes]") -> None:
 
 
 def _kill_with_children(process: "subprocess.Popen[bytes]") -> None:
-    """A solver's own processes are in the worker's group."""
+    """Kill the worker's whole process group, which includes any processes that a solver has started."""
     if hasattr(os, "killpg"):
         with contextlib.suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)

@@ -19,7 +19,10 @@ PR_SET_PDEATHSIG = 1
 
 
 def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[tuple[bytes, bytes, bytes]]") -> None:
-    """The pipe closes when the parent dies, however it dies, and the worker goes with it."""
+    """Put each request into the inbox, and exit when the pipe closes.
+
+    The pipe closes however the parent dies, so the worker never outlives its parent.
+    """
     try:
         while True:
             inbox.put(pickle.load(requests))
@@ -56,7 +59,7 @@ def _answer(
                     exit_now(0)
 
     def make_run() -> "Outcome":
-        # Unpacked for each run, and restored after it, so that no state passes from one to the next.
+        # The solver and problem are unpacked for each run and restored after it, so that no state lasts.
         fresh = batch._replace(solver=pickle.loads(solver), problem=pickle.loads(problem))
         if fresh.may_hide_state:
             seed_c_library(trial.seed)

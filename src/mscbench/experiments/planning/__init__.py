@@ -1,1 +1,1 @@
-"""From flags, a file or arguments to the runs that are still to do."""
+"""Turning flags, an experiment file or Python arguments into the runs that are still to do."""

@@ -19,6 +19,7 @@ Cell = dict[str, Any]
 
 
 def check_keys(table: Any, allowed: tuple[str, ...], where: str) -> None:
+    """Refuse anything but a table whose keys are all allowed. `where` names the table in the message."""
     require(isinstance(table, Mapping), f"{where} must be a table of {', '.join(allowed)}, not {table!r}")
     for key in table:
         if key not in allowed:
@@ -26,13 +27,14 @@ def check_keys(table: Any, allowed: tuple[str, ...], where: str) -> None:
 
 
 def flag(settings: Mapping[str, Any], name: str) -> bool:
+    """Return a setting that must be true or false, and is false by default."""
     wanted = settings.get(name, False)
     require(isinstance(wanted, bool), f"{name} must be true or false, not {wanted!r}")
     return bool(wanted)
 
 
 def cells_of(settings: Mapping[str, Any]) -> Iterator[Cell]:
-    """One for each suite and dimension, with the top-level keys as defaults."""
+    """Yield the settings of each cell, that is one suite at one dimension. Top-level keys are defaults."""
     listed = settings.get("cells", [{}])
     require(isinstance(listed, list) and bool(listed), "cells must be a list of tables: write [[cells]]")
     found: dict[Any, BenchmarkSuite] = {}
@@ -61,7 +63,7 @@ def _dimensions(suite: BenchmarkSuite, cell: Cell) -> list[int]:
 
 
 def blocks_of(cells: list[Cell]) -> list[Block]:
-    """Without their algorithm and shard."""
+    """Return the blocks of these cells, with the algorithm and the shard still to be filled in."""
     chosen = [(cell, _problems(cell)) for cell in cells]
     any_has_instances = any(problem.has_instances for _, problems in chosen for problem in problems)
     blocks = []
@@ -69,7 +71,7 @@ def blocks_of(cells: list[Cell]) -> list[Block]:
         suite, dimension = cell["suite"], cell["dim"]
         alike: dict[tuple[tuple[int, ...], bool], list[int]] = {}
         for problem in problems:
-            # Beside problems that have instances, the instances are meant for those.
+            # If any chosen problem has instances, the setting `instances` is meant only for such problems.
             is_meant = "instances" in cell and (problem.has_instances or not any_has_instances)
             instances = notation.numbers(
                 "instances", cell["instances"] if is_meant else problem.default_instances
@@ -105,7 +107,7 @@ def _problems(cell: Cell) -> list[BenchmarkProblem]:
         words |= {problem.name.lower(): [problem.number] for problem in suite.problems}
     numbers = notation.numbers("functions", cell.get("functions", suite.default_functions), words)
     problems = [suite.problem(number) for number in numbers]
-    # A user's problems have a dimension each. In a built-in suite, a missing one is refused.
+    # A user's problems have a dimension each. In a built-in suite, a missing dimension is refused later.
     return [problem for problem in problems if suite.is_built_in or cell["dim"] in problem.dimensions]
 
 

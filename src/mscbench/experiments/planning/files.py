@@ -28,7 +28,10 @@ def read_preset(name: str) -> dict[str, Any]:
 
 
 def read_experiment_file(path: Path, keys: tuple[str, ...] = KEYS_OF_A_FILE) -> dict[str, Any]:
-    """Keys may be spelt like the flags (`full-budget`). Paths are relative to the file."""
+    """Return the settings in a TOML file, with its paths taken as relative to the file.
+
+    Keys may be spelt like the flags (`full-budget`).
+    """
     try:
         table = tomllib.loads(read_text(path, str(path)))
     except tomllib.TOMLDecodeError as error:

@@ -16,11 +16,11 @@ from mscbench.suites.description import Description
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite
 
 ProblemKey = tuple[str, int]  # a suite and a function
-Subject = str | ProblemKey  # a part of the user's own code: a label, or a problem
+Subject = str | ProblemKey  # a part of the user's own code: a solver's label, or a problem's key
 
 
 class Block(NamedTuple):
-    """One algorithm in one cell at one budget."""
+    """The planned runs of one algorithm on one suite, at one dimension and one budget."""
 
     algorithm: str
     suite: str
@@ -34,7 +34,7 @@ class Block(NamedTuple):
     first_run: int = 0
 
     def stored(self) -> dict[str, Any]:
-        """As format 1 has it, wherever that is enough."""
+        """Return the fields for the folder's plan. Those that format 1 lacks are left out unless needed."""
         fields = self._asdict()
         if self.suite in SUITES:
             del fields["by_instance"]
@@ -43,7 +43,11 @@ class Block(NamedTuple):
         return fields
 
     def trials(self) -> Iterator[tuple[Series, list[Trial]]]:
-        """Seeds are 0, 1, ...; where there are instances a seed holds its own, so that no two share one."""
+        """Yield each function's series, with those of its trials that belong to this block's shard.
+
+        Seeds are 0, 1, ... Where there are instances, a seed also encodes its instance, so that no two runs
+        share one.
+        """
         by_instance = (
             SUITES[self.suite].problems[0].has_instances if self.suite in SUITES else self.by_instance
         )
@@ -62,15 +66,18 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Experiment:
+    """A checked plan: its blocks of runs, and the solvers and suites that they name."""
+
     blocks: list[Block]
     solvers: dict[str, Solver]
     suites: dict[str, BenchmarkSuite]
     full_budget: bool
     accepts_edits: bool = False
-    edited: frozenset[Subject] = frozenset()  # those that gave a stored run otherwise
+    edited: frozenset[Subject] = frozenset()  # those that no longer repeat a stored run
     isolated: frozenset[Subject] = frozenset()  # those whose runs each need a new process
 
     def identity(self, label: str) -> SolverIdentity:
+        """Return the identity of the solver with this label, as this experiment runs it."""
         solver = self.solvers[label]
         return SolverIdentity.of(
             solver.logged_parameters() | {"solver": solver.kind, "full_budget": self.full_budget}
@@ -81,6 +88,8 @@ class Experiment:
 
 
 class Batch(NamedTuple):
+    """Some runs of one series, with all that a worker needs to make them."""
+
     series: Series
     trials: list[Trial]
     solver: Solver
@@ -100,6 +109,7 @@ def subjects_of(series: Series) -> tuple[Subject, Subject]:
 
 
 def planned(blocks: Iterable[Block]) -> dict[Series, set[Trial]]:
+    """Return the trials that the blocks ask for, by series."""
     everything: dict[Series, set[Trial]] = {}
     for block in blocks:
         for series, trials in block.trials():
@@ -108,7 +118,7 @@ def planned(blocks: Iterable[Block]) -> dict[Series, set[Trial]]:
 
 
 def apart_from_other_revisions(experiment: Experiment, stored: Contents) -> Experiment:
-    """A solver gets a label of its own in a folder that holds the runs of another revision."""
+    """Return the experiment with a new label for each solver of which the folder holds another revision."""
     labels = {name: stored.label_for(name, experiment.identity(name)) for name in experiment.solvers}
     return replace(
         experiment,
@@ -120,7 +130,7 @@ def apart_from_other_revisions(experiment: Experiment, stored: Contents) -> Expe
 def _as_logged(
     experiment: Experiment, stored: Contents
 ) -> tuple[dict[str, SolverIdentity], dict[tuple[str, int, int], Description]]:
-    """Return each label's identity, and the description of each own problem at each dimension."""
+    """Return the identity to log for each label, and the description for each own problem and dimension."""
     identities = {
         label: stored.identity_for(label, experiment.identity(label), experiment.edits_of(label))
         for label in experiment.solvers
@@ -145,7 +155,7 @@ def own_digests(experiment: Experiment, stored: Contents) -> dict[Subject, str]:
 
 
 def missing_batches(experiment: Experiment, stored: Contents) -> tuple[list[Batch], int]:
-    """The runs still to do, as one batch for each series; and how many are done already.
+    """Return the runs still to do, as one batch for each series, and the number that are done already.
 
     Refuses a solver or problem that is not the one whose runs are stored under its name.
     """

@@ -1,4 +1,4 @@
-"""From settings, whether flags, a file or Python arguments, to a checked experiment."""
+"""Turning settings, whether flags, a file or Python arguments, into a checked experiment."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -22,7 +22,10 @@ MAX_LABEL = 200
 
 
 def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """An override holds in every cell, except that `suite` and `dim` choose among listed cells."""
+    """Return the settings with those overrides applied that are not None.
+
+    An override holds in every cell, except that `suite` and `dim` choose among the listed cells.
+    """
     given = {key: value for key, value in overrides.items() if value is not None}
     if "options" in given and "options" in settings:
         given["options"] = [*_assignments(settings["options"]), *_assignments(given["options"])]
@@ -51,7 +54,7 @@ def build_experiment(settings: Mapping[str, Any]) -> Experiment:
     solvers = named_solvers(settings)
     blocks = [block._replace(algorithm=name, shard=shard) for block in blocks_of(cells) for name in solvers]
     suites = {cell["suite"].name: cell["suite"] for cell in cells}
-    # Refusals before warnings, so that a refusal stays the only line.
+    # Check the too-small budgets first, so that no warning is printed before a refusal.
     for block in sorted(blocks, key=lambda b: b.budget >= solvers[b.algorithm].minimum_budget(b.dimension)):
         points = block.budget // suites[block.suite].problems[0].cost
         solvers[block.algorithm].check(block.algorithm, block.dimension, points)
@@ -59,6 +62,7 @@ def build_experiment(settings: Mapping[str, Any]) -> Experiment:
 
 
 def named_solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
+    """Return the solvers by label, each with its options set and, if it is a user's, its code pinned."""
     assignments = _assignments(settings.get("options", []))
     unused = {key for key, _ in assignments}
     solvers: dict[str, Solver] = {}
@@ -104,7 +108,7 @@ def _algorithm_entries(listed: Any) -> Iterator[Mapping[str, Any]]:
 
 
 def _assignments(options: Any) -> list[tuple[str, Any]]:
-    """('label.option', value) pairs, from 'label.option=value' texts or from tables by label."""
+    """Return ('label.option', value) pairs, from 'label.option=value' texts or from tables by label."""
     if isinstance(options, Mapping):
         return [
             (f"{key}.{inner}" if inner else str(key), value)

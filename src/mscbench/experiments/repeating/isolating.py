@@ -1,6 +1,6 @@
 """Measuring whether state in compiled code, or in an object that cannot be copied, reaches the next run.
 
-Where it does, each run gets a new process. That costs a second or two, so other code does without.
+Where it does, each run gets a new process. That costs a second or two, so all other runs share processes.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Repeating one stored run, and saying where the two differ."""
+"""Repeating a stored run, and saying where the repetition differs from it."""
 
 import contextlib
 import dataclasses
@@ -46,7 +46,7 @@ def solver_of(identity: SolverIdentity) -> Solver | None:
 
 
 def batch_for(run: Run, solver: Solver, problem: BenchmarkProblem) -> Batch:
-    """Return the batch that repeats a stored run. Code that may hide state leaves none for the next."""
+    """Return the batch that repeats a stored run. If its code may hide state, the worker then ends."""
     batch = Batch(run.series, [run.trial], solver, problem, run.setup.solver, run.problem)
     return batch._replace(runs_per_process=1) if batch.may_hide_state else batch
 
@@ -60,13 +60,15 @@ def cut_short(batch: Batch, seconds: float) -> Batch:
 
 
 def was_cut(outcome: Outcome, seconds: float) -> bool:
+    """Whether a run lasted long enough for `cut_short` to have ended it."""
     return isinstance(outcome, Run) and outcome.seconds >= seconds
 
 
 def outcomes_of(batches: list[Batch], workers: Workers) -> list[Outcome]:
-    """Make the runs of each batch, and return them in that order.
+    """Make the runs of the batches, and return the outcomes in the order of the batches.
 
-    Their labels are made distinct, since two may share a series."""
+    Each batch's label and function number are replaced by its position, since two batches may share a series.
+    """
     numbered = [
         batch._replace(series=batch.series._replace(algorithm=str(number), function=number))
         for number, batch in enumerate(batches)
@@ -79,7 +81,10 @@ def outcomes_of(batches: list[Batch], workers: Workers) -> list[Outcome]:
 
 
 def difference(stored: Outcome, again: Outcome, is_cut: bool = False) -> str:
-    """Return the first thing in which two runs differ, or nothing. A run that `is_cut` may be the shorter."""
+    """Return in words the first difference between two runs, or "" if they agree.
+
+    With `is_cut`, the run `again` was cut short and may be the shorter.
+    """
     if isinstance(stored, Failure) or isinstance(again, Failure):
         are_both = isinstance(stored, Failure) and isinstance(again, Failure)
         return "" if are_both else f"it fails with {getattr(again, 'cause', 'another outcome')}"
@@ -101,7 +106,10 @@ def difference(stored: Outcome, again: Outcome, is_cut: bool = False) -> str:
 
 
 def other_versions(stored: Run, again: Outcome) -> str:
-    """Return how the libraries or the platform of two runs differ. Our own releases keep their runs."""
+    """Return how the libraries or the platform of two runs differ, or "" if they do not.
+
+    mscbench's own version is ignored, since our releases keep their runs the same.
+    """
     return (
         "" if isinstance(again, Failure) else stored.setup.other_versions(again.setup, ignored=["mscbench"])
     )

@@ -1,4 +1,4 @@
-"""Before new runs join stored ones: whether the user's solvers and problems still give those stored runs."""
+"""Checking, before new runs join a folder, that the user's code still gives the runs stored there."""
 
 import contextlib
 import dataclasses
@@ -41,6 +41,8 @@ CLOCK_SECONDS = 1.1  # two runs that seed themselves from the clock's whole seco
 
 
 class Check(NamedTuple):
+    """A stored run, and the batch that repeats it."""
+
     stored: Run
     batch: Batch
     subjects: frozenset[Subject]  # the user's code that it runs
@@ -54,9 +56,10 @@ def edited_subjects(
     workers: Workers,
     say: Callable[[str], None],
 ) -> frozenset[Subject]:
-    """Repeat a stored run of each of the user's solvers and problems in these batches.
+    """Repeat a stored run of each of the user's solvers and problems in these batches, to detect edits.
 
-    Raises if one differs, unless the plan accepts edits: then those that differ are returned.
+    A run that differs raises `InputError`, unless the plan accepts edits. Then the edited solvers and
+    problems are returned.
     """
     digests = own_digests(plan, stored)
     with_runs = {subject for series in stored.done for subject in subjects_of(series)}
@@ -84,7 +87,10 @@ def _differing(
     workers: Workers,
     say: Callable[[str], None],
 ) -> frozenset[Subject]:
-    """Make the checks. The `changed` subjects read other values, so chance is no excuse for them."""
+    """Make the checks, and return the edited subjects, or refuse them if the plan accepts no edits.
+
+    The `changed` subjects read other values than before, so a difference in them is never put down to chance.
+    """
     say(f"repeating {len(checks)} of the stored runs, to see that the code still gives them")
     first = outcomes_of([check.batch for check in checks], workers)
     found = [(check, again, _difference(check, again)) for check, again in zip(checks, first, strict=True)]
@@ -117,7 +123,7 @@ def _once_more(differing: list[tuple[Check, Outcome, str]], workers: Workers) ->
 def _difference(check: Check, again: Outcome) -> str:
     if isinstance(check.batch.solver, _AtOnePoint) and isinstance(again, Run):
         then, now = (run.improvements[-1][1] for run in (check.stored, again))
-        # A function of several points at once may round otherwise for one.
+        # A function of several points at once may round differently for a single point.
         is_same = math.isclose(then, now, rel_tol=1e-9, abs_tol=1e-12 * abs(again.record.optimum or 0))
         at = check.stored.improvements[-1][0]
         return "" if is_same else f"its best point, at evaluation {at}, now gives {now!r} and gave {then!r}"
@@ -158,7 +164,7 @@ def _refusal(suspects: frozenset[Subject], said: str, plan: Experiment, folder: 
 
 
 class _Chooser:
-    """Picks for each subject a long stored run that the code of today should give again."""
+    """The chooser, for each subject, of a long stored run that today's code should give again."""
 
     def __init__(self, plan: Experiment, joining: Mapping[Subject, str], logs: list[StoredLog]) -> None:
         self._plan, self._logs = plan, [log for log in logs if log.trials]
@@ -170,7 +176,11 @@ class _Chooser:
         ]
 
     def _stored_digest(self, subject: Subject, digest: str) -> str | None:
-        """Return the digest of the runs that it must repeat: its own, or the last of an earlier release."""
+        """Return the digest of the runs that the subject must repeat.
+
+        That is `digest`, unless all its runs are from an earlier release: then it is the latest stored
+        digest.
+        """
         stored = [_own_code_of(log)[subject] for log in self._logs_of(subject)]
         if any(is_of_source_text(each) for each, _ in stored):
             return digest
@@ -198,7 +208,11 @@ class _Chooser:
         return list(checks.values())
 
     def _merit(self, log: StoredLog) -> tuple[Any, ...]:
-        """A run with nothing else of the user's says most, and then one in a cell that is extended."""
+        """Return a sort key for logs, which is higher for a log that makes a better check.
+
+        A run that involves none of the user's other code says most. Next comes a run in a cell that the plan
+        extends, and then a long run.
+        """
         cells = {(block.suite, block.dimension) for block in self._plan.blocks}
         return -len(_own_code_of(log)), log.series[1:3] in cells, max(map(_length, log.entries))
 
@@ -229,7 +243,7 @@ class _Chooser:
         )
 
     def _probe(self, subject: Subject, logs: list[StoredLog]) -> Check | None:
-        """Where the solver of a problem's runs is not at hand, evaluate a stored best point instead."""
+        """Return a check that evaluates a stored best point, for a problem whose solver is not at hand."""
         for log in logs if not isinstance(subject, str) else ():
             run = min(log.runs(), key=lambda each: each.improvements[-1][1])
             if (problem := self._problem(log)) and run.improvements[-1][1] < math.inf:
@@ -242,7 +256,11 @@ class _Chooser:
 
 
 def _length(entry: dict[str, Any]) -> tuple[int, int, int]:
-    """A trace shows a run only up to its last improvement. Of equal ones, the seed 0 says least."""
+    """Return a sort key for stored runs, which is higher for a run whose trace shows more.
+
+    A trace shows a run only up to its last improvement. Among equally long runs, the one with seed 0 says
+    least.
+    """
     return entry["best"]["evals"], entry["evals"], entry["seed"]
 
 

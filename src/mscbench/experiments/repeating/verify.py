@@ -35,6 +35,8 @@ AGREES, DIFFERS, NOT_CHECKED = "agrees", "differs", "not checked"
 
 
 class Verdict(NamedTuple):
+    """The outcome of repeating one stored run, and the cause if it differs or was not checked."""
+
     algorithm: str
     suite: str
     dimension: int
@@ -47,14 +49,17 @@ class Verdict(NamedTuple):
 
 
 def verify(path: Path, runs: int = 1, trust_code: bool = False, jobs: int | None = None) -> list[Verdict]:
-    """Repeat so many runs for each algorithm, suite and dimension. The folder's code runs only if trusted."""
+    """Repeat `runs` stored runs for each algorithm, suite and dimension, and return a verdict on each.
+
+    Code that the folder holds is executed only with `trust_code`.
+    """
     folder, cores = ResultsFolder(path), chosen_cores({"jobs": jobs} if jobs else {})
     chosen = _chosen_runs(folder, whole_number("runs", runs, 1))
     require(bool(chosen), f"{path} holds no runs")
     rebuilder, verdicts, batches = _Rebuilder(path, trust_code), {}, dict[int, Batch]()
     for number, run in enumerate(chosen):
         try:
-            with holding_caveats(), unittest.mock.patch.dict(os.environ):  # which the stored code may change
+            with holding_caveats(), unittest.mock.patch.dict(os.environ):  # stored code may change os.environ
                 batches[number] = batch_for(run, rebuilder.solver(run), rebuilder.problem(run))
         except InputError as obstacle:
             verdicts[number] = NOT_CHECKED, str(obstacle)
@@ -88,7 +93,7 @@ def _chosen_runs(folder: ResultsFolder, count: int) -> list[Run]:
 
 
 class _Rebuilder:
-    """Makes the solver and the problem of a stored run again, or raises with the reason why it cannot."""
+    """The maker of a stored run's solver and problem. Where it cannot make one, `InputError` says why."""
 
     def __init__(self, path: Path, trust_code: bool) -> None:
         self._path, self._trust_code, self._makings = path, trust_code, makings_in(path)

@@ -1,4 +1,4 @@
-"""What each library's file is given, and what it offers."""
+"""The interface of the `of_LIBRARY` modules: the `Attempt` that each is given, and what each must offer."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, Protocol
@@ -45,17 +45,21 @@ class Attempt(NamedTuple):
         return Coordinates.unchanged(self.objective).calling(function)
 
     def cube(self, unless: Iterable[str] = ()) -> Coordinates:
-        """Return the box as a cube, unless the user set one of these options, which are in the units of x."""
+        """Return coordinates in which the box is a cube, or unchanged ones if stretching is switched off.
+
+        The options named in `unless` are in the units of x, so setting one also leaves the coordinates
+        unchanged.
+        """
         if self.may_stretch and self.options.keys().isdisjoint(unless):
             return Coordinates.of_a_cube(self.objective)
         return Coordinates.unchanged(self.objective)
 
     def value_tolerance(self) -> float:
-        """Return the difference in f at which a start has converged, which is less once f is small."""
+        """Return the difference in f at which a start has converged. It shrinks once |f| is below 1."""
         return VALUE_TOLERANCE * min(1.0, abs(self.objective.best_value))
 
     def finite(self, function: Callable[[Floats], float], has_start: bool) -> Callable[[Floats], float]:
-        """Return `function` without inf among its values, for an optimiser that models f."""
+        """Return `function` with finite stand-ins for inf, for an optimiser that models f."""
         return finite_values(self.objective, function, self.seed, has_start)
 
     def count_constraints(self) -> int:
@@ -77,7 +81,7 @@ class Attempt(NamedTuple):
 
 
 class Adapter(Protocol):
-    """A library's file. It may also have these names:
+    """The functions of an `of_LIBRARY` module. The module may also define these optional ones:
 
     `compares_only(name)`: whether the optimiser uses only the order of f's values, and not their size.
     `takes_words(option, value)`: whether the library reads this text for an option whose default is no text.
@@ -86,7 +90,10 @@ class Adapter(Protocol):
     """
 
     def optimisers(self) -> Mapping[str, str]:
-        """Return the library's own names, each with what it needs that we cannot give, if known."""
+        """Return the library's names for its optimisers, each with why we cannot run it, or else "".
+
+        A reason is given only where it is known without a trial.
+        """
 
     def option_defaults(self, name: str) -> Mapping[str, Any]:
         """Return the optimiser's options, each with a value of its default's type or else None."""

@@ -7,12 +7,12 @@ import numpy as np
 
 from mscbench.objectives.objective import Floats, Objective
 
-# The libraries' fixed steps and tolerances suit a cube with such a side. BBOB's is 10 and CEC's 200.
+# The libraries' fixed steps and tolerances suit a cube with a side in this range. BBOB has 10 and CEC 200.
 SHORTEST_SIDE, USUAL_SIDE, LONGEST_SIDE = 1.0, 10.0, 200.0
 
 
 class Coordinates(NamedTuple):
-    """The optimiser's point z stands for the objective's point `origin + unit * z`."""
+    """A change of variables: the optimiser's point z stands for the objective's point `origin + unit * z`."""
 
     objective: Objective
     origin: Floats
@@ -64,7 +64,11 @@ class Coordinates(NamedTuple):
         return np.spacing(abs(self.point(z))) / self.unit
 
     def calling(self, function: Callable[[Floats], Any], steps_out: bool = True) -> Callable[[Floats], Any]:
-        """Return `function` as a function of z. A point outside the box is moved onto it."""
+        """Return `function` as a function of z. A point outside the box is moved onto the box.
+
+        With `steps_out=False` the optimiser is trusted to stay inside, and unchanged coordinates are not
+        clipped.
+        """
         lower, upper, origin, unit = self.objective.lower, self.objective.upper, self.origin, self.unit
         if origin.any() or self.is_stretched:
             return lambda z: function(np.minimum(np.maximum(origin + unit * z, lower), upper))

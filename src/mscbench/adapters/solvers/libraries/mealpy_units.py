@@ -1,7 +1,7 @@
 """Which of mealpy's optimisers depend on the units of the variables."""
 
-# They have steps of a fixed size, measure distances or mix coordinates. Each of the others proposes the
-# same points, scaled, on a box whose variables are scaled. The tests check that.
+# These optimisers have steps of a fixed size, measure distances or mix coordinates. Each of the others
+# proposes the same points, scaled, on a box whose variables are scaled. The tests check that.
 _NAMES = """
 ABFO AdaptiveBA CleverBookBeesA DevBRO DevEFO DevFOA DevFOX DevHS DevSSA DevVCS EliteMultiGA
 EliteSingleGA EnhancedTWO GaussianSA IARO ImprovedBSO ImprovedQSA LARO LevyEP LevyES LevyQSA LevyTWO MGTO

@@ -1,4 +1,4 @@
-"""mealpy's optimisers. Their schedules run by epochs, so a pilot counts what an epoch spends."""
+"""mealpy's optimisers. Their schedules run by epochs, so a short pilot run counts what an epoch spends."""
 
 import functools
 import math
@@ -16,7 +16,7 @@ from mscbench.objectives.objective import Objective
 
 MAX_EPOCHS = 100_000  # mealpy's own limit
 PILOT_EPOCHS = 6
-TRIAL_OPTIONS = {"epoch": 1000}  # which every class takes, and which needs no pilot
+TRIAL_OPTIONS = {"epoch": 1000}  # every class accepts this number, and a given number needs no pilot run
 
 
 @functools.cache
@@ -46,7 +46,7 @@ def _coordinates(name: str, task: Attempt) -> Coordinates:
     if name not in DEPENDING_ON_UNITS:
         return Coordinates.unchanged(task.objective)
     cube = task.cube(unless=task.options.keys() - {"epoch", "pop_size"})
-    # Many are drawn to the origin, so moving it would make them other optimisers.
+    # Many of these optimisers are drawn to the origin, so moving the origin would change what they are.
     return cube._replace(origin=np.zeros_like(cube.origin))
 
 
@@ -64,7 +64,7 @@ _pilots: dict[tuple[str, int, str], tuple[int, float]] = {}
 
 
 def _pilot(name: str, dimension: int, options: dict[str, Any]) -> tuple[int, float]:
-    """The evaluations before the first epoch, and those of each."""
+    """Return the evaluations spent before the first epoch, and the mean per epoch, in a run on a sphere."""
     model = _made(name, options | {"epoch": PILOT_EPOCHS})
     sphere, counts = small_sphere(dimension, 10**9), []
 
@@ -79,7 +79,7 @@ def _pilot(name: str, dimension: int, options: dict[str, Any]) -> tuple[int, flo
 
 
 def _made(name: str, options: dict[str, Any]) -> Any:
-    """Some classes refuse few epochs, and get as many more as they need."""
+    """Return the optimiser with these options, raising `epoch` as far as needed: some refuse few epochs."""
     try:
         return _classes()[name](**options)
     except ValueError:

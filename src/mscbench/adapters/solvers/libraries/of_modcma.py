@@ -1,4 +1,4 @@
-"""modcma's C++ engine, whose modules are options. Its restart strategies are also names."""
+"""modcma's C++ engine. Its modules are set as options, and each restart strategy is a named optimiser."""
 
 from typing import Any
 
@@ -40,7 +40,7 @@ def attempt(name: str, task: Attempt) -> None:
         if choices and str(chosen[module]).upper() not in choices:
             raise unknown(module, chosen[module], choices)
         setattr(modules, module, choices[str(chosen[module]).upper()] if choices else chosen[module])
-    # It has one step size, and restarts when that is large.
+    # modcma has one step size for all variables, and restarts when that is large.
     space = task.cube()
     function = space.calling(objective, steps_out="bound_correction" in task.options)
     box = {"x0": space.of(task.start), "lb": space.lower, "ub": space.upper}

@@ -1,4 +1,4 @@
-"""nevergrad's registry. Its optimisers begin at the centre of the box."""
+"""The optimisers in nevergrad's registry. Their first start is at the centre of the box."""
 
 import gc
 import math
@@ -15,7 +15,7 @@ from mscbench.adapters.solvers.libraries.attempt import Attempt
 from mscbench.adapters.solvers.libraries.options import defaults_of
 from mscbench.errors import warn_caveat
 
-TRIAL_BUDGET = 4  # it is slow, and has hundreds to try
+TRIAL_BUDGET = 4  # nevergrad is slow, and has hundreds of optimisers to try
 NUMBERS_OR_WORDS = ("scale", "crossover", "popsize", "autorescale")
 NEEDS_OLDER_NUMPY = "nevergrad's meta-model does not work from numpy 2.4 on; pip install 'numpy<2.4'"
 UNSEEDED = "nevergrad ran pycma with a seed from the clock, so this run cannot be repeated"
@@ -43,7 +43,7 @@ def attempt(name: str, task: Attempt) -> None:
     start = task.start if task.is_restart else objective.lower / 2 + objective.upper / 2
     space = nevergrad.p.Array(init=start, lower=objective.lower, upper=objective.upper)
     space.random_state = np.random.RandomState(task.seed)
-    # With a handful of evaluations, many that share their budget among others cannot be set up.
+    # With a handful of evaluations, many optimisers that split their budget among others cannot be set up.
     optimiser = found(space, budget=max(objective.remaining, 100), **options)
     try:
         while not objective.done:
@@ -53,13 +53,13 @@ def attempt(name: str, task: Attempt) -> None:
     except nevergrad.errors.NevergradEarlyStopping:
         pass
     except BaseException as error:
-        traceback.clear_frames(error.__traceback__)  # they would keep the optimiser alive
+        traceback.clear_frames(error.__traceback__)  # the frames would keep the optimiser alive
         if _is_the_meta_models_fault(error):
-            raise RuntimeError(NEEDS_OLDER_NUMPY) from error  # a ValueError would restart it
+            raise RuntimeError(NEEDS_OLDER_NUMPY) from error  # a ValueError would cause a restart
         raise
     finally:
         is_unseeded = _has_run_unseeded_pycma(optimiser, set())
-        # One that runs another library in a thread stops that thread when it is collected.
+        # An optimiser that runs another library in a thread stops that thread when it is collected.
         del optimiser
         if threading.active_count() > 2 or isinstance(sys.exception(), Exception):
             gc.collect()
@@ -68,14 +68,17 @@ def attempt(name: str, task: Attempt) -> None:
 
 
 def _is_the_meta_models_fault(error: BaseException) -> bool:
-    """It takes `float` of an array of one number."""
+    """Whether the error comes from nevergrad's meta-model calling `float` on an array of one number."""
     if not isinstance(error, TypeError) or "0-dimensional" not in str(error):
         return False
     return traceback.extract_tb(error.__traceback__)[-1].filename.endswith("metamodel.py")
 
 
 def _has_run_unseeded_pycma(part: object, seen: set[int]) -> bool:
-    """Whether it is or holds a CmaFmin2, which passes no seed on. NGOpt may choose one."""
+    """Whether this optimiser, or one within it, has run CmaFmin2, which passes no seed on to pycma.
+
+    NGOpt may choose CmaFmin2.
+    """
     if id(part) in seen:
         return False
     seen.add(id(part))
@@ -89,5 +92,8 @@ def _has_run_unseeded_pycma(part: object, seen: set[int]) -> bool:
 
 
 def _within_its_range(value: float) -> float:
-    """It takes all values from 5e20 on for equal, those of infeasible points included."""
+    """Return the value, compressed if it is huge.
+
+    nevergrad takes all values from 5e20 on for equal, those of infeasible points included.
+    """
     return 1e18 * (1 + math.log(value / 1e18) / 2) if 1e18 < value < math.inf else value

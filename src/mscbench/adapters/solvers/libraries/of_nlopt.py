@@ -17,15 +17,15 @@ from mscbench.objectives.objective import Floats
 
 TOLERANCES = ("xtol_rel", "xtol_abs", "ftol_rel", "ftol_abs")
 IN_UNITS_OF_X = ("xtol_abs", "initial_step")
-# Each of these matches the names of a kind of algorithm.
+# Regular expressions, each of which matches the names of one kind of algorithm.
 WITH_CONSTRAINTS = "COBYLA|ISRES|ORIG_DIRECT|AUGLAG|AGS"
-WITH_EQUALITIES = "COBYLA|AUGLAG"  # ISRES ranks by the violation, for which the two sides are the right form
+WITH_EQUALITIES = "COBYLA|AUGLAG"  # ISRES ranks by violation, so it gets an equality as two inequalities
 STEPPING_OUT = "NEWUOA|PRAXIS|COBYLA|AUGLAG"
-ON_A_CUBE = "NEWUOA|PRAXIS|MLSL"  # they have one step, or measure distances
+ON_A_CUBE = "NEWUOA|PRAXIS|MLSL"  # these have one step size, or measure distances
 COMPARING_ONLY = "NELDERMEAD|SBPLX|CRS2|ESCH"
 TAKING_INF = f"{COMPARING_ONLY}|ISRES|ORIG_DIRECT"
 WITHOUT_A_START = "DIRECT|AGS"
-# Without any, a local search would never stop, and so never be restarted.
+# Without a tolerance, a local search would never stop, and so never be restarted.
 LOCAL_TOLERANCE = 1e-12
 AGS_MAX_DIMENSION = AGS_MAX_CONSTRAINTS = 10
 
@@ -68,7 +68,10 @@ def attempt(name: str, task: Attempt) -> None:
     raised: list[BaseException] = []
 
     def guarded(ask: Callable[[Floats], float]) -> Callable[[Floats, Floats], float]:
-        """Some algorithms call again after an exception, and then raise another in its place."""
+        """Return `ask` as a callback that keeps its first exception and stops the optimiser.
+
+        Some algorithms call again after an exception, and then raise another in its place.
+        """
 
         def call(x: Floats, _gradient: Floats) -> float:
             try:
@@ -76,7 +79,7 @@ def attempt(name: str, task: Attempt) -> None:
             except BaseException as error:
                 raised.append(error)
                 optimiser.force_stop()
-                return 0.0  # on inf some crash or hang
+                return 0.0  # some algorithms crash or hang on inf
 
         return call
 
@@ -139,11 +142,11 @@ def _constrain(
 
 
 def _local_search(name: str, task: Attempt, inequalities: int) -> Any:
-    """Return the search that MLSL or AUGLAG runs. AUGLAG_EQ leaves the inequalities to it."""
+    """Return the local search for MLSL or AUGLAG. AUGLAG_EQ leaves the inequalities to that search."""
     kind = nlopt.LN_COBYLA if name.endswith("_EQ") and inequalities else nlopt.LN_BOBYQA
     local = nlopt.opt(kind, task.objective.dimension)
     local.set_xtol_rel(1e-8)
-    if "MLSL" in name:  # which has no use for a tolerance itself
+    if "MLSL" in name:  # MLSL has no use for a tolerance itself
         for option in task.options.keys() & TOLERANCES:
             getattr(local, f"set_{option}")(task.options[option])
     return local

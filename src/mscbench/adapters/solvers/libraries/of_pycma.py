@@ -28,7 +28,7 @@ def optimisers() -> dict[str, str]:
 
 
 def option_defaults(name: str) -> dict[str, Any]:
-    """Read the defaults from pycma's texts, where a formula stands for a number."""
+    """Return the defaults, read from pycma's option texts. A formula there counts as a number."""
     defaults: dict[str, Any] = {"sigma0": 1.0}
     for option, text in cma.CMAOptions().items():
         default = option_value(str(text).partition("#")[0].strip())
@@ -37,7 +37,10 @@ def option_defaults(name: str) -> dict[str, Any]:
 
 
 def takes_words(option: str, value: Any) -> bool:
-    """Return whether pycma can read this text. It would keep any other as it is, and take it for true."""
+    """Return whether pycma can read this text as the option's value.
+
+    pycma would keep any other text as it is, and take it for true.
+    """
     if option == "sigma0" or not isinstance(value, str):
         return False
     with quietly():
@@ -56,7 +59,7 @@ def has_a_scale_of_f(name: str) -> bool:
 def attempt(name: str, task: Attempt) -> None:
     objective, rng = task.objective, np.random.default_rng(task.seed)
     whole, space = objective.integrality, Coordinates.unchanged(objective)
-    if name == "lq" and not whole.any():  # its model is fitted to the coordinates as they are
+    if name == "lq" and not whole.any():  # the surrogate is fitted to the coordinates as they are
         space = task.cube(unless=IN_UNITS_OF_X)
     widths = space.widths
     lower, upper = (np.where(whole, np.rint(end), end) for end in (space.lower, space.upper))
@@ -65,7 +68,7 @@ def attempt(name: str, task: Attempt) -> None:
     options = {"seed": np.nan, "bounds": [lower, upper], "maxfevals": objective.remaining, "verbose": -9}
     options |= {"CMA_stds": widths / widths.max()} if np.ptp(widths) else {}
     options |= {"integer_variables": np.flatnonzero(whole).tolist()} if whole.any() else {}
-    if (shrunk_by := space.unit.max()) > 1:  # its tolerances are meant in the units of x
+    if (shrunk_by := space.unit.max()) > 1:  # pycma's tolerances are meant in the units of x
         options |= {"tolx": 1e-11 / shrunk_by, "tolxstagnation": False}
     options |= {"signals_filename": "", "verb_log": 0, "verb_disp": 0} | task.options
     restarts = 0 if name == "cma" else DOUBLINGS
@@ -89,7 +92,7 @@ def attempt(name: str, task: Attempt) -> None:
         }
         try:
             cma.fmin_con2(objective, start, sigma, objective.constraints, options=dict(options), **more)
-        except AssertionError:  # its augmented Lagrangian has met too many infinite values
+        except AssertionError:  # pycma's augmented Lagrangian has met too many infinite values
             function, limits = (
                 task.finite(objective, has_start=False),
                 finite_constraints(objective.constraints),

@@ -16,7 +16,7 @@ from mscbench.objectives.objective import Floats
 
 POPULATION = 20  # pygmo has no default
 FINAL_TEMPERATURE = 1e-9
-# They rank points by their violation, for which an equality's two sides are the right form.
+# These algorithms rank points by their violation, for which an equality's two sides are the right form.
 WITH_CONSTRAINTS = ("gaco", "ihs", "compass_search")
 ON_A_CUBE = ("cmaes", "xnes")  # a very uneven box makes their matrices singular
 _OTHER_JOBS = {
@@ -35,7 +35,7 @@ def optimisers() -> dict[str, str]:
 
 @functools.cache
 def option_defaults(name: str) -> dict[str, Any]:
-    """Read the options from the docstring, whose signature lacks some of the arguments below it."""
+    """Return the options, read from pygmo's docstring. Its signature lacks some that its text lists."""
     text = getattr(pygmo, name).__doc__
     signature = re.findall(r"(\w+) ?= ?([\w.-]*)", text.partition("\n\n")[0])
     defaults = dict.fromkeys(re.findall(r"(?m)^    (\w+) \(", text))
@@ -90,10 +90,10 @@ def attempt(name: str, task: Attempt) -> None:
 
 
 def _tolerances(name: str, task: Attempt, space: Coordinates) -> dict[str, float]:
-    """Return tolerances at which a start has converged. pygmo's own end it above an error of 1e-8."""
+    """Return tolerances at which a start has converged. pygmo's own would stop above an error of 1e-8."""
     if name == "compass_search":
         return {"stop_range": ROUNDING}  # of the box's width
-    if name == "simulated_annealing":  # its values end about this far apart
+    if name == "simulated_annealing":  # its last values differ by about the final temperature
         return {"Tf": FINAL_TEMPERATURE}
     if "ftol" not in option_defaults(name):
         return {}

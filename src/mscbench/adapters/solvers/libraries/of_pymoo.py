@@ -24,7 +24,7 @@ from mscbench.adapters.solvers.libraries.options import defaults_of
 from mscbench.errors import warn_caveat
 from mscbench.objectives.objective import Floats
 
-# Its CMA-ES ignores constraints, and so is given the single value.
+# pymoo's CMA-ES ignores constraints, and so is given the one value that combines f and the violation.
 WITHOUT_CONSTRAINTS = ("CMAES", "Optuna", "DIRECT")
 ON_A_CUBE = ("G3PCX",)  # it measures distances
 CONVERGING_POPULATIONS = ("DE", "PSO", "GA", "G3PCX", "ES", "SRES", "ISRES")
@@ -38,7 +38,7 @@ OURS = (
 def _classes(package: Any) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for entry in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
-        with contextlib.suppress(Exception):  # it needs a package that is not there
+        with contextlib.suppress(Exception):  # the module needs a package that is not there
             members = inspect.getmembers(importlib.import_module(entry.name), inspect.isclass)
             found |= {
                 name: kind
@@ -74,7 +74,7 @@ def has_a_scale_of_f(name: str) -> bool:
 
 
 class _Problem(PymooProblem):  # type: ignore[misc]
-    """The objective in pymoo's form. pymoo sums violations, so an equality's two sides serve as its own."""
+    """The objective in pymoo's form. pymoo sums violations, so an equality can go as two inequalities."""
 
     def __init__(self, space: Coordinates, constraints: int) -> None:
         objective = space.objective
@@ -88,7 +88,7 @@ class _Problem(PymooProblem):  # type: ignore[misc]
 
 
 class _Collapsed(Termination):  # type: ignore[misc]
-    """Is met when all of a population have the same value and the same violation."""
+    """A termination rule that is met when a whole population has the same value and the same violation."""
 
     def __init__(self, tolerance: float) -> None:
         super().__init__()
@@ -107,14 +107,14 @@ def attempt(name: str, task: Attempt) -> None:
     )
     problem = _Problem(space, task.count_constraints() if takes_constraints else 0)
     algorithm = _classes(pymoo.algorithms.soo.nonconvex)[name](**_schedule(name, task) | task.options)
-    if "SRES" in name:  # it does not hand its generator on to its ranking
+    if "SRES" in name:  # SRES does not hand its generator on to its ranking
         rank, rng = algorithm.survival.do, np.random.default_rng(task.seed)
         algorithm.survival.do = lambda *given, **more: rank(*given, **more | {"random_state": rng})
     if name == "PatternSearch":
         warn_caveat(
             "pymoo's PatternSearch orders its moves by an unseeded generator, so its runs do not repeat"
         )
-    # Never 0, which its CMA-ES would pass on to pycma.
+    # The seed is never 0, which pymoo's CMA-ES would pass on to pycma, where it means the clock.
     pymoo_minimize(problem, algorithm, _termination(name, task), seed=task.seed + 1, copy_algorithm=False)
 
 
@@ -130,12 +130,12 @@ def _termination(name: str, task: Attempt) -> Any:
     """Return the rule that ends a start: its convergence where it can converge, and else the budget."""
     budget, tolerance = task.objective.remaining, task.value_tolerance()
     stalled = RobustTermination(SingleObjectiveSpaceTermination(tolerance), period=STALLED_ITERATIONS)
-    if name == "NelderMead":  # pymoo's own test for that raises on inf
+    if name == "NelderMead":  # pymoo's own test of convergence raises on inf
         return _Collapsed(tolerance)
     if name == "PatternSearch":
         return stalled
     if name == "NRBO" and "max_iteration" in task.options:
         return "n_gen", task.options["max_iteration"]
-    if name in CONVERGING_POPULATIONS:  # the stall alone, pymoo's rule, also ends searches that would go on
+    if name in CONVERGING_POPULATIONS:  # pymoo's rule, a stall alone, also ends searches that would go on
         return TerminateIfAll(stalled, _Collapsed(tolerance))
     return "n_eval", budget

@@ -29,7 +29,7 @@ IN_UNITS_OF_X = (
     *("stepmx", "rhobeg", "initial_tr_radius", "final_tr_radius"),
     *("stepsize", "take_step", "accept_test", "minimizer_kwargs"),
 )
-POLISH_GRADIENTS = 100  # for which differential evolution leaves room at the end of the budget
+POLISH_GRADIENTS = 100  # differential evolution keeps budget for so many gradients, to polish its result
 SHGO_MAX_DIMENSION = 10
 
 
@@ -87,7 +87,7 @@ def size_obstacle(name: str, dimension: int, budget: int, options: Mapping[str, 
 
 
 def attempt(name: str, task: Attempt) -> None:
-    if task.options:  # of an unknown one, scipy would only warn
+    if task.options:  # scipy would only warn of an unknown option
         warnings.filterwarnings("error", "Unknown solver options", optimize.OptimizeWarning)
     if name == "differential_evolution":
         _evolve(task)
@@ -106,7 +106,7 @@ def attempt(name: str, task: Attempt) -> None:
 def _evolve(task: Attempt) -> None:
     objective = task.objective
     settings: dict[str, Any] = {"maxiter": objective.remaining}
-    if "tol" not in task.options:  # scipy's own is 1% of |f|, whatever was added to f
+    if "tol" not in task.options:  # scipy's default is 1% of |f|, and so depends on any offset in f
         settings |= {"tol": ROUNDING, "atol": task.value_tolerance()}
     settings |= task.options
     polish = settings.pop("polish", True)
@@ -114,7 +114,7 @@ def _evolve(task: Attempt) -> None:
         for_the_polish = min(objective.budget // 10, POLISH_GRADIENTS * (objective.dimension + 1))
         if objective.remaining > for_the_polish:
             settings["callback"] = lambda intermediate_result: objective.remaining <= for_the_polish
-    # It ranks points by their violation, for which an equality's two sides are the right form.
+    # Differential evolution ranks points by their violation, so an equality can go as two inequalities.
     if objective.has_constraints and task.count_constraints():
         limits = task.in_the_box(objective.constraints)
         settings["constraints"] = optimize.NonlinearConstraint(lambda x: limits(x.T).T, -np.inf, 0)
@@ -128,24 +128,24 @@ def _evolve(task: Attempt) -> None:
         **settings,
     )
     if polish and not callable(polish) and not objective.integrality.all():
-        # These are scipy's methods for it, but with our tolerances and with equalities as such.
+        # Polish with the methods that scipy would use, but with our tolerances and with true equalities.
         method, space = "trust-constr" if objective.has_constraints else "L-BFGS-B", task.cube()
         LocalSearch(method, task, space, {}, has_start=False).from_point(space.of(found.x))
 
 
 def _divide(task: Attempt) -> None:
     left = task.objective.remaining
-    # It leaves alone what cannot gain eps·|f|, and scipy's own eps is 1e-4.
+    # DIRECT does not divide a box that cannot gain eps·|f|, and scipy's own eps is 1e-4.
     settings = {"maxfun": left, "maxiter": left, "vol_tol": 0, "len_tol": 0, "eps": 1e-12}
     optimize.direct(task.objective, optimize.Bounds(*task.region()), **settings | task.options)
 
 
 def _anneal(task: Attempt, space: Coordinates) -> None:
     left = task.objective.remaining
-    iterations = min(max(6 * task.objective.dimension, 100), 1000)  # as it allows by itself
+    iterations = min(max(6 * task.objective.dimension, 100), 1000)  # dual_annealing's own limit
     search = LocalSearch("L-BFGS-B", task, space, {"maxiter": iterations}, has_start=False)
     local: dict[str, Any] = {"method": search.as_method()}
-    if "maxfun" in task.options:  # it does not count the evaluations of our search
+    if "maxfun" in task.options:  # dual_annealing does not count the evaluations of our search
         options = {"maxiter": iterations, "ftol": ROUNDING}
         local = {"method": "L-BFGS-B", "bounds": space.bounds(), "options": options}
     settings = {"maxfun": left, "maxiter": left, "minimizer_kwargs": local}
@@ -158,10 +158,10 @@ def _triangulate(task: Attempt, space: Coordinates) -> None:
     settings: dict[str, Any] = {"constraints": limits or None}
     has_equalities = any(limit["type"] == "eq" for limit in limits)
     if has_equalities and "minimizer_kwargs" not in task.options:
-        # It would drop all samples with h < 0, so only its local search learns of the constraints.
+        # shgo would drop all samples with h < 0, so only its local search learns of the constraints.
         settings = {"minimizer_kwargs": {"constraints": limits, "options": {"ftol": VALUE_TOLERANCE}}}
     found = optimize.shgo(space.calling(task.objective), region, **settings | _users_options(task))
-    # Its own SLSQP never leaves the cube's units, nor a cell around its start that may miss the equalities.
+    # shgo's SLSQP never leaves the cube's units, nor a cell around its start that may miss the equalities.
     if (space.is_stretched or has_equalities) and found.x is not None:
         LocalSearch("SLSQP", task, space, {"ftol": VALUE_TOLERANCE}, has_start=False).from_point(found.x)
 

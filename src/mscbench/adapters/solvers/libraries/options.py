@@ -7,12 +7,15 @@ from typing import Any
 from mscbench.arguments.notation import option_value
 from mscbench.errors import InputError
 
-# To a library any text is true, also these.
+# A library takes any text for true, even "no" or "false".
 TRUTH_WORDS = ("yes", "no", "y", "n", "on", "off", "true", "false")
 
 
 def defaults_of(*functions: Any, but: str = "") -> dict[str, Any]:
-    """Return the functions' named parameters with their defaults, or None. The first to have one counts."""
+    """Return the functions' named parameters, each with its default or else None.
+
+    Where several functions have a parameter, the first one counts. `but` lists names to leave out.
+    """
     defaults: dict[str, Any] = {}
     for function in functions:
         for name, each in inspect.signature(function).parameters.items():

@@ -1,6 +1,7 @@
-"""Which optimisers' runs a change to our adapters has changed, so that old and new are never pooled.
+"""The revision of each library's optimiser, which rises when a change to our adapters changes its runs.
 
-An optimiser is listed if its runs changed on any problem, since a label has one revision for all.
+Runs of different revisions are never pooled. An optimiser is listed if its runs changed on any problem, since
+a label has one revision for all problems.
 """
 
 import re

@@ -21,13 +21,16 @@ NEARLY_FEASIBLE = 1e-6
 
 
 class LocalSearch:
-    """A method of `minimize` that searches in the coordinates `space`. `options` win over our settings."""
+    """A method of scipy's `minimize` that searches in the coordinates `space`.
+
+    The given `options` override our settings.
+    """
 
     def __init__(
         self, method: str, task: Attempt, space: Coordinates, options: Mapping[str, Any], has_start: bool
     ) -> None:
         self._method, self._task, self._space, self._options = method, task, space, options
-        self.function = task.finite(task.objective, has_start)  # of the objective's own points
+        self.function = task.finite(task.objective, has_start)  # takes points in the units of x
         # A wide box may be wide only to be safe. The cube's finite differences are then too coarse for f.
         goes_on = space.is_stretched and method in WITH_DIFFERENCES
         stages = [space, Coordinates.unchanged(task.objective)] if goes_on else [space]
@@ -56,7 +59,7 @@ class LocalSearch:
         self, stage: Coordinates, limits: list[dict[str, Any]], start: Floats, of_value: float
     ) -> Any:
         method = self._method
-        # scipy's `tol` yields to every tolerance that is named.
+        # Any named tolerance would override the user's `tol`, so ours are left out then.
         tolerances = {} if "tol" in self._options else _tolerances(method, stage, of_value)
         options = _steps(method, stage, start) | tolerances | dict(self._options)
         return optimize.minimize(
@@ -80,7 +83,7 @@ def _bounds(method: str, space: Coordinates) -> Any:
 def _tolerances(method: str, space: Coordinates, of_value: float) -> dict[str, float]:
     """Return tolerances that let the method reach an error of 1e-8, also where f has an offset."""
     of_step = STEP_TOLERANCE
-    if method not in WITH_DIFFERENCES:  # the others go on in the units of x
+    if method not in WITH_DIFFERENCES:  # those with finite differences have a last stage in the units of x
         of_step = max(of_step / max(space.unit.max(), 1.0), ROUNDING)
     of_gradient = 100 * of_value
     by_method = {

@@ -43,6 +43,8 @@ TOO_FLAT = (
 
 @dataclasses.dataclass(frozen=True)
 class LibrarySolver(Solver):
+    """A library's optimiser, by default restarted from random points until the run is over."""
+
     kind = "library"
 
     library: str
@@ -135,7 +137,7 @@ class LibrarySolver(Solver):
         return fails_on_a_sphere_too(adapter_of(self.library), self.optimiser, self.options, objective, spent)
 
     def _warn_of_handicaps(self, objective: Objective) -> None:
-        """Say where this function kept the optimiser from doing its best."""
+        """Warn where the problem's constraints, scale or precision kept the optimiser from doing its best."""
         if objective.has_constraints:
             if not (_is_given_constraints(objective) or self._is("compares_only")):
                 warn_caveat(f"{self.name} {WITHOUT_THE_CONSTRAINTS}")
@@ -147,7 +149,7 @@ class LibrarySolver(Solver):
             warn_caveat(f"{self.name} stops short of this precision; lower its options tolfun and tolfunhist")
 
     def _is(self, trait: str) -> bool:
-        """Return whether the library's file says this of the optimiser."""
+        """Return whether the library's adapter gives the optimiser this trait, such as "compares_only"."""
         adapter = adapter_of(self.library)
         return hasattr(adapter, trait) and bool(getattr(adapter, trait)(self.optimiser))
 
@@ -168,11 +170,12 @@ def _version(distribution: str) -> dict[str, str]:
 
 @functools.cache
 def adapter_of(library: str) -> Adapter:
+    """Import and return a library's `of_LIBRARY` module, or say how to install the library."""
     if library not in LIBRARIES:
         raise unknown("library", library, LIBRARIES)
     distribution, requirement = LIBRARIES[library]
     try:
-        with quietly(), seeded_globals(0):  # some draw from the user's generator as they are imported
+        with quietly(), seeded_globals(0):  # some libraries draw from the user's generator on import
             return typing.cast(
                 Adapter, importlib.import_module(f"mscbench.adapters.solvers.libraries.of_{library}")
             )
@@ -184,7 +187,7 @@ def adapter_of(library: str) -> Adapter:
 
 @functools.cache
 def obstacle(library: str, optimiser: str) -> str:
-    """Return why the optimiser cannot do the job: what its library says, or how it fails on a sphere."""
+    """Return why the optimiser cannot be run, from its adapter or a trial on a sphere, or "" if it can."""
     adapter = adapter_of(library)
     return adapter.optimisers()[optimiser] or fault_on_a_small_sphere(adapter, optimiser)
 
@@ -194,7 +197,7 @@ def usable_optimisers(library: str) -> list[str]:
 
 
 def find_in_library(wanted: str) -> LibrarySolver | None:
-    """None where the name is not LIBRARY:NAME, or is that of a user's own module."""
+    """Return the solver for `LIBRARY:NAME`, or None if the text has another form or names a user's module."""
     prefix, colon, name = wanted.partition(":")
     library = prefix.lower()
     if not colon or library not in LIBRARIES or Path(f"{prefix}.py").is_file():

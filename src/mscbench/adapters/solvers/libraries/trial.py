@@ -41,7 +41,7 @@ def fails_on_a_sphere_too(
         def until_the_end(points: Points) -> list[float]:
             return sphere_values(points)[: length - sphere.evaluations]
 
-        # It has the whole budget, so that schedules and populations are those of the run.
+        # The sphere has the whole budget, so that schedules and populations are those of the run.
         sphere = Objective(until_the_end, [-1] * like.dimension, [1] * like.dimension, like.budget)
         return _error_on(sphere, adapter, optimiser, given) is not None and not sphere.done
 

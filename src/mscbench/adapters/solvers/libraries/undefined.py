@@ -1,4 +1,4 @@
-"""Finite values for optimisers that do arithmetic on f, where the objective gives inf."""
+"""Finite stand-ins for the objective's inf, for optimisers that do arithmetic on f."""
 
 import math
 from collections.abc import Callable
@@ -11,7 +11,7 @@ LARGEST_UNSQUEEZED = 1e18
 
 
 class UndefinedStart(Exception):
-    """A local search began where f has no value, and is to begin at `better` instead."""
+    """The signal that a local search began where f has no value, and is to begin at `better` instead."""
 
     def __init__(self, better: Floats) -> None:
         super().__init__()
@@ -56,7 +56,7 @@ def _defined_point(objective: Objective, seed: int) -> tuple[Floats, float]:
 
 
 def squeezed(value: float) -> float:
-    """Return a value below 1e21 in size for any finite one, in the same order. Most stay as they are."""
+    """Return a finite value compressed to a size below 1e21, in the same order. Up to 1e18 it is kept."""
     if not LARGEST_UNSQUEEZED < abs(value) < math.inf:
         return value
     return math.copysign(LARGEST_UNSQUEEZED * (1 + math.log(abs(value) / LARGEST_UNSQUEEZED) / 2), value)

@@ -1,1 +1,1 @@
-"""Seeing to it that a run of somebody else's code ends."""
+"""Making sure that a run of a user's or a library's code ends."""

@@ -32,7 +32,10 @@ _hook = _Hook()
 
 @contextlib.contextmanager
 def taking_swallowed(takes: Taker) -> Iterator[None]:
-    """Show `takes` each such exception within the block. Those for which it returns True are not printed."""
+    """Within the block, pass `takes` each exception that a callback from C could not pass on.
+
+    An exception for which `takes` returns True is not printed.
+    """
     with _hook.turn:
         if not _hook.takers and sys.unraisablehook is not _hook:
             _hook.previous, sys.unraisablehook = sys.unraisablehook, _hook

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 
 def withhold_from_forks(*descriptors: int) -> None:
-    """Take these pipes from every forked child, so that they close when this process dies."""
+    """Close these pipes in every forked child, so that no child keeps them open after this process dies."""
     held = list(descriptors)
 
     def let_go() -> None:
@@ -25,7 +25,7 @@ def withhold_from_forks(*descriptors: int) -> None:
 
 @contextlib.contextmanager
 def ending_forks() -> Iterator[None]:
-    """End a child that is forked within the block when it leaves the block, as its script's end would."""
+    """Make a child that is forked within the block exit when it leaves the block, as at a script's end."""
     pid = os.getpid()
     try:
         yield

@@ -1,4 +1,4 @@
-"""Seeing to it that a run of somebody else's solver ends, and ends for the right reason.
+"""Making sure that a run of a user's or a library's solver ends, and ends for the right reason.
 
 A solver may wait for a thread or a process that the objective has turned away, or swallow every exception.
 It is then interrupted with a signal, which also ends a wait. SIGURG does no harm where nobody expects it.
@@ -42,7 +42,7 @@ Result = TypeVar("Result")
 
 
 class _WayOut(Observer):
-    """What a campaign leaves with an objective, for the supervisor that takes it over."""
+    """The means to give up on a stuck solver. A campaign leaves it on the objective for the supervisor."""
 
     def __init__(self, give_up: Callable[[Callable[[], Any]], None], make_result: Callable[[], Any]) -> None:
         self._give_up, self._make_result = give_up, make_result
@@ -62,15 +62,15 @@ class _WayOut(Observer):
 def if_stuck(
     objective: Objective, give_up: Callable[[Callable[[], Result]], None], make_result: Callable[[], Result]
 ) -> None:
-    """Have another thread call `give_up` if the solver of this objective outlasts its run and all signals.
+    """Have another thread call `give_up` if the objective's solver outlasts its run and all signals.
 
-    It is passed a function that returns `make_result()`, or raises the exception that ended the run.
+    `give_up` is passed a function that returns `make_result()`, or raises the exception that ended the run.
     """
     hand_over(objective, _WayOut(give_up, make_result))
 
 
 class _Messenger(Observer):
-    """What another process knows of the supervisor."""
+    """The supervisor's stand-in in another process, which signals it if the objective is called there."""
 
     def __init__(self, host: str, pid: int) -> None:
         self._host, self._pid = host, pid
@@ -82,6 +82,8 @@ class _Messenger(Observer):
 
 
 class _Supervisor(_Messenger):
+    """An observer that interrupts a solver which goes on after its run has ended or failed."""
+
     def __init__(self, objective: Objective) -> None:
         super().__init__(platform.node(), os.getpid())
         self.failure: BaseException | None = None
@@ -156,7 +158,10 @@ class _Supervisor(_Messenger):
 
 @contextlib.contextmanager
 def supervised(objective: Objective) -> Iterator[None]:
-    """Ends with the function's exception if it raised one, whatever the solver made of that."""
+    """Run the block's solver under a supervisor, which interrupts it if it outlasts its run.
+
+    If the function raised an exception, the block ends with that, whatever the solver made of it.
+    """
     supervisor, pid = _Supervisor(objective), os.getpid()
     supervisor.way_out = hand_over(objective, supervisor)
     try:
