@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 BENCHMARKS ?= cec_peers speed against_released processes growth campaign_scale analysis_scale tolerances \
 	own_code machinery dense_speed libraries audit_rate msc_plus real_problems
 
-.PHONY: demo test test-slow lint bench install-check lowest-check
+.PHONY: demo test test-slow lint docs bench install-check lowest-check
 
 demo: $(VENV)/.installed
 	$(BIN)/mscbench demo
@@ -20,6 +20,9 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs --doctree-dir site/.doctrees . site
 
 bench: $(VENV)/.installed-bench
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit 1; done

@@ -15,6 +15,7 @@ EXAMPLES = {
     for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
     for number, code in enumerate(re.findall(r"(?s)```python\n(.*?)```", page.read_text(encoding="utf-8")), 1)
     if "SLURM" not in code
+    and page.stem != "tutorial"  # whose blocks build on each other, in a test of its own
 }
 # What a page does with an example that only defines something.
 USES = {

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
 from typing import Any
 
 from mscbench.errors import InputError, require, whole_number
@@ -66,7 +67,7 @@ def budgets(value: Any, dimension: int, official: int | None) -> list[int]:
         match = re.fullmatch(r"([0-9][0-9_]*\.?[0-9]*(?:e\+?[0-9]{1,2})?)\s*([*x]?\s*d)?", text)
         if not match:
             raise InputError(f"budget: cannot read {item!r}; write 50000, 5e4, 1e3D or official")
-        number = float(match[1].replace("_", "")) * (dimension if match[2] else 1)
+        number = float(Decimal(match[1].replace("_", "")) * (dimension if match[2] else 1))  # 1.1 × 50 is 55
         found.append(whole_number("budget", int(number) if number.is_integer() else number, 1, MAX_BUDGET))
     require(bool(found), "budget is empty; write 50000, 5e4, 1e3D or official")
     return list(dict.fromkeys(found))

@@ -15,7 +15,7 @@ from mscbench.auditing.running import table_of
 SIDES = {
     "origin": ("optimum at 0", "moved away"),
     "centre": ("optimum at the centre", "beside it"),
-    "diagonal": ("optimum on the diagonal", "mirrored"),
+    "diagonal": ("optimum on the diagonal", "off the diagonal"),
     "axes": ("separable", "rotated"),
     "scale": ("f itself", "rescaled"),
 }

@@ -38,7 +38,7 @@ def audit(
     seed, found = whole_number("seed", seed, 0), {}
     if progress and any(map(needs_compiling, solvers.values())):
         announce_compiling()
-    with open_workers(chosen_cores({"jobs": jobs} if jobs else {}), None) as workers:
+    with open_workers(chosen_cores({} if jobs is None else {"jobs": jobs}), None) as workers:
         for label, solver in solvers.items():
             rng = np.random.default_rng(seed)
             runs = _runs(label, solver, first_jobs(rng), workers, progress)

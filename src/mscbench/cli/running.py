@@ -144,8 +144,8 @@ def _print_with_totals(frame: Any, totals: str, format: str) -> Any:
     from mscbench.analysis.printing.formats import render
     from mscbench.analysis.printing.long import Table
 
-    print(render(Table(frame), format), end="")
-    file = sys.stdout if format == "text" else sys.stderr
+    print(render(Table(frame), format.lower()), end="")
+    file = sys.stdout if format.lower() == "text" else sys.stderr
     print(totals, file=file)
     return file
 
@@ -163,7 +163,7 @@ def verify(
     from mscbench.analysis.printing.formats import check_format
     from mscbench.commands.folders import verify
 
-    check_format(format)
+    check_format(format.lower())
     found = verify(folder, runs=runs, trust_code=trust_code, jobs=jobs)
     _print_with_totals(found.runs, found.totals, format)
     if found.differ:

@@ -24,6 +24,7 @@ from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.sending import packed_for_new_process
 from mscbench.errors import InputError, whole_number
 from mscbench.objectives.objective import Floats
+from mscbench.system.cores import available_cores
 
 Map = Callable[[Callable[[Floats], Any], Iterable[Floats]], Iterable[Any]]
 
@@ -94,7 +95,7 @@ def open_mapper(workers: int | Map, call: Call, longest_chunk: int = 2**30) -> I
     elif workers == 1:
         yield None
     else:
-        count = os.cpu_count() or 1 if workers == -1 else whole_number("workers", workers, 1)
+        count = available_cores() if workers == -1 else whole_number("workers", workers, 1)
         pool = Processes(count, _context(call))
 
         def in_pool(call: Callable[[Floats], Any], points: Iterable[Floats]) -> Iterable[Any]:

@@ -1,7 +1,6 @@
 """Running batches on this machine's cores."""
 
 import contextlib
-import os
 import queue
 import threading
 from collections.abc import Generator, Iterator, Mapping
@@ -11,14 +10,10 @@ from typing import Any
 from mscbench.errors import whole_number
 from mscbench.experiments.executing.one_run import Outcome
 from mscbench.experiments.executing.process import Parcel, WorkerProcess
+from mscbench.system.cores import available_cores
 
 POLL_SECONDS = 0.1
 MAX_WAITING = 2000  # workers pause rather than let finished traces pile up
-
-
-def available_cores() -> int:
-    """Return the number of cores that this process may use. On a cluster node that may not be all."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def chosen_cores(settings: Mapping[str, Any]) -> int:

@@ -53,7 +53,7 @@ def verify(path: Path, runs: int = 1, trust_code: bool = False, jobs: int | None
 
     Code that the folder holds is executed only with `trust_code`.
     """
-    folder, cores = ResultsFolder(path), chosen_cores({"jobs": jobs} if jobs else {})
+    folder, cores = ResultsFolder(path), chosen_cores({} if jobs is None else {"jobs": jobs})
     chosen = _chosen_runs(folder, whole_number("runs", runs, 1))
     require(bool(chosen), f"{path} holds no runs")
     rebuilder, verdicts, batches = _Rebuilder(path, trust_code), {}, dict[int, Batch]()

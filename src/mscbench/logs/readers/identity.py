@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from mscbench.arguments.notation import FULL_DIGEST
 from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.sources import Source, split_label
@@ -184,7 +185,7 @@ def _check_same_problem(known: Description, origin: str, log: Log) -> None:
             "the direction" if known.has_optimum == own.has_optimum else "whether its optimum is known"
         ]
     said = f"{known.name} of {log.suite} differs between {origin} and {log.origin} ({', '.join(changed)})"
-    if set(changed) - {"code and data", "group"}:
+    if set(changed) - {FULL_DIGEST, "group"}:
         raise InputError(f"{said}, so their runs cannot be compared")
     if changed:
         warn_caveat(f"{known.name} of {log.suite} was edited between these runs ({', '.join(changed)})")

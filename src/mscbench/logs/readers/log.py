@@ -60,7 +60,8 @@ class Trace(NamedTuple):
     def in_target_units(self, precision: float) -> "Trace":
         if precision == TARGET_ERROR:
             return self
-        return Trace(self.evaluations, in_target_units(self.errors, precision))
+        timing = self.timing and self.timing.in_target_units(precision)
+        return Trace(self.evaluations, in_target_units(self.errors, precision), timing)
 
     def until(self, budget: int) -> "Trace":
         within = self.evaluations <= budget

@@ -114,7 +114,7 @@ class LibrarySolver(Solver):
                 if not has_faulted and self._fails_on_a_sphere_too(objective, spent):
                     raise fault
                 has_faulted = True
-                warn_caveat(f"it stopped with {describe(fault):.200}")
+                warn_caveat(f"{self.name} stopped with {describe(fault):.200}")
             if not spent:
                 return
             seed, is_restart = int(rng.integers(1, MAX_SEED)), True

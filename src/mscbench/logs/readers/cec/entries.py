@@ -171,7 +171,7 @@ def _read_file(
         )
         details = [{"feterm": feterm} for feterm in feterms.tolist()]
     records = [
-        record._replace(details=more) for record, more in zip(rows_of(errors, seeds), details, strict=True)
+        record._replace(details=more) for record, more in zip(records_of(errors, seeds), details, strict=True)
     ]
 
     def traces() -> list[Trace]:
@@ -184,7 +184,7 @@ def _read_file(
     return log
 
 
-def rows_of(errors: Floats, seeds: list[int]) -> list[RunRecord]:
+def records_of(errors: Floats, seeds: list[int]) -> list[RunRecord]:
     """Return a run's record for each column. An entry is complete, so the column identifies the run."""
     known: list[int | None] = [*seeds] if len(seeds) == errors.shape[1] else [None] * errors.shape[1]
     with np.errstate(over="ignore"):  # in single precision, a copy that a spreadsheet saved is the same

@@ -19,7 +19,7 @@ from mscbench.logs.cec_rules import (
 )
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.cec import matrix
-from mscbench.logs.readers.cec.entries import TAG, Breaches, checked_errors, read_manifest, rows_of
+from mscbench.logs.readers.cec.entries import TAG, Breaches, checked_errors, read_manifest, records_of
 from mscbench.logs.readers.cec.matlab import is_matlab, read_matlab
 from mscbench.logs.readers.cec.names import FileName
 from mscbench.logs.readers.cec.sequel_names import BY_THE_RULES, is_sequel_name, read_sequel_names
@@ -192,7 +192,7 @@ def _log(file: _File, function: int, ours: Any, shown: str, breaches: Breaches) 
     )
     errors = checked_errors(file.errors, shown, algorithm, breaches)
     numbers = np.array([1, *sequel_checkpoints(budget)][-len(errors) :], dtype=float)
-    records = rows_of(errors, seeds)
+    records = records_of(errors, seeds)
     log = Log(shown, algorithm, "cec2017", file.dimension, budget, function, records, at_checkpoints=True)
     log.traces = lambda: [Trace.from_rows(numbers, run) for run in errors.T]
     log.is_published, log.tag = not ours, "" if ours else TAG

@@ -82,7 +82,7 @@ def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
                 key = tuple(map(record.get, (*COLUMNS[:5], "variant")))
                 if key not in logs:
                     logs[key], firsts[key] = _new_log(record, sheet, numbers, line), record
-                if logs[key].problem:
+                if logs[key].stated_problem:
                     _check_same_problem(firsts[key], record)
                 logs[key].records.append(_run_record(record, line, logs[key]))
                 for name in further if not layout.spread else ():

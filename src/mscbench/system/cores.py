@@ -1,0 +1,8 @@
+"""How many cores there are to use."""
+
+import os
+
+
+def available_cores() -> int:
+    """Return the number of cores that this process may use. On a cluster node that may not be all."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
