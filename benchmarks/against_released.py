@@ -1,4 +1,7 @@
-"""CPU time of the released version over this one's, in turns: against_released.py [PART...]"""
+"""Compare the CPU time of the released version with this one's: against_released.py [PART...]
+
+The two versions take turns. Each ratio is the released version's time over this one's.
+"""
 
 from measuring import ROOT, released_version, show, show_machine  # isort: skip
 
@@ -21,7 +24,7 @@ from mscbench.suites.catalog import SUITES
 Timer = Callable[..., tuple[float, float]]
 SUITE = "cec2017"
 STUDY_BUDGET = 20_000
-SHORT_TURNS = 9  # for timings of a few milliseconds, which swing by a third
+SHORT_TURNS = 9  # repeats of a timing that lasts a few milliseconds, since those swing by a third
 
 
 @contextlib.contextmanager
@@ -43,7 +46,7 @@ def both_versions() -> Iterator[Timer]:
             return answers[0][0], answers[1][0]
 
         for key in KEYS[:3]:
-            time_both(key, SUITE, 1, 10, 10_000)  # compiles
+            time_both(key, SUITE, 1, 10, 10_000)  # compiles the kernels before anything is timed
         yield time_both
 
 
@@ -65,7 +68,10 @@ def objective(time_both: Timer) -> Iterator[list[object]]:
 
 
 def cma(time_both: Timer) -> Iterator[list[object]]:
-    """At D=30 and 100 on every third function, and for 10^5 and 3·10^4 evaluations."""
+    """Yield the rows of the two CMA-ES solvers.
+
+    D=30 and D=100 use every third function, with 10^5 and 3·10^4 evaluations respectively.
+    """
     for key in KEYS[:2]:
         yield from (
             row(time_both, key, SUITE, *rest) for rest in ((10, 100_000), (30, 100_000, 3), (100, 30_000, 3))
@@ -81,13 +87,16 @@ def de(time_both: Timer) -> Iterator[list[object]]:
 
 
 def study(time_both: Timer) -> Iterator[list[object]]:
-    """In CPU hours. Each solver on every function for a short budget, scaled to the official one."""
+    """Yield the CPU hours of the paper's study, and the hours that `--dry-run` expects.
+
+    Each solver runs on every function for a short budget, and its time is scaled to the official budget.
+    """
     hours, expected = np.zeros(2), 0.0
     for block in build_experiment(read_preset("paper")).blocks:
         for function in block.functions:
             times = time_both(block.algorithm, block.suite, function, block.dimension, STUDY_BUDGET)
             hours += np.array(times) * block.budget * block.runs / 3.6e9
-        # Block by block, since it follows the machine's pace of the moment.
+        # The dry run is made block by block, since its estimate follows the machine's current speed.
         cell = {"suite": block.suite, "dim": block.dimension, "algorithms": block.algorithm}
         expected += mscbench.run(**cell, dry_run=True).cpu_seconds / 3600
     yield ["the paper's study, hours", *hours.tolist(), hours[0] / hours[1]]

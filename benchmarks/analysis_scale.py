@@ -1,4 +1,4 @@
-"""`table` and `report` on a full cell (7 × 29 × 51 runs) and on ten times as many runs.
+"""Time `table` and `report` on 7 solvers × 29 functions × 51 runs, and on ten times as many runs.
 
 The traces are real ones, repeated under new seeds and scaled a little.
 """

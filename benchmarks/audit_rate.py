@@ -1,8 +1,8 @@
-"""How often `mscbench audit` flags a solver that has no bias: audit_rate.py [AUDITS]
+"""Measure how often `mscbench audit` flags a solver that has no bias: audit_rate.py [AUDITS]
 
-The solver is an isotropic evolution strategy that uses only the order of values. As `repeating` it makes the
-same draws on both problems of a pair, like most solvers. As `scattering` it makes others, which is the harder
-case for the tests.
+The solver is an isotropic evolution strategy that uses only the order of values. The audit compares runs on
+pairs of problems. The variant `repeating` makes the same random draws on both problems of a pair, like most
+solvers. The variant `scattering` makes different draws, which is the harder case for the audit's tests.
 """
 
 from measuring import show, show_machine  # isort: skip

@@ -1,4 +1,7 @@
-"""The coordinator with 65,000 and 650,000 runs of one evaluation each."""
+"""Measure the coordinator, the process that hands out runs and stores them, on large campaigns.
+
+The campaigns have 65,000 and 650,000 runs of one evaluation each.
+"""
 
 from measuring import command, show, show_machine  # isort: skip
 
@@ -7,6 +10,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import textwrap
 import time
 from pathlib import Path
 from unittest import mock
@@ -18,13 +22,19 @@ from mscbench.logs.store.record import Run, RunRecord, Series, Setup
 from mscbench.logs.store.writer import open_writer
 from mscbench.suites.catalog import built_in_description
 
-SOLVER = "def once(objective, rng):\n    objective(rng.random(objective.dimension))\n"
+SOLVER = textwrap.dedent("""
+    def once(objective, rng):
+        objective(rng.random(objective.dimension))
+""")
 FUNCTIONS = 10
 DASK_RUNS = 3000
 
 
 def coordinate(folder: str, runs: str) -> None:
-    """In a process of its own, so that its CPU time and memory are the coordinator's alone."""
+    """Run a campaign and print its wall time, CPU time and peak memory.
+
+    Call this in a process of its own, so that the CPU time and memory are the coordinator's alone.
+    """
     started = time.perf_counter()
     solver = f"{folder}/solver.py:once"
     mscbench.run(
@@ -59,7 +69,10 @@ def measure(total: int) -> dict[str, float]:
 
 
 def real_runs_per_second() -> float:
-    """The worst case of a real campaign: traces of 500 rows that arrive one by one, each synced to disk."""
+    """Return how many runs are stored per second in the worst case of a real campaign.
+
+    In that case, traces of 500 rows arrive one by one, and each is synced to disk.
+    """
     trace = list(enumerate(np.geomspace(1e9, 1e-8, 500).tolist(), 1))
     run = Run(
         Series("A", "cec2017", 10, 100_000, 1),
@@ -77,8 +90,11 @@ def real_runs_per_second() -> float:
 
 
 def dask_runs_per_cpu_second() -> float:
-    """One real run per task, with the scheduler in the coordinator's process, as under dask-jobqueue."""
-    # Not at the top, where it would count towards the memory that `coordinate` reports.
+    """Return how many runs the coordinator handles through Dask per second of its CPU time.
+
+    Each task is one real run. The scheduler is in the coordinator's process, as under dask-jobqueue.
+    """
+    # Imported here: at the top of the file, Dask would count towards the memory that `coordinate` reports.
     from distributed import Client, LocalCluster
 
     # BIPOP solves f1 long before its budget ends, so the runs are quick. They must not travel in batches.
@@ -95,7 +111,7 @@ def dask_runs_per_cpu_second() -> float:
             n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         ) as cluster,
         Client(cluster) as client,
-        mock.patch("mscbench.experiments.dispatch.BATCH_SECONDS", 0),
+        mock.patch("mscbench.experiments.executing.dispatch.BATCH_SECONDS", 0),
     ):
         started = time.process_time()
         mscbench.run(**experiment, out=folder, scheduler=client, progress=False)

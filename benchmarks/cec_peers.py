@@ -1,4 +1,4 @@
-"""CEC2022 as mscbench, minionpy, ioh and opfunu evaluate it; and BBOB through cocoex."""
+"""Time the evaluation of CEC2022 in mscbench, minionpy, ioh and opfunu, and of BBOB through cocoex."""
 
 from measuring import microseconds_per_evaluation, show, show_machine  # isort: skip
 
@@ -18,9 +18,8 @@ from mscbench.suites.catalog import SUITES
 
 TURNS = 3
 
-Call = tuple[
-    Callable[[Any], object], list[Any], int
-]  # a function, its arguments, and how often to go through them
+# A function to time, the arguments to call it with, and how often to go through them.
+Call = tuple[Callable[[Any], object], list[Any], int]
 
 
 def ours(suite: str, number: int, dimension: int) -> mscbench.Objective:
@@ -29,7 +28,7 @@ def ours(suite: str, number: int, dimension: int) -> mscbench.Objective:
 
 
 def cec_calls(number: int, dimension: int) -> dict[str, Call]:
-    """Each library gets lists or arrays, whichever it takes faster."""
+    """Return the calls to time. Each library gets lists or arrays, whichever it takes faster."""
     points = np.random.default_rng(0).uniform(-100, 100, (1000, dimension))
     batches = np.split(points, 10)
     lists = [batch.tolist() for batch in batches]

@@ -1,4 +1,7 @@
-"""CPU time of a batch on each dense suite over that on its official suite, in turns."""
+"""Compare the CPU time of a batch of points on each dense suite with that on its official suite.
+
+The two suites take turns. Each ratio is the dense suite's time over the official one's.
+"""
 
 from measuring import microseconds_per_evaluation, show, show_machine  # isort: skip
 
@@ -14,7 +17,7 @@ BATCHES, TURNS = 100, 9
 
 def batch_time(suite: str, function: int, points: np.ndarray) -> float:
     objective = get_suite(suite).problem(function).load(points.shape[1]).objective(10**9, None)
-    objective(points)  # reads its data
+    objective(points)  # loads the function's data before anything is timed
 
     def work() -> int:
         return sum(len(objective(points)) for _ in range(BATCHES))

@@ -1,4 +1,4 @@
-"""How the cost of an evaluation grows with dimension and budget, and what `--dry-run` expects."""
+"""Measure how the cost of an evaluation grows with dimension and budget, and what `--dry-run` expects."""
 
 from measuring import logged_run, show, show_machine  # isort: skip
 
@@ -7,7 +7,7 @@ import statistics
 import mscbench
 from mscbench.algorithms.catalog import BUILT_IN
 
-# Every third function, so each class has its share.
+# Every third function is used, so that each class of functions has its share.
 CEC2017 = range(3, 31, 3)
 CELLS = [
     ("cec2020", 5, range(1, 11), 50_000),

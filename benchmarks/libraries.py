@@ -1,6 +1,6 @@
-"""The libraries' optimisers: libraries.py [cost] [LIBRARY...]
+"""Try out and time the optimisers of other libraries: libraries.py [cost] [LIBRARY...]
 
-For a library, every optimiser that `list` gives makes two runs with one seed.
+Every optimiser that `mscbench list` gives for a named library makes two runs with one seed.
 """
 
 import contextlib
@@ -59,7 +59,7 @@ def sweep(library: str) -> None:
 
 
 class Bare:
-    """A function with a counter and nothing else. The library's calls are the same as with an Objective."""
+    """A stand-in for Objective that only counts evaluations. A library makes the same calls to both."""
 
     has_constraints, best_value = False, math.inf
 

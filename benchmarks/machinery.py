@@ -1,4 +1,7 @@
-"""What the hand-made parts buy over the plain way: vector code, lists in kernels and the report's sheet."""
+"""Measure what three hand-made parts gain over plain code.
+
+The parts are the vector code, the lists in kernels and the report's sheet.
+"""
 
 from measuring import show, show_machine  # isort: skip
 
@@ -34,7 +37,10 @@ def compared(name: str, ours: Callable[[], object], plain: Callable[[], object])
 
 @numba.njit
 def plain_products(out: Floats, left: Floats, right: Floats) -> None:
-    """The order of loops that numba vectorises best, among those that keep the order of each sum."""
+    """Multiply two matrices with plain loops.
+
+    Among the orders of loops that keep the order of each sum, numba vectorises this one best.
+    """
     for _ in range(REPEATS):
         for row in range(len(left)):
             out[row] = 0

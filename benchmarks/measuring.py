@@ -1,4 +1,4 @@
-"""What the benchmarks share. Import it before numpy: it limits BLAS to one thread."""
+"""Tools that the benchmarks share. Import this module before numpy: it limits BLAS to one thread."""
 
 import contextlib
 import os
@@ -37,7 +37,10 @@ class Usage(NamedTuple):
 
 @contextlib.contextmanager
 def released_version(commit: str = RELEASED) -> Iterator[dict[str, str]]:
-    """The environment in which Python imports an earlier mscbench, by default 0.2, taken from the history."""
+    """Yield environment variables under which Python imports an earlier mscbench, by default 0.2.
+
+    That version's source is taken from the git history.
+    """
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
         subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
@@ -45,14 +48,14 @@ def released_version(commit: str = RELEASED) -> Iterator[dict[str, str]]:
 
 
 def microseconds_per_evaluation(work: Callable[[], int]) -> float:
-    """CPU time; `work` returns its number of evaluations."""
+    """Return the CPU time per evaluation of one call of `work`, which returns its number of evaluations."""
     started = time.process_time()
     evaluations = work()
     return (time.process_time() - started) / evaluations * 1e6
 
 
 def logged_run(solver: str, suite: str, dim: int, function: int, budget: int, seed: int) -> float:
-    """µs per evaluation of one whole run as a worker makes it, and of storing it."""
+    """Return the µs per evaluation that it takes to make one whole run, as a worker does, and to store it."""
     cell = {"suite": suite, "dim": dim, "functions": function, "budget": budget, "runs": 1}
     (batch,), _ = missing_batches(
         build_experiment(cell | {"algorithms": solver, "full_budget": True}), Contents(None)
@@ -68,7 +71,7 @@ def logged_run(solver: str, suite: str, dim: int, function: int, budget: int, se
 
 
 def command(*arguments: object, env: dict[str, str] | None = None) -> Usage:
-    """Wall time, and the peak memory of the largest of its processes (Linux)."""
+    """Run an mscbench command. Return its wall time and the peak memory of its largest process (Linux)."""
     started = time.perf_counter()
     process = subprocess.Popen(
         [*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=env

@@ -1,4 +1,7 @@
-"""What an evaluation costs in msc-plus, and Michalewicz's function. The rest is in msc_plus_*.toml."""
+"""Compare msc-plus with MSC-CMA-ES: the cost of an evaluation, and runs solved on Michalewicz's function.
+
+The other measurements of msc-plus are the experiment files msc_plus_*.toml.
+"""
 
 from measuring import logged_run, show, show_machine  # isort: skip
 

@@ -1,4 +1,4 @@
-"""What a user's own code costs in a campaign, beside mscbench 0.3: own_code.py"""
+"""Measure what a user's own code costs in a campaign, now and in mscbench 0.3: own_code.py"""
 
 from measuring import released_version, show, show_machine  # isort: skip
 
@@ -17,16 +17,23 @@ SOLVER = """
 import numpy as np
 import mscbench
 SETTINGS = {"size": 10, "shrink": 0.9}
+
 class Sampler:
-    def __init__(self, rng): self.rng = rng
+    def __init__(self, rng):
+        self.rng = rng
+
     def around(self, centre, width):
         return centre + width * self.rng.normal(size=(SETTINGS["size"], len(centre)))
+
 def solve(objective, rng):
     sampler, centre, width = Sampler(rng), np.zeros(objective.dimension), 1.0
     while not objective.done:
         objective(sampler.around(centre, width))
         centre, width = objective.best_point, width * SETTINGS["shrink"]
-def bowl(x): return float(x @ x)
+
+def bowl(x):
+    return float(x @ x)
+
 suite = mscbench.Suite("s", [mscbench.Problem("p", bowl, [(-5, 5)] * 5)])
 """
 RUN = """
@@ -46,7 +53,7 @@ WAYS = {
 
 
 def cpu_seconds(home: Path, environment: dict[str, str], runs: int, out: str) -> float:
-    """Return those of the campaign and its worker."""
+    """Run script.py and return the CPU seconds that its campaign and the campaign's worker used."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     subprocess.run([sys.executable, "script.py", str(runs), out], cwd=home, env=environment, check=True)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)

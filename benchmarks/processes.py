@@ -1,4 +1,4 @@
-"""Start-up, two workers against one, and memory, on an idle machine: processes.py [PART...]"""
+"""Measure start-up, two workers against one, and memory, on an idle machine: processes.py [PART...]"""
 
 from measuring import COMMAND, ROOT, command, released_version, show, show_machine  # isort: skip
 
@@ -44,16 +44,11 @@ def start_up() -> None:
 
 def cold_demo() -> None:
     def seconds(env: dict[str, str]) -> float:
-        """The two commands of `make demo`."""
+        """Return the wall time of the two commands of `make demo`, with no kernel compiled yet."""
         with tempfile.TemporaryDirectory() as home:
             env = env | {"NUMBA_CACHE_DIR": f"{home}/cache"}
-            running = command(
-                "run",
-                ROOT / "src/mscbench/experiments/planning/presets/demo.toml",
-                "--out",
-                f"{home}/results",
-                env=env,
-            )
+            demo = ROOT / "src/mscbench/experiments/planning/presets/demo.toml"
+            running = command("run", demo, "--out", f"{home}/results", env=env)
             return (
                 running.seconds
                 + command("report", f"{home}/results", "--out", f"{home}/report", env=env).seconds
@@ -81,7 +76,7 @@ def workers() -> None:
 
 def memory() -> None:
     def peak(solver: str, budget: str) -> float:
-        """From a fresh parent, whose only child is the worker."""
+        """Return a worker's peak memory in MiB, as seen by a new parent process that has no other child."""
         with tempfile.TemporaryDirectory() as out:
             return float(subprocess.check_output([sys.executable, "-c", ONE_RUN, solver, budget, out]))
 

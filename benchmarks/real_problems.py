@@ -1,4 +1,4 @@
-"""Median final values on real problems of CEC2011, through minionpy, with 20,000 evaluations."""
+"""Print the median final values on real problems of CEC2011, through minionpy, with 20,000 evaluations."""
 
 from measuring import show, show_machine  # isort: skip
 

@@ -1,4 +1,4 @@
-"""CPU time per evaluation, side by side with other implementations; and Phase 0 alone."""
+"""Measure the CPU time per evaluation beside other implementations, and of MSC-CMA-ES's Phase 0 alone."""
 
 from measuring import logged_run, microseconds_per_evaluation, show, show_machine  # isort: skip
 
@@ -86,7 +86,10 @@ def bare_minionpy(algorithm: str, function: Any, dim: int, budget: int, seed: in
 
 
 def measure(suite: str, dim: int, number: int, budget: int) -> dict[str, list[float]]:
-    """All contenders in turn for each seed, so that a slow spell of the machine hits them alike."""
+    """Return each contender's times on one function.
+
+    The contenders take turns for each seed, so that a slow spell of the machine hits them alike.
+    """
     function = getattr(minionpy, f"{suite.upper()}Functions")(number, dim).cpp_func
     others: dict[str, Callable[..., int]] = {
         "objective alone": objective_alone,

@@ -16,12 +16,12 @@ warnings.simplefilter("ignore")
 
 def objective(suite: str, function: int, dimension: int, budget: int) -> mscbench.Objective:
     evaluate = SUITES[suite].problem(function).load(dimension).evaluate
-    evaluate([[0.0] * dimension])  # reads its data
+    evaluate([[0.0] * dimension])  # loads the function's data before anything is timed
     return mscbench.Objective(evaluate, [-100] * dimension, [100] * dimension, budget)
 
 
 def measure(work: str, suite: str, function: int, dimension: int, budget: int) -> tuple[float, float]:
-    """Also the best value, which shows that both versions did the same."""
+    """Return the µs per evaluation, and the best value, which shows that two versions did the same work."""
     counted = objective(suite, function, dimension, budget)
     points = np.random.default_rng(0).uniform(-100, 100, (1000, dimension))
     arguments = list(points) if work == "point" else np.split(points, 10)

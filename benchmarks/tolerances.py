@@ -1,4 +1,4 @@
-"""MSC-CMA-ES with absolute and with relative tolerances, on functions at several scales."""
+"""Compare absolute with relative tolerances in MSC-CMA-ES, on functions at several scales."""
 
 from measuring import show  # isort: skip
 

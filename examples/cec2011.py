@@ -20,7 +20,7 @@ def problem(number: int, name: str, group: str, optimum: float | None = None) ->
 suite = mscbench.Suite(
     "cec2011",
     [
-        problem(1, "fm-sound", "fitting", optimum=0.0),  # the target wave itself is in the box
+        problem(1, "fm-sound", "fitting", optimum=0.0),  # the target wave's parameters are in the box
         problem(2, "lennard-jones", "design"),
         problem(7, "radar-code", "design"),
     ],

@@ -1,7 +1,7 @@
 """Four engineering designs with constraints: mscbench run --suite examples/design_problems.py:suite
 
 These are the field's usual formulations; the pressure vessel is at most 200 long. Each constraint is at most
-0 where it holds. Each optimum is the best known value, cut off downwards, and `precision` is 1e-4 of it.
+0 where it holds. Each optimum is the best known value, rounded down, and `precision` is 1e-4 of it.
 """
 
 import math

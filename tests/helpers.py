@@ -44,7 +44,11 @@ def objective_of(function, dimension, budget, half_width=100.0, **keywords):
 
 
 def cli(*arguments, status=0, cwd=".", **keywords):
-    """Run the command. It gets an interpreter of its own only where a test sets that process up."""
+    """Run an mscbench command, check its exit status, and return a CompletedProcess with its output.
+
+    The command runs in this process, unless the test sets up a process for it: by keywords for
+    `subprocess.run`, or by a package's `*.dist-info` in `cwd`. Then it gets an interpreter of its own.
+    """
     if keywords or any(Path(cwd).glob("*.dist-info")):
         return python("-m", "mscbench", *arguments, status=status, cwd=cwd, **keywords)
     out, err, modules = io.StringIO(), io.StringIO(), set(sys.modules)
@@ -76,7 +80,7 @@ def csv_rows(text):
 
 
 def stored_runs(folder):
-    """Every run in a results folder by its key; none may be there twice."""
+    """Return every run in a results folder by (series, trial), and check that none is there twice."""
     runs = [run for log in ResultsFolder(folder).logs() for run in log.runs()]
     by_key = {(run.series, run.trial): run for run in runs}
     assert len(by_key) == len(runs)
@@ -106,7 +110,7 @@ def made_up_run(
     problem=None,
     **more,
 ):
-    """Return a run. The further keywords are fields of its series or of its record."""
+    """Return a run that no solver made. The further keywords are fields of its Series or of its RunRecord."""
     fields = {name: more.pop(name) for name in RunRecord._fields if name in more}
     series = Series(
         **{"algorithm": "A", "suite": "cec2020", "dimension": 5, "budget": 50_000, "function": 1} | more
@@ -119,7 +123,7 @@ def made_up_run(
 
 
 def error_frame(errors, suite="cec2020", dimension=5, budget=50_000):
-    """From {(algorithm, function): errors}, with the seeds 0, 1, ..."""
+    """Return a table of runs from {(algorithm, function): errors}, with the seeds 0, 1, ..."""
     rows = [
         (suite, dimension, budget, algorithm, function, seed, float(error))
         for (algorithm, function), some in errors.items()

@@ -1,49 +1,73 @@
-"""One file and one entry add a thing of each kind, to a copy of the package."""
+"""One new file and one catalogue entry add a solver, suite, reader, export or kind of table.
+
+The additions are made to a copy of the package.
+"""
 
 import os
 import shutil
+import textwrap
 
 import pytest
 
 from helpers import ROOT, csv_rows, python
 
+# The new files: a solver, a suite, a reader, an export and a kind of table.
 ADDITIONS = {
     "algorithms/corner.py": """
-import dataclasses
-from mscbench.algorithms.solver import Solver
-@dataclasses.dataclass(frozen=True)
-class Corner(Solver):
-    kind = "corner"
-    def solve(self, objective, seed):
-        objective([objective.lower] * objective.budget)
-""",
+        import dataclasses
+        from mscbench.algorithms.solver import Solver
+
+        @dataclasses.dataclass(frozen=True)
+        class Corner(Solver):
+            kind = "corner"
+
+            def solve(self, objective, seed):
+                objective([objective.lower] * objective.budget)
+    """,
     "suites/slopes.py": """
-import numpy as np
-from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite, Loaded
-class Slope(BenchmarkProblem):
-    def _load(self, dimension, instance):
-        return Loaded(lambda points: [float(sum(x)) for x in points], -np.ones(2), np.ones(2), None)
-facts = dict(number=1, id=9001, name="slope", title="S", group="flat", dimensions=(2,), has_optimum=False)
-SLOPES = BenchmarkSuite("slopes", [Slope(suite="slopes", **facts)], {2: 100})
-""",
+        import numpy as np
+        from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite, Loaded
+
+        class Slope(BenchmarkProblem):
+            def _load(self, dimension, instance):
+                return Loaded(lambda points: [float(sum(x)) for x in points], -np.ones(2), np.ones(2), None)
+
+        facts = dict(number=1, id=9001, name="slope", title="S", group="flat")
+        facts |= dict(dimensions=(2,), has_optimum=False)
+        SLOPES = BenchmarkSuite("slopes", [Slope(suite="slopes", **facts)], {2: 100})
+    """,
     "logs/readers/notes.py": """
-from mscbench.logs.readers.log import Log
-from mscbench.logs.store.record import RunRecord
-def read_notes(paths, place):
-    rows = [RunRecord(1, seed, float(text), None) for seed, text in enumerate(paths[0].read_text().split())]
-    return [Log(str(paths[0]), "Noted", "slopes", 2, 100, 1, rows)]
-""",
-    "logs/exports/count.py": "def export_count(chosen, out): out.write_text(str(len(chosen.runs)))",
+        from mscbench.logs.readers.log import Log
+        from mscbench.logs.store.record import RunRecord
+
+        def read_notes(paths, place):
+            errors = paths[0].read_text().split()
+            rows = [RunRecord(1, seed, float(text), None) for seed, text in enumerate(errors)]
+            return [Log(str(paths[0]), "Noted", "slopes", 2, 100, 1, rows)]
+    """,
+    "logs/exports/count.py": """
+        def export_count(chosen, out):
+            out.write_text(str(len(chosen.runs)))
+    """,
     "analysis/measures/tally.py": """
-def tally(results, budget=None):
-    return results.runs.group_by("algorithm").len("tallied")
-""",
+        def tally(results, budget=None):
+            return results.runs.group_by("algorithm").len("tallied")
+    """,
 }
+# The lines that are appended to the package's catalogues, to register the new files.
 ENTRIES = {
-    "algorithms/catalog.py": "from mscbench.algorithms.corner import Corner\nBUILT_IN['corner'] = Corner()",
-    "suites/catalog.py": "from mscbench.suites.slopes import SLOPES\nSUITES['slopes'] = SLOPES",
-    "logs/readers/catalog.py": "from mscbench.logs.readers.notes import read_notes\n"
-    "READERS = (Reader(read_notes, _named('*.notes'), 0, 'lab notes'), *READERS)",
+    "algorithms/catalog.py": """
+        from mscbench.algorithms.corner import Corner
+        BUILT_IN["corner"] = Corner()
+    """,
+    "suites/catalog.py": """
+        from mscbench.suites.slopes import SLOPES
+        SUITES["slopes"] = SLOPES
+    """,
+    "logs/readers/catalog.py": """
+        from mscbench.logs.readers.notes import read_notes
+        READERS = (Reader(read_notes, _named("*.notes"), 0, "lab notes"), *READERS)
+    """,
     "logs/exports/catalog.py": "EXPORTS['count'] = Export('count.export_count', 'a number')",
     "arguments/table_kinds.py": "KINDS['tally'] = Kind('measures.tally.tally', in_report='The tally')",
 }
@@ -61,7 +85,7 @@ def test_each_addition_is_in_the_help_the_run_and_the_report(tmp_path):
     package = shutil.copytree(ROOT / "src/mscbench", tmp_path / "src/mscbench")
     for name, text in (ADDITIONS | ENTRIES).items():
         with (package / name).open("a") as file:
-            file.write(f"\n{text}\n")
+            file.write(f"\n{textwrap.dedent(text)}\n")
     (tmp_path / "lab.notes").write_text("-1.5 0.25")
     commands = [
         *("list", "export --help", "table --help"),
@@ -79,4 +103,5 @@ def test_each_addition_is_in_the_help_the_run_and_the_report(tmp_path):
     assert (tmp_path / "n").read_text() == "4"
     page = (tmp_path / "page/index.html").read_text()
     assert all(word in page for word in ("corner", "slopes D=2", "Noted", "tallied"))
-    assert "Where corner" not in page + (tmp_path / "ours/index.html").read_text()  # it is not the user's own
+    # Only a user's own solver gets a "Where ..." passage, and corner is built in.
+    assert "Where corner" not in page + (tmp_path / "ours/index.html").read_text()

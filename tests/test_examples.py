@@ -1,3 +1,4 @@
+import shlex
 import subprocess
 import sys
 
@@ -20,21 +21,8 @@ def example(name, *arguments, cwd):
 
 def test_random_search(tmp_path):
     solver = f"{ROOT}/examples/random_search.py:random_search"
-    cli(
-        "run",
-        "--suite",
-        "cec2020",
-        "--dim",
-        5,
-        "--runs",
-        2,
-        "--budget",
-        250,
-        "--algorithms",
-        solver,
-        "--out",
-        tmp_path,
-    )
+    command = shlex.split("run --suite cec2020 --dim 5 --runs 2 --budget 250")
+    cli(*command, "--algorithms", solver, "--out", tmp_path)
     assert analysis.load(tmp_path).runs["evaluations"].to_list() == [250] * 20
 
 

@@ -1,29 +1,34 @@
-"""Programs and folders of the released version, against that version itself."""
+"""Programs and results folders of released versions still work, checked against those versions themselves."""
 
 import functools
 import json
 import math
 import shlex
 import shutil
+import textwrap
 
 import pytest
 
 import mscbench
 from mscbench import analysis
 
-from helpers import SEVEN, cli, made_up_run, python, store, stored_runs
+from helpers import SEVEN, cli, made_up_run, python, store, stored_runs, write_modules
 
 PROGRAM = """
 import sys, mscbench, numpy as np, steps
 WIDTHS = {5: 0.5}
+
 class Base:
     def draw(self, objective, rng):
         return rng.uniform(objective.lower, objective.upper, (40, objective.dimension))
+
 class Mine(Base):
     def __init__(self, step, table):
         self.step, self.table = step, table
+
     def __call__(self, objective, rng):
         objective(self.step(self.draw(objective, rng)) * WIDTHS[5] * self.table[10])
+
 mine = {"solver": Mine, "label": "Mine", "options": {"step": steps.halve, "table": {10: 1.0}}}
 solvers = [mine, "filed.py:solve", "jso"]
 campaign = mscbench.run(
@@ -86,11 +91,17 @@ def test_the_seven_give_the_released_runs(released, runs_of_today, tmp_path, cel
 
 @pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_a_released_folder_of_users_solvers_resumes_and_still_refuses_an_edit(released, tmp_path):
-    (tmp_path / "program.py").write_text(PROGRAM)
-    (tmp_path / "steps.py").write_text("def halve(x):\n    return x / 2\n")
-    (tmp_path / "filed.py").write_text(
-        "import steps\ndef solve(objective): objective(steps.halve(objective.upper))"
-    )
+    steps = """
+        def halve(x):
+            return x / 2
+    """
+    filed = """
+        import steps
+
+        def solve(objective):
+            objective(steps.halve(objective.upper))
+    """
+    write_modules(tmp_path, program=PROGRAM, steps=steps, filed=filed)
     assert released("program.py", "old", 1, cwd=tmp_path).stdout.split() == [released.version, "0", "6"]
     shutil.copytree(tmp_path / "old", tmp_path / "untouched")
     assert python("program.py", "old", 2, cwd=tmp_path).stdout.split()[1:] == ["6", "6"]
@@ -103,27 +114,14 @@ def test_a_released_folder_of_users_solvers_resumes_and_still_refuses_an_edit(re
 
 
 def test_a_folder_stays_readable_for_a_release_until_it_needs_a_later_format(released, tmp_path):
-    cell = [
-        "--dim",
-        2,
-        "--functions",
-        1,
-        "--instances",
-        1,
-        "--budget",
-        50,
-        "--algorithms",
-        "jso",
-        "--out",
-        tmp_path,
-    ]
+    cell = [*shlex.split("--dim 2 --functions 1 --instances 1 --budget 50 --algorithms jso --out"), tmp_path]
     python("-m", "mscbench", "run", "--suite", "bbob", *cell)
     assert "1 done" in released("-m", "mscbench", "status", tmp_path).stdout
     python("-m", "mscbench", "run", "--suite", "bbob-boxed", *cell)
     if released.version != "0.1.0":
         assert "2 done" in released("-m", "mscbench", "status", tmp_path).stdout
         store(tmp_path, [made_up_run(improvements=[(1, math.inf)])])
-    if released.version == "0.3.0":  # there is no later format than its own
+    if released.version == "0.3.0":  # no folder format is later than that of 0.3.0
         assert "3 done" in released("-m", "mscbench", "status", tmp_path).stdout
         return
     assert "upgrade" in released("-m", "mscbench", "table", tmp_path, status=2).stderr
@@ -131,8 +129,12 @@ def test_a_folder_stays_readable_for_a_release_until_it_needs_a_later_format(rel
 
 OWN = """
 import time, mscbench
-STARTED, WIDTH = time.time(), 1.0
-def solve(objective, step=1.0): objective([step * WIDTH + 0 * STARTED])
+STARTED = time.time()
+WIDTH = 1.0
+
+def solve(objective, step=1.0):
+    objective([step * WIDTH + 0 * STARTED])
+
 suite = mscbench.Suite("s", [mscbench.Problem("p", lambda x: x[0] * WIDTH, [(0, 9)], optimum=0)], budget=1)
 """
 
@@ -140,10 +142,15 @@ suite = mscbench.Suite("s", [mscbench.Problem("p", lambda x: x[0] * WIDTH, [(0, 
 NOISY = """
 import numpy as np, mscbench
 other, second, first = (np.random.default_rng(seed) for seed in range(3))
-def noisy(x): return x[0] + first.normal() * second.random() + np.random.rand()
+
+def noisy(x):
+    return x[0] + first.normal() * second.random() + np.random.rand()
+
 suite = mscbench.Suite("s", [mscbench.Problem("p", noisy, [(0, 9)])], budget=9)
 START = np.random.rand()
-def solve(objective): objective([[START]] * 9)
+
+def solve(objective):
+    objective([[START]] * 9)
 """
 
 
@@ -159,16 +166,20 @@ def test_a_released_folder_with_noise_and_draws_at_the_top_of_a_file_is_repeated
 @pytest.mark.parametrize("released", ["0.2.0", "0.3.0"], indirect=True)
 def test_a_released_folder_and_tuning_of_own_problems_resume_and_still_refuse_an_edit(released, tmp_path):
     (tmp_path / "own.py").write_text(OWN)
-    (tmp_path / "t.toml").write_text(
-        'solver = "own.py:solve"\nsuite = "own.py:suite"\n[space]\nstep = [2.0, 3.0]'
-    )
+    tuning = """
+        solver = "own.py:solve"
+        suite = "own.py:suite"
+        [space]
+        step = [2.0, 3.0]
+    """
+    (tmp_path / "t.toml").write_text(textwrap.dedent(tuning))
     run = shlex.split("run --suite own.py:suite --algorithms own.py:solve --jobs 1 --out r --runs")
     tune = ["tune", "t.toml", "--runs", 1, "--jobs", 1, "--out", "t", "--trials"]
     for command in (run, tune):
         released("-m", "mscbench", *command, 1, cwd=tmp_path)
         cli(*command, 2, cwd=tmp_path)
     assert "2 done" in released("-m", "mscbench", "status", "r", cwd=tmp_path).stdout
-    (tmp_path / "own.py").write_text(OWN.replace("1.0\n", "2.0\n"))
+    (tmp_path / "own.py").write_text(OWN.replace("WIDTH = 1.0", "WIDTH = 2.0"))
     assert all("--accept-edit" in cli(*command, 3, cwd=tmp_path, status=2).stderr for command in (run, tune))
 
 
@@ -196,9 +207,16 @@ def test_two_revisions_of_msc_plus_are_never_pooled(released, tmp_path):
 
 @pytest.mark.parametrize("released", ["0.2.0"], indirect=True)
 def test_a_tuning_of_the_earlier_msc_plus_stays_and_the_same_command_goes_on(released, tmp_path):
-    (tmp_path / "t.toml").write_text(
-        'solver = "msc-plus"\nsuite = "bbob"\ndim = 2\nfunctions = 3\nbudget = 60\n[space]\nreward = [1, 9]'
-    )
+    tuning = """
+        solver = "msc-plus"
+        suite = "bbob"
+        dim = 2
+        functions = 3
+        budget = 60
+        [space]
+        reward = [1, 9]
+    """
+    (tmp_path / "t.toml").write_text(textwrap.dedent(tuning))
     tune = ["tune", "t.toml", "--runs", 1, "--jobs", 1, "--out", "t", "--trials", 2]
     released("-m", "mscbench", *tune, cwd=tmp_path)
     before = (tmp_path / "t/trials.csv").read_bytes()

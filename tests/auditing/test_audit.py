@@ -1,4 +1,4 @@
-"""Planted faults are found, and each under its own name."""
+"""The audit finds the faults that are planted in a solver, and reports each under its own name."""
 
 import pytest
 

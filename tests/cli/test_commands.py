@@ -1,5 +1,6 @@
 import os
 import pty
+import shlex
 import subprocess
 import sys
 
@@ -48,30 +49,11 @@ def test_an_unwritable_or_foreign_folder_is_refused(tmp_path, out):
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     out = tmp_path_factory.mktemp("results")
-    arguments = [
-        "--suite",
-        "cec2020,bbob",
-        "--dim",
-        5,
-        "--functions",
-        "1,5,8",
-        "--instances",
-        "1-2",
-        "--runs",
-        2,
-    ]
-    done = cli(
-        "run",
-        *arguments,
-        "--budget",
-        "400,600",
-        "--algorithms",
-        "MSC-CMA-ES,jso",
-        "--algorithms",
-        "arrde",
-        "--out",
-        out,
+    arguments = shlex.split(
+        "run --suite cec2020,bbob --dim 5 --functions 1,5,8 --instances 1-2 --runs 2 --budget 400,600 "
+        "--algorithms MSC-CMA-ES,jso --algorithms arrde"
     )
+    done = cli(*arguments, "--out", out)
     assert done.stdout == cli("table", out).stdout and "composition" in done.stdout
     assert "November 2019" in done.stderr and "the design shrinks" in done.stderr
     return out
@@ -157,24 +139,14 @@ def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
 
 @pytest.mark.environment
 def test_kernels_compile_once_and_the_user_is_told(tmp_path):
-    """numba prints each kernel that it saves."""
+    """With NUMBA_DEBUG_CACHE set, numba prints each kernel that it saves, so the test can count them."""
     environment = os.environ | {
         "NUMBA_CACHE_DIR": str(tmp_path / "cache"),
         "NUMBA_DEBUG_CACHE": "1",
         "PYTHONUNBUFFERED": "1",
     }
-    arguments = [
-        "run",
-        *CELL,
-        "--functions",
-        "1-4",
-        "--runs",
-        1,
-        "--algorithms",
-        "msc-cma-es,bipop-cma-es",
-        "--jobs",
-        2,
-    ]
+    flags = shlex.split("--functions 1-4 --runs 1 --algorithms msc-cma-es,bipop-cma-es --jobs 2")
+    arguments = ["run", *CELL, *flags]
     first, second = (cli(*arguments, "--out", tmp_path / name, env=environment).stderr for name in "ab")
     assert first.count("compiling the numerical kernels") == 1
     assert first.count("data saved to") == len(list((tmp_path / "cache").rglob("*.nbc"))) > 0

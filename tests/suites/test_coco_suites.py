@@ -1,4 +1,4 @@
-"""COCO's other suites and dimensions, against COCO's own observer."""
+"""Check COCO's further suites and dimensions against COCO's own observer."""
 
 import cocoex
 import numpy as np

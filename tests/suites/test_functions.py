@@ -24,7 +24,8 @@ def test_values_equal_the_organisers_in_any_order(reference):
     official = {(f, d, s.name) for s in CEC_SUITES for f in s.functions for d in s.budgets}
     assert official - set(cases) == {(7, 5, "cec2020")}
     problems = {key: mscbench.get_problem(key[2], key[0], key[1]) for key in official & set(cases)}
-    # Sorted, the suites' functions of one number and dimension follow each other: minionpy's worst case.
+    # In sorted order, different suites' functions of one number and dimension follow each other.
+    # That is the worst case for minionpy's cache.
     for order in (sorted(problems), random.Random(0).sample(sorted(problems), len(problems))):
         for key in order:
             for x, expected in cases[key]:

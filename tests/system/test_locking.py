@@ -4,6 +4,7 @@ import os
 import platform
 import subprocess
 import sys
+import textwrap
 
 import pytest
 
@@ -42,11 +43,13 @@ def test_a_dead_holders_claim_is_no_obstacle(tmp_path, without_flock):
 
 
 def test_a_killed_report_does_not_block_the_next(tmp_path):
-    killed = (
-        "import os, pathlib; from mscbench.logs.destination import regenerated\n"
-        "with regenerated(pathlib.Path('.'), 'report'): os._exit(9)"
-    )
-    python("-c", killed, cwd=tmp_path, status=9)
+    killed = """
+        import os, pathlib
+        from mscbench.logs.destination import regenerated
+        with regenerated(pathlib.Path("."), "report"):
+            os._exit(9)
+    """
+    python("-c", textwrap.dedent(killed), cwd=tmp_path, status=9)
     with regenerated(tmp_path, "report") as folder:
         (folder / "index.html").touch()
     assert sorted(path.name for path in tmp_path.iterdir()) == [".mscbench-report", "index.html"]

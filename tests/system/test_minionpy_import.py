@@ -1,3 +1,5 @@
+import textwrap
+
 import pytest
 
 from helpers import python
@@ -17,10 +19,10 @@ def test_minionpy_leaves_nothing_for_other_modules_to_share(statement, shared):
 @pytest.mark.parametrize("before", ["", "import matplotlib.ft2font"])
 def test_plotting_works_after_a_run_of_a_baseline(before):
     program = f"""
-{before}
-import mscbench
-mscbench.minimize(sum, [(0, 1)] * 2, method="jso", budget=200)
-import matplotlib.pyplot, matplotlib.ft2font
-print(hasattr(matplotlib.ft2font, "nothing"))
-"""
-    assert python("-c", program).stdout.strip() == "False"
+        {before}
+        import mscbench
+        mscbench.minimize(sum, [(0, 1)] * 2, method="jso", budget=200)
+        import matplotlib.pyplot, matplotlib.ft2font
+        print(hasattr(matplotlib.ft2font, "nothing"))
+    """
+    assert python("-c", textwrap.dedent(program)).stdout.strip() == "False"

@@ -19,7 +19,8 @@ from helpers import COMMAND, ROOT, cli, csv_rows, stored_runs
 
 pytestmark = pytest.mark.slow
 
-# Its error is known: it tries one point, whose distance from the optimum is set by its options and its seed.
+# A solver whose error is known: it tries one point, whose distance from the optimum is set by its options
+# and its seed.
 SOLVER = """
 import os, pathlib, time
 

@@ -14,7 +14,7 @@ BOX = [(-5, 5)] * 3
 
 
 def himmelblau_tilted(x):
-    """Four basins, of which the one at (3, 2) is the deepest."""
+    """Return Himmelblau's function, tilted so that the basin at (3, 2) is the deepest of its four."""
     return (x[0] ** 2 + x[1] - 11) ** 2 + (x[0] + x[1] ** 2 - 7) ** 2 + 0.01 * sphere(x - [3, 2])
 
 
@@ -77,7 +77,7 @@ def test_regions_without_a_value():
 
 def test_every_way_of_calling_gives_the_same_run():
     def shifted(x, by):
-        x -= by  # a function may spoil its argument
+        x -= by  # a function may overwrite its argument
         return (x * x).sum(axis=0)
 
     def run(bounds=BOX, **keywords):

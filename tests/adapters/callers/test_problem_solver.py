@@ -9,7 +9,7 @@ import pytest
 
 import mscbench
 
-from helpers import SEVEN, sphere
+from helpers import SEVEN, sphere, write_modules
 
 pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
@@ -108,23 +108,27 @@ def test_a_bbob_problem_is_cocos():
 
 
 def test_spawned_processes_get_the_solver_the_problems_and_the_users_function(tmp_path):
-    (tmp_path / "main.py").write_text("""
-import multiprocessing, ioh, mscbench
-def solve(solver):
-    return solver(ioh.get_problem(2001, 1, 5)).fun
-def bowl(x):
-    return x @ x
-if __name__ == "__main__":
-    multiprocessing.set_start_method("spawn")
-    mscbench.register_problems()
-    solver = mscbench.get_solver("jso", budget=400)
-    with multiprocessing.Pool(1) as pool:
-        assert pool.map(solve, [solver]) == [solve(solver)]
-    same = {"budget": 300, "seed": 0, "method": "jso"}
-    alone, together = (mscbench.minimize(bowl, [(-1, 2)] * 2, **same, workers=n) for n in (1, 2))
-    assert alone.fun == together.fun
-    print(mscbench.run(suite="cec2020", dim=5, functions=1, runs=2, algorithms="jso", out="r").done)
-""")
+    script = """
+        import multiprocessing, ioh, mscbench
+
+        def solve(solver):
+            return solver(ioh.get_problem(2001, 1, 5)).fun
+
+        def bowl(x):
+            return x @ x
+
+        if __name__ == "__main__":
+            multiprocessing.set_start_method("spawn")
+            mscbench.register_problems()
+            solver = mscbench.get_solver("jso", budget=400)
+            with multiprocessing.Pool(1) as pool:
+                assert pool.map(solve, [solver]) == [solve(solver)]
+            same = {"budget": 300, "seed": 0, "method": "jso"}
+            alone, together = (mscbench.minimize(bowl, [(-1, 2)] * 2, **same, workers=n) for n in (1, 2))
+            assert alone.fun == together.fun
+            print(mscbench.run(suite="cec2020", dim=5, functions=1, runs=2, algorithms="jso", out="r").done)
+    """
+    write_modules(tmp_path, main=script)
     done = subprocess.run([sys.executable, "main.py"], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout == "2\n", done.stderr
 

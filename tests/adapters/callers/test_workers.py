@@ -13,7 +13,7 @@ import pytest
 
 import mscbench
 
-from helpers import python, sphere
+from helpers import python, sphere, write_modules
 
 BOX = [(-5, 5)] * 2
 pytestmark = pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning")
@@ -81,7 +81,7 @@ def test_a_killed_worker_raises_although_its_child_lives_on(from_c):
     def dies(x):
         if not (ctypes.PyDLL(None).fork() if from_c else os.fork()):
             os.close(writing)
-            os.read(reading, 1)  # until the test is over
+            os.read(reading, 1)  # blocks until the test is over
             os._exit(0)
         os.kill(os.getpid(), signal.SIGKILL)
 
@@ -119,14 +119,18 @@ def test_the_functions_exception_arrives_as_itself_with_its_place():
 @pytest.mark.environment
 @pytest.mark.parametrize("start", ["spawn", "forkserver"])
 def test_other_ways_to_start_a_process_give_the_same_run(tmp_path, start):
-    script = tmp_path / "script.py"
-    script.write_text(f"""
-import multiprocessing, mscbench
-def f(x): return x @ x, 1 - x[0]
-if __name__ == "__main__":
-    multiprocessing.set_start_method({start!r})
-    for workers in (1, 2):
-        print(mscbench.minimize(f, [(-5, 5)] * 2, constraints=True, budget=99, seed=1, workers=workers).fun)
-""")
-    alone, in_workers = python(script, timeout=120).stdout.split()
+    script = f"""
+        import multiprocessing, mscbench
+
+        def f(x):
+            return x @ x, 1 - x[0]
+
+        if __name__ == "__main__":
+            multiprocessing.set_start_method({start!r})
+            for workers in (1, 2):
+                settings = dict(constraints=True, budget=99, seed=1, workers=workers)
+                print(mscbench.minimize(f, [(-5, 5)] * 2, **settings).fun)
+    """
+    write_modules(tmp_path, script=script)
+    alone, in_workers = python(tmp_path / "script.py", timeout=120).stdout.split()
     assert alone == in_workers

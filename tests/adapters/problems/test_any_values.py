@@ -1,4 +1,7 @@
-"""Misses, noise, state and scale, through a whole campaign."""
+"""Whole campaigns on problems that have noise, state or an unusual scale, or whose runs are misses.
+
+A miss is a run that found no feasible point with a finite value.
+"""
 
 import json
 import math
@@ -13,7 +16,7 @@ from mscbench import analysis
 from mscbench.adapters.solvers.objective_problem import ObjectiveProblem
 from mscbench.suites.catalog import get_suite
 
-from helpers import cli, stored_runs
+from helpers import cli, stored_runs, write_modules
 
 pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 QUIET = {"jobs": 1, "progress": False}
@@ -92,31 +95,41 @@ def test_an_upload_has_one_direction(with_misses, tmp_path):
 STATEFUL = """
 import random, numpy as np, mscbench, helper
 calls, rng, legacy, plain = 0, np.random.default_rng(7), np.random.RandomState(1), random.Random(2)
+
 class Shared:
     calls = 0
+
     def __call__(self, x):
         Shared.calls += 1
         return Shared.calls
+
 def counting(x):
     global calls
     calls += 1
     return calls
+
 draw = np.random.default_rng(3).normal
 functions = dict(
     a=counting, b=Shared(), c=helper.counting, d=lambda x: rng.normal(), e=lambda x: legacy.rand(),
     f=lambda x: plain.random(), g=lambda x: draw(), h=lambda x: helper.rng.random(),
 )
 suite = mscbench.Suite("s", [mscbench.Problem(name, f, [(0, 1)]) for name, f in functions.items()], budget=1)
+
 def solve(objective):
     objective([0.0])
 """
-HELPER = "import numpy as np\nseen, rng = [], np.random.default_rng(0)\n"
-HELPER += "def counting(x):\n    seen.append(x)\n    return len(seen)\n"
+HELPER = """
+    import numpy as np
+    seen, rng = [], np.random.default_rng(0)
+
+    def counting(x):
+        seen.append(x)
+        return len(seen)
+"""
 
 
 def test_each_run_has_a_fresh_problem_and_its_own_noise(tmp_path):
-    (tmp_path / "stateful.py").write_text(STATEFUL)
-    (tmp_path / "helper.py").write_text(HELPER)
+    write_modules(tmp_path, stateful=STATEFUL, helper=HELPER)
     found = []
     for jobs, place in enumerate(("stateful", "stateful.py"), 1):
         flags = f"--suite {place}:suite --algorithms stateful.py:solve --runs 4 --jobs {jobs} --out r{jobs}"

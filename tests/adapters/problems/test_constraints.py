@@ -1,6 +1,8 @@
 """Constraints and whole numbers, from `minimize` to the report."""
 
 import math
+import shlex
+import textwrap
 import time
 
 import numpy as np
@@ -153,11 +155,21 @@ STUDY = """
 import mscbench
 problem = mscbench.Problem("p", sum, [(0, 9)], constraints=lambda x: 5 - x[0], **KNOWN)
 suite = mscbench.Suite("s", [problem], budget=1)
-def far(objective): objective([1.0])
-def near(objective): objective([4.0])
-def sometimes(objective, seed): objective([9.0 if seed % 2 else 4.5])
-def poor(objective): objective([9.0])
-def step(objective, at=1.0): objective([at])
+
+def far(objective):
+    objective([1.0])
+
+def near(objective):
+    objective([4.0])
+
+def sometimes(objective, seed):
+    objective([9.0 if seed % 2 else 4.5])
+
+def poor(objective):
+    objective([9.0])
+
+def step(objective, at=1.0):
+    objective([at])
 """
 
 
@@ -167,18 +179,7 @@ def study(request, tmp_path_factory):
     (folder / "own.py").write_text(STUDY.replace("KNOWN", str(request.param)))
     solvers = ",".join(f"own.py:{name}" for name in ("far", "near", "sometimes", "poor"))
     cli(
-        "run",
-        "--suite",
-        "own.py:suite",
-        "--algorithms",
-        solvers,
-        "--runs",
-        8,
-        "--jobs",
-        1,
-        "--out",
-        "r",
-        cwd=folder,
+        *shlex.split(f"run --suite own.py:suite --algorithms {solvers} --runs 8 --jobs 1 --out r"), cwd=folder
     )
     return folder
 
@@ -226,9 +227,13 @@ def test_the_report_and_the_export_keep_every_run(study):
 
 
 def test_a_tuning_prefers_a_feasible_setting(study):
-    (study / "t.toml").write_text(
-        'solver = "own.py:step"\nsuite = "own.py:suite"\n[space]\nat = [2.0, 7.0, 8.0]'
-    )
+    tuning = """
+        solver = "own.py:step"
+        suite = "own.py:suite"
+        [space]
+        at = [2.0, 7.0, 8.0]
+    """
+    (study / "t.toml").write_text(textwrap.dedent(tuning))
     cli("tune", "t.toml", "--runs", 2, "--trials", 8, "--jobs", 1, "--out", "t", cwd=study)
     assert "at = 7.0" in (study / "t/best.toml").read_text()
 

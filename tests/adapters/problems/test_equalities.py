@@ -1,4 +1,4 @@
-"""What a library's adapter is told of equalities."""
+"""Tests of what the adapter of another library is told about equality constraints."""
 
 import numpy as np
 import pytest

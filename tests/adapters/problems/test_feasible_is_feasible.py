@@ -140,7 +140,7 @@ def stress(x):
 
 def simulation(x, factor=1):
     answer = factor * mass(x), stress(x)
-    x[:] = 0  # a function may spoil its argument
+    x[:] = 0  # a function may overwrite its argument
     return answer
 
 

@@ -1,4 +1,4 @@
-"""A point with a NaN coordinate is charged, and reaches no function."""
+"""A point with a NaN coordinate counts as an evaluation, but is passed to no user's function."""
 
 import math
 
@@ -25,7 +25,7 @@ def two_limits(x):
 def wander(objective):
     assert objective(LOST) == math.inf
     assert objective([LOST, [1, 1], LOST]).tolist() == [math.inf, 2, math.inf]
-    assert objective([LOST, LOST, [0, 0]]).tolist() == [math.inf] * 3  # the last is past the end
+    assert objective([LOST, LOST, [0, 0]]).tolist() == [math.inf] * 3  # the last is over budget
     assert (objective.evaluations, objective.best_point.tolist()) == (6, [1, 1])
 
 

@@ -16,15 +16,17 @@ import pytest
 import mscbench
 from mscbench import Caveat, InputError, Problem, Suite, analysis
 
-from helpers import ROOT, cli, csv_rows, sphere, stored_runs
+from helpers import ROOT, cli, csv_rows, sphere, stored_runs, write_modules
 
 pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
 PROBLEMS = """
 import ioh, numpy as np, mscbench, shapes
 PEAK = 7.0
+
 def peak(x):
     return PEAK - abs(x).sum()
+
 suite = mscbench.Suite("Works, set 2", [
     mscbench.Problem("bowl", shapes.bowl, [(0, 1), (3, 3), (100, 200)], optimum=-4, group="known"),
     mscbench.Problem("fit info", lambda x: sum(x**2) - 50, [(-1, 2)] * 3, vectorized=True, group="data"),
@@ -33,20 +35,22 @@ suite = mscbench.Suite("Works, set 2", [
     mscbench.Problem("affine", ioh.problem.ManyAffine, dimension=2, instances=[3, 8], group="known"),
 ], budget="100D")
 """
-SHAPES = "def bowl(x):\n    return (x[0] - 0.5) ** 2 + (x[1] - 3) + (x[2] - 150) ** 2 - 4\n"
+SHAPES = """
+    def bowl(x):
+        return (x[0] - 0.5) ** 2 + (x[1] - 3) + (x[2] - 150) ** 2 - 4
+"""
 SOLVERS = ["--algorithms", f"jso,blind={ROOT}/examples/random_search.py:random_search"]
 ARGUMENTS = ["--suite", "problems.py:suite", "--runs", 6, *SOLVERS]
 
 
 def write_problems(folder):
-    (folder / "problems.py").write_text(PROBLEMS)
-    (folder / "shapes.py").write_text(SHAPES)
+    write_modules(folder, problems=PROBLEMS, shapes=SHAPES)
     return folder
 
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    """A folder whose problems' files are gone."""
+    """Return the results folder of a campaign on PROBLEMS, whose Python files have since been deleted."""
     home = write_problems(tmp_path_factory.mktemp("own"))
     cli("run", *ARGUMENTS, "--out", "r", cwd=home)
     for path in home.glob("*.py"):
@@ -241,14 +245,23 @@ def test_noise_from_the_global_generator_repeats(tmp_path):
 
 
 def test_a_problem_and_a_solver_each_import_their_own_helper(tmp_path):
-    suite = "import mscbench\ns = mscbench.Suite('s', mscbench.Problem('p', f, [(0, 9)]))"
-    for folder, text in (
-        ("p", "def f(x):\n  import core\n  return core.N + x[0]\n" + suite),
-        ("s", "import core\ndef solve(objective): objective([core.N])\n"),
-    ):
+    problem = """
+        def f(x):
+            import core
+            return core.N + x[0]
+
+        import mscbench
+        s = mscbench.Suite("s", mscbench.Problem("p", f, [(0, 9)]))
+    """
+    solver = """
+        import core
+
+        def solve(objective):
+            objective([core.N])
+    """
+    for folder, text, core in (("p", problem, "N = 100"), ("s", solver, "N = 2")):
         (tmp_path / folder).mkdir()
-        (tmp_path / folder / "core.py").write_text(f"N = {100 if folder == 'p' else 2}")
-        (tmp_path / folder / "a.py").write_text(text)
+        write_modules(tmp_path / folder, a=text, core=core)
     mscbench.run(
         suite=f"{tmp_path}/p/a.py:s", algorithms=f"{tmp_path}/s/a.py:solve", runs=2, out=tmp_path / "r"
     )

@@ -1,4 +1,4 @@
-"""A callback from C swallows the exception that ends a run."""
+"""Tests of solvers that evaluate in a callback from C, which swallows the exception that ends a run."""
 
 import ctypes
 import sys

@@ -11,7 +11,7 @@ import mscbench
 from mscbench.adapters.problems import pool
 from mscbench.adapters.user_code.sending import packed_for_new_process
 
-from helpers import sphere, stored_runs
+from helpers import sphere, stored_runs, write_modules
 
 SOURCE = """
 CENTRE = 1.0
@@ -62,9 +62,13 @@ def test_it_unpacks_without_the_module_and_cloudpickle_is_left_as_found(name, tm
 
 
 def test_a_modules_setting_takes_its_code_along(tmp_path, monkeypatch):
-    (tmp_path / "with_steps.py").write_text(
-        "STEPS = []\ndef solve(objective, rng): STEPS[0](objective, rng)\n"
-    )
+    with_steps = """
+        STEPS = []
+
+        def solve(objective, rng):
+            STEPS[0](objective, rng)
+    """
+    write_modules(tmp_path, with_steps=with_steps)
     monkeypatch.syspath_prepend(tmp_path)
     module = importlib.import_module("with_steps")
     module.STEPS.append(load("plugin", tmp_path, monkeypatch).sampler)

@@ -213,7 +213,7 @@ def test_a_run_inside_the_function_does_not_disturb_the_outer_run(outer, inner):
         mscbench.minimize(sphere, [(-1, 1)], budget=8, seed=3, method=inner)
         return sphere(x)
 
-    budget = 560 if outer is executor_batches else 120  # all of its batches, whatever their order
+    budget = 560 if outer is executor_batches else 120  # enough for all batches, in any order
     plain, disturbed = (
         mscbench.minimize(f, BOX, budget=budget, seed=2, method=outer) for f in (sphere, nested)
     )

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -11,46 +12,178 @@ import mscbench
 from mscbench import analysis
 from mscbench.errors import holding_caveats
 
-from helpers import cli, python, stored_runs
+from helpers import cli, python, stored_runs, write_modules
 
 pytestmark = pytest.mark.slow
 
 SMALL = {"suite": "cec2020", "dim": 5, "functions": 1, "budget": 50, "progress": False, "jobs": 1}
 
-# In each, @ is a value that the solver reads.
+# Scripts whose solver reads a value, each in another way. The fixture `digests` writes a number in place of
+# VALUE, here and in the module `helper`. The solvers never run, so they only need to mention what they read.
 SOLVERS = {
-    "dict": "C = {'a': [{'b': (1, [[[[[@]]]]])}]}\ndef solver(objective): C",
-    "order of a dict": "C = dict.fromkeys('ab' if @ == 1 else 'ba')\ndef solver(objective): C",
-    "array": "A = np.zeros(5000); A[2500] = @\ndef solver(objective): A",
-    "set": "S = {'a', 'b', 'c', str(@)}\ndef solver(objective): S",
-    "deque": "D = collections.deque([@])\ndef solver(objective): D",
-    "namespace": "N = types.SimpleNamespace(w=@)\ndef solver(objective): N.w",
-    "partial": "H = functools.partial(max, @)\ndef solver(objective): H(0)",
-    "base class": "class B:\n  w = @\nclass solver(B):\n  def __call__(self, objective): self.w",
-    "property": "class solver:\n  @property\n  def _w(self): return @\n  def __call__(self, objective): pass",
-    "slots": "class S:\n  __slots__ = ['w']\n  def __call__(self, o): pass\nsolver = S(); solver.w = @",
-    "dataclass": "@dataclasses.dataclass\nclass C:\n  w: float = @\ndef solver(objective): C().w",
-    "enum": "class E(enum.Enum):\n  A = @\ndef solver(objective): E.A",
-    "cached helper": "@functools.cache\ndef h(): return @\ndef solver(objective): h()",
-    "numba helper": "import numba\n@numba.njit\ndef h(): return @\ndef solver(objective): h()",
-    "vectorised helper": "h = np.vectorize(lambda x: x * @)\ndef solver(objective): h(1)",
-    "nested lambda": "solver = lambda objective: (lambda: @)()",
-    "seeded generator": "R = np.random.default_rng(@)\ndef solver(objective): R",
-    "path": "P = pathlib.Path('data@')\ndef solver(objective): P",
-    "module": "import helper\ndef solver(objective): helper.width()",
-    "late import": "def solver(objective):\n  from helper import width\n  width()",
-    "module by name": (
-        "import importlib\ndef solver(objective, kind='help'): importlib.import_module(kind + 'er'), @"
-    ),
-    "beside the clock": (
-        "import os, time, uuid\nT, P, U = time.perf_counter(), os.getpid(), uuid.uuid4()\nL = f'{P}.log'\n"
-        "H = pathlib.Path(__file__).parent\ndef solver(objective): T, P, U, L, H, @"
-    ),
-    "beside things that change": (
-        "R, L, K = np.random.default_rng(), logging.getLogger('x'), threading.Lock()\n"
-        "def solver(objective): R, L, K, sys.stderr, @"
-    ),
+    "dict": """
+        C = {"a": [{"b": (1, [[[[[VALUE]]]]])}]}
+
+        def solver(objective):
+            C
+    """,
+    "order of a dict": """
+        C = dict.fromkeys("ab" if VALUE == 1 else "ba")
+
+        def solver(objective):
+            C
+    """,
+    "array": """
+        A = np.zeros(5000)
+        A[2500] = VALUE
+
+        def solver(objective):
+            A
+    """,
+    "set": """
+        S = {"a", "b", "c", str(VALUE)}
+
+        def solver(objective):
+            S
+    """,
+    "deque": """
+        D = collections.deque([VALUE])
+
+        def solver(objective):
+            D
+    """,
+    "namespace": """
+        N = types.SimpleNamespace(w=VALUE)
+
+        def solver(objective):
+            N.w
+    """,
+    "partial": """
+        H = functools.partial(max, VALUE)
+
+        def solver(objective):
+            H(0)
+    """,
+    "base class": """
+        class B:
+            w = VALUE
+
+        class solver(B):
+            def __call__(self, objective):
+                self.w
+    """,
+    "property": """
+        class solver:
+            @property
+            def _w(self):
+                return VALUE
+
+            def __call__(self, objective):
+                pass
+    """,
+    "slots": """
+        class S:
+            __slots__ = ["w"]
+
+            def __call__(self, o):
+                pass
+
+        solver = S()
+        solver.w = VALUE
+    """,
+    "dataclass": """
+        @dataclasses.dataclass
+        class C:
+            w: float = VALUE
+
+        def solver(objective):
+            C().w
+    """,
+    "enum": """
+        class E(enum.Enum):
+            A = VALUE
+
+        def solver(objective):
+            E.A
+    """,
+    "cached helper": """
+        @functools.cache
+        def h():
+            return VALUE
+
+        def solver(objective):
+            h()
+    """,
+    "numba helper": """
+        import numba
+
+        @numba.njit
+        def h():
+            return VALUE
+
+        def solver(objective):
+            h()
+    """,
+    "vectorised helper": """
+        h = np.vectorize(lambda x: x * VALUE)
+
+        def solver(objective):
+            h(1)
+    """,
+    "nested lambda": """
+        solver = lambda objective: (lambda: VALUE)()
+    """,
+    "seeded generator": """
+        R = np.random.default_rng(VALUE)
+
+        def solver(objective):
+            R
+    """,
+    "path": """
+        P = pathlib.Path("dataVALUE")
+
+        def solver(objective):
+            P
+    """,
+    "module": """
+        import helper
+
+        def solver(objective):
+            helper.width()
+    """,
+    "late import": """
+        def solver(objective):
+            from helper import width
+            width()
+    """,
+    "module by name": """
+        import importlib
+
+        def solver(objective, kind="help"):
+            importlib.import_module(kind + "er"), VALUE
+    """,
+    "beside the clock": """
+        import os, time, uuid
+        T, P, U = time.perf_counter(), os.getpid(), uuid.uuid4()
+        L = f"{P}.log"
+        H = pathlib.Path(__file__).parent
+
+        def solver(objective):
+            T, P, U, L, H, VALUE
+    """,
+    "beside things that change": """
+        R, L, K = np.random.default_rng(), logging.getLogger("x"), threading.Lock()
+
+        def solver(objective):
+            R, L, K, sys.stderr, VALUE
+    """,
 }
+HELPER = """
+    WIDTH = VALUE
+
+    def width():
+        return WIDTH
+"""
 DIGESTS = """
 import json, pathlib, runpy, sys
 from mscbench.adapters.solvers.resolve import find_solver
@@ -60,23 +193,23 @@ for folder in pathlib.Path(sys.argv[1]).iterdir():
     digests[folder.name] = find_solver(solver).solver.pinned().digest
 print(json.dumps(digests))
 """
-IMPORTS = (
-    "import collections, dataclasses, enum, functools, logging, pathlib, sys, threading, types, numpy as np\n"
-)
+IMPORTS = """
+    import collections, dataclasses, enum, functools, logging, pathlib, sys, threading, types
+    import numpy as np
+"""
 
 
 @pytest.fixture(scope="module")
 def digests(tmp_path_factory):
-    """From three processes: the solvers as they are, as they are again, and edited."""
+    """Return the digests of SOLVERS from three processes: with VALUE as 1, as 1 again, and edited to 2."""
     found = []
     for hash_seed, value in enumerate("112"):
         root, modules = tmp_path_factory.mktemp("solvers"), tmp_path_factory.mktemp("modules")
-        (modules / "helper.py").write_text(f"WIDTH = {value}\ndef width(): return WIDTH\n")
+        write_modules(modules, helper=HELPER.replace("VALUE", value))
         for name, text in SOLVERS.items():
             (root / name).mkdir()
-            pieces = text.split("@")
-            filled = pieces[0] + "".join(("@" if p[:1].isalpha() else value) + p for p in pieces[1:])
-            (root / name / "script.py").write_text("# a comment\n" * hash_seed + IMPORTS + filled)
+            script = textwrap.dedent(IMPORTS) + textwrap.dedent(text).replace("VALUE", value)
+            write_modules(root / name, script="# a comment\n" * hash_seed + script)
         environment = os.environ | {"PYTHONHASHSEED": str(hash_seed), "PYTHONPATH": str(modules)}
         found.append(json.loads(python("-c", DIGESTS, root, env=environment).stdout))
     return found
@@ -88,21 +221,49 @@ def test_the_digest_changes_with_what_the_solver_reads_and_with_nothing_else(dig
     assert first == again != edited
 
 
-def solver_with_helper(folder, width, importing="import core"):
+IMPORTS_ITS_NEIGHBOUR = """
+    import sys, time
+    STARTED = time.time()
+
+    def solve(objective):
+        import core
+        objective([core.WIDTH + 0 * STARTED] * 5)
+"""
+IMPORTS_FROM_A_SUBFOLDER = """
+    import sys, time
+    STARTED = time.time()
+
+    def solve(objective):
+        sys.path.insert(0, __file__[:-9] + "lib")  # the slice cuts off "solver.py"
+        import core
+        objective([core.WIDTH + 0 * STARTED] * 5)
+"""
+IMPORTS_BY_A_COMPUTED_NAME = """
+    import sys, time
+    STARTED = time.time()
+
+    def solve(objective):
+        import importlib
+        core = importlib.import_module("co" + "re")
+        objective([core.WIDTH + 0 * STARTED] * 5)
+"""
+
+
+def solver_with_helper(folder, width, solver=IMPORTS_ITS_NEIGHBOUR, helper_folder="."):
+    """Write a solver and the module `core` that it imports, and return its entry for `algorithms`."""
     (folder / "lib").mkdir(parents=True, exist_ok=True)
-    (folder / ("lib" if "lib" in importing else "") / "core.py").write_text(f"WIDTH = {width}\n")
-    (folder / "solver.py").write_text(
-        f"import sys, time\nSTARTED = time.time()\ndef solve(objective):\n    {importing}\n"
-        "    objective([core.WIDTH + 0 * STARTED] * 5)\n"
-    )
+    write_modules(folder / helper_folder, core=f"WIDTH = {width}")
+    write_modules(folder, solver=solver)
     return f"{folder.name}={folder}/solver.py:solve"
 
 
 @pytest.mark.parametrize(
-    "importing", ["import core", "sys.path.insert(0, __file__[:-9] + 'lib'); import core"]
+    ("solver", "helper_folder"),
+    [(IMPORTS_ITS_NEIGHBOUR, "."), (IMPORTS_FROM_A_SUBFOLDER, "lib")],
+    ids=["neighbour", "subfolder"],
 )
-def test_each_file_gets_its_own_helper(tmp_path, importing):
-    solvers = [solver_with_helper(tmp_path / f"v{width}", width, importing) for width in (1, 2)]
+def test_each_file_gets_its_own_helper(tmp_path, solver, helper_folder):
+    solvers = [solver_with_helper(tmp_path / f"v{width}", width, solver, helper_folder) for width in (1, 2)]
     mscbench.run(**SMALL, runs=2, algorithms=solvers, out=tmp_path / "r")
     found = {(run.series.algorithm, run.best_x[0]) for run in stored_runs(tmp_path / "r").values()}
     assert found == {("v1", 1), ("v2", 2)}
@@ -120,12 +281,17 @@ def test_an_edited_helper_is_refused_and_the_clock_is_no_edit(tmp_path):
 SCRIPT = """
 import dataclasses, enum, sys, numpy as np, mscbench, tuned
 Mode = enum.Enum("Mode", "A B")
+
 @dataclasses.dataclass
 class Shape:
     width: float
-def halve(x): return x / 2
+
+def halve(x):
+    return x / 2
+
 def mine(objective, step, mode, shape, table, matrix):
     objective([step(shape.width), mode is Mode.B, table[10, "a"], matrix[20, 20], tuned.size()])
+
 tuned.SIZE = 7
 matrix = np.eye(40)
 matrix[20, 20] = float(sys.argv[1])
@@ -136,8 +302,13 @@ print(mscbench.run(suite="cec2020", dim=5, functions=1, runs=2, algorithms=[solv
 
 
 def test_options_and_module_settings_of_a_script_reach_the_worker(tmp_path):
-    (tmp_path / "script.py").write_text(SCRIPT)
-    (tmp_path / "tuned.py").write_text("SIZE = 1\ndef size(): return SIZE\n")
+    tuned = """
+        SIZE = 1
+
+        def size():
+            return SIZE
+    """
+    write_modules(tmp_path, script=SCRIPT, tuned=tuned)
     assert [python("script.py", 5, cwd=tmp_path).stdout.strip() for _ in range(2)] == ["2", "0"]
     assert [run.best_x for run in stored_runs(tmp_path / "r").values()] == [[3, 1, 4, 5, 7]] * 2
     assert "other settings" in python("script.py", 6, cwd=tmp_path, status=1).stderr
@@ -165,7 +336,10 @@ def solver(objective, seed):
 
 
 def test_a_solvers_folder_is_not_listed_again_for_every_run(tmp_path):
-    """It may hold thousands of files. Each run tells how often it was listed, its own one time included."""
+    """A solver's folder may hold thousands of files, so listing it for every run would be slow.
+
+    Each run reports how often the folder was listed, including the one time that the solver lists it.
+    """
     (tmp_path / "own.py").write_text(LISTING_SOLVER)
     cell = ["--suite", "cec2020", "--dim", 5, "--functions", 1, "--budget", 5, "--runs", 5, "--jobs", 1]
     cli("run", *cell, "--algorithms", tmp_path / "own.py:solver", "--out", tmp_path / "out")
@@ -175,10 +349,8 @@ def test_a_solvers_folder_is_not_listed_again_for_every_run(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_a_helper_that_is_loaded_by_name_is_covered_and_its_neighbours_are_not(tmp_path):
-    importing = "import importlib; core = importlib.import_module('co' + 're')"
-    settings = SMALL | {"algorithms": [solver_with_helper(tmp_path / "v", 1, "pass")], "out": tmp_path / "r"}
-    text = (tmp_path / "v/solver.py").read_text()
-    (tmp_path / "v/solver.py").write_text(text.replace("pass", importing))
+    solver = solver_with_helper(tmp_path / "v", 1, IMPORTS_BY_A_COMPUTED_NAME)
+    settings = SMALL | {"algorithms": [solver], "out": tmp_path / "r"}
     mscbench.run(**settings, runs=1)
     (tmp_path / "v/plots.py").write_text("print(1)")
     assert mscbench.run(**settings, runs=1).skipped == 1

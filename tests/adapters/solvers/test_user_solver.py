@@ -3,6 +3,7 @@ import random
 import shlex
 import subprocess
 import sys
+import textwrap
 
 import ioh
 import numpy as np
@@ -76,21 +77,25 @@ def test_a_module_and_an_entry_point(tmp_path):
 
 
 def test_a_callable_that_exists_only_in_memory(tmp_path):
-    """As in a notebook: no file, no importable module and no guard of __main__."""
+    """The program comes from standard input, like a notebook cell: no file, module or guard of __main__."""
     program = """
-import mscbench
-scale = 3.0
-def mine(objective, seed):
-    objective([scale * seed] * objective.dimension)
-for _ in range(2):
-    print(mscbench.run(suite="cec2020", dim=5, functions=1, runs=2, algorithms=[mine], out="r").done)
-scale = 4.0
-try:
-    mscbench.run(suite="cec2020", dim=5, functions=1, runs=3, algorithms=[mine], out="r")
-except mscbench.InputError as error:
-    print("refused" if "code:" in str(error) else error)
-"""
-    done = subprocess.run([sys.executable, "-"], input=program, cwd=tmp_path, capture_output=True, text=True)
+        import mscbench
+        scale = 3.0
+
+        def mine(objective, seed):
+            objective([scale * seed] * objective.dimension)
+
+        for _ in range(2):
+            print(mscbench.run(suite="cec2020", dim=5, functions=1, runs=2, algorithms=[mine], out="r").done)
+        scale = 4.0
+        try:
+            mscbench.run(suite="cec2020", dim=5, functions=1, runs=3, algorithms=[mine], out="r")
+        except mscbench.InputError as error:
+            print("refused" if "code:" in str(error) else error)
+    """
+    done = subprocess.run(
+        [sys.executable, "-"], input=textwrap.dedent(program), cwd=tmp_path, capture_output=True, text=True
+    )
     assert done.stdout.split() == ["2", "0", "refused"], done.stderr
     assert sorted(run.best_x[0] for run in stored_runs(tmp_path / "r").values()) == [0, 3]
 

@@ -1,4 +1,7 @@
-"""What one solver, problem or run does to its process reaches no other, and a script's settings arrive."""
+"""What one solver, problem or run does to its process reaches no other.
+
+The settings that a script makes before it starts a campaign do reach that campaign's runs.
+"""
 
 import shlex
 import textwrap
@@ -14,7 +17,15 @@ SUITE = """
     suite = mscbench.Suite("s", [mscbench.Problem("p", lambda x: x[0], [(0, 99)] * 2)], budget=1)
 """
 CELL = "suite='problem.py:suite', jobs=1, out='r', runs=2"
-SETTINGS = {"config": "F = 1", "own": "import config\ndef solve(objective): objective([config.F, 0])"}
+SETTINGS = {
+    "config": "F = 1",
+    "own": """
+        import config
+
+        def solve(objective):
+            objective([config.F, 0])
+    """,
+}
 
 
 def run(folder, algorithms, runs=4):
@@ -27,6 +38,7 @@ def run(folder, algorithms, runs=4):
 def test_several_files_in_one_worker_all_keep_no_state(tmp_path):
     plain = """
         seen = []
+
         def solve(objective):
             seen.append(1)
             objective([len(seen), 0])
@@ -34,6 +46,7 @@ def test_several_files_in_one_worker_all_keep_no_state(tmp_path):
     of_a_library = """
         import decimal, scipy.optimize
         BOX = scipy.optimize.Bounds([0.0], [8.0])
+
         def solve(objective):
             BOX.ub *= 0.5
             decimal.getcontext().prec -= 1
@@ -58,11 +71,17 @@ def test_a_solver_that_is_named_by_its_file_gets_the_scripts_settings(tmp_path):
 def test_a_library_that_one_solver_patches_stays_as_it_is_for_others_and_for_the_next_run(tmp_path):
     plain = """
         import os, scipy.special
-        def solve(objective): objective([scipy.special.softmax([1])[0] + len(os.getenv("MARK", "")), 0])
+
+        def solve(objective):
+            objective([scipy.special.softmax([1])[0] + len(os.getenv("MARK", "")), 0])
     """
-    on_loading = f"{plain}\n        scipy.special.softmax = lambda x: [5]"
+    on_loading = f"""
+        {plain}
+        scipy.special.softmax = lambda x: [5]
+    """
     in_a_run = """
         import scipy.special
+
         def solve(objective):
             original = scipy.special.softmax
             scipy.special.softmax = lambda x: 2 * original(x)
@@ -77,16 +96,23 @@ def test_a_library_that_one_solver_patches_stays_as_it_is_for_others_and_for_the
     assert [each["outcome"] for each in verdicts] == ["agrees"] * 4
 
 
+WRAPS_SOFTMAX = """
+    import itertools, scipy.special
+    TICKS, original = itertools.count(1), scipy.special.softmax
+    scipy.special.softmax = lambda x: 2 * original(x)
+
+    def solve(objective):
+        objective([scipy.special.softmax([1])[0] * next(TICKS), 0])
+"""
+
+
 def test_a_patch_is_not_made_twice_when_a_file_is_loaded_again(tmp_path):
-    text = """
-        import itertools, scipy.special
-        TICKS, original = itertools.count(1), scipy.special.softmax
-        scipy.special.softmax = lambda x: 2 * original(x)
-        def solve(objective): objective([scipy.special.softmax([1])[0] * next(TICKS), 0])
-    """
-    write_modules(tmp_path, own=text)
+    write_modules(tmp_path, own=WRAPS_SOFTMAX)
     assert run(tmp_path, "own.py:solve", runs=3) == {"solve": [2] * 3}
-    write_modules(tmp_path, both=textwrap.dedent(text) + textwrap.dedent(SUITE))
+
+
+def test_a_file_that_would_patch_twice_as_both_solver_and_suite_is_refused(tmp_path):
+    write_modules(tmp_path, both=textwrap.dedent(WRAPS_SOFTMAX) + textwrap.dedent(SUITE))
     flags = shlex.split("--suite both.py:suite --algorithms both.py:solve --runs 1 --out both")
     assert (
         "would wrap scipy.special.softmax twice"
@@ -97,9 +123,13 @@ def test_a_patch_is_not_made_twice_when_a_file_is_loaded_again(tmp_path):
 def test_numbas_generators_follow_the_seed(tmp_path):
     text = """
         import random, numba, numpy as np
+
         @numba.njit
-        def draw(): return np.random.random() + random.random()
-        def solve(objective): objective([draw(), 0])
+        def draw():
+            return np.random.random() + random.random()
+
+        def solve(objective):
+            objective([draw(), 0])
     """
     write_modules(tmp_path, own=text)
     found = run(tmp_path, "A=own.py:solve,B=own.py:solve", runs=3)
@@ -113,8 +143,12 @@ def test_a_scripts_call_into_compiled_code_is_warned_of(tmp_path, call, is_warne
     module = """
         import ctypes, sys
         C = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
-        def prepare(): C.srand(5)
-        def solve(objective): objective([C.abs(-3), 0])
+
+        def prepare():
+            C.srand(5)
+
+        def solve(objective):
+            objective([C.abs(-3), 0])
     """
     script = f"""
         import own, mscbench
@@ -129,10 +163,14 @@ def test_verify_does_not_blame_a_run_for_a_setting_that_it_cannot_make_again(tmp
     script = f"""
         import config, own, mscbench
         from unittest import mock
-        def go(label): mscbench.run(algorithms=[dict(solver=own.solve, label=label)], {CELL})
+
+        def go(label):
+            mscbench.run(algorithms=[dict(solver=own.solve, label=label)], {CELL})
+
         def main():
             config.F = 5
             go("in main")
+
         main()
         with mock.patch.object(config, "F", 6):
             go("mocked")
@@ -154,7 +192,12 @@ def test_best_toml_says_that_it_lacks_the_scripts_settings(tmp_path):
             solver=own.solve, space={"x": [1, 2]}, suite="problem.py:suite", trials=2, runs=2, jobs=1, out="t"
         )
     """
-    solver = "import config\ndef solve(objective, x=1): objective([config.F + x, 0])"
+    solver = """
+        import config
+
+        def solve(objective, x=1):
+            objective([config.F + x, 0])
+    """
     write_modules(tmp_path, problem=SUITE, script=script, config="F = 1", own=solver)
     assert "best.toml lacks" in python("script.py", cwd=tmp_path).stderr
     assert "best.toml lacks" in (tmp_path / "t/best.toml").read_text()

@@ -33,29 +33,61 @@ MODULE = """
     DATA = np.load("data.npz")
 
     class Lenient:
-        def __init__(self): self.values = {"n": 8}
-        def __getattr__(self, name): return self.values[name]  # which no copy survives
+        def __init__(self):
+            self.values = {"n": 8}
+
+        def __getattr__(self, name):
+            return self.values[name]  # copying an instance fails here
+
     LENIENT = Lenient()
 
-    def size(): return 1
-    def default(n=1): return n
+    def size():
+        return 1
+
+    def default(n=1):
+        return n
+
     @functools.cache
-    def cached(): return 1
+    def cached():
+        return 1
+
     class Base:
         POP = 1
-        def step(self): return 1
-    class Derived(Base):
-        def step(self): return super().step()
 
-    def replaced(objective): objective([size()] * 5)
-    def attribute(objective): objective([Derived.POP] * 5)
-    def method(objective): objective([Derived().step()] * 5)
-    def shared(objective): objective([SETTINGS["F"]] * 5)
-    def defaults(objective): objective([default()] * 5)
-    def wrapped(objective): objective([cached()] * 5)
-    def library(objective): objective([decimal.getcontext().prec] * 5)
-    def compiled(objective): objective([LIBC.abs(-10)] * 5)
-    def packed(objective): objective([DATA["n"]] * 5)
+        def step(self):
+            return 1
+
+    class Derived(Base):
+        def step(self):
+            return super().step()
+
+    def replaced(objective):
+        objective([size()] * 5)
+
+    def attribute(objective):
+        objective([Derived.POP] * 5)
+
+    def method(objective):
+        objective([Derived().step()] * 5)
+
+    def shared(objective):
+        objective([SETTINGS["F"]] * 5)
+
+    def defaults(objective):
+        objective([default()] * 5)
+
+    def wrapped(objective):
+        objective([cached()] * 5)
+
+    def library(objective):
+        objective([decimal.getcontext().prec] * 5)
+
+    def compiled(objective):
+        objective([LIBC.abs(-10)] * 5)
+
+    def packed(objective):
+        objective([DATA["n"]] * 5)
+
     def uncopyable(objective, n=MISSING):
         with LOCK:
             objective([DATABASE.execute("select ?", [LENIENT.n]).fetchone()[0] * (n is MISSING)] * 5)
@@ -88,9 +120,14 @@ def test_a_function_that_is_replaced_by_a_mock_arrives(tmp_path):
         with unittest.mock.patch("ga.size", return_value=7):
             mscbench.run(algorithms=[ga.solve], {CELL})
     """
-    write_modules(
-        tmp_path, ga="def size(): return 1\ndef solve(objective): objective([size()] * 5)", script=script
-    )
+    module = """
+        def size():
+            return 1
+
+        def solve(objective):
+            objective([size()] * 5)
+    """
+    write_modules(tmp_path, ga=module, script=script)
     python("script.py", cwd=tmp_path)
     assert first_coordinates(tmp_path) == {"solve": [7] * 3}
 
@@ -107,15 +144,28 @@ IN_LIBRARIES = f"""
     from fractions import Fraction
 
     original = scipy.optimize.rosen
-    @functools.wraps(original)
-    def shifted(x): return original(x) + 1
 
-    def named(objective): objective([scipy.optimize.rosen([0, 0])] * 5)
-    def within_the_library(objective): objective([statistics.stdev([1, 2])] * 5)
-    def method(objective): objective([Fraction(1, 2).limit_denominator()] * 5)
-    def value(objective): objective([len(string.digits)] * 5)
-    def by_the_librarys_own(objective): objective([scipy.special.expit(36)] * 5)
-    def mocked(objective): objective([scipy.stats.gmean([1])] * 5)
+    @functools.wraps(original)
+    def shifted(x):
+        return original(x) + 1
+
+    def named(objective):
+        objective([scipy.optimize.rosen([0, 0])] * 5)
+
+    def within_the_library(objective):
+        objective([statistics.stdev([1, 2])] * 5)
+
+    def method(objective):
+        objective([Fraction(1, 2).limit_denominator()] * 5)
+
+    def value(objective):
+        objective([len(string.digits)] * 5)
+
+    def by_the_librarys_own(objective):
+        objective([scipy.special.expit(36)] * 5)
+
+    def mocked(objective):
+        objective([scipy.stats.gmean([1])] * 5)
 
     scipy.optimize.rosen = shifted
     statistics._float_sqrt_of_frac = lambda *_: 3
@@ -139,7 +189,10 @@ def test_a_replacement_in_a_library_is_source_text_and_is_verified(tmp_path):
     script = f"""
         import scipy.optimize, mscbench
         scipy.optimize.rosen = lambda x: 7
-        def solve(objective): objective([scipy.optimize.rosen([0, 0])] * 5)
+
+        def solve(objective):
+            objective([scipy.optimize.rosen([0, 0])] * 5)
+
         mscbench.run(algorithms=[solve], {CELL})
     """
     write_modules(tmp_path, script=script)
@@ -165,7 +218,10 @@ def test_a_replacement_that_cannot_be_copied_is_refused(tmp_path):
     script = f"""
         import sqlite3, scipy.optimize, mscbench
         scipy.optimize.rosen = lambda x, database=sqlite3.connect(":memory:"): 7
-        def solve(objective): objective([scipy.optimize.rosen([0, 0])] * 5)
+
+        def solve(objective):
+            objective([scipy.optimize.rosen([0, 0])] * 5)
+
         mscbench.run(algorithms=[solve], {CELL})
     """
     write_modules(tmp_path, script=script)
@@ -175,28 +231,25 @@ def test_a_replacement_that_cannot_be_copied_is_refused(tmp_path):
 POOLS = """
     import multiprocessing, pathlib, loky, helper
     seen = []
+
     def part(_):
         seen.append(1)
         return NUMBER * helper.ONE * len(seen) * (pathlib.Path(__file__).parent == pathlib.Path.cwd())
+
     def spawned(objective):
         pathlib.Path("helper.py").write_text("ONE = 0")
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             objective(pool.map(part, [0]) * 5)
-    def reused(objective): objective([loky.get_reusable_executor(1).submit(part, 0).result()] * 5)
+
+    def reused(objective):
+        objective([loky.get_reusable_executor(1).submit(part, 0).result()] * 5)
 """
 
 
 def test_a_solvers_own_processes_get_the_snapshot_and_keep_no_state(tmp_path):
     write_modules(tmp_path, a=POOLS.replace("NUMBER", "2"), b=POOLS.replace("NUMBER", "3"), helper="ONE = 1")
-    cli(
-        "run",
-        *FLAGS,
-        "--runs",
-        "2",
-        "--algorithms",
-        "S=a.py:spawned,A=a.py:reused,B=b.py:reused",
-        cwd=tmp_path,
-    )
+    flags = shlex.split("--runs 2 --algorithms S=a.py:spawned,A=a.py:reused,B=b.py:reused")
+    cli("run", *FLAGS, *flags, cwd=tmp_path)
     assert first_coordinates(tmp_path) == {"S": [2, 2], "A": [2, 2], "B": [3, 3]}
 
 
@@ -209,6 +262,7 @@ HIDDEN = """
     def stateful(objective):
         DATABASE.execute("insert into seen values (1)")
         objective([DATABASE.execute("select count(*) from seen").fetchone()[0]] * 5)
+
     def draws(objective):
         open(f"{os.getpid()}.pid", "w").close()
         objective([C.rand() % 1000 / 10] * 5)
@@ -226,17 +280,23 @@ def test_compiled_code_that_keeps_no_state_shares_a_process_and_draws_by_the_see
     write_modules(tmp_path, own=HIDDEN)
     said = cli("run", *FLAGS, "--algorithms", "own:draws", cwd=tmp_path).stderr
     assert len(set(first_coordinates(tmp_path)["draws"])) == 3 and "new process" not in said
-    assert len(list(tmp_path.glob("*.pid"))) == 2  # one for the measurement, one for the runs
+    assert len(list(tmp_path.glob("*.pid"))) == 2  # one process looks for state, one makes the runs
     assert "differs" not in cli("verify", "r", "--runs", "3", "--trust-code", cwd=tmp_path).stdout
 
 
 def test_a_changed_value_that_cannot_be_sent_fails_the_runs_with_the_cause(tmp_path):
-    module = (
-        "import threading\nSTATE = [threading.Lock(), 1]\ndef solve(objective): objective([STATE[1]] * 5)"
-    )
-    script = (
-        f"import ga, mscbench\nga.STATE[1] = 2\nprint(mscbench.run(algorithms=[ga.solve], {CELL}).failures)"
-    )
+    module = """
+        import threading
+        STATE = [threading.Lock(), 1]
+
+        def solve(objective):
+            objective([STATE[1]] * 5)
+    """
+    script = f"""
+        import ga, mscbench
+        ga.STATE[1] = 2
+        print(mscbench.run(algorithms=[ga.solve], {CELL}).failures)
+    """
     write_modules(tmp_path, ga=module, script=script)
     assert "ga.STATE was changed after import and cannot be sent" in python("script.py", cwd=tmp_path).stdout
     assert not first_coordinates(tmp_path)
@@ -247,32 +307,47 @@ STATEFUL = """
 
     count, seen, TABLE, TICKS = 0, [], np.zeros(4), itertools.count(1)
     VIEW = TABLE[:2]
+
     class Slotted:
         __slots__ = ["n"]
+
     SLOTTED = Slotted()
+
     @functools.cache
-    def first_seed(): return []
+    def first_seed():
+        return []
+
     def counter():
         n = 0
+
         def step():
             nonlocal n
             n += 1
             return n
+
         return step
+
     STEP = counter()
 
     def plain(objective, kept=[]):
         global count, added
         count += 1
-        seen.append(1), kept.append(1), first_seed().append(1), helper.seen.append(1)
+        seen.append(1)
+        kept.append(1)
+        first_seed().append(1)
+        helper.seen.append(1)
         VIEW[0] += 1 + len(os.environ.get("MARK", "")) + (np.geterr()["under"] == "raise")
-        os.environ["MARK"], _ = "x", np.seterr(under="raise")
+        os.environ["MARK"] = "x"
+        np.seterr(under="raise")
         owners = (plain, "calls"), (SLOTTED, "n"), (Slotted, "m")
         plain.calls, SLOTTED.n, Slotted.m = counts = [1 + getattr(*each, 0) for each in owners]
         added = 1 + globals().get("added", 0)
         lengths = map(len, (seen, kept, first_seed(), helper.seen))
         objective([max(count, added, *counts, STEP(), *lengths) * TABLE[0]] * 5)
-    def foreign(objective): objective([next(TICKS)] * 5)
+
+    def foreign(objective):
+        objective([next(TICKS)] * 5)
+
     def late(objective):
         seen = importlib.import_module("etal"[::-1]).seen
         seen.append(1)
@@ -327,8 +402,11 @@ def test_a_numba_function_compiles_once_in_a_worker(tmp_path):
     text = """
         import numba, numpy as np
         rng, calls = np.random.default_rng(), []
+
         @numba.njit
-        def double(x): return 2 * x
+        def double(x):
+            return 2 * x
+
         def solve(objective):
             calls.append(len(double.signatures))
             objective([double(calls[0]) + len(calls) + rng.random() / 2] * 5)
@@ -341,20 +419,39 @@ def test_a_numba_function_compiles_once_in_a_worker(tmp_path):
 
 def test_runs_differ_wherever_the_solver_draws_from(tmp_path):
     files = {
-        "at_the_top": "import numpy as np\nX = np.random.rand()\ndef solve(objective): objective([X] * 5)",
-        "pythons": "import random\nR = random.Random()\ndef solve(objective): objective([R.random()] * 5)",
+        "at_the_top": """
+            import numpy as np
+            X = np.random.rand()
+
+            def solve(objective):
+                objective([X] * 5)
+        """,
+        "pythons": """
+            import random
+            R = random.Random()
+
+            def solve(objective):
+                objective([R.random()] * 5)
+        """,
         "closing": """
             LOG = open("log", "a")
+
             def solve(objective, rng):
-                with LOG: objective([rng.random()] * 5)
+                with LOG:
+                    objective([rng.random()] * 5)
         """,
     }
     script = f"""
         from random import uniform
         from numpy.random import rand
         import mscbench
-        def bound(objective): objective([uniform(0, 1)] * 5)
-        def bound_too(objective): objective([rand()] * 5)
+
+        def bound(objective):
+            objective([uniform(0, 1)] * 5)
+
+        def bound_too(objective):
+            objective([rand()] * 5)
+
         files = [f"{{name}}={{name}}.py:solve" for name in {list(files)}]
         mscbench.run(algorithms=[bound, bound_too, *files], {CELL})
     """
@@ -366,6 +463,7 @@ def test_runs_differ_wherever_the_solver_draws_from(tmp_path):
 def test_an_edit_during_the_campaign_changes_nothing(tmp_path):
     editor = """
         from pathlib import Path
+
         def solve(objective):
             for name in ("module.py", "filed.py", "helper.py", "width.txt"):
                 Path(name).write_text(Path(name).read_text().replace("1", "2"))
@@ -373,6 +471,7 @@ def test_an_edit_during_the_campaign_changes_nothing(tmp_path):
     """
     body = """
         W = int(open("width.txt").read())
+
         def solve(objective):
             import helper
             objective([1 * W * helper.N] * 5)
@@ -386,10 +485,15 @@ def test_an_edit_during_the_campaign_changes_nothing(tmp_path):
 def test_a_module_that_was_edited_after_its_import_runs_as_it_was_loaded(tmp_path):
     script = f"""
         import pathlib, ga, mscbench
-        pathlib.Path("ga.py").write_text("def solve(objective): objective([22] * 5)")
+        file = pathlib.Path("ga.py")
+        file.write_text(file.read_text().replace("[1]", "[22]"))
         mscbench.run(algorithms=[ga.solve], {CELL})
     """
-    write_modules(tmp_path, ga="def solve(objective): objective([1] * 5)", script=script)
+    module = """
+        def solve(objective):
+            objective([1] * 5)
+    """
+    write_modules(tmp_path, ga=module, script=script)
     assert "edited after Python loaded it" in python("script.py", cwd=tmp_path).stderr
     assert first_coordinates(tmp_path) == {"solve": [1] * 3}
 

@@ -1,4 +1,4 @@
-"""Against the real cocopp, which is kept off the network."""
+"""Tests of reading and writing COCO's data, against the real cocopp, which is kept off the network."""
 
 import contextlib
 import csv
@@ -6,6 +6,7 @@ import functools
 import hashlib
 import http.server
 import json
+import shlex
 import shutil
 import socket
 import tarfile
@@ -73,7 +74,7 @@ def ours(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def observed(ours, tmp_path_factory):
-    """The same runs again, under COCO's own observer."""
+    """Repeat the runs of the fixture `ours` under COCO's own observer, and return its folder."""
     out = tmp_path_factory.mktemp("observed")
     observer = cocoex.Observer("bbob", f'outer_folder: "{out}" result_folder: data algorithm_name: Observed')
     for series, trial in sorted(stored_runs(ours)):
@@ -246,7 +247,7 @@ def test_no_damage_gives_a_traceback(tmp_path_factory, file, start, length, junk
 
 @pytest.fixture
 def archive_server(observed, tmp_path, monkeypatch):
-    """A COCO archive on loopback."""
+    """Serve a COCO archive on loopback, and yield its URL."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     root = tmp_path / "served"
@@ -281,21 +282,8 @@ def test_compare_with_an_online_entry_and_a_folder(ours, archive_server, tmp_pat
     )
     monkeypatch.setenv("BROWSER", f"touch {tmp_path}/opened %s")
     before = digest(ours), digest(old)
-    done = cli(
-        "compare",
-        ours,
-        "observed",
-        old,
-        "--archive",
-        archive_server,
-        "--dim",
-        2,
-        "--functions",
-        1,
-        "--quick",
-        "--out",
-        tmp_path / "the out",
-    )
+    flags = shlex.split(f"--archive {archive_server} --dim 2 --functions 1 --quick")
+    done = cli("compare", ours, "observed", old, *flags, "--out", tmp_path / "the out")
     assert done.stdout.splitlines()[-1] == str(tmp_path / "the out/bbob/index.html")
     assert "running cocopp" in done.stderr and "the budgets differ" in done.stderr
     lines = {

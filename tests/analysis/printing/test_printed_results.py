@@ -1,4 +1,4 @@
-"""The wide table, the scores and the post-hoc tests, against independent answers."""
+"""Check the wide table, the scores and the post-hoc tests against independent answers."""
 
 import itertools
 import math
@@ -151,7 +151,8 @@ def test_cec2017s_score_by_hand():
     thirties = error_frame({("A", 1): [20], ("B", 1): [5]}, "cec2017", 30, 300_000)
     with pytest.warns(Caveat, match="not the official one"):
         scores = analysis.competition_score(pl.concat([tens, thirties]))
-    # Errors: 0.1 · 10 + 0.2 · 20 = 5 and 4. Ranks: 0.1 · 1 + 0.2 · 2 = 0.5 and 0.4.
+    # Weighted errors: 0.1 · 10 + 0.2 · 20 = 5 for A, and 4 for B.
+    # Weighted ranks: 0.1 · 1 + 0.2 · 2 = 0.5 for A, and 0.4 for B.
     assert scores.drop("suite").rows() == [("B", 100, 50, 50), pytest.approx(("A", 80, 40, 40))]
 
 

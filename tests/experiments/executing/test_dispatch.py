@@ -34,7 +34,7 @@ def test_batches_and_the_time_left_follow_the_measured_cost():
 def test_a_dry_run_times_the_users_function():
     def takes_two_seconds(x):
         later = time.perf_counter() + 2
-        time.perf_counter = lambda: later  # in the worker, which ends with the dry run
+        time.perf_counter = lambda: later  # patches only the worker, which ends with the dry run
         return 0.0
 
     suite = mscbench.Suite("own", [mscbench.Problem("p", takes_two_seconds, [(0, 1)] * 2)], 100)

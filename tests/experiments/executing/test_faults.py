@@ -1,8 +1,9 @@
-"""Real processes, real signals."""
+"""Tests of campaigns that meet crashes, signals and other faults, with real processes and real signals."""
 
 import contextlib
 import os
 import resource
+import shlex
 import signal
 import socket
 import subprocess
@@ -20,7 +21,7 @@ from mscbench.adapters.problems.resolve import find_suite
 from mscbench.experiments.status import status
 from mscbench.logs.store.folder import ResultsFolder
 
-from helpers import COMMAND, cli, csv_rows, stored_runs
+from helpers import COMMAND, cli, csv_rows, stored_runs, write_modules
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
 
@@ -90,7 +91,7 @@ def home(tmp_path):
 
 @pytest.fixture
 def held_campaign(home):
-    """Starts a campaign and returns once six runs are stored and the next ones are in flight."""
+    """Yield a function that starts a campaign and returns once six runs are stored and more have begun."""
     started = []
 
     def start(*more):
@@ -188,17 +189,14 @@ def test_a_disk_that_fills_up_ends_the_campaign_with_whole_runs(home, undisturbe
 
 @pytest.fixture
 def cluster(tmp_path_factory):
-    """A scheduler and two workers of two threads on loopback, in a folder of their own."""
+    """Start a Dask cluster on loopback, in a folder of its own, and yield its client and its processes.
+
+    The cluster has a scheduler and two workers of two threads each.
+    """
     folder, dask = tmp_path_factory.mktemp("cluster"), [sys.executable, "-m", "dask"]
-    common = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        "address.json",
-    ]
+    common = shlex.split(
+        "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file address.json"
+    )
     commands = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "2", "--no-nanny"]] * 2]
     processes = [
         subprocess.Popen([*dask, *command, *common], cwd=folder, stderr=subprocess.DEVNULL)
@@ -268,7 +266,7 @@ def test_an_ended_campaign_frees_the_dask_worker(home, cluster, held_campaign, n
 
 @contextlib.contextmanager
 def slow_link(port, bytes_per_second):
-    """A relay on loopback; yields its own port."""
+    """Relay connections to `port` on loopback at a limited speed, and yield the relay's own port."""
 
     def relay(source, sink):
         with contextlib.suppress(OSError), source, sink:
@@ -301,11 +299,11 @@ def test_a_result_that_takes_seconds_to_fetch_is_stored(cluster, tmp_path):
 
 
 def test_a_users_problems_reach_dask_workers_that_lack_their_files(cluster, tmp_path):
-    (tmp_path / "shift.py").write_text("BY = 0.5\n")
-    (tmp_path / "own.py").write_text(
-        "import mscbench, shift\n"
-        "suite = mscbench.Suite('own', mscbench.Problem('p', lambda x: x[0] - shift.BY, [(0, 1)] * 2), 100)"
-    )
+    own = """
+        import mscbench, shift
+        suite = mscbench.Suite("own", mscbench.Problem("p", lambda x: x[0] - shift.BY, [(0, 1)] * 2), 100)
+    """
+    write_modules(tmp_path, own=own, shift="BY = 0.5")
     settings = {"suite": find_suite(f"{tmp_path}/own.py:suite"), "algorithms": "jso", "runs": 5}
     mscbench.run(**settings, out=tmp_path / "local")
     for path in tmp_path.glob("*.py"):

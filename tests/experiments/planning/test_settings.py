@@ -16,7 +16,7 @@ from mscbench.experiments.planning.settings import build_experiment
 from mscbench.logs.names import PAPER_NAMES
 from mscbench.logs.store.contents import Contents
 
-from helpers import stored_runs
+from helpers import stored_runs, write_modules
 
 pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
@@ -116,7 +116,11 @@ runs = 1
 
 def test_an_experiment_file(tmp_path):
     (tmp_path / "e.toml").write_text(FILE.replace("\n", "\r\n"), encoding="utf-8-sig", newline="")
-    (tmp_path / "mine.py").write_text("def solve(objective):\n    objective(objective.upper)")
+    solver = """
+        def solve(objective):
+            objective(objective.upper)
+    """
+    write_modules(tmp_path, mine=solver)
     assert mscbench.run(tmp_path / "e.toml", runs=5, dry_run=True).planned == 3 * 5 * (6 + 4)
     assert mscbench.run(tmp_path / "e.toml").done == 3 * (12 + 4)
     runs = stored_runs(tmp_path / "results").values()

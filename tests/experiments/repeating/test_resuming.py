@@ -2,8 +2,8 @@
 
 import functools
 import json
+import textwrap
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ import mscbench
 from mscbench.errors import holding_caveats
 from mscbench.experiments.repeating import resuming
 
-from helpers import cli, python, stored_runs
+from helpers import cli, python, stored_runs, write_modules
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
 
@@ -146,10 +146,14 @@ SCRIPT = """\
 import mscbench, ga
 ga.WIDTH = 1
 RUNS = 1
+
 def solve(objective):
     '''Try one point.'''
     objective([ga.point()] * 2)
-def unused(): pass
+
+def unused():
+    pass
+
 if __name__ == "__main__":
     for dim in (2,):
         cell = dict(suite="bbob", dim=dim, functions=1, instances=1)
@@ -158,15 +162,27 @@ if __name__ == "__main__":
 
 
 def test_only_the_lines_that_make_the_solver_are_its_source_text(tmp_path):
-    (tmp_path / "ga.py").write_text("WIDTH = 0\ndef point(): return WIDTH\n")
-    Path(tmp_path, "script.py").write_text(SCRIPT)
+    module = """
+        WIDTH = 0
+
+        def point():
+            return WIDTH
+    """
+    write_modules(tmp_path, ga=module, script=SCRIPT)
     python("script.py", cwd=tmp_path)
+
     harmless = (
-        SCRIPT.replace("RUNS = 1", "RUNS = 2  # more").replace("one point", "it").replace("pass", "print(1)")
+        SCRIPT.replace("RUNS = 1", "RUNS = 2  # more")
+        .replace("one point", "it")  # the solver's docstring
+        .replace("pass", "print(1)")  # a function that the solver does not call
+        .replace("out=", "jobs=1, out=")
     )
-    Path(tmp_path, "script.py").write_text(
-        harmless.replace("out=", "jobs=1, out=") + "ga.WIDTH = 5\nprint(ga.point())\n"
-    )
+    after_the_campaign = """
+        ga.WIDTH = 5
+        print(ga.point())
+    """
+    write_modules(tmp_path, script=harmless + textwrap.dedent(after_the_campaign))
     assert python("script.py", cwd=tmp_path).stdout.split() == ["1", "5"]
-    Path(tmp_path, "script.py").write_text(SCRIPT.replace("WIDTH = 1", "WIDTH = 1 + 0"))
+
+    write_modules(tmp_path, script=SCRIPT.replace("WIDTH = 1", "WIDTH = 1 + 0"))
     assert "its source text" in python("script.py", cwd=tmp_path, status=1).stderr

@@ -1,6 +1,7 @@
 """A folder says how it was made, and its runs can be made again from it alone."""
 
 import os
+import shlex
 import shutil
 import textwrap
 import zipfile
@@ -18,10 +19,16 @@ pytestmark = pytest.mark.slow
 
 SECRET = "not-to-be-stored"
 FILES = {
-    "steps.py": "WIDTH = 1\ndef step(): return WIDTH\n",
+    "steps.py": """
+        WIDTH = 1
+
+        def step():
+            return WIDTH
+    """,
     "filed.py": """
         import os, pathlib, parts as steps
         pathlib.Path("executed").touch()
+
         def solve(objective, rng, scale=0.5, key=os.environ.get("KEY")):  # <b>
             objective(scale * steps.step() * rng.uniform(-1, 1, (5, 2)))
     """,
@@ -32,9 +39,14 @@ FILES = {
         KEY, SIZE = os.environ.get("KEY"), int(sys.argv[1])
         OFFSETS = np.arange(2) * float(sys.argv[1])
         steps.WIDTH = 3
+
         class Mine:
-            def __call__(self, objective, rng): objective(steps.step() * rng.random((SIZE, 2)) + OFFSETS)
-        def scaled(objective, by): objective([by, by])
+            def __call__(self, objective, rng):
+                objective(steps.step() * rng.random((SIZE, 2)) + OFFSETS)
+
+        def scaled(objective, by):
+            objective([by, by])
+
         suite = mscbench.Suite("s", [mscbench.Problem("p", lambda x: float(x @ x), [(-5, 5)] * 2)], budget=40)
         solvers = [Mine, functools.partial(scaled, by=2), "filed.py:solve", "minion:DE", "scipy:Powell"]
         solvers.append({"solver": lambda objective: objective([1, 1]), "label": "nameless"})
@@ -45,32 +57,15 @@ FILES = {
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """Its source files are gone."""
+    """Return a results folder that FILES and one command made. The source files have since been deleted."""
     (home := tmp_path_factory.mktemp("made") / "work").mkdir()
     for name, text in FILES.items():
         (home / name).write_text(textwrap.dedent(text))
-    (home / "parts.py").write_text(FILES["steps.py"])
+    (home / "parts.py").write_text(textwrap.dedent(FILES["steps.py"]))
     python("script.py", 4, cwd=home, env=os.environ | {"KEY": SECRET})
     shutil.rmtree(home)
-    cli(
-        "run",
-        "--suite",
-        "bbob",
-        "--dim",
-        2,
-        "--functions",
-        "1,2",
-        "--instances",
-        1,
-        "--budget",
-        40,
-        "--algorithms",
-        "minion:DE",
-        "--jobs",
-        1,
-        "--out",
-        home.parent / "r",
-    )
+    command = "run --suite bbob --dim 2 --functions 1,2 --instances 1 --budget 40 --algorithms minion:DE"
+    cli(*shlex.split(command), "--jobs", 1, "--out", home.parent / "r")
     return home.parent / "r"
 
 
@@ -81,10 +76,13 @@ def outcomes(folder, *flags, cwd, status=0):
     ]
 
 
-def test_stored_code_runs_only_when_it_is_trusted(folder, tmp_path):
+def test_stored_code_does_not_run_unless_it_is_trusted(folder, tmp_path):
     found = outcomes(folder, cwd=tmp_path)
     assert [row for row in found if row[2] != "not checked"] == [("minion:DE", "bbob", "agrees")]
     assert len(found) == 7 and not (tmp_path / "executed").exists()
+
+
+def test_trusted_code_repeats_the_runs_of_a_merged_folder(folder, tmp_path):
     cli("merge", folder, "--out", tmp_path / "merged")
     found = outcomes(tmp_path / "merged", "--trust-code", "--runs", 2, cwd=tmp_path)
     assert [row for row in found if row[2] != "agrees"] == [("nameless", "s", "not checked")] * 2
@@ -97,7 +95,7 @@ def test_a_changed_log_differs(folder, tmp_path):
     assert ("minion:DE", "bbob", "differs") in outcomes(tmp_path / "r", cwd=tmp_path, status=1)
 
 
-def test_the_report_shows_how_it_was_made_and_nothing_else_leaves_the_folder(folder, tmp_path):
+def test_the_report_shows_how_it_was_made_and_no_secret_is_stored(folder, tmp_path):
     cli("report", folder, "--suite", "s", "--algorithms", "solve (scale=2)", "--out", "page", cwd=tmp_path)
     page = (tmp_path / "page/index.html").read_text()
     assert all(
@@ -105,6 +103,9 @@ def test_the_report_shows_how_it_was_made_and_nothing_else_leaves_the_folder(fol
     )
     assert "source:" not in page and not (tmp_path / "executed").exists()
     assert not any(SECRET.encode() in path.read_bytes() for path in folder.rglob("*") if path.is_file())
+
+
+def test_an_export_holds_no_source_code(folder, tmp_path):
     cli("export", folder, "--to", "iohanalyzer", "--out", tmp_path / "up.zip")
     with zipfile.ZipFile(tmp_path / "up.zip") as upload:
         assert not any(b"def " in upload.read(name) for name in upload.namelist())

@@ -1,4 +1,4 @@
-"""Competition files as entrants write them."""
+"""Tests of reading the result files of CEC competitions, in the forms in which entrants write them."""
 
 import contextlib
 import shutil
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
 
 def falling(function, dimension, rows=14, runs=5):
-    """Run r ends at function + dimension / 1000 + r / 8."""
+    """Return falling errors, one column to a run. Run r ends at function + dimension / 1000 + r / 8."""
     return function + dimension / 1000 + np.arange(runs) / 8 + np.arange(rows)[::-1, None] * 100.0
 
 
@@ -165,7 +165,7 @@ def test_the_real_entries_feterms_are_flagged(published):
 
 
 def test_the_organisers_scores(published):
-    """The error parts are those of CEC2017's organisers, who also named the winner of 2022."""
+    """The expected error scores are those of CEC2017's organisers, who also named the winner of 2022."""
     scores = analysis.competition_score(published[0])
     parts = dict(scores.filter(suite="cec2017").select("algorithm", "score_error").rows())
     expected = {

@@ -4,7 +4,6 @@ import errno
 import math
 import shutil
 import zipfile
-from pathlib import Path
 
 import ioh
 import numpy as np
@@ -17,7 +16,7 @@ from mscbench import InputError, analysis
 from mscbench.errors import holding_caveats
 from mscbench.logs.readers import archives
 
-from helpers import HEADER, cli
+from helpers import HEADER, cli, write_modules
 
 TRIGGERS = ioh.logger.trigger
 
@@ -28,7 +27,7 @@ def read(*sources, **keywords):
 
 
 def log_runs(root, folder, problem, runs, **keywords):
-    """Each run is a list of points."""
+    """Log runs on `problem` with ioh's Analyzer. Each run is a list of points to evaluate."""
     logger = ioh.logger.Analyzer(root=str(root), folder_name=folder, algorithm_name="A", **keywords)
     problem.attach_logger(logger)
     for points in runs:
@@ -44,7 +43,7 @@ def sphere_at(*distances, instance=1):
     return [[centre[0] + distance, centre[1]] for distance in distances]
 
 
-# Each run's final error, and the file that it goes to.
+# Draws a list of runs, each as its final error and the number of the file that it goes to.
 splits = st.lists(
     st.tuples(st.sampled_from([0.0, 0.0, 1.0, 4.0]), st.integers(0, 4)), min_size=1, max_size=12
 )
@@ -219,10 +218,14 @@ def test_triggers_that_skip_improvements_are_refused_and_further_ones_are_not(tm
 
 
 def test_identical_runs_are_warned_of_also_across_a_resume(tmp_path):
-    Path(tmp_path, "s.py").write_text(
-        "def fixed(objective): objective([[9.0] * 5, [1.0] * 5])\n"
-        "def seeded(objective, seed): objective([[-99.0 + seed] * 5, [1.0] * 5])\n"
-    )
+    solvers = """
+        def fixed(objective):
+            objective([[9.0] * 5, [1.0] * 5])
+
+        def seeded(objective, seed):
+            objective([[-99.0 + seed] * 5, [1.0] * 5])
+    """
+    write_modules(tmp_path, s=solvers)
     command = "run --suite cec2020 --dim 5 --functions 1 --budget 2 --jobs 1 --out r"
     command += " --algorithms s.py:fixed,s.py:seeded"
     assert "identical" not in cli(*command.split(), "--runs", 1, cwd=tmp_path).stderr

@@ -1,4 +1,4 @@
-"""Hostile and damaged files end in one line, within 2 GiB."""
+"""Reading a hostile or damaged file ends in a one-line error, and takes at most 2 GiB of memory."""
 
 import bz2
 import contextlib
@@ -7,6 +7,7 @@ import io
 import shutil
 import sys
 import tarfile
+import textwrap
 import zipfile
 
 import pytest
@@ -22,10 +23,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
 ROW = "cec2020,5,300,A,1,0,1.5\n"
 INFO = "funcId = 1, DIM = 2, algId = 'A'\n%\na.dat, 1:3|1e-01\n"
-CAPPED = (
-    "import os, resource; os.environ.update(MALLOC_ARENA_MAX='1', POLARS_MAX_THREADS='2');"
-    "resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31)); from mscbench.cli.app import main; main()"
-)
+# Runs the command line in a process that may use at most 2 GiB of address space.
+CAPPED = textwrap.dedent("""
+    import os, resource
+    os.environ.update(MALLOC_ARENA_MAX="1", POLARS_MAX_THREADS="2")
+    resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
+    from mscbench.cli.app import main
+    main()
+""")
 
 
 def zipped(files, method=zipfile.ZIP_DEFLATED):

@@ -1,4 +1,4 @@
-"""The paper's runs, from a copy of its repository and from a mirror on loopback."""
+"""Tests of reading the paper's runs, from a copy of its repository and from a mirror on loopback."""
 
 import functools
 import hashlib
@@ -21,7 +21,7 @@ SETTINGS = {"cec2020/d5/budget_50000": 5, "cec2022/d10/budget_200000": 10}
 
 @pytest.fixture
 def repository(tmp_path, monkeypatch):
-    """Laid out like the authors', with numbers of our own."""
+    """Make a repository that is laid out like the authors', but holds made-up numbers."""
     lines = []
     for setting, dimension in SETTINGS.items():
         problems = [{"name": f"F1_{dimension}D", "data": [0.5, 2.0]}]

@@ -1,4 +1,4 @@
-"""Tables of values, `--columns`, and the layouts of five other tools."""
+"""Tests of reading tables of values, `--columns`, and the layouts of five other tools."""
 
 import math
 

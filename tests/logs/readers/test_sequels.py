@@ -1,9 +1,10 @@
-"""The competitions from 2024 on: their entries, their scores and our own entry."""
+"""Tests of the CEC competitions from 2024 on: their entries, their scores and our own entry."""
 
 import contextlib
 import functools
 import itertools
 import resource
+import shlex
 import shutil
 import struct
 import zipfile
@@ -27,7 +28,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
 
 def history(number, runs=3, rows=1001):
-    """Its final errors give its file's number away."""
+    """Return falling errors, one column to a run, whose final values reveal the file's `number`."""
     return np.linspace(900 + np.pi, number + 1 / 3, rows)[:, None] + np.arange(runs) / 7
 
 
@@ -174,24 +175,8 @@ def test_the_points_equal_the_rules_applied_pair_by_pair(tmp_path):
 @pytest.mark.slow
 def test_the_competition_in_three_commands(tmp_path):
     assert mscbench.run(preset="cec2026", algorithms="jso", dry_run=True).evaluations == 29 * 25 * 300_000
-    cli(
-        "run",
-        *[
-            "--preset",
-            "cec2026",
-            "--functions",
-            "3,30",
-            "--runs",
-            "2",
-            "--algorithms",
-            "jso",
-            "--jobs",
-            "1",
-            "--out",
-            "r",
-        ],
-        cwd=tmp_path,
-    )
+    command = "run --preset cec2026 --functions 3,30 --runs 2 --algorithms jso --jobs 1 --out r"
+    cli(*shlex.split(command), cwd=tmp_path)
     cli("export", "r", "--to", "cec2026", "--out", "sent", cwd=tmp_path)
     assert np.loadtxt(tmp_path / "sent/jSO_CEC26_SOP_F29.txt").shape == (1001, 2)
     t1, t2, ratio = (

@@ -1,4 +1,4 @@
-"""IOH logs from ioh itself, archives, and mixes of sources."""
+"""Tests of reading IOH logs that ioh itself wrote, archives, and mixes of sources."""
 
 import contextlib
 import io
@@ -23,7 +23,7 @@ from helpers import cli, made_up_run, sphere, store
 
 
 def logged_by_ioh(root, problem, runs=3, evaluations=40, **keywords):
-    """Random search under ioh's Analyzer; returns the folder and every value that the problem gave."""
+    """Run random search under ioh's Analyzer. Return the folder and every value that the problem gave."""
     logger = ioh.logger.Analyzer(root=str(root), folder_name="theirs", algorithm_name="Random", **keywords)
     problem.attach_logger(logger)
     rng, values = np.random.default_rng(0), []

@@ -1,4 +1,4 @@
-"""Tables as people keep them: wide, in Excel, and without the columns that go without saying."""
+"""Tests of reading tables as people keep them: wide, in Excel, and without the obvious columns."""
 
 import contextlib
 

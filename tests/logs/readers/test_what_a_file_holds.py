@@ -1,4 +1,4 @@
-"""Formulas, totals, summaries and other competitions are no runs."""
+"""Formulas, totals, summaries and other competitions' results are not read as runs."""
 
 import contextlib
 

@@ -87,7 +87,10 @@ def test_iohinspector_loads_every_run_and_evaluates_no_users_text(tmp_path):
 
 
 def test_a_folder_can_be_zipped_by_hand(tmp_path):
-    """IOHanalyzer reads twice whatever lies below a json, csv, txt or info file."""
+    """Only the index files may end in json, csv, txt or info.
+
+    IOHanalyzer reads twice whatever lies in the folders below such a file.
+    """
     mscbench.run(
         suite="cec2020,bbob",
         dim=5,
@@ -126,7 +129,7 @@ def snapshot(folder):
 
 
 def check_after_a_stop(folder, runs, at_least, undisturbed):
-    """Readers see whole runs only, and writing the rest gives the very same files."""
+    """Check that readers see whole runs only, and that writing the rest gives the very same files."""
     seen = stored_runs(folder)
     assert len(seen) >= at_least and list(seen.values()) == runs[: len(seen)]
     if seen:
@@ -235,7 +238,7 @@ def test_a_later_format_is_refused(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_format_1_opens_whole_and_resumes(tmp_path):
-    """The fixture is never regenerated: every later version must read it as it is."""
+    """The stored folder of format 1 is never regenerated: every later version must read it as it is."""
     folder = shutil.copytree(FORMAT_1, tmp_path / "r")
     before = stored_runs(folder)
     results = analysis.load(folder)

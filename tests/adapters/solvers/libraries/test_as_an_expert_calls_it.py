@@ -1,9 +1,10 @@
-"""Optimisers under our names, beside a direct call of their library on the plain problem."""
+"""Compare optimisers that mscbench calls by name with a direct call of their library on the plain problem."""
 
 import contextlib
 import functools
 import math
 import sys
+import textwrap
 import warnings
 
 import numpy as np
@@ -115,7 +116,7 @@ def by_mealpy(f):
     mealpy.SA.OriginalSA(epoch=1000).solve(problem, seed=1)
 
 
-# Each with the error that the direct call reaches.
+# Maps each optimiser's name to a direct call of its library, and to the error which that call reaches.
 EXPERTS = {
     "scipy:differential_evolution": (
         lambda f: optimize.differential_evolution(f, BOX, tol=1e-9, atol=1e-9, rng=1),
@@ -162,7 +163,7 @@ def solved(name, function, bounds=BOX, **keywords):
 @pytest.mark.parametrize("guise", GUISES)
 @pytest.mark.parametrize("name", EXPERTS)
 def test_it_needs_at_most_three_times_the_evaluations_of_a_direct_call(name, guise, tmp_path, monkeypatch):
-    """The starts and seeds differ, hence the factor."""
+    """The factor of three allows for the different starting points and seeds of the two calls."""
     monkeypatch.chdir(tmp_path)
     solved(name, bowl, budget=1)  # skips where the library is missing
     (offset, unit), error = GUISES[guise], EXPERTS[name][1]
@@ -246,7 +247,7 @@ def test_a_users_tolerance_wins(name, options):
 
 
 def test_dual_annealing_counts_its_local_searches_against_a_users_maxfun():
-    """It finishes the search that passes the limit."""
+    """Dual annealing finishes the local search that passes `maxfun`, so a few more evaluations are fine."""
     options = {"maxfun": 300, "restarts": False}
     assert solved("scipy:dual_annealing", lambda x: bowl(x) ** 2, budget=5000, options=options).nfev < 310
 
@@ -290,14 +291,14 @@ def test_pycma_goes_on_where_the_constraints_are_undefined(seed):
 
 @SLOW
 def test_nlopt_neither_crashes_nor_hangs_on_undefined_or_huge_values():
-    program = (
-        "import mscbench\n"
-        "for name in ('GN_AGS', 'LN_NEWUOA_BOUND'):\n"
-        "    for bad in (float('nan'), 1e300):\n"
-        "        f = lambda x: bad if x[0] + x[1] < 0 else ((x - 0.3) ** 2).sum()\n"
-        "        print(mscbench.minimize(f, [(-1, 1)] * 3, budget=200, seed=1, method='nlopt:' + name).nfev)"
-    )
-    assert python("-c", program, timeout=120).stdout.split() == ["200"] * 4
+    program = """
+        import mscbench
+        for name in ("GN_AGS", "LN_NEWUOA_BOUND"):
+            for bad in (float("nan"), 1e300):
+                f = lambda x: bad if x[0] + x[1] < 0 else ((x - 0.3) ** 2).sum()
+                print(mscbench.minimize(f, [(-1, 1)] * 3, budget=200, seed=1, method="nlopt:" + name).nfev)
+    """
+    assert python("-c", textwrap.dedent(program), timeout=120).stdout.split() == ["200"] * 4
 
 
 def points_on(name, function, unit=1.0, budget=300, **keywords):
@@ -337,7 +338,7 @@ def test_a_function_with_tiny_values_is_solved_or_warned_of(name, is_warned, rec
 
 @SLOW
 def test_mealpys_optimisers_that_get_the_box_as_it_is_do_not_depend_on_its_units():
-    """Powers of two scale without rounding."""
+    """The units are powers of two, so that scaling by them causes no rounding error."""
     unit, depending = 2.0 ** np.array([-12, 0, 12]), []
     for name in sorted(set(usable_optimisers("mealpy")) - DEPENDING_ON_UNITS):
         plain, scaled = (points_on(f"mealpy:{name}", bowl, each, budget=600) for each in (1.0, unit))

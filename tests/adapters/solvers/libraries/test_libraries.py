@@ -1,7 +1,8 @@
-"""The real libraries, by name."""
+"""Tests of the installed libraries' optimisers, called by names such as `scipy:SLSQP`."""
 
 import json
 import sys
+import textwrap
 from importlib import metadata
 
 import numpy as np
@@ -69,7 +70,7 @@ def test_a_run_is_the_bare_librarys():
 def test_one_that_stops_early_starts_again_elsewhere_unless_told_not_to(name):
     once, whole = points_of(name, restarts=False)[0], points_of(name)[0]
     assert len(once) < 600 and np.array_equal(whole[: len(once)], once)
-    if name == "scipy:shgo":  # it begins with the centre and corners of its region, in no fixed order
+    if name == "scipy:shgo":  # shgo begins with its region's centre and corners, in no fixed order
         assert np.allclose(once[:9].mean(axis=0), BOX.mean(axis=1))
         assert not np.allclose(whole[len(once) :][:9].mean(axis=0), BOX.mean(axis=1))
     else:
@@ -78,7 +79,7 @@ def test_one_that_stops_early_starts_again_elsewhere_unless_told_not_to(name):
 
 @pytest.mark.parametrize("budget", [1500, 4000])
 def test_a_schedule_ends_when_the_budget_does(budget):
-    """The wolves' steps shrink linearly to 0 at their last epoch."""
+    """The grey wolf optimiser's steps shrink linearly, and reach 0 at its last epoch."""
     points, _ = points_of("mealpy:OriginalGWO", budget=budget, pop_size=50, restarts=False)
     assert (
         len(points) == budget
@@ -119,12 +120,15 @@ def test_what_cannot_do_the_job_is_not_listed_and_refused_with_its_cause(name, c
 
 
 def test_libraries_are_imported_only_when_named_and_a_missing_one_gets_its_command():
-    program = (
-        "import sys, mscbench; mscbench.get_solver('jso', budget=9)\n"
-        "assert not {'nlopt', 'pygmo', 'pymoo', 'nevergrad', 'mealpy', 'modcma'} & set(sys.modules)\n"
-        "sys.modules['mealpy'] = None; mscbench.get_solver('mealpy:OriginalGWO', budget=9)"
-    )
-    assert "pip install mealpy==3.0.2" in python("-c", program, status=1).stderr
+    program = """
+        import sys, mscbench
+        mscbench.get_solver("jso", budget=9)
+        assert not {"nlopt", "pygmo", "pymoo", "nevergrad", "mealpy", "modcma"} & set(sys.modules)
+
+        sys.modules["mealpy"] = None  # importing it now fails, as if it were not installed
+        mscbench.get_solver("mealpy:OriginalGWO", budget=9)
+    """
+    assert "pip install mealpy==3.0.2" in python("-c", textwrap.dedent(program), status=1).stderr
 
 
 def test_a_campaign_logs_the_librarys_version(tmp_path):
@@ -151,11 +155,12 @@ def test_the_functions_own_exception_is_no_reason_to_restart(name):
 
 @pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "2.4.0", reason="the fault needs numpy 2.4")
 def test_nevergrads_broken_meta_model_ends_with_the_remedy_and_the_process_exits():
-    program = (
-        "import mscbench\n"
-        "mscbench.minimize(lambda x: x @ x, [(-4, 5)] * 5, method='nevergrad:NGOpt', budget=400, seed=0)"
-    )
-    assert "pip install 'numpy<2.4'" in python("-c", program, status=1, timeout=120).stderr.splitlines()[-1]
+    program = """
+        import mscbench
+        mscbench.minimize(lambda x: x @ x, [(-4, 5)] * 5, method="nevergrad:NGOpt", budget=400, seed=0)
+    """
+    done = python("-c", textwrap.dedent(program), status=1, timeout=120)
+    assert "pip install 'numpy<2.4'" in done.stderr.splitlines()[-1]
 
 
 @pytest.mark.parametrize(

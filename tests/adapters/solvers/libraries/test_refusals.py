@@ -1,4 +1,4 @@
-"""Options and sizes with which a library's optimiser cannot do the job."""
+"""Options and sizes with which a library's optimiser cannot do the job are refused."""
 
 import pytest
 
@@ -33,7 +33,7 @@ def test_a_bad_option_fails_the_run_also_when_the_library_notices_it_late(
 
 def test_a_numerical_fault_that_only_the_function_causes_is_still_a_restart():
     def strategy(candidate, population, rng):
-        if abs(population).max() > 1:  # never on the trial's sphere
+        if abs(population).max() > 1:  # never in mscbench's trial of the options, on a sphere in [-1, 1]
             raise ZeroDivisionError
         return population[candidate]
 

@@ -1,4 +1,4 @@
-"""The libraries' optimisers against mscbench 0.3.0, whose runs some of them no longer repeat."""
+"""Compare the libraries' optimisers with those of mscbench 0.3.0, whose runs some no longer repeat."""
 
 import functools
 import io
@@ -17,11 +17,14 @@ from mscbench.adapters.solvers.resolve import find_solver
 from helpers import ROOT, cli, python, stored_runs
 
 COMMIT = "72d1381"
-# Prints a digest of each optimiser's points, on problems that reach all that has changed.
+# Prints a digest of each optimiser's points, on problems that exercise every change since 0.3.0.
 DIGESTS = """
 import hashlib, json, sys, warnings, numpy as np, mscbench
 warnings.simplefilter("ignore")
-def bowl(x): return float(((x - [1.3, -2.1]) ** 2 * [1, 5]).sum())
+
+def bowl(x):
+    return float(((x - [1.3, -2.1]) ** 2 * [1, 5]).sum())
+
 unit = np.array([1e-3, 1e5])
 PROBLEMS = [
     (lambda x: bowl(x) + 1000, np.ones(2), None),
@@ -36,6 +39,7 @@ for name in sys.argv[1:]:
         def logged(x):
             digest.update(x.tobytes())
             return f(x)
+
         box = np.c_[-5 * scale, 5 * scale]
         mscbench.minimize(logged, box, constraints=limits, method=name, budget=1000, seed=1)
     digests[name] = digest.hexdigest()
@@ -45,7 +49,7 @@ print(json.dumps(digests))
 
 @pytest.fixture(scope="module")
 def earlier(tmp_path_factory):
-    """Runs Python with mscbench 0.3.0."""
+    """Return a function that runs Python with mscbench 0.3.0, which is taken from the git history."""
     folder = tmp_path_factory.mktemp("earlier")
     archive = subprocess.run(["git", "archive", COMMIT, "src"], cwd=ROOT, capture_output=True)
     if archive.returncode:
