@@ -6,12 +6,14 @@ import io
 import subprocess
 import sys
 import textwrap
+import time
 import warnings
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
 import polars as pl
+import psutil
 import pytest
 
 from mscbench.adapters.user_code.libraries import is_library
@@ -73,6 +75,20 @@ def python(*arguments, status=0, **keywords):
     done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, **keywords)
     assert done.returncode == status, done.stderr
     return done
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def csv_rows(text):

@@ -226,6 +226,8 @@ def carry_out(
         writer = stack.enter_context(open_writer(folder))
         plan = apart_from_other_revisions(plan, writer.contents)
         batches, skipped = missing_batches(plan, writer.contents)
+        for batch in batches:
+            writer.check_path_length(batch.series, batch.description)
         if not is_part:
             edited = edited_subjects(plan, batches, folder, writer.contents, workers, say)
             isolated = subjects_with_lasting_state(batches, workers)

@@ -11,6 +11,7 @@ from pathlib import Path
 from mscbench.errors import InputError
 from mscbench.logs.names import short_hash
 from mscbench.system.locking import is_running
+from mscbench.system.windows import replace_file
 
 PREFIX = ".mscbench-"
 STAGING = ".staging-"
@@ -29,7 +30,7 @@ def staged(out: Path) -> Iterator[Path]:
         if out.is_dir() and (scratch / "new").is_dir():
             _move_contents(scratch / "new", out)
         else:
-            (scratch / "new").replace(out)
+            replace_file(scratch / "new", out)
 
 
 @contextlib.contextmanager
@@ -81,4 +82,4 @@ def _move_contents(source: Path, target: Path) -> None:
     for path in [path for path in source.rglob("*") if path.is_file()]:
         moved = target / path.relative_to(source)
         moved.parent.mkdir(parents=True, exist_ok=True)
-        path.replace(moved)
+        replace_file(path, moved)

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import resource
 import shlex
 import signal
 import socket
@@ -21,7 +20,9 @@ from mscbench.adapters.problems.resolve import find_suite
 from mscbench.experiments.status import status
 from mscbench.logs.store.folder import ResultsFolder
 
-from helpers import COMMAND, cli, csv_rows, stored_runs, write_modules
+from helpers import COMMAND, cli, csv_rows, is_alive, stored_runs, wait_until, write_modules
+
+resource = pytest.importorskip("resource", reason="these tests use POSIX signals and limits")
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
 
@@ -57,18 +58,8 @@ def arguments(solver, out="out"):
     return ["run", *cell, "--algorithms", f"mine=solvers.py:{solver}", "--jobs", "2", "--out", out]
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 90
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def is_alive(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
+def workers_of(campaign):
+    return [child for child in psutil.Process(campaign.pid).children() if child.name() != "sh"]
 
 
 def traces(folder):
@@ -124,7 +115,7 @@ def test_a_signal_loses_only_the_runs_in_flight_and_leaves_no_worker(
     if sys.platform == "linux":
         (home / "hold-the-gil").touch()
     campaign = held_campaign()
-    workers = psutil.Process(campaign.pid).children()
+    workers = workers_of(campaign)
     campaign.send_signal(sent)
     assert campaign.wait(60) == code
     wait_until(lambda: not any(map(is_alive, workers)))
@@ -137,7 +128,7 @@ def test_a_signal_loses_only_the_runs_in_flight_and_leaves_no_worker(
 
 def test_workers_miss_the_terminals_ctrl_c_but_stay_in_its_session(held_campaign):
     campaign = held_campaign()
-    workers = [worker.pid for worker in psutil.Process(campaign.pid).children()]
+    workers = [worker.pid for worker in workers_of(campaign)]
     assert os.getpgid(campaign.pid) not in map(os.getpgid, workers)
     assert list(map(os.getsid, workers)) == [os.getsid(campaign.pid)] * 2
 
@@ -149,7 +140,7 @@ def test_a_running_campaign_can_be_read_refuses_a_second_writer_and_survives_a_k
     assert "6 done, 6 missing, 0 failed" in cli("status", home / "out").stdout
     assert len(csv_rows(cli("table", home / "out", "--by", "run", "--format", "csv").stdout)) == 6
     assert "another process is writing" in cli(*arguments("gated"), cwd=home, status=2).stderr
-    psutil.Process(campaign.pid).children()[0].kill()
+    workers_of(campaign)[0].kill()
     (home / "closed").unlink()
     assert campaign.wait(90) == 0
     assert traces(home / "out") == undisturbed

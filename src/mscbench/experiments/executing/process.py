@@ -26,6 +26,7 @@ from mscbench.errors import InputError
 from mscbench.experiments.executing.one_run import Outcome
 from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.record import Failure
+from mscbench.system.windows import own_process_group
 
 ONE_THREAD = dict.fromkeys(
     (
@@ -158,8 +159,7 @@ def _started(scratch: str) -> "subprocess.Popen[bytes]":
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | ONE_THREAD | own,
-        # Ctrl-C is the parent's to handle. A session of its own would escape `nice` on Linux.
-        process_group=0,
+        **own_process_group(),  # Ctrl-C is the parent's to handle
     )
     threading.Thread(target=_kill_orphans, args=(process,), daemon=True).start()
     return process
@@ -167,8 +167,18 @@ def _started(scratch: str) -> "subprocess.Popen[bytes]":
 
 def _kill_orphans(process: "subprocess.Popen[bytes]") -> None:
     """Wait for a worker's end, then end its children: one that C code forked holds the pipes open."""
-    process.wait()
-    _kill_with_children(process)
+    with _guard_of(process):
+        process.wait()
+        _kill_with_children(process)
+
+
+def _guard_of(process: "subprocess.Popen[bytes]") -> contextlib.AbstractContextManager[object]:
+    """Start a shell that kills the worker's group if we are killed ourselves, which closes its input."""
+    if os.name == "posix":
+        with contextlib.suppress(OSError):  # the worker may have ended already
+            command = ["/bin/sh", "-c", "read line; kill -s KILL 0"]
+            return subprocess.Popen(command, stdin=subprocess.PIPE, process_group=process.pid)
+    return contextlib.nullcontext()
 
 
 def _kill_with_children(process: "subprocess.Popen[bytes]") -> None:

@@ -10,6 +10,8 @@ import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, BinaryIO
 
+from mscbench.system.windows import end_children_with_this_process
+
 if TYPE_CHECKING:
     from mscbench.experiments.executing.one_run import Outcome
     from mscbench.experiments.planning.plan import Batch
@@ -73,6 +75,7 @@ def _answer(
 def main() -> None:
     if sys.platform == "linux":  # also ends a solver that never lets the listening thread run
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
+    end_children_with_this_process()
     # A solver may print or read, so the pipes move out of its way.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

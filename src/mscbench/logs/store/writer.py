@@ -39,6 +39,8 @@ from mscbench.logs.store.record import (
     TimedCell,
     Trial,
 )
+from mscbench.suites.description import Description
+from mscbench.system import windows
 from mscbench.system.locking import CLAIM_SUFFIX, LockHeld, locked
 
 
@@ -99,6 +101,16 @@ class Writer:
             indexed.add(log.trace_path)
         for orphan in set((path / layout.LOG_FOLDER).glob("*/data_f*/IOHprofiler_*.dat")) - indexed:
             orphan.unlink()
+
+    def check_path_length(self, series: Series, problem: Description) -> None:
+        """Refuse a series whose log could not be written, before any of its runs is made and lost."""
+        if limit := windows.longest_path():
+            path = self._log_folder(series, Setup.of({}, {}), problem) / series_file_names(series, problem)[1]
+            if (length := len(str(path.absolute()))) > limit:
+                raise InputError(
+                    f"the logs of {series} need a path of {length} characters, and Windows allows {limit}; "
+                    "choose a shorter path for the folder, or enable long paths in Windows"
+                )
 
     def record_plans(self, plans: Iterable[dict[str, Any]]) -> None:
         everything = [*self.folder.plans(), *plans]
@@ -161,7 +173,7 @@ class Writer:
         key = _key_of(runs[0])
         index_name, trace_name = series_file_names(runs[0].series, runs[0].problem)
         is_new = key not in self._indexes
-        index_path = self._log_folder(runs[0]) / index_name if is_new else self._indexes[key]
+        index_path = self._log_folder(*runs[0][:3]) / index_name if is_new else self._indexes[key]
         trace_path = index_path.parent / trace_name
         entries = [index_entry(run) for run in runs]
         traces = [trace_bytes(run) for run in runs]
@@ -179,15 +191,14 @@ class Writer:
                 with _extending(index_path, INDEX_END, index_lines(entries) + INDEX_END, durable=False):
                     pass
 
-    def _log_folder(self, run: Run) -> Path:
-        """Return the folder for the run's log.
+    def _log_folder(self, series: Series, setup: Setup, problem: Description) -> Path:
+        """Return the folder for a series' log.
 
         The hash in its name keeps apart names that look alike, other library versions and accepted edits.
         """
-        series, setup = run.series, run.setup
         cell = f"{uploadable_name(series.suite)}_D{series.dimension}_{budget_text(series.budget)}"
-        own_suite = [] if run.problem.is_built_in else [series.suite]
-        edited = [run.problem.digest] if run.problem.accepted_edits else []
+        own_suite = [] if problem.is_built_in else [series.suite]
+        edited = [problem.digest] if problem.accepted_edits else []
         digest = short_hash(
             json.dumps([series.algorithm, setup.solver.text, setup.versions, *own_suite, *edited])
         )
@@ -214,7 +225,7 @@ def replace_whole(folder: Path, path: Path, data: bytes) -> None:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
-    pending.replace(path)
+    windows.replace_file(pending, path)
 
 
 def is_unused(folder: Path) -> bool:

@@ -1,0 +1,137 @@
+"""What a campaign must survive on Linux, macOS and Windows alike, with real processes and files."""
+
+import contextlib
+import os
+import shlex
+import signal
+import subprocess
+import sys
+import threading
+
+import psutil
+import pytest
+
+import mscbench
+from mscbench import analysis
+from mscbench.system import windows
+
+from helpers import COMMAND, cli, is_alive, stored_runs, wait_until, write_modules
+
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
+
+IS_WINDOWS = sys.platform == "win32"
+SOLVER = """
+    import ctypes, pathlib, subprocess, sys, time
+
+    def solve(objective, rng, seed):
+        if seed == 3 and pathlib.Path("closed").exists():
+            subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
+            pathlib.Path("waiting").touch()
+            while pathlib.Path("closed").exists():
+                time.sleep(0.05)
+                if pathlib.Path("press-ctrl-c").exists():  # only a process on that console can do so
+                    pathlib.Path("press-ctrl-c").unlink()
+                    ctypes.windll.kernel32.GenerateConsoleCtrlEvent(0, 0)
+        objective(rng.uniform(objective.lower, objective.upper, (objective.budget, 2)))
+"""
+CELL = "--suite bbob --dim 2 --functions 1 --instances 1-5 --budget 50"
+ARGUMENTS = shlex.split(f"run {CELL} --algorithms own.py:solve --jobs 1 --out r")
+
+
+@pytest.fixture
+def held_campaign(tmp_path):
+    """Yield a campaign that has stored two runs and waits in its third, and the processes below it."""
+    write_modules(tmp_path, own=SOLVER)
+    (tmp_path / "closed").touch()
+    apart = {"creationflags": subprocess.CREATE_NEW_CONSOLE} if IS_WINDOWS else {"process_group": 0}
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*COMMAND, *ARGUMENTS], cwd=tmp_path, **streams, **apart) as campaign:
+        try:
+            wait_until((tmp_path / "waiting").exists)
+            wait_until(lambda: len(stored_runs(tmp_path / "r")) == 2)
+            below = psutil.Process(campaign.pid).children(recursive=True)
+            yield campaign, [each for each in below if "python" in each.name().lower()]
+        finally:
+            campaign.kill()
+
+
+def resumes_to_the_undisturbed_runs(folder):
+    (folder / "closed").unlink()
+    assert "3 runs to do, 2 done already" in cli(*ARGUMENTS, cwd=folder).stderr
+    cli(*ARGUMENTS[:-1], "undisturbed", cwd=folder)
+    return stored_runs(folder / "r") == stored_runs(folder / "undisturbed")
+
+
+def test_a_killed_campaign_leaves_no_process_and_resumes(tmp_path, held_campaign):
+    campaign, below = held_campaign
+    assert "another process is writing" in cli(*ARGUMENTS, cwd=tmp_path, status=2).stderr
+    assert "2 done, 3 missing, 0 failed" in cli("status", "r", cwd=tmp_path).stdout
+    campaign.kill()
+    assert len(below) >= 2
+    wait_until(lambda: not any(map(is_alive, below)))
+    assert resumes_to_the_undisturbed_runs(tmp_path)
+
+
+def test_ctrl_c_fails_no_run_and_leaves_no_process(tmp_path, held_campaign):
+    campaign, below = held_campaign
+    if IS_WINDOWS:
+        (tmp_path / "press-ctrl-c").touch()
+    else:
+        os.killpg(campaign.pid, signal.SIGINT)
+    assert campaign.wait(60) == 130
+    wait_until(lambda: not any(map(is_alive, below)))
+    assert mscbench.status(tmp_path / "r").totals == "2 done, 3 missing, 0 failed"
+    assert resumes_to_the_undisturbed_runs(tmp_path)
+
+
+def test_a_file_that_a_reader_has_open_is_replaced_all_the_same(tmp_path):
+    old, new = tmp_path / "old", tmp_path / "new"
+    old.write_text("old")
+    new.write_text("new")
+    reader = old.open()
+    threading.Timer(0.3, reader.close).start()
+    windows.replace_file(new, old)
+    assert old.read_text() == "new"
+
+
+def test_names_beyond_ascii_work_in_paths_labels_and_source(tmp_path):
+    home = tmp_path / "Ергебнис 結果 é"
+    home.mkdir()
+    solver = """
+        def solve(objective, rng):
+            Δ = rng.random((objective.budget, 2))
+            objective(Δ)
+    """
+    write_modules(home, lösung=solver)
+    label, out = "Größe μ/λ: CON", home / "läufe"
+    cli(
+        "run",
+        *shlex.split(CELL),
+        "--algorithms",
+        f"{label}={home / 'lösung.py'}:solve",
+        "--jobs",
+        1,
+        "--out",
+        out,
+    )
+    printed = subprocess.run(
+        [*COMMAND, "table", out, "--format", "csv"], capture_output=True, check=True
+    ).stdout
+    assert label in printed.decode("utf-8")
+    assert label in mscbench.report(out, out=home / "bericht", progress=False).read_text(encoding="utf-8")
+    assert mscbench.verify(out, trust_code=True, jobs=1).agree == 1
+    for to in ("iohanalyzer", "coco"):
+        exported = mscbench.export(out, to=to, out=home / f"für {to}{'.zip' * (to != 'coco')}")
+        assert set(analysis.load(exported).runs["algorithm"]) == {label}
+
+
+@pytest.mark.parametrize("limit", [None, windows.MAX_PATH])
+def test_a_long_path_works_or_is_refused_before_any_run(tmp_path, monkeypatch, limit):
+    if limit is None and windows.longest_path():
+        pytest.skip("this Windows has long paths switched off")
+    monkeypatch.setattr(windows, "longest_path", lambda: limit)
+    out = tmp_path / ("x" * (200 - len(str(tmp_path))))
+    cell = {"suite": "bbob", "dim": 2, "functions": 1, "instances": 1, "budget": 200, "algorithms": "jso"}
+    with pytest.raises(mscbench.InputError, match="enable long paths") if limit else contextlib.nullcontext():
+        mscbench.run(**cell, out=out, jobs=1)
+    assert [len(str(path)) > windows.MAX_PATH for path in out.rglob("*.dat")] == ([] if limit else [True])
