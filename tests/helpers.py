@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import io
+import os
 import subprocess
 import sys
 import textwrap
@@ -28,6 +29,10 @@ ROOT = Path(__file__).resolve().parents[1]
 SEVEN = ["msc-cma-es", "bipop-cma-es", "arrde", "jso", "j2020", "nl-shade-rsp", "l-srtde"]
 HEADER = "suite,dimension,budget,algorithm,function,seed,error\n"
 COMMAND = [sys.executable, "-m", "mscbench"]
+
+
+needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX's signals, limits, links or locks")
 
 
 def sphere(x):

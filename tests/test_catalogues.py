@@ -41,7 +41,7 @@ ADDITIONS = {
         from mscbench.logs.store.record import RunRecord
 
         def read_notes(paths, place):
-            errors = paths[0].read_text().split()
+            errors = paths[0].read_text(encoding="utf-8").split()
             rows = [RunRecord(1, seed, float(text), None) for seed, text in enumerate(errors)]
             return [Log(str(paths[0]), "Noted", "slopes", 2, 100, 1, rows)]
     """,
@@ -100,8 +100,8 @@ def test_each_addition_is_in_the_help_the_run_and_the_report(tmp_path):
     assert "count" in exports and "tally" in tables and "tallied" in tally
     means = {row["algorithm"]: (float(row["mean"]), row["measure"]) for row in csv_rows(functions)}
     assert (means["corner"], means["Noted"]) == ((-2, "f"), (-0.625, "f"))
-    assert (tmp_path / "n").read_text() == "4"
-    page = (tmp_path / "page/index.html").read_text()
+    assert (tmp_path / "n").read_text(encoding="utf-8") == "4"
+    page = (tmp_path / "page/index.html").read_text(encoding="utf-8")
     assert all(word in page for word in ("corner", "slopes D=2", "Noted", "tallied"))
     # Only a user's own solver gets a "Where ..." passage, and corner is built in.
-    assert "Where corner" not in page + (tmp_path / "ours/index.html").read_text()
+    assert "Where corner" not in page + (tmp_path / "ours/index.html").read_text(encoding="utf-8")

@@ -45,7 +45,7 @@ def test_cocos_loop(tmp_path, key):
     rows = [
         line
         for path in tmp_path.rglob("*f15*.rdat")
-        for line in path.read_text().splitlines()
+        for line in path.read_text(encoding="utf-8").splitlines()
         if line[0] != "%"
     ]
     assert bool(rows) == ("cma" in key)

@@ -51,5 +51,5 @@ def test_the_faults_of_conduct_are_said_in_plain_words_and_drawn(tmp_path):
         "audit", "<b>=s.py:search", "--set", "<b>.fault=budget", "--out", "page", "--jobs", 1, cwd=tmp_path
     )
     assert all(f"{check}: <b> {MEANINGS[check]}" in printed.stdout for check in ("repeat", "box", "budget"))
-    page = (tmp_path / "page/index.html").read_text()
+    page = (tmp_path / "page/index.html").read_text(encoding="utf-8")
     assert page.count("<img") == 8 and "<h2>&lt;b&gt;</h2>" in page

@@ -43,7 +43,7 @@ def test_bad_input_is_refused_in_one_line_before_anything_is_made(tmp_path, argu
 def test_an_unwritable_or_foreign_folder_is_refused(tmp_path, out):
     (tmp_path / "notes.txt").write_text("mine")
     assert cli("run", *CELL, "--out", out, cwd=tmp_path, status=2).stderr.count("\n") == 1
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+    assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == ["mine"]
 
 
 @pytest.fixture(scope="module")

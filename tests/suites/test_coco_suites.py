@@ -47,7 +47,7 @@ def test_the_defaults_are_cocos(name):
 def test_export_and_compare(tmp_path, name, dimension):
     cell = {"functions": 1, "instances": "1-3", "budget": 500, "algorithms": "bipop-cma-es,minion:DE"}
     mscbench.run(suite=name, dim=dimension, **cell, out=tmp_path / "r")
-    assert (tmp_path / "r/FORMAT").read_text().split()[-1] == "2"
+    assert (tmp_path / "r/FORMAT").read_text(encoding="utf-8").split()[-1] == "2"
     cli("export", tmp_path / "r", "--to", "coco", "--out", tmp_path / "coco")
     assert analysis.load(tmp_path / "coco").runs.equals(analysis.load(tmp_path / "r").runs)
     cli("compare", tmp_path / "r", "--quick", "--out", tmp_path / "pages")

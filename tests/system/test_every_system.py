@@ -91,7 +91,7 @@ def test_a_file_that_a_reader_has_open_is_replaced_all_the_same(tmp_path):
     reader = old.open()
     threading.Timer(0.3, reader.close).start()
     windows.replace_file(new, old)
-    assert old.read_text() == "new"
+    assert old.read_text(encoding="utf-8") == "new"
 
 
 def test_names_beyond_ascii_work_in_paths_labels_and_source(tmp_path):

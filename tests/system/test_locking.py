@@ -1,5 +1,4 @@
 import errno
-import fcntl
 import os
 import platform
 import subprocess
@@ -12,6 +11,8 @@ from mscbench.logs.destination import regenerated
 from mscbench.system.locking import LockHeld, locked
 
 from helpers import made_up_run, python, store, stored_runs
+
+fcntl = pytest.importorskip("fcntl", reason="Windows has no flock to take away")
 
 
 @pytest.fixture(params=["ENOSYS", "ENOLCK", "EOPNOTSUPP"])

@@ -57,5 +57,5 @@ def test_a_resumed_tuning_retries_failures_and_follows_the_rule_on_edits(tmp_pat
     with pytest.raises(mscbench.InputError, match="--accept-edit"):
         tune(0.5)
     assert tune(0.5, accept_edit=True).best_options == tune(0.5).best_options == {"step": 1}
-    assert "accepted edits" in (tmp_path / "t/tuning.json").read_text()
-    assert "was edited" in (tmp_path / "t/summary.md").read_text()
+    assert "accepted edits" in (tmp_path / "t/tuning.json").read_text(encoding="utf-8")
+    assert "was edited" in (tmp_path / "t/summary.md").read_text(encoding="utf-8")

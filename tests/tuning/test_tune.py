@@ -15,7 +15,7 @@ import mscbench
 from mscbench import analysis
 from mscbench.tuning.space.scoring import FBTC, LOG_ERROR, ScoredRun, Scorer
 
-from helpers import COMMAND, ROOT, cli, csv_rows, stored_runs
+from helpers import COMMAND, ROOT, cli, csv_rows, needs_posix, stored_runs
 
 pytestmark = pytest.mark.slow
 
@@ -87,12 +87,14 @@ def test_both_scores_come_from_seeds_that_training_never_saw(tuned):
     best = tuned.trials.filter(state="complete").sort("training_score").row(0, named=True)
     assert best["offset"] == tuned.best_options["offset"] < 0.05
     assert best["training_score"] == pytest.approx(log_error(best["offset"], seen))
-    assert "tuning helped" in str(tuned) and str(tuned) in (tuned.out / "summary.md").read_text()
+    assert "tuning helped" in str(tuned) and str(tuned) in (tuned.out / "summary.md").read_text(
+        encoding="utf-8"
+    )
     assert (tuned.out / "search.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_failed_trials_are_recorded_and_hopeless_ones_cut_short(tuned):
-    rows = csv_rows((tuned.out / "trials.csv").read_text())
+    rows = csv_rows((tuned.out / "trials.csv").read_text(encoding="utf-8"))
     assert [int(row["trial"]) for row in rows] == list(range(1, 19))
     assert {row["state"] for row in rows} == {"complete", "pruned", "failed"}
     assert {row["mood"] for row in rows} == {"calm", "kind", "'=1+1", "angry"}
@@ -110,7 +112,8 @@ def test_run_takes_the_best_file_from_anywhere(tuned, tmp_path):
     assert analysis.load(tuned.out / "held-out").runs["algorithm"].n_unique() == 2
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
+@needs_posix
+@pytest.mark.parametrize("number", [9, signal.SIGINT], ids=["killed", "interrupted"])
 def test_a_killed_tuning_goes_on_to_the_same_end_on_other_cores(tuned, home, monkeypatch, number):
     with monkeypatch.context() as gated:
         gated.setenv("GATE", str(home / "waiting"))
@@ -129,7 +132,9 @@ def test_a_killed_tuning_goes_on_to_the_same_end_on_other_cores(tuned, home, mon
     made_now = [int(number) for number in re.findall(r"^trial (\d+)", done.stderr, re.MULTILINE)]
     retried = tuned.trials.filter(pl.col("trial") < 9, state="failed")["trial"].to_list()
     assert made_now == [*retried, *range(9, 19)] and "18/18 trials" in done.stderr
-    assert (home / "out/trials.csv").read_text() == (tuned.out / "trials.csv").read_text()
+    assert (home / "out/trials.csv").read_text(encoding="utf-8") == (tuned.out / "trials.csv").read_text(
+        encoding="utf-8"
+    )
 
 
 @pytest.mark.environment
@@ -155,7 +160,7 @@ def test_dask_gives_the_same_trials_and_another_seed_others(tuned, home):
     ],
 )
 def test_another_tuning_is_refused_in_the_same_folder(tuned, home, file, old, new, named):
-    (home / file).write_text((home / file).read_text().replace(old, new))
+    (home / file).write_text((home / file).read_text(encoding="utf-8").replace(old, new))
     with pytest.raises(mscbench.InputError, match=f"differs in its {named};"):
         mscbench.tune(home / "tuning.toml", out=tuned.out)
 
@@ -182,13 +187,13 @@ def test_a_solver_from_a_notebook_that_has_no_default(tmp_path):
         found = mscbench.tune(solver=needs_a_size, space={"size": [1, 500]}, trials=8, out=tmp_path, **cell)
     assert (found.best_options, found.default_score) == ({"size": 500}, None)
     assert "the solver needs size" in str(found)
-    assert tomllib.loads((tmp_path / "best.toml").read_text())["instances"] == [1, 2, 3, 4]
+    assert tomllib.loads((tmp_path / "best.toml").read_text(encoding="utf-8"))["instances"] == [1, 2, 3, 4]
 
 
 def test_when_every_trial_fails(home):
     with pytest.raises(mscbench.InputError, match=r"every trial failed.*in no mood"):
         mscbench.tune(home / "tuning.toml", space={"mood": ["angry"]}, trials=2, out=home / "out")
-    assert len(csv_rows((home / "out/trials.csv").read_text())) == 2
+    assert len(csv_rows((home / "out/trials.csv").read_text(encoding="utf-8"))) == 2
 
 
 @pytest.mark.parametrize(("preset", "functions"), [("C", range(21, 31)), ("b", [1, *range(3, 21)])])

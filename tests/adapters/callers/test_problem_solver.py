@@ -78,7 +78,7 @@ def test_iohs_experiment_logs_the_error_under_our_id(tmp_path):
     ioh.Experiment(
         solver, [1724], [1], [10], reps=2, output_directory=str(tmp_path), run_attributes=["seed"]
     )()
-    log = json.loads((tmp_path / "ioh_data/IOHprofiler_f1724_cec2017_f24.json").read_text())
+    log = json.loads((tmp_path / "ioh_data/IOHprofiler_f1724_cec2017_f24.json").read_text(encoding="utf-8"))
     runs = log["scenarios"][0]["runs"]
     assert log["algorithm"]["name"] == "BIPOP-CMA-ES"
     assert [run["evals"] for run in runs] == [700, 700] and runs[0]["best"] != runs[1]["best"]

@@ -13,7 +13,7 @@ import pytest
 
 import mscbench
 
-from helpers import python, sphere, write_modules
+from helpers import needs_fork, python, sphere, write_modules
 
 BOX = [(-5, 5)] * 2
 pytestmark = pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning")
@@ -74,6 +74,7 @@ def test_every_finished_evaluation_counts_at_an_early_end(ending, way, kind):
     assert (found.nfev, found.fun) == (len(values), min(values)) and found.nfev < 100
 
 
+@needs_fork
 @pytest.mark.parametrize("from_c", [False, True])
 def test_a_killed_worker_raises_although_its_child_lives_on(from_c):
     reading, writing = os.pipe()
@@ -94,6 +95,20 @@ def test_a_killed_worker_raises_although_its_child_lives_on(from_c):
     assert not multiprocessing.active_children()
 
 
+@pytest.mark.slow
+def test_workers_need_no_guard_in_the_script_where_python_does_not_fork(tmp_path):
+    script = """
+        import multiprocessing, mscbench
+        multiprocessing.set_start_method("spawn")
+        def f(x):
+            return x @ x
+        print(mscbench.minimize(f, [(-1, 1)] * 2, budget=100, method="jso", workers=2, seed=0).nfev)
+    """
+    write_modules(tmp_path, script=script)
+    assert python("script.py", cwd=tmp_path).stdout == "100\n"
+
+
+@needs_fork
 def test_a_child_of_the_function_may_exit():
     def forks(x):
         if not (child := os.fork()):

@@ -219,7 +219,7 @@ def test_infeasible_runs_rank_last_by_their_violation(study):
 
 def test_the_report_and_the_export_keep_every_run(study):
     cli("report", "r", "--out", "report", cwd=study)
-    assert "feasible" in (study / "report/index.html").read_text()
+    assert "feasible" in (study / "report/index.html").read_text(encoding="utf-8")
     cli("export", "r", "--to", "iohanalyzer", "--out", "upload.zip", cwd=study)
     with pytest.warns(mscbench.Caveat, match="no feasible point"):
         values = analysis.by_run(analysis.load(study / "upload.zip"))["value"]
@@ -235,7 +235,7 @@ def test_a_tuning_prefers_a_feasible_setting(study):
     """
     (study / "t.toml").write_text(textwrap.dedent(tuning))
     cli("tune", "t.toml", "--runs", 2, "--trials", 8, "--jobs", 1, "--out", "t", cwd=study)
-    assert "at = 7.0" in (study / "t/best.toml").read_text()
+    assert "at = 7.0" in (study / "t/best.toml").read_text(encoding="utf-8")
 
 
 def test_iohs_constrained_problem_is_taken_as_such():

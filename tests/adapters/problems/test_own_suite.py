@@ -147,7 +147,9 @@ def test_the_zip_gives_no_id_to_two_suites_and_no_path_a_forbidden_word(results,
 def test_report_status_and_cocopp_need_no_file_of_the_users(results, tmp_path):
     assert "72 done, 0 missing" in cli("status", results).stdout
     cli("report", results, "--out", tmp_path / "report")
-    assert "best value among the compared runs" in (tmp_path / "report/index.html").read_text()
+    assert "best value among the compared runs" in (tmp_path / "report/index.html").read_text(
+        encoding="utf-8"
+    )
     done = cli("compare", results, "--quick", "--out", tmp_path / "cocopp")
     assert "left out: fit info, peak" in done.stderr
     assert (tmp_path / "cocopp/Works-set-2/index.html").stat().st_size
@@ -180,7 +182,9 @@ def test_shards_of_an_experiment_file_merge_into_the_whole(results, tmp_path):
 )
 def test_an_edited_problem_is_refused_and_an_added_one_is_run(results, tmp_path, file, old, new, cause):
     shutil.copytree(results, write_problems(tmp_path) / "r")
-    (tmp_path / file).write_text("# a comment\n" + (tmp_path / file).read_text().replace(old, new))
+    (tmp_path / file).write_text(
+        "# a comment\n" + (tmp_path / file).read_text(encoding="utf-8").replace(old, new)
+    )
     done = cli("run", *ARGUMENTS, "--out", "r", cwd=tmp_path, status=2 if cause else 0)
     assert re.search(cause or "12 runs to do, 72 done already", done.stderr)
 
@@ -218,7 +222,7 @@ def test_the_function_is_called_exactly_as_often_as_the_log_says(tmp_path):
     run_one(tmp_path / "r", counted, [(-0.1, 1)] * 2, optimum=0)
     assert (
         sum(run.evaluations for run in stored_runs(tmp_path / "r").values())
-        == len((tmp_path / "calls").read_text())
+        == len((tmp_path / "calls").read_text(encoding="utf-8"))
         < 600
     )
 

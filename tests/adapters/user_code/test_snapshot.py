@@ -21,13 +21,13 @@ FLAGS = shlex.split("--suite cec2020 --dim 5 --functions 1 --budget 1 --jobs 1 -
 
 
 MODULE = """
-    import ctypes, decimal, functools, sqlite3, threading, numpy as np
+    import ctypes, decimal, functools, sqlite3, sys, threading, numpy as np
     from config import SETTINGS
 
     decimal.getcontext().prec = 7
     MISSING, LOCK, DATABASE = object(), threading.Lock(), sqlite3.connect(":memory:")
 
-    LIBC = ctypes.CDLL(None)
+    LIBC = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
     LIBC.abs.argtypes = [ctypes.c_int]
     np.savez("data.npz", n=11)
     DATA = np.load("data.npz")

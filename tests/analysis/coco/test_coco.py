@@ -302,7 +302,7 @@ def test_compare_alone_uses_best_2009_and_leaves_cocopps_folder_alone(ours, coco
     before = digest(references)
     done = cli("compare", ours, "--dim", 2, "--functions", 1, "--quick", "--out", out / "pages")
     assert digest(references) == before
-    (row,) = csv_rows((out / "pages/ert.csv").read_text())
+    (row,) = csv_rows((out / "pages/ert.csv").read_text(encoding="utf-8"))
     with tarfile.open(references / "best2009-bbob.tar.gz") as archive:
         name = next(name for name in archive.getnames() if name.endswith("f01_d02.dat"))
         best_2009 = float(archive.extractfile(name).read().splitlines()[-1].split()[0])
@@ -321,7 +321,7 @@ def test_compare_names_cec_functions_and_classes(tmp_path):
     figures = " ".join(path.name for path in (tmp_path / "out").rglob("*.svg"))
     assert "05D_composition" in figures and "05D_basic" in figures and "separ" not in figures
     assert "Composition functions" in pages and "Sphere" not in pages
-    assert "9 Composition 2" in next((tmp_path / "out").rglob("ppfigs_f009.svg")).read_text()
+    assert "9 Composition 2" in next((tmp_path / "out").rglob("ppfigs_f009.svg")).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -360,7 +360,10 @@ def test_runs_on_bbob_have_distinct_seeds_and_iohs_names(ours):
     for run in runs:
         problem = cocoex.BareProblem("bbob", 7, 2, run.trial.instance)
         assert problem(np.array(run.best_x)) - problem.best_value() == run.improvements[-1][1]
-    assert json.loads(next(ours.rglob("IOHprofiler_f7_StepEllipsoid.json")).read_text())["suite"] == "bbob"
+    assert (
+        json.loads(next(ours.rglob("IOHprofiler_f7_StepEllipsoid.json")).read_text(encoding="utf-8"))["suite"]
+        == "bbob"
+    )
 
 
 @pytest.mark.environment
@@ -370,4 +373,4 @@ def test_compare_takes_constraints_and_integers(tmp_path, name):
     mscbench.run(**cell, algorithms="msc-plus,jso", out=tmp_path / "r", jobs=1)
     cli("compare", tmp_path / "r", "--quick", "--out", tmp_path / "pages")
     assert list((tmp_path / "pages" / name).glob("*jSO_msc-p*/*.svg"))
-    assert len(csv_rows((tmp_path / "pages/ert.csv").read_text())) >= 2
+    assert len(csv_rows((tmp_path / "pages/ert.csv").read_text(encoding="utf-8"))) >= 2

@@ -88,7 +88,7 @@ def report(tmp_path_factory):
 
 
 def test_the_page_is_self_contained_and_each_figure_is_there_twice(report):
-    page = (report / "index.html").read_text()
+    page = (report / "index.html").read_text(encoding="utf-8")
     figures = sorted(path.stem for path in (report / "figures").glob("*.png"))
     kinds = ["convergence", "critical-difference", "ecdf", "ert", "final-errors", "ranks"]
     assert figures == sorted(
@@ -138,7 +138,7 @@ def test_final_errors_get_the_parts_they_support_and_a_report_replaces_only_its_
         "all_summary",
         "cec2020_D5_final-errors",
     }
-    assert "Perfect" in (out / "index.html").read_text()
+    assert "Perfect" in (out / "index.html").read_text(encoding="utf-8")
     assert "did not write" in cli("report", tmp_path / "one.csv", "--out", tmp_path, status=2).stderr
 
 
@@ -166,6 +166,6 @@ def test_the_report_opens_with_where_the_users_solver_stands(tmp_path):
         [run if run.series.algorithm == "Mine" else run._replace(setup=built_in) for run in runs],
     )
     assert "drawing" in cli("report", tmp_path / "r", "--out", tmp_path / "out").stderr
-    text = " ".join(re.sub("<[^>]*>", " ", (tmp_path / "out/index.html").read_text()).split())
+    text = " ".join(re.sub("<[^>]*>", " ", (tmp_path / "out/index.html").read_text(encoding="utf-8")).split())
     assert "Mine has rank 1 of 3 , with a mean rank of 1.83 on 3 functions" in text.partition("Who leads")[0]
     assert "jSO 2.00 2/0/1 f1, 3 f2 ARRDE 2.17 1/1/1 f1 f2" in text

@@ -83,4 +83,4 @@ def test_a_submission_has_only_the_complexity_of_its_own_cell(tmp_path):
             writer.record_timings({TimedCell("A", "cec2017", dimension, "1"): [dimension, 99]})
         cli("export", results, "--to", "cec2026", "--out", tmp_path / str(number))
     assert not (tmp_path / "0/A_complexity.txt").exists()
-    assert (tmp_path / "1/A_complexity.txt").read_text().startswith("T1 30\n")
+    assert (tmp_path / "1/A_complexity.txt").read_text(encoding="utf-8").startswith("T1 30\n")

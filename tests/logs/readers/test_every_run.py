@@ -185,7 +185,7 @@ def test_the_misses_that_ioh_leaves_out_of_its_index_count(tmp_path):
 def test_a_run_that_is_not_in_the_index_is_named(tmp_path):
     log_runs(tmp_path, "logs", ioh.get_problem(1, 1, 2), [sphere_at(2)])
     (data,) = tmp_path.rglob("*.dat")
-    whole = data.read_text()
+    whole = data.read_text(encoding="utf-8")
     for unfinished in ("evaluations raw_y\n1 9.0\n", "evaluations raw_y\n1 9.0\n2", "evalu"):
         data.write_text(whole + unfinished)
         runs, said = read(tmp_path)

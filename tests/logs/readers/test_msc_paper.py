@@ -76,7 +76,7 @@ def test_it_is_downloaded_once_and_a_damaged_cache_is_renewed(repository, mirror
 
 def test_a_mirror_with_other_bytes_is_refused(repository, mirror, tmp_path):
     for path in repository.rglob("*.json"):
-        path.write_text(path.read_text().replace("0.5", "0.4"))
+        path.write_text(path.read_text(encoding="utf-8").replace("0.5", "0.4"))
     with pytest.raises(InputError, match="checksum"):
         analysis.load("published:msc-paper", mirror=mirror)
     assert not list((tmp_path / "cache").rglob("*.json"))

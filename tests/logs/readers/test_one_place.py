@@ -9,7 +9,7 @@ import pytest
 
 from mscbench import Caveat, InputError, analysis
 
-from helpers import HEADER, cli, made_up_run, store
+from helpers import HEADER, cli, made_up_run, needs_posix, store
 
 pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
@@ -37,6 +37,7 @@ def test_own_functions_go_by_name_whatever_ids_ioh_gave_them(tmp_path):
     )
 
 
+@needs_posix
 def test_linked_folders_are_read_once_and_dead_links_are_named(tmp_path):
     results = store(tmp_path / "r", [made_up_run(algorithm=name) for name in "AB"])
     moved = next(results.glob("ioh/A_*"))
@@ -97,7 +98,9 @@ def test_the_zip_for_iohanalyzer_has_each_run_once_and_no_label_in_a_path(tmp_pa
 def test_the_coco_export_merges_no_names_and_reads_back_as_the_same_runs(tmp_path):
     runs = [made_up_run(1, algorithm=name, suite="bbob") for name in ("DE-α", "DE-β", "de_α", "it's")]
     cli("export", store(tmp_path / "r", runs), "--to", "coco", "--out", tmp_path / "c")
-    ids = {re.search("algId = '(.*?)'", path.read_text())[1] for path in tmp_path.rglob("*.info")}
+    ids = {
+        re.search("algId = '(.*?)'", path.read_text(encoding="utf-8"))[1] for path in tmp_path.rglob("*.info")
+    }
     assert len(ids) == 4
     assert analysis.load(tmp_path / "r", tmp_path / "c").runs.equals(analysis.load(tmp_path / "r").runs)
 
@@ -123,4 +126,4 @@ def test_an_unsolved_cec2022_run_has_the_budget_as_its_feterm(tmp_path):
     cell = {"suite": "cec2022", "dimension": 10, "budget": 200_000}
     runs = [made_up_run(0, **cell), made_up_run(1, [(1, 5.0), (30, 0.0)], **cell)]
     cli("export", store(tmp_path / "r", runs), "--to", "cec", "--out", tmp_path / "c")
-    assert (tmp_path / "c/cec2022/A_1_10.txt").read_text().splitlines()[-1] == "200000 30"
+    assert (tmp_path / "c/cec2022/A_1_10.txt").read_text(encoding="utf-8").splitlines()[-1] == "200000 30"

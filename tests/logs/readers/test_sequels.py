@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import itertools
-import resource
 import shlex
 import shutil
 import struct
@@ -22,7 +21,7 @@ from mscbench import analysis
 from mscbench.analysis.runs.results import frame_of, traces_of
 from mscbench.logs.readers.cec.matlab import read_matlab
 
-from helpers import cli, made_up_run, store
+from helpers import cli, made_up_run, needs_posix, store
 
 pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
@@ -133,6 +132,7 @@ def test_a_matlab_file_is_read_as_scipy_wrote_it_or_refused(tmp_path_factory, ki
         assert read_matlab(path, "it").size == 120
 
 
+@needs_posix
 @pytest.mark.environment
 def test_bombs_in_the_new_formats_are_refused_under_a_cap(tmp_path):
     (tmp_path / "cec2024").mkdir()
@@ -147,6 +147,8 @@ def test_bombs_in_the_new_formats_are_refused_under_a_cap(tmp_path):
         content, name = (tmp_path / "nested.zip").read_bytes(), "inner.zip"
 
     def cap():
+        import resource
+
         resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
 
     for source in ("cec2024", "nested.zip"):
@@ -180,7 +182,8 @@ def test_the_competition_in_three_commands(tmp_path):
     cli("export", "r", "--to", "cec2026", "--out", "sent", cwd=tmp_path)
     assert np.loadtxt(tmp_path / "sent/jSO_CEC26_SOP_F29.txt").shape == (1001, 2)
     t1, t2, ratio = (
-        float(line.split()[1]) for line in (tmp_path / "sent/jSO_complexity.txt").read_text().splitlines()
+        float(line.split()[1])
+        for line in (tmp_path / "sent/jSO_complexity.txt").read_text(encoding="utf-8").splitlines()
     )
     assert ratio == pytest.approx(t2 / t1 - 1, rel=1e-3)
     ours, back = (analysis.by_function(analysis.load(tmp_path / name)) for name in ("r", "sent"))

@@ -118,7 +118,7 @@ def theirs(tmp_path_factory):
 )
 def test_damage_names_file_line_and_cause(theirs, tmp_path, suffix, damage, message):
     (path,) = shutil.copytree(theirs, tmp_path / "copy").rglob(f"*{suffix}")
-    path.write_text(damage(path.read_text()))
+    path.write_text(damage(path.read_text(encoding="utf-8")))
     with pytest.raises(InputError, match=message):
         analysis.load(tmp_path)
 
@@ -131,7 +131,7 @@ def test_damage_names_file_line_and_cause(theirs, tmp_path, suffix, damage, mess
 )
 def test_no_damage_gives_a_traceback(theirs, tmp_path_factory, suffix, where, length, junk):
     (path,) = shutil.copytree(theirs, folder := tmp_path_factory.mktemp("t") / "copy").rglob(f"*{suffix}")
-    text = path.read_text()
+    text = path.read_text(encoding="utf-8")
     path.write_text(text[: int(where * len(text))] + junk + text[int(where * len(text)) + length :])
     with contextlib.suppress(InputError):
         assert len(analysis.ert(analysis.load(folder))) == 1
@@ -140,7 +140,7 @@ def test_no_damage_gives_a_traceback(theirs, tmp_path_factory, suffix, where, le
 def test_attributes_are_never_evaluated(theirs, tmp_path):
     (path,) = shutil.copytree(theirs, tmp_path / "copy").glob("*.json")
     attributes = {"experiment_attributes": [{"note": f"open({str(tmp_path / 'touched')!r}, 'w')"}]}
-    path.write_text(json.dumps(json.loads(path.read_text()) | attributes))
+    path.write_text(json.dumps(json.loads(path.read_text(encoding="utf-8")) | attributes))
     cli("report", tmp_path / "copy", "--out", tmp_path / "report")
     assert not (tmp_path / "touched").exists()
 

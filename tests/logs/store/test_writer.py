@@ -20,13 +20,13 @@ from mscbench.logs.store import writer
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.writer import open_writer
 
-from helpers import made_up_run, store, stored_runs
+from helpers import made_up_run, needs_fork, store, stored_runs
 
 FORMAT_1 = Path(__file__).parents[1] / "format-1"
 
 
 def rows_by_run(path):
-    sections = path.read_text().split("evaluations raw_y\n")[1:]
+    sections = path.read_text(encoding="utf-8").split("evaluations raw_y\n")[1:]
     return [[(int(n), float(y)) for n, y in map(str.split, section.splitlines())] for section in sections]
 
 
@@ -47,7 +47,7 @@ def test_the_writer_agrees_with_iohs_analyzer(tmp_path, key):
         logger.close()
         (their_path,) = (tmp_path / f"f{function}").glob("*.json")
         (our_path,) = (tmp_path / "ours/ioh").glob(f"*/{their_path.name}")
-        ours, theirs = (json.loads(path.read_text()) for path in (our_path, their_path))
+        ours, theirs = (json.loads(path.read_text(encoding="utf-8")) for path in (our_path, their_path))
         for name in ("version", "function_id", "function_name", "maximization", "attributes"):
             assert ours[name] == theirs[name]
         (our_scenario,), (their_scenario,) = ours["scenarios"], theirs["scenarios"]
@@ -154,6 +154,7 @@ def test_a_stop_after_any_byte_of_an_append(tmp_path):
         check_after_a_stop(tmp_path / "a", runs, 1, after)
 
 
+@needs_fork
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.parametrize("how", ["killed", "disk full"])
 def test_a_stop_at_each_step_of_the_writer(tmp_path, how):
@@ -192,7 +193,7 @@ def test_a_stop_at_each_step_of_the_writer(tmp_path, how):
         if os.waitpid(child, 0)[1] == 0:
             break
         for index in folder.rglob("*.json"):
-            assert json.loads(index.read_text())["scenarios"][0]["runs"]
+            assert json.loads(index.read_text(encoding="utf-8"))["scenarios"][0]["runs"]
         check_after_a_stop(
             folder if (folder / "FORMAT").exists() else store(folder, []), runs, 0, undisturbed
         )
@@ -215,7 +216,7 @@ def test_other_versions_are_recorded_and_warned_of(tmp_path):
 @pytest.mark.parametrize("suffix", [".dat", ".json"])
 def test_damage_within_a_log_is_reported_and_nothing_is_dropped(tmp_path, suffix):
     (path,) = store(tmp_path, [made_up_run(seed) for seed in range(3)]).rglob(f"*{suffix}")
-    lines = path.read_text().splitlines(keepends=True)
+    lines = path.read_text(encoding="utf-8").splitlines(keepends=True)
     path.write_text("".join([*lines[:2], "garbage\n", *lines[4:]]))
     damaged = snapshot(tmp_path)
     with pytest.raises(mscbench.InputError, match=f"{path.name}.*damaged"):
@@ -225,7 +226,7 @@ def test_damage_within_a_log_is_reported_and_nothing_is_dropped(tmp_path, suffix
 
 def test_an_index_that_was_reformatted_can_be_extended(tmp_path):
     (path,) = store(tmp_path, [made_up_run(0)]).rglob("*.json")
-    path.write_text(json.dumps(json.loads(path.read_text()), indent=2))
+    path.write_text(json.dumps(json.loads(path.read_text(encoding="utf-8")), indent=2))
     assert len(stored_runs(store(tmp_path, [made_up_run(1)]))) == 2
 
 
@@ -242,7 +243,7 @@ def test_format_1_opens_whole_and_resumes(tmp_path):
     folder = shutil.copytree(FORMAT_1, tmp_path / "r")
     before = stored_runs(folder)
     results = analysis.load(folder)
-    assert results.runs.write_csv() == FORMAT_1.with_suffix(".csv").read_text()
+    assert results.runs.write_csv() == FORMAT_1.with_suffix(".csv").read_text(encoding="utf-8")
     assert analysis.ert(results)["runs"].sum() == len(before) == 8
     assert analysis.cycle_anatomy(results)["runs"].sum() == 4
     settings = {"suite": "cec2020,bbob", "dim": 5, "functions": 8, "instances": 101, "budget": 400}
@@ -254,7 +255,9 @@ def test_format_1_opens_whole_and_resumes(tmp_path):
 @pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_format_2_opens_whole_and_resumes(tmp_path):
     folder = shutil.copytree(FORMAT_1.with_name("format-2"), tmp_path / "r")
-    assert analysis.load(folder).runs.write_csv() == FORMAT_1.with_name("format-2.csv").read_text()
+    assert analysis.load(folder).runs.write_csv() == FORMAT_1.with_name("format-2.csv").read_text(
+        encoding="utf-8"
+    )
     suite = f"{FORMAT_1.with_name('format_2_problems.py')}:suite"
     campaign = mscbench.run(suite=suite, algorithms="jso", runs=3, out=folder)
     assert (campaign.skipped, campaign.done) == (6, 3)

@@ -46,6 +46,13 @@ class Call:
     def __reduce__(self) -> tuple[Any, ...]:
         return _Copy, (self._packed(), (self._seed, next(self._copies)), os.getpid())
 
+    def can_be_sent_by_value(self) -> bool:
+        try:
+            packed_for_new_process((self._fun, self._args))
+        except Exception:
+            return False
+        return True
+
     def _packed(self) -> bytes:
         if not self.by_value:
             with contextlib.suppress(pickle.PicklingError, AttributeError, TypeError):
@@ -109,10 +116,12 @@ def open_mapper(workers: int | Map, call: Call, longest_chunk: int = 2**30) -> I
 
 def _context(call: Call) -> Any:
     """Return the multiprocessing context by which to start the workers."""
-    if not _has_openmp():
-        return multiprocessing.get_context()
-    # A fork of a process that has used OpenMP hangs or aborts. loky starts new processes instead,
-    # which do not run the user's script again.
+    context = multiprocessing.get_context()
+    is_forked = context.get_start_method() == "fork"
+    if not _has_openmp() and (is_forked or not call.can_be_sent_by_value()):
+        return context
+    # A fork of a process that has used OpenMP hangs or aborts. Python's other ways, as on Windows and macOS,
+    # run the user's script again, and cannot find a notebook's functions. loky has neither fault.
     from loky.backend import get_context
 
     call.by_value = True
