@@ -3,7 +3,9 @@ import io
 import os
 import shutil
 import subprocess
+import sys
 import tarfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -32,6 +34,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared"
+WHEELS = {"pygmo": sys.platform == "linux", "modcma": sys.version_info < (3, 13)}
 RELEASES = {"0.1.0": "485c168", "0.2.0": "e1fb7a3", "0.3.0": "72d1381"}
 
 
@@ -46,6 +49,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"released", "cluster"} & set(item.fixturenames):
             item.add_marker("environment")
+        for library, is_installable in WHEELS.items():
+            if not is_installable and library in item.name.lower() and not find_spec(library):
+                item.add_marker(pytest.mark.skip(reason=f"{library} has no wheel for this system or Python"))
 
 
 @pytest.fixture(scope="session")

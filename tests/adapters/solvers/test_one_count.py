@@ -16,7 +16,7 @@ from scipy.optimize import Bounds, differential_evolution
 
 import mscbench
 
-from helpers import sphere, stored_runs
+from helpers import needs_fork, needs_posix, sphere, stored_runs
 
 BOX = [(-5, 5)] * 3
 pytestmark = pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning")
@@ -96,7 +96,7 @@ def uses_minimize_as_its_local_search(objective):
     [
         executor_batches,
         scipy_in_a_thread_pool,
-        waits_for_a_dead_thread,
+        pytest.param(waits_for_a_dead_thread, marks=needs_posix),  # Windows cannot interrupt a wait
         swallows_what_its_pool_raises,
         swallows_everything,
         uses_copies,
@@ -146,7 +146,12 @@ def hides_the_failures_of_spawned_children(objective):
 
 
 @pytest.mark.parametrize(
-    "solver", [scipy_in_processes, waits_for_a_forked_child, hides_the_failures_of_spawned_children]
+    "solver",
+    [
+        scipy_in_processes,
+        pytest.param(waits_for_a_forked_child, marks=needs_fork),
+        hides_the_failures_of_spawned_children,
+    ],
 )
 def test_another_process_fails_the_run_with_its_cause(solver):
     with pytest.raises(RuntimeError, match="called in another process"):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from helpers import cli, stored_runs
+from helpers import cli, needs_fork, stored_runs
 
 STUDY = """
 import ctypes, os, sys, time
@@ -67,6 +67,7 @@ def campaign(folder, solvers, runs=2, status=0):
     }
 
 
+@needs_fork
 def test_a_forked_child_does_not_answer_for_its_worker(tmp_path):
     _, values = campaign(tmp_path, ["children_exit", "child_returns"])
     assert values == {
@@ -77,6 +78,7 @@ def test_a_forked_child_does_not_answer_for_its_worker(tmp_path):
     }
 
 
+@needs_fork
 @pytest.mark.environment
 @pytest.mark.parametrize("solver", ["killed", "killed_after_c_forked"])
 def test_a_killed_worker_fails_its_run_although_its_child_lingers(tmp_path, solver):

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import math
-import sys
 import textwrap
 import warnings
 
@@ -155,8 +154,6 @@ def evaluations_of_the_expert(name):
 
 
 def solved(name, function, bounds=BOX, **keywords):
-    if name.startswith("modcma:") and sys.version_info >= (3, 13):
-        pytest.importorskip("modcma", reason="modcma 1.2 has no wheel for Python 3.13 or later")
     return mscbench.minimize(function, bounds, method=name, **{"seed": 0} | keywords)
 
 

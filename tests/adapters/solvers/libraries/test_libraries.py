@@ -1,7 +1,6 @@
 """Tests of the installed libraries' optimisers, called by names such as `scipy:SLSQP`."""
 
 import json
-import sys
 import textwrap
 from importlib import metadata
 
@@ -24,8 +23,6 @@ BOX = np.array([(-5, 5), (100, 103), (0, 9)])
 @pytest.fixture(autouse=True)
 def installable_library(request):
     name = request.node.callspec.params.get("name", "") if hasattr(request.node, "callspec") else ""
-    if name.startswith("modcma:") and sys.version_info >= (3, 13):
-        pytest.importorskip("modcma", reason="modcma 1.2 has no wheel for Python 3.13 or later")
 
 
 def points_of(name, seed=0, budget=700, **keywords):
@@ -52,7 +49,7 @@ def test_each_gets_the_box_the_seed_and_the_budget(name, tmp_path, monkeypatch):
     assert np.random.get_state()[1].tolist() == state and not list(tmp_path.iterdir())
 
 
-def test_a_run_is_the_bare_librarys():
+def test_a_run_of_pygmo_is_the_bare_librarys():
     import pygmo
 
     class Bare:

@@ -59,7 +59,7 @@ def earlier(tmp_path_factory):
     return functools.partial(python, env=os.environ | {"PYTHONPATH": str(folder / "src")})
 
 
-def test_only_a_changed_optimiser_logs_a_revision_and_no_option_can_forge_one():
+def test_only_a_changed_pygmo_optimiser_logs_a_revision_and_no_option_can_forge_one():
     changed, unchanged = find_solver("pygmo:de").solver, find_solver("pygmo:pso").solver
     assert changed.logged_parameters() == {"optimiser": "pygmo:de", "restarts": True, "revision": 2}
     assert unchanged.logged_parameters() == {"optimiser": "pygmo:pso", "restarts": True}

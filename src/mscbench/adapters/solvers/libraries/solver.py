@@ -5,6 +5,7 @@ import difflib
 import functools
 import importlib
 import math
+import sys
 import typing
 from collections.abc import Mapping
 from importlib import metadata
@@ -180,9 +181,11 @@ def adapter_of(library: str) -> Adapter:
                 Adapter, importlib.import_module(f"mscbench.adapters.solvers.libraries.of_{library}")
             )
     except ImportError as error:
-        raise InputError(
-            f"{library} cannot be imported ({error}); pip install {requirement or distribution}"
-        ) from None
+        has_no_wheel = library == "pygmo" and sys.platform != "linux"
+        remedy = (
+            "install it from conda-forge" if has_no_wheel else f"pip install {requirement or distribution}"
+        )
+        raise InputError(f"{library} cannot be imported ({error}); {remedy}") from None
 
 
 @functools.cache

@@ -1,14 +1,13 @@
 """Making sure that a run of a user's or a library's solver ends, and ends for the right reason.
 
 A solver may wait for a thread or a process that the objective has turned away, or swallow every exception.
-It is then interrupted with a signal, which also ends a wait. SIGURG does no harm where nobody expects it.
+It is then interrupted with a signal.
 No exception gets out of a loop in C, so there a campaign keeps the result and gives up the process.
 """
 
 import contextlib
 import math
 import os
-import platform
 import signal
 import threading
 import time
@@ -17,6 +16,7 @@ from types import FrameType
 from typing import Any, TypeVar
 
 from mscbench.adapters.solvers.supervision.callbacks import is_in_hook, taking_swallowed
+from mscbench.adapters.solvers.supervision.signals import INTERRUPT, IS_SIMULATED, Bell, interrupt_main_thread
 from mscbench.errors import Caveat, describe, warn_caveat
 from mscbench.objectives.objective import (
     IN_ANOTHER_PROCESS,
@@ -72,25 +72,22 @@ def if_stuck(
 class _Messenger(Observer):
     """The supervisor's stand-in in another process, which signals it if the objective is called there."""
 
-    def __init__(self, host: str, pid: int) -> None:
-        self._host, self._pid = host, pid
+    def __init__(self, bell: Bell) -> None:
+        self._bell = bell
 
     def strayed(self) -> None:
-        if hasattr(signal, "SIGURG") and self._host == platform.node():
-            with contextlib.suppress(OSError):
-                os.kill(self._pid, signal.SIGURG)
+        self._bell.ring()
 
 
 class _Supervisor(_Messenger):
     """An observer that interrupts a solver which goes on after its run has ended or failed."""
 
     def __init__(self, objective: Objective) -> None:
-        super().__init__(platform.node(), os.getpid())
+        super().__init__(Bell())
+        self._pid = os.getpid()
         self.failure: BaseException | None = None
         self.has_returned = threading.Event()
-        self.can_interrupt = (
-            hasattr(signal, "SIGURG") and threading.current_thread() is threading.main_thread()
-        )
+        self.can_interrupt = threading.current_thread() is threading.main_thread()
         self._objective = objective
         self._thread = threading.get_ident()
         self._refusals = 0
@@ -99,7 +96,8 @@ class _Supervisor(_Messenger):
         self.way_out: Observer | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Messenger, (self._host, self._pid)
+        self._bell.listen(self._on_stray_call, until=self.has_returned)
+        return _Messenger, (self._bell,)
 
     def refused(self, in_own_thread: bool) -> None:
         self._refusals += 1
@@ -129,7 +127,13 @@ class _Supervisor(_Messenger):
         if self._is_overdue:
             if not is_in_hook(frame):
                 raise ending_of(self._objective)
-        elif self._objective.done:
+        elif IS_SIMULATED:  # the user has pressed Ctrl-Break
+            raise KeyboardInterrupt
+        else:
+            self._on_stray_call()
+
+    def _on_stray_call(self) -> None:
+        if self._objective.done:
             self._watch()
         else:
             self.failed(RuntimeError(IN_ANOTHER_PROCESS))
@@ -147,7 +151,7 @@ class _Supervisor(_Messenger):
                 stuck_at = math.inf
                 self._give_up()
             if self.can_interrupt:
-                signal.pthread_kill(self._thread, signal.SIGURG)
+                interrupt_main_thread()
 
     def _give_up(self) -> None:
         with contextlib.suppress(Caveat):  # where warnings are errors, the interrupts must still go on
@@ -197,10 +201,10 @@ def _listening(supervisor: _Supervisor) -> Iterator[None]:
         if not isinstance(event.exc_value, RunFinished):
             report(event)
 
-    previous = signal.signal(signal.SIGURG, supervisor.on_signal)
+    previous = signal.signal(INTERRUPT, supervisor.on_signal)
     threading.excepthook = report_unless_finished
     try:
         yield
     finally:
         threading.excepthook = report
-        signal.signal(signal.SIGURG, previous)
+        signal.signal(INTERRUPT, previous)
