@@ -1,5 +1,7 @@
 """Nothing is compiled outside a lock, where several workers would each compile and save it."""
 
+import contextlib
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -8,6 +10,7 @@ import pytest
 
 import mscbench
 from mscbench.compiling import cache
+from mscbench.system.locking import locked
 
 from helpers import python
 
@@ -55,9 +58,9 @@ def rastrigin(x):
     return np.sum(x**2 - 10 * np.cos(2 * np.pi * x))
 
 
-# The tiny runs are wanted even though the cache is warm.
+# The warm-up is wanted even though the cache is warm.
 warm_up.is_compiled = lambda part: False
-warm_up.compile_once = lambda part, compile_it: compile_it()
+warm_up.compile_each_once = lambda parts: [compile_it() for compile_it in parts.values()]
 warm_up.compile_kernels(BUILT_IN["MSC-CMA-ES"])
 warmed = in_use()
 for name, solver in BUILT_IN.items():
@@ -89,6 +92,39 @@ def test_a_cache_that_is_emptied_during_a_campaign_costs_no_run(tmp_path, monkey
     for _ in range(2):
         cache.compile_once("part", lambda: compiled.append("part"))
     assert compiled == ["part"]
+
+
+@pytest.mark.parametrize("other_finishes", [True, False])
+def test_a_process_compiles_the_free_parts_before_it_waits(tmp_path, monkeypatch, other_finishes):
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+    compiled = []
+    with contextlib.ExitStack() as other_process:
+        other_process.enter_context(locked(tmp_path / "taken.lock"))
+
+        def compile_free():
+            compiled.append("free")
+            if other_finishes:
+                (tmp_path / "taken.ready").touch()
+            other_process.close()
+
+        cache.compile_each_once({"taken": lambda: compiled.append("taken"), "free": compile_free})
+    assert compiled == (["free"] if other_finishes else ["free", "taken"])
+
+
+@pytest.mark.parametrize("is_enabled", [True, False])
+def test_the_garbage_collector_is_left_as_it_was_even_after_an_interrupt(tmp_path, monkeypatch, is_enabled):
+    def interrupted():
+        assert not gc.isenabled()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+    (gc.enable if is_enabled else gc.disable)()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            cache.compile_once("part", interrupted)
+        assert gc.isenabled() == is_enabled and not cache.is_compiled("part")
+    finally:
+        gc.enable()
 
 
 ONE_VALUE = """

@@ -1,26 +1,62 @@
-"""Compiling the kernels once, however many processes want them."""
+"""Compiling a solver's kernels before its run, once, however many processes want them."""
 
-import functools
+from collections.abc import Callable
 
-from mscbench.algorithms.bipop import BipopCmaEs
-from mscbench.algorithms.msc.solver import MscCmaEs
+import numpy as np
+
+from mscbench.algorithms.msc.config import MANY_SMALL_BASINS
+from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.algorithms.solver import Solver
-from mscbench.compiling.cache import compile_once, is_compiled
+from mscbench.compiling.cache import compile_each_once, is_compiled
 from mscbench.objectives.objective import Objective
 
-# A tiny run of each of these compiles that part.
-_PARTS: dict[str, Solver] = {"cma": BipopCmaEs(), "basins": MscCmaEs(sample_size=256)}
+# The imports within these functions bring in numba, which a solver without kernels should not wait for.
 
 
-def _missing_parts(solver: Solver) -> list[str]:
-    return [part for part in solver.compiled_parts() if not is_compiled(part)]
+def _compile_sampling() -> None:
+    from mscbench.algorithms.cma.compiled import sampling_code
+
+    sampling_code()
+
+
+def _compile_updating() -> None:
+    from mscbench.algorithms.cma.compiled import updating_code
+
+    updating_code()
+
+
+def _compile_basins() -> None:
+    """Take a tiny sample through each step of MSC-CMA-ES's Phase 0 that has a kernel."""
+    from mscbench.algorithms.msc.basins import Basin
+    from mscbench.algorithms.msc.staircase import select_phi
+    from mscbench.algorithms.msc.tree import nearest_better_tree
+    from mscbench.algorithms.msc.vote import Tracker
+
+    points = np.random.default_rng(0).random((8, 2))
+    select_phi(nearest_better_tree(points, points.sum(axis=1)), MANY_SMALL_BASINS)
+    Tracker(points, [Basin(0, np.arange(8))], voters=1).vote(points[0])
+
+
+# For each name in `Solver.compiled_parts`, the pieces that different processes can compile side by side.
+_PIECES: dict[str, dict[str, Callable[[], None]]] = {
+    "cma": {"cma-sampling": _compile_sampling, "cma-updating": _compile_updating},
+    "basins": {"basins": _compile_basins},
+}
+
+
+def _missing_pieces(parts: tuple[str, ...]) -> dict[str, Callable[[], None]]:
+    return {name: work for part in parts for name, work in _PIECES[part].items() if not is_compiled(name)}
 
 
 def needs_compiling(solver: Solver) -> bool:
-    return bool(_missing_parts(solver))
+    """Whether the cache lacks a kernel that the solver may use."""
+    return bool(_missing_pieces(solver.compiled_parts()))
 
 
-def compile_kernels(solver: Solver) -> None:
-    for part in _missing_parts(solver):
-        objective = Objective(lambda xs: [x[0] ** 2 + x[1] ** 2 for x in xs], [-1, -1], [1, 1], 2000)
-        compile_once(part, functools.partial(_PARTS[part].run, objective, 0))
+def compile_kernels(solver: Solver, objective: Objective | None = None) -> None:
+    """Put into the cache the kernels that the solver may use: on `objective`, or else on any problem."""
+    if objective is not None and isinstance(solver, MscPlus):
+        parts = solver.compiled_parts_for(objective)
+    else:
+        parts = solver.compiled_parts()
+    compile_each_once(_missing_pieces(parts))

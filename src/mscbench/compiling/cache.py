@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import hashlib
 import os
 import platform
@@ -9,14 +10,14 @@ import re
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from importlib import metadata
 from pathlib import Path
 
 import platformdirs
 
 from mscbench.errors import require
-from mscbench.system.locking import locked
+from mscbench.system.locking import LockHeld, locked
 
 NOTICE = "compiling the numerical kernels; this takes up to half a minute, once"
 
@@ -94,13 +95,40 @@ def is_compiled(part: str) -> bool:
 
 
 def compile_once(part: str, compile_it: Callable[[], object]) -> None:
-    """Compile, or wait for the process that is doing so. What is compiled already needs no lock."""
-    if is_compiled(part):
-        return
+    """Compile a part, or wait for the process that is doing so. What is compiled already needs no lock."""
+    compile_each_once({part: compile_it})
+
+
+def compile_each_once(parts: Mapping[str, Callable[[], object]]) -> None:
+    """Compile the parts that no other process is at, and then wait for the others.
+
+    So workers that start together share the work.
+    """
+    for wait in (False, True):
+        for part, compile_it in parts.items():
+            if not is_compiled(part):
+                with contextlib.suppress(LockHeld):
+                    _compile_under_lock(part, compile_it, wait)
+
+
+def _compile_under_lock(part: str, compile_it: Callable[[], object], wait: bool) -> None:
     announce_compiling()
     cache_folder().mkdir(parents=True, exist_ok=True)  # caches get cleaned, also during a campaign
-    with locked(cache_folder() / f"{part}.lock", wait=True):
+    with locked(cache_folder() / f"{part}.lock", wait=wait):
         if not is_compiled(part):
-            compile_it()
+            with _without_garbage_collection():
+                compile_it()
             with contextlib.suppress(OSError):  # a full disk costs the next process time, and no more
                 (cache_folder() / f"{part}.ready").touch()
+
+
+@contextlib.contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Pause the collector of cycles, which would take a tenth of the time to walk numba's many objects."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -9,10 +9,13 @@ import numpy as np
 from numba.core.ccallback import CFunc
 
 from mscbench.compiling.cache import check_jit, compile_once
+from mscbench.compiling.linking import linked_into_callers
 from mscbench.compiling.numba_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Without numba's runtime a kernel cannot allocate, and has no code for counting references to arrays.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
 
 check_jit(bool(numba.config.DISABLE_JIT))
 
@@ -23,15 +26,14 @@ def kernel(function: Function) -> Function:
     There is no fast-math: results must not depend on the vector width of the machine, and the stop tests
     rely on exact rounding.
     """
-    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
+    dispatcher = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
 
 def inner_kernel(function: Function) -> Function:
     """One that only other kernels call. It is compiled into them, and needs no wrapper for Python."""
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, linked_into_callers(function))
 
 
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
@@ -43,7 +45,7 @@ def c_function(function: Callable[..., Any], signature: Any) -> Any:
 
 @functools.cache  # also keeps alive the code that an address points to
 def _c_function(function: Callable[..., Any], signature: Any) -> Any:
-    compiled = CFunc(function, (signature.args, signature.return_type), {}, {"error_model": "numpy"})
+    compiled = CFunc(function, (signature.args, signature.return_type), {}, dict(_OPTIONS))
     compiled._cache = KernelCache(function)
     compiled.compile()
     return compiled

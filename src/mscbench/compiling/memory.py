@@ -24,11 +24,15 @@ def floats_at(_: Any, address: Any) -> Any:
 
 
 @intrinsic
-def untyped_at(_: Any, address: Any) -> Any:
-    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(types.voidptr))
+def record_at(_: Any, dtype: Any, address: Any, index: Any) -> Any:
+    """Return record number `index` of the numpy array of that `dtype` which begins at `address`."""
+    record = dtype.dtype
 
-    return types.voidptr(types.intp), emit
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        first = builder.inttoptr(arguments[1], context.get_value_type(record))
+        return builder.gep(first, [arguments[2]])
+
+    return record(dtype, types.intp, types.intp), emit
 
 
 @intrinsic

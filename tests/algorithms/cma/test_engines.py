@@ -1,5 +1,6 @@
 import math
 
+import numba
 import numpy as np
 import pytest
 from cma.transformations import BoxConstraintsLinQuadTransformation
@@ -17,6 +18,12 @@ from helpers import objective_of, sphere
 
 ENGINES = ["compiled", "pycma"]
 
+# Python cannot call an inner kernel itself.
+decomposes = numba.njit(
+    lambda matrix, values, vectors, off, room: eigendecompose(matrix, values, vectors, off, room)
+)
+mapped_into_box = numba.njit(lambda coordinate: into_box(coordinate))
+
 
 @given(st.integers(1, 25), st.integers(0, 10**6), st.sampled_from(["spread", "repeated", "diagonal"]))
 def test_eigendecomposition_equals_lapack(n, seed, kind):
@@ -26,7 +33,7 @@ def test_eigendecomposition_equals_lapack(n, seed, kind):
     matrix = (rotation * spectrum / spectrum.max()) @ rotation.T
     matrix = (matrix + matrix.T) / 2
     values, vectors = np.empty(n), np.empty((n, n))
-    assert eigendecompose(matrix.copy(), values, vectors, np.empty(n), room_for(n))
+    assert decomposes(matrix.copy(), values, vectors, np.empty(n), room_for(n))
     np.testing.assert_allclose(values, np.linalg.eigvalsh(matrix), rtol=0, atol=1e-14)
     np.testing.assert_allclose(vectors.T * values @ vectors, matrix, rtol=0, atol=1e-14)
     np.testing.assert_allclose(vectors @ vectors.T, np.eye(n), rtol=0, atol=1e-14)
@@ -35,7 +42,7 @@ def test_eigendecomposition_equals_lapack(n, seed, kind):
 @given(st.floats(-2000, 2000))
 def test_bound_transformation_equals_pycmas(coordinate):
     reference = BoxConstraintsLinQuadTransformation([[-100, 100]])
-    point = into_box(coordinate)
+    point = mapped_into_box(coordinate)
     assert -100 <= point <= 100
     assert point == pytest.approx(reference(np.array([coordinate]))[0], abs=1e-11)
     assert out_of_box(np.array([point]))[0] == pytest.approx(

@@ -95,7 +95,8 @@ def minimize(
 
     constrained = WithConstraints(fun, args, limits, equality_tolerance) if limits else None
     call = Call(constrained, (), seed) if constrained else Call(fun, args, seed)
-    compile_kernels(solver)
+    if max_time:  # the time limit is for the search, so compiling comes before the clock starts
+        compile_kernels(solver)
     deadline = time.monotonic() + (max_time or math.inf)
     with open_mapper(workers, call, 1 if max_time else budget) as mapper:
         function = UserFunction(call, lower, upper, vectorized, mapper, target, deadline, constrained)

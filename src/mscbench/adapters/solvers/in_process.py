@@ -23,7 +23,7 @@ class Best(NamedTuple):
 
 
 def solve_here(solver: Solver, objective: Objective, seed: int) -> Details | None:
-    compile_kernels(solver)
+    compile_kernels(solver, objective)
     details = solver.run(objective, seed)
     if solver.kind == "user" and ended_early(objective):
         warn_caveat(f"the solver {ENDED_EARLY}")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH, WIDTH
-from mscbench.compiling.jit import kernel
+from mscbench.compiling.jit import inner_kernel
 from mscbench.objectives.objective import Floats
 
 MARGIN = HALF_WIDTH / 20
@@ -12,7 +12,7 @@ VERTEX = HALF_WIDTH + MARGIN  # the coordinate that maps to the bound
 MAX_DEVIATION = WIDTH * (1 / 3)
 
 
-@kernel
+@inner_kernel
 def into_box(coordinate: float) -> float:
     if abs(coordinate) <= LINEAR_UP_TO:
         return coordinate

@@ -2,7 +2,7 @@
 
 import functools
 import struct
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -10,10 +10,11 @@ import numpy as np
 from mscbench.algorithms.cma.covariance import cap_deviations, reset_covariance
 from mscbench.algorithms.cma.engine import Stops
 from mscbench.algorithms.cma.sampling import sample, to_points
-from mscbench.algorithms.cma.state import State, compiled_handle, initial_state
+from mscbench.algorithms.cma.state import LAYOUT, State, initial_state
 from mscbench.algorithms.cma.stops import fired_stops, record_generation, stop_names
 from mscbench.algorithms.cma.update import adapt
 from mscbench.compiling.jit import kernel
+from mscbench.compiling.structure import Structure
 from mscbench.objectives.objective import Floats
 
 
@@ -31,14 +32,29 @@ def _tell(es: State) -> int:
 
 
 @kernel
-def _sigma_and_best_value(es: State) -> tuple[float, float]:
-    return es.sigma, es.best_value
+def _ask(es: State) -> None:
+    sample(es)
+
+
+@kernel
+def _map_mean(es: State, mean: Floats, point: Floats) -> None:
+    to_points(es, mean, point)
+
+
+# These two return the machine code itself, which saves looking at the types in every generation.
+# They are apart so that two processes can compile them at the same time.
 
 
 @functools.cache
-def _without_dispatch(function: Any, state_type: Any) -> Any:
-    """The machine code for one type, which saves looking the type up in every generation."""
-    return function.compile((state_type,))
+def sampling_code() -> tuple[Any, ...]:
+    rows = numba.float64[:, ::1]
+    ways_in: dict[Any, Any] = {_begin: [], _ask: [], _map_mean: [rows, rows]}
+    return tuple(way.compile((LAYOUT, *arguments)) for way, arguments in ways_in.items())
+
+
+@functools.cache
+def updating_code() -> Any:
+    return cast(Any, _tell).compile((LAYOUT,))
 
 
 class CompiledEngine:
@@ -53,36 +69,36 @@ class CompiledEngine:
         self, x0: Floats, sigma0: float, population: int, stops: Stops, rng: np.random.Generator
     ) -> None:
         self.state = initial_state(x0, sigma0, population, stops)
-        self._handle = compiled_handle(self.state)
-        state_type = numba.typeof(self._handle)
-        self._sample = _without_dispatch(sample, state_type)
-        self._tell = _without_dispatch(_tell, state_type)
+        self._structure = Structure(LAYOUT, self.state)
+        self._address = self._structure.address
+        begin, self._ask, self._map_mean = sampling_code()
+        self._tell = updating_code()
         self._store = struct.Struct(f"{population}d").pack_into  # the quickest way from list to array
         self._values = self.state.values.data
         self._rng = rng
         self._generations_drawn = 0
-        _begin(self._handle)
+        begin(self._address)
 
     @property
     def sigma(self) -> float:
-        return _sigma_and_best_value(self._handle)[0]
+        return float(self._structure.number("sigma"))
 
     def ask(self) -> Floats:
         if not self._generations_drawn:
             self._generations_drawn = len(self._rng.standard_normal(out=self.state.normals))
-        self._sample(self._handle)
+        self._ask(self._address)
         return self.state.points
 
     def tell(self, values: list[float]) -> tuple[str, ...]:
         self._generations_drawn -= 1
         self._store(self._values, 0, *values)
-        mask = self._tell(self._handle)
+        mask = self._tell(self._address)
         return stop_names(mask) if mask else ()
 
     def mean_point(self) -> Floats:
         point = np.empty((1, len(self.state.mean)))
-        to_points(self._handle, self.state.mean[None].copy(), point)
+        self._map_mean(self._address, self.state.mean[None], point)
         return point.ravel()
 
     def best(self) -> tuple[Floats, float]:
-        return self.state.best_point.copy(), _sigma_and_best_value(self._handle)[1]
+        return self.state.best_point.copy(), self._structure.number("best_value")

@@ -2,17 +2,15 @@
 
 import math
 
-import numpy as np
-
 from mscbench.algorithms.cma.bounds import MAX_DEVIATION
 from mscbench.algorithms.cma.eigen import eigendecompose
 from mscbench.algorithms.cma.state import State
-from mscbench.compiling.jit import kernel
+from mscbench.compiling.jit import inner_kernel
 
 MAX_REPAIRS = 200
 
 
-@kernel
+@inner_kernel
 def reset_covariance(es: State) -> None:
     """Almost the identity: pycma spreads the eigenvalues a little, so that the axes are defined."""
     n = len(es.mean)
@@ -25,7 +23,7 @@ def reset_covariance(es: State) -> None:
     es.decomposed_at = es.generation
 
 
-@kernel
+@inner_kernel
 def variance_range(es: State) -> tuple[float, float]:
     covariance = es.covariance
     least = largest = covariance[0, 0]
@@ -34,7 +32,7 @@ def variance_range(es: State) -> tuple[float, float]:
     return least, largest
 
 
-@kernel
+@inner_kernel
 def decompose(es: State) -> None:
     """Refresh axes and lengths. While the matrix is not positive definite, add to its diagonal."""
     covariance, scaled, lengths, work = es.covariance, es.work_matrix, es.lengths, es.work_vectors
@@ -58,7 +56,7 @@ def decompose(es: State) -> None:
     es.broken = True
 
 
-@kernel
+@inner_kernel
 def move_variances_into_scaling(es: State) -> None:
     """Leave the correlation matrix as the covariance; the distribution stays the same."""
     n = len(es.mean)
@@ -73,12 +71,13 @@ def move_variances_into_scaling(es: State) -> None:
     decompose(es)
 
 
-@kernel
+@inner_kernel
 def move_covariance_into_frame(es: State) -> None:
     """Go on in coordinates in which the distribution is round. pycma does so once per run at most."""
     n = len(es.mean)
-    mean, path = np.zeros(n), np.zeros(n)
+    mean, path = es.work_vectors[0], es.work_vectors[1]
     for i in range(n):
+        mean[i] = path[i] = 0.0
         for j in range(n):
             root = inverse_root = 0.0
             for k in range(n):
@@ -93,7 +92,7 @@ def move_covariance_into_frame(es: State) -> None:
     reset_covariance(es)
 
 
-@kernel
+@inner_kernel
 def cap_deviations(es: State) -> None:
     """No coordinate's standard deviation exceeds a third of the range."""
     scaling, covariance = es.scaling, es.covariance
@@ -104,7 +103,7 @@ def cap_deviations(es: State) -> None:
             scaling[i] *= MAX_DEVIATION / deviation
 
 
-@kernel
+@inner_kernel
 def move_sigma_into_covariance(es: State) -> None:
     """Trade a step size that has grown a billionfold against a covariance that has shrunk."""
     factor = es.sigma / math.sqrt(variance_range(es)[1])

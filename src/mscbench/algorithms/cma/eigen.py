@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from mscbench.compiling.jit import inner_kernel, kernel
+from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.lanes import LANES, load, padded, spread, store
 from mscbench.compiling.memory import Pointer, advanced, first_of
 from mscbench.compiling.product import ANEW, ONE, multiply
@@ -146,7 +146,7 @@ def room_for(dimension: int) -> Floats:
     return room[-room.ctypes.data % (8 * LANES) // 8 :][:size]
 
 
-@kernel
+@inner_kernel
 def eigendecompose(matrix: Floats, values: Floats, vectors: Floats, off: Floats, room: Floats) -> bool:
     """Fill `values`, ascending, and the rows of `vectors`; False if the iteration does not converge.
 

@@ -8,12 +8,12 @@ from mscbench.algorithms.cma.covariance import (
     variance_range,
 )
 from mscbench.algorithms.cma.state import State
-from mscbench.compiling.jit import kernel
+from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.product import product
 from mscbench.objectives.objective import Floats
 
 
-@kernel
+@inner_kernel
 def to_points(es: State, genotypes: Floats, points: Floats) -> None:
     count, n = genotypes.shape
     if not es.reframed:
@@ -30,7 +30,7 @@ def to_points(es: State, genotypes: Floats, points: Floats) -> None:
             points[k, i] = into_box(coordinate)
 
 
-@kernel
+@inner_kernel
 def sample(es: State) -> None:
     """Fill `genotypes` and `points` from this generation's share of `normals`."""
     least, largest = variance_range(es)

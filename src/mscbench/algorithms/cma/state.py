@@ -2,17 +2,15 @@
 
 import dataclasses
 import math
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from numba import types
-from numba.experimental import structref
 
 from mscbench.algorithms.cma.bounds import out_of_box
 from mscbench.algorithms.cma.eigen import room_for
-from mscbench.algorithms.cma.engine import Stops, default_maxiter, default_tolstagnation
+from mscbench.algorithms.cma.engine import MIN_POPULATION, Stops, default_maxiter, default_tolstagnation
 from mscbench.algorithms.cma.parameters import strategy_parameters
-from mscbench.compiling.jit import kernel
+from mscbench.compiling.structure import Layout
 from mscbench.objectives.objective import Floats, Indices
 
 LONG_HISTORY = 20_000
@@ -75,6 +73,7 @@ class State:
     work_steps: Floats
     eigen_room: Floats
     work_weighted: Floats
+    work_indices: Indices
 
     best_value: float = math.inf
     best_evaluation: int = 0
@@ -121,32 +120,10 @@ def initial_state(x0: Floats, sigma0: float, population: int, stops: Stops) -> S
         work_vectors=np.empty((4, n)),
         work_matrix=np.empty((n, n)),
         work_weighted=np.empty((population, n)),
+        work_indices=np.empty((2, max(population, LONG_HISTORY // 2)), dtype=np.int64),
         eigen_room=room_for(n),
         work_steps=np.empty((population + 1, n)),
     )
 
 
-@structref.register
-class _StateType(types.StructRef):  # type: ignore[misc]
-    pass
-
-
-class _StateHandle(structref.StructRefProxy):  # type: ignore[misc]
-    pass
-
-
-_FIELDS = [field.name for field in dataclasses.fields(State)]
-structref.define_proxy(_StateHandle, _StateType, _FIELDS)
-
-
-@kernel
-def _new_handle(fields: tuple[Any, ...]) -> Any:
-    return _StateHandle(*fields)
-
-
-def compiled_handle(state: State) -> State:
-    """`state` as one pointer, which a kernel takes far faster than twenty arrays.
-
-    The arrays are shared with `state`. The numbers are copied, so only kernels see them change.
-    """
-    return cast(State, _new_handle(tuple(getattr(state, name) for name in _FIELDS)))
+LAYOUT = Layout(initial_state(np.zeros(2), 1.0, MIN_POPULATION, Stops()))

@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
-
+from mscbench.algorithms.cma.sorting import sort_by_key
 from mscbench.algorithms.cma.state import LONG_HISTORY, State
-from mscbench.compiling.jit import kernel
+from mscbench.compiling.jit import inner_kernel
 
 STOP_NAMES = (
     "maxiter",
@@ -45,12 +44,14 @@ def stop_names(mask: int) -> tuple[str, ...]:
     return tuple(name for bit, name in enumerate(STOP_NAMES) if mask >> bit & 1)
 
 
-@kernel
+@inner_kernel
 def record_generation(es: State) -> None:
     """Rank the values and extend the histories."""
-    values = es.values
+    values, ranking = es.values, es.ranking
     population = len(values)
-    es.ranking = ranking = np.argsort(values, kind="mergesort")
+    for k in range(population):
+        ranking[k] = k
+    sort_by_key(ranking, population, values, es.work_indices[1])
     best = values[ranking[0]]
     if best < es.best_value:
         es.best_value = best
@@ -69,17 +70,17 @@ def record_generation(es: State) -> None:
     es.flat_generations = es.flat_generations + 1 if is_flat else 0
 
 
-@kernel
+@inner_kernel
 def _past_median(es: State, row: int, newest: int, count: int) -> float:
     """The median of the `count` entries of the long history that end with number `newest`."""
-    window = np.empty(count)
+    history, order = es.long_history[row], es.work_indices[0]
     for i in range(count):
-        window[i] = es.long_history[row, (newest - i) % LONG_HISTORY]
-    order = np.argsort(window, kind="mergesort")
-    return float(window[order[(count - 1) // 2]] + window[order[count // 2]]) / 2
+        order[i] = (newest - i) % LONG_HISTORY
+    sort_by_key(order, count, history, es.work_indices[1])
+    return float(history[order[(count - 1) // 2]] + history[order[count // 2]]) / 2
 
 
-@kernel
+@inner_kernel
 def _values_stagnate(es: State) -> bool:
     population = len(es.values)
     entries = min(es.generation // 5, LONG_HISTORY)
@@ -97,7 +98,7 @@ def _values_stagnate(es: State) -> bool:
     return improving == 0
 
 
-@kernel
+@inner_kernel
 def _mean_stagnates(es: State) -> bool:
     mean, anchor = es.mean, es.anchor
     patience = 20 + 0.1 * es.generation
@@ -112,7 +113,7 @@ def _mean_stagnates(es: State) -> bool:
     return es.generation - es.anchored_at > patience
 
 
-@kernel
+@inner_kernel
 def _value_stops(es: State) -> int:
     recent = es.recent_best
     known = min(es.generation, len(recent))
@@ -127,7 +128,7 @@ def _value_stops(es: State) -> int:
     return int(mask | TOLSTAGNATION * _values_stagnate(es))
 
 
-@kernel
+@inner_kernel
 def _distribution_stops(es: State) -> int:
     mean, scaling, lengths, sigma = es.mean, es.scaling, es.lengths, es.sigma
     axis = es.generation % len(mean)
@@ -146,6 +147,6 @@ def _distribution_stops(es: State) -> int:
     return int(mask | TOLX * is_tiny | NOEFFECTAXIS * axis_is_idle | TOLXSTAGNATION * _mean_stagnates(es))
 
 
-@kernel
+@inner_kernel
 def fired_stops(es: State) -> int:
     return MAXITER * (es.generation >= es.maxiter) | _value_stops(es) | _distribution_stops(es)

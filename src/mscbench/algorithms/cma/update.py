@@ -4,13 +4,13 @@ import math
 
 from mscbench.algorithms.cma.covariance import cap_deviations, move_sigma_into_covariance
 from mscbench.algorithms.cma.state import State
-from mscbench.compiling.jit import kernel
+from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.product import add_lower_products, product
 
 MAX_SIGMA_GROWTH = 1e9
 
 
-@kernel
+@inner_kernel
 def _move_mean(es: State) -> None:
     """Recombine. Leave the ranked steps in `work_steps` and the mean's own step in its last row."""
     steps, genotypes, mean, weights, ranking = es.work_steps, es.genotypes, es.mean, es.weights, es.ranking
@@ -32,7 +32,7 @@ def _move_mean(es: State) -> None:
         mean[j] = new_mean[j]
 
 
-@kernel
+@inner_kernel
 def _update_paths(es: State) -> tuple[float, bool]:
     """Return the length of the step-size path, and whether it is long enough to stall the rank-one path."""
     shift, axes, path_sigma, path_c = es.work_steps[-1], es.axes, es.path_sigma, es.path_c
@@ -57,7 +57,7 @@ def _update_paths(es: State) -> tuple[float, bool]:
     return math.sqrt(squared), stalled
 
 
-@kernel
+@inner_kernel
 def _update_covariance(es: State, stalled: bool) -> None:
     """The rank-one and the active rank-μ update."""
     covariance, steps, weights, path = es.covariance, es.work_steps, es.weights, es.path_c
@@ -87,7 +87,7 @@ def _update_covariance(es: State, stalled: bool) -> None:
             covariance[j, i] = covariance[i, j]
 
 
-@kernel
+@inner_kernel
 def adapt(es: State) -> None:
     _move_mean(es)
     path_length, stalled = _update_paths(es)

@@ -14,7 +14,7 @@ class MscCmaEs(MscOptions):
     kind = "msc-cma-es"
 
     def compiled_parts(self) -> tuple[str, ...]:
-        return ("cma", "basins")
+        return ("cma", "basins") if self.engine == "compiled" else ("basins",)
 
     def solve(self, objective: Objective, seed: int) -> Anatomy:
         from mscbench.algorithms.msc.search import Search  # imports numba and scipy

@@ -6,7 +6,7 @@ import numpy as np
 
 from mscbench.algorithms.msc.config import Configuration
 from mscbench.algorithms.msc.tree import ROOT, Tree
-from mscbench.compiling.jit import kernel
+from mscbench.compiling.jit import inner_kernel, kernel
 from mscbench.objectives.objective import Floats, Indices
 
 
@@ -71,7 +71,7 @@ def _first_success(forest: _Forest, longest_first: Indices, thresholds: Floats, 
     return -1
 
 
-@kernel
+@inner_kernel
 def _apply_rules(forest: _Forest, point: int) -> int:
     """Link or cut the point's edge as the rules now demand; return the change in useful basins."""
     keep = forest.parent[point] != ROOT and not forest.too_long[point]

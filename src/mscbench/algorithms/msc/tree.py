@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mscbench.compiling.jit import kernel, span
+from mscbench.compiling.jit import inner_kernel, kernel, span
 from mscbench.objectives.objective import Floats, Indices
 
 NEIGHBOUR_CAP = 256
@@ -55,14 +55,13 @@ def nearest_better_tree(unit: Floats, values: Floats, cap: int = NEIGHBOUR_CAP) 
         tile=np.empty(TILE, dtype=np.float32),
     )
     scan.columns[:dimension] = rows.T
-    _scan_pairs(scan)
-    _fall_back_beyond_cap(scan, cap)
+    _find_edges(scan, cap)
     parent, squared = np.empty(size, dtype=np.int64), np.empty(size)
     parent[order], squared[order] = scan.nearest, scan.reach
     return Tree(parent, np.where(parent == ROOT, 0.0, np.sqrt(squared)))
 
 
-@kernel
+@inner_kernel
 def squared_distance(first: Floats, i: int, second: Floats, j: int) -> float:
     total = 0.0
     for k in range(first.shape[1]):
@@ -71,6 +70,12 @@ def squared_distance(first: Floats, i: int, second: Floats, j: int) -> float:
 
 
 @kernel
+def _find_edges(scan: _Scan, cap: int) -> None:
+    _scan_pairs(scan)
+    _fall_back_beyond_cap(scan, cap)
+
+
+@inner_kernel
 def _scan_pairs(scan: _Scan) -> None:
     """Find each point's nearest better one and count the points nearer than that, in one pass.
 
@@ -98,7 +103,7 @@ def _scan_pairs(scan: _Scan) -> None:
                         loose_reach[i] = bound = np.float32(exact + SLACK * dimension * (1 + exact))
 
 
-@kernel
+@inner_kernel
 def _rough_distances(
     columns: NDArray[np.float32], i: int, start: int, count: int, tile: NDArray[np.float32]
 ) -> None:
@@ -115,7 +120,7 @@ def _rough_distances(
             )
 
 
-@kernel
+@inner_kernel
 def _fall_back_beyond_cap(scan: _Scan, cap: int) -> None:
     rows, reach = scan.rows, scan.reach
     for i in range(len(rows)):

@@ -4,6 +4,14 @@ from dataclasses import dataclass
 
 from mscbench.algorithms.solver import Solver
 from mscbench.errors import require
+from mscbench.objectives.objective import Objective
+
+LONG_FROM = 2500  # evaluations per variable
+
+
+def is_long_run(objective: Objective) -> bool:
+    """Whether the budget is large enough for the options `basins` and `evolution` to count."""
+    return objective.budget >= LONG_FROM * objective.dimension
 
 
 @dataclass(frozen=True)

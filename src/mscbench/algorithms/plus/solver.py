@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mscbench.algorithms.plus.options import PlusOptions
+from mscbench.algorithms.plus.options import PlusOptions, is_long_run
 from mscbench.objectives.constrained import ConstrainedObjective
 from mscbench.objectives.objective import Objective
 
@@ -15,7 +15,13 @@ class MscPlus(PlusOptions):
     revision = 2
 
     def compiled_parts(self) -> tuple[str, ...]:
-        return ("cma", "basins")
+        return ("cma", "basins") if self.basins else ("cma",)
+
+    def compiled_parts_for(self, objective: Objective) -> tuple[str, ...]:
+        """Return those of `compiled_parts` that a run on this objective can reach."""
+        if isinstance(objective, ConstrainedObjective):
+            return ()
+        return self.compiled_parts() if is_long_run(objective) else ("cma",)
 
     def solve(self, objective: Objective, seed: int) -> None:
         from mscbench.algorithms.plus.planning.mixed import MixedPortfolio

@@ -6,7 +6,6 @@ their addresses, so only those are compiled that a run needs. The GIL is held th
 
 from typing import Any
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -15,7 +14,7 @@ from mscbench.compiling.jit import inner_kernel, kernel
 from mscbench.compiling.lanes import LANES, load, store
 from mscbench.compiling.libm import exp, half_power
 from mscbench.compiling.lists import as_float, item_of, length_of, set_float, took_error
-from mscbench.compiling.memory import POINTER, Pointer, advanced, floats_at, intrinsic, untyped_at
+from mscbench.compiling.memory import POINTER, Pointer, advanced, floats_at, intrinsic, record_at
 from mscbench.compiling.product import ANEW, ONE, multiply
 from mscbench.objectives.objective import Floats
 
@@ -73,7 +72,8 @@ def _evaluate_part(function: Any, part: Any, count: int, values: Pointer) -> Non
         )
     for point in range(count):
         values[point] = 0.0
-    for piece in numba.carray(untyped_at(part.pieces), part.piece_count, PIECE):
+    for number in range(part.piece_count):
+        piece = record_at(PIECE, part.pieces, number)
         z, unrotated = turned, moved
         if piece.rates:
             z = unrotated = scaled
@@ -96,31 +96,31 @@ def _weight(point: Pointer, part: Any, n: int) -> float:
 
 
 @inner_kernel
-def _blend(function: Any, parts: Any, point: int) -> float:
+def _blend(function: Any, point: int) -> float:
     values, weights, total = floats_at(function.values), floats_at(function.weights), 0.0
     x = advanced(floats_at(function.points), point * function.step)
-    for number in range(len(parts)):
-        weights[number] = _weight(x, parts[number], function.dimension)
+    for number in range(function.part_count):
+        weights[number] = _weight(x, record_at(PART, function.parts, number), function.dimension)
         total += weights[number]
     blended = 0.0
-    for number in range(len(parts)):
-        part = parts[number]
-        share = 1.0 / len(parts) if total == 0.0 else weights[number] / total  # far outside, all underflow
+    for number in range(function.part_count):
+        part = record_at(PART, function.parts, number)
+        # Far outside the box all weights underflow, and the parts get equal shares.
+        share = 1.0 / function.part_count if total == 0.0 else weights[number] / total
         blended += share * (part.times * values[number * BLOCK + point] / part.over + part.offset)
     return blended
 
 
 def evaluate_block(address: int, count: int) -> None:
     """From the first rows of `points` to the first of `values`."""
-    function = numba.carray(untyped_at(address), 1, FUNCTION)[0]
-    parts, values = (
-        numba.carray(untyped_at(function.parts), function.part_count, PART),
-        floats_at(function.values),
-    )
-    for number in range(len(parts)):
-        _evaluate_part(function, parts[number], count, advanced(values, number * BLOCK))
+    function = record_at(FUNCTION, address, 0)
+    values, is_composition = floats_at(function.values), function.part_count > 1
+    for number in range(function.part_count):
+        _evaluate_part(
+            function, record_at(PART, function.parts, number), count, advanced(values, number * BLOCK)
+        )
     for point in range(count):
-        values[point] = (_blend(function, parts, point) if len(parts) > 1 else values[point]) + function.bias
+        values[point] = (_blend(function, point) if is_composition else values[point]) + function.bias
 
 
 @intrinsic
@@ -134,7 +134,7 @@ def _call_block(_: Any, block: Any, address: Any, count: Any) -> Any:
 
 @kernel
 def of_point(address: int, x: Floats) -> float:
-    function = numba.carray(untyped_at(address), 1, FUNCTION)[0]
+    function = record_at(FUNCTION, address, 0)
     points = floats_at(function.points)
     for j in range(function.dimension):
         points[j] = x[j]
@@ -156,7 +156,7 @@ def _evaluate_rows(function: Any, address: int, rows: Floats, first: int) -> int
 @kernel
 def of_array(address: int, rows: Floats, values: Any) -> bool:
     """Fill the list `values`. False if the rows have another length."""
-    function = numba.carray(untyped_at(address), 1, FUNCTION)[0]
+    function = record_at(FUNCTION, address, 0)
     if rows.shape[1] != function.dimension:
         return False
     for first in range(0, len(rows), BLOCK):
@@ -168,7 +168,7 @@ def of_array(address: int, rows: Floats, values: Any) -> bool:
 @kernel
 def into_array(address: int, rows: Floats, values: Floats) -> float:
     """Fill `values`, for rows of the right length. Returns the lowest, or NaN unless all are finite."""
-    function = numba.carray(untyped_at(address), 1, FUNCTION)[0]
+    function = record_at(FUNCTION, address, 0)
     lowest, nothing = np.inf, 0.0
     for first in range(0, len(rows), BLOCK):
         for point in range(_evaluate_rows(function, address, rows, first)):
@@ -181,7 +181,7 @@ def into_array(address: int, rows: Floats, values: Floats) -> float:
 @kernel
 def of_lists(address: int, rows: Any, values: Any) -> bool:
     """Fill the list `values`. False unless the rows are lists of so many numbers."""
-    function = numba.carray(untyped_at(address), 1, FUNCTION)[0]
+    function = record_at(FUNCTION, address, 0)
     points, total = floats_at(function.points), length_of(rows)
     for first in range(0, total, BLOCK):
         count = min(BLOCK, total - first)

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from mscbench.algorithms.plus.options import PlusOptions
+from mscbench.algorithms.plus.options import PlusOptions, is_long_run
 from mscbench.algorithms.plus.planning.account import Account, is_same
 from mscbench.algorithms.plus.planning.opening import Opening
 from mscbench.algorithms.plus.probing.probes import Texture, is_noisy
@@ -12,7 +12,7 @@ from mscbench.algorithms.plus.searches.repertoire import BASINS, L_SRTDE, NL_SHA
 from mscbench.objectives.objective import Objective
 
 # Evaluations per variable.
-LONG_FROM, MAX_RESERVE = 2500, 300
+MAX_RESERVE = 300
 PER_POPULATION = 280  # that a CMA-ES run needs, for each multiple of its default population
 EVOLUTION_NEEDS = 400  # for one run, times the number of variables again
 
@@ -41,7 +41,7 @@ class Portfolio:
         self.options, self.objective = options, objective
         self.rng = np.random.default_rng(seed)
         self.searches = Searches(objective, self.rng, options.descent)
-        self.is_long = objective.budget >= LONG_FROM * objective.dimension
+        self.is_long = is_long_run(objective)
         self._need = EVOLUTION_NEEDS * objective.dimension**2
         self.accounts: dict[str, Account] = {}
         self.leader: str | None = None
