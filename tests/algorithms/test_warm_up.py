@@ -12,6 +12,11 @@ from helpers import python, sphere
 ENGINE = {"cma-sampling", "cma-updating"}
 
 
+@pytest.fixture(autouse=True)
+def one_core(monkeypatch):
+    monkeypatch.setattr("mscbench.compiling.side_processes.spare_cores", lambda: 0)
+
+
 @pytest.mark.parametrize(
     ("arguments", "expected"),
     [
@@ -65,3 +70,29 @@ solve(budget=4999)
 def test_msc_plus_compiles_nothing_that_it_has_not_asked_for(tmp_path):
     python("-c", SHORT_RUNS, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
     assert {path.parent.name for path in tmp_path.rglob("*.nbc")} == {"mscbench.algorithms.cma.compiled"}
+
+
+WITH_A_SIDE_PROCESS = """
+import gc, os, threading, mscbench
+from mscbench.compiling import side_processes
+
+side_processes.spare_cores = lambda: 1
+print("result", mscbench.minimize(lambda x: (x**2).sum(), [(-5, 4)] * 3, budget=2000, seed=0).x.tolist())
+assert gc.isenabled() and threading.active_count() == 1
+try:
+    os.wait()
+except ChildProcessError:
+    print("no child")
+"""
+
+
+@pytest.mark.environment
+@pytest.mark.skipif(os.name != "posix", reason="needs os.wait")
+def test_a_first_call_shares_the_compiling_and_leaves_no_process(tmp_path):
+    """numba prints each kernel that it saves, and a side process prints to standard error."""
+    settings = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1", "PYTHONUNBUFFERED": "1"}
+    first = python("-c", WITH_A_SIDE_PROCESS, env=os.environ | settings)
+    here, aside = (printed.count("data saved to") for printed in (first.stdout, first.stderr))
+    assert here and aside and here + aside == len(list(tmp_path.rglob("*.nbc")))
+    assert first.stderr.count("compiling the numerical kernels") == 1
+    assert first.stdout.endswith(python("-c", WITH_A_SIDE_PROCESS).stdout) and "no child" in first.stdout

@@ -1,6 +1,11 @@
-"""Compiling a solver's kernels before its run, once, however many processes want them."""
+"""Compiling a solver's kernels before its run, once, however many processes want them.
 
-from collections.abc import Callable
+Run as a program, with names from `Solver.compiled_parts` as arguments, this module is a side process.
+"""
+
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -8,6 +13,7 @@ from mscbench.algorithms.msc.config import MANY_SMALL_BASINS
 from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.algorithms.solver import Solver
 from mscbench.compiling.cache import compile_each_once, is_compiled
+from mscbench.compiling.side_processes import serve, side_processes
 from mscbench.objectives.objective import Objective
 
 # The imports within these functions bring in numba, which a solver without kernels should not wait for.
@@ -44,7 +50,7 @@ _PIECES: dict[str, dict[str, Callable[[], None]]] = {
 }
 
 
-def _missing_pieces(parts: tuple[str, ...]) -> dict[str, Callable[[], None]]:
+def _missing_pieces(parts: Iterable[str]) -> dict[str, Callable[[], None]]:
     return {name: work for part in parts for name, work in _PIECES[part].items() if not is_compiled(name)}
 
 
@@ -53,10 +59,27 @@ def needs_compiling(solver: Solver) -> bool:
     return bool(_missing_pieces(solver.compiled_parts()))
 
 
-def compile_kernels(solver: Solver, objective: Objective | None = None) -> None:
+def compile_kernels(solver: Solver) -> None:
+    """Put into the cache the kernels that the solver may use, without starting a process."""
+    compile_each_once(_missing_pieces(solver.compiled_parts()))
+
+
+def compile_on_all_cores(solver: Solver, objective: Objective | None = None) -> None:
     """Put into the cache the kernels that the solver may use: on `objective`, or else on any problem."""
     if objective is not None and isinstance(solver, MscPlus):
         parts = solver.compiled_parts_for(objective)
     else:
         parts = solver.compiled_parts()
-    compile_each_once(_missing_pieces(parts))
+    if pieces := _missing_pieces(parts):
+        with side_processes(__name__, parts, len(pieces) - 1):
+            compile_each_once(pieces)
+
+
+def compiling_ahead(solvers: Iterable[Solver]) -> AbstractContextManager[None]:
+    """Return a block during which other cores compile the solvers' kernels, ahead of a campaign's workers."""
+    parts = list(dict.fromkeys(part for solver in solvers for part in solver.compiled_parts()))
+    return side_processes(__name__, parts, len(_missing_pieces(parts)))
+
+
+if __name__ == "__main__":
+    serve({name: work for part in sys.argv[1:] for name, work in _PIECES[part].items()})

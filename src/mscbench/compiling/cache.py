@@ -24,7 +24,8 @@ NOTICE = "compiling the numerical kernels; this takes up to half a minute, once"
 HAS_ANNOUNCED = threading.Event()
 C_LIBRARY = os.confstr("CS_GNU_LIBC_VERSION") if platform.libc_ver()[0] == "glibc" else None
 
-_COMPILES = re.compile(rb"(?m)^from (?:numba|mscbench\.compiling\.(?!cache))")
+_PRIVATE_PREFIX = "mscbench-kernels-"
+_COMPILES = re.compile(rb"(?m)^from (?:numba|mscbench\.compiling\.(?!cache|side_processes))")
 _IMPORT = re.compile(r"(?m)^from mscbench\.([\w.]+) import (.+)")
 
 
@@ -45,8 +46,13 @@ def cache_folder() -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        folder = Path(tempfile.mkdtemp(prefix="mscbench-kernels-"))
+        folder = Path(tempfile.mkdtemp(prefix=_PRIVATE_PREFIX))
     return folder
+
+
+def is_cache_shared() -> bool:
+    """Whether other processes find the same cache. A temporary folder stands in for one that is read-only."""
+    return not cache_folder().name.startswith(_PRIVATE_PREFIX)
 
 
 def kernel_sources() -> list[Path]:
@@ -104,14 +110,21 @@ def compile_each_once(parts: Mapping[str, Callable[[], object]]) -> None:
 
     So workers that start together share the work.
     """
-    for wait in (False, True):
-        for part, compile_it in parts.items():
-            if not is_compiled(part):
-                with contextlib.suppress(LockHeld):
-                    _compile_under_lock(part, compile_it, wait)
+    compile_unclaimed(parts)
+    for part, compile_it in parts.items():
+        _compile_under_lock(part, compile_it, wait=True)
+
+
+def compile_unclaimed(parts: Mapping[str, Callable[[], object]]) -> None:
+    """Compile the parts that are neither in the cache nor in another process's hands."""
+    for part, compile_it in parts.items():
+        with contextlib.suppress(LockHeld):
+            _compile_under_lock(part, compile_it, wait=False)
 
 
 def _compile_under_lock(part: str, compile_it: Callable[[], object], wait: bool) -> None:
+    if is_compiled(part):
+        return
     announce_compiling()
     cache_folder().mkdir(parents=True, exist_ok=True)  # caches get cleaned, also during a campaign
     with locked(cache_folder() / f"{part}.lock", wait=wait):

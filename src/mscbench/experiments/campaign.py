@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from mscbench.algorithms.warm_up import needs_compiling
+from mscbench.algorithms.warm_up import compiling_ahead, needs_compiling
 from mscbench.compiling.cache import NOTICE
 from mscbench.errors import as_ranges, require, warn_caveat
 from mscbench.experiments.backends.local import chosen_cores
@@ -182,6 +182,7 @@ def carry_out(
             writer.record_making(*making_of(batches, command, workers.is_remote))
         if is_cold:
             say(NOTICE)
+            stack.enter_context(compiling_ahead(batch.solver for batch in batches))
 
         stop, dispatcher = threading.Event(), Dispatcher(batches)
         said: set[str] = set()

@@ -26,7 +26,7 @@ from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.msc.schedule import power_of_two_up_to
 from mscbench.algorithms.msc.solver import MscCmaEs
 from mscbench.algorithms.solver import MAX_SEED, Solver
-from mscbench.algorithms.warm_up import compile_kernels
+from mscbench.algorithms.warm_up import compile_on_all_cores
 from mscbench.errors import require, warn_caveat, whole_number
 from mscbench.suites.interface import Loaded
 
@@ -96,7 +96,7 @@ def minimize(
     constrained = WithConstraints(fun, args, limits, equality_tolerance) if limits else None
     call = Call(constrained, (), seed) if constrained else Call(fun, args, seed)
     if max_time:  # the time limit is for the search, so compiling comes before the clock starts
-        compile_kernels(solver)
+        compile_on_all_cores(solver)
     deadline = time.monotonic() + (max_time or math.inf)
     with open_mapper(workers, call, 1 if max_time else budget) as mapper:
         function = UserFunction(call, lower, upper, vectorized, mapper, target, deadline, constrained)

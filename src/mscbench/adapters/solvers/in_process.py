@@ -7,7 +7,7 @@ from scipy.optimize import OptimizeResult
 
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.algorithms.solver import Details, Solver
-from mscbench.algorithms.warm_up import compile_kernels
+from mscbench.algorithms.warm_up import compile_on_all_cores
 from mscbench.errors import warn_caveat
 from mscbench.objectives.constrained import ConstrainedObjective, result_of
 from mscbench.objectives.objective import ENDED_EARLY, Floats, Objective, ended_early
@@ -23,7 +23,7 @@ class Best(NamedTuple):
 
 
 def solve_here(solver: Solver, objective: Objective, seed: int) -> Details | None:
-    compile_kernels(solver, objective)
+    compile_on_all_cores(solver, objective)
     details = solver.run(objective, seed)
     if solver.kind == "user" and ended_early(objective):
         warn_caveat(f"the solver {ENDED_EARLY}")
