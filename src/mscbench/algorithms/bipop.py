@@ -21,6 +21,8 @@ from mscbench.objectives.objective import Objective
 
 
 class Regime(NamedTuple):
+    """The settings of one CMA-ES run: its population, its factor on `sigma0`, and its most generations."""
+
     is_large: bool
     population: int
     sigma_factor: float
@@ -28,7 +30,10 @@ class Regime(NamedTuple):
 
 
 class RestartScheme:
-    """Small runs follow until they have spent as much as the large ones. The first run counts as small."""
+    """The rule that chooses between a large and a small population for each restart.
+
+    Small runs follow until they have spent as much as the large ones. The first run counts as small.
+    """
 
     def __init__(self, dimension: int, uniform: Callable[[], float]) -> None:
         self.doublings = 0
@@ -56,16 +61,34 @@ class RestartScheme:
 
 @dataclass(frozen=True)
 class BipopCmaEs(Solver):
-    """CMA-ES restarted from uniform points, with doubling and with small populations in turn."""
+    """CMA-ES restarted from uniform points, with doubling and with small populations in turn.
+
+    Lengths are measured in the standard box: each variable's range is mapped onto [-100, 100].
+
+    Attributes:
+        engine: Which CMA-ES runs: "compiled" is our fast one, and "pycma" is the `cma` package, which ours
+            follows step for step.
+        restarts: How often the large population is doubled. The solver stops after the run with the last
+            doubling, even if budget is left. Restarts with a small population do not count, and 0 gives a
+            single run.
+        sigma0: The first step size, which is the standard deviation of a run's first points. The default is a
+            quarter of the range. A restart with a small population takes a random 1% to 100% of it.
+        tolfun: A run ends when the values of its last generation, and the best values of its recent
+            generations, each span less than this. 0 switches the test off.
+        tolx: A run ends when its steps are shorter than this in every variable. 0 switches the test off.
+        tolerances: "absolute" ends a run when its values differ by little: by `tolfun`, or by pycma's limit
+            of 1e-12 on the recent best values. "relative" switches both tests off, so that the scale of the
+            function does not matter.
+    """
 
     kind = "bipop-cma-es"
 
     engine: EngineName = "compiled"
-    restarts: int = 9  # doublings of the population; the run ends after the last
-    sigma0: float = WIDTH / 4  # in the standard box
+    restarts: int = 9
+    sigma0: float = WIDTH / 4
     tolfun: float = 1e-12
     tolx: float = 1e-12
-    tolerances: Tolerances = "absolute"  # "relative": no stop reads the size of the values
+    tolerances: Tolerances = "absolute"
 
     def __post_init__(self) -> None:
         require(self.sigma0 > 0, "sigma0 must be positive")
@@ -89,7 +112,7 @@ class BipopCmaEs(Solver):
                 tolfunhist=Stops.tolfunhist * is_absolute,
                 tolx=self.tolx,
                 maxiter=regime.maxiter,
-                # pycma works this out for the first run and keeps it.
+                # pycma computes this limit for the first run's population, and keeps it for all restarts.
                 tolstagnation=default_tolstagnation(dimension, default_population(dimension)),
             )
             x0 = rng.uniform(-HALF_WIDTH, HALF_WIDTH, dimension)

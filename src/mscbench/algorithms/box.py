@@ -1,4 +1,4 @@
-"""The box [-100, 100]^D in which both CMA-ES variants work, whatever the problem's own box is."""
+"""The standard box [-100, 100]^D, in which our solvers work whatever the problem's own box is."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The solvers by name."""
+"""The built-in solvers by name."""
 
 from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
@@ -9,7 +9,7 @@ from mscbench.errors import unknown
 
 MINION_PREFIX = "minion:"
 
-# Under the paper's spelling; the key that users type is the same in lower case.
+# The paper's solvers, in its spelling. The key that users type is the same in lower case.
 SOLVERS: dict[str, Solver] = {
     "MSC-CMA-ES": MscCmaEs(),
     "BIPOP-CMA-ES": BipopCmaEs(),
@@ -20,12 +20,12 @@ SOLVERS: dict[str, Solver] = {
     "L-SRTDE": Minion("LSRTDE"),
 }
 KEYS = [name.lower() for name in SOLVERS]
-# Ours runs only when it is named.
+# msc-plus is not among the paper's solvers, so a campaign runs it only when it is named.
 BUILT_IN: dict[str, Solver] = {**SOLVERS, "msc-plus": MscPlus()}
 
 
 def find_builtin(key: str) -> tuple[str, Solver] | None:
-    """The name and solver for a built-in key or `minion:NAME`, in any letter case."""
+    """Return the name and solver for a built-in key or `minion:NAME`, in any letter case; else None."""
     if key.lower().startswith(MINION_PREFIX):
         wanted = key[len(MINION_PREFIX) :]
         for algorithm in INITIAL_POPULATION:

@@ -14,6 +14,7 @@ from mscbench.algorithms.solver import Solver
 from mscbench.objectives.objective import Objective, unchecked_evaluator
 from mscbench.system.minionpy_import import load_minionpy
 
+# The size of each first population, by dimension.
 # Some optimisers crash the process on a budget below two initial populations, so all get that minimum.
 # Measured on minionpy 1.9.1. ARRDE's depends on the budget; this is its size at small ones.
 INITIAL_POPULATION: dict[str, Callable[[int], int]] = {
@@ -35,10 +36,9 @@ INITIAL_POPULATION: dict[str, Callable[[int], int]] = {
 }
 NEED_A_START = {"NelderMead", "DA", "L_BFGS", "L_BFGS_B", "GradientDescent"}
 NO_EARLY_STOP = {"x_tol": -1.0}
-# In place of inf, whose differences would put NaN into the adaptation of F and CR.
+# What minionpy gets in place of inf, whose differences would put NaN into the adaptation of F and CR.
 WORST = 1e150
-
-WORST_OF_HUGE_VALUES = 1e300
+WORST_OF_HUGE_VALUES = 1e300  # where the best value itself comes near WORST
 
 
 class _Thread(threading.local):
@@ -50,12 +50,21 @@ _thread = _Thread()
 
 @dataclasses.dataclass(frozen=True)
 class Minion(Solver):
-    """One of minionpy's optimisers, with its default parameters and without its early stop."""
+    """One of minionpy's optimisers, with its default parameters and without its early stop.
+
+    Attributes:
+        algorithm: The optimiser's name in minionpy. The paper's baselines are "ARRDE", "jSO", "j2020",
+            "NLSHADE_RSP" and "LSRTDE". The solver's name chooses it, so it cannot be set as an option.
+        options: The settings that differ from minionpy's defaults, under minionpy's names, such as
+            `population_size`. Each is set as an option of its own. A name that the optimiser lacks is
+            refused, and a setting that it would ignore is refused or warned of. `x_tol` is -1 unless set,
+            which keeps the optimiser from stopping when its population has converged.
+    """
 
     kind = "minion"
 
     algorithm: str
-    options: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # under minionpy's names
+    options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
 
     def minimum_budget(self, dimension: int) -> int:
         return 2 * int(self.options.get("population_size") or INITIAL_POPULATION[self.algorithm](dimension))

@@ -1,4 +1,4 @@
-"""Checking options for minionpy, which falls back on its default for a wrong name, type or word."""
+"""Checking options for minionpy, which silently takes its default if a name, type or word is wrong."""
 
 import ast
 import re
@@ -11,14 +11,15 @@ from mscbench.system.minionpy_import import load_minionpy
 
 CLASS_NAMES = {"DE": "Differential_Evolution", "DA": "Dual_Annealing"}
 COMMON_DEFAULTS = {"x_tol": -1.0, "bound_strategy": "random"}
-# Documented for the baselines, but without any effect in minionpy 1.9.1.
+# Options of the baselines that minionpy 1.9.1 documents but never uses. They are refused.
 IGNORED = {
     "jSO": {"reduction_strategy"},
     "j2020": {"population_size"},
     "NLSHADE_RSP": {"bound_strategy", "minimum_population_size"},
     "LSRTDE": {"bound_strategy"},
 }
-# No value of these changed a run of minionpy 1.9.1. Earlier releases took them, so they are only warned of.
+# Options of which no value changed a run of minionpy 1.9.1.
+# Earlier releases of mscbench accepted them, so they are only warned of.
 IDLE = {
     **dict.fromkeys(["ARRDE", "j2020"], frozenset({"x_tol"})),
     **dict.fromkeys(["ABC", "L_BFGS", "L_BFGS_B"], frozenset({"bound_strategy", "x_tol"})),
@@ -48,7 +49,7 @@ WORDS = {
 
 
 def checked_option(algorithm: str, name: str, value: Any) -> Any:
-    """`value` in the type of the option's default."""
+    """Return `value` in the type of the option's default. Refuse an option that is unknown or ignored."""
     defaults = _defaults(algorithm)
     require(name not in IGNORED.get(algorithm, ()), f"minionpy's {algorithm} ignores {name}")
     if name not in defaults:
@@ -65,6 +66,7 @@ def checked_option(algorithm: str, name: str, value: Any) -> Any:
 
 
 def warn_of_idle_options(algorithm: str, options: Mapping[str, Any]) -> None:
+    """Warn of each option that has no effect, by itself or with the other options as they are."""
     said = f"minionpy's {algorithm} ignores"
     for name in sorted(IDLE.get(algorithm, frozenset()) & options.keys()):
         warn_caveat(f"{said} {name}, so the runs are those without it")
@@ -77,7 +79,7 @@ def warn_of_idle_options(algorithm: str, options: Mapping[str, Any]) -> None:
 
 
 def _defaults(algorithm: str) -> dict[str, Any]:
-    """minionpy lists them only in its docstrings."""
+    """Return an optimiser's options and their defaults, which minionpy lists only in its docstrings."""
     wrapper = getattr(load_minionpy(), CLASS_NAMES.get(algorithm, algorithm), None)
     text = f"{wrapper.__doc__} {wrapper.__init__.__doc__}" if wrapper else '"population_size": 0'
     pairs = re.findall(r'"(\w+)"\s*:\s*("[\w-]+"|True|False|-?[0-9][0-9.e-]*)', text)

@@ -18,8 +18,10 @@ MAX_SEED = 2**31 - 1  # minionpy takes a C int, and reads a negative one as "see
 
 
 class Details(Protocol):
+    """What a solver may return about a run, beyond the best point that the objective keeps."""
+
     def summary(self, optimum: float | None) -> dict[str, float]:
-        """Numbers about the run that are worth logging."""
+        """Return the numbers about the run that are worth logging."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Solver(ABC):
 
     @property
     def revision(self) -> int:
-        """The number that rises whenever a change to mscbench changes this solver's runs."""
+        """Return the number that rises whenever a change to mscbench changes this solver's runs."""
         return 1
 
     @property
@@ -41,7 +43,7 @@ class Solver(ABC):
         """Minimise `objective`, which keeps the result."""
 
     def run(self, objective: Objective, seed: int) -> Details | None:
-        """`solve`, for callers: a solver that is stopped at the end of its run has ended normally."""
+        """Call `solve`, and treat the exception that stops a solver at the end of its run as a normal end."""
         try:
             return self.solve(objective, seed)
         except RunFinished as ending:
@@ -50,11 +52,11 @@ class Solver(ABC):
             return None
 
     def compiled_parts(self) -> tuple[str, ...]:
-        """The kernels that it needs, by their names in `warm_up`."""
+        """Return the names of the groups of kernels that this solver needs; `warm_up` compiles them."""
         return ()
 
     def library_versions(self) -> dict[str, str]:
-        """Of those that it needs and mscbench does not."""
+        """Return the versions of the optional libraries that this solver uses."""
         return {}
 
     def minimum_budget(self, dimension: int) -> int:
@@ -66,7 +68,7 @@ class Solver(ABC):
         require(budget >= least, f"{name} needs a budget of at least {least} at D={dimension}, not {budget}")
 
     def parameters(self) -> dict[str, Any]:
-        """All that decides the results, as plain values; nested options have dotted names."""
+        """Return all settings that decide the results, as plain values. Nested options have dotted names."""
         flat: dict[str, Any] = {}
         for name, value in dataclasses.asdict(self).items():
             flat |= {f"{name}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {name: value}
@@ -76,11 +78,11 @@ class Solver(ABC):
         return self.parameters() | ({"revision": self.revision} if self.revision > 1 else {})
 
     def pinned(self) -> Self:
-        """The solver as it is now, ready to be logged and sent to workers."""
+        """Return the solver as it is now, ready to be logged and sent to workers."""
         return self
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
-        """A copy with other options, each checked against its declared type."""
+        """Return a copy with other options, each checked against its declared type."""
         changes: dict[str, Any] = {}
         for name, value in options.items():
             if name not in self.parameters():
@@ -99,6 +101,7 @@ def _typed(owner: object, name: str, value: Any) -> Any:
 
 
 def typed_value(name: str, hint: Any, value: Any) -> Any:
+    """Return an option's value in the type `hint`, or refuse it."""
     if typing.get_origin(hint) is Literal:
         for choice in typing.get_args(hint):
             if str(value).lower() == choice.lower():

@@ -1,1 +1,1 @@
-"""What all numba kernels share. Importing this package itself costs nothing."""
+"""The cache and the building blocks that all numba kernels share. Importing this file loads no numba."""

@@ -1,4 +1,7 @@
-"""Where compiled kernels are kept. Free of numba, so that asking costs no import time."""
+"""Where compiled kernels are kept, and the locks under which they are compiled.
+
+This module does not import numba, so asking whether a kernel is compiled is quick.
+"""
 
 import contextlib
 import functools
@@ -19,7 +22,7 @@ import platformdirs
 from mscbench.errors import require
 from mscbench.system.locking import LockHeld, locked
 
-NOTICE = "compiling the numerical kernels; this takes up to half a minute, once"
+NOTICE = "compiling the numerical kernels; this takes 10 to 20 seconds, once"
 
 HAS_ANNOUNCED = threading.Event()
 C_LIBRARY = os.confstr("CS_GNU_LIBC_VERSION") if platform.libc_ver()[0] == "glibc" else None
@@ -31,7 +34,7 @@ _IMPORT = re.compile(r"(?m)^from mscbench\.([\w.]+) import (.+)")
 
 @functools.cache
 def cache_folder() -> Path:
-    """A writable folder for this exact set of kernel sources.
+    """Return a writable folder for this exact set of kernel sources.
 
     numba checks only a kernel's own file, so after an upgrade it could keep a stale copy of a callee or a
     constant. A folder per state of all the sources rules that out, and works when the install is read-only.
@@ -56,7 +59,7 @@ def is_cache_shared() -> bool:
 
 
 def kernel_sources() -> list[Path]:
-    """The files that compile anything, and all of ours that those import."""
+    """Return the files that compile anything, and all of our files that those import."""
     package = Path(__file__).parents[1]
     homes = (package / name for name in ("algorithms", "compiling", "suites"))
     waiting = [path for home in homes for path in home.rglob("*.py") if _COMPILES.search(path.read_bytes())]
@@ -72,6 +75,7 @@ def kernel_sources() -> list[Path]:
 
 
 def check_jit(is_disabled: bool) -> None:
+    """Refuse to go on if numba's compiler is switched off."""
     require(
         not is_disabled,
         "numba's JIT is switched off, and the CEC functions and CMA-ES exist only as compiled code; "
@@ -80,14 +84,17 @@ def check_jit(is_disabled: bool) -> None:
 
 
 def announce_compiling() -> None:
-    """Once in a process. A worker leaves it to its campaign."""
+    """Tell the user of the wait, once in a process. A worker leaves that to its campaign."""
     if not HAS_ANNOUNCED.is_set():
         HAS_ANNOUNCED.set()
         print(f"mscbench: {NOTICE}", file=sys.stderr, flush=True)
 
 
 def _processor() -> str:
-    """Kernels are compiled for one instruction set, and a cluster's nodes may share a home folder."""
+    """Return what identifies the processor's instruction set.
+
+    Kernels are compiled for one instruction set, and a cluster's nodes may share a home folder.
+    """
     try:
         with Path("/proc/cpuinfo").open() as lines:
             return next((line for line in lines if line.startswith(("flags", "Features"))), "")
@@ -96,6 +103,7 @@ def _processor() -> str:
 
 
 def is_compiled(part: str) -> bool:
+    """Whether the group of kernels with this name is in the cache."""
     check_jit(os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0"))
     return (cache_folder() / f"{part}.ready").exists()
 

@@ -1,4 +1,4 @@
-"""The one way in which functions are compiled."""
+"""The decorators through which every compiled function goes."""
 
 import functools
 from collections.abc import Callable
@@ -21,10 +21,10 @@ check_jit(bool(numba.config.DISABLE_JIT))
 
 
 def kernel(function: Function) -> Function:
-    """Compile with numba and cache on disk.
+    """Return the function compiled by numba and cached on disk, for Python to call.
 
-    There is no fast-math: results must not depend on the vector width of the machine, and the stop tests
-    rely on exact rounding.
+    There is no fast-math: results must not depend on the vector width of the machine, and the stop tests rely
+    on exact rounding.
     """
     dispatcher = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
     dispatcher._cache = KernelCache(function)
@@ -32,12 +32,18 @@ def kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """One that only other kernels call. It is compiled into them, and needs no wrapper for Python."""
+    """Return the function in a form that only compiled code can call, with positional arguments.
+
+    An inner kernel becomes part of the kernels that call it, and compiles much faster than a `kernel`.
+    """
     return cast(Function, linked_into_callers(function))
 
 
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
-    """Compiled now, by one process only, or read from the cache. A kernel can call it by its `address`."""
+    """Return the function as machine code that a kernel can call by its `address`.
+
+    The code is read from the cache, or else compiled now, by one process only.
+    """
     part = f"{function.__module__}.{function.__name__}"
     compile_once(part, lambda: _c_function(function, signature))
     return _c_function(function, signature)
@@ -53,5 +59,5 @@ def _c_function(function: Callable[..., Any], signature: Any) -> Any:
 
 @numba.njit(inline="always")  # type: ignore[untyped-decorator]
 def span(start: int, stop: int) -> range:
-    """A `range` of unsigned indices. They need no test for counting from the end, so loops vectorise."""
+    """Return a `range` of unsigned indices. They need no test for a negative one, so loops vectorise."""
     return range(np.uint64(start), np.uint64(stop))

@@ -1,4 +1,4 @@
-"""Eight numbers at a time. Each lane rounds as a single number would, on any processor.
+"""Arithmetic on vectors of eight numbers, the lanes. Each lane rounds as one number would, on any processor.
 
 The compiler vectorises loops by itself too, but not the short ones of a CMA-ES, and it keeps no sum in a
 register across an outer loop. `benchmarks/machinery.py` measures what that costs.
@@ -45,6 +45,7 @@ _define(operator.mul, "fmul")
 
 
 def padded(count: int) -> int:
+    """Return `count` rounded up to a whole number of vectors."""
     return count + -count % LANES
 
 
@@ -72,6 +73,7 @@ def _masked(builder: Any, name: str, result: Any, before: list[Any], count: Any,
 
 @intrinsic
 def spread(_: Any, value: Any) -> Any:
+    """Return a vector with `value` in every lane."""
     return _LANES(types.float64), lambda _, builder, __, arguments: _in_every_lane(builder, arguments[0])
 
 
@@ -93,7 +95,7 @@ def store(_: Any, pointer: Any, index: Any, lanes: Any) -> Any:
 
 @intrinsic
 def load_some(_: Any, pointer: Any, index: Any, count: Any) -> Any:
-    """The lanes from `count` on are 0, and their memory is not touched."""
+    """Return a vector of `count` numbers from memory. The other lanes are 0, and their memory is not read."""
 
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         place = _place(builder, *arguments[:2])
@@ -104,6 +106,8 @@ def load_some(_: Any, pointer: Any, index: Any, count: Any) -> Any:
 
 @intrinsic
 def store_some(_: Any, pointer: Any, index: Any, count: Any, lanes: Any) -> Any:
+    """Write the first `count` lanes to memory, and leave the memory of the others as it is."""
+
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> None:
         _masked(
             builder, "store", ir.VoidType(), [arguments[3], _place(builder, *arguments[:2])], arguments[2], []

@@ -1,4 +1,7 @@
-"""The C library's functions themselves. The compiler would replace some calls by others with other bits."""
+"""Direct calls of the C library's mathematical functions.
+
+The compiler would replace some ordinary calls by others whose results differ in the last bit.
+"""
 
 import math
 from collections.abc import Callable
@@ -12,7 +15,8 @@ from mscbench.compiling.cache import C_LIBRARY
 from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.memory import intrinsic
 
-# Since 2.28 glibc's pow errs by less than 0.52 units in the last place. Of others we know no such bound.
+# Since 2.28 glibc's pow errs by less than 0.52 units in the last place. We know no such bound
+# for other C libraries.
 _POW_IS_TIGHT = C_LIBRARY is not None and tuple(map(int, C_LIBRARY.split()[1].split(".")[:2])) >= (2, 28)
 
 
@@ -37,7 +41,10 @@ _fused = intrinsic(lambda _, x, y, z: _call("llvm.fma.f64", 3))
 
 @inner_kernel
 def half_power(x: float) -> float:
-    """pow(x, 0.5). That is the square root, except where the true root lies almost between two floats."""
+    """Return pow(x, 0.5) to the last bit, mostly by the quicker square root.
+
+    The two differ only where the true root lies almost midway between two floats.
+    """
     root = math.sqrt(x)
     if _POW_IS_TIGHT and x > 1e-200 and root + 0.53 * _fused(-root, root, x) / root == root:
         return root

@@ -32,7 +32,8 @@ class _IntermediateCode(codegen.JITCodeLibrary):  # type: ignore[misc]
 
 def _compile(function: Callable[..., Any], argument_types: tuple[Any, ...]) -> Any:
     flags = compiler.Flags()
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    flags.no_rewrites = True  # they serve array expressions, `print` and `raise`, which no kernel has
     flags.nrt, flags.error_model = False, "numpy"
     typing, target = registry.cpu_target.typing_context, registry.cpu_target.target_context
     library = _IntermediateCode(target.codegen(), function.__qualname__)

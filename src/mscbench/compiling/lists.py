@@ -1,6 +1,6 @@
-"""Python's lists from within a kernel. Converting them costs more than a CEC function does.
+"""Reading and writing Python's lists within a kernel.
 
-`benchmarks/machinery.py` measures that.
+Converting a list to an array costs more than a CEC function does; `benchmarks/machinery.py` measures that.
 """
 
 from typing import Any
@@ -12,7 +12,7 @@ from mscbench.compiling.memory import intrinsic
 
 
 class _ObjectType(types.Opaque):  # type: ignore[misc]
-    """A borrowed reference, which the kernel takes as it is."""
+    """The numba type of a borrowed reference to a Python object, which a kernel takes unconverted."""
 
 
 OBJECT = _ObjectType("BorrowedObject")
@@ -22,7 +22,7 @@ unbox(_ObjectType)(lambda _, value, __: NativeValue(value))
 
 @intrinsic
 def length_of(_: Any, items: Any) -> Any:
-    """-1 for what is no list."""
+    """Return the length of a list, or -1 if the object is no list."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         python = context.get_python_api(builder)
@@ -52,7 +52,7 @@ def as_float(_: Any, item: Any) -> Any:
 
 @intrinsic
 def took_error(_: Any) -> Any:
-    """Whether a conversion has failed. Its exception is dropped."""
+    """Whether a conversion by `as_float` has failed. The exception that it raised is dropped."""
 
     def emit(context: Any, builder: Any, *_: Any) -> Any:
         python = context.get_python_api(builder)

@@ -1,4 +1,4 @@
-"""Plain pointers for kernels. They cost no reference counts, and nothing checks them."""
+"""Plain pointers for kernels. They are quicker than arrays, and nothing checks their bounds."""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -11,12 +11,17 @@ POINTER = types.CPointer(types.float64)
 
 
 def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
-    """`definition` takes the types of the arguments, and gives a signature and what emits the code."""
+    """Return a function for kernels whose LLVM instructions are written by hand.
+
+    `definition` takes the types of the arguments, and returns a signature and a function that emits the code.
+    """
     return cast(Callable[..., Any], numba_intrinsic(definition))
 
 
 @intrinsic
 def floats_at(_: Any, address: Any) -> Any:
+    """Return an integer address as a pointer to floats."""
+
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         return builder.inttoptr(arguments[0], context.get_value_type(POINTER))
 
@@ -37,7 +42,10 @@ def record_at(_: Any, dtype: Any, address: Any, index: Any) -> Any:
 
 @intrinsic
 def first_of(_: Any, array: Any) -> Any:
-    """The array must outlive the pointer: numba frees one of its own after its last mention."""
+    """Return a pointer to an array's first entry.
+
+    The array must outlive the pointer: numba frees an array of its own after its last mention.
+    """
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         return context.make_array(array)(context, builder, arguments[0]).data
@@ -47,6 +55,8 @@ def first_of(_: Any, array: Any) -> Any:
 
 @intrinsic
 def advanced(_: Any, pointer: Any, count: Any) -> Any:
+    """Return the pointer `count` floats further on."""
+
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         return builder.gep(arguments[0], [arguments[1]])
 

@@ -1,4 +1,7 @@
-"""numba's cache of one function, in our folder. numba itself has only a setting for the whole process."""
+"""numba's cache of one function, moved into our folder.
+
+numba's own setting for the folder would also move the caches of the user's functions.
+"""
 
 import contextlib
 from collections.abc import Callable
@@ -32,7 +35,7 @@ class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
 
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    """What cannot be read is compiled again, and what cannot be written is used all the same."""
+    """A cache that compiles a kernel again if it cannot be read, and uses one that cannot be saved."""
 
     _impl_class = _Storage
 

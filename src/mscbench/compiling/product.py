@@ -21,9 +21,10 @@ Matrix = tuple[Pointer, int]  # the first entry, and the step from row to row
 def multiply(
     out: Matrix, left: tuple[Pointer, int, int], right: Matrix, shape: tuple[int, int, int], adds: bool
 ) -> None:
-    """out = left · right, or with `adds` continue the sums in `out`. `shape` is (rows, terms, columns).
+    """Set out = left · right, or with `adds` continue the sums in `out`.
 
-    `left` also has its step from column to column, so that it can be a transpose.
+    `shape` is (rows, terms, columns). `left` also has its step from column to column, so that it can be a
+    transpose.
     """
     (result, out_step), (first, row_step, term_step), (second, right_step) = out, left, right
     rows, terms, columns = shape
@@ -62,7 +63,7 @@ def multiply(
 
 @inner_kernel
 def product(out: Floats, left: Floats, right: Floats, rows: int) -> None:
-    """The first rows of `out` from those of `left` and all of `right`, which is square."""
+    """Set the first `rows` rows of `out` to those of left · right. `right` is square."""
     n = len(right)
     shape = (rows, n, n)
     multiply((first_of(out), n), (first_of(left), n, ONE), (first_of(right), n), shape, ANEW)
@@ -70,7 +71,10 @@ def product(out: Floats, left: Floats, right: Floats, rows: int) -> None:
 
 @inner_kernel
 def add_lower_products(out: Floats, left: Floats, right: Floats, terms: int) -> None:
-    """out += leftᵀ · right over their first `terms` rows, on and below the diagonal; above it, anything."""
+    """Add leftᵀ · right, over their first `terms` rows, to `out` on and below its diagonal.
+
+    The entries above the diagonal may be overwritten with anything.
+    """
     n = len(out)
     for row in range(0, n, LANES):
         rows = min(LANES, n - row)

@@ -20,24 +20,24 @@ from mscbench.objectives.objective import (
 )
 
 Measured = tuple[float, Floats]  # f, and the constraints' values
-# For rows of points. It may end the run by giving fewer, and is not asked for more once the target is
-# reached.
+# A function that gives a `Measured` for each row of points. It may end the run by giving fewer, and is not
+# asked for more once the target is reached.
 Measure = Callable[[Floats], Iterable[Measured]]
 
 LARGEST_PLAIN_VALUE = 1e100  # higher values of f are squeezed in below INFEASIBLE
 INFEASIBLE = 1e103  # all infeasible points lie above
 HALF_STEP = 0.499999  # by which the box grows around whole numbers, so that the end ones are as likely
-REMEMBERED = 20_000  # points, beside the largest batch
-MAX_FREE_CALLS = 100_000  # in a row, or a solver that is stuck on one point would never end
+REMEMBERED = 20_000  # recent points whose values are kept, beyond the largest batch
+MAX_FREE_CALLS = 100_000  # uncharged calls in a row; without a limit, a solver stuck on one point never ends
 
 # The constraints' values at a point where they were not computed, however many they are.
 UNMEASURED: Floats = np.full(1, math.inf)
 
 
 class Equalities(NamedTuple):
-    """Which columns of `objective.constraints(x)` are the two sides of an equality h(x) = 0.
+    """The columns of `objective.constraints(x)` that are the two sides of an equality h(x) = 0.
 
-    The methods take those values, for one point or with a row for each.
+    The methods take the result of that call, for one point or with a row for each.
     """
 
     above: Indices = np.empty(0, np.int64)  # the columns that hold h - tolerance
@@ -56,13 +56,13 @@ class Equalities(NamedTuple):
 
 
 def violation_of(limits: Floats) -> float:
-    """The sum of the positive values. NaN is violated without bound."""
+    """Return the sum of the constraints' positive values, or inf if one is NaN."""
     total = sum([value for value in limits.tolist() if not value <= 0], 0.0)
     return total if total >= 0 else math.inf
 
 
 def merit(value: float, violation: float) -> float:
-    """One number that orders feasible points by f, and all others behind them by their violation."""
+    """Return one number that orders feasible points by f, and all others behind them by their violation."""
     if violation:
         return float(1e125 * violation**0.0625)
     if LARGEST_PLAIN_VALUE < value < math.inf:
@@ -71,6 +71,7 @@ def merit(value: float, violation: float) -> float:
 
 
 def without_constraints(evaluate: BatchFunction) -> Measure:
+    """Return a `Measure` for a function that has no constraints."""
     none = np.empty(0)
 
     def measure(points: Floats) -> Iterable[Measured]:
@@ -81,10 +82,11 @@ def without_constraints(evaluate: BatchFunction) -> Measure:
 
 
 class ConstrainedObjective(Objective):
-    """One evaluation is one point, at which f and all constraints are computed.
+    """An objective for which one evaluation computes f and all constraints at one point.
 
-    Calling it gives `merit`; but f itself once `handles_constraints` is set, as a call of `constraints` does.
-    With `adds_violation` the history follows COCO's measure, max(f, f*) + the violation.
+    Calling it gives `merit`, so that a solver that knows nothing of constraints still prefers feasible
+    points. It gives f itself once `handles_constraints` is set, which a call of `constraints` does. With
+    `adds_violation` the history follows COCO's measure, max(f, f*) + the violation.
     """
 
     def __init__(
@@ -113,16 +115,16 @@ class ConstrainedObjective(Objective):
         margin = HALF_STEP * self.integrality
         self.lower, self.upper = self.lower - margin, self.upper + margin
         self._measure, self._adds_violation = measure, adds_violation
-        self._refuses_nan = True  # in `_merits`
+        self._refuses_nan = True  # `_merits` deals with NaN coordinates itself
         self._equalities = equalities
-        self._columns = 1  # of the constraints' values, as last seen
+        self._columns = 1  # the number of constraints' values, as last seen
         self._goal = -math.inf if target is None else target
         self._history: list[tuple[int, float]] = []
         self._least_merit = math.inf
         self._latest: list[Measured] = []
         self._latest_points: Floats = np.empty((0, self.dimension))
         self._known: collections.OrderedDict[bytes, Measured] = collections.OrderedDict()  # oldest first
-        self._unpaid: set[bytes] = set()  # evaluated for their constraints, so that their f is owed
+        self._unpaid: set[bytes] = set()  # points charged for their constraints, whose f is still free
         self._largest_batch = 0
         self._free_calls = 0
 
@@ -177,7 +179,11 @@ class ConstrainedObjective(Objective):
         return [(value, violated if limits is UNMEASURED else limits) for value, limits in pairs]
 
     def _recall(self, points: Floats, for_value: bool) -> list[Measured]:
-        """Asking for the constraints of a recent point is free, and so is the first ask for its f."""
+        """Return f and the constraints' values at each point, and charge only for what is new.
+
+        Asking for the constraints of a recent point is free. So is the first ask for f at a point that was
+        evaluated for its constraints.
+        """
         if self._is_stray:
             super().evaluate(points)
         with self._turn:
@@ -227,7 +233,7 @@ class ConstrainedObjective(Objective):
         return skipping_nan(self._measure, points, (math.inf, UNMEASURED))
 
     def _record(self, number: int, value: float, violation: float) -> bool:
-        """Whether the target is reached."""
+        """Add the evaluation to the history if it is a new best. Return whether the target is reached."""
         result = math.inf if violation else value
         if self._adds_violation:
             result = max(value, self._offset) + violation
@@ -244,7 +250,7 @@ def equalities_of(objective: Objective) -> Equalities:
 
 
 def result_of(objective: Objective) -> float:
-    """f at the best feasible point."""
+    """Return f at the best feasible point, or inf if there is none."""
     return (
         objective.best_feasible_value if isinstance(objective, ConstrainedObjective) else objective.best_value
     )

@@ -14,6 +14,7 @@ MAX_DEVIATION = WIDTH * (1 / 3)
 
 @inner_kernel
 def into_box(coordinate: float) -> float:
+    """Return the coordinate within the standard box to which an unbounded coordinate maps."""
     if abs(coordinate) <= LINEAR_UP_TO:
         return coordinate
     if abs(coordinate) > 2 * VERTEX:
@@ -27,6 +28,6 @@ def into_box(coordinate: float) -> float:
 
 
 def out_of_box(point: Floats) -> Floats:
-    """The coordinates nearest the centre that `into_box` maps to `point`."""
+    """Return the coordinates nearest the centre that `into_box` maps to `point`."""
     on_parabola = np.sign(point) * (VERTEX - 2 * np.sqrt(MARGIN * (HALF_WIDTH - np.abs(point))))
     return np.where(np.abs(point) > LINEAR_UP_TO, on_parabola, point)

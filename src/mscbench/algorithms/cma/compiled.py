@@ -41,12 +41,12 @@ def _map_mean(es: State, mean: Floats, point: Floats) -> None:
     to_points(es, mean, point)
 
 
-# These two return the machine code itself, which saves looking at the types in every generation.
-# They are apart so that two processes can compile them at the same time.
-
-
 @functools.cache
 def sampling_code() -> tuple[Any, ...]:
+    """Return the machine code of `_begin`, `_ask` and `_map_mean`.
+
+    Calling the machine code itself saves looking at the types in every generation.
+    """
     rows = numba.float64[:, ::1]
     ways_in: dict[Any, Any] = {_begin: [], _ask: [], _map_mean: [rows, rows]}
     return tuple(way.compile((LAYOUT, *arguments)) for way, arguments in ways_in.items())
@@ -54,11 +54,12 @@ def sampling_code() -> tuple[Any, ...]:
 
 @functools.cache
 def updating_code() -> Any:
+    """Return the machine code of `_tell`, which another process can compile beside `sampling_code`."""
     return cast(Any, _tell).compile((LAYOUT,))
 
 
 class CompiledEngine:
-    """An `Engine`.
+    """An `Engine` whose generations are drawn and learnt from in compiled code.
 
     engine = CompiledEngine(np.zeros(10), 30.0, 10, Stops(), np.random.default_rng(1))
     while not engine.tell([f(x) for x in engine.ask()]):

@@ -12,7 +12,7 @@ MAX_REPAIRS = 200
 
 @inner_kernel
 def reset_covariance(es: State) -> None:
-    """Almost the identity: pycma spreads the eigenvalues a little, so that the axes are defined."""
+    """Set the covariance to almost the identity. As in pycma, distinct eigenvalues fix the axes."""
     n = len(es.mean)
     for i in range(n):
         for j in range(n):
@@ -25,6 +25,7 @@ def reset_covariance(es: State) -> None:
 
 @inner_kernel
 def variance_range(es: State) -> tuple[float, float]:
+    """Return the least and the largest entry on the covariance's diagonal."""
     covariance = es.covariance
     least = largest = covariance[0, 0]
     for i in range(len(covariance)):
@@ -34,7 +35,7 @@ def variance_range(es: State) -> tuple[float, float]:
 
 @inner_kernel
 def decompose(es: State) -> None:
-    """Refresh axes and lengths. While the matrix is not positive definite, add to its diagonal."""
+    """Compute the covariance's axes and lengths. While it is not positive definite, add to its diagonal."""
     covariance, scaled, lengths, work = es.covariance, es.work_matrix, es.lengths, es.work_vectors
     n = len(lengths)
     repair = lengths[0] ** 2
@@ -58,7 +59,7 @@ def decompose(es: State) -> None:
 
 @inner_kernel
 def move_variances_into_scaling(es: State) -> None:
-    """Leave the correlation matrix as the covariance; the distribution stays the same."""
+    """Move the variances into `scaling`, which leaves a correlation matrix and the same distribution."""
     n = len(es.mean)
     deviations = es.work_vectors[2]
     for i in range(n):
@@ -73,7 +74,7 @@ def move_variances_into_scaling(es: State) -> None:
 
 @inner_kernel
 def move_covariance_into_frame(es: State) -> None:
-    """Go on in coordinates in which the distribution is round. pycma does so once per run at most."""
+    """Change to coordinates in which the distribution is round. pycma does so once per run at most."""
     n = len(es.mean)
     mean, path = es.work_vectors[0], es.work_vectors[1]
     for i in range(n):
@@ -94,7 +95,7 @@ def move_covariance_into_frame(es: State) -> None:
 
 @inner_kernel
 def cap_deviations(es: State) -> None:
-    """No coordinate's standard deviation exceeds a third of the range."""
+    """Shrink `scaling` where a coordinate's standard deviation exceeds a third of the range."""
     scaling, covariance = es.scaling, es.covariance
     allowed = MAX_DEVIATION * (math.exp(1e-4) if es.generation <= 2 else 1.0)
     for i in range(len(scaling)):

@@ -1,6 +1,6 @@
 """Symmetric eigendecomposition: Householder reduction, then shifted QL (Golub and Van Loan, section 8.3).
 
-At the sizes of a CMA-ES the set-up of a LAPACK call costs more than the arithmetic.
+LAPACK is not used because, at the sizes of a CMA-ES, setting up its call costs more than the arithmetic.
 """
 
 import math
@@ -21,7 +21,7 @@ MAX_SWEEPS = 60
 
 @inner_kernel
 def _combine_rows(out: Pointer, matrix: Pointer, factors: Pointer, first: int, n: int, step: int) -> None:
-    """The sum of factors[i] · matrix[i] from row `first` on, for the columns from there on."""
+    """Set `out` to the sum of factors[i] · matrix[i], over the rows and columns from `first` on."""
     column = first - first % LANES
     rows = advanced(matrix, first * step + column), step
     shape = (ONE, n - first, step - column)
@@ -36,7 +36,10 @@ def _combine_rows(out: Pointer, matrix: Pointer, factors: Pointer, first: int, n
 
 @inner_kernel
 def _tridiagonalise(matrix: Pointer, diagonal: Floats, off: Floats, work: Pointer, step: int) -> None:
-    """Reduce `matrix`, and leave reflector k, of norm √2, right of the diagonal in its row k."""
+    """Reduce `matrix` to a tridiagonal one, given by `diagonal` and `off`.
+
+    Reflector k, of norm √2, is left in row k of `matrix`, right of the diagonal.
+    """
     n = len(diagonal)
     for k in range(n - 1):
         reflector = advanced(matrix, k * step)
@@ -71,7 +74,10 @@ def _tridiagonalise(matrix: Pointer, diagonal: Floats, off: Floats, work: Pointe
 
 @inner_kernel
 def _multiply_reflectors(reflectors: Pointer, columns: Pointer, overlaps: Pointer, n: int, step: int) -> None:
-    """Into `columns`, which is zero. It is the transpose, so that all overlaps are summed side by side."""
+    """Write the product of the reflectors into `columns`, which must be zero.
+
+    The product is stored transposed, so that all overlaps with a reflector are summed side by side.
+    """
     for i in range(n):
         columns[i * step + i] = 1.0
     for k in range(n - 3, -1, -1):
@@ -85,7 +91,7 @@ def _multiply_reflectors(reflectors: Pointer, columns: Pointer, overlaps: Pointe
 
 @inner_kernel
 def _sweep(diagonal: Pointer, off: Pointer, vectors: Pointer, step: int, first: int, last: int) -> None:
-    """One implicit QL step with Wilkinson's shift on the block first..last."""
+    """Make one implicit QL step with Wilkinson's shift on the block first..last."""
     gap = (diagonal[first + 1] - diagonal[first]) / 2
     radius = math.copysign(math.sqrt(gap * gap + off[first] ** 2), gap)
     pivot = diagonal[last] - diagonal[first] + off[first] ** 2 / (gap + radius)
@@ -111,6 +117,7 @@ def _sweep(diagonal: Pointer, off: Pointer, vectors: Pointer, step: int, first: 
 
 @inner_kernel
 def _diagonalise(values: Pointer, off: Pointer, vectors: Pointer, n: int, step: int) -> bool:
+    """Turn the tridiagonal matrix into its eigenvalues, and return whether the iteration has converged."""
     for first in range(n - 1):
         for sweep in range(MAX_SWEEPS + 1):
             last = first
@@ -140,7 +147,7 @@ def _sort_ascending(values: Floats, rows: Pointer, step: int, vectors: Floats) -
 
 
 def room_for(dimension: int) -> Floats:
-    """What `eigendecompose` works in: from the start of a cache line, two matrices and a row."""
+    """Return the memory that `eigendecompose` works in: two matrices and a row, aligned to a cache line."""
     size = (2 * dimension + 1) * padded(dimension)
     room = np.zeros(size + LANES)
     return room[-room.ctypes.data % (8 * LANES) // 8 :][:size]
@@ -148,9 +155,9 @@ def room_for(dimension: int) -> Floats:
 
 @inner_kernel
 def eigendecompose(matrix: Floats, values: Floats, vectors: Floats, off: Floats, room: Floats) -> bool:
-    """Fill `values`, ascending, and the rows of `vectors`; False if the iteration does not converge.
+    """Write the eigenvalues, ascending, into `values`, and the eigenvectors into the rows of `vectors`.
 
-    The largest entry of `matrix` should be near 1.
+    Return False if the iteration does not converge. The largest entry of `matrix` should be near 1.
     """
     n = len(values)
     step = n + -n % LANES

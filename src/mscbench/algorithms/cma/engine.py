@@ -1,4 +1,4 @@
-"""What the restart strategies need of a CMA-ES."""
+"""The interface of one CMA-ES run, as the solvers that restart it use it."""
 
 import math
 from dataclasses import dataclass
@@ -8,13 +8,16 @@ from mscbench.objectives.objective import Floats
 
 EngineName = Literal["compiled", "pycma"]
 
-# Below this pycma switches to mirrored sampling. Its default population is smaller only at D = 1.
+# With fewer points pycma switches to mirrored sampling. Its default population is smaller only at D = 1.
 MIN_POPULATION = 6
 
 
 @dataclass(frozen=True)
 class Stops:
-    """When a CMA-ES run ends. Names and defaults are pycma's; None is its default for the population."""
+    """The limits at which a CMA-ES run ends.
+
+    Names and defaults are pycma's. None stands for pycma's default for the dimension and population.
+    """
 
     tolfun: float = 1e-11
     tolfunhist: float = 1e-12
@@ -30,7 +33,7 @@ class Stops:
 
 
 def default_population(dimension: int) -> float:
-    """4 + 3 ln D, not yet rounded down: pycma's BIPOP multiplies the unrounded figure."""
+    """Return 4 + 3 ln D, at least 6. It is not rounded, since pycma's BIPOP multiplies it unrounded."""
     return max(4 + 3 * math.log(dimension), MIN_POPULATION)
 
 
@@ -49,13 +52,13 @@ class Engine(Protocol):
     def sigma(self) -> float: ...
 
     def ask(self) -> Floats:
-        """The next generation, one point per row, valid until the next call."""
+        """Return the next generation, one point per row. The array is valid until the next call."""
 
     def tell(self, values: list[float]) -> tuple[str, ...]:
         """Update from the values of the last generation; return the names of the stops that fire."""
 
     def mean_point(self) -> Floats:
-        """The mean of the distribution, as a point in the box."""
+        """Return the mean of the distribution, as a point in the box."""
 
     def best(self) -> tuple[Floats, float]:
-        """The best point told so far and its value; the start and inf if there is none."""
+        """Return the best point told so far and its value, or the start and inf if there is none."""

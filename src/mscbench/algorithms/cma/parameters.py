@@ -23,7 +23,7 @@ class Parameters(NamedTuple):
 
 
 def expected_normal_norm(dimension: int) -> float:
-    """E‖N(0, I)‖: exact up to D = 100 and a series above, as in pycma."""
+    """Return E‖N(0, I)‖: exactly up to D = 100 and by a series above, as pycma does."""
     if dimension <= 100:
         return math.sqrt(2) * math.gamma((dimension + 1) / 2) / math.gamma(dimension / 2)
     return math.sqrt(dimension) * (1 - 1 / (4 * dimension) + 1 / (26 * dimension**2))

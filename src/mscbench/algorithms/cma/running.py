@@ -24,6 +24,8 @@ def start_engine(
 
 
 class Outcome(NamedTuple):
+    """How a CMA-ES run ended: the names of the stops that fired, and its best point and value."""
+
     stop: tuple[str, ...]
     point: Floats
     value: float

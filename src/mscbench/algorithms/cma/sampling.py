@@ -1,4 +1,4 @@
-"""Drawing a generation."""
+"""Drawing a generation of points from the CMA-ES's distribution."""
 
 from mscbench.algorithms.cma.bounds import into_box
 from mscbench.algorithms.cma.covariance import (
@@ -15,6 +15,7 @@ from mscbench.objectives.objective import Floats
 
 @inner_kernel
 def to_points(es: State, genotypes: Floats, points: Floats) -> None:
+    """Map each row of `genotypes`, which is in the distribution's unbounded coordinates, into the box."""
     count, n = genotypes.shape
     if not es.reframed:
         for k in range(count):

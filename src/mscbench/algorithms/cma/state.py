@@ -19,7 +19,11 @@ NORMALS_PER_DRAW = 2048
 
 @dataclasses.dataclass
 class State:
-    """The distribution is mean + sigma * scaling * N(0, covariance), in `frame` once `reframed`."""
+    """The constants, distribution, histories and working memory of one CMA-ES run.
+
+    The distribution is mean + sigma * scaling * N(0, covariance). Once `reframed` is set, a point drawn from
+    it is multiplied by `frame`. Kernels call the state `es`, for evolution strategy.
+    """
 
     # The fields of `Parameters`.
     weights: Floats
@@ -68,6 +72,7 @@ class State:
     long_history: Floats  # ring of every fifth generation's best (row 0) and median (row 1)
     anchor: Floats  # the mean when it last moved by more than tolxstagnation
 
+    # Working memory, since kernels cannot allocate.
     work_vectors: Floats
     work_matrix: Floats
     work_steps: Floats
@@ -126,4 +131,5 @@ def initial_state(x0: Floats, sigma0: float, population: int, stops: Stops) -> S
     )
 
 
+# Only the types of the fields count here, so one small state stands for all.
 LAYOUT = Layout(initial_state(np.zeros(2), 1.0, MIN_POPULATION, Stops()))

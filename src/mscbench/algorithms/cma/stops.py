@@ -20,7 +20,7 @@ STOP_NAMES = (
     "tolconditioncov",
     "tolflatfitness",
     "population_range",
-    "numerical",  # the state is no longer finite: pycma raises there
+    "numerical",  # the state is no longer finite, where pycma would raise an exception
 )
 (
     MAXITER,
@@ -72,7 +72,7 @@ def record_generation(es: State) -> None:
 
 @inner_kernel
 def _past_median(es: State, row: int, newest: int, count: int) -> float:
-    """The median of the `count` entries of the long history that end with number `newest`."""
+    """Return the median of the `count` entries of the long history that end with number `newest`."""
     history, order = es.long_history[row], es.work_indices[0]
     for i in range(count):
         order[i] = (newest - i) % LONG_HISTORY
@@ -82,6 +82,7 @@ def _past_median(es: State, row: int, newest: int, count: int) -> float:
 
 @inner_kernel
 def _values_stagnate(es: State) -> bool:
+    """Whether `tolstagnation` fires: neither the best nor the median values have improved for long."""
     population = len(es.values)
     entries = min(es.generation // 5, LONG_HISTORY)
     window = int(max(es.tolstagnation / 10, entries / 10))
@@ -100,6 +101,7 @@ def _values_stagnate(es: State) -> bool:
 
 @inner_kernel
 def _mean_stagnates(es: State) -> bool:
+    """Whether `tolxstagnation` fires: the mean has long stayed near `anchor`. If not, move the anchor."""
     mean, anchor = es.mean, es.anchor
     patience = 20 + 0.1 * es.generation
     squared = 0.0
@@ -149,4 +151,5 @@ def _distribution_stops(es: State) -> int:
 
 @inner_kernel
 def fired_stops(es: State) -> int:
+    """Return the mask of the stops that fire after this generation."""
     return MAXITER * (es.generation >= es.maxiter) | _value_stops(es) | _distribution_stops(es)

@@ -12,7 +12,10 @@ MAX_SIGMA_GROWTH = 1e9
 
 @inner_kernel
 def _move_mean(es: State) -> None:
-    """Recombine. Leave the ranked steps in `work_steps` and the mean's own step in its last row."""
+    """Move the mean to the weighted average of the better points.
+
+    The steps to all points are left in `work_steps`, by rank, and the mean's own step in its last row.
+    """
     steps, genotypes, mean, weights, ranking = es.work_steps, es.genotypes, es.mean, es.weights, es.ranking
     population, n = genotypes.shape
     new_mean, per_deviation = es.work_vectors[0], es.work_vectors[1]
@@ -34,7 +37,10 @@ def _move_mean(es: State) -> None:
 
 @inner_kernel
 def _update_paths(es: State) -> tuple[float, bool]:
-    """Return the length of the step-size path, and whether it is long enough to stall the rank-one path."""
+    """Update both evolution paths.
+
+    Return the length of the step-size path, and whether it is long enough to stall the rank-one path.
+    """
     shift, axes, path_sigma, path_c = es.work_steps[-1], es.axes, es.path_sigma, es.path_c
     n = len(shift)
     gain = math.sqrt(es.c_sigma * (2 - es.c_sigma) * es.mu_eff)
@@ -59,9 +65,10 @@ def _update_paths(es: State) -> tuple[float, bool]:
 
 @inner_kernel
 def _update_covariance(es: State, stalled: bool) -> None:
-    """The rank-one and the active rank-μ update."""
+    """Apply the rank-one and the active rank-μ update."""
     covariance, steps, weights, path = es.covariance, es.work_steps, es.weights, es.path_c
-    whitening, weighted = es.work_matrix, es.work_weighted  # first holds the worse steps, whitened
+    # `weighted` first holds the worse steps, whitened, and then all steps times their weights.
+    whitening, weighted = es.work_matrix, es.work_weighted
     n = len(path)
     decay = 1 - (es.c_1 * (1 - es.c_c * (2 - es.c_c)) if stalled else es.c_1)
     for rank in range(len(weights)):

@@ -1,4 +1,7 @@
-"""What happened inside one run. Points are in the problem's coordinates, step sizes in the standard box."""
+"""The record of what happened inside one run of MSC-CMA-ES.
+
+Points are in the problem's coordinates, and step sizes in those of the standard box.
+"""
 
 from dataclasses import dataclass, field
 
@@ -9,6 +12,8 @@ SEED_CODES = {None: 0, "C": 1, "B": 2}
 
 @dataclass(frozen=True)
 class Restart:
+    """One CMA-ES run: how it began, why it stopped, its best point `x` and its last step size `sigma`."""
+
     x0: Floats
     sigma0: float
     population: int
@@ -21,17 +26,21 @@ class Restart:
 
 @dataclass
 class BasinVisit:
+    """One basin of a cycle, with its best sample point `x`, and what Phase 1 did there."""
+
     root: int  # index of the basin's best point in the sample
     size: int
     x: Floats
     value: float
-    restart: Restart | None = None  # None if it was excluded, or the budget ended first
+    restart: Restart | None = None  # None if the basin was excluded, or the budget ended first
     excluded: bool = False
-    converged_into: int | None = None  # a root
+    converged_into: int | None = None  # the root of the basin in which the restart ended
 
 
 @dataclass
 class Cycle:
+    """One clustering of a sample into basins (Phase 0), and the restarts in them (Phase 1)."""
+
     kind: str  # "C" or "B"
     reused_sample: bool
     phi: float | None = None  # None if the run ended within the sample
@@ -47,13 +56,15 @@ class Cycle:
 
 @dataclass
 class Anatomy:
+    """The cycles and the refinement of one run."""
+
     budget: int
     sample_size: int
     cycles: list[Cycle] = field(default_factory=list)
     seeded_by: str | None = None  # the kind of the last cycle that lowered the best value
     value_before_refinement: float = float("inf")
     refinement: Restart | None = None
-    is_too_flat: bool = False  # the first sample's better values span less than ends a restart
+    is_too_flat: bool = False  # the first sample's spread is below `population_range`, which ends a restart
 
     @property
     def cycles_c(self) -> int:
@@ -65,17 +76,17 @@ class Anatomy:
 
     @property
     def refinement_share(self) -> float:
-        """Of the budget."""
+        """Return the share of the budget that the refinement spent."""
         return self.refinement.evaluations / self.budget if self.refinement else 0.0
 
     @property
     def refinement_gain(self) -> float:
-        """By how much it lowered the best value."""
+        """Return by how much the refinement lowered the best value."""
         before = self.value_before_refinement
         return before - self.refinement.value if self.refinement and self.refinement.value < before else 0.0
 
     def summary(self, optimum: float | None) -> dict[str, float]:
-        """The numbers that go into the logs."""
+        """Return the numbers that go into the logs."""
         counts: dict[str, float] = {
             "sample_size": self.sample_size,
             "cycles_c": self.cycles_c,

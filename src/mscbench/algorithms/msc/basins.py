@@ -13,12 +13,12 @@ MIN_SIGMA = 1.0
 
 
 class Basin(NamedTuple):
-    root: int  # its best point, since every edge leads to a better one
+    root: int  # the index of the basin's best point, since every edge leads to a better one
     members: Indices
 
 
 def kept_basins(roots: Indices, min_size: int) -> list[Basin]:
-    """The components of at least `min_size` points, smallest first; equal sizes by root index."""
+    """Return the components of at least `min_size` points, smallest first; equal sizes go by root index."""
     sizes = np.bincount(roots)
     kept = np.flatnonzero(sizes >= min_size)
     return [
@@ -28,7 +28,7 @@ def kept_basins(roots: Indices, min_size: int) -> list[Basin]:
 
 
 def initial_sigma(points: Floats, values: Floats, config: Configuration) -> float:
-    """Eq. 5 and 6, from the points and values of one basin."""
+    """Return a restart's first step size, from the points and values of its basin (Eq. 5 and 6)."""
     size, dimension = points.shape
     elite = np.argsort(values, kind="stable")[: max(1, math.floor(config.elite_fraction * size))]
     spreads = _quantile(np.abs(points - points[elite].mean(axis=0)), 0.75)
@@ -36,13 +36,13 @@ def initial_sigma(points: Floats, values: Floats, config: Configuration) -> floa
 
 
 def _quantile(values: Floats, level: float) -> Floats:
-    """`np.quantile(values, level, axis=0)` without its set-up, which outweighs a short restart."""
+    """Return `np.quantile(values, level, axis=0)` without its set-up, which outweighs a short restart."""
     ordered, position = np.sort(values, axis=0), level * (len(values) - 1)
     below, above = ordered[math.floor(position)], ordered[math.ceil(position)]
     return np.asarray(below + position % 1 * (above - below))
 
 
 def population_size(basin_size: int, dimension: int, config: Configuration) -> int:
-    """Eq. 7. The default population prevails over the cap."""
+    """Return a restart's population (Eq. 7). It is never below the default, even if `max_population` is."""
     default = int(default_population(dimension))
     return max(default, min(math.ceil(config.population_fraction * basin_size), config.max_population))

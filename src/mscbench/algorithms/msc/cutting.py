@@ -8,12 +8,15 @@ from mscbench.objectives.objective import Indices
 
 
 def cut_long_edges(tree: Tree, phi: float) -> Tree:
-    """Rule 1, Eq. 2."""
+    """Return the tree without the edges longer than `phi` times the mean (Rule 1, Eq. 2)."""
     return Tree(np.where(tree.length > phi * tree.mean_length(), ROOT, tree.parent), tree.length)
 
 
 def cut_hubs(tree: Tree, config: Configuration) -> Tree:
-    """Rule 2, Eq. 3. Every hub is judged on the same tree, the one that Rule 1 left."""
+    """Return the tree without the hubs' own edges where those are long (Rule 2, Eq. 3).
+
+    A hub is a point to which many edges lead. All are judged on the same tree, the one that Rule 1 left.
+    """
     linked, size = tree.parent != ROOT, len(tree.parent)
     indegree = np.bincount(tree.parent[linked], minlength=size)
     incoming = np.bincount(tree.parent[linked], weights=tree.length[linked], minlength=size)
@@ -22,7 +25,7 @@ def cut_hubs(tree: Tree, config: Configuration) -> Tree:
 
 
 def roots(tree: Tree) -> Indices:
-    """Each point's root, by squaring the parent map until it stands still."""
+    """Return each point's root, by squaring the parent map until it stands still."""
     jump = np.where(tree.parent == ROOT, np.arange(len(tree.parent)), tree.parent)
     while not np.array_equal(further := jump[jump], jump):
         jump = further

@@ -19,11 +19,14 @@ class Sample:
 
     @functools.cached_property
     def tree(self) -> Tree:
-        """It does not depend on the configuration, so both cycles of a sample share it."""
+        """Return the nearest-better tree. It is the same for both configurations, so they share it."""
         return nearest_better_tree(self.unit, self.values)
 
     def value_spread(self, ceiling: float = np.inf) -> float:
-        """From the best value to the lower quartile, which the huge values of a few corners do not touch."""
+        """Return the gap from the best value to the lower quartile of the distinct values below `ceiling`.
+
+        The huge values of a few corners do not affect a quartile.
+        """
         distinct = np.unique(self.values[self.values < ceiling])
         return float(np.quantile(distinct, 0.25) - distinct[0]) if len(distinct) else 0.0
 
@@ -33,7 +36,7 @@ def to_unit_cube(point: Floats) -> Floats:
 
 
 def evaluate_design(box: StandardBox, size: int, rng: np.random.Generator) -> Sample:
-    """A freshly scrambled Sobol sample; `size` is a power of two."""
+    """Return a freshly scrambled Sobol sample with its values. `size` is a power of two."""
     unit = qmc.Sobol(box.objective.dimension, scramble=True, rng=rng).random(size)
     points = WIDTH * unit - HALF_WIDTH
     box.objective.signal_restart()

@@ -17,20 +17,55 @@ from mscbench.errors import require, warn_caveat
 
 @dataclass(frozen=True)
 class MscOptions(Solver):
-    """The defaults are the paper's."""
+    """The options of MSC-CMA-ES, with the paper's values as defaults.
+
+    A run is a series of cycles. Each evaluates a sample that covers the box, divides it into basins, and
+    starts one CMA-ES, a restart, in each basin. Lengths are measured in the standard box, where each
+    variable's range is mapped onto [-100, 100].
+
+    Attributes:
+        engine: Which CMA-ES runs: "compiled" is our fast one, and "pycma" is the `cma` package, which ours
+            follows step for step.
+        sample_size: The number of points in a sample (M), a power of two up to 2^20. It shrinks, with a
+            warning, if the budget is too small for one cycle.
+        schedule: Which configurations the cycles use: "CB" takes `c` and `b` in turn, and "C" or "B" takes
+            only that one, with a new sample in each cycle.
+        reuse_sample: Whether a B cycle divides the sample of the C cycle before it, and so saves the
+            evaluations of a new one. It matters only under the schedule "CB".
+        exclusion: Whether a basin is skipped once two restarts of the same cycle have converged into it.
+        refinement: Whether a last CMA-ES run, with small steps from the best point, adds precision.
+        refinement_share: The share of the budget that the cycles leave for the refinement (r), at least 0 and
+            below 1. The refinement also gets what the cycles do not use.
+        phi: A fixed threshold for dividing the sample (φ, Eq. 2): the edge from a point to its nearest better
+            one is cut if it is more than so many times as long as the mean edge. None chooses it in each
+            cycle, so as to get the configuration's `target_basins`.
+        uniform_starts: Whether each restart begins at a random point of the box, in place of its basin's best
+            point.
+        sigma0: A fixed first step size for all restarts. None derives it from each basin's width (Eq. 6).
+        population: A fixed population for all restarts, at least 6. None derives it from the number of points
+            in each basin (Eq. 7).
+        tolerances: "absolute" takes the limits on values, such as `tolfun` and `population_range`, as they
+            are, which suits the CEC functions. "relative" multiplies them by the spread of the first sample's
+            values over 10^4, so that the scale of the function does not matter. The spread is the distance
+            from the best value to the lower quartile.
+        c: The configuration of the C cycles, which look for many small basins and give each a small
+            population. One of its values is set as `c.NAME`.
+        b: The configuration of the B cycles, which look for a few large basins and give each a large
+            population. One of its values is set as `b.NAME`.
+    """
 
     engine: EngineName = "compiled"
-    sample_size: int = PAPER_SAMPLE_SIZE  # M, a power of two
-    schedule: Literal["CB", "C", "B"] = "CB"  # the configurations that take turns
-    reuse_sample: bool = True  # a B cycle clusters the sample of the C cycle before it
-    exclusion: bool = True  # skip basins into which two restarts have converged
+    sample_size: int = PAPER_SAMPLE_SIZE
+    schedule: Literal["CB", "C", "B"] = "CB"
+    reuse_sample: bool = True
+    exclusion: bool = True
     refinement: bool = True
-    refinement_share: float = 0.03981005009689487  # r
-    phi: float | None = None  # in place of the staircase
-    uniform_starts: bool = False  # in place of each basin's best point
-    sigma0: float | None = None  # in place of Eq. 6, in the standard box
-    population: int | None = None  # in place of Eq. 7
-    tolerances: Tolerances = "absolute"  # "relative": to the spread of the first sample's values
+    refinement_share: float = 0.03981005009689487
+    phi: float | None = None
+    uniform_starts: bool = False
+    sigma0: float | None = None
+    population: int | None = None
+    tolerances: Tolerances = "absolute"
     c: Configuration = MANY_SMALL_BASINS
     b: Configuration = FEW_LARGE_BASINS
 

@@ -22,7 +22,7 @@ ONLY_NO_EFFECT_STOPS = Stops(
 
 
 def refinement_sigma(restarts: list[Restart], dimension: int, config: Configuration) -> float:
-    """The final step size of the best restart, at most a hundredth of the range."""
+    """Return the refinement's first step size: the best restart's last, at most a hundredth of the range."""
     best = min(restarts, key=lambda restart: restart.value, default=None)
     return min(best.sigma if best else WIDTH / config.divisor(dimension), WIDTH / 100)
 

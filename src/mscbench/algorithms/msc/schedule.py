@@ -7,11 +7,15 @@ REFINEMENT_EVALUATIONS_PER_DIMENSION = 10
 
 
 def main_budget(budget: int, refinement_share: float) -> int:
+    """Return the evaluations that the cycles may spend, which is all but the refinement's reserve."""
     return budget - math.floor(refinement_share * budget)
 
 
 def admits_cycle(remaining: int, dimension: int, new_points: int) -> bool:
-    """The budget gate; `new_points` is 0 for a cycle that reuses a sample."""
+    """Whether the remaining budget suffices for another cycle: the paper's budget gate.
+
+    `new_points` is the size of its sample, or 0 for a cycle that reuses one.
+    """
     return remaining >= new_points + CYCLE_EVALUATIONS_PER_DIMENSION * dimension
 
 
@@ -24,7 +28,7 @@ def power_of_two_up_to(limit: int) -> int:
 
 
 def affordable_sample_size(wanted: int, main: int, dimension: int) -> int:
-    """`wanted` if the gate admits one cycle, and otherwise at most a quarter of the main budget."""
+    """Return `wanted` if the main budget admits one cycle, and otherwise at most a quarter of that budget."""
     if admits_cycle(main, dimension, wanted):
         return wanted
     return min(wanted, power_of_two_up_to(main // 4))

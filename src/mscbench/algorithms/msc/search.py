@@ -51,7 +51,7 @@ class Search:
             cycle = Cycle(kind=options.schedule[turn], reused_sample=options.reuse_sample and turn > 0)
             remaining = self.main_budget - objective.evaluations
             admitted = admits_cycle(remaining, objective.dimension, 0 if cycle.reused_sample else size)
-            # The first design is already cut to the budget.
+            # The first cycle always runs, since its sample was already shrunk to fit the budget.
             if objective.done or (number > 0 and not admitted):
                 return
             self.anatomy.cycles.append(cycle)
@@ -69,7 +69,7 @@ class Search:
                 self.anatomy.seeded_by = cycle.kind
 
     def _find_basins(self, cycle: Cycle, sample: Sample, config: Configuration) -> list[Basin]:
-        """Phase 0."""
+        """Return the sample's basins, and record them in `cycle` (Phase 0)."""
         cycle.phi = self.options.phi or select_phi(sample.tree, config)
         roots = component_roots(sample.tree, cycle.phi, config)
         basins = kept_basins(roots, config.min_basin_size)
@@ -86,7 +86,7 @@ class Search:
     def _restart_in_basins(
         self, cycle: Cycle, sample: Sample, basins: list[Basin], config: Configuration
     ) -> None:
-        """Phase 1. A cycle that kept no basin has no restart."""
+        """Run a CMA-ES in each basin that is not excluded (Phase 1). A cycle may have no basin at all."""
         if not basins:
             return
         options, dimension = self.options, self.objective.dimension

@@ -9,7 +9,7 @@ from mscbench.objectives.objective import Objective
 
 @dataclass(frozen=True)
 class MscCmaEs(MscOptions):
-    """CMA-ES restarts seeded from the basins of a Sobol sample."""
+    """CMA-ES restarts seeded from the basins of a Sobol sample. `MscOptions` describes the options."""
 
     kind = "msc-cma-es"
 

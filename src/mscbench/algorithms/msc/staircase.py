@@ -1,4 +1,8 @@
-"""Choosing the threshold φ (section 2.3, Algorithm 2)."""
+"""Choosing the threshold φ above which the tree's edges are cut (section 2.3, Algorithm 2).
+
+The ladder is the list of the edges' lengths over their mean, longest first. A basin is useful if it has at
+least `min_basin_size` points.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +15,7 @@ from mscbench.objectives.objective import Floats, Indices
 
 
 class _Forest(NamedTuple):
-    """The tree under both rules, kept up to date edge by edge."""
+    """The tree as both cutting rules (Eq. 2 and 3) leave it, kept up to date edge by edge."""
 
     parent: Indices
     length: Floats
@@ -19,16 +23,16 @@ class _Forest(NamedTuple):
     first_child: Indices
     too_long: Indices  # 1 once Rule 1 has cut the point's edge
     linked: Indices  # 1 while neither rule cuts it
-    size: Indices  # points that hang on the point, itself included
+    size: Indices  # the points whose linked edges lead to this one, itself included
     min_size: int
     hub_indegree: int
     hub_ratio: float
 
 
 def select_phi(tree: Tree, config: Configuration) -> float:
-    """The largest midpoint of the ladder (Eq. 4) that leaves enough useful basins.
+    """Return the largest midpoint of the ladder (Eq. 4) that leaves enough useful basins.
 
-    If none does, half the lowest rung, which cuts every edge.
+    If none does, return half the lowest rung, which cuts every edge.
     """
     mean, size = tree.mean_length(), len(tree.parent)
     if mean == 0:
@@ -55,7 +59,10 @@ def select_phi(tree: Tree, config: Configuration) -> float:
 
 @kernel
 def _first_success(forest: _Forest, longest_first: Indices, thresholds: Floats, target: int) -> int:
-    """Descend the ladder. A cut changes Rule 2 only at the edge's upper end, so each step is local."""
+    """Return the index of the first threshold that leaves `target` useful basins, or -1.
+
+    A cut changes Rule 2 only at the edge's upper end, so each step down the ladder is local.
+    """
     useful = len(forest.parent) if forest.min_size <= 1 else 0
     for point in longest_first:
         useful += _apply_rules(forest, point)

@@ -16,6 +16,8 @@ SLACK = 1e-6  # per coordinate: well above what single precision loses of a squa
 
 
 class Tree(NamedTuple):
+    """For each sample point, the better point that it is joined to, and the length of that edge."""
+
     parent: Indices  # ROOT where no point is better: with tied best values there are several roots
     length: Floats
 
@@ -25,7 +27,10 @@ class Tree(NamedTuple):
 
 
 class _Scan(NamedTuple):
-    """The sample sorted by value. Single precision sifts the pairs; double precision decides."""
+    """The sample sorted by value, with what is known so far of each point's neighbours.
+
+    Distances in single precision sift the pairs, and those in double precision decide.
+    """
 
     rows: Floats
     columns: NDArray[np.float32]  # padded with zeros to a multiple of STRIDE
@@ -107,6 +112,7 @@ def _scan_pairs(scan: _Scan) -> None:
 def _rough_distances(
     columns: NDArray[np.float32], i: int, start: int, count: int, tile: NDArray[np.float32]
 ) -> None:
+    """Write into `tile` the squared distances from point `i` to `count` points from `start` on."""
     for group in range(len(columns) // STRIDE):
         k = group * STRIDE
         a, b, c = columns[k, i], columns[k + 1, i], columns[k + 2, i]
@@ -122,6 +128,7 @@ def _rough_distances(
 
 @inner_kernel
 def _fall_back_beyond_cap(scan: _Scan, cap: int) -> None:
+    """Join a point to the best one if at least `cap` points are nearer than its nearest better one."""
     rows, reach = scan.rows, scan.reach
     for i in range(len(rows)):
         if scan.nearest[i] == ROOT or scan.maybe_nearer[i] < cap:

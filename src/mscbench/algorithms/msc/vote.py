@@ -14,7 +14,7 @@ CONVERGENCES_TO_EXCLUDE = 2
 
 
 class Tracker:
-    """The convergences of one cycle."""
+    """A count of the restarts of one cycle that have converged into each basin."""
 
     def __init__(self, unit: Floats, basins: list[Basin], voters: int) -> None:
         members = np.concatenate([basin.members for basin in basins])
@@ -25,7 +25,7 @@ class Tracker:
         self._excluded: set[int] = set()
 
     def vote(self, point: Floats) -> int:
-        """The root that most of the nearest kept points have; a tie goes to the lowest."""
+        """Return the root that most of the nearest points in basins have. A tie goes to the lowest."""
         nearest = np.zeros(self._voters, dtype=np.int64)
         _find_nearest(self._points, to_unit_cube(point)[None], nearest, np.full(self._voters, np.inf))
         votes = sorted(self._roots[nearest].tolist())
@@ -35,6 +35,7 @@ class Tracker:
         return bool(self._excluded) and self.vote(point) in self._excluded
 
     def converged_at(self, point: Floats) -> int:
+        """Count a restart that has ended at `point`, and return the root of the basin that it is in."""
         root = self.vote(point)
         self._convergences[root] += 1
         if self._convergences[root] >= CONVERGENCES_TO_EXCLUDE:
@@ -44,7 +45,10 @@ class Tracker:
 
 @kernel
 def _find_nearest(points: Floats, query: Floats, nearest: Indices, distances: Floats) -> None:
-    """Keep the nearest points in order, by insertion. A cycle asks too seldom to repay a k-d tree."""
+    """Fill `nearest` and `distances` for the points nearest to `query`, in order.
+
+    They are found by insertion, since a cycle asks too seldom to repay a k-d tree.
+    """
     for i in range(len(points)):
         distance = squared_distance(points, i, query, 0)
         slot = len(nearest) - 1

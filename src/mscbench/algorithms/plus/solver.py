@@ -9,7 +9,7 @@ from mscbench.objectives.objective import Objective
 
 @dataclass(frozen=True)
 class MscPlus(PlusOptions):
-    """A descent and probes of the function, then the searches that suit it."""
+    """A descent and probes of the function, then the searches that suit it. `PlusOptions` has the options."""
 
     kind = "msc-plus"
     revision = 2

@@ -1,4 +1,4 @@
-"""From a definition and the organisers' data to a function that can be called."""
+"""Building a callable CEC function from its definition and the organisers' data."""
 
 import functools
 import itertools
@@ -24,7 +24,10 @@ _BLOCK_SIGNATURE = types.void(types.intp, types.intp)
 
 @functools.cache
 def entry_points() -> tuple[Any, ...]:
-    """The machine code itself, which saves looking at the types in every call."""
+    """Return the machine code of the four kernels that Python calls.
+
+    Calling the machine code itself saves looking at the types in every call.
+    """
     c_function(kernels.evaluate_block, _BLOCK_SIGNATURE)
     vector, rows = types.float64[:], types.float64[:, :]
     ways_in: dict[Any, Any] = {
@@ -37,7 +40,10 @@ def entry_points() -> tuple[Any, ...]:
 
 
 class CecFunction:
-    """A batch function. `of_point` and `into_array` take arrays of float64 of the right shape, unchecked."""
+    """One CEC function in one dimension, which maps rows of points to a list of their values.
+
+    `of_point` and `into_array` are quicker. They take arrays of float64 of the right shape, unchecked.
+    """
 
     def __init__(self, suite: str, number: int, dimension: int, bias: float, dense_instance: int = 0) -> None:
         self._arguments = suite, number, dimension, bias, dense_instance
@@ -117,7 +123,10 @@ class CecFunction:
         return c_function(function, kernels.BASIC_SIGNATURE).address, self._floats(constants(size))
 
     def _floats(self, values: ArrayLike) -> int:
-        """Their address, at the start of a cache line and with room for a whole vector after them."""
+        """Store the values and return their address.
+
+        They begin at the start of a cache line, and have room for a whole vector after them.
+        """
         flat = np.ravel(values)
         self._memory.append(room := np.zeros(len(flat) + 3 * LANES))
         start = -room.ctypes.data % (8 * LANES) // 8
@@ -130,7 +139,7 @@ class CecFunction:
 
 
 def _rates(name: str, shift: Floats) -> Floats:
-    """Lunacek's function also mirrors the coordinates whose shift is negative."""
+    """Return the factor on each coordinate. Lunacek's function also mirrors those whose shift is negative."""
     signs = np.where(shift < 0, -1.0, 1.0) if name == "lunacek" else np.ones(len(shift))
     return RATES.get(name, 1.0) * signs
 

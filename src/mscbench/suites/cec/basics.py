@@ -50,7 +50,7 @@ def levy(z: Pointer, unrotated: Pointer, n: int, centre: Pointer) -> float:
 
 @inner_kernel
 def _valley(first: float, second: float) -> float:
-    """Rosenbrock's term, moved so that its minimum is at 0."""
+    """Return one term of Rosenbrock's function, moved so that its minimum is at 0."""
     first += 1.0
     bend, offset = first * first - (second + 1.0), first - 1.0
     return 100.0 * bend * bend + offset * offset
@@ -95,7 +95,11 @@ def schaffer_f6(z: Pointer, unrotated: Pointer, n: int, _: Pointer) -> float:
 
 
 def empty_schaffer_f6(z: Pointer, unrotated: Pointer, n: int, _: Pointer) -> float:
-    """CEC2020's f7 at D=5 gives it no coordinate. The code then pairs another's with next to nothing."""
+    """Return what the organisers' code gives for Schaffer's F6 on no coordinates.
+
+    That happens in CEC2020's f7 at D=5. The code then pairs another basic function's coordinate with a number
+    that is next to nothing.
+    """
     return _ripple(z[0] * z[0])
 
 
@@ -147,7 +151,7 @@ def lunacek(z: Pointer, unrotated: Pointer, n: int, constants: Pointer) -> float
 
 @inner_kernel
 def _beyond_500(size: float) -> float:
-    """fmod(size, 500). The product and the difference are exact."""
+    """Return fmod(size, 500). The product and the difference here are exact, so the bits are the same."""
     if not size < 1e15:
         return size % 500.0
     rest = size - 500.0 * floor(size / 500.0)
@@ -212,7 +216,7 @@ def _lunacek_constants(n: int) -> list[float]:
 
 Basic = Callable[[Pointer, Pointer, int, Pointer], float]
 
-# By the name in `definitions`, where the function has constants or another name.
+# For each name in `definitions` that has constants or shares its code: the code, and its constants by size.
 CONSTANTS: dict[str, tuple[Basic, Callable[[int], list[float]]]] = {
     "elliptic": (elliptic, lambda n: [math.pow(10.0, 6.0 * i / (n - 1)) for i in range(n)]),
     "bent_cigar": (elliptic, lambda n: [1.0] + [1e6] * (n - 1)),

@@ -12,7 +12,7 @@ _FILE_NUMBERS = {"cec2020": (1, 2, 3, 7, 4, 16, 6, 22, 24, 25)}
 
 
 class Data:
-    """Of one function. Each array has a row for each part of a composition."""
+    """The organisers' data for one function. Each array has a row for each part of a composition."""
 
     def __init__(self, suite: str, function: int, dimension: int, parts: int) -> None:
         package = importlib.util.find_spec("minionpy")

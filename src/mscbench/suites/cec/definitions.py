@@ -1,4 +1,4 @@
-"""The 82 functions as a table, by what the organisers' code does where their reports differ from it."""
+"""The 82 functions as a table. Where the organisers' code and reports differ, the table follows the code."""
 
 from typing import NamedTuple
 
@@ -21,13 +21,18 @@ class Basic(NamedTuple):
 
 
 class Hybrid(NamedTuple):
-    """Each basic function gets its share of the shuffled coordinates, rounded up; one gets the rest."""
+    """A sum of basic functions, each on its own share of the shuffled coordinates.
+
+    The shares are rounded up. The last function gets the rest, or the first with `rest_goes_first`.
+    """
 
     shares: dict[str, float]
     rest_goes_first: bool = False
 
 
 class Part(NamedTuple):
+    """One of the functions that a composition blends, each weighing most near its own optimum."""
+
     function: Basic | Hybrid
     width: float  # σ
     offset: float
@@ -66,9 +71,9 @@ _HAPPY_CAT = ("happy_cat", 1e3, 1e3)
 _GRIEWANK = ("griewank", 1e3, 100)
 _ACKLEY = ("ackley", 1e3, 100)
 _PLAIN_SCHWEFEL = Basic("schwefel", is_rotated=False)
-# Its rotation is computed and then not used.
+# The organisers' code computes this function's rotation, and then does not use it.
 _SCHAFFER_F7 = Basic("schaffer_f7", is_rotated=False)
-# The rounding of the non-continuous variant acts on a vector that is overwritten next.
+# The non-continuous Rastrigin is the plain one: the code rounds a vector that it then overwrites.
 _STEP_RASTRIGIN = Basic("rastrigin")
 
 _VALLEY_AND_QUADRICS = (

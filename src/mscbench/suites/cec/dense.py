@@ -1,4 +1,7 @@
-"""The dense rotations. They use no BLAS and no sum of unstated order, so every machine gets the same bits."""
+"""The rotations of the dense suites, which make all variables interact.
+
+They use no BLAS and no sum of unstated order, so every machine gets the same bits.
+"""
 
 import math
 import random
@@ -10,7 +13,7 @@ from mscbench.objectives.objective import Floats
 
 
 def dense_rotation(function: int, dimension: int, instance: int) -> Floats:
-    """Uniformly drawn among the orthogonal matrices: Gram-Schmidt on rows of normal numbers."""
+    """Return an orthogonal matrix, uniformly drawn by Gram-Schmidt on rows of normal numbers."""
     uniform = random.Random((function * 1000 + dimension) * 100_000 + instance).random
     rows: list[Floats] = []
     for _ in range(dimension):
@@ -22,7 +25,10 @@ def dense_rotation(function: int, dimension: int, instance: int) -> Floats:
 
 
 def _normal(uniform: Callable[[], float]) -> float:
-    """By a ratio of uniform numbers, in whose value the C library's logarithm has no part."""
+    """Return a normal number as a ratio of uniform ones.
+
+    The C library's logarithm only accepts or rejects the number, so its rounding does not enter the value.
+    """
     while True:
         u, v = 1 - uniform(), 1.75 * (uniform() - 0.5)
         if v * v <= -4 * u * u * math.log(u):
@@ -30,6 +36,7 @@ def _normal(uniform: Callable[[], float]) -> float:
 
 
 def ordered_product(left: Floats, right: Floats) -> Floats:
+    """Return left · right, with each sum taken in index order."""
     total = np.zeros((len(left), right.shape[1]))
     for column, row in zip(left.T, right, strict=True):
         total += column[:, None] * row

@@ -9,7 +9,10 @@ from mscbench.system.minionpy_import import load_minionpy
 
 
 def minionpy_function(suite: str, function: int, dimension: int) -> BatchFunction:
-    """minionpy caches one function's data per thread, and confuses suites. So each call has a new thread."""
+    """Return minionpy's version of a function, which makes each call in a new thread.
+
+    minionpy caches one function's data per thread, and would confuse the functions of different suites.
+    """
 
     def evaluate(points: Points) -> list[float]:
         compute = getattr(load_minionpy(), f"{suite.upper()}Functions")(function, dimension)

@@ -34,8 +34,8 @@ PIECE = _record("function constants start size rates")
 # One shift and rotation; `rotation` is transposed and already shuffled, or 0.
 # `first_rotation` is for the dense form of a function that also reads its unrotated coordinates, or 0.
 PART = _record("shift rates first_rotation rotation pieces piece_count", "width offset times over")
-# `block` is `evaluate_block`, compiled once for all ways in. The last six are room to work in.
-# A row of a point has `step` numbers.
+# A whole function. `block` is the address of `evaluate_block`, which is compiled once for all its callers.
+# `points` to `weights` are working memory, in which the row of a point has `step` numbers.
 FUNCTION = _record("block dimension step parts part_count points moved turned scaled values weights", "bias")
 
 
@@ -112,7 +112,7 @@ def _blend(function: Any, point: int) -> float:
 
 
 def evaluate_block(address: int, count: int) -> None:
-    """From the first rows of `points` to the first of `values`."""
+    """Evaluate the function at `address` on the first `count` rows of its `points`, into its `values`."""
     function = record_at(FUNCTION, address, 0)
     values, is_composition = floats_at(function.values), function.part_count > 1
     for number in range(function.part_count):
@@ -144,7 +144,7 @@ def of_point(address: int, x: Floats) -> float:
 
 @inner_kernel
 def _evaluate_rows(function: Any, address: int, rows: Floats, first: int) -> int:
-    """One block of them; returns how many."""
+    """Evaluate up to `BLOCK` rows from `first` on, and return how many."""
     points, count = floats_at(function.points), min(BLOCK, len(rows) - first)
     for point in range(count):
         for j in range(function.dimension):
@@ -155,7 +155,7 @@ def _evaluate_rows(function: Any, address: int, rows: Floats, first: int) -> int
 
 @kernel
 def of_array(address: int, rows: Floats, values: Any) -> bool:
-    """Fill the list `values`. False if the rows have another length."""
+    """Fill the list `values` with the value of each row. Return False if the rows have the wrong length."""
     function = record_at(FUNCTION, address, 0)
     if rows.shape[1] != function.dimension:
         return False
@@ -167,7 +167,7 @@ def of_array(address: int, rows: Floats, values: Any) -> bool:
 
 @kernel
 def into_array(address: int, rows: Floats, values: Floats) -> float:
-    """Fill `values`, for rows of the right length. Returns the lowest, or NaN unless all are finite."""
+    """Fill `values`, for rows of the right length. Return the lowest, or NaN unless all are finite."""
     function = record_at(FUNCTION, address, 0)
     lowest, nothing = np.inf, 0.0
     for first in range(0, len(rows), BLOCK):
@@ -180,7 +180,7 @@ def into_array(address: int, rows: Floats, values: Floats) -> float:
 
 @kernel
 def of_lists(address: int, rows: Any, values: Any) -> bool:
-    """Fill the list `values`. False unless the rows are lists of so many numbers."""
+    """Fill the list `values`. Return False unless each row is a list with a number for each variable."""
     function = record_at(FUNCTION, address, 0)
     points, total = floats_at(function.points), length_of(rows)
     for first in range(0, total, BLOCK):

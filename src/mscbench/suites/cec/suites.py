@@ -12,7 +12,7 @@ from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkS
 HALF_WIDTH = 100.0
 
 DENSE = "-dense"
-DENSE_IDS = 10_000  # added to the official ones
+DENSE_IDS = 10_000  # a dense function's id is the official one's plus this
 CEC2020_NOTE = (
     "cec2020 is the release of November 2019, as in the paper. The final release differs on f4, on f5 at D=5 "
     "and on f6 at D=5 and 15; its organisers allow leaving out f6 and f7 at D=5, where f7 is ill-defined"

@@ -1,4 +1,4 @@
-"""What a search has had, by which msc-plus shares out its budget."""
+"""The bookkeeping by which msc-plus shares its budget among searches."""
 
 from dataclasses import dataclass
 
@@ -11,13 +11,15 @@ SAME_POINT = 1e-5  # of the box's width
 
 @dataclass
 class Account:
+    """One search's claim on the budget, its `weight`, and the evaluations and turns that it has had."""
+
     weight: float
-    spent: float = 0  # a search that is to wait begins above 0
+    spent: float = 0  # evaluations; an account that opens above 0 makes its search wait
     turns: int = 0
-    confirmations: int = 0  # turns that ended at the best point, since it last moved
+    confirmations: int = 0  # turns that found the best point again, since that last moved
 
     def due(self, factor: float = 1) -> float:
-        """The lowest goes next."""
+        """Return the evaluations spent per unit of weight. The search with the lowest goes next."""
         return self.spent / (self.weight * factor)
 
     def charge(self, evaluations: int) -> None:
@@ -26,4 +28,5 @@ class Account:
 
 
 def is_same(found: Objective, point: Floats) -> bool:
+    """Whether the objective's best point is `point`, to within `SAME_POINT` in every variable."""
     return bool(np.all(np.abs(found.best_point - point) <= SAME_POINT * (found.upper - found.lower)))

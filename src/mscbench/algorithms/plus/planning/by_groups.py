@@ -8,13 +8,14 @@ from mscbench.algorithms.plus.searches.stage import stage
 from mscbench.objectives.objective import Indices, Objective
 
 FIRST_SEARCH = 200  # evaluations, times the group's weight
-GROWTH = 1.3  # from one search to the next
-LARGE = 5  # variables
-LARGE_SEARCH = 0.35  # of a large group's share
-SETTLED = 6  # confirmations
+GROWTH = 1.3  # of a small group's budget, from one search to the next
+LARGE = 5  # a group of so many variables is large
+LARGE_SEARCH = 0.35  # the part of a large group's share that one search gets
+SETTLED = 6  # a group is done when its minimum has been found again so often
 
 
 def search_by_groups(objective: Objective, searches: Searches, groups: list[Indices], end: float) -> None:
+    """Search single variables along lines, then larger groups by evolution until evaluation number `end`."""
     if single := [int(variables[0]) for variables in groups if len(variables) == 1]:
         with stage(objective, objective.remaining * len(single) / objective.dimension) as part:
             search_lines(StandardBox(part), searches.best(), objective.best_value, single, searches.rng)
@@ -23,7 +24,7 @@ def search_by_groups(objective: Objective, searches: Searches, groups: list[Indi
 
 
 def _evolve(objective: Objective, searches: Searches, groups: list[Indices], end: float) -> None:
-    """Finding a group's minimum again halves its share."""
+    """Give the groups turns of differential evolution. Finding a group's minimum again halves its share."""
     accounts = [Account(len(variables) ** 1.5) for variables in groups]
     affordable = (end - objective.evaluations) / sum(account.weight for account in accounts)
     first = min(FIRST_SEARCH, 0.8 * affordable)

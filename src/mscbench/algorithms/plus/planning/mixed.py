@@ -15,18 +15,18 @@ from mscbench.objectives.objective import Floats, Objective
 
 # Evaluations per variable.
 DESCENT, POLISH = 150, 60
-PER_POPULATION = 100  # that a CMA-ES run needs, for each multiple of its default population
+PER_POPULATION = 100  # what a CMA-ES run needs for each multiple of its default population
 WEIGHTS = {"descent": 2.0, "cma": 1.0, "evolution": 1.0}
 WEIGHTS_WITH_INTEGERS = {"descent": 0.3, "cma": 2.0, "evolution": 0.6}
 EVOLUTION_SHARE = 0.25  # of the budget, in one turn
-LEAST_STEP = 0.2  # of CMA-ES, between two whole numbers
+LEAST_STEP = 0.2  # CMA-ES's least standard deviation, as a share of the gap between two whole numbers
 FIRST_POPULATION, GROWTH = 3.5, 1.5
 NEIGHBOUR_ITERATIONS = 8
 SIGMA = 40.0
 
 
 class MixedPortfolio:
-    """Descents, CMA-ES and differential evolution take turns, and each turn ends in a local search."""
+    """A run in which descents, CMA-ES and differential evolution take turns, each ending in a descent."""
 
     def __init__(self, options: PlusOptions, objective: ConstrainedObjective, seed: int) -> None:
         self.options, self.objective, self.box = options, objective, StandardBox(objective)
@@ -78,7 +78,7 @@ class MixedPortfolio:
         return Sqp(self.objective, start, per_variable * real + 1).run(iterations)
 
     def _polish(self) -> None:
-        """Descend again from a new record, and try its neighbours among the whole numbers."""
+        """Descend again from a new best point, and from its neighbours among the whole numbers."""
         objective = self.objective
         while self.options.descent and objective.best_value < self.polished:
             self.polished = objective.best_value

@@ -15,11 +15,11 @@ from mscbench.algorithms.plus.searches.stage import stage
 from mscbench.objectives.objective import Indices, Objective
 
 FIRST_ITERATIONS = 3  # enough for a sphere or a slope, which then need no probes
-ITERATIONS, ITERATIONS_PER_VARIABLE = 300, 5  # at most, in forward gradients
-GROUPS_FROM = 300  # evaluations per variable, unless all variables are single
+ITERATIONS, ITERATIONS_PER_VARIABLE = 300, 5  # the descent's budget, in gradients of D evaluations
+GROUPS_FROM = 300  # the budget per variable that searching by groups needs, unless each is one variable
 MAX_PROBING, MAX_ON_GROUPS = 0.2, 0.97  # shares of the budget
 LEAST_SIGMA = 1e-3  # in the standard box
-LEAST_VARIANCE = 1e-6  # of the largest
+LEAST_VARIANCE = 1e-6  # as a share of the largest variance
 
 
 class Opening:
@@ -57,7 +57,10 @@ class Opening:
         return []
 
     def _go_on_with_cma(self) -> None:
-        """Where the descent has stalled at a kink or run out of time, in the shape that it has learnt."""
+        """Run a CMA-ES from where the descent has stalled at a kink or run out of evaluations.
+
+        Its first distribution has the shape that the descent has learnt.
+        """
         inverse, searches = self._descent.inverse_hessian, self._searches
         if inverse is None or not np.isfinite(inverse).all():
             return

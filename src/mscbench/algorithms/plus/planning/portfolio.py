@@ -13,25 +13,27 @@ from mscbench.objectives.objective import Objective
 
 # Evaluations per variable.
 MAX_RESERVE = 300
-PER_POPULATION = 280  # that a CMA-ES run needs, for each multiple of its default population
-EVOLUTION_NEEDS = 400  # for one run, times the number of variables again
+PER_POPULATION = 280  # what a CMA-ES run needs for each multiple of its default population
+EVOLUTION_NEEDS = 400  # times D: a run of differential evolution needs 400·D² evaluations
 
 # Shares of the budget.
 RESERVE, BASIN_TURN, EVOLUTION_LEAST = 0.03, 0.2, 0.5
 
-# For each texture: smooth, rugged and grainy.
+# An entry for each texture: smooth, rugged and grainy. "large" and "small" are the populations of CMA-ES.
 WEIGHTS = (
     {"large": 3.0, "small": 1.0, "descent": 8.0, "basins": 3.0},
     {"large": 3.0, "small": 1.0, "descent": 0.1, "basins": 3.0},
     {"large": 3.0, "small": 3.0, "descent": 0.1, "basins": 0.5},
 )
-WAITS = {"large": 400, "small": 200}, {"small": 200}, {"small": 200}  # evaluations per variable
-EVOLUTION_AFFORDED = 0.0, 1.7, 10.0  # the least budget, in runs of it; below, CMA-ES does as well
-EVOLUTION_FROM = 0.1, 0.15, 0.4  # of the budget
+# The evaluations per variable with which an account opens, so that its search starts late.
+WAITS = {"large": 400, "small": 200}, {"small": 200}, {"small": 200}
+# The least budget for differential evolution, counted in its runs. With less, CMA-ES does as well.
+EVOLUTION_AFFORDED = 0.0, 1.7, 10.0
+EVOLUTION_FROM = 0.1, 0.15, 0.4  # the share of the budget after which it begins
 
-LATE_DESCENTS = 4  # divides their weight once evolution has run
-FIRST_POPULATION = 8  # times the default
-SMALL_POPULATION = 3  # at most
+LATE_DESCENTS = 4  # divides the descents' weight once evolution has run
+FIRST_POPULATION = 8  # of the large runs, as a multiple of the default population
+SMALL_POPULATION = 3  # of the small runs at most, likewise
 # Steps, in the standard box.
 NEAR_SIGMA, FAR_SIGMA, LEAST_SIGMA, REFINING_SIGMA = 20.0, 40.0, 0.4, 1e-3
 
@@ -68,14 +70,17 @@ class Portfolio:
             self._search_all(objective.budget)
 
     def _under_noise(self) -> None:
-        """Differences say nothing then, so CMA-ES has the whole budget. The run's end stops it."""
+        """Give CMA-ES the whole budget, since noise makes differences of values useless.
+
+        This never returns: the objective raises `RunFinished` when the run is over.
+        """
         for turn in itertools.count():
             self.searches.cma(NEAR_SIGMA, 2 ** min(turn, 8), self.objective.remaining, self.searches.best())
 
     def _open_accounts(self, texture: Texture) -> None:
         options, objective = self.options, self.objective
         waits = {name: float(wait * objective.dimension) for name, wait in WAITS[texture].items()}
-        waits["basins"] = BASIN_TURN * objective.budget  # its turn cannot be cut short
+        waits["basins"] = BASIN_TURN * objective.budget  # waits, since its turn cannot be cut short
         is_on = {"large": options.cma, "small": options.cma, "descent": options.descent}
         is_on["basins"] = options.basins and self.is_long
         for name, weight in WEIGHTS[texture].items():
@@ -83,7 +88,10 @@ class Portfolio:
                 self.accounts[name] = Account(weight, waits.get(name, 0))
 
     def _evolve(self, texture: Texture, end: float) -> None:
-        """Differential evolution needs long runs, so it is given few. The first decides who follows."""
+        """Make up to three runs of differential evolution, which pays only if its runs are long.
+
+        Whether the first run moves the best point decides which variants follow.
+        """
         objective, budget, need = self.objective, self.objective.budget, self._need
         self._search_all(EVOLUTION_FROM[texture] * budget, cuts_short=True)
         best, start = objective.best_point, objective.evaluations
@@ -101,7 +109,10 @@ class Portfolio:
             self.accounts["descent"].weight /= LATE_DESCENTS
 
     def _search_all(self, end: float, cuts_short: bool = False) -> None:
-        """The search that is furthest behind its share goes next. A better minimum raises that share."""
+        """Let the searches take turns until evaluation number `end`.
+
+        The search that is furthest behind its share goes next. Finding a better minimum raises that share.
+        """
         objective = self.objective
 
         def due(name: str) -> float:

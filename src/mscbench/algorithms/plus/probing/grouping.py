@@ -1,4 +1,7 @@
-"""Which variables interact. Two sets do not if moving both changes f by the sum of what each move does."""
+"""Finding which variables interact.
+
+Two sets of variables do not interact if moving both changes f by the sum of what each move does.
+"""
 
 import functools
 import math
@@ -10,13 +13,17 @@ from mscbench.algorithms.box import HALF_WIDTH, StandardBox
 from mscbench.objectives.objective import Floats, Indices
 
 PROBES = 2  # large values at one probe can hide a weak interaction
-ROUNDING = 1e-13
+ROUNDING = 1e-13  # a relative difference of values below this may be mere rounding
 
 Group = frozenset[int]
 
 
 def independent_groups(box: StandardBox, near: Floats, rng: np.random.Generator) -> list[Indices]:
-    """Probed between the point `near` and random ones. Where all interact, it takes 2·D evaluations."""
+    """Return groups of variables that do not interact with each other.
+
+    The probes mix the coordinates of the point `near` and of random points. Where all variables interact,
+    that takes 2·D evaluations.
+    """
     objective = box.objective
     groups = [frozenset([int(variable)]) for variable in rng.permutation(objective.dimension)]
     for _ in range(PROBES):

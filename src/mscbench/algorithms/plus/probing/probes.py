@@ -1,4 +1,4 @@
-"""A few evaluations that tell whether slopes mean anything."""
+"""A few evaluations that tell whether the function's slopes can guide a search."""
 
 import enum
 import math
@@ -11,24 +11,29 @@ from mscbench.algorithms.plus.probing.grouping import ROUNDING
 from mscbench.objectives.objective import Objective
 
 LINES = 5
-SHORT = 1e-3  # of a line's length
-RUGGED, GRAINY = 10.0, 2000.0  # times the curvature of the whole line
+SHORT = 1e-3  # the short piece, as a share of a line's length
+RUGGED, GRAINY = 10.0, 2000.0  # the short piece's curvature over that of the whole line
 
 
 class Texture(enum.IntEnum):
+    """How the function behaves over short distances."""
+
     SMOOTH = 0
     RUGGED = 1  # it has steps, or waves that a population can tell apart
     GRAINY = 2  # its ripples are so fine that they act as noise
 
 
 def is_noisy(objective: Objective) -> bool:
-    """By more than the rounding that a batch may change."""
+    """Whether the best point gives another value when it is evaluated again.
+
+    A difference of mere rounding does not count, since a function may round otherwise in a batch.
+    """
     best = objective.best_value
     return best < math.inf and not math.isclose(objective(objective.best_point), best, rel_tol=ROUNDING)
 
 
 def texture_of(box: StandardBox, rng: np.random.Generator) -> Texture:
-    """By how much more a random line bends over a short piece than as a whole."""
+    """Return the texture, by how much more f bends on short pieces of random lines than on the whole."""
     return statistics.median_low(_texture_of_a_line(box, rng) for _ in range(LINES))
 
 

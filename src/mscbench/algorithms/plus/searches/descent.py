@@ -12,24 +12,24 @@ from mscbench.objectives.objective import Floats
 FORWARD_STEP, CENTRAL_STEP, SHORTEST_STEP = 1e-6, 1e-5, 1e-11
 COARSE = 10 * FORWARD_STEP  # below such a step forward differences mislead
 MAX_TRIALS = 12
-NEAR_ENOUGH = 0.1  # to the parabola's minimum, as a share of the step
+NEAR_ENOUGH = 0.1  # a line search ends this near the parabola's minimum, as a share of the step
 # The first curvature is mostly that of the steepest direction, and BFGS recovers faster from long steps.
 FIRST_BOLDNESS = 20.0
-NOISE = 1e-15  # of a value, from rounding
-PROBE = 1e-3  # of the last gain
-MAX_GROWTH = 10.0  # of a model that proves too timid, in one iteration
-WINDOW = 4  # iterations
-HOPELESS = 30  # a gap to the record of so many times a window's gain
+NOISE = 1e-15  # a value's relative error from rounding
+PROBE = 1e-3  # how far f should rise in a central difference, as a share of the last gain
+MAX_GROWTH = 10.0  # of the inverse Hessian in one iteration, where its steps prove too short
+WINDOW = 4  # iterations between two checks of progress
+HOPELESS = 30  # a descent ends if the gap to the best value is so many times a window's gain
 
 
 class _NoSlope(Exception):
-    """The function is flat here, or not finite."""
+    """The signal that a descent cannot go on, since the function is flat or not finite where it stands."""
 
 
 def descend(box: StandardBox, x: Floats, value: float, reach: float, record: float = math.inf) -> None:
-    """BFGS, on forward and then on central differences. `reach` is its first step.
+    """Run BFGS from `x`, on forward and then on central differences. `reach` is the length of its first step.
 
-    It ends when it stalls, or gains too slowly to catch up with the record.
+    The descent ends when it stalls, or gains too slowly to catch up with `record`, the run's best value.
     """
     descent, gain = Descent(x, value, reach), math.inf
     while not (descent.has_ended or box.objective.done or gain * HOPELESS < descent.value - record):
@@ -39,7 +39,7 @@ def descend(box: StandardBox, x: Floats, value: float, reach: float, record: flo
 
 
 class Descent:
-    """It can be stopped by the end of a stage, and go on in another."""
+    """The state of a BFGS descent, which can be stopped by the end of one stage and go on in another."""
 
     box: StandardBox
 
@@ -47,11 +47,11 @@ class Descent:
         self.x, self.value, self.reach = x, value, reach
         self.inverse_hessian: Floats | None = None
         self.has_ended = not value < math.inf
-        self.has_converged = False  # it has ended where its model promises no more than rounding
-        self._last: tuple[Floats, Floats] | None = None  # the last point with a gradient, and that
+        self.has_converged = False  # ended where the quadratic model promises no more than rounding
+        self._last: tuple[Floats, Floats] | None = None  # the previous point and its gradient
         self._is_central = False
-        self._unit = 0.0  # of values: the first slope, so that their scale does not matter
-        self._gain = 0.0  # of the last iteration
+        self._unit = 0.0  # values are divided by the first slope, so that their scale does not matter
+        self._gain = 0.0  # by how much the last iteration lowered the value
 
     def run(self, box: StandardBox, iterations: float = math.inf) -> None:
         self.box = box
@@ -108,7 +108,11 @@ class Descent:
         return np.asarray(self._in_units(rises) / ((ahead - behind) * axes).sum(axis=1) @ axes)
 
     def _probes(self) -> tuple[Floats, Floats]:
-        """The model's own axes, each as long as f needs to rise a little. At a wall, the box's axes."""
+        """Return the directions and lengths of the central differences.
+
+        The directions are the quadratic model's axes, each as long as f needs to rise a little. Near a bound
+        they are the box's axes.
+        """
         inverse, size = self.inverse_hessian, len(self.x)
         if inverse is not None and np.isfinite(inverse).all():
             variances, axes = np.linalg.eigh(inverse)
@@ -126,7 +130,10 @@ class Descent:
         return np.asarray(np.divide(rises, self._unit))
 
     def _search_line(self, direction: Floats, slope: float) -> None:
-        """Towards the minimum of a fitted parabola: back where that fails, and on where it pays."""
+        """Move along `direction` towards the minimum of a fitted parabola.
+
+        The step shrinks after a trial that fails, and may grow after one that pays.
+        """
         start, before, length = self.x, self.value, 1.0
         for _ in range(MAX_TRIALS if -math.inf < slope < 0 else 0):
             point = (start + length * direction).clip(-HALF_WIDTH, HALF_WIDTH)
@@ -143,7 +150,7 @@ class Descent:
 
 
 def _newton_step(inverse: Floats, gradient: Floats, is_held: NDArray[np.bool_]) -> Floats:
-    """To the minimum of the model among the points that leave the held variables on their bounds."""
+    """Return the step to the quadratic model's minimum that leaves the held variables on their bounds."""
     step = -inverse @ gradient
     if is_held.any() and np.isfinite(inverse).all():
         forces = np.linalg.lstsq(inverse[np.ix_(is_held, is_held)], step[is_held])[0]
@@ -152,6 +159,7 @@ def _newton_step(inverse: Floats, gradient: Floats, is_held: NDArray[np.bool_]) 
 
 
 def _updated(inverse: Floats | None, step: Floats, change: Floats) -> Floats | None:
+    """Return the inverse Hessian after BFGS's update for a step and the change of gradient over it."""
     curvature = float(step @ change)
     if not 1e-100 < curvature < math.inf:
         return inverse

@@ -1,7 +1,7 @@
 """Global searches along single variables, for a function that is a sum over them.
 
-A step takes a parabola's minimum where that promises a record. Otherwise it halves the interval in which a
-record needs the least curvature. That is Brent-STEP, by Baudiš and Pošík (2015).
+A step takes a parabola's minimum where that promises a new best value. Otherwise it halves the interval in
+which a new best value needs the least curvature. That is Brent-STEP, by Baudiš and Pošík (2015).
 """
 
 import bisect
@@ -15,15 +15,15 @@ from mscbench.algorithms.plus.probing.grouping import ROUNDING
 from mscbench.objectives.objective import Floats
 
 STEPS = 400  # for each variable
-NEAREST = 1e-11  # two points, in the standard box
-MARGIN = 1e-2  # by which a record is to be beaten, as a share of the median rise
-CUT = 0.2  # of the wider side of the best point
+NEAREST = 1e-11  # the least distance between two points, in the standard box
+MARGIN = 1e-2  # by which the best value is to be beaten, as a share of the median rise
+CUT = 0.2  # how far a cut goes into the wider side of the best point, as a share of it
 
 
 def search_lines(
     box: StandardBox, x: Floats, value: float, variables: Sequence[int], rng: np.random.Generator
 ) -> None:
-    """The variables take turns."""
+    """Search along each of the variables from `x`, whose value is `value`. The variables take turns."""
     lines = {variable: _Line(float(x[variable]), rng) for variable in variables}
     for variable, line in list(lines.items()) * STEPS:
         point = x.copy()
@@ -55,7 +55,11 @@ class _Line:
             self.rises = [each - rise for each in self.rises]
 
     def next_position(self, resolution: float) -> float:
-        """Of four steps one explores, and one cuts, since parabolas crawl towards a kink."""
+        """Return where to evaluate next. Differences of values below `resolution` count as rounding.
+
+        One step in four explores. Another cuts the interval beside the best point, since parabolas only crawl
+        towards a kink.
+        """
         self.steps += 1
         if self._openers:
             return self._openers.pop()
@@ -72,6 +76,7 @@ class _Line:
 
 
 def _cut(x: Floats, rises: Floats, resolution: float) -> float | None:
+    """Return a position on the wider side of the best point, or None if there is nothing to gain there."""
     best = int(rises.argmin())
     if best in (0, len(x) - 1):
         return None
@@ -81,6 +86,7 @@ def _cut(x: Floats, rises: Floats, resolution: float) -> float | None:
 
 
 def _best_vertex(x: Floats, rises: Floats, resolution: float) -> float | None:
+    """Return the minimum of the most promising parabola through three neighbours, if it beats the best."""
     widths = x[1:] - x[:-1]
     slopes = (rises[1:] - rises[:-1]) / widths
     valleys = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] > 0))
@@ -95,6 +101,7 @@ def _best_vertex(x: Floats, rises: Floats, resolution: float) -> float | None:
 
 
 def _easiest_middle(x: Floats, rises: Floats) -> float:
+    """Return the middle of the interval in which a new best value needs the least curvature."""
     roots = np.sqrt(rises + MARGIN)
     easiest = int(((roots[1:] + roots[:-1]) / (x[1:] - x[:-1])).argmin())
     return float(x[easiest] + x[easiest + 1]) / 2

@@ -1,4 +1,4 @@
-"""The searches that msc-plus chooses among. All spend one objective, which keeps the best."""
+"""The searches that msc-plus chooses among. All evaluate one objective, which keeps the best point."""
 
 import contextlib
 import math
@@ -25,22 +25,24 @@ START_SAMPLE, DESCENT, POLISH = 2, 400, 50
 # First steps, in the standard box.
 LONG_REACH, SHORT_REACH = 20.0, 0.1
 INNER = 80.0  # CMA-ES starts within this part of the box
-SMALLEST = 1e-12  # deviation
+SMALLEST = 1e-12  # a CMA-ES ends at this standard deviation
 NO_VALUE_STOPS = Stops(tolfun=0, tolfunhist=0, tolx=SMALLEST)
 
 
 class Searches:
+    """The searches on one objective. Most return their `stage`, which holds their own best point."""
+
     def __init__(self, objective: Objective, rng: np.random.Generator, may_descend: bool) -> None:
         self._whole, self.rng, self._may_descend = objective, rng, may_descend
 
     def best(self) -> Floats:
-        """In the standard box. Where no value is finite yet, a random point."""
+        """Return the best point so far in the standard box, or a random point if no value is finite yet."""
         if self._whole.best_value == math.inf:
             return self._start(None)
         return StandardBox(self._whole).from_problem(self._whole.best_point)
 
     def sample(self, budget: float) -> Objective:
-        """A few random points."""
+        """Evaluate a few random points."""
         dimension = self._whole.dimension
         with stage(self._whole, budget) as part:
             points = self.rng.uniform(-HALF_WIDTH, HALF_WIDTH, (START_SAMPLE * dimension, dimension))
@@ -60,7 +62,7 @@ class Searches:
                 )
 
     def polish(self, found: Objective, variables: Indices | None = None) -> Objective:
-        """A short descent from a search's best point, which is then the best of the result."""
+        """Make a short descent from the best point of `found`, and return the better of the two stages."""
         if not self._may_descend:
             return found
         with stage(self._whole, POLISH * found.dimension, variables) as part:
@@ -69,7 +71,7 @@ class Searches:
         return part if part.best_value < found.best_value else found
 
     def solve_with(self, solver: Solver, budget: float, variables: Indices | None = None) -> Objective:
-        """One run of another solver, and a polish. Random points stand in where the budget is too small."""
+        """Run another solver once, and polish its result. On too small a budget, try random points."""
         with stage(self._whole, budget, variables) as part:
             if part.budget >= solver.minimum_budget(part.dimension):
                 solver.run(in_the_standard_box(part, clips=solver is RDEX), int(self.rng.integers(MAX_SEED)))
@@ -82,7 +84,7 @@ class Searches:
     def cma(
         self, sigma: float, population_factor: float, budget: float, start: Floats | None = None
     ) -> Objective:
-        """One CMA-ES run. It goes on only while it may beat the record."""
+        """Run one CMA-ES, for as long as it may still beat the best value so far."""
         dimension, stops = self._whole.dimension, Settling(self._whole.best_value)
         with stage(self._whole, budget) as part:
             box, population = StandardBox(part), int(default_population(dimension) * population_factor)
@@ -103,7 +105,11 @@ class Searches:
         shape: Floats | None = None,
         least_steps: Floats | None = None,
     ) -> Objective:
-        """`cma` with the numpy strategy. `least_steps` is 0 for a real variable."""
+        """Run one CMA-ES as `cma` does, but with the numpy `Strategy`, which has two more settings.
+
+        `shape` is the first covariance. `least_steps` is each variable's least standard deviation, which
+        keeps whole numbers moving, and is 0 for a real variable.
+        """
         dimension = self._whole.dimension
         population = int(default_population(dimension) * population_factor)
         strategy = Strategy(self._start(start), sigma, population, shape)

@@ -1,4 +1,4 @@
-"""A descent on the constraints' own values: SLSQP on forward differences, then a step inside."""
+"""A descent under constraints: SLSQP on forward differences, then a step into the feasible region."""
 
 import contextlib
 import functools
@@ -13,18 +13,21 @@ from mscbench.algorithms.box import HALF_WIDTH, StandardBox
 from mscbench.objectives.constrained import ConstrainedObjective, merit, violation_of
 from mscbench.objectives.objective import Floats
 
-STEP = 1e-6  # in the standard box
-UNIT = 20.0  # SLSQP's unit of length, there
+STEP = 1e-6  # of a forward difference, in the standard box
+UNIT = 20.0  # SLSQP's unit of length, in the standard box
 MAX_ITERATIONS = 100
 TOLERANCE = 1e-15
 
 
 class _Over(Exception):
-    """Its budget is spent, or a value is not finite."""
+    """The signal that the descent's budget is spent, or that a value is not finite."""
 
 
 class Sqp:
-    """Whole numbers stay as they are. Each function's first slope is its unit, so no scale matters."""
+    """One descent over the real variables; whole numbers stay as they are.
+
+    f and each constraint are measured in units of their first slope, so that their scales do not matter.
+    """
 
     def __init__(self, objective: ConstrainedObjective, start: Floats, budget: float) -> None:
         self._objective, self._box, self._start = objective, StandardBox(objective), start
@@ -56,7 +59,7 @@ class Sqp:
             "fun": lambda u: -self._values(at(u))[1:] / scales[1:],
             "jac": lambda u: -UNIT * self._slopes(at(u))[1:] / scales[1:, None],
         }
-        with warnings.catch_warnings(action="ignore"):  # of steps that it moves onto the box
+        with warnings.catch_warnings(action="ignore"):  # SLSQP warns when it clips a step to the box
             found = optimize.minimize(
                 lambda u: (self._values(at(u))[0] - first) / scales[0],
                 np.array(x) / UNIT,
@@ -69,7 +72,7 @@ class Sqp:
         return at(found.x)
 
     def _step_inside(self, x: tuple[float, ...]) -> None:
-        """SLSQP mostly ends a hair outside. Take the least step that clears the near constraints."""
+        """Take the least step that satisfies the near constraints, since SLSQP mostly ends just outside."""
         first = x
         for margin in (1e-13, 1e-12, 1e-10, 1e-8, 1e-5):
             if (self._values(x)[1:] <= 0).all():
@@ -88,7 +91,7 @@ class Sqp:
         return np.asarray(self._rows(np.array([x]))[0])
 
     def _differences(self, x: tuple[float, ...]) -> Floats:
-        """A row for f and for each constraint."""
+        """Return the gradients at `x` by forward differences: a row for f, and one for each constraint."""
         ahead = x + np.diag(np.where(np.add(x, STEP) > HALF_WIDTH, -STEP, STEP))
         return np.asarray((self._rows(ahead) - self._values(x)).T / (ahead.diagonal() - x))
 

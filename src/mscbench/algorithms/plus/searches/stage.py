@@ -19,7 +19,11 @@ from mscbench.objectives.objective import (
 
 @contextlib.contextmanager
 def stage(whole: Objective, budget: float, variables: Indices | None = None) -> Iterator[Objective]:
-    """An objective with its own best point, whose evaluations count in `whole` too."""
+    """Yield an objective with its own budget and best point, whose evaluations count in `whole` too.
+
+    The block ends quietly if it asks for more than that budget. Variables that are not among `variables` stay
+    at the best point of `whole`.
+    """
     chosen = slice(None) if variables is None else variables
     evaluate = unchecked_evaluator(whole) if variables is None else _others_at_their_best(whole, variables)
     part = Objective(
@@ -34,7 +38,10 @@ def stage(whole: Objective, budget: float, variables: Indices | None = None) -> 
 
 
 def in_the_standard_box(whole: Objective, clips: bool) -> Objective:
-    """For a solver that has lengths of its own, or steps over the bounds. RDEX does both."""
+    """Return the objective mapped onto the standard box. With `clips`, no point can leave that box.
+
+    A solver needs this if it has fixed lengths of its own, or steps over the bounds. RDEX does both.
+    """
     evaluate, upper = StandardBox(whole).evaluate, np.full(whole.dimension, HALF_WIDTH)
     if evaluate == unchecked_evaluator(whole) and not clips:
         return whole

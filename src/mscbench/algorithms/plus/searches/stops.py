@@ -5,12 +5,15 @@ import math
 from mscbench.objectives.constrained import INFEASIBLE
 
 WINDOW = 10  # generations
-HOPELESS = 100  # a gap to the record of so many times the spread of a window's values
-PATIENCE = 10
+HOPELESS = 100  # a run ends if the gap to the best value is so many times the spread of a window's values
+PATIENCE = 10  # generations, times 1 + 3·D / population
 
 
 class Settling:
-    """A window's values hardly differ, against the gap to the record or against rounding."""
+    """A stop that fires when the values of `WINDOW` generations hardly differ.
+
+    Their spread is compared with rounding, and with the gap to `record`, the best value before this run.
+    """
 
     def __init__(self, record: float) -> None:
         self._record, self._generations = record, 0
@@ -28,7 +31,7 @@ class Settling:
 
 
 class Stagnation:
-    """For long, neither has the best value fallen nor the distribution halved its size."""
+    """A stop that fires when for long the best value has not fallen, nor the distribution halved its size."""
 
     def __init__(self, dimension: int, population: int) -> None:
         self._patience = PATIENCE * (1 + 3 * dimension / population)

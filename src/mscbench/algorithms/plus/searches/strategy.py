@@ -1,6 +1,6 @@
-"""A CMA-ES in numpy that can begin with a shape and keep whole numbers alive.
+"""A CMA-ES in numpy that can begin with a given covariance, and keep a least step size for whole numbers.
 
-The compiled one follows pycma step for step, and does neither.
+The compiled engine follows pycma step for step, and does neither.
 """
 
 import math
@@ -31,7 +31,7 @@ class Strategy:
         return np.asarray((self.mean + self.sigma * normals @ self._root).clip(-HALF_WIDTH, HALF_WIDTH))
 
     def tell(self, ranked: Floats) -> None:
-        """The generation's points, the best first."""
+        """Update the distribution from the generation's points, sorted with the best first."""
         c, size = self._constants, len(self.mean)
         steps = (ranked - self.mean) / self.sigma
         whitened = steps @ self._inverse_root
@@ -57,6 +57,7 @@ class Strategy:
             self._decompose()
 
     def keep_at_least(self, deviations: Floats) -> None:
+        """Widen the distribution in each variable whose standard deviation is below the given one."""
         factors = np.maximum(deviations / self.deviations, 1)
         if factors.max() > 1:
             self.covariance[np.diag_indices(len(factors))] *= factors**2
