@@ -23,8 +23,8 @@ check_jit(bool(numba.config.DISABLE_JIT))
 def kernel(function: Function) -> Function:
     """Return the function compiled by numba and cached on disk, for Python to call.
 
-    There is no fast-math: results must not depend on the vector width of the machine, and the stop tests rely
-    on exact rounding.
+    A kernel cannot allocate, so its caller passes in all arrays. There is no fast-math: results must not
+    depend on the vector width of the machine, and the stop tests rely on exact rounding.
     """
     dispatcher = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
     dispatcher._cache = KernelCache(function)

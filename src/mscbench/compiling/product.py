@@ -1,18 +1,11 @@
 """A matrix product whose sums run in index order, so that it has the bits of three plain loops."""
 
-from typing import Any
-
-import numpy as np
-
 from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.lanes import LANES, load_some, spread, store_some
 from mscbench.compiling.memory import Pointer, advanced, first_of
 from mscbench.objectives.objective import Floats
 
-# numba would compile `multiply` once more for each plain constant that is passed to it.
-ONE: Any = np.intp(1)
-ANEW: Any = np.False_
-ADDING: Any = np.True_
+ANEW, ADDING = False, True  # the values of `adds` in `multiply`
 
 Matrix = tuple[Pointer, int]  # the first entry, and the step from row to row
 
@@ -66,7 +59,7 @@ def product(out: Floats, left: Floats, right: Floats, rows: int) -> None:
     """Set the first `rows` rows of `out` to those of left · right. `right` is square."""
     n = len(right)
     shape = (rows, n, n)
-    multiply((first_of(out), n), (first_of(left), n, ONE), (first_of(right), n), shape, ANEW)
+    multiply((first_of(out), n), (first_of(left), n, 1), (first_of(right), n), shape, ANEW)
 
 
 @inner_kernel
@@ -80,6 +73,6 @@ def add_lower_products(out: Floats, left: Floats, right: Floats, terms: int) -> 
         rows = min(LANES, n - row)
         target, columns = (
             (advanced(first_of(out), row * n), n),
-            (advanced(first_of(left), row), ONE, n),
+            (advanced(first_of(left), row), 1, n),
         )
         multiply(target, columns, (first_of(right), n), (rows, terms, row + rows), ADDING)

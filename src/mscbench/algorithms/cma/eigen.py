@@ -10,7 +10,7 @@ import numpy as np
 from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.lanes import LANES, load, padded, spread, store
 from mscbench.compiling.memory import Pointer, advanced, first_of
-from mscbench.compiling.product import ANEW, ONE, multiply
+from mscbench.compiling.product import ANEW, multiply
 from mscbench.objectives.objective import Floats
 
 EPSILON = 2.0**-53
@@ -24,10 +24,10 @@ def _combine_rows(out: Pointer, matrix: Pointer, factors: Pointer, first: int, n
     """Set `out` to the sum of factors[i] · matrix[i], over the rows and columns from `first` on."""
     column = first - first % LANES
     rows = advanced(matrix, first * step + column), step
-    shape = (ONE, n - first, step - column)
+    shape = (1, n - first, step - column)
     multiply(
         (advanced(out, column), step),
-        (advanced(factors, first), step, ONE),
+        (advanced(factors, first), step, 1),
         rows,
         shape,
         ANEW,

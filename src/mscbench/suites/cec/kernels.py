@@ -15,7 +15,7 @@ from mscbench.compiling.lanes import LANES, load, store
 from mscbench.compiling.libm import exp, half_power
 from mscbench.compiling.lists import as_float, item_of, length_of, set_float, took_error
 from mscbench.compiling.memory import POINTER, Pointer, advanced, floats_at, intrinsic, record_at
-from mscbench.compiling.product import ANEW, ONE, multiply
+from mscbench.compiling.product import ANEW, multiply
 from mscbench.objectives.objective import Floats
 
 BLOCK = 16  # points at a time, whose rows stay in the first cache
@@ -58,14 +58,14 @@ def _evaluate_part(function: Any, part: Any, count: int, values: Pointer) -> Non
             store(moved, row + j, (load(points, row + j) - load(shift, j)) * load(rates, j))
     if part.first_rotation:
         multiply(
-            (scaled, step), (moved, step, ONE), (floats_at(part.first_rotation), step), (count, n, step), ANEW
+            (scaled, step), (moved, step, 1), (floats_at(part.first_rotation), step), (count, n, step), ANEW
         )
         moved = scaled
     turned = floats_at(function.turned) if part.rotation else moved
     if part.rotation:
         multiply(
             (turned, step),
-            (moved, step, ONE),
+            (moved, step, 1),
             (floats_at(part.rotation), step),
             (count, n, step),
             ANEW,
