@@ -1,4 +1,4 @@
-"""Drawing a generation."""
+"""Drawing a generation of points from the CMA-ES's distribution."""
 
 from mscbench.algorithms.cma.bounds import into_box
 from mscbench.algorithms.cma.covariance import (
@@ -8,13 +8,14 @@ from mscbench.algorithms.cma.covariance import (
     variance_range,
 )
 from mscbench.algorithms.cma.state import State
-from mscbench.compiling.jit import kernel
+from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.product import product
 from mscbench.objectives.objective import Floats
 
 
-@kernel
+@inner_kernel
 def to_points(es: State, genotypes: Floats, points: Floats) -> None:
+    """Map each row of `genotypes`, which is in the distribution's unbounded coordinates, into the box."""
     count, n = genotypes.shape
     if not es.reframed:
         for k in range(count):
@@ -30,7 +31,7 @@ def to_points(es: State, genotypes: Floats, points: Floats) -> None:
             points[k, i] = into_box(coordinate)
 
 
-@kernel
+@inner_kernel
 def sample(es: State) -> None:
     """Fill `genotypes` and `points` from this generation's share of `normals`."""
     least, largest = variance_range(es)

@@ -2,17 +2,15 @@
 
 import dataclasses
 import math
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from numba import types
-from numba.experimental import structref
 
 from mscbench.algorithms.cma.bounds import out_of_box
 from mscbench.algorithms.cma.eigen import room_for
-from mscbench.algorithms.cma.engine import Stops, default_maxiter, default_tolstagnation
+from mscbench.algorithms.cma.engine import MIN_POPULATION, Stops, default_maxiter, default_tolstagnation
 from mscbench.algorithms.cma.parameters import strategy_parameters
-from mscbench.compiling.jit import kernel
+from mscbench.compiling.structure import Layout
 from mscbench.objectives.objective import Floats, Indices
 
 LONG_HISTORY = 20_000
@@ -21,7 +19,11 @@ NORMALS_PER_DRAW = 2048
 
 @dataclasses.dataclass
 class State:
-    """The distribution is mean + sigma * scaling * N(0, covariance), in `frame` once `reframed`."""
+    """The constants, distribution, histories and working memory of one CMA-ES run.
+
+    The distribution is mean + sigma * scaling * N(0, covariance). Once `reframed` is set, a point drawn from
+    it is multiplied by `frame`. Kernels call the state `es`, for evolution strategy.
+    """
 
     # The fields of `Parameters`.
     weights: Floats
@@ -70,11 +72,13 @@ class State:
     long_history: Floats  # ring of every fifth generation's best (row 0) and median (row 1)
     anchor: Floats  # the mean when it last moved by more than tolxstagnation
 
+    # Working memory, since kernels cannot allocate.
     work_vectors: Floats
     work_matrix: Floats
     work_steps: Floats
     eigen_room: Floats
     work_weighted: Floats
+    work_indices: Indices
 
     best_value: float = math.inf
     best_evaluation: int = 0
@@ -121,32 +125,11 @@ def initial_state(x0: Floats, sigma0: float, population: int, stops: Stops) -> S
         work_vectors=np.empty((4, n)),
         work_matrix=np.empty((n, n)),
         work_weighted=np.empty((population, n)),
+        work_indices=np.empty((2, max(population, LONG_HISTORY // 2)), dtype=np.int64),
         eigen_room=room_for(n),
         work_steps=np.empty((population + 1, n)),
     )
 
 
-@structref.register
-class _StateType(types.StructRef):  # type: ignore[misc]
-    pass
-
-
-class _StateHandle(structref.StructRefProxy):  # type: ignore[misc]
-    pass
-
-
-_FIELDS = [field.name for field in dataclasses.fields(State)]
-structref.define_proxy(_StateHandle, _StateType, _FIELDS)
-
-
-@kernel
-def _new_handle(fields: tuple[Any, ...]) -> Any:
-    return _StateHandle(*fields)
-
-
-def compiled_handle(state: State) -> State:
-    """`state` as one pointer, which a kernel takes far faster than twenty arrays.
-
-    The arrays are shared with `state`. The numbers are copied, so only kernels see them change.
-    """
-    return cast(State, _new_handle(tuple(getattr(state, name) for name in _FIELDS)))
+# Only the types of the fields count here, so one small state stands for all.
+LAYOUT = Layout(initial_state(np.zeros(2), 1.0, MIN_POPULATION, Stops()))

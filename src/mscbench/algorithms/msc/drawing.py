@@ -1,17 +1,27 @@
 """A picture of one cycle on a problem of two variables."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.errors import require
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from scipy.optimize import OptimizeResult
 
-def plot_search(result: Any, cycle: int = 0, ax: Any = None) -> Any:
+
+def plot_search(result: "OptimizeResult", cycle: int = 0, ax: "Axes | None" = None) -> "Axes":
     """Draw a cycle's sample coloured by basin, and each restart from its start to its best point.
 
-    `result` comes from `minimize` or `get_solver` with MSC-CMA-ES. Returns the matplotlib axes.
+    Args:
+        result: What `minimize` or `get_solver` gave for MSC-CMA-ES, on a problem of two variables.
+        cycle: Which of the run's cycles to draw, counting from 0.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
     """
     import matplotlib.pyplot as plt
 

@@ -9,12 +9,12 @@ from mscbench.objectives.objective import Objective
 
 @dataclass(frozen=True)
 class MscCmaEs(MscOptions):
-    """CMA-ES restarts seeded from the basins of a Sobol sample."""
+    """CMA-ES restarts seeded from the basins of a Sobol sample. `MscOptions` describes the options."""
 
     kind = "msc-cma-es"
 
     def compiled_parts(self) -> tuple[str, ...]:
-        return ("cma", "basins")
+        return ("cma", "basins") if self.engine == "compiled" else ("basins",)
 
     def solve(self, objective: Objective, seed: int) -> Anatomy:
         from mscbench.algorithms.msc.search import Search  # imports numba and scipy

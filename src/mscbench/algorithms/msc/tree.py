@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mscbench.compiling.jit import kernel, span
+from mscbench.compiling.jit import inner_kernel, kernel, span
 from mscbench.objectives.objective import Floats, Indices
 
 NEIGHBOUR_CAP = 256
@@ -16,6 +16,8 @@ SLACK = 1e-6  # per coordinate: well above what single precision loses of a squa
 
 
 class Tree(NamedTuple):
+    """For each sample point, the better point that it is joined to, and the length of that edge."""
+
     parent: Indices  # ROOT where no point is better: with tied best values there are several roots
     length: Floats
 
@@ -25,7 +27,10 @@ class Tree(NamedTuple):
 
 
 class _Scan(NamedTuple):
-    """The sample sorted by value. Single precision sifts the pairs; double precision decides."""
+    """The sample sorted by value, with what is known so far of each point's neighbours.
+
+    Distances in single precision sift the pairs, and those in double precision decide.
+    """
 
     rows: Floats
     columns: NDArray[np.float32]  # padded with zeros to a multiple of STRIDE
@@ -55,14 +60,13 @@ def nearest_better_tree(unit: Floats, values: Floats, cap: int = NEIGHBOUR_CAP) 
         tile=np.empty(TILE, dtype=np.float32),
     )
     scan.columns[:dimension] = rows.T
-    _scan_pairs(scan)
-    _fall_back_beyond_cap(scan, cap)
+    _find_edges(scan, cap)
     parent, squared = np.empty(size, dtype=np.int64), np.empty(size)
     parent[order], squared[order] = scan.nearest, scan.reach
     return Tree(parent, np.where(parent == ROOT, 0.0, np.sqrt(squared)))
 
 
-@kernel
+@inner_kernel
 def squared_distance(first: Floats, i: int, second: Floats, j: int) -> float:
     total = 0.0
     for k in range(first.shape[1]):
@@ -71,6 +75,12 @@ def squared_distance(first: Floats, i: int, second: Floats, j: int) -> float:
 
 
 @kernel
+def _find_edges(scan: _Scan, cap: int) -> None:
+    _scan_pairs(scan)
+    _fall_back_beyond_cap(scan, cap)
+
+
+@inner_kernel
 def _scan_pairs(scan: _Scan) -> None:
     """Find each point's nearest better one and count the points nearer than that, in one pass.
 
@@ -98,10 +108,11 @@ def _scan_pairs(scan: _Scan) -> None:
                         loose_reach[i] = bound = np.float32(exact + SLACK * dimension * (1 + exact))
 
 
-@kernel
+@inner_kernel
 def _rough_distances(
     columns: NDArray[np.float32], i: int, start: int, count: int, tile: NDArray[np.float32]
 ) -> None:
+    """Write into `tile` the squared distances from point `i` to `count` points from `start` on."""
     for group in range(len(columns) // STRIDE):
         k = group * STRIDE
         a, b, c = columns[k, i], columns[k + 1, i], columns[k + 2, i]
@@ -115,8 +126,9 @@ def _rough_distances(
             )
 
 
-@kernel
+@inner_kernel
 def _fall_back_beyond_cap(scan: _Scan, cap: int) -> None:
+    """Join a point to the best one if at least `cap` points are nearer than its nearest better one."""
     rows, reach = scan.rows, scan.reach
     for i in range(len(rows)):
         if scan.nearest[i] == ROOT or scan.maybe_nearer[i] < cap:

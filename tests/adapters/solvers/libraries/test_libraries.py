@@ -20,11 +20,6 @@ NAMES = [
 BOX = np.array([(-5, 5), (100, 103), (0, 9)])
 
 
-@pytest.fixture(autouse=True)
-def installable_library(request):
-    name = request.node.callspec.params.get("name", "") if hasattr(request.node, "callspec") else ""
-
-
 def points_of(name, seed=0, budget=700, **keywords):
     seen, best = [], np.array([4.9, 101, 2.2])
 
