@@ -7,6 +7,7 @@ root_doc = "docs/index"
 include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md"]
 
 html_theme = "furo"
+html_extra_path = ["site"]  # its index.html leads to the first page
 html_title = "mscbench"
 myst_heading_anchors = 3
 autodoc_member_order = "bysource"

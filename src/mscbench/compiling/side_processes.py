@@ -14,11 +14,12 @@ from pathlib import Path
 from typing import NoReturn
 
 from mscbench.compiling.cache import HAS_ANNOUNCED, cache_folder, compile_unclaimed, is_cache_shared
+from mscbench.system.cores import available_cores
 
 
 def spare_cores() -> int:
     """Return the number of cores that this process may use, less its own."""
-    return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1) - 1
+    return available_cores() - 1
 
 
 @contextlib.contextmanager
@@ -59,7 +60,10 @@ def serve(parts: Mapping[str, Callable[[], object]]) -> NoReturn:
     """
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-        threading.Thread(target=_exit_with_parent, daemon=True).start()
+        # On Windows, loading a library can hang while another thread waits on standard input itself.
+        from_parent = os.dup(0)
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        threading.Thread(target=_exit_with_parent, args=(from_parent,), daemon=True).start()
         sys.stdout = sys.stderr
         HAS_ANNOUNCED.set()
         compile_unclaimed(parts)
@@ -67,7 +71,7 @@ def serve(parts: Mapping[str, Callable[[], object]]) -> NoReturn:
         os._exit(0)
 
 
-def _exit_with_parent() -> None:
-    """Wait for standard input to close, as it does however the parent dies, and exit."""
-    os.read(0, 1)
+def _exit_with_parent(pipe: int) -> None:
+    """Wait for the parent's pipe to close, as it does however the parent dies, and exit."""
+    os.read(pipe, 1)
     os._exit(0)

@@ -1,6 +1,6 @@
 """A picture of one cycle on a problem of two variables."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -32,14 +32,16 @@ def plot_search(result: "OptimizeResult", cycle: int = 0, ax: "Axes | None" = No
     require(shown.phi is not None, "the run ended before this cycle's sample was clustered")
     require(shown.sample is not None, "plot_search needs a problem of two free variables")
     assert shown.sample is not None and shown.roots is not None
-    ax = ax or plt.subplots(figsize=(7, 6.5), layout="constrained")[1]
+    axes: Any = ax or plt.subplots(figsize=(7, 6.5), layout="constrained")[1]
 
     discarded = ~np.isin(shown.roots, [basin.root for basin in shown.basins])
-    ax.scatter(*shown.sample[discarded].T, s=5, color="0.85", label="in no kept basin")
+    axes.scatter(*shown.sample[discarded].T, s=5, color="0.85", label="in no kept basin")
     for number, basin in enumerate(shown.basins):
-        ax.scatter(*shown.sample[shown.roots == basin.root].T, s=9, color=plt.get_cmap("tab20")(number % 20))
+        axes.scatter(
+            *shown.sample[shown.roots == basin.root].T, s=9, color=plt.get_cmap("tab20")(number % 20)
+        )
     for restart in shown.restarts:
-        ax.annotate("", restart.x, restart.x0, arrowprops={"arrowstyle": "-", "shrinkA": 0, "shrinkB": 0})
+        axes.annotate("", restart.x, restart.x0, arrowprops={"arrowstyle": "-", "shrinkA": 0, "shrinkB": 0})
     best = [anatomy.refinement.x] if anatomy.refinement else []
     for label, points, marker, size, face in (
         ("restart begins", [restart.x0 for restart in shown.restarts], "o", 60, "white"),
@@ -48,8 +50,10 @@ def plot_search(result: "OptimizeResult", cycle: int = 0, ax: "Axes | None" = No
         ("after refinement", best, "*", 220, "gold"),
     ):
         if points:
-            ax.scatter(*np.transpose(points), s=size, marker=marker, c=face, edgecolors="black", label=label)
+            axes.scatter(
+                *np.transpose(points), s=size, marker=marker, c=face, edgecolors="black", label=label
+            )
     title = f"Cycle {cycle} ({shown.kind}): {len(shown.basins)} basins at φ = {shown.phi:.2f}"
-    ax.set(title=title, xlabel="$x_1$", ylabel="$x_2$")
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=3, frameon=False)
-    return ax
+    axes.set(title=title, xlabel="$x_1$", ylabel="$x_2$")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=3, frameon=False)
+    return cast("Axes", axes)

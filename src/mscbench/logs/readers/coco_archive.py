@@ -25,7 +25,7 @@ def is_entry_name(text: str) -> bool:
     A path that exists here, or a text that looks like a mistyped path, must not cause a download.
     """
     path = Path(text)
-    if path.exists() or path.is_absolute() or text.startswith((".", "~")):
+    if path.exists() or path.anchor or text.startswith((".", "~")):
         return False
     return (
         not path.parent.exists() if len(path.parts) > 1 else not (is_archive(path) or ".csv" in path.suffixes)
