@@ -96,6 +96,12 @@ def is_alive(process):
         return False
 
 
+def move_user_cache(monkeypatch, folder):
+    """Make platformdirs put the user's cache into the folder, also for processes that the test starts."""
+    for variable in ("XDG_CACHE_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA"):
+        monkeypatch.setenv(variable, str(folder))
+
+
 def csv_rows(text):
     return list(csv.DictReader(io.StringIO(text)))
 

@@ -1,5 +1,7 @@
 """Check COCO's further suites and dimensions against COCO's own observer."""
 
+import sys
+
 import cocoex
 import numpy as np
 import pytest
@@ -54,7 +56,7 @@ def test_export_and_compare(tmp_path, name, dimension):
     assert list((tmp_path / "pages" / name).rglob(f"pprldmany_*{dimension}D*.svg"))
 
 
-@pytest.mark.parametrize("dimension", [4, 54, 640])
+@pytest.mark.parametrize("dimension", [4, 54 if sys.platform == "linux" else 44, 640])
 def test_bbob_at_other_dimensions(dimension):
     problems = [problem for problem in SUITES["bbob"].problems if dimension in problem.dimensions]
     assert len(problems) == (7 if dimension > 54 else 24)

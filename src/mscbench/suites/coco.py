@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -185,9 +186,11 @@ def _suite(
 def _safe_dimensions(function: int) -> range:
     """Return the dimensions at which cocoex can safely evaluate a BBOB function.
 
-    cocoex gives NaN at D = 1, and draws a rotation into a buffer that D = 55 overruns.
+    cocoex gives NaN at D = 1, and draws a rotation into buffers of a fixed size. From D = 45 on, that ends
+    the process on Windows. The Linux build gives right values up to D = 54.
     """
-    return range(2, (LARGE_DIMENSIONS[-1] if function in UNROTATED else 54) + 1)
+    most_rotated = 54 if sys.platform == "linux" else 44
+    return range(2, (LARGE_DIMENSIONS[-1] if function in UNROTATED else most_rotated) + 1)
 
 
 def _noisy_suite() -> BenchmarkSuite:

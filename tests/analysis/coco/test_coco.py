@@ -25,7 +25,7 @@ from mscbench.analysis.coco.child import import_cocopp_offline
 from mscbench.analysis.measures.running_time import ERT_TARGETS
 from mscbench.logs.readers import coco_archive, download
 
-from helpers import cli, csv_rows, made_up_run, store, stored_runs
+from helpers import cli, csv_rows, made_up_run, move_user_cache, store, stored_runs
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -248,7 +248,7 @@ def test_no_damage_gives_a_traceback(tmp_path_factory, file, start, length, junk
 @pytest.fixture
 def archive_server(observed, tmp_path, monkeypatch):
     """Serve a COCO archive on loopback, and yield its URL."""
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    move_user_cache(monkeypatch, tmp_path / "cache")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     root = tmp_path / "served"
     entry = root / "bbob/2026/Observed_someone.tgz"

@@ -33,7 +33,7 @@ def mixed(tmp_path):
 
 def test_the_zip_obeys_iohanalyzers_rules(mixed, tmp_path):
     for trace in mixed.rglob("*.dat"):
-        trace.write_text(trace.read_text(encoding="utf-8") + "evaluations raw_y\n1 3")  # a half-written run
+        trace.write_bytes(trace.read_bytes() + b"evaluations raw_y\n1 3")  # a half-written run
     cli("export", mixed, "--to", "iohanalyzer", "--out", tmp_path / "up.zip")
     pooled, suite_of_id = [], {}
     with zipfile.ZipFile(tmp_path / "up.zip") as archive:

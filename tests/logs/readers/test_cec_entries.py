@@ -97,7 +97,7 @@ def test_the_suite_is_never_guessed(tmp_path):
 def test_summaries_are_skipped_and_named(tmp_path):
     (entry(tmp_path / "cec17") / "Basics_Alg_10_10.txt").write_text(as_text(np.ones((30, 5))))
     (tmp_path / "cec17/timing.txt").write_text("T0 T1\n1 2\n")
-    with pytest.warns(Caveat, match=r"skipped: cec17/Basics_Alg_10_10\.txt, cec17/timing\.txt"):
+    with pytest.warns(Caveat, match=r"skipped: cec17[/\\]Basics_Alg_10_10\.txt, cec17[/\\]timing\.txt"):
         assert_whole(analysis.load(shutil.make_archive(tmp_path / "e", "zip", tmp_path, "cec17")))
 
 

@@ -12,7 +12,7 @@ import pytest
 from mscbench import InputError, analysis
 from mscbench.logs.readers import msc_paper
 
-from helpers import made_up_run, store
+from helpers import made_up_run, move_user_cache, store
 
 pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
@@ -30,11 +30,11 @@ def repository(tmp_path, monkeypatch):
         )
         path = tmp_path / "copy/dsc" / setting / "rank_request.json"
         path.parent.mkdir(parents=True)
-        path.write_text(text)
+        path.write_bytes(text.encode())
         lines.append(f"{hashlib.sha256(text.encode()).hexdigest()}  dsc/{setting}/rank_request.json\n")
     (tmp_path / "sums").write_text("".join(lines))
     monkeypatch.setattr(msc_paper, "CHECKSUMS", tmp_path / "sums")
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    move_user_cache(monkeypatch, tmp_path / "cache")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     return tmp_path / "copy"
 

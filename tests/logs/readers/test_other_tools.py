@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
 
 def read(tmp_path, text, name="t.csv", **keywords):
-    (tmp_path / name).write_text(text)
+    (tmp_path / name).write_text(text, encoding="utf-8")
     return analysis.by_run(analysis.load(tmp_path / name, **keywords))
 
 

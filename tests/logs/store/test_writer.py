@@ -261,3 +261,12 @@ def test_format_2_opens_whole_and_resumes(tmp_path):
     suite = f"{FORMAT_1.with_name('format_2_problems.py')}:suite"
     campaign = mscbench.run(suite=suite, algorithms="jso", runs=3, out=folder)
     assert (campaign.skipped, campaign.done) == (6, 3)
+
+
+def test_a_folder_whose_line_ends_were_converted_is_read_and_not_written_to(tmp_path):
+    store(tmp_path, [made_up_run(0), made_up_run(1)])
+    for path in tmp_path.glob("ioh/**/IOHprofiler_*"):
+        path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert analysis.ert(analysis.load(tmp_path), [100])[0, -2] == 7
+    with pytest.raises(InputError, match="line ends"):
+        store(tmp_path, [made_up_run(2)])

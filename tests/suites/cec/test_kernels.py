@@ -2,6 +2,7 @@
 
 import copy
 import math
+import sys
 
 import ioh
 import minionpy
@@ -37,6 +38,7 @@ def hard_points(suite, number, dimension, rng):
     return np.vstack([centres, *near, *spread, corners, np.zeros(dimension), np.full(dimension, np.nan)])
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="our bits are those of minionpy's build for Linux")
 @pytest.mark.parametrize(("suite", "dimension"), CELLS)
 def test_every_value_is_minionpys(suite, dimension):
     rng = np.random.default_rng(dimension)

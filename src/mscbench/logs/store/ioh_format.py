@@ -196,6 +196,11 @@ class StoredLog(NamedTuple):
 
     def trace_ends(self, data: bytes) -> list[int]:
         """Return the offset in the trace file's `data` at which each indexed run ends."""
+        if data.startswith(TRACE_HEADER.replace(b"\n", b"\r\n")):
+            raise InputError(
+                f"{self.trace_path} has been given Windows' line ends, as git does with core.autocrlf; "
+                "copy the folder again without converting them"
+            )
         ends = [0]
         for number, entry in enumerate(self.entries, 1):
             last_row = data.find(b"\n%d " % entry["evals"], ends[-1])
