@@ -90,6 +90,8 @@ def wait_until(condition):
 
 
 def is_alive(process):
+    if sys.platform == "win32":  # which has no zombies
+        return psutil.pid_exists(process.pid)
     try:
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:

@@ -44,6 +44,12 @@ def test_a_table_is_the_commands(folder, format):
     assert mscbench.table(folder, by="paper", reference="b").render(format) == printed
 
 
+def test_sources_may_be_a_list_or_a_glob(folder):
+    assert (
+        len(analysis.load(folder.glob("ioh/A_*")).runs) == len(mscbench.table([folder], by="run").frame) / 2
+    )
+
+
 def test_a_table_holds_its_numbers(folder):
     table = mscbench.table(analysis.load(folder), by="function", functions=[2], algorithms=["B"])
     assert table.frame.select("function", "algorithm", "mean").rows() == [(2, "B", 45.0)]
@@ -64,8 +70,13 @@ def test_loaded_results_bring_their_caveats_into_a_table_and_a_report(tmp_path):
         (lambda folder: mscbench.table(analysis.load(folder), logged="f"), "give logged to `load`"),
         (
             lambda folder: mscbench.export(analysis.load(folder), to="coco", out="x"),
-            "name of a results folder",
+            "loaded from",
         ),
+        (lambda folder: mscbench.status(mscbench.Campaign(folder, 0, 0, 0, 0, 1)), "give its `out`"),
+        (lambda folder: mscbench.table(analysis.load(folder).runs), "give a frame to"),
+        (lambda folder: mscbench.table(folder, by=["run"]), "unknown table"),
+        (lambda folder: analysis.ert(analysis.load(folder), 1e-3), "a list of errors"),
+        (lambda folder: analysis.fbtc(analysis.load(folder)), "use by_function"),
         (lambda folder: mscbench.merge(out=folder), "at least one"),
         (lambda folder: mscbench.verify(folder, jobs=0), "jobs must be"),
         (lambda folder: mscbench.audit("jso", jobs=0), "jobs must be"),
@@ -79,7 +90,7 @@ def test_bad_input_is_refused(folder, call, message):
 def test_export_merge_and_status(folder, tmp_path):
     archive = mscbench.export(folder, to="iohanalyzer", out=str(tmp_path / "up.zip"), algorithms="A")
     assert zipfile.is_zipfile(archive) and len(analysis.load(archive).runs) == 16
-    merged = mscbench.merge(folder, str(folder), out=tmp_path / "all")
+    merged = mscbench.merge([folder, str(folder)], out=tmp_path / "all")
     assert (merged.added, merged.duplicates) == (32, 32)
     assert mscbench.status(merged.out).counts["done"].to_list() == [16, 16]
     assert [row["done"] for row in csv_rows(cli("status", merged.out, "--format", "CSV").stdout)] == [

@@ -16,6 +16,14 @@ pytestmark = pytest.mark.slow
 PAGE = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
 STEPS = re.findall(r"(?s)```python\n(.*?)```", PAGE)
 SHOWN = ["campaign", "results", "mscbench.table(results)", "analysis.plot_final_errors(results)"]
+OWN_PROBLEM = [
+    "BOX = [(-9, 9)] * 2",
+    "BOX = [(-1, 1)] * 2",
+    "def f(x): return x @ x",
+    "suite = mscbench.Suite('own', [mscbench.Problem('p', f, BOX)], budget=60)",
+    "mscbench.run(suite=suite, algorithms=my_de, runs=1, jobs=1, out='own')",
+    "mscbench.verify('own', trust_code=True, jobs=1)",
+]
 WITH_A_CAVEAT = "_ = analysis.by_class(results.narrow(functions=1))"
 
 
@@ -27,7 +35,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def outputs(folder):
     """Return each cell's outputs by its code."""
-    cells = [*STEPS, *SHOWN, WITH_A_CAVEAT, f"{WITH_A_CAVEAT}  # again"]
+    cells = [*STEPS, *SHOWN, *OWN_PROBLEM, WITH_A_CAVEAT, f"{WITH_A_CAVEAT}  # again"]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
     nbclient.NotebookClient(notebook, timeout=1200, resources={"metadata": {"path": folder}}).execute()
     return {cell.source: cell.outputs for cell in notebook.cells}
@@ -58,6 +66,10 @@ def test_the_pages_pictures_are_the_ones_that_its_code_draws(outputs, folder):
         drawn, shown = map(matplotlib.image.imread, (folder / name, ROOT / f"docs/tutorial-{name}"))
         # Only the size is compared, since the runs and the fonts differ between platforms.
         assert drawn.shape == pytest.approx(shown.shape, rel=0.1) and drawn.std() > 0.05
+
+
+def test_a_problem_that_is_spread_over_cells_is_verified(outputs):
+    assert "1 agree" in outputs[OWN_PROBLEM[-1]][-1].data["text/plain"]
 
 
 def test_results_show_themselves(outputs):

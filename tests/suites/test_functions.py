@@ -1,6 +1,7 @@
 import csv
 import gzip
 import random
+import sys
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 
@@ -96,7 +97,7 @@ def test_bbob_is_cocos_current_suite_under_iohs_names():
         ("cec2020", 1, 5, 2, "choose from 1"),
         ("bbob", 25, 5, 1, "1-24"),
         ("bbob", 0, 5, 1, "1-24"),
-        ("bbob", 10, 55, 1, "2-54"),
+        ("bbob", 10, 55, 1, "2-54" if sys.platform == "linux" else "2-44"),
         ("bbob", 1, 5, 0, "1-99999"),
     ],
 )

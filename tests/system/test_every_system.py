@@ -21,11 +21,12 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Cav
 
 IS_WINDOWS = sys.platform == "win32"
 SOLVER = """
-    import ctypes, pathlib, subprocess, sys, time
+    import ctypes, os, pathlib, subprocess, sys, time
 
     def solve(objective, rng, seed):
         if seed == 3 and pathlib.Path("closed").exists():
-            subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
+            child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
+            pathlib.Path("pids").write_text(f"{os.getpid()} {child.pid}")
             pathlib.Path("waiting").touch()
             while pathlib.Path("closed").exists():
                 time.sleep(0.05)
@@ -40,7 +41,7 @@ ARGUMENTS = shlex.split(f"run {CELL} --algorithms own.py:solve --jobs 1 --out r"
 
 @pytest.fixture
 def held_campaign(tmp_path):
-    """Yield a campaign that has stored two runs and waits in its third, and the processes below it."""
+    """Yield a campaign that has stored two runs and waits in its third, with its worker and the solver's child."""
     write_modules(tmp_path, own=SOLVER)
     (tmp_path / "closed").touch()
     apart = {"creationflags": subprocess.CREATE_NEW_CONSOLE} if IS_WINDOWS else {"process_group": 0}
@@ -49,8 +50,7 @@ def held_campaign(tmp_path):
         try:
             wait_until((tmp_path / "waiting").exists)
             wait_until(lambda: len(stored_runs(tmp_path / "r")) == 2)
-            below = psutil.Process(campaign.pid).children(recursive=True)
-            yield campaign, [each for each in below if "python" in each.name().lower()]
+            yield campaign, [psutil.Process(int(pid)) for pid in (tmp_path / "pids").read_text().split()]
         finally:
             campaign.kill()
 
@@ -66,8 +66,8 @@ def test_a_killed_campaign_leaves_no_process_and_resumes(tmp_path, held_campaign
     campaign, below = held_campaign
     assert "another process is writing" in cli(*ARGUMENTS, cwd=tmp_path, status=2).stderr
     assert "2 done, 3 missing, 0 failed" in cli("status", "r", cwd=tmp_path).stdout
+    assert all(map(is_alive, below))
     campaign.kill()
-    assert len(below) >= 2
     wait_until(lambda: not any(map(is_alive, below)))
     assert resumes_to_the_undisturbed_runs(tmp_path)
 

@@ -16,6 +16,7 @@ from mscbench.analysis.runs.from_frames import as_results
 from mscbench.analysis.runs.loading import load
 from mscbench.analysis.runs.results import Results, frame_of, repeat_caveats, traces_of
 from mscbench.analysis.tables import check_kind, make_table
+from mscbench.arguments.paths import checked_path, one_by_one
 from mscbench.arguments.types import Budget, Names, Numbers, PathLike
 from mscbench.errors import collecting_caveats, require, unknown
 from mscbench.logs.exports.catalog import EXPORTS
@@ -30,7 +31,7 @@ class Table(Summarised):
     """What `table` returns. Printing it gives the table as text.
 
     Attributes:
-        frame: The table's numbers, at full precision.
+        frame: The table's numbers, at full precision. The kind "paper" holds its entries as text.
         caveats: What a reader of these numbers should know. Markdown and LaTeX carry them as notes.
     """
 
@@ -113,11 +114,11 @@ def table(
     Returns:
         The table. Its `render("latex")` gives LaTeX, and its `frame` the numbers.
     """
-    check_kind(by.lower())
+    check_kind(by := str(by).lower())
     with collecting_caveats() as caveats:
         reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
         results = _chosen_runs(sources, suite, dim, functions, algorithms, tolerance, reading)
-        made = make_table(results, by.lower(), budget, reference, statistic, rules)
+        made = make_table(results, by, budget, reference, statistic, rules)
     return Table(made.frame, caveats, made)
 
 
@@ -194,10 +195,7 @@ def export(
     """
     if to.lower() not in EXPORTS:
         raise unknown("export format", to, EXPORTS)
-    require(
-        not isinstance(folder, Results), "export takes the name of a results folder, and not loaded results"
-    )
-    stored = ResultsFolder(Path(folder))
+    stored = ResultsFolder(checked_path(folder))
     results = _chosen_runs([str(folder)], suite, dim, functions, algorithms, None, {})
     write = pkgutil.resolve_name(f"mscbench.logs.exports.{EXPORTS[to.lower()].function}")
     write(Selection(stored, frame_of(results), lambda runs: traces_of(results, runs)), Path(out))
@@ -236,8 +234,13 @@ def compare(
     from mscbench.analysis.coco.compare import compare
 
     narrowing = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
-    others, archive = list(map(str, published)), archive or os.environ.get("MSCBENCH_COCO_ARCHIVE")
-    summary, pages = compare(str(folder), others, Path(out), narrowing, quick, archive, _narrator(progress))
+    others, archive = (
+        list(map(str, one_by_one(published))),
+        archive or os.environ.get("MSCBENCH_COCO_ARCHIVE"),
+    )
+    summary, pages = compare(
+        str(checked_path(folder)), others, Path(out), narrowing, quick, archive, _narrator(progress)
+    )
     return Comparison(Table(summary.frame, [], summary), pages)
 
 
@@ -250,6 +253,7 @@ def _chosen_runs(
     tolerance: float | None,
     reading: Mapping[str, Any],
 ) -> Results:
+    sources = one_by_one(sources)
     paths = [source for source in sources if not isinstance(source, Results)]
     if len(paths) == len(sources):
         results = load(*paths, suite=suite, dim=dim, **reading)

@@ -8,6 +8,7 @@ import polars as pl
 
 from mscbench.analysis.printing.formats import render
 from mscbench.analysis.printing.long import Table
+from mscbench.arguments.paths import checked_path, one_by_one
 from mscbench.arguments.types import PathLike
 from mscbench.errors import require
 from mscbench.experiments import merge as merging
@@ -90,7 +91,7 @@ def status(folder: PathLike) -> Status:
     Returns:
         The counts, and the failed runs.
     """
-    rows, failures = counting.status(Path(folder))
+    rows, failures = counting.status(checked_path(folder))
     return Status(pl.DataFrame(rows, schema=list(counting.StatusRow._fields), orient="row"), failures)
 
 
@@ -104,8 +105,9 @@ def merge(*folders: PathLike, out: PathLike) -> Merge:
     Returns:
         How many runs were added, and how many were duplicates.
     """
-    require(bool(folders), "name at least one results folder")
-    return Merge(Path(out), *merging.merge([Path(folder) for folder in folders], Path(out)))
+    paths = [checked_path(folder) for folder in one_by_one(folders)]
+    require(bool(paths), "name at least one results folder")
+    return Merge(Path(out), *merging.merge(paths, Path(out)))
 
 
 def verify(
@@ -123,7 +125,7 @@ def verify(
     Returns:
         The outcome for each run, and the counts. A run that differs raises nothing.
     """
-    verdicts = verifying.verify(Path(folder), runs, trust_code, jobs)
+    verdicts = verifying.verify(checked_path(folder), runs, trust_code, jobs)
     counts = Counter(verdict.outcome for verdict in verdicts)
     frame = pl.DataFrame(verdicts, schema=list(verifying.Verdict._fields), orient="row")
     return Verification(

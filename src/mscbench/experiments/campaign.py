@@ -28,7 +28,7 @@ from mscbench.experiments.planning.plan import Batch, Experiment, apart_from_oth
 from mscbench.experiments.planning.settings import build_experiment, overridden
 from mscbench.experiments.progress import duration_text, show_progress
 from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
-from mscbench.experiments.repeating.resuming import edited_subjects
+from mscbench.experiments.repeating.resuming import Changes, changes_in_code
 from mscbench.logs.store.contents import contents_of
 from mscbench.logs.store.identical import warn_of_identical_runs
 from mscbench.logs.store.record import Failure, Run, TimedCell
@@ -228,11 +228,14 @@ def carry_out(
         batches, skipped = missing_batches(plan, writer.contents)
         for batch in batches:
             writer.check_path_length(batch.series, batch.description)
+        changes = Changes()
         if not is_part:
-            edited = edited_subjects(plan, batches, folder, writer.contents, workers, say)
+            changes = changes_in_code(plan, batches, folder, writer.contents, workers, say)
             isolated = subjects_with_lasting_state(batches, workers)
-            if edited or isolated:
-                batches, _ = missing_batches(replace(plan, edited=edited, isolated=isolated), writer.contents)
+            if changes.edited or isolated:
+                batches, _ = missing_batches(
+                    replace(plan, edited=changes.edited, isolated=isolated), writer.contents
+                )
         campaign, pack = _summary(folder, batches, skipped, 1, CostModel()), packer(batches)
         is_cold = _needs_compiling(batches) and not workers.is_remote
         writer.record_plans(block.stored() for block in plan.blocks)
@@ -243,7 +246,8 @@ def carry_out(
         if not batches:
             return campaign
         if not (is_part and writer.done):
-            writer.record_making(*making_of(batches, command, workers.is_remote))
+            making, texts = making_of(batches, command, workers.is_remote)
+            writer.record_making(making._replace(other_values=changes.other_values), texts)
         if is_cold:
             say(NOTICE)
             stack.enter_context(compiling_ahead(batch.solver for batch in batches))

@@ -201,3 +201,40 @@ def test_best_toml_says_that_it_lacks_the_scripts_settings(tmp_path):
     write_modules(tmp_path, problem=SUITE, script=script, config="F = 1", own=solver)
     assert "best.toml lacks" in python("script.py", cwd=tmp_path).stderr
     assert "best.toml lacks" in (tmp_path / "t/best.toml").read_text()
+
+
+def test_a_changed_value_is_refused_if_any_cell_shows_it_and_else_stays_on_record(tmp_path):
+    script = """
+        import mscbench
+        WIDTHS = {2: 1, 3: 1, 5: 1, 40: 1}
+        def solve(objective):
+            objective([WIDTHS[objective.dimension]] * objective.dimension)
+        def run(instances):
+            cell = dict(suite="bbob", dim=[2, 3, 5], functions=1, budget=1, jobs=1, out="r")
+            mscbench.run(**cell, algorithms=[solve], instances=instances)
+        def main():
+            run(1)
+            for dimension in WIDTHS:
+                WIDTHS[dimension] = 2
+                try:
+                    run(2)
+                except mscbench.InputError:
+                    print(dimension)
+                WIDTHS[dimension] = 1
+        main()
+    """
+    write_modules(tmp_path, script=script)
+    assert python("script.py", cwd=tmp_path).stdout.split() == ["2", "3", "5"]
+    cli("merge", "r", "--out", "merged", cwd=tmp_path)
+    assert "solve read other values" in cli("table", "merged", "--format", "markdown", cwd=tmp_path).stdout
+
+
+def test_verify_runs_the_stored_module_and_not_the_one_that_is_imported(tmp_path):
+    script = f"""
+        import own, mscbench
+        mscbench.run(algorithms=[own.solve], {CELL})
+        setattr(own.config, "F", 5)
+        print(mscbench.verify("r", trust_code=True, jobs=1).agree)
+    """
+    write_modules(tmp_path, problem=SUITE, script=script, **SETTINGS)
+    assert python("script.py", cwd=tmp_path).stdout == "1\n"

@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mscbench
-from mscbench import analysis
+from mscbench import InputError, analysis
 from mscbench.logs.names import budget_text, split_logged_name
 from mscbench.logs.store import writer
 from mscbench.logs.store.folder import ResultsFolder

@@ -166,11 +166,11 @@ class _HelperFinder:
     def _displaces(self, top: str) -> bool:
         if top == "__main__" or is_library(top):
             return False
-        if top == MODULE_NAME or top in _imported[self._file.key]:
+        if top == MODULE_NAME or top in _imported[self._file.key] or top in self._file.helpers:
             return True
         spec = PathFinder.find_spec(top, [self.folder])
         if spec is None or spec.origin is None:
-            return top in self._file.helpers
+            return False
         place = place_of(sys.modules.get(top))
         return place is not None and Path(place).resolve() != Path(spec.origin)
 

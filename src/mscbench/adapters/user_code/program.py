@@ -130,12 +130,8 @@ def _lines_that_make(needed: set[str], snapshot: Snapshot) -> list[str]:
     """Return the script's statements that set these names, and those on which they depend, in their order."""
     script = users_script()
     nodes = snapshot.sources.top_level(script)
-    if "__file__" not in script:  # a notebook, of which only the cells with functions are known
-        cells = dict.fromkeys(
-            each.__code__.co_filename for each in snapshot.reach.functions if each.__globals__ is script
-        )
-        trees = [statements.parsed(snapshot.sources.text_at(path)) for path in reversed(cells)]
-        nodes = [node for tree in trees for node in statements.without_campaigns(tree.body, None)]
+    if "__file__" not in script:
+        nodes = _statements_of_a_notebook(snapshot)
     nodes = [each for node in nodes for each in _one_by_one(node)]
     # A number is written as it was, wherever it came from: the command line, a loop or another cell.
     numbers = {
@@ -157,6 +153,26 @@ def _lines_that_make(needed: set[str], snapshot: Snapshot) -> list[str]:
     ]
     values = [f"{name} = {numbers[name]}" for name in sorted(needed & numbers.keys())]
     return [*imports, *values, *(ast.unparse(nodes[n]) for n in sorted(chosen)), *values]
+
+
+def _statements_of_a_notebook(snapshot: Snapshot) -> list[ast.stmt]:
+    """Return the cells that define the functions in use, and the latest assignment to each other name."""
+    script = users_script()
+    paths = (each.__code__.co_filename for each in snapshot.reach.functions if each.__globals__ is script)
+    defining = [snapshot.sources.text_at(path).strip() for path in reversed(dict.fromkeys(paths))]
+    history = [cell.strip() for cell in script.get("_ih", ())]  # IPython's list of the cells that were run
+    cells = [*(cell for cell in defining if cell not in history), *history]
+    kept: list[ast.stmt] = []
+    assigned: set[str] = set()
+    for cell in dict.fromkeys(reversed(cells)):
+        nodes = statements.without_campaigns(statements.parsed(cell).body, None)
+        for node in reversed(nodes):
+            names = statements.names_set(node, script) if isinstance(node, statements.SETTINGS) else set()
+            if cell in defining or names - assigned:
+                kept.append(node)
+            if isinstance(node, ast.Assign) and all(isinstance(each, ast.Name) for each in node.targets):
+                assigned |= names - _names_read(node.value)
+    return kept[::-1]
 
 
 def _one_by_one(node: ast.stmt) -> list[ast.stmt]:

@@ -10,7 +10,13 @@ from numpy.typing import ArrayLike
 from mscbench.analysis.measures.statistics import LEAST_RUNS, MEAN, MEDIAN, SCORE, STD, with_scores
 from mscbench.analysis.runs.frame import CELL, SERIES
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.results import MEASURE, frame_of, say_what_stands_in_for_optima, with_values
+from mscbench.analysis.runs.results import (
+    MEASURE,
+    Results,
+    frame_of,
+    say_what_stands_in_for_optima,
+    with_values,
+)
 from mscbench.errors import as_ranges, require, warn_caveat
 from mscbench.objectives.objective import Floats, Indices
 from mscbench.suites.catalog import SUITES
@@ -42,6 +48,7 @@ def fbtc(errors: ArrayLike) -> float:
         The share of (run, target) pairs in which the error is at most the target, over 51 targets from 100 to
         1e-8.
     """
+    require(not isinstance(errors, Results), "fbtc takes a list of errors; for loaded runs, use by_function")
     hits = targets_hit(errors)
     require(hits.size > 0, "FBTC needs at least one error")
     return float(hits.mean() / len(TARGETS))

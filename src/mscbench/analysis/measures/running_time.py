@@ -32,6 +32,7 @@ def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFram
         reached it. `successes` counts the runs that reached the last target.
     """
     require(isinstance(results, Results), "ERT needs the result of `load`: a data frame holds no traces")
+    require(np.ndim(targets) == 1, f"targets must be a list of errors, such as [1e-3], not {targets!r:.80}")
     frame = frame_of(results)
     require(
         frame["has_trace"].any(),

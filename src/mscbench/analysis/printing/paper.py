@@ -54,7 +54,7 @@ def wide_table(
     runs: Runs, reference: str | None = None, budget: Budget | None = None, statistic: str | None = None
 ) -> WideTable:
     """Return the table of `paper_table` with its entries in parts, so that any format can print it."""
-    statistic = (statistic or "mean").lower()
+    statistic = str(statistic or "mean").lower()
     if statistic not in STATISTICS:
         raise unknown("statistic", statistic, STATISTICS)
     selected = at_one_budget(as_results(runs), budget)

@@ -10,8 +10,9 @@ from typing import Any
 import polars as pl
 
 from mscbench.analysis.runs.frame import CELL
-from mscbench.analysis.runs.results import Results, frame_of
+from mscbench.analysis.runs.results import Results, frame_of, homes_of
 from mscbench.arguments import notation
+from mscbench.arguments.paths import checked_path, one_by_one
 from mscbench.arguments.types import Names, Numbers
 from mscbench.errors import InputError, collecting_caveats, listed, unknown, warn_caveat
 from mscbench.logs.cec_rules import NUMBERINGS
@@ -20,6 +21,7 @@ from mscbench.logs.readers.log import Log, Logged, Request, settle_numbering
 from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.logs.readers.sources import Source, is_published, read_source
 from mscbench.logs.readers.tables.renaming import read_columns
+from mscbench.logs.store.provenance import makings_in
 from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.description import TARGET_ERROR, Description
 
@@ -55,6 +57,9 @@ def load(
     Returns:
         The loaded runs, each counted once. Pass them to any measure or figure.
     """
+    sources = tuple(one_by_one(sources))
+    for source in sources:
+        checked_path(source)
     if not sources:
         raise InputError("name at least one source")
     if logged not in (None, "error", "f"):
@@ -69,6 +74,7 @@ def load(
         _warn_of_pooling(frame_of(results), sources)
         _warn_of_overspending(frame_of(results))
         _warn_of_beaten_optima(frame_of(results))
+        _warn_of_other_values(results)
     return results
 
 
@@ -168,6 +174,17 @@ def _warn_of_beaten_optima(frame: pl.DataFrame) -> None:
                 f"{name} of {suite}: {len(beyond)} runs ended {'above' if maximize else 'below'} the stated "
                 f"optimum {optimum!r}, at best with {value!r}; their errors count as 0, so check that optimum"
             )
+
+
+def _warn_of_other_values(results: Results) -> None:
+    names = {
+        name for home in homes_of(results) for making in makings_in(home) for name in making.other_values
+    }
+    for name in sorted(names):
+        warn_caveat(
+            f"{name} read other values in some runs than in others, and these are pooled; if those were "
+            "settings or data, the runs are not comparable, which `verify` can show"
+        )
 
 
 def _warn_of_misses(frame: pl.DataFrame) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import itertools
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -48,18 +49,24 @@ class Check(NamedTuple):
     subjects: frozenset[Subject]  # the user's code that it runs
 
 
-def edited_subjects(
+class Changes(NamedTuple):
+    """What has changed in the user's code since the stored runs were made."""
+
+    edited: frozenset[Subject] = frozenset()  # a stored run came out otherwise, and the user accepts that
+    other_values: tuple[str, ...] = ()  # the names of those that read other values, yet repeat their runs
+
+
+def changes_in_code(
     plan: Experiment,
     batches: list[Batch],
     folder: Path,
     stored: Contents,
     workers: Workers,
     say: Callable[[str], None],
-) -> frozenset[Subject]:
+) -> Changes:
     """Repeat a stored run of each of the user's solvers and problems in these batches, to detect edits.
 
-    A run that differs raises `InputError`, unless the plan accepts edits. Then the edited solvers and
-    problems are returned.
+    A run that differs raises `InputError`, unless the plan accepts edits.
     """
     digests = own_digests(plan, stored)
     with_runs = {subject for series in stored.done for subject in subjects_of(series)}
@@ -68,15 +75,18 @@ def edited_subjects(
     now = own_digests(plan, Contents(None))
     changed = {subject for subject, digest in digests.items() if reads_other_numbers(now[subject], digest)}
     checks = (
-        _Chooser(plan, digests, list(ResultsFolder(folder).logs())).checks(wanted, folder) if wanted else []
+        _Chooser(plan, digests, list(ResultsFolder(folder).logs())).checks(wanted, changed, folder)
+        if wanted
+        else []
     )
     edited = _differing(checks, changed, plan, folder, workers, say) if checks else frozenset()
-    for subject in sorted(changed - edited, key=str):
+    names = {subject: _named([subject], plan) for subject in sorted(changed - edited, key=str)}
+    for name in names.values():
         warn_caveat(
-            f"{_named([subject], plan)} reads other values than for its runs in {folder}; "
+            f"{name} reads other values than for its runs in {folder}; "
             "if those are settings or data, choose another label or folder"
         )
-    return edited
+    return Changes(edited, tuple(name for subject, name in names.items() if subject in wanted))
 
 
 def _differing(
@@ -186,7 +196,8 @@ class _Chooser:
             return digest
         return max(stored, key=lambda pair: pair[1], default=(None, 0))[0]
 
-    def checks(self, subjects: list[Subject], folder: Path) -> list[Check]:
+    def checks(self, subjects: list[Subject], changed: set[Subject], folder: Path) -> list[Check]:
+        """Return a check for each subject, and for those that read `changed` values one in each cell."""
         checks: dict[Path, Check] = {}
         for subject in subjects:
             logs = [
@@ -195,12 +206,13 @@ class _Chooser:
                 if _own_code_of(log)[subject][0] == self._digests[subject]
             ]
             ranked = sorted(logs, key=self._merit, reverse=True)
-            log = next((log for log in ranked if self._solver(log) and self._problem(log)), None)
-            if log and log.path not in checks:
-                checks[log.path] = self._replay(log)
-            elif not log and ranked and (probe := self._probe(subject, ranked)):
+            found = (log for log in ranked if self._solver(log) and self._problem(log))
+            usable = list(found if subject in changed else itertools.islice(found, 1))
+            for log in {log.series[1:3]: log for log in reversed(usable)}.values():  # the best of each cell
+                checks[log.path] = checks.get(log.path) or self._replay(log)
+            if not usable and ranked and (probe := self._probe(subject, ranked)):
                 checks[ranked[0].path] = probe
-            elif not log and ranked and not self._plan.accepts_edits:
+            elif not usable and ranked and not self._plan.accepts_edits:
                 warn_caveat(
                     f"no run of {_named([subject], self._plan)} in {folder} can be repeated here, "
                     "so only its source text is checked"

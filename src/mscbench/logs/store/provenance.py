@@ -6,6 +6,7 @@ Reading it executes nothing.
 import hashlib
 import json
 import re
+from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
@@ -54,6 +55,7 @@ class Making(NamedTuple):
     labels: list[str]
     solvers: dict[str, Code]
     suites: dict[str, Code]
+    other_values: Sequence[str] = ()  # the solvers and problems that read other values than for earlier runs
 
     def source_files(self) -> list[SourceFile]:
         return [
@@ -79,7 +81,8 @@ def makings_in(folder: Path) -> list[Making]:
                 for key in ("solvers", "suites")
             }
             started, command, machine = (str(record[key]) for key in ("started", "command", "machine"))
-            makings.append(Making(started, command, machine, list(record["labels"]), **parts))
+            labels, changed = list(record["labels"]), [str(name) for name in record.get("other_values", ())]
+            makings.append(Making(started, command, machine, labels, **parts, other_values=changed))
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
             warn_caveat(f"{path}, line {number}: damaged, so how some runs were made is not known")
     return makings

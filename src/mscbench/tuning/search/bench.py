@@ -12,7 +12,7 @@ from mscbench.experiments.campaign import carry_out
 from mscbench.experiments.making import command_text
 from mscbench.experiments.planning.plan import Block, Experiment, missing_batches
 from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
-from mscbench.experiments.repeating.resuming import edited_subjects
+from mscbench.experiments.repeating.resuming import changes_in_code
 from mscbench.logs.store.contents import Contents, contents_of
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.tuning.search.journal import Journal
@@ -65,7 +65,10 @@ class Bench:
         options = {name: logged[name] for name in (*self._task.fixed, *self._task.space) if name in logged}
         earlier = self._task.plan({log.series.algorithm: self._task.solver(options)}, self._task.blocks)
         everything, _ = missing_batches(earlier, Contents(None))
-        if edited_subjects(earlier, everything, latest, contents_of(latest), self._workers, lambda _: None):
+        changes = changes_in_code(
+            earlier, everything, latest, contents_of(latest), self._workers, lambda _: None
+        )
+        if changes.edited:
             self._journal.record_edit(f"after {latest.name}")
 
     def _isolating(self, plan: Experiment, folder: Path) -> Experiment:
