@@ -41,7 +41,7 @@ ARGUMENTS = shlex.split(f"run {CELL} --algorithms own.py:solve --jobs 1 --out r"
 
 @pytest.fixture
 def held_campaign(tmp_path):
-    """Yield a campaign that has stored two runs and waits in its third, with its worker and the solver's child."""
+    """Yield a campaign that waits in its third run, with its worker and the solver's child."""
     write_modules(tmp_path, own=SOLVER)
     (tmp_path / "closed").touch()
     apart = {"creationflags": subprocess.CREATE_NEW_CONSOLE} if IS_WINDOWS else {"process_group": 0}
