@@ -55,10 +55,12 @@ class Minion(Solver):
     Attributes:
         algorithm: The optimiser's name in minionpy. The paper's baselines are "ARRDE", "jSO", "j2020",
             "NLSHADE_RSP" and "LSRTDE". The solver's name chooses it, so it cannot be set as an option.
-        options: The settings that differ from minionpy's defaults, under minionpy's names, such as
-            `population_size`. Each is set as an option of its own. A name that the optimiser lacks is
-            refused, and a setting that it would ignore is refused or warned of. `x_tol` is -1 unless set,
-            which keeps the optimiser from stopping when its population has converged.
+        options: The settings that differ from minionpy's defaults, under minionpy's names. Each is set as an
+            option of its own, like the three below. A name that the optimiser lacks is refused, and a
+            setting that it would ignore is refused or warned of.
+        population_size: The number of points in the first population. Its default depends on the dimension.
+        bound_strategy: What becomes of a point outside the box. The default is "random".
+        x_tol: The optimiser stops once its population lies this close together. The default, -1, never stops.
     """
 
     kind = "minion"
