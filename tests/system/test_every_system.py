@@ -21,7 +21,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Cav
 
 IS_WINDOWS = sys.platform == "win32"
 SOLVER = """
-    import ctypes, os, pathlib, subprocess, sys, time
+    import os, pathlib, subprocess, sys, time
 
     def solve(objective, rng, seed):
         if seed == 3 and pathlib.Path("closed").exists():
@@ -30,10 +30,21 @@ SOLVER = """
             pathlib.Path("waiting").touch()
             while pathlib.Path("closed").exists():
                 time.sleep(0.05)
-                if pathlib.Path("press-ctrl-c").exists():  # only a process on that console can do so
-                    pathlib.Path("press-ctrl-c").unlink()
-                    ctypes.windll.kernel32.GenerateConsoleCtrlEvent(0, 0)
         objective(rng.uniform(objective.lower, objective.upper, (objective.budget, 2)))
+"""
+# Windows lets only a process on the same console send Ctrl-C, so there the command has a thread that does.
+WITH_A_KEYBOARD = """
+import ctypes, os, threading, time
+from mscbench.cli.app import main
+
+def press_when_told():
+    while not os.path.exists("press-ctrl-c"):
+        time.sleep(0.05)
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)  # the test runner may have had Ctrl-C ignored
+    ctypes.windll.kernel32.GenerateConsoleCtrlEvent(0, 0)
+
+threading.Thread(target=press_when_told, daemon=True).start()
+main()
 """
 CELL = "--suite bbob --dim 2 --functions 1 --instances 1-5 --budget 50"
 ARGUMENTS = shlex.split(f"run {CELL} --algorithms own.py:solve --jobs 1 --out r")
@@ -46,7 +57,8 @@ def held_campaign(tmp_path):
     (tmp_path / "closed").touch()
     apart = {"creationflags": subprocess.CREATE_NEW_CONSOLE} if IS_WINDOWS else {"process_group": 0}
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([*COMMAND, *ARGUMENTS], cwd=tmp_path, **streams, **apart) as campaign:
+    command = [sys.executable, "-c", WITH_A_KEYBOARD] if IS_WINDOWS else COMMAND
+    with subprocess.Popen([*command, *ARGUMENTS], cwd=tmp_path, **streams, **apart) as campaign:
         try:
             wait_until((tmp_path / "waiting").exists)
             wait_until(lambda: len(stored_runs(tmp_path / "r")) == 2)

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+import sys
 import textwrap
 import warnings
 
@@ -199,6 +200,9 @@ def circles(x):
     ],
 )
 def test_it_meets_equalities_as_slsqp_does_when_called_directly(name, budget):
+    if name == "scipy:shgo" and sys.platform == "win32":
+        pytest.xfail("there shgo ends at the corner 0, where the equalities have no slope, and we say so")
+
     def function(x):
         return sphere(x - [1, 2, 3])
 
