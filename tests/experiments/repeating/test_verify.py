@@ -91,13 +91,13 @@ def test_trusted_code_repeats_the_runs_of_a_merged_folder(folder, tmp_path):
 
 def test_a_changed_log_differs(folder, tmp_path):
     for path in shutil.copytree(folder, tmp_path / "r").glob("ioh/*bbob*/*/*.dat"):
-        path.write_text(path.read_text().replace("\n1 ", "\n1 9"))
+        path.write_bytes(path.read_bytes().replace(b"\n1 ", b"\n1 9"))
     assert ("minion:DE", "bbob", "differs") in outcomes(tmp_path / "r", cwd=tmp_path, status=1)
 
 
 def test_the_report_shows_how_it_was_made_and_no_secret_is_stored(folder, tmp_path):
     cli("report", folder, "--suite", "s", "--algorithms", "solve (scale=2)", "--out", "page", cwd=tmp_path)
-    page = (tmp_path / "page/index.html").read_text()
+    page = (tmp_path / "page/index.html").read_text(encoding="utf-8")
     assert all(
         text in page for text in ("mscbench.run(", "in script.py 4", "scale=2.0", "filed.py", "# &lt;b&gt;")
     )
@@ -117,6 +117,6 @@ def test_a_damaged_record_gives_no_traceback_and_names_no_file_outside(
 ):
     text, home = (folder / "made.log").read_text(), tmp_path_factory.getbasetemp()
     cut = int(where * len(text))
-    (home / "made.log").write_text(text[:cut] + junk + text[cut + length :])
+    (home / "made.log").write_text(text[:cut] + junk + text[cut + length :], encoding="utf-8")
     with holding_caveats():
         assert all("/" not in file.stored for making in makings_in(home) for file in making.source_files())
