@@ -1,5 +1,6 @@
 """Making best.toml, which is the best setting as an experiment file, and the table of trials."""
 
+import contextlib
 import inspect
 import json
 import os
@@ -76,7 +77,9 @@ def _reference(given: Any, name: str, folder: Path) -> str:
     if not place.endswith(".py"):
         return str(given)
     file = Path(place).parent.resolve() / Path(place).name
-    return f"{Path(os.path.relpath(file, folder.resolve())).as_posix()}:{attribute}"
+    with contextlib.suppress(ValueError):  # no relative path leads to another of Windows' drives
+        file = Path(os.path.relpath(file, folder.resolve()))
+    return f"{file.as_posix()}:{attribute}"
 
 
 def _where_defined(value: Any) -> str | None:
