@@ -1,5 +1,4 @@
 import os
-import pty
 import shlex
 import subprocess
 import sys
@@ -124,6 +123,7 @@ def test_help_imports_no_heavy_library():
 
 
 def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
+    pty = pytest.importorskip("pty", reason="Windows has no such terminal")
     ours, theirs = pty.openpty()
     arguments = ["run", *CELL, "--runs", "2", "--algorithms", "j2020", "--jobs", "1", "--out", tmp_path]
     with subprocess.Popen(

@@ -208,7 +208,7 @@ def test_nothing_is_taken_for_a_replacement_in_libraries_as_they_are_installed(t
         import cma, ioh, matplotlib.pyplot, nevergrad, numba, pandas, polars, pymoo.optimize, scipy.stats
         from mscbench.adapters.user_code.replacements import find_replacements
         libraries = {name.partition(".")[0] for name in sys.modules} - {"__main__", "__mp_main__"}
-        print([str(each) for each in find_replacements(libraries, {"__main__"}, [])])
+        print([str(each) for each in find_replacements(libraries, "__main__".__eq__, [])])
     """
     write_modules(tmp_path, script=script)
     assert python("script.py", cwd=tmp_path).stdout == "[]\n"

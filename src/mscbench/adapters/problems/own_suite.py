@@ -54,13 +54,13 @@ class OwnProblem(BenchmarkProblem):
             key = self.number if self.description(dimension).bounds else None
             reseed(self.source.generators_of(key, _what_it_reads(problem)), seed)
             ready = loaded(problem, target, time.monotonic() + self.seconds)
-            with seeded_globals(seed):
+            with seeded_globals(seed, restores=not self.source.is_in_worker):
                 measure = ready.measure and self._with_own_helpers(ready.measure)
                 yield ready._replace(evaluate=self._with_own_helpers(ready.evaluate), measure=measure)
 
     def _made(self, dimension: int, instance: int) -> Problem:
         # Data that is drawn while the problem is made is the same in every run; noise is not.
-        with seeded_globals(0):
+        with seeded_globals(0, restores=not self.source.is_in_worker):
             found = self.source.load()
             problem = found if isinstance(found, Problem) else found.problems[self.number - 1]
             problem = as_function(problem, dimension, instance)

@@ -28,6 +28,8 @@ from mscbench.errors import InputError, require, unknown, warn_caveat
 from mscbench.objectives.constrained import ConstrainedObjective
 from mscbench.objectives.objective import Objective
 
+Parameters = Mapping[str, inspect.Parameter]
+
 SUPPLIED = ("seed", "rng", "budget")
 
 UNSEEDED = (
@@ -132,19 +134,23 @@ class UserSolver(Solver):
 
     def solve(self, objective: Objective, seed: int) -> None:
         supplied = {"seed": seed, "rng": np.random.default_rng(seed), "budget": objective.remaining}
-        with self.source.in_use(), seeded_globals(seed):
+        with self.source.in_use(), seeded_globals(seed, restores=not self.source.is_in_worker):
             target, options = self.source.fresh_copy(), self.all_options
             if inspect.isclass(target):
-                target, options = target(**_wanted(target, supplied), **options), {}
+                target, options = (
+                    target(**_wanted(inspect.signature(target).parameters, supplied), **options),
+                    {},
+                )
             if isinstance(objective, ConstrainedObjective):
                 objective.handles_constraints = _handles_constraints(target, options, self.source.package)
             first: Any = objective
-            if not _takes_objective(target):
+            parameters = inspect.signature(target).parameters
+            if not _takes_objective(parameters):
                 from mscbench.adapters.solvers.objective_problem import ObjectiveProblem
 
                 first = ObjectiveProblem(objective)
             with supervised(objective):
-                target(first, **_wanted(target, supplied), **options)
+                target(first, **_wanted(parameters, supplied), **options)
             if (
                 seed == 0
                 and "cma" in sys.modules
@@ -178,13 +184,12 @@ def from_reference(reference: str) -> UserSolver:
     return solver
 
 
-def _wanted(target: Callable[..., Any], supplied: dict[str, Any]) -> dict[str, Any]:
-    parameters = inspect.signature(target).parameters
+def _wanted(parameters: Parameters, supplied: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in supplied.items() if name in parameters}
 
 
-def _takes_objective(target: Callable[..., Any]) -> bool:
-    first, *others = inspect.signature(target).parameters.values()
+def _takes_objective(parameters: Parameters) -> bool:
+    first, *others = parameters.values()
     annotation = getattr(first.annotation, "__name__", str(first.annotation))
     if first.name == "objective" or annotation.rpartition(".")[2] == "Objective":
         return True
@@ -213,10 +218,10 @@ def _handles_constraints(target: Any, options: Mapping[str, Any], package: str |
         if (declared := getattr(owner, "handles_constraints", None)) is not None:
             require(declared in (True, False), f"handles_constraints must be True or False, not {declared!r}")
             require(
-                not declared or _takes_objective(target),
+                not declared or _takes_objective(inspect.signature(target).parameters),
                 "an ioh problem has no constraints to handle; take `objective`",
             )
             return bool(declared)
     instructions = Reach([target, options], package).instructions
     attributes = (each.argval for each in instructions if each.opname in ("LOAD_ATTR", "LOAD_METHOD"))
-    return _takes_objective(target) and "constraints" in attributes
+    return _takes_objective(inspect.signature(target).parameters) and "constraints" in attributes

@@ -31,16 +31,20 @@ def is_seeded_by_the_system(generator: Any) -> bool:
 
 
 @contextlib.contextmanager
-def seeded_globals(seed: int) -> Iterator[None]:
-    """Seed Python's and numpy's global generators within the block, and restore their states after it."""
-    python_state, numpy_state = random.getstate(), np.random.get_state()
+def seeded_globals(seed: int, restores: bool = True) -> Iterator[None]:
+    """Seed Python's and numpy's global generators for the block, and put their states back afterwards.
+
+    That costs a fifth of a short run, and a worker does without, since each of its runs seeds them anew.
+    """
+    states = (random.getstate(), np.random.get_state()) if restores else None
     random.seed(seed)
     np.random.seed(seed)
     try:
         yield
     finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)
+        if states:
+            random.setstate(states[0])
+            np.random.set_state(states[1])
 
 
 def reseed(generators: Sequence[Any], *key: int) -> None:

@@ -58,6 +58,8 @@ class PackedModules(NamedTuple):
 class Opened(UserObject):
     """The worker's copy of a snapshot."""
 
+    is_in_worker = True
+
     def __init__(
         self, packed: PackedModules, value: Any, options: dict[str, Any], replacements: list[Replacement]
     ) -> None:
@@ -141,7 +143,9 @@ class _Worker:
         modules = list(self.modules.values())
         libraries = {library for snapshot in self.snapshots.values() for library in snapshot.libraries}
         texts = [(vars(module), _trees.get(place_of(module) or "", ast.Pass())) for module in modules]
-        return find_replacements(libraries, {"__main__", *(module.__name__ for module in modules)}, texts)
+        return find_replacements(
+            libraries, {"__main__", *(module.__name__ for module in modules)}.__contains__, texts
+        )
 
     def changes_to_libraries(self) -> dict[str, tuple[Any, ...]]:
         """Return each replacement by its name, in a form that differs once it is changed again."""

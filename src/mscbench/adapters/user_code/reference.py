@@ -8,7 +8,7 @@ import importlib
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from mscbench.adapters.user_code.files import MODULE_NAME, UserFile
 from mscbench.adapters.user_code.reach import Reach
@@ -24,6 +24,8 @@ class UserObject:
     value: Any = None
     folder: str | None = None  # where a module is looked for last
     options: dict[str, Any] = dataclasses.field(default_factory=dict)  # a solver's options that are objects
+
+    is_in_worker: ClassVar[bool] = False
 
     @staticmethod
     def at(reference: str) -> "UserObject":

@@ -8,14 +8,24 @@ import contextlib
 import functools
 import sys
 import types
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mscbench.adapters.user_code.libraries import is_library
-from mscbench.adapters.user_code.values import wrapped_by
+from mscbench.adapters.user_code.values import PLAIN, wrapped_by
 
 # A replacement in these libraries changes only what a script prints, or is set anew by mscbench.
 _LEFT_ALONE = frozenset({"builtins", "logging", "mscbench", "sys", "warnings"})
+# Most members of a library are of these types, and passing them over quickly keeps the search short.
+_NEVER_THE_USERS = PLAIN | {
+    types.BuiltinFunctionType,
+    types.MethodDescriptorType,
+    types.WrapperDescriptorType,
+    types.GetSetDescriptorType,
+    np.ufunc,
+}
 _ABSENT = object()
 
 
@@ -31,18 +41,18 @@ class Replacement(NamedTuple):
 
 
 def find_replacements(
-    libraries: Collection[str], own_modules: Collection[str], texts: Iterable[tuple[dict[str, Any], ast.AST]]
+    libraries: Collection[str], is_own: Callable[[str], bool], texts: Iterable[tuple[dict[str, Any], ast.AST]]
 ) -> list[Replacement]:
     """Return the members of these libraries that are the user's code, or that some text assigns to.
 
     Each of the `texts` is a module's globals with its syntax tree.
     """
-    wanted = set(libraries) - _LEFT_ALONE
+    wanted, is_own = set(libraries) - _LEFT_ALONE, functools.cache(is_own)
     found = {
         (id(owner), name): Replacement(owner, name, member)
-        for owner in _modules_and_classes(wanted)
+        for owner in {id(each): each for each in _modules_and_classes(wanted)}.values()
         for name, member in list(vars(owner).items())
-        if _is_users(member, own_modules)
+        if type(member) not in _NEVER_THE_USERS and _is_users(member, is_own)
     }
     assigned = (each for namespace, tree in texts for each in _assigned_attributes(tree, namespace))
     for owner, name in assigned:
@@ -85,22 +95,22 @@ def library_of(owner: Any) -> str | None:
     return module.partition(".")[0] if isinstance(module, str) and is_library(module) else None
 
 
-def _is_users(member: Any, own_modules: Collection[str]) -> bool:
+def _is_users(member: Any, is_own: Callable[[str], bool]) -> bool:
     """Whether a member is code from these modules, or a mock."""
     kind = type(member)  # `isinstance` would wake a lazy object
     if kind is types.FunctionType:
-        return member.__globals__.get("__name__") in own_modules
+        return is_own(member.__globals__.get("__name__", ""))
     if kind in (staticmethod, classmethod, types.MethodType):
-        return _is_users(member.__func__, own_modules)
+        return _is_users(member.__func__, is_own)
     if kind is property or kind is functools.partial:
-        return _is_users(member.fget if kind is property else member.func, own_modules)
+        return _is_users(member.fget if kind is property else member.func, is_own)
     if not callable(member):
         return False
     module = member.__module__ if issubclass(kind, type) else kind.__module__
     if not isinstance(module, str):
         return False
     is_mock = any(base.__name__ == "NonCallableMock" for base in kind.__mro__)
-    return is_mock or module in own_modules or _is_users(wrapped_by(member), own_modules)
+    return is_mock or is_own(module) or _is_users(wrapped_by(member), is_own)
 
 
 def _assigned_attributes(tree: ast.AST, script: dict[str, Any]) -> Iterator[tuple[Any, str]]:

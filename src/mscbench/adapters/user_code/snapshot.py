@@ -70,11 +70,15 @@ class Snapshot(UserObject):
         loads.
         """
         script = users_script()
-        imported = (name for name in list(sys.modules) if not self._is_private(name))
-        own = {name for name in imported if is_own_module(name)}
-        return find_replacements(
-            self.reach.libraries, own | {"__main__"} if script else own, [(script, script_tree(self.sources))]
-        )
+
+        def is_own(module: str) -> bool:
+            return (
+                bool(script)
+                if module == "__main__"
+                else is_own_module(module) and not self._is_private(module)
+            )
+
+        return find_replacements(self.reach.libraries, is_own, [(script, script_tree(self.sources))])
 
     def _warn_of_settings_in_compiled_code(self) -> None:
         script = users_script()
@@ -149,7 +153,7 @@ class Snapshot(UserObject):
 
     def _file_patches_libraries(self) -> bool:
         private = {MODULE_NAME, *self.file.helpers} if self.file else set()
-        return bool(private and find_replacements(self.reach.libraries, private, []))
+        return bool(private and find_replacements(self.reach.libraries, private.__contains__, []))
 
     def _as_sent(self, address: Address, value: Value) -> Value:
         """Return the value, marked as not needed if it belongs to the user's file or a helper of that.
