@@ -12,7 +12,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-FEW, MANY, TURNS = 10, 3010, 5
+FEW, MANY, TURNS = 10, 3010, 3
 SOLVER = """
 import numpy as np
 import mscbench
