@@ -6,7 +6,6 @@ import numpy as np
 from scipy.optimize import Bounds, differential_evolution
 
 import mscbench
-from mscbench import analysis
 
 SEVEN = ["msc-cma-es", "bipop-cma-es", "arrde", "jso", "j2020", "nl-shade-rsp", "l-srtde"]
 
@@ -29,4 +28,4 @@ if __name__ == "__main__":
     mscbench.run(
         suite="cec2020", dim=5, functions="composition", runs=3, algorithms=[*SEVEN, scipy_de], out=out
     )
-    print(analysis.by_class(analysis.load(out)).select("algorithm", "median", "fbtc"))
+    print(mscbench.table(out))

@@ -27,7 +27,10 @@ CELL = ["--suite", "cec2020", "--dim", "5"]
         ([*CELL, "--instances", "2"], "choose from 1"),
         ([*CELL, "--sute", "x"], "--suite"),
         (["--suite", "bbob", "--dim", "5", "--functions", "25"], "1-24"),
-        (["--suite", "bbob", "--dim", "55"], "choose from 2-54"),
+        (
+            ["--suite", "bbob", "--dim", "55"],
+            "choose from 2-54" if sys.platform == "linux" else "choose from 2-44",
+        ),
         (["--preset", "papers"], "did you mean 'paper'"),
         (["absent.toml"], "absent.toml: cannot be read"),
     ],
