@@ -10,6 +10,8 @@ import typer.main
 import mscbench
 from mscbench import analysis
 from mscbench.cli.app import app
+from mscbench.experiments import campaign
+from mscbench.experiments.planning.files import read_preset
 
 from helpers import cli, csv_rows, made_up_run, store
 
@@ -103,6 +105,16 @@ def test_the_summaries_keep_a_label_as_text(tmp_path):
     assert repr(results) == "1 runs of <b>x</b>\n  cec2020 D=5: f1; 1 runs each; budget 5e4"
     for shown in (results, mscbench.table(results, by="run"), mscbench.status(tmp_path)):
         assert "&lt;b&gt;x" in shown._repr_html_() and "<b>" not in shown._repr_html_()
+
+
+def test_the_demo_runs_its_preset_and_reports_on_it(tmp_path, monkeypatch):
+    preset = read_preset("demo")
+    assert len(preset["algorithms"]) == 8
+    small = preset | {"functions": 1, "runs": 1, "budget": 200, "algorithms": "jso"}
+    monkeypatch.setattr(campaign, "read_preset", {"demo": small}.get)
+    printed = cli("demo", "--jobs", 1, cwd=tmp_path).stdout
+    assert (tmp_path / printed.splitlines()[-1]).read_text(encoding="utf-8").count("jSO")
+    assert len(analysis.load(tmp_path / "demo/results").runs) == 1
 
 
 def test_a_budget_per_variable_is_exact():

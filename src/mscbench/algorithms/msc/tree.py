@@ -16,7 +16,7 @@ SLACK = 1e-6  # per coordinate: well above what single precision loses of a squa
 
 
 class Tree(NamedTuple):
-    """For each sample point, the better point that it is joined to, and the length of that edge."""
+    """The better point that each sample point is joined to, and the length of that edge."""
 
     parent: Indices  # ROOT where no point is better: with tied best values there are several roots
     length: Floats
