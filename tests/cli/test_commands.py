@@ -125,6 +125,7 @@ def test_help_imports_no_heavy_library():
     assert not {"numpy", "polars", "numba", "scipy", "ioh"} & set(imported.stderr.split())
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
     pty = pytest.importorskip("pty", reason="Windows has no such terminal")
     ours, theirs = pty.openpty()

@@ -107,6 +107,7 @@ def test_the_summaries_keep_a_label_as_text(tmp_path):
         assert "&lt;b&gt;x" in shown._repr_html_() and "<b>" not in shown._repr_html_()
 
 
+@pytest.mark.slow
 def test_the_demo_runs_its_preset_and_reports_on_it(tmp_path, monkeypatch):
     preset = read_preset("demo")
     assert len(preset["algorithms"]) == 8

@@ -161,6 +161,7 @@ def test_report_status_and_cocopp_need_no_file_of_the_users(results, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_shards_of_an_experiment_file_merge_into_the_whole(results, tmp_path):
     (write_problems(tmp_path) / "study.toml").write_text('suite = "problems.py:suite"\nruns = 6\n')
     for shard in (1, 2):

@@ -76,6 +76,7 @@ def test_a_module_and_an_entry_point(tmp_path):
     assert errors["Plugged"] == errors["random_search"] != errors["minion:DE"]
 
 
+@pytest.mark.slow
 def test_a_callable_that_exists_only_in_memory(tmp_path):
     """The program comes from standard input, like a notebook cell: no file, module or guard of __main__."""
     program = """

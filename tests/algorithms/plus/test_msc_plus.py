@@ -89,6 +89,7 @@ def test_the_scale_of_the_box_changes_no_step():
     assert wide.improvements == solved(function, 3, 9000).improvements
 
 
+@pytest.mark.slow
 def test_no_search_tries_the_centre_of_the_box():
     def needle(x):
         return -1.0 if np.abs(x).max() < 1e-3 else rotated(sphere, 3)(x) ** 0.5

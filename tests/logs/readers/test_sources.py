@@ -137,6 +137,7 @@ def test_no_damage_gives_a_traceback(theirs, tmp_path_factory, suffix, where, le
         assert len(analysis.ert(analysis.load(folder))) == 1
 
 
+@pytest.mark.slow
 def test_attributes_are_never_evaluated(theirs, tmp_path):
     (path,) = shutil.copytree(theirs, tmp_path / "copy").glob("*.json")
     attributes = {"experiment_attributes": [{"note": f"open({str(tmp_path / 'touched')!r}, 'w')"}]}

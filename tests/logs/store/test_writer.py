@@ -141,6 +141,7 @@ def check_after_a_stop(folder, runs, at_least, undisturbed):
     assert snapshot(store(folder, runs)) == undisturbed
 
 
+@pytest.mark.slow
 def test_a_stop_after_any_byte_of_an_append(tmp_path):
     runs = [made_up_run(seed) for seed in range(3)]
     before, after = snapshot(store(tmp_path / "a", runs[:1])), snapshot(store(tmp_path / "b", runs))
