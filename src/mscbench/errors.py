@@ -4,6 +4,7 @@ import contextlib
 import difflib
 import math
 import numbers
+import re
 import sys
 import traceback
 import types
@@ -15,6 +16,12 @@ from typing import Any, ClassVar
 
 class InputError(ValueError):
     """Bad input. The message is one line that says what is wrong and what would be right."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        # A traceback shows the note. The command line prints the message alone.
+        for flag in dict.fromkeys(re.findall(r"(?<![^ (`])--([a-z][a-z-]+)", str(self))):
+            self.add_note(f"In Python, --{flag} is the argument `{flag.replace('-', '_')}`.")
 
 
 class Caveat(UserWarning):

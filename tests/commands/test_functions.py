@@ -13,7 +13,7 @@ from mscbench.cli.app import app
 from mscbench.experiments import campaign
 from mscbench.experiments.planning.files import read_preset
 
-from helpers import cli, csv_rows, made_up_run, store
+from helpers import cli, csv_rows, made_up_run, sphere, store
 
 pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
@@ -74,7 +74,7 @@ def test_loaded_results_bring_their_caveats_into_a_table_and_a_report(tmp_path):
             lambda folder: mscbench.export(analysis.load(folder), to="coco", out="x"),
             "loaded from",
         ),
-        (lambda folder: mscbench.status(mscbench.Campaign(folder, 0, 0, 0, 0, 1)), "give its `out`"),
+        (lambda folder: mscbench.status(mscbench.Campaign(None, 0, 0, 0, 0, 1)), "no results folder"),
         (lambda folder: mscbench.table(analysis.load(folder).runs), "give a frame to"),
         (lambda folder: mscbench.table(folder, by=["run"]), "unknown table"),
         (lambda folder: analysis.ert(analysis.load(folder), 1e-3), "a list of errors"),
@@ -123,3 +123,17 @@ def test_a_budget_per_variable_is_exact():
         suite="cec2017", dim=50, functions=1, runs=1, budget="1.1D", algorithms="msc-plus", dry_run=True
     )
     assert done.evaluations == 55
+
+
+def test_a_campaign_stands_for_its_folder_and_frames_and_files_keep_the_groups(tmp_path):
+    problems = [mscbench.Problem(n, sphere, [(-1, 1)] * 2, optimum=0, group=n) for n in ("easy", "hard")]
+    suite = mscbench.Suite("own", problems, budget=20)
+    campaign = mscbench.run(suite=suite, algorithms="scipy:powell", runs=2, out=tmp_path / "r", jobs=1)
+    results = mscbench.analysis.load(campaign)
+    (tmp_path / "runs.csv").write_text(mscbench.table(campaign, by="run").render("csv"))
+    sums = mscbench.analysis.by_class(results).select("class", "mean")
+    assert sums["class"].to_list() == ["easy", "hard"]
+    for again in (mscbench.analysis.by_run(results), mscbench.analysis.load(tmp_path / "runs.csv")):
+        assert mscbench.analysis.by_class(again).select("class", "mean").equals(sums)
+    assert mscbench.export(campaign, to="iohanalyzer", out=tmp_path / "u.zip").is_file()
+    assert str(mscbench.status(campaign)) == str(mscbench.status(tmp_path / "r"))

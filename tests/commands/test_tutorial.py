@@ -21,7 +21,8 @@ OWN_PROBLEM = [
     "BOX = [(-1, 1)] * 2",
     "def f(x): return x @ x",
     "suite = mscbench.Suite('own', [mscbench.Problem('p', f, BOX)], budget=60)",
-    "mscbench.run(suite=suite, algorithms=my_de, runs=1, jobs=1, out='own')",
+    "%%time\ndef timed(objective, rng):\n    objective(rng.uniform(-1, 1, (60, 2)))",
+    "mscbench.run(suite=suite, algorithms=[my_de, timed], runs=1, jobs=1, out='own')",
     "mscbench.verify('own', trust_code=True, jobs=1)",
 ]
 WITH_A_CAVEAT = "_ = analysis.by_class(results.narrow(functions=1))"
@@ -68,8 +69,8 @@ def test_the_pages_pictures_are_the_ones_that_its_code_draws(outputs, folder):
         assert drawn.shape == pytest.approx(shown.shape, rel=0.1) and drawn.std() > 0.05
 
 
-def test_a_problem_that_is_spread_over_cells_is_verified(outputs):
-    assert "1 agree" in outputs[OWN_PROBLEM[-1]][-1].data["text/plain"]
+def test_a_problem_that_is_spread_over_cells_and_a_timed_solver_are_verified(outputs):
+    assert "2 agree" in outputs[OWN_PROBLEM[-1]][-1].data["text/plain"]
 
 
 def test_results_show_themselves(outputs):

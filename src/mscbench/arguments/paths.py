@@ -11,8 +11,12 @@ _SEVERAL = (list, tuple, set, Iterator)
 
 
 def one_by_one(given: Iterable[Any]) -> list[Any]:
-    """Return the arguments, with the items of a list or of a `glob` in its place."""
-    return [item for each in given for item in (each if isinstance(each, _SEVERAL) else [each])]
+    """Return the arguments, with the items of a list or of a `glob` in its place.
+
+    Whatever stands for a path, as a campaign does, becomes a `Path`.
+    """
+    items = [item for each in given for item in (each if isinstance(each, _SEVERAL) else [each])]
+    return [Path(item) if isinstance(item, os.PathLike) else item for item in items]
 
 
 def checked_path(given: object) -> Path:
@@ -20,7 +24,6 @@ def checked_path(given: object) -> Path:
     if isinstance(given, str | os.PathLike):
         return Path(given)
     hints = {
-        "Campaign": "give its `out`",
         "Results": "give the folder that they were loaded from",
         "DataFrame": "give a frame to the functions of `mscbench.analysis`",
     }

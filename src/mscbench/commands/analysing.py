@@ -196,7 +196,7 @@ def export(
     if to.lower() not in EXPORTS:
         raise unknown("export format", to, EXPORTS)
     stored = ResultsFolder(checked_path(folder))
-    results = _chosen_runs([str(folder)], suite, dim, functions, algorithms, None, {})
+    results = _chosen_runs([folder], suite, dim, functions, algorithms, None, {})
     write = pkgutil.resolve_name(f"mscbench.logs.exports.{EXPORTS[to.lower()].function}")
     write(Selection(stored, frame_of(results), lambda runs: traces_of(results, runs)), Path(out))
     return Path(out)

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 
 @dataclass
 class Campaign(Summarised):
-    """What one call of `run` did.
+    """What one call of `run` did. It can be given wherever its folder can, as in `analysis.load(campaign)`.
 
     Attributes:
         out: The results folder. It is None for a dry run without one.
@@ -62,6 +62,10 @@ class Campaign(Summarised):
     jobs: int
     done: int = 0
     failures: list[Failure] = field(default_factory=list)
+
+    def __fspath__(self) -> str:
+        require(self.out is not None, "this dry run has no results folder")
+        return str(self.out)
 
     def __str__(self) -> str:
         counts = f"{self.done} of {self.planned} runs made, {len(self.failures)} failed"

@@ -81,6 +81,5 @@ def _code(snapshot: Snapshot, texts: dict[str, str]) -> Code:
         if not name.startswith("_mscbench")
     }
     *program, name = program_of(snapshot) or [""]
-    return Code(
-        [], files, modules, stored(*program) if program else None, name, {}, None, unstored_setting(snapshot)
-    )
+    code = Code([], files, modules, stored(*program) if program else None, name, {}, None)
+    return code._replace(unstored_setting=unstored_setting(snapshot), values=snapshot.values_read)

@@ -8,7 +8,7 @@ from mscbench.errors import InputError
 from mscbench.experiments.status import stored_blocks
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
 from mscbench.logs.store.labels import ProblemsByNumber, SolversByLabel
-from mscbench.logs.store.provenance import makings_in, stored_texts
+from mscbench.logs.store.provenance import changed_values, makings_in, stored_texts
 from mscbench.logs.store.record import Series, Trial
 from mscbench.logs.store.writer import check_destination, open_writer
 
@@ -47,6 +47,7 @@ def _check_agreement(sources: list[ResultsFolder], destination: list[ResultsFold
             name, solver = log.series.algorithm, log.setup.solver
             if conflict := settings.conflict(name, solver):
                 where, difference = conflict
+                difference += changed_values(name, [Path(where), folder.path])
                 raise InputError(
                     f"{where} and {folder.path} hold {name} with different settings "
                     f"({difference}); nothing was merged"

@@ -226,7 +226,42 @@ def test_a_changed_value_is_refused_if_any_cell_shows_it_and_else_stays_on_recor
     write_modules(tmp_path, script=script)
     assert python("script.py", cwd=tmp_path).stdout.split() == ["2", "3", "5"]
     cli("merge", "r", "--out", "merged", cwd=tmp_path)
-    assert "solve read other values" in cli("table", "merged", "--format", "markdown", cwd=tmp_path).stdout
+    noted = cli("table", "merged", "--format", "markdown", cwd=tmp_path).stdout
+    assert "solve read other values in some runs than in others, in WIDTHS," in noted
+
+
+def test_each_warning_and_refusal_names_the_value_that_changed(tmp_path):
+    script = """
+        import warnings, mscbench
+        SIGMA, history = 1, []
+        def solve(objective):
+            history.append(objective([SIGMA] * objective.dimension))
+        def run(out, runs):
+            cell = dict(suite="bbob", dim=2, functions=1, instances=1, budget=1, jobs=1)
+            return mscbench.run(**cell, algorithms=[solve], out=out, runs=runs)
+        def say(call, *given, **more):
+            with warnings.catch_warnings(record=True) as said:
+                try:
+                    call(*given, **more)
+                    print([str(each.message) for each in said])
+                except mscbench.InputError as error:
+                    print(error, *getattr(error, "__notes__", ()))
+        def main():
+            global SIGMA
+            first = run("a", 1)
+            history.append(0.5)
+            say(mscbench.merge, first, run("b", 1), out="ab")
+            say(mscbench.table, first, "b")
+            say(run, "a", 1)
+            history.clear()
+            SIGMA = 2
+            say(run, "a", 2)
+        main()
+    """
+    write_modules(tmp_path, script=script)
+    *of_history, of_sigma = python("script.py", cwd=tmp_path).stdout.splitlines()
+    assert len(of_history) == 3 and all(", in history" in each and "SIGMA" not in each for each in of_history)
+    assert ", in SIGMA)" in of_sigma and "--accept-edit is the argument `accept_edit`" in of_sigma
 
 
 def test_verify_runs_the_stored_module_and_not_the_one_that_is_imported(tmp_path):

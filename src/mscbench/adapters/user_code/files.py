@@ -111,6 +111,10 @@ class UserFile:
         importlib.invalidate_caches()
         return cls(str(Path(path).resolve()), read_source(path))
 
+    def texts(self) -> dict[str, Text]:
+        """Return the texts of the file and its helpers, by the names of their modules."""
+        return {MODULE_NAME: (self.path, self.text), **self.helpers}
+
     def load(self, name: str) -> Any:
         """Run the file anew, and return its object `name`. Call this within `in_use`."""
         module = types.ModuleType(MODULE_NAME)

@@ -21,7 +21,7 @@ from mscbench.adapters.user_code.files import (
 )
 from mscbench.adapters.user_code.for_children import first_on_the_path, has_children, write_modules
 from mscbench.adapters.user_code.generators import is_seeded_by_the_system, reseed, seeded_globals
-from mscbench.adapters.user_code.libraries import is_library, place_of
+from mscbench.adapters.user_code.libraries import is_own_module, place_of
 from mscbench.adapters.user_code.module_values import Address, Receiver, Value
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
@@ -51,8 +51,7 @@ class PackedModules(NamedTuple):
     libraries: frozenset[str]  # those that the user's code uses
 
     def all_texts(self) -> dict[str, Text]:
-        file = self.source.file
-        return self.texts | ({MODULE_NAME: (file.path, file.text), **file.helpers} if file else {})
+        return self.texts | (self.source.file.texts() if self.source.file else {})
 
 
 class Opened(UserObject):
@@ -175,16 +174,11 @@ class _Worker:
         if sum(map(len, tables)) != self.modules_counted:
             for table in tables:
                 for name, module in list(table.items()):
-                    if id(module) not in self.modules and name != MODULE_NAME and _is_users(name, module):
+                    if id(module) not in self.modules and name != MODULE_NAME and is_own_module(name, module):
                         found.add(name)
                         del table[name]
             self.modules_counted = sum(map(len, tables))
         return found
-
-
-def _is_users(name: str, module: Any) -> bool:
-    is_script = name in ("__main__", "__mp_main__")
-    return not (is_script or is_library(name)) and (place_of(module) or "").endswith(".py")
 
 
 _worker = _Worker()

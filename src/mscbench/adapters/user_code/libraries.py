@@ -42,10 +42,14 @@ def is_library(name: str) -> bool:
     return place is None or is_library_file(place)
 
 
-def is_own_module(name: str) -> bool:
-    """Whether an imported module comes from a Python file of the user's, other than the running script."""
+def is_own_module(name: str, module: object = None) -> bool:
+    """Whether an imported module comes from a Python file of the user's, other than the running script.
+
+    Give the `module` itself if it is not the one in `sys.modules`.
+    """
     is_script = name in ("__main__", "__mp_main__")
-    return not (is_script or is_library(name)) and (place_of(sys.modules.get(name)) or "").endswith(".py")
+    place = place_of(sys.modules.get(name) if module is None else module) or ""
+    return not (is_script or is_library(name)) and place.endswith(".py")
 
 
 def versions_of(libraries: Iterable[str]) -> dict[str, str]:

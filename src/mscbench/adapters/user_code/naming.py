@@ -10,7 +10,7 @@ import hashlib
 import random
 import time
 import types
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from pathlib import PurePath
 from typing import Any
 
@@ -41,15 +41,28 @@ def _without_code(value: Any) -> list[Any]:
 
 def numbers_digest(reach: Reach, sources: Sources, unsteady: Collection[Address]) -> str:
     """Return the digest's NUMBERS part. Paths, clock times and what differs between loads are left out."""
-    read = []
-    for namespace, names in reach.names.values():
-        steady = names - sources.names_from_the_process(namespace)
-        read += [
-            namespace[name] for name in sorted(steady) if (namespace.get("__name__"), name) not in unsteady
-        ]
+    read = [value for _, value in _globals_read(reach, sources, unsteady)]
     members = [members_of(kind) for kind in reach.classes]
     # If some value differs between loads, any root or class may hold it, so those are left out.
     return digest_of([read] if unsteady else [read, reach.roots, members], _numbers_in)[:8]
+
+
+def digests_by_name(reach: Reach, sources: Sources, unsteady: Collection[Address]) -> dict[str, str]:
+    """Return a digest of the numbers in each global and class attribute, so that a change can be named."""
+    named = list(_globals_read(reach, sources, unsteady))
+    for kind in () if unsteady else reach.classes:
+        named += [(f"{kind.__name__}.{name}", member) for name, member in members_of(kind).items()]
+    by_name: dict[str, list[Any]] = {}
+    for name, value in named:  # two modules may use one name
+        by_name.setdefault(name, []).append(value)
+    return {name: digest_of(values, _numbers_in)[:8] for name, values in by_name.items()}
+
+
+def _globals_read(reach: Reach, sources: Sources, unsteady: Collection[Address]) -> Iterator[tuple[str, Any]]:
+    for namespace, names in reach.names.values():
+        for name in sorted(names - sources.names_from_the_process(namespace)):
+            if (namespace.get("__name__"), name) not in unsteady:
+                yield name, namespace[name]
 
 
 def _numbers_in(value: Any) -> list[Any]:

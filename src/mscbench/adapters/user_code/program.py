@@ -158,9 +158,9 @@ def _lines_that_make(needed: set[str], snapshot: Snapshot) -> list[str]:
 def _statements_of_a_notebook(snapshot: Snapshot) -> list[ast.stmt]:
     """Return the cells that define the functions in use, and the latest assignment to each other name."""
     script = users_script()
-    paths = (each.__code__.co_filename for each in snapshot.reach.functions if each.__globals__ is script)
-    defining = [snapshot.sources.text_at(path).strip() for path in reversed(dict.fromkeys(paths))]
-    history = [cell.strip() for cell in script.get("_ih", ())]  # IPython's list of the cells that were run
+    history = [_untimed(cell.strip()) for cell in script.get("_ih", ())]  # IPython's list of the cells run
+    codes = [each.__code__ for each in snapshot.reach.functions if each.__globals__ is script]
+    defining = list(reversed(dict.fromkeys(_cell_of(code, history, snapshot) for code in codes)))
     cells = [*(cell for cell in defining if cell not in history), *history]
     kept: list[ast.stmt] = []
     assigned: set[str] = set()
@@ -173,6 +173,23 @@ def _statements_of_a_notebook(snapshot: Snapshot) -> list[ast.stmt]:
             if isinstance(node, ast.Assign) and all(isinstance(each, ast.Name) for each in node.targets):
                 assigned |= names - _names_read(node.value)
     return kept[::-1]
+
+
+def _untimed(cell: str) -> str:
+    """Return the text of a cell under `%%time`, which IPython keeps as a call. Other cells stay."""
+    match statements.parsed(cell).body:
+        case [ast.Expr(ast.Call(ast.Attribute(attr="run_cell_magic"), [ast.Constant("time"), _, text]))]:
+            return str(ast.literal_eval(text)).strip()
+    return cell
+
+
+def _cell_of(code: types.CodeType, history: list[str], snapshot: Snapshot) -> str:
+    """Return the cell that defines a function. All timed cells share one file name, and keep no text."""
+    if code.co_filename != "<timed exec>":
+        return snapshot.sources.text_at(code.co_filename).strip()
+    return next(
+        (cell for cell in reversed(history) if statements.function_of(code, statements.parsed(cell))), ""
+    )
 
 
 def _one_by_one(node: ast.stmt) -> list[ast.stmt]:

@@ -20,7 +20,7 @@ from mscbench.adapters.user_code.hidden_state import may_hide_state, uses_compil
 from mscbench.adapters.user_code.in_worker import PackedModules, opened
 from mscbench.adapters.user_code.libraries import is_own_module
 from mscbench.adapters.user_code.module_values import TOO_LARGE, Address, Packer, Value, values_in
-from mscbench.adapters.user_code.naming import numbers_digest
+from mscbench.adapters.user_code.naming import digests_by_name, numbers_digest
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.replacements import Replacement, find_replacements
@@ -62,6 +62,11 @@ class Snapshot(UserObject):
     def numbers_of(self, reach: Reach) -> str:
         """Return a digest of the numbers that are read by the code in `reach`."""
         return numbers_digest(reach, self.sources, self._unsteady)
+
+    @functools.cached_property
+    def values_read(self) -> dict[str, str]:
+        """A digest of each value that the code reads, by the value's name."""
+        return digests_by_name(self.reach, self.sources, self._unsteady)
 
     def _find_replacements(self) -> list[Replacement]:
         """Return what the user's script and modules have replaced in the libraries in use.
@@ -152,8 +157,7 @@ class Snapshot(UserObject):
         )
 
     def _file_patches_libraries(self) -> bool:
-        private = {MODULE_NAME, *self.file.helpers} if self.file else set()
-        return bool(private and find_replacements(self.reach.libraries, private.__contains__, []))
+        return bool(self.file and find_replacements(self.reach.libraries, self._is_private, []))
 
     def _as_sent(self, address: Address, value: Value) -> Value:
         """Return the value, marked as not needed if it belongs to the user's file or a helper of that.
@@ -165,7 +169,7 @@ class Snapshot(UserObject):
         return value._replace(is_needed=False) if is_left else value
 
     def _is_private(self, module: str) -> bool:
-        return self.file is not None and module in (MODULE_NAME, *self.file.helpers)
+        return self.file is not None and module in self.file.texts()
 
     def _differing_between_loads(self) -> set[Address]:
         """Return the addresses of the values that differ each time the file is run, such as a scratch folder.

@@ -31,7 +31,7 @@ class Sources:
 
     def __init__(self, reach: Reach, source: UserObject) -> None:
         file, self._is_own = source.file, reach.is_own
-        private = {MODULE_NAME: (file.path, file.text), **file.helpers} if file else {}
+        private = file.texts() if file else {}
         self.by_path: dict[str, str] = dict(private.values())
         self.modules: dict[str, types.ModuleType] = {}  # the user's modules that a worker can import
         self.texts: dict[str, Text] = {

@@ -12,13 +12,14 @@ from mscbench.analysis.printing.latex_text import latex_text
 from mscbench.analysis.printing.long import Cell, Table, plain
 from mscbench.analysis.printing.wide import WideTable
 from mscbench.analysis.printing.wide_latex import wide_latex
-from mscbench.errors import unknown
+from mscbench.errors import require, unknown
 from mscbench.logs.spreadsheet_text import as_spreadsheet_text
 
 FORMATS = ("text", "csv", "markdown", "latex")
 
 
 def check_format(name: str) -> None:
+    require(name != "tex", "unknown format 'tex'; say 'latex'")
     if name not in FORMATS:
         raise unknown("format", name, FORMATS)
 

@@ -12,6 +12,7 @@ from mscbench.arguments.types import PandasFrame
 from mscbench.errors import InputError, require
 from mscbench.logs.readers.identity import agree_on_problems
 from mscbench.logs.readers.log import (
+    GROUP_COLUMN,
     Log,
     check_function,
     error_of,
@@ -82,9 +83,11 @@ def _new_log(record: dict[str, Any], where: str) -> Log:
     dimension, budget = int(record["dimension"]), int(record["budget"])
     log = Log("the data frame", str(record["algorithm"]), suite, dimension, budget, function, [])
     has_values = record["error"] is None and record.get("value") is not None
-    if not holds_errors(suite) and (has_values or record.get("precision")):
+    if not holds_errors(suite) and (has_values or record.get("precision") or record.get(GROUP_COLUMN)):
         measure = record.get("measure") if has_values else "error"
-        log.stated_problem = problem_in_a_table(record.get("name") or "", measure, record.get("precision"))
+        log.stated_problem = problem_in_a_table(
+            record.get("name") or "", measure, record.get("precision"), record.get(GROUP_COLUMN)
+        )
     return log
 
 

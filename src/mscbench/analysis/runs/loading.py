@@ -21,7 +21,7 @@ from mscbench.logs.readers.log import Log, Logged, Request, settle_numbering
 from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.logs.readers.sources import Source, is_published, read_source
 from mscbench.logs.readers.tables.renaming import read_columns
-from mscbench.logs.store.provenance import makings_in
+from mscbench.logs.store.provenance import changed_values, makings_in
 from mscbench.suites.catalog import SUITES, suite_key
 from mscbench.suites.description import TARGET_ERROR, Description
 
@@ -177,13 +177,18 @@ def _warn_of_beaten_optima(frame: pl.DataFrame) -> None:
 
 
 def _warn_of_other_values(results: Results) -> None:
-    names = {
-        name for home in homes_of(results) for making in makings_in(home) for name in making.other_values
+    homes = homes_of(results)
+    makings = [making for home in homes for making in makings_in(home)]
+    subjects = {  # a problem is named as "the problem NAME of SUITE"
+        name: next((suite for suite in making.suites if name.endswith(f" of {suite}")), name)
+        for making in makings
+        for name in making.other_values
     }
-    for name in sorted(names):
+    for name, subject in sorted(subjects.items()):
         warn_caveat(
-            f"{name} read other values in some runs than in others, and these are pooled; if those were "
-            "settings or data, the runs are not comparable, which `verify` can show"
+            f"{name} read other values in some runs than in others{changed_values(subject, homes)}, and "
+            "these runs are pooled; if those were settings or data, the runs are not comparable, which "
+            "`verify` can show"
         )
 
 

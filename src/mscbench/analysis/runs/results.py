@@ -14,11 +14,11 @@ from mscbench.arguments import notation
 from mscbench.arguments.types import Names, Numbers
 from mscbench.errors import as_ranges, listed, unknown, warn_caveat
 from mscbench.logs.names import budget_text, in_display_order
-from mscbench.logs.readers.log import Log, Trace
+from mscbench.logs.readers.log import GROUP_COLUMN, Log, Trace
 from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.logs.store.record import Setup
-from mscbench.suites.catalog import CLASSES, known_problem, suite_key
-from mscbench.suites.description import TARGET_ERROR
+from mscbench.suites.catalog import CLASSES, SUITES, known_problem, suite_key
+from mscbench.suites.description import TARGET_ERROR, UNCLASSIFIED
 from mscbench.system.notebook import Summarised
 
 RUN_COLUMNS = [*SERIES, "seed", "error", "instance", "evaluations"]
@@ -101,7 +101,9 @@ def with_values(frame: pl.DataFrame) -> pl.DataFrame:
     measure = [] if frame["has_optimum"].all() else [MEASURE]
     violation = [] if frame["violation"].is_null().all() else ["violation"]
     precision = [] if (frame["precision"] == TARGET_ERROR).all() else ["precision"]
-    return frame.select(*RUN_COLUMNS, "name", "value", *measure, *violation, *precision)
+    own_group = pl.when(~pl.col("suite").is_in(list(SUITES))).then("class").alias(GROUP_COLUMN)
+    group = [] if frame.select((own_group == UNCLASSIFIED).all()).item() else [own_group]
+    return frame.select(*RUN_COLUMNS, "name", "value", *measure, *violation, *precision, *group)
 
 
 def _built_in_optimum(suite: str, function: int, instance: int, is_logged: bool) -> float | None:

@@ -84,7 +84,7 @@ def named_solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
         )
         require(
             name not in solvers or solvers[name].parameters() == solver.parameters(),
-            f"two different solvers are called {name}; label them, as in NAME=SOLVER",
+            f"two different solvers are called {name}; label them, as in NAME=SOLVER, or by a dict's label",
         )
         solvers[name] = solver
     if unused:

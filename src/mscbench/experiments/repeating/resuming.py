@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.algorithms.solver import Solver
 from mscbench.arguments.notation import FULL_DIGEST
 from mscbench.errors import InputError, warn_caveat
@@ -31,6 +32,7 @@ from mscbench.logs.store.contents import Contents
 from mscbench.logs.store.digests import EDIT_HINT, is_of_source_text, reads_other_numbers
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import StoredLog
+from mscbench.logs.store.provenance import changed_values
 from mscbench.logs.store.record import Run, run_name
 from mscbench.logs.store.solver_identity import UNLOGGED_FULL_BUDGET
 from mscbench.objectives.objective import Objective
@@ -81,12 +83,20 @@ def changes_in_code(
     )
     edited = _differing(checks, changed, plan, folder, workers, say) if checks else frozenset()
     names = {subject: _named([subject], plan) for subject in sorted(changed - edited, key=str)}
-    for name in names.values():
+    for subject, name in names.items():
         warn_caveat(
-            f"{name} reads other values than for its runs in {folder}; "
+            f"{name} reads other values than for its runs in {folder}{_which_values(subject, plan, folder)}; "
             "if those are settings or data, choose another label or folder"
         )
     return Changes(edited, tuple(name for subject, name in names.items() if subject in wanted))
+
+
+def _which_values(subject: Subject, plan: Experiment, folder: Path) -> str:
+    if isinstance(subject, str):
+        name, source = subject, getattr(plan.solvers[subject], "source", None)
+    else:
+        name, source = subject[0], getattr(plan.suites[subject[0]].problem(subject[1]), "source", None)
+    return changed_values(name, [folder], source.values_read) if isinstance(source, Snapshot) else ""
 
 
 def _differing(
@@ -161,7 +171,8 @@ def _named(subjects: Iterable[Subject], plan: Experiment) -> str:
 
 
 def _refusal(suspects: frozenset[Subject], said: str, plan: Experiment, folder: Path) -> str:
-    cause = f"{said}; so a value, a data file or a program that it uses has changed"
+    which = "".join(sorted({_which_values(subject, plan, folder) for subject in suspects}))
+    cause = f"{said}; so a value, a data file or a program that it uses has changed{which}"
     if all(isinstance(each, str) for each in suspects):
         return (
             f"{folder} holds runs of {_named(suspects, plan)} with other settings (code: {cause}); "

@@ -12,6 +12,7 @@ from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.sources import Source, split_label
 from mscbench.logs.store.digests import are_comparable
 from mscbench.logs.store.labels import SolversByLabel, revised_label
+from mscbench.logs.store.provenance import changed_values
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.description import TARGET_ERROR, Description
 
@@ -43,6 +44,8 @@ def check_one_setup_per_name(logs: list[Log]) -> None:
         if log.setup:
             if conflict := settings.conflict(log.algorithm, log.setup.solver):
                 origin, difference = conflict
+                homes = {each.home for each in logs if each.origin in (origin, log.origin)}
+                difference += changed_values(log.algorithm, homes)
                 raise InputError(
                     f"{log.algorithm} has other settings in {origin} than in {log.origin} "
                     f"({difference}); name one source as LABEL=PATH"

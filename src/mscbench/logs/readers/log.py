@@ -18,11 +18,19 @@ from mscbench.logs.store.record import RunRecord, Setup
 from mscbench.objectives.objective import Floats, Indices
 from mscbench.suites.catalog import SUITES, built_in_description, known_problem
 from mscbench.suites.coco import CONSTRAINED
-from mscbench.suites.description import ROUNDING, TARGET_ERROR, UNDESCRIBED, Description, in_target_units
+from mscbench.suites.description import (
+    ROUNDING,
+    TARGET_ERROR,
+    UNCLASSIFIED,
+    UNDESCRIBED,
+    Description,
+    in_target_units,
+)
 
 MAX_INTEGER = 2**62
 MAX_MENTIONS = 8  # how often indexes may name one data file, since it is read each time
 MEASURES = ("error", "f", "f, maximised")  # what a table may say that its numbers are
+GROUP_COLUMN = "problem_group"  # a title that no other table is likely to use for something else
 BLOCK = 2**18  # characters that are split into lines at a time
 
 
@@ -155,14 +163,17 @@ class Place:
         return path
 
 
-def problem_in_a_table(name: str, measure: str | None, precision: float | None) -> Description:
-    """Return the description that the columns `name`, `measure` and `precision` of a table give."""
+def problem_in_a_table(
+    name: str, measure: str | None, precision: float | None, group: str | None = None
+) -> Description:
+    """Return a problem's description from what a table says of its name, measure, precision and group."""
     if (measure or "f") not in MEASURES:
         raise ValueError(f"a run without an error has the measure 'f' or 'f, maximised', not {measure!r:.80}")
     if precision is not None and not 0 < precision < math.inf:
         raise ValueError(f"precision is {precision}, not a finite number above 0")
     return Description(
         name,
+        group or UNCLASSIFIED,
         maximize=measure == "f, maximised",
         has_optimum=measure == "error",
         precision=precision or TARGET_ERROR,
@@ -301,5 +312,6 @@ def settle_numbering(logs: Sequence[Log], numbering: str | None = None) -> None:
     if (names := sorted({name for name, _ in ambiguous})) and not numbering:
         warn_caveat(
             f"{listed(names)}: 29 functions of cec2017 numbered 1-29 are ambiguous. They are read as f1 to "
-            "f29, but many papers drop f2 and number the rest 1-29; if so, say --numbering 1-29"
+            "f29, but many papers drop f2 and number the rest 1-29; if so, say --numbering 1-29, "
+            'or in Python numbering="1-29"'
         )

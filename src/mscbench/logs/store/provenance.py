@@ -6,11 +6,11 @@ Reading it executes nothing.
 import hashlib
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
-from mscbench.errors import InputError, warn_caveat
+from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.names import uploadable_name
 from mscbench.logs.store.folder import CODE_FOLDER, MAKING_FILE
 
@@ -41,6 +41,7 @@ class Code(NamedTuple):
     options: dict[str, Any]  # a solver's, with their defaults
     given: str | None  # the options that were set, as a literal; None if one of them is an object
     unstored_setting: str = ""  # a setting that the script made, and that `program` may lack
+    values: Mapping[str, str] = {}  # a digest of each value that the code reads, by the value's name
 
     def source_files(self) -> list[SourceFile]:
         return [*self.files, *([self.program] if self.program else [])]
@@ -107,7 +108,23 @@ def _code(
         dict(options),
         given,
         str(more.get("unstored_setting", "")),
+        {str(name): str(digest) for name, digest in more.get("values", {}).items()},
     )
+
+
+def changed_values(subject: str, folders: Iterable[Path | None], now: Mapping[str, str] | None = None) -> str:
+    """Return the names of the values that differ between the campaigns of a solver or suite, as ", in A, B".
+
+    `now` holds the digests of a further campaign. The text is empty where the folders do not tell.
+    """
+    makings = [making for folder in folders if folder for making in makings_in(folder)]
+    codes = [(making.suites | making.solvers).get(subject) for making in makings]
+    digests: dict[str, set[str]] = {}
+    for values in [*(code.values for code in codes if code), now or {}]:
+        for name, digest in values.items():
+            digests.setdefault(name, set()).add(digest)
+    names = sorted(name for name, seen in digests.items() if len(seen) > 1)
+    return f", in {listed(names)}" if names else ""
 
 
 def stored_text(folder: Path, file: SourceFile) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mscbench.errors import InputError, listed, require, warn_caveat
+from mscbench.logs.readers.log import GROUP_COLUMN
 from mscbench.logs.readers.tables.summaries import is_statistic, is_summary_label
 
 COLUMNS = ("suite", "dimension", "budget", "algorithm", "function", "seed", "error")
@@ -17,6 +18,7 @@ OPTIONAL = (
     "run",
     "class",
     "precision",
+    GROUP_COLUMN,
     "violation",
     "variant",
 )

@@ -13,6 +13,7 @@ from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUELS, functions_meant
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.readers.log import (
+    GROUP_COLUMN,
     Log,
     Place,
     check_function,
@@ -184,10 +185,10 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
     measure = measure_of_values(record.get("measure", ""), request, sheet.shown) if has_values else "error"
     if holds_errors(suite) and measure == "f, maximised":
         raise ValueError(f"the functions of {suite} are minimised, so its values cannot be maximised")
-    if not holds_errors(suite) and (has_values or record.get("precision")):
+    if not holds_errors(suite) and (has_values or record.get("precision") or record.get(GROUP_COLUMN)):
         name = name or from_spreadsheet_text(record.get("name", ""))
         precision = read_number(record["precision"], "precision") if record.get("precision") else None
-        log.stated_problem = problem_in_a_table(name, measure, precision)
+        log.stated_problem = problem_in_a_table(name, measure, precision, record.get(GROUP_COLUMN))
     elif name:
         log.stated_problem = Description(name)
     return log
