@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mscbench.commands.auditing import Audit, audit
     from mscbench.commands.folders import Merge, Status, Verification, merge, status, verify
     from mscbench.commands.listing import choices
+    from mscbench.commands.plotting import plot
     from mscbench.errors import Caveat, InputError
     from mscbench.experiments.campaign import Campaign, run
     from mscbench.logs.store.record import Failure
@@ -49,6 +50,7 @@ _HOMES = {
     "merge": "commands.folders",
     "minimize": "adapters.callers.minimize",
     "msc_cma_es": "adapters.callers.minimize",
+    "plot": "commands.plotting",
     "plot_search": "algorithms.msc.drawing",
     "register_problems": "adapters.problems.ioh_problems",
     "report": "commands.analysing",
@@ -84,6 +86,7 @@ __all__ = [
     "merge",
     "minimize",
     "msc_cma_es",
+    "plot",
     "plot_search",
     "register_problems",
     "report",

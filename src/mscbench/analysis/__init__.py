@@ -5,12 +5,31 @@ returns a polars frame. Whatever makes numbers less than comparable is raised as
 is one suite at one dimension.
 """
 
-from mscbench.analysis.figures.for_users import plot_critical_difference, plot_final_errors
+from typing import TYPE_CHECKING, Any
+
 from mscbench.analysis.measures.competitions import competition_score
+from mscbench.analysis.measures.cpu_time import by_time
 from mscbench.analysis.measures.cross_check import by_suite, suite_agreement
 from mscbench.analysis.measures.per_function import by_function, by_run, fbtc
+from mscbench.analysis.measures.profiles import aocc
 from mscbench.analysis.measures.running_time import ert
 from mscbench.analysis.measures.sums import by_budget, by_class, by_dimension, cycle_anatomy
+from mscbench.analysis.plots.of_results import (
+    plot_critical_difference,
+    plot_envelope,
+    plot_final_errors,
+    plot_tournament,
+)
+from mscbench.analysis.plots.over_time import (
+    plot_convergence,
+    plot_data_profile,
+    plot_eaf,
+    plot_ecdf,
+    plot_fixed_target,
+    plot_performance_profile,
+    plot_recorded,
+    plot_scaling,
+)
 from mscbench.analysis.printing.paper import paper_table
 from mscbench.analysis.runs.loading import load
 from mscbench.analysis.runs.results import Results
@@ -18,14 +37,20 @@ from mscbench.analysis.significance_tests.friedman import friedman_ranks
 from mscbench.analysis.significance_tests.per_function import significance, win_tie_loss, wins_matrix
 from mscbench.analysis.significance_tests.post_hoc import holm, nemenyi
 
+if TYPE_CHECKING:
+    from mscbench.analysis.plots.figure import Figure
+
 __all__ = [
+    "Figure",
     "Results",
+    "aocc",
     "by_budget",
     "by_class",
     "by_dimension",
     "by_function",
     "by_run",
     "by_suite",
+    "by_time",
     "competition_score",
     "cycle_anatomy",
     "ert",
@@ -35,10 +60,28 @@ __all__ = [
     "load",
     "nemenyi",
     "paper_table",
+    "plot_convergence",
     "plot_critical_difference",
+    "plot_data_profile",
+    "plot_eaf",
+    "plot_ecdf",
+    "plot_envelope",
     "plot_final_errors",
+    "plot_fixed_target",
+    "plot_performance_profile",
+    "plot_recorded",
+    "plot_scaling",
+    "plot_tournament",
     "significance",
     "suite_agreement",
     "win_tie_loss",
     "wins_matrix",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "Figure":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from mscbench.analysis.plots.figure import Figure  # imports matplotlib, which no table needs
+
+    return Figure

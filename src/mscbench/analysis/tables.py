@@ -54,7 +54,14 @@ def make_table(
                 f"no budget is stated for {', '.join(unstated)}; the longest run in each cell is shown as one"
             )
         frame = in_order(frame, [*FUNCTION, "budget", "algorithm"])
-    return marked_table(frame, kind.groups, frame_of(results))
+    return marked_table(_with_cut(frame, frame_of(results)), kind.groups, frame_of(results))
+
+
+def _with_cut(frame: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    """Return the table with a column `at` if the runs were cut, since its `budget` alone would mislead."""
+    if "budget" not in frame.columns or runs["at"].is_null().all():
+        return frame
+    return frame.join(runs.select(*CELL, "at").unique(), on=CELL, how="left", maintain_order="left")
 
 
 def marked_table(frame: pl.DataFrame, groups: Sequence[str], runs: pl.DataFrame) -> Table:

@@ -33,6 +33,8 @@ KINDS = {
     "holm": Kind("significance_tests.post_hoc.holm", (), ("budget", "reference")),
     "nemenyi": Kind("significance_tests.post_hoc.nemenyi", (), ("budget",)),
     "ert": Kind("measures.running_time.ert", (*CELL, "budget", "function"), by_function=True),
+    "aocc": Kind("measures.profiles.aocc", (*CELL, "function"), ("budget",)),
+    "time": Kind("measures.cpu_time.by_time", CELL, ("budget",), in_report="Time for a run, in seconds"),
     "suite": Kind("measures.cross_check.by_suite", ("suite",), ("budget",)),
     "agreement": Kind(
         "measures.cross_check.suite_agreement",

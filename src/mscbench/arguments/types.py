@@ -31,6 +31,7 @@ Names: TypeAlias = str | Iterable[str]  # ["a", "b"] or "a,b"
 Numbers: TypeAlias = int | str | Iterable[int | str]  # 5, [5, 10] or "1-4,8"
 Budget: TypeAlias = int | float | str  # 50000, 5e4, "1e3D" or "official"
 Budgets: TypeAlias = Budget | Iterable[Budget]
+Levels: TypeAlias = float | str | Iterable[float]  # 1e-3, [1e-3, 1e-5] or "1e-3,1e-5"
 Scheduler: TypeAlias = str | DaskClient
 
 SolverLike: TypeAlias = str | Callable[..., Any]

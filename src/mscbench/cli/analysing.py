@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from mscbench.arguments.plot_kinds import PLOT_KINDS
 from mscbench.arguments.table_kinds import KINDS
 from mscbench.logs.exports.catalog import EXPORTS
 
@@ -21,6 +22,7 @@ Dimensions = Annotated[str | None, Option("--dim", metavar="LIST", help="Only th
 Functions = Annotated[str | None, Option("--functions", metavar="LIST", help="Only these functions.")]
 Algorithms = Annotated[str | None, Option("--algorithms", metavar="LIST", help="Only these algorithms.")]
 Budget = Annotated[str | None, Option("--budget", help="Such as 1e6 or 1e3D. Default for sums: official.")]
+At = Annotated[str | None, Option("--at", metavar="N", help="The runs as they stood after N evaluations.")]
 Reference = Annotated[
     str | None, Option("--reference", help="Whom the tests compare with. Default: your own solver.")
 ]
@@ -50,6 +52,7 @@ def table(
     by: Annotated[str, Option(help=f"{', '.join(KINDS)}.")] = "class",
     format: Format = "text",
     budget: Budget = None,
+    at: At = None,
     reference: Reference = None,
     statistic: Annotated[str | None, Option(help="For --by paper: mean (default) or median.")] = None,
     suite: Suites = None,
@@ -74,6 +77,7 @@ def table(
         *sources,
         by=by,
         budget=budget,
+        at=at,
         reference=reference,
         statistic=statistic,
         rules=rules,
@@ -87,6 +91,7 @@ def report(
     sources: Sources,
     out: Annotated[Path, Option(help="The folder for index.html and the figures.")],
     budget: Budget = None,
+    at: At = None,
     reference: Reference = None,
     suite: Suites = None,
     dim: Dimensions = None,
@@ -97,13 +102,49 @@ def report(
     columns: Columns = None,
     numbering: Numbering = None,
     tolerance: Tolerance = None,
+    figures: Annotated[bool, Option(help="Whether to save the figures as files too.")] = True,
 ) -> None:
-    """Write a self-contained HTML report, and its figures as PDF and PNG."""
+    """Write a report to explore, as one HTML file, and its figures as PDF and PNG."""
     from mscbench.commands.analysing import report
 
     chosen: dict[str, Any] = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
     chosen |= {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
-    print(report(*sources, out=out, budget=budget, reference=reference, tolerance=tolerance, **chosen))
+    chosen |= {"budget": budget, "at": at, "tolerance": tolerance}
+    print(report(*sources, out=out, reference=reference, figures=figures, **chosen))
+
+
+def plot(
+    sources: Sources,
+    kind: Annotated[str, Option(help=f"{', '.join(PLOT_KINDS)}.")],
+    out: Annotated[Path, Option(help="A .pdf, .svg or .png file, or a .csv file for the figure's numbers.")],
+    width: Annotated[str | None, Option(help="column (3.4 inches) or page (7).")] = None,
+    x_scale: Annotated[str | None, Option(help="log or linear.")] = None,
+    targets: Annotated[
+        str | None, Option(metavar="EASIEST,HARDEST", help="The range of target errors.")
+    ] = None,
+    target: Annotated[str | None, Option(help="For scaling and the profiles: the error to reach.")] = None,
+    tau: Annotated[
+        str | None, Option(metavar="LIST", help="For the profiles: the test's tolerances.")
+    ] = None,
+    quantities: Annotated[str | None, Option(metavar="LIST", help="For recorded: only these.")] = None,
+    budget: Budget = None,
+    at: At = None,
+    suite: Suites = None,
+    dim: Dimensions = None,
+    functions: Functions = None,
+    algorithms: Algorithms = None,
+    logged: Logged = None,
+    mirror: Mirror = None,
+    columns: Columns = None,
+    numbering: Numbering = None,
+    tolerance: Tolerance = None,
+) -> None:
+    """Draw a figure for a journal, or write the numbers behind it."""
+    given = dict(locals())  # each flag is the argument of that name
+    from mscbench.commands.plotting import plot
+
+    plot(*given.pop("sources"), **given)
+    print(out)
 
 
 def export(

@@ -13,7 +13,14 @@ from mscbench.errors import Caveat, InputError
 MAX_MESSAGE = 4000
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (running.run, analysing.table, analysing.report, analysing.export, analysing.compare):
+for command in (
+    running.run,
+    analysing.table,
+    analysing.plot,
+    analysing.report,
+    analysing.export,
+    analysing.compare,
+):
     app.command()(command)
 app.command()(running.demo)
 app.command()(tuning.tune)

@@ -79,6 +79,7 @@ def table(
     *sources: PathLike | Results,
     by: str = "class",
     budget: Budget | None = None,
+    at: Budget | None = None,
     reference: str | None = None,
     statistic: str | None = None,
     rules: str | None = None,
@@ -98,6 +99,7 @@ def table(
         *sources: Whatever `analysis.load` reads, or one result of it.
         by: The kind of table, such as "function", "class", "paper" or "test".
         budget: The budget at which runs are compared. By default it is each cell's official one.
+        at: Read the runs as they stood after so many evaluations, such as 1e4 or "1e3D".
         reference: The algorithm that tests compare with. By default it is your own solver.
         statistic: "mean" or "median", for the kind "paper".
         rules: "cec2017", "cec2022" or "cec2026", for the kind "score".
@@ -117,7 +119,7 @@ def table(
     check_kind(by := str(by).lower())
     with collecting_caveats() as caveats:
         reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
-        results = _chosen_runs(sources, suite, dim, functions, algorithms, tolerance, reading)
+        results = as_results(chosen_runs(sources, suite, dim, functions, algorithms, reading, at), tolerance)
         made = make_table(results, by, budget, reference, statistic, rules)
     return Table(made.frame, caveats, made)
 
@@ -126,6 +128,7 @@ def report(
     *sources: PathLike | Results,
     out: PathLike,
     budget: Budget | None = None,
+    at: Budget | None = None,
     reference: str | None = None,
     tolerance: float | None = None,
     suite: Names | None = None,
@@ -136,14 +139,16 @@ def report(
     mirror: str | None = None,
     columns: str | Mapping[str, str] | None = None,
     numbering: str | None = None,
+    figures: bool = True,
     progress: bool = True,
 ) -> Path:
-    """Write a self-contained HTML report and its figures, as `mscbench report` does.
+    """Write a report to explore, as one HTML file, and its figures, as `mscbench report` does.
 
     Args:
         *sources: Whatever `analysis.load` reads, or one result of it.
         out: The folder for the page and the figures. An earlier report there is replaced.
         budget: As for `table`.
+        at: As for `table`.
         reference: As for `table`.
         tolerance: As for `table`.
         suite: As for `table`.
@@ -154,18 +159,19 @@ def report(
         mirror: As for `analysis.load`.
         columns: As for `analysis.load`.
         numbering: As for `analysis.load`.
+        figures: Whether to save the figures as PDF and PNG too. The page draws its own.
         progress: Whether to say on standard error which figure is being drawn.
 
     Returns:
         The path of the page, `index.html`.
     """
-    from mscbench.analysis.report.page import write_report  # imports matplotlib
+    from mscbench.analysis.report.page import write_report  # imports much that no table needs
 
     def read() -> Results:
         reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
-        return _chosen_runs(sources, suite, dim, functions, algorithms, tolerance, reading)
+        return as_results(chosen_runs(sources, suite, dim, functions, algorithms, reading, at), tolerance)
 
-    write_report(read, Path(out), budget, reference, _narrator(progress))
+    write_report(read, Path(out), budget, reference, figures, _narrator(progress))
     return Path(out, "index.html")
 
 
@@ -196,7 +202,7 @@ def export(
     if to.lower() not in EXPORTS:
         raise unknown("export format", to, EXPORTS)
     stored = ResultsFolder(checked_path(folder))
-    results = _chosen_runs([folder], suite, dim, functions, algorithms, None, {})
+    results = chosen_runs([folder], suite, dim, functions, algorithms, {})
     write = pkgutil.resolve_name(f"mscbench.logs.exports.{EXPORTS[to.lower()].function}")
     write(Selection(stored, frame_of(results), lambda runs: traces_of(results, runs)), Path(out))
     return Path(out)
@@ -244,15 +250,16 @@ def compare(
     return Comparison(Table(summary.frame, [], summary), pages)
 
 
-def _chosen_runs(
+def chosen_runs(
     sources: Sequence[PathLike | Results],
     suite: Names | None,
     dim: Numbers | None,
     functions: Numbers | None,
     algorithms: Names | None,
-    tolerance: float | None,
     reading: Mapping[str, Any],
+    at: Budget | None = None,
 ) -> Results:
+    """Return the runs that a command's sources and its flags for reading, narrowing and cutting name."""
     sources = one_by_one(sources)
     paths = [source for source in sources if not isinstance(source, Results)]
     if len(paths) == len(sources):
@@ -263,7 +270,8 @@ def _chosen_runs(
         require(not given, f"give {', '.join(given)} to `load`, since these results are read already")
         assert isinstance(sources[0], Results)
         repeat_caveats(results := sources[0])
-    return as_results(results.narrow(suite, dim, functions, algorithms), tolerance)
+    results = results.narrow(suite, dim, functions, algorithms)
+    return results if at is None else results.at(at)
 
 
 def _narrator(progress: bool) -> Callable[[str], None]:

@@ -1,4 +1,4 @@
-"""Writing output so that it appears whole or not at all, and never replaces other files."""
+"""Writing output so that it appears whole or not at all, and replaces only what was asked for."""
 
 import contextlib
 import os
@@ -31,6 +31,16 @@ def staged(out: Path) -> Iterator[Path]:
             _move_contents(scratch / "new", out)
         else:
             replace_file(scratch / "new", out)
+
+
+@contextlib.contextmanager
+def replaced(out: Path) -> Iterator[Path]:
+    """Yield a temporary path for a file, which takes the place of `out` if the block succeeds."""
+    if out.is_dir():
+        raise InputError(f"{out} is a folder; name a file")
+    with _scratch_beside(out) as scratch:
+        yield scratch / "new"
+        replace_file(scratch / "new", out)
 
 
 @contextlib.contextmanager

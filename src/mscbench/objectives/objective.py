@@ -11,6 +11,8 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mscbench.objectives.recording import Recorder, Recording
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Points = Floats | list[list[float]]
@@ -133,6 +135,7 @@ class Objective:
         self._own_thread: int | None = threading.get_ident()  # None once the solver has returned
         self._is_stray = False
         self._observer = Observer()
+        self._recorder: Recorder | None = None
         _of_this_process[self._key] = self
 
     def __copy__(self) -> Self:
@@ -274,6 +277,24 @@ class Objective:
         """
         return self.improvements
 
+    def record(self, /, **quantities: float) -> None:
+        """Log the solver's own quantities beside its progress, as in `objective.record(F=0.5, size=120)`.
+
+        Each value holds from the next evaluation on, until it is recorded again. Call this as often as you
+        like: a log keeps about 150 rows more, and never more than 250.
+
+        Args:
+            **quantities: A number for each name. A name begins with a letter, and has only ASCII letters,
+                digits and underscores. A run can have 20 names.
+        """
+        if self._is_stray:
+            self._observer.strayed()
+            raise RuntimeError(IN_ANOTHER_PROCESS)
+        with self._turn:
+            self._recorder = self._recorder or Recorder(self.budget)
+            history = self.history()
+            self._recorder.add(quantities, self.evaluations, history[-1][0] if history else 0)
+
     def finish(self) -> None:
         """End the run now."""
         self.done = True
@@ -332,6 +353,13 @@ def unchecked_evaluator(objective: Objective) -> BatchFunction:
     It is for the built-in solvers, which keep to one thread and catch nothing.
     """
     return objective._spend
+
+
+def recording_of(objective: Objective) -> Recording | None:
+    """Return what the solver has recorded in this run, or None if it has recorded nothing."""
+    if objective._recorder is None:
+        return None
+    return objective._recorder.finished(objective.evaluations, [row[0] for row in objective.history()])
 
 
 def precision_of(objective: Objective) -> float | None:

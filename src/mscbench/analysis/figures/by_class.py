@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 
 from mscbench.analysis.figures.canvas import LETTER_INCHES, Grid, Scale, Sheet, log_scale, marked
 from mscbench.analysis.figures.style import FAINT, Styles, short_name
-from mscbench.analysis.measures.statistics import tied_ranks
+from mscbench.analysis.measures.profiles import mean_shares
+from mscbench.analysis.measures.starts import ecdf_start
 from mscbench.analysis.runs.frame import in_order
 from mscbench.logs.names import budget_text, in_display_order
 
-RANKED = {"worst": "worst", "median": "median", "best": "best", "fbtc": "FBTC"}
 SHARES = Scale(-0.02, 1.02, {step / 5: f"{step / 5:.1f}" for step in range(6)})
 
 
@@ -29,19 +29,14 @@ def _lines(frame: pl.DataFrame, styles: Styles) -> Iterator[tuple[int, tuple[pl.
 
 
 def ecdf_figure(ecdf: pl.DataFrame, styles: Styles) -> Figure:
-    overall = ecdf.group_by("algorithm", "evaluations").agg(pl.col("share").mean())
-    # The first decades, in which nothing happens yet, would take half the width.
-    begun = overall.filter(pl.col("share") >= pl.col("share").max() / 15)["evaluations"]
-    end = max(ecdf["evaluations"].unique())
-    start = 10 ** np.floor(np.log10(min(*begun, max(end / 100, 1))))
+    start, end = ecdf_start(mean_shares(ecdf)), max(ecdf["evaluations"].unique())
     parts = _by_class(ecdf)
     parts = {"all functions": ecdf, **parts} if len(parts) > 1 else parts
     labels = ("evaluations", "share of (run, target) pairs reached")
     grid = Grid(len(parts), 2 if len(parts) <= 4 else 3, 2.7, styles, ecdf["algorithm"].unique(), labels)
     for title, part in parts.items():
         panel = grid.panel(title, log_scale(start, end, 7), SHARES)
-        mean = part.group_by("algorithm", "evaluations").agg(pl.col("share").mean()).sort("evaluations")
-        for turn, (line, style) in _lines(mean, styles):
+        for turn, (line, style) in _lines(mean_shares(part), styles):
             points = panel.at(line["evaluations"], line["share"])
             grid.sheet.curve(points, style, marked(len(points), 5, turn))
     return grid.sheet.finished()
@@ -66,25 +61,23 @@ def envelope_figure(sums: pl.DataFrame, styles: Styles) -> Figure:
     return grid.sheet.finished()
 
 
-def rank_figure(sums: pl.DataFrame, styles: Styles) -> Figure:
-    """Draw each algorithm's rank by its summed worst, median and best errors and by its summed FBTC."""
-    parts, count = _by_class(sums), sums["algorithm"].n_unique()
-    grid = Grid(
-        len(parts), 3, max(2.0, 0.22 * count), styles, sums["algorithm"].unique(), ("", "rank (1 is best)")
+def rank_figure(ranks: pl.DataFrame, styles: Styles) -> Figure:
+    """Draw each algorithm's rank by several measures, in each class."""
+    parts, names, measures = (
+        _by_class(ranks),
+        ranks["algorithm"].unique(),
+        ranks["measure"].unique(maintain_order=True),
     )
-    x = Scale(-0.4, len(RANKED) - 0.6, dict(enumerate(RANKED.values())))
-    y = Scale(count + 0.4, 0.6, {rank: str(rank) for rank in range(1, count + 1)})
+    grid = Grid(len(parts), 3, max(2.0, 0.22 * len(names)), styles, names, ("", "rank (1 is best)"))
+    x = Scale(-0.4, len(measures) - 0.6, dict(enumerate(measures)))
+    y = Scale(len(names) + 0.4, 0.6, {rank: str(rank) for rank in range(1, len(names) + 1)})
     for kind, part in parts.items():
         panel = grid.panel(kind, x, y)
-        losses = part.with_columns(-pl.col("fbtc")).select(list(RANKED)).to_numpy()
-        tolerances = [part["tolerance"][0] * (name != "fbtc") for name in RANKED]
-        tied = tied_ranks(losses, part["has_optimum"].all(), "min", tolerance=tolerances)
-        ranks = part.with_columns(pl.DataFrame(tied, schema=list(RANKED), orient="row").get_columns())
-        for turn, (line, style) in _lines(ranks, styles):
-            apart = 0.45 * (turn / max(count - 1, 1) - 0.5)  # so that tied markers do not hide each other
-            grid.sheet.curve(
-                panel.at(np.arange(len(RANKED)) + apart, line.select(list(RANKED)).row(0)), style, size=6
-            )
+        for turn, (line, style) in _lines(part, styles):
+            apart = 0.45 * (
+                turn / max(len(names) - 1, 1) - 0.5
+            )  # so that tied markers do not hide each other
+            grid.sheet.curve(panel.at(np.arange(len(measures)) + apart, line["rank"]), style, size=6)
     return grid.sheet.finished()
 
 

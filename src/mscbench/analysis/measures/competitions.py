@@ -7,6 +7,7 @@ from mscbench.analysis.measures.per_function import floored, per_function
 from mscbench.analysis.measures.statistics import tied_ranks, with_misses_in_order, with_scores
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.histories import with_histories
 from mscbench.analysis.runs.results import Results, scaled_traces_of
 from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
 from mscbench.arguments.types import Budget
@@ -40,7 +41,7 @@ def competition_score(runs: Runs, budget: Budget | None = None, rules: str | Non
     if rules and rules not in _SCORES:
         raise unknown("rules", rules, _SCORES)
     selected = at_one_budget(results, budget)
-    selected = _with_histories(selected) if rules == "cec2026" else selected
+    selected = with_histories(selected, "the score for speed") if rules == "cec2026" else selected
     suites = set(selected["suite"].unique())
     scored = suites if rules else suites & {"cec2017", "cec2022"}
     require(bool(scored), "there is a score for cec2017 and cec2022 only; --rules applies one to any suite")
@@ -58,18 +59,6 @@ def competition_score(runs: Runs, budget: Budget | None = None, rules: str | Non
         table = _SCORES[rules or suite](results, common).sort("score", descending=True, maintain_order=True)
         tables.append(table.select(pl.lit(suite).alias("suite"), pl.all()))
     return pl.concat(tables, how="diagonal")
-
-
-def _with_histories(runs: pl.DataFrame) -> pl.DataFrame:
-    """Return the runs of the algorithms that have logs or checkpoints, which speed points need."""
-    has_history = pl.col("has_curve").all().over("suite", "algorithm")
-    if names := runs.filter(~has_history)["algorithm"].unique(maintain_order=True).to_list():
-        require(
-            runs.select(has_history.any()).item(),
-            "speed points need logs or checkpoints, and these are final errors",
-        )
-        warn_caveat(f"speed points need a history, so these are left out: {listed(names, 10)}")
-    return runs.filter(has_history)
 
 
 def _as_the_rules_count(runs: pl.DataFrame, rules: str) -> pl.DataFrame:

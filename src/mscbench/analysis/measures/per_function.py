@@ -7,7 +7,16 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from mscbench.analysis.measures.statistics import LEAST_RUNS, MEAN, MEDIAN, SCORE, STD, with_scores
+from mscbench.analysis.measures.statistics import (
+    FEASIBLE,
+    LEAST_RUNS,
+    MEAN,
+    MEDIAN,
+    SCORE,
+    STD,
+    quantile,
+    with_scores,
+)
 from mscbench.analysis.runs.frame import CELL, SERIES
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import (
@@ -83,7 +92,7 @@ def per_function(runs: pl.DataFrame) -> pl.DataFrame:
             best=SCORE.min(),
             worst=SCORE.max(),
             std=STD,
-            feasible=(pl.col("violation").fill_null(0) == 0).mean(),
+            feasible=FEASIBLE,
             mean_miss_order=pl.col("miss_order").mean(),
             median_miss_order=pl.col("miss_order").median(),
             fbtc=pl.col("hits").mean() / len(TARGETS),
@@ -144,6 +153,22 @@ def by_function(runs: Runs) -> pl.DataFrame:
     columns = [*SERIES, "runs", *STATISTICS, "std", "fbtc", "fbtc_envelope", *names]
     shown = in_own_signs(table.select(*columns, "has_optimum", "sign"))
     return shown.with_columns(table["feasible"]) if frame["violation"].is_not_null().any() else shown
+
+
+def five_numbers(runs: pl.DataFrame) -> pl.DataFrame:
+    """Return the best, the quartiles and the worst of each series' raw errors."""
+    return (
+        runs.with_columns(score="error")
+        .group_by(SERIES, maintain_order=True)
+        .agg(
+            runs=pl.len().cast(pl.Int64),
+            best=SCORE.min(),
+            lower_quartile=quantile(0.25),
+            median=MEDIAN,
+            upper_quartile=quantile(0.75),
+            worst=SCORE.max(),
+        )
+    )
 
 
 def has_own_names(table: pl.DataFrame) -> bool:

@@ -6,7 +6,13 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.runs.frame import SERIES
-from mscbench.analysis.runs.results import Results, frame_of, say_what_stands_in_for_optima, scaled_traces_of
+from mscbench.analysis.runs.results import (
+    Results,
+    frame_of,
+    loaded,
+    say_what_stands_in_for_optima,
+    scaled_traces_of,
+)
 from mscbench.errors import require, warn_caveat
 from mscbench.objectives.objective import Floats, Indices
 
@@ -31,7 +37,7 @@ def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFram
         A row for each function, budget and algorithm, and a column for each target, with inf where no run
         reached it. `successes` counts the runs that reached the last target.
     """
-    require(isinstance(results, Results), "ERT needs the result of `load`: a data frame holds no traces")
+    loaded(results, "ERT")
     require(np.ndim(targets) == 1, f"targets must be a list of errors, such as [1e-3], not {targets!r:.80}")
     frame = frame_of(results)
     require(

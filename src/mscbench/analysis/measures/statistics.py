@@ -14,6 +14,8 @@ from mscbench.analysis.runs.selection import dense_apart
 from mscbench.objectives.objective import Floats
 
 SCORE = pl.col("score")
+QUARTILES = ["lower_quartile", "median", "upper_quartile"]
+FIVE_NUMBERS = ["best", *QUARTILES, "worst"]
 
 LEAST_RUNS = 6  # for an interval; with fewer pairs no test can be significant either
 # Scores are divided by `unit` to keep their sums and squares in range. A power of two divides exactly.
@@ -24,12 +26,16 @@ _HAS_MISS = SCORE.max().is_infinite()
 
 # `miss_order` is 0 for a run with a result. For a miss it rises from 1 to 2 with the violation of the
 # constraints, and is 2 if no violation is known.
-_VIOLATION = pl.when(pl.col("violation") > 0).then("violation").otherwise(math.inf)
+_VIOLATION = pl.when(pl.col("violation").fill_nan(None) > 0).then("violation").otherwise(math.inf)
 _MISS_ORDER = (
     pl.when(pl.col("minimised").is_finite())
     .then(0.0)
     .otherwise(1.5 + _VIOLATION.log().clip(-750, 750) / 1500)
 )
+
+# Whether a run is feasible is not known if it was cut, has a result, and its violation then is not logged.
+_IS_UNKNOWN = pl.col("violation").is_nan() & pl.col("minimised").is_finite()
+FEASIBLE = pl.when(~_IS_UNKNOWN.any()).then((pl.col("violation").fill_null(0) == 0).mean())
 
 
 def with_scores(runs: pl.DataFrame) -> pl.DataFrame:
@@ -54,6 +60,18 @@ def quantile(share: float) -> pl.Expr:
     below, above = SCORE.quantile(share, "lower"), SCORE.quantile(share, "higher")
     weight = (pl.len() - 1) * share % 1
     return pl.when(below == above).then(below).otherwise(below * (1 - weight) + above * weight)
+
+
+def quartiles(samples: Floats) -> list[Floats]:
+    """Return the three quartiles of each column, interpolated like those of `quantile`."""
+    ordered, found = np.sort(samples, axis=0), []
+    for share in (0.25, 0.5, 0.75):
+        row, weight = divmod((len(ordered) - 1) * share, 1)
+        below, above = ordered[int(row)], ordered[int(row) + (weight > 0)]
+        found.append(
+            np.where(below == above, below, below * (1 - weight) + above * weight) if weight else below
+        )
+    return found
 
 
 MEAN = pl.when(_HAS_MISS).then(math.inf).otherwise(_IN_UNITS.mean() * _UNIT)

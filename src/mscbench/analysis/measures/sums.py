@@ -107,7 +107,7 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
         is_mixed=pl.col("sign").n_unique() > 1,
         fbtc_envelope=pl.max_horizontal("fbtc", "below").sum(),
         functions=pl.len().cast(pl.Int64),
-        feasible=pl.col("feasible").mean(),
+        feasible=pl.when(~pl.col("feasible").has_nulls()).then(pl.col("feasible").mean()),
     )
     if table["is_mixed"].any():
         warn_caveat(
@@ -136,9 +136,12 @@ def cycle_anatomy(runs: Runs) -> pl.DataFrame:
     keys = [*CELL, "class", "budget", "algorithm"]
     before, after = (pl.max_horizontal(name, "precision") for name in ("error_before_refinement", "error"))
     ratio = pl.when(pl.col("error_before_refinement").is_not_null()).then(before / after).fill_nan(None)
+    frame = frame_of(as_results(runs))
+    require(
+        frame["at"].is_null().all(), "the cycles are counted only for whole runs, so this table takes no `at`"
+    )
     table = (
-        frame_of(as_results(runs))
-        .drop_nulls("cycles_c")
+        frame.drop_nulls("cycles_c")
         .group_by(keys)
         .agg(
             pl.len().cast(pl.Int64).alias("runs"),

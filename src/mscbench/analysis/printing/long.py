@@ -69,8 +69,8 @@ def cell_text(column: str, value: Any, is_sum: bool = False) -> str:
         return f"{value:.3f}"
     if column.startswith("score"):
         return f"{value:.1f}"
-    if column.startswith("p_"):
-        return f"{value:.3g}"
+    if column.startswith("p_") or "seconds" in column:
+        return f"{value:.3g}" if value < 999 else f"{value:.0f}"
     if column.startswith("ert_") and value < 1e7:
         return f"{value:.0f}"
     if value == 0 or column in ("rank", "cycles_b", "cycles_c"):

@@ -6,14 +6,14 @@ from typing import Any
 import polars as pl
 
 from mscbench.analysis.measures.per_function import has_own_names
-from mscbench.analysis.measures.statistics import IQR, MEAN, MEDIAN, STD, with_scores
+from mscbench.analysis.measures.statistics import FEASIBLE, IQR, MEAN, MEDIAN, STD, with_scores
 from mscbench.analysis.printing.long import digits_to_tell_apart
 from mscbench.analysis.printing.wide import Entry, Line, Section, WideTable
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.reference import chosen_reference
 from mscbench.analysis.runs.results import say_what_stands_in_for_optima
-from mscbench.analysis.runs.selection import at_one_budget, cell_name, with_families
+from mscbench.analysis.runs.selection import at_one_budget, cell_name, when, with_families
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings
 from mscbench.analysis.significance_tests.per_function import TOO_FEW, tests_of
 from mscbench.arguments.types import Budget
@@ -87,7 +87,7 @@ def build_wide_table(
             pl.col("name", "sign", "has_optimum", "tolerance").first(),
             centre=centre,
             spread=spread,
-            feasible=(pl.col("violation") == 0).mean(),
+            feasible=FEASIBLE,
         )
     )
     tested = [] if tests is None else tests.select(*FUNCTION, "algorithm", "outcome").rows()
@@ -104,7 +104,7 @@ def build_wide_table(
             Section(suite, family, names, [*lines, *_totals(lines, names, ranks.get((suite, family), {}))])
         )
     legend = f"{title} of {what_is_shown(selected)}, the best in bold"
-    if (selected["violation"] > 0).any():
+    if (summary["feasible"] < 1).any():
         legend += "; where some runs found no feasible point, the share of those that did is in the brackets"
     if any(outcome != TOO_FEW for outcome in outcomes.values()):
         legend += (
@@ -125,12 +125,11 @@ def what_is_equal(runs: pl.DataFrame) -> str:
 def what_is_shown(runs: pl.DataFrame) -> str:
     """Return the words of a caption that say whether the numbers are errors or values of f."""
     if runs["has_optimum"].all():
-        return "the final errors"
-    said = (
-        "the final errors, or values where no optimum is known"
-        if runs["has_optimum"].any()
-        else "the final values"
-    )
+        return f"the {when(runs, 'errors')}"
+    if runs["has_optimum"].any():
+        said = f"the {when(runs, 'errors')}, or values where no optimum is known"
+    else:
+        said = f"the {when(runs, 'values')}"
     higher = runs.filter(pl.col("sign") < 0)
     if len(higher) in (0, len(runs)):
         return f"{said} ({'maximised, so higher' if len(higher) else 'lower'} is better)"

@@ -1,6 +1,8 @@
 """Putting the report together."""
 
+import base64
 import contextlib
+import hashlib
 from collections.abc import Callable, Iterator
 from importlib import metadata
 from pathlib import Path
@@ -8,24 +10,22 @@ from typing import Any, NamedTuple
 
 import jinja2
 import polars as pl
+from plotly.offline import get_plotlyjs
 
-from mscbench.analysis.figures import by_class
-from mscbench.analysis.figures.by_function import final_errors_figure, quantity
-from mscbench.analysis.figures.critical_difference import critical_difference_figure
-from mscbench.analysis.figures.style import Styles, styles_for
+from mscbench.analysis.figures.style import quantity, styles_for
 from mscbench.analysis.measures.cross_check import agreement, suite_ranks
 from mscbench.analysis.measures.per_function import in_own_signs
-from mscbench.analysis.measures.statistics import LEAST_RUNS, row_tolerances
-from mscbench.analysis.measures.sums import by_budget, cycle_anatomy, summed
+from mscbench.analysis.measures.statistics import LEAST_RUNS
+from mscbench.analysis.measures.sums import cycle_anatomy, summed
 from mscbench.analysis.printing.long import Table
 from mscbench.analysis.printing.paper import build_wide_table, what_is_equal
-from mscbench.analysis.report import overview
-from mscbench.analysis.report.pictures import Album, add_profiles
+from mscbench.analysis.report import charts, overview
+from mscbench.analysis.report.cell_numbers import CellNumbers, with_tolerances
 from mscbench.analysis.report.provenance import what_was_run
 from mscbench.analysis.runs.frame import CELL, in_order
 from mscbench.analysis.runs.reference import chosen_reference, own_solvers
-from mscbench.analysis.runs.results import Results, frame_of
-from mscbench.analysis.runs.selection import at_one_budget, cell_name, with_families
+from mscbench.analysis.runs.results import Results, all_algorithms, frame_of
+from mscbench.analysis.runs.selection import at_one_budget, cell_name, when, with_families
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings, ranks_of
 from mscbench.analysis.significance_tests.per_function import TOO_FEW, all_pairs, matrix_of
 from mscbench.analysis.tables import make_table, marked_table
@@ -43,11 +43,9 @@ Say = Callable[[str], None]
 class Findings(NamedTuple):
     """What all parts of a report share."""
 
-    results: Results
     reference: str
     pairs: pl.DataFrame | None  # the tests of each algorithm against each other
     rankings: list[Ranking]
-    styles: Styles
 
 
 def write_report(
@@ -55,6 +53,7 @@ def write_report(
     out: Path,
     budget: Any = None,
     reference: str | None = None,
+    figures: bool = True,
     say: Say = lambda _: None,
 ) -> None:
     """Write the report on the runs that `read` returns into the folder `out`.
@@ -63,8 +62,8 @@ def write_report(
     """
     with regenerated(out, "report") as folder, collecting_caveats() as notes:
         results = read()
-        (folder / "figures").mkdir()
-        content = _content(results, budget, reference, folder / "figures", say)
+        content = _content(results, budget, reference, folder / "figures" if figures else None, say)
+        scripts = [get_plotlyjs(), Path(__file__).with_name("explore.js").read_text(encoding="utf-8")]
         templates = jinja2.Environment(
             loader=jinja2.FileSystemLoader(Path(__file__).parent),
             autoescape=True,
@@ -72,50 +71,70 @@ def write_report(
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        page = templates.get_template("page.html").render(**content, notes=notes)
+        page = templates.get_template("page.html").render(
+            **content, notes=notes, scripts={_hash_of(script): script for script in scripts}
+        )
         (folder / "index.html").write_text(page, encoding="utf-8", errors="replace")
 
 
-def _content(results: Results, budget: Any, reference: str | None, folder: Path, say: Say) -> dict[str, Any]:
-    """Draw the figures into `folder`, and return the variables of the page's template."""
+def _hash_of(script: str) -> str:
+    """Return the hash by which the page lets this script run, and no other."""
+    return "sha256-" + base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+
+
+def _content(
+    results: Results, budget: Any, reference: str | None, folder: Path | None, say: Say
+) -> dict[str, Any]:
+    """Return the variables of the page's template, and save the figures in `folder` if there is one."""
     selected = at_one_budget(results, budget)
     everything, own = frame_of(results), own_solvers(selected)
     reference = chosen_reference(selected, reference)
     say(f"comparing {len(selected)} runs")
-    styles, pairs = styles_for(everything["algorithm"].unique(), own), None
-    with _optional(len(styles) > 1):
+    styles, names, pairs = styles_for(all_algorithms(results), own), everything["algorithm"].unique(), None
+    with _optional(len(names) > 1):
         pairs = all_pairs(selected)
     if pairs is not None and (pairs["outcome"] == TOO_FEW).all():
         pairs = None  # a caveat in the report says why
-    findings = Findings(results, reference, pairs, list(rankings(selected)), styles)
+    findings = Findings(reference, pairs, list(rankings(selected)))
     classes, ranks = summed(results, selected, ["class"]), suite_ranks(selected)
     suites = distinct_safe_names(selected["suite"].unique())
-    families = with_families(selected).partition_by("suite", "family")
     cells = []
-    for number, runs in enumerate(families, 1):
+    for runs in with_families(selected).partition_by("suite", "family"):
         suite, family = runs.select("suite", "family").row(0)
-        stem = folder / (suites[suite] if family is None else f"{suites[suite]}_D{family}")
-        album = Album(stem, say, f"cell {number} of {len(families)}")
-        cells.append({"id": stem.name, **_cell(findings, runs, album)})
-    budgets = selected.select(*CELL, "budget").unique(maintain_order=True).rows()
-    summary = Album(folder / "all", say, "summary")
-    summary.add("summary", by_class.summary_figure(classes, styles))
+        name = suites[suite] if family is None else f"{suites[suite]}_D{family}"
+        cells.append(CellNumbers.of(name, results, runs, findings.rankings))
+    drawn = {"all_summary": charts.summary(classes)}
+    drawn |= {f"{cell.id}_{kind}": chart for cell in cells for kind, chart in charts.of_a_cell(cell)}
+    files: set[str] = set()
+    if folder:
+        from mscbench.analysis.report.pictures import save_pictures  # imports matplotlib
+
+        files = save_pictures(folder, classes, cells, styles, say)
+    budgets, looks = (
+        selected.select(*CELL, "budget").unique(maintain_order=True).rows(),
+        charts.looks(styles, names),
+    )
     return {
-        "summary": summary["summary"],
+        "charts": drawn,
+        "looks": looks,
+        "chart_data": charts.as_json(looks, drawn),
+        "files": files,
         "standing": [
             each for name in own for each in overview.standing(name, selected, findings.rankings, pairs)
         ],
-        "leaders": list(overview.leaders(_with_tolerances(classes, selected))),
+        "leaders": list(overview.leaders(with_tolerances(classes, selected))),
         "compared": [f"{cell_name(suite, dimension)} at {budget_text(b)}" for suite, dimension, b in budgets],
         "classes": _table(in_own_signs(classes), "class", selected),
         "dimensions": _table(in_own_signs(summed(results, selected, ["dimension"])), "dimension", selected),
         "wins": None if pairs is None else Table(matrix_of(pairs)),
-        "friedman": _table(ranks_of(findings.rankings), "rank", selected) if len(styles) > 1 else None,
+        "friedman": _table(ranks_of(findings.rankings), "rank", selected) if len(names) > 1 else None,
         "suite_ranks": overview.side_by_side(ranks),
         "agreement": _table(agreement(ranks), "agreement", selected),
-        "anatomy": _table(cycle_anatomy(results), "anatomy", selected),
+        "anatomy": _table(cycle_anatomy(results), "anatomy", selected)
+        if selected["at"].is_null().all()
+        else None,
         "further": _further_tables(results, budget),
-        "cells": cells,
+        "cells": [_cell(findings, cell) for cell in cells],
         "inventory": overview.inventory(everything),
         "made": what_was_run(results),
         "run_count": len(everything),
@@ -143,10 +162,6 @@ def _table(frame: pl.DataFrame, kind: str, runs: pl.DataFrame) -> Table | None:
     return None if frame.is_empty() else marked_table(frame, KINDS[kind].groups, runs)
 
 
-def _with_tolerances(sums: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
-    return sums.with_columns(tolerance=pl.Series(row_tolerances(sums, runs)))
-
-
 def _without(columns: list[str], table: Table) -> Table:
     """Return the table without these columns, whose values the heading above it already gives."""
     groups = [name for name in table.groups if name not in columns]
@@ -161,23 +176,15 @@ def _further_tables(results: Results, budget: Any) -> dict[str, Any]:
     return tables
 
 
-def _cell(findings: Findings, runs: pl.DataFrame, album: Album) -> dict[str, Any]:
-    """Draw one cell's figures, and return the template's variables for its section of the page."""
+def _cell(findings: Findings, cell: CellNumbers) -> dict[str, Any]:
+    """Return the template's variables for one cell's section of the page."""
+    runs, ladder, areas = cell.runs, cell.ladder, cell.profiles.aocc
     suite, family = runs.select("suite", "family").row(0)
-    here, styles = findings.results.narrow([suite], runs["dimension"].unique().to_list()), findings.styles
-    sums = summed(here, runs, ["suite", "class"]).drop("suite")
     ranking = [each for each in findings.rankings if each[:2] == (suite, family)]
-    if ranking and len(ranking[0].algorithms) > 1:
-        album.add("critical-difference", critical_difference_figure(ranking[0]))
-    album.add("final-errors", final_errors_figure(runs, styles))
-    if sums["algorithm"].n_unique() > 1 and sums["same_functions"].all():
-        album.add("ranks", by_class.rank_figure(_with_tolerances(sums, runs), styles))
-    ladder = None
-    if frame_of(here).filter("has_stated_budget").n_unique([*CELL, "budget"]) > runs.n_unique(CELL):
-        ladder = by_budget(here)
-        if family is not None:
-            album.add("envelope", by_class.envelope_figure(ladder, styles))
-    aocc = add_profiles(album, findings.results, runs, styles)
+    if len(areas):
+        areas = in_order(
+            areas.group_by("class", "algorithm").agg(pl.col("aocc").mean()), ["class", "algorithm"]
+        )
     tests = None
     if findings.pairs is not None:
         tests = findings.pairs.filter(reference=findings.reference).join(
@@ -185,17 +192,21 @@ def _cell(findings: Findings, runs: pl.DataFrame, album: Album) -> dict[str, Any
         )
     said = CELL if family else ["suite"]
     return {
+        "id": cell.id,
         "name": cell_name(suite, family),
         "budget": as_ranges(runs["budget"].unique()),
         "wide": build_wide_table(runs, findings.reference, tests, ranking),
-        "sums": _table(in_own_signs(sums), "class", runs),
-        "ladder": None if ladder is None else _without(said, marked_table(ladder, ["class", "budget"], runs)),
+        "sums": _table(in_own_signs(cell.sums), "class", runs),
+        "ladder": None
+        if ladder.is_empty()
+        else _without(said, marked_table(ladder, ["class", "budget"], runs)),
         "functions": _without(
-            said, marked_table(make_table(here, "function").frame, ["function", "budget"], runs)
+            said, marked_table(make_table(cell.results, "function").frame, ["function", "budget"], runs)
         ),
         "tests": None if tests is None or tests.is_empty() else Table(tests.drop(said), ["function"]),
-        "aocc": None if aocc is None else _table(in_order(aocc, ["class", "algorithm"]), "class", runs),
-        "pictures": album,
+        "aocc": _table(areas, "class", runs),
+        "targets": cell.profiles.targets,
+        "results": when(runs, "errors" if runs["has_optimum"].all() else "values"),
         "quantity": quantity(runs),
         "noun": "errors" if runs["has_optimum"].all() else "values",
         "without_curves": _lacking(runs, pl.col("has_curve")),

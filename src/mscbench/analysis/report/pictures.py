@@ -1,10 +1,8 @@
-"""Saving the figures of one cell as files, and encoding them for the report's page."""
+"""Saving the report's figures as files. Only this part of the report imports matplotlib."""
 
-import base64
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import matplotlib
 import polars as pl
@@ -12,54 +10,44 @@ from matplotlib.figure import Figure
 
 from mscbench.analysis.figures import by_class, by_function
 from mscbench.analysis.figures.style import Styles
-from mscbench.analysis.measures.profiles import cell_profiles
-from mscbench.analysis.runs.results import Results
-from mscbench.analysis.runs.selection import on_common_functions
+from mscbench.analysis.plots.critical_difference import critical_difference_figure
+from mscbench.analysis.report.cell_numbers import CellNumbers
 
 DPI = 130
 
 
-class Picture(NamedTuple):
-    name: str
-    png: str  # base64
+def save_pictures(
+    folder: Path, classes: pl.DataFrame, cells: list[CellNumbers], styles: Styles, say: Callable[[str], None]
+) -> set[str]:
+    """Save the summary and each cell's figures as PNG and PDF, and return the files' stems."""
+    folder.mkdir()
+    _save(by_class.summary_figure(classes, styles), folder / "all_summary.png")
+    for number, cell in enumerate(cells, 1):
+        for kind, figure in _figures_of(cell, styles):
+            say(f"cell {number} of {len(cells)}: drawing {cell.id}_{kind}")
+            _save(figure, folder / f"{cell.id}_{kind}.png")
+    return {path.stem for path in folder.iterdir()}
 
 
-class Album(dict[str, Picture]):
-    """A cell's pictures by their kind. Adding a figure also saves it as PNG and PDF."""
+def _figures_of(cell: CellNumbers, styles: Styles) -> Iterator[tuple[str, Figure]]:
+    if cell.ranking:
+        yield "critical-difference", critical_difference_figure(cell.ranking, "page")
+    yield "final-errors", by_function.final_errors_figure(cell.runs, styles)
+    if len(cell.ranks):
+        yield "ranks", by_class.rank_figure(cell.ranks, styles)
+    if cell.has_envelope:
+        yield "envelope", by_class.envelope_figure(cell.ladder, styles)
+    if len(cell.profiles.convergence):
+        yield "convergence", by_function.convergence_figure(cell.profiles.convergence, cell.runs, styles)
+    if len(cell.profiles.ert):
+        yield "ert", by_function.ert_figure(cell.profiles.ert, cell.runs, styles)
+    if len(cell.profiles.ecdf):
+        yield "ecdf", by_class.ecdf_figure(cell.profiles.ecdf, styles)
 
-    def __init__(self, stem: Path, say: Callable[[str], None], stage: str) -> None:
-        self._stem, self._say, self._stage = stem, say, stage
 
-    def add(self, kind: str, figure: Figure) -> None:
-        path = self._stem.with_name(f"{self._stem.name}_{kind}.png")
-        self._say(f"{self._stage}: drawing {path.stem}")
-        # Publishers refuse Type 3 fonts.
-        with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's text has the full name
-            figure.savefig(path, dpi=DPI, pil_kwargs={"compress_level": 2})
-            figure.savefig(path.with_suffix(".pdf"), metadata={"CreationDate": None})
-        self[kind] = Picture(path.stem, base64.b64encode(path.read_bytes()).decode())
-
-
-def add_profiles(album: Album, results: Results, runs: pl.DataFrame, styles: Styles) -> pl.DataFrame | None:
-    """Add the convergence, ERT and ECDF figures to the album, as far as the runs allow.
-
-    Return the area over the convergence curve (AOCC) by class and algorithm, or None if there is no ECDF.
-    """
-    curved = runs.filter(pl.col("has_curve").all().over("algorithm"))
-    traced = runs.filter(pl.col("has_trace").all().over("algorithm"))
-    if curved.is_empty():
-        return None
-    profiles = cell_profiles(results, curved)
-    album.add("convergence", by_function.convergence_figure(profiles.convergence, curved, styles))
-    if traced.is_empty():
-        return None
-    is_traced = pl.col("algorithm").is_in(traced["algorithm"].unique().to_list())
-    album.add("ert", by_function.ert_figure(profiles.ert.filter(is_traced), traced, styles))
-    # Means over functions need the same functions on every side.
-    common = on_common_functions(traced, ["suite"]).filter("same_functions")["function"].unique().to_list()
-    if not common:
-        return None
-    is_counted = is_traced & pl.col("function").is_in(common)
-    album.add("ecdf", by_class.ecdf_figure(profiles.ecdf.filter(is_counted), styles))
-    return profiles.aocc.filter(is_counted).group_by("class", "algorithm").agg(pl.col("aocc").mean())
+def _save(figure: Figure, path: Path) -> None:
+    # Publishers refuse Type 3 fonts.
+    with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's text has the full name
+        figure.savefig(path, dpi=DPI, pil_kwargs={"compress_level": 2})
+        figure.savefig(path.with_suffix(".pdf"), metadata={"CreationDate": None})

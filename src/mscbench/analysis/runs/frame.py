@@ -10,6 +10,8 @@ The frame has these columns beside the public ones:
 - `error`: `minimised` minus `reference`.
 - `scaled`: the error at the scale at which the problem's precision is 1e-8, as the targets need it.
 - `tolerance`: two runs that differ by at most this much are equal in tests and ranks.
+- `at`: the evaluation after which the run is read, or null for the whole run. Where the logs do not tell a
+  cut run's `value` or `violation`, that is NaN.
 
 A *miss*, a run that found no finite value or no feasible point, has inf in `minimised`, `error` and `scaled`.
 """
@@ -37,6 +39,7 @@ _DETAILS = [*ANATOMY, "feterm"]
 _OF_A_RUN: dict[str, Any] = {
     **dict.fromkeys(["log", "position", "seed", "instance", "evaluations"], pl.Int64),
     **dict.fromkeys(["minimised", "value", "optimum", "violation", *_DETAILS], pl.Float64),
+    **dict.fromkeys(["cpu_seconds", "wall_seconds"], pl.Float64),
 }
 _OF_A_LOG: dict[str, Any] = {
     **dict.fromkeys(["suite", "algorithm", "class", "name", "origin"], pl.String),
@@ -57,6 +60,7 @@ def run_frame(logs: list[Log]) -> pl.DataFrame:
         (
             *(log, position, record.seed, instance, record.evaluations, record.minimised),
             *(record.value, record.optimum, record.violation, *map(record.details.get, _DETAILS)),
+            *(record.cpu_seconds, record.wall_seconds),
         )
         for log, position, instance, record in counted
     ]
@@ -69,7 +73,7 @@ def run_frame(logs: list[Log]) -> pl.DataFrame:
     # A table that gives no run lengths either gets the cell's largest budget, or 0 if there is none.
     stand_in = pl.coalesce("budget", longest, pl.col("budget").max().over(CELL), 0)
     frame = frame.with_columns(has_stated_budget=pl.col("budget").is_not_null(), budget=stand_in)
-    frame = _without_listings(frame.with_columns(tolerance="precision"))
+    frame = _without_listings(frame.with_columns(tolerance="precision", at=pl.lit(None, pl.Int64)))
     _warn_of_likely_copies(frame)
     return among_themselves(frame)
 

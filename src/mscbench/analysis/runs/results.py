@@ -7,16 +7,22 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
+from mscbench.analysis.runs.cutting import as_they_stood
 from mscbench.analysis.runs.frame import CELL, SERIES, among_themselves, run_frame
+from mscbench.analysis.runs.histories import read_recordings, read_traces, with_histories
+from mscbench.analysis.runs.trace_frame import trace_frame
 from mscbench.arguments import notation
-from mscbench.arguments.types import Names, Numbers
-from mscbench.errors import as_ranges, listed, unknown, warn_caveat
+from mscbench.arguments.types import Budget, Names, Numbers
+from mscbench.errors import InputError, as_ranges, collecting_caveats, listed, unknown, warn_caveat
 from mscbench.logs.names import budget_text, in_display_order
 from mscbench.logs.readers.log import GROUP_COLUMN, Log, Trace
 from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.logs.store.record import Setup
+from mscbench.objectives.objective import Indices
+from mscbench.objectives.recording import Recording
 from mscbench.suites.catalog import CLASSES, SUITES, known_problem, suite_key
 from mscbench.suites.description import TARGET_ERROR, UNCLASSIFIED
 from mscbench.system.notebook import Summarised
@@ -84,6 +90,39 @@ class Results(Summarised):
             )
         return restricted(self, frame)
 
+    def at(self, evaluations: Budget) -> "Results":
+        """Return the runs as they stood after so many evaluations. They were not planned for that number.
+
+        Args:
+            evaluations: A number such as 1e4, or a multiple of the dimension such as "1e3D".
+
+        Returns:
+            New results, for any measure or figure. An algorithm whose errors at that evaluation are not known
+            is left out, with a caveat.
+        """
+        part = copy.copy(self)
+        with collecting_caveats() as caveats:
+            part._frame = as_they_stood(self._logs, self._frame, evaluations)
+        part._caveats = [*self._caveats, *caveats]
+        return part
+
+    def traces(self) -> pl.DataFrame:
+        """Return every run over time, as the polars frame that iohinspector's metrics and plots take.
+
+        Returns:
+            A row for each improvement and each run's last evaluation. `data_id` tells the runs apart, and
+            `raw_y` is the best error so far. Before a run has a value at a feasible point, `has_value` is
+            false and `raw_y` is a number above all errors. What solvers recorded adds rows and columns.
+        """
+        runs = with_histories(self._frame, "traces()")
+        say_what_stands_in_for_optima(runs)
+        if coarse := runs.filter(~pl.col("has_trace"))["algorithm"].unique(maintain_order=True).to_list():
+            warn_caveat(
+                f"{listed(coarse)}: known at checkpoints only, so errors between those and running times "
+                "come out too high"
+            )
+        return trace_frame(self._logs, runs)
+
 
 def with_values(frame: pl.DataFrame) -> pl.DataFrame:
     """Return the runs with the columns of `table --by run`, which include the final `value` of f."""
@@ -93,13 +132,13 @@ def with_values(frame: pl.DataFrame) -> pl.DataFrame:
     of_a_miss = pl.when(pl.col("minimised").is_infinite()).then(
         pl.when("maximize").then(-math.inf).otherwise(math.inf)
     )
+    violation = [] if frame["violation"].is_null().all() else ["violation"]
     from_error = pl.coalesce(of_a_miss, "value", pl.col("minimised") + optima)
     frame = frame.with_columns(
         error=pl.when("has_optimum").then("error"),
         value=pl.when("has_optimum").then(from_error).otherwise(pl.col("sign") * pl.col("minimised")),
-    )
+    ).with_columns(pl.col("value", "violation").fill_nan(None))
     measure = [] if frame["has_optimum"].all() else [MEASURE]
-    violation = [] if frame["violation"].is_null().all() else ["violation"]
     precision = [] if (frame["precision"] == TARGET_ERROR).all() else ["precision"]
     own_group = pl.when(~pl.col("suite").is_in(list(SUITES))).then("class").alias(GROUP_COLUMN)
     group = [] if frame.select((own_group == UNCLASSIFIED).all()).item() else [own_group]
@@ -140,20 +179,25 @@ def traces_of(results: Results, runs: pl.DataFrame, as_minimised: bool = False) 
 
     With `as_minimised`, the runs' `reference` is not subtracted.
     """
+    return read_traces(results._logs, runs, as_minimised)
 
-    @functools.cache
-    def read(log: int) -> list[Trace]:
-        traces = results._logs[log].traces
-        assert traces
-        return traces()
 
-    traces = []
-    for log, position, reference in runs.select("log", "position", "reference").iter_rows():
-        trace = read(log)[position]
-        traces.append(
-            trace if as_minimised or not reference else trace._replace(errors=trace.errors - reference)
-        )
-    return traces
+def recordings_of(results: Results, runs: pl.DataFrame) -> list[Recording | None]:
+    """Return what the solvers recorded in some rows of `frame_of(results)`."""
+    return read_recordings(results._logs, runs)
+
+
+def checkpoints_of(results: Results, runs: pl.DataFrame) -> Indices | None:
+    """Return the evaluations at which all these runs' errors are known, or None if that is all of them."""
+    lists = [results._logs[log].checkpoints for log in runs["log"].unique() if results._logs[log].checkpoints]
+    return np.array(sorted(set(lists[0]).intersection(*lists))) if lists else None
+
+
+def loaded(results: object, purpose: str) -> Results:
+    """Return the argument, or refuse it if it is a data frame or anything else that holds no histories."""
+    if not isinstance(results, Results):
+        raise InputError(f"{purpose} needs the result of `load`: a data frame holds no traces")
+    return results
 
 
 def scaled_traces_of(results: Results, runs: pl.DataFrame) -> list[Trace]:
@@ -183,6 +227,11 @@ def setups_of(results: Results) -> dict[str, list[Setup]]:
         if log.setup and log.setup not in setups[log.algorithm]:
             setups[log.algorithm].append(log.setup)
     return setups
+
+
+def all_algorithms(results: Results) -> set[str]:
+    """Return the names of all algorithms that were loaded, those that `narrow` has left out included."""
+    return {log.algorithm for log in results._logs}
 
 
 def homes_of(results: Results) -> list[Path]:

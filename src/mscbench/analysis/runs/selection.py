@@ -8,7 +8,7 @@ import polars as pl
 from mscbench.analysis.runs.frame import CELL, FUNCTION, with_errors
 from mscbench.analysis.runs.results import Results, frame_of, traces_of
 from mscbench.arguments import notation
-from mscbench.errors import InputError, as_ranges, warn_caveat
+from mscbench.errors import InputError, as_ranges, require, warn_caveat
 from mscbench.logs.names import budget_text
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.cec.suites import DENSE_SUITES
@@ -16,6 +16,12 @@ from mscbench.suites.cec.suites import DENSE_SUITES
 
 def cell_name(suite: str, dimension: int | None) -> str:
     return suite if not dimension else f"{suite} D={dimension}"
+
+
+def when(runs: pl.DataFrame, noun: str) -> str:
+    """Return a noun with the time at which runs are read: "final error", or "error after 500 evaluations"."""
+    cuts = runs["at"].drop_nulls().unique().sort()
+    return f"{noun} after {' or '.join(map(budget_text, cuts))} evaluations" if len(cuts) else f"final {noun}"
 
 
 def at_one_budget(results: Results, budget: Any = None) -> pl.DataFrame:
@@ -156,6 +162,19 @@ def on_common_functions(
     warn_of_unequal_runs(kept)
     _warn_of_partial_sums(runs, groups)
     return kept
+
+
+def on_shared_functions(runs: pl.DataFrame, across_cells: bool = False) -> pl.DataFrame:
+    """Return the runs on the functions that all algorithms have, in each cell or `across_cells`.
+
+    Algorithms that share no function are refused.
+    """
+    if across_cells:
+        common = on_common_functions(runs.with_columns(all=pl.lit("all cells")), ["all"])
+    else:
+        common = on_common_functions(with_families(runs), ["suite", "family"])
+    require(common["same_functions"].all(), "this needs functions that all the algorithms have; choose fewer")
+    return common.select(runs.columns)
 
 
 def warn_of_unequal_runs(runs: pl.DataFrame) -> None:

@@ -2,11 +2,13 @@
 
 import functools
 import math
+import os
 import platform
 import sys
 import time
 from collections.abc import Callable, Iterator
 from importlib import metadata
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +21,8 @@ from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.record import Failure, Run, RunRecord, Setup, Trial
 from mscbench.logs.store.solver_identity import canonical_json
 from mscbench.objectives.constrained import ConstrainedObjective, result_of
-from mscbench.objectives.objective import ENDED_EARLY, Objective, ended_early
+from mscbench.objectives.objective import ENDED_EARLY, Objective, ended_early, recording_of
+from mscbench.objectives.recording import Recording
 from mscbench.suites.description import TARGET_ERROR
 from mscbench.suites.interface import Loaded
 
@@ -42,6 +45,20 @@ def library_versions() -> dict[str, str]:
     }
 
 
+class _Clocks(NamedTuple):
+    """One reading of the clocks, in seconds."""
+
+    wall: float
+    cpu: float  # of this process, and of those that it has started and seen end
+
+    @classmethod
+    def now(cls) -> "_Clocks":
+        children = os.times()
+        return cls(
+            time.perf_counter(), time.process_time() + children.children_user + children.children_system
+        )
+
+
 def execute(batch: Batch, trial: Trial, give_up: Callable[[Callable[[], Run]], None] | None = None) -> Run:
     """Make one run, and return it as it is to be stored.
 
@@ -55,7 +72,7 @@ def execute(batch: Batch, trial: Trial, give_up: Callable[[Callable[[], Run]], N
         batch.problem.for_run(series.dimension, trial.instance, trial.seed, target) as loaded,
     ):
         objective = loaded.objective(series.budget, None if loaded.optimum is None else target)
-        as_run = functools.partial(_as_run, batch, trial, loaded, objective, said, started)
+        as_run = functools.partial(_as_run, batch, trial, loaded, objective, said, started, _Clocks.now())
         if give_up:
             if_stuck(objective, give_up, lambda: as_run(None))
         return as_run(batch.solver.run(objective, trial.seed))
@@ -68,18 +85,22 @@ def _as_run(
     objective: Objective,
     said: list[str],
     started: float,
+    at_the_start: _Clocks,
     details: Details | None,
 ) -> Run:
+    wall, cpu = (round(now - then, 6) for now, then in zip(_Clocks.now(), at_the_start, strict=True))
     series, description, optimum, cost = batch.series, batch.description, loaded.optimum, batch.problem.cost
     loaded.check_after_run()
     if not objective.evaluations:
         raise ValueError("the solver returned without evaluating any point")
     summary = (details.summary(optimum) if details else {}) | loaded.summary()
-    history = objective.history()
+    history, recording = objective.history(), recording_of(objective)
     if cost > 1:
         history = [(1, math.inf), *((cost * number, value) for number, value in history)]
+        recording = recording and _at_a_cost(recording, cost)
     improvements = history if optimum is None else _as_errors(history, optimum)
     record = RunRecord(*trial, improvements[-1][1], cost * objective.evaluations, details=summary)
+    record = record._replace(cpu_seconds=cpu, wall_seconds=wall)
     # Only for a user's or a constrained problem can f not be worked out from the error.
     if optimum is not None and (not description.is_built_in or isinstance(objective, ConstrainedObjective)):
         sign = description.value_sign
@@ -96,7 +117,14 @@ def _as_run(
         _best_point(objective, is_clipped=not description.is_built_in),
         (*(f"{series.algorithm}: {note}" for note in said), *_notes(batch, objective, details)),
         time.perf_counter() - started,
+        recording,
     )
+
+
+def _at_a_cost(recording: Recording, cost: int) -> Recording:
+    """Return the recording where each point counts as several evaluations. A log begins at evaluation 1."""
+    values = np.vstack([recording.values[:1], recording.values])
+    return Recording(recording.names, np.append(1, cost * recording.evaluations), values)
 
 
 def _best_point(objective: Objective, is_clipped: bool) -> list[float]:

@@ -1,8 +1,9 @@
 """Writing a zip for IOHanalyzer. It holds log folders side by side, whole runs only, and no other file."""
 
-import itertools
-import re
+import functools
+import math
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,16 @@ from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection
 from mscbench.logs.names import logged_name, uploadable_name
-from mscbench.logs.store.ioh_format import AS_STORED, FIRST_FREE_ID, StoredLog, index_bytes, series_file_names
-from mscbench.logs.store.record import Series, Trial
+from mscbench.logs.store.ioh_format import (
+    AS_STORED,
+    FIRST_FREE_ID,
+    StoredLog,
+    index_bytes,
+    index_entry,
+    series_file_names,
+)
+from mscbench.logs.store.record import Run, Series, Trial
+from mscbench.logs.store.trace_rows import first_value, stand_in_above, trace_bytes
 from mscbench.suites.cec.suites import CEC_SUITES, DENSE_SUITES
 
 UPLOAD_LIMIT = 500 * 2**20
@@ -34,19 +43,17 @@ def export_iohanalyzer(selection: Selection, out: Path) -> None:
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
             written: dict[Series, set[Trial]] = {each: set() for each in series}
             budgets: dict[tuple[str, int, int], int] = {}
-            for number, log in enumerate(
-                (log for log in selection.folder.logs() if log.series in written), 1
-            ):
+            logs = [log for log in selection.folder.logs() if log.series in written]
+            stand_in = functools.cache(lambda: _stand_in(logs))
+            for number, log in enumerate(logs, 1):
                 label, suite = (uploadable_name(name, in_archive=True) for name in log.series[:2])
                 index = _kept_apart(log, offsets[log.series.suite], budgets)
-                _add_log(
-                    archive,
-                    f"{label}_{suite}_D{log.series.dimension}_{number}",
-                    log,
-                    index,
-                    written[log.series],
-                    is_negated=is_mixed and index["maximization"],
-                )
+                # A folder may hold a copy of a log.
+                runs = {run.trial: run for run in log.runs() if run.trial not in written[log.series]}
+                written[log.series].update(runs)
+                if runs:
+                    home = f"{label}_{suite}_D{log.series.dimension}_{number}"
+                    _add_log(archive, home, list(runs.values()), index, stand_in, is_mixed)
         if (size := path.stat().st_size) > UPLOAD_LIMIT:
             raise InputError(
                 f"the zip would have {size / 2**20:.0f} MiB and IOHanalyzer takes {UPLOAD_LIMIT >> 20}; "
@@ -87,33 +94,28 @@ def _kept_apart(log: StoredLog, offset: int, budgets: dict[tuple[str, int, int],
     }
 
 
+def _stand_in(logs: list[StoredLog]) -> float:
+    """Return the number that stands in for inf in the zip. The nearer to the values, the better the scale."""
+    return stand_in_above(max(first_value(run)[1] for log in logs for run in log.runs()))
+
+
 def _add_log(
     archive: zipfile.ZipFile,
     home: str,
-    log: StoredLog,
+    runs: list[Run],
     index: dict[str, Any],
-    written: set[Trial],
-    is_negated: bool,
+    stand_in: Callable[[], float],
+    negates: bool,
 ) -> None:
-    """Add the log's runs to the zip, except those already `written` from a copy of the log."""
-    data = log.trace_path.read_bytes()
-    spans = itertools.pairwise([0, *log.trace_ends(data)])
-    entries, traces = [], []
-    for trial, entry, (start, end) in zip(log.trials, log.entries, spans, strict=True):
-        if trial not in written:
-            written.add(trial)
-            entries.append(entry)
-            traces.append(data[start:end])
-    if is_negated:
+    """Add the runs of one log to the zip. With `negates`, a maximised problem's values are given as −f."""
+    if negates and index["maximization"]:
         problem = index["problem"] | {"maximize": False, "digest": ""}
         as_stored = index.get(AS_STORED, {}) | {"maximization": True, "problem": index["problem"]}
         index = index | {"maximization": False, "problem": problem, AS_STORED: as_stored}
-        entries = [entry | {"best": entry["best"] | {"y": -entry["best"]["y"]}} for entry in entries]
-        traces = [
-            re.sub(rb"(?m)^([0-9]+ )(-?)", lambda row: row[1] + b"-" * (not row[2]), each) for each in traces
-        ]
-    if entries:
-        trace_name = index["scenarios"][0]["path"]
-        index_name = f"IOHprofiler_{trace_name.partition('/')[0].removeprefix('data_')}.json"
-        archive.writestr(f"{home}/{index_name}", index_bytes(index, entries))
-        archive.writestr(f"{home}/{trace_name}", b"".join(traces))
+        runs = [run._replace(problem=run.problem._replace(maximize=False)) for run in runs]
+    trace_name = index["scenarios"][0]["path"]
+    index_name = f"IOHprofiler_{trace_name.partition('/')[0].removeprefix('data_')}.json"
+    archive.writestr(f"{home}/{index_name}", index_bytes(index, list(map(index_entry, runs))))
+    needed = stand_in() if any(run.improvements[0][1] == math.inf for run in runs) else math.inf
+    traces = (trace_bytes(run, needed, for_upload=True) for run in runs)
+    archive.writestr(f"{home}/{trace_name}", b"".join(traces))

@@ -137,6 +137,7 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
         records,
         lambda: [run.trace() for run in read()],
         stated_problem=problem,
+        is_coarse=True,
         is_published=not ours,
         stated_settings={} if ours else {"the comment": Counter([comment.lstrip("% ")])},
     )

@@ -12,7 +12,14 @@ import numpy as np
 
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import split_logged_name
-from mscbench.logs.readers.ioh_traces import Scale, listed_and_missed, read_sections, traces_of
+from mscbench.logs.readers.ioh_traces import (
+    Scale,
+    listed_and_missed,
+    read_sections,
+    recording_in,
+    traces_of,
+    without_stand_ins,
+)
 from mscbench.logs.readers.log import (
     MAX_INTEGER,
     Log,
@@ -36,6 +43,8 @@ from mscbench.logs.store.ioh_format import (
     recover_index,
 )
 from mscbench.logs.store.record import RunRecord
+from mscbench.logs.store.trace_rows import COLUMNS, WITHOUT_VALUE
+from mscbench.objectives.recording import is_usable_name
 from mscbench.suites.catalog import SUITES, known_problem, suite_key
 from mscbench.suites.coco import BBOB_NAMES, MAX_LOGGED_INSTANCE
 from mscbench.suites.description import ROUNDING, UNDESCRIBED, Description
@@ -109,7 +118,11 @@ def _read_scenario(
     )
     log = Log(shown, algorithm, suite, dimension, budget, function, records, None, read_setup(index), problem)
     if ours:  # our writer orders its writes so that the index can be trusted alone
-        log.traces = lambda: traced(read_sections(data_path, data_shown, len(records)))
+        without_value = [_integer(run.get(WITHOUT_VALUE, 0), WITHOUT_VALUE, 0) for run in runs]
+        rows = functools.partial(read_sections, data_path, data_shown, len(records))
+        log.traces = lambda: traced(without_stand_ins(rows(), without_value))
+        if len(index.get("attributes", ())) > len(COLUMNS):
+            log.recordings = lambda: [recording_in(section, data_shown) for section in rows()]
         log.home = next((home for home in path.absolute().parents[2:3] if is_results_folder(home)), None)
         return log
 
@@ -120,6 +133,8 @@ def _read_scenario(
         misses, records, shown
     )
     log.traces = lambda: traced(read()[0]) + [Trace.from_rows(np.empty(0), np.empty(0))] * misses
+    if any(is_usable_name(name) for section in found for name in section.header.split()):
+        log.recordings = lambda: [recording_in(each, data_shown) for each in read()[0]] + [None] * misses
     log.stated_settings, log.further_columns = _settings(index, attributes, runs)
     return log
 

@@ -12,9 +12,10 @@ from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers.limits import max_runs
 from mscbench.logs.readers.log import MAX_INTEGER, Trace, number_columns, sections
 from mscbench.logs.readers.text import read_text
-from mscbench.logs.store.ioh_format import TRACE_HEADER
 from mscbench.logs.store.record import RunRecord
+from mscbench.logs.store.trace_rows import header_line
 from mscbench.objectives.objective import Floats
+from mscbench.objectives.recording import Recording, is_usable_name
 
 # Without full_precision, ioh writes ten decimals and skips smaller improvements.
 COARSE = 1e-9
@@ -37,6 +38,7 @@ class Scale(NamedTuple):
 class Section(NamedTuple):
     """The rows of one run."""
 
+    header: str
     line: int
     text: str
     evaluations: Floats
@@ -60,7 +62,7 @@ def _sections_in(text: str, shown: str, most: int) -> list[Section]:
             raise InputError(f"{shown}, line {first - 1}: there is no column raw_y")
         columns = (0, header.split().index("raw_y"))
         evaluations, values = parsed[number] if parsed else number_columns(lines, first, columns, shown)
-        found.append(Section(first, lines, evaluations, values))
+        found.append(Section(header, first, lines, evaluations, values))
     return found
 
 
@@ -69,7 +71,7 @@ def _two_columns(text: str) -> list[Floats] | None:
 
     This is four times as fast as parsing run by run.
     """
-    header = TRACE_HEADER.decode()
+    header = header_line().decode()
     if not text.startswith(header) or len(text) > QUICK_CHARACTERS:
         return None
     try:
@@ -87,6 +89,25 @@ def _two_columns(text: str) -> list[Floats] | None:
     return [
         part[:, 1:] for part in np.split(np.vstack([numbers, frame["value"].to_numpy()]), starts[1:], axis=1)
     ]
+
+
+def without_stand_ins(found: list[Section], without_value: list[int]) -> list[Section]:
+    """Return our runs' rows with NaN for the stand-ins, which cover so many evaluations of each run."""
+    return [
+        section._replace(values=np.where(section.evaluations <= count, math.nan, section.values))
+        if count
+        else section
+        for section, count in zip(found, without_value, strict=False)
+    ]
+
+
+def recording_in(section: Section, shown: str) -> Recording | None:
+    """Return a run's further columns, such as ioh's watched attributes. Coordinates are left out."""
+    columns = {name: place for place, name in enumerate(section.header.split()) if is_usable_name(name)}
+    if not (columns and len(section.evaluations)):
+        return None
+    read = (number_columns(section.text, section.line, (0, place), shown)[1] for place in columns.values())
+    return Recording(tuple(columns), section.evaluations.astype(np.int64), np.column_stack(list(read)))
 
 
 def listed_and_missed(path: Path, shown: str, listed: int, scale: Scale) -> tuple[list[Section], int]:
@@ -146,11 +167,24 @@ def traces_of(
     traces = []
     for section, record, best_at, offset in zip(found, records, found_at, offsets, strict=True):
         errors = scale.sign * section.values - offset
+        if plain := _as_it_stands(section.evaluations, errors, record.minimised, best_at):
+            traces.append(plain)
+            continue
         _check_best(section, errors, record.minimised, best_at, shown)
         # The index has the final error at full precision.
         exact = np.append(np.maximum(errors, record.minimised), record.minimised)
         traces.append(Trace.from_rows(np.append(section.evaluations, max(best_at, 1)), exact, scale.least))
     return traces
+
+
+def _as_it_stands(evaluations: Floats, errors: Floats, best: float, best_at: int) -> Trace | None:
+    """Return the rows as a trace if they are one already, which is usual and saves most of the time."""
+    count = len(errors) - (len(errors) > 1 and errors[-1] == errors[-2])
+    if not count or (evaluations[0], evaluations[count - 1], errors[count - 1]) != (1, best_at, best):
+        return None
+    evaluations, errors = evaluations[:count], errors[:count]
+    improves = (errors[1:] < errors[:-1]) & (evaluations[1:] > evaluations[:-1])
+    return Trace(evaluations.astype(np.int64), errors) if improves.all() else None
 
 
 def _check_best(section: Section, errors: Floats, best: float, best_at: int, shown: str) -> None:

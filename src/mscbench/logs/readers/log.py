@@ -16,6 +16,7 @@ from mscbench.logs.cec_rules import SEQUEL_FUNCTIONS
 from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.store.record import RunRecord, Setup
 from mscbench.objectives.objective import Floats, Indices
+from mscbench.objectives.recording import Recording
 from mscbench.suites.catalog import SUITES, built_in_description, known_problem
 from mscbench.suites.coco import CONSTRAINED
 from mscbench.suites.description import (
@@ -63,7 +64,7 @@ class Trace(NamedTuple):
     def hitting_times(self, targets: Sequence[float] | Floats) -> Floats:
         """Return the first evaluation with an error of at most each target; inf if there is none."""
         evaluations, errors, _ = self.timed
-        return np.append(evaluations, np.inf)[np.searchsorted(-errors, -np.asarray(targets))]
+        return np.concatenate((evaluations, (np.inf,)))[(-errors).searchsorted(-np.asarray(targets))]
 
     def in_target_units(self, precision: float) -> "Trace":
         if precision == TARGET_ERROR:
@@ -72,6 +73,8 @@ class Trace(NamedTuple):
         return Trace(self.evaluations, in_target_units(self.errors, precision), timing)
 
     def until(self, budget: int) -> "Trace":
+        if self.evaluations[-1] <= budget and not self.timing:
+            return self
         within = self.evaluations <= budget
         return Trace(self.evaluations[within], self.errors[within], self.timing and self.timing.until(budget))
 
@@ -90,7 +93,10 @@ class Log:
     traces: Callable[[], list[Trace]] | None = None  # one per record; read when needed, and not kept
     setup: Setup | None = None
     stated_problem: Description | None = None  # what the file says of a problem that is not built in
-    at_checkpoints: bool = False  # the traces are known only at checkpoints, so they give no running time
+    # Where traces are known only at a competition's checkpoints, and so give no running time: those.
+    checkpoints: Sequence[int] = ()
+    recordings: Callable[[], list[Recording | None]] | None = None  # one per record, like `traces`
+    is_coarse: bool = False  # its traces hold only some of the improvements, as COCO's do
     is_published: bool = False
     tag: str = ""  # added to the algorithm's name if another source has the same name
     is_numbered: bool = True  # otherwise the file gives its function only a name
@@ -303,7 +309,7 @@ def settle_numbering(logs: Sequence[Log], numbering: str | None = None) -> None:
     """Apply `--numbering` to tables and entries on CEC2017 whose functions are 1-29, or warn without it."""
     functions: dict[tuple[str, int], set[int]] = {}
     for log in logs:
-        if log.suite == "cec2017" and not log.setup and (log.at_checkpoints or not log.traces):
+        if log.suite == "cec2017" and not log.setup and (log.checkpoints or not log.traces):
             functions.setdefault((log.algorithm, log.dimension), set()).add(log.function)
     ambiguous = {key for key, numbers in functions.items() if numbers == set(range(1, 30))}
     for log in logs if numbering == "1-29" else ():

@@ -26,7 +26,7 @@ class Counted(NamedTuple):
 
 def has_trace(log: Log) -> bool:
     """Whether the log has whole traces, and not just final errors or errors at checkpoints."""
-    return log.traces is not None and not log.at_checkpoints
+    return log.traces is not None and not log.checkpoints
 
 
 def _series_of(log: Log) -> tuple[Any, ...]:
@@ -109,7 +109,7 @@ def check_for_identical_runs(logs: list[Log], runs: list[Counted]) -> None:
 
 def _has_identical_traces(logs: list[Log], runs: list[Counted]) -> bool:
     read = {number: traces() for number in {run.log for run in runs} if (traces := logs[number].traces)}
-    least = LEAST_CHECKPOINT_VALUES if logs[runs[0].log].at_checkpoints else 1
+    least = LEAST_CHECKPOINT_VALUES if logs[runs[0].log].checkpoints else 1
     some = [read[run.log][run.position] for run in runs]
     texts = [each.evaluations.tobytes() + each.errors.tobytes() for each in some if len(each.errors) >= least]
     return len(set(texts)) < len(texts)

@@ -12,7 +12,7 @@ from mscbench.logs.store.record import Failure, Run, Series, TimedCell, Trial
 from mscbench.suites.catalog import SUITES
 from mscbench.system.locking import CLAIM_SUFFIX
 
-FORMAT_VERSIONS = (1, 2, 3)
+FORMAT_VERSIONS = (1, 2, 3, 4)
 # A folder stays in the earliest format that can hold its runs, so that earlier releases open it.
 FORMAT_1_SUITES = ("cec2014", "cec2017", "cec2020", "cec2022", "bbob")
 
@@ -49,8 +49,9 @@ def format_for_suite(suite: str) -> int:
 
 def format_for_run(run: Run) -> int:
     """Return the earliest folder format that can hold the run."""
-    is_special = run.record.minimised == math.inf or run.record.violation is not None
-    if is_special or run.setup.solver.accepted_edits or run.problem.needs_format_3:
+    if run.recording or run.improvements[0][1] == math.inf:
+        return 4
+    if run.record.violation is not None or run.setup.solver.accepted_edits or run.problem.needs_format_3:
         return 3
     return format_for_suite(run.series.suite)
 

@@ -12,19 +12,20 @@ from typing import Any, NamedTuple
 from mscbench.errors import InputError
 from mscbench.logs.names import logged_name, split_logged_name, uploadable_name
 from mscbench.logs.store.record import Run, RunRecord, Series, Setup, Trial
+from mscbench.logs.store.trace_rows import COLUMNS, WITHOUT_VALUE, first_value, header_line, read_rows
 from mscbench.suites.catalog import SUITES, built_in_description
 from mscbench.suites.description import Description
 
 IOH_VERSION = "0.4.2"
-TRACE_HEADER = b"evaluations raw_y\n"
 INDEX_END = b"]}]}\n"
 ERROR_MARK = {"measure": "error"}
 VALUE_MARK = {"measure": "objective_value"}
 # The key under which an export keeps the original values of the fields that it changed for IOHanalyzer.
 AS_STORED = "as_stored"
 FIRST_FREE_ID = 3000  # an export moves the ids that two suites share above this
-RUN_KEYS = ("instance", "evals", "best", "seed")
-_FIELDS = ("value", "optimum", "violation")  # a record's fields that are logged only where they apply
+RUN_KEYS = ("instance", "evals", "best", "seed", WITHOUT_VALUE)
+# A record's fields that are logged only where they apply.
+_FIELDS = ("value", "optimum", "violation", "cpu_seconds", "wall_seconds")
 
 
 def file_names(function_id: int, function_name: str, dimension: int) -> tuple[str, str]:
@@ -64,7 +65,7 @@ def index_header(run: Run) -> dict[str, Any]:
             ERROR_MARK if problem.has_optimum else VALUE_MARK,
         ],
         "run_attributes": ["seed", *_further_numbers(run.record)],
-        "attributes": ["evaluations", "raw_y"],
+        "attributes": [*COLUMNS, *run.recorded_names],
         "scenarios": [
             {"dimension": series.dimension, "path": series_file_names(series, problem)[1], "runs": []}
         ],
@@ -88,10 +89,10 @@ def record_in(entry: dict[str, Any], logged_sign: int) -> RunRecord:
         for name, number in entry.items()
         if name not in RUN_KEYS
     }
-    value, optimum, violation = (numbers.pop(name, None) for name in _FIELDS)
+    fields: dict[str, Any] = {name: numbers.pop(name, None) for name in _FIELDS}
     minimised = logged_sign * entry["best"]["y"]
     return RunRecord(
-        entry["instance"], entry.get("seed"), minimised, entry["evals"], value, optimum, violation, numbers
+        entry["instance"], entry.get("seed"), minimised, entry["evals"], details=numbers, **fields
     )
 
 
@@ -115,13 +116,14 @@ def read_description(index: dict[str, Any]) -> Description | None:
 
 
 def index_entry(run: Run) -> dict[str, Any]:
-    found_at, best = run.improvements[-1]
+    (found_at, best), without_value = run.improvements[-1], first_value(run)[0] - 1
     return {
         "instance": run.trial.instance,
         "evals": run.evaluations,
         "best": {"evals": found_at, "y": run.problem.logged_sign * best, "x": run.best_x},
         "seed": run.trial.seed,
         **_further_numbers(run.record),
+        **({WITHOUT_VALUE: without_value} if without_value else {}),
     }
 
 
@@ -138,13 +140,6 @@ def index_bytes(header: dict[str, Any], entries: list[dict[str, Any]]) -> bytes:
     before_the_runs = {name: value for name, value in header.items() if name != "scenarios"}
     opening = json.dumps(before_the_runs | {"scenarios": [header["scenarios"][0] | {"runs": []}]}).encode()
     return opening.removesuffix(INDEX_END.strip()) + b"\n" + index_lines(entries)[1:] + INDEX_END
-
-
-def trace_bytes(run: Run) -> bytes:
-    """Return a run's trace: each improvement at full precision, then the best at the last evaluation."""
-    (found_at, best), sign = run.improvements[-1], run.problem.logged_sign
-    rows = run.improvements if found_at == run.evaluations else [*run.improvements, (run.evaluations, best)]
-    return TRACE_HEADER + "".join([f"{number} {sign * value!r}\n" for number, value in rows]).encode()
 
 
 def recover_index(data: bytes) -> dict[str, Any] | None:
@@ -191,12 +186,17 @@ class StoredLog(NamedTuple):
         return list(self.content["scenarios"][0]["runs"])
 
     @property
+    def recorded_names(self) -> tuple[str, ...]:
+        return tuple(map(str, self.content.get("attributes", ())))[len(COLUMNS) :]
+
+    @property
     def trace_path(self) -> Path:
         return self.path.parent / series_file_names(self.series, self.problem)[1]
 
     def trace_ends(self, data: bytes) -> list[int]:
         """Return the offset in the trace file's `data` at which each indexed run ends."""
-        if data.startswith(TRACE_HEADER.replace(b"\n", b"\r\n")):
+        header = header_line(self.recorded_names)
+        if data.startswith(header.replace(b"\n", b"\r\n")):
             raise InputError(
                 f"{self.trace_path} has been given Windows' line ends, as git does with core.autocrlf; "
                 "copy the folder again without converting them"
@@ -205,7 +205,7 @@ class StoredLog(NamedTuple):
         for number, entry in enumerate(self.entries, 1):
             last_row = data.find(b"\n%d " % entry["evals"], ends[-1])
             end = data.find(b"\n", last_row + 1) + 1
-            if last_row < 0 or not end or data.rfind(TRACE_HEADER, ends[-1], end) != ends[-1]:
+            if last_row < 0 or not end or data.rfind(header, ends[-1], end) != ends[-1]:
                 line = data.count(b"\n", 0, ends[-1]) + 1
                 raise InputError(
                     f"{self.trace_path}, line {line}: run {number} is missing or damaged; restore the file, "
@@ -216,24 +216,17 @@ class StoredLog(NamedTuple):
 
     def runs(self) -> list[Run]:
         data, runs, start = self.trace_path.read_bytes(), [], 0
+        names, sign = self.recorded_names, self.problem.logged_sign
         for entry, end in zip(self.entries, self.trace_ends(data), strict=True):
             try:
-                cells = data[start + len(TRACE_HEADER) : end].split()
-                rows = list(zip(map(int, cells[::2]), map(float, cells[1::2]), strict=True))
+                text = data[start + len(header_line(names)) : end]
+                improvements, recording = read_rows(text, names, sign, entry.get(WITHOUT_VALUE, 0))
             except ValueError as error:
                 line = data.count(b"\n", 0, start) + 1
                 raise InputError(f"{self.trace_path}, run from line {line}: {error}") from None
-            sign = self.problem.logged_sign
-            improvements = [(n, sign * y) for n, y in rows if n <= entry["best"]["evals"]]
+            record, best_x = record_in(entry, sign), entry["best"]["x"]
             runs.append(
-                Run(
-                    self.series,
-                    self.setup,
-                    self.problem,
-                    record_in(entry, sign),
-                    improvements,
-                    entry["best"]["x"],
-                )
+                Run(self.series, self.setup, self.problem, record, improvements, best_x, recording=recording)
             )
             start = end
         return runs

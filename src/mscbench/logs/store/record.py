@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from mscbench.logs.store.solver_identity import SolverIdentity, canonical_json, differing_entries
+from mscbench.objectives.recording import Recording
 from mscbench.suites.description import Description
 
 
@@ -77,6 +78,8 @@ class RunRecord(NamedTuple):
     mark: str = ""  # tells runs without a seed apart, and is the same in a copy of the run
     history: str = ""  # a digest of the whole trace, where the file has one
     line: int | None = None  # the run's line, if it was read from a table
+    cpu_seconds: float | None = None  # of the solver and the problem together, in all their threads
+    wall_seconds: float | None = None
 
 
 class Run(NamedTuple):
@@ -89,7 +92,12 @@ class Run(NamedTuple):
     improvements: list[tuple[int, float]]  # each evaluation's number and minimised number, from evaluation 1
     best_x: list[float]
     notes: tuple[str, ...] = ()  # caveats from the worker, which are shown and not stored
-    seconds: float = 0.0  # not stored either
+    seconds: float = 0.0  # from before the problem was loaded; not stored either
+    recording: Recording | None = None
+
+    @property
+    def recorded_names(self) -> tuple[str, ...]:
+        return self.recording.names if self.recording else ()
 
     @property
     def trial(self) -> Trial:

@@ -28,7 +28,6 @@ from mscbench.logs.store.ioh_format import (
     index_header,
     index_lines,
     series_file_names,
-    trace_bytes,
 )
 from mscbench.logs.store.provenance import Making
 from mscbench.logs.store.record import (
@@ -39,6 +38,7 @@ from mscbench.logs.store.record import (
     TimedCell,
     Trial,
 )
+from mscbench.logs.store.trace_rows import trace_bytes
 from mscbench.suites.description import Description
 from mscbench.system import windows
 from mscbench.system.locking import CLAIM_SUFFIX, LockHeld, locked
@@ -69,12 +69,12 @@ def check_destination(path: Path) -> None:
         raise InputError(f"{path} holds other files and is no results folder; choose a new or empty one")
 
 
-_LogKey = tuple[Series, Setup, str]
+_LogKey = tuple[Series, Setup, str, tuple[str, ...]]
 
 
 def _key_of(each: Run | StoredLog) -> _LogKey:
-    """Return the key that decides which log a run belongs to."""
-    return each.series, each.setup, each.problem.digest
+    """Return the key that decides which log a run belongs to. A trace file has one set of columns."""
+    return each.series, each.setup, each.problem.digest, each.recorded_names
 
 
 class Writer:
@@ -145,7 +145,7 @@ class Writer:
         for run in runs:
             if run.trial not in self.done.get(run.series, ()):
                 groups.setdefault(_key_of(run), {})[run.trial] = run
-        for (series, setup, _), group in groups.items():
+        for (series, setup, *_), group in groups.items():
             problem = next(iter(group.values())).problem
             self.contents.check_solver(series.algorithm, setup.solver)
             self.contents.check_problem(series.suite, series.function, series.dimension, problem)
@@ -173,7 +173,7 @@ class Writer:
         key = _key_of(runs[0])
         index_name, trace_name = series_file_names(runs[0].series, runs[0].problem)
         is_new = key not in self._indexes
-        index_path = self._log_folder(*runs[0][:3]) / index_name if is_new else self._indexes[key]
+        index_path = self._indexes.get(key) or self._log_folder(*runs[0][:3], key[-1]) / index_name
         trace_path = index_path.parent / trace_name
         entries = [index_entry(run) for run in runs]
         traces = [trace_bytes(run) for run in runs]
@@ -191,16 +191,19 @@ class Writer:
                 with _extending(index_path, INDEX_END, index_lines(entries) + INDEX_END, durable=False):
                     pass
 
-    def _log_folder(self, series: Series, setup: Setup, problem: Description) -> Path:
+    def _log_folder(
+        self, series: Series, setup: Setup, problem: Description, recorded: tuple[str, ...] = ()
+    ) -> Path:
         """Return the folder for a series' log.
 
-        The hash in its name keeps apart names that look alike, other library versions and accepted edits.
+        The hash in its name keeps apart names that look alike, other library versions, accepted edits and
+        other recorded quantities.
         """
         cell = f"{uploadable_name(series.suite)}_D{series.dimension}_{budget_text(series.budget)}"
         own_suite = [] if problem.is_built_in else [series.suite]
         edited = [problem.digest] if problem.accepted_edits else []
         digest = short_hash(
-            json.dumps([series.algorithm, setup.solver.text, setup.versions, *own_suite, *edited])
+            json.dumps([series.algorithm, setup.solver.text, setup.versions, *own_suite, *edited, *recorded])
         )
         return self.path / layout.LOG_FOLDER / f"{uploadable_name(series.algorithm)}_{cell}_{digest}"
 

@@ -178,7 +178,7 @@ def _read_file(
         return [Trace.from_rows(np.array(numbers, dtype=float), run) for run in errors.T]
 
     log = Log(
-        shown, algorithm, suite, name.dimension, budget, name.function, records, traces, at_checkpoints=True
+        shown, algorithm, suite, name.dimension, budget, name.function, records, traces, checkpoints=numbers
     )
     log.is_published, log.tag = not ours, "" if ours else TAG
     return log

@@ -191,9 +191,9 @@ def _log(file: _File, function: int, ours: Any, shown: str, breaches: Breaches) 
         [],
     )
     errors = checked_errors(file.errors, shown, algorithm, breaches)
-    numbers = np.array([1, *sequel_checkpoints(budget)][-len(errors) :], dtype=float)
+    numbers = [1, *sequel_checkpoints(budget)][-len(errors) :]
     records = records_of(errors, seeds)
-    log = Log(shown, algorithm, "cec2017", file.dimension, budget, function, records, at_checkpoints=True)
-    log.traces = lambda: [Trace.from_rows(numbers, run) for run in errors.T]
+    log = Log(shown, algorithm, "cec2017", file.dimension, budget, function, records, checkpoints=numbers)
+    log.traces = lambda: [Trace.from_rows(np.array(numbers, dtype=float), run) for run in errors.T]
     log.is_published, log.tag = not ours, "" if ours else TAG
     return log

@@ -1,0 +1,79 @@
+"""Reading the arguments that the `plot_` functions share."""
+
+import math
+from typing import NamedTuple
+
+import polars as pl
+
+from mscbench.analysis.figures.style import Styles, styles_for
+from mscbench.analysis.measures.targets import Span
+from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.histories import with_histories
+from mscbench.analysis.runs.reference import own_solvers
+from mscbench.analysis.runs.results import Results, all_algorithms, loaded, say_what_stands_in_for_optima
+from mscbench.analysis.runs.selection import at_one_budget, cell_name, warn_of_unequal_runs, with_families
+from mscbench.arguments import notation
+from mscbench.arguments.types import Budget, Levels, Names, Numbers
+from mscbench.errors import InputError, listed, require
+
+
+class Chosen(NamedTuple):
+    """The runs that a figure shows, at one budget in each cell."""
+
+    results: Results
+    runs: pl.DataFrame
+
+    @classmethod
+    def of(
+        cls, runs: Runs, budget: Budget | None, functions: Numbers | None, algorithms: Names | None
+    ) -> "Chosen":
+        results = as_results(runs).narrow(functions=functions, algorithms=algorithms)
+        return cls(results, at_one_budget(results, budget))
+
+    @classmethod
+    def over_time(
+        cls,
+        results: Results,
+        budget: Budget | None,
+        functions: Numbers | None,
+        algorithms: Names | None,
+        checkpoints_do: bool = False,
+    ) -> "Chosen":
+        """Return the chosen runs that have a history."""
+        chosen = cls.of(loaded(results, "this figure"), budget, functions, algorithms)
+        runs = with_histories(chosen.runs, "this figure", checkpoints_do)
+        say_what_stands_in_for_optima(runs)
+        warn_of_unequal_runs(runs)
+        return chosen._replace(runs=runs)
+
+    @property
+    def styles(self) -> Styles:
+        """The styles of all loaded algorithms, so that each looks the same whichever others are shown."""
+        return styles_for(all_algorithms(self.results), own_solvers(self.runs))
+
+    def in_one_cell(self) -> "Chosen":
+        families = with_families(self.runs).select("suite", "family").unique(maintain_order=True).rows()
+        cells = listed(cell_name(*cell) for cell in families)
+        require(len(families) == 1, f"this figure shows one cell; narrow the results to one of {cells}")
+        return self
+
+
+def levels(name: str, given: Levels, below: float = math.inf) -> list[float]:
+    """Return the positive numbers in an argument such as "1e-3,1e-5", from the largest down."""
+    try:
+        numbers = sorted({float(item) for item in notation.items(given)}, reverse=True)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: cannot read {given!r}; give numbers such as 1e-3") from None
+    limit = "" if below == math.inf else f" and below {below:g}"
+    require(bool(numbers) and all(0 < each < below for each in numbers), f"{name} must be above 0{limit}")
+    return numbers
+
+
+def span_of(targets: Levels | None) -> Span | None:
+    if targets is None:
+        return None
+    ends = levels("targets", targets)
+    require(
+        len(ends) == 2, f"targets takes the easiest and the hardest error, such as 1e4,1e-2, not {targets!r}"
+    )
+    return ends[0], ends[1]

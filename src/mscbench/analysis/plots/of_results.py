@@ -1,0 +1,146 @@
+"""The figures of the runs' results, as functions for users. matplotlib is imported only to draw one."""
+
+from typing import TYPE_CHECKING
+
+from mscbench.analysis.measures.inspected import tournament_ratings
+from mscbench.analysis.measures.per_function import five_numbers
+from mscbench.analysis.measures.sums import by_budget
+from mscbench.analysis.plots.choosing import Chosen
+from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.results import frame_of, say_what_stands_in_for_optima
+from mscbench.analysis.runs.selection import on_shared_functions
+from mscbench.analysis.significance_tests.friedman import rankings
+from mscbench.arguments.types import Budget, Names, Numbers
+from mscbench.errors import require
+
+if TYPE_CHECKING:
+    from mscbench.analysis.plots.figure import Figure
+
+
+def plot_critical_difference(
+    runs: Runs,
+    budget: Budget | None = None,
+    tolerance: float | None = None,
+    *,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    width: str | None = None,
+) -> "Figure":
+    """Draw the algorithms' mean ranks in one cell, as a critical-difference diagram.
+
+    A bar joins the algorithms that Nemenyi's test cannot tell apart.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+
+    Returns:
+        A figure, whose `frame` has each algorithm's `mean_rank`.
+    """
+    from mscbench.analysis.plots.critical_difference import critical_difference_figure
+
+    found = list(
+        rankings(Chosen.of(as_results(runs, tolerance), budget, functions, algorithms).in_one_cell().runs)
+    )
+    require(bool(found) and len(found[0].algorithms) > 1, "this needs two algorithms that share a function")
+    return critical_difference_figure(found[0], width)
+
+
+def plot_final_errors(
+    runs: Runs,
+    budget: Budget | None = None,
+    *,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    width: str | None = None,
+) -> "Figure":
+    """Draw a box plot of each algorithm's final errors, on each function of one cell.
+
+    A box spans the quartiles, with a marker at the median and a line from the best run to the worst.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+
+    Returns:
+        A figure, whose `frame` has those five numbers for each box.
+    """
+    from mscbench.analysis.plots import distributions
+
+    chosen = Chosen.of(runs, budget, functions, algorithms).in_one_cell()
+    say_what_stands_in_for_optima(chosen.runs)
+    return distributions.final_errors(five_numbers(chosen.runs), chosen.runs, chosen.styles, width)
+
+
+def plot_tournament(
+    runs: Runs,
+    budget: Budget | None = None,
+    tolerance: float | None = None,
+    *,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    width: str | None = None,
+) -> "Figure":
+    """Draw the Elo ratings from iohinspector's tournaments, in which single runs meet on a function.
+
+    A rating is the mean over at least 20 seeded tournaments, and its bar their standard deviation.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+
+    Returns:
+        A figure, whose `frame` has each algorithm's `rating` and `deviation`.
+    """
+    from mscbench.analysis.plots import distributions
+
+    chosen = Chosen.of(as_results(runs, tolerance), budget, functions, algorithms)
+    require(chosen.runs["algorithm"].n_unique() > 1, "a tournament needs two algorithms")
+    frame = tournament_ratings(on_shared_functions(chosen.runs, across_cells=True))
+    return distributions.ratings(frame, chosen.styles, width)
+
+
+def plot_envelope(
+    runs: Runs,
+    *,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    width: str | None = None,
+) -> "Figure":
+    """Draw the summed FBTC envelope against the budget, for each class of one cell.
+
+    Where the FBTC itself is lower, it is a dotted line.
+
+    Args:
+        runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+
+    Returns:
+        A figure, whose `frame` has the rows of `by_budget`.
+    """
+    from mscbench.analysis.plots import curves
+
+    results = as_results(runs).narrow(functions=functions, algorithms=algorithms)
+    chosen, frame = Chosen(results, frame_of(results)).in_one_cell(), by_budget(results)
+    require(
+        frame.n_unique(["dimension", "budget"]) > frame["dimension"].n_unique(),
+        "this figure needs runs at several budgets",
+    )
+    require(frame["dimension"].n_unique() == 1, "this figure shows one dimension; narrow the results to one")
+    return curves.envelope(frame, chosen.styles, width)

@@ -1,0 +1,315 @@
+"""The figures of runs over time, as functions for users. matplotlib is imported only to draw one."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from mscbench.analysis.measures import solver_profiles
+from mscbench.analysis.measures.inspected import cell_attainment, fixed_target_of
+from mscbench.analysis.measures.profiles import cell_ecdf, convergence_of, measured
+from mscbench.analysis.measures.recorded import recorded_quartiles
+from mscbench.analysis.measures.scaling import scaling
+from mscbench.analysis.measures.targets import ecdf_targets, reached_span
+from mscbench.analysis.plots.choosing import Chosen, levels, span_of
+from mscbench.analysis.runs.results import Results, matching
+from mscbench.analysis.runs.selection import on_shared_functions, with_families
+from mscbench.arguments import notation
+from mscbench.arguments.types import Budget, Levels, Names, Numbers
+from mscbench.errors import require
+
+if TYPE_CHECKING:
+    from mscbench.analysis.plots.figure import Figure
+
+
+def plot_convergence(
+    results: Results,
+    budget: Budget | None = None,
+    *,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    width: str | None = None,
+    x_scale: str = "log",
+) -> "Figure":
+    """Draw the median error over time, with a band of the quartiles, on each function of one cell.
+
+    The x axis starts where the algorithms begin to differ. An error of 0 is drawn at the problem's precision.
+
+    Args:
+        results: What `load` returns for sources that hold the runs' histories.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+        x_scale: "log" or "linear".
+
+    Returns:
+        A figure, whose `frame` has the `median` and the quartiles at each of about 120 evaluations.
+    """
+    from mscbench.analysis.plots import curves, scales
+
+    chosen = Chosen.over_time(results, budget, functions, algorithms, checkpoints_do=True).in_one_cell()
+    frame = measured(*chosen, convergence_of)
+    return curves.convergence(frame, chosen.runs, chosen.styles, width, scales.checked_scale(x_scale))
+
+
+def plot_fixed_target(
+    results: Results,
+    budget: Budget | None = None,
+    *,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    width: str | None = None,
+    targets: Levels | None = None,
+) -> "Figure":
+    """Draw the expected running time (ERT) against the target error, on each function of one cell.
+
+    A curve ends at the hardest target that a run of its algorithm reached.
+
+    Args:
+        results: What `load` returns for sources that hold the runs' histories.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+        targets: The easiest and the hardest target error, such as (1e4, 1e-2). By default they suit the runs.
+
+    Returns:
+        A figure, whose `frame` has the `ert`, the `success_rate` and the `median_evaluations` for each of 50
+        targets.
+    """
+    from mscbench.analysis.plots import curves
+
+    chosen, span = Chosen.over_time(results, budget, functions, algorithms).in_one_cell(), span_of(targets)
+    spans = {part["function"][0]: span or reached_span(part) for part in chosen.runs.partition_by("function")}
+    frame = measured(*chosen, lambda course: fixed_target_of(course, spans[course.function]))
+    return curves.fixed_target(frame, chosen.runs, chosen.styles, width)
+
+
+def plot_ecdf(
+    results: Results,
+    budget: Budget | None = None,
+    *,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    width: str | None = None,
+    x_scale: str = "log",
+    targets: Levels | None = None,
+) -> "Figure":
+    """Draw the share of targets reached over time, across the functions, with a panel for each cell.
+
+    The targets are FBTC's 51, unless those tell the runs apart on no function. The panel's title says which.
+
+    Args:
+        results: What `load` returns for sources that hold the runs' histories.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+        x_scale: "log" or "linear".
+        targets: The easiest and the hardest target error, such as (1e4, 1e-2). By default they suit the runs.
+
+    Returns:
+        A figure, whose `frame` has the `share` at each of about 120 evaluations.
+    """
+    from mscbench.analysis.plots import curves, scales
+
+    chosen = Chosen.over_time(results, budget, functions, algorithms)
+    cells = with_families(on_shared_functions(chosen.runs)).partition_by("suite", "family")
+    frame = pl.concat([cell_ecdf(chosen.results, cell, span_of(targets)) for cell in cells])
+    return curves.ecdf(frame, chosen.styles, width, scales.checked_scale(x_scale))
+
+
+def plot_eaf(
+    results: Results,
+    budget: Budget | None = None,
+    *,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    width: str | None = None,
+    targets: Levels | None = None,
+) -> "Figure":
+    """Draw the empirical attainment function (EAF) of each algorithm, across the functions of one cell.
+
+    It is the share of runs that have reached a target by an evaluation. The targets are those of `plot_ecdf`.
+
+    Args:
+        results: What `load` returns for sources that hold the runs' histories.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+        targets: The easiest and the hardest target error, such as (1e4, 1e-2). By default they suit the runs.
+
+    Returns:
+        A figure, whose `frame` has the `share` for each algorithm, target and evaluation.
+    """
+    from mscbench.analysis.plots import distributions
+
+    chosen = Chosen.over_time(results, budget, functions, algorithms).in_one_cell()
+    runs = on_shared_functions(chosen.runs)
+    by_function, said = ecdf_targets(runs, span_of(targets))
+    return distributions.attainment(cell_attainment(chosen.results, runs, by_function), said, width)
+
+
+def plot_data_profile(
+    results: Results,
+    budget: Budget | None = None,
+    *,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    width: str | None = None,
+    tau: Levels | None = None,
+    target: Levels | None = None,
+) -> "Figure":
+    """Draw Moré and Wild's data profile: the share of problems solved within a number of evaluations.
+
+    A problem is a function at one dimension, and counts by the share of its runs that have solved it. A run
+    has solved it once f ≤ f_L + τ (f_0 − f_L), where f_L is the best value of all compared runs and f_0 the
+    median of their first values.
+
+    Args:
+        results: What `load` returns for sources that hold the runs' histories.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+        tau: The tolerances of the convergence test, with a panel for each. By default 1e-1, 1e-3, 1e-5, 1e-7.
+        target: Errors to reach, in place of that test.
+
+    Returns:
+        A figure, whose `frame` has the corners of each step function.
+    """
+    chosen = Chosen.over_time(results, budget, functions, algorithms)
+    return _profile(solver_profiles.data_profile, chosen, tau, target, width)
+
+
+def plot_performance_profile(
+    results: Results,
+    budget: Budget | None = None,
+    *,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    width: str | None = None,
+    tau: Levels | None = None,
+    target: Levels | None = None,
+) -> "Figure":
+    """Draw Dolan and Moré's performance profile: the share of problems within a factor of the best time.
+
+    Problems and the test are those of `plot_data_profile`. An algorithm's time on a problem is its ERT.
+
+    Args:
+        results: What `load` returns for sources that hold the runs' histories.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+        tau: The tolerances of the convergence test, with a panel for each. By default 1e-1, 1e-3, 1e-5, 1e-7.
+        target: Errors to reach, in place of that test.
+
+    Returns:
+        A figure, whose `frame` has the corners of each step function.
+    """
+    chosen = Chosen.over_time(results, budget, functions, algorithms)
+    return _profile(solver_profiles.performance_profile, chosen, tau, target, width)
+
+
+def _profile(
+    measure: Callable[[Results, pl.DataFrame, solver_profiles.Tests], pl.DataFrame],
+    chosen: Chosen,
+    tau: Levels | None,
+    target: Levels | None,
+    width: str | None,
+) -> "Figure":
+    from mscbench.analysis.plots import curves
+
+    require(tau is None or target is None, "give tau or target, not both")
+    if target is None:
+        tests = solver_profiles.Tests("tau", levels("tau", solver_profiles.TAUS if tau is None else tau, 1))
+    else:
+        tests = solver_profiles.Tests("target", levels("target", target))
+    frame = measure(chosen.results, on_shared_functions(chosen.runs, across_cells=True), tests)
+    return curves.profile(frame, chosen.styles, width)
+
+
+def plot_scaling(
+    results: Results,
+    budget: Budget | None = None,
+    *,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    width: str | None = None,
+    target: float | str | None = None,
+) -> "Figure":
+    """Draw the expected running time (ERT) against the dimension, on each function.
+
+    An algorithm has no point where none of its runs reached the target.
+
+    Args:
+        results: What `load` returns for sources that hold the runs' histories.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+        target: The error to reach. By default it is, for each function, the hardest power of ten that some
+            run reaches at every dimension.
+
+    Returns:
+        A figure, whose `frame` has the `target`, `ert` and `success_rate` at each dimension.
+    """
+    from mscbench.analysis.plots import curves
+
+    chosen, given = (
+        Chosen.over_time(results, budget, functions, algorithms),
+        [None] if target is None else levels("target", target),
+    )
+    require(len(given) == 1, "this figure takes one target")
+    runs = chosen.runs.filter(pl.col("dimension").n_unique().over("suite", "function") > 1)
+    require(len(runs) > 0, "this figure needs runs on one function at two dimensions or more")
+    return curves.scaling(scaling(chosen.results, runs, given[0]), runs, chosen.styles, width)
+
+
+def plot_recorded(
+    results: Results,
+    budget: Budget | None = None,
+    *,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    width: str | None = None,
+    x_scale: str = "linear",
+    quantities: Names | None = None,
+) -> "Figure":
+    """Draw what solvers gave to `objective.record`, as a median with a band of the quartiles, in one cell.
+
+    Each function and quantity has a panel. A run counts until it ends.
+
+    Args:
+        results: What `load` returns for sources that hold the runs' histories.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+        x_scale: "linear" or "log".
+        quantities: Only these of the recorded quantities.
+
+    Returns:
+        A figure, whose `frame` has the `median`, the quartiles and the number of `runs` at each of about 150
+        evaluations.
+    """
+    from mscbench.analysis.plots import curves, scales
+
+    chosen = Chosen.over_time(results, budget, functions, algorithms).in_one_cell()
+    frame = recorded_quartiles(*chosen)
+    require(len(frame) > 0, "these runs have recorded nothing; a solver does so with objective.record(F=0.5)")
+    if quantities is not None:
+        wanted = matching("quantity", notation.items(quantities), frame["quantity"].unique().sort().to_list())
+        frame = frame.filter(pl.col("quantity").is_in(wanted))
+    return curves.recorded(frame, chosen.runs, chosen.styles, width, scales.checked_scale(x_scale))

@@ -1,0 +1,59 @@
+"""Choosing an axis's scale, ends and ticks from what it has to show."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from mscbench.analysis.figures.style import LARGEST, is_narrow
+from mscbench.errors import unknown
+
+X_SCALES = ("log", "linear")
+
+
+def checked_scale(name: str) -> str:
+    if str(name).lower() not in X_SCALES:
+        raise unknown("scale", name, X_SCALES)
+    return name.lower()
+
+
+def fit_axis(axes: Axes, name: str, values: ArrayLike, margin: float = 0.04) -> None:
+    """Fit the axis "x" or "y" to positive values: linearly if they lie within a decade, and else by logs."""
+    numbers = np.asarray(values, float)
+    shown = numbers[np.isfinite(numbers)].clip(1 / LARGEST, LARGEST)
+    low, high = (float(shown.min()), float(shown.max())) if len(shown) else (1.0, 1.0)
+    if is_narrow(low, high):
+        gap = max(margin * (high - low), 1e-9 * high)
+        set_axis(axes, name, "linear", low - gap, high + gap)
+    else:
+        factor = 10 ** (margin * (math.log10(high) - math.log10(low))) if high > low else 10.0
+        set_axis(axes, name, "log", low / factor, high * factor)
+
+
+def set_axis(axes: Axes, name: str, scale: str, low: float, high: float) -> None:
+    """Give the axis "x" or "y" its scale and ends, with no more ticks than can be read."""
+    axes.set(**{f"{name}scale": scale, f"{name}lim": (low, high if high > low else 2 * low)})
+    axis: Any = getattr(axes, f"{name}axis")
+    most = _most_ticks(axes, name)
+    if scale == "linear":
+        axis.set_major_locator(ticker.MaxNLocator(most - (name == "x"), steps=[1, 2, 2.5, 5, 10]))
+        axis.get_major_formatter().set_powerlimits((-3, 4))
+        return
+    first, last = math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9)
+    if last > first:
+        step = math.ceil((last - first + 1) / most)
+        axis.set_major_locator(ticker.FixedLocator([10.0**power for power in range(first, last + 1, step)]))
+    else:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def _most_ticks(axes: Axes, name: str) -> int:
+    figure: Any = axes.get_figure()
+    box = axes.get_position()
+    inches = box.width * figure.get_figwidth() if name == "x" else box.height * figure.get_figheight()
+    return int(min(8, max(3, inches / (0.36 if name == "x" else 0.24))))

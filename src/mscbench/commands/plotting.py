@@ -1,0 +1,111 @@
+"""The function that draws any kind of figure from any sources, and saves it."""
+
+import inspect
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mscbench import analysis
+from mscbench.analysis.printing.formats import render
+from mscbench.analysis.printing.long import Table
+from mscbench.analysis.runs.results import Results
+from mscbench.arguments.paths import checked_path
+from mscbench.arguments.plot_kinds import PLOT_KINDS
+from mscbench.arguments.types import Budget, Levels, Names, Numbers, PathLike
+from mscbench.commands.analysing import chosen_runs
+from mscbench.errors import require, unknown
+from mscbench.logs.destination import replaced
+from mscbench.logs.readers.log import Logged
+
+if TYPE_CHECKING:
+    from mscbench.analysis.plots.figure import Figure
+
+# What each format is saved with. Without a date, the same figure gives the same file.
+_FORMATS: dict[str, dict[str, Any]] = {
+    ".pdf": {"metadata": {"CreationDate": None}},
+    ".svg": {"metadata": {"Date": None}},
+    ".png": {},
+    ".csv": {},
+}
+
+
+def plot(
+    *sources: PathLike | Results,
+    kind: str,
+    out: PathLike | None = None,
+    width: str | None = None,
+    x_scale: str | None = None,
+    targets: Levels | None = None,
+    target: Levels | None = None,
+    tau: Levels | None = None,
+    quantities: Names | None = None,
+    budget: Budget | None = None,
+    at: Budget | None = None,
+    tolerance: float | None = None,
+    suite: Names | None = None,
+    dim: Numbers | None = None,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    logged: Logged | None = None,
+    mirror: str | None = None,
+    columns: str | Mapping[str, str] | None = None,
+    numbering: str | None = None,
+) -> "Figure":
+    """Draw a figure for a journal, as `mscbench plot` does.
+
+    Args:
+        *sources: Whatever `analysis.load` reads, or one result of it.
+        kind: The kind of figure, such as "ecdf" or "fixed-target". `analysis.plot_KIND` describes each.
+        out: A .pdf, .svg or .png file for the figure, or a .csv file for its numbers. It is replaced.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+        x_scale: "log" or "linear", for "convergence", "ecdf" and "recorded".
+        targets: The easiest and the hardest target error, for "fixed-target", "ecdf" and "eaf".
+        target: The error to reach, for "scaling" and the two profiles.
+        tau: The tolerances of the convergence test, for the two profiles.
+        quantities: Only these quantities, for "recorded".
+        budget: As for `table`.
+        at: As for `table`.
+        tolerance: As for `table`.
+        suite: As for `table`.
+        dim: As for `table`.
+        functions: As for `table`.
+        algorithms: As for `table`.
+        logged: As for `analysis.load`.
+        mirror: As for `analysis.load`.
+        columns: As for `analysis.load`.
+        numbering: As for `analysis.load`.
+
+    Returns:
+        A matplotlib figure, whose `frame` has the numbers that are drawn.
+    """
+    if (name := str(kind).lower().replace("_", "-")) not in PLOT_KINDS:
+        raise unknown("kind of figure", kind, PLOT_KINDS)
+    path = None if out is None else checked_path(out)
+    if path and path.suffix.lower() not in _FORMATS:
+        raise unknown("file ending", path.suffix, _FORMATS)
+    given = {"x_scale": x_scale, "targets": targets, "target": target, "tau": tau, "quantities": quantities}
+    given |= {"budget": budget, "tolerance": tolerance, "width": width}
+    options = {option: value for option, value in given.items() if value is not None}
+    for option in options:
+        kinds = [each for each in PLOT_KINDS if option in inspect.signature(_drawing(each)).parameters]
+        require(name in kinds, f"--{option.replace('_', '-')} goes with the kinds {', '.join(kinds)}")
+    reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
+    figure: Figure = _drawing(name)(
+        chosen_runs(sources, suite, dim, functions, algorithms, reading, at), **options
+    )
+    if path:
+        _save(figure, path)
+    return figure
+
+
+def _drawing(kind: str) -> Any:
+    return getattr(analysis, f"plot_{kind.replace('-', '_')}")
+
+
+def _save(figure: "Figure", out: Path) -> None:
+    ending = out.suffix.lower()
+    with replaced(out) as path:
+        if ending == ".csv":
+            path.write_text(render(Table(figure.frame), "csv"), encoding="utf-8", newline="")
+        else:
+            figure.savefig(path, format=ending[1:], **_FORMATS[ending])

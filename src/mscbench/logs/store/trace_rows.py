@@ -1,0 +1,102 @@
+"""The rows of a run in an IOH trace file (.dat), written so that IOH's own tools read them right.
+
+Until a run has a finite value at a feasible point, its best is infinite. iohinspector scales its profiles by
+the largest number in the data, so a single `inf` puts every run at 100%. Such rows hold a finite *stand-in*,
+which is worse than every value, and the run's entry in the index says how many evaluations they cover.
+"""
+
+import math
+import sys
+from typing import NamedTuple
+
+import numpy as np
+
+from mscbench.logs.store.record import Run
+from mscbench.objectives.objective import Floats
+from mscbench.objectives.recording import Recording
+
+COLUMNS = ("evaluations", "raw_y")
+WITHOUT_VALUE = "without_value"  # the key of that count in an entry
+LEAST_STAND_IN = 1e8  # the upper end of iohinspector's usual scale
+FOLDER_STAND_IN = 1e20  # a folder cannot know the values of the runs that are yet to come
+
+
+class Rows(NamedTuple):
+    """What the rows of one run say."""
+
+    improvements: list[tuple[int, float]]
+    recording: Recording | None
+
+
+def header_line(recorded: tuple[str, ...] = ()) -> bytes:
+    return " ".join([*COLUMNS, *recorded]).encode() + b"\n"
+
+
+def stand_in_above(largest: float, least: float = LEAST_STAND_IN) -> float:
+    """Return a power of ten that stands in for inf among values of which `largest` is the worst."""
+    if largest < least:
+        return least
+    return 10.0 ** (math.floor(math.log10(largest)) + 1) if largest < 1e307 else sys.float_info.max
+
+
+def first_value(run: Run) -> tuple[int, float]:
+    """Return the evaluation and minimised number of a run's first value. A miss has -inf after its end."""
+    return next((row for row in run.improvements if row[1] < math.inf), (run.evaluations + 1, -math.inf))
+
+
+def falling_strictly(values: Floats) -> Floats:
+    """Return best-so-far values in which each repeat is told apart, by raising the earlier one's last bits.
+
+    IOH's tools take the last of several equal rows for the time at which a value was reached, or count them.
+    """
+    # The distance of each row from the last row that has its value.
+    repeats = np.searchsorted(-values, -values, side="right") - 1 - np.arange(len(values))
+    with np.errstate(over="ignore", invalid="ignore"):
+        raised = values + repeats * np.spacing(np.abs(values))
+    return np.minimum.accumulate(np.where(np.isfinite(raised), raised, values))
+
+
+def trace_bytes(run: Run, stand_in: float = FOLDER_STAND_IN, for_upload: bool = False) -> bytes:
+    """Return a run's trace at full precision: each improvement, what was recorded, and the last evaluation.
+
+    `stand_in` is raised if the run's own values reach it. `for_upload` tells recorded rows' values apart.
+    """
+    rows, sign, recording = run.improvements, run.problem.logged_sign, run.recording
+    if recording:
+        numbers, values = zip(*rows, strict=True)
+        latest = np.searchsorted(numbers, recording.evaluations, side="right") - 1
+        rows = list(zip(recording.evaluations.tolist(), (values[row] for row in latest), strict=True))
+    elif rows[-1][0] < run.evaluations:
+        rows = [*rows, (run.evaluations, rows[-1][1])]
+    if rows[0][1] == math.inf:
+        rows = _with_stand_in(rows, stand_in_above(first_value(run)[1], stand_in))
+    if not recording:
+        return header_line() + "".join([f"{number} {sign * value!r}\n" for number, value in rows]).encode()
+    best = np.array([value for _, value in rows])
+    table = np.column_stack([sign * (falling_strictly(best) if for_upload else best), recording.values])
+    lines = (
+        f"{number} {' '.join(map(repr, cells))}\n"
+        for number, cells in zip(recording.evaluations.tolist(), table.tolist(), strict=True)
+    )
+    return header_line(recording.names) + "".join(lines).encode()
+
+
+def _with_stand_in(rows: list[tuple[int, float]], stand_in: float) -> list[tuple[int, float]]:
+    # iohinspector drops a row that equals the one before, even across two runs. So a miss ends a bit lower.
+    later = math.nextafter(stand_in, 0)
+    return [(n, value if value < math.inf else stand_in if n == 1 else later) for n, value in rows]
+
+
+def read_rows(text: bytes, recorded: tuple[str, ...], logged_sign: int, without_value: int) -> Rows:
+    """Return what `trace_bytes` wrote below its header. Raises `ValueError` if the rows are damaged."""
+    cells, width = text.split(), len(COLUMNS) + len(recorded)
+    numbers = list(map(int, cells[::width]))
+    improvements: list[tuple[int, float]] = []
+    for number, cell in zip(numbers, cells[1::width], strict=True):
+        value = math.inf if number <= without_value else logged_sign * float(cell)
+        if not improvements or value < improvements[-1][1]:
+            improvements.append((number, value))
+    if not recorded:
+        return Rows(improvements, None)
+    table = np.array(list(map(float, cells))).reshape(-1, width)
+    return Rows(improvements, Recording(recorded, np.array(numbers), table[:, len(COLUMNS) :]))
