@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from mscbench.analysis.measures.competitions import competition_score
 from mscbench.analysis.measures.cpu_time import by_time
 from mscbench.analysis.measures.cross_check import by_suite, suite_agreement
+from mscbench.analysis.measures.options import by_option
 from mscbench.analysis.measures.per_function import by_function, by_run, fbtc
 from mscbench.analysis.measures.profiles import aocc
 from mscbench.analysis.measures.running_time import ert
@@ -18,6 +19,7 @@ from mscbench.analysis.plots.of_results import (
     plot_critical_difference,
     plot_envelope,
     plot_final_errors,
+    plot_sensitivity,
     plot_tournament,
 )
 from mscbench.analysis.plots.over_time import (
@@ -48,6 +50,7 @@ __all__ = [
     "by_class",
     "by_dimension",
     "by_function",
+    "by_option",
     "by_run",
     "by_suite",
     "by_time",
@@ -71,6 +74,7 @@ __all__ = [
     "plot_performance_profile",
     "plot_recorded",
     "plot_scaling",
+    "plot_sensitivity",
     "plot_tournament",
     "significance",
     "suite_agreement",

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from mscbench.analysis.measures.options import option_columns
 from mscbench.analysis.measures.statistics import row_tolerances
 from mscbench.analysis.printing.long import Table
 from mscbench.analysis.printing.wide import WideTable
@@ -54,7 +55,8 @@ def make_table(
                 f"no budget is stated for {', '.join(unstated)}; the longest run in each cell is shown as one"
             )
         frame = in_order(frame, [*FUNCTION, "budget", "algorithm"])
-    return marked_table(_with_cut(frame, frame_of(results)), kind.groups, frame_of(results))
+    table = marked_table(_with_cut(frame, frame_of(results)), kind.groups, frame_of(results))
+    return table._replace(exact=option_columns(frame)) if name == "option" else table
 
 
 def _with_cut(frame: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:

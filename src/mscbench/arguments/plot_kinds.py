@@ -16,4 +16,5 @@ PLOT_KINDS = (
     "envelope",
     "final-errors",
     "critical-difference",
+    "sensitivity",
 )

@@ -22,6 +22,7 @@ KINDS = {
     "class": Kind("measures.sums.by_class", ("class",), ("budget",)),
     "dimension": Kind("measures.sums.by_dimension", ("dimension",), ("budget",)),
     "budget": Kind("measures.sums.by_budget", (*CELL, "class", "budget")),
+    "option": Kind("measures.options.by_option", CELL, ("budget",), in_report="Each variant and its options"),
     "paper": Kind("printing.paper.wide_table", (), ("budget", "reference", "statistic")),
     "score": Kind("measures.competitions.competition_score", ("suite",), ("budget", "rules")),
     "test": Kind(

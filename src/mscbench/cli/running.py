@@ -45,6 +45,9 @@ def run(
     options: Annotated[
         list[str] | None, Option("--set", metavar="LABEL.OPTION=VALUE", help="A solver's option; repeat it.")
     ] = None,
+    grid: Annotated[
+        list[str] | None, Option(metavar="LABEL.OPTION=LIST", help="Run each of these values; repeat it.")
+    ] = None,
     engine: Annotated[str | None, Option(help="The CMA-ES: compiled (default) or pycma.")] = None,
     full_budget: Annotated[bool, Option("--full-budget", help="Go on below an error of 1e-8.")] = False,
     jobs: Annotated[int | None, Option(help="Worker processes. Default: all cores.")] = None,
@@ -70,6 +73,7 @@ def run(
             budget=budget,
             instances=instances,
             options=options,
+            grid=grid,
             engine=engine,
             full_budget=full_budget or None,
             jobs=jobs,

@@ -104,6 +104,7 @@ def run(
     budget: Budgets | None = None,
     instances: Numbers | None = None,
     options: LabelledOptions | None = None,
+    grid: LabelledOptions | None = None,
     engine: str | None = None,
     full_budget: bool | None = None,
     jobs: int | None = None,
@@ -125,6 +126,8 @@ def run(
         algorithms: The solvers. Each is a name as `--algorithms` takes it, a callable, or a dict with
             "solver" and perhaps "label" and "options". By default they are the paper's seven.
         options: The solvers' options by label, such as {"jso.population_size": 50}.
+        grid: Several values for each of some options, such as {"jso.population_size": [20, 50]}. Every
+            combination runs as an algorithm of its own.
         runs: The runs for each function and instance. The default is 51, but 1 on COCO's suites and on a
             problem of your own that is run on several instances.
         engine: The CMA-ES within our solvers: "compiled" or "pycma".
@@ -157,6 +160,7 @@ def run(
         "runs": runs,
         "algorithms": algorithms,
         "options": options,
+        "grid": grid,
         "engine": engine,
         "budget": budget,
         "full_budget": full_budget,

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mscbench.adapters.solvers.user_solver import UserSolver
+from mscbench.adapters.user_code.naming import text_digest
 from mscbench.adapters.user_code.program import literal, program_of, stored_files, unstored_setting
 from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.arguments.notation import plain_value
@@ -53,11 +54,12 @@ def making_of(batches: list[Batch], command: str, is_remote: bool) -> tuple[Maki
     solvers, suites = {}, dict[str, Code]()
     for label, batch in {batch.series.algorithm: batch for batch in batches}.items():
         if isinstance(batch.solver, UserSolver) and isinstance(batch.solver.source, Snapshot):
+            without_options = text_digest(batch.solver.source.pieces, batch.solver.source.value, None)
             given = literal(batch.solver.all_options)
             code = _code(batch.solver.source, texts)._replace(
                 options=batch.solver.described_options(), given=given
             )
-            solvers[label] = code._replace(digests=[batch.identity.digest])
+            solvers[label] = code._replace(digests=[batch.identity.digest], text_digest=without_options)
     for batch in batches:
         if isinstance(source := getattr(batch.problem, "source", None), Snapshot):
             code = suites[batch.series.suite] = suites.get(batch.series.suite) or _code(source, texts)

@@ -27,7 +27,7 @@ OTHER_LOOKS = (
     ("#8C510A", "^"),
     ("#6677FF", "v"),
     ("#66BB22", "<"),
-    ("#CC1111", ">"),
+    ("#004D5A", ">"),
 )
 DASHES = ("--", "-.", ":")
 LINE_WIDTH, MAX_EMPHASISED = 1.2, 2
@@ -87,6 +87,11 @@ def function_titles(runs: pl.DataFrame, with_class: bool = True) -> dict[int, st
         number: plain(name if is_named and name else f"f{number}" + f" ({kind})" * with_class)
         for number, name, kind in functions
     }
+
+
+def panel_titles(runs: pl.DataFrame) -> dict[int, str]:
+    """Return the functions' titles for a journal's figure, without the classes where the panels are small."""
+    return function_titles(runs, with_class=runs["function"].n_unique() <= 4)
 
 
 def quantity(runs: pl.DataFrame) -> str:

@@ -22,8 +22,12 @@ def _at(course: Course, goal: np.ndarray) -> dict[str, object]:
 
 
 def _common_target(function: pl.DataFrame) -> float:
-    """Return the hardest power of ten, down to the precision, that some run reaches at every dimension."""
-    best = function.group_by("dimension").agg(pl.col("error").min())["error"]
+    """Return the hardest power of ten, down to the precision, that half of the algorithms reach.
+
+    That must hold at every dimension. An algorithm reaches an error if one of its runs does.
+    """
+    each = function.group_by("dimension", "algorithm").agg(pl.col("error").min())
+    best = each.group_by("dimension").agg(pl.col("error").quantile(0.5, "higher"))["error"]
     hardest, precision = max(best.filter(best.is_finite()), default=0.0), function["precision"][0]
     return float(
         precision if hardest <= precision else float(f"1e{min(np.ceil(np.log10(hardest)), 308):.0f}")

@@ -134,6 +134,6 @@ def row_tolerances(table: pl.DataFrame, runs: pl.DataFrame) -> list[float]:
     problems = dense_apart(runs).unique(FUNCTION)
     keys = [name for name in (*FUNCTION, "class") if name in table.columns]
     each = problems.group_by(keys).agg(pl.col("tolerance").mean())
-    joined = table.join(each, on=keys, how="left", maintain_order="left")
+    joined = table.select(keys).join(each, on=keys, how="left", maintain_order="left")
     tolerances = joined["tolerance"].fill_null(problems["tolerance"].min())
     return (tolerances * table["functions"] if "functions" in table.columns else tolerances).to_list()

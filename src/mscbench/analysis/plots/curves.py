@@ -7,7 +7,7 @@ import polars as pl
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from mscbench.analysis.figures.style import LARGEST, Styles, function_titles, quantity
+from mscbench.analysis.figures.style import LARGEST, Styles, function_titles, panel_titles, quantity
 from mscbench.analysis.measures.starts import convergence_start, ecdf_start
 from mscbench.analysis.measures.statistics import QUARTILES
 from mscbench.analysis.measures.targets import floor_of
@@ -36,7 +36,7 @@ def _with_bands(page: Page, axes: Axes, frame: pl.DataFrame) -> None:
 def convergence(
     frame: pl.DataFrame, runs: pl.DataFrame, styles: Styles, width: str | None, x_scale: str
 ) -> Figure:
-    titles = function_titles(runs)
+    titles = panel_titles(runs)
     page = Page(len(titles), width, styles)
     for function, title in titles.items():
         floor = max(floor_of(runs.filter(function=function)), 1 / LARGEST)
@@ -82,7 +82,7 @@ def recorded(
 
 @journal_style()
 def fixed_target(frame: pl.DataFrame, runs: pl.DataFrame, styles: Styles, width: str | None) -> Figure:
-    titles = function_titles(runs)
+    titles = panel_titles(runs)
     page = Page(len(titles), width, styles)
     for function, title in titles.items():
         axes, part = (

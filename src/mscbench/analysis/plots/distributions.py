@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 
-from mscbench.analysis.figures.style import FAINT, LARGEST, Styles, function_titles, quantity
+from mscbench.analysis.figures.style import FAINT, LARGEST, Styles, panel_titles, quantity
 from mscbench.analysis.measures.starts import ecdf_start
 from mscbench.analysis.measures.statistics import FIVE_NUMBERS
 from mscbench.analysis.measures.targets import floor_of
@@ -18,7 +18,7 @@ from mscbench.logs.names import in_display_order
 @journal_style()
 def final_errors(frame: pl.DataFrame, runs: pl.DataFrame, styles: Styles, width: str | None) -> Figure:
     """Draw a box over the quartiles, a marker at the median and a line from the best run to the worst."""
-    names, titles = in_display_order(frame["algorithm"].unique()), function_titles(runs)
+    names, titles = in_display_order(frame["algorithm"].unique()), panel_titles(runs)
     page = Page(len(titles), width, styles, least_panel=max(LEAST_PANEL, 0.55 + 0.09 * len(names)))
     for function, title in titles.items():
         axes, part = page.panel(title, "", when(runs, quantity(runs))), frame.filter(function=function)
@@ -74,7 +74,8 @@ def attainment(frame: pl.DataFrame, said: str, width: str | None) -> Figure:
         shares = part["share"].to_numpy().reshape(len(y), len(x))
         # A patch takes the share at its earlier evaluation and harder target, so it never claims too much.
         mesh = axes.pcolormesh(x, y, shares[1:, :-1], vmin=0, vmax=1, shading="flat", rasterized=True)
-    bar = page.figure.colorbar(mesh, ax=page.figure.axes, label="share of runs", aspect=30, pad=0.02)
+    bar = page.figure.colorbar(mesh, ax=page.figure.axes, aspect=30, pad=0.02)
+    bar.set_label("share of runs", labelpad=4)
     bar.ax.get_yticklabels()  # makes the ticks now, in this style
     return page.finished(frame)
 

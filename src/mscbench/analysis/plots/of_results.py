@@ -3,12 +3,14 @@
 from typing import TYPE_CHECKING
 
 from mscbench.analysis.measures.inspected import tournament_ratings
+from mscbench.analysis.measures.options import by_option
 from mscbench.analysis.measures.per_function import five_numbers
 from mscbench.analysis.measures.sums import by_budget
 from mscbench.analysis.plots.choosing import Chosen
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.results import frame_of, say_what_stands_in_for_optima
+from mscbench.analysis.runs.results import Results, frame_of, loaded, say_what_stands_in_for_optima
 from mscbench.analysis.runs.selection import on_shared_functions
+from mscbench.analysis.runs.variants import studies_in
 from mscbench.analysis.significance_tests.friedman import rankings
 from mscbench.arguments.types import Budget, Names, Numbers
 from mscbench.errors import require
@@ -144,3 +146,32 @@ def plot_envelope(
     )
     require(frame["dimension"].n_unique() == 1, "this figure shows one dimension; narrow the results to one")
     return curves.envelope(frame, chosen.styles, width)
+
+
+def plot_sensitivity(
+    results: Results,
+    budget: Budget | None = None,
+    *,
+    functions: Numbers | None = None,
+    algorithms: Names | None = None,
+    width: str | None = None,
+) -> "Figure":
+    """Draw the summed FBTC of a solver's variants against each option, with its 95% interval.
+
+    Each cell and option has a panel, in which a line joins the variants that agree in all other options.
+
+    Args:
+        results: What `load` returns for mscbench's own logs. Other sources do not state their options.
+        budget: The budget at which runs are compared. By default it is each cell's official one, or else its
+            largest.
+        functions: Only these functions, by their numbers, names or class.
+        algorithms: Only these algorithms.
+        width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+
+    Returns:
+        A figure, whose `frame` has the rows of `by_option`.
+    """
+    from mscbench.analysis.plots.sensitivity import sensitivity
+
+    results = loaded(results, "this figure").narrow(functions=functions, algorithms=algorithms)
+    return sensitivity(by_option(results, budget), studies_in(results), width)

@@ -39,15 +39,17 @@ HOUSE_STYLE: dict[Any, Any] = {
     "axes.formatter.use_mathtext": True,
     "grid.color": "0.9",
     "grid.linewidth": 0.5,
+    "image.cmap": "YlGnBu",
     "lines.linewidth": 1.0,
     "lines.markersize": 3.8,
     "lines.markeredgewidth": 0.7,
     "legend.frameon": False,
-    "legend.handlelength": 3.0,
-    "legend.columnspacing": 1.2,
+    "legend.handlelength": 2.6,
+    "legend.columnspacing": 0.9,
     "legend.handletextpad": 0.5,
     "legend.labelspacing": 0.3,
     "legend.borderaxespad": 0.1,
+    **{f"{axis}tick.minor.size": 1.3 for axis in "xy"},
     **{f"{axis}tick.major.{name}": size for axis in "xy" for name, size in (("size", 2.5), ("pad", 2.0))},
 }
 
@@ -143,7 +145,8 @@ class Page:
         """Draw an algorithm's line, with about so many markers, or with None one at each point."""
         turn = (in_display_order(self.styles).index(name) * 0.382) % 1  # so that markers do not pile up
         every = None if markers is None else (turn / markers, 1 / markers)
-        axes.plot(x, y, markevery=every, label=name, **self.styles[name] | more)
+        look: dict[str, Any] = {"label": name, "markevery": every} | self.styles[name] | more
+        axes.plot(x, y, **look)
 
     def band(self, axes: Axes, name: str, x: Any, lower: Any, upper: Any, among: int) -> None:
         """Shade the range between two curves of an algorithm, more faintly the more there are."""
@@ -166,7 +169,7 @@ class Page:
         beside = em * (rc["legend.handlelength"] + rc["legend.handletextpad"] + rc["legend.columnspacing"])
         texts = [wrapped(name, inches - beside - 0.1, rc["legend.fontsize"]) for name in names]
         widths = [beside + text_inches(text, rc["legend.fontsize"]) for text in texts]
-        columns = next((n for n in range(len(names), 1, -1) if _width_in(n, widths) <= inches), 1)
+        columns = next((n for n in range(len(names), 1, -1) if _width_in(n, widths) <= inches - 0.03), 1)
         columns = math.ceil(len(names) / math.ceil(len(names) / columns))
         # matplotlib drops a label that begins with an underscore, so the texts are set afterwards.
         legend = self.figure.legend(handles, ["-"] * len(names), loc="outside upper center", ncols=columns)
@@ -174,6 +177,9 @@ class Page:
             entry.set_text(as_text(text))
         lines = math.ceil(sum(text.count("\n") + 1 for text in texts) / columns)
         self.figure.set_figheight(height + 1.35 * em * lines + 0.1)
+
+    def add_height_to_each_row(self, inches: float) -> None:
+        self.figure.set_figheight(self.figure.get_figheight() + self._rows * inches)
 
     def finished(self, frame: pl.DataFrame) -> Figure:
         if (height := self.figure.get_figheight()) > TALLEST:

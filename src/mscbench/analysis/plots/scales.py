@@ -43,13 +43,34 @@ def set_axis(axes: Axes, name: str, scale: str, low: float, high: float) -> None
         axis.get_major_formatter().set_powerlimits((-3, 4))
         return
     first, last = math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9)
-    if last > first:
-        step = math.ceil((last - first + 1) / most)
-        axis.set_major_locator(ticker.FixedLocator([10.0**power for power in range(first, last + 1, step)]))
-    else:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    axis.set_minor_locator(ticker.NullLocator())
+    step = max(1, math.ceil((last - first + 1) / most))
+    ticks = [10.0**power for power in range(first, last + 1, step)]
+    if len(ticks) < 3 and step == 1:
+        ticks = _between_decades(low, high, most - (name == "x")) or ticks
+        is_plain = all(1e-3 < tick <= 1e4 for tick in ticks)
+        axis.set_major_formatter(
+            ticker.FuncFormatter(lambda tick, _: f"{tick:g}" if is_plain else _as_power(tick))
+        )
+    axis.set_major_locator(ticker.FixedLocator(ticks))
+    axis.set_minor_locator(
+        ticker.LogLocator(subs=range(2, 10), numticks=99) if last - first < 4 else ticker.NullLocator()
+    )
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def _between_decades(low: float, high: float, most: int) -> list[float]:
+    """Return ticks such as 1, 2, 5, 10 or 1, 3, 10 for a short logarithmic axis, or none if neither fits."""
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for digits in ((1, 2, 5), (1, 3)):
+        ticks = [tick for power in powers for digit in digits if low <= (tick := digit * 10.0**power) <= high]
+        if len(ticks) <= most:
+            return ticks
+    return []
+
+
+def _as_power(value: float) -> str:
+    digit, _, power = f"{value:.0e}".partition("e")
+    return "$\\mathdefault{" + f"{digit}\\!\\cdot\\!" * (digit != "1") + f"10^{{{int(power)}}}" + "}$"
 
 
 def _most_ticks(axes: Axes, name: str) -> int:

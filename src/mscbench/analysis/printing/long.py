@@ -28,6 +28,7 @@ class Table(NamedTuple):
     frame: pl.DataFrame
     groups: Sequence[str] = ()
     tolerances: Sequence[float] = ()  # for each row, how close to the best an error counts as equal
+    exact: Sequence[str] = ()  # columns of settings, which are neither rounded nor compared
 
     @property
     def columns(self) -> list[str]:
@@ -50,6 +51,9 @@ class Table(NamedTuple):
             tolerance = max(itertools.islice(tolerances, len(rows)), default=0.0)
             columns = []
             for name, title in zip(self.columns, header, strict=True):
+                if name in self.exact:
+                    columns.append([Cell(_exact_text(row[name]), False, title.is_number) for row in rows])
+                    continue
                 texts = list(map(_format_of(name, rows, is_sum), rows))
                 marks = _are_best(name, rows, texts, tolerance) if can_compare else [False] * len(rows)
                 columns.append([Cell(*pair, title.is_number) for pair in zip(texts, marks, strict=True)])
@@ -80,6 +84,10 @@ def cell_text(column: str, value: Any, is_sum: bool = False) -> str:
         if 0.1 <= abs(value) < 1e6 or column in ("gain", "spearman", "z", "effect")
         else f"{value:.2e}"
     )
+
+
+def _exact_text(value: Any) -> str:
+    return "" if value is None else f"{value:.15g}" if isinstance(value, float) else plain(str(value))
 
 
 def plain(text: str) -> str:

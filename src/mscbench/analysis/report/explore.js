@@ -69,7 +69,6 @@ function axisOf(axis, isLog) {
     type: isLog ? "log" : "-",
     autorange: axis.is_reversed ? "reversed" : true,
     exponentformat: "power",
-    minorloglabels: "complete",
     automargin: true,
     zeroline: false,
     hoverformat: ".6~g",

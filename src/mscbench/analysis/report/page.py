@@ -26,6 +26,7 @@ from mscbench.analysis.runs.frame import CELL, in_order
 from mscbench.analysis.runs.reference import chosen_reference, own_solvers
 from mscbench.analysis.runs.results import Results, all_algorithms, frame_of
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, when, with_families
+from mscbench.analysis.runs.variants import studies_in
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings, ranks_of
 from mscbench.analysis.significance_tests.per_function import TOO_FEW, all_pairs, matrix_of
 from mscbench.analysis.tables import make_table, marked_table
@@ -87,7 +88,8 @@ def _content(
 ) -> dict[str, Any]:
     """Return the variables of the page's template, and save the figures in `folder` if there is one."""
     selected = at_one_budget(results, budget)
-    everything, own = frame_of(results), own_solvers(selected)
+    everything = frame_of(results)
+    own = own_solvers(selected) or [label for study in studies_in(results) for label in study.variants]
     reference = chosen_reference(selected, reference)
     say(f"comparing {len(selected)} runs")
     styles, names, pairs = styles_for(all_algorithms(results), own), everything["algorithm"].unique(), None

@@ -18,8 +18,7 @@ _LENGTH = pl.coalesce("evaluations", pl.when("has_stated_budget").then("budget")
 def as_they_stood(logs: list[Log], runs: pl.DataFrame, at: Budget) -> pl.DataFrame:
     """Return the frame of runs after `at` evaluations, without the algorithms for which that is not known."""
     cells = [
-        cell.with_columns(at=pl.min_horizontal("at", pl.lit(_evaluations(at, cell), pl.Int64)))
-        for cell in runs.partition_by(CELL)
+        cell.with_columns(at=pl.lit(_evaluations(at, cell), pl.Int64)) for cell in runs.partition_by(CELL)
     ]
     runs = _with_known_standing(logs, pl.concat(cells))
     _say_what_is_shown(logs, runs)
@@ -32,7 +31,7 @@ def _evaluations(at: Budget, cell: pl.DataFrame) -> int:
     except InputError as error:
         raise InputError(str(error).replace("budget", "at", 1)) from None
     require(len(numbers) == 1, f"at takes one number of evaluations, not {at!r}")
-    return numbers[0]
+    return min([*numbers, *cell["at"].drop_nulls().unique()])  # runs that are cut already stay so
 
 
 def _with_known_standing(logs: list[Log], runs: pl.DataFrame) -> pl.DataFrame:
@@ -94,8 +93,10 @@ def _cut(logs: list[Log], runs: pl.DataFrame) -> pl.DataFrame:
     value = pl.col("optimum") + pl.when("maximize").then(-minimised).otherwise(minimised)
     return runs.with_columns(
         minimised=minimised,
-        evaluations=pl.when(pl.col("evaluations").is_not_null()).then(pl.min_horizontal("evaluations", "at")),
-        budget=pl.when("has_stated_budget").then("budget").otherwise(pl.min_horizontal("budget", "at")),
+        evaluations=pl.col("evaluations").clip(upper_bound=runs["at"][0]),
+        budget=pl.when("has_stated_budget")
+        .then("budget")
+        .otherwise(pl.col("budget").clip(upper_bound=runs["at"][0])),
         value=pl.when(~differs)
         .then("value")
         .when(pl.col("suite") != CONSTRAINED)

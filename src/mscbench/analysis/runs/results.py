@@ -196,7 +196,7 @@ def checkpoints_of(results: Results, runs: pl.DataFrame) -> Indices | None:
 def loaded(results: object, purpose: str) -> Results:
     """Return the argument, or refuse it if it is a data frame or anything else that holds no histories."""
     if not isinstance(results, Results):
-        raise InputError(f"{purpose} needs the result of `load`: a data frame holds no traces")
+        raise InputError(f"{purpose} needs the result of `load`: a data frame holds only final errors")
     return results
 
 

@@ -10,11 +10,13 @@ from mscbench.algorithms.solver import Solver
 from mscbench.arguments import notation
 from mscbench.errors import InputError, require
 from mscbench.experiments.planning.cells import CELL_KEYS, blocks_of, cells_of, check_keys, flag
+from mscbench.experiments.planning.grid import combinations, values_in
 from mscbench.experiments.planning.plan import Experiment
+from mscbench.logs.store.solver_identity import canonical_json
 
 KEYS_OF_A_FILE = (
     *CELL_KEYS,
-    *("cells", "algorithms", "options", "engine", "full_budget", "out", "jobs", "scheduler", "shard"),
+    *("cells", "algorithms", "options", "grid", "engine", "full_budget", "out", "jobs", "scheduler", "shard"),
     *("accept_edit", "complexity"),
 )
 ALGORITHM_KEYS = ("solver", "label", "options")
@@ -27,6 +29,12 @@ def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
     An override holds in every cell, except that `suite` and `dim` choose among the listed cells.
     """
     given = {key: value for key, value in overrides.items() if value is not None}
+    fixed = {key.lower() for key, _ in _assignments(given.get("options", []))}
+    if both := fixed & {key.lower() for key, _ in _assignments(given.get("grid", []))}:
+        raise InputError(f"{min(both)} is given both one value and a grid of values")
+    if "grid" in settings:
+        kept = [pair for pair in _assignments(settings["grid"]) if pair[0].lower() not in fixed]
+        given["grid"] = [*kept, *_assignments(given.get("grid", []))]
     if "options" in given and "options" in settings:
         given["options"] = [*_assignments(settings["options"]), *_assignments(given["options"])]
     merged = {**settings, **given}
@@ -62,9 +70,12 @@ def build_experiment(settings: Mapping[str, Any]) -> Experiment:
 
 
 def named_solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
-    """Return the solvers by label, each with its options set and, if it is a user's, its code pinned."""
+    """Return the solvers by label, each with its options set and, if it is a user's, its code pinned.
+
+    A solver with a grid gives a variant for each combination of the grid's values.
+    """
     assignments = _assignments(settings.get("options", []))
-    unused = {key for key, _ in assignments}
+    grids = [(key, values_in(key, values)) for key, values in _assignments(settings.get("grid", []))]
     solvers: dict[str, Solver] = {}
     handles = []
     for entry in _algorithm_entries(settings.get("algorithms", KEYS)):
@@ -72,24 +83,42 @@ def named_solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
         label, options = entry.get("label"), entry.get("options", {})
         require(isinstance(options, Mapping), f"{found.name}: options must be a table, not {options!r}")
         handles.append(str(label or found.name).lower())
-        for key, value in assignments:
-            if key.lower().startswith(f"{handles[-1]}."):
-                options = {**options, key[len(handles[-1]) + 1 :]: value}
-                unused.discard(key)
-        solver = configure(found, settings.get("engine", "compiled"), options).solver.pinned()
-        name = name_with_options(found.name, options) if label is None else label
-        require(
-            isinstance(name, str) and name.isprintable() and " @" not in name and 0 < len(name) <= MAX_LABEL,
-            f"{name!r} cannot be a label: it needs 1 to {MAX_LABEL} printable characters and no ' @'",
-        )
-        require(
-            name not in solvers or solvers[name].parameters() == solver.parameters(),
-            f"two different solvers are called {name}; label them, as in NAME=SOLVER, or by a dict's label",
-        )
-        solvers[name] = solver
-    if unused:
-        raise InputError(f"{min(unused)}: write LABEL.OPTION, with a label from {', '.join(handles)}")
+        options, settings_seen = {**options, **_addressed_to(handles[-1], assignments)}, dict[str, str]()
+        for varied in combinations(label or found.name, _addressed_to(handles[-1], grids)):
+            solver = configure(found, settings.get("engine", "compiled"), options | varied).solver.pinned()
+            name = (
+                name_with_options(found.name, options | varied) if label is None else _labelled(label, varied)
+            )
+            _check_label(name, solver, solvers)
+            twin = settings_seen.setdefault(canonical_json(solver.parameters()), name)
+            require(twin == name, f"{twin} and {name} are the same solver; leave one out of the grid")
+            solvers[name] = solver
+    for key, _ in sorted([*assignments, *grids], key=lambda pair: pair[0]):
+        is_used = any(key.lower().startswith(f"{handle}.") for handle in handles)
+        require(is_used, f"{key}: write LABEL.OPTION, with a label from {', '.join(handles)}")
     return solvers
+
+
+def _addressed_to(handle: str, assignments: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return the values by option, of the assignments whose key begins with this label."""
+    return {
+        key[len(handle) + 1 :]: value for key, value in assignments if key.lower().startswith(f"{handle}.")
+    }
+
+
+def _labelled(label: Any, varied: Mapping[str, Any]) -> Any:
+    return name_with_options(label, varied) if varied else label
+
+
+def _check_label(name: Any, solver: Solver, others: Mapping[str, Solver]) -> None:
+    require(
+        isinstance(name, str) and name.isprintable() and " @" not in name and 0 < len(name) <= MAX_LABEL,
+        f"{name!r} cannot be a label: it needs 1 to {MAX_LABEL} printable characters and no ' @'",
+    )
+    require(
+        name not in others or others[name].parameters() == solver.parameters(),
+        f"two different solvers are called {name}; label them, as in NAME=SOLVER, or by a dict's label",
+    )
 
 
 def _algorithm_entries(listed: Any) -> Iterator[Mapping[str, Any]]:

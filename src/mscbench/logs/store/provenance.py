@@ -42,6 +42,7 @@ class Code(NamedTuple):
     given: str | None  # the options that were set, as a literal; None if one of them is an object
     unstored_setting: str = ""  # a setting that the script made, and that `program` may lack
     values: Mapping[str, str] = {}  # a digest of each value that the code reads, by the value's name
+    text_digest: str = ""  # of a solver's source text without its options, which all its variants share
 
     def source_files(self) -> list[SourceFile]:
         return [*self.files, *([self.program] if self.program else [])]
@@ -109,6 +110,7 @@ def _code(
         given,
         str(more.get("unstored_setting", "")),
         {str(name): str(digest) for name, digest in more.get("values", {}).items()},
+        str(more.get("text_digest", "")),
     )
 
 
