@@ -1,12 +1,17 @@
-"""Time `table` and `report` on 7 solvers × 29 functions × 51 runs, and on ten times as many runs.
+"""Time `table`, `report` and `traces()` on 7 solvers × 29 functions × 51 runs, and on ten times as many runs.
 
 The traces are real ones, repeated under new seeds and scaled a little.
 """
 
 from measuring import command, released_version, show, show_machine  # isort: skip
 
+import statistics
 import tempfile
+import time
+from collections.abc import Callable
 from pathlib import Path
+
+import iohinspector
 
 import mscbench
 from mscbench.logs.store.folder import ResultsFolder
@@ -28,23 +33,51 @@ def main(scratch: Path) -> None:
             for log in ResultsFolder(scratch / "real").logs():
                 (run,) = log.runs()
                 writer.add(scattered(run, seed) for seed in range(runs))
-    report = ("report", scratch / "51", "--out", scratch / "report")
-    with released_version() as released:
-        turns = [(command(*report, env=released), command(*report)) for _ in range(4)][1:]
-    rows = [
-        [f"turn {n}", then.seconds, *now, then.seconds / now.seconds]
-        for n, (then, now) in enumerate(turns, 1)
-    ]
-    show("The report on a full cell", ["", "released, s", "now, s", "now, MiB", "ratio"], rows)
-    rows = [
-        [
-            7 * 29 * runs,
-            *command("table", scratch / str(runs)),
-            *command("report", scratch / str(runs), *report[2:]),
-        ]
-        for runs in (51, 510)
-    ]
-    show("Wall time and peak memory", ["runs", "table, s", "table, MiB", "report, s", "report, MiB"], rows)
+    show_the_report(scratch / "51", scratch / "report")
+    show_the_traces(scratch / "51")
+    rows = []
+    for runs in (51, 510):
+        report = ("report", scratch / str(runs), "--out", scratch / "report")
+        usages = command("table", scratch / str(runs)), command(*report, "--no-figures"), command(*report)
+        rows.append([7 * 29 * runs, *(number for usage in usages for number in usage)])
+    header = [f"{name}, {unit}" for name in ("table", "page alone", "report") for unit in ("s", "MiB")]
+    show("Wall time and peak memory", ["runs", *header], rows)
+
+
+def show_the_report(folder: Path, out: Path) -> None:
+    report = ("report", folder, "--out", out)
+    with released_version("72d1381") as released:
+        turns = [
+            (
+                command(*report, env=released).seconds,
+                command(*report).seconds,
+                command(*report, "--no-figures").seconds,
+            )
+            for _ in range(4)
+        ][1:]
+    rows = [[then, now / then, alone / then] for then, now, alone in turns]
+    show("The report on a full cell, over 0.3's time", ["0.3, s", "with figures", "without"], rows)
+    print(f"the page has {(out / 'index.html').stat().st_size / 1e6:.1f} MB")
+
+
+def show_the_traces(folder: Path) -> None:
+    def theirs() -> None:
+        manager = iohinspector.DataManager()
+        manager.add_folder(str(folder))
+        manager.load(True, True)
+
+    def seconds(work: Callable[[], object]) -> float:
+        started = time.perf_counter()
+        work()
+        return time.perf_counter() - started
+
+    turns = [(seconds(theirs), seconds(lambda: mscbench.analysis.load(folder).traces())) for _ in range(3)]
+    their_time, our_time = map(statistics.median, zip(*turns, strict=True))
+    show(
+        "Loading all traces",
+        ["iohinspector, s", "ours, s", "ratio"],
+        [[their_time, our_time, our_time / their_time]],
+    )
 
 
 if __name__ == "__main__":

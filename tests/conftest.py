@@ -19,7 +19,7 @@ os.environ["MPLBACKEND"] = "Agg"
 
 from mscbench.system.minionpy_import import load_minionpy  # noqa: E402
 
-from helpers import ROOT, python  # noqa: E402, since it imports numpy, which reads those variables
+from helpers import ROOT, lacking, python  # noqa: E402, since it imports numpy, which reads those variables
 
 load_minionpy()  # before any test imports it plainly
 
@@ -36,12 +36,6 @@ settings.load_profile("seeded")
 REFERENCE = Path(__file__).resolve().parents[2] / "shared"
 WHEELS = {"pygmo": sys.platform == "linux", "modcma": sys.version_info < (3, 13)}
 RELEASES = {"0.1.0": "485c168", "0.2.0": "e1fb7a3", "0.3.0": "72d1381"}
-
-
-def lacking(what):
-    if os.environ.get("CI") == "true":
-        pytest.fail(f"CI needs {what}")
-    pytest.skip(f"needs {what}")
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -35,6 +35,12 @@ needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="this system can
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX's signals, limits, links or locks")
 
 
+def lacking(what):
+    if os.environ.get("CI") == "true":
+        pytest.fail(f"CI needs {what}")
+    pytest.skip(f"needs {what}")
+
+
 def sphere(x):
     return float(np.sum(np.square(x)))
 
@@ -109,8 +115,9 @@ def csv_rows(text):
 
 
 def stored_runs(folder):
-    """Return every run in a results folder by (series, trial), and check that none is there twice."""
+    """Return every run in a results folder by (series, trial), without its times. None may be there twice."""
     runs = [run for log in ResultsFolder(folder).logs() for run in log.runs()]
+    runs = [run._replace(record=run.record._replace(cpu_seconds=None, wall_seconds=None)) for run in runs]
     by_key = {(run.series, run.trial): run for run in runs}
     assert len(by_key) == len(runs)
     return by_key
@@ -149,6 +156,27 @@ def made_up_run(
     improvements = list(improvements)
     record = RunRecord(instance, seed, improvements[-1][1], evaluations, **fields)
     return Run(series, setup, problem, record, improvements, [0.5] * series.dimension)
+
+
+def random_runs(**series):
+    """Yield six made-up runs that fall at random, within a budget of 1000."""
+    rng = np.random.default_rng(len(str(series)))
+    for seed in range(6):
+        numbers = [1, *np.sort(rng.choice(np.arange(2, 900), 20, replace=False)).tolist()]
+        errors = np.sort(10 ** rng.uniform(rng.uniform(-12, 0), 4, 21))[::-1].tolist()
+        yield made_up_run(
+            seed,
+            zip(numbers, errors, strict=True),
+            int(rng.integers(900, 1001)),
+            **{"budget": 1000, **series},
+        )
+
+
+def best_so_far(runs, budget):
+    """Return each run's best error at every evaluation."""
+    return np.array(
+        [[min(e for n, e in run.improvements if n <= t) for t in range(1, budget + 1)] for run in runs]
+    )
 
 
 def error_frame(errors, suite="cec2020", dimension=5, budget=50_000):

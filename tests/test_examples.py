@@ -49,3 +49,9 @@ def test_cocos_loop(tmp_path, key):
         if line[0] != "%"
     ]
     assert bool(rows) == ("cma" in key)
+
+
+def test_the_profiles(tmp_path):
+    assert "AOCC" in example("profiles.py", cwd=tmp_path)
+    made = {path.name for path in (tmp_path / "profiles").iterdir()}
+    assert made == {"results", "convergence.pdf", "recorded.pdf", "ecdf.png", "upload.zip"}

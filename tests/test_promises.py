@@ -120,10 +120,10 @@ def test_a_folder_stays_readable_for_a_release_until_it_needs_a_later_format(rel
     python("-m", "mscbench", "run", "--suite", "bbob-boxed", *cell)
     if released.version != "0.1.0":
         assert "2 done" in released("-m", "mscbench", "status", tmp_path).stdout
-        store(tmp_path, [made_up_run(improvements=[(1, math.inf)])])
-    if released.version == "0.3.0":  # no folder format is later than that of 0.3.0
+        store(tmp_path, [made_up_run(violation=0.0)])
+    if released.version == "0.3.0":
         assert "3 done" in released("-m", "mscbench", "status", tmp_path).stdout
-        return
+        store(tmp_path, [made_up_run(1, [(1, math.inf)])])
     assert "upgrade" in released("-m", "mscbench", "table", tmp_path, status=2).stderr
 
 
@@ -223,3 +223,15 @@ def test_a_tuning_of_the_earlier_msc_plus_stays_and_the_same_command_goes_on(rel
     assert "revision-2" in cli(*tune, cwd=tmp_path).stderr
     assert (tmp_path / "t/trials.csv").read_bytes() == before
     assert (tmp_path / "t/revision-2/best.toml").exists()
+
+
+@pytest.mark.parametrize("released", ["0.3.0"], indirect=True)
+def test_a_released_folder_with_infinite_rows_resumes_and_gives_the_same_traces(released, tmp_path):
+    run = shlex.split("run --suite bbob-constrained --dim 2 --functions 1 --budget 80 --jobs 1")
+    run += ["--algorithms", "scipy:differential_evolution", "--instances"]
+    released("-m", "mscbench", *run, 1, "--out", tmp_path / "old")
+    assert b"1 inf" in next((tmp_path / "old").rglob("*.dat")).read_bytes()
+    for name in ("old", "new"):
+        cli(*run, "1-2", "--out", tmp_path / name)
+    assert essence(tmp_path / "old") == essence(tmp_path / "new")
+    assert analysis.load(tmp_path / "old").traces().equals(analysis.load(tmp_path / "new").traces())

@@ -22,6 +22,7 @@ FUNCTIONS = {name: each for name, each in PUBLIC.items() if inspect.isfunction(e
     for owner, kind in CLASSES.items()
     for name, method in vars(kind).items()
     if inspect.isfunction(method) and (name == "__call__" or not name.startswith("_"))
+    if not (owner == "Figure" and hasattr(kind.__base__, name))  # matplotlib describes those
 }
 MADE_BY_USERS = ("Objective", "Problem", "Suite")
 

@@ -65,8 +65,8 @@ def test_a_miss_counts_in_every_measure(with_misses):
     assert ranks["sure"] == 1.25
 
 
-def test_misses_make_format_3_and_survive_every_way_out(with_misses, tmp_path):
-    assert (with_misses / "FORMAT").read_text(encoding="utf-8").split()[-1] == "3"
+def test_misses_make_format_4_and_survive_every_way_out(with_misses, tmp_path):
+    assert (with_misses / "FORMAT").read_text(encoding="utf-8").split()[-1] == "4"
     whole = analysis.by_function(analysis.load(with_misses)).select("fbtc", "best")
     (tmp_path / "runs.csv").write_text(cli("table", with_misses, "--by", "run", "--format", "csv").stdout)
     cli("merge", with_misses, "--out", tmp_path / "merged")

@@ -16,9 +16,9 @@ from statsmodels.stats.multitest import multipletests
 
 from mscbench import Caveat, analysis
 from mscbench.analysis.figures.by_function import convergence_figure, ert_figure
-from mscbench.analysis.figures.critical_difference import indistinct_groups
 from mscbench.analysis.figures.style import styles_for
 from mscbench.analysis.measures.profiles import cell_profiles
+from mscbench.analysis.plots.critical_difference import indistinct_groups
 from mscbench.analysis.printing.formats import render
 from mscbench.analysis.runs.results import frame_of
 from mscbench.analysis.tables import make_table

@@ -1,8 +1,5 @@
-import os
 import re
-import shlex
 import shutil
-import subprocess
 
 import iohinspector
 import numpy as np
@@ -15,39 +12,26 @@ from mscbench.analysis.measures.profiles import cell_profiles
 from mscbench.analysis.runs.results import frame_of
 from mscbench.logs.store.record import Setup
 
-from helpers import cli, made_up_run, store
+from helpers import best_so_far, cli, made_up_run, random_runs, store
 
 HOSTILE = "_<script>document.title='x'</script> $\\bad{$"
 
 
-def random_runs(**series):
-    rng = np.random.default_rng(len(str(series)))
-    for seed in range(6):
-        numbers = [1, *np.sort(rng.choice(np.arange(2, 900), 20, replace=False)).tolist()]
-        errors = np.sort(10 ** rng.uniform(rng.uniform(-12, 0), 4, 21))[::-1].tolist()
-        yield made_up_run(
-            seed,
-            zip(numbers, errors, strict=True),
-            int(rng.integers(900, 1001)),
-            **{"budget": 1000, **series},
-        )
-
-
-def test_a_function_on_which_no_target_was_reached_has_no_running_time(tmp_path):
-    hopeless = made_up_run(0, [(1, 1e9)], 1000, budget=1000, function=1)
+def test_a_function_on_which_no_run_found_a_value_has_no_running_time(tmp_path):
+    hopeless = made_up_run(0, [(1, np.inf)], 1000, budget=1000, function=1)
     results = analysis.load(store(tmp_path, [hopeless, *random_runs(function=2)]))
-    assert set(cell_profiles(results, frame_of(results)).ert["function"]) == {2}
+    assert set(cell_profiles(results, frame_of(results)).ert.filter(pl.col("ert") < np.inf)["function"]) == {
+        2
+    }
 
 
 def test_profiles_equal_their_definitions(tmp_path):
     runs = [*random_runs(), made_up_run(6, [(1, 100.0), (1000, 0.0)], 1000, budget=1000)]
     results = analysis.load(store(tmp_path, runs + list(random_runs(algorithm="other"))))
     ecdf, convergence, ert, aocc = (
-        part.filter(algorithm="A") for part in cell_profiles(results, frame_of(results))
+        part.filter(algorithm="A") for part in cell_profiles(results, frame_of(results))[:4]
     )
-    curves = np.array(
-        [[min(e for n, e in run.improvements if n <= t) for t in range(1, 1001)] for run in runs]
-    )
+    curves = best_so_far(runs, 1000)
     assert ecdf["share"].to_list() == pytest.approx(
         [analysis.fbtc(curves[:, t - 1]) for t in ecdf["evaluations"]]
     )
@@ -87,7 +71,7 @@ def report(tmp_path_factory):
     return folder / "out"
 
 
-def test_the_page_is_self_contained_and_each_figure_is_there_twice(report):
+def test_each_figure_is_on_the_page_and_in_two_files(report):
     page = (report / "index.html").read_text(encoding="utf-8")
     figures = sorted(path.stem for path in (report / "figures").glob("*.png"))
     kinds = ["convergence", "critical-difference", "ecdf", "ert", "final-errors", "ranks"]
@@ -96,27 +80,13 @@ def test_the_page_is_self_contained_and_each_figure_is_there_twice(report):
         + ["cec2020_D5_envelope", "all_summary"]
     )
     assert all((report / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF") for name in figures)
-    assert re.findall(r'src="(.{15})', page) == ["data:image/png;"] * len(figures)
-    assert "http" not in re.sub(r'base64,[^"]*|http-equiv', "", page)
+    assert sorted(re.findall(r'<figure data-chart="(.*?)"', page)) == figures
+    assert sorted(re.findall(r'href="figures/(.*?).pdf"', page)) == figures
 
 
-def test_in_a_browser_the_answer_comes_first_and_names_are_text(report, tmp_path):
-    browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not browser:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs Chromium on the PATH")
-    flags = shlex.split(
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync '--host-resolver-rules=MAP * ~NOTFOUND'"
-    )
-    flags += [f"--user-data-dir={tmp_path}"]
-    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    dom = subprocess.run(
-        [browser, *flags, "--dump-dom", (report / "index.html").as_uri()],
-        capture_output=True,
-        text=True,
-        timeout=120,
-    ).stdout
-    assert "<title>mscbench report</title>" in dom and "<script" not in dom and "&lt;script&gt;" in dom
+def test_the_answer_comes_first_and_names_are_text(report):
+    dom = (report / "index.html").read_text(encoding="utf-8").replace("&#39;", "'")
+    assert "<script>document" not in dom
     assert re.findall(r"<h2[^>]*>([^<]*)", dom)[:5] == [
         "Where jSO and _&lt;script&gt;document.title='x'&lt;/script&gt; $\\bad{$ stand",
         "Who leads",

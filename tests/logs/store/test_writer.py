@@ -232,9 +232,9 @@ def test_an_index_that_was_reformatted_can_be_extended(tmp_path):
 
 
 def test_a_later_format_is_refused(tmp_path):
-    (store(tmp_path, [made_up_run()]) / "FORMAT").write_text("mscbench results 4\n")
+    (store(tmp_path, [made_up_run()]) / "FORMAT").write_text("mscbench results 5\n")
     for opening in (ResultsFolder, analysis.load, lambda path: store(path, [])):
-        with pytest.raises(mscbench.InputError, match="format 4"):
+        with pytest.raises(mscbench.InputError, match="format 5"):
             opening(tmp_path)
 
 

@@ -47,9 +47,13 @@ def _frame(traces: list[Trace]) -> pl.DataFrame:
 def fixed_target_of(course: Course, span: Span) -> Columns:
     """Return, for each of 50 targets, the ERT, the share of runs that reach it and their median time."""
     traces = [trace.timed for trace in course.traces]
-    # The hardest target is a run's own error, which rounding must not put out of that run's reach.
+    # Each end may be a run's own error, which rounding must not put out of that run's reach.
     found = _metrics().aggregate_running_time(
-        _frame(traces), f_min=span[1] * (1 + 1e-12), f_max=span[0], eval_max=0, return_as_pandas=False
+        _frame(traces),
+        f_min=span[1] * (1 + 1e-12),
+        f_max=span[0] * (1 + 1e-12),
+        eval_max=0,
+        return_as_pandas=False,
     )
     found = found.sort("raw_y", descending=True)
     # iohinspector charges every failed run the same length, here 0. COCO charges each run its own.

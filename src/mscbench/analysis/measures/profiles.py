@@ -175,7 +175,7 @@ def cell_profiles(results: Results, runs: pl.DataFrame) -> Profiles:
     common = on_common_functions(traced, ["suite"]).filter("same_functions") if len(traced) else traced
     targets, said = ecdf_targets(common) if len(common) else ({}, "")
     spans = {part["function"][0]: reached_span(part) for part in traced.partition_by("function")}
-    grid, has_trace = evaluation_grid(horizon_of(runs)), set(traced["algorithm"].unique())
+    grid, has_trace = evaluation_grid(max(horizon_of(runs), 1)), set(traced["algorithm"].unique())
     found: dict[str, list[tuple[pl.DataFrame, Columns]]] = {
         "ecdf": [],
         "convergence": [],

@@ -13,6 +13,7 @@ from mscbench.analysis.plots.page import LEAST_PANEL, Page, as_text, journal_sty
 from mscbench.analysis.plots.scales import fit_axis, set_axis
 from mscbench.analysis.runs.selection import when
 from mscbench.logs.names import in_display_order
+from mscbench.objectives.objective import Floats
 
 
 @journal_style()
@@ -26,7 +27,7 @@ def final_errors(frame: pl.DataFrame, runs: pl.DataFrame, styles: Styles, width:
             part.select(FIVE_NUMBERS).to_numpy(), max(floor_of(runs.filter(function=function)), 1 / LARGEST)
         )
         fit_axis(axes, "y", boxes, margin=0.06)
-        boxes = np.minimum(boxes, _line_for_misses(axes) if (boxes > LARGEST).any() else np.inf)
+        boxes = np.minimum(boxes, _line_above(axes, boxes) if (boxes > LARGEST).any() else np.inf)
         axes.set(xlim=(-0.6, len(names) - 0.4), xticks=[])
         for name, (least, lower, median, upper, most) in zip(part["algorithm"], boxes, strict=True):
             x, colour = names.index(name), page.styles[name]["color"]
@@ -39,15 +40,17 @@ def final_errors(frame: pl.DataFrame, runs: pl.DataFrame, styles: Styles, width:
     return page.finished(frame)
 
 
-def _line_for_misses(axes: Axes) -> float:
-    """Add a line above all errors for the runs that have none, and return its height."""
+def _line_above(axes: Axes, boxes: Floats) -> float:
+    """Add a line for the errors that are infinite or too large to draw, and return its height."""
     scale = axes.yaxis.get_transform()
     low, high = scale.transform(np.array(axes.get_ylim()))
-    line, top = scale.inverted().transform(high + (high - low) * np.array([0.05, 0.22]))
+    heights = high + (high - low) * np.array([0.05, 0.22])
+    line, top = scale.inverted().transform(np.minimum(heights, scale.transform(np.array([1e298, 1e305]))))
     axes.set_yticks([tick for tick in axes.get_yticks() if axes.get_ylim()[0] <= tick <= axes.get_ylim()[1]])
     axes.set_ylim(top=top)
     axes.axhline(line, color=FAINT, linewidth=0.5, linestyle=":")
-    axes.annotate("no value", (0.02, line), (0, 2.5), ("axes fraction", "data"), "offset points", color=FAINT)
+    said = "no value" if np.isinf(boxes[boxes > LARGEST]).all() else "off the scale"
+    axes.annotate(said, (0.02, line), (0, 2.5), ("axes fraction", "data"), "offset points", color=FAINT)
     return float(line)
 
 
@@ -71,6 +74,7 @@ def attainment(frame: pl.DataFrame, said: str, width: str | None) -> Figure:
         else:
             axes.set_ylim(y[-1], y[0])
         axes.grid(False)
+        axes.tick_params("x", pad=4.5)  # both axes may have a tick in the corner
         shares = part["share"].to_numpy().reshape(len(y), len(x))
         # A patch takes the share at its earlier evaluation and harder target, so it never claims too much.
         mesh = axes.pcolormesh(x, y, shares[1:, :-1], vmin=0, vmax=1, shading="flat", rasterized=True)

@@ -63,7 +63,11 @@ class Results(Summarised):
         """A polars frame with one row for each run. Your own problems add the columns `name` and `value`."""
         has_own = any(log.problem.digest or not log.problem.has_optimum for log in self._logs)
         has_own |= self._frame["violation"].is_not_null().any()
-        return with_values(self._frame) if has_own else self._frame.select(RUN_COLUMNS)
+        return (
+            with_values(self._frame).drop(GROUP_COLUMN, strict=False)
+            if has_own
+            else self._frame.select(RUN_COLUMNS)
+        )
 
     def narrow(
         self,

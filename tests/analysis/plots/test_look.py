@@ -1,0 +1,133 @@
+"""How the figures for a journal look: their width, text, fonts and colours."""
+
+import itertools
+import math
+import re
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.colors import to_rgb
+from matplotlib.text import Text
+
+import mscbench
+from mscbench import analysis
+from mscbench.analysis.figures.style import styles_for
+from mscbench.arguments.plot_kinds import PLOT_KINDS
+from mscbench.logs.names import PAPER_NAMES
+from mscbench.logs.store.record import Setup
+from mscbench.objectives.recording import Recording
+
+from helpers import cli, csv_rows, made_up_run, random_runs, store
+
+pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+
+NAMES = ["_$\\bad{$ 100%", "jSO (size=5)", "jSO (size=40)"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    runs = []
+    cells = [{}, {"dimension": 10}, {"budget": 2000}, {"function": 2}]
+    for (size, name), cell in itertools.product(enumerate(NAMES), cells):
+        some = [*random_runs(algorithm=name, **cell)]
+        some[0] = made_up_run(0, [(1, math.inf)], 900, **some[0].series._asdict())
+        for run in some:
+            rows = np.unique([number for number, _ in run.improvements] + [run.evaluations])
+            recording, setup = Recording(("F",), rows, 1 / rows[:, None]), Setup.of({"size": size}, {})
+            runs.append(run._replace(recording=recording, setup=setup))
+    return store(tmp_path_factory.mktemp("r"), runs)
+
+
+def drawn_texts(figure):
+    """Return the texts that drawing the figure shows, with their boxes."""
+    found, renderer = [], FigureCanvasAgg(figure).get_renderer()
+    figure.draw(renderer)
+    hidden = [
+        label
+        for axes in figure.axes
+        for axis in (axes.xaxis, axes.yaxis)
+        for tick in (*axis.majorTicks, *axis.minorTicks)
+        if tick not in axis._update_ticks()
+        for label in (tick.label1, tick.label2)
+    ]
+    for text in figure.findobj(Text):
+        if text.get_text().strip() and text.get_visible() and text not in hidden:
+            found.append((text, text.get_window_extent(renderer)))
+    return found
+
+
+@pytest.mark.parametrize("kind", PLOT_KINDS)
+def test_each_kind_fits_a_column_legibly_and_embeds_no_type_3_font(folder, tmp_path, kind):
+    settings = dict(matplotlib.rcParams)
+    figure = mscbench.plot(
+        folder, kind=kind, width="column", dim=None if kind == "scaling" else 5, out=tmp_path / "f.pdf"
+    )
+    assert dict(matplotlib.rcParams) == settings
+    written = (tmp_path / "f.pdf").read_bytes()
+    assert b"Type3" not in written and b"/FontFile2" in written
+    assert float(re.search(rb"MediaBox \[ 0 0 ([0-9.]+)", written)[1]) == pytest.approx(3.4 * 72)
+    texts = drawn_texts(figure)
+    assert {text.get_fontsize() for text, _ in texts} == {8} and len(figure.frame)
+    for text, box in texts:
+        assert figure.bbox.padded(1).contains(*box.p0) and figure.bbox.padded(1).contains(*box.p1), text
+    for (first, one), (second, other) in itertools.combinations(texts, 2):
+        assert not one.padded(-0.5).overlaps(other.padded(-0.5)), (first, second)
+
+
+def test_the_command_writes_each_format_and_refuses_what_does_not_apply(folder, tmp_path):
+    command = ["plot", folder, "--kind", "convergence", "--dim", 5, "--functions", 2, "--at", 500, "--out"]
+    for name in ("f.svg", "f.PNG", "f.csv", "f.csv"):
+        cli(*command, tmp_path / name)
+    assert (
+        matplotlib.image.imread(tmp_path / "f.PNG").shape[1] == 1020
+        and b"<svg" in (tmp_path / "f.svg").read_bytes()
+    )
+    rows = csv_rows((tmp_path / "f.csv").read_text(encoding="utf-8"))
+    assert {row["function"] for row in rows} == {"2"} and rows[-1]["evaluations"] == "500"
+    for flags, said in (
+        ("f.jpg", "file ending"),
+        ("f.pdf --tau 0.1", "data-profile"),
+        ("f.pdf --width 3", "column"),
+    ):
+        assert said in cli(*command, *flags.split(), cwd=tmp_path, status=2).stderr
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["f.PNG", "f.csv", "f.svg"]
+
+
+def test_a_figure_follows_the_users_settings(folder, tmp_path):
+    colours = ["#010101", "#020202", "#030303"]
+    settings = {
+        "font.size": 11,
+        "font.family": "serif",
+        "lines.linewidth": 3,
+        "axes.prop_cycle": f"cycler(color={colours})",
+    }
+    with matplotlib.rc_context(settings):
+        figure = analysis.plot_ecdf(analysis.load(folder).narrow(dim=5), width="page")
+    assert {(text.get_fontsize(), *text.get_fontfamily()) for text, _ in drawn_texts(figure)} == {
+        (11, "serif")
+    }
+    assert [(line.get_color(), line.get_linewidth()) for line in figure.axes[0].lines] == [
+        (c, 3) for c in colours
+    ]
+    with PdfPages(tmp_path / "all.pdf") as pages:  # whose fonts are embedded by the user's own setting
+        pages.savefig(figure)
+
+
+def test_an_algorithm_keeps_its_look_and_its_name_as_text(folder):
+    results = analysis.load(folder).narrow(dim=5)
+    for name in NAMES:
+        figures = [analysis.plot_ecdf(results, algorithms=chosen) for chosen in ([name], NAMES)]
+        lines = [line for figure in figures for line in figure.axes[0].lines if line.get_label() == name]
+        assert len(lines) == 2 and len({(line.get_color(), line.get_marker()) for line in lines}) == 1
+    assert figures[1].legends[0].get_texts()[0].get_text() == "_\\$\\bad{\\$ 100%"
+
+
+@pytest.mark.parametrize("names", [[*PAPER_NAMES, *"abcdefghijklm"], [f"DE (F={n})" for n in range(12)]])
+def test_many_algorithms_stay_distinct_in_colour_and_in_grey(names):
+    styles = styles_for(names).values()
+    assert len({(style["marker"], style["linestyle"]) for style in styles}) == len(names)
+    for first, second in itertools.combinations([to_rgb(style["color"]) for style in styles], 2):
+        assert math.dist(first, second) > 0.14

@@ -1,0 +1,116 @@
+"""The report in Chromium, with real clicks."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import mscbench
+from mscbench import analysis
+
+from helpers import csv_rows, lacking, random_runs, store
+
+pytestmark = [pytest.mark.filterwarnings("ignore::mscbench.Caveat"), pytest.mark.slow]
+
+HOSTILE = "=</script><b>x</b><img src=x onerror=\"document.title='x'\"> %{y}"
+NAMES = ["jSO", HOSTILE, "plain"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    runs = [run for name in NAMES for f in (1, 2) for run in random_runs(algorithm=name, function=f)]
+    return store(tmp_path_factory.mktemp("report") / "r", runs)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not program:
+        lacking("Chromium on the PATH")
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
+
+
+@pytest.fixture
+def page(browser, folder, tmp_path):
+    """The page alone, away from its folder. It must ask for no other file, and raise no error."""
+    if not (folder.parent / "out").exists():
+        mscbench.report(folder, out=folder.parent / "out", figures=False, progress=False)
+    page, problems = browser.new_page(), []
+    page.on("pageerror", lambda error: problems.append(error))
+    page.on("console", lambda message: problems.append(message.text))
+    page.on("request", lambda request: request.url.endswith("alone.html") or problems.append(request.url))
+    page.goto(shutil.copy(folder.parent / "out/index.html", tmp_path / "alone.html").as_uri())
+    yield drawn(page)
+    assert page.title() == "mscbench report" and problems == []
+    page.close()
+
+
+def drawn(page):
+    page.wait_for_selector('body[aria-busy="false"]')
+    return page
+
+
+def figure_of(page, kind):
+    return drawn(page).locator(f'figure[data-chart="cec2020_D5_{kind}"]')
+
+
+def shown(figure, part):
+    return figure.locator(".js-plotly-plot").first.evaluate(f"plot => plot._fullLayout.{part}")
+
+
+def test_a_tick_hides_an_algorithm_from_all_figures_and_names_are_text(page):
+    kinds = ("final-errors", "ecdf", "convergence", "ert")
+    for kind in kinds:
+        assert figure_of(page, kind).locator(".legendtext").all_text_contents() == NAMES
+    assert page.locator("img, figure b").count() == 0
+    page.get_by_label("plain").uncheck()
+    figure_of(page, "ecdf").locator(".legendtoggle").first.click()
+    page.wait_for_selector("#algorithms label:first-child input:not(:checked)")
+    for kind in kinds:
+        assert figure_of(page, kind).locator(".legendtext").all_text_contents() == [HOSTILE]
+    assert page.locator('figure[data-chart="all_summary"] .bars .point').count() == 1
+    page.get_by_role("button", name="none").click()
+    drawn(page).get_by_role("button", name="all").click()
+    assert figure_of(page, "ert").locator(".legendtext").count() == 3
+
+
+def test_picking_switching_zooming_and_pointing(page, folder):
+    figure = figure_of(page, "convergence")
+    figure.locator("select").select_option("f2 (basic)")
+    assert [shown(figure_of(page, kind), "title.text") for kind in ("convergence", "ert")] == [
+        "f2 (basic)"
+    ] * 2
+    assert shown(figure, "xaxis.type") == "log"
+    figure.get_by_label("log x").uncheck()
+    assert shown(figure_of(page, "convergence"), "xaxis.type") == "linear"
+    area = figure.locator(".nsewdrag")
+    area.scroll_into_view_if_needed()
+    box = area.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 100)
+    figure.locator(".hoverlayer text").first.wait_for()
+    at, *values = figure.locator(".hoverlayer text").all_text_contents()
+    expected = analysis.by_function(analysis.load(folder).at(int(at))).filter(algorithm="plain", function=2)
+    assert float(values[-1].partition(" : ")[2].split()[0]) == pytest.approx(
+        expected["median"].item(), rel=1e-5, abs=1e-8
+    )
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] * 0.75, box["y"] + 200, steps=5)
+    page.mouse.up()
+    page.get_by_label("jSO").uncheck()
+    start, end = shown(figure_of(page, "convergence"), "xaxis.range")
+    assert start < int(at) + 30 and 200 < end - start < 300
+    figure.locator("select").select_option(label="side by side")
+    assert figure_of(page, "convergence").locator(".js-plotly-plot").count() == 2
+
+
+def test_the_download_has_the_numbers_of_python(page, folder):
+    page.get_by_label("jSO").uncheck()
+    with page.expect_download() as download:
+        figure_of(page, "convergence").get_by_role("button", name="Download data").click()
+    rows = csv_rows(download.value.path().read_text(encoding="utf-8"))
+    frame = analysis.plot_convergence(analysis.load(folder), algorithms=NAMES[1:]).frame
+    assert [float(row["median"]) for row in rows] == frame.sort("function", maintain_order=True)[
+        "median"
+    ].to_list()
+    assert {row["algorithm"] for row in rows} == {f"'{HOSTILE}", "plain"}
