@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS ?= cec_peers speed against_released processes growth campaign_scale analysis_scale tolerances \
-	own_code machinery dense_speed libraries audit_rate msc_plus real_problems first_call
+	own_code machinery dense_speed libraries audit_rate msc_plus real_problems first_call verdicts
 
 .PHONY: demo test test-slow lint docs bench install-check lowest-check
 

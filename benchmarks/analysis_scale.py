@@ -14,8 +14,9 @@ from pathlib import Path
 import iohinspector
 
 import mscbench
+from mscbench.logs.names import PAPER_NAMES
 from mscbench.logs.store.folder import ResultsFolder
-from mscbench.logs.store.record import Run
+from mscbench.logs.store.record import Run, Setup
 from mscbench.logs.store.writer import open_writer
 
 
@@ -35,6 +36,7 @@ def main(scratch: Path) -> None:
                 writer.add(scattered(run, seed) for seed in range(runs))
     show_the_report(scratch / "51", scratch / "report")
     show_the_traces(scratch / "51")
+    show_the_tables(scratch / "51", scratch)
     rows = []
     for runs in (51, 510):
         report = ("report", scratch / str(runs), "--out", scratch / "report")
@@ -58,6 +60,37 @@ def show_the_report(folder: Path, out: Path) -> None:
     rows = [[then, now / then, alone / then] for then, now, alone in turns]
     show("The report on a full cell, over 0.3's time", ["0.3, s", "with figures", "without"], rows)
     print(f"the page has {(out / 'index.html').stat().st_size / 1e6:.1f} MB")
+
+
+def show_the_tables(folder: Path, scratch: Path) -> None:
+    printed = mscbench.table(folder, by="paper", algorithms="jSO").render("csv").replace("jSO", "Theirs")
+    (scratch / "printed.csv").write_text(printed, encoding="utf-8")
+    with open_writer(scratch / "study") as writer:  # the same runs, as seven variants of one solver
+        for log in ResultsFolder(folder).logs():
+            setup = Setup.of({"size": PAPER_NAMES.index(log.series.algorithm)}, {})
+            writer.add(run._replace(setup=setup) for run in log.runs())
+    tables = {
+        "--by overall": (folder, "--by", "overall"),
+        "--by option": (scratch / "study", "--by", "option"),
+        "--by test --test rank-sum": (folder, "--by", "test", "--test", "rank-sum"),
+        "--by test --test welch": (folder, "--by", "test", "--test", "welch"),
+        "--by paper, with a summary": (
+            folder,
+            f"summary:{scratch}/printed.csv",
+            "--summary-runs",
+            51,
+            "--by",
+            "paper",
+        ),
+    }
+
+    def ratio(arguments: tuple[object, ...]) -> float:
+        return command("table", *arguments).seconds / command("table", folder, "--by", "test").seconds
+
+    rows = [
+        [name, statistics.median(ratio(arguments) for _ in range(3))] for name, arguments in tables.items()
+    ]
+    show("Tables of a full cell, over the time of --by test", ["", "ratio"], rows)
 
 
 def show_the_traces(folder: Path) -> None:

@@ -50,9 +50,11 @@ def printed(outputs, words, stream="stdout"):
 def test_the_steps_print_what_the_page_says(outputs):
     assert printed(outputs, "mscbench.minimize") == "[1. 1. 1.]\n"
     assert re.findall(r"(\w+) +flag", printed(outputs, "mscbench.audit")) == ["axes"]
-    assert "450 of 450 runs made, 0 failed" in printed(outputs, "mscbench.run")
+    assert "450 of 450 runs made, 0 failed" in printed(outputs, "campaign = mscbench.run")
+    assert "Their DE" in printed(outputs, "summary:") and "my_de (F=0.9)" in printed(outputs, "grid=")
     assert "3 agree, 0 differ, 0 not checked" in printed(outputs, "mscbench.verify")
-    assert not any("Caveat" in each.get("text", "") for code in STEPS for each in outputs[code])
+    warned = [code for code in STEPS if any("Caveat" in each.get("text", "") for each in outputs[code])]
+    assert len(warned) == 1 and "states no budget" in printed(outputs, "summary:", "stderr")
 
 
 def test_the_table_compiles(outputs, folder, pdflatex):

@@ -36,6 +36,7 @@ from mscbench.analysis.printing.paper import paper_table
 from mscbench.analysis.runs.loading import load
 from mscbench.analysis.runs.results import Results
 from mscbench.analysis.significance_tests.friedman import friedman_ranks
+from mscbench.analysis.significance_tests.overall import overall
 from mscbench.analysis.significance_tests.per_function import significance, win_tie_loss, wins_matrix
 from mscbench.analysis.significance_tests.post_hoc import holm, nemenyi
 
@@ -62,6 +63,7 @@ __all__ = [
     "holm",
     "load",
     "nemenyi",
+    "overall",
     "paper_table",
     "plot_convergence",
     "plot_critical_difference",

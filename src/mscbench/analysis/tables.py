@@ -8,11 +8,15 @@ import polars as pl
 
 from mscbench.analysis.measures.options import option_columns
 from mscbench.analysis.measures.statistics import row_tolerances
-from mscbench.analysis.printing.long import Table
+from mscbench.analysis.printing import captions
+from mscbench.analysis.printing.long import Table, checked_digits
 from mscbench.analysis.printing.wide import WideTable
 from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
-from mscbench.analysis.runs.results import Results, frame_of
-from mscbench.analysis.runs.selection import wanted_budgets, warn_of_unequal_runs
+from mscbench.analysis.runs.method import Method
+from mscbench.analysis.runs.results import Results, frame_of, in_column_order
+from mscbench.analysis.runs.selection import at_one_budget, dense_apart, wanted_budgets, warn_of_unequal_runs
+from mscbench.analysis.significance_tests.overall import caption_of
+from mscbench.analysis.significance_tests.per_function import all_pairs, counted, matrix_of, tests_of
 from mscbench.arguments.table_kinds import KINDS
 from mscbench.errors import InputError, require, unknown, warn_caveat
 from mscbench.logs.names import budget_text
@@ -30,16 +34,27 @@ def make_table(
     reference: str | None = None,
     statistic: str | None = None,
     rules: str | None = None,
+    rope: float | None = None,
+    digits: int | None = None,
 ) -> Table | WideTable:
     """Compute the table of the kind `name`, and return it ready for printing."""
     check_kind(name)
     kind, given = (
         KINDS[name],
-        {"budget": budget, "reference": reference, "statistic": statistic, "rules": rules},
+        {
+            "budget": budget,
+            "reference": reference,
+            "statistic": statistic,
+            "rules": rules,
+            "rope": rope,
+            "digits": digits,
+        },
     )
-    for flag in ("reference", "statistic", "rules"):
+    for flag in ("reference", "statistic", "rules", "rope"):
         users = " or ".join(f"--by {other}" for other in KINDS if flag in KINDS[other].takes)
         require(given[flag] is None or flag in kind.takes, f"--{flag} goes with {users}")
+    if name in ("test", "wins", "matrix"):
+        return _of_tests(results, name, budget, reference)._replace(digits=checked_digits(digits))
     measure = pkgutil.resolve_name(f"mscbench.analysis.{kind.function}")
     frame = measure(results, **{flag: given[flag] for flag in kind.takes})
     if isinstance(frame, WideTable):
@@ -50,13 +65,38 @@ def make_table(
     if kind.by_function:
         runs = frame_of(results)
         warn_of_unequal_runs(runs)
-        if unstated := runs.filter(~pl.col("has_stated_budget"))["algorithm"].unique().sort().to_list():
+        if (
+            unstated := runs.filter(~pl.col("has_stated_budget"), ~pl.col("is_summary"))["algorithm"]
+            .unique()
+            .sort()
+            .to_list()
+        ):
             warn_caveat(
                 f"no budget is stated for {', '.join(unstated)}; the longest run in each cell is shown as one"
             )
         frame = in_order(frame, [*FUNCTION, "budget", "algorithm"])
     table = marked_table(_with_cut(frame, frame_of(results)), kind.groups, frame_of(results))
-    return table._replace(exact=option_columns(frame)) if name == "option" else table
+    method = Method.of(frame_of(results))
+    if name == "overall":
+        table = table._replace(legend=caption_of(method, rope))
+    elif name in ("rank", "holm", "nemenyi"):
+        table = table._replace(legend=captions.of_ranks(name, method))
+    return table._replace(
+        exact=option_columns(frame) if name == "option" else (), digits=checked_digits(digits)
+    )
+
+
+def _of_tests(results: Results, name: str, budget: Any, reference: str | None) -> Table:
+    """Return the table "test", "wins" or "matrix", with a caption that names the tests behind it."""
+    selected = at_one_budget(results, budget, with_summaries=True)
+    tests = all_pairs(selected) if name == "matrix" else tests_of(selected, reference)
+    legend = captions.of_tests(tests, Method.of(selected))
+    if name == "test":
+        return Table(
+            tests, KINDS[name].groups, legend=f"{legend}; {captions.of_effects(selected['is_summary'].any())}"
+        )
+    frame = matrix_of(tests, in_column_order(selected)) if name == "matrix" else counted(dense_apart(tests))
+    return marked_table(frame, KINDS[name].groups, selected)._replace(legend=legend)
 
 
 def _with_cut(frame: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:

@@ -23,13 +23,14 @@ KINDS = {
     "dimension": Kind("measures.sums.by_dimension", ("dimension",), ("budget",)),
     "budget": Kind("measures.sums.by_budget", (*CELL, "class", "budget")),
     "option": Kind("measures.options.by_option", CELL, ("budget",), in_report="Each variant and its options"),
-    "paper": Kind("printing.paper.wide_table", (), ("budget", "reference", "statistic")),
+    "paper": Kind("printing.paper.wide_table", (), ("budget", "reference", "statistic", "digits")),
     "score": Kind("measures.competitions.competition_score", ("suite",), ("budget", "rules")),
     "test": Kind(
         "significance_tests.per_function.significance", (*CELL, "function"), ("budget", "reference")
     ),
     "wins": Kind("significance_tests.per_function.win_tie_loss", ("class",), ("budget", "reference")),
     "matrix": Kind("significance_tests.per_function.wins_matrix", (), ("budget",)),
+    "overall": Kind("significance_tests.overall.overall", (), ("budget", "reference", "rope")),
     "rank": Kind("significance_tests.friedman.friedman_ranks", CELL, ("budget",)),
     "holm": Kind("significance_tests.post_hoc.holm", (), ("budget", "reference")),
     "nemenyi": Kind("significance_tests.post_hoc.nemenyi", (), ("budget",)),

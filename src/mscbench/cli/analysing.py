@@ -12,7 +12,9 @@ from mscbench.logs.exports.catalog import EXPORTS
 
 Sources = Annotated[
     list[str],
-    Argument(help="[LABEL=]PATH: results, IOH, COCO or CEC files, tables, or published:msc-paper."),
+    Argument(
+        help="[LABEL=]PATH: results, IOH, COCO or CEC files, tables, summary:FILE or published:msc-paper."
+    ),
 ]
 Suites = Annotated[
     str | None,
@@ -26,7 +28,9 @@ At = Annotated[str | None, Option("--at", metavar="N", help="The runs as they st
 Reference = Annotated[
     str | None, Option("--reference", help="Whom the tests compare with. Default: your own solver.")
 ]
-Logged = Annotated[str | None, Option("--logged", help="error or f: what IOH logs of unknown problems hold.")]
+Logged = Annotated[
+    str | None, Option("--logged", help="error or f: what summaries and others' IOH logs hold.")
+]
 Format = Annotated[str, Option("--format", help="text, csv, markdown or latex.")]
 
 
@@ -44,6 +48,18 @@ Tolerance = Annotated[
     Option(
         "--tolerance", help="Errors this close are equal in tests and ranks. Default: the precision, 1e-8."
     ),
+]
+Test = Annotated[
+    str | None, Option("--test", help="signed-rank, rank-sum or welch. Default: the first if paired.")
+]
+Alpha = Annotated[float | None, Option("--alpha", help="The level of the tests. Default: 0.05.")]
+Correction = Annotated[str | None, Option("--correction", help="bh (default), holm, bonferroni or none.")]
+Rope = Annotated[
+    float | None, Option("--rope", help="Errors within this share are practically equal. Default: 0.05.")
+]
+Digits = Annotated[int | None, Option("--digits", help="The significant digits that are printed.")]
+SummaryRuns = Annotated[
+    int | None, Option("--summary-runs", help="The runs behind each mean of a summary:FILE.")
 ]
 
 
@@ -64,26 +80,21 @@ def table(
     rules: Annotated[str | None, Option(help="For --by score: cec2017, cec2022 or cec2026.")] = None,
     columns: Columns = None,
     numbering: Numbering = None,
+    summary_runs: SummaryRuns = None,
     tolerance: Tolerance = None,
+    test: Test = None,
+    alpha: Alpha = None,
+    correction: Correction = None,
+    rope: Rope = None,
+    digits: Digits = None,
 ) -> None:
     """Print a table of errors, FBTC, tests or running times."""
+    given = dict(locals())  # each flag is the argument of that name
     from mscbench.analysis.printing.formats import check_format
     from mscbench.commands.analysing import table
 
-    check_format(format.lower())
-    chosen: dict[str, Any] = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
-    chosen |= {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
-    made = table(
-        *sources,
-        by=by,
-        budget=budget,
-        at=at,
-        reference=reference,
-        statistic=statistic,
-        rules=rules,
-        tolerance=tolerance,
-        **chosen,
-    )
+    check_format(given.pop("format").lower())
+    made = table(*given.pop("sources"), **given)
     print(made.render(format, bold=sys.stdout.isatty()), end="")
 
 
@@ -101,16 +112,20 @@ def report(
     mirror: Mirror = None,
     columns: Columns = None,
     numbering: Numbering = None,
+    summary_runs: SummaryRuns = None,
     tolerance: Tolerance = None,
+    test: Test = None,
+    alpha: Alpha = None,
+    correction: Correction = None,
+    rope: Rope = None,
+    digits: Digits = None,
     figures: Annotated[bool, Option(help="Whether to save the figures as files too.")] = True,
 ) -> None:
     """Write a report to explore, as one HTML file, and its figures as PDF and PNG."""
+    given = dict(locals())
     from mscbench.commands.analysing import report
 
-    chosen: dict[str, Any] = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
-    chosen |= {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
-    chosen |= {"budget": budget, "at": at, "tolerance": tolerance}
-    print(report(*sources, out=out, reference=reference, figures=figures, **chosen))
+    print(report(*given.pop("sources"), **given))
 
 
 def plot(
@@ -137,10 +152,12 @@ def plot(
     mirror: Mirror = None,
     columns: Columns = None,
     numbering: Numbering = None,
+    summary_runs: SummaryRuns = None,
     tolerance: Tolerance = None,
+    alpha: Alpha = None,
 ) -> None:
     """Draw a figure for a journal, or write the numbers behind it."""
-    given = dict(locals())  # each flag is the argument of that name
+    given = dict(locals())
     from mscbench.commands.plotting import plot
 
     plot(*given.pop("sources"), **given)

@@ -12,6 +12,7 @@ import polars as pl
 
 from mscbench.analysis.printing import long, wide
 from mscbench.analysis.printing.formats import render
+from mscbench.analysis.printing.long import checked_digits
 from mscbench.analysis.runs.from_frames import as_results
 from mscbench.analysis.runs.loading import load
 from mscbench.analysis.runs.results import Results, frame_of, repeat_caveats, traces_of
@@ -38,6 +39,11 @@ class Table(Summarised):
     frame: pl.DataFrame
     caveats: list[str]
     _laid_out: long.Table | wide.WideTable = field(repr=False)
+
+    @property
+    def caption(self) -> str:
+        """What the entries are and how differences were tested. It is empty for a table that needs none."""
+        return self._laid_out.legend
 
     def render(self, format: str = "text", bold: bool = False) -> str:
         """Return the table as `mscbench table --format` prints it.
@@ -84,6 +90,11 @@ def table(
     statistic: str | None = None,
     rules: str | None = None,
     tolerance: float | None = None,
+    test: str | None = None,
+    alpha: float | None = None,
+    correction: str | None = None,
+    rope: float | None = None,
+    digits: int | None = None,
     suite: Names | None = None,
     dim: Numbers | None = None,
     functions: Numbers | None = None,
@@ -92,6 +103,7 @@ def table(
     mirror: str | None = None,
     columns: str | Mapping[str, str] | None = None,
     numbering: str | None = None,
+    summary_runs: int | None = None,
 ) -> Table:
     """Make a table of errors, FBTC, tests or running times, as `mscbench table` does.
 
@@ -104,23 +116,41 @@ def table(
         statistic: "mean" or "median", for the kind "paper".
         rules: "cec2017", "cec2022" or "cec2026", for the kind "score".
         tolerance: Errors this close are equal in tests and ranks. By default it is the problem's precision.
+        test: "signed-rank", "rank-sum" or "welch". By default the first for paired runs, else the second.
+        alpha: The level of the tests, by default 0.05.
+        correction: "bh", "holm", "bonferroni" or "none", over a cell's functions. By default "bh".
+        rope: Mean errors within this share are practically equal, for the kind "overall". By default 0.05.
+        digits: The significant digits that are printed. CSV keeps all, except in the kind "paper".
         suite: Only these suites. It is also the suite of files that state none.
         dim: Only these dimensions. It is also the dimension of files that state none.
         functions: Only these functions, by their numbers, names or class.
-        algorithms: Only these algorithms.
+        algorithms: Only these algorithms. A table with a column for each has them in this order.
         logged: As for `analysis.load`.
         mirror: As for `analysis.load`.
         columns: As for `analysis.load`.
         numbering: As for `analysis.load`.
+        summary_runs: As for `analysis.load`.
 
     Returns:
         The table. Its `render("latex")` gives LaTeX, and its `frame` the numbers.
     """
     check_kind(by := str(by).lower())
     with collecting_caveats() as caveats:
-        reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
-        results = as_results(chosen_runs(sources, suite, dim, functions, algorithms, reading, at), tolerance)
-        made = make_table(results, by, budget, reference, statistic, rules)
+        reading = {
+            "logged": logged,
+            "mirror": mirror,
+            "columns": columns,
+            "numbering": numbering,
+            "summary_runs": summary_runs,
+        }
+        results = as_results(
+            chosen_runs(sources, suite, dim, functions, algorithms, reading, at),
+            tolerance,
+            test,
+            alpha,
+            correction,
+        )
+        made = make_table(results, by, budget, reference, statistic, rules, rope, digits)
     return Table(made.frame, caveats, made)
 
 
@@ -131,6 +161,11 @@ def report(
     at: Budget | None = None,
     reference: str | None = None,
     tolerance: float | None = None,
+    test: str | None = None,
+    alpha: float | None = None,
+    correction: str | None = None,
+    rope: float | None = None,
+    digits: int | None = None,
     suite: Names | None = None,
     dim: Numbers | None = None,
     functions: Numbers | None = None,
@@ -139,6 +174,7 @@ def report(
     mirror: str | None = None,
     columns: str | Mapping[str, str] | None = None,
     numbering: str | None = None,
+    summary_runs: int | None = None,
     figures: bool = True,
     progress: bool = True,
 ) -> Path:
@@ -151,6 +187,11 @@ def report(
         at: As for `table`.
         reference: As for `table`.
         tolerance: As for `table`.
+        test: As for `table`.
+        alpha: As for `table`.
+        correction: As for `table`.
+        rope: As for `table`.
+        digits: As for `table`.
         suite: As for `table`.
         dim: As for `table`.
         functions: As for `table`.
@@ -159,19 +200,38 @@ def report(
         mirror: As for `analysis.load`.
         columns: As for `analysis.load`.
         numbering: As for `analysis.load`.
+        summary_runs: As for `analysis.load`.
         figures: Whether to save the figures as PDF and PNG too. The page draws its own.
         progress: Whether to say on standard error which figure is being drawn.
 
     Returns:
         The path of the page, `index.html`.
     """
-    from mscbench.analysis.report.page import write_report  # imports much that no table needs
+    from mscbench.analysis.report.page import Choices, write_report  # imports much that no table needs
 
     def read() -> Results:
-        reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
-        return as_results(chosen_runs(sources, suite, dim, functions, algorithms, reading, at), tolerance)
+        reading = {
+            "logged": logged,
+            "mirror": mirror,
+            "columns": columns,
+            "numbering": numbering,
+            "summary_runs": summary_runs,
+        }
+        return as_results(
+            chosen_runs(sources, suite, dim, functions, algorithms, reading, at),
+            tolerance,
+            test,
+            alpha,
+            correction,
+        )
 
-    write_report(read, Path(out), budget, reference, figures, _narrator(progress))
+    write_report(
+        read,
+        Path(out),
+        Choices(budget, reference, rope, checked_digits(digits)),
+        figures,
+        _narrator(progress),
+    )
     return Path(out, "index.html")
 
 

@@ -42,6 +42,7 @@ def plot(
     budget: Budget | None = None,
     at: Budget | None = None,
     tolerance: float | None = None,
+    alpha: float | None = None,
     suite: Names | None = None,
     dim: Numbers | None = None,
     functions: Numbers | None = None,
@@ -50,6 +51,7 @@ def plot(
     mirror: str | None = None,
     columns: str | Mapping[str, str] | None = None,
     numbering: str | None = None,
+    summary_runs: int | None = None,
 ) -> "Figure":
     """Draw a figure for a journal, as `mscbench plot` does.
 
@@ -66,6 +68,7 @@ def plot(
         budget: As for `table`.
         at: As for `table`.
         tolerance: As for `table`.
+        alpha: As for `table`.
         suite: As for `table`.
         dim: As for `table`.
         functions: As for `table`.
@@ -74,6 +77,7 @@ def plot(
         mirror: As for `analysis.load`.
         columns: As for `analysis.load`.
         numbering: As for `analysis.load`.
+        summary_runs: As for `analysis.load`.
 
     Returns:
         A matplotlib figure, whose `frame` has the numbers that are drawn.
@@ -84,12 +88,18 @@ def plot(
     if path and path.suffix.lower() not in _FORMATS:
         raise unknown("file ending", path.suffix, _FORMATS)
     given = {"x_scale": x_scale, "targets": targets, "target": target, "tau": tau, "quantities": quantities}
-    given |= {"budget": budget, "tolerance": tolerance, "width": width}
+    given |= {"budget": budget, "tolerance": tolerance, "alpha": alpha, "width": width}
     options = {option: value for option, value in given.items() if value is not None}
     for option in options:
         kinds = [each for each in PLOT_KINDS if option in inspect.signature(_drawing(each)).parameters]
         require(name in kinds, f"--{option.replace('_', '-')} goes with the kinds {', '.join(kinds)}")
-    reading = {"logged": logged, "mirror": mirror, "columns": columns, "numbering": numbering}
+    reading = {
+        "logged": logged,
+        "mirror": mirror,
+        "columns": columns,
+        "numbering": numbering,
+        "summary_runs": summary_runs,
+    }
     figure: Figure = _drawing(name)(
         chosen_runs(sources, suite, dim, functions, algorithms, reading, at), **options
     )

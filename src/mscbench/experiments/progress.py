@@ -4,6 +4,7 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable, Iterator
+from importlib.util import find_spec
 
 LINE_EVERY_SECONDS = 15
 
@@ -27,7 +28,7 @@ def show_progress(
     from rich.progress import BarColumn, Progress, TextColumn
 
     console = Console(stderr=True)
-    has_bar = enabled and (console.is_terminal or console.is_jupyter)
+    has_bar = enabled and (console.is_terminal or (console.is_jupyter and bool(find_spec("ipywidgets"))))
     bar = Progress(
         BarColumn(),
         TextColumn("{task.description}"),

@@ -227,7 +227,7 @@ def test_a_changed_value_is_refused_if_any_cell_shows_it_and_else_stays_on_recor
     assert python("script.py", cwd=tmp_path).stdout.split() == ["2", "3", "5"]
     cli("merge", "r", "--out", "merged", cwd=tmp_path)
     noted = cli("table", "merged", "--format", "markdown", cwd=tmp_path).stdout
-    assert "solve read other values in some runs than in others, in WIDTHS," in noted
+    assert "solve read other values" in noted and "changed: WIDTHS" in noted
 
 
 def test_each_warning_and_refusal_names_the_value_that_changed(tmp_path):
@@ -260,8 +260,10 @@ def test_each_warning_and_refusal_names_the_value_that_changed(tmp_path):
     """
     write_modules(tmp_path, script=script)
     *of_history, of_sigma = python("script.py", cwd=tmp_path).stdout.splitlines()
-    assert len(of_history) == 3 and all(", in history" in each and "SIGMA" not in each for each in of_history)
-    assert ", in SIGMA)" in of_sigma and "--accept-edit is the argument `accept_edit`" in of_sigma
+    assert len(of_history) == 3 and all(
+        "changed: history" in each and "SIGMA" not in each for each in of_history
+    )
+    assert "changed: SIGMA" in of_sigma and "--accept-edit is the argument `accept_edit`" in of_sigma
 
 
 def test_verify_runs_the_stored_module_and_not_the_one_that_is_imported(tmp_path):

@@ -19,6 +19,7 @@ from mscbench.arguments.plot_kinds import PLOT_KINDS
 from mscbench.logs.names import PAPER_NAMES
 from mscbench.logs.store.record import Setup
 from mscbench.objectives.recording import Recording
+from mscbench.suites.description import Description
 
 from helpers import cli, csv_rows, made_up_run, random_runs, store
 
@@ -131,3 +132,24 @@ def test_many_algorithms_stay_distinct_in_colour_and_in_grey(names):
     assert len({(style["marker"], style["linestyle"]) for style in styles}) == len(names)
     for first, second in itertools.combinations([to_rgb(style["color"]) for style in styles], 2):
         assert math.dist(first, second) > 0.14
+
+
+def test_what_has_no_place_on_a_log_axis_is_labelled(tmp_path):
+    problem = Description("count", has_optimum=False, bounds=[[0.0, 1.0]] * 5, digest="source:0")
+    ends = {"best": 7.0, "worse": 13.0, "lost": math.inf}
+    runs = [
+        made_up_run(
+            0, [(1, math.inf), (9, end)][: 1 + (end < math.inf)], algorithm=name, suite="own", problem=problem
+        )
+        for name, end in ends.items()
+    ]
+    results = analysis.load(store(tmp_path, runs))
+    for plot, said in (
+        (analysis.plot_final_errors, "no value"),
+        (analysis.plot_convergence, "no value: lost"),
+    ):
+        figure = plot(results)
+        (axes,), texts = figure.axes, [text.get_text() for text, _ in drawn_texts(figure)]
+        (best,) = (line for line in axes.lines if line.get_label() == "best")
+        assert (axes.get_yticks()[0], axes.get_yticklabels()[0].get_text()) == (best.get_ydata()[-1], "0")
+        assert any(said in text for text in texts)

@@ -136,3 +136,9 @@ def test_a_figure_over_time_refuses_final_errors_and_several_cells(tmp_path):
         analysis.plot_ecdf(error_frame({("A", 1): [1]}))
     with pytest.raises(InputError, match="one of cec2020 D=5, cec2020 D=10"):
         analysis.plot_convergence(analysis.load(store(tmp_path, [made_up_run(), made_up_run(dimension=10)])))
+
+
+def test_an_early_lead_that_is_lost_later_is_not_cut_off(tmp_path):
+    rows = {"A": [(1, 1e3), (300, 1.0)], "B": [(1, 1e3), (1000, 1.0), (5000, 1e-8)]}
+    runs = [made_up_run(0, some, 50_000, algorithm=name) for name, some in rows.items()]
+    assert 200 < analysis.plot_convergence(analysis.load(store(tmp_path, runs))).axes[0].get_xlim()[0] < 300

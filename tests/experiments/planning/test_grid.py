@@ -81,6 +81,6 @@ def test_a_study_resumes_and_its_table_is_in_the_options_order(tmp_path):
     assert {row["algorithm"]: float(row["mean"]) for row in rows} == sums
     assert " 0.125 " in cli("table", "r", "--by", "option", cwd=tmp_path).stdout
     ticks = analysis.plot_sensitivity(analysis.load(tmp_path / "r")).axes[0].get_xticklabels()
-    assert [tick.get_text() for tick in ticks] == ["0.125", "1.0", "20.0", "100.0"]
+    assert [tick.get_text() for tick in ticks] == ["0.125", "1", "20", "100"]
     page = mscbench.report(tmp_path / "r", out=tmp_path / "out", figures=False).read_text(encoding="utf-8")
     assert "Where your 4 algorithms stand" in page and page.count(" of 4</b>") == 4

@@ -35,6 +35,15 @@ def _decades(values: pl.Series) -> Scale:
     return log_scale(min(finite), max(finite), Y_TICKS, to_decades=True)
 
 
+def _error_scale(errors: pl.Series, runs: pl.DataFrame) -> Scale:
+    """Return the decades of one function's errors. Without an optimum, the place of 0 is labelled so."""
+    scale, floor = _decades(errors), floor_of(runs)
+    if runs["has_optimum"][0] or not (errors <= floor).any():
+        return scale
+    above = {tick: text for tick, text in scale.ticks.items() if tick > 5 * floor}
+    return scale._replace(ticks={floor: "0"} | above)
+
+
 def _curves(panel: Panel, frame: pl.DataFrame, x: str, y: str, styles: Styles, markers: int) -> None:
     turns = {name: turn for turn, name in enumerate(styles)}
     for line in frame.partition_by("algorithm"):
@@ -48,7 +57,11 @@ def convergence_figure(curves: pl.DataFrame, runs: pl.DataFrame, styles: Styles)
         part = curves.filter(function=function).with_columns(
             pl.col("median").clip(floor_of(runs.filter(function=function)))
         )
-        panel = grid.panel(title, log_scale(1, max(part["evaluations"]), X_TICKS), _decades(part["median"]))
+        panel = grid.panel(
+            title,
+            log_scale(1, max(part["evaluations"]), X_TICKS),
+            _error_scale(part["median"], runs.filter(function=function)),
+        )
         _curves(panel, part, "evaluations", "median", styles, 2)
     return grid.sheet.finished()
 
@@ -75,7 +88,11 @@ def final_errors_figure(runs: pl.DataFrame, styles: Styles) -> Figure:
     for function, title in titles.items():
         part = runs.filter(function=function)
         part = part.select("algorithm", pl.col("error").clip(floor_of(part)))
-        panel = grid.panel(title, Scale(-0.6, len(names) - 0.4, {}), _decades(part["error"]))
+        panel = grid.panel(
+            title,
+            Scale(-0.6, len(names) - 0.4, {}),
+            _error_scale(part["error"], runs.filter(function=function)),
+        )
         for sample in part.partition_by("algorithm"):
             name = sample["algorithm"][0]
             _box(panel, names.index(name), sample["error"].to_numpy(), styles[name])

@@ -4,11 +4,17 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.measures.per_function import floored, per_function
-from mscbench.analysis.measures.statistics import tied_ranks, with_misses_in_order, with_scores
+from mscbench.analysis.measures.statistics import (
+    pairwise_signs,
+    ranks_from,
+    tied_ranks,
+    with_misses_in_order,
+    with_scores,
+)
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.histories import with_histories
-from mscbench.analysis.runs.results import Results, scaled_traces_of
+from mscbench.analysis.runs.results import Results, frame_of, scaled_traces_of
 from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
 from mscbench.arguments.types import Budget
 from mscbench.errors import as_ranges, listed, require, unknown, warn_caveat
@@ -40,7 +46,8 @@ def competition_score(runs: Runs, budget: Budget | None = None, rules: str | Non
     results, rules = as_results(runs), rules and rules.lower()
     if rules and rules not in _SCORES:
         raise unknown("rules", rules, _SCORES)
-    selected = at_one_budget(results, budget)
+    needs_only_means = rules == "cec2017" or (not rules and "cec2022" not in frame_of(results)["suite"])
+    selected = at_one_budget(results, budget, with_summaries=needs_only_means)
     selected = with_histories(selected, "the score for speed") if rules == "cec2026" else selected
     suites = set(selected["suite"].unique())
     scored = suites if rules else suites & {"cec2017", "cec2022"}
@@ -86,15 +93,17 @@ def _warn_if_partial(name: str, rules: str, runs: pl.DataFrame) -> None:
 def _cec2017(_: Results, runs: pl.DataFrame) -> pl.DataFrame:
     """Return CEC2017's scores: up to 50 for the weighted sum of mean errors, and 50 for that of ranks."""
     functions, names = per_function(runs).sort(FUNCTION), in_display_order(runs["algorithm"].unique())
-    means, miss_order = (
+    means, miss_order, rounding = (
         np.array([functions.filter(algorithm=name)[column] for name in names])
-        for column in ("mean", "mean_miss_order")
+        for column in ("mean", "mean_miss_order", "rounding")
     )
     dimensions = functions.filter(algorithm=names[0])["dimension"]
     require(set(dimensions) <= set(WEIGHTS), f"CEC2017's score has weights for D={as_ranges(WEIGHTS)} only")
     weights = np.array([WEIGHTS[dimension] for dimension in dimensions])
     by_error = _out_of_fifty(means @ weights)
-    by_rank = _out_of_fifty(tied_ranks(means, miss_order=miss_order) @ weights)
+    by_rank = _out_of_fifty(
+        ranks_from(pairwise_signs(means, tied_ranks(means, miss_order=miss_order), rounding)) @ weights
+    )
     return pl.DataFrame(
         {"algorithm": names, "score": by_error + by_rank, "score_error": by_error, "score_rank": by_rank}
     )

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from mscbench.analysis.measures.statistics import (
     FEASIBLE,
+    IS_SUMMARY,
     LEAST_RUNS,
     MEAN,
     MEDIAN,
@@ -17,16 +18,17 @@ from mscbench.analysis.measures.statistics import (
     quantile,
     with_scores,
 )
-from mscbench.analysis.runs.frame import CELL, SERIES
+from mscbench.analysis.runs.frame import CELL, RUN_COUNT, SERIES
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import (
     MEASURE,
     Results,
     frame_of,
+    only_runs,
     say_what_stands_in_for_optima,
     with_values,
 )
-from mscbench.errors import as_ranges, require, warn_caveat
+from mscbench.errors import as_ranges, listed, require, warn_caveat
 from mscbench.objectives.objective import Floats, Indices
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.description import TARGET_ERROR
@@ -85,17 +87,17 @@ def per_function(runs: pl.DataFrame) -> pl.DataFrame:
         .with_columns(hits=pl.Series(targets_hit(runs["scaled"].to_numpy())))
         .group_by(*SERIES, "class", maintain_order=True)
         .agg(
-            pl.col("name", "has_optimum", "sign", "tolerance").first(),
-            runs=pl.len().cast(pl.Int64),
+            pl.col("name", "has_optimum", "sign", "tolerance", "rounding", "is_summary").first(),
+            runs=RUN_COUNT,
             mean=MEAN,
             median=MEDIAN,
-            best=SCORE.min(),
-            worst=SCORE.max(),
+            best=pl.when(~IS_SUMMARY).then(SCORE.min()),
+            worst=pl.when(~IS_SUMMARY).then(SCORE.max()),
             std=STD,
             feasible=FEASIBLE,
             mean_miss_order=pl.col("miss_order").mean(),
             median_miss_order=pl.col("miss_order").median(),
-            fbtc=pl.col("hits").mean() / len(TARGETS),
+            fbtc=pl.when(~IS_SUMMARY).then(pl.col("hits").mean() / len(TARGETS)),
             hits=pl.col("hits"),
         )
         .with_columns(fbtc_envelope=_over_budgets(pl.col("fbtc").cum_max()))
@@ -105,6 +107,13 @@ def per_function(runs: pl.DataFrame) -> pl.DataFrame:
 
 def _over_budgets(expression: pl.Expr) -> pl.Expr:
     return expression.over(*CELL, "algorithm", "function", order_by="budget")
+
+
+def say_what_summaries_lack(runs: pl.DataFrame) -> None:
+    if names := runs.filter("is_summary")["algorithm"].unique(maintain_order=True).to_list():
+        warn_caveat(
+            f"{listed(names)}: known only as a summary, so FBTC and all else that needs the runs is empty"
+        )
 
 
 def warn_of_thin_envelopes(functions: pl.DataFrame) -> None:
@@ -133,7 +142,7 @@ def by_run(runs: Runs) -> pl.DataFrame:
         A row for each run, with its raw `error`, and its problem's `name` and final `value` of f where those
         are known.
     """
-    return with_values(frame_of(as_results(runs)))
+    return with_values(only_runs(frame_of(as_results(runs))))
 
 
 def by_function(runs: Runs) -> pl.DataFrame:
@@ -148,6 +157,7 @@ def by_function(runs: Runs) -> pl.DataFrame:
     """
     frame = frame_of(as_results(runs))
     table = per_function(frame)
+    say_what_summaries_lack(frame)
     warn_of_thin_envelopes(table)
     names = ["name"] if has_own_names(table) else []
     columns = [*SERIES, "runs", *STATISTICS, "std", "fbtc", "fbtc_envelope", *names]

@@ -9,6 +9,7 @@ from mscbench.analysis.measures.profiles import horizon_of, labelled
 from mscbench.analysis.measures.statistics import QUARTILES
 from mscbench.analysis.runs.frame import SERIES
 from mscbench.analysis.runs.results import Results, recordings_of
+from mscbench.errors import warn_caveat
 from mscbench.objectives.objective import Floats, Indices
 from mscbench.objectives.recording import Recording, common_rows
 
@@ -22,11 +23,16 @@ def recorded_quartiles(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
         ]
         if not found:
             continue
+        if not (is_ours := some["is_logged_by_us"].all()):
+            warn_caveat(
+                f"the logs of {some['algorithm'][0]} may hold its quantities only where a run improved, so "
+                "each point shows only the runs that logged one since the point before"
+            )
         grid = np.array(common_rows(some["budget"][0]))
         grid = grid[grid <= horizon_of(some)]
         for name in sorted({name for recording, _ in found if recording for name in recording.names}):
             values = np.array(
-                [_values(recording, name, grid, length) for recording, length in found if recording]
+                [_values(recording, name, grid, length, is_ours) for recording, length in found if recording]
             )
             with warnings.catch_warnings(
                 action="ignore", category=RuntimeWarning
@@ -37,7 +43,10 @@ def recorded_quartiles(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
     return labelled(parts).filter(pl.col("runs") > 0) if parts else pl.DataFrame()
 
 
-def _values(recording: Recording, name: str, grid: Indices, length: int) -> Floats:
+def _values(recording: Recording, name: str, grid: Indices, length: int, is_ours: bool) -> Floats:
     if name not in recording.names:
         return np.full(len(grid), np.nan)
-    return np.where(grid <= length, recording.at(grid)[:, recording.names.index(name)], np.nan)
+    is_fresh = np.diff(np.searchsorted(recording.evaluations, grid, side="right"), prepend=0) > 0
+    return np.where(
+        (grid <= length) & (is_fresh | is_ours), recording.at(grid)[:, recording.names.index(name)], np.nan
+    )

@@ -1,5 +1,8 @@
 """The expected running time against the dimension."""
 
+import decimal
+import sys
+
 import numpy as np
 import polars as pl
 
@@ -22,13 +25,12 @@ def _at(course: Course, goal: np.ndarray) -> dict[str, object]:
 
 
 def _common_target(function: pl.DataFrame) -> float:
-    """Return the hardest power of ten, down to the precision, that half of the algorithms reach.
+    """Return the hardest error of one digit, down to the precision, that half of the algorithms reach.
 
     That must hold at every dimension. An algorithm reaches an error if one of its runs does.
     """
     each = function.group_by("dimension", "algorithm").agg(pl.col("error").min())
     best = each.group_by("dimension").agg(pl.col("error").quantile(0.5, "higher"))["error"]
     hardest, precision = max(best.filter(best.is_finite()), default=0.0), function["precision"][0]
-    return float(
-        precision if hardest <= precision else float(f"1e{min(np.ceil(np.log10(hardest)), 308):.0f}")
-    )
+    rounded_up = decimal.Context(prec=1, rounding=decimal.ROUND_CEILING).create_decimal(repr(hardest))
+    return float(precision if hardest <= precision else min(float(rounded_up), sys.float_info.max))

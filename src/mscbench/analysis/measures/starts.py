@@ -3,27 +3,37 @@
 import numpy as np
 import polars as pl
 
+from mscbench.analysis.measures.statistics import QUARTILES
+from mscbench.objectives.objective import Floats
+
 VISIBLE = 0.1  # of the widest gap between two algorithms
+ALWAYS_VISIBLE = 0.3  # decades
 
 
 def convergence_start(curves: pl.DataFrame) -> int:
-    """Return the last evaluation before one function's median errors begin to differ, or before one falls.
+    """Return the last evaluation before one function's algorithms begin to differ, or a lone one falls.
 
-    The medians must be positive. Early gaps that close again, as between two first points, do not count.
+    Two differ where their bands of quartiles lie apart and their medians visibly so, or where only one has a
+    value. The quartiles must be positive.
     """
     grid = curves["evaluations"].unique().sort().to_numpy()
-    lines = (part.select("evaluations", "median").to_numpy().T for part in curves.partition_by("algorithm"))
-    medians = np.array([np.append(np.nan, y)[np.searchsorted(x, grid, side="right")] for x, y in lines])
-    heights = np.log10(np.where(np.isfinite(medians), medians, np.nan))
-    lowest, highest = np.fmin.reduce(heights), np.fmax.reduce(heights)
-    if not np.isfinite(lowest).any():
-        return int(grid[0])
-    gaps = np.nan_to_num(highest - lowest if len(medians) > 1 else np.nanmax(highest) - lowest)
-    widest = int(gaps.argmax())
-    alike = np.flatnonzero(gaps[:widest] < VISIBLE * gaps[widest])
-    start = alike[-1] if len(alike) else np.isfinite(lowest).argmax()
+    lower, median, upper = (_heights(curves, column, grid) for column in QUARTILES)
+    finite = np.where(np.isfinite(median), median, np.nan)
+    lowest, highest = np.fmin.reduce(finite), np.fmax.reduce(finite)
+    gaps = np.nan_to_num(highest - lowest if len(median) > 1 else np.fmax.reduce(highest) - lowest)
+    differs = gaps > min(VISIBLE * gaps.max(), ALWAYS_VISIBLE)
+    if len(median) > 1:
+        differs &= np.fmin.reduce(upper) < np.fmax.reduce(lower)
+        differs |= np.isinf(median).any(axis=0) & np.isfinite(lowest)
+    start = max(differs.argmax() - 1, np.isfinite(lowest).argmax())
     # At least a decade is shown, wherever the runs allow that.
     return int(grid[min(start, max(np.searchsorted(grid, grid[-1] / 10, side="right") - 1, 0))])
+
+
+def _heights(curves: pl.DataFrame, column: str, grid: Floats) -> Floats:
+    """Return the log of a column for each algorithm on the grid, and NaN before its first checkpoint."""
+    lines = (part.select("evaluations", column).to_numpy().T for part in curves.partition_by("algorithm"))
+    return np.log10([np.append(np.nan, y)[np.searchsorted(x, grid, side="right")] for x, y in lines])
 
 
 def ecdf_start(ecdf: pl.DataFrame) -> float:

@@ -35,7 +35,9 @@ _MISS_ORDER = (
 
 # Whether a run is feasible is not known if it was cut, has a result, and its violation then is not logged.
 _IS_UNKNOWN = pl.col("violation").is_nan() & pl.col("minimised").is_finite()
-FEASIBLE = pl.when(~_IS_UNKNOWN.any()).then((pl.col("violation").fill_null(0) == 0).mean())
+FEASIBLE = pl.when(~(_IS_UNKNOWN | pl.col("is_summary")).any()).then(
+    (pl.col("violation").fill_null(0) == 0).mean()
+)
 
 
 def with_scores(runs: pl.DataFrame) -> pl.DataFrame:
@@ -75,9 +77,11 @@ def quartiles(samples: Floats) -> list[Floats]:
 
 
 MEAN = pl.when(_HAS_MISS).then(math.inf).otherwise(_IN_UNITS.mean() * _UNIT)
-STD = pl.when(_HAS_MISS & (pl.len() > 1)).then(math.inf).otherwise(_IN_UNITS.std() * _UNIT)
-MEDIAN = quantile(0.5)
-IQR = (quantile(0.75) - quantile(0.25)).fill_nan(math.inf)
+IS_SUMMARY = pl.col("is_summary").first()
+_STD_OF_RUNS = pl.when(_HAS_MISS & (pl.len() > 1)).then(math.inf).otherwise(_IN_UNITS.std() * _UNIT)
+STD = pl.when(IS_SUMMARY).then(pl.col("summary_std").first()).otherwise(_STD_OF_RUNS)
+MEDIAN = pl.when(~IS_SUMMARY).then(quantile(0.5))
+IQR = pl.when(~IS_SUMMARY).then((quantile(0.75) - quantile(0.25)).fill_nan(math.inf))
 
 
 def with_misses_in_order(runs: pl.DataFrame) -> Floats:
@@ -127,6 +131,22 @@ def tied_ranks(
     levels = levels_apart(values, np.maximum(rounding, tolerance))
     levels += np.where(np.isinf(values), np.asarray(miss_order, float).round(14), 0)
     return np.asarray(stats.rankdata(levels, method, axis=0))
+
+
+def pairwise_signs(values: Floats, ranks: Floats, rounding: Floats) -> Floats:
+    """Return for each two rows and each column -1, 0 or 1, as the first row is lower, equal or higher.
+
+    Values are equal if their ranks are, or if they differ by no more than the `rounding` of printed numbers.
+    """
+    slack = rounding[:, None] + rounding
+    with np.errstate(invalid="ignore", over="ignore"):
+        is_within = (slack > 0) & (np.abs(values[:, None] - values) <= slack + last_digits(values))
+    return np.asarray(np.sign(ranks[:, None] - ranks) * ~is_within)
+
+
+def ranks_from(signs: Floats) -> Floats:
+    """Return the ranks that `pairwise_signs` give: 1, plus 1 for each loss and a half for each tie."""
+    return np.asarray((len(signs) + 1 + signs.sum(axis=1)) / 2)
 
 
 def row_tolerances(table: pl.DataFrame, runs: pl.DataFrame) -> list[float]:

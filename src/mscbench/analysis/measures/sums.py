@@ -9,11 +9,12 @@ from mscbench.analysis.measures.per_function import (
     fbtc_interval,
     in_own_signs,
     per_function,
+    say_what_summaries_lack,
     warn_of_thin_envelopes,
 )
 from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.results import Results, frame_of
+from mscbench.analysis.runs.results import Results, frame_of, only_runs
 from mscbench.analysis.runs.selection import at_one_budget, dense_apart, on_common_functions
 from mscbench.arguments.types import Budget
 from mscbench.errors import require, warn_caveat
@@ -33,7 +34,7 @@ def by_class(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
         FBTC, and is null if a function has fewer than 6 runs.
     """
     results = as_results(runs)
-    return in_own_signs(summed(results, at_one_budget(results, budget), ["class"]))
+    return in_own_signs(summed(results, at_one_budget(results, budget, with_summaries=True), ["class"]))
 
 
 def by_dimension(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
@@ -48,7 +49,7 @@ def by_dimension(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
         A row for each dimension and algorithm, with the sums of `by_class`.
     """
     results = as_results(runs)
-    return in_own_signs(summed(results, at_one_budget(results, budget), ["dimension"]))
+    return in_own_signs(summed(results, at_one_budget(results, budget, with_summaries=True), ["dimension"]))
 
 
 def by_budget(runs: Runs) -> pl.DataFrame:
@@ -64,7 +65,7 @@ def by_budget(runs: Runs) -> pl.DataFrame:
         and worst errors, of their FBTC and of its envelope.
     """
     results = as_results(runs)
-    frame = frame_of(results)
+    frame = only_runs(frame_of(results))
     require(
         frame["has_stated_budget"].any(),
         "no source states a budget; `--by class --budget N` reads such runs at N",
@@ -88,6 +89,7 @@ def summed(results: Results, selected: pl.DataFrame, groups: Sequence[str]) -> p
 
 def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
     keys = [*groups, "algorithm"]
+    say_what_summaries_lack(runs)
     ladder = per_function(frame_of(results).filter("has_stated_budget")).select(
         *FUNCTION, "algorithm", "budget", below="fbtc_envelope", runs_below="envelope_runs"
     )
@@ -100,12 +102,12 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
     )
     warn_of_thin_envelopes(functions.with_columns(fbtc_envelope="below", envelope_runs="runs_below"))
     table = functions.group_by(keys, maintain_order=True).agg(
-        pl.col(*STATISTICS, "fbtc").sum(),
+        *(_total(pl.col(name)).alias(name) for name in (*STATISTICS, "fbtc")),
         "hits",
         pl.col("has_optimum").all(),
         pl.col("sign").max(),
         is_mixed=pl.col("sign").n_unique() > 1,
-        fbtc_envelope=pl.max_horizontal("fbtc", "below").sum(),
+        fbtc_envelope=_total(pl.max_horizontal("fbtc", "below")),
         functions=pl.len().cast(pl.Int64),
         feasible=pl.when(~pl.col("feasible").has_nulls()).then(pl.col("feasible").mean()),
     )
@@ -121,6 +123,11 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
     measures = [*STATISTICS, "fbtc", "fbtc_envelope", "fbtc_low", "fbtc_high", "functions", "same_functions"]
     measures += ["feasible"] if runs["violation"].is_not_null().any() else []
     return in_order(table.select(*keys, *measures, "has_optimum", "sign"), keys)
+
+
+def _total(numbers: pl.Expr) -> pl.Expr:
+    """Return the sum, which is null if one of the numbers is."""
+    return pl.when(~numbers.has_nulls()).then(numbers.sum())
 
 
 def cycle_anatomy(runs: Runs) -> pl.DataFrame:

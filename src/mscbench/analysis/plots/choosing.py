@@ -25,10 +25,15 @@ class Chosen(NamedTuple):
 
     @classmethod
     def of(
-        cls, runs: Runs, budget: Budget | None, functions: Numbers | None, algorithms: Names | None
+        cls,
+        runs: Runs,
+        budget: Budget | None,
+        functions: Numbers | None,
+        algorithms: Names | None,
+        with_summaries: bool = False,
     ) -> "Chosen":
         results = as_results(runs).narrow(functions=functions, algorithms=algorithms)
-        return cls(results, at_one_budget(results, budget))
+        return cls(results, at_one_budget(results, budget, with_summaries))
 
     @classmethod
     def over_time(

@@ -9,6 +9,7 @@ from matplotlib.font_manager import FontProperties
 from mscbench.analysis.figures.style import FAINT, INK
 from mscbench.analysis.plots.figure import Figure
 from mscbench.analysis.plots.page import as_text, inches_of, journal_style, text_inches, wrapped
+from mscbench.analysis.runs.method import Method
 from mscbench.analysis.significance_tests.friedman import Ranking
 from mscbench.analysis.significance_tests.post_hoc import critical_difference, is_rejected
 from mscbench.objectives.objective import Floats
@@ -35,7 +36,8 @@ def critical_difference_figure(ranking: Ranking, width: str | None = None) -> Fi
     groups = indistinct_groups(ranks, critical) if has_test else [(0, count - 1)]
     inches, size = inches_of(width), FontProperties().get_size_in_points()
     labels = [wrapped(f"{name} ({rank:.2f})", 0.3 * inches) for name, rank in zip(names, ranks, strict=True)]
-    said = f"critical difference {critical:.2f}, on {ranking.ranks.shape[1]} functions"
+    level = Method(alpha=ranking.alpha).level
+    said = f"critical difference {critical:.2f} at {level}, on {ranking.ranks.shape[1]} functions"
     said = wrapped(said + ("" if has_test else "; no difference can be shown"), inches - 0.1)
     line, on_the_left = 1.25 * size / 72, math.ceil(count / 2)
     row = line * (max(label.count("\n") for label in labels) + 1.25)

@@ -13,9 +13,10 @@ from mscbench.analysis.measures.statistics import QUARTILES
 from mscbench.analysis.measures.targets import floor_of
 from mscbench.analysis.plots.figure import Figure
 from mscbench.analysis.plots.page import Page, journal_style
-from mscbench.analysis.plots.scales import fit_axis, set_axis
+from mscbench.analysis.plots.scales import fit_axis, fit_error_axis, set_axis
 from mscbench.analysis.runs.frame import in_order
 from mscbench.analysis.runs.selection import cell_name
+from mscbench.errors import listed
 from mscbench.logs.names import budget_text
 
 
@@ -47,10 +48,10 @@ def convergence(
             part.filter(pl.col("evaluations") >= start),
         )
         set_axis(axes, "x", x_scale, start, end)
-        fit_axis(axes, "y", shown.select(QUARTILES).to_numpy())
-        _with_bands(page, axes, shown)
-        if not shown["median"].is_finite().any():
-            page.note(axes, "most runs found no value")
+        fit_error_axis(axes, shown.select(QUARTILES).to_numpy(), runs.filter(function=function))
+        _with_bands(page, axes, part)  # from evaluation 1, for a user who moves the axis
+        if lacking := [name for name, line in _by_algorithm(part) if not line["median"].is_finite().any()]:
+            page.note(axes, f"mostly no value: {listed(lacking, 1)}")
     page.add_legend(frame["algorithm"].unique())
     return page.finished(frame)
 
@@ -172,6 +173,7 @@ def scaling(frame: pl.DataFrame, runs: pl.DataFrame, styles: Styles, width: str 
 def _ticks_at(axes: Axes, values: list[int], spelt: Any) -> None:
     """Make the x axis logarithmic, with a tick at each of these values whose label has room."""
     set_axis(axes, "x", "log", values[0] / 1.12, values[-1] * 1.12)
+    axes.xaxis.set_minor_locator(ticker.NullLocator())
     places, kept = np.log(values) / max(np.log(values[-1] / values[0]), 1e-9), [0]
     for number in range(1, len(values)):
         kept += (

@@ -10,7 +10,7 @@ from mscbench.analysis.measures.statistics import FIVE_NUMBERS
 from mscbench.analysis.measures.targets import floor_of
 from mscbench.analysis.plots.figure import Figure
 from mscbench.analysis.plots.page import LEAST_PANEL, Page, as_text, journal_style, wrapped
-from mscbench.analysis.plots.scales import fit_axis, set_axis
+from mscbench.analysis.plots.scales import fit_axis, fit_error_axis, set_axis
 from mscbench.analysis.runs.selection import when
 from mscbench.logs.names import in_display_order
 from mscbench.objectives.objective import Floats
@@ -26,7 +26,7 @@ def final_errors(frame: pl.DataFrame, runs: pl.DataFrame, styles: Styles, width:
         boxes = np.maximum(
             part.select(FIVE_NUMBERS).to_numpy(), max(floor_of(runs.filter(function=function)), 1 / LARGEST)
         )
-        fit_axis(axes, "y", boxes, margin=0.06)
+        fit_error_axis(axes, boxes, runs.filter(function=function), margin=0.06)
         boxes = np.minimum(boxes, _line_above(axes, boxes) if (boxes > LARGEST).any() else np.inf)
         axes.set(xlim=(-0.6, len(names) - 0.4), xticks=[])
         for name, (least, lower, median, upper, most) in zip(part["algorithm"], boxes, strict=True):

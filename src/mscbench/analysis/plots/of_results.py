@@ -27,6 +27,7 @@ def plot_critical_difference(
     functions: Numbers | None = None,
     algorithms: Names | None = None,
     width: str | None = None,
+    alpha: float | None = None,
 ) -> "Figure":
     """Draw the algorithms' mean ranks in one cell, as a critical-difference diagram.
 
@@ -40,14 +41,16 @@ def plot_critical_difference(
         functions: Only these functions, by their numbers, names or class.
         algorithms: Only these algorithms.
         width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
+        alpha: The level of the tests, by default 0.05.
 
     Returns:
         A figure, whose `frame` has each algorithm's `mean_rank`.
     """
     from mscbench.analysis.plots.critical_difference import critical_difference_figure
 
+    results = as_results(runs, tolerance, alpha=alpha)
     found = list(
-        rankings(Chosen.of(as_results(runs, tolerance), budget, functions, algorithms).in_one_cell().runs)
+        rankings(Chosen.of(results, budget, functions, algorithms, with_summaries=True).in_one_cell().runs)
     )
     require(bool(found) and len(found[0].algorithms) > 1, "this needs two algorithms that share a function")
     return critical_difference_figure(found[0], width)

@@ -258,7 +258,7 @@ def plot_scaling(
         functions: Only these functions, by their numbers, names or class.
         algorithms: Only these algorithms.
         width: "column" (3.4 inches) or "page" (7). By default one panel takes a column, and more a page.
-        target: The error to reach. By default it is, for each function, the hardest power of ten that
+        target: The error to reach. By default it is, for each function, the hardest round error that
             half of the algorithms reach at every dimension.
 
     Returns:

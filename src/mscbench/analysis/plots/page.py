@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import matplotlib
+import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
@@ -144,7 +145,8 @@ class Page:
     def curve(self, axes: Axes, name: str, x: Any, y: Any, markers: int | None = 4, **more: Any) -> None:
         """Draw an algorithm's line, with about so many markers, or with None one at each point."""
         turn = (in_display_order(self.styles).index(name) * 0.382) % 1  # so that markers do not pile up
-        every = None if markers is None else (turn / markers, 1 / markers)
+        has_a_length = np.isfinite(np.asarray(y, float)).sum() > 1  # or matplotlib fails to space them
+        every = (turn / markers, 1 / markers) if markers and has_a_length else None
         look: dict[str, Any] = {"label": name, "markevery": every} | self.styles[name] | more
         axes.plot(x, y, **look)
 
@@ -154,9 +156,9 @@ class Page:
         axes.fill_between(x, lower, upper, color=colour, alpha=alpha, linewidth=0)
 
     def note(self, axes: Axes, text: str) -> None:
-        """Say in an empty panel why it is empty."""
+        """Say in a panel why it lacks a curve."""
         text = wrapped(text, self.panel_inches - 0.5)
-        axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="0.35")
+        axes.text(0.5, 0.98, text, transform=axes.transAxes, ha="center", va="top", color="0.35")
 
     def add_legend(self, names: Iterable[str], **more: Any) -> None:
         names = in_display_order(names)

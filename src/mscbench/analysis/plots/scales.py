@@ -4,11 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
+import polars as pl
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from mscbench.analysis.figures.style import LARGEST, is_narrow
+from mscbench.analysis.measures.targets import floor_of
 from mscbench.errors import unknown
 
 X_SCALES = ("log", "linear")
@@ -33,8 +35,25 @@ def fit_axis(axes: Axes, name: str, values: ArrayLike, margin: float = 0.04) -> 
         set_axis(axes, name, "log", low / factor, high * factor)
 
 
+def fit_error_axis(axes: Axes, errors: ArrayLike, runs: pl.DataFrame, margin: float = 0.04) -> None:
+    """Fit the y axis to one function's errors, which are at least `floor_of(runs)`.
+
+    Without a known optimum that floor is no precision, but only the place of 0, and so is labelled 0.
+    """
+    floor, values = floor_of(runs), np.ravel(errors)
+    if runs["has_optimum"][0] or not (values <= floor).any():
+        fit_axis(axes, "y", values, margin)
+        return
+    fit_axis(axes, "y", np.append(values, 11 * floor), margin)
+    low, high = np.log(axes.get_ylim())
+    ticks = [tick for tick in axes.get_yticks() if np.log(tick / floor) > max(0.2 * (high - low), 1.5)]
+    axes.set_yticks([floor, *ticks], ["0", *axes.yaxis.get_major_formatter().format_ticks(ticks)])
+    axes.yaxis.set_minor_locator(ticker.NullLocator())
+
+
 def set_axis(axes: Axes, name: str, scale: str, low: float, high: float) -> None:
     """Give the axis "x" or "y" its scale and ends, with no more ticks than can be read."""
+    scale = "linear" if scale == "log" and low < high < 4 * low else scale  # it would have too few ticks
     axes.set(**{f"{name}scale": scale, f"{name}lim": (low, high if high > low else 2 * low)})
     axis: Any = getattr(axes, f"{name}axis")
     most = _most_ticks(axes, name)
@@ -46,7 +65,7 @@ def set_axis(axes: Axes, name: str, scale: str, low: float, high: float) -> None
     step = max(1, math.ceil((last - first + 1) / most))
     ticks = [10.0**power for power in range(first, last + 1, step)]
     if len(ticks) < 3 and step == 1:
-        ticks = _between_decades(low, high, most - (name == "x")) or ticks
+        ticks = _between_decades(low, high, max(most - (name == "x"), 3)) or ticks
         is_plain = all(1e-3 < tick <= 1e4 for tick in ticks)
         axis.set_major_formatter(
             ticker.FuncFormatter(lambda tick, _: f"{tick:g}" if is_plain else _as_power(tick))

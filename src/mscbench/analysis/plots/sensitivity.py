@@ -54,7 +54,10 @@ def _draw(page: Page, axes: Axes, cell: pl.DataFrame, study: Study, place: int) 
         look: Any = {"color": FAINT if len(lines) > 1 else PAPER_COLOURS[1], "marker": "o"}
         look = {"color": PAPER_COLOURS[number], "marker": PAPER_MARKERS[number]} if is_named else look
         axes.vlines(x, low, high, look["color"], linewidth=0.7)
-        handles += axes.plot(x, fbtc, **look)
+        # A default of unknown size has no place in the order, so no line leads to it.
+        apart = int(levels[0][0] == order_of(None) and min(point[0] for point in points) == 0)
+        axes.plot(x[:apart], fbtc[:apart], **look)
+        handles += axes.plot(x[apart:], fbtc[apart:], **look)
     _label_levels(page, axes, [word for _, word in levels])
     low, high = axes.get_ylim()
     set_axis(axes, "y", "linear", low, high)

@@ -34,11 +34,10 @@ def render(table: Table | WideTable, name: str, notes: Sequence[str] = (), termi
     if name == "csv":
         return _csv(table.frame)
     if name == "text":
-        return _text(table, terminal) + (f"\n{plain(table.legend)}\n" if isinstance(table, WideTable) else "")
-    if isinstance(table, WideTable):
-        notes = [table.legend, *notes]
-        if name == "latex":
-            return _comments(notes) + wide_latex(table)
+        return _text(table, terminal) + (f"\n{plain(table.legend)}\n" if table.legend else "")
+    notes = [table.legend, *notes] if table.legend else notes
+    if isinstance(table, WideTable) and name == "latex":
+        return _comments(notes) + wide_latex(table)
     return _markdown(table, notes) if name == "markdown" else _latex(table, notes)
 
 

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from mscbench.errors import whole_number
+
 LOWER_IS_BETTER = ("mean", "median", "best", "worst", "mean_rank", "rank")
 HIGHER_IS_BETTER = ("fbtc", "fbtc_envelope", "mean_fbtc", "aocc", "score")
 VALUE_COLUMNS = ("mean", "median", "best", "worst")
-VALUE_DIGITS = 8
+VALUE_DIGITS, MAX_DIGITS = 8, 17
 SHARES = ("seeded_by_b", "seeded_by_c", "refinement_share", "feasible")
 
 
@@ -29,6 +31,8 @@ class Table(NamedTuple):
     groups: Sequence[str] = ()
     tolerances: Sequence[float] = ()  # for each row, how close to the best an error counts as equal
     exact: Sequence[str] = ()  # columns of settings, which are neither rounded nor compared
+    legend: str = ""  # says how its differences were tested
+    digits: int | None = None  # significant ones; by default each column has its own
 
     @property
     def columns(self) -> list[str]:
@@ -54,7 +58,7 @@ class Table(NamedTuple):
                 if name in self.exact:
                     columns.append([Cell(_exact_text(row[name]), False, title.is_number) for row in rows])
                     continue
-                texts = list(map(_format_of(name, rows, is_sum), rows))
+                texts = list(map(_format_of(name, rows, is_sum, self.digits), rows))
                 marks = _are_best(name, rows, texts, tolerance) if can_compare else [False] * len(rows)
                 columns.append([Cell(*pair, title.is_number) for pair in zip(texts, marks, strict=True)])
             blocks.append([list(row) for row in zip(*columns, strict=True)])
@@ -77,7 +81,7 @@ def cell_text(column: str, value: Any, is_sum: bool = False) -> str:
         return f"{value:.3g}" if value < 999 else f"{value:.0f}"
     if column.startswith("ert_") and value < 1e7:
         return f"{value:.0f}"
-    if value == 0 or column in ("rank", "cycles_b", "cycles_c"):
+    if value == 0 or column in ("rank", "r_plus", "r_minus", "cycles_b", "cycles_c"):
         return f"{value:g}"
     return (
         f"{value:.2f}"
@@ -87,6 +91,8 @@ def cell_text(column: str, value: Any, is_sum: bool = False) -> str:
 
 
 def _exact_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
     return "" if value is None else f"{value:.15g}" if isinstance(value, float) else plain(str(value))
 
 
@@ -110,11 +116,19 @@ def _are_best(column: str, rows: list[dict[str, Any]], texts: list[str], toleran
     ]
 
 
-def _format_of(column: str, rows: list[dict[str, Any]], is_sum: bool) -> Callable[[dict[str, Any]], str]:
+def _format_of(
+    column: str, rows: list[dict[str, Any]], is_sum: bool, wanted: int | None
+) -> Callable[[dict[str, Any]], str]:
     """Return the function that gives a row's text in this column.
 
     Values of f get more digits than errors, since they often differ only far behind their first digit.
     """
+
+    if wanted and column not in SHARES:
+        form = f".{wanted - 1}e" if column in (*VALUE_COLUMNS, "std", "error", "value") else f".{wanted}g"
+        return lambda row: (
+            f"{row[column]:{form}}" if isinstance(row[column], float) else cell_text(column, row[column])
+        )
 
     def is_value(row: dict[str, Any]) -> bool:
         is_of_f = column == "value" or (column in VALUE_COLUMNS and row.get("measure", "error") != "error")
@@ -125,6 +139,10 @@ def _format_of(column: str, rows: list[dict[str, Any]], is_sum: bool) -> Callabl
     return lambda row: (
         f"{row[column]:.{digits}g}" if is_value(row) else cell_text(column, row[column], is_sum)
     )
+
+
+def checked_digits(digits: int | None) -> int | None:
+    return None if digits is None else whole_number("digits", digits, 1, MAX_DIGITS)
 
 
 def digits_to_tell_apart(values: Iterable[float], least: int) -> int:

@@ -7,20 +7,23 @@ import polars as pl
 
 from mscbench.analysis.measures.per_function import has_own_names
 from mscbench.analysis.measures.statistics import FEASIBLE, IQR, MEAN, MEDIAN, STD, with_scores
-from mscbench.analysis.printing.long import digits_to_tell_apart
+from mscbench.analysis.printing import captions
+from mscbench.analysis.printing.long import MAX_DIGITS, checked_digits, digits_to_tell_apart
 from mscbench.analysis.printing.wide import Entry, Line, Section, WideTable
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.reference import chosen_reference
-from mscbench.analysis.runs.results import say_what_stands_in_for_optima
+from mscbench.analysis.runs.results import in_column_order, say_what_stands_in_for_optima
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, when, with_families
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings
-from mscbench.analysis.significance_tests.per_function import TOO_FEW, tests_of
+from mscbench.analysis.significance_tests.per_function import IS_DECIDED, tests_of
 from mscbench.arguments.types import Budget
 from mscbench.errors import listed, unknown, warn_caveat
 from mscbench.logs.names import in_display_order
 
-MARKS = {"win": "+", "tie": "=", "loss": "−", TOO_FEW: ""}
+MARKS = {"win": "+", "tie": "=", "loss": "−"}
+DIGITS = 3
 STATISTICS = {"mean": ("mean (std)", MEAN, STD), "median": ("median (IQR)", MEDIAN, IQR)}
 
 
@@ -30,6 +33,11 @@ def paper_table(
     budget: Budget | None = None,
     statistic: str = "mean",
     tolerance: float | None = None,
+    *,
+    test: str | None = None,
+    alpha: float | None = None,
+    correction: str | None = None,
+    digits: int | None = None,
 ) -> pl.DataFrame:
     """Make the table that journals print, with a column for each algorithm.
 
@@ -42,22 +50,32 @@ def paper_table(
             largest.
         statistic: "mean", with the standard deviation, or "median", with the interquartile range.
         tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+        test: "signed-rank", "rank-sum" or "welch". By default the first for paired runs, else the second.
+        alpha: The level of the tests, by default 0.05.
+        correction: "bh", "holm", "bonferroni" or "none", over a cell's functions. By default "bh".
+        digits: The significant digits that are printed, by default 3.
 
     Returns:
         A row for each function, and then each cell's totals and mean ranks. The entries are texts such as
         `1.53e+03 (2.77e+02) +`, where + says that the algorithm is significantly better than the reference.
     """
-    return wide_table(as_results(runs, tolerance), reference, budget, statistic).frame
+    return wide_table(
+        as_results(runs, tolerance, test, alpha, correction), reference, budget, statistic, digits
+    ).frame
 
 
 def wide_table(
-    runs: Runs, reference: str | None = None, budget: Budget | None = None, statistic: str | None = None
+    runs: Runs,
+    reference: str | None = None,
+    budget: Budget | None = None,
+    statistic: str | None = None,
+    digits: int | None = None,
 ) -> WideTable:
     """Return the table of `paper_table` with its entries in parts, so that any format can print it."""
     statistic = str(statistic or "mean").lower()
     if statistic not in STATISTICS:
         raise unknown("statistic", statistic, STATISTICS)
-    selected = at_one_budget(as_results(runs), budget)
+    selected = at_one_budget(as_results(runs), budget, with_summaries=statistic == "mean")
     reference = chosen_reference(selected, reference)
     has_reference = (pl.col("algorithm") == reference).any().over("suite", "family")
     if lacking := with_families(selected).filter(~has_reference).select("suite", "family").unique().rows():
@@ -67,7 +85,9 @@ def wide_table(
         selected.filter((pl.col("algorithm") == reference).any().over(FUNCTION))["algorithm"].n_unique() > 1
     )
     tests = tests_of(selected, reference) if has_rival else None
-    return build_wide_table(selected, reference, tests, list(rankings(selected, statistic)), statistic)
+    return build_wide_table(
+        selected, reference, tests, list(rankings(selected, statistic)), statistic, checked_digits(digits)
+    )
 
 
 def build_wide_table(
@@ -76,6 +96,7 @@ def build_wide_table(
     tests: pl.DataFrame | None,
     found: list[Ranking],
     statistic: str = "mean",
+    digits: int | None = None,
 ) -> WideTable:
     """Return the table of `wide_table` from runs at one budget and their finished tests and rankings."""
     say_what_stands_in_for_optima(selected)
@@ -84,7 +105,7 @@ def build_wide_table(
         with_scores(with_families(selected))
         .group_by(*FUNCTION, "family", "algorithm", maintain_order=True)
         .agg(
-            pl.col("name", "sign", "has_optimum", "tolerance").first(),
+            pl.col("name", "sign", "has_optimum", "tolerance", "rounding").first(),
             centre=centre,
             spread=spread,
             feasible=FEASIBLE,
@@ -98,20 +119,46 @@ def build_wide_table(
     }
     sections = []
     for (suite, family), part in summary.group_by("suite", "family", maintain_order=True):
-        lines = [_line(function, outcomes) for function in part.sort("function").partition_by("function")]
-        names = sorted(in_display_order(part["algorithm"].unique()), key=lambda name: name != reference)
+        functions = part.sort("function").partition_by("function")
+        lines = [_line(function, outcomes, digits) for function in functions]
+        names = [name for name in in_column_order(selected, reference) if name in part["algorithm"]]
         sections.append(
             Section(suite, family, names, [*lines, *_totals(lines, names, ranks.get((suite, family), {}))])
         )
     legend = f"{title} of {what_is_shown(selected)}, the best in bold"
     if (summary["feasible"] < 1).any():
         legend += "; where some runs found no feasible point, the share of those that did is in the brackets"
-    if any(outcome != TOO_FEW for outcome in outcomes.values()):
+    if tests is not None and len(tests.filter(IS_DECIDED)):
         legend += (
             f". +, = and − say whether an algorithm is significantly better than {reference}, "
-            "shows no difference, or is worse"
+            f"shows no difference, or is worse. {captions.of_tests(tests, Method.of(selected))}"
         )
+        legend += _why_equal_numbers_differ(sections, reference)
+    if selected["is_summary"].any():
+        printed = in_display_order(selected.filter("is_summary")["algorithm"].unique())
+        legend += f". {', '.join(printed)}: as printed elsewhere, and equal to any mean that rounds to it"
     return WideTable(sections, legend + what_is_equal(selected))
+
+
+def _why_equal_numbers_differ(sections: list[Section], reference: str) -> str:
+    """Return the sentence of a caption for the + and − that stand beside the reference's own number."""
+    labels = [
+        f"f{line.label}" if line.label.isdigit() else line.label
+        for section in sections
+        for line in section.lines
+        if reference in line.entries
+        if any(
+            e.mark in ("+", "−") and e.centre == line.entries[reference].centre for e in line.entries.values()
+        )
+    ]
+    if not labels:
+        return ""
+    said = (
+        f"On {', '.join(dict.fromkeys(labels))}, a + or − stands beside a number that looks like "
+        f"{reference}'s: the test is of the runs, which can differ where the printed digits do not"
+    )
+    warn_caveat(f"{said}; --digits prints more, and --tolerance sets what counts as equal")
+    return f". {said}"
 
 
 def what_is_equal(runs: pl.DataFrame) -> str:
@@ -141,25 +188,35 @@ def what_is_shown(runs: pl.DataFrame) -> str:
     return f"{said} (higher is better on the maximised {', '.join(names)}, and lower elsewhere)"
 
 
-def _line(function: pl.DataFrame, outcomes: dict[tuple[Any, ...], str]) -> Line:
+def _line(function: pl.DataFrame, outcomes: dict[tuple[Any, ...], str], wanted: int | None) -> Line:
     first = function.row(0, named=True)
     key = [first[name] for name in FUNCTION]
     # Values of f differ further behind their first digit than errors do.
-    digits = 2 if first["has_optimum"] else digits_to_tell_apart(function["centre"], 6) - 1
-    lowest = min(function["centre"])
-    best = f"{first['sign'] * lowest:.{digits}e}"
+    digits = wanted or (DIGITS if first["has_optimum"] else digits_to_tell_apart(function["centre"], 6))
+    lowest, slack = function.select("centre", "rounding").sort("centre").row(0)
+    best = f"{first['sign'] * lowest:.{digits - 1}e}"
     entries = {}
-    for name, centre, spread, feasible in function.select("algorithm", "centre", "spread", "feasible").rows():
-        text = f"{first['sign'] * centre:.{digits}e}"
-        spread_text = "" if spread is None else f"{spread:.2e}"
+    columns = function.select("algorithm", "centre", "spread", "feasible", "rounding")
+    for name, centre, spread, feasible, rounding in columns.rows():
+        text = f"{first['sign'] * centre:.{min(digits, _digits_known(centre, rounding)) - 1}e}"
+        spread_text = "" if spread is None else f"{spread:.{(wanted or DIGITS) - 1}e}"
         if feasible is not None and feasible < 1:
             spread_text = f"{math.floor(100 * feasible)}% feasible"
-        mark = MARKS[outcomes.get((*key, name), TOO_FEW)]
-        is_best = centre < math.inf and (text == best or centre - lowest <= first["tolerance"])
+        mark = MARKS.get(outcomes.get((*key, name), ""), "")
+        is_best = centre < math.inf and (
+            text == best or centre - lowest <= first["tolerance"] + rounding + slack
+        )
         entries[name] = Entry(text, spread_text, mark, is_best and len(function) > 1)
     return Line(
         first["name"] if has_own_names(function) else str(first["function"]), first["dimension"], entries
     )
+
+
+def _digits_known(number: float, rounding: float) -> int:
+    """Return how many digits of a printed number are known, so that none is made up."""
+    if not (rounding and 0 < abs(number) < math.inf):
+        return MAX_DIGITS
+    return max(1, math.floor(math.log10(abs(number))) - round(math.log10(2 * rounding)) + 1)
 
 
 def _totals(lines: list[Line], names: list[str], mean_ranks: dict[str, float]) -> list[Line]:

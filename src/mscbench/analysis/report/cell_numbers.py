@@ -20,7 +20,8 @@ class CellNumbers(NamedTuple):
 
     id: str  # in links and file names
     results: Results  # of this cell, at all budgets
-    runs: pl.DataFrame  # at the budget that is compared
+    compared: pl.DataFrame  # the runs at the budget that is compared, and the summaries
+    runs: pl.DataFrame  # those runs alone
     sums: pl.DataFrame  # by class
     ranking: Ranking | None
     ranks: pl.DataFrame  # of the sums: class, algorithm, measure, rank
@@ -29,22 +30,25 @@ class CellNumbers(NamedTuple):
     recorded: pl.DataFrame
 
     @classmethod
-    def of(cls, id: str, results: Results, runs: pl.DataFrame, rankings: list[Ranking]) -> "CellNumbers":
+    def of(cls, id: str, results: Results, compared: pl.DataFrame, rankings: list[Ranking]) -> "CellNumbers":
+        runs = compared.filter(~pl.col("is_summary"))
         suite, family = runs.select("suite", "family").row(0)
-        here = results.narrow([suite], runs["dimension"].unique().to_list())
-        sums = summed(here, runs, ["suite", "class"]).drop("suite")
+        here = results.narrow([suite], compared["dimension"].unique().to_list())
+        sums = summed(here, compared, ["suite", "class"]).drop("suite")
+        of_runs = sums.drop_nulls("fbtc")
         found = (each for each in rankings if each[:2] == (suite, family) and len(each.algorithms) > 1)
-        can_rank = sums["algorithm"].n_unique() > 1 and sums["same_functions"].all()
-        has_budgets = frame_of(here).filter("has_stated_budget").n_unique([*CELL, "budget"]) > runs.n_unique(
-            CELL
-        )
+        can_rank = of_runs["algorithm"].n_unique() > 1 and sums["same_functions"].all()
+        has_budgets = frame_of(here).filter("has_stated_budget", ~pl.col("is_summary")).n_unique(
+            [*CELL, "budget"]
+        ) > runs.n_unique(CELL)
         return cls(
             id,
             here,
+            compared,
             runs,
             sums,
             next(found, None),
-            _ranks(with_tolerances(sums, runs)) if can_rank else pl.DataFrame(),
+            _ranks(with_tolerances(of_runs, runs)) if can_rank else pl.DataFrame(),
             by_budget(here) if has_budgets else pl.DataFrame(),
             cell_profiles(results, runs),
             recorded_quartiles(results, runs),

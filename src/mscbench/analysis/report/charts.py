@@ -158,7 +158,7 @@ def _ecdf(profiles: Profiles) -> Chart:
 
 def _convergence(profiles: Profiles, runs: pl.DataFrame) -> Chart:
     def panel(title: str, part: pl.DataFrame, floor: float) -> dict[str, Any]:
-        start = convergence_start(part.with_columns(pl.col("median").clip(floor)))
+        start = convergence_start(part.with_columns(pl.col(QUARTILES).clip(floor)))
         shown = part.filter(pl.col("evaluations") >= start)
         linear = _linear_if_narrow("y", pl.concat([shown["lower_quartile"], shown["upper_quartile"]]))
         return _panel(title, part, ["evaluations", *QUARTILES], floor=floor, start=start, linear=linear)

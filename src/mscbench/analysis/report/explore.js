@@ -6,6 +6,7 @@ const looks = new Map(algorithms.map((look) => [look.name, look]));
 const ticks = new Map([...document.querySelectorAll("#algorithms input")].map((box, n) => [algorithms[n].name, box]));
 const figures = [...document.querySelectorAll("figure[data-chart]")];
 const ALL = "all";
+const MEASURES = ["best", "lower_quartile", "median", "upper_quartile", "worst"];
 
 // plotly reads a few HTML tags in any text, so a user's text is escaped.
 const asText = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
@@ -41,9 +42,8 @@ const DRAW = {
   },
   points: (...given) => DRAW.curves(...given),
   boxes(series, look, chart, view) {
-    const columns = ["best", "lower_quartile", "median", "upper_quartile", "worst"];
-    const [lowerfence, q1, median, q3, upperfence] = columns.map((name) => [view.heights(series[name])[0] ?? view.top]);
-    const text = [columns.map((name) => `${name.replace("_", " ")}: ${spelt(series[name][0])}`).join("<br>")];
+    const [lowerfence, q1, median, q3, upperfence] = MEASURES.map((name) => [view.heights(series[name])[0] ?? view.top]);
+    const text = [MEASURES.map((name) => `${name.replace("_", " ")}: ${spelt(series[name][0])}`).join("<br>")];
     const box = { type: "box", x: [view.place], lowerfence, q1, median, q3, upperfence, width: 0.6 };
     return [
       { ...box, line: { color: look.colour, width: 1.2 }, hoverinfo: "skip", showlegend: false },
@@ -86,12 +86,19 @@ function zoomIn(layout, traces, start) {
   }
 }
 
+// Adds a labelled line at a height that stands for something else than its number.
+function mark(layout, y, text) {
+  const label = { text, textposition: "start", yanchor: "bottom" };
+  const line = { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { dash: "dot", width: 1, color: "#777" }, label };
+  layout.shapes = [...(layout.shapes ?? []), line];
+}
+
 function drawPanel(holder, chart, panel, settings) {
   const shown = panel.series.filter((series) => ticks.get(series.algorithm).checked);
   const isLog = (axis) => settings.scales[axis] ?? (chart[axis].is_log && !panel.linear?.includes(axis));
   const floor = isLog("y") ? (panel.floor ?? -Infinity) : -Infinity;
   const heights = (values) => values.map((value) => drawable(Math.max(number(value), floor)));
-  const finite = shown.flatMap((series) => heights(["best", "median", "upper_quartile", "worst"].flatMap((name) => series[name] ?? [])));
+  const finite = shown.flatMap((series) => heights(MEASURES.flatMap((name) => series[name] ?? [])));
   const top = (Math.max(...finite) || 1) * (isLog("y") ? 10 : 1.2); // where a run without a value is drawn
   const traces = shown.flatMap((series, place) =>
     DRAW[chart.kind](series, looks.get(series.algorithm), chart, { heights, top, place, hasBands: settings.hasBands }));
@@ -104,7 +111,7 @@ function drawPanel(holder, chart, panel, settings) {
     font: { family: "system-ui, sans-serif", size: 12 },
     showlegend: settings.isLarge,
     legend: { tracegroupgap: 0, itemdoubleclick: false },
-    hovermode: chart.kind === "curves" || chart.kind === "points" ? "x unified" : "closest",
+    hovermode: settings.isLarge && chart.kind === "curves" ? "x unified" : "closest",
     hoverlabel: { namelength: -1 },
     uirevision: [panel.title, isLog("x"), isLog("y")].join(), // keeps the zoom while algorithms are ticked
   };
@@ -113,6 +120,14 @@ function drawPanel(holder, chart, panel, settings) {
     const ticktext = shown.map((series) => inLines(looks.get(series.algorithm).label, settings.isLarge ? 50 : 28));
     Object.assign(layout.yaxis, { tickvals: shown.map((_, place) => place), ticktext, autorange: "reversed", showgrid: false });
     layout.height = 100 + shown.length * (ticktext.some((text) => text.includes("<br>")) ? 34 : 21);
+  }
+  const values = shown.flatMap((series) => MEASURES.flatMap((name) => series[name] ?? []));
+  if (values.some((value) => number(value) < floor)) mark(layout, floor, "0");
+  if (chart.kind === "boxes" && values.includes("inf")) mark(layout, top, "no value");
+  const results = shown.flatMap((series) => series.best ?? series[chart.y.column] ?? []);
+  if (results.length && results.every((value) => value === "inf")) {
+    layout.yaxis.visible = false;
+    layout.title.text += ": no value to show";
   }
   if (panel.start) zoomIn(layout, traces, panel.start);
   const buttons = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];

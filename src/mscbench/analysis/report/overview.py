@@ -10,7 +10,7 @@ from mscbench.analysis.printing.long import VALUE_DIGITS, Table, cell_text, digi
 from mscbench.analysis.runs.frame import CELL, in_order
 from mscbench.analysis.runs.selection import cell_name, with_families
 from mscbench.analysis.significance_tests.friedman import Ranking
-from mscbench.analysis.significance_tests.per_function import TOO_FEW
+from mscbench.analysis.significance_tests.per_function import IS_DECIDED, TOO_FEW
 from mscbench.errors import as_ranges
 
 
@@ -50,7 +50,7 @@ def _against(rival: str, mean_rank: float, tests: pl.DataFrame | None) -> dict[s
     row: dict[str, Any] = {"against": rival, "its mean rank": mean_rank}
     if tests is None:
         return row
-    tests = tests.filter(pl.col("reference") == rival, pl.col("outcome") != TOO_FEW)
+    tests = tests.filter(pl.col("reference") == rival, IS_DECIDED)
     functions = {outcome: tests.filter(outcome=outcome)["function"] for outcome in ("win", "tie", "loss")}
     return row | {
         "wins/ties/losses": "/".join(str(len(some)) for some in functions.values())
@@ -66,10 +66,14 @@ def leaders(classes: pl.DataFrame) -> Iterator[dict[str, Any]]:
 
     An algorithm is close if its FBTC interval overlaps the leader's.
     """
-    for (kind,), part in classes.filter("same_functions").group_by("class", maintain_order=True):
+    for (kind,), part in classes.filter(
+        "same_functions", pl.col("fbtc").is_not_null().any().over("class")
+    ).group_by("class", maintain_order=True):
         best = {}
         for measure in ("fbtc", *STATISTICS):
-            ordered = part.sort(measure, descending=measure == "fbtc", maintain_order=True)
+            ordered = part.drop_nulls(measure).sort(
+                measure, descending=measure == "fbtc", maintain_order=True
+            )
             is_value = measure != "fbtc" and not part["has_optimum"].all()
             values = ordered[measure] * ordered["sign"] if is_value else ordered[measure]
             digits = digits_to_tell_apart(values, VALUE_DIGITS)
@@ -83,7 +87,7 @@ def leaders(classes: pl.DataFrame) -> Iterator[dict[str, Any]]:
         may_overlap = (pl.col("fbtc_high") >= pl.lit(lowest, pl.Float64)).fill_null(False)
         close = part.filter(may_overlap, ~pl.col("algorithm").is_in(best["fbtc"][0]))
         yield {
-            "has_intervals": not part["fbtc_low"].has_nulls(),
+            "has_intervals": not part.drop_nulls("fbtc")["fbtc_low"].has_nulls(),
             "name": kind,
             "algorithms": len(part),
             "functions": part["functions"][0],
@@ -112,8 +116,9 @@ def inventory(runs: pl.DataFrame) -> Table:
             *key,
             as_ranges(part["function"]),
             as_ranges(part["instance"]),
-            as_ranges(part["seed"].drop_nulls()) or "not logged",
-            len(part),
+            as_ranges(part["seed"].drop_nulls())
+            or ("a printed summary" if part["is_summary"][0] else "not logged"),
+            part["summary_runs"].fill_null(1).sum(),
         )
         for key, part in runs.group_by(keys, maintain_order=True)
     ]

@@ -12,6 +12,8 @@ The frame has these columns beside the public ones:
 - `tolerance`: two runs that differ by at most this much are equal in tests and ranks.
 - `at`: the evaluation after which the run is read, or null for the whole run. Where the logs do not tell a
   cut run's `value` or `violation`, that is NaN.
+- `is_summary`: the row is a printed mean and no run. It has `summary_runs`, `summary_std` and its `rounding`.
+- `order`: the algorithm's place among the columns of a table, if the user has listed the algorithms.
 
 A *miss*, a run that found no finite value or no feasible point, has inf in `minimised`, `error` and `scaled`.
 """
@@ -22,7 +24,7 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.errors import warn_caveat
+from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import in_display_order
 from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.repeats import check_for_identical_runs, distinct_runs, has_trace
@@ -33,6 +35,7 @@ from mscbench.suites.description import in_target_units
 CELL = ["suite", "dimension"]
 FUNCTION = [*CELL, "function"]
 SERIES = [*CELL, "budget", "algorithm", "function"]
+RUN_COUNT = pl.coalesce(pl.col("summary_runs").first(), pl.len()).cast(pl.Int64)  # of a series
 ANATOMY = ["cycles_c", "cycles_b", "seeded_by", "refinement_evaluations", "error_before_refinement"]
 _DETAILS = [*ANATOMY, "feterm"]
 
@@ -40,6 +43,9 @@ _OF_A_RUN: dict[str, Any] = {
     **dict.fromkeys(["log", "position", "seed", "instance", "evaluations"], pl.Int64),
     **dict.fromkeys(["minimised", "value", "optimum", "violation", *_DETAILS], pl.Float64),
     **dict.fromkeys(["cpu_seconds", "wall_seconds"], pl.Float64),
+    "summary_runs": pl.Int64,
+    "summary_std": pl.Float64,
+    "rounding": pl.Float64,
 }
 _OF_A_LOG: dict[str, Any] = {
     **dict.fromkeys(["suite", "algorithm", "class", "name", "origin"], pl.String),
@@ -60,7 +66,7 @@ def run_frame(logs: list[Log]) -> pl.DataFrame:
         (
             *(log, position, record.seed, instance, record.evaluations, record.minimised),
             *(record.value, record.optimum, record.violation, *map(record.details.get, _DETAILS)),
-            *(record.cpu_seconds, record.wall_seconds),
+            *(record.cpu_seconds, record.wall_seconds, *(record.summary or (None, None, 0.0))),
         )
         for log, position, instance, record in counted
     ]
@@ -72,10 +78,33 @@ def run_frame(logs: list[Log]) -> pl.DataFrame:
     longest = pl.col("evaluations").max().over(*CELL, "algorithm", pl.col("budget").is_null())
     # A table that gives no run lengths either gets the cell's largest budget, or 0 if there is none.
     stand_in = pl.coalesce("budget", longest, pl.col("budget").max().over(CELL), 0)
+    frame = frame.with_columns(is_summary=pl.col("summary_runs").is_not_null(), order=pl.lit(None, pl.Int64))
+    _check_summaries(frame)
     frame = frame.with_columns(has_stated_budget=pl.col("budget").is_not_null(), budget=stand_in)
     frame = _without_listings(frame.with_columns(tolerance="precision", at=pl.lit(None, pl.Int64)))
     _warn_of_likely_copies(frame)
     return among_themselves(frame)
+
+
+def _check_summaries(frame: pl.DataFrame) -> None:
+    """Refuse a printed mean that shares its algorithm and function with another mean, or with runs."""
+    series = [*FUNCTION, "algorithm"]
+    is_pooled = pl.col("is_summary").any().over(series) & (
+        (pl.len().over(SERIES) > 1) | ~pl.col("is_summary").all().over(series)
+    )
+    for algorithm, function, origins in (
+        frame.filter(is_pooled)
+        .group_by(series)
+        .agg(pl.col("origin").unique())
+        .select("algorithm", "function", "origin")
+        .sort("algorithm", "function")
+        .head(1)
+        .rows()
+    ):
+        raise InputError(
+            f"{algorithm} has a summary on f{function} beside other results, in {named_files(origins)}; "
+            "name one source as LABEL=PATH"
+        )
 
 
 def _without_listings(frame: pl.DataFrame) -> pl.DataFrame:
@@ -114,7 +143,7 @@ def _warn_of_likely_copies(frame: pl.DataFrame) -> None:
     is_unsolved = pl.col("minimised").is_finite() & (pl.col("minimised").abs() > pl.col("precision"))
     files = (
         frame.with_columns(is_elsewhere=is_elsewhere)
-        .filter(pl.col("seed").is_null())
+        .filter(pl.col("seed").is_null(), ~pl.col("is_summary"))
         .group_by("origin", "algorithm")
         .agg(is_copy=pl.col("is_elsewhere").all() & (pl.col("minimised").filter(is_unsolved).n_unique() > 1))
         .filter("is_copy")
@@ -128,7 +157,8 @@ def _warn_of_likely_copies(frame: pl.DataFrame) -> None:
 
 def among_themselves(runs: pl.DataFrame) -> pl.DataFrame:
     """Return the runs sorted, with `reference` and the errors computed from these runs alone."""
-    best = pl.col("minimised").replace(math.inf, None).min().over(*FUNCTION, "instance").fill_null(0.0)
+    of_runs = pl.when(~pl.col("is_summary")).then(pl.col("minimised").replace(math.inf, None))
+    best = of_runs.min().over(*FUNCTION, "instance").fill_null(0.0)
     runs = runs.with_columns(reference=pl.when("has_optimum").then(0.0).otherwise(best))
     return in_order(with_errors(runs), [*SERIES, "instance", "seed"])
 

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from mscbench.analysis.runs.frame import SERIES
+from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.results import Results, frame_of, restricted
 from mscbench.arguments.types import PandasFrame
 from mscbench.errors import InputError, require
@@ -28,9 +29,18 @@ from mscbench.suites.description import Description
 Runs = Results | pl.DataFrame | PandasFrame
 
 
-def as_results(runs: Runs, tolerance: float | None = None) -> Results:
-    """Return the runs as loaded results. A `tolerance` takes the place of the precision in tests."""
+def as_results(
+    runs: Runs,
+    tolerance: float | None = None,
+    test: str | None = None,
+    alpha: float | None = None,
+    correction: str | None = None,
+) -> Results:
+    """Return the runs as loaded results, with the user's choices for tests. None keeps an earlier choice."""
     results = runs if isinstance(runs, Results) else _from_frame(runs)
+    if (test, alpha, correction) != (None, None, None):
+        frame = frame_of(results)
+        results = restricted(results, Method.of(frame).changed(test, alpha, correction).applied(frame))
     if tolerance is None:
         return results
     is_valid = isinstance(tolerance, numbers.Real) and 0 <= float(tolerance) < math.inf

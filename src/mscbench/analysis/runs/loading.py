@@ -1,25 +1,28 @@
 """Reading any mix of sources, and saying what a reader of their numbers should know."""
 
+import dataclasses
 import functools
 import os
 import tempfile
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from mscbench.analysis.runs.few_digits import warn_of_few_digits
 from mscbench.analysis.runs.frame import CELL
 from mscbench.analysis.runs.results import Results, frame_of, homes_of
 from mscbench.arguments import notation
 from mscbench.arguments.paths import checked_path, one_by_one
 from mscbench.arguments.types import Names, Numbers
-from mscbench.errors import InputError, collecting_caveats, listed, unknown, warn_caveat
+from mscbench.errors import InputError, collecting_caveats, listed, unknown, warn_caveat, whole_number
 from mscbench.logs.cec_rules import NUMBERINGS
 from mscbench.logs.readers import identity
 from mscbench.logs.readers.log import Log, Logged, Request, settle_numbering
 from mscbench.logs.readers.path_hints import sequel_called
-from mscbench.logs.readers.sources import Source, is_published, read_source
+from mscbench.logs.readers.sources import Source, is_published, is_summary, read_source
 from mscbench.logs.readers.tables.renaming import read_columns
 from mscbench.logs.store.provenance import changed_values, makings_in
 from mscbench.suites.catalog import SUITES, suite_key
@@ -38,14 +41,16 @@ def load(
     mirror: str | None = None,
     columns: str | Mapping[str, str] | None = None,
     numbering: str | None = None,
+    summary_runs: int | None = None,
 ) -> Results:
     """Read runs from any mix of sources.
 
     Args:
         *sources: Results folders, IOH or COCO folders and archives, competition files, tables of final
-            errors, or "published:msc-paper", which is downloaded once. "LABEL=PATH" adds the label to the
-            names of that source's algorithms.
-        logged: "error" or "f": what other tools' IOH logs hold, where their best points cannot tell.
+            errors, or "published:msc-paper", which is downloaded once. "summary:FILE" is a table of means and
+            standard deviations. "LABEL=PATH" adds the label to the names of that source's algorithms.
+        logged: "error" or "f": what a summary holds, by default errors. It also holds for other tools' IOH
+            logs, where their best points cannot tell.
         suite: The suite of files that do not state theirs. To keep only some runs, use `Results.narrow`.
         dim: The dimension of files that do not state theirs.
         mirror: The address of a mirror for "published:msc-paper". By default it is the environment variable
@@ -53,6 +58,7 @@ def load(
         columns: What a table calls our columns, as {"algorithm": "optimizer"} or "algorithm=optimizer".
         numbering: "1-29" or "cec2017", for results on CEC2017 that leave open how their functions are
             numbered.
+        summary_runs: The number of runs behind each mean, for summaries without a column `runs`.
 
     Returns:
         The loaded runs, each counted once. Pass them to any measure or figure.
@@ -67,8 +73,13 @@ def load(
     if numbering not in (None, *NUMBERINGS):
         raise unknown("numbering", numbering, NUMBERINGS)
     with collecting_caveats(also_on_failure=True) as caveats:
-        logs, scratch = _read(sources, logged, suite, dim, mirror, columns, numbering)
-        results = Results(logs, scratch, caveats)
+        scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
+        request = Request(lambda: Path(scratch().name), logged, _one_suite(suite), _one_dimension(dim))
+        request.mirror, request.numbering = mirror or os.environ.get(MIRROR_VARIABLE), numbering
+        request.columns = read_columns(columns)
+        request.summary_runs = None if summary_runs is None else whole_number("summary_runs", summary_runs, 1)
+        results = Results(_read(sources, request), scratch, caveats)  # `scratch` keeps unpacked archives
+        warn_of_few_digits(frame_of(results))
         _warn_of_misses(frame_of(results))
         _warn_of_precisions(frame_of(results))
         _warn_of_pooling(frame_of(results), sources)
@@ -78,29 +89,19 @@ def load(
     return results
 
 
-def _read(
-    sources: Sequence[Source],
-    logged: Logged | None,
-    suite: Names | None,
-    dim: Numbers | None,
-    mirror: str | None,
-    columns: str | Mapping[str, str] | None,
-    numbering: str | None,
-) -> tuple[list[Log], object]:
-    """Return the sources' logs under agreed names, and an object that keeps unpacked archives on disk."""
-    scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
-    logs, mapping, used_columns = [], read_columns(columns), set[str]()
-    for number, source in enumerate(sources):
-        request = Request(lambda: Path(scratch().name), logged, _one_suite(suite), _one_dimension(dim))
-        request.mirror = mirror or os.environ.get(MIRROR_VARIABLE)
-        request.columns, request.used_columns, request.numbering = mapping, used_columns, numbering
-        for log in read_source(source, request):
+def _read(sources: Sequence[Source], request: Request) -> list[Log]:
+    """Return the sources' logs under agreed names."""
+    logs: list[Log] = []
+    # Summaries come last, since the other sources describe the user's own problems.
+    for number, source in sorted(enumerate(sources), key=lambda pair: is_summary(pair[1])):
+        for log in read_source(source, dataclasses.replace(request, small_tables=Counter()), tuple(logs)):
             log.source = number
             logs.append(log)
+    mapping, used_columns = request.columns, request.used_columns
     if unused := [f"{ours}={theirs}" for ours, theirs in mapping.items() if ours not in used_columns]:
         hint = "; errors are always minimised" if "direction" in mapping.keys() - used_columns else ""
         warn_caveat(f"--columns {','.join(unused)} applies to none of the sources{hint}")
-    settle_numbering(logs, numbering)
+    settle_numbering(logs, request.numbering)
     logs = _in_the_others_cells(logs, sources)
     identity.keep_revisions_apart(logs)
     identity.check_one_setup_per_name(logs)
@@ -108,7 +109,7 @@ def _read(
     identity.number_functions(logs)
     identity.agree_on_problems(logs)
     identity.warn_of_mixed_settings(logs)
-    return logs, scratch
+    return logs
 
 
 def _one_suite(suite: Any) -> str | None:
@@ -186,9 +187,9 @@ def _warn_of_other_values(results: Results) -> None:
     }
     for name, subject in sorted(subjects.items()):
         warn_caveat(
-            f"{name} read other values in some runs than in others{changed_values(subject, homes)}, and "
-            "these runs are pooled; if those were settings or data, the runs are not comparable, which "
-            "`verify` can show"
+            f"{name} read other values in some runs than in others, and these are pooled; if those were "
+            "settings or data, the runs are not comparable, which `verify` can show"
+            + changed_values(subject, homes)
         )
 
 

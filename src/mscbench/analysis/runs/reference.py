@@ -14,7 +14,7 @@ def own_solvers(runs: pl.DataFrame) -> list[str]:
     """
     if runs["is_users"].any():
         return in_display_order(runs.filter("is_users")["algorithm"].unique())
-    unpublished = set(runs.filter(~pl.col("is_published"))["algorithm"].unique())
+    unpublished = set(runs.filter(~pl.col("is_published"), ~pl.col("is_summary"))["algorithm"].unique())
     ours = set(runs.filter("is_logged_by_us")["algorithm"].unique())
     own = {
         name
@@ -28,5 +28,6 @@ def chosen_reference(runs: pl.DataFrame, reference: str | None) -> str:
     """Return the algorithm to test against: the named one, else the user's own, else the tables' first."""
     algorithms = in_display_order(runs["algorithm"].unique())
     if reference is None:
-        return next(iter(own_solvers(runs)), algorithms[0])
+        with_runs = in_display_order(runs.filter(~pl.col("is_summary"))["algorithm"].unique())
+        return [*own_solvers(runs), *with_runs, *algorithms][0]
     return str(matching("algorithm", [reference], algorithms)[0])

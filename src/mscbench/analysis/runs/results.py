@@ -11,12 +11,12 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.runs.cutting import as_they_stood
-from mscbench.analysis.runs.frame import CELL, SERIES, among_themselves, run_frame
+from mscbench.analysis.runs.frame import CELL, RUN_COUNT, SERIES, among_themselves, run_frame
 from mscbench.analysis.runs.histories import read_recordings, read_traces, with_histories
 from mscbench.analysis.runs.trace_frame import trace_frame
 from mscbench.arguments import notation
 from mscbench.arguments.types import Budget, Names, Numbers
-from mscbench.errors import InputError, as_ranges, collecting_caveats, listed, unknown, warn_caveat
+from mscbench.errors import InputError, as_ranges, collecting_caveats, listed, require, unknown, warn_caveat
 from mscbench.logs.names import budget_text, in_display_order
 from mscbench.logs.readers.log import GROUP_COLUMN, Log, Trace
 from mscbench.logs.readers.path_hints import sequel_called
@@ -48,11 +48,13 @@ class Results(Summarised):
         self._frame = run_frame(logs)
 
     def __repr__(self) -> str:
-        frame, algorithms = self._frame, in_display_order(self._frame["algorithm"].unique())
-        lines = [f"{len(frame)} runs of {listed(algorithms, 12)}"]
+        frame, printed = self._frame, in_display_order(self._frame.filter("is_summary")["algorithm"].unique())
+        runs = frame.filter(~pl.col("is_summary"))["algorithm"]
+        lines = [f"{len(runs)} runs of {listed(in_display_order(runs.unique()), 12) or 'no algorithm'}"]
+        lines[0] += f", and summaries of {listed(printed, 12)}" if printed else ""
         for (suite, dimension), cell in frame.group_by(CELL, maintain_order=True):
             budgets = listed(map(budget_text, cell.filter("has_stated_budget")["budget"].unique().sort()))
-            counts = as_ranges(cell.group_by(SERIES).len()["len"])
+            counts = as_ranges(cell.group_by(SERIES).agg(count=RUN_COUNT)["count"])
             functions = as_ranges(cell["function"])
             where = f"{suite} D={dimension}" if dimension else suite
             lines.append(f"  {where}: f{functions}; {counts} runs each; budget {budgets or 'not stated'}")
@@ -63,11 +65,8 @@ class Results(Summarised):
         """A polars frame with one row for each run. Your own problems add the columns `name` and `value`."""
         has_own = any(log.problem.digest or not log.problem.has_optimum for log in self._logs)
         has_own |= self._frame["violation"].is_not_null().any()
-        return (
-            with_values(self._frame).drop(GROUP_COLUMN, strict=False)
-            if has_own
-            else self._frame.select(RUN_COLUMNS)
-        )
+        runs = self._frame.filter(~pl.col("is_summary"))
+        return with_values(runs).drop(GROUP_COLUMN, strict=False) if has_own else runs.select(RUN_COLUMNS)
 
     def narrow(
         self,
@@ -82,16 +81,17 @@ class Results(Summarised):
             suite: Only these suites.
             dim: Only these dimensions.
             functions: Only these functions, by their numbers, names or class.
-            algorithms: Only these algorithms.
+            algorithms: Only these algorithms. A table with a column for each has them in this order.
 
         Returns:
             New results that hold the chosen runs. The original results are not changed.
         """
         frame = self._frame
         for column, wanted in _chosen(frame, suite, dim, functions, algorithms):
-            frame = frame.filter(
-                pl.col(column).is_in(matching(column, wanted, frame[column].unique().sort().to_list()))
-            )
+            found = list(dict.fromkeys(matching(column, wanted, frame[column].unique().sort().to_list())))
+            frame = frame.filter(pl.col(column).is_in(found))
+            if column == "algorithm":
+                frame = frame.with_columns(order=pl.col(column).replace_strict(found, range(len(found))))
         return restricted(self, frame)
 
     def at(self, evaluations: Budget) -> "Results":
@@ -231,6 +231,23 @@ def setups_of(results: Results) -> dict[str, list[Setup]]:
         if log.setup and log.setup not in setups[log.algorithm]:
             setups[log.algorithm].append(log.setup)
     return setups
+
+
+def only_runs(frame: pl.DataFrame) -> pl.DataFrame:
+    """Return the rows that are runs, with a caveat for the summaries that are left out. Some must be."""
+    if names := in_display_order(frame.filter("is_summary")["algorithm"].unique()):
+        require(
+            not frame["is_summary"].all(), f"this needs runs, and of {listed(names)} there are only summaries"
+        )
+        warn_caveat(f"{listed(names)}: known only as a summary, and so left out of whatever needs the runs")
+    return frame.filter(~pl.col("is_summary"))
+
+
+def in_column_order(runs: pl.DataFrame, first: str | None = None) -> list[str]:
+    """Return the algorithms in the user's order, or else in display order with `first` at the front."""
+    if runs["order"].has_nulls():
+        return sorted(in_display_order(runs["algorithm"].unique()), key=lambda name: name != first)
+    return runs.sort("order")["algorithm"].unique(maintain_order=True).to_list()
 
 
 def all_algorithms(results: Results) -> set[str]:

@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.runs.frame import CELL, FUNCTION, with_errors
-from mscbench.analysis.runs.results import Results, frame_of, traces_of
+from mscbench.analysis.runs.frame import CELL, FUNCTION, RUN_COUNT, with_errors
+from mscbench.analysis.runs.results import Results, frame_of, only_runs, traces_of
 from mscbench.arguments import notation
 from mscbench.errors import InputError, as_ranges, require, warn_caveat
 from mscbench.logs.names import budget_text
@@ -24,14 +24,15 @@ def when(runs: pl.DataFrame, noun: str) -> str:
     return f"{noun} after {' or '.join(map(budget_text, cuts))} evaluations" if len(cuts) else f"final {noun}"
 
 
-def at_one_budget(results: Results, budget: Any = None) -> pl.DataFrame:
+def at_one_budget(results: Results, budget: Any = None, with_summaries: bool = False) -> pl.DataFrame:
     """Return each cell's runs at `budget`, else at its official budget, else at its largest.
 
     A run that states its budget has planned by it, and is never cut to a smaller one. A run that states none
-    (COCO data, most IOH logs) is read as it stood at the chosen budget.
+    (COCO data, most IOH logs) is read as it stood at the chosen budget. Printed summaries are left out,
+    unless the caller can deal with them.
     """
-    parts = []
-    for (suite, dimension), cell in frame_of(results).group_by(CELL, maintain_order=True):
+    parts, frame = [], frame_of(results) if with_summaries else only_runs(frame_of(results))
+    for (suite, dimension), cell in frame.group_by(CELL, maintain_order=True):
         name, chosen = cell_name(suite, dimension), _choose_budget(cell, budget)
         if chosen is None:
             warn_caveat(f"{name} has no runs at that budget and is left out")
@@ -104,7 +105,7 @@ def _as_at(results: Results, runs: pl.DataFrame, budget: int, cell: str) -> pl.D
     """
     algorithm, longest = runs.select("algorithm", "budget").row(0)
     if not runs["has_trace"].all():
-        if results.runs["budget"].max():
+        if frame_of(results)["budget"].max():
             warn_caveat(
                 f"{algorithm} on {cell} states no budget, so its final errors may be from another one"
             )
@@ -182,15 +183,18 @@ def warn_of_unequal_runs(runs: pl.DataFrame) -> None:
     for (suite, dimension), cell in runs.group_by(CELL, maintain_order=True):
         name = cell_name(suite, dimension)
         series = cell.group_by("algorithm", "function", "budget", maintain_order=True).agg(
-            runs=pl.len(), instances=pl.col("instance").unique().sort()
+            runs=RUN_COUNT,
+            instances=pl.col("instance").unique().sort(),
+            is_summary=pl.col("is_summary").first(),
         )
         by_algorithm = series.partition_by("algorithm")
         if series["runs"].n_unique() > 1:
             counts = (f"{part['algorithm'][0]} {as_ranges(part['runs'])}" for part in by_algorithm)
             warn_caveat(f"{name}: the numbers of runs per function are unequal: {'; '.join(counts)}")
+        series = series.filter(~pl.col("is_summary"))  # a summary does not say its instances
         if series["instances"].n_unique() > 1:
             users: dict[str, list[str]] = {}
-            for part in by_algorithm:
+            for part in series.partition_by("algorithm"):
                 instances = as_ranges(i for some in part["instances"].to_list() for i in some)
                 users.setdefault(instances, []).append(part["algorithm"][0])
             listed = (f"{instances} for {', '.join(names)}" for instances, names in users.items())

@@ -4,6 +4,7 @@ import json
 from typing import Any, NamedTuple
 
 from mscbench.analysis.runs.results import Results, homes_of, setups_of
+from mscbench.errors import listed
 from mscbench.logs.store.provenance import Code, makings_in
 from mscbench.logs.store.solver_identity import SolverIdentity
 
@@ -32,7 +33,7 @@ def studies_in(results: Results) -> list[Study]:
             code, stem = codes.get(solver.digest), label.partition(" (")[0]
             name = names.setdefault(_key_of(solver, code) or stem, stem)
             groups.setdefault(name, {})[label] = (code.options if code else {}) | solver.settings
-    studies = (_study(name, settings) for name, settings in groups.items())
+    studies = map(_study, groups.values())
     return [study for study in studies if study.options]
 
 
@@ -43,7 +44,8 @@ def _key_of(solver: SolverIdentity, code: Code | None) -> object:
     return solver.kind, solver.parameters.get("algorithm"), solver.parameters.get("optimiser")
 
 
-def _study(name: str, settings: dict[str, dict[str, Any]]) -> Study:
+def _study(settings: dict[str, dict[str, Any]]) -> Study:
+    name = listed(dict.fromkeys(label.partition(" (")[0] for label in settings), 3)
     every = sorted({option for each in settings.values() for option in each})
     options = [o for o in every if len({order_of(each.get(o)) for each in settings.values()}) > 1]
     variants = {label: [each.get(option) for option in options] for label, each in settings.items()}
@@ -52,10 +54,12 @@ def _study(name: str, settings: dict[str, dict[str, Any]]) -> Study:
 
 def order_of(value: Any) -> tuple[int, float, str]:
     """Return the sort key of an option's value: a default first, then numbers by size, then the rest."""
-    if isinstance(value, int | float):
+    if isinstance(value, int | float) and not isinstance(value, bool):
         return 1, value, ""
     return (0, 0, "") if value is None else (2, 0, as_word(value))
 
 
 def as_word(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
     return value if isinstance(value, str) else "default" if value is None else json.dumps(value)

@@ -8,10 +8,11 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.measures.per_function import per_function
-from mscbench.analysis.measures.statistics import tied_ranks
+from mscbench.analysis.measures.statistics import pairwise_signs, ranks_from, tied_ranks
+from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.method import ALPHA, Method
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, on_common_functions, with_families
-from mscbench.analysis.significance_tests.two_samples import ALPHA
 from mscbench.arguments.types import Budget
 from mscbench.errors import warn_caveat
 from mscbench.logs.names import in_display_order
@@ -29,9 +30,36 @@ def friedman_ranks(runs: Runs, budget: Budget | None = None, tolerance: float | 
 
     Returns:
         A row for each cell and algorithm, with its `mean_rank`, where 1 is best, and the test's `p_value`.
-        That is null if there are fewer than three algorithms, or too few functions to test.
+        That is null if there are fewer than three algorithms, or too few functions to test. `effect` is
+        Kendall's W, which is 1 if all functions rank the algorithms alike.
     """
-    return ranks_of(rankings(at_one_budget(as_results(runs, tolerance), budget)))
+    return ranks_of(rankings(at_one_budget(as_results(runs, tolerance), budget, with_summaries=True)))
+
+
+class Standing(NamedTuple):
+    """How the algorithms compare on each of the functions that they all have."""
+
+    algorithms: list[str]
+    values: Floats  # the mean or median, by algorithm and function
+    signs: Floats  # by two algorithms and a function: -1 if the first is better, 0 if they are equal, else 1
+
+    @property
+    def ranks(self) -> Floats:
+        return ranks_from(self.signs)
+
+
+def standing_of(runs: pl.DataFrame, statistic: str = "mean") -> Standing:
+    """Return how the algorithms compare by their mean or median errors. Each must have every function."""
+    part = per_function(runs)
+    names = in_display_order(part["algorithm"].unique())
+    sides = [part.filter(algorithm=name).sort(FUNCTION) for name in names]
+    values, miss_order, rounding = (
+        np.array([side[name] for side in sides])
+        for name in (statistic, f"{statistic}_miss_order", "rounding")
+    )
+    are_errors, tolerance = (sides[0][name].to_numpy() for name in ("has_optimum", "tolerance"))
+    ranks = tied_ranks(values, are_errors, miss_order=miss_order, tolerance=tolerance)
+    return Standing(names, values, pairwise_signs(values, ranks, rounding))
 
 
 class Ranking(NamedTuple):
@@ -41,7 +69,15 @@ class Ranking(NamedTuple):
     dimension: int | None
     algorithms: list[str]
     ranks: Floats  # by algorithm and function
+    signs: Floats  # as in a `Standing`
+    alpha: float = ALPHA
     p_value: float | None = None  # of Friedman's test
+
+    @property
+    def concordance(self) -> float:
+        """Kendall's W, corrected for ties."""
+        spread = np.square(self.ranks - self.ranks.mean()).mean()
+        return float(np.square(self.mean_ranks - self.ranks.mean()).mean() / spread) if spread else 0.0
 
     @property
     def mean_ranks(self) -> Floats:
@@ -54,22 +90,20 @@ class Ranking(NamedTuple):
         The strongest result is that all N functions rank the k algorithms alike. Its chance is (k!)^(1 − N).
         """
         algorithms, functions = self.ranks.shape
-        return bool((1 - functions) * math.lgamma(algorithms + 1) <= math.log(ALPHA))
+        return bool((1 - functions) * math.lgamma(algorithms + 1) <= math.log(self.alpha))
 
 
 def rankings(selected: pl.DataFrame, statistic: str = "mean") -> Iterator[Ranking]:
     """Yield each cell's ranking by mean or median error, on the functions that all its algorithms have."""
+    selected = selected if statistic == "mean" else selected.filter(~pl.col("is_summary"))
+    if selected.is_empty():
+        return
     common = on_common_functions(with_families(selected), ["suite", "family"]).filter("same_functions")
     for (suite, family), runs in common.group_by("suite", "family", maintain_order=True):
-        part = per_function(runs)
-        names = in_display_order(part["algorithm"].unique())
-        sides = [part.filter(algorithm=name).sort("function") for name in names]
-        values, miss_order = (
-            np.array([side[name] for side in sides]) for name in (statistic, f"{statistic}_miss_order")
+        standing = standing_of(runs, statistic)
+        ranking = Ranking(
+            suite, family, standing.algorithms, standing.ranks, standing.signs, Method.of(runs).alpha
         )
-        are_errors, tolerance = (sides[0][name].to_numpy() for name in ("has_optimum", "tolerance"))
-        ranks = tied_ranks(values, are_errors, miss_order=miss_order, tolerance=tolerance)
-        ranking = Ranking(suite, family, names, ranks)
         yield ranking._replace(p_value=_friedman_p(ranking))
 
 
@@ -88,7 +122,7 @@ def _friedman_p(ranking: Ranking) -> float | None:
 def ranks_of(found: Iterable[Ranking]) -> pl.DataFrame:
     """Return the table of `friedman_ranks` for these rankings."""
     rows = [
-        (each.suite, each.dimension, name, float(ranks.mean()), len(ranks), each.p_value)
+        (each.suite, each.dimension, name, float(ranks.mean()), len(ranks), each.p_value, each.concordance)
         for each in found
         for name, ranks in zip(each.algorithms, each.ranks, strict=True)
     ]
@@ -99,4 +133,4 @@ def ranks_of(found: Iterable[Ranking]) -> pl.DataFrame:
         "mean_rank": float,
         "functions": int,
     }
-    return pl.DataFrame(rows, schema=schema | {"p_value": float}, orient="row")
+    return pl.DataFrame(rows, schema=schema | {"p_value": float, "effect": float}, orient="row")

@@ -4,39 +4,47 @@ scipy is imported inside the functions, since that takes a second which the othe
 """
 
 import itertools
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.statistics import last_digits, levels_apart, with_misses_in_order, with_scores
+from mscbench.analysis.measures.statistics import with_scores
 from mscbench.analysis.runs.frame import FUNCTION, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.method import TESTS, Method
 from mscbench.analysis.runs.reference import chosen_reference
+from mscbench.analysis.runs.results import in_column_order
 from mscbench.analysis.runs.selection import (
     at_one_budget,
     dense_apart,
     warn_of_unequal_runs,
     with_families,
 )
-from mscbench.analysis.significance_tests.two_samples import ALPHA, Verdict, rank_sum, signed_rank
+from mscbench.analysis.significance_tests.samples import NO_TEST, Comparison, Sample, compare
 from mscbench.arguments.types import Budget
 from mscbench.errors import InputError, as_ranges, listed, require, warn_caveat
 from mscbench.logs.names import column_titles, in_display_order
-from mscbench.objectives.objective import Floats
 
-TOO_FEW = "too few runs"
+TOO_FEW, UNTESTED = "too few runs", "no test"
+IS_DECIDED = ~pl.col("outcome").is_in([TOO_FEW, UNTESTED])
 
 
 def significance(
-    runs: Runs, reference: str | None = None, budget: Budget | None = None, tolerance: float | None = None
+    runs: Runs,
+    reference: str | None = None,
+    budget: Budget | None = None,
+    tolerance: float | None = None,
+    *,
+    test: str | None = None,
+    alpha: float | None = None,
+    correction: str | None = None,
 ) -> pl.DataFrame:
-    """Test each algorithm against the reference on each function, two-sided and at 5%.
+    """Test each algorithm against the reference on each function, two-sided.
 
     Wilcoxon's signed-rank test pairs the runs by instance and seed, where each run of one side has a partner
-    on the other. Otherwise the test is Mann-Whitney's. Each algorithm's p-values are adjusted over a cell's
-    functions, by Benjamini and Hochberg's method.
+    on the other. Otherwise the test is Mann and Whitney's rank-sum test, and against a summary Welch's.
+    Each algorithm's p-values are adjusted over a cell's functions.
 
     Args:
         runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
@@ -44,17 +52,31 @@ def significance(
         budget: The budget at which runs are compared. By default it is each cell's official one, or else its
             largest.
         tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+        test: "signed-rank", "rank-sum" or "welch". By default the first for paired runs, else the second.
+        alpha: The level of the tests, by default 0.05.
+        correction: "bh", "holm", "bonferroni" or "none", over a cell's functions. By default "bh".
 
     Returns:
         A row for each function and algorithm other than the reference. Its `outcome` is "win" or "loss" where
         the algorithm's errors are significantly lower or higher than the reference's, "too few runs" where no
-        result could have been significant, and otherwise "tie".
+        result could have been significant, and otherwise "tie". `effect` is the chance that a run of the
+        algorithm beats one of the reference, a tie counting half.
     """
-    return tests_of(at_one_budget(as_results(runs, tolerance), budget), reference)
+    return tests_of(
+        at_one_budget(as_results(runs, tolerance, test, alpha, correction), budget, with_summaries=True),
+        reference,
+    )
 
 
 def win_tie_loss(
-    runs: Runs, reference: str | None = None, budget: Budget | None = None, tolerance: float | None = None
+    runs: Runs,
+    reference: str | None = None,
+    budget: Budget | None = None,
+    tolerance: float | None = None,
+    *,
+    test: str | None = None,
+    alpha: float | None = None,
+    correction: str | None = None,
 ) -> pl.DataFrame:
     """Count the outcomes of `significance` in each class of functions.
 
@@ -64,14 +86,29 @@ def win_tie_loss(
         budget: The budget at which runs are compared. By default it is each cell's official one, or else its
             largest.
         tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+        test: "signed-rank", "rank-sum" or "welch". By default the first for paired runs, else the second.
+        alpha: The level of the tests, by default 0.05.
+        correction: "bh", "holm", "bonferroni" or "none", over a cell's functions. By default "bh".
 
     Returns:
         A row for each class and algorithm, with its `wins`, `ties` and `losses` against the reference.
     """
-    return counted(dense_apart(significance(runs, reference, budget, tolerance)))
+    return counted(
+        dense_apart(
+            significance(runs, reference, budget, tolerance, test=test, alpha=alpha, correction=correction)
+        )
+    )
 
 
-def wins_matrix(runs: Runs, budget: Budget | None = None, tolerance: float | None = None) -> pl.DataFrame:
+def wins_matrix(
+    runs: Runs,
+    budget: Budget | None = None,
+    tolerance: float | None = None,
+    *,
+    test: str | None = None,
+    alpha: float | None = None,
+    correction: str | None = None,
+) -> pl.DataFrame:
     """Count for each pair of algorithms the functions on which one is significantly better.
 
     Args:
@@ -79,12 +116,18 @@ def wins_matrix(runs: Runs, budget: Budget | None = None, tolerance: float | Non
         budget: The budget at which runs are compared. By default it is each cell's official one, or else its
             largest.
         tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+        test: "signed-rank", "rank-sum" or "welch". By default the first for paired runs, else the second.
+        alpha: The level of the tests, by default 0.05.
+        correction: "bh", "holm", "bonferroni" or "none", over a cell's functions. By default "bh".
 
     Returns:
         A row and a column for each algorithm. An entry counts the wins of the row's algorithm over the
         column's.
     """
-    return matrix_of(all_pairs(at_one_budget(as_results(runs, tolerance), budget)))
+    selected = at_one_budget(
+        as_results(runs, tolerance, test, alpha, correction), budget, with_summaries=True
+    )
+    return matrix_of(all_pairs(selected), in_column_order(selected))
 
 
 def tests_of(selected: pl.DataFrame, reference: str | None) -> pl.DataFrame:
@@ -115,14 +158,16 @@ def all_pairs(selected: pl.DataFrame) -> pl.DataFrame:
         not tests.is_empty(), "no two algorithms have runs on the same function, so there is nothing to test"
     )
     opposite = pl.col("outcome").replace({"win": "loss", "loss": "win"})
-    mirrored = tests.with_columns(algorithm="reference", reference="algorithm", outcome=opposite)
+    mirrored = tests.with_columns(
+        algorithm="reference", reference="algorithm", outcome=opposite, effect=1 - pl.col("effect")
+    )
     return in_order(pl.concat([tests, mirrored]), [*FUNCTION, "algorithm"])
 
 
-def matrix_of(pairs: pl.DataFrame) -> pl.DataFrame:
+def matrix_of(pairs: pl.DataFrame, order: list[str]) -> pl.DataFrame:
     """Return the table of `wins_matrix` from the tests of `all_pairs`."""
-    names = in_display_order(pairs["algorithm"].unique())
-    decided = pairs.filter(pl.col("outcome") != TOO_FEW).group_by("algorithm", "reference")
+    names = [name for name in order if name in pairs["algorithm"]]
+    decided = pairs.filter(IS_DECIDED).group_by("algorithm", "reference")
     wins = {
         (row, column): count for row, column, count in decided.agg((pl.col("outcome") == "win").sum()).rows()
     }
@@ -135,41 +180,68 @@ def matrix_of(pairs: pl.DataFrame) -> pl.DataFrame:
 
 
 def _tests(selected: pl.DataFrame, pairs: list[tuple[str, str]]) -> pl.DataFrame:
-    from scipy import stats
-
     warn_of_unequal_runs(selected)
-    rows = []
+    rows, method = [], Method.of(selected)
     runs = with_scores(with_families(selected))
     for function, group in runs.group_by(*FUNCTION, "family", "class", maintain_order=True):
         samples = {key[0]: Sample.of(part) for key, part in group.group_by("algorithm")}
         for name, reference in pairs:
             if name in samples and reference in samples:
-                test, size, verdict = compare(samples[name], samples[reference])
-                rows.append((*function, name, reference, test, size, *verdict))
+                rows.append(
+                    (*function, name, reference, *compare(samples[name], samples[reference], method.test))
+                )
     if not rows:
         return pl.DataFrame()
-    columns = [*FUNCTION, "family", "class", "algorithm", "reference", "test", "runs", *Verdict._fields]
-    tests = pl.DataFrame(rows, schema=columns, orient="row", infer_schema_length=None)
+    keys = [*FUNCTION, "family", "class", "algorithm", "reference"]
+    tests = pl.DataFrame(rows, schema=[*keys, *Comparison._fields], orient="row", infer_schema_length=None)
     table = pl.concat(
-        part.with_columns(p_adjusted=pl.Series(stats.false_discovery_control(part["p_value"].to_numpy())))
+        part.with_columns(
+            p_adjusted=pl.Series(method.adjusted(part["p_value"].to_numpy())),
+            cautious_p=pl.Series(method.adjusted(part["cautious_p"].to_numpy())),
+        )
         for part in tests.partition_by("suite", "family", "algorithm", "reference")
     )
-    direction = pl.when(pl.col("shift") < 0).then(pl.lit("win")).otherwise(pl.lit("loss"))
-    undecided = pl.when(pl.col("least_p") > ALPHA).then(pl.lit(TOO_FEW)).otherwise(pl.lit("tie"))
-    outcome = pl.when(pl.col("p_adjusted") <= ALPHA).then(direction).otherwise(undecided)
-    table = table.with_columns(outcome=outcome).drop("family", "shift", "least_p")
-    _warn_of_too_few_runs(table)
-    return in_order(table, [*FUNCTION, "algorithm"])
+    table = table.fill_nan(None).with_columns(outcome=_outcome(method.alpha))
+    _warn_of_what_was_not_tested(table, method)
+    shown = table.select(*keys, "test", "runs", "p_value", "p_adjusted", "outcome", "effect").drop("family")
+    return in_order(shown, [*FUNCTION, "algorithm"])
 
 
-def _warn_of_too_few_runs(tests: pl.DataFrame) -> None:
-    untestable = tests.filter(outcome=TOO_FEW)
-    if len(untestable):
+def _outcome(alpha: float) -> pl.Expr:
+    return (
+        pl.when(pl.col("test") == NO_TEST)
+        .then(pl.lit(UNTESTED))
+        .when(pl.col("cautious_p") <= alpha)
+        .then(pl.when(pl.col("shift") < 0).then(pl.lit("win")).otherwise(pl.lit("loss")))
+        .when(pl.col("least_p") > alpha)
+        .then(pl.lit(TOO_FEW))
+        .otherwise(pl.lit("tie"))
+    )
+
+
+def _warn_of_what_was_not_tested(tests: pl.DataFrame, method: Method) -> None:
+    def share(some: pl.DataFrame) -> str:
+        return f"{len(some)} of {len(tests)} comparisons"
+
+    if len(some := tests.filter(outcome=TOO_FEW)):
         warn_caveat(
-            f"{len(untestable)} of {len(tests)} comparisons have too few runs "
-            f"({as_ranges(untestable['runs'])}) for any result to be significant at {ALPHA:.0%}, so they are "
-            "neither wins, ties nor losses; a paired test needs 6 runs, and more after the adjustment"
+            f"{share(some)} have too few runs ({as_ranges(some['runs'])}) for any result to be significant "
+            f"at {method.level}, so they are neither wins, ties nor losses; a paired test needs "
+            f"{math.ceil(1 - math.log2(method.alpha))} runs, and more after the adjustment"
         )
+    if len(some := tests.filter(outcome=UNTESTED)):
+        warn_caveat(
+            f"{share(some)} with a summary are not tested: a standard deviation is missing, or a mean "
+            "infinite"
+        )
+    if len(some := tests.filter(pl.col("p_adjusted") <= method.alpha, outcome="tie")):
+        warn_caveat(
+            f"{share(some)} count as ties although their p is small, since the rounding of a printed mean "
+            f"may explain the difference: f{as_ranges(some['function'])}"
+        )
+    if method.test in ("signed-rank", "welch") and len(some := tests.filter(test=TESTS["rank-sum"])):
+        reason = "a mean is infinite" if method.test == "welch" else "the runs are not paired by seed"
+        warn_caveat(f"{share(some)} use the rank-sum test, since {reason}")
 
 
 def counted(tests: pl.DataFrame, keys: Sequence[str] = ("class", "algorithm", "reference")) -> pl.DataFrame:
@@ -177,63 +249,9 @@ def counted(tests: pl.DataFrame, keys: Sequence[str] = ("class", "algorithm", "r
     counts = {"wins": "win", "ties": "tie", "losses": "loss"}
     if TOO_FEW in tests["outcome"]:
         counts["too_few_runs"] = TOO_FEW
+    if UNTESTED in tests["outcome"]:
+        counts["untested"] = UNTESTED
     table = tests.group_by(keys).agg(
         **{k: (pl.col("outcome") == v).sum().cast(pl.Int64) for k, v in counts.items()}
     )
     return in_order(table, keys)
-
-
-class Sample(NamedTuple):
-    """One algorithm's runs on one function."""
-
-    scores: Floats  # 0 for a solved run
-    raw: Floats  # as `scores`, but a solved run keeps its own error
-    positions: dict[tuple[int, int], int]  # of the runs that have a seed, by instance and seed
-    tolerance: float
-
-    @classmethod
-    def of(cls, runs: pl.DataFrame) -> "Sample":
-        scores, trials = with_misses_in_order(runs), enumerate(runs.select("instance", "seed").iter_rows())
-        return cls(
-            scores,
-            np.where(scores == 0, runs["minimised"].to_numpy(), scores),
-            {trial: position for position, trial in trials if trial[1] is not None},
-            runs["tolerance"][0],
-        )
-
-    def gaps(self, values: Floats) -> Floats:
-        """Return for each value the largest difference from it that still counts as equal."""
-        return np.maximum(self.tolerance, last_digits(values) * (self.tolerance > 0))
-
-
-def compare(ours: Sample, theirs: Sample) -> tuple[str, int, Verdict]:
-    """Return the test's name, the smaller sample's size, and what the test found."""
-    size = min(len(ours.scores), len(theirs.scores))
-    pairs = sorted(ours.positions.keys() & theirs.positions.keys())
-    if len(pairs) < size:
-        return "mann-whitney", size, rank_sum(*_with_ties(ours, theirs))
-    return "wilcoxon", size, signed_rank(_differences(ours, theirs, pairs))
-
-
-def _with_ties(ours: Sample, theirs: Sample) -> list[Floats]:
-    """Return both samples as joint dense ranks, in which results within the tolerance are equal."""
-    raw, scores = np.concatenate([ours.raw, theirs.raw]), np.concatenate([ours.scores, theirs.scores])
-    order = np.argsort(raw)
-    are_both_solved = np.diff(scores[order]) == 0
-    gaps = np.where(are_both_solved, np.inf, ours.gaps(raw[order][1:]))
-    return np.split(levels_apart(raw, gaps), [len(ours.raw)])
-
-
-def _differences(ours: Sample, theirs: Sample, pairs: list[tuple[int, int]]) -> Floats:
-    """Return each pair's difference as a signed dense rank of its size, or 0 if its two runs are equal.
-
-    The tolerance applies twice: between the runs of a pair, and between the sizes of two differences.
-    """
-    here, there = ([sample.positions[trial] for trial in pairs] for sample in (ours, theirs))
-    with np.errstate(over="ignore"):
-        differences = ours.scores[here] - theirs.scores[there]
-        is_equal = np.abs(ours.raw[here] - theirs.raw[there]) <= ours.gaps(ours.raw[here])
-    sizes = np.abs(differences)
-    return np.asarray(
-        np.sign(differences) * ~is_equal * (1 + levels_apart(sizes, ours.gaps(np.sort(sizes)[1:])))
-    )

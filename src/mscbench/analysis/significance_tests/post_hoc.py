@@ -11,10 +11,10 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.method import holm_adjusted
 from mscbench.analysis.runs.reference import chosen_reference
 from mscbench.analysis.runs.selection import at_one_budget, cell_name
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings
-from mscbench.analysis.significance_tests.two_samples import ALPHA
 from mscbench.arguments.types import Budget
 from mscbench.errors import warn_caveat
 
@@ -31,7 +31,12 @@ TOO_FEW_FUNCTIONS = "too few functions"
 
 
 def holm(
-    runs: Runs, reference: str | None = None, budget: Budget | None = None, tolerance: float | None = None
+    runs: Runs,
+    reference: str | None = None,
+    budget: Budget | None = None,
+    tolerance: float | None = None,
+    *,
+    alpha: float | None = None,
 ) -> pl.DataFrame:
     """Test each algorithm's mean rank against the reference's, with Holm's correction.
 
@@ -41,12 +46,13 @@ def holm(
         budget: The budget at which runs are compared. By default it is each cell's official one, or else its
             largest.
         tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+        alpha: The level of the tests, by default 0.05.
 
     Returns:
-        A row for each cell and algorithm other than the reference, with `z`, `p_value`, `p_adjusted` and the
-        `outcome`.
+        A row for each cell and algorithm other than the reference, with `z`, `p_value`, `p_adjusted`, the
+        `outcome`, and as `effect` the share of the functions on which it is better.
     """
-    selected = at_one_budget(as_results(runs, tolerance), budget)
+    selected = at_one_budget(as_results(runs, tolerance, alpha=alpha), budget, with_summaries=True)
     reference, rows = chosen_reference(selected, reference), []
     for ranking in rankings(selected):
         names = ranking.algorithms
@@ -61,19 +67,24 @@ def holm(
         ]
         p_values = [math.erfc(abs(each) / math.sqrt(2)) for each in z]
         least_p = len(others) * math.erfc(len(others) / _standard_error(ranking) / math.sqrt(2))
-        for other, *numbers in zip(others, z, p_values, _holm_adjusted(p_values), strict=True):
+        for other, *numbers in zip(
+            others, z, p_values, holm_adjusted(np.array(p_values)).tolist(), strict=True
+        ):
             rows.append(
                 (
                     *_pair(ranking, other, control),
                     *numbers,
                     _outcome(ranking, numbers[0], numbers[2], least_p),
+                    _effect(ranking, other, control),
                 )
             )
-    more = {"z": float, "p_value": float, "p_adjusted": float, "outcome": str}
+    more = {"z": float, "p_value": float, "p_adjusted": float, "outcome": str, "effect": float}
     return pl.DataFrame(rows, schema=_SCHEMA | more, orient="row")
 
 
-def nemenyi(runs: Runs, budget: Budget | None = None, tolerance: float | None = None) -> pl.DataFrame:
+def nemenyi(
+    runs: Runs, budget: Budget | None = None, tolerance: float | None = None, *, alpha: float | None = None
+) -> pl.DataFrame:
     """Test the mean ranks of every pair of algorithms, by Nemenyi's test.
 
     Args:
@@ -81,15 +92,18 @@ def nemenyi(runs: Runs, budget: Budget | None = None, tolerance: float | None = 
         budget: The budget at which runs are compared. By default it is each cell's official one, or else its
             largest.
         tolerance: Errors this close are equal. By default it is the problem's precision, mostly 1e-8.
+        alpha: The level of the tests, by default 0.05.
 
     Returns:
         A row for each cell and pair, with the `critical_difference` that their ranks must exceed,
-        `p_adjusted` and the `outcome`.
+        `p_adjusted`, the `outcome`, and as `effect` the share of the functions on which the first is better.
     """
     from scipy import stats
 
     rows = []
-    for ranking in rankings(at_one_budget(as_results(runs, tolerance), budget)):
+    for ranking in rankings(
+        at_one_budget(as_results(runs, tolerance, alpha=alpha), budget, with_summaries=True)
+    ):
         count, mean_ranks = len(ranking.algorithms), ranking.mean_ranks
         if count < 2:
             continue
@@ -99,8 +113,16 @@ def nemenyi(runs: Runs, budget: Budget | None = None, tolerance: float | None = 
         least_p, *p_values = stats.studentized_range.sf(ranges, count, np.inf).tolist()
         critical = critical_difference(ranking)
         for pair, difference, p in zip(pairs, differences, p_values, strict=True):
-            rows.append((*_pair(ranking, *pair), critical, p, _outcome(ranking, difference, p, least_p)))
-    more = {"critical_difference": float, "p_adjusted": float, "outcome": str}
+            rows.append(
+                (
+                    *_pair(ranking, *pair),
+                    critical,
+                    p,
+                    _outcome(ranking, difference, p, least_p),
+                    _effect(ranking, *pair),
+                )
+            )
+    more = {"critical_difference": float, "p_adjusted": float, "outcome": str, "effect": float}
     return pl.DataFrame(rows, schema=_SCHEMA | more, orient="row")
 
 
@@ -108,13 +130,13 @@ def critical_difference(ranking: Ranking) -> float:
     """Return the difference that two mean ranks must exceed to be significant in Nemenyi's test."""
     from scipy import stats
 
-    quantile = stats.studentized_range.ppf(1 - ALPHA, len(ranking.algorithms), np.inf)
+    quantile = stats.studentized_range.ppf(1 - ranking.alpha, len(ranking.algorithms), np.inf)
     return float(quantile / math.sqrt(2) * _standard_error(ranking))
 
 
 def is_rejected(ranking: Ranking) -> bool:
     """Whether Friedman's test allows a post-hoc test. Two algorithms need none before it."""
-    return len(ranking.algorithms) == 2 or (ranking.p_value is not None and ranking.p_value <= ALPHA)
+    return len(ranking.algorithms) == 2 or (ranking.p_value is not None and ranking.p_value <= ranking.alpha)
 
 
 def _standard_error(ranking: Ranking) -> float:
@@ -122,11 +144,9 @@ def _standard_error(ranking: Ranking) -> float:
     return math.sqrt(algorithms * (algorithms + 1) / (6 * functions))
 
 
-def _holm_adjusted(p_values: list[float]) -> list[float]:
-    adjusted, highest = [1.0] * len(p_values), 0.0
-    for done, position in enumerate(np.argsort(p_values, kind="stable")):
-        adjusted[position] = highest = max(highest, min(1.0, (len(p_values) - done) * p_values[position]))
-    return adjusted
+def _effect(ranking: Ranking, first: int, second: int) -> float:
+    """Return the share of the functions on which the first algorithm is better, a tie counting half."""
+    return float((1 - ranking.signs[first, second].mean()) / 2)
 
 
 def _pair(ranking: Ranking, first: int, second: int) -> tuple[Any, ...]:
@@ -137,12 +157,12 @@ def _pair(ranking: Ranking, first: int, second: int) -> tuple[Any, ...]:
 
 def _outcome(ranking: Ranking, difference: float, p: float, least_p: float) -> str:
     cell = cell_name(ranking.suite, ranking.dimension)
-    if least_p > ALPHA or not ranking.can_differ:
+    if least_p > ranking.alpha or not ranking.can_differ:
         warn_caveat(f"{cell} has too few functions for any difference of mean ranks to be significant")
         return TOO_FEW_FUNCTIONS
     if not is_rejected(ranking):
         warn_caveat(f"{cell}: Friedman's test finds no difference, so no pair is said to differ")
         return "tie"
-    if p > ALPHA:
+    if p > ranking.alpha:
         return "tie"
     return "win" if difference < 0 else "loss"

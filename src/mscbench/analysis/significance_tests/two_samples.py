@@ -1,4 +1,4 @@
-"""Two-sided rank tests that are exact on small samples, with ties and zeros too.
+"""Two-sided tests of two samples. The rank tests are exact on small samples, with ties and zeros too.
 
 With ties or zeros scipy turns to the normal approximation, which calls four differences among 51 pairs
 significant.
@@ -12,8 +12,6 @@ import numpy as np
 
 from mscbench.objectives.objective import Floats
 
-ALPHA = 0.05
-
 MAX_EXACT_PAIRS = 50
 MAX_EXACT_TIED_PAIRS = 500  # where a quarter of the differences have the same size
 MAX_EXACT_PRODUCT = 4000  # of the two sample sizes
@@ -26,6 +24,42 @@ class Verdict(NamedTuple):
     p_value: float
     shift: float  # negative if the first sample is lower
     least_p: float  # the smallest p-value that samples of these sizes can give
+
+
+class Moments(NamedTuple):
+    """A sample's mean, its standard deviation with n − 1, and its size."""
+
+    mean: float
+    std: float
+    size: int
+
+    @classmethod
+    def of(cls, sample: Floats) -> "Moments":
+        unit = float(np.abs(sample).max())  # divided out, so that no square overflows or underflows
+        if len(sample) == 1 or not 0 < unit < math.inf:
+            return cls(float(sample.max()), 0.0, len(sample))
+        unit = 2.0 ** (math.frexp(unit)[1] - 1)
+        return cls(
+            float(np.mean(sample / unit)) * unit, float(np.std(sample / unit, ddof=1)) * unit, len(sample)
+        )
+
+
+def welch(difference: float, first: Moments, second: Moments) -> float:
+    """Return the p-value of Welch's t-test, for means that lie so far apart."""
+    from scipy import stats
+
+    if not (unit := max(first.std, second.std)):
+        return float(difference == 0)
+    with np.errstate(over="ignore"):
+        scaled = (
+            np.float64(difference) / unit,
+            first.std / unit,
+            first.size,
+            0,
+            second.std / unit,
+            second.size,
+        )
+        return float(stats.ttest_ind_from_stats(*scaled, equal_var=False).pvalue)
 
 
 def signed_rank(differences: Floats) -> Verdict:

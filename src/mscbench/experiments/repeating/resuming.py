@@ -85,8 +85,8 @@ def changes_in_code(
     names = {subject: _named([subject], plan) for subject in sorted(changed - edited, key=str)}
     for subject, name in names.items():
         warn_caveat(
-            f"{name} reads other values than for its runs in {folder}{_which_values(subject, plan, folder)}; "
-            "if those are settings or data, choose another label or folder"
+            f"{name} reads other values than for its runs in {folder}; if those are settings or data, "
+            f"choose another label or folder{_which_values(subject, plan, folder)}"
         )
     return Changes(edited, tuple(name for subject, name in names.items() if subject in wanted))
 

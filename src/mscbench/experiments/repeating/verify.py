@@ -130,7 +130,10 @@ class _Rebuilder:
     def _code(self, run: Run, part: Callable[[Making], Code | None], digest: str) -> Code:
         found = [code for making in self._makings if (code := part(making)) and digest in code.digests]
         require(bool(found), "the folder does not hold its code, which mscbench stores from 0.4 on")
-        require(self._trust_code, "it needs code from the folder; if you trust that, say --trust-code")
+        require(
+            self._trust_code,
+            "it needs code from the folder; if you trust that, say --trust-code (trust_code=True)",
+        )
         # A project may have moved, and its data files with it.
         code = max(
             found,

@@ -125,6 +125,7 @@ class Request:
     dimension: int | None = None  # for files that do not state theirs
     mirror: str | None = None
     numbering: str | None = None  # of CEC2017's functions, where the files leave that open
+    summary_runs: int | None = None  # behind each mean of a summary that does not say
     columns: Mapping[str, str] = field(default_factory=dict)  # a table's own title for each of our columns
     used_columns: set[str] = field(default_factory=set)  # those of `columns` that some table has needed
     source: Path = Path()  # as the user named it

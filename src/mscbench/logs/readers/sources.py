@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from mscbench.errors import InputError, unknown, warn_caveat
@@ -10,6 +11,7 @@ from mscbench.logs.readers.catalog import Reader, reader_in_a_folder, reader_of_
 from mscbench.logs.readers.listing import list_files
 from mscbench.logs.readers.log import Log, Place, Request
 from mscbench.logs.readers.msc_paper import fetch_paper
+from mscbench.logs.readers.printed.reading import looks_like_a_summary, read_summaries
 from mscbench.logs.readers.unread import may_hold_runs, named_files, warn_of_unknown_files
 from mscbench.logs.store.folder import OWN_FILES, is_results_folder
 
@@ -18,12 +20,25 @@ Source = str | os.PathLike[str]
 PUBLISHED = {"published:msc-paper": fetch_paper}
 
 
+SUMMARY = "summary:"
+
+
+def _split(source: Source) -> tuple[str | None, str]:
+    label, equals, rest = os.fspath(source).partition("=")
+    is_a_file = Path(source).exists() or Path(os.fspath(source).removeprefix(SUMMARY)).exists()
+    return (label, rest) if equals and label and rest and not is_a_file else (None, os.fspath(source))
+
+
 def split_label(source: Source) -> tuple[str | None, Path]:
     """Split `LABEL=PATH` into the label and the path. The name of an existing file is never split."""
-    label, equals, rest = os.fspath(source).partition("=")
-    if equals and label and rest and not Path(source).exists():
-        return label, Path(rest)
-    return None, Path(source)
+    label, path = _split(source)
+    return label, Path(path[len(SUMMARY) :] if is_summary(source) else path)
+
+
+def is_summary(source: Source) -> bool:
+    """Whether the source is a table of means and standard deviations, named as `summary:FILE`."""
+    path = _split(source)[1]
+    return path.lower().startswith(SUMMARY) and not Path(path).exists()
 
 
 def is_published(source: Source) -> bool:
@@ -32,7 +47,8 @@ def is_published(source: Source) -> bool:
     return str(path).lower().startswith("published:") and not path.exists()
 
 
-def read_source(source: Source, request: Request) -> list[Log]:
+def read_source(source: Source, request: Request, earlier: Sequence[Log] = ()) -> list[Log]:
+    """Return a source's logs. A summary finds the user's own problems in the `earlier` logs."""
     label, path = split_label(source)
     name = str(path)
     if is_published(source):
@@ -43,17 +59,31 @@ def read_source(source: Source, request: Request) -> list[Log]:
     if not path.exists():
         raise InputError(f"{path}: no such file or folder")
     try:
-        if path.is_dir():
-            logs = _read_folder(Place(path, name, request))
-        else:
-            logs = _read_file(path, Place(path.parent, str(path.parent), request))
+        if is_summary(source):
+            return read_summaries(path, Place(path.parent, str(path.parent), request), label, earlier)
+        logs = _runs_in(path, name, request)
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it") from None
+    except InputError as error:
+        if SUMMARY in str(error) or not ("summary" in str(error) or looks_like_a_summary(path)):
+            raise
+        way = f"{SUMMARY}{path if path.is_file() else 'FILE'}"
+        raise InputError(
+            f"{error}. To read a table of means and standard deviations, name it as {way}"
+        ) from None
+    for log in logs if label else ():
+        log.algorithm = f"{log.algorithm} ({label})"
+    return logs
+
+
+def _runs_in(path: Path, name: str, request: Request) -> list[Log]:
+    if path.is_dir():
+        logs = _read_folder(Place(path, name, request))
+    else:
+        logs = _read_file(path, Place(path.parent, str(path.parent), request))
     logs = [log for log in logs if log.records]
     if not logs:
         raise InputError(f"{path} holds no runs: no IOH log, COCO data, competition file or table with any")
-    for log in logs if label else ():
-        log.algorithm = f"{log.algorithm} ({label})"
     return logs
 
 

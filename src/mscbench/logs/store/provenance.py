@@ -115,7 +115,7 @@ def _code(
 
 
 def changed_values(subject: str, folders: Iterable[Path | None], now: Mapping[str, str] | None = None) -> str:
-    """Return the names of the values that differ between the campaigns of a solver or suite, as ", in A, B".
+    """Return words for a message that name the values which differ between a solver's or suite's campaigns.
 
     `now` holds the digests of a further campaign. The text is empty where the folders do not tell.
     """
@@ -126,7 +126,7 @@ def changed_values(subject: str, folders: Iterable[Path | None], now: Mapping[st
         for name, digest in values.items():
             digests.setdefault(name, set()).add(digest)
     names = sorted(name for name, seen in digests.items() if len(seen) > 1)
-    return f", in {listed(names)}" if names else ""
+    return f"; changed: {listed(names)}" if names else ""
 
 
 def stored_text(folder: Path, file: SourceFile) -> str:

@@ -63,6 +63,14 @@ class Setup(NamedTuple):
         return differing_entries(old, new, (old.keys() & new) - {*ignored})
 
 
+class Summary(NamedTuple):
+    """What a paper prints beside a mean, in place of the runs."""
+
+    runs: int
+    std: float | None
+    rounding: float  # how far the printed mean may lie from the true one
+
+
 class RunRecord(NamedTuple):
     """How one run ended, whether we made it or read it from a file. None stands for what is not known."""
 
@@ -80,6 +88,7 @@ class RunRecord(NamedTuple):
     line: int | None = None  # the run's line, if it was read from a table
     cpu_seconds: float | None = None  # of the solver and the problem together, in all their threads
     wall_seconds: float | None = None
+    summary: Summary | None = None  # makes this a printed mean, and no run
 
 
 class Run(NamedTuple):

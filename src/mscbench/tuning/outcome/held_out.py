@@ -9,7 +9,8 @@ import polars as pl
 
 from mscbench.analysis.measures.per_function import RESAMPLES
 from mscbench.analysis.measures.statistics import LEAST_RUNS
-from mscbench.analysis.significance_tests.two_samples import ALPHA, signed_rank
+from mscbench.analysis.runs.method import ALPHA
+from mscbench.analysis.significance_tests.two_samples import signed_rank
 from mscbench.objectives.objective import Floats
 from mscbench.suites.description import TARGET_ERROR
 from mscbench.system.notebook import Summarised

@@ -28,10 +28,15 @@ def read_delimited(path: Path, place: Place) -> list[Log]:
         return []
     start, delimiter, header = find_header(text, place.request.columns)
     where, names = f"{shown}, line {start}", names_of(path, place)
-    header, rows = translated(header, _rows(text, start, delimiter, shown), path, place.request, where)
+    header, rows = translated(header, rows_of(text, start, delimiter, shown), path, place.request, where)
     layout = Layout.of(header, where)
     sheet = Sheet(
-        shown, path.name.partition(".")[0], names, place, delimiter, lambda: _rows(text, 0, delimiter, shown)
+        shown,
+        path.name.partition(".")[0],
+        names,
+        place,
+        delimiter,
+        lambda: rows_of(text, 0, delimiter, shown),
     )
     return logs_of(of_one_metric(rows, layout, place.request, where), layout, sheet)
 
@@ -46,7 +51,8 @@ def find_header(text: str, columns: Mapping[str, str] | None = None) -> tuple[in
     return max(candidates, key=lambda candidate: likeness(candidate[2], columns or {}), default=(1, ",", []))
 
 
-def _rows(text: str, start: int, delimiter: str, shown: str) -> Iterator[tuple[int, list[str]]]:
+def rows_of(text: str, start: int, delimiter: str, shown: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line and the cells of each row that is not empty, below the line `start`."""
     line, most = start, max_runs()
 
     def lines() -> Iterator[str]:

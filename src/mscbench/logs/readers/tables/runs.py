@@ -289,4 +289,7 @@ def _say_what_was_assumed(logs: list[Log], layout: Layout, sheet: Sheet) -> None
     if "budget" not in layout.names and any(log.budget for log in logs):
         warn_caveat(f"{sheet.shown} states no budget, so its runs are taken to have had the official one")
     if logs and "seed" not in layout.names and all(len(log.records) == 1 for log in logs):
-        warn_caveat(f"{sheet.shown} has one number per function, which counts as one run; a mean is no run")
+        warn_caveat(
+            f"{sheet.shown} has one number per function, which counts as one run. A mean is no run: name a "
+            "table of means as summary:FILE"
+        )

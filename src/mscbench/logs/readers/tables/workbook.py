@@ -29,9 +29,13 @@ MERGED = ("suite", "dimension", "budget", "algorithm", "function")
 
 
 def read_workbook(path: Path, place: Place) -> list[Log]:
+    return _read_sheets(sheets_of(path, place.show(path)), path, place)
+
+
+def sheets_of(path: Path, shown: str) -> dict[str, list[tuple[int, list[str]]]]:
+    """Return the number and the cells of each row that is not empty, by the sheet's title."""
     import openpyxl
 
-    shown = place.show(path)
     try:
         _check_size(path, shown)
         with path.open("rb") as file, warnings.catch_warnings():
@@ -45,11 +49,10 @@ def read_workbook(path: Path, place: Place) -> list[Log]:
             )
             # XlsxWriter stores 0 for every formula, and asks for them to be calculated.
             is_stale = _holds(path, rb'fullCalcOnLoad="(?:1|true)"')
-            rows = {
-                sheet.title: _filled_rows(sheet, twin, is_stale)
+            return {
+                sheet.title: list(_filled_rows(sheet, twin, is_stale))
                 for sheet, twin in zip(sheets, formulas, strict=True)
             }
-            return _read_sheets(rows, path, place)
     except (InputError, MemoryError, Warning):
         raise
     except Exception as error:  # openpyxl has no exception of its own for a damaged file
@@ -76,11 +79,10 @@ def _holds(path: Path, pattern: bytes) -> bool:
         )
 
 
-def _read_sheets(sheets: Mapping[str, Rows], path: Path, place: Place) -> list[Log]:
+def _read_sheets(sheets: Mapping[str, list[tuple[int, list[str]]]], path: Path, place: Place) -> list[Log]:
     logs, refusals = [], {}
-    for title, lazy_rows in sheets.items():
-        shown, rows = f"{place.show(path)}, sheet {title}", list(lazy_rows)
-        first = rows[:HEADER_WITHIN]
+    for title, rows in sheets.items():
+        shown, first = f"{place.show(path)}, sheet {title}", rows[:HEADER_WITHIN]
         start, header = max(first, key=lambda row: likeness(row[1], place.request.columns), default=(1, []))
         where = f"{shown}, line {start}"
         body: Rows = [(line, list(cells)) for line, cells in rows if line > start]

@@ -1,0 +1,96 @@
+"""Reading one entry of a printed table, such as `2.29E+02 ± 1.1E−01 (+)`, with the digits that it shows."""
+
+import math
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+LEAST_DIGITS = 3  # that a paper prints; "100" and "0.5" say nothing of how many
+UNROUNDED_DIGITS = 12
+
+_PLAIN = str.maketrans("−–—\u2010\u2011⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹\u00a0\u2009\u202f", "------+0123456789   ")
+_POWER_OF_TEN = re.compile(r" ?[×x*·] ?10(?:\^\{?([+-]?[0-9]+)\}?| ?([+-][0-9]+))")
+_NUMBER = r"(?:[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?: ?e ?[+-]? ?[0-9]{1,3})?|inf|∞)"
+_MARK = r"[+=≈~≅†‡§*<>↑↓•◦-]"
+_PLUS_MINUS = r"(?:±|\+/?-|\\pm)"
+_ENTRY = re.compile(
+    rf"(?P<first>{_NUMBER})(?: ?{_MARK})??"
+    rf"(?: ?{_PLUS_MINUS} ?(?P<spread>{_NUMBER})(?: ?\([0-9]{{1,2}}(?:\.5)?\))?"  # a rank may follow
+    rf"| ?\( ?{_PLUS_MINUS}? ?(?P<bracketed>{_NUMBER}) ?\))?"
+    rf"(?: ?{_MARK}{{1,3}}| ?[(\[]{_MARK}[)\]])?"
+)
+_SPREAD_ALONE = re.compile(
+    rf"(?:{_PLUS_MINUS} ?({_NUMBER})|\( ?{_PLUS_MINUS}? ?({_NUMBER}) ?\))(?: ?{_MARK}| ?\({_MARK}\))?"
+)
+_NO_NUMBER = re.compile(rf"(?:{_MARK}|[ ():/])*|n/?a|n\.a\.|nan")
+
+
+class Entry(NamedTuple):
+    """The numbers in one cell, as plain text."""
+
+    first: str | None  # None if the cell holds only a spread, as "(0.5)" and "± 0.5" do
+    spread: str | None = None
+    is_bracketed: bool = False  # its spread might then be a rank
+
+
+def _plain(cell: str) -> str:
+    """Return a cell in lower case, with ASCII signs and exponents, and without the marks of bold type."""
+    text = re.sub("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^\g<0>", cell[:200]).translate(_PLAIN).lower()
+    text = " ".join(text.replace("$", "").replace("**", "").split())
+    return _POWER_OF_TEN.sub(lambda power: f"e{power[1] or power[2]}", text)
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell has no number, and says so: it is empty, "n/a", a dash, or the mark of a test."""
+    return _NO_NUMBER.fullmatch(_plain(cell)) is not None
+
+
+def entry_in(cell: str) -> Entry | None:
+    """Return the numbers in a cell, or None if it is no entry."""
+    text = _plain(cell)
+    if match := _ENTRY.fullmatch(text):
+        return Entry(match["first"], match["spread"] or match["bracketed"], bool(match["bracketed"]))
+    if match := _SPREAD_ALONE.fullmatch(text):
+        return Entry(None, match[1] or match[2], bool(match[2]))
+    return None
+
+
+def _decimal(text: str) -> Decimal:
+    return Decimal(text.replace(" ", "").replace(",", ".").replace("∞", "inf"))
+
+
+def number_of(text: str) -> float:
+    return float(_decimal(text))
+
+
+def roundings(texts: Sequence[str], shows_digits: bool) -> list[float]:
+    """Return for each number of a table how far rounding may have moved it: half a unit of its last digit.
+
+    Spreadsheets drop trailing zeros, so a number has no more digits than the longest of its table, and no
+    more decimals than the finest. Where the text `shows_digits`, it also has no more than it shows.
+    """
+    numbers = [_decimal(text) for text in texts]
+    finite = [(text, n) for text, n in zip(texts, numbers, strict=True) if n.is_finite() and n]
+    digits = max([LEAST_DIGITS, *(_digits_shown(text, number) for text, number in finite)])
+    finest = min((_last_place(number) for _, number in finite), default=0)
+
+    def rounding(text: str, number: Decimal) -> float:
+        if not number.is_finite() or (not number and ("e" in text or _last_place(number) >= -1)):
+            return 0.0
+        places = [number.adjusted() - digits + 1, min(finest, 0) if shows_digits else -math.inf]
+        if not number or (shows_digits and digits < UNROUNDED_DIGITS):
+            places = [*(places if number else ()), _last_place(number)]
+        return float(5 * Decimal(10) ** (int(max(places)) - 1))
+
+    return list(map(rounding, texts, numbers))
+
+
+def _last_place(number: Decimal) -> int:
+    return int(number.as_tuple().exponent)
+
+
+def _digits_shown(text: str, number: Decimal) -> int:
+    """Return how many digits a number shows. The zeros of 1500 and of 1500.0 may only fill places."""
+    is_whole = re.fullmatch(r"[+-]?[0-9]+(?:[.,]0)?", text)
+    return len((number.normalize() if is_whole else number).as_tuple().digits)

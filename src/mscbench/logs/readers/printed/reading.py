@@ -1,0 +1,210 @@
+"""Turning a file of printed summaries into logs, each of which holds one summary and no run."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from mscbench.errors import InputError, listed, require, warn_caveat
+from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUEL_FUNCTIONS, SEQUELS, functions_meant
+from mscbench.logs.names import paper_spelling
+from mscbench.logs.readers.log import Log, Place, check_function
+from mscbench.logs.readers.path_hints import dimension_of, names_of, sequel_called, suite_of
+from mscbench.logs.readers.printed.layout import Row, cells_in
+from mscbench.logs.readers.printed.summaries import Printed, printed_in
+from mscbench.logs.readers.printed.titles import dimension_in
+from mscbench.logs.readers.tables.cells import read_function, read_integer, read_text
+from mscbench.logs.readers.tables.delimited import rows_of
+from mscbench.logs.readers.tables.workbook import sheets_of
+from mscbench.logs.readers.text import filled_lines
+from mscbench.logs.readers.text import read_text as read_file
+from mscbench.logs.store.record import RunRecord, Summary
+from mscbench.suites.catalog import SUITES, known_problem, suite_key
+
+# From so many functions on, means that all lie just above the biases are no chance.
+PLAINLY_BIASED = 5
+
+
+class _Sheet(NamedTuple):
+    shown: str
+    title: str  # in a workbook
+    printed: list[Printed]
+
+
+def _sheets(path: Path, shown: str) -> Iterator[_Sheet]:
+    def sheet(where: str, title: str, rows: list[Row], delimiter: str | None) -> _Sheet:
+        return _Sheet(where, title, printed_in(cells_in(rows, where), where, delimiter))
+
+    require(path.is_file(), f"{shown}: summary: takes one file, a CSV, TSV or .xlsx table")
+    require(path.suffix.lower() not in (".xls", ".ods"), f"{shown}: save the sheet as .xlsx or CSV first")
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        yield from (
+            sheet(f"{shown}, sheet {name}", name, rows, None) for name, rows in sheets_of(path, shown).items()
+        )
+        return
+    text = read_file(path, shown)
+    lines = [line for _, line in filled_lines(text)]
+    delimiter = next((each for each in "\t;|" if 2 * sum(each in line for line in lines) >= len(lines)), ",")
+    yield sheet(shown, "", list(rows_of(text, 0, delimiter, shown)), delimiter)
+
+
+def looks_like_a_summary(path: Path) -> bool:
+    """Whether the file can be read as a table of means with their standard deviations."""
+    try:
+        return any(each.std is not None for sheet in _sheets(path, "") for each in sheet.printed)
+    except InputError:
+        return False
+
+
+def read_summaries(path: Path, place: Place, label: str | None, others: Sequence[Log]) -> list[Log]:
+    """Return a log for each summary in the file. `others` are the logs that describe users' own problems."""
+    logs: list[Log] = []
+    for sheet in _sheets(path, place.show(path)):
+        found = []
+        for printed in sheet.printed:
+            try:
+                found.append(_empty_log(printed, sheet, path, place, label, others))
+            except ValueError as error:
+                raise InputError(f"{sheet.shown}, line {printed.line}: {error}") from None
+        _number_as_cec2017(found, place.request.numbering)
+        for log, printed in zip(found, sheet.printed, strict=True):
+            check_function(log.suite, log.function, f"{sheet.shown}, line {printed.line}")
+            log.records = [_record(printed, log, place)]
+        if place.request.logged != "f":
+            _check_for_biases(found, sheet.shown, place.request.logged == "error")
+        logs += found
+    require(
+        bool(logs),
+        f"{place.show(path)} holds no means. A summary has a header with the algorithms' names, a row for "
+        "each function, and commas, semicolons or tabs between its cells",
+    )
+    return place.counted(logs)
+
+
+def _empty_log(
+    printed: Printed, sheet: _Sheet, path: Path, place: Place, label: str | None, others: Sequence[Log]
+) -> Log:
+    keys, stem = printed.keys, path.name.partition(".")[0]
+    names = [
+        *names_of(path, place),
+        sheet.title,
+        *(re.sub(r"\s*=\s*", "=", each) for each in printed.captions),
+    ]
+    stated = keys.get("suite") and (
+        sequel_called(keys["suite"]) or suite_key(read_text(keys["suite"], "suite"))
+    )
+    suite, function = read_function(keys["function"], stated)
+    if suite is None:
+        hint = suite_of(names, place)
+        require(not hint.doubt, hint.doubt)
+        suite, function = read_function(keys["function"], hint.value)
+    dimension = _dimension(keys.get("dimension"), names, place)
+    own = _own_problem(suite, function, dimension, others)
+    if own:
+        suite, function, dimension = own.suite, own.function, own.dimension
+    require(isinstance(function, int), f"none of the runs beside it is on a problem called {function!r:.80}")
+    require(suite is not None, "nothing says the suite; add that column, or name it with --suite")
+    dimension = dimension or (SEQUEL_DIMENSION if suite in SEQUELS else None)
+    require(dimension is not None, "nothing says the dimension; add that column, or name it with --dim")
+    algorithm = paper_spelling(read_text(keys.get("algorithm") or label or stem, "algorithm"))
+    algorithm += f" ({label})" if label and "algorithm" in keys else ""
+    budget = read_integer(keys["budget"], "budget", 1) if "budget" in keys else None
+    log = Log(sheet.shown, algorithm, str(suite), int(dimension or 0), budget, int(function), [], tag=stem)
+    log.stated_problem = own.stated_problem if own else None
+    return log
+
+
+def _dimension(text: str | None, names: list[str], place: Place) -> int | None:
+    if text:
+        return read_integer(dimension_in(text) or text, "dimension", 1)
+    hint = dimension_of(names, place)
+    require(not hint.doubt, hint.doubt)
+    return hint.value
+
+
+def _own_problem(
+    suite: str | None, function: int | str, dimension: int | None, others: Sequence[Log]
+) -> Log | None:
+    """Return a log of the user's problem that a row names, if the other sources have just one such."""
+    fitting = {
+        (log.suite, log.function, log.dimension): log
+        for log in others
+        if log.suite not in SUITES and log.stated_problem and dimension in (None, log.dimension)
+        if (log.suite == suite and log.function == function)
+        or (suite in (None, log.suite) and log.stated_problem.name.lower() == str(function).lower())
+    }
+    require(len(fitting) < 2, f"several problems fit {function!r:.80}; add the columns suite and dimension")
+    return next(iter(fitting.values()), None)
+
+
+def _number_as_cec2017(logs: list[Log], numbering: str | None) -> None:
+    """Give functions that are numbered 1-29 the numbers of CEC2017, before those decide their biases."""
+    if sequels := [log for log in logs if log.suite in SEQUELS]:
+        meant = functions_meant({log.function for log in sequels}, numbering, True, sequels[0].origin)
+        for log in sequels:
+            log.suite, log.function = "cec2017", meant[log.function]
+    elif numbering == "1-29":
+        of_2017 = [log for log in logs if log.suite == "cec2017"]
+        for log in of_2017 if max((log.function for log in of_2017), default=0) < 30 else ():
+            log.function = SEQUEL_FUNCTIONS[log.function - 1] if log.function else 0
+
+
+def _record(printed: Printed, log: Log, place: Place) -> RunRecord:
+    where, problem, request = f"{log.origin}, line {printed.line}", log.problem, place.request
+    try:
+        runs = (
+            read_integer(printed.keys["runs"], "runs", 1) if "runs" in printed.keys else request.summary_runs
+        )
+    except ValueError as error:
+        raise InputError(f"{where}: {error}") from None
+    if runs is None:
+        raise InputError(
+            f"{where}: nothing says how many runs a mean is of; add a column runs, or say --summary-runs"
+        )
+    minimised = problem.logged_sign * printed.mean
+    if problem.has_optimum and request.logged == "f":
+        known = known_problem(log.suite, log.function)
+        optimum = known.optimum if known else problem.optimum
+        if optimum is None:
+            raise InputError(
+                f"{where}: f{log.function} of {log.suite} has no one optimum, so give its errors"
+            )
+        minimised = problem.value_sign * (printed.mean - optimum)
+    require(
+        problem.has_optimum or request.logged != "error",
+        f"{where}: the optimum of {problem.name} is not known, so its means can only be values of f",
+    )
+    kind = "a value of f, since it lies beyond the optimum" if request.logged == "f" else "an error f − f*"
+    require(problem.is_possible(minimised + printed.rounding), f"{where}: {printed.mean:g} cannot be {kind}")
+    summary = Summary(runs, printed.std, printed.rounding)
+    mark = repr((minimised, summary))
+    return RunRecord(
+        None, None, max(minimised, problem.least), None, mark=mark, line=printed.line, summary=summary
+    )
+
+
+def _check_for_biases(logs: list[Log], shown: str, are_said_to_be_errors: bool) -> None:
+    """Refuse errors that are all at least their functions' biases, where a third or more lie close above."""
+    shares: dict[str, list[float]] = {}
+    for log in logs:
+        known, (record,) = known_problem(log.suite, log.function), log.records
+        if known and known.optimum and record.summary and record.minimised < math.inf:
+            share = (record.minimised + record.summary.rounding) / known.optimum
+            shares.setdefault(log.algorithm, []).append(share)
+    least = PLAINLY_BIASED if are_said_to_be_errors else 2
+    biased = [
+        name
+        for name, some in shares.items()
+        if min(some) >= 1 and len(some) >= least and 3 * sum(share < 2 for share in some) >= len(some)
+    ]
+    require(
+        not biased,
+        f"{shown}: every mean of {listed(biased)} is at least its function's bias, so these are values of f "
+        "and no errors; say --logged f"
+        + ("" if are_said_to_be_errors else ", or --logged error if they are errors"),
+    )
+    if not are_said_to_be_errors and min((min(some) for some in shares.values()), default=0) >= 1:
+        warn_caveat(
+            f"{shown}: no mean is below its function's bias; if these are values of f, say --logged f"
+        )
