@@ -78,12 +78,12 @@ def make_table(
     table = marked_table(_with_cut(frame, frame_of(results)), kind.groups, frame_of(results))
     method = Method.of(frame_of(results))
     if name == "overall":
-        table = table._replace(legend=caption_of(method, rope))
+        table = table._replace(legend=caption_of(method, rope), repeated=["algorithm"])
+    elif name == "option":
+        table = table._replace(exact=option_columns(frame), repeated=[*CELL, "algorithm"])
     elif name in ("rank", "holm", "nemenyi"):
         table = table._replace(legend=captions.of_ranks(name, method))
-    return table._replace(
-        exact=option_columns(frame) if name == "option" else (), digits=checked_digits(digits)
-    )
+    return table._replace(digits=checked_digits(digits))
 
 
 def _of_tests(results: Results, name: str, budget: Any, reference: str | None) -> Table:

@@ -168,3 +168,18 @@ def test_a_table_of_runs_with_too_few_digits_is_warned_of(tmp_path):
     assert (
         "Theirs has only 3 digits" in said.stderr and "Far has" not in said.stderr and csv_rows(said.stdout)
     )
+
+
+def test_runs_that_are_too_few_after_the_correction_are_no_tie():
+    frame = error_frame(
+        {(name, f): size + np.arange(8.0) for name, size in (("A", 1), ("B", 900)) for f in range(1, 11)}
+    )
+    outcomes = {
+        each: set(analysis.significance(frame, correction=each)["outcome"]) for each in ("bh", "holm")
+    }
+    assert outcomes == {"bh": {"loss"}, "holm": {"too few runs"}}
+
+
+def test_the_overall_table_fits_a_page(runs, pdflatex):
+    log, pages = pdflatex(mscbench.table(runs, by="overall").render("latex"))
+    assert "Overfull" not in log and "outcome" in pages

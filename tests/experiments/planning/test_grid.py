@@ -84,3 +84,12 @@ def test_a_study_resumes_and_its_table_is_in_the_options_order(tmp_path):
     assert [tick.get_text() for tick in ticks] == ["0.125", "1", "20", "100"]
     page = mscbench.report(tmp_path / "r", out=tmp_path / "out", figures=False).read_text(encoding="utf-8")
     assert "Where your 4 algorithms stand" in page and page.count(" of 4</b>") == 4
+
+
+def test_a_value_gives_one_label_however_it_is_written():
+    def solve(objective, F=0.5):
+        objective(objective.upper * F)
+
+    grids = (["solve.F=1,0.30"], {"solve.F": [1, 0.1 + 0.2]}, {"solve.F": np.array([1.0, 0.3])})
+    found = [named_solvers({"algorithms": solve, "grid": grid}) for grid in grids]
+    assert len({repr({name: solver.parameters() for name, solver in each.items()}) for each in found}) == 1

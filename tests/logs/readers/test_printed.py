@@ -163,7 +163,14 @@ def test_without_the_prefix_a_summary_is_refused_and_the_way_is_shown(tmp_path, 
         ("Function,A\nF31,1.5 ± 1", {}, "no function 31"),
         ("Function,A\nF1,1.00E+02\nF3,3.00E+02\nF5,5.12E+02", {}, "--logged f"),
         ("Function,A\nF5,12.5", {"logged": "f"}, "beyond the optimum"),
-        ("F1 1.5 2.5\nF2 3.5 4.5", {}, "holds no means"),
+        ("F1 1.5 2.5\nF2 3.5 4.5", {}, "no header"),
+        ("Function,A\nF1,<1E-08\nF3,3.5", {}, "line 2: cannot read"),
+        ("Function,A,B\nF1,1.5,2.5\nF3 3.1±0.1 3.2±0.2", {}, "line 3: .*too few cells"),
+        ("Function,A,B\nF1,1.5,2.5\nF3,3.5", {}, "line 3: .*too few cells"),
+        ("Function,A,B\nF1,1.5 (3),2.5 (7)", {}, "look like ranks"),
+        ("Median (IQR) of the errors\nFunction,A\nF1,1.5 (0.5)", {}, "does not speak of means"),
+        ("Mean (variance)\nFunction,A\nF1,1.5 (0.5)", {}, "does not speak of means"),
+        ("JADE\nFunction,Mean\nF1,1.5\nSHADE\nFunction,Mean\nF1,2.5", {}, "has 2 means"),
     ],
 )
 def test_what_could_be_misread_is_refused(tmp_path, text, more, said):
@@ -179,6 +186,43 @@ def test_captions_columns_and_labels_say_what_a_mean_is_of(tmp_path):
         ("cec2014", 10, "JADE", 51, 1.5),
         ("cec2014", 30, "JADE", 25, 2.5),
     ]
+
+
+@pytest.mark.parametrize("name", ["RUN", "SE", "DE best", "AVG-PSO", "Mean PSO", "SD-DE", "DE-STD", "DE-D10"])
+def test_an_algorithm_may_be_called_like_a_statistic(tmp_path, name):
+    for text in (
+        f"Function,{name},GWO\nF1,1.5 ± 0.5,2.5 ± 0.5",
+        f"Function,Metric,{name},GWO\nF1,Mean,1.5,2.5\n,Std.D,0.5,0.5",
+        f"Function,{name},,GWO,\n,Mean,Std,Mean,Std\nF1,1.5,0.5,2.5,0.5",
+    ):
+        assert rows_of(load(tmp_path, text)) == sorted([(name, 1, 1.5, 0.5), ("GWO", 1, 2.5, 0.5)])
+
+
+@pytest.mark.parametrize(
+    "head", ["D=30", "Function (D=30)", "30-dimensional\nF", "Dimension: 30\nF", "Errors in 30 variables\nF"]
+)
+def test_a_stated_dimension_is_not_overruled_by_the_flag(tmp_path, head):
+    with pytest.warns(Caveat, match="D=30, not 10"):
+        assert rows_of(load(tmp_path, f"{head},A\n1,1.5 ± 0.5"), "dimension", "mean") == [(30, 1.5)]
+
+
+def test_no_sheet_and_no_column_vanishes(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["notes"])
+    for title, first in (("JADE 10D", ["n/a", "n/a"]), ("SHADE 30D", ["-", None])):
+        sheet = book.create_sheet(title)
+        for row in (["Type", "No.", "Function", "Mean", "Std", "FEs"], ["basic", 1, "F1", *first]):
+            sheet.append(row)
+        sheet.append([None, 2, "C17-F3*", 1.5, 0.5, 900]), sheet.append(["Average", None, None, 1.5, 0.5])
+    book.save(tmp_path / "t.xlsx")
+    with pytest.warns(Caveat) as said:
+        results = analysis.load(f"summary:{tmp_path / 't.xlsx'}", suite="cec2017", summary_runs=30)
+    assert rows_of(results, "algorithm", "dimension", "function") == [("JADE", 10, 3), ("SHADE", 30, 3)]
+    assert all(
+        any(text in str(each.message) for each in said) for text in ("'FEs' are not read", "Sheet holds no")
+    )
+    with pytest.warns(Caveat, match="Difference has no standard deviations"):
+        load(tmp_path, "Function,A,Difference\nF1,1.5 ± 0.5,0.25")
 
 
 def test_values_lose_their_bias_under_the_right_numbering(tmp_path):

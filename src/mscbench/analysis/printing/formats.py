@@ -16,6 +16,7 @@ from mscbench.errors import require, unknown
 from mscbench.logs.spreadsheet_text import as_spreadsheet_text
 
 FORMATS = ("text", "csv", "markdown", "latex")
+LETTERS_ACROSS = 84  # of a page of `article`, in small type
 
 
 def check_format(name: str) -> None:
@@ -54,10 +55,7 @@ def _csv(frame: pl.DataFrame) -> str:
 
 def _text(table: Table | WideTable, terminal: bool) -> str:
     header, blocks = table.header(), table.blocks()
-    widths = [
-        max(len(cell.text) for cell in column)
-        for column in zip(header, *itertools.chain(*blocks), strict=True)
-    ]
+    widths = _widths(header, blocks)
 
     def line(row: list[Cell]) -> str:
         padded = [
@@ -108,12 +106,35 @@ def _latex(table: Table | WideTable, notes: Sequence[str]) -> str:
         text = r"$\infty$" if c.is_number and c.text == "inf" else latex_text(c.text)
         return rf"\textbf{{{text}}}" if c.is_best else text
 
-    def line(row: list[Cell]) -> str:
-        return " & ".join(map(cell, row)) + " \\\\\n"
+    def tabular(places: Sequence[int]) -> str:
+        def line(row: list[Cell]) -> str:
+            return " & ".join(cell(row[place]) for place in places) + " \\\\\n"
 
-    alignment = "".join("r" if c.is_number else "l" for c in table.header())
-    body = "".join("\\midrule\n" + "".join(map(line, block)) for block in table.blocks())
-    return (
-        f"{_comments(notes)}\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{line(table.header())}{body}"
-        "\\bottomrule\n\\end{tabular}\n"
-    )
+        alignment = "".join("r" if header[place].is_number else "l" for place in places)
+        body = "".join("\\midrule\n" + "".join(map(line, block)) for block in blocks)
+        rows = f"\\toprule\n{line(header)}{body}\\bottomrule\n"
+        return f"\\begin{{tabular}}{{{alignment}}}\n{rows}\\end{{tabular}}"
+
+    header, blocks = table.header(), table.blocks()
+    if not (isinstance(table, Table) and table.repeated):
+        return f"{_comments(notes)}{tabular(range(len(header)))}\n"
+    small = "{\\scriptsize\\setlength{\\tabcolsep}{3pt}\\noindent\n"
+    parts = _parts_that_fit(_widths(header, blocks), [table.columns.index(name) for name in table.repeated])
+    return _comments(notes) + "\n\\medskip\n".join(f"{small}{tabular(part)}}}\n" for part in parts)
+
+
+def _parts_that_fit(widths: list[int], repeated: list[int]) -> list[list[int]]:
+    """Return the columns of each part of a table that is split to the width of a page."""
+    parts = [list(repeated)]
+    for place in (place for place in range(len(widths)) if place not in repeated):
+        if parts[-1] != repeated and sum(widths[each] + 2 for each in (*parts[-1], place)) > LETTERS_ACROSS:
+            parts.append(list(repeated))
+        parts[-1].append(place)
+    return parts
+
+
+def _widths(header: list[Cell], blocks: list[list[list[Cell]]]) -> list[int]:
+    return [
+        max(len(cell.text) for cell in column)
+        for column in zip(header, *itertools.chain(*blocks), strict=True)
+    ]

@@ -32,6 +32,7 @@ class Table(NamedTuple):
     tolerances: Sequence[float] = ()  # for each row, how close to the best an error counts as equal
     exact: Sequence[str] = ()  # columns of settings, which are neither rounded nor compared
     legend: str = ""  # says how its differences were tested
+    repeated: Sequence[str] = ()  # if given, LaTeX splits the table to fit a page, with these in each part
     digits: int | None = None  # significant ones; by default each column has its own
 
     @property

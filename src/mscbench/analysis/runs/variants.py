@@ -4,7 +4,7 @@ import json
 from typing import Any, NamedTuple
 
 from mscbench.analysis.runs.results import Results, homes_of, setups_of
-from mscbench.errors import listed
+from mscbench.errors import listed, warn_caveat
 from mscbench.logs.store.provenance import Code, makings_in
 from mscbench.logs.store.solver_identity import SolverIdentity
 
@@ -49,6 +49,10 @@ def _study(settings: dict[str, dict[str, Any]]) -> Study:
     every = sorted({option for each in settings.values() for option in each})
     options = [o for o in every if len({order_of(each.get(o)) for each in settings.values()}) > 1]
     variants = {label: [each.get(option) for option in options] for label, each in settings.items()}
+    first: dict[str, str] = {}
+    for label, values in variants.items() if options else ():
+        if (twin := first.setdefault(repr(list(map(order_of, values))), label)) != label:
+            warn_caveat(f"{twin} and {label} have the same options, and yet count as two algorithms")
     return Study(name, options, dict(sorted(variants.items(), key=lambda pair: list(map(order_of, pair[1])))))
 
 

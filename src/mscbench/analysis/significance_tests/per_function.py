@@ -198,6 +198,7 @@ def _tests(selected: pl.DataFrame, pairs: list[tuple[str, str]]) -> pl.DataFrame
         part.with_columns(
             p_adjusted=pl.Series(method.adjusted(part["p_value"].to_numpy())),
             cautious_p=pl.Series(method.adjusted(part["cautious_p"].to_numpy())),
+            least_p=pl.Series(method.adjusted(part["least_p"].to_numpy().clip(max=1))),
         )
         for part in tests.partition_by("suite", "family", "algorithm", "reference")
     )

@@ -2,9 +2,12 @@
 
 import itertools
 import math
+import numbers
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
+
+import numpy as np
 
 from mscbench.arguments import notation
 from mscbench.errors import require
@@ -20,14 +23,19 @@ def values_in(key: str, given: Any) -> list[Any]:
         return list(map(notation.OptionText, parts))
     require(isinstance(given, Iterable), f"the grid of {key} needs a list of values, not {given!r:.80}")
     # One more than the limit is enough to refuse, and the rest may be endless.
-    values = [_as_python(value) for value in itertools.islice(given, MAX_VARIANTS + 1)]
+    values = [_as_if_typed(value) for value in itertools.islice(given, MAX_VARIANTS + 1)]
     require(bool(values), f"the grid of {key} has no values")
     return values
 
 
-def _as_python(value: Any) -> Any:
-    """Return a numpy scalar as Python's own number, which labels and logs can spell."""
-    return value.item() if type(value).__module__ == "numpy" and not value.ndim else value
+def _as_if_typed(value: Any) -> Any:
+    """Return a number as the text that a flag would give, so that 1, 1.0 and numpy's 1 make one variant."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, numbers.Integral):
+        return notation.OptionText(value)
+    # 15 digits, since a range of floats gives 0.30000000000000004 for 0.3.
+    return notation.OptionText(float(f"{float(value):.15g}")) if isinstance(value, numbers.Real) else value
 
 
 def combinations(name: str, grid: Mapping[str, list[Any]]) -> list[dict[str, Any]]:

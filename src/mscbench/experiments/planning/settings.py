@@ -83,15 +83,19 @@ def named_solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
         label, options = entry.get("label"), entry.get("options", {})
         require(isinstance(options, Mapping), f"{found.name}: options must be a table, not {options!r}")
         handles.append(str(label or found.name).lower())
-        options, settings_seen = {**options, **_addressed_to(handles[-1], assignments)}, dict[str, str]()
+        options, settings_seen = {**options, **_addressed_to(handles[-1], assignments)}, set[str]()
         for varied in combinations(label or found.name, _addressed_to(handles[-1], grids)):
             solver = configure(found, settings.get("engine", "compiled"), options | varied).solver.pinned()
+            as_taken = {option: solver.parameters().get(option, value) for option, value in varied.items()}
             name = (
-                name_with_options(found.name, options | varied) if label is None else _labelled(label, varied)
+                name_with_options(found.name, options | as_taken)
+                if label is None
+                else _labelled(label, as_taken)
             )
             _check_label(name, solver, solvers)
-            twin = settings_seen.setdefault(canonical_json(solver.parameters()), name)
-            require(twin == name, f"{twin} and {name} are the same solver; leave one out of the grid")
+            is_new = canonical_json(solver.parameters()) not in settings_seen
+            require(is_new, f"the grid gives the same solver twice, as {name}; leave one value out")
+            settings_seen.add(canonical_json(solver.parameters()))
             solvers[name] = solver
     for key, _ in sorted([*assignments, *grids], key=lambda pair: pair[0]):
         is_used = any(key.lower().startswith(f"{handle}.") for handle in handles)

@@ -65,7 +65,11 @@ def read_source(source: Source, request: Request, earlier: Sequence[Log] = ()) -
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it") from None
     except InputError as error:
-        if SUMMARY in str(error) or not ("summary" in str(error) or looks_like_a_summary(path)):
+        if (
+            is_summary(source)
+            or SUMMARY in str(error)
+            or not ("summary" in str(error) or looks_like_a_summary(path))
+        ):
             raise
         way = f"{SUMMARY}{path if path.is_file() else 'FILE'}"
         raise InputError(

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from mscbench.logs.readers.tables.cells import UNCALCULATED
+
 LEAST_DIGITS = 3  # that a paper prints; "100" and "0.5" say nothing of how many
 UNROUNDED_DIGITS = 12
 
@@ -33,6 +35,11 @@ class Entry(NamedTuple):
     spread: str | None = None
     is_bracketed: bool = False  # its spread might then be a rank
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether its first number is written as digits alone, as a count or a label is."""
+        return str(self.first).isdigit()
+
 
 def _plain(cell: str) -> str:
     """Return a cell in lower case, with ASCII signs and exponents, and without the marks of bold type."""
@@ -44,6 +51,12 @@ def _plain(cell: str) -> str:
 def is_blank(cell: str) -> bool:
     """Whether a cell has no number, and says so: it is empty, "n/a", a dash, or the mark of a test."""
     return _NO_NUMBER.fullmatch(_plain(cell)) is not None
+
+
+def is_meant_as_a_number(cell: str) -> bool:
+    """Whether a cell is an entry, or a mistyped one such as "<1E-08" or "1,234.5"."""
+    is_mistyped = re.match(r"[<>≈~]? ?-?[0-9]*(?:[.,][0-9]|[0-9]e-?[0-9])", _plain(cell))
+    return bool(entry_in(cell) or is_mistyped or cell == UNCALCULATED)
 
 
 def entry_in(cell: str) -> Entry | None:

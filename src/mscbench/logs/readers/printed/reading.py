@@ -2,18 +2,20 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from mscbench.errors import InputError, listed, require, warn_caveat
+from mscbench.errors import InputError, as_ranges, holding_caveats, listed, require, warn_caveat
 from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUEL_FUNCTIONS, SEQUELS, functions_meant
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.log import Log, Place, check_function
 from mscbench.logs.readers.path_hints import dimension_of, names_of, sequel_called, suite_of
-from mscbench.logs.readers.printed.layout import Row, cells_in
+from mscbench.logs.readers.printed import titles
+from mscbench.logs.readers.printed.blocks import Row
+from mscbench.logs.readers.printed.layout import cells_in
 from mscbench.logs.readers.printed.summaries import Printed, printed_in
-from mscbench.logs.readers.printed.titles import dimension_in
 from mscbench.logs.readers.tables.cells import read_function, read_integer, read_text
 from mscbench.logs.readers.tables.delimited import rows_of
 from mscbench.logs.readers.tables.workbook import sheets_of
@@ -34,7 +36,9 @@ class _Sheet(NamedTuple):
 
 def _sheets(path: Path, shown: str) -> Iterator[_Sheet]:
     def sheet(where: str, title: str, rows: list[Row], delimiter: str | None) -> _Sheet:
-        return _Sheet(where, title, printed_in(cells_in(rows, where), where, delimiter))
+        return _Sheet(
+            where, title, printed_in(cells_in(rows, where, delimiter is not None), where, title, delimiter)
+        )
 
     require(path.is_file(), f"{shown}: summary: takes one file, a CSV, TSV or .xlsx table")
     require(path.suffix.lower() not in (".xls", ".ods"), f"{shown}: save the sheet as .xlsx or CSV first")
@@ -52,7 +56,8 @@ def _sheets(path: Path, shown: str) -> Iterator[_Sheet]:
 def looks_like_a_summary(path: Path) -> bool:
     """Whether the file can be read as a table of means with their standard deviations."""
     try:
-        return any(each.std is not None for sheet in _sheets(path, "") for each in sheet.printed)
+        with holding_caveats():
+            return any(each.std is not None for sheet in _sheets(path, "") for each in sheet.printed)
     except InputError:
         return False
 
@@ -73,32 +78,52 @@ def read_summaries(path: Path, place: Place, label: str | None, others: Sequence
             log.records = [_record(printed, log, place)]
         if place.request.logged != "f":
             _check_for_biases(found, sheet.shown, place.request.logged == "error")
+        _say_what_may_surprise(found, sheet, place)
         logs += found
     require(
         bool(logs),
         f"{place.show(path)} holds no means. A summary has a header with the algorithms' names, a row for "
         "each function, and commas, semicolons or tabs between its cells",
     )
+    series = Counter((log.algorithm, log.suite, log.dimension, log.budget, log.function) for log in logs)
+    (algorithm, *_, function), count = series.most_common(1)[0]
+    require(
+        count == 1,
+        f"{place.show(path)} has {count} means of {algorithm} on f{function}; say in a column, a header or a "
+        "sheet's name which algorithm or dimension each is of",
+    )
     return place.counted(logs)
+
+
+def _say_what_may_surprise(logs: list[Log], sheet: _Sheet, place: Place) -> None:
+    if not logs and sheet.title:
+        warn_caveat(f"{sheet.shown} holds no means, and is skipped")
+    with_std = {log.algorithm for log, each in zip(logs, sheet.printed, strict=True) if each.std is not None}
+    if with_std and (bare := sorted({log.algorithm for log in logs} - with_std)):
+        warn_caveat(
+            f"{sheet.shown}: {listed(bare)} has no standard deviations; if it is no algorithm, delete it"
+        )
+    dimensions = {log.dimension for log in logs}
+    if logs and place.request.dimension not in (None, *dimensions) and not sheet.title:
+        warn_caveat(
+            f"{sheet.shown} says that it is of D={as_ranges(dimensions)}, not {place.request.dimension}"
+        )
 
 
 def _empty_log(
     printed: Printed, sheet: _Sheet, path: Path, place: Place, label: str | None, others: Sequence[Log]
 ) -> Log:
     keys, stem = printed.keys, path.name.partition(".")[0]
-    names = [
-        *names_of(path, place),
-        sheet.title,
-        *(re.sub(r"\s*=\s*", "=", each) for each in printed.captions),
-    ]
+    names = [*names_of(path, place), *map(titles.as_name, (sheet.title, *printed.captions))]
+    function_label = titles.as_function(keys["function"])
     stated = keys.get("suite") and (
         sequel_called(keys["suite"]) or suite_key(read_text(keys["suite"], "suite"))
     )
-    suite, function = read_function(keys["function"], stated)
+    suite, function = read_function(function_label, stated)
     if suite is None:
         hint = suite_of(names, place)
         require(not hint.doubt, hint.doubt)
-        suite, function = read_function(keys["function"], hint.value)
+        suite, function = read_function(function_label, hint.value)
     dimension = _dimension(keys.get("dimension"), names, place)
     own = _own_problem(suite, function, dimension, others)
     if own:
@@ -107,7 +132,9 @@ def _empty_log(
     require(suite is not None, "nothing says the suite; add that column, or name it with --suite")
     dimension = dimension or (SEQUEL_DIMENSION if suite in SEQUELS else None)
     require(dimension is not None, "nothing says the dimension; add that column, or name it with --dim")
-    algorithm = paper_spelling(read_text(keys.get("algorithm") or label or stem, "algorithm"))
+    algorithm = paper_spelling(
+        read_text(keys.get("algorithm") or label or _name_in(sheet.title) or stem, "algorithm")
+    )
     algorithm += f" ({label})" if label and "algorithm" in keys else ""
     budget = read_integer(keys["budget"], "budget", 1) if "budget" in keys else None
     log = Log(sheet.shown, algorithm, str(suite), int(dimension or 0), budget, int(function), [], tag=stem)
@@ -115,9 +142,16 @@ def _empty_log(
     return log
 
 
+def _name_in(title: str) -> str:
+    """Return the algorithm that a sheet's title names, or "" for a title such as "Sheet1" or "10D"."""
+    name = titles.without_cell(title)
+    is_no_name = re.fullmatch(r"(?i)(?:sheet|table|tabelle|feuil|hoja|results?|data|summary)[ 0-9]*", name)
+    return "" if is_no_name or titles.statistic_in(name) else name
+
+
 def _dimension(text: str | None, names: list[str], place: Place) -> int | None:
     if text:
-        return read_integer(dimension_in(text) or text, "dimension", 1)
+        return read_integer(titles.dimension_in(text) or text, "dimension", 1)
     hint = dimension_of(names, place)
     require(not hint.doubt, hint.doubt)
     return hint.value

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from mscbench.errors import InputError, require
 from mscbench.logs.readers.printed import titles
+from mscbench.logs.readers.printed.columns import Keys
 from mscbench.logs.readers.printed.entries import number_of, roundings
-from mscbench.logs.readers.printed.layout import Found, Keys
+from mscbench.logs.readers.printed.layout import Found
 from mscbench.logs.readers.tables.cells import DecimalMarks
 
 
@@ -21,9 +22,10 @@ class Printed(NamedTuple):
     rounding: float  # of the mean
 
 
-def printed_in(cells: list[Found], shown: str, delimiter: str | None) -> list[Printed]:
+def printed_in(cells: list[Found], shown: str, title: str, delimiter: str | None) -> list[Printed]:
     """Return a sheet's summaries. `delimiter` is None for a workbook, which stores numbers without digits."""
     _refuse_ranks(cells, shown)
+    _refuse_other_numbers(cells, shown, title)
     found: dict[tuple[object, ...], dict[str, tuple[Found, str]]] = {}
     marks = DecimalMarks()
     for cell in cells:
@@ -54,14 +56,25 @@ def _statistics_in(cell: Found, shown: str) -> dict[str, str]:
     return {titles.MEAN: first, titles.STD: spread}
 
 
+def _refuse_other_numbers(cells: list[Found], shown: str, title: str) -> None:
+    """Refuse unlabelled numbers if a caption or the sheet's title says that they are no means."""
+    unlabelled = [cell for cell in cells if "statistic" not in cell.keys]
+    for caption in dict.fromkeys(text for cell in unlabelled for text in (title, *cell.captions)):
+        require(
+            not titles.speaks_of_other_numbers(caption),
+            f"{shown}: {caption!r:.80} does not speak of means with their standard deviations. If the "
+            "numbers are those, reword it; otherwise delete that table",
+        )
+
+
 def _refuse_ranks(cells: list[Found], shown: str) -> None:
     """Refuse a table whose brackets hold only small whole numbers, since papers print ranks that way too."""
     bracketed = [
         cell for cell in cells if cell.entry.is_bracketed and cell.keys.get("statistic") != titles.BOTH
     ]
     spreads = [str(cell.entry.spread).removesuffix(".5") for cell in bracketed]
-    is_ranked = len(spreads) > 1 and all(text.isdigit() and 0 < int(text) < 100 for text in spreads)
-    if is_ranked and "1" in spreads:
+    are_small = all(text.isdigit() and 0 < int(text) < 100 for text in spreads)
+    if are_small and ("1" in spreads or any(not cell.entry.is_whole for cell in bracketed)):
         raise InputError(
             f"{shown}, line {bracketed[0].line}: the numbers in brackets look like ranks. Delete them; or if "
             "they are standard deviations, write mean ± std"
