@@ -169,6 +169,8 @@ def test_without_the_prefix_a_summary_is_refused_and_the_way_is_shown(tmp_path, 
         ("Function,A,B\nF1,1.5,2.5\nF3,3.5", {}, "line 3: .*too few cells"),
         ("Function,A,B\nF1,1.5 (3),2.5 (7)", {}, "look like ranks"),
         ("Median (IQR) of the errors\nFunction,A\nF1,1.5 (0.5)", {}, "does not speak of means"),
+        ("Mean errors in units of 10^-3\nFunction,A\nF1,1.5", {}, "does not speak of means"),
+        ("n = 30\nFunction,A\nF1,1.5", {}, "dimension or the number of runs"),
         ("Mean (variance)\nFunction,A\nF1,1.5 (0.5)", {}, "does not speak of means"),
         ("JADE\nFunction,Mean\nF1,1.5\nSHADE\nFunction,Mean\nF1,2.5", {}, "has 2 means"),
     ],
@@ -213,7 +215,10 @@ def test_no_sheet_and_no_column_vanishes(tmp_path):
         sheet = book.create_sheet(title)
         for row in (["Type", "No.", "Function", "Mean", "Std", "FEs"], ["basic", 1, "F1", *first]):
             sheet.append(row)
-        sheet.append([None, 2, "C17-F3*", 1.5, 0.5, 900]), sheet.append(["Average", None, None, 1.5, 0.5])
+        (
+            sheet.append([None, 2, "C17-F3* (Zakharov)", 1.5, 0.5, 900]),
+            sheet.append(["Average", None, None, 1.5, 0.5]),
+        )
     book.save(tmp_path / "t.xlsx")
     with pytest.warns(Caveat) as said:
         results = analysis.load(f"summary:{tmp_path / 't.xlsx'}", suite="cec2017", summary_runs=30)
@@ -229,6 +234,8 @@ def test_values_lose_their_bias_under_the_right_numbering(tmp_path):
     text = "Function,A\n" + "".join(f"F{n},{100 * (n + (n > 1)) + 7} ± 1\n" for n in range(1, 30))
     results = load(tmp_path, text, logged="f", numbering="1-29")
     assert rows_of(results, "function", "mean") == [(f, 7) for f in (1, *range(3, 31))]
+    with pytest.raises(InputError, match="--numbering"):
+        load(tmp_path, text, logged="f")
     with pytest.raises(InputError, match="bias"):
         load(tmp_path, text, logged="error", numbering="1-29")
 

@@ -35,7 +35,15 @@ from mscbench.analysis.significance_tests.overall import Overall, caption_of, ch
 from mscbench.analysis.significance_tests.per_function import IS_DECIDED, all_pairs, matrix_of
 from mscbench.analysis.tables import make_table, marked_table
 from mscbench.arguments.table_kinds import KINDS
-from mscbench.errors import InputError, as_ranges, collecting_caveats, listed, require, warn_caveat
+from mscbench.errors import (
+    InputError,
+    as_ranges,
+    collecting_caveats,
+    holding_caveats,
+    listed,
+    require,
+    warn_caveat,
+)
 from mscbench.logs.destination import regenerated
 from mscbench.logs.names import budget_text, distinct_safe_names
 from mscbench.suites.catalog import SUITES
@@ -170,7 +178,7 @@ def _on_the_whole(
 ) -> dict[str, Any]:
     """Return the verdict over all functions and its table, or nothing if the algorithms share none."""
     checked_rope(rope)
-    with _optional(is_expected=False):
+    with _optional(is_expected=False), holding_caveats():  # the verdict says itself what it rests on
         found = Overall.of(selected, rope)
         table = Table(found.against(reference), legend=caption_of(found.method, rope))
         return {"verdict": verdict(found, reference if is_chosen else None), "overall": table}

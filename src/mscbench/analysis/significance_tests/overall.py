@@ -132,7 +132,7 @@ def _with_outcomes(table: pl.DataFrame, method: Method) -> pl.DataFrame:
     can_differ = method.adjusted(np.full(len(table), min(2.0 ** (1 - count), 1)))[0] <= method.alpha
     if not can_differ:
         warn_caveat(
-            f"{count} functions are too few for a difference on the whole to be significant at {method.level}"
+            f"too few functions ({count}) for a difference on the whole to be significant at {method.level}"
         )
     direction = pl.when(difference > 0).then(pl.lit("win")).otherwise(pl.lit("loss"))
     return table.with_columns(

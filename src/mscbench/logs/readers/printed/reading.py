@@ -11,7 +11,7 @@ from mscbench.errors import InputError, as_ranges, holding_caveats, listed, requ
 from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUEL_FUNCTIONS, SEQUELS, functions_meant
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.log import Log, Place, check_function
-from mscbench.logs.readers.path_hints import dimension_of, names_of, sequel_called, suite_of
+from mscbench.logs.readers.path_hints import dimension_of, dimensions_in, names_of, sequel_called, suite_of
 from mscbench.logs.readers.printed import titles
 from mscbench.logs.readers.printed.blocks import Row
 from mscbench.logs.readers.printed.layout import cells_in
@@ -72,7 +72,7 @@ def read_summaries(path: Path, place: Place, label: str | None, others: Sequence
                 found.append(_empty_log(printed, sheet, path, place, label, others))
             except ValueError as error:
                 raise InputError(f"{sheet.shown}, line {printed.line}: {error}") from None
-        _number_as_cec2017(found, place.request.numbering)
+        _number_as_cec2017(found, place.request.numbering, place.request.logged == "f")
         for log, printed in zip(found, sheet.printed, strict=True):
             check_function(log.suite, log.function, f"{sheet.shown}, line {printed.line}")
             log.records = [_record(printed, log, place)]
@@ -152,6 +152,10 @@ def _name_in(title: str) -> str:
 def _dimension(text: str | None, names: list[str], place: Place) -> int | None:
     if text:
         return read_integer(titles.dimension_in(text) or text, "dimension", 1)
+    is_unclear = any(re.search(r"(?i)\bn ?= ?[0-9]", name) for name in names) and not any(
+        map(dimensions_in, names)
+    )
+    require(not is_unclear, "n may be the dimension or the number of runs; write D = for the dimension")
     hint = dimension_of(names, place)
     require(not hint.doubt, hint.doubt)
     return hint.value
@@ -172,14 +176,20 @@ def _own_problem(
     return next(iter(fitting.values()), None)
 
 
-def _number_as_cec2017(logs: list[Log], numbering: str | None) -> None:
+def _number_as_cec2017(logs: list[Log], numbering: str | None, holds_values: bool) -> None:
     """Give functions that are numbered 1-29 the numbers of CEC2017, before those decide their biases."""
     if sequels := [log for log in logs if log.suite in SEQUELS]:
         meant = functions_meant({log.function for log in sequels}, numbering, True, sequels[0].origin)
         for log in sequels:
             log.suite, log.function = "cec2017", meant[log.function]
-    elif numbering == "1-29":
-        of_2017 = [log for log in logs if log.suite == "cec2017"]
+        return
+    of_2017 = [log for log in logs if log.suite == "cec2017"]
+    if holds_values and not numbering and {log.function for log in of_2017} == set(range(1, 30)):
+        raise InputError(
+            f"{logs[0].origin}: CEC2017's functions 1-29 may be f1 to f29, or all but f2, and their biases "
+            "differ; say which with --numbering cec2017 or --numbering 1-29"
+        )
+    if numbering == "1-29":
         for log in of_2017 if max((log.function for log in of_2017), default=0) < 30 else ():
             log.function = SEQUEL_FUNCTIONS[log.function - 1] if log.function else 0
 

@@ -25,7 +25,9 @@ _KEYS = {
     "statistic": r"stat\w*|metrics?|measures?|index|indexes|criteri\w+|items?|indicators?",
     "": r"optimum|optimal|opt|f ?min|f ?opt|bias|range|class|type|name|group|category|instance|seed|fes|nfev",
 }
-_FUNCTION = re.compile(r"(?i)(?:c(?:ec)?[0-9]{2,4}[ _-]+)?(?:f|func|function|fn)[ _-]?[0-9]{1,9}[*†]?")
+_FUNCTION = re.compile(
+    r"(?i)((?:c(?:ec)?[0-9]{2,4}[ _-]+)?(?:f|func|function|fn)[ _-]?[0-9]{1,9})[*†]?(?: ?[:(] ?[a-z]{2}[^=]*)?"
+)
 _FOOTER = re.compile(
     r"(?i).*(?:rank|friedman|wilcoxon|p.?value|\bw ?[/|] ?[tl]\b|\b(?:no\.?|number) of\b).*"
     r"|(?:total)?[^\w]+|wins?|ties?|loss(?:es)?"
@@ -77,6 +79,8 @@ def speaks_of_other_numbers(caption: str) -> bool:
     has_other = has(f"median|worst|time|rank|p value|{_STD}") or (
         has("best") and not has(r"bold\w*|highlighted")
     )
+    if has("in units|multiplied|scaled|normali[sz]ed|log|logarithm"):
+        return True
     return (has_other and not has(_MEAN)) or (has(_OTHER_SPREADS) and not has(r"sd|std|deviation"))
 
 
@@ -95,8 +99,9 @@ def is_function(text: str) -> bool:
 
 
 def as_function(text: str) -> str:
-    """Return a function's label as tables of runs spell it: "C17-F3*" becomes "cec17-F3"."""
-    return re.sub("(?i)^c(?=[0-9])", "cec", text.rstrip("*†")) if is_function(text) else text
+    """Return a function's label as tables of runs spell it: "C17-F3* (Zakharov)" becomes "cec17-F3"."""
+    match = _FUNCTION.fullmatch(text)
+    return re.sub("(?i)^c(?=[0-9])", "cec", match[1]) if match else text
 
 
 def as_name(caption: str) -> str:
