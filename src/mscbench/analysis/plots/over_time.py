@@ -12,7 +12,8 @@ from mscbench.analysis.measures.recorded import recorded_quartiles
 from mscbench.analysis.measures.scaling import scaling
 from mscbench.analysis.measures.targets import ecdf_targets, reached_span
 from mscbench.analysis.plots.choosing import Chosen, levels, span_of
-from mscbench.analysis.runs.results import Results, matching
+from mscbench.analysis.runs.narrowing import matching
+from mscbench.analysis.runs.results import Results
 from mscbench.analysis.runs.selection import on_shared_functions, with_families
 from mscbench.arguments import notation
 from mscbench.arguments.types import Budget, Levels, Names, Numbers

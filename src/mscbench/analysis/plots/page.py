@@ -158,7 +158,7 @@ class Page:
     def note(self, axes: Axes, text: str) -> None:
         """Say in a panel why it lacks a curve."""
         text = wrapped(text, self.panel_inches - 0.5)
-        axes.text(0.5, 0.98, text, transform=axes.transAxes, ha="center", va="top", color="0.35")
+        axes.text(0.03, 0.03, text, transform=axes.transAxes, va="bottom", color="0.35")
 
     def add_legend(self, names: Iterable[str], **more: Any) -> None:
         names = in_display_order(names)

@@ -88,7 +88,7 @@ function zoomIn(layout, traces, start) {
 
 // Adds a labelled line at a height that stands for something else than its number.
 function mark(layout, y, text) {
-  const label = { text, textposition: "start", yanchor: "bottom" };
+  const label = { text, textposition: "middle", yanchor: text === "0" ? "bottom" : "top" };
   const line = { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { dash: "dot", width: 1, color: "#777" }, label };
   layout.shapes = [...(layout.shapes ?? []), line];
 }

@@ -133,7 +133,7 @@ def _content(results: Results, choices: Choices, folder: Path | None, say: Say) 
     is_whole = selected["at"].is_null().all()
     return {
         **_figures(of_runs, cells, styles_for(all_algorithms(results), own), names, folder, say),
-        **_on_the_whole(selected, findings.reference, bool(own or choices.reference), choices.rope),
+        **_on_the_whole(selected, findings.reference, len(own) == 1 or bool(choices.reference), choices.rope),
         "standing": [
             each for name in own for each in overview.standing(name, selected, findings.rankings, pairs)
         ],

@@ -6,6 +6,7 @@ from mscbench.analysis.significance_tests.overall import Overall
 from mscbench.analysis.significance_tests.post_hoc import TOO_FEW_FUNCTIONS
 
 LIKELY = 0.95
+MAX_NAMES = 4  # in one sentence
 
 
 def verdict(overall: Overall, own: str | None) -> list[str]:
@@ -48,5 +49,7 @@ def _standing_of(own: str, overall: Overall) -> str:
 
 
 def _joined(names: pl.Series, word: str) -> str:
+    if len(names) > MAX_NAMES:
+        return f"{len(names)} of the others"
     *most, last = names.to_list()
     return f"{', '.join(most)} {word} {last}" if most else str(last)

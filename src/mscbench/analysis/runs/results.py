@@ -3,9 +3,8 @@
 import copy
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -13,17 +12,16 @@ import polars as pl
 from mscbench.analysis.runs.cutting import as_they_stood
 from mscbench.analysis.runs.frame import CELL, RUN_COUNT, SERIES, among_themselves, run_frame
 from mscbench.analysis.runs.histories import read_recordings, read_traces, with_histories
+from mscbench.analysis.runs.narrowing import narrowed
 from mscbench.analysis.runs.trace_frame import trace_frame
-from mscbench.arguments import notation
 from mscbench.arguments.types import Budget, Names, Numbers
-from mscbench.errors import InputError, as_ranges, collecting_caveats, listed, require, unknown, warn_caveat
+from mscbench.errors import InputError, as_ranges, collecting_caveats, listed, require, warn_caveat
 from mscbench.logs.names import budget_text, in_display_order
 from mscbench.logs.readers.log import GROUP_COLUMN, Log, Trace
-from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.logs.store.record import Setup
 from mscbench.objectives.objective import Indices
 from mscbench.objectives.recording import Recording
-from mscbench.suites.catalog import CLASSES, SUITES, known_problem, suite_key
+from mscbench.suites.catalog import SUITES, known_problem
 from mscbench.suites.description import TARGET_ERROR, UNCLASSIFIED
 from mscbench.system.notebook import Summarised
 
@@ -86,13 +84,7 @@ class Results(Summarised):
         Returns:
             New results that hold the chosen runs. The original results are not changed.
         """
-        frame = self._frame
-        for column, wanted in _chosen(frame, suite, dim, functions, algorithms):
-            found = list(dict.fromkeys(matching(column, wanted, frame[column].unique().sort().to_list())))
-            frame = frame.filter(pl.col(column).is_in(found))
-            if column == "algorithm":
-                frame = frame.with_columns(order=pl.col(column).replace_strict(found, range(len(found))))
-        return restricted(self, frame)
+        return restricted(self, narrowed(self._frame, suite, dim, functions, algorithms))
 
     def at(self, evaluations: Budget) -> "Results":
         """Return the runs as they stood after so many evaluations. They were not planned for that number.
@@ -259,52 +251,3 @@ def homes_of(results: Results) -> list[Path]:
     """Return the results folders that the runs lie in."""
     logs = (results._logs[number] for number in results._frame["log"].unique().sort())
     return list(dict.fromkeys(log.home for log in logs if log.home))
-
-
-def _chosen(
-    frame: pl.DataFrame, suite: Any, dim: Any, functions: Any, algorithms: Any
-) -> Iterator[tuple[str, list[Any]]]:
-    """Yield a column and its wanted values for each argument of `Results.narrow` that was given."""
-    if suite is not None:
-        given, present = [suite] if isinstance(suite, str | int) else suite, set(frame["suite"].unique())
-        # A suite's own name may hold a comma.
-        names = [name for each in given for name in ([each] if each in present else notation.items(each))]
-        yield (
-            "suite",
-            [
-                "cec2017" if name not in present and sequel_called(str(name)) else suite_key(name)
-                for name in names
-            ],
-        )
-    if dim is not None:
-        yield "dimension", notation.numbers("dim", dim)
-    if functions is not None:
-        yield _chosen_functions(frame, functions)
-    if algorithms is not None:
-        yield "algorithm", notation.names(algorithms) if isinstance(algorithms, str) else list(algorithms)
-
-
-def _chosen_functions(frame: pl.DataFrame, functions: Any) -> tuple[str, list[Any]]:
-    words = [str(item).lower() for item in notation.items(functions)]
-    for column, others in (("class", CLASSES), ("name", [])):
-        known = {word.lower() for word in (*frame[column].drop_nulls().unique(), *others)}
-        if set(words) <= known and not all(word.isdigit() for word in words):
-            return column, words
-    return "function", notation.numbers("functions", functions)
-
-
-def matching(column: str, wanted: list[Any], present: list[Any]) -> list[Any]:
-    """Return the values in `present` that `wanted` names, in any letter case.
-
-    A value that is not present raises `InputError`. Functions are the exception as long as one matches, since
-    a range of them may have gaps, as CEC2017 has at f2.
-    """
-    found = []
-    for value in wanted:
-        same = [value] if value in present else [p for p in present if str(p).lower() == str(value).lower()]
-        if not same and column != "function":
-            raise unknown(column, value, present)
-        found += same
-    if not found:
-        raise unknown(column, wanted, present)
-    return found

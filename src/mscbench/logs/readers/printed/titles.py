@@ -26,7 +26,8 @@ _KEYS = {
     "": r"optimum|optimal|opt|f ?min|f ?opt|bias|range|class|type|name|group|category|instance|seed|fes|nfev",
 }
 _FUNCTION = re.compile(
-    r"(?i)((?:c(?:ec)?[0-9]{2,4}[ _-]+)?(?:f|func|function|fn)[ _-]?[0-9]{1,9})[*†]?(?: ?[:(] ?[a-z]{2}[^=]*)?"
+    r"(?i)((?:c(?:ec)?[0-9]{2,4}[ _-]+)?(?:f|func|function|fn)[ _-]?[0-9]{1,9})"
+    r"[*†]?(?: ?[:(] ?[a-z]{2}[^=]*)?"
 )
 _FOOTER = re.compile(
     r"(?i).*(?:rank|friedman|wilcoxon|p.?value|\bw ?[/|] ?[tl]\b|\b(?:no\.?|number) of\b).*"

@@ -1,0 +1,70 @@
+"""Keeping the runs of some suites, dimensions, functions and algorithms."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from mscbench.arguments import notation
+from mscbench.errors import unknown
+from mscbench.logs.readers.path_hints import sequel_called
+from mscbench.suites.catalog import CLASSES, suite_key
+
+
+def narrowed(frame: pl.DataFrame, suite: Any, dim: Any, functions: Any, algorithms: Any) -> pl.DataFrame:
+    """Return the rows that the arguments of `Results.narrow` choose. Listed algorithms get their `order`."""
+    for column, wanted in _chosen(frame, suite, dim, functions, algorithms):
+        found = list(dict.fromkeys(matching(column, wanted, frame[column].unique().sort().to_list())))
+        frame = frame.filter(pl.col(column).is_in(found))
+        if column == "algorithm":
+            frame = frame.with_columns(order=pl.col(column).replace_strict(found, range(len(found))))
+    return frame
+
+
+def _chosen(
+    frame: pl.DataFrame, suite: Any, dim: Any, functions: Any, algorithms: Any
+) -> Iterator[tuple[str, list[Any]]]:
+    """Yield a column and its wanted values for each argument of `Results.narrow` that was given."""
+    if suite is not None:
+        given, present = [suite] if isinstance(suite, str | int) else suite, set(frame["suite"].unique())
+        # A suite's own name may hold a comma.
+        names = [name for each in given for name in ([each] if each in present else notation.items(each))]
+        yield (
+            "suite",
+            [
+                "cec2017" if name not in present and sequel_called(str(name)) else suite_key(name)
+                for name in names
+            ],
+        )
+    if dim is not None:
+        yield "dimension", notation.numbers("dim", dim)
+    if functions is not None:
+        yield _chosen_functions(frame, functions)
+    if algorithms is not None:
+        yield "algorithm", notation.names(algorithms) if isinstance(algorithms, str) else list(algorithms)
+
+
+def _chosen_functions(frame: pl.DataFrame, functions: Any) -> tuple[str, list[Any]]:
+    words = [str(item).lower() for item in notation.items(functions)]
+    for column, others in (("class", CLASSES), ("name", [])):
+        known = {word.lower() for word in (*frame[column].drop_nulls().unique(), *others)}
+        if set(words) <= known and not all(word.isdigit() for word in words):
+            return column, words
+    return "function", notation.numbers("functions", functions)
+
+
+def matching(column: str, wanted: list[Any], present: list[Any]) -> list[Any]:
+    """Return the values in `present` that `wanted` names, in any letter case.
+
+    A value that is not present raises `InputError`. Functions are the exception as long as one matches, since
+    a range of them may have gaps, as CEC2017 has at f2.
+    """
+    found = []
+    for value in wanted:
+        same = [value] if value in present else [p for p in present if str(p).lower() == str(value).lower()]
+        if not same and column != "function":
+            raise unknown(column, value, present)
+        found += same
+    if not found:
+        raise unknown(column, wanted, present)
+    return found
