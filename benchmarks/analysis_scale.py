@@ -35,7 +35,6 @@ def main(scratch: Path) -> None:
                 (run,) = log.runs()
                 writer.add(scattered(run, seed) for seed in range(runs))
     show_the_report(scratch / "51", scratch / "report")
-    show_the_traces(scratch / "51")
     show_the_tables(scratch / "51", scratch)
     rows = []
     for runs in (51, 510):
@@ -44,6 +43,7 @@ def main(scratch: Path) -> None:
         rows.append([7 * 29 * runs, *(number for usage in usages for number in usage)])
     header = [f"{name}, {unit}" for name in ("table", "page alone", "report") for unit in ("s", "MiB")]
     show("Wall time and peak memory", ["runs", *header], rows)
+    show_the_traces(scratch / "51")  # last, since a child's peak memory starts at its parent's
 
 
 def show_the_report(folder: Path, out: Path) -> None:

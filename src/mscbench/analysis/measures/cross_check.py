@@ -64,13 +64,13 @@ def suite_ranks(selected: pl.DataFrame) -> pl.DataFrame:
 
 def agreement(ranks: pl.DataFrame) -> pl.DataFrame:
     """Return the table of `suite_agreement` from that of `by_suite`."""
-    from scipy import stats
-
     rows, on_bbob = [], ranks.filter(suite="bbob").select("algorithm", bbob="rank")
     for (suite,), part in ranks.filter(pl.col("suite") != "bbob").group_by("suite", maintain_order=True):
         both = part.join(on_bbob, on="algorithm", maintain_order="left").sort("rank", maintain_order=True)
         if len(both) < 2:
             continue
+        from scipy import stats
+
         here, there = both["rank"].to_numpy(), both["bbob"].to_numpy()
         correlation = (
             float(stats.spearmanr(here, there).statistic) if np.ptp(here) and np.ptp(there) else None

@@ -1,5 +1,6 @@
 """Measures over the course of runs: convergence, the ECDF, ERT and the area over the convergence curve."""
 
+import functools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -53,7 +54,7 @@ class Course(NamedTuple):
 
 def horizon_of(runs: pl.DataFrame) -> int:
     """Return the last evaluation that counts for these runs: their budget, or where they were cut."""
-    return int(min(max(runs["budget"]), max(runs["at"].drop_nulls(), default=math.inf)))
+    return int(min(max(runs["budget"].to_list()), max(runs["at"].drop_nulls().to_list(), default=math.inf)))
 
 
 def courses_of(results: Results, runs: pl.DataFrame) -> Iterator[Course]:
@@ -82,10 +83,13 @@ def measured(results: Results, runs: pl.DataFrame, measure: Callable[[Course], C
     return labelled((course.runs, measure(course)) for course in courses_of(results, runs))
 
 
+@functools.lru_cache
 def evaluation_grid(horizon: int) -> Indices:
     """Return evaluations that are dense enough both for a logarithmic axis and for a linear one."""
     points = [*np.geomspace(1, horizon, LOG_POINTS), *np.linspace(0, horizon, EVEN_POINTS + 1)[1:]]
-    return np.unique(np.rint(points).clip(1).astype(np.int64))
+    grid = np.unique(np.rint(points).clip(1).astype(np.int64))
+    grid.flags.writeable = False  # all callers share it
+    return grid
 
 
 def convergence_of(course: Course) -> Columns:

@@ -4,6 +4,7 @@ A miss is a run that found no finite value or no feasible point. Its score is in
 """
 
 import math
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,8 @@ from numpy.typing import ArrayLike
 from mscbench.analysis.runs.frame import FUNCTION, SERIES
 from mscbench.analysis.runs.selection import dense_apart
 from mscbench.objectives.objective import Floats
+
+Ties = Literal["average", "min"]
 
 SCORE = pl.col("score")
 QUARTILES = ["lower_quartile", "median", "upper_quartile"]
@@ -116,7 +119,7 @@ def last_digits(values: Floats) -> Floats:
 def tied_ranks(
     values: Floats,
     are_errors: ArrayLike = True,
-    method: str = "average",
+    method: Ties = "average",
     miss_order: ArrayLike = 0,
     tolerance: ArrayLike = 0,
 ) -> Floats:
@@ -124,13 +127,19 @@ def tied_ranks(
 
     Values tie if they differ by at most `tolerance`, or only by the rounding of a sum or of f − f*.
     """
-    from scipy import stats
-
     higher = np.sort(values, axis=0)[1:]
     rounding = np.maximum(last_digits(higher), np.minimum(1e-12 * np.abs(higher), 1e-9) * are_errors)
     levels = levels_apart(values, np.maximum(rounding, tolerance))
     levels += np.where(np.isinf(values), np.asarray(miss_order, float).round(14), 0)
-    return np.asarray(stats.rankdata(levels, method, axis=0))
+    return np.apply_along_axis(plain_ranks, 0, levels, method) if levels.size else levels
+
+
+def plain_ranks(values: Floats, method: Ties = "average") -> Floats:
+    """Return each value's rank, from 1. scipy's would cost a second to import."""
+    ordered = np.sort(values)
+    first = ordered.searchsorted(values, "left") + 1.0
+    last = first if method == "min" else ordered.searchsorted(values, "right")
+    return np.asarray((first + last) / 2)
 
 
 def pairwise_signs(values: Floats, ranks: Floats, rounding: Floats) -> Floats:

@@ -64,9 +64,10 @@ def holm_adjusted(p_values: Floats) -> Floats:
 
 
 def _benjamini_hochberg(p_values: Floats) -> Floats:
-    from scipy import stats
-
-    return np.asarray(stats.false_discovery_control(p_values))
+    falling, adjusted = np.argsort(p_values)[::-1], np.empty(len(p_values))
+    factors = len(p_values) / np.arange(len(p_values), 0, -1)
+    adjusted[falling] = np.minimum.accumulate(p_values[falling] * factors)
+    return adjusted
 
 
 _CORRECTED: dict[str, Callable[[Floats], Floats]] = {

@@ -185,7 +185,8 @@ def recordings_of(results: Results, runs: pl.DataFrame) -> list[Recording | None
 
 def checkpoints_of(results: Results, runs: pl.DataFrame) -> Indices | None:
     """Return the evaluations at which all these runs' errors are known, or None if that is all of them."""
-    lists = [results._logs[log].checkpoints for log in runs["log"].unique() if results._logs[log].checkpoints]
+    logs = (results._logs[log] for log in set(runs["log"].to_list()))
+    lists = [log.checkpoints for log in logs if log.checkpoints]
     return np.array(sorted(set(lists[0]).intersection(*lists))) if lists else None
 
 

@@ -108,7 +108,7 @@ def rankings(selected: pl.DataFrame, statistic: str = "mean") -> Iterator[Rankin
 
 
 def _friedman_p(ranking: Ranking) -> float | None:
-    from scipy import stats
+    from scipy import special  # much quicker to import than scipy.stats
 
     if len(ranking.algorithms) < 3:
         return None
@@ -116,7 +116,10 @@ def _friedman_p(ranking: Ranking) -> float | None:
         warn_caveat(f"{cell_name(*ranking[:2])} has too few functions for Friedman's test to be significant")
     if not np.ptp(ranking.ranks):
         return 1.0
-    return float(stats.friedmanchisquare(*ranking.ranks).pvalue) if ranking.can_differ else None
+    if not ranking.can_differ:
+        return None
+    freedom, functions = len(ranking.algorithms) - 1, ranking.ranks.shape[1]
+    return float(special.chdtrc(freedom, functions * freedom * ranking.concordance))
 
 
 def ranks_of(found: Iterable[Ranking]) -> pl.DataFrame:

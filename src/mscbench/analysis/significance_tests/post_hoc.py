@@ -128,10 +128,24 @@ def nemenyi(
 
 def critical_difference(ranking: Ranking) -> float:
     """Return the difference that two mean ranks must exceed to be significant in Nemenyi's test."""
-    from scipy import stats
+    return range_quantile(ranking.alpha, len(ranking.algorithms)) / math.sqrt(2) * _standard_error(ranking)
 
-    quantile = stats.studentized_range.ppf(1 - ranking.alpha, len(ranking.algorithms), np.inf)
-    return float(quantile / math.sqrt(2) * _standard_error(ranking))
+
+def range_quantile(alpha: float, count: int) -> float:
+    """Return the range that so many standard normal values exceed with the chance `alpha`.
+
+    scipy.stats has this too, but importing it would take a fifth of a report's time.
+    """
+    from scipy.special import ndtr
+
+    highest, step = np.linspace(-12, 12, 961, retstep=True)
+    density = count * np.exp(-(highest**2) / 2) / math.sqrt(2 * math.pi)
+    below, low, high = ndtr(highest), 0.0, 20.0
+    for _ in range(60):
+        middle = (low + high) / 2
+        chance = step * density @ (below ** (count - 1) - (below - ndtr(highest - middle)) ** (count - 1))
+        low, high = (middle, high) if chance > alpha else (low, middle)
+    return high
 
 
 def is_rejected(ranking: Ranking) -> bool:

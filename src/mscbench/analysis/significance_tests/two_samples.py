@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mscbench.analysis.measures.statistics import plain_ranks
 from mscbench.objectives.objective import Floats
 
 MAX_EXACT_PAIRS = 50
@@ -64,13 +65,11 @@ def welch(difference: float, first: Moments, second: Moments) -> float:
 
 def signed_rank(differences: Floats) -> Verdict:
     """Make Wilcoxon's signed-rank test of paired differences. Zero differences are dropped."""
-    from scipy import stats
-
     least_p = 2.0 ** (1 - len(differences))
     nonzero = differences[differences != 0]
     if not len(nonzero):
         return Verdict(1.0, 0.0, least_p)
-    ranks = stats.rankdata(np.abs(nonzero))
+    ranks = plain_ranks(np.abs(nonzero))
     shift = float(np.sign(nonzero) @ ranks)
     is_much_tied = 4 * np.unique(ranks, return_counts=True)[1].max() >= len(ranks)
     if len(nonzero) > (MAX_EXACT_TIED_PAIRS if is_much_tied else MAX_EXACT_PAIRS):
@@ -85,17 +84,17 @@ def signed_rank(differences: Floats) -> Verdict:
 
 def rank_sum(first: Floats, second: Floats) -> Verdict:
     """Make Mann and Whitney's rank-sum test of two unpaired samples."""
-    from scipy import stats
-
     size, total = len(first), len(first) + len(second)
     least_p = 2 / math.comb(total, min(size, total - size, 20))
-    ranks = stats.rankdata(np.concatenate([first, second]))
+    ranks = plain_ranks(np.concatenate([first, second]))
     if not np.ptp(ranks):
         return Verdict(1.0, 0.0, least_p)
     shift = float(ranks[:size].mean() - ranks[size:].mean())
     ties = np.unique(ranks, return_counts=True)[1].tolist()
     is_affordable = size * (total - size) <= MAX_EXACT_PRODUCT or total - max(ties) <= MAX_EXACT_UNCOMMON
     if not is_affordable and len(ties) > 2:
+        from scipy import stats
+
         return Verdict(float(stats.mannwhitneyu(ranks[:size], ranks[size:]).pvalue), shift, least_p)
     lower = ranks[:size] if shift < 0 else ranks[size:]
     observed = round(2 * lower.sum()) - len(lower) * (len(lower) + 1)

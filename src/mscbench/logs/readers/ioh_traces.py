@@ -55,39 +55,43 @@ def read_sections(path: Path, shown: str, most: int) -> list[Section]:
 
 
 def _sections_in(text: str, shown: str, most: int) -> list[Section]:
-    text = text.replace(" None", " nan")  # ioh's word for a value that is not finite
-    parsed, found = _two_columns(text), []
-    for number, (header, first, lines) in enumerate(itertools.islice(sections(text, _HEADER), most)):
+    if "N" in text:  # far quicker to look for than the word
+        text = text.replace(" None", " nan")  # ioh's word for a value that is not finite
+    if found := _in_one_step(text):
+        return found[:most]
+    for header, first, lines in itertools.islice(sections(text, _HEADER), most):
         if "raw_y" not in header.split():
             raise InputError(f"{shown}, line {first - 1}: there is no column raw_y")
         columns = (0, header.split().index("raw_y"))
-        evaluations, values = parsed[number] if parsed else number_columns(lines, first, columns, shown)
+        evaluations, values = number_columns(lines, first, columns, shown)
         found.append(Section(header, first, lines, evaluations, values))
     return found
 
 
-def _two_columns(text: str) -> list[Floats] | None:
-    """Parse all runs in one step, if the file is flawless and laid out like ours; else return None.
+def _in_one_step(text: str) -> list[Section]:
+    """Parse all runs in one step, if the file is flawless and laid out like ours; else return none.
 
     This is four times as fast as parsing run by run.
     """
     header = header_line().decode()
     if not text.startswith(header) or len(text) > QUICK_CHARACTERS:
-        return None
+        return []
+    runs = text.split(header)
     try:
-        data, schema = text.replace(header, "0 0\n").encode(), {"number": pl.Int64, "value": pl.Float64}
+        data, schema = "0 0\n".join(runs).encode(), {"number": pl.Int64, "value": pl.Float64}
         frame = pl.read_csv(data, has_header=False, separator=" ", quote_char=None, schema=schema)
     except pl.exceptions.PolarsError:
-        return None
+        return []
     numbers = frame["number"].to_numpy()
     starts = np.flatnonzero(numbers == 0)
     is_rising = np.all((np.diff(numbers) > 0) | (numbers[1:] == 0)) and numbers.max() < MAX_INTEGER
-    if frame["value"].has_nulls() or not (
-        is_rising and len(starts) == text.count(header) == 1 + text.count("\n" + header)
-    ):
-        return None
+    are_headers_lines = all(rows.endswith("\n") or not rows for rows in runs[:-1])
+    if frame["value"].has_nulls() or not (is_rising and are_headers_lines and len(starts) == len(runs) - 1):
+        return []
+    parts = np.split(np.vstack([numbers, frame["value"].to_numpy()]), starts[1:], axis=1)
     return [
-        part[:, 1:] for part in np.split(np.vstack([numbers, frame["value"].to_numpy()]), starts[1:], axis=1)
+        Section(header.rstrip("\n"), start + 2, rows, part[0, 1:], part[1, 1:])
+        for start, rows, part in zip(starts.tolist(), runs[1:], parts, strict=True)
     ]
 
 
