@@ -43,7 +43,7 @@ def main(scratch: Path) -> None:
         rows.append([7 * 29 * runs, *(number for usage in usages for number in usage)])
     header = [f"{name}, {unit}" for name in ("table", "page alone", "report") for unit in ("s", "MiB")]
     show("Wall time and peak memory", ["runs", *header], rows)
-    show_the_traces(scratch / "51")  # last, since a child's peak memory starts at its parent's
+    show_the_traces(scratch / "51")
 
 
 def show_the_report(folder: Path, out: Path) -> None:

@@ -70,15 +70,20 @@ def logged_run(solver: str, suite: str, dim: int, function: int, budget: int, se
         return microseconds_per_evaluation(work)
 
 
+# A child's peak memory starts at its parent's, so a small process starts the command.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def command(*arguments: object, env: dict[str, str] | None = None) -> Usage:
     """Run an mscbench command. Return its wall time and the peak memory of its largest process (Linux)."""
-    started = time.perf_counter()
-    process = subprocess.Popen(
-        [*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=env
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, arguments
-    return Usage(time.perf_counter() - started, usage.ru_maxrss / 1024)
+    launched = [sys.executable, "-S", "-c", _LAUNCHER, *COMMAND, *map(str, arguments)]
+    seconds, kibibytes = subprocess.run(launched, capture_output=True, env=env, check=True).stdout.split()
+    return Usage(float(seconds), int(kibibytes) / 1024)
 
 
 def show(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

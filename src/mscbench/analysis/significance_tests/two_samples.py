@@ -4,6 +4,7 @@ With ties or zeros scipy turns to the normal approximation, which calls four dif
 significant.
 """
 
+import functools
 import math
 from fractions import Fraction
 from typing import NamedTuple
@@ -98,9 +99,18 @@ def rank_sum(first: Floats, second: Floats) -> Verdict:
         return Verdict(float(stats.mannwhitneyu(ranks[:size], ranks[size:]).pvalue), shift, least_p)
     lower = ranks[:size] if shift < 0 else ranks[size:]
     observed = round(2 * lower.sum()) - len(lower) * (len(lower) + 1)
-    chances = _chances_of_doubled_u(ties, len(lower), observed)
+    if len(ties) == total > 2:
+        chances = _chances_without_ties(total, len(lower))[: observed + 1]
+    else:
+        chances = _chances_of_doubled_u(ties, len(lower), observed)
     smaller_tail = min(chances.sum(), 1 - chances[:-1].sum())
     return Verdict(min(1.0, float(2 * smaller_tail)), shift, least_p)
+
+
+@functools.lru_cache
+def _chances_without_ties(total: int, size: int) -> Floats:
+    """Return the chances of the values of 2·U up to its mean. Most tests in a table share them."""
+    return _chances_of_doubled_u([1] * total, size, size * (total - size))
 
 
 def _chances_of_doubled_u(ties: list[int], size: int, most: int) -> Floats:
