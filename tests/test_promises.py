@@ -227,8 +227,8 @@ def test_a_tuning_of_the_earlier_msc_plus_stays_and_the_same_command_goes_on(rel
 
 @pytest.mark.parametrize("released", ["0.3.0"], indirect=True)
 def test_a_released_folder_with_infinite_rows_resumes_and_gives_the_same_traces(released, tmp_path):
-    run = shlex.split("run --suite bbob-constrained --dim 2 --functions 1 --budget 80 --jobs 1")
-    run += ["--algorithms", "scipy:differential_evolution", "--instances"]
+    run = shlex.split("run --suite bbob-constrained --dim 2 --functions 1 --budget 200 --jobs 1")
+    run += ["--algorithms", "jSO", "--instances"]
     released("-m", "mscbench", *run, 1, "--out", tmp_path / "old")
     assert b"1 inf" in next((tmp_path / "old").rglob("*.dat")).read_bytes()
     for name in ("old", "new"):

@@ -9,6 +9,7 @@ import zipfile
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from plotly.offline import get_plotlyjs
 
 from mscbench.errors import holding_caveats
 from mscbench.logs.store.provenance import makings_in
@@ -97,7 +98,7 @@ def test_a_changed_log_differs(folder, tmp_path):
 
 def test_the_report_shows_how_it_was_made_and_no_secret_is_stored(folder, tmp_path):
     cli("report", folder, "--suite", "s", "--algorithms", "solve (scale=2)", "--out", "page", cwd=tmp_path)
-    page = (tmp_path / "page/index.html").read_text(encoding="utf-8")
+    page = (tmp_path / "page/index.html").read_text(encoding="utf-8").replace(get_plotlyjs(), "")
     assert all(
         text in page for text in ("mscbench.run(", "in script.py 4", "scale=2.0", "filed.py", "# &lt;b&gt;")
     )
