@@ -114,7 +114,7 @@ def test_a_mark_beside_equal_numbers_is_explained(tmp_path):
 
 def beside(runs, entries, **more):
     (runs.parent / "t.tsv").write_text(
-        "Function\tTheirs\n" + "".join(f"{f}\t{text}\n" for f, text in entries.items())
+        "Function\tTheirs\n" + "".join(f"{f}\t{text}\n" for f, text in entries.items()), encoding="utf-8"
     )
     return analysis.load(
         runs, f"summary:{runs.parent / 't.tsv'}", suite="cec2020", dim=5, summary_runs=30, **more
