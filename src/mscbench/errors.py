@@ -19,9 +19,12 @@ class InputError(ValueError):
 
     def __init__(self, *args: object) -> None:
         super().__init__(*args)
-        # A traceback shows the note. The command line prints the message alone.
-        for flag in dict.fromkeys(re.findall(r"(?<![^ (`])--([a-z][a-z-]+)", str(self))):
-            self.add_note(f"In Python, --{flag} is the argument `{flag.replace('-', '_')}`.")
+        # The note ends a traceback, where people look for the cause, so it says all of the message again.
+        reworded, flags = re.subn(
+            r"(?<![^ (`])--([a-z][a-z-]+)", lambda flag: flag[1].replace("-", "_") + "=", str(self)
+        )
+        if flags:
+            self.add_note(f"In Python: {reworded}")
 
 
 class Caveat(UserWarning):

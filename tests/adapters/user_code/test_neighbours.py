@@ -263,7 +263,7 @@ def test_each_warning_and_refusal_names_the_value_that_changed(tmp_path):
     assert len(of_history) == 3 and all(
         "changed: history" in each and "SIGMA" not in each for each in of_history
     )
-    assert "changed: SIGMA" in of_sigma and "--accept-edit is the argument `accept_edit`" in of_sigma
+    assert "changed: SIGMA" in of_sigma and "accept_edit=" in of_sigma.partition("In Python: ")[2]
 
 
 def test_verify_runs_the_stored_module_and_not_the_one_that_is_imported(tmp_path):

@@ -24,6 +24,7 @@ from mscbench.objectives.objective import Floats, Indices
 # At least so many: tournaments, draws of runs in one of them, and games that each algorithm plays in it.
 TOURNAMENTS, DRAWS, GAMES = 20, 24, 600
 EAF_POINTS = 60
+LARGEST_TARGET = 1e308  # iohinspector's targets overflow near the largest float
 
 
 def _metrics() -> Any:
@@ -48,10 +49,11 @@ def fixed_target_of(course: Course, span: Span) -> Columns:
     """Return, for each of 50 targets, the ERT, the share of runs that reach it and their median time."""
     traces = [trace.timed for trace in course.traces]
     # Each end may be a run's own error, which rounding must not put out of that run's reach.
+    easiest, hardest = (min(end, LARGEST_TARGET) * (1 + 1e-12) for end in span)
     found = _metrics().aggregate_running_time(
         _frame(traces),
-        f_min=span[1] * (1 + 1e-12),
-        f_max=span[0] * (1 + 1e-12),
+        f_min=hardest,
+        f_max=easiest,
         eval_max=0,
         return_as_pandas=False,
     )

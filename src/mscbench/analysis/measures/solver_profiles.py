@@ -33,7 +33,7 @@ class Tests(NamedTuple):
         finite = [trace.errors[np.isfinite(trace.errors)] for course in problem for trace in course.traces]
         if not any(map(len, finite)):
             return np.zeros(len(self.levels))
-        start = np.median([errors[0] for errors in finite if len(errors)])
+        start = 2 * np.median([errors[0] / 2 for errors in finite if len(errors)])  # halves cannot overflow
         lowest, runs = min(errors[-1] for errors in finite if len(errors)), problem[0].runs
         targets = lowest + np.array(self.levels) * (start - lowest)
         # A run ends at its problem's precision, and so could not pass a stricter test.

@@ -51,7 +51,10 @@ def reached_span(runs: pl.DataFrame) -> Span:
 
 def targets_in(span: Span) -> Floats:
     """Return as many targets as FBTC has, evenly on a log scale from one end of the span to the other."""
-    return TARGETS if span == (TARGETS[0], TARGETS[-1]) else np.geomspace(*span, len(TARGETS))
+    if span == (TARGETS[0], TARGETS[-1]):
+        return TARGETS
+    with np.errstate(over="ignore"):  # a power can round past the largest float
+        return np.minimum(np.geomspace(*span, len(TARGETS)), max(span))
 
 
 def ecdf_targets(runs: pl.DataFrame, span: Span | None = None) -> tuple[dict[int, Floats], str]:
