@@ -301,7 +301,9 @@ def test_a_printed_number_is_read_and_lies_within_its_rounding(numbers, form, pa
 
 def test_the_rounding_is_no_wider_than_the_digits():
     assert roundings(["2.29e+02", "1.50e-03", "0.00e+00", "0"], True) == [0.5, 5e-6, 0, 0]
-    assert roundings(["229.0", "1500.0", "0.0012"], False) == [0.5, 5, 5e-6]
+    assert roundings(["229.0", "1500.0", "0.00123"], False) == [0.5, 5, 5e-6]
+    assert roundings(["229.0", "1500.0", "0.0012"], False) == [0.5, 5, 5e-5]  # perhaps to four decimals
+    assert roundings(["10001.0", "1.438"], False) == [0.5, 5e-4]
     assert roundings(["229.28", "100.00", "0.00"], True) == [0.005] * 3
 
 

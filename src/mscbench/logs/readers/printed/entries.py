@@ -1,6 +1,5 @@
 """Reading one entry of a printed table, such as `2.29E+02 ± 1.1E−01 (+)`, with the digits that it shows."""
 
-import math
 import re
 from collections.abc import Sequence
 from decimal import Decimal
@@ -91,7 +90,7 @@ def roundings(texts: Sequence[str], shows_digits: bool) -> list[float]:
     def rounding(text: str, number: Decimal) -> float:
         if not number.is_finite() or (not number and ("e" in text or _last_place(number) >= -1)):
             return 0.0
-        places = [number.adjusted() - digits + 1, min(finest, 0) if shows_digits else -math.inf]
+        places = [number.adjusted() - digits + 1, min(finest, 0)]
         if not number or (shows_digits and digits < UNROUNDED_DIGITS):
             places = [*(places if number else ()), _last_place(number)]
         return float(5 * Decimal(10) ** (int(max(places)) - 1))
