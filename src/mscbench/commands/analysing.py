@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import polars as pl
 
@@ -81,6 +81,16 @@ class Comparison(Summarised):
         return "\n".join([self.summary.render(), legend, *map(str, self.pages)])
 
 
+class Reading(NamedTuple):
+    """The arguments of `load` that say how to read the sources."""
+
+    logged: Logged | None = None
+    mirror: str | None = None
+    columns: str | Mapping[str, str] | None = None
+    numbering: str | None = None
+    summary_runs: int | None = None
+
+
 def table(
     *sources: PathLike | Results,
     by: str = "class",
@@ -136,13 +146,7 @@ def table(
     """
     check_kind(by := str(by).lower())
     with collecting_caveats() as caveats:
-        reading = {
-            "logged": logged,
-            "mirror": mirror,
-            "columns": columns,
-            "numbering": numbering,
-            "summary_runs": summary_runs,
-        }
+        reading = Reading(logged, mirror, columns, numbering, summary_runs)
         results = as_results(
             chosen_runs(sources, suite, dim, functions, algorithms, reading, at),
             tolerance,
@@ -210,13 +214,7 @@ def report(
     from mscbench.analysis.report.page import Choices, write_report  # imports much that no table needs
 
     def read() -> Results:
-        reading = {
-            "logged": logged,
-            "mirror": mirror,
-            "columns": columns,
-            "numbering": numbering,
-            "summary_runs": summary_runs,
-        }
+        reading = Reading(logged, mirror, columns, numbering, summary_runs)
         return as_results(
             chosen_runs(sources, suite, dim, functions, algorithms, reading, at),
             tolerance,
@@ -262,7 +260,7 @@ def export(
     if to.lower() not in EXPORTS:
         raise unknown("export format", to, EXPORTS)
     stored = ResultsFolder(checked_path(folder))
-    results = chosen_runs([folder], suite, dim, functions, algorithms, {})
+    results = chosen_runs([folder], suite, dim, functions, algorithms, Reading())
     write = pkgutil.resolve_name(f"mscbench.logs.exports.{EXPORTS[to.lower()].function}")
     write(Selection(stored, frame_of(results), lambda runs: traces_of(results, runs)), Path(out))
     return Path(out)
@@ -316,17 +314,17 @@ def chosen_runs(
     dim: Numbers | None,
     functions: Numbers | None,
     algorithms: Names | None,
-    reading: Mapping[str, Any],
+    reading: Reading,
     at: Budget | None = None,
 ) -> Results:
     """Return the runs that a command's sources and its flags for reading, narrowing and cutting name."""
     sources = one_by_one(sources)
     paths = [source for source in sources if not isinstance(source, Results)]
     if len(paths) == len(sources):
-        results = load(*paths, suite=suite, dim=dim, **reading)
+        results = load(*paths, suite=suite, dim=dim, **reading._asdict())
     else:
         require(len(sources) == 1, "give loaded results alone; to join sources, load them together")
-        given = [name for name, value in reading.items() if value is not None]
+        given = [name for name, value in reading._asdict().items() if value is not None]
         require(not given, f"give {', '.join(given)} to `load`, since these results are read already")
         assert isinstance(sources[0], Results)
         repeat_caveats(results := sources[0])

@@ -12,7 +12,7 @@ from mscbench.analysis.runs.results import Results
 from mscbench.arguments.paths import checked_path
 from mscbench.arguments.plot_kinds import PLOT_KINDS
 from mscbench.arguments.types import Budget, Levels, Names, Numbers, PathLike
-from mscbench.commands.analysing import chosen_runs
+from mscbench.commands.analysing import Reading, chosen_runs
 from mscbench.errors import require, unknown
 from mscbench.logs.destination import replaced
 from mscbench.logs.readers.log import Logged
@@ -93,13 +93,7 @@ def plot(
     for option in options:
         kinds = [each for each in PLOT_KINDS if option in inspect.signature(_drawing(each)).parameters]
         require(name in kinds, f"--{option.replace('_', '-')} goes with the kinds {', '.join(kinds)}")
-    reading = {
-        "logged": logged,
-        "mirror": mirror,
-        "columns": columns,
-        "numbering": numbering,
-        "summary_runs": summary_runs,
-    }
+    reading = Reading(logged, mirror, columns, numbering, summary_runs)
     figure: Figure = _drawing(name)(
         chosen_runs(sources, suite, dim, functions, algorithms, reading, at), **options
     )
