@@ -36,7 +36,7 @@ Scheduler: TypeAlias = str | DaskClient
 
 SolverLike: TypeAlias = str | Callable[..., Any]
 Algorithm: TypeAlias = SolverLike | Mapping[str, Any]  # or a dict with "solver", "label" and "options"
-Algorithms: TypeAlias = Algorithm | Iterable[Algorithm]
+Algorithms: TypeAlias = Algorithm | Iterable[Algorithm] | list[Any]  # checkers call a mixed list list[object]
 LabelledOptions: TypeAlias = Mapping[str, Any] | Iterable[str]  # {"jso.x": 1} or ["jso.x=1"]
 
 Bounds: TypeAlias = HasEnds | ArrayLike | Iterable[Sequence[float]]

@@ -3,11 +3,13 @@
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 PAPER_NAMES = ("MSC-CMA-ES", "BIPOP-CMA-ES", "ARRDE", "jSO", "j2020", "NL-SHADE-RSP", "L-SRTDE")
 
 _BUDGET_SUFFIX = re.compile(r"(.+) @(\d{1,16}(?:\.\d{1,16})?(?:e\d{1,2})?)", re.DOTALL)
+_OPTION_VALUE = re.compile(r"(?<==)(-?[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?)(?=[,)])")
 
 
 def paper_spelling(name: str) -> str:
@@ -37,9 +39,22 @@ def split_logged_name(name: str) -> tuple[str, int | None]:
 
 
 def in_display_order(algorithms: Iterable[str]) -> list[str]:
-    """Return the algorithms in the order for display: the paper's seven first, then the others by name."""
+    """Return the algorithms in the order for display: the paper's seven first, then the others by name.
+
+    The values of options count as numbers, so that `n=20` comes before `n=100`.
+    """
+    return in_text_order(algorithms, key=_with_values_as_numbers)
+
+
+def in_text_order(algorithms: Iterable[str], key: Callable[[str], Any] = str) -> list[str]:
+    """Return the paper's seven first, then the others by their letters, as the default reference needs."""
     present = set(algorithms)
-    return [name for name in PAPER_NAMES if name in present] + sorted(present - set(PAPER_NAMES))
+    return [name for name in PAPER_NAMES if name in present] + sorted(present - set(PAPER_NAMES), key=key)
+
+
+def _with_values_as_numbers(name: str) -> tuple[list[Any], str]:
+    parts = _OPTION_VALUE.split(name)  # texts and numbers in turn
+    return [float(part) if place % 2 else part for place, part in enumerate(parts)], name
 
 
 def column_titles(algorithms: list[str], taken: Sequence[str]) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+import warnings
 
 import matplotlib
 import numpy as np
@@ -21,7 +22,7 @@ from mscbench.logs.store.record import Setup
 from mscbench.objectives.recording import Recording
 from mscbench.suites.description import Description
 
-from helpers import cli, csv_rows, made_up_run, random_runs, store
+from helpers import cli, csv_rows, error_frame, made_up_run, random_runs, store
 
 pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
@@ -153,3 +154,24 @@ def test_what_has_no_place_on_a_log_axis_is_labelled(tmp_path):
         (best,) = (line for line in axes.lines if line.get_label() == "best")
         assert (axes.get_yticks()[0], axes.get_yticklabels()[0].get_text()) == (best.get_ydata()[-1], "0")
         assert any(said in text for text in texts)
+
+
+def test_letters_that_the_font_lacks_come_from_another_or_are_warned_of(tmp_path):
+    def saved(name):
+        frame = error_frame({(name, 1): [1, 2, 3], ("B", 1): [2, 3, 4]})
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            analysis.plot_final_errors(frame).savefig(tmp_path / "a.pdf")
+        return " ".join(str(each.message) for each in caught)
+
+    assert "missing from font" not in saved(
+        "\U0001d504-DE"
+    )  # DejaVu Sans lacks it, and matplotlib ships STIX
+    assert "no font that matplotlib knows has the letters \U0001e900" in saved("\U0001e900-DE")
+
+
+def test_variants_stand_in_the_order_of_their_values_and_the_reference_stays():
+    names = [f"DE (n={n}, F={f})" for n, f in [(5, "1e-05"), (5, 0.5), (20, -1), (20, 0.5), (100, 0.5)]]
+    frame = error_frame({(name, 1): [1, 2, 3] for name in reversed(names)})
+    assert analysis.by_function(frame)["algorithm"].to_list() == names
+    assert analysis.significance(frame)["reference"][0] == min(names)

@@ -183,3 +183,15 @@ def test_runs_that_are_too_few_after_the_correction_are_no_tie():
 def test_the_overall_table_fits_a_page(runs, pdflatex):
     log, pages = pdflatex(mscbench.table(runs, by="overall").render("latex"))
     assert "Overfull" not in log and "outcome" in pages
+
+
+def test_unequal_samples_show_both_sizes_and_a_tests_printed_name_can_be_asked_for():
+    frame = error_frame({("A", 1): range(1, 9), ("B", 1): range(3, 23)})
+    found = analysis.significance(frame, "A", test="mann-whitney")
+    assert found.select("test", "runs", "algorithm_runs", "reference_runs").row(0) == (
+        "mann-whitney",
+        8,
+        20,
+        8,
+    )
+    assert "algorithm_runs" not in analysis.significance(FRAME, "A").columns

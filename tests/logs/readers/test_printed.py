@@ -6,6 +6,7 @@ import textwrap
 
 import openpyxl
 import pytest
+import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -57,6 +58,22 @@ SHAPES = {
         F3,Best,0,0
         ,Ave,0.002,0
         ,SD,0,0
+    """,
+    "label in the middle": """
+        Function,Index,A,B-best
+        ,Best,1,3
+        F1,Mean,1.5,229
+        ,Std,0.25,11
+        ,Best,0,0
+        F3,Mean,0.002,0
+        ,Std,0,0
+    """,
+    "label beside the second algorithm": """
+        Function,Algorithm,Mean,Std
+        ,A,1.5,0.25
+        F1,B-best,229,11
+        ,A,0.002,0
+        F3,B-best,0,0
     """,
     "spread below": """
         Function,A,B-best
@@ -317,3 +334,41 @@ def test_any_table_is_read_or_refused(tmp_path_factory, rows):
     for head in ("", "Function,A,B\n", "Function,,A\nF1,Mean,1\n"):
         with contextlib.suppress(InputError):
             assert len(rows_of(load(tmp_path_factory.getbasetemp(), head + "\n".join(map(",".join, rows)))))
+
+
+def test_excels_own_csv_is_read_where_every_code_page_agrees(tmp_path):
+    (tmp_path / "t.csv").write_bytes("Function,A\nF1,2.50E–03 ± 1.10E–03 †".encode("cp1251"))
+    given = {"suite": "cec2017", "dim": 10, "summary_runs": 30}
+    assert rows_of(analysis.load(f"summary:{tmp_path / 't.csv'}", **given)) == [("A", 1, 2.5e-3, 1.1e-3)]
+    (tmp_path / "t.csv").write_bytes("Function,Ж\nF1,2.5 ± 1.1".encode("cp1251"))
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        analysis.load(f"summary:{tmp_path / 't.csv'}", **given)
+
+
+@pytest.mark.parametrize("text", ["1,234,567.5 ± 12,345.25", "1.234.567,5 ± 12.345,25"])
+def test_thousands_are_read_beside_a_decimal_mark(tmp_path, text):
+    assert rows_of(load(tmp_path, f"Function\tA\nF1\t{text}")) == [("A", 1, 1234567.5, 12345.25)]
+    with pytest.raises(InputError, match="mix commas and points"):
+        load(tmp_path, f"Function\tA\nF1\t{text}\nF3\t{text[:5]} ± 0")
+
+
+def test_a_formatted_superscript_is_an_exponent(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        sheet, raised = book.add_worksheet("CEC2017 10D"), book.add_format({"font_script": 1})
+        sheet.write_row(0, 0, ["Function", "A"])
+        sheet.write(1, 0, "F1")
+        sheet.write_rich_string(1, 1, "2.29 × 10", raised, "2", " ± 1.10 × 10", raised, "−1")
+    assert rows_of(analysis.load(f"summary:{tmp_path / 't.xlsx'}", summary_runs=30)) == [("A", 1, 229, 0.11)]
+
+
+def test_means_and_standard_deviations_may_have_a_sheet_each(tmp_path):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, number in {"Std 30D": 4.5, "Mean 10D": 1.5, "Std 10D": 2.5, "Mean 30D": 3.5}.items():
+        sheet = book.create_sheet(title)
+        for row in ([f"Table: {title[:4]} of the errors"], ["Function", "A"], ["F1", number]):
+            sheet.append(row)
+    book.save(tmp_path / "t.xlsx")
+    results = analysis.load(f"summary:{tmp_path / 't.xlsx'}", summary_runs=30, suite="cec2017")
+    found = [analysis.by_function(results.narrow(dim=dim)).select("mean", "std").row(0) for dim in (10, 30)]
+    assert found == [(1.5, 2.5), (3.5, 4.5)]

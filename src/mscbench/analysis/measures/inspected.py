@@ -14,7 +14,7 @@ import polars as pl
 
 from mscbench.analysis.measures.profiles import Columns, Course, courses_of, horizon_of
 from mscbench.analysis.measures.statistics import tied_ranks, with_scores
-from mscbench.analysis.measures.targets import Span
+from mscbench.analysis.measures.targets import LARGEST_TARGET, Span
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.results import Results
 from mscbench.logs.names import in_display_order
@@ -24,7 +24,6 @@ from mscbench.objectives.objective import Floats, Indices
 # At least so many: tournaments, draws of runs in one of them, and games that each algorithm plays in it.
 TOURNAMENTS, DRAWS, GAMES = 20, 24, 600
 EAF_POINTS = 60
-LARGEST_TARGET = 1e308  # iohinspector's targets overflow near the largest float
 
 
 def _metrics() -> Any:

@@ -10,6 +10,7 @@ from mscbench.objectives.objective import Floats
 from mscbench.suites.description import TARGET_ERROR
 
 Span = tuple[float, float]  # the easiest target and the hardest
+LARGEST_TARGET = 1e308  # targets that are spread up to the largest float overflow
 
 
 def floor_of(runs: pl.DataFrame) -> float:
@@ -39,7 +40,7 @@ def adapted_span(runs: pl.DataFrame) -> Span | None:
     best, worst = min(errors, default=0.0), max(errors, default=0.0)
     if best <= standard[-1] or (best <= standard[0] and worst > 10 * best):
         return None
-    return min(worst * min(max(worst / best, 1.1), 10.0), 1e308), best
+    return min(worst * min(max(worst / best, 1.1), 10.0), LARGEST_TARGET), best
 
 
 def reached_span(runs: pl.DataFrame) -> Span:

@@ -7,6 +7,8 @@ import matplotlib.figure
 import polars as pl
 from matplotlib.backends.backend_pdf import PdfPages
 
+from mscbench.analysis.figures.fonts import add_fallback_fonts
+
 PRINT_DPI = 300
 
 
@@ -25,6 +27,7 @@ class Figure(matplotlib.figure.Figure):
             keywords.setdefault("dpi", PRINT_DPI)
         # PdfPages embeds the fonts only when it is closed, and by the user's own setting.
         fonts: Any = {} if isinstance(fname, PdfPages) else {"pdf.fonttype": 42, "ps.fonttype": 42}
+        add_fallback_fonts(self)
         with matplotlib.rc_context(fonts):
             super().savefig(fname, **keywords)
 

@@ -15,6 +15,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
+from mscbench.analysis.figures.fonts import fonts_for
 from mscbench.analysis.figures.style import LINE_WIDTH, Styles
 from mscbench.analysis.plots.figure import Figure
 from mscbench.analysis.printing.latex_text import latex_text
@@ -75,7 +76,8 @@ def inches_of(width: str | None, panels: int = 1) -> float:
 
 
 def text_inches(text: str, size: Any = "medium") -> float:
-    font = FontProperties(size=size)
+    families, _ = fonts_for(text, tuple(matplotlib.rcParams["font.family"]))
+    font = FontProperties(family=families, size=size)
     return (
         max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in text.split("\n"))
         / 72

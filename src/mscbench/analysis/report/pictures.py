@@ -9,6 +9,7 @@ import polars as pl
 from matplotlib.figure import Figure
 
 from mscbench.analysis.figures import by_class, by_function
+from mscbench.analysis.figures.fonts import add_fallback_fonts
 from mscbench.analysis.figures.style import Styles
 from mscbench.analysis.plots.critical_difference import critical_difference_figure
 from mscbench.analysis.report.cell_numbers import CellNumbers
@@ -46,8 +47,9 @@ def _figures_of(cell: CellNumbers, styles: Styles) -> Iterator[tuple[str, Figure
 
 
 def _save(figure: Figure, path: Path) -> None:
+    add_fallback_fonts(figure)
     # Publishers refuse Type 3 fonts.
     with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's text has the full name
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # we have said so, once for all letters
         figure.savefig(path, dpi=DPI, pil_kwargs={"compress_level": 2})
         figure.savefig(path.with_suffix(".pdf"), metadata={"CreationDate": None})

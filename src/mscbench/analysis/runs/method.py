@@ -38,7 +38,9 @@ class Method(NamedTuple):
 
     def changed(self, test: str | None, alpha: float | None, correction: str | None) -> "Method":
         """Return the method with those of the user's choices that are not None, after checking them."""
-        if test is not None and (test := str(test).lower().replace("_", "-")) not in TESTS:
+        by_name_in_tables = {shown: name for name, shown in TESTS.items()}
+        test = None if test is None else str(test).lower().replace("_", "-")
+        if (test := by_name_in_tables.get(str(test), test)) not in (None, *TESTS):
             raise unknown("test", test, TESTS)
         if correction is not None and (correction := str(correction).lower()) not in CORRECTIONS:
             raise unknown("correction", correction, CORRECTIONS)

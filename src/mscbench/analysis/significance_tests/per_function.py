@@ -27,6 +27,7 @@ from mscbench.errors import InputError, as_ranges, listed, require, warn_caveat
 from mscbench.logs.names import column_titles, in_display_order
 
 TOO_FEW, UNTESTED = "too few runs", "no test"
+SIZES = ("algorithm_runs", "reference_runs")
 IS_DECIDED = ~pl.col("outcome").is_in([TOO_FEW, UNTESTED])
 
 
@@ -60,7 +61,8 @@ def significance(
         A row for each function and algorithm other than the reference. Its `outcome` is "win" or "loss" where
         the algorithm's errors are significantly lower or higher than the reference's, "too few runs" where no
         result could have been significant, and otherwise "tie". `effect` is the chance that a run of the
-        algorithm beats one of the reference, a tie counting half.
+        algorithm beats one of the reference, a tie counting half. `runs` is the smaller number of runs. If
+        the two differ anywhere, `algorithm_runs` and `reference_runs` follow.
     """
     return tests_of(
         at_one_budget(as_results(runs, tolerance, test, alpha, correction), budget, with_summaries=True),
@@ -161,6 +163,7 @@ def all_pairs(selected: pl.DataFrame) -> pl.DataFrame:
     mirrored = tests.with_columns(
         algorithm="reference", reference="algorithm", outcome=opposite, effect=1 - pl.col("effect")
     )
+    tests, mirrored = tests.drop(SIZES, strict=False), mirrored.drop(SIZES, strict=False)
     return in_order(pl.concat([tests, mirrored]), [*FUNCTION, "algorithm"])
 
 
@@ -187,13 +190,14 @@ def _tests(selected: pl.DataFrame, pairs: list[tuple[str, str]]) -> pl.DataFrame
         samples = {key[0]: Sample.of(part) for key, part in group.group_by("algorithm")}
         for name, reference in pairs:
             if name in samples and reference in samples:
-                rows.append(
-                    (*function, name, reference, *compare(samples[name], samples[reference], method.test))
-                )
+                ours, theirs = samples[name], samples[reference]
+                sizes = ours.moments.size, theirs.moments.size
+                rows.append((*function, name, reference, *compare(ours, theirs, method.test), *sizes))
     if not rows:
         return pl.DataFrame()
     keys = [*FUNCTION, "family", "class", "algorithm", "reference"]
-    tests = pl.DataFrame(rows, schema=[*keys, *Comparison._fields], orient="row", infer_schema_length=None)
+    schema = [*keys, *Comparison._fields, *SIZES]
+    tests = pl.DataFrame(rows, schema=schema, orient="row", infer_schema_length=None)
     table = pl.concat(
         part.with_columns(
             p_adjusted=pl.Series(method.adjusted(part["p_value"].to_numpy())),
@@ -204,8 +208,9 @@ def _tests(selected: pl.DataFrame, pairs: list[tuple[str, str]]) -> pl.DataFrame
     )
     table = table.fill_nan(None).with_columns(outcome=_outcome(method.alpha))
     _warn_of_what_was_not_tested(table, method)
-    shown = table.select(*keys, "test", "runs", "p_value", "p_adjusted", "outcome", "effect").drop("family")
-    return in_order(shown, [*FUNCTION, "algorithm"])
+    both = () if table[SIZES[0]].equals(table[SIZES[1]]) else SIZES
+    shown = table.select(*keys, "test", "runs", "p_value", "p_adjusted", "outcome", "effect", *both)
+    return in_order(shown.drop("family"), [*FUNCTION, "algorithm"])
 
 
 def _outcome(alpha: float) -> pl.Expr:

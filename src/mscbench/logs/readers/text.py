@@ -17,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Excel saves CSV in the code page of its country. All of those from 1250 to 1258 agree on these signs.
+_WINDOWS_SIGNS = "±–—†‡•§\u00a0".encode("cp1252")
 _CONTENT = re.compile(r"[^\s,;|]")
 
 
@@ -94,4 +96,5 @@ def _encoding(data: bytes) -> str:
         return "utf-16-le"
     if len(data) >= 4 and data[1] and data[3] and not data[0] and not data[2]:
         return "utf-16-be"
-    return "utf-8-sig"
+    has_only_signs = not data.isascii() and data.translate(None, _WINDOWS_SIGNS).isascii()
+    return "cp1252" if has_only_signs else "utf-8-sig"

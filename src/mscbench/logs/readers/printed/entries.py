@@ -12,6 +12,8 @@ UNROUNDED_DIGITS = 12
 
 _PLAIN = str.maketrans("−–—\u2010\u2011⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹\u00a0\u2009\u202f", "------+0123456789   ")
 _POWER_OF_TEN = re.compile(r" ?[×x*·] ?10(?:\^\{?([+-]?[0-9]+)\}?| ?([+-][0-9]+))")
+# Separators of thousands are beyond doubt only beside the other mark, as in 1,234.5 or 1.234,5.
+_GROUPED = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+(?=\.[0-9])|(?:\.[0-9]{3})+(?=,[0-9]))")
 _NUMBER = r"(?:[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?: ?e ?[+-]? ?[0-9]{1,3})?|inf|∞)"
 _MARK = r"[+=≈~≅†‡§*<>↑↓•◦-]"
 _PLUS_MINUS = r"(?:±|\+/?-|\\pm)"
@@ -44,6 +46,7 @@ def _plain(cell: str) -> str:
     """Return a cell in lower case, with ASCII signs and exponents, and without the marks of bold type."""
     text = re.sub("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^\g<0>", cell[:200]).translate(_PLAIN).lower()
     text = " ".join(text.replace("$", "").replace("**", "").split())
+    text = _GROUPED.sub(lambda number: re.sub("[.,]", "", number[0]), text)
     return _POWER_OF_TEN.sub(lambda power: f"e{power[1] or power[2]}", text)
 
 
@@ -53,7 +56,7 @@ def is_blank(cell: str) -> bool:
 
 
 def is_meant_as_a_number(cell: str) -> bool:
-    """Whether a cell is an entry, or a mistyped one such as "<1E-08" or "1,234.5"."""
+    """Whether a cell is an entry, or a mistyped one such as "<1E-08" or "1.2.3"."""
     is_mistyped = re.match(r"[<>≈~]? ?-?[0-9]*(?:[.,][0-9]|[0-9]e-?[0-9])", _plain(cell))
     return bool(entry_in(cell) or is_mistyped or cell == UNCALCULATED)
 

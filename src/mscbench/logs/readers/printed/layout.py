@@ -51,7 +51,7 @@ def _cells_of(block: Block, earlier: tuple[str, ...], shown: str, passed_over: l
         *corners,
     ) or earlier
     above: Keys = {}
-    for line, cells in block.body:
+    for line, cells in _with_functions_first(block.body, columns):
         if not is_caption(cells):
             above = _labels_of(text_of(cells), columns, above)
             for keys, entry in _entries_of(cells, above, columns, f"{shown}, line {line}", passed_over):
@@ -60,6 +60,35 @@ def _cells_of(block: Block, earlier: tuple[str, ...], shown: str, passed_over: l
             captions = (*(each for each in captions if not titles.is_replaced_by(each, text)), text)
         else:
             above["function"] = text  # unless the rows below name their own
+
+
+def _with_functions_first(body: list[Row], columns: Columns) -> list[Row]:
+    """Return the rows with each function's name in the first of its rows, if the table centres the names.
+
+    The other labels, such as Best, Mean and Std, start again at each function and so show where it begins.
+    """
+    outer = [place for place, key in columns.keys.items() if key == "function"]
+    inner = [place for place, key in columns.keys.items() if key in ("statistic", "algorithm")]
+    rows = [(line, list(cells)) for line, cells in body]
+    if len(outer) != 1 or len(inner) != 1:
+        return body
+    (named,), (labelled,) = outer, inner
+    groups: list[list[list[str]]] = []
+    for _, cells in rows:
+        name, label = text_of([cells[named], cells[labelled]])
+        if label and not titles.is_footer(name):
+            if not groups or label == groups[0][0][labelled]:
+                groups.append([])
+            groups[-1].append(cells)
+    if not groups or groups[0][0][named]:
+        return body
+    for group in groups:
+        names = [cells[named] for cells in group if cells[named]]
+        if len(names) != 1 or len({cells[labelled] for cells in group}) < len(group):
+            return body
+        for cells in group:
+            cells[named] = names[0]
+    return rows
 
 
 def _labels_of(cells: list[str], columns: Columns, above: Keys) -> Keys:

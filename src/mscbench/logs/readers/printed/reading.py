@@ -3,9 +3,8 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from mscbench.errors import InputError, as_ranges, holding_caveats, listed, require, warn_caveat
 from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUEL_FUNCTIONS, SEQUELS, functions_meant
@@ -13,14 +12,9 @@ from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.log import Log, Place, check_function
 from mscbench.logs.readers.path_hints import dimension_of, dimensions_in, names_of, sequel_called, suite_of
 from mscbench.logs.readers.printed import titles
-from mscbench.logs.readers.printed.blocks import Row
-from mscbench.logs.readers.printed.layout import cells_in
-from mscbench.logs.readers.printed.summaries import Printed, printed_in
+from mscbench.logs.readers.printed.sheets import Sheet, sheets_in
+from mscbench.logs.readers.printed.summaries import Printed
 from mscbench.logs.readers.tables.cells import read_function, read_integer, read_text
-from mscbench.logs.readers.tables.delimited import rows_of
-from mscbench.logs.readers.tables.workbook import sheets_of
-from mscbench.logs.readers.text import filled_lines
-from mscbench.logs.readers.text import read_text as read_file
 from mscbench.logs.store.record import RunRecord, Summary
 from mscbench.suites.catalog import SUITES, known_problem, suite_key
 
@@ -28,36 +22,11 @@ from mscbench.suites.catalog import SUITES, known_problem, suite_key
 PLAINLY_BIASED = 5
 
 
-class _Sheet(NamedTuple):
-    shown: str
-    title: str  # in a workbook
-    printed: list[Printed]
-
-
-def _sheets(path: Path, shown: str) -> Iterator[_Sheet]:
-    def sheet(where: str, title: str, rows: list[Row], delimiter: str | None) -> _Sheet:
-        return _Sheet(
-            where, title, printed_in(cells_in(rows, where, delimiter is not None), where, title, delimiter)
-        )
-
-    require(path.is_file(), f"{shown}: summary: takes one file, a CSV, TSV or .xlsx table")
-    require(path.suffix.lower() not in (".xls", ".ods"), f"{shown}: save the sheet as .xlsx or CSV first")
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        yield from (
-            sheet(f"{shown}, sheet {name}", name, rows, None) for name, rows in sheets_of(path, shown).items()
-        )
-        return
-    text = read_file(path, shown)
-    lines = [line for _, line in filled_lines(text)]
-    delimiter = next((each for each in "\t;|" if 2 * sum(each in line for line in lines) >= len(lines)), ",")
-    yield sheet(shown, "", list(rows_of(text, 0, delimiter, shown)), delimiter)
-
-
 def looks_like_a_summary(path: Path) -> bool:
     """Whether the file can be read as a table of means with their standard deviations."""
     try:
         with holding_caveats():
-            return any(each.std is not None for sheet in _sheets(path, "") for each in sheet.printed)
+            return any(each.std is not None for sheet in sheets_in(path, "") for each in sheet.printed)
     except InputError:
         return False
 
@@ -65,7 +34,7 @@ def looks_like_a_summary(path: Path) -> bool:
 def read_summaries(path: Path, place: Place, label: str | None, others: Sequence[Log]) -> list[Log]:
     """Return a log for each summary in the file. `others` are the logs that describe users' own problems."""
     logs: list[Log] = []
-    for sheet in _sheets(path, place.show(path)):
+    for sheet in sheets_in(path, place.show(path)):
         found = []
         for printed in sheet.printed:
             try:
@@ -95,7 +64,7 @@ def read_summaries(path: Path, place: Place, label: str | None, others: Sequence
     return place.counted(logs)
 
 
-def _say_what_may_surprise(logs: list[Log], sheet: _Sheet, place: Place) -> None:
+def _say_what_may_surprise(logs: list[Log], sheet: Sheet, place: Place) -> None:
     if not logs and sheet.title:
         warn_caveat(f"{sheet.shown} holds no means, and is skipped")
     with_std = {log.algorithm for log, each in zip(logs, sheet.printed, strict=True) if each.std is not None}
@@ -111,7 +80,7 @@ def _say_what_may_surprise(logs: list[Log], sheet: _Sheet, place: Place) -> None
 
 
 def _empty_log(
-    printed: Printed, sheet: _Sheet, path: Path, place: Place, label: str | None, others: Sequence[Log]
+    printed: Printed, sheet: Sheet, path: Path, place: Place, label: str | None, others: Sequence[Log]
 ) -> Log:
     keys, stem = printed.keys, path.name.partition(".")[0]
     names = [*names_of(path, place), *map(titles.as_name, (sheet.title, *printed.captions))]

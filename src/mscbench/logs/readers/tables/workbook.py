@@ -24,6 +24,8 @@ from mscbench.logs.readers.tables.runs import Rows, Sheet, logs_of
 MAX_COLUMNS = 1024
 MAX_ROWS = 2**20  # Excel's own limit
 
+_RAISED = str.maketrans("0123456789-−–", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻⁻")
+
 MAX_TOTALS = 5  # rows below a function's runs
 MERGED = ("suite", "dimension", "budget", "algorithm", "function")
 
@@ -40,7 +42,9 @@ def sheets_of(path: Path, shown: str) -> dict[str, list[tuple[int, list[str]]]]:
         _check_size(path, shown)
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
-            load = functools.partial(openpyxl.load_workbook, file, read_only=True, keep_links=False)
+            load = functools.partial(
+                openpyxl.load_workbook, file, read_only=True, keep_links=False, rich_text=True
+            )
             sheets = load(data_only=True).worksheets
             formulas = (
                 load(data_only=False).worksheets
@@ -121,8 +125,19 @@ def _filled_rows(sheet: Any, formulas: Any, is_stale: bool) -> Iterator[tuple[in
                 f"sheet {sheet.title}: over the limit of {MAX_ROWS} rows or {MAX_COLUMNS} columns"
             )
         values = [_value(*pair, is_stale) for pair in zip(row, twin, strict=True)] if formulas else row
-        if any(cells := ["" if value is None else str(value).strip() for value in values]):
+        if any(cells := ["" if value is None else _text_of(value).strip() for value in values]):
             yield number, cells
+
+
+def _text_of(value: Any) -> str:
+    """Return a cell as text. Digits that are formatted as a superscript stay one, or 10² would read 102."""
+    if not isinstance(value, list):  # openpyxl's rich text is a list of pieces
+        return str(value)
+    is_raised = [not isinstance(piece, str) and piece.font.vertAlign == "superscript" for piece in value]
+    return "".join(
+        str(piece).translate(_RAISED if raised else {})
+        for piece, raised in zip(value, is_raised, strict=True)
+    )
 
 
 def _value(cell: Any, formula: Any, is_stale: bool) -> Any:
