@@ -235,3 +235,28 @@ def test_a_released_folder_with_infinite_rows_resumes_and_gives_the_same_traces(
         cli(*run, "1-2", "--out", tmp_path / name)
     assert essence(tmp_path / "old") == essence(tmp_path / "new")
     assert analysis.load(tmp_path / "old").traces().equals(analysis.load(tmp_path / "new").traces())
+
+
+@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+def test_a_released_program_whose_suite_has_a_built_in_name_goes_on(released, tmp_path):
+    if released.version.startswith("0.1"):
+        pytest.skip("users' suites came with 0.2")
+    program = """
+        import sys, mscbench
+
+        def bowl(x):
+            return float((x**2).sum())
+
+        problems = [mscbench.Problem("bowl", bowl, [(-1, 2)] * 3)]
+        problems += [mscbench.Problem("corner", bowl, [(1, 2)] * 2, optimum=2)]
+        suites = [mscbench.Suite(name, problems) for name in ("cec2011", "design", "classic-shifted")]
+        runs = int(sys.argv[1])
+        done = mscbench.run(suite=suites, algorithms="jso", runs=runs, budget=200, out="r", jobs=1)
+        table = mscbench.analysis.by_function(mscbench.analysis.load("r").narrow(suite="cec2011"))
+        print(done.skipped, done.done, table.select("suite", "function", "name", "best").rows())
+    """
+    write_modules(tmp_path, program=program)
+    then = released("program.py", 1, cwd=tmp_path).stdout
+    assert python("program.py", 1, cwd=tmp_path).stdout == then.replace("0 6", "6 0", 1)
+    assert python("program.py", 2, cwd=tmp_path).stdout.startswith("6 6")
+    assert "12 done" in cli("status", tmp_path / "r").stdout.replace("of 12", "").replace("  ", " ")

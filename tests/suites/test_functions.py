@@ -91,7 +91,8 @@ def test_bbob_is_cocos_current_suite_under_iohs_names():
 @pytest.mark.parametrize(
     ("suite", "function", "dimension", "instance", "choices"),
     [
-        ("cec2019", 1, 10, 1, "cec2014, cec2017"),
+        ("cec2015", 1, 10, 1, "cec2014, cec2017"),
+        ("cec2019", 1, 10, 1, "choose from 9"),
         ("cec2017", 11, 20, 1, "10, 30, 50, 100"),
         ("cec2020", 11, 5, 1, "1-10"),
         ("cec2020", 1, 5, 2, "choose from 1"),

@@ -51,5 +51,12 @@ KINDS = {
         "runs on a CEC suite and on its dense form",
         in_report="What each score owes to the blocks in the official rotations",
     ),
+    "origin": Kind(
+        "measures.cross_check.owed_to_origin",
+        CELL,
+        ("budget",),
+        "runs on classic and on classic-shifted",
+        in_report="What each score owes to where the classical optima lie",
+    ),
     "anatomy": Kind("measures.sums.cycle_anatomy", (*CELL, "class"), needs="logs of MSC-CMA-ES"),
 }

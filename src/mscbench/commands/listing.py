@@ -54,6 +54,8 @@ def _suites() -> Iterator[str]:
         budgets = (f"D={dimension}: {budget_text(budget)}" for dimension, budget in suite.budgets.items())
         yield _entry(suite.name, "; ".join(classes))
         yield _entry("", ", ".join(budgets) or suite.note)
+        if not suite.has_customary_numbers:
+            yield _entry("", ", ".join(f"{problem.number} {problem.title}" for problem in suite.problems))
     yield from (_entry(name, point.value) for name, point in installed_suites().items())
 
 

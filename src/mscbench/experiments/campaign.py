@@ -29,10 +29,11 @@ from mscbench.experiments.planning.settings import build_experiment, overridden
 from mscbench.experiments.progress import duration_text, show_progress
 from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
 from mscbench.experiments.repeating.resuming import Changes, changes_in_code
-from mscbench.logs.store.contents import contents_of
+from mscbench.logs.store.contents import Contents, contents_of
 from mscbench.logs.store.identical import warn_of_identical_runs
 from mscbench.logs.store.record import Failure, Run, TimedCell
 from mscbench.logs.store.writer import Writer, check_destination, open_writer
+from mscbench.suites.classic.suites import CLASSIC, SHIFTED
 from mscbench.system.notebook import Summarised
 
 if TYPE_CHECKING:
@@ -249,8 +250,10 @@ def carry_out(
         writer.record_plans(block.stored() for block in plan.blocks)
         if not is_part:
             say(f"{campaign.planned} runs to do" + (f", {skipped} done already" if skipped else ""))
-            for note in {plan.suites[batch.series.suite].note for batch in batches} - {""}:
+            for note in _notes_on_suites(plan, batches, writer.contents):
                 say(f"note: {note}")
+            for warning in sorted({batch.problem.warning for batch in batches} - {""}):
+                warn_caveat(warning)
         if not batches:
             return campaign
         if not (is_part and writer.done):
@@ -277,6 +280,13 @@ def carry_out(
     if signals:
         raise Interrupted(signals[0], campaign)
     return campaign
+
+
+def _notes_on_suites(plan: Experiment, batches: list[Batch], stored: Contents) -> list[str]:
+    """Return what users of these suites must know. `classic` points to its twin only where that is absent."""
+    present = {*plan.suites, *(series.suite for series in stored.done)}
+    names = {batch.series.suite for batch in batches} - ({CLASSIC} if SHIFTED in present else set())
+    return sorted({plan.suites[name].note for name in names} - {""})
 
 
 def _needs_compiling(batches: list[Batch]) -> bool:

@@ -136,6 +136,7 @@ class Objective:
         self._is_stray = False
         self._observer = Observer()
         self._recorder: Recorder | None = None
+        self._scored: Objective | None = None  # on a noisy problem, the objective without the noise
         _of_this_process[self._key] = self
 
     def __copy__(self) -> Self:
@@ -292,7 +293,7 @@ class Objective:
             raise RuntimeError(IN_ANOTHER_PROCESS)
         with self._turn:
             self._recorder = self._recorder or Recorder(self.budget)
-            history = self.history()
+            history = scored_of(self).history()
             self._recorder.add(quantities, self.evaluations, history[-1][0] if history else 0)
 
     def finish(self) -> None:
@@ -359,7 +360,14 @@ def recording_of(objective: Objective) -> Recording | None:
     """Return what the solver has recorded in this run, or None if it has recorded nothing."""
     if objective._recorder is None:
         return None
-    return objective._recorder.finished(objective.evaluations, [row[0] for row in objective.history()])
+    return objective._recorder.finished(
+        objective.evaluations, [row[0] for row in scored_of(objective).history()]
+    )
+
+
+def scored_of(objective: Objective) -> Objective:
+    """Return the objective whose history and best point are the run's result. Mostly that is the same one."""
+    return objective._scored or objective
 
 
 def precision_of(objective: Objective) -> float | None:

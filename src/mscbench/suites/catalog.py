@@ -4,13 +4,28 @@ import functools
 import re
 
 from mscbench.errors import unknown
+from mscbench.suites.affine import MA_BBOB
+from mscbench.suites.cec.hundred_digit import CEC2019
+from mscbench.suites.cec.real_world import CEC2011
 from mscbench.suites.cec.suites import CEC_SUITES, DENSE_SUITES
+from mscbench.suites.classic.suites import CLASSIC_SUITES
 from mscbench.suites.coco import COCO_SUITES
 from mscbench.suites.description import UNCLASSIFIED, Description
+from mscbench.suites.design.suite import DESIGN
 from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite
 
-SUITES = {suite.name: suite for suite in (*CEC_SUITES, *DENSE_SUITES, *COCO_SUITES)}
-CLASSES = [*dict.fromkeys(name for suite in SUITES.values() for name in suite.classes), UNCLASSIFIED]
+# Users had suites with these names before they were built in. So such a name alone never says which is meant.
+_SHARED = (*CLASSIC_SUITES, CEC2019, CEC2011, DESIGN, MA_BBOB)
+SHARED_NAMES = {suite.name for suite in _SHARED}
+
+SUITES = {suite.name: suite for suite in (*CEC_SUITES, *DENSE_SUITES, *COCO_SUITES, *_SHARED)}
+_EVERY_CLASS = (name for suite in SUITES.values() for name in suite.classes)
+CLASSES = [*dict.fromkeys(["unimodal", *_EVERY_CLASS]), UNCLASSIFIED]  # BBOB has "multimodal" too
+
+
+def is_reserved(suite: str) -> bool:
+    """Whether only a built-in suite can have this name."""
+    return suite in SUITES and suite not in SHARED_NAMES
 
 
 def suite_key(name: object) -> str:
@@ -23,6 +38,11 @@ def suite_key(name: object) -> str:
         letters = f"cec20{match[1]}{match[2] or ''}"
     letters = {"sboxcost": "bbobboxed"}.get(letters, letters)  # bbob-boxed's name in 2023
     return next((key for key in SUITES if key.replace("-", "") == letters), str(name))
+
+
+def reserved_key(name: object) -> str:
+    """Return the `suite_key` of a reserved name. Any other may be a user's, and stays as it is."""
+    return key if is_reserved(key := suite_key(name)) else str(name)
 
 
 def get_suite(name: str) -> BenchmarkSuite:
@@ -50,5 +70,5 @@ def built_in_description(suite: str, function: int, dimension: int) -> Descripti
 
 
 def holds_errors(suite: str) -> bool:
-    """Whether the suite is built in and its optima are known, so that its logs hold errors."""
-    return suite in SUITES and SUITES[suite].problems[0].has_optimum
+    """Whether the name alone says that the suite's optima are known, so that its logs hold errors."""
+    return is_reserved(suite) and SUITES[suite].problems[0].has_optimum

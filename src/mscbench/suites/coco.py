@@ -70,8 +70,9 @@ def _plain(points: Points) -> Floats:
 
 
 class BbobProblem(BenchmarkProblem):
-    def optimum_of(self, instance: int) -> float | None:
-        return _optimum(self.number, instance) if 0 <= instance <= MAX_LOGGED_INSTANCE else None
+    def optimum_of(self, dimension: int, instance: int | None) -> float | None:
+        is_known = instance is not None and 0 <= instance <= MAX_LOGGED_INSTANCE
+        return _optimum(self.number, instance) if is_known else None
 
     def load_uncompiled(self, dimension: int, instance: int = 1) -> Loaded:
         """Load the problem, also at the instances that only other tools' logs have."""
@@ -91,7 +92,7 @@ class BbobProblem(BenchmarkProblem):
             return [values] if isinstance(values, float) else values.tolist()
 
         evaluate.of_point = lambda x: problem(x.copy())  # type: ignore[attr-defined]
-        return Loaded(evaluate, -upper, upper, self.optimum_of(instance))
+        return Loaded(evaluate, -upper, upper, self.optimum_of(dimension, instance))
 
 
 class _SuiteProblem(BbobProblem):
@@ -107,7 +108,7 @@ class _SuiteProblem(BbobProblem):
             lambda points: [float(problem(x)) for x in _plain(points)],
             -upper,
             upper,
-            self.optimum_of(instance),
+            self.optimum_of(dimension, instance),
         )
 
 
@@ -174,7 +175,7 @@ def _suite(
             dimensions=_safe_dimensions(number) if kind is BbobProblem else standard,
             instances=range(1, MAX_INSTANCE + 1),
             default_instances=instances,
-            half_width=HALF_WIDTH,
+            cube=(-HALF_WIDTH, HALF_WIDTH),
             cost=2 if name == CONSTRAINED else 1,
         )
         for number, (title, group) in enumerate(functions, 1)

@@ -2,16 +2,19 @@
 
 import contextlib
 import functools
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from mscbench.compiling.cache import is_compiled
 from mscbench.errors import InputError, as_ranges
 from mscbench.objectives.constrained import ConstrainedObjective, Equalities, Measure, without_constraints
+from mscbench.objectives.noisy import NoisyObjective
 from mscbench.objectives.objective import BatchFunction, Floats, Objective
-from mscbench.suites.description import Description
+from mscbench.suites.description import TARGET_ERROR, Description
 
 MAX_INSTANCE = 99_999
 
@@ -31,8 +34,12 @@ class Loaded(NamedTuple):
     summary: Callable[[], dict[str, float]] = dict  # numbers about the run that only the problem knows
     equalities: Callable[[], Equalities] = Equalities  # known once `measure` has been called
     check_after_run: Callable[[], None] = lambda: None  # warns of what the run shows about the problem
+    noise_free: BatchFunction | None = None  # scores the run, if `evaluate` is noisy
 
     def objective(self, budget: int, target: float | None) -> Objective:
+        if self.noise_free:
+            exact = self._replace(evaluate=self.noise_free, noise_free=None)
+            return NoisyObjective(self.evaluate, exact.objective(budget, target))
         box = self.lower, self.upper, budget // 2 if self.counts_as_coco else budget
         if self.measure is None and self.integrality is None:
             return Objective(self.evaluate, *box, optimum=self.optimum, target=target)
@@ -59,13 +66,18 @@ class BenchmarkProblem(ABC):
     title: str  # for people
     group: str  # its class
     dimensions: Sequence[int]  # all that are safe to evaluate
+    has_own_dimension: bool = False  # it has one, which the user need not name
     instances: Sequence[int] = (1,)
     default_instances: Sequence[int] = (1,)
     is_default: bool = True  # otherwise it runs only when named
     optimum: float | None = None  # where all instances share it
     has_optimum: bool = True
     cost: int = 1  # of one point, in evaluations
-    half_width: float = math.nan  # where the box is a cube around the origin
+    precision: float = TARGET_ERROR
+    cube: tuple[float, float] | None = None  # the ends of every variable, where all have the same
+    clips: bool = False  # a point outside the box is moved onto it
+    has_cost_model: bool = True  # otherwise the time of an evaluation is measured
+    warning: str = ""  # for whoever runs the problem or reads its results
     may_hide_state: bool = False  # a run may leave state that a worker cannot put back
 
     @property
@@ -97,14 +109,21 @@ class BenchmarkProblem(ABC):
 
     def description(self, dimension: int) -> Description:
         """Return what a reader of this problem's runs needs to know."""
-        return Description(self.name, self.group, has_optimum=self.has_optimum, is_built_in=True)
+        return Description(
+            self.name, self.group, has_optimum=self.has_optimum, precision=self.precision, is_built_in=True
+        )
 
     def library_versions(self) -> dict[str, str]:
         """Return the versions of the libraries that a user's problem uses."""
         return {}
 
-    def optimum_of(self, instance: int) -> float | None:
+    def optimum_of(self, dimension: int, instance: int | None) -> float | None:
+        """Return the optimal value if it is known. Without an instance, that is only where all share it."""
         return self.optimum
+
+    def noise(self, seed: int) -> np.random.Generator | None:
+        """Return the generator whose uniform numbers are added to a built-in problem's values, if any."""
+        return None
 
     def check(self, dimension: int, instance: int = 1) -> None:
         """Refuse a dimension or an instance that the problem does not have.
@@ -120,6 +139,20 @@ class BenchmarkProblem(ABC):
                 raise InputError(f"{said}; choose from {as_ranges(choices)}")
 
 
+class CompiledProblem(BenchmarkProblem):
+    """A problem that the kernel of the CEC suites evaluates."""
+
+    def needs_compiling(self) -> bool:
+        return not is_compiled("cec")
+
+
+class Twin(NamedTuple):
+    """Of which suite another is the form without a flaw, and the word for that form."""
+
+    original: str
+    word: str
+
+
 # The problem that was loaded last is kept, since a worker's next run is mostly on the same one.
 _latest: dict[tuple[str, int, int, int], Loaded] = {}
 
@@ -132,7 +165,8 @@ class BenchmarkSuite:
     budget_per_variable: int | None = None  # gives the official budget at any other dimension
     needs_dimension: bool = False  # otherwise the standard dimensions are the default
     note: str = ""  # what users who run the suite must know
-    dense_form_of: str | None = None
+    twin: Twin | None = None
+    has_customary_numbers: bool = True  # papers agree on which function has which number
     is_built_in: bool = True
 
     @functools.cached_property

@@ -1,36 +1,44 @@
 """The built-in problems as ioh problems."""
 
+import itertools
 import math
 import threading
 from typing import Any
 
 import ioh
+import numpy as np
 
-from mscbench.errors import require
-from mscbench.suites.catalog import get_suite
-from mscbench.suites.cec.suites import CEC_SUITES
+from mscbench.algorithms.solver import MAX_SEED
+from mscbench.errors import require, whole_number
+from mscbench.objectives.constrained import merit, violation_of
+from mscbench.suites.catalog import SUITES, get_suite, is_reserved
 from mscbench.suites.coco import CONSTRAINED
 from mscbench.suites.interface import BenchmarkProblem, Loaded
 
 _registration = threading.Lock()
 _registered: set[str] = set()
+_noisy_problems = itertools.count()
 
 
 def get_problem(
-    suite: str, function: int, dimension: int, *, instance: int = 1
+    suite: str, function: int, dimension: int | None = None, *, instance: int = 1, seed: int = 0
 ) -> ioh.problem.RealSingleObjective:
     """Return a function of a built-in suite as a new ioh problem.
 
     Args:
         suite: Such as "cec2017" or "bbob".
         function: The function's number within the suite.
-        dimension: The number of variables.
+        dimension: The number of variables. Leave it out for a function that has a dimension of its own.
         instance: The instance, where the suite has them.
+        seed: The seed of the noise, for f7 of the classical suites.
 
     Returns:
         The problem. Calling it gives f with its bias, and a logger that is attached to it gets the error.
     """
     ours = get_suite(suite).problem(function)
+    if dimension is None:
+        require(ours.has_own_dimension, f"name a dimension for f{ours.number} of {ours.suite}")
+        dimension = ours.dimensions[0]
     ours.check(dimension, instance)
     require(
         ours.suite not in (CONSTRAINED, "bbob-mixint"),
@@ -39,28 +47,44 @@ def get_problem(
     )
     register_problems()
     # BBOB is COCO's own function under ioh's name and id: ioh's f7 differs from COCO's near the optimum.
-    name = f"coco_{ours.suite}_f{ours.number}_i{int(instance)}" if ours.has_instances else ours.name
+    # A user may wrap a problem under a shared suite's name, which replaces ours of that name.
+    is_safe = _is_found_by_id(ours) and is_reserved(ours.suite)
+    name = ours.name if is_safe else f"mscbench_{ours.suite}_f{ours.number}_i{int(instance)}"
+    noise = ours.noise(whole_number("seed", seed, 0, MAX_SEED))
     with _registration:
+        if noise:  # ioh shares the callbacks of one name, and each problem needs its own generator
+            name = f"{name}_{next(_noisy_problems)}"
         if name not in _registered:
-            _register(name, ours, int(instance))
+            _register(name, _Evaluator(ours, int(instance), noise))
     problem = ioh.get_problem(name, int(instance), int(dimension))
+    if not ours.cube:
+        loaded = ours.load(dimension, instance)
+        problem.bounds.lb, problem.bounds.ub = loaded.lower, loaded.upper
     problem.set_id(ours.id)
     problem.set_name(ours.name)
     return problem
 
 
 def register_problems() -> None:
-    """Make every CEC function known to ioh, by name (`cec2017_f24`) and by id (1724)."""
+    """Make the CEC and the classical functions known to ioh, by name (`cec2017_f24`) and by id (1724)."""
     with _registration:
         if _registered:
             return
-        next_id = max(ioh.problem.RealSingleObjective.problems) + 1
-        for problem in (problem for suite in CEC_SUITES for problem in suite.problems):
+        taken = ioh.problem.RealSingleObjective.problems
+        next_id, names = max(taken) + 1, set(taken.values())
+        every = (problem for suite in SUITES.values() for problem in suite.problems)
+        every = (problem for problem in every if is_reserved(problem.suite) or problem.name not in names)
+        for problem in sorted(filter(_is_found_by_id, every), key=lambda problem: problem.id):
             # ioh numbers problems as they come, so only placeholders can make it assign our ids.
             for unused in range(next_id, problem.id):
                 ioh.problem.wrap_real_problem(_unused, f"unused_{unused}", calculate_objective=_unused)
-            _register(problem.name, problem, 1)
+            _register(problem.name, _Evaluator(problem, 1, problem.noise(0)))
             next_id = max(next_id, problem.id) + 1
+
+
+def _is_found_by_id(problem: BenchmarkProblem) -> bool:
+    """Whether `ioh.get_problem` can make the problem. It knows only cubes, and passes no instance."""
+    return problem.cube is not None and not problem.has_instances
 
 
 def problems_are_registered() -> bool:
@@ -68,43 +92,52 @@ def problems_are_registered() -> bool:
 
 
 def _unused(*_: object) -> None:
-    raise ValueError("this id is a placeholder between two CEC suites, not a problem")
+    raise ValueError("this id is a placeholder, not a problem; mscbench.get_problem makes every built-in one")
 
 
 class _Evaluator:
     """The callbacks for one function at all its dimensions, since ioh registers one callable for all."""
 
-    def __init__(self, problem: BenchmarkProblem, instance: int) -> None:
-        self._problem, self._instance = problem, instance
+    def __init__(self, problem: BenchmarkProblem, instance: int, noise: np.random.Generator | None) -> None:
+        self.problem, self._instance, self._noise = problem, instance, noise
         self._by_dimension: dict[int, Loaded] = {}
-        self._optimum = problem.optimum_of(instance) or 0.0
+        self._optimum = 0.0  # at the latest point's dimension
 
     def prepare(self, instance: int, dimension: int) -> Any:
         """Check and load the problem at this dimension, and return its optimum.
 
         ioh asks for the optimum when it makes a problem, which is our chance to refuse that problem.
         """
-        self._problem.check(dimension, instance)
+        self.problem.check(dimension, instance)
         if dimension not in self._by_dimension:
-            self._by_dimension[dimension] = self._problem.load(dimension, self._instance)
-        point = self._by_dimension[dimension].optimum_point
-        return ioh.RealSolution([math.nan] * dimension if point is None else point.tolist(), self._optimum)
+            self._by_dimension[dimension] = self.problem.load(dimension, self._instance)
+        loaded = self._by_dimension[dimension]
+        point = [math.nan] * dimension if loaded.optimum_point is None else loaded.optimum_point.tolist()
+        return ioh.RealSolution(point, -math.inf if loaded.optimum is None else loaded.optimum)
 
-    def error(self, x: Any) -> float:
-        return max(self._by_dimension[len(x)].evaluate([x.tolist()])[0] - self._optimum, 0.0)
+    def logged(self, x: Any) -> float:
+        """Return the error, or f where the optimum is not known. An infeasible point gets a huge number."""
+        loaded = self._by_dimension[len(x)]
+        if loaded.measure:
+            ((value, limits),) = loaded.measure(x[None])
+            value = merit(value, violation_of(limits))
+        else:
+            value = loaded.evaluate([x.tolist()])[0]
+        self._optimum = loaded.optimum or 0.0
+        return value if loaded.optimum is None else max(value - loaded.optimum, 0.0)
 
-    def with_bias(self, error: float, instance: int) -> float:
-        return error + self._optimum
+    def returned(self, logged: float, instance: int) -> float:
+        return logged + self._optimum + (self._noise.random() if self._noise else 0.0)
 
 
-def _register(name: str, problem: BenchmarkProblem, instance: int) -> None:
-    evaluator = _Evaluator(problem, instance)
+def _register(name: str, evaluator: _Evaluator) -> None:
+    lower, upper = evaluator.problem.cube or (-1.0, 1.0)
     ioh.problem.wrap_real_problem(
-        evaluator.error,
+        evaluator.logged,
         name,
-        lb=-problem.half_width,
-        ub=problem.half_width,
-        transform_objectives=evaluator.with_bias,
+        lb=lower,
+        ub=upper,
+        transform_objectives=evaluator.returned,
         calculate_objective=evaluator.prepare,
     )
     _registered.add(name)

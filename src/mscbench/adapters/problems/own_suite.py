@@ -171,5 +171,7 @@ def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProble
         source=snapshot if snapshot.name else snapshot.only(problem),
         descriptions=descriptions,
         libraries=frozenset(reach.libraries),
+        clips=True,
+        has_cost_model=False,
         may_hide_state=may_hide_state(reach),
     )

@@ -17,7 +17,7 @@ from mscbench.adapters.problems.constraints import (
 from mscbench.arguments import notation
 from mscbench.arguments.types import Bounds, Budget, Constraints, Numbers
 from mscbench.errors import InputError, require
-from mscbench.suites.catalog import SUITES, suite_key
+from mscbench.suites.catalog import is_reserved, suite_key
 from mscbench.suites.description import TARGET_ERROR
 from mscbench.suites.interface import MAX_INSTANCE
 
@@ -119,7 +119,8 @@ class Suite:
     """A list of your own problems, which `run` and `tune` take as `suite`.
 
     Args:
-        name: The suite's name in logs and tables. It may not be that of a built-in suite.
+        name: The suite's name in logs and tables. It may not be that of one of COCO's suites, or of
+            CEC2014, 2017, 2020 or 2022.
         problems: The problems, which are numbered from 1 in this order.
         budget: The default budget of a run, such as 5000, or "1e3D" for 1,000 evaluations per variable.
     """
@@ -130,7 +131,9 @@ class Suite:
 
     def __post_init__(self) -> None:
         _check_name("a suite's name", self.name)
-        require(suite_key(self.name) not in SUITES, f"{self.name} is a built-in suite; choose another name")
+        require(
+            not is_reserved(suite_key(self.name)), f"{self.name} is a built-in suite; choose another name"
+        )
         object.__setattr__(self, "problems", notation.items(self.problems))
         are_problems = all(isinstance(problem, Problem) for problem in self.problems)
         require(bool(self.problems) and are_problems, f"{self.name} needs a list of mscbench.Problem")

@@ -4,7 +4,7 @@ from importlib import metadata
 from typing import Any
 
 from mscbench.errors import unknown
-from mscbench.suites.catalog import SUITES, suite_key
+from mscbench.suites.catalog import SUITES, is_reserved, suite_key
 from mscbench.suites.interface import BenchmarkSuite
 
 ENTRY_POINT_GROUP = "mscbench.suites"
@@ -19,8 +19,10 @@ def find_suite(wanted: Any) -> BenchmarkSuite:
     """Return the suite for a built-in or installed name, a `FILE.py:NAME` or `MODULE:NAME`, or a `Suite`."""
     if isinstance(wanted, BenchmarkSuite):
         return wanted
-    if isinstance(wanted, str | int) and suite_key(wanted) in SUITES:
-        return SUITES[suite_key(wanted)]
+    key = suite_key(wanted) if isinstance(wanted, str | int) else None
+    # An installed suite keeps the name that it had before a built-in one took it.
+    if key in SUITES and (is_reserved(key) or str(wanted).lower() not in installed_suites()):
+        return SUITES[key]
     from mscbench.adapters.problems import own_suite  # imports scipy
 
     if not isinstance(wanted, str | int):

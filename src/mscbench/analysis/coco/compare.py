@@ -127,7 +127,7 @@ def _functions_to_teach(runs: pl.DataFrame) -> list[tuple[int, str, str]]:
     suite = runs["suite"][0]
     if suite in COCO_NAMES:
         return []
-    if suite in SUITES:
+    if runs["is_built_in"][0]:
         return [(problem.number, problem.title, problem.group) for problem in SUITES[suite].problems]
     classes = distinct_safe_names(runs["class"].unique())
     met = {f: (name, kind) for f, name, kind in runs.select("function", "name", "class").unique().rows()}

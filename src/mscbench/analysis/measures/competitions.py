@@ -71,7 +71,11 @@ def competition_score(runs: Runs, budget: Budget | None = None, rules: str | Non
 def _as_the_rules_count(runs: pl.DataFrame, rules: str) -> pl.DataFrame:
     """Return one suite's runs on the functions and dimensions that the rules score."""
     suite = runs["suite"][0]
-    runs = runs.filter(pl.col("function").is_in(SUITES[suite].default_functions)) if suite in SUITES else runs
+    runs = (
+        runs.filter(pl.col("function").is_in(SUITES[suite].default_functions))
+        if runs["is_built_in"][0]
+        else runs
+    )
     if (suite, rules) == ("cec2017", "cec2026") and {SEQUEL_DIMENSION} < set(runs["dimension"].unique()):
         warn_caveat(f"cec2026 counts D={SEQUEL_DIMENSION} alone; --dim scores another")
         return runs.filter(dimension=SEQUEL_DIMENSION)

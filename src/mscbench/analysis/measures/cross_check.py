@@ -12,7 +12,6 @@ from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
 from mscbench.arguments.types import Budget
 from mscbench.errors import as_ranges
-from mscbench.suites.cec.suites import DENSE
 
 
 def by_suite(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
@@ -93,12 +92,26 @@ def owed_to_blocks(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
     The difference is what a score owes to the blocks in the official rotations. Only the functions that were
     run on both forms at one budget count.
     """
-    functions = per_function(at_one_budget(as_results(runs), budget)).select(*SERIES, "fbtc")
-    dense = functions.filter(pl.col("suite").str.ends_with(DENSE)).rename({"fbtc": "fbtc_dense"})
-    both = functions.join(dense.with_columns(pl.col("suite").str.strip_suffix(DENSE)), on=SERIES)
+    return _owed(at_one_budget(as_results(runs), budget), "dense", "blocks")
+
+
+def owed_to_origin(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
+    """Return the summed FBTC on `classic` and on `classic-shifted`, and their difference.
+
+    The difference is what a score owes to where the classical optima lie. Only the functions that were run on
+    both suites at one budget count.
+    """
+    return _owed(at_one_budget(as_results(runs), budget).filter("is_built_in"), "shifted", "origin")
+
+
+def _owed(selected: pl.DataFrame, form: str, cause: str) -> pl.DataFrame:
+    """Return the summed FBTC on each suite and on its twin, whose name ends in the word `form`."""
+    functions, ending, other = per_function(selected).select(*SERIES, "fbtc"), f"-{form}", f"fbtc_{form}"
+    twin = functions.filter(pl.col("suite").str.ends_with(ending)).rename({"fbtc": other})
+    both = functions.join(twin.with_columns(pl.col("suite").str.strip_suffix(ending)), on=SERIES)
     table = both.group_by(*CELL, "algorithm").agg(
-        pl.col("fbtc", "fbtc_dense").sum(),
-        fbtc_owed_to_blocks=(pl.col("fbtc") - pl.col("fbtc_dense")).sum(),
+        pl.col("fbtc", other).sum(),
+        (pl.col("fbtc") - pl.col(other)).sum().alias(f"fbtc_owed_to_{cause}"),
         functions=pl.len().cast(pl.Int64),
     )
     return in_order(table, [*CELL, "algorithm"])

@@ -30,7 +30,7 @@ from mscbench.analysis.runs.results import (
 )
 from mscbench.errors import as_ranges, listed, require, warn_caveat
 from mscbench.objectives.objective import Floats, Indices
-from mscbench.suites.catalog import SUITES
+from mscbench.suites.catalog import SUITES, is_reserved
 from mscbench.suites.description import TARGET_ERROR
 
 TARGETS = np.logspace(2, -8, 51)
@@ -182,8 +182,8 @@ def five_numbers(runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def has_own_names(table: pl.DataFrame) -> bool:
-    """Whether the table has a named problem outside the built-in suites."""
-    return table.filter(~pl.col("suite").is_in(list(SUITES)))["name"].is_not_null().any()
+    """Whether the table has a named problem outside the suites whose names are reserved."""
+    return table.filter(~pl.col("suite").is_in(list(filter(is_reserved, SUITES))))["name"].is_not_null().any()
 
 
 def fbtc_interval(hits_by_function: list[list[int]]) -> tuple[float | None, float | None]:

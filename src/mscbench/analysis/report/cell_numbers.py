@@ -34,6 +34,8 @@ class CellNumbers(NamedTuple):
         runs = compared.filter(~pl.col("is_summary"))
         suite, family = runs.select("suite", "family").row(0)
         here = results.narrow([suite], compared["dimension"].unique().to_list())
+        if frame_of(here)["has_own_dimension"].any():  # then a dimension may hold functions of two cells
+            here = here.narrow(functions=compared["function"].unique().to_list())
         sums = summed(here, compared, ["suite", "class"]).drop("suite")
         of_runs = sums.drop_nulls("fbtc")
         found = (each for each in rankings if each[:2] == (suite, family) and len(each.algorithms) > 1)

@@ -55,6 +55,7 @@ _OF_A_LOG: dict[str, Any] = {
         pl.Boolean,
     ),
     "precision": pl.Float64,
+    **dict.fromkeys(["is_built_in", "has_own_dimension"], pl.Boolean),
 }
 
 
@@ -194,4 +195,5 @@ def _facts(log: Log) -> tuple[Any, ...]:
         *(has_trace(log), log.traces is not None, problem.has_optimum, problem.maximize),
         *(log.is_published, log.setup is not None and log.setup.solver.is_users),
         *(log.setup is not None, problem.precision),
+        *(log.is_built_in, bool(log.known_problem and log.known_problem.has_own_dimension)),
     )

@@ -21,9 +21,10 @@ from mscbench.logs.readers.log import (
     problem_in_a_table,
     settle_numbering,
 )
+from mscbench.logs.readers.shared_names import settle_shared_names
 from mscbench.logs.readers.tables.layout import COLUMNS
 from mscbench.logs.store.record import RunRecord
-from mscbench.suites.catalog import holds_errors, suite_key
+from mscbench.suites.catalog import holds_errors, reserved_key
 from mscbench.suites.description import Description
 
 Runs = Results | pl.DataFrame | PandasFrame
@@ -76,6 +77,7 @@ def _from_frame(runs: pl.DataFrame | PandasFrame) -> Results:
         logs[key].records.append(
             RunRecord(record.get("instance"), seed, minimised, None, violation=violation, mark=str(number))
         )
+    settle_shared_names(list(logs.values()))
     agree_on_problems(list(logs.values()))
     settle_numbering(list(logs.values()))
     return Results(list(logs.values()))
@@ -88,10 +90,11 @@ def _from_pandas(frame: Any) -> pl.DataFrame:
 
 
 def _new_log(record: dict[str, Any], where: str) -> Log:
-    suite, function = suite_key(record["suite"]), int(record["function"])
+    suite, function = reserved_key(record["suite"]), int(record["function"])
     check_function(suite, function, where)
     dimension, budget = int(record["dimension"]), int(record["budget"])
     log = Log("the data frame", str(record["algorithm"]), suite, dimension, budget, function, [])
+    log.stated_name = str(record.get("name") or "")
     has_values = record["error"] is None and record.get("value") is not None
     if not holds_errors(suite) and (has_values or record.get("precision") or record.get(GROUP_COLUMN)):
         measure = record.get("measure") if has_values else "error"

@@ -22,10 +22,11 @@ from mscbench.logs.cec_rules import NUMBERINGS
 from mscbench.logs.readers import identity
 from mscbench.logs.readers.log import Log, Logged, Request, settle_numbering
 from mscbench.logs.readers.path_hints import sequel_called
+from mscbench.logs.readers.shared_names import settle_shared_names
 from mscbench.logs.readers.sources import Source, is_published, is_summary, read_source
 from mscbench.logs.readers.tables.renaming import read_columns
 from mscbench.logs.store.provenance import changed_values, makings_in
-from mscbench.suites.catalog import SUITES, suite_key
+from mscbench.suites.catalog import reserved_key
 from mscbench.suites.description import TARGET_ERROR, Description
 
 MIRROR_VARIABLE = "MSCBENCH_PAPER_MIRROR"
@@ -102,6 +103,9 @@ def _read(sources: Sequence[Source], request: Request) -> list[Log]:
         hint = "; errors are always minimised" if "direction" in mapping.keys() - used_columns else ""
         warn_caveat(f"--columns {','.join(unused)} applies to none of the sources{hint}")
     settle_numbering(logs, request.numbering)
+    settle_shared_names(logs)
+    for warning in sorted({log.known_problem.warning for log in logs if log.known_problem} - {""}):
+        warn_caveat(warning)
     logs = _in_the_others_cells(logs, sources)
     identity.keep_revisions_apart(logs)
     identity.check_one_setup_per_name(logs)
@@ -114,7 +118,7 @@ def _read(sources: Sequence[Source], request: Request) -> list[Log]:
 
 def _one_suite(suite: Any) -> str | None:
     names = [] if suite is None else notation.items(suite)
-    return (sequel_called(str(names[0])) or suite_key(names[0])) if len(names) == 1 else None
+    return (sequel_called(str(names[0])) or reserved_key(names[0])) if len(names) == 1 else None
 
 
 def _one_dimension(dim: Any) -> int | None:
@@ -204,7 +208,7 @@ def _warn_of_misses(frame: pl.DataFrame) -> None:
 
 
 def _warn_of_precisions(frame: pl.DataFrame) -> None:
-    own = frame.filter(~pl.col("suite").is_in(list(SUITES)))
+    own = frame.filter(~pl.col("is_built_in"))
     own = own.with_columns(pl.col("name").fill_null(pl.format("f{}", "function")))
     stated = own.filter(pl.col("precision") != TARGET_ERROR).select("name", "precision").unique().sort("name")
     if len(stated):

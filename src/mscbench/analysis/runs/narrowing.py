@@ -9,6 +9,7 @@ from mscbench.arguments import notation
 from mscbench.errors import unknown
 from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.suites.catalog import CLASSES, suite_key
+from mscbench.suites.design.suite import DESIGN
 
 
 def narrowed(frame: pl.DataFrame, suite: Any, dim: Any, functions: Any, algorithms: Any) -> pl.DataFrame:
@@ -31,10 +32,7 @@ def _chosen(
         names = [name for each in given for name in ([each] if each in present else notation.items(each))]
         yield (
             "suite",
-            [
-                "cec2017" if name not in present and sequel_called(str(name)) else suite_key(name)
-                for name in names
-            ],
+            [_suite_called(name, present) for name in names],
         )
     if dim is not None:
         yield "dimension", notation.numbers("dim", dim)
@@ -44,9 +42,17 @@ def _chosen(
         yield "algorithm", notation.names(algorithms) if isinstance(algorithms, str) else list(algorithms)
 
 
+def _suite_called(name: Any, present: set[str]) -> str:
+    if name in present:
+        return str(name)
+    return "cec2017" if sequel_called(str(name)) else suite_key(name)
+
+
 def _chosen_functions(frame: pl.DataFrame, functions: Any) -> tuple[str, list[Any]]:
     words = [str(item).lower() for item in notation.items(functions)]
-    for column, others in (("class", CLASSES), ("name", [])):
+    if DESIGN.name in frame.filter("is_built_in")["suite"]:
+        words = [{each.title: each.name for each in DESIGN.problems}.get(word, word) for word in words]
+    for column, others in (("class", []), ("name", []), ("class", CLASSES)):
         known = {word.lower() for word in (*frame[column].drop_nulls().unique(), *others)}
         if set(words) <= known and not all(word.isdigit() for word in words):
             return column, words

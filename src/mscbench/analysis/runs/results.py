@@ -21,7 +21,7 @@ from mscbench.logs.readers.log import GROUP_COLUMN, Log, Trace
 from mscbench.logs.store.record import Setup
 from mscbench.objectives.objective import Indices
 from mscbench.objectives.recording import Recording
-from mscbench.suites.catalog import SUITES, known_problem
+from mscbench.suites.catalog import known_problem
 from mscbench.suites.description import TARGET_ERROR, UNCLASSIFIED
 from mscbench.system.notebook import Summarised
 
@@ -60,9 +60,11 @@ class Results(Summarised):
 
     @property
     def runs(self) -> pl.DataFrame:
-        """A polars frame with one row for each run. Your own problems add the columns `name` and `value`."""
+        """A polars frame with one row for each run. Beyond BBOB and CEC's, `name` and `value` follow."""
         has_own = any(log.problem.digest or not log.problem.has_optimum for log in self._logs)
-        has_own |= self._frame["violation"].is_not_null().any()
+        has_own |= self._frame["violation"].is_not_null().any() or any(
+            log.is_on_shared_suite for log in self._logs
+        )
         runs = self._frame.filter(~pl.col("is_summary"))
         return with_values(runs).drop(GROUP_COLUMN, strict=False) if has_own else runs.select(RUN_COLUMNS)
 
@@ -123,8 +125,12 @@ class Results(Summarised):
 def with_values(frame: pl.DataFrame) -> pl.DataFrame:
     """Return the runs with the columns of `table --by run`, which include the final `value` of f."""
     optimum = functools.cache(_built_in_optimum)
-    problems = frame.select("suite", "function", "instance", "has_trace").iter_rows()
-    optima = pl.Series([optimum(*problem) for problem in problems], dtype=pl.Float64)
+    problems = frame.select(
+        "is_built_in", "suite", "function", "dimension", "instance", "has_trace"
+    ).iter_rows()
+    optima = pl.Series(
+        [optimum(*problem) if is_ours else None for is_ours, *problem in problems], dtype=pl.Float64
+    )
     of_a_miss = pl.when(pl.col("minimised").is_infinite()).then(
         pl.when("maximize").then(-math.inf).otherwise(math.inf)
     )
@@ -136,12 +142,14 @@ def with_values(frame: pl.DataFrame) -> pl.DataFrame:
     ).with_columns(pl.col("value", "violation").fill_nan(None))
     measure = [] if frame["has_optimum"].all() else [MEASURE]
     precision = [] if (frame["precision"] == TARGET_ERROR).all() else ["precision"]
-    own_group = pl.when(~pl.col("suite").is_in(list(SUITES))).then("class").alias(GROUP_COLUMN)
+    own_group = pl.when(~pl.col("is_built_in")).then("class").alias(GROUP_COLUMN)
     group = [] if frame.select((own_group == UNCLASSIFIED).all()).item() else [own_group]
     return frame.select(*RUN_COLUMNS, "name", "value", *measure, *violation, *precision, *group)
 
 
-def _built_in_optimum(suite: str, function: int, instance: int, is_logged: bool) -> float | None:
+def _built_in_optimum(
+    suite: str, function: int, dimension: int, instance: int, is_logged: bool
+) -> float | None:
     """Return the optimum of a built-in problem, or None if it is not known.
 
     A table need not state its instances, so only a logged run gets the optimum of its own instance.
@@ -149,7 +157,7 @@ def _built_in_optimum(suite: str, function: int, instance: int, is_logged: bool)
     problem = known_problem(suite, function)
     if problem is None:
         return None
-    return problem.optimum_of(instance) if is_logged else problem.optimum
+    return problem.optimum_of(dimension, instance if is_logged else None)
 
 
 def restricted(results: Results, frame: pl.DataFrame) -> Results:

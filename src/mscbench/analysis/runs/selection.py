@@ -11,7 +11,6 @@ from mscbench.arguments import notation
 from mscbench.errors import InputError, as_ranges, require, warn_caveat
 from mscbench.logs.names import budget_text
 from mscbench.suites.catalog import SUITES
-from mscbench.suites.cec.suites import DENSE_SUITES
 
 
 def cell_name(suite: str, dimension: int | None) -> str:
@@ -62,16 +61,16 @@ def _official_budget(cell: pl.DataFrame) -> int | None:
 def with_families(runs: pl.DataFrame) -> pl.DataFrame:
     """Return the runs with a column `family`: the dimension whose functions are compared together.
 
-    The family is null in a user's suite whose problems each have a dimension of their own. Such a suite is
-    compared as a whole, since split by dimension each problem would stand alone.
+    The family is null in a suite whose problems each have a dimension of their own. Such a suite is compared
+    as a whole, since split by dimension each problem would stand alone. So is `classic`, unless its first 13
+    functions come at several dimensions: then each of those is a family, and the others' family is null.
     """
-    is_own = ~pl.col("suite").is_in(list(SUITES)) & pl.col("name").is_not_null().all().over("suite")
+    is_own = ~pl.col("is_built_in") & pl.col("name").is_not_null().all().over("suite")
+    is_fixed = pl.col("has_own_dimension")
+    has_one_free = (pl.col("dimension").filter(~is_fixed).n_unique() <= 1) & is_fixed.any()
     has_one_each = (pl.col("dimension").n_unique().over("suite", "function") == 1).alias("has_one_each")
-    is_mixed = (
-        is_own
-        & pl.col("has_one_each").all().over("suite")
-        & (pl.col("dimension").n_unique().over("suite") > 1)
-    )
+    is_whole = (is_own & pl.col("has_one_each").all().over("suite")) | has_one_free.over("suite") | is_fixed
+    is_mixed = is_whole & (pl.col("dimension").n_unique().over("suite") > 1)
     return (
         runs.with_columns(has_one_each)
         .with_columns(family=pl.when(~is_mixed).then("dimension"))
@@ -206,17 +205,36 @@ def _warn_of_partial_sums(runs: pl.DataFrame, groups: Sequence[str]) -> None:
 
     A class that was left out whole makes a sum over a dimension partial, but no other class's sum.
     """
-    for (suite, dimension), cell in runs.group_by(CELL, maintain_order=True):
-        if suite in SUITES:
-            classes, known = {name.removesuffix(" (dense)") for name in cell["class"].unique()}, SUITES[suite]
-            absent = set(known.default_functions) - set(cell["function"])
-            of_these_classes = {function for function in absent if known.problem(function).group in classes}
-            if "class" in groups or not ("dimension" in groups or of_these_classes):
-                absent = of_these_classes
-            if absent:
-                warn_caveat(
-                    f"{cell_name(suite, dimension)}: no runs on f{as_ranges(absent)}, so its sums are partial"
-                )
+    for (suite, dimension), cell in runs.filter("is_built_in").group_by(CELL, maintain_order=True):
+        classes, known = {name.partition(" (")[0] for name in cell["class"].unique()}, SUITES[suite]
+        has_free = not cell["has_own_dimension"].all()
+        absent = {
+            problem.number
+            for problem in known.problems
+            if problem.is_default
+            and (dimension in problem.dimensions if problem.has_own_dimension else has_free)
+        } - set(cell["function"])
+        of_these_classes = {function for function in absent if known.problem(function).group in classes}
+        if "class" in groups or not ("dimension" in groups or of_these_classes):
+            absent = of_these_classes
+        if absent:
+            warn_caveat(
+                f"{cell_name(suite, dimension)}: no runs on f{as_ranges(absent)}, so its sums are partial"
+            )
+    if "dimension" not in groups:
+        _warn_of_absent_dimensions(runs.filter("has_own_dimension"))
+
+
+def _warn_of_absent_dimensions(runs: pl.DataFrame) -> None:
+    """Warn of the functions that a class lacks together with their whole dimension."""
+    for (suite,), part in runs.group_by("suite", maintain_order=True):
+        classes, dimensions = (
+            {name.partition(" (")[0] for name in part["class"].unique()},
+            set(part["dimension"]),
+        )
+        lacking = (each for each in SUITES[suite].problems if each.is_default and each.group in classes)
+        if absent := [each.number for each in lacking if dimensions.isdisjoint(each.dimensions)]:
+            warn_caveat(f"{suite}: no runs on f{as_ranges(absent)}, so its sums are partial")
 
 
 def _listed(runs: pl.DataFrame) -> str:
@@ -226,15 +244,16 @@ def _listed(runs: pl.DataFrame) -> str:
     )
 
 
-def dense_apart(runs: pl.DataFrame) -> pl.DataFrame:
-    """Return the rows with the dense suites in classes of their own, if other suites are present too.
+def twins_apart(rows: pl.DataFrame, runs: pl.DataFrame | None = None) -> pl.DataFrame:
+    """Return the rows with the dense and the shifted suites in classes of their own, if others are present.
 
-    The added column `suites` then tells the two kinds apart, as "dense" and "other".
+    The added column `suites` then tells the kinds apart, as "dense", "shifted" and "other". `runs` are the
+    runs behind the rows, unless the rows are those.
     """
-    is_dense = runs["suite"].is_in([suite.name for suite in DENSE_SUITES])
-    if is_dense.all() or not is_dense.any():
-        return runs
-    return runs.with_columns(
-        pl.when(is_dense).then(pl.format("{} (dense)", "class")).otherwise("class").alias("class"),
-        suites=pl.when(is_dense).then(pl.lit("dense")).otherwise(pl.lit("other")),
-    )
+    built_in = (rows if runs is None else runs).filter("is_built_in")["suite"].unique()
+    words = {name: twin.word for name in built_in if (twin := SUITES[name].twin)}
+    kinds = rows["suite"].replace_strict(words, default="other", return_dtype=pl.String) if words else None
+    if kinds is None or kinds.n_unique() == 1:
+        return rows
+    named = pl.when(kinds != "other").then(pl.format("{} ({})", "class", kinds)).otherwise("class")
+    return rows.with_columns(named.alias("class"), suites=kinds)

@@ -38,7 +38,10 @@ def trace_frame(logs: list[Log], runs: pl.DataFrame) -> pl.DataFrame:
 
 def _facts_of(runs: pl.DataFrame) -> pl.DataFrame:
     """Return a row for each run, with the columns that all of its rows share."""
-    problems = [known_problem(*key) for key in runs.select("suite", "function").iter_rows()]
+    problems = [
+        known_problem(*key) if is_ours else None
+        for is_ours, *key in runs.select("is_built_in", "suite", "function").iter_rows()
+    ]
     ids = pl.Series([each and each.id for each in problems], dtype=pl.Int64)
     names = pl.Series([each and each.name for each in problems], dtype=pl.String)
     # iohinspector pools runs by name, and would otherwise mix budgets.

@@ -14,10 +14,10 @@ from mscbench.analysis.runs.frame import FUNCTION, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import TESTS, Method
 from mscbench.analysis.runs.reference import chosen_reference
-from mscbench.analysis.runs.results import in_column_order
+from mscbench.analysis.runs.results import frame_of, in_column_order
 from mscbench.analysis.runs.selection import (
     at_one_budget,
-    dense_apart,
+    twins_apart,
     warn_of_unequal_runs,
     with_families,
 )
@@ -95,11 +95,8 @@ def win_tie_loss(
     Returns:
         A row for each class and algorithm, with its `wins`, `ties` and `losses` against the reference.
     """
-    return counted(
-        dense_apart(
-            significance(runs, reference, budget, tolerance, test=test, alpha=alpha, correction=correction)
-        )
-    )
+    results = as_results(runs, tolerance, test, alpha, correction)
+    return counted(twins_apart(significance(results, reference, budget), frame_of(results)))
 
 
 def wins_matrix(

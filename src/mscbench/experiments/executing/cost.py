@@ -61,9 +61,9 @@ def _yardstick() -> float:
     return time.process_time() - started
 
 
-def _own_problem(batch: Batch) -> tuple[str, int, int] | None:
+def _measured_problem(batch: Batch) -> tuple[str, int, int] | None:
     _, suite, dimension, _, function = batch.series
-    return None if batch.description.is_built_in else (suite, dimension, function)
+    return None if batch.problem.has_cost_model else (suite, dimension, function)
 
 
 class CostModel:
@@ -71,13 +71,13 @@ class CostModel:
 
     def __init__(self) -> None:
         self._per_run: dict[Series, float] = {}
-        self._per_evaluation: dict[tuple[str, int, int] | None, float] = {}  # of users' problems
+        self._per_evaluation: dict[tuple[str, int, int] | None, float] = {}  # of measured problems
         self._slowness: dict[str, float] = {}  # of users' solvers, as a multiple of the model
         self._pace = 1.0  # this machine's time, as a multiple of the model's
 
     def knows(self, batch: Batch) -> bool:
         """Whether the model covers the batch's solver and problem, or a run of its series was measured."""
-        is_modelled = batch.solver.kind not in MEASURED and not _own_problem(batch)
+        is_modelled = batch.solver.kind not in MEASURED and not _measured_problem(batch)
         return is_modelled or batch.series in self._per_run
 
     def seconds(self, batch: Batch) -> float:
@@ -86,24 +86,26 @@ class CostModel:
         return self._per_run.get(series) or self._slowness.get(series.algorithm, 1.0) * self._modelled(batch)
 
     def _modelled(self, batch: Batch) -> float:
-        objective = self._per_evaluation.get(_own_problem(batch)) or self._pace * _objective_seconds(batch)
+        objective = self._per_evaluation.get(_measured_problem(batch)) or self._pace * _objective_seconds(
+            batch
+        )
         solver = self._pace * _solver_seconds(batch.solver, batch.series.dimension)
         return SECONDS_PER_RUN + batch.series.budget * (objective + solver)
 
     def scouts(self, batches: list[Batch]) -> list[Batch]:
-        """Return the cheapest batch on each of the user's problems.
+        """Return the cheapest batch on each problem that the model does not cover.
 
         One run of each such batch goes first, to show what the problem costs.
         """
         by_budget = sorted(batches, key=lambda batch: -self.seconds(batch))
-        return list({key: batch for batch in by_budget if (key := _own_problem(batch))}.values())
+        return list({key: batch for batch in by_budget if (key := _measured_problem(batch))}.values())
 
     def learn(self, batch: Batch, run: Run) -> bool:
         """Learn from a finished run. Return whether it was the first measurement of a user's problem."""
         seconds = SECONDS_PER_RUN + run.seconds
         # Recent runs count most: a worker's first also pays for its imports.
         self._per_run[batch.series] = (self._per_run.get(batch.series, seconds) + seconds) / 2
-        if key := _own_problem(batch):
+        if key := _measured_problem(batch):
             known = self._per_evaluation.get(key)
             self._per_evaluation[key] = min(known or np.inf, seconds / run.evaluations)
             return known is None
@@ -121,7 +123,7 @@ class CostModel:
                 batch = batch._replace(identity=UNLOGGED_FULL_BUDGET)
                 (outcome,) = worker.run(packer([batch])(batch))
                 if isinstance(outcome, Run):
-                    self._per_evaluation[_own_problem(batch)] = outcome.detail("seconds")
+                    self._per_evaluation[_measured_problem(batch)] = outcome.detail("seconds")
                 else:
                     warn_caveat(f"{batch.problem.name} could not be timed: {outcome.cause}")
 

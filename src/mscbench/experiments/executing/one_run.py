@@ -21,7 +21,7 @@ from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.record import Failure, Run, RunRecord, Setup, Trial
 from mscbench.logs.store.solver_identity import canonical_json
 from mscbench.objectives.constrained import ConstrainedObjective, result_of
-from mscbench.objectives.objective import ENDED_EARLY, Objective, ended_early, recording_of
+from mscbench.objectives.objective import ENDED_EARLY, Objective, ended_early, recording_of, scored_of
 from mscbench.objectives.recording import Recording
 from mscbench.suites.description import TARGET_ERROR
 from mscbench.suites.interface import Loaded
@@ -94,7 +94,10 @@ def _as_run(
     if not objective.evaluations:
         raise ValueError("the solver returned without evaluating any point")
     summary = (details.summary(optimum) if details else {}) | loaded.summary()
-    history, recording = objective.history(), recording_of(objective)
+    recording, objective = recording_of(objective), scored_of(objective)
+    history = [
+        (number, float(value)) for number, value in objective.history()
+    ]  # numpy's do not print plainly
     if cost > 1:
         history = [(1, math.inf), *((cost * number, value) for number, value in history)]
         recording = recording and _at_a_cost(recording, cost)
@@ -114,7 +117,7 @@ def _as_run(
         description,
         record,
         improvements,
-        _best_point(objective, is_clipped=not description.is_built_in),
+        _best_point(objective, is_clipped=batch.problem.clips),
         (*(f"{series.algorithm}: {note}" for note in said), *_notes(batch, objective, details)),
         time.perf_counter() - started,
         recording,
@@ -152,7 +155,7 @@ def _notes(batch: Batch, objective: Objective, details: Details | None) -> Itera
     sign = description.value_sign
     problem, best = f"{suite} f{batch.problem.number} ({batch.problem.title})", objective.best_point
     if np.any(best < objective.lower) or np.any(best > objective.upper):
-        moved = "" if description.is_built_in else ", which were moved onto it"
+        moved = ", which were moved onto it" if batch.problem.clips else ""
         yield f"{algorithm} has best points outside the box of {suite}{moved}"
     if ended_early(objective):
         yield f"{algorithm} {ENDED_EARLY}"

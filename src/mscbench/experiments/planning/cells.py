@@ -6,7 +6,7 @@ from typing import Any
 from mscbench.adapters.problems.resolve import find_suite
 from mscbench.algorithms.solver import MAX_SEED
 from mscbench.arguments import notation
-from mscbench.errors import require, unknown, whole_number
+from mscbench.errors import as_ranges, require, unknown, whole_number
 from mscbench.experiments.planning.plan import Block
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite
@@ -16,6 +16,7 @@ DEFAULT_RUNS = 51
 MAX_RUNS = 1_000_000
 
 Cell = dict[str, Any]
+Chosen = list[tuple[BenchmarkSuite, list[BenchmarkProblem]]]
 
 
 def check_keys(table: Any, allowed: tuple[str, ...], where: str) -> None:
@@ -33,23 +34,55 @@ def flag(settings: Mapping[str, Any], name: str) -> bool:
     return bool(wanted)
 
 
-def cells_of(settings: Mapping[str, Any]) -> Iterator[Cell]:
+def cells_of(settings: Mapping[str, Any], overrides: Cell | None = None) -> Iterator[Cell]:
     """Yield the settings of each cell, that is one suite at one dimension. Top-level keys are defaults."""
     listed = settings.get("cells", [{}])
     require(isinstance(listed, list) and bool(listed), "cells must be a list of tables: write [[cells]]")
     found: dict[Any, BenchmarkSuite] = {}
     for entry in listed:
         check_keys(entry, CELL_KEYS, "a cell")
-        cell = {key: settings[key] for key in CELL_KEYS if key in settings} | dict(entry)
+        cell = {key: settings[key] for key in CELL_KEYS if key in settings} | dict(entry) | (overrides or {})
         named = notation.items(cell.get("suite", []))
         require(bool(named), f"name a suite ({', '.join(SUITES)}), an experiment file or a preset")
+        suites = []
         for wanted in named:
             key = wanted if isinstance(wanted, str) else id(wanted)
             suite = found[key] = found.get(key) or find_suite(wanted)
             is_alone = all(other is suite or other.name != suite.name for other in found.values())
             require(is_alone, f"two different suites are called {suite.name}")
-            for dimension in _dimensions(suite, cell):
-                yield cell | {"suite": suite, "dim": dimension}
+            suites.append(suite)
+        yield from _by_dimension(suites, cell)
+
+
+def _by_dimension(suites: list[BenchmarkSuite], cell: Cell) -> Iterator[Cell]:
+    """Yield a cell for each suite and dimension. A function with a dimension of its own runs at that one.
+
+    Only where all chosen functions have their own does the setting `dim` choose among them.
+    """
+    chosen = [(suite, _chosen(suite, cell)) for suite in suites]
+    if "dim" in cell and all(problem.has_own_dimension for _, problems in chosen for problem in problems):
+        chosen = _at_dimensions(chosen, cell)
+    for suite, problems in chosen:
+        free = [problem for problem in problems if not problem.has_own_dimension]
+        by_dimension = {dimension: free.copy() for dimension in (_dimensions(suite, cell) if free else ())}
+        for problem in problems:
+            if problem.has_own_dimension:
+                by_dimension.setdefault(problem.dimensions[0], []).append(problem)
+        for dimension, some in by_dimension.items():
+            # A user's problems have a dimension each. In a built-in suite, a missing one is refused later.
+            if numbers := [each.number for each in some if suite.is_built_in or dimension in each.dimensions]:
+                yield cell | {"suite": suite, "dim": dimension, "functions": numbers}
+
+
+def _at_dimensions(chosen: Chosen, cell: Cell) -> Chosen:
+    """Return the problems whose own dimension is among those of the setting `dim`."""
+    wanted, every = notation.numbers("dim", cell["dim"]), [each for _, some in chosen for each in some]
+    present = {problem.dimensions[0] for problem in every}
+    require(
+        not every or (present <= set(wanted) if "functions" in cell else set(wanted) <= present),
+        f"these functions have dimensions of their own, {as_ranges(present)}, so leave out --dim",
+    )
+    return [(suite, [each for each in some if each.dimensions[0] in wanted]) for suite, some in chosen]
 
 
 def _dimensions(suite: BenchmarkSuite, cell: Cell) -> list[int]:
@@ -64,7 +97,7 @@ def _dimensions(suite: BenchmarkSuite, cell: Cell) -> list[int]:
 
 def blocks_of(cells: list[Cell]) -> list[Block]:
     """Return the blocks of these cells, with the algorithm and the shard still to be filled in."""
-    chosen = [(cell, _problems(cell)) for cell in cells]
+    chosen = [(cell, list(map(cell["suite"].problem, cell["functions"]))) for cell in cells]
     any_has_instances = any(problem.has_instances for _, problems in chosen for problem in problems)
     blocks = []
     for cell, problems in chosen:
@@ -99,16 +132,16 @@ def blocks_of(cells: list[Cell]) -> list[Block]:
     return blocks
 
 
-def _problems(cell: Cell) -> list[BenchmarkProblem]:
-    suite: BenchmarkSuite = cell["suite"]
+def _chosen(suite: BenchmarkSuite, cell: Cell) -> list[BenchmarkProblem]:
+    """Return the suite's problems that the setting `functions` names by number, class or name."""
     defaults = set(suite.default_functions)
     words = {name.lower(): [f for f in members if f in defaults] for name, members in suite.classes.items()}
     if not suite.is_built_in:
         words |= {problem.name.lower(): [problem.number] for problem in suite.problems}
+    elif not suite.has_customary_numbers:
+        words |= {problem.title: [problem.number] for problem in suite.problems}
     numbers = notation.numbers("functions", cell.get("functions", suite.default_functions), words)
-    problems = [suite.problem(number) for number in numbers]
-    # A user's problems have a dimension each. In a built-in suite, a missing dimension is refused later.
-    return [problem for problem in problems if suite.is_built_in or cell["dim"] in problem.dimensions]
+    return [suite.problem(number) for number in numbers]
 
 
 def _runs(cell: Cell, instances: tuple[int, ...], by_instance: bool) -> int:

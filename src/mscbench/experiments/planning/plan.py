@@ -11,7 +11,7 @@ from mscbench.logs.store.contents import Contents
 from mscbench.logs.store.digests import Edits
 from mscbench.logs.store.record import Series, Trial
 from mscbench.logs.store.solver_identity import SolverIdentity
-from mscbench.suites.catalog import SUITES, built_in_description
+from mscbench.suites.catalog import SUITES, built_in_description, is_reserved
 from mscbench.suites.description import Description
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite
 
@@ -30,13 +30,13 @@ class Block(NamedTuple):
     instances: Sequence[int]
     runs: int
     shard: Sequence[int] = (1, 1)
-    by_instance: bool = False  # whether the problems have instances; for a built-in suite that is known
+    by_instance: bool = False  # whether the problems have instances; a reserved suite's name tells that
     first_run: int = 0
 
     def stored(self) -> dict[str, Any]:
         """Return the fields for the folder's plan. Those that format 1 lacks are left out unless needed."""
         fields = self._asdict()
-        if self.suite in SUITES:
+        if is_reserved(self.suite):
             del fields["by_instance"]
         if not self.first_run:
             del fields["first_run"]
@@ -49,7 +49,7 @@ class Block(NamedTuple):
         share one.
         """
         by_instance = (
-            SUITES[self.suite].problems[0].has_instances if self.suite in SUITES else self.by_instance
+            SUITES[self.suite].problems[0].has_instances if is_reserved(self.suite) else self.by_instance
         )
         everything = [
             Trial(instance, repetition * (MAX_INSTANCE + 1) + instance if by_instance else repetition)
@@ -167,7 +167,10 @@ def missing_batches(experiment: Experiment, stored: Contents) -> tuple[list[Batc
         solver = experiment.solvers[series.algorithm]
         problem = experiment.suites[series.suite].problem(series.function)
         place = series.suite, series.function, series.dimension
-        description = built_in_description(*place) or descriptions[place]
+        description = descriptions.get(place) or built_in_description(*place)
+        assert description
+        if description.is_built_in:
+            stored.check_problem(*place, description)
         if missing:
             batch = Batch(series, missing, solver, problem, identities[series.algorithm], description)
             is_isolated = not experiment.isolated.isdisjoint(subjects_of(series))

@@ -39,7 +39,7 @@ def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
         given["options"] = [*_assignments(settings["options"]), *_assignments(given["options"])]
     merged = {**settings, **given}
     if "cells" in settings and "cells" not in given:
-        cells = [cell | {k: given[k] for k in CELL_KEYS[2:] if k in given} for cell in cells_of(settings)]
+        cells = list(cells_of(settings, {key: given[key] for key in CELL_KEYS[2:] if key in given}))
         offered = ", ".join(dict.fromkeys(f"{cell['suite'].name} D={cell['dim']}" for cell in cells))
         if "suite" in given:
             names = {cell["suite"].name for cell in cells}

@@ -18,7 +18,7 @@ from mscbench.logs.names import budget_text, distinct_safe_names, kept_apart, sa
 from mscbench.logs.readers.coco import NO_VALUE
 from mscbench.logs.readers.log import Trace
 from mscbench.objectives.objective import Indices
-from mscbench.suites.catalog import SUITES
+from mscbench.suites.catalog import is_reserved
 from mscbench.suites.coco import COCO_NAMES, CONSTRAINED
 from mscbench.suites.description import TARGET_ERROR
 
@@ -136,8 +136,11 @@ def _write_cell(traces_of: Traces, runs: pl.DataFrame, home: Path, name: str) ->
 
 def _facts(runs: pl.DataFrame) -> dict[str, Any]:
     """Return the facts that COCO's format has no place for, and our reader needs to restore the runs."""
-    first, facts = runs.row(0, named=True), {}
-    if first["suite"] not in SUITES:
+    first = runs.row(0, named=True)
+    facts: dict[str, Any]
+    if first["is_built_in"] and first["has_optimum"]:
+        facts = {} if is_reserved(first["suite"]) else {"built_in": True}
+    else:
         facts = {"name": first["name"] or "", "class": first["class"], "precision": first["precision"]}
     if runs["violation"].is_not_null().any():
         facts["violations"] = runs["violation"].to_list()

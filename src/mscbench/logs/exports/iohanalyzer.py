@@ -21,7 +21,7 @@ from mscbench.logs.store.ioh_format import (
 )
 from mscbench.logs.store.record import Run, Series, Trial
 from mscbench.logs.store.trace_rows import first_value, stand_in_above, trace_bytes
-from mscbench.suites.cec.suites import CEC_SUITES, DENSE_SUITES
+from mscbench.suites.catalog import SUITES
 
 UPLOAD_LIMIT = 500 * 2**20
 FIRST_CEC_ID = 1400
@@ -32,7 +32,10 @@ def export_iohanalyzer(selection: Selection, out: Path) -> None:
     series = [
         Series(*row) for row in selection.runs.select(Series._fields).unique(maintain_order=True).rows()
     ]
-    offsets, signs = _id_offsets(series), selection.runs["sign"]
+    offsets, signs = (
+        _id_offsets(series, set(selection.runs.filter("is_built_in")["suite"])),
+        selection.runs["sign"],
+    )
     if is_mixed := signs.n_unique() > 1:
         names = selection.runs.filter(signs < 0)["name"].unique(maintain_order=True)
         warn_caveat(
@@ -61,13 +64,15 @@ def export_iohanalyzer(selection: Selection, out: Path) -> None:
             )
 
 
-def _id_offsets(series: list[Series]) -> dict[str, int]:
+def _id_offsets(series: list[Series], built_in: set[str]) -> dict[str, int]:
     """Return the number to add to each suite's function ids, so that no two suites share an id.
 
-    IOHanalyzer refuses one id in two suites, and all suites but CEC's count from 1.
+    IOHanalyzer refuses one id in two suites, and COCO's suites and users' own count from 1.
     """
     offsets = dict.fromkeys((each.suite for each in series), 0)
-    from_one = [suite for suite in offsets if suite not in {cec.name for cec in (*CEC_SUITES, *DENSE_SUITES)}]
+    from_one = [
+        suite for suite in offsets if suite not in built_in or SUITES[suite].problems[0].id < FIRST_CEC_ID
+    ]
     last = {suite: max(each.function for each in series if each.suite == suite) for suite in from_one}
     taken = FIRST_FREE_ID
     for position, suite in enumerate(sorted(from_one, key=lambda suite: suite != "bbob")):

@@ -27,9 +27,9 @@ from mscbench.logs.readers.log import (
 from mscbench.logs.readers.text import filled_lines, read_text
 from mscbench.logs.store.record import RunRecord
 from mscbench.objectives.objective import Floats
-from mscbench.suites.catalog import SUITES, suite_key
+from mscbench.suites.catalog import SUITES, built_in_description, is_reserved, reserved_key, suite_key
 from mscbench.suites.coco import CONSTRAINED
-from mscbench.suites.description import TARGET_ERROR, Description
+from mscbench.suites.description import TARGET_ERROR, UNDESCRIBED, Description
 
 # In both formats the third column is the best error so far.
 COLUMNS = (0, 2)
@@ -76,8 +76,11 @@ def _check_kind(header: dict[str, str], path: Path, is_ours: bool, where: str) -
             f"{where}: IOH's format from before version 0.3.3 is not read; log with a current ioh"
         )
     suite = header.get("suite", "bbob-biobj" if "indicator" in header else "bbob")
-    if suite_key(suite) not in SUITES and not is_ours:
-        raise InputError(f"{where}: the suite {suite!r} is not read; choose data of {', '.join(SUITES)}")
+    if not (is_reserved(suite_key(suite)) or is_ours):
+        raise InputError(
+            f"{where}: the suite {suite!r} is not read; choose data of "
+            f"{', '.join(filter(is_reserved, SUITES))}"
+        )
 
 
 def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, place: Place, where: str) -> Log:
@@ -86,7 +89,7 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
     function, dimension = int(header["funcId"]), int(header["DIM"])
     ours = match.groupdict() if (match := _OUR_COMMENT.fullmatch(comment)) else {}
     # Old data names no suite.
-    suite = suite_key(header.get("suite", "bbob-noisy" if function > 100 else "bbob"))
+    suite = reserved_key(header.get("suite", "bbob-noisy" if function > 100 else "bbob"))
     suite = urllib.parse.unquote(ours.get("suite") or suite)
     check_function(suite, function, where)
     require(dimension > 0, f"{where}: DIM is 0")
@@ -102,8 +105,10 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
     if len(finished) < len(runs):
         warn_caveat(f"{where}: a run that COCO did not finish is left out")
 
-    problem, violations = _our_facts(ours.get("facts"), len(runs), where)
-    unit = problem.precision / TARGET_ERROR if problem else 1.0  # our export scales the errors by it
+    problem, violations, is_built_in = _our_facts(ours.get("facts"), len(runs), where)
+    known = built_in_description(suite, function, dimension) if is_built_in else None
+    require(bool(known) == is_built_in, f"{where}: {suite} has no function {function}")
+    unit = (known or problem or UNDESCRIBED).precision / TARGET_ERROR  # our export scales the errors by it
     read = functools.partial(_read_runs, files, place, len(runs), finished, where, suite == CONSTRAINED, unit)
     tables = [run.everything for run in read()]
     seeds: list[int | None] = [None] * len(runs)
@@ -137,14 +142,17 @@ def _read_entry(header: dict[str, str], comment: str, line: str, path: Path, pla
         records,
         lambda: [run.trace() for run in read()],
         stated_problem=problem,
+        is_on_shared_suite=is_built_in,
         is_coarse=True,
         is_published=not ours,
         stated_settings={} if ours else {"the comment": Counter([comment.lstrip("% ")])},
     )
 
 
-def _our_facts(text: str | None, runs: int, where: str) -> tuple[Description | None, list[float | None]]:
-    """Return what our export adds to COCO's format: a user's problem, and each run's violation."""
+def _our_facts(
+    text: str | None, runs: int, where: str
+) -> tuple[Description | None, list[float | None], bool]:
+    """Return what our export adds: a user's problem, each run's violation, and that the suite is built in."""
     try:
         facts = dict(json.loads(urllib.parse.unquote(text or "{}")))
         violations = [
@@ -158,7 +166,7 @@ def _our_facts(text: str | None, runs: int, where: str) -> tuple[Description | N
             raise ValueError
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
         raise InputError(f"{where}: the comment that mscbench wrote above this line is damaged") from None
-    return problem, violations
+    return problem, violations, facts.get("built_in") is True
 
 
 class _Rows(NamedTuple):

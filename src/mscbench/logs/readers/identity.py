@@ -13,7 +13,6 @@ from mscbench.logs.readers.sources import Source, split_label
 from mscbench.logs.store.digests import are_comparable
 from mscbench.logs.store.labels import SolversByLabel, revised_label
 from mscbench.logs.store.provenance import changed_values
-from mscbench.suites.catalog import SUITES
 from mscbench.suites.description import TARGET_ERROR, Description
 
 FIRST_WRAPPED_ID = 1121
@@ -160,7 +159,7 @@ def _problem_key(log: Log, name: str, described: set[tuple[str, str]]) -> tuple[
 def agree_on_problems(logs: list[Log]) -> None:
     """Give all logs of a problem its fullest description, and refuse those of another problem."""
     fullest: dict[tuple[str, int, int], tuple[Description, str]] = {}
-    logs = [log for log in logs if log.suite not in SUITES]
+    logs = [log for log in logs if not log.is_built_in]
     for log in sorted(logs, key=lambda log: not (log.stated_problem and log.stated_problem.digest)):
         if log.stated_problem:
             fullest.setdefault((log.suite, log.function, log.dimension), (log.stated_problem, log.origin))

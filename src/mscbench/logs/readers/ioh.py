@@ -44,10 +44,12 @@ from mscbench.logs.store.ioh_format import (
 )
 from mscbench.logs.store.record import RunRecord
 from mscbench.logs.store.trace_rows import COLUMNS, WITHOUT_VALUE
+from mscbench.objectives.constrained import INFEASIBLE
 from mscbench.objectives.recording import is_usable_name
-from mscbench.suites.catalog import SUITES, known_problem, suite_key
+from mscbench.suites.catalog import SHARED_NAMES, SUITES, is_reserved, known_problem, reserved_key
 from mscbench.suites.coco import BBOB_NAMES, MAX_LOGGED_INSTANCE
 from mscbench.suites.description import ROUNDING, UNDESCRIBED, Description
+from mscbench.suites.interface import BenchmarkProblem
 
 
 def read_ioh(path: Path, place: Place) -> list[Log]:
@@ -94,8 +96,12 @@ def _read_scenario(
     budget = _integer(attributes["budget"], "budget", 1) if "budget" in attributes else named_budget
     dimension = _integer(scenario["dimension"], "dimension", 1)
     ours, problem = is_ours(index), read_description(index)
+    shared = None if problem else _on_a_shared_suite(index)
     if problem:
         suite, function = str(index["suite"]), _integer(index["function_id"], "function_id", 1)
+    elif shared:
+        suite, function = shared.suite, shared.number
+        problem = None if shared.has_optimum else shared.description(dimension)
     else:
         suite, function = _identify(index, attributes)
         problem = _foreign_problem(index, suite, function, dimension, "error" if ours else logged, shown)
@@ -103,7 +109,7 @@ def _read_scenario(
     offsets = (
         [0.0] * len(runs)
         if ours or problem
-        else _offsets(suite, function, dimension, runs, logged, place, shown)
+        else _offsets(shared or _reserved_problem(suite, function), dimension, runs, logged, place, shown)
     )
     scale = Scale(logged_sign, (problem or UNDESCRIBED).least)
     records = _records(runs, offsets, scale, ours, shown)
@@ -117,6 +123,7 @@ def _read_scenario(
         traces_of, shown=data_shown, records=records, found_at=found_at, offsets=offsets, scale=scale
     )
     log = Log(shown, algorithm, suite, dimension, budget, function, records, None, read_setup(index), problem)
+    log.is_on_shared_suite = bool(shared)
     if ours:  # our writer orders its writes so that the index can be trusted alone
         without_value = [_integer(run.get(WITHOUT_VALUE, 0), WITHOUT_VALUE, 0) for run in runs]
         rows = functools.partial(read_sections, data_path, data_shown, len(records))
@@ -136,7 +143,38 @@ def _read_scenario(
     if any(is_usable_name(name) for section in found for name in section.header.split()):
         log.recordings = lambda: [recording_in(each, data_shown) for each in read()[0]] + [None] * misses
     log.stated_settings, log.further_columns = _settings(index, attributes, runs)
+    if shared and shared.clips:
+        _infeasible_as_misses(log)
     return log
+
+
+def _on_a_shared_suite(index: dict[str, Any]) -> BenchmarkProblem | None:
+    """Return the built-in problem that has both the log's name and its id. A user's may have either."""
+    suite = str(index["function_name"]).rpartition("_")[0]
+    problem = SUITES[suite].by_id.get(index["function_id"]) if suite in SHARED_NAMES else None
+    return (
+        problem if problem and problem.name == index["function_name"] and not index["maximization"] else None
+    )
+
+
+def _reserved_problem(suite: str, function: int) -> BenchmarkProblem | None:
+    return known_problem(suite, function) if is_reserved(suite) else None
+
+
+def _infeasible_as_misses(log: Log) -> None:
+    """Put inf in place of the huge numbers with which `get_problem` answers at infeasible points."""
+    read = log.traces
+    assert read
+    log.records = [
+        record._replace(minimised=math.inf) if record.minimised >= INFEASIBLE else record
+        for record in log.records
+    ]
+    log.traces = lambda: [
+        Trace.from_rows(
+            numbers.astype(float), np.where(errors < INFEASIBLE, errors, math.inf), log.problem.least
+        )
+        for numbers, errors, _ in read()
+    ]
 
 
 def _told_apart(records: list[RunRecord], runs: list[Any], texts: list[str]) -> list[RunRecord]:
@@ -189,9 +227,9 @@ def _foreign_problem(
     hold f, unless the user says that it holds errors.
     """
     is_maximised = bool(index["maximization"])
-    if is_maximised and (suite in SUITES or logged == "error"):
+    if is_maximised and (is_reserved(suite) or logged == "error"):
         raise InputError(f"{shown}: a maximisation log cannot hold errors f − f*, which are minimised")
-    if suite in SUITES:
+    if is_reserved(suite):
         known = known_problem(suite, function)
         return known.description(dimension) if known and not known.has_optimum else None
     return Description(str(index["function_name"]), maximize=is_maximised, has_optimum=logged == "error")
@@ -209,9 +247,9 @@ def _integer(value: Any, name: str, least: int) -> int:
 
 def _identify(index: dict[str, Any], attributes: dict[str, Any]) -> tuple[str, int]:
     """Return the log's suite and function. ioh cannot set a suite's name, so the function's name decides."""
-    suite = suite_key(str(attributes.get("suite", index.get("suite", "unknown_suite"))))
+    suite = reserved_key(str(attributes.get("suite", index.get("suite", "unknown_suite"))))
     number, name = _integer(index["function_id"], "function_id", 0), str(index["function_name"])
-    if (match := re.fullmatch(r"(cec[0-9]{4}(?:-dense)?)_f([0-9]+)", name)) and match[1] in SUITES:
+    if (match := re.fullmatch(r"(cec[0-9]{4}(?:-dense)?)_f([0-9]+)", name)) and is_reserved(match[1]):
         return match[1], int(match[2])
     if name.startswith("CEC2022"):  # ioh's own differs from the organisers' on three functions
         return "ioh-cec2022", number % 100
@@ -222,15 +260,14 @@ def _identify(index: dict[str, Any], attributes: dict[str, Any]) -> tuple[str, i
         and BBOB_NAMES[number - 1] == name
     ):
         return "bbob", number
-    if suite in SUITES and is_ours(index) and number > FIRST_FREE_ID:  # a zip of mscbench 0.3
+    if is_reserved(suite) and is_ours(index) and number > FIRST_FREE_ID:  # a zip of mscbench 0.3
         number %= 1000
-    known = SUITES[suite].by_id.get(number) if suite in SUITES else None
+    known = SUITES[suite].by_id.get(number) if is_reserved(suite) else None
     return suite, known.number if known else number
 
 
 def _offsets(
-    suite: str,
-    function: int,
+    ours: BenchmarkProblem | None,
     dimension: int,
     runs: list[Any],
     logged: Logged | None,
@@ -241,8 +278,7 @@ def _offsets(
 
     A log does not say whether it holds f or the error, so its best points are evaluated to find out.
     """
-    ours = known_problem(suite, function)
-    is_known = ours is not None and dimension in ours.dimensions
+    is_known, suite = ours is not None and dimension in ours.dimensions, ours and ours.suite
 
     @functools.cache
     def problem(instance: int) -> Any:
@@ -254,6 +290,8 @@ def _offsets(
         x, y = [float(v) for v in run["best"].get("x", ())], run["best"]["y"]
         if len(x) == dimension and np.isfinite(x).all() and run["instance"] <= MAX_LOGGED_INSTANCE:
             f, optimum = problem(run["instance"]).evaluate([x])[0], problem(run["instance"]).optimum
+            if y >= INFEASIBLE and ours and ours.clips:  # from `get_problem`, which logs errors
+                return [0.0] * len(runs)
             misses = {"error": abs(f - optimum - y), "f": abs(f - y)}
             found: Any = min(misses, key=misses.__getitem__)
             if misses[found] <= 1e-6 * max(1.0, abs(f)):

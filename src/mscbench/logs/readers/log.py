@@ -17,7 +17,7 @@ from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.store.record import RunRecord, Setup
 from mscbench.objectives.objective import Floats, Indices
 from mscbench.objectives.recording import Recording
-from mscbench.suites.catalog import SUITES, built_in_description, known_problem
+from mscbench.suites.catalog import SUITES, built_in_description, is_reserved, known_problem
 from mscbench.suites.coco import CONSTRAINED
 from mscbench.suites.description import (
     ROUNDING,
@@ -27,6 +27,7 @@ from mscbench.suites.description import (
     Description,
     in_target_units,
 )
+from mscbench.suites.interface import BenchmarkProblem
 
 MAX_INTEGER = 2**62
 MAX_MENTIONS = 8  # how often indexes may name one data file, since it is read each time
@@ -105,10 +106,23 @@ class Log:
     # What another tool's file says beside the results: each name's values, and how many runs have each.
     stated_settings: dict[str, Counter[str]] = field(default_factory=dict)
     further_columns: dict[str, Counter[str]] = field(default_factory=dict)  # settings, or results
+    # For a suite whose name a built-in one and a user's may share:
+    is_on_shared_suite: bool = False  # it is known to be on the built-in one
+    stated_name: str = ""  # of the problem, in a table
+    has_dimension_column: bool = True
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.is_on_shared_suite or is_reserved(self.suite)
+
+    @property
+    def known_problem(self) -> BenchmarkProblem | None:
+        """The built-in problem, if the runs are on one."""
+        return known_problem(self.suite, self.function) if self.is_built_in else None
 
     @property
     def problem(self) -> Description:
-        built_in = built_in_description(self.suite, self.function, self.dimension)
+        built_in = self.is_built_in and built_in_description(self.suite, self.function, self.dimension)
         return built_in or self.stated_problem or UNDESCRIBED
 
 
@@ -200,7 +214,7 @@ def if_feasible(minimised: float, violation: float | None, suite: str) -> float:
 def error_of(value: float, log: Log, instance: int | None) -> float:
     """Return the error f − f* for a value of f on a built-in suite."""
     problem = SUITES[log.suite].problem(log.function)
-    optimum = problem.optimum if instance is None else problem.optimum_of(instance)
+    optimum = problem.optimum_of(log.dimension, instance)
     if optimum is None:
         raise ValueError(
             f"it lacks error, and on {log.suite} a value gives one only with an instance of known optimum"
@@ -230,7 +244,7 @@ def numbered_marks(marks: Iterable[str]) -> list[str]:
 
 
 def check_function(suite: str, function: int, where: str) -> None:
-    if suite in SUITES and function not in SUITES[suite].functions:
+    if is_reserved(suite) and function not in SUITES[suite].functions:
         raise InputError(
             f"{where}: {suite} has no function {function}, only {as_ranges(SUITES[suite].functions)}"
         )
@@ -243,8 +257,8 @@ def warn_of_raw_values(logs: Iterable[Log], shown: str) -> None:
     """
     never_below: dict[tuple[str, str], bool] = {}
     for log in logs:
-        problem = known_problem(log.suite, log.function)
-        if log.records and problem and problem.optimum is not None:
+        problem = log.known_problem
+        if log.records and problem and problem.optimum is not None and problem.optimum > 0:
             above = min(record.minimised for record in log.records) >= problem.optimum - ROUNDING
             never_below[log.algorithm, log.suite] = (
                 never_below.get((log.algorithm, log.suite), True) and above

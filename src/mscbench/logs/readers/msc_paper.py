@@ -12,7 +12,7 @@ from mscbench.logs.readers.download import Unreachable, check_address, fetch_che
 from mscbench.logs.readers.log import Log, Place, check_function
 from mscbench.logs.readers.text import read_text
 from mscbench.logs.store.record import RunRecord
-from mscbench.suites.catalog import suite_key
+from mscbench.suites.catalog import reserved_key
 from mscbench.suites.description import ROUNDING
 
 FILE_NAME = "rank_request.json"
@@ -52,7 +52,7 @@ def read_paper(path: Path, place: Place) -> list[Log]:
     )
     if not setting:
         raise InputError(f"{shown}: only its folders say what was run; keep it in SUITE/dD/budget_B/")
-    cell = suite_key(setting[1]), int(setting[2]), int(setting[3])
+    cell = reserved_key(setting[1]), int(setting[2]), int(setting[3])
     text = read_text(path, shown, long_lines=True)
     try:
         return [

@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple, TypeVar
 from mscbench.errors import warn_caveat
 from mscbench.logs.cec_rules import SEQUELS
 from mscbench.logs.readers.log import Place
-from mscbench.suites.catalog import SUITES, suite_key
+from mscbench.suites.catalog import is_reserved, suite_key
 from mscbench.suites.cec.suites import DENSE
 
 _SUITE = re.compile(r"(?<![a-z])cec[ _'\u2019-]?(?:20)?(?:14|17|2[0-24-6])(?![0-9])")
@@ -41,7 +41,7 @@ def _folders_above(place: Place) -> Sequence[str]:
 
     def says_no_more(name: str) -> bool:
         rest = _DIMENSION.sub("", _DENSE.sub("", _SUITE.sub("", name.lower())))
-        return not re.search(r"[^\W_]", rest) or suite_key(name) in SUITES
+        return not re.search(r"[^\W_]", rest) or is_reserved(suite_key(name))
 
     return list(filter(says_no_more, place.request.source.resolve().parts[-2::-1]))
 

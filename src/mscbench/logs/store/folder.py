@@ -9,7 +9,7 @@ from typing import Any
 from mscbench.errors import InputError
 from mscbench.logs.store.ioh_format import StoredLog, read_stored_log
 from mscbench.logs.store.record import Failure, Run, Series, TimedCell, Trial
-from mscbench.suites.catalog import SUITES
+from mscbench.suites.catalog import SHARED_NAMES, is_reserved
 from mscbench.system.locking import CLAIM_SUFFIX
 
 FORMAT_VERSIONS = (1, 2, 3, 4)
@@ -44,12 +44,13 @@ OWN_FILES = (
 
 def format_for_suite(suite: str) -> int:
     """Return the earliest folder format that can hold runs on the suite."""
-    return 1 if suite in FORMAT_1_SUITES else 2 if suite in FORMAT_2_SUITES or suite not in SUITES else 3
+    return 1 if suite in FORMAT_1_SUITES else 2 if suite in FORMAT_2_SUITES or not is_reserved(suite) else 3
 
 
 def format_for_run(run: Run) -> int:
     """Return the earliest folder format that can hold the run."""
-    if run.recording or run.improvements[0][1] == math.inf:
+    is_on_shared_suite = run.problem.is_built_in and run.series.suite in SHARED_NAMES
+    if run.recording or run.improvements[0][1] == math.inf or is_on_shared_suite:
         return 4
     if run.record.violation is not None or run.setup.solver.accepted_edits or run.problem.needs_format_3:
         return 3

@@ -35,8 +35,10 @@ class ProblemsByNumber:
 
     def __init__(self) -> None:
         self._met: dict[tuple[str, int], dict[tuple[int, str], Description]] = {}
+        self._is_built_in: dict[str, bool] = {}  # by suite
 
     def add(self, series: Series, problem: Description) -> None:
+        self._is_built_in[series.suite] = problem.is_built_in
         if not problem.is_built_in:
             self._met.setdefault((series.suite, series.function), {})[series.dimension, problem.digest] = (
                 problem
@@ -52,6 +54,8 @@ class ProblemsByNumber:
 
     def conflict(self, suite: str, function: int, dimension: int, problem: Description) -> str | None:
         """Return how the problem differs from one that was met under its number, or None if it does not."""
+        if self._is_built_in.get(suite, problem.is_built_in) != problem.is_built_in:
+            return f"your own {suite} and the built-in {suite} cannot share a folder"
         for known in self.of(suite, function, dimension):
             if known.name != problem.name:
                 return f"f{function} of {suite} was {known.name} and is now {problem.name}"

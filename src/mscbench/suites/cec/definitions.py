@@ -1,4 +1,4 @@
-"""The 82 functions as a table. Where the organisers' code and reports differ, the table follows the code."""
+"""The CEC functions as a table. Where the organisers' code and reports differ, the table follows the code."""
 
 from typing import NamedTuple
 
@@ -171,4 +171,12 @@ _CEC2022: list[Definition] = [
     _composition([10, 20, 30, 40, 50, 60], *_BAT_AND_FIVE, offsets=[0, 300, 500, 100, 400, 200]),
 ]
 
-DEFINITIONS = {"cec2014": _CEC2014, "cec2017": _CEC2017, "cec2020": _CEC2020, "cec2022": _CEC2022}
+_CEC2019 = ["rastrigin", "griewank", "weierstrass", "schwefel", "schaffer_f6", "happy_cat", "ackley"]
+
+DEFINITIONS: dict[str, dict[int, Definition]] = {
+    "cec2014": dict(enumerate(_CEC2014, 1)),
+    "cec2017": dict(enumerate(_CEC2017, 1)),
+    "cec2019": dict(enumerate(map(Basic, _CEC2019), 4)),  # its first three are formulas of their own
+    "cec2020": dict(enumerate(_CEC2020, 1)),
+    "cec2022": dict(enumerate(_CEC2022, 1)),
+}

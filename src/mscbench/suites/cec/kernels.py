@@ -146,8 +146,12 @@ def of_point(address: int, x: Floats) -> float:
 def _evaluate_rows(function: Any, address: int, rows: Floats, first: int) -> int:
     """Evaluate up to `BLOCK` rows from `first` on, and return how many."""
     points, count = floats_at(function.points), min(BLOCK, len(rows) - first)
+    in_vectors = function.dimension // LANES * LANES if rows.strides[1] == 8 else 0
     for point in range(count):
-        for j in range(function.dimension):
+        row = floats_at(np.intp(rows.ctypes.data) + (first + point) * rows.strides[0])
+        for j in range(0, in_vectors, LANES):
+            store(points, point * function.step + j, load(row, j))
+        for j in range(in_vectors, function.dimension):
             points[point * function.step + j] = rows[first + point, j]
     _call_block(function.block, address, count)
     return count

@@ -5,9 +5,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mscbench.compiling.cache import compile_once, is_compiled
 from mscbench.suites.cec.from_minionpy import minionpy_function
-from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Loaded
+from mscbench.suites.interface import (
+    MAX_INSTANCE,
+    BenchmarkSuite,
+    CompiledProblem,
+    Loaded,
+    Twin,
+)
 
 HALF_WIDTH = 100.0
 
@@ -27,14 +32,10 @@ _BASIC_TITLES = {
 }
 
 
-class CecProblem(BenchmarkProblem):
-    def needs_compiling(self) -> bool:
-        return not is_compiled("cec")
-
+class CecProblem(CompiledProblem):
     def _load(self, dimension: int, instance: int) -> Loaded:
-        from mscbench.suites.cec.assembly import CecFunction, entry_points  # imports numba
+        from mscbench.suites.cec.assembly import CecFunction  # imports numba
 
-        compile_once("cec", entry_points)
         official = self.suite.removesuffix(DENSE)
         function = CecFunction(
             official, self.number, dimension, self.optimum or 0.0, instance * self.has_instances
@@ -75,7 +76,7 @@ def _suite(
             dimensions=tuple(budgets),
             is_default=number != withdrawn,
             optimum=float(bias),
-            half_width=HALF_WIDTH,
+            cube=(-HALF_WIDTH, HALF_WIDTH),
         )
         for number, ((group, title), bias) in enumerate(zip(kinds, biases, strict=True), 1)
     ]
@@ -117,7 +118,7 @@ def _dense(official: BenchmarkSuite) -> BenchmarkSuite:
         )
         for problem in official.problems
     ]
-    return dataclasses.replace(official, name=name, problems=problems, dense_form_of=official.name)
+    return dataclasses.replace(official, name=name, problems=problems, twin=Twin(official.name, "dense"))
 
 
 DENSE_SUITES = tuple(map(_dense, CEC_SUITES))

@@ -16,7 +16,9 @@ from mscbench.logs.readers.printed.sheets import Sheet, sheets_in
 from mscbench.logs.readers.printed.summaries import Printed
 from mscbench.logs.readers.tables.cells import read_function, read_integer, read_text
 from mscbench.logs.store.record import RunRecord, Summary
-from mscbench.suites.catalog import SUITES, known_problem, suite_key
+from mscbench.suites.catalog import SHARED_NAMES, SUITES, reserved_key, suite_key
+from mscbench.suites.classic.suites import CLASSIC
+from mscbench.suites.interface import BenchmarkProblem
 
 # From so many functions on, means that all lie just above the biases are no chance.
 PLAINLY_BIASED = 5
@@ -45,6 +47,7 @@ def read_summaries(path: Path, place: Place, label: str | None, others: Sequence
         for log, printed in zip(found, sheet.printed, strict=True):
             check_function(log.suite, log.function, f"{sheet.shown}, line {printed.line}")
             log.records = [_record(printed, log, place)]
+        _check_shared_suites(found, sheet.shown, place.request.logged)
         if place.request.logged != "f":
             _check_for_biases(found, sheet.shown, place.request.logged == "error")
         _say_what_may_surprise(found, sheet, place)
@@ -62,6 +65,24 @@ def read_summaries(path: Path, place: Place, label: str | None, others: Sequence
         "sheet's name which algorithm or dimension each is of",
     )
     return place.counted(logs)
+
+
+def _check_shared_suites(logs: list[Log], shown: str, logged: str | None) -> None:
+    """Ask what the means are on the suites for which papers mostly print f, and warn of their variants."""
+    on_shared = [log for log in logs if log.is_on_shared_suite and log.problem.has_optimum]
+    with_bias = [
+        log for log in on_shared if log.known_problem and log.known_problem.optimum_of(log.dimension, None)
+    ]
+    if with_bias and not logged:
+        raise InputError(
+            f"{shown}: papers on {with_bias[0].suite} mostly print values of f, and some print errors; say "
+            "which with --logged f or --logged error"
+        )
+    if varying := {log.function for log in on_shared if log.suite == CLASSIC} & {6, 7, 17, 20}:
+        warn_caveat(
+            f"{shown}: on f{as_ranges(varying)} of classic a paper's numbers may not be comparable with "
+            "ours. Popular code has other versions of f6, f17 and f20, and prints f7 with its noise"
+        )
 
 
 def _say_what_may_surprise(logs: list[Log], sheet: Sheet, place: Place) -> None:
@@ -86,7 +107,7 @@ def _empty_log(
     names = [*names_of(path, place), *map(titles.as_name, (sheet.title, *printed.captions))]
     function_label = titles.as_function(keys["function"])
     stated = keys.get("suite") and (
-        sequel_called(keys["suite"]) or suite_key(read_text(keys["suite"], "suite"))
+        sequel_called(keys["suite"]) or reserved_key(read_text(keys["suite"], "suite"))
     )
     suite, function = read_function(function_label, stated)
     if suite is None:
@@ -95,8 +116,12 @@ def _empty_log(
         suite, function = read_function(function_label, hint.value)
     dimension = _dimension(keys.get("dimension"), names, place)
     own = _own_problem(suite, function, dimension, others)
+    shared = None if own else _on_a_shared_suite(suite, function, others)
     if own:
         suite, function, dimension = own.suite, own.function, own.dimension
+    elif shared:
+        suite, function = shared.suite, shared.number
+        dimension = shared.dimensions[0] if shared.has_own_dimension else dimension
     require(isinstance(function, int), f"none of the runs beside it is on a problem called {function!r:.80}")
     require(suite is not None, "nothing says the suite; add that column, or name it with --suite")
     dimension = dimension or (SEQUEL_DIMENSION if suite in SEQUELS else None)
@@ -107,8 +132,30 @@ def _empty_log(
     algorithm += f" ({label})" if label and "algorithm" in keys else ""
     budget = read_integer(keys["budget"], "budget", 1) if "budget" in keys else None
     log = Log(sheet.shown, algorithm, str(suite), int(dimension or 0), budget, int(function), [], tag=stem)
-    log.stated_problem = own.stated_problem if own else None
+    log.stated_problem, log.is_on_shared_suite = own.stated_problem if own else None, bool(shared)
     return log
+
+
+def _on_a_shared_suite(
+    name: str | None, function: int | str, others: Sequence[Log]
+) -> BenchmarkProblem | None:
+    """Return the built-in problem that a row means, unless the other runs are on a user's namesake."""
+    beside = [log for log in others if log.suite == name]
+    if suite_key(name) not in SHARED_NAMES or (beside and not any(map(_may_be_built_in, beside))):
+        return None
+    suite = SUITES[suite_key(name)]
+    if isinstance(function, int) and suite.has_customary_numbers:
+        return suite.problem(function)
+    plain = re.sub(r"[\W_]", "", str(function).lower())
+    for problem in suite.problems:
+        if plain in (re.sub(r"[\W_]", "", text.lower()) for text in (problem.name, problem.title)):
+            return problem
+    titles_there = listed((problem.title for problem in suite.problems), 30)
+    raise ValueError(f"{function!r:.80} names no problem of {suite.name}; write one of {titles_there}")
+
+
+def _may_be_built_in(log: Log) -> bool:
+    return log.is_built_in or not (log.traces or log.stated_name)
 
 
 def _name_in(title: str) -> str:
@@ -137,7 +184,7 @@ def _own_problem(
     fitting = {
         (log.suite, log.function, log.dimension): log
         for log in others
-        if log.suite not in SUITES and log.stated_problem and dimension in (None, log.dimension)
+        if not log.is_built_in and log.stated_problem and dimension in (None, log.dimension)
         if (log.suite == suite and log.function == function)
         or (suite in (None, log.suite) and log.stated_problem.name.lower() == str(function).lower())
     }
@@ -177,8 +224,8 @@ def _record(printed: Printed, log: Log, place: Place) -> RunRecord:
         )
     minimised = problem.logged_sign * printed.mean
     if problem.has_optimum and request.logged == "f":
-        known = known_problem(log.suite, log.function)
-        optimum = known.optimum if known else problem.optimum
+        known = log.known_problem
+        optimum = known.optimum_of(log.dimension, None) if known else problem.optimum
         if optimum is None:
             raise InputError(
                 f"{where}: f{log.function} of {log.suite} has no one optimum, so give its errors"
@@ -188,7 +235,11 @@ def _record(printed: Printed, log: Log, place: Place) -> RunRecord:
         problem.has_optimum or request.logged != "error",
         f"{where}: the optimum of {problem.name} is not known, so its means can only be values of f",
     )
-    kind = "a value of f, since it lies beyond the optimum" if request.logged == "f" else "an error f − f*"
+    kind = (
+        "a value of f, since it lies beyond the optimum"
+        if request.logged == "f"
+        else "an error f − f*; for values of f, say --logged f"
+    )
     require(problem.is_possible(minimised + printed.rounding), f"{where}: {printed.mean:g} cannot be {kind}")
     summary = Summary(runs, printed.std, printed.rounding)
     mark = repr((minimised, summary))
@@ -201,9 +252,9 @@ def _check_for_biases(logs: list[Log], shown: str, are_said_to_be_errors: bool) 
     """Refuse errors that are all at least their functions' biases, where a third or more lie close above."""
     shares: dict[str, list[float]] = {}
     for log in logs:
-        known, (record,) = known_problem(log.suite, log.function), log.records
-        if known and known.optimum and record.summary and record.minimised < math.inf:
-            share = (record.minimised + record.summary.rounding) / known.optimum
+        (record,), bias = log.records, log.known_problem and log.known_problem.optimum_of(log.dimension, None)
+        if bias and bias > 0 and record.summary and record.minimised < math.inf:
+            share = (record.minimised + record.summary.rounding) / bias
             shares.setdefault(log.algorithm, []).append(share)
     least = PLAINLY_BIASED if are_said_to_be_errors else 2
     biased = [

@@ -7,7 +7,7 @@ from collections import Counter
 from mscbench.errors import InputError
 from mscbench.logs.readers.log import MAX_INTEGER
 from mscbench.logs.spreadsheet_text import from_spreadsheet_text
-from mscbench.suites.catalog import SUITES, suite_key
+from mscbench.suites.catalog import SUITES, is_reserved, reserved_key
 from mscbench.suites.cec.suites import CEC_SUITES
 
 MAX_CELL = 10_000
@@ -107,12 +107,12 @@ def read_function(text: str, suite: str | None) -> tuple[str | None, int | str]:
     """
     named, number = None, None
     if match := _FUNCTION.fullmatch(text):
-        named, number = match[1] and suite_key(match[1]), int(match[2])
-    if number is None or (named and named not in SUITES):
+        named, number = match[1] and reserved_key(match[1]), int(match[2])
+    if number is None or (named and not is_reserved(named)):
         if not _NUMBER.fullmatch(text):
             return suite, _by_name(read_text(text, "function"), suite)
         named, number = None, read_integer(text, "function", 0)
-    if number in _BY_ID and not named and (suite is None or suite in SUITES):
+    if number in _BY_ID and not named and (suite is None or is_reserved(suite)):
         named, number = _BY_ID[number].suite, _BY_ID[number].number
     if named and suite and named != suite:
         raise ValueError(f"the function {text} is one of {named}, not of {suite}")
@@ -120,7 +120,7 @@ def read_function(text: str, suite: str | None) -> tuple[str | None, int | str]:
 
 
 def _by_name(name: str, suite: str | None) -> int | str:
-    if suite not in SUITES:
+    if suite is None or not is_reserved(suite):
         return name
     for problem in SUITES[suite].problems:
         if name.lower() in (problem.name.lower(), problem.title.lower()):

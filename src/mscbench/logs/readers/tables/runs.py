@@ -24,6 +24,7 @@ from mscbench.logs.readers.log import (
     warn_of_raw_values,
 )
 from mscbench.logs.readers.path_hints import Hint, coco_suite_of, dimension_of, sequel_called, suite_of
+from mscbench.logs.readers.shared_names import NO_DIMENSION
 from mscbench.logs.readers.tables.cells import (
     DecimalMarks,
     read_function,
@@ -37,7 +38,14 @@ from mscbench.logs.readers.tables.metrics import measure_of_values
 from mscbench.logs.readers.tables.summaries import is_mean_or_sum, is_statistic
 from mscbench.logs.spreadsheet_text import from_spreadsheet_text
 from mscbench.logs.store.record import RunRecord
-from mscbench.suites.catalog import SUITES, holds_errors, official_budget, suite_key
+from mscbench.suites.catalog import (
+    SHARED_NAMES,
+    holds_errors,
+    is_reserved,
+    official_budget,
+    reserved_key,
+    suite_key,
+)
 from mscbench.suites.description import ROUNDING, Description
 
 Rows = Iterable[tuple[int, list[str]]]  # each with its line
@@ -137,7 +145,7 @@ def _under_cec2017s_numbers(rows: Rows, layout: Layout, sheet: Sheet) -> Rows:
 
 
 def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -> Log:
-    stated = suite_key(read_text(record["suite"], "suite")) if "suite" in record else None
+    stated = reserved_key(read_text(record["suite"], "suite")) if "suite" in record else None
     has_values = not record.get("error") and record.get("value")
     _check_result(record)
     suite, function = read_function(record["function"], stated)
@@ -152,20 +160,22 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
     if suite is None:
         raise ValueError("nothing says the suite; add that column, or name it with --suite")
     function = f"{function} ({record['variant']})" if record.get("variant") else function
-    may_be_unknown = bool(has_values) and suite not in SUITES  # an unknown dimension or budget is 0
+    may_be_unknown = bool(has_values) and not is_reserved(suite)  # an unknown dimension or budget is 0
     dimension = (
         read_integer(record["dimension"], "dimension", not may_be_unknown)
         if "dimension" in record
         else sheet.dimension.value
     )
-    if dimension is None and not may_be_unknown:
-        unsaid = "nothing says the dimension; add that column, or name it with --dim"
-        raise ValueError(sheet.dimension.doubt or unsaid)
+    may_have_its_own = suite_key(suite) in SHARED_NAMES and not sheet.dimension.doubt
+    if dimension is None and not (may_be_unknown or may_have_its_own):
+        raise ValueError(sheet.dimension.doubt or NO_DIMENSION)
     dimension = dimension or 0
     budget = (
         read_integer(record["budget"], "budget", not may_be_unknown) or None
         if "budget" in record
         else official_budget(suite, dimension)
+        if is_reserved(suite)
+        else None
     )
     name = function if isinstance(function, str) else ""
     number = numbers.setdefault(name, len(numbers) + 1) if isinstance(function, str) else function
@@ -182,6 +192,7 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
         tag="" if "budget" in record else sheet.tag,
     )
     log.is_numbered, request = not name, sheet.place.request
+    log.stated_name, log.has_dimension_column = name or record.get("name", ""), "dimension" in record
     measure = measure_of_values(record.get("measure", ""), request, sheet.shown) if has_values else "error"
     if holds_errors(suite) and measure == "f, maximised":
         raise ValueError(f"the functions of {suite} are minimised, so its values cannot be maximised")

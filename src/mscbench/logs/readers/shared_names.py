@@ -1,0 +1,107 @@
+"""Telling a built-in suite from a user's suite of the same name, such as `design` or `cec2011`.
+
+Our own logs say which of the two they are on. A table is first read as if its suite were the user's, and is
+moved to the built-in suite here if all of its problems fit.
+"""
+
+import math
+from collections.abc import Sequence
+
+from mscbench.errors import InputError, require, warn_caveat
+from mscbench.logs.readers.log import Log, error_of
+from mscbench.suites.catalog import SHARED_NAMES, SUITES, suite_key
+from mscbench.suites.description import TARGET_ERROR, UNCLASSIFIED
+from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite
+
+NO_DIMENSION = "nothing says the dimension; add that column, or name it with --dim"
+
+
+def settle_shared_names(logs: Sequence[Log]) -> None:
+    """Move the tables that are on a built-in suite to it, and rename a user's suite that stands beside it."""
+    for name in sorted({suite_key(log.suite) for log in logs} & SHARED_NAMES):
+        here = [log for log in logs if suite_key(log.suite) == name]
+        reasons = _move_tables(SUITES[name], here)
+        own = [log for log in here if log.suite == name and not log.is_built_in]
+        for log in here:
+            is_unplaced = not (log.dimension or log.is_built_in) and log.problem.has_optimum
+            require(not is_unplaced, f"{log.origin}: {NO_DIMENSION}")
+        if own and any(log.is_built_in for log in here):
+            reason = reasons.get(own[0].origin, "it is your own suite of that name")
+            warn_caveat(
+                f"{own[0].origin} is not on the built-in {name}, since {reason}; it is shown as {name} (own)"
+            )
+            for log in own:
+                log.suite = f"{name} (own)"
+
+
+def _move_tables(suite: BenchmarkSuite, logs: list[Log]) -> dict[str, str]:
+    """Move each table that fits to the built-in suite, and return for each other one why it does not."""
+    tables: dict[str, list[Log]] = {}
+    for log in logs:
+        if not (log.is_built_in or log.traces or any(record.summary for record in log.records)):
+            tables.setdefault(log.origin, []).append(log)
+    misfits = {
+        origin: next(filter(None, (_misfit(suite, log) for log in some)), "")
+        for origin, some in tables.items()
+    }
+    own = {log.suite for log in logs if not log.is_built_in and misfits.get(log.origin, "no table")}
+    has_built_in = any(log.is_built_in for log in logs)
+    for origin, some in tables.items():
+        is_in_doubt = some[0].suite in own and not all(log.stated_name for log in some)
+        if is_in_doubt and has_built_in and not misfits[origin]:
+            raise InputError(
+                f"{origin} may be on the built-in {suite.name} or on your own; add a column name with each "
+                f"problem's name, such as {suite.problems[0].name} for the built-in suite"
+            )
+        for log in some if not (misfits[origin] or is_in_doubt) else ():
+            _move(suite, log)
+    return {origin: reason for origin, reason in misfits.items() if reason}
+
+
+def _problem_of(suite: BenchmarkSuite, log: Log) -> BenchmarkProblem | None:
+    if log.stated_name:
+        return next((problem for problem in suite.problems if problem.name == log.stated_name), None)
+    return suite.by_number.get(log.function) if suite.has_customary_numbers else None
+
+
+def _dimension_of(problem: BenchmarkProblem, log: Log) -> int:
+    return (
+        problem.dimensions[0] if problem.has_own_dimension and not log.has_dimension_column else log.dimension
+    )
+
+
+def _misfit(suite: BenchmarkSuite, log: Log) -> str:
+    """Return why a table's log cannot be on the built-in suite, or "" if it can."""
+    problem, stated = _problem_of(suite, log), log.problem
+    if problem is None:
+        return (
+            f"its problem {log.stated_name or f'f{log.function}'!r:.80} is not named as ours are, from "
+            f"{suite.problems[0].name} to {suite.problems[-1].name}"
+        )
+    if (dimension := _dimension_of(problem, log)) not in problem.dimensions:
+        return f"f{problem.number} is not defined at D={dimension}" if dimension else NO_DIMENSION
+    if (
+        stated.maximize
+        or stated.group != UNCLASSIFIED
+        or stated.precision not in (TARGET_ERROR, problem.precision)
+    ):
+        return f"its f{problem.number} has another direction, group or precision"
+    if stated.has_optimum:
+        return "" if problem.has_optimum else "it holds errors, and the optima are not known"
+    lowest = min((record.minimised for record in log.records), default=math.inf)
+    optimum = problem.optimum_of(dimension, None)
+    if optimum is not None and not problem.description(dimension).is_possible(lowest - optimum):
+        return f"its value {lowest!r} lies below the optimum of f{problem.number}, {optimum!r}"
+    return ""
+
+
+def _move(suite: BenchmarkSuite, log: Log) -> None:
+    problem, holds_values = _problem_of(suite, log), not log.problem.has_optimum
+    assert problem
+    log.suite, log.function, log.dimension = suite.name, problem.number, _dimension_of(problem, log)
+    log.stated_problem, log.is_on_shared_suite = None, True
+    if holds_values and problem.has_optimum:
+        log.records = [
+            record._replace(minimised=max(error_of(record.minimised, log, None), 0.0))
+            for record in log.records
+        ]

@@ -1,0 +1,44 @@
+"""The suite `ma-bbob`: ioh's affine combinations of BBOB's functions, of which each instance is another."""
+
+import numpy as np
+
+from mscbench.objectives.objective import Points
+from mscbench.suites.coco import HALF_WIDTH
+from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Loaded
+
+BUDGET_PER_VARIABLE = 2000  # with D = 2 and 5, as in the MA-BBOB competitions
+
+
+class AffineProblem(BenchmarkProblem):
+    def _load(self, dimension: int, instance: int) -> Loaded:
+        import ioh
+
+        problem, upper = ioh.problem.ManyAffine(instance, dimension), np.full(dimension, HALF_WIDTH)
+
+        def evaluate(points: Points) -> list[float]:
+            return list(map(float, problem(points if isinstance(points, list) else points.tolist())))
+
+        return Loaded(evaluate, -upper, upper, self.optimum, np.array(problem.optimum.x))
+
+
+MA_BBOB = BenchmarkSuite(
+    "ma-bbob",
+    [
+        AffineProblem(
+            suite="ma-bbob",
+            number=1,
+            id=2701,
+            name="ma-bbob_f1",
+            title="ManyAffine",
+            group="affine",
+            dimensions=range(2, 101),
+            instances=range(1, MAX_INSTANCE + 1),
+            default_instances=range(1, 51),
+            optimum=0.0,
+            cube=(-HALF_WIDTH, HALF_WIDTH),
+            has_cost_model=False,
+        )
+    ],
+    {dimension: BUDGET_PER_VARIABLE * dimension for dimension in (2, 5)},
+    BUDGET_PER_VARIABLE,
+)

@@ -1,0 +1,1 @@
+"""Engineering designs with constraints and whole numbers."""

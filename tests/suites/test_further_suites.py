@@ -1,0 +1,282 @@
+"""CEC2019, CEC2011, the designs and MA-BBOB, and what all suites with dimensions of their own share."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import ioh
+import minionpy
+import numpy as np
+import pytest
+from pymoo.problems import get_problem as pymoo_problem
+from scipy.optimize import minimize
+
+import mscbench
+from mscbench import Caveat, InputError, analysis
+from mscbench.experiments.planning.cells import blocks_of, cells_of
+from mscbench.suites.catalog import SHARED_NAMES, SUITES
+
+from helpers import cli, csv_rows
+
+pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+
+# As the sources that the manual names print them.
+BEST_KNOWN = [
+    0.012665,
+    1.724852,
+    6059.714,
+    2994.471,
+    263.8958,
+    2.7009e-12,
+    1.339956,
+    0.0130741,
+    26.5313,
+    6.84296,
+]
+BEST_KNOWN += [-30665.539]
+
+
+def loaded(suite, function):
+    problem = SUITES[suite].problem(function)
+    return problem.load(problem.dimensions[0])
+
+
+def points_in(problem, count=50):
+    return np.random.default_rng(0).uniform(problem.lower, problem.upper, (count, len(problem.lower)))
+
+
+@pytest.mark.parametrize("function", range(1, 11))
+def test_cec2019_is_the_organisers_code_as_minionpy_has_it(function):
+    problem = loaded("cec2019", function)
+    size, optima = len(problem.lower), [] if problem.optimum_point is None else [problem.optimum_point]
+    optima += [np.zeros(9), np.array([128, 0, -256, 0, 160, 0, -32, 0, 1 + 1e-12])] * (function == 1)
+    near = [point + 1e-7 * points_in(problem, 5) for point in optima]
+    points = np.vstack([points_in(problem), 1e-4 * points_in(problem), *near, np.zeros(size), *optima])
+    with ThreadPoolExecutor(1) as thread:
+        theirs = thread.submit(minionpy.CEC2019Functions(function, size), points.tolist()).result()
+    assert problem.evaluate(points) == (
+        theirs if function > 3 else pytest.approx(theirs, rel=1e-11, abs=1e-11)
+    )
+    assert theirs[len(theirs) - len(optima) :] == pytest.approx([1] * len(optima), abs=1e-10)
+    assert not math.isfinite(problem.evaluate.of_point(np.append(points[0, 1:], math.nan)))
+
+
+def test_the_best_cluster_of_six_atoms_gives_cec2019_f3_its_optimum():
+    problem, octahedron = loaded("cec2019", 3), np.vstack([np.eye(3), -np.eye(3)]).ravel()
+    found = minimize(
+        lambda size: problem.evaluate.of_point(size * octahedron), 0.7, method="Powell", tol=1e-14
+    )
+    assert found.fun == pytest.approx(1, abs=1e-10)
+
+
+@pytest.mark.parametrize("function", range(1, 23))
+def test_cec2011_is_minionpys(function):
+    problem, theirs = loaded("cec2011", function), minionpy.CEC2011Functions(function)
+    assert list(SUITES["cec2011"].problem(function).dimensions) == [theirs.dimension]
+    assert problem.evaluate(points_in(problem, 3)) == theirs(points_in(problem, 3).tolist())
+    assert problem.evaluate([(problem.upper + 9).tolist()]) == theirs([theirs.ub])
+
+
+@pytest.mark.parametrize("function", range(1, 12))
+def test_each_design_has_its_best_known_value_at_a_feasible_point_and_nothing_lower_nearby(function):
+    problem = loaded("design", function)
+    point, whole = problem.optimum_point, np.array(problem.integrality or [False] * len(problem.lower))
+
+    def measured(x):
+        return (
+            next(iter(problem.measure(x[None])))
+            if problem.measure
+            else (problem.evaluate(x[None])[0], np.zeros(1))
+        )
+
+    value, limits = measured(point)
+    assert limits.max() <= 0 and (problem.lower <= point).all() and (point <= problem.upper).all()
+    assert 0 <= value - problem.optimum < SUITES["design"].problem(function).precision / 10
+    assert value == pytest.approx(BEST_KNOWN[function - 1], rel=2e-5)
+    rng = np.random.default_rng(0)
+    for x in point * (
+        1 + ~whole * rng.normal(size=(2000, len(point))) * 10 ** rng.uniform(-13, -1, (2000, 1))
+    ):
+        value, limits = measured(x)
+        assert limits.max() > 0 or value > problem.optimum - 1e-10
+    for x in np.where(rng.random((64, len(point))) < 0.5, problem.lower, problem.upper):
+        value, limits = measured(x)
+        assert limits.max() > 0 or value > problem.optimum
+
+
+def test_the_gear_train_has_the_best_of_all_trains():
+    products = np.unique(np.outer(np.arange(12, 61), np.arange(12, 61)))
+    assert ((1 / 6.931 - products[:, None] / products) ** 2).min() == loaded("design", 6).optimum
+
+
+@pytest.mark.parametrize(("function", "name"), [(3, "pressure_vessel"), (11, "g4")])
+def test_designs_equal_pymoos(function, name):
+    problem = loaded("design", function)
+    points = np.where(problem.integrality or False, np.rint(points_in(problem, 300)), points_in(problem, 300))
+    values, limits = pymoo_problem(name).evaluate(points, return_values_of=["F", "G"])
+    ours = list(problem.measure(points))
+    assert [value for value, _ in ours] == pytest.approx(values.ravel())
+    assert [each.max() <= 0 for _, each in ours] == (limits.max(axis=1) <= 0).tolist()
+
+
+@pytest.mark.parametrize(("dimension", "instance"), [(2, 1), (5, 50), (10, 99_999)])
+def test_ma_bbob_is_iohs(dimension, instance):
+    problem, theirs = (
+        SUITES["ma-bbob"].problem(1).load(dimension, instance),
+        ioh.problem.ManyAffine(instance, dimension),
+    )
+    assert problem.evaluate(points_in(problem)) == [theirs(x) for x in points_in(problem)]
+    assert problem.evaluate(problem.optimum_point[None])[0] == pytest.approx(0, abs=1e-9)
+
+
+def planned(**settings):
+    return {(b.suite, b.dimension): list(b.functions) for b in blocks_of(list(cells_of(settings)))}
+
+
+def test_a_function_with_a_dimension_of_its_own_needs_no_dim():
+    fixed = {
+        ("classic", 2): [14, 16, 17, 18],
+        ("classic", 4): [15, 21, 22, 23],
+        ("classic", 3): [19],
+        ("classic", 6): [20],
+    }
+    assert planned(suite="classic") == {("classic", 30): list(range(1, 14))} | fixed
+    assert planned(suite="classic", dim=10) == {("classic", 10): list(range(1, 14))} | fixed
+    assert planned(suite="cec2019", dim=10) == {("cec2019", 10): list(range(4, 11))}
+    assert len(planned(suite="cec2017,cec2019", dim=30)) == 5
+    assert planned(suite="design", functions="spring,gear-train") == {("design", 3): [1], ("design", 4): [6]}
+    assert not {3, 4, 21, 22} & {f for some in planned(suite="cec2011").values() for f in some}
+    for wrong in ({"suite": "design", "dim": 30}, {"suite": "cec2019", "functions": "1,4", "dim": 10}):
+        with pytest.raises(InputError, match="dimensions of their own"):
+            planned(**wrong)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    out = tmp_path_factory.mktemp("suites") / "r"
+    cells = {
+        "classic": "7,8,17",
+        "classic-shifted": "8",
+        "cec2019": "1,4",
+        "cec2011": "2,3",
+        "design": "3,6",
+        "ma-bbob": "1",
+    }
+    listed = "".join(f'[[cells]]\nsuite = "{suite}"\nfunctions = "{some}"\n' for suite, some in cells.items())
+    (out.parent / "e.toml").write_text(listed, encoding="utf-8")
+    with pytest.warns(Caveat) as caught:
+        mscbench.run(
+            out.parent / "e.toml",
+            algorithms="minion:DE,minion:JADE",
+            runs=2,
+            instances=1,
+            budget=700,
+            out=out,
+            jobs=1,
+        )
+    said = " ".join(str(each.message) for each in caught)
+    assert (
+        "the origin gives cec2019 f1" in said and "cec2011 f3 is minionpy's" in said and "failed" not in said
+    )
+    return out
+
+
+def by_function(*sources, **more):
+    return analysis.by_function(analysis.load(*sources, **more))
+
+
+def test_each_suite_is_compared_as_a_whole_and_its_runs_repeat(folder):
+    assert set(analysis.load(folder).runs["suite"]) == SHARED_NAMES
+    ranks = csv_rows(
+        cli("table", folder, "--by", "rank", "--suite", "classic,design", "--format", "csv").stdout
+    )
+    assert [(row["suite"], row["functions"]) for row in ranks] == [("classic", "3")] * 2 + [
+        ("design", "2")
+    ] * 2
+    assert "the origin gives cec2019 f1" in cli("table", folder).stderr
+    cli("verify", folder)
+    cli("report", folder, "--out", folder.parent / "page", "--no-figures")
+
+
+def test_tables_frames_and_exports_give_the_same_runs_back(folder, tmp_path):
+    expected = by_function(folder)
+    (tmp_path / "t.csv").write_text(
+        cli("table", folder, "--by", "run", "--format", "csv").stdout, encoding="utf-8"
+    )
+    cli("export", folder, "--to", "iohanalyzer", "--out", tmp_path / "up.zip")
+    for same in (
+        by_function(tmp_path / "t.csv"),
+        by_function(tmp_path / "up.zip"),
+        analysis.by_function(analysis.load(folder).runs),
+    ):
+        assert same.equals(expected)
+    assert analysis.by_class(analysis.load(tmp_path / "t.csv")).equals(
+        analysis.by_class(analysis.load(folder))
+    )
+    cli("export", folder, "--suite", "design", "--to", "coco", "--out", tmp_path / "coco")
+    back = by_function(tmp_path / "coco")
+    assert back["mean"].to_list() == pytest.approx(expected.filter(suite="design")["mean"].to_list(), abs=0)
+    assert "with-integers" in analysis.by_class(analysis.load(tmp_path / "coco"))["class"]
+
+
+def test_a_table_of_values_needs_no_dimension_and_gets_its_errors(tmp_path):
+    (tmp_path / "t.csv").write_text(
+        "algorithm,function,seed,value\nA,F8,0,-12000\nA,F18,0,3.5\n", encoding="utf-8"
+    )
+    runs = analysis.load(tmp_path / "t.csv", suite="classic", dim=30).runs
+    assert runs.select("dimension", "error").rows() == [(2, 0.5), (30, pytest.approx(569.4866181730))]
+
+
+def test_a_papers_table_is_asked_what_its_means_are(tmp_path):
+    (tmp_path / "t.csv").write_text("Function,GWO\nF8,-6.12E+03 ± 9E+02\nF16,-1.0316 ± 0\n", encoding="utf-8")
+    source, given = f"summary:{tmp_path / 't.csv'}", {"suite": "classic", "summary_runs": 30}
+    with pytest.raises(InputError, match="--logged f"):
+        analysis.load(source, dim=30, **given)
+    table = by_function(source, logged="f", dim=30, **given)
+    assert table.select("dimension", "mean").rows() == [
+        (2, pytest.approx(2.845349e-5)),
+        (30, pytest.approx(6449.486618)),
+    ]
+    with pytest.raises(InputError, match="write one of spring"):
+        analysis.load(source, suite="design", summary_runs=30, logged="f")
+
+
+@pytest.mark.parametrize(
+    ("suite", "function", "dimension"),
+    [
+        ("classic", 7, 4),
+        ("classic", 8, 5),
+        ("classic", 17, None),
+        ("classic-shifted", 8, 3),
+        ("cec2019", 2, None),
+        ("cec2011", 2, None),
+        ("design", 3, None),
+        ("design", 4, None),
+        ("ma-bbob", 1, 2),
+    ],
+)
+def test_as_ioh_problems_they_have_their_box_and_their_logs_are_read(tmp_path, suite, function, dimension):
+    problem = mscbench.get_problem(suite, function, dimension)
+    ours = SUITES[suite].problem(function).load(problem.meta_data.n_variables)
+    assert (problem.bounds.lb == ours.lower).all() and (problem.bounds.ub == ours.upper).all()
+    logger = ioh.logger.Analyzer(root=str(tmp_path), folder_name="log")
+    problem.attach_logger(logger)
+    points, objective = points_in(ours, 9), ours.objective(9, None)
+    values, merits = np.array([problem(x) for x in points]), objective(points)
+    logger.close()
+    assert values - merits == pytest.approx(
+        np.full(9, 0.5 * (function == 7)), abs=0.5 if function == 7 else 1e-9
+    )
+    results = analysis.load(tmp_path / "log")
+    (run,) = results.runs.iter_rows(named=True)
+    assert (run["suite"], run["function"]) == (suite, function)
+    assert run["value"] == pytest.approx(objective.history()[-1][1], abs=1e-9)
+    assert results.traces()["raw_y"].max() < 1e100
+
+
+def test_ioh_finds_the_unshifted_cubes_by_name_and_by_id():
+    mscbench.register_problems()
+    assert ioh.get_problem("classic_f8", 1, 4).optimum.y == pytest.approx(-1675.93154909)
+    assert ioh.get_problem(2320, 1, 6).meta_data.name == "classic_f20"
+    assert ioh.get_problem(1901, 1, 9)([0.0] * 9) == 1
+    noisy = [mscbench.get_problem("classic", 7, 2, seed=seed)([0.0, 0.0]) for seed in (1, 1, 2)]
+    assert noisy[0] == noisy[1] != noisy[2]
