@@ -3,7 +3,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL ?= $(BIN)/pip install
 BENCHMARKS ?= cec_peers speed against_released processes growth campaign_scale analysis_scale tolerances \
-	own_code machinery dense_speed libraries audit_rate msc_plus real_problems first_call verdicts
+	own_code machinery dense_speed libraries audit_rate msc_plus real_problems first_call verdicts \
+	further_suites programs
 
 .PHONY: demo test test-slow lint docs bench install-check lowest-check
 

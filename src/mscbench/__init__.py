@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mscbench.algorithms.msc.drawing import plot_search
     from mscbench.commands.analysing import Comparison, Table, compare, export, report, table
     from mscbench.commands.auditing import Audit, audit
+    from mscbench.commands.clients import clients
     from mscbench.commands.folders import Merge, Status, Verification, merge, status, verify
     from mscbench.commands.listing import choices
     from mscbench.commands.plotting import plot
@@ -43,6 +44,7 @@ _HOMES = {
     "Verification": "commands.folders",
     "audit": "commands.auditing",
     "choices": "commands.listing",
+    "clients": "commands.clients",
     "compare": "commands.analysing",
     "export": "commands.analysing",
     "get_problem": "adapters.problems.ioh_problems",
@@ -79,6 +81,7 @@ __all__ = [
     "Verification",
     "audit",
     "choices",
+    "clients",
     "compare",
     "export",
     "get_problem",

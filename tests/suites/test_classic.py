@@ -164,13 +164,17 @@ def test_the_table_and_the_report_show_what_a_score_owes_to_the_origin(tmp_path)
     )
     run(suite="classic,classic-shifted")
     rows = csv_rows(cli("table", tmp_path / "r", "--by", "origin", "--format", "csv").stdout)
-    (at_30,) = (row for row in rows if row["dimension"] == "30")
+    assert [(row["dimension"], row["functions"]) for row in rows] == [("", "4")]
+    flags = "--by", "origin", "--format", "csv", "--functions", "1-13"
+    (at_30,) = csv_rows(cli("table", tmp_path / "r", *flags).stdout)
     assert (float(at_30["fbtc"]), float(at_30["functions"])) == (3, 3) and float(
         at_30["fbtc_owed_to_origin"]
     ) > 2.9
     results = analysis.load(tmp_path / "r")
     assert results.runs.filter(suite="classic", dimension=30)["evaluations"].to_list() == [1, 1, 1]
-    assert "unimodal (shifted)" in analysis.by_class(results)["class"]
+    classes = [f"{kind} ({suite})" for suite in ("classic", "shifted") for kind in SUITES["classic"].classes]
+    assert analysis.by_class(results)["class"].to_list() == classes
+    assert set(results.narrow(dim=30).runs["function"]) == {1, 7, 9, 16}
     cli("report", tmp_path / "r", "--out", tmp_path / "page", "--no-figures")
     assert "owes to where the classical optima lie" in (tmp_path / "page/index.html").read_text(
         encoding="utf-8"

@@ -145,7 +145,9 @@ def test_a_function_with_a_dimension_of_its_own_needs_no_dim():
     assert len(planned(suite="cec2017,cec2019", dim=30)) == 5
     assert planned(suite="design", functions="spring,gear-train") == {("design", 3): [1], ("design", 4): [6]}
     assert not {3, 4, 21, 22} & {f for some in planned(suite="cec2011").values() for f in some}
-    for wrong in ({"suite": "design", "dim": 30}, {"suite": "cec2019", "functions": "1,4", "dim": 10}):
+    with pytest.warns(Caveat, match="leaves out f1"):
+        assert planned(suite="cec2019", functions="1,4", dim=10) == {("cec2019", 10): [4]}
+    for wrong in ({"suite": "design", "dim": 30}, {"suite": "cec2019", "functions": "1,2", "dim": 10}):
         with pytest.raises(InputError, match="dimensions of their own"):
             planned(**wrong)
 
@@ -280,3 +282,34 @@ def test_ioh_finds_the_unshifted_cubes_by_name_and_by_id():
     assert ioh.get_problem(1901, 1, 9)([0.0] * 9) == 1
     noisy = [mscbench.get_problem("classic", 7, 2, seed=seed)([0.0, 0.0]) for seed in (1, 1, 2)]
     assert noisy[0] == noisy[1] != noisy[2]
+
+
+def test_no_other_problem_gets_a_built_in_ones_id():
+    for instance in range(1, 100):
+        mscbench.get_problem("classic-shifted", 1, 2, instance=instance)
+    for number in (2317, 2401, 2501, 2701):
+        with pytest.raises(Exception, match="placeholder"):
+            ioh.get_problem(number, 1, 2)
+
+
+def test_a_solver_on_a_design_as_an_ioh_problem_has_its_constraints_and_its_precision():
+    problem = mscbench.get_problem("design", "gear-train")
+    result = mscbench.get_solver("jso", budget=20_000, seed=3)(problem)
+    assert result.nfev == problem.state.evaluations and (result.x == np.rint(result.x)).all()
+    assert result.fun < 3.8e-12 or result.nfev == 20_000
+    at_a_corner = mscbench.get_solver(lambda objective: objective(objective.lower), budget=1)
+    assert not at_a_corner(mscbench.get_problem("design", 4)).success
+
+
+@pytest.mark.parametrize(
+    ("rows", "said", "errors"),
+    [
+        ("design_spring,,0.0127\nA,design_himmelblau,,-30665", "up to 8 digits", [3.4767211e-5, 0.53867178]),
+        ("design_welded-beam,,1.6952", "below the optimum of design_welded-beam", [None]),
+        ("design_spring,7,0.0127", "not defined at D=7", [None]),
+    ],
+)
+def test_a_table_of_designs_says_where_it_does_not_fit(tmp_path, rows, said, errors):
+    (tmp_path / "t.csv").write_text(f"algorithm,function,dimension,value\nA,{rows}\n", encoding="utf-8")
+    with pytest.warns(Caveat, match=said):
+        assert analysis.load(tmp_path / "t.csv").runs["error"].to_list() == pytest.approx(errors)

@@ -14,7 +14,13 @@ from mscbench.analysis.printing.wide import WideTable
 from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
 from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.results import Results, frame_of, in_column_order
-from mscbench.analysis.runs.selection import at_one_budget, twins_apart, wanted_budgets, warn_of_unequal_runs
+from mscbench.analysis.runs.selection import (
+    at_one_budget,
+    kinds_apart,
+    wanted_budgets,
+    warn_of_quirks,
+    warn_of_unequal_runs,
+)
 from mscbench.analysis.significance_tests.overall import caption_of
 from mscbench.analysis.significance_tests.per_function import all_pairs, counted, matrix_of, tests_of
 from mscbench.arguments.table_kinds import KINDS
@@ -65,6 +71,7 @@ def make_table(
     if kind.by_function:
         runs = frame_of(results)
         warn_of_unequal_runs(runs)
+        warn_of_quirks(runs)
         if (
             unstated := runs.filter(~pl.col("has_stated_budget"), ~pl.col("is_summary"))["algorithm"]
             .unique()
@@ -98,7 +105,7 @@ def _of_tests(results: Results, name: str, budget: Any, reference: str | None) -
     frame = (
         matrix_of(tests, in_column_order(selected))
         if name == "matrix"
-        else counted(twins_apart(tests, selected))
+        else counted(kinds_apart(tests, selected))
     )
     return marked_table(frame, KINDS[name].groups, selected)._replace(legend=legend)
 

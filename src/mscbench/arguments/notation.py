@@ -4,12 +4,15 @@ import json
 import re
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
+from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from mscbench.errors import InputError, require, whole_number
 
 MAX_RANGE = 100_000
 MAX_BUDGET = 10**15
+MAX_SECONDS = 4e6  # Windows cannot wait for longer
 # The key of the code's digest among the logged parameters of a user's solver. No option can have this name.
 FULL_DIGEST = "code and data"
 # The prefix of a digest of source text. The digests of mscbench 0.3 and earlier covered values too.
@@ -17,6 +20,24 @@ OF_SOURCE_TEXT = "source:"
 
 # A key like FULL_DIGEST. It lists the earlier digests whose runs the user chose to pool with the new runs.
 ACCEPTED_EDITS = "accepted edits"
+
+PROGRAM = "program:"  # before a command that is a solver
+PROGRAM_COMMAND = "program command"  # a key like FULL_DIGEST
+
+
+class InFolder(str):
+    """A `program:COMMAND` that is started in another `folder` than the current one."""
+
+    folder = ""
+
+
+def in_folder(solver: Any, folder: Any) -> Any:
+    """Return a `program:COMMAND` that is started in the folder. Any other solver stays as it is."""
+    if not (isinstance(solver, str) and solver.lower().startswith(PROGRAM)):
+        return solver
+    command = InFolder(solver)
+    command.folder = str(Path(getattr(solver, "folder", ""), str(folder)))
+    return command
 
 
 def items(value: Any) -> list[Any]:
@@ -26,6 +47,31 @@ def items(value: Any) -> list[Any]:
     if isinstance(value, Iterable) and not isinstance(value, Mapping):
         return [part for item in value for part in items(item)]
     return [value]
+
+
+def solver_items(value: Any) -> list[Any]:
+    """Return the `items` of a list of solvers. In a command, quotes and brackets protect a comma."""
+    if isinstance(value, str) and PROGRAM in value.lower():
+        parts = re.findall(r"""(?:"[^"]*"|'[^']*'|\([^()]*\)|[^,])+""", value)
+        return [part.strip() for part in parts if part.strip()]
+    if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
+        return [part for item in value for part in solver_items(item)]
+    return items(value)
+
+
+def labelled_solver(text: str) -> dict[str, str]:
+    """Return the "solver" and perhaps the "label" in `[LABEL=]SOLVER`. A command may hold a = of its own."""
+    if "=" not in text or text.lower().startswith(PROGRAM):
+        return {"solver": text}
+    label, _, solver = text.partition("=")
+    return {"label": label.strip(), "solver": solver.strip()}
+
+
+def seconds(name: str, value: Any) -> float | None:
+    """Return a time limit in seconds, or None for none."""
+    is_time = isinstance(value, Real) and not isinstance(value, bool) and float(value) > 0
+    require(value is None or is_time, f"{name} must be a number of seconds above 0, not {value!r}")
+    return None if value is None or value > MAX_SECONDS else float(value)
 
 
 def names(text: str) -> list[str]:

@@ -55,7 +55,7 @@ KINDS = {
         "measures.cross_check.owed_to_origin",
         CELL,
         ("budget",),
-        "runs on classic and on classic-shifted",
+        "runs on classic and on classic-shifted, at the same dimension and budget",
         in_report="What each score owes to where the classical optima lie",
     ),
     "anatomy": Kind("measures.sums.cycle_anatomy", (*CELL, "class"), needs="logs of MSC-CMA-ES"),

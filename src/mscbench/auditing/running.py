@@ -10,6 +10,7 @@ import polars as pl
 from mscbench.algorithms.solver import Solver
 from mscbench.algorithms.warm_up import needs_compiling
 from mscbench.analysis.printing.long import Table
+from mscbench.arguments import notation
 from mscbench.auditing.checks import MEANINGS, Finding, Job, Observation, findings, first_jobs, further_jobs
 from mscbench.auditing.problems import DIMENSION
 from mscbench.compiling.cache import announce_compiling
@@ -31,24 +32,30 @@ WORST = 8.0  # the log error of a run that fails or finds no value
 
 
 def audit(
-    algorithms: Any, options: Any = (), seed: int = 0, jobs: int | None = None, progress: bool = True
+    algorithms: Any,
+    options: Any = (),
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: bool = True,
+    run_timeout: float | None = None,
 ) -> dict[str, list[Finding]]:
     """Run the audit on each solver, and return the findings by the solver's label."""
     solvers = named_solvers({"algorithms": algorithms, "options": options})
+    timeout = notation.seconds("run_timeout", run_timeout)
     seed, found = whole_number("seed", seed, 0), {}
     if progress and any(map(needs_compiling, solvers.values())):
         announce_compiling()
     with open_workers(chosen_cores({} if jobs is None else {"jobs": jobs}), None) as workers:
         for label, solver in solvers.items():
             rng = np.random.default_rng(seed)
-            runs = _runs(label, solver, first_jobs(rng), workers, progress)
-            runs += _runs(label, solver, further_jobs(runs, rng), workers, progress)
+            runs = _runs(label, solver, first_jobs(rng), workers, progress, timeout)
+            runs += _runs(label, solver, further_jobs(runs, rng), workers, progress, timeout)
             found[label] = findings(runs)
     return found
 
 
 def _runs(
-    label: str, solver: Solver, plan: list[Job], workers: Workers, progress: bool
+    label: str, solver: Solver, plan: list[Job], workers: Workers, progress: bool, timeout: float | None
 ) -> list[tuple[Job, Observation]]:
     budget = max(BUDGET, 4 * solver.minimum_budget(DIMENSION))
     batches = [
@@ -59,6 +66,7 @@ def _runs(
             job.problem,
             SolverIdentity.of({"full_budget": False}),
             job.problem.description(DIMENSION),
+            timeout=timeout,
         )
         for number, job in enumerate(plan)
     ]

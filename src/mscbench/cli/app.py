@@ -28,6 +28,7 @@ app.command()(auditing.audit)
 app.command()(running.status)
 app.command()(running.merge)
 app.command()(running.verify)
+app.command()(running.clients)
 app.command("list")(running.list_choices)
 
 

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mscbench.cli.analysing import Format
+from mscbench.cli.running import RunTimeout
 
 
 def audit(
@@ -18,6 +19,7 @@ def audit(
     ] = None,
     seed: Annotated[int, Option(help="Chooses the problems and the runs' seeds.")] = 0,
     jobs: Annotated[int | None, Option(help="Worker processes. Default: all cores.")] = None,
+    run_timeout: RunTimeout = None,
 ) -> None:
     """Check whether a solver's scores could owe something to a quirk of a benchmark."""
     from mscbench.analysis.printing.formats import check_format, render
@@ -25,7 +27,7 @@ def audit(
     from mscbench.commands.auditing import audit
 
     check_format(format := format.lower())
-    found = audit(solvers, out=out, options=options, seed=seed, jobs=jobs)
+    found = audit(solvers, out=out, options=options, seed=seed, jobs=jobs, run_timeout=run_timeout)
     print(render(Table(found.checks, ["algorithm"]), format, found.findings), end="")
     if format in ("text", "csv"):
         lines = ["", *found.findings, *([found.page] if found.page else ())]

@@ -21,6 +21,7 @@ FAILURES_SHOWN = 10
 AcceptEdit = Annotated[
     bool, Option("--accept-edit", help="Go on although your code has changed. The logs record it.")
 ]
+RunTimeout = Annotated[float | None, Option(metavar="SECONDS", help="A run that takes longer fails.")]
 
 
 def listing(help: str) -> Any:
@@ -37,7 +38,9 @@ def run(
     functions: Annotated[list[str] | None, listing("Such as 1-4,8, a class or a name. Default: all.")] = None,
     algorithms: Annotated[
         list[str] | None,
-        listing("[LABEL=]NAME, FILE.py:NAME, MODULE:NAME or LIBRARY:NAME. Default: all seven."),
+        listing(
+            "[LABEL=]NAME, FILE.py:NAME, MODULE:NAME, LIBRARY:NAME or program:COMMAND. Default: all seven."
+        ),
     ] = None,
     runs: Annotated[int | None, Option(help="Per function and instance. Default: 51, and 1 on BBOB.")] = None,
     budget: Annotated[list[str] | None, listing("Such as 5e4,1e6 or 1e3D. Default: official.")] = None,
@@ -54,6 +57,7 @@ def run(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     shard: Annotated[str | None, Option(metavar="K/N", help="Run the K-th of N parts, from 1.")] = None,
     accept_edit: AcceptEdit = False,
+    run_timeout: RunTimeout = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Only count the runs and estimate the time.")] = False,
 ) -> None:
     """Run an experiment, or what a folder still lacks of it."""
@@ -81,6 +85,7 @@ def run(
             shard=shard,
             dry_run=dry_run,
             accept_edit=accept_edit or None,
+            run_timeout=run_timeout,
         )
     except campaign.Interrupted as stop:
         print(f"{stop}; the same command goes on from here", file=sys.stderr)
@@ -191,3 +196,10 @@ def list_choices(
     from mscbench.commands.listing import choices
 
     print(choices(library))
+
+
+def clients() -> None:
+    """Print the folder with the header for C and C++, and the functions for Octave and MATLAB."""
+    from mscbench.commands.clients import clients
+
+    print(clients())

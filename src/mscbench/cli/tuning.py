@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from mscbench.cli.running import AcceptEdit, listing
+from mscbench.cli.running import AcceptEdit, RunTimeout, listing
 
 
 def tune(
@@ -31,6 +31,7 @@ def tune(
     jobs: Annotated[int | None, Option(help="Worker processes. Default: all cores.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     accept_edit: AcceptEdit = False,
+    run_timeout: RunTimeout = None,
 ) -> None:
     """Search a solver's options with Optuna, then compare the best with the default on fresh seeds."""
     from mscbench.tuning.tune import tune
@@ -53,6 +54,7 @@ def tune(
             jobs=jobs,
             scheduler=scheduler,
             accept_edit=accept_edit or None,
+            run_timeout=run_timeout,
         )
     except KeyboardInterrupt as stop:
         print("interrupted; the same command goes on from here", file=sys.stderr)

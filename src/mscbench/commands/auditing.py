@@ -42,6 +42,7 @@ def audit(
     seed: int = 0,
     jobs: int | None = None,
     progress: bool = True,
+    run_timeout: float | None = None,
 ) -> Audit:
     """Check whether a solver's scores could be due to a quirk of a benchmark, as `mscbench audit` does.
 
@@ -52,12 +53,13 @@ def audit(
         seed: Chooses the audit's problems and the seeds of its runs.
         jobs: The number of worker processes. By default there is one for each core.
         progress: Whether to show a progress bar.
+        run_timeout: The seconds after which a run is ended and fails. By default there is no limit.
 
     Returns:
         The verdict of each check. A flag raises nothing.
     """
     with regenerated(Path(out), "audit") if out else contextlib.nullcontext() as folder:
-        found = running.audit(algorithms, options or (), seed, jobs, progress)
+        found = running.audit(algorithms, options or (), seed, jobs, progress, run_timeout)
         if folder:
             write_page(found, folder)
     page = Path(out, "index.html") if out else None

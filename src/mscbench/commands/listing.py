@@ -66,4 +66,7 @@ def _solvers() -> Iterator[str]:
         yield _entry(name.lower(), text)
     yield _entry("minion:NAME", ", ".join(sorted(INITIAL_POPULATION)))
     yield _entry("LIBRARY:NAME", f"{', '.join(LIBRARIES)}; --library lists the names")
+    yield _entry(
+        "program:COMMAND", "a program in any language; `mscbench clients` has the files that it needs"
+    )
     yield from (_entry(name, point.value) for name, point in installed_solvers().items())

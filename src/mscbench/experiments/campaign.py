@@ -29,6 +29,7 @@ from mscbench.experiments.planning.settings import build_experiment, overridden
 from mscbench.experiments.progress import duration_text, show_progress
 from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
 from mscbench.experiments.repeating.resuming import Changes, changes_in_code
+from mscbench.experiments.repeating.seeding import SeedCheck
 from mscbench.logs.store.contents import Contents, contents_of
 from mscbench.logs.store.identical import warn_of_identical_runs
 from mscbench.logs.store.record import Failure, Run, TimedCell
@@ -114,6 +115,7 @@ def run(
     dry_run: bool = False,
     progress: bool = True,
     accept_edit: bool | None = None,
+    run_timeout: float | None = None,
 ) -> Campaign:
     """Run an experiment, or what a folder still lacks of it, as `mscbench run` does.
 
@@ -143,6 +145,7 @@ def run(
         scheduler: A Dask `Client`, or its scheduler's address, to make the runs on a cluster.
         progress: Whether to show progress on standard error.
         accept_edit: Whether to go on although your code has changed. The logs record that.
+        run_timeout: The seconds after which a run is ended and fails. By default there is no limit.
         shard: The part of the runs to make, such as "3/16" for the third of 16 parts.
         dry_run: Whether to only count the runs and estimate their time.
 
@@ -170,6 +173,7 @@ def run(
         "scheduler": scheduler,
         "shard": shard,
         "accept_edit": accept_edit,
+        "run_timeout": run_timeout,
     }
     require(experiment is None or preset is None, "give an experiment file or a preset, not both")
     base = read_experiment_file(Path(experiment)) if experiment else read_preset(preset) if preset else {}
@@ -265,11 +269,13 @@ def carry_out(
 
         stop, dispatcher = threading.Event(), Dispatcher(batches)
         said: set[str] = set()
+        seeding = SeedCheck(batches, {series.algorithm for series in writer.done})
         signals = stack.enter_context(stopping_on_signals(stop))
         advance = stack.enter_context(show_progress(campaign.planned, progress, is_part))
         source = workers.run(map(pack, dispatcher), campaign.planned, stop)
         for outcomes in stack.enter_context(contextlib.closing(source)):
             dispatcher.record(outcomes)
+            seeding.note(outcomes)
             had_failures = bool(campaign.failures)
             _store(outcomes, writer, campaign, said)
             if campaign.failures and not (had_failures or is_part):
@@ -279,6 +285,8 @@ def carry_out(
             warn_of_identical_runs(place for place in writer.identical.places if place[0] in plan.solvers)
     if signals:
         raise Interrupted(signals[0], campaign)
+    if not is_part:
+        seeding.warn(workers)
     return campaign
 
 

@@ -9,6 +9,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from mscbench.adapters.solvers.programs.command import SCRIPTS
+from mscbench.adapters.solvers.programs.solver import ProgramSolver
 from mscbench.adapters.solvers.user_solver import UserSolver
 from mscbench.adapters.user_code.naming import text_digest
 from mscbench.adapters.user_code.program import literal, program_of, stored_files, unstored_setting
@@ -60,6 +62,8 @@ def making_of(batches: list[Batch], command: str, is_remote: bool) -> tuple[Maki
                 options=batch.solver.described_options(), given=given
             )
             solvers[label] = code._replace(digests=[batch.identity.digest], text_digest=without_options)
+        elif isinstance(batch.solver, ProgramSolver):
+            solvers[label] = _program(batch.solver, texts)._replace(digests=[batch.identity.digest])
     for batch in batches:
         if isinstance(source := getattr(batch.problem, "source", None), Snapshot):
             code = suites[batch.series.suite] = suites.get(batch.series.suite) or _code(source, texts)
@@ -68,6 +72,17 @@ def making_of(batches: list[Batch], command: str, is_remote: bool) -> tuple[Maki
     started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
     labels = sorted({batch.series.algorithm for batch in batches})
     return Making(started, command, machine, labels, solvers, suites), texts
+
+
+def _program(solver: ProgramSolver, texts: dict[str, str]) -> Code:
+    """Return a program's scripts, with the folder in which it is started as the name."""
+    files = []
+    for path in solver.command.files().values():
+        if path.suffix.lower() in SCRIPTS:
+            text = path.read_text(encoding="utf-8", errors="replace")
+            files.append(SourceFile.of(str(path), text, ".src"))
+            texts[files[-1].stored] = text
+    return Code([], files, {}, None, str(solver.command.folder), {}, None, text_digest=solver.code)
 
 
 def _code(snapshot: Snapshot, texts: dict[str, str]) -> Code:

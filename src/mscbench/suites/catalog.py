@@ -56,6 +56,16 @@ def known_problem(suite: str, function: int) -> BenchmarkProblem | None:
     return SUITES[suite].by_number.get(function) if suite in SUITES else None
 
 
+def shared_problem(name: object) -> BenchmarkProblem | None:
+    """Return the problem of a shared suite that has this name in logs, such as classic_f1."""
+    suite = str(name).rpartition("_")[0]
+    return (
+        next((each for each in SUITES[suite].problems if each.name == name), None)
+        if suite in SHARED_NAMES
+        else None
+    )
+
+
 def official_budget(suite: str, dimension: int) -> int | None:
     return SUITES[suite].official_budget(dimension) if suite in SUITES else None
 

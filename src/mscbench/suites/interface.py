@@ -166,6 +166,7 @@ class BenchmarkSuite:
     needs_dimension: bool = False  # otherwise the standard dimensions are the default
     note: str = ""  # what users who run the suite must know
     twin: Twin | None = None
+    has_agreed_budget: bool = True  # otherwise the official budget is only our default
     has_customary_numbers: bool = True  # papers agree on which function has which number
     is_built_in: bool = True
 

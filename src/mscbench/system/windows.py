@@ -1,7 +1,9 @@
 """What must be done otherwise on Windows. Each function here may be called on any system."""
 
+import contextlib
 import ctypes
 import functools
+import os
 import subprocess
 import sys
 import time
@@ -13,6 +15,8 @@ REPLACE_SECONDS = 10.0
 
 _EXTENDED_LIMIT_INFORMATION = 9
 _KILL_ON_JOB_CLOSE = 0x2000
+_INBOUND, _OUTBOUND, _REJECT_REMOTE_CLIENTS = 1, 2, 8
+_OWNER_ONLY = "D:P(A;;GA;;;OW)"  # by default everyone may read a pipe
 
 
 def replace_file(source: Path, target: Path) -> None:
@@ -37,15 +41,62 @@ def own_process_group() -> dict[str, Any]:
 
 def end_children_with_this_process() -> None:
     """Have Windows end this process's children when it ends. Elsewhere its parent ends the process group."""
+    job_of(-1)  # -1 stands for this process, and the job stays open until that ends
+
+
+def job_of(process: int) -> int:
+    """Put a process into a job, and return that. All in the job end with `end_job`, or with this process."""
     if sys.platform == "win32":
         kernel = ctypes.WinDLL("kernel32")
         kernel.CreateJobObjectW.restype = ctypes.c_void_p
-        job = ctypes.c_void_p(kernel.CreateJobObjectW(None, None))  # stays open until this process ends
+        job = ctypes.c_void_p(kernel.CreateJobObjectW(None, None))
         # A JOBOBJECT_EXTENDED_LIMIT_INFORMATION of 144 bytes, whose flags lie at byte 16.
         limits = (ctypes.c_uint32 * 36)()
         limits[4] = _KILL_ON_JOB_CLOSE
         kernel.SetInformationJobObject(job, _EXTENDED_LIMIT_INFORMATION, limits, ctypes.sizeof(limits))
-        kernel.AssignProcessToJobObject(job, ctypes.c_void_p(-1))  # -1 stands for this process
+        kernel.AssignProcessToJobObject(job, ctypes.c_void_p(process))
+        return job.value or 0
+    return 0
+
+
+def end_job(job: int) -> None:
+    if sys.platform == "win32":
+        kernel = ctypes.WinDLL("kernel32")
+        kernel.TerminateJobObject(ctypes.c_void_p(job), 1)
+        kernel.CloseHandle(ctypes.c_void_p(job))
+
+
+def private_pipe(path: str, is_inbound: bool) -> int:
+    """Return the descriptor of a new named pipe, which only its owner can open, once and locally."""
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        rights = ctypes.c_void_p()
+        if not ctypes.WinDLL("advapi32").ConvertStringSecurityDescriptorToSecurityDescriptorW(
+            _OWNER_ONLY, 1, ctypes.byref(rights), None
+        ):
+            raise ctypes.WinError()
+        attributes = (ctypes.c_void_p * 3)(24, rights.value, 0)  # a SECURITY_ATTRIBUTES of 24 bytes
+        mode = (_INBOUND if is_inbound else _OUTBOUND) | _winapi.FILE_FLAG_FIRST_PIPE_INSTANCE
+        try:
+            handle = _winapi.CreateNamedPipe(
+                path, mode, _REJECT_REMOTE_CLIENTS, 1, 2**16, 2**16, 0, ctypes.addressof(attributes)
+            )
+        finally:
+            ctypes.WinDLL("kernel32").LocalFree(rights)
+        return msvcrt.open_osfhandle(handle, os.O_NOINHERIT | os.O_BINARY)
+    raise NotImplementedError("only Windows has such pipes")
+
+
+def wait_for_client(pipe: int) -> None:
+    """Wait until a named pipe has been opened from the other side."""
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        with contextlib.suppress(OSError):  # it has been opened already, and perhaps closed again
+            _winapi.ConnectNamedPipe(msvcrt.get_osfhandle(pipe), False)
 
 
 @functools.cache

@@ -44,6 +44,7 @@ def tune(
     scheduler: Scheduler | None = None,
     progress: bool = True,
     accept_edit: bool | None = None,
+    run_timeout: float | None = None,
 ) -> "Tuning":
     """Search a solver's options, and compare the best setting with the default on fresh seeds.
 
@@ -74,6 +75,7 @@ def tune(
         scheduler: A Dask `Client`, or its scheduler's address, to make the runs on a cluster.
         progress: Whether to show progress on standard error.
         accept_edit: Whether to go on although your code has changed. The logs record that.
+        run_timeout: The seconds after which a run is ended and fails. By default there is no limit.
 
     Returns:
         The best options, and the scores of the final comparison.
@@ -84,7 +86,13 @@ def tune(
     cell = {"suite": suite, "dim": dim, "functions": functions, "runs": runs, "budget": budget}
     search = {"solver": solver, "space": space, "trials": trials, "measure": measure, "seed": seed}
     sizes = {"instances": instances, "held_out_runs": held_out_runs, "round_size": round_size}
-    running = {"out": out, "jobs": jobs, "scheduler": scheduler, "accept_edit": accept_edit}
+    running = {
+        "out": out,
+        "jobs": jobs,
+        "scheduler": scheduler,
+        "accept_edit": accept_edit,
+        "run_timeout": run_timeout,
+    }
     settings = overridden(base, cell | search | sizes | running)
     settings |= {} if options is None else {"options": options}
     require(isinstance(settings.get("out"), str | os.PathLike), "name a folder for the tuning with --out")

@@ -64,12 +64,15 @@ def test_a_table_of_numbered_functions_follows_the_runs_beside_it(folders, tmp_p
         found = analysis.by_class(analysis.load(table, *others).narrow(algorithms="B"))
         return found["class"].to_list()
 
-    assert classes() == classes(folders / "ours") == ["unimodal"]
+    with pytest.warns(Caveat, match="taken to be on the built-in classic"):
+        assert classes() == classes(folders / "ours") == ["unimodal"]
     assert classes(folders / "own") == ["unclassified"]
     with pytest.raises(InputError, match="add a column name"):
         classes(folders / "own", folders / "ours")
     table.write_text(f"{HEADER}design,3,200,B,1,0,0.5\n", encoding="utf-8")  # every paper has its own order
-    assert classes() == classes(folders / "ours") == ["unclassified"]
+    with pytest.warns(Caveat, match="read as a suite of your own"):
+        assert classes() == classes(folders / "ours") == ["unclassified"]
+    assert "B" in analysis.load(table, folders / "ours").narrow(suite="design").runs["algorithm"]
 
 
 def test_a_problem_that_the_user_wrapped_for_ioh_under_our_name_stays_theirs(tmp_path):

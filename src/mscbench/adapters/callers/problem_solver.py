@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from mscbench.adapters.problems.ioh_problems import problems_are_registered, register_problems
+from mscbench.adapters.problems.ioh_problems import design_behind, problems_are_registered, register_problems
 from mscbench.adapters.problems.loading import has_ioh_integers, ioh_constraints, ioh_optimum, ioh_sign
 from mscbench.adapters.solvers.in_process import as_result, solve_here
 from mscbench.adapters.solvers.resolve import NamedSolver, configure, find_solver, name_with_options
@@ -18,6 +18,7 @@ from mscbench.objectives.constrained import ConstrainedObjective, Measured, with
 from mscbench.objectives.objective import BatchFunction, Floats, Objective, Points
 from mscbench.suites.coco import from_cocoex
 from mscbench.suites.description import TARGET_ERROR
+from mscbench.suites.interface import BenchmarkProblem
 
 
 def get_solver(
@@ -108,6 +109,8 @@ class ProblemSolver:
         return result
 
     def _from_ioh(self, problem: Any, sign: float) -> Objective:
+        if design := design_behind(problem):
+            return self._from_design(problem, design)
         optimum = sign * problem.optimum.y
         is_known = ioh_optimum(problem) is not None
         stops = is_known and not self._full_budget
@@ -122,6 +125,27 @@ class ProblemSolver:
             self.budget,
             optimum=optimum if is_known else None,
             target=TARGET_ERROR if stops else None,
+        )
+
+    def _from_design(self, problem: Any, design: BenchmarkProblem) -> Objective:
+        """Return the design with its constraints and whole numbers. The ioh problem logs each point."""
+        loaded = design.load(design.dimensions[0])
+        exact = loaded.measure or without_constraints(loaded.evaluate)
+
+        def measure(points: Floats) -> Iterator[Measured]:
+            for point in points:
+                problem(point)
+                yield from exact(point[None])
+
+        return ConstrainedObjective(
+            measure,
+            loaded.lower,
+            loaded.upper,
+            self.budget,
+            has_constraints=loaded.measure is not None,
+            integrality=loaded.integrality,
+            optimum=loaded.optimum,
+            target=None if self._full_budget else design.precision,
         )
 
     def _from_coco(self, problem: Any) -> Objective:

@@ -11,8 +11,9 @@ import numpy as np
 from mscbench.algorithms.solver import MAX_SEED
 from mscbench.errors import require, whole_number
 from mscbench.objectives.constrained import merit, violation_of
-from mscbench.suites.catalog import SUITES, get_suite, is_reserved
+from mscbench.suites.catalog import SHARED_NAMES, SUITES, get_suite, is_reserved, shared_problem
 from mscbench.suites.coco import CONSTRAINED
+from mscbench.suites.design.suite import DESIGN
 from mscbench.suites.interface import BenchmarkProblem, Loaded
 
 _registration = threading.Lock()
@@ -21,13 +22,13 @@ _noisy_problems = itertools.count()
 
 
 def get_problem(
-    suite: str, function: int, dimension: int | None = None, *, instance: int = 1, seed: int = 0
+    suite: str, function: int | str, dimension: int | None = None, *, instance: int = 1, seed: int = 0
 ) -> ioh.problem.RealSingleObjective:
     """Return a function of a built-in suite as a new ioh problem.
 
     Args:
         suite: Such as "cec2017" or "bbob".
-        function: The function's number within the suite.
+        function: The function's number within the suite, or a design's name.
         dimension: The number of variables. Leave it out for a function that has a dimension of its own.
         instance: The instance, where the suite has them.
         seed: The seed of the noise, for f7 of the classical suites.
@@ -35,7 +36,11 @@ def get_problem(
     Returns:
         The problem. Calling it gives f with its bias, and a logger that is attached to it gets the error.
     """
-    ours = get_suite(suite).problem(function)
+    found = get_suite(suite)
+    titles: dict[Any, int] = (
+        {} if found.has_customary_numbers else {each.title: each.number for each in found.problems}
+    )
+    ours = found.problem(titles.get(function, function))  # type: ignore[arg-type]
     if dimension is None:
         require(ours.has_own_dimension, f"name a dimension for f{ours.number} of {ours.suite}")
         dimension = ours.dimensions[0]
@@ -75,11 +80,23 @@ def register_problems() -> None:
         every = (problem for suite in SUITES.values() for problem in suite.problems)
         every = (problem for problem in every if is_reserved(problem.suite) or problem.name not in names)
         for problem in sorted(filter(_is_found_by_id, every), key=lambda problem: problem.id):
-            # ioh numbers problems as they come, so only placeholders can make it assign our ids.
-            for unused in range(next_id, problem.id):
-                ioh.problem.wrap_real_problem(_unused, f"unused_{unused}", calculate_objective=_unused)
+            _reserve(range(next_id, problem.id))
             _register(problem.name, _Evaluator(problem, 1, problem.noise(0)))
             next_id = max(next_id, problem.id) + 1
+        # Or a problem that is wrapped later would get the id of one that only `get_problem` makes.
+        _reserve(range(next_id, max(SUITES[name].problems[-1].id for name in SHARED_NAMES) + 1))
+
+
+def _reserve(ids: range) -> None:
+    """Fill ids with placeholders. ioh numbers problems as they come, so only these make it assign ours."""
+    for unused in ids:
+        ioh.problem.wrap_real_problem(_unused, f"unused_{unused}", calculate_objective=_unused)
+
+
+def design_behind(problem: Any) -> BenchmarkProblem | None:
+    """Return the design that `get_problem` made an ioh problem from, or None for any other problem."""
+    ours = shared_problem(problem.meta_data.name)
+    return ours if ours and ours.suite == DESIGN.name and ours.id == problem.meta_data.problem_id else None
 
 
 def _is_found_by_id(problem: BenchmarkProblem) -> bool:

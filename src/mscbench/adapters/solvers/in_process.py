@@ -26,7 +26,7 @@ def solve_here(solver: Solver, objective: Objective, seed: int) -> Details | Non
     """Make one run in this process, and warn if a user's solver left most of its budget unspent."""
     compile_on_all_cores(solver, objective)
     details = solver.run(objective, seed)
-    if solver.kind == "user" and ended_early(objective):
+    if solver.kind in ("user", "program") and ended_early(objective):
         warn_caveat(f"the solver {ENDED_EARLY}")
     return details
 

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, get_args
 
 from mscbench.adapters.solvers import user_solver
 from mscbench.adapters.solvers.libraries.solver import find_in_library
+from mscbench.adapters.solvers.programs.command import command_in
+from mscbench.adapters.solvers.programs.solver import ProgramSolver
 from mscbench.algorithms.catalog import BUILT_IN, find_builtin
 from mscbench.algorithms.cma.engine import EngineName
 from mscbench.algorithms.solver import Solver
@@ -28,7 +30,7 @@ def installed_solvers() -> dict[str, metadata.EntryPoint]:
 
 
 def find_solver(wanted: SolverLike) -> NamedSolver:
-    """Return the named solver for a callable, a name, `LIBRARY:NAME`, `FILE.py:NAME` or `MODULE:NAME`."""
+    """Return the named solver for a callable, or for a name as `--algorithms` takes it."""
     if callable(wanted):
         inner = getattr(wanted, "func", wanted)
         return NamedSolver(
@@ -36,6 +38,8 @@ def find_solver(wanted: SolverLike) -> NamedSolver:
         )
     if not isinstance(wanted, str):
         raise InputError(f"a solver is a name or a callable, not {wanted!r}")
+    if command := command_in(wanted):
+        return NamedSolver(command.name, ProgramSolver(command))
     if builtin := find_builtin(wanted):
         return NamedSolver(*builtin)
     if found := find_in_library(wanted):
@@ -54,6 +58,7 @@ def find_solver(wanted: SolverLike) -> NamedSolver:
             "LIBRARY:NAME",
             "FILE.py:NAME",
             "MODULE:NAME",
+            "program:COMMAND",
         ],
     )
 

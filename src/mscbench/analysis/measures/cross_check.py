@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.measures.per_function import per_function
-from mscbench.analysis.runs.frame import CELL, SERIES, in_order
+from mscbench.analysis.runs.frame import CELL, FUNCTION, SERIES, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
+from mscbench.analysis.runs.selection import at_one_budget, on_common_functions, with_families
 from mscbench.arguments.types import Budget
 from mscbench.errors import as_ranges
 
@@ -106,12 +106,18 @@ def owed_to_origin(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
 
 def _owed(selected: pl.DataFrame, form: str, cause: str) -> pl.DataFrame:
     """Return the summed FBTC on each suite and on its twin, whose name ends in the word `form`."""
+    families = with_families(selected).select(*FUNCTION, "family").unique()
     functions, ending, other = per_function(selected).select(*SERIES, "fbtc"), f"-{form}", f"fbtc_{form}"
     twin = functions.filter(pl.col("suite").str.ends_with(ending)).rename({"fbtc": other})
     both = functions.join(twin.with_columns(pl.col("suite").str.strip_suffix(ending)), on=SERIES)
-    table = both.group_by(*CELL, "algorithm").agg(
-        pl.col("fbtc", other).sum(),
-        (pl.col("fbtc") - pl.col(other)).sum().alias(f"fbtc_owed_to_{cause}"),
-        functions=pl.len().cast(pl.Int64),
+    table = (
+        both.join(families, on=FUNCTION)
+        .with_columns(dimension="family")
+        .group_by(*CELL, "algorithm")
+        .agg(
+            pl.col("fbtc", other).sum(),
+            (pl.col("fbtc") - pl.col(other)).sum().alias(f"fbtc_owed_to_{cause}"),
+            functions=pl.len().cast(pl.Int64),
+        )
     )
     return in_order(table, [*CELL, "algorithm"])

@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from mscbench.analysis.runs.frame import FUNCTION, SERIES
-from mscbench.analysis.runs.selection import twins_apart
+from mscbench.analysis.runs.selection import kinds_apart
 from mscbench.objectives.objective import Floats
 
 Ties = Literal["average", "min"]
@@ -160,7 +160,7 @@ def ranks_from(signs: Floats) -> Floats:
 
 def row_tolerances(table: pl.DataFrame, runs: pl.DataFrame) -> list[float]:
     """Return the tolerance for each row of a table of errors. A sum's tolerance adds up its functions'."""
-    problems = twins_apart(runs).unique(FUNCTION)
+    problems = kinds_apart(runs).unique(FUNCTION)
     keys = [name for name in (*FUNCTION, "class") if name in table.columns]
     each = problems.group_by(keys).agg(pl.col("tolerance").mean())
     joined = table.select(keys).join(each, on=keys, how="left", maintain_order="left")

@@ -15,7 +15,7 @@ from mscbench.analysis.measures.per_function import (
 from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import Results, frame_of, only_runs
-from mscbench.analysis.runs.selection import at_one_budget, on_common_functions, twins_apart
+from mscbench.analysis.runs.selection import at_one_budget, kinds_apart, on_common_functions
 from mscbench.arguments.types import Budget
 from mscbench.errors import require, warn_caveat
 
@@ -81,7 +81,7 @@ def summed(results: Results, selected: pl.DataFrame, groups: Sequence[str]) -> p
 
     `selected` are runs at one budget. The envelope also needs the smaller budgets, which `results` has.
     """
-    selected = twins_apart(selected)
+    selected = kinds_apart(selected)
     if "suites" in selected.columns and "class" not in groups:
         groups = ["suites", *groups]
     return _sums(results, on_common_functions(selected, groups), groups)

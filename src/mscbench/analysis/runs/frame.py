@@ -179,11 +179,17 @@ def in_order(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
         if name == "algorithm":
             key = key.cast(pl.Enum(in_display_order(frame[name].unique())))
         elif name == "class":
-            key = key.cast(
-                pl.Enum([*CLASSES[:-1], *sorted({*frame[name].unique()} - {*CLASSES}), CLASSES[-1]])
-            )
+            key = key.cast(pl.Enum(sorted(frame[name].unique(), key=_place_of_class)))
         keys.append(key)
     return frame.sort(keys, maintain_order=True)
+
+
+def _place_of_class(name: str) -> tuple[bool, str, int, str]:
+    """Return the sort key of a class. "basic (dense)" stands among the dense ones as "basic" does."""
+    plain, _, kind = name.partition(" (")
+    if plain not in CLASSES:
+        return False, "", len(CLASSES), name
+    return name == CLASSES[-1], kind, CLASSES.index(plain), name
 
 
 def _facts(log: Log) -> tuple[Any, ...]:

@@ -104,8 +104,6 @@ def _read(sources: Sequence[Source], request: Request) -> list[Log]:
         warn_caveat(f"--columns {','.join(unused)} applies to none of the sources{hint}")
     settle_numbering(logs, request.numbering)
     settle_shared_names(logs)
-    for warning in sorted({log.known_problem.warning for log in logs if log.known_problem} - {""}):
-        warn_caveat(warning)
     logs = _in_the_others_cells(logs, sources)
     identity.keep_revisions_apart(logs)
     identity.check_one_setup_per_name(logs)

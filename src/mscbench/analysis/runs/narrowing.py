@@ -8,6 +8,7 @@ import polars as pl
 from mscbench.arguments import notation
 from mscbench.errors import unknown
 from mscbench.logs.readers.path_hints import sequel_called
+from mscbench.logs.readers.shared_names import as_own
 from mscbench.suites.catalog import CLASSES, suite_key
 from mscbench.suites.design.suite import DESIGN
 
@@ -16,7 +17,11 @@ def narrowed(frame: pl.DataFrame, suite: Any, dim: Any, functions: Any, algorith
     """Return the rows that the arguments of `Results.narrow` choose. Listed algorithms get their `order`."""
     for column, wanted in _chosen(frame, suite, dim, functions, algorithms):
         found = list(dict.fromkeys(matching(column, wanted, frame[column].unique().sort().to_list())))
-        frame = frame.filter(pl.col(column).is_in(found))
+        is_kept = pl.col(column).is_in(found)
+        if column == "dimension":  # as in `run`, the dimension of classic's f1-13 brings f14-23 along
+            is_fixed = pl.col("has_own_dimension")
+            is_kept |= is_fixed & (is_kept & ~is_fixed).any().over("suite")
+        frame = frame.filter(is_kept)
         if column == "algorithm":
             frame = frame.with_columns(order=pl.col(column).replace_strict(found, range(len(found))))
     return frame
@@ -30,10 +35,8 @@ def _chosen(
         given, present = [suite] if isinstance(suite, str | int) else suite, set(frame["suite"].unique())
         # A suite's own name may hold a comma.
         names = [name for each in given for name in ([each] if each in present else notation.items(each))]
-        yield (
-            "suite",
-            [_suite_called(name, present) for name in names],
-        )
+        called = [_suite_called(name, present) for name in names]
+        yield "suite", [*called, *({as_own(name) for name in called} & present)]
     if dim is not None:
         yield "dimension", notation.numbers("dim", dim)
     if functions is not None:
@@ -50,8 +53,11 @@ def _suite_called(name: Any, present: set[str]) -> str:
 
 def _chosen_functions(frame: pl.DataFrame, functions: Any) -> tuple[str, list[Any]]:
     words = [str(item).lower() for item in notation.items(functions)]
-    if DESIGN.name in frame.filter("is_built_in")["suite"]:
-        words = [{each.title: each.name for each in DESIGN.problems}.get(word, word) for word in words]
+    names = {name.lower() for name in frame["name"].drop_nulls().unique()}
+    designs = {each.title: each.name for each in DESIGN.problems if each.name in names}
+    words = [designs.get(word, word) for word in words] + [
+        word for word in words if word in designs.keys() & names
+    ]
     for column, others in (("class", []), ("name", []), ("class", CLASSES)):
         known = {word.lower() for word in (*frame[column].drop_nulls().unique(), *others)}
         if set(words) <= known and not all(word.isdigit() for word in words):

@@ -10,7 +10,7 @@ from mscbench.analysis.runs.results import Results, frame_of, only_runs, traces_
 from mscbench.arguments import notation
 from mscbench.errors import InputError, as_ranges, require, warn_caveat
 from mscbench.logs.names import budget_text
-from mscbench.suites.catalog import SUITES
+from mscbench.suites.catalog import SHARED_NAMES, SUITES
 
 
 def cell_name(suite: str, dimension: int | None) -> str:
@@ -46,7 +46,15 @@ def at_one_budget(results: Results, budget: Any = None, with_summaries: bool = F
     if not parts:
         present = ", ".join(map(budget_text, frame_of(results)["budget"].unique().sort()))
         raise InputError(f"there are no runs at the budget {budget}; choose from {present}")
-    return pl.concat(parts)
+    warn_of_quirks(selected := pl.concat(parts))
+    return selected
+
+
+def warn_of_quirks(runs: pl.DataFrame) -> None:
+    """Warn of what a reader must know about these built-in problems."""
+    problems = runs.filter("is_built_in").select("suite", "function").unique().iter_rows()
+    for warning in sorted({SUITES[suite].problem(function).warning for suite, function in problems} - {""}):
+        warn_caveat(warning)
 
 
 def wanted_budgets(budget: Any, cell: pl.DataFrame) -> list[int]:
@@ -90,10 +98,10 @@ def _choose_budget(cell: pl.DataFrame, budget: Any) -> int | None:
     if (official := _official_budget(cell)) in stated:
         return official
     largest: int = max(stated or cell["budget"])
-    if stated and official:
-        warn_caveat(
-            f"{cell_name(suite, dimension)} is taken at {largest} evaluations, not the official {official}"
-        )
+    has_agreed_budget = not cell["is_built_in"][0] or SUITES[suite].has_agreed_budget
+    if stated and official and (has_agreed_budget or len(stated) > 1):
+        name = suite if has_agreed_budget and cell["has_own_dimension"][0] else cell_name(suite, dimension)
+        warn_caveat(f"{name} is taken at {largest} evaluations, not the official {official}")
     return largest
 
 
@@ -205,15 +213,15 @@ def _warn_of_partial_sums(runs: pl.DataFrame, groups: Sequence[str]) -> None:
 
     A class that was left out whole makes a sum over a dimension partial, but no other class's sum.
     """
-    for (suite, dimension), cell in runs.filter("is_built_in").group_by(CELL, maintain_order=True):
+    has_own = [
+        name for name, suite in SUITES.items() if any(each.has_own_dimension for each in suite.problems)
+    ]
+    dimensions = pl.when(~pl.col("suite").is_in(has_own)).then("dimension").alias("of_the_sum")
+    for (suite, dimension), cell in runs.filter("is_built_in").group_by(
+        "suite", dimensions, maintain_order=True
+    ):
         classes, known = {name.partition(" (")[0] for name in cell["class"].unique()}, SUITES[suite]
-        has_free = not cell["has_own_dimension"].all()
-        absent = {
-            problem.number
-            for problem in known.problems
-            if problem.is_default
-            and (dimension in problem.dimensions if problem.has_own_dimension else has_free)
-        } - set(cell["function"])
+        absent = set(known.default_functions) - set(cell["function"])
         of_these_classes = {function for function in absent if known.problem(function).group in classes}
         if "class" in groups or not ("dimension" in groups or of_these_classes):
             absent = of_these_classes
@@ -221,20 +229,6 @@ def _warn_of_partial_sums(runs: pl.DataFrame, groups: Sequence[str]) -> None:
             warn_caveat(
                 f"{cell_name(suite, dimension)}: no runs on f{as_ranges(absent)}, so its sums are partial"
             )
-    if "dimension" not in groups:
-        _warn_of_absent_dimensions(runs.filter("has_own_dimension"))
-
-
-def _warn_of_absent_dimensions(runs: pl.DataFrame) -> None:
-    """Warn of the functions that a class lacks together with their whole dimension."""
-    for (suite,), part in runs.group_by("suite", maintain_order=True):
-        classes, dimensions = (
-            {name.partition(" (")[0] for name in part["class"].unique()},
-            set(part["dimension"]),
-        )
-        lacking = (each for each in SUITES[suite].problems if each.is_default and each.group in classes)
-        if absent := [each.number for each in lacking if dimensions.isdisjoint(each.dimensions)]:
-            warn_caveat(f"{suite}: no runs on f{as_ranges(absent)}, so its sums are partial")
 
 
 def _listed(runs: pl.DataFrame) -> str:
@@ -244,14 +238,15 @@ def _listed(runs: pl.DataFrame) -> str:
     )
 
 
-def twins_apart(rows: pl.DataFrame, runs: pl.DataFrame | None = None) -> pl.DataFrame:
-    """Return the rows with the dense and the shifted suites in classes of their own, if others are present.
+def kinds_apart(rows: pl.DataFrame, runs: pl.DataFrame | None = None) -> pl.DataFrame:
+    """Return the rows with the dense and the further suites in classes of their own, if others are present.
 
-    The added column `suites` then tells the kinds apart, as "dense", "shifted" and "other". `runs` are the
-    runs behind the rows, unless the rows are those.
+    The added column `suites` then tells the kinds apart: "dense", "shifted", a suite such as "design", and
+    "other". `runs` are the runs behind the rows, unless the rows are those.
     """
     built_in = (rows if runs is None else runs).filter("is_built_in")["suite"].unique()
-    words = {name: twin.word for name in built_in if (twin := SUITES[name].twin)}
+    words = {name: name for name in built_in if name in SHARED_NAMES}
+    words |= {name: twin.word for name in built_in if (twin := SUITES[name].twin)}
     kinds = rows["suite"].replace_strict(words, default="other", return_dtype=pl.String) if words else None
     if kinds is None or kinds.n_unique() == 1:
         return rows

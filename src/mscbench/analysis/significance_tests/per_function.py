@@ -17,7 +17,7 @@ from mscbench.analysis.runs.reference import chosen_reference
 from mscbench.analysis.runs.results import frame_of, in_column_order
 from mscbench.analysis.runs.selection import (
     at_one_budget,
-    twins_apart,
+    kinds_apart,
     warn_of_unequal_runs,
     with_families,
 )
@@ -96,7 +96,7 @@ def win_tie_loss(
         A row for each class and algorithm, with its `wins`, `ties` and `losses` against the reference.
     """
     results = as_results(runs, tolerance, test, alpha, correction)
-    return counted(twins_apart(significance(results, reference, budget), frame_of(results)))
+    return counted(kinds_apart(significance(results, reference, budget), frame_of(results)))
 
 
 def wins_matrix(

@@ -25,7 +25,7 @@ SECONDS_PER_RUN = 5e-4
 PROBE_SECONDS = 0.05
 PROBE_MOST = 64
 
-MEASURED = ("user", "library")  # the kinds of solver whose cost is measured
+MEASURED = ("user", "library", "program")  # the kinds of solver whose cost is measured
 
 # Microseconds per evaluation, as a + b·D + c·D², where `_yardstick` takes YARDSTICK_SECONDS.
 YARDSTICK_SECONDS = 0.009

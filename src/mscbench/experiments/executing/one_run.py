@@ -59,12 +59,21 @@ class _Clocks(NamedTuple):
         )
 
 
-def execute(batch: Batch, trial: Trial, give_up: Callable[[Callable[[], Run]], None] | None = None) -> Run:
+def execute(
+    batch: Batch,
+    trial: Trial,
+    give_up: Callable[[Callable[[], Run]], None] | None = None,
+    begin: Callable[[], None] = lambda: None,
+) -> Run:
     """Make one run, and return it as it is to be stored.
 
     If the solver cannot be stopped, another thread calls `give_up` with a function that returns the run.
+    `begin` is called once all is compiled.
     """
     compile_kernels(batch.solver)
+    if batch.timeout and batch.description.is_built_in:
+        batch.problem.load(batch.series.dimension, trial.instance)
+    begin()
     series, started = batch.series, time.perf_counter()
     target = None if batch.identity.spends_full_budget else batch.description.precision
     with (

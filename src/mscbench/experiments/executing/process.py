@@ -18,6 +18,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from mscbench.adapters.solvers.programs.running import errors_left_in
 from mscbench.adapters.user_code.for_children import SCRATCH_VARIABLE
 from mscbench.adapters.user_code.in_worker import Reuse
 from mscbench.adapters.user_code.libraries import search_path
@@ -26,6 +27,7 @@ from mscbench.errors import InputError
 from mscbench.experiments.executing.one_run import Outcome
 from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.record import Failure
+from mscbench.system.process_trees import GUARD, how_it_ended, kill_marked
 from mscbench.system.windows import own_process_group
 
 ONE_THREAD = dict.fromkeys(
@@ -75,6 +77,10 @@ def _packed(name: str, value: object) -> bytes:
         ) from error
 
 
+class _TooLate(Exception):
+    """A run has taken longer than its timeout."""
+
+
 class WorkerProcess:
     """The parent's handle on a worker process, which is started, and started again, as needed.
 
@@ -105,19 +111,48 @@ class WorkerProcess:
                 pickle.dump((pickle.dumps(batch), parcel.solver, parcel.problem), process.stdin)
                 process.stdin.flush()
                 while position < len(trials):
-                    outcome, reuse = pickle.load(process.stdout)
+                    outcome, reuse = self._next_reply(process, parcel.batch.timeout)
                     self._only_for = code if reuse is Reuse.SAME_CODE else self._only_for
                     position, has_crashed = position + 1, False
                     yield outcome
                     if reuse is Reuse.NONE:
                         self.close()
                         break
+            except _TooLate as late:
+                self.close()
+                yield Failure(parcel.batch.series, trials[position], str(late))
+                position, has_crashed = position + 1, False
             except (EOFError, OSError, pickle.UnpicklingError):
                 status = self.close()
                 if has_crashed and not self._is_killed:
                     yield Failure(parcel.batch.series, trials[position], f"the worker died twice: {status}")
                     position += 1
                 has_crashed = not has_crashed
+
+    def _next_reply(self, process: "subprocess.Popen[bytes]", timeout: float | None) -> tuple[Outcome, Reuse]:
+        """Return the worker's reply to a run. With a timeout, it first sends None when the run begins."""
+        assert process.stdout
+        reply: tuple[Outcome, Reuse] | None = pickle.load(process.stdout)
+        if reply is not None:
+            return reply
+        causes: list[str] = []
+
+        def end_it() -> None:
+            causes.append(f"it ran into the run timeout of {timeout:g} s{errors_left_in(self._scratch)}")
+            _kill_with_children(process)
+
+        timer = threading.Timer(timeout or 0, end_it)
+        timer.start()
+        try:
+            outcome, reuse = pickle.load(process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            if causes:
+                raise _TooLate(causes[0]) from None
+            raise
+        finally:
+            timer.cancel()
+            timer.join()
+        return outcome, Reuse.NONE if causes else reuse
 
     def kill(self) -> None:
         """Kill the process, and never start another. Any thread may call this."""
@@ -139,8 +174,9 @@ class WorkerProcess:
                 process.wait(0.5)
             _kill_with_children(process)
         code = process.wait()
+        kill_marked(self._scratch, process.pid)
         shutil.rmtree(self._scratch, ignore_errors=True)
-        return f"{signal.strsignal(-code)} (signal {-code})" if code < 0 else f"exit status {code}"
+        return how_it_ended(code)
 
     def _running(self) -> "subprocess.Popen[bytes] | None":
         with self._lock:
@@ -176,8 +212,7 @@ def _guard_of(process: "subprocess.Popen[bytes]") -> contextlib.AbstractContextM
     """Start a shell that kills the worker's group if we are killed ourselves, which closes its input."""
     if os.name == "posix":
         with contextlib.suppress(OSError):  # the worker may have ended already
-            command = ["/bin/sh", "-c", "read line; kill -s KILL 0"]
-            return subprocess.Popen(command, stdin=subprocess.PIPE, process_group=process.pid)
+            return subprocess.Popen(GUARD, stdin=subprocess.PIPE, process_group=process.pid)
     return contextlib.nullcontext()
 
 

@@ -60,6 +60,11 @@ def _answer(
                 if reuse is Reuse.NONE:
                     exit_now(0)
 
+    def begin() -> None:
+        if batch.timeout:  # the parent keeps the time, since a solver may never let a thread of ours run
+            pickle.dump(None, replies)
+            replies.flush()
+
     def make_run() -> "Outcome":
         # The solver and problem are unpacked for each run and restored after it, so that no state lasts.
         fresh = batch._replace(solver=pickle.loads(solver), problem=pickle.loads(problem))
@@ -67,7 +72,7 @@ def _answer(
             seed_c_library(trial.seed)
         if uses_library("numba"):
             seed_numba(trial.seed)
-        return execute(fresh, trial, give_up=lambda make_outcome: send(make_outcome, is_last=True))
+        return execute(fresh, trial, lambda make_outcome: send(make_outcome, is_last=True), begin)
 
     send(make_run, is_last)
 

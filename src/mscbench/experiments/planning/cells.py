@@ -6,7 +6,7 @@ from typing import Any
 from mscbench.adapters.problems.resolve import find_suite
 from mscbench.algorithms.solver import MAX_SEED
 from mscbench.arguments import notation
-from mscbench.errors import as_ranges, require, unknown, whole_number
+from mscbench.errors import as_ranges, require, unknown, warn_caveat, whole_number
 from mscbench.experiments.planning.plan import Block
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite
@@ -79,9 +79,13 @@ def _at_dimensions(chosen: Chosen, cell: Cell) -> Chosen:
     wanted, every = notation.numbers("dim", cell["dim"]), [each for _, some in chosen for each in some]
     present = {problem.dimensions[0] for problem in every}
     require(
-        not every or (present <= set(wanted) if "functions" in cell else set(wanted) <= present),
+        not every or set(wanted) <= present,
         f"these functions have dimensions of their own, {as_ranges(present)}, so leave out --dim",
     )
+    if "functions" in cell and (
+        others := [each.number for each in every if each.dimensions[0] not in wanted]
+    ):
+        warn_caveat(f"--dim leaves out f{as_ranges(others)}, whose own dimension is another")
     return [(suite, [each for each in some if each.dimensions[0] in wanted]) for suite, some in chosen]
 
 
@@ -135,7 +139,10 @@ def blocks_of(cells: list[Cell]) -> list[Block]:
 def _chosen(suite: BenchmarkSuite, cell: Cell) -> list[BenchmarkProblem]:
     """Return the suite's problems that the setting `functions` names by number, class or name."""
     defaults = set(suite.default_functions)
-    words = {name.lower(): [f for f in members if f in defaults] for name, members in suite.classes.items()}
+    words = {
+        name.lower(): [f for f in members if f in defaults] or members
+        for name, members in suite.classes.items()
+    }
     if not suite.is_built_in:
         words |= {problem.name.lower(): [problem.number] for problem in suite.problems}
     elif not suite.has_customary_numbers:

@@ -41,9 +41,11 @@ def read_experiment_file(path: Path, keys: tuple[str, ...] = KEYS_OF_A_FILE) -> 
     if isinstance(settings.get("out"), str):
         settings["out"] = path.parent / Path(settings["out"]).expanduser()
     if "algorithms" in settings:
-        settings["algorithms"] = [_beside(path, entry) for entry in notation.items(settings["algorithms"])]
-    if ".py:" in str(settings.get("solver")):
-        settings["solver"] = str(path.parent / str(settings["solver"]))
+        settings["algorithms"] = [
+            _beside(path, entry) for entry in notation.solver_items(settings["algorithms"])
+        ]
+    if "solver" in settings:
+        settings["solver"] = _solver_beside(path, settings["solver"])
     cells = settings.get("cells")
     for cell in [settings, *(cells if isinstance(cells, list) else ())]:
         if isinstance(cell, dict) and "suite" in cell:
@@ -53,9 +55,17 @@ def read_experiment_file(path: Path, keys: tuple[str, ...] = KEYS_OF_A_FILE) -> 
 
 
 def _beside(file: Path, entry: Any) -> Any:
-    if isinstance(entry, str) and ".py:" in entry:
+    if isinstance(entry, str) and notation.PROGRAM in entry.lower():
+        entry = notation.labelled_solver(entry)
+    elif isinstance(entry, str) and ".py:" in entry:
         label, _, solver = entry.rpartition("=")
         entry = {"solver": solver.strip()} | ({"label": label.strip()} if label else {})
-    if isinstance(entry, dict) and ".py:" in str(entry.get("solver")):
-        return entry | {"solver": str(file.parent / entry["solver"])}
+    if isinstance(entry, dict) and "solver" in entry:
+        return entry | {"solver": _solver_beside(file, entry["solver"])}
     return entry
+
+
+def _solver_beside(file: Path, solver: Any) -> Any:
+    if ".py:" in str(solver) and not str(solver).lower().startswith(notation.PROGRAM):
+        return str(file.parent / str(solver))
+    return notation.in_folder(solver, file.parent)

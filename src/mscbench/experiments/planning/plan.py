@@ -73,6 +73,7 @@ class Experiment:
     suites: dict[str, BenchmarkSuite]
     full_budget: bool
     accepts_edits: bool = False
+    timeout: float | None = None  # the seconds after which a run fails
     edited: frozenset[Subject] = frozenset()  # those that no longer repeat a stored run
     isolated: frozenset[Subject] = frozenset()  # those whose runs each need a new process
 
@@ -97,6 +98,7 @@ class Batch(NamedTuple):
     identity: SolverIdentity
     description: Description
     runs_per_process: int = 0  # the worker ends after so many of these runs; 0 for never
+    timeout: float | None = None  # the seconds after which a run fails
 
     @property
     def may_hide_state(self) -> bool:
@@ -173,6 +175,7 @@ def missing_batches(experiment: Experiment, stored: Contents) -> tuple[list[Batc
             stored.check_problem(*place, description)
         if missing:
             batch = Batch(series, missing, solver, problem, identities[series.algorithm], description)
+            batch = batch._replace(timeout=experiment.timeout)
             is_isolated = not experiment.isolated.isdisjoint(subjects_of(series))
             batches.append(batch._replace(runs_per_process=1) if is_isolated else batch)
     return batches, skipped

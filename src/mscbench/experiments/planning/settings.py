@@ -17,9 +17,9 @@ from mscbench.logs.store.solver_identity import canonical_json
 KEYS_OF_A_FILE = (
     *CELL_KEYS,
     *("cells", "algorithms", "options", "grid", "engine", "full_budget", "out", "jobs", "scheduler", "shard"),
-    *("accept_edit", "complexity"),
+    *("accept_edit", "complexity", "run_timeout"),
 )
-ALGORITHM_KEYS = ("solver", "label", "options")
+ALGORITHM_KEYS = ("solver", "label", "options", "folder")
 MAX_LABEL = 200
 
 
@@ -66,7 +66,8 @@ def build_experiment(settings: Mapping[str, Any]) -> Experiment:
     for block in sorted(blocks, key=lambda b: b.budget >= solvers[b.algorithm].minimum_budget(b.dimension)):
         points = block.budget // suites[block.suite].problems[0].cost
         solvers[block.algorithm].check(block.algorithm, block.dimension, points)
-    return Experiment(blocks, solvers, suites, full_budget, accepts_edits)
+    timeout = notation.seconds("run_timeout", settings.get("run_timeout"))
+    return Experiment(blocks, solvers, suites, full_budget, accepts_edits, timeout)
 
 
 def named_solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
@@ -79,7 +80,7 @@ def named_solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
     solvers: dict[str, Solver] = {}
     handles = []
     for entry in _algorithm_entries(settings.get("algorithms", KEYS)):
-        found = find_solver(entry["solver"])
+        found = find_solver(notation.in_folder(entry["solver"], entry.get("folder", "")))
         label, options = entry.get("label"), entry.get("options", {})
         require(isinstance(options, Mapping), f"{found.name}: options must be a table, not {options!r}")
         handles.append(str(label or found.name).lower())
@@ -126,16 +127,15 @@ def _check_label(name: Any, solver: Solver, others: Mapping[str, Solver]) -> Non
 
 
 def _algorithm_entries(listed: Any) -> Iterator[Mapping[str, Any]]:
-    entries = notation.items(listed)
+    entries = notation.solver_items(listed)
     require(bool(entries), f"algorithms is empty; choose from {', '.join(KEYS)}")
     for entry in entries:
         if isinstance(entry, Mapping):
             check_keys(entry, ALGORITHM_KEYS, "an algorithm")
             require("solver" in entry, f"an algorithm needs a solver: {dict(entry)!r}")
             yield entry
-        elif isinstance(entry, str) and "=" in entry:
-            label, _, solver = entry.partition("=")
-            yield {"label": label.strip(), "solver": solver.strip()}
+        elif isinstance(entry, str):
+            yield notation.labelled_solver(entry)
         else:
             yield {"solver": entry}
 

@@ -261,9 +261,8 @@ class _Chooser:
         solver, problem = self._solver(log), self._problem(log)
         assert solver and problem
         run = max(zip(log.runs(), log.entries, strict=True), key=lambda pair: _length(pair[1]))[0]
-        return Check(
-            run, cut_short(batch_for(run, solver, problem), CUT_SECONDS), frozenset(_own_code_of(log))
-        )
+        batch = batch_for(run, solver, problem)._replace(timeout=self._plan.timeout)
+        return Check(run, cut_short(batch, CUT_SECONDS), frozenset(_own_code_of(log)))
 
     def _probe(self, subject: Subject, logs: list[StoredLog]) -> Check | None:
         """Return a check that evaluates a stored best point, for a problem whose solver is not at hand."""

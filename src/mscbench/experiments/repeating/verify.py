@@ -9,10 +9,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mscbench.adapters.solvers.programs.command import Command
+from mscbench.adapters.solvers.programs.solver import RESERVED, ProgramSolver
 from mscbench.adapters.solvers.user_solver import UserSolver
 from mscbench.adapters.user_code.files import UserFile
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.algorithms.solver import Solver
+from mscbench.arguments.notation import PROGRAM_COMMAND
 from mscbench.errors import InputError, cause_of, holding_caveats, require, whole_number
 from mscbench.experiments.backends.local import chosen_cores
 from mscbench.experiments.backends.workers import open_workers
@@ -28,6 +31,7 @@ from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.provenance import Code, Making, makings_in, stored_text
 from mscbench.logs.store.record import Run, Series
+from mscbench.logs.store.solver_identity import SolverIdentity
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite
 
@@ -110,6 +114,8 @@ class _Rebuilder:
                 )
             return solver
         code = self._code(run, lambda making: making.solvers.get(label), identity.digest)
+        if identity.kind == ProgramSolver.kind:
+            return _program(identity, code)
         require(code.given is not None, "an option of its solver was an object, which is not stored")
 
         def make(source: UserObject) -> Solver:
@@ -163,3 +169,13 @@ class _Rebuilder:
         if isinstance(self._made[id(code)], InputError):
             raise self._made[id(code)]
         return self._made[id(code)]
+
+
+def _program(identity: SolverIdentity, code: Code) -> ProgramSolver:
+    """Return the stored command as a solver, in the folder of its campaign or else in the current one."""
+    options = {name: value for name, value in identity.settings.items() if name not in RESERVED}
+    text = str(options.pop(PROGRAM_COMMAND, ""))
+    commands = [Command(text, folder) for folder in (Path(code.name), Path.cwd())]
+    found = [each for each in commands if each.executable() and each.digest() == code.text_digest]
+    require(bool(found), f"its program, {text}, is not here or has been rebuilt or edited since")
+    return ProgramSolver(found[0]).with_options(options).pinned()

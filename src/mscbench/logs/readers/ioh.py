@@ -46,7 +46,13 @@ from mscbench.logs.store.record import RunRecord
 from mscbench.logs.store.trace_rows import COLUMNS, WITHOUT_VALUE
 from mscbench.objectives.constrained import INFEASIBLE
 from mscbench.objectives.recording import is_usable_name
-from mscbench.suites.catalog import SHARED_NAMES, SUITES, is_reserved, known_problem, reserved_key
+from mscbench.suites.catalog import (
+    SUITES,
+    is_reserved,
+    known_problem,
+    reserved_key,
+    shared_problem,
+)
 from mscbench.suites.coco import BBOB_NAMES, MAX_LOGGED_INSTANCE
 from mscbench.suites.description import ROUNDING, UNDESCRIBED, Description
 from mscbench.suites.interface import BenchmarkProblem
@@ -150,11 +156,8 @@ def _read_scenario(
 
 def _on_a_shared_suite(index: dict[str, Any]) -> BenchmarkProblem | None:
     """Return the built-in problem that has both the log's name and its id. A user's may have either."""
-    suite = str(index["function_name"]).rpartition("_")[0]
-    problem = SUITES[suite].by_id.get(index["function_id"]) if suite in SHARED_NAMES else None
-    return (
-        problem if problem and problem.name == index["function_name"] and not index["maximization"] else None
-    )
+    problem = shared_problem(index["function_name"])
+    return problem if problem and problem.id == index["function_id"] and not index["maximization"] else None
 
 
 def _reserved_problem(suite: str, function: int) -> BenchmarkProblem | None:

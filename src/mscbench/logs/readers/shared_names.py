@@ -7,7 +7,7 @@ moved to the built-in suite here if all of its problems fit.
 import math
 from collections.abc import Sequence
 
-from mscbench.errors import InputError, require, warn_caveat
+from mscbench.errors import require, warn_caveat
 from mscbench.logs.readers.log import Log, error_of
 from mscbench.suites.catalog import SHARED_NAMES, SUITES, suite_key
 from mscbench.suites.description import TARGET_ERROR, UNCLASSIFIED
@@ -16,46 +16,66 @@ from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite
 NO_DIMENSION = "nothing says the dimension; add that column, or name it with --dim"
 
 
+def as_own(suite: str) -> str:
+    """Return the name under which a user's suite is shown beside the built-in one."""
+    return f"{suite} (own)"
+
+
 def settle_shared_names(logs: Sequence[Log]) -> None:
     """Move the tables that are on a built-in suite to it, and rename a user's suite that stands beside it."""
     for name in sorted({suite_key(log.suite) for log in logs} & SHARED_NAMES):
         here = [log for log in logs if suite_key(log.suite) == name]
-        reasons = _move_tables(SUITES[name], here)
-        own = [log for log in here if log.suite == name and not log.is_built_in]
+        _move_tables(SUITES[name], here)
         for log in here:
             is_unplaced = not (log.dimension or log.is_built_in) and log.problem.has_optimum
             require(not is_unplaced, f"{log.origin}: {NO_DIMENSION}")
+        own = [log for log in here if log.suite == name and not log.is_built_in]
         if own and any(log.is_built_in for log in here):
-            reason = reasons.get(own[0].origin, "it is your own suite of that name")
             warn_caveat(
-                f"{own[0].origin} is not on the built-in {name}, since {reason}; it is shown as {name} (own)"
+                f"your own {name} is kept apart from the built-in one, and is shown as {as_own(name)}"
             )
             for log in own:
-                log.suite = f"{name} (own)"
+                log.suite = as_own(name)
 
 
-def _move_tables(suite: BenchmarkSuite, logs: list[Log]) -> dict[str, str]:
-    """Move each table that fits to the built-in suite, and return for each other one why it does not."""
+def _move_tables(suite: BenchmarkSuite, logs: list[Log]) -> None:
+    """Move each table that fits to the built-in suite, and say so where there is room for doubt."""
     tables: dict[str, list[Log]] = {}
     for log in logs:
         if not (log.is_built_in or log.traces or any(record.summary for record in log.records)):
             tables.setdefault(log.origin, []).append(log)
-    misfits = {
-        origin: next(filter(None, (_misfit(suite, log) for log in some)), "")
+    # A table that `--by run` made of a user's suite has its problems' names beside their numbers.
+    tables = {
+        origin: some
         for origin, some in tables.items()
+        if not all(log.is_numbered and log.stated_name and not _problem_of(suite, log) for log in some)
     }
-    own = {log.suite for log in logs if not log.is_built_in and misfits.get(log.origin, "no table")}
+    own = {log.suite for log in logs if not log.is_built_in and log.origin not in tables}
     has_built_in = any(log.is_built_in for log in logs)
     for origin, some in tables.items():
-        is_in_doubt = some[0].suite in own and not all(log.stated_name for log in some)
-        if is_in_doubt and has_built_in and not misfits[origin]:
-            raise InputError(
-                f"{origin} may be on the built-in {suite.name} or on your own; add a column name with each "
-                f"problem's name, such as {suite.problems[0].name} for the built-in suite"
+        misfit = next(filter(None, (_misfit(suite, log) for log in some)), "")
+        is_named = all(log.stated_name and _problem_of(suite, log) for log in some)
+        if some[0].suite in own and not (is_named and not misfit):
+            require(
+                bool(misfit) or not has_built_in,
+                f"{origin} may be on the built-in {suite.name} or on your own; {_advice(suite)}",
             )
-        for log in some if not (misfits[origin] or is_in_doubt) else ():
-            _move(suite, log)
-    return {origin: reason for origin, reason in misfits.items() if reason}
+        elif misfit:
+            require(
+                not (is_named and has_built_in), f"{origin} does not fit the built-in {suite.name}: {misfit}"
+            )
+            warn_caveat(
+                f"{origin} is read as a suite of your own, and not as the built-in {suite.name}: {misfit}"
+            )
+        else:
+            if not is_named:
+                warn_caveat(f"{origin} is taken to be on the built-in {suite.name}; {_advice(suite)}")
+            for log in some:
+                _move(suite, log)
+
+
+def _advice(suite: BenchmarkSuite) -> str:
+    return f"to say which, add a column name with names such as {suite.problems[0].name}, or with your own"
 
 
 def _problem_of(suite: BenchmarkSuite, log: Log) -> BenchmarkProblem | None:
@@ -91,7 +111,10 @@ def _misfit(suite: BenchmarkSuite, log: Log) -> str:
     lowest = min((record.minimised for record in log.records), default=math.inf)
     optimum = problem.optimum_of(dimension, None)
     if optimum is not None and not problem.description(dimension).is_possible(lowest - optimum):
-        return f"its value {lowest!r} lies below the optimum of f{problem.number}, {optimum!r}"
+        return (
+            f"its value {lowest!r} lies below the optimum of {problem.name}, {optimum!r}, so it is rounded, "
+            "infeasible or of another variant"
+        )
     return ""
 
 
@@ -101,6 +124,12 @@ def _move(suite: BenchmarkSuite, log: Log) -> None:
     log.suite, log.function, log.dimension = suite.name, problem.number, _dimension_of(problem, log)
     log.stated_problem, log.is_on_shared_suite = None, True
     if holds_values and problem.has_optimum:
+        is_rounded = all(record.minimised == float(f"{record.minimised:.8g}") for record in log.records)
+        if is_rounded and problem.optimum_of(log.dimension, None):
+            warn_caveat(
+                f"{log.origin}: values with up to 8 digits cannot show errors that are small beside the "
+                "optimum"
+            )
         log.records = [
             record._replace(minimised=max(error_of(record.minimised, log, None), 0.0))
             for record in log.records

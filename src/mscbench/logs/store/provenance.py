@@ -14,7 +14,7 @@ from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.names import uploadable_name
 from mscbench.logs.store.folder import CODE_FOLDER, MAKING_FILE
 
-_STORED_NAME = re.compile(r"[A-Za-z0-9-]+_[0-9a-f]{12}\.py")
+_STORED_NAME = re.compile(r"[A-Za-z0-9-]+_[0-9a-f]{12}\.(?:py|src)")
 
 
 class SourceFile(NamedTuple):
@@ -24,10 +24,10 @@ class SourceFile(NamedTuple):
     stored: str  # its name in the folder's code/
 
     @classmethod
-    def of(cls, path: str, text: str) -> "SourceFile":
+    def of(cls, path: str, text: str, ending: str = ".py") -> "SourceFile":
         """Name one version of a file after its text, so that it is stored once."""
         digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:12]
-        return cls(path, f"{uploadable_name(PureWindowsPath(path).stem, in_archive=True)}_{digest}.py")
+        return cls(path, f"{uploadable_name(PureWindowsPath(path).stem, in_archive=True)}_{digest}{ending}")
 
 
 class Code(NamedTuple):
@@ -37,7 +37,7 @@ class Code(NamedTuple):
     files: list[SourceFile]
     modules: dict[str, SourceFile]  # those of the files that are imported
     program: SourceFile | None  # defines the solver or suite again, under `name`
-    name: str
+    name: str  # for a program that is started by a command, the folder in which that is done
     options: dict[str, Any]  # a solver's, with their defaults
     given: str | None  # the options that were set, as a literal; None if one of them is an object
     unstored_setting: str = ""  # a setting that the script made, and that `program` may lack

@@ -48,7 +48,7 @@ class SolverIdentity:
 
     @property
     def is_users(self) -> bool:
-        return bool(self.kind == "user")
+        return bool(self.kind in ("user", "program"))
 
     @property
     def digest(self) -> Any:
@@ -103,6 +103,8 @@ class SolverIdentity:
         in_settings = differing_entries(self.settings, other.settings, self.settings | other.settings)
         if in_settings or not differing_entries(self.parameters, other.parameters, _OF_THE_CODE):
             return in_settings
+        if self.kind == "program":
+            return "code: its program has been rebuilt, or its script edited"
         return "code: its source text, or a value that it reads, is another"
 
     def with_parameters(self, changes: Mapping[str, Any]) -> "SolverIdentity":

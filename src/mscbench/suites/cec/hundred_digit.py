@@ -71,4 +71,5 @@ CEC2019 = BenchmarkSuite(
     "cec2019",
     [_problem(number, *facts) for number, facts in enumerate(_FACTS, 1)],
     {dimension: BUDGET_PER_VARIABLE * dimension for dimension in sorted(facts[1] for facts in _FACTS)},
+    has_agreed_budget=False,
 )

@@ -85,7 +85,9 @@ def _suite(name: str, first_id: int, twin: Twin | None, note: str) -> BenchmarkS
         for number, each in enumerate(DEFINITIONS, 1)
     ]
     budgets = {DEFAULT_DIMENSION: BUDGET_PER_VARIABLE * DEFAULT_DIMENSION}
-    return BenchmarkSuite(name, problems, budgets, BUDGET_PER_VARIABLE, note=note, twin=twin)
+    return BenchmarkSuite(
+        name, problems, budgets, BUDGET_PER_VARIABLE, note=note, twin=twin, has_agreed_budget=False
+    )
 
 
 CLASSIC_SUITES = (_suite(CLASSIC, 2300, None, NOTE), _suite(SHIFTED, 2400, Twin(CLASSIC, "shifted"), ""))

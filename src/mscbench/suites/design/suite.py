@@ -25,6 +25,10 @@ class Design(NamedTuple):
     whole: Sequence[int] = ()  # the places of the whole numbers
     precision: float = TARGET_ERROR
 
+    @property
+    def title(self) -> str:
+        return self.formula.__name__.replace("_", "-")
+
 
 DESIGNS = (
     Design(
@@ -124,8 +128,8 @@ DESIGN = BenchmarkSuite(
             suite="design",
             number=number,
             id=2500 + number,
-            name=f"design_f{number}",
-            title=design.formula.__name__.replace("_", "-"),
+            name=f"design_{design.title}",
+            title=design.title,
             group="with-integers" if design.whole else "continuous",
             dimensions=(len(design.bounds),),
             has_own_dimension=True,
@@ -138,4 +142,5 @@ DESIGN = BenchmarkSuite(
     ],
     dict.fromkeys(sorted(len(design.bounds) for design in DESIGNS), BUDGET),
     has_customary_numbers=False,
+    has_agreed_budget=False,
 )

@@ -13,6 +13,7 @@ from typing import Any
 import polars as pl
 import tomli_w
 
+from mscbench.adapters.solvers.programs.solver import ProgramSolver
 from mscbench.adapters.user_code.script import settings_in
 from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.arguments import notation
@@ -29,12 +30,14 @@ HEADING = (
 
 def best_toml(task: Task, best: Candidate, folder: Path) -> str:
     table: dict[str, Any] = {
-        key: task.settings[key] for key in ("engine", "full_budget") if key in task.settings
+        key: task.settings[key] for key in ("engine", "full_budget", "run_timeout") if key in task.settings
     }
     cells = [_cell(cell, folder) for cell in _cells_as_given(task)]
     table |= {"runs": task.held_out_runs} | (cells[0] if len(cells) == 1 else {"cells": cells})
     solver = _reference(task.settings["solver"], task.base.name, folder)
     entry = {"solver": solver, "label": tuned_label(task, best), "options": task.options(best.point)}
+    if isinstance(task.base.solver, ProgramSolver):
+        entry["folder"] = _seen_from(folder, task.base.solver.command.folder.resolve())
     return HEADING + _note_on_the_script(task) + tomli_w.dumps(table | {"algorithms": [entry]})
 
 
@@ -76,10 +79,13 @@ def _reference(given: Any, name: str, folder: Path) -> str:
     place, _, attribute = str(given).rpartition(":")
     if not place.endswith(".py"):
         return str(given)
-    file = Path(place).parent.resolve() / Path(place).name
+    return f"{_seen_from(folder, Path(place).parent.resolve() / Path(place).name)}:{attribute}"
+
+
+def _seen_from(folder: Path, path: Path) -> str:
     with contextlib.suppress(ValueError):  # no relative path leads to another of Windows' drives
-        file = Path(os.path.relpath(file, folder.resolve()))
-    return f"{file.as_posix()}:{attribute}"
+        path = Path(os.path.relpath(path, folder.resolve()))
+    return path.as_posix()
 
 
 def _where_defined(value: Any) -> str | None:

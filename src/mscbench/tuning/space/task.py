@@ -8,6 +8,7 @@ from typing import Any
 
 from mscbench.adapters.solvers.resolve import NamedSolver, configure, find_solver, flattened
 from mscbench.algorithms.solver import MAX_SEED, Solver
+from mscbench.arguments import notation
 from mscbench.errors import InputError, holding_caveats, listed, require, unknown, whole_number
 from mscbench.experiments.planning.cells import CELL_KEYS, MAX_RUNS, blocks_of, cells_of, flag
 from mscbench.experiments.planning.plan import Block, Experiment
@@ -20,7 +21,7 @@ from mscbench.tuning.space.scoring import MEASURES, Measure
 KEYS_OF_A_TUNING = (
     *CELL_KEYS,
     *("cells", "solver", "space", "options", "trials", "measure", "seed", "held_out_runs", "round_size"),
-    *("engine", "full_budget", "out", "jobs", "scheduler", "accept_edit"),
+    *("engine", "full_budget", "out", "jobs", "scheduler", "accept_edit", "run_timeout"),
 )
 DEFAULT_TRIALS = 100
 DEFAULT_ROUND_SIZE = 4
@@ -48,6 +49,7 @@ class Task:
     held_out_runs: int
     full_budget: bool
     accepts_edits: bool
+    timeout: float | None
 
     def options(self, point: Point | None) -> dict[str, Any]:
         """Return the fixed options with those at `point`. A point of None gives the default setting."""
@@ -67,7 +69,7 @@ class Task:
 
     def plan(self, solvers: dict[str, Solver], blocks: list[Block]) -> Experiment:
         labelled = [block._replace(algorithm=label) for block in blocks for label in solvers]
-        return Experiment(labelled, solvers, self.suites, self.full_budget, self.accepts_edits)
+        return Experiment(labelled, solvers, self.suites, self.full_budget, self.accepts_edits, self.timeout)
 
     def rungs(self) -> list[list[Block]]:
         """Return the rungs: growing parts of the training runs, each on all functions.
@@ -133,6 +135,7 @@ def build_task(settings: Mapping[str, Any]) -> Task:
         held_out_runs=whole_number("held_out_runs", settings.get("held_out_runs", held_out), 1, 10_000),
         full_budget=flag(settings, "full_budget"),
         accepts_edits=flag(settings, "accept_edit"),
+        timeout=notation.seconds("run_timeout", settings.get("run_timeout")),
     )
     _check_space(task)
     return task

@@ -236,7 +236,8 @@ def _record(printed: Printed, log: Log, place: Place) -> RunRecord:
         f"{where}: the optimum of {problem.name} is not known, so its means can only be values of f",
     )
     kind = (
-        "a value of f, since it lies beyond the optimum"
+        f"a value of f, since it lies beyond the optimum of {problem.name}; if it is infeasible or of "
+        "another variant, write - in its place"
         if request.logged == "f"
         else "an error f − f*; for values of f, say --logged f"
     )

@@ -44,6 +44,7 @@ from mscbench.suites.catalog import (
     is_reserved,
     official_budget,
     reserved_key,
+    shared_problem,
     suite_key,
 )
 from mscbench.suites.description import ROUNDING, Description
@@ -149,6 +150,8 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
     has_values = not record.get("error") and record.get("value")
     _check_result(record)
     suite, function = read_function(record["function"], stated)
+    if suite is None and (shared := shared_problem(function)):
+        suite = shared.suite
     if suite is None and sheet.suite.doubt and not (has_values and isinstance(function, str)):
         raise ValueError(sheet.suite.doubt)
     if suite is None and sheet.suite.value:
@@ -161,13 +164,14 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
         raise ValueError("nothing says the suite; add that column, or name it with --suite")
     function = f"{function} ({record['variant']})" if record.get("variant") else function
     may_be_unknown = bool(has_values) and not is_reserved(suite)  # an unknown dimension or budget is 0
+    is_shared = suite_key(suite) in SHARED_NAMES  # its functions may have dimensions of their own
+    has_dimension = bool(record.get("dimension")) if is_shared else "dimension" in record
     dimension = (
         read_integer(record["dimension"], "dimension", not may_be_unknown)
-        if "dimension" in record
+        if has_dimension
         else sheet.dimension.value
     )
-    may_have_its_own = suite_key(suite) in SHARED_NAMES and not sheet.dimension.doubt
-    if dimension is None and not (may_be_unknown or may_have_its_own):
+    if dimension is None and not (may_be_unknown or (is_shared and not sheet.dimension.doubt)):
         raise ValueError(sheet.dimension.doubt or NO_DIMENSION)
     dimension = dimension or 0
     budget = (
@@ -192,7 +196,7 @@ def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -
         tag="" if "budget" in record else sheet.tag,
     )
     log.is_numbered, request = not name, sheet.place.request
-    log.stated_name, log.has_dimension_column = name or record.get("name", ""), "dimension" in record
+    log.stated_name, log.has_dimension_column = name or record.get("name", ""), has_dimension
     measure = measure_of_values(record.get("measure", ""), request, sheet.shown) if has_values else "error"
     if holds_errors(suite) and measure == "f, maximised":
         raise ValueError(f"the functions of {suite} are minimised, so its values cannot be maximised")

@@ -1,0 +1,130 @@
+"""A program's command: its words, the files of its code, and their digest."""
+
+import functools
+import hashlib
+import importlib.util
+import os
+import re
+import shlex
+import shutil
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from mscbench.arguments.notation import PROGRAM
+from mscbench.errors import InputError, require
+
+SCRIPTS = (".m", ".py", ".jl", ".r", ".sh", ".js", ".java")
+COMPILED = (".jar", ".exe")
+
+
+class Command(NamedTuple):
+    """A command line, and the folder in which it is started."""
+
+    text: str
+    folder: Path
+
+    @property
+    def words(self) -> list[str]:
+        """The command's words. Quotes group them, and no other character is special, not even a backslash."""
+        lexer = shlex.shlex(self.text, posix=True)
+        lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
+        try:
+            words = list(lexer)
+        except ValueError:
+            raise InputError(f"a quote is not closed in {PROGRAM}{self.text}") from None
+        require(bool(words and words[0]), f"write a command after {PROGRAM}, as in {PROGRAM}./my_solver")
+        is_batch_file = sys.platform == "win32" and words[0].lower().endswith((".bat", ".cmd"))
+        require(not is_batch_file, f"Windows would give {words[0]} to a shell; write cmd /c before it")
+        return words
+
+    @property
+    def name(self) -> str:
+        """The name of its script, or else of its executable."""
+        scripts = (word for word in self.words[1:] if word.lower().endswith((*SCRIPTS, *COMPILED)))
+        return Path(next(scripts, self.words[0])).stem or "program"
+
+    def executable(self) -> str | None:
+        first = self.words[0]
+        if not _is_a_path(first):
+            return shutil.which(first)
+        path = self.folder / first
+        found = (each for each in (path, Path(f"{path}.exe")) if os.path.isfile(each))  # noqa: PTH113, never raises
+        return next(map(str, found), None)
+
+    def absence(self) -> str:
+        """Return the words for an executable that was not found."""
+        first = self.words[0]
+        if _is_a_path(first):
+            return f"there is no program {first} in {self.folder}"
+        hint = f"; for the one in this folder write ./{first}" if self._file(first) else ""
+        return f"there is no program {first} on the PATH{hint}"
+
+    def files(self) -> dict[str, Path]:
+        """Return the files of the user's code, by the word that names each.
+
+        An executable on the PATH, such as Octave, counts as a library. Other files may be output.
+        """
+        first, *others = self.words
+        executable = self.executable() if _is_a_path(first) else None
+        found = {first: Path(executable)} if executable else {}
+        for word in others:
+            if path := self._file(word) or self._file(f"{word}.m"):
+                is_executable = os.name == "posix" and os.access(path, os.X_OK) and not path.suffix
+                if is_executable or path.suffix.lower() in (*SCRIPTS, *COMPILED):
+                    found[word] = path
+        return found | _called_by([path for path in found.values() if path.suffix == ".m"])
+
+    def digest(self) -> str:
+        """Return a digest of the words and the code. A file counts by its content, so it may be moved."""
+        contents = {word: _digest_of(path, _state_of(path)) for word, path in self.files().items()}
+        words = [contents.pop(word, word) for word in self.words]
+        return hashlib.sha256(repr((words, sorted(contents.values()))).encode()).hexdigest()[:16]
+
+    def _file(self, word: str) -> Path | None:
+        return self.folder / word if os.path.isfile(self.folder / word) else None  # noqa: PTH113, never raises
+
+
+def command_in(wanted: str) -> Command | None:
+    """Return the command in `program:COMMAND`, or None if the text names a user's module called program."""
+    if not wanted.lower().startswith(PROGRAM):
+        return None
+    text = wanted[len(PROGRAM) :].strip()
+    if wanted.startswith(PROGRAM) and text.isidentifier() and _has_module("program"):
+        return None
+    return Command(text, Path(getattr(wanted, "folder", "")).absolute())
+
+
+def _has_module(name: str) -> bool:
+    if name in sys.modules or Path(f"{name}.py").is_file() or Path(name, "__init__.py").is_file():
+        return True
+    found = importlib.util.find_spec(name)
+    return bool(found and found.origin)
+
+
+def _is_a_path(word: str) -> bool:
+    return "/" in word or os.sep in word
+
+
+def _called_by(scripts: list[Path]) -> dict[str, Path]:
+    """Return the .m files beside these scripts that they mention, and those that these mention in turn."""
+    found, waiting = dict[str, Path](), list(scripts)
+    while waiting:
+        script = waiting.pop()
+        words = set(re.findall(r"\w+", script.read_text(encoding="latin-1")))
+        for path in sorted(script.parent.glob("*.m")):
+            if path.stem in words and path not in scripts and str(path) not in found:
+                found[str(path)] = path
+                waiting.append(path)
+    return found
+
+
+def _state_of(path: Path) -> tuple[int, ...]:
+    state = path.stat()
+    return state.st_size, state.st_mtime_ns, state.st_ctime_ns, state.st_ino
+
+
+@functools.lru_cache(maxsize=256)
+def _digest_of(path: Path, state: tuple[int, ...]) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
