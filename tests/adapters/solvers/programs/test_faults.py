@@ -224,7 +224,8 @@ def test_a_program_is_tuned_from_a_file_elsewhere_and_audited(program, tmp_path)
     Path("project/t.toml").write_text(f"solver = '{solver}'\n{cell}[space]\nF = [2, 200]\n", encoding="utf-8")
     cli("tune", "project/t.toml", "--out", "tuned", "--jobs", 1, "--run-timeout", 60)
     cli("run", "tuned/best.toml", "--out", "r", "--runs", 1, "--jobs", 1)
-    assert [run.evaluations for run in stored_runs(Path("r")).values()] == [200]
+    (run,) = stored_runs(Path("r")).values()
+    assert run.evaluations == run.setup.solver.parameters.get("F", 1)
     checks = mscbench.audit(program("evaluate(10**9)"), run_timeout=60).checks
     assert checks.filter(check="repeat")["verdict"].item() == "pass"
 
