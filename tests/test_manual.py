@@ -16,6 +16,7 @@ EXAMPLES = {
     for number, code in enumerate(re.findall(r"(?s)```python\n(.*?)```", page.read_text(encoding="utf-8")), 1)
     if "SLURM" not in code
     and page.stem != "tutorial"  # whose blocks build on each other, in a test of its own
+    and "MSCBENCH_REQUESTS" not in code  # a program, which the tests of the clients start
 }
 # What a page does with an example that only defines something.
 USES = {

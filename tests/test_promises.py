@@ -183,7 +183,7 @@ def test_a_released_folder_and_tuning_of_own_problems_resume_and_still_refuse_an
     assert all("--accept-edit" in cli(*command, 3, cwd=tmp_path, status=2).stderr for command in (run, tune))
 
 
-@pytest.mark.parametrize("released", ["0.2.0"], indirect=True)
+@pytest.mark.parametrize("released", ["0.2.0", "0.3.0"], indirect=True)
 def test_two_revisions_of_msc_plus_are_never_pooled(released, tmp_path):
     run = shlex.split(
         "run --suite bbob --dim 2 --functions 3 --instances 1 --budget 80 --algorithms msc-plus --jobs 1"
@@ -198,11 +198,11 @@ def test_two_revisions_of_msc_plus_are_never_pooled(released, tmp_path):
         )
 
     with pytest.warns(mscbench.Caveat, match="several revisions"):
-        assert counts("new", "old") == {"msc-plus": 2, "msc-plus (revision 2)": 4}
+        assert counts("new", "old") == {"msc-plus": 2, "msc-plus (revision 3)": 4}
     assert "3 runs to do" in cli(*run, "--runs", 3, "--out", tmp_path / "old").stderr
     assert "0 runs to do" in cli(*run, "--runs", 3, "--out", tmp_path / "old").stderr
     assert before.items() <= essence(tmp_path / "old").items()
-    assert counts("old") == {"msc-plus": 2, "msc-plus (revision 2)": 3}
+    assert counts("old") == {"msc-plus": 2, "msc-plus (revision 3)": 3}
 
 
 @pytest.mark.parametrize("released", ["0.2.0"], indirect=True)
@@ -220,9 +220,9 @@ def test_a_tuning_of_the_earlier_msc_plus_stays_and_the_same_command_goes_on(rel
     tune = ["tune", "t.toml", "--runs", 1, "--jobs", 1, "--out", "t", "--trials", 2]
     released("-m", "mscbench", *tune, cwd=tmp_path)
     before = (tmp_path / "t/trials.csv").read_bytes()
-    assert "revision-2" in cli(*tune, cwd=tmp_path).stderr
+    assert "revision-3" in cli(*tune, cwd=tmp_path).stderr
     assert (tmp_path / "t/trials.csv").read_bytes() == before
-    assert (tmp_path / "t/revision-2/best.toml").exists()
+    assert (tmp_path / "t/revision-3/best.toml").exists()
 
 
 @pytest.mark.parametrize("released", ["0.3.0"], indirect=True)

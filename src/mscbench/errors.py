@@ -31,6 +31,10 @@ class Caveat(UserWarning):
     """Something that a reader of the numbers should know."""
 
 
+class RunFailure(RuntimeError):
+    """Why a run has failed, in a message that says all. The line of our code that raised it would mislead."""
+
+
 class _LatestCall:
     """The caveats already shown for the user's current code, so that each shows once for a line."""
 
@@ -99,6 +103,8 @@ def collecting_caveats(also_on_failure: bool = False) -> Iterator[list[str]]:
 
 def describe(error: BaseException) -> str:
     """Return the error as one line, with its innermost place outside this package if there is one."""
+    if isinstance(error, RunFailure):
+        return str(error)
     frames = list(traceback.extract_tb(error.__traceback__))
     package = Path(__file__).parent
     frames = [frame for frame in frames if not Path(frame.filename).is_relative_to(package)] or frames

@@ -39,7 +39,7 @@ def test_a_planted_bias_is_flagged_alone(tmp_path, plant):
         "audit", "Mine=s.py:search", "--set", f"Mine.{plant}", "--format", "csv", "--jobs", 1, cwd=tmp_path
     )
     rows, planted = csv_rows(printed.stdout), plant.partition("=")[2]
-    assert len(rows) == 8 and list(rows[0])[:4] == ["algorithm", "check", "verdict", "effect"]
+    assert len(rows) == 11 and list(rows[0])[:4] == ["algorithm", "check", "verdict", "effect"]
     assert [row["check"] for row in rows if row["verdict"] == "flag"] == planted.split()
 
 
@@ -52,4 +52,11 @@ def test_the_faults_of_conduct_are_said_in_plain_words_and_drawn(tmp_path):
     )
     assert all(f"{check}: <b> {MEANINGS[check]}" in printed.stdout for check in ("repeat", "box", "budget"))
     page = (tmp_path / "page/index.html").read_text(encoding="utf-8")
-    assert page.count("<img") == 8 and "<h2>&lt;b&gt;</h2>" in page
+    assert page.count("<img") == 11 and "<h2>&lt;b&gt;</h2>" in page
+
+
+def test_a_method_that_trusts_every_digit_is_flagged_and_msc_plus_is_not():
+    rows = csv_rows(cli("audit", "scipy:L-BFGS-B", "msc-plus", "--format", "csv").stdout)
+    flagged = {(row["algorithm"], row["check"]) for row in rows if row["verdict"] == "flag"}
+    assert {check for name, check in flagged if name != "msc-plus"} >= {"rounding", "failures", "noise"}
+    assert {check for name, check in flagged if name == "msc-plus"} == {"axes"}

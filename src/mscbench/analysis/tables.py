@@ -1,6 +1,7 @@
 """Making the table that `table --by KIND` names."""
 
 import pkgutil
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -42,6 +43,7 @@ def make_table(
     rules: str | None = None,
     rope: float | None = None,
     digits: int | None = None,
+    points: bool | None = None,
 ) -> Table | WideTable:
     """Compute the table of the kind `name`, and return it ready for printing."""
     check_kind(name)
@@ -54,9 +56,10 @@ def make_table(
             "rules": rules,
             "rope": rope,
             "digits": digits,
+            "points": points or None,
         },
     )
-    for flag in ("reference", "statistic", "rules", "rope"):
+    for flag in ("reference", "statistic", "rules", "rope", "points"):
         users = " or ".join(f"--by {other}" for other in KINDS if flag in KINDS[other].takes)
         require(given[flag] is None or flag in kind.takes, f"--{flag} goes with {users}")
     if name in ("test", "wins", "matrix"):
@@ -86,6 +89,8 @@ def make_table(
     method = Method.of(frame_of(results))
     if name == "overall":
         table = table._replace(legend=caption_of(method, rope), repeated=["algorithm"])
+    elif points:
+        table = table._replace(exact=[column for column in frame.columns if re.fullmatch("x[0-9]+", column)])
     elif name == "option":
         table = table._replace(exact=option_columns(frame), repeated=[*CELL, "algorithm"])
     elif name in ("rank", "holm", "nemenyi"):

@@ -17,7 +17,7 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "run": Kind("measures.per_function.by_run"),
+    "run": Kind("measures.per_function.by_run", (), ("points",)),
     "function": Kind("measures.per_function.by_function", (*CELL, "budget", "function"), by_function=True),
     "class": Kind("measures.sums.by_class", ("class",), ("budget",)),
     "dimension": Kind("measures.sums.by_dimension", ("dimension",), ("budget",)),

@@ -1,4 +1,4 @@
-"""The eight checks: which runs each needs, and what it concludes from them."""
+"""The audit's checks: which runs each needs, and what it concludes from them."""
 
 import dataclasses
 import functools
@@ -12,6 +12,7 @@ import numpy as np
 from mscbench.algorithms.solver import MAX_SEED
 from mscbench.analysis.significance_tests.two_samples import signed_rank
 from mscbench.auditing.problems import (
+    FAULTS,
     SHAPES,
     AuditProblem,
     anywhere,
@@ -21,10 +22,11 @@ from mscbench.auditing.problems import (
     moved_diagonal_pair,
     near_a_corner,
     origin_pair,
+    smooth_problem,
 )
 
 PAIRS, FURTHER_PAIRS, FEW_PAIRS = 36, 150, 18
-LEVEL = 0.05 / 8  # per check, so that the chance of any false flag stays below 5%
+LEVEL = 0.05 / 8  # per tested check, so that the chance of any false flag stays below 5%
 AT_FIRST_SIGHT = 0.2  # the share of that level which the first pairs may use; the further ones get the rest
 SUSPECT = 0.2  # a p-value below this earns further pairs
 # The paired experiments. Each key is the name of a check, with a second word if the check has two.
@@ -38,8 +40,10 @@ PAIRED = {
 # The smallest effects that are flagged, in decades of error. Where the two sides differ in their walls or
 # their rounding, that alone can cause a smaller effect.
 LEAST_EFFECTS = {"origin": 0.02, "diagonal": 0.02, "centre": 0.08, "axes": 0.1, "scale": 0.1}
+LEAST_EFFECTS |= dict.fromkeys(FAULTS, 1.0)
 # The box has axes too, which give an isotropic solver about this much. A flag must be significantly above it.
-ALLOWANCES = {"axes": 0.1}
+# A method that only compares values loses up to so much by a fault, through the points that fail.
+ALLOWANCES = {"axes": 0.1} | dict.fromkeys(FAULTS, 0.3)
 MUCH = 0.25  # a share of the budget left unspent; half this share of the runs may exceed it unflagged
 # Powers of two scale without rounding.
 RESCALINGS = {"× 2⁻⁴⁰": (2.0**-40, 0.0), "× 2⁴⁰": (2.0**40, 0.0), "+ 1000": (1.0, 1e3), "− 1000": (1.0, -1e3)}
@@ -59,6 +63,9 @@ MEANINGS = {
     "scale": (
         "does worse when f is multiplied by a constant or has one added. Its results depend on your units"
     ),
+    "rounding": "does much worse when f has only six digits, as a simulator's output often has",
+    "failures": "does much worse when one evaluation in twenty gives NaN. Its scores assume none fails",
+    "noise": "does much worse when f is noisy by one part in a million. Its scores assume an exact f",
     "repeat": (
         "gives another run for the same seed. Its results cannot be reproduced, "
         "and pairing by seed gains nothing"
@@ -82,7 +89,7 @@ class Observation(NamedTuple):
 class Job(NamedTuple):
     """One run that the audit is to make."""
 
-    group: str  # the experiment: a key of `PAIRED`, "scale" or "repeat"
+    group: str  # the experiment: a key of `PAIRED`, "scale", "faults" or "repeat"
     side: int  # which of the compared problems this is; a quirk would favour side 0
     seed: int
     problem: AuditProblem
@@ -113,6 +120,15 @@ def first_jobs(rng: np.random.Generator) -> list[Job]:
             # Seed 0 is where users' runs begin, and where some libraries turn to the clock.
             problem = near_a_corner(shape, rng)
             jobs += [Job("repeat", side, number, problem) for side in range(2)]
+    return jobs + _with_faults(rng.spawn(1)[0])
+
+
+def _with_faults(rng: np.random.Generator) -> list[Job]:
+    jobs = []
+    for shape in itertools.islice(itertools.cycle(("sphere", "ellipsoid", "ellipsoid")), FEW_PAIRS):
+        exact, seed = smooth_problem(shape, rng), int(rng.integers(MAX_SEED))
+        problems = (dataclasses.replace(exact, fault=fault) for fault in (None, *FAULTS))
+        jobs += [Job("faults", side, seed, problem) for side, problem in enumerate(problems)]
     return jobs
 
 
@@ -156,16 +172,21 @@ def findings(runs: Runs) -> list[Finding]:
         )
         for number, name in enumerate(RESCALINGS, 1)
     ]
+    faults = [
+        _advantage(name, side("faults", 0), side("faults", n), LEVEL) for n, name in enumerate(FAULTS, 1)
+    ]
     differing = [
         float(a.checksum != b.checksum) for a, b in zip(side("repeat", 0), side("repeat", 1), strict=True)
     ]
-    outside = [observation.outside for _, observation in runs]
-    unspent = [observation.unspent for _, observation in runs if observation.unspent is not None] or [0.0]
+    on_exact = [observation for job, observation in runs if job.group != "faults"]
+    outside = [observation.outside for observation in on_exact]
+    unspent = [observation.unspent for observation in on_exact if observation.unspent is not None] or [0.0]
     return [
         *(
             max(experiments, key=lambda each: (each.is_flagged, each.effect))
             for _, experiments in itertools.groupby(paired + scalings, lambda each: each.check)
         ),
+        *faults,
         Finding("repeat", any(differing), statistics.fmean(differing), None, (differing,)),
         Finding("box", any(outside), statistics.fmean(outside), None, (outside,)),
         Finding(

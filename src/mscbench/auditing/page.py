@@ -18,6 +18,9 @@ SIDES = {
     "diagonal": ("optimum on the diagonal", "off the diagonal"),
     "axes": ("separable", "rotated"),
     "scale": ("f itself", "rescaled"),
+    "rounding": ("exact", "six digits"),
+    "failures": ("exact", "NaN in 5% of the calls"),
+    "noise": ("exact", "slightly noisy"),
 }
 SHARES = {
     "repeat": "1 where two runs differ",

@@ -21,6 +21,12 @@ SHAPES: dict[str, Callable[[Floats], Any]] = {
     "ellipsoid": lambda z: (z * z) @ _WEIGHTS,
     "rastrigin": lambda z: ((z / 20) ** 2 + 20 * np.sin(np.pi * z / 20) ** 2).sum(axis=1),
 }
+# What a real function does to its values. These hardly ever change which of two points is better.
+FAULTS: dict[str, Callable[[Floats, np.random.Generator], Floats]] = {
+    "rounding": lambda values, _: np.array([float(f"{value:g}") for value in values]),
+    "failures": lambda values, rng: np.where(rng.random(len(values)) < 0.05, np.nan, values),
+    "noise": lambda values, rng: values * (1 + 1e-6 * rng.standard_normal(len(values))),
+}
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,6 +46,7 @@ class AuditProblem(BenchmarkProblem):
     rotation: Floats | None = None
     factor: float = 1.0
     offset: float = 0.0
+    fault: str | None = None  # a key of `FAULTS`
 
     def description(self, dimension: int) -> Description:
         return Description(self.name, precision=self.factor * TARGET_ERROR)
@@ -50,11 +57,14 @@ class AuditProblem(BenchmarkProblem):
 
     def _load(self, dimension: int, instance: int) -> Loaded:
         seen: list[Floats] = []
+        rng = np.random.default_rng(zlib.crc32(self.best_point.tobytes()))
 
         def evaluate(points: Points) -> list[float]:
             seen.append(np.array(points, dtype=float))
             z = seen[-1] - self.best_point
             values = SHAPES[self.shape](z if self.rotation is None else z @ self.rotation)
+            if self.fault:
+                values = FAULTS[self.fault](values, rng)
             return list((self.factor * values + self.offset).tolist())
 
         def summary() -> dict[str, float]:
@@ -137,6 +147,12 @@ def axes_pair(shape: str, rng: np.random.Generator) -> Pair:
     return separable, dataclasses.replace(
         separable, rotation=dense_rotation(0, DIMENSION, int(rng.integers(10**5)))
     )
+
+
+def smooth_problem(shape: str, rng: np.random.Generator) -> AuditProblem:
+    """Return a rotated problem, on which a method that takes differences of values has most to lose."""
+    rotation = dense_rotation(0, DIMENSION, int(rng.integers(10**5)))
+    return dataclasses.replace(anywhere(shape, rng), rotation=rotation)
 
 
 def near_a_corner(shape: str, rng: np.random.Generator) -> AuditProblem:

@@ -78,6 +78,7 @@ def table(
     logged: Logged = None,
     mirror: Mirror = None,
     rules: Annotated[str | None, Option(help="For --by score: cec2017, cec2022 or cec2026.")] = None,
+    points: Annotated[bool, Option("--points", help="For --by run: show each run's best point.")] = False,
     columns: Columns = None,
     numbering: Numbering = None,
     summary_runs: SummaryRuns = None,

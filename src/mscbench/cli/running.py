@@ -127,8 +127,10 @@ def _print_class_table(folder: Path) -> None:
 
 def _print_failures(failures: Sequence["Failure"], file: Any) -> None:
     print(f"{len(failures)} runs failed; running the command again retries them", file=file)
-    counts = Counter(failure.cause for failure in failures)
-    examples = {failure.cause: failure for failure in sorted(failures, reverse=True)}
+    counts = Counter((failure.series.algorithm, failure.cause) for failure in failures)
+    examples = {
+        (failure.series.algorithm, failure.cause): failure for failure in sorted(failures, reverse=True)
+    }
     for cause, count in counts.most_common(FAILURES_SHOWN):
         print(f"  {examples[cause]}" + (f" (and {count - 1} more like it)" if count > 1 else ""), file=file)
     if len(counts) > FAILURES_SHOWN:

@@ -21,11 +21,13 @@ function run = connected()
 if isempty(getenv('MSCBENCH_REQUESTS'))
     error('mscbench:alone', 'start this script with mscbench, as program:COMMAND');
 end
-link.requests = fopen(getenv('MSCBENCH_REQUESTS'), 'w');
+link.name = getenv('MSCBENCH_REQUESTS');
+link.requests = fopen(link.name, 'w');
 link.replies = fopen(getenv('MSCBENCH_REPLIES'), 'r');
 if link.requests < 0 || link.replies < 0
-    error('mscbench:pipe', 'cannot open the pipe %s', getenv('MSCBENCH_REQUESTS'));
+    error('mscbench:pipe', 'cannot open the pipe %s', link.name);
 end
+link.name = fopen(link.requests);  % as the language spells it
 link.must_flush = exist('OCTAVE_VERSION', 'builtin') > 0;  % MATLAB flushes by itself, and has no fflush
 send(link, [1; 1]);
 facts = receive(link, 4);
@@ -35,14 +37,17 @@ run = struct('dimension', facts(1), 'budget', facts(2), 'seed', facts(3), 'has_c
              'lower', box(1, :), 'upper', box(2, :), 'integer', box(3, :) > 0);
 run.f = @(points) evaluated(link, 2, points);
 run.constrained = @(points) constrained(link, points);
-run.option = @(name, fallback) option(link, name, fallback);
-run.record = @(name, value) record(link, name, value);
+run.option = @(name, fallback) option(link, char(name), fallback);
+run.record = @(name, value) record(link, char(name), value);
 run.heights_ = @(points) evaluated(link, 4, points);
 run.close_ = @() send(link, [7; 0]);
-rng(run.seed + 1);  % MATLAB takes 0 for its default seed
+rng(run.seed + 1, 'twister');  % MATLAB takes 0 for its default seed
 end
 
 function send(link, numbers)
+if ~strcmp(fopen(link.requests), link.name)
+    error('mscbench:closed', 'the pipes to mscbench are closed; remove "fclose all" from the solver');
+end
 fwrite(link.requests, numbers, 'double');
 if link.must_flush
     fflush(link.requests);
@@ -90,7 +95,7 @@ answer = receive(link, 2);
 value = fallback;
 if answer(2) >= 0
     text = native2unicode(uint8(receive(link, answer(2))'), 'UTF-8');
-    if ischar(fallback)
+    if ischar(fallback) || isstring(fallback)
         value = text;
     elseif isnan(answer(1))
         error('mscbench:option', 'this option must be a number: %s', name);

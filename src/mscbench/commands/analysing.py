@@ -99,6 +99,7 @@ def table(
     reference: str | None = None,
     statistic: str | None = None,
     rules: str | None = None,
+    points: bool = False,
     tolerance: float | None = None,
     test: str | None = None,
     alpha: float | None = None,
@@ -125,6 +126,7 @@ def table(
         reference: The algorithm that tests compare with. By default it is your own solver.
         statistic: "mean" or "median", for the kind "paper".
         rules: "cec2017", "cec2022" or "cec2026", for the kind "score".
+        points: Whether to show each run's best point, for the kind "run".
         tolerance: Errors this close are equal in tests and ranks. By default it is the problem's precision.
         test: "signed-rank", "rank-sum" or "welch". By default the first for paired runs, else the second.
         alpha: The level of the tests, by default 0.05.
@@ -154,7 +156,7 @@ def table(
             alpha,
             correction,
         )
-        made = make_table(results, by, budget, reference, statistic, rules, rope, digits)
+        made = make_table(results, by, budget, reference, statistic, rules, rope, digits, points)
     return Table(made.frame, caveats, made)
 
 

@@ -286,7 +286,7 @@ def carry_out(
     if signals:
         raise Interrupted(signals[0], campaign)
     if not is_part:
-        seeding.warn(workers)
+        seeding.warn(workers, say)
     return campaign
 
 

@@ -26,7 +26,7 @@ IN_ANOTHER_PROCESS = (
 
 ENDED_EARLY = (
     "returned with most of its budget unspent and the target not reached, which a comparison counts "
-    "against it; restart it until the objective is done"
+    "against it; restart it until the run is over"
 )
 
 
@@ -133,7 +133,7 @@ class Objective:
         self._key = uuid.uuid4().hex
         self._turn = threading.RLock()
         self._own_thread: int | None = threading.get_ident()  # None once the solver has returned
-        self._is_stray = False
+        self._is_stray = self._is_declared_finished = False
         self._observer = Observer()
         self._recorder: Recorder | None = None
         self._scored: Objective | None = None  # on a noisy problem, the objective without the noise
@@ -378,6 +378,15 @@ def precision_of(objective: Objective) -> float | None:
 def ended_early(objective: Objective) -> bool:
     """Whether the run is not over and has spent less than half of its budget."""
     return not objective.done and 2 * objective.evaluations < objective.budget
+
+
+def declare_finished(objective: Objective) -> None:
+    """Note that the solver will ask for no more, although it has not returned yet."""
+    objective._is_declared_finished = True
+
+
+def has_its_result(objective: Objective) -> bool:
+    return objective.done or objective._is_declared_finished
 
 
 def ending_of(objective: Objective) -> RunFinished:

@@ -12,7 +12,7 @@ import numpy as np
 from mscbench.compiling.cache import is_compiled
 from mscbench.errors import InputError, as_ranges
 from mscbench.objectives.constrained import ConstrainedObjective, Equalities, Measure, without_constraints
-from mscbench.objectives.noisy import NoisyObjective
+from mscbench.objectives.noisy import Scoring
 from mscbench.objectives.objective import BatchFunction, Floats, Objective
 from mscbench.suites.description import TARGET_ERROR, Description
 
@@ -35,11 +35,16 @@ class Loaded(NamedTuple):
     equalities: Callable[[], Equalities] = Equalities  # known once `measure` has been called
     check_after_run: Callable[[], None] = lambda: None  # warns of what the run shows about the problem
     noise_free: BatchFunction | None = None  # scores the run, if `evaluate` is noisy
+    noise_at: Callable[[Floats, float], float] | None = None  # how far a point's value changes on a repeat
+    as_logged: Callable[[Floats], Floats] = lambda point: point  # a solver's point in the user's terms
 
     def objective(self, budget: int, target: float | None) -> Objective:
         if self.noise_free:
+            scoring = Scoring(self.noise_free, self.evaluate, self.measure)
             exact = self._replace(evaluate=self.noise_free, noise_free=None)
-            return NoisyObjective(self.evaluate, exact.objective(budget, target))
+            scored = exact._replace(measure=self.measure and scoring.exact_measure).objective(budget, target)
+            noisy = exact._replace(evaluate=scoring.values, measure=self.measure and scoring.measure)
+            return scoring.joined(noisy.objective(budget, None), scored)
         box = self.lower, self.upper, budget // 2 if self.counts_as_coco else budget
         if self.measure is None and self.integrality is None:
             return Objective(self.evaluate, *box, optimum=self.optimum, target=target)
@@ -120,6 +125,10 @@ class BenchmarkProblem(ABC):
     def optimum_of(self, dimension: int, instance: int | None) -> float | None:
         """Return the optimal value if it is known. Without an instance, that is only where all share it."""
         return self.optimum
+
+    def as_searched(self, logged: list[float]) -> list[float]:
+        """Return a logged point as a solver would give it."""
+        return logged
 
     def noise(self, seed: int) -> np.random.Generator | None:
         """Return the generator whose uniform numbers are added to a built-in problem's values, if any."""

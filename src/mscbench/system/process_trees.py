@@ -1,6 +1,7 @@
 """Ending a process together with all that it has started, also if we are killed ourselves."""
 
 import contextlib
+import ctypes
 import os
 import signal
 import subprocess
@@ -12,6 +13,7 @@ from mscbench.system import windows
 
 # A shell that kills its process group once its input ends, as that does however we end.
 GUARD = ["/bin/sh", "-c", "read line; kill -s KILL 0"]
+PR_SET_PDEATHSIG = 1
 
 
 class ProcessTree:
@@ -38,6 +40,22 @@ class ProcessTree:
             with self._guard, contextlib.suppress(OSError):
                 os.killpg(self._guard.pid, signal.SIGKILL)
             kill_marked(self._mark, self.process.pid)
+
+
+def end_with_the_parent() -> None:
+    """Have Linux kill this process when its parent ends, even while no thread of ours can run."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
+
+
+def bound_to_this_process() -> contextlib.AbstractContextManager[object]:
+    """Make all that this worker process starts from now on end with it, however it ends."""
+    end_with_the_parent()
+    if sys.platform == "win32":
+        windows.end_children_with_this_process()
+        return contextlib.nullcontext()
+    os.setpgid(0, 0)
+    return subprocess.Popen(GUARD, stdin=subprocess.PIPE)
 
 
 def kill_marked(mark: str, ancestor: int) -> None:

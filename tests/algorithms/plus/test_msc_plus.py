@@ -11,9 +11,10 @@ from mscbench.algorithms.box import StandardBox
 from mscbench.algorithms.catalog import KEYS
 from mscbench.algorithms.plus.planning import portfolio
 from mscbench.algorithms.plus.planning.account import Account
+from mscbench.algorithms.plus.probing.exactness import Exactness
 from mscbench.algorithms.plus.probing.grouping import independent_groups
 from mscbench.algorithms.plus.probing.probes import Texture, texture_of
-from mscbench.algorithms.plus.searches.descent import descend
+from mscbench.algorithms.plus.searches.descent import Descent, descend
 from mscbench.algorithms.plus.searches.repertoire import BASINS, JSO, L_SRTDE, NL_SHADE, RDEX, Searches
 from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.objectives.objective import Objective
@@ -51,13 +52,16 @@ def test_the_groups_are_those_that_the_function_was_built_from(labels, seed):
         )
 
     objective, rng = objective_of(chains, len(labels), 10_000, 5.0), np.random.default_rng(seed)
-    found = independent_groups(StandardBox(objective), rng.uniform(-100, 100, len(labels)), rng)
+    found = independent_groups(StandardBox(objective), rng.uniform(-100, 100, len(labels)), rng, Exactness())
     assert sorted(map(list, found)) == sorted(map(list, blocks))
 
 
 def test_probing_a_function_without_groups_is_cheap():
     objective = objective_of(rotated(rastrigin, 30), 30, 10_000, 5.0)
-    assert len(independent_groups(StandardBox(objective), np.zeros(30), np.random.default_rng(0))) == 1
+    assert (
+        len(independent_groups(StandardBox(objective), np.zeros(30), np.random.default_rng(0), Exactness()))
+        == 1
+    )
     assert objective.evaluations == 2 * 30
 
 
@@ -69,7 +73,7 @@ def test_the_descent_ends_where_scipys_does_also_on_a_bound(centre):
         return sphere(matrix @ (x - centre * np.array([1, 0.5, -1, 0, 0.2])))
 
     objective = objective_of(valley, 5, 3000)
-    descend(StandardBox(objective), np.zeros(5), valley(np.zeros(5)), 20.0)
+    descend(StandardBox(objective), Descent(np.zeros(5), valley(np.zeros(5)), 20.0, Exactness()))
     expected = optimize.minimize(valley, np.zeros(5), bounds=[(-100, 100)] * 5, tol=1e-15)
     assert objective.best_point == pytest.approx(expected.x, abs=1e-3)
     assert objective.evaluations < 1000
@@ -179,7 +183,7 @@ def test_one_per_cent_of_noise_does_not_stop_it(dimension):
 )
 def test_the_texture_is_mostly_told_rightly(function, texture):
     box = StandardBox(objective_of(rotated(function, 8), 8, 10_000, 5.0))
-    found = [texture_of(box, np.random.default_rng(seed)) for seed in range(20)]
+    found = [texture_of(box, np.random.default_rng(seed), Exactness()) for seed in range(20)]
     assert found.count(texture) >= 16
 
 

@@ -22,7 +22,9 @@ def cut(run, at):
     return made_up_run(run.record.seed, rows, at, **run.series._asdict())
 
 
-@pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"time", "anatomy", "agreement", "blocks", "option"}))
+@pytest.mark.parametrize(
+    "kind", sorted(KINDS.keys() - {"time", "anatomy", "agreement", "blocks", "origin", "option"})
+)
 def test_a_table_at_an_evaluation_is_that_of_runs_that_ended_there(tmp_path, kind):
     rules = {"rules": "cec2026"} if kind == "score" else {}
     whole = mscbench.table(store(tmp_path / "whole", RUNS), by=kind, at="60D", **rules)

@@ -138,7 +138,17 @@ def test_against_a_summary_the_test_is_welchs_and_no_run_is_made_up(runs, tmp_pa
         *[None] * 5,
     )
     assert analysis.by_class(results).filter(pl.col("algorithm") != "Theirs").equals(analysis.by_class(FRAME))
-    for kind in KINDS.keys() - {"option", "score", "ert", "aocc", "time", "agreement", "blocks", "anatomy"}:
+    for kind in KINDS.keys() - {
+        "option",
+        "score",
+        "ert",
+        "aocc",
+        "time",
+        "agreement",
+        "blocks",
+        "origin",
+        "anatomy",
+    }:
         has_it = "Theirs" in mscbench.table(results, by=kind).render("csv")
         assert has_it == (kind not in ("run", "budget", "suite")), kind
     assert "Theirs" not in analysis.paper_table(results, statistic="median").columns

@@ -9,6 +9,7 @@ from scipy import stats
 import mscbench
 from mscbench import analysis
 from mscbench.algorithms.box import StandardBox
+from mscbench.algorithms.plus.probing.exactness import Exactness
 from mscbench.algorithms.plus.probing.grouping import independent_groups
 from mscbench.suites.catalog import get_suite
 from mscbench.suites.cec.data import Data
@@ -24,7 +25,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_a_dense_function_is_the_official_one_turned_about_its_optimum(suite):
     points = np.random.default_rng(0).uniform(-60, 60, (20, 10))
     for problem in suite.problems:
-        dense, official = problem.load(10, 3), get_suite(suite.dense_form_of).problem(problem.number)
+        dense, official = (
+            problem.load(10, 3),
+            get_suite(suite.name.removesuffix("-dense")).problem(problem.number),
+        )
         assert dense.evaluate(dense.optimum_point[None])[0] == pytest.approx(official.optimum, abs=1e-8)
         assert dense.evaluate(points) != official.load(10).evaluate(points)
         if problem.group != "composition":
@@ -49,7 +53,7 @@ def test_no_variables_are_independent_any_more():
     for name in ("cec2017", "cec2017-dense"):
         loaded = get_suite(name).problem(5).load(10)
         box = StandardBox(loaded.objective(1000, None))
-        counts[name] = len(independent_groups(box, np.zeros(10), np.random.default_rng(0)))
+        counts[name] = len(independent_groups(box, np.zeros(10), np.random.default_rng(0), Exactness()))
     assert counts["cec2017"] > counts["cec2017-dense"] == 1
 
 

@@ -25,7 +25,7 @@ CELLS = [(suite.name, dimension) for suite in CEC_SUITES for dimension in suite.
 
 
 def hard_points(suite, number, dimension, rng):
-    definition = DEFINITIONS[suite][number - 1]
+    definition = DEFINITIONS[suite][number]
     centres = Data(suite, number, dimension, len(definition) if isinstance(definition, list) else 1).shifts()
     near = [
         centre + 10.0**power * rng.normal(size=dimension) for centre in centres for power in range(-14, 2)

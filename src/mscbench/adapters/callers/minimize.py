@@ -1,41 +1,47 @@
 """`minimize`, which runs a solver on a user's own function and follows scipy's conventions."""
 
+import contextlib
 import math
-import numbers
-import time
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+from mscbench.adapters.callers.checkpoint import Checkpoint, open_checkpoint
+from mscbench.adapters.callers.same_function import check_same_function, code_digest
+from mscbench.adapters.callers.search import Plan, search
+from mscbench.adapters.callers.task import Care, Task, evaluating
 from mscbench.adapters.callers.watcher import Watcher
-from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS, read_bounds
+from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS
 from mscbench.adapters.problems.constraints import (
     EQUALITY_TOLERANCE,
     find_equalities,
     read_constraints,
-    read_integrality,
 )
-from mscbench.adapters.problems.pool import Call, Map, open_mapper
-from mscbench.adapters.problems.user_function import UserFunction
-from mscbench.adapters.problems.with_constraints import WithConstraints
-from mscbench.adapters.solvers.in_process import Best, as_result, solve_here
+from mscbench.adapters.problems.noise import draws_random_numbers
+from mscbench.adapters.problems.pool import Map, process_count
+from mscbench.adapters.problems.problem import Problem
+from mscbench.adapters.problems.variables import Variables
 from mscbench.adapters.solvers.resolve import configure, find_solver
+from mscbench.adapters.user_code.reach import Reach
 from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.msc.schedule import power_of_two_up_to
 from mscbench.algorithms.msc.solver import MscCmaEs
+from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.algorithms.solver import MAX_SEED, Solver
 from mscbench.algorithms.warm_up import compile_on_all_cores
-from mscbench.arguments.types import Bounds, Constraints, SolverLike
-from mscbench.errors import require, warn_caveat, whole_number
+from mscbench.arguments import notation
+from mscbench.arguments.types import Bounds, Constraints, PathLike, SolverLike
+from mscbench.errors import require, unknown, warn_caveat, whole_number
 from mscbench.suites.interface import Loaded
 
 
 def minimize(
-    fun: Callable[..., Any],
-    bounds: Bounds,
+    fun: Callable[..., Any] | Problem,
+    bounds: Bounds | None = None,
     *,
     budget: int | None = None,
     seed: int | np.random.Generator | None = None,
@@ -51,11 +57,16 @@ def minimize(
     integrality: ArrayLike | None = None,
     equality_tolerance: float = EQUALITY_TOLERANCE,
     max_time: float | None = None,
+    log_scale: ArrayLike | None = None,
+    on_error: Literal["raise", "skip"] = "raise",
+    timeout: float | None = None,
+    checkpoint: PathLike | None = None,
+    noisy: bool | None = None,
 ) -> OptimizeResult:
     """Minimise a function over a box, in the manner of scipy's global optimisers.
 
     Args:
-        fun: The function, called as `fun(x, *args)`.
+        fun: The function, called as `fun(x, *args)`. Or a `Problem`, which brings its bounds and the like.
         bounds: One (low, high) pair for each variable, or scipy's `Bounds`. Equal ends fix a variable.
         budget: The most evaluations to spend. The default is 10,000 for each free variable.
         seed: Makes the run repeatable. By default a seed is drawn.
@@ -75,121 +86,147 @@ def minimize(
         integrality: For each variable, whether it is a whole number.
         equality_tolerance: How far from holding exactly an equality constraint may be.
         max_time: The seconds after which no further point is begun.
+        log_scale: Whether to search a variable's logarithm: one flag for all, or one for each variable.
+        on_error: With "skip", a point at which `fun` raises or a worker dies counts as failed, and the run
+            goes on.
+        timeout: The seconds after which one evaluation is ended and counts as failed. `fun` then runs in
+            another process.
+        checkpoint: A file that keeps each finished evaluation. The same call again replays it, and goes on.
+        noisy: Whether `fun` is noisy. If so, the best points are evaluated again at the end, within the
+            budget. By default this is tested if the method is msc-plus or `fun` draws random numbers.
 
     Returns:
         scipy's `OptimizeResult`, with `x`, `fun`, `nfev`, `nit`, `success`, `status` and `message`. It also
-        has `seed` and `constr_violation`, and for MSC-CMA-ES `anatomy`.
+        has `seed`, `constr_violation`, `nfail`, `first_failure` and `noisy`, under noise `fun_error`, and for
+        MSC-CMA-ES `anatomy`.
+
+    Raises:
+        KeyboardInterrupt: After Ctrl-C. Its attribute `result` has the best point so far.
     """
-    whole, lower, upper = read_integrality(integrality, *read_bounds(bounds, x0))
-    args = args if isinstance(args, tuple) else (args,)
-    limits = read_constraints(constraints, fun, args, len(lower), equality_tolerance)
-    is_positive = isinstance(max_time, numbers.Real) and max_time > 0
-    require(
-        max_time is None or is_positive, f"max_time must be a number of seconds above 0, not {max_time!r}"
+    given = Task(
+        fun, bounds, args, vectorized, constraints, integrality, equality_tolerance, log_scale, target, noisy
     )
-    free = lower < upper
-    dimension = int(free.sum())
+    task = given.with_its_problem() if isinstance(fun, Problem) else given
+    task = task._replace(args=task.args if isinstance(task.args, tuple) else (task.args,))
+    variables = Variables(task.bounds, task.integrality, task.log_scale, x0)
+    dimension = len(variables.lower)
+    limits = read_constraints(
+        task.constraints, task.fun, task.args, len(variables.least), task.equality_tolerance
+    )
+    max_time, timeout = notation.seconds("max_time", max_time), notation.seconds("timeout", timeout)
+    _check(task, workers, on_error, timeout)
     if not dimension:
         warn_caveat(f"the bounds fix every variable, so only one point is tried; {PAIRS_NOT_ENDS}")
+    variables.suggest_a_log_scale()
     budget = 10_000 * max(dimension, 1) if budget is None else whole_number("budget", budget, 1)
-    if seed is None or isinstance(seed, np.random.Generator):
-        seed = int(np.random.default_rng(seed).integers(MAX_SEED))
-    seed = whole_number("seed", seed, 0, MAX_SEED)
-    require(target is None or not math.isnan(target), "target must be a number")
-    require(not vectorized or workers == 1, "choose one of vectorized and workers")
     found = find_solver(method)
-    name, solver = configure(
-        found, "compiled", {**_for_any_function(found.solver, dimension, budget), **(options or {})}
-    )
+    fitting = _for_any_function(found.solver, dimension, budget, workers)
+    name, solver = configure(found, "compiled", {**fitting, **(options or {})})
     if dimension:
         solver.check(name, dimension, budget - (x0 is not None))
-
-    constrained = WithConstraints(fun, args, limits, equality_tolerance) if limits else None
-    call = Call(constrained, (), seed) if constrained else Call(fun, args, seed)
     if max_time:  # the time limit is for the search, so compiling comes before the clock starts
         compile_on_all_cores(solver)
-    deadline = time.monotonic() + (max_time or math.inf)
-    with open_mapper(workers, call, 1 if max_time else budget) as mapper:
-        function = UserFunction(call, lower, upper, vectorized, mapper, target, deadline, constrained)
-        watcher = Watcher(function, callback)
-        problem = Loaded(watcher, lower[free], upper[free], None)
+
+    with contextlib.ExitStack() as stack:
+        kept = None if checkpoint is None else stack.enter_context(open_checkpoint(Path(checkpoint)))
+        seed = _seed_of(seed, kept)
+        start = None if x0 is None else variables.searched(x0)
+        plan = Plan(
+            solver, seed, budget, task.minimised_target, start, _noise_setting(task, solver), max_time
+        )
+        care = Care(on_error == "skip", timeout, kept)
+        function, evaluator = stack.enter_context(evaluating(task, variables, limits, plan, workers, care))
+        if kept and evaluator:
+            code = code_digest(task.fun, [task.args, task.constraints])
+            kept.begin(_settings(name, task, variables, plan), code)
+            check_same_function(kept, code, evaluator.afresh)
+        watcher = Watcher(function, callback, budget, task.sign)
+        problem = Loaded(watcher, variables.lower, variables.upper, None, integrality=variables.integrality)
         problem = problem._replace(
             measure=watcher.measure if limits else None,
-            integrality=None if whole is None else whole[free],
-            equalities=lambda: find_equalities(limits, function.sizes, equality_tolerance),
+            equalities=lambda: find_equalities(limits, function.sizes, task.equality_tolerance),
         )
-        objective = watcher.objective = problem.objective(budget, target)
-        if x0 is not None or not dimension:
-            objective.evaluate(np.asarray(lower if x0 is None else x0, dtype=float)[None, free])
-        details = solve_here(solver, objective, seed) if dimension and not objective.done else None
+        with _result_on_interrupt(watcher):
+            result = search(problem, watcher, plan)
     function.check_order_of_calls()
-    # The result comes from the watcher, which also knows what a batch evaluated beyond the end of the run.
-    progress = watcher.progress()
-    meets_target = target is not None and progress.fun <= target
-    result = as_result(
-        objective, details, Best(progress.x, progress.fun, progress.constr_violation, meets_target)
-    )
-    result.update(nfev=progress.nfev, nit=progress.nit, seed=seed)
-    if watcher.was_stopped:
-        result.update(success=False, status=2, message="the callback asked to stop")
-    elif watcher.was_late and result.success and not meets_target:
-        result.message = "the time was up"
+    failures, cause = (evaluator.failures, evaluator.first_cause or None) if evaluator else (0, None)
+    result.update(fun=task.sign * result.fun, nfail=failures, first_failure=cause)
+    if failures:
+        result.message += f"; {failures} of {result.nfev} evaluations failed, the first with: {cause}"
     return result
 
 
-def msc_cma_es(
-    fun: Callable[..., Any],
-    x0: ArrayLike,
-    args: tuple[Any, ...] = (),
-    *,
-    bounds: Bounds | None = None,
-    constraints: Constraints = (),
-    callback: Callable[..., Any] | None = None,
-    **options: object,
-) -> OptimizeResult:
-    """Run MSC-CMA-ES for scipy: `scipy.optimize.minimize(f, x0, bounds=..., method=mscbench.msc_cma_es)`.
-
-    Args:
-        fun: As for `minimize`.
-        x0: As for `minimize`.
-        args: As for `minimize`.
-        bounds: As for `minimize`. They are required.
-        constraints: As for `minimize`.
-        callback: As for `minimize`.
-        **options: What scipy was given as `options`: the solver's own, and `minimize`'s `budget` (or
-            `maxfev`), `seed`, `target`, `vectorized`, `workers`, `integrality`, `equality_tolerance` and
-            `max_time`.
-
-    Returns:
-        What `minimize` returns.
-    """
-    for name in ("jac", "hess", "hessp", "tol", "disp"):
-        if options.pop(name, None):
-            warn_caveat(f"MSC-CMA-ES does not use {name}")
-    if "maxfev" in options:
-        options["budget"] = options.pop("maxfev")
-    names = (
-        "budget",
-        "seed",
-        "target",
-        "vectorized",
-        "workers",
-        "integrality",
-        "equality_tolerance",
-        "max_time",
-    )
-    ours: dict[str, Any] = {name: options.pop(name) for name in names if name in options}
-    box: Any = bounds  # `minimize` refuses None, with the remedy
-    return minimize(
-        fun, box, args=args, x0=x0, callback=callback, constraints=constraints, options=options, **ours
+def _check(task: Task, workers: int | Map, on_error: str, timeout: float | None) -> None:
+    require(callable(task.fun), f"fun must be a function or a mscbench.Problem, not {task.fun!r:.80}")
+    require(task.target is None or not math.isnan(task.target), "target must be a number")
+    require(not task.vectorized or workers == 1, "choose one of vectorized and workers")
+    require(task.noisy in (None, True, False), f"noisy must be True or False, not {task.noisy!r:.80}")
+    if on_error not in ("raise", "skip"):
+        raise unknown("on_error", on_error, ("raise", "skip"))
+    can_end_a_point = not (task.vectorized or callable(workers))
+    require(
+        timeout is None or can_end_a_point,
+        "timeout ends one point's process, so it goes with neither vectorized nor a map as workers",
     )
 
 
-def _for_any_function(solver: Solver, dimension: int, budget: int) -> dict[str, Any]:
-    """Return the options that fit a solver to a function of any scale, and to a small budget.
+def _seed_of(given: int | np.random.Generator | None, checkpoint: Checkpoint | None) -> int:
+    if given is None and checkpoint and "seed" in checkpoint.header:
+        given = checkpoint.header["seed"]
+    if given is None or isinstance(given, np.random.Generator):
+        given = int(np.random.default_rng(given).integers(MAX_SEED))
+    return whole_number("seed", given, 0, MAX_SEED)
+
+
+def _noise_setting(task: Task, solver: Solver) -> bool | None:
+    """Return None to test for noise. That changes a run, so the paper's solvers need a reason."""
+    if task.noisy is not None:
+        return task.noisy
+    has_reason = isinstance(solver, MscPlus) or draws_random_numbers(Reach([task.fun, task.args]))
+    return None if has_reason else False
+
+
+def _settings(name: str, task: Task, variables: Variables, plan: Plan) -> dict[str, Any]:
+    """Return what must stay the same when a checkpoint is replayed."""
+    options = {
+        key: value for key, value in plan.solver.logged_parameters().items() if key != notation.FULL_DIGEST
+    }
+    return {
+        "bounds": np.column_stack([variables.least, variables.most]).tolist(),
+        "integrality": variables.is_whole.tolist(),
+        "log_scale": variables.is_log.tolist(),
+        "x0": None if plan.start is None else plan.start.tolist(),
+        "budget": plan.budget,
+        "seed": plan.seed,
+        "target": None if plan.target is None else float(plan.target),
+        "method": name,
+        "set of options": dict(sorted(options.items())),
+        "direction": task.sign,
+        "noisy": task.noisy,
+    }
+
+
+@contextlib.contextmanager
+def _result_on_interrupt(watcher: Watcher) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt as interruption:
+        if watcher.evaluations:
+            best = interruption.result = watcher.progress()  # type: ignore[attr-defined]
+            interruption.add_note(
+                f"After {best.nfev} evaluations the best value was {best.fun!r}, at {best.x.tolist()}. This "
+                "exception has both as its `result`; in a notebook that is sys.last_value.result."
+            )
+        raise
+
+
+def _for_any_function(solver: Solver, dimension: int, budget: int, workers: int | Map) -> dict[str, Any]:
+    """Return the options that fit a solver to a function of any scale, to a small budget and to the workers.
 
     The paper's settings assume values of CEC's scale and a budget of at least 5·10^4.
     """
+    if isinstance(solver, MscPlus) and not callable(workers):
+        return {"workers": process_count(workers)}
     if isinstance(solver, MscCmaEs):
         return {
             "tolerances": "relative",

@@ -9,59 +9,94 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from mscbench.adapters.callers.finalists import Trail
 from mscbench.adapters.problems.user_function import UserFunction
-from mscbench.objectives.constrained import Measured, violation_of
+from mscbench.objectives.constrained import Measured, merit, violation_of
 from mscbench.objectives.objective import Floats, Objective, Points
+from mscbench.suites.interface import Loaded
 
 
 class Watcher:
     """A wrapper of the user's function that tracks the best point, and can end the run after each batch."""
 
-    objective: Objective  # set later, since the objective is made from this watcher
+    objective: Objective  # of the current stage
     refuses_nan = True  # `UserFunction` deals with NaN points, so that they are counted here too
 
-    def __init__(self, function: UserFunction, callback: Callable[..., Any] | None) -> None:
-        self._function, self._callback = function, callback
+    def __init__(
+        self, function: UserFunction, callback: Callable[..., Any] | None, budget: int, sign: int
+    ) -> None:
+        self._function, self._callback, self._budget, self._sign = function, callback, budget, sign
         self._parameters = _parameters(callback)
         self._best_x: Floats | None = None
         self._best = math.inf, math.inf  # the best point's violation and f
-        self._evaluations = self._batches = 0
-        self.was_stopped = self.was_late = False
+        self.evaluations = self.batches = 0
+        self.was_stopped = self.was_late = self._is_cut = False
+        self.trail: Trail | None = None  # on a noisy function
         self._is_idle = callback is None and function.deadline == math.inf
         self.of_point = function.of_point and self._of_point
+
+    def stage(self, problem: Loaded, budget: int, target: float | None = None) -> Objective:
+        """Return the objective for the next part of the run. `problem` evaluates through this watcher.
+
+        If `budget` is more than is left, the solver plans by it and is cut short.
+        """
+        self._is_cut = self.evaluations + budget > self._budget
+        self.objective = problem.objective(budget, target)
+        if self.was_stopped or (self.evaluations and self._function.is_late()):
+            self.objective.finish()
+        return self.objective
+
+    def move_deadline(self, seconds: float) -> None:
+        self._function.deadline += seconds
+
+    def end_late(self) -> None:
+        self.was_late = True
+        self.objective.finish()
+
+    def in_full(self, point: Floats) -> Floats:
+        return np.asarray(self._function.in_full(point[None])[0])
 
     def _of_point(self, point: Floats) -> float:
         value = self._function._of_point(point)
         if -math.inf < value < self._best[1]:
             self._best_x, self._best = point.copy(), (0.0, value)
+        if self.trail:
+            self.trail.add([point], [value])
         self._after_batch(1)
         return value
 
-    def progress(self) -> OptimizeResult:
-        """Return the best point and the counts so far, in scipy's form."""
+    def best(self) -> tuple[Floats, float, float]:
+        """Return the best point so far, its minimised value or inf if it is infeasible, and its violation."""
         violation, value = self._best
         free = np.full(self.objective.dimension, math.nan) if self._best_x is None else self._best_x
-        x = self._function.in_full(free[None])[0] + (math.nan if self._best_x is None else 0)
+        x = self.in_full(free) + (math.nan if self._best_x is None else 0)
         violation = violation if self.objective.has_constraints else 0.0
-        fun = math.inf if violation else value
-        return OptimizeResult(
-            x=x, fun=fun, constr_violation=violation, nfev=self._evaluations, nit=self._batches
-        )
+        return x, math.inf if violation else value, violation
+
+    def progress(self) -> OptimizeResult:
+        """Return the best point and the counts so far, in scipy's form."""
+        x, value, violation = self.best()
+        counts = {"nfev": self.evaluations, "nit": self.batches}
+        return OptimizeResult(x=x, fun=self._sign * value, constr_violation=violation, **counts)
 
     def __call__(self, points: Points) -> list[float]:
-        values = self._function(points)
+        values = self._function(points[: self._budget - self.evaluations] if self._is_cut else points)
         for point, value in zip(points, values, strict=False):
             if value is not None and -math.inf < value < self._best[1]:
                 self._best_x, self._best = np.array(point), (0.0, value)
+        if self.trail:
+            self.trail.add(np.asarray(points), values)
         return self._counted(values)
 
     def measure(self, points: Floats) -> list[Measured]:
-        pairs = list(self._function.measure(points))
+        pairs = list(self._function.measure(points[: self._budget - self.evaluations]))
         for point, pair in zip(points, pairs, strict=False):
             if pair is not None:
                 value, violation = pair[0] if math.isfinite(pair[0]) else math.inf, violation_of(pair[1])
                 if (violation or value < math.inf) and (violation, value) < self._best:
                     self._best_x, self._best = point, (violation, value)
+                if self.trail:
+                    self.trail.add([point], [merit(value, violation)])
         return self._counted(pairs)
 
     measure.refuses_nan = True  # type: ignore[attr-defined]
@@ -77,12 +112,14 @@ class Watcher:
         return list(itertools.takewhile(lambda answer: answer is not None, answers))
 
     def _after_batch(self, evaluations: int) -> None:
-        self._evaluations += evaluations
-        self._batches += 1
+        self.evaluations += evaluations
+        self.batches += 1
+        if self._is_cut and self.evaluations >= self._budget:
+            self.objective.finish()
         if self._is_idle:
             return
         self.was_stopped = bool(self._callback and self._asks_to_stop(self._callback))
-        self.was_late = self._function.is_late() and self._evaluations < self.objective.budget
+        self.was_late = self._function.is_late() and self.evaluations < self._budget
         if self.was_stopped or self.was_late:
             self.objective.finish()
 
@@ -92,7 +129,7 @@ class Watcher:
         Other true values do not stop the run: a callback that logs may well return the count of what it
         wrote.
         """
-        progress, spent = self.progress(), self._evaluations / self.objective.budget
+        progress, spent = self.progress(), self.evaluations / self._budget
         try:
             if "intermediate_result" in self._parameters:
                 answer = callback(intermediate_result=progress)

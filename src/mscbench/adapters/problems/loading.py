@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from mscbench.adapters.problems.bounds import read_bounds
 from mscbench.adapters.problems.constraints import (
     find_equalities,
     read_constraints,
-    read_integrality,
 )
 from mscbench.adapters.problems.pool import Call
 from mscbench.adapters.problems.problem import Problem
 from mscbench.adapters.problems.returned import negated
 from mscbench.adapters.problems.user_function import UserFunction
+from mscbench.adapters.problems.variables import Variables
 from mscbench.adapters.problems.with_constraints import WithConstraints
 from mscbench.errors import require
 from mscbench.objectives.objective import Floats
@@ -78,6 +77,8 @@ def as_function(problem: Problem, dimension: int | None, instance: int) -> Probl
         constraints=problem.constraints,
         integrality=problem.integrality,
         equality_tolerance=problem.equality_tolerance,
+        log_scale=problem.log_scale,
+        noise_free=problem.noise_free,
     )
 
 
@@ -86,36 +87,42 @@ def loaded(problem: Problem, target: float | None, deadline: float = math.inf) -
 
     The user's function is not called again once the error is down to `target`.
     """
-    whole, lower, upper = read_integrality(problem.integrality, *read_bounds(problem.bounds))
-    call: Callable[[Floats], Any] = Call(problem.function, problem._arguments)
-    optimum = None if problem.optimum is None else float(problem.optimum)
-    if problem.maximize:
-        call, optimum = _negated(call), None if optimum is None else -optimum
+    variables = Variables(problem.bounds, problem.integrality, problem.log_scale)
+    call = _minimised_call(problem.function, problem)
+    optimum = None if problem.optimum is None else float(problem.optimum) * (-1 if problem.maximize else 1)
     args, tolerance = problem._arguments, problem.equality_tolerance
     constraints = None
-    if limits := read_constraints(problem.constraints, problem.function, args, len(lower), tolerance):
+    if limits := read_constraints(
+        problem.constraints, problem.function, args, len(variables.least), tolerance
+    ):
         call = constraints = WithConstraints(problem.function, args, limits, tolerance, problem.maximize)
     last_value = None
     if optimum is not None and target is not None:
         last_value = optimum + target
         if last_value - optimum > target:  # the sum was rounded up
             last_value = math.nextafter(last_value, -math.inf)
+    noise_free = None
+    if problem.noise_free:
+        noise_free = UserFunction(_minimised_call(problem.noise_free, problem), variables, problem.vectorized)
+        last_value = None  # a lucky value ends nothing
     function = UserFunction(
-        call, lower, upper, problem.vectorized, target=last_value, deadline=deadline, constraints=constraints
+        call, variables, problem.vectorized, target=last_value, deadline=deadline, constraints=constraints
     )
-    free, measure = lower < upper, function.measure if limits else None
     return Loaded(
         function,
-        lower[free],
-        upper[free],
+        variables.lower,
+        variables.upper,
         optimum,
         None,
-        measure,
-        None if whole is None else whole[free],
+        function.measure if limits else None,
+        variables.integrality,
         equalities=lambda: find_equalities(limits, function.sizes, tolerance),
         check_after_run=lambda: function.check_order_of_calls(f"{problem.name}: "),
+        noise_free=noise_free,
+        as_logged=lambda point: variables.in_full(point[None])[0, variables.is_free],
     )
 
 
-def _negated(call: Callable[[Floats], Any]) -> Callable[[Floats], Any]:
-    return lambda x: negated(call(x))
+def _minimised_call(function: Callable[..., Any], problem: Problem) -> Callable[[Floats], Any]:
+    call = Call(function, problem._arguments)
+    return (lambda x: negated(call(x))) if problem.maximize else call

@@ -2,16 +2,19 @@
 
 import contextlib
 import dataclasses
+import functools
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from mscbench.adapters.problems.bounds import read_bounds
 from mscbench.adapters.problems.loading import as_function, loaded
+from mscbench.adapters.problems.noise import may_be_noisy, noise_at
 from mscbench.adapters.problems.problem import Problem, Suite
+from mscbench.adapters.problems.variables import Variables
 from mscbench.adapters.user_code.generators import reseed, seeded_globals
 from mscbench.adapters.user_code.hidden_state import may_hide_state
 from mscbench.adapters.user_code.libraries import versions_of
@@ -33,6 +36,8 @@ class OwnProblem(BenchmarkProblem):
     source: UserObject  # the whole suite, or only this problem if the suite was given as an object
     descriptions: dict[int, Description]  # by dimension
     libraries: frozenset[str]  # those that the problem's code uses
+    may_be_noisy: bool  # so that each run's best point is evaluated once more, to see
+    log_scale: Sequence[bool]  # for each free variable, or empty
     seconds: float = math.inf  # after which a run is cut short
 
     def description(self, dimension: int) -> Description:
@@ -56,7 +61,19 @@ class OwnProblem(BenchmarkProblem):
             ready = loaded(problem, target, time.monotonic() + self.seconds)
             with seeded_globals(seed, restores=not self.source.is_in_worker):
                 measure = ready.measure and self._with_own_helpers(ready.measure)
-                yield ready._replace(evaluate=self._with_own_helpers(ready.evaluate), measure=measure)
+                ready = ready._replace(evaluate=self._with_own_helpers(ready.evaluate), measure=measure)
+                ready = ready._replace(
+                    noise_free=ready.noise_free and self._with_own_helpers(ready.noise_free)
+                )
+                yield (
+                    ready._replace(noise_at=functools.partial(noise_at, ready))
+                    if self.may_be_noisy
+                    else ready
+                )
+
+    def as_searched(self, logged: list[float]) -> list[float]:
+        flags = self.log_scale or [False] * len(logged)
+        return [math.log10(x) if is_log else x for x, is_log in zip(logged, flags, strict=True)]
 
     def _made(self, dimension: int, instance: int) -> Problem:
         # Data that is drawn while the problem is made is the same in every run; noise is not.
@@ -119,7 +136,7 @@ def _budget(suite: Suite, dimension: int) -> int:
 
 
 def _what_it_reads(problem: Problem) -> list[Any]:
-    return [problem.function, problem.args, problem.constraints]
+    return [problem.function, problem.args, problem.constraints, *filter(None, [problem.noise_free])]
 
 
 def _options_of(problem: Problem) -> list[Any]:
@@ -128,7 +145,10 @@ def _options_of(problem: Problem) -> list[Any]:
         problem.constraints if isinstance(problem.constraints, list | tuple) else [problem.constraints]
     )
     stated = [each for each in constraints if not callable(each)]
-    return [problem.args, problem.vectorized, problem.integrality, problem.equality_tolerance, stated]
+    options = [problem.args, problem.vectorized, problem.integrality, problem.equality_tolerance, stated]
+    # These two count only where they are set, so that other problems keep their digests.
+    has_logs = problem.log_scale is not None and np.any(problem.log_scale)
+    return [*options, problem.log_scale, problem.noise_free] if has_logs or problem.noise_free else options
 
 
 def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProblem:
@@ -143,6 +163,8 @@ def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProble
     group, descriptions = problem.group or UNCLASSIFIED, {}
     for wanted in notation.numbers("dimension", problem.dimension) if is_family else [None]:
         first = as_function(problem, wanted, instances[0])
+        variables = Variables(first.bounds, first.integrality, first.log_scale)
+        variables.suggest_a_log_scale(f"{problem.name}: ")
         box = np.column_stack(read_bounds(first.bounds)).tolist()
         dimension = sum(low < high for low, high in box)
         descriptions[dimension] = Description(
@@ -171,6 +193,8 @@ def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProble
         source=snapshot if snapshot.name else snapshot.only(problem),
         descriptions=descriptions,
         libraries=frozenset(reach.libraries),
+        may_be_noisy=not problem.noise_free and may_be_noisy(reach),
+        log_scale=variables.is_log[variables.is_free].tolist() if variables.is_log.any() else (),
         clips=True,
         has_cost_model=False,
         may_hide_state=may_hide_state(reach),

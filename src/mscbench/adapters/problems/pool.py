@@ -27,6 +27,8 @@ from mscbench.objectives.objective import Floats
 from mscbench.system.cores import available_cores
 
 Map = Callable[[Callable[[Floats], Any], Iterable[Floats]], Iterable[Any]]
+# Evaluates rows, and passes each one's place and answer to a function as soon as that is known.
+Each = Callable[[Callable[[Floats], Any], Floats, Callable[[int, Any], None]], None]
 
 
 class Call:
@@ -102,7 +104,7 @@ def open_mapper(workers: int | Map, call: Call, longest_chunk: int = 2**30) -> I
     elif workers == 1:
         yield None
     else:
-        count = available_cores() if workers == -1 else whole_number("workers", workers, 1)
+        count = process_count(workers)
         pool = Processes(count, _context(call))
 
         def in_pool(call: Callable[[Floats], Any], points: Iterable[Floats]) -> Iterable[Any]:
@@ -112,6 +114,31 @@ def open_mapper(workers: int | Map, call: Call, longest_chunk: int = 2**30) -> I
 
         with contextlib.closing(pool):
             yield in_pool
+
+
+@contextlib.contextmanager
+def open_each(workers: int | Map, call: Call, timeout: float | None, survives: bool) -> Iterator[Each | None]:
+    """Yield the `Each` that `workers` asks for, or None for this process. A timeout needs another."""
+    if callable(workers):
+
+        def by_the_map(
+            call: Callable[[Floats], Any], rows: Floats, arrived: Callable[[int, Any], None]
+        ) -> None:
+            for place, answer in enumerate(workers(call, rows)):
+                arrived(place, answer)
+
+        yield by_the_map
+    elif workers == 1 and not timeout:
+        yield None
+    else:
+        with contextlib.closing(Processes(process_count(workers), _context(call), timeout, survives)) as pool:
+            yield lambda call, rows, arrived: pool.for_each(
+                call, list(rows[:, None]), lambda n, one: arrived(n, one[0])
+            )
+
+
+def process_count(workers: int) -> int:
+    return available_cores() if workers == -1 else whole_number("workers", workers, 1)
 
 
 def _context(call: Call) -> Any:

@@ -14,6 +14,7 @@ from mscbench.adapters.problems.constraints import (
     read_constraints,
     read_integrality,
 )
+from mscbench.adapters.problems.variables import Variables
 from mscbench.arguments import notation
 from mscbench.arguments.types import Bounds, Budget, Constraints, Numbers
 from mscbench.errors import InputError, require
@@ -51,6 +52,9 @@ class Problem:
             `function` returns a pair: f and the constraints' values.
         integrality: For each variable, whether it is a whole number.
         equality_tolerance: How far from holding exactly an equality constraint may be.
+        log_scale: Whether solvers search a variable's logarithm: one flag for all, or one for each variable.
+        noise_free: For a noisy function, the same function without its noise. Solvers see the noisy values,
+            and their runs are scored by these.
     """
 
     name: str
@@ -68,6 +72,8 @@ class Problem:
     constraints: Constraints | None = None
     integrality: ArrayLike | None = None
     equality_tolerance: float = EQUALITY_TOLERANCE
+    log_scale: ArrayLike | None = None
+    noise_free: Callable[..., Any] | None = None
 
     @property
     def _arguments(self) -> tuple[Any, ...]:
@@ -82,6 +88,7 @@ class Problem:
 
     def _check(self) -> None:
         require(callable(self.function), f"the function must be callable, not {self.function!r:.80}")
+        require(self.noise_free is None or callable(self.noise_free), "noise_free must be a function")
         if self.group is not None:
             _check_name("the group", self.group)
         is_number = isinstance(self.optimum, numbers.Real) and math.isfinite(self.optimum)
@@ -98,6 +105,7 @@ class Problem:
             read_constraints(self.constraints, self.function, (), len(lower), self.equality_tolerance)
             # Keep the bounds as they were read, since an iterator gives its pairs only once.
             object.__setattr__(self, "bounds", list(zip(lower.tolist(), upper.tolist(), strict=True)))
+            Variables(self.bounds, self.integrality, self.log_scale)
             require(bool((lower < upper).any()), f"the bounds fix every variable; {PAIRS_NOT_ENDS}")
             require(self.dimension in (None, len(lower)), f"the bounds are for {len(lower)} variables")
             require(self.instances is None, "instances go with an ioh problem class, which takes no bounds")

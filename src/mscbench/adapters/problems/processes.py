@@ -4,6 +4,7 @@ The standard pools learn of a dead process from a pipe, and so wait for ever if 
 """
 
 import contextlib
+import math
 import multiprocessing
 import os
 import pickle
@@ -18,6 +19,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from mscbench.adapters.solvers.supervision.forks import ending_forks, withhold_from_forks
+from mscbench.system.process_trees import bound_to_this_process
 
 POLL_SECONDS = 0.2
 EXIT_SECONDS = 3.0  # for the processes to end by themselves
@@ -27,28 +29,81 @@ class WorkerTraceback(Exception):
     """The traceback of an exception in a worker, shown as that exception's cause."""
 
 
+class Failed(NamedTuple):
+    """An evaluation that raised, hung or took its process down."""
+
+    cause: str
+
+
 class _Worker(NamedTuple):
     process: Any
     pipe: Any
 
 
 class Processes:
-    """Up to `count` processes of a multiprocessing context, each started when it is first needed."""
+    """Up to `count` processes of a multiprocessing context, each started when it is first needed.
 
-    def __init__(self, count: int, context: Any) -> None:
-        self._count, self._context = count, context
+    A chunk whose process takes longer than `timeout` seconds is `Failed`. So is one whose process dies, if
+    the pool `survives` that.
+    """
+
+    def __init__(
+        self, count: int, context: Any, timeout: float | None = None, survives: bool = False
+    ) -> None:
+        self._count, self._context, self._timeout, self._survives = count, context, timeout, survives
         self._workers: list[_Worker] = []
         self._owner = os.getpid()
 
     def map(self, call: Callable[[Any], Any], chunks: Sequence[Any]) -> list[Any]:
         """Return the answers for all points of all chunks, in their order."""
+        answers: dict[int, list[Any]] = {}
+        self.for_each(call, chunks, answers.__setitem__)
+        return [answer for number in range(len(chunks)) for answer in answers[number]]
+
+    def for_each(
+        self, call: Callable[[Any], Any], chunks: Sequence[Any], arrived: Callable[[int, list[Any]], None]
+    ) -> None:
+        """Evaluate the chunks, and pass each one's number and answers to `arrived` once it is finished."""
+        waiting = list(enumerate(chunks))[::-1]
+        busy: dict[_Worker, tuple[int, float]] = {}  # each one's chunk, and when that is overdue
         try:
-            while len(self._workers) < min(self._count, len(chunks)):
-                self._workers.append(self._started())
-            return self._answers(call, chunks)
+            while waiting or busy:
+                while len(self._workers) < min(self._count, len(waiting) + len(busy)):
+                    self._workers.append(self._started())
+                for worker in [each for each in self._workers if each not in busy][: len(waiting)]:
+                    number, chunk = waiting.pop()
+                    with contextlib.suppress(OSError):  # its death shows below
+                        worker.pipe.send_bytes(pickle.dumps((call, chunk)))
+                    busy[worker] = number, math.inf
+                soonest = min(due for _, due in busy.values()) - time.monotonic()
+                ready = wait([worker.pipe for worker in busy], min(max(soonest, 0), POLL_SECONDS))
+                for worker, (number, due) in list(busy.items()):
+                    if answers := self._news_of(worker, worker.pipe in ready, due):
+                        del busy[worker]
+                        arrived(number, answers)
+                    elif worker.pipe in ready:
+                        busy[worker] = number, time.monotonic() + (self._timeout or math.inf)
         except BaseException:
             self._kill()  # or the workers' late answers would be taken for those of the next batch
             raise
+
+    def _news_of(self, worker: _Worker, has_sent: bool, due: float) -> list[Any]:
+        """Return a busy worker's answers, or [] if it has none yet."""
+        try:
+            if has_sent or worker.pipe.poll():
+                return _receive(worker) if has_sent else []
+            if not worker.process.is_alive():
+                raise _death_of(worker)
+        except BrokenProcessPool as death:
+            if not self._survives:
+                raise
+            cause = str(death)
+        else:
+            if time.monotonic() < due:
+                return []
+            cause = f"it ran into the timeout of {self._timeout:g} s"
+        self._kill([worker])
+        return [Failed(cause)]
 
     def close(self) -> None:
         if os.getpid() != self._owner:  # a child that the solver forked is exiting, and owns no workers
@@ -67,30 +122,13 @@ class Processes:
     def _started(self) -> _Worker:
         ours, theirs = self._context.Pipe()
         with theirs:
-            process = self._context.Process(target=_serve, args=(theirs,))
+            process = self._context.Process(target=_serve, args=(theirs, self._timeout is not None))
             process.start()
         return _Worker(process, ours)
 
-    def _answers(self, call: Callable[[Any], Any], chunks: Sequence[Any]) -> list[Any]:
-        waiting, idle = list(enumerate(chunks))[::-1], self._workers[::-1]
-        busy: dict[_Worker, int] = {}
-        answers: dict[int, list[Any]] = {}
-        while waiting or busy:
-            while waiting and idle:
-                worker, (number, chunk) = idle.pop(), waiting.pop()
-                _send(worker, pickle.dumps((call, chunk)))
-                busy[worker] = number
-            ready = wait([worker.pipe for worker in busy], POLL_SECONDS)
-            for worker in list(busy):
-                if worker.pipe in ready:
-                    answers[busy.pop(worker)] = _receive(worker)
-                    idle.append(worker)
-                elif not worker.process.is_alive():
-                    raise _death_of(worker)
-        return [answer for number in range(len(chunks)) for answer in answers[number]]
-
-    def _kill(self) -> None:
-        workers, self._workers = self._workers, []
+    def _kill(self, some: list[_Worker] | None = None) -> None:
+        workers = self._workers if some is None else some
+        self._workers = [worker for worker in self._workers if worker not in workers]
         for process, pipe in workers:
             pipe.close()
             if process.is_alive():
@@ -114,13 +152,6 @@ def _death_of(worker: _Worker) -> BrokenProcessPool:
     )
 
 
-def _send(worker: _Worker, task: bytes) -> None:
-    try:
-        worker.pipe.send_bytes(task)
-    except OSError:
-        raise _death_of(worker) from None
-
-
 def _receive(worker: _Worker) -> list[Any]:
     """Return a chunk's answers, or raise the function's exception."""
     try:
@@ -136,21 +167,27 @@ def _receive(worker: _Worker) -> list[Any]:
     raise error from WorkerTraceback(trace)
 
 
-def _serve(pipe: Any) -> None:
+def _serve(pipe: Any, is_timed: bool) -> None:
     """Answer tasks until an empty one comes, or the parent dies."""
+    guard = bound_to_this_process() if is_timed else contextlib.nullcontext()
     withhold_from_forks(pipe.fileno())
     # A fork holds the parent's end of the pipe too, so the pipe does not close when the parent dies.
     parent = multiprocessing.parent_process()
     watched = [pipe, parent.sentinel] if parent and parent.sentinel is not None else [pipe]
-    with contextlib.suppress(EOFError, OSError, KeyboardInterrupt):
+    with guard, contextlib.suppress(EOFError, OSError, KeyboardInterrupt):
         while pipe in wait(watched) and (task := pipe.recv_bytes()):
-            pipe.send(_reply(task))
+            pipe.send(_reply(task, pipe if is_timed else None))
 
 
-def _reply(task: bytes) -> tuple[bytes, str]:
-    """Return the packed answers, or a packed exception and its traceback."""
+def _reply(task: bytes, timed_by: Any) -> tuple[bytes, str]:
+    """Return the packed answers, or a packed exception and its traceback.
+
+    The clock of the pipe `timed_by` is started by an empty answer, so that imports do not count.
+    """
     try:
         call, chunk = pickle.loads(task)
+        if timed_by:
+            timed_by.send((_packed([]), ""))
         answers = []
         for point in chunk:
             with ending_forks():

@@ -10,6 +10,7 @@ import numpy as np
 from mscbench.adapters.problems.order_check import OrderCheck
 from mscbench.adapters.problems.pool import BeforeDeadline, Map, Skipped
 from mscbench.adapters.problems.returned import batch_values, one_value
+from mscbench.adapters.problems.variables import Variables
 from mscbench.adapters.problems.with_constraints import Evaluation, WithConstraints
 from mscbench.objectives.constrained import UNMEASURED, Measured, violation_of
 from mscbench.objectives.objective import Floats, Points, has_nan, skipping_nan
@@ -31,8 +32,7 @@ class UserFunction:
     def __init__(
         self,
         call: Callable[[Floats], Any],
-        lower: Floats,
-        upper: Floats,
+        variables: Variables,
         vectorized: bool,
         mapper: Map | None = None,
         target: float | None = None,
@@ -40,7 +40,7 @@ class UserFunction:
         constraints: WithConstraints | None = None,
     ) -> None:
         self._call, self._vectorized, self._mapper = call, vectorized, mapper
-        self._lower, self._upper, self._free = lower, upper, lower < upper
+        self._lower, self._upper, self.in_full = variables.least, variables.most, variables.in_full
         self._target = -math.inf if target is None else target
         self._batches = 0
         self._constraints, self._order_check = constraints, None
@@ -48,20 +48,13 @@ class UserFunction:
             self._order_check = OrderCheck(constraints.excess_at)
         self.deadline = deadline
         self.sizes: list[int] = []  # how many values each constraint gave at the latest point
-        is_plain = self._free.all() and not (vectorized or mapper) and deadline == math.inf
+        is_plain = variables.is_plain and not (vectorized or mapper) and deadline == math.inf
         self.of_point = self._of_point if is_plain else None
 
     def _of_point(self, point: Floats) -> float:
         if math.isnan(point.item(point.argmax())):  # `has_nan`, without the cost of a call
             return math.inf
         return one_value(self._call(np.minimum(np.maximum(point, self._lower), self._upper)))
-
-    def in_full(self, points: Points) -> Floats:
-        """Return the points with their fixed variables. A point outside the box is moved onto it."""
-        full = np.empty((len(points), len(self._lower)))
-        full[:] = self._lower
-        full[:, self._free] = points
-        return np.minimum(np.maximum(full, self._lower, out=full), self._upper, out=full)
 
     def is_late(self) -> bool:
         return self.deadline < math.inf and time.monotonic() > self.deadline
@@ -139,6 +132,8 @@ class UserFunction:
             self._constraints.point_to_check = full[-1].tobytes() if self._batches <= CHECKED_BATCHES else b""
 
     def _pair(self, point: Floats, evaluation: Evaluation) -> Measured:
+        if evaluation.excess is UNMEASURED:  # it has failed
+            return math.inf, UNMEASURED
         self._noted(point, evaluation)
         return one_value(evaluation.value), evaluation.excess[:, 0]
 

@@ -16,9 +16,9 @@ def is_long_run(objective: Objective) -> bool:
 
 @dataclass(frozen=True)
 class PlusOptions(Solver):
-    """The options of msc-plus. Each but `reward` switches one of its searches on or off.
+    """The options of msc-plus. Each but `reward` and `workers` switches one of its searches on or off.
 
-    A problem with constraints or whole numbers heeds only `descent`, `cma` and `evolution`.
+    A problem with constraints or whole numbers heeds only `descent`, `cma`, `evolution` and `workers`.
 
     Attributes:
         descent: Whether it follows the slope, as estimated from nearby points: at the start, from random
@@ -38,6 +38,8 @@ class PlusOptions(Solver):
             budget or 300 evaluations per variable, whichever is less.
         reward: The factor on the share of the budget of the search that has just found a better minimum. The
             search keeps it until one of its turns finds none, or another search finds one. 1 gives no reward.
+        workers: How many points the function can evaluate at the same time. Batches are then sized to keep
+            that many busy. `minimize` sets it from its own `workers`.
     """
 
     descent: bool = True
@@ -47,7 +49,9 @@ class PlusOptions(Solver):
     evolution: bool = True
     refinement: bool = True
     reward: float = 8.0
+    workers: int = 1
 
     def __post_init__(self) -> None:
         require(self.descent or self.cma, "descent and cma cannot both be off")
+        require(1 <= self.workers <= 4096, "workers must be from 1 to 4096")
         require(self.reward > 0, "reward must be positive")

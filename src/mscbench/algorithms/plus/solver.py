@@ -12,7 +12,7 @@ class MscPlus(PlusOptions):
     """A descent and probes of the function, then the searches that suit it. `PlusOptions` has the options."""
 
     kind = "msc-plus"
-    revision = 2
+    revision = 3
 
     def compiled_parts(self) -> tuple[str, ...]:
         return ("cma", "basins") if self.basins else ("cma",)

@@ -23,6 +23,7 @@ from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import (
     MEASURE,
     Results,
+    best_points,
     frame_of,
     only_runs,
     say_what_stands_in_for_optima,
@@ -132,17 +133,20 @@ def warn_of_thin_envelopes(functions: pl.DataFrame) -> None:
         )
 
 
-def by_run(runs: Runs) -> pl.DataFrame:
+def by_run(runs: Runs, points: bool = False) -> pl.DataFrame:
     """List each run once.
 
     Args:
         runs: What `load` returns, or a polars or pandas frame with the columns of `by_run`.
+        points: Whether to add each run's best point, as the columns `x1`, `x2` and so on.
 
     Returns:
         A row for each run, with its raw `error`, and its problem's `name` and final `value` of f where those
         are known.
     """
-    return with_values(only_runs(frame_of(as_results(runs))))
+    results = as_results(runs)
+    frame = only_runs(frame_of(results))
+    return with_values(frame).hstack(best_points(results, frame)) if points else with_values(frame)
 
 
 def by_function(runs: Runs) -> pl.DataFrame:

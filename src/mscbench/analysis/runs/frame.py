@@ -29,6 +29,7 @@ from mscbench.logs.names import in_display_order
 from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.repeats import check_for_identical_runs, distinct_runs, has_trace
 from mscbench.logs.readers.unread import named_files
+from mscbench.logs.store.record import NOISE
 from mscbench.suites.catalog import CLASSES
 from mscbench.suites.description import in_target_units
 
@@ -37,7 +38,7 @@ FUNCTION = [*CELL, "function"]
 SERIES = [*CELL, "budget", "algorithm", "function"]
 RUN_COUNT = pl.coalesce(pl.col("summary_runs").first(), pl.len()).cast(pl.Int64)  # of a series
 ANATOMY = ["cycles_c", "cycles_b", "seeded_by", "refinement_evaluations", "error_before_refinement"]
-_DETAILS = [*ANATOMY, "feterm"]
+_DETAILS = [*ANATOMY, "feterm", NOISE]
 
 _OF_A_RUN: dict[str, Any] = {
     **dict.fromkeys(["log", "position", "seed", "instance", "evaluations"], pl.Int64),

@@ -26,6 +26,7 @@ from mscbench.logs.readers.shared_names import settle_shared_names
 from mscbench.logs.readers.sources import Source, is_published, is_summary, read_source
 from mscbench.logs.readers.tables.renaming import read_columns
 from mscbench.logs.store.provenance import changed_values, makings_in
+from mscbench.logs.store.record import IS_NOISY, NOISE
 from mscbench.suites.catalog import reserved_key
 from mscbench.suites.description import TARGET_ERROR, Description
 
@@ -87,6 +88,14 @@ def load(
         _warn_of_overspending(frame_of(results))
         _warn_of_beaten_optima(frame_of(results))
         _warn_of_other_values(results)
+        for suite, name in (
+            frame_of(results)
+            .filter(pl.col(NOISE) > 0)
+            .select("suite", "name")
+            .unique(maintain_order=True)
+            .rows()
+        ):
+            warn_caveat(f"{name} of {suite} {IS_NOISY}")
     return results
 
 

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -145,6 +146,26 @@ def with_values(frame: pl.DataFrame) -> pl.DataFrame:
     own_group = pl.when(~pl.col("is_built_in")).then("class").alias(GROUP_COLUMN)
     group = [] if frame.select((own_group == UNCLASSIFIED).all()).item() else [own_group]
     return frame.select(*RUN_COLUMNS, "name", "value", *measure, *violation, *precision, *group)
+
+
+def best_points(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
+    """Return the columns x1, x2, ... with the best point of some rows of `frame_of(results)`."""
+    require(runs["at"].is_null().all(), "logs hold only each run's final best point, so leave out --at")
+    points = [
+        _with_fixed_variables(results._logs[log].records[position].point, results._logs[log].problem.bounds)
+        for log, position in runs.select("log", "position").iter_rows()
+    ]
+    require(any(points), "none of these sources holds its runs' best points")
+    columns = itertools.zip_longest(*points)
+    return pl.DataFrame([pl.Series(f"x{n}", each, pl.Float64) for n, each in enumerate(columns, 1)])
+
+
+def _with_fixed_variables(point: Sequence[float], bounds: list[list[float]] | None) -> list[float]:
+    """Return a logged point with the variables that its problem's bounds fix, which logs leave out."""
+    free = iter(map(float, point))
+    if not bounds or len(point) != sum(low < high for low, high in bounds):
+        return list(free)
+    return [next(free) if low < high else float(low) for low, high in bounds]
 
 
 def _built_in_optimum(

@@ -1,32 +1,44 @@
 """Making one run, in this process."""
 
+import contextlib
 import functools
 import math
 import os
 import platform
 import sys
+import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from importlib import metadata
 from typing import NamedTuple
 
 import numpy as np
 
+from mscbench.adapters.solvers.programs.running import errors_left_in
 from mscbench.adapters.solvers.supervision.supervisor import if_stuck
+from mscbench.adapters.user_code.for_children import SCRATCH_VARIABLE
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.algorithms.solver import Details
 from mscbench.algorithms.warm_up import compile_kernels
-from mscbench.errors import holding_caveats
+from mscbench.errors import RunFailure, holding_caveats
 from mscbench.experiments.planning.plan import Batch
-from mscbench.logs.store.record import Failure, Run, RunRecord, Setup, Trial
+from mscbench.logs.store.record import IS_NOISY, NOISE, Failure, Run, RunRecord, Setup, Trial
 from mscbench.logs.store.solver_identity import canonical_json
 from mscbench.objectives.constrained import ConstrainedObjective, result_of
-from mscbench.objectives.objective import ENDED_EARLY, Objective, ended_early, recording_of, scored_of
+from mscbench.objectives.objective import (
+    ENDED_EARLY,
+    Objective,
+    ended_early,
+    has_its_result,
+    recording_of,
+    scored_of,
+)
 from mscbench.objectives.recording import Recording
 from mscbench.suites.description import TARGET_ERROR
 from mscbench.suites.interface import Loaded
 
 Outcome = Run | Failure
+GiveUp = Callable[[Callable[[], Run]], None]
 
 DEPENDENCIES = ("mscbench", "cma", "coco-experiment", "ioh", "minionpy", "numba", "numpy", "scipy")
 
@@ -62,7 +74,7 @@ class _Clocks(NamedTuple):
 def execute(
     batch: Batch,
     trial: Trial,
-    give_up: Callable[[Callable[[], Run]], None] | None = None,
+    give_up: GiveUp | None = None,
     begin: Callable[[], None] = lambda: None,
 ) -> Run:
     """Make one run, and return it as it is to be stored.
@@ -84,7 +96,36 @@ def execute(
         as_run = functools.partial(_as_run, batch, trial, loaded, objective, said, started, _Clocks.now())
         if give_up:
             if_stuck(objective, give_up, lambda: as_run(None))
-        return as_run(batch.solver.run(objective, trial.seed))
+        with _given_up_after(batch.timeout, objective, give_up, lambda: as_run(None)):
+            details = batch.solver.run(objective, trial.seed)
+        return as_run(details)
+
+
+@contextlib.contextmanager
+def _given_up_after(
+    seconds: float | None, objective: Objective, give_up: GiveUp | None, as_run: Callable[[], Run]
+) -> Iterator[None]:
+    """Give up on a solver that takes longer. Its run fails, unless only its return is missing."""
+
+    def outcome() -> Run:
+        if has_its_result(objective):
+            return as_run()
+        spent = f", after {objective.evaluations} of {objective.budget} evaluations"
+        raise RunFailure(account_of_a_timeout(seconds or 0, os.environ.get(SCRATCH_VARIABLE, ""), spent))
+
+    if not (seconds and give_up):
+        yield
+        return
+    timer = threading.Timer(seconds, give_up, [outcome])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def account_of_a_timeout(seconds: float, scratch: str, spent: str = "") -> str:
+    return f"it ran into the run timeout of {seconds:g} s{spent}{errors_left_in(scratch)}"
 
 
 def _as_run(
@@ -104,9 +145,10 @@ def _as_run(
         raise ValueError("the solver returned without evaluating any point")
     summary = (details.summary(optimum) if details else {}) | loaded.summary()
     recording, objective = recording_of(objective), scored_of(objective)
-    history = [
-        (number, float(value)) for number, value in objective.history()
-    ]  # numpy's do not print plainly
+    if loaded.noise_at:
+        summary[NOISE] = loaded.noise_at(objective.best_point, result_of(objective))
+    # numpy's floats do not print plainly.
+    history = [(number, float(value)) for number, value in objective.history()]
     if cost > 1:
         history = [(1, math.inf), *((cost * number, value) for number, value in history)]
         recording = recording and _at_a_cost(recording, cost)
@@ -126,8 +168,8 @@ def _as_run(
         description,
         record,
         improvements,
-        _best_point(objective, is_clipped=batch.problem.clips),
-        (*(f"{series.algorithm}: {note}" for note in said), *_notes(batch, objective, details)),
+        _best_point(objective, loaded, is_clipped=batch.problem.clips),
+        (*(f"{series.algorithm}: {note}" for note in said), *_notes(batch, objective, details, summary)),
         time.perf_counter() - started,
         recording,
     )
@@ -139,12 +181,12 @@ def _at_a_cost(recording: Recording, cost: int) -> Recording:
     return Recording(recording.names, np.append(1, cost * recording.evaluations), values)
 
 
-def _best_point(objective: Objective, is_clipped: bool) -> list[float]:
+def _best_point(objective: Objective, loaded: Loaded, is_clipped: bool) -> list[float]:
     """Return the best point as the function saw it. A run that found no finite value may have none: []."""
     point = objective.best_point
     point = point.clip(objective.lower, objective.upper) if is_clipped else point
     if np.isfinite(point).all():
-        return list(point.tolist())
+        return list(loaded.as_logged(point).tolist())
     if objective.best_value < math.inf:
         raise ValueError("the best value is that of a point that is not finite")
     return []
@@ -159,13 +201,17 @@ def _as_errors(improvements: list[tuple[int, float]], optimum: float) -> list[tu
     return errors
 
 
-def _notes(batch: Batch, objective: Objective, details: Details | None) -> Iterator[str]:
+def _notes(
+    batch: Batch, objective: Objective, details: Details | None, summary: Mapping[str, float]
+) -> Iterator[str]:
     (algorithm, suite, *_), description = batch.series, batch.description
     sign = description.value_sign
     problem, best = f"{suite} f{batch.problem.number} ({batch.problem.title})", objective.best_point
     if np.any(best < objective.lower) or np.any(best > objective.upper):
         moved = ", which were moved onto it" if batch.problem.clips else ""
         yield f"{algorithm} has best points outside the box of {suite}{moved}"
+    if summary.get(NOISE):
+        yield f"{description.name} of {suite} {IS_NOISY}"
     if ended_early(objective):
         yield f"{algorithm} {ENDED_EARLY}"
     if objective.history()[-1][1] == math.inf:
@@ -179,8 +225,10 @@ def _notes(batch: Batch, objective: Objective, details: Details | None) -> Itera
             f"so the default precision, "
             f"{TARGET_ERROR:g}, may be too coarse for its values; state one with Problem(..., precision=)"
         )
-    if objective.optimum is not None and description.beats(
-        sign * result_of(objective), sign * objective.optimum
+    if (
+        objective.optimum is not None
+        and not summary.get(NOISE)
+        and description.beats(sign * result_of(objective), sign * objective.optimum)
     ):
         yield (
             f"{problem}: {algorithm} found a value better than the stated optimum, which is therefore wrong "

@@ -18,18 +18,18 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from mscbench.adapters.solvers.programs.running import errors_left_in
 from mscbench.adapters.user_code.for_children import SCRATCH_VARIABLE
 from mscbench.adapters.user_code.in_worker import Reuse
 from mscbench.adapters.user_code.libraries import search_path
 from mscbench.adapters.user_code.sending import packed_for_new_process
 from mscbench.errors import InputError
-from mscbench.experiments.executing.one_run import Outcome
+from mscbench.experiments.executing.one_run import Outcome, account_of_a_timeout
 from mscbench.experiments.planning.plan import Batch
 from mscbench.logs.store.record import Failure
 from mscbench.system.process_trees import GUARD, how_it_ended, kill_marked
 from mscbench.system.windows import own_process_group
 
+OWN_ACCOUNT_SECONDS = 2.0  # after a timeout, in which the worker itself may say how far the run came
 ONE_THREAD = dict.fromkeys(
     (
         "OMP_NUM_THREADS",
@@ -138,10 +138,10 @@ class WorkerProcess:
         causes: list[str] = []
 
         def end_it() -> None:
-            causes.append(f"it ran into the run timeout of {timeout:g} s{errors_left_in(self._scratch)}")
+            causes.append(account_of_a_timeout(timeout or 0, self._scratch))
             _kill_with_children(process)
 
-        timer = threading.Timer(timeout or 0, end_it)
+        timer = threading.Timer((timeout or 0) + OWN_ACCOUNT_SECONDS, end_it)
         timer.start()
         try:
             outcome, reuse = pickle.load(process.stdout)

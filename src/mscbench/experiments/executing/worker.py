@@ -1,23 +1,20 @@
 """The program of a worker process: batches come on standard input, outcomes leave on standard output."""
 
-import ctypes
 import os
 import pickle
 import queue
-import signal
 import sys
 import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, BinaryIO
 
+from mscbench.system.process_trees import end_with_the_parent
 from mscbench.system.windows import end_children_with_this_process
 
 if TYPE_CHECKING:
     from mscbench.experiments.executing.one_run import Outcome
     from mscbench.experiments.planning.plan import Batch
     from mscbench.logs.store.record import Trial
-
-PR_SET_PDEATHSIG = 1
 
 
 def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[tuple[bytes, bytes, bytes]]") -> None:
@@ -61,7 +58,7 @@ def _answer(
                     exit_now(0)
 
     def begin() -> None:
-        if batch.timeout:  # the parent keeps the time, since a solver may never let a thread of ours run
+        if batch.timeout:  # the parent keeps the time too, since a solver may never let a thread of ours run
             pickle.dump(None, replies)
             replies.flush()
 
@@ -78,8 +75,7 @@ def _answer(
 
 
 def main() -> None:
-    if sys.platform == "linux":  # also ends a solver that never lets the listening thread run
-        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
+    end_with_the_parent()
     end_children_with_this_process()
     # A solver may print or read, so the pipes move out of its way.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")

@@ -269,7 +269,7 @@ class _Chooser:
         for log in logs if not isinstance(subject, str) else ():
             run = min(log.runs(), key=lambda each: each.improvements[-1][1])
             if (problem := self._problem(log)) and run.improvements[-1][1] < math.inf:
-                batch = batch_for(run, _AtOnePoint(run.best_x), problem)
+                batch = batch_for(run, _AtOnePoint(problem.as_searched(run.best_x)), problem)
                 series = run.series._replace(budget=2)
                 return Check(
                     run, batch._replace(series=series, identity=UNLOGGED_FULL_BUDGET), frozenset([subject])

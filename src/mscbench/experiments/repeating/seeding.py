@@ -1,7 +1,7 @@
 """Checking that a program's runs follow their seed. Its code cannot be read, so one run is made again."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from mscbench.errors import warn_caveat
 from mscbench.experiments.backends.workers import Workers
@@ -35,7 +35,7 @@ class SeedCheck:
                 ):
                     self._runs[run.series.algorithm] = run, time.monotonic()
 
-    def warn(self, workers: Workers) -> None:
+    def warn(self, workers: Workers, say: Callable[[str], None]) -> None:
         """Repeat one run of each program with its own seed and with another, and warn of what that shows."""
         # The variants of a grid share their code.
         chosen = {
@@ -45,6 +45,7 @@ class SeedCheck:
         for run, arrived in chosen.values():
             time.sleep(max(0.0, arrived - run.seconds + CLOCK_SECONDS - time.monotonic()))
             batch, label = cut_short(self._batches[run.series], PROBE_SECONDS), run.series.algorithm
+            say(f"two more short runs of {label}, which are not stored, check that it follows its seed")
             trials = run.trial, run.trial._replace(seed=run.trial.seed + 2)
             same, other = outcomes_of([batch._replace(trials=[trial]) for trial in trials], workers)
             if isinstance(same, Run) and (said := difference(run, same, was_cut(same, PROBE_SECONDS))):

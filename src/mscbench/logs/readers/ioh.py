@@ -351,5 +351,5 @@ def _records(runs: list[Any], offsets: list[float], scale: Scale, ours: bool, sh
                 evaluations=evaluations,
                 history=history,
             )
-        records.append(record)
+        records.append(record._replace(point=run["best"].get("x", ())))
     return records

@@ -10,7 +10,7 @@ KINDS_SHOWN = 40
 # Documents, pictures, programs, and what COCO and cocopp write beside the runs.
 _WITHOUT_RUNS = (
     "md rst pdf doc docx ppt pptx tex bib htm html css js png jpg jpeg gif svg eps fig "
-    "py pyc ipynb m c cc cpp h hpp java jl r sh bat exe dll so o toml yml yaml ini sha256 rdat mdat idat"
+    "py pyc src ipynb m c cc cpp h hpp java jl r sh bat exe dll so o toml yml yaml ini sha256 rdat mdat idat"
 )
 _SUFFIXES_WITHOUT_RUNS = {f".{suffix}" for suffix in _WITHOUT_RUNS.split()}
 _NAMES_WITHOUT_RUNS = re.compile(r"readme|licen[cs]e|copying|makefile|thumbs|desktop", re.IGNORECASE)

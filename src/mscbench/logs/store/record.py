@@ -1,12 +1,18 @@
 """The record of one run, and the names by which runs are told apart."""
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mscbench.logs.store.solver_identity import SolverIdentity, canonical_json, differing_entries
 from mscbench.objectives.recording import Recording
 from mscbench.suites.description import Description
+
+NOISE = "noise"  # among a run's details: by how much a second evaluation of its best point differed
+IS_NOISY = (
+    "is noisy, and a run is scored by its luckiest value, so errors and ranks can mislead; give the function "
+    "without its noise as Problem(..., noise_free=)"
+)
 
 
 class Series(NamedTuple):
@@ -88,6 +94,7 @@ class RunRecord(NamedTuple):
     line: int | None = None  # the run's line, if it was read from a table
     cpu_seconds: float | None = None  # of the solver and the problem together, in all their threads
     wall_seconds: float | None = None
+    point: Sequence[float] = ()  # the best one, if the record was read from a log that has it
     summary: Summary | None = None  # makes this a printed mean, and no run
 
 

@@ -7,9 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import mscbench
 from mscbench import Caveat
+from mscbench.adapters.solvers.programs.as_in_cec import AsInCec
 from mscbench.adapters.solvers.resolve import find_solver
 from mscbench.objectives.objective import Objective, recording_of
 from mscbench.suites.catalog import SUITES
@@ -149,6 +152,8 @@ def test_an_entry_runs_on_any_problem_and_its_own_stop_never_acts(build, year, o
             lambda x, c=lowest: sphere(x - 2e3) + c, [(1e3, 5e3)] * 2, budget=900, method=method
         )
         assert result.nfev == 900 and result.fun == pytest.approx(lowest, rel=1e-9, abs=1e-9)
+    tiny = mscbench.minimize(lambda x: 1e-30 * sphere(x - 1), [(-5, 5)] * 2, budget=900, method=method)
+    assert tiny.x == pytest.approx([1, 1], abs=1e-9)
     for target in (1e-8, 1e-15, None):
         loaded = SUITES["classic"].problem(1).load(2)
         loaded = loaded._replace(lower=loaded.lower + 30)
@@ -226,3 +231,22 @@ def test_the_client_on_the_protocols_page_works_and_an_unread_option_is_warned_o
         assert solver(problem).nfev == problem.state.evaluations == 50
     assert solver.name == "a client (F=1)"
     assert Path(cli("clients").stdout.strip(), "mscbench.h").is_file()
+
+
+@given(st.floats(allow_nan=False), st.floats(allow_nan=False))
+def test_a_stand_in_keeps_the_order_of_any_values_and_stays_above_the_target(first, second):
+    values = sorted([first, second])
+    objective = Objective(lambda _: [max(value, -1e308) for value in values], [-100], [100], 9)
+    lower, higher = AsInCec(objective).of_rows(np.zeros((2, 1)))
+    assert (3000 + lower) - 3000 > 1e-8 and lower <= higher < math.inf
+
+
+def test_octave_finds_a_scripts_neighbours_and_names_fclose_all_as_the_cause(octave):
+    Path("my solvers").mkdir()
+    octave(
+        "function helper(run)\nrun.f(run.lower);\nfclose all; fopen('a', 'w'); run.f(run.lower);\nend",
+        "my solvers/helper",
+    )
+    octave("helper(mscbench_open());", "my solvers/go")
+    with pytest.raises(RuntimeError, match=r"after 1 of 9 .*fclose all"):
+        mscbench.minimize(sphere, [(0, 1)], budget=9, method="program:octave-cli -q 'my solvers/go.m'")

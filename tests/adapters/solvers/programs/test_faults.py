@@ -114,7 +114,6 @@ def test_a_program_that_never_connects_fails():
         ("evaluate(10**9)", 100),
         ("send(2, 5000, *[0.5] * 10000); receive(5000); send(2, 50000, *[0.5] * 100000); receive(1)", 100),
         ("evaluate(100); time.sleep(300)", 100),
-        ("evaluate(60)", 60),
         ("evaluate(5); send(7, 0)", 5),
     ],
 )
@@ -123,6 +122,27 @@ def test_a_run_counts_if_it_is_over_or_the_program_is_finished(program, body, sp
     how = "start_new_session=True" * (sys.platform == "linux")  # a daemon leaves the process group
     assert minimized(program(f"start_a_child({how}); {body}")).nfev == spent
     wait_until_all_have_ended()
+
+
+def test_a_late_exit_without_closing_is_warned_of(program):
+    with pytest.warns(Caveat, match="with budget left.*the last words"):
+        assert minimized(program("evaluate(60)")).nfev == 60
+
+
+@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+def test_a_timeout_loses_no_run_that_has_its_result(program):
+    lingering = (
+        "import time\ndef solve(objective):\n    objective([objective.lower] * 200)\n    time.sleep(300)"
+    )
+    write_modules(Path(), lingering=lingering)
+    solvers = ["lingering.py:solve", program("evaluate(150); send(7, 0); time.sleep(300)")]
+    assert mscbench.run(algorithms=solvers, run_timeout=1, **CELL).done == 2
+
+
+def test_max_time_ends_a_program_that_hangs(program):
+    method = program("evaluate(3); time.sleep(300)")
+    result = mscbench.minimize(sphere, [(0, 1)] * 2, method=method, max_time=1)
+    assert (result.nfev, result.message) == (3, "the time was up")
 
 
 def test_a_crash_after_the_run_is_only_warned_of(program):
@@ -153,8 +173,11 @@ def test_the_campaign_goes_on_past_a_hang_a_crash_and_a_missing_program(program)
         done = mscbench.run(algorithms=solvers, runs=2, run_timeout=2, **CELL)
     causes = {(failure.series.algorithm, failure.trial.seed): failure.cause for failure in done.failures}
     assert done.done == 3 and len(causes) == 7
-    assert causes["hangs", 1] == "it ran into the run timeout of 2 s; its error output ends: the last words"
-    assert causes["solve", 1] == "it ran into the run timeout of 2 s"
+    assert (
+        causes["hangs", 1] == "it ran into the run timeout of 2 s, after 3 of 200 evaluations; "
+        "its error output ends: the last words"
+    )
+    assert causes["solve", 1].startswith("it ran into the run timeout of 2 s")
     assert "exit status 4" in causes["crashes", 1] and "there is no program" in causes["absent", 1]
     wait_until_all_have_ended()
 
@@ -186,7 +209,7 @@ def test_an_edit_is_refused_and_only_a_trusting_verify_starts_the_stored_command
     mscbench.run(algorithms=solver, **CELL)
     assert mscbench.run(algorithms=solver, runs=2, **CELL).done == 1 and not recwarn
     starts = Path("starts").stat().st_size
-    cli("report", "r", "--out", "page", "--no-figures")
+    assert "skipped" not in cli("report", "r", "--out", "page", "--no-figures").stderr
     assert "not checked" in cli("verify", "r").stdout and Path("starts").stat().st_size == starts
     assert "evaluate(999)" in Path("page/index.html").read_text(encoding="utf-8")
     assert "1 agree" in cli("verify", "..", "--trust-code", cwd="r/ioh").stdout

@@ -9,6 +9,7 @@ from mscbench.suites.cec.suites import HALF_WIDTH
 from mscbench.suites.description import TARGET_ERROR
 
 LEAST = 1.001 * TARGET_ERROR  # stays above 1e-8 when an entry adds and subtracts a bias
+TINY = 1e-6  # smaller values go on a logarithmic scale, which has room for all floats
 MOST = 1e150  # in place of inf, whose differences an entry would turn into NaN
 
 
@@ -40,8 +41,14 @@ class AsInCec:
     def _height(self, value: float) -> float:
         """Return the error if that ends the run at its precision, and else a positive number in f's order."""
         error = value - self._optimum
-        if self._factor:
-            height = self._factor * error
-        else:
-            height = 1 + error if error >= 0 else 1 / (1 + math.log1p(-error))
+        height = self._factor * error if self._factor else _positive(error)
         return LEAST if height < LEAST else MOST if height > MOST else height
+
+
+def _positive(value: float) -> float:
+    """Return a positive number that rises with the value, and still shows its digits once a bias is added."""
+    if value >= TINY:
+        return 3 + value
+    if value <= -TINY:
+        return 1 / (1 + math.log1p(-value))
+    return 2 + math.copysign(1 + math.log(abs(value) / TINY) / 750, value) if value else 2.0

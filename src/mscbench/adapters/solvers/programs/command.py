@@ -14,7 +14,7 @@ from typing import NamedTuple
 from mscbench.arguments.notation import PROGRAM
 from mscbench.errors import InputError, require
 
-SCRIPTS = (".m", ".py", ".jl", ".r", ".sh", ".js", ".java")
+SCRIPTS = (".m", ".py", ".jl", ".r", ".sh", ".js", ".java", ".pl", ".rb", ".lua")
 COMPILED = (".jar", ".exe")
 
 

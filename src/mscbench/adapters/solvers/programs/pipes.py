@@ -9,6 +9,7 @@ import threading
 import uuid
 from pathlib import Path
 
+from mscbench.adapters.user_code.for_children import SCRATCH_VARIABLE
 from mscbench.system import windows
 
 
@@ -57,7 +58,9 @@ class _Fifos(Pipes):
 
     def __init__(self) -> None:
         super().__init__()
-        self._folder = Path(tempfile.mkdtemp(prefix="mscbench-"))
+        if scratch := os.environ.get(SCRATCH_VARIABLE):  # which is removed even if the worker is killed
+            Path(scratch).mkdir(mode=0o700, exist_ok=True)
+        self._folder = Path(tempfile.mkdtemp(prefix="mscbench-", dir=scratch))
         self.request_path, self.reply_path = str(self._folder / "requests"), str(self._folder / "replies")
         self.requests, their_writing = self._ends(self.request_path)
         their_reading, self.replies = self._ends(self.reply_path)

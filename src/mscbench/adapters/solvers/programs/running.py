@@ -9,6 +9,7 @@ from pathlib import Path
 from mscbench.adapters.solvers.programs.command import Command
 from mscbench.adapters.solvers.programs.pipes import Pipes
 from mscbench.adapters.user_code.for_children import SCRATCH_VARIABLE
+from mscbench.errors import RunFailure
 from mscbench.system.process_trees import ProcessTree, how_it_ended
 
 CLIENTS = Path(__file__).parents[3] / "clients"
@@ -18,29 +19,26 @@ TAIL_FILE = "program-errors"  # in a worker's scratch folder, for a parent that 
 OCTAVES_NOISE = b"error: ignoring const execution_exception& while preparing to exit"
 
 
-class ProgramError(RuntimeError):
-    """A solver's program could not be started, crashed, or broke the protocol."""
-
-
 class RunningProgram:
     """A program that has been started. Once it ends, so does all that it has started, and so do its pipes."""
 
     def __init__(self, command: Command, pipes: Pipes) -> None:
         executable = command.executable()
         if executable is None:
-            raise ProgramError(command.absence())
+            raise RunFailure(command.absence())
         self._pipes, self._tail, self.was_killed = pipes, b"", False
         try:
             self._tree = ProcessTree(
                 [executable, *command.words[1:]],
                 mark=pipes.request_path,
                 cwd=command.folder,
-                env=_environment(pipes),
+                env=_environment(command, pipes),
                 stdin=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,
             )
         except OSError as error:
-            raise ProgramError(f"{command.words[0]} cannot be started: {error}") from None
+            hint = "; compile it first" * command.words[0].endswith((".c", ".cpp", ".cc"))
+            raise RunFailure(f"{command.words[0]} cannot be started: {error}{hint}") from None
         self._threads = [threading.Thread(target=job, daemon=True) for job in (self._watch, self._listen)]
         for thread in self._threads:
             thread.start()
@@ -58,12 +56,17 @@ class RunningProgram:
         listener.join(1.0)
         return self._tree.process.returncode
 
+    @property
+    def errors(self) -> str:
+        """Words with the end of the program's error output, or "" if it has none."""
+        return _quoted(self._tail)
+
     def account(self) -> str:
         """Return in words how the program has ended, with the end of its error output."""
         ending = (
             "was stopped" if self.was_killed else f"ended with {how_it_ended(self._tree.process.returncode)}"
         )
-        return ending + _quoted(self._tail)
+        return ending + self.errors
 
     def _watch(self) -> None:
         self._tree.process.wait()
@@ -97,9 +100,10 @@ def _quoted(tail: bytes) -> str:
     return f"; its error output ends: {text}" if text else ""
 
 
-def _environment(pipes: Pipes) -> dict[str, str]:
+def _environment(command: Command, pipes: Pipes) -> dict[str, str]:
+    folders = dict.fromkeys(str(path.parent) for path in command.files().values() if path.suffix == ".m")
     paths = {
-        name: os.pathsep.join(filter(None, [str(CLIENTS), os.environ.get(name)]))
+        name: os.pathsep.join(filter(None, [str(CLIENTS), *folders, os.environ.get(name)]))
         for name in ("OCTAVE_PATH", "MATLABPATH")
     }
     return os.environ | paths | {REQUESTS_VARIABLE: pipes.request_path, REPLIES_VARIABLE: pipes.reply_path}

@@ -5,19 +5,21 @@ import dataclasses
 import hashlib
 import re
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Self
 
 from mscbench.adapters.solvers.programs.command import Command
-from mscbench.adapters.solvers.programs.pipes import Pipes, new_pipes
+from mscbench.adapters.solvers.programs.pipes import new_pipes
 from mscbench.adapters.solvers.programs.protocol import Garbled, Server
-from mscbench.adapters.solvers.programs.running import ProgramError, RunningProgram
+from mscbench.adapters.solvers.programs.running import RunningProgram
 from mscbench.algorithms.solver import Solver
 from mscbench.arguments.notation import FULL_DIGEST, OF_SOURCE_TEXT, PROGRAM_COMMAND
-from mscbench.errors import listed, require, warn_caveat
-from mscbench.objectives.objective import Objective, ended_early
+from mscbench.errors import RunFailure, listed, require, warn_caveat
+from mscbench.objectives.objective import Objective, declare_finished, ended_early
 
 GRACE_SECONDS = 2.0  # in which a program may end by itself once its run is over
+POLL_SECONDS = 0.1
+LAST_GENERATION = 0.05  # the share of the budget that a solver may leave unspent without a warning
 RESERVED = ("solver", "full_budget", "code", "revision", "engine")  # the logs' own parameters
 
 
@@ -41,7 +43,7 @@ class ProgramSolver(Solver):
 
     def pinned(self) -> Self:
         if not (self.code or self.command.executable()):
-            warn_caveat(f"{self.command.absence()}, so its runs on this machine fail")
+            warn_caveat(f"runs on this machine will fail, since {self.command.absence()}")
         return dataclasses.replace(self, code=self.code or self.command.digest())
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
@@ -62,12 +64,17 @@ class ProgramSolver(Solver):
                 Server(pipes, objective, seed, self.options),
             )
             try:
-                server.serve()
-                _let_it_end(program, server, pipes)
+                with _killed_once_over(program, lambda: objective.done or server.is_closed):
+                    server.serve()
+                    if server.is_closed and objective.evaluations > before:
+                        declare_finished(objective)
+                    pipes.end_replies()
+                    server.drain()
+                    program.ended(GRACE_SECONDS)
             except Garbled as fault:
                 pipes.end_replies()
                 program.ended(0.2)
-                raise ProgramError(f"{self.command.name} sent {fault}. It {program.account()}") from None
+                raise RunFailure(f"{self.command.name} sent {fault}. It {program.account()}") from None
             finally:
                 status = program.ended()
         has_failed = status != 0 and not program.was_killed
@@ -75,13 +82,15 @@ class ProgramSolver(Solver):
             if has_failed:
                 warn_caveat(f"after its run was over, the program {program.account()}")
         elif has_failed or objective.evaluations == before or ended_early(objective):
-            raise ProgramError(self._account_of_an_early_end(program, server, objective, status))
+            raise RunFailure(self._account_of_an_early_end(program, server, objective, status))
+        elif program.errors or objective.remaining > LAST_GENERATION * objective.budget:
+            warn_caveat(f"the program exited with budget left and without mscbench_close{program.errors}")
         if unasked := sorted(name for name in self.options.keys() - server.asked):
             warn_caveat(f"the program never asked for its option {listed(unasked)}, so that has no effect")
 
     def _check_code(self) -> None:
         if self.code and self.command.executable() and self.command.digest() != self.code:
-            raise ProgramError(f"{self.command.name} has been rebuilt or edited since the campaign began")
+            raise RunFailure(f"{self.command.name} has been rebuilt or edited since the campaign began")
 
     def _account_of_an_early_end(
         self, program: RunningProgram, server: Server, objective: Objective, status: int
@@ -95,13 +104,19 @@ class ProgramSolver(Solver):
         )
 
 
-def _let_it_end(program: RunningProgram, server: Server, pipes: Pipes) -> None:
-    """Tell the program that the run is over, and give it a moment to write its own files."""
-    pipes.end_replies()
-    timer = threading.Timer(GRACE_SECONDS, program.kill)
-    timer.start()
+@contextlib.contextmanager
+def _killed_once_over(program: RunningProgram, is_over: Callable[[], bool]) -> Iterator[None]:
+    """Kill the program if it lingers after the end of its run. Until then it may write its own files."""
+    has_left = threading.Event()
+
+    def watch() -> None:
+        while not (is_over() or has_left.wait(POLL_SECONDS)):
+            pass
+        if not has_left.wait(GRACE_SECONDS):
+            program.kill()
+
+    threading.Thread(target=watch, daemon=True).start()
     try:
-        server.drain()
-        program.ended(GRACE_SECONDS)
+        yield
     finally:
-        timer.cancel()
+        has_left.set()

@@ -2,11 +2,11 @@
 
 from mscbench.algorithms.box import StandardBox
 from mscbench.algorithms.plus.planning.account import Account, is_same
-from mscbench.algorithms.plus.searches.lines import search_lines
+from mscbench.algorithms.plus.searches.lines import Lines
 from mscbench.algorithms.plus.searches.repertoire import JSO, L_SRTDE, NL_SHADE, Searches
-from mscbench.algorithms.plus.searches.stage import stage
 from mscbench.objectives.objective import Indices, Objective
 
+STEPS, INEXACT_STEPS = 400, (12, 100, 200)  # along each single variable
 FIRST_SEARCH = 200  # evaluations, times the group's weight
 GROWTH = 1.3  # of a small group's budget, from one search to the next
 LARGE = 5  # a group of so many variables is large
@@ -17,10 +17,21 @@ SETTLED = 6  # a group is done when its minimum has been found again so often
 def search_by_groups(objective: Objective, searches: Searches, groups: list[Indices], end: float) -> None:
     """Search single variables along lines, then larger groups by evolution until evaluation number `end`."""
     if single := [int(variables[0]) for variables in groups if len(variables) == 1]:
-        with stage(objective, objective.remaining * len(single) / objective.dimension) as part:
-            search_lines(StandardBox(part), searches.best(), objective.best_value, single, searches.rng)
+        _search_lines(objective, searches, single)
     if others := [variables for variables in groups if len(variables) > 1]:
         _evolve(objective, searches, others, end)
+
+
+def _search_lines(objective: Objective, searches: Searches, variables: list[int]) -> None:
+    """Search along single variables. An inexact function's old values mislead, so there it begins anew."""
+    end = objective.evaluations + objective.remaining * len(variables) / objective.dimension
+    at_once = searches.workers > 1
+    for steps in INEXACT_STEPS if searches.exactness.level else (STEPS,):
+        with searches.stage(end - objective.evaluations) as part:
+            lines = Lines(searches.best(), objective.best_value, variables, searches.rng)
+            lines.search(StandardBox(part), steps, searches.exactness, at_once)
+        if searches.exactness.level:
+            searches.polish(objective)
 
 
 def _evolve(objective: Objective, searches: Searches, groups: list[Indices], end: float) -> None:

@@ -9,6 +9,7 @@ from mscbench.algorithms.box import HALF_WIDTH, WIDTH, StandardBox
 from mscbench.algorithms.plus.options import PlusOptions
 from mscbench.algorithms.plus.planning.account import Account
 from mscbench.algorithms.plus.searches.repertoire import JSO, Searches
+from mscbench.algorithms.plus.searches.rows import Rows
 from mscbench.algorithms.plus.searches.sqp import MAX_ITERATIONS, Sqp
 from mscbench.objectives.constrained import ConstrainedObjective
 from mscbench.objectives.objective import Floats, Objective
@@ -22,6 +23,9 @@ EVOLUTION_SHARE = 0.25  # of the budget, in one turn
 LEAST_STEP = 0.2  # CMA-ES's least standard deviation, as a share of the gap between two whole numbers
 FIRST_POPULATION, GROWTH = 3.5, 1.5
 NEIGHBOUR_ITERATIONS = 8
+MAX_POLISHING = 0.3  # of the budget, at a time
+MEASURING_FROM = 100  # the least budget at which exactness is measured
+FAR_MOVE = 4  # in whole numbers; after a longer move the real variables stay as they are
 SIGMA = 40.0
 
 
@@ -31,7 +35,8 @@ class MixedPortfolio:
     def __init__(self, options: PlusOptions, objective: ConstrainedObjective, seed: int) -> None:
         self.options, self.objective, self.box = options, objective, StandardBox(objective)
         self.rng = np.random.default_rng(seed)
-        self.searches = Searches(objective, self.rng, may_descend=False)
+        self.searches = Searches(objective, self.rng, may_descend=False, workers=options.workers)
+        self.rows = Rows(objective, self.searches.retries, options.workers)
         # The distance between two whole numbers in the standard box, and 0 for a real variable.
         self.units = objective.integrality * WIDTH / (objective.upper - objective.lower)
         weights = WEIGHTS_WITH_INTEGERS if objective.integrality.any() else WEIGHTS
@@ -43,6 +48,8 @@ class MixedPortfolio:
 
     def run(self) -> None:
         objective = self.objective
+        if self.options.descent and objective.budget >= MEASURING_FROM:
+            self.rows.measure_exactness(self.rng)
         while not objective.done:
             name = min(self.accounts, key=lambda name: self.accounts[name].due())
             before = objective.evaluations
@@ -73,23 +80,36 @@ class MixedPortfolio:
         if self.options.descent and found.best_value < math.inf:
             self._descend(self.box.from_problem(found.best_point), DESCENT)
 
-    def _descend(self, start: Floats, per_variable: int, iterations: int = MAX_ITERATIONS) -> Sqp:
+    def _descend(self, start: Floats, per_variable: int, iterations: int = MAX_ITERATIONS) -> None:
         real = int((self.units == 0).sum())
-        return Sqp(self.objective, start, per_variable * real + 1).run(iterations)
+        Sqp(self.rows, start, per_variable * real + 1).run(iterations)
 
     def _polish(self) -> None:
         """Descend again from a new best point, and from its neighbours among the whole numbers."""
         objective = self.objective
-        while self.options.descent and objective.best_value < self.polished:
+        end = objective.evaluations + MAX_POLISHING * objective.budget
+        while self.options.descent and objective.best_value < self.polished and objective.evaluations < end:
             self.polished = objective.best_value
             best = self.box.from_problem(objective.best_point)
             for neighbour in self._neighbours(best):
                 self._descend(neighbour, POLISH, NEIGHBOUR_ITERATIONS)
                 if objective.best_value < self.polished:
+                    self._go_on_along(neighbour - best)
                     break
             else:
                 self._descend(best, POLISH)
                 self.polished = objective.best_value
+
+    def _go_on_along(self, move: Floats) -> None:
+        """Repeat a move that has paid, doubling it while it pays, and then halving it."""
+        objective, length, growth = self.objective, 2.0, 2.0
+        while length >= 2:
+            before, point = objective.best_value, self.box.from_problem(objective.best_point) + length * move
+            if np.abs(point).max() <= HALF_WIDTH:
+                self._descend(point, POLISH, NEIGHBOUR_ITERATIONS * (length <= FAR_MOVE))
+            if not objective.best_value < before:
+                growth = 0.5
+            length *= growth
 
     def _neighbours(self, point: Floats) -> Iterator[Floats]:
         moves = [sign * move for move in np.diag(self.units)[self.units > 0] for sign in (1, -1)]

@@ -9,15 +9,14 @@ from mscbench.algorithms.plus.options import PlusOptions
 from mscbench.algorithms.plus.planning.by_groups import search_by_groups
 from mscbench.algorithms.plus.probing.grouping import independent_groups
 from mscbench.algorithms.plus.probing.probes import Texture, texture_of
-from mscbench.algorithms.plus.searches.descent import Descent
 from mscbench.algorithms.plus.searches.repertoire import LONG_REACH, Searches
-from mscbench.algorithms.plus.searches.stage import stage
 from mscbench.objectives.objective import Indices, Objective
 
 FIRST_ITERATIONS = 3  # enough for a sphere or a slope, which then need no probes
 ITERATIONS, ITERATIONS_PER_VARIABLE = 300, 5  # the descent's budget, in gradients of D evaluations
 GROUPS_FROM = 300  # the budget per variable that searching by groups needs, unless each is one variable
 MAX_PROBING, MAX_ON_GROUPS = 0.2, 0.97  # shares of the budget
+TOO_COARSE = 1e-3  # an error of this share of f's spread hides which variables interact
 LEAST_SIGMA = 1e-3  # in the standard box
 LEAST_VARIANCE = 1e-6  # as a share of the largest variance
 
@@ -27,12 +26,14 @@ class Opening:
         self, options: PlusOptions, objective: Objective, searches: Searches, rng: np.random.Generator
     ) -> None:
         self._options, self._objective, self._searches, self._rng = options, objective, searches, rng
-        self._descent = Descent(searches.best(), objective.best_value, LONG_REACH)
+        self._descent = searches.descent_from(searches.best(), objective.best_value, LONG_REACH)
 
     def run(self, end: float) -> Texture:
         objective = self._objective
         self._descend(FIRST_ITERATIONS)
-        groups, texture = self._groups(), texture_of(StandardBox(objective), self._rng)
+        groups, texture = self._groups(), Texture.SMOOTH
+        with self._searches.stage(objective.remaining) as part:
+            texture = texture_of(StandardBox(part), self._rng, self._searches.exactness)
         is_smooth, all_are_single = texture is Texture.SMOOTH, len(groups) == objective.dimension
         if is_smooth and not all_are_single:
             self._descend()
@@ -46,14 +47,20 @@ class Opening:
     def _descend(self, iterations: float = math.inf) -> None:
         size = self._objective.dimension
         if self._options.descent:
-            with stage(self._objective, (ITERATIONS + ITERATIONS_PER_VARIABLE * size) * size) as part:
+            with self._searches.stage((ITERATIONS + ITERATIONS_PER_VARIABLE * size) * size) as part:
                 self._descent.run(StandardBox(part), iterations)
 
     def _groups(self) -> list[Indices]:
         objective = self._objective
-        if self._options.groups and objective.best_value < math.inf:
-            with stage(objective, MAX_PROBING * objective.budget) as part:
-                return independent_groups(StandardBox(part), self._searches.best(), self._rng)
+        if (
+            self._options.groups
+            and objective.best_value < math.inf
+            and self._searches.exactness.share < TOO_COARSE
+        ):
+            with self._searches.stage(MAX_PROBING * objective.budget) as part:
+                return independent_groups(
+                    StandardBox(part), self._searches.best(), self._rng, self._searches.exactness
+                )
         return []
 
     def _go_on_with_cma(self) -> None:

@@ -3,17 +3,19 @@
 import itertools
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
 from mscbench.algorithms.plus.options import PlusOptions, is_long_run
 from mscbench.algorithms.plus.planning.account import Account, is_same
 from mscbench.algorithms.plus.planning.opening import Opening
-from mscbench.algorithms.plus.probing.probes import Texture, is_noisy
+from mscbench.algorithms.plus.probing.probes import Texture
 from mscbench.algorithms.plus.searches.repertoire import BASINS, L_SRTDE, NL_SHADE, RDEX, Searches
 from mscbench.objectives.objective import Objective
 
 # Evaluations per variable.
 MAX_RESERVE = 300
 PER_POPULATION = 280  # what a CMA-ES run needs for each multiple of its default population
+PER_NOISY_POPULATION = 160  # likewise under noise, where a larger population is worth more
 EVOLUTION_NEEDS = 400  # times D: a run of differential evolution needs 400·D² evaluations
 
 # Shares of the budget.
@@ -31,18 +33,21 @@ WAITS = {"large": 400, "small": 200}, {"small": 200}, {"small": 200}
 EVOLUTION_AFFORDED = 0.0, 1.7, 10.0
 EVOLUTION_FROM = 0.1, 0.15, 0.4  # the share of the budget after which it begins
 
+HEAVY_NOISE = 1e-2  # as a share of f's spread
 LATE_DESCENTS = 4  # divides the descents' weight once evolution has run
 FIRST_POPULATION = 8  # of the large runs, as a multiple of the default population
+NOISY_POPULATION = 3  # of the first run under noise, likewise
 SMALL_POPULATION = 3  # of the small runs at most, likewise
 # Steps, in the standard box.
 NEAR_SIGMA, FAR_SIGMA, LEAST_SIGMA, REFINING_SIGMA = 20.0, 40.0, 0.4, 1e-3
+MEETING = 2.0  # two descents that end so near have found the same minimum
 
 
 class Portfolio:
     def __init__(self, options: PlusOptions, objective: Objective, seed: int) -> None:
         self.options, self.objective = options, objective
         self.rng = np.random.default_rng(seed)
-        self.searches = Searches(objective, self.rng, options.descent)
+        self.searches = Searches(objective, self.rng, options.descent, options.workers)
         self.is_long = is_long_run(objective)
         self._need = EVOLUTION_NEEDS * objective.dimension**2
         self.accounts: dict[str, Account] = {}
@@ -53,7 +58,8 @@ class Portfolio:
         reserve = min(RESERVE * objective.budget, MAX_RESERVE * objective.dimension)
         end = objective.budget - self.options.refinement * reserve
         searches.sample(objective.remaining)
-        if self.options.cma and is_noisy(objective):
+        searches.measure_exactness()
+        if self.options.cma and searches.exactness.is_random and searches.exactness.share > HEAVY_NOISE:
             self._under_noise()
         texture = Opening(self.options, objective, searches, self.rng).run(end)
         self._open_accounts(texture)
@@ -74,8 +80,11 @@ class Portfolio:
 
         This never returns: the objective raises `RunFinished` when the run is over.
         """
+        objective = self.objective
+        affordable = max(1, objective.budget / objective.dimension / PER_NOISY_POPULATION)
         for turn in itertools.count():
-            self.searches.cma(NEAR_SIGMA, 2 ** min(turn, 8), self.objective.remaining, self.searches.best())
+            factor = min(NOISY_POPULATION * 2 ** min(turn, 8), affordable)
+            self.searches.cma(FAR_SIGMA, factor, objective.remaining, self.searches.best())
 
     def _open_accounts(self, texture: Texture) -> None:
         options, objective = self.options, self.objective
@@ -90,7 +99,8 @@ class Portfolio:
     def _evolve(self, texture: Texture, end: float) -> None:
         """Make up to three runs of differential evolution, which pays only if its runs are long.
 
-        Whether the first run moves the best point decides which variants follow.
+        Whether the first run moves the best point decides which variants follow. Where the basins are few,
+        evolution would only find the widest again, so MSC-CMA-ES's cycles look for a narrow one in its place.
         """
         objective, budget, need = self.objective, self.objective.budget, self._need
         self._search_all(EVOLUTION_FROM[texture] * budget, cuts_short=True)
@@ -99,6 +109,9 @@ class Portfolio:
         if total <= 0:
             return
         runs = min(max(int(total / need), 1), 3)
+        if self._has_few_basins():
+            self.searches.solve_with(BASINS, total)
+            return
         self.searches.solve_with(L_SRTDE, total / runs)
         # NL-SHADE-RSP converges slowly, and so finds other funnels.
         followers = [NL_SHADE] if is_same(objective, best) else [RDEX, NL_SHADE]
@@ -107,6 +120,11 @@ class Portfolio:
             self.searches.solve_with(solver, total * (1 - 1 / runs) / len(followers))
         if "descent" in self.accounts:
             self.accounts["descent"].weight /= LATE_DESCENTS
+
+    def _has_few_basins(self) -> bool:
+        """Whether two descents from random points have met. The minima are then few, and mostly known."""
+        ends = np.array(self.searches.ends_of_descents)
+        return self.options.basins and len(ends) > 1 and bool(pdist(ends, "chebyshev").min() < MEETING)
 
     def _search_all(self, end: float, cuts_short: bool = False) -> None:
         """Let the searches take turns until evaluation number `end`.

@@ -3,22 +3,27 @@
 Two sets of variables do not interact if moving both changes f by the sum of what each move does.
 """
 
-import functools
+import itertools
 import math
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH, StandardBox
+from mscbench.algorithms.plus.probing.exactness import Exactness
 from mscbench.objectives.objective import Floats, Indices
 
 PROBES = 2  # large values at one probe can hide a weak interaction
 ROUNDING = 1e-13  # a relative difference of values below this may be mere rounding
+STANDARD_ERRORS = 6.0
 
 Group = frozenset[int]
 
 
-def independent_groups(box: StandardBox, near: Floats, rng: np.random.Generator) -> list[Indices]:
+def independent_groups(
+    box: StandardBox, near: Floats, rng: np.random.Generator, exactness: Exactness
+) -> list[Indices]:
     """Return groups of variables that do not interact with each other.
 
     The probes mix the coordinates of the point `near` and of random points. Where all variables interact,
@@ -29,23 +34,35 @@ def independent_groups(box: StandardBox, near: Floats, rng: np.random.Generator)
     for _ in range(PROBES):
         if len(groups) > 1:
             far = rng.uniform(-HALF_WIDTH, HALF_WIDTH, objective.dimension)
-            groups = _merged(groups, _interaction_test(box, near, far))
+            groups = _merged(groups, _interaction_test(box, near, far, groups, exactness))
     return [np.array(sorted(group)) for group in groups]
 
 
-def _interaction_test(box: StandardBox, near: Floats, far: Floats) -> Callable[[Group, Group], bool]:
-    @functools.cache
-    def value(moved: Group) -> float:
-        point = near.copy()
-        point[list(moved)] = far[list(moved)]
-        return box.evaluate(point[None])[0]
+def _interaction_test(
+    box: StandardBox, near: Floats, far: Floats, groups: list[Group], exactness: Exactness
+) -> Callable[[Group, Group], bool]:
+    values: dict[Group, float] = {}
+
+    def evaluate(moves: Iterable[Group]) -> None:
+        if new := [moved for moved in dict.fromkeys(moves) if moved not in values]:
+            points = np.array([np.where(np.isin(range(len(near)), list(moved)), far, near) for moved in new])
+            values.update(zip(new, box.evaluate(points), strict=True))
 
     def interact(first: Group, second: Group) -> bool:
-        corners = [value(moved) for moved in (frozenset(), first | second, first, second)]
+        moves: list[Group] = [frozenset(), first | second, first, second]
+        evaluate(moves)
+        corners = [values[moved] for moved in moves]
         mixed = corners[0] + corners[1] - corners[2] - corners[3]
-        return not abs(mixed) <= ROUNDING * sum(map(abs, corners)) < math.inf
+        return not abs(mixed) <= sum(resolution(value, exactness) for value in corners) < math.inf
 
+    # What every search for groups needs goes in one batch.
+    evaluate([frozenset(), *groups, *itertools.accumulate(groups, operator.or_)])
     return interact
+
+
+def resolution(value: float, exactness: Exactness) -> float:
+    """Return the difference from a value that may be mere rounding or noise."""
+    return max(ROUNDING * abs(value), STANDARD_ERRORS * exactness.error_of(value))
 
 
 def _merged(groups: list[Group], interact: Callable[[Group, Group], bool]) -> list[Group]:

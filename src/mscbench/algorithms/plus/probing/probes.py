@@ -7,11 +7,11 @@ import statistics
 import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH, StandardBox
-from mscbench.algorithms.plus.probing.grouping import ROUNDING
-from mscbench.objectives.objective import Objective
+from mscbench.algorithms.plus.probing.exactness import Exactness
+from mscbench.algorithms.plus.probing.grouping import resolution
 
 LINES = 5
-SHORT = 1e-3  # the short piece, as a share of a line's length
+SHORT, LONGEST_SHORT = 1e-3, 3e-2  # the short piece as a share of a line's length, and the same under noise
 RUGGED, GRAINY = 10.0, 2000.0  # the short piece's curvature over that of the whole line
 
 
@@ -23,26 +23,21 @@ class Texture(enum.IntEnum):
     GRAINY = 2  # its ripples are so fine that they act as noise
 
 
-def is_noisy(objective: Objective) -> bool:
-    """Whether the best point gives another value when it is evaluated again.
-
-    A difference of mere rounding does not count, since a function may round otherwise in a batch.
-    """
-    best = objective.best_value
-    return best < math.inf and not math.isclose(objective(objective.best_point), best, rel_tol=ROUNDING)
-
-
-def texture_of(box: StandardBox, rng: np.random.Generator) -> Texture:
+def texture_of(box: StandardBox, rng: np.random.Generator, exactness: Exactness) -> Texture:
     """Return the texture, by how much more f bends on short pieces of random lines than on the whole."""
-    return statistics.median_low(_texture_of_a_line(box, rng) for _ in range(LINES))
+    short = min(max(SHORT, math.sqrt(exactness.share)), LONGEST_SHORT)
+    starts, ends = rng.uniform(-HALF_WIDTH, HALF_WIDTH, (2, LINES, 1, box.objective.dimension))
+    points = starts + np.array([0, short / 2, short, 0.5, 1])[:, None] * (ends - starts) / 2
+    values = box.evaluate(points.reshape(5 * LINES, -1))
+    return statistics.median_low(
+        _texture_of_a_line(values[5 * n : 5 * n + 5], short, exactness) for n in range(LINES)
+    )
 
 
-def _texture_of_a_line(box: StandardBox, rng: np.random.Generator) -> Texture:
-    start, end = rng.uniform(-HALF_WIDTH, HALF_WIDTH, (2, box.objective.dimension))
-    points = start + np.outer([0, SHORT / 2, SHORT, 0.5, 1], (end - start) / 2)
-    first, second, third, middle, last = (value / 4 for value in box.evaluate(points))
-    near = abs(first - 2 * second + third) - ROUNDING * abs(first)
-    far = SHORT**2 * abs(first - 2 * middle + last)
+def _texture_of_a_line(values: list[float], short: float, exactness: Exactness) -> Texture:
+    first, second, third, middle, last = (value / 4 for value in values)
+    near = abs(first - 2 * second + third) - resolution(values[0], exactness) / 4
+    far = short**2 * abs(first - 2 * middle + last)
     if near > GRAINY * far:
         return Texture.GRAINY
     return Texture.RUGGED if near > RUGGED * far or first == third < math.inf else Texture.SMOOTH

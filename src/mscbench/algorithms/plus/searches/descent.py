@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mscbench.algorithms.box import HALF_WIDTH, StandardBox
+from mscbench.algorithms.plus.probing.exactness import EPSILON, Exactness
 from mscbench.objectives.objective import Floats
 
 # Lengths, in the standard box.
@@ -15,7 +16,11 @@ MAX_TRIALS = 12
 NEAR_ENOUGH = 0.1  # a line search ends this near the parabola's minimum, as a share of the step
 # The first curvature is mostly that of the steepest direction, and BFGS recovers faster from long steps.
 FIRST_BOLDNESS = 20.0
-NOISE = 1e-15  # a value's relative error from rounding
+# On an inexact function: by how many standard errors its curvature should lift f over a difference's step.
+FORWARD_RISE, CENTRAL_RISE = 2.0, 30.0
+LONGEST_PROBE = 20.0
+FORWARD_GAIN = 100.0
+BOX_REACH = 50.0  # the distance over which f is first taken to rise by its spread
 PROBE = 1e-3  # how far f should rise in a central difference, as a share of the last gain
 MAX_GROWTH = 10.0  # of the inverse Hessian in one iteration, where its steps prove too short
 WINDOW = 4  # iterations between two checks of progress
@@ -26,12 +31,9 @@ class _NoSlope(Exception):
     """The signal that a descent cannot go on, since the function is flat or not finite where it stands."""
 
 
-def descend(box: StandardBox, x: Floats, value: float, reach: float, record: float = math.inf) -> None:
-    """Run BFGS from `x`, on forward and then on central differences. `reach` is the length of its first step.
-
-    The descent ends when it stalls, or gains too slowly to catch up with `record`, the run's best value.
-    """
-    descent, gain = Descent(x, value, reach), math.inf
+def descend(box: StandardBox, descent: "Descent", record: float = math.inf) -> None:
+    """Run a descent until it stalls, or gains too slowly to catch up with `record`, the run's best value."""
+    gain = math.inf
     while not (descent.has_ended or box.objective.done or gain * HOPELESS < descent.value - record):
         before = descent.value
         descent.run(box, WINDOW)
@@ -39,12 +41,16 @@ def descend(box: StandardBox, x: Floats, value: float, reach: float, record: flo
 
 
 class Descent:
-    """The state of a BFGS descent, which can be stopped by the end of one stage and go on in another."""
+    """A BFGS descent from `x`, on forward and then on central differences.
+
+    Its first step has the length `reach`. It can be stopped by the end of one stage and go on in another.
+    """
 
     box: StandardBox
 
-    def __init__(self, x: Floats, value: float, reach: float) -> None:
+    def __init__(self, x: Floats, value: float, reach: float, exactness: Exactness, workers: int = 1) -> None:
         self.x, self.value, self.reach = x, value, reach
+        self.exactness, self._workers = exactness, workers
         self.inverse_hessian: Floats | None = None
         self.has_ended = not value < math.inf
         self.has_converged = False  # ended where the quadratic model promises no more than rounding
@@ -69,14 +75,28 @@ class Descent:
             self.reach = math.sqrt(step @ step)
         direction = self._direction(gradient)
         start, before, slope, self._last = self.x, self.value, float(gradient @ direction), None
-        self._search_line(direction, slope)
+        (self._search_line if self._workers == 1 else self._search_line_at_once)(direction, slope)
         self._gain = before - self.value
-        if np.abs(self.x - start).max() >= (SHORTEST_STEP if self._is_central else COARSE):
+        if (
+            np.abs(self.x - start).max()
+            >= (SHORTEST_STEP if self._is_central or self.exactness.level else COARSE)
+            and self._gain > self._least_gain()
+        ):
             self._last = start, gradient
         elif self._is_central:
-            self.has_ended, self.has_converged = True, -slope * self._unit <= 1e3 * NOISE * abs(self.value)
+            self.has_ended, self.has_converged = (
+                True,
+                -slope * self._unit <= max(1e3 * EPSILON * abs(self.value), 10 * self._error),
+            )
         else:
             self._is_central = True
+
+    @property
+    def _error(self) -> float:
+        return self.exactness.error_of(self.value)
+
+    def _least_gain(self) -> float:
+        return self._error * (1 if self._is_central else FORWARD_GAIN) if self.exactness.level else 0.0
 
     def _direction(self, gradient: Floats) -> Floats:
         outwards = np.where(np.abs(self.x) >= HALF_WIDTH, self.x, 0.0)
@@ -94,12 +114,20 @@ class Descent:
 
     def _forward_gradient(self) -> Floats:
         x = self.x
+        if self.exactness.level:
+            axes, lengths = self._probes(FORWARD_RISE * self._error)
+            signs = np.where(np.abs(x + lengths[:, None] * axes).max(axis=1) > HALF_WIDTH, -1, 1)
+            ahead = x + (signs * lengths)[:, None] * axes
+            rises = [high - self.value for high in self.box.evaluate(ahead)]
+            return np.asarray(self._in_units(rises) / (signs * lengths) @ axes)
         ahead = x + np.diag(np.where(x + FORWARD_STEP > HALF_WIDTH, -FORWARD_STEP, FORWARD_STEP))
         rises = [high - self.value for high in self.box.evaluate(ahead)]
         return np.asarray(self._in_units(rises) / (np.diagonal(ahead) - x))
 
     def _central_gradient(self) -> Floats:
-        axes, lengths = self._probes()
+        axes, lengths = self._probes(
+            PROBE * self._gain + (CENTRAL_RISE if self.exactness.level else 100) * self._error
+        )
         ahead, behind = (
             (self.x + sign * lengths[:, None] * axes).clip(-HALF_WIDTH, HALF_WIDTH) for sign in (1, -1)
         )
@@ -107,22 +135,29 @@ class Descent:
         rises = [high - low for high, low in zip(values, values[len(axes) :], strict=False)]
         return np.asarray(self._in_units(rises) / ((ahead - behind) * axes).sum(axis=1) @ axes)
 
-    def _probes(self) -> tuple[Floats, Floats]:
+    def _probes(self, rise: float) -> tuple[Floats, Floats]:
         """Return the directions and lengths of the central differences.
 
         The directions are the quadratic model's axes, each as long as f needs to rise a little. Near a bound
         they are the box's axes.
         """
         inverse, size = self.inverse_hessian, len(self.x)
+        longest = LONGEST_PROBE if self.exactness.level else 1e-2
         if inverse is not None and np.isfinite(inverse).all():
             variances, axes = np.linalg.eigh(inverse)
-            rise = (PROBE * self._gain + 100 * NOISE * abs(self.value)) / self._unit
-            lengths = np.sqrt(rise * np.abs(variances)).clip(10 * SHORTEST_STEP, 1e-2)
-            if np.abs(self.x).max() + lengths.max() < HALF_WIDTH:
+            lengths = np.sqrt(rise / self._unit * np.abs(variances)).clip(10 * SHORTEST_STEP, longest)
+            if (np.abs(self.x) + np.abs(lengths * axes).max(axis=1)).max() < HALF_WIDTH:
                 return axes.T, lengths
-        return np.eye(size), np.full(size, CENTRAL_STEP)
+            if self.exactness.level:
+                curvatures = axes**2 @ (1 / np.maximum(np.abs(variances), 1e-200))
+                return np.eye(size), np.sqrt(rise / self._unit / curvatures).clip(10 * SHORTEST_STEP, longest)
+        if not (self.exactness.level and self.exactness.spread):
+            return np.eye(size), np.full(size, CENTRAL_STEP)
+        length = BOX_REACH * math.sqrt(rise / self.exactness.spread)
+        return np.eye(size), np.full(size, min(max(length, 10 * SHORTEST_STEP), longest))
 
     def _in_units(self, rises: list[float]) -> Floats:
+        rises = [rise if math.isfinite(rise) else 0.0 for rise in rises]  # the others may still lead downhill
         largest = max(map(abs, rises))
         self._unit = self._unit or largest / FORWARD_STEP
         if not (math.isfinite(sum(rises)) and 0 < largest < 1e50 * self._unit):
@@ -147,6 +182,24 @@ class Descent:
             elif self.value < before:
                 return
             length *= min(max(factor, 0.1), 20.0 if self.value < before else 0.5)
+
+    def _search_line_at_once(self, direction: Floats, slope: float) -> None:
+        """Move along `direction` to the best of several steps, which the workers try together."""
+        start, before = self.x, self.value
+        lengths = 2.0 ** (np.arange(self._workers) - (self._workers - 1) // 2 - (self._workers > 3))
+        for _ in range(math.ceil(MAX_TRIALS / self._workers) if -math.inf < slope < 0 else 0):
+            points = (start + np.outer(lengths, direction)).clip(-HALF_WIDTH, HALF_WIDTH)
+            values = self.box.evaluate(points)
+            best = int(np.argmin(values))
+            if values[best] < self.value:
+                self.x, self.value = points[best], values[best]
+            elif self.value < before:
+                return
+            if self.value < before and 0 < best < self._workers - 1:
+                return
+            is_rising = self.value < before and best > 0
+            steps = 4.0 ** np.arange(1, self._workers + 1)
+            lengths = lengths[-1] * np.sqrt(steps) if is_rising else lengths[0] / steps[::-1]
 
 
 def _newton_step(inverse: Floats, gradient: Floats, is_held: NDArray[np.bool_]) -> Floats:

@@ -11,28 +11,41 @@ from collections.abc import Sequence
 import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH, StandardBox
-from mscbench.algorithms.plus.probing.grouping import ROUNDING
+from mscbench.algorithms.plus.probing.exactness import Exactness
+from mscbench.algorithms.plus.probing.grouping import resolution
 from mscbench.objectives.objective import Floats
 
-STEPS = 400  # for each variable
 NEAREST = 1e-11  # the least distance between two points, in the standard box
 MARGIN = 1e-2  # by which the best value is to be beaten, as a share of the median rise
 CUT = 0.2  # how far a cut goes into the wider side of the best point, as a share of it
 
 
-def search_lines(
-    box: StandardBox, x: Floats, value: float, variables: Sequence[int], rng: np.random.Generator
-) -> None:
-    """Search along each of the variables from `x`, whose value is `value`. The variables take turns."""
-    lines = {variable: _Line(float(x[variable]), rng) for variable in variables}
-    for variable, line in list(lines.items()) * STEPS:
-        point = x.copy()
-        point[variable] = position = line.next_position(ROUNDING * abs(value))
-        if position not in line.positions:
-            (trial,) = box.evaluate(point[None])
-            line.add(position, trial - value)
-            if trial < value:
-                x, value = point, trial
+class Lines:
+    """The searches along some variables from the point `x`, whose value is `value`."""
+
+    def __init__(self, x: Floats, value: float, variables: Sequence[int], rng: np.random.Generator) -> None:
+        self._x, self._value = x, value
+        self._lines = {variable: _Line(float(x[variable]), rng) for variable in variables}
+
+    def search(self, box: StandardBox, steps: int, exactness: Exactness, at_once: bool) -> None:
+        """Make so many steps along each variable: in turn, or `at_once` in one batch."""
+        turns = [list(self._lines)] if at_once else [[variable] for variable in self._lines]
+        for variables in turns * steps:
+            least = resolution(self._value, exactness)
+            moves = {variable: self._lines[variable].next_position(least) for variable in variables}
+            if moves := {name: to for name, to in moves.items() if to not in self._lines[name].positions}:
+                self._try(box, moves)
+
+    def _try(self, box: StandardBox, moves: dict[int, float]) -> None:
+        points = np.tile(self._x, (len(moves), 1))
+        points[range(len(moves)), list(moves)] = list(moves.values())
+        trials, before, gains = box.evaluate(points), self._value, 0
+        for (variable, position), trial in zip(moves.items(), trials, strict=True):
+            self._lines[variable].add(position, trial - before)
+            if trial < before:
+                self._x[variable], self._value, gains = position, trial, gains + 1
+        if gains > 1:
+            (self._value,) = box.evaluate(self._x[None])
 
 
 class _Line:
@@ -54,8 +67,8 @@ class _Line:
         if rise < 0:
             self.rises = [each - rise for each in self.rises]
 
-    def next_position(self, resolution: float) -> float:
-        """Return where to evaluate next. Differences of values below `resolution` count as rounding.
+    def next_position(self, least: float) -> float:
+        """Return where to evaluate next. Differences of values below `least` count as rounding.
 
         One step in four explores. Another cuts the interval beside the best point, since parabolas only crawl
         towards a kink.
@@ -68,24 +81,24 @@ class _Line:
                 return end
         x, rises = np.array(self.positions), np.array(self.rises)
         unit = float(np.median(rises[rises < math.inf])) or 1.0
-        rises, resolution = np.minimum(rises / unit, 1e30), resolution / unit
-        position = _cut(x, rises, resolution) if self.steps % 4 == 2 else None
+        rises, least = np.minimum(rises / unit, 1e30), least / unit
+        position = _cut(x, rises, least) if self.steps % 4 == 2 else None
         if position is None and self.steps % 4:
-            position = _best_vertex(x, rises, resolution)
+            position = _best_vertex(x, rises, least)
         return _easiest_middle(x, rises) if position is None else position
 
 
-def _cut(x: Floats, rises: Floats, resolution: float) -> float | None:
+def _cut(x: Floats, rises: Floats, least: float) -> float | None:
     """Return a position on the wider side of the best point, or None if there is nothing to gain there."""
     best = int(rises.argmin())
     if best in (0, len(x) - 1):
         return None
     side = max(best - 1, best + 1, key=lambda neighbour: abs(x[neighbour] - x[best]))
-    is_open = rises[side] > resolution and abs(x[side] - x[best]) > NEAREST
+    is_open = rises[side] > least and abs(x[side] - x[best]) > NEAREST
     return float(x[best] + CUT * (x[side] - x[best])) if is_open else None
 
 
-def _best_vertex(x: Floats, rises: Floats, resolution: float) -> float | None:
+def _best_vertex(x: Floats, rises: Floats, least: float) -> float | None:
     """Return the minimum of the most promising parabola through three neighbours, if it beats the best."""
     widths = x[1:] - x[:-1]
     slopes = (rises[1:] - rises[:-1]) / widths
@@ -97,7 +110,7 @@ def _best_vertex(x: Floats, rises: Floats, resolution: float) -> float | None:
     shifts = -(slopes[valleys] + bends * left) / (2 * bends)
     promised = np.where(np.abs(shifts) > NEAREST, rises[valleys + 1] - bends * shifts**2, math.inf)
     best = int(promised.argmin())
-    return float(x[valleys[best] + 1] + shifts[best]) if promised[best] < -resolution else None
+    return float(x[valleys[best] + 1] + shifts[best]) if promised[best] < -least else None
 
 
 def _easiest_middle(x: Floats, rises: Floats) -> float:

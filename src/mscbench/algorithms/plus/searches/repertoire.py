@@ -2,6 +2,8 @@
 
 import contextlib
 import math
+import statistics
+from collections import deque
 
 import numpy as np
 
@@ -10,7 +12,9 @@ from mscbench.algorithms.cma.engine import Stops, default_population
 from mscbench.algorithms.cma.running import start_engine
 from mscbench.algorithms.minion import Minion
 from mscbench.algorithms.msc.solver import MscCmaEs
-from mscbench.algorithms.plus.searches.descent import descend
+from mscbench.algorithms.plus.probing.exactness import Exactness, exactness_at
+from mscbench.algorithms.plus.searches.descent import Descent, descend
+from mscbench.algorithms.plus.searches.retries import Retries
 from mscbench.algorithms.plus.searches.stage import in_the_standard_box, stage
 from mscbench.algorithms.plus.searches.stops import Settling, Stagnation
 from mscbench.algorithms.plus.searches.strategy import Strategy
@@ -32,8 +36,29 @@ NO_VALUE_STOPS = Stops(tolfun=0, tolfunhist=0, tolx=SMALLEST)
 class Searches:
     """The searches on one objective. Most return their `stage`, which holds their own best point."""
 
-    def __init__(self, objective: Objective, rng: np.random.Generator, may_descend: bool) -> None:
-        self._whole, self.rng, self._may_descend = objective, rng, may_descend
+    def __init__(
+        self, objective: Objective, rng: np.random.Generator, may_descend: bool, workers: int = 1
+    ) -> None:
+        self._whole, self.rng, self._may_descend, self.workers = objective, rng, may_descend, workers
+        self.retries, self.exactness = Retries(objective), Exactness()
+        self.ends_of_descents: deque[Floats] = deque(maxlen=40)  # the latest ones, from random points
+        self.spread = 0.0  # of the first sample's values, from the best to the median
+
+    def stage(
+        self, budget: float, variables: Indices | None = None
+    ) -> contextlib.AbstractContextManager[Objective]:
+        return stage(self._whole, self.retries, budget, variables)
+
+    def measure_exactness(self) -> None:
+        """Measure the function's noise or rounding at the best point."""
+        if self._whole.best_value < math.inf:
+            with self.stage(self._whole.remaining) as part:
+                self.exactness = exactness_at(
+                    StandardBox(part).evaluate, self.best(), self._whole.best_value, self.spread, self.rng
+                )
+
+    def descent_from(self, x: Floats, value: float, reach: float) -> Descent:
+        return Descent(x, value, reach, self.exactness, self.workers)
 
     def best(self) -> Floats:
         """Return the best point so far in the standard box, or a random point if no value is finite yet."""
@@ -42,37 +67,34 @@ class Searches:
         return StandardBox(self._whole).from_problem(self._whole.best_point)
 
     def sample(self, budget: float) -> Objective:
-        """Evaluate a few random points."""
-        dimension = self._whole.dimension
-        with stage(self._whole, budget) as part:
-            points = self.rng.uniform(-HALF_WIDTH, HALF_WIDTH, (START_SAMPLE * dimension, dimension))
-            StandardBox(part).evaluate(points)
+        """Evaluate a few random points, and note by how much their values differ."""
+        dimension, size = self._whole.dimension, self._for_all_workers(START_SAMPLE * self._whole.dimension)
+        with self.stage(budget) as part:
+            values = StandardBox(part).evaluate(self.rng.uniform(-HALF_WIDTH, HALF_WIDTH, (size, dimension)))
+            if not self.spread and (finite := [value for value in values if value < math.inf]):
+                self.spread = statistics.median_high(finite) - min(finite)
         return part
 
     def descend_from_best_of(self, found: Objective, budget: float) -> None:
         if self._may_descend:
-            with stage(self._whole, min(budget, DESCENT * found.dimension)) as part:
+            with self.stage(min(budget, DESCENT * found.dimension)) as part:
                 box = StandardBox(part)
-                descend(
-                    box,
-                    box.from_problem(found.best_point),
-                    found.best_value,
-                    LONG_REACH,
-                    self._whole.best_value,
-                )
+                descent = self.descent_from(box.from_problem(found.best_point), found.best_value, LONG_REACH)
+                descend(box, descent, self._whole.best_value)
+                self.ends_of_descents.append(descent.x)
 
     def polish(self, found: Objective, variables: Indices | None = None) -> Objective:
         """Make a short descent from the best point of `found`, and return the better of the two stages."""
         if not self._may_descend:
             return found
-        with stage(self._whole, POLISH * found.dimension, variables) as part:
+        with self.stage(POLISH * found.dimension, variables) as part:
             box = StandardBox(part)
-            descend(box, box.from_problem(found.best_point), found.best_value, SHORT_REACH)
+            descend(box, self.descent_from(box.from_problem(found.best_point), found.best_value, SHORT_REACH))
         return part if part.best_value < found.best_value else found
 
     def solve_with(self, solver: Solver, budget: float, variables: Indices | None = None) -> Objective:
         """Run another solver once, and polish its result. On too small a budget, try random points."""
-        with stage(self._whole, budget, variables) as part:
+        with self.stage(budget, variables) as part:
             if part.budget >= solver.minimum_budget(part.dimension):
                 solver.run(in_the_standard_box(part, clips=solver is RDEX), int(self.rng.integers(MAX_SEED)))
             else:
@@ -85,9 +107,12 @@ class Searches:
         self, sigma: float, population_factor: float, budget: float, start: Floats | None = None
     ) -> Objective:
         """Run one CMA-ES, for as long as it may still beat the best value so far."""
-        dimension, stops = self._whole.dimension, Settling(self._whole.best_value)
-        with stage(self._whole, budget) as part:
-            box, population = StandardBox(part), int(default_population(dimension) * population_factor)
+        dimension, stops = self._whole.dimension, Settling(self._whole.best_value, self.exactness)
+        with self.stage(budget) as part:
+            box, population = (
+                StandardBox(part),
+                self._for_all_workers(default_population(dimension) * population_factor),
+            )
             engine = start_engine("compiled", self._start(start), sigma, population, NO_VALUE_STOPS, self.rng)
             while True:
                 values = box.evaluate(engine.ask())
@@ -111,11 +136,14 @@ class Searches:
         keeps whole numbers moving, and is 0 for a real variable.
         """
         dimension = self._whole.dimension
-        population = int(default_population(dimension) * population_factor)
+        population = self._for_all_workers(default_population(dimension) * population_factor)
         strategy = Strategy(self._start(start), sigma, population, shape)
-        settling, stagnation = Settling(self._whole.best_value), Stagnation(dimension, population)
+        settling, stagnation = (
+            Settling(self._whole.best_value, self.exactness),
+            Stagnation(dimension, population),
+        )
         is_real = np.ones(dimension, bool) if least_steps is None else least_steps == 0
-        with stage(self._whole, budget) as part, contextlib.suppress(np.linalg.LinAlgError):
+        with self.stage(budget) as part, contextlib.suppress(np.linalg.LinAlgError):
             box = StandardBox(part)
             while True:
                 points = strategy.ask(self.rng)
@@ -132,6 +160,9 @@ class Searches:
                 if least_steps is not None:
                     strategy.keep_at_least(least_steps)
         return part
+
+    def _for_all_workers(self, size: float) -> int:
+        return self.workers * math.ceil(int(size) / self.workers)
 
     def _start(self, start: Floats | None) -> Floats:
         return self.rng.uniform(-INNER, INNER, self._whole.dimension) if start is None else start

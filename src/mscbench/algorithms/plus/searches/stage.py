@@ -1,11 +1,13 @@
 """A stage of a run: a smaller budget, and perhaps only some of the variables."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH, StandardBox
+from mscbench.algorithms.plus.searches.retries import Retries
 from mscbench.objectives.objective import (
     BatchFunction,
     Indices,
@@ -18,14 +20,22 @@ from mscbench.objectives.objective import (
 
 
 @contextlib.contextmanager
-def stage(whole: Objective, budget: float, variables: Indices | None = None) -> Iterator[Objective]:
+def stage(
+    whole: Objective, retries: Retries, budget: float, variables: Indices | None = None
+) -> Iterator[Objective]:
     """Yield an objective with its own budget and best point, whose evaluations count in `whole` too.
 
     The block ends quietly if it asks for more than that budget. Variables that are not among `variables` stay
     at the best point of `whole`.
     """
     chosen = slice(None) if variables is None else variables
-    evaluate = unchecked_evaluator(whole) if variables is None else _others_at_their_best(whole, variables)
+    spend = unchecked_evaluator(whole)
+
+    def with_retries(points: Points) -> list[float]:
+        values = spend(points)
+        return retries.mended(points, values, spend) if math.inf in values else values
+
+    evaluate = with_retries if variables is None else _others_at_their_best(whole, variables, with_retries)
     part = Objective(
         evaluate, whole.lower[chosen], whole.upper[chosen], max(1, min(int(budget), whole.remaining))
     )
@@ -55,8 +65,8 @@ def in_the_standard_box(whole: Objective, clips: bool) -> Objective:
     return standard
 
 
-def _others_at_their_best(whole: Objective, variables: Indices) -> BatchFunction:
-    best, spend = whole.best_point[None], unchecked_evaluator(whole)
+def _others_at_their_best(whole: Objective, variables: Indices, spend: BatchFunction) -> BatchFunction:
+    best = whole.best_point[None]
 
     def evaluate(points: Points) -> list[float]:
         full = best.repeat(len(points), axis=0)

@@ -2,21 +2,24 @@
 
 import math
 
+from mscbench.algorithms.plus.probing.exactness import Exactness
 from mscbench.objectives.constrained import INFEASIBLE
 
 WINDOW = 10  # generations
 HOPELESS = 100  # a run ends if the gap to the best value is so many times the spread of a window's values
+WITHIN_NOISE = 8  # standard errors, over which a window's values spread when only noise is left
 PATIENCE = 10  # generations, times 1 + 3·D / population
 
 
 class Settling:
     """A stop that fires when the values of `WINDOW` generations hardly differ.
 
-    Their spread is compared with rounding, and with the gap to `record`, the best value before this run.
+    Their spread is compared with their noise or rounding, and with the gap to `record`, the best value before
+    this run.
     """
 
-    def __init__(self, record: float) -> None:
-        self._record, self._generations = record, 0
+    def __init__(self, record: float, exactness: Exactness) -> None:
+        self._record, self._exactness, self._generations = record, exactness, 0
         self._lowest, self._highest = math.inf, -math.inf
 
     def fires(self, values: list[float], best: float) -> bool:
@@ -27,7 +30,7 @@ class Settling:
         spread, self._lowest, self._highest = self._highest - self._lowest, math.inf, -math.inf
         seeks_feasibility = self._record < INFEASIBLE <= best < math.inf
         is_hopeless = spread * HOPELESS < best - self._record and not seeks_feasibility
-        return is_hopeless or spread <= 1e-14 * abs(best)
+        return is_hopeless or spread <= max(1e-14 * abs(best), WITHIN_NOISE * self._exactness.error_of(best))
 
 
 class Stagnation:

@@ -1,0 +1,130 @@
+"""One run of `minimize`: a look for noise, the solver's search, and under noise the choice of the result."""
+
+import math
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from mscbench.adapters.callers.finalists import SLIGHT, Estimate, Trail, chosen_from, reserve_for
+from mscbench.adapters.callers.watcher import Watcher
+from mscbench.adapters.problems.noise import noise_in
+from mscbench.adapters.solvers.in_process import Best, as_result, solve_here
+from mscbench.algorithms.solver import Details, Solver
+from mscbench.errors import warn_caveat
+from mscbench.objectives.constrained import ConstrainedObjective
+from mscbench.objectives.objective import Floats, Objective
+from mscbench.suites.interface import Loaded
+
+LEAST_BUDGET = 30  # beyond the solver's own least; with less, no evaluation is spent on noise
+MAX_LOOKS = 3  # a look tells nothing if an evaluation fails
+TIME_KEPT_BACK = 0.1  # the share of `max_time` for choosing the result
+
+
+class Plan(NamedTuple):
+    """How one run is to be made."""
+
+    solver: Solver
+    seed: int
+    budget: int
+    target: float | None
+    start: Floats | None  # x0, as the solver sees it
+    noisy: bool | None  # None to find out
+    max_time: float | None
+
+
+def search(problem: Loaded, watcher: Watcher, plan: Plan) -> OptimizeResult:
+    """Make the run, and return its result in scipy's form, with f as it is minimised."""
+    dimension = len(problem.lower)
+    spare = plan.budget - plan.solver.minimum_budget(max(dimension, 1)) - (plan.start is not None)
+    can_afford = dimension > 0 and spare >= LEAST_BUDGET
+    noise = _noise_of(problem, watcher, plan) if can_afford and plan.noisy is not False else 0.0
+    is_noisy = bool(noise) or bool(plan.noisy)
+    reserve = 0
+    if is_noisy and can_afford:
+        reserve = reserve_for(min(plan.budget, 3 * (spare - 2 * MAX_LOOKS)), 0 < noise < SLIGHT)
+        watcher.trail = Trail(dimension)
+        watcher.move_deadline(-TIME_KEPT_BACK * (plan.max_time or 0))
+    # Where the look has found no noise, the solver is to take the steps that it takes without one.
+    budget = plan.budget - watcher.evaluations - reserve if is_noisy else plan.budget
+    objective = watcher.stage(problem, budget, plan.target)
+    details = _solved(objective, watcher, plan)
+    estimate = None
+    if watcher.trail and not watcher.was_stopped:
+        watcher.move_deadline(TIME_KEPT_BACK * (plan.max_time or 0))
+        was_late = watcher.was_late
+        estimate = chosen_from(watcher.trail.candidates(), watcher.stage(problem, reserve))
+        watcher.was_late |= was_late
+    if is_noisy:
+        _warn_of_noise(estimate)
+    return _result(objective, details, watcher, plan, estimate, is_noisy)
+
+
+def _noise_of(problem: Loaded, watcher: Watcher, plan: Plan) -> float:
+    """Return by what share of its value a point's second evaluation differs from its first."""
+    rng = np.random.default_rng([plan.seed, 2])
+    for _ in range(MAX_LOOKS):
+        objective = watcher.stage(problem, 2)
+        twice = np.tile(rng.uniform(problem.lower, problem.upper), (2, 1))
+        if objective.done:
+            break
+        if isinstance(objective, ConstrainedObjective):
+            values = [pair[0] for pair in objective.measured(twice)]
+        else:
+            values = objective.evaluate(twice)
+        if max(values) < math.inf:
+            return (noise := noise_in(values)) and noise / max(map(abs, values))
+    return 0.0
+
+
+def _solved(objective: Objective, watcher: Watcher, plan: Plan) -> Details | None:
+    if not objective.done and (plan.start is not None or not objective.dimension):
+        objective.evaluate(np.empty((1, 0)) if plan.start is None else plan.start[None])
+    if objective.done or not objective.dimension:
+        return None
+    # A program that hangs asks for no point, at which the time would be looked at.
+    timer = threading.Timer(plan.max_time or 0, watcher.end_late)
+    if plan.max_time and plan.solver.kind == "program":
+        timer.start()
+    try:
+        return solve_here(plan.solver, objective, plan.seed)
+    finally:
+        timer.cancel()
+
+
+def _warn_of_noise(estimate: Estimate | None) -> None:
+    warn_caveat(
+        "the function is noisy, so the best points were evaluated again; `fun` is a mean, and "
+        "`fun_error` its standard error"
+        if estimate
+        else "the function is noisy, and no evaluation was left to try the best point again, so `fun` is "
+        "only the luckiest value"
+    )
+
+
+def _result(
+    objective: Objective,
+    details: Details | None,
+    watcher: Watcher,
+    plan: Plan,
+    estimate: Estimate | None,
+    is_noisy: bool,
+) -> OptimizeResult:
+    # The watcher also knows what a batch evaluated beyond the end of the run.
+    x, value, violation = watcher.best()
+    if estimate:
+        x, violation = watcher.in_full(estimate.point), estimate.violation
+        value = math.inf if violation else estimate.value
+    meets_target = plan.target is not None and value <= plan.target
+    result: Any = as_result(objective, details, Best(x, value, violation, meets_target))
+    result.update(nfev=watcher.evaluations, nit=watcher.batches, seed=plan.seed, noisy=is_noisy)
+    if is_noisy:
+        result.fun_error = estimate.error if estimate else math.nan
+    if watcher.was_stopped:
+        result.update(success=False, status=2, message="the callback asked to stop")
+    elif watcher.was_late and result.success and not meets_target:
+        result.message = "the time was up"
+    elif estimate and objective.reached_target and result.success and not meets_target:
+        result.message = "only a lucky value reached the target"
+    return result

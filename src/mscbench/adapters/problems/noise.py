@@ -1,0 +1,53 @@
+"""Finding out whether a user's function is noisy.
+
+Only a second evaluation of a point shows that. It costs the user a call, so it is made only where the code
+gives a reason.
+"""
+
+import contextlib
+import math
+from collections.abc import Sequence
+
+from mscbench.adapters.user_code.reach import Reach
+from mscbench.objectives.objective import Floats
+from mscbench.suites.interface import Loaded
+
+ROUNDING = 1e-12  # a function may round otherwise in a batch
+_OF_CHANCE = {"random", "default_rng", "urandom", "rvs", "rand", "randn", "random_state"}
+_OF_THE_WORLD = {"subprocess", "system", "popen", "perf_counter", "process_time", "timeit"}
+
+
+def draws_random_numbers(reach: Reach) -> bool:
+    """Whether the code holds a random generator or mentions a source of random numbers."""
+    modules = {str(getattr(value, "__module__", "")) for value in reach.values.values() if callable(value)}
+    owners = {
+        type(getattr(value, "__self__", None)).__module__
+        for value in reach.values.values()
+        if callable(value)
+    }
+    is_from_a_generator = any("random" in module for module in modules | owners)
+    return bool(reach.generators) or is_from_a_generator or _mentions(reach, _OF_CHANCE)
+
+
+def may_be_noisy(reach: Reach) -> bool:
+    """Whether the code draws random numbers, starts another program or times something."""
+    return draws_random_numbers(reach) or "subprocess" in reach.libraries or _mentions(reach, _OF_THE_WORLD)
+
+
+def _mentions(reach: Reach, names: set[str]) -> bool:
+    return any(each.opname != "LOAD_CONST" and str(each.argval) in names for each in reach.instructions)
+
+
+def noise_in(values: Sequence[float]) -> float:
+    """Return the range of one point's finite values, or 0 if rounding explains it."""
+    finite = [value for value in values if math.isfinite(value)] or [0.0]
+    return 0.0 if math.isclose(min(finite), max(finite), rel_tol=ROUNDING) else max(finite) - min(finite)
+
+
+def noise_at(problem: Loaded, point: Floats, value: float) -> float:
+    """Return by how much one more evaluation of a point differs from its `value`, or 0 if it does not."""
+    with contextlib.suppress(Exception):  # a finished run must not be lost
+        if math.isfinite(value):
+            measured = [pair[0] for pair in problem.measure(point[None])] if problem.measure else None
+            return noise_in([value, *(problem.evaluate(point[None]) if measured is None else measured)])
+    return 0.0

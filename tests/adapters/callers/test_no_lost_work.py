@@ -1,0 +1,166 @@
+"""`minimize` keeps its evaluations through kills, and goes on through failures."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+import textwrap
+import time
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import mscbench
+
+from helpers import rastrigin, sphere
+
+BOX = [(-5, 4)] * 2
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mscbench.Caveat"),
+    pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning"),
+]
+
+
+def solved(function, **keywords):
+    return mscbench.minimize(
+        function, **{"bounds": BOX, "budget": 200, "seed": 1, "method": "msc-plus"} | keywords
+    )
+
+
+def essence(result):
+    return result.x.tolist(), result.fun, result.nfev
+
+
+class Interrupted:
+    """Rastrigin's function, with Ctrl-C pressed during one call."""
+
+    def __init__(self, at=None):
+        self.at, self.calls = at, 0
+
+    def __call__(self, x):
+        self.calls += 1
+        if self.calls == self.at:
+            raise KeyboardInterrupt
+        return rastrigin(x)
+
+
+@pytest.mark.parametrize("method", ["msc-plus", "msc-cma-es", "jso", "scipy:Nelder-Mead"])
+@pytest.mark.parametrize("constraints", [None, lambda x: 1 - x[0]])
+def test_a_resumed_call_ends_as_an_undisturbed_one(tmp_path, method, constraints):
+    keywords = {"method": method, "constraints": constraints}
+    with pytest.raises(KeyboardInterrupt) as caught:
+        solved(Interrupted(70), checkpoint=tmp_path / "c", **keywords)
+    assert caught.value.result.fun == rastrigin(caught.value.result.x)
+    again = Interrupted()
+    assert essence(solved(again, checkpoint=tmp_path / "c", **keywords)) == essence(
+        solved(rastrigin, **keywords)
+    )
+    assert again.calls <= 200 - 69 + 2  # two stored points may be checked
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_killed_process_loses_nothing(tmp_path, workers):
+    script = f"""
+        import os, signal, mscbench
+        main = int(os.environ.setdefault("MAIN", str(os.getpid())))
+        def f(x):
+            if os.path.exists("kill") and os.path.getsize("c") > 6000:
+                os.remove("kill")
+                os.kill(main, getattr(signal, "SIGKILL", signal.SIGTERM))
+            return float(abs(x - 1).sum())
+        if __name__ == "__main__":
+            for file in ("c", None):
+                settings = dict(budget=300, seed=1, method="jso", workers={workers}, checkpoint=file)
+                print(mscbench.minimize(f, [(-5, 5)] * 3, **settings).x.tolist())
+    """
+    (tmp_path / "s.py").write_text(textwrap.dedent(script))
+    (tmp_path / "kill").touch()
+    assert subprocess.run([sys.executable, "s.py"], cwd=tmp_path).returncode
+    assert 20 < len((tmp_path / "c").read_bytes().splitlines()) < 300
+    resumed, undisturbed = subprocess.check_output([sys.executable, "s.py"], cwd=tmp_path).splitlines()
+    assert resumed == undisturbed
+
+
+@settings(max_examples=25)
+@given(st.floats(0, 1), st.sampled_from([b"", b"\0" * 9]))
+def test_a_file_may_be_cut_anywhere(tmp_path_factory, share, padding):
+    file = tmp_path_factory.mktemp("cut") / "c"
+    expected = solved(rastrigin, checkpoint=file, budget=40)
+    whole = file.read_bytes()
+    file.write_bytes(whole[: int(share * len(whole))] + padding)
+    assert essence(solved(rastrigin, checkpoint=file, budget=40)) == essence(expected)
+    assert file.read_bytes() == whole
+
+
+@pytest.mark.parametrize(
+    ("function", "other", "said"),
+    [
+        (sphere, {}, "another problem"),
+        (rastrigin, {"seed": 2}, "another seed"),
+        (rastrigin, {"budget": 300}, "another budget"),
+        (rastrigin, {"bounds": [(-5, 5)] * 2}, "another bounds"),
+        (rastrigin, {"method": "jso"}, "another method"),
+        (rastrigin, {"options": {"groups": False}}, "options"),
+    ],
+)
+def test_another_calls_file_is_refused_and_kept(tmp_path, function, other, said):
+    solved(rastrigin, checkpoint=tmp_path / "c")
+    before = (tmp_path / "c").read_bytes()
+    with pytest.raises(ValueError, match=said):
+        solved(function, checkpoint=tmp_path / "c", **other)
+    assert (tmp_path / "c").read_bytes() == before
+
+
+def test_a_file_of_the_users_is_not_overwritten(tmp_path):
+    (tmp_path / "c").write_text("notes")
+    with pytest.raises(ValueError, match="no checkpoint"):
+        solved(sphere, checkpoint=tmp_path / "c")
+    assert (tmp_path / "c").read_text() == "notes"
+
+
+def test_a_drawn_seed_is_kept_in_the_file(tmp_path):
+    first, second = (solved(rastrigin, seed=None, checkpoint=tmp_path / "c") for _ in range(2))
+    assert essence(first) == essence(second)
+    assert json.loads((tmp_path / "c").read_text().splitlines()[0])["seed"] == first.seed
+
+
+def raises(x):
+    return sphere(x) if x[0] < 3 else 1 / 0
+
+
+def dies(x):
+    return sphere(x) if x[0] < 3 else os._exit(3)
+
+
+def hangs(x):
+    return sphere(x) if x[0] < 3.7 else time.sleep(600)
+
+
+@pytest.mark.parametrize(
+    ("function", "limit", "keywords", "cause"),
+    [
+        (raises, 3, {"on_error": "skip"}, "ZeroDivisionError"),
+        (raises, 3, {"on_error": "skip", "workers": 2}, "ZeroDivisionError"),
+        pytest.param(dies, 3, {"on_error": "skip", "workers": 2}, "3", marks=pytest.mark.slow),
+        pytest.param(hangs, 3.7, {"timeout": 1, "workers": 2}, "timeout of 1 s", marks=pytest.mark.slow),
+    ],
+)
+def test_a_failed_point_counts_as_nan(function, limit, keywords, cause):
+    values = []
+    plain = solved(
+        lambda x: values.append(sphere(x) if x[0] < limit else math.nan) or values[-1],
+        method="jso",
+        budget=100,
+    )
+    found = solved(function, method="jso", budget=100, **keywords)
+    assert essence(found) == essence(plain)
+    assert found.nfail == np.isnan(values).sum() > 0 and cause in found.first_failure
+
+
+def test_an_exception_is_raised_by_default():
+    with pytest.raises(ZeroDivisionError):
+        solved(raises, method="jso")

@@ -1,0 +1,100 @@
+"""Noise never passes for a result, and variables can be searched on a log scale."""
+
+import numpy as np
+import pytest
+
+import mscbench
+from mscbench import analysis
+
+from helpers import rastrigin, sphere
+
+RATES = np.array([3e-6, 2e-4, 0.05, 1.5, 40])
+DECADES = [(1e-6, 100)] * 5
+
+
+def misfit(rates):
+    return sphere(np.log10(rates / RATES))
+
+
+def shifted(x):
+    return sphere(x - 1)
+
+
+def noisy(x):
+    return shifted(x) + np.random.normal()
+
+
+@pytest.mark.parametrize("method", ["msc-plus", "msc-cma-es", "jso"])
+def test_the_value_of_a_noisy_function_is_no_lucky_one(method):
+    misses = []
+    for seed in range(8):
+        rng, calls = np.random.default_rng(seed), []
+        with pytest.warns(mscbench.Caveat, match="noisy"):
+            found = mscbench.minimize(
+                lambda x, rng=rng, calls=calls: calls.append(1) or shifted(x) + rng.normal(),
+                [(-5, 5)] * 3,
+                budget=1000,
+                seed=seed,
+                method=method,
+            )
+        assert found.noisy and found.nfev == len(calls) == 1000 and shifted(found.x) < 2
+        misses.append((found.fun - shifted(found.x)) / found.fun_error)
+    assert abs(np.mean(misses)) < 1.2  # the luckiest value is over ten standard errors too low
+
+
+@pytest.mark.parametrize("method", ["msc-cma-es", "jso"])
+def test_a_look_for_noise_leaves_an_exact_functions_steps_alone(method):
+    def points_with(noisy):
+        points = []
+
+        def exact(x):
+            points.append(x.tolist())
+            return rastrigin(x) + np.random.default_rng(0).random()
+
+        found = mscbench.minimize(exact, [(-5, 5)] * 2, budget=300, seed=1, method=method, noisy=noisy)
+        assert not found.noisy and found.nfev == len(points) == 300
+        return points
+
+    assert points_with(None)[2:] == points_with(False)[:-2]
+
+
+def campaign(folder, problem):
+    suite = mscbench.Suite("mine", [problem], budget=300)
+    return mscbench.run(suite=suite, algorithms="jso", runs=2, jobs=1, out=folder, progress=False)
+
+
+def test_runs_are_scored_without_the_noise(tmp_path):
+    campaign(tmp_path, mscbench.Problem("p", noisy, [(-5, 5)] * 2, optimum=0, noise_free=shifted))
+    runs = analysis.by_run(analysis.load(tmp_path), points=True)
+    assert runs["error"].to_list() == pytest.approx([shifted(x) for x in runs.select("x1", "x2").to_numpy()])
+
+
+def test_noise_without_its_cure_is_warned_of_in_the_run_and_the_tables(tmp_path):
+    with pytest.warns(mscbench.Caveat, match="noise_free"):
+        campaign(tmp_path, mscbench.Problem("p", noisy, [(-5, 5)] * 2))
+    assert any("noise_free" in caveat for caveat in mscbench.table(tmp_path, by="rank").caveats)
+
+
+def test_rates_over_many_decades_are_found_on_a_log_scale():
+    settings = {"budget": 200, "seed": 0, "method": "msc-plus"}
+    assert mscbench.minimize(misfit, DECADES, log_scale=True, **settings).x == pytest.approx(RATES, rel=1e-4)
+    with pytest.warns(mscbench.Caveat, match="log_scale"):
+        assert mscbench.minimize(misfit, DECADES, **settings).fun > 1e-3
+    with pytest.raises(ValueError, match="above 0"):
+        mscbench.minimize(misfit, [(0, 1)] * 5, log_scale=True)
+
+
+def test_a_logged_point_is_in_the_users_units(tmp_path):
+    bounds = [*DECADES[:2], (0.05, 0.05), *DECADES[3:]]
+    campaign(tmp_path, mscbench.Problem("p", misfit, bounds, optimum=0, log_scale=True))
+    runs = mscbench.table(tmp_path, by="run", points=True).frame
+    points = runs.select("^x[1-5]$").to_numpy()
+    assert runs["error"].to_list() == pytest.approx([misfit(x) for x in points])
+
+
+def test_minimize_takes_a_problem():
+    problem = mscbench.Problem("p", lambda x: 3 - shifted(x), [(-5, 5)] * 2, optimum=3, maximize=True)
+    found = mscbench.minimize(problem, method="msc-plus", seed=0)
+    assert found.fun == pytest.approx(3, abs=1e-8) and found.nfev < 100
+    with pytest.raises(ValueError, match="its own bounds"):
+        mscbench.minimize(problem, [(0, 1)] * 2)
