@@ -9,13 +9,14 @@ import textwrap
 import time
 
 import numpy as np
+import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mscbench
 
-from helpers import rastrigin, sphere
+from helpers import is_alive, rastrigin, sphere, wait_until
 
 BOX = [(-5, 4)] * 2
 pytestmark = [
@@ -102,7 +103,7 @@ def test_a_file_may_be_cut_anywhere(tmp_path_factory, share, padding):
         (sphere, {}, "another problem"),
         (rastrigin, {"seed": 2}, "another seed"),
         (rastrigin, {"budget": 300}, "another budget"),
-        (rastrigin, {"bounds": [(-5, 5)] * 2}, "another bounds"),
+        (rastrigin, {"bounds": [(-5, 5)] * 2}, "another box"),
         (rastrigin, {"method": "jso"}, "another method"),
         (rastrigin, {"options": {"groups": False}}, "options"),
     ],
@@ -164,3 +165,45 @@ def test_a_failed_point_counts_as_nan(function, limit, keywords, cause):
 def test_an_exception_is_raised_by_default():
     with pytest.raises(ZeroDivisionError):
         solved(raises, method="jso")
+
+
+def test_data_that_the_function_reads_from_a_file_are_checked(tmp_path):
+    def misfit(x):
+        return sphere(x - np.loadtxt(tmp_path / "observed"))
+
+    (tmp_path / "observed").write_text("1")
+    solved(misfit, checkpoint=tmp_path / "c")
+    (tmp_path / "observed").write_text("2")
+    with pytest.raises(ValueError, match="another problem"):
+        solved(misfit, checkpoint=tmp_path / "c")
+
+
+def test_another_tolerance_is_refused(tmp_path):
+    keywords = {"checkpoint": tmp_path / "c", "constraints": {"type": "eq", "fun": lambda x: x[0] - 0.5}}
+    solved(sphere, equality_tolerance=0.1, **keywords)
+    with pytest.raises(ValueError, match="equality_tolerance"):
+        solved(sphere, equality_tolerance=1e-6, **keywords)
+
+
+def test_stored_failures_are_never_replayed_in_silence(tmp_path):
+    keywords = {"checkpoint": tmp_path / "c", "on_error": "skip", "method": "jso"}
+    solved(raises, **keywords)
+    with pytest.warns(mscbench.Caveat, match="not tried again"):
+        solved(raises, **keywords)
+    with pytest.raises(ValueError, match="now works"):
+        solved(sphere, **keywords)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows which processes have left their group")
+def test_a_simulator_in_a_session_of_its_own_ends_at_the_timeout(tmp_path):
+    def simulate(x):
+        process = subprocess.Popen(["sleep", "60"], start_new_session=True)
+        (tmp_path / str(process.pid)).touch()
+        process.wait()
+
+    assert solved(simulate, timeout=1, budget=2).nfail == 2
+    started = [int(file.name) for file in tmp_path.iterdir()]
+    assert started
+    left = [process for process in psutil.process_iter() if process.pid in started]
+    wait_until(lambda: not any(map(is_alive, left)))

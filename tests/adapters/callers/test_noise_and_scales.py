@@ -48,14 +48,48 @@ def test_a_look_for_noise_leaves_an_exact_functions_steps_alone(method):
         points = []
 
         def exact(x):
-            points.append(x.tolist())
+            points.append(tuple(x))
             return rastrigin(x) + np.random.default_rng(0).random()
 
         found = mscbench.minimize(exact, [(-5, 5)] * 2, budget=300, seed=1, method=method, noisy=noisy)
         assert not found.noisy and found.nfev == len(points) == 300
         return points
 
-    assert points_with(None)[2:] == points_with(False)[:-2]
+    # As dicts' keys, the points keep their order and lose the repeats.
+    looked, usual = points_with(None)[2:], points_with(False)[:-4]
+    assert list(dict.fromkeys(looked)) == list(dict.fromkeys(usual))
+
+
+@pytest.mark.parametrize("target", [None, -1.5])
+def test_noise_is_found_where_the_function_is_flat_far_out_and_luck_reaches_no_target(target):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+
+        def capped(x, rng=rng):
+            return min(shifted(x) + rng.normal(), 15)
+
+        with pytest.warns(mscbench.Caveat, match="noisy"):
+            found = mscbench.minimize(
+                capped, [(-5, 5)] * 3, budget=1500, seed=seed, method="msc-plus", target=target
+            )
+        assert abs(found.fun - shifted(found.x)) < 4 * found.fun_error and found.fun_count > 20
+        assert "target was reached" not in found.message
+
+
+def test_a_noise_free_function_may_give_the_constraints_too(tmp_path):
+    problem = mscbench.Problem(
+        "p",
+        lambda x: (noisy(x), [x[0]]),
+        [(-5, 5)] * 2,
+        optimum=1,
+        constraints=True,
+        noise_free=lambda x: (shifted(x), [x[0]]),
+    )
+    assert not campaign(tmp_path, problem).failures
+    runs = analysis.by_run(analysis.load(tmp_path), points=True)
+    assert runs["error"].to_list() == pytest.approx(
+        [shifted(x) - 1 for x in runs.select("x1", "x2").to_numpy()]
+    )
 
 
 def campaign(folder, problem):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 
 import mscbench
 from mscbench.algorithms.plus.probing.exactness import exactness_at
@@ -60,6 +60,24 @@ def test_so_is_a_constraint(fault):
         solved(function, [(-5, 5)] * 6, 600, seed, constraints=lambda x: sphere(x) - 6).x for seed in range(5)
     ]
     assert np.median([sphere(x - 2) for x in ends]) == pytest.approx(6, abs=1e-3)
+
+
+def test_an_error_that_does_not_fall_with_f_is_no_worse_than_for_cma_es():
+    axes = stats.ortho_group.rvs(4, random_state=0)
+
+    def ellipsoid(x):
+        return 10.0 ** np.arange(4) @ (axes @ (x - 1.1)) ** 2
+
+    def median_error(method):
+        ends = [
+            mscbench.minimize(
+                lambda x: round(ellipsoid(x), 2), [(-5, 5)] * 4, budget=1200, seed=seed, method=method
+            ).x
+            for seed in range(7)
+        ]
+        return np.median([ellipsoid(x) for x in ends])
+
+    assert median_error("msc-plus") < 2 * median_error("bipop-cma-es")
 
 
 def test_a_function_may_be_undefined_on_a_bound():

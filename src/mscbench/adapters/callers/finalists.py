@@ -12,7 +12,8 @@ from mscbench.objectives.objective import Floats, Objective
 
 SLIGHT = 1e-3  # noise below this share of a value needs few evaluations more
 RESERVES = {True: 0.02, False: 0.08}  # shares of the budget, by whether the noise is slight
-LEAST_RESERVE, MAX_RESERVE = 12, 2000
+LEAST_RESERVE, MAX_RESERVE = 16, 2000
+LEAST_COUNT = 5  # of values, below which their standard error would mislead
 FOR_THE_VALUE = 0.3  # the share of the reserve that measures the chosen point alone
 KEPT = 5  # stretches of the run, and lucky points
 
@@ -70,6 +71,7 @@ class Estimate(NamedTuple):
     point: Floats
     value: float
     error: float
+    count_of_values: int
     violation: float
 
 
@@ -101,8 +103,8 @@ class _Candidate:
 
     def estimate(self) -> Estimate:
         count = len(self.values)
-        error = float(np.std(self.values, ddof=1)) / math.sqrt(count) if count > 1 else math.nan
-        return Estimate(self.point, float(np.mean(self.values)), error, self.violation)
+        error = float(np.std(self.values, ddof=1)) / math.sqrt(count) if count >= LEAST_COUNT else math.nan
+        return Estimate(self.point, float(np.mean(self.values)), error, count, self.violation)
 
 
 def _evaluate(candidates: list[_Candidate], repeats: int, objective: Objective) -> None:

@@ -97,8 +97,8 @@ def minimize(
 
     Returns:
         scipy's `OptimizeResult`, with `x`, `fun`, `nfev`, `nit`, `success`, `status` and `message`. It also
-        has `seed`, `constr_violation`, `nfail`, `first_failure` and `noisy`, under noise `fun_error`, and for
-        MSC-CMA-ES `anatomy`.
+        has `seed`, `constr_violation`, `nfail`, `first_failure` and `noisy`, under noise `fun_error` and
+        `fun_count`, and for MSC-CMA-ES `anatomy`.
 
     Raises:
         KeyboardInterrupt: After Ctrl-C. Its attribute `result` has the best point so far.
@@ -192,7 +192,7 @@ def _settings(name: str, task: Task, variables: Variables, plan: Plan) -> dict[s
         key: value for key, value in plan.solver.logged_parameters().items() if key != notation.FULL_DIGEST
     }
     return {
-        "bounds": np.column_stack([variables.least, variables.most]).tolist(),
+        "box": np.column_stack([variables.least, variables.most]).tolist(),
         "integrality": variables.is_whole.tolist(),
         "log_scale": variables.is_log.tolist(),
         "x0": None if plan.start is None else plan.start.tolist(),
@@ -201,6 +201,7 @@ def _settings(name: str, task: Task, variables: Variables, plan: Plan) -> dict[s
         "target": None if plan.target is None else float(plan.target),
         "method": name,
         "set of options": dict(sorted(options.items())),
+        "equality_tolerance": float(task.equality_tolerance),
         "direction": task.sign,
         "noisy": task.noisy,
     }

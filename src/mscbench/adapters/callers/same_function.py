@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from mscbench.adapters.callers.checkpoint import Answer, Checkpoint, Entry, value_of
-from mscbench.adapters.problems.noise import noise_in
+from mscbench.adapters.problems.processes import Failed
 from mscbench.adapters.user_code.naming import text_digest
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.snapshot import Snapshot
-from mscbench.errors import holding_caveats, require
+from mscbench.errors import holding_caveats, require, warn_caveat
 from mscbench.objectives.objective import Floats
 
 SAME = 1e-9  # a function of several points at once may round otherwise for a single one
@@ -30,30 +30,69 @@ def code_digest(function: Callable[..., Any], others: list[Any]) -> str:
 
 
 def check_same_function(checkpoint: Checkpoint, code: str, evaluate: Callable[[Floats], Answer]) -> None:
-    """Refuse the checkpoint if the code has changed and gives other values at its first or its best point."""
+    """Refuse the checkpoint if the function now gives another answer at a stored point.
+
+    The best point is always tried, since the function may read files that no digest knows of.
+    """
     stored = str(checkpoint.header.get("code", ""))
-    finite = [entry for entry in checkpoint.entries if math.isfinite(entry.value)]
-    if not finite or (code and code == stored):
+    has_changed, is_edited = not code or code != stored, code.partition("/")[0] != stored.partition("/")[0]
+    _check_failures(checkpoint, is_edited, evaluate)
+    if not (finite := [entry for entry in checkpoint.entries if math.isfinite(entry.value)]):
         return
     said = f"{checkpoint.path} is from another problem; name another file"
-    if noise_in([entry.value for entry in finite if np.array_equal(entry.x, finite[0].x)]):
-        is_same_text = code.partition("/")[0] == stored.partition("/")[0]
+    best = min(finite, key=lambda entry: entry.value)
+    for entry in [finite[0], best] if has_changed and best is not finite[0] else [best]:
+        now = evaluate(entry.x)
+        if _agree(entry.answer, now):
+            continue
+        is_noisy = _shows_noise(finite) or any(not _agree(now, evaluate(entry.x)) for _ in range(2))
         require(
-            is_same_text, f"{said}. The code of this noisy function has changed, so that cannot be ruled out"
+            is_noisy,
+            f"{said}. At {entry.x.tolist()!s:.200} it has {_in_words(entry.answer)}, "
+            f"and now {_in_words(now)}",
+        )
+        require(
+            not is_edited, f"{said}. The code of this noisy function has changed, so that cannot be ruled out"
+        )
+        warn_caveat(
+            f"the function is noisy, so {checkpoint.path} cannot show whether its data are still the same"
         )
         return
-    best = min(finite, key=lambda entry: entry.value)
-    for entry in [best] if best is finite[0] else [finite[0], best]:
-        now = evaluate(entry.x)
-        where = f"At {entry.x.tolist()!s:.200} it has f = {entry.value!r}, and now f = {value_of(now)!r}"
+
+
+def _check_failures(checkpoint: Checkpoint, is_edited: bool, evaluate: Callable[[Floats], Answer]) -> None:
+    """Refuse failures that an edit has mended, and warn of others. A failure may also be mere chance."""
+    failed = [entry for entry in checkpoint.entries if isinstance(entry.answer, Failed)]
+    if failed and (is_edited or len(failed) == len(checkpoint.entries)):
         require(
-            _agree(entry, now),
-            f"{said}. {where}" + ", with other constraints" * (entry.value == value_of(now)),
+            isinstance(evaluate(failed[0].x), Failed),
+            f"{checkpoint.path} holds {len(failed)} failures, and the function now works at the first; "
+            "name another file",
+        )
+    if failed:
+        warn_caveat(
+            f"the {len(failed)} failed points in {checkpoint.path} are not tried again; if you have mended "
+            "their cause or raised the timeout, name another file"
         )
 
 
-def _agree(entry: Entry, now: Answer) -> bool:
+def _shows_noise(entries: list[Entry]) -> bool:
+    first: dict[bytes, Answer] = {}
+    pairs = ((first.setdefault(each.x.tobytes(), each.answer), each.answer) for each in entries)
+    return any(earlier is not later and not _agree(earlier, later) for earlier, later in pairs)
+
+
+def _numbers_of(answer: Answer) -> Floats:
+    return np.append(value_of(answer), getattr(answer, "excess", ()))
+
+
+def _in_words(answer: Answer) -> str:
+    value, *limits = _numbers_of(answer).tolist()
+    return f"f = {value!r}" + f" and the constraints {limits!s:.200}" * bool(limits)
+
+
+def _agree(before: Answer, now: Answer) -> bool:
     if not math.isfinite(value_of(now)):  # a function that fails at times says nothing by that
         return True
-    first, second = (np.append(getattr(each, "excess", ()), value_of(each)) for each in (entry.answer, now))
+    first, second = _numbers_of(before), _numbers_of(now)
     return first.shape == second.shape and bool(np.allclose(first, second, SAME, 0, equal_nan=True))

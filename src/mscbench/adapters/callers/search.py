@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from mscbench.adapters.callers.finalists import SLIGHT, Estimate, Trail, chosen_from, reserve_for
+from mscbench.adapters.callers.finalists import SLIGHT, Estimate, chosen_from, reserve_for
 from mscbench.adapters.callers.watcher import Watcher
 from mscbench.adapters.problems.noise import noise_in
 from mscbench.adapters.solvers.in_process import Best, as_result, solve_here
@@ -19,6 +19,7 @@ from mscbench.suites.interface import Loaded
 
 LEAST_BUDGET = 30  # beyond the solver's own least; with less, no evaluation is spent on noise
 MAX_LOOKS = 3  # a look tells nothing if an evaluation fails
+LATER_LOOKS = (0.2, 0.85)  # shares of the budget; a function may be flat or fail far from its minimum
 TIME_KEPT_BACK = 0.1  # the share of `max_time` for choosing the result
 
 
@@ -39,22 +40,27 @@ def search(problem: Loaded, watcher: Watcher, plan: Plan) -> OptimizeResult:
     dimension = len(problem.lower)
     spare = plan.budget - plan.solver.minimum_budget(max(dimension, 1)) - (plan.start is not None)
     can_afford = dimension > 0 and spare >= LEAST_BUDGET
-    noise = _noise_of(problem, watcher, plan) if can_afford and plan.noisy is not False else 0.0
-    is_noisy = bool(noise) or bool(plan.noisy)
-    reserve = 0
-    if is_noisy and can_afford:
-        reserve = reserve_for(min(plan.budget, 3 * (spare - 2 * MAX_LOOKS)), 0 < noise < SLIGHT)
-        watcher.trail = Trail(dimension)
-        watcher.move_deadline(-TIME_KEPT_BACK * (plan.max_time or 0))
-    # Where the look has found no noise, the solver is to take the steps that it takes without one.
-    budget = plan.budget - watcher.evaluations - reserve if is_noisy else plan.budget
-    objective = watcher.stage(problem, budget, plan.target)
+    looks = can_afford and plan.noisy is not False
+    noise = _noise_of(problem, watcher, plan) if looks else 0.0
+    budget, target = plan.budget, plan.target
+    if looks:
+        watcher.reserve = reserve_for(min(budget, 3 * (spare - 2 * MAX_LOOKS)), 0 < noise < SLIGHT)
+        watcher.looks = [share * budget for share in LATER_LOOKS]
+    if looks and (noise or plan.noisy):
+        watcher.expect_noise(dimension)
+        budget, target = budget - watcher.evaluations - watcher.reserve, None
+    # Unless noise is known, the solver plans by the whole budget, and takes the steps that it always takes.
+    kept_back = TIME_KEPT_BACK * (plan.max_time or 0) * bool(watcher.trail)
+    watcher.move_deadline(-kept_back)
+    objective = watcher.stage(problem, budget, target)
     details = _solved(objective, watcher, plan)
-    estimate = None
-    if watcher.trail and not watcher.was_stopped:
-        watcher.move_deadline(TIME_KEPT_BACK * (plan.max_time or 0))
+    watcher.move_deadline(kept_back)
+    if watcher.looks and objective.reached_target:
+        watcher.look_again()
+    estimate, is_noisy = None, bool(watcher.trail or plan.noisy)
+    if watcher.trail and not watcher.was_stopped and (left := plan.budget - watcher.evaluations):
         was_late = watcher.was_late
-        estimate = chosen_from(watcher.trail.candidates(), watcher.stage(problem, reserve))
+        estimate = chosen_from(watcher.trail.candidates(), watcher.stage(problem, min(left, watcher.reserve)))
         watcher.was_late |= was_late
     if is_noisy:
         _warn_of_noise(estimate)
@@ -70,7 +76,10 @@ def _noise_of(problem: Loaded, watcher: Watcher, plan: Plan) -> float:
         if objective.done:
             break
         if isinstance(objective, ConstrainedObjective):
-            values = [pair[0] for pair in objective.measured(twice)]
+            (one, limits), (other, again) = objective.measured(twice)
+            values = [one, other]
+            if len(limits) == len(again) and any(map(noise_in, zip(limits, again, strict=True))):
+                return 1.0
         else:
             values = objective.evaluate(twice)
         if max(values) < math.inf:
@@ -120,11 +129,15 @@ def _result(
     result: Any = as_result(objective, details, Best(x, value, violation, meets_target))
     result.update(nfev=watcher.evaluations, nit=watcher.batches, seed=plan.seed, noisy=is_noisy)
     if is_noisy:
-        result.fun_error = estimate.error if estimate else math.nan
+        result.fun_error, result.fun_count = (
+            (estimate.error, estimate.count_of_values) if estimate else (math.nan, 1)
+        )
     if watcher.was_stopped:
         result.update(success=False, status=2, message="the callback asked to stop")
     elif watcher.was_late and result.success and not meets_target:
         result.message = "the time was up"
     elif estimate and objective.reached_target and result.success and not meets_target:
-        result.message = "only a lucky value reached the target"
+        result.update(
+            success=False, status=1, message="only a lucky value reached the target; say noisy=True"
+        )
     return result

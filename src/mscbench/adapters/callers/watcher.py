@@ -10,8 +10,9 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from mscbench.adapters.callers.finalists import Trail
+from mscbench.adapters.problems.noise import noise_in
 from mscbench.adapters.problems.user_function import UserFunction
-from mscbench.objectives.constrained import Measured, merit, violation_of
+from mscbench.objectives.constrained import ConstrainedObjective, Measured, merit, violation_of
 from mscbench.objectives.objective import Floats, Objective, Points
 from mscbench.suites.interface import Loaded
 
@@ -30,7 +31,10 @@ class Watcher:
         self._best_x: Floats | None = None
         self._best = math.inf, math.inf  # the best point's violation and f
         self.evaluations = self.batches = 0
-        self.was_stopped = self.was_late = self._is_cut = False
+        self.was_stopped = self.was_late = False
+        self._end: int | None = None  # the count at which the stage is cut short
+        self.looks: list[float] = []  # the counts after which the best point is to be evaluated again
+        self.reserve = 0  # the evaluations to keep back, should that show noise
         self.trail: Trail | None = None  # on a noisy function
         self._is_idle = callback is None and function.deadline == math.inf
         self.of_point = function.of_point and self._of_point
@@ -40,11 +44,36 @@ class Watcher:
 
         If `budget` is more than is left, the solver plans by it and is cut short.
         """
-        self._is_cut = self.evaluations + budget > self._budget
+        self._end = self._budget if self.evaluations + budget > self._budget else None
         self.objective = problem.objective(budget, target)
         if self.was_stopped or (self.evaluations and self._function.is_late()):
             self.objective.finish()
         return self.objective
+
+    def _within_the_stage(self, points: Any) -> Any:
+        return points if self._end is None else points[: self._end - self.evaluations]
+
+    def look_again(self) -> None:
+        """Evaluate the best point again. If that shows noise, the stage leaves the reserve."""
+        if self._best_x is None or self.evaluations >= self._budget:
+            return
+        point, has_constraints = (
+            self._best_x,
+            isinstance(self.objective, ConstrainedObjective) and self.objective.has_constraints,
+        )
+        for answer in self._function.measure(point[None]) if has_constraints else self._function(point[None]):
+            if answer is not None:
+                self.evaluations += 1
+                self._end = self._budget
+                if noise_in([self._best[1], answer[0] if isinstance(answer, tuple) else answer]):
+                    self._end -= self.reserve
+                    self.expect_noise(len(point)).add([point], [merit(self._best[1], self._best[0])])
+
+    def expect_noise(self, dimension: int) -> Trail:
+        """Keep the promising points from now on, and let no lucky value end the run."""
+        self.looks, self.trail = [], Trail(dimension)
+        self._function.drop_target()
+        return self.trail
 
     def move_deadline(self, seconds: float) -> None:
         self._function.deadline += seconds
@@ -80,7 +109,7 @@ class Watcher:
         return OptimizeResult(x=x, fun=self._sign * value, constr_violation=violation, **counts)
 
     def __call__(self, points: Points) -> list[float]:
-        values = self._function(points[: self._budget - self.evaluations] if self._is_cut else points)
+        values = self._function(self._within_the_stage(points))
         for point, value in zip(points, values, strict=False):
             if value is not None and -math.inf < value < self._best[1]:
                 self._best_x, self._best = np.array(point), (0.0, value)
@@ -89,7 +118,7 @@ class Watcher:
         return self._counted(values)
 
     def measure(self, points: Floats) -> list[Measured]:
-        pairs = list(self._function.measure(points[: self._budget - self.evaluations]))
+        pairs = list(self._function.measure(self._within_the_stage(points)))
         for point, pair in zip(points, pairs, strict=False):
             if pair is not None:
                 value, violation = pair[0] if math.isfinite(pair[0]) else math.inf, violation_of(pair[1])
@@ -114,7 +143,10 @@ class Watcher:
     def _after_batch(self, evaluations: int) -> None:
         self.evaluations += evaluations
         self.batches += 1
-        if self._is_cut and self.evaluations >= self._budget:
+        if self.looks and self.looks[0] <= self.evaluations and not self._function.is_late():
+            del self.looks[0]
+            self.look_again()
+        if self._end is not None and self.evaluations >= self._end:
             self.objective.finish()
         if self._is_idle:
             return

@@ -1,5 +1,6 @@
 """Turning a user's `Problem` into the batch function that a solver minimises."""
 
+import functools
 import math
 import sys
 from collections.abc import Callable
@@ -103,7 +104,12 @@ def loaded(problem: Problem, target: float | None, deadline: float = math.inf) -
             last_value = math.nextafter(last_value, -math.inf)
     noise_free = None
     if problem.noise_free:
-        noise_free = UserFunction(_minimised_call(problem.noise_free, problem), variables, problem.vectorized)
+        exact = (
+            functools.partial(_f_alone, problem.noise_free)
+            if problem.constraints is True
+            else problem.noise_free
+        )
+        noise_free = UserFunction(_minimised_call(exact, problem), variables, problem.vectorized)
         last_value = None  # a lucky value ends nothing
     function = UserFunction(
         call, variables, problem.vectorized, target=last_value, deadline=deadline, constraints=constraints
@@ -121,6 +127,12 @@ def loaded(problem: Problem, target: float | None, deadline: float = math.inf) -
         noise_free=noise_free,
         as_logged=lambda point: variables.in_full(point[None])[0, variables.is_free],
     )
+
+
+def _f_alone(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Return f from a function that gives either f or, as with `constraints=True`, f and the constraints."""
+    answer = function(*arguments)
+    return answer[0] if isinstance(answer, tuple) else answer
 
 
 def _minimised_call(function: Callable[..., Any], problem: Problem) -> Callable[[Floats], Any]:

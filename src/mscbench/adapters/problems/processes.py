@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from mscbench.adapters.solvers.supervision.forks import ending_forks, withhold_from_forks
-from mscbench.system.process_trees import bound_to_this_process
+from mscbench.system.process_trees import bound_to_this_process, kill_marked
 
 POLL_SECONDS = 0.2
 EXIT_SECONDS = 3.0  # for the processes to end by themselves
@@ -135,6 +135,12 @@ class Processes:
                 _kill(process)
         for process, _ in workers:
             process.join()
+            if self._timeout:
+                kill_marked(_mark_of(process.pid), process.pid)
+
+
+def _mark_of(process_id: int) -> str:
+    return f"mscbench-evaluator-{process_id}"
 
 
 def _kill(process: Any) -> None:
@@ -169,6 +175,8 @@ def _receive(worker: _Worker) -> list[Any]:
 
 def _serve(pipe: Any, is_timed: bool) -> None:
     """Answer tasks until an empty one comes, or the parent dies."""
+    if is_timed:  # marks the programs that leave our process group
+        os.environ["MSCBENCH_EVALUATOR"] = _mark_of(os.getpid())
     guard = bound_to_this_process() if is_timed else contextlib.nullcontext()
     withhold_from_forks(pipe.fileno())
     # A fork holds the parent's end of the pipe too, so the pipe does not close when the parent dies.

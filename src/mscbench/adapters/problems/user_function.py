@@ -56,6 +56,9 @@ class UserFunction:
             return math.inf
         return one_value(self._call(np.minimum(np.maximum(point, self._lower), self._upper)))
 
+    def drop_target(self) -> None:
+        self._target = -math.inf
+
     def is_late(self) -> bool:
         return self.deadline < math.inf and time.monotonic() > self.deadline
 

@@ -28,8 +28,11 @@ class AsInCec:
     def of_point(self, point: Floats) -> float:
         return self._height(self._objective(self._in_the_box(point)))
 
-    def of_rows(self, points: Floats) -> list[float]:
-        return list(map(self._height, self._objective(self._in_the_box(points)).tolist()))
+    def of_rows(self, points: Floats) -> Floats:
+        values = self._objective(self._in_the_box(points))
+        if self._factor == 1:  # the usual case, for which a call per value would double a batch's cost
+            return np.asarray(np.minimum(np.maximum(values - self._optimum, LEAST), MOST))
+        return np.array([self._height(value) for value in values.tolist()])
 
     def _in_the_box(self, points: Floats) -> Floats:
         if self._is_cube:

@@ -17,7 +17,8 @@ ITERATIONS, ITERATIONS_PER_VARIABLE = 300, 5  # the descent's budget, in gradien
 GROUPS_FROM = 300  # the budget per variable that searching by groups needs, unless each is one variable
 MAX_PROBING, MAX_ON_GROUPS = 0.2, 0.97  # shares of the budget
 TOO_COARSE = 1e-3  # an error of this share of f's spread hides which variables interact
-LEAST_SIGMA = 1e-3  # in the standard box
+FLOOR_POPULATION = 1.5  # as a multiple of CMA-ES's default population
+FLOOR_SIGMA, LEAST_SIGMA = 5.0, 1e-3  # in the standard box
 LEAST_VARIANCE = 1e-6  # as a share of the largest variance
 
 
@@ -37,9 +38,12 @@ class Opening:
         is_smooth, all_are_single = texture is Texture.SMOOTH, len(groups) == objective.dimension
         if is_smooth and not all_are_single:
             self._descend()
+        is_stuck = self._searches.meets_a_floor()
         if all_are_single or (len(groups) > 1 and objective.budget >= GROUPS_FROM * objective.dimension):
             spendable = MAX_ON_GROUPS * (end - objective.evaluations)
             search_by_groups(objective, self._searches, groups, objective.evaluations + spendable)
+        elif self._options.cma and is_stuck:  # differences of values can tell no more, but their order can
+            self._searches.cma(FLOOR_SIGMA, FLOOR_POPULATION, objective.remaining, self._searches.best())
         elif self._options.cma and is_smooth and not self._descent.has_converged:
             self._go_on_with_cma()
         return texture

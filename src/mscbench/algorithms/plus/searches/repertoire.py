@@ -30,6 +30,7 @@ START_SAMPLE, DESCENT, POLISH = 2, 400, 50
 LONG_REACH, SHORT_REACH = 20.0, 0.1
 INNER = 80.0  # CMA-ES starts within this part of the box
 SMALLEST = 1e-12  # a CMA-ES ends at this standard deviation
+FLOOR = 30.0  # an error so many times the expected one does not fall with f
 NO_VALUE_STOPS = Stops(tolfun=0, tolfunhist=0, tolx=SMALLEST)
 
 
@@ -56,6 +57,13 @@ class Searches:
                 self.exactness = exactness_at(
                     StandardBox(part).evaluate, self.best(), self._whole.best_value, self.spread, self.rng
                 )
+
+    def meets_a_floor(self) -> bool:
+        """Measure an inexact function again, and return whether its error has failed to fall with f."""
+        before = self.exactness
+        if before.level:
+            self.measure_exactness()
+        return self.exactness.level > FLOOR * before.error_of(self.exactness.value)
 
     def descent_from(self, x: Floats, value: float, reach: float) -> Descent:
         return Descent(x, value, reach, self.exactness, self.workers)
