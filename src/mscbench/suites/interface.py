@@ -35,7 +35,9 @@ class Loaded(NamedTuple):
     equalities: Callable[[], Equalities] = Equalities  # known once `measure` has been called
     check_after_run: Callable[[], None] = lambda: None  # warns of what the run shows about the problem
     noise_free: BatchFunction | None = None  # scores the run, if `evaluate` is noisy
-    noise_at: Callable[[Floats, float], float] | None = None  # how far a point's value changes on a repeat
+    noise_at: Callable[[Floats, float, float], float] | None = (
+        None  # how far a point's value changes on a repeat
+    )
     as_logged: Callable[[Floats], Floats] = lambda point: point  # a solver's point in the user's terms
 
     def objective(self, budget: int, target: float | None) -> Objective:

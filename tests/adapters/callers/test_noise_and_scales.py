@@ -1,5 +1,7 @@
 """Noise never passes for a result, and variables can be searched on a log scale."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -90,6 +92,23 @@ def test_a_noise_free_function_may_give_the_constraints_too(tmp_path):
     assert runs["error"].to_list() == pytest.approx(
         [shifted(x) - 1 for x in runs.select("x1", "x2").to_numpy()]
     )
+
+
+def test_a_batchs_other_rounding_near_0_is_neither_noise_nor_another_problem(tmp_path):
+    calls = itertools.count()
+
+    def exact(columns):
+        return ((columns - 1) ** 2).sum(axis=0) + 1e-18 * next(calls)  # as BLAS rounds by a batch's size
+
+    settings = {
+        "budget": 500,
+        "seed": 0,
+        "method": "msc-plus",
+        "vectorized": True,
+        "checkpoint": tmp_path / "c",
+    }
+    first, again = (mscbench.minimize(exact, [(-5, 5)] * 2, **settings) for _ in range(2))
+    assert not first.noisy and first.fun == again.fun < 1e-14
 
 
 def campaign(folder, problem):

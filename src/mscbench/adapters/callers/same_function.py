@@ -1,5 +1,6 @@
 """Making sure that a checkpoint holds the evaluations of the function that `minimize` is given now."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mscbench.adapters.callers.checkpoint import Answer, Checkpoint, Entry, value_of
+from mscbench.adapters.problems.noise import rounding_below
 from mscbench.adapters.problems.processes import Failed
 from mscbench.adapters.user_code.naming import text_digest
 from mscbench.adapters.user_code.reference import UserObject
@@ -41,11 +43,12 @@ def check_same_function(checkpoint: Checkpoint, code: str, evaluate: Callable[[F
         return
     said = f"{checkpoint.path} is from another problem; name another file"
     best = min(finite, key=lambda entry: entry.value)
+    agree = functools.partial(_agree, rounding=rounding_below(finite[0].value))
     for entry in [finite[0], best] if has_changed and best is not finite[0] else [best]:
         now = evaluate(entry.x)
-        if _agree(entry.answer, now):
+        if agree(entry.answer, now):
             continue
-        is_noisy = _shows_noise(finite) or any(not _agree(now, evaluate(entry.x)) for _ in range(2))
+        is_noisy = _shows_noise(finite, agree) or any(not agree(now, evaluate(entry.x)) for _ in range(2))
         require(
             is_noisy,
             f"{said}. At {entry.x.tolist()!s:.200} it has {_in_words(entry.answer)}, "
@@ -76,10 +79,10 @@ def _check_failures(checkpoint: Checkpoint, is_edited: bool, evaluate: Callable[
         )
 
 
-def _shows_noise(entries: list[Entry]) -> bool:
+def _shows_noise(entries: list[Entry], agree: Callable[[Answer, Answer], bool]) -> bool:
     first: dict[bytes, Answer] = {}
     pairs = ((first.setdefault(each.x.tobytes(), each.answer), each.answer) for each in entries)
-    return any(earlier is not later and not _agree(earlier, later) for earlier, later in pairs)
+    return any(earlier is not later and not agree(earlier, later) for earlier, later in pairs)
 
 
 def _numbers_of(answer: Answer) -> Floats:
@@ -91,8 +94,8 @@ def _in_words(answer: Answer) -> str:
     return f"f = {value!r}" + f" and the constraints {limits!s:.200}" * bool(limits)
 
 
-def _agree(before: Answer, now: Answer) -> bool:
+def _agree(before: Answer, now: Answer, rounding: float) -> bool:
     if not math.isfinite(value_of(now)):  # a function that fails at times says nothing by that
         return True
     first, second = _numbers_of(before), _numbers_of(now)
-    return first.shape == second.shape and bool(np.allclose(first, second, SAME, 0, equal_nan=True))
+    return first.shape == second.shape and bool(np.allclose(first, second, SAME, rounding, equal_nan=True))

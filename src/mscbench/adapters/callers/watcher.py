@@ -12,7 +12,7 @@ from scipy.optimize import OptimizeResult
 from mscbench.adapters.callers.finalists import Trail
 from mscbench.adapters.problems.noise import noise_in
 from mscbench.adapters.problems.user_function import UserFunction
-from mscbench.objectives.constrained import ConstrainedObjective, Measured, merit, violation_of
+from mscbench.objectives.constrained import Measured, merit, violation_of
 from mscbench.objectives.objective import Floats, Objective, Points
 from mscbench.suites.interface import Loaded
 
@@ -30,6 +30,7 @@ class Watcher:
         self._parameters = _parameters(callback)
         self._best_x: Floats | None = None
         self._best = math.inf, math.inf  # the best point's violation and f
+        self._first_value = math.inf
         self.evaluations = self.batches = 0
         self.was_stopped = self.was_late = False
         self._end: int | None = None  # the count at which the stage is cut short
@@ -57,17 +58,15 @@ class Watcher:
         """Evaluate the best point again. If that shows noise, the stage leaves the reserve."""
         if self._best_x is None or self.evaluations >= self._budget:
             return
-        point, has_constraints = (
-            self._best_x,
-            isinstance(self.objective, ConstrainedObjective) and self.objective.has_constraints,
-        )
-        for answer in self._function.measure(point[None]) if has_constraints else self._function(point[None]):
+        point, (violation, value) = self._best_x, self._best
+        evaluate = self._function.measure if self.objective.has_constraints else self._function
+        for answer in evaluate(point[None]):
             if answer is not None:
                 self.evaluations += 1
                 self._end = self._budget
-                if noise_in([self._best[1], answer[0] if isinstance(answer, tuple) else answer]):
+                if noise_in([value, answer[0] if isinstance(answer, tuple) else answer], self._first_value):
                     self._end -= self.reserve
-                    self.expect_noise(len(point)).add([point], [merit(self._best[1], self._best[0])])
+                    self.expect_noise(len(point)).add([point], [merit(value, violation)])
 
     def expect_noise(self, dimension: int) -> Trail:
         """Keep the promising points from now on, and let no lucky value end the run."""
@@ -143,6 +142,8 @@ class Watcher:
     def _after_batch(self, evaluations: int) -> None:
         self.evaluations += evaluations
         self.batches += 1
+        if self._first_value == math.inf:
+            self._first_value = self._best[1]
         if self.looks and self.looks[0] <= self.evaluations and not self._function.is_late():
             del self.looks[0]
             self.look_again()

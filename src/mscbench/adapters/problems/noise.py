@@ -13,6 +13,7 @@ from mscbench.objectives.objective import Floats
 from mscbench.suites.interface import Loaded
 
 ROUNDING = 1e-12  # a function may round otherwise in a batch
+MAX_ROUNDING = 1e-9  # a run's first value may be a huge penalty
 _OF_CHANCE = {"random", "default_rng", "urandom", "rvs", "rand", "randn", "random_state"}
 _OF_THE_WORLD = {"subprocess", "system", "popen", "perf_counter", "process_time", "timeit"}
 
@@ -38,16 +39,24 @@ def _mentions(reach: Reach, names: set[str]) -> bool:
     return any(each.opname != "LOAD_CONST" and str(each.argval) in names for each in reach.instructions)
 
 
-def noise_in(values: Sequence[float]) -> float:
+def rounding_below(first_value: float) -> float:
+    """Return by how much rounding may change a value near 0, in a run that began with `first_value`."""
+    return min(ROUNDING * abs(first_value), MAX_ROUNDING)
+
+
+def noise_in(values: Sequence[float], first_value: float = 0.0) -> float:
     """Return the range of one point's finite values, or 0 if rounding explains it."""
     finite = [value for value in values if math.isfinite(value)] or [0.0]
-    return 0.0 if math.isclose(min(finite), max(finite), rel_tol=ROUNDING) else max(finite) - min(finite)
+    agree = math.isclose(min(finite), max(finite), rel_tol=ROUNDING, abs_tol=rounding_below(first_value))
+    return 0.0 if agree else max(finite) - min(finite)
 
 
-def noise_at(problem: Loaded, point: Floats, value: float) -> float:
+def noise_at(problem: Loaded, point: Floats, value: float, first_value: float) -> float:
     """Return by how much one more evaluation of a point differs from its `value`, or 0 if it does not."""
     with contextlib.suppress(Exception):  # a finished run must not be lost
         if math.isfinite(value):
             measured = [pair[0] for pair in problem.measure(point[None])] if problem.measure else None
-            return noise_in([value, *(problem.evaluate(point[None]) if measured is None else measured)])
+            return noise_in(
+                [value, *(problem.evaluate(point[None]) if measured is None else measured)], first_value
+            )
     return 0.0

@@ -146,7 +146,9 @@ def _as_run(
     summary = (details.summary(optimum) if details else {}) | loaded.summary()
     recording, objective = recording_of(objective), scored_of(objective)
     if loaded.noise_at:
-        summary[NOISE] = loaded.noise_at(objective.best_point, result_of(objective))
+        summary[NOISE] = loaded.noise_at(
+            objective.best_point, result_of(objective), objective.history()[0][1]
+        )
     # numpy's floats do not print plainly.
     history = [(number, float(value)) for number, value in objective.history()]
     if cost > 1:
