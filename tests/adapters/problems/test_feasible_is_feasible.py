@@ -214,7 +214,7 @@ def test_the_check_changes_no_noisy_run_and_says_nothing_of_it():
         drawn.append(noise.normal())
         return mass(x)
 
-    found = solved(function, constraints=lambda x: stress(x)[0] + noise.normal())
+    found = solved(function, constraints=lambda x: stress(x)[0] + noise.normal(), noisy=False)
     assert drawn == np.random.default_rng(0).normal(size=240)[1::2].tolist() and found.nfev == 120
 
 

@@ -143,6 +143,7 @@ MAIN = """
 @pytest.mark.parametrize(
     ("year", "optimum", "ending"), [(14, 300, "c"), (17, 300, "cpp"), (20, 700, "cpp"), (22, 600, "c")]
 )
+@pytest.mark.slow
 def test_an_entry_runs_on_any_problem_and_its_own_stop_never_acts(build, year, optimum, ending):
     Path(f"entry.{ending}").write_text(ENTRY.replace("YY", str(year)), encoding="utf-8")
     linked = [mscbench.clients() / f"cec{year}_test_func.cpp"] * (ending == "cpp")
@@ -162,6 +163,7 @@ def test_an_entry_runs_on_any_problem_and_its_own_stop_never_acts(build, year, o
 
 
 @pytest.mark.parametrize("language", ["cpp", "octave"])
+@pytest.mark.slow
 def test_on_its_own_suite_a_stand_in_gives_the_organisers_values(request, language):
     in_c = """
         #include "cec17_test_func.cpp"
@@ -207,6 +209,7 @@ def test_threads_take_turns_and_a_large_batch_passes(build):
 
 
 @pytest.mark.parametrize("example", ["one_plus_one.c", "de.cpp", "run_swarm.m"])
+@pytest.mark.slow
 def test_each_example_solves_a_sphere_and_follows_its_seed(request, example):
     path = ROOT / "examples/programs" / example
     if path.suffix == ".m":

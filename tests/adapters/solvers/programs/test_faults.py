@@ -130,6 +130,7 @@ def test_a_late_exit_without_closing_is_warned_of(program):
 
 
 @pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+@pytest.mark.slow
 def test_a_timeout_loses_no_run_that_has_its_result(program):
     lingering = (
         "import time\ndef solve(objective):\n    objective([objective.lower] * 200)\n    time.sleep(300)"
@@ -162,6 +163,7 @@ def test_only_the_user_can_open_the_pipes_and_only_until_the_program_has(program
     )
 
 
+@pytest.mark.slow
 def test_the_campaign_goes_on_past_a_hang_a_crash_and_a_missing_program(program):
     write_modules(Path(), stuck="def solve(objective):\n    objective(objective.lower)\n    10**10**10")
     solvers = [
@@ -199,11 +201,13 @@ def test_no_process_outlives_a_killed_campaign(program, number):
     ("seeding", "said"),
     [("random.seed(4)", "ignores its seed"), ("random.seed(int(time.time()))", "does not repeat")],
 )
+@pytest.mark.slow
 def test_a_program_that_does_not_follow_its_seed_is_warned_of(program, seeding, said):
     with pytest.warns(Caveat, match=said):
         mscbench.run(algorithms=program(f"{seeding}; evaluate(999)"), **CELL)
 
 
+@pytest.mark.slow
 def test_an_edit_is_refused_and_only_a_trusting_verify_starts_the_stored_command(program, recwarn):
     solver = program("open('starts', 'a').write('.'); evaluate(999)")
     mscbench.run(algorithms=solver, **CELL)
@@ -221,6 +225,7 @@ def test_an_edit_is_refused_and_only_a_trusting_verify_starts_the_stored_command
 
 
 @pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+@pytest.mark.slow
 def test_after_an_edit_during_the_campaign_no_run_is_stored(program):
     done = mscbench.run(algorithms=program("open(__file__, 'a').write('#'); evaluate(999)"), runs=2, **CELL)
     assert done.done == 1 and "since the campaign began" in done.failures[0].cause
@@ -254,6 +259,7 @@ def test_a_program_is_tuned_from_a_file_elsewhere_and_audited(program, tmp_path)
 
 
 @pytest.mark.environment
+@pytest.mark.slow
 def test_on_a_cluster_a_program_gives_the_same_runs(program):
     from distributed import Client
 
