@@ -61,15 +61,12 @@ class OwnProblem(BenchmarkProblem):
             ready = loaded(problem, target, time.monotonic() + self.seconds)
             with seeded_globals(seed, restores=not self.source.is_in_worker):
                 measure = ready.measure and self._with_own_helpers(ready.measure)
-                ready = ready._replace(evaluate=self._with_own_helpers(ready.evaluate), measure=measure)
-                ready = ready._replace(
-                    noise_free=ready.noise_free and self._with_own_helpers(ready.noise_free)
-                )
-                yield (
-                    ready._replace(noise_at=functools.partial(noise_at, ready))
-                    if self.may_be_noisy
-                    else ready
-                )
+                noise_free = ready.noise_free and self._with_own_helpers(ready.noise_free)
+                evaluate = self._with_own_helpers(ready.evaluate)
+                ready = ready._replace(evaluate=evaluate, measure=measure, noise_free=noise_free)
+                if self.may_be_noisy:
+                    ready = ready._replace(noise_at=functools.partial(noise_at, ready))
+                yield ready
 
     def as_searched(self, logged: list[float]) -> list[float]:
         flags = self.log_scale or [False] * len(logged)

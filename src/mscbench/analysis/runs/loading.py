@@ -88,14 +88,7 @@ def load(
         _warn_of_overspending(frame_of(results))
         _warn_of_beaten_optima(frame_of(results))
         _warn_of_other_values(results)
-        for suite, name in (
-            frame_of(results)
-            .filter(pl.col(NOISE) > 0)
-            .select("suite", "name")
-            .unique(maintain_order=True)
-            .rows()
-        ):
-            warn_caveat(f"{name} of {suite} {IS_NOISY}")
+        _warn_of_noise(frame_of(results))
     return results
 
 
@@ -212,6 +205,12 @@ def _warn_of_misses(frame: pl.DataFrame) -> None:
             f"runs that found no finite value, or no feasible point, meet no target, "
             f"rank last and make a mean infinite: {counts}"
         )
+
+
+def _warn_of_noise(frame: pl.DataFrame) -> None:
+    noisy = frame.filter(pl.col(NOISE) > 0).select("suite", "name").unique(maintain_order=True)
+    for suite, name in noisy.rows():
+        warn_caveat(f"{name} of {suite} {IS_NOISY}")
 
 
 def _warn_of_precisions(frame: pl.DataFrame) -> None:

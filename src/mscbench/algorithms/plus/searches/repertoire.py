@@ -115,12 +115,9 @@ class Searches:
         self, sigma: float, population_factor: float, budget: float, start: Floats | None = None
     ) -> Objective:
         """Run one CMA-ES, for as long as it may still beat the best value so far."""
-        dimension, stops = self._whole.dimension, Settling(self._whole.best_value, self.exactness)
+        stops = Settling(self._whole.best_value, self.exactness)
         with self.stage(budget) as part:
-            box, population = (
-                StandardBox(part),
-                self._for_all_workers(default_population(dimension) * population_factor),
-            )
+            box, population = StandardBox(part), self._population(population_factor)
             engine = start_engine("compiled", self._start(start), sigma, population, NO_VALUE_STOPS, self.rng)
             while True:
                 values = box.evaluate(engine.ask())
@@ -144,7 +141,7 @@ class Searches:
         keeps whole numbers moving, and is 0 for a real variable.
         """
         dimension = self._whole.dimension
-        population = self._for_all_workers(default_population(dimension) * population_factor)
+        population = self._population(population_factor)
         strategy = Strategy(self._start(start), sigma, population, shape)
         settling, stagnation = (
             Settling(self._whole.best_value, self.exactness),
@@ -168,6 +165,9 @@ class Searches:
                 if least_steps is not None:
                     strategy.keep_at_least(least_steps)
         return part
+
+    def _population(self, factor: float) -> int:
+        return self._for_all_workers(default_population(self._whole.dimension) * factor)
 
     def _for_all_workers(self, size: float) -> int:
         return self.workers * math.ceil(int(size) / self.workers)

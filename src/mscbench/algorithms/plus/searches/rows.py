@@ -33,13 +33,13 @@ class Rows:
         pairs = zip(self._exactness, row, strict=False)
         return max((each.error_of(v) / each.spread for each, v in pairs if each.share), default=0.0)
 
-    def measure_exactness(self, rng: np.random.Generator) -> Exactness:
-        """Measure every column along one line through a random point, and return the exactness of f."""
+    def measure_exactness(self, rng: np.random.Generator) -> None:
+        """Measure every column along one line through a random point."""
         points = rng.uniform(-HALF_WIDTH, HALF_WIDTH, (SAMPLE, self.objective.dimension))
         rows, is_real = self.at(points), ~self.objective.integrality
         usable = np.flatnonzero(np.isfinite(rows).all(axis=1))
         if len(usable) < 2 or not is_real.any():
-            return Exactness()
+            return
         centre, row, seed = points[usable[0]], rows[usable[0]], rng.integers(2**32)
         spreads = np.ptp(rows[usable] / 2, axis=0)
         known: dict[bytes, Floats] = {}
@@ -66,7 +66,6 @@ class Rows:
             else Exactness()
             for number, spread in enumerate(spreads[:MAX_COLUMNS])
         ]
-        return self._exactness[0]
 
 
 def _has_failed(pair: Measured) -> bool:

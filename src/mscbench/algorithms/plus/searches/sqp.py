@@ -46,9 +46,7 @@ class Sqp:
     def run(self, iterations: int = MAX_ITERATIONS) -> None:
         with contextlib.suppress(_Over), np.errstate(all="ignore"):
             x = tuple(self._start[self._free])
-            row = self._values(x)
-            if share := self._problem.error_share(row):
-                self._step = _step_for(share)
+            self._fit_step(self._values(x))
             if len(x) and iterations:
                 self._step_inside(self._descend(x, iterations))
 
@@ -109,6 +107,11 @@ class Sqp:
             raise _Over
         return np.asarray(self._good + FAILED * (np.abs(self._good) + self._sizes))  # SLSQP then steps back
 
+    def _fit_step(self, row: Floats) -> None:
+        """On an inexact function, suit the length of a difference to the error in this row."""
+        if share := self._problem.error_share(row):
+            self._step = min(max(BOX_REACH * math.sqrt(CENTRAL_RISE * share), 2 * STEP), LONGEST_PROBE)
+
     def _ends(self, x: Point) -> tuple[Floats, Floats | None]:
         """Return the points ahead of `x`, and on an inexact function also those behind it."""
         if self._step == STEP:
@@ -128,8 +131,7 @@ class Sqp:
             slopes = (high - low).T / (ahead - behind).diagonal()
         slopes = np.where(np.isfinite(slopes), slopes, 0.0)  # the others may still lead downhill
         self._good, self._sizes = here, UNIT * np.abs(slopes).max(axis=1)
-        if share := self._problem.error_share(here):
-            self._step = _step_for(share)
+        self._fit_step(here)
         return np.asarray(slopes)
 
     def _rows(self, free: Floats) -> Floats:
@@ -143,8 +145,3 @@ class Sqp:
         for oldest in list(self._known)[: -(KEPT_GRADIENTS * (2 * len(self._free) + 1))]:
             del self._known[oldest]
         return rows
-
-
-def _step_for(error_share: float) -> float:
-    """Return the length of a central difference, where a value's error is this share of f's spread."""
-    return min(max(BOX_REACH * math.sqrt(CENTRAL_RISE * error_share), 2 * STEP), LONGEST_PROBE)
