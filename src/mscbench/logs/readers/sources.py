@@ -10,6 +10,7 @@ from mscbench.logs.readers.archives import is_archive, unpack
 from mscbench.logs.readers.catalog import Reader, reader_in_a_folder, reader_of_a_named_file
 from mscbench.logs.readers.listing import list_files
 from mscbench.logs.readers.log import Log, Place, Request
+from mscbench.logs.readers.meaning.printed_means import logs_of_means
 from mscbench.logs.readers.msc_paper import fetch_paper
 from mscbench.logs.readers.printed.reading import looks_like_a_summary, read_summaries
 from mscbench.logs.readers.unread import may_hold_runs, named_files, warn_of_unknown_files
@@ -60,7 +61,8 @@ def read_source(source: Source, request: Request, earlier: Sequence[Log] = ()) -
         raise InputError(f"{path}: no such file or folder")
     try:
         if is_summary(source):
-            return read_summaries(path, Place(path.parent, str(path.parent), request), label, earlier)
+            place = Place(path.parent, str(path.parent), request)
+            return logs_of_means(read_summaries(path, place, label), path, place, earlier)
         logs = _runs_in(path, name, request)
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it") from None

@@ -96,6 +96,8 @@ class RunRecord(NamedTuple):
     wall_seconds: float | None = None
     point: Sequence[float] = ()  # the best one, if the record was read from a log that has it
     summary: Summary | None = None  # makes this a printed mean, and no run
+    # How far the true `minimised` may lie from this one, which was read from a number of few digits.
+    rounding: float = 0.0
 
 
 class Run(NamedTuple):

@@ -1,27 +1,19 @@
-"""Turning a file of printed summaries into logs, each of which holds one summary and no run."""
+"""Reading what a file of printed summaries says: labels, names, and numbers as printed."""
 
-import math
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
-from mscbench.errors import InputError, as_ranges, holding_caveats, listed, require, warn_caveat
-from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUEL_FUNCTIONS, SEQUELS, functions_meant
+from mscbench.errors import InputError, holding_caveats, listed, require, warn_caveat
 from mscbench.logs.names import paper_spelling
-from mscbench.logs.readers.log import Log, Place, check_function
+from mscbench.logs.readers.log import Place
+from mscbench.logs.readers.meaning.printed_means import PrintedMean, SheetOfMeans
 from mscbench.logs.readers.path_hints import dimension_of, dimensions_in, names_of, sequel_called, suite_of
 from mscbench.logs.readers.printed import titles
 from mscbench.logs.readers.printed.sheets import Sheet, sheets_in
 from mscbench.logs.readers.printed.summaries import Printed
 from mscbench.logs.readers.tables.cells import read_function, read_integer, read_text
-from mscbench.logs.store.record import RunRecord, Summary
-from mscbench.suites.catalog import SHARED_NAMES, SUITES, reserved_key, suite_key
-from mscbench.suites.classic.suites import CLASSIC
-from mscbench.suites.interface import BenchmarkProblem
-
-# From so many functions on, means that all lie just above the biases are no chance.
-PLAINLY_BIASED = 5
+from mscbench.suites.catalog import reserved_key
 
 
 def looks_like_a_summary(path: Path) -> bool:
@@ -33,77 +25,33 @@ def looks_like_a_summary(path: Path) -> bool:
         return False
 
 
-def read_summaries(path: Path, place: Place, label: str | None, others: Sequence[Log]) -> list[Log]:
-    """Return a log for each summary in the file. `others` are the logs that describe users' own problems."""
-    logs: list[Log] = []
+def read_summaries(path: Path, place: Place, label: str | None) -> Iterator[SheetOfMeans]:
+    """Yield what each sheet of the file says. `label` is the user's name for the source."""
     for sheet in sheets_in(path, place.show(path)):
-        found = []
+        means = []
         for printed in sheet.printed:
             try:
-                found.append(_empty_log(printed, sheet, path, place, label, others))
+                means.append(_printed_mean(printed, sheet, path, place, label))
             except ValueError as error:
                 raise InputError(f"{sheet.shown}, line {printed.line}: {error}") from None
-        _number_as_cec2017(found, place.request.numbering, place.request.logged == "f")
-        for log, printed in zip(found, sheet.printed, strict=True):
-            check_function(log.suite, log.function, f"{sheet.shown}, line {printed.line}")
-            log.records = [_record(printed, log, place)]
-        _check_shared_suites(found, sheet.shown, place.request.logged)
-        if place.request.logged != "f":
-            _check_for_biases(found, sheet.shown, place.request.logged == "error")
-        _say_what_may_surprise(found, sheet, place)
-        logs += found
-    require(
-        bool(logs),
-        f"{place.show(path)} holds no means. A summary has a header with the algorithms' names, a row for "
-        "each function, and commas, semicolons or tabs between its cells",
-    )
-    series = Counter((log.algorithm, log.suite, log.dimension, log.budget, log.function) for log in logs)
-    (algorithm, *_, function), count = series.most_common(1)[0]
-    require(
-        count == 1,
-        f"{place.show(path)} has {count} means of {algorithm} on f{function}; say in a column, a header or a "
-        "sheet's name which algorithm or dimension each is of",
-    )
-    return place.counted(logs)
+        yield SheetOfMeans(sheet.shown, sheet.title, means)
+        _say_what_may_surprise(means, sheet)
 
 
-def _check_shared_suites(logs: list[Log], shown: str, logged: str | None) -> None:
-    """Ask what the means are on the suites for which papers mostly print f, and warn of their variants."""
-    on_shared = [log for log in logs if log.is_on_shared_suite and log.problem.has_optimum]
-    with_bias = [
-        log for log in on_shared if log.known_problem and log.known_problem.optimum_of(log.dimension, None)
-    ]
-    if with_bias and not logged:
-        raise InputError(
-            f"{shown}: papers on {with_bias[0].suite} mostly print values of f, and some print errors; say "
-            "which with --logged f or --logged error"
-        )
-    if varying := {log.function for log in on_shared if log.suite == CLASSIC} & {6, 7, 17, 20}:
-        warn_caveat(
-            f"{shown}: on f{as_ranges(varying)} of classic a paper's numbers may not be comparable with "
-            "ours. Popular code has other versions of f6, f17 and f20, and prints f7 with its noise"
-        )
-
-
-def _say_what_may_surprise(logs: list[Log], sheet: Sheet, place: Place) -> None:
-    if not logs and sheet.title:
+def _say_what_may_surprise(means: list[PrintedMean], sheet: Sheet) -> None:
+    if not means and sheet.title:
         warn_caveat(f"{sheet.shown} holds no means, and is skipped")
-    with_std = {log.algorithm for log, each in zip(logs, sheet.printed, strict=True) if each.std is not None}
-    if with_std and (bare := sorted({log.algorithm for log in logs} - with_std)):
+    with_std = {mean.algorithm for mean in means if mean.std is not None}
+    bare = sorted({mean.algorithm for mean in means} - with_std)
+    if with_std and bare:
         warn_caveat(
             f"{sheet.shown}: {listed(bare)} has no standard deviations; if it is no algorithm, delete it"
         )
-    dimensions = {log.dimension for log in logs}
-    if logs and place.request.dimension not in (None, *dimensions) and not sheet.title:
-        warn_caveat(
-            f"{sheet.shown} says that it is of D={as_ranges(dimensions)}, not {place.request.dimension}"
-        )
 
 
-def _empty_log(
-    printed: Printed, sheet: Sheet, path: Path, place: Place, label: str | None, others: Sequence[Log]
-) -> Log:
-    keys, stem = printed.keys, path.name.partition(".")[0]
+def _printed_mean(printed: Printed, sheet: Sheet, path: Path, place: Place, label: str | None) -> PrintedMean:
+    keys = printed.keys
+    stem = path.name.partition(".")[0]
     names = [*names_of(path, place), *map(titles.as_name, (sheet.title, *printed.captions))]
     function_label = titles.as_function(keys["function"])
     stated = keys.get("suite") and (
@@ -114,66 +62,29 @@ def _empty_log(
         hint = suite_of(names, place)
         require(not hint.doubt, hint.doubt)
         suite, function = read_function(function_label, hint.value)
-    dimension = _dimension(keys.get("dimension"), names, place)
-    own = _own_problem(suite, function, dimension, others)
-    shared = None if own else _on_a_shared_suite(suite, function, others)
-    if own:
-        _refuse_if_built_in_too(own, function, others)
-        suite, function, dimension = own.suite, own.function, own.dimension
-    elif shared:
-        suite, function = shared.suite, shared.number
-        dimension = shared.dimensions[0] if shared.has_own_dimension else dimension
-    require(isinstance(function, int), f"none of the runs beside it is on a problem called {function!r:.80}")
-    require(suite is not None, "nothing says the suite; add that column, or name it with --suite")
-    dimension = dimension or (SEQUEL_DIMENSION if suite in SEQUELS else None)
-    require(dimension is not None, "nothing says the dimension; add that column, or name it with --dim")
     algorithm = paper_spelling(
         read_text(keys.get("algorithm") or label or _name_in(sheet.title) or stem, "algorithm")
     )
-    algorithm += f" ({label})" if label and "algorithm" in keys else ""
-    budget = read_integer(keys["budget"], "budget", 1) if "budget" in keys else None
-    log = Log(sheet.shown, algorithm, str(suite), int(dimension or 0), budget, int(function), [], tag=stem)
-    log.stated_problem, log.is_on_shared_suite = own.stated_problem if own else None, bool(shared)
-    return log
-
-
-def _on_a_shared_suite(
-    name: str | None, function: int | str, others: Sequence[Log]
-) -> BenchmarkProblem | None:
-    """Return the built-in problem that a row means, unless the other runs are on a user's namesake."""
-    beside = [log for log in others if log.suite == name]
-    if suite_key(name) not in SHARED_NAMES or (beside and not any(map(_may_be_built_in, beside))):
-        return None
-    suite = SUITES[suite_key(name)]
-    if isinstance(function, int) and suite.has_customary_numbers:
-        return suite.problem(function)
-    plain = re.sub(r"[\W_]", "", str(function).lower())
-    for problem in suite.problems:
-        if plain in (re.sub(r"[\W_]", "", text.lower()) for text in (problem.name, problem.title)):
-            return problem
-    titles_there = listed((problem.title for problem in suite.problems), 30)
-    by_number = "its number, as in F1, or " if suite.has_customary_numbers else ""
-    raise ValueError(
-        f"{function!r:.80} names no problem of {suite.name}; write {by_number}one of {titles_there}"
+    if label and "algorithm" in keys:
+        algorithm += f" ({label})"
+    return PrintedMean(
+        line=printed.line,
+        algorithm=algorithm,
+        suite=suite,
+        function=function,
+        dimension=_dimension(keys.get("dimension"), names, place),
+        budget=_count(printed, "budget"),
+        runs=_count(printed, "runs"),
+        mean=printed.mean,
+        std=printed.std,
+        rounding=printed.rounding,
     )
 
 
-def _refuse_if_built_in_too(own: Log, function: int | str, others: Sequence[Log]) -> None:
-    """Refuse a row that fits a problem of the user's, and one of a built-in namesake that is loaded too."""
-    namesake = suite_key(own.suite)
-    if namesake in SHARED_NAMES and any(log.is_built_in and log.suite == namesake for log in others):
-        try:
-            ours = _on_a_shared_suite(namesake, function, others)
-        except ValueError:
-            return
-        require(
-            ours is None,
-            f"the row may be on the built-in {namesake} or on your own; load the table with one of the two",
-        )
-
-
-def _may_be_built_in(log: Log) -> bool:
-    return log.is_built_in or not (log.traces or log.stated_name)
+def _count(printed: Printed, key: str) -> int | None:
+    if key not in printed.keys:
+        return None
+    return read_integer(printed.keys[key], key, 1)
 
 
 def _name_in(title: str) -> str:
@@ -193,101 +104,3 @@ def _dimension(text: str | None, names: list[str], place: Place) -> int | None:
     hint = dimension_of(names, place)
     require(not hint.doubt, hint.doubt)
     return hint.value
-
-
-def _own_problem(
-    suite: str | None, function: int | str, dimension: int | None, others: Sequence[Log]
-) -> Log | None:
-    """Return a log of the user's problem that a row names, if the other sources have just one such."""
-    fitting = {
-        (log.suite, log.function, log.dimension): log
-        for log in others
-        if not log.is_built_in and log.stated_problem and dimension in (None, log.dimension)
-        if (log.suite == suite and log.function == function)
-        or (suite in (None, log.suite) and log.stated_problem.name.lower() == str(function).lower())
-    }
-    require(len(fitting) < 2, f"several problems fit {function!r:.80}; add the columns suite and dimension")
-    return next(iter(fitting.values()), None)
-
-
-def _number_as_cec2017(logs: list[Log], numbering: str | None, holds_values: bool) -> None:
-    """Give functions that are numbered 1-29 the numbers of CEC2017, before those decide their biases."""
-    if sequels := [log for log in logs if log.suite in SEQUELS]:
-        meant = functions_meant({log.function for log in sequels}, numbering, True, sequels[0].origin)
-        for log in sequels:
-            log.suite, log.function = "cec2017", meant[log.function]
-        return
-    of_2017 = [log for log in logs if log.suite == "cec2017"]
-    if holds_values and not numbering and {log.function for log in of_2017} == set(range(1, 30)):
-        raise InputError(
-            f"{logs[0].origin}: CEC2017's functions 1-29 may be f1 to f29, or all but f2, and their biases "
-            "differ; say which with --numbering cec2017 or --numbering 1-29"
-        )
-    if numbering == "1-29":
-        for log in of_2017 if max((log.function for log in of_2017), default=0) < 30 else ():
-            log.function = SEQUEL_FUNCTIONS[log.function - 1] if log.function else 0
-
-
-def _record(printed: Printed, log: Log, place: Place) -> RunRecord:
-    where, problem, request = f"{log.origin}, line {printed.line}", log.problem, place.request
-    try:
-        runs = (
-            read_integer(printed.keys["runs"], "runs", 1) if "runs" in printed.keys else request.summary_runs
-        )
-    except ValueError as error:
-        raise InputError(f"{where}: {error}") from None
-    if runs is None:
-        raise InputError(
-            f"{where}: nothing says how many runs a mean is of; add a column runs, or say --summary-runs"
-        )
-    minimised = problem.logged_sign * printed.mean
-    if problem.has_optimum and request.logged == "f":
-        known = log.known_problem
-        optimum = known.optimum_of(log.dimension, None) if known else problem.optimum
-        if optimum is None:
-            raise InputError(
-                f"{where}: f{log.function} of {log.suite} has no one optimum, so give its errors"
-            )
-        minimised = problem.value_sign * (printed.mean - optimum)
-    require(
-        problem.has_optimum or request.logged != "error",
-        f"{where}: the optimum of {problem.name} is not known, so its means can only be values of f",
-    )
-    kind = (
-        f"a value of f, since it lies beyond the optimum of {problem.name}; if it is infeasible or of "
-        "another variant, write - in its place"
-        if request.logged == "f"
-        else "an error f − f*; for values of f, say --logged f"
-    )
-    require(problem.is_possible(minimised + printed.rounding), f"{where}: {printed.mean:g} cannot be {kind}")
-    summary = Summary(runs, printed.std, printed.rounding)
-    mark = repr((minimised, summary))
-    return RunRecord(
-        None, None, max(minimised, problem.least), None, mark=mark, line=printed.line, summary=summary
-    )
-
-
-def _check_for_biases(logs: list[Log], shown: str, are_said_to_be_errors: bool) -> None:
-    """Refuse errors that are all at least their functions' biases, where a third or more lie close above."""
-    shares: dict[str, list[float]] = {}
-    for log in logs:
-        (record,), bias = log.records, log.known_problem and log.known_problem.optimum_of(log.dimension, None)
-        if bias and bias > 0 and record.summary and record.minimised < math.inf:
-            share = (record.minimised + record.summary.rounding) / bias
-            shares.setdefault(log.algorithm, []).append(share)
-    least = PLAINLY_BIASED if are_said_to_be_errors else 2
-    biased = [
-        name
-        for name, some in shares.items()
-        if min(some) >= 1 and len(some) >= least and 3 * sum(share < 2 for share in some) >= len(some)
-    ]
-    require(
-        not biased,
-        f"{shown}: every mean of {listed(biased)} is at least its function's bias, so these are values of f "
-        "and no errors; say --logged f"
-        + ("" if are_said_to_be_errors else ", or --logged error if they are errors"),
-    )
-    if not are_said_to_be_errors and min((min(some) for some in shares.values()), default=0) >= 1:
-        warn_caveat(
-            f"{shown}: no mean is below its function's bias; if these are values of f, say --logged f"
-        )

@@ -1,0 +1,1 @@
+"""Settling what the numbers in a file mean. The readers only parse."""
