@@ -98,6 +98,7 @@ class RunRecord(NamedTuple):
     summary: Summary | None = None  # makes this a printed mean, and no run
     # How far the true `minimised` may lie from this one, which was read from a number of few digits.
     rounding: float = 0.0
+    failure: str = ""  # why the run gave no result; its `minimised` is then inf
 
 
 class Run(NamedTuple):
