@@ -8,9 +8,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mscbench.adapters.callers.minimize import minimize
     from mscbench.adapters.callers.problem_solver import ProblemSolver, get_solver
     from mscbench.adapters.callers.scipy_method import msc_cma_es
+    from mscbench.adapters.minimizing.minimize import minimize
     from mscbench.adapters.problems.ioh_problems import get_problem, register_problems
     from mscbench.adapters.problems.problem import Problem, Suite
     from mscbench.algorithms.msc.drawing import plot_search
@@ -51,7 +51,7 @@ _HOMES = {
     "get_problem": "adapters.problems.ioh_problems",
     "get_solver": "adapters.callers.problem_solver",
     "merge": "commands.folders",
-    "minimize": "adapters.callers.minimize",
+    "minimize": "adapters.minimizing.minimize",
     "msc_cma_es": "adapters.callers.scipy_method",
     "plot": "commands.plotting",
     "plot_search": "algorithms.msc.drawing",

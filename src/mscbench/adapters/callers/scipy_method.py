@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from mscbench.adapters.callers.minimize import minimize
+from mscbench.adapters.minimizing.minimize import minimize
 from mscbench.arguments.types import Bounds, Constraints
 from mscbench.errors import warn_caveat
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from mscbench.adapters.callers.finalists import Trail
+from mscbench.adapters.minimizing.finalists import Trail
 from mscbench.adapters.problems.noise import MAX_LOOKS, MAX_ROUNDING, ROUNDING, noise_in
 from mscbench.adapters.problems.user_function import UserFunction
 from mscbench.objectives.constrained import Measured, merit, violation_of

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mscbench.adapters.callers.checkpoint import Answer, Checkpoint, Entry, value_of
+from mscbench.adapters.minimizing.checkpoint import Answer, Checkpoint, Entry, value_of
 from mscbench.adapters.problems.noise import rounding_below
 from mscbench.adapters.problems.processes import Failed
 from mscbench.adapters.user_code.naming import text_digest

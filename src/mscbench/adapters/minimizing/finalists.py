@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mscbench.adapters.callers.candidate import Candidate, Estimate, evaluate
-from mscbench.adapters.callers.margins import InnerPoints, moved_inside, noise_of_limits
+from mscbench.adapters.minimizing.candidate import Candidate, Estimate, evaluate
+from mscbench.adapters.minimizing.margins import InnerPoints, moved_inside, noise_of_limits
 from mscbench.objectives.objective import Floats, Objective
 
 SLIGHT = 1e-3  # noise below this share of a value needs few evaluations more

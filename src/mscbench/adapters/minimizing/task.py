@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from mscbench.adapters.callers.checkpoint import Checkpoint
-from mscbench.adapters.callers.evaluator import Evaluator, Guarded, vectorized_each
-from mscbench.adapters.callers.search import Plan
+from mscbench.adapters.minimizing.checkpoint import Checkpoint
+from mscbench.adapters.minimizing.evaluator import Evaluator, Guarded, vectorized_each
+from mscbench.adapters.minimizing.search import Plan
 from mscbench.adapters.problems.constraints import EQUALITY_TOLERANCE, Limit
 from mscbench.adapters.problems.loading import as_function
 from mscbench.adapters.problems.pool import Call, Map, open_each, open_mapper

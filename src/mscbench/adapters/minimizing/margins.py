@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mscbench.adapters.callers.candidate import Candidate, evaluate
+from mscbench.adapters.minimizing.candidate import Candidate, evaluate
 from mscbench.adapters.problems.noise import noise_in
 from mscbench.objectives.objective import Floats, Objective
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from mscbench.adapters.callers.candidate import Estimate
-from mscbench.adapters.callers.checkpoint import Checkpoint
-from mscbench.adapters.callers.finalists import SLIGHT, chosen_from, reserve_for
-from mscbench.adapters.callers.watcher import Watcher
+from mscbench.adapters.minimizing.candidate import Estimate
+from mscbench.adapters.minimizing.checkpoint import Checkpoint
+from mscbench.adapters.minimizing.finalists import SLIGHT, chosen_from, reserve_for
+from mscbench.adapters.minimizing.watcher import Watcher
 from mscbench.adapters.problems.noise import MAX_LOOKS, noise_in
 from mscbench.adapters.solvers.in_process import Best, as_result, solve_here
 from mscbench.algorithms.solver import Details, Solver

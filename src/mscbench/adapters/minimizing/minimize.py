@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from mscbench.adapters.callers.checkpoint import Checkpoint, open_checkpoint
-from mscbench.adapters.callers.same_function import check_same_function, code_digest
-from mscbench.adapters.callers.search import Plan, search
-from mscbench.adapters.callers.task import Care, Task, evaluating
-from mscbench.adapters.callers.watcher import Watcher
+from mscbench.adapters.minimizing.checkpoint import Checkpoint, open_checkpoint
+from mscbench.adapters.minimizing.same_function import check_same_function, code_digest
+from mscbench.adapters.minimizing.search import Plan, search
+from mscbench.adapters.minimizing.task import Care, Task, evaluating
+from mscbench.adapters.minimizing.watcher import Watcher
 from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS
 from mscbench.adapters.problems.constraints import (
     EQUALITY_TOLERANCE,

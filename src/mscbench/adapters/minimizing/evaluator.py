@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mscbench.adapters.callers.checkpoint import Answer, Checkpoint
+from mscbench.adapters.minimizing.checkpoint import Answer, Checkpoint
 from mscbench.adapters.problems.pool import Each, Skipped
 from mscbench.adapters.problems.processes import Failed
 from mscbench.adapters.problems.returned import batch_values, one_value
