@@ -8,11 +8,13 @@ from typing import Any
 import polars as pl
 
 from mscbench.analysis.measures.options import option_columns
+from mscbench.analysis.measures.per_function import Statistics
 from mscbench.analysis.measures.statistics import row_tolerances
 from mscbench.analysis.printing import captions
 from mscbench.analysis.printing.long import Table, checked_digits
 from mscbench.analysis.printing.wide import WideTable
-from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
+from mscbench.analysis.runs.failures import failure_note, has_failures
+from mscbench.analysis.runs.frame import CELL, FUNCTION, SERIES, in_order
 from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.results import Results, frame_of, in_column_order
 from mscbench.analysis.runs.selection import (
@@ -24,8 +26,8 @@ from mscbench.analysis.runs.selection import (
 )
 from mscbench.analysis.significance_tests.overall import caption_of
 from mscbench.analysis.significance_tests.per_function import all_pairs, counted, matrix_of, tests_of
-from mscbench.arguments.table_kinds import KINDS
-from mscbench.errors import InputError, require, unknown, warn_caveat
+from mscbench.arguments.table_kinds import KINDS, Kind
+from mscbench.errors import InputError, holding_caveats, require, unknown, warn_caveat
 from mscbench.logs.names import budget_text
 
 
@@ -65,9 +67,10 @@ def make_table(
     if name in ("test", "wins", "matrix"):
         return _of_tests(results, name, budget, reference)._replace(digits=checked_digits(digits))
     measure = pkgutil.resolve_name(f"mscbench.analysis.{kind.function}")
-    frame = measure(results, **{flag: given[flag] for flag in kind.takes})
-    if isinstance(frame, WideTable):
-        return frame
+    measured = measure(results, **{flag: given[flag] for flag in kind.takes})
+    if isinstance(measured, WideTable):
+        return measured
+    frame = measured.shown if isinstance(measured, Statistics) else measured
     if "budget" not in kind.takes:
         frame = _at_budgets(frame, budget, frame_of(results))
     require(not frame.is_empty(), f"this table needs {kind.needs}")
@@ -85,7 +88,10 @@ def make_table(
                 f"no budget is stated for {', '.join(unstated)}; the longest run in each cell is shown as one"
             )
         frame = in_order(frame, [*FUNCTION, "budget", "algorithm"])
-    table = marked_table(_with_cut(frame, frame_of(results)), kind.groups, frame_of(results))
+    frame = _with_cut(frame, frame_of(results))
+    measured = measured._replace(shown=frame) if isinstance(measured, Statistics) else frame
+    table = marked_table(measured, kind.groups, frame_of(results))
+    table = table._replace(failures=_failures_behind(results, kind, budget))
     method = Method.of(frame_of(results))
     if name == "overall":
         table = table._replace(legend=caption_of(method, rope), repeated=["algorithm"])
@@ -104,15 +110,25 @@ def _of_tests(results: Results, name: str, budget: Any, reference: str | None) -
     tests = all_pairs(selected) if name == "matrix" else tests_of(selected, reference)
     legend = captions.of_tests(tests, Method.of(selected))
     if name == "test":
-        return Table(
-            tests, KINDS[name].groups, legend=f"{legend}; {captions.of_effects(selected['is_summary'].any())}"
-        )
+        legend += f"; {captions.of_effects(selected['is_summary'].any())}"
+        return Table(tests, KINDS[name].groups, legend=legend, failures=failure_note(selected))
     frame = (
         matrix_of(tests, in_column_order(selected))
         if name == "matrix"
         else counted(kinds_apart(tests, selected))
     )
     return marked_table(frame, KINDS[name].groups, selected)._replace(legend=legend)
+
+
+def _failures_behind(results: Results, kind: Kind, budget: Any) -> str:
+    """Return the note on the failed runs at the budgets that a table of this kind shows."""
+    runs = frame_of(results)
+    if not has_failures(runs):
+        return ""
+    if "budget" not in kind.takes:
+        return failure_note(_at_budgets(runs, budget, runs))
+    with holding_caveats():  # the measure has chosen the same runs, and has warned of them
+        return failure_note(at_one_budget(results, budget, with_summaries=True))
 
 
 def _with_cut(frame: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
@@ -122,13 +138,27 @@ def _with_cut(frame: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
     return frame.join(runs.select(*CELL, "at").unique(), on=CELL, how="left", maintain_order="left")
 
 
-def marked_table(frame: pl.DataFrame, groups: Sequence[str], runs: pl.DataFrame) -> Table:
+def marked_table(measured: pl.DataFrame | Statistics, groups: Sequence[str], runs: pl.DataFrame) -> Table:
     """Return a measure's frame as a table in which the best of each group of rows is marked.
 
     `runs` are the runs that were measured. They give the tolerance within which an error equals the best.
     """
+    frame = measured
+    compared = None
+    if isinstance(frame, Statistics):
+        frame, compared = frame
+        keys = [
+            name
+            for name in (*SERIES, "class", "suites")
+            if name in frame.columns and name in compared.columns
+        ]
+        compared = frame.select(keys).join(
+            compared, on=keys, how="left", nulls_equal=True, maintain_order="left"
+        )
+    if "suites" in frame.columns:
+        groups = ("suites", *groups)
     tolerances = row_tolerances(frame, runs) if "mean" in frame.columns else ()
-    return Table(frame, ("suites", *groups) if "suites" in frame.columns else groups, tolerances)
+    return Table(frame, groups, tolerances, failures=failure_note(runs), compared=compared)
 
 
 def _at_budgets(frame: pl.DataFrame, budget: Any, runs: pl.DataFrame) -> pl.DataFrame:

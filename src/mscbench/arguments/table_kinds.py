@@ -18,11 +18,15 @@ class Kind(NamedTuple):
 
 KINDS = {
     "run": Kind("measures.per_function.by_run", (), ("points",)),
-    "function": Kind("measures.per_function.by_function", (*CELL, "budget", "function"), by_function=True),
-    "class": Kind("measures.sums.by_class", ("class",), ("budget",)),
-    "dimension": Kind("measures.sums.by_dimension", ("dimension",), ("budget",)),
-    "budget": Kind("measures.sums.by_budget", (*CELL, "class", "budget")),
-    "option": Kind("measures.options.by_option", CELL, ("budget",), in_report="Each variant and its options"),
+    "function": Kind(
+        "measures.per_function.function_statistics", (*CELL, "budget", "function"), by_function=True
+    ),
+    "class": Kind("measures.sums.class_sums", ("class",), ("budget",)),
+    "dimension": Kind("measures.sums.dimension_sums", ("dimension",), ("budget",)),
+    "budget": Kind("measures.sums.budget_sums", (*CELL, "class", "budget")),
+    "option": Kind(
+        "measures.options.option_sums", CELL, ("budget",), in_report="Each variant and its options"
+    ),
     "paper": Kind("printing.paper.wide_table", (), ("budget", "reference", "statistic", "digits")),
     "score": Kind("measures.competitions.competition_score", ("suite",), ("budget", "rules")),
     "test": Kind(

@@ -13,16 +13,18 @@ import polars as pl
 from mscbench.analysis.printing import long, wide
 from mscbench.analysis.printing.formats import render
 from mscbench.analysis.printing.long import checked_digits
+from mscbench.analysis.runs.failures import failures_in_words, has_failures
 from mscbench.analysis.runs.from_frames import as_results
 from mscbench.analysis.runs.loading import load
 from mscbench.analysis.runs.results import Results, frame_of, repeat_caveats, traces_of
 from mscbench.analysis.tables import check_kind, make_table
 from mscbench.arguments.paths import checked_path, one_by_one
 from mscbench.arguments.types import Budget, Names, Numbers, PathLike
-from mscbench.errors import collecting_caveats, require, unknown
+from mscbench.errors import collecting_caveats, require, unknown, warn_caveat
 from mscbench.logs.exports.catalog import EXPORTS
 from mscbench.logs.exports.selection import Selection
 from mscbench.logs.readers.log import Logged
+from mscbench.logs.store.failure_file import FAILURE_FILE
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.system.notebook import Summarised
 
@@ -42,8 +44,8 @@ class Table(Summarised):
 
     @property
     def caption(self) -> str:
-        """What the entries are and how differences were tested. It is empty for a table that needs none."""
-        return self._laid_out.legend
+        """What the entries are, how differences were tested, and which runs failed. It may be empty."""
+        return self._laid_out.caption
 
     def render(self, format: str = "text", bold: bool = False) -> str:
         """Return the table as `mscbench table --format` prints it.
@@ -264,7 +266,14 @@ def export(
     stored = ResultsFolder(checked_path(folder))
     results = chosen_runs([folder], suite, dim, functions, algorithms, Reading())
     write = pkgutil.resolve_name(f"mscbench.logs.exports.{EXPORTS[to.lower()].function}")
-    write(Selection(stored, frame_of(results), lambda runs: traces_of(results, runs)), Path(out))
+    runs = frame_of(results)
+    write(Selection(stored, runs, lambda some: traces_of(results, some)), Path(out))
+    if has_failures(runs):
+        warn_caveat(
+            f"{failures_in_words(runs)}. They are exported as runs that never found a value, and listed in "
+            f"{FAILURE_FILE}, so another tool's means of the errors are infinite or huge there. "
+            "The command that made the runs retries the failed ones"
+        )
     return Path(out)
 
 

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from mscbench.analysis.runs.failures import finished, with_failed_counts
 from mscbench.analysis.runs.frame import CELL, in_order
 from mscbench.analysis.runs.results import Results, homes_of, loaded
 from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
@@ -22,7 +23,8 @@ def by_time(results: Results, budget: Budget | None = None) -> pl.DataFrame:
 
     Returns:
         A row for each cell and algorithm, with the number of timed `runs`, the mean `cpu_seconds` of a run,
-        their median and total, the mean `wall_seconds`, and the CPU time for each evaluation.
+        their median and total, the mean `wall_seconds`, and the CPU time for each evaluation. Runs that
+        `failed` have no time.
     """
     selected = at_one_budget(loaded(results, "a table of times"), budget)
     require(
@@ -31,7 +33,8 @@ def by_time(results: Results, budget: Budget | None = None) -> pl.DataFrame:
     timed = selected.drop_nulls("cpu_seconds")
     require(len(timed) > 0, "these runs have no times; mscbench stores them from release 0.4 on")
     if (
-        untimed := selected.filter(pl.col("cpu_seconds").is_null())["algorithm"]
+        untimed := finished(selected)
+        .filter(pl.col("cpu_seconds").is_null())["algorithm"]
         .value_counts()
         .sort("algorithm")
         .rows()
@@ -49,7 +52,7 @@ def by_time(results: Results, budget: Budget | None = None) -> pl.DataFrame:
         wall_seconds=pl.col("wall_seconds").mean(),
         microseconds_per_evaluation=1e6 * cpu.sum() / pl.col("evaluations").sum(),
     )
-    return in_order(table, keys)
+    return with_failed_counts(in_order(table, keys), selected)
 
 
 def _warn_of_unlike_times(results: Results, runs: pl.DataFrame) -> None:

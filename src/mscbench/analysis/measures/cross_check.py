@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.measures.per_function import per_function
+from mscbench.analysis.runs.failures import with_failed_counts
 from mscbench.analysis.runs.frame import CELL, FUNCTION, SERIES, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.selection import at_one_budget, on_common_functions, with_families
@@ -45,8 +46,9 @@ def suite_agreement(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
 
 def suite_ranks(selected: pl.DataFrame) -> pl.DataFrame:
     """Return the table of `by_suite` for runs that are already at one budget."""
+    common = on_common_functions(selected, ["suite"]).filter("same_functions")
     table = (
-        per_function(on_common_functions(selected, ["suite"]).filter("same_functions"))
+        per_function(common)
         .group_by("suite", "algorithm", maintain_order=True)
         .agg(
             dimensions=pl.col("dimension").unique(),
@@ -58,7 +60,7 @@ def suite_ranks(selected: pl.DataFrame) -> pl.DataFrame:
         dimensions=pl.Series([as_ranges(some) for some in table["dimensions"].to_list()], dtype=pl.String),
         rank=pl.col("mean_fbtc").round(12).rank(descending=True).over("suite"),
     )
-    return in_order(table, ["suite", "algorithm"])
+    return with_failed_counts(in_order(table, ["suite", "algorithm"]), common)
 
 
 def agreement(ranks: pl.DataFrame) -> pl.DataFrame:
@@ -121,7 +123,9 @@ def _owed(selected: pl.DataFrame, form: str, cause: str) -> pl.DataFrame:
             functions=pl.len().cast(pl.Int64),
         )
     )
-    return in_order(table, [*CELL, "algorithm"])
+    on_either = with_families(selected).with_columns(pl.col("suite").str.strip_suffix(ending))
+    counted = on_either.join(both, on=SERIES, how="semi").with_columns(dimension="family")
+    return with_failed_counts(in_order(table, [*CELL, "algorithm"]), counted)
 
 
 def _warn_of_functions_without_a_twin(functions: pl.DataFrame, both: pl.DataFrame, ending: str) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.measures.per_function import STATISTICS, in_own_signs
+from mscbench.analysis.measures.per_function import STATISTICS, Statistics
 from mscbench.analysis.measures.sums import summed
 from mscbench.analysis.runs.frame import CELL
 from mscbench.analysis.runs.results import Results, loaded
@@ -28,7 +28,13 @@ def by_option(results: Results, budget: Budget | None = None) -> pl.DataFrame:
         A row for each cell and variant, in the order of the options' values. Each option in which the
         variants differ has a column, and the sums of `by_class` over all functions follow.
     """
-    studies, sums = _scored_studies(results, budget)
+    return option_sums(results, budget).shown
+
+
+def option_sums(results: Results, budget: Budget | None) -> Statistics:
+    """Return each variant's sums in each cell, beside the options in which the variants differ."""
+    studies, statistics = _scored_studies(results, budget)
+    sums = statistics.shown
     options = list(dict.fromkeys(option for study in studies for option in study.options))
     rows = [
         (label, {name: as_word(v) if v is None else v for name, v in zip(study.options, values, strict=True)})
@@ -41,7 +47,7 @@ def by_option(results: Results, budget: Budget | None = None) -> pl.DataFrame:
         | {titles[name]: _column([values.get(name) for _, values in rows]) for name in options}
     )
     table = variants.join(sums, on="algorithm", maintain_order="left").sort(CELL, maintain_order=True)
-    return table.select(*KEYS, pl.exclude(KEYS))
+    return statistics._replace(shown=table.select(*KEYS, pl.exclude(KEYS)))
 
 
 def option_columns(table: pl.DataFrame) -> list[str]:
@@ -49,7 +55,7 @@ def option_columns(table: pl.DataFrame) -> list[str]:
     return table.columns[len(KEYS) : table.columns.index(STATISTICS[0])]
 
 
-def _scored_studies(results: Results, budget: Budget | None) -> tuple[list[Study], pl.DataFrame]:
+def _scored_studies(results: Results, budget: Budget | None) -> tuple[list[Study], Statistics]:
     """Return the studies among the results, and each variant's sums in each cell."""
     studies = studies_in(loaded(results, "a parameter study"))
     require(
@@ -61,7 +67,7 @@ def _scored_studies(results: Results, budget: Budget | None) -> tuple[list[Study
         summed(variants, runs, ["suite"]).with_columns(dimension=pl.lit(runs["family"][0], pl.Int64))
         for runs in with_families(at_one_budget(variants, budget)).partition_by("suite", "family")
     ]
-    return studies, in_own_signs(pl.concat(cells, how="diagonal_relaxed"))
+    return studies, Statistics.of(pl.concat(cells, how="diagonal_relaxed"))
 
 
 def _column(values: list[Any]) -> pl.Series:

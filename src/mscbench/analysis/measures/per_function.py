@@ -3,6 +3,9 @@
 The envelope at a budget is the highest FBTC at that budget or a smaller one.
 """
 
+from collections.abc import Iterable
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
@@ -18,6 +21,7 @@ from mscbench.analysis.measures.statistics import (
     quantile,
     with_scores,
 )
+from mscbench.analysis.runs.failures import FAILED_COUNT, finished, has_failures, warn_of_failures
 from mscbench.analysis.runs.frame import CELL, RUN_COUNT, SERIES
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import (
@@ -37,6 +41,7 @@ from mscbench.suites.description import TARGET_ERROR
 TARGETS = np.logspace(2, -8, 51)
 STATISTICS = ["mean", "median", "best", "worst"]
 RESAMPLES = 1000
+FINISHED = "finished_"  # begins the name of a statistic of the finished runs alone
 
 
 def floored(errors: ArrayLike) -> Floats:
@@ -67,29 +72,70 @@ def fbtc(errors: ArrayLike) -> float:
 
 
 def in_own_signs(table: pl.DataFrame) -> pl.DataFrame:
-    """Return a table of statistics as users read it, with maximised values in their function's sign.
+    """Return a table of statistics as users read it: of the finished runs, and in their function's sign.
 
-    Unless all rows hold errors, the added column `measure` says what each row holds.
+    Unless all rows hold errors, the added column `measure` says what each row holds. If runs failed, the last
+    column is `failed`.
     """
+    of_finished = [name for name in table.columns if name.startswith(FINISHED)]
+    table = table.with_columns(pl.col(name).alias(name.removeprefix(FINISHED)) for name in of_finished)
     if not table["has_optimum"].all():
         table = table.with_columns(pl.col(STATISTICS) * pl.col("sign"), MEASURE)
-    return table.drop("has_optimum", "sign")
+    shown = table.drop(*of_finished, "failed", "rounding", "has_optimum", "sign")
+    if table["failed"].sum():
+        return shown.with_columns(table["failed"])
+    return shown
+
+
+class Statistics(NamedTuple):
+    """A table of statistics of the errors, as it is shown and as its rows are compared."""
+
+    shown: pl.DataFrame
+    compared: pl.DataFrame  # with failed runs as misses, lower is better, and a column `rounding`
+
+    @classmethod
+    def of(cls, table: pl.DataFrame) -> "Statistics":
+        """Return the statistics in a frame of `per_function`, or in a sum of such frames."""
+        return cls(in_own_signs(table), table)
+
+
+def finished_columns(names: Iterable[str]) -> list[str]:
+    """Return the names of the columns that hold these statistics for the finished runs alone."""
+    return [FINISHED + name for name in names]
 
 
 def per_function(runs: pl.DataFrame) -> pl.DataFrame:
     """Return a row of statistics for each series: one algorithm's runs on one function at one budget.
 
-    The rows keep the order of the runs. The column `hits` lists how many targets each run met.
+    The rows keep the order of the runs. The column `hits` lists how many targets each run met. A failed run
+    counts as a miss, except in `feasible` and in the `finished_columns`.
     """
     say_what_stands_in_for_optima(runs)
+    table = _statistics(runs)
+    of_finished = table
+    if has_failures(runs):
+        of_finished = _statistics(finished(runs))
+    renamed = [pl.col(name).alias(FINISHED + name) for name in ("runs", *STATISTICS, "std")]
     runs_at_the_peak = pl.when(pl.col("fbtc") == pl.col("fbtc_envelope")).then("runs").forward_fill()
+    return (
+        table.drop("feasible")
+        .join(of_finished.select(*SERIES, "feasible", *renamed), on=SERIES, how="left", maintain_order="left")
+        .with_columns(pl.col(FINISHED + "runs").fill_null(0))
+        .with_columns(fbtc_envelope=_over_budgets(pl.col("fbtc").cum_max()))
+        .with_columns(envelope_runs=_over_budgets(runs_at_the_peak))
+    )
+
+
+def _statistics(runs: pl.DataFrame) -> pl.DataFrame:
     return (
         with_scores(runs)
         .with_columns(hits=pl.Series(targets_hit(runs["scaled"].to_numpy())))
         .group_by(*SERIES, "class", maintain_order=True)
         .agg(
-            pl.col("name", "has_optimum", "sign", "tolerance", "rounding", "is_summary").first(),
+            pl.col("name", "has_optimum", "sign", "tolerance", "is_summary").first(),
+            rounding=pl.col("rounding").mean(),
             runs=RUN_COUNT,
+            failed=FAILED_COUNT,
             mean=MEAN,
             median=MEDIAN,
             best=pl.when(~IS_SUMMARY).then(SCORE.min()),
@@ -101,8 +147,6 @@ def per_function(runs: pl.DataFrame) -> pl.DataFrame:
             fbtc=pl.when(~IS_SUMMARY).then(pl.col("hits").mean() / len(TARGETS)),
             hits=pl.col("hits"),
         )
-        .with_columns(fbtc_envelope=_over_budgets(pl.col("fbtc").cum_max()))
-        .with_columns(envelope_runs=_over_budgets(runs_at_the_peak))
     )
 
 
@@ -142,10 +186,11 @@ def by_run(runs: Runs, points: bool = False) -> pl.DataFrame:
 
     Returns:
         A row for each run, with its raw `error`, and its problem's `name` and final `value` of f where those
-        are known.
+        are known. If runs failed, their error is inf, and the columns `failed` and `cause` follow.
     """
     results = as_results(runs)
     frame = only_runs(frame_of(results))
+    warn_of_failures(frame)
     return with_values(frame).hstack(best_points(results, frame)) if points else with_values(frame)
 
 
@@ -158,21 +203,34 @@ def by_function(runs: Runs) -> pl.DataFrame:
     Returns:
         A row for each function, budget and algorithm, with the `mean`, `median`, `best` and `worst` error,
         `std` (with n − 1), `fbtc`, and `fbtc_envelope`: the highest FBTC at this budget or a smaller one.
+        Runs that `failed` are misses in FBTC, and are not among the `runs` behind the other statistics.
     """
-    frame = frame_of(as_results(runs))
+    return function_statistics(as_results(runs)).shown
+
+
+def function_statistics(results: Results) -> Statistics:
+    """Return the statistics of each algorithm on each function, at each budget."""
+    frame = frame_of(results)
+    warn_of_failures(frame)
     table = per_function(frame)
     say_what_summaries_lack(frame)
     warn_of_thin_envelopes(table)
-    names = ["name"] if has_own_names(table) else []
-    columns = [*SERIES, "runs", *STATISTICS, "std", "fbtc", "fbtc_envelope", *names]
-    shown = in_own_signs(table.select(*columns, "has_optimum", "sign"))
-    return shown.with_columns(table["feasible"]) if frame["violation"].is_not_null().any() else shown
+    statistics = ["runs", *STATISTICS, "std"]
+    columns = [*SERIES, *statistics, "fbtc", "fbtc_envelope"]
+    if has_own_names(table):
+        columns.append("name")
+    unshown = [*finished_columns(statistics), "failed", "rounding", "has_optimum", "sign"]
+    shown = in_own_signs(table.select(*columns, *unshown))
+    if frame["violation"].is_not_null().any():
+        shown = shown.select(pl.exclude("failed"), table["feasible"], pl.col("^failed$"))
+    return Statistics(shown, table)
 
 
 def five_numbers(runs: pl.DataFrame) -> pl.DataFrame:
-    """Return the best, the quartiles and the worst of each series' raw errors."""
+    """Return the best, the quartiles and the worst of the raw errors of each series' finished runs."""
     return (
-        runs.with_columns(score="error")
+        finished(runs)
+        .with_columns(score="error")
         .group_by(SERIES, maintain_order=True)
         .agg(
             runs=pl.len().cast(pl.Int64),

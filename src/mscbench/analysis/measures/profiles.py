@@ -1,6 +1,7 @@
 """Measures over the course of runs: convergence, the ECDF, ERT and the area over the convergence curve."""
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from mscbench.analysis.measures.per_function import TARGETS
 from mscbench.analysis.measures.running_time import expected_times
 from mscbench.analysis.measures.statistics import QUARTILES, quartiles
 from mscbench.analysis.measures.targets import Span, ecdf_targets, reached_span, targets_in
+from mscbench.analysis.runs.failures import with_failed_counts
 from mscbench.analysis.runs.frame import CELL, in_order
 from mscbench.analysis.runs.histories import with_histories
 from mscbench.analysis.runs.results import (
@@ -93,12 +95,16 @@ def evaluation_grid(horizon: int) -> Indices:
 
 
 def convergence_of(course: Course) -> Columns:
-    """Return the quartiles of the best errors so far."""
+    """Return the quartiles of the finished runs' best errors so far. Without such runs there are no rows."""
+    has_finished = course.runs["failure"].is_null()
+    traces = list(itertools.compress(course.traces, has_finished))
+    if not traces:
+        return {"evaluations": np.empty(0, np.int64), **dict.fromkeys(QUARTILES, np.empty(0))}
     grid = evaluation_grid(course.horizon)
     if course.checkpoints is not None:
         known = course.checkpoints[course.checkpoints <= course.horizon]
         grid = np.unique(known[np.searchsorted(known, grid).clip(max=len(known) - 1)])
-    found = quartiles(np.array([trace.error_at(grid) for trace in course.traces]))
+    found = quartiles(np.array([trace.error_at(grid) for trace in traces]))
     return {"evaluations": grid, **dict(zip(QUARTILES, found, strict=True))}
 
 
@@ -138,7 +144,8 @@ def aocc(results: Results, budget: Budget | None = None) -> pl.DataFrame:
     """
     runs = with_histories(at_one_budget(loaded(results, "AOCC"), budget), "AOCC", checkpoints_do=False)
     say_what_stands_in_for_optima(runs)
-    return in_order(measured(results, runs, aocc_of), [*CELL, "function", "algorithm"])
+    table = in_order(measured(results, runs, aocc_of), [*CELL, "function", "algorithm"])
+    return with_failed_counts(table, runs)
 
 
 def cell_ecdf(results: Results, runs: pl.DataFrame, span: Span | None) -> pl.DataFrame:

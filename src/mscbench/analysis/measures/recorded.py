@@ -7,6 +7,7 @@ import polars as pl
 
 from mscbench.analysis.measures.profiles import horizon_of, labelled
 from mscbench.analysis.measures.statistics import QUARTILES
+from mscbench.analysis.runs.failures import finished
 from mscbench.analysis.runs.frame import SERIES
 from mscbench.analysis.runs.results import Results, recordings_of
 from mscbench.errors import warn_caveat
@@ -17,7 +18,7 @@ from mscbench.objectives.recording import Recording, common_rows
 def recorded_quartiles(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
     """Return the quartiles of each recorded `quantity`, over the `runs` that are still going and have it."""
     parts = []
-    for some in runs.partition_by(SERIES):
+    for some in finished(runs).partition_by(SERIES):
         found = [
             pair for pair in zip(recordings_of(results, some), some["evaluations"], strict=True) if pair[0]
         ]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from mscbench.analysis.runs.failures import warn_of_failures, with_failed_counts
 from mscbench.analysis.runs.frame import SERIES
 from mscbench.analysis.runs.results import (
     Results,
@@ -36,7 +37,8 @@ def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFram
 
     Returns:
         A row for each function, budget and algorithm, and a column for each target, with inf where no run
-        reached it. `successes` counts the runs that reached the last target.
+        reached it. `successes` counts the runs that reached the last target. A run that `failed` has spent
+        its whole budget.
     """
     loaded(results, "ERT")
     require(np.ndim(targets) == 1, f"targets must be a list of errors, such as [1e-3], not {targets!r:.80}")
@@ -47,6 +49,7 @@ def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFram
     )
     if not frame["has_trace"].all():
         warn_caveat("runs with final errors or checkpoints only have no ERT and are left out")
+    warn_of_failures(frame)
     say_what_stands_in_for_optima(frame)
     _say_where_targets_are_scaled(frame)
     rows = []
@@ -54,7 +57,8 @@ def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFram
         times = np.array([trace.hitting_times(targets) for trace in scaled_traces_of(results, runs)])
         expected = expected_times(times, runs["evaluations"].to_numpy())
         rows.append((*series, len(runs), *expected.tolist(), int(np.isfinite(times[:, -1]).sum())))
-    return pl.DataFrame(rows, schema=[*SERIES, "runs", *map(ert_column, targets), "successes"], orient="row")
+    table = pl.DataFrame(rows, schema=[*SERIES, "runs", *map(ert_column, targets), "successes"], orient="row")
+    return with_failed_counts(table, frame)
 
 
 def _say_where_targets_are_scaled(runs: pl.DataFrame) -> None:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from mscbench.analysis.runs.frame import FUNCTION, SERIES
 from mscbench.analysis.runs.selection import kinds_apart
-from mscbench.objectives.objective import Floats
+from mscbench.objectives.objective import Floats, Indices
 
 Ties = Literal["average", "min"]
 
@@ -109,6 +109,25 @@ def levels_apart(values: Floats, gaps: Floats) -> Floats:
     levels = np.empty(values.shape)
     np.put_along_axis(levels, order, np.insert(is_step, 0, False, axis=0).cumsum(axis=0), axis=0)
     return levels
+
+
+def stand_ins_of(values: Floats, rounding: Floats) -> Indices:
+    """Return for each value the position of the value that stands for it: mostly its own.
+
+    A number that was written with few digits stands for every finer one that rounds to it. So a rounded copy
+    of a result ties with that result, while numbers with equally many digits keep their order.
+    """
+    stand_ins = np.arange(len(values))
+    for coarse in np.unique(rounding)[1:]:
+        written = np.flatnonzero(rounding == coarse)
+        written = written[np.argsort(values[written])]
+        finer = np.flatnonzero(rounding < coarse)
+        midpoints = values[written[:-1]] / 2 + values[written[1:]] / 2
+        nearest = written[np.searchsorted(midpoints, values[finer])]
+        with np.errstate(invalid="ignore", over="ignore"):
+            rounds_to_it = np.abs(values[finer] - values[nearest]) <= coarse + last_digits(values[nearest])
+        stand_ins[finer[rounds_to_it]] = nearest[rounds_to_it]
+    return stand_ins
 
 
 def last_digits(values: Floats) -> Floats:

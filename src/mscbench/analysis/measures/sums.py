@@ -6,12 +6,14 @@ import polars as pl
 
 from mscbench.analysis.measures.per_function import (
     STATISTICS,
+    Statistics,
     fbtc_interval,
-    in_own_signs,
+    finished_columns,
     per_function,
     say_what_summaries_lack,
     warn_of_thin_envelopes,
 )
+from mscbench.analysis.runs.failures import warn_of_failures, with_failed_counts
 from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import Results, frame_of, only_runs
@@ -33,8 +35,13 @@ def by_class(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
         errors, of their FBTC and of its envelope. `fbtc_low` to `fbtc_high` is a 95% interval of the summed
         FBTC, and is null if a function has fewer than 6 runs.
     """
-    results = as_results(runs)
-    return in_own_signs(summed(results, at_one_budget(results, budget, with_summaries=True), ["class"]))
+    return class_sums(as_results(runs), budget).shown
+
+
+def class_sums(results: Results, budget: Budget | None) -> Statistics:
+    """Return each algorithm's sums over each class of functions."""
+    selected = at_one_budget(results, budget, with_summaries=True)
+    return Statistics.of(summed(results, selected, ["class"]))
 
 
 def by_dimension(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
@@ -48,8 +55,13 @@ def by_dimension(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
     Returns:
         A row for each dimension and algorithm, with the sums of `by_class`.
     """
-    results = as_results(runs)
-    return in_own_signs(summed(results, at_one_budget(results, budget, with_summaries=True), ["dimension"]))
+    return dimension_sums(as_results(runs), budget).shown
+
+
+def dimension_sums(results: Results, budget: Budget | None) -> Statistics:
+    """Return each algorithm's sums over the functions of each dimension."""
+    selected = at_one_budget(results, budget, with_summaries=True)
+    return Statistics.of(summed(results, selected, ["dimension"]))
 
 
 def by_budget(runs: Runs) -> pl.DataFrame:
@@ -64,8 +76,13 @@ def by_budget(runs: Runs) -> pl.DataFrame:
         A row for each cell, class, budget and algorithm, with the sums of the functions' mean, median, best
         and worst errors, of their FBTC and of its envelope.
     """
-    results = as_results(runs)
+    return budget_sums(as_results(runs)).shown
+
+
+def budget_sums(results: Results) -> Statistics:
+    """Return each algorithm's sums over each class of functions, in each cell and at each budget."""
     frame = only_runs(frame_of(results))
+    warn_of_failures(frame)
     require(
         frame["has_stated_budget"].any(),
         "no source states a budget; `--by class --budget N` reads such runs at N",
@@ -73,7 +90,7 @@ def by_budget(runs: Runs) -> pl.DataFrame:
     if not frame["has_stated_budget"].all():
         warn_caveat("runs that state no budget are left out of the sums by budget")
     common = on_common_functions(frame.filter("has_stated_budget"), [*CELL, "class"], ["algorithm", "budget"])
-    return in_own_signs(_sums(results, common, [*CELL, "class", "budget"]))
+    return Statistics.of(_sums(results, common, [*CELL, "class", "budget"]))
 
 
 def summed(results: Results, selected: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
@@ -101,8 +118,9 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
         .join_asof(ladder.sort("budget"), on="budget", by=[*FUNCTION, "algorithm"], check_sortedness=False)
     )
     warn_of_thin_envelopes(functions.with_columns(fbtc_envelope="below", envelope_runs="runs_below"))
+    unshown = [*finished_columns(STATISTICS), "failed", "rounding"]
     table = functions.group_by(keys, maintain_order=True).agg(
-        *(_total(pl.col(name)).alias(name) for name in (*STATISTICS, "fbtc")),
+        *(_total(pl.col(name)).alias(name) for name in (*STATISTICS, "fbtc", *unshown)),
         "hits",
         pl.col("has_optimum").all(),
         pl.col("sign").max(),
@@ -122,7 +140,7 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
     table = table.join(runs.select(*groups, "same_functions").unique(), on=list(groups))
     measures = [*STATISTICS, "fbtc", "fbtc_envelope", "fbtc_low", "fbtc_high", "functions", "same_functions"]
     measures += ["feasible"] if runs["violation"].is_not_null().any() else []
-    return in_order(table.select(*keys, *measures, "has_optimum", "sign"), keys)
+    return in_order(table.select(*keys, *measures, *unshown, "has_optimum", "sign"), keys)
 
 
 def _total(numbers: pl.Expr) -> pl.Expr:
@@ -159,4 +177,6 @@ def cycle_anatomy(runs: Runs) -> pl.DataFrame:
             gain=ratio.log10().median(),
         )
     )
-    return in_order(table, keys)
+    measured = frame.join(table, on="algorithm", how="semi")
+    warn_of_failures(measured)
+    return with_failed_counts(in_order(table, keys), measured)

@@ -35,11 +35,16 @@ def render(table: Table | WideTable, name: str, notes: Sequence[str] = (), termi
     if name == "csv":
         return _csv(table.frame)
     if name == "text":
-        return _text(table, terminal) + (f"\n{plain(table.legend)}\n" if table.legend else "")
-    notes = [table.legend, *notes] if table.legend else notes
-    if isinstance(table, WideTable) and name == "latex":
-        return _comments(notes) + wide_latex(table)
-    return _markdown(table, notes) if name == "markdown" else _latex(table, notes)
+        return _text(table, terminal) + (f"\n{plain(table.caption)}\n" if table.caption else "")
+    if table.failures:
+        notes = [note for note in notes if not note.startswith(table.failures)]
+    if table.caption:
+        notes = [table.caption, *notes]
+    if name == "markdown":
+        return _markdown(table, notes)
+    if isinstance(table, WideTable):
+        return _comments(notes) + wide_latex(table) + _latex_note(table.failures)
+    return _comments(notes) + _latex(table) + _latex_note(table.failures)
 
 
 def _csv(frame: pl.DataFrame) -> str:
@@ -101,7 +106,14 @@ def _comments(notes: Sequence[str]) -> str:
     return "".join(f"% {plain(note).replace('^', ' ')[:2000]}\n" for note in notes)
 
 
-def _latex(table: Table | WideTable, notes: Sequence[str]) -> str:
+def _latex_note(note: str) -> str:
+    """Return a note that is printed under the table, where no reader can miss it as they can a comment."""
+    if not note:
+        return ""
+    return f"\\par\\smallskip{{\\footnotesize\\raggedright\\noindent {latex_text(plain(note))}.\\par}}\n"
+
+
+def _latex(table: Table) -> str:
     def cell(c: Cell) -> str:
         text = r"$\infty$" if c.is_number and c.text == "inf" else latex_text(c.text)
         return rf"\textbf{{{text}}}" if c.is_best else text
@@ -116,11 +128,11 @@ def _latex(table: Table | WideTable, notes: Sequence[str]) -> str:
         return f"\\begin{{tabular}}{{{alignment}}}\n{rows}\\end{{tabular}}"
 
     header, blocks = table.header(), table.blocks()
-    if not (isinstance(table, Table) and table.repeated):
-        return f"{_comments(notes)}{tabular(range(len(header)))}\n"
+    if not table.repeated:
+        return f"{tabular(range(len(header)))}\n"
     small = "{\\scriptsize\\setlength{\\tabcolsep}{3pt}\\noindent\n"
     parts = _parts_that_fit(_widths(header, blocks), [table.columns.index(name) for name in table.repeated])
-    return _comments(notes) + "\n\\medskip\n".join(f"{small}{tabular(part)}}}\n" for part in parts)
+    return "\n\\medskip\n".join(f"{small}{tabular(part)}}}\n" for part in parts)
 
 
 def _parts_that_fit(widths: list[int], repeated: list[int]) -> list[list[int]]:

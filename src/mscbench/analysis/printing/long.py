@@ -15,6 +15,8 @@ VALUE_COLUMNS = ("mean", "median", "best", "worst")
 VALUE_DIGITS, MAX_DIGITS = 8, 17
 SHARES = ("seeded_by_b", "seeded_by_c", "refinement_share", "feasible")
 
+Row = dict[str, Any]
+
 
 class Cell(NamedTuple):
     """One entry of a printed table. This is not a cell in the sense of a suite and dimension."""
@@ -34,12 +36,24 @@ class Table(NamedTuple):
     legend: str = ""  # says how its differences were tested
     repeated: Sequence[str] = ()  # if given, LaTeX splits the table to fit a page, with these in each part
     digits: int | None = None  # significant ones; by default each column has its own
+    failures: str = ""  # says how many runs failed, and why
+    # For each row, its errors with failed runs as misses, lower being better, `failed` and `rounding`.
+    compared: pl.DataFrame | None = None
+
+    @property
+    def caption(self) -> str:
+        return ". ".join(filter(None, (self.legend, self.failures)))
 
     @property
     def columns(self) -> list[str]:
         """The columns to show. `same_functions` is among them only if it is false in some row."""
-        hidden = "same_functions" in self.frame.columns and self.frame["same_functions"].all()
-        return [name for name in self.frame.columns if not (hidden and name == "same_functions")]
+        columns = self.frame.columns
+        if "same_functions" in columns and self.frame["same_functions"].all():
+            columns.remove("same_functions")
+        if self.failures and "failed" in columns and "mean" in columns:
+            columns.remove("failed")
+            columns.insert(columns.index("mean"), "failed")
+        return columns
 
     def header(self) -> list[Cell]:
         return [Cell(plain(name), is_number=self.frame[name].dtype.is_numeric()) for name in self.columns]
@@ -48,19 +62,23 @@ class Table(NamedTuple):
         """Return the rows, group by group, with each measure's best marked."""
         blocks, header, is_sum = [], self.header(), "functions" in self.frame.columns
         tolerances = iter(self.tolerances)
+        compared = iter(() if self.compared is None else self.compared.iter_rows(named=True))
         for _, group in itertools.groupby(
             self.frame.iter_rows(named=True), lambda row: [row[g] for g in self.groups]
         ):
             rows = list(group)
             can_compare = bool(self.groups) and len(rows) > 1 and rows[0].get("same_functions", True)
             tolerance = max(itertools.islice(tolerances, len(rows)), default=0.0)
+            errors = list(itertools.islice(compared, len(rows)))
             columns = []
             for name, title in zip(self.columns, header, strict=True):
                 if name in self.exact:
                     columns.append([Cell(_exact_text(row[name]), False, title.is_number) for row in rows])
                     continue
                 texts = list(map(_format_of(name, rows, is_sum, self.digits), rows))
-                marks = _are_best(name, rows, texts, tolerance) if can_compare else [False] * len(rows)
+                marks = [False] * len(rows)
+                if can_compare:
+                    marks = _are_best(name, rows, errors, texts, tolerance)
                 columns.append([Cell(*pair, title.is_number) for pair in zip(texts, marks, strict=True)])
             blocks.append([list(row) for row in zip(*columns, strict=True)])
         return blocks
@@ -102,19 +120,49 @@ def plain(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
-def _are_best(column: str, rows: list[dict[str, Any]], texts: list[str], tolerance: float) -> list[bool]:
-    """Return for each row whether it prints like the best, or is an error within the tolerance of it."""
+class Contender(NamedTuple):
+    """One entry among those of which the best is marked."""
+
+    loss: float  # lower is better
+    text: str  # as the loss is printed; empty if the entry shows another number
+    rounding: float = 0.0  # how far the true loss may lie from it
+
+
+def are_lowest(contenders: Sequence[Contender], tolerance: float) -> list[bool]:
+    """Return for each entry whether it is the best, prints like the best, or cannot be told from the best."""
+    best = min(contenders)
+    marks = []
+    for contender in contenders:
+        prints_alike = bool(best.text) and contender.text == best.text
+        is_close = contender.loss - best.loss <= tolerance + contender.rounding + best.rounding
+        marks.append(contender.loss < math.inf and (prints_alike or is_close))
+    return marks
+
+
+def _error_contender(column: str, errors: Row, text: str) -> Contender:
+    """Return a statistic of the errors as it is compared, which is with failed runs as misses."""
+    if errors[column] is None:
+        return Contender(math.inf, "")
+    if errors["failed"] and column != "best":
+        text = ""
+    return Contender(errors[column], text, errors["rounding"])
+
+
+def _are_best(
+    column: str, rows: list[Row], errors: list[Row], texts: list[str], tolerance: float
+) -> list[bool]:
+    """Return for each row whether it is the best in this column. `errors` are rows of `Table.compared`."""
     if column not in LOWER_IS_BETTER + HIGHER_IS_BETTER and not column.startswith("ert_"):
         return [False] * len(rows)
+    if column not in VALUE_COLUMNS:
+        tolerance = 0.0
+    elif errors:
+        pairs = zip(errors, texts, strict=True)
+        return are_lowest([_error_contender(column, *pair) for pair in pairs], tolerance)
     is_maximised = rows[0].get("measure") == "f, maximised" and column in LOWER_IS_BETTER
     sign = -1 if column in HIGHER_IS_BETTER or is_maximised else 1
     losses = [math.inf if row[column] is None else sign * row[column] for row in rows]
-    least, gap = min(losses), tolerance * (column in VALUE_COLUMNS)
-    best_text = texts[losses.index(least)]
-    return [
-        math.isfinite(least) and (text == best_text or loss - least <= gap)
-        for text, loss in zip(texts, losses, strict=True)
-    ]
+    return are_lowest(list(map(Contender, losses, texts)), tolerance)
 
 
 def _format_of(

@@ -1,5 +1,6 @@
 """The table that journals print: a row for each function and a column for each algorithm."""
 
+import decimal
 import math
 from typing import Any
 
@@ -8,8 +9,16 @@ import polars as pl
 from mscbench.analysis.measures.per_function import has_own_names
 from mscbench.analysis.measures.statistics import FEASIBLE, IQR, MEAN, MEDIAN, STD, with_scores
 from mscbench.analysis.printing import captions
-from mscbench.analysis.printing.long import MAX_DIGITS, checked_digits, digits_to_tell_apart
+from mscbench.analysis.printing.long import (
+    MAX_DIGITS,
+    Contender,
+    Row,
+    are_lowest,
+    checked_digits,
+    digits_to_tell_apart,
+)
 from mscbench.analysis.printing.wide import Entry, Line, Section, WideTable
+from mscbench.analysis.runs.failures import FAILED_COUNT, failure_note, finished
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import Method
@@ -101,15 +110,18 @@ def build_wide_table(
     """Return the table of `wide_table` from runs at one budget and their finished tests and rankings."""
     say_what_stands_in_for_optima(selected)
     title, centre, spread = STATISTICS[statistic]
+    scored = with_scores(with_families(selected))
+    series = [*FUNCTION, "algorithm"]
+    shown = finished(scored).group_by(series).agg(centre=centre, spread=spread, feasible=FEASIBLE)
     summary = (
-        with_scores(with_families(selected))
-        .group_by(*FUNCTION, "family", "algorithm", maintain_order=True)
+        scored.group_by(*series, "family", maintain_order=True)
         .agg(
-            pl.col("name", "sign", "has_optimum", "tolerance", "rounding").first(),
-            centre=centre,
-            spread=spread,
-            feasible=FEASIBLE,
+            pl.col("name", "sign", "has_optimum", "is_summary", "precision", "tolerance").first(),
+            pl.col("rounding").mean(),
+            compared=centre,
+            failed=FAILED_COUNT,
         )
+        .join(shown, on=series, how="left", maintain_order="left")
     )
     tested = [] if tests is None else tests.select(*FUNCTION, "algorithm", "outcome").rows()
     outcomes = {row[:-1]: row[-1] for row in tested}
@@ -137,7 +149,10 @@ def build_wide_table(
     if selected["is_summary"].any():
         printed = in_display_order(selected.filter("is_summary")["algorithm"].unique())
         legend += f". {', '.join(printed)}: as printed elsewhere, and equal to any mean that rounds to it"
-    return WideTable(sections, legend + what_is_equal(selected))
+    entries = [entry for section in sections for line in section.lines for entry in line.entries.values()]
+    if any(entry.centre.startswith("<") for entry in entries):
+        legend += ". A bound stands where a source has the optimum itself, to the digits that it gives"
+    return WideTable(sections, legend + what_is_equal(selected), failure_note(selected))
 
 
 def _why_equal_numbers_differ(sections: list[Section], reference: str) -> str:
@@ -146,9 +161,10 @@ def _why_equal_numbers_differ(sections: list[Section], reference: str) -> str:
         f"f{line.label}" if line.label.isdigit() else line.label
         for section in sections
         for line in section.lines
-        if reference in line.entries
+        if reference in line.entries and not line.entries[reference].failed
         if any(
-            e.mark in ("+", "−") and e.centre == line.entries[reference].centre for e in line.entries.values()
+            e.mark in ("+", "−") and e.centre == line.entries[reference].centre and not e.failed
+            for e in line.entries.values()
         )
     ]
     if not labels:
@@ -189,27 +205,46 @@ def what_is_shown(runs: pl.DataFrame) -> str:
 
 
 def _line(function: pl.DataFrame, outcomes: dict[tuple[Any, ...], str], wanted: int | None) -> Line:
-    first = function.row(0, named=True)
+    rows = function.rows(named=True)
+    first = rows[0]
     key = [first[name] for name in FUNCTION]
     # Values of f differ further behind their first digit than errors do.
-    digits = wanted or (DIGITS if first["has_optimum"] else digits_to_tell_apart(function["centre"], 6))
-    lowest, slack = function.select("centre", "rounding").sort("centre").row(0)
-    best = f"{first['sign'] * lowest:.{digits - 1}e}"
-    entries = {}
-    columns = function.select("algorithm", "centre", "spread", "feasible", "rounding")
-    for name, centre, spread, feasible, rounding in columns.rows():
-        text = f"{first['sign'] * centre:.{min(digits, _digits_known(centre, rounding)) - 1}e}"
-        spread_text = "" if spread is None else f"{spread:.{(wanted or DIGITS) - 1}e}"
-        if feasible is not None and feasible < 1:
-            spread_text = f"{_per_cent(feasible)}% feasible"
-        mark = MARKS.get(outcomes.get((*key, name), ""), "")
-        is_best = centre < math.inf and (
-            text == best or centre - lowest <= first["tolerance"] + rounding + slack
-        )
-        entries[name] = Entry(text, spread_text, mark, is_best and len(function) > 1)
-    return Line(
-        first["name"] if has_own_names(function) else str(first["function"]), first["dimension"], entries
+    digits = wanted or (
+        DIGITS if first["has_optimum"] else digits_to_tell_apart(function["centre"].drop_nulls(), 6)
     )
+    texts = [_centre_text(row, digits) for row in rows]
+    contenders = [
+        Contender(row["compared"], "" if row["failed"] else text, row["rounding"])
+        for row, text in zip(rows, texts, strict=True)
+    ]
+    entries = {}
+    for row, text, is_best in zip(rows, texts, are_lowest(contenders, first["tolerance"]), strict=True):
+        mark = MARKS.get(outcomes.get((*key, row["algorithm"]), ""), "")
+        spread = _spread_text(row, wanted or DIGITS)
+        entries[row["algorithm"]] = Entry(text, spread, mark, is_best and len(rows) > 1, row["failed"])
+    label = first["name"] if has_own_names(function) else str(first["function"])
+    return Line(label, first["dimension"], entries)
+
+
+def _centre_text(row: Row, digits: int) -> str:
+    """Return a mean or median as text, with no digit that its source does not give."""
+    if row["centre"] is None:
+        return ""
+    if row["has_optimum"] and row["centre"] == 0 and row["rounding"] > row["precision"]:
+        one_digit_up = decimal.Context(prec=1, rounding=decimal.ROUND_CEILING)
+        bound = one_digit_up.create_decimal(f"{row['rounding']:.12g}")
+        return f"<{float(bound):.0e}"
+    if row["is_summary"]:
+        digits = min(digits, _digits_known(row["centre"], row["rounding"]))
+    return f"{row['sign'] * row['centre']:.{digits - 1}e}"
+
+
+def _spread_text(row: Row, digits: int) -> str:
+    if row["feasible"] is not None and row["feasible"] < 1:
+        return f"{_per_cent(row['feasible'])}% feasible"
+    if row["spread"] is None:
+        return ""
+    return f"{row['spread']:.{digits - 1}e}"
 
 
 def _per_cent(share: float) -> int:
@@ -236,8 +271,10 @@ def _totals(lines: list[Line], names: list[str], mean_ranks: dict[str, float]) -
     ranks = {
         name: Entry(text, is_best=text == min(texts.values(), key=float)) for name, text in texts.items()
     }
-    return [
-        Line(label, None, entries, is_total=True)
-        for label, entries in (("total +/=/−", counts), ("mean rank", ranks))
-        if entries
-    ]
+    failed = {
+        name: sum(line.entries[name].failed for line in lines if name in line.entries) for name in names
+    }
+    totals = {"total +/=/−": counts, "mean rank": ranks}
+    if any(failed.values()):
+        totals["failed"] = {name: Entry(str(count)) for name, count in failed.items()}
+    return [Line(label, None, entries, is_total=True) for label, entries in totals.items() if entries]

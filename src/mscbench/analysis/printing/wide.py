@@ -17,9 +17,17 @@ class Entry(NamedTuple):
     spread: str = ""
     mark: str = ""
     is_best: bool = False
+    failed: int = 0  # runs, which the centre and the spread leave out
+
+    @property
+    def failure_mark(self) -> str:
+        if not self.failed:
+            return ""
+        return f"[{self.failed} failed]"
 
     def __str__(self) -> str:
-        return " ".join(filter(None, (self.centre, self.spread and f"({self.spread})", self.mark)))
+        parts = (self.centre, self.spread and f"({self.spread})", self.failure_mark, self.mark)
+        return " ".join(filter(None, parts))
 
 
 class Line(NamedTuple):
@@ -41,6 +49,11 @@ class Section(NamedTuple):
 class WideTable(NamedTuple):
     sections: list[Section]
     legend: str
+    failures: str = ""  # says how many runs failed, and why
+
+    @property
+    def caption(self) -> str:
+        return ". ".join(filter(None, (self.legend, self.failures)))
 
     @property
     def algorithms(self) -> list[str]:

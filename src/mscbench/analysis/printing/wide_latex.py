@@ -12,7 +12,7 @@ MAX_ONE_LINE_COLUMNS = 4
 MAX_FUNCTIONS = 30
 LETTERS_ACROSS = 56  # how many capitals fit in all the algorithms' titles together
 LABEL_LETTERS = 16
-TOTALS = {"total +/=/−": "${+}/{=}/{-}$", "mean rank": "rank"}
+TOTALS = {"total +/=/−": "${+}/{=}/{-}$", "mean rank": "rank", "failed": "failed"}
 
 
 def wide_latex(table: WideTable) -> str:
@@ -66,9 +66,15 @@ def _lines(line: Line, entries: list[Entry | None], has_one_line: bool) -> str:
         centre = rf"\textbf{{{_number(entry.centre)}}}" if entry.is_best else _number(entry.centre)
         mark = f"$^{{{entry.mark.replace('−', '-')}}}$" if entry.mark else ""
         tops.append(f"{centre} {spread}{mark}" if has_one_line else centre + mark)
-    if has_one_line or not any(spreads):
-        return _row(label, tops)
-    return f"{_row(label, tops)}\n{_row('', spreads)}[0.5pt]"
+    rows = [_row(label, tops)]
+    if any(spreads) and not has_one_line:
+        rows.append(_row("", spreads))
+    failures = [latex_text(entry.failure_mark) if entry else "" for entry in entries]
+    if any(failures):
+        rows.append(_row("", failures))
+    if len(rows) == 1:
+        return rows[0]
+    return "\n".join(rows) + "[0.5pt]"
 
 
 def _row(label: str, cells: list[str]) -> str:
@@ -77,7 +83,7 @@ def _row(label: str, cells: list[str]) -> str:
 
 def _number(text: str) -> str:
     """Return a number's text for LaTeX, with a short exponent: 1.50e+03 becomes 1.50e3."""
-    text = text.replace("inf", r"$\infty$").replace("%", r"\%")
+    text = text.replace("inf", r"$\infty$").replace("%", r"\%").replace("<", "$<$")
     return re.sub(r"e\+?(-?)0?(?=[0-9])", r"e\1", text)
 
 

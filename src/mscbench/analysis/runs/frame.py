@@ -12,7 +12,9 @@ The frame has these columns beside the public ones:
 - `tolerance`: two runs that differ by at most this much are equal in tests and ranks.
 - `at`: the evaluation after which the run is read, or null for the whole run. Where the logs do not tell a
   cut run's `value` or `violation`, that is NaN.
-- `is_summary`: the row is a printed mean and no run. It has `summary_runs`, `summary_std` and its `rounding`.
+- `is_summary`: the row is a printed mean and no run. It has `summary_runs` and `summary_std`.
+- `rounding`: how far the true `minimised` may lie from the number that a file has for it.
+- `failure`: why the run failed, or null if it finished. A failed run is a miss.
 - `without_optimum`: the names of all loaded problems of the run's suite whose optimum is not known.
 - `order`: the algorithm's place among the columns of a table, if the user has listed the algorithms.
 
@@ -28,7 +30,7 @@ import polars as pl
 from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.names import in_display_order
 from mscbench.logs.readers.log import Log
-from mscbench.logs.readers.repeats import check_for_identical_runs, distinct_runs, has_trace
+from mscbench.logs.readers.repeats import Counted, check_for_identical_runs, distinct_runs, has_trace
 from mscbench.logs.readers.unread import named_files
 from mscbench.logs.store.record import NOISE
 from mscbench.suites.catalog import CLASSES
@@ -38,6 +40,7 @@ CELL = ["suite", "dimension"]
 FUNCTION = [*CELL, "function"]
 SERIES = [*CELL, "budget", "algorithm", "function"]
 RUN_COUNT = pl.coalesce(pl.col("summary_runs").first(), pl.len()).cast(pl.Int64)  # of a series
+HAS_FAILED = pl.col("failure").is_not_null()
 ANATOMY = ["cycles_c", "cycles_b", "seeded_by", "refinement_evaluations", "error_before_refinement"]
 _DETAILS = [*ANATOMY, "feterm", NOISE]
 
@@ -48,6 +51,7 @@ _OF_A_RUN: dict[str, Any] = {
     "summary_runs": pl.Int64,
     "summary_std": pl.Float64,
     "rounding": pl.Float64,
+    "failure": pl.String,
 }
 _OF_A_LOG: dict[str, Any] = {
     **dict.fromkeys(["suite", "algorithm", "class", "name", "origin"], pl.String),
@@ -65,14 +69,7 @@ def run_frame(logs: list[Log]) -> pl.DataFrame:
     """Return the frame of runs for these logs, with one row for each distinct run."""
     counted = list(distinct_runs(logs))
     check_for_identical_runs(logs, counted)
-    rows = [
-        (
-            *(log, position, record.seed, instance, record.evaluations, record.minimised),
-            *(record.value, record.optimum, record.violation, *map(record.details.get, _DETAILS)),
-            *(record.cpu_seconds, record.wall_seconds, *(record.summary or (None, None, 0.0))),
-        )
-        for log, position, instance, record in counted
-    ]
+    rows = [_numbers_of(run) for run in counted]
     # A log's null for a non-finite number arrives as inf. Only in a violation does inf mean anything.
     numbers = pl.col("value", "optimum", *_DETAILS)
     runs = pl.DataFrame(rows, schema=_OF_A_RUN, orient="row").with_columns(numbers.replace(math.inf, None))
@@ -87,6 +84,19 @@ def run_frame(logs: list[Log]) -> pl.DataFrame:
     frame = _without_listings(frame.with_columns(tolerance="precision", at=pl.lit(None, pl.Int64)))
     _warn_of_likely_copies(frame)
     return among_themselves(frame.with_columns(without_optimum=_names_without_optimum(frame)))
+
+
+def _numbers_of(run: Counted) -> tuple[Any, ...]:
+    """Return one run's own columns, in the order of `_OF_A_RUN`."""
+    record = run.record
+    summary = record.summary
+    return (
+        *(run.log, run.position, record.seed, run.instance, record.evaluations, record.minimised),
+        *(record.value, record.optimum, record.violation, *map(record.details.get, _DETAILS)),
+        *(record.cpu_seconds, record.wall_seconds, summary and summary.runs, summary and summary.std),
+        record.rounding,
+        record.failure or None,
+    )
 
 
 def _names_without_optimum(frame: pl.DataFrame) -> pl.Expr:

@@ -11,7 +11,8 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.runs.cutting import as_they_stood
-from mscbench.analysis.runs.frame import CELL, RUN_COUNT, SERIES, among_themselves, run_frame
+from mscbench.analysis.runs.failures import failures_in_words, has_failures, warn_of_failures
+from mscbench.analysis.runs.frame import CELL, HAS_FAILED, RUN_COUNT, SERIES, among_themselves, run_frame
 from mscbench.analysis.runs.histories import read_recordings, read_traces, with_histories
 from mscbench.analysis.runs.narrowing import narrowed
 from mscbench.analysis.runs.trace_frame import trace_frame
@@ -57,17 +58,24 @@ class Results(Summarised):
             functions = as_ranges(cell["function"])
             where = f"{suite} D={dimension}" if dimension else suite
             lines.append(f"  {where}: f{functions}; {counts} runs each; budget {budgets or 'not stated'}")
+        if has_failures(frame):
+            lines.append(f"  {failures_in_words(frame)}")
         return "\n".join(lines)
 
     @property
     def runs(self) -> pl.DataFrame:
-        """A polars frame with one row for each run. Beyond BBOB and CEC's, `name` and `value` follow."""
+        """A polars frame with one row for each run. Beyond BBOB and CEC's, `name` and `value` follow.
+
+        If runs failed, their error is inf, and the columns `failed` and `cause` follow.
+        """
         has_own = any(log.problem.digest or not log.problem.has_optimum for log in self._logs)
         has_own |= self._frame["violation"].is_not_null().any() or any(
             log.is_on_shared_suite for log in self._logs
         )
         runs = self._frame.filter(~pl.col("is_summary"))
-        return with_values(runs).drop(GROUP_COLUMN, strict=False) if has_own else runs.select(RUN_COLUMNS)
+        if has_own:
+            return with_values(runs).drop(GROUP_COLUMN, strict=False)
+        return runs.select(*RUN_COLUMNS, *_failure_columns(runs))
 
     def narrow(
         self,
@@ -112,15 +120,20 @@ class Results(Summarised):
             A row for each improvement and each run's last evaluation. `data_id` tells the runs apart, and
             `raw_y` is the best error so far. Before a run has a value at a feasible point, `has_value` is
             false and `raw_y` is a number above all errors. What solvers recorded adds rows and columns.
+            A failed run never has a value, and is true in the added column `failed`.
         """
         runs = with_histories(self._frame, "traces()")
+        warn_of_failures(runs)
         say_what_stands_in_for_optima(runs)
         if coarse := runs.filter(~pl.col("has_trace"))["algorithm"].unique(maintain_order=True).to_list():
             warn_caveat(
                 f"{listed(coarse)}: known at checkpoints only, so errors between those and running times "
                 "come out too high"
             )
-        return trace_frame(self._logs, runs)
+        traces = trace_frame(self._logs, runs)
+        if has_failures(runs):
+            return traces.with_columns(failed=runs["failure"].is_not_null().gather(traces["data_id"] - 1))
+        return traces
 
 
 def with_values(frame: pl.DataFrame) -> pl.DataFrame:
@@ -145,7 +158,15 @@ def with_values(frame: pl.DataFrame) -> pl.DataFrame:
     precision = [] if (frame["precision"] == TARGET_ERROR).all() else ["precision"]
     own_group = pl.when(~pl.col("is_built_in")).then("class").alias(GROUP_COLUMN)
     group = [] if frame.select((own_group == UNCLASSIFIED).all()).item() else [own_group]
-    return frame.select(*RUN_COLUMNS, "name", "value", *measure, *violation, *precision, *group)
+    failures = _failure_columns(frame)
+    return frame.select(*RUN_COLUMNS, "name", "value", *measure, *violation, *precision, *group, *failures)
+
+
+def _failure_columns(runs: pl.DataFrame) -> list[pl.Expr]:
+    """Return the columns `failed` and `cause` of a list of runs, or none if no run failed."""
+    if not has_failures(runs):
+        return []
+    return [HAS_FAILED.cast(pl.Int64).alias("failed"), pl.col("failure").alias("cause")]
 
 
 def best_points(results: Results, runs: pl.DataFrame) -> pl.DataFrame:

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from mscbench.analysis.runs.failures import finished, warn_of_failures
 from mscbench.analysis.runs.frame import CELL, FUNCTION, RUN_COUNT, with_errors
 from mscbench.analysis.runs.results import Results, frame_of, only_runs, traces_of
 from mscbench.arguments import notation
@@ -46,7 +47,9 @@ def at_one_budget(results: Results, budget: Any = None, with_summaries: bool = F
     if not parts:
         present = ", ".join(map(budget_text, frame_of(results)["budget"].unique().sort()))
         raise InputError(f"there are no runs at the budget {budget}; choose from {present}")
-    warn_of_quirks(selected := pl.concat(parts))
+    selected = pl.concat(parts)
+    warn_of_failures(selected)
+    warn_of_quirks(selected)
     return selected
 
 
@@ -95,6 +98,8 @@ def _choose_budget(cell: pl.DataFrame, budget: Any) -> int | None:
         if len(usable) > 1:
             raise InputError("this table takes one budget per cell; `--by budget` sets several side by side")
         return usable[0] if usable else None
+    # A budget at which every run failed would hide the results at the others.
+    stated = finished(cell).filter("has_stated_budget")["budget"].unique().sort().to_list() or stated
     if (official := _official_budget(cell)) in stated:
         return official
     largest: int = max(stated or cell["budget"])

@@ -1,7 +1,7 @@
 """Ranking the algorithms on each function, and Friedman's test of those ranks."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import polars as pl
 
 from mscbench.analysis.measures.per_function import per_function
 from mscbench.analysis.measures.statistics import pairwise_signs, ranks_from, tied_ranks
+from mscbench.analysis.runs.failures import with_counts
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import ALPHA, Method
@@ -33,7 +34,8 @@ def friedman_ranks(runs: Runs, budget: Budget | None = None, tolerance: float | 
         That is null if there are fewer than three algorithms, or too few functions to test. `effect` is
         Kendall's W, which is 1 if all functions rank the algorithms alike.
     """
-    return ranks_of(rankings(at_one_budget(as_results(runs, tolerance), budget, with_summaries=True)))
+    selected = at_one_budget(as_results(runs, tolerance), budget, with_summaries=True)
+    return ranks_of(list(rankings(selected)))
 
 
 class Standing(NamedTuple):
@@ -42,6 +44,7 @@ class Standing(NamedTuple):
     algorithms: list[str]
     values: Floats  # the mean or median, by algorithm and function
     signs: Floats  # by two algorithms and a function: -1 if the first is better, 0 if they are equal, else 1
+    failed: list[int]  # how many of each algorithm's runs failed
 
     @property
     def ranks(self) -> Floats:
@@ -59,7 +62,8 @@ def standing_of(runs: pl.DataFrame, statistic: str = "mean") -> Standing:
     )
     are_errors, tolerance = (sides[0][name].to_numpy() for name in ("has_optimum", "tolerance"))
     ranks = tied_ranks(values, are_errors, miss_order=miss_order, tolerance=tolerance)
-    return Standing(names, values, pairwise_signs(values, ranks, rounding))
+    failed = [int(side["failed"].sum()) for side in sides]
+    return Standing(names, values, pairwise_signs(values, ranks, rounding), failed)
 
 
 class Ranking(NamedTuple):
@@ -72,6 +76,7 @@ class Ranking(NamedTuple):
     signs: Floats  # as in a `Standing`
     alpha: float = ALPHA
     p_value: float | None = None  # of Friedman's test
+    failed: Sequence[int] = ()  # as in a `Standing`
 
     @property
     def concordance(self) -> float:
@@ -104,7 +109,7 @@ def rankings(selected: pl.DataFrame, statistic: str = "mean") -> Iterator[Rankin
         ranking = Ranking(
             suite, family, standing.algorithms, standing.ranks, standing.signs, Method.of(runs).alpha
         )
-        yield ranking._replace(p_value=_friedman_p(ranking))
+        yield ranking._replace(p_value=_friedman_p(ranking), failed=standing.failed)
 
 
 def _friedman_p(ranking: Ranking) -> float | None:
@@ -122,7 +127,7 @@ def _friedman_p(ranking: Ranking) -> float | None:
     return float(special.chdtrc(freedom, functions * freedom * ranking.concordance))
 
 
-def ranks_of(found: Iterable[Ranking]) -> pl.DataFrame:
+def ranks_of(found: Sequence[Ranking]) -> pl.DataFrame:
     """Return the table of `friedman_ranks` for these rankings."""
     rows = [
         (each.suite, each.dimension, name, float(ranks.mean()), len(ranks), each.p_value, each.concordance)
@@ -136,4 +141,16 @@ def ranks_of(found: Iterable[Ranking]) -> pl.DataFrame:
         "mean_rank": float,
         "functions": int,
     }
-    return pl.DataFrame(rows, schema=schema | {"p_value": float, "effect": float}, orient="row")
+    table = pl.DataFrame(rows, schema=schema | {"p_value": float, "effect": float}, orient="row")
+    return with_failed_of_rankings(table, found)
+
+
+def with_failed_of_rankings(table: pl.DataFrame, found: Sequence[Ranking]) -> pl.DataFrame:
+    """Return a table that was made from these rankings, with the numbers of the runs that failed in them."""
+    rows = [
+        (ranking.suite, ranking.dimension, algorithm, count)
+        for ranking in found
+        for algorithm, count in zip(ranking.algorithms, ranking.failed, strict=True)
+    ]
+    schema: dict[str, Any] = {"suite": str, "dimension": int, "algorithm": str, "failed": int}
+    return with_counts(table, pl.DataFrame(rows, schema=schema, orient="row"))

@@ -13,6 +13,7 @@ import polars as pl
 
 from mscbench.analysis.measures.per_function import RESAMPLES
 from mscbench.analysis.measures.statistics import LEAST_RUNS
+from mscbench.analysis.runs.failures import with_counts
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import CORRECTIONS, Method
@@ -108,10 +109,11 @@ class Overall(NamedTuple):
                 chances = bayesian_signed_rank(gains, math.log10(1 + self.rope))
                 rows.append((name, reference, len(gains), *_wilcoxon(gains), *chances, *intervals[number]))
         table = pl.DataFrame(rows, schema=_SCHEMA, orient="row")
-        return _with_outcomes(table, self.method).with_columns(
+        table = _with_outcomes(table, self.method).with_columns(
             pl.lit(value, pl.Float64).alias(f"reference_{name}")
             for name, value in zip(("rank", "rank_low", "rank_high"), intervals[control], strict=True)
         )
+        return with_counts(table, pl.DataFrame({"algorithm": names, "failed": self.standing.failed}))
 
 
 _NUMBERS = "r_plus r_minus p_value p_better p_equal p_worse mean_rank rank_low rank_high"

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from mscbench.analysis.measures.statistics import with_scores
+from mscbench.analysis.runs.failures import with_failed_counts
 from mscbench.analysis.runs.frame import FUNCTION, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import TESTS, Method
@@ -145,7 +146,7 @@ def tests_of(selected: pl.DataFrame, reference: str | None) -> pl.DataFrame:
         warn_caveat(
             f"functions of {listed(lacking['suite'].unique().sort())} that {reference} lacks are not tested"
         )
-    return tests
+    return with_failed_counts(tests, selected)
 
 
 def all_pairs(selected: pl.DataFrame) -> pl.DataFrame:
@@ -161,7 +162,7 @@ def all_pairs(selected: pl.DataFrame) -> pl.DataFrame:
         algorithm="reference", reference="algorithm", outcome=opposite, effect=1 - pl.col("effect")
     )
     tests, mirrored = tests.drop(SIZES, strict=False), mirrored.drop(SIZES, strict=False)
-    return in_order(pl.concat([tests, mirrored]), [*FUNCTION, "algorithm"])
+    return with_failed_counts(in_order(pl.concat([tests, mirrored]), [*FUNCTION, "algorithm"]), selected)
 
 
 def matrix_of(pairs: pl.DataFrame, order: list[str]) -> pl.DataFrame:
@@ -171,12 +172,17 @@ def matrix_of(pairs: pl.DataFrame, order: list[str]) -> pl.DataFrame:
     wins = {
         (row, column): count for row, column, count in decided.agg((pl.col("outcome") == "win").sum()).rows()
     }
-    titles = column_titles(names, ["algorithm"])
+    titles = column_titles(names, ["algorithm", *{"failed"}.intersection(pairs.columns)])
     columns = {
         titles[column]: pl.Series([wins.get((row, column)) for row in names], dtype=pl.Int64)
         for column in names
     }
-    return pl.DataFrame({"algorithm": names, **columns})
+    matrix = pl.DataFrame({"algorithm": names, **columns})
+    if "failed" not in pairs.columns:
+        return matrix
+    each_function = pairs.unique([*FUNCTION, "algorithm"])
+    counts = each_function.group_by("algorithm").agg(pl.col("failed").sum())
+    return matrix.join(counts, on="algorithm", maintain_order="left")
 
 
 def _tests(selected: pl.DataFrame, pairs: list[tuple[str, str]]) -> pl.DataFrame:
@@ -254,7 +260,7 @@ def counted(tests: pl.DataFrame, keys: Sequence[str] = ("class", "algorithm", "r
         counts["too_few_runs"] = TOO_FEW
     if UNTESTED in tests["outcome"]:
         counts["untested"] = UNTESTED
-    table = tests.group_by(keys).agg(
-        **{k: (pl.col("outcome") == v).sum().cast(pl.Int64) for k, v in counts.items()}
-    )
+    outcomes = [(pl.col("outcome") == word).sum().cast(pl.Int64).alias(name) for name, word in counts.items()]
+    failures = [pl.col(name).sum() for name in ("failed", "reference_failed") if name in tests.columns]
+    table = tests.group_by(keys).agg(*outcomes, *failures)
     return in_order(table, keys)

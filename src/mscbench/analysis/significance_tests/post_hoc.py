@@ -14,7 +14,7 @@ from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import holm_adjusted
 from mscbench.analysis.runs.reference import chosen_reference
 from mscbench.analysis.runs.selection import at_one_budget, cell_name
-from mscbench.analysis.significance_tests.friedman import Ranking, rankings
+from mscbench.analysis.significance_tests.friedman import Ranking, rankings, with_failed_of_rankings
 from mscbench.arguments.types import Budget
 from mscbench.errors import warn_caveat
 
@@ -54,7 +54,8 @@ def holm(
     """
     selected = at_one_budget(as_results(runs, tolerance, alpha=alpha), budget, with_summaries=True)
     reference, rows = chosen_reference(selected, reference), []
-    for ranking in rankings(selected):
+    found = list(rankings(selected))
+    for ranking in found:
         names = ranking.algorithms
         if reference not in names:
             warn_caveat(f"{reference} has no runs on {cell_name(*ranking[:2])}, which is left out")
@@ -79,7 +80,7 @@ def holm(
                 )
             )
     more = {"z": float, "p_value": float, "p_adjusted": float, "outcome": str, "effect": float}
-    return pl.DataFrame(rows, schema=_SCHEMA | more, orient="row")
+    return with_failed_of_rankings(pl.DataFrame(rows, schema=_SCHEMA | more, orient="row"), found)
 
 
 def nemenyi(
@@ -101,9 +102,9 @@ def nemenyi(
     from scipy import stats
 
     rows = []
-    for ranking in rankings(
-        at_one_budget(as_results(runs, tolerance, alpha=alpha), budget, with_summaries=True)
-    ):
+    selected = at_one_budget(as_results(runs, tolerance, alpha=alpha), budget, with_summaries=True)
+    found = list(rankings(selected))
+    for ranking in found:
         count, mean_ranks = len(ranking.algorithms), ranking.mean_ranks
         if count < 2:
             continue
@@ -123,7 +124,7 @@ def nemenyi(
                 )
             )
     more = {"critical_difference": float, "p_adjusted": float, "outcome": str, "effect": float}
-    return pl.DataFrame(rows, schema=_SCHEMA | more, orient="row")
+    return with_failed_of_rankings(pl.DataFrame(rows, schema=_SCHEMA | more, orient="row"), found)
 
 
 def critical_difference(ranking: Ranking) -> float:

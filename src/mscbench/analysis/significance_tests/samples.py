@@ -6,7 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.statistics import last_digits, levels_apart, with_misses_in_order
+from mscbench.analysis.measures.statistics import (
+    last_digits,
+    levels_apart,
+    stand_ins_of,
+    with_misses_in_order,
+)
 from mscbench.analysis.runs.method import TESTS
 from mscbench.analysis.significance_tests.two_samples import Moments, rank_sum, signed_rank, welch
 from mscbench.objectives.objective import Floats
@@ -22,14 +27,14 @@ class Sample(NamedTuple):
     positions: dict[tuple[int, int], int]  # of the runs that have a seed, by instance and seed
     tolerance: float
     moments: Moments
-    rounding: float = 0.0  # of a printed mean
+    rounding: Floats  # of each run's written error, or of the printed mean
 
     @classmethod
     def of(cls, runs: pl.DataFrame) -> "Sample":
         if runs["is_summary"][0]:
             mean, std, size, rounding = runs.select("score", "summary_std", "summary_runs", "rounding").row(0)
             moments = Moments(mean, math.nan if std is None else std, size)
-            return cls(np.empty(0), np.empty(0), {}, runs["tolerance"][0], moments, rounding)
+            return cls(np.empty(0), np.empty(0), {}, runs["tolerance"][0], moments, np.array([rounding]))
         scores, trials = with_misses_in_order(runs), enumerate(runs.select("instance", "seed").iter_rows())
         return cls(
             scores,
@@ -37,6 +42,7 @@ class Sample(NamedTuple):
             {trial: position for position, trial in trials if trial[1] is not None},
             runs["tolerance"][0],
             Moments.of(runs["score"].to_numpy()),
+            runs["rounding"].to_numpy(),
         )
 
     def gaps(self, values: Floats) -> Floats:
@@ -61,6 +67,7 @@ def compare(ours: Sample, theirs: Sample, test: str | None) -> Comparison:
     size = min(ours.moments.size, theirs.moments.size)
     if not (len(ours.scores) and len(theirs.scores)):
         return _by_moments(ours, theirs, size)
+    ours, theirs = _to_the_same_digits(ours, theirs)
     first, second = _with_ties(ours, theirs)
     effect = _chance_to_be_lower(first, second)
     if test == "welch" and math.isfinite(ours.moments.mean) and math.isfinite(theirs.moments.mean):
@@ -73,6 +80,17 @@ def compare(ours: Sample, theirs: Sample, test: str | None) -> Comparison:
     return Comparison(name, size, *verdict, effect, verdict.p_value)
 
 
+def _to_the_same_digits(ours: Sample, theirs: Sample) -> tuple[Sample, Sample]:
+    """Return the samples with each result replaced by a rounded one that it cannot be told from."""
+    raw = np.concatenate([ours.raw, theirs.raw])
+    scores = np.concatenate([ours.scores, theirs.scores])
+    stand_ins = stand_ins_of(raw, np.concatenate([ours.rounding, theirs.rounding]))
+    here, there = np.split(stand_ins, [len(ours.raw)])
+    ours = ours._replace(raw=raw[here], scores=scores[here])
+    theirs = theirs._replace(raw=raw[there], scores=scores[there])
+    return ours, theirs
+
+
 def _by_moments(ours: Sample, theirs: Sample, size: int) -> Comparison:
     """Make Welch's test. Means within the tolerance, or within what their rounding allows, are equal."""
     first, second = ours.moments, theirs.moments
@@ -80,7 +98,7 @@ def _by_moments(ours: Sample, theirs: Sample, size: int) -> Comparison:
         return Comparison(NO_TEST, size, *[math.nan] * 5)
     if size == 1:
         return Comparison(TESTS["welch"], size, 1.0, 0.0, 1.0, math.nan, 1.0)
-    shift, rounding = first.mean - second.mean, ours.rounding + theirs.rounding
+    shift, rounding = first.mean - second.mean, float(ours.rounding.mean() + theirs.rounding.mean())
     if abs(shift) <= rounding + ours.gaps(np.array(first.mean)):
         return Comparison(TESTS["welch"], size, 1.0, 0.0, 0.0, 0.5, 1.0)
     spread = math.hypot(first.std, second.std)

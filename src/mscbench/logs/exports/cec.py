@@ -18,7 +18,7 @@ from mscbench.logs.cec_rules import (
     sequel_checkpoints,
 )
 from mscbench.logs.destination import staged
-from mscbench.logs.exports.selection import Selection
+from mscbench.logs.exports.selection import Selection, list_failures
 from mscbench.logs.names import budget_text, distinct_safe_names
 from mscbench.logs.store.record import TimedCell
 from mscbench.suites.catalog import official_budget
@@ -54,6 +54,7 @@ def export_cec(selection: Selection, out: Path) -> None:
             home.mkdir(parents=True, exist_ok=True)
             name = f"{names[algorithm]}_{function}_{dimension}.txt"
             (home / name).write_text(_text(rows))
+            list_failures(series, home)
             manifests.setdefault(home, {})[name] = [algorithm, budget, series["seed"].to_list()]
         for home, manifest in manifests.items():
             (home / MANIFEST).write_text(json.dumps(manifest))
@@ -80,6 +81,7 @@ def export_cec2026(selection: Selection, out: Path) -> None:
             table = np.column_stack([trace.error_at(numbers) for trace in selection.traces(series)])
             name = f"{names[algorithm]}_CEC26_SOP_F{SEQUEL_FUNCTIONS.index(function) + 1}.txt"
             (folder / name).write_text(_text(np.where(table <= TARGET_ERROR, 0.0, table).tolist()))
+            list_failures(series, folder)
             manifest[name] = [algorithm, budget, series["seed"].to_list()]
         (folder / MANIFEST).write_text(json.dumps(manifest))
         timings = selection.folder.timings()

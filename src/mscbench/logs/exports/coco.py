@@ -13,7 +13,7 @@ import polars as pl
 
 from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.destination import staged
-from mscbench.logs.exports.selection import Selection, Traces
+from mscbench.logs.exports.selection import Selection, Traces, list_failures
 from mscbench.logs.names import budget_text, distinct_safe_names, kept_apart, safe_name
 from mscbench.logs.readers.coco import NO_VALUE
 from mscbench.logs.readers.log import Trace
@@ -83,6 +83,7 @@ def write_entries(traces_of: Traces, runs: pl.DataFrame, folder: Path) -> list[E
             for cell in part.sort("dimension", maintain_order=True).partition_by("dimension")
         ]
         (home / f"bbobexp_f{function}.info").write_text("".join(blocks))
+        list_failures(part, home)
     return [Entry(name, folder / safe) for name, safe in names.items()]
 
 

@@ -37,22 +37,33 @@ def distinct_runs(logs: list[Log]) -> Iterator[Counted]:
     """Yield each run once, from the log that says most about it, and name the files that repeat runs."""
     seen: dict[tuple[Any, ...], tuple[Log, RunRecord]] = {}
     instances, repeats = _instances_by_seed(logs), Counter[str]()
-    for number, log in sorted(enumerate(logs), key=lambda pair: (not has_trace(pair[1]), not pair[1].traces)):
+    for number, position in _in_order_of_worth(logs):
+        log = logs[number]
         series = _series_of(log)
-        for position, record in enumerate(log.records):
-            instance = instances.get((series, record.seed), 1) if record.instance is None else record.instance
-            key = (series, instance, record.mark if record.seed is None else record.seed)
-            if key in seen:
-                _check_same_run(*seen[key], log, record)
-                repeats[log.origin] += 1
-            else:
-                seen[key] = log, record
-                yield Counted(number, position, instance, record)
+        record = log.records[position]
+        instance = instances.get((series, record.seed), 1) if record.instance is None else record.instance
+        key = (series, instance, record.mark if record.seed is None else record.seed)
+        if key not in seen:
+            seen[key] = log, record
+            yield Counted(number, position, instance, record)
+        elif not record.failure:  # a run that has finished elsewhere has not failed
+            _check_same_run(*seen[key], log, record)
+            repeats[log.origin] += 1
     if repeats:
         warn_caveat(
             f"{repeats.total()} runs are met again, under the same seed or number, with the same whole trace "
             f"or in a copy of a file, and count once: {named_files(repeats)}"
         )
+
+
+def _in_order_of_worth(logs: list[Log]) -> Iterator[tuple[int, int]]:
+    """Yield each record's log and position: first those with whole traces, and last the failed runs."""
+    ordered = sorted(enumerate(logs), key=lambda pair: (not has_trace(pair[1]), not pair[1].traces))
+    for has_failed in (False, True):
+        for number, log in ordered:
+            for position, record in enumerate(log.records):
+                if bool(record.failure) == has_failed:
+                    yield number, position
 
 
 def _instances_by_seed(logs: list[Log]) -> dict[tuple[Any, ...], int]:
@@ -72,7 +83,10 @@ def _instances_by_seed(logs: list[Log]) -> dict[tuple[Any, ...], int]:
 def _check_same_run(first_log: Log, first: RunRecord, log: Log, record: RunRecord) -> None:
     # A spreadsheet keeps 15 digits, and a run that stops at the target ends a little above one that goes on.
     is_close = math.isclose(
-        first.minimised, record.minimised, rel_tol=1e-12 if log.problem.has_optimum else 1e-14
+        first.minimised,
+        record.minimised,
+        rel_tol=1e-12 if log.problem.has_optimum else 1e-14,
+        abs_tol=first.rounding + record.rounding,
     )
     ends_alike = is_close or log.problem.is_solved(max(first.minimised, record.minimised))
     kinds = {each.history.partition(":")[0] for each in (first, record)}

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mscbench.errors import InputError
+from mscbench.logs.store.failure_file import FAILURE_FILE, read_failures
 from mscbench.logs.store.ioh_format import StoredLog, read_stored_log
 from mscbench.logs.store.record import Failure, Run, Series, TimedCell, Trial
 from mscbench.suites.catalog import SHARED_NAMES, is_reserved
@@ -22,8 +23,6 @@ FORMAT_PREFIX = "mscbench results "
 # No name here ends in json, csv, txt or info: above the logs, such a file makes IOHanalyzer read runs twice.
 FORMAT_FILE = "FORMAT"
 PLAN_FILE = "planned.log"
-FAILURE_FILE = "failed.log"
-
 TIMING_FILE = "timed.log"
 MAKING_FILE = "made.log"
 CODE_FOLDER = "code"
@@ -97,12 +96,8 @@ class ResultsFolder:
         return list(self._records(PLAN_FILE))
 
     def failures(self) -> list[Failure]:
-        """Return the latest failure of each run that ever failed, whether or not it has succeeded since."""
-        failures = (
-            Failure(Series(*record["series"]), Trial(*record["trial"]), record["cause"])
-            for record in self._records(FAILURE_FILE)
-        )
-        return list({failure[:2]: failure for failure in failures}.values())
+        """Return the latest failure of each run that is listed as failed. It may have succeeded since."""
+        return read_failures(self.path / FAILURE_FILE)
 
     def timings(self) -> dict[TimedCell, list[float]]:
         """Return the CEC competitions' complexity times T1 and T2, by what they were measured on."""

@@ -12,6 +12,7 @@ from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import budget_text, short_hash, uploadable_name
 from mscbench.logs.store import folder as layout
 from mscbench.logs.store.contents import Contents
+from mscbench.logs.store.failure_file import FAILURE_FILE, failure_lines
 from mscbench.logs.store.folder import (
     ResultsFolder,
     format_for_run,
@@ -60,6 +61,7 @@ def open_writer(path: Path) -> Iterator["Writer"]:
         except OSError as error:
             raise InputError(f"cannot write to {path}: {error.strerror or error}") from None
         yield writer
+        writer.forget_mended_failures()
 
 
 def check_destination(path: Path) -> None:
@@ -135,9 +137,17 @@ class Writer:
             self._replace(path, b"".join([*earlier, line]))
 
     def record_failures(self, failures: Iterable[Failure]) -> None:
-        if text := "".join(f"\n{json.dumps(failure._asdict())}" for failure in failures):
-            with (self.path / layout.FAILURE_FILE).open("a") as file:
+        text = failure_lines(failures)
+        if text:
+            with (self.path / FAILURE_FILE).open("a") as file:
                 file.write(text)
+
+    def forget_mended_failures(self) -> None:
+        """Unlist the failed runs that have succeeded since. They would count again if a log were deleted."""
+        listed = self.folder.failures()
+        remaining = [failure for failure in listed if failure.trial not in self.done.get(failure.series, ())]
+        if len(remaining) < len(listed):
+            self._replace(self.path / FAILURE_FILE, failure_lines(remaining).encode())
 
     def add(self, runs: Iterable[Run]) -> None:
         """Store the runs that are not stored yet."""
