@@ -51,7 +51,7 @@ MAX_LINES = 10_000  # an .info file has three for each dimension
 def read_coco(path: Path, place: Place) -> list[Log]:
     """Return the logs that an .info file lists. Each dimension has a header, a comment and a line of runs."""
     shown, logs = place.show(path), []
-    text = read_text(path, shown, any_code_page=True)
+    text = read_text(path, shown)
     header: dict[str, str] = {}
     comment = ""
     for count, (number, raw) in enumerate(filled_lines(text)):

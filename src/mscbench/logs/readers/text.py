@@ -1,42 +1,41 @@
 """The one place where the bytes of a user's file become text."""
 
-import codecs
+import contextlib
 import gzip
 import re
 import zlib
 from collections.abc import Iterator
+from contextvars import ContextVar
+from io import BufferedReader
 from pathlib import Path
 
-from mscbench.errors import InputError
+import chardet
+
+from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers.limits import MAX_LINE, max_text_bytes, max_unpacked_bytes
+from mscbench.logs.readers.unread import named_files
 
 GZIP_MARK = b"\x1f\x8b"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Excel saves CSV in the code page of its country. All of those from 1250 to 1258 agree on these signs.
-_WINDOWS_SIGNS = "±–—†‡•§\u00a0".encode("cp1252")
+WINDOWS = "cp1252"
+# Any other code page is taken for Windows' western one, which garbles letters but no number.
+ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", WINDOWS)
 _CONTENT = re.compile(r"[^\s,;|]")
+_windows_files: ContextVar[set[str]] = ContextVar("windows_files")
 
 
 def read_text(path: Path, shown: str, *, any_code_page: bool = False, long_lines: bool = False) -> str:
     """Return the file's text, unpacked if it is gzipped, with \\n for every kind of line end.
 
-    Messages call the file `shown`. Bytes that are not Unicode are refused, unless `any_code_page` is set,
-    which is for formats that keep such text in comments only.
+    Messages call the file `shown`. A file that is taken as Windows text is warned of, unless `any_code_page`
+    says that only its numbers are used.
     """
     data = _read_bytes(path, shown)
-    encoding = _encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if not any_code_page:
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(f"{shown}, line {line}: not UTF-8 or UTF-16 text; save it as UTF-8") from None
-        text = data.decode("latin-1")
+    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=ENCODINGS, compat_names=False)
+    # chardet names no encoding for a file with control bytes. Its reader will name the damaged line.
+    encoding = found["encoding"] or "utf-8"
+    text = data.decode(encoding, errors="replace")
+    if encoding == WINDOWS and not any_code_page:
+        _note_windows_text(shown)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not long_lines:
@@ -44,37 +43,85 @@ def read_text(path: Path, shown: str, *, any_code_page: bool = False, long_lines
     return text
 
 
+@contextlib.contextmanager
+def one_warning_of_windows_text() -> Iterator[None]:
+    """Name all files that the block takes as Windows text in one warning, at its end."""
+    files: set[str] = set()
+    token = _windows_files.set(files)
+    try:
+        yield
+    finally:
+        _windows_files.reset(token)
+        if files:
+            _warn_of_windows_text(files)
+
+
+def _note_windows_text(shown: str) -> None:
+    files = _windows_files.get(None)
+    if files is None:
+        _warn_of_windows_text({shown})
+    else:
+        files.add(shown)
+
+
+def _warn_of_windows_text(files: set[str]) -> None:
+    warn_caveat(
+        f"these files are not Unicode, and are taken as Windows text ({WINDOWS}); "
+        f"if a name or a sign looks wrong, save them as UTF-8: {named_files(files)}"
+    )
+
+
 def filled_lines(text: str) -> Iterator[tuple[int, str]]:
     """Yield the number and text of each line that holds more than blanks and separators.
 
     The other lines are skipped by one search, and cost no step of the loop.
     """
-    number, position = 1, 0
-    while match := _CONTENT.search(text, position):
-        start = max(text.rfind("\n", position, match.start()) + 1, position)
-        number += text.count("\n", position, start)
-        position = text.find("\n", match.start()) % (len(text) + 1)
-        yield number, text[start:position]
+    number = 1
+    end = 0
+    while True:
+        content = _CONTENT.search(text, end)
+        if content is None:
+            return
+        start = text.rfind("\n", end, content.start()) + 1
+        number += text.count("\n", end, start)
+        end = text.find("\n", content.start())
+        if end < 0:
+            end = len(text)
+        yield number, text[start:end]
 
 
 def _read_bytes(path: Path, shown: str) -> bytes:
-    limit = max_text_bytes()
     try:
         with path.open("rb") as file:
-            size, is_packed = path.stat().st_size, file.peek(2)[:2] == GZIP_MARK
-            if is_packed:
-                limit = min(limit, max_unpacked_bytes(size))
-            if is_packed or not path.is_file():
-                data = (gzip.GzipFile(fileobj=file) if is_packed else file).read(limit + 1)
-                size = len(data)
-            elif size <= limit:
-                data = file.read()
+            return _within_the_limit(file, path, shown)
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{shown}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    if size > limit:
-        advice = "; if you trust it, unpack it first" if limit < max_text_bytes() else ""
-        raise InputError(f"{shown}: holds more than {limit >> 20} MiB of text, which is the limit{advice}")
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{shown}: cannot be read: {cause}") from None
+
+
+def _within_the_limit(file: BufferedReader, path: Path, shown: str) -> bytes:
+    """Return the open file's bytes, unpacked. Refuses more than the limit, without reading them all."""
+    limit = max_text_bytes()
+    size = path.stat().st_size
+    if file.peek(2).startswith(GZIP_MARK):
+        limit = min(limit, max_unpacked_bytes(size))
+        data = gzip.GzipFile(fileobj=file).read(limit + 1)
+    elif not path.is_file():  # a pipe does not tell its size
+        data = file.read(limit + 1)
+    elif size <= limit:
+        return file.read()
+    else:
+        raise _too_large(shown, limit)
+    if len(data) > limit:
+        raise _too_large(shown, limit)
     return data
+
+
+def _too_large(shown: str, limit: int) -> InputError:
+    message = f"{shown}: holds more than {limit >> 20} MiB of text, which is the limit"
+    if limit < max_text_bytes():
+        message += "; if you trust it, unpack it first"
+    return InputError(message)
 
 
 def _check_line_lengths(text: str, shown: str) -> None:
@@ -85,16 +132,3 @@ def _check_line_lengths(text: str, shown: str) -> None:
             line = text.count("\n", 0, start) + 1
             raise InputError(f"{shown}, line {line}: over the limit of {MAX_LINE} characters in a line")
         start = end + 1
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # UTF-16 without a mark: in ASCII text every other byte is zero.
-    if len(data) >= 4 and data[0] and data[2] and not data[1] and not data[3]:
-        return "utf-16-le"
-    if len(data) >= 4 and data[1] and data[3] and not data[0] and not data[2]:
-        return "utf-16-be"
-    has_only_signs = not data.isascii() and data.translate(None, _WINDOWS_SIGNS).isascii()
-    return "cp1252" if has_only_signs else "utf-8-sig"
