@@ -15,8 +15,10 @@ import numpy as np
 import polars as pl
 
 from mscbench import analysis
-from mscbench.analysis.figures import by_function
-from mscbench.analysis.figures.style import styles_for
+from mscbench.analysis.charts import by_function
+from mscbench.analysis.charts.style import function_titles, styles_for
+from mscbench.analysis.measures.per_function import five_numbers
+from mscbench.analysis.report.pictures import picture_of
 from mscbench.analysis.runs.from_frames import as_results
 from mscbench.analysis.runs.selection import at_one_budget
 from mscbench.compiling.product import product
@@ -84,9 +86,14 @@ def sheet() -> list[object]:
     schema = ["suite", "dimension", "budget", "algorithm", "function", "seed", "error"]
     frame = pl.DataFrame(rows, schema, orient="row")
     runs = at_one_budget(as_results(frame), None)
+
+    def on_the_sheet() -> None:
+        chart = by_function.final_errors(five_numbers(runs), runs, function_titles(runs))
+        picture_of(chart, styles_for("ABCDEFG")).savefig(io.BytesIO())
+
     return compared(
         "the final errors of 29 functions, as a PNG",
-        lambda: by_function.final_errors_figure(runs, styles_for("ABCDEFG")).savefig(io.BytesIO()),
+        on_the_sheet,
         lambda: analysis.plot_final_errors(frame).savefig(io.BytesIO()),
     )
 

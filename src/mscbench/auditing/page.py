@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
-from mscbench.analysis.figures.style import FAINT, PAPER_COLOURS
+from mscbench.analysis.charts.style import FAINT, PAPER_COLOURS
 from mscbench.analysis.printing.formats import render
 from mscbench.auditing.checks import MEANINGS, Finding
 from mscbench.auditing.running import table_of

@@ -15,7 +15,7 @@ from matplotlib.text import Text
 
 import mscbench
 from mscbench import analysis
-from mscbench.analysis.figures.style import styles_for
+from mscbench.analysis.charts.style import styles_for
 from mscbench.arguments.plot_kinds import PLOT_KINDS
 from mscbench.logs.names import PAPER_NAMES
 from mscbench.logs.store.record import Setup

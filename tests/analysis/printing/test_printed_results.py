@@ -9,18 +9,12 @@ import numpy as np
 import polars as pl
 import pytest
 import scikit_posthocs
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.text import Text
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from mscbench import Caveat, analysis
-from mscbench.analysis.figures.by_function import convergence_figure, ert_figure
-from mscbench.analysis.figures.style import styles_for
-from mscbench.analysis.measures.profiles import cell_profiles
-from mscbench.analysis.plots.critical_difference import indistinct_groups
+from mscbench.analysis.charts.across_functions import indistinct_groups
 from mscbench.analysis.printing.formats import render
-from mscbench.analysis.runs.results import frame_of
 from mscbench.analysis.tables import make_table
 
 from helpers import SEVEN, cli, csv_rows, error_frame, made_up_run, store
@@ -154,41 +148,6 @@ def test_cec2017s_score_by_hand():
     # Weighted errors: 0.1 · 10 + 0.2 · 20 = 5 for A, and 4 for B.
     # Weighted ranks: 0.1 · 1 + 0.2 · 2 = 0.5 for A, and 0.4 for B.
     assert scores.drop("suite").rows() == [("B", 100, 50, 50), pytest.approx(("A", 80, 40, 40))]
-
-
-@pytest.mark.parametrize("count", [2, 7, 20])
-@pytest.mark.slow
-def test_no_text_of_a_figure_overlaps_another_or_leaves_it(tmp_path, count):
-    names = [f"a solver with a long name, no. {number}" for number in range(count)]
-    runs = [
-        made_up_run(
-            0,
-            [
-                (1, 1e12),
-                (10 ** (1 + f % 4), 0.0),
-            ],
-            50_000,
-            algorithm=name,
-            function=f,
-        )
-        for name in names
-        for f in range(1, 11)
-    ]
-    results = analysis.load(store(tmp_path, runs))
-    profiles, frame, styles = cell_profiles(results, frame_of(results)), frame_of(results), styles_for(names)
-    for figure in (
-        ert_figure(profiles.ert, frame, styles),
-        convergence_figure(profiles.convergence, frame, styles),
-        analysis.plot_final_errors(results),
-        analysis.plot_critical_difference(results),
-    ):
-        renderer = FigureCanvasAgg(figure).get_renderer()
-        figure.draw(renderer)
-        texts = [each for each in figure.findobj(Text) if each.get_text() and each.get_visible()]
-        boxes = [each.get_window_extent(renderer) for each in texts]
-        assert len(boxes) > count
-        assert all(figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1) for box in boxes)
-        assert all(box.count_overlaps(boxes) == 1 for box in boxes)
 
 
 @pytest.mark.parametrize("plot", [analysis.plot_final_errors, analysis.plot_critical_difference])

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from mscbench import analysis
-from mscbench.analysis.figures.style import styles_for
+from mscbench.analysis.charts.style import styles_for
 from mscbench.analysis.measures.profiles import cell_profiles
 from mscbench.analysis.runs.results import frame_of
 from mscbench.logs.store.record import Setup

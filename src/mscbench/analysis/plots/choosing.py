@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from mscbench.analysis.figures.style import Styles, styles_for
+from mscbench.analysis.charts.style import Styles, styles_for
 from mscbench.analysis.measures.targets import Span
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.histories import with_histories

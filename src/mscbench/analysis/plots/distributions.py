@@ -4,75 +4,75 @@ import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 
-from mscbench.analysis.figures.style import FAINT, LARGEST, Styles, panel_titles, quantity
+from mscbench.analysis.charts.chart import Chart, Extent
+from mscbench.analysis.charts.style import FAINT, LARGEST, Styles
 from mscbench.analysis.measures.starts import ecdf_start
 from mscbench.analysis.measures.statistics import FIVE_NUMBERS
-from mscbench.analysis.measures.targets import floor_of
-from mscbench.analysis.plots.figure import Figure
-from mscbench.analysis.plots.page import LEAST_PANEL, Page, as_text, journal_style, wrapped
-from mscbench.analysis.plots.scales import fit_axis, fit_error_axis, set_axis
-from mscbench.analysis.runs.selection import when
-from mscbench.logs.names import in_display_order
+from mscbench.analysis.plots.page import LEAST_PANEL, Page, journal_style
+from mscbench.analysis.plots.scales import fit_axis, fit_y_axis, set_axis
+from mscbench.analysis.plots.text import as_text, wrapped
 from mscbench.objectives.objective import Floats
 
 
 @journal_style()
-def final_errors(frame: pl.DataFrame, runs: pl.DataFrame, styles: Styles, width: str | None) -> Figure:
+def final_errors(chart: Chart, styles: Styles, width: str | None) -> Page:
     """Draw a box over the quartiles, a marker at the median and a line from the best run to the worst."""
-    names, titles = in_display_order(frame["algorithm"].unique()), panel_titles(runs)
-    page = Page(len(titles), width, styles, least_panel=max(LEAST_PANEL, 0.55 + 0.09 * len(names)))
-    for function, title in titles.items():
-        axes, part = page.panel(title, "", when(runs, quantity(runs))), frame.filter(function=function)
-        boxes = np.maximum(
-            part.select(FIVE_NUMBERS).to_numpy(), max(floor_of(runs.filter(function=function)), 1 / LARGEST)
-        )
-        fit_error_axis(axes, boxes, runs.filter(function=function), margin=0.06)
-        boxes = np.minimum(boxes, _line_above(axes, boxes) if (boxes > LARGEST).any() else np.inf)
+    names = chart.algorithms
+    page = Page(len(chart.panels), width, styles, least_panel=max(LEAST_PANEL, 0.55 + 0.09 * len(names)))
+    for panel in chart.panels:
+        axes = page.panel(panel.title, chart.x.title, chart.y.title)
         axes.set(xlim=(-0.6, len(names) - 0.4), xticks=[])
-        for name, (least, lower, median, upper, most) in zip(part["algorithm"], boxes, strict=True):
-            x, colour = names.index(name), page.styles[name]["color"]
-            axes.vlines(x, least, most, colour, linewidth=0.7)
-            axes.fill_between(
-                [x - 0.32, x + 0.32], lower, upper, facecolor=(colour, 0.3), edgecolor=colour, lw=0.5
-            )
-            page.curve(axes, name, [x], [median], None, linestyle="")
+        fit_y_axis(axes, panel, margin=0.06)
+        boxes = np.array([[panel.heights(line, name)[0] for name in FIVE_NUMBERS] for line in panel.lines])
+        if (boxes > LARGEST).any():
+            boxes = boxes.clip(max=_line_above(axes, boxes))
+        for line, (best, lower, median, upper, worst) in zip(panel.lines, boxes, strict=True):
+            x = names.index(line.algorithm)
+            colour = page.styles[line.algorithm]["color"]
+            axes.vlines(x, best, worst, colour, linewidth=0.7)
+            sides = [x - 0.32, x + 0.32]
+            axes.fill_between(sides, lower, upper, facecolor=(colour, 0.3), edgecolor=colour, linewidth=0.5)
+            page.curve(axes, line.algorithm, [x], [median], None, linestyle="")
     page.add_legend(names, linestyle="")
-    return page.finished(frame)
+    return page
 
 
 def _line_above(axes: Axes, boxes: Floats) -> float:
     """Add a line for the errors that are infinite or too large to draw, and return its height."""
+    bottom, top = axes.get_ylim()
     scale = axes.yaxis.get_transform()
-    low, high = scale.transform(np.array(axes.get_ylim()))
-    heights = high + (high - low) * np.array([0.05, 0.22])
-    line, top = scale.inverted().transform(np.minimum(heights, scale.transform(np.array([1e298, 1e305]))))
-    axes.set_yticks([tick for tick in axes.get_yticks() if axes.get_ylim()[0] <= tick <= axes.get_ylim()[1]])
-    axes.set_ylim(top=top)
+    low, high = scale.transform(np.array([bottom, top]))
+    wanted = high + (high - low) * np.array([0.05, 0.22])
+    drawable = np.minimum(wanted, scale.transform(np.array([1e298, 1e305])))
+    line, new_top = scale.inverted().transform(drawable)
+    axes.set_yticks([tick for tick in axes.get_yticks() if bottom <= tick <= top])
+    axes.set_ylim(top=new_top)
     axes.axhline(line, color=FAINT, linewidth=0.5, linestyle=":")
-    said = "no value" if np.isinf(boxes[boxes > LARGEST]).all() else "off the scale"
-    axes.annotate(said, (0.02, line), (0, 2.5), ("axes fraction", "data"), "offset points", color=FAINT)
+    label = "off the scale"
+    if np.isinf(boxes[boxes > LARGEST]).all():
+        label = "no value"
+    axes.annotate(label, (0.02, line), (0, 2.5), ("axes fraction", "data"), "offset points", color=FAINT)
     return float(line)
 
 
 @journal_style()
-def attainment(frame: pl.DataFrame, said: str, width: str | None) -> Figure:
+def attainment(frame: pl.DataFrame, targets_in_words: str, width: str | None) -> Page:
     """Draw for each algorithm the share of runs that have reached each target by each evaluation."""
     parts = frame.partition_by("algorithm")
-    page, has_targets = Page(len(parts), width, {}, least_panel=1.7), not frame["target"].has_nulls()
-    mean = frame.group_by("algorithm", "evaluations").agg(pl.col("share").mean())
+    page = Page(len(parts), width, {}, least_panel=1.7)
+    start = ecdf_start(frame.group_by("algorithm", "evaluations").agg(pl.col("share").mean()))
     for part in parts:
-        axes = page.panel(
-            part["algorithm"][0], "evaluations", "target error" if has_targets else f"rank among the {said}"
-        )
-        x, y = (
-            part[name].unique(maintain_order=True).to_numpy()
-            for name in ("evaluations", "target" if has_targets else "target_number")
-        )
-        set_axis(axes, "x", "log", ecdf_start(mean), x[-1])
-        if has_targets:
-            fit_axis(axes, "y", y, margin=0)
-        else:
+        name = part["algorithm"][0]
+        if frame["target"].has_nulls():  # each function has its own
+            axes = page.panel(name, "evaluations", f"rank among the {targets_in_words}")
+            y = part["target_number"].unique(maintain_order=True).to_numpy()
             axes.set_ylim(y[-1], y[0])
+        else:
+            axes = page.panel(name, "evaluations", "target error")
+            y = part["target"].unique(maintain_order=True).to_numpy()
+            fit_axis(axes, "y", Extent.of_positive(y), margin=0)
+        x = part["evaluations"].unique(maintain_order=True).to_numpy()
+        set_axis(axes, "x", "log", start, x[-1])
         axes.grid(False)
         axes.tick_params("x", pad=4.5)  # both axes may have a tick in the corner
         shares = part["share"].to_numpy().reshape(len(y), len(x))
@@ -81,23 +81,22 @@ def attainment(frame: pl.DataFrame, said: str, width: str | None) -> Figure:
     bar = page.figure.colorbar(mesh, ax=page.figure.axes, aspect=30, pad=0.02)
     bar.set_label("share of runs", labelpad=4)
     bar.ax.get_yticklabels()  # makes the ticks now, in this style
-    return page.finished(frame)
+    return page
 
 
 @journal_style()
-def ratings(frame: pl.DataFrame, styles: Styles, width: str | None) -> Figure:
+def ratings(frame: pl.DataFrame, styles: Styles, width: str | None) -> Page:
     """Draw each algorithm's rating, with a bar of one standard deviation to each side."""
     page = Page(1, width, styles)
-    axes, ordered = page.panel("", "Elo rating", ""), frame.sort("rating", maintain_order=True)
-    labels = [wrapped(name, 0.45 * page.panel_inches) for name in ordered["algorithm"]]
-    for row, (name, rating, deviation) in enumerate(
-        ordered.select("algorithm", "rating", "deviation").rows()
-    ):
+    axes = page.panel("", "Elo rating", "")
+    ordered = frame.sort("rating", maintain_order=True).select("algorithm", "rating", "deviation")
+    for row, (name, rating, deviation) in enumerate(ordered.rows()):
         axes.hlines(row, rating - deviation, rating + deviation, page.styles[name]["color"])
         page.curve(axes, name, [rating], [row], None, linestyle="", markersize=5)
+    labels = [wrapped(name, 0.45 * page.panel_inches) for name in ordered["algorithm"]]
     axes.set_yticks(range(len(labels)), list(map(as_text, labels)))
     axes.set_ylim(-0.6, len(labels) - 0.4)
     axes.locator_params("x", nbins=4)
-    lines = max(label.count("\n") for label in labels) + 1.5
-    page.figure.set_figheight(0.5 + page.line_inches * lines * len(labels))
-    return page.finished(frame)
+    lines_per_row = max(label.count("\n") for label in labels) + 1.5
+    page.figure.set_figheight(0.5 + page.line_inches * lines_per_row * len(labels))
+    return page

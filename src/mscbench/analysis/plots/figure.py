@@ -7,7 +7,7 @@ import matplotlib.figure
 import polars as pl
 from matplotlib.backends.backend_pdf import PdfPages
 
-from mscbench.analysis.figures.fonts import add_fallback_fonts
+from mscbench.analysis.plots.text import add_fallback_fonts
 
 PRINT_DPI = 300
 

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from mscbench.analysis.charts import across_functions, by_function
+from mscbench.analysis.charts.style import panel_titles
 from mscbench.analysis.measures.inspected import tournament_ratings
 from mscbench.analysis.measures.options import by_option
 from mscbench.analysis.measures.per_function import five_numbers
@@ -49,11 +51,10 @@ def plot_critical_difference(
     from mscbench.analysis.plots.critical_difference import critical_difference_figure
 
     results = as_results(runs, tolerance, alpha=alpha)
-    found = list(
-        rankings(Chosen.of(results, budget, functions, algorithms, with_summaries=True).in_one_cell().runs)
-    )
+    chosen = Chosen.of(results, budget, functions, algorithms, with_summaries=True).in_one_cell()
+    found = list(rankings(chosen.runs))
     require(bool(found) and len(found[0].algorithms) > 1, "this needs two algorithms that share a function")
-    return critical_difference_figure(found[0], width)
+    return critical_difference_figure(across_functions.mean_ranks(found[0]), width)
 
 
 def plot_final_errors(
@@ -83,7 +84,9 @@ def plot_final_errors(
 
     chosen = Chosen.of(runs, budget, functions, algorithms).in_one_cell()
     say_what_stands_in_for_optima(chosen.runs)
-    return distributions.final_errors(five_numbers(chosen.runs), chosen.runs, chosen.styles, width)
+    frame = five_numbers(chosen.runs)
+    chart = by_function.final_errors(frame, chosen.runs, panel_titles(chosen.runs))
+    return distributions.final_errors(chart, chosen.styles, width).finished(frame)
 
 
 def plot_tournament(
@@ -115,8 +118,9 @@ def plot_tournament(
 
     chosen = Chosen.of(as_results(runs, tolerance), budget, functions, algorithms)
     require(chosen.runs["algorithm"].n_unique() > 1, "a tournament needs two algorithms")
-    frame = tournament_ratings(on_shared_functions(chosen.runs, across_cells=True))
-    return distributions.ratings(frame, chosen.styles, width)
+    players = on_shared_functions(chosen.runs, across_cells=True)
+    frame = tournament_ratings(players)
+    return distributions.ratings(frame, chosen.styles, width).finished(frame)
 
 
 def plot_envelope(
@@ -142,13 +146,14 @@ def plot_envelope(
     from mscbench.analysis.plots import curves
 
     results = as_results(runs).narrow(functions=functions, algorithms=algorithms)
-    chosen, frame = Chosen(results, frame_of(results)).in_one_cell(), by_budget(results)
+    chosen = Chosen(results, frame_of(results)).in_one_cell()
+    frame = by_budget(results)
     require(
         frame.n_unique(["dimension", "budget"]) > frame["dimension"].n_unique(),
         "this figure needs runs at several budgets",
     )
     require(frame["dimension"].n_unique() == 1, "this figure shows one dimension; narrow the results to one")
-    return curves.envelope(frame, chosen.styles, width)
+    return curves.envelope(across_functions.envelope(frame), chosen.styles, width).finished(frame)
 
 
 def plot_sensitivity(
@@ -177,4 +182,5 @@ def plot_sensitivity(
     from mscbench.analysis.plots.sensitivity import sensitivity
 
     results = loaded(results, "this figure").narrow(functions=functions, algorithms=algorithms)
-    return sensitivity(by_option(results, budget), studies_in(results), width)
+    frame = by_option(results, budget)
+    return sensitivity(frame, studies_in(results), width).finished(frame)

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
+from mscbench.analysis.charts import across_functions, by_function
+from mscbench.analysis.charts.style import function_titles, panel_titles
 from mscbench.analysis.measures import solver_profiles
 from mscbench.analysis.measures.inspected import cell_attainment, fixed_target_of
 from mscbench.analysis.measures.profiles import cell_ecdf, convergence_of, measured
@@ -51,8 +53,10 @@ def plot_convergence(
     from mscbench.analysis.plots import curves, scales
 
     chosen = Chosen.over_time(results, budget, functions, algorithms, checkpoints_do=True).in_one_cell()
-    frame = measured(*chosen, convergence_of)
-    return curves.convergence(frame, chosen.runs, chosen.styles, width, scales.checked_scale(x_scale))
+    frame = measured(chosen.results, chosen.runs, convergence_of)
+    chart = by_function.convergence(frame, chosen.runs, panel_titles(chosen.runs))
+    page = curves.with_bands(chart, chosen.styles, width, scales.checked_scale(x_scale))
+    return page.finished(frame)
 
 
 def plot_fixed_target(
@@ -83,10 +87,14 @@ def plot_fixed_target(
     """
     from mscbench.analysis.plots import curves
 
-    chosen, span = Chosen.over_time(results, budget, functions, algorithms).in_one_cell(), span_of(targets)
+    chosen = Chosen.over_time(results, budget, functions, algorithms).in_one_cell()
+    span = span_of(targets)
     spans = {part["function"][0]: span or reached_span(part) for part in chosen.runs.partition_by("function")}
-    frame = measured(*chosen, lambda course: fixed_target_of(course, spans[course.function]))
-    return curves.fixed_target(frame, chosen.runs, chosen.styles, width)
+    frame = measured(
+        chosen.results, chosen.runs, lambda course: fixed_target_of(course, spans[course.function])
+    )
+    chart = by_function.running_time(frame, chosen.runs, panel_titles(chosen.runs))
+    return curves.fixed_target(chart, chosen.styles, width).finished(frame)
 
 
 def plot_ecdf(
@@ -119,9 +127,11 @@ def plot_ecdf(
     from mscbench.analysis.plots import curves, scales
 
     chosen = Chosen.over_time(results, budget, functions, algorithms)
-    cells = with_families(on_shared_functions(chosen.runs)).partition_by("suite", "family")
+    runs = on_shared_functions(chosen.runs)
+    cells = with_families(runs).partition_by("suite", "family")
     frame = pl.concat([cell_ecdf(chosen.results, cell, span_of(targets)) for cell in cells])
-    return curves.ecdf(frame, chosen.styles, width, scales.checked_scale(x_scale))
+    chart = across_functions.ecdf_by_cell(frame)
+    return curves.ecdf(chart, chosen.styles, width, scales.checked_scale(x_scale)).finished(frame)
 
 
 def plot_eaf(
@@ -153,8 +163,9 @@ def plot_eaf(
 
     chosen = Chosen.over_time(results, budget, functions, algorithms).in_one_cell()
     runs = on_shared_functions(chosen.runs)
-    by_function, said = ecdf_targets(runs, span_of(targets))
-    return distributions.attainment(cell_attainment(chosen.results, runs, by_function), said, width)
+    targets_by_function, targets_in_words = ecdf_targets(runs, span_of(targets))
+    frame = cell_attainment(chosen.results, runs, targets_by_function)
+    return distributions.attainment(frame, targets_in_words, width).finished(frame)
 
 
 def plot_data_profile(
@@ -231,12 +242,15 @@ def _profile(
     from mscbench.analysis.plots import curves
 
     require(tau is None or target is None, "give tau or target, not both")
-    if target is None:
-        tests = solver_profiles.Tests("tau", levels("tau", solver_profiles.TAUS if tau is None else tau, 1))
-    else:
+    if target is not None:
         tests = solver_profiles.Tests("target", levels("target", target))
-    frame = measure(chosen.results, on_shared_functions(chosen.runs, across_cells=True), tests)
-    return curves.profile(frame, chosen.styles, width)
+    elif tau is not None:
+        tests = solver_profiles.Tests("tau", levels("tau", tau, below=1))
+    else:
+        tests = solver_profiles.Tests("tau", solver_profiles.TAUS)
+    runs = on_shared_functions(chosen.runs, across_cells=True)
+    frame = measure(chosen.results, runs, tests)
+    return curves.profile(frame, chosen.styles, width).finished(frame)
 
 
 def plot_scaling(
@@ -267,14 +281,15 @@ def plot_scaling(
     """
     from mscbench.analysis.plots import curves
 
-    chosen, given = (
-        Chosen.over_time(results, budget, functions, algorithms),
-        [None] if target is None else levels("target", target),
-    )
-    require(len(given) == 1, "this figure takes one target")
+    chosen = Chosen.over_time(results, budget, functions, algorithms)
+    error = None
+    if target is not None:
+        error, *others = levels("target", target)
+        require(not others, "this figure takes one target")
     runs = chosen.runs.filter(pl.col("dimension").n_unique().over("suite", "function") > 1)
     require(len(runs) > 0, "this figure needs runs on one function at two dimensions or more")
-    return curves.scaling(scaling(chosen.results, runs, given[0]), runs, chosen.styles, width)
+    frame = scaling(chosen.results, runs, error)
+    return curves.scaling(frame, runs, chosen.styles, width).finished(frame)
 
 
 def plot_recorded(
@@ -308,9 +323,11 @@ def plot_recorded(
     from mscbench.analysis.plots import curves, scales
 
     chosen = Chosen.over_time(results, budget, functions, algorithms).in_one_cell()
-    frame = recorded_quartiles(*chosen)
+    frame = recorded_quartiles(chosen.results, chosen.runs)
     require(len(frame) > 0, "these runs have recorded nothing; a solver does so with objective.record(F=0.5)")
     if quantities is not None:
         wanted = matching("quantity", notation.items(quantities), frame["quantity"].unique().sort().to_list())
         frame = frame.filter(pl.col("quantity").is_in(wanted))
-    return curves.recorded(frame, chosen.runs, chosen.styles, width, scales.checked_scale(x_scale))
+    chart = by_function.recorded(frame, chosen.runs, function_titles(chosen.runs))
+    page = curves.with_bands(chart, chosen.styles, width, scales.checked_scale(x_scale), least_panel=1.65)
+    return page.finished(frame)

@@ -1,71 +1,117 @@
 """Drawing the score of a solver's variants against each of its options."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
-from mscbench.analysis.figures.style import FAINT, PAPER_COLOURS, PAPER_MARKERS
-from mscbench.analysis.plots.figure import Figure
-from mscbench.analysis.plots.page import Page, as_text, journal_style, wrapped
+from mscbench.analysis.charts.style import FAINT, PAPER_COLOURS, PAPER_MARKERS, Style
+from mscbench.analysis.plots.page import Page, journal_style
 from mscbench.analysis.plots.scales import set_axis
+from mscbench.analysis.plots.text import as_text, wrapped
 from mscbench.analysis.runs.selection import cell_name
 from mscbench.analysis.runs.variants import Study, as_word, order_of
 
 MAX_NAMED_LINES = len(PAPER_COLOURS)
 
 
+class _Point(NamedTuple):
+    """One variant's summed FBTC and its interval."""
+
+    position: int  # of the option's value on the x axis
+    fbtc: float
+    low: float | None
+    high: float | None
+
+
+class _Option(NamedTuple):
+    """One option of a study, on one cell. It gets a panel."""
+
+    scores: pl.DataFrame  # of all algorithms in the cell
+    study: Study
+    place: int  # among the study's options
+
+    @property
+    def variants(self) -> dict[str, Any]:
+        """The values of all options, for each variant that has a score."""
+        scored = set(self.scores["algorithm"])
+        return {label: values for label, values in self.study.variants.items() if label in scored}
+
+    @property
+    def levels(self) -> dict[Any, str]:
+        """The words for the option's values, by their sort keys and in that order."""
+        settings = [values[self.place] for values in self.variants.values()]
+        return dict(sorted((order_of(value), as_word(value)) for value in settings))
+
+    def lines(self) -> dict[str, list[_Point]]:
+        """Return the points of each setting of the other options."""
+        keys = list(self.levels)
+        lines: dict[str, list[_Point]] = {}
+        for label, values in self.variants.items():
+            others = [
+                f"{name}={as_word(each)}" for name, each in zip(self.study.options, values, strict=True)
+            ]
+            del others[self.place]
+            score = self.scores.filter(algorithm=label).select("fbtc", "fbtc_low", "fbtc_high").row(0)
+            point = _Point(keys.index(order_of(values[self.place])), *score)
+            lines.setdefault(", ".join(others), []).append(point)
+        return lines
+
+
 @journal_style()
-def sensitivity(frame: pl.DataFrame, studies: list[Study], width: str | None) -> Figure:
+def sensitivity(frame: pl.DataFrame, studies: list[Study], width: str | None) -> Page:
     """Draw a panel for each cell, solver and option, with a line for each setting of the other options."""
-    panels = [
-        (cell, study, place)
-        for cell in frame.partition_by("suite", "dimension")
-        for study in studies
-        for place in range(len(study.options))
-        if len(cell.filter(pl.col("algorithm").is_in(list(study.variants))))
-    ]
-    page, legend_lines = Page(len(panels), width, {}, least_panel=2.2), 0
-    for cell, study, place in panels:
-        title = f"{study.solver} on {cell_name(*cell.select('suite', 'dimension').row(0))}"
-        axes = page.panel(title, "", f"FBTC, summed, of {max(cell['functions'])}")
-        axes.set_xlabel(as_text(wrapped(study.options[place], page.panel_inches - 0.4)))
-        legend_lines = max(legend_lines, _draw(page, axes, cell, study, place))
-    page.add_height_to_each_row(page.line_inches * legend_lines)
-    return page.finished(frame)
+    options = []
+    for cell in frame.partition_by("suite", "dimension"):
+        for study in studies:
+            if set(cell["algorithm"]) & set(study.variants):
+                options += [_Option(cell, study, place) for place in range(len(study.options))]
+    page = Page(len(options), width, {}, least_panel=2.2)
+    legend_lines = [_draw(page, option) for option in options]
+    page.add_height_to_each_row(page.line_inches * max(legend_lines))
+    return page
 
 
-def _draw(page: Page, axes: Axes, cell: pl.DataFrame, study: Study, place: int) -> int:
-    """Draw one option's panel, and return the number of lines in its legend."""
-    scores = {name: rest for name, *rest in cell.select("algorithm", "fbtc", "fbtc_low", "fbtc_high").rows()}
-    variants = {label: values for label, values in study.variants.items() if label in scores}
-    levels = sorted({order_of(values[place]): as_word(values[place]) for values in variants.values()}.items())
-    positions = {key: number for number, (key, _) in enumerate(levels)}
-    lines: dict[str, list[tuple[Any, ...]]] = {}
-    for label, values in variants.items():
-        others = [f"{name}={as_word(value)}" for name, value in zip(study.options, values, strict=True)]
-        del others[place]
-        lines.setdefault(", ".join(others), []).append((positions[order_of(values[place])], *scores[label]))
-    is_named, handles = 1 < len(lines) <= MAX_NAMED_LINES, []
+def _draw(page: Page, option: _Option) -> int:
+    """Add one option's panel, and return the number of lines in its legend."""
+    cell = cell_name(*option.scores.select("suite", "dimension").row(0))
+    y_label = f"FBTC, summed, of {max(option.scores['functions'])}"
+    axes = page.panel(f"{option.study.solver} on {cell}", "", y_label)
+    axes.set_xlabel(as_text(wrapped(option.study.options[option.place], page.panel_inches - 0.4)))
+    lines = option.lines()
+    handles = []
     for number, points in enumerate(lines.values()):
-        x, fbtc, low, high = np.array(sorted(points, key=lambda point: point[0]), dtype=float).T
-        x += 0.3 * ((number + 0.5) / len(lines) - 0.5)  # so that the intervals do not hide each other
-        look: Any = {"color": FAINT if len(lines) > 1 else PAPER_COLOURS[1], "marker": "o"}
-        look = {"color": PAPER_COLOURS[number], "marker": PAPER_MARKERS[number]} if is_named else look
+        positions, fbtc, low, high = np.array(sorted(points, key=lambda point: point.position), float).T
+        x = positions + 0.3 * ((number + 0.5) / len(lines) - 0.5)  # so that intervals do not hide each other
+        look = _look(number, len(lines))
         axes.vlines(x, low, high, look["color"], linewidth=0.7)
         # A default of unknown size has no place in the order, so no line leads to it.
-        apart = int(levels[0][0] == order_of(None) and min(point[0] for point in points) == 0)
+        apart = int(next(iter(option.levels)) == order_of(None) and positions[0] == 0)
         axes.plot(x[:apart], fbtc[:apart], **look)
         handles += axes.plot(x[apart:], fbtc[apart:], **look)
-    _label_levels(page, axes, [word for _, word in levels])
-    low, high = axes.get_ylim()
-    set_axis(axes, "y", "linear", low, high)
-    if not is_named:
-        return 0
-    texts = [wrapped(text, page.panel_inches - 1.0) for text in lines]
+    _label_levels(page, axes, list(option.levels.values()))
+    set_axis(axes, "y", "linear", *axes.get_ylim())
+    if 1 < len(lines) <= MAX_NAMED_LINES:
+        return _add_legend(page, axes, dict(zip(lines, handles, strict=True)))
+    return 0
+
+
+def _look(number: int, count: int) -> Style:
+    if count == 1:
+        return {"color": PAPER_COLOURS[1], "marker": "o"}
+    if count > MAX_NAMED_LINES:
+        return {"color": FAINT, "marker": "o"}
+    return {"color": PAPER_COLOURS[number], "marker": PAPER_MARKERS[number]}
+
+
+def _add_legend(page: Page, axes: Axes, handles: dict[str, Line2D]) -> int:
+    """Put a legend below a panel, and return its number of lines."""
+    texts = [wrapped(text, page.panel_inches - 1.0) for text in handles]
+    # matplotlib drops a label that begins with an underscore, so the texts are set afterwards.
     legend = axes.legend(
-        handles, ["-"] * len(texts), loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.2
+        handles.values(), ["-"] * len(texts), loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.2
     )
     for entry, text in zip(legend.get_texts(), texts, strict=True):
         entry.set_text(as_text(text))
@@ -75,7 +121,8 @@ def _draw(page: Page, axes: Axes, cell: pl.DataFrame, study: Study, place: int) 
 def _label_levels(page: Page, axes: Axes, words: list[str]) -> None:
     """Put an option's values at even steps along the x axis, leaving out labels that would collide."""
     room = page.panel_inches - 0.6
-    step = 1 + int(len(words) * min(max(map(len, words)), 8) * 0.6 * page.line_inches / room)
+    label_inches = min(max(map(len, words)), 8) * 0.6 * page.line_inches
+    step = 1 + int(len(words) * label_inches / room)
     labels = [as_text(wrapped(word, room * step / len(words))) for word in words[::step]]
     axes.set_xticks(range(0, len(words), step), labels)
     axes.set_xlim(-0.4, len(words) - 0.6)

@@ -6,6 +6,7 @@ const looks = new Map(algorithms.map((look) => [look.name, look]));
 const ticks = new Map([...document.querySelectorAll("#algorithms input")].map((box, n) => [algorithms[n].name, box]));
 const figures = [...document.querySelectorAll("figure[data-chart]")];
 const ALL = "all";
+const NOTE = { xref: "paper", yref: "paper", xanchor: "left", align: "left", showarrow: false, font: { color: "#555" } };
 const MEASURES = ["best", "lower_quartile", "median", "upper_quartile", "worst"];
 
 // plotly reads a few HTML tags in any text, so a user's text is escaped.
@@ -30,6 +31,10 @@ function band(x, low, high, look) {
   return [{ ...edge, y: low }, { ...edge, y: high, fill: "tonexty", fillcolor: `${look.colour}22` }];
 }
 
+function dotted(x, y, look) {
+  return { x, y, mode: "lines", line: { color: look.colour, dash: "dot", width: 1 }, hoverinfo: "skip", showlegend: false };
+}
+
 // Each of these returns plotly's traces for one algorithm's series. `view.heights` applies the panel's floor.
 const DRAW = {
   curves(series, look, chart, view) {
@@ -38,8 +43,12 @@ const DRAW = {
     const text = values.map((value, n) => spelt(value) + (low ? ` (${spelt(low[n])} to ${spelt(high[n])})` : ""));
     const line = { ...lineOf(look), x, y: view.heights(values), text, mode: "lines+markers", hovertemplate: "%{text}" };
     line.marker.maxdisplayed = chart.kind === "curves" ? 6 + (algorithms.indexOf(look) % 4) : 0;
-    return [...(low && view.hasBands ? band(x, view.heights(low), view.heights(high), look) : []), line];
+    const traces = [];
+    if (low && view.hasBands) traces.push(...band(x, view.heights(low), view.heights(high), look));
+    if (chart.dotted) traces.push(dotted(x, view.heights(series[chart.dotted]), look));
+    return [...traces, line];
   },
+  ranks: (...given) => DRAW.curves(...given),
   points: (...given) => DRAW.curves(...given),
   boxes(series, look, chart, view) {
     const [lowerfence, q1, median, q3, upperfence] = MEASURES.map((name) => [view.heights(series[name])[0] ?? view.top]);
@@ -95,8 +104,8 @@ function mark(layout, y, text) {
 
 function drawPanel(holder, chart, panel, settings) {
   const shown = panel.series.filter((series) => ticks.get(series.algorithm).checked);
-  const isLog = (axis) => settings.scales[axis] ?? (chart[axis].is_log && !panel.linear?.includes(axis));
-  const floor = isLog("y") ? (panel.floor ?? -Infinity) : -Infinity;
+  const isLog = (axis) => settings.scales[axis] ?? panel.is_log[axis];
+  const floor = isLog("y") ? number(panel.floor) : -Infinity;
   const heights = (values) => values.map((value) => drawable(Math.max(number(value), floor)));
   const finite = shown.flatMap((series) => heights(MEASURES.flatMap((name) => series[name] ?? [])));
   const top = (Math.max(...finite) || 1) * (isLog("y") ? 10 : 1.2); // where a run without a value is drawn
@@ -125,11 +134,9 @@ function drawPanel(holder, chart, panel, settings) {
   if (values.some((value) => number(value) < floor)) mark(layout, floor, "0");
   if (chart.kind === "boxes" && values.includes("inf")) mark(layout, top, "no value");
   const results = shown.flatMap((series) => series.best ?? series[chart.y.column] ?? []);
-  if (results.length && results.every((value) => value === "inf")) {
-    layout.yaxis.visible = false;
-    layout.title.text += ": no value to show";
-  }
-  if (panel.start) zoomIn(layout, traces, panel.start);
+  if (results.every((value) => value === "inf") && chart.y.column !== "algorithm") layout.yaxis.visible = false;
+  if (panel.note) layout.annotations = [{ ...NOTE, text: inLines(panel.note, 40), x: 0.02, y: 0.02, yanchor: "bottom" }];
+  if (chart.x.column === "evaluations" && panel.start) zoomIn(layout, traces, panel.start);
   const buttons = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];
   Plotly.react(holder, traces, layout, { displaylogo: false, responsive: true, modeBarButtons: buttons });
   holder.removeAllListeners("plotly_legendclick");

@@ -12,7 +12,8 @@ import jinja2
 import polars as pl
 from plotly.offline import get_plotlyjs
 
-from mscbench.analysis.figures.style import Styles, quantity, styles_for
+from mscbench.analysis.charts.across_functions import summary
+from mscbench.analysis.charts.style import Styles, quantity, styles_for
 from mscbench.analysis.measures.cross_check import agreement, suite_ranks
 from mscbench.analysis.measures.per_function import in_own_signs
 from mscbench.analysis.measures.statistics import LEAST_RUNS
@@ -194,14 +195,25 @@ def _figures(
     say: Say,
 ) -> dict[str, Any]:
     """Return the page's charts, and save the figures in `folder` if there is one."""
-    drawn, looks = {"all_summary": charts.summary(classes)}, charts.looks(styles, names)
+    drawn = {"all_summary": summary(classes)}
+    looks = charts.looks(styles, names)
     drawn |= {f"{cell.id}_{kind}": chart for cell in cells for kind, chart in charts.of_a_cell(cell)}
-    files: set[str] = set()
+    files: list[str] = []
     if folder:
-        from mscbench.analysis.report.pictures import save_pictures  # imports matplotlib
+        from mscbench.analysis.report.pictures import save_picture  # imports matplotlib
 
-        files = save_pictures(folder, classes, cells, styles, say)
-    return {"charts": drawn, "looks": looks, "chart_data": charts.as_json(looks, drawn), "files": files}
+        folder.mkdir()
+        files = [name for name in drawn if not name.endswith("_recorded")]
+        for number, name in enumerate(files, 1):
+            say(f"figure {number} of {len(files)}: drawing {name}")
+            save_picture(drawn[name], styles, folder, name)
+    return {
+        "charts": drawn,
+        "picks_of": charts.picks_of,
+        "looks": looks,
+        "chart_data": charts.as_json(looks, drawn),
+        "files": files,
+    }
 
 
 @contextlib.contextmanager

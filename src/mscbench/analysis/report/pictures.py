@@ -1,55 +1,225 @@
-"""Saving the report's figures as files. Only this part of the report imports matplotlib."""
+"""Drawing the report's charts on the canvas, and saving them as files. It decides only where things go."""
 
+import math
 import warnings
-from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import matplotlib
-import polars as pl
+import numpy as np
 from matplotlib.figure import Figure
 
-from mscbench.analysis.figures import by_class, by_function
-from mscbench.analysis.figures.fonts import add_fallback_fonts
-from mscbench.analysis.figures.style import Styles
+from mscbench.analysis.charts.chart import Chart, Line, Mark, Panel
+from mscbench.analysis.charts.style import FAINT, Style, Styles, short_name
+from mscbench.analysis.measures.statistics import FIVE_NUMBERS
 from mscbench.analysis.plots.critical_difference import critical_difference_figure
-from mscbench.analysis.report.cell_numbers import CellNumbers
+from mscbench.analysis.plots.text import add_fallback_fonts
+from mscbench.analysis.report.canvas import LETTER, Grid, Plot, Sheet
+from mscbench.analysis.report.scales import Scale, scale_of
 
 DPI = 130
+BAR_ROW = 0.24  # inches
+Y_TICKS = 5
 
 
-def save_pictures(
-    folder: Path, classes: pl.DataFrame, cells: list[CellNumbers], styles: Styles, say: Callable[[str], None]
-) -> set[str]:
-    """Save the summary and each cell's figures as PNG and PDF, and return the files' stems."""
-    folder.mkdir()
-    _save(by_class.summary_figure(classes, styles), folder / "all_summary.png")
-    for number, cell in enumerate(cells, 1):
-        for kind, figure in _figures_of(cell, styles):
-            say(f"cell {number} of {len(cells)}: drawing {cell.id}_{kind}")
-            _save(figure, folder / f"{cell.id}_{kind}.png")
-    return {path.stem for path in folder.iterdir()}
+class _Layout(NamedTuple):
+    """The size of a chart's plots, and how much fits on one."""
+
+    across: int
+    height: float  # inches
+    x_ticks: int = 4
+    markers: int = 2  # on each curve
 
 
-def _figures_of(cell: CellNumbers, styles: Styles) -> Iterator[tuple[str, Figure]]:
-    if cell.ranking:
-        yield "critical-difference", critical_difference_figure(cell.ranking, "page")
-    yield "final-errors", by_function.final_errors_figure(cell.runs, styles)
-    if len(cell.ranks):
-        yield "ranks", by_class.rank_figure(cell.ranks, styles)
-    if cell.has_envelope:
-        yield "envelope", by_class.envelope_figure(cell.ladder, styles)
-    if len(cell.profiles.convergence):
-        yield "convergence", by_function.convergence_figure(cell.profiles.convergence, cell.runs, styles)
-    if len(cell.profiles.ert):
-        yield "ert", by_function.ert_figure(cell.profiles.ert, cell.runs, styles)
-    if len(cell.profiles.ecdf):
-        yield "ecdf", by_class.ecdf_figure(cell.profiles.ecdf, styles)
-
-
-def _save(figure: Figure, path: Path) -> None:
+def save_picture(chart: Chart, styles: Styles, folder: Path, name: str) -> None:
+    """Save a chart as NAME.png and NAME.pdf."""
+    figure = picture_of(chart, styles)
     add_fallback_fonts(figure)
     # Publishers refuse Type 3 fonts.
     with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # we have said so, once for all letters
-        figure.savefig(path, dpi=DPI, pil_kwargs={"compress_level": 2})
-        figure.savefig(path.with_suffix(".pdf"), metadata={"CreationDate": None})
+        figure.savefig(folder / f"{name}.png", dpi=DPI, pil_kwargs={"compress_level": 2})
+        figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
+
+
+def picture_of(chart: Chart, styles: Styles) -> Figure:
+    """Return a figure with all panels of a chart."""
+    if chart.mark == Mark.DOT:
+        return critical_difference_figure(chart, "page")
+    styles = {name: styles[name] for name in chart.algorithms}
+    if chart.mark == Mark.BAR:
+        return _bars(chart, styles).finished()
+    return _plots(chart, styles).finished()
+
+
+def _layout_of(chart: Chart, algorithms: int) -> _Layout:
+    count = len(chart.panels)
+    if chart.mark == Mark.RANKS:
+        return _Layout(3, max(2.0, 0.22 * algorithms))
+    if chart.picker != "function":
+        if chart.mark == Mark.CURVE and count <= 4:
+            return _Layout(2, 2.7, x_ticks=7, markers=5)
+        return _Layout(3, 2.7, x_ticks=7, markers=5)
+    across = 5
+    if count in (4, 7, 8, 11, 12, 24):  # these fill rows of four better
+        across = 4
+    if chart.mark == Mark.BOX and algorithms > 10:
+        across = 3
+    if count <= 4:
+        return _Layout(across, 2.4)
+    return _Layout(across, 1.6)
+
+
+def _plots(chart: Chart, styles: Styles) -> Sheet:
+    """Return a sheet with a plot for each panel, under one legend."""
+    layout = _layout_of(chart, len(styles))
+    grid = Grid(len(chart.panels), layout.across, layout.height, styles, chart.x.title, chart.y.title)
+    places = {name: place for place, name in enumerate(styles)}
+    has_bands = chart.has_room_for_bands
+    for number, panel in enumerate(chart.panels):
+        plot = grid.plot(number, _x_scale(chart, panel, layout, len(styles)), _y_scale(chart, panel))
+        plot.draw_axes()
+        plot.add_title(panel.title)
+        if panel.note:
+            plot.add_note(panel.note)
+        if _has_boxes_without_value(chart, panel):
+            _mark_upper_edge(plot)
+        for line in panel.lines:
+            drawn = _DrawnLine(plot, chart, panel, line, styles[line.algorithm], places[line.algorithm])
+            if chart.mark == Mark.BOX:
+                drawn.box()
+            elif chart.mark == Mark.RANKS:
+                drawn.ranks(len(styles))
+            else:
+                drawn.curve(layout.markers)
+            if has_bands:
+                drawn.band()
+    return grid.sheet
+
+
+def _x_scale(chart: Chart, panel: Panel, layout: _Layout, algorithms: int) -> Scale:
+    if chart.mark == Mark.BOX:
+        return Scale(-0.6, algorithms - 0.4, {})
+    if chart.x.is_reversed:
+        return scale_of(panel.x, layout.x_ticks).reversed()
+    return scale_of(panel.x, layout.x_ticks)
+
+
+def _y_scale(chart: Chart, panel: Panel) -> Scale:
+    scale = scale_of(panel.y, Y_TICKS)
+    if not any(np.isfinite(line.numbers(_lowest_column(chart))).any() for line in panel.lines):
+        return scale._replace(ticks={})
+    if panel.labels_floor:
+        above = {tick: label for tick, label in scale.ticks.items() if tick > 5 * panel.floor}
+        scale = scale._replace(ticks={panel.floor: "0"} | above)
+    if _has_boxes_without_value(chart, panel):
+        scale = scale.with_headroom()
+    if chart.y.is_reversed:
+        return scale.reversed()
+    return scale
+
+
+def _lowest_column(chart: Chart) -> str:
+    if chart.mark == Mark.BOX:
+        return "best"
+    if chart.spread:
+        return chart.spread[0]
+    return chart.y.column
+
+
+def _has_boxes_without_value(chart: Chart, panel: Panel) -> bool:
+    return chart.mark == Mark.BOX and any(line.columns["worst"] == [math.inf] for line in panel.lines)
+
+
+def _mark_upper_edge(plot: Plot) -> None:
+    top = plot.bottom + plot.height
+    right = plot.left + plot.width
+    plot.sheet.line([(plot.left, top), (right, top)], FAINT, 0.5, ":")
+    plot.sheet.text(right, top - 0.13, "no value", 8.5, FAINT, ha="right", zorder=5)
+
+
+class _DrawnLine(NamedTuple):
+    """One algorithm's line in one plot."""
+
+    plot: Plot
+    chart: Chart
+    panel: Panel
+    line: Line
+    style: Style
+    place: int  # of the algorithm in the legend
+
+    def curve(self, markers: int) -> None:
+        sheet = self.plot.sheet
+        x = self.line.numbers(self.chart.x.column)
+        points = self.plot.at(x, self.panel.heights(self.line, self.chart.y.column))
+        sheet.curve(points, self.style)
+        step = 1
+        if self.chart.mark == Mark.CURVE:
+            step = max(1, len(points) // markers)
+        first = self.place * 3 % step  # so that the algorithms' markers do not pile up
+        sheet.marks(points[first::step], self.style)
+        if self.chart.dotted:
+            dotted = self.plot.at(x, self.panel.heights(self.line, self.chart.dotted))
+            sheet.line(dotted, self.style["color"], 1, ":")
+
+    def band(self) -> None:
+        """Shade the range between the quartiles. An infinite one lies on the upper edge."""
+        x = self.line.numbers(self.chart.x.column)
+        edges = []
+        for column in self.chart.spread:
+            edges.append(self.plot.at(x, self.panel.heights(self.line, column).clip(max=self.plot.y.end)))
+        lower, upper = edges
+        if len(lower):
+            self.plot.sheet.band(lower, upper, self.style["color"])
+
+    def ranks(self, algorithms: int) -> None:
+        ranks = self.line.numbers(self.chart.y.column)
+        shift = 0.45 * (self.place / max(algorithms - 1, 1) - 0.5)  # so that ties do not hide each other
+        points = self.plot.at(np.arange(len(ranks)) + shift, ranks)
+        self.plot.sheet.curve(points, self.style)
+        self.plot.sheet.marks(points, self.style, size=6)
+
+    def box(self) -> None:
+        """Draw the five numbers. An infinite one lies on the upper edge."""
+        plot = self.plot
+        colour = self.style["color"]
+        heights = np.concatenate([self.panel.heights(self.line, column) for column in FIVE_NUMBERS])
+        best, lower, median, upper, worst = plot.at([self.place] * 5, heights.clip(max=plot.y.end))
+        half_width = min(0.12, 0.36 * plot.width / (plot.x.end - plot.x.start))
+        plot.sheet.line([best, worst], colour, layer=2)
+        plot.sheet.box(median[0] - half_width, median[0] + half_width, lower[1], upper[1], colour)
+        plot.sheet.marks(median, self.style)
+
+
+def _bars(chart: Chart, styles: Styles) -> Sheet:
+    """Return a sheet with a row of bars for each algorithm, and a column for each panel."""
+    names = list(styles)
+    margin = 0.4 + LETTER * max(len(short_name(name)) for name in names)
+    across = min(len(chart.panels), 5)
+    rows = math.ceil(len(chart.panels) / across)
+    width = (11 - margin) / across
+    height = BAR_ROW * len(names) + 0.5
+    sheet = Sheet(11, rows * height + 0.25)
+    sheet.text(margin, 0.08, chart.x.title, colour=FAINT)
+    for number, panel in enumerate(chart.panels):
+        row, column = divmod(number, across)
+        left = margin + column * width
+        top = (rows - row) * height - 0.1
+        middles = {name: top - BAR_ROW * (place + 0.5) for place, name in enumerate(names)}
+        sheet.text(left, top + 0.08, short_name(panel.title), 10)
+        if column == 0:
+            for name, y in middles.items():
+                sheet.text(left - 0.1, y, short_name(name), ha="right", va="center")
+        inches_per_unit = (width - 0.7) / panel.x.high
+        for line in panel.lines:
+            y = middles[line.algorithm]
+            (value,) = line.numbers(chart.x.column)
+            interval = np.concatenate([line.numbers(end) for end in chart.spread])
+            right = left + inches_per_unit * value
+            sheet.box(left, right, y - 0.085, y + 0.085, styles[line.algorithm]["color"])
+            if np.isfinite(interval).all():
+                low, high = left + inches_per_unit * interval
+                sheet.line([(low, y), (high, y)], layer=3)
+                right = max(right, high)
+            sheet.text(right + 0.06, y, f"{value:.2f}", 8.5, va="center")
+    return sheet

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mscbench.analysis.figures.style import FAINT, GRID, PAPER_COLOURS, short_name
+from mscbench.analysis.charts.style import FAINT, GRID, PAPER_COLOURS, short_name
 from mscbench.tuning.search.journal import Candidate, scorer_of
 from mscbench.tuning.space.options import Choices, Range
 from mscbench.tuning.space.task import Task

@@ -1,4 +1,4 @@
-"""One look for each algorithm in all figures, and the words that they share."""
+"""One look for each algorithm in all charts, and the words that they share."""
 
 import zlib
 from collections.abc import Iterable, Sequence
@@ -30,45 +30,55 @@ OTHER_LOOKS = (
     ("#004D5A", ">"),
 )
 DASHES = ("--", "-.", ":")
-LINE_WIDTH, MAX_EMPHASISED = 1.2, 2
+LINE_WIDTH = 1.2
+MAX_EMPHASISED = 2
 MAX_LEGEND_NAME = 40
 LARGEST = 1e280  # matplotlib's margins overflow beyond it
 
-INK, FAINT, GRID = "0.1", "0.35", "0.9"
+INK = "0.1"
+FAINT = "0.35"
+GRID = "0.9"
 
-Styles = dict[str, dict[str, Any]]
+Style = dict[str, Any]  # keyword arguments for matplotlib's lines
+Styles = dict[str, Style]  # by algorithm
+Titles = dict[int, str]  # by function
 
 
 def styles_for(algorithms: Iterable[str], own: Sequence[str] = ()) -> Styles:
-    """Return each algorithm's line style, as keyword arguments for matplotlib.
+    """Return each algorithm's line style.
 
     The paper's seven have solid lines and filled markers. Any other takes the look that its name points to,
     or else the next free one. Markers and dashes keep the lines apart in grey. One or two `own` algorithms,
     or else the paper's first, get a thicker line.
     """
+    emphasised = own or PAPER_NAMES[:1]
+    if len(emphasised) > MAX_EMPHASISED:
+        emphasised = ()
     styles: Styles = {}
     taken: set[int] = set()
-    emphasised = own if 0 < len(own) <= MAX_EMPHASISED else () if own else PAPER_NAMES[:1]
     for name in in_display_order(algorithms):
-        if name in PAPER_NAMES:
-            index = PAPER_NAMES.index(name)
-            look = {"color": PAPER_COLOURS[index], "marker": PAPER_MARKERS[index], "linestyle": "-"}
-        else:
-            look = _other_look(name, taken)
-        emphasis = (
-            {"linewidth": 1.6 * LINE_WIDTH, "zorder": 3} if name in emphasised else {"linewidth": LINE_WIDTH}
-        )
-        styles[name] = look | emphasis
+        style = _look(name, taken)
+        style["linewidth"] = LINE_WIDTH
+        if name in emphasised:
+            style.update(linewidth=1.6 * LINE_WIDTH, zorder=3)
+        styles[name] = style
     return styles
 
 
-def _other_look(name: str, taken: set[int]) -> dict[str, Any]:
+def _look(name: str, taken: set[int]) -> Style:
+    if name not in PAPER_NAMES:
+        return _other_look(name, taken)
+    place = PAPER_NAMES.index(name)
+    return {"color": PAPER_COLOURS[place], "marker": PAPER_MARKERS[place], "linestyle": "-"}
+
+
+def _other_look(name: str, taken: set[int]) -> Style:
     """Return the look for a name, and note its number as taken. Each round of the looks gets other dashes."""
-    count, wish = len(OTHER_LOOKS), zlib.crc32(name.encode(errors="replace"))
+    count = len(OTHER_LOOKS)
     turn = len(taken) // count
-    place = next(
-        each % count for each in range(wish, wish + count) if turn * count + each % count not in taken
-    )
+    place = zlib.crc32(name.encode(errors="replace")) % count
+    while turn * count + place in taken:
+        place = (place + 1) % count
     taken.add(turn * count + place)
     colour, marker = OTHER_LOOKS[place]
     dashes = DASHES[(place + turn) % len(DASHES)]
@@ -76,20 +86,28 @@ def _other_look(name: str, taken: set[int]) -> dict[str, Any]:
 
 
 def short_name(name: str) -> str:
-    return plain(name if len(name) <= MAX_LEGEND_NAME else f"{name[:19]}…{name[-20:]}")
+    """Return a name on one line, without its middle if it is too long for a legend."""
+    if len(name) > MAX_LEGEND_NAME:
+        name = f"{name[:19]}…{name[-20:]}"
+    return plain(name)
 
 
-def function_titles(runs: pl.DataFrame, with_class: bool = True) -> dict[int, str]:
+def function_titles(runs: pl.DataFrame, with_class: bool = True) -> Titles:
     """Return a title for each function of one suite: a user's name for it, or its number and class."""
     is_named = has_own_names(runs)
-    functions = runs.select("function", "name", "class").unique("function").sort("function").rows()
-    return {
-        number: plain(name if is_named and name else f"f{number}" + f" ({kind})" * with_class)
-        for number, name, kind in functions
-    }
+    functions = runs.select("function", "name", "class").unique("function").sort("function")
+    titles = {}
+    for number, name, kind in functions.rows():
+        if is_named and name:
+            titles[number] = plain(name)
+        elif with_class:
+            titles[number] = plain(f"f{number} ({kind})")
+        else:
+            titles[number] = f"f{number}"
+    return titles
 
 
-def panel_titles(runs: pl.DataFrame) -> dict[int, str]:
+def panel_titles(runs: pl.DataFrame) -> Titles:
     """Return the functions' titles for a journal's figure, without the classes where the panels are small."""
     return function_titles(runs, with_class=runs["function"].n_unique() <= 4)
 
@@ -98,13 +116,6 @@ def quantity(runs: pl.DataFrame) -> str:
     """Return what an axis label calls the runs' errors, which depends on whether the optima are known."""
     if runs["has_optimum"].all():
         return "error"
-    return (
-        "error, or distance from the best value"
-        if runs["has_optimum"].any()
-        else "distance from the best value"
-    )
-
-
-def is_narrow(low: float, high: float) -> bool:
-    """Whether positive values that differ lie within one decade, and so want a linear axis."""
-    return low < high <= 10 * low
+    if runs["has_optimum"].any():
+        return "error, or distance from the best value"
+    return "distance from the best value"

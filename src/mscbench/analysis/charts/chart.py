@@ -1,0 +1,114 @@
+"""A chart as plain data: its panels, their curves, and the range and words of each axis."""
+
+import enum
+import math
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from mscbench.logs.names import in_display_order
+from mscbench.objectives.objective import Floats
+
+MOST_BANDS = 4  # more bands of quartiles hide each other
+
+
+class Mark(enum.StrEnum):
+    """What stands for an algorithm in a panel."""
+
+    CURVE = "curves"  # a line with a few markers
+    POINTS = "points"  # a line with a marker at each point
+    RANKS = "ranks"  # the same, over named measures
+    BOX = "boxes"
+    BAR = "bars"
+    DOT = "dots"
+
+
+class Axis(NamedTuple):
+    """What one axis shows in all panels of a chart."""
+
+    column: str
+    title: str
+    can_switch: bool = False  # whether both a linear and a logarithmic scale make sense
+    is_reversed: bool = False
+
+
+class Extent(NamedTuple):
+    """The values that one axis of a panel must have room for. Whoever draws it adds the margins."""
+
+    low: float = 0.0
+    high: float = 1.0
+    is_log: bool = False
+    ticks: Mapping[float, str] = MappingProxyType({})  # where round numbers will not do
+
+    @classmethod
+    def of_positive(cls, values: ArrayLike) -> "Extent":
+        """Return the extent of the finite values: linear if they differ within a decade, and else by logs."""
+        numbers = np.asarray(values, float)
+        finite = numbers[np.isfinite(numbers)]
+        if not len(finite):
+            return cls(1.0, 1.0, is_log=True)
+        low = float(finite.min())
+        high = float(finite.max())
+        is_narrow = low < high <= 10 * low
+        return cls(low, high, is_log=not is_narrow)
+
+
+class Line(NamedTuple):
+    """One algorithm's numbers in one panel."""
+
+    algorithm: str
+    columns: dict[str, list[Any]]
+
+    def numbers(self, column: str) -> Floats:
+        """Return a column, with NaN where it has no number."""
+        return np.array(self.columns[column], float)
+
+
+def lines_of(frame: pl.DataFrame, columns: Iterable[str]) -> list[Line]:
+    """Return a line with these columns for each algorithm, in the order of the frame."""
+    rows = frame.group_by("algorithm", maintain_order=True).agg(*columns).to_dicts()
+    return [Line(row.pop("algorithm"), row) for row in rows]
+
+
+class Panel(NamedTuple):
+    """One plot of a chart."""
+
+    title: str
+    lines: list[Line]
+    x: Extent = Extent()
+    y: Extent = Extent()
+    floor: float = -math.inf  # the height at which lower values are drawn, since a log axis has no 0
+    labels_floor: bool = False  # whether the floor is no precision, and so must be labelled 0
+    note: str = ""  # why it lacks a curve
+    function: str = ""  # where a function has several panels: its title
+    quantity: str = ""  # and what this one shows of it
+    ties: tuple[range, ...] = ()  # the stretches of lines that a test cannot tell apart
+
+    def heights(self, line: Line, column: str) -> Floats:
+        """Return where a line's values are drawn on the y axis."""
+        return np.maximum(line.numbers(column), self.floor)
+
+
+class Chart(NamedTuple):
+    """One panel or several, each with a line for each algorithm."""
+
+    mark: Mark
+    x: Axis
+    y: Axis
+    panels: list[Panel]
+    spread: tuple[str, ...] = ()  # the columns of a band's or an interval's two ends
+    dotted: str = ""  # the column of a second, dotted curve
+    picker: str = ""  # what the reader of a page picks panels by; without it all are shown
+
+    @property
+    def algorithms(self) -> list[str]:
+        return in_display_order({line.algorithm for panel in self.panels for line in panel.lines})
+
+    @property
+    def has_room_for_bands(self) -> bool:
+        """Whether the report shows the bands of quartiles before its reader asks for them."""
+        return bool(self.spread) and len(self.algorithms) <= MOST_BANDS

@@ -1,1 +1,0 @@
-"""Drawing the measures' frames as figures. Nothing is measured here."""

@@ -1,0 +1,98 @@
+"""Users' text in matplotlib: printing it as it is, fitting it to a width, and finding fonts for it."""
+
+import contextlib
+import functools
+import textwrap
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
+
+from mscbench.analysis.printing.latex_text import latex_text
+from mscbench.analysis.printing.long import plain
+from mscbench.errors import warn_caveat
+
+SHORTEST_LINE = 5  # letters
+
+
+def as_text(text: str) -> str:
+    """Return a user's text in the form that matplotlib prints as it is, and not as mathematics or TeX."""
+    if matplotlib.rcParams["text.usetex"]:
+        return "\n".join(map(latex_text, text.split("\n")))
+    if matplotlib.rcParams["text.parse_math"]:
+        return text.replace("$", r"\$")
+    return text
+
+
+def text_inches(text: str, size: Any = "medium") -> float:
+    """Return the width of a text's longest line."""
+    families = _fonts_for(text, tuple(matplotlib.rcParams["font.family"])).families
+    font = FontProperties(family=families, size=size)
+    points = [text_to_path.get_text_width_height_descent(line, font, False)[0] for line in text.split("\n")]
+    return max(points) / 72
+
+
+def wrapped(text: str, inches: float, size: Any = "medium") -> str:
+    """Return a user's text in lines that fit the width. Nothing is cut, since names may differ anywhere."""
+    lines = plain(text).strip() or " "
+    one_line = lines
+    letters = len(one_line)
+    width = text_inches(lines, size)
+    while width > inches and letters > SHORTEST_LINE:
+        letters = max(SHORTEST_LINE, min(letters - 1, int(letters * inches / width) + 1))
+        lines = textwrap.fill(one_line, letters)
+        width = text_inches(lines, size)
+    return lines
+
+
+def add_fallback_fonts(figure: Figure) -> None:
+    """Give each text of a figure the fonts that it needs, and warn of letters that no font has."""
+    lacking: set[str] = set()
+    for text in figure.findobj(Text):
+        if not text.get_text().isascii():
+            fonts = _fonts_for(text.get_text(), tuple(text.get_fontfamily()))
+            text.set_fontfamily(fonts.families)
+            lacking |= fonts.lacking
+    if lacking:
+        warn_caveat(
+            f"no font that matplotlib knows has the letters {''.join(sorted(lacking)):.40}, so figures show "
+            "boxes for them; install one, such as Noto Sans CJK, and delete matplotlib's cache folder"
+        )
+
+
+class _Fonts(NamedTuple):
+    families: tuple[str, ...]
+    lacking: frozenset[str]  # the letters that none of them has
+
+
+@functools.lru_cache(maxsize=1024)
+def _fonts_for(text: str, chosen: tuple[str, ...]) -> _Fonts:
+    """Return the chosen font families, and further ones for the letters of the text that those lack."""
+    lacking = frozenset(letter for letter in text if letter.isprintable() and not letter.isascii())
+    for family in chosen:
+        lacking -= _letters_in(family, lacking)
+    if not lacking:
+        return _Fonts(chosen, lacking)
+    # matplotlib's "Last Resort" font has a box for every letter.
+    installed = {font.name for font in font_manager.fontManager.ttflist if "Last Resort" not in font.name}
+    families = list(chosen)
+    for family in sorted(installed):
+        found = _letters_in(family, lacking)
+        if found:
+            families.append(family)
+            lacking -= found
+    return _Fonts(tuple(families), lacking)
+
+
+def _letters_in(family: str, letters: frozenset[str]) -> set[str]:
+    if not letters:
+        return set()
+    path = font_manager.findfont(FontProperties(family=[family]))
+    with contextlib.suppress(OSError, RuntimeError):  # a font may be damaged
+        font = font_manager.get_font(path)
+        return {letter for letter in letters if font.get_char_index(ord(letter))}
+    return set()
