@@ -31,6 +31,7 @@ def read(folder, content, name="runs.csv"):
     [
         CLEAN,
         CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("latin-1"),
         CLEAN.encode("utf-16"),
         CLEAN.encode("utf-16-be"),
         gzip.compress(CLEAN.replace(",", "\t").encode("utf-16")),
@@ -67,7 +68,6 @@ def test_files_as_people_save_them(tmp_path, content):
         (HEADER, "holds no runs"),
         (CLEAN.replace("algorithm", "who"), "line 1: .*lacks algorithm"),
         (CLEAN.replace("error", "error,Error"), "two columns called error"),
-        (CLEAN.encode("latin-1"), "line 4: not UTF-8"),
         (gzip.compress(CLEAN.encode())[:-9], "cannot be read"),
         (CLEAN.replace("1234.5", "1234,5"), "line 4: 8 fields"),
         (CLEAN.replace(",1234.5", ""), "line 4: 6 fields"),

@@ -22,6 +22,7 @@ from mscbench.logs.readers.path_hints import sequel_called
 from mscbench.logs.readers.shared_names import settle_shared_names
 from mscbench.logs.readers.sources import Source, is_published, is_summary, read_source
 from mscbench.logs.readers.tables.renaming import read_columns
+from mscbench.logs.readers.text import one_warning_of_windows_text
 from mscbench.suites.catalog import reserved_key
 
 MIRROR_VARIABLE = "MSCBENCH_PAPER_MIRROR"
@@ -66,7 +67,7 @@ def load(
         raise unknown("kind of logged value", logged, ("error", "f"))
     if numbering not in (None, *NUMBERINGS):
         raise unknown("numbering", numbering, NUMBERINGS)
-    with collecting_caveats(also_on_failure=True) as caveats:
+    with collecting_caveats(also_on_failure=True) as caveats, one_warning_of_windows_text():
         scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
         request = Request(lambda: Path(scratch().name), logged, _one_suite(suite), _one_dimension(dim))
         request.mirror, request.numbering = mirror or os.environ.get(MIRROR_VARIABLE), numbering

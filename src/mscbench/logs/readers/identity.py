@@ -165,7 +165,9 @@ def agree_on_problems(logs: list[Log]) -> None:
             fullest.setdefault((log.suite, log.function, log.dimension), (log.stated_problem, log.origin))
     for log in logs:
         if found := fullest.get((log.suite, log.function, log.dimension)):
-            _check_same_problem(*found, log)
+            # A failed run says nothing of its problem.
+            if log.stated_problem or not all(record.failure for record in log.records):
+                _check_same_problem(*found, log)
             log.stated_problem = found[0]._replace(
                 official_budget=log.stated_problem and log.stated_problem.official_budget
             )

@@ -145,6 +145,7 @@ class Request:
     source: Path = Path()  # as the user named it
     small_tables: Counter[str] = field(default_factory=Counter)  # how often each was met
     runs: int = 0  # read so far
+    failure_files: dict[Path, str] = field(default_factory=dict)  # met so far, with their names for messages
 
 
 @dataclass

@@ -8,12 +8,14 @@ from pathlib import Path
 from mscbench.errors import InputError, unknown, warn_caveat
 from mscbench.logs.readers.archives import is_archive, unpack
 from mscbench.logs.readers.catalog import Reader, reader_in_a_folder, reader_of_a_named_file
+from mscbench.logs.readers.failures import with_failed_runs
 from mscbench.logs.readers.listing import list_files
 from mscbench.logs.readers.log import Log, Place, Request
 from mscbench.logs.readers.meaning.printed_means import logs_of_means
 from mscbench.logs.readers.msc_paper import fetch_paper
 from mscbench.logs.readers.printed.reading import looks_like_a_summary, read_summaries
 from mscbench.logs.readers.unread import may_hold_runs, named_files, warn_of_unknown_files
+from mscbench.logs.store.failure_file import FAILURE_FILE
 from mscbench.logs.store.folder import OWN_FILES, is_results_folder
 
 Source = str | os.PathLike[str]
@@ -57,6 +59,7 @@ def read_source(source: Source, request: Request, earlier: Sequence[Log] = ()) -
             raise unknown("published data", name, PUBLISHED)
         path = PUBLISHED[name.lower()](request.mirror)
     request.source = Path(name)
+    request.failure_files = {}
     if not path.exists():
         raise InputError(f"{path}: no such file or folder")
     try:
@@ -87,7 +90,7 @@ def _runs_in(path: Path, name: str, request: Request) -> list[Log]:
         logs = _read_folder(Place(path, name, request))
     else:
         logs = _read_file(path, Place(path.parent, str(path.parent), request))
-    logs = [log for log in logs if log.records]
+    logs = with_failed_runs([log for log in logs if log.records], request.failure_files, path)
     if not logs:
         raise InputError(f"{path} holds no runs: no IOH log, COCO data, competition file or table with any")
     return logs
@@ -107,6 +110,9 @@ def _read_folder(place: Place) -> list[Log]:
     Files that are passed over are named in a caveat.
     """
     place.files, foreign = list_files(place)
+    for path in (*place.files, *foreign):
+        if path.name == FAILURE_FILE:
+            place.request.failure_files[path] = place.show(path)
     found: dict[Reader, list[Path]] = {}
     for path in place.files:
         if reader := reader_in_a_folder(path):

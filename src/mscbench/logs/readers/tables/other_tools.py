@@ -11,6 +11,7 @@ from mscbench.logs.readers.tables.layout import COLUMNS, Record, column_names, h
 from mscbench.logs.readers.tables.metrics import MAXIMISED, MINIMISED
 from mscbench.logs.readers.tables.renaming import Body, mapped_titles, positions_of, renamed
 from mscbench.logs.readers.tables.summaries import is_statistic
+from mscbench.logs.readers.text import read_text
 
 _MAY_BE_THE_RESULT = re.compile(
     r"(?:best|final)?[ _]?(?:fitness|fit|loss|score|result|objective|obj|cost|y|fx|fval|best)"
@@ -221,7 +222,7 @@ def _directions(path: Path) -> dict[str, bool]:
     """Return whether each metric is maximised, if the file is SAES's table of metrics; else nothing."""
     if path.suffix != ".csv" or not path.is_file() or path.stat().st_size > 10_000:
         return {}
-    first, *lines = path.read_text("utf-8-sig", errors="replace").splitlines() or [""]
+    first, *lines = read_text(path, str(path), any_code_page=True).splitlines() or [""]
     pairs = (line.rpartition(",") for line in lines if first.strip() == "MetricName,Maximize")
     return {name.strip('" '): flag.strip().lower() == "true" for name, _, flag in pairs}
 
