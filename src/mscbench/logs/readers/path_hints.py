@@ -8,15 +8,12 @@ from typing import Generic, NamedTuple, TypeVar
 from mscbench.errors import warn_caveat
 from mscbench.logs.cec_rules import SEQUELS
 from mscbench.logs.readers.log import Place
+from mscbench.logs.readers.vocabulary import dimensions_in, without_dimensions
 from mscbench.suites.catalog import is_reserved, suite_key
 from mscbench.suites.cec.suites import DENSE
 
-_SUITE = re.compile(r"(?<![a-z])cec[ _'\u2019-]?(?:20)?(?:14|17|2[0-24-6])(?![0-9])")
+_SUITE = re.compile(r"(?<![a-z])cec[ _'\u2019-]?(?:20)?(?:14|17|2[0-24-6])(?![0-9])", re.IGNORECASE)
 _DENSE = re.compile(r"(?<![a-z])dense(?![a-z])")
-_DIMENSION = re.compile(
-    r"(?<![a-z0-9])(?:(?:d|dim|dimension)[ _=#-]?([0-9]{1,4})"
-    r"|([0-9]{1,4})(?:d(?:im)?|[ _-]d(?:im)?(?![ _=#-][0-9])))(?![a-z0-9])"  # in run_2_D_10 it is 10
-)
 _COCO_SUITE = re.compile(r"(?<![a-z])bbob(?:[ _-]?(?:largescale|boxed|noisy|constrained|mixint))?(?![a-z])")
 _NO_ALGORITHM = re.compile(r"[\W_0-9]*(?:results?|data|outputs?|runs)?[\W_0-9]*")
 
@@ -32,7 +29,8 @@ class Hint(NamedTuple, Generic[Value]):
 
 def names_of(path: Path, place: Place) -> list[str]:
     """Return the names of the source, of the folders within it, and of the file."""
-    shown, source = Path(place.show(path)).absolute(), place.request.source.absolute()
+    shown = Path(place.show(path)).absolute()
+    source = place.request.source.absolute()
     return [source.resolve().name, *shown.parts[len(source.parts) - 1 :]]
 
 
@@ -40,19 +38,23 @@ def _folders_above(place: Place) -> Sequence[str]:
     """Return the folders above the source that are named only for a suite or a dimension, nearest first."""
 
     def says_no_more(name: str) -> bool:
-        rest = _DIMENSION.sub("", _DENSE.sub("", _SUITE.sub("", name.lower())))
+        rest = without_dimensions(_DENSE.sub("", without_suites(name.lower())))
         return not re.search(r"[^\W_]", rest) or is_reserved(suite_key(name))
 
     return list(filter(says_no_more, place.request.source.resolve().parts[-2::-1]))
 
 
 def suites_in(name: str) -> set[str]:
-    ending = DENSE if _DENSE.search(name.lower()) else ""
+    """Return the CEC suites that a name or a caption states."""
+    ending = ""
+    if _DENSE.search(name.lower()):
+        ending = DENSE
     return {f"cec20{year[-2:]}{ending}" for year in _SUITE.findall(name.lower())}
 
 
-def dimensions_in(name: str) -> set[int]:
-    return {int(before or after) for before, after in _DIMENSION.findall(name.lower())}
+def without_suites(text: str) -> str:
+    """Return the text without the CEC suites that it names."""
+    return _SUITE.sub("", text)
 
 
 def suite_of(names: Sequence[str], place: Place) -> Hint[str]:
@@ -62,8 +64,10 @@ def suite_of(names: Sequence[str], place: Place) -> Hint[str]:
     if "cec2021" in every:
         return Hint("cec2021")
     # The competitions from 2024 on use CEC2017's functions, and keep to the same rules.
-    if sequels := sorted(every & {*SEQUELS}):
-        said = [{sequels[0] if each in ("cec2017", *SEQUELS) else each for each in suites} for suites in said]
+    sequels = sorted(every & {*SEQUELS})
+    if sequels:
+        alike = dict.fromkeys(("cec2017", *SEQUELS), sequels[0])
+        said = [{alike.get(each, each) for each in suites} for suites in said]
     if said and any(_DENSE.search(name.lower()) and not suites_in(name) for name in names):
         said = [{form for each in suites for form in _both_forms(each)} for suites in said]
     if said:
@@ -73,12 +77,13 @@ def suite_of(names: Sequence[str], place: Place) -> Hint[str]:
 
 
 def _both_forms(suite: str) -> set[str]:
-    return {suite} if suite.endswith(DENSE) else {suite, suite + DENSE}
+    return {suite, suite.removesuffix(DENSE) + DENSE}
 
 
 def stated_dimension(names: Sequence[str], place: Place) -> Hint[int]:
     """Return the dimension that the names agree on; else that of a folder above the source, such as `D10`."""
-    if said := [dimensions for dimensions in map(dimensions_in, names) if dimensions]:
+    said = [dimensions for dimensions in map(dimensions_in, names) if dimensions]
+    if said:
         return _agreed(said, place.request.dimension, "dimension", "--dim", place)
     above = (dimensions for dimensions in map(dimensions_in, _folders_above(place)) if len(dimensions) == 1)
     return Hint(min(next(above, ()), default=None))
@@ -87,11 +92,14 @@ def stated_dimension(names: Sequence[str], place: Place) -> Hint[int]:
 def dimension_of(names: Sequence[str], place: Place) -> Hint[int]:
     """Return the dimension that the names state, or else `--dim`."""
     stated = stated_dimension(names, place)
-    return stated if stated.value or stated.doubt else Hint(place.request.dimension)
+    if stated.value or stated.doubt:
+        return stated
+    return Hint(place.request.dimension)
 
 
 def _agreed(said: list[set[Value]], chosen: Value | None, kind: str, flag: str, place: Place) -> Hint[Value]:
-    common, every = set.intersection(*said), set.union(*said)
+    common = set.intersection(*said)
+    every = set.union(*said)
     if len(common) == 1:
         return Hint(common.pop())
     doubt = f"the names of its file and folders give the {kind} as {_either(every)}"
@@ -110,17 +118,21 @@ def coco_suite_of(names: Sequence[str], place: Place) -> str | None:
     """Return the COCO suite that the names or the folders above the source give, if they give just one."""
     every = " ".join([*names, *_folders_above(place)]).lower()
     found = {suite_key(name) for name in _COCO_SUITE.findall(every)}
-    return found.pop() if len(found) == 1 else None
+    if len(found) != 1:
+        return None
+    return found.pop()
 
 
 def entry_name(path: Path, place: Place) -> str:
     """Return the name of the nearest folder that may be an algorithm's, for files that name none."""
-    folders = (parent.name for parent in Path(place.show(path)).absolute().parents)
-    return next(
-        (name for name in folders if not _NO_ALGORITHM.fullmatch(_DIMENSION.sub("", name.lower()))), "entry"
-    )
+    for folder in Path(place.show(path)).absolute().parents:
+        if not _NO_ALGORITHM.fullmatch(without_dimensions(folder.name.lower())):
+            return folder.name
+    return "entry"
 
 
 def sequel_called(name: str) -> str | None:
     """Return cec2024 for a name such as 'CEC 2024', and None for any that is no competition from 2024 on."""
-    return min(suites_in(name) & {*SEQUELS}, default=None) if _SUITE.fullmatch(name.lower()) else None
+    if not _SUITE.fullmatch(name):
+        return None
+    return min(suites_in(name) & {*SEQUELS}, default=None)

@@ -1,6 +1,5 @@
 """Reading the algorithm, function and dimension from the names of an entry's files."""
 
-import itertools
 import re
 from collections import defaultdict
 from pathlib import Path
@@ -8,10 +7,12 @@ from typing import NamedTuple
 
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers.log import Place
-from mscbench.logs.readers.path_hints import entry_name, names_of, stated_dimension
+from mscbench.logs.readers.path_hints import Hint, entry_name, names_of, stated_dimension
+from mscbench.logs.readers.vocabulary import DIMENSION_WORD, FUNCTION_WORD
 from mscbench.suites.interface import BenchmarkSuite
 
-_TAG = r"f|fun|func|function|d|dim"
+_FUNCTION_TAG = f"{FUNCTION_WORD}|fun"  # not P or S, in which an algorithm's name may end
+_TAG = f"{_FUNCTION_TAG}|{DIMENSION_WORD}"
 _NAME = re.compile(
     rf"(?P<algorithm>.*?)(?:[ _-]*+(?P<tag>(?<![a-z])(?:{_TAG})|(?-i:F(?=[0-9]+[ _-]*D)))[ _-]?|[ _-]*+)"
     r"(?<![0-9])(?P<first>[0-9]{1,9}+)(?P<mark>d(?=[ _-]|f))?"
@@ -21,8 +22,10 @@ _NAME = re.compile(
 )
 # A name without a dimension, which the file's folder must then state.
 _FUNCTION_ONLY = re.compile(
-    r"(?P<algorithm>.*?)[ _-]*+(?<![a-z])(?:f|fun|func|function)[ _-]?(?P<function>[0-9]{1,2})", re.IGNORECASE
+    rf"(?P<algorithm>.*?)[ _-]*+(?<![a-z])(?:{_FUNCTION_TAG})[ _-]?(?P<function>[0-9]{{1,2}})", re.IGNORECASE
 )
+
+Matches = dict[Path, re.Match[str]]
 
 
 class FileName(NamedTuple):
@@ -37,62 +40,81 @@ def is_result_name(path: Path) -> bool:
     return bool(_NAME.fullmatch(path.stem) or _FUNCTION_ONLY.fullmatch(path.stem))
 
 
+def dimension_by_folders(path: Path, place: Place) -> Hint[int]:
+    """Return the dimension that a file's folders state."""
+    return stated_dimension([name for name in names_of(path, place) if name != path.name], place)
+
+
 def read_names(paths: list[Path], suite: BenchmarkSuite, place: Place) -> dict[Path, FileName]:
     """Return what each file's name says, for the names that give a function and a dimension of the suite.
 
     A single name cannot say which number is the function and which the dimension. So all of an entry's names
     are weighed together, along with the dimension that each file's folders state.
     """
-    by_folders = {
-        path: stated_dimension([name for name in names_of(path, place) if name != path.name], place).value
-        for path in paths
-    }
-    entries: dict[str, dict[Path, re.Match[str]]] = defaultdict(dict)
+    by_folders = {path: dimension_by_folders(path, place).value for path in paths}
+    entries: dict[str, Matches] = defaultdict(dict)
     for path in paths:
-        if match := _NAME.fullmatch(path.stem):
+        match = _NAME.fullmatch(path.stem)
+        if match:
             entries[match["algorithm"] or entry_name(path, place)][path] = match
-    names = {
-        path: name
-        for entry in entries.items()
-        for path, name in _read_entry(*entry, suite, by_folders).items()
-    }
+    names: dict[Path, FileName] = {}
+    for algorithm, matches in entries.items():
+        names |= _best_reading(algorithm, _readings(algorithm, matches, suite), by_folders)
     for path in paths:
-        if path not in names and (match := _FUNCTION_ONLY.fullmatch(path.stem)):
-            dimension = by_folders[path] or place.request.dimension
-            if dimension is None:
-                raise InputError(f"{place.show(path)}: nothing says its dimension; name it with --dim")
-            if int(match["function"]) in suite.by_number and dimension in suite.budgets:
-                names[path] = FileName(
-                    match["algorithm"] or entry_name(path, place), int(match["function"]), dimension
-                )
+        match = _FUNCTION_ONLY.fullmatch(path.stem)
+        if path in names or match is None:
+            continue
+        dimension = by_folders[path] or place.request.dimension
+        if dimension is None:
+            raise InputError(f"{place.show(path)}: nothing says its dimension; name it with --dim")
+        name = FileName(match["algorithm"] or entry_name(path, place), int(match["function"]), dimension)
+        if _is_of(suite, name):
+            names[path] = name
     return names
 
 
-def _read_entry(
-    algorithm: str,
-    matches: dict[Path, re.Match[str]],
-    suite: BenchmarkSuite,
-    by_folders: dict[Path, int | None],
-) -> dict[Path, FileName]:
+def _is_of(suite: BenchmarkSuite, name: FileName) -> bool:
+    return name.function in suite.by_number and name.dimension in suite.budgets
+
+
+def _readings(algorithm: str, matches: Matches, suite: BenchmarkSuite) -> list[dict[Path, FileName]]:
+    """Return each way to read an entry's names. The rules' own, Name_Function_Dimension, comes first."""
     readings = []
-    # In j20201_10 the name runs into the function's number.
-    columns = zip(*(match["first"][:-1] for match in matches.values()), strict=False)
-    shared = "".join(
-        digits[0] for digits in itertools.takewhile(lambda digits: len(set(digits)) == 1, columns)
-    )
-    is_glued = all(match.end("algorithm") == match.start("first") > 0 for match in matches.values())
-    for cut in range(len(shared) + 1 if is_glued else 1):
-        numbers = [match["first"][cut:] for match in matches.values()]
-        if cut and any(number[0] == "0" for number in numbers) and len(set(map(len, numbers))) > 1:
-            continue  # that zero belongs to the name
+    for ending in _possible_endings(matches):
         for dimension_first in (False, True):
             reading = {}
             for path, match in matches.items():
-                pair = int(match["first"][cut:]), int(match["second"])
-                function, dimension = pair[::-1] if _is_dimension_first(match, dimension_first) else pair
-                if function in suite.by_number and dimension in suite.budgets:
-                    reading[path] = FileName(algorithm + shared[:cut], function, dimension)
+                first = int(match["first"].removeprefix(ending))
+                second = int(match["second"])
+                name = FileName(algorithm + ending, function=first, dimension=second)
+                if _is_dimension_first(match, dimension_first):
+                    name = FileName(algorithm + ending, function=second, dimension=first)
+                if _is_of(suite, name):
+                    reading[path] = name
             readings.append(reading)
+    return readings
+
+
+def _possible_endings(matches: Matches) -> list[str]:
+    """Return the digits in which the algorithm's name may end. In j20201_10 they run into the function's."""
+    if not all(match.end("algorithm") == match.start("first") > 0 for match in matches.values()):
+        return [""]
+    firsts = [match["first"] for match in matches.values()]
+    endings = [""]
+    for length in range(1, min(map(len, firsts))):
+        if len({first[:length] for first in firsts}) > 1:
+            break
+        numbers = [first[length:] for first in firsts]
+        # A leading zero belongs to the name, unless it pads all numbers to one length.
+        if all(number[0] != "0" for number in numbers) or len(set(map(len, numbers))) == 1:
+            endings.append(firsts[0][:length])
+    return endings
+
+
+def _best_reading(
+    algorithm: str, readings: list[dict[Path, FileName]], by_folders: dict[Path, int | None]
+) -> dict[Path, FileName]:
+    """Return the reading that explains the most files, and of those the one that most folders agree with."""
 
     def fit(reading: dict[Path, FileName]) -> tuple[int, int]:
         return len(reading), sum(name.dimension == by_folders[path] for path, name in reading.items())
@@ -110,10 +132,9 @@ def _read_entry(
 
 
 def _is_dimension_first(match: re.Match[str], untagged: bool) -> bool:
-    first, second = (
-        (match[tag] or match[mark] or " ")[0].lower()
-        for tag, mark in (("tag", "mark"), ("second_tag", "second_mark"))
-    )
+    """Whether the name's first number is the dimension. `untagged` is the answer where no letter says."""
+    first = (match["tag"] or match["mark"] or " ")[0].lower()
+    second = (match["second_tag"] or match["second_mark"] or " ")[0].lower()
     if first == "d" or second == "f":
         return True
     return untagged and first != "f" and second != "d"

@@ -8,11 +8,12 @@ from mscbench.errors import InputError, holding_caveats, listed, require, warn_c
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.log import Place
 from mscbench.logs.readers.meaning.printed_means import PrintedMean, SheetOfMeans
-from mscbench.logs.readers.path_hints import dimension_of, dimensions_in, names_of, sequel_called, suite_of
+from mscbench.logs.readers.path_hints import dimension_of, names_of, sequel_called, suite_of
 from mscbench.logs.readers.printed import titles
 from mscbench.logs.readers.printed.sheets import Sheet, sheets_in
 from mscbench.logs.readers.printed.summaries import Printed
 from mscbench.logs.readers.tables.cells import read_function, read_integer, read_text
+from mscbench.logs.readers.vocabulary import dimensions_in
 from mscbench.suites.catalog import reserved_key
 
 

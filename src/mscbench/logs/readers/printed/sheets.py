@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mscbench.errors import require
-from mscbench.logs.readers.path_hints import dimensions_in, suites_in
+from mscbench.logs.readers.path_hints import suites_in
 from mscbench.logs.readers.printed import titles
 from mscbench.logs.readers.printed.layout import Found, cells_in
 from mscbench.logs.readers.printed.summaries import Printed, printed_in
 from mscbench.logs.readers.tables.delimited import rows_of
 from mscbench.logs.readers.tables.workbook import sheets_of
 from mscbench.logs.readers.text import filled_lines, read_text
+from mscbench.logs.readers.vocabulary import dimensions_in
 
 
 class Sheet(NamedTuple):

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 
 from mscbench.errors import require
-from mscbench.logs.readers.path_hints import dimensions_in, suites_in
+from mscbench.logs.readers.path_hints import suites_in
 from mscbench.logs.readers.tables.layout import column_names
-from mscbench.logs.readers.tables.summaries import is_summary_label, words_of
+from mscbench.logs.readers.vocabulary import dimensions_in, is_summary_label, words_of
 
 MEAN, STD, BOTH, OTHER = "mean", "std", "mean and std", "other"
 KEYS = ("function", "algorithm", "suite", "dimension", "budget", "runs", "statistic")

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 
 from mscbench.errors import InputError
+from mscbench.logs.readers import vocabulary
 from mscbench.logs.readers.log import MAX_INTEGER
 from mscbench.logs.spreadsheet_text import from_spreadsheet_text
 from mscbench.suites.catalog import SUITES, is_reserved, reserved_key
@@ -14,9 +15,7 @@ MAX_CELL = 10_000
 
 UNCALCULATED = "\0formula"
 
-_NUMBER = re.compile(r"[+-]?([0-9]++[.,]?[0-9]*+|[.,][0-9]++)([eE][+-]?[0-9]++)?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
-_FUNCTION = re.compile(r"(?:(.{1,40}?)[ _-]++)??(?:f|func|function|fn)[ _-]?([0-9]{1,9})", re.IGNORECASE)
 _BY_ID = {problem.id: problem for suite in CEC_SUITES for problem in suite.problems}
 
 
@@ -48,7 +47,9 @@ class DecimalMarks:
 
     def check(self, delimiter: str, shown: str) -> None:
         self.check_unmixed(shown)
-        unusual = "." if delimiter == ";" else ","
+        unusual = ","
+        if delimiter == ";":
+            unusual = "."
         if unusual in self._first.keys() - self._is_surely_decimal:
             line, text = self._first[unusual]
             raise InputError(
@@ -58,18 +59,17 @@ class DecimalMarks:
 
 
 def read_number(text: str, column: str) -> float:
-    text = _stored(text, column).replace("−", "-")
-    if not _NUMBER.fullmatch(text):
+    if not vocabulary.is_finite_number(_stored(text, column)):
         raise ValueError(f"{column} is {text!r:.80}, not a plain finite number")
-    return float(text.replace(",", "."))
+    return float(vocabulary.as_python_number(text))
 
 
 def read_result(text: str, column: str) -> float:
     """Return a run's error or value. It may be infinite, for a run that found no finite value."""
-    if match := re.fullmatch(r"([+−-]?)(?:inf|infinity|∞)", text, re.IGNORECASE):
-        return math.inf if match[1] in "+" else -math.inf
-    number = read_number(text, column)
-    if math.isinf(number):
+    number = vocabulary.number_in(_stored(text, column))
+    if number is None or math.isnan(number):
+        raise ValueError(f"{column} is {text!r:.80}, not a plain finite number")
+    if math.isinf(number) and vocabulary.is_finite_number(text):
         raise ValueError(f"{text:.80} cannot be an error f − f*")
     return number
 
@@ -86,15 +86,19 @@ def _stored(text: str, column: str) -> str:
 def read_integer(text: str, column: str, least: int) -> int:
     if _GROUPED.fullmatch(text):
         raise ValueError(f"{column} is {text!r:.80}, which may be a decimal or a thousand; write digits only")
-    number = int(text) if text.isascii() and text.isdigit() else read_number(text, column)
+    number = read_number(text, column)
+    if text.isdigit():
+        number = int(text)  # a float would lose the last digits of a long seed
     if not (least <= number < MAX_INTEGER and number == int(number)):
         raise ValueError(f"{column} is {text!r:.80}, not a whole number from {least}")
     return int(number)
 
 
 def read_text(text: str, column: str) -> str:
-    if not 0 < len(_stored(text, column)) <= MAX_CELL:
-        raise ValueError(f"{column} is {'too long' if text else 'empty'}")
+    if not _stored(text, column):
+        raise ValueError(f"{column} is empty")
+    if len(text) > MAX_CELL:
+        raise ValueError(f"{column} is too long")
     if re.search(r"[\x00-\x1f\x7f]", text):  # it would print like another name and count apart from it
         raise ValueError(f"{column} {text!r:.80} holds a control character")
     return from_spreadsheet_text(text)
@@ -105,15 +109,19 @@ def read_function(text: str, suite: str | None) -> tuple[str | None, int | str]:
 
     A function's name is looked up in a built-in suite, and is otherwise returned in place of the number.
     """
-    named, number = None, None
-    if match := _FUNCTION.fullmatch(text):
-        named, number = match[1] and reserved_key(match[1]), int(match[2])
-    if number is None or (named and not is_reserved(named)):
-        if not _NUMBER.fullmatch(text):
-            return suite, _by_name(read_text(text, "function"), suite)
-        named, number = None, read_integer(text, "function", 0)
+    label = vocabulary.function_label_in(text)
+    if label and (not label.prefix or is_reserved(reserved_key(label.prefix))):
+        named = reserved_key(label.prefix)
+        number = label.number
+    elif vocabulary.is_finite_number(text):
+        named = ""
+        number = read_integer(text, "function", 0)
+    else:
+        return suite, _by_name(read_text(text, "function"), suite)
     if number in _BY_ID and not named and (suite is None or is_reserved(suite)):
-        named, number = _BY_ID[number].suite, _BY_ID[number].number
+        problem = _BY_ID[number]
+        named = problem.suite
+        number = problem.number
     if named and suite and named != suite:
         raise ValueError(f"the function {text} is one of {named}, not of {suite}")
     return named or suite, number
@@ -125,4 +133,7 @@ def _by_name(name: str, suite: str | None) -> int | str:
     for problem in SUITES[suite].problems:
         if name.lower() in (problem.name.lower(), problem.title.lower()):
             return problem.number
-    raise ValueError(f"function is {name!r:.80}, which is no function of {suite}")
+    number = vocabulary.loose_function_number_in(name)
+    if number is None:
+        raise ValueError(f"function is {name!r:.80}, which is no function of {suite}")
+    return number

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from mscbench.errors import InputError
 from mscbench.logs.readers.limits import max_runs, too_many_runs
-from mscbench.logs.readers.log import Log, Place
+from mscbench.logs.readers.log import Place
 from mscbench.logs.readers.path_hints import names_of
+from mscbench.logs.readers.stated import Stated
 from mscbench.logs.readers.tables.cells import MAX_CELL
 from mscbench.logs.readers.tables.layout import HEADER_WITHIN, Layout
 from mscbench.logs.readers.tables.metrics import of_one_metric
@@ -19,7 +20,7 @@ from mscbench.logs.readers.text import filled_lines, read_text
 DELIMITERS = ",;\t|"
 
 
-def read_delimited(path: Path, place: Place) -> list[Log]:
+def read_delimited(path: Path, place: Place) -> list[Stated]:
     shown = place.show(path)
     if path.suffix.lower() in (".xls", ".ods"):
         raise InputError(f"{shown}: save the sheet as .xlsx or CSV first")

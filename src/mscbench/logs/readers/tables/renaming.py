@@ -10,29 +10,38 @@ Body = Iterable[tuple[int, list[str]]]  # the rows below a header, each with its
 
 TITLES = (*COLUMNS, *OPTIONAL)
 WORDS = ("metric", "direction")  # these take a word, and no column's title
+OF_SUMMARIES = ("mean", "std", "runs", "statistic", "skip")  # tables of runs ignore these
+OR = "|"  # between several titles of a summary
 
 
 def read_columns(given: str | Mapping[str, str] | None) -> dict[str, str]:
     """Return `--columns` as a checked dict from our names to the table's titles, or to words."""
-    pairs = (
-        [item.partition("=")[::2] for item in notation.items(given)]
-        if isinstance(given, str)
-        else (given or {}).items()
-    )
-    columns = {str(ours).strip().lower(): str(theirs).strip() for ours, theirs in pairs}
-    require(len(columns) == len(pairs), "--columns: name each of our columns once")
-    for ours, theirs in columns.items():
-        if ours not in (*TITLES, *WORDS):
-            raise unknown("column", ours, (*TITLES, *WORDS))
+    columns: dict[str, str] = {}
+    for ours, theirs in _pairs_in(given):
+        if ours not in (*TITLES, *WORDS, *OF_SUMMARIES):
+            raise unknown("column", ours, (*TITLES, *WORDS, *OF_SUMMARIES))
         require(bool(theirs), f"--columns: write {ours}=TITLE")
+        if ours == "skip" and ours in columns:
+            columns[ours] += OR + theirs
+        else:
+            require(ours not in columns, "--columns: name each of our columns once")
+            columns[ours] = theirs
     require(columns.get("direction", "min") in ("min", "max"), "--columns: direction is min or max")
     require(not {"error", "value"} <= columns.keys(), "--columns: name error or value, not both")
     return columns
 
 
+def _pairs_in(given: str | Mapping[str, str] | None) -> list[tuple[str, str]]:
+    if isinstance(given, str):
+        pairs = [item.partition("=")[::2] for item in notation.items(given)]
+    else:
+        pairs = list((given or {}).items())
+    return [(str(ours).strip().lower(), str(theirs).strip()) for ours, theirs in pairs]
+
+
 def mapped_titles(columns: Mapping[str, str]) -> dict[str, str]:
-    """Return the table's own title, in lower case, for each of our columns that the user has named."""
-    return {ours: theirs.lower() for ours, theirs in columns.items() if ours not in WORDS}
+    """Return the title in a table of runs, in lower case, for each of our columns that the user has named."""
+    return {ours: theirs.lower() for ours, theirs in columns.items() if ours in TITLES}
 
 
 def positions_of(mapped: Mapping[str, str], header: list[str], where: str) -> dict[str, int]:
@@ -51,15 +60,19 @@ def renamed(header: list[str], body: Body, mapped: Mapping[str, str], where: str
     titles = [ours_at.get(position, title) for position, title in enumerate(header)]
     # One column may stand for two of ours, as a run's number for its seed and its instance.
     copied = {ours: position for ours, position in positions.items() if ours_at[position] != ours}
-    taken = {*mapped, *(("error", "value") if {"error", "value"} & {*mapped} else ())}
-    titles = [
-        UNUSED if name in taken and position not in ours_at else title
-        for position, (title, name) in enumerate(zip(titles, column_names(titles), strict=True))
-    ]
+    taken = set(mapped)
+    if taken & {"error", "value"}:
+        taken |= {"error", "value"}
+    for position, name in enumerate(column_names(titles)):
+        if name in taken and position not in ours_at:
+            titles[position] = UNUSED
+    return [*copied, *titles], _with_copies(body, header, list(copied.values()))
+
+
+def _with_copies(body: Body, header: list[str], copied: list[int]) -> Body:
+    """Yield each row with a copy of the cells at the positions `copied` in front."""
     plain_header = [title.strip() for title in header]
-    rows = (
-        (line, [*(cells[at] if at < len(cells) else "" for at in copied.values()), *cells])
-        for line, cells in body
-        if cells != plain_header  # joined files repeat the header
-    )
-    return [*copied, *titles], rows
+    for line, cells in body:
+        if cells != plain_header:  # joined files repeat the header
+            padded = cells + [""] * len(header)
+            yield line, [*(padded[position] for position in copied), *cells]

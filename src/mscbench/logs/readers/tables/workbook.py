@@ -13,8 +13,9 @@ import numpy as np
 
 from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.readers.limits import max_text_bytes, max_unpacked_bytes
-from mscbench.logs.readers.log import Log, Place
+from mscbench.logs.readers.log import Place
 from mscbench.logs.readers.path_hints import names_of
+from mscbench.logs.readers.stated import Stated
 from mscbench.logs.readers.tables.cells import UNCALCULATED
 from mscbench.logs.readers.tables.layout import HEADER_WITHIN, Layout
 from mscbench.logs.readers.tables.metrics import of_one_metric
@@ -30,7 +31,7 @@ MAX_TOTALS = 5  # rows below a function's runs
 MERGED = ("suite", "dimension", "budget", "algorithm", "function")
 
 
-def read_workbook(path: Path, place: Place) -> list[Log]:
+def read_workbook(path: Path, place: Place) -> list[Stated]:
     return _read_sheets(sheets_of(path, place.show(path)), path, place)
 
 
@@ -83,7 +84,7 @@ def _holds(path: Path, pattern: bytes) -> bool:
         )
 
 
-def _read_sheets(sheets: Mapping[str, list[tuple[int, list[str]]]], path: Path, place: Place) -> list[Log]:
+def _read_sheets(sheets: Mapping[str, list[tuple[int, list[str]]]], path: Path, place: Place) -> list[Stated]:
     logs, refusals = [], {}
     for title, rows in sheets.items():
         shown, first = f"{place.show(path)}, sheet {title}", rows[:HEADER_WITHIN]
