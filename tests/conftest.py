@@ -35,7 +35,7 @@ settings.load_profile("seeded")
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared"
 WHEELS = {"pygmo": sys.platform == "linux", "modcma": sys.version_info < (3, 13)}
-RELEASES = {"0.1.0": "485c168", "0.2.0": "e1fb7a3", "0.3.0": "72d1381"}
+RELEASES = {"0.1.0": "485c168", "0.2.0": "e1fb7a3", "0.3.0": "72d1381", "0.4.0": "2b44acb"}
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -5,6 +5,7 @@ import json
 import math
 import shlex
 import shutil
+import subprocess
 import textwrap
 
 import pytest
@@ -12,7 +13,7 @@ import pytest
 import mscbench
 from mscbench import analysis
 
-from helpers import SEVEN, cli, made_up_run, python, store, stored_runs, write_modules
+from helpers import ROOT, SEVEN, cli, lacking, made_up_run, python, store, stored_runs, write_modules
 
 PROGRAM = """
 import sys, mscbench, numpy as np, steps
@@ -89,6 +90,50 @@ def test_the_seven_give_the_released_runs(released, runs_of_today, tmp_path, cel
     assert essence(tmp_path / "then") == runs_of_today(cell)
 
 
+@pytest.mark.parametrize("released", ["0.4.0"], indirect=True)
+def test_msc_plus_and_the_libraries_give_the_released_runs(released, runs_of_today, tmp_path):
+    cell = (
+        "--suite cec2020,bbob-mixint,bbob-constrained,design --dim 5 --functions 1,3 --instances 1"
+        " --budget 2500 --algorithms msc-plus,scipy:differential_evolution"
+    )
+    released("-m", "mscbench", "run", *cell.split(), "--runs", 1, "--jobs", 1, "--out", tmp_path / "then")
+    assert len(essence(tmp_path / "then")) == 16
+    assert essence(tmp_path / "then") == runs_of_today(cell)
+
+
+@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+def test_released_exports_read_back_and_released_failures_count(released, tmp_path):
+    solver = """
+        def solve(objective, seed):
+            objective([seed] * objective.dimension)
+            if seed == 1:
+                raise ValueError("no luck")
+    """
+    write_modules(tmp_path, solver=solver)
+    cell = "--suite cec2020 --dim 5 --functions 1 --runs 3 --jobs 1 --out r --algorithms solver.py:solve"
+    released("-m", "mscbench", "run", *cell.split(), cwd=tmp_path, status=1)
+    runs = analysis.load(tmp_path / "r").runs
+    assert runs["failed"].to_list() == [0, 1, 0]
+    for to, out in (("iohanalyzer", "upload.zip"), ("coco", "for-cocopp"), ("cec", "entry")):
+        released("-m", "mscbench", "export", "r", "--to", to, "--out", out, cwd=tmp_path)
+        assert analysis.load(tmp_path / out).runs["error"].equals(runs.filter(failed=0)["error"])
+
+
+@pytest.mark.parametrize("released", ["0.4.0"], indirect=True)
+def test_a_program_that_was_built_with_the_released_header_runs_and_its_folder_resumes(released, tmp_path):
+    if not shutil.which("gcc"):
+        lacking("gcc")
+    clients = released("-c", "import mscbench; print(mscbench.clients())").stdout.strip()
+    source = shutil.copy(ROOT / "examples/programs/one_plus_one.c", tmp_path)
+    subprocess.run(["gcc", "-I", clients, source, "-o", tmp_path / "climb", "-lm"], check=True)
+    run = shlex.split("run --suite cec2020 --dim 5 --functions 1 --budget 200 --jobs 1")
+    run += ["--algorithms", "program:./climb", "--runs"]
+    released("-m", "mscbench", *run, 1, "--out", "old", cwd=tmp_path)
+    assert "1 runs to do" in cli(*run, 2, "--out", "old", cwd=tmp_path).stderr
+    cli(*run, 2, "--out", "new", cwd=tmp_path)
+    assert essence(tmp_path / "old") == essence(tmp_path / "new")
+
+
 @pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_a_released_folder_of_users_solvers_resumes_and_still_refuses_an_edit(released, tmp_path):
     steps = """
@@ -121,9 +166,12 @@ def test_a_folder_stays_readable_for_a_release_until_it_needs_a_later_format(rel
     if released.version != "0.1.0":
         assert "2 done" in released("-m", "mscbench", "status", tmp_path).stdout
         store(tmp_path, [made_up_run(violation=0.0)])
-    if released.version == "0.3.0":
+    if released.version >= "0.3.0":
         assert "3 done" in released("-m", "mscbench", "status", tmp_path).stdout
         store(tmp_path, [made_up_run(1, [(1, math.inf)])])
+    if released.version == "0.4.0":
+        assert "4 done" in released("-m", "mscbench", "status", tmp_path).stdout
+        return
     assert "upgrade" in released("-m", "mscbench", "table", tmp_path, status=2).stderr
 
 
@@ -154,7 +202,7 @@ def solve(objective):
 """
 
 
-@pytest.mark.parametrize("released", ["0.3.0"], indirect=True)
+@pytest.mark.parametrize("released", ["0.3.0", "0.4.0"], indirect=True)
 def test_a_released_folder_with_noise_and_draws_at_the_top_of_a_file_is_repeated(released, tmp_path):
     (tmp_path / "own.py").write_text(NOISY)
     run = shlex.split("run --suite own.py:suite --algorithms own.py:solve --jobs 1 --out r --runs")
@@ -163,7 +211,7 @@ def test_a_released_folder_with_noise_and_draws_at_the_top_of_a_file_is_repeated
     assert "repeating 1 of" in said and "unnoticed" not in said
 
 
-@pytest.mark.parametrize("released", ["0.2.0", "0.3.0"], indirect=True)
+@pytest.mark.parametrize("released", ["0.2.0", "0.3.0", "0.4.0"], indirect=True)
 def test_a_released_folder_and_tuning_of_own_problems_resume_and_still_refuse_an_edit(released, tmp_path):
     (tmp_path / "own.py").write_text(OWN)
     tuning = """

@@ -20,6 +20,7 @@ from mscbench.logs.cec_rules import MANIFEST
 from mscbench.logs.readers.limits import max_unpacked_bytes
 from mscbench.logs.readers.text import GZIP_MARK
 from mscbench.logs.readers.unread import named_files, warn_of_unknown_files
+from mscbench.logs.store.failure_file import FAILURE_FILE
 from mscbench.logs.store.folder import FORMAT_FILE, OWN_FILES
 
 MAX_MEMBERS = 200_000
@@ -44,6 +45,7 @@ READ_SUFFIXES = (
     ".xls",
     ".ods",
 )
+_NAMES_TO_READ = (FORMAT_FILE, MANIFEST, FAILURE_FILE)
 MAX_HEADER_BYTES = 2**15  # tarfile reads an extended header whole, and some versions in quadratic time
 CHUNK = 2**12  # zipfile unpacks this much LZMA at once
 _OPENERS: dict[bytes, Callable[..., Any]] = {GZIP_MARK: gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -135,7 +137,7 @@ def _unpack(
             elif is_archive(target):
                 inner.append((target.with_name(f".{target.name}"), target, name))
                 _write(open_content(), inner[-1][0], writing)
-            elif member.name.lower().endswith(READ_SUFFIXES) or member.name in (FORMAT_FILE, MANIFEST):
+            elif member.name.lower().endswith(READ_SUFFIXES) or member.name in _NAMES_TO_READ:
                 _write(open_content(), target, writing)
             elif member.name not in OWN_FILES:
                 unknown.append(member)
