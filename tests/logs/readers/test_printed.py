@@ -336,13 +336,14 @@ def test_any_table_is_read_or_refused(tmp_path_factory, rows):
             assert len(rows_of(load(tmp_path_factory.getbasetemp(), head + "\n".join(map(",".join, rows)))))
 
 
-def test_excels_own_csv_is_read_where_every_code_page_agrees(tmp_path):
+def test_excels_own_csv_is_read(tmp_path):
     (tmp_path / "t.csv").write_bytes("Function,A\nF1,2.50E–03 ± 1.10E–03 †".encode("cp1251"))
     given = {"suite": "cec2017", "dim": 10, "summary_runs": 30}
     assert rows_of(analysis.load(f"summary:{tmp_path / 't.csv'}", **given)) == [("A", 1, 2.5e-3, 1.1e-3)]
     (tmp_path / "t.csv").write_bytes("Function,Ж\nF1,2.5 ± 1.1".encode("cp1251"))
-    with pytest.raises(InputError, match="save it as UTF-8"):
-        analysis.load(f"summary:{tmp_path / 't.csv'}", **given)
+    with pytest.warns(Caveat, match="Windows text"):
+        results = analysis.load(f"summary:{tmp_path / 't.csv'}", **given)
+    assert rows_of(results, "mean", "std") == [(2.5, 1.1)]
 
 
 @pytest.mark.parametrize("text", ["1,234,567.5 ± 12,345.25", "1.234.567,5 ± 12.345,25"])

@@ -2,14 +2,35 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from mscbench.logs.readers.printed import titles
+from mscbench.logs.readers.printed.column_flag import ColumnFlag
 from mscbench.logs.readers.printed.entries import entry_in, is_blank, is_meant_as_a_number
+from mscbench.logs.readers.vocabulary import dimension_in
 from mscbench.logs.spreadsheet_text import from_spreadsheet_text
 
-Row = tuple[int, list[str]]  # with its line
+_WITHOUT_SEPARATORS = re.compile(r"f?[0-9]+\s+\S*[0-9][.,][0-9]", re.IGNORECASE)
 
-ABSENT = "\0absent"  # a cell beyond the end of its line
+
+class Row(NamedTuple):
+    """One row of a sheet. All rows of a sheet have the same number of cells."""
+
+    line: int
+    cells: list[str]
+    length: int  # the cells beyond it are missing from its line of text, and not just empty
+
+    @property
+    def text(self) -> str:
+        return "".join(self.cells)
+
+    @property
+    def is_caption(self) -> bool:
+        """Whether the row is one line of text, and no header, function or number."""
+        text, *others = filter(None, self.cells)
+        if others or entry_in(text) or titles.is_function(text) or _WITHOUT_SEPARATORS.match(text):
+            return False
+        return bool(self.cells[0] or dimension_in(text))
 
 
 @dataclass
@@ -20,52 +41,60 @@ class Block:
     body: list[Row] = field(default_factory=list)
 
 
-def text_of(cells: list[str]) -> list[str]:
-    return ["" if cell == ABSENT else cell for cell in cells]
+def rows_in(lines: list[tuple[int, list[str]]], is_text: bool) -> list[Row]:
+    """Return a sheet's rows at one length, without the rows and columns that are empty or only rules."""
+    lines = [(line, cells) for line, cells in lines if not all(map(is_blank, cells))]
+    filled = sorted({place for _, cells in lines for place, cell in enumerate(cells) if cell})
+    rows = []
+    for line, cells in lines:
+        present = [from_spreadsheet_text(cells[place]) for place in filled if place < len(cells)]
+        length = len(filled)  # a workbook does not store its empty cells
+        if is_text:
+            length = len(present)
+        rows.append(Row(line, present + [""] * (len(filled) - len(present)), length))
+    return rows
 
 
-def is_caption(cells: list[str]) -> bool:
-    """Whether a row is one line of text, and no header, function or number."""
-    text, *others = filter(None, text_of(cells))
-    begins_a_row = (
-        entry_in(text) or titles.is_function(text) or re.match(r"(?i)f?[0-9]+\s+\S*[0-9][.,][0-9]", text)
-    )
-    return not (others or begins_a_row) and bool(cells[0] or titles.dimension_in(text))
-
-
-def blocks_in(rows: list[Row], has_lines: bool) -> list[Block]:
-    """Return the sheet's tables. Where it `has_lines`, as a CSV file does, a short row is marked as such."""
+def blocks_in(rows: list[Row], flag: ColumnFlag) -> list[Block]:
+    """Return the sheet's tables."""
     blocks = [Block()]
-    for row in _in_even_columns(rows, ABSENT if has_lines else ""):
-        cells, block = text_of(row[1]), blocks[-1]
-        is_titled = any(titles.key_in(cell) in ("function", "algorithm") for cell in cells)
-        is_data = _holds_results(cells, is_titled)
-        is_header = is_titled or not (cells[0] or all(is_blank(c) or titles.is_footer(c) for c in cells[:2]))
-        if block.body and is_header and not (is_data or is_caption(cells)):
-            captions: list[Row] = []
-            while is_caption(block.body[-1][1]):
-                captions.insert(0, block.body.pop())
-            blocks.append(Block([*captions, row]))
+    for row in rows:
+        block = blocks[-1]
+        is_titled = any(_titles_rows(cell, flag) for cell in row.cells)
+        if _holds_results(row, is_titled):
+            block.body.append(row)
+        elif not block.body:
+            block.head.append(row)
+        elif not row.is_caption and (is_titled or _has_an_empty_corner(row)):
+            blocks.append(Block([*_pop_captions(block), row]))
         else:
-            (block.body if is_data or block.body else block.head).append(row)
+            block.body.append(row)
     return [block for block in blocks if block.body]
 
 
-def _holds_results(cells: list[str], is_titled: bool) -> bool:
+def _titles_rows(cell: str, flag: ColumnFlag) -> bool:
+    """Whether a cell is the title of a column of functions or algorithms."""
+    return titles.key_in(cell) in ("function", "algorithm") or flag.says("function", cell)
+
+
+def _has_an_empty_corner(row: Row) -> bool:
+    return not row.cells[0] and not all(is_blank(cell) or titles.is_footer(cell) for cell in row.cells[:2])
+
+
+def _pop_captions(block: Block) -> list[Row]:
+    """Remove and return the captions at a table's end, which belong to the next one."""
+    captions: list[Row] = []
+    while block.body[-1].is_caption:
+        captions.insert(0, block.body.pop())
+    return captions
+
+
+def _holds_results(row: Row, is_titled: bool) -> bool:
     """Whether a row has a number, even a mistyped one, or is a function's row without any."""
-    if is_caption(cells):
+    if row.is_caption:
         return False
-    is_of_a_function = sum(map(titles.is_function, cells)) == 1 and not is_titled
-    return (
-        is_of_a_function or any(map(is_meant_as_a_number, cells)) or (bool(cells[0]) and not any(cells[1:]))
-    )
-
-
-def _in_even_columns(rows: list[Row], padding: str) -> list[Row]:
-    """Return the rows at one length, without the rows and columns that are empty or only rules."""
-    rows = [(line, cells) for line, cells in rows if not all(map(is_blank, cells))]
-    filled = sorted({place for _, cells in rows for place, cell in enumerate(cells) if cell})
-    return [
-        (line, [from_spreadsheet_text(cells[place]) if place < len(cells) else padding for place in filled])
-        for line, cells in rows
-    ]
+    if any(map(is_meant_as_a_number, row.cells)):
+        return True
+    if row.cells[0] and not any(row.cells[1:]):
+        return True
+    return sum(map(titles.is_function, row.cells)) == 1 and not is_titled

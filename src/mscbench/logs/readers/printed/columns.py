@@ -2,153 +2,205 @@
 
 from typing import NamedTuple
 
-from mscbench.errors import require
+from mscbench.errors import InputError, listed
+from mscbench.logs.readers import vocabulary
 from mscbench.logs.readers.printed import titles
-from mscbench.logs.readers.printed.entries import entry_in, is_meant_as_a_number
-from mscbench.logs.readers.printed.titles import BOTH, MEAN, OTHER, STD
+from mscbench.logs.readers.printed.column_flag import ColumnFlag, NoMeansError
+from mscbench.logs.readers.printed.entries import entry_in
+from mscbench.logs.readers.printed.keys import Column, KeyColumns, key_columns
+from mscbench.logs.readers.printed.titles import Keys
+from mscbench.logs.readers.vocabulary import Statistic
 
-Keys = dict[str, str]
+MEANS = (Statistic.MEAN, Statistic.BOTH)
+
+
+class Numbers(NamedTuple):
+    """A column of numbers."""
+
+    column: Column
+    said: Keys  # by its titles
+    is_skipped: bool  # by the user
+
+    @property
+    def holds_means(self) -> bool:
+        return self.said.get("statistic") in MEANS
+
+    @property
+    def is_named(self) -> bool:
+        return "algorithm" in self.said
 
 
 class Columns(NamedTuple):
-    """The columns of one table, by their places."""
+    """The columns of one table."""
 
-    keys: dict[int, str]  # the key that a column of labels holds, or "" for any other labels
-    numbers: dict[int, Keys]  # what the titles say of a column of numbers
+    every: list[Column]
+    keys: dict[int, str]  # by place, the key that a column of labels holds, or NO_KEY
+    numbers: list[Numbers]  # those to read
     passed_over: list[str]  # the titles of other columns with numbers
 
 
-class _Column(NamedTuple):
-    place: int
-    above: list[str]  # its titles, one from each row of the header
-    cells: list[str]  # those that are filled
-    has_spreads: bool  # whether it holds standard deviations beside its means, so that it is an algorithm's
+def columns_of(head: list[list[str]], body: list[list[str]], flag: ColumnFlag, where: str) -> Columns:
+    """Return what each column holds, from the cells of a table's header and of its other rows."""
+    columns = _split(head, body, flag)
+    keys = key_columns(columns, flag, where)
+    numbers = _number_columns(columns, keys, flag, where)
+    read = _to_read([each for each in numbers if not each.is_skipped], keys, flag, where)
+    needed = {each.column.place for each in numbers if each.is_skipped or each in read}
+    passed_over = []
+    for column in columns:
+        if column.place not in needed and not keys.by_place.get(column.place) and column.has_numbers:
+            passed_over.append(column.title)
+    return Columns(columns, keys.by_place, read, list(filter(None, passed_over)))
 
 
-def columns_of(head: list[list[str]], body: list[list[str]], where: str) -> Columns:
-    of_spreads = [any(titles.statistic_in(cell) == STD for cell in row) for row in body]
+def refuse_other_pair(title: str, flag: ColumnFlag, where: str) -> None:
+    """Refuse a title such as "Mean ± SE", unless the user has said what to do with it."""
+    if vocabulary.names_other_pair(title) and not (flag.skips(title) or flag.statistic_of(title)):
+        raise InputError(
+            f"{where}: {title!r:.80} is not a mean with its standard deviation, which the tests need; "
+            f"to pass it over, say {flag.spelt_with('skip', title)}"
+        )
+
+
+def _split(head: list[list[str]], body: list[list[str]], flag: ColumnFlag) -> list[Column]:
+    is_of_spreads = [Statistic.STD in map(flag.statistic_in, row) for row in body]
     columns = []
     for place, above in enumerate(zip(*head, strict=True)):
-        entries = [
-            (entry, is_std)
-            for row, is_std in zip(body, of_spreads, strict=True)
-            if (entry := entry_in(row[place]))
-        ]
-        has_spreads = any(entry.spread or (is_std and not entry.is_whole) for entry, is_std in entries)
-        columns.append(_Column(place, list(above), [row[place] for row in body if row[place]], has_spreads))
-    keys = _with_one_function_column(
-        {c.place: key for c in columns if (key := _key_of(c, where)) is not None}, columns, where
-    )
-    numbers = _number_columns(columns, keys, where)
-    is_long = "algorithm" in keys.values() or any(_is_plain_mean(each) for each in numbers.values())
-    # Beside a plain column of means, any other title is a further measure and no algorithm.
-    read = {
-        place: said
-        for place, said in numbers.items()
-        if said.get("statistic") != OTHER and not (is_long and "algorithm" in said)
-    }
-    others = [
-        c for c in columns if c.place not in read and not keys.get(c.place) and any(map(entry_in, c.cells))
-    ]
-    return Columns(keys, read, [title for c in others if (title := c.above[-1] or c.above[0])])
+        cells = [row[place] for row in body]
+        has_spreads = any(map(_is_a_spread, cells, is_of_spreads))
+        columns.append(Column(place, list(above), list(filter(None, cells)), has_spreads))
+    return columns
 
 
-def _is_plain_mean(said: Keys) -> bool:
-    return "algorithm" not in said and said.get("statistic") in (MEAN, BOTH)
+def _is_a_spread(cell: str, is_in_a_row_of_spreads: bool) -> bool:
+    entry = entry_in(cell)
+    if entry is None:
+        return False
+    return bool(entry.spread) or (is_in_a_row_of_spreads and not entry.is_whole)
 
 
-def _key_of(column: _Column, where: str) -> str | None:
-    """Return the key that a column of labels holds, "" for a column to pass over, and None for numbers."""
-    above, cells = column.above, column.cells
-    require(
-        "n" not in map(str.lower, above),
-        f"{where}: the column n may be the dimension or the number of runs; call it dimension or runs",
-    )
-    named = [key for title in above if title and (key := titles.key_in(title)) is not None]
-    if 2 * sum(bool(titles.statistic_in(cell)) or titles.names_other_pair(cell) for cell in cells) > len(
-        cells
-    ):
-        return "statistic"
-    if any(map(titles.is_function, cells)):  # even below "Algorithm", which then heads the row of names
-        return "function"
-    if column.has_spreads or titles.statistic_in(above[-1]) in (MEAN, STD, BOTH):
-        return None
-    if named:
-        return named[-1]
-    if column.place == 0 and not titles.without_cell("".join(above)):
-        return "function"
-    return None if any(map(is_meant_as_a_number, cells)) else ""
-
-
-def _with_one_function_column(keys: dict[int, str], columns: list[_Column], where: str) -> dict[int, str]:
-    """Return the keys, in which a count of the rows or a title beside the functions is passed over."""
-    if any(titles.is_function(title) for column in columns for title in column.above):  # a column for each
-        keys = {place: "algorithm" if key == "function" else key for place, key in keys.items()}
-    else:
-        found = [column for column in columns if keys.get(column.place) == "function"]
-        require(bool(found), f"{where}: no column names the functions; call one Function")
-        clearest = (
-            [c for c in found if any(map(titles.is_function, c.cells))]
-            or [c for c in found if any(c.above)]
-            or found
-        )
-        numbered = [c for c in clearest if any(map(entry_in, c.cells))]
-        chosen = {column.place for column in numbered or clearest}
-        keys = {
-            place: "" if key == "function" and place not in chosen else key for place, key in keys.items()
-        }
-    twice = [key for key in titles.KEYS if list(keys.values()).count(key) > 1]
-    require(
-        not twice,
-        f"{where}: two columns hold the {''.join(twice[:1])}; delete one, or put the tables below each other",
-    )
-    return keys
-
-
-def _number_columns(columns: list[_Column], keys: dict[int, str], where: str) -> dict[int, Keys]:
-    """Return what the titles say of each column of numbers. An empty upper title continues the one before."""
-    numbers: dict[int, Keys] = {}
-    spanning, every = [""] * len(columns[0].above), [title for column in columns for title in column.above]
+def _number_columns(columns: list[Column], keys: KeyColumns, flag: ColumnFlag, where: str) -> list[Numbers]:
+    """Return the columns of numbers, with what their titles say. An empty upper title continues the last."""
+    reader = _TitleReader(columns, keys.is_transposed, flag)
+    numbers: list[Numbers] = []
+    spanning = [""] * len(columns[0].above)
     for column in columns:
         spanning = [title or before for title, before in zip(column.above, spanning, strict=True)]
-        spanning = [""] * len(spanning) if keys.get(column.place) else spanning
-        if column.place in keys:
+        if keys.by_place.get(column.place):
+            spanning = [""] * len(spanning)
+        if column.place in keys.by_place:
             continue
-        require(any(column.above), f"{where}: a column has numbers and no title")
-        said: Keys = {}
-        for title in filter(None, [column.above[-1], *spanning[-2::-1]]):
-            titles.check_statistics(title, where)
-            said = _said_by(title, column.has_spreads, "statistic" in said, every) | said
-        before = numbers.get(column.place - 1, {})
-        if said == {"statistic": STD} and "algorithm" in before:  # a plain "Std" follows its means
-            said["algorithm"] = before["algorithm"]
-        numbers[column.place] = said
-    means = [said for said in numbers.values() if said.get("statistic") in (MEAN, BOTH)]
-    require(
-        len({"algorithm" in said for said in means}) < 2,
-        f"{where}: a column of means has no algorithm; put each name above the first of its columns",
-    )
+        if not column.title:
+            raise NoMeansError(f"{where}: a column has numbers and no title")
+        upwards = list(filter(None, [column.above[-1], *spanning[-2::-1]]))
+        for title in upwards:
+            refuse_other_pair(title, flag, where)
+        said = reader.said_by(upwards, column)
+        follows_numbers = bool(numbers) and numbers[-1].column.place == column.place - 1
+        if said == {"statistic": Statistic.STD} and follows_numbers:  # a plain "Std" is of the column before
+            said = numbers[-1].said | said
+        numbers.append(Numbers(column, said, flag.skips(*upwards, said.get("algorithm", ""))))
     return numbers
 
 
-def _said_by(title: str, has_spreads: bool, has_statistic: bool, every: list[str]) -> Keys:
-    """Return what a title says of the numbers below it: their statistic, dimension, function or algorithm.
+def _to_read(numbers: list[Numbers], keys: KeyColumns, flag: ColumnFlag, where: str) -> list[Numbers]:
+    """Return the columns that hold means or standard deviations."""
+    numbers = [each for each in numbers if each.said.get("statistic") != Statistic.OTHER]
+    if keys.is_transposed:
+        return [each for each in numbers if "function" in each.said]
+    if any(each.holds_means for each in numbers):  # then a bare "Error" beside them is something else
+        numbers = [each for each in numbers if each.is_named or "statistic" in each.said]
+    plain = [each for each in numbers if not each.is_named]
+    if "algorithm" in keys.by_place.values():
+        return plain
+    if any(each.holds_means for each in plain):  # any other title is then a further measure
+        named = [each for each in numbers if each.is_named and each.column.has_numbers]
+        _refuse_if_in_doubt(plain, named, flag, where)
+        return plain
+    return numbers
 
-    An algorithm may be called SE or AVG-PSO, so a word is a statistic only where the column can be one.
-    """
-    possible = () if has_statistic else (MEAN, BOTH) if has_spreads else (MEAN, STD, BOTH, OTHER)
-    if (statistic := titles.statistic_in(title)) in possible:
-        return {"statistic": str(statistic)}
-    if title.lower() in ("value", "error", "result"):
+
+def _refuse_if_in_doubt(plain: list[Numbers], named: list[Numbers], flag: ColumnFlag, where: str) -> None:
+    """Refuse a plain column of means if the columns beside it may be algorithms'."""
+    title = next(each.column.title for each in plain if each.holds_means)
+    if flag.statistic_of(title):
+        return
+    if any(each.holds_means and len(each.column.above) > 1 for each in named):
+        raise InputError(
+            f"{where}: a column of means has no algorithm; put each name above the first of its columns"
+        )
+    has_spreads = any(each.column.has_spreads or not each.holds_means for each in plain)
+    if any(each.holds_means for each in named) or (len(named) > 1 and not has_spreads):
+        raise InputError(
+            f"{where}: the means may be those of {title!r:.80}, or of "
+            f"{listed(repr(each.column.title) for each in named)}; say {flag.spelt_with('mean', title)} or "
+            f"{flag.spelt_with('skip', *(each.column.title for each in plain))}"
+        )
+
+
+class _TitleReader:
+    """Reads the titles above numbers, each in the light of the table's others."""
+
+    def __init__(self, columns: list[Column], is_transposed: bool, flag: ColumnFlag) -> None:
+        self._flag = flag
+        every = {title for column in columns for title in column.above}
+        self._has_named_functions = is_transposed and not any(map(titles.is_function, every))
+        # For each name, the titles that are that name, or that name with a statistic.
+        self._titles_by_name: dict[str, set[str]] = {}
+        for title in every:
+            for text in (title, titles.without_cell(title)):
+                names = [text, *(each.name for each in titles.named_statistics_in(text, self._statistic_in))]
+                for name in names:
+                    self._titles_by_name.setdefault(name, set()).add(title)
+
+    def said_by(self, upwards: list[str], column: Column) -> Keys:
+        """Return what a column's titles say together. They are given from the lowest upwards."""
+        said: Keys = {}
+        for title in upwards:
+            further = self._said_by_one(title, column.has_spreads, has_statistic="statistic" in said)
+            said = further | said
+            if further.get("statistic") == Statistic.OTHER:  # as where "Time" stands above "Mean"
+                said["statistic"] = Statistic.OTHER
+        return said
+
+    def _statistic_in(self, text: str) -> Statistic | None:
+        return self._flag.statistic_of(text) or vocabulary.statistic_in(text)
+
+    def _said_by_one(self, title: str, has_spreads: bool, has_statistic: bool) -> Keys:
+        """Return what a title says of the numbers below it.
+
+        An algorithm may be called SE or AVG-PSO, so a word is a statistic only where the column can be one.
+        """
+        if self._flag.says("algorithm", title):
+            return {"algorithm": title}
+        possible: tuple[Statistic, ...] = tuple(Statistic)
+        if has_statistic:
+            possible = ()
+        elif has_spreads:
+            possible = MEANS
+        cell = titles.cell_in(title)
+        rest = titles.without_cell(title)
+        statistic = self._flag.statistic_of(title)
+        if statistic:
+            return cell | {"statistic": statistic}
+        statistic = self._flag.statistic_in(rest)
+        if statistic and (statistic in possible or vocabulary.is_measure(rest)):
+            return cell | {"statistic": statistic}
+        if not rest or vocabulary.is_result_title(rest):
+            return cell
+        if titles.is_function(title) or self._has_named_functions:
+            return {"function": title}
+        return self._name_and_statistic(title, possible, has_spreads) or {"algorithm": title}
+
+    def _name_and_statistic(self, title: str, possible: tuple[Statistic, ...], has_spreads: bool) -> Keys:
+        """Return the keys in a title such as "JADE_std" or "JADE_mean_D10". Empty if it is only a name."""
+        for text, cell in ((title, {}), (titles.without_cell(title), titles.cell_in(title))):
+            for name, statistic, rest in titles.named_statistics_in(text, self._statistic_in):
+                keys = cell | {"algorithm": name, "statistic": statistic}
+                has_twin = bool(self._titles_by_name[name] - {title})
+                is_plain = statistic in MEANS and text.startswith((f"{name} ", f"{name}_"))
+                if has_twin and vocabulary.is_measure(rest):
+                    return keys
+                if statistic in possible and (is_plain or (has_twin and not has_spreads)):
+                    return keys
         return {}
-    if titles.is_function(title):
-        return {"function": title}
-    if dimension := titles.dimension_in(title):
-        return {"dimension": dimension}
-    for name, statistic in titles.names_and_statistics(title):
-        others = (other for other in every if other != title)
-        has_twin = any(other == name or name in dict(titles.names_and_statistics(other)) for other in others)
-        is_plain = statistic in (MEAN, BOTH) and title.startswith((f"{name} ", f"{name}_"))
-        if statistic in possible and (is_plain or (has_twin and not has_spreads)):
-            return {"algorithm": name, "statistic": statistic}
-    return {"algorithm": title}

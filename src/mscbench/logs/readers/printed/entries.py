@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from mscbench.logs.readers.tables.cells import UNCALCULATED
+from mscbench.logs.readers.vocabulary import FINITE, INFINITE, NOT_A_NUMBER, as_python_number
 
 LEAST_DIGITS = 3  # that a paper prints; "100" and "0.5" say nothing of how many
 UNROUNDED_DIGITS = 12
@@ -14,19 +15,26 @@ _PLAIN = str.maketrans("−–—\u2010\u2011⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹\u
 _POWER_OF_TEN = re.compile(r" ?[×x*·] ?10(?:\^\{?([+-]?[0-9]+)\}?| ?([+-][0-9]+))")
 # Separators of thousands are beyond doubt only beside the other mark, as in 1,234.5 or 1.234,5.
 _GROUPED = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+(?=\.[0-9])|(?:\.[0-9]{3})+(?=,[0-9]))")
-_NUMBER = r"(?:[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?: ?e ?[+-]? ?[0-9]{1,3})?|inf|∞)"
+_SPACED_EXPONENT = re.compile(r"(?<=[0-9.]) ?e ?([+-]?) ?(?=[0-9])")
+_HUGE_EXPONENT = re.compile(r"[ed][+-]?[0-9]{4}")
+_NUMBER = rf"(?:{FINITE}|{INFINITE})"
+_MISSING = rf"(?:{NOT_A_NUMBER}|#?n/?a|n\.a\.|none|null|#div/0!|#num!)"
 _MARK = r"[+=≈~≅†‡§*<>↑↓•◦-]"
 _PLUS_MINUS = r"(?:±|\+/?-|\\pm)"
 _ENTRY = re.compile(
     rf"(?P<first>{_NUMBER})(?: ?{_MARK})??"
-    rf"(?: ?{_PLUS_MINUS} ?(?P<spread>{_NUMBER})(?: ?\([0-9]{{1,2}}(?:\.5)?\))?"  # a rank may follow
-    rf"| ?\( ?{_PLUS_MINUS}? ?(?P<bracketed>{_NUMBER}) ?\))?"
+    rf"(?: ?{_PLUS_MINUS} ?(?:(?P<spread>{_NUMBER})|{_MISSING})"
+    r"(?: ?\([0-9]{1,2}(?:\.5)?\))?"  # a rank may follow
+    rf"| ?\( ?{_PLUS_MINUS}? ?(?:(?P<bracketed>{_NUMBER})|{_MISSING}) ?\))?"
     rf"(?: ?{_MARK}{{1,3}}| ?[(\[]{_MARK}[)\]])?"
 )
 _SPREAD_ALONE = re.compile(
     rf"(?:{_PLUS_MINUS} ?({_NUMBER})|\( ?{_PLUS_MINUS}? ?({_NUMBER}) ?\))(?: ?{_MARK}| ?\({_MARK}\))?"
 )
-_NO_NUMBER = re.compile(rf"(?:{_MARK}|[ ():/])*|n/?a|n\.a\.|nan")
+_MARKS_ALONE = re.compile(rf"(?:{_MARK}|[ ():/±])*")
+_NO_NUMBER = re.compile(
+    rf"[(± ]*(?:{_MISSING}|-+)(?: ?(?:{_PLUS_MINUS}|\() ?(?:{_MISSING}|{_NUMBER}|-+))?(?:{_MARK}|[ ()])*"
+)
 
 
 class Entry(NamedTuple):
@@ -47,12 +55,19 @@ def _plain(cell: str) -> str:
     text = re.sub("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^\g<0>", cell[:200]).translate(_PLAIN).lower()
     text = " ".join(text.replace("$", "").replace("**", "").split())
     text = _GROUPED.sub(lambda number: re.sub("[.,]", "", number[0]), text)
+    text = _SPACED_EXPONENT.sub(r"e\1", text)
     return _POWER_OF_TEN.sub(lambda power: f"e{power[1] or power[2]}", text)
 
 
 def is_blank(cell: str) -> bool:
     """Whether a cell has no number, and says so: it is empty, "n/a", a dash, or the mark of a test."""
-    return _NO_NUMBER.fullmatch(_plain(cell)) is not None
+    return says_no_number(cell) or _MARKS_ALONE.fullmatch(_plain(cell)) is not None
+
+
+def says_no_number(cell: str) -> bool:
+    """Whether a cell stands for a missing result, as "-", "n/a" and "nan ± nan" do."""
+    text = _plain(cell)
+    return _NO_NUMBER.fullmatch(text) is not None and not entry_in(cell)
 
 
 def is_meant_as_a_number(cell: str) -> bool:
@@ -64,15 +79,19 @@ def is_meant_as_a_number(cell: str) -> bool:
 def entry_in(cell: str) -> Entry | None:
     """Return the numbers in a cell, or None if it is no entry."""
     text = _plain(cell)
-    if match := _ENTRY.fullmatch(text):
+    if _HUGE_EXPONENT.search(text):
+        return None
+    match = _ENTRY.fullmatch(text)
+    if match:
         return Entry(match["first"], match["spread"] or match["bracketed"], bool(match["bracketed"]))
-    if match := _SPREAD_ALONE.fullmatch(text):
+    match = _SPREAD_ALONE.fullmatch(text)
+    if match:
         return Entry(None, match[1] or match[2], bool(match[2]))
     return None
 
 
 def _decimal(text: str) -> Decimal:
-    return Decimal(text.replace(" ", "").replace(",", ".").replace("∞", "inf"))
+    return Decimal(as_python_number(text))
 
 
 def number_of(text: str) -> float:

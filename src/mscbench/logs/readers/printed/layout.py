@@ -5,14 +5,19 @@ one above it, as merged cells do.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mscbench.errors import InputError, listed, require, warn_caveat
+from mscbench.errors import InputError, require
+from mscbench.logs.readers import vocabulary
 from mscbench.logs.readers.printed import titles
-from mscbench.logs.readers.printed.blocks import ABSENT, Block, Row, blocks_in, is_caption, text_of
-from mscbench.logs.readers.printed.columns import Columns, Keys, columns_of
-from mscbench.logs.readers.printed.entries import Entry, entry_in, is_blank
+from mscbench.logs.readers.printed.blocks import Block, Row, blocks_in
+from mscbench.logs.readers.printed.column_flag import ColumnFlag, NoMeansError
+from mscbench.logs.readers.printed.columns import Columns, Numbers, columns_of, refuse_other_pair
+from mscbench.logs.readers.printed.entries import Entry, entry_in, is_blank, says_no_number
+from mscbench.logs.readers.printed.titles import NO_KEY, Keys
 from mscbench.logs.readers.tables.cells import UNCALCULATED
+from mscbench.logs.readers.vocabulary import Statistic
 
 
 class Found(NamedTuple):
@@ -20,46 +25,172 @@ class Found(NamedTuple):
 
     line: int
     keys: Keys
-    entry: Entry
+    entry: Entry | None  # None if the cell says that there is no number, as "nan" does
     captions: tuple[str, ...]  # the texts above it that may name its suite or dimension
+    title: str  # of the column or row that says its statistic, or else of its column
+    other_labels: dict[str, str]  # its row's labels in the columns of no known key, by their titles
 
 
-def cells_in(rows: list[Row], shown: str, has_lines: bool) -> list[Found]:
+@dataclass
+class Cells:
+    """What was found in one sheet."""
+
+    found: list[Found] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)  # the titles of rows and columns with other numbers
+
+
+def cells_in(rows: list[Row], flag: ColumnFlag, shown: str) -> Cells:
     """Return the cells of a sheet that hold means and standard deviations, each with its keys."""
-    found: list[Found] = []
-    passed_over: list[str] = []
-    for block in blocks_in(rows, has_lines):
-        found += _cells_of(block, found[-1].captions if found else (), shown, passed_over)
-    if unusual := [title for title in dict.fromkeys(passed_over) if not titles.is_seldom_wanted(title)]:
-        warn_caveat(f"{shown}: the numbers of {listed(map(repr, unusual))} are not read")
-    return found
+    cells = Cells()
+    captions: tuple[str, ...] = ()
+    for block in blocks_in(rows, flag):
+        table = _Table(block, flag, shown)
+        cells.found += table.cells(captions)
+        cells.passed_over += table.passed_over
+        if cells.found:
+            captions = cells.found[-1].captions
+    return cells
 
 
-def _cells_of(block: Block, earlier: tuple[str, ...], shown: str, passed_over: list[str]) -> Iterator[Found]:
-    head = [text_of(cells) for _, cells in block.head if not is_caption(cells)]
-    where = f"{shown}, line {block.head[-1][0] if block.head else block.body[0][0]}"
-    require(
-        bool(head),
-        f"{where}: there is no header. A summary has a row with Function and the algorithms' names, and "
-        "commas, semicolons or tabs between its cells",
-    )
-    columns = columns_of(head, [text_of(cells) for _, cells in block.body if not is_caption(cells)], where)
-    passed_over += columns.passed_over
-    corners = [row[place] for row in head for place in columns.keys if titles.names_a_cell(row[place])]
-    captions = (
-        *("".join(text_of(cells)) for _, cells in block.head if is_caption(cells)),
-        *corners,
-    ) or earlier
-    above: Keys = {}
-    for line, cells in _with_functions_first(block.body, columns):
-        if not is_caption(cells):
-            above = _labels_of(text_of(cells), columns, above)
-            for keys, entry in _entries_of(cells, above, columns, f"{shown}, line {line}", passed_over):
-                yield Found(line, keys, entry, captions)
-        elif titles.names_a_cell(text := "".join(text_of(cells))):
-            captions = (*(each for each in captions if not titles.is_replaced_by(each, text)), text)
-        else:
-            above["function"] = text  # unless the rows below name their own
+class _Table:
+    """Reads the rows under one header."""
+
+    def __init__(self, block: Block, flag: ColumnFlag, shown: str) -> None:
+        self._block = block
+        self._flag = flag
+        self._shown = shown
+        self._head = [row.cells for row in block.head if not row.is_caption]
+        where = f"{shown}, line {(block.head[-1:] or block.body)[0].line}"
+        if not self._head:
+            raise NoMeansError(
+                f"{where}: there is no header. A summary has a row with Function and the algorithms' names, "
+                "and commas, semicolons or tabs between its cells"
+            )
+        body = [row.cells for row in block.body if not row.is_caption]
+        self._columns = columns_of(self._head, body, flag, where)
+        self.passed_over = list(self._columns.passed_over)
+
+    def cells(self, earlier_captions: tuple[str, ...]) -> Iterator[Found]:
+        """Yield the table's cells. A table without captions continues the one before it."""
+        captions = self._own_captions() or earlier_captions
+        labels: Keys = {}
+        for row in _with_functions_first(self._block.body, self._columns):
+            if not row.is_caption:
+                labels = self._labels_of(row, labels)
+                yield from self._cells_of(row, labels, captions)
+            elif titles.names_a_cell(row.text):
+                kept = [each for each in captions if not titles.is_replaced_by(each, row.text)]
+                captions = (*kept, row.text)
+            else:
+                labels["function"] = row.text  # unless the rows below name their own
+
+    def _own_captions(self) -> tuple[str, ...]:
+        lines = [row.text for row in self._block.head if row.is_caption]
+        # Not the title of a column that is empty, such as "Mean D50".
+        places = [place for place, key in self._columns.keys.items() if self._columns.every[place].cells]
+        corners = [cells[place] for cells in self._head for place in places]
+        return (*lines, *filter(titles.names_a_cell, corners))
+
+    def _labels_of(self, row: Row, above: Keys) -> Keys:
+        """Return a row's labels. A total's label, in whichever column, takes the place of the function."""
+        labels = {key: text for key, text in above.items() if key != "statistic"}
+        said = {}
+        for place, key in self._columns.keys.items():
+            text = row.cells[place]
+            if key not in (NO_KEY, "name") and text:
+                said[key] = text
+            elif titles.is_footer(text) and not is_blank(text):
+                labels["function"] = text
+        if said.get("algorithm", "").lower() in ("total", "average"):
+            said["function"] = said["algorithm"]
+        if said.get("function", above.get("function")) != above.get("function"):
+            labels.pop("name", None)
+        for place, key in self._columns.keys.items():
+            if key == "name" and row.cells[place]:
+                said[key] = row.cells[place]
+        return labels | said
+
+    def _cells_of(self, row: Row, labels: Keys, captions: tuple[str, ...]) -> Iterator[Found]:
+        """Yield the cells of a row, unless it is a total or holds another statistic."""
+        where = f"{self._shown}, line {row.line}"
+        if titles.is_footer(labels.get("function", "")) or self._flag.skips(*labels.values()):
+            return
+        label = labels.get("statistic", "")
+        refuse_other_pair(label, self._flag, where)
+        other = self._label_of_other_numbers(labels)
+        if other:
+            if any(entry_in(row.cells[each.column.place]) for each in self._columns.numbers):
+                self.passed_over.append(other)
+            return
+        if label:
+            labels = labels | titles.cell_in(label) | {"statistic": str(self._statistic_in(label))}
+        if self._is_without_results(row, labels, where):
+            return
+        other_labels = {
+            self._columns.every[place].title: row.cells[place]
+            for place, key in self._columns.keys.items()
+            if key == NO_KEY
+        }
+        for numbers in self._columns.numbers:
+            keys = labels | numbers.said
+            cell = row.cells[numbers.column.place]
+            if is_blank(cell) and not (says_no_number(cell) and "function" in keys):
+                continue
+            require("function" in keys, f"{where}: this row names no function; name it in its first row")
+            if titles.is_footer(keys["function"]):
+                continue
+            title = numbers.column.title
+            if label and "statistic" not in numbers.said:
+                title = label
+            entry = self._entry(cell, numbers, where)
+            yield Found(row.line, _with_dimension_apart(keys), entry, captions, title, other_labels)
+
+    def _statistic_in(self, label: str) -> Statistic:
+        statistic = self._flag.statistic_of(label) or self._flag.statistic_in(titles.without_cell(label))
+        return statistic or Statistic.OTHER
+
+    def _label_of_other_numbers(self, labels: Keys) -> str | None:
+        """Return the label which says that a row holds no means and no standard deviations, if one does."""
+        if "statistic" in labels and self._statistic_in(labels["statistic"]) == Statistic.OTHER:
+            return labels["statistic"]
+        for key in ("function", "algorithm"):
+            if vocabulary.is_measure(labels.get(key, "")) and not self._flag.says(key, labels[key]):
+                return labels[key]
+        return None
+
+    def _is_without_results(self, row: Row, labels: Keys, where: str) -> bool:
+        """Whether the row only names a function. Refuses one that has lost some of its separators."""
+        filled = list(filter(None, row.cells))
+        is_alone = filled == [labels.get("function")]
+        if is_alone and " " not in filled[0]:
+            return True
+        require(
+            not any(is_alone or each.column.place >= row.length for each in self._columns.numbers),
+            f"{where}: this row has too few cells; keep every separator, and write - for a missing number",
+        )
+        return False
+
+    def _entry(self, cell: str, numbers: Numbers, where: str) -> Entry | None:
+        require(
+            cell != UNCALCULATED, f"{where}: a formula has no stored value; open the workbook and save it"
+        )
+        entry = entry_in(cell)
+        if entry is None and not is_blank(cell):
+            title = numbers.column.title
+            raise InputError(
+                f"{where}: cannot read {cell!r:.80}; write 2.29E+02, 2.29E+02 ± 1.1E-01 or 229 (0.11). "
+                f"If the column {title!r:.80} holds no means, say {self._flag.spelt_with('skip', title)}"
+            )
+        return entry
+
+
+def _with_dimension_apart(keys: Keys) -> Keys:
+    """Return the keys, with a label such as "F1 (30D)" split into the function and the dimension."""
+    label = keys["function"]
+    rest = titles.without_cell(label)
+    if vocabulary.dimensions_in(label) and titles.function_in(rest):
+        return keys | titles.cell_in(label) | {"function": rest}
+    return keys
 
 
 def _with_functions_first(body: list[Row], columns: Columns) -> list[Row]:
@@ -69,17 +200,18 @@ def _with_functions_first(body: list[Row], columns: Columns) -> list[Row]:
     """
     outer = [place for place, key in columns.keys.items() if key == "function"]
     inner = [place for place, key in columns.keys.items() if key in ("statistic", "algorithm")]
-    rows = [(line, list(cells)) for line, cells in body]
     if len(outer) != 1 or len(inner) != 1:
         return body
-    (named,), (labelled,) = outer, inner
+    named = outer[0]
+    labelled = inner[0]
+    rows = [row._replace(cells=list(row.cells)) for row in body]
     groups: list[list[list[str]]] = []
-    for _, cells in rows:
-        name, label = text_of([cells[named], cells[labelled]])
-        if label and not titles.is_footer(name):
+    for row in rows:
+        label = row.cells[labelled]
+        if label and not titles.is_footer(row.cells[named]):
             if not groups or label == groups[0][0][labelled]:
                 groups.append([])
-            groups[-1].append(cells)
+            groups[-1].append(row.cells)
     if not groups or groups[0][0][named]:
         return body
     for group in groups:
@@ -89,52 +221,3 @@ def _with_functions_first(body: list[Row], columns: Columns) -> list[Row]:
         for cells in group:
             cells[named] = names[0]
     return rows
-
-
-def _labels_of(cells: list[str], columns: Columns, above: Keys) -> Keys:
-    """Return a row's labels. A total's label, in whichever column, takes the place of the function."""
-    said = {key: cells[place] for place, key in columns.keys.items() if key and cells[place]}
-    totals = [
-        cells[place] for place, key in columns.keys.items() if not key and titles.is_footer(cells[place])
-    ]
-    if said.get("algorithm", "").lower() in ("total", "average"):
-        said["function"] = said["algorithm"]
-    kept = {key: text for key, text in above.items() if key != "statistic"}
-    return kept | ({"function": totals[0]} if totals else {}) | said
-
-
-def _entries_of(
-    cells: list[str], labels: Keys, columns: Columns, where: str, passed_over: list[str]
-) -> Iterator[tuple[Keys, Entry]]:
-    """Yield the keys and the numbers of each cell of a row, unless it is a total or another statistic."""
-    if titles.is_footer(labels.get("function", "")):
-        return
-    if label := labels.get("statistic"):
-        titles.check_statistics(label, where)
-        labels = labels | {"statistic": titles.statistic_in(label) or titles.OTHER}
-        if labels["statistic"] == titles.OTHER:
-            passed_over += [label] * any(entry_in(cells[place]) for place in columns.numbers)
-            return
-    filled = [cell for cell in text_of(cells) if cell]
-    is_alone = filled == [labels.get("function")]
-    if is_alone and " " not in filled[0]:  # a function without results; with blanks, the separators are lost
-        return
-    for place, said in columns.numbers.items():
-        require(
-            cells[place] != ABSENT and not is_alone,
-            f"{where}: this row has too few cells; keep every separator, and write - for a missing number",
-        )
-        if not is_blank(cells[place]):
-            require(
-                "function" in labels | said, f"{where}: this row names no function; name it in its first row"
-            )
-            yield labels | said, _entry(cells[place], where)
-
-
-def _entry(cell: str, where: str) -> Entry:
-    require(cell != UNCALCULATED, f"{where}: a formula has no stored value; open the workbook and save it")
-    if not (entry := entry_in(cell)):
-        raise InputError(
-            f"{where}: cannot read {cell!r:.80}; write 2.29E+02, 2.29E+02 ± 1.1E-01 or 229 (0.11)"
-        )
-    return entry

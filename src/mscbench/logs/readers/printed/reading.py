@@ -4,104 +4,205 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from mscbench.errors import InputError, holding_caveats, listed, require, warn_caveat
+from mscbench.errors import InputError, holding_caveats, require, warn_caveat
 from mscbench.logs.names import paper_spelling
 from mscbench.logs.readers.log import Place
 from mscbench.logs.readers.meaning.printed_means import PrintedMean, SheetOfMeans
-from mscbench.logs.readers.path_hints import dimension_of, names_of, sequel_called, suite_of
+from mscbench.logs.readers.path_hints import Hint, dimension_of, names_of, sequel_called, suite_of
 from mscbench.logs.readers.printed import titles
+from mscbench.logs.readers.printed.column_flag import ColumnFlag
+from mscbench.logs.readers.printed.doubts import check_algorithms, warn_of_unread_numbers
 from mscbench.logs.readers.printed.sheets import Sheet, sheets_in
 from mscbench.logs.readers.printed.summaries import Printed
+from mscbench.logs.readers.printed.titles import FunctionTitle
 from mscbench.logs.readers.tables.cells import read_function, read_integer, read_text
-from mscbench.logs.readers.vocabulary import dimensions_in
-from mscbench.suites.catalog import reserved_key
+from mscbench.logs.readers.vocabulary import dimension_in, dimensions_in, function_name_key, is_result_title
+from mscbench.suites.catalog import SUITES, reserved_key, suite_key
+from mscbench.suites.classic.suites import CLASSIC
 
 
 def looks_like_a_summary(path: Path) -> bool:
     """Whether the file can be read as a table of means with their standard deviations."""
     try:
         with holding_caveats():
-            return any(each.std is not None for sheet in sheets_in(path, "") for each in sheet.printed)
+            sheets = sheets_in(path, ColumnFlag({}, set()), str(path))
     except InputError:
         return False
+    return any(each.std is not None for sheet in sheets for each in sheet.printed)
 
 
 def read_summaries(path: Path, place: Place, label: str | None) -> Iterator[SheetOfMeans]:
     """Yield what each sheet of the file says. `label` is the user's name for the source."""
-    for sheet in sheets_in(path, place.show(path)):
+    shown = place.show(path)
+    flag = ColumnFlag(place.request.columns, place.request.used_columns)
+    sheets = sheets_in(path, flag, shown)
+    check_algorithms(sheets, flag, shown)
+    warn_of_unread_numbers(sheets, flag, shown)
+    read = [_SheetReader(sheet, path, place, flag).means(label) for sheet in sheets]
+    _refuse_rival_sheets(read, flag, shown)
+    yield from read
+
+
+def _refuse_rival_sheets(sheets: list[SheetOfMeans], flag: ColumnFlag, shown: str) -> None:
+    """Refuse a workbook in which two sheets have a number for one algorithm on one function."""
+    first_titles: dict[tuple[object, ...], str] = {}
+    for sheet in sheets:
+        for mean in sheet.means:
+            series = (mean.algorithm, mean.suite, mean.function, mean.dimension, mean.budget)
+            first = first_titles.setdefault(series, sheet.title)
+            if first != sheet.title:
+                raise InputError(
+                    f"{shown} has 2 means of {mean.algorithm} on one function, in the sheets {first} and "
+                    f"{sheet.title}; pass one over, as with {flag.spelt_with('skip', sheet.title)}"
+                )
+
+
+class _SheetReader:
+    """Reads the keys of a sheet's summaries, with the help of its captions and its file's name."""
+
+    def __init__(self, sheet: Sheet, path: Path, place: Place, flag: ColumnFlag) -> None:
+        self._sheet = sheet
+        self._place = place
+        self._flag = flag
+        self._stem = path.name.partition(".")[0]
+        self._names = [*names_of(path, place), sheet.title]
+        self._algorithms = {each.keys["algorithm"] for each in sheet.printed if "algorithm" in each.keys}
+        self._goes_by_names = False
+
+    def means(self, label: str | None) -> SheetOfMeans:
+        self._goes_by_names = any(map(self._is_numbered_otherwise, self._sheet.printed))
+        if self._goes_by_names:
+            warn_caveat(
+                f"{self._sheet.shown} numbers the classical functions in its own way, so their names are "
+                "believed; check that they are the same functions as ours"
+            )
         means = []
-        for printed in sheet.printed:
+        for printed in self._sheet.printed:
             try:
-                means.append(_printed_mean(printed, sheet, path, place, label))
+                means.append(self._mean(self._with_cell_apart(printed), label))
             except ValueError as error:
-                raise InputError(f"{sheet.shown}, line {printed.line}: {error}") from None
-        yield SheetOfMeans(sheet.shown, sheet.title, means)
-        _say_what_may_surprise(means, sheet)
+                raise InputError(f"{self._sheet.shown}, line {printed.line}: {error}") from None
+        return SheetOfMeans(self._sheet.shown, self._sheet.title, means)
 
-
-def _say_what_may_surprise(means: list[PrintedMean], sheet: Sheet) -> None:
-    if not means and sheet.title:
-        warn_caveat(f"{sheet.shown} holds no means, and is skipped")
-    with_std = {mean.algorithm for mean in means if mean.std is not None}
-    bare = sorted({mean.algorithm for mean in means} - with_std)
-    if with_std and bare:
-        warn_caveat(
-            f"{sheet.shown}: {listed(bare)} has no standard deviations; if it is no algorithm, delete it"
+    def _mean(self, printed: Printed, label: str | None) -> PrintedMean:
+        suite, function = self._suite_and_function(printed)
+        name = printed.keys.get("algorithm") or label or self._sheet.algorithm or self._stem
+        algorithm = paper_spelling(read_text(name, "algorithm"))
+        if label and "algorithm" in printed.keys:
+            algorithm += f" ({label})"
+        dimension = self._dimension(printed)
+        self._refuse_another_dimension(printed, dimension)
+        return PrintedMean(
+            line=printed.line,
+            algorithm=algorithm,
+            suite=suite,
+            function=function,
+            dimension=dimension,
+            budget=_count(printed, "budget"),
+            runs=_count(printed, "runs"),
+            mean=printed.mean,
+            std=printed.std,
+            rounding=printed.rounding,
         )
 
+    def _suite(self, printed: Printed) -> Hint[str]:
+        text = printed.keys.get("suite")
+        if text:
+            return Hint(sequel_called(text) or reserved_key(read_text(text, "suite")))
+        return suite_of([*self._names, *printed.captions], self._place)
 
-def _printed_mean(printed: Printed, sheet: Sheet, path: Path, place: Place, label: str | None) -> PrintedMean:
-    keys = printed.keys
-    stem = path.name.partition(".")[0]
-    names = [*names_of(path, place), *map(titles.as_name, (sheet.title, *printed.captions))]
-    function_label = titles.as_function(keys["function"])
-    stated = keys.get("suite") and (
-        sequel_called(keys["suite"]) or reserved_key(read_text(keys["suite"], "suite"))
-    )
-    suite, function = read_function(function_label, stated)
-    if suite is None:
-        hint = suite_of(names, place)
+    def _function_title(self, printed: Printed) -> FunctionTitle:
+        text = printed.keys["function"]
+        title = titles.function_in(text)
+        if title is None and suite_key(self._suite(printed).value) in SUITES:
+            title = titles.built_in_function_in(text)
+        title = title or FunctionTitle(text, "")
+        return title._replace(name=title.name or printed.keys.get("name", ""))
+
+    def _is_numbered_otherwise(self, printed: Printed) -> bool:
+        """Whether a classical function's name stands beside another number than ours, as in "F2: Ackley"."""
+        title = self._function_title(printed)
+        if not titles.is_classical_name(title.name):
+            return False
+        if not suite_key(self._suite(printed).value).startswith(CLASSIC):
+            return False
+        by_name = {function_name_key(problem.title): problem.number for problem in SUITES[CLASSIC].problems}
+        numbers = re.findall("[0-9]+", title.label)
+        return bool(numbers) and int(numbers[-1]) != by_name[function_name_key(title.name)]
+
+    def _suite_and_function(self, printed: Printed) -> tuple[str | None, int | str]:
+        title = self._function_title(printed)
+        text = title.label
+        if self._goes_by_names:
+            require(bool(title.name), f"{text!r:.80} has no name, and the table's numbers are not ours")
+            text = title.name.removesuffix(")")
+        try:
+            suite, function = read_function(text, None)
+            if suite and "suite" not in printed.keys:
+                return suite, function
+            hint = self._suite(printed)
+            require(not hint.doubt, hint.doubt)
+            return read_function(text, hint.value)
+        except InputError:
+            raise
+        except ValueError as error:
+            way = self._flag.spelt_with("skip", self._unreadable_part(printed))
+            raise ValueError(f"{error}; to pass it over, say {way}") from None
+
+    def _unreadable_part(self, printed: Printed) -> str:
+        """Return the label of the row, or the sheet's title if no row of the sheet has a function's label."""
+        labels = (each.keys["function"] for each in self._sheet.printed)
+        if self._sheet.title and not any(titles.is_function(each) or each.isdigit() for each in labels):
+            return self._sheet.title
+        return printed.keys["function"]
+
+    def _with_cell_apart(self, printed: Printed) -> Printed:
+        """Return the summary, with a name such as "JADE_D10" split if that is plainly its dimension or suite.
+
+        It is if all of the table's names have one, or if another name differs only in that.
+        """
+        name = printed.keys.get("algorithm", "")
+        cell = {key: text for key, text in titles.cell_in(name).items() if key not in printed.keys}
+        if not cell or self._flag.says("algorithm", name):
+            return printed
+        rest = titles.without_cell(name)
+        others = self._algorithms - {name}
+        has_twin = any(other != rest and titles.without_cell(other) == rest for other in others)
+        all_have_one = "dimension" in cell and all(map(dimensions_in, others))
+        if not (has_twin or all_have_one or self._flag.says("dimension", name)):
+            return printed
+        keys = printed.keys | cell | {"algorithm": rest}
+        if not rest or is_result_title(rest):
+            del keys["algorithm"]
+        return printed._replace(keys=keys)
+
+    def _refuse_another_dimension(self, printed: Printed, dimension: int | None) -> None:
+        name = printed.keys.get("algorithm", "")
+        named = dimensions_in(name)
+        if not named or dimension in named or "dimension" in printed.keys:
+            return
+        require(
+            self._flag.says("algorithm", name),
+            f"the {min(named)} in {name!r:.80} may be its dimension, or part of its name; say "
+            f"{self._flag.spelt_with('dimension', name)} or {self._flag.spelt_with('algorithm', name)}",
+        )
+
+    def _dimension(self, printed: Printed) -> int | None:
+        text = printed.keys.get("dimension")
+        if text:
+            return dimension_in(text) or read_integer(text, "dimension", 1)
+        names = [*self._names, *printed.captions]
+        speaks_of_n = any(re.search(r"(?i)\bn ?= ?[0-9]", name) for name in names)
+        require(
+            not speaks_of_n or any(map(dimensions_in, names)),
+            "n may be the dimension or the number of runs; write D = for the dimension",
+        )
+        hint = dimension_of(names, self._place)
         require(not hint.doubt, hint.doubt)
-        suite, function = read_function(function_label, hint.value)
-    algorithm = paper_spelling(
-        read_text(keys.get("algorithm") or label or _name_in(sheet.title) or stem, "algorithm")
-    )
-    if label and "algorithm" in keys:
-        algorithm += f" ({label})"
-    return PrintedMean(
-        line=printed.line,
-        algorithm=algorithm,
-        suite=suite,
-        function=function,
-        dimension=_dimension(keys.get("dimension"), names, place),
-        budget=_count(printed, "budget"),
-        runs=_count(printed, "runs"),
-        mean=printed.mean,
-        std=printed.std,
-        rounding=printed.rounding,
-    )
+        return hint.value
 
 
 def _count(printed: Printed, key: str) -> int | None:
     if key not in printed.keys:
         return None
     return read_integer(printed.keys[key], key, 1)
-
-
-def _name_in(title: str) -> str:
-    """Return the algorithm that a sheet's title names, or "" for a title such as "Sheet1" or "10D"."""
-    name = titles.without_cell(title)
-    is_no_name = re.fullmatch(r"(?i)(?:sheet|table|tabelle|feuil|hoja|results?|data|summary)[ 0-9]*", name)
-    return "" if is_no_name or titles.statistic_in(name) else name
-
-
-def _dimension(text: str | None, names: list[str], place: Place) -> int | None:
-    if text:
-        return read_integer(titles.dimension_in(text) or text, "dimension", 1)
-    is_unclear = any(re.search(r"(?i)\bn ?= ?[0-9]", name) for name in names) and not any(
-        map(dimensions_in, names)
-    )
-    require(not is_unclear, "n may be the dimension or the number of runs; write D = for the dimension")
-    hint = dimension_of(names, place)
-    require(not hint.doubt, hint.doubt)
-    return hint.value

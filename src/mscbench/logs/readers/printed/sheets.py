@@ -1,18 +1,25 @@
 """Opening a file of printed summaries: one sheet for a text file, and any number for a workbook."""
 
-from collections.abc import Iterator
+import re
 from pathlib import Path
 from typing import NamedTuple
 
-from mscbench.errors import require
-from mscbench.logs.readers.path_hints import suites_in
+from mscbench.errors import InputError, listed, require, warn_caveat
+from mscbench.logs.readers import vocabulary
 from mscbench.logs.readers.printed import titles
-from mscbench.logs.readers.printed.layout import Found, cells_in
+from mscbench.logs.readers.printed.blocks import rows_in
+from mscbench.logs.readers.printed.column_flag import ColumnFlag, NoMeansError
+from mscbench.logs.readers.printed.layout import Cells, Found, cells_in
 from mscbench.logs.readers.printed.summaries import Printed, printed_in
 from mscbench.logs.readers.tables.delimited import rows_of
 from mscbench.logs.readers.tables.workbook import sheets_of
 from mscbench.logs.readers.text import filled_lines, read_text
-from mscbench.logs.readers.vocabulary import dimensions_in
+from mscbench.logs.readers.vocabulary import Statistic
+
+Lines = list[tuple[int, list[str]]]  # the cells of each row, with its line
+
+_NO_NAME = re.compile(r"(?:sheet|table|tabelle|feuil|hoja|results?|data|summary)[ 0-9]*", re.IGNORECASE)
+_GAP = re.compile(r" {2,}")
 
 
 class Sheet(NamedTuple):
@@ -20,63 +27,181 @@ class Sheet(NamedTuple):
 
     shown: str
     title: str  # in a workbook
+    algorithm: str  # that the title names, or ""
     printed: list[Printed]
+    passed_over: list[str]  # the titles of the rows, columns and tables with other numbers
 
 
-def sheets_in(path: Path, shown: str) -> Iterator[Sheet]:
+def sheets_in(path: Path, flag: ColumnFlag, shown: str) -> list[Sheet]:
+    """Return the file's sheets that hold means."""
     require(path.is_file(), f"{shown}: summary: takes one file, a CSV, TSV or .xlsx table")
     require(path.suffix.lower() not in (".xls", ".ods"), f"{shown}: save the sheet as .xlsx or CSV first")
     if path.suffix.lower() in (".xlsx", ".xlsm"):
-        yield from _of_workbook(path, shown)
-        return
+        return _Workbook(sheets_of(path, shown), flag, shown).sheets()
     text = read_text(path, shown)
-    lines = [line for _, line in filled_lines(text)]
-    delimiter = next((each for each in "\t;|" if 2 * sum(each in line for line in lines) >= len(lines)), ",")
-    cells = cells_in(list(rows_of(text, 0, delimiter, shown)), shown, has_lines=True)
-    yield Sheet(shown, "", printed_in(cells, shown, "", delimiter))
+    delimiter = _delimiter_of(text)
+    if delimiter == " ":
+        lines = _aligned_lines(text)
+    else:
+        lines = list(rows_of(text, 0, delimiter, shown))
+    cells = _of_means(cells_in(rows_in(lines, is_text=True), flag, shown), "", flag, shown)
+    return [Sheet(shown, "", "", printed_in(cells.found, flag, shown, delimiter), cells.passed_over)]
 
 
-def _of_workbook(path: Path, shown: str) -> Iterator[Sheet]:
-    """Yield a workbook's sheets. One called Std gives its numbers to the one called Mean."""
-    cells = {
-        title: cells_in(rows, f"{shown}, sheet {title}", has_lines=False)
-        for title, rows in sheets_of(path, shown).items()
-    }
-    by_statistic = {(_statistic_of(title), _cell_named(title)): title for title in cells}
-    spreads = {
-        title: by_statistic[titles.STD, cell]
-        for (statistic, cell), title in by_statistic.items()
-        if statistic == titles.MEAN and (titles.STD, cell) in by_statistic
-    }
-    for title, found in cells.items():
-        where = f"{shown}, sheet {title}"
-        if title in spreads:
-            where += f" or {spreads[title]}"
-            found = found + _as_spreads_of(found, cells[spreads[title]], where)
-        if title not in spreads.values():
-            yield Sheet(where, title, printed_in(found, where, title, None))
+def _delimiter_of(text: str) -> str:
+    """Return the mark that stands in half of the lines or more. For aligned columns it is a blank."""
+    lines = [line for _, line in filled_lines(text) if re.search(r"\w", line)]
+    for delimiter in "\t;|,":
+        if 2 * sum(delimiter in line for line in lines) >= len(lines):
+            return delimiter
+    # Only if all rows are complete, since nothing would show which of a row's cells is missing.
+    widths = {len(cells) for _, cells in _aligned_lines(text)} - {1}
+    if len(widths) == 1:
+        return " "
+    return ","
 
 
-def _statistic_of(title: str) -> str | None:
-    return titles.statistic_in(titles.without_cell(title))
+def _aligned_lines(text: str) -> Lines:
+    return [
+        (number, _GAP.split(line.strip())) for number, line in filled_lines(text) if re.search(r"\w", line)
+    ]
 
 
-def _cell_named(*texts: str) -> tuple[frozenset[int], frozenset[str]]:
-    """Return the dimensions and the suites that some texts name."""
-    text = titles.as_name(" ".join(texts))
-    return frozenset(dimensions_in(text)), frozenset(suites_in(text))
+def _of_means(cells: Cells, title: str, flag: ColumnFlag, shown: str) -> Cells:
+    """Return the cells, without those whose caption or sheet's title says that they are other numbers."""
+    kept = []
+    others: dict[str, None] = {}
+    for cell in cells.found:
+        is_labelled = "statistic" in cell.keys
+        texts = [text for text in (title, *cell.captions) if _is_of_other_numbers(text, is_labelled)]
+        texts = [text for text in texts if not flag.says("mean", text)]
+        if texts:
+            others[texts[0]] = None
+        elif not flag.skips(*cell.captions):
+            kept.append(cell)
+    if others and not kept:
+        text = next(iter(others))
+        raise NoMeansError(
+            f"{shown}: {text!r:.80} does not speak of means with their standard deviations. If the numbers "
+            f"are those, say {flag.spelt_with('mean', text)}"
+        )
+    unknown = [each for each in cells.passed_over if not titles.is_seldom_wanted(each)]
+    if unknown and not kept:
+        raise NoMeansError(
+            f"{shown}: no column holds means; if {unknown[0]!r:.80} does, "
+            f"say {flag.spelt_with('mean', unknown[0])}"
+        )
+    return Cells(kept, [*cells.passed_over, *others])
+
+
+def _is_of_other_numbers(text: str, is_labelled: bool) -> bool:
+    """Whether a caption says that its numbers are no results' means. They may be `is_labelled` as means."""
+    rest = titles.without_cell(text)
+    if is_labelled:
+        return vocabulary.speaks_of_a_measure(rest)
+    return vocabulary.speaks_of_other_numbers(rest) or vocabulary.statistic_in(rest) == Statistic.OTHER
+
+
+class _SheetTitle(NamedTuple):
+    """What a sheet's title, such as "JADE std 30D", says."""
+
+    name: str
+    statistic: Statistic | None
+    cell: tuple[tuple[str, str], ...]
+
+
+class _Workbook:
+    """Reads the sheets of a workbook. One called Std gives its numbers to the one called Mean."""
+
+    def __init__(self, lines: dict[str, Lines], flag: ColumnFlag, shown: str) -> None:
+        self._lines = {title: each for title, each in lines.items() if not flag.skips(title)}
+        self._flag = flag
+        self._shown = shown
+        by_parts = {self._parts_of(title): title for title in self._lines}
+        self._spreads = {}  # by the title of a sheet of means, that of its standard deviations
+        for parts, title in by_parts.items():
+            twin = by_parts.get(parts._replace(statistic=Statistic.STD))
+            if parts.statistic == Statistic.MEAN and twin:
+                self._spreads[title] = twin
+
+    def sheets(self) -> list[Sheet]:
+        """Return the sheets that hold means, and warn of the others."""
+        sheets = []
+        refusals: dict[str, InputError] = {}
+        for title in self._lines:
+            if title in self._spreads.values():
+                continue
+            try:
+                sheets.append(self._sheet(title))
+            except InputError as error:
+                if not isinstance(error, NoMeansError) and not _is_of_other_numbers(title, is_labelled=False):
+                    raise self._with_a_way_round(error, title) from None
+                refusals[title] = error
+        if not sheets:
+            longest_first = sorted(refusals, key=lambda title: -len(self._lines[title]))
+            raise next(map(refusals.get, longest_first), None) or NoMeansError(
+                f"{self._shown} holds no means"
+            )
+        reasons = [
+            str(error).removeprefix(f"{self._shown}, ")
+            for title, error in refusals.items()
+            if self._lines[title] and not titles.is_seldom_wanted(title)
+        ]
+        if reasons:
+            warn_caveat(
+                f"{self._shown}: some sheets are skipped: {listed((f'[{each}]' for each in reasons), 40)}"
+            )
+        return sheets
+
+    def _with_a_way_round(self, error: InputError, title: str) -> InputError:
+        if len(self._lines) == 1:
+            return error
+        return InputError(f"{error}. To pass over the sheet, say {self._flag.spelt_with('skip', title)}")
+
+    def _parts_of(self, title: str) -> _SheetTitle:
+        rest = titles.without_cell(title)
+        cell = tuple(titles.cell_in(title).items())
+        statistic = self._flag.statistic_of(title) or self._flag.statistic_in(rest)
+        if statistic:
+            return _SheetTitle("", statistic, cell)
+        for named in titles.named_statistics_in(rest, self._flag.statistic_in):
+            return _SheetTitle(named.name, named.statistic, cell)
+        return _SheetTitle(rest, None, cell)
+
+    def _cells_of(self, title: str) -> Cells:
+        rows = rows_in(self._lines[title], is_text=False)
+        return cells_in(rows, self._flag, f"{self._shown}, sheet {title}")
+
+    def _sheet(self, title: str) -> Sheet:
+        where = f"{self._shown}, sheet {title}"
+        cells = _of_means(self._cells_of(title), title, self._flag, where)
+        name = titles.without_cell(title)
+        if title in self._spreads:
+            where += f" or {self._spreads[title]}"
+            cells.found += _as_spreads_of(cells.found, self._cells_of(self._spreads[title]).found, where)
+            name = self._parts_of(title).name
+        printed = printed_in(cells.found, self._flag, where, None)
+        if not printed:
+            raise NoMeansError(f"{where} holds no means")
+        if _NO_NAME.fullmatch(name) or self._flag.statistic_in(name):
+            name = ""
+        return Sheet(where, title, name, printed, cells.passed_over)
 
 
 def _as_spreads_of(means: list[Found], spreads: list[Found], where: str) -> list[Found]:
     """Return the cells of a sheet of standard deviations, under the captions of their means."""
-    for cell in spreads:
-        is_plain = cell.keys.get("statistic", titles.STD) == titles.STD and not cell.entry.spread
-        require(is_plain, f"{where}, line {cell.line}: a sheet of standard deviations holds other numbers")
-    captions = {_cell_named(*cell.captions): cell.captions for cell in means}
-    return [
-        cell._replace(
-            keys=cell.keys | {"statistic": titles.STD},
-            captions=captions.get(_cell_named(*cell.captions), cell.captions),
+
+    def cell_of(found: Found) -> tuple[tuple[str, str], ...]:
+        return tuple(titles.cell_in(" ".join(found.captions)).items())
+
+    captions = {cell_of(found): found.captions for found in means}
+    moved = []
+    for found in spreads:
+        has_two_numbers = found.entry is not None and found.entry.spread is not None
+        require(
+            found.keys.get("statistic", Statistic.STD) == Statistic.STD and not has_two_numbers,
+            f"{where}, line {found.line}: a sheet of standard deviations holds other numbers",
         )
-        for cell in spreads
-    ]
+        keys = found.keys | {"statistic": Statistic.STD}
+        moved.append(found._replace(keys=keys, captions=captions.get(cell_of(found), found.captions)))
+    return moved

@@ -1,14 +1,16 @@
 """Pairing each printed mean with its standard deviation."""
 
 import math
+from collections import defaultdict
 from typing import NamedTuple
 
 from mscbench.errors import InputError, require
-from mscbench.logs.readers.printed import titles
-from mscbench.logs.readers.printed.columns import Keys
-from mscbench.logs.readers.printed.entries import number_of, roundings
+from mscbench.logs.readers.printed.column_flag import ColumnFlag, NoMeansError
+from mscbench.logs.readers.printed.entries import Entry, number_of, roundings
 from mscbench.logs.readers.printed.layout import Found
+from mscbench.logs.readers.printed.titles import Keys
 from mscbench.logs.readers.tables.cells import DecimalMarks
+from mscbench.logs.readers.vocabulary import Statistic
 
 
 class Printed(NamedTuple):
@@ -22,67 +24,116 @@ class Printed(NamedTuple):
     rounding: float  # of the mean
 
 
-def printed_in(cells: list[Found], shown: str, title: str, delimiter: str | None) -> list[Printed]:
+class _Number(NamedTuple):
+    cell: Found
+    text: str  # empty if the cell says that there is no number
+
+
+class _Pair(NamedTuple):
+    mean: _Number
+    std: str  # empty if there is none
+
+
+def printed_in(cells: list[Found], flag: ColumnFlag, shown: str, delimiter: str | None) -> list[Printed]:
     """Return a sheet's summaries. `delimiter` is None for a workbook, which stores numbers without digits."""
     _refuse_ranks(cells, shown)
-    _refuse_other_numbers(cells, shown, title)
-    found: dict[tuple[object, ...], dict[str, tuple[Found, str]]] = {}
+    pairs = _pairs_in(cells, flag, shown)
     marks = DecimalMarks()
-    for cell in cells:
-        series = (cell.captions, *sorted(item for item in cell.keys.items() if item[0] != "statistic"))
-        for statistic, text in _statistics_in(cell, shown).items():
-            marks.note(cell.line, text)
-            earlier, _ = found.setdefault(series, {}).setdefault(statistic, (cell, text))
-            require(
-                earlier is cell,
-                f"{shown}, line {cell.line}: a second {statistic} for the algorithm and function of line "
-                f"{earlier.line}. Label each row and column; or if the rows are runs, leave out summary:",
-            )
+    for pair in pairs:
+        marks.note(pair.mean.cell.line, pair.mean.text)
+        marks.note(pair.mean.cell.line, pair.std)
     marks.check(delimiter or ",", shown)
-    for pair in found.values():
-        if titles.MEAN not in pair:
-            raise InputError(f"{shown}, line {pair[titles.STD][0].line}: a standard deviation has no mean")
-    halves = roundings([pair[titles.MEAN][1] for pair in found.values()], shows_digits=delimiter is not None)
-    return [_printed(pair, half, shown) for pair, half in zip(found.values(), halves, strict=True)]
+    halves = roundings([pair.mean.text for pair in pairs], shows_digits=delimiter is not None)
+    return [_printed(pair, half, shown) for pair, half in zip(pairs, halves, strict=True)]
 
 
-def _statistics_in(cell: Found, shown: str) -> dict[str, str]:
-    (first, spread, _), statistic = cell.entry, cell.keys.get("statistic", titles.BOTH)
-    if first is None:
-        return {titles.STD: str(spread)}
-    if spread is None:
-        return {titles.STD if statistic == titles.STD else titles.MEAN: first}
-    require(statistic != titles.STD, f"{shown}, line {cell.line}: a standard deviation has two numbers")
-    return {titles.MEAN: first, titles.STD: spread}
+def _pairs_in(cells: list[Found], flag: ColumnFlag, shown: str) -> list[_Pair]:
+    series: dict[tuple[object, ...], dict[Statistic, list[_Number]]] = defaultdict(lambda: defaultdict(list))
+    for cell in cells:
+        keys = sorted(item for item in cell.keys.items() if item[0] not in ("statistic", "name"))
+        for statistic, text in _statistics_in(cell, shown).items():
+            series[cell.captions, *keys][statistic].append(_Number(cell, text))
+    pairs = []
+    for numbers in series.values():
+        mean = _the_one(numbers[Statistic.MEAN], Statistic.MEAN, flag, shown)
+        std = _the_one(numbers[Statistic.STD], Statistic.STD, flag, shown)
+        if mean and mean.text and std:
+            pairs.append(_Pair(mean, std.text))
+        elif mean and mean.text:
+            pairs.append(_Pair(mean, ""))
+        elif std and std.text and not mean:
+            raise InputError(
+                f"{shown}, line {std.cell.line}: a standard deviation has no mean; name the column of means "
+                f"with {flag.spelt_with('mean', 'TITLE')}, or say {flag.spelt_with('skip', std.cell.title)}"
+            )
+    return pairs
 
 
-def _refuse_other_numbers(cells: list[Found], shown: str, title: str) -> None:
-    """Refuse unlabelled numbers if a caption or the sheet's title says that they are no means."""
-    unlabelled = [cell for cell in cells if "statistic" not in cell.keys]
-    for caption in dict.fromkeys(text for cell in unlabelled for text in (title, *cell.captions)):
-        require(
-            not titles.speaks_of_other_numbers(caption),
-            f"{shown}: {caption!r:.80} does not speak of means with their standard deviations. If the "
-            "numbers are those, reword it; otherwise delete that table",
+def _statistics_in(cell: Found, shown: str) -> dict[Statistic, str]:
+    is_std = cell.keys.get("statistic") == Statistic.STD
+    entry = cell.entry or Entry("")
+    if entry.first is None:
+        return {Statistic.STD: str(entry.spread)}
+    if is_std:
+        require(entry.spread is None, f"{shown}, line {cell.line}: a standard deviation has two numbers")
+        return {Statistic.STD: entry.first}
+    if entry.spread is None:
+        return {Statistic.MEAN: entry.first}
+    return {Statistic.MEAN: entry.first, Statistic.STD: entry.spread}
+
+
+def _the_one(numbers: list[_Number], statistic: Statistic, flag: ColumnFlag, shown: str) -> _Number | None:
+    """Return a series' only mean or standard deviation. Of several, the user must have chosen one."""
+    numbers = [each for each in numbers if flag.says(statistic, each.cell.title)] or numbers
+    numbers = [each for each in numbers if each.text] or numbers[:1]
+    if len(numbers) < 2:
+        return next(iter(numbers), None)
+    first = numbers[0].cell
+    second = numbers[1].cell
+    where = f"{shown}, line {second.line}"
+    if first.title != second.title:
+        raise InputError(
+            f"{where}: both {first.title!r:.80} and {second.title!r:.80} may be the {statistic}; say "
+            f"{flag.spelt_with(statistic, first.title)} or {flag.spelt_with(statistic, second.title)}"
         )
+    way = "Label each row and column"
+    for title, label in second.other_labels.items():
+        if title and label and label != first.other_labels.get(title):
+            key = "algorithm"
+            if label.isdigit():
+                key = "dimension"
+            way = f"If the column {title!r:.80} gives the {key}, say {flag.spelt_with(key, title)}"
+            break
+    raise NoMeansError(
+        f"{where}: a second {statistic} for the algorithm and function of line {first.line}. {way}; or if "
+        "the rows are runs, leave out summary:"
+    )
 
 
 def _refuse_ranks(cells: list[Found], shown: str) -> None:
     """Refuse a table whose brackets hold only small whole numbers, since papers print ranks that way too."""
-    bracketed = [
-        cell for cell in cells if cell.entry.is_bracketed and cell.keys.get("statistic") != titles.BOTH
-    ]
-    spreads = [str(cell.entry.spread).removesuffix(".5") for cell in bracketed]
+    lines = []
+    entries = []
+    for cell in cells:
+        if cell.entry and cell.entry.is_bracketed and cell.keys.get("statistic") != Statistic.BOTH:
+            lines.append(cell.line)
+            entries.append(cell.entry)
+    spreads = [str(entry.spread).removesuffix(".5") for entry in entries]
     are_small = all(text.isdigit() and 0 < int(text) < 100 for text in spreads)
-    if are_small and ("1" in spreads or any(not cell.entry.is_whole for cell in bracketed)):
+    if are_small and ("1" in spreads or not all(entry.is_whole for entry in entries)):
         raise InputError(
-            f"{shown}, line {bracketed[0].line}: the numbers in brackets look like ranks. Delete them; or if "
+            f"{shown}, line {lines[0]}: the numbers in brackets look like ranks. Delete them; or if "
             "they are standard deviations, write mean ± std"
         )
 
 
-def _printed(pair: dict[str, tuple[Found, str]], rounding: float, shown: str) -> Printed:
-    cell, text = pair[titles.MEAN]
-    mean, std = number_of(text), number_of(pair[titles.STD][1]) if titles.STD in pair else None
-    require(std is None or std >= 0, f"{shown}, line {cell.line}: a standard deviation cannot be {std}")
-    return Printed(cell.line, cell.keys, cell.captions, mean, std, rounding if math.isfinite(mean) else 0.0)
+def _printed(pair: _Pair, rounding: float, shown: str) -> Printed:
+    cell = pair.mean.cell
+    mean = number_of(pair.mean.text)
+    if not math.isfinite(mean):
+        rounding = 0.0
+    std = None
+    if pair.std:
+        std = number_of(pair.std)
+        require(std >= 0, f"{shown}, line {cell.line}: a standard deviation cannot be {std}")
+    return Printed(cell.line, cell.keys, cell.captions, mean, std, rounding)
