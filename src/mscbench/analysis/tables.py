@@ -65,7 +65,7 @@ def make_table(
         users = " or ".join(f"--by {other}" for other in KINDS if flag in KINDS[other].takes)
         require(given[flag] is None or flag in kind.takes, f"--{flag} goes with {users}")
     if name in ("test", "wins", "matrix"):
-        return _of_tests(results, name, budget, reference)._replace(digits=checked_digits(digits))
+        return _for_print(_of_tests(results, name, budget, reference), digits)
     measure = pkgutil.resolve_name(f"mscbench.analysis.{kind.function}")
     measured = measure(results, **{flag: given[flag] for flag in kind.takes})
     if isinstance(measured, WideTable):
@@ -101,6 +101,13 @@ def make_table(
         table = table._replace(exact=option_columns(frame), repeated=[*CELL, "algorithm"])
     elif name in ("rank", "holm", "nemenyi"):
         table = table._replace(legend=captions.of_ranks(name, method))
+    return _for_print(table, digits)
+
+
+def _for_print(table: Table, digits: int | None) -> Table:
+    """Return the table with its digits, and with an empty cell for a budget that nothing has stated."""
+    if "budget" in table.frame.columns:
+        table = table._replace(frame=table.frame.with_columns(pl.col("budget").replace(0, None)))
     return table._replace(digits=checked_digits(digits))
 
 

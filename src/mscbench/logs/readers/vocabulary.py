@@ -291,6 +291,16 @@ def speaks_of_other_numbers(caption: str) -> bool:
     return has(f"median|worst|time|rank|p value|{_STD}")
 
 
+def names_other_numbers(name: str) -> bool:
+    """Whether a file's name, such as "err_std_by_function", speaks of spreads, ranks or times, not means."""
+    words = words_of(name)
+    if re.search(rf"\b(?:{TIME_WORD}|{SUCCESS_WORD}|{EFFORT_WORD}|ert|rank(?:ing)?s?|p ?values?)\b", words):
+        return True
+    if re.search(rf"\b{MEAN_WORD}s?\b", words):
+        return False
+    return re.search(rf"\b(?:{STD_WORD}|{ORDER_WORD}|{OTHER_SPREAD_WORD})s?\b", words) is not None
+
+
 def speaks_of_a_measure(caption: str) -> bool:
     """Whether a caption says that even the means in its table are of times, success rates or ranks."""
     words = _words_of_caption(caption)

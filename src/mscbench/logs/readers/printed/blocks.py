@@ -10,6 +10,8 @@ from mscbench.logs.readers.printed.entries import entry_in, is_blank, is_meant_a
 from mscbench.logs.readers.vocabulary import dimension_in
 from mscbench.logs.spreadsheet_text import from_spreadsheet_text
 
+Lines = list[tuple[int, list[str]]]  # the cells of each row, with its line
+
 _WITHOUT_SEPARATORS = re.compile(r"f?[0-9]+\s+\S*[0-9][.,][0-9]", re.IGNORECASE)
 
 
@@ -40,8 +42,13 @@ class Block:
     head: list[Row] = field(default_factory=list)
     body: list[Row] = field(default_factory=list)
 
+    @property
+    def captions(self) -> list[str]:
+        """The lines of text above the header."""
+        return [row.text for row in self.head if row.is_caption]
 
-def rows_in(lines: list[tuple[int, list[str]]], is_text: bool) -> list[Row]:
+
+def rows_in(lines: Lines, is_text: bool) -> list[Row]:
     """Return a sheet's rows at one length, without the rows and columns that are empty or only rules."""
     lines = [(line, cells) for line, cells in lines if not all(map(is_blank, cells))]
     filled = sorted({place for _, cells in lines for place, cell in enumerate(cells) if cell})
@@ -61,7 +68,11 @@ def blocks_in(rows: list[Row], flag: ColumnFlag) -> list[Block]:
     for row in rows:
         block = blocks[-1]
         is_titled = any(_titles_rows(cell, flag) for cell in row.cells)
-        if _holds_results(row, is_titled):
+        if _only_titles_labels(row, block):
+            above = block.head.pop()
+            cells = [lower or upper for lower, upper in zip(row.cells, above.cells, strict=True)]
+            block.head.append(above._replace(cells=cells))
+        elif _holds_results(row, is_titled):
             block.body.append(row)
         elif not block.body:
             block.head.append(row)
@@ -70,6 +81,14 @@ def blocks_in(rows: list[Row], flag: ColumnFlag) -> list[Block]:
         else:
             block.body.append(row)
     return [block for block in blocks if block.body]
+
+
+def _only_titles_labels(row: Row, block: Block) -> bool:
+    """Whether the row only adds the titles of the labels to the header above it, as pandas writes them."""
+    if block.body or not block.head or block.head[-1].is_caption:
+        return False
+    keys = [titles.key_in(cell) for cell in row.cells if cell]
+    return all(keys) and "function" in keys and not any(row.cells[len(keys) :])
 
 
 def _titles_rows(cell: str, flag: ColumnFlag) -> bool:

@@ -1,4 +1,4 @@
-"""Checking that what a summary names as an algorithm is one, and saying which numbers were not read."""
+"""Checking that what was read from a summary are algorithms' means, and saying what was not read."""
 
 import re
 from collections import defaultdict
@@ -67,6 +67,17 @@ def _are_regular(means: list[float]) -> bool:
     if len(means) < NO_CHANCE or 0 in means:
         return False
     return len(set(means)) == 1 or all(mean % 100 == 0 and mean <= 3000 for mean in means)
+
+
+def warn_of_the_files_name(stem: str, sheets: list[Sheet], flag: ColumnFlag, shown: str) -> None:
+    """Warn if bare numbers are taken as means, though their file is called like "std.csv" or "ranks.csv"."""
+    printed = [each for sheet in sheets for each in sheet.printed]
+    is_bare = all(each.std is None and "statistic" not in each.keys for each in printed)
+    if printed and is_bare and vocabulary.names_other_numbers(stem) and not flag.says("mean", stem):
+        warn_caveat(
+            f"{shown}: its numbers are taken as means, but its name speaks of other numbers. "
+            f"If they are means, say {flag.spelt_with('mean', stem)}"
+        )
 
 
 def warn_of_unread_numbers(sheets: list[Sheet], flag: ColumnFlag, shown: str) -> None:

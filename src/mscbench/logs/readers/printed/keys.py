@@ -112,9 +112,8 @@ def _key_of(column: Column, flag: ColumnFlag, where: str) -> str | None:
 
     if column.mostly_holds(is_statistic):
         return "statistic"
-    if any(
-        map(titles.is_function, column.cells)
-    ):  # even below "Algorithm", which then heads the row of names
+    # Even below "Algorithm", which then heads the row of names.
+    if any(map(titles.is_function, column.cells)):
         return "function"
     if column.has_spreads or flag.statistic_in(column.above[-1]) in OURS:
         return None
@@ -138,11 +137,8 @@ def _is_transposed(columns: list[Column], keys: dict[int, str], has_means: bool)
     if any(map(titles.is_function, above)):
         return True
     functions = _holding("function", columns, keys)
-    if any(
-        titles.is_function(cell) or titles.is_classical_name(cell)
-        for each in functions
-        for cell in each.cells
-    ):
+    labels = [cell for column in functions for cell in column.cells]
+    if any(map(titles.is_function, labels)) or any(map(titles.is_classical_name, labels)):
         return False
     if any(map(titles.is_classical_name, above)):
         return True

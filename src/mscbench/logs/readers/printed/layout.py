@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mscbench.errors import InputError, require
+from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.readers import vocabulary
 from mscbench.logs.readers.printed import titles
 from mscbench.logs.readers.printed.blocks import Block, Row, blocks_in
@@ -40,15 +40,36 @@ class Cells:
 
 
 def cells_in(rows: list[Row], flag: ColumnFlag, shown: str) -> Cells:
-    """Return the cells of a sheet that hold means and standard deviations, each with its keys."""
+    """Return the cells of a sheet that hold means and standard deviations, each with its keys.
+
+    A table without functions, such as one of ranks, refuses the sheet only if no other table holds numbers.
+    """
     cells = Cells()
     captions: tuple[str, ...] = ()
-    for block in blocks_in(rows, flag):
-        table = _Table(block, flag, shown)
-        cells.found += table.cells(captions)
+    refusals = []
+    blocks = blocks_in(rows, flag)
+    for block in blocks:
+        if flag.skips(*block.captions):
+            continue
+        try:
+            table = _Table(block, flag, shown)
+            cells.found += table.cells(captions)
+        except NoMeansError as error:
+            refusals.append(error)
+            continue
+        except InputError as error:
+            if len(blocks) == 1 or not block.captions:
+                raise
+            way = flag.spelt_with("skip", block.captions[-1])
+            raise InputError(f"{error}. To pass over that table, say {way}") from None
         cells.passed_over += table.passed_over
         if cells.found:
             captions = cells.found[-1].captions
+    if refusals and not cells.found:
+        raise refusals[0]
+    if refusals:
+        reasons = (f"[{str(error).removeprefix(f'{shown}, ')}]" for error in refusals)
+        warn_caveat(f"{shown}: some tables are skipped: {listed(reasons)}")
     return cells
 
 
@@ -85,11 +106,10 @@ class _Table:
                 labels["function"] = row.text  # unless the rows below name their own
 
     def _own_captions(self) -> tuple[str, ...]:
-        lines = [row.text for row in self._block.head if row.is_caption]
         # Not the title of a column that is empty, such as "Mean D50".
         places = [place for place, key in self._columns.keys.items() if self._columns.every[place].cells]
         corners = [cells[place] for cells in self._head for place in places]
-        return (*lines, *filter(titles.names_a_cell, corners))
+        return (*self._block.captions, *filter(titles.names_a_cell, corners))
 
     def _labels_of(self, row: Row, above: Keys) -> Keys:
         """Return a row's labels. A total's label, in whichever column, takes the place of the function."""

@@ -11,7 +11,11 @@ from mscbench.logs.readers.meaning.printed_means import PrintedMean, SheetOfMean
 from mscbench.logs.readers.path_hints import Hint, dimension_of, names_of, sequel_called, suite_of
 from mscbench.logs.readers.printed import titles
 from mscbench.logs.readers.printed.column_flag import ColumnFlag
-from mscbench.logs.readers.printed.doubts import check_algorithms, warn_of_unread_numbers
+from mscbench.logs.readers.printed.doubts import (
+    check_algorithms,
+    warn_of_the_files_name,
+    warn_of_unread_numbers,
+)
 from mscbench.logs.readers.printed.sheets import Sheet, sheets_in
 from mscbench.logs.readers.printed.summaries import Printed
 from mscbench.logs.readers.printed.titles import FunctionTitle
@@ -37,6 +41,7 @@ def read_summaries(path: Path, place: Place, label: str | None) -> Iterator[Shee
     flag = ColumnFlag(place.request.columns, place.request.used_columns)
     sheets = sheets_in(path, flag, shown)
     check_algorithms(sheets, flag, shown)
+    warn_of_the_files_name(path.stem, sheets, flag, shown)
     warn_of_unread_numbers(sheets, flag, shown)
     read = [_SheetReader(sheet, path, place, flag).means(label) for sheet in sheets]
     _refuse_rival_sheets(read, flag, shown)
@@ -82,7 +87,21 @@ class _SheetReader:
                 means.append(self._mean(self._with_cell_apart(printed), label))
             except ValueError as error:
                 raise InputError(f"{self._sheet.shown}, line {printed.line}: {error}") from None
+        self._warn_of_a_lost_dimension(means)
         return SheetOfMeans(self._sheet.shown, self._sheet.title, means)
+
+    def _warn_of_a_lost_dimension(self, means: list[PrintedMean]) -> None:
+        """Warn of a table that names no dimension, and gets another than the table above it."""
+        above = None
+        for printed, mean in zip(self._sheet.printed, means, strict=True):
+            if "dimension" in printed.keys or any(map(dimensions_in, printed.captions)):
+                above = mean.dimension
+            elif above and mean.dimension not in (None, above):
+                warn_caveat(
+                    f"{self._sheet.shown}, line {mean.line}: these means name no dimension, and are taken to "
+                    f"be of D={mean.dimension}, though those before them are of D={above}"
+                )
+                return
 
     def _mean(self, printed: Printed, label: str | None) -> PrintedMean:
         suite, function = self._suite_and_function(printed)
@@ -150,10 +169,12 @@ class _SheetReader:
             raise ValueError(f"{error}; to pass it over, say {way}") from None
 
     def _unreadable_part(self, printed: Printed) -> str:
-        """Return the label of the row, or the sheet's title if no row of the sheet has a function's label."""
-        labels = (each.keys["function"] for each in self._sheet.printed)
-        if self._sheet.title and not any(titles.is_function(each) or each.isdigit() for each in labels):
+        """Return the title of the sheet or the table if none of its rows is a function's, else the label."""
+        numbered = [each for each in self._sheet.printed if _has_a_function_number(each)]
+        if self._sheet.title and not numbered:
             return self._sheet.title
+        if printed.captions and numbered and all(each.captions != printed.captions for each in numbered):
+            return printed.captions[-1]
         return printed.keys["function"]
 
     def _with_cell_apart(self, printed: Printed) -> Printed:
@@ -200,6 +221,11 @@ class _SheetReader:
         hint = dimension_of(names, self._place)
         require(not hint.doubt, hint.doubt)
         return hint.value
+
+
+def _has_a_function_number(printed: Printed) -> bool:
+    label = printed.keys["function"]
+    return titles.is_function(label) or label.isdigit()
 
 
 def _count(printed: Printed, key: str) -> int | None:

@@ -7,19 +7,16 @@ from typing import NamedTuple
 from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.readers import vocabulary
 from mscbench.logs.readers.printed import titles
-from mscbench.logs.readers.printed.blocks import rows_in
+from mscbench.logs.readers.printed.blocks import Lines, rows_in
 from mscbench.logs.readers.printed.column_flag import ColumnFlag, NoMeansError
 from mscbench.logs.readers.printed.layout import Cells, Found, cells_in
 from mscbench.logs.readers.printed.summaries import Printed, printed_in
-from mscbench.logs.readers.tables.delimited import rows_of
+from mscbench.logs.readers.printed.text_tables import table_in
 from mscbench.logs.readers.tables.workbook import sheets_of
-from mscbench.logs.readers.text import filled_lines, read_text
+from mscbench.logs.readers.text import read_text
 from mscbench.logs.readers.vocabulary import Statistic
 
-Lines = list[tuple[int, list[str]]]  # the cells of each row, with its line
-
 _NO_NAME = re.compile(r"(?:sheet|table|tabelle|feuil|hoja|results?|data|summary)[ 0-9]*", re.IGNORECASE)
-_GAP = re.compile(r" {2,}")
 
 
 class Sheet(NamedTuple):
@@ -34,37 +31,13 @@ class Sheet(NamedTuple):
 
 def sheets_in(path: Path, flag: ColumnFlag, shown: str) -> list[Sheet]:
     """Return the file's sheets that hold means."""
-    require(path.is_file(), f"{shown}: summary: takes one file, a CSV, TSV or .xlsx table")
+    require(path.is_file(), f"{shown}: summary: takes one file, a CSV, .xlsx, Markdown or LaTeX table")
     require(path.suffix.lower() not in (".xls", ".ods"), f"{shown}: save the sheet as .xlsx or CSV first")
     if path.suffix.lower() in (".xlsx", ".xlsm"):
         return _Workbook(sheets_of(path, shown), flag, shown).sheets()
-    text = read_text(path, shown)
-    delimiter = _delimiter_of(text)
-    if delimiter == " ":
-        lines = _aligned_lines(text)
-    else:
-        lines = list(rows_of(text, 0, delimiter, shown))
-    cells = _of_means(cells_in(rows_in(lines, is_text=True), flag, shown), "", flag, shown)
-    return [Sheet(shown, "", "", printed_in(cells.found, flag, shown, delimiter), cells.passed_over)]
-
-
-def _delimiter_of(text: str) -> str:
-    """Return the mark that stands in half of the lines or more. For aligned columns it is a blank."""
-    lines = [line for _, line in filled_lines(text) if re.search(r"\w", line)]
-    for delimiter in "\t;|,":
-        if 2 * sum(delimiter in line for line in lines) >= len(lines):
-            return delimiter
-    # Only if all rows are complete, since nothing would show which of a row's cells is missing.
-    widths = {len(cells) for _, cells in _aligned_lines(text)} - {1}
-    if len(widths) == 1:
-        return " "
-    return ","
-
-
-def _aligned_lines(text: str) -> Lines:
-    return [
-        (number, _GAP.split(line.strip())) for number, line in filled_lines(text) if re.search(r"\w", line)
-    ]
+    table = table_in(read_text(path, shown), shown)
+    cells = _of_means(cells_in(rows_in(table.lines, is_text=True), flag, shown), "", flag, shown)
+    return [Sheet(shown, "", "", printed_in(cells.found, flag, shown, table.delimiter), cells.passed_over)]
 
 
 def _of_means(cells: Cells, title: str, flag: ColumnFlag, shown: str) -> Cells:
