@@ -101,6 +101,8 @@ def make_table(
         table = table._replace(exact=option_columns(frame), repeated=[*CELL, "algorithm"])
     elif name in ("rank", "holm", "nemenyi"):
         table = table._replace(legend=captions.of_ranks(name, method))
+    if name == "run":  # it is read back, and a table of runs writes an unknown budget as 0
+        return table._replace(digits=checked_digits(digits))
     return _for_print(table, digits)
 
 

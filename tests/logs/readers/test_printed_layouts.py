@@ -57,6 +57,7 @@ def flags_in(message):
     "head",
     [
         "Function,Mean_D10,Std_D10,Mean_D30,Std_D30",
+        "Function,Mean10D,Std10D,MeanD30,StdD30",
         "Function,D10_Mean Fitness,D10_Std Dev,D30_Mean Fitness,D30_Std Dev",
         "Function,Mean (10D),Std (10D),Mean (30D),Std (30D)",
         "Function,A_mean_D10,A_std_D10,A_mean_D30,A_std_D30",
@@ -74,6 +75,7 @@ def test_a_dimension_in_a_columns_title_is_a_dimension(tmp_path, head):
 MEASURES = [
     *("Optimal value", "Ideal", "f*", "F_min", "Known optimum", "Avg_Time_s", "Mean time (s)", "CPU time"),
     *("Success_Rate", "SR (%)", "Mean FEs", "Iterations", "SEM", "Rank"),
+    *("Global minimum", "Reference value", "Threshold", "CPU (s)", "T(s)", "ERT"),
 ]
 
 
@@ -99,6 +101,8 @@ def test_a_mean_is_kept_if_only_its_deviation_is_nan(tmp_path):
 def test_sheets_that_are_not_needed_refuse_nothing(tmp_path):
     numbers = {"best": (0.5, 0.5), "mean": (1.5, 2.5), "std": (0.25, 0.75), "Time": (9.5, 9.5)}
     sheets = {title: [["Function", "A"], ["F1", f1], ["F3", f3]] for title, (f1, f3) in numbers.items()}
+    sheets["Wilcoxon"] = [["Function", "A"], ["F1", 0.03]]
+    sheets["Friedman test"] = [["Algorithm", "Score"], ["A", 1.5]]
     sheets["Settings"] = [["Parameter", "Value"], ["population", 100]]
     with pytest.warns(Caveat, match="some sheets are skipped.*Settings"):
         assert read(write_book(tmp_path, sheets)) == EXPECTED
@@ -141,7 +145,7 @@ def test_a_markdown_report_may_hold_other_tables(tmp_path):
         | Function | **A** |
         |:--|--:|
         | `F1` | **1.5** ± 0.25 |
-        | F3 | 2.5 ± 0.75 |
+        | $F_{3}$ | $2.5 \\mathrm{E}+00 \\pm 0.75$ |
     """
     with pytest.warns(Caveat, match="some tables are skipped: .line 7"):
         assert read_at_all_dimensions(write(tmp_path, text, "report.md")) == EXPECTED
@@ -188,6 +192,8 @@ DOUBTS = {
     "measure": ("Function,Time to target X,A\nF1,9.5,1.5", "'Time to target X'", BARE),
     "text": ("Function,A,Setting\nF1,1.5,0.5 or 0.9", "'Setting'", BARE),
     "n": ("Function,n,A\nF1,10,1.5", "column n", BARE),
+    "numbered mean": ("Function,mean_30,std_30\nF1,31.5,4.25", "'mean_30'", AT_30[:1]),
+    "number as title": ("Function,30\nF1,31.5 ± 4.25", "'30'", AT_30[:1]),
     "pair": ("Function,A,Median (IQR)\nF1,1.5,9.5 (0.5)", "'Median .IQR.'", BARE),
     "caption": ("Best errors\nFunction,A\nF1,1.5", "'Best errors'", BARE),
     "row": ("Function,A\nF1,1.5\nWelded beam,9.5", "'Welded beam'", BARE),

@@ -181,7 +181,11 @@ SUCCESS_WORD = r"(?:success(?:es|ful)?|succ)"
 OPTIMUM_WORD = r"(?:optimum|optima|optimal|ideal|theoretical|bias|target|known|f ?opt|f ?star|f ?min)"
 EFFORT_WORD = r"(?:nfes?|nfev|evals|evaluations|iterations|iters?|generations)"
 _SHORT_MEASURE = r"(?:sr|fes?|opt)"  # algorithms are called so too
-_MEASURE = rf"(?:{TIME_WORD}|{SUCCESS_WORD}|{OPTIMUM_WORD}|{EFFORT_WORD})"
+_OTHER_MEASURE = (
+    r"(?:(?:global|true|actual) min(?:imum)?|reference value|exact|threshold|acceptance|tolerance"
+    r"|ert|cpu|t (?:s|ms))"
+)
+_MEASURE = rf"(?:{TIME_WORD}|{SUCCESS_WORD}|{OPTIMUM_WORD}|{EFFORT_WORD}|{_OTHER_MEASURE})"
 _BESIDE_MEASURE = (
     rf"(?:{MEAN_WORD}|{_STD}|{ORDER_WORD}|{_RESULT}|{_SHORT_MEASURE}|total|rate|ratio|count|number|num|no|n"
     r"|runs?|running|cpu|wall|clock|exec|execution|comp|comput|computation(?:al)?|taken|used|per|in|to"
@@ -215,6 +219,12 @@ def is_summary_label(text: str) -> bool:
 def is_measure(title: str) -> bool:
     """Whether a title surely names an optimum, a time, a success rate or a count of evaluations."""
     return bool(_STARRED_F.fullmatch(title) or _MEASURE_TITLE.fullmatch(words_of(title)))
+
+
+def is_test_title(title: str) -> bool:
+    """Whether a title, such as "Wilcoxon test", only names a statistical test."""
+    test = r"(?:wilcoxon|friedman|nemenyi|holm|rank ?sum|signed rank|t ?test)"
+    return re.fullmatch(rf"{test}(?: (?:{test}|tests?|results?))*", words_of(title)) is not None
 
 
 def is_run_title(title: str) -> bool:

@@ -72,6 +72,8 @@ def blocks_in(rows: list[Row], flag: ColumnFlag) -> list[Block]:
             above = block.head.pop()
             cells = [lower or upper for lower, upper in zip(row.cells, above.cells, strict=True)]
             block.head.append(above._replace(cells=cells))
+        elif _has_numbers_as_titles(row, block):
+            block.head.append(row)
         elif _holds_results(row, is_titled):
             block.body.append(row)
         elif not block.body:
@@ -89,6 +91,13 @@ def _only_titles_labels(row: Row, block: Block) -> bool:
         return False
     keys = [titles.key_in(cell) for cell in row.cells if cell]
     return all(keys) and "function" in keys and not any(row.cells[len(keys) :])
+
+
+def _has_numbers_as_titles(row: Row, block: Block) -> bool:
+    """Whether the row is a sheet's first header, such as "Function, 10, 30"."""
+    if block.body or not all(each.is_caption for each in block.head):
+        return False
+    return titles.key_in(row.cells[0]) == "function" and all(cell.isdigit() for cell in row.cells[1:])
 
 
 def _titles_rows(cell: str, flag: ColumnFlag) -> bool:

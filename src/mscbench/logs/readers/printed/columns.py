@@ -81,7 +81,7 @@ def _is_a_spread(cell: str, is_in_a_row_of_spreads: bool) -> bool:
 
 def _number_columns(columns: list[Column], keys: KeyColumns, flag: ColumnFlag, where: str) -> list[Numbers]:
     """Return the columns of numbers, with what their titles say. An empty upper title continues the last."""
-    reader = _TitleReader(columns, keys.is_transposed, flag)
+    reader = _TitleReader(columns, keys.is_transposed, flag, where)
     numbers: list[Numbers] = []
     spanning = [""] * len(columns[0].above)
     for column in columns:
@@ -141,8 +141,10 @@ def _refuse_if_in_doubt(plain: list[Numbers], named: list[Numbers], flag: Column
 class _TitleReader:
     """Reads the titles above numbers, each in the light of the table's others."""
 
-    def __init__(self, columns: list[Column], is_transposed: bool, flag: ColumnFlag) -> None:
+    def __init__(self, columns: list[Column], is_transposed: bool, flag: ColumnFlag, where: str) -> None:
         self._flag = flag
+        self._where = where
+        self._numbered = [each.title for each in columns if titles.numbered_statistic_in(each.title)]
         every = {title for column in columns for title in column.above}
         self._has_named_functions = is_transposed and not any(map(titles.is_function, every))
         # For each name, the titles that are that name, or that name with a statistic.
@@ -190,7 +192,21 @@ class _TitleReader:
             return cell
         if titles.is_function(title) or self._has_named_functions:
             return {"function": title}
+        if title in self._numbered and not self._flag.skips(title):
+            return self._dimension_and_statistic(title)
         return self._name_and_statistic(title, possible, has_spreads) or {"algorithm": title}
+
+    def _dimension_and_statistic(self, title: str) -> Keys:
+        """Return the keys in a title such as "mean_10", if the user says that its number is a dimension."""
+        numbered = titles.numbered_statistic_in(title)
+        assert numbered
+        if not self._flag.says("dimension", title):
+            raise InputError(
+                f"{self._where}: the {numbered.number} in {title!r:.80} may be a dimension, or part of a "
+                f"name; say {self._flag.spelt_with('dimension', *self._numbered)} or "
+                f"{self._flag.spelt_with('algorithm', *self._numbered)}"
+            )
+        return {"dimension": numbered.number, "statistic": numbered.statistic}
 
     def _name_and_statistic(self, title: str, possible: tuple[Statistic, ...], has_spreads: bool) -> Keys:
         """Return the keys in a title such as "JADE_std" or "JADE_mean_D10". Empty if it is only a name."""

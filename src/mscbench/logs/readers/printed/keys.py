@@ -85,7 +85,7 @@ def _stated_keys(columns: list[Column], flag: ColumnFlag, has_means: bool) -> di
 def _holds_labels(column: Column, key: str, has_means: bool) -> bool:
     """Whether the cells are the key, as under `algorithm=Variant`. Under `algorithm=SE` the title is."""
     if key == "dimension":
-        return not vocabulary.dimensions_in(column.title)
+        return not (vocabulary.dimensions_in(column.title) or titles.numbered_statistic_in(column.title))
     if key != "algorithm" or not column.mostly_holds(entry_in):
         return True
     return has_means and all(cell.isdigit() for cell in column.cells)

@@ -63,7 +63,7 @@ def lines_in(text: str, shown: str) -> Lines:
     line = 1
     for part in _FLOAT_BORDER.split(text):
         for caption in _CAPTION.finditer(_BODY.sub("", part)):
-            lines.append((line, [_plain(caption[1])]))
+            lines.append((line, [printed_text(caption[1])]))
         for body in _BODY.finditer(part):
             first = line + part.count("\n", 0, body.start(1))
             require(not has_tables(body[1]), f"{shown}, line {first}: a table within a table cannot be read")
@@ -78,7 +78,7 @@ def _rows_in(body: str, line: int) -> Lines:
         line += row.count("\n")
         cells = []
         for cell in re.split(r"(?<!\\)&", row):
-            cells.append(_plain(_SPAN.sub("", cell)))
+            cells.append(printed_text(_SPAN.sub("", cell)))
             span = _SPAN.search(cell)
             if span:
                 cells += [""] * (int(span[1]) - 1)
@@ -86,7 +86,7 @@ def _rows_in(body: str, line: int) -> Lines:
     return rows
 
 
-def _plain(cell: str) -> str:
+def printed_text(cell: str) -> str:
     """Return what a cell prints."""
     text = _LAYOUT.sub("", cell)
     text = re.sub(r"\\([a-zA-Z]+)", lambda command: _SIGNS.get(command[1], command[0]), text)

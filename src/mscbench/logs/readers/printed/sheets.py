@@ -70,6 +70,8 @@ def _of_means(cells: Cells, title: str, flag: ColumnFlag, shown: str) -> Cells:
 def _is_of_other_numbers(text: str, is_labelled: bool) -> bool:
     """Whether a caption says that its numbers are no results' means. They may be `is_labelled` as means."""
     rest = titles.without_cell(text)
+    if vocabulary.is_test_title(rest):
+        return True
     if is_labelled:
         return vocabulary.speaks_of_a_measure(rest)
     return vocabulary.speaks_of_other_numbers(rest) or vocabulary.statistic_in(rest) == Statistic.OTHER

@@ -63,8 +63,9 @@ def _pairs_in(cells: list[Found], flag: ColumnFlag, shown: str) -> list[_Pair]:
             pairs.append(_Pair(mean, ""))
         elif std and std.text and not mean:
             raise InputError(
-                f"{shown}, line {std.cell.line}: a standard deviation has no mean; name the column of means "
-                f"with {flag.spelt_with('mean', 'TITLE')}, or say {flag.spelt_with('skip', std.cell.title)}"
+                f"{shown}, line {std.cell.line}: a standard deviation has no mean. Write - for none; "
+                f"or name the column of means with {flag.spelt_with('mean', 'TITLE')}, "
+                f"or say {flag.spelt_with('skip', std.cell.title)}"
             )
     return pairs
 

@@ -55,6 +55,7 @@ def _markdown_lines(text: str) -> Lines:
     lines = []
     for number, line in filled_lines(text):
         plain = re.sub(r"\*\*|`", "", line).strip()
+        plain = re.sub(r"\$[^$|]*\$", lambda formula: latex.printed_text(formula[0]), plain)
         if plain.startswith("|"):
             cells = plain[1:].removesuffix("|").split("|")
         else:

@@ -32,6 +32,12 @@ _LABEL_AND_NAME = re.compile(r"(.*?[0-9])[*†]?(?: ?[:(] ?([a-z]{2}[^=]*))?", r
 _LABEL_AND_BARE_NAME = re.compile(r"([a-z]+ ?[0-9]+)[ _-]+([a-z]{2}[^=]*)", re.IGNORECASE)
 # Not 2017: opfunu numbers those functions in another way.
 _OPFUNU_LABEL = re.compile(r"F([0-9]{1,2})(2014|2020|2022)")
+_STATISTIC_BEFORE_DIMENSION = re.compile(
+    rf"^(?:{vocabulary.MEAN_WORD}|{vocabulary.STD_WORD}|{vocabulary.ORDER_WORD})"
+    r"(?=(?:d(?:im)?[0-9]+|[0-9]+d(?:im)?)$)",
+    re.IGNORECASE,
+)
+_NUMBERED_STATISTIC = re.compile(r"(?:(.{1,40}?)[ _(]++(?:n ?= ?)?)?([1-9][0-9]{0,3})\)?", re.IGNORECASE)
 _FOOTER = re.compile(
     r"(?i).*(?:rank|friedman|wilcoxon|p.?value|\bw ?[/|] ?[tl]\b|\b(?:no\.?|number) of\b).*"
     r"|(?:total)?[^\w]+|wins?|ties?|loss(?:es)?"
@@ -44,6 +50,13 @@ class NamedStatistic(NamedTuple):
     name: str
     statistic: Statistic
     rest: str  # the words that name the statistic
+
+
+class NumberedStatistic(NamedTuple):
+    """The parts of a title such as "mean_10"."""
+
+    statistic: Statistic
+    number: str
 
 
 class FunctionTitle(NamedTuple):
@@ -124,13 +137,31 @@ def _classical_names() -> set[str]:
 
 def names_a_cell(text: str) -> bool:
     """Whether a text names a suite or a dimension."""
-    return bool(dimensions_in(text) or suites_in(text))
+    return bool(dimensions_in(_with_a_gap(text)) or suites_in(text))
+
+
+def _with_a_gap(text: str) -> str:
+    """Return a title such as "Mean10D" or "StdD10" with a gap before its dimension."""
+    return _STATISTIC_BEFORE_DIMENSION.sub(r"\g<0>_", text)
+
+
+def numbered_statistic_in(title: str) -> NumberedStatistic | None:
+    """Return the parts of a title such as "mean_10", "Std (n=10)" or "10", which may hold a dimension."""
+    match = _NUMBERED_STATISTIC.fullmatch(title)
+    if match is None:
+        return None
+    if match[1] is None:
+        return NumberedStatistic(Statistic.MEAN, match[2])
+    statistic = vocabulary.statistic_in(match[1])
+    if statistic not in (Statistic.MEAN, Statistic.STD):
+        return None
+    return NumberedStatistic(statistic, match[2])
 
 
 def cell_in(text: str) -> Keys:
     """Return the suite and the dimension that a text names. It may name neither."""
     keys = {}
-    for key, found in (("suite", suites_in(text)), ("dimension", dimensions_in(text))):
+    for key, found in (("suite", suites_in(text)), ("dimension", dimensions_in(_with_a_gap(text)))):
         if found:
             keys[key] = " and ".join(sorted(map(str, found)))  # two of them are refused when they are read
     return keys
@@ -140,7 +171,7 @@ def without_cell(text: str) -> str:
     """Return what a text says beside a suite and a dimension: "JADE (CEC2017, 10D)" becomes "JADE"."""
     if not names_a_cell(text):
         return text
-    rest = without_suites(vocabulary.without_dimensions(text))
+    rest = without_suites(vocabulary.without_dimensions(_with_a_gap(text)))
     rest = re.sub(r"[(\[][ ,_-]*[)\]]", "", rest)
     return re.sub(r"([ _-])[ _-]+", r"\1", rest).strip(" _-,:@")
 
