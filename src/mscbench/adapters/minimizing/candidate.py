@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mscbench.objectives.constrained import ConstrainedObjective, merit, violation_of
+from mscbench.adapters.minimizing.tally import NO_LIMITS
+from mscbench.objectives.constrained import ConstrainedObjective, Measured, merit, violation_of
 from mscbench.objectives.objective import Floats, Objective
 
 LEAST_COUNT = 5  # of values, below which their standard error would mislead
@@ -25,6 +26,8 @@ class Estimate(NamedTuple):
 
 
 class Candidate:
+    """A point that may become the result, with the answers that it has given."""
+
     def __init__(self, point: Floats) -> None:
         self.point = point
         self.values: list[float] = []
@@ -42,10 +45,19 @@ class Candidate:
 
     def estimate(self) -> Estimate:
         count = len(self.values)
-        error = float(np.std(self.values, ddof=1)) / math.sqrt(count) if count >= LEAST_COUNT else math.nan
+        error = math.nan
+        if count >= LEAST_COUNT:
+            error = float(np.std(self.values, ddof=1)) / math.sqrt(count)
         has_outlier = max(self.values) > OUTLIER * max(abs(min(self.values)), 1.0)
-        mean, violation = float(np.mean(self.values)), violation_of(self.mean_limits)
-        return Estimate(self.point, mean, error, count, violation, has_outlier)
+        mean = float(np.mean(self.values))
+        return Estimate(self.point, mean, error, count, violation_of(self.mean_limits), has_outlier)
+
+
+def measured_by(objective: Objective, points: Floats) -> list[Measured]:
+    """Evaluate the points, and return f with the constraints' values, if there are any."""
+    if isinstance(objective, ConstrainedObjective):
+        return objective.measured(points)
+    return [(value, NO_LIMITS) for value in objective.evaluate(points)]
 
 
 def evaluate(candidates: list[Candidate], repeats: int, objective: Objective) -> None:
@@ -53,13 +65,10 @@ def evaluate(candidates: list[Candidate], repeats: int, objective: Objective) ->
     if objective.done:
         return
     each = candidates * repeats
-    points = np.array([candidate.point for candidate in each])
+    pairs = measured_by(objective, np.array([candidate.point for candidate in each]))
     if isinstance(objective, ConstrainedObjective):
-        pairs = objective.measured(points)
         for candidate in candidates:
             candidate.point = objective.rounded(candidate.point)
-    else:
-        pairs = [(value, np.empty(0)) for value in objective.evaluate(points)]
     for candidate, (value, limits) in zip(each, pairs, strict=True):
         if value < math.inf and (limits < math.inf).all():
             candidate.values.append(value)

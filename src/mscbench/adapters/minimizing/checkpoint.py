@@ -6,15 +6,17 @@ import json
 import math
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
+from mscbench.adapters.minimizing.tally import NO_LIMITS, Found
+from mscbench.adapters.problems.calls import Evaluation
 from mscbench.adapters.problems.processes import Failed
-from mscbench.adapters.problems.with_constraints import Evaluation
 from mscbench.errors import InputError, listed, require
+from mscbench.objectives.constrained import Measured
 from mscbench.objectives.objective import Floats
 from mscbench.system.locking import LockHeld, locked
 
@@ -31,27 +33,50 @@ class Entry(NamedTuple):
     answer: Answer
     batch: int | None
 
-    @property
-    def value(self) -> float:
-        return value_of(self.answer)
+    def found(self) -> Found:
+        return Found.at(self.x, *as_measured(self.answer))
 
 
-def value_of(answer: Answer) -> float:
-    return math.nan if isinstance(answer, Failed) else getattr(answer, "value", answer)  # type: ignore[arg-type]
+def as_measured(answer: Answer) -> Measured:
+    """Return f, which is NaN if the evaluation has failed, and the constraints' values."""
+    if isinstance(answer, Failed):
+        return math.nan, NO_LIMITS
+    if isinstance(answer, Evaluation):
+        return answer.value, answer.excess[:, 0]
+    return answer, NO_LIMITS
+
+
+def best_of(entries: Iterable[Entry]) -> Entry | None:
+    """Return the first of the best entries, or None if all have failed."""
+    best_entry = None
+    best = None
+    for entry in entries:
+        found = entry.found()
+        if found.is_better_than(best):
+            best_entry = entry
+            best = found
+    return best_entry
 
 
 class Checkpoint:
-    """An open checkpoint file, with the evaluations of earlier calls that have not been replayed yet."""
+    """An open checkpoint file.
+
+    Attributes:
+        header: The settings of the call that began the file.
+        entries: The evaluations of earlier calls.
+    """
 
     def __init__(self, path: Path, file: BinaryIO) -> None:
-        self.path, self._file, self._synced = path, file, time.monotonic()
-        self._marks: dict[str, bool] = {}  # added to each new line
+        self.path = path
         self.header: dict[str, Any] = {}
         self.entries: list[Entry] = []
+        self._file = file
+        self._synced = time.monotonic()
+        self._sets_aside = False
+        self._has_gone_on = False  # to a new point
         self._whole_bytes = self._read()
-        self._waiting: dict[bytes, collections.deque[Entry]] = {}
-        for entry in self.entries:
-            self._waiting.setdefault(entry.x.tobytes(), collections.deque()).append(entry)
+        self._waiting: dict[bytes, collections.deque[Entry]] = {}  # to be replayed, by their point
+        self._keep_waiting(self.entries)
 
     def _read(self) -> int:
         """Read the whole lines, and return their length. What follows them is a write that was cut short."""
@@ -74,52 +99,89 @@ class Checkpoint:
                 ) from None
         return len(data) - len(rest)
 
+    def _keep_waiting(self, entries: Iterable[Entry]) -> None:
+        for entry in entries:
+            self._waiting.setdefault(entry.x.tobytes(), collections.deque()).append(entry)
+
     def begin(self, settings: Mapping[str, Any], code: str) -> None:
         """Make the file ready for more evaluations, or refuse it if it was made with other settings."""
         line = json.dumps({"mscbench checkpoint": 1, "code": code, **settings}, default=repr)
         now = json.loads(line)
-        other = [name for name in settings if json.dumps(self.header.get(name)) != json.dumps(now[name])]
+        changes = []
+        for name in settings:
+            if self.header and not _is_same_setting(self.header.get(name), now[name]):
+                changes.append(_name_of_change(name, self.header.get(name), now[name]))
         require(
-            not (self.header and other),
-            f"{self.path} is from a call with another {listed(other)}; repeat it, or name another file",
+            not changes,
+            f"{self.path} is from a call with another {listed(changes)}; repeat it, or name another file",
         )
         self._file.truncate(self._whole_bytes)
         if not self.header:
-            self._write(line)
+            self._write([line])
+
+    def is_replaying(self) -> bool:
+        """Whether stored evaluations are left, and the search has asked for no other point yet."""
+        return bool(self._waiting) and not self._has_gone_on
+
+    def not_replayed(self) -> list[Entry]:
+        """Return the finished evaluations that the search has not been given."""
+        return [entry for waiting in self._waiting.values() for entry in waiting]
 
     def recall(self, x: Floats) -> Answer | None:
         """Return what an earlier call got at this point, or None if the point is new."""
-        if not (waiting := self._waiting.get(key := x.tobytes())):
+        key = x.tobytes()
+        waiting = self._waiting.get(key)
+        if not waiting:
             return None
         if len(waiting) == 1:
             del self._waiting[key]
         return waiting.popleft().answer
 
-    def set_the_rest_aside(self) -> None:
-        """Store further evaluations so that no later call replays them, since it would not ask for them."""
-        self._marks, self._waiting = {"aside": True}, {}
+    def go_on(self) -> None:
+        """Prepare for new points, or refuse them while stored ones are left.
 
-    def check_all_recalled(self) -> None:
-        """Refuse new points while stored ones are left. Only one batch can have ended out of order."""
-        batches = {entry.batch for waiting in self._waiting.values() for entry in waiting}
+        Only one batch can have ended out of order.
+        """
+        self._has_gone_on = True
+        if not self._waiting:
+            return
+        batches = {entry.batch for entry in self.not_replayed()}
         if None in batches or len(batches) > 1:
             raise InputError(
                 f"the solver does not ask for the points in {self.path} again: it ignores its seed, or "
                 "it or a library has changed. The file is unchanged, and holds each point with its value"
             )
 
-    def note(self, x: list[float], answer: Answer, batch: int | None) -> None:
-        fields: dict[str, Any] = {"x": x, **self._marks}
+    def set_the_rest_aside(self) -> None:
+        """Store further evaluations so that no later call replays them, since it would not ask for them."""
+        self._sets_aside = True
+        self._waiting = {}
+
+    def note(self, entries: list[Entry]) -> None:
+        """Store new evaluations. If that fails, as on a full disk, they stay among those `not_replayed`."""
+        try:
+            self._write([json.dumps(self._fields_of(entry)) for entry in entries])
+        except BaseException:
+            self._keep_waiting(entries)
+            raise
+
+    def _fields_of(self, entry: Entry) -> dict[str, Any]:
+        fields: dict[str, Any] = {"x": entry.x.tolist()}
+        if self._sets_aside:
+            fields["aside"] = True
+        answer = entry.answer
         if isinstance(answer, Failed):
             fields["failed"] = answer.cause
         elif isinstance(answer, Evaluation):
             fields |= {"f": answer.value, "g": answer.excess[:, 0].tolist(), "sizes": answer.sizes}
         else:
             fields["f"] = answer
-        self._write(json.dumps(fields if batch is None else fields | {"batch": batch}))
+        if entry.batch is not None:
+            fields["batch"] = entry.batch
+        return fields
 
-    def _write(self, line: str) -> None:
-        self._file.write(f"{line}\n".encode())
+    def _write(self, lines: list[str]) -> None:
+        self._file.write("\n".join([*lines, ""]).encode())
         self._file.flush()
         if time.monotonic() > self._synced + SYNC_SECONDS:
             os.fsync(self._file.fileno())
@@ -127,18 +189,38 @@ class Checkpoint:
 
 
 def _entry_in(fields: dict[str, Any]) -> Entry:
-    answer: Answer = Failed(str(fields["failed"])) if "failed" in fields else float(fields["f"])
-    if "g" in fields:
-        answer = Evaluation(
-            answer, np.array(fields["g"], dtype=float)[:, None], list(map(int, fields["sizes"]))
-        )
-    return Entry(
-        np.array(fields["x"], dtype=float), answer, int(fields["batch"]) if "batch" in fields else None
-    )
+    batch = None
+    if "batch" in fields:
+        batch = int(fields["batch"])
+    return Entry(np.array(fields["x"], dtype=float), _answer_in(fields), batch)
+
+
+def _answer_in(fields: dict[str, Any]) -> Answer:
+    if "failed" in fields:
+        return Failed(str(fields["failed"]))
+    value = float(fields["f"])
+    if "g" not in fields:
+        return value
+    excess = np.array(fields["g"], dtype=float)[:, None]
+    return Evaluation(value, excess, [int(size) for size in fields["sizes"]])
+
+
+def _is_same_setting(stored: Any, now: Any) -> bool:
+    return json.dumps(stored) == json.dumps(now)  # as text, so that NaN equals NaN
+
+
+def _name_of_change(name: str, stored: Any, now: Any) -> str:
+    """Return a setting's name, and for the solver's options also the names of those that differ."""
+    if not (isinstance(stored, dict) and isinstance(now, dict)):
+        return name
+    differing = [key for key in stored | now if not _is_same_setting(stored.get(key), now.get(key))]
+    return f"{name} ({listed(differing)})"
 
 
 @contextlib.contextmanager
 def open_checkpoint(path: Path) -> Iterator[Checkpoint]:
+    """Yield the checkpoint at `path`, which is made if need be, and keep other calls out of it."""
+    path = path.expanduser()
     require(not path.is_dir(), f"{path} is a folder; name a file for the checkpoint")
     path.parent.mkdir(parents=True, exist_ok=True)
     lock = path.with_name(f"{path.name}.lock")

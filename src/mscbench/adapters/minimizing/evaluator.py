@@ -1,123 +1,164 @@
-"""Evaluating for `minimize` where failures are skipped, or evaluations are kept in a checkpoint."""
+"""The route from `minimize` to the function: through workers, a checkpoint, and the skipping of failures."""
 
+import contextlib
 import math
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from mscbench.adapters.minimizing.checkpoint import Answer, Checkpoint
-from mscbench.adapters.problems.pool import Each, Skipped
+from mscbench.adapters.minimizing.checkpoint import Answer, Checkpoint, Entry
+from mscbench.adapters.minimizing.plan import Plan
+from mscbench.adapters.problems.calls import Call, Evaluation, SkippingErrors
+from mscbench.adapters.problems.deadline import Skipped
+from mscbench.adapters.problems.pool import Arrived, Map, SendableCall, open_pool
 from mscbench.adapters.problems.processes import Failed
-from mscbench.adapters.problems.returned import batch_values, one_value
-from mscbench.adapters.problems.with_constraints import Evaluation
-from mscbench.errors import InputError, describe, warn_caveat
+from mscbench.adapters.problems.task import Task
+from mscbench.adapters.problems.user_function import Route
+from mscbench.errors import warn_caveat
 from mscbench.objectives.constrained import UNMEASURED
 from mscbench.objectives.objective import Floats
 
 
-class Guarded:
-    """A wrapper of `call` that returns `Failed` in place of raising. It can be sent to other processes."""
+class FailurePolicy(NamedTuple):
+    """The settings `on_error`, `timeout` and `checkpoint`."""
 
-    def __init__(self, call: Callable[[Floats], Any]) -> None:
-        self._call = call
+    skips_errors: bool
+    timeout: float | None
+    checkpoint: Checkpoint | None
 
-    def __call__(self, x: Floats) -> Any:
-        try:
-            return self._call(x)
-        except InputError:  # the function is wrongly described, and would fail at every point
-            raise
-        except (Exception, SystemExit) as error:
-            return Failed(describe(error))
+    @property
+    def is_default(self) -> bool:
+        return not self.skips_errors and self.timeout is None and self.checkpoint is None
+
+
+@contextlib.contextmanager
+def open_evaluator(
+    task: Task, plan: Plan, workers: int | Map, policy: FailurePolicy
+) -> Iterator["Evaluator"]:
+    """Yield the evaluator of a task, with the processes that it needs."""
+    call: Call = task.call
+    if policy.skips_errors:
+        call = SkippingErrors(call)
+    if workers == 1 and policy.timeout is None:  # only another process can be ended at a timeout
+        yield Evaluator(task, Route(call), policy)
+        return
+    sendable = SendableCall(call, plan.seed)
+    one_by_one = plan.max_time is not None or not policy.is_default
+    with open_pool(
+        workers, sendable, one_by_one=one_by_one, timeout=policy.timeout, skips_errors=policy.skips_errors
+    ) as pool:
+        yield Evaluator(task, Route(sendable, pool), policy)
 
 
 class Evaluator:
-    """The go-between that replays and stores evaluations, and counts the failed ones."""
+    """The go-between that replays and stores evaluations, and turns the failed ones into NaN.
 
-    def __init__(
-        self,
-        call: Callable[[Floats], Any],
-        each: Each | None,
-        checkpoint: Checkpoint | None,
-        has_constraints: bool,
-    ) -> None:
-        self._call, self._each, self._checkpoint = call, each, checkpoint
-        self._stand_in = Evaluation(math.nan, UNMEASURED, []) if has_constraints else math.nan
+    Attributes:
+        route: How the search reaches the function. By the default policy it passes the go-between by.
+        failures: The number of failed evaluations that the search has met.
+        first_cause: The cause of the first of them.
+    """
+
+    def __init__(self, task: Task, direct: Route, policy: FailurePolicy) -> None:
+        self.failures = 0
+        self.first_cause: str | None = None
+        self._call = direct.call
+        self._map = direct.map
+        if task.vectorized:
+            self._map = _in_one_call
+        self._checkpoint = policy.checkpoint
         self._answered = 0
-        self.failures, self.first_cause = 0, ""
-
-    def one(self, x: Floats) -> Any:
-        """Return the answer at one point, evaluated in this process."""
-        answer = self._checkpoint and self._checkpoint.recall(x)
-        if answer is None:
-            self._check_replay()
-            answer = self._noted(x.tolist(), self._call(x), None)
-        return self._counted(answer)
-
-    def map(self, call: Callable[[Floats], Any], points: Iterable[Floats]) -> list[Any]:
-        """Return the answers at several points, evaluated side by side. Each is stored as it arrives."""
-        assert self._each
-        rows = np.array(list(points))
-        answers: list[Any] = [self._checkpoint and self._checkpoint.recall(x) for x in rows]
-        new = [number for number, answer in enumerate(answers) if answer is None]
-
-        def arrived(place: int, answer: Any) -> None:
-            is_late = answer is Skipped.LATE
-            answers[new[place]] = (
-                answer if is_late else self._noted(rows[new[place]].tolist(), answer, self._answered)
-            )
-
-        if new:
-            self._check_replay()
-            self._each(call, rows[new], arrived)
-        return [self._counted(answer) for answer in answers if answer is not None]
+        self._stand_in: Answer = math.nan
+        if task.limits:
+            self._stand_in = Evaluation(math.nan, UNMEASURED, [])
+        if policy.is_default:
+            self.route = direct
+        elif self._map:
+            self.route = Route(self._call, self._side_by_side)
+        else:
+            self.route = Route(self._one)
 
     def afresh(self, x: Floats) -> Answer:
         """Evaluate a point without counting or storing it."""
-        answers = [] if self._each else [self._call(x.copy())]
-        if self._each:
-            self._each(self._call, x[None].copy(), lambda _, answer: answers.append(answer))
-        return _plain(answers[0])
+        answers: list[Answer] = []
+        if self._map:
+            self._map(self._call, x[None].copy(), lambda _, some: answers.extend(some))
+        else:
+            answers.append(self._call(x.copy()))
+        return answers[0]
 
-    def _check_replay(self) -> None:
-        if self._checkpoint:
-            self._checkpoint.check_all_recalled()
+    def _one(self, x: Floats) -> Answer:
+        """Return the answer at one point, evaluated in this process."""
+        if self._checkpoint is None:
+            answer = self._call(x)
+        else:
+            answer = self._checkpoint.recall(x)
+            if answer is None:
+                self._checkpoint.go_on()
+                answer = self._call(x.copy())
+                self._checkpoint.note([Entry(x, answer, None)])
+        if isinstance(answer, Failed):
+            self._count_failure(answer)
+            return self._stand_in
+        return answer  # type: ignore[no-any-return]
 
-    def _noted(self, x: list[float], given: Any, batch: int | None) -> Answer:
-        answer = _plain(given)
-        if self._checkpoint:
-            self._checkpoint.note(x, answer, batch)
-        return answer
+    def _side_by_side(self, call: Call, rows: Floats, arrived: Arrived) -> None:
+        """Be a `StreamingMap`. Each new answer is stored as it arrives."""
+        assert self._map
+        failures: dict[int, Failed] = {}
 
-    def _counted(self, answer: Any) -> Any:
-        self._answered += 1
-        if not isinstance(answer, Failed):
-            return answer
-        if not self.failures:
-            self.first_cause = answer.cause
-            warn_caveat(f"an evaluation failed, and the search goes on: {answer.cause}")
+        def pass_on(place: int, answer: Any) -> None:
+            if isinstance(answer, Failed):
+                failures[place] = answer
+                answer = self._stand_in
+            arrived(place, [answer])
+
+        def store_and_pass_on(first: int, answers: list[Any]) -> None:
+            by_place = dict(zip(new_places[first : first + len(answers)], answers, strict=True))
+            if self._checkpoint and answers[0] is not Skipped.LATE:
+                batch = self._answered
+                self._checkpoint.note([Entry(rows[place], each, batch) for place, each in by_place.items()])
+            for place, answer in by_place.items():
+                pass_on(place, answer)
+
+        new_places = self._replay(rows, pass_on)
+        if new_places:
+            self._map(call, rows[new_places], store_and_pass_on)
+        self._answered += len(rows)
+        for place in sorted(failures):  # the order of their arrival is chance
+            self._count_failure(failures[place])
+
+    def _replay(self, rows: Floats, pass_on: Callable[[int, Answer], None]) -> list[int]:
+        """Pass on the place and the answer of each stored row, and return the places of the others."""
+        if self._checkpoint is None:
+            return list(range(len(rows)))
+        new_places = []
+        for place, x in enumerate(rows):
+            answer = self._checkpoint.recall(x)
+            if answer is None:
+                new_places.append(place)
+            else:
+                pass_on(place, answer)
+        if new_places:
+            self._checkpoint.go_on()
+        return new_places
+
+    def _count_failure(self, failure: Failed) -> None:
         self.failures += 1
-        return self._stand_in
+        if self.first_cause is None:
+            self.first_cause = failure.cause
+            warn_caveat(f"an evaluation failed, and the search goes on: {failure.cause}")
 
 
-def _plain(answer: Any) -> Answer:
-    if isinstance(answer, Evaluation):
-        return answer._replace(value=one_value(answer.value))
-    return answer if isinstance(answer, Failed) else one_value(answer)
-
-
-def vectorized_each(call: Callable[[Floats], Any], rows: Floats, arrived: Callable[[int, Any], None]) -> None:
-    """Evaluate the rows in one call. If that fails, each gets a call of its own, so that the others count."""
-    given = call(rows.T.copy())
-    if isinstance(given, Failed) and len(rows) > 1:
+def _in_one_call(call: Call, rows: Floats, arrived: Arrived, first: int = 0) -> None:
+    """Be a `StreamingMap` for a vectorized function. If the batch fails, each row is tried alone."""
+    batch = call(rows.T.copy())
+    if isinstance(batch, Failed) and len(rows) > 1:
         for place in range(len(rows)):
-            vectorized_each(call, rows[place : place + 1], lambda _, answer, at=place: arrived(at, answer))  # type: ignore[misc]
-        return
-    answers: list[Any] = [given] * len(rows)
-    if isinstance(given, Evaluation):
-        values = batch_values(given.value, len(rows))
-        answers = [Evaluation(value, given.excess[:, [n]], given.sizes) for n, value in enumerate(values)]
-    elif not isinstance(given, Failed | Skipped):
-        answers = batch_values(given, len(rows))
-    for place, answer in enumerate(answers):
-        arrived(place, answer)
+            _in_one_call(call, rows[place : place + 1], arrived, place)
+    elif isinstance(batch, Failed | Skipped):
+        arrived(first, [batch] * len(rows))
+    elif isinstance(batch, Evaluation):
+        columns = enumerate(batch.value)
+        arrived(first, [Evaluation(value, batch.excess[:, [n]], batch.sizes) for n, value in columns])
+    else:
+        arrived(first, batch)

@@ -3,18 +3,20 @@
 import functools
 import heapq
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from mscbench.adapters.minimizing.candidate import Candidate, Estimate, evaluate
 from mscbench.adapters.minimizing.margins import InnerPoints, moved_inside, noise_of_limits
+from mscbench.adapters.minimizing.tally import Found
+from mscbench.objectives.constrained import merit
 from mscbench.objectives.objective import Floats, Objective
 
 SLIGHT = 1e-3  # noise below this share of a value needs few evaluations more
 RESERVES = {True: 0.02, False: 0.08}  # shares of the budget, by whether the noise is slight
-LEAST_RESERVE, MAX_RESERVE = 16, 2000
+LEAST_RESERVE = 16
+MAX_RESERVE = 2000
 FOR_THE_VALUE = 0.3  # the share of the reserve that measures the chosen point alone
 LOOK_AT_LIMITS = 4  # evaluations of one point, which show whether the constraints are noisy
 FORGIVEN = 5.0  # standard deviations; a point so near a noisy constraint can be moved inside it
@@ -24,6 +26,12 @@ KEPT = 5  # stretches of the run, and lucky points
 def reserve_for(budget: int, is_slight: bool) -> int:
     """Return how many of the evaluations to keep back for choosing the result."""
     return min(max(int(RESERVES[is_slight] * budget), LEAST_RESERVE), MAX_RESERVE, budget // 3)
+
+
+class _Seen(NamedTuple):
+    merit: float
+    number: int  # settles ties, so that points are never compared
+    point: Floats
 
 
 class _Stretch(NamedTuple):
@@ -37,35 +45,47 @@ class Trail:
     """What is kept of a run's points: the luckiest, and the stretches whose median value is lowest."""
 
     def __init__(self, dimension: int) -> None:
-        self._length, self._count = 12 + 2 * dimension, 0
-        self._recent: list[tuple[float, int, Floats]] = []
-        self._luckiest: list[tuple[float, int, Floats]] = []
-        self._stretches: list[_Stretch] = []
-        self._latest: list[_Stretch] = []
         self.inner = InnerPoints()
+        self._length = 12 + 2 * dimension
+        self._count = 0
+        self._recent: list[_Seen] = []
+        self._luckiest: list[_Seen] = []
+        self._stretches: list[_Stretch] = []
+        self._latest: _Stretch | None = None
 
-    def add(self, points: Iterable[Floats], merits: Iterable[float | None]) -> None:
-        for point, value in zip(points, merits, strict=False):
-            if value is not None and math.isfinite(value):
-                self._count += 1
-                self._recent.append((value, self._count, np.array(point)))
-                if len(self._recent) == self._length:
-                    self._close_stretch()
+    def add(self, point: Floats, value: float) -> None:
+        """Add a point with its value, or under constraints with its merit."""
+        if not math.isfinite(value):
+            return
+        self._count += 1
+        self._recent.append(_Seen(value, self._count, np.array(point)))
+        if len(self._recent) == self._length:
+            self._close_stretch()
+
+    def add_measured(self, found: Found) -> None:
+        """Add a point of a problem with constraints."""
+        self.add(found.point, merit(found.value, found.violation))
+        if found.feasible_value < math.inf:
+            self.inner.add(found.point, found.limits)
 
     def _close_stretch(self) -> None:
-        ranked, self._recent = sorted(self._recent), []
-        centre = np.mean([point for *_, point in ranked[: len(ranked) // 2 + 1]], axis=0)
-        self._latest = [_Stretch(ranked[len(ranked) // 2][0], self._count, centre, ranked[0][2])]
-        self._stretches = heapq.nsmallest(KEPT, self._stretches + self._latest)
+        ranked = sorted(self._recent)
+        self._recent = []
+        middle = len(ranked) // 2
+        centre = np.mean([each.point for each in ranked[: middle + 1]], axis=0)
+        self._latest = _Stretch(ranked[middle].merit, self._count, centre, ranked[0].point)
+        self._stretches = heapq.nsmallest(KEPT, [*self._stretches, self._latest])
         self._luckiest = heapq.nsmallest(KEPT, self._luckiest + ranked[:KEPT])
 
     def candidates(self) -> list[Floats]:
         """Return the points that may be the best, the likeliest first."""
         if self._recent:
             self._close_stretch()
-        centres, lucky = [each.centre for each in self._stretches], [point for *_, point in self._luckiest]
-        first = [*centres[:1], *lucky[:1], *(each.best for each in self._stretches[:1])]
-        every = [*first, *(each.centre for each in self._latest), *centres[1:], *lucky[1:]]
+        if self._latest is None:
+            return []
+        centres = [each.centre for each in self._stretches]
+        lucky = [each.point for each in self._luckiest]
+        every = [centres[0], lucky[0], self._stretches[0].best, self._latest.centre, *centres[1:], *lucky[1:]]
         return list({point.tobytes(): point for point in every}.values())
 
 
@@ -81,7 +101,8 @@ def chosen_from(trail: Trail, objective: Objective) -> Estimate | None:
         return None
     if objective.has_constraints:
         evaluate(every[:1], LOOK_AT_LIMITS, objective)
-    if has_noisy_limits := noise_of_limits(every).any():
+    has_noisy_limits = noise_of_limits(every).any()
+    if has_noisy_limits:
         for_choosing -= for_the_value
         del every[max(1, (for_choosing - objective.evaluations) // 3) :]
     alive = every
@@ -90,8 +111,13 @@ def chosen_from(trail: Trail, objective: Objective) -> Estimate | None:
         evaluate(alive, repeats, objective)
         rank = functools.partial(Candidate.merit, forgiven=FORGIVEN * noise_of_limits(every))
         alive = sorted(alive, key=rank)[: math.ceil(len(alive) / 2)]
-    chosen = (
-        moved_inside(alive[0], every, trail.inner, objective, for_the_value) if has_noisy_limits else alive[0]
-    )
-    evaluate([afresh := Candidate(chosen.point)], objective.remaining, objective)
-    return next((each.estimate() for each in (afresh, chosen) if each.values), None)
+    chosen = alive[0]
+    if has_noisy_limits:
+        chosen = moved_inside(chosen, every, trail.inner, objective, for_the_value)
+    afresh = Candidate(chosen.point)
+    evaluate([afresh], objective.remaining, objective)
+    if afresh.values:
+        return afresh.estimate()
+    if chosen.values:
+        return chosen.estimate()
+    return None

@@ -2,7 +2,8 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator, Mapping
+import time
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,32 +12,32 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from mscbench.adapters.minimizing.checkpoint import Checkpoint, open_checkpoint
-from mscbench.adapters.minimizing.same_function import check_same_function, code_digest
-from mscbench.adapters.minimizing.search import Plan, search
-from mscbench.adapters.minimizing.task import Care, Task, evaluating
+from mscbench.adapters.minimizing.evaluator import Evaluator, FailurePolicy, open_evaluator
+from mscbench.adapters.minimizing.plan import Plan, fitted_solver
+from mscbench.adapters.minimizing.rescue import Rescue
+from mscbench.adapters.minimizing.same_function import SameFunctionCheck, code_digest
+from mscbench.adapters.minimizing.search import search
 from mscbench.adapters.minimizing.watcher import Watcher
 from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS
-from mscbench.adapters.problems.constraints import (
-    EQUALITY_TOLERANCE,
-    find_equalities,
-    read_constraints,
-)
+from mscbench.adapters.problems.constraints import EQUALITY_TOLERANCE
+from mscbench.adapters.problems.deadline import Deadline
+from mscbench.adapters.problems.loading import as_function
 from mscbench.adapters.problems.noise import draws_random_numbers
-from mscbench.adapters.problems.pool import Map, process_count
+from mscbench.adapters.problems.pool import Map
 from mscbench.adapters.problems.problem import Problem
+from mscbench.adapters.problems.processes import Failed
+from mscbench.adapters.problems.task import Task
+from mscbench.adapters.problems.user_function import UserFunction
 from mscbench.adapters.problems.variables import Variables
-from mscbench.adapters.solvers.resolve import configure, find_solver
 from mscbench.adapters.user_code.reach import Reach
-from mscbench.algorithms.bipop import BipopCmaEs
-from mscbench.algorithms.msc.schedule import power_of_two_up_to
-from mscbench.algorithms.msc.solver import MscCmaEs
 from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.algorithms.solver import MAX_SEED, Solver
 from mscbench.algorithms.warm_up import compile_on_all_cores
 from mscbench.arguments import notation
 from mscbench.arguments.types import Bounds, Constraints, PathLike, SolverLike
-from mscbench.errors import require, unknown, warn_caveat, whole_number
-from mscbench.suites.interface import Loaded
+from mscbench.errors import listed, require, unknown, warn_caveat, whole_number
+
+BUDGET_PER_VARIABLE = 10_000
 
 
 def minimize(
@@ -87,8 +88,8 @@ def minimize(
         equality_tolerance: How far from holding exactly an equality constraint may be.
         max_time: The seconds after which no further point is begun.
         log_scale: Whether to search a variable's logarithm: one flag for all, or one for each variable.
-        on_error: With "skip", a point at which `fun` raises or a worker dies counts as failed, and the run
-            goes on.
+        on_error: With "skip", a point counts as failed if `fun` or a constraint raises there or gives no
+            number, or if its worker dies. The run then goes on.
         timeout: The seconds after which one evaluation is ended and counts as failed. `fun` then runs in
             another process.
         checkpoint: A file that keeps each finished evaluation. The same call again replays it, and goes on.
@@ -101,67 +102,106 @@ def minimize(
         `fun_count`, and for MSC-CMA-ES `anatomy`.
 
     Raises:
-        KeyboardInterrupt: After Ctrl-C. Its attribute `result` has the best point so far.
+        BaseException: Whatever ends the search, such as Ctrl-C or an error in `fun`. Its attribute `result`
+            has the best point so far.
     """
-    given = Task(
-        fun, bounds, args, vectorized, constraints, integrality, equality_tolerance, log_scale, target, noisy
-    )
-    task = given.with_its_problem() if isinstance(fun, Problem) else given
-    task = task._replace(args=task.args if isinstance(task.args, tuple) else (task.args,))
-    variables = Variables(task.bounds, task.integrality, task.log_scale, x0)
-    dimension = len(variables.lower)
-    limits = read_constraints(
-        task.constraints, task.fun, task.args, len(variables.least), task.equality_tolerance
-    )
-    max_time, timeout = notation.seconds("max_time", max_time), notation.seconds("timeout", timeout)
-    _check(task, workers, on_error, timeout)
-    if not dimension:
-        warn_caveat(f"the bounds fix every variable, so only one point is tried; {PAIRS_NOT_ENDS}")
-    variables.suggest_a_log_scale()
-    budget = 10_000 * max(dimension, 1) if budget is None else whole_number("budget", budget, 1)
-    found = find_solver(method)
-    fitting = _for_any_function(found.solver, dimension, budget, workers)
-    name, solver = configure(found, "compiled", {**fitting, **(options or {})})
-    if dimension:
-        solver.check(name, dimension, budget - (x0 is not None))
+    if isinstance(fun, Problem):
+        is_given = {
+            "bounds": bounds is not None,
+            "args": not (isinstance(args, tuple) and len(args) == 0),
+            "vectorized": vectorized is not False,
+            "constraints": constraints is not None,
+            "integrality": integrality is not None,
+            "equality_tolerance": equality_tolerance != EQUALITY_TOLERANCE,
+            "log_scale": log_scale is not None,
+        }
+        problem = _with_bounds(fun, [name for name in is_given if is_given[name]])
+        task = Task.of_problem(problem, x0)
+        if noisy is None and problem.noise_free:
+            noisy = True
+        if target is None and problem.optimum is not None and not noisy:
+            target = problem.optimum + task.sign * problem.precision
+    else:
+        require(callable(fun), f"fun must be a function or a mscbench.Problem, not {fun!r:.80}")
+        task = Task(
+            fun,
+            Variables(bounds, integrality, log_scale, x0),
+            args=args,
+            vectorized=vectorized,
+            constraints=constraints,
+            equality_tolerance=equality_tolerance,
+        )
+    max_time = notation.seconds("max_time", max_time)
+    timeout = notation.seconds("timeout", timeout)
+    _check_arguments(task, target, noisy, workers, on_error, timeout)
+    if budget is None:
+        budget = BUDGET_PER_VARIABLE * max(task.dimension, 1)
+    budget = whole_number("budget", budget, 1)
+    if target is not None:
+        target = task.sign * target
+    start = None
+    if x0 is not None:
+        start = task.variables.searched(x0)
+
+    name, solver = fitted_solver(method, options or {}, task.dimension, budget, workers)
+    if task.dimension:
+        solver.check(name, task.dimension, budget - (start is not None))
     if max_time:  # the time limit is for the search, so compiling comes before the clock starts
         compile_on_all_cores(solver)
 
-    with contextlib.ExitStack() as stack:
-        kept = None if checkpoint is None else stack.enter_context(open_checkpoint(Path(checkpoint)))
-        seed = _seed_of(seed, kept)
-        start = None if x0 is None else variables.searched(x0)
+    # The rescue comes first, so that it also gets the errors of closing the checkpoint and the workers.
+    with Rescue() as rescue, contextlib.ExitStack() as stack:
+        kept = None
+        if checkpoint is not None:
+            kept = stack.enter_context(open_checkpoint(Path(checkpoint)))
+        noise_setting = _noise_setting(noisy, task, solver)
         plan = Plan(
-            solver, seed, budget, task.minimised_target, start, _noise_setting(task, solver), max_time
+            solver, task.dimension, _seed_of(seed, kept), budget, target, start, noise_setting, max_time
         )
-        _warn_of_unseen_noise(task, plan, dimension)
-        care = Care(on_error == "skip", timeout, kept)
-        function, evaluator = stack.enter_context(evaluating(task, variables, limits, plan, workers, care))
-        if kept and evaluator:
-            code = code_digest(task.fun, [task.args, task.constraints])
-            kept.begin(_settings(name, task, variables, plan), code)
-            check_same_function(kept, code, evaluator.afresh)
-        watcher = Watcher(function, callback, budget, task.sign)
-        problem = Loaded(watcher, variables.lower, variables.upper, None, integrality=variables.integrality)
-        problem = problem._replace(
-            measure=watcher.measure if limits else None,
-            equalities=lambda: find_equalities(limits, function.sizes, task.equality_tolerance),
-        )
-        with _result_on_interrupt(watcher):
-            result = search(problem, watcher, plan, kept)
-    function.check_order_of_calls()
-    failures, cause = (evaluator.failures, evaluator.first_cause or None) if evaluator else (0, None)
-    result.update(fun=task.sign * result.fun, nfail=failures, first_failure=cause)
-    if failures:
-        result.message += f"; {failures} of {result.nfev} evaluations failed, the first with: {cause}"
+        _warn_of_unseen_noise(task, plan)
+        deadline = _deadline(max_time, kept)
+        policy = FailurePolicy(on_error == "skip", timeout, kept)
+        evaluator = stack.enter_context(open_evaluator(task, plan, workers, policy))
+        check = None
+        if kept:
+            code = code_digest(task.function, [task.args, task.constraints])
+            kept.begin(_settings(name, task, plan, noisy), code)
+            check = SameFunctionCheck(kept, code, evaluator.afresh)
+            check.before_the_search()
+
+        function = UserFunction(task, target, deadline, evaluator.route)
+        watcher = Watcher(function, budget, callback, kept)
+        rescue.best_so_far = watcher.all_that_is_known
+        result = search(watcher, plan, kept)
+        if check:
+            rescue.best_so_far = None  # a refusal must not carry the point that it refuses
+            check.of_the_result(result.x)
+        result.fun *= task.sign
+        _add_failures(result, evaluator, kept)
+        rescue.best_so_far = lambda: result
+        stack.close()
+        function.check_order_of_calls()
     return result
 
 
-def _check(task: Task, workers: int | Map, on_error: str, timeout: float | None) -> None:
-    require(callable(task.fun), f"fun must be a function or a mscbench.Problem, not {task.fun!r:.80}")
-    require(task.target is None or not math.isnan(task.target), "target must be a number")
+def _with_bounds(problem: Problem, given_twice: list[str]) -> Problem:
+    """Return the problem with explicit bounds, or refuse it if `minimize` was given some of its parts too."""
+    require(not given_twice, f"the Problem brings its own {listed(given_twice)}; set it there")
+    require(problem.bounds is not None or problem.dimension is None, "give one ioh problem, and not a class")
+    return as_function(problem, None, 1)
+
+
+def _check_arguments(
+    task: Task,
+    target: float | None,
+    noisy: bool | None,
+    workers: int | Map,
+    on_error: str,
+    timeout: float | None,
+) -> None:
+    require(target is None or not math.isnan(target), "target must be a number")
     require(not task.vectorized or workers == 1, "choose one of vectorized and workers")
-    require(task.noisy in (None, True, False), f"noisy must be True or False, not {task.noisy!r:.80}")
+    require(noisy in (None, True, False), f"noisy must be True or False, not {noisy!r:.80}")
     if on_error not in ("raise", "skip"):
         raise unknown("on_error", on_error, ("raise", "skip"))
     can_end_a_point = not (task.vectorized or callable(workers))
@@ -169,6 +209,9 @@ def _check(task: Task, workers: int | Map, on_error: str, timeout: float | None)
         timeout is None or can_end_a_point,
         "timeout ends one point's process, so it goes with neither vectorized nor a map as workers",
     )
+    if not task.dimension:
+        warn_caveat(f"the bounds fix every variable, so only one point is tried; {PAIRS_NOT_ENDS}")
+    task.variables.suggest_a_log_scale()
 
 
 def _seed_of(given: int | np.random.Generator | None, checkpoint: Checkpoint | None) -> int:
@@ -179,71 +222,69 @@ def _seed_of(given: int | np.random.Generator | None, checkpoint: Checkpoint | N
     return whole_number("seed", given, 0, MAX_SEED)
 
 
-def _noise_setting(task: Task, solver: Solver) -> bool | None:
+def _deadline(max_time: float | None, checkpoint: Checkpoint | None) -> Deadline:
+    moment = time.monotonic() + (max_time or math.inf)
+    if checkpoint:
+        return Deadline(moment, checkpoint.is_replaying)
+    return Deadline(moment)
+
+
+def _noise_setting(noisy: bool | None, task: Task, solver: Solver) -> bool | None:
     """Return None to test for noise. That changes a run, so the paper's solvers need a reason."""
-    if task.noisy is not None:
-        return task.noisy
-    return None if isinstance(solver, MscPlus) or _draws_random_numbers(task) else False
+    if noisy is not None:
+        return noisy
+    if isinstance(solver, MscPlus) or _draws_random_numbers(task):
+        return None
+    return False
 
 
 def _draws_random_numbers(task: Task) -> bool:
-    return draws_random_numbers(Reach([task.fun, task.args, task.constraints]))
+    return draws_random_numbers(Reach([task.function, task.args, task.constraints]))
 
 
-def _warn_of_unseen_noise(task: Task, plan: Plan, dimension: int) -> None:
-    if plan.noisy is None and not plan.can_look_for_noise(dimension) and _draws_random_numbers(task):
+def _warn_of_unseen_noise(task: Task, plan: Plan) -> None:
+    if plan.noisy is None and not plan.can_look_for_noise and _draws_random_numbers(task):
         warn_caveat(
             "the function draws random numbers, and the budget is too small to look for noise, so `fun` may "
             "be only the luckiest value; if the function is exact, say noisy=False"
         )
 
 
-def _settings(name: str, task: Task, variables: Variables, plan: Plan) -> dict[str, Any]:
+def _settings(name: str, task: Task, plan: Plan, noisy: bool | None) -> dict[str, Any]:
     """Return what must stay the same when a checkpoint is replayed."""
-    options = {
-        key: value for key, value in plan.solver.logged_parameters().items() if key != notation.FULL_DIGEST
-    }
-    return {
+    variables = task.variables
+    options = dict(sorted(plan.solver.logged_parameters().items()))
+    options.pop(notation.FULL_DIGEST, None)
+    settings: dict[str, Any] = {
         "box": np.column_stack([variables.least, variables.most]).tolist(),
         "integrality": variables.is_whole.tolist(),
         "log_scale": variables.is_log.tolist(),
-        "x0": None if plan.start is None else plan.start.tolist(),
+        "x0": None,
         "budget": plan.budget,
         "seed": plan.seed,
-        "target": None if plan.target is None else float(plan.target),
+        "target": None,
         "method": name,
-        "set of options": dict(sorted(options.items())),
+        "set of options": options,
         "equality_tolerance": float(task.equality_tolerance),
         "direction": task.sign,
-        "noisy": task.noisy,
+        "noisy": noisy,
     }
+    if plan.start is not None:
+        settings["x0"] = plan.start.tolist()
+    if plan.target is not None:
+        settings["target"] = float(plan.target)
+    return settings
 
 
-@contextlib.contextmanager
-def _result_on_interrupt(watcher: Watcher) -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt as interruption:
-        if watcher.evaluations:
-            best = interruption.result = watcher.progress()  # type: ignore[attr-defined]
-            interruption.add_note(
-                f"After {best.nfev} evaluations the best value was {best.fun!r}, at {best.x.tolist()}. This "
-                "exception has both as its `result`; in a notebook that is sys.last_value.result."
-            )
-        raise
-
-
-def _for_any_function(solver: Solver, dimension: int, budget: int, workers: int | Map) -> dict[str, Any]:
-    """Return the options that fit a solver to a function of any scale, to a small budget and to the workers.
-
-    The paper's settings assume values of CEC's scale and a budget of at least 5·10^4.
-    """
-    if isinstance(solver, MscPlus) and not callable(workers):
-        return {"workers": process_count(workers)}
-    if isinstance(solver, MscCmaEs):
-        return {
-            "tolerances": "relative",
-            "sample_size": min(solver.sample_size, power_of_two_up_to(budget // 8)),
-            "refinement_share": max(solver.refinement_share, min(0.5, 300 * dimension / budget)),
-        }
-    return {"tolerances": "relative"} if isinstance(solver, BipopCmaEs) else {}
+def _add_failures(result: OptimizeResult, evaluator: Evaluator, checkpoint: Checkpoint | None) -> None:
+    """Say in the result how many of its evaluations have failed, and why the first did."""
+    count = evaluator.failures
+    cause = evaluator.first_cause
+    if checkpoint:
+        for entry in checkpoint.not_replayed():
+            if isinstance(entry.answer, Failed):
+                count += 1
+                cause = cause or entry.answer.cause
+    result.update(nfail=count, first_failure=cause)
+    if count:
+        result.message += f"; {count} of {result.nfev} evaluations failed, the first with: {cause}"

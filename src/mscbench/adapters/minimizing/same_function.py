@@ -1,22 +1,24 @@
 """Making sure that a checkpoint holds the evaluations of the function that `minimize` is given now."""
 
-import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from mscbench.adapters.minimizing.checkpoint import Answer, Checkpoint, Entry, value_of
-from mscbench.adapters.problems.noise import rounding_below
+from mscbench.adapters.minimizing.candidate import LEAST_COUNT
+from mscbench.adapters.minimizing.checkpoint import Answer, Checkpoint, Entry, as_measured, best_of
+from mscbench.adapters.problems.noise import MAX_LOOKS, has_failed
 from mscbench.adapters.problems.processes import Failed
 from mscbench.adapters.user_code.naming import text_digest
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.snapshot import Snapshot
-from mscbench.errors import holding_caveats, require, warn_caveat
+from mscbench.errors import InputError, holding_caveats, require, warn_caveat
 from mscbench.objectives.objective import Floats
+from mscbench.objectives.rounding import are_same, in_a_check_for_changes
 
-SAME = 1e-9  # a function of several points at once may round otherwise for a single one
+TRIES_IF_FLAKY = 10  # of a point that fails now, if the checkpoint shows that the function fails at times
+BEYOND_NOISE = 2.0  # times the range of a point's stored values
 
 
 def code_digest(function: Callable[..., Any], others: list[Any]) -> str:
@@ -31,71 +33,175 @@ def code_digest(function: Callable[..., Any], others: list[Any]) -> str:
         return ""
 
 
-def check_same_function(checkpoint: Checkpoint, code: str, evaluate: Callable[[Floats], Answer]) -> None:
-    """Refuse the checkpoint if the function now gives another answer at a stored point.
+class SameFunctionCheck:
+    """The check that refuses a checkpoint if the function now gives another answer at a stored point.
 
-    The best point is always tried, since the function may read files that no digest knows of.
+    Points are tried even if the `code` is unchanged, since it may read files that no digest knows of.
     """
-    stored = str(checkpoint.header.get("code", ""))
-    has_changed, is_edited = not code or code != stored, code.partition("/")[0] != stored.partition("/")[0]
-    _check_failures(checkpoint, is_edited, evaluate)
-    if not (finite := [entry for entry in checkpoint.entries if math.isfinite(entry.value)]):
-        return
-    said = f"{checkpoint.path} is from another problem; name another file"
-    best = min(finite, key=lambda entry: entry.value)
-    agree = functools.partial(_agree, rounding=rounding_below(finite[0].value))
-    for entry in [finite[0], best] if has_changed and best is not finite[0] else [best]:
-        now = evaluate(entry.x)
-        if agree(entry.answer, now):
-            continue
-        is_noisy = _shows_noise(finite, agree) or any(not agree(now, evaluate(entry.x)) for _ in range(2))
+
+    def __init__(self, checkpoint: Checkpoint, code: str, evaluate: Callable[[Floats], Answer]) -> None:
+        stored_code = str(checkpoint.header.get("code", ""))
+        self._path = checkpoint.path
+        self._entries = checkpoint.entries
+        self._evaluate = evaluate
+        self._may_have_changed = not code or code != stored_code
+        self._is_edited = code.partition("/")[0] != stored_code.partition("/")[0]
+        self._sound = [entry for entry in self._entries if not _has_failed(entry.answer)]
+        self._rounding = in_a_check_for_changes()
+        if self._sound:
+            self._rounding = in_a_check_for_changes(self._sound[0].found().value)
+        self._is_noisy = False
+        self._checked: set[bytes] = set()
+
+    def before_the_search(self) -> None:
+        """Check the best stored point, and after a change of the code the first one too."""
+        self._check_failures()
+        best = best_of(self._entries)
+        if self._sound and self._may_have_changed:
+            self._check(self._sound[0])
+        if best and not self._is_noisy:
+            self._check(best)
+
+    def of_the_result(self, x: Floats) -> None:
+        """Check the result's point if it is a stored one. Under noise or in a tie it is not the best one."""
+        key = x.tobytes()
+        stored = [entry for entry in self._sound if entry.x.tobytes() == key]
+        if len(stored) >= LEAST_COUNT and self._is_noisy:
+            self._check_within_noise(stored)
+        elif stored:
+            self._check(stored[0])
+
+    def _check_failures(self) -> None:
+        """Refuse failures that an edit has mended, and warn of others. A failure may also be mere chance."""
+        raised = [entry for entry in self._entries if isinstance(entry.answer, Failed)]
+        suspects = []
+        if not self._sound:
+            suspects = self._entries
+        elif self._is_edited:
+            suspects = raised
+        if suspects:
+            require(
+                _has_failed(self._answer_at(suspects[0].x)),
+                f"{self._path} holds {len(suspects)} failures, and the function now works at the first; "
+                "name another file",
+            )
+        if raised:
+            warn_caveat(
+                f"the {len(raised)} failed points in {self._path} are not tried again; if you have mended "
+                "their cause or raised the timeout, name another file"
+            )
+
+    def _check(self, entry: Entry) -> None:
+        if entry.x.tobytes() in self._checked:
+            return
+        self._checked.add(entry.x.tobytes())
+        now = next(self._answers_for(entry))
+        if self._agree(entry.answer, now) or self._is_noisy:
+            return
+        if not self._holds_noise() and self._repeats(entry.x, now):
+            raise self._refusal(entry, now)
         require(
-            is_noisy,
-            f"{said}. At {entry.x.tolist()!s:.200} it has {_in_words(entry.answer)}, "
-            f"and now {_in_words(now)}",
+            not self._is_edited,
+            f"{self._path} is from another problem; name another file. "
+            "The code of this noisy function has changed, so that cannot be ruled out",
         )
-        require(
-            not is_edited, f"{said}. The code of this noisy function has changed, so that cannot be ruled out"
+        self._is_noisy = True
+        warn_caveat(f"the function is noisy, so {self._path} cannot show whether its data are still the same")
+
+    def _check_within_noise(self, stored: list[Entry]) -> None:
+        """Refuse the file if each of some new answers at one point lies far from all its stored ones."""
+        numbers = [_numbers_of(entry.answer) for entry in stored]
+        table = np.array([row for row in numbers if row.shape == numbers[0].shape])
+        answers = self._answers_for(stored[0])
+        for _ in range(MAX_LOOKS):
+            now = next(answers)
+            if self._is_within_noise(_numbers_of(now), table):
+                return
+        raise self._refusal(stored[0], now)
+
+    def _is_within_noise(self, numbers: Floats, table: Floats) -> bool:
+        if numbers.shape != table.shape[1:]:
+            return False
+        with np.errstate(invalid="ignore"):  # a constraint may be -inf
+            margin = np.nan_to_num(BEYOND_NOISE * np.ptp(table, axis=0))
+            nearest = np.clip(numbers, table.min(axis=0) - margin, table.max(axis=0) + margin)
+        return bool(are_same(numbers, nearest, self._rounding).all())
+
+    def _answers_for(self, entry: Entry) -> Iterator[Answer]:
+        """Yield new answers at an entry's point. Refuse the file if the function keeps failing there."""
+        tries = MAX_LOOKS
+        if len(self._sound) < len(self._entries):
+            tries = TRIES_IF_FLAKY
+        failures_in_a_row = 0
+        while True:
+            now = self._answer_at(entry.x)
+            if not _is_newly_undefined(entry.answer, now):
+                failures_in_a_row = 0
+                yield now
+                continue
+            failures_in_a_row += 1
+            if failures_in_a_row == tries:
+                raise self._refusal(entry, now)
+
+    def _answer_at(self, x: Floats) -> Answer:
+        try:
+            return self._evaluate(x)
+        except Exception as error:
+            error.add_note(f"This happened when the point {x.tolist()!s:.200} of {self._path} was checked.")
+            raise
+
+    def _repeats(self, x: Floats, answer: Answer) -> bool:
+        """Whether the function gives this answer twice more. A failure says nothing against that."""
+        for _ in range(2):
+            again = self._answer_at(x)
+            if not _is_newly_undefined(answer, again) and not self._agree(answer, again):
+                return False
+        return True
+
+    def _holds_noise(self) -> bool:
+        """Whether the checkpoint has two different answers for one point."""
+        first_answers: dict[bytes, Answer] = {}
+        for entry in self._sound:
+            first = first_answers.setdefault(entry.x.tobytes(), entry.answer)
+            if first is not entry.answer and not self._agree(first, entry.answer):
+                return True
+        return False
+
+    def _agree(self, before: Answer, now: Answer) -> bool:
+        first = _numbers_of(before)
+        second = _numbers_of(now)
+        return first.shape == second.shape and bool(are_same(first, second, self._rounding).all())
+
+    def _refusal(self, entry: Entry, now: Answer) -> InputError:
+        return InputError(
+            f"{self._path} is from another problem; name another file. At {entry.x.tolist()!s:.200} "
+            f"it has {_in_words(entry.answer)}, and now {_in_words(now)}"
         )
-        warn_caveat(
-            f"the function is noisy, so {checkpoint.path} cannot show whether its data are still the same"
-        )
-        return
 
 
-def _check_failures(checkpoint: Checkpoint, is_edited: bool, evaluate: Callable[[Floats], Answer]) -> None:
-    """Refuse failures that an edit has mended, and warn of others. A failure may also be mere chance."""
-    failed = [entry for entry in checkpoint.entries if isinstance(entry.answer, Failed)]
-    if failed and (is_edited or len(failed) == len(checkpoint.entries)):
-        require(
-            isinstance(evaluate(failed[0].x), Failed),
-            f"{checkpoint.path} holds {len(failed)} failures, and the function now works at the first; "
-            "name another file",
-        )
-    if failed:
-        warn_caveat(
-            f"the {len(failed)} failed points in {checkpoint.path} are not tried again; if you have mended "
-            "their cause or raised the timeout, name another file"
-        )
+def _has_failed(answer: Answer) -> bool:
+    return has_failed(as_measured(answer))
 
 
-def _shows_noise(entries: list[Entry], agree: Callable[[Answer, Answer], bool]) -> bool:
-    first: dict[bytes, Answer] = {}
-    pairs = ((first.setdefault(each.x.tobytes(), each.answer), each.answer) for each in entries)
-    return any(earlier is not later and not agree(earlier, later) for earlier, later in pairs)
+def _is_newly_undefined(before: Answer, now: Answer) -> bool:
+    """Whether `now` has failed where `before` had not. At an infeasible point f may have been undefined."""
+    if isinstance(now, Failed):
+        return True
+    return _has_failed(now) and not _has_failed(before)
 
 
 def _numbers_of(answer: Answer) -> Floats:
-    return np.append(value_of(answer), getattr(answer, "excess", ()))
+    """Return f and the constraints' values in one array. Each f that is not finite becomes inf."""
+    value, limits = as_measured(answer)
+    if not math.isfinite(value):
+        value = math.inf
+    return np.append(value, limits)
 
 
 def _in_words(answer: Answer) -> str:
-    value, *limits = _numbers_of(answer).tolist()
-    return f"f = {value!r}" + f" and the constraints {limits!s:.200}" * bool(limits)
-
-
-def _agree(before: Answer, now: Answer, rounding: float) -> bool:
-    if not math.isfinite(value_of(now)):  # a function that fails at times says nothing by that
-        return True
-    first, second = _numbers_of(before), _numbers_of(now)
-    return first.shape == second.shape and bool(np.allclose(first, second, SAME, rounding, equal_nan=True))
+    if isinstance(answer, Failed):
+        return f"the failure {answer.cause}"
+    value, limits = as_measured(answer)
+    if not len(limits):
+        return f"f = {value!r}"
+    return f"f = {value!r} and the constraints {limits.tolist()!s:.200}"

@@ -1,7 +1,5 @@
-"""What `minimize` does after each batch: call the user's callback, and check the time limit."""
+"""What `minimize` does after each batch: look for noise, call the callback, and check the time limit."""
 
-import inspect
-import itertools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -9,205 +7,202 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from mscbench.adapters.minimizing.callback import Callback
+from mscbench.adapters.minimizing.checkpoint import Checkpoint, Entry, best_of
 from mscbench.adapters.minimizing.finalists import Trail
-from mscbench.adapters.problems.noise import MAX_LOOKS, MAX_ROUNDING, ROUNDING, noise_in
-from mscbench.adapters.problems.user_function import UserFunction
-from mscbench.objectives.constrained import Measured, merit, violation_of
-from mscbench.objectives.objective import Floats, Objective, Points
-from mscbench.suites.interface import Loaded
+from mscbench.adapters.minimizing.tally import Found, Tally
+from mscbench.adapters.problems.noise import MAX_LOOKS, evaluated_again, has_failed, noise_between
+from mscbench.adapters.problems.user_function import UserFunction, before_first_gap
+from mscbench.objectives.constrained import Measured, merit
+from mscbench.objectives.objective import Floats, Objective
+from mscbench.objectives.rounding import of_active_constraints
 
 
 class Watcher:
-    """A wrapper of the user's function that tracks the best point, and can end the run after each batch."""
+    """The function through which each stage of a call evaluates. It can end the stage after any batch.
+
+    A stage has an `Objective` of its own. The stages are the first look for noise, the solver's search, and
+    under noise the choice of the result.
+    """
 
     objective: Objective  # of the current stage
     refuses_nan = True  # `UserFunction` deals with NaN points, so that they are counted here too
 
     def __init__(
-        self, function: UserFunction, callback: Callable[..., Any] | None, budget: int, sign: int
+        self,
+        function: UserFunction,
+        budget: int,
+        callback: Callable[..., Any] | None,
+        checkpoint: Checkpoint | None,
     ) -> None:
-        self._function, self._callback, self._budget, self._sign = function, callback, budget, sign
-        self._parameters = _parameters(callback)
-        self._best_x: Floats | None = None
-        self._best = math.inf, math.inf  # the best point's violation and f
-        self._first_value = math.inf
-        self._best_limits = self._sizes_of_limits = np.empty(0)  # the sizes are the first finite values'
-        self.evaluations = self.batches = 0
-        self.was_stopped = self.was_late = False
-        self._end: int | None = None  # the count at which the stage is cut short
+        self.function = function
+        self.tally = Tally()
+        self.was_stopped = False
+        self.was_late = False
         self.looks: list[float] = []  # the counts after which the best point is to be evaluated again
         self.reserve = 0  # the evaluations to keep back, should that show noise
         self.trail: Trail | None = None  # on a noisy function
-        self._is_idle = callback is None and function.deadline == math.inf
+        self._budget = budget
+        self._callback = None
+        if callback:
+            self._callback = Callback(callback)
+        self._checkpoint = checkpoint
+        self._has_constraints = bool(function.task.limits)
+        self._end: int | None = None  # the count at which the stage is cut short
         self.of_point = function.of_point and self._of_point
 
-    def stage(self, problem: Loaded, budget: int, target: float | None = None) -> Objective:
-        """Return the objective for the next part of the run. `problem` evaluates through this watcher.
+    def stage(self, budget: int, target: float | None = None) -> Objective:
+        """Return the objective for the next stage.
 
         If `budget` is more than is left, the solver plans by it and is cut short.
         """
-        self._end = self._budget if self.evaluations + budget > self._budget else None
+        self._end = None
+        if self.tally.evaluations + budget > self._budget:
+            self._end = self._budget
+        problem = self.function.as_loaded()._replace(evaluate=self)
+        if self._has_constraints:
+            problem = problem._replace(measure=self)
         self.objective = problem.objective(budget, target)
-        if self.was_stopped or (self.evaluations and self._function.is_late()):
+        if self.was_stopped or (self.tally.evaluations and self.function.deadline.has_passed()):
             self.objective.finish()
         return self.objective
-
-    def _within_the_stage(self, points: Any) -> Any:
-        return points if self._end is None else points[: self._end - self.evaluations]
-
-    def look_again(self) -> None:
-        """Evaluate the best point again. If that shows noise, the stage leaves the reserve."""
-        if self._best_x is None:
-            return
-        point, (violation, value) = self._best_x, self._best
-        for _ in range(MAX_LOOKS):
-            if self.evaluations >= self._budget or (answer := self._answer_at(point)) is None:
-                return
-            self.evaluations += 1
-            self._end = self._budget
-            if noise_in([value, answer[0]], self._first_value) or self._has_other_limits(answer[1]):
-                self._end -= self.reserve
-                self.expect_noise(len(point)).add([point], [merit(value, violation)])
-                return
-            if math.inf in (value, violation) or math.isfinite(answer[0] + violation_of(answer[1])):
-                return
-
-    def _answer_at(self, point: Floats) -> Measured | None:
-        if self.objective.has_constraints:
-            return next(iter(self._function.measure(point[None])), None)
-        value = next(iter(self._function(point[None])), None)
-        return None if value is None else (value, np.empty(0))
-
-    def _has_other_limits(self, limits: Floats) -> bool:
-        """Whether the constraints differ from those at the best point by more than a batch's rounding."""
-        if not len(limits) == len(self._best_limits) == len(self._sizes_of_limits):
-            return False
-        with np.errstate(invalid="ignore"):
-            gaps = np.abs(limits - self._best_limits)
-        return bool((np.isfinite(gaps) & (gaps > MAX_ROUNDING + ROUNDING * self._sizes_of_limits)).any())
-
-    def expect_noise(self, dimension: int) -> Trail:
-        """Keep the promising points from now on, and let no lucky value end the run."""
-        self.looks, self.trail = [], Trail(dimension)
-        self._function.drop_target()
-        return self.trail
-
-    def move_deadline(self, seconds: float) -> None:
-        self._function.deadline += seconds
 
     def end_late(self) -> None:
         self.was_late = True
         self.objective.finish()
 
-    def in_full(self, point: Floats) -> Floats:
-        return np.asarray(self._function.in_full(point[None])[0])
+    def expect_noise(self) -> Trail:
+        """Keep the promising points from now on, and let no lucky value end the run."""
+        self.looks = []
+        self.trail = Trail(self.function.task.dimension)
+        self.function.drop_target()
+        return self.trail
 
-    def _of_point(self, point: Floats) -> float:
-        value = self._function._of_point(point)
-        if -math.inf < value < self._best[1]:
-            self._best_x, self._best = point.copy(), (0.0, value)
-        if self.trail:
-            self.trail.add([point], [value])
-        self._after_batch(1)
-        return value
+    def look_again(self) -> None:
+        """Evaluate the best point again.
 
-    def best(self) -> tuple[Floats, float, float]:
-        """Return the best point so far, its minimised value or inf if it is infeasible, and its violation."""
-        violation, value = self._best
-        free = np.full(self.objective.dimension, math.nan) if self._best_x is None else self._best_x
-        x = self.in_full(free) + (math.nan if self._best_x is None else 0)
-        violation = violation if self.objective.has_constraints else 0.0
-        return x, math.inf if violation else value, violation
+        If the answer differs, stop the search early and keep `reserve` evaluations for choosing the result.
+        """
+        best = self.tally.best
+        if best is None:
+            return
+        for _ in range(MAX_LOOKS):
+            if self.tally.evaluations >= self._budget:
+                return
+            again = evaluated_again(self.function.as_loaded(), best.point)
+            if again is None:
+                return
+            self.tally.add_repeat()
+            self._end = self._budget
+            if self._shows_noise(best, again):
+                self._end -= self.reserve
+                self.expect_noise().add(best.point, merit(best.value, best.violation))
+                return
+            if has_failed((best.value, best.limits)) or not has_failed(again):
+                return
+
+    def _shows_noise(self, best: Found, again: Measured) -> bool:
+        first_limits = self.tally.first_limits
+        if len(first_limits) != len(best.limits):  # then their rounding is not known
+            first_limits = np.full(len(best.limits), math.inf)
+        rounding = of_active_constraints(first_limits)
+        return any(noise_between((best.value, best.limits), again, self.tally.first_value, rounding))
 
     def progress(self) -> OptimizeResult:
-        """Return the best point and the counts so far, in scipy's form."""
-        x, value, violation = self.best()
-        counts = {"nfev": self.evaluations, "nit": self.batches}
-        return OptimizeResult(x=x, fun=self._sign * value, constr_violation=violation, **counts)
+        """Return the best point that the search has met, and its counts, in scipy's form."""
+        return self._in_scipys_form(self._best_met(), self.tally.evaluations)
 
-    def __call__(self, points: Points) -> list[float]:
-        values = self._function(self._within_the_stage(points))
-        for point, value in zip(points, values, strict=False):
-            if value is not None and -math.inf < value < self._best[1]:
-                self._best_x, self._best = np.array(point), (0.0, value)
+    def all_that_is_known(self) -> OptimizeResult:
+        """Return `progress`, but with the stored evaluations that the search has not come to."""
+        return self._in_scipys_form(self.best(), self.evaluations())
+
+    def best(self) -> Found:
+        """Return the best of all points, stored ones too, in the user's variables."""
+        best = self._best_met()
+        stored = best_of(self._not_replayed())
+        if stored is None:
+            return best
+        if self.tally.best is None or stored.found().is_better_than(best):
+            return stored.found()
+        return best
+
+    def evaluations(self) -> int:
+        """Return the number of all finished evaluations, stored ones too."""
+        return self.tally.evaluations + len(self._not_replayed())
+
+    def _not_replayed(self) -> list[Entry]:
+        if self._checkpoint is None:
+            return []
+        return self._checkpoint.not_replayed()
+
+    def _best_met(self) -> Found:
+        best = self.tally.best
+        if best is not None:
+            return best._replace(point=self.function.in_full(best.point))
+        nowhere = np.full(len(self.function.task.variables.least), math.nan)
+        if self._has_constraints:
+            return Found(nowhere, math.inf, math.inf)
+        return Found(nowhere, math.inf)
+
+    def _in_scipys_form(self, best: Found, evaluations: int) -> OptimizeResult:
+        return OptimizeResult(
+            x=best.point,
+            fun=self.function.task.sign * best.feasible_value,
+            constr_violation=best.violation,
+            nfev=evaluations,
+            nit=self.tally.batches,
+        )
+
+    def __call__(self, points: Any) -> list[Any]:
+        """Evaluate a batch, as `UserFunction` does."""
+        if self._end is not None:
+            points = points[: self._end - self.tally.evaluations]
+        answers: list[Any] = [None] * len(points)
+        before = self.tally.evaluations
+        try:
+            self.function.fill_in(points, answers)
+        finally:  # what was finished before an exception counts too
+            self._add(points, answers)
+        has_skipped_points = self.function.has_skipped_points
+        if self.tally.evaluations > before:
+            self._after_batch()
+        self.was_late |= has_skipped_points
+        return before_first_gap(answers)
+
+    def _of_point(self, point: Floats) -> float:
+        value = self.function._of_point(point)
+        self.tally.add_value(point, value)
         if self.trail:
-            self.trail.add(np.asarray(points), values)
-        return self._counted(values)
+            self.trail.add(point, value)
+        self._after_batch()
+        return value
 
-    def measure(self, points: Floats) -> list[Measured]:
-        pairs = list(self._function.measure(self._within_the_stage(points)))
-        for point, pair in zip(points, pairs, strict=False):
-            if pair is not None:
-                value, violation = pair[0] if math.isfinite(pair[0]) else math.inf, violation_of(pair[1])
-                if (violation or value < math.inf) and (violation, value) < self._best:
-                    self._best_x, self._best, self._best_limits = point, (violation, value), pair[1].copy()
-                    if not len(self._sizes_of_limits) and violation < math.inf:
-                        self._sizes_of_limits = np.abs(pair[1])
-                if self.trail:
-                    self.trail.add([point], [merit(value, violation)])
-                    if value < math.inf and not violation:
-                        self.trail.inner.add(point, pair[1])
-        return self._counted(pairs)
+    def _add(self, points: Any, answers: list[Any]) -> None:
+        if self._has_constraints:
+            self.tally.add_measured(points, answers)
+        else:
+            self.tally.add_values(points, answers)
+        if not self.trail:
+            return
+        for point, answer in zip(points, answers, strict=True):
+            if answer is None:
+                continue
+            if self._has_constraints:
+                self.trail.add_measured(Found.at(point, *answer))
+            else:
+                self.trail.add(point, answer)
 
-    measure.refuses_nan = True  # type: ignore[attr-defined]
-
-    def _counted(self, answers: list[Any]) -> list[Any]:
-        """Count every finished evaluation, and return the answers before the first point not begun."""
-        finished = len(answers) - answers.count(None)
-        if finished:
-            self._after_batch(finished)
-        if answers and finished == len(answers):
-            return answers
-        self.was_late = True
-        return list(itertools.takewhile(lambda answer: answer is not None, answers))
-
-    def _after_batch(self, evaluations: int) -> None:
-        self.evaluations += evaluations
-        self.batches += 1
-        if self._first_value == math.inf:
-            self._first_value = self._best[1]
-        if self.looks and self.looks[0] <= self.evaluations and not self._function.is_late():
+    def _after_batch(self) -> None:
+        deadline = self.function.deadline
+        if self.looks and self.looks[0] <= self.tally.evaluations and not deadline.has_passed():
             del self.looks[0]
             self.look_again()
-        if self._end is not None and self.evaluations >= self._end:
+        if self._end is not None and self.tally.evaluations >= self._end:
             self.objective.finish()
-        if self._is_idle:
-            return
-        self.was_stopped = bool(self._callback and self._asks_to_stop(self._callback))
-        self.was_late = self._function.is_late() and self.evaluations < self._budget
+        if self._callback:
+            share_spent = self.tally.evaluations / self._budget
+            self.was_stopped = self._callback.asks_to_stop(self.progress(), share_spent)
+        if deadline.is_set:
+            self.was_late = deadline.has_passed() and self.tally.evaluations < self._budget
         if self.was_stopped or self.was_late:
             self.objective.finish()
-
-    def _asks_to_stop(self, callback: Callable[..., Any]) -> bool:
-        """Call the callback, and return whether it returned True or raised StopIteration.
-
-        Other true values do not stop the run: a callback that logs may well return the count of what it
-        wrote.
-        """
-        progress, spent = self.progress(), self.evaluations / self._budget
-        try:
-            if "intermediate_result" in self._parameters:
-                answer = callback(intermediate_result=progress)
-            elif "convergence" in self._parameters:
-                answer = callback(progress.x, convergence=spent)
-            elif sum(self._parameters.values()) == 2:
-                answer = callback(progress.x, spent)
-            else:
-                answer = callback(progress.x)
-        except StopIteration:
-            return True
-        return answer is True or answer is np.True_
-
-
-def _parameters(callback: Callable[..., Any] | None) -> dict[str, bool]:
-    """Return the callback's named parameters, each with whether it is required.
-
-    The kinds of callback are told apart by their parameters, as in scipy.
-    """
-    try:
-        parameters = inspect.signature(callback).parameters.values() if callback else ()
-    except ValueError:  # a built-in without a signature
-        return {}
-    return {
-        p.name: p.default is p.empty for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
-    }

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from scipy import optimize
 
 from mscbench.adapters.problems.arguments import arguments_for
-from mscbench.adapters.problems.returned import holds_truth_value, real_values
-from mscbench.errors import InputError, require
+from mscbench.adapters.problems.returned import UnreadableAnswer
+from mscbench.errors import require
 from mscbench.objectives.constrained import Equalities
 from mscbench.objectives.objective import Floats
 
 EQUALITY_TOLERANCE = 1e-4  # as in the CEC competitions
+_UPPER_BY_TYPE = {"eq": 0.0, "ineq": math.inf}  # of scipy's constraint dicts, whose lower bound is 0
 
 
 class Limit(NamedTuple):
@@ -26,34 +27,38 @@ class Limit(NamedTuple):
     args: tuple[Any, ...]
     lower: Floats
     upper: Floats
-    is_kept: NDArray[np.bool_] = np.array(False)  # scipy's keep_feasible, for all values or for each
+    is_kept: NDArray[np.bool_]  # scipy's keep_feasible, for all values or for each
 
     def excess(self, values: Floats, tolerance: float) -> Floats:
         """Return by how much the values pass each finite bound. Both arrays have a column for each point."""
         if self.upper.ndim == 0 and self.upper == 0 and self.lower == -math.inf:
             return values
         try:
-            lower, upper = (np.broadcast_to(end, len(values))[:, None] for end in (self.lower, self.upper))
+            lower = np.broadcast_to(self.lower, len(values))[:, None]
+            upper = np.broadcast_to(self.upper, len(values))[:, None]
         except ValueError:
-            raise InputError(
+            raise UnreadableAnswer(
                 f"a constraint gives {len(values)} values, and has another number of bounds"
             ) from None
         slack = tolerance * (lower == upper)
-        has_lower, has_upper = np.isfinite(lower[:, 0]), np.isfinite(upper[:, 0])
-        return np.vstack(
-            [values[has_upper] - (upper + slack)[has_upper], (lower - slack)[has_lower] - values[has_lower]]
-        )
+        has_lower = np.isfinite(lower[:, 0])
+        has_upper = np.isfinite(upper[:, 0])
+        above = values[has_upper] - (upper + slack)[has_upper]
+        below = (lower - slack)[has_lower] - values[has_lower]
+        return np.vstack([above, below])
 
     def allows_f(self, values: Floats) -> NDArray[np.bool_]:
         """Return for each point whether f may be called: all values marked `keep_feasible` must hold.
 
         As in scipy, that mark is ignored on an equality.
         """
-        require(
-            self.is_kept.shape in ((), (1,), (len(values),)),
-            f"a constraint gives {len(values)} values, and keep_feasible has another number of flags",
-        )
-        lower, upper, is_kept = (each.reshape(-1, 1) for each in (self.lower, self.upper, self.is_kept))
+        if self.is_kept.shape not in ((), (1,), (len(values),)):
+            raise UnreadableAnswer(
+                f"a constraint gives {len(values)} values, and keep_feasible has another number of flags"
+            )
+        lower = self.lower.reshape(-1, 1)
+        upper = self.upper.reshape(-1, 1)
+        is_kept = self.is_kept.reshape(-1, 1)
         holds = (values >= lower) & (values <= upper)
         return np.asarray((holds | np.logical_not(is_kept) | (lower == upper)).all(axis=0))
 
@@ -66,8 +71,11 @@ def find_equalities(limits: list[Limit], sizes: Sequence[int], tolerance: float)
     is_above: list[bool] = []
     is_below: list[bool] = []
     for limit, size in zip(limits, sizes, strict=False):
-        lower, upper = np.broadcast_to(limit.lower, size), np.broadcast_to(limit.upper, size)
-        of_upper, of_lower = ((lower == upper)[np.isfinite(end)].tolist() for end in (upper, lower))
+        lower = np.broadcast_to(limit.lower, size)
+        upper = np.broadcast_to(limit.upper, size)
+        is_equality = lower == upper
+        of_upper = is_equality[np.isfinite(upper)].tolist()
+        of_lower = is_equality[np.isfinite(lower)].tolist()
         is_above += of_upper + [False] * len(of_lower)
         is_below += [False] * len(of_upper) + of_lower
     return Equalities(np.flatnonzero(is_above), np.flatnonzero(is_below), tolerance)
@@ -81,11 +89,19 @@ def read_constraints(
     If `given` is True, the function itself returns the constraints' values beside f.
     """
     if given is True:
-        return [Limit(None, (), np.array(-math.inf), np.array(0.0))]
-    listed = given if isinstance(given, list | tuple) else [] if given is None or given is False else [given]
+        return [_between(None, (), -math.inf, 0)]
+    constraints = _as_list(given)
     is_valid = isinstance(tolerance, int | float) and 0 <= tolerance < math.inf
-    require(is_valid or not listed, "equality_tolerance must be 0 or more")
-    return [_limit(each, function, args, variables) for each in listed]
+    require(is_valid or not constraints, "equality_tolerance must be 0 or more")
+    return [_limit(each, function, args, variables) for each in constraints]
+
+
+def _as_list(given: Any) -> list[Any]:
+    if given is None or given is False:
+        return []
+    if isinstance(given, list | tuple):
+        return list(given)
+    return [given]
 
 
 def _limit(given: Any, function: Callable[..., Any], args: tuple[Any, ...], variables: int) -> Limit:
@@ -96,46 +112,29 @@ def _limit(given: Any, function: Callable[..., Any], args: tuple[Any, ...], vari
             given.A.shape[1] == variables,
             f"a linear constraint needs a column for each of {variables} variables",
         )
-        parts: tuple[Any, ...] = functools.partial(operator.matmul, given.A), (), given.lb, given.ub
-    elif isinstance(given, optimize.NonlinearConstraint):
-        parts = given.fun, (), given.lb, given.ub
-    elif isinstance(given, optimize.Bounds):
-        parts = np.asarray, (), given.lb, given.ub
-    elif isinstance(given, Mapping) and str(given.get("type")).lower() in ("eq", "ineq") and "fun" in given:
+        return _between(functools.partial(operator.matmul, given.A), (), given.lb, given.ub, is_kept)
+    if isinstance(given, optimize.NonlinearConstraint):
+        return _between(given.fun, (), given.lb, given.ub, is_kept)
+    if isinstance(given, optimize.Bounds):
+        return _between(np.asarray, (), given.lb, given.ub, is_kept)
+    if isinstance(given, Mapping) and str(given.get("type")).lower() in _UPPER_BY_TYPE and "fun" in given:
+        upper = _UPPER_BY_TYPE[given["type"].lower()]
         is_kept = given.get("keep_feasible", False)
-        parts = (
-            given["fun"],
-            tuple(given.get("args", ())),
-            0,
-            0 if given["type"].lower() == "eq" else math.inf,
-        )
-    else:
-        require(
-            callable(given),
-            f"a constraint is a function, or scipy's NonlinearConstraint or LinearConstraint, "
-            f"not {given!r:.80}",
-        )
-        parts = given, arguments_for(given, function, args), -math.inf, 0
-    lower, upper = (np.asarray(end, dtype=float) for end in parts[2:])
-    require(bool(np.all(lower <= upper)), "a constraint's lower bound lies above its upper one")
-    return Limit(parts[0], parts[1], lower, upper, np.asarray(is_kept, dtype=bool))
-
-
-def constraint_values(given: Any, count: int) -> Floats:
-    """Return a copy of what a constraint gave for `count` points, with a column for each point."""
-    if given is None or holds_truth_value(given):
-        raise InputError(
-            f"a constraint must give numbers that are at most 0 where it holds, not {given!r:.80}; "
-            "for a <= b, give a - b"
-        )
-    is_plain = type(given) is np.ndarray and given.dtype == float
-    values = given.copy() if is_plain else real_values(given)
+        return _between(given["fun"], tuple(given.get("args", ())), 0, upper, is_kept)
     require(
-        count == 1 or values.shape[-1:] == (count,) or not values.size,
-        f"a vectorized constraint must give shape (constraints, points), with {count} points, "
-        f"not {values.shape}",
+        callable(given),
+        f"a constraint is a function, or scipy's NonlinearConstraint or LinearConstraint, not {given!r:.80}",
     )
-    return values.reshape(-1, count)
+    return _between(given, arguments_for(given, function, args), -math.inf, 0, is_kept)
+
+
+def _between(
+    function: Callable[..., Any] | None, args: tuple[Any, ...], lower: Any, upper: Any, is_kept: Any = False
+) -> Limit:
+    lower = np.asarray(lower, dtype=float)
+    upper = np.asarray(upper, dtype=float)
+    require(bool(np.all(lower <= upper)), "a constraint's lower bound lies above its upper one")
+    return Limit(function, args, lower, upper, np.asarray(is_kept, dtype=bool))
 
 
 def read_integrality(given: Any, lower: Floats, upper: Floats) -> tuple[Any, Floats, Floats]:
@@ -149,6 +148,9 @@ def read_integrality(given: Any, lower: Floats, upper: Floats) -> tuple[Any, Flo
     is_valid = flags.shape in ((), (1,), lower.shape) and np.isin(flags, (0, 1)).all()
     require(bool(is_valid), f"integrality needs True or False for each of the {len(lower)} variables")
     whole = np.broadcast_to(flags.astype(bool), lower.shape)
-    lower, upper = np.where(whole, np.ceil(lower), lower), np.where(whole, np.floor(upper), upper)
+    lower = np.where(whole, np.ceil(lower), lower)
+    upper = np.where(whole, np.floor(upper), upper)
     require(bool(np.all(lower <= upper)), "the bounds of an integer variable hold no whole number")
-    return whole if whole.any() else None, lower, upper
+    if not whole.any():
+        return None, lower, upper
+    return whole, lower, upper

@@ -4,16 +4,17 @@ Only a second evaluation of a point shows that. It costs the user a call, so it 
 gives a reason.
 """
 
-import contextlib
 import math
-from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from mscbench.adapters.user_code.reach import Reach
+from mscbench.objectives.constrained import Measured, violation_of, without_constraints
 from mscbench.objectives.objective import Floats
+from mscbench.objectives.rounding import Rounding, are_same, in_a_look_for_noise
 from mscbench.suites.interface import Loaded
 
-ROUNDING = 1e-12  # a function may round otherwise in a batch
-MAX_ROUNDING = 1e-9  # a run's first value may be a huge penalty
 MAX_LOOKS = 3  # a look tells nothing if an evaluation fails
 _OF_CHANCE = {"random", "default_rng", "urandom", "rvs", "rand", "randn", "random_state"}
 _OF_THE_WORLD = {"subprocess", "system", "popen", "perf_counter", "process_time", "timeit"}
@@ -40,16 +41,42 @@ def _mentions(reach: Reach, names: set[str]) -> bool:
     return any(each.opname != "LOAD_CONST" and str(each.argval) in names for each in reach.instructions)
 
 
-def rounding_below(first_value: float) -> float:
-    """Return by how much rounding may change a value near 0, in a run that began with `first_value`."""
-    return min(ROUNDING * abs(first_value), MAX_ROUNDING)
+class Noise(NamedTuple):
+    """By how much two evaluations of one point differ. Each number is 0 if rounding explains it."""
+
+    in_value: float
+    in_limits: float  # the largest difference among the constraints
 
 
-def noise_in(values: Sequence[float], first_value: float = 0.0) -> float:
-    """Return the range of one point's finite values, or 0 if rounding explains it."""
-    finite = [value for value in values if math.isfinite(value)] or [0.0]
-    agree = math.isclose(min(finite), max(finite), rel_tol=ROUNDING, abs_tol=rounding_below(first_value))
-    return 0.0 if agree else max(finite) - min(finite)
+def noise_between(
+    first: Measured, second: Measured, first_value: float = 0.0, of_limits: Rounding | None = None
+) -> Noise:
+    """Return the noise that two evaluations of one point show, in a run that began with `first_value`."""
+    value, limits = first
+    other_value, other_limits = second
+    in_value = _largest_gap(np.array([value]), np.array([other_value]), in_a_look_for_noise(first_value))
+    if len(limits) != len(other_limits):
+        return Noise(in_value, 0.0)
+    return Noise(in_value, _largest_gap(limits, other_limits, of_limits or in_a_look_for_noise()))
+
+
+def _largest_gap(first: Floats, second: Floats, rounding: Rounding) -> float:
+    """Return the largest difference beyond rounding. A value that is not finite is a failure, not noise."""
+    differs = np.isfinite(first) & np.isfinite(second) & ~are_same(first, second, rounding)
+    with np.errstate(over="ignore"):
+        return float(np.abs(first[differs] - second[differs]).max(initial=0.0))
+
+
+def has_failed(answer: Measured) -> bool:
+    """Return whether f or the violation of the constraints is not finite."""
+    value, limits = answer
+    return not math.isfinite(value) or violation_of(limits) == math.inf
+
+
+def evaluated_again(problem: Loaded, point: Floats) -> Measured | None:
+    """Evaluate a point outside any solver's budget. Return None if the time is up."""
+    measure = problem.measure or without_constraints(problem.evaluate)
+    return next(iter(measure(point[None])), None)
 
 
 def noise_at(problem: Loaded, point: Floats, value: float, first_value: float) -> float:
@@ -57,11 +84,18 @@ def noise_at(problem: Loaded, point: Floats, value: float, first_value: float) -
 
     The noise of f does not count where runs are scored without it.
     """
-    with contextlib.suppress(Exception):  # a finished run must not be lost
-        if math.isfinite(value) and not problem.measure:
-            return noise_in([value, *problem.evaluate(point[None])], first_value)
-        if math.isfinite(value) and problem.measure:
-            (again, limits), (_, others) = (next(iter(problem.measure(point[None]))) for _ in range(2))
-            of_f = 0.0 if problem.noise_free else noise_in([value, again], first_value)
-            return of_f or float(max(map(noise_in, zip(limits, others, strict=True)), default=0.0))
-    return 0.0
+    if not math.isfinite(value):
+        return 0.0
+    try:
+        again = evaluated_again(problem, point)
+        once_more = again
+        if problem.measure:  # a run does not keep the constraints' values, so they take two repeats
+            once_more = evaluated_again(problem, point)
+    except Exception:  # a finished run must not be lost
+        return 0.0
+    if again is None or once_more is None:
+        return 0.0
+    noise = noise_between((value, once_more[1]), again, first_value)
+    if problem.noise_free:
+        return noise.in_limits
+    return noise.in_value or noise.in_limits

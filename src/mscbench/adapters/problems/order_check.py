@@ -11,8 +11,8 @@ import numpy as np
 from mscbench.adapters.user_code.generators import seeded_globals
 from mscbench.errors import warn_caveat
 from mscbench.objectives.objective import Floats
+from mscbench.objectives.rounding import are_same, in_a_check_for_changes
 
-ROUNDING = 1e-9  # relative to the value
 REPEATS = 5  # to measure the noise of a constraint whose value has changed
 BEYOND_NOISE = 20  # times the range of those repeats
 
@@ -27,7 +27,7 @@ def changes_on_repeat(excess_at: Callable[[Floats], Floats], x: Floats, recorded
     """Return whether the constraints at x now differ from `recorded` by more than their noise explains."""
     try:
         first = excess_at(x)
-        is_same = np.isclose(first, recorded, rtol=ROUNDING, atol=0, equal_nan=True)
+        is_same = are_same(first, recorded, in_a_check_for_changes())
         if is_same.all():
             return False
         repeats = np.array([first, *(excess_at(x) for _ in range(REPEATS - 1))])
@@ -47,7 +47,8 @@ class OrderCheck:
 
     def __init__(self, excess_at: Callable[[Floats], Floats]) -> None:
         self._excess_at = excess_at
-        self._highest, self._lowest = -math.inf, math.inf
+        self._highest = -math.inf
+        self._lowest = math.inf
         self._calls: dict[str, tuple[Floats, Floats]] = {}
         self._verdicts_of_workers: list[bool] = []
 
@@ -56,11 +57,14 @@ class OrderCheck:
         if verdict_of_worker is not None:
             self._verdicts_of_workers.append(verdict_of_worker)
         level = float(excess.max(initial=-math.inf))
-        level = math.inf if math.isnan(level) else level
+        if math.isnan(level):
+            level = math.inf
         if level > self._highest:
-            self._highest, self._calls["most"] = level, (x, excess)
+            self._highest = level
+            self._calls["most"] = x, excess
         if level < self._lowest:
-            self._lowest, self._calls["least"] = level, (x, excess)
+            self._lowest = level
+            self._calls["least"] = x, excess
 
     def warn(self, prefix: str = "") -> None:
         """Warn if a constraint depends on the order of the calls. The run must be over."""

@@ -1,7 +1,7 @@
-"""Evaluating a user's function in other processes, for `minimize(workers=...)`."""
+"""Evaluating a user's function side by side, for `minimize(workers=...)`."""
 
 import contextlib
-import enum
+import functools
 import itertools
 import math
 import multiprocessing
@@ -9,7 +9,6 @@ import os
 import pickle
 import random
 import re
-import time
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -17,8 +16,10 @@ from typing import Any
 
 import numpy as np
 
-from mscbench.adapters.problems.processes import Processes
-from mscbench.adapters.problems.returned import detached
+from mscbench.adapters.problems.calls import Call, Evaluation, SkippingErrors
+from mscbench.adapters.problems.deadline import Skipped
+from mscbench.adapters.problems.processes import Failed, Processes
+from mscbench.adapters.problems.returned import one_value
 from mscbench.adapters.user_code.generators import reseed
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.sending import packed_for_new_process
@@ -26,31 +27,37 @@ from mscbench.errors import InputError, whole_number
 from mscbench.objectives.objective import Floats
 from mscbench.system.cores import available_cores
 
+CHUNKS_PER_PROCESS = 4  # in a batch, so that a process with quick points can take on more
+
+# What a user may give as `workers`.
 Map = Callable[[Callable[[Floats], Any], Iterable[Floats]], Iterable[Any]]
-# Evaluates rows, and passes each one's place and answer to a function as soon as that is known.
-Each = Callable[[Callable[[Floats], Any], Floats, Callable[[int, Any], None]], None]
+# Takes the place of a row, and the answers for the rows from that place on.
+Arrived = Callable[[int, list[Any]], None]
+# Evaluates rows by a call, and passes the answers to `Arrived` as soon as they are known, in any order.
+StreamingMap = Callable[[Call, Floats, Arrived], None]
 
 
-class Call:
-    """The call `fun(x, *args)`, in a form that can be sent to another process even if `fun` is a lambda.
+class SendableCall:
+    """A call in a form that can be sent to another process, even if the user's function is a lambda.
 
     A copy would repeat the draws of the generators that it was sent with, so each copy seeds them anew.
     """
 
-    def __init__(self, fun: Callable[..., Any], args: tuple[Any, ...], seed: int = 0) -> None:
-        self._fun, self._args, self._seed = fun, args, seed
+    def __init__(self, call: Call, seed: int) -> None:
+        self._call = call
+        self._seed = seed
         self._copies = itertools.count(1)
         self.by_value = False  # for processes that do not have the user's script
 
     def __call__(self, x: Floats) -> Any:
-        return detached(self._fun(x, *self._args))
+        return self._call(x)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Copy, (self._packed(), (self._seed, next(self._copies)), os.getpid())
 
     def can_be_sent_by_value(self) -> bool:
         try:
-            packed_for_new_process((self._fun, self._args))
+            packed_for_new_process(self._call)
         except Exception:
             return False
         return True
@@ -58,90 +65,85 @@ class Call:
     def _packed(self) -> bytes:
         if not self.by_value:
             with contextlib.suppress(pickle.PicklingError, AttributeError, TypeError):
-                return pickle.dumps((self._fun, self._args))
+                return pickle.dumps(self._call)
         try:
-            return packed_for_new_process((self._fun, self._args))
+            return packed_for_new_process(self._call)
         except Exception as error:
             raise InputError(f"the function cannot be sent to the workers: {error}") from error
 
 
 class _Copy:
     def __init__(self, packed: bytes, key: tuple[int, ...], sender: int) -> None:
-        self._fun, self._args = pickle.loads(packed)
-        self._key = None if sender == os.getpid() else key
+        self._call = pickle.loads(packed)
+        self._key = key
+        self._needs_seeding = sender != os.getpid()
 
     def __call__(self, x: Floats) -> Any:
-        if self._key:
+        if self._needs_seeding:
+            self._needs_seeding = False
+            generators = [np.random.mtrand._rand, random, *Reach([self._call]).generators]
             # The seed includes the first point, since Dask unpacks one copy for many tasks.
-            key, self._key = (*self._key, zlib.crc32(x.tobytes())), None
-            reseed([np.random.mtrand._rand, random, *Reach([self._fun, self._args]).generators], *key)
-        return detached(self._fun(x, *self._args))
+            reseed(generators, *self._key, zlib.crc32(x.tobytes()))
+        return self._call(x)
 
 
-class Skipped(enum.Enum):
-    LATE = "the time was up before the point was begun"
+@contextlib.contextmanager
+def open_pool(
+    workers: int | Map, call: SendableCall, *, one_by_one: bool, timeout: float | None, skips_errors: bool
+) -> Iterator[StreamingMap]:
+    """Yield the map that `workers` asks for: the user's own, or one over so many processes.
 
-
-class BeforeDeadline:
-    """A wrapper of `call` that returns `Skipped.LATE` once `seconds` have passed.
-
-    The worker itself looks at the clock, so that points that wait in a queue are skipped too.
+    The processes get their points in chunks, which is quicker, unless `one_by_one` is set.
     """
-
-    def __init__(self, call: Callable[[Floats], Any], seconds: float) -> None:
-        # The deadline goes by the wall clock, which other machines share.
-        self._call, self._deadline = call, time.time() + seconds
-
-    def __call__(self, x: Floats) -> Any:
-        return self._call(x) if time.time() <= self._deadline else Skipped.LATE
-
-
-@contextlib.contextmanager
-def open_mapper(workers: int | Map, call: Call, longest_chunk: int = 2**30) -> Iterator[Map | None]:
-    """Yield the `map`-like callable that `workers` asks for, or None to evaluate in this process."""
     if callable(workers):
-        yield workers
-    elif workers == 1:
-        yield None
-    else:
-        count = process_count(workers)
-        pool = Processes(count, _context(call))
+        yield functools.partial(_by_the_users_map, workers, skips_errors)
+        return
+    count = process_count(workers)
+    with contextlib.closing(Processes(count, _context(call), timeout, skips_errors)) as processes:
 
-        def in_pool(call: Callable[[Floats], Any], points: Iterable[Floats]) -> Iterable[Any]:
-            rows = list(points)
-            size = min(math.ceil(len(rows) / (4 * count)), longest_chunk)
-            return pool.map(call, [rows[start : start + size] for start in range(0, len(rows), size)])
+        def in_processes(call: Call, rows: Floats, arrived: Arrived) -> None:
+            size = 1
+            if not one_by_one:
+                size = math.ceil(len(rows) / (CHUNKS_PER_PROCESS * count))
+            _in_chunks(processes, size, call, rows, arrived)
 
-        with contextlib.closing(pool):
-            yield in_pool
+        yield in_processes
 
 
-@contextlib.contextmanager
-def open_each(workers: int | Map, call: Call, timeout: float | None, survives: bool) -> Iterator[Each | None]:
-    """Yield the `Each` that `workers` asks for, or None for this process. A timeout needs another."""
-    if callable(workers):
+def _in_chunks(processes: Processes, size: int, call: Call, rows: Floats, arrived: Arrived) -> None:
+    next_places = list(range(0, len(rows), size))  # for each chunk, that of its first row without an answer
+    chunks = [rows[place : place + size] for place in next_places]
 
-        def by_the_map(
-            call: Callable[[Floats], Any], rows: Floats, arrived: Callable[[int, Any], None]
-        ) -> None:
-            for place, answer in enumerate(workers(call, rows)):
-                arrived(place, answer)
+    def arrived_from(chunk: int, answers: list[Any]) -> None:
+        arrived(next_places[chunk], answers)
+        next_places[chunk] += len(answers)
 
-        yield by_the_map
-    elif workers == 1 and not timeout:
-        yield None
-    else:
-        with contextlib.closing(Processes(process_count(workers), _context(call), timeout, survives)) as pool:
-            yield lambda call, rows, arrived: pool.for_each(
-                call, list(rows[:, None]), lambda n, one: arrived(n, one[0])
-            )
+    processes.for_each(call, chunks, arrived_from)
+
+
+def _by_the_users_map(workers: Map, skips_errors: bool, call: Call, rows: Floats, arrived: Arrived) -> None:
+    read: Call = one_value
+    if skips_errors:
+        read = SkippingErrors(one_value)
+    count = 0
+    for answer in workers(call, rows):
+        if not isinstance(answer, Evaluation | Failed | Skipped):
+            answer = read(answer)  # the map may have made the value itself
+        if count < len(rows):
+            arrived(count, [answer])
+        count += 1
+    if count != len(rows):
+        raise RuntimeError(f"workers gave {count} values for {len(rows)} points; did f raise StopIteration?")
 
 
 def process_count(workers: int) -> int:
-    return available_cores() if workers == -1 else whole_number("workers", workers, 1)
+    """Return how many processes `workers` asks for."""
+    if workers == -1:
+        return available_cores()
+    return whole_number("workers", workers, 1)
 
 
-def _context(call: Call) -> Any:
+def _context(call: SendableCall) -> Any:
     """Return the multiprocessing context by which to start the workers."""
     context = multiprocessing.get_context()
     is_forked = context.get_start_method() == "fork"

@@ -75,10 +75,6 @@ class Problem:
     log_scale: ArrayLike | None = None
     noise_free: Callable[..., Any] | None = None
 
-    @property
-    def _arguments(self) -> tuple[Any, ...]:
-        return self.args if isinstance(self.args, tuple) else (self.args,)
-
     def __post_init__(self) -> None:
         _check_name("a problem's name", self.name)
         try:

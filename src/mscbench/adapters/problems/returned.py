@@ -1,66 +1,107 @@
-"""Reading the numbers that a user's function returns."""
+"""Reading the numbers that a user's function or constraint returns."""
 
-import copy
 import math
 from typing import Any
 
 import numpy as np
 
-from mscbench.errors import InputError, require
+from mscbench.errors import InputError
 from mscbench.objectives.objective import Floats
 
 
-def batch_values(values: Any, count: int) -> list[float]:
-    """Return what a vectorized function gave as a list of floats, which must number `count`."""
-    batch = real_values(values).ravel()
-    require(
-        len(batch) == count,
-        f"a vectorized function gets shape (variables, points) and must return {count} values, "
-        f"not {len(batch)}",
-    )
-    return list(batch.tolist())
+class UnreadableAnswer(InputError):
+    """An answer that is no number, or has the wrong shape. It may be how a function fails at some points."""
 
 
-def real_values(values: Any) -> Floats:
-    """Return the values as floats. A masked value becomes NaN, since numpy would read the number under it."""
-    is_listed = isinstance(values, list | tuple)
-    if isinstance(values, float) or (is_listed and all(isinstance(value, float) for value in values)):
-        return np.array(values, dtype=float)  # the usual case, for which masked arrays are too slow
-    if is_listed:
-        values = [math.nan if np.ma.is_masked(value) and np.size(value) == 1 else value for value in values]
-    array = np.ma.asarray(values)
-    if array.dtype.kind == "c" or (array.dtype == object and any(value is None for value in array.flat)):
-        raise InputError(f"the function must return real numbers, not {values!r:.80}")
-    return np.asarray(np.ma.filled(array.astype(float), math.nan))
-
-
-def one_value(value: Any) -> float:
+def one_value(returned: Any) -> float:
     """Return what the function gave for one point as a float, and refuse anything but one number."""
-    if isinstance(value, float):
-        return float(value)
-    is_pair = isinstance(value, tuple) and len(value) == 2
-    if value is None or is_pair or np.size(value) != 1:
-        hint = "; for f and the constraints' values, pass constraints=True" if is_pair else ""
-        raise InputError(f"the function must return one number, not {value!r:.80}{hint}")
-    return float(real_values(value).item())
+    if isinstance(returned, float):
+        return float(returned)
+    if isinstance(returned, tuple) and len(returned) == 2:
+        raise UnreadableAnswer(
+            f"the function must return one number, not {returned!r:.80}; "
+            "for f and the constraints' values, pass constraints=True"
+        )
+    if returned is not None:
+        values = _real_values(returned)
+        if values.size == 1:
+            return float(values.item())
+    raise UnreadableAnswer(f"the function must return one number, not {returned!r:.80}")
 
 
-def detached(value: Any) -> Any:
-    """Return a value that the next call cannot change. A function may fill one array again and again."""
-    return copy.deepcopy(value) if isinstance(value, list | np.ndarray) else value
+def batch_values(returned: Any, count: int) -> list[float]:
+    """Return what a vectorized function gave as a list of floats, which must number `count`."""
+    values = _real_values(returned).ravel()
+    if len(values) != count:
+        raise UnreadableAnswer(
+            f"a vectorized function gets shape (variables, points) and must return {count} values, "
+            f"not {len(values)}"
+        )
+    return list(values.tolist())
 
 
-def negated(value: Any) -> Any:
-    return -value if isinstance(value, float) else -real_values(value)
+def constraint_values(returned: Any, count: int) -> Floats:
+    """Return a copy of what a constraint gave for `count` points, with a column for each point."""
+    if type(returned) is np.ndarray and returned.dtype == float:
+        values = returned.copy()
+    elif returned is None:
+        raise UnreadableAnswer("a constraint must give numbers that are at most 0 where it holds, not None")
+    elif _holds_truth_value(returned):  # a comparison, which would be wrong at every point
+        raise InputError(
+            f"a constraint must give numbers that are at most 0 where it holds, not {returned!r:.80}; "
+            "for a <= b, give a - b"
+        )
+    else:
+        values = _real_values(returned)
+    if count > 1 and values.size and values.shape[-1:] != (count,):
+        raise UnreadableAnswer(
+            f"a vectorized constraint must give shape (constraints, points), with {count} points, "
+            f"not {values.shape}"
+        )
+    return values.reshape(-1, count)
 
 
-def holds_truth_value(given: Any) -> bool:
+def _real_values(returned: Any) -> Floats:
+    """Return the values as floats. A masked value becomes NaN, since numpy would read the number under it."""
+    is_listed = isinstance(returned, list | tuple)
+    if isinstance(returned, float) or (is_listed and all(isinstance(value, float) for value in returned)):
+        return np.array(returned, dtype=float)  # the usual case, for which masked arrays are too slow
+    try:
+        if is_listed:
+            array = np.ma.asarray([_unmasked(value) for value in returned])
+        else:
+            array = np.ma.asarray(returned)
+        if _is_real(array):
+            return np.asarray(np.ma.filled(array.astype(float), math.nan))
+    except (TypeError, ValueError) as error:
+        raise _not_real(returned) from error
+    raise _not_real(returned)
+
+
+def _unmasked(value: Any) -> Any:
+    if np.ma.is_masked(value) and np.size(value) == 1:
+        return math.nan
+    return value
+
+
+def _is_real(array: Any) -> bool:
+    """Return False for what numpy would turn into floats without an error: complex numbers and None."""
+    if array.dtype == object:
+        return not any(value is None or isinstance(value, np.complexfloating) for value in array.flat)
+    return bool(array.dtype.kind != "c")
+
+
+def _not_real(returned: Any) -> UnreadableAnswer:
+    return UnreadableAnswer(f"the function must return real numbers, not {returned!r:.80}")
+
+
+def _holds_truth_value(returned: Any) -> bool:
     """Return whether the value is or holds True or False, which numpy would make 1 or 0 among numbers."""
-    if isinstance(given, float):
+    if isinstance(returned, float):
         return False
-    if isinstance(given, list | tuple):
-        return any(map(holds_truth_value, given))
-    array = np.asarray(given)
+    if isinstance(returned, list | tuple):
+        return any(map(_holds_truth_value, returned))
+    array = np.asarray(returned)
     if array.dtype != object:
         return bool(array.dtype == bool)
-    return any(holds_truth_value(each) for each in array.flat if each is not given)
+    return any(_holds_truth_value(each) for each in array.flat if each is not returned)

@@ -1,148 +1,221 @@
-"""Evaluating a user's function one point at a time, vectorised, or in a pool."""
+"""Evaluating a user's function for a batch of points: in turn, vectorised, or side by side."""
 
+import itertools
 import math
-import time
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mscbench.adapters.problems.calls import Call, Evaluation, WithConstraints
+from mscbench.adapters.problems.constraints import find_equalities
+from mscbench.adapters.problems.deadline import Deadline, Skipped
 from mscbench.adapters.problems.order_check import OrderCheck
-from mscbench.adapters.problems.pool import BeforeDeadline, Map, Skipped
-from mscbench.adapters.problems.returned import batch_values, one_value
-from mscbench.adapters.problems.variables import Variables
-from mscbench.adapters.problems.with_constraints import Evaluation, WithConstraints
-from mscbench.objectives.constrained import UNMEASURED, Measured, violation_of
-from mscbench.objectives.objective import Floats, Points, has_nan, skipping_nan
+from mscbench.adapters.problems.pool import StreamingMap
+from mscbench.adapters.problems.task import Task
+from mscbench.objectives.constrained import UNMEASURED, Equalities, Measured, violation_of
+from mscbench.objectives.objective import Floats, Points, has_nan
+from mscbench.suites.interface import Loaded
 
 CHECKED_BATCHES = 5  # in so many first batches, a worker checks whether the order of the calls matters
 
 
+class Route(NamedTuple):
+    """How points reach the function: by `call`, which wraps the task's, and perhaps through a map."""
+
+    call: Call
+    map: StreamingMap | None = None
+
+
 class UserFunction:
-    """A user's function as a batch function of its free variables, with the fixed ones filled in.
+    """A task as a batch function of its free variables.
 
-    For `__call__`, the argument `call` must return f. For `measure` it must return an `Evaluation`, as
-    `constraints` does. `call` is never given a point with a NaN coordinate.
-
-    With a deadline, a point that was not begun in time gets None, or no answer if no later point has one.
+    Its answer for a point is f, or if the task has constraints a `Measured`. A point with a NaN coordinate
+    gets inf without a call. No point is begun after the `deadline`, and in turn none after the `target`.
     """
 
     refuses_nan = True
 
-    def __init__(
-        self,
-        call: Callable[[Floats], Any],
-        variables: Variables,
-        vectorized: bool,
-        mapper: Map | None = None,
-        target: float | None = None,
-        deadline: float = math.inf,
-        constraints: WithConstraints | None = None,
-    ) -> None:
-        self._call, self._vectorized, self._mapper = call, vectorized, mapper
-        self._lower, self._upper, self.in_full = variables.least, variables.most, variables.in_full
-        self._target = -math.inf if target is None else target
-        self._batches = 0
-        self._constraints, self._order_check = constraints, None
-        if constraints and not constraints.is_one_call:
-            self._order_check = OrderCheck(constraints.excess_at)
+    def __init__(self, task: Task, target: float | None, deadline: Deadline, route: Route) -> None:
+        self.task = task
         self.deadline = deadline
-        self.sizes: list[int] = []  # how many values each constraint gave at the latest point
-        is_plain = variables.is_plain and not (vectorized or mapper) and deadline == math.inf
-        self.of_point = self._of_point if is_plain else None
+        self.has_skipped_points = False  # of the latest batch, for lack of time
+        self._call = route.call
+        self._map = route.map
+        self._least = task.variables.least
+        self._most = task.variables.most
+        self._target = -math.inf
+        if target is not None:
+            self._target = target
+        self._batches = 0
+        self._sizes: list[int] = []  # how many values each constraint gave at the latest point
+        self._order_check = None
+        if isinstance(task.call, WithConstraints) and not task.call.is_one_call:
+            self._order_check = OrderCheck(task.call.excess_at)
+        self.of_point = None  # `Objective` takes this quicker way for a single point
+        if task.variables.is_plain and not (task.limits or task.vectorized or route.map or deadline.is_set):
+            self.of_point = self._of_point
 
-    def _of_point(self, point: Floats) -> float:
-        if math.isnan(point.item(point.argmax())):  # `has_nan`, without the cost of a call
-            return math.inf
-        return one_value(self._call(np.minimum(np.maximum(point, self._lower), self._upper)))
+    def as_loaded(self, optimum: float | None = None) -> Loaded:
+        """Return the problem as a solver meets it."""
+        variables = self.task.variables
+        problem = Loaded(
+            self,
+            variables.lower,
+            variables.upper,
+            optimum,
+            integrality=variables.integrality,
+            equalities=self._equalities,
+            as_logged=lambda point: self.in_full(point)[variables.is_free],
+        )
+        if self.task.limits:
+            return problem._replace(measure=self)
+        return problem
+
+    def in_full(self, point: Floats) -> Floats:
+        """Return a solver's point as the user's function gets it."""
+        return np.asarray(self.task.variables.in_full(point[None])[0])
 
     def drop_target(self) -> None:
         self._target = -math.inf
-
-    def is_late(self) -> bool:
-        return self.deadline < math.inf and time.monotonic() > self.deadline
-
-    def __call__(self, points: Points) -> list[Any]:
-        """Return f at each point."""
-        full = self.in_full(points)
-        return list(skipping_nan(self._values, full, math.inf)) if has_nan(full) else self._values(full)
-
-    def measure(self, points: Points) -> Iterable[Any]:
-        """Yield f and the constraints' values at each point."""
-        full = self.in_full(points)
-        if has_nan(full):
-            return skipping_nan(self._measured, full, (math.inf, UNMEASURED))
-        return self._measured(full)
 
     def check_order_of_calls(self, prefix: str = "") -> None:
         """Warn if a constraint depends on whether f was called first. The run must be over."""
         if self._order_check:
             self._order_check.warn(prefix)
 
-    def _values(self, full: Floats) -> list[Any]:
-        if not self._may_begin():
-            return []
-        if self._vectorized:
-            return batch_values(self._call(full.T), len(full))
-        if self._mapper:
-            answers = self._mapped(self._mapper, full)
-            return [None if answer is Skipped.LATE else one_value(answer) for answer in answers]
-        values = []
-        for point in full:
-            values.append(one_value(self._call(point)))
-            if -math.inf < values[-1] <= self._target or self.is_late():
-                break
-        return values
+    def __call__(self, points: Points) -> list[Any]:
+        """Return the answers at the points, up to the first that was not begun."""
+        answers: list[Any] = [None] * len(points)
+        self.fill_in(points, answers)
+        return before_first_gap(answers)
 
-    def _measured(self, full: Floats) -> Iterator[Measured | None]:
-        if not self._may_begin():
-            return
-        if self._vectorized:
-            batch = self._noted(full.T, self._call(full.T))
-            yield from zip(batch_values(batch.value, len(full)), batch.excess.T, strict=True)
-        elif self._mapper:
-            self._choose_point_to_check(full)
-            for point, answer in zip(full, self._mapped(self._mapper, full), strict=False):
-                yield None if answer is Skipped.LATE else self._pair(point, answer)
+    def fill_in(self, points: Points, answers: list[Any]) -> None:
+        """Put each point's answer at its place in `answers`, as soon as it is known.
+
+        So the caller has all that was finished, even if a later point raises an exception.
+        """
+        self.has_skipped_points = False
+        full = self.task.variables.in_full(points)
+        if has_nan(full):
+            self._fill_around_nan(full, answers)
         else:
-            for point in full:
-                value, excess = self._pair(point, self._call(point))
-                yield value, excess
-                if (-math.inf < value <= self._target and not violation_of(excess)) or self.is_late():
-                    return
+            self._fill(full, answers)
 
-    def _may_begin(self) -> bool:
-        """Return whether there is time for another batch. The first is always begun, to have a result."""
+    def _of_point(self, point: Floats) -> float:
+        if math.isnan(point.item(point.argmax())):  # `has_nan`, without the cost of a call
+            return math.inf
+        value: float = self._call(np.minimum(np.maximum(point, self._least), self._most))
+        return value
+
+    def _fill_around_nan(self, full: Floats, answers: list[Any]) -> None:
+        is_nan = np.asarray(np.isnan(full).any(axis=1))
+        places = np.flatnonzero(~is_nan).tolist()
+        found: list[Any] = [None] * len(places)
+        try:
+            if places:
+                self._fill(full[places], found)
+        finally:
+            for place, answer in zip(places, found, strict=True):
+                answers[place] = answer
+            # A point with a NaN counts if all points before it were evaluated.
+            for place, answer in enumerate(answers):
+                if is_nan[place]:
+                    answers[place] = self._answer_to_nan()
+                elif answer is None:
+                    break
+
+    def _answer_to_nan(self) -> float | Measured:
+        if self.task.limits:
+            return math.inf, UNMEASURED
+        return math.inf
+
+    def _fill(self, full: Floats, answers: list[Any]) -> None:
         self._batches += 1
-        return self._batches == 1 or not self.is_late()
+        if self._batches > 1 and self.deadline.has_passed():  # the first is always begun, to have a result
+            self.has_skipped_points = True
+        elif self._map:
+            self._fill_side_by_side(self._map, full, answers)
+        elif self.task.vectorized:
+            self._fill_in_one_call(full, answers)
+        elif self.task.limits:
+            self._measure_in_turn(full, answers)
+        else:
+            self._evaluate_in_turn(full, answers)
 
-    def _mapped(self, mapper: Map, full: Floats) -> list[Any]:
-        seconds = self.deadline - time.monotonic()
-        answers = list(
-            mapper(self._call if seconds == math.inf else BeforeDeadline(self._call, seconds), full)
-        )
-        if len(answers) != len(full):
-            raise RuntimeError(
-                f"workers gave {len(answers)} values for {len(full)} points; did f raise StopIteration?"
-            )
-        if self._batches == 1 and all(answer is Skipped.LATE for answer in answers):
-            answers[:1] = mapper(self._call, full[:1])
-        return answers
+    def _evaluate_in_turn(self, full: Floats, answers: list[Any]) -> None:
+        is_timed = self.deadline.is_set
+        for place, point in enumerate(full):
+            value = self._call(point)
+            answers[place] = value
+            if -math.inf < value <= self._target or (is_timed and self.deadline.has_passed()):
+                return
+
+    def _measure_in_turn(self, full: Floats, answers: list[Any]) -> None:
+        for place, point in enumerate(full):
+            value, limits = self._measured(point, self._call(point))
+            answers[place] = value, limits
+            is_at_target = -math.inf < value <= self._target and not violation_of(limits)
+            if is_at_target or self.deadline.has_passed():
+                return
+
+    def _fill_in_one_call(self, full: Floats, answers: list[Any]) -> None:
+        batch = self._call(full.T)
+        if isinstance(batch, Evaluation):
+            self._note(full.T, batch)
+            answers[:] = zip(batch.value, batch.excess.T, strict=True)
+        else:
+            answers[:] = batch
+
+    def _fill_side_by_side(self, side_by_side: StreamingMap, full: Floats, answers: list[Any]) -> None:
+        arrivals: list[Any] = [Skipped.LATE] * len(full)
+
+        def arrived(first_place: int, some: list[Any]) -> None:
+            arrivals[first_place : first_place + len(some)] = some
+
+        self._choose_point_to_check(full)
+        try:
+            side_by_side(self.deadline.guarding(self._call), full, arrived)
+            if self._batches == 1 and all(answer is Skipped.LATE for answer in arrivals):
+                side_by_side(self._call, full[:1], arrived)
+        finally:
+            for place, answer in enumerate(arrivals):
+                if answer is Skipped.LATE:
+                    self.has_skipped_points = True
+                elif isinstance(answer, Evaluation):
+                    answers[place] = self._measured(full[place], answer)
+                else:
+                    answers[place] = answer
 
     def _choose_point_to_check(self, full: Floats) -> None:
-        # Check the last point, since no later one draws from the generators of that copy of the function.
-        if self._constraints:
-            self._constraints.point_to_check = full[-1].tobytes() if self._batches <= CHECKED_BATCHES else b""
+        call = self.task.call
+        if not isinstance(call, WithConstraints):
+            return
+        call.point_to_check = b""
+        if self._batches <= CHECKED_BATCHES:
+            # The last point, since no later one draws from the generators of that copy of the function.
+            call.point_to_check = full[-1].tobytes()
 
-    def _pair(self, point: Floats, evaluation: Evaluation) -> Measured:
+    def _measured(self, point: Floats, evaluation: Evaluation) -> Measured:
         if evaluation.excess is UNMEASURED:  # it has failed
             return math.inf, UNMEASURED
-        self._noted(point, evaluation)
-        return one_value(evaluation.value), evaluation.excess[:, 0]
+        if self.task.vectorized:
+            point = point[:, None]
+        self._note(point, evaluation)
+        return evaluation.value, evaluation.excess[:, 0]
 
-    def _noted(self, x: Floats, evaluation: Evaluation) -> Evaluation:
-        if not self.sizes or (evaluation.sizes != self.sizes and not np.isnan(evaluation.excess).all()):
-            self.sizes = evaluation.sizes
+    def _note(self, x: Floats, evaluation: Evaluation) -> None:
+        # A function that fails may give one NaN for all its constraints.
+        if not self._sizes or (evaluation.sizes != self._sizes and not np.isnan(evaluation.excess).all()):
+            self._sizes = evaluation.sizes
         if self._order_check:
             self._order_check.note(x, evaluation.excess, evaluation.depends_on_order)
-        return evaluation
+
+    def _equalities(self) -> Equalities:
+        return find_equalities(self.task.limits, self._sizes, self.task.equality_tolerance)
+
+
+def before_first_gap(answers: list[Any]) -> list[Any]:
+    """Return the answers before the first None."""
+    if None not in answers:
+        return answers
+    return list(itertools.takewhile(lambda answer: answer is not None, answers))

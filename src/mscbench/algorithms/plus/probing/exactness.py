@@ -11,6 +11,7 @@ import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH
 from mscbench.objectives.objective import BatchFunction, Floats
+from mscbench.objectives.rounding import are_same, in_a_look_for_noise
 
 EPSILON = 1e-15  # the relative error of a value that is exact
 EXACT = 1e-12  # a relative error below this counts as none
@@ -53,7 +54,7 @@ def exactness_at(
         return np.array(evaluate(x + np.outer(distances, direction)))
 
     length, values = SHORTEST, along(SHORTEST * FIRST_PLACES)
-    is_random = values[0] < math.inf and not math.isclose(values[0], value, rel_tol=EXACT)
+    is_random = values[0] < math.inf and not are_same(values[0], value, in_a_look_for_noise())
     if has_steps := len(set(values.tolist())) <= 2:
         differing = LENGTHS[along(LENGTHS) != values[0]]
         if not len(differing):
