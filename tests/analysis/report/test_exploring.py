@@ -1,14 +1,16 @@
 """The report in Chromium, with real clicks."""
 
+import contextlib
 import shutil
 
+import matplotlib.image
 import pytest
 from playwright.sync_api import sync_playwright
 
 import mscbench
 from mscbench import analysis
 
-from helpers import csv_rows, lacking, random_runs, store
+from helpers import cli, csv_rows, lacking, random_runs, store, write_modules
 
 pytestmark = [pytest.mark.filterwarnings("ignore::mscbench.Caveat"), pytest.mark.slow]
 
@@ -31,19 +33,27 @@ def browser():
         yield driver.chromium.launch(executable_path=program, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
 
 
-@pytest.fixture
-def page(browser, folder, tmp_path):
-    """The page alone, away from its folder. It must ask for no other file, and raise no error."""
+@contextlib.contextmanager
+def opened(browser, folder, tmp_path):
+    """Yield the page alone, away from its folder. It must ask for no other file, and raise no error."""
     if not (folder.parent / "out").exists():
         mscbench.report(folder, out=folder.parent / "out", figures=False, progress=False)
     page, problems = browser.new_page(), []
     page.on("pageerror", lambda error: problems.append(error))
     page.on("console", lambda message: problems.append(message.text))
-    page.on("request", lambda request: request.url.endswith("alone.html") or problems.append(request.url))
-    page.goto(shutil.copy(folder.parent / "out/index.html", tmp_path / "alone.html").as_uri())
+    page.on("request", lambda request: problems.append(request.url))
+    address = shutil.copy(folder.parent / "out/index.html", tmp_path / "alone.html").as_uri()
+    page.goto(address)
     yield drawn(page)
-    assert page.title() == "mscbench report" and problems == []
+    assert page.title() == "mscbench report"
+    assert [each for each in problems if not str(each).startswith("blob:")] == [address]
     page.close()
+
+
+@pytest.fixture
+def page(browser, folder, tmp_path):
+    with opened(browser, folder, tmp_path) as page:
+        yield page
 
 
 def drawn(page):
@@ -114,3 +124,38 @@ def test_the_download_has_the_numbers_of_python(page, folder):
         "median"
     ].to_list()
     assert {row["algorithm"] for row in rows} == {f"'{HOSTILE}", "plain"}
+
+
+def test_runs_that_really_failed_are_stated_as_text_on_the_page_and_in_its_downloads(browser, tmp_path):
+    cause = "<img src=x onerror=\"document.title='x'\"></script><b>%{y}"
+    solver = f"""
+        def solve(objective, seed, fails_from=4):
+            if seed >= fails_from:
+                raise ValueError({cause!r})
+            objective([seed] * objective.dimension)
+    """
+    write_modules(tmp_path, solver=solver)
+    flags = "--suite cec2020 --dim 5 --functions 1 --runs 4 --budget 9 --jobs 1 --out r".split()
+    flags += ["--algorithms", "Flaky=solver.py:solve,Broken=solver.py:solve"]
+    flags += ["--set", "Flaky.fails_from=2", "--set", "Broken.fails_from=0"]
+    cli("run", *flags, cwd=tmp_path, status=1)
+    with opened(browser, tmp_path / "r", tmp_path) as page:
+        for text in page.locator("#verdict, figcaption").all_text_contents():
+            assert f"2 of 4 runs of Flaky failed (ValueError: {cause}" in text
+            assert "4 of 4 runs of Broken failed" in text
+        assert page.locator("img, figure b").count() == 0
+        figure = figure_of(page, "final-errors")
+        assert shown(figure, "title.text") == "f1 (basic) [6 failed]"
+        with page.expect_download() as download:
+            figure.get_by_role("button", name="Download data").click()
+        rows = csv_rows(download.value.path().read_text(encoding="utf-8"))
+        assert [(row["algorithm"], row["runs"], row["failed"]) for row in rows] == [
+            ("Flaky", "2", "2"),
+            ("Broken", "", "4"),
+        ]
+        figure.locator(".js-plotly-plot").hover()
+        with page.expect_download() as download:
+            figure.locator('[data-title="Download as PNG"]').click()
+        download.value.save_as(tmp_path / "saved.png")
+        below_the_plot = matplotlib.image.imread(tmp_path / "saved.png")[shown(figure, "height") :]
+        assert below_the_plot[..., :3].min() < 0.5  # the footnote's ink

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.charts.by_function import EVALUATIONS
-from mscbench.analysis.charts.chart import Axis, Chart, Extent, Mark, Panel, lines_of
+from mscbench.analysis.charts.chart import Axis, Chart, Extent, Mark, Panel, failed_in, lines_of
 from mscbench.analysis.measures.profiles import mean_shares
 from mscbench.analysis.measures.starts import ecdf_start
 from mscbench.analysis.runs.frame import in_order
@@ -35,20 +35,23 @@ def summary(sums: pl.DataFrame) -> Chart:
     for part in _by_class(sums).values():
         highest = max([*part["fbtc"], *part["fbtc_high"].drop_nulls()])
         lines = lines_of(part, ["fbtc", "fbtc_low", "fbtc_high"])
-        panels.append(Panel(_title_of_sums(part), lines, x=Extent(0, highest or 1)))
+        panels.append(Panel(_title_of_sums(part), lines, x=Extent(0, highest or 1), failed=failed_in(part)))
     x = Axis("fbtc", "FBTC, summed")
     return Chart(Mark.BAR, x, ALGORITHMS, panels, spread=("fbtc_low", "fbtc_high"))
 
 
 def envelope(sums: pl.DataFrame) -> Chart:
     """Return the summed FBTC envelope against the budget, with the FBTC itself as a dotted curve."""
+    columns = ["budget", "fbtc_envelope", "fbtc"]
+    if "failed" in sums.columns:
+        columns.append("failed")  # at each budget
     panels = []
     for part in _by_class(sums).values():
         budgets = part["budget"].unique().sort().to_list()
         ticks = {budget: budget_text(budget) for budget in budgets}
         panel = Panel(
             _title_of_sums(part),
-            lines_of(part.sort("budget", maintain_order=True), ["budget", "fbtc_envelope", "fbtc"]),
+            lines_of(part.sort("budget", maintain_order=True), columns),
             x=Extent(budgets[0], budgets[-1], is_log=True, ticks=ticks),
             y=Extent(0, max(part["fbtc_envelope"]) or 1),
         )
@@ -63,9 +66,10 @@ def ranks(frame: pl.DataFrame) -> Chart:
     count = frame["algorithm"].n_unique()
     x = Extent(0, len(measures) - 1, ticks=dict(enumerate(measures)))
     y = Extent(1, count, ticks={rank: str(rank) for rank in range(1, count + 1)})
-    panels = [
-        Panel(name, lines_of(part, ["measure", "rank"]), x, y) for name, part in _by_class(frame).items()
-    ]
+    panels = []
+    for name, part in _by_class(frame).items():
+        failed = failed_in(part.unique("algorithm"))
+        panels.append(Panel(name, lines_of(part, ["measure", "rank"]), x, y, failed=failed))
     return Chart(Mark.RANKS, Axis("measure", ""), Axis("rank", "rank (1 is best)", is_reversed=True), panels)
 
 
@@ -75,7 +79,10 @@ def ecdf_by_class(frame: pl.DataFrame) -> Chart:
     if len(parts) > 1:
         parts = {"all functions": frame, **parts}
     start = ecdf_start(mean_shares(frame))
-    panels = [_ecdf_panel(title, mean_shares(part), start) for title, part in parts.items()]
+    panels = []
+    for title, part in parts.items():
+        failed = failed_in(part.filter(evaluations=part["evaluations"][0]))
+        panels.append(_ecdf_panel(title, mean_shares(part), start)._replace(failed=failed))
     return Chart(Mark.CURVE, EVALUATIONS, SHARE, panels, picker="class")
 
 
@@ -114,7 +121,8 @@ def mean_ranks(ranking: Ranking) -> Chart:
         groups = [(0, count - 1)]
         title += "; no difference can be shown"
     ties = tuple(range(first, last + 1) for first, last in groups)
-    panel = Panel(title, lines_of(frame, frame.columns[1:]), x=Extent(1, count), ties=ties)
+    failed = failed_in(pl.DataFrame({"algorithm": ranking.algorithms, "failed": ranking.failed}))
+    panel = Panel(title, lines_of(frame, frame.columns[1:]), x=Extent(1, count), ties=ties, failed=failed)
     return Chart(Mark.DOT, Axis("mean_rank", "mean rank"), ALGORITHMS, [panel], spread=("low", "high"))
 
 

@@ -1,6 +1,7 @@
 """The charts with a panel for each function of one cell.
 
-Each takes a measure's frame, the runs behind it, and the functions' titles.
+Each takes a measure's frame, the runs behind it, and the functions' titles. Errors and recorded
+quantities are those of the finished runs, while a running time counts a failed run as a miss.
 """
 
 from collections.abc import Iterator
@@ -10,11 +11,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from mscbench.analysis.charts.chart import Axis, Chart, Extent, Mark, Panel, lines_of
+from mscbench.analysis.charts.chart import Axis, Chart, Extent, Mark, Panel, failed_in, lines_of
 from mscbench.analysis.charts.style import LARGEST, Titles, quantity
+from mscbench.analysis.measures.profiles import horizon_of
 from mscbench.analysis.measures.starts import convergence_start
 from mscbench.analysis.measures.statistics import FIVE_NUMBERS, QUARTILES
 from mscbench.analysis.measures.targets import floor_of
+from mscbench.analysis.runs.failures import finished, has_failures
+from mscbench.analysis.runs.frame import HAS_FAILED
 from mscbench.analysis.runs.selection import when
 from mscbench.errors import listed
 
@@ -33,12 +37,24 @@ class _Function(NamedTuple):
     def floor(self) -> float:
         return max(floor_of(self.runs), 1 / LARGEST)
 
+    def panel(self, columns: list[str]) -> Panel:
+        """Return a panel of these columns, which says how many of the function's runs failed."""
+        panel = Panel(self.title, lines_of(self.frame, columns))
+        if not has_failures(self.runs):
+            return panel
+        failed = failed_in(self.runs.with_columns(failed=HAS_FAILED))
+        panel = panel._replace(failed=failed, remark=f"[{sum(failed.values())} failed]")
+        if finished(self.runs).is_empty():
+            return panel._replace(note="no run finished")
+        return panel
+
 
 def _functions(frame: pl.DataFrame, runs: pl.DataFrame, titles: Titles) -> Iterator[_Function]:
-    runs_by_function = runs.partition_by("function", as_dict=True)
-    for part in frame.sort("function", maintain_order=True).partition_by("function"):
-        number = part["function"][0]
-        yield _Function(titles[number], part, runs_by_function[(number,)])
+    """Yield the functions of the frame, and those that it lacks and on which runs failed."""
+    parts = frame.partition_by("function", as_dict=True)
+    for (number,), some in sorted(runs.partition_by("function", as_dict=True).items()):
+        if (number,) in parts or has_failures(some):
+            yield _Function(titles[number], parts.get((number,), frame.clear()), some)
 
 
 def _error_panel(function: _Function, columns: list[str], errors: ArrayLike) -> Panel:
@@ -52,8 +68,7 @@ def _error_panel(function: _Function, columns: list[str], errors: ArrayLike) -> 
         extent = extent._replace(is_log=True)
     if labels_floor:
         extent = extent._replace(high=max(extent.high, 11 * floor))
-    lines = lines_of(function.frame, columns)
-    return Panel(function.title, lines, y=extent, floor=floor, labels_floor=labels_floor)
+    return function.panel(columns)._replace(y=extent, floor=floor, labels_floor=labels_floor)
 
 
 def final_errors(frame: pl.DataFrame, runs: pl.DataFrame, titles: Titles) -> Chart:
@@ -75,6 +90,9 @@ def convergence(frame: pl.DataFrame, runs: pl.DataFrame, titles: Titles) -> Char
 
 def _convergence_panel(function: _Function) -> Panel:
     frame = function.frame
+    if frame.is_empty():
+        x = Extent(1, max(horizon_of(function.runs), 2), is_log=True)
+        return _error_panel(function, QUARTILES, [])._replace(x=x)
     start = convergence_start(frame.with_columns(pl.col(QUARTILES).clip(function.floor)))
     errors = frame.filter(pl.col("evaluations") >= start).select(QUARTILES).to_numpy()
     panel = _error_panel(function, ["evaluations", *QUARTILES], errors)
@@ -89,13 +107,11 @@ def running_time(frame: pl.DataFrame, runs: pl.DataFrame, titles: Titles) -> Cha
     panels = []
     for function in _functions(frame, runs, titles):
         part = function.frame
-        panel = Panel(
-            function.title,
-            lines_of(part, ["target", "ert"]),
+        panel = function.panel(["target", "ert"])._replace(
             x=Extent.of_positive(part["target"]),
             y=Extent.of_positive(part["ert"]),
         )
-        if not part["ert"].is_finite().any():
+        if not panel.note and not part["ert"].is_finite().any():
             panel = panel._replace(note="no run reached a target")
         panels.append(panel)
     x = Axis("target", f"target {quantity(runs)}", can_switch=True, is_reversed=True)
@@ -109,9 +125,9 @@ def recorded(frame: pl.DataFrame, runs: pl.DataFrame, titles: Titles) -> Chart:
     for function in _functions(frame, runs, titles):
         for part in function.frame.sort("quantity", maintain_order=True).partition_by("quantity"):
             name = part["quantity"][0]
-            panel = Panel(
-                f"{name} on {function.title}",
-                lines_of(part, ["evaluations", *QUARTILES, "runs"]),
+            panel = function._replace(frame=part).panel(["evaluations", *QUARTILES, "runs"])
+            panel = panel._replace(
+                title=f"{name} on {function.title}",
                 x=Extent(0, max(part["evaluations"])),
                 y=_recorded_extent(part),
                 function=function.title,

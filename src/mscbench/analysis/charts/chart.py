@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from mscbench.analysis.runs.failures import failure_note
 from mscbench.logs.names import in_display_order
 from mscbench.objectives.objective import Floats
 
@@ -74,6 +75,22 @@ def lines_of(frame: pl.DataFrame, columns: Iterable[str]) -> list[Line]:
     return [Line(row.pop("algorithm"), row) for row in rows]
 
 
+def footnote_on(runs: pl.DataFrame) -> str:
+    """Return what a figure says of the failed runs among these, or "" if there are none."""
+    note = failure_note(runs)
+    if not note:
+        return ""
+    return f"{note}."
+
+
+def failed_in(counts: pl.DataFrame) -> dict[str, int]:
+    """Return each algorithm's sum of the column `failed`, which a frame has only if a run failed."""
+    if "failed" not in counts.columns:
+        return {}
+    sums = counts.group_by("algorithm", maintain_order=True).agg(pl.col("failed").sum())
+    return dict(sums.filter(pl.col("failed") > 0).rows())
+
+
 class Panel(NamedTuple):
     """One plot of a chart."""
 
@@ -87,6 +104,8 @@ class Panel(NamedTuple):
     function: str = ""  # where a function has several panels: its title
     quantity: str = ""  # and what this one shows of it
     ties: tuple[range, ...] = ()  # the stretches of lines that a test cannot tell apart
+    failed: Mapping[str, int] = MappingProxyType({})  # how many of each algorithm's runs behind it failed
+    remark: str = ""  # stands beside the title
 
     def heights(self, line: Line, column: str) -> Floats:
         """Return where a line's values are drawn on the y axis."""
@@ -103,6 +122,10 @@ class Chart(NamedTuple):
     spread: tuple[str, ...] = ()  # the columns of a band's or an interval's two ends
     dotted: str = ""  # the column of a second, dotted curve
     picker: str = ""  # what the reader of a page picks panels by; without it all are shown
+    footnote: str = ""  # says how many runs failed, and why
+
+    def stating_failures_of(self, runs: pl.DataFrame) -> "Chart":
+        return self._replace(footnote=footnote_on(runs))
 
     @property
     def algorithms(self) -> list[str]:

@@ -7,6 +7,8 @@ import polars as pl
 
 from mscbench.analysis.charts.style import Styles, styles_for
 from mscbench.analysis.measures.targets import Span
+from mscbench.analysis.runs.failures import failures_in_words, finished
+from mscbench.analysis.runs.frame import HAS_FAILED, SERIES
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.histories import with_histories
 from mscbench.analysis.runs.reference import own_solvers
@@ -62,6 +64,19 @@ class Chosen(NamedTuple):
         require(len(families) == 1, f"this figure shows one cell; narrow the results to one of {cells}")
         return self
 
+    def with_finished_runs(self) -> "Chosen":
+        """Return the runs for a figure that shows the finished ones alone, or refuse if there are none."""
+        if finished(self.runs).is_empty():
+            raise InputError(f"this figure needs a run that finished, but {failures_in_words(self.runs)}")
+        return self
+
+
+def with_rows_of_the_failed(frame: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    """Return a frame of finished runs' numbers, with a row without numbers for each series that has none."""
+    keys = [name for name in (*SERIES, "class") if name in frame.columns]
+    lacking = runs.filter(HAS_FAILED.all().over(SERIES)).select(keys).unique(maintain_order=True)
+    return pl.concat([frame, lacking], how="diagonal")
+
 
 def levels(name: str, given: Levels, below: float = math.inf) -> list[float]:
     """Return the positive numbers in an argument such as "1e-3,1e-5", from the largest down."""
@@ -69,8 +84,10 @@ def levels(name: str, given: Levels, below: float = math.inf) -> list[float]:
         numbers = sorted({float(item) for item in notation.items(given)}, reverse=True)
     except (TypeError, ValueError):
         raise InputError(f"{name}: cannot read {given!r}; give numbers such as 1e-3") from None
-    limit = "" if below == math.inf else f" and below {below:g}"
-    require(bool(numbers) and all(0 < each < below for each in numbers), f"{name} must be above 0{limit}")
+    rule = f"{name} must be above 0"
+    if below < math.inf:
+        rule += f" and below {below:g}"
+    require(bool(numbers) and all(0 < each < below for each in numbers), rule)
     return numbers
 
 

@@ -32,7 +32,11 @@ def critical_difference_figure(chart: Chart, width: str | None = None) -> Figure
     line_height = 1.25 * FontProperties().get_size_in_points() / 72
     row_height = line_height * (max(label.count("\n") for label in labels) + 1.25)
     margin = 0.16 + max(map(text_inches, labels))
-    below = 0.08 + row_height * on_the_left + BAR_ROW * len(panel.ties)
+    names_bottom = 0.08 + row_height * on_the_left + BAR_ROW * len(panel.ties)
+    below = names_bottom
+    footnote = wrapped(chart.footnote, inches - 0.15)
+    if chart.footnote:
+        below += line_height * (footnote.count("\n") + 1) + 0.05
     above = 0.2 + line_height * (title.count("\n") + 2)
     ranks_per_inch = (count - 1) / (inches - 2 * margin)
 
@@ -47,14 +51,19 @@ def critical_difference_figure(chart: Chart, width: str | None = None) -> Figure
     axes.text((1 + count) / 2, above - 0.03, as_text(title), color=FAINT, ha="center", va="top")
     for place, (rank, label) in enumerate(zip(ranks, labels, strict=True)):
         row = min(place, count - 1 - place)
-        y = row_height * (on_the_left - 0.5 - row) - below
+        y = row_height * (on_the_left - 0.5 - row) - names_bottom
         if place < on_the_left:
             _draw_name(axes, label, rank, y, 1, -ranks_per_inch)
         else:
             _draw_name(axes, label, rank, y, count, ranks_per_inch)
     for number, tie in enumerate(panel.ties, 1):
         axes.plot([ranks[tie[0]], ranks[tie[-1]]], [-BAR_ROW * number] * 2, color=INK, linewidth=2.2)
+    if chart.footnote:
+        figure.text(0.01, 0.03 / (below + above), as_text(footnote), color=FAINT, va="bottom")
     figure.frame = pl.DataFrame({"algorithm": names, "mean_rank": ranks, "critical_difference": critical})
+    if panel.failed:
+        failed = pl.Series([panel.failed.get(name, 0) for name in names])
+        figure.frame = figure.frame.with_columns(failed=failed)
     return figure
 
 

@@ -11,11 +11,12 @@ from mscbench.analysis.plots.scales import fit_axis, fit_y_axis, set_axis, set_x
 from mscbench.analysis.runs.frame import in_order
 
 
-def _add_panel(page: Page, chart: Chart, panel: Panel) -> Axes:
+def add_panel(page: Page, chart: Chart, panel: Panel) -> Axes:
+    """Add a chart's panel to the page, with all its words."""
     if panel.quantity:
-        axes = page.panel(panel.function, chart.x.title, panel.quantity, own_y_label=True)
+        axes = page.panel(f"{panel.function} {panel.remark}", chart.x.title, panel.quantity, own_y_label=True)
     else:
-        axes = page.panel(panel.title, chart.x.title, chart.y.title)
+        axes = page.panel(f"{panel.title} {panel.remark}", chart.x.title, chart.y.title)
     if panel.note:
         page.note(axes, panel.note)
     return axes
@@ -28,7 +29,7 @@ def with_bands(
     """Draw medians over time, each within a band of its quartiles."""
     page = Page(len(chart.panels), width, styles, least_panel)
     for panel in chart.panels:
-        axes = _add_panel(page, chart, panel)
+        axes = add_panel(page, chart, panel)
         start = panel.x.low
         if x_scale == "log":
             start = max(start, 1)
@@ -49,7 +50,7 @@ def fixed_target(chart: Chart, styles: Styles, width: str | None) -> Page:
     """Draw the running times, with a marker where each curve ends."""
     page = Page(len(chart.panels), width, styles)
     for panel in chart.panels:
-        axes = _add_panel(page, chart, panel)
+        axes = add_panel(page, chart, panel)
         fit_axis(axes, "x", panel.x)
         fit_y_axis(axes, panel)
         axes.xaxis.set_inverted(chart.x.is_reversed)
@@ -68,7 +69,7 @@ def fixed_target(chart: Chart, styles: Styles, width: str | None) -> Page:
 def ecdf(chart: Chart, styles: Styles, width: str | None, x_scale: str) -> Page:
     page = Page(len(chart.panels), width, styles, least_panel=2.2)
     for panel in chart.panels:
-        axes = _add_panel(page, chart, panel)
+        axes = add_panel(page, chart, panel)
         start = 0.0
         if x_scale == "log":
             start = panel.x.low
@@ -85,7 +86,7 @@ def ecdf(chart: Chart, styles: Styles, width: str | None, x_scale: str) -> Page:
 def envelope(chart: Chart, styles: Styles, width: str | None) -> Page:
     page = Page(len(chart.panels), width, styles, least_panel=2.2)
     for panel in chart.panels:
-        axes = _add_panel(page, chart, panel)
+        axes = add_panel(page, chart, panel)
         set_x_ticks(axes, panel.x.ticks)
         fit_y_axis(axes, panel)
         for line in panel.lines:

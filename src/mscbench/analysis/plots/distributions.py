@@ -8,6 +8,7 @@ from mscbench.analysis.charts.chart import Chart, Extent
 from mscbench.analysis.charts.style import FAINT, LARGEST, Styles
 from mscbench.analysis.measures.starts import ecdf_start
 from mscbench.analysis.measures.statistics import FIVE_NUMBERS
+from mscbench.analysis.plots.curves import add_panel
 from mscbench.analysis.plots.page import LEAST_PANEL, Page, journal_style
 from mscbench.analysis.plots.scales import fit_axis, fit_y_axis, set_axis
 from mscbench.analysis.plots.text import as_text, wrapped
@@ -20,7 +21,7 @@ def final_errors(chart: Chart, styles: Styles, width: str | None) -> Page:
     names = chart.algorithms
     page = Page(len(chart.panels), width, styles, least_panel=max(LEAST_PANEL, 0.55 + 0.09 * len(names)))
     for panel in chart.panels:
-        axes = page.panel(panel.title, chart.x.title, chart.y.title)
+        axes = add_panel(page, chart, panel)
         axes.set(xlim=(-0.6, len(names) - 0.4), xticks=[])
         fit_y_axis(axes, panel, margin=0.06)
         boxes = np.array([[panel.heights(line, name)[0] for name in FIVE_NUMBERS] for line in panel.lines])

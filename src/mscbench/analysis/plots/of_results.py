@@ -8,14 +8,14 @@ from mscbench.analysis.measures.inspected import tournament_ratings
 from mscbench.analysis.measures.options import by_option
 from mscbench.analysis.measures.per_function import five_numbers
 from mscbench.analysis.measures.sums import by_budget
-from mscbench.analysis.plots.choosing import Chosen
+from mscbench.analysis.plots.choosing import Chosen, with_rows_of_the_failed
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import Results, frame_of, loaded, say_what_stands_in_for_optima
-from mscbench.analysis.runs.selection import on_shared_functions
+from mscbench.analysis.runs.selection import at_one_budget, on_shared_functions
 from mscbench.analysis.runs.variants import studies_in
 from mscbench.analysis.significance_tests.friedman import rankings
 from mscbench.arguments.types import Budget, Names, Numbers
-from mscbench.errors import require
+from mscbench.errors import holding_caveats, require
 
 if TYPE_CHECKING:
     from mscbench.analysis.plots.figure import Figure
@@ -54,7 +54,8 @@ def plot_critical_difference(
     chosen = Chosen.of(results, budget, functions, algorithms, with_summaries=True).in_one_cell()
     found = list(rankings(chosen.runs))
     require(bool(found) and len(found[0].algorithms) > 1, "this needs two algorithms that share a function")
-    return critical_difference_figure(across_functions.mean_ranks(found[0]), width)
+    chart = across_functions.mean_ranks(found[0]).stating_failures_of(chosen.runs)
+    return critical_difference_figure(chart, width)
 
 
 def plot_final_errors(
@@ -82,11 +83,12 @@ def plot_final_errors(
     """
     from mscbench.analysis.plots import distributions
 
-    chosen = Chosen.of(runs, budget, functions, algorithms).in_one_cell()
+    chosen = Chosen.of(runs, budget, functions, algorithms).in_one_cell().with_finished_runs()
     say_what_stands_in_for_optima(chosen.runs)
     frame = five_numbers(chosen.runs)
     chart = by_function.final_errors(frame, chosen.runs, panel_titles(chosen.runs))
-    return distributions.final_errors(chart, chosen.styles, width).finished(frame)
+    page = distributions.final_errors(chart, chosen.styles, width)
+    return page.finished(with_rows_of_the_failed(frame, chosen.runs), chosen.runs)
 
 
 def plot_tournament(
@@ -120,7 +122,7 @@ def plot_tournament(
     require(chosen.runs["algorithm"].n_unique() > 1, "a tournament needs two algorithms")
     players = on_shared_functions(chosen.runs, across_cells=True)
     frame = tournament_ratings(players)
-    return distributions.ratings(frame, chosen.styles, width).finished(frame)
+    return distributions.ratings(frame, chosen.styles, width).finished(frame, players)
 
 
 def plot_envelope(
@@ -153,7 +155,9 @@ def plot_envelope(
         "this figure needs runs at several budgets",
     )
     require(frame["dimension"].n_unique() == 1, "this figure shows one dimension; narrow the results to one")
-    return curves.envelope(across_functions.envelope(frame), chosen.styles, width).finished(frame)
+    return curves.envelope(across_functions.envelope(frame), chosen.styles, width).finished(
+        frame, chosen.runs
+    )
 
 
 def plot_sensitivity(
@@ -183,4 +187,7 @@ def plot_sensitivity(
 
     results = loaded(results, "this figure").narrow(functions=functions, algorithms=algorithms)
     frame = by_option(results, budget)
-    return sensitivity(frame, studies_in(results), width).finished(frame)
+    shown = frame["algorithm"].unique().to_list()
+    with holding_caveats():  # `by_option` has chosen the same runs, and has warned of them
+        variants = at_one_budget(results.narrow(algorithms=shown), budget)
+    return sensitivity(frame, studies_in(results), width).finished(frame, variants)

@@ -13,7 +13,7 @@ from mscbench.analysis.measures.profiles import cell_ecdf, convergence_of, measu
 from mscbench.analysis.measures.recorded import recorded_quartiles
 from mscbench.analysis.measures.scaling import scaling
 from mscbench.analysis.measures.targets import ecdf_targets, reached_span
-from mscbench.analysis.plots.choosing import Chosen, levels, span_of
+from mscbench.analysis.plots.choosing import Chosen, levels, span_of, with_rows_of_the_failed
 from mscbench.analysis.runs.narrowing import matching
 from mscbench.analysis.runs.results import Results
 from mscbench.analysis.runs.selection import on_shared_functions, with_families
@@ -52,11 +52,12 @@ def plot_convergence(
     """
     from mscbench.analysis.plots import curves, scales
 
-    chosen = Chosen.over_time(results, budget, functions, algorithms, checkpoints_do=True).in_one_cell()
+    chosen = Chosen.over_time(results, budget, functions, algorithms, checkpoints_do=True)
+    chosen = chosen.in_one_cell().with_finished_runs()
     frame = measured(chosen.results, chosen.runs, convergence_of)
     chart = by_function.convergence(frame, chosen.runs, panel_titles(chosen.runs))
     page = curves.with_bands(chart, chosen.styles, width, scales.checked_scale(x_scale))
-    return page.finished(frame)
+    return page.finished(with_rows_of_the_failed(frame, chosen.runs), chosen.runs)
 
 
 def plot_fixed_target(
@@ -94,7 +95,7 @@ def plot_fixed_target(
         chosen.results, chosen.runs, lambda course: fixed_target_of(course, spans[course.function])
     )
     chart = by_function.running_time(frame, chosen.runs, panel_titles(chosen.runs))
-    return curves.fixed_target(chart, chosen.styles, width).finished(frame)
+    return curves.fixed_target(chart, chosen.styles, width).finished(frame, chosen.runs)
 
 
 def plot_ecdf(
@@ -127,11 +128,12 @@ def plot_ecdf(
     from mscbench.analysis.plots import curves, scales
 
     chosen = Chosen.over_time(results, budget, functions, algorithms)
-    runs = on_shared_functions(chosen.runs)
-    cells = with_families(runs).partition_by("suite", "family")
+    runs = with_families(on_shared_functions(chosen.runs))
+    cells = runs.partition_by("suite", "family")
     frame = pl.concat([cell_ecdf(chosen.results, cell, span_of(targets)) for cell in cells])
     chart = across_functions.ecdf_by_cell(frame)
-    return curves.ecdf(chart, chosen.styles, width, scales.checked_scale(x_scale)).finished(frame)
+    page = curves.ecdf(chart, chosen.styles, width, scales.checked_scale(x_scale))
+    return page.finished(frame, runs.with_columns(dimension="family"))
 
 
 def plot_eaf(
@@ -165,7 +167,7 @@ def plot_eaf(
     runs = on_shared_functions(chosen.runs)
     targets_by_function, targets_in_words = ecdf_targets(runs, span_of(targets))
     frame = cell_attainment(chosen.results, runs, targets_by_function)
-    return distributions.attainment(frame, targets_in_words, width).finished(frame)
+    return distributions.attainment(frame, targets_in_words, width).finished(frame, runs)
 
 
 def plot_data_profile(
@@ -250,7 +252,7 @@ def _profile(
         tests = solver_profiles.Tests("tau", solver_profiles.TAUS)
     runs = on_shared_functions(chosen.runs, across_cells=True)
     frame = measure(chosen.results, runs, tests)
-    return curves.profile(frame, chosen.styles, width).finished(frame)
+    return curves.profile(frame, chosen.styles, width).finished(frame, runs)
 
 
 def plot_scaling(
@@ -289,7 +291,7 @@ def plot_scaling(
     runs = chosen.runs.filter(pl.col("dimension").n_unique().over("suite", "function") > 1)
     require(len(runs) > 0, "this figure needs runs on one function at two dimensions or more")
     frame = scaling(chosen.results, runs, error)
-    return curves.scaling(frame, runs, chosen.styles, width).finished(frame)
+    return curves.scaling(frame, runs, chosen.styles, width).finished(frame, runs)
 
 
 def plot_recorded(
@@ -322,7 +324,7 @@ def plot_recorded(
     """
     from mscbench.analysis.plots import curves, scales
 
-    chosen = Chosen.over_time(results, budget, functions, algorithms).in_one_cell()
+    chosen = Chosen.over_time(results, budget, functions, algorithms).in_one_cell().with_finished_runs()
     frame = recorded_quartiles(chosen.results, chosen.runs)
     require(len(frame) > 0, "these runs have recorded nothing; a solver does so with objective.record(F=0.5)")
     if quantities is not None:
@@ -330,4 +332,4 @@ def plot_recorded(
         frame = frame.filter(pl.col("quantity").is_in(wanted))
     chart = by_function.recorded(frame, chosen.runs, function_titles(chosen.runs))
     page = curves.with_bands(chart, chosen.styles, width, scales.checked_scale(x_scale), least_panel=1.65)
-    return page.finished(frame)
+    return page.finished(with_rows_of_the_failed(frame, chosen.runs), chosen.runs)

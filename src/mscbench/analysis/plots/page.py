@@ -13,9 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 
+from mscbench.analysis.charts.chart import footnote_on
 from mscbench.analysis.charts.style import FAINT, LINE_WIDTH, Styles
 from mscbench.analysis.plots.figure import Figure
 from mscbench.analysis.plots.text import as_text, text_inches, wrapped
+from mscbench.analysis.runs.failures import with_failed_counts
 from mscbench.arguments.plot_kinds import WIDTHS
 from mscbench.errors import unknown, warn_caveat
 from mscbench.logs.names import in_display_order
@@ -174,7 +176,16 @@ class Page:
     def _add_height(self, inches: float) -> None:
         self.figure.set_figheight(self.figure.get_figheight() + inches)
 
-    def finished(self, frame: pl.DataFrame) -> Figure:
+    @journal_style()
+    def finished(self, frame: pl.DataFrame, runs: pl.DataFrame) -> Figure:
+        """Return the figure with its numbers. Both say how many of the runs behind them failed."""
+        footnote = footnote_on(runs)
+        if footnote:
+            text = wrapped(footnote, self.figure.get_figwidth() - 0.15)
+            self.figure.supxlabel(as_text(text), x=0.01, ha="left", size="medium", color=FAINT)
+            self._add_height(self.line_inches * (text.count("\n") + 1) + 0.05)
+        if "failed" not in frame.columns:
+            frame = with_failed_counts(frame, runs)
         height = self.figure.get_figheight()
         if height > TALLEST:
             warn_caveat(f"the figure is {height:.0f} inches tall; choose fewer functions to fit it on a page")

@@ -13,15 +13,19 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
+from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
+from mscbench.analysis.charts.chart import Chart
 from mscbench.analysis.charts.style import FAINT, GRID, INK, Style, Styles, short_name
+from mscbench.analysis.plots.text import wrapped
 from mscbench.analysis.report.scales import Scale
 from mscbench.objectives.objective import Floats
 
 # All in inches.
 LETTER = 0.075
 LEGEND_ROW = 0.22
+FOOTNOTE_LINE = 0.16
 GAP_ACROSS = 0.55
 GAP_DOWN = 0.6
 
@@ -45,13 +49,22 @@ class Sheet:
     Its texts are never read as mathematics, since they include names from users' files.
     """
 
-    def __init__(self, width: float, height: float) -> None:
-        self.figure = Figure(figsize=(width, height))
-        self._inches = self.figure.dpi_scale_trans
+    def __init__(self, width: float, height: float, footnote: str = "") -> None:
+        """Make a sheet of this size. A footnote gets further room, below the height 0."""
+        footnote_height = 0.0
+        if footnote:
+            footnote = wrapped(footnote, width - 0.4, 9)
+            footnote_height = FOOTNOTE_LINE * (footnote.count("\n") + 1) + 0.15
+        self.width = width
+        self.height = height
+        self.figure = Figure(figsize=(width, height + footnote_height))
+        self._inches = Affine2D().translate(0, footnote_height) + self.figure.dpi_scale_trans
         self._lines: dict[_Stroke, list[ArrayLike]] = defaultdict(list)
         self._marks: dict[_Marker, list[Floats]] = defaultdict(list)
         self._boxes: dict[str, list[ArrayLike]] = defaultdict(list)
         self._bands: dict[str, list[ArrayLike]] = defaultdict(list)
+        if footnote:
+            self.text(0.18, -0.05, footnote, colour=FAINT, va="top")
 
     def text(self, x: float, y: float, text: str, size: float = 9, colour: str = INK, **layout: Any) -> None:
         literal: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -134,27 +147,27 @@ class Plot(NamedTuple):
         if self.y.offset:
             sheet.text(self.left + 0.04, top - 0.12, self.y.offset, 8.5, zorder=5)
 
-    def add_title(self, title: str) -> None:
-        middle = self.left + self.width / 2
-        self.sheet.text(middle, self.bottom + self.height + 0.07, self._cut(title), 10, ha="center")
+    def add_title(self, title: str, remark: str) -> None:
+        """Write a title above the plot. Where the two do not fit, the title is cut and not the remark."""
+        text = f"{self._cut(title, len(remark))} {remark}".rstrip()
+        self.sheet.text(self.left + self.width / 2, self.bottom + self.height + 0.07, text, 10, ha="center")
 
     def add_note(self, note: str) -> None:
         middle = self.left + self.width / 2
         self.sheet.text(middle, self.bottom + 0.07, self._cut(note), 8.5, FAINT, ha="center", zorder=5)
 
-    def _cut(self, text: str) -> str:
-        letters = int((self.width + 0.4) / LETTER)
+    def _cut(self, text: str, letters_taken: int = 0) -> str:
+        letters = int((self.width + 0.4) / LETTER) - letters_taken
         if len(text) <= letters:
             return text
         return text[: letters - 1] + "…"
 
 
 class Grid:
-    """A sheet with rows of plots, under a legend of `styles` and between the titles of the two axes."""
+    """A sheet with rows of plots, under a legend of `styles` and between the titles of a chart's axes."""
 
-    def __init__(
-        self, count: int, across: int, plot_height: float, styles: Styles, x_title: str, y_title: str
-    ) -> None:
+    def __init__(self, chart: Chart, across: int, plot_height: float, styles: Styles) -> None:
+        count = len(chart.panels)
         self._across = min(across, count)
         width = 8.0
         if self._across > 2:
@@ -165,20 +178,21 @@ class Grid:
         entries_per_row = max(1, min(len(styles), int(width / entry_width)))
         above = 0.45 + LEGEND_ROW * math.ceil(len(styles) / entries_per_row)
         below = 0.35
-        if x_title:
+        if chart.x.title:
             below = 0.65
         self._top = below + math.ceil(count / self._across) * (plot_height + GAP_DOWN) - GAP_DOWN
-        self.sheet = Sheet(width, self._top + above)
+        self.sheet = Sheet(width, self._top + above, chart.footnote)
         self._add_legend(styles, entries_per_row, entry_width)
-        self.sheet.text(width / 2, 0.1, x_title, 10, ha="center")
-        self.sheet.text(0.18, (below + self._top) / 2, y_title, 10, ha="center", va="center", rotation=90)
+        self.sheet.text(width / 2, 0.1, chart.x.title, 10, ha="center")
+        self.sheet.text(
+            0.18, (below + self._top) / 2, chart.y.title, 10, ha="center", va="center", rotation=90
+        )
 
     def _add_legend(self, styles: Styles, entries_per_row: int, entry_width: float) -> None:
-        width, height = self.sheet.figure.get_size_inches()
         for number, (name, style) in enumerate(styles.items()):
             row, column = divmod(number, entries_per_row)
-            x = (width - entries_per_row * entry_width) / 2 + column * entry_width
-            y = height - 0.18 - LEGEND_ROW * row
+            x = (self.sheet.width - entries_per_row * entry_width) / 2 + column * entry_width
+            y = self.sheet.height - 0.18 - LEGEND_ROW * row
             self.sheet.curve([(x, y), (x + 0.34, y)], style)
             self.sheet.marks((x + 0.17, y), style)
             self.sheet.text(x + 0.42, y, short_name(name), va="center")

@@ -1,13 +1,14 @@
-"""The numbers behind one cell's figures, which the page and the files in `figures/` both show."""
+"""The numbers behind one cell's tables and charts."""
 
 from typing import NamedTuple
 
 import polars as pl
 
+from mscbench.analysis.measures.per_function import Statistics
 from mscbench.analysis.measures.profiles import Profiles, cell_profiles
 from mscbench.analysis.measures.recorded import recorded_quartiles
 from mscbench.analysis.measures.statistics import row_tolerances, tied_ranks
-from mscbench.analysis.measures.sums import by_budget, summed
+from mscbench.analysis.measures.sums import budget_sums, summed
 from mscbench.analysis.runs.frame import CELL
 from mscbench.analysis.runs.results import Results, frame_of
 from mscbench.analysis.significance_tests.friedman import Ranking
@@ -23,59 +24,69 @@ class CellNumbers(NamedTuple):
     compared: pl.DataFrame  # the runs at the budget that is compared, and the summaries
     runs: pl.DataFrame  # those runs alone
     sums: pl.DataFrame  # by class
-    ranking: Ranking | None
-    ranks: pl.DataFrame  # of the sums: class, algorithm, measure, rank
-    ladder: pl.DataFrame  # the sums at each budget
+    ranking: Ranking | None  # if it has two algorithms
+    ranks: pl.DataFrame  # of the sums: class, algorithm, failed, measure, rank
+    ladder: Statistics | None  # the sums at each budget, if it has several
     profiles: Profiles
     recorded: pl.DataFrame
 
     @classmethod
     def of(cls, id: str, results: Results, compared: pl.DataFrame, rankings: list[Ranking]) -> "CellNumbers":
         runs = compared.filter(~pl.col("is_summary"))
-        suite, family = runs.select("suite", "family").row(0)
-        here = results.narrow([suite], compared["dimension"].unique().to_list())
-        if frame_of(here)["has_own_dimension"].any():  # then a dimension may hold functions of two cells
-            here = here.narrow(functions=compared["function"].unique().to_list())
+        here = _results_of_cell(results, compared)
         sums = summed(here, compared, ["suite", "class"]).drop("suite")
-        of_runs = sums.drop_nulls("fbtc")
-        found = (each for each in rankings if each[:2] == (suite, family) and len(each.algorithms) > 1)
-        can_rank = of_runs["algorithm"].n_unique() > 1 and sums["same_functions"].all()
-        has_budgets = frame_of(here).filter("has_stated_budget", ~pl.col("is_summary")).n_unique(
-            [*CELL, "budget"]
-        ) > runs.n_unique(CELL)
         return cls(
-            id,
-            here,
-            compared,
-            runs,
-            sums,
-            next(found, None),
-            _ranks(with_tolerances(of_runs, runs)) if can_rank else pl.DataFrame(),
-            by_budget(here) if has_budgets else pl.DataFrame(),
-            cell_profiles(results, runs),
-            recorded_quartiles(results, runs),
+            id=id,
+            results=here,
+            compared=compared,
+            runs=runs,
+            sums=sums,
+            ranking=_ranking_of_cell(rankings, runs),
+            ranks=_ranks(sums, runs),
+            ladder=_ladder(here, runs),
+            profiles=cell_profiles(results, runs),
+            recorded=recorded_quartiles(results, runs),
         )
 
     @property
-    def has_envelope(self) -> bool:
-        """Whether the cell has several budgets, and its problems share a dimension and so their budgets."""
-        return len(self.ladder) > 0 and self.runs["family"][0] is not None
+    def has_one_dimension(self) -> bool:
+        """Whether the cell's problems share a dimension, and so their budgets."""
+        return self.runs["family"][0] is not None
 
 
-def with_tolerances(sums: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
-    return sums.with_columns(tolerance=pl.Series(row_tolerances(sums, runs)))
+def _results_of_cell(results: Results, compared: pl.DataFrame) -> Results:
+    here = results.narrow([compared["suite"][0]], compared["dimension"].unique().to_list())
+    if frame_of(here)["has_own_dimension"].any():  # then a dimension may hold functions of two cells
+        return here.narrow(functions=compared["function"].unique().to_list())
+    return here
 
 
-def _ranks(sums: pl.DataFrame) -> pl.DataFrame:
+def _ranking_of_cell(rankings: list[Ranking], runs: pl.DataFrame) -> Ranking | None:
+    cell = runs.select("suite", "family").row(0)
+    for ranking in rankings:
+        if (ranking.suite, ranking.dimension) == cell and len(ranking.algorithms) > 1:
+            return ranking
+    return None
+
+
+def _ladder(results: Results, runs: pl.DataFrame) -> Statistics | None:
+    with_budgets = frame_of(results).filter("has_stated_budget", ~pl.col("is_summary"))
+    if with_budgets.n_unique([*CELL, "budget"]) <= runs.n_unique(CELL):
+        return None
+    return budget_sums(results)
+
+
+def _ranks(sums: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
     """Return each algorithm's rank by its summed worst, median and best errors and by its summed FBTC."""
+    of_runs = sums.drop_nulls("fbtc")
+    if of_runs["algorithm"].n_unique() < 2 or not sums["same_functions"].all():
+        return pl.DataFrame()
+    of_runs = of_runs.with_columns(tolerance=pl.Series(row_tolerances(of_runs, runs)))
     rows = []
-    for part in sums.partition_by("class"):
+    for part in of_runs.partition_by("class"):
         losses = part.with_columns(-pl.col("fbtc")).select(list(RANKED)).to_numpy()
-        tolerances = [part["tolerance"][0] * (name != "fbtc") for name in RANKED]
-        tied = tied_ranks(losses, part["has_optimum"].all(), "min", tolerance=tolerances).tolist()
-        rows += [
-            (part["class"][0], algorithm, measure, rank)
-            for algorithm, ranks in zip(part["algorithm"], tied, strict=True)
-            for measure, rank in zip(RANKED.values(), ranks, strict=True)
-        ]
-    return pl.DataFrame(rows, schema=["class", "algorithm", "measure", "rank"], orient="row")
+        tolerances = dict.fromkeys(RANKED, part["tolerance"][0]) | {"fbtc": 0.0}
+        ranks = tied_ranks(losses, part["has_optimum"].all(), "min", tolerance=list(tolerances.values()))
+        for keys, own in zip(part.select("class", "algorithm", "failed").rows(), ranks.tolist(), strict=True):
+            rows += [(*keys, measure, rank) for measure, rank in zip(RANKED.values(), own, strict=True)]
+    return pl.DataFrame(rows, schema=["class", "algorithm", "failed", "measure", "rank"], orient="row")

@@ -11,6 +11,8 @@ from mscbench.analysis.charts.style import Styles, function_titles
 from mscbench.analysis.measures.per_function import five_numbers
 from mscbench.analysis.printing.long import plain
 from mscbench.analysis.report.cell_numbers import CellNumbers
+from mscbench.analysis.runs.failures import with_failed_counts
+from mscbench.analysis.runs.results import frame_of
 from mscbench.logs.spreadsheet_text import as_spreadsheet_text
 
 # plotly's names for matplotlib's markers and dashes.
@@ -34,18 +36,26 @@ _DASHES = {"-": "solid", "--": "dash", "-.": "dashdot", ":": "dot"}
 
 def of_a_cell(cell: CellNumbers) -> Iterator[tuple[str, Chart]]:
     """Yield each chart that a cell's runs support, with its kind."""
+    for kind, chart in _at_one_budget(cell):
+        yield kind, chart.stating_failures_of(cell.runs)
+    if cell.ladder and cell.has_one_dimension:
+        envelope = across_functions.envelope(cell.ladder.shown)
+        yield "envelope", envelope.stating_failures_of(frame_of(cell.results))
+
+
+def _at_one_budget(cell: CellNumbers) -> Iterator[tuple[str, Chart]]:
     runs = cell.runs
     profiles = cell.profiles
     titles = function_titles(runs)
+    final_errors = five_numbers(runs)
     if cell.ranking:
         yield "critical-difference", across_functions.mean_ranks(cell.ranking)
-    yield "final-errors", by_function.final_errors(five_numbers(runs), runs, titles)
+    if len(final_errors):
+        yield "final-errors", by_function.final_errors(final_errors, runs, titles)
     if len(cell.ranks):
         yield "ranks", across_functions.ranks(cell.ranks)
-    if cell.has_envelope:
-        yield "envelope", across_functions.envelope(cell.ladder)
     if len(profiles.ecdf):
-        yield "ecdf", across_functions.ecdf_by_class(profiles.ecdf)
+        yield "ecdf", across_functions.ecdf_by_class(with_failed_counts(profiles.ecdf, runs))
     if len(profiles.convergence):
         yield "convergence", by_function.convergence(profiles.convergence, runs, titles)
     if len(profiles.ert):
@@ -102,13 +112,14 @@ def _described_chart(chart: Chart) -> dict[str, Any]:
         "spread": chart.spread,
         "dotted": chart.dotted,
         "picker": chart.picker,
+        "footnote": plain(chart.footnote),
         "panels": [_described_panel(panel) for panel in chart.panels],
     }
 
 
 def _described_panel(panel: Panel) -> dict[str, Any]:
     return {
-        "title": plain(panel.title),
+        "title": plain(f"{panel.title} {panel.remark}".rstrip()),
         "cell": as_spreadsheet_text(panel.title),
         "pick": _pick_of(panel),
         "series": [_described_line(line) for line in panel.lines],
@@ -116,6 +127,7 @@ def _described_panel(panel: Panel) -> dict[str, Any]:
         "start": panel.x.low,
         "floor": _as_json_number(panel.floor),
         "note": plain(panel.note),
+        "failed": list(panel.failed.items()),
     }
 
 

@@ -102,6 +102,21 @@ function mark(layout, y, text) {
   layout.shapes = [...(layout.shapes ?? []), line];
 }
 
+// Saves a panel as it is shown. The picture leaves the page's caption behind, so it gets the footnote itself.
+function savePicture(plot, chart) {
+  const layout = structuredClone(plot.layout), width = plot.clientWidth;
+  if (chart.footnote) {
+    const text = inLines(chart.footnote, Math.floor(width / 9)), lines = text.split("<br>").length;
+    const axisRoom = 55, footnoteRoom = 17 * lines;
+    const footnote = { ...NOTE, text, x: 0, y: 0, yanchor: "top", yshift: -axisRoom };
+    layout.annotations = [...(layout.annotations ?? []), footnote];
+    layout.margin.b = axisRoom + footnoteRoom + 10;
+    layout.height += footnoteRoom + 10;
+  }
+  const filename = plot.closest("figure").dataset.chart;
+  Plotly.downloadImage({ data: plot.data, layout }, { format: "png", width, height: layout.height, filename });
+}
+
 function drawPanel(holder, chart, panel, settings) {
   const shown = panel.series.filter((series) => ticks.get(series.algorithm).checked);
   const isLog = (axis) => settings.scales[axis] ?? panel.is_log[axis];
@@ -137,7 +152,8 @@ function drawPanel(holder, chart, panel, settings) {
   if (results.every((value) => value === "inf") && chart.y.column !== "algorithm") layout.yaxis.visible = false;
   if (panel.note) layout.annotations = [{ ...NOTE, text: inLines(panel.note, 40), x: 0.02, y: 0.02, yanchor: "bottom" }];
   if (chart.x.column === "evaluations" && panel.start) zoomIn(layout, traces, panel.start);
-  const buttons = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];
+  const camera = { name: "Download as PNG", icon: Plotly.Icons.camera, click: (plot) => savePicture(plot, chart) };
+  const buttons = [["zoom2d", "pan2d", "resetScale2d", camera]];
   Plotly.react(holder, traces, layout, { displaylogo: false, responsive: true, modeBarButtons: buttons });
   holder.removeAllListeners("plotly_legendclick");
   holder.on("plotly_legendclick", ({ data, curveNumber }) => {
@@ -167,15 +183,27 @@ function draw(figure) {
   });
 }
 
+const rowsOf = (series, columns) => series[columns[0]].map((_, n) => columns.map((name) => series[name][n]));
+
 function download(figure) {
   const chart = charts[figure.dataset.chart];
-  const columns = Object.keys(chart.panels[0].series[0]).filter((name) => name !== "algorithm");
+  const [first] = chart.panels.flatMap((panel) => panel.series);
+  const columns = Object.keys(first).filter((name) => name !== "algorithm");
+  const addsFailed = chart.panels.some((panel) => panel.failed.length);
   const quoted = (text) => `"${text.replace(/"/g, '""')}"`;
   const rows = [[chart.picker || "panel", "algorithm", ...columns]];
+  if (addsFailed) rows[0].push("failed");
   for (const panel of chart.panels) {
-    for (const series of panel.series.filter((each) => ticks.get(each.algorithm).checked)) {
-      const names = [quoted(panel.cell), quoted(looks.get(series.algorithm).cell)];
-      series[columns[0]].forEach((_, n) => rows.push([...names, ...columns.map((name) => series[name][n])]));
+    const failed = new Map(panel.failed);
+    const numbers = new Map(panel.series.map((series) => [series.algorithm, rowsOf(series, columns)]));
+    // An algorithm without a finished run has a row too.
+    for (const algorithm of new Set([...numbers.keys(), ...failed.keys()])) {
+      if (!ticks.get(algorithm).checked) continue;
+      for (const values of numbers.get(algorithm) ?? [columns.map(() => null)]) {
+        const row = [quoted(panel.cell), quoted(looks.get(algorithm).cell), ...values];
+        if (addsFailed) row.push(failed.get(algorithm) ?? 0);
+        rows.push(row);
+      }
     }
   }
   const link = document.createElement("a");

@@ -13,18 +13,20 @@ import polars as pl
 from plotly.offline import get_plotlyjs
 
 from mscbench.analysis.charts.across_functions import summary
+from mscbench.analysis.charts.chart import Chart
 from mscbench.analysis.charts.style import Styles, quantity, styles_for
 from mscbench.analysis.measures.cross_check import agreement, suite_ranks
-from mscbench.analysis.measures.per_function import in_own_signs
+from mscbench.analysis.measures.per_function import Statistics
 from mscbench.analysis.measures.statistics import LEAST_RUNS
 from mscbench.analysis.measures.sums import cycle_anatomy, summed
 from mscbench.analysis.printing import captions
 from mscbench.analysis.printing.long import Table
 from mscbench.analysis.printing.paper import build_wide_table, what_is_equal
 from mscbench.analysis.report import charts, overview
-from mscbench.analysis.report.cell_numbers import CellNumbers, with_tolerances
+from mscbench.analysis.report.cell_numbers import CellNumbers
 from mscbench.analysis.report.provenance import what_was_run
 from mscbench.analysis.report.verdict import verdict
+from mscbench.analysis.runs.failures import HOW_THEY_COUNT, failure_note, warn_of_failures, with_failed_counts
 from mscbench.analysis.runs.frame import CELL, in_order
 from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.reference import chosen_reference, own_solvers
@@ -66,6 +68,7 @@ class Choices(NamedTuple):
 class Findings(NamedTuple):
     """What all parts of a report share."""
 
+    selected: pl.DataFrame  # the runs and summaries that are compared
     reference: str
     digits: int | None
     pairs: pl.DataFrame | None  # the tests of each algorithm against each other
@@ -85,22 +88,50 @@ def write_report(
     """
     with regenerated(out, "report") as folder, collecting_caveats() as notes:
         results = read()
-        content = _content(results, choices, folder / "figures" if figures else None, say)
-        scripts = [get_plotlyjs(), Path(__file__).with_name("explore.js").read_text(encoding="utf-8")]
-        templates = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(Path(__file__).parent),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        page = templates.get_template("page.html").render(
-            **content,
-            digits=choices.digits,
-            notes=notes,
-            scripts={_hash_of(script): script for script in scripts},
-        )
+        with _one_caveat_on_failures(results):
+            content = _content(results, choices, say)
+        files = []
+        if figures:
+            files = _save_pictures(content["charts"], content["styles"], folder / "figures", say)
+        page = _rendered(**content, digits=choices.digits, notes=notes, files=files)
         (folder / "index.html").write_text(page, encoding="utf-8", errors="replace")
+
+
+@contextlib.contextmanager
+def _one_caveat_on_failures(results: Results) -> Iterator[None]:
+    """Warn once of all failed runs. Each measure in the block would warn of its own share of them."""
+    warn_of_failures(frame_of(results))
+    with holding_caveats() as caveats:
+        yield
+    for caveat in caveats:
+        if HOW_THEY_COUNT not in caveat:
+            warn_caveat(caveat)
+
+
+def _save_pictures(drawn: dict[str, Chart], styles: Styles, folder: Path, say: Say) -> list[str]:
+    """Save the charts as files, and return their names. What solvers recorded is only on the page."""
+    from mscbench.analysis.report.pictures import save_picture  # imports matplotlib
+
+    folder.mkdir()
+    names = [name for name in drawn if not name.endswith("_recorded")]
+    for number, name in enumerate(names, 1):
+        say(f"figure {number} of {len(names)}: drawing {name}")
+        save_picture(drawn[name], styles, folder, name)
+    return names
+
+
+def _rendered(**variables: Any) -> str:
+    here = Path(__file__).parent
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(here),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    scripts = [get_plotlyjs(), (here / "explore.js").read_text(encoding="utf-8")]
+    by_hash = {_hash_of(script): script for script in scripts}
+    return templates.get_template("page.html").render(**variables, scripts=by_hash, picks_of=charts.picks_of)
 
 
 def _hash_of(script: str) -> str:
@@ -108,178 +139,229 @@ def _hash_of(script: str) -> str:
     return "sha256-" + base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
 
 
-def _content(results: Results, choices: Choices, folder: Path | None, say: Say) -> dict[str, Any]:
-    """Return the variables of the page's template, and save the figures in `folder` if there is one."""
-    selected, everything = _compared(results, choices.budget), frame_of(results)
-    runs, method = selected.filter(~pl.col("is_summary")), Method.of(selected)
+def _content(results: Results, choices: Choices, say: Say) -> dict[str, Any]:
+    """Return the variables of the page's template."""
+    everything = frame_of(results)
+    selected = _compared(results, choices.budget)
     own = own_solvers(selected) or [label for study in studies_in(results) for label in study.variants]
-    say(f"comparing {len(runs)} runs")
-    names, pairs = everything["algorithm"].unique(), None
-    with _optional(len(names) > 1):
-        pairs = all_pairs(selected)
-    if pairs is not None and pairs.filter(IS_DECIDED).is_empty():
-        pairs = None  # a caveat in the report says why
+    say(f"comparing {(~selected['is_summary']).sum()} runs")
     findings = Findings(
-        chosen_reference(selected, choices.reference), choices.digits, pairs, list(rankings(selected))
+        selected=selected,
+        reference=chosen_reference(selected, choices.reference),
+        digits=choices.digits,
+        pairs=_decided_pairs(selected, everything["algorithm"].n_unique()),
+        rankings=list(rankings(selected)),
     )
-    classes, ranks = summed(results, selected, ["class"]), suite_ranks(runs)
-    of_runs = classes.drop_nulls("fbtc")
-    suites = distinct_safe_names(selected["suite"].unique())
-    cells = []
-    for cell in with_families(selected).partition_by("suite", "family"):
-        suite, family = cell.select("suite", "family").row(0)
-        name = suites[suite] if family is None else f"{suites[suite]}_D{family}"
-        cells.append(CellNumbers.of(name, results, cell, findings.rankings))
-    budgets = selected.select(*CELL, "budget").unique(maintain_order=True).rows()
-    is_whole = selected["at"].is_null().all()
+    classes = summed(results, selected, ["class"])
+    class_table = marked_table(Statistics.of(classes), KINDS["class"].groups, selected)
+    cells = list(_cells(results, findings))
+    drawn = {"all_summary": summary(classes.drop_nulls("fbtc")).stating_failures_of(selected)}
+    for cell in cells:
+        drawn |= {f"{cell.id}_{kind}": chart for kind, chart in charts.of_a_cell(cell)}
+    styles = styles_for(all_algorithms(results), own)
+    looks = charts.looks(styles, everything["algorithm"].unique())
+    standing: list[overview.Place] = []
+    for name in own:
+        standing += overview.standing(name, selected, findings.rankings, findings.pairs)
     return {
-        **_figures(of_runs, cells, styles_for(all_algorithms(results), own), names, folder, say),
-        **_on_the_whole(selected, findings.reference, len(own) == 1 or bool(choices.reference), choices.rope),
-        "standing": [
-            each for name in own for each in overview.standing(name, selected, findings.rankings, pairs)
-        ],
-        "leaders": list(overview.leaders(with_tolerances(classes, selected))),
-        "compared": [f"{cell_name(suite, dimension)} at {budget_text(b)}" for suite, dimension, b in budgets],
-        "classes": _table(in_own_signs(classes), "class", selected),
-        "dimensions": _table(in_own_signs(summed(results, selected, ["dimension"])), "dimension", selected),
-        "wins": None if pairs is None else Table(matrix_of(pairs, in_column_order(selected))),
-        "tested_by": "" if pairs is None else captions.of_tests(pairs, method),
-        "level": method.level,
-        "friedman": _table(ranks_of(findings.rankings), "rank", selected) if len(names) > 1 else None,
-        "suite_ranks": overview.side_by_side(ranks),
-        "agreement": _table(agreement(ranks), "agreement", selected),
-        "anatomy": _table(cycle_anatomy(results), "anatomy", selected) if is_whole else None,
+        "charts": drawn,
+        "styles": styles,
+        "looks": looks,
+        "chart_data": charts.as_json(looks, drawn),
+        **_on_the_whole(findings, len(own) == 1 or bool(choices.reference), choices.rope),
+        "standing": standing,
+        "leaders": list(overview.leaders(class_table)),
+        "classes": class_table,
+        "dimensions": _table(Statistics.of(summed(results, selected, ["dimension"])), "dimension", selected),
+        **_tests(findings, everything["algorithm"].n_unique()),
+        **_cross_check(selected),
+        "anatomy": _anatomy(results, selected),
         "further": _further_tables(results, choices.budget),
         "cells": [_cell(findings, cell) for cell in cells],
         "inventory": overview.inventory(everything),
         "made": what_was_run(results),
         "run_count": (~everything["is_summary"]).sum(),
-        "noun": "errors" if selected["has_optimum"].all() else "values",
         "has_intervals": classes["fbtc_low"].is_not_null().any(),
-        "what_is_equal": what_is_equal(selected),
-        "least_runs": LEAST_RUNS,
-        "measure_note": SUITES[CONSTRAINED].note if CONSTRAINED in suites else None,
-        "cec2020_note": CEC2020_NOTE if "cec2020" in suites else None,
-        "versions": {name: metadata.version(name) for name in ("mscbench", "scipy")},
+        **_words(selected),
     }
 
 
 def _compared(results: Results, budget: Any) -> pl.DataFrame:
     """Return the runs at one budget in each cell, with the summaries of those cells that have runs."""
     selected = with_families(at_one_budget(results, budget, with_summaries=True))
-    has_runs = ~pl.col("is_summary").all().over("suite", "family")
     require(not selected["is_summary"].all(), "a report needs runs; `table` also takes summaries alone")
-    if alone := selected.filter(~has_runs).select("suite", "family").unique(maintain_order=True).rows():
+    has_runs = ~pl.col("is_summary").all().over("suite", "family")
+    alone = selected.filter(~has_runs).select("suite", "family").unique(maintain_order=True).rows()
+    if alone:
         warn_caveat(f"cells with summaries alone are left out: {listed(cell_name(*cell) for cell in alone)}")
     return selected.filter(has_runs).drop("family")
 
 
-def _on_the_whole(
-    selected: pl.DataFrame, reference: str, is_chosen: bool, rope: float | None
-) -> dict[str, Any]:
+def _decided_pairs(selected: pl.DataFrame, algorithms: int) -> pl.DataFrame | None:
+    """Return the tests of each algorithm against each other, or None if none decides. A caveat says why."""
+    try:
+        pairs = all_pairs(selected)
+    except InputError as error:
+        if algorithms > 1:
+            warn_caveat(str(error))
+        return None
+    if pairs.filter(IS_DECIDED).is_empty():
+        return None
+    return pairs
+
+
+def _cells(results: Results, findings: Findings) -> Iterator[CellNumbers]:
+    suites = distinct_safe_names(findings.selected["suite"].unique())
+    for runs in with_families(findings.selected).partition_by("suite", "family"):
+        suite, family = runs.select("suite", "family").row(0)
+        name = suites[suite]
+        if family is not None:
+            name += f"_D{family}"
+        yield CellNumbers.of(name, results, runs, findings.rankings)
+
+
+def _on_the_whole(findings: Findings, is_reference_chosen: bool, rope: float | None) -> dict[str, Any]:
     """Return the verdict over all functions and its table, or nothing if the algorithms share none."""
     checked_rope(rope)
-    with _optional(is_expected=False), holding_caveats():  # the verdict says itself what it rests on
-        found = Overall.of(selected, rope)
-        table = Table(found.against(reference), legend=caption_of(found.method, rope))
-        return {"verdict": verdict(found, reference if is_chosen else None), "overall": table}
+    own = None
+    if is_reference_chosen:
+        own = findings.reference
+    with contextlib.suppress(InputError), holding_caveats():  # the verdict says itself what it rests on
+        found = Overall.of(findings.selected, rope)
+        table = Table(
+            found.against(findings.reference),
+            legend=caption_of(found.method, rope),
+            failures=failure_note(findings.selected),
+        )
+        return {"verdict": verdict(found, own), "overall": table}
     return {"verdict": [], "overall": None}
 
 
-def _figures(
-    classes: pl.DataFrame,
-    cells: list[CellNumbers],
-    styles: Styles,
-    names: pl.Series,
-    folder: Path | None,
-    say: Say,
-) -> dict[str, Any]:
-    """Return the page's charts, and save the figures in `folder` if there is one."""
-    drawn = {"all_summary": summary(classes)}
-    looks = charts.looks(styles, names)
-    drawn |= {f"{cell.id}_{kind}": chart for cell in cells for kind, chart in charts.of_a_cell(cell)}
-    files: list[str] = []
-    if folder:
-        from mscbench.analysis.report.pictures import save_picture  # imports matplotlib
+def _tests(findings: Findings, algorithms: int) -> dict[str, Any]:
+    selected = findings.selected
+    method = Method.of(selected)
+    variables: dict[str, Any] = {"level": method.level, "wins": None, "friedman": None}
+    if findings.pairs is not None:
+        variables["wins"] = Table(
+            matrix_of(findings.pairs, in_column_order(selected)),
+            legend=captions.of_tests(findings.pairs, method),
+            failures=failure_note(selected),
+        )
+    if algorithms > 1:
+        variables["friedman"] = _table(ranks_of(findings.rankings), "rank", selected)
+    return variables
 
-        folder.mkdir()
-        files = [name for name in drawn if not name.endswith("_recorded")]
-        for number, name in enumerate(files, 1):
-            say(f"figure {number} of {len(files)}: drawing {name}")
-            save_picture(drawn[name], styles, folder, name)
+
+def _cross_check(selected: pl.DataFrame) -> dict[str, Any]:
+    runs = selected.filter(~pl.col("is_summary"))
+    ranks = suite_ranks(runs)
     return {
-        "charts": drawn,
-        "picks_of": charts.picks_of,
-        "looks": looks,
-        "chart_data": charts.as_json(looks, drawn),
-        "files": files,
+        "suite_ranks": overview.side_by_side(ranks, runs),
+        "agreement": _table(agreement(ranks), "agreement", selected),
     }
 
 
-@contextlib.contextmanager
-def _optional(is_expected: bool) -> Iterator[None]:
-    """Skip a part of the report that the data cannot support. If it `is_expected`, warn with the reason."""
-    try:
-        yield
-    except InputError as error:
-        if is_expected:
-            warn_caveat(str(error))
-
-
-def _table(frame: pl.DataFrame, kind: str, runs: pl.DataFrame) -> Table | None:
-    return None if frame.is_empty() else marked_table(frame, KINDS[kind].groups, runs)
-
-
-def _without(columns: list[str], table: Table) -> Table:
-    """Return the table without these columns, whose values the heading above it already gives."""
-    groups = [name for name in table.groups if name not in columns]
-    return table._replace(frame=table.frame.drop(columns), groups=groups)
+def _anatomy(results: Results, selected: pl.DataFrame) -> Table | None:
+    if selected["at"].is_not_null().any():  # the logs describe whole runs
+        return None
+    frame = cycle_anatomy(results)
+    if frame.is_empty():
+        return None
+    return _table(frame, "anatomy", frame_of(results).join(frame, on="algorithm", how="semi"))
 
 
 def _further_tables(results: Results, budget: Any) -> dict[str, Any]:
+    """Return by their titles the tables that their kinds put into the report, where the runs give them."""
     tables: dict[str, Any] = {}
     for name, kind in KINDS.items():
-        with _optional(is_expected=False):
-            tables |= {kind.in_report: make_table(results, name, budget)} if kind.in_report else {}
+        if kind.in_report:
+            with contextlib.suppress(InputError):
+                tables[kind.in_report] = make_table(results, name, budget)
     return tables
+
+
+def _words(selected: pl.DataFrame) -> dict[str, Any]:
+    """Return the template's variables that only word its sentences."""
+    budgets = selected.select(*CELL, "budget").unique(maintain_order=True).rows()
+    words = {
+        "compared": [f"{cell_name(*cell)} at {budget_text(budget)}" for *cell, budget in budgets],
+        "failures": failure_note(selected),
+        "noun": _noun(selected),
+        "what_is_equal": what_is_equal(selected),
+        "least_runs": LEAST_RUNS,
+        "measure_note": "",
+        "cec2020_note": "",
+        "versions": {name: metadata.version(name) for name in ("mscbench", "scipy")},
+    }
+    if CONSTRAINED in selected["suite"]:
+        words["measure_note"] = SUITES[CONSTRAINED].note
+    if "cec2020" in selected["suite"]:
+        words["cec2020_note"] = CEC2020_NOTE
+    return words
+
+
+def _noun(runs: pl.DataFrame) -> str:
+    if runs["has_optimum"].all():
+        return "errors"
+    return "values"
+
+
+def _table(measured: pl.DataFrame | Statistics, kind: str, runs: pl.DataFrame) -> Table | None:
+    if isinstance(measured, pl.DataFrame) and measured.is_empty():
+        return None
+    return marked_table(measured, KINDS[kind].groups, runs)
 
 
 def _cell(findings: Findings, cell: CellNumbers) -> dict[str, Any]:
     """Return the template's variables for one cell's section of the page."""
-    runs, ladder, areas = cell.compared, cell.ladder, cell.profiles.aocc
+    runs = cell.compared
     suite, family = runs.select("suite", "family").row(0)
-    ranking = [each for each in findings.rankings if each[:2] == (suite, family)]
-    if len(areas):
-        areas = in_order(
-            areas.group_by("class", "algorithm").agg(pl.col("aocc").mean()), ["class", "algorithm"]
-        )
+    ranking = [each for each in findings.rankings if (each.suite, each.dimension) == (suite, family)]
     tests = None
     if findings.pairs is not None:
-        tests = findings.pairs.filter(reference=findings.reference).join(
-            runs.select(CELL).unique(), on=CELL, how="semi"
-        )
-    said = CELL if family else ["suite"]
+        against_reference = findings.pairs.filter(reference=findings.reference)
+        tests = against_reference.join(runs.select(CELL).unique(), on=CELL, how="semi")
     return {
         "id": cell.id,
         "name": cell_name(suite, family),
         "budget": as_ranges(runs["budget"].unique()),
         "wide": build_wide_table(runs, findings.reference, tests, ranking, digits=findings.digits),
-        "sums": _table(in_own_signs(cell.sums), "class", runs),
-        "ladder": None
-        if ladder.is_empty()
-        else _without(said, marked_table(ladder, ["class", "budget"], runs)),
-        "functions": _without(
-            said, marked_table(make_table(cell.results, "function").frame, ["function", "budget"], runs)
-        ),
-        "tests": None if tests is None or tests.is_empty() else Table(tests.drop(said), ["function"]),
-        "aocc": _table(areas, "class", runs),
+        "sums": _table(Statistics.of(cell.sums), "class", runs),
+        **_long_tables(cell, tests),
+        "aocc": _aocc_by_class(cell),
         "targets": cell.profiles.targets,
-        "results": when(runs, "errors" if runs["has_optimum"].all() else "values"),
+        "results": when(runs, _noun(runs)),
         "quantity": quantity(runs),
-        "noun": "errors" if runs["has_optimum"].all() else "values",
+        "noun": _noun(runs),
         "without_curves": _lacking(runs, pl.col("has_curve")),
         "at_checkpoints": _lacking(runs.filter("has_curve"), pl.col("has_trace")),
     }
+
+
+def _long_tables(cell: CellNumbers, tests: pl.DataFrame | None) -> dict[str, Table | None]:
+    """Return a cell's tables of each function, budget and test, without what its heading already says."""
+    in_heading = ["suite"]
+    if cell.has_one_dimension:
+        in_heading = CELL
+    functions = make_table(cell.results, "function")
+    assert isinstance(functions, Table)
+    functions = functions._replace(frame=functions.frame.drop(in_heading), groups=["function", "budget"])
+    tables: dict[str, Table | None] = {"functions": functions, "ladder": None, "tests": None}
+    if cell.ladder:
+        ladder = marked_table(cell.ladder, ["class", "budget"], frame_of(cell.results))
+        tables["ladder"] = ladder._replace(frame=ladder.frame.drop(in_heading))
+    if tests is not None and len(tests):
+        tables["tests"] = Table(tests.drop(in_heading), ["function"], failures=failure_note(cell.runs))
+    return tables
+
+
+def _aocc_by_class(cell: CellNumbers) -> Table | None:
+    areas = cell.profiles.aocc
+    if areas.is_empty():
+        return None
+    runs = cell.runs.join(areas, on=["function", "algorithm"], how="semi")
+    means = in_order(areas.group_by("class", "algorithm").agg(pl.col("aocc").mean()), ["class", "algorithm"])
+    return _table(with_failed_counts(means, runs), "class", runs)
 
 
 def _lacking(runs: pl.DataFrame, has: pl.Expr) -> list[str]:

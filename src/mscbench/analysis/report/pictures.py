@@ -73,13 +73,13 @@ def _layout_of(chart: Chart, algorithms: int) -> _Layout:
 def _plots(chart: Chart, styles: Styles) -> Sheet:
     """Return a sheet with a plot for each panel, under one legend."""
     layout = _layout_of(chart, len(styles))
-    grid = Grid(len(chart.panels), layout.across, layout.height, styles, chart.x.title, chart.y.title)
+    grid = Grid(chart, layout.across, layout.height, styles)
     places = {name: place for place, name in enumerate(styles)}
     has_bands = chart.has_room_for_bands
     for number, panel in enumerate(chart.panels):
         plot = grid.plot(number, _x_scale(chart, panel, layout, len(styles)), _y_scale(chart, panel))
         plot.draw_axes()
-        plot.add_title(panel.title)
+        plot.add_title(panel.title, panel.remark)
         if panel.note:
             plot.add_note(panel.note)
         if _has_boxes_without_value(chart, panel):
@@ -199,7 +199,7 @@ def _bars(chart: Chart, styles: Styles) -> Sheet:
     rows = math.ceil(len(chart.panels) / across)
     width = (11 - margin) / across
     height = BAR_ROW * len(names) + 0.5
-    sheet = Sheet(11, rows * height + 0.25)
+    sheet = Sheet(11, rows * height + 0.25, chart.footnote)
     sheet.text(margin, 0.08, chart.x.title, colour=FAINT)
     for number, panel in enumerate(chart.panels):
         row, column = divmod(number, across)
