@@ -13,7 +13,7 @@ from scipy import stats
 from mscbench import analysis
 from mscbench.analysis.report.verdict import verdict
 from mscbench.analysis.runs.from_frames import as_results
-from mscbench.analysis.runs.results import frame_of
+from mscbench.analysis.runs.results import frame_of, method_of
 from mscbench.analysis.significance_tests.overall import Overall
 
 TRIALS, FUNCTIONS, RUNS = 500, 20, 25
@@ -36,13 +36,12 @@ def false_claims(rng: np.random.Generator) -> dict[str, bool]:
     three = as_results(same_algorithms("ABC", rng))
     two = three.narrow(algorithms="A,B")
     whole = analysis.overall(two).row(0, named=True)
+    sentences = verdict(Overall.of(frame_of(three), method_of(three)), None)
     claims = {
         "--by overall, two algorithms": whole["outcome"] != "tie",
         "--by overall, any of two rivals": (analysis.overall(three)["outcome"] != "tie").any(),
         "p_better or p_worse above 0.95": max(whole["p_better"], whole["p_worse"]) > 0.95,
-        "the report names a winner of three": verdict(Overall.of(frame_of(three)), None)[0].startswith(
-            "On the"
-        ),
+        "the report names a winner of three": sentences[0].startswith("On the"),
     }
     for test in ("signed-rank", "rank-sum", "welch"):
         claims[f"{test}, on any function"] = (analysis.significance(two, test=test)["outcome"] != "tie").any()

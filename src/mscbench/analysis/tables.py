@@ -15,8 +15,7 @@ from mscbench.analysis.printing.long import Table, checked_digits
 from mscbench.analysis.printing.wide import WideTable
 from mscbench.analysis.runs.failures import failure_note, has_failures
 from mscbench.analysis.runs.frame import CELL, FUNCTION, SERIES, in_order
-from mscbench.analysis.runs.method import Method
-from mscbench.analysis.runs.results import Results, frame_of, in_column_order
+from mscbench.analysis.runs.results import Results, frame_of, in_column_order, method_of
 from mscbench.analysis.runs.selection import (
     at_one_budget,
     kinds_apart,
@@ -92,7 +91,7 @@ def make_table(
     measured = measured._replace(shown=frame) if isinstance(measured, Statistics) else frame
     table = marked_table(measured, kind.groups, frame_of(results))
     table = table._replace(failures=_failures_behind(results, kind, budget))
-    method = Method.of(frame_of(results))
+    method = method_of(results)
     if name == "overall":
         table = table._replace(legend=caption_of(method, rope), repeated=["algorithm"])
     elif points:
@@ -116,8 +115,12 @@ def _for_print(table: Table, digits: int | None) -> Table:
 def _of_tests(results: Results, name: str, budget: Any, reference: str | None) -> Table:
     """Return the table "test", "wins" or "matrix", with a caption that names the tests behind it."""
     selected = at_one_budget(results, budget, with_summaries=True)
-    tests = all_pairs(selected) if name == "matrix" else tests_of(selected, reference)
-    legend = captions.of_tests(tests, Method.of(selected))
+    method = method_of(results)
+    if name == "matrix":
+        tests = all_pairs(selected, method)
+    else:
+        tests = tests_of(selected, reference, method)
+    legend = captions.of_tests(tests, method)
     if name == "test":
         legend += f"; {captions.of_effects(selected['is_summary'].any())}"
         return Table(tests, KINDS[name].groups, legend=legend, failures=failure_note(selected))

@@ -161,22 +161,7 @@ def test_a_study_of_variants_counts_their_failed_runs(tmp_path):
             objective([step] * objective.dimension)
     """
     write_modules(tmp_path, solver=solver)
-    cell = [
-        "--suite",
-        "cec2020",
-        "--dim",
-        "5",
-        "--functions",
-        "1",
-        "--runs",
-        "3",
-        "--budget",
-        "9",
-        "--jobs",
-        "1",
-        "--out",
-        "r",
-    ]
+    cell = ["--suite=cec2020", "--dim=5", "--functions=1", "--runs=3", "--budget=9", "--jobs=1", "--out=r"]
     cli("run", *cell, "--algorithms", "S=solver.py:solve", "--grid", "S.step=1,2", cwd=tmp_path, status=1)
     done = cli("table", "r", "--by", "option", "--format", "csv", cwd=tmp_path)
     assert [(row["step"], row["failed"]) for row in csv_rows(done.stdout)] == [("1.0", "0"), ("2.0", "2")]

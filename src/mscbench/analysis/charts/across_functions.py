@@ -8,7 +8,6 @@ from mscbench.analysis.charts.chart import Axis, Chart, Extent, Mark, Panel, fai
 from mscbench.analysis.measures.profiles import mean_shares
 from mscbench.analysis.measures.starts import ecdf_start
 from mscbench.analysis.runs.frame import in_order
-from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.selection import cell_name
 from mscbench.analysis.significance_tests.friedman import Ranking
 from mscbench.analysis.significance_tests.post_hoc import critical_difference, is_rejected
@@ -113,7 +112,7 @@ def mean_ranks(ranking: Ranking) -> Chart:
     frame = frame.sort(rank, maintain_order=True).with_columns(
         low=rank - critical / 2, high=rank + critical / 2, critical_difference=critical
     )
-    level = Method(alpha=ranking.alpha).level
+    level = ranking.method.level
     title = f"critical difference {critical:.2f} at {level}, on {functions} functions"
     if is_rejected(ranking) and ranking.can_differ:
         groups = indistinct_groups(frame["mean_rank"].to_numpy(), critical)

@@ -6,6 +6,7 @@ load, no name to put into HTML unescaped, and none of the user's folders to writ
 
 import collections
 import functools
+import html
 import json
 import math
 import os
@@ -23,6 +24,7 @@ from mscbench.analysis.coco.child import MAX_DIMENSIONS, OUTPUT, PROGRESS, REFER
 from mscbench.analysis.measures.running_time import ERT_TARGETS, ert, ert_column
 from mscbench.analysis.printing.formats import render
 from mscbench.analysis.printing.long import Table
+from mscbench.analysis.runs.failures import failure_note, with_failed_counts
 from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
 from mscbench.analysis.runs.loading import load
 from mscbench.analysis.runs.results import Results, frame_of, restricted, traces_of
@@ -66,7 +68,8 @@ def compare(
                 pages.append(out / homes[suite] / "index.html")
         times = ert(results, sorted({*ERT_TARGETS, *SUMMARY_TARGETS}, reverse=True))
         (folder / "ert.csv").write_text(render(Table(times), "csv"), encoding="utf-8")
-    return _summary(times, references), pages
+    summary = with_failed_counts(_summary(times, references), runs)
+    return Table(summary, CELL, failures=failure_note(runs)), pages
 
 
 def _located(source: str, url: str, say: Say) -> str:
@@ -151,8 +154,19 @@ def _post_process(results: Results, runs: pl.DataFrame, target: Path, quick: boo
             "folders": [str(Path("data", entry.folder.name)) for entry in entries],
         }
         _run_child(request, scratch, lambda text: say(f"{suite}: {text}"))
+        _state_failures(Path(scratch, OUTPUT), runs)
         Path(scratch, OUTPUT).rename(target)
         return list(json.loads(Path(scratch, REFERENCE_FILE).read_text()))
+
+
+def _state_failures(folder: Path, runs: pl.DataFrame) -> None:
+    """Say at the top of each of cocopp's pages how many runs failed. Its data has them as misses."""
+    note = failure_note(runs)
+    if not note:
+        return
+    paragraph = f"<p><b>{html.escape(note)}.</b></p>".encode("ascii", "xmlcharrefreplace")
+    for page in folder.rglob("*.html"):
+        page.write_bytes(page.read_bytes().replace(b"<BODY>", b"<BODY>" + paragraph, 1))
 
 
 def _run_child(request: dict[str, Any], folder: str, say: Say) -> None:
@@ -183,7 +197,7 @@ def _run_child(request: dict[str, Any], folder: str, say: Say) -> None:
         raise ChildProcessError(f"cocopp failed: {' | '.join(last_lines)}")
 
 
-def _summary(times: pl.DataFrame, best_2009: list[Any]) -> Table:
+def _summary(times: pl.DataFrame, best_2009: list[Any]) -> pl.DataFrame:
     """Return a table of the functions solved to each target, and the ERT's ratio to a baseline.
 
     The ratio is a geometric mean over the solved functions. The baseline is best-2009 on BBOB, and elsewhere
@@ -207,4 +221,4 @@ def _summary(times: pl.DataFrame, best_2009: list[Any]) -> Table:
             row[f"solved_{target:.0e}"] = f"{len(pairs)}/{len(functions)}"
             row[f"ratio_{target:.0e}"] = math.exp(sum(logs) / len(logs)) if logs else None
         rows.append(row)
-    return Table(in_order(pl.DataFrame(rows, infer_schema_length=None), [*CELL, "algorithm", "budget"]), CELL)
+    return in_order(pl.DataFrame(rows, infer_schema_length=None), [*CELL, "algorithm", "budget"])

@@ -10,7 +10,7 @@ from mscbench.analysis.measures.per_function import five_numbers
 from mscbench.analysis.measures.sums import by_budget
 from mscbench.analysis.plots.choosing import Chosen, with_rows_of_the_failed
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.results import Results, frame_of, loaded, say_what_stands_in_for_optima
+from mscbench.analysis.runs.results import Results, frame_of, loaded, method_of, say_what_stands_in_for_optima
 from mscbench.analysis.runs.selection import at_one_budget, on_shared_functions
 from mscbench.analysis.runs.variants import studies_in
 from mscbench.analysis.significance_tests.friedman import rankings
@@ -52,7 +52,7 @@ def plot_critical_difference(
 
     results = as_results(runs, tolerance, alpha=alpha)
     chosen = Chosen.of(results, budget, functions, algorithms, with_summaries=True).in_one_cell()
-    found = list(rankings(chosen.runs))
+    found = list(rankings(chosen.runs, method_of(results)))
     require(bool(found) and len(found[0].algorithms) > 1, "this needs two algorithms that share a function")
     chart = across_functions.mean_ranks(found[0]).stating_failures_of(chosen.runs)
     return critical_difference_figure(chart, width)

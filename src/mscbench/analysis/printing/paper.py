@@ -23,7 +23,7 @@ from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.reference import chosen_reference
-from mscbench.analysis.runs.results import in_column_order, say_what_stands_in_for_optima
+from mscbench.analysis.runs.results import in_column_order, method_of, say_what_stands_in_for_optima
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, when, with_families
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings
 from mscbench.analysis.significance_tests.per_function import IS_DECIDED, tests_of
@@ -84,7 +84,8 @@ def wide_table(
     statistic = str(statistic or "mean").lower()
     if statistic not in STATISTICS:
         raise unknown("statistic", statistic, STATISTICS)
-    selected = at_one_budget(as_results(runs), budget, with_summaries=statistic == "mean")
+    results = as_results(runs)
+    selected = at_one_budget(results, budget, with_summaries=statistic == "mean")
     reference = chosen_reference(selected, reference)
     has_reference = (pl.col("algorithm") == reference).any().over("suite", "family")
     if lacking := with_families(selected).filter(~has_reference).select("suite", "family").unique().rows():
@@ -93,15 +94,18 @@ def wide_table(
     has_rival = (
         selected.filter((pl.col("algorithm") == reference).any().over(FUNCTION))["algorithm"].n_unique() > 1
     )
-    tests = tests_of(selected, reference) if has_rival else None
-    return build_wide_table(
-        selected, reference, tests, list(rankings(selected, statistic)), statistic, checked_digits(digits)
-    )
+    method = method_of(results)
+    tests = None
+    if has_rival:
+        tests = tests_of(selected, reference, method)
+    found = list(rankings(selected, method, statistic))
+    return build_wide_table(selected, reference, method, tests, found, statistic, checked_digits(digits))
 
 
 def build_wide_table(
     selected: pl.DataFrame,
     reference: str,
+    method: Method,
     tests: pl.DataFrame | None,
     found: list[Ranking],
     statistic: str = "mean",
@@ -143,7 +147,7 @@ def build_wide_table(
     if tests is not None and len(tests.filter(IS_DECIDED)):
         legend += (
             f". +, = and − say whether an algorithm is significantly better than {reference}, "
-            f"shows no difference, or is worse. {captions.of_tests(tests, Method.of(selected))}"
+            f"shows no difference, or is worse. {captions.of_tests(tests, method)}"
         )
         legend += _why_equal_numbers_differ(sections, reference)
     if selected["is_summary"].any():

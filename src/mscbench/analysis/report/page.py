@@ -30,7 +30,7 @@ from mscbench.analysis.runs.failures import HOW_THEY_COUNT, failure_note, warn_o
 from mscbench.analysis.runs.frame import CELL, in_order
 from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.reference import chosen_reference, own_solvers
-from mscbench.analysis.runs.results import Results, all_algorithms, frame_of, in_column_order
+from mscbench.analysis.runs.results import Results, all_algorithms, frame_of, in_column_order, method_of
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, when, with_families
 from mscbench.analysis.runs.variants import studies_in
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings, ranks_of
@@ -70,6 +70,7 @@ class Findings(NamedTuple):
 
     selected: pl.DataFrame  # the runs and summaries that are compared
     reference: str
+    method: Method
     digits: int | None
     pairs: pl.DataFrame | None  # the tests of each algorithm against each other
     rankings: list[Ranking]
@@ -145,12 +146,14 @@ def _content(results: Results, choices: Choices, say: Say) -> dict[str, Any]:
     selected = _compared(results, choices.budget)
     own = own_solvers(selected) or [label for study in studies_in(results) for label in study.variants]
     say(f"comparing {(~selected['is_summary']).sum()} runs")
+    method = method_of(results)
     findings = Findings(
         selected=selected,
         reference=chosen_reference(selected, choices.reference),
+        method=method,
         digits=choices.digits,
-        pairs=_decided_pairs(selected, everything["algorithm"].n_unique()),
-        rankings=list(rankings(selected)),
+        pairs=_decided_pairs(selected, method, everything["algorithm"].n_unique()),
+        rankings=list(rankings(selected, method)),
     )
     classes = summed(results, selected, ["class"])
     class_table = marked_table(Statistics.of(classes), KINDS["class"].groups, selected)
@@ -197,10 +200,10 @@ def _compared(results: Results, budget: Any) -> pl.DataFrame:
     return selected.filter(has_runs).drop("family")
 
 
-def _decided_pairs(selected: pl.DataFrame, algorithms: int) -> pl.DataFrame | None:
+def _decided_pairs(selected: pl.DataFrame, method: Method, algorithms: int) -> pl.DataFrame | None:
     """Return the tests of each algorithm against each other, or None if none decides. A caveat says why."""
     try:
-        pairs = all_pairs(selected)
+        pairs = all_pairs(selected, method)
     except InputError as error:
         if algorithms > 1:
             warn_caveat(str(error))
@@ -227,7 +230,7 @@ def _on_the_whole(findings: Findings, is_reference_chosen: bool, rope: float | N
     if is_reference_chosen:
         own = findings.reference
     with contextlib.suppress(InputError), holding_caveats():  # the verdict says itself what it rests on
-        found = Overall.of(findings.selected, rope)
+        found = Overall.of(findings.selected, findings.method, rope)
         table = Table(
             found.against(findings.reference),
             legend=caption_of(found.method, rope),
@@ -239,7 +242,7 @@ def _on_the_whole(findings: Findings, is_reference_chosen: bool, rope: float | N
 
 def _tests(findings: Findings, algorithms: int) -> dict[str, Any]:
     selected = findings.selected
-    method = Method.of(selected)
+    method = findings.method
     variables: dict[str, Any] = {"level": method.level, "wins": None, "friedman": None}
     if findings.pairs is not None:
         variables["wins"] = Table(
@@ -325,7 +328,9 @@ def _cell(findings: Findings, cell: CellNumbers) -> dict[str, Any]:
         "id": cell.id,
         "name": cell_name(suite, family),
         "budget": as_ranges(runs["budget"].unique()),
-        "wide": build_wide_table(runs, findings.reference, tests, ranking, digits=findings.digits),
+        "wide": build_wide_table(
+            runs, findings.reference, findings.method, tests, ranking, digits=findings.digits
+        ),
         "sums": _table(Statistics.of(cell.sums), "class", runs),
         **_long_tables(cell, tests),
         "aocc": _aocc_by_class(cell),

@@ -7,8 +7,7 @@ from typing import Any
 import polars as pl
 
 from mscbench.analysis.runs.frame import SERIES
-from mscbench.analysis.runs.method import Method
-from mscbench.analysis.runs.results import Results, frame_of, restricted
+from mscbench.analysis.runs.results import Results, frame_of, method_of, restricted, tested_by
 from mscbench.arguments.types import PandasFrame
 from mscbench.errors import InputError, require
 from mscbench.logs.readers.identity import agree_on_problems
@@ -39,9 +38,7 @@ def as_results(
 ) -> Results:
     """Return the runs as loaded results, with the user's choices for tests. None keeps an earlier choice."""
     results = runs if isinstance(runs, Results) else _from_frame(runs)
-    if (test, alpha, correction) != (None, None, None):
-        frame = frame_of(results)
-        results = restricted(results, Method.of(frame).changed(test, alpha, correction).applied(frame))
+    results = tested_by(results, method_of(results).changed(test, alpha, correction))
     if tolerance is None:
         return results
     is_valid = isinstance(tolerance, numbers.Real) and 0 <= float(tolerance) < math.inf

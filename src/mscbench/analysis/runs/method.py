@@ -1,11 +1,10 @@
-"""The user's choice of test, level and correction. The frame of runs carries it, as it does the tolerance."""
+"""The user's choice of test, level and correction."""
 
 import numbers
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from mscbench.errors import require, unknown
 from mscbench.objectives.objective import Floats
@@ -27,26 +26,16 @@ class Method(NamedTuple):
     alpha: float = ALPHA
     correction: str = "bh"
 
-    @classmethod
-    def of(cls, runs: pl.DataFrame) -> "Method":
-        return cls(*runs.select(cls._fields).row(0)) if "alpha" in runs.columns and len(runs) else cls()
-
-    def applied(self, runs: pl.DataFrame) -> pl.DataFrame:
-        return runs.with_columns(
-            test=pl.lit(self.test, pl.String), alpha=pl.lit(self.alpha), correction=pl.lit(self.correction)
-        )
-
     def changed(self, test: str | None, alpha: float | None, correction: str | None) -> "Method":
         """Return the method with those of the user's choices that are not None, after checking them."""
-        by_name_in_tables = {shown: name for name, shown in TESTS.items()}
-        test = None if test is None else str(test).lower().replace("_", "-")
-        if (test := by_name_in_tables.get(str(test), test)) not in (None, *TESTS):
-            raise unknown("test", test, TESTS)
-        if correction is not None and (correction := str(correction).lower()) not in CORRECTIONS:
-            raise unknown("correction", correction, CORRECTIONS)
-        is_level = alpha is None or (isinstance(alpha, numbers.Real) and 0 < float(alpha) < 0.5)
-        require(is_level, f"alpha must lie between 0 and 0.5, such as 0.01 for 1%, not {alpha!r}")
-        return Method(test or self.test, float(alpha or self.alpha), correction or self.correction)
+        method = self
+        if test is not None:
+            method = method._replace(test=_checked_test(test))
+        if correction is not None:
+            method = method._replace(correction=_checked_correction(correction))
+        if alpha is not None:
+            method = method._replace(alpha=_checked_alpha(alpha))
+        return method
 
     @property
     def level(self) -> str:
@@ -54,20 +43,46 @@ class Method(NamedTuple):
 
     def adjusted(self, p_values: Floats) -> Floats:
         """Return a family's p-values after the correction. A NaN stands for no test, and stays."""
-        is_test, adjusted = ~np.isnan(p_values), np.array(p_values, dtype=float)
-        adjusted[is_test] = _CORRECTED[self.correction](p_values[is_test]) if is_test.any() else []
+        adjusted = np.array(p_values, dtype=float)
+        is_test = ~np.isnan(adjusted)
+        if is_test.any():
+            adjusted[is_test] = _CORRECTED[self.correction](adjusted[is_test])
         return adjusted
 
 
+def _checked_test(test: str) -> str:
+    spelled = str(test).lower().replace("_", "-")
+    for name, name_in_tables in TESTS.items():
+        if spelled in (name, name_in_tables):
+            return name
+    raise unknown("test", spelled, TESTS)
+
+
+def _checked_correction(correction: str) -> str:
+    name = str(correction).lower()
+    if name not in CORRECTIONS:
+        raise unknown("correction", name, CORRECTIONS)
+    return name
+
+
+def _checked_alpha(alpha: float) -> float:
+    is_level = isinstance(alpha, numbers.Real) and 0 < float(alpha) < 0.5
+    require(is_level, f"alpha must lie between 0 and 0.5, such as 0.01 for 1%, not {alpha!r}")
+    return float(alpha)
+
+
 def holm_adjusted(p_values: Floats) -> Floats:
-    order, adjusted = np.argsort(p_values, kind="stable"), np.empty(len(p_values))
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(p_values), 0, -1)).clip(max=1)
+    rising = np.argsort(p_values, kind="stable")
+    factors = np.arange(len(p_values), 0, -1)
+    adjusted = np.empty(len(p_values))
+    adjusted[rising] = np.maximum.accumulate(p_values[rising] * factors).clip(max=1)
     return adjusted
 
 
 def _benjamini_hochberg(p_values: Floats) -> Floats:
-    falling, adjusted = np.argsort(p_values)[::-1], np.empty(len(p_values))
+    falling = np.argsort(p_values)[::-1]
     factors = len(p_values) / np.arange(len(p_values), 0, -1)
+    adjusted = np.empty(len(p_values))
     adjusted[falling] = np.minimum.accumulate(p_values[falling] * factors)
     return adjusted
 

@@ -14,6 +14,7 @@ from mscbench.analysis.runs.cutting import as_they_stood
 from mscbench.analysis.runs.failures import failures_in_words, has_failures, warn_of_failures
 from mscbench.analysis.runs.frame import CELL, HAS_FAILED, RUN_COUNT, SERIES, among_themselves, run_frame
 from mscbench.analysis.runs.histories import read_recordings, read_traces, with_histories
+from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.narrowing import narrowed
 from mscbench.analysis.runs.trace_frame import trace_frame
 from mscbench.arguments.types import Budget, Names, Numbers
@@ -46,6 +47,7 @@ class Results(Summarised):
     def __init__(self, logs: list[Log], keep_alive: object = None, caveats: Sequence[str] = ()) -> None:
         self._logs, self._keep_alive, self._caveats = logs, keep_alive, caveats
         self._frame = run_frame(logs)
+        self._method = Method()
 
     def __repr__(self) -> str:
         frame, printed = self._frame, in_display_order(self._frame.filter("is_summary")["algorithm"].unique())
@@ -207,6 +209,18 @@ def restricted(results: Results, frame: pl.DataFrame) -> Results:
     part = copy.copy(results)
     part._frame = among_themselves(frame)
     return part
+
+
+def method_of(results: Results) -> Method:
+    """Return how differences among these results are to be tested."""
+    return results._method
+
+
+def tested_by(results: Results, method: Method) -> Results:
+    """Return a copy of the results whose differences are tested by this method."""
+    copied = copy.copy(results)
+    copied._method = method
+    return copied
 
 
 def repeat_caveats(results: Results) -> None:

@@ -12,7 +12,8 @@ from mscbench.analysis.measures.statistics import pairwise_signs, ranks_from, ti
 from mscbench.analysis.runs.failures import with_counts
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.method import ALPHA, Method
+from mscbench.analysis.runs.method import Method
+from mscbench.analysis.runs.results import method_of
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, on_common_functions, with_families
 from mscbench.arguments.types import Budget
 from mscbench.errors import warn_caveat
@@ -34,8 +35,9 @@ def friedman_ranks(runs: Runs, budget: Budget | None = None, tolerance: float | 
         That is null if there are fewer than three algorithms, or too few functions to test. `effect` is
         Kendall's W, which is 1 if all functions rank the algorithms alike.
     """
-    selected = at_one_budget(as_results(runs, tolerance), budget, with_summaries=True)
-    return ranks_of(list(rankings(selected)))
+    results = as_results(runs, tolerance)
+    selected = at_one_budget(results, budget, with_summaries=True)
+    return ranks_of(list(rankings(selected, method_of(results))))
 
 
 class Standing(NamedTuple):
@@ -74,9 +76,9 @@ class Ranking(NamedTuple):
     algorithms: list[str]
     ranks: Floats  # by algorithm and function
     signs: Floats  # as in a `Standing`
-    alpha: float = ALPHA
+    failed: list[int]  # as in a `Standing`
+    method: Method
     p_value: float | None = None  # of Friedman's test
-    failed: Sequence[int] = ()  # as in a `Standing`
 
     @property
     def concordance(self) -> float:
@@ -95,10 +97,10 @@ class Ranking(NamedTuple):
         The strongest result is that all N functions rank the k algorithms alike. Its chance is (k!)^(1 − N).
         """
         algorithms, functions = self.ranks.shape
-        return bool((1 - functions) * math.lgamma(algorithms + 1) <= math.log(self.alpha))
+        return bool((1 - functions) * math.lgamma(algorithms + 1) <= math.log(self.method.alpha))
 
 
-def rankings(selected: pl.DataFrame, statistic: str = "mean") -> Iterator[Ranking]:
+def rankings(selected: pl.DataFrame, method: Method, statistic: str = "mean") -> Iterator[Ranking]:
     """Yield each cell's ranking by mean or median error, on the functions that all its algorithms have."""
     selected = selected if statistic == "mean" else selected.filter(~pl.col("is_summary"))
     if selected.is_empty():
@@ -107,9 +109,9 @@ def rankings(selected: pl.DataFrame, statistic: str = "mean") -> Iterator[Rankin
     for (suite, family), runs in common.group_by("suite", "family", maintain_order=True):
         standing = standing_of(runs, statistic)
         ranking = Ranking(
-            suite, family, standing.algorithms, standing.ranks, standing.signs, Method.of(runs).alpha
+            suite, family, standing.algorithms, standing.ranks, standing.signs, standing.failed, method
         )
-        yield ranking._replace(p_value=_friedman_p(ranking), failed=standing.failed)
+        yield ranking._replace(p_value=_friedman_p(ranking))
 
 
 def _friedman_p(ranking: Ranking) -> float | None:

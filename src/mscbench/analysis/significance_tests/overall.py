@@ -18,6 +18,7 @@ from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import CORRECTIONS, Method
 from mscbench.analysis.runs.reference import chosen_reference
+from mscbench.analysis.runs.results import method_of
 from mscbench.analysis.runs.selection import at_one_budget, on_shared_functions
 from mscbench.analysis.significance_tests.friedman import Standing, standing_of
 from mscbench.analysis.significance_tests.post_hoc import TOO_FEW_FUNCTIONS
@@ -63,7 +64,7 @@ def overall(
     """
     results = as_results(runs, tolerance, alpha=alpha, correction=correction)
     selected = at_one_budget(results, budget, with_summaries=True)
-    return Overall.of(selected, rope).against(chosen_reference(selected, reference))
+    return Overall.of(selected, method_of(results), rope).against(chosen_reference(selected, reference))
 
 
 def checked_rope(rope: float | None) -> float:
@@ -81,7 +82,7 @@ class Overall(NamedTuple):
     rope: float
 
     @classmethod
-    def of(cls, selected: pl.DataFrame, rope: float | None = None) -> "Overall":
+    def of(cls, selected: pl.DataFrame, method: Method, rope: float | None = None) -> "Overall":
         rope = checked_rope(rope)
         require(selected["algorithm"].n_unique() > 1, "a comparison on the whole needs two algorithms")
         common = on_shared_functions(selected, across_cells=True)
@@ -90,7 +91,7 @@ class Overall(NamedTuple):
         scales = common.group_by(FUNCTION).agg(pl.col("precision").first(), lowest=lowest).sort(FUNCTION)
         with np.errstate(invalid="ignore", over="ignore"):
             errors = np.maximum(standing.values - scales["lowest"].to_numpy(), scales["precision"].to_numpy())
-        return cls(standing, np.log10(errors), Method.of(selected), rope)
+        return cls(standing, np.log10(errors), method, rope)
 
     def gains(self, algorithm: int, reference: int) -> Floats:
         """Return on each function by how many decades the algorithm's mean error is the lower one."""

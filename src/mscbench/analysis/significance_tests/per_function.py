@@ -15,7 +15,7 @@ from mscbench.analysis.runs.frame import FUNCTION, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import TESTS, Method
 from mscbench.analysis.runs.reference import chosen_reference
-from mscbench.analysis.runs.results import frame_of, in_column_order
+from mscbench.analysis.runs.results import frame_of, in_column_order, method_of
 from mscbench.analysis.runs.selection import (
     at_one_budget,
     kinds_apart,
@@ -65,10 +65,9 @@ def significance(
         algorithm beats one of the reference, a tie counting half. `runs` is the smaller number of runs. If
         the two differ anywhere, `algorithm_runs` and `reference_runs` follow.
     """
-    return tests_of(
-        at_one_budget(as_results(runs, tolerance, test, alpha, correction), budget, with_summaries=True),
-        reference,
-    )
+    results = as_results(runs, tolerance, test, alpha, correction)
+    selected = at_one_budget(results, budget, with_summaries=True)
+    return tests_of(selected, reference, method_of(results))
 
 
 def win_tie_loss(
@@ -124,17 +123,16 @@ def wins_matrix(
         A row and a column for each algorithm. An entry counts the wins of the row's algorithm over the
         column's.
     """
-    selected = at_one_budget(
-        as_results(runs, tolerance, test, alpha, correction), budget, with_summaries=True
-    )
-    return matrix_of(all_pairs(selected), in_column_order(selected))
+    results = as_results(runs, tolerance, test, alpha, correction)
+    selected = at_one_budget(results, budget, with_summaries=True)
+    return matrix_of(all_pairs(selected, method_of(results)), in_column_order(selected))
 
 
-def tests_of(selected: pl.DataFrame, reference: str | None) -> pl.DataFrame:
+def tests_of(selected: pl.DataFrame, reference: str | None, method: Method) -> pl.DataFrame:
     """Return the table of `significance` for runs that are already at one budget."""
     reference = chosen_reference(selected, reference)
     others = in_display_order(set(selected["algorithm"].unique()) - {reference})
-    tests = _tests(selected, [(name, reference) for name in others])
+    tests = _tests(selected, [(name, reference) for name in others], method)
     if tests.is_empty():
         raise InputError(
             f"no other algorithm has runs on a function of {reference}, so there is nothing to test"
@@ -149,11 +147,10 @@ def tests_of(selected: pl.DataFrame, reference: str | None) -> pl.DataFrame:
     return with_failed_counts(tests, selected)
 
 
-def all_pairs(selected: pl.DataFrame) -> pl.DataFrame:
+def all_pairs(selected: pl.DataFrame, method: Method) -> pl.DataFrame:
     """Return the rows of `tests_of` with each algorithm in turn as the reference."""
-    tests = _tests(
-        selected, list(itertools.combinations(in_display_order(selected["algorithm"].unique()), 2))
-    )
+    names = in_display_order(selected["algorithm"].unique())
+    tests = _tests(selected, list(itertools.combinations(names, 2)), method)
     require(
         not tests.is_empty(), "no two algorithms have runs on the same function, so there is nothing to test"
     )
@@ -185,9 +182,9 @@ def matrix_of(pairs: pl.DataFrame, order: list[str]) -> pl.DataFrame:
     return matrix.join(counts, on="algorithm", maintain_order="left")
 
 
-def _tests(selected: pl.DataFrame, pairs: list[tuple[str, str]]) -> pl.DataFrame:
+def _tests(selected: pl.DataFrame, pairs: list[tuple[str, str]], method: Method) -> pl.DataFrame:
     warn_of_unequal_runs(selected)
-    rows, method = [], Method.of(selected)
+    rows = []
     runs = with_scores(with_families(selected))
     for function, group in runs.group_by(*FUNCTION, "family", "class", maintain_order=True):
         samples = {key[0]: Sample.of(part) for key, part in group.group_by("algorithm")}

@@ -13,6 +13,7 @@ import polars as pl
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import holm_adjusted
 from mscbench.analysis.runs.reference import chosen_reference
+from mscbench.analysis.runs.results import method_of
 from mscbench.analysis.runs.selection import at_one_budget, cell_name
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings, with_failed_of_rankings
 from mscbench.arguments.types import Budget
@@ -52,9 +53,10 @@ def holm(
         A row for each cell and algorithm other than the reference, with `z`, `p_value`, `p_adjusted`, the
         `outcome`, and as `effect` the share of the functions on which it is better.
     """
-    selected = at_one_budget(as_results(runs, tolerance, alpha=alpha), budget, with_summaries=True)
+    results = as_results(runs, tolerance, alpha=alpha)
+    selected = at_one_budget(results, budget, with_summaries=True)
     reference, rows = chosen_reference(selected, reference), []
-    found = list(rankings(selected))
+    found = list(rankings(selected, method_of(results)))
     for ranking in found:
         names = ranking.algorithms
         if reference not in names:
@@ -102,8 +104,9 @@ def nemenyi(
     from scipy import stats
 
     rows = []
-    selected = at_one_budget(as_results(runs, tolerance, alpha=alpha), budget, with_summaries=True)
-    found = list(rankings(selected))
+    results = as_results(runs, tolerance, alpha=alpha)
+    selected = at_one_budget(results, budget, with_summaries=True)
+    found = list(rankings(selected, method_of(results)))
     for ranking in found:
         count, mean_ranks = len(ranking.algorithms), ranking.mean_ranks
         if count < 2:
@@ -129,7 +132,11 @@ def nemenyi(
 
 def critical_difference(ranking: Ranking) -> float:
     """Return the difference that two mean ranks must exceed to be significant in Nemenyi's test."""
-    return range_quantile(ranking.alpha, len(ranking.algorithms)) / math.sqrt(2) * _standard_error(ranking)
+    return (
+        range_quantile(ranking.method.alpha, len(ranking.algorithms))
+        / math.sqrt(2)
+        * _standard_error(ranking)
+    )
 
 
 def range_quantile(alpha: float, count: int) -> float:
@@ -151,7 +158,9 @@ def range_quantile(alpha: float, count: int) -> float:
 
 def is_rejected(ranking: Ranking) -> bool:
     """Whether Friedman's test allows a post-hoc test. Two algorithms need none before it."""
-    return len(ranking.algorithms) == 2 or (ranking.p_value is not None and ranking.p_value <= ranking.alpha)
+    return len(ranking.algorithms) == 2 or (
+        ranking.p_value is not None and ranking.p_value <= ranking.method.alpha
+    )
 
 
 def _standard_error(ranking: Ranking) -> float:
@@ -172,12 +181,12 @@ def _pair(ranking: Ranking, first: int, second: int) -> tuple[Any, ...]:
 
 def _outcome(ranking: Ranking, difference: float, p: float, least_p: float) -> str:
     cell = cell_name(ranking.suite, ranking.dimension)
-    if least_p > ranking.alpha or not ranking.can_differ:
+    if least_p > ranking.method.alpha or not ranking.can_differ:
         warn_caveat(f"{cell} has too few functions for any difference of mean ranks to be significant")
         return TOO_FEW_FUNCTIONS
     if not is_rejected(ranking):
         warn_caveat(f"{cell}: Friedman's test finds no difference, so no pair is said to differ")
         return "tie"
-    if p > ranking.alpha:
+    if p > ranking.method.alpha:
         return "tie"
     return "win" if difference < 0 else "loss"
