@@ -4,16 +4,20 @@ import contextlib
 import errno
 import os
 import platform
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
+
+from mscbench.system.forks import no_forks, withhold_from_forks
 
 CLAIM_SUFFIX = "-claim"
 RENEW_SECONDS = 5
 EXPIRY_SECONDS = 60
 POLL_SECONDS = 0.1
 _UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
+_TAKEN = (errno.EWOULDBLOCK, errno.EACCES)
 
 
 class LockHeld(Exception):
@@ -22,12 +26,14 @@ class LockHeld(Exception):
 
 @contextlib.contextmanager
 def locked(path: Path, *, wait: bool = False) -> Iterator[None]:
-    """Hold the lock for the block. If another process has it, `wait` for it or else raise `LockHeld`."""
-    hold = _by_the_system if _has_flock(path) else _by_a_claim
+    """Hold the lock for the block. If another process has it, `wait` for it or else raise `LockHeld`.
+
+    A child that is forked within the block neither keeps the lock nor releases it.
+    """
     with contextlib.ExitStack() as stack:
         while True:
             try:
-                stack.enter_context(hold(path))
+                stack.enter_context(_held(path))
                 break
             except LockHeld:
                 if not wait:
@@ -51,22 +57,52 @@ def is_running(pid: int) -> bool:
     return True
 
 
-def _has_flock(path: Path) -> bool:
-    if os.name != "posix":
-        return True
-    import fcntl
-
-    with path.open("ab") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_UN)
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            return error.errno not in _UNSUPPORTED
-    return True
+class _NoFlock(Exception):
+    """The file system has no `flock`."""
 
 
 @contextlib.contextmanager
-def _by_the_system(path: Path) -> Iterator[None]:
+def _held(path: Path) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        if sys.platform == "win32":
+            stack.enter_context(_by_windows(path))
+        else:
+            try:
+                stack.enter_context(_by_flock(path))
+            except _NoFlock:
+                stack.enter_context(_by_a_claim(path))
+        yield
+
+
+@contextlib.contextmanager
+def _by_flock(path: Path) -> Iterator[None]:
+    """Hold the lock by `flock`. Not through filelock, since we need the file to keep it from forks."""
+    import fcntl
+
+    holder = os.getpid()
+    with no_forks():
+        file = os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666), "rb")
+        withhold_from_forks(file)
+    with file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno in _UNSUPPORTED:
+                raise _NoFlock from None
+            if error.errno in _TAKEN:
+                raise LockHeld from None
+            raise
+        if os.fstat(file.fileno()).st_nlink == 0:  # its last holder has just removed the file
+            raise LockHeld
+        try:
+            yield
+        finally:
+            if os.getpid() == holder:
+                fcntl.flock(file, fcntl.LOCK_UN)  # closing is not enough if C code has forked
+
+
+@contextlib.contextmanager
+def _by_windows(path: Path) -> Iterator[None]:
     from filelock import FileLock, Timeout
 
     lock = FileLock(path, timeout=0)
@@ -87,13 +123,15 @@ def _by_a_claim(path: Path) -> Iterator[None]:
     filelock's SoftFileLease does not serve: it must watch a dead node's claim for a whole lease, and a writer
     here tries only once.
     """
-    claim, released = path.with_name(path.name + CLAIM_SUFFIX), threading.Event()
+    claim = path.with_name(path.name + CLAIM_SUFFIX)
+    holder = os.getpid()
+    released = threading.Event()
     with contextlib.suppress(FileNotFoundError):
         if _is_abandoned(claim):
             claim.unlink()
     try:
         with claim.open("x") as file:
-            file.write(f"{platform.node()} {os.getpid()}")
+            file.write(f"{platform.node()} {holder}")
     except FileExistsError:
         raise LockHeld from None
 
@@ -106,8 +144,9 @@ def _by_a_claim(path: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        released.set()
-        claim.unlink(missing_ok=True)
+        if os.getpid() == holder:
+            released.set()
+            claim.unlink(missing_ok=True)
 
 
 def _is_abandoned(claim: Path) -> bool:

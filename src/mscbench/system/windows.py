@@ -4,18 +4,19 @@ import contextlib
 import ctypes
 import functools
 import os
-import subprocess
 import sys
 import time
 from pathlib import Path
-from typing import Any
 
 MAX_PATH = 259
 REPLACE_SECONDS = 10.0
 
 _EXTENDED_LIMIT_INFORMATION = 9
 _KILL_ON_JOB_CLOSE = 0x2000
-_INBOUND, _OUTBOUND, _REJECT_REMOTE_CLIENTS = 1, 2, 8
+_SET_QUOTA_AND_TERMINATE = 0x0101  # the rights over a process that a job needs
+_INBOUND = 1
+_OUTBOUND = 2
+_REJECT_REMOTE_CLIENTS = 8
 _OWNER_ONLY = "D:P(A;;GA;;;OW)"  # by default everyone may read a pipe
 
 
@@ -32,20 +33,8 @@ def replace_file(source: Path, target: Path) -> None:
             time.sleep(0.02)
 
 
-def own_process_group() -> dict[str, Any]:
-    """Return the arguments of `Popen` that keep Ctrl-C from a child. A new session would escape `nice`."""
-    if sys.platform == "win32":
-        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    return {"process_group": 0}
-
-
-def end_children_with_this_process() -> None:
-    """Have Windows end this process's children when it ends. Elsewhere its parent ends the process group."""
-    job_of(-1)  # -1 stands for this process, and the job stays open until that ends
-
-
-def job_of(process: int) -> int:
-    """Put a process into a job, and return that. All in the job end with `end_job`, or with this process."""
+def new_job() -> int:
+    """Return a new job. The processes in it end with `end_job`, or with this process."""
     if sys.platform == "win32":
         kernel = ctypes.WinDLL("kernel32")
         kernel.CreateJobObjectW.restype = ctypes.c_void_p
@@ -54,12 +43,22 @@ def job_of(process: int) -> int:
         limits = (ctypes.c_uint32 * 36)()
         limits[4] = _KILL_ON_JOB_CLOSE
         kernel.SetInformationJobObject(job, _EXTENDED_LIMIT_INFORMATION, limits, ctypes.sizeof(limits))
-        kernel.AssignProcessToJobObject(job, ctypes.c_void_p(process))
         return job.value or 0
     return 0
 
 
+def add_to_job(job: int, process_id: int) -> None:
+    """Put a process into a job, and so all that it starts from now on."""
+    if sys.platform == "win32":
+        kernel = ctypes.WinDLL("kernel32")
+        kernel.OpenProcess.restype = ctypes.c_void_p
+        process = ctypes.c_void_p(kernel.OpenProcess(_SET_QUOTA_AND_TERMINATE, False, process_id))
+        kernel.AssignProcessToJobObject(ctypes.c_void_p(job), process)
+        kernel.CloseHandle(process)
+
+
 def end_job(job: int) -> None:
+    """Kill the processes of a job, and close it."""
     if sys.platform == "win32":
         kernel = ctypes.WinDLL("kernel32")
         kernel.TerminateJobObject(ctypes.c_void_p(job), 1)
@@ -78,7 +77,11 @@ def private_pipe(path: str, is_inbound: bool) -> int:
         ):
             raise ctypes.WinError()
         attributes = (ctypes.c_void_p * 3)(24, rights.value, 0)  # a SECURITY_ATTRIBUTES of 24 bytes
-        mode = (_INBOUND if is_inbound else _OUTBOUND) | _winapi.FILE_FLAG_FIRST_PIPE_INSTANCE
+        mode = _winapi.FILE_FLAG_FIRST_PIPE_INSTANCE
+        if is_inbound:
+            mode |= _INBOUND
+        else:
+            mode |= _OUTBOUND
         try:
             handle = _winapi.CreateNamedPipe(
                 path, mode, _REJECT_REMOTE_CLIENTS, 1, 2**16, 2**16, 0, ctypes.addressof(attributes)
@@ -105,11 +108,11 @@ def longest_path() -> int | None:
     if sys.platform == "win32":
         import winreg
 
-        try:
-            with winreg.OpenKey(
-                winreg.HKEY_LOCAL_MACHINE, r"SYSTEM\CurrentControlSet\Control\FileSystem"
-            ) as key:
-                return None if winreg.QueryValueEx(key, "LongPathsEnabled")[0] else MAX_PATH
-        except OSError:
-            return MAX_PATH
+        with (
+            contextlib.suppress(OSError),
+            winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, r"SYSTEM\CurrentControlSet\Control\FileSystem") as key,
+        ):
+            if winreg.QueryValueEx(key, "LongPathsEnabled")[0]:
+                return None
+        return MAX_PATH
     return None

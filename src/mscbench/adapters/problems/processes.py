@@ -3,24 +3,25 @@
 The standard pools learn of a dead process from a pipe, and so wait for ever if a child of it holds that pipe.
 """
 
+import collections
 import contextlib
+import dataclasses
 import math
-import multiprocessing
 import os
 import pickle
 import signal
-import threading
+import sys
 import time
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
 import cloudpickle
 
-from mscbench.adapters.solvers.supervision.forks import ending_forks, withhold_from_forks
-from mscbench.system.process_trees import bound_to_this_process, kill_marked
+from mscbench.system.forks import ending_forks, no_forks, withhold_from_forks
+from mscbench.system.process_trees import ProcessTree, join_tree
 
 POLL_SECONDS = 0.2
 EXIT_SECONDS = 3.0  # for the processes to end by themselves
@@ -36,9 +37,94 @@ class Failed(NamedTuple):
     cause: str
 
 
-class _Worker(NamedTuple):
-    process: Any
-    pipe: Any
+class _Begun(NamedTuple):
+    """A worker's message that it has unpacked its task. It starts the clock, so that imports do not count."""
+
+
+class _Answered(NamedTuple):
+    """A worker's message with the answers for a chunk."""
+
+    packed: bytes
+
+
+class _Raised(NamedTuple):
+    """A worker's message with the function's exception."""
+
+    packed: bytes
+    trace: str
+
+    def error(self) -> BaseException:
+        try:
+            error: BaseException = pickle.loads(self.packed)
+        except Exception:
+            return RuntimeError(f"the function raised in a worker: {self.trace.splitlines()[-1]}")
+        return error
+
+
+class _Worker:
+    """One process of the pool, in a tree of its own."""
+
+    def __init__(self, context: Any, is_timed: bool) -> None:
+        with no_forks():
+            self.pipe, theirs = context.Pipe()
+            withhold_from_forks(self.pipe)
+        with theirs:
+            self._tree = ProcessTree()
+            try:
+                self._process = context.Process(target=_serve, args=(theirs, self._tree.variables, is_timed))
+                self._process.start()
+                self._tree.adopt(self._process.pid)
+            except BaseException:
+                self.pipe.close()
+                self._tree.end()
+                raise
+
+    def send(self, task: bytes) -> None:
+        """Send a task. If the process has died, `receive` says so."""
+        if self._process.is_alive():
+            with contextlib.suppress(OSError):
+                self.pipe.send_bytes(task)
+
+    def receive(self) -> _Begun | _Answered | _Raised | None:
+        """Return the next message, or None if there is none yet."""
+        was_alive = self._process.is_alive()  # asked first, since it may answer and then die
+        with contextlib.suppress(EOFError, OSError):
+            if self.pipe.poll():
+                message: _Begun | _Answered | _Raised = self.pipe.recv()
+                return message
+            if was_alive:
+                return None
+        self._process.join(POLL_SECONDS)
+        raise BrokenProcessPool(
+            f"a worker process died while it evaluated the function, with exit code {self._process.exitcode}"
+        )
+
+    def wait_for_exit(self, deadline: float) -> None:
+        while self._process.is_alive() and time.monotonic() < deadline:
+            self._process.join(POLL_SECONDS)
+
+    def kill(self) -> None:
+        """Kill the process and all that it has started."""
+        if self._process.is_alive() and not self._tree.has_in_group(self._process.pid):
+            self._kill_alone()
+        self._tree.end()
+        self.pipe.close()
+        self._process.join()
+
+    def _kill_alone(self) -> None:
+        if sys.platform == "win32":
+            self._process.terminate()
+        else:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(self._process.pid, signal.SIGKILL)  # loky's processes have no `kill`
+
+
+@dataclasses.dataclass
+class _Task:
+    """A chunk that a worker has been given."""
+
+    number: int
+    due: float = math.inf  # when it runs into the timeout
 
 
 class Processes:
@@ -51,7 +137,10 @@ class Processes:
     def __init__(
         self, count: int, context: Any, timeout: float | None = None, survives: bool = False
     ) -> None:
-        self._count, self._context, self._timeout, self._survives = count, context, timeout, survives
+        self._count = count
+        self._context = context
+        self._timeout = timeout
+        self._survives = survives
         self._workers: list[_Worker] = []
         self._owner = os.getpid()
 
@@ -65,158 +154,105 @@ class Processes:
         self, call: Callable[[Any], Any], chunks: Sequence[Any], arrived: Callable[[int, list[Any]], None]
     ) -> None:
         """Evaluate the chunks, and pass each one's number and answers to `arrived` once it is finished."""
-        waiting = list(enumerate(chunks))[::-1]
-        busy: dict[_Worker, tuple[int, float]] = {}  # each one's chunk, and when that is overdue
+        waiting = collections.deque(range(len(chunks)))
+        busy: dict[_Worker, _Task] = {}
         try:
             while waiting or busy:
-                while len(self._workers) < min(self._count, len(waiting) + len(busy)):
-                    self._workers.append(self._started())
-                for worker in [each for each in self._workers if each not in busy][: len(waiting)]:
-                    number, chunk = waiting.pop()
-                    with contextlib.suppress(OSError):  # its death shows below
-                        worker.pipe.send_bytes(pickle.dumps((call, chunk)))
-                    busy[worker] = number, math.inf
-                soonest = min(due for _, due in busy.values()) - time.monotonic()
-                ready = wait([worker.pipe for worker in busy], min(max(soonest, 0), POLL_SECONDS))
-                for worker, (number, due) in list(busy.items()):
-                    if answers := self._news_of(worker, worker.pipe in ready, due):
+                self._start_workers(len(waiting) + len(busy))
+                for worker in self._workers:
+                    if waiting and worker not in busy:
+                        number = waiting.popleft()
+                        worker.send(pickle.dumps((call, chunks[number])))
+                        busy[worker] = _Task(number)
+                _wait_for_news(busy)
+                for worker, task in list(busy.items()):
+                    answers = self._answers_of(worker, task)
+                    if answers is not None:
                         del busy[worker]
-                        arrived(number, answers)
-                    elif worker.pipe in ready:
-                        busy[worker] = number, time.monotonic() + (self._timeout or math.inf)
+                        arrived(task.number, answers)
         except BaseException:
-            self._kill()  # or the workers' late answers would be taken for those of the next batch
+            self._kill_all()  # or the workers' late answers would be taken for those of the next batch
             raise
 
-    def _news_of(self, worker: _Worker, has_sent: bool, due: float) -> list[Any]:
-        """Return a busy worker's answers, or [] if it has none yet."""
-        try:
-            if has_sent or worker.pipe.poll():
-                return _receive(worker) if has_sent else []
-            if not worker.process.is_alive():
-                raise _death_of(worker)
-        except BrokenProcessPool as death:
-            if not self._survives:
-                raise
-            cause = str(death)
-        else:
-            if time.monotonic() < due:
-                return []
-            cause = f"it ran into the timeout of {self._timeout:g} s"
-        self._kill([worker])
-        return [Failed(cause)]
-
     def close(self) -> None:
-        if os.getpid() != self._owner:  # a child that the solver forked is exiting, and owns no workers
+        """End the processes, and all that they have started."""
+        if os.getpid() != self._owner:
             return
         try:
             for worker in self._workers:
-                with contextlib.suppress(OSError):
-                    worker.pipe.send_bytes(b"")
+                worker.send(b"")
             deadline = time.monotonic() + EXIT_SECONDS
             for worker in self._workers:
-                while worker.process.is_alive() and time.monotonic() < deadline:
-                    worker.process.join(POLL_SECONDS)
+                worker.wait_for_exit(deadline)
         finally:
-            self._kill()
+            self._kill_all()
 
-    def _started(self) -> _Worker:
-        ours, theirs = self._context.Pipe()
-        with theirs:
-            process = self._context.Process(target=_serve, args=(theirs, self._timeout is not None))
-            process.start()
-        return _Worker(process, ours)
+    def _start_workers(self, wanted: int) -> None:
+        while len(self._workers) < min(self._count, wanted):
+            self._workers.append(_Worker(self._context, is_timed=self._timeout is not None))
 
-    def _kill(self, some: list[_Worker] | None = None) -> None:
-        workers = self._workers if some is None else some
-        self._workers = [worker for worker in self._workers if worker not in workers]
-        for process, pipe in workers:
-            pipe.close()
-            if process.is_alive():
-                _kill(process)
-        for process, _ in workers:
-            process.join()
-            if self._timeout:
-                kill_marked(_mark_of(process.pid), process.pid)
+    def _answers_of(self, worker: _Worker, task: _Task) -> list[Any] | None:
+        """Return a busy worker's answers, or None if it has none yet. Raise the function's exception."""
+        try:
+            message = worker.receive()
+        except BrokenProcessPool as death:
+            if not self._survives:
+                raise
+            return self._given_up(worker, str(death))
+        if isinstance(message, _Answered):
+            return list(pickle.loads(message.packed))
+        if isinstance(message, _Raised):
+            raise message.error() from WorkerTraceback(message.trace)
+        if isinstance(message, _Begun):
+            task.due = time.monotonic() + (self._timeout or math.inf)
+        elif time.monotonic() >= task.due:
+            return self._given_up(worker, f"it ran into the timeout of {self._timeout:g} s")
+        return None
 
+    def _given_up(self, worker: _Worker, cause: str) -> list[Failed]:
+        self._workers.remove(worker)
+        worker.kill()
+        return [Failed(cause)]
 
-def _mark_of(process_id: int) -> str:
-    return f"mscbench-evaluator-{process_id}"
-
-
-def _kill(process: Any) -> None:
-    if hasattr(signal, "SIGKILL"):  # loky's processes have no `kill`
-        with contextlib.suppress(ProcessLookupError):
-            os.kill(process.pid, signal.SIGKILL)
-    else:
-        process.terminate()
-
-
-def _death_of(worker: _Worker) -> BrokenProcessPool:
-    worker.process.join(POLL_SECONDS)
-    return BrokenProcessPool(
-        f"a worker process died while it evaluated the function, with exit code {worker.process.exitcode}"
-    )
+    def _kill_all(self) -> None:
+        if os.getpid() != self._owner:  # a child that the user's code forked is exiting, and owns no workers
+            return
+        with contextlib.ExitStack() as stack:  # it goes on to the others after a second Ctrl-C
+            while self._workers:
+                stack.callback(self._workers.pop().kill)
 
 
-def _receive(worker: _Worker) -> list[Any]:
-    """Return a chunk's answers, or raise the function's exception."""
-    try:
-        packed, trace = worker.pipe.recv()
-    except (EOFError, OSError):
-        raise _death_of(worker) from None
-    if not trace:
-        return list(pickle.loads(packed))
-    try:
-        error = pickle.loads(packed)
-    except Exception:
-        error = RuntimeError(f"the function raised in a worker: {trace.splitlines()[-1]}")
-    raise error from WorkerTraceback(trace)
+def _wait_for_news(busy: Mapping[_Worker, _Task]) -> None:
+    """Wait until a worker has sent something or is overdue, or it is time to look for dead ones."""
+    seconds_left = min(task.due for task in busy.values()) - time.monotonic()
+    wait([worker.pipe for worker in busy], min(max(seconds_left, 0), POLL_SECONDS))
 
 
-def _serve(pipe: Any, is_timed: bool) -> None:
-    """Answer tasks until an empty one comes, or the parent dies."""
-    os.environ["MSCBENCH_EVALUATOR"] = _mark_of(os.getpid())  # marks the programs that the function starts
-    guard = bound_to_this_process() if is_timed else contextlib.nullcontext()
-    withhold_from_forks(pipe.fileno())
-    threading.Thread(target=_end_when_orphaned, daemon=True).start()
-    with guard, contextlib.suppress(EOFError, OSError, KeyboardInterrupt):
+def _serve(pipe: Any, tree_variables: Mapping[str, str], is_timed: bool) -> None:
+    """Be a worker: answer tasks until an empty one comes, or the parent has gone."""
+    with contextlib.suppress(EOFError, OSError, KeyboardInterrupt):
+        join_tree(tree_variables)
+        withhold_from_forks(pipe)
         while task := pipe.recv_bytes():
-            pipe.send(_reply(task, pipe if is_timed else None))
+            pipe.send(_reply(task, pipe, is_timed))
 
 
-def _end_when_orphaned() -> None:
-    """Wait until the parent has died. Then end this worker and its programs, even within an evaluation.
-
-    The pipe does not tell of that death, since a forked worker holds the parent's end too.
-    """
-    parent, parent_id = multiprocessing.parent_process(), os.getppid()
-    sentinels = [parent.sentinel] if parent and parent.sentinel is not None else []
-    while os.getppid() == parent_id and not wait(sentinels, 0):
-        time.sleep(POLL_SECONDS)
-    kill_marked(_mark_of(os.getpid()), os.getpid())
-    os._exit(1)
-
-
-def _reply(task: bytes, timed_by: Any) -> tuple[bytes, str]:
-    """Return the packed answers, or a packed exception and its traceback.
-
-    The clock of the pipe `timed_by` is started by an empty answer, so that imports do not count.
-    """
+def _reply(task: bytes, pipe: Any, is_timed: bool) -> _Answered | _Raised:
     try:
         call, chunk = pickle.loads(task)
-        if timed_by:
-            timed_by.send((_packed([]), ""))
+        if is_timed:
+            pipe.send(_Begun())
         answers = []
         for point in chunk:
             with ending_forks():
                 answers.append(call(point))
-        return _packed(answers), ""
+        return _Answered(_packed(answers))
     except BaseException as error:
+        trace = traceback.format_exc()
         try:
-            return _packed(error), traceback.format_exc()
+            return _Raised(_packed(error), trace)
         except Exception:
-            return b"", "".join(traceback.format_exception(error))
+            return _Raised(b"", trace)
 
 
 def _packed(value: object) -> bytes:

@@ -9,9 +9,7 @@ import functools
 import html
 import json
 import math
-import os
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
@@ -37,6 +35,7 @@ from mscbench.logs.readers.coco_archive import ARCHIVE_URL, fetch_entry, is_entr
 from mscbench.logs.readers.sources import split_label
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.coco import COCO_NAMES, STANDARD_DIMENSIONS
+from mscbench.system.children import start_python
 
 PROGRESS_EVERY_SECONDS = 5
 
@@ -170,30 +169,27 @@ def _state_failures(folder: Path, runs: pl.DataFrame) -> None:
 
 
 def _run_child(request: dict[str, Any], folder: str, say: Say) -> None:
-    search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path if isinstance(entry, str))
     last_lines: collections.deque[str] = collections.deque(maxlen=3)
     said_at = time.monotonic()
-    with subprocess.Popen(
-        [sys.executable, "-P", "-m", "mscbench.analysis.coco.child", json.dumps(request)],
+    with start_python(
+        "mscbench.analysis.coco.child",
+        [json.dumps(request)],
+        {"MPLBACKEND": "Agg"},
         cwd=folder,
-        env=os.environ | {"MPLBACKEND": "Agg", "PYTHONPATH": search_path},
-        stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
         errors="replace",
     ) as child:
-        try:
-            for line in filter(None, map(str.strip, child.stdout or ())):
-                if not line.startswith(PROGRESS):
-                    last_lines.append(line)
-                elif time.monotonic() - said_at > PROGRESS_EVERY_SECONDS:
-                    say(line.removeprefix(PROGRESS))
-                    said_at = time.monotonic()
-        except BaseException:
-            child.kill()
-            raise
-    if child.returncode:
+        assert child.process.stdout
+        for line in filter(None, map(str.strip, child.process.stdout)):
+            if not line.startswith(PROGRESS):
+                last_lines.append(line)
+            elif time.monotonic() - said_at > PROGRESS_EVERY_SECONDS:
+                say(line.removeprefix(PROGRESS))
+                said_at = time.monotonic()
+        status = child.end(grace=None)
+    if status:
         raise ChildProcessError(f"cocopp failed: {' | '.join(last_lines)}")
 
 

@@ -1,56 +1,42 @@
 """The task that runs on a Dask worker. Each Dask thread gets a process, with its own libraries and GIL."""
 
+import contextlib
 import threading
-import time
-from collections.abc import Callable
+from collections.abc import Iterator
 
 from mscbench.experiments.executing.one_run import Outcome
 from mscbench.experiments.executing.process import Parcel, WorkerProcess
+from mscbench.system.time_limits import TimeLimit
 
-POLL_SECONDS = 0.2
 IDLE_SECONDS = 20
 
-_per_thread = threading.local()
+
+class _ThreadsProcess(threading.local):
+    """One Dask thread's process. It is kept between the tasks of a campaign, until no more work comes."""
+
+    def __init__(self) -> None:
+        self._campaign = ""
+        self._process = WorkerProcess()
+        self._idle_limit = TimeLimit(None, self._process.close)
+
+    @contextlib.contextmanager
+    def used_for(self, campaign: str) -> Iterator[WorkerProcess]:
+        self._idle_limit.cancel()
+        # An earlier campaign's process may hold a module that has been edited since.
+        if campaign != self._campaign or self._process.is_killed:
+            self._process.close()
+            self._process = WorkerProcess()
+            self._campaign = campaign
+        try:
+            yield self._process
+        except BaseException:
+            self._process.close()  # its late replies would be taken for those of the next task
+            raise
+        self._idle_limit = TimeLimit(IDLE_SECONDS, self._process.close)
+        self._idle_limit.start()
 
 
-class _Keeper:
-    """The owner of one Dask thread's process.
-
-    It ends the process when the task is cancelled, which Dask does not do, or when no more work comes.
-    """
-
-    def __init__(self, campaign: str) -> None:
-        self.campaign = campaign
-        self.process = WorkerProcess()
-        self._lock = threading.Lock()
-        self._is_cancelled: Callable[[], bool] | None = None  # None while idle
-        self._idle_since = time.monotonic()
-        self._has_ended = False
-        threading.Thread(target=self._watch, daemon=True).start()
-
-    def begin(self, is_cancelled: Callable[[], bool]) -> bool:
-        with self._lock:
-            self._is_cancelled = is_cancelled
-            return not self._has_ended
-
-    def rest(self) -> None:
-        with self._lock:
-            self._is_cancelled, self._idle_since = None, time.monotonic()
-
-    def end(self) -> None:
-        self._has_ended = True
-        self.process.kill()
-
-    def _watch(self) -> None:
-        while not self._has_ended:
-            time.sleep(POLL_SECONDS)
-            with self._lock:
-                if self._is_cancelled:
-                    if self._is_cancelled():
-                        self.end()
-                elif time.monotonic() - self._idle_since > IDLE_SECONDS:
-                    self.end()
-                    self.process.close()
+_threads_process = _ThreadsProcess()
 
 
 def run_parcel(campaign: str, parcel: Parcel) -> list[Outcome]:
@@ -59,22 +45,12 @@ def run_parcel(campaign: str, parcel: Parcel) -> list[Outcome]:
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-
-    def is_cancelled() -> bool:
-        return bool(task.state == "cancelled")
-
-    keeper: _Keeper | None = getattr(_per_thread, "keeper", None)
-    # An earlier campaign's process may hold a module that has been edited since.
-    if keeper is None or keeper.campaign != campaign or not keeper.begin(is_cancelled):
-        if keeper:
-            keeper.end()
-            keeper.process.close()
-        keeper = _per_thread.keeper = _Keeper(campaign)
-        keeper.begin(is_cancelled)
-    try:
-        outcomes = list(keeper.process.run(parcel))
-    finally:
-        keeper.rest()
+    # Dask only marks a running task as cancelled, and does not end it.
+    with (
+        _threads_process.used_for(campaign) as process,
+        TimeLimit(0, process.kill, counted_from=lambda: task.state == "cancelled"),
+    ):
+        outcomes = list(process.run(parcel))
     if len(outcomes) < len(parcel.batch.trials):
         raise InterruptedError("the task was cancelled")
     return outcomes

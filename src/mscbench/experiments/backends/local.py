@@ -27,8 +27,7 @@ class LocalWorkers:
     is_remote = False
 
     def __init__(self, jobs: int) -> None:
-        # Each process has a lasting thread, since a process ends with the thread that started it.
-        self._workers = [(WorkerProcess(), ThreadPoolExecutor(1)) for _ in range(jobs)]
+        self._workers = [WorkerProcess() for _ in range(jobs)]
 
     def run(self, parcels: Iterator[Parcel], runs: int, stop: threading.Event) -> Generator[list[Outcome]]:
         finished: queue.Queue[Outcome | Exception | None] = queue.Queue(MAX_WAITING)
@@ -48,10 +47,11 @@ class LocalWorkers:
             finally:
                 finished.put(None)
 
-        serving, errors = 0, []
+        serving = 0
+        errors: list[Exception] = []
         try:
-            for worker, thread in self._workers[:runs]:
-                thread.submit(serve, worker)
+            for worker in self._workers[:runs]:
+                threading.Thread(target=serve, args=(worker,)).start()
                 serving += 1
             while serving:
                 if stop.is_set():
@@ -72,14 +72,11 @@ class LocalWorkers:
             raise errors[0]
 
     def close(self) -> None:
-        for worker, thread in self._workers:
-            if worker.is_running:
-                thread.submit(worker.close)
-        for _, thread in self._workers:
-            thread.shutdown()
+        with ThreadPoolExecutor() as threads:  # side by side, since each process takes a while to exit
+            list(threads.map(WorkerProcess.close, self._workers))
 
     def _kill(self) -> None:
-        for worker, _ in self._workers:
+        for worker in self._workers:
             worker.kill()
 
 

@@ -1,12 +1,10 @@
 """Making one run, in this process."""
 
-import contextlib
 import functools
 import math
 import os
 import platform
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from importlib import metadata
@@ -36,6 +34,7 @@ from mscbench.objectives.objective import (
 from mscbench.objectives.recording import Recording
 from mscbench.suites.description import TARGET_ERROR
 from mscbench.suites.interface import Loaded
+from mscbench.system.time_limits import TimeLimit
 
 Outcome = Run | Failure
 GiveUp = Callable[[Callable[[], Run]], None]
@@ -96,16 +95,15 @@ def execute(
         as_run = functools.partial(_as_run, batch, trial, loaded, objective, said, started, _Clocks.now())
         if give_up:
             if_stuck(objective, give_up, lambda: as_run(None))
-        with _given_up_after(batch.timeout, objective, give_up, lambda: as_run(None)):
+        with _run_timeout(batch.timeout, objective, give_up, lambda: as_run(None)):
             details = batch.solver.run(objective, trial.seed)
         return as_run(details)
 
 
-@contextlib.contextmanager
-def _given_up_after(
+def _run_timeout(
     seconds: float | None, objective: Objective, give_up: GiveUp | None, as_run: Callable[[], Run]
-) -> Iterator[None]:
-    """Give up on a solver that takes longer. Its run fails, unless only its return is missing."""
+) -> TimeLimit:
+    """Return the limit at which a solver is given up. Its run fails, unless only its return is missing."""
 
     def outcome() -> Run:
         if has_its_result(objective):
@@ -114,14 +112,8 @@ def _given_up_after(
         raise RunFailure(account_of_a_timeout(seconds or 0, os.environ.get(SCRATCH_VARIABLE, ""), spent))
 
     if not (seconds and give_up):
-        yield
-        return
-    timer = threading.Timer(seconds, give_up, [outcome])
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
+        return TimeLimit(None, outcome)
+    return TimeLimit(seconds, lambda: give_up(outcome))
 
 
 def account_of_a_timeout(seconds: float, scratch: str, spent: str = "") -> str:

@@ -21,8 +21,7 @@ from mscbench.logs.store.record import Failure, Run
 from mscbench.logs.store.solver_identity import SolverIdentity, canonical_json
 from mscbench.objectives.objective import Objective
 from mscbench.suites.interface import BenchmarkProblem
-
-POLL_SECONDS = 0.05
+from mscbench.system.time_limits import TimeLimit
 
 
 def solver_of(identity: SolverIdentity) -> Solver | None:
@@ -135,16 +134,5 @@ class CutShort(Solver):
         return self.solver.library_versions()
 
     def solve(self, objective: Objective, seed: int) -> Details | None:
-        has_returned = threading.Event()
-
-        def end_in_time() -> None:
-            while not (objective.evaluations or has_returned.wait(POLL_SECONDS)):
-                pass
-            if not has_returned.wait(self.seconds):
-                objective.finish()
-
-        threading.Thread(target=end_in_time, daemon=True).start()
-        try:
+        with TimeLimit(self.seconds, objective.finish, counted_from=lambda: objective.evaluations > 0):
             return self.solver.run(objective, seed)
-        finally:
-            has_returned.set()

@@ -10,10 +10,12 @@ from mscbench.adapters.solvers.programs.command import Command
 from mscbench.adapters.solvers.programs.pipes import Pipes
 from mscbench.adapters.user_code.for_children import SCRATCH_VARIABLE
 from mscbench.errors import RunFailure
-from mscbench.system.process_trees import ProcessTree, how_it_ended
+from mscbench.system.children import Child, how_it_ended
 
 CLIENTS = Path(__file__).parents[3] / "clients"
-REQUESTS_VARIABLE, REPLIES_VARIABLE = "MSCBENCH_REQUESTS", "MSCBENCH_REPLIES"
+REQUESTS_VARIABLE = "MSCBENCH_REQUESTS"
+REPLIES_VARIABLE = "MSCBENCH_REPLIES"
+LAST_WORDS_SECONDS = 1.0  # to wait for the end of the error output, which a process that escaped may hold
 TAIL_BYTES = 600
 TAIL_FILE = "program-errors"  # in a worker's scratch folder, for a parent that has to kill the worker
 OCTAVES_NOISE = b"error: ignoring const execution_exception& while preparing to exit"
@@ -26,55 +28,54 @@ class RunningProgram:
         executable = command.executable()
         if executable is None:
             raise RunFailure(command.absence())
-        self._pipes, self._tail, self.was_killed = pipes, b"", False
         try:
-            self._tree = ProcessTree(
+            self._child = Child(
                 [executable, *command.words[1:]],
-                mark=pipes.request_path,
+                _variables(command, pipes),
+                holding=pipes.programs_ends(),
+                on_end=pipes.release,
                 cwd=command.folder,
-                env=_environment(command, pipes),
-                stdin=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,
             )
         except OSError as error:
-            hint = "; compile it first" * command.words[0].endswith((".c", ".cpp", ".cc"))
-            raise RunFailure(f"{command.words[0]} cannot be started: {error}{hint}") from None
-        self._threads = [threading.Thread(target=job, daemon=True) for job in (self._watch, self._listen)]
-        for thread in self._threads:
-            thread.start()
+            message = f"{command.words[0]} cannot be started: {error}"
+            if command.words[0].endswith((".c", ".cpp", ".cc")):
+                message += "; compile it first"
+            raise RunFailure(message) from None
+        pipes.close_programs_ends()
+        self._tail = b""
+        self._listener = threading.Thread(target=self._keep_error_output, daemon=True)
+        self._listener.start()
 
-    def kill(self) -> None:
-        self.was_killed |= self._tree.process.returncode is None
-        self._tree.process.kill()
-
-    def ended(self, grace: float = 0.0) -> int:
-        """End the program, at the latest after `grace` seconds, and return its exit status."""
-        watcher, listener = self._threads
-        watcher.join(grace)
-        self.kill()
-        watcher.join()
-        listener.join(1.0)
-        return self._tree.process.returncode
+    @property
+    def was_killed(self) -> bool:
+        """Whether we have ended the program, and not it itself."""
+        return self._child.was_killed
 
     @property
     def errors(self) -> str:
         """Words with the end of the program's error output, or "" if it has none."""
         return _quoted(self._tail)
 
+    def kill(self) -> None:
+        """Kill the program. Any thread may call this."""
+        self._child.kill()
+
+    def ended(self, grace: float = 0.0) -> int:
+        """End the program, at the latest after `grace` seconds, and return its exit status."""
+        status = self._child.end(grace)
+        self._listener.join(LAST_WORDS_SECONDS)
+        return status
+
     def account(self) -> str:
         """Return in words how the program has ended, with the end of its error output."""
-        ending = (
-            "was stopped" if self.was_killed else f"ended with {how_it_ended(self._tree.process.returncode)}"
-        )
-        return ending + self.errors
+        if self.was_killed:
+            return f"was stopped{self.errors}"
+        return f"ended with {how_it_ended(self._child.process.returncode)}{self.errors}"
 
-    def _watch(self) -> None:
-        self._tree.process.wait()
-        self._tree.end()
-        self._pipes.release()
-
-    def _listen(self) -> None:
-        scratch, errors = os.environ.get(SCRATCH_VARIABLE), self._tree.process.stderr
+    def _keep_error_output(self) -> None:
+        scratch = os.environ.get(SCRATCH_VARIABLE)
+        errors = self._child.process.stderr
         assert errors
         with errors:
             while chunk := os.read(errors.fileno(), 2**16):
@@ -96,14 +97,20 @@ def errors_left_in(scratch: str) -> str:
 
 
 def _quoted(tail: bytes) -> str:
-    text = " ".join("".join(c if c.isprintable() else " " for c in tail.decode(errors="replace")).split())
-    return f"; its error output ends: {text}" if text else ""
+    text = tail.decode(errors="replace")
+    for character in set(text):
+        if not character.isprintable():
+            text = text.replace(character, " ")
+    words = text.split()
+    if not words:
+        return ""
+    return f"; its error output ends: {' '.join(words)}"
 
 
-def _environment(command: Command, pipes: Pipes) -> dict[str, str]:
+def _variables(command: Command, pipes: Pipes) -> dict[str, str]:
+    """Return what the program's environment has beyond ours."""
+    variables = {REQUESTS_VARIABLE: pipes.request_path, REPLIES_VARIABLE: pipes.reply_path}
     folders = dict.fromkeys(str(path.parent) for path in command.files().values() if path.suffix == ".m")
-    paths = {
-        name: os.pathsep.join(filter(None, [str(CLIENTS), *folders, os.environ.get(name)]))
-        for name in ("OCTAVE_PATH", "MATLABPATH")
-    }
-    return os.environ | paths | {REQUESTS_VARIABLE: pipes.request_path, REPLIES_VARIABLE: pipes.reply_path}
+    for name in ("OCTAVE_PATH", "MATLABPATH"):
+        variables[name] = os.pathsep.join(filter(None, [str(CLIENTS), *folders, os.environ.get(name)]))
+    return variables
