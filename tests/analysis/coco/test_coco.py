@@ -24,6 +24,8 @@ from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.coco.child import import_cocopp_offline
 from mscbench.analysis.measures.running_time import ERT_TARGETS
 from mscbench.logs.readers import coco_archive, download
+from mscbench.logs.store.record import Failure, Trial
+from mscbench.logs.store.writer import open_writer
 
 from helpers import cli, csv_rows, made_up_run, move_user_cache, store, stored_runs
 
@@ -312,11 +314,16 @@ def test_compare_alone_uses_best_2009_and_leaves_cocopps_folder_alone(ours, coco
 
 
 @pytest.mark.environment
-def test_compare_names_cec_functions_and_classes(tmp_path):
+def test_compare_names_cec_functions_and_classes_and_failed_runs(tmp_path):
     runs = [
         made_up_run(seed, algorithm=name, function=f) for name in "AB" for f in (1, 9) for seed in range(2)
     ]
-    cli("compare", store(tmp_path / "r", runs), "--quick", "--out", tmp_path / "out")
+    with open_writer(store(tmp_path / "r", runs)) as writer:
+        writer.record_failures([Failure(runs[0].series, Trial(1, 2), "<b>no licence")])
+    done = cli("compare", tmp_path / "r", "--quick", "--out", tmp_path / "out")
+    index = (tmp_path / "out/cec2020/index.html").read_text(errors="replace")
+    assert "1 of 5 runs of A failed (&lt;b&gt;no licence)" in index
+    assert "1 of 5 runs of A failed (<b>no licence)" in done.stdout
     pages = "".join(path.read_text(errors="replace") for path in (tmp_path / "out/cec2020").rglob("*.html"))
     figures = " ".join(path.name for path in (tmp_path / "out").rglob("*.svg"))
     assert "05D_composition" in figures and "05D_basic" in figures and "separ" not in figures

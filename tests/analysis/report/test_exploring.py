@@ -135,22 +135,7 @@ def test_runs_that_really_failed_are_stated_as_text_on_the_page_and_in_its_downl
             objective([seed] * objective.dimension)
     """
     write_modules(tmp_path, solver=solver)
-    flags = [
-        "--suite",
-        "cec2020",
-        "--dim",
-        "5",
-        "--functions",
-        "1",
-        "--runs",
-        "4",
-        "--budget",
-        "9",
-        "--jobs",
-        "1",
-        "--out",
-        "r",
-    ]
+    flags = ["--suite=cec2020", "--dim=5", "--functions=1", "--runs=4", "--budget=9", "--jobs=1", "--out=r"]
     flags += ["--algorithms", "Flaky=solver.py:solve,Broken=solver.py:solve"]
     flags += ["--set", "Flaky.fails_from=2", "--set", "Broken.fails_from=0"]
     cli("run", *flags, cwd=tmp_path, status=1)

@@ -132,11 +132,8 @@ def nemenyi(
 
 def critical_difference(ranking: Ranking) -> float:
     """Return the difference that two mean ranks must exceed to be significant in Nemenyi's test."""
-    return (
-        range_quantile(ranking.method.alpha, len(ranking.algorithms))
-        / math.sqrt(2)
-        * _standard_error(ranking)
-    )
+    quantile = range_quantile(ranking.method.alpha, len(ranking.algorithms))
+    return quantile / math.sqrt(2) * _standard_error(ranking)
 
 
 def range_quantile(alpha: float, count: int) -> float:
