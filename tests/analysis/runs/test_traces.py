@@ -140,3 +140,32 @@ print(*{{"iohinspector", "matplotlib", "pandas"}} & set(sys.modules))
 """
     assert python("-c", script).stdout == "\n"
     assert not (tmp_path / "out/figures").exists()
+
+
+@pytest.mark.parametrize(("maximize", "recorded"), [(False, "step"), (True, "step"), (False, "value")])
+def test_f_itself_is_given_where_no_optimum_is_known(tmp_path, maximize, recorded):
+    sign = (-1) ** maximize
+    values = [math.nan, sign * 1e17, sign * 0.1, sign * 5.0, sign * -1e9, sign * 7.0]
+    answers = iter(values)
+    direction = {False: ioh.OptimizationType.MIN, True: ioh.OptimizationType.MAX}[maximize]
+    problem = ioh.wrap_problem(
+        lambda x: next(answers), f"{recorded}{maximize}", dimension=2, optimization_type=direction
+    )
+    logger = ioh.logger.Analyzer(root=str(tmp_path), folder_name="logs", algorithm_name="A")
+    solver = type("Solver", (), {recorded: 2.5})()
+    logger.watch(solver, recorded)
+    problem.attach_logger(logger)
+    for _ in values:
+        problem([0, 0])
+    problem.reset()
+    logger.close()
+    traces = analysis.load(tmp_path / "logs").traces()
+    name = {"step": "value", "value": "_value"}[recorded]
+    assert traces.columns[-2:] == ["function", name]
+    assert traces["evaluations"].to_list() == [1, 2, 3, 5, 6]
+    assert traces[name].to_list() == [None, sign * 1e17, sign * 0.1, sign * -1e9, sign * -1e9]
+    assert traces["raw_y"][-1] == 0 and traces[recorded][-1] == 2.5
+
+
+def test_known_optima_add_no_column(frames):
+    assert frames["traces"].columns[-2:] == ["has_value", "function"]

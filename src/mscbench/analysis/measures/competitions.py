@@ -6,12 +6,14 @@ import polars as pl
 from mscbench.analysis.measures.per_function import floored, per_function
 from mscbench.analysis.measures.statistics import (
     pairwise_signs,
+    plain_ranks,
     ranks_from,
     tied_ranks,
     with_misses_in_order,
     with_scores,
 )
-from mscbench.analysis.runs.frame import FUNCTION
+from mscbench.analysis.runs.failures import with_failed_counts
+from mscbench.analysis.runs.frame import FUNCTION, in_order
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.histories import with_histories
 from mscbench.analysis.runs.results import Results, frame_of, scaled_traces_of
@@ -25,6 +27,7 @@ from mscbench.suites.catalog import SUITES
 from mscbench.suites.description import TARGET_ERROR
 
 WEIGHTS = {10: 0.1, 30: 0.2, 50: 0.3, 100: 0.4}
+WITH_OWN_RULES = {"cec2017", "cec2022"}
 
 
 def competition_score(runs: Runs, budget: Budget | None = None, rules: str | None = None) -> pl.DataFrame:
@@ -41,73 +44,100 @@ def competition_score(runs: Runs, budget: Budget | None = None, rules: str | Non
             cec2017 and cec2022 are scored, each by its own rules.
 
     Returns:
-        A row for each suite and algorithm, with the highest `score`, which is the best, first.
+        A row for each suite and algorithm, with the highest `score`, which is the best, first. By CEC2026's
+        rules, `rank_sum` adds up the algorithm's ranks by its points on each function, so lower is better.
     """
-    results, rules = as_results(runs), rules and rules.lower()
-    if rules and rules not in _SCORES:
-        raise unknown("rules", rules, _SCORES)
-    needs_only_means = rules == "cec2017" or (not rules and "cec2022" not in frame_of(results)["suite"])
-    selected = at_one_budget(results, budget, with_summaries=needs_only_means)
-    selected = with_histories(selected, "the score for speed") if rules == "cec2026" else selected
-    suites = set(selected["suite"].unique())
-    scored = suites if rules else suites & {"cec2017", "cec2022"}
-    require(bool(scored), "there is a score for cec2017 and cec2022 only; --rules applies one to any suite")
-    if others := sorted(suites - scored):
-        warn_caveat(f"there is no score for {listed(others)}")
+    results = as_results(runs)
+    if rules:
+        rules = rules.lower()
+        if rules not in _SCORES:
+            raise unknown("rules", rules, _SCORES)
+    selected = _runs_to_score(results, budget, rules)
     tables = []
-    for suite in sorted(scored):
-        counted = _as_the_rules_count(selected.filter(suite=suite), rules or suite)
-        require(len(counted) > 0, f"the score of {suite} leaves out f2")
-        common = on_common_functions(counted, ["suite"])
-        require(
-            common["same_functions"].all(), f"a score needs functions of {suite} that all algorithms have"
-        )
-        _warn_if_partial(suite, rules or suite, common)
-        table = _SCORES[rules or suite](results, common).sort("score", descending=True, maintain_order=True)
+    scored = []
+    for suite in _suites_to_score(selected, rules):
+        its_rules = rules or suite
+        common = _as_the_rules_count(selected.filter(suite=suite), its_rules)
+        _warn_if_partial(suite, its_rules, common)
+        table = _SCORES[its_rules](results, common).sort("score", descending=True, maintain_order=True)
         tables.append(table.select(pl.lit(suite).alias("suite"), pl.all()))
-    return pl.concat(tables, how="diagonal")
+        scored.append(common)
+    return with_failed_counts(pl.concat(tables, how="diagonal"), pl.concat(scored))
 
 
-def _as_the_rules_count(runs: pl.DataFrame, rules: str) -> pl.DataFrame:
-    """Return one suite's runs on the functions and dimensions that the rules score."""
-    suite = runs["suite"][0]
-    runs = (
-        runs.filter(pl.col("function").is_in(SUITES[suite].default_functions))
-        if runs["is_built_in"][0]
-        else runs
-    )
-    if (suite, rules) == ("cec2017", "cec2026") and {SEQUEL_DIMENSION} < set(runs["dimension"].unique()):
-        warn_caveat(f"cec2026 counts D={SEQUEL_DIMENSION} alone; --dim scores another")
-        return runs.filter(dimension=SEQUEL_DIMENSION)
+def _runs_to_score(results: Results, budget: Budget | None, rules: str | None) -> pl.DataFrame:
+    """Return the runs at one budget that say enough for the rules."""
+    if rules:
+        needs_only_means = rules == "cec2017"
+    else:
+        needs_only_means = "cec2022" not in frame_of(results)["suite"]
+    runs = at_one_budget(results, budget, with_summaries=needs_only_means)
+    if rules == "cec2026":
+        return with_histories(runs, "the score for speed")
     return runs
 
 
-def _warn_if_partial(name: str, rules: str, runs: pl.DataFrame) -> None:
-    is_of_2026 = (name, rules) == ("cec2017", "cec2026")
-    if name != rules and not is_of_2026:
+def _suites_to_score(runs: pl.DataFrame, rules: str | None) -> list[str]:
+    suites = set(runs["suite"].unique())
+    if rules:
+        return sorted(suites)
+    scored = suites & WITH_OWN_RULES
+    require(bool(scored), "there is a score for cec2017 and cec2022 only; --rules applies one to any suite")
+    if scored != suites:
+        warn_caveat(f"there is no score for {listed(sorted(suites - scored))}")
+    return sorted(scored)
+
+
+def _as_the_rules_count(runs: pl.DataFrame, rules: str) -> pl.DataFrame:
+    """Return one suite's runs on the problems that the rules score, and that all algorithms have."""
+    suite = runs["suite"][0]
+    if runs["is_built_in"][0]:
+        runs = runs.filter(pl.col("function").is_in(SUITES[suite].default_functions))
+    if _is_competition_of_2026(suite, rules) and {SEQUEL_DIMENSION} < set(runs["dimension"].unique()):
+        warn_caveat(f"cec2026 counts D={SEQUEL_DIMENSION} alone; --dim scores another")
+        runs = runs.filter(dimension=SEQUEL_DIMENSION)
+    require(len(runs) > 0, f"the score of {suite} leaves out f2")
+    common = on_common_functions(runs, ["suite"])
+    require(common["same_functions"].all(), f"a score needs functions of {suite} that all algorithms have")
+    return common
+
+
+def _is_competition_of_2026(suite: str, rules: str) -> bool:
+    return suite == "cec2017" and rules == "cec2026"
+
+
+def _warn_if_partial(suite: str, rules: str, runs: pl.DataFrame) -> None:
+    if _is_competition_of_2026(suite, rules):
+        dimensions = 1
+    elif suite == rules:
+        dimensions = len(SUITES[suite].budgets)
+    else:
         return
-    whole = (1 if is_of_2026 else len(SUITES[name].budgets)) * len(SUITES[name].default_functions)
-    if (present := runs.n_unique(FUNCTION)) < whole:
+    whole = dimensions * len(SUITES[suite].default_functions)
+    present = runs.n_unique(FUNCTION)
+    if present < whole:
         warn_caveat(
-            f"{name}: the score covers {present} of the competition's {whole} problems "
+            f"{suite}: the score covers {present} of the competition's {whole} problems "
             f"(D={as_ranges(runs['dimension'])}), so it is not the official one"
         )
 
 
 def _cec2017(_: Results, runs: pl.DataFrame) -> pl.DataFrame:
     """Return CEC2017's scores: up to 50 for the weighted sum of mean errors, and 50 for that of ranks."""
-    functions, names = per_function(runs).sort(FUNCTION), in_display_order(runs["algorithm"].unique())
-    means, miss_order, rounding = (
-        np.array([functions.filter(algorithm=name)[column] for name in names])
-        for column in ("mean", "mean_miss_order", "rounding")
-    )
+    functions = per_function(runs).sort(FUNCTION)
+    names = in_display_order(runs["algorithm"].unique())
+
+    def by_algorithm(column: str) -> Floats:
+        return np.array([functions.filter(algorithm=name)[column] for name in names])
+
     dimensions = functions.filter(algorithm=names[0])["dimension"]
     require(set(dimensions) <= set(WEIGHTS), f"CEC2017's score has weights for D={as_ranges(WEIGHTS)} only")
     weights = np.array([WEIGHTS[dimension] for dimension in dimensions])
+    means = by_algorithm("mean")
+    exact_ranks = tied_ranks(means, miss_order=by_algorithm("mean_miss_order"))
+    ranks = ranks_from(pairwise_signs(means, exact_ranks, by_algorithm("rounding")))
     by_error = _out_of_fifty(means @ weights)
-    by_rank = _out_of_fifty(
-        ranks_from(pairwise_signs(means, tied_ranks(means, miss_order=miss_order), rounding)) @ weights
-    )
+    by_rank = _out_of_fifty(ranks @ weights)
     return pl.DataFrame(
         {"algorithm": names, "score": by_error + by_rank, "score_error": by_error, "score_rank": by_rank}
     )
@@ -123,13 +153,15 @@ def _cec2022(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
 
     The lower error wins a point. Between equal errors, the lower FEterm does.
     """
-    totals, untimed = dict.fromkeys(in_display_order(runs["algorithm"].unique()), 0.0), set()
+    totals = dict.fromkeys(in_display_order(runs["algorithm"].unique()), 0.0)
+    untimed = set()
     for function in with_scores(runs).partition_by(FUNCTION):
         samples = _equal_samples(function, "cec2022")
         errors = with_misses_in_order(pl.concat(samples)).reshape(len(samples), -1)
         feterms = np.array([_feterms(results, sample) for sample in samples])
         for own, sample in enumerate(samples):
-            name, others = sample["algorithm"][0], np.arange(len(samples)) != own
+            name = sample["algorithm"][0]
+            others = np.arange(len(samples)) != own
             rivals = errors[others].reshape(-1, 1)
             by_error = (rivals > errors[own]).astype(int) - (rivals < errors[own])
             by_time = np.nan_to_num(np.sign(feterms[others].reshape(-1, 1) - feterms[own]))
@@ -175,34 +207,35 @@ def _cec2026(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
     The lower final error wins an accuracy point. The run that first reached the higher of the two final
     errors wins a speed point.
     """
-    totals = {name: np.zeros(2) for name in in_display_order(runs["algorithm"].unique())}
+    functions = []
     for function in with_scores(runs).partition_by(FUNCTION):
         scored = pl.concat(_equal_samples(function, "cec2026"))
-        grid = sequel_checkpoints(scored["budget"][0])
-        curves = np.array([trace.error_at(grid) for trace in scaled_traces_of(results, scored)])
-        finals = scored["scaled"].to_numpy()
-        if scored["has_optimum"][0]:
-            curves, finals = floored(curves), floored(finals)
-        higher = np.maximum.outer(finals, finals)
-        times = np.array(
-            [np.searchsorted(-curve, -to_reach) for curve, to_reach in zip(curves, higher, strict=True)]
-        )
-        is_miss = np.isinf(finals)
-        finals = np.where(is_miss, with_misses_in_order(scored), np.minimum(finals, 1e306))
-        against = np.repeat(finals[:, None], len(finals), axis=1)
-        # A miss has no error to reach, so in a pair with a miss the final order gives the speed point too.
-        times, accuracy = np.where(np.logical_or.outer(is_miss, is_miss), against, times), _points(against)
-        for name, *points in zip(scored["algorithm"], accuracy, _points(times), strict=True):
-            totals[name] += points
-    accuracy, speed = np.transpose(list(totals.values()))
-    return pl.DataFrame(
-        {
-            "algorithm": list(totals),
-            "score": accuracy + speed,
-            "score_accuracy": accuracy,
-            "score_speed": speed,
-        }
+        points = _points_of_runs(results, scored).group_by("algorithm").sum()
+        points = points.with_columns(score=pl.col("score_accuracy") + pl.col("score_speed"))
+        functions.append(points.with_columns(rank_sum=plain_ranks(-points["score"].to_numpy())))
+    totals = pl.concat(functions).group_by("algorithm").sum()
+    columns = ["algorithm", "score", "score_accuracy", "score_speed", "rank_sum"]
+    return in_order(totals, ["algorithm"]).select(columns)
+
+
+def _points_of_runs(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
+    """Return the accuracy and speed points of each run on one function."""
+    grid = sequel_checkpoints(runs["budget"][0])
+    curves = np.array([trace.error_at(grid) for trace in scaled_traces_of(results, runs)])
+    finals = runs["scaled"].to_numpy()
+    if runs["has_optimum"][0]:
+        curves = floored(curves)
+        finals = floored(finals)
+    higher = np.maximum.outer(finals, finals)
+    times = np.array(
+        [np.searchsorted(-curve, -to_reach) for curve, to_reach in zip(curves, higher, strict=True)]
     )
+    is_miss = np.isinf(finals)
+    finals = np.where(is_miss, with_misses_in_order(runs), np.minimum(finals, 1e306))
+    against = np.repeat(finals[:, None], len(finals), axis=1)
+    # A miss has no error to reach, so in a pair with a miss the final order gives the speed point too.
+    times = np.where(np.logical_or.outer(is_miss, is_miss), against, times)
+    return runs.select("algorithm", score_accuracy=_points(against), score_speed=_points(times))
 
 
 def _points(against: Floats) -> Floats:
@@ -210,7 +243,9 @@ def _points(against: Floats) -> Floats:
 
     The lower number wins a point, and a tie gives a half.
     """
-    return np.asarray((against < against.T).sum(axis=1) + ((against == against.T).sum(axis=1) - 1) / 2)
+    wins = (against < against.T).sum(axis=1)
+    ties = (against == against.T).sum(axis=1) - 1  # a run does not meet itself
+    return np.asarray(wins + ties / 2)
 
 
 _SCORES = {"cec2017": _cec2017, "cec2022": _cec2022, "cec2026": _cec2026}

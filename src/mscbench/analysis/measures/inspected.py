@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.measures.profiles import Columns, Course, courses_of, horizon_of
-from mscbench.analysis.measures.statistics import tied_ranks, with_scores
+from mscbench.analysis.measures.statistics import stand_ins_of, tied_ranks, with_scores
 from mscbench.analysis.measures.targets import LARGEST_TARGET, Span
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.results import Results
@@ -21,8 +21,9 @@ from mscbench.logs.names import in_display_order
 from mscbench.logs.readers.log import Trace
 from mscbench.objectives.objective import Floats, Indices
 
-# At least so many: tournaments, draws of runs in one of them, and games that each algorithm plays in it.
-TOURNAMENTS, DRAWS, GAMES = 20, 24, 600
+TOURNAMENTS = 20  # at least
+DRAWS = 24  # of runs in one tournament, at least
+GAMES = 600  # that each algorithm plays in one tournament, at least
 EAF_POINTS = 60
 
 
@@ -48,7 +49,7 @@ def fixed_target_of(course: Course, span: Span) -> Columns:
     """Return, for each of 50 targets, the ERT, the share of runs that reach it and their median time."""
     traces = [trace.timed for trace in course.traces]
     # Each end may be a run's own error, which rounding must not put out of that run's reach.
-    easiest, hardest = (min(end, LARGEST_TARGET) * (1 + 1e-12) for end in span)
+    easiest, hardest = np.minimum(span, LARGEST_TARGET) * (1 + 1e-12)
     found = _metrics().aggregate_running_time(
         _frame(traces),
         f_min=hardest,
@@ -79,7 +80,9 @@ def cell_attainment(results: Results, runs: pl.DataFrame, targets: dict[int, Flo
     for course in courses_of(results, runs):
         shares[course.runs["algorithm"][0]].append(_attainment_of(course, targets[course.function], grid))
     first, *others = targets.values()
-    shared = first if all(np.array_equal(first, other) for other in others) else np.full(len(first), np.nan)
+    shared = first
+    if not all(np.array_equal(first, other) for other in others):
+        shared = np.full(len(first), np.nan)
     places = {
         "target_number": np.repeat(np.arange(1, len(first) + 1), len(grid)),
         "target": np.repeat(shared, len(grid)),
@@ -110,7 +113,8 @@ def tournament_ratings(runs: pl.DataFrame) -> pl.DataFrame:
 
     In a game, one run of each of two algorithms meet on a function, and the lower error wins.
     """
-    names, rng = in_display_order(runs["algorithm"].unique()), np.random.default_rng(0)
+    names = in_display_order(runs["algorithm"].unique())
+    rng = np.random.default_rng(0)
     problems = [_places(part, names) for part in with_scores(runs).partition_by(FUNCTION)]
     problems *= math.ceil(DRAWS / len(problems))
     ratings: list[Floats] = []
@@ -128,7 +132,9 @@ def tournament_ratings(runs: pl.DataFrame) -> pl.DataFrame:
 
 def _places(function: pl.DataFrame, names: list[str]) -> list[Floats]:
     """Return the ranks of each algorithm's runs among all on one function. Equal errors share a rank."""
-    scores, miss_order = (function.select(column).to_numpy() for column in ("score", "miss_order"))
+    scores = function.select("score").to_numpy()
+    scores = scores[stand_ins_of(scores[:, 0], function["rounding"].to_numpy())]
+    miss_order = function.select("miss_order").to_numpy()
     ranks = tied_ranks(scores, function["has_optimum"][0], "min", miss_order, function["tolerance"][0])[:, 0]
     return [ranks[(function["algorithm"] == name).to_numpy()] for name in names]
 

@@ -1,6 +1,6 @@
 """The runs over time as one frame, in the layout that iohinspector's metrics and plots take."""
 
-from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -8,51 +8,77 @@ import polars as pl
 from mscbench.analysis.runs.frame import FUNCTION, SERIES
 from mscbench.analysis.runs.histories import read_recordings, read_traces
 from mscbench.logs.names import budget_text
-from mscbench.logs.readers.log import Log
+from mscbench.logs.readers.log import Log, Trace
 from mscbench.logs.store.trace_rows import falling_strictly, stand_in_above
 from mscbench.objectives.objective import Floats, Indices
+from mscbench.objectives.recording import Recording
 from mscbench.suites.catalog import known_problem
+
+VALUE = "value"
+SPARE_VALUE = "_value"  # its name beside a recorded quantity called "value"; none can begin like this
+
+
+class _RunRows(NamedTuple):
+    """The rows of one run."""
+
+    evaluations: Indices
+    errors: Floats
+    values: Floats  # f itself where the optimum is not known, and otherwise NaN
+    recorded: dict[str, Floats]
 
 
 def trace_frame(logs: list[Log], runs: pl.DataFrame) -> pl.DataFrame:
     """Return the frame of `Results.traces` for these runs, which must all have a curve."""
     runs = runs.with_row_index("data_id", offset=1)
-    rows = pl.concat([_rows_of(logs, some) for some in runs.partition_by(SERIES)], how="diagonal")
+    rows = pl.concat([_rows_of_series(logs, some) for some in runs.partition_by(SERIES)], how="diagonal")
     has_value = rows["raw_y"].is_finite()
-    stand_in = stand_in_above(rows["raw_y"].filter(has_value).to_numpy().max(initial=0.0))
-    # iohinspector needs the rows without a value to differ too, so all but a run's first are a bit lower.
-    unknown = pl.when(pl.col("evaluations") == 1).then(stand_in).otherwise(np.nextafter(stand_in, 0))
-    rows = rows.with_columns(raw_y=pl.when(has_value).then("raw_y").otherwise(unknown))
     facts = _facts_of(runs)[rows["data_id"] - 1]
-    return pl.DataFrame(
+    traces = pl.DataFrame(
         [
             *facts.drop("seed", "budget", "function"),
-            *rows.select(pl.col("evaluations").cast(pl.UInt64), "raw_y"),
+            rows["evaluations"].cast(pl.UInt64),
+            _with_stand_ins(rows),
             *facts.select("seed", "budget"),
-            *rows.drop("data_id", "evaluations", "raw_y").with_columns(has_value=has_value),
+            *rows.drop("data_id", "evaluations", "raw_y", SPARE_VALUE).with_columns(has_value=has_value),
             facts["function"],
         ]
     )
+    if runs["has_optimum"].all():
+        return traces
+    values = rows[SPARE_VALUE].set(~has_value, None)
+    if VALUE not in traces.columns:
+        values = values.alias(VALUE)
+    return traces.with_columns(values)
+
+
+def _with_stand_ins(rows: pl.DataFrame) -> pl.Series:
+    """Return the column `raw_y`, with a number above all errors where a run has no value yet."""
+    has_value = pl.col("raw_y").is_finite()
+    stand_in = stand_in_above(rows["raw_y"].filter(rows["raw_y"].is_finite()).to_numpy().max(initial=0.0))
+    # iohinspector needs the rows without a value to differ too, so all but a run's first are a bit lower.
+    unknown = pl.when(pl.col("evaluations") == 1).then(stand_in).otherwise(np.nextafter(stand_in, 0))
+    return rows.select(raw_y=pl.when(has_value).then("raw_y").otherwise(unknown)).to_series()
 
 
 def _facts_of(runs: pl.DataFrame) -> pl.DataFrame:
     """Return a row for each run, with the columns that all of its rows share."""
-    problems = [
-        known_problem(*key) if is_ours else None
-        for is_ours, *key in runs.select("is_built_in", "suite", "function").iter_rows()
-    ]
-    ids = pl.Series([each and each.id for each in problems], dtype=pl.Int64)
-    names = pl.Series([each and each.name for each in problems], dtype=pl.String)
-    # iohinspector pools runs by name, and would otherwise mix budgets.
-    has_several = (pl.col("budget").n_unique().over(*FUNCTION, "algorithm") > 1).any()
-    budgets = {budget: f" @{budget_text(budget)}" for budget in runs["budget"].unique()}
-    suffix = pl.col("budget").replace_strict(budgets) if runs.select(has_several).item() else pl.lit("")
+    ids: list[int] = []
+    names: list[str] = []
+    problems = runs.select("is_built_in", "suite", "function", "name")
+    for is_built_in, suite, function, name in problems.iter_rows():
+        known = known_problem(suite, function)
+        if is_built_in and known is not None:
+            ids.append(known.id)
+            names.append(known.name)
+        else:
+            ids.append(function)
+            names.append(name or f"f{function}")
     return runs.select(
         data_id=pl.col("data_id").cast(pl.UInt64),
-        algorithm_name=pl.col("algorithm") + suffix,
+        algorithm_name=_algorithm_names(runs),
         suite="suite",
-        function_id=pl.coalesce(ids, "function"),
-        function_name=pl.coalesce(names, "name", pl.format("f{}", "function")),
+        function_id=pl.Series(ids, dtype=pl.Int64),
+        function_name=pl.Series(names, dtype=pl.String),
         dimension="dimension",
         instance="instance",
         run_id=pl.int_range(1, pl.len() + 1, dtype=pl.UInt32).over(SERIES),
@@ -62,35 +88,50 @@ def _facts_of(runs: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _rows_of(logs: list[Log], runs: pl.DataFrame) -> pl.DataFrame:
-    """Return the rows of one series' runs: `data_id`, `evaluations`, `raw_y` and what was recorded."""
-    evaluations, errors, recorded = zip(*_each_run(logs, runs), strict=True)
-    lengths = list(map(len, evaluations))
+def _algorithm_names(runs: pl.DataFrame) -> pl.Expr:
+    """Return the algorithms' names, with budgets if one has several. iohinspector pools runs by name."""
+    budget_counts = runs.select(pl.col("budget").n_unique().over(*FUNCTION, "algorithm")).to_series()
+    if (budget_counts == 1).all():
+        return pl.col("algorithm")
+    endings = {budget: f" @{budget_text(budget)}" for budget in runs["budget"].unique()}
+    return pl.col("algorithm") + pl.col("budget").replace_strict(endings)
+
+
+def _rows_of_series(logs: list[Log], runs: pl.DataFrame) -> pl.DataFrame:
+    """Return the rows of one series' runs: `data_id`, `evaluations`, `raw_y`, f and what was recorded."""
+    traces = read_traces(logs, runs, as_minimised=True)
+    recordings = read_recordings(logs, runs)
+    facts = runs.select("reference", "sign", "has_optimum", length=pl.coalesce("evaluations", "budget"))
+    each_run = list(map(_rows_of_run, traces, recordings, facts.iter_rows(named=True)))
     columns = {
-        "data_id": np.repeat(runs["data_id"].to_numpy(), lengths),
-        "evaluations": np.concatenate(evaluations),
-        "raw_y": np.concatenate(errors),
+        "data_id": np.repeat(runs["data_id"].to_numpy(), [len(run.evaluations) for run in each_run]),
+        "evaluations": np.concatenate([run.evaluations for run in each_run]),
+        "raw_y": np.concatenate([run.errors for run in each_run]),
+        SPARE_VALUE: np.concatenate([run.values for run in each_run]),
     }
-    for name in sorted({name for each in recorded for name in each}):
-        parts = (each.get(name, np.full(n, np.nan)) for each, n in zip(recorded, lengths, strict=True))
-        columns[name] = np.concatenate(list(parts))
+    for name in sorted({name for run in each_run for name in run.recorded}):
+        parts = [run.recorded.get(name, np.full(len(run.evaluations), np.nan)) for run in each_run]
+        columns[name] = np.concatenate(parts)
     return pl.DataFrame(columns, nan_to_null=True)
 
 
-def _each_run(logs: list[Log], runs: pl.DataFrame) -> Iterator[tuple[Indices, Floats, dict[str, Floats]]]:
-    lengths = runs.select(pl.coalesce("evaluations", "budget")).to_series()
-    for trace, recording, length in zip(
-        read_traces(logs, runs), read_recordings(logs, runs), lengths, strict=True
-    ):
-        if recording:
-            rows = np.union1d(
-                trace.evaluations, [*recording.evaluations[recording.evaluations < length], length]
-            )
-            recorded = dict(zip(recording.names, recording.at(rows).T, strict=True))
-            yield rows, falling_strictly(trace.error_at(rows)), recorded
-        elif trace.evaluations[-1] < length:
-            errors = np.append(trace.errors, trace.errors[-1])
-            errors[-3:] = falling_strictly(errors[-3:])
-            yield np.append(trace.evaluations, length), errors, {}
-        else:
-            yield trace.evaluations, trace.errors, {}
+def _rows_of_run(trace: Trace, recording: Recording | None, run: dict[str, Any]) -> _RunRows:
+    """Return one run's rows. `trace` holds its minimised numbers, and `run` its row of the frame."""
+    evaluations = trace.evaluations
+    recorded: dict[str, Floats] = {}
+    if recording:
+        before_the_end = recording.evaluations[recording.evaluations < run["length"]]
+        evaluations = np.union1d(evaluations, [*before_the_end, run["length"]])
+        recorded = dict(zip(recording.names, recording.at(evaluations).T, strict=True))
+    elif evaluations[-1] < run["length"]:
+        evaluations = np.append(evaluations, run["length"])
+    minimised = trace.error_at(evaluations)
+    errors = minimised - run["reference"]
+    if recording:
+        errors = falling_strictly(errors)
+    elif len(evaluations) > len(trace.evaluations):  # only the last row repeats an error
+        errors[-3:] = falling_strictly(errors[-3:])
+    values = run["sign"] * minimised
+    if run["has_optimum"]:
+        values[:] = np.nan
+    return _RunRows(evaluations, errors, values, recorded)
