@@ -165,7 +165,7 @@ def test_a_study_of_variants_counts_their_failed_runs(tmp_path):
     cli("run", *cell, "--algorithms", "S=solver.py:solve", "--grid", "S.step=1,2", cwd=tmp_path, status=1)
     done = cli("table", "r", "--by", "option", "--format", "csv", cwd=tmp_path)
     assert [(row["step"], row["failed"]) for row in csv_rows(done.stdout)] == [("1.0", "0"), ("2.0", "2")]
-    assert "2 of 3 runs of S (step=2) failed (ValueError: the step is too long" in done.stderr
+    assert "2 of 3 runs of S (step=2.0) failed (ValueError: the step is too long" in done.stderr
 
 
 def test_latex_prints_the_failures_as_text(tmp_path, pdflatex):
