@@ -92,6 +92,16 @@ def test_the_result_is_checked_if_it_only_ties_with_the_first_stored_best(file):
         solved(edited_at(best, steps, lambda x: 5.0), file, workers=map)
 
 
+@pytest.mark.parametrize("function", [sphere, lambda x: math.nan])
+def test_constraints_that_were_added_or_removed_are_noticed(tmp_path, function):
+    solved(function, tmp_path / "without")
+    solved(function, tmp_path / "with", constraints=lambda x: -1.0)
+    with pytest.raises(ValueError, match="has constraints"):
+        solved(function, tmp_path / "without", constraints=lambda x: -1.0)
+    with pytest.raises(ValueError, match="has constraints"):
+        solved(function, tmp_path / "with")
+
+
 def test_a_failure_by_chance_at_the_best_point_refuses_nothing(file):
     expected = solved(sphere, file)
     answers = iter([math.nan, expected.fun])

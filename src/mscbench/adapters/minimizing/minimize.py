@@ -167,7 +167,7 @@ def minimize(
             code = code_digest(task.function, [task.args, task.constraints])
             kept.begin(_settings(name, task, plan, noisy), code)
             check = SameFunctionCheck(kept, code, evaluator.afresh)
-            check.before_the_search()
+            check.before_the_search(has_constraints=bool(task.limits))
 
         function = UserFunction(task, target, deadline, evaluator.route)
         watcher = Watcher(function, budget, callback, kept)

@@ -8,6 +8,7 @@ import numpy as np
 
 from mscbench.adapters.minimizing.candidate import LEAST_COUNT
 from mscbench.adapters.minimizing.checkpoint import Answer, Checkpoint, Entry, as_measured, best_of
+from mscbench.adapters.problems.calls import Evaluation
 from mscbench.adapters.problems.noise import MAX_LOOKS, has_failed
 from mscbench.adapters.problems.processes import Failed
 from mscbench.adapters.user_code.naming import text_digest
@@ -53,8 +54,13 @@ class SameFunctionCheck:
         self._is_noisy = False
         self._checked: set[bytes] = set()
 
-    def before_the_search(self) -> None:
+    def before_the_search(self, has_constraints: bool) -> None:
         """Check the best stored point, and after a change of the code the first one too."""
+        answers = [entry.answer for entry in self._entries if not isinstance(entry.answer, Failed)]
+        require(
+            all(isinstance(answer, Evaluation) == has_constraints for answer in answers),
+            f"{self._path} is from another problem; name another file. Only one of the two has constraints",
+        )
         self._check_failures()
         best = best_of(self._entries)
         if self._sound and self._may_have_changed:
