@@ -1,9 +1,6 @@
 """The result files that the CEC competitions ask for."""
 
 import math
-from collections.abc import Collection
-
-from mscbench.errors import as_ranges, require
 
 RUNS = {"cec2014": 51, "cec2017": 51, "cec2020": 30, "cec2022": 30}
 PERCENTAGES = (1, 2, 3, 5, *range(10, 101, 10))
@@ -35,31 +32,3 @@ NUMBERINGS = ("1-29", "cec2017")
 def sequel_checkpoints(budget: int) -> list[int]:
     """Return the checkpoints of the competitions from 2024 on: at the official budget, one every 10·D."""
     return [max(1, budget * step // SEQUEL_CHECKPOINTS) for step in range(1, SEQUEL_CHECKPOINTS + 1)]
-
-
-def functions_meant(
-    numbers: Collection[int], numbering: str | None, by_the_rules: bool, shown: str
-) -> dict[int, int]:
-    """Return the CEC2017 function that each of an entry's function numbers stands for.
-
-    `by_the_rules` says that the entry was made for a competition from 2024 on. `numbering` is the user's
-    `--numbering`.
-    """
-    certain = "cec2017" if 30 in numbers or set(numbers) == {1} else None
-    if by_the_rules and set(numbers) == set(range(1, 30)):
-        certain = "1-29"
-    require(
-        bool(certain or numbering),
-        f"{shown} has the functions {as_ranges(numbers)}, which may be CEC2017's own numbers or those of the "
-        "competitions from 2024 on, where 2 is f3 and 29 is f30; "
-        "say which with --numbering cec2017 or --numbering 1-29",
-    )
-    require(
-        set(numbers) <= set(range(1, 31)),
-        f"{shown}: there is no function {as_ranges(set(numbers) - set(range(1, 31)))}",
-    )
-    # `--numbering` applies only to entries whose own numbers leave the question open.
-    return {
-        number: SEQUEL_FUNCTIONS[number - 1] if (certain or numbering) == "1-29" else number
-        for number in numbers
-    }

@@ -171,13 +171,13 @@ def test_a_printed_number_is_known_only_to_its_digits(tmp_path):
     assert entries[0].startswith("2.29284e+02") and entries[1].startswith("2.29e+02 ")
 
 
-def test_a_table_of_runs_with_too_few_digits_is_warned_of(tmp_path):
+def test_a_table_of_runs_with_few_digits_ties_with_what_it_may_stand_for(tmp_path):
     for name, error in (("Mine", 229.28438), ("Theirs", 229.0), ("Far", 231.0)):
         error_frame({(name, 1): [error] * 3}).write_csv(tmp_path / f"{name}.csv")
     said = cli("table", *tmp_path.iterdir(), "--by", "rank", "--format", "csv")
-    assert (
-        "Theirs has only 3 digits" in said.stderr and "Far has" not in said.stderr and csv_rows(said.stdout)
-    )
+    ranks = {row["algorithm"]: float(row["mean_rank"]) for row in csv_rows(said.stdout)}
+    assert ranks == {"Mine": 1.5, "Theirs": 1.5, "Far": 3}
+    assert "digits" not in said.stderr
 
 
 def test_runs_that_are_too_few_after_the_correction_are_no_tie():

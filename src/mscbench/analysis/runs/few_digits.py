@@ -1,38 +1,24 @@
-"""Noticing a table of runs whose numbers were rounded too far for the comparison that is made."""
+"""Noticing runs that count as solved only because their file has too few digits to show an error."""
 
 import polars as pl
 
-from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.errors import as_ranges, warn_caveat
-from mscbench.logs.readers.printed.entries import LEAST_DIGITS
+from mscbench.logs.readers.unread import named_files
 
-MOST_DIGITS = 8  # of a table that is looked at
+FAR_ABOVE = 10  # times the precision; a tenth of FBTC's targets lies between the two
 
 
 def warn_of_few_digits(frame: pl.DataFrame) -> None:
-    """Warn where an algorithm's mean differs from another's by no more than its file's rounding."""
-    listed = frame.filter(~pl.col("has_trace"), ~pl.col("is_summary"), pl.col("minimised").is_finite())
-    if listed.is_empty():
-        return
-    means = frame.group_by(*FUNCTION, "algorithm").agg(
-        pl.col("minimised").mean(), pl.col("precision").first()
+    """Warn of errors of 0 whose rounding is far above the precision, since they meet every target."""
+    doubtful = frame.filter(
+        pl.col("has_optimum"),
+        ~pl.col("is_summary"),
+        pl.col("minimised") == 0,
+        pl.col("rounding") > FAR_ABOVE * pl.col("precision"),
     )
-    for (algorithm, origin), runs in listed.group_by("algorithm", "origin", maintain_order=True):
-        if (digits := _digits_of(runs["minimised"].unique())) > MOST_DIGITS:
-            continue
-        own = runs.group_by(FUNCTION).agg(own=pl.col("minimised").mean())
-        rounding = 5 * 10.0 ** (pl.col("own").abs().log10().floor() - digits)
-        gap = (pl.col("minimised") - pl.col("own")).abs()
-        others = means.filter(pl.col("algorithm") != algorithm).join(own, on=FUNCTION)
-        if len(close := others.filter(gap > pl.col("precision"), gap < rounding)):
-            warn_caveat(
-                f"{algorithm} has only {digits} digits in {origin}, and on f{as_ranges(close['function'])} "
-                "it differs from another algorithm by less than their rounding. Ranks and tests take that "
-                "for a difference; use unrounded errors, or name a table of means as summary:FILE"
-            )
-
-
-def _digits_of(numbers: pl.Series) -> int:
-    """Return the fewest significant digits that spell all the numbers, or one more than `MOST_DIGITS`."""
-    counts = range(LEAST_DIGITS, MOST_DIGITS + 1)
-    return next((n for n in counts if all(float(f"{x:.{n}g}") == x for x in numbers)), MOST_DIGITS + 1)
+    for (algorithm,), runs in doubtful.group_by("algorithm", maintain_order=True):
+        warn_caveat(
+            f"the FBTC and the successes of {algorithm} may be too high on f{as_ranges(runs['function'])}: "
+            f"errors of 0 may be up to {max(runs['rounding']):.1g}, for want of digits in "
+            f"{named_files(runs['origin'].unique(maintain_order=True))}"
+        )

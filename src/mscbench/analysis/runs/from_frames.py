@@ -10,21 +10,26 @@ from mscbench.analysis.runs.frame import SERIES
 from mscbench.analysis.runs.results import Results, frame_of, method_of, restricted, tested_by
 from mscbench.arguments.types import PandasFrame
 from mscbench.errors import InputError, require
+from mscbench.logs.cec_rules import SEQUELS
+from mscbench.logs.readers.digits import roundings_of_floats
 from mscbench.logs.readers.identity import agree_on_problems
-from mscbench.logs.readers.log import (
-    GROUP_COLUMN,
-    Log,
-    check_function,
-    error_of,
-    if_feasible,
-    problem_in_a_table,
-    settle_numbering,
+from mscbench.logs.readers.log import GROUP_COLUMN
+from mscbench.logs.readers.meaning.settle import settle
+from mscbench.logs.readers.stated import (
+    FAILURE_COLUMNS,
+    Form,
+    Holds,
+    Owner,
+    Stated,
+    add_roundings,
+    failure_in_a_row,
+    kind_of_result,
+    problem_in_a_row,
+    written_numbers,
 )
-from mscbench.logs.readers.shared_names import settle_shared_names
 from mscbench.logs.readers.tables.layout import COLUMNS
 from mscbench.logs.store.record import RunRecord
-from mscbench.suites.catalog import holds_errors, reserved_key
-from mscbench.suites.description import Description
+from mscbench.suites.catalog import reserved_key
 
 Runs = Results | pl.DataFrame | PandasFrame
 
@@ -37,7 +42,10 @@ def as_results(
     correction: str | None = None,
 ) -> Results:
     """Return the runs as loaded results, with the user's choices for tests. None keeps an earlier choice."""
-    results = runs if isinstance(runs, Results) else _from_frame(runs)
+    if isinstance(runs, Results):
+        results = runs
+    else:
+        results = _from_frame(runs)
     results = tested_by(results, method_of(results).changed(test, alpha, correction))
     if tolerance is None:
         return results
@@ -49,35 +57,35 @@ def as_results(
 def _from_frame(runs: pl.DataFrame | PandasFrame) -> Results:
     if not hasattr(runs, "columns"):
         raise InputError(f"expected the result of `load` or a data frame, not {type(runs).__name__}")
-    frame = runs if isinstance(runs, pl.DataFrame) else _from_pandas(runs)
+    if isinstance(runs, pl.DataFrame):
+        frame = runs
+    else:
+        frame = _from_pandas(runs)
     if "value" in frame.columns and "error" not in frame.columns:
         frame = frame.with_columns(error=None)
-    if missing := [name for name in COLUMNS if name not in frame.columns]:
-        raise InputError(f"the data frame lacks the columns {', '.join(missing)}")
+    missing = [name for name in COLUMNS if name not in frame.columns]
+    require(not missing, f"the data frame lacks the columns {', '.join(missing)}")
     if frame.is_empty() or any(frame[name].has_nulls() for name in SERIES):
         raise InputError("the data frame is empty, or has missing values in other columns than seed")
-    logs: dict[tuple[Any, ...], Log] = {}
-    for number, record in enumerate(frame.iter_rows(named=True)):
-        key = tuple(record[name] for name in SERIES)
+    logs = settle(_stated_in(frame))
+    agree_on_problems(logs)
+    return Results(logs)
+
+
+def _stated_in(frame: pl.DataFrame) -> list[Stated]:
+    """Return what the rows say of each algorithm on each function."""
+    series: dict[tuple[Any, ...], Stated] = {}
+    for number, row in enumerate(frame.iter_rows(named=True)):
+        key = (row["error"] is None, *(row[name] for name in SERIES))
         try:
-            if key not in logs:
-                logs[key] = _new_log(record, f"row {number}")
-            seed = None if record["seed"] is None else int(record["seed"])
-            violation = None if record.get("violation") is None else float(record["violation"])
-            if record["error"] is None and record.get("value") is not None and holds_errors(logs[key].suite):
-                record["error"] = error_of(record["value"], logs[key], record.get("instance"))
-            minimised = if_feasible(_minimised(record, logs[key].problem), violation, logs[key].suite)
-        except InputError:
-            raise
+            if key not in series:
+                series[key] = _new_series(row)
+            series[key].records.append(_record(row, number, series[key].holds))
         except (TypeError, ValueError) as error:
             raise InputError(f"row {number}: {error}") from None
-        logs[key].records.append(
-            RunRecord(record.get("instance"), seed, minimised, None, violation=violation, mark=str(number))
-        )
-    settle_shared_names(list(logs.values()))
-    agree_on_problems(list(logs.values()))
-    settle_numbering(list(logs.values()))
-    return Results(list(logs.values()))
+    found = list(series.values())
+    add_roundings(found, lambda some: roundings_of_floats(written_numbers(some)))
+    return found
 
 
 def _from_pandas(frame: Any) -> pl.DataFrame:
@@ -86,26 +94,45 @@ def _from_pandas(frame: Any) -> pl.DataFrame:
     return pl.DataFrame({str(name): plain[name].tolist() for name in plain.columns}, strict=False)
 
 
-def _new_log(record: dict[str, Any], where: str) -> Log:
-    suite, function = reserved_key(record["suite"]), int(record["function"])
-    check_function(suite, function, where)
-    dimension, budget = int(record["dimension"]), int(record["budget"])
-    log = Log("the data frame", str(record["algorithm"]), suite, dimension, budget, function, [])
-    log.stated_name = str(record.get("name") or "")
-    has_values = record["error"] is None and record.get("value") is not None
-    if not holds_errors(suite) and (has_values or record.get("precision") or record.get(GROUP_COLUMN)):
-        measure = record.get("measure") if has_values else "error"
-        log.stated_problem = problem_in_a_table(
-            record.get("name") or "", measure, record.get("precision"), record.get(GROUP_COLUMN)
+def _new_series(row: dict[str, Any]) -> Stated:
+    suite = reserved_key(row["suite"])
+    stated = Stated(
+        form=Form.FRAME,
+        origin="the data frame",
+        algorithm=str(row["algorithm"]),
+        suite=suite,
+        function=int(row["function"]),
+        dimension=int(row["dimension"]),
+        budget=int(row["budget"]),
+        holds=kind_of_result(suite, row["error"] is not None, row.get("value") is not None),
+        name=str(row.get("name") or ""),
+    )
+    if suite in SEQUELS:  # a frame has the suites as `load` names them, so this is a user's namesake
+        stated.owner = Owner.USER
+    precision = row.get("precision") or None
+    stated.problem = problem_in_a_row(stated, row.get("measure"), precision, row.get(GROUP_COLUMN))
+    return stated
+
+
+def _record(row: dict[str, Any], number: int, holds: Holds) -> RunRecord:
+    failure = ""
+    if all(name in row for name in FAILURE_COLUMNS):
+        failure = failure_in_a_row(row["failed"], row["cause"])
+    result = row["error"]
+    if holds is Holds.VALUES:
+        result = row.get("value")
+    if failure:
+        result = math.inf
+    if result is None:
+        raise ValueError(
+            "the data frame has missing values in other columns than seed; "
+            "a run that found no finite value has inf"
         )
-    return log
-
-
-def _minimised(record: dict[str, Any], problem: Description) -> float:
-    number = record["error" if problem.has_optimum else "value"]
-    if number is None:
-        raise ValueError("the data frame has missing values in other columns than seed")
-    minimised = float(problem.logged_sign * number)
-    if not problem.is_possible(minimised):
-        raise ValueError(f"{number} cannot be an error f − f*; a run that found no finite value has inf")
-    return max(minimised, problem.least)
+    if isinstance(result, str):
+        raise ValueError(f"{result!r:.80} is a text, and no number")
+    record = RunRecord(row.get("instance"), None, float(result), None, mark=str(number), line=number)
+    if row["seed"] is not None:
+        record = record._replace(seed=int(row["seed"]))
+    if row.get("violation") is not None:
+        record = record._replace(violation=float(row["violation"]))
+    return record._replace(failure=failure)

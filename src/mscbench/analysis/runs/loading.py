@@ -1,10 +1,8 @@
 """Reading any mix of sources."""
 
-import dataclasses
 import functools
 import os
 import tempfile
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,10 +15,12 @@ from mscbench.arguments.types import Names, Numbers
 from mscbench.errors import InputError, collecting_caveats, unknown, warn_caveat, whole_number
 from mscbench.logs.cec_rules import NUMBERINGS
 from mscbench.logs.readers import identity
-from mscbench.logs.readers.log import Log, Logged, Request, settle_numbering
+from mscbench.logs.readers.log import Log, Logged, Request
+from mscbench.logs.readers.meaning.settle import settle
 from mscbench.logs.readers.path_hints import sequel_called
-from mscbench.logs.readers.shared_names import settle_shared_names
-from mscbench.logs.readers.sources import Source, is_published, is_summary, read_source
+from mscbench.logs.readers.shared_names import keep_own_suites_apart
+from mscbench.logs.readers.sources import Source, is_published, is_summary, logs_of_source, read_source
+from mscbench.logs.readers.stated import Stated
 from mscbench.logs.readers.tables.renaming import read_columns
 from mscbench.logs.readers.text import one_warning_of_windows_text
 from mscbench.suites.catalog import reserved_key
@@ -44,8 +44,9 @@ def load(
         *sources: Results folders, IOH or COCO folders and archives, competition files, tables of final
             errors, or "published:msc-paper", which is downloaded once. "summary:FILE" is a table of means and
             standard deviations. "LABEL=PATH" adds the label to the names of that source's algorithms.
-        logged: "error" or "f": what a summary holds, by default errors. It also holds for other tools' IOH
-            logs, where their best points cannot tell.
+        logged: "error" or "f": what the files hold that do not say so, by default errors. Those are
+            summaries, entries, tables with a column for each algorithm or run, and other tools' IOH logs
+            whose best points cannot tell.
         suite: The suite of files that do not state theirs. To keep only some runs, use `Results.narrow`.
         dim: The dimension of files that do not state theirs.
         mirror: The address of a mirror for "published:msc-paper". By default it is the environment variable
@@ -69,30 +70,60 @@ def load(
         raise unknown("numbering", numbering, NUMBERINGS)
     with collecting_caveats(also_on_failure=True) as caveats, one_warning_of_windows_text():
         scratch = functools.cache(lambda: tempfile.TemporaryDirectory(prefix="mscbench-"))
-        request = Request(lambda: Path(scratch().name), logged, _one_suite(suite), _one_dimension(dim))
-        request.mirror, request.numbering = mirror or os.environ.get(MIRROR_VARIABLE), numbering
-        request.columns = read_columns(columns)
-        request.summary_runs = None if summary_runs is None else whole_number("summary_runs", summary_runs, 1)
-        results = Results(_read(sources, request), scratch, caveats)  # `scratch` keeps unpacked archives
+        request = Request(
+            scratch=lambda: Path(scratch().name),
+            suite=_one_suite(suite),
+            dimension=_one_dimension(dim),
+            mirror=mirror or os.environ.get(MIRROR_VARIABLE),
+            columns=read_columns(columns),
+        )
+        if summary_runs is not None:
+            request.summary_runs = whole_number("summary_runs", summary_runs, 1)
+        logs = _read(sources, request, logged, numbering)
+        logs = _under_agreed_names(_in_the_others_cells(logs, sources), sources)
+        results = Results(logs, scratch, caveats)  # `scratch` keeps unpacked archives
         warn_of_findings(results, sources)
     return results
 
 
-def _read(sources: Sequence[Source], request: Request) -> list[Log]:
-    """Return the sources' logs under agreed names."""
-    logs: list[Log] = []
-    # Summaries come last, since the other sources describe the user's own problems.
+def _read(
+    sources: Sequence[Source], request: Request, logged: Logged | None, numbering: str | None
+) -> list[Log]:
+    """Return the logs of all sources. They are settled together, as one may name another's problems."""
+    contents = {}
+    # Where two sources describe one problem or share a name, runs go before a summary.
     for number, source in sorted(enumerate(sources), key=lambda pair: is_summary(pair[1])):
-        for log in read_source(source, dataclasses.replace(request, small_tables=Counter()), tuple(logs)):
+        contents[number] = read_source(source, request)
+        for each in contents[number].found:
+            each.source = number
+            if isinstance(each, Stated):
+                each.label = contents[number].label
+    _warn_of_unused_columns(request)
+    settled: dict[int, list[Log]] = {number: [] for number in contents}
+    for log in settle([each for content in contents.values() for each in content.found], logged, numbering):
+        settled[log.source].append(log)
+    logs = []
+    for number, content in contents.items():
+        for log in logs_of_source(content, settled[number]):
             log.source = number
             logs.append(log)
-    mapping, used_columns = request.columns, request.used_columns
-    if unused := [f"{ours}={theirs}" for ours, theirs in mapping.items() if ours not in used_columns]:
-        hint = "; errors are always minimised" if "direction" in mapping.keys() - used_columns else ""
-        warn_caveat(f"--columns {','.join(unused)} applies to none of the sources{hint}")
-    settle_numbering(logs, request.numbering)
-    settle_shared_names(logs)
-    logs = _in_the_others_cells(logs, sources)
+    keep_own_suites_apart(logs)
+    return logs
+
+
+def _warn_of_unused_columns(request: Request) -> None:
+    unused = {ours: theirs for ours, theirs in request.columns.items() if ours not in request.used_columns}
+    if not unused:
+        return
+    pairs = ",".join(f"{ours}={theirs}" for ours, theirs in unused.items())
+    message = f"--columns {pairs} applies to none of the sources"
+    if "direction" in unused:
+        message += "; errors are always minimised"
+    warn_caveat(message)
+
+
+def _under_agreed_names(logs: list[Log], sources: Sequence[Source]) -> list[Log]:
+    """Return the logs, with one name for each algorithm and one number for each problem."""
     identity.keep_revisions_apart(logs)
     identity.check_one_setup_per_name(logs)
     identity.rename_namesakes(logs, sources)
@@ -103,13 +134,22 @@ def _read(sources: Sequence[Source], request: Request) -> list[Log]:
 
 
 def _one_suite(suite: Any) -> str | None:
-    names = [] if suite is None else notation.items(suite)
-    return (sequel_called(str(names[0])) or reserved_key(names[0])) if len(names) == 1 else None
+    """Return the suite of files that state none. Several suites only narrow the runs."""
+    if suite is None:
+        return None
+    names = notation.items(suite)
+    if len(names) != 1:
+        return None
+    return sequel_called(str(names[0])) or reserved_key(names[0])
 
 
 def _one_dimension(dim: Any) -> int | None:
-    numbers = [] if dim is None else notation.numbers("dim", dim)
-    return numbers[0] if len(numbers) == 1 else None
+    if dim is None:
+        return None
+    numbers = notation.numbers("dim", dim)
+    if len(numbers) != 1:
+        return None
+    return numbers[0]
 
 
 def _in_the_others_cells(logs: list[Log], sources: Sequence[Source]) -> list[Log]:
@@ -120,4 +160,6 @@ def _in_the_others_cells(logs: list[Log], sources: Sequence[Source]) -> list[Log
     downloaded = {number for number, source in enumerate(sources) if is_published(source)}
     cells = {(log.suite, log.dimension) for log in logs if log.source not in downloaded}
     beside = [log for log in logs if (log.suite, log.dimension) in cells]
-    return beside if any(log.source in downloaded for log in beside) else logs
+    if any(log.source in downloaded for log in beside):
+        return beside
+    return logs

@@ -1,7 +1,7 @@
 """The formats that mscbench reads, and which reader a file goes to."""
 
 import fnmatch
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,11 +12,14 @@ from mscbench.logs.readers.cec.sequels import is_sequel_result, read_sequels
 from mscbench.logs.readers.coco import read_coco
 from mscbench.logs.readers.ioh import read_ioh
 from mscbench.logs.readers.log import Log, Place
+from mscbench.logs.readers.stated import Stated
 from mscbench.logs.readers.tables.delimited import read_delimited
 from mscbench.logs.readers.tables.workbook import read_workbook
 from mscbench.logs.readers.unread import named_files
 
-Read = Callable[[list[Path], Place], list[Log]]
+# A reader returns a `Log` only where its format leaves nothing open.
+Findings = Sequence[Log | Stated]
+Read = Callable[[list[Path], Place], Findings]
 
 
 class Reader(NamedTuple):
@@ -28,9 +31,9 @@ class Reader(NamedTuple):
     title: str  # in `mscbench list`
 
 
-def _one_by_one(read: Callable[[Path, Place], list[Log]]) -> Read:
-    def read_all(paths: list[Path], place: Place) -> list[Log]:
-        by_file = {path: place.counted(read(path, place)) for path in paths}
+def _one_by_one(read: Callable[[Path, Place], Findings]) -> Read:
+    def read_all(paths: list[Path], place: Place) -> Findings:
+        by_file = {path: place.counted(list(read(path, place))) for path in paths}
         empty = [path for path, logs in by_file.items() if not any(log.records for log in logs)]
         if empty and place.files:
             warn_caveat(f"these files hold no runs: {named_files(map(place.show, empty))}")

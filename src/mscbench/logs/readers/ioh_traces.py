@@ -162,15 +162,14 @@ def traces_of(
     shown: str,
     records: list[RunRecord],
     found_at: list[int],
-    offsets: list[float],
     scale: Scale,
 ) -> list[Trace]:
     """Return the trace of each run in the index. Refuses a trace that disagrees with the index."""
     if len(found) < len(records):
         raise InputError(f"{shown}: holds {len(found)} runs where its index lists {len(records)}")
     traces = []
-    for section, record, best_at, offset in zip(found, records, found_at, offsets, strict=True):
-        errors = scale.sign * section.values - offset
+    for section, record, best_at in zip(found, records, found_at, strict=True):
+        errors = scale.sign * section.values
         if plain := _as_it_stands(section.evaluations, errors, record.minimised, best_at):
             traces.append(plain)
             continue

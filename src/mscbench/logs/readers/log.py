@@ -1,4 +1,4 @@
-"""The `Log` that every reader returns, whatever the format, and the helpers that readers share."""
+"""The `Log` that all sources become, whatever their format, and the helpers that readers share."""
 
 import hashlib
 import math
@@ -7,20 +7,17 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from mscbench.errors import InputError, as_ranges, listed, warn_caveat
-from mscbench.logs.cec_rules import SEQUEL_FUNCTIONS
+from mscbench.errors import InputError, as_ranges
 from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.store.record import RunRecord, Setup
 from mscbench.objectives.objective import Floats, Indices
 from mscbench.objectives.recording import Recording
 from mscbench.suites.catalog import SUITES, built_in_description, is_reserved, known_problem
-from mscbench.suites.coco import CONSTRAINED
 from mscbench.suites.description import (
-    ROUNDING,
     TARGET_ERROR,
     UNCLASSIFIED,
     UNDESCRIBED,
@@ -109,7 +106,6 @@ class Log:
     # For a suite whose name a built-in one and a user's may share:
     is_on_shared_suite: bool = False  # it is known to be on the built-in one
     stated_name: str = ""  # of the problem, in a table
-    has_dimension_column: bool = True
 
     @property
     def is_built_in(self) -> bool:
@@ -129,21 +125,25 @@ class Log:
 Logged = Literal["error", "f"]
 
 
+class _HasRecords(Protocol):
+    records: list[RunRecord]
+
+
+WithRecords = TypeVar("WithRecords", bound=_HasRecords)
+
+
 @dataclass
 class Request:
     """The options and running counts that all files of one source share."""
 
     scratch: Callable[[], Path]  # gives a folder that lasts as long as the logs' traces may be read
-    logged: Logged | None = None
     suite: str | None = None  # for files that do not state theirs
     dimension: int | None = None  # for files that do not state theirs
     mirror: str | None = None
-    numbering: str | None = None  # of CEC2017's functions, where the files leave that open
     summary_runs: int | None = None  # behind each mean of a summary that does not say
     columns: Mapping[str, str] = field(default_factory=dict)  # a table's own title for each of our columns
     used_columns: set[str] = field(default_factory=set)  # those of `columns` that some table has needed
     source: Path = Path()  # as the user named it
-    small_tables: Counter[str] = field(default_factory=Counter)  # how often each was met
     runs: int = 0  # read so far
     failure_files: dict[Path, str] = field(default_factory=dict)  # met so far, with their names for messages
 
@@ -166,7 +166,7 @@ class Place:
         """Whether an index has named the file. A COCO index names the .dat, and implies the .tdat."""
         return path in self._named or (path.suffix == ".tdat" and path.with_suffix(".dat") in self._named)
 
-    def counted(self, logs: list[Log]) -> list[Log]:
+    def counted(self, logs: list[WithRecords]) -> list[WithRecords]:
         """Return the logs, after counting their runs against the limit for one source."""
         self.request.runs += sum(len(log.records) for log in logs)
         if self.request.runs > max_runs():
@@ -202,32 +202,6 @@ def problem_in_a_table(
     )
 
 
-def if_feasible(minimised: float, violation: float | None, suite: str) -> float:
-    """Return the minimised number, or inf if the run ended infeasible.
-
-    On bbob-constrained the number stays, since COCO's measure already includes the violation.
-    """
-    if violation is not None and not violation >= 0:
-        raise ValueError(f"violation is {violation}, and cannot be below 0")
-    return math.inf if violation and suite != CONSTRAINED else minimised
-
-
-def error_of(value: float, log: Log, instance: int | None) -> float:
-    """Return the error f − f* for a value of f on a built-in suite."""
-    problem = SUITES[log.suite].problem(log.function)
-    optimum = problem.optimum_of(log.dimension, instance)
-    if optimum is None:
-        raise ValueError(
-            f"it lacks error, and on {log.suite} a value gives one only with an instance of known optimum"
-        )
-    if value < optimum - ROUNDING:
-        raise ValueError(
-            f"the value {value!r} lies below the optimum of {log.suite} f{log.function}, {optimum:g}; "
-            "if that column holds errors, say --columns error=ITS_TITLE"
-        )
-    return value - optimum
-
-
 def digest_of(kind: str, content: str | bytes) -> str:
     """Return a short stand-in for the content. Only digests of one kind can be compared."""
     data = content if isinstance(content, bytes) else content.encode(errors="replace")
@@ -249,27 +223,6 @@ def check_function(suite: str, function: int, where: str) -> None:
         raise InputError(
             f"{where}: {suite} has no function {function}, only {as_ranges(SUITES[suite].functions)}"
         )
-
-
-def warn_of_raw_values(logs: Iterable[Log], shown: str) -> None:
-    """Warn of algorithms whose errors look like values of f.
-
-    On CEC, f is never below the function's bias, whereas some errors of a working solver are.
-    """
-    never_below: dict[tuple[str, str], bool] = {}
-    for log in logs:
-        problem = log.known_problem
-        if log.records and problem and problem.optimum is not None and problem.optimum > 0:
-            above = min(record.minimised for record in log.records) >= problem.optimum - ROUNDING
-            never_below[log.algorithm, log.suite] = (
-                never_below.get((log.algorithm, log.suite), True) and above
-            )
-    for (algorithm, suite), is_suspect in never_below.items():
-        if is_suspect:
-            warn_caveat(
-                f"{shown}: no error of {algorithm} on {suite} is below its function's bias; "
-                "if these are values of f, subtract the optimum first"
-            )
 
 
 def number_columns(text: str, first_line: int, columns: tuple[int, int], shown: str) -> Floats:
@@ -319,21 +272,3 @@ def sections(text: str, header: str) -> Iterator[tuple[str, int, str]]:
         line, counted = line + text.count("\n", counted, match.end()), match.end()
         yield match[1], line, text[match.end() + 1 : following.start() if following else len(text)]
         match = following
-
-
-def settle_numbering(logs: Sequence[Log], numbering: str | None = None) -> None:
-    """Apply `--numbering` to tables and entries on CEC2017 whose functions are 1-29, or warn without it."""
-    functions: dict[tuple[str, int], set[int]] = {}
-    for log in logs:
-        if log.suite == "cec2017" and not log.setup and (log.checkpoints or not log.traces):
-            functions.setdefault((log.algorithm, log.dimension), set()).add(log.function)
-    ambiguous = {key for key, numbers in functions.items() if numbers == set(range(1, 30))}
-    for log in logs if numbering == "1-29" else ():
-        if log.suite == "cec2017" and not log.setup and (log.algorithm, log.dimension) in ambiguous:
-            log.function = SEQUEL_FUNCTIONS[log.function - 1]
-    if (names := sorted({name for name, _ in ambiguous})) and not numbering:
-        warn_caveat(
-            f"{listed(names)}: 29 functions of cec2017 numbered 1-29 are ambiguous. They are read as f1 to "
-            "f29, but many papers drop f2 and number the rest 1-29; if so, say --numbering 1-29, "
-            'or in Python numbering="1-29"'
-        )

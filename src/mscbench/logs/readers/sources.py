@@ -1,17 +1,19 @@
 """Finding the logs in whatever a user names: a folder, an archive, a log file or a table."""
 
+import dataclasses
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from mscbench.errors import InputError, unknown, warn_caveat
 from mscbench.logs.readers.archives import is_archive, unpack
-from mscbench.logs.readers.catalog import Reader, reader_in_a_folder, reader_of_a_named_file
+from mscbench.logs.readers.catalog import Findings, Reader, reader_in_a_folder, reader_of_a_named_file
 from mscbench.logs.readers.failures import with_failed_runs
 from mscbench.logs.readers.listing import list_files
 from mscbench.logs.readers.log import Log, Place, Request
-from mscbench.logs.readers.meaning.printed_means import logs_of_means
+from mscbench.logs.readers.meaning.printed_means import stated_means
 from mscbench.logs.readers.msc_paper import fetch_paper
 from mscbench.logs.readers.printed.reading import looks_like_a_summary, read_summaries
 from mscbench.logs.readers.unread import may_hold_runs, named_files, warn_of_unknown_files
@@ -26,16 +28,30 @@ PUBLISHED = {"published:msc-paper": fetch_paper}
 SUMMARY = "summary:"
 
 
+class SourceContents(NamedTuple):
+    """What the files of one source say."""
+
+    path: Path
+    label: str | None  # that is yet to be added to its algorithms' names
+    found: Findings
+    failure_files: Mapping[Path, str]  # with their names for messages
+
+
 def _split(source: Source) -> tuple[str | None, str]:
-    label, equals, rest = os.fspath(source).partition("=")
-    is_a_file = Path(source).exists() or Path(os.fspath(source).removeprefix(SUMMARY)).exists()
-    return (label, rest) if equals and label and rest and not is_a_file else (None, os.fspath(source))
+    text = os.fspath(source)
+    label, equals, rest = text.partition("=")
+    is_a_file = Path(text).exists() or Path(text.removeprefix(SUMMARY)).exists()
+    if equals and label and rest and not is_a_file:
+        return label, rest
+    return None, text
 
 
 def split_label(source: Source) -> tuple[str | None, Path]:
     """Split `LABEL=PATH` into the label and the path. The name of an existing file is never split."""
     label, path = _split(source)
-    return label, Path(path[len(SUMMARY) :] if is_summary(source) else path)
+    if is_summary(source):
+        path = path[len(SUMMARY) :]
+    return label, Path(path)
 
 
 def is_summary(source: Source) -> bool:
@@ -50,61 +66,69 @@ def is_published(source: Source) -> bool:
     return str(path).lower().startswith("published:") and not path.exists()
 
 
-def read_source(source: Source, request: Request, earlier: Sequence[Log] = ()) -> list[Log]:
-    """Return a source's logs. A summary finds the user's own problems in the `earlier` logs."""
+def read_source(source: Source, request: Request) -> SourceContents:
+    """Return what a source's files say."""
     label, path = split_label(source)
     name = str(path)
     if is_published(source):
         if name.lower() not in PUBLISHED:
             raise unknown("published data", name, PUBLISHED)
         path = PUBLISHED[name.lower()](request.mirror)
-    request.source = Path(name)
-    request.failure_files = {}
+    request = dataclasses.replace(request, source=Path(name), failure_files={})
     if not path.exists():
         raise InputError(f"{path}: no such file or folder")
     try:
         if is_summary(source):
             place = Place(path.parent, str(path.parent), request)
-            return logs_of_means(read_summaries(path, place, label), path, place, earlier)
-        logs = _runs_in(path, name, request)
+            means = stated_means(read_summaries(path, place, label), path, place)
+            return SourceContents(path, None, means, {})
+        return SourceContents(path, label, _runs_in(path, name, request), request.failure_files)
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it") from None
+
+
+def logs_of_source(contents: SourceContents, settled: list[Log]) -> list[Log]:
+    """Return the settled logs of a source together with its failed runs, and under its label."""
+    logs = with_failed_runs(settled, contents.failure_files, contents.path)
+    if not logs:
+        raise InputError(
+            f"{contents.path} holds no runs: no IOH log, COCO data, competition file or table with any"
+        )
+    if contents.label:
+        for log in logs:
+            log.algorithm = f"{log.algorithm} ({contents.label})"
+    return logs
+
+
+def _runs_in(path: Path, name: str, request: Request) -> Findings:
+    try:
+        if path.is_dir():
+            found = _read_folder(Place(path, name, request))
+        else:
+            found = _read_file(path, Place(path.parent, str(path.parent), request))
     except InputError as error:
-        if (
-            is_summary(source)
-            or SUMMARY in str(error)
-            or not ("summary" in str(error) or looks_like_a_summary(path))
-        ):
+        may_be_a_summary = "summary" in str(error) or looks_like_a_summary(path)
+        if SUMMARY in str(error) or not may_be_a_summary:
             raise
-        way = f"{SUMMARY}{path if path.is_file() else 'FILE'}"
+        way = f"{SUMMARY}FILE"
+        if path.is_file():
+            way = f"{SUMMARY}{path}"
         raise InputError(
             f"{error}. To read a table of means and standard deviations, name it as {way}"
         ) from None
-    for log in logs if label else ():
-        log.algorithm = f"{log.algorithm} ({label})"
-    return logs
+    return [each for each in found if each.records]
 
 
-def _runs_in(path: Path, name: str, request: Request) -> list[Log]:
-    if path.is_dir():
-        logs = _read_folder(Place(path, name, request))
-    else:
-        logs = _read_file(path, Place(path.parent, str(path.parent), request))
-    logs = with_failed_runs([log for log in logs if log.records], request.failure_files, path)
-    if not logs:
-        raise InputError(f"{path} holds no runs: no IOH log, COCO data, competition file or table with any")
-    return logs
-
-
-def _read_file(path: Path, place: Place) -> list[Log]:
+def _read_file(path: Path, place: Place) -> Findings:
     if is_archive(path):
-        folder, shown = Path(tempfile.mkdtemp(dir=place.request.scratch())), place.show(path)
+        folder = Path(tempfile.mkdtemp(dir=place.request.scratch()))
+        shown = place.show(path)
         unpack(path, shown, folder)
         return _read_folder(Place(folder, shown, place.request))
     return reader_of_a_named_file(path).read([path], place)
 
 
-def _read_folder(place: Place) -> list[Log]:
+def _read_folder(place: Place) -> Findings:
     """Read the folder's logs; failing those, its competition entries, its tables or its archives.
 
     Files that are passed over are named in a caveat.
@@ -115,13 +139,16 @@ def _read_folder(place: Place) -> list[Log]:
             place.request.failure_files[path] = place.show(path)
     found: dict[Reader, list[Path]] = {}
     for path in place.files:
-        if reader := reader_in_a_folder(path):
+        reader = reader_in_a_folder(path)
+        if reader:
             found.setdefault(reader, []).append(path)
     archives = list(filter(is_archive, place.files))
     rank = min((reader.rank for reader in found), default=None)
     passed_over = [path for reader, paths in found.items() if reader.rank != rank for path in paths]
     passed_over += [path for path in foreign if reader_in_a_folder(path) or is_archive(path)]
-    if passed_over := [*passed_over, *(archives if found else ())]:
+    if found:
+        passed_over += archives
+    if passed_over:
         warn_caveat(f"not read, unless you name them as sources: {named_files(map(place.show, passed_over))}")
     logs = [
         log for reader, paths in found.items() if reader.rank == rank for log in reader.read(paths, place)
@@ -133,12 +160,15 @@ def _read_folder(place: Place) -> list[Log]:
         if not (path in known or path.name in OWN_FILES or place.is_data_file(path))
     ]
     unknown = [path.relative_to(place.root) for path in _warn_of_lost_indexes(others, place)]
-    if not (found or archives) and (names := list(filter(may_hold_runs, unknown))):
+    names = list(filter(may_hold_runs, unknown))
+    if names and not (found or archives):
         raise InputError(
             f"{place.name} holds no runs; these are summaries or no results: {named_files(names)}"
         )
     warn_of_unknown_files(place.name, unknown)
-    return logs if found else [log for path in archives for log in _read_file(path, place)]
+    if found:
+        return logs
+    return [log for path in archives for log in _read_file(path, place)]
 
 
 def _warn_of_lost_indexes(unread: list[Path], place: Place) -> list[Path]:
@@ -148,7 +178,8 @@ def _warn_of_lost_indexes(unread: list[Path], place: Place) -> list[Path]:
     tidies up after itself.
     """
     traces = {path for path in unread if path.match("data_f*/IOHprofiler_*.dat")}
-    if lost := [path for path in traces if not is_results_folder(path.parent.parent.parent.parent)]:
+    lost = [path for path in traces if not is_results_folder(path.parent.parent.parent.parent)]
+    if lost:
         warn_caveat(
             "these traces are in no .json index and are not read; ioh writes none for a run that was not "
             f"finished, or of which its triggers logged no improvement: {named_files(map(place.show, lost))}"

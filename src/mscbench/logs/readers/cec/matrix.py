@@ -18,6 +18,8 @@ _DECIMAL_COMMAS = re.compile(r"(?:[+-]?[0-9]++(?:,[0-9]++)?(?:[eE][+-]?[0-9]++)?
 _NUMBER = re.compile(
     r"[+-]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[ed][+-]?[0-9]++)?|inf|infinity|nan)", re.IGNORECASE
 )
+# How C on Windows, and R, spell NaN.
+_OTHER_NAN = re.compile(r"-?(?:nan\((?:ind|snan)\)|1\.#(?:IND|QNAN|QNB)0*(?:e\+000)?)|\bNA\b")
 
 
 def read_matrix(path: Path, shown: str) -> Floats | None:
@@ -28,6 +30,7 @@ def read_matrix(path: Path, shown: str) -> Floats | None:
         text = read_text(path, shown, any_code_page=True)
     except InputError:
         return None
+    text = with_plain_nan(text)
     lines = [line.strip() for _, line in itertools.islice(filled_lines(text), MAX_LINES + 1)]
     if len(text) > MAX_BYTES or len(lines) > MAX_LINES or header_score(find_header(text)[2][1:]) > 2:
         return None
@@ -41,6 +44,13 @@ def read_matrix(path: Path, shown: str) -> Floats | None:
     if not (width and body) or any(len(row) != width for row in body):
         return None
     return np.array(body)
+
+
+def with_plain_nan(text: str) -> str:
+    """Return the text with nan for its other spellings. numpy would read 1.#QNAN as 1 and a comment."""
+    if any(sign in text for sign in ("#", "(", "NA")):  # the search is slow
+        return _OTHER_NAN.sub("nan", text)
+    return text
 
 
 def _numbers(line: str, has_decimal_commas: bool) -> list[float]:

@@ -1,30 +1,30 @@
-"""Turning the rows of a table into logs."""
+"""Reading what the rows of a table of runs say."""
 
 import functools
 import itertools
-import math
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mscbench.errors import InputError, listed, warn_caveat
-from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUELS, functions_meant
 from mscbench.logs.names import paper_spelling
+from mscbench.logs.readers.digits import roundings_of_floats, roundings_of_runs
 from mscbench.logs.readers.limits import max_runs, too_many_runs
-from mscbench.logs.readers.log import (
-    GROUP_COLUMN,
-    Log,
-    Place,
-    check_function,
-    digest_of,
-    error_of,
-    if_feasible,
-    problem_in_a_table,
-    warn_of_raw_values,
-)
+from mscbench.logs.readers.log import GROUP_COLUMN, Place, digest_of
 from mscbench.logs.readers.path_hints import Hint, coco_suite_of, dimension_of, sequel_called, suite_of
-from mscbench.logs.readers.shared_names import NO_DIMENSION
+from mscbench.logs.readers.stated import (
+    FAILURE_COLUMNS,
+    Form,
+    Holds,
+    Numbering,
+    Owner,
+    Stated,
+    add_roundings,
+    failure_in_a_row,
+    kind_of_result,
+    problem_in_a_row,
+    written_numbers,
+)
 from mscbench.logs.readers.tables.cells import (
     DecimalMarks,
     read_function,
@@ -42,16 +42,16 @@ from mscbench.suites.catalog import (
     SHARED_NAMES,
     holds_errors,
     is_reserved,
-    official_budget,
     reserved_key,
     shared_problem,
     suite_key,
 )
-from mscbench.suites.description import ROUNDING, Description
+from mscbench.suites.description import UNDESCRIBED
 
 Rows = Iterable[tuple[int, list[str]]]  # each with its line
 
-NO_SUITE = "unnamed"  # the suite of problems that are known by their own names alone
+_SERIES_COLUMNS = ("suite", "dimension", "budget", "algorithm", "function", "variant")
+_COLUMNS_THAT_WE_WRITE = [*COLUMNS, "instance", "evaluations"]  # first, in `table --by run`
 _STEPS = ("generation", "gen", "iteration", "iter", "epoch", "step")
 _READ = {*COLUMNS, *OPTIONAL, UNUSED, ""} - {"name", "class"}  # those two may also tell settings apart
 
@@ -77,215 +77,269 @@ class Sheet:
         return dimension_of(self.names, self.place)
 
 
-def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Log]:
-    logs: dict[tuple[str | None, ...], Log] = {}
-    firsts: dict[tuple[str | None, ...], Record] = {}
-    numbers: dict[str, int] = {}  # given to functions that have only a name
-    if "suite" in layout.names or sheet.suite.value in SEQUELS:
-        rows = _under_cec2017s_numbers(rows, layout, sheet)
-    further = [name for name in layout.names if name not in _READ]
-    marks, left = DecimalMarks(), max_runs()
+@dataclass
+class _SeriesRows:
+    """The rows of one algorithm on one function."""
+
+    stated: Stated
+    first_row: Record
+    texts: list[str] = field(default_factory=list)  # each run's result, as it is written
+
+
+def logs_of(rows: Rows, layout: Layout, sheet: Sheet) -> list[Stated]:
+    """Return what a table says of each algorithm on each function."""
+    series = _read_rows(rows, layout, sheet)
+    for each in series:
+        _drop_unlabelled_totals(each, sheet)
+        _refuse_a_history(each.stated)
+    _add_roundings(series, layout)
+    found = [each.stated for each in series]
+    statistics = sorted({stated.algorithm for stated in found if is_statistic(stated.algorithm)})
+    if len(statistics) > 2:
+        raise InputError(f"{sheet.shown}: {listed(statistics)} are no algorithms; give runs, not a summary")
+    if any(run.seed is None for stated in found for run in stated.records):
+        digest = digest_of("table", repr([_as_stored(cells) for _, cells in sheet.every_row()]))
+        for stated in found:
+            stated.table_digest = digest
+    if found and "seed" not in layout.names and all(len(stated.records) == 1 for stated in found):
+        warn_caveat(
+            f"{sheet.shown} has one number per function, which counts as one run. A mean is no run: name a "
+            "table of means as summary:FILE"
+        )
+    return found
+
+
+def _read_rows(rows: Rows, layout: Layout, sheet: Sheet) -> list[_SeriesRows]:
+    series: dict[tuple[object, ...], _SeriesRows] = {}
+    further = _further_columns(layout)
+    marks = DecimalMarks()
+    runs_left = max_runs()
     for line, cells in rows:
         try:
-            for record in layout.records(cells):
-                marks.note(line, record.get("error") or record.get("value", ""))
-                key = tuple(map(record.get, (*COLUMNS[:5], "variant")))
-                if key not in logs:
-                    logs[key], firsts[key] = _new_log(record, sheet, numbers, line), record
-                if logs[key].stated_problem:
-                    _check_same_problem(firsts[key], record)
-                logs[key].records.append(_run_record(record, line, logs[key]))
-                for name in further if not layout.spread else ():
-                    logs[key].further_columns.setdefault(name, Counter())[record.get(name, "")] += 1
-                left -= 1
+            for row in layout.records(cells):
+                marks.note(line, row.get("error") or row.get("value", ""))
+                key = (bool(row.get("error")), *map(row.get, _SERIES_COLUMNS))
+                if key not in series:
+                    series[key] = _SeriesRows(_new_series(row, layout, sheet), row)
+                _add_run(series[key], row, line, further)
+                runs_left -= 1
         except InputError:
             raise
         except ValueError as error:
             marks.check_unmixed(sheet.shown)
             raise InputError(f"{sheet.shown}, line {line}: {error}") from None
-        if left < 0:
+        if runs_left < 0:
             raise InputError(too_many_runs(sheet.shown))
     marks.check(sheet.delimiter or ",", sheet.shown)
-    _drop_unlabelled_totals(logs.values(), sheet)
-    _refuse_histories(logs.values(), sheet)
-    if len(statistics := sorted({log.algorithm for log in logs.values() if is_statistic(log.algorithm)})) > 2:
-        raise InputError(f"{sheet.shown}: {listed(statistics)} are no algorithms; give runs, not a summary")
-    _mark_runs_without_seeds(list(logs.values()), sheet)
-    _say_what_was_assumed(list(logs.values()), layout, sheet)
-    if "value" not in layout.names or "error" in layout.names:
-        warn_of_raw_values(logs.values(), sheet.shown)
-    return list(logs.values())
+    return list(series.values())
 
 
-def _under_cec2017s_numbers(rows: Rows, layout: Layout, sheet: Sheet) -> Rows:
-    """Return the rows, with functions of the competitions from 2024 on renumbered as CEC2017's.
-
-    A table with the columns `suite` and `name` is left alone, since a user's own suite may have the name of
-    such a competition.
-    """
-    position, table = layout.names.index("function"), list(rows)
-    suite = layout.names.index("suite") if "suite" in layout.names else None
-    chosen = []
-    for _, cells in table if "name" not in layout.names or suite is None else ():
-        is_sequel = len(cells) >= layout.least_fields and (suite is None or sequel_called(cells[suite]))
-        if is_sequel and (
-            match := re.fullmatch(r"(?i)(?:f[a-z]*[ _-]?)?([0-9]{1,2})(?:\.0)?", cells[position])
-        ):
-            chosen.append((cells, int(match[1])))
-    if chosen:
-        numbering = sheet.place.request.numbering
-        functions = functions_meant({number for _, number in chosen}, numbering, True, sheet.shown)
-        for cells, number in chosen:
-            cells[position] = str(functions[number])
-            if suite is not None:
-                cells[suite] = "cec2017"
-        sheet.suite = Hint("cec2017")
-        if "dimension" not in layout.names and not any(sheet.dimension):
-            sheet.dimension = Hint(SEQUEL_DIMENSION)
-    return table
+def _further_columns(layout: Layout) -> list[str]:
+    """Return the columns that are not read, and so may hold a solver's settings."""
+    if layout.spread:
+        return []
+    further = [name for name in layout.names if name not in _READ]
+    if set(FAILURE_COLUMNS) <= set(further):
+        return [name for name in further if name not in FAILURE_COLUMNS]
+    return further
 
 
-def _new_log(record: Record, sheet: Sheet, numbers: dict[str, int], line: int) -> Log:
-    stated = reserved_key(read_text(record["suite"], "suite")) if "suite" in record else None
-    has_values = not record.get("error") and record.get("value")
-    _check_result(record)
-    suite, function = read_function(record["function"], stated)
-    if suite is None and (shared := shared_problem(function)):
-        suite = shared.suite
-    if suite is None and sheet.suite.doubt and not (has_values and isinstance(function, str)):
+def _new_series(row: Record, layout: Layout, sheet: Sheet) -> Stated:
+    _check_result(row)
+    suite, function = _suite_and_function(row, sheet)
+    stated = Stated(
+        form=Form.RUNS,
+        origin=sheet.shown,
+        algorithm=paper_spelling(read_text(row["algorithm"], "algorithm")),
+        suite=suite,
+        function=function,
+        dimension=None,
+        name=from_spreadsheet_text(row.get("name", "")),
+        source_name=sheet.shown,
+        shares_rows=bool(layout.spread),
+        file_name=sheet.tag,
+    )
+    if row.get("variant"):
+        stated.function = f"{function} ({row['variant']})"
+    if isinstance(stated.function, str):
+        stated.name = stated.function
+    if _names_the_function(row["function"]):
+        stated.numbering = Numbering.OFFICIAL
+    if _may_be_a_users_namesake(row):
+        stated.owner = Owner.USER
+    if not layout.spread:
+        stated.holds = kind_of_result(suite, bool(row.get("error")), bool(row.get("value")))
+    if "budget" in row:
+        stated.budget = read_integer(row["budget"], "budget", 0)
+    else:
+        stated.tag = sheet.tag
+    _add_dimension(stated, row, sheet)
+    _add_problem(stated, row, sheet)
+    return stated
+
+
+def _may_be_a_users_namesake(row: Record) -> bool:
+    """Whether a suite is called as a competition from 2024 on, but names its problems as a user's does."""
+    return "name" in row and sequel_called(row.get("suite", "")) is not None
+
+
+def _suite_and_function(row: Record, sheet: Sheet) -> tuple[str | None, int | str]:
+    """Return the suite and the function that the row's cells say, or else the names on the table's path."""
+    label = row["function"]
+    suite = None
+    if "suite" in row:
+        suite = reserved_key(read_text(row["suite"], "suite"))
+    suite, function = read_function(label, suite)
+    if suite is not None:
+        if isinstance(function, int) and not _may_be_a_users_namesake(row):
+            suite = sequel_called(suite) or suite
+        return suite, function
+    shared = shared_problem(function)
+    if shared:
+        return shared.suite, function
+    has_error = bool(row.get("error"))
+    if sheet.suite.doubt and (has_error or isinstance(function, int)):
         raise ValueError(sheet.suite.doubt)
-    if suite is None and sheet.suite.value:
-        suite, function = read_function(record["function"], sheet.suite.value)
-    if suite is None and isinstance(function, int) and (record.get("instance") or not has_values):
+    if sheet.suite.value:
+        return read_function(label, sheet.suite.value)
+    if isinstance(function, int) and (has_error or row.get("instance")):
         suite = coco_suite_of(sheet.names, sheet.place)
-    if suite is None and has_values:
-        suite, function = NO_SUITE, read_text(record["function"], "function")
     if suite is None:
-        raise ValueError("nothing says the suite; add that column, or name it with --suite")
-    function = f"{function} ({record['variant']})" if record.get("variant") else function
-    may_be_unknown = bool(has_values) and not is_reserved(suite)  # an unknown dimension or budget is 0
-    is_shared = suite_key(suite) in SHARED_NAMES  # its functions may have dimensions of their own
-    has_dimension = bool(record.get("dimension")) if is_shared else "dimension" in record
-    dimension = (
-        read_integer(record["dimension"], "dimension", not may_be_unknown)
-        if has_dimension
-        else sheet.dimension.value
-    )
-    if dimension is None and not (may_be_unknown or (is_shared and not sheet.dimension.doubt)):
-        raise ValueError(sheet.dimension.doubt or NO_DIMENSION)
-    dimension = dimension or 0
-    budget = (
-        read_integer(record["budget"], "budget", not may_be_unknown) or None
-        if "budget" in record
-        else official_budget(suite, dimension)
-        if is_reserved(suite)
-        else None
-    )
-    name = function if isinstance(function, str) else ""
-    number = numbers.setdefault(name, len(numbers) + 1) if isinstance(function, str) else function
-    check_function(suite, number, f"{sheet.shown}, line {line}")
-    algorithm = paper_spelling(read_text(record["algorithm"], "algorithm"))
-    log = Log(
-        sheet.shown,
-        algorithm,
-        suite,
-        dimension,
-        budget,
-        number,
-        [],
-        tag="" if "budget" in record else sheet.tag,
-    )
-    log.is_numbered, request = not name, sheet.place.request
-    log.stated_name, log.has_dimension_column = name or record.get("name", ""), has_dimension
-    measure = measure_of_values(record.get("measure", ""), request, sheet.shown) if has_values else "error"
-    if holds_errors(suite) and measure == "f, maximised":
-        raise ValueError(f"the functions of {suite} are minimised, so its values cannot be maximised")
-    if not holds_errors(suite) and (has_values or record.get("precision") or record.get(GROUP_COLUMN)):
-        name = name or from_spreadsheet_text(record.get("name", ""))
-        precision = read_number(record["precision"], "precision") if record.get("precision") else None
-        log.stated_problem = problem_in_a_table(name, measure, precision, record.get(GROUP_COLUMN))
-    elif name:
-        log.stated_problem = Description(name)
-    return log
+        return None, read_text(label, "function")
+    return suite, function
 
 
-def _check_same_problem(first: Record, record: Record) -> None:
+def _names_the_function(label: str) -> bool:
+    """Whether a label is a title or an id, such as Zakharov or 1703, and so the same in every numbering."""
+    suite, function = read_function(label, None)
+    return isinstance(function, str) or (suite is not None and label[0].isdigit())
+
+
+def _add_dimension(stated: Stated, row: Record, sheet: Sheet) -> None:
+    # On a suite such as `design`, the cell may be empty, since each function has a dimension of its own.
+    may_be_empty = suite_key(stated.suite) in SHARED_NAMES
+    if row.get("dimension") or ("dimension" in row and not may_be_empty):
+        stated.dimension = read_integer(row["dimension"], "dimension", 0)
+        stated.has_dimension_column = True
+    else:
+        stated.dimension = sheet.dimension.value
+        stated.dimension_doubt = sheet.dimension.doubt
+
+
+def _add_problem(stated: Stated, row: Record, sheet: Sheet) -> None:
+    measure = None
+    if stated.holds is Holds.VALUES:
+        measure = measure_of_values(row.get("measure", ""), sheet.place.request, sheet.shown)
+    precision = None
+    if row.get("precision") and not holds_errors(stated.suite or ""):
+        precision = read_number(row["precision"], "precision")
+    stated.problem = problem_in_a_row(stated, measure, precision, row.get(GROUP_COLUMN))
+
+
+def _check_result(row: Record) -> None:
+    if row.get("error") or row.get("value") or _failure(row):
+        return
+    column = "error"
+    if "value" in row:
+        column = "value"
+    raise ValueError(f"{column} is ''; write inf for a run that found no finite value, or delete the row")
+
+
+def _failure(row: Record) -> str:
+    if not all(name in row for name in FAILURE_COLUMNS):
+        return ""
+    return failure_in_a_row(row["failed"], from_spreadsheet_text(row["cause"]))
+
+
+def _add_run(series: _SeriesRows, row: Record, line: int, further: list[str]) -> None:
+    stated = series.stated
+    _check_result(row)
+    if stated.problem:
+        _check_same_problem(series.first_row, row)
+    column = "error"
+    if stated.holds is Holds.VALUES:
+        column = "value"
+    failure = _failure(row)
+    text = row.get(column, "")
+    if failure:
+        text = "inf"
+    number = read_result(text, column)
+    violation = None
+    if row.get("violation"):
+        violation = read_result(row["violation"], "violation")
+    record = RunRecord(
+        instance=_count_in(row, "instance", 0),
+        seed=_count_in(row, "seed", 0),
+        minimised=number,
+        evaluations=_count_in(row, "evaluations", 1),
+        violation=violation,
+        line=line,
+        failure=failure,
+    )
+    stated.records.append(record)
+    series.texts.append(text)
+    for name in further:
+        stated.further_columns.setdefault(name, Counter())[row.get(name, "")] += 1
+
+
+def _count_in(row: Record, column: str, least: int) -> int | None:
+    if not row.get(column):
+        return None
+    return read_integer(row[column], column, least)
+
+
+def _check_same_problem(first: Record, row: Record) -> None:
     for name in ("measure", "precision"):
-        if _as_stored([first.get(name, "")]) != _as_stored([record.get(name, "")]):
+        if _as_stored([first.get(name, "")]) != _as_stored([row.get(name, "")]):
             raise ValueError(
-                f"{name} is {record.get(name)!r:.80}, and {first.get(name)!r:.80} in this problem's first row"
+                f"{name} is {row.get(name)!r:.80}, and {first.get(name)!r:.80} in this problem's first row"
             )
 
 
-def _check_result(record: Record) -> None:
-    if not (record.get("error") or record.get("value")):
-        column = "value" if "value" in record else "error"
-        raise ValueError(f"{column} is ''; write inf for a run that found no finite value, or delete the row")
+def _add_roundings(series: list[_SeriesRows], layout: Layout) -> None:
+    texts_of = {each.stated: each.texts for each in series}
+    has_our_columns = layout.names[: len(_COLUMNS_THAT_WE_WRITE)] == _COLUMNS_THAT_WE_WRITE
+
+    def roundings_of(results: list[Stated]) -> list[float]:
+        texts = [text for stated in results for text in texts_of[stated]]
+        numbers = written_numbers(results)
+        if has_our_columns and texts == list(map(repr, numbers)):
+            return roundings_of_floats(numbers)
+        # The errors on the competitions' suites are no counts. Their values of f often are whole.
+        are_real = all(each.holds is not Holds.VALUES and is_reserved(each.suite or "") for each in results)
+        return roundings_of_runs(texts, may_be_counts=not are_real)
+
+    add_roundings(list(texts_of), roundings_of)
 
 
-def _run_record(record: Record, line: int, log: Log) -> RunRecord:
-    _check_result(record)
-    problem = log.problem
-    if not problem.has_optimum:
-        minimised = problem.logged_sign * read_result(record.get("value", ""), "value")
-    elif not record.get("error") and record.get("value") and holds_errors(log.suite):
-        instance = read_integer(record["instance"], "instance", 0) if record.get("instance") else None
-        minimised = error_of(read_result(record["value"], "value"), log, instance)
-    else:
-        minimised = read_result(record.get("error", ""), "error")
-    if not problem.is_possible(minimised):
-        raise ValueError(f"{record.get('error') or record['value']:.80} cannot be an error f − f*")
-    instance, seed, evaluations = (
-        read_integer(record[name], name, least) if record.get(name) else None
-        for name, least in (("instance", 0), ("seed", 0), ("evaluations", 1))
-    )
-    violation = read_result(record["violation"], "violation") if record.get("violation") else None
-    minimised = if_feasible(max(minimised, problem.least), violation, log.suite)
-    return RunRecord(instance, seed, minimised, evaluations, violation=violation, line=line)
-
-
-def _drop_unlabelled_totals(logs: Iterable[Log], sheet: Sheet) -> None:
+def _drop_unlabelled_totals(series: _SeriesRows, sheet: Sheet) -> None:
     """Drop the rows without a number below numbered runs, if one of them is the runs' sum or mean."""
-    for log in logs:
-        numbered = [run for run in log.records if run.seed is not None]
-        others = log.records[len(numbered) :]
-        if all(other.seed is None for other in others) and any(
-            is_mean_or_sum(other.minimised, [run.minimised for run in numbered]) for other in others
-        ):
-            warn_caveat(f"{sheet.shown}, line {others[0].line}: statistics of the runs above it are skipped")
-            log.records = numbered
-
-
-def _refuse_histories(logs: Iterable[Log], sheet: Sheet) -> None:
-    """Refuse a table whose errors fall while a generation rises: its rows are one run, and not many."""
-    for log in logs:
-        is_falling = all(
-            first.minimised >= second.minimised for first, second in itertools.pairwise(log.records)
-        )
-        for name, counts in log.further_columns.items() if is_falling and len(log.records) > 2 else ():
-            steps = [int(text) for text in counts if text.isdecimal()] if name in _STEPS else []
-            if len(steps) == len(log.records) and steps == sorted(steps) and log.records[0].seed is None:
-                raise InputError(
-                    f"{sheet.shown}: it has a row for each {name}; give each run's final error only"
-                )
-
-
-def _mark_runs_without_seeds(logs: list[Log], sheet: Sheet) -> None:
-    """Mark each run by its place in the table, if any run lacks a seed.
-
-    A run without a seed then counts as a repeat only in a copy of the whole table.
-    """
-    if all(run.seed is not None for log in logs for run in log.records):
+    records = series.stated.records
+    numbered = [run for run in records if run.seed is not None]
+    others = records[len(numbered) :]
+    if not others or any(other.seed is not None for other in others):
         return
-    table = digest_of("table", repr([_as_stored(cells) for _, cells in sheet.every_row()]))
-    # Jobs that each made one run, or solved all of theirs, write the same table without any copying.
-    errors = [run.minimised for log in logs for run in log.records]
-    if len(errors) == 1 or all(abs(error) <= ROUNDING or error == math.inf for error in errors):
-        table += f" {sheet.tag}"
-        sheet.place.request.small_tables[table] += 1
-        table += f" {sheet.place.request.small_tables[table]}"
-    for number, log in enumerate(logs):
-        log.records = [run._replace(mark=f"{table} {number} {n}") for n, run in enumerate(log.records)]
+    results = [run.minimised for run in numbered]
+    if any(is_mean_or_sum(other.minimised, results) for other in others):
+        warn_caveat(f"{sheet.shown}, line {others[0].line}: statistics of the runs above it are skipped")
+        series.stated.records = numbered
+        del series.texts[len(numbered) :]
+
+
+def _refuse_a_history(stated: Stated) -> None:
+    """Refuse results that improve while a generation rises: their rows are one run, and not many."""
+    if len(stated.records) < 3 or stated.records[0].seed is not None:
+        return
+    sign = (stated.problem or UNDESCRIBED).logged_sign
+    results = [sign * run.minimised for run in stated.records]
+    if not all(earlier >= later for earlier, later in itertools.pairwise(results)):
+        return
+    for name in _STEPS:
+        steps = [int(text) for text in stated.further_columns.get(name, ()) if text.isdecimal()]
+        if len(steps) == len(results) and steps == sorted(steps):
+            raise InputError(
+                f"{stated.origin}: it has a row for each {name}; give each run's final error only"
+            )
 
 
 def _as_stored(cells: list[str]) -> list[str]:
@@ -298,13 +352,3 @@ def _as_stored(cells: list[str]) -> list[str]:
             return cell
 
     return [stored(cell) for cell in cells if cell]
-
-
-def _say_what_was_assumed(logs: list[Log], layout: Layout, sheet: Sheet) -> None:
-    if "budget" not in layout.names and any(log.budget for log in logs):
-        warn_caveat(f"{sheet.shown} states no budget, so its runs are taken to have had the official one")
-    if logs and "seed" not in layout.names and all(len(log.records) == 1 for log in logs):
-        warn_caveat(
-            f"{sheet.shown} has one number per function, which counts as one run. A mean is no run: name a "
-            "table of means as summary:FILE"
-        )

@@ -1,0 +1,127 @@
+"""Checking numbers whose meaning is settled: whether that meaning is likely, and what the user must know."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+
+from mscbench.errors import InputError, as_ranges, listed, warn_caveat
+from mscbench.logs.readers.log import Log, Logged
+from mscbench.logs.readers.meaning.f_or_error import (
+    PLAINLY_BIASED,
+    lie_just_above_biases,
+    multiples_of_biases,
+)
+from mscbench.logs.readers.stated import Form, Holds, Stated
+from mscbench.logs.readers.unread import named_files
+from mscbench.suites.catalog import is_reserved
+from mscbench.suites.classic.suites import CLASSIC
+
+VARYING_CLASSICS = {6, 7, 17, 20}
+
+
+def check_numbers(logs: dict[Stated, Log], logged: Logged | None) -> None:
+    """Refuse results that were plainly misunderstood, and warn of those that may mislead."""
+    means = [stated for stated in logs if stated.form is Form.MEANS]
+    for sheet in _grouped(means, lambda stated: (stated.source, stated.origin)):
+        _check_means_for_biases(sheet, are_said_to_be_errors=logged == "error")
+        _warn_of_variants(sheet, logs)
+    _refuse_repeated_means(means)
+    _warn_of_biased_runs(logs)
+    _warn_of_nan(logs)
+
+
+def _grouped(results: Iterable[Stated], key: Callable[[Stated], Hashable]) -> list[list[Stated]]:
+    groups = defaultdict(list)
+    for stated in results:
+        groups[key(stated)].append(stated)
+    return list(groups.values())
+
+
+def _check_means_for_biases(sheet: Sequence[Stated], are_said_to_be_errors: bool) -> None:
+    """Refuse errors that are plainly values of f. Papers often print those without saying so."""
+    errors = [stated for stated in sheet if stated.holds is Holds.ERRORS]
+    least_count = 2
+    advice = "say --logged f, or --logged error if they are errors"
+    if are_said_to_be_errors:
+        least_count = PLAINLY_BIASED
+        advice = "say --logged f"
+    biased = [
+        means[0].algorithm
+        for means in _grouped(errors, lambda stated: stated.algorithm)
+        if lie_just_above_biases(means, least_count)
+    ]
+    if biased:
+        raise InputError(
+            f"{sheet[0].origin}: every mean of {listed(biased)} is at least its function's bias, so these "
+            f"are values of f and no errors; {advice}"
+        )
+    if not are_said_to_be_errors and _are_never_below_biases(errors):
+        warn_caveat(
+            f"{sheet[0].origin}: no mean is below its function's bias; if these are values of f, "
+            "say --logged f"
+        )
+
+
+def _are_never_below_biases(results: Sequence[Stated]) -> bool:
+    """Whether errors may be values of f. Those are never below the bias, and a solver's errors often are."""
+    return min(multiples_of_biases(results), default=0) >= 1
+
+
+def _warn_of_biased_runs(results: Iterable[Stated]) -> None:
+    errors = [
+        stated
+        for stated in results
+        if stated.form in (Form.RUNS, Form.ENTRY, Form.SEQUEL_ENTRY)
+        and stated.holds is Holds.ERRORS
+        and is_reserved(str(stated.suite))
+    ]
+    suspects = [
+        f"{runs[0].algorithm} on {runs[0].suite} in {runs[0].source_name}"
+        for runs in _grouped(errors, lambda stated: (stated.source_name, stated.algorithm, stated.suite))
+        if _are_never_below_biases(runs)
+    ]
+    if suspects:
+        warn_caveat(
+            f"no error of {listed(suspects)} is below its function's bias; if these are values of f, say "
+            "--logged f, or for a column called error --columns value=error"
+        )
+
+
+def _warn_of_variants(sheet: Sequence[Stated], logs: dict[Stated, Log]) -> None:
+    on_classic = {stated.number for stated in sheet if stated.suite == CLASSIC and logs[stated].is_built_in}
+    varying = on_classic & VARYING_CLASSICS
+    if varying:
+        warn_caveat(
+            f"{sheet[0].origin}: on f{as_ranges(varying)} of classic a paper's numbers may not be comparable "
+            "with ours. Popular code has other versions of f6, f17 and f20, and prints f7 with its noise"
+        )
+
+
+def _refuse_repeated_means(means: Sequence[Stated]) -> None:
+    counts: Counter[Hashable] = Counter()
+    for stated in means:
+        counts[_series_of(stated)] += 1
+    for stated in means:
+        count = counts[_series_of(stated)]
+        if count > 1:
+            raise InputError(
+                f"{stated.source_name} has {count} means of {stated.algorithm} on f{stated.function}; say in "
+                "a column, a header or a sheet's name which algorithm or dimension each is of"
+            )
+
+
+def _series_of(stated: Stated) -> Hashable:
+    return stated.source, stated.algorithm, stated.suite, stated.dimension, stated.budget, stated.function
+
+
+def _warn_of_nan(results: Iterable[Stated]) -> None:
+    runs_by_file: Counter[str] = Counter()
+    for stated in results:
+        for record in stated.records:
+            if math.isnan(record.minimised) and not record.failure:
+                runs_by_file[stated.origin] += 1
+    if runs_by_file:
+        warn_caveat(
+            f"runs that end at NaN count as misses, with an infinite error: {runs_by_file.total()} in "
+            f"{named_files(runs_by_file)}. To leave out their functions, use --functions"
+        )

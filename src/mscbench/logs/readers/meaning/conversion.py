@@ -1,0 +1,219 @@
+"""Turning written numbers whose meaning is settled into logs, in which lower is always better."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from mscbench.errors import InputError, warn_caveat
+from mscbench.logs.cec_rules import WITH_FETERM
+from mscbench.logs.readers.cec.feterm import checked_feterms
+from mscbench.logs.readers.log import Log, Trace
+from mscbench.logs.readers.meaning.optima import Error, built_in_problem, error_from, optima_of
+from mscbench.logs.readers.stated import Curves, Form, Holds, Owner, Stated
+from mscbench.logs.store.record import RunRecord
+from mscbench.objectives.constrained import INFEASIBLE
+from mscbench.suites.catalog import SHARED_NAMES
+from mscbench.suites.coco import CONSTRAINED
+from mscbench.suites.description import ROUNDING, Description
+
+# In an entry, a number below this cannot be explained as a badly rounded error.
+LEAST_ERROR_IN_AN_ENTRY = -1e-4
+
+
+def as_logs(group: Sequence[Stated]) -> dict[Stated, Log]:
+    """Return the log of each result. Refuses a number that cannot be what it is taken for."""
+    logs = {}
+    breaches: Counter[tuple[str, str]] = Counter()  # of a competition's rules, by entry and kind
+    for stated in group:
+        log = _empty_log(stated)
+        optima = _optima_to_subtract(stated, log.problem)
+        log.records = [_record(stated, position, optimum, log) for position, optimum in enumerate(optima)]
+        if stated.curves:
+            for kind, count in _add_curves(log, stated.curves, optima[0] or 0.0).items():
+                breaches[f"{stated.algorithm} in {stated.source_name}", kind] += count
+        elif stated.traces:
+            log.traces = _traces_of_errors(stated, stated.traces, optima, log.problem)
+        logs[stated] = log
+    for (entry, kind), count in breaches.items():
+        if count:
+            warn_caveat(f"{entry}: {count} {kind}")
+    _mark_runs_without_seeds(logs)
+    return logs
+
+
+def _empty_log(stated: Stated) -> Log:
+    is_built_in = stated.owner is Owner.BUILT_IN
+    log = Log(
+        origin=stated.origin,
+        algorithm=stated.algorithm,
+        suite=str(stated.suite),
+        dimension=stated.dimension or 0,
+        budget=stated.budget,
+        function=stated.number,
+        records=[],
+        recordings=stated.recordings,
+        is_published=stated.is_published,
+        tag=stated.tag,
+        is_numbered=stated.is_numbered,
+        source=stated.source,
+        stated_settings=stated.stated_settings,
+        further_columns=stated.further_columns,
+        is_on_shared_suite=is_built_in and stated.suite in SHARED_NAMES,
+        stated_name=stated.name,
+    )
+    if not is_built_in:
+        log.stated_problem = stated.problem
+    if stated.form is Form.LOG and log.stated_problem and stated.holds is Holds.ERRORS:
+        if log.stated_problem.maximize:
+            raise stated.refusal("a maximisation log cannot hold errors f − f*, which are minimised")
+        log.stated_problem = log.stated_problem._replace(has_optimum=True)
+    if stated.holds is Holds.ERRORS and not log.problem.has_optimum:
+        raise stated.refusal(f"the optima of {log.suite} are not known, so give values of f and no errors")
+    return log
+
+
+def _optima_to_subtract(stated: Stated, problem: Description) -> list[float | None]:
+    """Return for each record the optimum that makes its number an error, or None if it stays as it is."""
+    if stated.holds is Holds.ERRORS or not problem.has_optimum:
+        return [None] * len(stated.records)
+    optima = optima_of(stated)
+    for position, optimum in enumerate(optima):
+        if optimum is not None or not math.isfinite(stated.records[position].minimised):
+            continue
+        cause = (
+            f"it lacks error, and on {stated.suite} a value gives one only with an instance of known optimum"
+        )
+        if stated.form is Form.MEANS:
+            cause = f"f{stated.function} of {stated.suite} has no one optimum, so give its errors"
+        raise InputError(f"{stated.place_of(position)}: {cause}")
+    return optima
+
+
+def _record(stated: Stated, position: int, optimum: float | None, log: Log) -> RunRecord:
+    written = stated.records[position]
+    problem = log.problem
+    # The organisers count an entry's NaN as infinite. In a table it may only fill a gap, and is refused.
+    if written.failure or (stated.curves and math.isnan(written.minimised)):
+        return written._replace(minimised=math.inf, rounding=0.0)
+    if optimum is None:
+        error = Error(problem.logged_sign * written.minimised, written.rounding)
+    else:
+        error = error_from(written, optimum, problem.value_sign)
+    allowance = error.rounding
+    if stated.curves:
+        allowance -= LEAST_ERROR_IN_AN_ENTRY
+    if not problem.is_possible(error.size + allowance):
+        cause = _why_impossible(stated, written.minimised, optimum, problem)
+        raise InputError(f"{stated.place_of(position)}: {cause}")
+    if written.violation is not None and not written.violation >= 0:
+        raise InputError(
+            f"{stated.place_of(position)}: violation is {written.violation}, and cannot be below 0"
+        )
+    # On bbob-constrained, COCO's measure of the error already includes the violation.
+    is_infeasible = bool(written.violation) and log.suite != CONSTRAINED
+    if is_infeasible or error.size >= _infeasible_from(stated):
+        return written._replace(minimised=math.inf, rounding=0.0)
+    record = written._replace(minimised=max(error.size, problem.least), rounding=error.rounding)
+    if record.summary:
+        summary = record.summary._replace(rounding=error.rounding)
+        record = record._replace(summary=summary, mark=repr((error.size, summary)))
+    return record
+
+
+def _infeasible_from(stated: Stated) -> float:
+    """Return the number from which on a log shows how `get_problem` answered at an infeasible point."""
+    if stated.form is Form.LOG and stated.suite in SHARED_NAMES:
+        problem = built_in_problem(stated)
+        if problem and problem.clips:
+            return INFEASIBLE
+    return math.inf
+
+
+def _why_impossible(stated: Stated, number: float, optimum: float | None, problem: Description) -> str:
+    if optimum is not None and stated.form is Form.MEANS:
+        return (
+            f"{number:g} cannot be a value of f, since it lies beyond the optimum of {problem.name}; "
+            "if it is infeasible or of another variant, write - in its place"
+        )
+    if optimum is not None:
+        cause = (
+            f"the value {number!r} lies below the optimum of {stated.suite} f{stated.function}, {optimum:g}"
+        )
+        if stated.form is Form.RUNS:
+            cause += "; if that column holds errors, say --columns error=ITS_TITLE"
+        return cause
+    if not problem.has_optimum:
+        return f"{number:g} cannot be an error f − f*, or a best value"
+    if stated.curves:
+        return f"{number:g} cannot be a final error f − f*"
+    if stated.form is Form.MEANS or stated.shares_rows:
+        return f"{number:g} cannot be an error f − f*; for values of f, say --logged f"
+    return f"{number:g} cannot be an error f − f*; a run that found no finite value has inf"
+
+
+def _add_curves(log: Log, curves: Curves, optimum: float) -> dict[str, int]:
+    """Give an entry's log its traces and FEterms. Return how many runs break the rules in each way."""
+    unclipped = curves.numbers - optimum
+    is_impossible = (unclipped < LEAST_ERROR_IN_AN_ENTRY).any(axis=0)
+    if is_impossible.any():
+        run = int(is_impossible.argmax())
+        raise InputError(
+            f"{log.origin}, run {run + 1}: {np.nanmin(unclipped[:, run])} cannot be an error f − f*"
+        )
+    errors = np.maximum(unclipped, 0.0)
+    floored = np.maximum(errors, ROUNDING)
+    breaches = {
+        "runs have errors below 0, which count as 0": int((unclipped[-1] < -ROUNDING).sum()),
+        "runs end above an earlier checkpoint; the last is taken": int(
+            (floored[-1] > np.fmin.reduce(floored)).sum()
+        ),
+    }
+    if log.suite == WITH_FETERM:
+        feterms, counts = checked_feterms(errors, curves.feterms, list(curves.checkpoints))
+        for kind, count in counts.items():
+            breaches[f"FEterm values break the rules: they {kind}"] = count
+        log.records = [
+            record._replace(details={"feterm": feterm})
+            for record, feterm in zip(log.records, feterms.tolist(), strict=True)
+        ]
+    # A run that ends at NaN is a miss at every checkpoint, or it could earn points for speed.
+    errors[:, np.isnan(errors[-1])] = math.inf
+    evaluations = np.array(curves.checkpoints, dtype=float)
+    log.checkpoints = curves.checkpoints
+    log.traces = lambda: [Trace.from_rows(evaluations, run) for run in errors.T]
+    return breaches
+
+
+def _traces_of_errors(
+    stated: Stated, read: Callable[[], list[Trace]], optima: list[float | None], problem: Description
+) -> Callable[[], list[Trace]]:
+    """Return a function that reads a log's traces, and converts them as its final numbers were."""
+    infeasible_from = _infeasible_from(stated)
+
+    def converted(trace: Trace, optimum: float | None) -> Trace:
+        errors = np.where(trace.errors < infeasible_from, trace.errors - (optimum or 0.0), math.inf)
+        return Trace.from_rows(trace.evaluations.astype(float), errors, problem.least)
+
+    return lambda: [converted(trace, optimum) for trace, optimum in zip(read(), optima, strict=True)]
+
+
+def _mark_runs_without_seeds(logs: dict[Stated, Log]) -> None:
+    """Mark each run of a table that lacks seeds by its place, so that it repeats only in a copy of it all."""
+    tables: dict[tuple[int, str], list[Stated]] = defaultdict(list)
+    for stated in logs:
+        if stated.table_digest:
+            tables[stated.source, stated.origin].append(stated)
+    times_met: Counter[tuple[int, str]] = Counter()
+    for (source, _), table in tables.items():
+        mark = table[0].table_digest
+        errors = [record.minimised for stated in table for record in logs[stated].records]
+        # Jobs that each made one run, or solved all of theirs, write the same table without any copying.
+        if len(errors) == 1 or all(abs(error) <= ROUNDING or error == math.inf for error in errors):
+            mark += f" {table[0].file_name}"
+            times_met[source, mark] += 1
+            mark += f" {times_met[source, mark]}"
+        for number, stated in enumerate(table):
+            log = logs[stated]
+            log.records = [run._replace(mark=f"{mark} {number} {n}") for n, run in enumerate(log.records)]
