@@ -23,6 +23,8 @@ ACCEPTED_EDITS = "accepted edits"
 
 PROGRAM = "program:"  # before a command that is a solver
 PROGRAM_COMMAND = "program command"  # a key like FULL_DIGEST
+# Another. It has the texts of a program's options that were typed otherwise than JSON writes their values.
+OPTION_TEXTS = "option texts"
 
 
 class InFolder(str):

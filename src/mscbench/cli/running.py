@@ -184,11 +184,14 @@ def verify(
 def merge(
     folders: Annotated[list[Path], Argument(help="Results folders.")],
     out: Annotated[Path, Option(help="The results folder to add them to.")],
+    accept_edit: Annotated[
+        bool, Option("--accept-edit", help="Go on although your code read other numbers. Tables mention it.")
+    ] = False,
 ) -> None:
     """Join results folders, dropping duplicates and refusing conflicts."""
     from mscbench.commands.folders import merge
 
-    print(merge(*folders, out=out))
+    print(merge(*folders, out=out, accept_edit=accept_edit))
 
 
 def list_choices(

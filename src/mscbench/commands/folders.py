@@ -95,19 +95,21 @@ def status(folder: PathLike) -> Status:
     return Status(pl.DataFrame(rows, schema=list(counting.StatusRow._fields), orient="row"), failures)
 
 
-def merge(*folders: PathLike, out: PathLike) -> Merge:
+def merge(*folders: PathLike, out: PathLike, accept_edit: bool = False) -> Merge:
     """Join results folders, as `mscbench merge` does. If two conflict, nothing is written.
 
     Args:
         *folders: The results folders to read, such as the shards of a job array.
         out: The results folder to add their runs to. It may be new.
+        accept_edit: Whether to go on although your code read other numbers in one folder than in another.
+            Every table of the runs then mentions it.
 
     Returns:
         How many runs were added, and how many were duplicates.
     """
     paths = [checked_path(folder) for folder in one_by_one(folders)]
     require(bool(paths), "name at least one results folder")
-    return Merge(Path(out), *merging.merge(paths, Path(out)))
+    return Merge(Path(out), *merging.merge(paths, Path(out), accept_edit))
 
 
 def verify(

@@ -5,18 +5,20 @@ import os
 import platform
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from mscbench.adapters.solvers.defaults import without_defaults
 from mscbench.adapters.solvers.programs.command import SCRIPTS
 from mscbench.adapters.solvers.programs.solver import ProgramSolver
 from mscbench.adapters.solvers.user_solver import UserSolver
 from mscbench.adapters.user_code.naming import text_digest
 from mscbench.adapters.user_code.program import literal, program_of, stored_files, unstored_setting
 from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.algorithms.solver import Solver
 from mscbench.arguments.notation import plain_value
-from mscbench.experiments.planning.plan import Batch
+from mscbench.experiments.planning.plan import Batch, identity_of
 from mscbench.logs.store.provenance import Code, Making, SourceFile
 
 
@@ -30,8 +32,10 @@ def command_text(function: str, arguments: Mapping[str, Any]) -> str:
         for name, value in arguments.items()
         if value is not None
     )
-    script = shlex.join([program.name, *sys.argv[1:]]) if hasattr(sys.modules["__main__"], "__file__") else ""
-    return f"mscbench.{function}({', '.join(given)})" + (f", in {script}" if script else "")
+    call = f"mscbench.{function}({', '.join(given)})"
+    if hasattr(sys.modules["__main__"], "__file__"):
+        return f"{call}, in {shlex.join([program.name, *sys.argv[1:]])}"
+    return call
 
 
 def _name_of(value: Any) -> str:
@@ -53,50 +57,92 @@ def machine_text() -> str:
 def making_of(batches: list[Batch], command: str, is_remote: bool) -> tuple[Making, dict[str, str]]:
     """Return what a campaign of these batches records, and the texts of its files by their stored names."""
     texts: dict[str, str] = {}
-    solvers, suites = {}, dict[str, Code]()
-    for label, batch in {batch.series.algorithm: batch for batch in batches}.items():
-        if isinstance(batch.solver, UserSolver) and isinstance(batch.solver.source, Snapshot):
-            without_options = text_digest(batch.solver.source.pieces, batch.solver.source.value, None)
-            given = literal(batch.solver.all_options)
-            code = _code(batch.solver.source, texts)._replace(
-                options=batch.solver.described_options(), given=given
-            )
-            solvers[label] = code._replace(digests=[batch.identity.digest], text_digest=without_options)
+    by_label = {batch.series.algorithm: batch for batch in batches}
+    solvers = {}
+    for label, batch in by_label.items():
+        if isinstance(batch.solver, UserSolver):
+            solvers[label] = _python_solver(batch.solver, batch.identity.digest, texts)
         elif isinstance(batch.solver, ProgramSolver):
-            solvers[label] = _program(batch.solver, texts)._replace(digests=[batch.identity.digest])
+            solvers[label] = _program(batch.solver, batch.identity.digest, texts)
+    machine = machine_text()
+    if is_remote:
+        machine += "; the runs were made on a Dask cluster"
+    making = Making(
+        started=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        command=command,
+        machine=machine,
+        labels=sorted(by_label),
+        solvers=solvers,
+        suites=_suites(batches, texts),
+        without_defaults=_fingerprints_without_defaults(batch.solver for batch in by_label.values()),
+    )
+    return making, texts
+
+
+def _fingerprints_without_defaults(solvers: Iterable[Solver]) -> dict[str, str]:
+    fingerprints = {}
+    for solver in solvers:
+        as_given = identity_of(solver).fingerprint
+        plain = identity_of(without_defaults(solver)).fingerprint
+        if plain != as_given:
+            fingerprints[as_given] = plain
+    return fingerprints
+
+
+def _suites(batches: list[Batch], texts: dict[str, str]) -> dict[str, Code]:
+    suites: dict[str, Code] = {}
     for batch in batches:
-        if isinstance(source := getattr(batch.problem, "source", None), Snapshot):
-            code = suites[batch.series.suite] = suites.get(batch.series.suite) or _code(source, texts)
-            code.digests.extend({batch.description.digest} - {*code.digests})
-    machine = machine_text() + ("; the runs were made on a Dask cluster" if is_remote else "")
-    started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-    labels = sorted({batch.series.algorithm for batch in batches})
-    return Making(started, command, machine, labels, solvers, suites), texts
+        snapshot = getattr(batch.problem, "source", None)
+        if not isinstance(snapshot, Snapshot):
+            continue
+        code = suites.get(batch.series.suite) or _code(snapshot, texts)
+        own_digest = batch.problem.description(batch.series.dimension).digest
+        read = {**code.read, batch.description.digest: snapshot.values_behind(own_digest)}
+        suites[batch.series.suite] = code._replace(digests=list(read), read=read)
+    return suites
 
 
-def _program(solver: ProgramSolver, texts: dict[str, str]) -> Code:
+def _python_solver(solver: UserSolver, logged_digest: str, texts: dict[str, str]) -> Code:
+    snapshot = solver.source
+    assert isinstance(snapshot, Snapshot)
+    return _code(snapshot, texts)._replace(
+        digests=[logged_digest],
+        options=solver.described_options(),
+        given=literal(solver.all_options),
+        read={logged_digest: snapshot.values_behind(solver.digest)},
+        text_digest=text_digest(snapshot.pieces, snapshot.value, None),
+    )
+
+
+def _program(solver: ProgramSolver, logged_digest: str, texts: dict[str, str]) -> Code:
     """Return a program's scripts, with the folder in which it is started as the name."""
+    assert solver.code
     files = []
-    for path in solver.command.files().values():
+    for path in [*solver.command.files().values(), *solver.code.further_files]:
         if path.suffix.lower() in SCRIPTS:
             text = path.read_text(encoding="utf-8", errors="replace")
-            files.append(SourceFile.of(str(path), text, ".src"))
-            texts[files[-1].stored] = text
-    return Code([], files, {}, None, str(solver.command.folder), {}, None, text_digest=solver.code)
+            files.append(_stored(str(path), text, texts, ".src"))
+    folder = str(solver.command.folder)
+    return Code([logged_digest], files, {}, None, folder, {}, None, text_digest=solver.code.digest)
 
 
 def _code(snapshot: Snapshot, texts: dict[str, str]) -> Code:
-    def stored(path: str, text: str) -> SourceFile:
-        file = SourceFile.of(path, text)
-        texts[file.stored] = text
-        return file
-
-    files = [stored(*text) for text in stored_files(snapshot)]
+    files = [_stored(path, text, texts) for path, text in stored_files(snapshot)]
     modules = {
-        name: stored(*text)
-        for name, text in snapshot.sources.texts.items()
+        name: _stored(path, text, texts)
+        for name, (path, text) in snapshot.sources.texts.items()
         if not name.startswith("_mscbench")
     }
-    *program, name = program_of(snapshot) or [""]
-    code = Code([], files, modules, stored(*program) if program else None, name, {}, None)
-    return code._replace(unstored_setting=unstored_setting(snapshot), values=snapshot.values_read)
+    code = Code([], files, modules, None, "", {}, None, unstored_setting(snapshot))
+    program = program_of(snapshot)
+    if program is None:
+        return code
+    path, text, name = program
+    return code._replace(program=_stored(path, text, texts), name=name)
+
+
+def _stored(path: str, text: str, texts: dict[str, str], ending: str = ".py") -> SourceFile:
+    """Return the file under which the folder keeps a text, and add that text to the `texts`."""
+    file = SourceFile.of(path, text, ending)
+    texts[file.stored] = text
+    return file

@@ -3,70 +3,138 @@
 import hashlib
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from mscbench.errors import InputError
 from mscbench.experiments.status import stored_blocks
+from mscbench.logs.store.digests import Digest
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
+from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.labels import ProblemsByNumber, SolversByLabel
-from mscbench.logs.store.provenance import changed_values, makings_in, stored_texts
+from mscbench.logs.store.pooling import Pool
+from mscbench.logs.store.provenance import Making, makings_in, stored_texts
 from mscbench.logs.store.record import Series, Trial
-from mscbench.logs.store.writer import check_destination, open_writer
+from mscbench.logs.store.writer import Writer, check_destination, open_writer
 
 
-def merge(sources: Sequence[Path], out: Path) -> tuple[int, int]:
+def merge(sources: Sequence[Path], out: Path, accept_edit: bool = False) -> tuple[int, int]:
     """Add the sources' runs to `out`; return how many were added and how many were duplicates.
 
-    All is checked first, so a conflict leaves `out` as it was.
+    All is checked first, so a conflict leaves `out` as it was. With `accept_edit`, code that read other
+    numbers is no conflict.
     """
     check_destination(out)
     folders = [ResultsFolder(path) for path in sources]
-    total = _check_agreement(folders, [ResultsFolder(out)] if is_results_folder(out) else [])
+    agreement = _Agreement(accept_edit)
+    if is_results_folder(out):
+        agreement.add(ResultsFolder(out))
+    total = sum(agreement.add(folder) for folder in folders)
+    agreement.check()
     with open_writer(out) as writer:
         before = sum(map(len, writer.done.values()))
         for folder in folders:
-            # Record the whole plan and not the shard's part, so that `status` shows a shard that is absent.
-            writer.record_plans(block._replace(shard=(1, 1)).stored() for block in stored_blocks(folder))
-            writer.record_failures(sorted(set(folder.failures()) - set(writer.folder.failures())))
-            writer.record_timings(folder.timings())
-            for making in makings_in(folder.path):
-                writer.record_making(making, stored_texts(folder.path, making))
-            for log in folder.logs():
-                writer.add(log.runs())
+            _copy(folder, writer, agreement)
         added = sum(map(len, writer.done.values())) - before
     return added, max(0, total - added)
 
 
-def _check_agreement(sources: list[ResultsFolder], destination: list[ResultsFolder]) -> int:
-    """Refuse folders that conflict in a solver, a problem or a run. Return how many runs the sources hold."""
-    settings = SolversByLabel()
-    seen: dict[tuple[Series, Trial], tuple[bytes, float, Path]] = {}
-    problems = ProblemsByNumber()
-    total = 0
-    for folder in destination + sources:
+class _SeenRun(NamedTuple):
+    trace_digest: bytes
+    error: float
+    folder: Path
+
+
+class _Agreement:
+    """The check that folders agree in their solvers, their problems and the runs that they share."""
+
+    def __init__(self, accept_edit: bool) -> None:
+        self._accept_edit = accept_edit
+        self._solvers = SolversByLabel()
+        self._problems = ProblemsByNumber()
+        self._pool = Pool()
+        self._runs: dict[tuple[Series, Trial], _SeenRun] = {}
+        self._differing_run = ""
+        self._digests: dict[tuple[object, ...], str] = {}
+
+    def add(self, folder: ResultsFolder) -> int:
+        """Refuse a folder with another solver or problem than the earlier ones. Return its number of runs."""
+        count = 0
         for log in folder.logs():
-            name, solver = log.series.algorithm, log.setup.solver
-            if conflict := settings.conflict(name, solver):
-                where, difference = conflict
-                difference += changed_values(name, [Path(where), folder.path])
+            self._add_solver(log, folder.path)
+            self._add_problem(log, folder.path)
+            self._add_runs(log, folder.path)
+            count += len(log.trials)
+        return count
+
+    def check(self) -> None:
+        """Refuse folders that read other numbers or differ in a run, and warn of any other changed value."""
+        if not self._accept_edit:
+            for conflict in self._pool.conflicts():
                 raise InputError(
-                    f"{where} and {folder.path} hold {name} with different settings "
-                    f"({difference}); nothing was merged"
+                    f"{conflict}; nothing was merged. Keep the folders apart, or if that changes no run, "
+                    "merge with --accept-edit"
                 )
-            settings.add(name, solver, folder.path)
-            series = log.series
-            if changed := problems.conflict(series.suite, series.function, series.dimension, log.problem):
-                raise InputError(
-                    f"{folder.path} differs from an earlier folder: {changed}; nothing was merged"
+        self._pool.warn_of_changes()
+        if self._differing_run:
+            raise InputError(f"{self._differing_run}; nothing was merged")
+
+    def digest_for(self, log: StoredLog) -> str:
+        """Return the digest of a log's problem in the merged folder, which has one for each version."""
+        version = log.series.suite, log.series.function, Digest.of(log.problem.digest).version
+        return self._digests.setdefault(version, log.problem.digest)
+
+    def _add_solver(self, log: StoredLog, folder: Path) -> None:
+        label = log.series.algorithm
+        conflict = self._solvers.conflict(label, log.setup.solver)
+        if conflict:
+            where, difference = conflict
+            raise InputError(
+                f"{where} and {folder} hold {label} with different settings ({difference}); "
+                "nothing was merged"
+            )
+        self._solvers.add(label, log.setup.solver, folder)
+        self._pool.add_solver(label, log.setup.solver, folder, str(folder))
+
+    def _add_problem(self, log: StoredLog, folder: Path) -> None:
+        series = log.series
+        difference = self._problems.conflict(series.suite, series.function, series.dimension, log.problem)
+        if difference:
+            raise InputError(f"{folder} differs from an earlier folder: {difference}; nothing was merged")
+        self._problems.add(series, log.problem)
+        self._pool.add_problem(series.suite, log.problem, folder, str(folder))
+        self.digest_for(log)
+
+    def _add_runs(self, log: StoredLog, folder: Path) -> None:
+        for run in log.runs():
+            digest = hashlib.sha256(repr((run.evaluations, run.improvements)).encode()).digest()
+            seen = _SeenRun(digest, run.improvements[-1][1], folder)
+            first = self._runs.setdefault((run.series, run.trial), seen)
+            if first.trace_digest != digest and not self._differing_run:
+                self._differing_run = (
+                    f"{first.folder} and {folder} conflict on {run.series}, seed {run.trial.seed}: "
+                    f"the traces differ, and end at {first.error!r} and {seen.error!r}"
                 )
-            problems.add(series, log.problem)
-            for run in log.runs():
-                digest = hashlib.sha256(repr((run.evaluations, run.improvements)).encode()).digest()
-                error = run.improvements[-1][1]
-                first = seen.setdefault((run.series, run.trial), (digest, error, folder.path))
-                if first[0] != digest:
-                    raise InputError(
-                        f"{first[2]} and {folder.path} conflict on {run.series}, seed {run.trial.seed}: "
-                        f"the traces differ, and end at {first[1]!r} and {error!r}; nothing was merged"
-                    )
-            total += len(log.trials) if folder in sources else 0
-    return total
+
+
+def _copy(folder: ResultsFolder, writer: Writer, agreement: _Agreement) -> None:
+    # Record the whole plan and not the shard's part, so that `status` shows a shard that is absent.
+    writer.record_plans(block._replace(shard=(1, 1)).stored() for block in stored_blocks(folder))
+    writer.record_failures(sorted(set(folder.failures()) - set(writer.folder.failures())))
+    writer.record_timings(folder.timings())
+    logs = list(folder.logs())
+    earlier_digests = {agreement.digest_for(log): log.problem.digest for log in logs}
+    for making in makings_in(folder.path):
+        writer.record_making(_with_digests(making, earlier_digests), stored_texts(folder.path, making))
+    for log in logs:
+        problem = log.problem._replace(digest=agreement.digest_for(log))
+        writer.add(run._replace(problem=problem) for run in log.runs())
+
+
+def _with_digests(making: Making, earlier_digests: dict[str, str]) -> Making:
+    """Return a campaign's record with its problems under the digests that have replaced the earlier ones."""
+    suites = {}
+    for name, code in making.suites.items():
+        read = {new: code.read[old] for new, old in earlier_digests.items() if old in code.read}
+        read |= {old: code.read[old] for old in code.read if old not in earlier_digests.values()}
+        suites[name] = code._replace(digests=list(read), read=read)
+    return making._replace(suites=suites)

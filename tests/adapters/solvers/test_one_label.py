@@ -162,15 +162,6 @@ SOLVERS = {
         def solver(objective, kind="help"):
             importlib.import_module(kind + "er"), VALUE
     """,
-    "beside the clock": """
-        import os, time, uuid
-        T, P, U = time.perf_counter(), os.getpid(), uuid.uuid4()
-        L = f"{P}.log"
-        H = pathlib.Path(__file__).parent
-
-        def solver(objective):
-            T, P, U, L, H, VALUE
-    """,
     "beside things that change": """
         R, L, K = np.random.default_rng(), logging.getLogger("x"), threading.Lock()
 

@@ -11,8 +11,9 @@ from mscbench.adapters.solvers.programs.command import command_in
 from mscbench.adapters.solvers.programs.solver import ProgramSolver
 from mscbench.algorithms.catalog import BUILT_IN, find_builtin
 from mscbench.algorithms.cma.engine import EngineName
+from mscbench.algorithms.minion import Minion
 from mscbench.algorithms.solver import Solver
-from mscbench.arguments.notation import as_value, plain_value
+from mscbench.arguments.notation import OptionText, as_value, plain_value
 from mscbench.arguments.types import SolverLike
 from mscbench.errors import InputError, unknown
 
@@ -67,27 +68,52 @@ def configure(found: NamedSolver, engine: str, options: Mapping[str, Any]) -> Na
     """Apply the options, and the engine where the solver has one."""
     if engine not in get_args(EngineName):
         raise unknown("engine", engine, get_args(EngineName))
-    defaults = {"engine": engine} if hasattr(found.solver, "engine") else {}
-    given = dict(options) if isinstance(found.solver, user_solver.UserSolver) else flattened(options)
+    given = _as_taken_by(found.solver, options)
+    if hasattr(found.solver, "engine"):
+        given = {"engine": engine} | given
     try:
-        return NamedSolver(found.name, found.solver.with_options(defaults | given))
+        return NamedSolver(found.name, found.solver.with_options(given))
     except InputError as error:
         raise InputError(f"{found.name}: {error}") from None
 
 
+def _as_taken_by(solver: Solver, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options as values, except for a solver that decides for itself what a typed text means."""
+    if isinstance(solver, user_solver.UserSolver):
+        return dict(options)
+    if isinstance(solver, ProgramSolver):
+        return _with_dotted_names(options)
+    values = flattened(options)
+    if isinstance(solver, Minion):  # none of its options can be None, but `bound_strategy` can be "none"
+        for name, option in options.items():
+            if isinstance(option, OptionText) and option.lower() == "none":
+                values[name] = "none"
+    return values
+
+
 def name_with_options(name: str, options: Mapping[str, Any]) -> str:
     """Return the name followed by the options, so that a changed solver never passes for the original."""
-    shown = [
-        f"{key}={value if isinstance(value, str) else json.dumps(plain_value(value, str))}"
-        for key, value in sorted(flattened(options).items())
-    ]
-    return f"{name} ({', '.join(shown)})" if shown else name
+    shown = []
+    for key, value in sorted(flattened(options).items()):
+        if not isinstance(value, str):
+            value = json.dumps(plain_value(value, str))
+        shown.append(f"{key}={value}")
+    if not shown:
+        return name
+    return f"{name} ({', '.join(shown)})"
 
 
 def flattened(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the options as values under dotted names. TOML reads `c.tolx = 1` as a table in a table."""
+    """Return the options as values under dotted names."""
+    return _with_dotted_names({name: as_value(option) for name, option in options.items()})
+
+
+def _with_dotted_names(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options without inner tables, as which TOML reads `c.tolx = 1`."""
     flat: dict[str, Any] = {}
-    for key, value in zip(options, map(as_value, options.values()), strict=True):
-        is_configuration = key in ("c", "b") and isinstance(value, Mapping)
-        flat |= {f"{key}.{k}": v for k, v in value.items()} if is_configuration else {key: value}
+    for name, value in options.items():
+        if name in ("c", "b") and isinstance(value, Mapping):
+            flat |= {f"{name}.{inner}": each for inner, each in value.items()}
+        else:
+            flat[name] = value
     return flat

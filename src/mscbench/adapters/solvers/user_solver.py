@@ -101,7 +101,7 @@ class UserSolver(Solver):
             self,
             source=snapshot,
             options={name: value for name, value in self.options.items() if name not in snapshot.options},
-            digest=f"{text}/{snapshot.numbers}",
+            digest=f"{text}/{snapshot.values_digest}",
             libraries=frozenset(snapshot.reach.libraries),
             may_hide_state=snapshot.may_hide_state,
         )

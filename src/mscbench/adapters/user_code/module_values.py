@@ -11,6 +11,7 @@ import io
 import operator
 import os
 import pickle
+import re
 import sys
 import types
 from collections.abc import Iterator, Mapping
@@ -33,6 +34,7 @@ class Value(NamedTuple):
     digest: str
     packed: bytes | str  # or why it cannot be sent
     is_needed: bool  # the solver or problem reads it
+    holds_process_id: bool = False  # that of the process that sends it
 
 
 def values_in(modules: Mapping[str, types.ModuleType]) -> dict[Address, Any]:
@@ -79,9 +81,9 @@ class Packer:
                 digest_of(value),
                 self._packed_or_why_not(address),
                 address in read or id(value) in reach.values,
+                _holds_process_id(value),
             )
             for address, value in self.values.items()
-            if not _names_this_process(value)
         }
 
     def _packed_or_why_not(self, address: Address) -> bytes | str:
@@ -95,15 +97,11 @@ class Packer:
         return packed if len(packed) <= MAX_BYTES else TOO_LARGE
 
 
-def _names_this_process(value: Any) -> bool:
-    """Whether the value is a text or path that holds this process's id.
-
-    Such a value, as the name of a scratch folder, is meant to differ from worker to worker.
-    """
-    pid = os.getpid()
-    if issubclass(type(value), str | PurePath):
-        return pid > 99 and str(pid) in "".join(c if c.isdigit() else " " for c in str(value)[:1000]).split()
-    return False
+def _holds_process_id(value: Any) -> bool:
+    """Whether the value is a text or path in which this process's id stands."""
+    if not issubclass(type(value), str | PurePath):
+        return False
+    return str(os.getpid()) in re.findall(r"\d+", str(value)[:1000])
 
 
 class _ModulePickler(Pickler):
@@ -189,10 +187,18 @@ class Receiver:
         self._differing = {
             address: value
             for address, value in sent.items()
-            if address[0] in present
-            and (address not in self._own or digest_of(self._own[address]) != value.digest)
+            if address[0] in present and self._must_take(address, value)
         }
         self._taken: dict[Address, Any] = {}
+
+    def _must_take(self, address: Address, sent: Value) -> bool:
+        if address not in self._own:
+            return True
+        own = self._own[address]
+        # A text that has each process's own id, as a scratch folder's name may, must not be shared.
+        if sent.holds_process_id and _holds_process_id(own):
+            return False
+        return digest_of(own) != sent.digest
 
     def take_over(self) -> None:
         """Set each value that differs from the one sent. A failure is raised only for a needed value."""

@@ -20,13 +20,14 @@ from mscbench.adapters.user_code.hidden_state import may_hide_state, uses_compil
 from mscbench.adapters.user_code.in_worker import PackedModules, opened
 from mscbench.adapters.user_code.libraries import is_own_module
 from mscbench.adapters.user_code.module_values import TOO_LARGE, Address, Packer, Value, values_in
-from mscbench.adapters.user_code.naming import digests_by_name, numbers_digest
+from mscbench.adapters.user_code.naming import ValueNamer
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.replacements import Replacement, find_replacements
 from mscbench.adapters.user_code.script import calls_into_compiled_code, script_tree
 from mscbench.adapters.user_code.source_text import Sources, users_script
 from mscbench.adapters.user_code.values import PLAIN, Uncopyable, digest_of, is_plain_data, parts_of, walk
+from mscbench.arguments.values_read import ValuesRead
 from mscbench.errors import InputError, listed, warn_caveat
 
 
@@ -55,18 +56,30 @@ class Snapshot(UserObject):
             self.pieces = self.sources.pieces(self.reach, is_whole=True) if is_solver else set()
             self.may_hide_state = is_solver and may_hide_state(self.reach)
         self._warn_of_settings_in_compiled_code()
-        self._unsteady = self._differing_between_loads() if self.file else set()
+        self._unsteady: set[Address] = set()
+        self._namer = ValueNamer(self._unsteady)
+        if self.file:
+            self._compare_with_a_second_load()
         self._packed_modules = functools.cache(self._pack_modules)
-        self.numbers = self.numbers_of(self.reach) if is_solver else ""
+        self._values_by_digest: dict[str, ValuesRead] = {}
+        self.values_digest = ""
+        if is_solver:
+            self.values_digest = self.numbers_of(self.reach)
+
+    @property
+    def numbers(self) -> str:
+        """The digest of only the numbers and single words that the solver reads."""
+        return self._values_by_digest[self.values_digest].all_numbers
 
     def numbers_of(self, reach: Reach) -> str:
-        """Return a digest of the numbers that are read by the code in `reach`."""
-        return numbers_digest(reach, self.sources, self._unsteady)
+        """Return the part of a digest that stands for the values which the code in `reach` reads."""
+        read = self._namer.values_read(reach)
+        self._values_by_digest[read.digest] = read
+        return read.digest
 
-    @functools.cached_property
-    def values_read(self) -> dict[str, str]:
-        """A digest of each value that the code reads, by the value's name."""
-        return digests_by_name(self.reach, self.sources, self._unsteady)
+    def values_behind(self, digest: str) -> ValuesRead:
+        """Return the values for which a digest stands that was made with `numbers_of`."""
+        return self._values_by_digest[digest.partition("/")[2]]
 
     def _find_replacements(self) -> list[Replacement]:
         """Return what the user's script and modules have replaced in the libraries in use.
@@ -171,23 +184,27 @@ class Snapshot(UserObject):
     def _is_private(self, module: str) -> bool:
         return self.file is not None and module in self.file.texts()
 
-    def _differing_between_loads(self) -> set[Address]:
-        """Return the addresses of the values that differ each time the file is run, such as a scratch folder.
+    def _compare_with_a_second_load(self) -> None:
+        """Find the values that differ each time the file is run, such as the time or a scratch folder.
 
-        Each worker keeps its own version of those values.
+        Each worker keeps its own version of those values, so they say nothing about the runs.
         """
         assert self.file
         again = dataclasses.replace(copy.deepcopy(self.file), key=uuid.uuid4().hex)
-        first = values_in(
-            {name: module for name, module in self.sources.modules.items() if self._is_private(name)}
-        )
+        private = {name: module for name, module in self.sources.modules.items() if self._is_private(name)}
+        first = values_in(private)
         with again.in_use(), seeded_globals(0):
-            again.load(self.name)
-            for name in {address[0] for address in first} - sys.modules.keys():
+            loaded = again.load(self.name)
+            for name in private.keys() - sys.modules.keys():
                 with contextlib.suppress(Exception):
                     __import__(name)
-            second = values_in({module: sys.modules[module] for module, *_ in first if module in sys.modules})
-            return {key for key, value in first.items() if digest_of(value) != digest_of(second.get(key))}
+            second = values_in({name: sys.modules[name] for name in private if name in sys.modules})
+            for address, value in first.items():
+                if digest_of(value) != digest_of(second.get(address)):
+                    self._unsteady.add(address)
+            if self._unsteady:
+                reach = Reach([loaded, *self.reach.roots[1:]], self.package)
+                self._namer.leave_out_what_differs(self.reach, reach)
 
     def _must_be_loaded_anew(self, differing: list[Any]) -> bool:
         """Whether the file must be executed for each run, since a copy would not behave like a fresh load."""

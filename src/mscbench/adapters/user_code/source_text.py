@@ -4,7 +4,6 @@ import ast
 import contextlib
 import importlib.util
 import linecache
-import re
 import sys
 import types
 from collections.abc import Iterator
@@ -19,11 +18,6 @@ from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.sending import is_lost_by_name
 from mscbench.adapters.user_code.values import digest_of
 from mscbench.errors import warn_caveat
-
-_OF_THE_PROCESS = re.compile(
-    r"\b(?:time|time_ns|perf_counter\w*|monotonic\w*|process_time\w*|default_timer|strftime|now|today|uuid[147]"
-    r"|getpid|gethostname|node|getuser|cpu_count)\("
-)
 
 
 class Sources:
@@ -93,16 +87,6 @@ class Sources:
             found.add("\n".join(map(ast.unparse, self.top_level(namespace))))
         for namespace, names in self._names_read(reach):
             found.update(self._setting(namespace, names, set()))
-        return found
-
-    def names_from_the_process(self, namespace: Namespace) -> set[str]:
-        """Return a module's globals that come from the clock or the process, directly or through others."""
-        found: set[str] = set()
-        for node in statements.simple(self.top_level(namespace)):
-            if isinstance(node, statements.SETTINGS):
-                uses_one = any(isinstance(each, ast.Name) and each.id in found for each in ast.walk(node))
-                if uses_one or _OF_THE_PROCESS.search(ast.unparse(node)):
-                    found |= statements.names_set(node, namespace)
         return found
 
     def _names_read(self, reach: Reach) -> Iterator[tuple[Namespace, set[str]]]:

@@ -79,13 +79,15 @@ class Experiment:
 
     def identity(self, label: str) -> SolverIdentity:
         """Return the identity of the solver with this label, as this experiment runs it."""
-        solver = self.solvers[label]
-        return SolverIdentity.of(
-            solver.logged_parameters() | {"solver": solver.kind, "full_budget": self.full_budget}
-        )
+        return identity_of(self.solvers[label], self.full_budget)
 
     def edits_of(self, subject: Subject) -> Edits:
         return Edits(self.accepts_edits, subject in self.edited)
+
+
+def identity_of(solver: Solver, full_budget: bool = False) -> SolverIdentity:
+    """Return the identity of a pinned solver."""
+    return SolverIdentity.of(solver.logged_parameters() | {"solver": solver.kind, "full_budget": full_budget})
 
 
 class Batch(NamedTuple):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mscbench.adapters.problems.resolve import find_suite
+from mscbench.adapters.solvers.programs.solver import ProgramSolver
 from mscbench.adapters.solvers.resolve import configure, find_solver, name_with_options
 from mscbench.algorithms.catalog import KEYS
 from mscbench.algorithms.solver import Solver
@@ -12,7 +13,9 @@ from mscbench.errors import InputError, require
 from mscbench.experiments.planning.cells import CELL_KEYS, blocks_of, cells_of, check_keys, flag
 from mscbench.experiments.planning.grid import combinations, values_in
 from mscbench.experiments.planning.plan import Experiment
+from mscbench.logs.store.record import Series
 from mscbench.logs.store.solver_identity import canonical_json
+from mscbench.logs.store.twins import Twins, warn_of_twins
 
 KEYS_OF_A_FILE = (
     *CELL_KEYS,
@@ -57,7 +60,8 @@ def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
 def build_experiment(settings: Mapping[str, Any]) -> Experiment:
     check_keys(settings, KEYS_OF_A_FILE, "the experiment")
     cells = list(cells_of(settings))
-    full_budget, accepts_edits = flag(settings, "full_budget"), flag(settings, "accept_edit")
+    full_budget = flag(settings, "full_budget")
+    accepts_edits = flag(settings, "accept_edit")
     shard = notation.shard(settings.get("shard", "1/1"))
     solvers = named_solvers(settings)
     blocks = [block._replace(algorithm=name, shard=shard) for block in blocks_of(cells) for name in solvers]
@@ -67,7 +71,17 @@ def build_experiment(settings: Mapping[str, Any]) -> Experiment:
         points = block.budget // suites[block.suite].problems[0].cost
         solvers[block.algorithm].check(block.algorithm, block.dimension, points)
     timeout = notation.seconds("run_timeout", settings.get("run_timeout"))
-    return Experiment(blocks, solvers, suites, full_budget, accepts_edits, timeout)
+    experiment = Experiment(blocks, solvers, suites, full_budget, accepts_edits, timeout)
+    _warn_of_planned_twins(experiment)
+    return experiment
+
+
+def _warn_of_planned_twins(experiment: Experiment) -> None:
+    """Warn of a solver that is planned under two labels, before its runs are made twice."""
+    twins = Twins()
+    for label in experiment.solvers:  # each has all the plan's cells, so one stands for them
+        twins.add(Series(label, "", 0, 0, 0), experiment.identity(label), {})
+    warn_of_twins(twins.groups())
 
 
 def named_solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
@@ -77,26 +91,23 @@ def named_solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
     """
     assignments = _assignments(settings.get("options", []))
     grids = [(key, values_in(key, values)) for key, values in _assignments(settings.get("grid", []))]
+    engine = settings.get("engine", "compiled")
     solvers: dict[str, Solver] = {}
     handles = []
     for entry in _algorithm_entries(settings.get("algorithms", KEYS)):
         found = find_solver(notation.in_folder(entry["solver"], entry.get("folder", "")))
-        label, options = entry.get("label"), entry.get("options", {})
+        label = entry.get("label")
+        options = entry.get("options", {})
         require(isinstance(options, Mapping), f"{found.name}: options must be a table, not {options!r}")
-        handles.append(str(label or found.name).lower())
-        options, settings_seen = {**options, **_addressed_to(handles[-1], assignments)}, set[str]()
-        for varied in combinations(label or found.name, _addressed_to(handles[-1], grids)):
-            solver = configure(found, settings.get("engine", "compiled"), options | varied).solver.pinned()
-            as_taken = {option: solver.parameters().get(option, value) for option, value in varied.items()}
-            name = (
-                name_with_options(found.name, options | as_taken)
-                if label is None
-                else _labelled(label, as_taken)
-            )
+        handle = str(label or found.name).lower()
+        handles.append(handle)
+        options = {**options, **_addressed_to(handle, assignments)}
+        variants: dict[str, str] = {}  # each one's label, by what it is to its solver
+        for varied in combinations(label or found.name, _addressed_to(handle, grids)):
+            solver = configure(found, engine, options | varied).solver.pinned()
+            name = _label_of(solver, label, found.name, options, varied)
             _check_label(name, solver, solvers)
-            is_new = canonical_json(solver.parameters()) not in settings_seen
-            require(is_new, f"the grid gives the same solver twice, as {name}; leave one value out")
-            settings_seen.add(canonical_json(solver.parameters()))
+            _check_variant(name, solver, variants)
             solvers[name] = solver
     for key, _ in sorted([*assignments, *grids], key=lambda pair: pair[0]):
         is_used = any(key.lower().startswith(f"{handle}.") for handle in handles)
@@ -111,8 +122,33 @@ def _addressed_to(handle: str, assignments: list[tuple[str, Any]]) -> dict[str, 
     }
 
 
-def _labelled(label: Any, varied: Mapping[str, Any]) -> Any:
-    return name_with_options(label, varied) if varied else label
+def _label_of(
+    solver: Solver, label: Any, name: str, fixed: Mapping[str, Any], varied: Mapping[str, Any]
+) -> Any:
+    """Return a variant's label. It shows the varied options, and without a given label the fixed ones too."""
+    shown = {option: solver.parameters().get(option, value) for option, value in varied.items()}
+    if label is None:
+        shown = {**fixed, **shown}
+    if isinstance(solver, ProgramSolver):
+        shown |= {option: solver.options[option].text for option in shown.keys() & solver.options}
+    if label is None:
+        return name_with_options(name, shown)
+    if shown:
+        return name_with_options(label, shown)
+    return label
+
+
+def _check_variant(name: str, solver: Solver, others: dict[str, str]) -> None:
+    """Refuse a variant of a grid that is the same solver as one of the `others`, or else add it to those."""
+    remedy = "leave one value out"
+    if isinstance(solver, ProgramSolver):
+        solver = solver.with_plain_numbers()
+        remedy += """, or if the program reads the option as text, write each in double quotes, as '"1.10"'"""
+    key = canonical_json(solver.parameters())
+    if key in others:
+        named = " and ".join(dict.fromkeys([others[key], name]))
+        raise InputError(f"the grid gives the same solver twice, as {named}; {remedy}")
+    others[key] = name
 
 
 def _check_label(name: Any, solver: Solver, others: Mapping[str, Solver]) -> None:

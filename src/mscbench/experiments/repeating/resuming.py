@@ -5,7 +5,7 @@ import dataclasses
 import itertools
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.algorithms.solver import Solver
 from mscbench.arguments.notation import FULL_DIGEST
+from mscbench.arguments.values_read import ValuesRead
 from mscbench.errors import InputError, warn_caveat
 from mscbench.experiments.backends.local import LocalWorkers
 from mscbench.experiments.backends.workers import Workers
@@ -29,12 +30,13 @@ from mscbench.experiments.repeating.replay import (
     was_cut,
 )
 from mscbench.logs.store.contents import Contents
-from mscbench.logs.store.digests import EDIT_HINT, is_of_source_text, reads_other_numbers
+from mscbench.logs.store.digests import EDIT_HINT, is_of_source_text, is_same_code
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import StoredLog
-from mscbench.logs.store.provenance import changed_values
+from mscbench.logs.store.pooling import RecordedValues, grouped, problem_name
 from mscbench.logs.store.record import Run, run_name
 from mscbench.logs.store.solver_identity import UNLOGGED_FULL_BUDGET
+from mscbench.logs.store.values_read import Change, least_change
 from mscbench.objectives.objective import Objective
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import BenchmarkProblem
@@ -55,7 +57,7 @@ class Changes(NamedTuple):
     """What has changed in the user's code since the stored runs were made."""
 
     edited: frozenset[Subject] = frozenset()  # a stored run came out otherwise, and the user accepts that
-    other_values: tuple[str, ...] = ()  # the names of those that read other values, yet repeat their runs
+    other_values: tuple[str, ...] = ()
 
 
 def changes_in_code(
@@ -68,65 +70,121 @@ def changes_in_code(
 ) -> Changes:
     """Repeat a stored run of each of the user's solvers and problems in these batches, to detect edits.
 
-    A run that differs raises `InputError`, unless the plan accepts edits.
+    A run that differs raises `InputError`, unless the plan accepts edits. So does a changed number, unless a
+    run in each cell comes out again.
     """
     digests = own_digests(plan, stored)
     with_runs = {subject for series in stored.done for subject in subjects_of(series)}
     subjects = dict.fromkeys(subject for batch in batches for subject in subjects_of(batch.series))
     wanted = [subject for subject in subjects if subject in digests and subject in with_runs]
-    now = own_digests(plan, Contents(None))
-    changed = {subject for subject, digest in digests.items() if reads_other_numbers(now[subject], digest)}
-    checks = (
-        _Chooser(plan, digests, list(ResultsFolder(folder).logs())).checks(wanted, changed, folder)
-        if wanted
-        else []
-    )
-    edited = _differing(checks, changed, plan, folder, workers, say) if checks else frozenset()
-    names = {subject: _named([subject], plan) for subject in sorted(changed - edited, key=str)}
-    for subject, name in names.items():
+    changed = _changes_in_values(plan, digests, folder, stored)
+    checks = []
+    if wanted:
+        chooser = _Chooser(plan, digests, list(ResultsFolder(folder).logs()))
+        checks = chooser.checks(wanted, changed.keys(), folder)
+    found = _Findings()
+    if checks:
+        say(f"repeating {len(checks)} of the stored runs, to see that the code still gives them")
+        found = _repeat(checks, changed, plan, folder, workers)
+    for subject in wanted:
+        is_unproven = subject not in found.repeated and subject not in found.edited
+        if is_unproven and changed.get(subject, Change()).refusing:
+            said = "no stored run can be repeated to show that the change is harmless"
+            found.edited |= _accepted({subject}, said, changed, plan, folder)
+    harmless = {
+        _named([subject], plan): set(change.names)
+        for subject, change in changed.items()
+        if subject not in found.edited
+    }
+    for names, change in grouped(harmless):
         warn_caveat(
-            f"{name} reads other values than for its runs in {folder}; if those are settings or data, "
-            f"choose another label or folder{_which_values(subject, plan, folder)}"
+            f"{names} reads other values than for its runs in {folder}; if those are settings or data, "
+            f"choose another label or folder; {change}"
         )
-    return Changes(edited, tuple(name for subject, name in names.items() if subject in wanted))
+    return Changes(frozenset(found.edited))
 
 
-def _which_values(subject: Subject, plan: Experiment, folder: Path) -> str:
-    if isinstance(subject, str):
-        name, source = subject, getattr(plan.solvers[subject], "source", None)
-    else:
-        name, source = subject[0], getattr(plan.suites[subject[0]].problem(subject[1]), "source", None)
-    return changed_values(name, [folder], source.values_read) if isinstance(source, Snapshot) else ""
-
-
-def _differing(
-    checks: list[Check],
-    changed: set[Subject],
-    plan: Experiment,
-    folder: Path,
-    workers: Workers,
-    say: Callable[[str], None],
-) -> frozenset[Subject]:
-    """Make the checks, and return the edited subjects, or refuse them if the plan accepts no edits.
-
-    The `changed` subjects read other values than before, so a difference in them is never put down to chance.
-    """
-    say(f"repeating {len(checks)} of the stored runs, to see that the code still gives them")
-    first = outcomes_of([check.batch for check in checks], workers)
-    found = [(check, again, _difference(check, again)) for check, again in zip(checks, first, strict=True)]
-    cleared = {subject for check, _, said in found if not said for subject in check.subjects}
-    differing = [each for each in found if each[2]]
-    edited: set[Subject] = set()
-    for (check, again, said), second in zip(differing, _once_more(differing, workers), strict=True):
-        suspects = check.subjects & changed or check.subjects - cleared or check.subjects
-        said = f"repeating {run_name(check.stored.series, check.stored.trial)}, {said}"
-        if excuse := _excuse(check, again, second, may_be_chance=not suspects & changed):
-            warn_caveat(f"{said}. Since {excuse}, an edit of {_named(suspects, plan)} would go unnoticed")
-        elif plan.accepts_edits:
-            edited |= suspects
+def _changes_in_values(
+    plan: Experiment, digests: Mapping[Subject, str], folder: Path, stored: Contents
+) -> dict[Subject, Change]:
+    """Return the change for each subject that reads other values than in any campaign of its stored runs."""
+    recorded = RecordedValues()
+    own = own_digests(plan, Contents(None))
+    changes = {}
+    for subject, digest in digests.items():
+        before: list[ValuesRead] = []
+        if isinstance(subject, str):
+            source = getattr(plan.solvers[subject], "source", None)
+            now = recorded.of_solver(None, plan.identity(subject))
+            for solver in stored.solvers_under(subject):
+                if is_same_code(solver.digest, digest):
+                    before += recorded.of_solver(folder, solver)
         else:
-            raise InputError(_refusal(suspects, said, plan, folder))
-    return frozenset(edited)
+            source = getattr(plan.suites[subject[0]].problem(subject[1]), "source", None)
+            now = []
+            for logged in {problem.digest for problem in stored.problems_under(*subject)}:
+                if is_same_code(logged, digest):
+                    before += recorded.of_digest(folder, logged)
+        if isinstance(source, Snapshot):
+            now = [source.values_behind(own[subject])]
+        change = least_change(before, now)
+        if change.names:
+            changes[subject] = change
+    return changes
+
+
+@dataclasses.dataclass
+class _Findings:
+    """What the repeated runs have shown."""
+
+    repeated: set[Subject] = dataclasses.field(default_factory=set)  # all their checks gave the stored runs
+    edited: set[Subject] = dataclasses.field(default_factory=set)  # and the plan accepts that
+
+
+def _repeat(
+    checks: list[Check], changed: Mapping[Subject, Change], plan: Experiment, folder: Path, workers: Workers
+) -> _Findings:
+    """Make the checks. An edited subject is refused, unless the plan accepts edits."""
+    first = outcomes_of([check.batch for check in checks], workers)
+    agreeing: set[Subject] = set()
+    differing = []
+    for check, again in zip(checks, first, strict=True):
+        said = _difference(check, again)
+        if said:
+            differing.append((check, again, said))
+        else:
+            agreeing |= check.subjects
+    found = _Findings(repeated=set(agreeing))
+    for (check, again, said), second in zip(differing, _once_more(differing, workers), strict=True):
+        suspects = check.subjects & changed.keys() or check.subjects - agreeing or check.subjects
+        found.repeated -= suspects
+        said = f"repeating {run_name(check.stored.series, check.stored.trial)}, {said}"
+        excuse = _excuse(check, again, second)
+        if excuse and not any(changed[each].refusing for each in suspects if each in changed):
+            warn_caveat(f"{said}. Since {excuse}, an edit of {_named(suspects, plan)} would go unnoticed")
+        else:
+            cause = f"{said}; so a value, a data file or a program that it uses has changed"
+            found.edited |= _accepted(suspects, cause, changed, plan, folder)
+    return found
+
+
+def _accepted(
+    suspects: Set[Subject], cause: str, changed: Mapping[Subject, Change], plan: Experiment, folder: Path
+) -> set[Subject]:
+    """Return the edited subjects if the plan accepts edits, and otherwise refuse them."""
+    if plan.accepts_edits:
+        return set(suspects)
+    for change in sorted({str(changed[each]) for each in suspects if each in changed}):
+        cause += f"; {change}"
+    if all(isinstance(each, str) for each in suspects):
+        raise InputError(
+            f"{folder} holds runs of {_named(suspects, plan)} with other settings (code: {cause}); "
+            f"choose another label or folder, {EDIT_HINT}"
+        )
+    raise InputError(
+        f"{folder} holds runs with other settings: {_named(suspects, plan)} was edited ({FULL_DIGEST}): "
+        f"{cause}; choose another folder, {EDIT_HINT}"
+    )
 
 
 def _once_more(differing: list[tuple[Check, Outcome, str]], workers: Workers) -> list[Outcome]:
@@ -150,38 +208,28 @@ def _difference(check: Check, again: Outcome) -> str:
     return difference(check.stored, again, was_cut(again, CUT_SECONDS))
 
 
-def _excuse(check: Check, first: Outcome, second: Outcome, may_be_chance: bool) -> str:
+def _excuse(check: Check, first: Outcome, second: Outcome) -> str:
+    """Return why a repeated run may differ without any edit, or "" if it may not."""
     if isinstance(first, Run) and isinstance(second, Run):
         first, second = sorted((first, second), key=lambda run: -run.evaluations)
     is_noisy = isinstance(first, Run) and first.record.details.get("is_noisy")
-    if may_be_chance and (is_noisy or difference(first, second, was_cut(second, CUT_SECONDS))):
+    if is_noisy or difference(first, second, was_cut(second, CUT_SECONDS)):
         return "the code does not repeat even its own runs"
     versions = other_versions(check.stored, first)
-    return f"that run was made with other libraries or on another platform ({versions})" if versions else ""
+    if versions:
+        return f"that run was made with other libraries or on another platform ({versions})"
+    return ""
 
 
 def _named(subjects: Iterable[Subject], plan: Experiment) -> str:
-    names = (
-        each
-        if isinstance(each, str)
-        else f"the problem {plan.suites[each[0]].problem(each[1]).name} of {each[0]}"
-        for each in subjects
-    )
+    names = []
+    for subject in subjects:
+        if isinstance(subject, str):
+            names.append(subject)
+        else:
+            suite, function = subject
+            names.append(problem_name(plan.suites[suite].problem(function).name, suite))
     return " or ".join(sorted(names))
-
-
-def _refusal(suspects: frozenset[Subject], said: str, plan: Experiment, folder: Path) -> str:
-    which = "".join(sorted({_which_values(subject, plan, folder) for subject in suspects}))
-    cause = f"{said}; so a value, a data file or a program that it uses has changed{which}"
-    if all(isinstance(each, str) for each in suspects):
-        return (
-            f"{folder} holds runs of {_named(suspects, plan)} with other settings (code: {cause}); "
-            f"choose another label or folder, {EDIT_HINT}"
-        )
-    return (
-        f"{folder} holds runs with other settings: {_named(suspects, plan)} was edited ({FULL_DIGEST}): "
-        f"{cause}; choose another folder, {EDIT_HINT}"
-    )
 
 
 class _Chooser:
@@ -199,15 +247,18 @@ class _Chooser:
     def _stored_digest(self, subject: Subject, digest: str) -> str | None:
         """Return the digest of the runs that the subject must repeat.
 
-        That is `digest`, unless all its runs are from an earlier release: then it is the latest stored
-        digest.
+        That is `digest`, unless its runs are from an earlier release: then it is the digest that the same
+        code had there, or else the latest stored digest.
         """
         stored = [_own_code_of(log)[subject] for log in self._logs_of(subject)]
-        if any(is_of_source_text(each) for each, _ in stored):
+        same_code = [pair for pair in stored if is_same_code(pair[0], digest)]
+        if same_code and digest not in dict(same_code):
+            stored = same_code
+        elif any(is_of_source_text(each) for each, _ in stored):
             return digest
         return max(stored, key=lambda pair: pair[1], default=(None, 0))[0]
 
-    def checks(self, subjects: list[Subject], changed: set[Subject], folder: Path) -> list[Check]:
+    def checks(self, subjects: list[Subject], changed: Set[Subject], folder: Path) -> list[Check]:
         """Return a check for each subject, and for those that read `changed` values one in each cell."""
         checks: dict[Path, Check] = {}
         for subject in subjects:

@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mscbench.adapters.solvers.programs.command import Command
-from mscbench.adapters.solvers.programs.solver import RESERVED, ProgramSolver
+from mscbench.adapters.solvers.programs.options import RESERVED
+from mscbench.adapters.solvers.programs.solver import ProgramSolver
 from mscbench.adapters.solvers.user_solver import UserSolver
 from mscbench.adapters.user_code.files import UserFile
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.algorithms.solver import Solver
-from mscbench.arguments.notation import PROGRAM_COMMAND
+from mscbench.arguments.notation import PROGRAM_COMMAND, OptionText
 from mscbench.errors import InputError, cause_of, holding_caveats, require, whole_number
 from mscbench.experiments.backends.local import chosen_cores
 from mscbench.experiments.backends.workers import open_workers
@@ -27,6 +28,7 @@ from mscbench.experiments.repeating.replay import (
     outcomes_of,
     solver_of,
 )
+from mscbench.logs.store.digests import is_same_code
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.provenance import Code, Making, makings_in, stored_text
@@ -175,7 +177,11 @@ def _program(identity: SolverIdentity, code: Code) -> ProgramSolver:
     """Return the stored command as a solver, in the folder of its campaign or else in the current one."""
     options = {name: value for name, value in identity.settings.items() if name not in RESERVED}
     text = str(options.pop(PROGRAM_COMMAND, ""))
-    commands = [Command(text, folder) for folder in (Path(code.name), Path.cwd())]
-    found = [each for each in commands if each.executable() and each.digest() == code.text_digest]
-    require(bool(found), f"its program, {text}, is not here or has been rebuilt or edited since")
-    return ProgramSolver(found[0]).with_options(options).pinned()
+    options |= {name: OptionText(typed) for name, typed in identity.option_texts.items()}
+    for folder in (Path(code.name), Path.cwd()):
+        command = Command(text, folder)
+        if command.executable():
+            solver = ProgramSolver(command).with_options(options).pinned()
+            if solver.code and is_same_code(solver.code.digest, code.text_digest):
+                return solver
+    raise InputError(f"its program, {text}, is not here or has been rebuilt or edited since")

@@ -1,5 +1,7 @@
 """What a results folder holds, and whether further runs belong with it."""
 
+import json
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -31,8 +33,21 @@ class Contents:
         self._solvers.add(series.algorithm, setup.solver)
         self._problems.add(series, problem)
 
+    def solvers_under(self, label: str) -> list[SolverIdentity]:
+        return self._solvers.of(label)
+
+    def problems_under(self, suite: str, function: int) -> list[Description]:
+        """Return the descriptions of the user's problem with this number, at all dimensions."""
+        return self._problems.every(suite, function)
+
     def label_for(self, label: str, solver: SolverIdentity) -> str:
-        """Return the label for new runs. It is changed if it already holds another revision of the solver."""
+        """Return the label for new runs.
+
+        It is changed if it holds another revision of the solver, or if the folder spells it otherwise.
+        """
+        with_numbers = _with_plain_numbers(label, solver)
+        if self._solvers.of(with_numbers) and not self._solvers.of(label):
+            return with_numbers
         for known in self._solvers.of(label):
             if known.is_other_revision_of(solver):
                 warn_caveat(
@@ -51,7 +66,8 @@ class Contents:
     def description_for(self, problem: BenchmarkProblem, dimension: int, edits: Edits) -> Description:
         """Return the description to log with further runs on the problem. Refuses another problem."""
         described = problem.description(dimension)
-        if stored := self._problems.every(problem.suite, problem.number):
+        stored = self.problems_under(problem.suite, problem.number)
+        if stored:
             was_accepted = any(known.accepted_edits for known in stored)
             digest, accepted = continued(
                 described.digest, {known.digest for known in stored}, was_accepted, edits
@@ -61,21 +77,35 @@ class Contents:
         return described
 
     def check_solver(self, label: str, solver: SolverIdentity) -> None:
-        if conflict := self._solvers.conflict(label, solver):
-            hint = f", {EDIT_HINT}" if conflict[1].startswith("code") else ""
-            raise InputError(
-                f"{self._path} holds runs of {label} with other settings ({conflict[1]}); "
-                f"choose another label or folder{hint}"
-            )
+        conflict = self._solvers.conflict(label, solver)
+        if conflict is None:
+            return
+        _, difference = conflict
+        remedy = "choose another label or folder"
+        if difference.startswith("code"):
+            remedy += f", {EDIT_HINT}"
+        raise InputError(f"{self._path} holds runs of {label} with other settings ({difference}); {remedy}")
 
     def check_problem(self, suite: str, function: int, dimension: int, problem: Description) -> None:
-        if changed := self._problems.conflict(suite, function, dimension, problem):
-            hint = f", {EDIT_HINT}" if changed.endswith(f"({FULL_DIGEST})") else ""
-            raise InputError(
-                f"{self._path} holds other runs: {changed}; choose another folder or suite name{hint}"
-            )
+        difference = self._problems.conflict(suite, function, dimension, problem)
+        if difference is None:
+            return
+        remedy = "choose another folder or suite name"
+        if difference.endswith(f"({FULL_DIGEST})"):
+            remedy += f", {EDIT_HINT}"
+        raise InputError(f"{self._path} holds other runs: {difference}; {remedy}")
+
+
+def _with_plain_numbers(label: str, solver: SolverIdentity) -> str:
+    """Return a program's label as mscbench 0.4 wrote it, with an option typed as 1e-3 shown as 0.001."""
+    for name, text in solver.option_texts.items():
+        typed = re.escape(f"{name}={text}")
+        label = re.sub(rf"(?<=[( ]){typed}(?=[,)])", f"{name}={json.dumps(solver.parameters[name])}", label)
+    return label
 
 
 def contents_of(path: Path | None) -> Contents:
     """Return what the folder holds, which is nothing if it is no results folder yet."""
-    return Contents(path, ResultsFolder(path).logs() if path and is_results_folder(path) else ())
+    if path and is_results_folder(path):
+        return Contents(path, ResultsFolder(path).logs())
+    return Contents(path)

@@ -1,8 +1,11 @@
-"""The digests under which logs know a user's code: `source:TEXT/NUMBERS+EDITS`.
+"""The digests under which logs know a user's code: `source:TEXT.FILES/NUMBERS~VALUES+EDITS`.
 
-TEXT stands for the source text and the options, and NUMBERS for the numbers that the code reads. EDITS counts
-the accepted edits that left the text as it was, such as those of a data file. mscbench 0.3 and earlier wrote
-digests of another kind, which can only be compared with each other.
+TEXT stands for the source text and the options, and FILES for the further files of a program, if it has any.
+NUMBERS stands for the numbers and single words that the code reads, and VALUES for all that it reads. EDITS
+counts the accepted edits that left the text as it was, such as those of a data file.
+
+mscbench 0.4 wrote neither FILES nor VALUES. Earlier releases wrote digests of another kind, which can only be
+compared with each other.
 """
 
 from collections.abc import Collection
@@ -11,6 +14,32 @@ from typing import NamedTuple
 from mscbench.arguments.notation import OF_SOURCE_TEXT
 
 EDIT_HINT = "or if the edit changes no run, go on with --accept-edit"
+
+
+class Digest(NamedTuple):
+    """The parts of a digest. A part that it lacks is empty, or 0."""
+
+    text: str
+    files: str
+    numbers: str
+    values: str
+    edits: int
+
+    @classmethod
+    def of(cls, digest: object) -> "Digest":
+        unedited, _, count = str(digest).partition("+")
+        code, _, read = unedited.partition("/")
+        text, _, files = code.partition(".")
+        numbers, _, values = read.partition("~")
+        edits = 0
+        if count.isdecimal():
+            edits = int(count)
+        return cls(text, files, numbers, values, edits)
+
+    @property
+    def version(self) -> tuple[str, str, int]:
+        """The parts that tell one version of the code from another, whatever values it reads."""
+        return self.text, self.files, self.edits
 
 
 def is_of_source_text(digest: object) -> bool:
@@ -24,12 +53,22 @@ def are_comparable(first: object, second: object) -> bool:
 
 def text_part(digest: str) -> str:
     """Return the part of a digest that stands for the source text and the options."""
-    return digest.partition("/")[0]
+    return Digest.of(digest).text
 
 
-def reads_other_numbers(digest: str, stored: str) -> bool:
-    """Whether the code has the same text as the stored digest, but reads different numbers."""
-    return text_part(digest) == text_part(stored) and digest != stored.partition("+")[0]
+def is_same_code(first: object, second: object) -> bool:
+    """Whether two digests stand for one version of the code. The values that it reads may differ."""
+    one = Digest.of(first)
+    other = Digest.of(second)
+    if bool(one.files) != bool(other.files):
+        return one.text == other.text
+    return one.version == other.version
+
+
+def is_accepted(digest: object, accepted_edits: Collection[str] | None) -> bool:
+    """Whether the digest's version of the code is among those that the user chose to pool with a later."""
+    versions = {Digest.of(each).version for each in accepted_edits or ()}
+    return Digest.of(digest).version in versions
 
 
 class Edits(NamedTuple):
@@ -46,20 +85,29 @@ def continued(
 
     `was_accepted` says that the stored runs are already pooled across an edit.
     """
-    digest = _latest_of_its_text(digest, stored, edits.is_shown)
-    has_other_text = digest not in stored and any(map(is_of_source_text, stored))
-    is_pooled = edits.are_accepted if edits.is_shown or has_other_text else was_accepted
-    return digest, sorted({*stored} - {digest}) if is_pooled else []
+    logged = _latest_of_its_text(digest, stored, edits.is_shown)
+    is_pooled = was_accepted
+    if edits.is_shown or _has_other_text(logged, stored):
+        is_pooled = edits.are_accepted
+    if not is_pooled:
+        return logged, []
+    return logged, sorted({*stored} - {logged})
+
+
+def _has_other_text(digest: str, stored: Collection[str]) -> bool:
+    if digest in stored or not any(map(is_of_source_text, stored)):
+        return False
+    same_text = [each for each in stored if text_part(each) == text_part(digest)]
+    return not (same_text and all(is_same_code(digest, each) for each in same_text))
 
 
 def _latest_of_its_text(digest: str, stored: Collection[str], is_edited: bool) -> str:
     """Return the latest stored digest of the same text, or after an edit a digest with the next count."""
-    same_text = sorted(each for each in stored if text_part(each) == text_part(digest))
+    code = digest.partition("/")[0]
+    same_text = sorted(each for each in stored if each.partition("/")[0] == code)
     if not same_text:
         return digest
-    latest = max(same_text, key=_edits_in)
-    return f"{digest}+{_edits_in(latest) + 1}" if is_edited else latest
-
-
-def _edits_in(digest: str) -> int:
-    return int(digest.partition("+")[2] or 0)
+    latest = max(same_text, key=lambda each: (Digest.of(each).edits, each == digest))
+    if is_edited:
+        return f"{digest}+{Digest.of(latest).edits + 1}"
+    return latest

@@ -1,6 +1,6 @@
 """Making sure that a label stands for one algorithm, and a function's number for one problem."""
 
-from mscbench.logs.store.digests import are_comparable
+from mscbench.logs.store.digests import are_comparable, is_accepted, is_same_code
 from mscbench.logs.store.record import Series
 from mscbench.logs.store.solver_identity import SolverIdentity
 from mscbench.suites.description import Description
@@ -40,9 +40,8 @@ class ProblemsByNumber:
     def add(self, series: Series, problem: Description) -> None:
         self._is_built_in[series.suite] = problem.is_built_in
         if not problem.is_built_in:
-            self._met.setdefault((series.suite, series.function), {})[series.dimension, problem.digest] = (
-                problem
-            )
+            met = self._met.setdefault((series.suite, series.function), {})
+            met[series.dimension, problem.digest] = problem
 
     def every(self, suite: str, function: int) -> list[Description]:
         return list(self._met.get((suite, function), {}).values())
@@ -59,12 +58,20 @@ class ProblemsByNumber:
         for known in self.of(suite, function, dimension):
             if known.name != problem.name:
                 return f"f{function} of {suite} was {known.name} and is now {problem.name}"
-            is_accepted = known.digest in (problem.accepted_edits or ()) or problem.digest in (
-                known.accepted_edits or ()
-            )
-            is_same_code = is_accepted or not are_comparable(known.digest, problem.digest)
-            if changed := known.differences(
-                problem._replace(digest=known.digest) if is_same_code else problem
-            ):
+            changed = differences_between(known, problem)
+            if changed:
                 return f"the problem {known.name} of {suite} was edited ({', '.join(changed)})"
         return None
+
+
+def differences_between(known: Description, problem: Description) -> list[str]:
+    """Return the fields that make a problem another one. `pooling` compares the values that they read."""
+    may_be_pooled = (
+        is_same_code(known.digest, problem.digest)
+        or is_accepted(known.digest, problem.accepted_edits)
+        or is_accepted(problem.digest, known.accepted_edits)
+        or not are_comparable(known.digest, problem.digest)
+    )
+    if may_be_pooled:
+        return known.differences(problem._replace(digest=known.digest))
+    return known.differences(problem)

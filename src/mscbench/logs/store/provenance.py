@@ -6,13 +6,15 @@ Reading it executes nothing.
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
-from mscbench.errors import InputError, listed, warn_caveat
+from mscbench.arguments.values_read import ValuesRead
+from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import uploadable_name
 from mscbench.logs.store.folder import CODE_FOLDER, MAKING_FILE
+from mscbench.logs.store.values_read import values_in_digest
 
 _STORED_NAME = re.compile(r"[A-Za-z0-9-]+_[0-9a-f]{12}\.(?:py|src)")
 
@@ -27,7 +29,8 @@ class SourceFile(NamedTuple):
     def of(cls, path: str, text: str, ending: str = ".py") -> "SourceFile":
         """Name one version of a file after its text, so that it is stored once."""
         digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:12]
-        return cls(path, f"{uploadable_name(PureWindowsPath(path).stem, in_archive=True)}_{digest}{ending}")
+        stem = uploadable_name(PureWindowsPath(path).stem, in_archive=True)
+        return cls(path, f"{stem}_{digest}{ending}")
 
 
 class Code(NamedTuple):
@@ -41,11 +44,13 @@ class Code(NamedTuple):
     options: dict[str, Any]  # a solver's, with their defaults
     given: str | None  # the options that were set, as a literal; None if one of them is an object
     unstored_setting: str = ""  # a setting that the script made, and that `program` may lack
-    values: Mapping[str, str] = {}  # a digest of each value that the code reads, by the value's name
+    read: Mapping[str, ValuesRead] = {}  # what the code behind each of the `digests` read in this campaign
     text_digest: str = ""  # of a solver's source text without its options, which all its variants share
 
     def source_files(self) -> list[SourceFile]:
-        return [*self.files, *([self.program] if self.program else [])]
+        if self.program:
+            return [*self.files, self.program]
+        return self.files
 
 
 class Making(NamedTuple):
@@ -57,76 +62,92 @@ class Making(NamedTuple):
     labels: list[str]
     solvers: dict[str, Code]
     suites: dict[str, Code]
-    other_values: Sequence[str] = ()  # the solvers and problems that read other values than for earlier runs
+    other_values: Sequence[str] = ()  # those that mscbench 0.4 found to read other values than before
+    # For each solver that was given an option's default: its fingerprint, and the one without that option.
+    without_defaults: Mapping[str, str] = {}
+
+    def codes(self) -> list[Code]:
+        return [*self.solvers.values(), *self.suites.values()]
 
     def source_files(self) -> list[SourceFile]:
-        return [
-            file for code in (*self.solvers.values(), *self.suites.values()) for file in code.source_files()
-        ]
+        return [file for code in self.codes() for file in code.source_files()]
 
     def line(self) -> str:
-        parts = {
-            key: {name: code._asdict() for name, code in getattr(self, key).items()}
-            for key in ("solvers", "suites")
-        }
-        return json.dumps(self._asdict() | parts) + "\n"
+        record = self._asdict()
+        record["solvers"] = {label: code._asdict() for label, code in self.solvers.items()}
+        record["suites"] = {name: code._asdict() for name, code in self.suites.items()}
+        return json.dumps(record) + "\n"
 
 
 def makings_in(folder: Path) -> list[Making]:
     """Return how each of the folder's campaigns was made. A damaged line is skipped with a caveat."""
-    path, makings = folder / MAKING_FILE, []
-    for number, line in enumerate(path.read_bytes().splitlines() if path.is_file() else (), 1):
+    path = folder / MAKING_FILE
+    if not path.is_file():
+        return []
+    makings = []
+    for number, line in enumerate(path.read_bytes().splitlines(), 1):
         try:
-            record = json.loads(line)
-            parts = {
-                key: {name: _code(**code) for name, code in record[key].items()}
-                for key in ("solvers", "suites")
-            }
-            started, command, machine = (str(record[key]) for key in ("started", "command", "machine"))
-            labels, changed = list(record["labels"]), [str(name) for name in record.get("other_values", ())]
-            makings.append(Making(started, command, machine, labels, **parts, other_values=changed))
+            makings.append(_making(json.loads(line)))
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
             warn_caveat(f"{path}, line {number}: damaged, so how some runs were made is not known")
     return makings
 
 
-def _code(
-    files: Any, modules: Any, program: Any, digests: Any, name: Any, options: Any, given: Any, **more: Any
-) -> Code:
-    def file(fields: Any) -> SourceFile:
-        path, stored = fields
-        if not _STORED_NAME.fullmatch(stored):
-            raise ValueError
-        return SourceFile(str(path), stored)
-
-    named = {module: file(each) for module, each in modules.items()}
-    return Code(
-        list(digests),
-        list(map(file, files)),
-        named,
-        program and file(program),
-        str(name),
-        dict(options),
-        given,
-        str(more.get("unstored_setting", "")),
-        {str(name): str(digest) for name, digest in more.get("values", {}).items()},
-        str(more.get("text_digest", "")),
+def _making(record: dict[str, Any]) -> Making:
+    return Making(
+        started=str(record["started"]),
+        command=str(record["command"]),
+        machine=str(record["machine"]),
+        labels=list(record["labels"]),
+        solvers={label: _code(code) for label, code in record["solvers"].items()},
+        suites={name: _code(code) for name, code in record["suites"].items()},
+        other_values=[str(name) for name in record.get("other_values", ())],
+        without_defaults=_texts(record.get("without_defaults", {})),
     )
 
 
-def changed_values(subject: str, folders: Iterable[Path | None], now: Mapping[str, str] | None = None) -> str:
-    """Return words for a message that name the values which differ between a solver's or suite's campaigns.
+def _code(record: dict[str, Any]) -> Code:
+    program = None
+    if record["program"]:
+        program = _source_file(record["program"])
+    return Code(
+        digests=list(record["digests"]),
+        files=[_source_file(fields) for fields in record["files"]],
+        modules={module: _source_file(fields) for module, fields in record["modules"].items()},
+        program=program,
+        name=str(record["name"]),
+        options=dict(record["options"]),
+        given=record["given"],
+        unstored_setting=str(record.get("unstored_setting", "")),
+        read=_values_read(record),
+        text_digest=str(record.get("text_digest", "")),
+    )
 
-    `now` holds the digests of a further campaign. The text is empty where the folders do not tell.
-    """
-    makings = [making for folder in folders if folder for making in makings_in(folder)]
-    codes = [(making.suites | making.solvers).get(subject) for making in makings]
-    digests: dict[str, set[str]] = {}
-    for values in [*(code.values for code in codes if code), now or {}]:
-        for name, digest in values.items():
-            digests.setdefault(name, set()).add(digest)
-    names = sorted(name for name, seen in digests.items() if len(seen) > 1)
-    return f"; changed: {listed(names)}" if names else ""
+
+def _values_read(record: dict[str, Any]) -> dict[str, ValuesRead]:
+    if "read" not in record:  # mscbench 0.4 has one table of numbers, even for a whole suite
+        numbers = _texts(record.get("values", {}))
+        return {digest: values_in_digest(digest, numbers) for digest in record["digests"]}
+    return {
+        logged: ValuesRead(str(all_numbers), str(all_values), _texts(numbers), _texts(wholes))
+        for logged, (all_numbers, all_values, numbers, wholes) in record["read"].items()
+    }
+
+
+def _texts(table: dict[str, Any]) -> dict[str, str]:
+    return {name: str(text) for name, text in table.items()}
+
+
+def _source_file(fields: Any) -> SourceFile:
+    path, stored = fields
+    if not _STORED_NAME.fullmatch(stored):
+        raise ValueError
+    return SourceFile(str(path), stored)
+
+
+def changed_values(subject: str, folders: Any) -> str:
+    """Return nothing. `pooling.Pool` names the values that changed."""
+    return ""
 
 
 def stored_text(folder: Path, file: SourceFile) -> str:

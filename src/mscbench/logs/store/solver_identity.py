@@ -6,11 +6,19 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST, without_addresses
-from mscbench.logs.store.digests import Edits, are_comparable, continued
+from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST, OPTION_TEXTS, without_addresses
+from mscbench.logs.store.digests import (
+    Edits,
+    are_comparable,
+    continued,
+    is_accepted,
+    is_of_source_text,
+    is_same_code,
+    text_part,
+)
 
 # Logs of mscbench 0.1 have only a shallower digest, under "code".
-_OF_THE_CODE = ("code", FULL_DIGEST, ACCEPTED_EDITS)
+_OF_THE_CODE = ("code", FULL_DIGEST, ACCEPTED_EDITS, OPTION_TEXTS)
 
 
 def canonical_json(values: Mapping[str, Any]) -> str:
@@ -61,7 +69,9 @@ class SolverIdentity:
 
         A user's solver has none and counts as 1, even if it has an option of that name.
         """
-        return 1 if self.digest else int(self.parameters.get("revision", 1))
+        if self.digest:
+            return 1
+        return int(self.parameters.get("revision", 1))
 
     @property
     def accepted_edits(self) -> list[str]:
@@ -77,20 +87,37 @@ class SolverIdentity:
         """All parameters but those about the code."""
         return {name: value for name, value in self.parameters.items() if name not in _OF_THE_CODE}
 
+    @property
+    def option_texts(self) -> dict[str, str]:
+        """The text that a program got for each of its options that is a number. Other solvers have none."""
+        if self.kind != "program":
+            return {}
+        options = {name: value for name, value in self.settings.items() if name != "full_budget"}
+        texts = {name: json.dumps(value) for name, value in options.items() if isinstance(value, int | float)}
+        return texts | dict(self.parameters.get(OPTION_TEXTS, {}))
+
+    @property
+    def fingerprint(self) -> str:
+        """A text that is the same for the same source text, options and revision, whatever the label."""
+        if is_of_source_text(self.digest):
+            return text_part(self.digest)
+        return self.with_parameters({"full_budget": None}).text
+
     def is_other_revision_of(self, other: "SolverIdentity") -> bool:
         optimisers = [each.parameters.get("optimiser") for each in (self, other)]
         return self.kind == other.kind and optimisers[0] == optimisers[1] and self.revision != other.revision
 
     def is_same_algorithm(self, other: "SolverIdentity") -> bool:
-        """Whether runs with the two identities may be pooled under one label."""
+        """Whether runs with the two identities may share a label. `pooling` compares the values they read."""
         if self == other:
             return True
-        old, new = (SolverIdentity(without_addresses(each.text)) for each in (self, other))
-        is_accepted = old.digest in new.accepted_edits or new.digest in old.accepted_edits
-        if is_accepted or not are_comparable(old.digest, new.digest):
+        old = SolverIdentity(without_addresses(self.text))
+        new = SolverIdentity(without_addresses(other.text))
+        is_pooled = is_accepted(old.digest, new.accepted_edits) or is_accepted(new.digest, old.accepted_edits)
+        if is_pooled or not are_comparable(old.digest, new.digest):
             return bool(old.digest and new.digest) and old.settings == new.settings
         if FULL_DIGEST in old.parameters and FULL_DIGEST in new.parameters:  # it covers the options too
-            return (old.digest, old.spends_full_budget) == (new.digest, new.spends_full_budget)
+            return is_same_code(old.digest, new.digest) and old.spends_full_budget == new.spends_full_budget
         return old.with_parameters({FULL_DIGEST: None}) == new.with_parameters({FULL_DIGEST: None})
 
     def differences(self, other: "SolverIdentity") -> str:
@@ -101,11 +128,20 @@ class SolverIdentity:
         if self.kind != other.kind:
             return differing_entries(self.parameters, other.parameters, ["solver"])
         in_settings = differing_entries(self.settings, other.settings, self.settings | other.settings)
+        if self._lost_a_text_of(other):
+            return f"{in_settings}; mscbench 0.4 told a program that an option typed as none was not set"
         if in_settings or not differing_entries(self.parameters, other.parameters, _OF_THE_CODE):
             return in_settings
         if self.kind == "program":
             return "code: its program has been rebuilt, or its script edited"
         return "code: its source text, or a value that it reads, is another"
+
+    def _lost_a_text_of(self, other: "SolverIdentity") -> bool:
+        unset = [name for name, value in self.settings.items() if value is None]
+        texts = [other.settings.get(name) for name in unset]
+        return self.kind == "program" and any(
+            text and str(text).lower() in ("none", "null") for text in texts
+        )
 
     def with_parameters(self, changes: Mapping[str, Any]) -> "SolverIdentity":
         return SolverIdentity.of({**self.parameters, **changes})
@@ -115,8 +151,11 @@ class SolverIdentity:
         if FULL_DIGEST not in self.parameters or not stored:
             return self
         digests = {each.digest for each in stored} - {None}
-        digest, accepted = continued(self.digest, digests, any(each.accepted_edits for each in stored), edits)
-        return self.with_parameters({FULL_DIGEST: digest} | ({ACCEPTED_EDITS: accepted} if accepted else {}))
+        was_accepted = any(each.accepted_edits for each in stored)
+        digest, accepted = continued(self.digest, digests, was_accepted, edits)
+        if accepted:
+            return self.with_parameters({FULL_DIGEST: digest, ACCEPTED_EDITS: accepted})
+        return self.with_parameters({FULL_DIGEST: digest})
 
 
 # For runs that are made only to be timed or probed, and are never stored.

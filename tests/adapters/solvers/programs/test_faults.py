@@ -19,6 +19,7 @@ from hypothesis import strategies as st
 import mscbench
 from mscbench import Caveat, InputError
 from mscbench.adapters.solvers.programs.command import Command
+from mscbench.adapters.solvers.programs.options import Option
 from mscbench.adapters.solvers.programs.pipes import Pipes
 from mscbench.adapters.solvers.programs.protocol import Garbled, Server
 from mscbench.arguments.notation import labelled_solver, solver_items
@@ -231,16 +232,6 @@ def test_after_an_edit_during_the_campaign_no_run_is_stored(program):
     assert done.done == 1 and "since the campaign began" in done.failures[0].cause
 
 
-def test_the_functions_that_an_octave_script_calls_are_its_code(tmp_path):
-    def digest(**texts):
-        for name, text in texts.items():
-            (tmp_path / f"{name}.m").write_text(text, encoding="utf-8")
-        return Command("octave-cli --quiet go.m", tmp_path).digest()
-
-    first = digest(go="GWO(1)", GWO="start(2)", start="x = 1", other="")
-    assert first == digest(other="x = 2") != digest(start="x = 2")
-
-
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_a_program_is_tuned_from_a_file_elsewhere_and_audited(program, tmp_path):
@@ -306,5 +297,5 @@ def test_any_stream_is_answered_or_refused_and_never_overspends(tmp_path_factory
         contextlib.suppress(Garbled, InputError),
     ):
         pipes.requests, pipes.replies = requests.fileno(), replies.fileno()
-        Server(pipes, objective, 0, {"F": 1}).serve()
+        Server(pipes, objective, 0, {"F": Option.of("F", 1)}).serve()
     assert objective.evaluations <= 3

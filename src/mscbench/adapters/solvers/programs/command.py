@@ -1,7 +1,5 @@
-"""A program's command: its words, the files of its code, and their digest."""
+"""A program's command: its words, and the files of code that they name."""
 
-import functools
-import hashlib
 import importlib.util
 import os
 import re
@@ -16,6 +14,7 @@ from mscbench.errors import InputError, require
 
 SCRIPTS = (".m", ".py", ".jl", ".r", ".sh", ".js", ".java", ".pl", ".rb", ".lua")
 COMPILED = (".jar", ".exe")
+CLIENTS = Path(__file__).parents[3] / "clients"
 
 
 class Command(NamedTuple):
@@ -28,7 +27,9 @@ class Command(NamedTuple):
     def words(self) -> list[str]:
         """The command's words. Quotes group them, and no other character is special, not even a backslash."""
         lexer = shlex.shlex(self.text, posix=True)
-        lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
+        lexer.whitespace_split = True
+        lexer.commenters = ""
+        lexer.escape = ""
         try:
             words = list(lexer)
         except ValueError:
@@ -49,7 +50,7 @@ class Command(NamedTuple):
         if not _is_a_path(first):
             return shutil.which(first)
         path = self.folder / first
-        found = (each for each in (path, Path(f"{path}.exe")) if os.path.isfile(each))  # noqa: PTH113, never raises
+        found = filter(is_file, (path, Path(f"{path}.exe")))
         return next(map(str, found), None)
 
     def absence(self) -> str:
@@ -57,32 +58,41 @@ class Command(NamedTuple):
         first = self.words[0]
         if _is_a_path(first):
             return f"there is no program {first} in {self.folder}"
-        hint = f"; for the one in this folder write ./{first}" if self._file(first) else ""
-        return f"there is no program {first} on the PATH{hint}"
+        if is_file(self.folder / first):
+            return f"there is no program {first} on the PATH; for the one in this folder write ./{first}"
+        return f"there is no program {first} on the PATH"
 
     def files(self) -> dict[str, Path]:
-        """Return the files of the user's code, by the word that names each.
+        """Return the files of code that the words name, by word, and the .m files that those mention.
 
         An executable on the PATH, such as Octave, counts as a library. Other files may be output.
         """
         first, *others = self.words
-        executable = self.executable() if _is_a_path(first) else None
-        found = {first: Path(executable)} if executable else {}
+        executable = self.executable()
+        found = {}
+        if executable and _is_a_path(first):
+            found[first] = Path(executable)
         for word in others:
-            if path := self._file(word) or self._file(f"{word}.m"):
-                is_executable = os.name == "posix" and os.access(path, os.X_OK) and not path.suffix
-                if is_executable or path.suffix.lower() in (*SCRIPTS, *COMPILED):
-                    found[word] = path
+            path = self.folder / word
+            if not is_file(path):
+                path = self.folder / f"{word}.m"
+            if is_code(path) and path.suffix != ".class":
+                found[word] = path
         return found | _called_by([path for path in found.values() if path.suffix == ".m"])
 
-    def digest(self) -> str:
-        """Return a digest of the words and the code. A file counts by its content, so it may be moved."""
-        contents = {word: _digest_of(path, _state_of(path)) for word, path in self.files().items()}
-        words = [contents.pop(word, word) for word in self.words]
-        return hashlib.sha256(repr((words, sorted(contents.values()))).encode()).hexdigest()[:16]
 
-    def _file(self, word: str) -> Path | None:
-        return self.folder / word if os.path.isfile(self.folder / word) else None  # noqa: PTH113, never raises
+def is_file(path: Path) -> bool:
+    """Whether the path is a file. Unlike `Path.is_file`, this takes any word, however long."""
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def is_code(path: Path) -> bool:
+    """Whether the path is a script or a compiled program."""
+    if not is_file(path):
+        return False
+    if not path.suffix:
+        return os.name == "posix" and os.access(path, os.X_OK)
+    return path.suffix.lower() in (*SCRIPTS, *COMPILED, ".class")
 
 
 def command_in(wanted: str) -> Command | None:
@@ -108,7 +118,8 @@ def _is_a_path(word: str) -> bool:
 
 def _called_by(scripts: list[Path]) -> dict[str, Path]:
     """Return the .m files beside these scripts that they mention, and those that these mention in turn."""
-    found, waiting = dict[str, Path](), list(scripts)
+    found: dict[str, Path] = {}
+    waiting = list(scripts)
     while waiting:
         script = waiting.pop()
         words = set(re.findall(r"\w+", script.read_text(encoding="latin-1")))
@@ -117,14 +128,3 @@ def _called_by(scripts: list[Path]) -> dict[str, Path]:
                 found[str(path)] = path
                 waiting.append(path)
     return found
-
-
-def _state_of(path: Path) -> tuple[int, ...]:
-    state = path.stat()
-    return state.st_size, state.st_mtime_ns, state.st_ctime_ns, state.st_ino
-
-
-@functools.lru_cache(maxsize=256)
-def _digest_of(path: Path, state: tuple[int, ...]) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

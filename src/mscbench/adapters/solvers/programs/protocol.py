@@ -1,15 +1,14 @@
 """Answering a program's messages. The manual's page on the protocol describes them."""
 
-import json
 import math
 import os
 import struct
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from mscbench.adapters.solvers.programs.as_in_cec import AsInCec
+from mscbench.adapters.solvers.programs.options import Option
 from mscbench.adapters.solvers.programs.pipes import Pipes
 from mscbench.objectives.constrained import ConstrainedObjective
 from mscbench.objectives.objective import Floats, Objective
@@ -30,9 +29,13 @@ class Garbled(Exception):
 class Server:
     """Our side of one run's conversation."""
 
-    def __init__(self, pipes: Pipes, objective: Objective, seed: int, options: Mapping[str, Any]) -> None:
-        self._pipes, self._objective, self._seed, self._options = pipes, objective, seed, options
-        self._as_in_cec, self._unread = AsInCec(objective), b""
+    def __init__(self, pipes: Pipes, objective: Objective, seed: int, options: Mapping[str, Option]) -> None:
+        self._pipes = pipes
+        self._objective = objective
+        self._seed = seed
+        self._options = options
+        self._as_in_cec = AsInCec(objective)
+        self._unread = b""
         self.is_open = False
         self.is_closed = False  # the program has said that it is finished
         self.asked: set[str] = set()  # the options
@@ -120,10 +123,11 @@ class Server:
     def _option(self, name: str) -> list[float]:
         """Return the option as a number or NaN, the length of its text or -1 if it has none, and the text."""
         self.asked.add(name)
-        if (value := self._options.get(name)) is None:
+        option = self._options.get(name)
+        if option is None or option.value is None:
             return [math.nan, -1]
-        text = (value if isinstance(value, str) else json.dumps(value)).encode()
-        return [float(value) if isinstance(value, int | float) else math.nan, len(text), *text]
+        text = option.text.encode(errors="surrogateescape")
+        return [option.number, len(text), *text]
 
     def _points(self, count: float) -> Floats:
         dimension = self._objective.dimension
