@@ -262,7 +262,7 @@ def carry_out(
             return campaign
         if not (is_part and writer.done):
             making, texts = making_of(batches, command, workers.is_remote)
-            writer.record_making(making._replace(other_values=changes.other_values), texts)
+            writer.record_making(making, texts)
         if is_cold:
             say(NOTICE)
             stack.enter_context(compiling_ahead(batch.solver for batch in batches))

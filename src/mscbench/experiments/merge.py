@@ -11,7 +11,7 @@ from mscbench.logs.store.digests import Digest
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
 from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.labels import ProblemsByNumber, SolversByLabel
-from mscbench.logs.store.pooling import Pool
+from mscbench.logs.store.pooling import Pool, RecordedValues
 from mscbench.logs.store.provenance import Making, makings_in, stored_texts
 from mscbench.logs.store.record import Series, Trial
 from mscbench.logs.store.writer import Writer, check_destination, open_writer
@@ -51,7 +51,7 @@ class _Agreement:
         self._accept_edit = accept_edit
         self._solvers = SolversByLabel()
         self._problems = ProblemsByNumber()
-        self._pool = Pool()
+        self._pool = Pool(RecordedValues())
         self._runs: dict[tuple[Series, Trial], _SeenRun] = {}
         self._differing_run = ""
         self._digests: dict[tuple[object, ...], str] = {}

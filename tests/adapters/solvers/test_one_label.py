@@ -11,6 +11,7 @@ import pytest
 import mscbench
 from mscbench import analysis
 from mscbench.errors import holding_caveats
+from mscbench.logs.store.digests import Digest
 
 from helpers import cli, python, stored_runs, write_modules
 
@@ -169,6 +170,16 @@ SOLVERS = {
             R, L, K, sys.stderr, VALUE
     """,
 }
+# The clock and the process's id are values like any other, so only the digest of the text stays the same.
+BESIDE_THE_CLOCK = """
+    import os, time, uuid
+    T, P, U = time.perf_counter(), os.getpid(), uuid.uuid4()
+    L = f"{P}.log"
+    H = pathlib.Path(__file__).parent
+
+    def solver(objective):
+        T, P, U, L, H, VALUE
+"""
 HELPER = """
     WIDTH = VALUE
 
@@ -197,7 +208,7 @@ def digests(tmp_path_factory):
     for hash_seed, value in enumerate("112"):
         root, modules = tmp_path_factory.mktemp("solvers"), tmp_path_factory.mktemp("modules")
         write_modules(modules, helper=HELPER.replace("VALUE", value))
-        for name, text in SOLVERS.items():
+        for name, text in (SOLVERS | {"clock": BESIDE_THE_CLOCK}).items():
             (root / name).mkdir()
             script = textwrap.dedent(IMPORTS) + textwrap.dedent(text).replace("VALUE", value)
             write_modules(root / name, script="# a comment\n" * hash_seed + script)
@@ -210,6 +221,12 @@ def digests(tmp_path_factory):
 def test_the_digest_changes_with_what_the_solver_reads_and_with_nothing_else(digests, name):
     first, again, edited = (each[name] for each in digests)
     assert first == again != edited
+
+
+def test_the_clock_changes_the_digest_of_the_values_and_is_no_edit(digests):
+    first, again, edited = (Digest.of(each["clock"]) for each in digests)
+    assert first.text == again.text != edited.text
+    assert first.numbers != again.numbers
 
 
 IMPORTS_ITS_NEIGHBOUR = """

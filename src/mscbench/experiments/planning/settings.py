@@ -13,9 +13,7 @@ from mscbench.errors import InputError, require
 from mscbench.experiments.planning.cells import CELL_KEYS, blocks_of, cells_of, check_keys, flag
 from mscbench.experiments.planning.grid import combinations, values_in
 from mscbench.experiments.planning.plan import Experiment
-from mscbench.logs.store.record import Series
 from mscbench.logs.store.solver_identity import canonical_json
-from mscbench.logs.store.twins import Twins, warn_of_twins
 
 KEYS_OF_A_FILE = (
     *CELL_KEYS,
@@ -71,17 +69,7 @@ def build_experiment(settings: Mapping[str, Any]) -> Experiment:
         points = block.budget // suites[block.suite].problems[0].cost
         solvers[block.algorithm].check(block.algorithm, block.dimension, points)
     timeout = notation.seconds("run_timeout", settings.get("run_timeout"))
-    experiment = Experiment(blocks, solvers, suites, full_budget, accepts_edits, timeout)
-    _warn_of_planned_twins(experiment)
-    return experiment
-
-
-def _warn_of_planned_twins(experiment: Experiment) -> None:
-    """Warn of a solver that is planned under two labels, before its runs are made twice."""
-    twins = Twins()
-    for label in experiment.solvers:  # each has all the plan's cells, so one stands for them
-        twins.add(Series(label, "", 0, 0, 0), experiment.identity(label), {})
-    warn_of_twins(twins.groups())
+    return Experiment(blocks, solvers, suites, full_budget, accepts_edits, timeout)
 
 
 def named_solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:

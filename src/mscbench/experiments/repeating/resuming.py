@@ -30,7 +30,7 @@ from mscbench.experiments.repeating.replay import (
     was_cut,
 )
 from mscbench.logs.store.contents import Contents
-from mscbench.logs.store.digests import EDIT_HINT, is_of_source_text, is_same_code
+from mscbench.logs.store.digests import EDIT_HINT, is_of_source_text, is_same_code, text_part
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.pooling import RecordedValues, grouped, problem_name
@@ -57,7 +57,6 @@ class Changes(NamedTuple):
     """What has changed in the user's code since the stored runs were made."""
 
     edited: frozenset[Subject] = frozenset()  # a stored run came out otherwise, and the user accepts that
-    other_values: tuple[str, ...] = ()
 
 
 def changes_in_code(
@@ -247,13 +246,13 @@ class _Chooser:
     def _stored_digest(self, subject: Subject, digest: str) -> str | None:
         """Return the digest of the runs that the subject must repeat.
 
-        That is `digest`, unless its runs are from an earlier release: then it is the digest that the same
-        code had there, or else the latest stored digest.
+        That is `digest` if any run has it, and otherwise the latest digest of the same text. If all runs are
+        from mscbench 0.3 or earlier, whose texts are not known, it is the latest of those.
         """
         stored = [_own_code_of(log)[subject] for log in self._logs_of(subject)]
-        same_code = [pair for pair in stored if is_same_code(pair[0], digest)]
-        if same_code and digest not in dict(same_code):
-            stored = same_code
+        same_text = [pair for pair in stored if text_part(pair[0]) == text_part(digest)]
+        if same_text and digest not in dict(same_text):
+            stored = same_text
         elif any(is_of_source_text(each) for each, _ in stored):
             return digest
         return max(stored, key=lambda pair: pair[1], default=(None, 0))[0]

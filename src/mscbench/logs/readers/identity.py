@@ -9,8 +9,9 @@ from typing import Any
 from mscbench.arguments.notation import FULL_DIGEST
 from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.readers.log import Log
+from mscbench.logs.readers.one_label import check_labels
 from mscbench.logs.readers.sources import Source, split_label
-from mscbench.logs.store.digests import are_comparable
+from mscbench.logs.store.digests import are_comparable, is_same_code
 from mscbench.logs.store.labels import SolversByLabel, revised_label
 from mscbench.logs.store.provenance import changed_values
 from mscbench.suites.description import TARGET_ERROR, Description
@@ -50,6 +51,7 @@ def check_one_setup_per_name(logs: list[Log]) -> None:
                     f"({difference}); name one source as LABEL=PATH"
                 )
             settings.add(log.algorithm, log.setup.solver, log.origin)
+    check_labels(logs)
     for name in sorted({log.algorithm for log in logs if log.setup and log.setup.solver.accepted_edits}):
         warn_caveat(f"the code of {name} was edited between its runs, and --accept-edit pooled them")
 
@@ -177,7 +179,7 @@ def _check_same_problem(known: Description, origin: str, log: Log) -> None:
     own = log.stated_problem or Description(known.name)
     if (
         own.digest
-        and not are_comparable(known.digest, own.digest)
+        and (is_same_code(known.digest, own.digest) or not are_comparable(known.digest, own.digest))
         and not (known.accepted_edits or own.accepted_edits)
     ):
         own = own._replace(digest=known.digest)

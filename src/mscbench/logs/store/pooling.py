@@ -9,13 +9,7 @@ from mscbench.errors import listed, warn_caveat
 from mscbench.logs.store.digests import Digest, is_of_source_text
 from mscbench.logs.store.provenance import Making, makings_in
 from mscbench.logs.store.solver_identity import SolverIdentity
-from mscbench.logs.store.values_read import (
-    Change,
-    change_between,
-    least_change,
-    names_that_differ,
-    values_in_digest,
-)
+from mscbench.logs.store.values_read import Change, change_between, least_change, values_in_digest
 from mscbench.suites.description import Description
 
 
@@ -77,21 +71,20 @@ class _Version(NamedTuple):
 class Pool:
     """The runs of users' solvers and problems that are to count together, with what they read."""
 
-    def __init__(self) -> None:
-        self._recorded = RecordedValues()
+    def __init__(self, recorded: RecordedValues) -> None:
+        self._recorded = recorded
         self._read: dict[_Version, dict[str, list[ValuesRead]]] = {}  # by the place of the runs
         self._added: set[tuple[object, ...]] = set()
-        self._noted: dict[str, set[str]] = {}
 
     def add_solver(self, label: str, solver: SolverIdentity, folder: Path | None, place: str) -> None:
         """Add a solver's runs. `place` names the results folder, or what they lie in if there is none."""
         if is_of_source_text(solver.digest) and self._is_new(label, solver, place):
-            self._add(label, solver.digest, self._recorded.of_solver(folder, solver), folder, place)
+            self._add(label, solver.digest, self._recorded.of_solver(folder, solver), place)
 
     def add_problem(self, suite: str, problem: Description, folder: Path | None, place: str) -> None:
         name = problem_name(problem.name, suite)
         if is_of_source_text(problem.digest) and self._is_new(name, problem.digest, place):
-            self._add(name, problem.digest, self._recorded.of_digest(folder, problem.digest), folder, place)
+            self._add(name, problem.digest, self._recorded.of_digest(folder, problem.digest), place)
 
     def conflicts(self) -> Iterator[Conflict]:
         """Yield the places that read other numbers. Within one place, a change was accepted before."""
@@ -107,7 +100,7 @@ class Pool:
 
     def warn_of_changes(self) -> None:
         """Warn of all whose runs read different values, with one caveat for each set of such values."""
-        changed = {subject: set(names) for subject, names in self._noted.items()}
+        changed: dict[str, set[str]] = {}
         for version, places in self._read.items():
             firsts: dict[bool, ValuesRead] = {}
             for read in (each for some in places.values() for each in some):
@@ -125,16 +118,9 @@ class Pool:
         self._added.add(key)
         return is_new
 
-    def _add(
-        self, subject: str, digest: str, read: list[ValuesRead], folder: Path | None, place: str
-    ) -> None:
+    def _add(self, subject: str, digest: str, read: list[ValuesRead], place: str) -> None:
         version = _Version(subject, Digest.of(digest).version)
         self._read.setdefault(version, {}).setdefault(place, []).extend(read)
-        # mscbench 0.4 stored no digest for a campaign that read other values, but only a note of it.
-        makings = self._recorded.makings(folder)
-        if any(subject in making.other_values for making in makings):
-            records = self._recorded.of_digest(folder, digest)
-            self._noted.setdefault(subject, set()).update(names_that_differ(records))
 
 
 def grouped(changed: dict[str, set[str]]) -> list[tuple[str, Change]]:

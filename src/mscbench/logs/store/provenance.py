@@ -6,7 +6,7 @@ Reading it executes nothing.
 import hashlib
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from mscbench.arguments.values_read import ValuesRead
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import uploadable_name
 from mscbench.logs.store.folder import CODE_FOLDER, MAKING_FILE
-from mscbench.logs.store.values_read import values_in_digest
+from mscbench.logs.store.values_read import Change, names_with_other_numbers, values_in_digest
 
 _STORED_NAME = re.compile(r"[A-Za-z0-9-]+_[0-9a-f]{12}\.(?:py|src)")
 
@@ -145,9 +145,17 @@ def _source_file(fields: Any) -> SourceFile:
     return SourceFile(str(path), stored)
 
 
-def changed_values(subject: str, folders: Any) -> str:
-    """Return nothing. `pooling.Pool` names the values that changed."""
-    return ""
+def changed_values(subject: str, folders: Iterable[Path | None]) -> str:
+    """Return the end of a message that names the numbers which differ between a subject's campaigns.
+
+    The subject is a label or a suite. The text is empty where the folders do not tell.
+    """
+    makings = [making for folder in folders if folder for making in makings_in(folder)]
+    codes = [(making.suites | making.solvers).get(subject) for making in makings]
+    names = names_with_other_numbers([read for code in codes if code for read in code.read.values()])
+    if not names:
+        return ""
+    return f"; {Change(frozenset(names))}"
 
 
 def stored_text(folder: Path, file: SourceFile) -> str:

@@ -62,10 +62,12 @@ def least_change(some: Iterable[ValuesRead], others: Sequence[ValuesRead]) -> Ch
     return min(changes, key=lambda change: (len(change.refusing), len(change.warning)), default=Change())
 
 
-def names_that_differ(records: Sequence[ValuesRead]) -> frozenset[str]:
-    """Return the names whose numbers differ between campaigns that are known to have read other values."""
-    names = frozenset[str]().union(*(_differing(records[0].numbers, each.numbers) for each in records))
-    return names or frozenset([UNNAMED])
+def names_with_other_numbers(records: Sequence[ValuesRead]) -> set[str]:
+    """Return the names whose numbers are not the same in all these campaigns."""
+    names: set[str] = set()
+    for record in records:
+        names |= _differing(records[0].numbers, record.numbers)
+    return names
 
 
 def _differing(first: Mapping[str, str], second: Mapping[str, str]) -> frozenset[str]:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.errors import InputError, listed, require, warn_caveat
-from mscbench.logs.store.digests import EDIT_HINT, is_of_source_text, text_part
+from mscbench.logs.store.digests import EDIT_HINT, is_of_source_text, is_same_code
 from mscbench.logs.store.folder import LOCK_FILE, LOG_FOLDER
 from mscbench.logs.store.solver_identity import SolverIdentity
 from mscbench.logs.store.writer import is_unused, replace_whole
@@ -160,7 +160,7 @@ def _accepted_edits(file: Path, identity: dict[str, Any], task: Task) -> list[st
     edited = {
         digest: key
         for digest, key in old_digests.items()
-        if text_part(digest) not in map(text_part, digests) and is_of_source_text(digest)
+        if is_of_source_text(digest) and not any(is_same_code(digest, each) for each in digests)
     }
     require(
         task.accepts_edits or not edited,
