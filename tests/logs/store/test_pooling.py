@@ -1,5 +1,6 @@
 """Every value that a user's code reads counts, by name: a changed number refuses, a changed text warns."""
 
+import statistics
 import time
 import types
 from pathlib import Path
@@ -71,7 +72,7 @@ TEXTS = {
     "in a list": ([1, "a_b"], [1, "a_c"]),
     "a key": ({"a_b": 1}, {"a_c": 1}),
     "in an object": (types.SimpleNamespace(a="a b"), types.SimpleNamespace(a="a c")),
-    "library's function": (np.mean, np.median),
+    "library's function": (statistics.mean, statistics.median),
     "type": (np.float32, np.float64),
 }
 

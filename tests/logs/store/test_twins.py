@@ -56,7 +56,7 @@ def test_twins_have_the_same_code_and_options_and_no_run_that_differs(tmp_path, 
 @pytest.mark.slow
 def test_a_renamed_solver_and_a_default_that_is_spelt_out_are_named_by_the_ranks(tmp_path):
     def solve(objective, rng, width=1.0):
-        objective(width * rng.uniform(-1, 1, 2))
+        objective(width * rng.uniform(-1, 1, (9, 2)))
 
     cell = {"suite": "bbob", "dim": 2, "functions": "1-2", "instances": 1, "budget": 9, "jobs": 1}
     mscbench.run(algorithms=[{"solver": solve, "label": "Old"}], out=tmp_path, **cell)

@@ -15,7 +15,14 @@ from typing import Any
 from mscbench.adapters.user_code.generators import is_seeded_by_the_system
 from mscbench.adapters.user_code.module_values import Address
 from mscbench.adapters.user_code.reach import Reach
-from mscbench.adapters.user_code.values import attributes_of, carried_by, digest_of, members_of, parts_of
+from mscbench.adapters.user_code.values import (
+    attributes_of,
+    carried_by,
+    digest_of,
+    is_plain_data,
+    members_of,
+    parts_of,
+)
 from mscbench.arguments.notation import OF_SOURCE_TEXT
 from mscbench.arguments.values_read import ITSELF, ValuesRead
 
@@ -151,6 +158,8 @@ def _all_in(value: Any) -> list[Any]:
         return [value.__qualname__]
     if isinstance(value, PurePath):
         return [os.fspath(value)]
+    if is_plain_data(value):  # which is much faster in one piece
+        return [digest_of(value)]
     if is_seeded_by_the_system(value):
         return []
     return parts_of(value)

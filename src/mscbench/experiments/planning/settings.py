@@ -94,8 +94,8 @@ def named_solvers(settings: Mapping[str, Any]) -> dict[str, Solver]:
         for varied in combinations(label or found.name, _addressed_to(handle, grids)):
             solver = configure(found, engine, options | varied).solver.pinned()
             name = _label_of(solver, label, found.name, options, varied)
-            _check_label(name, solver, solvers)
             _check_variant(name, solver, variants)
+            _check_label(name, solver, solvers)
             solvers[name] = solver
     for key, _ in sorted([*assignments, *grids], key=lambda pair: pair[0]):
         is_used = any(key.lower().startswith(f"{handle}.") for handle in handles)
@@ -117,8 +117,8 @@ def _label_of(
     shown = {option: solver.parameters().get(option, value) for option, value in varied.items()}
     if label is None:
         shown = {**fixed, **shown}
-    if isinstance(solver, ProgramSolver):
-        shown |= {option: solver.options[option].text for option in shown.keys() & solver.options}
+    if isinstance(solver, ProgramSolver):  # to which a typed none is a text
+        shown |= {option: solver.options[option].value for option in shown.keys() & solver.options}
     if label is None:
         return name_with_options(name, shown)
     if shown:
@@ -134,7 +134,7 @@ def _check_variant(name: str, solver: Solver, others: dict[str, str]) -> None:
         remedy += """, or if the program reads the option as text, write each in double quotes, as '"1.10"'"""
     key = canonical_json(solver.parameters())
     if key in others:
-        named = " and ".join(dict.fromkeys([others[key], name]))
+        named = " and ".join(dict.fromkeys([others[key], str(name)]))
         raise InputError(f"the grid gives the same solver twice, as {named}; {remedy}")
     others[key] = name
 

@@ -1,7 +1,5 @@
 """What a results folder holds, and whether further runs belong with it."""
 
-import json
-import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -41,13 +39,7 @@ class Contents:
         return self._problems.every(suite, function)
 
     def label_for(self, label: str, solver: SolverIdentity) -> str:
-        """Return the label for new runs.
-
-        It is changed if it holds another revision of the solver, or if the folder spells it otherwise.
-        """
-        with_numbers = _with_plain_numbers(label, solver)
-        if self._solvers.of(with_numbers) and not self._solvers.of(label):
-            return with_numbers
+        """Return the label for new runs. It is changed if it already holds another revision of the solver."""
         for known in self._solvers.of(label):
             if known.is_other_revision_of(solver):
                 warn_caveat(
@@ -94,14 +86,6 @@ class Contents:
         if difference.endswith(f"({FULL_DIGEST})"):
             remedy += f", {EDIT_HINT}"
         raise InputError(f"{self._path} holds other runs: {difference}; {remedy}")
-
-
-def _with_plain_numbers(label: str, solver: SolverIdentity) -> str:
-    """Return a program's label as mscbench 0.4 wrote it, with an option typed as 1e-3 shown as 0.001."""
-    for name, text in solver.option_texts.items():
-        typed = re.escape(f"{name}={text}")
-        label = re.sub(rf"(?<=[( ]){typed}(?=[,)])", f"{name}={json.dumps(solver.parameters[name])}", label)
-    return label
 
 
 def contents_of(path: Path | None) -> Contents:

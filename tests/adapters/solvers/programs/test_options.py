@@ -103,13 +103,13 @@ def test_values_from_python_keep_their_meaning():
     assert [option.text for option in options[1:]] == ["none", "true", "1000.0", "7"]
 
 
-def test_the_labels_of_a_grid_show_what_was_typed():
+def test_the_labels_of_a_grid_show_texts_as_typed_and_numbers_by_value():
     solvers = named_solvers({"algorithms": PYTHON, "grid": ['P.x=none,ipop,1e3,"",007']})
-    assert list(solvers) == ["P (x=none)", "P (x=ipop)", "P (x=1e3)", "P (x=)", "P (x=007)"]
+    assert list(solvers) == ["P (x=none)", "P (x=ipop)", "P (x=1000.0)", "P (x=)", "P (x=7.0)"]
 
 
 def test_two_spellings_of_a_number_are_two_variants_only_in_quotes():
-    with pytest.raises(InputError, match=r"x=1.1\) and P \(x=1.10\).*double quotes"):
+    with pytest.raises(InputError, match=r"twice, as P \(x=1.1\).*double quotes"):
         named_solvers({"algorithms": PYTHON, "grid": ["P.x=1.1,1.10"]})
     solvers = named_solvers({"algorithms": PYTHON, "grid": ['P.x="1.1","1.10"']})
     assert [solver.options["x"].text for solver in solvers.values()] == ["1.1", "1.10"]
