@@ -13,7 +13,7 @@ from mscbench import analysis
 from mscbench.errors import holding_caveats
 from mscbench.logs.store.digests import Digest
 
-from helpers import cli, python, stored_runs, write_modules
+from helpers import ROOT, cli, python, stored_runs, write_modules
 
 pytestmark = pytest.mark.slow
 
@@ -212,7 +212,8 @@ def digests(tmp_path_factory):
             (root / name).mkdir()
             script = textwrap.dedent(IMPORTS) + textwrap.dedent(text).replace("VALUE", value)
             write_modules(root / name, script="# a comment\n" * hash_seed + script)
-        environment = os.environ | {"PYTHONHASHSEED": str(hash_seed), "PYTHONPATH": str(modules)}
+        search_path = os.pathsep.join([str(modules), str(ROOT / "src")])
+        environment = os.environ | {"PYTHONHASHSEED": str(hash_seed), "PYTHONPATH": search_path}
         found.append(json.loads(python("-c", DIGESTS, root, env=environment).stdout))
     return found
 

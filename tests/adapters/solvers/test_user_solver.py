@@ -164,7 +164,8 @@ def test_a_solver_that_goes_wrong_is_a_failure_and_no_result(tmp_path, solver, c
     with pytest.warns(mscbench.Caveat, match=cause):
         campaign = mscbench.run(**SMALL, algorithms=[solver, "jso"], out=tmp_path, jobs=1)
     assert (campaign.done, len(campaign.failures)) == (3, 3)
-    assert set(analysis.load(tmp_path).runs["algorithm"]) == {"jSO"}
+    runs = analysis.load(tmp_path).runs
+    assert set(runs.select("algorithm", "failed").rows()) == {("jSO", 0), ("<lambda>", 1)}
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,7 @@ from mscbench.logs.store.record import Run, run_name
 from mscbench.logs.store.solver_identity import UNLOGGED_FULL_BUDGET
 from mscbench.logs.store.values_read import Change, least_change
 from mscbench.objectives.objective import Objective
+from mscbench.objectives.rounding import are_same, of_changed_errors
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.interface import BenchmarkProblem
 
@@ -200,10 +201,10 @@ def _once_more(differing: list[tuple[Check, Outcome, str]], workers: Workers) ->
 def _difference(check: Check, again: Outcome) -> str:
     if isinstance(check.batch.solver, _AtOnePoint) and isinstance(again, Run):
         then, now = (run.improvements[-1][1] for run in (check.stored, again))
-        # A function of several points at once may round differently for a single point.
-        is_same = math.isclose(then, now, rel_tol=1e-9, abs_tol=1e-12 * abs(again.record.optimum or 0))
+        if are_same(then, now, of_changed_errors(again.record.optimum or 0)):
+            return ""
         at = check.stored.improvements[-1][0]
-        return "" if is_same else f"its best point, at evaluation {at}, now gives {now!r} and gave {then!r}"
+        return f"its best point, at evaluation {at}, now gives {now!r} and gave {then!r}"
     return difference(check.stored, again, was_cut(again, CUT_SECONDS))
 
 

@@ -42,9 +42,9 @@ def _warn_of_twins(logs: list[Log], recorded: RecordedValues) -> None:
         if log.setup:
             series = Series(log.algorithm, log.suite, log.dimension, log.budget or 0, log.function)
             endings = {
-                Trial(record.instance, record.seed): Ending(record.minimised, record.evaluations)
+                Trial(record.instance or 0, record.seed): Ending(record.minimised, record.evaluations)
                 for record in log.records
-                if not record.failure
+                if record.seed is not None and not record.failure
             }
             twins.add(series, log.setup.solver, endings)
     twins.warn()
