@@ -27,7 +27,7 @@ warnings.simplefilter("ignore", Caveat)
 
 COMMAND = [sys.executable, "-m", "mscbench"]
 ROOT = Path(__file__).resolve().parents[1]
-RELEASED = "e1fb7a3"
+RELEASED = "2b44acb"
 
 
 class Usage(NamedTuple):
@@ -37,7 +37,7 @@ class Usage(NamedTuple):
 
 @contextlib.contextmanager
 def released_version(commit: str = RELEASED) -> Iterator[dict[str, str]]:
-    """Yield environment variables under which Python imports an earlier mscbench, by default 0.2.
+    """Yield environment variables under which Python imports an earlier release, by default the last.
 
     That version's source is taken from the git history.
     """

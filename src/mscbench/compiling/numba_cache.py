@@ -41,7 +41,8 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            loaded = super().load_overload(signature, context)
+            # numba would first import all that it needs to compile, which takes a third of a worker's start.
+            loaded = self._load_overload(signature, context)
         except Exception:  # pickle has no one exception for damage
             with contextlib.suppress(OSError):
                 self.flush()

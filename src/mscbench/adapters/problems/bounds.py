@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds
 
 from mscbench.errors import InputError, require
 from mscbench.objectives.objective import Floats
@@ -14,6 +13,8 @@ PAIRS_NOT_ENDS = "bounds are one (low, high) pair per variable; for [lower, uppe
 
 def read_bounds(bounds: Any, x0: Any = None) -> tuple[Floats, Floats]:
     """Return the lower and upper ends of a checked box. An `x0` must lie within the box."""
+    from scipy.optimize import Bounds  # slow to import, and a campaign on built-in problems never needs it
+
     expected = "bounds must be a scipy Bounds or one (low, high) pair per variable"
     try:
         if isinstance(bounds, Bounds):

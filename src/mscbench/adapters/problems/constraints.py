@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize
 
 from mscbench.adapters.problems.arguments import arguments_for
 from mscbench.adapters.problems.returned import UnreadableAnswer
@@ -105,6 +104,8 @@ def _as_list(given: Any) -> list[Any]:
 
 
 def _limit(given: Any, function: Callable[..., Any], args: tuple[Any, ...], variables: int) -> Limit:
+    from scipy import optimize  # slow to import, and a campaign on built-in problems never needs it
+
     require(given is not True, "constraints=True stands alone: the function then returns all their values")
     is_kept = getattr(given, "keep_feasible", False)
     if isinstance(given, optimize.LinearConstraint):
