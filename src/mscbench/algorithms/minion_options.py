@@ -50,7 +50,7 @@ WORDS = {
 
 def checked_option(algorithm: str, name: str, value: Any) -> Any:
     """Return `value` in the type of the option's default. Refuse an option that is unknown or ignored."""
-    defaults = _defaults(algorithm)
+    defaults = minion_defaults(algorithm)
     require(name not in IGNORED.get(algorithm, ()), f"minionpy's {algorithm} ignores {name}")
     if name not in defaults:
         raise unknown(f"{algorithm} option", name, sorted(defaults))
@@ -71,14 +71,14 @@ def warn_of_idle_options(algorithm: str, options: Mapping[str, Any]) -> None:
     for name in sorted(IDLE.get(algorithm, frozenset()) & options.keys()):
         warn_caveat(f"{said} {name}, so the runs are those without it")
     for name, (other, values) in DEPENDENT.get(algorithm, {}).items():
-        if name in options and options.get(other, _defaults(algorithm)[other]) not in values:
+        if name in options and options.get(other, minion_defaults(algorithm)[other]) not in values:
             warn_caveat(f"{said} {name} unless {other} is {' or '.join(map(str, values))}")
     known = MUTATION_STRATEGIES.get(algorithm, [])
     if known and options.get("mutation_strategy", known[0]) not in known:
         warn_caveat(f"{said} this mutation_strategy and takes best1bin; it knows {', '.join(known)}")
 
 
-def _defaults(algorithm: str) -> dict[str, Any]:
+def minion_defaults(algorithm: str) -> dict[str, Any]:
     """Return an optimiser's options and their defaults, which minionpy lists only in its docstrings."""
     wrapper = getattr(load_minionpy(), CLASS_NAMES.get(algorithm, algorithm), None)
     text = f"{wrapper.__doc__} {wrapper.__init__.__doc__}" if wrapper else '"population_size": 0'

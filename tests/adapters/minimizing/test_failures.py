@@ -1,6 +1,7 @@
 """`on_error="skip"` skips any answer that is no number, and an exception carries the best point."""
 
 import math
+import time
 import warnings
 
 import pytest
@@ -129,6 +130,21 @@ def test_an_exception_of_the_function_carries_the_best_of_all_finished_points(ki
         solved(function, **keywords)
     assert caught.value is error
     assert_has_the_best(error, function.values)
+
+
+def test_an_exception_in_a_worker_carries_the_points_that_it_had_finished():
+    with pytest.raises(LookupError) as caught:
+        solved(Recorded(5, raising(LookupError())), workers=2, method="msc-cma-es", budget=4000)
+    assert caught.value.result.nfev in (5, 10)
+    assert caught.value.result.fun == sphere(caught.value.result.x)
+
+
+def test_slow_points_that_a_worker_sends_ahead_keep_their_places():
+    def solver(objective, rng):
+        points = rng.uniform(objective.lower, objective.upper, (17, 2))
+        assert objective(points).tolist() == [sphere(x) for x in points]
+
+    assert solved(lambda x: time.sleep(0.11) or sphere(x), workers=2, method=solver, budget=17).nfev == 17
 
 
 def test_the_refusal_of_an_answer_carries_the_best_point():

@@ -284,3 +284,8 @@ def test_traces_mark_the_failed_runs(folder):
     traces = analysis.load(folder).narrow(functions=1, algorithms="Flaky").traces()
     runs = traces.group_by("seed").agg(pl.col("failed", "has_value").any()).sort("seed")
     assert runs["failed"].to_list() == (~runs["has_value"]).to_list() == [False] * 2 + [True] * 10
+
+
+def test_a_list_without_one_finished_run_is_refused_with_the_causes(tmp_path):
+    with pytest.raises(mscbench.InputError, match=f"no finished run.*2 of 2 runs of Flaky failed .{TIMEOUT}"):
+        mscbench.table(fail(tmp_path, [0, 1], functions=[1]), by="run")

@@ -104,3 +104,18 @@ def test_scores_order_infeasible_runs_by_their_violation(tmp_path, rules):
 def test_a_sum_over_classes_names_every_function_that_it_lacks():
     with pytest.warns(Caveat, match="no runs on f4-7, 10"):
         analysis.by_dimension(error_frame({("A", f): [1] for f in (1, 2, 3, 8, 9)}))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "ranks"),
+    [
+        ("1.23", "1.24", [1, 2]),
+        ("229", "230", [1, 2]),
+        ("1.2351", "1.24", [1.5, 1.5]),
+        ("1.234", "1.24", [1, 2]),
+    ],
+)
+def test_printed_neighbours_keep_their_order(tmp_path, first, second, ranks):
+    (tmp_path / "means.csv").write_text(f"function,A,B\nF5,{first},{second}\n")
+    printed = analysis.load(f"summary:{tmp_path / 'means.csv'}", suite="cec2017", dim=10, summary_runs=30)
+    assert analysis.friedman_ranks(printed)["mean_rank"].to_list() == ranks

@@ -42,7 +42,7 @@ class _Begun(NamedTuple):
 
 
 class _Answered(NamedTuple):
-    """A worker's message with the answers for a chunk."""
+    """A worker's message with the answers for the next points of its chunk."""
 
     packed: bytes
 
@@ -124,6 +124,7 @@ class _Task:
     """A chunk that a worker has been given."""
 
     number: int
+    unanswered: int  # of its points
     due: float = math.inf  # when it runs into the timeout
 
 
@@ -144,16 +145,10 @@ class Processes:
         self._workers: list[_Worker] = []
         self._owner = os.getpid()
 
-    def map(self, call: Callable[[Any], Any], chunks: Sequence[Any]) -> list[Any]:
-        """Return the answers for all points of all chunks, in their order."""
-        answers: dict[int, list[Any]] = {}
-        self.for_each(call, chunks, answers.__setitem__)
-        return [answer for number in range(len(chunks)) for answer in answers[number]]
-
     def for_each(
         self, call: Callable[[Any], Any], chunks: Sequence[Any], arrived: Callable[[int, list[Any]], None]
     ) -> None:
-        """Evaluate the chunks, and pass each one's number and answers to `arrived` once it is finished."""
+        """Evaluate the chunks, and pass a chunk's number and its next answers to `arrived` as they come."""
         waiting = collections.deque(range(len(chunks)))
         busy: dict[_Worker, _Task] = {}
         try:
@@ -163,13 +158,16 @@ class Processes:
                     if waiting and worker not in busy:
                         number = waiting.popleft()
                         worker.send(pickle.dumps((call, chunks[number])))
-                        busy[worker] = _Task(number)
+                        busy[worker] = _Task(number, len(chunks[number]))
                 _wait_for_news(busy)
                 for worker, task in list(busy.items()):
                     answers = self._answers_of(worker, task)
-                    if answers is not None:
+                    if answers is None:
+                        continue
+                    task.unanswered -= len(answers)
+                    if not task.unanswered:
                         del busy[worker]
-                        arrived(task.number, answers)
+                    arrived(task.number, answers)
         except BaseException:
             self._kill_all()  # or the workers' late answers would be taken for those of the next batch
             raise
@@ -198,7 +196,7 @@ class Processes:
         except BrokenProcessPool as death:
             if not self._survives:
                 raise
-            return self._given_up(worker, str(death))
+            return self._given_up(worker, task, str(death))
         if isinstance(message, _Answered):
             return list(pickle.loads(message.packed))
         if isinstance(message, _Raised):
@@ -206,13 +204,13 @@ class Processes:
         if isinstance(message, _Begun):
             task.due = time.monotonic() + (self._timeout or math.inf)
         elif time.monotonic() >= task.due:
-            return self._given_up(worker, f"it ran into the timeout of {self._timeout:g} s")
+            return self._given_up(worker, task, f"it ran into the timeout of {self._timeout:g} s")
         return None
 
-    def _given_up(self, worker: _Worker, cause: str) -> list[Failed]:
+    def _given_up(self, worker: _Worker, task: _Task, cause: str) -> list[Failed]:
         self._workers.remove(worker)
         worker.kill()
-        return [Failed(cause)]
+        return [Failed(cause)] * task.unanswered
 
     def _kill_all(self) -> None:
         if os.getpid() != self._owner:  # a child that the user's code forked is exiting, and owns no workers
@@ -242,17 +240,34 @@ def _reply(task: bytes, pipe: Any, is_timed: bool) -> _Answered | _Raised:
         call, chunk = pickle.loads(task)
         if is_timed:
             pipe.send(_Begun())
-        answers = []
-        for point in chunk:
-            with ending_forks():
-                answers.append(call(point))
-        return _Answered(_packed(answers))
+        return _Answered(_packed(_last_answers(call, chunk, pipe)))
     except BaseException as error:
         trace = traceback.format_exc()
         try:
             return _Raised(_packed(error), trace)
         except Exception:
             return _Raised(b"", trace)
+
+
+def _last_answers(call: Callable[[Any], Any], chunk: Sequence[Any], pipe: Any) -> list[Any]:
+    """Evaluate a chunk, and return the answers that were not sent ahead.
+
+    They are sent ahead at times and before an exception, so that an error or Ctrl-C loses no finished point.
+    """
+    answers: list[Any] = []
+    sent_at = time.monotonic()
+    for point in chunk:
+        if time.monotonic() > sent_at + POLL_SECONDS:
+            pipe.send(_Answered(_packed(answers)))
+            answers = []
+            sent_at = time.monotonic()
+        try:
+            with ending_forks():
+                answers.append(call(point))
+        except BaseException:
+            pipe.send(_Answered(_packed(answers)))
+            raise
+    return answers
 
 
 def _packed(value: object) -> bytes:

@@ -10,7 +10,7 @@ from mscbench.adapters.solvers.libraries.solver import LibrarySolver, adapter_of
 from mscbench.adapters.solvers.programs.solver import ProgramSolver
 from mscbench.adapters.solvers.user_solver import UserSolver
 from mscbench.algorithms.minion import Minion
-from mscbench.algorithms.minion_options import _defaults
+from mscbench.algorithms.minion_options import minion_defaults
 from mscbench.algorithms.solver import Solver
 
 
@@ -21,7 +21,9 @@ def without_defaults(solver: Solver) -> Solver:
         defaults = {name: parameter.default for name, parameter in parameters.items()}
         return dataclasses.replace(solver, options=_differing(solver.options, defaults)).pinned()
     if isinstance(solver, Minion):
-        return dataclasses.replace(solver, options=_differing(solver.options, _defaults(solver.algorithm)))
+        return dataclasses.replace(
+            solver, options=_differing(solver.options, minion_defaults(solver.algorithm))
+        )
     if isinstance(solver, LibrarySolver) and solver.options:
         listed = adapter_of(solver.library).option_defaults(solver.optimiser)
         # An adapter lists 0 for a number whose default it does not know.

@@ -21,7 +21,13 @@ from mscbench.analysis.measures.statistics import (
     quantile,
     with_scores,
 )
-from mscbench.analysis.runs.failures import FAILED_COUNT, finished, has_failures, warn_of_failures
+from mscbench.analysis.runs.failures import (
+    FAILED_COUNT,
+    failures_in_words,
+    finished,
+    has_failures,
+    warn_of_failures,
+)
 from mscbench.analysis.runs.frame import CELL, RUN_COUNT, SERIES
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import (
@@ -190,6 +196,7 @@ def by_run(runs: Runs, points: bool = False) -> pl.DataFrame:
     """
     results = as_results(runs)
     frame = only_runs(frame_of(results))
+    require(len(finished(frame)) > 0, f"there is no finished run to list: {failures_in_words(frame)}")
     warn_of_failures(frame)
     return with_values(frame).hstack(best_points(results, frame)) if points else with_values(frame)
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mscbench.analysis.runs.frame import FUNCTION, SERIES
 from mscbench.analysis.runs.selection import kinds_apart
@@ -166,10 +166,22 @@ def pairwise_signs(values: Floats, ranks: Floats, rounding: Floats) -> Floats:
 
     Values are equal if their ranks are, or if they differ by no more than the `rounding` of printed numbers.
     """
-    slack = rounding[:, None] + rounding
+    is_tie = may_be_equal(values[:, None], rounding[:, None], values, rounding)
+    return np.asarray(np.sign(ranks[:, None] - ranks) * ~is_tie)
+
+
+def may_be_equal(
+    first: ArrayLike, first_rounding: ArrayLike, second: ArrayLike, second_rounding: ArrayLike
+) -> NDArray[np.bool_]:
+    """Return where the rounding of written numbers can explain their difference.
+
+    An exact 1.235 may be written as 1.24. But 1.23 and 1.24 differ, since rounding keeps the order.
+    """
+    slack = np.add(first_rounding, second_rounding)
+    are_both_rounded = np.minimum(first_rounding, second_rounding) > 0
+    margin = last_digits(np.maximum(np.abs(first), np.abs(second))) * np.where(are_both_rounded, -1, 1)
     with np.errstate(invalid="ignore", over="ignore"):
-        is_within = (slack > 0) & (np.abs(values[:, None] - values) <= slack + last_digits(values))
-    return np.asarray(np.sign(ranks[:, None] - ranks) * ~is_within)
+        return np.asarray((slack > 0) & (np.abs(np.subtract(first, second)) <= slack + margin))
 
 
 def ranks_from(signs: Floats) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from mscbench.analysis.measures.statistics import may_be_equal
 from mscbench.errors import whole_number
 
 LOWER_IS_BETTER = ("mean", "median", "best", "worst", "mean_rank", "rank")
@@ -134,8 +135,9 @@ def are_lowest(contenders: Sequence[Contender], tolerance: float) -> list[bool]:
     marks = []
     for contender in contenders:
         prints_alike = bool(best.text) and contender.text == best.text
-        is_close = contender.loss - best.loss <= tolerance + contender.rounding + best.rounding
-        marks.append(contender.loss < math.inf and (prints_alike or is_close))
+        is_close = contender.loss - best.loss <= tolerance
+        is_rounded = bool(may_be_equal(contender.loss, contender.rounding, best.loss, best.rounding))
+        marks.append(contender.loss < math.inf and (prints_alike or is_close or is_rounded))
     return marks
 
 
