@@ -11,6 +11,7 @@ import scipy.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import mscbench
 from mscbench import Caveat, InputError, analysis
 from mscbench.errors import holding_caveats
 from mscbench.logs.readers.digits import roundings_of_floats, roundings_of_runs
@@ -125,10 +126,10 @@ def test_a_column_that_lacks_f30_keeps_the_numbers_of_its_rows(tmp_path):
     assert means_of(table, suite="cec2017", numbering="1-29") == {f: f for f in range(1, 30)}
 
 
-@pytest.mark.parametrize("label", ["1703", "cec2017_f3"])
-def test_only_a_number_is_renumbered(tmp_path, label):
+@pytest.mark.parametrize(("label", "meant"), [("1703", 3), ("cec2017_f3", 4), ("F3", 4), ("Fun3", 4)])
+def test_only_a_number_is_renumbered(tmp_path, label, meant):
     table = as_long_table(tmp_path, {label: [2.0]})
-    assert list(means_of(table, suite="cec2017", numbering="1-29")) == [{"1703": 3, "cec2017_f3": 4}[label]]
+    assert list(means_of(table, suite="cec2017", numbering="1-29")) == [meant]
 
 
 def test_a_flag_that_another_source_needs_leaves_a_few_functions_alone_and_says_so(tmp_path):
@@ -316,3 +317,26 @@ def test_a_row_may_say_that_its_run_failed(tmp_path):
     assert [record.failure for record in records] == ["", "", "", "it ran out of time"]
     assert records[-1].minimised == math.inf
     assert not any("NaN" in text or "differ in" in text for text in said)
+
+
+def test_failed_runs_on_a_users_problems_read_back_from_their_list(tmp_path):
+    def flaky(objective, rng):
+        if rng.random() < 0.5:
+            raise ValueError("it diverged, at step 3")
+        objective(rng.uniform(0, 1, (20, 2)))
+
+    box = [(0, 1)] * 2
+    problems = [
+        mscbench.Problem("known", np.sum, box, optimum=0),
+        mscbench.Problem("open", np.sum, box),
+        mscbench.Problem("gain", np.sum, box, maximize=True),
+    ]
+    suite = mscbench.Suite("mine", problems, budget=20)
+    mscbench.run(suite=suite, algorithms=[flaky], runs=8, jobs=1, out=tmp_path / "results")
+    expected = analysis.by_function(analysis.load(tmp_path / "results")).drop("name")
+    assert expected["failed"].is_between(1, 7).all()
+    listed = mscbench.table(tmp_path / "results", by="run")
+    (tmp_path / "runs.csv").write_text(listed.render("csv"), encoding="utf-8")
+    both = analysis.load(tmp_path / "results", tmp_path / "runs.csv")
+    for runs in (analysis.load(tmp_path / "runs.csv"), listed.frame, both):
+        assert analysis.by_function(runs).drop("name").equals(expected)

@@ -127,6 +127,14 @@ def read_function(text: str, suite: str | None) -> tuple[str | None, int | str]:
     return named or suite, number
 
 
+def names_the_function(label: str) -> bool:
+    """Whether a label is a title or an id, such as Zakharov or 1703, and so the same in every numbering."""
+    suite, function = read_function(label, None)
+    if isinstance(function, str):
+        return vocabulary.loose_function_number_in(function) is None
+    return suite is not None and label[0].isdigit()
+
+
 def _by_name(name: str, suite: str | None) -> int | str:
     if suite is None or not is_reserved(suite):
         return name

@@ -27,6 +27,7 @@ from mscbench.logs.readers.stated import (
 )
 from mscbench.logs.readers.tables.cells import (
     DecimalMarks,
+    names_the_function,
     read_function,
     read_integer,
     read_number,
@@ -163,7 +164,7 @@ def _new_series(row: Record, layout: Layout, sheet: Sheet) -> Stated:
         stated.function = f"{function} ({row['variant']})"
     if isinstance(stated.function, str):
         stated.name = stated.function
-    if _names_the_function(row["function"]):
+    if names_the_function(row["function"]):
         stated.numbering = Numbering.OFFICIAL
     if _may_be_a_users_namesake(row):
         stated.owner = Owner.USER
@@ -207,12 +208,6 @@ def _suite_and_function(row: Record, sheet: Sheet) -> tuple[str | None, int | st
     if suite is None:
         return None, read_text(label, "function")
     return suite, function
-
-
-def _names_the_function(label: str) -> bool:
-    """Whether a label is a title or an id, such as Zakharov or 1703, and so the same in every numbering."""
-    suite, function = read_function(label, None)
-    return isinstance(function, str) or (suite is not None and label[0].isdigit())
 
 
 def _add_dimension(stated: Stated, row: Record, sheet: Sheet) -> None:
