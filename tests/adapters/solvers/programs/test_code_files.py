@@ -34,6 +34,7 @@ COMMANDS = {
         "deep/er/far.m": "",
         "near.m": "",
     },
+    "octave-cli saved.m": {"saved.m": "\ufeffaddpath größe\r\nstep", "größe/step.m": ""},
     'matlab -batch "entry(10)"': {"entry.m": ""},
     "matlab -sd lib -batch entry": {"lib/entry.m": ""},
     "env A=1 octave-cli --eval entry": {"entry.m": ""},

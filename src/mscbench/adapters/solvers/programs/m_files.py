@@ -78,7 +78,7 @@ class MFiles:
     def _add_file(self, path: Path) -> None:
         if path.resolve() not in self.files:
             self.files.add(path.resolve())
-            self._read_code(path.read_text(encoding="latin-1"), path.parent.resolve())
+            self._read_code(path.read_text(encoding="utf-8-sig", errors="replace"), path.parent.resolve())
 
     def _add_mentioned_files(self) -> bool:
         """Add the files whose names the code mentions, and return whether any was new."""
