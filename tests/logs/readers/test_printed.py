@@ -207,7 +207,9 @@ def test_captions_columns_and_labels_say_what_a_mean_is_of(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("name", ["RUN", "SE", "DE best", "AVG-PSO", "Mean PSO", "SD-DE", "DE-STD", "DE-D10"])
+@pytest.mark.parametrize(
+    "name", ["RUN", "SE", "CPU", "Exact", "DE best", "AVG-PSO", "Mean PSO", "SD-DE", "DE-STD", "DE-D10"]
+)
 def test_an_algorithm_may_be_called_like_a_statistic(tmp_path, name):
     for text in (
         f"Function,{name},GWO\nF1,1.5 ± 0.5,2.5 ± 0.5",

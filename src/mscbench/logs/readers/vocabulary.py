@@ -180,11 +180,8 @@ TIME_WORD = r"(?:(?:run|cpu|wall)?times?|seconds|secs?|elapsed|duration)"
 SUCCESS_WORD = r"(?:success(?:es|ful)?|succ)"
 OPTIMUM_WORD = r"(?:optimum|optima|optimal|ideal|theoretical|bias|target|known|f ?opt|f ?star|f ?min)"
 EFFORT_WORD = r"(?:nfes?|nfev|evals|evaluations|iterations|iters?|generations)"
-_SHORT_MEASURE = r"(?:sr|fes?|opt)"  # algorithms are called so too
-_OTHER_MEASURE = (
-    r"(?:(?:global|true|actual) min(?:imum)?|reference value|exact|threshold|acceptance|tolerance"
-    r"|ert|cpu|t (?:s|ms))"
-)
+_SHORT_MEASURE = r"(?:sr|fes?|opt|ert|exact|threshold|acceptance|tolerance)"  # algorithms are called so too
+_OTHER_MEASURE = r"(?:(?:global|true|actual) min(?:imum)?|(?:reference|exact) value|(?:cpu|t) m?s)"
 _MEASURE = rf"(?:{TIME_WORD}|{SUCCESS_WORD}|{OPTIMUM_WORD}|{EFFORT_WORD}|{_OTHER_MEASURE})"
 _BESIDE_MEASURE = (
     rf"(?:{MEAN_WORD}|{_STD}|{ORDER_WORD}|{_RESULT}|{_SHORT_MEASURE}|total|rate|ratio|count|number|num|no|n"
