@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 import mscbench
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.runs.results import frame_of
-from mscbench.logs.readers.printed.entries import entry_in, number_of, roundings
+from mscbench.logs.readers.digits import roundings
+from mscbench.logs.readers.printed.entries import entry_in, number_of
 
 from helpers import cli, error_frame, sphere
 

@@ -128,6 +128,16 @@ def test_opfunus_labels_name_their_suite(tmp_path):
     assert read(path, suite=None, dim=None) == [("A", 20, 1, 2.5, None), ("A", 20, 10, 1.5, None)]
 
 
+@pytest.mark.parametrize(("label", "function"), [("F3", 4), ("Fun3", 4), ("1703", 3), ("Zakharov", 3)])
+def test_the_numbering_moves_only_a_function_that_is_given_by_its_number(tmp_path, label, function):
+    path = write(tmp_path, f"Function,A\n{label},1.5")
+    assert read(path, numbering="1-29") == [("A", 10, function, 1.5, None)]
+
+
+def test_a_fortran_exponent_is_read(tmp_path):
+    assert read(write(tmp_path, "Function,A\nF1,1.5D+02 ± 2.5D-01")) == [("A", 10, 1, 150, 0.25)]
+
+
 def test_a_markdown_report_may_hold_other_tables(tmp_path):
     text = """
         # Results

@@ -1,15 +1,10 @@
 """Reading one entry of a printed table, such as `2.29E+02 ± 1.1E−01 (+)`, with the digits that it shows."""
 
 import re
-from collections.abc import Sequence
-from decimal import Decimal
 from typing import NamedTuple
 
 from mscbench.logs.readers.tables.cells import UNCALCULATED
 from mscbench.logs.readers.vocabulary import FINITE, INFINITE, NOT_A_NUMBER, as_python_number
-
-LEAST_DIGITS = 3  # that a paper prints; "100" and "0.5" say nothing of how many
-UNROUNDED_DIGITS = 12
 
 _PLAIN = str.maketrans("−–—\u2010\u2011⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹\u00a0\u2009\u202f", "------+0123456789   ")
 _POWER_OF_TEN = re.compile(r" ?[×x*·] ?10(?:\^\{?([+-]?[0-9]+)\}?| ?([+-][0-9]+))")
@@ -90,41 +85,5 @@ def entry_in(cell: str) -> Entry | None:
     return None
 
 
-def _decimal(text: str) -> Decimal:
-    return Decimal(as_python_number(text))
-
-
 def number_of(text: str) -> float:
-    return float(_decimal(text))
-
-
-def roundings(texts: Sequence[str], shows_digits: bool) -> list[float]:
-    """Return for each number of a table how far rounding may have moved it: half a unit of its last digit.
-
-    Spreadsheets drop trailing zeros, so a number has no more digits than the longest of its table, and no
-    more decimals than the finest. Where the text `shows_digits`, it also has no more than it shows.
-    """
-    numbers = [_decimal(text) for text in texts]
-    finite = [(text, n) for text, n in zip(texts, numbers, strict=True) if n.is_finite() and n]
-    digits = max([LEAST_DIGITS, *(_digits_shown(text, number) for text, number in finite)])
-    finest = min((_last_place(number) for _, number in finite), default=0)
-
-    def rounding(text: str, number: Decimal) -> float:
-        if not number.is_finite() or (not number and ("e" in text or _last_place(number) >= -1)):
-            return 0.0
-        places = [number.adjusted() - digits + 1, min(finest, 0)]
-        if not number or (shows_digits and digits < UNROUNDED_DIGITS):
-            places = [*(places if number else ()), _last_place(number)]
-        return float(5 * Decimal(10) ** (int(max(places)) - 1))
-
-    return list(map(rounding, texts, numbers))
-
-
-def _last_place(number: Decimal) -> int:
-    return int(number.as_tuple().exponent)
-
-
-def _digits_shown(text: str, number: Decimal) -> int:
-    """Return how many digits a number shows. The zeros of 1500 and of 1500.0 may only fill places."""
-    is_whole = re.fullmatch(r"[+-]?[0-9]+(?:[.,]0)?", text)
-    return len((number.normalize() if is_whole else number).as_tuple().digits)
+    return float(as_python_number(text))

@@ -19,7 +19,7 @@ from mscbench.logs.readers.printed.doubts import (
 from mscbench.logs.readers.printed.sheets import Sheet, sheets_in
 from mscbench.logs.readers.printed.summaries import Printed
 from mscbench.logs.readers.printed.titles import FunctionTitle
-from mscbench.logs.readers.tables.cells import read_function, read_integer, read_text
+from mscbench.logs.readers.tables.cells import names_the_function, read_function, read_integer, read_text
 from mscbench.logs.readers.vocabulary import dimension_in, dimensions_in, function_name_key, is_result_title
 from mscbench.suites.catalog import SUITES, reserved_key, suite_key
 from mscbench.suites.classic.suites import CLASSIC
@@ -122,6 +122,7 @@ class _SheetReader:
             mean=printed.mean,
             std=printed.std,
             rounding=printed.rounding,
+            is_named=names_the_function(self._function_title(printed).label),
         )
 
     def _suite(self, printed: Printed) -> Hint[str]:

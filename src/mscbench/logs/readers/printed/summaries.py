@@ -5,8 +5,9 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from mscbench.errors import InputError, require
+from mscbench.logs.readers.digits import roundings
 from mscbench.logs.readers.printed.column_flag import ColumnFlag, NoMeansError
-from mscbench.logs.readers.printed.entries import Entry, number_of, roundings
+from mscbench.logs.readers.printed.entries import Entry, number_of
 from mscbench.logs.readers.printed.layout import Found
 from mscbench.logs.readers.printed.titles import Keys
 from mscbench.logs.readers.tables.cells import DecimalMarks
