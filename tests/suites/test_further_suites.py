@@ -276,7 +276,7 @@ def test_the_optimum_as_papers_round_it_is_on_the_built_in_suite(tmp_path):
     (tmp_path / "t.csv").write_text(
         "algorithm,function,seed,value\nA,F21,0,-10.1532\nA,F21,1,-5.0552\n", encoding="utf-8"
     )
-    with pytest.warns(Caveat, match="cannot show errors"):
+    with pytest.warns(Caveat, match="may be too high on f21"):
         runs = analysis.load(tmp_path / "t.csv", suite="classic").runs
     assert runs.select("dimension", "error").rows() == [(4, 0), (4, pytest.approx(5.098))]
 
@@ -296,7 +296,7 @@ def test_a_papers_table_is_asked_what_its_means_are(tmp_path):
         analysis.load(source, dim=30, **given)
     table = by_function(source, logged="f", dim=30, **given)
     assert table.select("dimension", "mean").rows() == [
-        (2, pytest.approx(2.845349e-5)),
+        (2, 0),  # -1.0316 is the optimum, to its digits
         (30, pytest.approx(6449.486618)),
     ]
     with pytest.raises(InputError, match="write one of spring"):
@@ -380,7 +380,7 @@ def test_a_solver_on_a_design_as_an_ioh_problem_has_its_constraints_and_its_prec
 @pytest.mark.parametrize(
     ("rows", "said", "errors"),
     [
-        ("design_spring,,0.0127\nA,design_himmelblau,,-30665", "up to 8 digits", [3.4767211e-5, 0.53867178]),
+        ("design_spring,,0.0127\nA,design_himmelblau,,-30665", "may be up to 8e-05", [0, 0.53867178]),
         ("design_welded-beam,,1.6952", "below the optimum of design_welded-beam", [None]),
         ("design_spring,7,0.0127", "not defined at D=7", [None]),
     ],
