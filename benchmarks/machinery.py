@@ -21,8 +21,8 @@ from mscbench.analysis.measures.per_function import five_numbers
 from mscbench.analysis.report.pictures import picture_of
 from mscbench.analysis.runs.from_frames import as_results
 from mscbench.analysis.runs.selection import at_one_budget
+from mscbench.arrays import Floats
 from mscbench.compiling.product import product
-from mscbench.objectives.objective import Floats
 from mscbench.suites.catalog import SUITES
 
 REPEATS = 2000

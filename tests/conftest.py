@@ -7,6 +7,7 @@ import sys
 import tarfile
 from importlib.util import find_spec
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -17,9 +18,12 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 os.environ["MPLBACKEND"] = "Agg"
 
+from mscbench.experiments.backends import workers  # noqa: E402
+from mscbench.experiments.backends.local import LocalWorkers  # noqa: E402
 from mscbench.system.minionpy_import import load_minionpy  # noqa: E402
 
 from helpers import ROOT, lacking, python  # noqa: E402, since it imports numpy, which reads those variables
+from in_process import BuiltInsInProcess  # noqa: E402
 
 load_minionpy()  # before any test imports it plainly
 
@@ -62,6 +66,18 @@ def compiled_kernels():
     from mscbench.algorithms.warm_up import compile_kernels
 
     compile_kernels(MscCmaEs())
+
+
+@pytest.fixture(scope="session", autouse=True)
+def built_ins_in_process():
+    with mock.patch.object(workers, "LocalWorkers", BuiltInsInProcess):
+        yield
+
+
+@pytest.fixture(autouse=True)
+def real_workers_where_marked(request, monkeypatch):
+    if request.node.get_closest_marker("real_workers"):
+        monkeypatch.setattr(workers, "LocalWorkers", LocalWorkers)
 
 
 @pytest.fixture(scope="session", params=RELEASES)

@@ -35,6 +35,12 @@ needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="this system can
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX's signals, limits, links or locks")
 
 
+def expecting(*patterns):
+    """Return a mark that lets caveats pass in which one of these patterns is found. Any other is an error."""
+    assert not any(":" in pattern for pattern in patterns), "a filter ends at a colon, so write . for one"
+    return pytest.mark.filterwarnings(*(f"ignore:.*({pattern}):mscbench.Caveat" for pattern in patterns))
+
+
 def lacking(what):
     if os.environ.get("CI") == "true":
         pytest.fail(f"CI needs {what}")

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mscbench.objectives.objective import BatchFunction, Floats, Objective, Points, unchecked_evaluator
+from mscbench.arrays import BatchFunction, Floats, Points
+from mscbench.objectives.objective import Objective, unchecked_evaluator
 
 HALF_WIDTH = 100.0
 WIDTH = 2 * HALF_WIDTH

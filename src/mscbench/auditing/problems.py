@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mscbench.objectives.objective import Floats, Points
+from mscbench.arrays import Floats, Points
 from mscbench.suites.cec.dense import dense_rotation
 from mscbench.suites.description import TARGET_ERROR, UNCLASSIFIED, Description
 from mscbench.suites.interface import BenchmarkProblem, Loaded

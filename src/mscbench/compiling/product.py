@@ -1,9 +1,9 @@
 """A matrix product whose sums run in index order, so that it has the bits of three plain loops."""
 
+from mscbench.arrays import Floats
 from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.lanes import LANES, load_some, spread, store_some
 from mscbench.compiling.memory import Pointer, advanced, first_of
-from mscbench.objectives.objective import Floats
 
 ANEW, ADDING = False, True  # the values of `adds` in `multiply`
 

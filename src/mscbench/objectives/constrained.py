@@ -8,16 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mscbench.objectives.objective import (
-    BatchFunction,
-    Floats,
-    Indices,
-    Objective,
-    Points,
-    has_nan,
-    refuses_nan,
-    skipping_nan,
-)
+from mscbench.arrays import BatchFunction, Floats, Indices, Points
+from mscbench.objectives.objective import Objective, has_nan, refuses_nan, skipping_nan
 
 Measured = tuple[float, Floats]  # f, and the constraints' values
 # A function that gives a `Measured` for each row of points. It may end the run by giving fewer, and is not

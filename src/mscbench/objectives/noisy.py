@@ -5,16 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from mscbench.arrays import BatchFunction, Floats, Points
 from mscbench.objectives.constrained import Measure, Measured
-from mscbench.objectives.objective import (
-    BatchFunction,
-    Floats,
-    Objective,
-    Points,
-    has_nan,
-    refuses_nan,
-    skipping_nan,
-)
+from mscbench.objectives.objective import Objective, has_nan, refuses_nan, skipping_nan
 
 
 class Scoring:

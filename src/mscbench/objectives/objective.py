@@ -9,14 +9,11 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from mscbench.arrays import BatchFunction, Floats, Points
 from mscbench.objectives.recording import Recorder, Recording
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Points = Floats | list[list[float]]
-BatchFunction = Callable[[Points], list[float]]
 Answer = TypeVar("Answer")
 
 IN_ANOTHER_PROCESS = (

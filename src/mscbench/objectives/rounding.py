@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 _SHARE = 1e-12
 _WIDE_SHARE = 1e-9

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mscbench.objectives.objective import Points
+from mscbench.arrays import Points
 from mscbench.suites.coco import HALF_WIDTH
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Loaded
 

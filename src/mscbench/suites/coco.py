@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from mscbench.arrays import Floats, Points
 from mscbench.errors import InputError
 from mscbench.objectives.constrained import Measured
-from mscbench.objectives.objective import Floats, Points
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Loaded
 
 MAX_LOGGED_INSTANCE = 214_748  # ioh's BBOB equals COCO's from instance 0 to this one

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mscbench.arrays import BatchFunction, Floats
 from mscbench.compiling.cache import is_compiled
 from mscbench.errors import InputError, as_ranges
 from mscbench.objectives.constrained import ConstrainedObjective, Equalities, Measure, without_constraints
 from mscbench.objectives.noisy import Scoring
-from mscbench.objectives.objective import BatchFunction, Floats, Objective
+from mscbench.objectives.objective import Objective
 from mscbench.suites.description import TARGET_ERROR, Description
 
 MAX_INSTANCE = 99_999

@@ -13,9 +13,10 @@ from mscbench.adapters.solvers.in_process import as_result, solve_here
 from mscbench.adapters.solvers.resolve import NamedSolver, configure, find_solver, name_with_options
 from mscbench.algorithms.solver import MAX_SEED
 from mscbench.arguments.types import SolverLike
+from mscbench.arrays import BatchFunction, Floats, Points
 from mscbench.errors import require, whole_number
 from mscbench.objectives.constrained import ConstrainedObjective, Measured, without_constraints
-from mscbench.objectives.objective import BatchFunction, Floats, Objective, Points
+from mscbench.objectives.objective import Objective
 from mscbench.suites.coco import from_cocoex
 from mscbench.suites.description import TARGET_ERROR
 from mscbench.suites.interface import BenchmarkProblem

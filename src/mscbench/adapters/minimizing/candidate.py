@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mscbench.adapters.minimizing.tally import NO_LIMITS
+from mscbench.arrays import Floats
 from mscbench.objectives.constrained import ConstrainedObjective, Measured, merit, violation_of
-from mscbench.objectives.objective import Floats, Objective
+from mscbench.objectives.objective import Objective
 
 LEAST_COUNT = 5  # of values, below which their standard error would mislead
 OUTLIER = 1e6  # times the least value at a point, or 1; a value so far above it may mark a failure

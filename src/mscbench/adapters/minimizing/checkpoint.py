@@ -15,9 +15,9 @@ import numpy as np
 from mscbench.adapters.minimizing.tally import NO_LIMITS, Found
 from mscbench.adapters.problems.calls import Evaluation
 from mscbench.adapters.problems.processes import Failed
+from mscbench.arrays import Floats
 from mscbench.errors import InputError, listed, require
 from mscbench.objectives.constrained import Measured
-from mscbench.objectives.objective import Floats
 from mscbench.system.locking import LockHeld, locked
 
 OPENING = b'{"mscbench checkpoint": 1, '

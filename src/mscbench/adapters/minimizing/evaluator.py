@@ -13,9 +13,9 @@ from mscbench.adapters.problems.pool import Arrived, Map, SendableCall, open_poo
 from mscbench.adapters.problems.processes import Failed
 from mscbench.adapters.problems.task import Task
 from mscbench.adapters.problems.user_function import Route
+from mscbench.arrays import Floats
 from mscbench.errors import warn_caveat
 from mscbench.objectives.constrained import UNMEASURED
-from mscbench.objectives.objective import Floats
 
 
 class FailurePolicy(NamedTuple):

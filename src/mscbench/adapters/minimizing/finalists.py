@@ -10,8 +10,9 @@ import numpy as np
 from mscbench.adapters.minimizing.candidate import Candidate, Estimate, evaluate
 from mscbench.adapters.minimizing.margins import InnerPoints, moved_inside, noise_of_limits
 from mscbench.adapters.minimizing.tally import Found
+from mscbench.arrays import Floats
 from mscbench.objectives.constrained import merit
-from mscbench.objectives.objective import Floats, Objective
+from mscbench.objectives.objective import Objective
 
 SLIGHT = 1e-3  # noise below this share of a value needs few evaluations more
 RESERVES = {True: 0.02, False: 0.08}  # shares of the budget, by whether the noise is slight

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from mscbench.adapters.minimizing.candidate import Candidate, evaluate
-from mscbench.objectives.objective import Floats, Objective
+from mscbench.arrays import Floats
+from mscbench.objectives.objective import Objective
 from mscbench.objectives.rounding import are_same, in_a_look_for_noise
 
 MOVES = 3  # at most, since a curved constraint may need more than one

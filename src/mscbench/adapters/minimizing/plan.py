@@ -11,7 +11,7 @@ from mscbench.algorithms.msc.solver import MscCmaEs
 from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.algorithms.solver import Solver
 from mscbench.arguments.types import SolverLike
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 LEAST_SPARE = 30  # evaluations beyond the solver's own least; with less, none is spent on noise
 

@@ -14,8 +14,8 @@ from mscbench.adapters.problems.processes import Failed
 from mscbench.adapters.user_code.naming import text_digest
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.arrays import Floats
 from mscbench.errors import InputError, holding_caveats, require, warn_caveat
-from mscbench.objectives.objective import Floats
 from mscbench.objectives.rounding import are_same, in_a_check_for_changes
 
 TRIES_IF_FLAKY = 10  # of a point that fails now, if the checkpoint shows that the function fails at times

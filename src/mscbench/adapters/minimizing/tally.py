@@ -10,8 +10,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from mscbench.arrays import Floats, Points
 from mscbench.objectives.constrained import Measured, violation_of
-from mscbench.objectives.objective import Floats, Points
 
 NO_LIMITS: Floats = np.empty(0)
 

@@ -13,8 +13,9 @@ from mscbench.adapters.minimizing.finalists import Trail
 from mscbench.adapters.minimizing.tally import Found, Tally
 from mscbench.adapters.problems.noise import MAX_LOOKS, evaluated_again, has_failed, noise_between
 from mscbench.adapters.problems.user_function import UserFunction, before_first_gap
+from mscbench.arrays import Floats
 from mscbench.objectives.constrained import Measured, merit
-from mscbench.objectives.objective import Floats, Objective
+from mscbench.objectives.objective import Objective
 from mscbench.objectives.rounding import of_active_constraints
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from mscbench.arrays import Floats
 from mscbench.errors import InputError, require
-from mscbench.objectives.objective import Floats
 
 PAIRS_NOT_ENDS = "bounds are one (low, high) pair per variable; for [lower, upper] write Bounds(lower, upper)"
 

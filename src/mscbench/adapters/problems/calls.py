@@ -14,8 +14,8 @@ from mscbench.adapters.problems.constraints import Limit
 from mscbench.adapters.problems.order_check import changes_on_repeat
 from mscbench.adapters.problems.processes import Failed
 from mscbench.adapters.problems.returned import UnreadableAnswer, batch_values, constraint_values, one_value
+from mscbench.arrays import Floats
 from mscbench.errors import InputError, describe
-from mscbench.objectives.objective import Floats
 
 Call = Callable[[Floats], Any]
 

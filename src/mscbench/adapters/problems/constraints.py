@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from mscbench.adapters.problems.arguments import arguments_for
 from mscbench.adapters.problems.returned import UnreadableAnswer
+from mscbench.arrays import Floats
 from mscbench.errors import require
 from mscbench.objectives.constrained import Equalities
-from mscbench.objectives.objective import Floats
 
 EQUALITY_TOLERANCE = 1e-4  # as in the CEC competitions
 _UPPER_BY_TYPE = {"eq": 0.0, "ineq": math.inf}  # of scipy's constraint dicts, whose lower bound is 0

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from mscbench.adapters.problems.calls import Call
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 
 class Skipped(enum.Enum):

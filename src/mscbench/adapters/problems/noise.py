@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mscbench.adapters.user_code.reach import Reach
+from mscbench.arrays import Floats
 from mscbench.objectives.constrained import Measured, violation_of, without_constraints
-from mscbench.objectives.objective import Floats
 from mscbench.objectives.rounding import Rounding, are_same, in_a_look_for_noise
 from mscbench.suites.interface import Loaded
 

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from mscbench.adapters.user_code.generators import seeded_globals
+from mscbench.arrays import Floats
 from mscbench.errors import warn_caveat
-from mscbench.objectives.objective import Floats
 from mscbench.objectives.rounding import are_same, in_a_check_for_changes
 
 REPEATS = 5  # to measure the noise of a constraint whose value has changed

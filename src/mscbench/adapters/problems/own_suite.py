@@ -23,8 +23,8 @@ from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.arguments import notation
+from mscbench.arrays import Points
 from mscbench.errors import InputError, cause_of, require
-from mscbench.objectives.objective import Points
 from mscbench.suites.description import UNCLASSIFIED, Description
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Loaded
 

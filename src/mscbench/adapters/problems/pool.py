@@ -23,8 +23,8 @@ from mscbench.adapters.problems.returned import one_value
 from mscbench.adapters.user_code.generators import reseed
 from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.sending import packed_for_new_process
+from mscbench.arrays import Floats
 from mscbench.errors import InputError, whole_number
-from mscbench.objectives.objective import Floats
 from mscbench.system.cores import available_cores
 
 CHUNKS_PER_PROCESS = 4  # in a batch, so that a process with quick points can take on more

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from mscbench.arrays import Floats
 from mscbench.errors import InputError
-from mscbench.objectives.objective import Floats
 
 
 class UnreadableAnswer(InputError):

@@ -12,8 +12,9 @@ from mscbench.adapters.problems.deadline import Deadline, Skipped
 from mscbench.adapters.problems.order_check import OrderCheck
 from mscbench.adapters.problems.pool import StreamingMap
 from mscbench.adapters.problems.task import Task
+from mscbench.arrays import Floats, Points
 from mscbench.objectives.constrained import UNMEASURED, Equalities, Measured, violation_of
-from mscbench.objectives.objective import Floats, Points, has_nan
+from mscbench.objectives.objective import has_nan
 from mscbench.suites.interface import Loaded
 
 CHECKED_BATCHES = 5  # in so many first batches, a worker checks whether the order of the calls matters

@@ -6,8 +6,8 @@ import numpy as np
 
 from mscbench.adapters.problems.bounds import read_bounds
 from mscbench.adapters.problems.constraints import read_integrality
+from mscbench.arrays import Floats, Points
 from mscbench.errors import listed, require, warn_caveat
-from mscbench.objectives.objective import Floats, Points
 
 MANY_DECADES = 1e5  # the ratio of two bounds from which a log scale is suggested
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH, WIDTH
+from mscbench.arrays import Floats
 from mscbench.compiling.jit import inner_kernel
-from mscbench.objectives.objective import Floats
 
 MARGIN = HALF_WIDTH / 20
 LINEAR_UP_TO = HALF_WIDTH - MARGIN

@@ -13,9 +13,9 @@ from mscbench.algorithms.cma.sampling import sample, to_points
 from mscbench.algorithms.cma.state import LAYOUT, State, initial_state
 from mscbench.algorithms.cma.stops import fired_stops, record_generation, stop_names
 from mscbench.algorithms.cma.update import adapt
+from mscbench.arrays import Floats
 from mscbench.compiling.jit import kernel
 from mscbench.compiling.structure import Structure
-from mscbench.objectives.objective import Floats
 
 
 @kernel

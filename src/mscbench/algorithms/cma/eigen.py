@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
+from mscbench.arrays import Floats
 from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.lanes import LANES, load, padded, spread, store
 from mscbench.compiling.memory import Pointer, advanced, first_of
 from mscbench.compiling.product import ANEW, multiply
-from mscbench.objectives.objective import Floats
 
 EPSILON = 2.0**-53
 MAX_SWEEPS = 60

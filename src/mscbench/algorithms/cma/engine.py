@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 EngineName = Literal["compiled", "pycma"]
 

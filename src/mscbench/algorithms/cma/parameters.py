@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 
 class Parameters(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH
 from mscbench.algorithms.cma.engine import Stops
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")

@@ -7,7 +7,7 @@ import numpy as np
 
 from mscbench.algorithms.box import StandardBox
 from mscbench.algorithms.cma.engine import MIN_POPULATION, Engine, EngineName, Stops
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 
 def start_engine(

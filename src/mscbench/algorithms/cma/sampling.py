@@ -8,9 +8,9 @@ from mscbench.algorithms.cma.covariance import (
     variance_range,
 )
 from mscbench.algorithms.cma.state import State
+from mscbench.arrays import Floats
 from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.product import product
-from mscbench.objectives.objective import Floats
 
 
 @inner_kernel

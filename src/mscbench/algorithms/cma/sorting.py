@@ -1,7 +1,7 @@
 """A stable sort that allocates nothing. numba's own `argsort` takes three seconds to compile."""
 
+from mscbench.arrays import Floats, Indices
 from mscbench.compiling.jit import inner_kernel
-from mscbench.objectives.objective import Floats, Indices
 
 RUN = 16  # so many entries are sorted by insertion, before any merging
 

@@ -10,8 +10,8 @@ from mscbench.algorithms.cma.bounds import out_of_box
 from mscbench.algorithms.cma.eigen import room_for
 from mscbench.algorithms.cma.engine import MIN_POPULATION, Stops, default_maxiter, default_tolstagnation
 from mscbench.algorithms.cma.parameters import strategy_parameters
+from mscbench.arrays import Floats, Indices
 from mscbench.compiling.structure import Layout
-from mscbench.objectives.objective import Floats, Indices
 
 LONG_HISTORY = 20_000
 NORMALS_PER_DRAW = 2048

@@ -5,7 +5,7 @@ Points are in the problem's coordinates, and step sizes in those of the standard
 
 from dataclasses import dataclass, field
 
-from mscbench.objectives.objective import Floats, Indices
+from mscbench.arrays import Floats, Indices
 
 SEED_CODES = {None: 0, "C": 1, "B": 2}
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mscbench.algorithms.cma.engine import default_population
 from mscbench.algorithms.msc.config import Configuration
-from mscbench.objectives.objective import Floats, Indices
+from mscbench.arrays import Floats, Indices
 
 MIN_SIGMA = 1.0
 

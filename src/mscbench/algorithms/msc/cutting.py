@@ -4,7 +4,7 @@ import numpy as np
 
 from mscbench.algorithms.msc.config import Configuration
 from mscbench.algorithms.msc.tree import ROOT, Tree
-from mscbench.objectives.objective import Indices
+from mscbench.arrays import Indices
 
 
 def cut_long_edges(tree: Tree, phi: float) -> Tree:

@@ -8,7 +8,7 @@ from scipy.stats import qmc
 
 from mscbench.algorithms.box import HALF_WIDTH, WIDTH, StandardBox
 from mscbench.algorithms.msc.tree import Tree, nearest_better_tree
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,9 @@ from mscbench.algorithms.msc.refinement import ONLY_NO_EFFECT_STOPS, refinement_
 from mscbench.algorithms.msc.schedule import admits_cycle, admits_refinement, affordable_sample_size
 from mscbench.algorithms.msc.staircase import select_phi
 from mscbench.algorithms.msc.vote import Tracker
+from mscbench.arrays import Floats
 from mscbench.objectives.constrained import INFEASIBLE
-from mscbench.objectives.objective import Floats, Objective
+from mscbench.objectives.objective import Objective
 
 # At this spread of the sample's values, relative tolerances equal the paper's absolute ones.
 REFERENCE_SPREAD = 1e4

@@ -10,8 +10,8 @@ import numpy as np
 
 from mscbench.algorithms.msc.config import Configuration
 from mscbench.algorithms.msc.tree import ROOT, Tree
+from mscbench.arrays import Floats, Indices
 from mscbench.compiling.jit import inner_kernel, kernel
-from mscbench.objectives.objective import Floats, Indices
 
 
 class _Forest(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mscbench.arrays import Floats, Indices
 from mscbench.compiling.jit import inner_kernel, kernel, span
-from mscbench.objectives.objective import Floats, Indices
 
 NEIGHBOUR_CAP = 256
 ROOT = -1

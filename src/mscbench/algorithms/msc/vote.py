@@ -7,8 +7,8 @@ import numpy as np
 from mscbench.algorithms.msc.basins import Basin
 from mscbench.algorithms.msc.design import to_unit_cube
 from mscbench.algorithms.msc.tree import squared_distance
+from mscbench.arrays import Floats, Indices
 from mscbench.compiling.jit import kernel
-from mscbench.objectives.objective import Floats, Indices
 
 CONVERGENCES_TO_EXCLUDE = 2
 

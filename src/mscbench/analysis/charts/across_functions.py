@@ -11,8 +11,8 @@ from mscbench.analysis.runs.frame import in_order
 from mscbench.analysis.runs.selection import cell_name
 from mscbench.analysis.significance_tests.friedman import Ranking
 from mscbench.analysis.significance_tests.post_hoc import critical_difference, is_rejected
+from mscbench.arrays import Floats
 from mscbench.logs.names import budget_text
-from mscbench.objectives.objective import Floats
 
 ALGORITHMS = Axis("algorithm", "")
 SHARE = Axis("share", "share of targets reached", can_switch=True)

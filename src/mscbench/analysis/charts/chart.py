@@ -11,8 +11,8 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from mscbench.analysis.runs.failures import failure_note
+from mscbench.arrays import Floats
 from mscbench.logs.names import in_display_order
-from mscbench.objectives.objective import Floats
 
 MOST_BANDS = 4  # more bands of quartiles hide each other
 

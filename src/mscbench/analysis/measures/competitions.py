@@ -19,10 +19,10 @@ from mscbench.analysis.runs.histories import with_histories
 from mscbench.analysis.runs.results import Results, frame_of, scaled_traces_of
 from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
 from mscbench.arguments.types import Budget
+from mscbench.arrays import Floats
 from mscbench.errors import as_ranges, listed, require, unknown, warn_caveat
 from mscbench.logs.cec_rules import SEQUEL_DIMENSION, sequel_checkpoints
 from mscbench.logs.names import in_display_order
-from mscbench.objectives.objective import Floats
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.description import TARGET_ERROR
 

@@ -17,9 +17,9 @@ from mscbench.analysis.measures.statistics import stand_ins_of, tied_ranks, with
 from mscbench.analysis.measures.targets import LARGEST_TARGET, Span
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.results import Results
+from mscbench.arrays import Floats, Indices
 from mscbench.logs.names import in_display_order
 from mscbench.logs.readers.log import Trace
-from mscbench.objectives.objective import Floats, Indices
 
 TOURNAMENTS = 20  # at least
 DRAWS = 24  # of runs in one tournament, at least

@@ -39,8 +39,8 @@ from mscbench.analysis.runs.results import (
     say_what_stands_in_for_optima,
     with_values,
 )
+from mscbench.arrays import Floats, Indices
 from mscbench.errors import as_ranges, listed, require, warn_caveat
-from mscbench.objectives.objective import Floats, Indices
 from mscbench.suites.catalog import SUITES, is_reserved
 from mscbench.suites.description import TARGET_ERROR
 

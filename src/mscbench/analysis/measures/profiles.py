@@ -25,8 +25,8 @@ from mscbench.analysis.runs.results import (
 )
 from mscbench.analysis.runs.selection import at_one_budget, on_common_functions, with_families
 from mscbench.arguments.types import Budget
+from mscbench.arrays import Floats, Indices
 from mscbench.logs.readers.log import Trace
-from mscbench.objectives.objective import Floats, Indices
 
 LOG_POINTS, EVEN_POINTS = 80, 50
 KEYS = ["function", "class", "algorithm"]

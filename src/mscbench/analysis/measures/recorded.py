@@ -10,8 +10,8 @@ from mscbench.analysis.measures.statistics import QUARTILES
 from mscbench.analysis.runs.failures import finished
 from mscbench.analysis.runs.frame import SERIES
 from mscbench.analysis.runs.results import Results, recordings_of
+from mscbench.arrays import Floats, Indices
 from mscbench.errors import warn_caveat
-from mscbench.objectives.objective import Floats, Indices
 from mscbench.objectives.recording import Recording, common_rows
 
 

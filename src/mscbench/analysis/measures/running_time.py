@@ -14,8 +14,8 @@ from mscbench.analysis.runs.results import (
     say_what_stands_in_for_optima,
     scaled_traces_of,
 )
+from mscbench.arrays import Floats, Indices
 from mscbench.errors import as_ranges, require, warn_caveat
-from mscbench.objectives.objective import Floats, Indices
 from mscbench.suites.description import TARGET_ERROR
 
 ERT_TARGETS = (1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-8)

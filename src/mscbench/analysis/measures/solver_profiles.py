@@ -15,7 +15,7 @@ from mscbench.analysis.measures.profiles import Course, courses_of
 from mscbench.analysis.measures.running_time import expected_times
 from mscbench.analysis.runs.frame import FUNCTION, in_order
 from mscbench.analysis.runs.results import Results
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 TAUS = (1e-1, 1e-3, 1e-5, 1e-7)  # as in Moré and Wild's figures
 

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.measures.statistics import QUARTILES
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 VISIBLE = 0.1  # of the widest gap between two algorithms
 ALWAYS_VISIBLE = 0.3  # decades

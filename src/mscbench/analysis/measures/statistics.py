@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mscbench.analysis.runs.frame import FUNCTION, SERIES
 from mscbench.analysis.runs.selection import kinds_apart
-from mscbench.objectives.objective import Floats, Indices
+from mscbench.arrays import Floats, Indices
 
 Ties = Literal["average", "min"]
 

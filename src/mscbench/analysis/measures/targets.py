@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.measures.per_function import TARGETS
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 from mscbench.suites.description import TARGET_ERROR
 
 Span = tuple[float, float]  # the easiest target and the hardest

@@ -12,7 +12,7 @@ from mscbench.analysis.plots.curves import add_panel
 from mscbench.analysis.plots.page import LEAST_PANEL, Page, journal_style
 from mscbench.analysis.plots.scales import fit_axis, fit_y_axis, set_axis
 from mscbench.analysis.plots.text import as_text, wrapped
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 
 @journal_style()

@@ -20,7 +20,7 @@ from mscbench.analysis.charts.chart import Chart
 from mscbench.analysis.charts.style import FAINT, GRID, INK, Style, Styles, short_name
 from mscbench.analysis.plots.text import wrapped
 from mscbench.analysis.report.scales import Scale
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 # All in inches.
 LETTER = 0.075

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mscbench.analysis.charts.chart import Extent
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 MARGIN = 0.03  # of an axis's length, at each end
 LONGEST_LABEL = 6  # letters that fit between two panels

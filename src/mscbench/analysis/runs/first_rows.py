@@ -18,9 +18,9 @@ import polars as pl
 
 from mscbench.analysis.runs.failures import finished
 from mscbench.analysis.runs.results import Results, checkpoints_of, frame_of, traces_of
+from mscbench.arrays import Floats
 from mscbench.errors import listed, warn_caveat
 from mscbench.logs.cec_rules import SEQUEL_CHECKPOINTS
-from mscbench.objectives.objective import Floats
 
 # For each dimension and function of CEC2017, the median error of the best of so many uniform random points
 # as SAMPLE_SIZES says. benchmarks/first_rows.py measures them.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mscbench.arrays import Floats
 from mscbench.errors import require, unknown
-from mscbench.objectives.objective import Floats
 
 ALPHA = 0.05
 TESTS = {"signed-rank": "wilcoxon", "rank-sum": "mann-whitney", "welch": "welch"}  # and their names in tables

@@ -18,11 +18,11 @@ from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.narrowing import narrowed
 from mscbench.analysis.runs.trace_frame import trace_frame
 from mscbench.arguments.types import Budget, Names, Numbers
+from mscbench.arrays import Indices
 from mscbench.errors import InputError, as_ranges, collecting_caveats, listed, require, warn_caveat
 from mscbench.logs.names import budget_text, in_display_order
 from mscbench.logs.readers.log import GROUP_COLUMN, Log, Trace
 from mscbench.logs.store.record import Setup
-from mscbench.objectives.objective import Indices
 from mscbench.objectives.recording import Recording
 from mscbench.suites.catalog import known_problem
 from mscbench.suites.description import TARGET_ERROR, UNCLASSIFIED

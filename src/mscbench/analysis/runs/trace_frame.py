@@ -7,10 +7,10 @@ import polars as pl
 
 from mscbench.analysis.runs.frame import FUNCTION, SERIES
 from mscbench.analysis.runs.histories import read_recordings, read_traces
+from mscbench.arrays import Floats, Indices
 from mscbench.logs.names import budget_text
 from mscbench.logs.readers.log import Log, Trace
 from mscbench.logs.store.trace_rows import falling_strictly, stand_in_above
-from mscbench.objectives.objective import Floats, Indices
 from mscbench.objectives.recording import Recording
 from mscbench.suites.catalog import known_problem
 

@@ -16,9 +16,9 @@ from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.results import method_of
 from mscbench.analysis.runs.selection import at_one_budget, cell_name, on_common_functions, with_families
 from mscbench.arguments.types import Budget
+from mscbench.arrays import Floats
 from mscbench.errors import warn_caveat
 from mscbench.logs.names import in_display_order
-from mscbench.objectives.objective import Floats
 
 
 def friedman_ranks(runs: Runs, budget: Budget | None = None, tolerance: float | None = None) -> pl.DataFrame:

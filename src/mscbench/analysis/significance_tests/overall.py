@@ -24,8 +24,8 @@ from mscbench.analysis.significance_tests.friedman import Standing, standing_of
 from mscbench.analysis.significance_tests.post_hoc import TOO_FEW_FUNCTIONS
 from mscbench.analysis.significance_tests.two_samples import signed_rank
 from mscbench.arguments.types import Budget
+from mscbench.arrays import Floats
 from mscbench.errors import require, warn_caveat
-from mscbench.objectives.objective import Floats
 
 ROPE = 0.05
 PRIOR, DRAWS = 0.5, 20_000  # the weight of the prior's observation at 0, and the draws from the posterior

@@ -14,7 +14,7 @@ from mscbench.analysis.measures.statistics import (
 )
 from mscbench.analysis.runs.method import TESTS
 from mscbench.analysis.significance_tests.two_samples import Moments, rank_sum, signed_rank, welch
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 NO_TEST = "none"
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mscbench.analysis.measures.statistics import plain_ranks
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 MAX_EXACT_PAIRS = 50
 MAX_EXACT_TIED_PAIRS = 500  # where a quarter of the differences have the same size

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from mscbench.arrays import Indices
 from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection, Traces, list_failures
 from mscbench.logs.names import budget_text, distinct_safe_names, kept_apart, safe_name
 from mscbench.logs.readers.coco import NO_VALUE
 from mscbench.logs.readers.log import Trace
-from mscbench.objectives.objective import Indices
 from mscbench.suites.catalog import is_reserved
 from mscbench.suites.coco import COCO_NAMES, CONSTRAINED
 from mscbench.suites.description import TARGET_ERROR

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mscbench.arrays import Floats
 from mscbench.errors import InputError, require, warn_caveat
 from mscbench.logs.names import split_logged_name
 from mscbench.logs.readers.log import (
@@ -26,7 +27,6 @@ from mscbench.logs.readers.log import (
 )
 from mscbench.logs.readers.text import filled_lines, read_text
 from mscbench.logs.store.record import RunRecord
-from mscbench.objectives.objective import Floats
 from mscbench.suites.catalog import SUITES, built_in_description, is_reserved, reserved_key, suite_key
 from mscbench.suites.coco import CONSTRAINED
 from mscbench.suites.description import TARGET_ERROR, UNDESCRIBED, Description

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from mscbench.arrays import Floats
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers.limits import max_runs
 from mscbench.logs.readers.log import MAX_INTEGER, Trace, number_columns, sections
 from mscbench.logs.readers.text import read_text
 from mscbench.logs.store.record import RunRecord
 from mscbench.logs.store.trace_rows import header_line
-from mscbench.objectives.objective import Floats
 from mscbench.objectives.recording import Recording, is_usable_name
 
 # Without full_precision, ioh writes ten decimals and skips smaller improvements.

@@ -11,10 +11,10 @@ from typing import Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from mscbench.arrays import Floats, Indices
 from mscbench.errors import InputError, as_ranges
 from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.store.record import RunRecord, Setup
-from mscbench.objectives.objective import Floats, Indices
 from mscbench.objectives.recording import Recording
 from mscbench.suites.catalog import SUITES, built_in_description, is_reserved, known_problem
 from mscbench.suites.description import (

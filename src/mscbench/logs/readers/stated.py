@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from mscbench.arrays import Floats
 from mscbench.errors import InputError
 from mscbench.logs.readers.log import Trace, problem_in_a_table
 from mscbench.logs.store.record import RunRecord
-from mscbench.objectives.objective import Floats
 from mscbench.objectives.recording import Recording
 from mscbench.suites.catalog import holds_errors, is_reserved
 from mscbench.suites.description import Description

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mscbench.arrays import Floats
 from mscbench.logs.store.record import Run
-from mscbench.objectives.objective import Floats
 from mscbench.objectives.recording import Recording
 
 COLUMNS = ("evaluations", "raw_y")

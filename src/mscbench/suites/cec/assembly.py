@@ -10,11 +10,11 @@ import numpy as np
 from numba import types
 from numpy.typing import ArrayLike
 
+from mscbench.arrays import Floats, Indices, Points
 from mscbench.compiling.cache import compile_once
 from mscbench.compiling.jit import c_function
 from mscbench.compiling.lanes import LANES, padded
 from mscbench.compiling.lists import OBJECT
-from mscbench.objectives.objective import Floats, Indices, Points
 from mscbench.suites.cec import basics, kernels
 from mscbench.suites.cec.data import Data
 from mscbench.suites.cec.definitions import DEFINITIONS, RATES, Basic, Hybrid, Part

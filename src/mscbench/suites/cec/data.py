@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mscbench.objectives.objective import Floats, Indices
+from mscbench.arrays import Floats, Indices
 
 # CEC2020's files go by the numbers that its functions have in the organisers' code.
 _FILE_NUMBERS = {"cec2020": (1, 2, 3, 7, 4, 16, 6, 22, 24, 25)}

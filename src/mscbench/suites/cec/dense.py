@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 
 def dense_rotation(function: int, dimension: int, instance: int) -> Floats:

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from mscbench.objectives.objective import BatchFunction, Points
+from mscbench.arrays import BatchFunction, Points
 from mscbench.system.minionpy_import import load_minionpy
 
 

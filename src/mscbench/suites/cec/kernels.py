@@ -10,13 +10,13 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
+from mscbench.arrays import Floats
 from mscbench.compiling.jit import inner_kernel, kernel
 from mscbench.compiling.lanes import LANES, load, store
 from mscbench.compiling.libm import exp, half_power
 from mscbench.compiling.lists import as_float, item_of, length_of, set_float, took_error
 from mscbench.compiling.memory import POINTER, Pointer, advanced, floats_at, intrinsic, record_at
 from mscbench.compiling.product import ANEW, multiply
-from mscbench.objectives.objective import Floats
 
 BLOCK = 16  # points at a time, whose rows stay in the first cache
 AT_THE_CENTRE = 1e99  # the weight of a part whose own optimum is evaluated

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mscbench.objectives.objective import Points
+from mscbench.arrays import Points
 from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite, Loaded
 from mscbench.system.minionpy_import import load_minionpy
 

@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 MARGIN = 0.1  # of the box's width: the least distance from its faces, the origin, the centre and the diagonal
 

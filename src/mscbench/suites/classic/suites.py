@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mscbench.objectives.objective import Floats, Points
+from mscbench.arrays import Floats, Points
 from mscbench.suites.classic.definitions import DEFINITIONS, SCHWEFEL_DEPTH, Definition
 from mscbench.suites.classic.shifts import shift_of
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkSuite, CompiledProblem, Loaded, Twin

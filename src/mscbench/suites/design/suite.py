@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mscbench.arrays import Floats, Points
 from mscbench.objectives.constrained import Measured
-from mscbench.objectives.objective import Floats, Points
 from mscbench.suites.description import TARGET_ERROR
 from mscbench.suites.design import formulas
 from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite, Loaded

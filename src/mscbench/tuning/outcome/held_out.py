@@ -11,7 +11,7 @@ from mscbench.analysis.measures.per_function import RESAMPLES
 from mscbench.analysis.measures.statistics import LEAST_RUNS
 from mscbench.analysis.runs.method import ALPHA
 from mscbench.analysis.significance_tests.two_samples import signed_rank
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 from mscbench.suites.description import TARGET_ERROR
 from mscbench.system.notebook import Summarised
 from mscbench.tuning.search.bench import Bench

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mscbench.analysis.measures.per_function import TARGETS, fbtc
+from mscbench.arrays import Floats
 from mscbench.experiments.planning.plan import Block, planned
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import record_in
 from mscbench.logs.store.record import RunRecord
 from mscbench.objectives.constrained import merit
-from mscbench.objectives.objective import Floats
 from mscbench.suites.description import TARGET_ERROR
 
 

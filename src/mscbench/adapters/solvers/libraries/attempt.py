@@ -7,8 +7,9 @@ import numpy as np
 
 from mscbench.adapters.solvers.libraries.coordinates import Coordinates
 from mscbench.adapters.solvers.libraries.undefined import finite_constraints, finite_values
+from mscbench.arrays import Floats, Points
 from mscbench.objectives.constrained import equalities_of
-from mscbench.objectives.objective import Floats, Objective, Points
+from mscbench.objectives.objective import Objective
 
 # Far enough below a target of 1e-8 that no start ends just short of it.
 VALUE_TOLERANCE = 1e-12

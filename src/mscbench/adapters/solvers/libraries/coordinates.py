@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from mscbench.objectives.objective import Floats, Objective
+from mscbench.arrays import Floats
+from mscbench.objectives.objective import Objective
 
 # The libraries' fixed steps and tolerances suit a cube with a side in this range. BBOB has 10 and CEC 200.
 SHORTEST_SIDE, USUAL_SIDE, LONGEST_SIDE = 1.0, 10.0, 200.0

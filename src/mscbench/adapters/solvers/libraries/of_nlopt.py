@@ -12,8 +12,8 @@ import numpy as np
 from mscbench.adapters.solvers.libraries.attempt import GRADIENTS, ROUNDING, Attempt, SplitConstraints
 from mscbench.adapters.solvers.libraries.coordinates import Coordinates
 from mscbench.adapters.solvers.libraries.undefined import squeezed
+from mscbench.arrays import Floats
 from mscbench.errors import require
-from mscbench.objectives.objective import Floats
 
 TOLERANCES = ("xtol_rel", "xtol_abs", "ftol_rel", "ftol_abs")
 IN_UNITS_OF_X = ("xtol_abs", "initial_step")

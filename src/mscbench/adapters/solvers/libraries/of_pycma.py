@@ -10,7 +10,7 @@ from mscbench.adapters.solvers.libraries.coordinates import Coordinates
 from mscbench.adapters.solvers.libraries.trial import quietly
 from mscbench.adapters.solvers.libraries.undefined import finite_constraints
 from mscbench.arguments.notation import option_value
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 ALIASES = {"plain": "cma", "cma-es": "cma", "ipop-cma-es": "ipop", "bipop-cma-es": "bipop", "lq-cma-es": "lq"}
 OURS = ("seed", "bounds", "integer_variables")

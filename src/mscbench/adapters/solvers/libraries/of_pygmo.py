@@ -12,7 +12,7 @@ import pygmo
 from mscbench.adapters.solvers.libraries.attempt import GRADIENTS, ROUNDING, SEVERAL_OBJECTIVES, Attempt
 from mscbench.adapters.solvers.libraries.coordinates import Coordinates
 from mscbench.arguments.notation import option_value
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 POPULATION = 20  # pygmo has no default
 FINAL_TEMPERATURE = 1e-9

@@ -21,8 +21,8 @@ from pymoo.termination.robust import RobustTermination
 from mscbench.adapters.solvers.libraries.attempt import SEVERAL_OBJECTIVES, Attempt
 from mscbench.adapters.solvers.libraries.coordinates import Coordinates
 from mscbench.adapters.solvers.libraries.options import defaults_of
+from mscbench.arrays import Floats
 from mscbench.errors import warn_caveat
-from mscbench.objectives.objective import Floats
 
 # pymoo's CMA-ES ignores constraints, and so is given the one value that combines f and the violation.
 WITHOUT_CONSTRAINTS = ("CMAES", "Optuna", "DIRECT")

@@ -8,7 +8,7 @@ from scipy import optimize
 
 from mscbench.adapters.solvers.libraries.attempt import ROUNDING, Attempt
 from mscbench.adapters.solvers.libraries.coordinates import Coordinates
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 WITHOUT_BOUNDS = ("CG", "BFGS")
 STAYING_INSIDE = ("Nelder-Mead", "L-BFGS-B")

@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mscbench.objectives.objective import Floats, Objective
+from mscbench.arrays import Floats
+from mscbench.objectives.objective import Objective
 
 LARGEST_UNSQUEEZED = 1e18
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from mscbench.objectives.objective import Floats, Objective, precision_of
+from mscbench.arrays import Floats
+from mscbench.objectives.objective import Objective, precision_of
 from mscbench.suites.cec.suites import HALF_WIDTH
 from mscbench.suites.description import TARGET_ERROR
 

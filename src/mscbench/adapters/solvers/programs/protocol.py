@@ -10,8 +10,9 @@ import numpy as np
 from mscbench.adapters.solvers.programs.as_in_cec import AsInCec
 from mscbench.adapters.solvers.programs.options import Option
 from mscbench.adapters.solvers.programs.pipes import Pipes
+from mscbench.arrays import Floats
 from mscbench.objectives.constrained import ConstrainedObjective
-from mscbench.objectives.objective import Floats, Objective
+from mscbench.objectives.objective import Objective
 
 VERSION = 1
 OPEN, VALUES, CONSTRAINED, HEIGHTS, OPTION, RECORD, CLOSE = range(1, 8)

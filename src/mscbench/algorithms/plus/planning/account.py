@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mscbench.objectives.objective import Floats, Objective
+from mscbench.arrays import Floats
+from mscbench.objectives.objective import Objective
 
 SAME_POINT = 1e-5  # of the box's width
 

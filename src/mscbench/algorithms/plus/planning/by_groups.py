@@ -5,7 +5,8 @@ from mscbench.algorithms.plus.planning.account import Account, is_same
 from mscbench.algorithms.plus.probing.grouping import regrouped
 from mscbench.algorithms.plus.searches.lines import Lines
 from mscbench.algorithms.plus.searches.repertoire import JSO, L_SRTDE, NL_SHADE, Searches
-from mscbench.objectives.objective import Indices, Objective
+from mscbench.arrays import Indices
+from mscbench.objectives.objective import Objective
 
 STEPS, INEXACT_STEPS = 400, (12, 100, 200)  # along each single variable
 FIRST_SEARCH = 200  # evaluations, times the group's weight

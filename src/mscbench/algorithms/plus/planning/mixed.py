@@ -12,8 +12,9 @@ from mscbench.algorithms.plus.planning.account import Account
 from mscbench.algorithms.plus.searches.repertoire import JSO, Searches
 from mscbench.algorithms.plus.searches.rows import Rows
 from mscbench.algorithms.plus.searches.sqp import MAX_ITERATIONS, Sqp
+from mscbench.arrays import Floats
 from mscbench.objectives.constrained import ConstrainedObjective
-from mscbench.objectives.objective import Floats, Objective
+from mscbench.objectives.objective import Objective
 
 # Evaluations per variable.
 DESCENT, POLISH = 150, 60

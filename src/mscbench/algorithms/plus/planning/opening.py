@@ -10,7 +10,8 @@ from mscbench.algorithms.plus.planning.by_groups import search_by_groups
 from mscbench.algorithms.plus.probing.grouping import independent_groups
 from mscbench.algorithms.plus.probing.probes import Texture, texture_of
 from mscbench.algorithms.plus.searches.repertoire import LONG_REACH, Searches
-from mscbench.objectives.objective import Indices, Objective
+from mscbench.arrays import Indices
+from mscbench.objectives.objective import Objective
 
 FIRST_ITERATIONS = 3  # enough for a sphere or a slope, which then need no probes; twice if f is inexact
 ITERATIONS, ITERATIONS_PER_VARIABLE = 300, 5  # the descent's budget, in gradients of D evaluations

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH
-from mscbench.objectives.objective import BatchFunction, Floats
+from mscbench.arrays import BatchFunction, Floats
 from mscbench.objectives.rounding import are_same, in_a_look_for_noise
 
 EPSILON = 1e-15  # the relative error of a value that is exact

@@ -12,7 +12,7 @@ import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH, StandardBox
 from mscbench.algorithms.plus.probing.exactness import Exactness
-from mscbench.objectives.objective import Floats, Indices
+from mscbench.arrays import Floats, Indices
 
 PROBES = 2  # large values at one probe can hide a weak interaction
 NEAR_REACHES = 50.0, 5.0  # of the probes around a good point, in the standard box

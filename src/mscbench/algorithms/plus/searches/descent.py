@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mscbench.algorithms.box import HALF_WIDTH, StandardBox
 from mscbench.algorithms.plus.probing.exactness import EPSILON, Exactness
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 # Lengths, in the standard box.
 FORWARD_STEP, CENTRAL_STEP, SHORTEST_STEP = 1e-6, 1e-5, 1e-11

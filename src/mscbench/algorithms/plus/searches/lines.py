@@ -13,7 +13,7 @@ import numpy as np
 from mscbench.algorithms.box import HALF_WIDTH, StandardBox
 from mscbench.algorithms.plus.probing.exactness import Exactness
 from mscbench.algorithms.plus.probing.grouping import resolution
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 NEAREST = 1e-11  # the least distance between two points, in the standard box
 MARGIN = 1e-2  # by which the best value is to be beaten, as a share of the median rise

@@ -19,7 +19,8 @@ from mscbench.algorithms.plus.searches.stage import in_the_standard_box, stage
 from mscbench.algorithms.plus.searches.stops import Settling, Stagnation
 from mscbench.algorithms.plus.searches.strategy import Strategy
 from mscbench.algorithms.solver import MAX_SEED, Solver
-from mscbench.objectives.objective import Floats, Indices, Objective
+from mscbench.arrays import Floats, Indices
+from mscbench.objectives.objective import Objective
 
 BASINS = MscCmaEs(tolerances="relative", refinement=False, sample_size=2048, schedule="C")
 NL_SHADE, JSO, L_SRTDE, RDEX = Minion("NLSHADE_RSP"), Minion("jSO"), Minion("LSRTDE"), Minion("RDEX")

@@ -6,7 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from mscbench.objectives.objective import Floats, Objective, Points
+from mscbench.arrays import Floats, Points
+from mscbench.objectives.objective import Objective
 
 NUDGE = 4e-15  # of the way to the centre; enough to leave a bound, and too little to disturb a difference
 MAX_TRIES = 4

@@ -8,8 +8,8 @@ import numpy as np
 from mscbench.algorithms.box import HALF_WIDTH, StandardBox
 from mscbench.algorithms.plus.probing.exactness import Exactness, exactness_at
 from mscbench.algorithms.plus.searches.retries import Retries
+from mscbench.arrays import Floats, Points
 from mscbench.objectives.constrained import ConstrainedObjective, Measured
-from mscbench.objectives.objective import Floats, Points
 
 SAMPLE = 4  # random points, from which the spread of each column is taken
 MAX_COLUMNS = 40  # whose exactness is measured

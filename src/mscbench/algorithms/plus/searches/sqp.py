@@ -11,7 +11,7 @@ from scipy import optimize
 from mscbench.algorithms.box import HALF_WIDTH
 from mscbench.algorithms.plus.searches.descent import BOX_REACH, CENTRAL_RISE, LONGEST_PROBE
 from mscbench.algorithms.plus.searches.rows import Rows
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 STEP = 1e-6  # of a forward difference, in the standard box
 UNIT = 20.0  # SLSQP's unit of length, in the standard box

@@ -8,15 +8,8 @@ import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH, StandardBox
 from mscbench.algorithms.plus.searches.retries import Retries
-from mscbench.objectives.objective import (
-    BatchFunction,
-    Indices,
-    Objective,
-    Points,
-    RunFinished,
-    is_ending_of,
-    unchecked_evaluator,
-)
+from mscbench.arrays import BatchFunction, Indices, Points
+from mscbench.objectives.objective import Objective, RunFinished, is_ending_of, unchecked_evaluator
 
 
 @contextlib.contextmanager

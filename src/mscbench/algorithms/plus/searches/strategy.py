@@ -9,7 +9,7 @@ import numpy as np
 
 from mscbench.algorithms.box import HALF_WIDTH
 from mscbench.algorithms.cma.parameters import strategy_parameters
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 
 
 class Strategy:

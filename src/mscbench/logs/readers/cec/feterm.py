@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mscbench.objectives.objective import Floats
+from mscbench.arrays import Floats
 from mscbench.suites.description import TARGET_ERROR
 
 INDEX = "give a checkpoint's index and no evaluation; the checkpoint that shows the target is taken"

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
+from mscbench.arrays import Floats
 from mscbench.errors import InputError, require
-from mscbench.objectives.objective import Floats
 
 MARK = b"MATLAB "
 MAX_BYTES = 2**24  # the limit for a file, and for all that it unpacks to

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from mscbench.arrays import Floats
 from mscbench.errors import InputError
 from mscbench.logs.readers.tables.delimited import find_header
 from mscbench.logs.readers.tables.layout import header_score
 from mscbench.logs.readers.text import filled_lines, read_text
-from mscbench.objectives.objective import Floats
 
 MAX_BYTES = 2**22
 MAX_LINES = 2000

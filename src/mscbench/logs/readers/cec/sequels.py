@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mscbench.arrays import Floats
 from mscbench.errors import InputError, require, warn_caveat
 from mscbench.logs.cec_rules import (
     SEQUEL_CHECKPOINTS,
@@ -24,7 +25,6 @@ from mscbench.logs.readers.log import Place
 from mscbench.logs.readers.path_hints import names_of, suite_of
 from mscbench.logs.readers.stated import Curves, Form, Numbering, Stated
 from mscbench.logs.readers.unread import named_files
-from mscbench.objectives.objective import Floats
 from mscbench.suites.catalog import SUITES
 
 SUFFIXES = (".txt", ".dat", ".csv", ".tsv", ".mat")
