@@ -17,8 +17,7 @@ import numpy as np
 
 import mscbench
 from mscbench.algorithms.catalog import KEYS
-from mscbench.experiments.planning.files import read_preset
-from mscbench.experiments.planning.settings import build_experiment
+from mscbench.experiments.planning.settings import build_experiment, read_preset
 from mscbench.suites.catalog import SUITES
 
 Timer = Callable[..., tuple[float, float]]

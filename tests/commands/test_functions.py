@@ -11,7 +11,7 @@ import mscbench
 from mscbench import analysis
 from mscbench.cli.app import app
 from mscbench.experiments import campaign
-from mscbench.experiments.planning.files import read_preset
+from mscbench.experiments.planning.settings import read_preset
 
 from helpers import cli, csv_rows, made_up_run, sphere, store
 

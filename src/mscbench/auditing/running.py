@@ -20,7 +20,7 @@ from mscbench.experiments.backends.workers import Workers, open_workers
 from mscbench.experiments.executing.one_run import Outcome
 from mscbench.experiments.executing.process import packer
 from mscbench.experiments.planning.plan import Batch
-from mscbench.experiments.planning.settings import named_solvers
+from mscbench.experiments.planning.solvers import named_solvers
 from mscbench.experiments.progress import show_progress
 from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
 from mscbench.logs.store.record import Failure, Series, Trial

@@ -11,7 +11,7 @@ from mscbench.adapters.solvers.resolve import installed_solvers
 from mscbench.algorithms.catalog import BUILT_IN
 from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
 from mscbench.errors import as_ranges
-from mscbench.experiments.planning.files import presets
+from mscbench.experiments.planning.settings import presets
 from mscbench.logs.names import budget_text
 from mscbench.logs.readers.catalog import READERS
 from mscbench.suites.catalog import SUITES

@@ -16,22 +16,26 @@ from mscbench.compiling.cache import NOTICE
 from mscbench.errors import as_ranges, require, warn_caveat
 from mscbench.experiments.backends.local import chosen_cores
 from mscbench.experiments.backends.workers import Workers, open_workers
+from mscbench.experiments.campaign_record import command_text, making_of
 from mscbench.experiments.executing.complexity import complexity
 from mscbench.experiments.executing.cost import CostModel
 from mscbench.experiments.executing.dispatch import Dispatcher
 from mscbench.experiments.executing.one_run import Outcome
 from mscbench.experiments.executing.process import packer
-from mscbench.experiments.making import command_text, making_of
 from mscbench.experiments.planning.cells import flag
-from mscbench.experiments.planning.files import read_experiment_file, read_preset
 from mscbench.experiments.planning.plan import Batch, Experiment, apart_from_other_revisions, missing_batches
-from mscbench.experiments.planning.settings import build_experiment, overridden
+from mscbench.experiments.planning.settings import (
+    build_experiment,
+    overridden,
+    read_experiment_file,
+    read_preset,
+)
 from mscbench.experiments.progress import duration_text, show_progress
 from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
 from mscbench.experiments.repeating.resuming import Changes, changes_in_code
 from mscbench.experiments.repeating.seeding import SeedCheck
 from mscbench.logs.store.contents import Contents, contents_of
-from mscbench.logs.store.identical import warn_of_identical_runs
+from mscbench.logs.store.duplicates import warn_of_identical_runs
 from mscbench.logs.store.record import Failure, Run, TimedCell
 from mscbench.logs.store.writer import Writer, check_destination, open_writer
 from mscbench.suites.classic.suites import CLASSIC, SHIFTED
@@ -262,7 +266,7 @@ def carry_out(
             return campaign
         if not (is_part and writer.done):
             making, texts = making_of(batches, command, workers.is_remote)
-            writer.record_making(making, texts)
+            writer.record_campaign(making, texts)
         if is_cold:
             say(NOTICE)
             stack.enter_context(compiling_ahead(batch.solver for batch in batches))

@@ -12,7 +12,7 @@ from mscbench.logs.store.folder import ResultsFolder, is_results_folder
 from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.labels import ProblemsByNumber, SolversByLabel
 from mscbench.logs.store.pooling import Pool, RecordedValues
-from mscbench.logs.store.provenance import Making, makings_in, stored_texts
+from mscbench.logs.store.provenance import CampaignRecord, campaign_records_in, stored_texts
 from mscbench.logs.store.record import Series, Trial
 from mscbench.logs.store.writer import Writer, check_destination, open_writer
 
@@ -123,14 +123,14 @@ def _copy(folder: ResultsFolder, writer: Writer, agreement: _Agreement) -> None:
     writer.record_timings(folder.timings())
     logs = list(folder.logs())
     earlier_digests = {agreement.digest_for(log): log.problem.digest for log in logs}
-    for making in makings_in(folder.path):
-        writer.record_making(_with_digests(making, earlier_digests), stored_texts(folder.path, making))
+    for making in campaign_records_in(folder.path):
+        writer.record_campaign(_with_digests(making, earlier_digests), stored_texts(folder.path, making))
     for log in logs:
         problem = log.problem._replace(digest=agreement.digest_for(log))
         writer.add(run._replace(problem=problem) for run in log.runs())
 
 
-def _with_digests(making: Making, earlier_digests: dict[str, str]) -> Making:
+def _with_digests(making: CampaignRecord, earlier_digests: dict[str, str]) -> CampaignRecord:
     """Return a campaign's record with its problems under the digests that have replaced the earlier ones."""
     suites = {}
     for name, code in making.suites.items():

@@ -14,10 +14,10 @@ from mscbench.tuning.outcome.files import best_toml, trial_table
 from mscbench.tuning.outcome.held_out import Tuning, run_held_out
 from mscbench.tuning.outcome.picture import search_picture
 from mscbench.tuning.search.bench import Bench
-from mscbench.tuning.search.journal import Candidate, Journal, folder_for_revision, open_journal
+from mscbench.tuning.search.journal import Contender, Journal, folder_for_revision, open_journal
 from mscbench.tuning.search.narrator import Narrator
 from mscbench.tuning.search.rounds import best_trial, search
-from mscbench.tuning.space.task import Task
+from mscbench.tuning.space.task import TuningTask
 
 EDITED = (
     "the code was edited during this tuning, and --accept-edit pooled its versions; "
@@ -25,7 +25,7 @@ EDITED = (
 )
 
 
-def tune_in(task: Task, folder: Path, cores: int, progress: bool) -> Tuning:
+def tune_in(task: TuningTask, folder: Path, cores: int, progress: bool) -> Tuning:
     """Search, compare the best setting with the default on held-out seeds, and write all to `folder`."""
     folder = folder_for_revision(folder, task)
     with (
@@ -68,7 +68,7 @@ def tune_in(task: Task, folder: Path, cores: int, progress: bool) -> Tuning:
 
 
 def _write_search(
-    task: Task, journal: Journal, history: list[Candidate], best: Candidate | None
+    task: TuningTask, journal: Journal, history: list[Contender], best: Contender | None
 ) -> pl.DataFrame:
     """Write trials.csv, and best.toml and search.png if there is a best trial. Return the trials' table."""
     table = trial_table(task, history)

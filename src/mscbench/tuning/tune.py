@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 from mscbench.arguments.types import Budgets, Numbers, PathLike, Scheduler, SolverLike
 from mscbench.errors import InputError, require
 from mscbench.experiments.backends.local import chosen_cores
-from mscbench.experiments.planning.files import preset_file, read_experiment_file
-from mscbench.experiments.planning.settings import overridden
+from mscbench.experiments.planning.settings import overridden, preset_file, read_experiment_file
 from mscbench.system.minionpy_import import load_minionpy
 from mscbench.tuning.space.task import KEYS_OF_A_TUNING, build_task
 

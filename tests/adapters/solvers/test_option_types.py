@@ -5,7 +5,7 @@ import enum
 import pytest
 
 import mscbench
-from mscbench.experiments.planning.settings import named_solvers
+from mscbench.experiments.planning.solvers import named_solvers
 
 
 class Mode(enum.Enum):

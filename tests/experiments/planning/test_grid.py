@@ -8,8 +8,8 @@ import pytest
 
 import mscbench
 from mscbench import InputError, analysis
-from mscbench.experiments.planning.files import read_experiment_file
-from mscbench.experiments.planning.settings import named_solvers, overridden
+from mscbench.experiments.planning.settings import overridden, read_experiment_file
+from mscbench.experiments.planning.solvers import named_solvers
 
 from helpers import cli, csv_rows, write_modules
 

@@ -10,9 +10,8 @@ from mscbench.algorithms.catalog import SOLVERS
 from mscbench.arguments import notation
 from mscbench.errors import as_ranges
 from mscbench.experiments.executing.dispatch import Dispatcher
-from mscbench.experiments.planning.files import read_experiment_file, read_preset
 from mscbench.experiments.planning.plan import Block, missing_batches, planned
-from mscbench.experiments.planning.settings import build_experiment
+from mscbench.experiments.planning.settings import build_experiment, read_experiment_file, read_preset
 from mscbench.logs.names import PAPER_NAMES
 from mscbench.logs.store.contents import Contents
 

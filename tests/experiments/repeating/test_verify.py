@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from plotly.offline import get_plotlyjs
 
 from mscbench.errors import holding_caveats
-from mscbench.logs.store.provenance import makings_in
+from mscbench.logs.store.provenance import campaign_records_in
 
 from helpers import cli, csv_rows, python
 
@@ -120,4 +120,6 @@ def test_a_damaged_record_gives_no_traceback_and_names_no_file_outside(
     cut = int(where * len(text))
     (home / "made.log").write_text(text[:cut] + junk + text[cut + length :], encoding="utf-8")
     with holding_caveats():
-        assert all("/" not in file.stored for making in makings_in(home) for file in making.source_files())
+        assert all(
+            "/" not in file.stored for making in campaign_records_in(home) for file in making.source_files()
+        )

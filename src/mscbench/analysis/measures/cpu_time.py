@@ -8,7 +8,7 @@ from mscbench.analysis.runs.results import Results, homes_of, loaded
 from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
 from mscbench.arguments.types import Budget
 from mscbench.errors import listed, require, warn_caveat
-from mscbench.logs.store.provenance import makings_in
+from mscbench.logs.store.provenance import campaign_records_in
 
 IDLE_SECONDS = 1.0  # of waiting in a typical run, from which on the CPU time may miss some of the work
 
@@ -56,7 +56,7 @@ def by_time(results: Results, budget: Budget | None = None) -> pl.DataFrame:
 
 
 def _warn_of_unlike_times(results: Results, runs: pl.DataFrame) -> None:
-    machines = {making.machine for home in homes_of(results) for making in makings_in(home)}
+    machines = {making.machine for home in homes_of(results) for making in campaign_records_in(home)}
     if len(machines) > 1 or any("Dask" in machine for machine in machines):
         warn_caveat("the runs may come from several machines, whose times are not comparable")
     waited = (pl.col("wall_seconds") - pl.col("cpu_seconds")).median()

@@ -6,10 +6,10 @@ from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 from mscbench.analysis.runs.results import Results, frame_of, homes_of, setups_of
-from mscbench.logs.store.provenance import Code, Making, makings_in, stored_texts
+from mscbench.logs.store.provenance import CampaignRecord, Code, campaign_records_in, stored_texts
 from mscbench.logs.store.record import Setup
 
-Found = list[tuple[Making, dict[str, str]]]  # each campaign, with the texts of its files
+Found = list[tuple[CampaignRecord, dict[str, str]]]  # each campaign, with the texts of its files
 
 
 class Part(NamedTuple):
@@ -25,7 +25,9 @@ class Part(NamedTuple):
 def what_was_run(results: Results) -> dict[str, Any]:
     """Return the campaigns that made the runs, and a `Part` for each algorithm and user's suite."""
     found = [
-        (making, stored_texts(home, making)) for home in homes_of(results) for making in makings_in(home)
+        (making, stored_texts(home, making))
+        for home in homes_of(results)
+        for making in campaign_records_in(home)
     ]
     setups, suites = setups_of(results), set(frame_of(results)["suite"].unique())
     parts = [_algorithm(name, some, found) for name, some in setups.items()]
@@ -59,7 +61,7 @@ def _algorithm(name: str, setups: list[Setup], found: Found) -> Part:
     return Part(name, _distinct(options), _distinct(versions), _files(codes), note)
 
 
-def _files(codes: Iterable[tuple[Making, dict[str, str], Code]]) -> list[tuple[str, str, str]]:
+def _files(codes: Iterable[tuple[CampaignRecord, dict[str, str], Code]]) -> list[tuple[str, str, str]]:
     files: dict[str, tuple[str, str, str]] = {}
     for making, texts, code in codes:
         for file in (file for file in code.files if file.stored in texts):

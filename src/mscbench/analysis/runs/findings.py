@@ -11,7 +11,7 @@ from mscbench.analysis.runs.pooling import warn_of_pooled_siblings, warn_of_pool
 from mscbench.analysis.runs.results import Results, frame_of, homes_of
 from mscbench.errors import listed, warn_caveat
 from mscbench.logs.readers.sources import Source
-from mscbench.logs.store.provenance import changed_values, makings_in
+from mscbench.logs.store.provenance import campaign_records_in, changed_values
 from mscbench.logs.store.record import IS_NOISY, NOISE
 from mscbench.suites.description import TARGET_ERROR, Description
 
@@ -104,7 +104,7 @@ def _warn_of_beaten_optima(frame: pl.DataFrame) -> None:
 
 def _warn_of_other_values(results: Results) -> None:
     homes = homes_of(results)
-    makings = [making for home in homes for making in makings_in(home)]
+    makings = [making for home in homes for making in campaign_records_in(home)]
     subjects = {  # a problem is named as "the problem NAME of SUITE"
         name: next((suite for suite in making.suites if name.endswith(f" of {suite}")), name)
         for making in makings

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from mscbench.analysis.runs.results import Results, homes_of, setups_of
 from mscbench.errors import listed, warn_caveat
-from mscbench.logs.store.provenance import Code, makings_in
+from mscbench.logs.store.provenance import Code, campaign_records_in
 from mscbench.logs.store.solver_identity import SolverIdentity
 
 
@@ -22,7 +22,7 @@ def studies_in(results: Results) -> list[Study]:
     codes = {
         digest: code
         for home in homes_of(results)
-        for making in makings_in(home)
+        for making in campaign_records_in(home)
         for code in making.solvers.values()
         for digest in code.digests
     }

@@ -42,6 +42,10 @@ class Block(NamedTuple):
             del fields["first_run"]
         return fields
 
+    def points_on(self, suite: BenchmarkSuite) -> int:
+        """Return how many points the budget pays for. On some suites a point costs several evaluations."""
+        return self.budget // suite.problems[0].cost
+
     def trials(self) -> Iterator[tuple[Series, list[Trial]]]:
         """Yield each function's series, with those of its trials that belong to this block's shard.
 

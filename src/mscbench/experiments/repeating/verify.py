@@ -31,7 +31,7 @@ from mscbench.experiments.repeating.replay import (
 from mscbench.logs.store.digests import is_same_code
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import StoredLog
-from mscbench.logs.store.provenance import Code, Making, makings_in, stored_text
+from mscbench.logs.store.provenance import CampaignRecord, Code, campaign_records_in, stored_text
 from mscbench.logs.store.record import Run, Series
 from mscbench.logs.store.solver_identity import SolverIdentity
 from mscbench.suites.catalog import SUITES
@@ -102,7 +102,7 @@ class _Rebuilder:
     """The maker of a stored run's solver and problem. Where it cannot make one, `InputError` says why."""
 
     def __init__(self, path: Path, trust_code: bool) -> None:
-        self._path, self._trust_code, self._makings = path, trust_code, makings_in(path)
+        self._path, self._trust_code, self._makings = path, trust_code, campaign_records_in(path)
         self._made: dict[int, Any] = {}
         self.unstored_settings: dict[Series, str] = {}
 
@@ -135,7 +135,7 @@ class _Rebuilder:
         suite: BenchmarkSuite = self._once(code, from_source)
         return suite.problem(run.series.function)
 
-    def _code(self, run: Run, part: Callable[[Making], Code | None], digest: str) -> Code:
+    def _code(self, run: Run, part: Callable[[CampaignRecord], Code | None], digest: str) -> Code:
         found = [code for making in self._makings if (code := part(making)) and digest in code.digests]
         require(bool(found), "the folder does not hold its code, which mscbench stores from 0.4 on")
         require(

@@ -28,7 +28,7 @@ SECTION_HEADER = (
 )
 
 
-class Entry(NamedTuple):
+class ExportedEntry(NamedTuple):
     """The runs that cocopp treats as one algorithm. They have at most one budget in each dimension."""
 
     name: str
@@ -66,7 +66,7 @@ def with_known_optima(runs: pl.DataFrame) -> pl.DataFrame:
     return runs.filter("has_optimum")
 
 
-def write_entries(traces_of: Traces, runs: pl.DataFrame, folder: Path) -> list[Entry]:
+def write_entries(traces_of: Traces, runs: pl.DataFrame, folder: Path) -> list[ExportedEntry]:
     """Write the runs, which are all of one suite, with a folder for each entry. Return the entries."""
     if not runs["has_trace"].all():
         lacking = runs.filter(~pl.col("has_trace"))["algorithm"][0]
@@ -84,7 +84,7 @@ def write_entries(traces_of: Traces, runs: pl.DataFrame, folder: Path) -> list[E
         ]
         (home / f"bbobexp_f{function}.info").write_text("".join(blocks))
         list_failures(part, home)
-    return [Entry(name, folder / safe) for name, safe in names.items()]
+    return [ExportedEntry(name, folder / safe) for name, safe in names.items()]
 
 
 def _with_entry_names(runs: pl.DataFrame) -> pl.DataFrame:

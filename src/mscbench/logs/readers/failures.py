@@ -9,7 +9,7 @@ import numpy as np
 from mscbench.logs.readers.log import Log, Trace
 from mscbench.logs.store.failure_file import FAILURE_FILE, read_failures
 from mscbench.logs.store.folder import LOG_FOLDER, is_results_folder
-from mscbench.logs.store.provenance import makings_in
+from mscbench.logs.store.provenance import campaign_records_in
 from mscbench.logs.store.record import Failure, RunRecord, Series
 from mscbench.suites.catalog import SHARED_NAMES, known_problem
 
@@ -81,7 +81,7 @@ def _own_suites(home: Path | None, logs: list[Log]) -> set[str]:
     """Return the names of the user's own suites, which a built-in suite may have too."""
     names = {log.suite for log in logs if not log.is_built_in}
     if home:
-        names.update(suite for making in makings_in(home) for suite in making.suites)
+        names.update(suite for making in campaign_records_in(home) for suite in making.suites)
     return names
 
 

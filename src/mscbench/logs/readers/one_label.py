@@ -2,9 +2,9 @@
 
 from mscbench.errors import InputError
 from mscbench.logs.readers.log import Log
+from mscbench.logs.store.duplicates import Ending, Twins
 from mscbench.logs.store.pooling import Pool, RecordedValues
 from mscbench.logs.store.record import Series, Trial
-from mscbench.logs.store.twins import Ending, Twins
 
 
 def check_labels(logs: list[Log]) -> None:

@@ -24,7 +24,7 @@ FORMAT_PREFIX = "mscbench results "
 FORMAT_FILE = "FORMAT"
 PLAN_FILE = "planned.log"
 TIMING_FILE = "timed.log"
-MAKING_FILE = "made.log"
+CAMPAIGN_FILE = "made.log"
 CODE_FOLDER = "code"
 LOCK_FILE = "lock"
 PENDING_FILE = "pending"
@@ -34,7 +34,7 @@ OWN_FILES = (
     PLAN_FILE,
     FAILURE_FILE,
     TIMING_FILE,
-    MAKING_FILE,
+    CAMPAIGN_FILE,
     LOCK_FILE,
     LOCK_FILE + CLAIM_SUFFIX,
     PENDING_FILE,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mscbench.arguments.values_read import ValuesRead
 from mscbench.errors import listed, warn_caveat
 from mscbench.logs.store.digests import Digest, is_of_source_text
-from mscbench.logs.store.provenance import Making, makings_in
+from mscbench.logs.store.provenance import CampaignRecord, campaign_records_in
 from mscbench.logs.store.solver_identity import SolverIdentity
 from mscbench.logs.store.values_read import Change, change_between, least_change, values_in_digest
 from mscbench.suites.description import Description
@@ -22,13 +22,13 @@ class RecordedValues:
     """The values that results folders have on record for their solvers and problems."""
 
     def __init__(self) -> None:
-        self._makings: dict[Path, list[Making]] = {}
+        self._makings: dict[Path, list[CampaignRecord]] = {}
 
-    def makings(self, folder: Path | None) -> list[Making]:
+    def makings(self, folder: Path | None) -> list[CampaignRecord]:
         if folder is None:
             return []
         if folder not in self._makings:
-            self._makings[folder] = makings_in(folder)
+            self._makings[folder] = campaign_records_in(folder)
         return self._makings[folder]
 
     def of_solver(self, folder: Path | None, solver: SolverIdentity) -> list[ValuesRead]:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from mscbench.arguments.values_read import ValuesRead
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import uploadable_name
-from mscbench.logs.store.folder import CODE_FOLDER, MAKING_FILE
+from mscbench.logs.store.folder import CAMPAIGN_FILE, CODE_FOLDER
 from mscbench.logs.store.values_read import Change, names_with_other_numbers, values_in_digest
 
 _STORED_NAME = re.compile(r"[A-Za-z0-9-]+_[0-9a-f]{12}\.(?:py|src)")
@@ -53,7 +53,7 @@ class Code(NamedTuple):
         return self.files
 
 
-class Making(NamedTuple):
+class CampaignRecord(NamedTuple):
     """How one campaign that added runs was made: when, by which command, where and with what code."""
 
     started: str
@@ -79,22 +79,22 @@ class Making(NamedTuple):
         return json.dumps(record) + "\n"
 
 
-def makings_in(folder: Path) -> list[Making]:
+def campaign_records_in(folder: Path) -> list[CampaignRecord]:
     """Return how each of the folder's campaigns was made. A damaged line is skipped with a caveat."""
-    path = folder / MAKING_FILE
+    path = folder / CAMPAIGN_FILE
     if not path.is_file():
         return []
-    makings = []
+    campaigns = []
     for number, line in enumerate(path.read_bytes().splitlines(), 1):
         try:
-            makings.append(_making(json.loads(line)))
+            campaigns.append(_campaign_record(json.loads(line)))
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
             warn_caveat(f"{path}, line {number}: damaged, so how some runs were made is not known")
-    return makings
+    return campaigns
 
 
-def _making(record: dict[str, Any]) -> Making:
-    return Making(
+def _campaign_record(record: dict[str, Any]) -> CampaignRecord:
+    return CampaignRecord(
         started=str(record["started"]),
         command=str(record["command"]),
         machine=str(record["machine"]),
@@ -150,8 +150,8 @@ def changed_values(subject: str, folders: Iterable[Path | None]) -> str:
 
     The subject is a label or a suite. The text is empty where the folders do not tell.
     """
-    makings = [making for folder in folders if folder for making in makings_in(folder)]
-    codes = [(making.suites | making.solvers).get(subject) for making in makings]
+    campaigns = [campaign for folder in folders if folder for campaign in campaign_records_in(folder)]
+    codes = [(campaign.suites | campaign.solvers).get(subject) for campaign in campaigns]
     names = names_with_other_numbers([read for code in codes if code for read in code.read.values()])
     if not names:
         return ""
@@ -166,10 +166,10 @@ def stored_text(folder: Path, file: SourceFile) -> str:
     return path.read_text(encoding="utf-8", errors="replace")
 
 
-def stored_texts(folder: Path, making: Making) -> dict[str, str]:
+def stored_texts(folder: Path, campaign: CampaignRecord) -> dict[str, str]:
     """Return the texts of a campaign's files by their stored names, as far as the folder still has them."""
     texts = {}
-    for file in making.source_files():
+    for file in campaign.source_files():
         try:
             texts[file.stored] = stored_text(folder, file)
         except InputError as error:

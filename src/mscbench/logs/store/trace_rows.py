@@ -21,7 +21,7 @@ LEAST_STAND_IN = 1e8  # the upper end of iohinspector's usual scale
 FOLDER_STAND_IN = 1e20  # a folder cannot know the values of the runs that are yet to come
 
 
-class Rows(NamedTuple):
+class TraceRows(NamedTuple):
     """What the rows of one run say."""
 
     improvements: list[tuple[int, float]]
@@ -87,7 +87,7 @@ def _with_stand_in(rows: list[tuple[int, float]], stand_in: float) -> list[tuple
     return [(n, value if value < math.inf else stand_in if n == 1 else later) for n, value in rows]
 
 
-def read_rows(text: bytes, recorded: tuple[str, ...], logged_sign: int, without_value: int) -> Rows:
+def read_rows(text: bytes, recorded: tuple[str, ...], logged_sign: int, without_value: int) -> TraceRows:
     """Return what `trace_bytes` wrote below its header. Raises `ValueError` if the rows are damaged."""
     cells, width = text.split(), len(COLUMNS) + len(recorded)
     numbers = list(map(int, cells[::width]))
@@ -97,6 +97,6 @@ def read_rows(text: bytes, recorded: tuple[str, ...], logged_sign: int, without_
         if not improvements or value < improvements[-1][1]:
             improvements.append((number, value))
     if not recorded:
-        return Rows(improvements, None)
+        return TraceRows(improvements, None)
     table = np.array(list(map(float, cells))).reshape(-1, width)
-    return Rows(improvements, Recording(recorded, np.array(numbers), table[:, len(COLUMNS) :]))
+    return TraceRows(improvements, Recording(recorded, np.array(numbers), table[:, len(COLUMNS) :]))

@@ -12,6 +12,7 @@ from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import budget_text, short_hash, uploadable_name
 from mscbench.logs.store import folder as layout
 from mscbench.logs.store.contents import Contents
+from mscbench.logs.store.duplicates import IdenticalRuns
 from mscbench.logs.store.failure_file import FAILURE_FILE, failure_lines
 from mscbench.logs.store.folder import (
     ResultsFolder,
@@ -20,7 +21,6 @@ from mscbench.logs.store.folder import (
     format_of,
     is_results_folder,
 )
-from mscbench.logs.store.identical import IdenticalRuns
 from mscbench.logs.store.ioh_format import (
     INDEX_END,
     StoredLog,
@@ -30,7 +30,7 @@ from mscbench.logs.store.ioh_format import (
     index_lines,
     series_file_names,
 )
-from mscbench.logs.store.provenance import Making
+from mscbench.logs.store.provenance import CampaignRecord
 from mscbench.logs.store.record import (
     Failure,
     Run,
@@ -126,12 +126,12 @@ class Writer:
             record = {cell.key(): times for cell, times in (self.folder.timings() | dict(timings)).items()}
             self._replace(self.path / layout.TIMING_FILE, json.dumps(record).encode())
 
-    def record_making(self, making: Making, texts: Mapping[str, str]) -> None:
+    def record_campaign(self, campaign: CampaignRecord, texts: Mapping[str, str]) -> None:
         """Store how a campaign is made, with the texts of its files by their stored names."""
         for name, text in texts.items():
             (self.path / layout.CODE_FOLDER).mkdir(exist_ok=True)
             self._replace(self.path / layout.CODE_FOLDER / name, text.encode(errors="replace"))
-        path, line = self.path / layout.MAKING_FILE, making.line().encode()
+        path, line = self.path / layout.CAMPAIGN_FILE, campaign.line().encode()
         earlier = path.read_bytes().splitlines(keepends=True) if path.exists() else []
         if line not in earlier:
             self._replace(path, b"".join([*earlier, line]))

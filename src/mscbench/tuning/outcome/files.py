@@ -19,16 +19,16 @@ from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.arguments import notation
 from mscbench.errors import warn_caveat
 from mscbench.tuning.outcome.held_out import tuned_label
-from mscbench.tuning.search.journal import Candidate, scorer_of
-from mscbench.tuning.space.options import Choices
-from mscbench.tuning.space.task import Task
+from mscbench.tuning.search.journal import Contender, scorer_of
+from mscbench.tuning.space.options import OptionChoices
+from mscbench.tuning.space.task import TuningTask
 
 HEADING = (
     "# The best setting of a tuning. `mscbench run` takes this file, and uses no seed that training saw.\n"
 )
 
 
-def best_toml(task: Task, best: Candidate, folder: Path) -> str:
+def best_toml(task: TuningTask, best: Contender, folder: Path) -> str:
     table: dict[str, Any] = {
         key: task.settings[key] for key in ("engine", "full_budget", "run_timeout") if key in task.settings
     }
@@ -41,7 +41,7 @@ def best_toml(task: Task, best: Candidate, folder: Path) -> str:
     return HEADING + _note_on_the_script(task) + tomli_w.dumps(table | {"algorithms": [entry]})
 
 
-def _note_on_the_script(task: Task) -> str:
+def _note_on_the_script(task: TuningTask) -> str:
     """Return a comment for best.toml, and warn, if the script has changed the code that was tuned."""
     parts = [task.base.solver, *(suite.problems[0] for suite in task.suites.values())]
     snapshots = [source for part in parts if isinstance(source := getattr(part, "source", None), Snapshot)]
@@ -52,7 +52,7 @@ def _note_on_the_script(task: Task) -> str:
     return f"# {note}\n"
 
 
-def _cells_as_given(task: Task) -> list[Mapping[str, Any]]:
+def _cells_as_given(task: TuningTask) -> list[Mapping[str, Any]]:
     return [{**task.settings, **cell} for cell in task.settings.get("cells", [{}])]
 
 
@@ -112,7 +112,7 @@ COLUMNS = {
 }
 
 
-def trial_table(task: Task, history: list[Candidate]) -> pl.DataFrame:
+def trial_table(task: TuningTask, history: list[Contender]) -> pl.DataFrame:
     """Return a row for each trial, with its state, training score and options.
 
     A pruned trial's score is that of the runs that it made.
@@ -125,7 +125,7 @@ def trial_table(task: Task, history: list[Candidate]) -> pl.DataFrame:
     table = pl.DataFrame(rows, schema=COLUMNS, orient="row")
     for name, values in task.space.items():
         column = [task.options(trial.point)[name] for trial in trials]
-        if isinstance(values, Choices) and {type(each) for each in values.values} not in (
+        if isinstance(values, OptionChoices) and {type(each) for each in values.values} not in (
             {int},
             {float},
             {bool},

@@ -15,10 +15,10 @@ from mscbench.arrays import Floats
 from mscbench.suites.description import TARGET_ERROR
 from mscbench.system.notebook import Summarised
 from mscbench.tuning.search.bench import Bench
-from mscbench.tuning.search.journal import Candidate
+from mscbench.tuning.search.journal import Contender
 from mscbench.tuning.search.narrator import options_text
 from mscbench.tuning.space.scoring import MEASURES, Measure, Scorer, log_errors
-from mscbench.tuning.space.task import Task
+from mscbench.tuning.space.task import TuningTask
 
 
 @dataclass(frozen=True)
@@ -80,11 +80,11 @@ class HeldOut(NamedTuple):
     failures: list[str]
 
 
-def tuned_label(task: Task, best: Candidate) -> str:
+def tuned_label(task: TuningTask, best: Contender) -> str:
     return f"{task.base.name} (tuned, {best.label})"
 
 
-def run_held_out(task: Task, best: Candidate, bench: Bench, folder: Path) -> HeldOut:
+def run_held_out(task: TuningTask, best: Contender, bench: Bench, folder: Path) -> HeldOut:
     default = f"{task.base.name} (default)"
     settings = {tuned_label(task, best): task.options(best.point), default: task.options(None)}
     outcomes = bench.run(settings, task.held_out(), folder)

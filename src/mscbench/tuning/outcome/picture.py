@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mscbench.analysis.charts.style import FAINT, GRID, PAPER_COLOURS, short_name
-from mscbench.tuning.search.journal import Candidate, scorer_of
-from mscbench.tuning.space.options import Choices, Range
-from mscbench.tuning.space.task import Task
+from mscbench.tuning.search.journal import Contender, scorer_of
+from mscbench.tuning.space.options import OptionChoices, OptionRange
+from mscbench.tuning.space.task import TuningTask
 
 ACROSS = 4
 LOOKS: dict[str, dict[str, Any]] = {
@@ -21,7 +21,7 @@ LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-def search_picture(task: Task, history: list[Candidate], best: Candidate) -> bytes:
+def search_picture(task: TuningTask, history: list[Contender], best: Contender) -> bytes:
     """Return the plot of the search as a PNG."""
     scorer, (default, *trials) = scorer_of(history), history
     scores = {
@@ -73,8 +73,8 @@ def search_picture(task: Task, history: list[Candidate], best: Candidate) -> byt
     return picture.getvalue()
 
 
-def _scale(axes: Any, values: Range | Choices) -> None:
-    if isinstance(values, Choices):
+def _scale(axes: Any, values: OptionRange | OptionChoices) -> None:
+    if isinstance(values, OptionChoices):
         labels = [short_name(str(value)) for value in values.values]
         slant = {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > 20 else {}
         axes.set_xticks(range(len(labels)), labels, parse_math=False, **slant)

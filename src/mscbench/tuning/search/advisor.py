@@ -9,9 +9,9 @@ import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
-from mscbench.tuning.search.journal import Candidate, scorer_of
-from mscbench.tuning.space.options import Choices, Point, Range
-from mscbench.tuning.space.task import Task
+from mscbench.tuning.search.journal import Contender, scorer_of
+from mscbench.tuning.space.options import OptionChoices, OptionRange, Point
+from mscbench.tuning.space.task import TuningTask
 
 RANDOM_TRIALS = 8
 LEAST_RIVALS = 4  # the earlier trials that a rung needs before any trial is pruned there
@@ -24,7 +24,7 @@ class Advisor:
     resuming the tuning changes its advice.
     """
 
-    def __init__(self, task: Task, round_number: int, earlier: list[Candidate]) -> None:
+    def __init__(self, task: TuningTask, round_number: int, earlier: list[Contender]) -> None:
         self._measure = task.measure
         self._scorer = scorer_of(earlier)
         self._distributions = {name: _distribution(task.space[name]) for name in sorted(task.space)}
@@ -48,7 +48,7 @@ class Advisor:
         with _quietly():
             return [self._study.ask(self._distributions).params for _ in range(count)]
 
-    def is_hopeless(self, candidate: Candidate) -> bool:
+    def is_hopeless(self, candidate: Contender) -> bool:
         """Whether the candidate is worse than the median of the earlier trials that made the same runs."""
         if len(self._judge.get_trials(deepcopy=False)) < LEAST_RIVALS:
             return False
@@ -58,12 +58,12 @@ class Advisor:
             self._judge, create_trial(state=TrialState.RUNNING, intermediate_values=latest)
         )
 
-    def _losses(self, candidate: Candidate) -> dict[int, float]:
+    def _losses(self, candidate: Contender) -> dict[int, float]:
         """Return the candidate's score at each rung, with the sign that makes lower better."""
         scores = (self._scorer.score(self._measure, scored_runs) for scored_runs in candidate.rungs)
         return {rung: self._measure.sign * score for rung, score in enumerate(scores)}
 
-    def _as_trial(self, candidate: Candidate) -> FrozenTrial:
+    def _as_trial(self, candidate: Contender) -> FrozenTrial:
         """Return a finished candidate as an Optuna trial.
 
         A failed candidate counts as pruned at once. Optuna would forget a failure, and try its like again.
@@ -79,8 +79,8 @@ class Advisor:
         )
 
 
-def _distribution(values: Range | Choices) -> BaseDistribution:
-    if isinstance(values, Choices):
+def _distribution(values: OptionRange | OptionChoices) -> BaseDistribution:
+    if isinstance(values, OptionChoices):
         return CategoricalDistribution(range(len(values.values)))
     if values.is_whole:
         return IntDistribution(int(values.low), int(values.high), values.log)

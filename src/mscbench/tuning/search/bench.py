@@ -9,7 +9,7 @@ from typing import Any
 from mscbench.errors import InputError, holding_caveats, warn_caveat
 from mscbench.experiments.backends.workers import Workers
 from mscbench.experiments.campaign import carry_out
-from mscbench.experiments.making import command_text
+from mscbench.experiments.campaign_record import command_text
 from mscbench.experiments.planning.plan import Block, Experiment, missing_batches
 from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
 from mscbench.experiments.repeating.resuming import changes_in_code
@@ -17,13 +17,13 @@ from mscbench.logs.store.contents import Contents, contents_of
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.tuning.search.journal import Journal
 from mscbench.tuning.space.scoring import ScoredRun, read_scored_runs
-from mscbench.tuning.space.task import Task
+from mscbench.tuning.space.task import TuningTask
 
 
 class Bench:
     """The runner of a tuning's settings, both for the trials and for the held-out comparison."""
 
-    def __init__(self, task: Task, journal: Journal, workers: Workers, progress: bool) -> None:
+    def __init__(self, task: TuningTask, journal: Journal, workers: Workers, progress: bool) -> None:
         self._task, self._journal, self._workers, self._progress = task, journal, workers, progress
         self._unchecked = journal.latest_logs()
         self._command = command_text("tune", task.settings)

@@ -17,7 +17,7 @@ from mscbench.suites.description import Description
 from mscbench.system.locking import LockHeld, locked
 from mscbench.tuning.space.options import Point
 from mscbench.tuning.space.scoring import ScoredRun, Scorer
-from mscbench.tuning.space.task import Task
+from mscbench.tuning.space.task import TuningTask
 
 FORMAT = 1
 SETTINGS_FILE = "tuning.json"
@@ -25,7 +25,7 @@ TRAINING_FOLDER = "training"
 
 
 @dataclass
-class Candidate:
+class Contender:
     """One setting in the search: a trial, or the default, which has the number 0 and no point."""
 
     number: int
@@ -43,7 +43,7 @@ class Candidate:
         return self.rungs[-1] if self.rungs else []
 
 
-def scorer_of(history: list[Candidate]) -> Scorer:
+def scorer_of(history: list[Contender]) -> Scorer:
     """Return a scorer that compares a run with all the runs of these candidates."""
     return Scorer(scored for candidate in history for scored in candidate.scored_runs)
 
@@ -72,7 +72,7 @@ class Journal:
         """Return the results folder for the runs of this round."""
         return self.path / TRAINING_FOLDER / f"round-{round_number:04}"
 
-    def read_round(self, number: int) -> list[Candidate]:
+    def read_round(self, number: int) -> list[Contender]:
         file = self.logs_of(number).with_suffix(".json")
         try:
             return [_candidate(**entry) for entry in json.loads(file.read_bytes())] if file.exists() else []
@@ -81,7 +81,7 @@ class Journal:
                 f"{file} is damaged; delete it, and its round is read again from the logs"
             ) from None
 
-    def write_round(self, number: int, candidates: list[Candidate]) -> None:
+    def write_round(self, number: int, candidates: list[Contender]) -> None:
         entries = [
             vars(each) | {"rungs": [[scored.stored() for scored in rung] for rung in each.rungs]}
             for each in candidates
@@ -93,11 +93,11 @@ class Journal:
         replace_whole(self.path, file, data)
 
 
-def _candidate(rungs: list[list[list[Any]]], **others: Any) -> Candidate:
-    return Candidate(rungs=[[ScoredRun.from_stored(*scored) for scored in rung] for rung in rungs], **others)
+def _candidate(rungs: list[list[list[Any]]], **others: Any) -> Contender:
+    return Contender(rungs=[[ScoredRun.from_stored(*scored) for scored in rung] for rung in rungs], **others)
 
 
-def folder_for_revision(path: Path, task: Task) -> Path:
+def folder_for_revision(path: Path, task: TuningTask) -> Path:
     """Return `path`, or a subfolder if `path` holds a tuning of another revision of the solver.
 
     Trials of two revisions cannot be compared.
@@ -117,7 +117,7 @@ def folder_for_revision(path: Path, task: Task) -> Path:
 
 
 @contextlib.contextmanager
-def open_journal(path: Path, task: Task) -> Iterator[Journal]:
+def open_journal(path: Path, task: TuningTask) -> Iterator[Journal]:
     """Create a tuning folder, or reopen that of the same tuning, and keep it locked while it is in use."""
     journal, settings = Journal(path), path / SETTINGS_FILE
     with contextlib.ExitStack() as stack:
@@ -140,7 +140,7 @@ def open_journal(path: Path, task: Task) -> Iterator[Journal]:
         yield journal
 
 
-def _accepted_edits(file: Path, identity: dict[str, Any], task: Task) -> list[str] | None:
+def _accepted_edits(file: Path, identity: dict[str, Any], task: TuningTask) -> list[str] | None:
     """Return the earlier digests if the tuning goes on after an accepted edit, or None if none changed.
 
     Raises `InputError` if the stored tuning differs in anything else, or if an edit is not accepted.

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from mscbench.experiments.progress import duration_text
-from mscbench.tuning.search.journal import Candidate, scorer_of
+from mscbench.tuning.search.journal import Contender, scorer_of
 from mscbench.tuning.search.rounds import best_trial
 from mscbench.tuning.space.options import options_at
-from mscbench.tuning.space.task import Task
+from mscbench.tuning.space.task import TuningTask
 
 
 def options_text(options: Mapping[str, Any]) -> str:
@@ -19,10 +19,10 @@ def options_text(options: Mapping[str, Any]) -> str:
 
 
 class Narrator:
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: TuningTask) -> None:
         self._task, self._started, self._made = task, time.monotonic(), 0
 
-    def tell(self, history: list[Candidate], new: list[int]) -> None:
+    def tell(self, history: list[Contender], new: list[int]) -> None:
         """Print the outcome of each trial numbered in `new`, then the time left and the best score."""
         if not new:
             return

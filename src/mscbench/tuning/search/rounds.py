@@ -8,28 +8,28 @@ from dataclasses import replace
 
 from mscbench.tuning.search.advisor import Advisor
 from mscbench.tuning.search.bench import Bench
-from mscbench.tuning.search.journal import Candidate, Journal, scorer_of
+from mscbench.tuning.search.journal import Contender, Journal, scorer_of
 from mscbench.tuning.space.scoring import LOG_ERROR
-from mscbench.tuning.space.task import Task
+from mscbench.tuning.space.task import TuningTask
 
 
-def search(task: Task, journal: Journal, bench: Bench) -> Iterator[tuple[list[Candidate], list[int]]]:
+def search(task: TuningTask, journal: Journal, bench: Bench) -> Iterator[tuple[list[Contender], list[int]]]:
     """Run the rounds, or read those that the journal holds, and yield after each.
 
     Each item has the default and all trials so far, and the numbers of those that were run just now.
     """
-    history: list[Candidate] = []
+    history: list[Contender] = []
     for number, numbers in enumerate(_rounds(task)):
         # Retry failed trials, since the cause may have passed. Their stored runs are not made again.
         candidates = [
-            Candidate(each.number, each.point) if each.state == "failed" else each
+            Contender(each.number, each.point) if each.state == "failed" else each
             for each in journal.read_round(number)
         ]
         unfinished = sorted(set(numbers) - {each.number for each in candidates if each.state != "running"})
         if unfinished:
             advisor = Advisor(task, number, history)
             points = advisor.propose(len(numbers)) if number else [None]
-            candidates += list(map(Candidate, numbers, points))[len(candidates) :]
+            candidates += list(map(Contender, numbers, points))[len(candidates) :]
             journal.write_round(number, candidates)
             candidates = [_or_its_twin(each, history) for each in candidates]
             _climb(task, candidates, advisor, bench, journal, number)
@@ -38,14 +38,14 @@ def search(task: Task, journal: Journal, bench: Bench) -> Iterator[tuple[list[Ca
         yield history, unfinished
 
 
-def best_trial(task: Task, history: list[Candidate]) -> Candidate | None:
+def best_trial(task: TuningTask, history: list[Contender]) -> Contender | None:
     """Return the complete trial with the best training score, or None if no trial is complete.
 
     FBTC moves in steps, so the log error decides a tie.
     """
     scorer = scorer_of(history)
 
-    def losses(trial: Candidate) -> tuple[float, ...]:
+    def losses(trial: Contender) -> tuple[float, ...]:
         return tuple(each.sign * scorer.score(each, trial.scored_runs) for each in (task.measure, LOG_ERROR))
 
     return min(
@@ -53,13 +53,13 @@ def best_trial(task: Task, history: list[Candidate]) -> Candidate | None:
     )
 
 
-def _rounds(task: Task) -> list[range]:
+def _rounds(task: TuningTask) -> list[range]:
     """Return the numbers of the trials in each round. The first round holds the default alone."""
     starts = range(1, task.trials + 1, task.round_size)
     return [range(1), *(range(start, min(start + task.round_size, task.trials + 1)) for start in starts)]
 
 
-def _or_its_twin(candidate: Candidate, history: list[Candidate]) -> Candidate:
+def _or_its_twin(candidate: Contender, history: list[Contender]) -> Contender:
     """Return the candidate, or in place of its runs the outcome of an earlier trial of the same setting.
 
     The same setting would give the same runs.
@@ -69,7 +69,12 @@ def _or_its_twin(candidate: Candidate, history: list[Candidate]) -> Candidate:
 
 
 def _climb(
-    task: Task, candidates: list[Candidate], advisor: Advisor, bench: Bench, journal: Journal, number: int
+    task: TuningTask,
+    candidates: list[Contender],
+    advisor: Advisor,
+    bench: Bench,
+    journal: Journal,
+    number: int,
 ) -> None:
     """Run the candidates rung by rung, until each is complete, pruned or failed."""
     rungs = task.rungs()

@@ -15,7 +15,7 @@ EXAMPLE = "write { low = 0.1, high = 2.0 } or a list of choices"
 Point = dict[str, float]  # by option: a number of its range, or the position of a choice
 
 
-class Range(NamedTuple):
+class OptionRange(NamedTuple):
     """The interval in which an option is searched. It holds whole numbers only if both ends are ints."""
 
     low: float
@@ -39,7 +39,7 @@ class Range(NamedTuple):
         ]
 
 
-class Choices(NamedTuple):
+class OptionChoices(NamedTuple):
     values: list[Any]
 
     def value(self, coordinate: float) -> Any:
@@ -49,7 +49,7 @@ class Choices(NamedTuple):
         return self.values
 
 
-Space = dict[str, Range | Choices]
+Space = dict[str, OptionRange | OptionChoices]
 
 
 def read_space(table: Any) -> Space:
@@ -81,12 +81,12 @@ def _entries(table: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, 
         yield from _entries(entry, f"{prefix}{key}.") if is_nested else [(f"{prefix}{key}", entry)]
 
 
-def _values_of(name: str, entry: Any) -> Range | Choices:
+def _values_of(name: str, entry: Any) -> OptionRange | OptionChoices:
     if isinstance(entry, list | range | np.ndarray):
         values = [_from_numpy(each) for each in entry]
         require(bool(values), f"{name} has no choices; {EXAMPLE}")
         check_storable(name, values)
-        return Choices(values)
+        return OptionChoices(values)
     # A tuple could mean two ends as well as two choices.
     require(
         isinstance(entry, Mapping), f"{name}: cannot read {entry!r}; {EXAMPLE}. A fixed value goes in options"
@@ -99,7 +99,7 @@ def _values_of(name: str, entry: Any) -> Range | Choices:
     require(0 < high - low < math.inf, f"{name}: low must be below high, not {low} and {high}")
     require(isinstance(log, bool), f"{name}: log must be true or false, not {log!r}")
     require(low > 0 or not log, f"{name}: a logarithmic range must start above 0")
-    return Range(low, high, log)
+    return OptionRange(low, high, log)
 
 
 def _from_numpy(value: Any) -> Any:

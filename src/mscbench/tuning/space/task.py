@@ -1,4 +1,4 @@
-"""Checking the settings of a tuning, and turning them into a `Task`."""
+"""Checking the settings of a tuning, and turning them into a `TuningTask`."""
 
 import json
 import math
@@ -33,7 +33,7 @@ RUNG_SHARES = (0.25, 0.5, 1.0)
 
 
 @dataclass(frozen=True)
-class Task:
+class TuningTask:
     """A tuning's checked settings: the solver, its search space, the runs to make and the measure."""
 
     settings: Mapping[str, Any]
@@ -109,7 +109,7 @@ class Task:
         return dict(json.loads(canonical_json(facts)))
 
 
-def build_task(settings: Mapping[str, Any]) -> Task:
+def build_task(settings: Mapping[str, Any]) -> TuningTask:
     require("solver" in settings, "name the solver to tune; give a tuning file or a preset")
     space, fixed = read_space(settings.get("space")), _fixed_options(settings.get("options", {}))
     require(not space.keys() & fixed, f"{listed(space.keys() & fixed)} cannot be both tuned and fixed")
@@ -127,7 +127,7 @@ def build_task(settings: Mapping[str, Any]) -> Task:
         for block in blocks
         for function in block.functions
     )
-    task = Task(
+    task = TuningTask(
         settings,
         NamedSolver(name, solver.pinned()),  # once, so that an edit during the search changes no trial
         fixed,
@@ -161,7 +161,7 @@ def _training_part(block: Block, share: float) -> Block:
     return block._replace(instances=block.instances[: math.ceil(share * len(block.instances))])
 
 
-def _check_space(task: Task) -> None:
+def _check_space(task: TuningTask) -> None:
     """Raise `InputError` if the solver refuses all the example values of some option.
 
     One refused value fails only its own trial, but an option with no accepted value is a mistake in the file.
@@ -174,7 +174,7 @@ def _check_space(task: Task) -> None:
             raise first
 
 
-def _refusal(task: Task, options: Mapping[str, Any]) -> InputError | None:
+def _refusal(task: TuningTask, options: Mapping[str, Any]) -> InputError | None:
     try:
         with holding_caveats():
             task.solver(options)

@@ -10,7 +10,7 @@ from mscbench import Caveat, InputError
 from mscbench.adapters.solvers.programs.code_files import PinnedCode
 from mscbench.adapters.solvers.programs.command import Command
 from mscbench.errors import RunFailure, holding_caveats
-from mscbench.experiments.planning.settings import named_solvers
+from mscbench.experiments.planning.solvers import named_solvers
 
 from helpers import cli, objective_of, sphere
 

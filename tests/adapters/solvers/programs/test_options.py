@@ -12,7 +12,7 @@ import mscbench
 from mscbench import InputError
 from mscbench.adapters.solvers.programs.options import Option
 from mscbench.arguments.notation import OptionText
-from mscbench.experiments.planning.settings import named_solvers
+from mscbench.experiments.planning.solvers import named_solvers
 
 from helpers import cli, objective_of, sphere
 

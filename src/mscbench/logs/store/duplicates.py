@@ -1,13 +1,16 @@
-"""Finding a solver that stands under several labels, and so would count several times in ranks and tests."""
+"""Finding what ranks and tests would count several times.
+
+That is a solver that stands under several labels, and a run that several seeds gave.
+"""
 
 import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mscbench.errors import listed, warn_caveat
+from mscbench.errors import as_ranges, listed, warn_caveat
 from mscbench.logs.store.digests import Digest
-from mscbench.logs.store.provenance import Making
+from mscbench.logs.store.provenance import CampaignRecord
 from mscbench.logs.store.record import Series, Trial
 from mscbench.logs.store.solver_identity import SolverIdentity
 
@@ -34,11 +37,11 @@ class Twins:
     solvers may agree. But runs that differ under one seed rule twins out: their data files may differ.
     """
 
-    def __init__(self, makings: Iterable[Making]) -> None:
+    def __init__(self, campaigns: Iterable[CampaignRecord]) -> None:
         self._labels: dict[str, _Labelled] = {}
         self._without_defaults: dict[str, str] = {}
-        for making in makings:
-            self._without_defaults.update(making.without_defaults)
+        for campaign in campaigns:
+            self._without_defaults.update(campaign.without_defaults)
 
     def add(self, series: Series, solver: SolverIdentity, endings: Mapping[Trial, Ending]) -> None:
         """Add a series, with how each of its finished runs ended."""
@@ -100,3 +103,36 @@ def _are_given_alike(first: SolverIdentity, second: SolverIdentity) -> bool:
     other = Digest.of(second.digest)
     pairs = [(one.numbers, other.numbers), (one.values, other.values), (one.files, other.files)]
     return all(mine == theirs for mine, theirs in pairs if mine and theirs)
+
+
+AlgorithmOnFunction = tuple[str, str, int, int]  # an algorithm, a suite, a dimension and a function
+
+
+class IdenticalRuns:
+    """A finder of runs with different seeds and the same trace, among a folder's stored and new runs."""
+
+    def __init__(self) -> None:
+        self._first_seeds: dict[int, int] = {}  # by the hash of all that a run logs
+        self.places: set[AlgorithmOnFunction] = set()
+
+    def add(self, series: Series, trial: Trial, trace: bytes, best_x: list[float]) -> None:
+        if not best_x:  # all misses look alike
+            return
+        key = hash((series, trial.instance, trace, *best_x))
+        first_seed = self._first_seeds.setdefault(key, trial.seed)
+        if first_seed != trial.seed:
+            self.places.add((series.algorithm, series.suite, series.dimension, series.function))
+
+
+def warn_of_identical_runs(places: Iterable[AlgorithmOnFunction]) -> None:
+    """Warn, once for each algorithm, that different seeds gave the same run on these functions."""
+    by_algorithm: dict[str, dict[str, list[int]]] = {}
+    for algorithm, suite, dimension, function in sorted(places):
+        functions_by_cell = by_algorithm.setdefault(algorithm, {})
+        functions_by_cell.setdefault(f"{suite} D={dimension}", []).append(function)
+    for algorithm, functions_by_cell in by_algorithm.items():
+        where = listed(f"{cell} f{as_ranges(functions)}" for cell, functions in functions_by_cell.items())
+        warn_caveat(
+            f"{algorithm} has runs that are identical in every logged value, on {where}. "
+            "It may ignore its seed; tests and intervals take them for independent, and so claim too much"
+        )

@@ -19,7 +19,7 @@ from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.algorithms.solver import Solver
 from mscbench.arguments.notation import plain_value
 from mscbench.experiments.planning.plan import Batch, identity_of
-from mscbench.logs.store.provenance import Code, Making, SourceFile
+from mscbench.logs.store.provenance import CampaignRecord, Code, SourceFile
 
 
 def command_text(function: str, arguments: Mapping[str, Any]) -> str:
@@ -54,7 +54,7 @@ def machine_text() -> str:
     )
 
 
-def making_of(batches: list[Batch], command: str, is_remote: bool) -> tuple[Making, dict[str, str]]:
+def making_of(batches: list[Batch], command: str, is_remote: bool) -> tuple[CampaignRecord, dict[str, str]]:
     """Return what a campaign of these batches records, and the texts of its files by their stored names."""
     texts: dict[str, str] = {}
     by_label = {batch.series.algorithm: batch for batch in batches}
@@ -67,7 +67,7 @@ def making_of(batches: list[Batch], command: str, is_remote: bool) -> tuple[Maki
     machine = machine_text()
     if is_remote:
         machine += "; the runs were made on a Dask cluster"
-    making = Making(
+    making = CampaignRecord(
         started=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         command=command,
         machine=machine,
