@@ -11,7 +11,7 @@ from mscbench.analysis.measures.options import option_columns
 from mscbench.analysis.measures.per_function import Statistics
 from mscbench.analysis.measures.statistics import row_tolerances
 from mscbench.analysis.printing import captions
-from mscbench.analysis.printing.long import Table, checked_digits
+from mscbench.analysis.printing.long import LongTable, checked_digits
 from mscbench.analysis.printing.wide import WideTable
 from mscbench.analysis.runs.failures import failure_note, has_failures
 from mscbench.analysis.runs.frame import CELL, FUNCTION, SERIES, in_order
@@ -45,7 +45,7 @@ def make_table(
     rope: float | None = None,
     digits: int | None = None,
     points: bool | None = None,
-) -> Table | WideTable:
+) -> LongTable | WideTable:
     """Compute the table of the kind `name`, and return it ready for printing."""
     check_kind(name)
     kind, given = (
@@ -105,14 +105,14 @@ def make_table(
     return _for_print(table, digits)
 
 
-def _for_print(table: Table, digits: int | None) -> Table:
+def _for_print(table: LongTable, digits: int | None) -> LongTable:
     """Return the table with its digits, and with an empty cell for a budget that nothing has stated."""
     if "budget" in table.frame.columns:
         table = table._replace(frame=table.frame.with_columns(pl.col("budget").replace(0, None)))
     return table._replace(digits=checked_digits(digits))
 
 
-def _of_tests(results: Results, name: str, budget: Any, reference: str | None) -> Table:
+def _of_tests(results: Results, name: str, budget: Any, reference: str | None) -> LongTable:
     """Return the table "test", "wins" or "matrix", with a caption that names the tests behind it."""
     selected = at_one_budget(results, budget, with_summaries=True)
     method = method_of(results)
@@ -123,7 +123,7 @@ def _of_tests(results: Results, name: str, budget: Any, reference: str | None) -
     legend = captions.of_tests(tests, method)
     if name == "test":
         legend += f"; {captions.of_effects(selected['is_summary'].any())}"
-        return Table(tests, KINDS[name].groups, legend=legend, failures=failure_note(selected))
+        return LongTable(tests, KINDS[name].groups, legend=legend, failures=failure_note(selected))
     frame = (
         matrix_of(tests, in_column_order(selected))
         if name == "matrix"
@@ -150,7 +150,7 @@ def _with_cut(frame: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
     return frame.join(runs.select(*CELL, "at").unique(), on=CELL, how="left", maintain_order="left")
 
 
-def marked_table(measured: pl.DataFrame | Statistics, groups: Sequence[str], runs: pl.DataFrame) -> Table:
+def marked_table(measured: pl.DataFrame | Statistics, groups: Sequence[str], runs: pl.DataFrame) -> LongTable:
     """Return a measure's frame as a table in which the best of each group of rows is marked.
 
     `runs` are the runs that were measured. They give the tolerance within which an error equals the best.
@@ -170,7 +170,7 @@ def marked_table(measured: pl.DataFrame | Statistics, groups: Sequence[str], run
     if "suites" in frame.columns:
         groups = ("suites", *groups)
     tolerances = row_tolerances(frame, runs) if "mean" in frame.columns else ()
-    return Table(frame, groups, tolerances, failures=failure_note(runs), compared=compared)
+    return LongTable(frame, groups, tolerances, failures=failure_note(runs), compared=compared)
 
 
 def _at_budgets(frame: pl.DataFrame, budget: Any, runs: pl.DataFrame) -> pl.DataFrame:

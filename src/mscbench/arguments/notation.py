@@ -13,18 +13,7 @@ from mscbench.errors import InputError, require, whole_number
 MAX_RANGE = 100_000
 MAX_BUDGET = 10**15
 MAX_SECONDS = 4e6  # Windows cannot wait for longer
-# The key of the code's digest among the logged parameters of a user's solver. No option can have this name.
-FULL_DIGEST = "code and data"
-# The prefix of a digest of source text. The digests of mscbench 0.3 and earlier covered values too.
-OF_SOURCE_TEXT = "source:"
-
-# A key like FULL_DIGEST. It lists the earlier digests whose runs the user chose to pool with the new runs.
-ACCEPTED_EDITS = "accepted edits"
-
-PROGRAM = "program:"  # before a command that is a solver
-PROGRAM_COMMAND = "program command"  # a key like FULL_DIGEST
-# Another. It has the texts of a program's options that were typed otherwise than JSON writes their values.
-OPTION_TEXTS = "option texts"
+PROGRAM = "program:"  # stands before a command that is a solver
 
 
 class InFolder(str):

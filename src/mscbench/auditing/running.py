@@ -9,7 +9,7 @@ import polars as pl
 
 from mscbench.algorithms.solver import Solver
 from mscbench.algorithms.warm_up import needs_compiling
-from mscbench.analysis.printing.long import Table
+from mscbench.analysis.printing.long import LongTable
 from mscbench.arguments import notation
 from mscbench.auditing.checks import MEANINGS, Finding, Job, Observation, findings, first_jobs, further_jobs
 from mscbench.auditing.problems import DIMENSION
@@ -100,7 +100,7 @@ def _observed(outcome: Outcome, job: Job) -> Observation:
     )
 
 
-def table_of(found: dict[str, list[Finding]]) -> Table:
+def table_of(found: dict[str, list[Finding]]) -> LongTable:
     rows = [
         (label, each.check, "flag" if each.is_flagged else "pass", each.effect, each.p_value)
         for label, some in found.items()
@@ -113,7 +113,7 @@ def table_of(found: dict[str, list[Finding]]) -> Table:
         "effect": float,
         "p_value": float,
     }
-    return Table(pl.DataFrame(rows, schema=schema, orient="row"), ["algorithm"])
+    return LongTable(pl.DataFrame(rows, schema=schema, orient="row"), ["algorithm"])
 
 
 def in_plain_words(found: dict[str, list[Finding]]) -> list[str]:

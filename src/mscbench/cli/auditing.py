@@ -23,12 +23,12 @@ def audit(
 ) -> None:
     """Check whether a solver's scores could owe something to a quirk of a benchmark."""
     from mscbench.analysis.printing.formats import check_format, render
-    from mscbench.analysis.printing.long import Table
+    from mscbench.analysis.printing.long import LongTable
     from mscbench.commands.auditing import audit
 
     check_format(format := format.lower())
     found = audit(solvers, out=out, options=options, seed=seed, jobs=jobs, run_timeout=run_timeout)
-    print(render(Table(found.checks, ["algorithm"]), format, found.findings), end="")
+    print(render(LongTable(found.checks, ["algorithm"]), format, found.findings), end="")
     if format in ("text", "csv"):
         lines = ["", *found.findings, *([found.page] if found.page else ())]
         print(*lines, sep="\n", file=sys.stdout if format == "text" else sys.stderr)

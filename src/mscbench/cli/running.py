@@ -153,9 +153,9 @@ def _print_with_totals(frame: Any, totals: str, format: str) -> Any:
     That stream is standard output for the text format, and standard error for any other.
     """
     from mscbench.analysis.printing.formats import render
-    from mscbench.analysis.printing.long import Table
+    from mscbench.analysis.printing.long import LongTable
 
-    print(render(Table(frame), format.lower()), end="")
+    print(render(LongTable(frame), format.lower()), end="")
     file = sys.stdout if format.lower() == "text" else sys.stderr
     print(totals, file=file)
     return file

@@ -40,7 +40,7 @@ class Table(Summarised):
 
     frame: pl.DataFrame
     caveats: list[str]
-    _laid_out: long.Table | wide.WideTable = field(repr=False)
+    _laid_out: long.LongTable | wide.WideTable = field(repr=False)
 
     @property
     def caption(self) -> str:
@@ -215,7 +215,10 @@ def report(
     Returns:
         The path of the page, `index.html`.
     """
-    from mscbench.analysis.report.page import Choices, write_report  # imports much that no table needs
+    from mscbench.analysis.report.writing import (
+        ReportChoices,  # imports much that no table needs
+        write_report,
+    )
 
     def read() -> Results:
         reading = Reading(logged, mirror, columns, numbering, summary_runs)
@@ -230,7 +233,7 @@ def report(
     write_report(
         read,
         Path(out),
-        Choices(budget, reference, rope, checked_digits(digits)),
+        ReportChoices(budget, reference, rope, checked_digits(digits)),
         figures,
         _narrator(progress),
     )

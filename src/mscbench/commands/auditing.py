@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from mscbench.analysis.printing.formats import render
-from mscbench.analysis.printing.long import Table
+from mscbench.analysis.printing.long import LongTable
 from mscbench.arguments.types import Algorithms, LabelledOptions, PathLike
 from mscbench.auditing import running
 from mscbench.auditing.page import write_page
@@ -30,7 +30,7 @@ class Audit(Summarised):
     page: Path | None
 
     def __str__(self) -> str:
-        lines = [render(Table(self.checks, ["algorithm"]), "text"), *self.findings]
+        lines = [render(LongTable(self.checks, ["algorithm"]), "text"), *self.findings]
         return "\n".join([*lines, str(self.page)] if self.page else lines)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from mscbench.analysis.printing.formats import render
-from mscbench.analysis.printing.long import Table
+from mscbench.analysis.printing.long import LongTable
 from mscbench.arguments.paths import checked_path, one_by_one
 from mscbench.arguments.types import PathLike
 from mscbench.errors import require
@@ -36,7 +36,7 @@ class Status(Summarised):
         return ", ".join(f"{sum(self.counts[name])} {name}" for name in ("done", "missing", "failed"))
 
     def __str__(self) -> str:
-        return render(Table(self.counts), "text") + self.totals
+        return render(LongTable(self.counts), "text") + self.totals
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Verification(Summarised):
         return f"{self.agree} agree, {self.differ} differ, {self.not_checked} not checked"
 
     def __str__(self) -> str:
-        return render(Table(self.runs), "text") + self.totals
+        return render(LongTable(self.runs), "text") + self.totals
 
 
 def status(folder: PathLike) -> Status:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from mscbench import analysis
 from mscbench.analysis.printing.formats import render
-from mscbench.analysis.printing.long import Table
+from mscbench.analysis.printing.long import LongTable
 from mscbench.analysis.runs.results import Results
 from mscbench.arguments.paths import checked_path
 from mscbench.arguments.plot_kinds import PLOT_KINDS
@@ -110,6 +110,6 @@ def _save(figure: "Figure", out: Path) -> None:
     ending = out.suffix.lower()
     with replaced(out) as path:
         if ending == ".csv":
-            path.write_text(render(Table(figure.frame), "csv"), encoding="utf-8", newline="")
+            path.write_text(render(LongTable(figure.frame), "csv"), encoding="utf-8", newline="")
         else:
             figure.savefig(path, format=ending[1:], **_FORMATS[ending])

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mscbench.arguments.notation import FULL_DIGEST
+from mscbench.arguments.logged_keys import FULL_DIGEST
 
 TARGET_ERROR = 1e-8
 ROUNDING = 1e-8  # how far below the optimum rounding can take a value

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from mscbench.analysis.printing.formats import render
-from mscbench.analysis.printing.long import Table
+from mscbench.analysis.printing.long import LongTable
 from mscbench.errors import InputError, warn_caveat
 from mscbench.experiments.backends.workers import open_workers
 from mscbench.tuning.outcome.files import best_toml, trial_table
@@ -72,7 +72,7 @@ def _write_search(
 ) -> pl.DataFrame:
     """Write trials.csv, and best.toml and search.png if there is a best trial. Return the trials' table."""
     table = trial_table(task, history)
-    journal.write(journal.path / "trials.csv", render(Table(table), "csv").encode())
+    journal.write(journal.path / "trials.csv", render(LongTable(table), "csv").encode())
     if best:
         journal.write(journal.path / "best.toml", best_toml(task, best, journal.path).encode())
         journal.write(journal.path / "search.png", search_picture(task, history, best))

@@ -10,7 +10,7 @@ from scipy import stats
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.measures.per_function import fbtc_interval
 from mscbench.analysis.printing.formats import render
-from mscbench.analysis.printing.long import Table
+from mscbench.analysis.printing.long import LongTable
 from mscbench.logs.readers.tables.layout import COLUMNS
 
 from helpers import cli, csv_rows, made_up_run, store
@@ -73,7 +73,7 @@ def test_missing_functions_are_left_out_for_all_and_said():
     assert table.select("mean", "functions").rows() == [(1, 1), (2, 1)]
     with pytest.warns(Caveat, match="share no function"):
         table = analysis.by_class(frame(("A", 1, [1]), ("B", 2, [2])))
-    assert "**" not in render(Table(table, ["class"]), "markdown")
+    assert "**" not in render(LongTable(table, ["class"]), "markdown")
 
 
 @pytest.mark.parametrize(
@@ -214,7 +214,7 @@ def test_the_published_runs_give_the_papers_tables(reference):
 
 def test_the_best_is_bold_and_names_stay_text():
     name = "=a_b|<i>&\\x{%}$\n"
-    table = Table(
+    table = LongTable(
         analysis.by_class(frame((name, 1, [1, 3]), ("B", 1, [0.5, 9]))).select(
             "class", "algorithm", "mean", "best"
         ),

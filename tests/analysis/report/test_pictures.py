@@ -18,8 +18,8 @@ from mscbench.analysis.charts.chart import Extent
 from mscbench.analysis.charts.style import function_titles, styles_for
 from mscbench.analysis.measures.per_function import five_numbers
 from mscbench.analysis.measures.profiles import cell_profiles
+from mscbench.analysis.report.canvas_axes import scale_of
 from mscbench.analysis.report.pictures import picture_of
-from mscbench.analysis.report.scales import scale_of
 from mscbench.analysis.runs.results import frame_of
 
 from helpers import made_up_run, store

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.printing.formats import render
-from mscbench.analysis.printing.long import Table
+from mscbench.analysis.printing.long import LongTable
 
 HEADER = "suite,dimension,budget,algorithm,function,seed,error\n"
 CLEAN = (
@@ -109,7 +109,7 @@ names = st.text(
 @given(st.dictionaries(st.tuples(names, st.integers(0, 10**15)), st.floats(0, 1e300), min_size=1, max_size=6))
 def test_any_table_that_we_write_reads_back_exactly(tmp_path_factory, errors):
     rows = [("own", 3, 77, name, 1, seed, error) for (name, seed), error in errors.items()]
-    text = render(Table(pl.DataFrame(rows, schema=HEADER.strip().split(","), orient="row")), "csv")
+    text = render(LongTable(pl.DataFrame(rows, schema=HEADER.strip().split(","), orient="row")), "csv")
     assert sorted(read(tmp_path_factory.mktemp("t"), text).drop("instance", "evaluations").rows()) == sorted(
         rows
     )

@@ -34,6 +34,7 @@ from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.algorithms.solver import MAX_SEED, Solver
 from mscbench.algorithms.warm_up import compile_on_all_cores
 from mscbench.arguments import notation
+from mscbench.arguments.logged_keys import FULL_DIGEST
 from mscbench.arguments.types import Bounds, Constraints, PathLike, SolverLike
 from mscbench.errors import listed, require, unknown, warn_caveat, whole_number
 
@@ -254,7 +255,7 @@ def _settings(name: str, task: Task, plan: Plan, noisy: bool | None) -> dict[str
     """Return what must stay the same when a checkpoint is replayed."""
     variables = task.variables
     options = dict(sorted(plan.solver.logged_parameters().items()))
-    options.pop(notation.FULL_DIGEST, None)
+    options.pop(FULL_DIGEST, None)
     settings: dict[str, Any] = {
         "box": np.column_stack([variables.least, variables.most]).tolist(),
         "integrality": variables.is_whole.tolist(),

@@ -23,7 +23,8 @@ from mscbench.adapters.user_code.reach import Reach
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.algorithms.solver import Solver
-from mscbench.arguments.notation import FULL_DIGEST, plain_value
+from mscbench.arguments.logged_keys import FULL_DIGEST
+from mscbench.arguments.notation import plain_value
 from mscbench.errors import InputError, require, unknown, warn_caveat
 from mscbench.objectives.constrained import ConstrainedObjective
 from mscbench.objectives.objective import Objective

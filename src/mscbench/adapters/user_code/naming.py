@@ -23,7 +23,7 @@ from mscbench.adapters.user_code.values import (
     members_of,
     parts_of,
 )
-from mscbench.arguments.notation import OF_SOURCE_TEXT
+from mscbench.arguments.logged_keys import OF_SOURCE_TEXT
 from mscbench.arguments.values_read import ITSELF, ValuesRead
 
 

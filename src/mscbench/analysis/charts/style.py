@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from mscbench.analysis.measures.per_function import has_own_names
-from mscbench.analysis.printing.long import plain
+from mscbench.analysis.printing.escaping import plain
 from mscbench.logs.names import PAPER_NAMES, in_display_order
 
 # Okabe and Ito's palette without its yellow, which is made for colour blindness.

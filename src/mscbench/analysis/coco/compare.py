@@ -21,7 +21,7 @@ import polars as pl
 from mscbench.analysis.coco.child import MAX_DIMENSIONS, OUTPUT, PROGRESS, REFERENCE_FILE, SUMMARY_TARGETS
 from mscbench.analysis.measures.running_time import ERT_TARGETS, ert, ert_column
 from mscbench.analysis.printing.formats import render
-from mscbench.analysis.printing.long import Table
+from mscbench.analysis.printing.long import LongTable
 from mscbench.analysis.runs.failures import failure_note, with_failed_counts
 from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
 from mscbench.analysis.runs.loading import load
@@ -50,7 +50,7 @@ def compare(
     quick: bool,
     archive: str | None,
     say: Say,
-) -> tuple[Table, list[Path]]:
+) -> tuple[LongTable, list[Path]]:
     """Write cocopp's pages and ert.csv to `out`. Return a short ERT table, and each suite's index page."""
     with regenerated(out, "compare") as folder:
         own = load(ours).narrow(**narrowing)
@@ -66,9 +66,9 @@ def compare(
                 )
                 pages.append(out / homes[suite] / "index.html")
         times = ert(results, sorted({*ERT_TARGETS, *SUMMARY_TARGETS}, reverse=True))
-        (folder / "ert.csv").write_text(render(Table(times), "csv"), encoding="utf-8")
+        (folder / "ert.csv").write_text(render(LongTable(times), "csv"), encoding="utf-8")
     summary = with_failed_counts(_summary(times, references), runs)
-    return Table(summary, CELL, failures=failure_note(runs)), pages
+    return LongTable(summary, CELL, failures=failure_note(runs)), pages
 
 
 def _located(source: str, url: str, say: Say) -> str:

@@ -9,7 +9,7 @@ from matplotlib.font_manager import FontProperties
 from mscbench.analysis.charts.chart import Chart
 from mscbench.analysis.charts.style import FAINT, INK
 from mscbench.analysis.plots.figure import Figure
-from mscbench.analysis.plots.page import inches_of, journal_style
+from mscbench.analysis.plots.panel_grid import inches_of, journal_style
 from mscbench.analysis.plots.text import as_text, text_inches, wrapped
 
 BAR_ROW = 0.07  # inches

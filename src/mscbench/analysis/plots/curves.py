@@ -6,30 +6,30 @@ from matplotlib.axes import Axes
 
 from mscbench.analysis.charts.chart import Chart, Extent, Panel, lines_of
 from mscbench.analysis.charts.style import Styles, function_titles
-from mscbench.analysis.plots.page import LEAST_PANEL, Page, journal_style
-from mscbench.analysis.plots.scales import fit_axis, fit_y_axis, set_axis, set_x_ticks
+from mscbench.analysis.plots.axis_ticks import fit_axis, fit_y_axis, set_axis, set_x_ticks
+from mscbench.analysis.plots.panel_grid import LEAST_PANEL, PanelGrid, journal_style
 from mscbench.analysis.runs.frame import in_order
 
 
-def add_panel(page: Page, chart: Chart, panel: Panel) -> Axes:
-    """Add a chart's panel to the page, with all its words."""
+def add_panel(grid: PanelGrid, chart: Chart, panel: Panel) -> Axes:
+    """Add a chart's panel to the grid, with all its words."""
     if panel.quantity:
-        axes = page.panel(f"{panel.function} {panel.remark}", chart.x.title, panel.quantity, own_y_label=True)
+        axes = grid.panel(f"{panel.function} {panel.remark}", chart.x.title, panel.quantity, own_y_label=True)
     else:
-        axes = page.panel(f"{panel.title} {panel.remark}", chart.x.title, chart.y.title)
+        axes = grid.panel(f"{panel.title} {panel.remark}", chart.x.title, chart.y.title)
     if panel.note:
-        page.note(axes, panel.note)
+        grid.note(axes, panel.note)
     return axes
 
 
 @journal_style()
 def with_bands(
     chart: Chart, styles: Styles, width: str | None, x_scale: str, least_panel: float = LEAST_PANEL
-) -> Page:
+) -> PanelGrid:
     """Draw medians over time, each within a band of its quartiles."""
-    page = Page(len(chart.panels), width, styles, least_panel)
+    grid = PanelGrid(len(chart.panels), width, styles, least_panel)
     for panel in chart.panels:
-        axes = add_panel(page, chart, panel)
+        axes = add_panel(grid, chart, panel)
         start = panel.x.low
         if x_scale == "log":
             start = max(start, 1)
@@ -39,18 +39,18 @@ def with_bands(
             x = line.numbers(chart.x.column)
             lower, upper = (panel.heights(line, column) for column in chart.spread)
             # An upper quartile of inf is drawn up to the panel's edge, and a median of inf not at all.
-            page.band(axes, line.algorithm, x, lower, upper.clip(max=axes.get_ylim()[1]), len(panel.lines))
-            page.curve(axes, line.algorithm, x, panel.heights(line, chart.y.column), markers=3)
-    page.add_legend(chart.algorithms)
-    return page
+            grid.band(axes, line.algorithm, x, lower, upper.clip(max=axes.get_ylim()[1]), len(panel.lines))
+            grid.curve(axes, line.algorithm, x, panel.heights(line, chart.y.column), markers=3)
+    grid.add_legend(chart.algorithms)
+    return grid
 
 
 @journal_style()
-def fixed_target(chart: Chart, styles: Styles, width: str | None) -> Page:
+def fixed_target(chart: Chart, styles: Styles, width: str | None) -> PanelGrid:
     """Draw the running times, with a marker where each curve ends."""
-    page = Page(len(chart.panels), width, styles)
+    grid = PanelGrid(len(chart.panels), width, styles)
     for panel in chart.panels:
-        axes = add_panel(page, chart, panel)
+        axes = add_panel(grid, chart, panel)
         fit_axis(axes, "x", panel.x)
         fit_y_axis(axes, panel)
         axes.xaxis.set_inverted(chart.x.is_reversed)
@@ -59,17 +59,17 @@ def fixed_target(chart: Chart, styles: Styles, width: str | None) -> Page:
             x = line.numbers(chart.x.column)[is_reached]
             y = line.numbers(chart.y.column)[is_reached]
             if len(x):
-                page.curve(axes, line.algorithm, x, y, markers=3)
-                page.curve(axes, line.algorithm, x[-1:], y[-1:], None, label="_end")
-    page.add_legend(chart.algorithms)
-    return page
+                grid.curve(axes, line.algorithm, x, y, markers=3)
+                grid.curve(axes, line.algorithm, x[-1:], y[-1:], None, label="_end")
+    grid.add_legend(chart.algorithms)
+    return grid
 
 
 @journal_style()
-def ecdf(chart: Chart, styles: Styles, width: str | None, x_scale: str) -> Page:
-    page = Page(len(chart.panels), width, styles, least_panel=2.2)
+def ecdf(chart: Chart, styles: Styles, width: str | None, x_scale: str) -> PanelGrid:
+    grid = PanelGrid(len(chart.panels), width, styles, least_panel=2.2)
     for panel in chart.panels:
-        axes = add_panel(page, chart, panel)
+        axes = add_panel(grid, chart, panel)
         start = 0.0
         if x_scale == "log":
             start = panel.x.low
@@ -77,25 +77,25 @@ def ecdf(chart: Chart, styles: Styles, width: str | None, x_scale: str) -> Page:
         fit_y_axis(axes, panel, margin=0.02)
         for line in panel.lines:
             x = line.numbers(chart.x.column)
-            page.curve(axes, line.algorithm, x, line.numbers(chart.y.column), markers=5)
-    page.add_legend(chart.algorithms)
-    return page
+            grid.curve(axes, line.algorithm, x, line.numbers(chart.y.column), markers=5)
+    grid.add_legend(chart.algorithms)
+    return grid
 
 
 @journal_style()
-def envelope(chart: Chart, styles: Styles, width: str | None) -> Page:
-    page = Page(len(chart.panels), width, styles, least_panel=2.2)
+def envelope(chart: Chart, styles: Styles, width: str | None) -> PanelGrid:
+    grid = PanelGrid(len(chart.panels), width, styles, least_panel=2.2)
     for panel in chart.panels:
-        axes = add_panel(page, chart, panel)
+        axes = add_panel(grid, chart, panel)
         set_x_ticks(axes, panel.x.ticks)
         fit_y_axis(axes, panel)
         for line in panel.lines:
             x = line.numbers(chart.x.column)
-            page.curve(axes, line.algorithm, x, line.numbers(chart.y.column), None)
+            grid.curve(axes, line.algorithm, x, line.numbers(chart.y.column), None)
             dotted = line.numbers(chart.dotted)
-            page.curve(axes, line.algorithm, x, dotted, marker="", linestyle=":", linewidth=0.7, label="_raw")
-    page.add_legend(chart.algorithms)
-    return page
+            grid.curve(axes, line.algorithm, x, dotted, marker="", linestyle=":", linewidth=0.7, label="_raw")
+    grid.add_legend(chart.algorithms)
+    return grid
 
 
 # What the profiles' columns are called in a figure.
@@ -104,16 +104,16 @@ _COSTS = {"ratio": "performance ratio", "simplex_gradients": "simplex gradients,
 
 
 @journal_style()
-def profile(frame: pl.DataFrame, styles: Styles, width: str | None) -> Page:
+def profile(frame: pl.DataFrame, styles: Styles, width: str | None) -> PanelGrid:
     """Draw a data profile or a performance profile, with a panel for each convergence test."""
     test, _, cost, _ = frame.columns
     parts = frame.sort(test, descending=True, maintain_order=True).partition_by(test)
     least_panel = 2.2
     if len(parts) % 2 == 0:
         least_panel = 2.4  # two across, so that the rows are full
-    page = Page(len(parts), width, styles, least_panel)
+    grid = PanelGrid(len(parts), width, styles, least_panel)
     for part in parts:
-        axes = page.panel(f"{_TESTS[test]} = {part[test][0]:g}", _COSTS[cost], "share of problems solved")
+        axes = grid.panel(f"{_TESTS[test]} = {part[test][0]:g}", _COSTS[cost], "share of problems solved")
         costs = _extent_of_costs(part[cost])
         set_axis(axes, "x", "log", costs.low, costs.high)
         fit_axis(axes, "y", Extent(0, 1), margin=0.02)
@@ -122,9 +122,9 @@ def profile(frame: pl.DataFrame, styles: Styles, width: str | None) -> Page:
             # Points between the corners give the markers a place on long flat stretches.
             points = np.union1d(corners[:-1], np.geomspace(costs.low, costs.high, 60))
             shares = np.append(0.0, line.numbers("share"))[np.searchsorted(corners, points, side="right")]
-            page.curve(axes, line.algorithm, points, shares, markers=5, drawstyle="steps-post")
-    page.add_legend(frame["algorithm"].unique())
-    return page
+            grid.curve(axes, line.algorithm, points, shares, markers=5, drawstyle="steps-post")
+    grid.add_legend(frame["algorithm"].unique())
+    return grid
 
 
 def _extent_of_costs(costs: pl.Series) -> Extent:
@@ -138,21 +138,21 @@ def _extent_of_costs(costs: pl.Series) -> Extent:
 
 
 @journal_style()
-def scaling(frame: pl.DataFrame, runs: pl.DataFrame, styles: Styles, width: str | None) -> Page:
+def scaling(frame: pl.DataFrame, runs: pl.DataFrame, styles: Styles, width: str | None) -> PanelGrid:
     """Draw the running time against the dimension, with a panel for each function."""
     parts = in_order(frame, ["suite", "function", "algorithm", "dimension"]).partition_by("suite", "function")
-    page = Page(len(parts), width, styles)
+    grid = PanelGrid(len(parts), width, styles)
     for part in parts:
         suite, function, target = part.select("suite", "function", "target").row(0)
         title = function_titles(runs.filter(suite=suite), with_class=False)[function]
         if frame["suite"].n_unique() > 1:
             title = f"{suite} {title}"
-        axes = page.panel(f"{title}, target {target:g}", "dimension", "ERT in evaluations")
+        axes = grid.panel(f"{title}, target {target:g}", "dimension", "ERT in evaluations")
         set_x_ticks(axes, {dimension: str(dimension) for dimension in part["dimension"].unique().sort()})
         fit_axis(axes, "y", Extent.of_positive(part["ert"]), margin=0.08)
         for line in lines_of(part, ["dimension", "ert"]):
-            page.curve(axes, line.algorithm, line.numbers("dimension"), line.numbers("ert"), None)
+            grid.curve(axes, line.algorithm, line.numbers("dimension"), line.numbers("ert"), None)
         if not part["ert"].is_finite().any():
-            page.note(axes, "no run reached the target")
-    page.add_legend(frame["algorithm"].unique())
-    return page
+            grid.note(axes, "no run reached the target")
+    grid.add_legend(frame["algorithm"].unique())
+    return grid

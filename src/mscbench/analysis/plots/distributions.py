@@ -8,20 +8,20 @@ from mscbench.analysis.charts.chart import Chart, Extent
 from mscbench.analysis.charts.style import FAINT, LARGEST, Styles
 from mscbench.analysis.measures.starts import ecdf_start
 from mscbench.analysis.measures.statistics import FIVE_NUMBERS
+from mscbench.analysis.plots.axis_ticks import fit_axis, fit_y_axis, set_axis
 from mscbench.analysis.plots.curves import add_panel
-from mscbench.analysis.plots.page import LEAST_PANEL, Page, journal_style
-from mscbench.analysis.plots.scales import fit_axis, fit_y_axis, set_axis
+from mscbench.analysis.plots.panel_grid import LEAST_PANEL, PanelGrid, journal_style
 from mscbench.analysis.plots.text import as_text, wrapped
 from mscbench.arrays import Floats
 
 
 @journal_style()
-def final_errors(chart: Chart, styles: Styles, width: str | None) -> Page:
+def final_errors(chart: Chart, styles: Styles, width: str | None) -> PanelGrid:
     """Draw a box over the quartiles, a marker at the median and a line from the best run to the worst."""
     names = chart.algorithms
-    page = Page(len(chart.panels), width, styles, least_panel=max(LEAST_PANEL, 0.55 + 0.09 * len(names)))
+    grid = PanelGrid(len(chart.panels), width, styles, least_panel=max(LEAST_PANEL, 0.55 + 0.09 * len(names)))
     for panel in chart.panels:
-        axes = add_panel(page, chart, panel)
+        axes = add_panel(grid, chart, panel)
         axes.set(xlim=(-0.6, len(names) - 0.4), xticks=[])
         fit_y_axis(axes, panel, margin=0.06)
         boxes = np.array([[panel.heights(line, name)[0] for name in FIVE_NUMBERS] for line in panel.lines])
@@ -29,13 +29,13 @@ def final_errors(chart: Chart, styles: Styles, width: str | None) -> Page:
             boxes = boxes.clip(max=_line_above(axes, boxes))
         for line, (best, lower, median, upper, worst) in zip(panel.lines, boxes, strict=True):
             x = names.index(line.algorithm)
-            colour = page.styles[line.algorithm]["color"]
+            colour = grid.styles[line.algorithm]["color"]
             axes.vlines(x, best, worst, colour, linewidth=0.7)
             sides = [x - 0.32, x + 0.32]
             axes.fill_between(sides, lower, upper, facecolor=(colour, 0.3), edgecolor=colour, linewidth=0.5)
-            page.curve(axes, line.algorithm, [x], [median], None, linestyle="")
-    page.add_legend(names, linestyle="")
-    return page
+            grid.curve(axes, line.algorithm, [x], [median], None, linestyle="")
+    grid.add_legend(names, linestyle="")
+    return grid
 
 
 def _line_above(axes: Axes, boxes: Floats) -> float:
@@ -57,19 +57,19 @@ def _line_above(axes: Axes, boxes: Floats) -> float:
 
 
 @journal_style()
-def attainment(frame: pl.DataFrame, targets_in_words: str, width: str | None) -> Page:
+def attainment(frame: pl.DataFrame, targets_in_words: str, width: str | None) -> PanelGrid:
     """Draw for each algorithm the share of runs that have reached each target by each evaluation."""
     parts = frame.partition_by("algorithm")
-    page = Page(len(parts), width, {}, least_panel=1.7)
+    grid = PanelGrid(len(parts), width, {}, least_panel=1.7)
     start = ecdf_start(frame.group_by("algorithm", "evaluations").agg(pl.col("share").mean()))
     for part in parts:
         name = part["algorithm"][0]
         if frame["target"].has_nulls():  # each function has its own
-            axes = page.panel(name, "evaluations", f"rank among the {targets_in_words}")
+            axes = grid.panel(name, "evaluations", f"rank among the {targets_in_words}")
             y = part["target_number"].unique(maintain_order=True).to_numpy()
             axes.set_ylim(y[-1], y[0])
         else:
-            axes = page.panel(name, "evaluations", "target error")
+            axes = grid.panel(name, "evaluations", "target error")
             y = part["target"].unique(maintain_order=True).to_numpy()
             fit_axis(axes, "y", Extent.of_positive(y), margin=0)
         x = part["evaluations"].unique(maintain_order=True).to_numpy()
@@ -79,25 +79,25 @@ def attainment(frame: pl.DataFrame, targets_in_words: str, width: str | None) ->
         shares = part["share"].to_numpy().reshape(len(y), len(x))
         # A patch takes the share at its earlier evaluation and harder target, so it never claims too much.
         mesh = axes.pcolormesh(x, y, shares[1:, :-1], vmin=0, vmax=1, shading="flat", rasterized=True)
-    bar = page.figure.colorbar(mesh, ax=page.figure.axes, aspect=30, pad=0.02)
+    bar = grid.figure.colorbar(mesh, ax=grid.figure.axes, aspect=30, pad=0.02)
     bar.set_label("share of runs", labelpad=4)
     bar.ax.get_yticklabels()  # makes the ticks now, in this style
-    return page
+    return grid
 
 
 @journal_style()
-def ratings(frame: pl.DataFrame, styles: Styles, width: str | None) -> Page:
+def ratings(frame: pl.DataFrame, styles: Styles, width: str | None) -> PanelGrid:
     """Draw each algorithm's rating, with a bar of one standard deviation to each side."""
-    page = Page(1, width, styles)
-    axes = page.panel("", "Elo rating", "")
+    grid = PanelGrid(1, width, styles)
+    axes = grid.panel("", "Elo rating", "")
     ordered = frame.sort("rating", maintain_order=True).select("algorithm", "rating", "deviation")
     for row, (name, rating, deviation) in enumerate(ordered.rows()):
-        axes.hlines(row, rating - deviation, rating + deviation, page.styles[name]["color"])
-        page.curve(axes, name, [rating], [row], None, linestyle="", markersize=5)
-    labels = [wrapped(name, 0.45 * page.panel_inches) for name in ordered["algorithm"]]
+        axes.hlines(row, rating - deviation, rating + deviation, grid.styles[name]["color"])
+        grid.curve(axes, name, [rating], [row], None, linestyle="", markersize=5)
+    labels = [wrapped(name, 0.45 * grid.panel_inches) for name in ordered["algorithm"]]
     axes.set_yticks(range(len(labels)), list(map(as_text, labels)))
     axes.set_ylim(-0.6, len(labels) - 0.4)
     axes.locator_params("x", nbins=4)
     lines_per_row = max(label.count("\n") for label in labels) + 1.5
-    page.figure.set_figheight(0.5 + page.line_inches * lines_per_row * len(labels))
-    return page
+    grid.figure.set_figheight(0.5 + grid.line_inches * lines_per_row * len(labels))
+    return grid

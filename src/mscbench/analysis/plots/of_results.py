@@ -87,8 +87,8 @@ def plot_final_errors(
     say_what_stands_in_for_optima(chosen.runs)
     frame = five_numbers(chosen.runs)
     chart = by_function.final_errors(frame, chosen.runs, panel_titles(chosen.runs))
-    page = distributions.final_errors(chart, chosen.styles, width)
-    return page.finished(with_rows_of_the_failed(frame, chosen.runs), chosen.runs)
+    grid = distributions.final_errors(chart, chosen.styles, width)
+    return grid.finished(with_rows_of_the_failed(frame, chosen.runs), chosen.runs)
 
 
 def plot_tournament(

@@ -50,14 +50,14 @@ def plot_convergence(
     Returns:
         A figure, whose `frame` has the `median` and the quartiles at each of about 120 evaluations.
     """
-    from mscbench.analysis.plots import curves, scales
+    from mscbench.analysis.plots import axis_ticks, curves
 
     chosen = Chosen.over_time(results, budget, functions, algorithms, checkpoints_do=True)
     chosen = chosen.in_one_cell().with_finished_runs()
     frame = measured(chosen.results, chosen.runs, convergence_of)
     chart = by_function.convergence(frame, chosen.runs, panel_titles(chosen.runs))
-    page = curves.with_bands(chart, chosen.styles, width, scales.checked_scale(x_scale))
-    return page.finished(with_rows_of_the_failed(frame, chosen.runs), chosen.runs)
+    grid = curves.with_bands(chart, chosen.styles, width, axis_ticks.checked_scale(x_scale))
+    return grid.finished(with_rows_of_the_failed(frame, chosen.runs), chosen.runs)
 
 
 def plot_fixed_target(
@@ -125,15 +125,15 @@ def plot_ecdf(
     Returns:
         A figure, whose `frame` has the `share` at each of about 120 evaluations.
     """
-    from mscbench.analysis.plots import curves, scales
+    from mscbench.analysis.plots import axis_ticks, curves
 
     chosen = Chosen.over_time(results, budget, functions, algorithms)
     runs = with_families(on_shared_functions(chosen.runs))
     cells = runs.partition_by("suite", "family")
     frame = pl.concat([cell_ecdf(chosen.results, cell, span_of(targets)) for cell in cells])
     chart = across_functions.ecdf_by_cell(frame)
-    page = curves.ecdf(chart, chosen.styles, width, scales.checked_scale(x_scale))
-    return page.finished(frame, runs.with_columns(dimension="family"))
+    grid = curves.ecdf(chart, chosen.styles, width, axis_ticks.checked_scale(x_scale))
+    return grid.finished(frame, runs.with_columns(dimension="family"))
 
 
 def plot_eaf(
@@ -322,7 +322,7 @@ def plot_recorded(
         A figure, whose `frame` has the `median`, the quartiles and the number of `runs` at each of about 150
         evaluations.
     """
-    from mscbench.analysis.plots import curves, scales
+    from mscbench.analysis.plots import axis_ticks, curves
 
     chosen = Chosen.over_time(results, budget, functions, algorithms).in_one_cell().with_finished_runs()
     frame = recorded_quartiles(chosen.results, chosen.runs)
@@ -331,5 +331,5 @@ def plot_recorded(
         wanted = matching("quantity", notation.items(quantities), frame["quantity"].unique().sort().to_list())
         frame = frame.filter(pl.col("quantity").is_in(wanted))
     chart = by_function.recorded(frame, chosen.runs, function_titles(chosen.runs))
-    page = curves.with_bands(chart, chosen.styles, width, scales.checked_scale(x_scale), least_panel=1.65)
-    return page.finished(with_rows_of_the_failed(frame, chosen.runs), chosen.runs)
+    grid = curves.with_bands(chart, chosen.styles, width, axis_ticks.checked_scale(x_scale), least_panel=1.65)
+    return grid.finished(with_rows_of_the_failed(frame, chosen.runs), chosen.runs)

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from mscbench.analysis.charts.style import FAINT, PAPER_COLOURS, PAPER_MARKERS, Style
-from mscbench.analysis.plots.page import Page, journal_style
-from mscbench.analysis.plots.scales import set_axis
+from mscbench.analysis.plots.axis_ticks import set_axis
+from mscbench.analysis.plots.panel_grid import PanelGrid, journal_style
 from mscbench.analysis.plots.text import as_text, wrapped
 from mscbench.analysis.runs.selection import cell_name
 from mscbench.analysis.runs.variants import Study, as_word, order_of
@@ -61,25 +61,25 @@ class _Option(NamedTuple):
 
 
 @journal_style()
-def sensitivity(frame: pl.DataFrame, studies: list[Study], width: str | None) -> Page:
+def sensitivity(frame: pl.DataFrame, studies: list[Study], width: str | None) -> PanelGrid:
     """Draw a panel for each cell, solver and option, with a line for each setting of the other options."""
     options = []
     for cell in frame.partition_by("suite", "dimension"):
         for study in studies:
             if set(cell["algorithm"]) & set(study.variants):
                 options += [_Option(cell, study, place) for place in range(len(study.options))]
-    page = Page(len(options), width, {}, least_panel=2.2)
-    legend_lines = [_draw(page, option) for option in options]
-    page.add_height_to_each_row(page.line_inches * max(legend_lines))
-    return page
+    grid = PanelGrid(len(options), width, {}, least_panel=2.2)
+    legend_lines = [_draw(grid, option) for option in options]
+    grid.add_height_to_each_row(grid.line_inches * max(legend_lines))
+    return grid
 
 
-def _draw(page: Page, option: _Option) -> int:
+def _draw(grid: PanelGrid, option: _Option) -> int:
     """Add one option's panel, and return the number of lines in its legend."""
     cell = cell_name(*option.scores.select("suite", "dimension").row(0))
     y_label = f"FBTC, summed, of {max(option.scores['functions'])}"
-    axes = page.panel(f"{option.study.solver} on {cell}", "", y_label)
-    axes.set_xlabel(as_text(wrapped(option.study.options[option.place], page.panel_inches - 0.4)))
+    axes = grid.panel(f"{option.study.solver} on {cell}", "", y_label)
+    axes.set_xlabel(as_text(wrapped(option.study.options[option.place], grid.panel_inches - 0.4)))
     lines = option.lines()
     handles = []
     for number, points in enumerate(lines.values()):
@@ -91,10 +91,10 @@ def _draw(page: Page, option: _Option) -> int:
         apart = int(next(iter(option.levels)) == order_of(None) and positions[0] == 0)
         axes.plot(x[:apart], fbtc[:apart], **look)
         handles += axes.plot(x[apart:], fbtc[apart:], **look)
-    _label_levels(page, axes, list(option.levels.values()))
+    _label_levels(grid, axes, list(option.levels.values()))
     set_axis(axes, "y", "linear", *axes.get_ylim())
     if 1 < len(lines) <= MAX_NAMED_LINES:
-        return _add_legend(page, axes, dict(zip(lines, handles, strict=True)))
+        return _add_legend(grid, axes, dict(zip(lines, handles, strict=True)))
     return 0
 
 
@@ -106,9 +106,9 @@ def _look(number: int, count: int) -> Style:
     return {"color": PAPER_COLOURS[number], "marker": PAPER_MARKERS[number]}
 
 
-def _add_legend(page: Page, axes: Axes, handles: dict[str, Line2D]) -> int:
+def _add_legend(grid: PanelGrid, axes: Axes, handles: dict[str, Line2D]) -> int:
     """Put a legend below a panel, and return its number of lines."""
-    texts = [wrapped(text, page.panel_inches - 1.0) for text in handles]
+    texts = [wrapped(text, grid.panel_inches - 1.0) for text in handles]
     # matplotlib drops a label that begins with an underscore, so the texts are set afterwards.
     legend = axes.legend(
         handles.values(), ["-"] * len(texts), loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.2
@@ -118,10 +118,10 @@ def _add_legend(page: Page, axes: Axes, handles: dict[str, Line2D]) -> int:
     return sum(text.count("\n") + 1 for text in texts)
 
 
-def _label_levels(page: Page, axes: Axes, words: list[str]) -> None:
+def _label_levels(grid: PanelGrid, axes: Axes, words: list[str]) -> None:
     """Put an option's values at even steps along the x axis, leaving out labels that would collide."""
-    room = page.panel_inches - 0.6
-    label_inches = min(max(map(len, words)), 8) * 0.6 * page.line_inches
+    room = grid.panel_inches - 0.6
+    label_inches = min(max(map(len, words)), 8) * 0.6 * grid.line_inches
     step = 1 + int(len(words) * label_inches / room)
     labels = [as_text(wrapped(word, room * step / len(words))) for word in words[::step]]
     axes.set_xticks(range(0, len(words), step), labels)

@@ -12,8 +12,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
-from mscbench.analysis.printing.latex_text import latex_text
-from mscbench.analysis.printing.long import plain
+from mscbench.analysis.printing.escaping import latex_text, plain
 from mscbench.errors import warn_caveat
 
 SHORTEST_LINE = 5  # letters

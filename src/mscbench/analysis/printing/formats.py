@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from mscbench.analysis.printing.latex_text import latex_text
-from mscbench.analysis.printing.long import Cell, Table, plain
+from mscbench.analysis.printing.escaping import latex_text, plain
+from mscbench.analysis.printing.latex import wide_latex
+from mscbench.analysis.printing.long import LongTable, TableCell
 from mscbench.analysis.printing.wide import WideTable
-from mscbench.analysis.printing.wide_latex import wide_latex
 from mscbench.errors import require, unknown
 from mscbench.logs.spreadsheet_text import as_spreadsheet_text
 
@@ -25,7 +25,7 @@ def check_format(name: str) -> None:
         raise unknown("format", name, FORMATS)
 
 
-def render(table: Table | WideTable, name: str, notes: Sequence[str] = (), terminal: bool = False) -> str:
+def render(table: LongTable | WideTable, name: str, notes: Sequence[str] = (), terminal: bool = False) -> str:
     """Return the table in the format `name`.
 
     `notes` are added in Markdown and LaTeX, the formats that get pasted into documents. With `terminal`,
@@ -58,11 +58,11 @@ def _csv(frame: pl.DataFrame) -> str:
     return out.getvalue()
 
 
-def _text(table: Table | WideTable, terminal: bool) -> str:
+def _text(table: LongTable | WideTable, terminal: bool) -> str:
     header, blocks = table.header(), table.blocks()
     widths = _widths(header, blocks)
 
-    def line(row: list[Cell]) -> str:
+    def line(row: list[TableCell]) -> str:
         padded = [
             (c, c.text.rjust(w) if c.is_number else c.text.ljust(w)) for c, w in zip(row, widths, strict=True)
         ]
@@ -86,8 +86,8 @@ def _markdown_text(text: str) -> str:
     )
 
 
-def _markdown(table: Table | WideTable, notes: Sequence[str]) -> str:
-    def line(row: list[Cell]) -> str:
+def _markdown(table: LongTable | WideTable, notes: Sequence[str]) -> str:
+    def line(row: list[TableCell]) -> str:
         cells = (f"**{_markdown_text(c.text)}**" if c.is_best else _markdown_text(c.text) for c in row)
         return f"| {' | '.join(cells)} |\n"
 
@@ -113,13 +113,13 @@ def _latex_note(note: str) -> str:
     return f"\\par\\smallskip{{\\footnotesize\\raggedright\\noindent {latex_text(plain(note))}.\\par}}\n"
 
 
-def _latex(table: Table) -> str:
-    def cell(c: Cell) -> str:
+def _latex(table: LongTable) -> str:
+    def cell(c: TableCell) -> str:
         text = r"$\infty$" if c.is_number and c.text == "inf" else latex_text(c.text)
         return rf"\textbf{{{text}}}" if c.is_best else text
 
     def tabular(places: Sequence[int]) -> str:
-        def line(row: list[Cell]) -> str:
+        def line(row: list[TableCell]) -> str:
             return " & ".join(cell(row[place]) for place in places) + " \\\\\n"
 
         alignment = "".join("r" if header[place].is_number else "l" for place in places)
@@ -145,7 +145,7 @@ def _parts_that_fit(widths: list[int], repeated: list[int]) -> list[list[int]]:
     return parts
 
 
-def _widths(header: list[Cell], blocks: list[list[list[Cell]]]) -> list[int]:
+def _widths(header: list[TableCell], blocks: list[list[list[TableCell]]]) -> list[int]:
     return [
         max(len(cell.text) for cell in column)
         for column in zip(header, *itertools.chain(*blocks), strict=True)

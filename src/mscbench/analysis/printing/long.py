@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from mscbench.analysis.measures.statistics import may_be_equal
+from mscbench.analysis.printing.escaping import plain
 from mscbench.errors import whole_number
 
 LOWER_IS_BETTER = ("mean", "median", "best", "worst", "mean_rank", "rank")
@@ -19,7 +20,7 @@ SHARES = ("seeded_by_b", "seeded_by_c", "refinement_share", "feasible")
 Row = dict[str, Any]
 
 
-class Cell(NamedTuple):
+class TableCell(NamedTuple):
     """One entry of a printed table. This is not a cell in the sense of a suite and dimension."""
 
     text: str
@@ -27,7 +28,7 @@ class Cell(NamedTuple):
     is_number: bool = False
 
 
-class Table(NamedTuple):
+class LongTable(NamedTuple):
     """A frame to print. Neighbouring rows that agree in the columns `groups` are compared together."""
 
     frame: pl.DataFrame
@@ -56,10 +57,12 @@ class Table(NamedTuple):
             columns.insert(columns.index("mean"), "failed")
         return columns
 
-    def header(self) -> list[Cell]:
-        return [Cell(plain(name), is_number=self.frame[name].dtype.is_numeric()) for name in self.columns]
+    def header(self) -> list[TableCell]:
+        return [
+            TableCell(plain(name), is_number=self.frame[name].dtype.is_numeric()) for name in self.columns
+        ]
 
-    def blocks(self) -> list[list[list[Cell]]]:
+    def blocks(self) -> list[list[list[TableCell]]]:
         """Return the rows, group by group, with each measure's best marked."""
         blocks, header, is_sum = [], self.header(), "functions" in self.frame.columns
         tolerances = iter(self.tolerances)
@@ -74,13 +77,15 @@ class Table(NamedTuple):
             columns = []
             for name, title in zip(self.columns, header, strict=True):
                 if name in self.exact:
-                    columns.append([Cell(_exact_text(row[name]), False, title.is_number) for row in rows])
+                    columns.append(
+                        [TableCell(_exact_text(row[name]), False, title.is_number) for row in rows]
+                    )
                     continue
                 texts = list(map(_format_of(name, rows, is_sum, self.digits), rows))
                 marks = [False] * len(rows)
                 if can_compare:
                     marks = _are_best(name, rows, errors, texts, tolerance)
-                columns.append([Cell(*pair, title.is_number) for pair in zip(texts, marks, strict=True)])
+                columns.append([TableCell(*pair, title.is_number) for pair in zip(texts, marks, strict=True)])
             blocks.append([list(row) for row in zip(*columns, strict=True)])
         return blocks
 
@@ -116,11 +121,6 @@ def _exact_text(value: Any) -> str:
     return "" if value is None else f"{value:.15g}" if isinstance(value, float) else plain(str(value))
 
 
-def plain(text: str) -> str:
-    """Return the text with spaces in place of line breaks and terminal control codes."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
-
-
 class Contender(NamedTuple):
     """One entry among those of which the best is marked."""
 
@@ -153,7 +153,7 @@ def _error_contender(column: str, errors: Row, text: str) -> Contender:
 def _are_best(
     column: str, rows: list[Row], errors: list[Row], texts: list[str], tolerance: float
 ) -> list[bool]:
-    """Return for each row whether it is the best in this column. `errors` are rows of `Table.compared`."""
+    """Return for each row whether it is the best in this column. `errors` are rows of `compared`."""
     if column not in LOWER_IS_BETTER + HIGHER_IS_BETTER and not column.startswith("ert_"):
         return [False] * len(rows)
     if column not in VALUE_COLUMNS:

@@ -17,7 +17,7 @@ from mscbench.analysis.printing.long import (
     checked_digits,
     digits_to_tell_apart,
 )
-from mscbench.analysis.printing.wide import Entry, Line, Section, WideTable
+from mscbench.analysis.printing.wide import WideEntry, WideRow, WideSection, WideTable
 from mscbench.analysis.runs.failures import FAILED_COUNT, failure_note, finished
 from mscbench.analysis.runs.frame import FUNCTION
 from mscbench.analysis.runs.from_frames import Runs, as_results
@@ -139,7 +139,9 @@ def build_wide_table(
         lines = [_line(function, outcomes, digits) for function in functions]
         names = [name for name in in_column_order(selected, reference) if name in part["algorithm"]]
         sections.append(
-            Section(suite, family, names, [*lines, *_totals(lines, names, ranks.get((suite, family), {}))])
+            WideSection(
+                suite, family, names, [*lines, *_totals(lines, names, ranks.get((suite, family), {}))]
+            )
         )
     legend = f"{title} of {what_is_shown(selected)}, the best in bold"
     if (summary["feasible"] < 1).any():
@@ -159,7 +161,7 @@ def build_wide_table(
     return WideTable(sections, legend + what_is_equal(selected), failure_note(selected))
 
 
-def _why_equal_numbers_differ(sections: list[Section], reference: str) -> str:
+def _why_equal_numbers_differ(sections: list[WideSection], reference: str) -> str:
     """Return the sentence of a caption for the + and − that stand beside the reference's own number."""
     labels = [
         f"f{line.label}" if line.label.isdigit() else line.label
@@ -208,7 +210,7 @@ def what_is_shown(runs: pl.DataFrame) -> str:
     return f"{said} (higher is better on the maximised {', '.join(names)}, and lower elsewhere)"
 
 
-def _line(function: pl.DataFrame, outcomes: dict[tuple[Any, ...], str], wanted: int | None) -> Line:
+def _line(function: pl.DataFrame, outcomes: dict[tuple[Any, ...], str], wanted: int | None) -> WideRow:
     rows = function.rows(named=True)
     first = rows[0]
     key = [first[name] for name in FUNCTION]
@@ -225,9 +227,9 @@ def _line(function: pl.DataFrame, outcomes: dict[tuple[Any, ...], str], wanted: 
     for row, text, is_best in zip(rows, texts, are_lowest(contenders, first["tolerance"]), strict=True):
         mark = MARKS.get(outcomes.get((*key, row["algorithm"]), ""), "")
         spread = _spread_text(row, wanted or DIGITS)
-        entries[row["algorithm"]] = Entry(text, spread, mark, is_best and len(rows) > 1, row["failed"])
+        entries[row["algorithm"]] = WideEntry(text, spread, mark, is_best and len(rows) > 1, row["failed"])
     label = first["name"] if has_own_names(function) else str(first["function"])
-    return Line(label, first["dimension"], entries)
+    return WideRow(label, first["dimension"], entries)
 
 
 def _centre_text(row: Row, digits: int) -> str:
@@ -263,22 +265,22 @@ def _digits_known(number: float, rounding: float) -> int:
     return max(1, math.floor(math.log10(abs(number))) - round(math.log10(2 * rounding)) + 1)
 
 
-def _totals(lines: list[Line], names: list[str], mean_ranks: dict[str, float]) -> list[Line]:
+def _totals(lines: list[WideRow], names: list[str], mean_ranks: dict[str, float]) -> list[WideRow]:
     """Return the lines under a section: each algorithm's counts of +, = and −, and its mean rank."""
     marks = {name: [line.entries[name].mark for line in lines if name in line.entries] for name in names}
     counts = {
-        name: Entry("/".join(str(some.count(mark)) for mark in "+=−"))
+        name: WideEntry("/".join(str(some.count(mark)) for mark in "+=−"))
         for name, some in marks.items()
         if any(some)
     }
     texts = {name: f"{rank:.2f}" for name, rank in mean_ranks.items() if len(names) > 1}
     ranks = {
-        name: Entry(text, is_best=text == min(texts.values(), key=float)) for name, text in texts.items()
+        name: WideEntry(text, is_best=text == min(texts.values(), key=float)) for name, text in texts.items()
     }
     failed = {
         name: sum(line.entries[name].failed for line in lines if name in line.entries) for name in names
     }
     totals = {"total +/=/−": counts, "mean rank": ranks}
     if any(failed.values()):
-        totals["failed"] = {name: Entry(str(count)) for name, count in failed.items()}
-    return [Line(label, None, entries, is_total=True) for label, entries in totals.items() if entries]
+        totals["failed"] = {name: WideEntry(str(count)) for name, count in failed.items()}
+    return [WideRow(label, None, entries, is_total=True) for label, entries in totals.items() if entries]

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import polars as pl
 
-from mscbench.analysis.printing.long import Cell, plain
+from mscbench.analysis.printing.escaping import plain
+from mscbench.analysis.printing.long import TableCell
 from mscbench.logs.names import column_titles
 
 KEYS = ("suite", "dimension", "function")
 
 
-class Entry(NamedTuple):
+class WideEntry(NamedTuple):
     """One algorithm's result in a line: a mean or median, its spread, and the mark of the test."""
 
     centre: str
@@ -30,24 +31,24 @@ class Entry(NamedTuple):
         return " ".join(filter(None, parts))
 
 
-class Line(NamedTuple):
+class WideRow(NamedTuple):
     label: str
     dimension: int | None
-    entries: dict[str, Entry]  # by algorithm
+    entries: dict[str, WideEntry]  # by algorithm
     is_total: bool = False
 
 
-class Section(NamedTuple):
+class WideSection(NamedTuple):
     """The lines of one cell."""
 
     suite: str
     dimension: int | None  # None where each function has its own
     algorithms: list[str]
-    lines: list[Line]
+    lines: list[WideRow]
 
 
 class WideTable(NamedTuple):
-    sections: list[Section]
+    sections: list[WideSection]
     legend: str
     failures: str = ""  # says how many runs failed, and why
 
@@ -70,18 +71,18 @@ class WideTable(NamedTuple):
         schema = dict.fromkeys([*KEYS, *titles.values()], str) | {"dimension": int}
         return pl.DataFrame(rows, schema=schema, orient="row")
 
-    def header(self) -> list[Cell]:
-        return [Cell(plain(title)) for title in (*KEYS, *self.algorithms)]
+    def header(self) -> list[TableCell]:
+        return [TableCell(plain(title)) for title in (*KEYS, *self.algorithms)]
 
-    def blocks(self) -> list[list[list[Cell]]]:
+    def blocks(self) -> list[list[list[TableCell]]]:
         names = self.algorithms
 
-        def cells(section: Section, line: Line) -> list[Cell]:
+        def cells(section: WideSection, line: WideRow) -> list[TableCell]:
             keys = (section.suite, line.dimension or section.dimension or "", line.label)
-            entries = (line.entries.get(name, Entry("")) for name in names)
+            entries = (line.entries.get(name, WideEntry("")) for name in names)
             return [
-                *(Cell(plain(str(key))) for key in keys),
-                *(Cell(str(each), each.is_best) for each in entries),
+                *(TableCell(plain(str(key))) for key in keys),
+                *(TableCell(str(each), each.is_best) for each in entries),
             ]
 
         return [[cells(section, line) for line in section.lines] for section in self.sections]

@@ -1,4 +1,4 @@
-"""Small plots side by side, drawn as a few collections on one sheet.
+"""Small plots side by side, drawn as a few collections on one canvas.
 
 A report has hundreds of them, and matplotlib's axes with their ticks would take most of its time, as
 `benchmarks/machinery.py` measures. The figures that users get have real axes.
@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from mscbench.analysis.charts.chart import Chart
 from mscbench.analysis.charts.style import FAINT, GRID, INK, Style, Styles, short_name
 from mscbench.analysis.plots.text import wrapped
-from mscbench.analysis.report.scales import Scale
+from mscbench.analysis.report.canvas_axes import CanvasAxis
 from mscbench.arrays import Floats
 
 # All in inches.
@@ -43,14 +43,14 @@ class _Marker(NamedTuple):
     size: float
 
 
-class Sheet:
+class Canvas:
     """A figure on which everything is placed in inches.
 
     Its texts are never read as mathematics, since they include names from users' files.
     """
 
     def __init__(self, width: float, height: float, footnote: str = "") -> None:
-        """Make a sheet of this size. A footnote gets further room, below the height 0."""
+        """Make a canvas of this size. A footnote gets further room, below the height 0."""
         footnote_height = 0.0
         if footnote:
             footnote = wrapped(footnote, width - 0.4, 9)
@@ -112,49 +112,49 @@ class Sheet:
         return self.figure
 
 
-class Plot(NamedTuple):
-    """The place of one small plot on a sheet, in inches, and its axes."""
+class CanvasPlot(NamedTuple):
+    """The place of one small plot on a canvas, in inches, and its axes."""
 
-    sheet: Sheet
+    canvas: Canvas
     left: float
     bottom: float
     width: float
     height: float
-    x: Scale
-    y: Scale
+    x: CanvasAxis
+    y: CanvasAxis
 
     def at(self, x: ArrayLike, y: ArrayLike) -> Floats:
-        """Return data points as positions on the sheet, without those not finite or outside the plot."""
+        """Return data points as positions on the canvas, without those not finite or outside the plot."""
         shares = np.column_stack([self.x.shares(x), self.y.shares(y)])
         is_inside = ((shares >= 0) & (shares <= 1)).all(axis=1)
         return np.asarray((self.left, self.bottom) + (self.width, self.height) * shares[is_inside])
 
     def draw_axes(self) -> None:
-        sheet = self.sheet
+        canvas = self.canvas
         right = self.left + self.width
         top = self.bottom + self.height
         for share, label in zip(self.x.shares(list(self.x.ticks)), self.x.ticks.values(), strict=True):
             x = self.left + self.width * share
-            sheet.line([(x, self.bottom), (x, top)], GRID, layer=0)
-            sheet.text(x, self.bottom - 0.17, label, 8.5, ha="center")
+            canvas.line([(x, self.bottom), (x, top)], GRID, layer=0)
+            canvas.text(x, self.bottom - 0.17, label, 8.5, ha="center")
         for share, label in zip(self.y.shares(list(self.y.ticks)), self.y.ticks.values(), strict=True):
             y = self.bottom + self.height * share
-            sheet.line([(self.left, y), (right, y)], GRID, layer=0)
-            sheet.text(self.left - 0.06, y - 0.04, label, 8.5, ha="right")
-        sheet.line([(self.left, top), (self.left, self.bottom), (right, self.bottom)])
+            canvas.line([(self.left, y), (right, y)], GRID, layer=0)
+            canvas.text(self.left - 0.06, y - 0.04, label, 8.5, ha="right")
+        canvas.line([(self.left, top), (self.left, self.bottom), (right, self.bottom)])
         if self.x.offset:
-            sheet.text(right, self.bottom - 0.32, self.x.offset, 8.5, ha="right")
+            canvas.text(right, self.bottom - 0.32, self.x.offset, 8.5, ha="right")
         if self.y.offset:
-            sheet.text(self.left + 0.04, top - 0.12, self.y.offset, 8.5, zorder=5)
+            canvas.text(self.left + 0.04, top - 0.12, self.y.offset, 8.5, zorder=5)
 
     def add_title(self, title: str, remark: str) -> None:
         """Write a title above the plot. Where the two do not fit, the title is cut and not the remark."""
         text = f"{self._cut(title, len(remark))} {remark}".rstrip()
-        self.sheet.text(self.left + self.width / 2, self.bottom + self.height + 0.07, text, 10, ha="center")
+        self.canvas.text(self.left + self.width / 2, self.bottom + self.height + 0.07, text, 10, ha="center")
 
     def add_note(self, note: str) -> None:
         middle = self.left + self.width / 2
-        self.sheet.text(middle, self.bottom + 0.07, self._cut(note), 8.5, FAINT, ha="center", zorder=5)
+        self.canvas.text(middle, self.bottom + 0.07, self._cut(note), 8.5, FAINT, ha="center", zorder=5)
 
     def _cut(self, text: str, letters_taken: int = 0) -> str:
         letters = int((self.width + 0.4) / LETTER) - letters_taken
@@ -163,8 +163,8 @@ class Plot(NamedTuple):
         return text[: letters - 1] + "…"
 
 
-class Grid:
-    """A sheet with rows of plots, under a legend of `styles` and between the titles of a chart's axes."""
+class CanvasGrid:
+    """A canvas with rows of plots, under a legend of `styles` and between the titles of a chart's axes."""
 
     def __init__(self, chart: Chart, across: int, plot_height: float, styles: Styles) -> None:
         count = len(chart.panels)
@@ -181,25 +181,25 @@ class Grid:
         if chart.x.title:
             below = 0.65
         self._top = below + math.ceil(count / self._across) * (plot_height + GAP_DOWN) - GAP_DOWN
-        self.sheet = Sheet(width, self._top + above, chart.footnote)
+        self.canvas = Canvas(width, self._top + above, chart.footnote)
         self._add_legend(styles, entries_per_row, entry_width)
-        self.sheet.text(width / 2, 0.1, chart.x.title, 10, ha="center")
-        self.sheet.text(
+        self.canvas.text(width / 2, 0.1, chart.x.title, 10, ha="center")
+        self.canvas.text(
             0.18, (below + self._top) / 2, chart.y.title, 10, ha="center", va="center", rotation=90
         )
 
     def _add_legend(self, styles: Styles, entries_per_row: int, entry_width: float) -> None:
         for number, (name, style) in enumerate(styles.items()):
             row, column = divmod(number, entries_per_row)
-            x = (self.sheet.width - entries_per_row * entry_width) / 2 + column * entry_width
-            y = self.sheet.height - 0.18 - LEGEND_ROW * row
-            self.sheet.curve([(x, y), (x + 0.34, y)], style)
-            self.sheet.marks((x + 0.17, y), style)
-            self.sheet.text(x + 0.42, y, short_name(name), va="center")
+            x = (self.canvas.width - entries_per_row * entry_width) / 2 + column * entry_width
+            y = self.canvas.height - 0.18 - LEGEND_ROW * row
+            self.canvas.curve([(x, y), (x + 0.34, y)], style)
+            self.canvas.marks((x + 0.17, y), style)
+            self.canvas.text(x + 0.42, y, short_name(name), va="center")
 
-    def plot(self, number: int, x: Scale, y: Scale) -> Plot:
+    def plot(self, number: int, x: CanvasAxis, y: CanvasAxis) -> CanvasPlot:
         """Return the plot at this place, counted along the rows from 0."""
         row, column = divmod(number, self._across)
         left = 0.85 + column * (self._plot_width + GAP_ACROSS)
         bottom = self._top - self._plot_height - row * (self._plot_height + GAP_DOWN)
-        return Plot(self.sheet, left, bottom, self._plot_width, self._plot_height, x, y)
+        return CanvasPlot(self.canvas, left, bottom, self._plot_width, self._plot_height, x, y)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from mscbench.analysis.measures.per_function import STATISTICS
-from mscbench.analysis.printing.long import Cell, Table
+from mscbench.analysis.printing.long import LongTable, TableCell
 from mscbench.analysis.runs.failures import failure_note, with_failed_counts
 from mscbench.analysis.runs.frame import CELL, in_order
 from mscbench.analysis.runs.selection import cell_name, with_families
@@ -15,7 +15,7 @@ from mscbench.analysis.significance_tests.per_function import IS_DECIDED, TOO_FE
 from mscbench.errors import as_ranges
 
 
-class Place(NamedTuple):
+class SolverPlace(NamedTuple):
     """Where one solver stands in one cell."""
 
     solver: str
@@ -25,12 +25,12 @@ class Place(NamedTuple):
     of: int  # algorithms
     mean_rank: str
     functions: int
-    rivals: Table
+    rivals: LongTable
 
 
 def standing(
     solver: str, selected: pl.DataFrame, found: list[Ranking], pairs: pl.DataFrame | None
-) -> Iterator[Place]:
+) -> Iterator[SolverPlace]:
     """Yield the solver's place and its record against each rival, for each cell that it shares."""
     for ranking in found:
         if solver not in ranking.algorithms or len(ranking.algorithms) < 2:
@@ -43,7 +43,7 @@ def standing(
         if pairs is not None:
             tests = pairs.filter(IS_DECIDED, algorithm=solver).join(runs.select(CELL).unique(), on=CELL)
             rows = [row | _record(tests.filter(reference=row["against"])) for row in rows]
-        yield Place(
+        yield SolverPlace(
             solver=solver,
             cell=cell_name(ranking.suite, ranking.dimension),
             place=1 + sum(rank < ranks[solver] for rank in ranks.values()),
@@ -51,7 +51,7 @@ def standing(
             of=len(ranks),
             mean_rank=f"{ranks[solver]:.2f}",
             functions=ranking.ranks.shape[1],
-            rivals=Table(pl.DataFrame(rows), failures=failure_note(runs)),
+            rivals=LongTable(pl.DataFrame(rows), failures=failure_note(runs)),
         )
 
 
@@ -70,7 +70,7 @@ def _as_functions(numbers: pl.Series) -> str:
     return f"f{as_ranges(numbers)}"
 
 
-class Best(NamedTuple):
+class Lead(NamedTuple):
     """The algorithms that lead by one measure, and the leading number as it is printed."""
 
     algorithms: list[str]
@@ -83,13 +83,13 @@ class Leaders(NamedTuple):
     name: str
     algorithms: int
     functions: int
-    by: dict[str, Best]  # for each measure
+    by: dict[str, Lead]  # for each measure
     close: list[str]  # the algorithms whose FBTC interval overlaps the leader's
     has_intervals: bool
     failed: dict[str, int]  # runs, by algorithm
 
 
-def leaders(sums: Table) -> Iterator[Leaders]:
+def leaders(sums: LongTable) -> Iterator[Leaders]:
     """Yield the leaders of each class. They are the algorithms that the table of sums by class marks."""
     assert sums.compared is not None
     printed = [row for block in sums.blocks() for row in block]
@@ -115,7 +115,7 @@ def leaders(sums: Table) -> Iterator[Leaders]:
         )
 
 
-def _best(sums: pl.DataFrame, measure: str, printed: list[Cell]) -> Best:
+def _best(sums: pl.DataFrame, measure: str, printed: list[TableCell]) -> Lead:
     """Return the marked algorithms in one column of a class's sums. A lone algorithm leads unmarked."""
     entries = sums.select("algorithm", measure).with_columns(
         text=pl.Series([cell.text for cell in printed]),
@@ -123,11 +123,11 @@ def _best(sums: pl.DataFrame, measure: str, printed: list[Cell]) -> Best:
     )
     best = entries.filter("is_best").sort(measure, descending=measure == "fbtc", maintain_order=True)
     if best.is_empty():
-        return Best([], "each has a run without a value")
-    return Best(best["algorithm"].to_list(), best["text"][0])
+        return Lead([], "each has a run without a value")
+    return Lead(best["algorithm"].to_list(), best["text"][0])
 
 
-def side_by_side(ranks: pl.DataFrame, runs: pl.DataFrame) -> Table | None:
+def side_by_side(ranks: pl.DataFrame, runs: pl.DataFrame) -> LongTable | None:
     """Return a table of each algorithm's rank and mean FBTC, with a column for each suite."""
     if ranks.is_empty():
         return None
@@ -135,10 +135,10 @@ def side_by_side(ranks: pl.DataFrame, runs: pl.DataFrame) -> Table | None:
     title = pl.format("{} (D={})", "suite", "dimensions")
     shown = ranks.select("algorithm", column=title, text=pl.Series(texts))
     frame = in_order(shown.pivot("column", index="algorithm", values="text"), ["algorithm"])
-    return Table(frame, failures=failure_note(runs))
+    return LongTable(frame, failures=failure_note(runs))
 
 
-def inventory(runs: pl.DataFrame) -> Table:
+def inventory(runs: pl.DataFrame) -> LongTable:
     """Return a table of the functions, instances and seeds that each algorithm ran, by cell and budget."""
     keys = [*CELL, "budget", "algorithm"]
     rows = []
@@ -146,7 +146,7 @@ def inventory(runs: pl.DataFrame) -> Table:
         count = part["summary_runs"].fill_null(1).sum()
         rows.append((*key, as_ranges(part["function"]), as_ranges(part["instance"]), _seeds(part), count))
     frame = pl.DataFrame(rows, schema=[*keys, "functions", "instances", "seeds", "runs"], orient="row")
-    return Table(with_failed_counts(frame, runs), CELL, failures=failure_note(runs))
+    return LongTable(with_failed_counts(frame, runs), CELL, failures=failure_note(runs))
 
 
 def _seeds(runs: pl.DataFrame) -> str:

@@ -14,8 +14,8 @@ from mscbench.analysis.charts.style import FAINT, Style, Styles, short_name
 from mscbench.analysis.measures.statistics import FIVE_NUMBERS
 from mscbench.analysis.plots.critical_difference import critical_difference_figure
 from mscbench.analysis.plots.text import add_fallback_fonts
-from mscbench.analysis.report.canvas import LETTER, Grid, Plot, Sheet
-from mscbench.analysis.report.scales import Scale, scale_of
+from mscbench.analysis.report.canvas import LETTER, Canvas, CanvasGrid, CanvasPlot
+from mscbench.analysis.report.canvas_axes import CanvasAxis, scale_of
 
 DPI = 130
 BAR_ROW = 0.24  # inches
@@ -70,10 +70,10 @@ def _layout_of(chart: Chart, algorithms: int) -> _Layout:
     return _Layout(across, 1.6)
 
 
-def _plots(chart: Chart, styles: Styles) -> Sheet:
-    """Return a sheet with a plot for each panel, under one legend."""
+def _plots(chart: Chart, styles: Styles) -> Canvas:
+    """Return a canvas with a plot for each panel, under one legend."""
     layout = _layout_of(chart, len(styles))
-    grid = Grid(chart, layout.across, layout.height, styles)
+    grid = CanvasGrid(chart, layout.across, layout.height, styles)
     places = {name: place for place, name in enumerate(styles)}
     has_bands = chart.has_room_for_bands
     for number, panel in enumerate(chart.panels):
@@ -94,18 +94,18 @@ def _plots(chart: Chart, styles: Styles) -> Sheet:
                 drawn.curve(layout.markers)
             if has_bands:
                 drawn.band()
-    return grid.sheet
+    return grid.canvas
 
 
-def _x_scale(chart: Chart, panel: Panel, layout: _Layout, algorithms: int) -> Scale:
+def _x_scale(chart: Chart, panel: Panel, layout: _Layout, algorithms: int) -> CanvasAxis:
     if chart.mark == Mark.BOX:
-        return Scale(-0.6, algorithms - 0.4, {})
+        return CanvasAxis(-0.6, algorithms - 0.4, {})
     if chart.x.is_reversed:
         return scale_of(panel.x, layout.x_ticks).reversed()
     return scale_of(panel.x, layout.x_ticks)
 
 
-def _y_scale(chart: Chart, panel: Panel) -> Scale:
+def _y_scale(chart: Chart, panel: Panel) -> CanvasAxis:
     scale = scale_of(panel.y, Y_TICKS)
     if not any(np.isfinite(line.numbers(_lowest_column(chart))).any() for line in panel.lines):
         return scale._replace(ticks={})
@@ -131,17 +131,17 @@ def _has_boxes_without_value(chart: Chart, panel: Panel) -> bool:
     return chart.mark == Mark.BOX and any(line.columns["worst"] == [math.inf] for line in panel.lines)
 
 
-def _mark_upper_edge(plot: Plot) -> None:
+def _mark_upper_edge(plot: CanvasPlot) -> None:
     top = plot.bottom + plot.height
     right = plot.left + plot.width
-    plot.sheet.line([(plot.left, top), (right, top)], FAINT, 0.5, ":")
-    plot.sheet.text(right, top - 0.13, "no value", 8.5, FAINT, ha="right", zorder=5)
+    plot.canvas.line([(plot.left, top), (right, top)], FAINT, 0.5, ":")
+    plot.canvas.text(right, top - 0.13, "no value", 8.5, FAINT, ha="right", zorder=5)
 
 
 class _DrawnLine(NamedTuple):
     """One algorithm's line in one plot."""
 
-    plot: Plot
+    plot: CanvasPlot
     chart: Chart
     panel: Panel
     line: Line
@@ -149,18 +149,18 @@ class _DrawnLine(NamedTuple):
     place: int  # of the algorithm in the legend
 
     def curve(self, markers: int) -> None:
-        sheet = self.plot.sheet
+        canvas = self.plot.canvas
         x = self.line.numbers(self.chart.x.column)
         points = self.plot.at(x, self.panel.heights(self.line, self.chart.y.column))
-        sheet.curve(points, self.style)
+        canvas.curve(points, self.style)
         step = 1
         if self.chart.mark == Mark.CURVE:
             step = max(1, len(points) // markers)
         first = self.place * 3 % step  # so that the algorithms' markers do not pile up
-        sheet.marks(points[first::step], self.style)
+        canvas.marks(points[first::step], self.style)
         if self.chart.dotted:
             dotted = self.plot.at(x, self.panel.heights(self.line, self.chart.dotted))
-            sheet.line(dotted, self.style["color"], 1, ":")
+            canvas.line(dotted, self.style["color"], 1, ":")
 
     def band(self) -> None:
         """Shade the range between the quartiles. An infinite one lies on the upper edge."""
@@ -170,14 +170,14 @@ class _DrawnLine(NamedTuple):
             edges.append(self.plot.at(x, self.panel.heights(self.line, column).clip(max=self.plot.y.end)))
         lower, upper = edges
         if len(lower):
-            self.plot.sheet.band(lower, upper, self.style["color"])
+            self.plot.canvas.band(lower, upper, self.style["color"])
 
     def ranks(self, algorithms: int) -> None:
         ranks = self.line.numbers(self.chart.y.column)
         shift = 0.45 * (self.place / max(algorithms - 1, 1) - 0.5)  # so that ties do not hide each other
         points = self.plot.at(np.arange(len(ranks)) + shift, ranks)
-        self.plot.sheet.curve(points, self.style)
-        self.plot.sheet.marks(points, self.style, size=6)
+        self.plot.canvas.curve(points, self.style)
+        self.plot.canvas.marks(points, self.style, size=6)
 
     def box(self) -> None:
         """Draw the five numbers. An infinite one lies on the upper edge."""
@@ -186,40 +186,40 @@ class _DrawnLine(NamedTuple):
         heights = np.concatenate([self.panel.heights(self.line, column) for column in FIVE_NUMBERS])
         best, lower, median, upper, worst = plot.at([self.place] * 5, heights.clip(max=plot.y.end))
         half_width = min(0.12, 0.36 * plot.width / (plot.x.end - plot.x.start))
-        plot.sheet.line([best, worst], colour, layer=2)
-        plot.sheet.box(median[0] - half_width, median[0] + half_width, lower[1], upper[1], colour)
-        plot.sheet.marks(median, self.style)
+        plot.canvas.line([best, worst], colour, layer=2)
+        plot.canvas.box(median[0] - half_width, median[0] + half_width, lower[1], upper[1], colour)
+        plot.canvas.marks(median, self.style)
 
 
-def _bars(chart: Chart, styles: Styles) -> Sheet:
-    """Return a sheet with a row of bars for each algorithm, and a column for each panel."""
+def _bars(chart: Chart, styles: Styles) -> Canvas:
+    """Return a canvas with a row of bars for each algorithm, and a column for each panel."""
     names = list(styles)
     margin = 0.4 + LETTER * max(len(short_name(name)) for name in names)
     across = min(len(chart.panels), 5)
     rows = math.ceil(len(chart.panels) / across)
     width = (11 - margin) / across
     height = BAR_ROW * len(names) + 0.5
-    sheet = Sheet(11, rows * height + 0.25, chart.footnote)
-    sheet.text(margin, 0.08, chart.x.title, colour=FAINT)
+    canvas = Canvas(11, rows * height + 0.25, chart.footnote)
+    canvas.text(margin, 0.08, chart.x.title, colour=FAINT)
     for number, panel in enumerate(chart.panels):
         row, column = divmod(number, across)
         left = margin + column * width
         top = (rows - row) * height - 0.1
         middles = {name: top - BAR_ROW * (place + 0.5) for place, name in enumerate(names)}
-        sheet.text(left, top + 0.08, short_name(panel.title), 10)
+        canvas.text(left, top + 0.08, short_name(panel.title), 10)
         if column == 0:
             for name, y in middles.items():
-                sheet.text(left - 0.1, y, short_name(name), ha="right", va="center")
+                canvas.text(left - 0.1, y, short_name(name), ha="right", va="center")
         inches_per_unit = (width - 0.7) / panel.x.high
         for line in panel.lines:
             y = middles[line.algorithm]
             (value,) = line.numbers(chart.x.column)
             interval = np.concatenate([line.numbers(end) for end in chart.spread])
             right = left + inches_per_unit * value
-            sheet.box(left, right, y - 0.085, y + 0.085, styles[line.algorithm]["color"])
+            canvas.box(left, right, y - 0.085, y + 0.085, styles[line.algorithm]["color"])
             if np.isfinite(interval).all():
                 low, high = left + inches_per_unit * interval
-                sheet.line([(low, y), (high, y)], layer=3)
+                canvas.line([(low, y), (high, y)], layer=3)
                 right = max(right, high)
-            sheet.text(right + 0.06, y, f"{value:.2f}", 8.5, va="center")
-    return sheet
+            canvas.text(right + 0.06, y, f"{value:.2f}", 8.5, va="center")
+    return canvas

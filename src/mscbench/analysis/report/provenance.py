@@ -12,7 +12,7 @@ from mscbench.logs.store.record import Setup
 Found = list[tuple[CampaignRecord, dict[str, str]]]  # each campaign, with the texts of its files
 
 
-class Part(NamedTuple):
+class RecordedSetup(NamedTuple):
     """What the report records about one algorithm, or about one of the user's suites."""
 
     title: str
@@ -23,7 +23,7 @@ class Part(NamedTuple):
 
 
 def what_was_run(results: Results) -> dict[str, Any]:
-    """Return the campaigns that made the runs, and a `Part` for each algorithm and user's suite."""
+    """Return the campaigns that made the runs, and a `RecordedSetup` for each algorithm and user's suite."""
     found = [
         (making, stored_texts(home, making))
         for home in homes_of(results)
@@ -33,7 +33,7 @@ def what_was_run(results: Results) -> dict[str, Any]:
     parts = [_algorithm(name, some, found) for name, some in setups.items()]
     for suite in sorted(suites & {name for making, _ in found for name in making.suites}):
         codes = [(making, texts, making.suites[suite]) for making, texts in found if suite in making.suites]
-        parts.append(Part(f"The suite {suite}", [], [], _files(codes)))
+        parts.append(RecordedSetup(f"The suite {suite}", [], [], _files(codes)))
     # A source's label, as in `jSO (old)`, is added to the names in its folder.
     campaigns = [
         (making.command, making.started, making.machine)
@@ -43,7 +43,7 @@ def what_was_run(results: Results) -> dict[str, Any]:
     return {"campaigns": list(dict.fromkeys(campaigns)), "parts": parts}
 
 
-def _algorithm(name: str, setups: list[Setup], found: Found) -> Part:
+def _algorithm(name: str, setups: list[Setup], found: Found) -> RecordedSetup:
     logged = [setup.solver for setup in setups]
     digests = {solver.digest for solver in logged} - {None}
     codes = [
@@ -58,7 +58,7 @@ def _algorithm(name: str, setups: list[Setup], found: Found) -> Part:
     if digests - defaults.keys():
         note = "The code of some of its runs is not stored beside them."
     versions = [json.loads(setup.versions) for setup in setups]
-    return Part(name, _distinct(options), _distinct(versions), _files(codes), note)
+    return RecordedSetup(name, _distinct(options), _distinct(versions), _files(codes), note)
 
 
 def _files(codes: Iterable[tuple[CampaignRecord, dict[str, str], Code]]) -> list[tuple[str, str, str]]:

@@ -16,7 +16,8 @@ from mscbench.adapters.solvers.user_solver import UserSolver
 from mscbench.adapters.user_code.files import UserFile
 from mscbench.adapters.user_code.reference import UserObject
 from mscbench.algorithms.solver import Solver
-from mscbench.arguments.notation import PROGRAM_COMMAND, OptionText
+from mscbench.arguments.logged_keys import PROGRAM_COMMAND
+from mscbench.arguments.notation import OptionText
 from mscbench.errors import InputError, cause_of, holding_caveats, require, whole_number
 from mscbench.experiments.backends.local import chosen_cores
 from mscbench.experiments.backends.workers import open_workers

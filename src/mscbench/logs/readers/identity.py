@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from mscbench.arguments.notation import FULL_DIGEST
+from mscbench.arguments.logged_keys import FULL_DIGEST
 from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.one_label import check_labels

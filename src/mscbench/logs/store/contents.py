@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from mscbench.arguments.notation import FULL_DIGEST
+from mscbench.arguments.logged_keys import FULL_DIGEST
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.store.digests import EDIT_HINT, Edits, continued
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder

@@ -11,7 +11,7 @@ compared with each other.
 from collections.abc import Collection
 from typing import NamedTuple
 
-from mscbench.arguments.notation import OF_SOURCE_TEXT
+from mscbench.arguments.logged_keys import OF_SOURCE_TEXT
 
 EDIT_HINT = "or if the edit changes no run, go on with --accept-edit"
 

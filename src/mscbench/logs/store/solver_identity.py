@@ -6,7 +6,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST, OPTION_TEXTS, without_addresses
+from mscbench.arguments.logged_keys import ACCEPTED_EDITS, FULL_DIGEST, OPTION_TEXTS
+from mscbench.arguments.notation import without_addresses
 from mscbench.logs.store.digests import (
     Edits,
     are_comparable,

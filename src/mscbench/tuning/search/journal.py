@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from mscbench.arguments.notation import ACCEPTED_EDITS, FULL_DIGEST
+from mscbench.arguments.logged_keys import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.store.digests import EDIT_HINT, is_of_source_text, is_same_code
 from mscbench.logs.store.folder import LOCK_FILE, LOG_FOLDER

@@ -14,7 +14,7 @@ from mscbench.adapters.solvers.programs.pipes import new_pipes
 from mscbench.adapters.solvers.programs.protocol import Garbled, Server
 from mscbench.adapters.solvers.programs.running import RunningProgram
 from mscbench.algorithms.solver import Solver
-from mscbench.arguments.notation import FULL_DIGEST, OF_SOURCE_TEXT, OPTION_TEXTS, PROGRAM_COMMAND
+from mscbench.arguments.logged_keys import FULL_DIGEST, OF_SOURCE_TEXT, OPTION_TEXTS, PROGRAM_COMMAND
 from mscbench.errors import RunFailure, listed, warn_caveat
 from mscbench.objectives.objective import Objective, declare_finished, ended_early
 from mscbench.system.time_limits import TimeLimit

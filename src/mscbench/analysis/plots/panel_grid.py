@@ -94,7 +94,7 @@ def in_users_style(styles: Styles) -> Styles:
     return changed
 
 
-class Page:
+class PanelGrid:
     """A figure in the making: titled panels in rows, under one legend. Make it within `journal_style`."""
 
     def __init__(

@@ -67,6 +67,11 @@ _ACCENTS = dict(
 )
 
 
+def plain(text: str) -> str:
+    """Return the text with spaces in place of line breaks and terminal control codes."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
 def latex_text(text: str) -> str:
     """Return LaTeX that prints the text.
 

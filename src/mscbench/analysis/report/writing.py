@@ -20,9 +20,9 @@ from mscbench.analysis.measures.per_function import Statistics
 from mscbench.analysis.measures.statistics import LEAST_RUNS
 from mscbench.analysis.measures.sums import cycle_anatomy, summed
 from mscbench.analysis.printing import captions
-from mscbench.analysis.printing.long import Table
+from mscbench.analysis.printing.long import LongTable
 from mscbench.analysis.printing.paper import build_wide_table, what_is_equal
-from mscbench.analysis.report import charts, overview
+from mscbench.analysis.report import browser_data, overview
 from mscbench.analysis.report.cell_numbers import CellNumbers
 from mscbench.analysis.report.provenance import what_was_run
 from mscbench.analysis.report.verdict import verdict
@@ -56,7 +56,7 @@ from mscbench.suites.coco import CONSTRAINED
 Say = Callable[[str], None]
 
 
-class Choices(NamedTuple):
+class ReportChoices(NamedTuple):
     """What the user has chosen for a report, beside its runs."""
 
     budget: Any = None
@@ -79,7 +79,7 @@ class Findings(NamedTuple):
 def write_report(
     read: Callable[[], Results],
     out: Path,
-    choices: Choices,
+    choices: ReportChoices,
     figures: bool,
     say: Say,
 ) -> None:
@@ -132,7 +132,9 @@ def _rendered(**variables: Any) -> str:
     )
     scripts = [get_plotlyjs(), (here / "explore.js").read_text(encoding="utf-8")]
     by_hash = {_hash_of(script): script for script in scripts}
-    return templates.get_template("page.html").render(**variables, scripts=by_hash, picks_of=charts.picks_of)
+    return templates.get_template("page.html").render(
+        **variables, scripts=by_hash, picks_of=browser_data.picks_of
+    )
 
 
 def _hash_of(script: str) -> str:
@@ -140,7 +142,7 @@ def _hash_of(script: str) -> str:
     return "sha256-" + base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
 
 
-def _content(results: Results, choices: Choices, say: Say) -> dict[str, Any]:
+def _content(results: Results, choices: ReportChoices, say: Say) -> dict[str, Any]:
     """Return the variables of the page's template."""
     everything = frame_of(results)
     selected = _compared(results, choices.budget)
@@ -160,17 +162,17 @@ def _content(results: Results, choices: Choices, say: Say) -> dict[str, Any]:
     cells = list(_cells(results, findings))
     drawn = {"all_summary": summary(classes.drop_nulls("fbtc")).stating_failures_of(selected)}
     for cell in cells:
-        drawn |= {f"{cell.id}_{kind}": chart for kind, chart in charts.of_a_cell(cell)}
+        drawn |= {f"{cell.id}_{kind}": chart for kind, chart in browser_data.of_a_cell(cell)}
     styles = styles_for(all_algorithms(results), own)
-    looks = charts.looks(styles, everything["algorithm"].unique())
-    standing: list[overview.Place] = []
+    looks = browser_data.looks(styles, everything["algorithm"].unique())
+    standing: list[overview.SolverPlace] = []
     for name in own:
         standing += overview.standing(name, selected, findings.rankings, findings.pairs)
     return {
         "charts": drawn,
         "styles": styles,
         "looks": looks,
-        "chart_data": charts.as_json(looks, drawn),
+        "chart_data": browser_data.as_json(looks, drawn),
         **_on_the_whole(findings, len(own) == 1 or bool(choices.reference), choices.rope),
         "standing": standing,
         "leaders": list(overview.leaders(class_table)),
@@ -231,7 +233,7 @@ def _on_the_whole(findings: Findings, is_reference_chosen: bool, rope: float | N
         own = findings.reference
     with contextlib.suppress(InputError), holding_caveats():  # the verdict says itself what it rests on
         found = Overall.of(findings.selected, findings.method, rope)
-        table = Table(
+        table = LongTable(
             found.against(findings.reference),
             legend=caption_of(found.method, rope),
             failures=failure_note(findings.selected),
@@ -245,7 +247,7 @@ def _tests(findings: Findings, algorithms: int) -> dict[str, Any]:
     method = findings.method
     variables: dict[str, Any] = {"level": method.level, "wins": None, "friedman": None}
     if findings.pairs is not None:
-        variables["wins"] = Table(
+        variables["wins"] = LongTable(
             matrix_of(findings.pairs, in_column_order(selected)),
             legend=captions.of_tests(findings.pairs, method),
             failures=failure_note(selected),
@@ -264,7 +266,7 @@ def _cross_check(selected: pl.DataFrame) -> dict[str, Any]:
     }
 
 
-def _anatomy(results: Results, selected: pl.DataFrame) -> Table | None:
+def _anatomy(results: Results, selected: pl.DataFrame) -> LongTable | None:
     if selected["at"].is_not_null().any():  # the logs describe whole runs
         return None
     frame = cycle_anatomy(results)
@@ -309,7 +311,7 @@ def _noun(runs: pl.DataFrame) -> str:
     return "values"
 
 
-def _table(measured: pl.DataFrame | Statistics, kind: str, runs: pl.DataFrame) -> Table | None:
+def _table(measured: pl.DataFrame | Statistics, kind: str, runs: pl.DataFrame) -> LongTable | None:
     if isinstance(measured, pl.DataFrame) and measured.is_empty():
         return None
     return marked_table(measured, KINDS[kind].groups, runs)
@@ -343,24 +345,24 @@ def _cell(findings: Findings, cell: CellNumbers) -> dict[str, Any]:
     }
 
 
-def _long_tables(cell: CellNumbers, tests: pl.DataFrame | None) -> dict[str, Table | None]:
+def _long_tables(cell: CellNumbers, tests: pl.DataFrame | None) -> dict[str, LongTable | None]:
     """Return a cell's tables of each function, budget and test, without what its heading already says."""
     in_heading = ["suite"]
     if cell.has_one_dimension:
         in_heading = CELL
     functions = make_table(cell.results, "function")
-    assert isinstance(functions, Table)
+    assert isinstance(functions, LongTable)
     functions = functions._replace(frame=functions.frame.drop(in_heading), groups=["function", "budget"])
-    tables: dict[str, Table | None] = {"functions": functions, "ladder": None, "tests": None}
+    tables: dict[str, LongTable | None] = {"functions": functions, "ladder": None, "tests": None}
     if cell.ladder:
         ladder = marked_table(cell.ladder, ["class", "budget"], frame_of(cell.results))
         tables["ladder"] = ladder._replace(frame=ladder.frame.drop(in_heading))
     if tests is not None and len(tests):
-        tables["tests"] = Table(tests.drop(in_heading), ["function"], failures=failure_note(cell.runs))
+        tables["tests"] = LongTable(tests.drop(in_heading), ["function"], failures=failure_note(cell.runs))
     return tables
 
 
-def _aocc_by_class(cell: CellNumbers) -> Table | None:
+def _aocc_by_class(cell: CellNumbers) -> LongTable | None:
     areas = cell.profiles.aocc
     if areas.is_empty():
         return None

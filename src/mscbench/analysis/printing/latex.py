@@ -3,9 +3,8 @@
 import re
 import textwrap
 
-from mscbench.analysis.printing.latex_text import latex_text
-from mscbench.analysis.printing.long import plain
-from mscbench.analysis.printing.wide import Entry, Line, Section, WideTable
+from mscbench.analysis.printing.escaping import latex_text, plain
+from mscbench.analysis.printing.wide import WideEntry, WideRow, WideSection, WideTable
 
 MAX_COLUMNS = 8
 MAX_ONE_LINE_COLUMNS = 4
@@ -36,7 +35,7 @@ def wide_latex(table: WideTable) -> str:
     return "\n\\bigskip\n".join(pages)
 
 
-def _tabular(section: Section, names: list[str], lines: list[Line], has_one_line: bool) -> str:
+def _tabular(section: WideSection, names: list[str], lines: list[WideRow], has_one_line: bool) -> str:
     title = section.suite + ("" if section.dimension is None else f", D = {section.dimension}")
     rows = [
         rf"\multicolumn{{{len(names) + 1}}}{{@{{}}l}}{{{latex_text(plain(title))}}} \\",
@@ -55,7 +54,7 @@ def _tabular(section: Section, names: list[str], lines: list[Line], has_one_line
     )
 
 
-def _lines(line: Line, entries: list[Entry | None], has_one_line: bool) -> str:
+def _lines(line: WideRow, entries: list[WideEntry | None], has_one_line: bool) -> str:
     label = TOTALS[line.label] if line.is_total else _stacked(line.label, LABEL_LETTERS)
     spreads = [f"({_number(entry.spread)})" if entry and entry.spread else "" for entry in entries]
     tops = []

@@ -9,7 +9,7 @@ from mscbench.analysis.charts import across_functions, by_function
 from mscbench.analysis.charts.chart import Chart, Line, Panel
 from mscbench.analysis.charts.style import Styles, function_titles
 from mscbench.analysis.measures.per_function import five_numbers
-from mscbench.analysis.printing.long import plain
+from mscbench.analysis.printing.escaping import plain
 from mscbench.analysis.report.cell_numbers import CellNumbers
 from mscbench.analysis.runs.failures import with_failed_counts
 from mscbench.analysis.runs.results import frame_of

@@ -16,7 +16,7 @@ LONGEST_LABEL = 6  # letters that fit between two panels
 _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-class Scale(NamedTuple):
+class CanvasAxis(NamedTuple):
     """The ends of an axis, and the labels of its ticks."""
 
     start: float
@@ -32,10 +32,10 @@ class Scale(NamedTuple):
             numbers = np.log10(numbers)
         return np.asarray((numbers[2:] - numbers[0]) / (numbers[1] - numbers[0]))
 
-    def reversed(self) -> "Scale":
+    def reversed(self) -> "CanvasAxis":
         return self._replace(start=self.end, end=self.start)
 
-    def with_headroom(self) -> "Scale":
+    def with_headroom(self) -> "CanvasAxis":
         """Return the axis with an empty fifth at its end."""
         if self.is_log:
             end = self.end * 10 ** ((math.log10(self.end) - math.log10(self.start)) / 4)
@@ -44,7 +44,7 @@ class Scale(NamedTuple):
         return self._replace(end=min(end, sys.float_info.max))
 
 
-def scale_of(extent: Extent, most_ticks: int) -> Scale:
+def scale_of(extent: Extent, most_ticks: int) -> CanvasAxis:
     """Return an axis with room for the extent, and with its ticks or else round ones."""
     if extent.ticks:
         return _with_given_ticks(extent)
@@ -53,10 +53,10 @@ def scale_of(extent: Extent, most_ticks: int) -> Scale:
     return _linear(extent, most_ticks)
 
 
-def _with_given_ticks(extent: Extent) -> Scale:
+def _with_given_ticks(extent: Extent) -> CanvasAxis:
     if not extent.is_log:
-        return Scale(extent.low - 0.4, extent.high + 0.4, dict(extent.ticks))
-    scale = Scale(extent.low / 1.15, extent.high * 1.15, {}, is_log=True)
+        return CanvasAxis(extent.low - 0.4, extent.high + 0.4, dict(extent.ticks))
+    scale = CanvasAxis(extent.low / 1.15, extent.high * 1.15, {}, is_log=True)
     last = -math.inf
     for tick, share in zip(extent.ticks, scale.shares(list(extent.ticks)), strict=True):
         if share - last > 0.14:  # the width of a label
@@ -65,7 +65,7 @@ def _with_given_ticks(extent: Extent) -> Scale:
     return scale
 
 
-def _logarithmic(extent: Extent, most_ticks: int) -> Scale:
+def _logarithmic(extent: Extent, most_ticks: int) -> CanvasAxis:
     first = math.log10(extent.low)
     last = math.log10(extent.high)
     if math.floor(last) - math.ceil(first) < 1:  # it would have one tick at most
@@ -78,10 +78,10 @@ def _logarithmic(extent: Extent, most_ticks: int) -> Scale:
     end = sys.float_info.max
     if last + margin < 308:
         end = 10 ** (last + margin)
-    return Scale(10 ** max(first - margin, -323), end, ticks, is_log=True)
+    return CanvasAxis(10 ** max(first - margin, -323), end, ticks, is_log=True)
 
 
-def _linear(extent: Extent, most_ticks: int) -> Scale:
+def _linear(extent: Extent, most_ticks: int) -> CanvasAxis:
     # Decimals keep the ticks round, and do not overflow.
     low = Decimal(repr(float(extent.low)))
     high = Decimal(repr(float(extent.high)))
@@ -89,7 +89,7 @@ def _linear(extent: Extent, most_ticks: int) -> Scale:
     ticks = [step * number for number in range(math.ceil(low / step), math.floor(high / step) + 1)]
     margin = MARGIN * (extent.high - extent.low)
     end = min(extent.high + margin, sys.float_info.max)
-    scale = Scale(extent.low - margin, end, {float(tick): _spelt(tick) for tick in ticks})
+    scale = CanvasAxis(extent.low - margin, end, {float(tick): _spelt(tick) for tick in ticks})
     if all(len(label) <= LONGEST_LABEL for label in scale.ticks.values()):
         return scale
     above_first = {float(tick): _spelt(tick - ticks[0]) for tick in ticks}
