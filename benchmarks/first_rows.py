@@ -12,7 +12,7 @@ import sys
 
 import numpy as np
 
-from mscbench.analysis.runs.first_rows import RANDOM_SEARCH, SAMPLE_SIZES, first_row, odd_rows
+from mscbench.analysis.runs.findings.first_rows import RANDOM_SEARCH, SAMPLE_SIZES, first_row, odd_rows
 from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUEL_FUNCTIONS
 from mscbench.suites.catalog import SUITES
 

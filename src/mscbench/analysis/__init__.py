@@ -7,14 +7,14 @@ is one suite at one dimension.
 
 from typing import TYPE_CHECKING, Any
 
+from mscbench.analysis.measures.across_suites import by_suite, suite_agreement
 from mscbench.analysis.measures.competitions import competition_score
-from mscbench.analysis.measures.cpu_time import by_time
-from mscbench.analysis.measures.cross_check import by_suite, suite_agreement
-from mscbench.analysis.measures.options import by_option
-from mscbench.analysis.measures.per_function import by_function, by_run, fbtc
-from mscbench.analysis.measures.profiles import aocc
-from mscbench.analysis.measures.running_time import ert
-from mscbench.analysis.measures.sums import by_budget, by_class, by_dimension, cycle_anatomy
+from mscbench.analysis.measures.final_errors.options import by_option
+from mscbench.analysis.measures.final_errors.per_function import by_function, by_run, fbtc
+from mscbench.analysis.measures.final_errors.sums import by_budget, by_class, by_dimension
+from mscbench.analysis.measures.over_time.profiles import aocc
+from mscbench.analysis.measures.over_time.running_time import ert
+from mscbench.analysis.measures.spending import by_time, cycle_anatomy
 from mscbench.analysis.plots.of_results import (
     plot_critical_difference,
     plot_envelope,

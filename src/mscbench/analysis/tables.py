@@ -7,22 +7,22 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.measures.options import option_columns
-from mscbench.analysis.measures.per_function import Statistics
-from mscbench.analysis.measures.statistics import row_tolerances
+from mscbench.analysis.measures.final_errors.options import option_columns
+from mscbench.analysis.measures.final_errors.per_function import Statistics
+from mscbench.analysis.measures.scores import row_tolerances
 from mscbench.analysis.printing import captions
 from mscbench.analysis.printing.long import LongTable, checked_digits
 from mscbench.analysis.printing.wide import WideTable
-from mscbench.analysis.runs.failures import failure_note, has_failures
-from mscbench.analysis.runs.frame import CELL, FUNCTION, SERIES, in_order
-from mscbench.analysis.runs.results import Results, frame_of, in_column_order, method_of
-from mscbench.analysis.runs.selection import (
+from mscbench.analysis.runs.choosing.functions import (
     at_one_budget,
     kinds_apart,
     wanted_budgets,
     warn_of_quirks,
     warn_of_unequal_runs,
 )
+from mscbench.analysis.runs.frame.columns import CELL, FUNCTION, SERIES, in_order
+from mscbench.analysis.runs.frame.failures import failure_note, has_failures
+from mscbench.analysis.runs.results import Results, frame_of, in_column_order, method_of
 from mscbench.analysis.significance_tests.overall import caption_of
 from mscbench.analysis.significance_tests.per_function import all_pairs, counted, matrix_of, tests_of
 from mscbench.arguments.table_kinds import KINDS, Kind

@@ -17,15 +17,20 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "run": Kind("measures.per_function.by_run", (), ("points",)),
+    "run": Kind("measures.final_errors.per_function.by_run", (), ("points",)),
     "function": Kind(
-        "measures.per_function.function_statistics", (*CELL, "budget", "function"), by_function=True
+        "measures.final_errors.per_function.function_statistics",
+        (*CELL, "budget", "function"),
+        by_function=True,
     ),
-    "class": Kind("measures.sums.class_sums", ("class",), ("budget",)),
-    "dimension": Kind("measures.sums.dimension_sums", ("dimension",), ("budget",)),
-    "budget": Kind("measures.sums.budget_sums", (*CELL, "class", "budget")),
+    "class": Kind("measures.final_errors.sums.class_sums", ("class",), ("budget",)),
+    "dimension": Kind("measures.final_errors.sums.dimension_sums", ("dimension",), ("budget",)),
+    "budget": Kind("measures.final_errors.sums.budget_sums", (*CELL, "class", "budget")),
     "option": Kind(
-        "measures.options.option_sums", CELL, ("budget",), in_report="Each variant and its options"
+        "measures.final_errors.options.option_sums",
+        CELL,
+        ("budget",),
+        in_report="Each variant and its options",
     ),
     "paper": Kind("printing.paper.wide_table", (), ("budget", "reference", "statistic", "digits")),
     "score": Kind("measures.competitions.competition_score", ("suite",), ("budget", "rules")),
@@ -38,29 +43,29 @@ KINDS = {
     "rank": Kind("significance_tests.friedman.friedman_ranks", CELL, ("budget",)),
     "holm": Kind("significance_tests.post_hoc.holm", (), ("budget", "reference")),
     "nemenyi": Kind("significance_tests.post_hoc.nemenyi", (), ("budget",)),
-    "ert": Kind("measures.running_time.ert", (*CELL, "budget", "function"), by_function=True),
-    "aocc": Kind("measures.profiles.aocc", (*CELL, "function"), ("budget",)),
-    "time": Kind("measures.cpu_time.by_time", CELL, ("budget",), in_report="Time for a run, in seconds"),
-    "suite": Kind("measures.cross_check.by_suite", ("suite",), ("budget",)),
+    "ert": Kind("measures.over_time.running_time.ert", (*CELL, "budget", "function"), by_function=True),
+    "aocc": Kind("measures.over_time.profiles.aocc", (*CELL, "function"), ("budget",)),
+    "time": Kind("measures.spending.by_time", CELL, ("budget",), in_report="Time for a run, in seconds"),
+    "suite": Kind("measures.across_suites.by_suite", ("suite",), ("budget",)),
     "agreement": Kind(
-        "measures.cross_check.suite_agreement",
+        "measures.across_suites.suite_agreement",
         (),
         ("budget",),
         "two algorithms that ran on BBOB and on another suite",
     ),
     "blocks": Kind(
-        "measures.cross_check.owed_to_blocks",
+        "measures.across_suites.owed_to_blocks",
         CELL,
         ("budget",),
         "runs on a CEC suite and on its dense form",
         in_report="What each score owes to the blocks in the official rotations",
     ),
     "origin": Kind(
-        "measures.cross_check.owed_to_origin",
+        "measures.across_suites.owed_to_origin",
         CELL,
         ("budget",),
         "runs on classic and on classic-shifted, at the same dimension and budget",
         in_report="What each score owes to where the classical optima lie",
     ),
-    "anatomy": Kind("measures.sums.cycle_anatomy", (*CELL, "class"), needs="logs of MSC-CMA-ES"),
+    "anatomy": Kind("measures.spending.cycle_anatomy", (*CELL, "class"), needs="logs of MSC-CMA-ES"),
 }

@@ -13,7 +13,7 @@ import polars as pl
 from mscbench.analysis.printing import long, wide
 from mscbench.analysis.printing.formats import render
 from mscbench.analysis.printing.long import checked_digits
-from mscbench.analysis.runs.failures import failures_in_words, has_failures
+from mscbench.analysis.runs.frame.failures import failures_in_words, has_failures
 from mscbench.analysis.runs.from_frames import as_results
 from mscbench.analysis.runs.loading import load
 from mscbench.analysis.runs.results import Results, frame_of, repeat_caveats, traces_of

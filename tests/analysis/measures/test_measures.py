@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mscbench import Caveat, InputError, analysis
-from mscbench.analysis.measures.per_function import fbtc_interval
+from mscbench.analysis.measures.final_errors.per_function import fbtc_interval
 from mscbench.analysis.printing.formats import render
 from mscbench.analysis.printing.long import LongTable
 from mscbench.logs.readers.tables.layout import COLUMNS

@@ -6,7 +6,7 @@ import pytest
 
 import mscbench
 from mscbench import analysis
-from mscbench.analysis.measures.targets import targets_in
+from mscbench.analysis.measures.over_time.targets import targets_in
 
 
 @pytest.mark.filterwarnings("error")

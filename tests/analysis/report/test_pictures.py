@@ -16,8 +16,8 @@ from mscbench import analysis
 from mscbench.analysis.charts import by_function
 from mscbench.analysis.charts.chart import Extent
 from mscbench.analysis.charts.style import function_titles, styles_for
-from mscbench.analysis.measures.per_function import five_numbers
-from mscbench.analysis.measures.profiles import cell_profiles
+from mscbench.analysis.measures.final_errors.per_function import five_numbers
+from mscbench.analysis.measures.over_time.profiles import cell_profiles
 from mscbench.analysis.report.canvas_axes import scale_of
 from mscbench.analysis.report.pictures import picture_of
 from mscbench.analysis.runs.results import frame_of

@@ -8,7 +8,7 @@ import pytest
 
 from mscbench import analysis
 from mscbench.analysis.charts.style import styles_for
-from mscbench.analysis.measures.profiles import cell_profiles
+from mscbench.analysis.measures.over_time.profiles import cell_profiles
 from mscbench.analysis.runs.results import frame_of
 from mscbench.logs.store.record import Setup
 

@@ -8,7 +8,7 @@ import pytest
 
 import mscbench
 from mscbench import analysis
-from mscbench.analysis.runs.first_rows import first_row
+from mscbench.analysis.runs.findings.first_rows import first_row
 from mscbench.errors import holding_caveats
 from mscbench.logs.cec_rules import SEQUEL_FUNCTIONS
 from mscbench.suites.catalog import SUITES

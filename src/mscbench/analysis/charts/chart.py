@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from mscbench.analysis.runs.failures import failure_note
+from mscbench.analysis.runs.frame.failures import failure_note
 from mscbench.arrays import Floats
 from mscbench.logs.names import in_display_order
 

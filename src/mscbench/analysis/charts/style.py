@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.measures.per_function import has_own_names
+from mscbench.analysis.measures.final_errors.per_function import has_own_names
 from mscbench.analysis.printing.escaping import plain
 from mscbench.logs.names import PAPER_NAMES, in_display_order
 

@@ -19,14 +19,14 @@ from typing import Any
 import polars as pl
 
 from mscbench.analysis.coco.child import MAX_DIMENSIONS, OUTPUT, PROGRESS, REFERENCE_FILE, SUMMARY_TARGETS
-from mscbench.analysis.measures.running_time import ERT_TARGETS, ert, ert_column
+from mscbench.analysis.measures.over_time.running_time import ERT_TARGETS, ert, ert_column
 from mscbench.analysis.printing.formats import render
 from mscbench.analysis.printing.long import LongTable
-from mscbench.analysis.runs.failures import failure_note, with_failed_counts
-from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
+from mscbench.analysis.runs.choosing.functions import cell_name, on_common_functions
+from mscbench.analysis.runs.frame.columns import CELL, FUNCTION, in_order
+from mscbench.analysis.runs.frame.failures import failure_note, with_failed_counts
 from mscbench.analysis.runs.loading import load
 from mscbench.analysis.runs.results import Results, frame_of, restricted, traces_of
-from mscbench.analysis.runs.selection import cell_name, on_common_functions
 from mscbench.errors import InputError, as_ranges, warn_caveat
 from mscbench.logs.destination import regenerated
 from mscbench.logs.exports.coco import with_known_optima, write_entries

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.per_function import floored, per_function
-from mscbench.analysis.measures.statistics import (
+from mscbench.analysis.measures.final_errors.per_function import floored, per_function
+from mscbench.analysis.measures.scores import (
     pairwise_signs,
     plain_ranks,
     ranks_from,
@@ -12,12 +12,12 @@ from mscbench.analysis.measures.statistics import (
     with_misses_in_order,
     with_scores,
 )
-from mscbench.analysis.runs.failures import with_failed_counts
-from mscbench.analysis.runs.frame import FUNCTION, in_order
+from mscbench.analysis.runs.choosing.functions import at_one_budget, on_common_functions
+from mscbench.analysis.runs.frame.columns import FUNCTION, in_order
+from mscbench.analysis.runs.frame.failures import with_failed_counts
+from mscbench.analysis.runs.frame.histories import with_histories
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.histories import with_histories
 from mscbench.analysis.runs.results import Results, frame_of, scaled_traces_of
-from mscbench.analysis.runs.selection import at_one_budget, on_common_functions
 from mscbench.arguments.types import Budget
 from mscbench.arrays import Floats
 from mscbench.errors import as_ranges, listed, require, unknown, warn_caveat

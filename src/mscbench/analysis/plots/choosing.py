@@ -6,14 +6,20 @@ from typing import NamedTuple
 import polars as pl
 
 from mscbench.analysis.charts.style import Styles, styles_for
-from mscbench.analysis.measures.targets import Span
-from mscbench.analysis.runs.failures import failures_in_words, finished
-from mscbench.analysis.runs.frame import HAS_FAILED, SERIES
+from mscbench.analysis.measures.over_time.targets import Span
+from mscbench.analysis.runs.choosing.algorithms import own_solvers
+from mscbench.analysis.runs.choosing.functions import (
+    at_one_budget,
+    cell_name,
+    warn_of_unequal_runs,
+    with_families,
+)
+from mscbench.analysis.runs.frame.columns import HAS_FAILED, SERIES
+from mscbench.analysis.runs.frame.failures import failures_in_words, finished
+from mscbench.analysis.runs.frame.histories import with_histories
+from mscbench.analysis.runs.frame.row_kinds import say_what_stands_in_for_optima
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.histories import with_histories
-from mscbench.analysis.runs.reference import own_solvers
-from mscbench.analysis.runs.results import Results, all_algorithms, loaded, say_what_stands_in_for_optima
-from mscbench.analysis.runs.selection import at_one_budget, cell_name, warn_of_unequal_runs, with_families
+from mscbench.analysis.runs.results import Results, all_algorithms, loaded
 from mscbench.arguments import notation
 from mscbench.arguments.types import Budget, Levels, Names, Numbers
 from mscbench.errors import InputError, listed, require

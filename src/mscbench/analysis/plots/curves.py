@@ -8,7 +8,7 @@ from mscbench.analysis.charts.chart import Chart, Extent, Panel, lines_of
 from mscbench.analysis.charts.style import Styles, function_titles
 from mscbench.analysis.plots.axis_ticks import fit_axis, fit_y_axis, set_axis, set_x_ticks
 from mscbench.analysis.plots.panel_grid import LEAST_PANEL, PanelGrid, journal_style
-from mscbench.analysis.runs.frame import in_order
+from mscbench.analysis.runs.frame.columns import in_order
 
 
 def add_panel(grid: PanelGrid, chart: Chart, panel: Panel) -> Axes:

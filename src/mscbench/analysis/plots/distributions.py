@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 
 from mscbench.analysis.charts.chart import Chart, Extent
 from mscbench.analysis.charts.style import FAINT, LARGEST, Styles
-from mscbench.analysis.measures.starts import ecdf_start
-from mscbench.analysis.measures.statistics import FIVE_NUMBERS
+from mscbench.analysis.measures.over_time.starts import ecdf_start
+from mscbench.analysis.measures.scores import FIVE_NUMBERS
 from mscbench.analysis.plots.axis_ticks import fit_axis, fit_y_axis, set_axis
 from mscbench.analysis.plots.curves import add_panel
 from mscbench.analysis.plots.panel_grid import LEAST_PANEL, PanelGrid, journal_style

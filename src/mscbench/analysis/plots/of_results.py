@@ -4,15 +4,16 @@ from typing import TYPE_CHECKING
 
 from mscbench.analysis.charts import across_functions, by_function
 from mscbench.analysis.charts.style import panel_titles
-from mscbench.analysis.measures.inspected import tournament_ratings
-from mscbench.analysis.measures.options import by_option
-from mscbench.analysis.measures.per_function import five_numbers
-from mscbench.analysis.measures.sums import by_budget
+from mscbench.analysis.measures.final_errors.options import by_option
+from mscbench.analysis.measures.final_errors.per_function import five_numbers
+from mscbench.analysis.measures.final_errors.sums import by_budget
+from mscbench.analysis.measures.over_time.inspected import tournament_ratings
 from mscbench.analysis.plots.choosing import Chosen, with_rows_of_the_failed
+from mscbench.analysis.runs.choosing.functions import at_one_budget, on_shared_functions
+from mscbench.analysis.runs.choosing.variants import studies_in
+from mscbench.analysis.runs.frame.row_kinds import say_what_stands_in_for_optima
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.results import Results, frame_of, loaded, method_of, say_what_stands_in_for_optima
-from mscbench.analysis.runs.selection import at_one_budget, on_shared_functions
-from mscbench.analysis.runs.variants import studies_in
+from mscbench.analysis.runs.results import Results, frame_of, loaded, method_of
 from mscbench.analysis.significance_tests.friedman import rankings
 from mscbench.arguments.types import Budget, Names, Numbers
 from mscbench.errors import holding_caveats, require

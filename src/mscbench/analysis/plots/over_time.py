@@ -7,16 +7,16 @@ import polars as pl
 
 from mscbench.analysis.charts import across_functions, by_function
 from mscbench.analysis.charts.style import function_titles, panel_titles
-from mscbench.analysis.measures import solver_profiles
-from mscbench.analysis.measures.inspected import cell_attainment, fixed_target_of
-from mscbench.analysis.measures.profiles import cell_ecdf, convergence_of, measured
-from mscbench.analysis.measures.recorded import recorded_quartiles
-from mscbench.analysis.measures.scaling import scaling
-from mscbench.analysis.measures.targets import ecdf_targets, reached_span
+from mscbench.analysis.measures.over_time import solver_profiles
+from mscbench.analysis.measures.over_time.inspected import cell_attainment, fixed_target_of
+from mscbench.analysis.measures.over_time.profiles import cell_ecdf, convergence_of, measured
+from mscbench.analysis.measures.over_time.recorded import recorded_quartiles
+from mscbench.analysis.measures.over_time.scaling import scaling
+from mscbench.analysis.measures.over_time.targets import ecdf_targets, reached_span
 from mscbench.analysis.plots.choosing import Chosen, levels, span_of, with_rows_of_the_failed
-from mscbench.analysis.runs.narrowing import matching
+from mscbench.analysis.runs.choosing.functions import on_shared_functions, with_families
+from mscbench.analysis.runs.frame.narrowing import matching
 from mscbench.analysis.runs.results import Results
-from mscbench.analysis.runs.selection import on_shared_functions, with_families
 from mscbench.arguments import notation
 from mscbench.arguments.types import Budget, Levels, Names, Numbers
 from mscbench.errors import require

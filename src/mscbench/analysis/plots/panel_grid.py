@@ -17,7 +17,7 @@ from mscbench.analysis.charts.chart import footnote_on
 from mscbench.analysis.charts.style import FAINT, LINE_WIDTH, Styles
 from mscbench.analysis.plots.figure import Figure
 from mscbench.analysis.plots.text import as_text, text_inches, wrapped
-from mscbench.analysis.runs.failures import with_failed_counts
+from mscbench.analysis.runs.frame.failures import with_failed_counts
 from mscbench.arguments.plot_kinds import WIDTHS
 from mscbench.errors import unknown, warn_caveat
 from mscbench.logs.names import in_display_order

@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.measures.per_function import has_own_names
-from mscbench.analysis.measures.statistics import FEASIBLE, IQR, MEAN, MEDIAN, STD, with_scores
+from mscbench.analysis.measures.final_errors.per_function import has_own_names
+from mscbench.analysis.measures.scores import FEASIBLE, IQR, MEAN, MEDIAN, STD, with_scores
 from mscbench.analysis.printing import captions
 from mscbench.analysis.printing.long import (
     MAX_DIGITS,
@@ -18,13 +18,14 @@ from mscbench.analysis.printing.long import (
     digits_to_tell_apart,
 )
 from mscbench.analysis.printing.wide import WideEntry, WideRow, WideSection, WideTable
-from mscbench.analysis.runs.failures import FAILED_COUNT, failure_note, finished
-from mscbench.analysis.runs.frame import FUNCTION
+from mscbench.analysis.runs.choosing.algorithms import chosen_reference
+from mscbench.analysis.runs.choosing.functions import at_one_budget, cell_name, when, with_families
+from mscbench.analysis.runs.frame.columns import FUNCTION
+from mscbench.analysis.runs.frame.failures import FAILED_COUNT, failure_note, finished
+from mscbench.analysis.runs.frame.row_kinds import say_what_stands_in_for_optima
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import Method
-from mscbench.analysis.runs.reference import chosen_reference
-from mscbench.analysis.runs.results import in_column_order, method_of, say_what_stands_in_for_optima
-from mscbench.analysis.runs.selection import at_one_budget, cell_name, when, with_families
+from mscbench.analysis.runs.results import in_column_order, method_of
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings
 from mscbench.analysis.significance_tests.per_function import IS_DECIDED, tests_of
 from mscbench.arguments.types import Budget

@@ -8,10 +8,10 @@ from typing import Any
 from mscbench.analysis.charts import across_functions, by_function
 from mscbench.analysis.charts.chart import Chart, Line, Panel
 from mscbench.analysis.charts.style import Styles, function_titles
-from mscbench.analysis.measures.per_function import five_numbers
+from mscbench.analysis.measures.final_errors.per_function import five_numbers
 from mscbench.analysis.printing.escaping import plain
 from mscbench.analysis.report.cell_numbers import CellNumbers
-from mscbench.analysis.runs.failures import with_failed_counts
+from mscbench.analysis.runs.frame.failures import with_failed_counts
 from mscbench.analysis.runs.results import frame_of
 from mscbench.logs.spreadsheet_text import as_spreadsheet_text
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import polars as pl
 
-from mscbench.analysis.measures.per_function import Statistics
-from mscbench.analysis.measures.profiles import Profiles, cell_profiles
-from mscbench.analysis.measures.recorded import recorded_quartiles
-from mscbench.analysis.measures.statistics import row_tolerances, tied_ranks
-from mscbench.analysis.measures.sums import budget_sums, summed
-from mscbench.analysis.runs.frame import CELL
+from mscbench.analysis.measures.final_errors.per_function import Statistics
+from mscbench.analysis.measures.final_errors.sums import budget_sums, summed
+from mscbench.analysis.measures.over_time.profiles import Profiles, cell_profiles
+from mscbench.analysis.measures.over_time.recorded import recorded_quartiles
+from mscbench.analysis.measures.scores import row_tolerances, tied_ranks
+from mscbench.analysis.runs.frame.columns import CELL
 from mscbench.analysis.runs.results import Results, frame_of
 from mscbench.analysis.significance_tests.friedman import Ranking
 

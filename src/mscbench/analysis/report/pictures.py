@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from mscbench.analysis.charts.chart import Chart, Line, Mark, Panel
 from mscbench.analysis.charts.style import FAINT, Style, Styles, short_name
-from mscbench.analysis.measures.statistics import FIVE_NUMBERS
+from mscbench.analysis.measures.scores import FIVE_NUMBERS
 from mscbench.analysis.plots.critical_difference import critical_difference_figure
 from mscbench.analysis.plots.text import add_fallback_fonts
 from mscbench.analysis.report.canvas import LETTER, Canvas, CanvasGrid, CanvasPlot

@@ -15,10 +15,11 @@ from plotly.offline import get_plotlyjs
 from mscbench.analysis.charts.across_functions import summary
 from mscbench.analysis.charts.chart import Chart
 from mscbench.analysis.charts.style import Styles, quantity, styles_for
-from mscbench.analysis.measures.cross_check import agreement, suite_ranks
-from mscbench.analysis.measures.per_function import Statistics
-from mscbench.analysis.measures.statistics import LEAST_RUNS
-from mscbench.analysis.measures.sums import cycle_anatomy, summed
+from mscbench.analysis.measures.across_suites import agreement, suite_ranks
+from mscbench.analysis.measures.final_errors.per_function import Statistics
+from mscbench.analysis.measures.final_errors.sums import summed
+from mscbench.analysis.measures.scores import LEAST_RUNS
+from mscbench.analysis.measures.spending import cycle_anatomy
 from mscbench.analysis.printing import captions
 from mscbench.analysis.printing.long import LongTable
 from mscbench.analysis.printing.paper import build_wide_table, what_is_equal
@@ -26,13 +27,18 @@ from mscbench.analysis.report import browser_data, overview
 from mscbench.analysis.report.cell_numbers import CellNumbers
 from mscbench.analysis.report.provenance import what_was_run
 from mscbench.analysis.report.verdict import verdict
-from mscbench.analysis.runs.failures import HOW_THEY_COUNT, failure_note, warn_of_failures, with_failed_counts
-from mscbench.analysis.runs.frame import CELL, in_order
+from mscbench.analysis.runs.choosing.algorithms import chosen_reference, own_solvers
+from mscbench.analysis.runs.choosing.functions import at_one_budget, cell_name, when, with_families
+from mscbench.analysis.runs.choosing.variants import studies_in
+from mscbench.analysis.runs.frame.columns import CELL, in_order
+from mscbench.analysis.runs.frame.failures import (
+    HOW_THEY_COUNT,
+    failure_note,
+    warn_of_failures,
+    with_failed_counts,
+)
 from mscbench.analysis.runs.method import Method
-from mscbench.analysis.runs.reference import chosen_reference, own_solvers
 from mscbench.analysis.runs.results import Results, all_algorithms, frame_of, in_column_order, method_of
-from mscbench.analysis.runs.selection import at_one_budget, cell_name, when, with_families
-from mscbench.analysis.runs.variants import studies_in
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings, ranks_of
 from mscbench.analysis.significance_tests.overall import Overall, caption_of, checked_rope
 from mscbench.analysis.significance_tests.per_function import IS_DECIDED, all_pairs, matrix_of

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.runs.frame import SERIES
+from mscbench.analysis.runs.frame.columns import SERIES
 from mscbench.analysis.runs.results import Results, frame_of, method_of, restricted, tested_by
 from mscbench.arguments.types import PandasFrame
 from mscbench.errors import InputError, require

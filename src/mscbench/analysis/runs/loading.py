@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mscbench.analysis.runs.findings import warn_of_findings
+from mscbench.analysis.runs.findings.checks import warn_of_findings
 from mscbench.analysis.runs.results import Results
 from mscbench.arguments import notation
 from mscbench.arguments.paths import checked_path, one_by_one

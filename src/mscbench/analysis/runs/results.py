@@ -10,13 +10,21 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.runs.cutting import as_they_stood
-from mscbench.analysis.runs.failures import failures_in_words, has_failures, warn_of_failures
-from mscbench.analysis.runs.frame import CELL, HAS_FAILED, RUN_COUNT, SERIES, among_themselves, run_frame
-from mscbench.analysis.runs.histories import read_recordings, read_traces, with_histories
+from mscbench.analysis.runs.frame.columns import (
+    CELL,
+    HAS_FAILED,
+    RUN_COUNT,
+    SERIES,
+    among_themselves,
+    run_frame,
+)
+from mscbench.analysis.runs.frame.cutting import as_they_stood
+from mscbench.analysis.runs.frame.failures import failures_in_words, has_failures, warn_of_failures
+from mscbench.analysis.runs.frame.histories import read_recordings, read_traces, with_histories
+from mscbench.analysis.runs.frame.narrowing import narrowed
+from mscbench.analysis.runs.frame.row_kinds import say_what_stands_in_for_optima
+from mscbench.analysis.runs.frame.trace_frame import trace_frame
 from mscbench.analysis.runs.method import Method
-from mscbench.analysis.runs.narrowing import narrowed
-from mscbench.analysis.runs.trace_frame import trace_frame
 from mscbench.arguments.types import Budget, Names, Numbers
 from mscbench.arrays import Indices
 from mscbench.errors import InputError, as_ranges, collecting_caveats, listed, require, warn_caveat
@@ -267,16 +275,6 @@ def scaled_traces_of(results: Results, runs: pl.DataFrame) -> list[Trace]:
     return [trace.in_target_units(precision) for trace, precision in pairs]
 
 
-def say_what_stands_in_for_optima(runs: pl.DataFrame) -> None:
-    """Warn of the problems without a known optimum, and say what the measures use in its place."""
-    suites = runs.filter(~pl.col("has_optimum")).select("suite", "without_optimum")
-    for suite, names in suites.unique(maintain_order=True).rows():
-        warn_caveat(
-            f"{suite}: the optimum of {names} is not known, so means, ranks and tests use f itself, "
-            "and FBTC, ERT and ECDF measure from the best value among the compared runs"
-        )
-
-
 def setups_of(results: Results) -> dict[str, list[Setup]]:
     """Return the distinct setups that each algorithm's logs record. Other tools' logs record none."""
     setups: dict[str, list[Setup]] = {
@@ -286,16 +284,6 @@ def setups_of(results: Results) -> dict[str, list[Setup]]:
         if log.setup and log.setup not in setups[log.algorithm]:
             setups[log.algorithm].append(log.setup)
     return setups
-
-
-def only_runs(frame: pl.DataFrame) -> pl.DataFrame:
-    """Return the rows that are runs, with a caveat for the summaries that are left out. Some must be."""
-    if names := in_display_order(frame.filter("is_summary")["algorithm"].unique()):
-        require(
-            not frame["is_summary"].all(), f"this needs runs, and of {listed(names)} there are only summaries"
-        )
-        warn_caveat(f"{listed(names)}: known only as a summary, and so left out of whatever needs the runs")
-    return frame.filter(~pl.col("is_summary"))
 
 
 def in_column_order(runs: pl.DataFrame, first: str | None = None) -> list[str]:

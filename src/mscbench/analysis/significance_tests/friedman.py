@@ -7,14 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.per_function import per_function
-from mscbench.analysis.measures.statistics import pairwise_signs, ranks_from, tied_ranks
-from mscbench.analysis.runs.failures import with_counts
-from mscbench.analysis.runs.frame import FUNCTION
+from mscbench.analysis.measures.final_errors.per_function import per_function
+from mscbench.analysis.measures.scores import pairwise_signs, ranks_from, tied_ranks
+from mscbench.analysis.runs.choosing.functions import (
+    at_one_budget,
+    cell_name,
+    on_common_functions,
+    with_families,
+)
+from mscbench.analysis.runs.frame.columns import FUNCTION
+from mscbench.analysis.runs.frame.failures import with_counts
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.results import method_of
-from mscbench.analysis.runs.selection import at_one_budget, cell_name, on_common_functions, with_families
 from mscbench.arguments.types import Budget
 from mscbench.arrays import Floats
 from mscbench.errors import warn_caveat

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.per_function import RESAMPLES
-from mscbench.analysis.measures.statistics import LEAST_RUNS
-from mscbench.analysis.runs.failures import with_counts
-from mscbench.analysis.runs.frame import FUNCTION
+from mscbench.analysis.measures.final_errors.per_function import RESAMPLES
+from mscbench.analysis.measures.scores import LEAST_RUNS
+from mscbench.analysis.runs.choosing.algorithms import chosen_reference
+from mscbench.analysis.runs.choosing.functions import at_one_budget, on_shared_functions
+from mscbench.analysis.runs.frame.columns import FUNCTION
+from mscbench.analysis.runs.frame.failures import with_counts
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import CORRECTIONS, Method
-from mscbench.analysis.runs.reference import chosen_reference
 from mscbench.analysis.runs.results import method_of
-from mscbench.analysis.runs.selection import at_one_budget, on_shared_functions
 from mscbench.analysis.significance_tests.friedman import Standing, standing_of
 from mscbench.analysis.significance_tests.post_hoc import TOO_FEW_FUNCTIONS
 from mscbench.analysis.significance_tests.two_samples import signed_rank

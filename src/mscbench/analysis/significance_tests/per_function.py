@@ -9,19 +9,19 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from mscbench.analysis.measures.statistics import with_scores
-from mscbench.analysis.runs.failures import with_failed_counts
-from mscbench.analysis.runs.frame import FUNCTION, in_order
-from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.method import TESTS, Method
-from mscbench.analysis.runs.reference import chosen_reference
-from mscbench.analysis.runs.results import frame_of, in_column_order, method_of
-from mscbench.analysis.runs.selection import (
+from mscbench.analysis.measures.scores import with_scores
+from mscbench.analysis.runs.choosing.algorithms import chosen_reference
+from mscbench.analysis.runs.choosing.functions import (
     at_one_budget,
     kinds_apart,
     warn_of_unequal_runs,
     with_families,
 )
+from mscbench.analysis.runs.frame.columns import FUNCTION, in_order
+from mscbench.analysis.runs.frame.failures import with_failed_counts
+from mscbench.analysis.runs.from_frames import Runs, as_results
+from mscbench.analysis.runs.method import TESTS, Method
+from mscbench.analysis.runs.results import frame_of, in_column_order, method_of
 from mscbench.analysis.significance_tests.samples import NO_TEST, Comparison, Sample, compare
 from mscbench.arguments.types import Budget
 from mscbench.errors import InputError, as_ranges, listed, require, warn_caveat

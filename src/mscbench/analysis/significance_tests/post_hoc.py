@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from mscbench.analysis.runs.choosing.algorithms import chosen_reference
+from mscbench.analysis.runs.choosing.functions import at_one_budget, cell_name
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import holm_adjusted
-from mscbench.analysis.runs.reference import chosen_reference
 from mscbench.analysis.runs.results import method_of
-from mscbench.analysis.runs.selection import at_one_budget, cell_name
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings, with_failed_of_rankings
 from mscbench.arguments.types import Budget
 from mscbench.errors import warn_caveat

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.statistics import (
+from mscbench.analysis.measures.scores import (
     last_digits,
     levels_apart,
     stand_ins_of,

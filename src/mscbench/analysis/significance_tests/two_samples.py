@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mscbench.analysis.measures.statistics import plain_ranks
+from mscbench.analysis.measures.scores import plain_ranks
 from mscbench.arrays import Floats
 
 MAX_EXACT_PAIRS = 50

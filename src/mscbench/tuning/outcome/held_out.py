@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.per_function import RESAMPLES
-from mscbench.analysis.measures.statistics import LEAST_RUNS
+from mscbench.analysis.measures.final_errors.per_function import RESAMPLES
+from mscbench.analysis.measures.scores import LEAST_RUNS
 from mscbench.analysis.runs.method import ALPHA
 from mscbench.analysis.significance_tests.two_samples import signed_rank
 from mscbench.arrays import Floats

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mscbench.analysis.measures.per_function import TARGETS, fbtc
+from mscbench.analysis.measures.final_errors.per_function import TARGETS, fbtc
 from mscbench.arrays import Floats
 from mscbench.experiments.planning.plan import Block, planned
 from mscbench.logs.store.folder import ResultsFolder

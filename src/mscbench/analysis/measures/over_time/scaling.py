@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.profiles import Course, courses_of, labelled
+from mscbench.analysis.measures.over_time.profiles import Course, courses_of, labelled
 from mscbench.analysis.runs.results import Results
 
 

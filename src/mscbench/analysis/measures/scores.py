@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-from mscbench.analysis.runs.frame import FUNCTION, SERIES
-from mscbench.analysis.runs.selection import kinds_apart
+from mscbench.analysis.runs.choosing.functions import kinds_apart
+from mscbench.analysis.runs.frame.columns import FUNCTION, SERIES
 from mscbench.arrays import Floats, Indices
 
 Ties = Literal["average", "min"]

@@ -9,21 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.per_function import TARGETS
-from mscbench.analysis.measures.running_time import expected_times
-from mscbench.analysis.measures.statistics import QUARTILES, quartiles
-from mscbench.analysis.measures.targets import Span, ecdf_targets, reached_span, targets_in
-from mscbench.analysis.runs.failures import with_failed_counts
-from mscbench.analysis.runs.frame import CELL, in_order
-from mscbench.analysis.runs.histories import with_histories
-from mscbench.analysis.runs.results import (
-    Results,
-    checkpoints_of,
-    loaded,
-    say_what_stands_in_for_optima,
-    traces_of,
-)
-from mscbench.analysis.runs.selection import at_one_budget, on_common_functions, with_families
+from mscbench.analysis.measures.final_errors.per_function import TARGETS
+from mscbench.analysis.measures.over_time.running_time import expected_times
+from mscbench.analysis.measures.over_time.targets import Span, ecdf_targets, reached_span, targets_in
+from mscbench.analysis.measures.scores import QUARTILES, quartiles
+from mscbench.analysis.runs.choosing.functions import at_one_budget, on_common_functions, with_families
+from mscbench.analysis.runs.frame.columns import CELL, in_order
+from mscbench.analysis.runs.frame.failures import with_failed_counts
+from mscbench.analysis.runs.frame.histories import with_histories
+from mscbench.analysis.runs.frame.row_kinds import say_what_stands_in_for_optima
+from mscbench.analysis.runs.results import Results, checkpoints_of, loaded, traces_of
 from mscbench.arguments.types import Budget
 from mscbench.arrays import Floats, Indices
 from mscbench.logs.readers.log import Trace

@@ -8,7 +8,7 @@ import re
 
 import polars as pl
 
-from mscbench.analysis.runs.frame import HAS_FAILED
+from mscbench.analysis.runs.frame.columns import HAS_FAILED
 from mscbench.errors import warn_caveat
 from mscbench.logs.names import in_display_order
 

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from mscbench.analysis.measures.statistics import (
+from mscbench.analysis.measures.scores import (
     FEASIBLE,
     IS_SUMMARY,
     LEAST_RUNS,
@@ -21,24 +21,17 @@ from mscbench.analysis.measures.statistics import (
     quantile,
     with_scores,
 )
-from mscbench.analysis.runs.failures import (
+from mscbench.analysis.runs.frame.columns import CELL, RUN_COUNT, SERIES
+from mscbench.analysis.runs.frame.failures import (
     FAILED_COUNT,
     failures_in_words,
     finished,
     has_failures,
     warn_of_failures,
 )
-from mscbench.analysis.runs.frame import CELL, RUN_COUNT, SERIES
+from mscbench.analysis.runs.frame.row_kinds import only_runs, say_what_stands_in_for_optima
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.results import (
-    MEASURE,
-    Results,
-    best_points,
-    frame_of,
-    only_runs,
-    say_what_stands_in_for_optima,
-    with_values,
-)
+from mscbench.analysis.runs.results import MEASURE, Results, best_points, frame_of, with_values
 from mscbench.arrays import Floats, Indices
 from mscbench.errors import as_ranges, listed, require, warn_caveat
 from mscbench.suites.catalog import SUITES, is_reserved

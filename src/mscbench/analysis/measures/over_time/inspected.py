@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.profiles import Columns, Course, courses_of, horizon_of
-from mscbench.analysis.measures.statistics import stand_ins_of, tied_ranks, with_scores
-from mscbench.analysis.measures.targets import LARGEST_TARGET, Span
-from mscbench.analysis.runs.frame import FUNCTION
+from mscbench.analysis.measures.over_time.profiles import Columns, Course, courses_of, horizon_of
+from mscbench.analysis.measures.over_time.targets import LARGEST_TARGET, Span
+from mscbench.analysis.measures.scores import stand_ins_of, tied_ranks, with_scores
+from mscbench.analysis.runs.frame.columns import FUNCTION
 from mscbench.analysis.runs.results import Results
 from mscbench.arrays import Floats, Indices
 from mscbench.logs.names import in_display_order

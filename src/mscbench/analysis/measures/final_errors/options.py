@@ -4,12 +4,12 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.measures.per_function import STATISTICS, Statistics
-from mscbench.analysis.measures.sums import summed
-from mscbench.analysis.runs.frame import CELL
+from mscbench.analysis.measures.final_errors.per_function import STATISTICS, Statistics
+from mscbench.analysis.measures.final_errors.sums import summed
+from mscbench.analysis.runs.choosing.functions import at_one_budget, with_families
+from mscbench.analysis.runs.choosing.variants import Study, as_word, studies_in
+from mscbench.analysis.runs.frame.columns import CELL
 from mscbench.analysis.runs.results import Results, loaded
-from mscbench.analysis.runs.selection import at_one_budget, with_families
-from mscbench.analysis.runs.variants import Study, as_word, studies_in
 from mscbench.arguments.types import Budget
 from mscbench.errors import require
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.per_function import TARGETS
+from mscbench.analysis.measures.final_errors.per_function import TARGETS
 from mscbench.arrays import Floats
 from mscbench.suites.description import TARGET_ERROR
 

@@ -5,10 +5,10 @@ import warnings
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.profiles import horizon_of, labelled
-from mscbench.analysis.measures.statistics import QUARTILES
-from mscbench.analysis.runs.failures import finished
-from mscbench.analysis.runs.frame import SERIES
+from mscbench.analysis.measures.over_time.profiles import horizon_of, labelled
+from mscbench.analysis.measures.scores import QUARTILES
+from mscbench.analysis.runs.frame.columns import SERIES
+from mscbench.analysis.runs.frame.failures import finished
 from mscbench.analysis.runs.results import Results, recordings_of
 from mscbench.arrays import Floats, Indices
 from mscbench.errors import warn_caveat

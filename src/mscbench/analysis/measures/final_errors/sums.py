@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from mscbench.analysis.measures.per_function import (
+from mscbench.analysis.measures.final_errors.per_function import (
     STATISTICS,
     Statistics,
     fbtc_interval,
@@ -13,11 +13,12 @@ from mscbench.analysis.measures.per_function import (
     say_what_summaries_lack,
     warn_of_thin_envelopes,
 )
-from mscbench.analysis.runs.failures import warn_of_failures, with_failed_counts
-from mscbench.analysis.runs.frame import CELL, FUNCTION, in_order
+from mscbench.analysis.runs.choosing.functions import at_one_budget, kinds_apart, on_common_functions
+from mscbench.analysis.runs.frame.columns import CELL, FUNCTION, in_order
+from mscbench.analysis.runs.frame.failures import warn_of_failures
+from mscbench.analysis.runs.frame.row_kinds import only_runs
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.results import Results, frame_of, only_runs
-from mscbench.analysis.runs.selection import at_one_budget, kinds_apart, on_common_functions
+from mscbench.analysis.runs.results import Results, frame_of
 from mscbench.arguments.types import Budget
 from mscbench.errors import require, warn_caveat
 
@@ -146,37 +147,3 @@ def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.Dat
 def _total(numbers: pl.Expr) -> pl.Expr:
     """Return the sum, which is null if one of the numbers is."""
     return pl.when(~numbers.has_nulls()).then(numbers.sum())
-
-
-def cycle_anatomy(runs: Runs) -> pl.DataFrame:
-    """Show how MSC-CMA-ES spent its budget, as the paper's table of cycles does.
-
-    Args:
-        runs: What `load` returns for mscbench's own logs. Other sources and data frames record no cycles.
-
-    Returns:
-        A row for each cell, class, budget and algorithm. `gain` is the median of log10(error before
-        refinement / final error), both floored at the problem's precision, mostly 1e-8.
-    """
-    keys = [*CELL, "class", "budget", "algorithm"]
-    before, after = (pl.max_horizontal(name, "precision") for name in ("error_before_refinement", "error"))
-    ratio = pl.when(pl.col("error_before_refinement").is_not_null()).then(before / after).fill_nan(None)
-    frame = frame_of(as_results(runs))
-    require(
-        frame["at"].is_null().all(), "the cycles are counted only for whole runs, so this table takes no `at`"
-    )
-    table = (
-        frame.drop_nulls("cycles_c")
-        .group_by(keys)
-        .agg(
-            pl.len().cast(pl.Int64).alias("runs"),
-            pl.col("cycles_b", "cycles_c").median(),
-            seeded_by_b=(pl.col("seeded_by") == 2).mean(),
-            seeded_by_c=(pl.col("seeded_by") == 1).mean(),
-            refinement_share=(pl.col("refinement_evaluations") / pl.col("budget")).median(),
-            gain=ratio.log10().median(),
-        )
-    )
-    measured = frame.join(table, on="algorithm", how="semi")
-    warn_of_failures(measured)
-    return with_failed_counts(in_order(table, keys), measured)

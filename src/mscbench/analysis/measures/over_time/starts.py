@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.statistics import QUARTILES
+from mscbench.analysis.measures.scores import QUARTILES
 from mscbench.arrays import Floats
 
 VISIBLE = 0.1  # of the widest gap between two algorithms

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.profiles import Course, courses_of
-from mscbench.analysis.measures.running_time import expected_times
-from mscbench.analysis.runs.frame import FUNCTION, in_order
+from mscbench.analysis.measures.over_time.profiles import Course, courses_of
+from mscbench.analysis.measures.over_time.running_time import expected_times
+from mscbench.analysis.runs.frame.columns import FUNCTION, in_order
 from mscbench.analysis.runs.results import Results
 from mscbench.arrays import Floats
 

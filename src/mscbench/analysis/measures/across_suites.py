@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.per_function import per_function
-from mscbench.analysis.runs.failures import with_failed_counts
-from mscbench.analysis.runs.frame import CELL, FUNCTION, SERIES, in_order
+from mscbench.analysis.measures.final_errors.per_function import per_function
+from mscbench.analysis.runs.choosing.functions import at_one_budget, on_common_functions, with_families
+from mscbench.analysis.runs.frame.columns import CELL, FUNCTION, SERIES, in_order
+from mscbench.analysis.runs.frame.failures import with_failed_counts
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.selection import at_one_budget, on_common_functions, with_families
 from mscbench.arguments.types import Budget
 from mscbench.errors import as_ranges, listed, warn_caveat
 

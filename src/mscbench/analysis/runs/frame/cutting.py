@@ -4,8 +4,8 @@ import math
 
 import polars as pl
 
-from mscbench.analysis.runs.frame import CELL, SERIES, among_themselves
-from mscbench.analysis.runs.histories import read_traces
+from mscbench.analysis.runs.frame.columns import CELL, SERIES, among_themselves
+from mscbench.analysis.runs.frame.histories import read_traces
 from mscbench.arguments import notation
 from mscbench.arguments.types import Budget
 from mscbench.errors import InputError, listed, require, warn_caveat

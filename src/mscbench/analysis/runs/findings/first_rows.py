@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.runs.failures import finished
+from mscbench.analysis.runs.frame.failures import finished
 from mscbench.analysis.runs.results import Results, checkpoints_of, frame_of, traces_of
 from mscbench.arrays import Floats
 from mscbench.errors import listed, warn_caveat

@@ -8,8 +8,8 @@ from pathlib import PurePath
 
 import polars as pl
 
-from mscbench.analysis.runs.failures import finished
-from mscbench.analysis.runs.frame import CELL
+from mscbench.analysis.runs.frame.columns import CELL
+from mscbench.analysis.runs.frame.failures import finished
 from mscbench.errors import listed, warn_caveat
 from mscbench.logs.readers.sources import Source
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from mscbench.analysis.runs.narrowing import matching
+from mscbench.analysis.runs.frame.narrowing import matching
 from mscbench.logs.names import PAPER_NAMES, in_text_order
 
 

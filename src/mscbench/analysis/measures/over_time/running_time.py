@@ -5,15 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.runs.failures import warn_of_failures, with_failed_counts
-from mscbench.analysis.runs.frame import SERIES
-from mscbench.analysis.runs.results import (
-    Results,
-    frame_of,
-    loaded,
-    say_what_stands_in_for_optima,
-    scaled_traces_of,
-)
+from mscbench.analysis.runs.frame.columns import SERIES
+from mscbench.analysis.runs.frame.failures import warn_of_failures, with_failed_counts
+from mscbench.analysis.runs.frame.row_kinds import say_what_stands_in_for_optima
+from mscbench.analysis.runs.results import Results, frame_of, loaded, scaled_traces_of
 from mscbench.arrays import Floats, Indices
 from mscbench.errors import as_ranges, require, warn_caveat
 from mscbench.suites.description import TARGET_ERROR

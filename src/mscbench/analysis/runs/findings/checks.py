@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from mscbench.analysis.runs.failures import finished
-from mscbench.analysis.runs.few_digits import warn_of_few_digits
-from mscbench.analysis.runs.first_rows import warn_of_files_on_other_functions
-from mscbench.analysis.runs.pooling import warn_of_pooled_siblings, warn_of_pooled_sources
+from mscbench.analysis.runs.findings.few_digits import warn_of_few_digits
+from mscbench.analysis.runs.findings.first_rows import warn_of_files_on_other_functions
+from mscbench.analysis.runs.findings.pooling import warn_of_pooled_siblings, warn_of_pooled_sources
+from mscbench.analysis.runs.frame.failures import finished
 from mscbench.analysis.runs.results import Results, frame_of, homes_of
 from mscbench.errors import listed, warn_caveat
 from mscbench.logs.readers.sources import Source

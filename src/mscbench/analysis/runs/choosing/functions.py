@@ -5,9 +5,10 @@ from typing import Any
 
 import polars as pl
 
-from mscbench.analysis.runs.failures import finished, warn_of_failures
-from mscbench.analysis.runs.frame import CELL, FUNCTION, RUN_COUNT, with_errors
-from mscbench.analysis.runs.results import Results, frame_of, only_runs, traces_of
+from mscbench.analysis.runs.frame.columns import CELL, FUNCTION, RUN_COUNT, with_errors
+from mscbench.analysis.runs.frame.failures import finished, warn_of_failures
+from mscbench.analysis.runs.frame.row_kinds import only_runs
+from mscbench.analysis.runs.results import Results, frame_of, traces_of
 from mscbench.arguments import notation
 from mscbench.errors import InputError, as_ranges, require, warn_caveat
 from mscbench.logs.names import budget_text

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.runs.frame import FUNCTION, SERIES
-from mscbench.analysis.runs.histories import read_recordings, read_traces
+from mscbench.analysis.runs.frame.columns import FUNCTION, SERIES
+from mscbench.analysis.runs.frame.histories import read_recordings, read_traces
 from mscbench.arrays import Floats, Indices
 from mscbench.logs.names import budget_text
 from mscbench.logs.readers.log import Log, Trace

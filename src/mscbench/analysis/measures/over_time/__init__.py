@@ -1,0 +1,1 @@
+"""The measures of how runs went over time, which need their traces."""
