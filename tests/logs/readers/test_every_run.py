@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from mscbench import InputError, analysis
 from mscbench.errors import holding_caveats
-from mscbench.logs.readers import archives
+from mscbench.logs.readers.files import archives
 
 from helpers import HEADER, cli, write_modules
 

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mscbench import InputError, analysis
-from mscbench.logs.readers import limits
+from mscbench.logs.readers.files import limits
 
 from helpers import HEADER, ROOT, python
 

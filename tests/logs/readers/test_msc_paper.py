@@ -10,7 +10,7 @@ import threading
 import pytest
 
 from mscbench import InputError, analysis
-from mscbench.logs.readers import msc_paper
+from mscbench.logs.readers.formats import msc_paper
 
 from helpers import made_up_run, move_user_cache, store
 

@@ -14,7 +14,7 @@ import mscbench
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.runs.results import frame_of
 from mscbench.logs.readers.digits import roundings
-from mscbench.logs.readers.printed.entries import entry_in, number_of
+from mscbench.logs.readers.formats.printed.entries import entry_in, number_of
 
 from helpers import cli, error_frame, sphere
 

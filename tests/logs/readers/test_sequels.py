@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 import mscbench
 from mscbench import analysis
 from mscbench.analysis.runs.results import frame_of, traces_of
-from mscbench.logs.readers.cec.matlab import read_matlab
+from mscbench.logs.readers.formats.cec.matlab import read_matlab
 
 from helpers import cli, made_up_run, needs_posix, store
 

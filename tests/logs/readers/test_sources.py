@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import mscbench
 from mscbench import Caveat, InputError, analysis
-from mscbench.logs.readers import archives
+from mscbench.logs.readers.files import archives
 from mscbench.logs.readers.log import Trace
 from mscbench.suites.catalog import SUITES
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import platformdirs
 
-from mscbench.logs.readers.archives import unpack
+from mscbench.logs.readers.files.archives import unpack
 
 ARCHIVE_LIST = "/coco_archive_definition.txt"
 MAX_DIMENSIONS = 6

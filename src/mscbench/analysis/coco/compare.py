@@ -31,7 +31,7 @@ from mscbench.errors import InputError, as_ranges, warn_caveat
 from mscbench.logs.destination import regenerated
 from mscbench.logs.exports.coco import with_known_optima, write_entries
 from mscbench.logs.names import budget_text, distinct_safe_names, safe_name
-from mscbench.logs.readers.coco_archive import ARCHIVE_URL, fetch_entry, is_entry_name
+from mscbench.logs.readers.files.coco_archive import ARCHIVE_URL, fetch_entry, is_entry_name
 from mscbench.logs.readers.sources import split_label
 from mscbench.suites.catalog import SUITES
 from mscbench.suites.coco import COCO_NAMES, STANDARD_DIMENSIONS

@@ -12,9 +12,10 @@ from mscbench.arguments.types import PandasFrame
 from mscbench.errors import InputError, require
 from mscbench.logs.cec_rules import SEQUELS
 from mscbench.logs.readers.digits import roundings_of_floats
-from mscbench.logs.readers.identity import agree_on_problems
+from mscbench.logs.readers.formats.tables.layout import COLUMNS
 from mscbench.logs.readers.log import GROUP_COLUMN
 from mscbench.logs.readers.meaning.settle import settle
+from mscbench.logs.readers.pooling.identity import agree_on_problems
 from mscbench.logs.readers.stated import (
     FAILURE_COLUMNS,
     Form,
@@ -27,7 +28,6 @@ from mscbench.logs.readers.stated import (
     problem_in_a_row,
     written_numbers,
 )
-from mscbench.logs.readers.tables.layout import COLUMNS
 from mscbench.logs.store.record import RunRecord
 from mscbench.suites.catalog import reserved_key
 

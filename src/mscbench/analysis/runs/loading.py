@@ -14,15 +14,16 @@ from mscbench.arguments.paths import checked_path, one_by_one
 from mscbench.arguments.types import Names, Numbers
 from mscbench.errors import InputError, collecting_caveats, unknown, warn_caveat, whole_number
 from mscbench.logs.cec_rules import NUMBERINGS
-from mscbench.logs.readers import identity
-from mscbench.logs.readers.log import Log, Logged, Request
+from mscbench.logs.readers.files.location import Request
+from mscbench.logs.readers.files.path_hints import sequel_called
+from mscbench.logs.readers.files.text import one_warning_of_windows_text
+from mscbench.logs.readers.formats.tables.user_columns import read_columns
+from mscbench.logs.readers.log import Log, Logged
 from mscbench.logs.readers.meaning.settle import settle
-from mscbench.logs.readers.path_hints import sequel_called
-from mscbench.logs.readers.shared_names import keep_own_suites_apart
+from mscbench.logs.readers.pooling import identity
+from mscbench.logs.readers.pooling.identity import keep_own_suites_apart
 from mscbench.logs.readers.sources import Source, is_published, is_summary, logs_of_source, read_source
 from mscbench.logs.readers.stated import Stated
-from mscbench.logs.readers.tables.renaming import read_columns
-from mscbench.logs.readers.text import one_warning_of_windows_text
 from mscbench.suites.catalog import reserved_key
 
 MIRROR_VARIABLE = "MSCBENCH_PAPER_MIRROR"

@@ -16,7 +16,7 @@ from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection, Traces, list_failures
 from mscbench.logs.names import budget_text, distinct_safe_names, kept_apart, safe_name
-from mscbench.logs.readers.coco import NO_VALUE
+from mscbench.logs.readers.formats.coco import NO_VALUE
 from mscbench.logs.readers.log import Trace
 from mscbench.suites.catalog import is_reserved
 from mscbench.suites.coco import COCO_NAMES, CONSTRAINED

@@ -6,20 +6,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mscbench.errors import warn_caveat
-from mscbench.logs.readers import msc_paper
-from mscbench.logs.readers.cec.entries import is_result, read_entries
-from mscbench.logs.readers.cec.sequels import is_sequel_result, read_sequels
-from mscbench.logs.readers.coco import read_coco
-from mscbench.logs.readers.ioh import read_ioh
-from mscbench.logs.readers.log import Log, Place
+from mscbench.logs.readers.files.listing import named_files
+from mscbench.logs.readers.files.location import Location
+from mscbench.logs.readers.formats import msc_paper
+from mscbench.logs.readers.formats.cec.entries import is_result, read_entries
+from mscbench.logs.readers.formats.cec.sequels import is_sequel_result, read_sequels
+from mscbench.logs.readers.formats.coco import read_coco
+from mscbench.logs.readers.formats.ioh.index import read_ioh
+from mscbench.logs.readers.formats.tables.delimited import read_delimited
+from mscbench.logs.readers.formats.tables.workbook import read_workbook
+from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.stated import Stated
-from mscbench.logs.readers.tables.delimited import read_delimited
-from mscbench.logs.readers.tables.workbook import read_workbook
-from mscbench.logs.readers.unread import named_files
 
 # A reader returns a `Log` only where its format leaves nothing open.
 Findings = Sequence[Log | Stated]
-Read = Callable[[list[Path], Place], Findings]
+Read = Callable[[list[Path], Location], Findings]
 
 
 class Reader(NamedTuple):
@@ -31,12 +32,12 @@ class Reader(NamedTuple):
     title: str  # in `mscbench list`
 
 
-def _one_by_one(read: Callable[[Path, Place], Findings]) -> Read:
-    def read_all(paths: list[Path], place: Place) -> Findings:
-        by_file = {path: place.counted(list(read(path, place))) for path in paths}
+def _one_by_one(read: Callable[[Path, Location], Findings]) -> Read:
+    def read_all(paths: list[Path], location: Location) -> Findings:
+        by_file = {path: location.counted(list(read(path, location))) for path in paths}
         empty = [path for path, logs in by_file.items() if not any(log.records for log in logs)]
-        if empty and place.files:
-            warn_caveat(f"these files hold no runs: {named_files(map(place.show, empty))}")
+        if empty and location.files:
+            warn_caveat(f"these files hold no runs: {named_files(map(location.show, empty))}")
         return [log for logs in by_file.values() for log in logs]
 
     return read_all

@@ -2,18 +2,16 @@
 
 import hashlib
 import math
-import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
-from typing import Literal, NamedTuple, Protocol, TypeVar
+from pathlib import Path
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from mscbench.arrays import Floats, Indices
 from mscbench.errors import InputError, as_ranges
-from mscbench.logs.readers.limits import max_runs, too_many_runs
 from mscbench.logs.store.record import RunRecord, Setup
 from mscbench.objectives.recording import Recording
 from mscbench.suites.catalog import SUITES, built_in_description, is_reserved, known_problem
@@ -27,10 +25,8 @@ from mscbench.suites.description import (
 from mscbench.suites.interface import BenchmarkProblem
 
 MAX_INTEGER = 2**62
-MAX_MENTIONS = 8  # how often indexes may name one data file, since it is read each time
 MEASURES = ("error", "f", "f, maximised")  # what a table may say that its numbers are
 GROUP_COLUMN = "problem_group"  # a title that no other table is likely to use for something else
-BLOCK = 2**18  # characters that are split into lines at a time
 
 
 class Trace(NamedTuple):
@@ -125,66 +121,6 @@ class Log:
 Logged = Literal["error", "f"]
 
 
-class _HasRecords(Protocol):
-    records: list[RunRecord]
-
-
-WithRecords = TypeVar("WithRecords", bound=_HasRecords)
-
-
-@dataclass
-class Request:
-    """The options and running counts that all files of one source share."""
-
-    scratch: Callable[[], Path]  # gives a folder that lasts as long as the logs' traces may be read
-    suite: str | None = None  # for files that do not state theirs
-    dimension: int | None = None  # for files that do not state theirs
-    mirror: str | None = None
-    summary_runs: int | None = None  # behind each mean of a summary that does not say
-    columns: Mapping[str, str] = field(default_factory=dict)  # a table's own title for each of our columns
-    used_columns: set[str] = field(default_factory=set)  # those of `columns` that some table has needed
-    source: Path = Path()  # as the user named it
-    runs: int = 0  # read so far
-    failure_files: dict[Path, str] = field(default_factory=dict)  # met so far, with their names for messages
-
-
-@dataclass
-class Place:
-    """A folder that is being read, and the user's name for it. The folder may be an unpacked archive."""
-
-    root: Path
-    name: str
-    request: Request
-    files: list[Path] = field(default_factory=list)  # all files in the folder; empty if one file was named
-    _named: Counter[Path] = field(default_factory=Counter)
-
-    def show(self, path: Path) -> str:
-        """Return the path as the user knows it, for messages."""
-        return str(Path(self.name, path.relative_to(self.root)))
-
-    def is_data_file(self, path: Path) -> bool:
-        """Whether an index has named the file. A COCO index names the .dat, and implies the .tdat."""
-        return path in self._named or (path.suffix == ".tdat" and path.with_suffix(".dat") in self._named)
-
-    def counted(self, logs: list[WithRecords]) -> list[WithRecords]:
-        """Return the logs, after counting their runs against the limit for one source."""
-        self.request.runs += sum(len(log.records) for log in logs)
-        if self.request.runs > max_runs():
-            raise InputError(too_many_runs(self.name))
-        return logs
-
-    def data_file(self, index: Path, relative: str) -> Path:
-        """Return the path of a data file that an index names. Refuses one outside the index's folder."""
-        parts = PurePosixPath(relative.replace("\\", "/"))
-        if parts.is_absolute() or ".." in parts.parts or ":" in relative or "\0" in relative:
-            raise InputError(f"{self.show(index)}: the data file {relative!r} lies outside its folder")
-        path = index.parent.joinpath(*parts.parts)
-        self._named[path] += 1
-        if self._named[path] > MAX_MENTIONS:
-            raise InputError(f"{self.show(index)}: the data file {relative!r} is named again and again")
-        return path
-
-
 def problem_in_a_table(
     name: str, measure: str | None, precision: float | None, group: str | None = None
 ) -> Description:
@@ -223,52 +159,3 @@ def check_function(suite: str, function: int, where: str) -> None:
         raise InputError(
             f"{where}: {suite} has no function {function}, only {as_ranges(SUITES[suite].functions)}"
         )
-
-
-def number_columns(text: str, first_line: int, columns: tuple[int, int], shown: str) -> Floats:
-    """Return evaluation numbers and values, as two rows, from lines of blank-separated columns."""
-    tables, start, previous = [np.empty((2, 0))], 0, 0.0
-    while start < len(text):
-        end = text.find("\n", start + BLOCK) % (len(text) + 1) + 1
-        block, start = text[start:end], end
-        if not block.isspace():
-            tables.append(_block_columns(block.split("\n"), first_line, columns, previous, shown))
-            previous = tables[-1][0, -1]
-        first_line += block.count("\n")
-    table = np.hstack(tables)
-    table[0] = np.maximum(table[0], 1)
-    return table
-
-
-def _block_columns(
-    lines: list[str], first_line: int, columns: tuple[int, int], previous: float, shown: str
-) -> Floats:
-    try:
-        table = np.loadtxt(lines, usecols=columns, ndmin=2, comments=None).T
-        if np.all(np.diff(table[0], prepend=previous) >= 0) and table[0, -1] < MAX_INTEGER:
-            return table
-    except (ValueError, IndexError):
-        pass
-    for number, line in enumerate(lines, first_line):
-        if not line.strip():
-            continue
-        try:
-            evaluation, _ = np.loadtxt([line], usecols=columns, comments=None)
-        except ValueError:
-            raise InputError(f"{shown}, line {number}: expected numbers, found {line[:60]!r}") from None
-        if not previous <= evaluation < MAX_INTEGER:
-            raise InputError(f"{shown}, line {number}: evaluation {evaluation:g} follows {previous:g}")
-        previous = evaluation
-    raise InputError(f"{shown}, from line {first_line}: the columns cannot be read")
-
-
-def sections(text: str, header: str) -> Iterator[tuple[str, int, str]]:
-    """Yield each line that matches `header`, the next line's number, and the text up to the next header."""
-    text = "\n" + text
-    headers = re.compile(f"\n({header})(?![^\n])").finditer(text)
-    match, line, counted = next(headers, None), 1, 0
-    while match:
-        following = next(headers, None)
-        line, counted = line + text.count("\n", counted, match.end()), match.end()
-        yield match[1], line, text[match.end() + 1 : following.start() if following else len(text)]
-        match = following

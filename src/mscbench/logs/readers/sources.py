@@ -8,15 +8,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mscbench.errors import InputError, unknown, warn_caveat
-from mscbench.logs.readers.archives import is_archive, unpack
 from mscbench.logs.readers.catalog import Findings, Reader, reader_in_a_folder, reader_of_a_named_file
-from mscbench.logs.readers.failures import with_failed_runs
-from mscbench.logs.readers.listing import list_files
-from mscbench.logs.readers.log import Log, Place, Request
-from mscbench.logs.readers.meaning.printed_means import stated_means
-from mscbench.logs.readers.msc_paper import fetch_paper
-from mscbench.logs.readers.printed.reading import looks_like_a_summary, read_summaries
-from mscbench.logs.readers.unread import may_hold_runs, named_files, warn_of_unknown_files
+from mscbench.logs.readers.files.archives import is_archive, unpack
+from mscbench.logs.readers.files.listing import list_files, may_hold_runs, named_files, warn_of_unknown_files
+from mscbench.logs.readers.files.location import Location, Request
+from mscbench.logs.readers.formats.failures import with_failed_runs
+from mscbench.logs.readers.formats.msc_paper import fetch_paper
+from mscbench.logs.readers.formats.printed.reading import looks_like_a_summary, read_summaries, stated_means
+from mscbench.logs.readers.log import Log
 from mscbench.logs.store.failure_file import FAILURE_FILE
 from mscbench.logs.store.folder import OWN_FILES, is_results_folder
 
@@ -79,8 +78,8 @@ def read_source(source: Source, request: Request) -> SourceContents:
         raise InputError(f"{path}: no such file or folder")
     try:
         if is_summary(source):
-            place = Place(path.parent, str(path.parent), request)
-            means = stated_means(read_summaries(path, place, label), path, place)
+            location = Location(path.parent, str(path.parent), request)
+            means = stated_means(read_summaries(path, location, label), path, location)
             return SourceContents(path, None, means, {})
         return SourceContents(path, label, _runs_in(path, name, request), request.failure_files)
     except MemoryError:
@@ -103,9 +102,9 @@ def logs_of_source(contents: SourceContents, settled: list[Log]) -> list[Log]:
 def _runs_in(path: Path, name: str, request: Request) -> Findings:
     try:
         if path.is_dir():
-            found = _read_folder(Place(path, name, request))
+            found = _read_folder(Location(path, name, request))
         else:
-            found = _read_file(path, Place(path.parent, str(path.parent), request))
+            found = _read_file(path, Location(path.parent, str(path.parent), request))
     except InputError as error:
         may_be_a_summary = "summary" in str(error) or looks_like_a_summary(path)
         if SUMMARY in str(error) or not may_be_a_summary:
@@ -119,59 +118,61 @@ def _runs_in(path: Path, name: str, request: Request) -> Findings:
     return [each for each in found if each.records]
 
 
-def _read_file(path: Path, place: Place) -> Findings:
+def _read_file(path: Path, location: Location) -> Findings:
     if is_archive(path):
-        folder = Path(tempfile.mkdtemp(dir=place.request.scratch()))
-        shown = place.show(path)
+        folder = Path(tempfile.mkdtemp(dir=location.request.scratch()))
+        shown = location.show(path)
         unpack(path, shown, folder)
-        return _read_folder(Place(folder, shown, place.request))
-    return reader_of_a_named_file(path).read([path], place)
+        return _read_folder(Location(folder, shown, location.request))
+    return reader_of_a_named_file(path).read([path], location)
 
 
-def _read_folder(place: Place) -> Findings:
+def _read_folder(location: Location) -> Findings:
     """Read the folder's logs; failing those, its competition entries, its tables or its archives.
 
     Files that are passed over are named in a caveat.
     """
-    place.files, foreign = list_files(place)
-    for path in (*place.files, *foreign):
+    location.files, foreign = list_files(location)
+    for path in (*location.files, *foreign):
         if path.name == FAILURE_FILE:
-            place.request.failure_files[path] = place.show(path)
+            location.request.failure_files[path] = location.show(path)
     found: dict[Reader, list[Path]] = {}
-    for path in place.files:
+    for path in location.files:
         reader = reader_in_a_folder(path)
         if reader:
             found.setdefault(reader, []).append(path)
-    archives = list(filter(is_archive, place.files))
+    archives = list(filter(is_archive, location.files))
     rank = min((reader.rank for reader in found), default=None)
     passed_over = [path for reader, paths in found.items() if reader.rank != rank for path in paths]
     passed_over += [path for path in foreign if reader_in_a_folder(path) or is_archive(path)]
     if found:
         passed_over += archives
     if passed_over:
-        warn_caveat(f"not read, unless you name them as sources: {named_files(map(place.show, passed_over))}")
+        warn_caveat(
+            f"not read, unless you name them as sources: {named_files(map(location.show, passed_over))}"
+        )
     logs = [
-        log for reader, paths in found.items() if reader.rank == rank for log in reader.read(paths, place)
+        log for reader, paths in found.items() if reader.rank == rank for log in reader.read(paths, location)
     ]
     known = {*passed_over, *archives, *(path for paths in found.values() for path in paths)}
     others = [
         path
-        for path in (*place.files, *foreign)
-        if not (path in known or path.name in OWN_FILES or place.is_data_file(path))
+        for path in (*location.files, *foreign)
+        if not (path in known or path.name in OWN_FILES or location.is_data_file(path))
     ]
-    unknown = [path.relative_to(place.root) for path in _warn_of_lost_indexes(others, place)]
+    unknown = [path.relative_to(location.root) for path in _warn_of_lost_indexes(others, location)]
     names = list(filter(may_hold_runs, unknown))
     if names and not (found or archives):
         raise InputError(
-            f"{place.name} holds no runs; these are summaries or no results: {named_files(names)}"
+            f"{location.name} holds no runs; these are summaries or no results: {named_files(names)}"
         )
-    warn_of_unknown_files(place.name, unknown)
+    warn_of_unknown_files(location.name, unknown)
     if found:
         return logs
-    return [log for path in archives for log in _read_file(path, place)]
+    return [log for path in archives for log in _read_file(path, location)]
 
 
-def _warn_of_lost_indexes(unread: list[Path], place: Place) -> list[Path]:
+def _warn_of_lost_indexes(unread: list[Path], location: Location) -> list[Path]:
     """Warn of the IOH traces that no index lists, and return the other files.
 
     ioh writes an index only when a run ends. Traces in a results folder need no warning, since its writer
@@ -182,6 +183,7 @@ def _warn_of_lost_indexes(unread: list[Path], place: Place) -> list[Path]:
     if lost:
         warn_caveat(
             "these traces are in no .json index and are not read; ioh writes none for a run that was not "
-            f"finished, or of which its triggers logged no improvement: {named_files(map(place.show, lost))}"
+            f"finished, or of which its triggers logged no improvement: "
+            f"{named_files(map(location.show, lost))}"
         )
     return [path for path in unread if path not in traces]

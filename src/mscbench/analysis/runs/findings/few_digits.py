@@ -3,7 +3,7 @@
 import polars as pl
 
 from mscbench.errors import as_ranges, warn_caveat
-from mscbench.logs.readers.unread import named_files
+from mscbench.logs.readers.files.listing import named_files
 
 FAR_ABOVE = 10  # times the precision; a tenth of FBTC's targets lies between the two
 

@@ -29,9 +29,9 @@ import polars as pl
 
 from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.names import in_display_order
+from mscbench.logs.readers.files.listing import named_files
 from mscbench.logs.readers.log import Log
-from mscbench.logs.readers.repeats import Counted, check_for_identical_runs, distinct_runs, has_trace
-from mscbench.logs.readers.unread import named_files
+from mscbench.logs.readers.pooling.repeats import Counted, check_for_identical_runs, distinct_runs, has_trace
 from mscbench.logs.store.record import NOISE
 from mscbench.suites.catalog import CLASSES
 from mscbench.suites.description import in_target_units

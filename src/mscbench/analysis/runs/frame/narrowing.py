@@ -7,8 +7,8 @@ import polars as pl
 
 from mscbench.arguments import notation
 from mscbench.errors import unknown
-from mscbench.logs.readers.path_hints import sequel_called
-from mscbench.logs.readers.shared_names import as_own
+from mscbench.logs.readers.files.path_hints import sequel_called
+from mscbench.logs.readers.pooling.identity import as_own
 from mscbench.suites.catalog import CLASSES, suite_key
 from mscbench.suites.design.suite import DESIGN
 

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
 from mscbench.errors import InputError, as_ranges, listed, warn_caveat
+from mscbench.logs.readers.files.listing import named_files
 from mscbench.logs.readers.log import Log, Logged
 from mscbench.logs.readers.meaning.f_or_error import (
     PLAINLY_BIASED,
@@ -12,7 +13,6 @@ from mscbench.logs.readers.meaning.f_or_error import (
     multiples_of_biases,
 )
 from mscbench.logs.readers.stated import Form, Holds, Stated
-from mscbench.logs.readers.unread import named_files
 from mscbench.suites.catalog import is_reserved
 from mscbench.suites.classic.suites import CLASSIC
 

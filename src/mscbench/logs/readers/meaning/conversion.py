@@ -8,9 +8,9 @@ import numpy as np
 
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.cec_rules import WITH_FETERM
-from mscbench.logs.readers.cec.feterm import checked_feterms
 from mscbench.logs.readers.log import Log, Trace
-from mscbench.logs.readers.meaning.optima import Error, built_in_problem, error_from, optima_of
+from mscbench.logs.readers.meaning.feterm import checked_feterms
+from mscbench.logs.readers.meaning.optima import RoundedError, built_in_problem, error_from, optima_of
 from mscbench.logs.readers.stated import Curves, Form, Holds, Owner, Stated
 from mscbench.logs.store.record import RunRecord
 from mscbench.objectives.constrained import INFEASIBLE
@@ -98,7 +98,7 @@ def _record(stated: Stated, position: int, optimum: float | None, log: Log) -> R
     if written.failure or (stated.curves and math.isnan(written.minimised)):
         return written._replace(minimised=math.inf, rounding=0.0)
     if optimum is None:
-        error = Error(problem.logged_sign * written.minimised, written.rounding)
+        error = RoundedError(problem.logged_sign * written.minimised, written.rounding)
     else:
         error = error_from(written, optimum, problem.value_sign)
     allowance = error.rounding

@@ -10,7 +10,7 @@ from mscbench.suites.description import ROUNDING
 from mscbench.suites.interface import BenchmarkProblem, Loaded
 
 
-class Error(NamedTuple):
+class RoundedError(NamedTuple):
     """An error f − f*, and how far the true one may lie from it."""
 
     size: float
@@ -55,7 +55,7 @@ def load_logged(problem: BenchmarkProblem, dimension: int, instance: int) -> Loa
     return problem.load_uncompiled(dimension, instance)
 
 
-def error_from(record: RunRecord, optimum: float, sign: int = 1) -> Error:
+def error_from(record: RunRecord, optimum: float, sign: int = 1) -> RoundedError:
     """Return the error of a written value of f. `sign` is -1 where f is maximised.
 
     A value that may be the optimum itself, rounded, has the error 0. Its rounding then covers all that the
@@ -66,8 +66,8 @@ def error_from(record: RunRecord, optimum: float, sign: int = 1) -> Error:
     if size < -ROUNDING and record.minimised in _as_papers_print(optimum):
         is_the_optimum = True
     if is_the_optimum:
-        return Error(0.0, record.rounding + abs(size))
-    return Error(size, record.rounding)
+        return RoundedError(0.0, record.rounding + abs(size))
+    return RoundedError(size, record.rounding)
 
 
 @functools.lru_cache(maxsize=256)

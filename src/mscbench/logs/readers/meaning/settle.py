@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from mscbench.errors import warn_caveat
 from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUELS
+from mscbench.logs.readers.files.listing import named_files
 from mscbench.logs.readers.log import Log, Logged
 from mscbench.logs.readers.meaning.checks import check_numbers
 from mscbench.logs.readers.meaning.conversion import as_logs
@@ -11,7 +12,6 @@ from mscbench.logs.readers.meaning.f_or_error import settle_f_or_error
 from mscbench.logs.readers.meaning.numbering import settle_numbering
 from mscbench.logs.readers.meaning.problems import NO_DIMENSION, NO_SUITE, settle_problems
 from mscbench.logs.readers.stated import Form, Holds, Numbering, Owner, Stated
-from mscbench.logs.readers.unread import named_files
 from mscbench.suites.catalog import SHARED_NAMES, is_reserved, official_budget, suite_key
 
 UNNAMED_SUITE = "unnamed"  # of problems that are known by their own names alone

@@ -1,0 +1,185 @@
+"""Reading entries to the CEC competitions before 2024: which files are results, and the runs in them."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from mscbench.errors import InputError, listed, require, warn_caveat
+from mscbench.logs.cec_rules import RUNS, SEQUELS, WITH_FETERM, checkpoints
+from mscbench.logs.names import paper_spelling
+from mscbench.logs.readers.files.listing import named_files
+from mscbench.logs.readers.files.location import Location
+from mscbench.logs.readers.files.path_hints import names_of, suite_of, suites_in
+from mscbench.logs.readers.formats.cec.matrix import by_checkpoint, read_matrix
+from mscbench.logs.readers.formats.cec.names import FileName, is_result_name, read_names
+from mscbench.logs.readers.formats.cec.result_files import Exported, ResultFile, read_manifest, stated_runs
+from mscbench.logs.readers.formats.tables.totals import is_mean_or_sum
+from mscbench.logs.readers.log import check_function
+from mscbench.logs.readers.stated import Curves, Form, Stated
+from mscbench.suites.catalog import SUITES
+
+SUFFIXES = (".txt", ".dat", ".csv", ".tsv")
+SIDES = (14, 16, 17)
+
+MAX_STATISTICS = 6
+
+# CEC2021's file names say which of bias, shift and rotation were on.
+_OF_CEC2021 = re.compile(
+    r"\([01]{3}\)|[ _(-](?:bias|shift)\)?(?:[ _-]+(?:shift|rot\w*?)\)?)*[ _-]+f?[0-9]", re.IGNORECASE
+)
+
+
+def _may_be_result(path: Path) -> bool:
+    is_log = path.name.startswith("IOHprofiler_f") or path.with_suffix(".tdat").exists()
+    return path.suffix.lower() in SUFFIXES and not is_log
+
+
+def is_result(path: Path) -> bool:
+    """Whether the file has the name and the shape of a result file of a competition before 2024."""
+    if not (_may_be_result(path) and is_result_name(path)):
+        return False
+    matrix = read_matrix(path, str(path))
+    return matrix is not None and any(side in SIDES for side in matrix.shape)
+
+
+def read_entries(paths: list[Path], location: Location) -> list[Stated]:
+    """Return what the result files of one folder or archive say."""
+    manifests = {home: read_manifest(home, location) for home in {path.parent for path in paths}}
+    by_suite: dict[str, list[Path]] = {}
+    for path in paths:
+        by_suite.setdefault(_suite_of(path, location, path.name in manifests[path.parent]), []).append(path)
+    files = []
+    for suite, some in by_suite.items():
+        files += _read_files(some, suite, manifests, location)
+    read = {file.path for file in files}
+    skipped = [path.relative_to(location.root) for path in paths if path not in read]
+    if skipped:
+        warn_caveat(
+            f"{location.name}: these are no matrices of runs, and are skipped: {named_files(skipped)}"
+        )
+    return location.counted(
+        [stated_runs(file, Form.ENTRY, location) for file in _without_statistics(files, location)]
+    )
+
+
+def _read_files(
+    paths: list[Path], suite: str, manifests: dict[Path, dict[str, Exported]], location: Location
+) -> list[ResultFile]:
+    names = {}
+    for path in paths:
+        name = _our_name(path, manifests[path.parent])
+        if name:
+            names[path] = name
+    names |= read_names([path for path in paths if path not in names], SUITES[suite], location)
+    files = []
+    for path, name in names.items():
+        file = _read_file(path, suite, name, manifests[path.parent].get(path.name), location)
+        if file:
+            files.append(file)
+    size = len(checkpoints(suite, 10, 1)) + (suite == WITH_FETERM)
+    require(
+        bool(files),
+        f"{location.show(paths[0])} is no result file of {suite}, which has {size} rows of falling errors "
+        f"and the dimensions {listed(SUITES[suite].budgets)}",
+    )
+    return files
+
+
+def _suite_of(path: Path, location: Location, is_ours: bool) -> str:
+    shown = location.show(path)
+    names = names_of(path, location)
+    if is_ours:  # the file's name holds a label, which may be anything; our export names the folder
+        home = path.absolute().parent.name
+        names = [name for name in names if name != path.name]
+        if suites_in(home):
+            names = [home]
+    suite, doubt = suite_of(names, location)
+    require(
+        suite != "cec2021" and (is_ours or not _OF_CEC2021.search(path.stem)),
+        f"{shown} is named as a result of CEC2021, whose files have the shape of CEC2020's "
+        "and whose functions are others; mscbench does not have that suite",
+    )
+    require(not doubt, f"{shown}: {doubt}")
+    require(suite not in SEQUELS, f"{shown} has too few rows for {suite}, which asks for 1,000 or 1,001")
+    if suite not in RUNS:
+        raise InputError(
+            f"{shown} looks like a competition's result file, and its path does not say "
+            f"of which suite; name one of {', '.join(RUNS)} with --suite"
+        )
+    return suite
+
+
+def _our_name(path: Path, manifest: dict[str, Exported]) -> FileName | None:
+    """Return the parts of the file's name if our export wrote it, whatever its label holds; else None."""
+    match = re.fullmatch(r"(.*)_([0-9]{1,2})_([1-9][0-9]{0,2})", path.stem)
+    if match and path.name in manifest:
+        return FileName(match[1], int(match[2]), int(match[3]))
+    return None
+
+
+def _budget(path: Path, suite: str, dimension: int) -> int:
+    """Return the budget in the name of the file's folder, or else the official one.
+
+    For any budget but the official one, our export names the folder like `cec2017_5e4`.
+    """
+    match = re.fullmatch(
+        rf"{suite}_([1-9](?:\.[0-9]{{1,3}})?e[0-9]|[1-9][0-9]{{2,14}})", path.absolute().parent.name
+    )
+    if match and float(match[1]) not in (100, *range(2010, 2040)):
+        return int(float(match[1]))
+    return SUITES[suite].budgets[dimension]
+
+
+def _read_file(
+    path: Path, suite: str, name: FileName, exported: Exported | None, location: Location
+) -> ResultFile | None:
+    """Return the file's matrix, or None if it holds none of runs."""
+    check_function(suite, name.function, location.show(path))
+    if exported:
+        budget = exported.budget
+    else:
+        budget = _budget(path, suite, name.dimension)
+    evaluations = checkpoints(suite, name.dimension, budget)
+    raw = read_matrix(path, location.show(path))
+    if raw is None:
+        return None
+    # A file of CEC2020 would pass for one of CEC2022 that lacks FEterm, so that is warned of later.
+    matrix = by_checkpoint(raw, len(evaluations), suite == WITH_FETERM)
+    if matrix is None:
+        return None
+    curves = Curves(evaluations, matrix[: len(evaluations)])
+    if len(matrix) > len(evaluations):
+        curves = curves._replace(feterms=matrix[-1])
+    return ResultFile(path, suite, name, budget, curves, exported)
+
+
+def _without_statistics(files: list[ResultFile], location: Location) -> list[ResultFile]:
+    """Return the files without the columns of statistics that some entrants add after their runs.
+
+    A file of NaN, or of runs that ended alike, cannot show which those are. It follows its entry's others.
+    """
+    with_statistics = {_shape_of(file) for file in files if _shows_statistics(file)}
+    kept = []
+    counts: Counter[str] = Counter()
+    for file in files:
+        if _shape_of(file) in with_statistics and not file.exported:
+            counts[paper_spelling(file.name.algorithm)] += 1
+            file = file._replace(curves=file.curves.of_first_runs(RUNS[file.suite]))
+        kept.append(file)
+    for algorithm, count in counts.items():
+        warn_caveat(
+            f"{algorithm} in {location.name}: {count} files have statistics after their runs, "
+            "which are skipped"
+        )
+    return kept
+
+
+def _shape_of(file: ResultFile) -> tuple[str, str, int]:
+    return file.name.algorithm, file.suite, file.curves.numbers.shape[1]
+
+
+def _shows_statistics(file: ResultFile) -> bool:
+    runs, others = np.split(file.curves.numbers[-1], [RUNS[file.suite]])
+    return len(others) <= MAX_STATISTICS and any(is_mean_or_sum(number, runs) for number in others)

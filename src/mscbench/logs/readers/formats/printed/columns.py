@@ -1,0 +1,228 @@
+"""What each column of a printed table holds: a key, the numbers of an algorithm, or nothing to read."""
+
+from typing import NamedTuple
+
+from mscbench.errors import InputError, listed
+from mscbench.logs.readers import vocabulary
+from mscbench.logs.readers.formats.printed import titles
+from mscbench.logs.readers.formats.printed.column_flag import ColumnFlag, NoMeansError
+from mscbench.logs.readers.formats.printed.entries import entry_in
+from mscbench.logs.readers.formats.printed.keys import Column, KeyColumns, key_columns
+from mscbench.logs.readers.formats.printed.titles import Keys
+from mscbench.logs.readers.vocabulary import Statistic
+
+MEANS = (Statistic.MEAN, Statistic.BOTH)
+
+
+class NumberColumn(NamedTuple):
+    """A column of numbers."""
+
+    column: Column
+    said: Keys  # by its titles
+    is_skipped: bool  # by the user
+
+    @property
+    def holds_means(self) -> bool:
+        return self.said.get("statistic") in MEANS
+
+    @property
+    def is_named(self) -> bool:
+        return "algorithm" in self.said
+
+
+class Columns(NamedTuple):
+    """The columns of one table."""
+
+    every: list[Column]
+    keys: dict[int, str]  # by place, the key that a column of labels holds, or NO_KEY
+    numbers: list[NumberColumn]  # those to read
+    passed_over: list[str]  # the titles of other columns with numbers
+
+
+def columns_of(head: list[list[str]], body: list[list[str]], flag: ColumnFlag, where: str) -> Columns:
+    """Return what each column holds, from the cells of a table's header and of its other rows."""
+    columns = _split(head, body, flag)
+    keys = key_columns(columns, flag, where)
+    numbers = _number_columns(columns, keys, flag, where)
+    read = _to_read([each for each in numbers if not each.is_skipped], keys, flag, where)
+    needed = {each.column.position for each in numbers if each.is_skipped or each in read}
+    passed_over = []
+    for column in columns:
+        if column.position not in needed and not keys.by_position.get(column.position) and column.has_numbers:
+            passed_over.append(column.title)
+    return Columns(columns, keys.by_position, read, list(filter(None, passed_over)))
+
+
+def refuse_other_pair(title: str, flag: ColumnFlag, where: str) -> None:
+    """Refuse a title such as "Mean ± SE", unless the user has said what to do with it."""
+    if vocabulary.names_other_pair(title) and not (flag.skips(title) or flag.statistic_of(title)):
+        raise InputError(
+            f"{where}: {title!r:.80} is not a mean with its standard deviation, which the tests need; "
+            f"to pass it over, say {flag.spelt_with('skip', title)}"
+        )
+
+
+def _split(head: list[list[str]], body: list[list[str]], flag: ColumnFlag) -> list[Column]:
+    is_of_spreads = [Statistic.STD in map(flag.statistic_in, row) for row in body]
+    columns = []
+    for position, above in enumerate(zip(*head, strict=True)):
+        cells = [row[position] for row in body]
+        has_spreads = any(map(_is_a_spread, cells, is_of_spreads))
+        columns.append(Column(position, list(above), list(filter(None, cells)), has_spreads))
+    return columns
+
+
+def _is_a_spread(cell: str, is_in_a_row_of_spreads: bool) -> bool:
+    entry = entry_in(cell)
+    if entry is None:
+        return False
+    return bool(entry.spread) or (is_in_a_row_of_spreads and not entry.is_whole)
+
+
+def _number_columns(
+    columns: list[Column], keys: KeyColumns, flag: ColumnFlag, where: str
+) -> list[NumberColumn]:
+    """Return the columns of numbers, with what their titles say. An empty upper title continues the last."""
+    reader = _TitleReader(columns, keys.is_transposed, flag, where)
+    numbers: list[NumberColumn] = []
+    spanning = [""] * len(columns[0].above)
+    for column in columns:
+        spanning = [title or before for title, before in zip(column.above, spanning, strict=True)]
+        if keys.by_position.get(column.position):
+            spanning = [""] * len(spanning)
+        if column.position in keys.by_position:
+            continue
+        if not column.title:
+            raise NoMeansError(f"{where}: a column has numbers and no title")
+        upwards = list(filter(None, [column.above[-1], *spanning[-2::-1]]))
+        for title in upwards:
+            refuse_other_pair(title, flag, where)
+        said = reader.said_by(upwards, column)
+        follows_numbers = bool(numbers) and numbers[-1].column.position == column.position - 1
+        if said == {"statistic": Statistic.STD} and follows_numbers:  # a plain "Std" is of the column before
+            said = numbers[-1].said | said
+        numbers.append(NumberColumn(column, said, flag.skips(*upwards, said.get("algorithm", ""))))
+    return numbers
+
+
+def _to_read(
+    numbers: list[NumberColumn], keys: KeyColumns, flag: ColumnFlag, where: str
+) -> list[NumberColumn]:
+    """Return the columns that hold means or standard deviations."""
+    numbers = [each for each in numbers if each.said.get("statistic") != Statistic.OTHER]
+    if keys.is_transposed:
+        return [each for each in numbers if "function" in each.said]
+    if any(each.holds_means for each in numbers):  # then a bare "Error" beside them is something else
+        numbers = [each for each in numbers if each.is_named or "statistic" in each.said]
+    plain = [each for each in numbers if not each.is_named]
+    if "algorithm" in keys.by_position.values():
+        return plain
+    if any(each.holds_means for each in plain):  # any other title is then a further measure
+        named = [each for each in numbers if each.is_named and each.column.has_numbers]
+        _refuse_if_in_doubt(plain, named, flag, where)
+        return plain
+    return numbers
+
+
+def _refuse_if_in_doubt(
+    plain: list[NumberColumn], named: list[NumberColumn], flag: ColumnFlag, where: str
+) -> None:
+    """Refuse a plain column of means if the columns beside it may be algorithms'."""
+    title = next(each.column.title for each in plain if each.holds_means)
+    if flag.statistic_of(title):
+        return
+    if any(each.holds_means and len(each.column.above) > 1 for each in named):
+        raise InputError(
+            f"{where}: a column of means has no algorithm; put each name above the first of its columns"
+        )
+    has_spreads = any(each.column.has_spreads or not each.holds_means for each in plain)
+    if any(each.holds_means for each in named) or (len(named) > 1 and not has_spreads):
+        raise InputError(
+            f"{where}: the means may be those of {title!r:.80}, or of "
+            f"{listed(repr(each.column.title) for each in named)}; say {flag.spelt_with('mean', title)} or "
+            f"{flag.spelt_with('skip', *(each.column.title for each in plain))}"
+        )
+
+
+class _TitleReader:
+    """Reads the titles above numbers, each in the light of the table's others."""
+
+    def __init__(self, columns: list[Column], is_transposed: bool, flag: ColumnFlag, where: str) -> None:
+        self._flag = flag
+        self._where = where
+        self._numbered = [each.title for each in columns if titles.numbered_statistic_in(each.title)]
+        every = {title for column in columns for title in column.above}
+        self._has_named_functions = is_transposed and not any(map(titles.is_function, every))
+        # For each name, the titles that are that name, or that name with a statistic.
+        self._titles_by_name: dict[str, set[str]] = {}
+        for title in every:
+            for text in (title, titles.without_scope(title)):
+                names = [text, *(each.name for each in titles.named_statistics_in(text, self._statistic_in))]
+                for name in names:
+                    self._titles_by_name.setdefault(name, set()).add(title)
+
+    def said_by(self, upwards: list[str], column: Column) -> Keys:
+        """Return what a column's titles say together. They are given from the lowest upwards."""
+        said: Keys = {}
+        for title in upwards:
+            further = self._said_by_one(title, column.has_spreads, has_statistic="statistic" in said)
+            said = further | said
+            if further.get("statistic") == Statistic.OTHER:  # as where "Time" stands above "Mean"
+                said["statistic"] = Statistic.OTHER
+        return said
+
+    def _statistic_in(self, text: str) -> Statistic | None:
+        return self._flag.statistic_of(text) or vocabulary.statistic_in(text)
+
+    def _said_by_one(self, title: str, has_spreads: bool, has_statistic: bool) -> Keys:
+        """Return what a title says of the numbers below it.
+
+        An algorithm may be called SE or AVG-PSO, so a word is a statistic only where the column can be one.
+        """
+        if self._flag.says("algorithm", title):
+            return {"algorithm": title}
+        possible: tuple[Statistic, ...] = tuple(Statistic)
+        if has_statistic:
+            possible = ()
+        elif has_spreads:
+            possible = MEANS
+        cell = titles.scope_in(title)
+        rest = titles.without_scope(title)
+        statistic = self._flag.statistic_of(title)
+        if statistic:
+            return cell | {"statistic": statistic}
+        statistic = self._flag.statistic_in(rest)
+        if statistic and (statistic in possible or vocabulary.is_measure(rest)):
+            return cell | {"statistic": statistic}
+        if not rest or vocabulary.is_result_title(rest):
+            return cell
+        if titles.is_function(title) or self._has_named_functions:
+            return {"function": title}
+        if title in self._numbered and not self._flag.skips(title):
+            return self._dimension_and_statistic(title)
+        return self._name_and_statistic(title, possible, has_spreads) or {"algorithm": title}
+
+    def _dimension_and_statistic(self, title: str) -> Keys:
+        """Return the keys in a title such as "mean_10", if the user says that its number is a dimension."""
+        numbered = titles.numbered_statistic_in(title)
+        assert numbered
+        if not self._flag.says("dimension", title):
+            raise InputError(
+                f"{self._where}: the {numbered.number} in {title!r:.80} may be a dimension, or part of a "
+                f"name; say {self._flag.spelt_with('dimension', *self._numbered)} or "
+                f"{self._flag.spelt_with('algorithm', *self._numbered)}"
+            )
+        return {"dimension": numbered.number, "statistic": numbered.statistic}
+
+    def _name_and_statistic(self, title: str, possible: tuple[Statistic, ...], has_spreads: bool) -> Keys:
+        """Return the keys in a title such as "JADE_std" or "JADE_mean_D10". Empty if it is only a name."""
+        for text, cell in ((title, {}), (titles.without_scope(title), titles.scope_in(title))):
+            for name, statistic, rest in titles.named_statistics_in(text, self._statistic_in):
+                keys = cell | {"algorithm": name, "statistic": statistic}
+                has_twin = bool(self._titles_by_name[name] - {title})
+                is_plain = statistic in MEANS and text.startswith((f"{name} ", f"{name}_"))
+                if has_twin and vocabulary.is_measure(rest):
+                    return keys
+                if statistic in possible and (is_plain or (has_twin and not has_spreads)):
+                    return keys
+        return {}

@@ -1,0 +1,1 @@
+"""Pooling the logs of several sources: which are of one algorithm, of one problem, or the same run."""
