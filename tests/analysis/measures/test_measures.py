@@ -10,7 +10,7 @@ from scipy import stats
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.measures.final_errors.per_function import fbtc_interval
 from mscbench.analysis.printing.formats import render
-from mscbench.analysis.printing.long import Table
+from mscbench.analysis.printing.long import LongTable
 from mscbench.logs.readers.formats.tables.layout import COLUMNS
 
 from helpers import cli, csv_rows, made_up_run, store

@@ -11,7 +11,7 @@ from mscbench.errors import InputError, require, unknown
 from mscbench.experiments.planning.cells import CELL_KEYS, Cell, blocks_of, cells_of, check_keys, flag
 from mscbench.experiments.planning.plan import Block, Experiment
 from mscbench.experiments.planning.solvers import named_solvers, read_assignments
-from mscbench.logs.readers.text import read_text
+from mscbench.logs.readers.files.text import read_text
 
 PRESET_FOLDER = Path(__file__).with_name("presets")
 KEYS_OF_A_FILE = (

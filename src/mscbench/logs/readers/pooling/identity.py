@@ -11,11 +11,11 @@ from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.sources import Source, split_label
 from mscbench.logs.store.digests import are_comparable, is_same_code
+from mscbench.logs.store.duplicates import Ending, Twins
 from mscbench.logs.store.labels import SolversByLabel, revised_label
 from mscbench.logs.store.pooling import Pool, RecordedValues
 from mscbench.logs.store.provenance import changed_values
 from mscbench.logs.store.record import Series, Trial
-from mscbench.logs.store.twins import Ending, Twins
 from mscbench.suites.catalog import SHARED_NAMES
 from mscbench.suites.description import TARGET_ERROR, Description
 

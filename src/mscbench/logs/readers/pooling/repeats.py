@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers.files.listing import named_files
 from mscbench.logs.readers.log import Log
-from mscbench.logs.store.identical import warn_of_identical_runs
+from mscbench.logs.store.duplicates import warn_of_identical_runs
 from mscbench.logs.store.record import RunRecord
 
 # Runs with fewer distinct errors than this at a competition's checkpoints can look alike by chance.
