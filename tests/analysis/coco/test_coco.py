@@ -22,7 +22,7 @@ from hypothesis import strategies as st
 import mscbench
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.coco.child import import_cocopp_offline
-from mscbench.analysis.measures.running_time import ERT_TARGETS
+from mscbench.analysis.measures.over_time.running_time import ERT_TARGETS
 from mscbench.logs.readers.files import coco_archive, download
 from mscbench.logs.store.record import Failure, Trial
 from mscbench.logs.store.writer import open_writer
