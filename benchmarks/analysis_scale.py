@@ -3,7 +3,7 @@
 The traces are real ones, repeated under new seeds and scaled a little.
 """
 
-from measuring import command, released_version, show, show_machine  # isort: skip
+from measuring import command, show, show_machine  # isort: skip
 
 import statistics
 import tempfile
@@ -34,32 +34,16 @@ def main(scratch: Path) -> None:
             for log in ResultsFolder(scratch / "real").logs():
                 (run,) = log.runs()
                 writer.add(scattered(run, seed) for seed in range(runs))
-    show_the_report(scratch / "51", scratch / "report")
     show_the_tables(scratch / "51", scratch)
     rows = []
     for runs in (51, 510):
         report = ("report", scratch / str(runs), "--out", scratch / "report")
         usages = command("table", scratch / str(runs)), command(*report, "--no-figures"), command(*report)
+        print(f"the page has {(scratch / 'report/index.html').stat().st_size / 1e6:.1f} MB")
         rows.append([7 * 29 * runs, *(number for usage in usages for number in usage)])
     header = [f"{name}, {unit}" for name in ("table", "page alone", "report") for unit in ("s", "MiB")]
     show("Wall time and peak memory", ["runs", *header], rows)
     show_the_traces(scratch / "51")
-
-
-def show_the_report(folder: Path, out: Path) -> None:
-    report = ("report", folder, "--out", out)
-    with released_version("72d1381") as released:
-        turns = [
-            (
-                command(*report, env=released).seconds,
-                command(*report).seconds,
-                command(*report, "--no-figures").seconds,
-            )
-            for _ in range(4)
-        ][1:]
-    rows = [[then, now / then, alone / then] for then, now, alone in turns]
-    show("The report on a full cell, over 0.3's time", ["0.3, s", "with figures", "without"], rows)
-    print(f"the page has {(out / 'index.html').stat().st_size / 1e6:.1f} MB")
 
 
 def show_the_tables(folder: Path, scratch: Path) -> None:

@@ -1,19 +1,15 @@
-"""The wait for a first result on an empty kernel cache, against mscbench 0.3: first_call.py [TURNS]"""
+"""The wait for a first result on an empty kernel cache."""
 
-from measuring import released_version, show, show_machine  # isort: skip
+from measuring import cpu_seconds, show, show_machine  # isort: skip
 
 import os
-import subprocess
-import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-RELEASED = "72d1381"
-TURNS = 5
+TURNS = 3
 
 MINIMIZE = (
     "import mscbench; mscbench.minimize("
@@ -28,38 +24,23 @@ CALLS = {
 }
 
 
-def cold_seconds(arguments: list[str], environment: dict[str, str]) -> tuple[float, float]:
+def cold_seconds(arguments: list[str]) -> tuple[float, float]:
     """Return the wall time of Python with these arguments, and the CPU time of it and all its children."""
     with tempfile.TemporaryDirectory() as folder:
-        started, before = time.perf_counter(), os.times()
-        subprocess.run(
-            [sys.executable, *arguments],
-            env=environment | {"NUMBA_CACHE_DIR": str(Path(folder, "cache"))},
-            cwd=folder,
-            capture_output=True,
-            check=True,
-        )
-        wall, after = time.perf_counter() - started, os.times()
-    return wall, after.children_user + after.children_system - before.children_user - before.children_system
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(Path(folder, "cache"))}
+        started = time.perf_counter()
+        cpu = cpu_seconds(arguments, Path(folder), environment)
+        return time.perf_counter() - started, cpu
 
 
-def rows(released: dict[str, str], turns: int) -> Iterator[list[object]]:
-    """Yield each call's median times, and the median of the ratios within a turn."""
+def main() -> None:
+    show_machine()
+    rows = []
     for name, arguments in CALLS.items():
-        times = np.array(
-            [[cold_seconds(arguments, each) for each in (released, dict(os.environ))] for _ in range(turns)]
-        )
-        (then, now), ratios = np.median(times, axis=0), np.median(times[:, 0] / times[:, 1], axis=0)
-        yield [name, then[0], now[0], ratios[0], then[1], now[1], ratios[1]]
+        turns = [cold_seconds(arguments) for _ in range(TURNS)]
+        rows.append([name, *np.median(turns, axis=0).tolist()])
+    show("Seconds on an empty cache", ["", "wall", "CPU"], rows)
 
 
 if __name__ == "__main__":
-    show_machine()
-    with released_version(RELEASED) as released:
-        # An installed package has its byte code, so the released one must not pay for making it.
-        subprocess.run([sys.executable, "-m", "compileall", "-q", released["PYTHONPATH"]], check=True)
-        show(
-            "Seconds on an empty cache",
-            ["", "wall, released", "now", "ratio", "CPU, released", "now", "ratio"],
-            rows(released, int(sys.argv[1]) if sys.argv[1:] else TURNS),
-        )
+    main()

@@ -44,7 +44,17 @@ def released_version(commit: str = RELEASED) -> Iterator[dict[str, str]]:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
         subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
+        # An installed package has its byte code, so the release must not pay for making it.
+        subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
         yield os.environ | {"PYTHONPATH": f"{folder}/src"}
+
+
+def cpu_seconds(arguments: Sequence[str], folder: Path, environment: dict[str, str]) -> float:
+    """Return the CPU time of a new Python with these arguments, and of the processes that it starts."""
+    before = os.times()
+    subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, check=True)
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
 
 
 def microseconds_per_evaluation(work: Callable[[], int]) -> float:

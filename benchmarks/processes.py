@@ -1,8 +1,7 @@
 """Measure start-up, two workers against one, and memory, on an idle machine: processes.py [PART...]"""
 
-from measuring import COMMAND, ROOT, command, released_version, show, show_machine  # isort: skip
+from measuring import COMMAND, command, show, show_machine  # isort: skip
 
-import os
 import statistics
 import subprocess
 import sys
@@ -42,23 +41,6 @@ def start_up() -> None:
     show("Wall time in seconds", ["", "median"], rows)
 
 
-def cold_demo() -> None:
-    def seconds(env: dict[str, str]) -> float:
-        """Return the wall time of the two commands of `make demo`, with no kernel compiled yet."""
-        with tempfile.TemporaryDirectory() as home:
-            env = env | {"NUMBA_CACHE_DIR": f"{home}/cache"}
-            demo = ROOT / "src/mscbench/experiments/planning/presets/demo.toml"
-            running = command("run", demo, "--out", f"{home}/results", env=env)
-            return (
-                running.seconds
-                + command("report", f"{home}/results", "--out", f"{home}/report", env=env).seconds
-            )
-
-    with released_version() as released:
-        pairs = [(seconds(released), seconds(dict(os.environ))) for _ in range(2)]
-    show("The demo on a cold cache, in seconds", ["0.1", "now", "ratio"], [[a, b, b / a] for a, b in pairs])
-
-
 def workers() -> None:
     def seconds(jobs: int) -> float:
         with tempfile.TemporaryDirectory() as out:
@@ -87,6 +69,6 @@ def memory() -> None:
 
 if __name__ == "__main__":
     show_machine()
-    for part in (start_up, cold_demo, workers, memory):
+    for part in (start_up, workers, memory):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

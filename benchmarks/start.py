@@ -1,12 +1,9 @@
 """Measure the CPU time of a campaign of one short run, as a ratio to the last release's."""
 
-from measuring import released_version, show, show_machine  # isort: skip
+from measuring import cpu_seconds, released_version, show, show_machine  # isort: skip
 
 import os
-import resource
 import statistics
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -27,18 +24,11 @@ def solve(objective, seed):
 """
 
 
-def cpu_of_children() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
-def cpu_seconds(solver: str, environment: dict[str, str]) -> float:
+def start_seconds(solver: str, environment: dict[str, str]) -> float:
     """Return the CPU time of a new Python and its worker, which make and store one run."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "mine.py").write_text(MINE)
-        before = cpu_of_children()
-        subprocess.run([sys.executable, "-c", CAMPAIGN, solver], cwd=folder, env=environment, check=True)
-        return cpu_of_children() - before
+        return cpu_seconds(["-c", CAMPAIGN, solver], Path(folder), environment)
 
 
 def main() -> None:
@@ -48,7 +38,7 @@ def main() -> None:
         for solver in SOLVERS:
             turns = []
             for _ in range(1 + TURNS):  # the first may compile
-                turns.append((cpu_seconds(solver, released), cpu_seconds(solver, dict(os.environ))))
+                turns.append((start_seconds(solver, released), start_seconds(solver, dict(os.environ))))
             then, now = map(statistics.median, zip(*turns[1:], strict=True))
             rows.append([solver, then, now, now / then])
     show("CPU seconds until a short run is stored", ["", "released", "now", "ratio"], rows)

@@ -1,4 +1,4 @@
-"""Times one piece of work with whichever mscbench is imported: a JSON request in, µs per evaluation out."""
+"""Times one piece of work with whichever mscbench is imported: a JSON request in, and a JSON answer out."""
 
 import json
 import sys
@@ -20,11 +20,13 @@ def objective(suite: str, function: int, dimension: int, budget: int) -> mscbenc
     return mscbench.Objective(evaluate, [-100] * dimension, [100] * dimension, budget)
 
 
-def measure(work: str, suite: str, function: int, dimension: int, budget: int) -> tuple[float, float]:
-    """Return the µs per evaluation, and the best value, which shows that two versions did the same work."""
+def measure(work: str, suite: str, function: int, dimension: int, budget: int) -> dict[str, float]:
+    """Return the CPU time, the evaluations, and the best value, by which two versions can be compared."""
     counted = objective(suite, function, dimension, budget)
     points = np.random.default_rng(0).uniform(-100, 100, (1000, dimension))
-    arguments = list(points) if work == "point" else np.split(points, 10)
+    arguments = np.split(points, 10)
+    if work == "point":
+        arguments = list(points)
     started = time.process_time()
     if work in ("point", "batch"):
         for _ in range(budget // len(points)):
@@ -32,7 +34,8 @@ def measure(work: str, suite: str, function: int, dimension: int, budget: int) -
                 counted(argument)
     else:
         find_builtin(work)[1].run(counted, 0)
-    return (time.process_time() - started) / counted.evaluations * 1e6, counted.best_value
+    seconds = time.process_time() - started
+    return {"seconds": seconds, "evaluations": counted.evaluations, "best": counted.best_value}
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ project = "mscbench"
 copyright = "2026, the mscbench contributors"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "docs/index"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md"]
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**.md"]
 
 html_theme = "furo"
 html_extra_path = ["site"]  # its index.html leads to the first page

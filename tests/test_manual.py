@@ -11,8 +11,8 @@ pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = {
-    f"{page.stem}-{number}": code
-    for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
+    f"{page.parent.name}-{page.stem}-{number}": code
+    for page in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")))
     for number, code in enumerate(re.findall(r"(?s)```python\n(.*?)```", page.read_text(encoding="utf-8")), 1)
     if "SLURM" not in code
     and page.stem != "tutorial"  # whose blocks build on each other, in a test of its own

@@ -101,7 +101,6 @@ def test_msc_plus_and_the_libraries_give_the_released_runs(released, runs_of_tod
     assert essence(tmp_path / "then") == runs_of_today(cell)
 
 
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_released_exports_read_back_and_released_failures_count(released, tmp_path):
     solver = """
         def solve(objective, seed):
@@ -134,7 +133,6 @@ def test_a_program_that_was_built_with_the_released_header_runs_and_its_folder_r
     assert essence(tmp_path / "old") == essence(tmp_path / "new")
 
 
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_a_released_folder_of_users_solvers_resumes_and_still_refuses_an_edit(released, tmp_path):
     steps = """
         def halve(x):
@@ -285,7 +283,6 @@ def test_a_released_folder_with_infinite_rows_resumes_and_gives_the_same_traces(
     assert analysis.load(tmp_path / "old").traces().equals(analysis.load(tmp_path / "new").traces())
 
 
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_a_released_program_whose_suite_has_a_built_in_name_goes_on(released, tmp_path):
     if released.version.startswith("0.1"):
         pytest.skip("users' suites came with 0.2")

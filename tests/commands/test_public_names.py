@@ -65,7 +65,7 @@ def test_each_field_of_a_result_is_described(name):
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_each_option_of_a_solver_is_described_in_the_reference(name):
-    reference = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    reference = (ROOT / "docs/reference/api.md").read_text(encoding="utf-8")
     for option in BUILT_IN[name].parameters():
         *outer, field = option.split(".")
         owner = getattr(BUILT_IN[name], outer[0]) if outer else BUILT_IN[name]
@@ -74,5 +74,5 @@ def test_each_option_of_a_solver_is_described_in_the_reference(name):
 
 
 def test_the_manual_lists_every_public_name():
-    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
     assert [name for name in PUBLIC if not re.search(rf"`(mscbench\.)?{name}`", page)] == []

@@ -122,7 +122,7 @@ def test_merge_refuses_conflicts_and_writes_nothing(tmp_path, change):
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="minionpy gives the published runs only on Linux")
 def test_the_baselines_give_the_published_errors_and_the_cma_variants_their_distribution(reference, tmp_path):
-    """Repeat a small, quick part of the comparison in docs/reproduction.md."""
+    """Repeat a small, quick part of the comparison in docs/explanation/reproduction.md."""
     run(tmp_path, functions="2,6,9", budget="official", runs=2, algorithms=SEVEN[2:])
     run(tmp_path, functions="2,6,9", budget="official", runs=20, algorithms=SEVEN[:2])
     done = subprocess.run(

@@ -224,7 +224,9 @@ def test_each_example_solves_a_sphere_and_follows_its_seed(request, example):
 
 
 def test_the_client_on_the_protocols_page_works_and_an_unread_option_is_warned_of(tmp_path):
-    (code,) = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/protocol.md").read_text(encoding="utf-8"))
+    (code,) = re.findall(
+        r"(?s)```python\n(.*?)```", (ROOT / "docs/reference/protocol.md").read_text(encoding="utf-8")
+    )
     (tmp_path / "a client.py").write_text(code, encoding="utf-8")
     solver = mscbench.get_solver(
         f'program:"{sys.executable}" "{tmp_path / "a client.py"}"', budget=50, options={"F": 1}
