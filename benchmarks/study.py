@@ -6,8 +6,7 @@ Each solver runs on every function for a short budget, and its time is scaled to
 from measuring import show, show_machine  # isort: skip
 
 import mscbench
-from mscbench.experiments.planning.files import read_preset
-from mscbench.experiments.planning.settings import build_experiment
+from mscbench.experiments.planning.settings import build_experiment, read_preset
 
 from timing_child import measure
 

@@ -153,7 +153,8 @@ def test_nevergrads_broken_meta_model_ends_with_the_remedy_and_the_process_exits
         mscbench.minimize(lambda x: x @ x, [(-4, 5)] * 5, method="nevergrad:NGOpt", budget=400, seed=0)
     """
     done = python("-c", textwrap.dedent(program), status=1, timeout=120)
-    assert "pip install 'numpy<2.4'" in done.stderr.splitlines()[-1]
+    *_, message, note = done.stderr.splitlines()
+    assert "pip install 'numpy<2.4'" in message and note.startswith("When minimize ended")
 
 
 @pytest.mark.parametrize(
