@@ -19,7 +19,7 @@ from mscbench.analysis.charts import by_function
 from mscbench.analysis.charts.style import function_titles, styles_for
 from mscbench.analysis.measures.final_errors.per_function import five_numbers
 from mscbench.analysis.report.pictures import picture_of
-from mscbench.analysis.runs.choosing.functions import at_one_budget
+from mscbench.analysis.runs.choosing.budgets import at_one_budget
 from mscbench.analysis.runs.from_frames import as_results
 from mscbench.arrays import Floats
 from mscbench.compiling.product import product

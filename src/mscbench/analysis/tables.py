@@ -3,133 +3,164 @@
 import pkgutil
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from mscbench.analysis.measures.final_errors.options import option_columns
 from mscbench.analysis.measures.final_errors.per_function import Statistics
-from mscbench.analysis.measures.scores import row_tolerances
+from mscbench.analysis.measures.ties import row_tolerances
 from mscbench.analysis.printing import captions
 from mscbench.analysis.printing.long import LongTable, checked_digits
 from mscbench.analysis.printing.wide import WideTable
+from mscbench.analysis.runs.choosing.algorithms import in_column_order
+from mscbench.analysis.runs.choosing.budgets import at_one_budget, rows_at_budgets
 from mscbench.analysis.runs.choosing.functions import (
-    at_one_budget,
     kinds_apart,
-    wanted_budgets,
     warn_of_quirks,
     warn_of_unequal_runs,
 )
 from mscbench.analysis.runs.frame.columns import CELL, FUNCTION, SERIES, in_order
 from mscbench.analysis.runs.frame.failures import failure_note, has_failures
-from mscbench.analysis.runs.results import Results, frame_of, in_column_order, method_of
+from mscbench.analysis.runs.frame.row_kinds import single_runs, summarised_algorithms
+from mscbench.analysis.runs.method import Method
+from mscbench.analysis.runs.results import Results, frame_of, method_of
+from mscbench.analysis.significance_tests.contest import Contest
 from mscbench.analysis.significance_tests.overall import caption_of
 from mscbench.analysis.significance_tests.per_function import all_pairs, counted, matrix_of, tests_of
 from mscbench.arguments.table_kinds import KINDS, Kind
 from mscbench.errors import InputError, holding_caveats, require, unknown, warn_caveat
-from mscbench.logs.names import budget_text
+
+
+class TableOptions(NamedTuple):
+    """The arguments of `table` that shape one table. None stands for one that was not given."""
+
+    budget: Any = None
+    reference: str | None = None
+    statistic: str | None = None
+    rules: str | None = None
+    rope: float | None = None
+    digits: int | None = None
+    points: bool | None = None
 
 
 def check_kind(name: str) -> None:
+    """Refuse a name that is no kind of table."""
     if name not in KINDS:
         raise unknown("table", name, KINDS)
 
 
-def make_table(
-    results: Results,
-    name: str,
-    budget: Any = None,
-    reference: str | None = None,
-    statistic: str | None = None,
-    rules: str | None = None,
-    rope: float | None = None,
-    digits: int | None = None,
-    points: bool | None = None,
-) -> LongTable | WideTable:
+def make_table(results: Results, name: str, options: TableOptions | None = None) -> LongTable | WideTable:
     """Compute the table of the kind `name`, and return it ready for printing."""
     check_kind(name)
-    kind, given = (
-        KINDS[name],
-        {
-            "budget": budget,
-            "reference": reference,
-            "statistic": statistic,
-            "rules": rules,
-            "rope": rope,
-            "digits": digits,
-            "points": points or None,
-        },
-    )
-    for flag in ("reference", "statistic", "rules", "rope", "points"):
-        users = " or ".join(f"--by {other}" for other in KINDS if flag in KINDS[other].takes)
-        require(given[flag] is None or flag in kind.takes, f"--{flag} goes with {users}")
+    kind = KINDS[name]
+    options = options or TableOptions()
+    options = options._replace(points=options.points or None)
+    _check_options(options, kind)
     if name in ("test", "wins", "matrix"):
-        return _for_print(_of_tests(results, name, budget, reference), digits)
-    measure = pkgutil.resolve_name(f"mscbench.analysis.{kind.function}")
-    measured = measure(results, **{flag: given[flag] for flag in kind.takes})
-    if isinstance(measured, WideTable):
-        return measured
-    frame = measured.shown if isinstance(measured, Statistics) else measured
+        table = _table_of_tests(Contest.of(results, options.budget, options.reference), name)
+    else:
+        measure = pkgutil.resolve_name(f"mscbench.analysis.{kind.function}")
+        measured = measure(results, **{option: getattr(options, option) for option in kind.takes})
+        if isinstance(measured, WideTable):
+            return measured
+        table = _table_of_measure(measured, results, kind, options.budget)
+        table = _with_particulars(table, name, method_of(results), options)
+    # A budget of 0 is one that nothing has stated. A list of runs keeps that number, since it is read back.
+    if name != "run" and "budget" in table.frame.columns:
+        table = table._replace(frame=table.frame.with_columns(pl.col("budget").replace(0, None)))
+    return table._replace(digits=checked_digits(options.digits))
+
+
+def marked_table(measured: pl.DataFrame | Statistics, groups: Sequence[str], runs: pl.DataFrame) -> LongTable:
+    """Return a measure's frame as a table in which the best of each group of rows is marked.
+
+    `runs` are the runs that were measured. They give the tolerance within which an error equals the best.
+    """
+    if isinstance(measured, Statistics):
+        frame = measured.shown
+        compared = _compared_rows(measured)
+    else:
+        frame = measured
+        compared = None
+    if "suites" in frame.columns:
+        groups = ("suites", *groups)
+    tolerances: Sequence[float] = ()
+    if "mean" in frame.columns:
+        tolerances = row_tolerances(frame, runs)
+    return LongTable(frame, groups, tolerances, failures=failure_note(runs), compared=compared)
+
+
+def _compared_rows(statistics: Statistics) -> pl.DataFrame:
+    """Return for each shown row, in the same order, the row by which it is compared."""
+    shown, compared = statistics
+    keys = [
+        name for name in (*SERIES, "class", "suites") if name in shown.columns and name in compared.columns
+    ]
+    return shown.select(keys).join(compared, on=keys, how="left", nulls_equal=True, maintain_order="left")
+
+
+def _check_options(options: TableOptions, kind: Kind) -> None:
+    """Refuse an option that only other kinds of table take."""
+    for option in ("reference", "statistic", "rules", "rope", "points"):
+        if getattr(options, option) is not None and option not in kind.takes:
+            others = " or ".join(f"--by {name}" for name in KINDS if option in KINDS[name].takes)
+            raise InputError(f"--{option} goes with {others}")
+
+
+def _table_of_tests(contest: Contest, name: str) -> LongTable:
+    """Return the table "test", "wins" or "matrix", with a caption that names the tests behind it."""
+    runs = contest.runs
+    groups = KINDS[name].groups
+    if name == "matrix":
+        tests = all_pairs(contest)
+        table = marked_table(matrix_of(tests, in_column_order(runs)), groups, runs)
+    elif name == "wins":
+        tests = tests_of(contest)
+        table = marked_table(counted(kinds_apart(tests, runs)), groups, runs)
+    else:
+        tests = tests_of(contest)
+        table = LongTable(tests, groups, failures=failure_note(runs))
+    legend = captions.of_tests(tests, contest.method)
+    if name == "test":
+        legend += f"; {captions.of_effects(bool(summarised_algorithms(runs)))}"
+    return table._replace(legend=legend)
+
+
+def _table_of_measure(
+    measured: pl.DataFrame | Statistics, results: Results, kind: Kind, budget: Any
+) -> LongTable:
+    """Return what a measure gave as a table, with its marks and its note on failed runs."""
+    runs = frame_of(results)
+    if isinstance(measured, Statistics):
+        measured = measured._replace(shown=_shown_rows(measured.shown, runs, kind, budget))
+    else:
+        measured = _shown_rows(measured, runs, kind, budget)
+    table = marked_table(measured, kind.groups, runs)
+    return table._replace(failures=_failures_behind(results, kind, budget))
+
+
+def _shown_rows(frame: pl.DataFrame, runs: pl.DataFrame, kind: Kind, budget: Any) -> pl.DataFrame:
+    """Return the rows of a measure's frame that its table shows, in their order."""
     if "budget" not in kind.takes:
-        frame = _at_budgets(frame, budget, frame_of(results))
+        # This comes after the measure, so that the FBTC envelope still knows the smaller budgets.
+        frame = rows_at_budgets(frame, budget, runs)
     require(not frame.is_empty(), f"this table needs {kind.needs}")
     if kind.by_function:
-        runs = frame_of(results)
         warn_of_unequal_runs(runs)
         warn_of_quirks(runs)
-        if (
-            unstated := runs.filter(~pl.col("has_stated_budget"), ~pl.col("is_summary"))["algorithm"]
-            .unique()
-            .sort()
-            .to_list()
-        ):
-            warn_caveat(
-                f"no budget is stated for {', '.join(unstated)}; the longest run in each cell is shown as one"
-            )
+        _warn_of_unstated_budgets(runs)
         frame = in_order(frame, [*FUNCTION, "budget", "algorithm"])
-    frame = _with_cut(frame, frame_of(results))
-    measured = measured._replace(shown=frame) if isinstance(measured, Statistics) else frame
-    table = marked_table(measured, kind.groups, frame_of(results))
-    table = table._replace(failures=_failures_behind(results, kind, budget))
-    method = method_of(results)
-    if name == "overall":
-        table = table._replace(legend=caption_of(method, rope), repeated=["algorithm"])
-    elif points:
-        table = table._replace(exact=[column for column in frame.columns if re.fullmatch("x[0-9]+", column)])
-    elif name == "option":
-        table = table._replace(exact=option_columns(frame), repeated=[*CELL, "algorithm"])
-    elif name in ("rank", "holm", "nemenyi"):
-        table = table._replace(legend=captions.of_ranks(name, method))
-    if name == "run":  # it is read back, and a table of runs writes an unknown budget as 0
-        return table._replace(digits=checked_digits(digits))
-    return _for_print(table, digits)
+    if "budget" in frame.columns and runs["at"].is_not_null().any():  # the budget alone would mislead
+        frame = frame.join(runs.select(*CELL, "at").unique(), on=CELL, how="left", maintain_order="left")
+    return frame
 
 
-def _for_print(table: LongTable, digits: int | None) -> LongTable:
-    """Return the table with its digits, and with an empty cell for a budget that nothing has stated."""
-    if "budget" in table.frame.columns:
-        table = table._replace(frame=table.frame.with_columns(pl.col("budget").replace(0, None)))
-    return table._replace(digits=checked_digits(digits))
-
-
-def _of_tests(results: Results, name: str, budget: Any, reference: str | None) -> LongTable:
-    """Return the table "test", "wins" or "matrix", with a caption that names the tests behind it."""
-    selected = at_one_budget(results, budget, with_summaries=True)
-    method = method_of(results)
-    if name == "matrix":
-        tests = all_pairs(selected, method)
-    else:
-        tests = tests_of(selected, reference, method)
-    legend = captions.of_tests(tests, method)
-    if name == "test":
-        legend += f"; {captions.of_effects(selected['is_summary'].any())}"
-        return LongTable(tests, KINDS[name].groups, legend=legend, failures=failure_note(selected))
-    frame = (
-        matrix_of(tests, in_column_order(selected))
-        if name == "matrix"
-        else counted(kinds_apart(tests, selected))
-    )
-    return marked_table(frame, KINDS[name].groups, selected)._replace(legend=legend)
+def _warn_of_unstated_budgets(runs: pl.DataFrame) -> None:
+    unstated = single_runs(runs).filter(has_stated_budget=False)
+    if len(unstated):
+        names = ", ".join(unstated["algorithm"].unique().sort())
+        warn_caveat(f"no budget is stated for {names}; the longest run in each cell is shown as one")
 
 
 def _failures_behind(results: Results, kind: Kind, budget: Any) -> str:
@@ -138,55 +169,20 @@ def _failures_behind(results: Results, kind: Kind, budget: Any) -> str:
     if not has_failures(runs):
         return ""
     if "budget" not in kind.takes:
-        return failure_note(_at_budgets(runs, budget, runs))
+        return failure_note(rows_at_budgets(runs, budget, runs))
     with holding_caveats():  # the measure has chosen the same runs, and has warned of them
         return failure_note(at_one_budget(results, budget, with_summaries=True))
 
 
-def _with_cut(frame: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
-    """Return the table with a column `at` if the runs were cut, since its `budget` alone would mislead."""
-    if "budget" not in frame.columns or runs["at"].is_null().all():
-        return frame
-    return frame.join(runs.select(*CELL, "at").unique(), on=CELL, how="left", maintain_order="left")
-
-
-def marked_table(measured: pl.DataFrame | Statistics, groups: Sequence[str], runs: pl.DataFrame) -> LongTable:
-    """Return a measure's frame as a table in which the best of each group of rows is marked.
-
-    `runs` are the runs that were measured. They give the tolerance within which an error equals the best.
-    """
-    frame = measured
-    compared = None
-    if isinstance(frame, Statistics):
-        frame, compared = frame
-        keys = [
-            name
-            for name in (*SERIES, "class", "suites")
-            if name in frame.columns and name in compared.columns
-        ]
-        compared = frame.select(keys).join(
-            compared, on=keys, how="left", nulls_equal=True, maintain_order="left"
-        )
-    if "suites" in frame.columns:
-        groups = ("suites", *groups)
-    tolerances = row_tolerances(frame, runs) if "mean" in frame.columns else ()
-    return LongTable(frame, groups, tolerances, failures=failure_note(runs), compared=compared)
-
-
-def _at_budgets(frame: pl.DataFrame, budget: Any, runs: pl.DataFrame) -> pl.DataFrame:
-    """Return the rows of a measure's frame that are at the wanted budgets.
-
-    The filter comes after the measure, so that the FBTC envelope still knows the smaller budgets.
-    """
-    if budget is None or frame.is_empty():
-        return frame
-    kept = pl.concat(
-        part.filter(
-            pl.col("budget").is_in(wanted_budgets(budget, runs.filter(suite=suite, dimension=dimension)))
-        )
-        for (suite, dimension), part in frame.group_by(CELL, maintain_order=True)
-    )
-    if kept.is_empty():
-        present = ", ".join(map(budget_text, frame["budget"].unique().sort()))
-        raise InputError(f"there are no runs at the budget {budget}; choose from {present}")
-    return kept
+def _with_particulars(table: LongTable, name: str, method: Method, options: TableOptions) -> LongTable:
+    """Return the table with what only its kind has: a legend, or columns that are printed in full."""
+    if name == "overall":
+        return table._replace(legend=caption_of(method, options.rope), repeated=["algorithm"])
+    if name in ("rank", "holm", "nemenyi"):
+        return table._replace(legend=captions.of_ranks(name, method))
+    if name == "option":
+        return table._replace(exact=option_columns(table.frame), repeated=[*CELL, "algorithm"])
+    if options.points:
+        coordinates = [column for column in table.frame.columns if re.fullmatch("x[0-9]+", column)]
+        return table._replace(exact=coordinates)
+    return table

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from mscbench.analysis.measures.scores import plain_ranks
+from mscbench.analysis.measures.ties import plain_ranks
 from mscbench.analysis.runs.method import _benjamini_hochberg
 from mscbench.analysis.significance_tests.post_hoc import range_quantile
 

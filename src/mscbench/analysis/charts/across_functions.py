@@ -7,8 +7,7 @@ from mscbench.analysis.charts.by_function import EVALUATIONS
 from mscbench.analysis.charts.chart import Axis, Chart, Extent, Mark, Panel, failed_in, lines_of
 from mscbench.analysis.measures.over_time.profiles import mean_shares
 from mscbench.analysis.measures.over_time.starts import ecdf_start
-from mscbench.analysis.runs.choosing.functions import cell_name
-from mscbench.analysis.runs.frame.columns import in_order
+from mscbench.analysis.runs.frame.columns import cell_name, in_order
 from mscbench.analysis.significance_tests.friedman import Ranking
 from mscbench.analysis.significance_tests.post_hoc import critical_difference, is_rejected
 from mscbench.arrays import Floats

@@ -13,12 +13,11 @@ from numpy.typing import ArrayLike
 
 from mscbench.analysis.charts.chart import Axis, Chart, Extent, Mark, Panel, failed_in, lines_of
 from mscbench.analysis.charts.style import LARGEST, Titles, quantity
-from mscbench.analysis.measures.over_time.profiles import horizon_of
+from mscbench.analysis.measures.over_time.courses import horizon_of
 from mscbench.analysis.measures.over_time.starts import convergence_start
 from mscbench.analysis.measures.over_time.targets import floor_of
 from mscbench.analysis.measures.scores import FIVE_NUMBERS, QUARTILES
-from mscbench.analysis.runs.choosing.functions import when
-from mscbench.analysis.runs.frame.columns import HAS_FAILED
+from mscbench.analysis.runs.frame.columns import HAS_FAILED, when
 from mscbench.analysis.runs.frame.failures import finished, has_failures
 from mscbench.errors import listed
 

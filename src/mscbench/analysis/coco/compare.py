@@ -22,8 +22,8 @@ from mscbench.analysis.coco.child import MAX_DIMENSIONS, OUTPUT, PROGRESS, REFER
 from mscbench.analysis.measures.over_time.running_time import ERT_TARGETS, ert, ert_column
 from mscbench.analysis.printing.formats import render
 from mscbench.analysis.printing.long import LongTable
-from mscbench.analysis.runs.choosing.functions import cell_name, on_common_functions
-from mscbench.analysis.runs.frame.columns import CELL, FUNCTION, in_order
+from mscbench.analysis.runs.choosing.functions import on_common_functions
+from mscbench.analysis.runs.frame.columns import CELL, FUNCTION, cell_name, in_order
 from mscbench.analysis.runs.frame.failures import failure_note, with_failed_counts
 from mscbench.analysis.runs.loading import load
 from mscbench.analysis.runs.results import Results, frame_of, restricted, traces_of

@@ -1,1 +1,1 @@
-"""The measures of runs: errors, target coverage (FBTC), sums, running times and scores."""
+"""The measures of runs: final errors, their course over time, competitions' scores and what they spent."""

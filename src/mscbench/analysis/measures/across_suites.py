@@ -1,15 +1,16 @@
-"""Whether the CEC suites and BBOB rank the algorithms alike."""
+"""Comparing results across suites: each suite's ranking with BBOB's, and a suite's FBTC with its twin's."""
 
 import itertools
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from mscbench.analysis.measures.final_errors.per_function import per_function
-from mscbench.analysis.runs.choosing.functions import at_one_budget, on_common_functions, with_families
+from mscbench.analysis.runs.choosing.budgets import at_one_budget
+from mscbench.analysis.runs.choosing.functions import on_common_functions, with_families
 from mscbench.analysis.runs.frame.columns import CELL, FUNCTION, SERIES, in_order
 from mscbench.analysis.runs.frame.failures import with_failed_counts
+from mscbench.analysis.runs.frame.row_kinds import on_built_in_problems
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.arguments.types import Budget
 from mscbench.errors import as_ranges, listed, warn_caveat
@@ -47,17 +48,15 @@ def suite_agreement(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
 def suite_ranks(selected: pl.DataFrame) -> pl.DataFrame:
     """Return the table of `by_suite` for runs that are already at one budget."""
     common = on_common_functions(selected, ["suite"]).filter("same_functions")
-    table = (
-        per_function(common)
-        .group_by("suite", "algorithm", maintain_order=True)
-        .agg(
-            dimensions=pl.col("dimension").unique(),
-            functions=pl.len().cast(pl.Int64),
-            mean_fbtc=pl.col("fbtc").mean(),
-        )
+    functions = per_function(common)
+    table = functions.group_by("suite", "algorithm", maintain_order=True).agg(
+        dimensions=pl.col("dimension").unique(),
+        functions=pl.len().cast(pl.Int64),
+        mean_fbtc=pl.col("fbtc").mean(),
     )
+    dimensions = [as_ranges(numbers) for numbers in table["dimensions"].to_list()]
     table = table.with_columns(
-        dimensions=pl.Series([as_ranges(some) for some in table["dimensions"].to_list()], dtype=pl.String),
+        dimensions=pl.Series(dimensions, dtype=pl.String),
         rank=pl.col("mean_fbtc").round(12).rank(descending=True).over("suite"),
     )
     return with_failed_counts(in_order(table, ["suite", "algorithm"]), common)
@@ -65,27 +64,32 @@ def suite_ranks(selected: pl.DataFrame) -> pl.DataFrame:
 
 def agreement(ranks: pl.DataFrame) -> pl.DataFrame:
     """Return the table of `suite_agreement` from that of `by_suite`."""
-    rows, on_bbob = [], ranks.filter(suite="bbob").select("algorithm", bbob="rank")
-    for (suite,), part in ranks.filter(pl.col("suite") != "bbob").group_by("suite", maintain_order=True):
-        both = part.join(on_bbob, on="algorithm", maintain_order="left").sort("rank", maintain_order=True)
-        if len(both) < 2:
-            continue
-        from scipy import stats
-
-        here, there = both["rank"].to_numpy(), both["bbob"].to_numpy()
-        correlation = (
-            float(stats.spearmanr(here, there).statistic) if np.ptp(here) and np.ptp(there) else None
-        )
-        reversed_pairs = [
-            f"{a} > {b}"
-            for (a, a_here, a_there), (b, b_here, b_there) in itertools.combinations(
-                zip(both["algorithm"], here, there, strict=True), 2
-            )
-            if a_here < b_here and a_there > b_there
-        ]
-        rows.append((suite, len(both), correlation, "; ".join(reversed_pairs) or "none"))
+    on_bbob = ranks.filter(suite="bbob").select("algorithm", rank_on_bbob="rank")
+    rows = []
+    for on_suite in ranks.filter(pl.col("suite") != "bbob").partition_by("suite"):
+        both = on_suite.join(on_bbob, on="algorithm", maintain_order="left").sort("rank", maintain_order=True)
+        if len(both) >= 2:
+            rows.append((both["suite"][0], len(both), _correlation(both), _reversed_pairs(both)))
     schema: dict[str, Any] = {"suite": str, "algorithms": int, "spearman": float, "reversed_on_bbob": str}
     return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def _correlation(ranks: pl.DataFrame) -> float | None:
+    """Return Spearman's correlation of a suite's ranks with BBOB's, or None if all tie on one of the two."""
+    if ranks["rank"].n_unique() == 1 or ranks["rank_on_bbob"].n_unique() == 1:
+        return None
+    from scipy import stats
+
+    return float(stats.spearmanr(ranks["rank"].to_numpy(), ranks["rank_on_bbob"].to_numpy()).statistic)
+
+
+def _reversed_pairs(ranks: pl.DataFrame) -> str:
+    """Return the pairs that BBOB orders oppositely, as "A > B", given a suite's ranks from the best down."""
+    pairs = []
+    for first, second in itertools.combinations(ranks.rows(named=True), 2):
+        if first["rank"] < second["rank"] and first["rank_on_bbob"] > second["rank_on_bbob"]:
+            pairs.append(f"{first['algorithm']} > {second['algorithm']}")
+    return "; ".join(pairs) or "none"
 
 
 def owed_to_blocks(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
@@ -94,7 +98,8 @@ def owed_to_blocks(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
     The difference is what a score owes to the blocks in the official rotations. Only the functions that were
     run on both forms at one budget count.
     """
-    return _owed(at_one_budget(as_results(runs), budget), "dense", "blocks")
+    selected = at_one_budget(as_results(runs), budget)
+    return _beside_twins(selected, form="dense", cause="blocks")
 
 
 def owed_to_origin(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
@@ -103,35 +108,34 @@ def owed_to_origin(runs: Runs, budget: Budget | None = None) -> pl.DataFrame:
     The difference is what a score owes to where the classical optima lie. Only the functions that were run on
     both suites at one budget count.
     """
-    return _owed(at_one_budget(as_results(runs), budget).filter("is_built_in"), "shifted", "origin")
+    selected = at_one_budget(as_results(runs), budget)
+    return _beside_twins(on_built_in_problems(selected), form="shifted", cause="origin")
 
 
-def _owed(selected: pl.DataFrame, form: str, cause: str) -> pl.DataFrame:
+def _beside_twins(selected: pl.DataFrame, form: str, cause: str) -> pl.DataFrame:
     """Return the summed FBTC on each suite and on its twin, whose name ends in the word `form`."""
-    families = with_families(selected).select(*FUNCTION, "family").unique()
-    functions, ending, other = per_function(selected).select(*SERIES, "fbtc"), f"-{form}", f"fbtc_{form}"
-    twin = functions.filter(pl.col("suite").str.ends_with(ending)).rename({"fbtc": other})
-    both = functions.join(twin.with_columns(pl.col("suite").str.strip_suffix(ending)), on=SERIES)
-    _warn_of_functions_without_a_twin(functions, both, ending)
-    table = (
-        both.join(families, on=FUNCTION)
-        .with_columns(dimension="family")
-        .group_by(*CELL, "algorithm")
-        .agg(
-            pl.col("fbtc", other).sum(),
-            (pl.col("fbtc") - pl.col(other)).sum().alias(f"fbtc_owed_to_{cause}"),
-            functions=pl.len().cast(pl.Int64),
-        )
+    is_twin = pl.col("suite").str.ends_with(f"-{form}")
+    original_suite = pl.col("suite").str.strip_suffix(f"-{form}")
+    on_twin = f"fbtc_{form}"
+    functions = per_function(selected).select(*SERIES, "fbtc")
+    twins = functions.filter(is_twin).with_columns(original_suite).rename({"fbtc": on_twin})
+    both = functions.join(twins, on=SERIES)
+    _warn_of_functions_without_a_twin(functions.with_columns(original_suite), both)
+    runs = with_families(selected)
+    families = runs.select(*FUNCTION, "family").unique()
+    by_family = both.join(families, on=FUNCTION).with_columns(dimension="family")
+    table = by_family.group_by(*CELL, "algorithm").agg(
+        pl.col("fbtc", on_twin).sum(),
+        (pl.col("fbtc") - pl.col(on_twin)).sum().alias(f"fbtc_owed_to_{cause}"),
+        functions=pl.len().cast(pl.Int64),
     )
-    on_either = with_families(selected).with_columns(pl.col("suite").str.strip_suffix(ending))
-    counted = on_either.join(both, on=SERIES, how="semi").with_columns(dimension="family")
-    return with_failed_counts(in_order(table, [*CELL, "algorithm"]), counted)
+    counted = runs.with_columns(original_suite).join(both, on=SERIES, how="semi")
+    return with_failed_counts(in_order(table, [*CELL, "algorithm"]), counted.with_columns(dimension="family"))
 
 
-def _warn_of_functions_without_a_twin(functions: pl.DataFrame, both: pl.DataFrame, ending: str) -> None:
+def _warn_of_functions_without_a_twin(on_either: pl.DataFrame, both: pl.DataFrame) -> None:
     """Warn of the runs of a compared suite, or of its twin, that have none on the other at their budget."""
-    every = functions.with_columns(pl.col("suite").str.strip_suffix(ending))
-    lone = every.join(both, on="suite", how="semi").join(both, on=SERIES, how="anti")
+    lone = on_either.join(both, on="suite", how="semi").join(both, on=SERIES, how="anti")
     for (suite, dimension), cell in lone.sort(CELL).group_by(CELL, maintain_order=True):
         warn_caveat(
             f"{suite} D={dimension} f{as_ranges(cell['function'])}: left out, since one of the two suites "

@@ -4,18 +4,14 @@ import numpy as np
 import polars as pl
 
 from mscbench.analysis.measures.final_errors.per_function import floored, per_function
-from mscbench.analysis.measures.scores import (
-    pairwise_signs,
-    plain_ranks,
-    ranks_from,
-    tied_ranks,
-    with_misses_in_order,
-    with_scores,
-)
-from mscbench.analysis.runs.choosing.functions import at_one_budget, on_common_functions
+from mscbench.analysis.measures.scores import LARGEST_BESIDE_A_MISS, with_misses_in_order, with_scores
+from mscbench.analysis.measures.ties import pairwise_signs, plain_ranks, ranks_from, tied_ranks
+from mscbench.analysis.runs.choosing.budgets import at_one_budget
+from mscbench.analysis.runs.choosing.functions import on_common_functions
 from mscbench.analysis.runs.frame.columns import FUNCTION, in_order
 from mscbench.analysis.runs.frame.failures import with_failed_counts
 from mscbench.analysis.runs.frame.histories import with_histories
+from mscbench.analysis.runs.frame.row_kinds import holds_only_errors, is_of_built_in_suite
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import Results, frame_of, scaled_traces_of
 from mscbench.arguments.types import Budget
@@ -91,9 +87,10 @@ def _suites_to_score(runs: pl.DataFrame, rules: str | None) -> list[str]:
 def _as_the_rules_count(runs: pl.DataFrame, rules: str) -> pl.DataFrame:
     """Return one suite's runs on the problems that the rules score, and that all algorithms have."""
     suite = runs["suite"][0]
-    if runs["is_built_in"][0]:
+    if is_of_built_in_suite(runs):
         runs = runs.filter(pl.col("function").is_in(SUITES[suite].default_functions))
-    if _is_competition_of_2026(suite, rules) and {SEQUEL_DIMENSION} < set(runs["dimension"].unique()):
+    dimensions = runs["dimension"].unique()
+    if _is_competition_of_2026(suite, rules) and SEQUEL_DIMENSION in dimensions and len(dimensions) > 1:
         warn_caveat(f"cec2026 counts D={SEQUEL_DIMENSION} alone; --dim scores another")
         runs = runs.filter(dimension=SEQUEL_DIMENSION)
     require(len(runs) > 0, f"the score of {suite} leaves out f2")
@@ -138,14 +135,15 @@ def _cec2017(_: Results, runs: pl.DataFrame) -> pl.DataFrame:
     ranks = ranks_from(pairwise_signs(means, exact_ranks, by_algorithm("rounding")))
     by_error = _out_of_fifty(means @ weights)
     by_rank = _out_of_fifty(ranks @ weights)
-    return pl.DataFrame(
-        {"algorithm": names, "score": by_error + by_rank, "score_error": by_error, "score_rank": by_rank}
-    )
+    scores = {"score": by_error + by_rank, "score_error": by_error, "score_rank": by_rank}
+    return pl.DataFrame({"algorithm": names, **scores})
 
 
 def _out_of_fifty(sums: Floats) -> Floats:
     """Return 50 for the lowest sum, and for each other sum 50 times the lowest divided by it."""
-    return np.asarray(50 * np.divide(sums.min(), sums, out=np.ones(len(sums)), where=sums > sums.min()))
+    lowest = sums.min()
+    shares = np.divide(lowest, sums, out=np.ones(len(sums)), where=sums > lowest)
+    return np.asarray(50 * shares)
 
 
 def _cec2022(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
@@ -161,11 +159,7 @@ def _cec2022(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
         feterms = np.array([_feterms(results, sample) for sample in samples])
         for own, sample in enumerate(samples):
             name = sample["algorithm"][0]
-            others = np.arange(len(samples)) != own
-            rivals = errors[others].reshape(-1, 1)
-            by_error = (rivals > errors[own]).astype(int) - (rivals < errors[own])
-            by_time = np.nan_to_num(np.sign(feterms[others].reshape(-1, 1) - feterms[own]))
-            totals[name] += float((np.where(by_error == 0, by_time, by_error) + 1).sum() / 2)
+            totals[name] += _u_score(own, errors, feterms)
             if np.isnan(feterms[own]).any():
                 untimed.add(name)
     if untimed:
@@ -175,21 +169,33 @@ def _cec2022(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame({"algorithm": list(totals), "score": list(totals.values())})
 
 
+def _u_score(own: int, errors: Floats, feterms: Floats) -> float:
+    """Return one algorithm's points on a function. The arrays have a row for each, and `own` is its row."""
+    rival_errors = np.delete(errors, own, axis=0).reshape(-1, 1)
+    rival_feterms = np.delete(feterms, own, axis=0).reshape(-1, 1)
+    are_level = rival_errors == errors[own]
+    # An unknown FEterm is NaN, which is neither earlier nor later than any other.
+    wins = (rival_errors > errors[own]) | (are_level & (rival_feterms > feterms[own]))
+    losses = (rival_errors < errors[own]) | (are_level & (rival_feterms < feterms[own]))
+    ties = ~wins & ~losses
+    return float(wins.sum() + ties.sum() / 2)
+
+
 def _feterms(results: Results, runs: pl.DataFrame) -> Floats:
     """Return each run's FEterm: the evaluations that it took to solve the function, or else its budget.
 
     A solved run whose time is not known has NaN.
     """
     if runs["has_trace"].all() or (runs["has_curve"].all() and runs["feterm"].has_nulls()):
-        times = np.array(
-            [trace.hitting_times([TARGET_ERROR])[0] for trace in scaled_traces_of(results, runs)]
-        )
+        traces = scaled_traces_of(results, runs)
+        times = np.array([trace.hitting_times([TARGET_ERROR])[0] for trace in traces])
         if runs["suite"][0] == "cec2017":  # the competition's entries are known only at checkpoints
             grid = np.array([*sequel_checkpoints(runs["budget"][0]), np.inf])
             times = grid[np.searchsorted(grid, times)]
     else:
         times = runs["feterm"].to_numpy()
-    return np.where(runs["score"].to_numpy() > 0, runs["budget"].to_numpy(), times)
+    is_unsolved = runs["score"].to_numpy() > 0
+    return np.where(is_unsolved, runs["budget"].to_numpy(), times)
 
 
 def _equal_samples(function: pl.DataFrame, rules: str) -> list[pl.DataFrame]:
@@ -223,19 +229,19 @@ def _points_of_runs(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
     grid = sequel_checkpoints(runs["budget"][0])
     curves = np.array([trace.error_at(grid) for trace in scaled_traces_of(results, runs)])
     finals = runs["scaled"].to_numpy()
-    if runs["has_optimum"][0]:
+    if holds_only_errors(runs):
         curves = floored(curves)
         finals = floored(finals)
-    higher = np.maximum.outer(finals, finals)
-    times = np.array(
-        [np.searchsorted(-curve, -to_reach) for curve, to_reach in zip(curves, higher, strict=True)]
-    )
+    times = np.empty((len(runs), len(runs)))
+    for own, curve in enumerate(curves):
+        higher_of_each_pair = np.maximum(finals[own], finals)
+        times[own] = np.searchsorted(-curve, -higher_of_each_pair)
     is_miss = np.isinf(finals)
-    finals = np.where(is_miss, with_misses_in_order(runs), np.minimum(finals, 1e306))
-    against = np.repeat(finals[:, None], len(finals), axis=1)
+    finals = np.where(is_miss, with_misses_in_order(runs), np.minimum(finals, LARGEST_BESIDE_A_MISS))
+    errors = np.repeat(finals[:, None], len(finals), axis=1)
     # A miss has no error to reach, so in a pair with a miss the final order gives the speed point too.
-    times = np.where(np.logical_or.outer(is_miss, is_miss), against, times)
-    return runs.select("algorithm", score_accuracy=_points(against), score_speed=_points(times))
+    times = np.where(np.logical_or.outer(is_miss, is_miss), errors, times)
+    return runs.select("algorithm", score_accuracy=_points(errors), score_speed=_points(times))
 
 
 def _points(against: Floats) -> Floats:

@@ -2,14 +2,14 @@
 
 import polars as pl
 
-from mscbench.analysis.runs.choosing.functions import at_one_budget, on_common_functions
+from mscbench.analysis.runs.choosing.budgets import at_one_budget
+from mscbench.analysis.runs.choosing.functions import on_common_functions
 from mscbench.analysis.runs.frame.columns import CELL, in_order
 from mscbench.analysis.runs.frame.failures import finished, warn_of_failures, with_failed_counts
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.results import Results, frame_of, homes_of, loaded
+from mscbench.analysis.runs.results import Results, campaigns_of, frame_of, loaded
 from mscbench.arguments.types import Budget
 from mscbench.errors import listed, require, warn_caveat
-from mscbench.logs.store.provenance import campaign_records_in
 
 IDLE_SECONDS = 1.0  # if a typical run waits longer than this, its CPU time may miss some of the work
 
@@ -61,9 +61,7 @@ def _warn_of_untimed_runs(runs: pl.DataFrame) -> None:
 
 
 def _warn_of_several_machines(results: Results) -> None:
-    machines: set[str] = set()
-    for home in homes_of(results):
-        machines.update(making.machine for making in campaign_records_in(home))
+    machines = {campaign.machine for campaign in campaigns_of(results)}
     if len(machines) > 1 or any("Dask" in machine for machine in machines):
         warn_caveat("the runs may come from several machines, whose times are not comparable")
 

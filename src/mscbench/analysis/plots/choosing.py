@@ -8,13 +8,9 @@ import polars as pl
 from mscbench.analysis.charts.style import Styles, styles_for
 from mscbench.analysis.measures.over_time.targets import Span
 from mscbench.analysis.runs.choosing.algorithms import own_solvers
-from mscbench.analysis.runs.choosing.functions import (
-    at_one_budget,
-    cell_name,
-    warn_of_unequal_runs,
-    with_families,
-)
-from mscbench.analysis.runs.frame.columns import HAS_FAILED, SERIES
+from mscbench.analysis.runs.choosing.budgets import at_one_budget
+from mscbench.analysis.runs.choosing.functions import warn_of_unequal_runs, with_families
+from mscbench.analysis.runs.frame.columns import HAS_FAILED, SERIES, cell_name
 from mscbench.analysis.runs.frame.failures import failures_in_words, finished
 from mscbench.analysis.runs.frame.histories import with_histories
 from mscbench.analysis.runs.frame.row_kinds import say_what_stands_in_for_optima

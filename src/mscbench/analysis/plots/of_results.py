@@ -9,7 +9,8 @@ from mscbench.analysis.measures.final_errors.per_function import five_numbers
 from mscbench.analysis.measures.final_errors.sums import by_budget
 from mscbench.analysis.measures.over_time.inspected import tournament_ratings
 from mscbench.analysis.plots.choosing import Chosen, with_rows_of_the_failed
-from mscbench.analysis.runs.choosing.functions import at_one_budget, on_shared_functions
+from mscbench.analysis.runs.choosing.budgets import at_one_budget
+from mscbench.analysis.runs.choosing.functions import on_shared_functions
 from mscbench.analysis.runs.choosing.variants import studies_in
 from mscbench.analysis.runs.frame.row_kinds import say_what_stands_in_for_optima
 from mscbench.analysis.runs.from_frames import Runs, as_results

@@ -8,10 +8,11 @@ import polars as pl
 from mscbench.analysis.charts import across_functions, by_function
 from mscbench.analysis.charts.style import function_titles, panel_titles
 from mscbench.analysis.measures.over_time import solver_profiles
+from mscbench.analysis.measures.over_time.courses import measured
 from mscbench.analysis.measures.over_time.inspected import cell_attainment, fixed_target_of
-from mscbench.analysis.measures.over_time.profiles import cell_ecdf, convergence_of, measured
+from mscbench.analysis.measures.over_time.profiles import cell_ecdf, convergence_of
 from mscbench.analysis.measures.over_time.recorded import recorded_quartiles
-from mscbench.analysis.measures.over_time.scaling import scaling
+from mscbench.analysis.measures.over_time.running_time import scaling
 from mscbench.analysis.measures.over_time.targets import ecdf_targets, reached_span
 from mscbench.analysis.plots.choosing import Chosen, levels, span_of, with_rows_of_the_failed
 from mscbench.analysis.runs.choosing.functions import on_shared_functions, with_families

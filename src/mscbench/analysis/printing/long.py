@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from mscbench.analysis.measures.scores import may_be_equal
+from mscbench.analysis.measures.ties import may_be_equal
 from mscbench.analysis.printing.escaping import plain
 from mscbench.errors import whole_number
 

@@ -18,14 +18,15 @@ from mscbench.analysis.printing.long import (
     digits_to_tell_apart,
 )
 from mscbench.analysis.printing.wide import WideEntry, WideRow, WideSection, WideTable
-from mscbench.analysis.runs.choosing.algorithms import chosen_reference
-from mscbench.analysis.runs.choosing.functions import at_one_budget, cell_name, when, with_families
-from mscbench.analysis.runs.frame.columns import FUNCTION
+from mscbench.analysis.runs.choosing.algorithms import chosen_reference, in_column_order
+from mscbench.analysis.runs.choosing.budgets import at_one_budget
+from mscbench.analysis.runs.choosing.functions import with_families
+from mscbench.analysis.runs.frame.columns import FUNCTION, cell_name, when
 from mscbench.analysis.runs.frame.failures import FAILED_COUNT, failure_note, finished
 from mscbench.analysis.runs.frame.row_kinds import say_what_stands_in_for_optima
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import Method
-from mscbench.analysis.runs.results import in_column_order, method_of
+from mscbench.analysis.runs.results import method_of
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings
 from mscbench.analysis.significance_tests.per_function import IS_DECIDED, tests_of
 from mscbench.arguments.types import Budget

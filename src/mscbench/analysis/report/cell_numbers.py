@@ -8,7 +8,7 @@ from mscbench.analysis.measures.final_errors.per_function import Statistics
 from mscbench.analysis.measures.final_errors.sums import budget_sums, summed
 from mscbench.analysis.measures.over_time.profiles import Profiles, cell_profiles
 from mscbench.analysis.measures.over_time.recorded import recorded_quartiles
-from mscbench.analysis.measures.scores import row_tolerances, tied_ranks
+from mscbench.analysis.measures.ties import row_tolerances, tied_ranks
 from mscbench.analysis.runs.frame.columns import CELL
 from mscbench.analysis.runs.results import Results, frame_of
 from mscbench.analysis.significance_tests.friedman import Ranking

@@ -7,8 +7,8 @@ import polars as pl
 
 from mscbench.analysis.measures.final_errors.per_function import STATISTICS
 from mscbench.analysis.printing.long import LongTable, TableCell
-from mscbench.analysis.runs.choosing.functions import cell_name, with_families
-from mscbench.analysis.runs.frame.columns import CELL, in_order
+from mscbench.analysis.runs.choosing.functions import with_families
+from mscbench.analysis.runs.frame.columns import CELL, cell_name, in_order
 from mscbench.analysis.runs.frame.failures import failure_note, with_failed_counts
 from mscbench.analysis.significance_tests.friedman import Ranking
 from mscbench.analysis.significance_tests.per_function import IS_DECIDED, TOO_FEW

@@ -1,1 +1,1 @@
-"""Reading sources into one frame of runs, and selecting the runs that can be compared."""
+"""Reading sources into one frame of runs, and choosing the runs that can be compared."""

@@ -76,7 +76,8 @@ def _stated_in(frame: pl.DataFrame) -> list[Stated]:
     """Return what the rows say of each algorithm on each function."""
     series: dict[tuple[Any, ...], Stated] = {}
     for number, row in enumerate(frame.iter_rows(named=True)):
-        key = (row["error"] is None, *(row[name] for name in SERIES))
+        lacks_error = row["error"] is None
+        key = (lacks_error, *[row[name] for name in SERIES])
         try:
             if key not in series:
                 series[key] = _new_series(row)
@@ -95,6 +96,7 @@ def _from_pandas(frame: Any) -> pl.DataFrame:
 
 
 def _new_series(row: dict[str, Any]) -> Stated:
+    """Return what the first row of a series says of the whole series, without any run yet."""
     suite = reserved_key(row["suite"])
     stated = Stated(
         form=Form.FRAME,
@@ -115,6 +117,7 @@ def _new_series(row: dict[str, Any]) -> Stated:
 
 
 def _record(row: dict[str, Any], number: int, holds: Holds) -> RunRecord:
+    """Return the run that a row describes. `number` is the row's place in the frame."""
     failure = ""
     if all(name in row for name in FAILURE_COLUMNS):
         failure = failure_in_a_row(row["failed"], row["cause"])

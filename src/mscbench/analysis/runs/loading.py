@@ -81,7 +81,8 @@ def load(
         if summary_runs is not None:
             request.summary_runs = whole_number("summary_runs", summary_runs, 1)
         logs = _read(sources, request, logged, numbering)
-        logs = _under_agreed_names(_in_the_others_cells(logs, sources), sources)
+        logs = _without_needless_downloads(logs, sources)
+        _agree_on_names(logs, sources)
         results = Results(logs, scratch, caveats)  # `scratch` keeps unpacked archives
         warn_of_findings(results, sources)
     return results
@@ -91,17 +92,21 @@ def _read(
     sources: Sequence[Source], request: Request, logged: Logged | None, numbering: str | None
 ) -> list[Log]:
     """Return the logs of all sources. They are settled together, as one may name another's problems."""
-    contents = {}
     # Where two sources describe one problem or share a name, runs go before a summary.
-    for number, source in sorted(enumerate(sources), key=lambda pair: is_summary(pair[1])):
-        contents[number] = read_source(source, request)
-        for each in contents[number].found:
+    numbers = sorted(range(len(sources)), key=lambda number: is_summary(sources[number]))
+    contents = {}
+    found = []
+    for number in numbers:
+        content = read_source(sources[number], request)
+        for each in content.found:
             each.source = number
             if isinstance(each, Stated):
-                each.label = contents[number].label
+                each.label = content.label
+            found.append(each)
+        contents[number] = content
     _warn_of_unused_columns(request)
-    settled: dict[int, list[Log]] = {number: [] for number in contents}
-    for log in settle([each for content in contents.values() for each in content.found], logged, numbering):
+    settled: dict[int, list[Log]] = {number: [] for number in numbers}
+    for log in settle(found, logged, numbering):
         settled[log.source].append(log)
     logs = []
     for number, content in contents.items():
@@ -123,15 +128,14 @@ def _warn_of_unused_columns(request: Request) -> None:
     warn_caveat(message)
 
 
-def _under_agreed_names(logs: list[Log], sources: Sequence[Source]) -> list[Log]:
-    """Return the logs, with one name for each algorithm and one number for each problem."""
+def _agree_on_names(logs: list[Log], sources: Sequence[Source]) -> None:
+    """Give each algorithm one name in all logs, and each problem one number."""
     identity.keep_revisions_apart(logs)
     identity.check_one_setup_per_name(logs)
     identity.rename_namesakes(logs, sources)
     identity.number_functions(logs)
     identity.agree_on_problems(logs)
     identity.warn_of_mixed_settings(logs)
-    return logs
 
 
 def _one_suite(suite: Any) -> str | None:
@@ -145,6 +149,7 @@ def _one_suite(suite: Any) -> str | None:
 
 
 def _one_dimension(dim: Any) -> int | None:
+    """Return the dimension of files that state none. Several dimensions only narrow the runs."""
     if dim is None:
         return None
     numbers = notation.numbers("dim", dim)
@@ -153,7 +158,7 @@ def _one_dimension(dim: Any) -> int | None:
     return numbers[0]
 
 
-def _in_the_others_cells(logs: list[Log], sources: Sequence[Source]) -> list[Log]:
+def _without_needless_downloads(logs: list[Log], sources: Sequence[Source]) -> list[Log]:
     """Return the logs without the downloaded ones in cells that no other source has.
 
     Downloaded data is there to be compared with the user's. If the two share no cell, all logs are kept.

@@ -39,6 +39,7 @@ class Method(NamedTuple):
 
     @property
     def level(self) -> str:
+        """The level as a percentage, such as "5%"."""
         return f"{100 * self.alpha:.6g}%"
 
     def adjusted(self, p_values: Floats) -> Floats:
@@ -72,6 +73,7 @@ def _checked_alpha(alpha: float) -> float:
 
 
 def holm_adjusted(p_values: Floats) -> Floats:
+    """Return the p-values after Holm's step-down correction."""
     rising = np.argsort(p_values, kind="stable")
     factors = np.arange(len(p_values), 0, -1)
     adjusted = np.empty(len(p_values))

@@ -1,29 +1,27 @@
 """Ranking the algorithms on each function, and Friedman's test of those ranks."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from mscbench.analysis.measures.final_errors.per_function import per_function
-from mscbench.analysis.measures.scores import pairwise_signs, ranks_from, tied_ranks
-from mscbench.analysis.runs.choosing.functions import (
-    at_one_budget,
-    cell_name,
-    on_common_functions,
-    with_families,
-)
-from mscbench.analysis.runs.frame.columns import FUNCTION
+from mscbench.analysis.measures.ties import pairwise_signs, ranks_from, tied_ranks
+from mscbench.analysis.runs.choosing.functions import on_common_functions, with_families
+from mscbench.analysis.runs.frame.columns import FUNCTION, cell_name
 from mscbench.analysis.runs.frame.failures import with_counts
+from mscbench.analysis.runs.frame.row_kinds import single_runs
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import Method
-from mscbench.analysis.runs.results import method_of
+from mscbench.analysis.significance_tests.contest import Contest
 from mscbench.arguments.types import Budget
 from mscbench.arrays import Floats
 from mscbench.errors import warn_caveat
 from mscbench.logs.names import in_display_order
+
+KEY_COLUMNS: dict[str, Any] = {"suite": str, "dimension": int, "algorithm": str}  # of the tables of ranks
 
 
 def friedman_ranks(runs: Runs, budget: Budget | None = None, tolerance: float | None = None) -> pl.DataFrame:
@@ -40,9 +38,8 @@ def friedman_ranks(runs: Runs, budget: Budget | None = None, tolerance: float | 
         That is null if there are fewer than three algorithms, or too few functions to test. `effect` is
         Kendall's W, which is 1 if all functions rank the algorithms alike.
     """
-    results = as_results(runs, tolerance)
-    selected = at_one_budget(results, budget, with_summaries=True)
-    return ranks_of(list(rankings(selected, method_of(results))))
+    contest = Contest.of(as_results(runs, tolerance), budget)
+    return ranks_of(rankings(contest))
 
 
 class Standing(NamedTuple):
@@ -60,17 +57,23 @@ class Standing(NamedTuple):
 
 def standing_of(runs: pl.DataFrame, statistic: str = "mean") -> Standing:
     """Return how the algorithms compare by their mean or median errors. Each must have every function."""
-    part = per_function(runs)
-    names = in_display_order(part["algorithm"].unique())
-    sides = [part.filter(algorithm=name).sort(FUNCTION) for name in names]
-    values, miss_order, rounding = (
-        np.array([side[name] for side in sides])
-        for name in (statistic, f"{statistic}_miss_order", "rounding")
+    functions = per_function(runs)
+    names = in_display_order(functions["algorithm"].unique())
+    sides = [functions.filter(algorithm=name).sort(FUNCTION) for name in names]
+
+    def by_algorithm(column: str) -> Floats:
+        return np.array([side[column] for side in sides])
+
+    values = by_algorithm(statistic)
+    ranks = tied_ranks(
+        values,
+        are_errors=sides[0]["has_optimum"].to_numpy(),
+        miss_order=by_algorithm(f"{statistic}_miss_order"),
+        tolerance=sides[0]["tolerance"].to_numpy(),
     )
-    are_errors, tolerance = (sides[0][name].to_numpy() for name in ("has_optimum", "tolerance"))
-    ranks = tied_ranks(values, are_errors, miss_order=miss_order, tolerance=tolerance)
+    signs = pairwise_signs(values, ranks, by_algorithm("rounding"))
     failed = [int(side["failed"].sum()) for side in sides]
-    return Standing(names, values, pairwise_signs(values, ranks, rounding), failed)
+    return Standing(names, values, signs, failed)
 
 
 class Ranking(NamedTuple):
@@ -86,10 +89,16 @@ class Ranking(NamedTuple):
     p_value: float | None = None  # of Friedman's test
 
     @property
+    def cell(self) -> str:
+        return cell_name(self.suite, self.dimension)
+
+    @property
     def concordance(self) -> float:
         """Kendall's W, corrected for ties."""
         spread = np.square(self.ranks - self.ranks.mean()).mean()
-        return float(np.square(self.mean_ranks - self.ranks.mean()).mean() / spread) if spread else 0.0
+        if spread == 0:
+            return 0.0
+        return float(np.square(self.mean_ranks - self.ranks.mean()).mean() / spread)
 
     @property
     def mean_ranks(self) -> Floats:
@@ -105,59 +114,70 @@ class Ranking(NamedTuple):
         return bool((1 - functions) * math.lgamma(algorithms + 1) <= math.log(self.method.alpha))
 
 
-def rankings(selected: pl.DataFrame, method: Method, statistic: str = "mean") -> Iterator[Ranking]:
-    """Yield each cell's ranking by mean or median error, on the functions that all its algorithms have."""
-    selected = selected if statistic == "mean" else selected.filter(~pl.col("is_summary"))
-    if selected.is_empty():
-        return
-    common = on_common_functions(with_families(selected), ["suite", "family"]).filter("same_functions")
-    for (suite, family), runs in common.group_by("suite", "family", maintain_order=True):
-        standing = standing_of(runs, statistic)
+def rankings(contest: Contest, statistic: str = "mean") -> list[Ranking]:
+    """Return each cell's ranking by mean or median error, on the functions that all its algorithms have."""
+    runs = contest.runs
+    if statistic != "mean":
+        runs = single_runs(runs)
+    if runs.is_empty():
+        return []
+    common = on_common_functions(with_families(runs), ["suite", "family"]).filter("same_functions")
+    found = []
+    for (suite, family), cell in common.group_by("suite", "family", maintain_order=True):
+        standing = standing_of(cell, statistic)
         ranking = Ranking(
-            suite, family, standing.algorithms, standing.ranks, standing.signs, standing.failed, method
+            suite=suite,
+            dimension=family,
+            algorithms=standing.algorithms,
+            ranks=standing.ranks,
+            signs=standing.signs,
+            failed=standing.failed,
+            method=contest.method,
         )
-        yield ranking._replace(p_value=_friedman_p(ranking))
+        found.append(ranking._replace(p_value=_friedman_p(ranking)))
+    return found
 
 
 def _friedman_p(ranking: Ranking) -> float | None:
     from scipy import special  # much quicker to import than scipy.stats
 
-    if len(ranking.algorithms) < 3:
+    algorithms, functions = ranking.ranks.shape
+    if algorithms < 3:
         return None
     if not ranking.can_differ:
-        warn_caveat(f"{cell_name(*ranking[:2])} has too few functions for Friedman's test to be significant")
-    if not np.ptp(ranking.ranks):
+        warn_caveat(f"{ranking.cell} has too few functions for Friedman's test to be significant")
+    if np.ptp(ranking.ranks) == 0:
         return 1.0
     if not ranking.can_differ:
         return None
-    freedom, functions = len(ranking.algorithms) - 1, ranking.ranks.shape[1]
+    freedom = algorithms - 1
     return float(special.chdtrc(freedom, functions * freedom * ranking.concordance))
 
 
 def ranks_of(found: Sequence[Ranking]) -> pl.DataFrame:
     """Return the table of `friedman_ranks` for these rankings."""
-    rows = [
-        (each.suite, each.dimension, name, float(ranks.mean()), len(ranks), each.p_value, each.concordance)
-        for each in found
-        for name, ranks in zip(each.algorithms, each.ranks, strict=True)
-    ]
-    schema: dict[str, Any] = {
-        "suite": str,
-        "dimension": int,
-        "algorithm": str,
-        "mean_rank": float,
-        "functions": int,
-    }
-    table = pl.DataFrame(rows, schema=schema | {"p_value": float, "effect": float}, orient="row")
-    return with_failed_of_rankings(table, found)
+    rows = []
+    for ranking in found:
+        for name, ranks in zip(ranking.algorithms, ranking.ranks, strict=True):
+            row = {
+                "suite": ranking.suite,
+                "dimension": ranking.dimension,
+                "algorithm": name,
+                "mean_rank": float(ranks.mean()),
+                "functions": len(ranks),
+                "p_value": ranking.p_value,
+                "effect": ranking.concordance,
+            }
+            rows.append(row)
+    schema = KEY_COLUMNS | {"mean_rank": float, "functions": int, "p_value": float, "effect": float}
+    return with_failed_of_rankings(pl.DataFrame(rows, schema=schema), found)
 
 
 def with_failed_of_rankings(table: pl.DataFrame, found: Sequence[Ranking]) -> pl.DataFrame:
     """Return a table that was made from these rankings, with the numbers of the runs that failed in them."""
-    rows = [
-        (ranking.suite, ranking.dimension, algorithm, count)
-        for ranking in found
-        for algorithm, count in zip(ranking.algorithms, ranking.failed, strict=True)
-    ]
-    schema: dict[str, Any] = {"suite": str, "dimension": int, "algorithm": str, "failed": int}
-    return with_counts(table, pl.DataFrame(rows, schema=schema, orient="row"))
+    rows = []
+    for ranking in found:
+        for algorithm, count in zip(ranking.algorithms, ranking.failed, strict=True):
+            rows.append((ranking.suite, ranking.dimension, algorithm, count))
+    counts = pl.DataFrame(rows, schema=KEY_COLUMNS | {"failed": int}, orient="row")
+    return with_counts(table, counts)

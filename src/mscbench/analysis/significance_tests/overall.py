@@ -13,13 +13,13 @@ import polars as pl
 
 from mscbench.analysis.measures.final_errors.per_function import RESAMPLES
 from mscbench.analysis.measures.scores import LEAST_RUNS
-from mscbench.analysis.runs.choosing.algorithms import chosen_reference
-from mscbench.analysis.runs.choosing.functions import at_one_budget, on_shared_functions
+from mscbench.analysis.runs.choosing.functions import on_shared_functions
 from mscbench.analysis.runs.frame.columns import FUNCTION
 from mscbench.analysis.runs.frame.failures import with_counts
+from mscbench.analysis.runs.frame.row_kinds import HOLDS_ERROR
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import CORRECTIONS, Method
-from mscbench.analysis.runs.results import method_of
+from mscbench.analysis.significance_tests.contest import Contest
 from mscbench.analysis.significance_tests.friedman import Standing, standing_of
 from mscbench.analysis.significance_tests.post_hoc import TOO_FEW_FUNCTIONS
 from mscbench.analysis.significance_tests.two_samples import signed_rank
@@ -28,7 +28,8 @@ from mscbench.arrays import Floats
 from mscbench.errors import require, warn_caveat
 
 ROPE = 0.05
-PRIOR, DRAWS = 0.5, 20_000  # the weight of the prior's observation at 0, and the draws from the posterior
+PRIOR = 0.5  # the weight of the prior's observation at 0
+DRAWS = 20_000  # from the posterior
 BEYOND_ALL = 1e3  # decades by which an infinite mean differs from any other
 
 
@@ -63,14 +64,33 @@ def overall(
         interval of the `mean_rank`.
     """
     results = as_results(runs, tolerance, alpha=alpha, correction=correction)
-    selected = at_one_budget(results, budget, with_summaries=True)
-    return Overall.of(selected, method_of(results), rope).against(chosen_reference(selected, reference))
+    contest = Contest.of(results, budget, reference)
+    return Overall.of(contest, rope).against(contest.reference)
 
 
 def checked_rope(rope: float | None) -> float:
-    is_share = rope is None or (isinstance(rope, numbers.Real) and 0 <= float(rope) < math.inf)
+    """Return the user's region of practical equivalence as a number, or the default one."""
+    if rope is None:
+        return ROPE
+    is_share = isinstance(rope, numbers.Real) and 0 <= float(rope) < math.inf
     require(is_share, f"rope must be a share of at least 0, such as 0.05 for 5%, not {rope!r}")
-    return ROPE if rope is None else float(rope)
+    return float(rope)
+
+
+class Chances(NamedTuple):
+    """What the Bayesian signed-rank test found."""
+
+    p_better: float
+    p_equal: float
+    p_worse: float
+
+
+class _MeanRank(NamedTuple):
+    """An algorithm's mean rank, with its interval if there are enough functions for one."""
+
+    mean: float
+    low: float | None = None
+    high: float | None = None
 
 
 class Overall(NamedTuple):
@@ -82,16 +102,16 @@ class Overall(NamedTuple):
     rope: float
 
     @classmethod
-    def of(cls, selected: pl.DataFrame, method: Method, rope: float | None = None) -> "Overall":
+    def of(cls, contest: Contest, rope: float | None = None) -> "Overall":
         rope = checked_rope(rope)
-        require(selected["algorithm"].n_unique() > 1, "a comparison on the whole needs two algorithms")
-        common = on_shared_functions(selected, across_cells=True)
+        require(contest.runs["algorithm"].n_unique() > 1, "a comparison on the whole needs two algorithms")
+        common = on_shared_functions(contest.runs, across_cells=True)
         standing = standing_of(common)
-        lowest = pl.when(pl.col("has_optimum").first()).then(0.0).otherwise(pl.col("minimised").min())
+        lowest = pl.when(HOLDS_ERROR.first()).then(0.0).otherwise(pl.col("minimised").min())
         scales = common.group_by(FUNCTION).agg(pl.col("precision").first(), lowest=lowest).sort(FUNCTION)
         with np.errstate(invalid="ignore", over="ignore"):
             errors = np.maximum(standing.values - scales["lowest"].to_numpy(), scales["precision"].to_numpy())
-        return cls(standing, np.log10(errors), method, rope)
+        return cls(standing, np.log10(errors), contest.method, rope)
 
     def gains(self, algorithm: int, reference: int) -> Floats:
         """Return on each function by how many decades the algorithm's mean error is the lower one."""
@@ -102,81 +122,105 @@ class Overall(NamedTuple):
 
     def against(self, reference: str) -> pl.DataFrame:
         """Return the table of `overall`."""
-        names, intervals = self.standing.algorithms, _rank_intervals(self.standing.ranks)
-        control, rows = names.index(reference), []
+        names = self.standing.algorithms
+        ranks = _mean_ranks(self.standing.ranks)
+        control = names.index(reference)
+        rows = []
         for number, name in enumerate(names):
             if number != control:
                 gains = self.gains(number, control)
                 chances = bayesian_signed_rank(gains, math.log10(1 + self.rope))
-                rows.append((name, reference, len(gains), *_wilcoxon(gains), *chances, *intervals[number]))
-        table = pl.DataFrame(rows, schema=_SCHEMA, orient="row")
-        table = _with_outcomes(table, self.method).with_columns(
-            pl.lit(value, pl.Float64).alias(f"reference_{name}")
-            for name, value in zip(("rank", "rank_low", "rank_high"), intervals[control], strict=True)
+                rows.append((name, reference, len(gains), *_wilcoxon(gains), *chances, *ranks[number]))
+        table = _with_outcomes(pl.DataFrame(rows, schema=_COLUMNS, orient="row"), self.method)
+        table = table.with_columns(
+            reference_rank=pl.lit(ranks[control].mean, pl.Float64),
+            reference_rank_low=pl.lit(ranks[control].low, pl.Float64),
+            reference_rank_high=pl.lit(ranks[control].high, pl.Float64),
         )
         return with_counts(table, pl.DataFrame({"algorithm": names, "failed": self.standing.failed}))
 
 
-_NUMBERS = "r_plus r_minus p_value p_better p_equal p_worse mean_rank rank_low rank_high"
-_SCHEMA: dict[str, Any] = {"algorithm": str, "reference": str, "functions": int} | dict.fromkeys(
-    _NUMBERS.split(), float
-)
+class _Wilcoxon(NamedTuple):
+    """What Wilcoxon's test across the functions found."""
+
+    r_plus: float
+    r_minus: float
+    p_value: float
 
 
-def _wilcoxon(gains: Floats) -> tuple[float, float, float]:
-    """Return R+, R− and the p-value. Functions on which the two are equal are left out."""
-    verdict, count = signed_rank(gains), int(np.count_nonzero(gains))
+_COLUMNS: dict[str, Any] = {
+    "algorithm": str,
+    "reference": str,
+    "functions": int,
+    **dict.fromkeys(_Wilcoxon._fields, float),
+    **dict.fromkeys(Chances._fields, float),
+    "mean_rank": float,
+    "rank_low": float,
+    "rank_high": float,
+}
+
+
+def _wilcoxon(gains: Floats) -> _Wilcoxon:
+    """Make Wilcoxon's test of the gains. Functions on which the two algorithms are equal are left out."""
+    found = signed_rank(gains)
+    count = int(np.count_nonzero(gains))
     total = count * (count + 1) / 2
-    return (total + verdict.shift) / 2, (total - verdict.shift) / 2, verdict.p_value
+    return _Wilcoxon((total + found.shift) / 2, (total - found.shift) / 2, found.p_value)
 
 
 def _with_outcomes(table: pl.DataFrame, method: Method) -> pl.DataFrame:
-    count, difference = table["functions"][0], pl.col("r_plus") - pl.col("r_minus")
-    can_differ = method.adjusted(np.full(len(table), min(2.0 ** (1 - count), 1)))[0] <= method.alpha
-    if not can_differ:
+    """Return the table with `p_adjusted`, `effect` and `outcome`."""
+    count = table["functions"][0]
+    least_p = min(2.0 ** (1 - count), 1)
+    if method.adjusted(np.full(len(table), least_p))[0] <= method.alpha:
+        undecided = "tie"
+    else:
+        undecided = TOO_FEW_FUNCTIONS
         warn_caveat(
             f"too few functions ({count}) for a difference on the whole to be significant at {method.level}"
         )
+    table = table.with_columns(p_adjusted=pl.Series(method.adjusted(table["p_value"].to_numpy())))
+    difference = pl.col("r_plus") - pl.col("r_minus")
     direction = pl.when(difference > 0).then(pl.lit("win")).otherwise(pl.lit("loss"))
     return table.with_columns(
-        p_adjusted=pl.Series(method.adjusted(table["p_value"].to_numpy()))
-    ).with_columns(
         effect=(difference / (pl.col("r_plus") + pl.col("r_minus"))).fill_nan(0.0),
-        outcome=pl.when(pl.col("p_adjusted") <= method.alpha)
-        .then(direction)
-        .otherwise(pl.lit("tie" if can_differ else TOO_FEW_FUNCTIONS)),
+        outcome=pl.when(pl.col("p_adjusted") <= method.alpha).then(direction).otherwise(pl.lit(undecided)),
     )
 
 
-def bayesian_signed_rank(gains: Floats, rope: float) -> tuple[float, float, float]:
+def bayesian_signed_rank(gains: Floats, rope: float) -> Chances:
     """Return the chances that a gain, practical equality or a loss is the likeliest (Benavoli et al., 2017).
 
     The posterior is a Dirichlet process on the gains and one observation at 0. Each draw from it weighs the
     means of all pairs of gains, which lie above the region from −rope to rope, within it or below it.
     """
     if not gains.any():
-        return 0.0, 1.0, 0.0
+        return Chances(p_better=0.0, p_equal=1.0, p_worse=0.0)
     values, counts = np.unique(np.append(gains, 0.0), return_counts=True)
-    weights = np.random.default_rng(0).dirichlet(counts - (1 - PRIOR) * (values == 0), DRAWS)
-    means = (values[:, None] + values) / 2
-    above, below = (
-        ((weights @ np.heaviside(side - rope, 0.5)) * weights).sum(axis=1) for side in (means, -means)
-    )
-    better, equal, worse = (
-        np.bincount(np.argmax([above, 1 - above - below, below], axis=0), minlength=3) / DRAWS
-    )
-    return float(better), float(equal), float(worse)
+    concentrations = np.where(values == 0, counts - (1 - PRIOR), counts)
+    weights = np.random.default_rng(0).dirichlet(concentrations, DRAWS)
+
+    def weight_above_the_rope(means: Floats) -> Floats:
+        return np.asarray(((weights @ np.heaviside(means - rope, 0.5)) * weights).sum(axis=1))
+
+    means_of_pairs = (values[:, None] + values) / 2
+    above = weight_above_the_rope(means_of_pairs)
+    below = weight_above_the_rope(-means_of_pairs)
+    likeliest = np.argmax([above, 1 - above - below, below], axis=0)
+    shares = np.bincount(likeliest, minlength=3) / DRAWS
+    return Chances(*shares.tolist())
 
 
-def _rank_intervals(ranks: Floats) -> list[tuple[float, float | None, float | None]]:
+def _mean_ranks(ranks: Floats) -> list[_MeanRank]:
     """Return each mean rank with its 95% percentile bootstrap interval, from resampling the functions."""
-    count, means = ranks.shape[1], ranks.mean(axis=1).tolist()
+    count = ranks.shape[1]
+    means = ranks.mean(axis=1).tolist()
     if count < LEAST_RUNS:
-        return [(mean, None, None) for mean in means]
-    resampled = (
-        np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), RESAMPLES) @ ranks.T / count
-    )
-    return list(zip(means, *np.quantile(resampled, [0.025, 0.975], axis=0).tolist(), strict=True))
+        return [_MeanRank(mean) for mean in means]
+    times_drawn = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), RESAMPLES)
+    resampled = times_drawn @ ranks.T / count
+    lows, highs = np.quantile(resampled, [0.025, 0.975], axis=0).tolist()
+    return list(map(_MeanRank, means, lows, highs))
 
 
 def caption_of(method: Method, rope: float | None) -> str:

@@ -1,7 +1,4 @@
-"""Testing two algorithms' runs against each other on each function, and counting the outcomes.
-
-scipy is imported inside the functions, since that takes a second which the other tables can save.
-"""
+"""Testing two algorithms' runs against each other on each function, and counting the outcomes."""
 
 import itertools
 import math
@@ -10,25 +7,22 @@ from collections.abc import Sequence
 import polars as pl
 
 from mscbench.analysis.measures.scores import with_scores
-from mscbench.analysis.runs.choosing.algorithms import chosen_reference
-from mscbench.analysis.runs.choosing.functions import (
-    at_one_budget,
-    kinds_apart,
-    warn_of_unequal_runs,
-    with_families,
-)
+from mscbench.analysis.runs.choosing.algorithms import in_column_order
+from mscbench.analysis.runs.choosing.functions import kinds_apart, warn_of_unequal_runs, with_families
 from mscbench.analysis.runs.frame.columns import FUNCTION, in_order
 from mscbench.analysis.runs.frame.failures import with_failed_counts
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import TESTS, Method
-from mscbench.analysis.runs.results import frame_of, in_column_order, method_of
-from mscbench.analysis.significance_tests.samples import NO_TEST, Comparison, Sample, compare
+from mscbench.analysis.runs.results import frame_of
+from mscbench.analysis.significance_tests.contest import Contest
+from mscbench.analysis.significance_tests.samples import NO_TEST, SampleComparison, ScoreSample, compare
 from mscbench.arguments.types import Budget
 from mscbench.errors import InputError, as_ranges, listed, require, warn_caveat
 from mscbench.logs.names import column_titles, in_display_order
 
-TOO_FEW, UNTESTED = "too few runs", "no test"
-SIZES = ("algorithm_runs", "reference_runs")
+TOO_FEW = "too few runs"
+UNTESTED = "no test"
+SIZES = ["algorithm_runs", "reference_runs"]
 IS_DECIDED = ~pl.col("outcome").is_in([TOO_FEW, UNTESTED])
 
 
@@ -66,8 +60,7 @@ def significance(
         the two differ anywhere, `algorithm_runs` and `reference_runs` follow.
     """
     results = as_results(runs, tolerance, test, alpha, correction)
-    selected = at_one_budget(results, budget, with_summaries=True)
-    return tests_of(selected, reference, method_of(results))
+    return tests_of(Contest.of(results, budget, reference))
 
 
 def win_tie_loss(
@@ -96,7 +89,8 @@ def win_tie_loss(
         A row for each class and algorithm, with its `wins`, `ties` and `losses` against the reference.
     """
     results = as_results(runs, tolerance, test, alpha, correction)
-    return counted(kinds_apart(significance(results, reference, budget), frame_of(results)))
+    tests = tests_of(Contest.of(results, budget, reference))
+    return counted(kinds_apart(tests, frame_of(results)))
 
 
 def wins_matrix(
@@ -124,130 +118,154 @@ def wins_matrix(
         column's.
     """
     results = as_results(runs, tolerance, test, alpha, correction)
-    selected = at_one_budget(results, budget, with_summaries=True)
-    return matrix_of(all_pairs(selected, method_of(results)), in_column_order(selected))
+    contest = Contest.of(results, budget)
+    return matrix_of(all_pairs(contest), in_column_order(contest.runs))
 
 
-def tests_of(selected: pl.DataFrame, reference: str | None, method: Method) -> pl.DataFrame:
-    """Return the table of `significance` for runs that are already at one budget."""
-    reference = chosen_reference(selected, reference)
-    others = in_display_order(set(selected["algorithm"].unique()) - {reference})
-    tests = _tests(selected, [(name, reference) for name in others], method)
+def tests_of(contest: Contest) -> pl.DataFrame:
+    """Return the table of `significance`."""
+    runs = contest.runs
+    reference = contest.reference
+    others = in_display_order(set(runs["algorithm"].unique()) - {reference})
+    tests = _tests(contest, [(name, reference) for name in others])
     if tests.is_empty():
         raise InputError(
             f"no other algorithm has runs on a function of {reference}, so there is nothing to test"
         )
-    lacking = selected.join(
-        selected.filter(algorithm=reference).select(FUNCTION).unique(), on=FUNCTION, how="anti"
-    )
-    if len(lacking):
-        warn_caveat(
-            f"functions of {listed(lacking['suite'].unique().sort())} that {reference} lacks are not tested"
-        )
-    return with_failed_counts(tests, selected)
+    tested_functions = runs.filter(algorithm=reference).select(FUNCTION).unique()
+    untested = runs.join(tested_functions, on=FUNCTION, how="anti")
+    if len(untested):
+        suites = listed(untested["suite"].unique().sort())
+        warn_caveat(f"functions of {suites} that {reference} lacks are not tested")
+    return with_failed_counts(tests, runs)
 
 
-def all_pairs(selected: pl.DataFrame, method: Method) -> pl.DataFrame:
+def all_pairs(contest: Contest) -> pl.DataFrame:
     """Return the rows of `tests_of` with each algorithm in turn as the reference."""
-    names = in_display_order(selected["algorithm"].unique())
-    tests = _tests(selected, list(itertools.combinations(names, 2)), method)
-    require(
-        not tests.is_empty(), "no two algorithms have runs on the same function, so there is nothing to test"
-    )
-    opposite = pl.col("outcome").replace({"win": "loss", "loss": "win"})
+    names = in_display_order(contest.runs["algorithm"].unique())
+    tests = _tests(contest, list(itertools.combinations(names, 2)))
+    require(len(tests) > 0, "no two algorithms have runs on the same function, so there is nothing to test")
+    tests = tests.drop(SIZES, strict=False)
     mirrored = tests.with_columns(
-        algorithm="reference", reference="algorithm", outcome=opposite, effect=1 - pl.col("effect")
+        algorithm="reference",
+        reference="algorithm",
+        outcome=pl.col("outcome").replace({"win": "loss", "loss": "win"}),
+        effect=1 - pl.col("effect"),
     )
-    tests, mirrored = tests.drop(SIZES, strict=False), mirrored.drop(SIZES, strict=False)
-    return with_failed_counts(in_order(pl.concat([tests, mirrored]), [*FUNCTION, "algorithm"]), selected)
+    both_ways = in_order(pl.concat([tests, mirrored]), [*FUNCTION, "algorithm"])
+    return with_failed_counts(both_ways, contest.runs)
 
 
 def matrix_of(pairs: pl.DataFrame, order: list[str]) -> pl.DataFrame:
     """Return the table of `wins_matrix` from the tests of `all_pairs`."""
     names = [name for name in order if name in pairs["algorithm"]]
-    decided = pairs.filter(IS_DECIDED).group_by("algorithm", "reference")
-    wins = {
-        (row, column): count for row, column, count in decided.agg((pl.col("outcome") == "win").sum()).rows()
-    }
-    titles = column_titles(names, ["algorithm", *{"failed"}.intersection(pairs.columns)])
-    columns = {
-        titles[column]: pl.Series([wins.get((row, column)) for row in names], dtype=pl.Int64)
-        for column in names
-    }
+    by_pair = pairs.filter(IS_DECIDED).group_by("algorithm", "reference")
+    counts = by_pair.agg((pl.col("outcome") == "win").sum())
+    wins = {(row, column): count for row, column, count in counts.rows()}
+    other_columns = [name for name in ("algorithm", "failed") if name in pairs.columns]
+    titles = column_titles(names, other_columns)
+    columns = {}
+    for column in names:
+        columns[titles[column]] = pl.Series([wins.get((row, column)) for row in names], dtype=pl.Int64)
     matrix = pl.DataFrame({"algorithm": names, **columns})
     if "failed" not in pairs.columns:
         return matrix
     each_function = pairs.unique([*FUNCTION, "algorithm"])
-    counts = each_function.group_by("algorithm").agg(pl.col("failed").sum())
-    return matrix.join(counts, on="algorithm", maintain_order="left")
+    failed = each_function.group_by("algorithm").agg(pl.col("failed").sum())
+    return matrix.join(failed, on="algorithm", maintain_order="left")
 
 
-def _tests(selected: pl.DataFrame, pairs: list[tuple[str, str]], method: Method) -> pl.DataFrame:
-    warn_of_unequal_runs(selected)
+def _tests(contest: Contest, pairs: list[tuple[str, str]]) -> pl.DataFrame:
+    """Return the test of each (algorithm, reference) on each function that both have, with its outcome."""
+    warn_of_unequal_runs(contest.runs)
+    tests = _unadjusted_tests(contest, pairs)
+    if tests.is_empty():
+        return tests
+    families = tests.partition_by("suite", "family", "algorithm", "reference")
+    tests = pl.concat([_adjusted(family, contest.method) for family in families])
+    tests = tests.fill_nan(None).with_columns(outcome=_outcome(contest.method.alpha))
+    _warn_of_undecided_tests(tests, contest.method)
+    _warn_of_replaced_tests(tests, contest.method)
+    keys = [*FUNCTION, "class", "algorithm", "reference"]
+    shown = [*keys, "test", "runs", "p_value", "p_adjusted", "outcome", "effect"]
+    if not tests["algorithm_runs"].equals(tests["reference_runs"]):
+        shown += SIZES
+    return in_order(tests.select(shown), [*FUNCTION, "algorithm"])
+
+
+def _unadjusted_tests(contest: Contest, pairs: list[tuple[str, str]]) -> pl.DataFrame:
+    """Return a row with the `SampleComparison` of each pair on each function that both have."""
+    runs = with_scores(with_families(contest.runs))
+    keys = [*FUNCTION, "family", "class"]
     rows = []
-    runs = with_scores(with_families(selected))
-    for function, group in runs.group_by(*FUNCTION, "family", "class", maintain_order=True):
-        samples = {key[0]: Sample.of(part) for key, part in group.group_by("algorithm")}
+    for function, on_function in runs.group_by(keys, maintain_order=True):
+        samples = {name: ScoreSample.of(series) for (name,), series in on_function.group_by("algorithm")}
         for name, reference in pairs:
-            if name in samples and reference in samples:
-                ours, theirs = samples[name], samples[reference]
-                sizes = ours.moments.size, theirs.moments.size
-                rows.append((*function, name, reference, *compare(ours, theirs, method.test), *sizes))
-    if not rows:
-        return pl.DataFrame()
-    keys = [*FUNCTION, "family", "class", "algorithm", "reference"]
-    schema = [*keys, *Comparison._fields, *SIZES]
-    tests = pl.DataFrame(rows, schema=schema, orient="row", infer_schema_length=None)
-    table = pl.concat(
-        part.with_columns(
-            p_adjusted=pl.Series(method.adjusted(part["p_value"].to_numpy())),
-            cautious_p=pl.Series(method.adjusted(part["cautious_p"].to_numpy())),
-            least_p=pl.Series(method.adjusted(part["least_p"].to_numpy().clip(max=1))),
-        )
-        for part in tests.partition_by("suite", "family", "algorithm", "reference")
+            if name not in samples or reference not in samples:
+                continue
+            ours = samples[name]
+            theirs = samples[reference]
+            found = compare(ours, theirs, contest.method.test)
+            rows.append((*function, name, reference, *found, ours.moments.size, theirs.moments.size))
+    schema = [*keys, "algorithm", "reference", *SampleComparison._fields, *SIZES]
+    return pl.DataFrame(rows, schema=schema, orient="row", infer_schema_length=None)
+
+
+def _adjusted(family: pl.DataFrame, method: Method) -> pl.DataFrame:
+    """Return one pair's tests on a cell's functions, with their p-values corrected for their number."""
+    return family.with_columns(
+        p_adjusted=pl.Series(method.adjusted(family["p_value"].to_numpy())),
+        cautious_p=pl.Series(method.adjusted(family["cautious_p"].to_numpy())),
+        least_p=pl.Series(method.adjusted(family["least_p"].to_numpy().clip(max=1))),
     )
-    table = table.fill_nan(None).with_columns(outcome=_outcome(method.alpha))
-    _warn_of_what_was_not_tested(table, method)
-    both = () if table[SIZES[0]].equals(table[SIZES[1]]) else SIZES
-    shown = table.select(*keys, "test", "runs", "p_value", "p_adjusted", "outcome", "effect", *both)
-    return in_order(shown.drop("family"), [*FUNCTION, "algorithm"])
 
 
 def _outcome(alpha: float) -> pl.Expr:
+    direction = pl.when(pl.col("shift") < 0).then(pl.lit("win")).otherwise(pl.lit("loss"))
     return (
         pl.when(pl.col("test") == NO_TEST)
         .then(pl.lit(UNTESTED))
         .when(pl.col("cautious_p") <= alpha)
-        .then(pl.when(pl.col("shift") < 0).then(pl.lit("win")).otherwise(pl.lit("loss")))
+        .then(direction)
         .when(pl.col("least_p") > alpha)
         .then(pl.lit(TOO_FEW))
         .otherwise(pl.lit("tie"))
     )
 
 
-def _warn_of_what_was_not_tested(tests: pl.DataFrame, method: Method) -> None:
-    def share(some: pl.DataFrame) -> str:
-        return f"{len(some)} of {len(tests)} comparisons"
+def _share_of(tests: pl.DataFrame, some: pl.DataFrame) -> str:
+    return f"{len(some)} of {len(tests)} comparisons"
 
-    if len(some := tests.filter(outcome=TOO_FEW)):
+
+def _warn_of_undecided_tests(tests: pl.DataFrame, method: Method) -> None:
+    too_few = tests.filter(outcome=TOO_FEW)
+    if len(too_few):
+        least_pairs = math.ceil(1 - math.log2(method.alpha))
         warn_caveat(
-            f"{share(some)} have too few runs ({as_ranges(some['runs'])}) for any result to be significant "
-            f"at {method.level}, so they are neither wins, ties nor losses; a paired test needs "
-            f"{math.ceil(1 - math.log2(method.alpha))} runs, and more after the adjustment"
+            f"{_share_of(tests, too_few)} have too few runs ({as_ranges(too_few['runs'])}) for any result to "
+            f"be significant at {method.level}, so they are neither wins, ties nor losses; a paired test "
+            f"needs {least_pairs} runs, and more after the adjustment"
         )
-    if len(some := tests.filter(outcome=UNTESTED)):
+    untested = tests.filter(outcome=UNTESTED)
+    if len(untested):
         warn_caveat(
-            f"{share(some)} with a summary are not tested: a standard deviation is missing, or a mean "
-            "infinite"
+            f"{_share_of(tests, untested)} with a summary are not tested: a standard deviation is missing, "
+            "or a mean infinite"
         )
-    if len(some := tests.filter(pl.col("p_adjusted") <= method.alpha, outcome="tie")):
+    cautious_ties = tests.filter(pl.col("p_adjusted") <= method.alpha, outcome="tie")
+    if len(cautious_ties):
         warn_caveat(
-            f"{share(some)} count as ties although their p is small, since the rounding of a printed mean "
-            f"may explain the difference: f{as_ranges(some['function'])}"
+            f"{_share_of(tests, cautious_ties)} count as ties although their p is small, since the rounding "
+            f"of a printed mean may explain the difference: f{as_ranges(cautious_ties['function'])}"
         )
-    if method.test in ("signed-rank", "welch") and len(some := tests.filter(test=TESTS["rank-sum"])):
-        reason = "a mean is infinite" if method.test == "welch" else "the runs are not paired by seed"
-        warn_caveat(f"{share(some)} use the rank-sum test, since {reason}")
+
+
+def _warn_of_replaced_tests(tests: pl.DataFrame, method: Method) -> None:
+    """Warn where the rank-sum test has taken the place of the one that the user asked for."""
+    reasons = {"signed-rank": "the runs are not paired by seed", "welch": "a mean is infinite"}
+    replaced = tests.filter(test=TESTS["rank-sum"])
+    if method.test in reasons and len(replaced):
+        warn_caveat(f"{_share_of(tests, replaced)} use the rank-sum test, since {reasons[method.test]}")
 
 
 def counted(tests: pl.DataFrame, keys: Sequence[str] = ("class", "algorithm", "reference")) -> pl.DataFrame:

@@ -5,30 +5,32 @@ Both compare mean ranks, as in Demšar (2006).
 
 import itertools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.runs.choosing.algorithms import chosen_reference
-from mscbench.analysis.runs.choosing.functions import at_one_budget, cell_name
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import holm_adjusted
-from mscbench.analysis.runs.results import method_of
-from mscbench.analysis.significance_tests.friedman import Ranking, rankings, with_failed_of_rankings
+from mscbench.analysis.significance_tests.contest import Contest
+from mscbench.analysis.significance_tests.friedman import (
+    KEY_COLUMNS,
+    Ranking,
+    rankings,
+    with_failed_of_rankings,
+)
 from mscbench.arguments.types import Budget
 from mscbench.errors import warn_caveat
 
-_SCHEMA: dict[str, Any] = {
-    "suite": str,
-    "dimension": int,
-    "algorithm": str,
+TOO_FEW_FUNCTIONS = "too few functions"
+
+_PAIR_COLUMNS = KEY_COLUMNS | {
     "reference": str,
     "mean_rank": float,
     "reference_rank": float,
     "p_friedman": float,
 }
-TOO_FEW_FUNCTIONS = "too few functions"
+_OUTCOME_COLUMNS = {"p_adjusted": float, "outcome": str, "effect": float}
 
 
 def holm(
@@ -53,36 +55,37 @@ def holm(
         A row for each cell and algorithm other than the reference, with `z`, `p_value`, `p_adjusted`, the
         `outcome`, and as `effect` the share of the functions on which it is better.
     """
-    results = as_results(runs, tolerance, alpha=alpha)
-    selected = at_one_budget(results, budget, with_summaries=True)
-    reference, rows = chosen_reference(selected, reference), []
-    found = list(rankings(selected, method_of(results)))
+    contest = Contest.of(as_results(runs, tolerance, alpha=alpha), budget, reference)
+    reference = contest.reference
+    found = rankings(contest)
+    rows = []
     for ranking in found:
-        names = ranking.algorithms
-        if reference not in names:
-            warn_caveat(f"{reference} has no runs on {cell_name(*ranking[:2])}, which is left out")
-            continue
-        control = names.index(reference)
-        others = [number for number in range(len(names)) if number != control]
-        z = [
-            (ranking.mean_ranks[other] - ranking.mean_ranks[control]) / _standard_error(ranking)
-            for other in others
-        ]
-        p_values = [math.erfc(abs(each) / math.sqrt(2)) for each in z]
-        least_p = len(others) * math.erfc(len(others) / _standard_error(ranking) / math.sqrt(2))
-        for other, *numbers in zip(
-            others, z, p_values, holm_adjusted(np.array(p_values)).tolist(), strict=True
-        ):
-            rows.append(
-                (
-                    *_pair(ranking, other, control),
-                    *numbers,
-                    _outcome(ranking, numbers[0], numbers[2], least_p),
-                    _effect(ranking, other, control),
-                )
-            )
-    more = {"z": float, "p_value": float, "p_adjusted": float, "outcome": str, "effect": float}
-    return with_failed_of_rankings(pl.DataFrame(rows, schema=_SCHEMA | more, orient="row"), found)
+        if reference in ranking.algorithms:
+            rows += _holm_rows(ranking, ranking.algorithms.index(reference))
+        else:
+            warn_caveat(f"{reference} has no runs on {ranking.cell}, which is left out")
+    schema = _PAIR_COLUMNS | {"z": float, "p_value": float} | _OUTCOME_COLUMNS
+    return with_failed_of_rankings(pl.DataFrame(rows, schema=schema), found)
+
+
+def _holm_rows(ranking: Ranking, reference: int) -> list[dict[str, Any]]:
+    """Return the rows of `holm` for one cell. `reference` is a position in the ranking."""
+    pairs = [
+        _Pair(ranking, other, reference) for other in range(len(ranking.algorithms)) if other != reference
+    ]
+    z_values = [pair.difference / _standard_error(ranking) for pair in pairs]
+    p_values = [_two_sided_normal_p(z) for z in z_values]
+    adjusted = holm_adjusted(np.array(p_values)).tolist()
+    widest_difference = len(ranking.algorithms) - 1
+    least_p = len(pairs) * _two_sided_normal_p(widest_difference / _standard_error(ranking))
+    rows = []
+    for pair, z, p_value, p_adjusted in zip(pairs, z_values, p_values, adjusted, strict=True):
+        rows.append(pair.row(p_adjusted, least_p) | {"z": z, "p_value": p_value})
+    return rows
+
+
+def _two_sided_normal_p(z: float) -> float:
+    return math.erfc(abs(z) / math.sqrt(2))
 
 
 def nemenyi(
@@ -101,33 +104,28 @@ def nemenyi(
         A row for each cell and pair, with the `critical_difference` that their ranks must exceed,
         `p_adjusted`, the `outcome`, and as `effect` the share of the functions on which the first is better.
     """
+    contest = Contest.of(as_results(runs, tolerance, alpha=alpha), budget)
+    found = rankings(contest)
+    rows = []
+    for ranking in found:
+        if len(ranking.algorithms) > 1:
+            rows += _nemenyi_rows(ranking)
+    schema = _PAIR_COLUMNS | {"critical_difference": float} | _OUTCOME_COLUMNS
+    return with_failed_of_rankings(pl.DataFrame(rows, schema=schema), found)
+
+
+def _nemenyi_rows(ranking: Ranking) -> list[dict[str, Any]]:
+    """Return the rows of `nemenyi` for one cell."""
     from scipy import stats
 
-    rows = []
-    results = as_results(runs, tolerance, alpha=alpha)
-    selected = at_one_budget(results, budget, with_summaries=True)
-    found = list(rankings(selected, method_of(results)))
-    for ranking in found:
-        count, mean_ranks = len(ranking.algorithms), ranking.mean_ranks
-        if count < 2:
-            continue
-        pairs = list(itertools.combinations(range(count), 2))
-        differences = [mean_ranks[first] - mean_ranks[second] for first, second in pairs]
-        ranges = np.abs([count - 1, *differences]) * math.sqrt(2) / _standard_error(ranking)
-        least_p, *p_values = stats.studentized_range.sf(ranges, count, np.inf).tolist()
-        critical = critical_difference(ranking)
-        for pair, difference, p in zip(pairs, differences, p_values, strict=True):
-            rows.append(
-                (
-                    *_pair(ranking, *pair),
-                    critical,
-                    p,
-                    _outcome(ranking, difference, p, least_p),
-                    _effect(ranking, *pair),
-                )
-            )
-    more = {"critical_difference": float, "p_adjusted": float, "outcome": str, "effect": float}
-    return with_failed_of_rankings(pl.DataFrame(rows, schema=_SCHEMA | more, orient="row"), found)
+    count = len(ranking.algorithms)
+    pairs = [_Pair(ranking, first, second) for first, second in itertools.combinations(range(count), 2)]
+    widest_difference = count - 1
+    differences = [pair.difference for pair in pairs]
+    ranges = np.abs([widest_difference, *differences]) * math.sqrt(2) / _standard_error(ranking)
+    least_p, *p_values = stats.studentized_range.sf(ranges, count, np.inf).tolist()
+    critical = {"critical_difference": critical_difference(ranking)}
+    return [pair.row(p_value, least_p) | critical for pair, p_value in zip(pairs, p_values, strict=True)]
 
 
 def critical_difference(ranking: Ranking) -> float:
@@ -145,19 +143,25 @@ def range_quantile(alpha: float, count: int) -> float:
 
     highest, step = np.linspace(-12, 12, 961, retstep=True)
     density = count * np.exp(-(highest**2) / 2) / math.sqrt(2 * math.pi)
-    below, low, high = ndtr(highest), 0.0, 20.0
-    for _ in range(60):
+    below = ndtr(highest)
+    low = 0.0
+    high = 20.0
+    for _ in range(60):  # a bisection, with the chance as an integral over the highest of the values
         middle = (low + high) / 2
-        chance = step * density @ (below ** (count - 1) - (below - ndtr(highest - middle)) ** (count - 1))
-        low, high = (middle, high) if chance > alpha else (low, middle)
+        within_range = below - ndtr(highest - middle)
+        chance = step * density @ (below ** (count - 1) - within_range ** (count - 1))
+        if chance > alpha:
+            low = middle
+        else:
+            high = middle
     return high
 
 
 def is_rejected(ranking: Ranking) -> bool:
     """Whether Friedman's test allows a post-hoc test. Two algorithms need none before it."""
-    return len(ranking.algorithms) == 2 or (
-        ranking.p_value is not None and ranking.p_value <= ranking.method.alpha
-    )
+    if len(ranking.algorithms) == 2:
+        return True
+    return ranking.p_value is not None and ranking.p_value <= ranking.method.alpha
 
 
 def _standard_error(ranking: Ranking) -> float:
@@ -165,25 +169,49 @@ def _standard_error(ranking: Ranking) -> float:
     return math.sqrt(algorithms * (algorithms + 1) / (6 * functions))
 
 
-def _effect(ranking: Ranking, first: int, second: int) -> float:
-    """Return the share of the functions on which the first algorithm is better, a tie counting half."""
-    return float((1 - ranking.signs[first, second].mean()) / 2)
+class _Pair(NamedTuple):
+    """Two algorithms, given by their positions in a ranking."""
 
+    ranking: Ranking
+    algorithm: int
+    reference: int
 
-def _pair(ranking: Ranking, first: int, second: int) -> tuple[Any, ...]:
-    """Return the columns of `_SCHEMA` for two algorithms, given by their positions in the ranking."""
-    names, ranks = ranking.algorithms, ranking.mean_ranks.tolist()
-    return *ranking[:2], names[first], names[second], ranks[first], ranks[second], ranking.p_value
+    @property
+    def difference(self) -> float:
+        """The algorithm's mean rank minus the reference's."""
+        mean_ranks = self.ranking.mean_ranks
+        return float(mean_ranks[self.algorithm] - mean_ranks[self.reference])
 
+    def row(self, p_adjusted: float, least_p: float) -> dict[str, Any]:
+        """Return the columns that both tests have. `least_p` is the smallest p that the test can give."""
+        ranking = self.ranking
+        mean_ranks = ranking.mean_ranks.tolist()
+        signs = ranking.signs[self.algorithm, self.reference]
+        return {
+            "suite": ranking.suite,
+            "dimension": ranking.dimension,
+            "algorithm": ranking.algorithms[self.algorithm],
+            "reference": ranking.algorithms[self.reference],
+            "mean_rank": mean_ranks[self.algorithm],
+            "reference_rank": mean_ranks[self.reference],
+            "p_friedman": ranking.p_value,
+            "p_adjusted": p_adjusted,
+            "outcome": self._outcome(p_adjusted, least_p),
+            "effect": float((1 - signs.mean()) / 2),  # the share of functions that it wins; a tie counts half
+        }
 
-def _outcome(ranking: Ranking, difference: float, p: float, least_p: float) -> str:
-    cell = cell_name(ranking.suite, ranking.dimension)
-    if least_p > ranking.method.alpha or not ranking.can_differ:
-        warn_caveat(f"{cell} has too few functions for any difference of mean ranks to be significant")
-        return TOO_FEW_FUNCTIONS
-    if not is_rejected(ranking):
-        warn_caveat(f"{cell}: Friedman's test finds no difference, so no pair is said to differ")
-        return "tie"
-    if p > ranking.method.alpha:
-        return "tie"
-    return "win" if difference < 0 else "loss"
+    def _outcome(self, p_adjusted: float, least_p: float) -> str:
+        ranking = self.ranking
+        if least_p > ranking.method.alpha or not ranking.can_differ:
+            warn_caveat(
+                f"{ranking.cell} has too few functions for any difference of mean ranks to be significant"
+            )
+            return TOO_FEW_FUNCTIONS
+        if not is_rejected(ranking):
+            warn_caveat(f"{ranking.cell}: Friedman's test finds no difference, so no pair is said to differ")
+            return "tie"
+        if p_adjusted > ranking.method.alpha:
+            return "tie"
+        if self.difference < 0:
+            return "win"
+        return "loss"

@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 
 from mscbench.analysis.measures.scores import (
     FEASIBLE,
-    IS_SUMMARY,
     LEAST_RUNS,
     MEAN,
     MEDIAN,
     SCORE,
     STD,
+    of_single_runs,
     quantile,
     with_scores,
 )
-from mscbench.analysis.runs.frame.columns import CELL, RUN_COUNT, SERIES
+from mscbench.analysis.runs.frame.columns import CELL, RUN_COUNT, SERIES, has_constraints
 from mscbench.analysis.runs.frame.failures import (
     FAILED_COUNT,
     failures_in_words,
@@ -29,9 +29,15 @@ from mscbench.analysis.runs.frame.failures import (
     has_failures,
     warn_of_failures,
 )
-from mscbench.analysis.runs.frame.row_kinds import only_runs, say_what_stands_in_for_optima
+from mscbench.analysis.runs.frame.listing import MEASURE, list_with_values
+from mscbench.analysis.runs.frame.row_kinds import (
+    IS_SINGLE_RUN,
+    holds_only_errors,
+    only_runs,
+    say_what_stands_in_for_optima,
+)
 from mscbench.analysis.runs.from_frames import Runs, as_results
-from mscbench.analysis.runs.results import MEASURE, Results, best_points, frame_of, with_values
+from mscbench.analysis.runs.results import Results, best_points, frame_of
 from mscbench.arrays import Floats, Indices
 from mscbench.errors import as_ranges, listed, require, warn_caveat
 from mscbench.suites.catalog import SUITES, is_reserved
@@ -78,7 +84,7 @@ def in_own_signs(table: pl.DataFrame) -> pl.DataFrame:
     """
     of_finished = [name for name in table.columns if name.startswith(FINISHED)]
     table = table.with_columns(pl.col(name).alias(name.removeprefix(FINISHED)) for name in of_finished)
-    if not table["has_optimum"].all():
+    if not holds_only_errors(table):
         table = table.with_columns(pl.col(STATISTICS) * pl.col("sign"), MEASURE)
     shown = table.drop(*of_finished, "failed", "rounding", "has_optimum", "sign")
     if table["failed"].sum():
@@ -115,46 +121,47 @@ def per_function(runs: pl.DataFrame) -> pl.DataFrame:
     if has_failures(runs):
         of_finished = _statistics(finished(runs))
     renamed = [pl.col(name).alias(FINISHED + name) for name in ("runs", *STATISTICS, "std")]
-    runs_at_the_peak = pl.when(pl.col("fbtc") == pl.col("fbtc_envelope")).then("runs").forward_fill()
-    return (
-        table.drop("feasible")
-        .join(of_finished.select(*SERIES, "feasible", *renamed), on=SERIES, how="left", maintain_order="left")
-        .with_columns(pl.col(FINISHED + "runs").fill_null(0))
-        .with_columns(fbtc_envelope=_over_budgets(pl.col("fbtc").cum_max()))
-        .with_columns(envelope_runs=_over_budgets(runs_at_the_peak))
-    )
+    of_finished = of_finished.select(*SERIES, "feasible", *renamed)
+    table = table.drop("feasible").join(of_finished, on=SERIES, how="left", maintain_order="left")
+    return _with_envelope(table.with_columns(pl.col(FINISHED + "runs").fill_null(0)))
 
 
 def _statistics(runs: pl.DataFrame) -> pl.DataFrame:
-    return (
-        with_scores(runs)
-        .with_columns(hits=pl.Series(targets_hit(runs["scaled"].to_numpy())))
-        .group_by(*SERIES, "class", maintain_order=True)
-        .agg(
-            pl.col("name", "has_optimum", "sign", "tolerance", "is_summary").first(),
-            rounding=pl.col("rounding").mean(),
-            runs=RUN_COUNT,
-            failed=FAILED_COUNT,
-            mean=MEAN,
-            median=MEDIAN,
-            best=pl.when(~IS_SUMMARY).then(SCORE.min()),
-            worst=pl.when(~IS_SUMMARY).then(SCORE.max()),
-            std=STD,
-            feasible=FEASIBLE,
-            mean_miss_order=pl.col("miss_order").mean(),
-            median_miss_order=pl.col("miss_order").median(),
-            fbtc=pl.when(~IS_SUMMARY).then(pl.col("hits").mean() / len(TARGETS)),
-            hits=pl.col("hits"),
-        )
+    hits = pl.Series(targets_hit(runs["scaled"].to_numpy()))
+    scored = with_scores(runs).with_columns(hits=hits)
+    return scored.group_by(*SERIES, "class", maintain_order=True).agg(
+        pl.col("name", "has_optimum", "sign", "tolerance", "is_summary").first(),
+        rounding=pl.col("rounding").mean(),
+        runs=RUN_COUNT,
+        failed=FAILED_COUNT,
+        mean=MEAN,
+        median=MEDIAN,
+        best=of_single_runs(SCORE.min()),
+        worst=of_single_runs(SCORE.max()),
+        std=STD,
+        feasible=FEASIBLE,
+        mean_miss_order=pl.col("miss_order").mean(),
+        median_miss_order=pl.col("miss_order").median(),
+        fbtc=of_single_runs(pl.col("hits").mean() / len(TARGETS)),
+        hits=pl.col("hits"),
     )
 
 
-def _over_budgets(expression: pl.Expr) -> pl.Expr:
-    return expression.over(*CELL, "algorithm", "function", order_by="budget")
+def _with_envelope(table: pl.DataFrame) -> pl.DataFrame:
+    """Return the statistics with `fbtc_envelope`, and as `envelope_runs` the number of runs behind that."""
+
+    def over_budgets(expression: pl.Expr) -> pl.Expr:
+        return expression.over(*CELL, "algorithm", "function", order_by="budget")
+
+    table = table.with_columns(fbtc_envelope=over_budgets(pl.col("fbtc").cum_max()))
+    runs_at_the_peak = pl.when(pl.col("fbtc") == pl.col("fbtc_envelope")).then("runs").forward_fill()
+    return table.with_columns(envelope_runs=over_budgets(runs_at_the_peak))
 
 
 def say_what_summaries_lack(runs: pl.DataFrame) -> None:
-    if names := runs.filter("is_summary")["algorithm"].unique(maintain_order=True).to_list():
+    """Warn of the algorithms whose rows in a table of statistics have empty cells."""
+    names = runs.filter(~IS_SINGLE_RUN)["algorithm"].unique(maintain_order=True)
+    if len(names):
         warn_caveat(
             f"{listed(names)}: known only as a summary, so FBTC and all else that needs the runs is empty"
         )
@@ -165,9 +172,8 @@ def warn_of_thin_envelopes(functions: pl.DataFrame) -> None:
 
     The highest of several estimates errs high, and the more so the fewer runs one of them has.
     """
-    thin = functions.filter(
-        pl.col("envelope_runs") < pl.col("runs"), pl.col("fbtc_envelope") > pl.col("fbtc")
-    )
+    has_fewer_runs = pl.col("envelope_runs") < pl.col("runs")
+    thin = functions.filter(has_fewer_runs, pl.col("fbtc_envelope") > pl.col("fbtc"))
     for (suite, dimension, algorithm), part in thin.group_by(*CELL, "algorithm", maintain_order=True):
         warn_caveat(
             f"{suite} D={dimension}: the envelope of {algorithm} on f{as_ranges(part['function'])} rests on "
@@ -191,7 +197,10 @@ def by_run(runs: Runs, points: bool = False) -> pl.DataFrame:
     frame = only_runs(frame_of(results))
     require(len(finished(frame)) > 0, f"there is no finished run to list: {failures_in_words(frame)}")
     warn_of_failures(frame)
-    return with_values(frame).hstack(best_points(results, frame)) if points else with_values(frame)
+    table = list_with_values(frame)
+    if points:
+        return table.hstack(best_points(results, frame))
+    return table
 
 
 def by_function(runs: Runs) -> pl.DataFrame:
@@ -221,31 +230,29 @@ def function_statistics(results: Results) -> Statistics:
         columns.append("name")
     unshown = [*finished_columns(statistics), "failed", "rounding", "has_optimum", "sign"]
     shown = in_own_signs(table.select(*columns, *unshown))
-    if frame["violation"].is_not_null().any():
+    if has_constraints(frame):  # `failed`, if it is there, stays the last column
         shown = shown.select(pl.exclude("failed"), table["feasible"], pl.col("^failed$"))
     return Statistics(shown, table)
 
 
 def five_numbers(runs: pl.DataFrame) -> pl.DataFrame:
     """Return the best, the quartiles and the worst of the raw errors of each series' finished runs."""
-    return (
-        finished(runs)
-        .with_columns(score="error")
-        .group_by(SERIES, maintain_order=True)
-        .agg(
-            runs=pl.len().cast(pl.Int64),
-            best=SCORE.min(),
-            lower_quartile=quantile(0.25),
-            median=MEDIAN,
-            upper_quartile=quantile(0.75),
-            worst=SCORE.max(),
-        )
+    raw = finished(runs).with_columns(score="error")
+    return raw.group_by(SERIES, maintain_order=True).agg(
+        runs=pl.len().cast(pl.Int64),
+        best=SCORE.min(),
+        lower_quartile=quantile(0.25),
+        median=MEDIAN,
+        upper_quartile=quantile(0.75),
+        worst=SCORE.max(),
     )
 
 
 def has_own_names(table: pl.DataFrame) -> bool:
     """Whether the table has a named problem outside the suites whose names are reserved."""
-    return table.filter(~pl.col("suite").is_in(list(filter(is_reserved, SUITES))))["name"].is_not_null().any()
+    reserved = [suite for suite in SUITES if is_reserved(suite)]
+    outside = table.filter(~pl.col("suite").is_in(reserved))
+    return outside["name"].is_not_null().any()
 
 
 def fbtc_interval(hits_by_function: list[list[int]]) -> tuple[float | None, float | None]:
@@ -255,9 +262,11 @@ def fbtc_interval(hits_by_function: list[list[int]]) -> tuple[float | None, floa
     """
     if min(map(len, hits_by_function)) < LEAST_RUNS:
         return None, None
-    rng, total = np.random.default_rng(0), np.zeros(RESAMPLES)
+    rng = np.random.default_rng(0)
+    total = np.zeros(RESAMPLES)
     for hits in hits_by_function:
         levels, counts = np.unique(hits, return_counts=True)
-        total += rng.multinomial(len(hits), counts / len(hits), RESAMPLES) @ levels / len(hits)
+        resampled_counts = rng.multinomial(len(hits), counts / len(hits), RESAMPLES)
+        total += resampled_counts @ levels / len(hits)
     low, high = np.quantile(total / len(TARGETS), [0.025, 0.975])
     return float(low), float(high)

@@ -13,10 +13,11 @@ from mscbench.analysis.measures.final_errors.per_function import (
     say_what_summaries_lack,
     warn_of_thin_envelopes,
 )
-from mscbench.analysis.runs.choosing.functions import at_one_budget, kinds_apart, on_common_functions
-from mscbench.analysis.runs.frame.columns import CELL, FUNCTION, in_order
+from mscbench.analysis.runs.choosing.budgets import at_one_budget
+from mscbench.analysis.runs.choosing.functions import kinds_apart, on_common_functions
+from mscbench.analysis.runs.frame.columns import CELL, FUNCTION, has_constraints, in_order
 from mscbench.analysis.runs.frame.failures import warn_of_failures
-from mscbench.analysis.runs.frame.row_kinds import only_runs
+from mscbench.analysis.runs.frame.row_kinds import HOLDS_ERROR, only_runs
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import Results, frame_of
 from mscbench.arguments.types import Budget
@@ -84,13 +85,11 @@ def budget_sums(results: Results) -> Statistics:
     """Return each algorithm's sums over each class of functions, in each cell and at each budget."""
     frame = only_runs(frame_of(results))
     warn_of_failures(frame)
-    require(
-        frame["has_stated_budget"].any(),
-        "no source states a budget; `--by class --budget N` reads such runs at N",
-    )
-    if not frame["has_stated_budget"].all():
+    stated = frame.filter("has_stated_budget")
+    require(len(stated) > 0, "no source states a budget; `--by class --budget N` reads such runs at N")
+    if len(stated) < len(frame):
         warn_caveat("runs that state no budget are left out of the sums by budget")
-    common = on_common_functions(frame.filter("has_stated_budget"), [*CELL, "class"], ["algorithm", "budget"])
+    common = on_common_functions(stated, [*CELL, "class"], sides=["algorithm", "budget"])
     return Statistics.of(_sums(results, common, [*CELL, "class", "budget"]))
 
 
@@ -106,44 +105,54 @@ def summed(results: Results, selected: pl.DataFrame, groups: Sequence[str]) -> p
 
 
 def _sums(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
-    keys = [*groups, "algorithm"]
+    """Return each algorithm's sums within the `groups`, for runs from `on_common_functions`."""
     say_what_summaries_lack(runs)
-    ladder = per_function(frame_of(results).filter("has_stated_budget")).select(
-        *FUNCTION, "algorithm", "budget", below="fbtc_envelope", runs_below="envelope_runs"
-    )
-    kinds = runs.select(*CELL, *({"suites"} & {*groups})).unique()
-    functions = (
-        per_function(runs)
-        .join(kinds, on=CELL, maintain_order="left")
-        .sort("budget", maintain_order=True)
-        .join_asof(ladder.sort("budget"), on="budget", by=[*FUNCTION, "algorithm"], check_sortedness=False)
-    )
-    warn_of_thin_envelopes(functions.with_columns(fbtc_envelope="below", envelope_runs="runs_below"))
+    functions = _with_envelopes_from(results, runs, groups)
+    warn_of_thin_envelopes(functions)
+    keys = [*groups, "algorithm"]
     unshown = [*finished_columns(STATISTICS), "failed", "rounding"]
+    totals = [_total(pl.col(name)).alias(name) for name in (*STATISTICS, "fbtc", *unshown)]
     table = functions.group_by(keys, maintain_order=True).agg(
-        *(_total(pl.col(name)).alias(name) for name in (*STATISTICS, "fbtc", *unshown)),
+        *totals,
         "hits",
-        pl.col("has_optimum").all(),
+        HOLDS_ERROR.all(),
         pl.col("sign").max(),
-        is_mixed=pl.col("sign").n_unique() > 1,
-        fbtc_envelope=_total(pl.max_horizontal("fbtc", "below")),
+        has_both_signs=pl.col("sign").n_unique() > 1,
+        fbtc_envelope=_total(pl.max_horizontal("fbtc", "fbtc_envelope")),
         functions=pl.len().cast(pl.Int64),
         feasible=pl.when(~pl.col("feasible").has_nulls()).then(pl.col("feasible").mean()),
     )
-    if table["is_mixed"].any():
+    if table["has_both_signs"].any():
         warn_caveat(
             "where a sum also holds minimised problems, a maximised one without an optimum enters it as −f"
         )
-    low, high = zip(*map(fbtc_interval, table["hits"].to_list()), strict=True)
-    table = table.with_columns(
-        fbtc_low=pl.Series(low, dtype=pl.Float64), fbtc_high=pl.Series(high, dtype=pl.Float64)
-    )
+    table = _with_intervals(table)
     table = table.join(runs.select(*groups, "same_functions").unique(), on=list(groups))
     measures = [*STATISTICS, "fbtc", "fbtc_envelope", "fbtc_low", "fbtc_high", "functions", "same_functions"]
-    measures += ["feasible"] if runs["violation"].is_not_null().any() else []
+    if has_constraints(runs):
+        measures.append("feasible")
     return in_order(table.select(*keys, *measures, *unshown, "has_optimum", "sign"), keys)
+
+
+def _with_envelopes_from(results: Results, runs: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
+    """Return `per_function` of the runs, with the envelopes over all stated budgets that `results` has."""
+    envelope = ["fbtc_envelope", "envelope_runs"]
+    keys = [*FUNCTION, "algorithm"]
+    at_all_budgets = per_function(frame_of(results).filter("has_stated_budget"))
+    envelopes = at_all_budgets.select(*keys, "budget", *envelope).sort("budget")
+    functions = per_function(runs).drop(envelope)
+    if "suites" in groups:
+        functions = functions.join(runs.select(*CELL, "suites").unique(), on=CELL, maintain_order="left")
+    functions = functions.sort("budget", maintain_order=True)
+    return functions.join_asof(envelopes, on="budget", by=keys, check_sortedness=False)
 
 
 def _total(numbers: pl.Expr) -> pl.Expr:
     """Return the sum, which is null if one of the numbers is."""
     return pl.when(~numbers.has_nulls()).then(numbers.sum())
+
+
+def _with_intervals(sums: pl.DataFrame) -> pl.DataFrame:
+    intervals = [fbtc_interval(hits) for hits in sums["hits"].to_list()]
+    schema = {"fbtc_low": pl.Float64, "fbtc_high": pl.Float64}
+    return sums.hstack(pl.DataFrame(intervals, schema=schema, orient="row"))

@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.over_time.profiles import Columns, Course, courses_of, horizon_of
+from mscbench.analysis.measures.over_time.courses import Columns, Course, courses_of, horizon_of
 from mscbench.analysis.measures.over_time.targets import LARGEST_TARGET, Span
-from mscbench.analysis.measures.scores import stand_ins_of, tied_ranks, with_scores
+from mscbench.analysis.measures.scores import with_scores
+from mscbench.analysis.measures.ties import stand_ins_of, tied_ranks
 from mscbench.analysis.runs.frame.columns import FUNCTION
+from mscbench.analysis.runs.frame.row_kinds import holds_only_errors
 from mscbench.analysis.runs.results import Results
 from mscbench.arrays import Floats, Indices
 from mscbench.logs.names import in_display_order
@@ -28,6 +30,7 @@ EAF_POINTS = 60
 
 
 def _metrics() -> Any:
+    """Return the module `iohinspector.metrics`."""
     with warnings.catch_warnings():  # some of what it imports changes the filters
         from iohinspector import metrics
 
@@ -36,13 +39,12 @@ def _metrics() -> Any:
 
 def _frame(traces: list[Trace]) -> pl.DataFrame:
     """Return the traces as iohinspector takes them. No value is there twice, which would mislead it."""
-    return pl.DataFrame(
-        {
-            "data_id": np.repeat(np.arange(len(traces)), [len(trace.errors) for trace in traces]),
-            "evaluations": np.concatenate([trace.evaluations for trace in traces]),
-            "raw_y": np.concatenate([trace.errors for trace in traces]),
-        }
-    ).with_columns(algorithm_name=pl.lit(""))
+    columns = {
+        "data_id": np.repeat(np.arange(len(traces)), [len(trace.errors) for trace in traces]),
+        "evaluations": np.concatenate([trace.evaluations for trace in traces]),
+        "raw_y": np.concatenate([trace.errors for trace in traces]),
+    }
+    return pl.DataFrame(columns).with_columns(algorithm_name=pl.lit(""))
 
 
 def fixed_target_of(course: Course, span: Span) -> Columns:
@@ -59,8 +61,9 @@ def fixed_target_of(course: Course, span: Span) -> Columns:
     )
     found = found.sort("raw_y", descending=True)
     # iohinspector charges every failed run the same length, here 0. COCO charges each run its own.
-    has_failed = np.array([trace.errors[-1] for trace in traces]) > found["raw_y"].to_numpy()[:, None]
-    wasted = pl.Series(has_failed @ course.runs["evaluations"].to_numpy())
+    final_errors = np.array([trace.errors[-1] for trace in traces])
+    has_failed = final_errors > found["raw_y"].to_numpy()[:, None]
+    wasted = pl.Series(has_failed @ course.lengths)
     columns: Columns = found.select(
         target="raw_y",
         ert=(pl.col("ERT") + wasted / pl.col("success_count")).fill_nan(math.inf),
@@ -78,7 +81,7 @@ def cell_attainment(results: Results, runs: pl.DataFrame, targets: dict[int, Flo
     grid = np.unique(np.rint(np.geomspace(1, horizon_of(runs), EAF_POINTS)).astype(np.int64))
     shares: dict[str, list[Floats]] = {name: [] for name in in_display_order(runs["algorithm"].unique())}
     for course in courses_of(results, runs):
-        shares[course.runs["algorithm"][0]].append(_attainment_of(course, targets[course.function], grid))
+        shares[course.algorithm].append(_attainment_of(course, targets[course.function], grid))
     first, *others = targets.values()
     shared = first
     if not all(np.array_equal(first, other) for other in others):
@@ -88,20 +91,22 @@ def cell_attainment(results: Results, runs: pl.DataFrame, targets: dict[int, Flo
         "target": np.repeat(shared, len(grid)),
         "evaluations": np.tile(grid, len(first)),
     }
-    return pl.concat(
-        pl.DataFrame({"algorithm": name, **places, "share": np.mean(each, axis=0).ravel()}, nan_to_null=True)
-        for name, each in shares.items()
-    )
+    frames = []
+    for name, by_function in shares.items():
+        mean = np.mean(by_function, axis=0).ravel()
+        frames.append(pl.DataFrame({"algorithm": name, **places, "share": mean}, nan_to_null=True))
+    return pl.concat(frames)
 
 
 def _attainment_of(course: Course, targets: Floats, grid: Indices) -> Floats:
     """Return the share of runs that have reached each target, in a row, by each evaluation of the grid."""
-    # It gets the number of targets not yet met in place of the error, so no rounding can move a boundary.
+    # iohinspector gets the number of unmet targets in place of the error, so no rounding can move a boundary.
     count = len(targets)
-    unmet = [
-        trace.timed._replace(errors=np.searchsorted(targets[::-1], trace.timed.errors).astype(float))
-        for trace in course.traces
-    ]
+    unmet = []
+    for trace in course.traces:
+        timed = trace.timed
+        counts = np.searchsorted(targets[::-1], timed.errors)
+        unmet.append(timed._replace(errors=counts.astype(float)))
     shares = _metrics().get_discritized_eaf_single_objective(
         _frame(unmet), eval_values=grid, f_min=0.5, f_max=count + 0.5, scale_f_log=False, f_targets=count + 1
     )
@@ -122,12 +127,16 @@ def tournament_ratings(runs: pl.DataFrame) -> pl.DataFrame:
     while len(ratings) < TOURNAMENTS:
         seating = rng.permutation(len(names))
         for shift in range(len(names)):
-            drawn = np.array([[rng.choice(places) for places in problem] for problem in problems])
+            drawn = np.array([_one_run_of_each(problem, rng) for problem in problems])
             seats = np.roll(seating, shift)
-            ratings.append(_ratings(drawn[:, seats], int(rng.integers(2**32)))[np.argsort(seats)])
-    return pl.DataFrame(
-        {"algorithm": names, "rating": np.mean(ratings, axis=0), "deviation": np.std(ratings, axis=0, ddof=1)}
-    )
+            by_seat = _ratings(drawn[:, seats], int(rng.integers(2**32)))
+            ratings.append(by_seat[np.argsort(seats)])
+    means = np.mean(ratings, axis=0)
+    return pl.DataFrame({"algorithm": names, "rating": means, "deviation": np.std(ratings, axis=0, ddof=1)})
+
+
+def _one_run_of_each(places_by_algorithm: list[Floats], rng: np.random.Generator) -> list[float]:
+    return [rng.choice(places) for places in places_by_algorithm]
 
 
 def _places(function: pl.DataFrame, names: list[str]) -> list[Floats]:
@@ -135,8 +144,8 @@ def _places(function: pl.DataFrame, names: list[str]) -> list[Floats]:
     scores = function.select("score").to_numpy()
     scores = scores[stand_ins_of(scores[:, 0], function["rounding"].to_numpy())]
     miss_order = function.select("miss_order").to_numpy()
-    ranks = tied_ranks(scores, function["has_optimum"][0], "min", miss_order, function["tolerance"][0])[:, 0]
-    return [ranks[(function["algorithm"] == name).to_numpy()] for name in names]
+    ranks = tied_ranks(scores, holds_only_errors(function), "min", miss_order, function["tolerance"][0])
+    return [ranks[(function["algorithm"] == name).to_numpy(), 0] for name in names]
 
 
 def _ratings(drawn: Floats, seed: int) -> Floats:
@@ -145,15 +154,15 @@ def _ratings(drawn: Floats, seed: int) -> Floats:
     It would draw runs from an unseeded generator, so it is given one run for each algorithm and draw.
     """
     draws, count = drawn.shape
-    frame = pl.DataFrame(
-        {
-            "algorithm_name": np.tile(np.arange(count), draws),
-            "function_name": np.repeat(np.arange(draws), count),
-            "raw_y": drawn.ravel().astype(float),
-        }
-    )
+    columns = {
+        "algorithm_name": np.tile(np.arange(count), draws),
+        "function_name": np.repeat(np.arange(draws), count),
+        "raw_y": drawn.ravel().astype(float),
+    }
+    games_in_a_round = 2 * (count - 1) * draws  # of each algorithm
+    rounds = math.ceil(GAMES / games_in_a_round)
     with _seeded_global_generator(seed):
-        table = _metrics().get_tournament_ratings(frame, nrounds=math.ceil(GAMES / (2 * (count - 1) * draws)))
+        table = _metrics().get_tournament_ratings(pl.DataFrame(columns), nrounds=rounds)
     return np.asarray(table["Rating"].to_numpy(float))
 
 

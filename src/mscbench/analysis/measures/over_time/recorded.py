@@ -1,11 +1,12 @@
 """How the quantities that solvers record about themselves change over their runs."""
 
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from mscbench.analysis.measures.over_time.profiles import horizon_of, labelled
+from mscbench.analysis.measures.over_time.courses import Measurement, horizon_of, labelled
 from mscbench.analysis.measures.scores import QUARTILES
 from mscbench.analysis.runs.frame.columns import SERIES
 from mscbench.analysis.runs.frame.failures import finished
@@ -15,39 +16,63 @@ from mscbench.errors import warn_caveat
 from mscbench.objectives.recording import Recording, common_rows
 
 
+class _RecordedRun(NamedTuple):
+    """A run in which the solver recorded something."""
+
+    recording: Recording
+    length: int
+    is_complete: bool  # as our logs are; other tools' may hold a value only where the run improved
+
+    def values_of(self, quantity: str, grid: Indices) -> Floats:
+        """Return a quantity at the evaluations of the grid, and NaN where it is not known."""
+        if quantity not in self.recording.names:
+            return np.full(len(grid), np.nan)
+        is_known = grid <= self.length
+        if not self.is_complete:
+            rows_so_far = np.searchsorted(self.recording.evaluations, grid, side="right")
+            is_known &= np.diff(rows_so_far, prepend=0) > 0
+        values = self.recording.at(grid)[:, self.recording.names.index(quantity)]
+        return np.where(is_known, values, np.nan)
+
+
 def recorded_quartiles(results: Results, runs: pl.DataFrame) -> pl.DataFrame:
     """Return the quartiles of each recorded `quantity`, over the `runs` that are still going and have it."""
-    parts = []
-    for some in finished(runs).partition_by(SERIES):
-        found = [
-            pair for pair in zip(recordings_of(results, some), some["evaluations"], strict=True) if pair[0]
-        ]
-        if not found:
-            continue
-        if not (is_ours := some["is_logged_by_us"].all()):
-            warn_caveat(
-                f"the logs of {some['algorithm'][0]} may hold its quantities only where a run improved, so "
-                "each point shows only the runs that logged one since the point before"
-            )
-        grid = np.array(common_rows(some["budget"][0]))
-        grid = grid[grid <= horizon_of(some)]
-        for name in sorted({name for recording, _ in found if recording for name in recording.names}):
-            values = np.array(
-                [_values(recording, name, grid, length, is_ours) for recording, length in found if recording]
-            )
-            with warnings.catch_warnings(
-                action="ignore", category=RuntimeWarning
-            ):  # where no run has a value
-                quartiles = np.nanquantile(values, [0.25, 0.5, 0.75], axis=0)
-            columns = {"quantity": name, "evaluations": grid, "runs": (~np.isnan(values)).sum(axis=0)}
-            parts.append((some, columns | dict(zip(QUARTILES, quartiles, strict=True))))
-    return labelled(parts).filter(pl.col("runs") > 0) if parts else pl.DataFrame()
+    measurements = []
+    for series in finished(runs).partition_by(SERIES):
+        measurements += _of_series(results, series)
+    if not measurements:
+        return pl.DataFrame()
+    return labelled(measurements).filter(pl.col("runs") > 0)
 
 
-def _values(recording: Recording, name: str, grid: Indices, length: int, is_ours: bool) -> Floats:
-    if name not in recording.names:
-        return np.full(len(grid), np.nan)
-    is_fresh = np.diff(np.searchsorted(recording.evaluations, grid, side="right"), prepend=0) > 0
-    return np.where(
-        (grid <= length) & (is_fresh | is_ours), recording.at(grid)[:, recording.names.index(name)], np.nan
-    )
+def _of_series(results: Results, series: pl.DataFrame) -> list[Measurement]:
+    """Return the quartiles of each quantity that one series' runs have recorded."""
+    is_complete = series["is_logged_by_us"].all()
+    recorded = []
+    quantities: set[str] = set()
+    for recording, length in zip(recordings_of(results, series), series["evaluations"], strict=True):
+        if recording:
+            recorded.append(_RecordedRun(recording, length, is_complete))
+            quantities.update(recording.names)
+    if not recorded:
+        return []
+    if not is_complete:
+        warn_caveat(
+            f"the logs of {series['algorithm'][0]} may hold its quantities only where a run improved, so "
+            "each point shows only the runs that logged one since the point before"
+        )
+    grid = np.array(common_rows(series["budget"][0]))
+    grid = grid[grid <= horizon_of(series)]
+    measurements = []
+    for quantity in sorted(quantities):
+        values = np.array([run.values_of(quantity, grid) for run in recorded])
+        columns = {"quantity": quantity, "evaluations": grid, "runs": (~np.isnan(values)).sum(axis=0)}
+        measurements.append(Measurement(series, columns | _quartiles_of_known(values)))
+    return measurements
+
+
+def _quartiles_of_known(values: Floats) -> dict[str, Floats]:
+    # numpy warns of the evaluations at which no run has a value.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        quartiles = np.nanquantile(values, [0.25, 0.5, 0.75], axis=0)
+    return dict(zip(QUARTILES, quartiles, strict=True))

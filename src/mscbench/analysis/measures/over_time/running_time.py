@@ -1,15 +1,17 @@
-"""Expected running time, by COCO's definition."""
+"""Expected running time, by COCO's definition: to fixed targets, and against the dimension."""
 
+import decimal
+import sys
 from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
+from mscbench.analysis.measures.over_time.courses import Measurement, courses_of, expected_times, labelled
 from mscbench.analysis.runs.frame.columns import SERIES
 from mscbench.analysis.runs.frame.failures import warn_of_failures, with_failed_counts
 from mscbench.analysis.runs.frame.row_kinds import say_what_stands_in_for_optima
 from mscbench.analysis.runs.results import Results, frame_of, loaded, scaled_traces_of
-from mscbench.arrays import Floats, Indices
 from mscbench.errors import as_ranges, require, warn_caveat
 from mscbench.suites.description import TARGET_ERROR
 
@@ -17,6 +19,7 @@ ERT_TARGETS = (1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-8)
 
 
 def ert_column(target: float) -> str:
+    """Return the name of a target's column in the table of `ert`."""
     return f"ert_{target:g}"
 
 
@@ -38,20 +41,19 @@ def ert(results: Results, targets: Sequence[float] = ERT_TARGETS) -> pl.DataFram
     loaded(results, "ERT")
     require(np.ndim(targets) == 1, f"targets must be a list of errors, such as [1e-3], not {targets!r:.80}")
     frame = frame_of(results)
-    require(
-        frame["has_trace"].any(),
-        "ERT needs whole runs, and these sources hold final errors or checkpoints only",
-    )
-    if not frame["has_trace"].all():
+    traced = frame.filter("has_trace")
+    require(len(traced) > 0, "ERT needs whole runs, and these sources hold final errors or checkpoints only")
+    if len(traced) < len(frame):
         warn_caveat("runs with final errors or checkpoints only have no ERT and are left out")
     warn_of_failures(frame)
     say_what_stands_in_for_optima(frame)
     _say_where_targets_are_scaled(frame)
     rows = []
-    for series, runs in frame.filter("has_trace").group_by(SERIES, maintain_order=True):
+    for series, runs in traced.group_by(SERIES, maintain_order=True):
         times = np.array([trace.hitting_times(targets) for trace in scaled_traces_of(results, runs)])
         expected = expected_times(times, runs["evaluations"].to_numpy())
-        rows.append((*series, len(runs), *expected.tolist(), int(np.isfinite(times[:, -1]).sum())))
+        successes = int(np.isfinite(times[:, -1]).sum())
+        rows.append((*series, len(runs), *expected.tolist(), successes))
     table = pl.DataFrame(rows, schema=[*SERIES, "runs", *map(ert_column, targets), "successes"], orient="row")
     return with_failed_counts(table, frame)
 
@@ -65,10 +67,35 @@ def _say_where_targets_are_scaled(runs: pl.DataFrame) -> None:
         )
 
 
-def expected_times(times: Floats, lengths: Indices) -> Floats:
-    """Return the ERT to each target, from hitting times with a row for each run.
+def scaling(results: Results, runs: pl.DataFrame, target: float | None) -> pl.DataFrame:
+    """Return each algorithm's ERT on each function at each dimension, and the share of runs that succeed."""
+    measurements = []
+    for function in runs.partition_by("suite", "function"):
+        if target is None:
+            targets = np.array([_common_target(function)])
+        else:
+            targets = np.array([target])
+        for course in courses_of(results, function):
+            times = course.hitting_times(targets)
+            columns = {
+                "target": targets,
+                "ert": expected_times(times, course.lengths),
+                "success_rate": np.isfinite(times).mean(axis=0),
+            }
+            measurements.append(Measurement(course.runs, columns))
+    return labelled(measurements)
 
-    A run that never reaches a target adds its own length, as COCO counts.
+
+def _common_target(function: pl.DataFrame) -> float:
+    """Return the hardest error of one digit, down to the precision, that half of the algorithms reach.
+
+    That must hold at every dimension. An algorithm reaches an error if one of its runs does.
     """
-    with np.errstate(divide="ignore"):
-        return np.asarray(np.minimum(times, lengths[:, None]).sum(axis=0) / np.isfinite(times).sum(axis=0))
+    by_algorithm = function.group_by("dimension", "algorithm").agg(pl.col("error").min())
+    reached = by_algorithm.group_by("dimension").agg(pl.col("error").quantile(0.5, "higher"))["error"]
+    hardest = max(reached.filter(reached.is_finite()), default=0.0)
+    precision = float(function["precision"][0])
+    if hardest <= precision:
+        return precision
+    rounded_up = decimal.Context(prec=1, rounding=decimal.ROUND_CEILING).create_decimal(repr(hardest))
+    return min(float(rounded_up), sys.float_info.max)

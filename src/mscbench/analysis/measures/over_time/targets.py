@@ -1,16 +1,25 @@
 """Choosing the target errors of a profile, so that they tell the compared runs apart."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from mscbench.analysis.measures.final_errors.per_function import TARGETS
+from mscbench.analysis.runs.frame.row_kinds import holds_only_errors
 from mscbench.arrays import Floats
 from mscbench.suites.description import TARGET_ERROR
 
 Span = tuple[float, float]  # the easiest target and the hardest
 LARGEST_TARGET = 1e308  # targets that are spread up to the largest float overflow
+
+
+class CellTargets(NamedTuple):
+    """The targets that a share over one cell's functions counts."""
+
+    by_function: dict[int, Floats]
+    in_words: str
 
 
 def floor_of(runs: pl.DataFrame) -> float:
@@ -20,15 +29,18 @@ def floor_of(runs: pl.DataFrame) -> float:
     value.
     """
     distances = runs.filter(pl.col("error").is_between(0, math.inf, "none"))["error"]
-    return float(
-        runs["precision"][0] if runs["has_optimum"][0] or distances.is_empty() else min(distances) / 10
-    )
+    if holds_only_errors(runs) or distances.is_empty():
+        return float(runs["precision"][0])
+    return float(min(distances) / 10)
 
 
 def standard_targets(runs: pl.DataFrame) -> Floats:
     """Return FBTC's 51 targets for one function: from 100 to 1e-8, scaled with its precision."""
-    precision = runs["precision"][0]
-    return TARGETS if precision == TARGET_ERROR else np.append(TARGETS[:-1] / TARGET_ERROR, 1) * precision
+    precision: float = runs["precision"][0]
+    if precision == TARGET_ERROR:
+        return TARGETS
+    in_precisions = np.append(TARGETS[:-1] / TARGET_ERROR, 1)
+    return np.asarray(in_precisions * precision)
 
 
 def adapted_span(runs: pl.DataFrame) -> Span | None:
@@ -36,18 +48,30 @@ def adapted_span(runs: pl.DataFrame) -> Span | None:
 
     The standard ones do not if the errors all lie above the easiest target, or within one decade.
     """
-    errors, standard = runs["error"].filter(runs["error"].is_finite()), standard_targets(runs)
-    best, worst = min(errors, default=0.0), max(errors, default=0.0)
-    if best <= standard[-1] or (best <= standard[0] and worst > 10 * best):
+    standard = standard_targets(runs)
+    worst, best = _span_of_errors(runs)
+    is_solved = best <= standard[-1]
+    are_spread_over_targets = best <= standard[0] and worst > 10 * best
+    if is_solved or are_spread_over_targets:
         return None
-    return min(worst * min(max(worst / best, 1.1), 10.0), LARGEST_TARGET), best
+    headroom = min(max(worst / best, 1.1), 10.0)
+    return min(worst * headroom, LARGEST_TARGET), best
 
 
 def reached_span(runs: pl.DataFrame) -> Span:
     """Return the targets that matter on one function: from one that all runs reach to the best error."""
-    errors, standard = runs["error"].filter(runs["error"].is_finite()), standard_targets(runs)
-    best, worst = min(errors, default=0.0), max(errors, default=0.0)
-    return adapted_span(runs) or (max(float(standard[0]), worst), max(float(standard[-1]), best))
+    adapted = adapted_span(runs)
+    if adapted is not None:
+        return adapted
+    standard = standard_targets(runs)
+    worst, best = _span_of_errors(runs)
+    return max(float(standard[0]), worst), max(float(standard[-1]), best)
+
+
+def _span_of_errors(runs: pl.DataFrame) -> Span:
+    """Return the worst and the best of the finite errors, or zeros if there are none."""
+    errors = runs["error"].filter(runs["error"].is_finite())
+    return max(errors, default=0.0), min(errors, default=0.0)
 
 
 def targets_in(span: Span) -> Floats:
@@ -58,21 +82,30 @@ def targets_in(span: Span) -> Floats:
         return np.minimum(np.geomspace(*span, len(TARGETS)), max(span))
 
 
-def ecdf_targets(runs: pl.DataFrame, span: Span | None = None) -> tuple[dict[int, Floats], str]:
-    """Return each function's targets for a share over one cell's functions, and words that say which.
+def ecdf_targets(runs: pl.DataFrame, span: Span | None = None) -> CellTargets:
+    """Return each function's targets for a share over one cell's functions.
 
     Without a `span` they are FBTC's, unless those tell the runs apart on none of the functions.
     """
     functions = {part["function"][0]: part for part in runs.partition_by("function")}
     if span:
-        return dict.fromkeys(functions, targets_in(span)), f"targets from {span[0]:.4g} to {span[1]:.4g}"
-    spans = {number: found for number, part in functions.items() if (found := adapted_span(part))}
-    if len(spans) < len(functions):
-        is_plain = (runs["precision"] == TARGET_ERROR).all()
-        said = "targets from 100 to 1e-8" if is_plain else "targets over ten decades, to the precision"
-        return {number: standard_targets(part) for number, part in functions.items()}, said
+        easiest, hardest = span
+        shared = dict.fromkeys(functions, targets_in(span))
+        return CellTargets(shared, f"targets from {easiest:.4g} to {hardest:.4g}")
+    spans = {}
+    for number, part in functions.items():
+        adapted = adapted_span(part)
+        if adapted is None:
+            return _standard_cell_targets(functions)
+        spans[number] = adapted
     if len(spans) == 1:
         return ecdf_targets(runs, *spans.values())
-    return {
-        number: targets_in(each) for number, each in spans.items()
-    }, "targets around each function's final errors"
+    by_function = {number: targets_in(own) for number, own in spans.items()}
+    return CellTargets(by_function, "targets around each function's final errors")
+
+
+def _standard_cell_targets(functions: dict[int, pl.DataFrame]) -> CellTargets:
+    by_function = {number: standard_targets(runs) for number, runs in functions.items()}
+    if all((runs["precision"] == TARGET_ERROR).all() for runs in functions.values()):
+        return CellTargets(by_function, "targets from 100 to 1e-8")
+    return CellTargets(by_function, "targets over ten decades, to the precision")

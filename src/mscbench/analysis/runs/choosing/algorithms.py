@@ -1,9 +1,12 @@
-"""Which of the compared algorithms are the user's own, and which one the others are tested against."""
+"""Which algorithms are the user's own, which is the reference, and in what order their columns stand."""
 
 import polars as pl
 
 from mscbench.analysis.runs.frame.narrowing import matching
-from mscbench.logs.names import PAPER_NAMES, in_text_order
+from mscbench.analysis.runs.frame.row_kinds import single_runs
+from mscbench.logs.names import PAPER_NAMES, in_display_order, in_text_order
+
+_BUILT_IN_NAMES = (*PAPER_NAMES, "msc-plus", "minion:")  # how the names of built-in solvers begin
 
 
 def own_solvers(runs: pl.DataFrame) -> list[str]:
@@ -13,21 +16,31 @@ def own_solvers(runs: pl.DataFrame) -> list[str]:
     are not built in, unless that describes every algorithm.
     """
     if runs["is_users"].any():
-        return in_text_order(runs.filter("is_users")["algorithm"].unique())
-    unpublished = set(runs.filter(~pl.col("is_published"), ~pl.col("is_summary"))["algorithm"].unique())
-    ours = set(runs.filter("is_logged_by_us")["algorithm"].unique())
-    own = {
-        name
-        for name in unpublished
-        if name not in ours and not name.startswith((*PAPER_NAMES, "msc-plus", "minion:"))
-    }
-    return in_text_order(own) if len(own) < runs["algorithm"].n_unique() else []
+        return in_text_order(_algorithms(runs.filter("is_users")))
+    unpublished = _algorithms(single_runs(runs).filter(is_published=False))
+    from_other_tools = unpublished - _algorithms(runs.filter("is_logged_by_us"))
+    own = {name for name in from_other_tools if not name.startswith(_BUILT_IN_NAMES)}
+    if own == _algorithms(runs):
+        return []
+    return in_text_order(own)
 
 
 def chosen_reference(runs: pl.DataFrame, reference: str | None) -> str:
     """Return the algorithm to test against: the named one, else the user's own, else the first by name."""
-    algorithms = in_text_order(runs["algorithm"].unique())
-    if reference is None:
-        with_runs = in_text_order(runs.filter(~pl.col("is_summary"))["algorithm"].unique())
-        return [*own_solvers(runs), *with_runs, *algorithms][0]
-    return str(matching("algorithm", [reference], algorithms)[0])
+    algorithms = in_text_order(_algorithms(runs))
+    if reference is not None:
+        return str(matching("algorithm", [reference], algorithms)[0])
+    with_single_runs = in_text_order(_algorithms(single_runs(runs)))
+    by_preference = [*own_solvers(runs), *with_single_runs, *algorithms]
+    return by_preference[0]
+
+
+def in_column_order(runs: pl.DataFrame, first: str | None = None) -> list[str]:
+    """Return the algorithms in the user's order, or else in display order with `first` at the front."""
+    if runs["order"].has_nulls():
+        return sorted(in_display_order(_algorithms(runs)), key=lambda name: name != first)
+    return runs.sort("order")["algorithm"].unique(maintain_order=True).to_list()
+
+
+def _algorithms(runs: pl.DataFrame) -> set[str]:
+    return set(runs["algorithm"].unique())

@@ -3,9 +3,9 @@
 import json
 from typing import Any, NamedTuple
 
-from mscbench.analysis.runs.results import Results, homes_of, setups_of
+from mscbench.analysis.runs.results import Results, campaigns_of, setups_of
 from mscbench.errors import listed, warn_caveat
-from mscbench.logs.store.provenance import Code, campaign_records_in
+from mscbench.logs.store.provenance import Code
 from mscbench.logs.store.solver_identity import SolverIdentity
 
 
@@ -17,53 +17,106 @@ class Study(NamedTuple):
     variants: dict[str, list[Any]]  # each label's values of them, and None for a default that is not logged
 
 
+class ValueOrder(NamedTuple):
+    """The sort key of an option's value."""
+
+    kind: int  # a default comes first, then numbers, then the rest
+    number: float = 0
+    word: str = ""
+
+
 def studies_in(results: Results) -> list[Study]:
     """Return a study for each solver that ran with several settings. Variants are in their values' order."""
-    codes = {
-        digest: code
-        for home in homes_of(results)
-        for making in campaign_records_in(home)
-        for code in making.solvers.values()
-        for digest in code.digests
-    }
-    names: dict[object, str] = {}
-    groups: dict[str, dict[str, dict[str, Any]]] = {}
+    codes = _codes_by_digest(results)
+    solver_names: dict[object, str] = {}
+    settings_by_solver: dict[str, dict[str, dict[str, Any]]] = {}
     for label, setups in setups_of(results).items():
-        for solver in [setup.solver for setup in setups[:1]]:
-            code, stem = codes.get(solver.digest), label.partition(" (")[0]
-            name = names.setdefault(_key_of(solver, code) or stem, stem)
-            groups.setdefault(name, {})[label] = (code.options if code else {}) | solver.settings
-    studies = map(_study, groups.values())
+        if not setups:
+            continue
+        solver = setups[0].solver
+        code = codes.get(solver.digest)
+        settings = solver.settings
+        if code:
+            settings = code.options | settings
+        key = _key_of(solver, code) or _stem_of(label)
+        name = solver_names.setdefault(key, _stem_of(label))
+        settings_by_solver.setdefault(name, {})[label] = settings
+    studies = map(_study, settings_by_solver.values())
     return [study for study in studies if study.options]
+
+
+def _codes_by_digest(results: Results) -> dict[str, Code]:
+    """Return the users' solvers that the results folders have stored."""
+    codes = {}
+    for campaign in campaigns_of(results):
+        for code in campaign.solvers.values():
+            for digest in code.digests:
+                codes[digest] = code
+    return codes
 
 
 def _key_of(solver: SolverIdentity, code: Code | None) -> object:
     """Return what all variants of a solver share. It is empty for a user's solver without stored code."""
-    if solver.is_users:
-        return code and code.text_digest
-    return solver.kind, solver.parameters.get("algorithm"), solver.parameters.get("optimiser")
+    if not solver.is_users:
+        return solver.kind, solver.parameters.get("algorithm"), solver.parameters.get("optimiser")
+    if code is None:
+        return None
+    return code.text_digest
 
 
-def _study(settings: dict[str, dict[str, Any]]) -> Study:
-    name = listed(dict.fromkeys(label.partition(" (")[0] for label in settings), 3)
-    every = sorted({option for each in settings.values() for option in each})
-    options = [o for o in every if len({order_of(each.get(o)) for each in settings.values()}) > 1]
-    variants = {label: [each.get(option) for option in options] for label, each in settings.items()}
-    first: dict[str, str] = {}
-    for label, values in variants.items() if options else ():
-        if (twin := first.setdefault(repr(list(map(order_of, values))), label)) != label:
-            warn_caveat(f"{twin} and {label} have the same options, and yet count as two algorithms")
-    return Study(name, options, dict(sorted(variants.items(), key=lambda pair: list(map(order_of, pair[1])))))
+def _stem_of(label: str) -> str:
+    """Return a label without the options in its brackets."""
+    return label.partition(" (")[0]
 
 
-def order_of(value: Any) -> tuple[int, float, str]:
-    """Return the sort key of an option's value: a default first, then numbers by size, then the rest."""
+def _study(settings_by_label: dict[str, dict[str, Any]]) -> Study:
+    options = _differing_options(list(settings_by_label.values()))
+    variants = {}
+    for label, settings in settings_by_label.items():
+        variants[label] = [settings.get(option) for option in options]
+    if options:
+        _warn_of_equal_variants(variants)
+    labels = sorted(variants, key=lambda label: _sort_keys(variants[label]))
+    name = listed(dict.fromkeys(map(_stem_of, variants)), 3)
+    return Study(name, options, {label: variants[label] for label in labels})
+
+
+def _differing_options(all_settings: list[dict[str, Any]]) -> list[str]:
+    options = []
+    for option in sorted(set().union(*all_settings)):
+        values = {order_of(settings.get(option)) for settings in all_settings}
+        if len(values) > 1:
+            options.append(option)
+    return options
+
+
+def _warn_of_equal_variants(variants: dict[str, list[Any]]) -> None:
+    first_labels: dict[str, str] = {}
+    for label, values in variants.items():
+        first = first_labels.setdefault(repr(_sort_keys(values)), label)
+        if first != label:
+            warn_caveat(f"{first} and {label} have the same options, and yet count as two algorithms")
+
+
+def _sort_keys(values: list[Any]) -> list[ValueOrder]:
+    return [order_of(value) for value in values]
+
+
+def order_of(value: Any) -> ValueOrder:
+    """Return the sort key of an option's value."""
+    if value is None:
+        return ValueOrder(0)
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return 1, value, ""
-    return (0, 0, "") if value is None else (2, 0, as_word(value))
+        return ValueOrder(1, number=value)
+    return ValueOrder(2, word=as_word(value))
 
 
 def as_word(value: Any) -> str:
+    """Return an option's value as tables and figures print it."""
+    if value is None:
+        return "default"
+    if isinstance(value, str):
+        return value
     if isinstance(value, float):
         return f"{value:.15g}"
-    return value if isinstance(value, str) else "default" if value is None else json.dumps(value)
+    return json.dumps(value)

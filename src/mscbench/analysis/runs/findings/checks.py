@@ -1,27 +1,29 @@
 """Warning of what a reader of the loaded runs' numbers should know."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import polars as pl
 
-from mscbench.analysis.runs.findings.few_digits import warn_of_few_digits
 from mscbench.analysis.runs.findings.first_rows import warn_of_files_on_other_functions
 from mscbench.analysis.runs.findings.pooling import warn_of_pooled_siblings, warn_of_pooled_sources
 from mscbench.analysis.runs.frame.failures import finished
-from mscbench.analysis.runs.results import Results, frame_of, homes_of
-from mscbench.errors import listed, warn_caveat
+from mscbench.analysis.runs.frame.row_kinds import HOLDS_ERROR, IS_ON_OWN_PROBLEM, IS_SINGLE_RUN
+from mscbench.analysis.runs.results import Results, campaigns_of, frame_of, homes_of
+from mscbench.errors import as_ranges, listed, warn_caveat
+from mscbench.logs.readers.files.listing import named_files
 from mscbench.logs.readers.sources import Source
-from mscbench.logs.store.provenance import campaign_records_in, changed_values
+from mscbench.logs.store.provenance import changed_values
 from mscbench.logs.store.record import IS_NOISY, NOISE
 from mscbench.suites.description import TARGET_ERROR, Description
 
 SOLVED_AT_ONCE = 5  # evaluations
+FAR_ABOVE = 10  # times the precision; a tenth of FBTC's targets lies between the two
 
 
 def warn_of_findings(results: Results, sources: Sequence[Source]) -> None:
     """Warn of everything about the loaded runs that may make their numbers mislead."""
     frame = frame_of(results)
-    warn_of_few_digits(frame)
+    _warn_of_few_digits(frame)
     _warn_of_misses(frame)
     _warn_of_stated_precisions(frame)
     _warn_of_too_coarse_precisions(frame)
@@ -32,6 +34,22 @@ def warn_of_findings(results: Results, sources: Sequence[Source]) -> None:
     _warn_of_beaten_optima(frame)
     _warn_of_other_values(results)
     _warn_of_noise(frame)
+
+
+def _warn_of_few_digits(frame: pl.DataFrame) -> None:
+    """Warn of errors of 0 whose rounding is far above the precision, since they meet every target."""
+    doubtful = frame.filter(
+        HOLDS_ERROR,
+        IS_SINGLE_RUN,
+        pl.col("minimised") == 0,
+        pl.col("rounding") > FAR_ABOVE * pl.col("precision"),
+    )
+    for (algorithm,), runs in doubtful.group_by("algorithm", maintain_order=True):
+        warn_caveat(
+            f"the FBTC and the successes of {algorithm} may be too high on f{as_ranges(runs['function'])}: "
+            f"errors of 0 may be up to {max(runs['rounding']):.1g}, for want of digits in "
+            f"{named_files(runs['origin'].unique(maintain_order=True))}"
+        )
 
 
 def _warn_of_misses(frame: pl.DataFrame) -> None:
@@ -48,7 +66,7 @@ def _warn_of_misses(frame: pl.DataFrame) -> None:
 
 def _on_own_problems(frame: pl.DataFrame) -> pl.DataFrame:
     """Return the runs on problems that are not built in, each with a `name` for its problem."""
-    own = frame.filter(~pl.col("is_built_in"))
+    own = frame.filter(IS_ON_OWN_PROBLEM)
     return own.with_columns(pl.col("name").fill_null(pl.format("f{}", "function")))
 
 
@@ -65,7 +83,7 @@ def _warn_of_too_coarse_precisions(frame: pl.DataFrame) -> None:
     runs = _on_own_problems(finished(frame)).filter(precision=TARGET_ERROR)
     is_tiny = pl.col("minimised").abs().max().is_between(0, TARGET_ERROR, "right")
     is_solved_at_once = pl.col("evaluations").max() <= SOLVED_AT_ONCE
-    is_coarse = is_tiny & (~pl.col("has_optimum").first() | is_solved_at_once)
+    is_coarse = is_tiny & (~HOLDS_ERROR.first() | is_solved_at_once)
     problems = runs.group_by("suite", "name").agg(is_coarse=is_coarse).filter("is_coarse")
     if len(problems):
         warn_caveat(
@@ -92,7 +110,8 @@ def _warn_of_beaten_optima(frame: pl.DataFrame) -> None:
         beyond = runs.filter(pl.Series(beats))
         if beyond.is_empty():
             continue
-        furthest = beyond.top_k(1, by=(pl.col("value") - pl.col("optimum")).abs()).row(0, named=True)
+        distance = (pl.col("value") - pl.col("optimum")).abs()
+        furthest = beyond.top_k(1, by=distance).row(0, named=True)
         side = "below"
         if maximize:
             side = "above"
@@ -103,19 +122,26 @@ def _warn_of_beaten_optima(frame: pl.DataFrame) -> None:
 
 
 def _warn_of_other_values(results: Results) -> None:
+    """Warn of the solvers and problems whose code read other values in some campaigns than in others."""
     homes = homes_of(results)
-    makings = [making for home in homes for making in campaign_records_in(home)]
-    subjects = {  # a problem is named as "the problem NAME of SUITE"
-        name: next((suite for suite in making.suites if name.endswith(f" of {suite}")), name)
-        for making in makings
-        for name in making.other_values
-    }
+    subjects = {}
+    for campaign in campaigns_of(results):
+        for name in campaign.other_values:
+            subjects[name] = _solver_or_suite(name, campaign.suites)
     for name, subject in sorted(subjects.items()):
         warn_caveat(
             f"{name} read other values in some runs than in others, and these are pooled; if those were "
             "settings or data, the runs are not comparable, which `verify` can show"
             + changed_values(subject, homes)
         )
+
+
+def _solver_or_suite(name: str, suites: Iterable[str]) -> str:
+    """Return the suite if the name is "the problem NAME of SUITE". Any other name is that of a solver."""
+    for suite in suites:
+        if name.endswith(f" of {suite}"):
+            return suite
+    return name
 
 
 def _warn_of_noise(frame: pl.DataFrame) -> None:

@@ -44,9 +44,8 @@ class FirstRow(NamedTuple):
 
 def warn_of_files_on_other_functions(results: Results) -> None:
     """Warn of the entries' files whose first rows do not fit the functions that they are read as."""
-    entries = finished(frame_of(results)).filter(
-        ~pl.col("has_trace"), suite="cec2017", has_curve=True, is_published=True
-    )
+    runs = finished(frame_of(results))
+    entries = runs.filter(suite="cec2017", has_trace=False, has_curve=True, is_published=True)
     accounts = []
     for (algorithm, _), entry in entries.group_by("algorithm", "dimension", maintain_order=True):
         odd = odd_rows(_first_rows(results, entry))
@@ -68,8 +67,9 @@ def first_row(file: str, function: int, dimension: int, errors: Floats) -> First
     if runs < LEAST_RUNS:
         return None
     medians = _random_search()[str(dimension)][str(function)]
-    size = np.exp(np.interp(-np.log(np.median(errors)), -np.log(medians), np.log(SAMPLE_SIZES)))
-    return FirstRow(file, function, float(size), runs)
+    # The errors are negated, since `interp` needs rising numbers.
+    log_size = np.interp(-np.log(np.median(errors)), -np.log(medians), np.log(SAMPLE_SIZES))
+    return FirstRow(file, function, float(np.exp(log_size)), runs)
 
 
 def odd_rows(rows: list[FirstRow]) -> list[FirstRow]:

@@ -13,7 +13,7 @@ from mscbench.analysis.runs.frame.failures import finished
 from mscbench.errors import listed, warn_caveat
 from mscbench.logs.readers.sources import Source
 
-# Runs count together if they agree in these. A budget that only stands in for an unknown one parts none.
+# Runs count together if they agree in these. The budget is among them only where all runs state one.
 _POOL: list[str | pl.Expr] = [
     *CELL,
     "algorithm",

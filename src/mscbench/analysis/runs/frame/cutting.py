@@ -4,7 +4,7 @@ import math
 
 import polars as pl
 
-from mscbench.analysis.runs.frame.columns import CELL, SERIES, among_themselves
+from mscbench.analysis.runs.frame.columns import CELL, SERIES, among_themselves, official_budget
 from mscbench.analysis.runs.frame.histories import read_traces
 from mscbench.arguments import notation
 from mscbench.arguments.types import Budget
@@ -17,46 +17,49 @@ _LENGTH = pl.coalesce("evaluations", pl.when("has_stated_budget").then("budget")
 
 def as_they_stood(logs: list[Log], runs: pl.DataFrame, at: Budget) -> pl.DataFrame:
     """Return the frame of runs after `at` evaluations, without the algorithms for which that is not known."""
-    cells = [
-        cell.with_columns(at=pl.lit(_evaluations(at, cell), pl.Int64)) for cell in runs.partition_by(CELL)
-    ]
-    runs = _with_known_standing(logs, pl.concat(cells))
+    cells = []
+    for cell in runs.partition_by(CELL):
+        cells.append(cell.with_columns(at=pl.lit(_evaluations(at, cell), pl.Int64)))
+    runs = _without_unknown_algorithms(logs, pl.concat(cells))
     _say_what_is_shown(logs, runs)
     return among_themselves(pl.concat(_cut(logs, series) for series in runs.partition_by(SERIES)))
 
 
 def _evaluations(at: Budget, cell: pl.DataFrame) -> int:
+    """Return the number of evaluations that the user's `at`, such as "1e3D", means in this cell."""
     try:
-        numbers = notation.budgets(at, cell["dimension"][0], max(cell["official"].drop_nulls(), default=None))
+        numbers = notation.budgets(at, cell["dimension"][0], official_budget(cell))
     except InputError as error:
         raise InputError(str(error).replace("budget", "at", 1)) from None
     require(len(numbers) == 1, f"at takes one number of evaluations, not {at!r}")
     return min([*numbers, *cell["at"].drop_nulls().unique()])  # runs that are cut already stay so
 
 
-def _with_known_standing(logs: list[Log], runs: pl.DataFrame) -> pl.DataFrame:
-    """Return the runs of the algorithms whose errors at that evaluation are all known."""
+def _without_unknown_algorithms(logs: list[Log], runs: pl.DataFrame) -> pl.DataFrame:
+    """Return in each cell the runs of the algorithms whose errors after `at` evaluations are all known."""
     is_checkpoint = pl.Series([at in logs[log].checkpoints for log, at in runs.select("log", "at").rows()])
-    is_known = pl.col("has_trace") | is_checkpoint | (pl.col("at") >= _LENGTH).fill_null(False)
-    runs = runs.with_columns(is_known=is_known).with_columns(
-        pl.col("is_known").all().over(*CELL, "algorithm")
-    )
+    has_ended = (pl.col("at") >= _LENGTH).fill_null(False)
+    runs = runs.with_columns(is_known=pl.col("has_trace") | is_checkpoint | has_ended)
+    runs = runs.with_columns(pl.col("is_known").all().over(*CELL, "algorithm"))
+    unknown = runs.filter(~pl.col("is_known"))
     reasons = []
-    for (algorithm, at), some in runs.filter(~pl.col("is_known")).group_by(
-        "algorithm", "at", maintain_order=True
-    ):
-        checkpoints = logs[some["log"][0]].checkpoints
-        nearest = sorted(sorted(checkpoints, key=lambda each: abs(each - at))[:2])
-        known = (
-            f"checkpoints, the nearest at {' and '.join(map(str, nearest))}" if nearest else "final errors"
-        )
-        reasons.append(f"{algorithm} has only {known}")
+    for (algorithm, at), some in unknown.group_by("algorithm", "at", maintain_order=True):
+        reasons.append(f"{algorithm} has only {_what_is_known(logs[some['log'][0]], at)}")
     require(runs["is_known"].any(), f"the errors at that evaluation are not known: {listed(reasons, 3)}")
     if reasons:
         warn_caveat(
             f"algorithms whose errors at that evaluation are not known are left out: {listed(reasons)}"
         )
     return runs.filter("is_known").drop("is_known")
+
+
+def _what_is_known(log: Log, at: int) -> str:
+    """Return in words what a log holds in place of the errors after `at` evaluations."""
+    if not log.checkpoints:
+        return "final errors"
+    by_distance = sorted(log.checkpoints, key=lambda checkpoint: abs(checkpoint - at))
+    nearest = " and ".join(map(str, sorted(by_distance[:2])))
+    return f"checkpoints, the nearest at {nearest}"
 
 
 def _say_what_is_shown(logs: list[Log], runs: pl.DataFrame) -> None:
@@ -69,42 +72,41 @@ def _say_what_is_shown(logs: list[Log], runs: pl.DataFrame) -> None:
     if len(ended):
         budgets = listed(ended["budget"].unique().sort())
         warn_caveat(f"runs with a budget of {budgets} had ended before that, and keep their final errors")
-    if coarse := sorted(
-        {name for name, log in runs.select("algorithm", "log").rows() if logs[log].is_coarse}
-    ):
+    coarse = {name for name, log in runs.select("algorithm", "log").rows() if logs[log].is_coarse}
+    if coarse:
         warn_caveat(
-            f"COCO's files hold only some of a run's improvements, so the errors of {listed(coarse)} at "
-            "that evaluation may be too high, by up to a step between two of its targets"
+            "COCO's files hold only some of a run's improvements, so the errors of "
+            f"{listed(sorted(coarse))} at that evaluation may be too high, by up to a step between two of "
+            "its targets"
         )
 
 
 def _cut(logs: list[Log], runs: pl.DataFrame) -> pl.DataFrame:
     """Return one series' runs with their results at `at`. What the logs do not tell of it becomes NaN."""
-    then, finals = runs["minimised"].to_numpy().copy(), runs["minimised"]
     goes_on = runs.select((pl.col("at") < _LENGTH).fill_null(True)).to_series()
-    then[goes_on.to_numpy()] = [
-        trace.errors[-1] for trace in read_traces(logs, runs.filter(goes_on), as_minimised=True)
-    ]
-    minimised = pl.Series(then)
+    minimised = _minimised_at_the_cut(logs, runs, goes_on)
     # A miss may have lowered its violation later, which no trace shows.
-    differs = pl.lit((minimised != finals) | (goes_on & minimised.is_infinite()))
+    is_final = ~pl.lit((minimised != runs["minimised"]) | (goes_on & minimised.is_infinite()))
     # On bbob-constrained the trace adds the violation to f, so it gives neither.
-    is_feasible = pl.lit(minimised.is_finite()) & (pl.col("suite") != CONSTRAINED)
-    value = pl.col("optimum") + pl.when("maximize").then(-minimised).otherwise(minimised)
+    traces_f = pl.col("suite") != CONSTRAINED
+    traced_value = pl.col("optimum") + pl.when("maximize").then(-minimised).otherwise(minimised)
+    value = pl.when(is_final).then("value").when(traces_f).then(traced_value).otherwise(math.nan)
+    keeps_violation = is_final | pl.col("violation").is_null()
+    is_feasible = pl.lit(minimised.is_finite()) & traces_f
+    violation = pl.when(keeps_violation).then("violation").when(is_feasible).then(0.0).otherwise(math.nan)
+    at = runs["at"][0]
     return runs.with_columns(
         minimised=minimised,
-        evaluations=pl.col("evaluations").clip(upper_bound=runs["at"][0]),
-        budget=pl.when("has_stated_budget")
-        .then("budget")
-        .otherwise(pl.col("budget").clip(upper_bound=runs["at"][0])),
-        value=pl.when(~differs)
-        .then("value")
-        .when(pl.col("suite") != CONSTRAINED)
-        .then(value)
-        .otherwise(math.nan),
-        violation=pl.when(~differs | pl.col("violation").is_null())
-        .then("violation")
-        .when(is_feasible)
-        .then(0.0)
-        .otherwise(math.nan),
+        evaluations=pl.col("evaluations").clip(upper_bound=at),
+        budget=pl.when("has_stated_budget").then("budget").otherwise(pl.col("budget").clip(upper_bound=at)),
+        value=value,
+        violation=violation,
     )
+
+
+def _minimised_at_the_cut(logs: list[Log], runs: pl.DataFrame, goes_on: pl.Series) -> pl.Series:
+    """Return the column `minimised`, read from the traces for the runs that go on after the cut."""
+    minimised = runs["minimised"].to_numpy().copy()
+    traces = read_traces(logs, runs.filter(goes_on), as_minimised=True)
+    minimised[goes_on.to_numpy()] = [trace.errors[-1] for trace in traces]
+    return pl.Series(minimised)

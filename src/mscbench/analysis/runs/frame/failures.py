@@ -78,6 +78,7 @@ def with_counts(table: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
 
 
 def _joined(table: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
+    """Return the table with the last column of `counts`, which is 0 for the rows that `counts` lacks."""
     *keys, name = counts.columns
     joined = table.join(counts, on=keys, how="left", nulls_equal=True, maintain_order="left")
     return joined.with_columns(pl.col(name).fill_null(0))
@@ -87,7 +88,8 @@ def _reasons(causes: list[str]) -> str:
     """Return the commonest causes. Causes that differ only in their numbers are of one kind."""
     by_kind: dict[str, list[str]] = {}
     for cause in causes:
-        by_kind.setdefault(re.sub(r"-?[0-9][0-9.e+-]*", "#", cause), []).append(cause)
+        without_numbers = re.sub(r"-?[0-9][0-9.e+-]*", "#", cause)
+        by_kind.setdefault(without_numbers, []).append(cause)
     kinds = sorted(by_kind.values(), key=len, reverse=True)
     if len(kinds) == 1:
         return _example_of(kinds[0])

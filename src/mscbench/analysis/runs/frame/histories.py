@@ -4,6 +4,7 @@ import functools
 
 import polars as pl
 
+from mscbench.analysis.runs.frame.columns import CELL
 from mscbench.errors import listed, require, warn_caveat
 from mscbench.logs.readers.log import Log, Trace
 from mscbench.objectives.recording import Recording
@@ -23,10 +24,12 @@ def read_traces(logs: list[Log], runs: pl.DataFrame, as_minimised: bool = False)
 
     traces = []
     for log, position, reference, at in runs.select("log", "position", "reference", "at").iter_rows():
-        trace = read(log)[position] if at is None else read(log)[position].until(at)
-        traces.append(
-            trace if as_minimised or not reference else trace._replace(errors=trace.errors - reference)
-        )
+        trace = read(log)[position]
+        if at is not None:
+            trace = trace.until(at)
+        if reference and not as_minimised:
+            trace = trace._replace(errors=trace.errors - reference)
+        traces.append(trace)
     return traces
 
 
@@ -36,7 +39,9 @@ def read_recordings(logs: list[Log], runs: pl.DataFrame) -> list[Recording | Non
     @functools.cache
     def read(log: int) -> list[Recording | None]:
         recordings = logs[log].recordings
-        return recordings() if recordings else [None] * len(logs[log].records)
+        if recordings is None:
+            return [None] * len(logs[log].records)
+        return recordings()
 
     return [read(log)[position] for log, position in runs.select("log", "position").iter_rows()]
 
@@ -46,14 +51,17 @@ def with_histories(runs: pl.DataFrame, purpose: str, checkpoints_do: bool = True
 
     An algorithm is left out of a cell as a whole, so that no measure rests on a part of its runs.
     """
-    is_known = (
-        pl.col("has_curve" if checkpoints_do else "has_trace").all().over("suite", "dimension", "algorithm")
-    )
-    less = "final errors" if checkpoints_do else "final errors or checkpoints"
-    kept, others = runs.filter(is_known), runs.filter(~is_known)["algorithm"].unique(maintain_order=True)
-    require(len(kept) > 0, f"{purpose} needs the runs' histories, and these sources hold only {less}")
-    if len(others):
-        warn_caveat(
-            f"{purpose} needs the runs' histories, so these, with only {less}, are left out: {listed(others)}"
-        )
+    if checkpoints_do:
+        has_history = pl.col("has_curve")
+        too_little = "final errors"
+    else:
+        has_history = pl.col("has_trace")
+        too_little = "final errors or checkpoints"
+    is_known = has_history.all().over(*CELL, "algorithm")
+    kept = runs.filter(is_known)
+    need = f"{purpose} needs the runs' histories"
+    require(len(kept) > 0, f"{need}, and these sources hold only {too_little}")
+    left_out = runs.filter(~is_known)["algorithm"].unique(maintain_order=True)
+    if len(left_out):
+        warn_caveat(f"{need}, so these, with only {too_little}, are left out: {listed(left_out)}")
     return kept

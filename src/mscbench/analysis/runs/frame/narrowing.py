@@ -1,7 +1,7 @@
 """Keeping the runs of some suites, dimensions, functions and algorithms."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -13,57 +13,34 @@ from mscbench.suites.catalog import CLASSES, suite_key
 from mscbench.suites.design.suite import DESIGN
 
 
+class _Wish(NamedTuple):
+    """A column of the frame, and the values of it that the user has asked for."""
+
+    column: str
+    values: list[Any]
+
+    def found_in(self, frame: pl.DataFrame) -> list[Any]:
+        """Return these values as the frame spells them, each once, in the user's order."""
+        present = frame[self.column].unique().sort().to_list()
+        return list(dict.fromkeys(matching(self.column, self.values, present)))
+
+    def kept_of(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Return the rows that have one of these values."""
+        return frame.filter(pl.col(self.column).is_in(self.found_in(frame)))
+
+
 def narrowed(frame: pl.DataFrame, suite: Any, dim: Any, functions: Any, algorithms: Any) -> pl.DataFrame:
     """Return the rows that the arguments of `Results.narrow` choose. Listed algorithms get their `order`."""
-    for column, wanted in _chosen(frame, suite, dim, functions, algorithms):
-        found = list(dict.fromkeys(matching(column, wanted, frame[column].unique().sort().to_list())))
-        is_kept = pl.col(column).is_in(found)
-        if column == "dimension":  # as in `run`, the dimension of classic's f1-13 brings f14-23 along
-            is_fixed = pl.col("has_own_dimension")
-            has_free = (is_kept & ~is_fixed).any()
-            is_kept |= is_fixed & (has_free.over("suite") if suite is None else has_free)  # and named suites
-        frame = frame.filter(is_kept)
-        if column == "algorithm":
-            frame = frame.with_columns(order=pl.col(column).replace_strict(found, range(len(found))))
-    return frame
-
-
-def _chosen(
-    frame: pl.DataFrame, suite: Any, dim: Any, functions: Any, algorithms: Any
-) -> Iterator[tuple[str, list[Any]]]:
-    """Yield a column and its wanted values for each argument of `Results.narrow` that was given."""
+    kept = frame
     if suite is not None:
-        given, present = [suite] if isinstance(suite, str | int) else suite, set(frame["suite"].unique())
-        # A suite's own name may hold a comma.
-        names = [name for each in given for name in ([each] if each in present else notation.items(each))]
-        called = [_suite_called(name, present) for name in names]
-        yield "suite", [*called, *({as_own(name) for name in called} & present)]
+        kept = _wished_suites(frame, suite).kept_of(kept)
     if dim is not None:
-        yield "dimension", notation.numbers("dim", dim)
+        kept = _at_dimensions(kept, dim, are_suites_named=suite is not None)
     if functions is not None:
-        yield _chosen_functions(frame, functions)
+        kept = _wished_functions(frame, functions).kept_of(kept)
     if algorithms is not None:
-        yield "algorithm", notation.names(algorithms) if isinstance(algorithms, str) else list(algorithms)
-
-
-def _suite_called(name: Any, present: set[str]) -> str:
-    if name in present:
-        return str(name)
-    return "cec2017" if sequel_called(str(name)) else suite_key(name)
-
-
-def _chosen_functions(frame: pl.DataFrame, functions: Any) -> tuple[str, list[Any]]:
-    words = [str(item).lower() for item in notation.items(functions)]
-    names = {name.lower() for name in frame["name"].drop_nulls().unique()}
-    designs = {each.title: each.name for each in DESIGN.problems if each.name in names}
-    words = [designs.get(word, word) for word in words] + [
-        word for word in words if word in designs.keys() & names
-    ]
-    for column, others in (("class", []), ("name", []), ("class", CLASSES)):
-        known = {word.lower() for word in (*frame[column].drop_nulls().unique(), *others)}
-        if set(words) <= known and not all(word.isdigit() for word in words):
-            return column, words
-    return "function", notation.numbers("functions", functions)
+        kept = _of_algorithms(kept, algorithms)
+    return kept
 
 
 def matching(column: str, wanted: list[Any], present: list[Any]) -> list[Any]:
@@ -74,10 +51,91 @@ def matching(column: str, wanted: list[Any], present: list[Any]) -> list[Any]:
     """
     found = []
     for value in wanted:
-        same = [value] if value in present else [p for p in present if str(p).lower() == str(value).lower()]
-        if not same and column != "function":
+        if value in present:
+            found.append(value)
+            continue
+        in_other_case = [each for each in present if str(each).lower() == str(value).lower()]
+        if not in_other_case and column != "function":
             raise unknown(column, value, present)
-        found += same
+        found += in_other_case
     if not found:
         raise unknown(column, wanted, present)
     return found
+
+
+def _wished_suites(frame: pl.DataFrame, suite: Any) -> _Wish:
+    """Return the suites that the user names, with any own suites that share their names."""
+    present = set(frame["suite"].unique())
+    given = suite
+    if isinstance(suite, str | int):
+        given = [suite]
+    names = []
+    for each in given:
+        if each in present:  # a suite's own name may hold a comma
+            names.append(each)
+        else:
+            names += notation.items(each)
+    suites = [_suite_called(name, present) for name in names]
+    namesakes = {as_own(name) for name in suites} & present
+    return _Wish("suite", [*suites, *namesakes])
+
+
+def _suite_called(name: Any, present: set[str]) -> str:
+    if name in present:
+        return str(name)
+    if sequel_called(str(name)):
+        return "cec2017"
+    return suite_key(name)
+
+
+def _at_dimensions(frame: pl.DataFrame, dim: Any, are_suites_named: bool) -> pl.DataFrame:
+    """Return the rows at these dimensions, and those of problems with a fixed dimension that come along.
+
+    As in `run`, the dimension of classic's f1-13 brings f14-23 along, and those of any suite that is named.
+    """
+    dimensions = _Wish("dimension", notation.numbers("dim", dim)).found_in(frame)
+    is_wanted = pl.col("dimension").is_in(dimensions)
+    is_fixed = pl.col("has_own_dimension")
+    comes_along = (is_wanted & ~is_fixed).any()
+    if not are_suites_named:
+        comes_along = comes_along.over("suite")
+    return frame.filter(is_wanted | (is_fixed & comes_along))
+
+
+def _wished_functions(frame: pl.DataFrame, functions: Any) -> _Wish:
+    """Return what the user's `functions` are: classes, names of problems, or else numbers."""
+    names = _in_lower_case(frame["name"].drop_nulls().unique())
+    classes = _in_lower_case(frame["class"].drop_nulls().unique())
+    words = _with_design_names([str(item).lower() for item in notation.items(functions)], names)
+    if not all(word.isdigit() for word in words):
+        if classes.issuperset(words):
+            return _Wish("class", words)
+        if names.issuperset(words):
+            return _Wish("name", words)
+        if (classes | _in_lower_case(CLASSES)).issuperset(words):  # to be refused as a class that is absent
+            return _Wish("class", words)
+    return _Wish("function", notation.numbers("functions", functions))
+
+
+def _in_lower_case(words: Iterable[str]) -> set[str]:
+    return {word.lower() for word in words}
+
+
+def _with_design_names(words: list[str], names: set[str]) -> list[str]:
+    """Return the words with each design problem's title replaced by its name.
+
+    A title that another loaded problem has as its name stands for both problems.
+    """
+    by_title = {problem.title: problem.name for problem in DESIGN.problems if problem.name in names}
+    replaced = [by_title.get(word, word) for word in words]
+    namesakes = [word for word in words if word in by_title and word in names]
+    return replaced + namesakes
+
+
+def _of_algorithms(frame: pl.DataFrame, algorithms: Any) -> pl.DataFrame:
+    """Return the rows of these algorithms, with each one's place in the user's list as its `order`."""
+    if isinstance(algorithms, str):
+        algorithms = notation.names(algorithms)
+    names = _Wish("algorithm", list(algorithms)).found_in(frame)
+    kept = frame.filter(pl.col("algorithm").is_in(names))
+    return kept.with_columns(order=pl.col("algorithm").replace_strict(names, range(len(names))))

@@ -7,6 +7,7 @@ import polars as pl
 
 from mscbench.analysis.runs.frame.columns import FUNCTION, SERIES
 from mscbench.analysis.runs.frame.histories import read_recordings, read_traces
+from mscbench.analysis.runs.frame.row_kinds import IS_ON_OWN_PROBLEM, holds_only_errors
 from mscbench.arrays import Floats, Indices
 from mscbench.logs.names import budget_text
 from mscbench.logs.readers.log import Log, Trace
@@ -43,7 +44,7 @@ def trace_frame(logs: list[Log], runs: pl.DataFrame) -> pl.DataFrame:
             facts["function"],
         ]
     )
-    if runs["has_optimum"].all():
+    if holds_only_errors(runs):
         return traces
     values = rows[SPARE_VALUE].set(~has_value, None)
     if VALUE not in traces.columns:
@@ -54,7 +55,8 @@ def trace_frame(logs: list[Log], runs: pl.DataFrame) -> pl.DataFrame:
 def _with_stand_ins(rows: pl.DataFrame) -> pl.Series:
     """Return the column `raw_y`, with a number above all errors where a run has no value yet."""
     has_value = pl.col("raw_y").is_finite()
-    stand_in = stand_in_above(rows["raw_y"].filter(rows["raw_y"].is_finite()).to_numpy().max(initial=0.0))
+    errors = rows["raw_y"].filter(rows["raw_y"].is_finite()).to_numpy()
+    stand_in = stand_in_above(errors.max(initial=0.0))
     # iohinspector needs the rows without a value to differ too, so all but a run's first are a bit lower.
     unknown = pl.when(pl.col("evaluations") == 1).then(stand_in).otherwise(np.nextafter(stand_in, 0))
     return rows.select(raw_y=pl.when(has_value).then("raw_y").otherwise(unknown)).to_series()
@@ -64,10 +66,10 @@ def _facts_of(runs: pl.DataFrame) -> pl.DataFrame:
     """Return a row for each run, with the columns that all of its rows share."""
     ids: list[int] = []
     names: list[str] = []
-    problems = runs.select("is_built_in", "suite", "function", "name")
-    for is_built_in, suite, function, name in problems.iter_rows():
+    problems = runs.select(IS_ON_OWN_PROBLEM, "suite", "function", "name")
+    for is_own, suite, function, name in problems.iter_rows():
         known = known_problem(suite, function)
-        if is_built_in and known is not None:
+        if known is not None and not is_own:
             ids.append(known.id)
             names.append(known.name)
         else:
@@ -109,7 +111,10 @@ def _rows_of_series(logs: list[Log], runs: pl.DataFrame) -> pl.DataFrame:
         "raw_y": np.concatenate([run.errors for run in each_run]),
         SPARE_VALUE: np.concatenate([run.values for run in each_run]),
     }
-    for name in sorted({name for run in each_run for name in run.recorded}):
+    quantities: set[str] = set()
+    for run in each_run:
+        quantities.update(run.recorded)
+    for name in sorted(quantities):
         parts = [run.recorded.get(name, np.full(len(run.evaluations), np.nan)) for run in each_run]
         columns[name] = np.concatenate(parts)
     return pl.DataFrame(columns, nan_to_null=True)
