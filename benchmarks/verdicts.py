@@ -14,6 +14,7 @@ from mscbench import analysis
 from mscbench.analysis.report.verdict import verdict
 from mscbench.analysis.runs.from_frames import as_results
 from mscbench.analysis.runs.results import frame_of, method_of
+from mscbench.analysis.significance_tests.contest import Contest
 from mscbench.analysis.significance_tests.overall import Overall
 
 TRIALS, FUNCTIONS, RUNS = 500, 20, 25
@@ -36,7 +37,7 @@ def false_claims(rng: np.random.Generator) -> dict[str, bool]:
     three = as_results(same_algorithms("ABC", rng))
     two = three.narrow(algorithms="A,B")
     whole = analysis.overall(two).row(0, named=True)
-    sentences = verdict(Overall.of(frame_of(three), method_of(three)), None)
+    sentences = verdict(Overall.of(Contest(frame_of(three), method_of(three))), None)
     claims = {
         "--by overall, two algorithms": whole["outcome"] != "tie",
         "--by overall, any of two rivals": (analysis.overall(three)["outcome"] != "tie").any(),

@@ -17,7 +17,7 @@ from mscbench.analysis.runs.frame.failures import failures_in_words, has_failure
 from mscbench.analysis.runs.from_frames import as_results
 from mscbench.analysis.runs.loading import load
 from mscbench.analysis.runs.results import Results, frame_of, repeat_caveats, traces_of
-from mscbench.analysis.tables import check_kind, make_table
+from mscbench.analysis.tables import TableOptions, check_kind, make_table
 from mscbench.arguments.paths import checked_path, one_by_one
 from mscbench.arguments.types import Budget, Names, Numbers, PathLike
 from mscbench.errors import collecting_caveats, require, unknown, warn_caveat
@@ -158,7 +158,9 @@ def table(
             alpha,
             correction,
         )
-        made = make_table(results, by, budget, reference, statistic, rules, rope, digits, points)
+        made = make_table(
+            results, by, TableOptions(budget, reference, statistic, rules, rope, digits, points)
+        )
     return Table(made.frame, caveats, made)
 
 

@@ -15,6 +15,7 @@ from mscbench.analysis.runs.choosing.variants import studies_in
 from mscbench.analysis.runs.frame.row_kinds import say_what_stands_in_for_optima
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.results import Results, frame_of, loaded, method_of
+from mscbench.analysis.significance_tests.contest import Contest
 from mscbench.analysis.significance_tests.friedman import rankings
 from mscbench.arguments.types import Budget, Names, Numbers
 from mscbench.errors import holding_caveats, require
@@ -54,7 +55,7 @@ def plot_critical_difference(
 
     results = as_results(runs, tolerance, alpha=alpha)
     chosen = Chosen.of(results, budget, functions, algorithms, with_summaries=True).in_one_cell()
-    found = list(rankings(chosen.runs, method_of(results)))
+    found = rankings(Contest(chosen.runs, method_of(results)))
     require(bool(found) and len(found[0].algorithms) > 1, "this needs two algorithms that share a function")
     chart = across_functions.mean_ranks(found[0]).stating_failures_of(chosen.runs)
     return critical_difference_figure(chart, width)

@@ -236,7 +236,7 @@ def plot_performance_profile(
 
 
 def _profile(
-    measure: Callable[[Results, pl.DataFrame, solver_profiles.Tests], pl.DataFrame],
+    measure: Callable[[Results, pl.DataFrame, solver_profiles.ConvergenceTests], pl.DataFrame],
     chosen: Chosen,
     tau: Levels | None,
     target: Levels | None,
@@ -246,11 +246,11 @@ def _profile(
 
     require(tau is None or target is None, "give tau or target, not both")
     if target is not None:
-        tests = solver_profiles.Tests("target", levels("target", target))
+        tests = solver_profiles.ConvergenceTests("target", levels("target", target))
     elif tau is not None:
-        tests = solver_profiles.Tests("tau", levels("tau", tau, below=1))
+        tests = solver_profiles.ConvergenceTests("tau", levels("tau", tau, below=1))
     else:
-        tests = solver_profiles.Tests("tau", solver_profiles.TAUS)
+        tests = solver_profiles.ConvergenceTests("tau", solver_profiles.TAUS)
     runs = on_shared_functions(chosen.runs, across_cells=True)
     frame = measure(chosen.results, runs, tests)
     return curves.profile(frame, chosen.styles, width).finished(frame, runs)

@@ -27,6 +27,7 @@ from mscbench.analysis.runs.frame.row_kinds import say_what_stands_in_for_optima
 from mscbench.analysis.runs.from_frames import Runs, as_results
 from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.results import method_of
+from mscbench.analysis.significance_tests.contest import Contest
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings
 from mscbench.analysis.significance_tests.per_function import IS_DECIDED, tests_of
 from mscbench.arguments.types import Budget
@@ -99,8 +100,8 @@ def wide_table(
     method = method_of(results)
     tests = None
     if has_rival:
-        tests = tests_of(selected, reference, method)
-    found = list(rankings(selected, method, statistic))
+        tests = tests_of(Contest(selected, method, reference))
+    found = rankings(Contest(selected, method), statistic)
     return build_wide_table(selected, reference, method, tests, found, statistic, checked_digits(digits))
 
 

@@ -40,10 +40,11 @@ from mscbench.analysis.runs.frame.failures import (
 )
 from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.results import Results, all_algorithms, frame_of, method_of
+from mscbench.analysis.significance_tests.contest import Contest
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings, ranks_of
 from mscbench.analysis.significance_tests.overall import Overall, caption_of, checked_rope
 from mscbench.analysis.significance_tests.per_function import IS_DECIDED, all_pairs, matrix_of
-from mscbench.analysis.tables import make_table, marked_table
+from mscbench.analysis.tables import TableOptions, make_table, marked_table
 from mscbench.arguments.table_kinds import KINDS
 from mscbench.errors import (
     InputError,
@@ -162,7 +163,7 @@ def _content(results: Results, choices: ReportChoices, say: Say) -> dict[str, An
         method=method,
         digits=choices.digits,
         pairs=_decided_pairs(selected, method, everything["algorithm"].n_unique()),
-        rankings=list(rankings(selected, method)),
+        rankings=rankings(Contest(selected, method)),
     )
     classes = summed(results, selected, ["class"])
     class_table = marked_table(Statistics.of(classes), KINDS["class"].groups, selected)
@@ -212,7 +213,7 @@ def _compared(results: Results, budget: Any) -> pl.DataFrame:
 def _decided_pairs(selected: pl.DataFrame, method: Method, algorithms: int) -> pl.DataFrame | None:
     """Return the tests of each algorithm against each other, or None if none decides. A caveat says why."""
     try:
-        pairs = all_pairs(selected, method)
+        pairs = all_pairs(Contest(selected, method))
     except InputError as error:
         if algorithms > 1:
             warn_caveat(str(error))
@@ -239,7 +240,7 @@ def _on_the_whole(findings: Findings, is_reference_chosen: bool, rope: float | N
     if is_reference_chosen:
         own = findings.reference
     with contextlib.suppress(InputError), holding_caveats():  # the verdict says itself what it rests on
-        found = Overall.of(findings.selected, findings.method, rope)
+        found = Overall.of(Contest(findings.selected, findings.method), rope)
         table = LongTable(
             found.against(findings.reference),
             legend=caption_of(found.method, rope),
@@ -288,7 +289,7 @@ def _further_tables(results: Results, budget: Any) -> dict[str, Any]:
     for name, kind in KINDS.items():
         if kind.in_report:
             with contextlib.suppress(InputError):
-                tables[kind.in_report] = make_table(results, name, budget)
+                tables[kind.in_report] = make_table(results, name, TableOptions(budget=budget))
     return tables
 
 
