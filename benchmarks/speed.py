@@ -17,9 +17,8 @@ from modcma import c_maes
 from mscbench.algorithms.box import StandardBox
 from mscbench.algorithms.msc.basins import kept_basins
 from mscbench.algorithms.msc.config import FEW_LARGE_BASINS, MANY_SMALL_BASINS
-from mscbench.algorithms.msc.cutting import component_roots
+from mscbench.algorithms.msc.cutting import component_roots, select_phi
 from mscbench.algorithms.msc.design import evaluate_design
-from mscbench.algorithms.msc.staircase import select_phi
 from mscbench.algorithms.msc.tree import nearest_better_tree
 from mscbench.objectives.objective import Objective
 from mscbench.suites.catalog import SUITES

@@ -19,37 +19,45 @@ from mscbench.suites.catalog import SUITES
 
 from helpers import SEVEN, objective_of, rastrigin, sphere
 
+for_each_solver = pytest.mark.parametrize("key", [*SEVEN, "msc-plus"])
+
 
 def solve(key, objective, seed=0):
     find_builtin(key)[1].run(objective, seed)
     return objective
 
 
-@pytest.mark.parametrize("key", [*SEVEN, "msc-plus"])
+@for_each_solver
 def test_the_budget_is_never_exceeded(key):
     calls = []
-    objective = solve(key, objective_of(lambda x: calls.append(1) or rastrigin(x), 5, 2237))
+
+    def counted(x):
+        calls.append(1)
+        return rastrigin(x)
+
+    objective = solve(key, objective_of(counted, 5, 2237))
     assert len(calls) == objective.evaluations == 2237
 
 
-@pytest.mark.parametrize("key", [*SEVEN, "msc-plus"])
+@for_each_solver
 def test_a_finished_run_is_freed(key):
     finished = weakref.ref(solve(key, objective_of(sphere, 3, 5000, target=10.0)))
     gc.collect()
     assert finished() is None
 
 
-@pytest.mark.parametrize("key", [*SEVEN, "msc-plus"])
+@for_each_solver
 def test_a_run_depends_on_its_seed_alone(key):
     def trace(seed, global_seed):
         np.random.seed(global_seed)
         return solve(key, objective_of(rastrigin, 3, 900), seed).improvements
 
-    first, other = trace(0, 1), trace(1, 1)
+    first = trace(0, 1)
+    other = trace(1, 1)
     assert trace(0, 2) == first != other
 
 
-@pytest.mark.parametrize("key", [*SEVEN, "msc-plus"])
+@for_each_solver
 @pytest.mark.parametrize("error", [ZeroDivisionError("mine"), KeyboardInterrupt()])
 def test_the_objectives_exception_arrives_as_itself(key, error):
     def fails_late(x):
@@ -63,22 +71,28 @@ def test_the_objectives_exception_arrives_as_itself(key, error):
     assert caught.value is error
 
 
-@pytest.mark.parametrize("key", [*SEVEN, "msc-plus"])
+@for_each_solver
 @pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf])
 def test_non_finite_values_rank_last(key, bad):
-    def holed(x):
-        assert np.all(np.abs(x) <= 100)
-        return bad if x[0] > -20 else sphere(x + 50)
+    batches = []
 
-    assert 0 <= solve(key, objective_of(holed, 2, 10_000)).best_value < 1e-3
+    def holed(points):
+        points = np.array(points)
+        batches.append(points)
+        return np.where(points[:, 0] > -20, bad, ((points + 50) ** 2).sum(axis=1)).tolist()
+
+    assert 0 <= solve(key, Objective(holed, [-100] * 2, [100] * 2, 10_000)).best_value < 1e-3
+    assert np.abs(np.vstack(batches)).max() <= 100
 
 
 @pytest.mark.parametrize("algorithm", ["ARRDE", "jSO", "j2020", "NLSHADE_RSP", "LSRTDE"])
 def test_a_baseline_is_bare_minionpy_cut_at_the_budget(algorithm):
-    evaluate, seen = SUITES["cec2020"].problem(2).load(5).evaluate, []
+    evaluate = SUITES["cec2020"].problem(2).load(5).evaluate
+    seen = []
 
     def recorded(points):
-        seen.extend(values := evaluate(points))
+        values = evaluate(points)
+        seen.extend(values)
         return values
 
     minionpy.Minimizer(
@@ -113,8 +127,14 @@ def test_budgets_that_would_crash_minionpy_are_refused(key, budget):
 
 
 def test_minion_options_take_effect_and_misspelt_ones_are_refused():
-    solver, sizes = find_builtin("minion:lshade")[1], []
-    objective = Objective(lambda xs: sizes.append(len(xs)) or list(map(sphere, xs)), [-9] * 3, [9] * 3, 500)
+    solver = find_builtin("minion:lshade")[1]
+    sizes = []
+
+    def recorded(points):
+        sizes.append(len(points))
+        return list(map(sphere, points))
+
+    objective = Objective(recorded, [-9] * 3, [9] * 3, 500)
     solver.with_options({"population_size": 17}).run(objective, 0)
     assert sizes[0] == 17
     with pytest.raises(InputError, match="did you mean 'population_size'"):

@@ -39,7 +39,8 @@ def test_a_run_asks_for_the_kernels_that_it_can_reach(monkeypatch, arguments, ex
 
 
 def test_the_time_limit_does_not_count_compiling(monkeypatch):
-    now, compiled = [0.0], set()
+    now = [0.0]
+    compiled = set()
 
     def compile_for_a_minute(parts):
         now[0] += 60 * len(parts)

@@ -85,7 +85,6 @@ def test_the_warm_up_leaves_no_kernel_for_the_solvers_to_compile():
     python("-c", AFTER_THE_WARM_UP)
 
 
-@pytest.mark.environment
 def test_a_cache_that_is_emptied_during_a_campaign_costs_no_run(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path / "deleted")
     compiled = []
@@ -113,16 +112,21 @@ def test_a_process_compiles_the_free_parts_before_it_waits(tmp_path, monkeypatch
 
 @pytest.mark.parametrize("is_enabled", [True, False])
 def test_the_garbage_collector_is_left_as_it_was_even_after_an_interrupt(tmp_path, monkeypatch, is_enabled):
+    was_enabled_within = []
+
     def interrupted():
-        assert not gc.isenabled()
+        was_enabled_within.append(gc.isenabled())
         raise KeyboardInterrupt
 
     monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
-    (gc.enable if is_enabled else gc.disable)()
+    if not is_enabled:
+        gc.disable()
     try:
         with pytest.raises(KeyboardInterrupt):
             cache.compile_once("part", interrupted)
-        assert gc.isenabled() == is_enabled and not cache.is_compiled("part")
+        assert was_enabled_within == [False]
+        assert gc.isenabled() == is_enabled
+        assert not cache.is_compiled("part")
     finally:
         gc.enable()
 
@@ -158,7 +162,7 @@ def test_a_switched_off_jit_is_refused_with_its_cause(tmp_path, monkeypatch):
 def test_the_cache_covers_every_module_that_the_kernels_import():
     program = (
         "import sys, mscbench.suites.cec.assembly, mscbench.algorithms.cma.compiled, "
-        "mscbench.algorithms.msc.tree\n"
+        "mscbench.algorithms.msc.basins, mscbench.algorithms.msc.cutting\n"
         "print(*(m.__file__ for n, m in sys.modules.items() if n.startswith('mscbench.')), sep='\\n')"
     )
     imported = {Path(line) for line in python("-c", program).stdout.splitlines() if "__init__" not in line}
@@ -171,6 +175,5 @@ def test_workers_start_after_the_users_openmp_code():
         "import numba, numpy as np, mscbench\n@numba.njit(parallel=True)\ndef f(x): return (x * x).sum()\n"
         "f(np.ones(2))\nprint(mscbench.minimize(f, [(-1, 1)] * 2, budget=60, method='jso', workers=2).nfev)"
     )
-    assert (
-        python("-c", program, env=os.environ | {"NUMBA_THREADING_LAYER": "omp"}, timeout=200).stdout == "60\n"
-    )
+    environment = os.environ | {"NUMBA_THREADING_LAYER": "omp"}
+    assert python("-c", program, env=environment, timeout=200).stdout == "60\n"

@@ -24,7 +24,8 @@ def both_ratios(values):
 
 
 def test_an_inner_kernel_serves_any_caller_at_any_depth_and_for_any_type():
-    outer, other = numba.njit(lambda x: both_ratios(x)), numba.njit(lambda x: ratio_of_ends(x))
+    outer = numba.njit(lambda x: both_ratios(x))
+    other = numba.njit(lambda x: ratio_of_ends(x))
     assert outer(np.array([2.0, 3.0, 8.0])) == outer(np.array([2, 3, 8])) == (1.5, 0.25)
     assert other(np.array([200.0, 8.0])) == 12.5
 

@@ -4,13 +4,14 @@ import os
 import subprocess
 import sys
 import threading
-import time
 
 import pytest
 
 from mscbench.compiling import side_processes as module
 from mscbench.compiling.side_processes import side_processes
 from mscbench.system.locking import is_running, locked
+
+from helpers import wait_until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="only POSIX can ask whether a process runs")
 
@@ -40,17 +41,10 @@ def taker(tmp_path, monkeypatch):
     monkeypatch.setattr(module, "cache_folder", lambda: tmp_path / "kernels")
 
     def wait_for(part):
-        until((tmp_path / f"{part}.taken").exists)
+        wait_until((tmp_path / f"{part}.taken").exists)
         return int((tmp_path / f"{part}.taken").read_text())
 
     return wait_for
-
-
-def until(is_so):
-    deadline = time.monotonic() + 120
-    while not is_so():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def test_each_takes_another_part_and_all_end_with_the_block(taker):
@@ -64,7 +58,7 @@ def test_each_takes_another_part_and_all_end_with_the_block(taker):
 
 def test_one_that_fails_says_nothing_and_is_gone_before_the_block_ends(taker, capfd):
     with side_processes("side", ["broken"], 1):
-        until(lambda: not is_running(taker("broken")))
+        wait_until(lambda: not is_running(taker("broken")))
     assert capfd.readouterr() == ("", "")
 
 

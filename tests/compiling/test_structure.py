@@ -7,7 +7,7 @@ import numba
 import numpy as np
 import pytest
 
-from mscbench.compiling.structure import Layout, Structure
+from mscbench.compiling.structure import Structure, StructureType
 
 
 @dataclasses.dataclass
@@ -23,7 +23,7 @@ def example():
     return Fields(False, np.arange(24.0).reshape(2, 3, 4), -(2**40), np.array([5, 6, 7]), 0.5)
 
 
-LAYOUT = Layout(example())
+LAYOUT = StructureType(example())
 
 
 def compiled(function):

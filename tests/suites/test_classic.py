@@ -15,8 +15,6 @@ from mscbench.suites.catalog import SUITES
 
 from helpers import ROOT, cli, csv_rows, stored_runs
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
-
 IN_NUMPY = runpy.run_path(str(ROOT / "benchmarks/classic_in_numpy.py"))["FUNCTIONS"]
 # Yao, Liu and Lin (1999), Table I, and for Shekel's functions Dixon and Szegő (1978).
 PRINTED = {8: -12569.5, 14: 1, 15: 0.0003075, 16: -1.0316285, 17: 0.398, 18: 3, 19: -3.86, 20: -3.32}
@@ -73,10 +71,8 @@ def test_values_are_those_of_opfunu(function, name):
 @pytest.mark.parametrize("function", range(1, 24))
 def test_a_shifted_optimum_is_away_from_origin_centre_and_diagonal_and_is_the_lowest(function):
     for dimension, instance in [(2, 1), (2, 2), (2, 3), (30, 1), (30, 99_999)]:
-        plain, moved = (
-            loaded("classic", function, dimension),
-            loaded("classic-shifted", function, dimension, instance),
-        )
+        plain = loaded("classic", function, dimension)
+        moved = loaded("classic-shifted", function, dimension, instance)
         shares = (moved.optimum_point - moved.lower) / (moved.upper - moved.lower)
         origin = -moved.lower / (moved.upper - moved.lower)
         assert min(np.sqrt(np.mean((shares - place) ** 2)) for place in (origin, 0.5, shares.mean())) > 0.099
@@ -140,9 +136,13 @@ def test_noise_follows_the_seed_and_the_error_is_free_of_it(tmp_path):
             out=tmp_path / out,
             jobs=1,
         )
-    first, second = (
-        [np.delete(np.load(p), 1, 0) for p in sorted(tmp_path.glob(f"{out}*.npy"))] for out in "ab"
-    )
+
+    def seen_in(out):
+        """Return each run's points and values, without the point that has a NaN."""
+        return [np.delete(np.load(path), 1, 0) for path in sorted(tmp_path.glob(f"{out}*.npy"))]
+
+    first = seen_in("a")
+    second = seen_in("b")
     assert np.array_equal(first, second)
     noises = [seen[:, -1] - IN_NUMPY[7](seen[:, :-1]) for seen in first]
     assert np.min(noises) >= 0 and 0.9 < np.max(noises) < 1 and not np.allclose(*noises)
@@ -174,26 +174,23 @@ def test_the_table_and_the_report_show_what_a_score_owes_to_the_origin(tmp_path)
     assert [(row["dimension"], row["functions"]) for row in rows] == [("", "4")]
     flags = "--by", "origin", "--format", "csv", "--functions", "1-13"
     (at_30,) = csv_rows(cli("table", tmp_path / "r", *flags).stdout)
-    assert (float(at_30["fbtc"]), float(at_30["functions"])) == (3, 3) and float(
-        at_30["fbtc_owed_to_origin"]
-    ) > 2.9
+    assert (float(at_30["fbtc"]), float(at_30["functions"])) == (3, 3)
+    assert float(at_30["fbtc_owed_to_origin"]) > 2.9
     results = analysis.load(tmp_path / "r")
     assert results.runs.filter(suite="classic", dimension=30)["evaluations"].to_list() == [1, 1, 1]
     classes = [f"{kind} ({suite})" for suite in ("classic", "shifted") for kind in SUITES["classic"].classes]
     assert analysis.by_class(results)["class"].to_list() == classes
     assert set(results.narrow(dim=30).runs["function"]) == {1, 7, 9, 16}
     cli("report", tmp_path / "r", "--out", tmp_path / "page", "--no-figures")
-    assert "owes to where the classical optima lie" in (tmp_path / "page/index.html").read_text(
-        encoding="utf-8"
-    )
+    page = (tmp_path / "page/index.html").read_text(encoding="utf-8")
+    assert "owes to where the classical optima lie" in page
     run(suite="classic", functions="1,7,9", budget=30)
     assert "classic D=30 f1, 7, 9: left out" in cli("table", tmp_path / "r", "--by", "origin").stderr
 
 
 def test_classic_alone_points_to_its_twin(tmp_path):
     flags = "--functions", 16, "--runs", 1, "--budget", 20, "--algorithms", "minion:DE", "--jobs", 1
-    assert "classic-shifted" in cli("run", "--suite", "classic", *flags, "--out", tmp_path / "a").stderr
-    assert (
-        "note:"
-        not in cli("run", "--suite", "classic,classic-shifted", *flags, "--out", tmp_path / "b").stderr
-    )
+    alone = cli("run", "--suite", "classic", *flags, "--out", tmp_path / "a")
+    with_twin = cli("run", "--suite", "classic,classic-shifted", *flags, "--out", tmp_path / "b")
+    assert "classic-shifted" in alone.stderr
+    assert "note:" not in with_twin.stderr

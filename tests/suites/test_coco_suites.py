@@ -12,8 +12,6 @@ from mscbench.suites.catalog import SUITES
 
 from helpers import cli, stored_runs
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
-
 
 @pytest.mark.parametrize(("name", "dimension"), [("bbob-largescale", 80), ("bbob-boxed", 3)])
 def test_errors_are_those_that_cocos_observer_logs(tmp_path, monkeypatch, name, dimension):
@@ -25,6 +23,7 @@ def test_errors_are_those_that_cocos_observer_logs(tmp_path, monkeypatch, name, 
         budget=60,
         algorithms=[lambda objective, rng: objective(rng.uniform(-5, 5, (60, dimension)))],
         out="ours",
+        jobs=1,
     )
     ours = {(key[0].function, key[1].instance): run for key, run in stored_runs(tmp_path / "ours").items()}
     observer = cocoex.Observer("bbob", "result_folder: theirs")

@@ -73,7 +73,8 @@ def test_the_papers_eight_cells_hold_123_functions():
 
 
 def test_bbob_is_cocos_current_suite_under_iohs_names():
-    bbob, point = SUITES["bbob"], [0.3, -1.2, 4.0]
+    bbob = SUITES["bbob"]
+    point = [0.3, -1.2, 4.0]
     coco = cocoex.Suite("bbob", "year: 2023", "")
     assert list(bbob.budgets) == coco.dimensions
     seen = []

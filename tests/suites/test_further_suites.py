@@ -17,8 +17,6 @@ from mscbench.suites.catalog import SHARED_NAMES, SUITES
 
 from helpers import cli, csv_rows
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
-
 # As the sources that the manual names print them.
 BEST_KNOWN = [
     0.012665,
@@ -31,8 +29,8 @@ BEST_KNOWN = [
     0.0130741,
     26.5313,
     6.84296,
+    -30665.539,
 ]
-BEST_KNOWN += [-30665.539]
 
 
 def loaded(suite, function):
@@ -47,21 +45,27 @@ def points_in(problem, count=50):
 @pytest.mark.parametrize("function", range(1, 11))
 def test_cec2019_is_the_organisers_code_as_minionpy_has_it(function):
     problem = loaded("cec2019", function)
-    size, optima = len(problem.lower), [] if problem.optimum_point is None else [problem.optimum_point]
-    optima += [np.zeros(9), np.array([128, 0, -256, 0, 160, 0, -32, 0, 1 + 1e-12])] * (function == 1)
+    size = len(problem.lower)
+    optima = []
+    if problem.optimum_point is not None:
+        optima.append(problem.optimum_point)
+    if function == 1:
+        optima += [np.zeros(9), np.array([128, 0, -256, 0, 160, 0, -32, 0, 1 + 1e-12])]
     near = [point + 1e-7 * points_in(problem, 5) for point in optima]
     points = np.vstack([points_in(problem), 1e-4 * points_in(problem), *near, np.zeros(size), *optima])
     with ThreadPoolExecutor(1) as thread:
         theirs = thread.submit(minionpy.CEC2019Functions(function, size), points.tolist()).result()
-    assert problem.evaluate(points) == (
-        theirs if function > 3 else pytest.approx(theirs, rel=1e-11, abs=1e-11)
-    )
+    if function > 3:
+        assert problem.evaluate(points) == theirs
+    else:
+        assert problem.evaluate(points) == pytest.approx(theirs, rel=1e-11, abs=1e-11)
     assert theirs[len(theirs) - len(optima) :] == pytest.approx([1] * len(optima), abs=1e-10)
     assert not math.isfinite(problem.evaluate.of_point(np.append(points[0, 1:], math.nan)))
 
 
 def test_the_best_cluster_of_six_atoms_gives_cec2019_f3_its_optimum():
-    problem, octahedron = loaded("cec2019", 3), np.vstack([np.eye(3), -np.eye(3)]).ravel()
+    problem = loaded("cec2019", 3)
+    octahedron = np.vstack([np.eye(3), -np.eye(3)]).ravel()
     found = minimize(
         lambda size: problem.evaluate.of_point(size * octahedron), 0.7, method="Powell", tol=1e-14
     )
@@ -70,7 +74,8 @@ def test_the_best_cluster_of_six_atoms_gives_cec2019_f3_its_optimum():
 
 @pytest.mark.parametrize("function", range(1, 23))
 def test_cec2011_is_minionpys(function):
-    problem, theirs = loaded("cec2011", function), minionpy.CEC2011Functions(function)
+    problem = loaded("cec2011", function)
+    theirs = minionpy.CEC2011Functions(function)
     assert list(SUITES["cec2011"].problem(function).dimensions) == [theirs.dimension]
     assert problem.evaluate(points_in(problem, 3)) == theirs(points_in(problem, 3).tolist())
     assert problem.evaluate([(problem.upper + 9).tolist()]) == theirs([theirs.ub])
@@ -79,23 +84,21 @@ def test_cec2011_is_minionpys(function):
 @pytest.mark.parametrize("function", range(1, 12))
 def test_each_design_has_its_best_known_value_at_a_feasible_point_and_nothing_lower_nearby(function):
     problem = loaded("design", function)
-    point, whole = problem.optimum_point, np.array(problem.integrality or [False] * len(problem.lower))
+    point = problem.optimum_point
+    whole = np.array(problem.integrality or [False] * len(problem.lower))
 
     def measured(x):
-        return (
-            next(iter(problem.measure(x[None])))
-            if problem.measure
-            else (problem.evaluate(x[None])[0], np.zeros(1))
-        )
+        if problem.measure:
+            return next(iter(problem.measure(x[None])))
+        return problem.evaluate(x[None])[0], np.zeros(1)
 
     value, limits = measured(point)
     assert limits.max() <= 0 and (problem.lower <= point).all() and (point <= problem.upper).all()
     assert 0 <= value - problem.optimum < SUITES["design"].problem(function).precision / 10
     assert value == pytest.approx(BEST_KNOWN[function - 1], rel=2e-5)
     rng = np.random.default_rng(0)
-    for x in point * (
-        1 + ~whole * rng.normal(size=(2000, len(point))) * 10 ** rng.uniform(-13, -1, (2000, 1))
-    ):
+    changes = ~whole * rng.normal(size=(2000, len(point))) * 10 ** rng.uniform(-13, -1, (2000, 1))
+    for x in point * (1 + changes):
         value, limits = measured(x)
         assert limits.max() > 0 or value > problem.optimum - 1e-10
     for x in np.where(rng.random((64, len(point))) < 0.5, problem.lower, problem.upper):
@@ -120,10 +123,8 @@ def test_designs_equal_pymoos(function, name):
 
 @pytest.mark.parametrize(("dimension", "instance"), [(2, 1), (5, 50), (10, 99_999)])
 def test_ma_bbob_is_iohs(dimension, instance):
-    problem, theirs = (
-        SUITES["ma-bbob"].problem(1).load(dimension, instance),
-        ioh.problem.ManyAffine(instance, dimension),
-    )
+    problem = SUITES["ma-bbob"].problem(1).load(dimension, instance)
+    theirs = ioh.problem.ManyAffine(instance, dimension)
     assert problem.evaluate(points_in(problem)) == [theirs(x) for x in points_in(problem)]
     assert problem.evaluate(problem.optimum_point[None])[0] == pytest.approx(0, abs=1e-9)
 
@@ -176,9 +177,9 @@ def folder(tmp_path_factory):
             jobs=1,
         )
     said = " ".join(str(each.message) for each in caught)
-    assert (
-        "the origin gives cec2019 f1" in said and "cec2011 f3 is minionpy's" in said and "failed" not in said
-    )
+    assert "the origin gives cec2019 f1" in said
+    assert "cec2011 f3 is minionpy's" in said
+    assert "failed" not in said
     return out
 
 
@@ -192,9 +193,8 @@ def test_each_suite_is_compared_as_a_whole_and_its_runs_repeat(folder):
     ranks = csv_rows(
         cli("table", folder, "--by", "rank", "--suite", "classic,design", "--format", "csv").stdout
     )
-    assert [(row["suite"], row["functions"]) for row in ranks] == [("classic", "3")] * 2 + [
-        ("design", "2")
-    ] * 2
+    expected = [("classic", "3"), ("classic", "3"), ("design", "2"), ("design", "2")]
+    assert [(row["suite"], row["functions"]) for row in ranks] == expected
     assert "the origin gives cec2019 f1" in cli("table", folder).stderr
     cli("verify", folder)
     cli("report", folder, "--out", folder.parent / "page", "--no-figures")
@@ -260,7 +260,6 @@ def test_ranks_over_the_functions_of_one_dimension_are_said_to_be_partial(tmp_pa
         mscbench.table(analysis.load(tmp_path / "t.csv", suite="cec2019").narrow(dim=10), by="rank")
 
 
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 @pytest.mark.parametrize("name", ["P", "H"])
 def test_an_algorithm_may_be_called_as_a_tests_result_is(tmp_path, name):
     def read(name):
@@ -291,7 +290,8 @@ def test_a_table_of_values_needs_no_dimension_and_gets_its_errors(tmp_path):
 
 def test_a_papers_table_is_asked_what_its_means_are(tmp_path):
     (tmp_path / "t.csv").write_text("Function,GWO\nF8,-6.12E+03 ± 9E+02\nF16,-1.0316 ± 0\n", encoding="utf-8")
-    source, given = f"summary:{tmp_path / 't.csv'}", {"suite": "classic", "summary_runs": 30}
+    source = f"summary:{tmp_path / 't.csv'}"
+    given = {"suite": "classic", "summary_runs": 30}
     with pytest.raises(InputError, match="--logged f"):
         analysis.load(source, dim=30, **given)
     table = by_function(source, logged="f", dim=30, **given)
@@ -323,12 +323,15 @@ def test_as_ioh_problems_they_have_their_box_and_their_logs_are_read(tmp_path, s
     assert (problem.bounds.lb == ours.lower).all() and (problem.bounds.ub == ours.upper).all()
     logger = ioh.logger.Analyzer(root=str(tmp_path), folder_name="log")
     problem.attach_logger(logger)
-    points, objective = points_in(ours, 9), ours.objective(9, None)
-    values, merits = np.array([problem(x) for x in points]), objective(points)
+    points = points_in(ours, 9)
+    objective = ours.objective(9, None)
+    values = np.array([problem(x) for x in points])
+    merits = objective(points)
     logger.close()
-    assert values - merits == pytest.approx(
-        np.full(9, 0.5 * (function == 7)), abs=0.5 if function == 7 else 1e-9
-    )
+    if function == 7:  # ioh's values have noise, from 0 to 1
+        assert values - merits == pytest.approx(np.full(9, 0.5), abs=0.5)
+    else:
+        assert values - merits == pytest.approx(np.zeros(9), abs=1e-9)
     results = analysis.load(tmp_path / "log")
     (run,) = results.runs.iter_rows(named=True)
     assert (run["suite"], run["function"]) == (suite, function)
@@ -347,10 +350,8 @@ def test_ioh_finds_the_unshifted_cubes_by_name_and_by_id():
 
 @pytest.mark.parametrize("suite", ["classic", "classic-shifted"])
 def test_iohs_log_of_a_noisy_function_has_the_lowest_value_without_the_noise(tmp_path, suite):
-    problem, logger = (
-        mscbench.get_problem(suite, 7, 3),
-        ioh.logger.Analyzer(root=str(tmp_path), folder_name="log"),
-    )
+    problem = mscbench.get_problem(suite, 7, 3)
+    logger = ioh.logger.Analyzer(root=str(tmp_path), folder_name="log")
     problem.attach_logger(logger)
     steps = np.random.default_rng(0).normal(0, 0.2, (300, 3))
     values = [problem(problem.optimum.x + steps[0]), *problem(problem.optimum.x + steps[1:])]

@@ -1,7 +1,7 @@
 """BIPOP-CMA-ES with the restart scheme of pycma's `fmin2(bipop=True)`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from mscbench.objectives.objective import Objective
 
 
 class Regime(NamedTuple):
-    """The settings of one CMA-ES run: its population, its factor on `sigma0`, and its most generations."""
+    """The settings of one CMA-ES run: its population, its factor on `sigma0`, and its generation limit."""
 
     is_large: bool
     population: int
@@ -50,7 +50,8 @@ class RestartScheme:
             return Regime(True, int(self._base * 2**self.doublings), 1.0, self._maxiter)
         sigma_factor = 0.01 ** self._uniform()
         population = int(self._base * (2**self.doublings) ** self._uniform() ** 2)
-        return Regime(False, population, sigma_factor, min(self._maxiter, self._spent_large / 2 / population))
+        maxiter = min(self._maxiter, self._spent_large / 2 / population)
+        return Regime(False, population, sigma_factor, maxiter)
 
     def record(self, regime: Regime, evaluations: int) -> None:
         if regime.is_large:
@@ -96,7 +97,9 @@ class BipopCmaEs(Solver):
             require(getattr(self, name) >= 0, f"{name} must not be negative")
 
     def compiled_parts(self) -> tuple[str, ...]:
-        return ("cma",) if self.engine == "compiled" else ()
+        if self.engine == "compiled":
+            return ("cma",)
+        return ()
 
     def _load_code(self) -> None:
         load_engine(self.engine)
@@ -105,25 +108,36 @@ class BipopCmaEs(Solver):
         return int(default_population(dimension))
 
     def solve(self, objective: Objective, seed: int) -> None:
-        rng, box, dimension = np.random.default_rng(seed), StandardBox(objective), objective.dimension
-        scheme = RestartScheme(dimension, rng.random)
-        is_absolute = self.tolerances == "absolute"
+        rng = np.random.default_rng(seed)
+        box = StandardBox(objective)
+        scheme = RestartScheme(objective.dimension, rng.random)
         while not objective.done:
-            regime, before = scheme.next_regime(), objective.evaluations
-            stops = Stops(
-                tolfun=self.tolfun * is_absolute,
-                tolfunhist=Stops.tolfunhist * is_absolute,
-                tolx=self.tolx,
-                maxiter=regime.maxiter,
-                # pycma computes this limit for the first run's population, and keeps it for all restarts.
-                tolstagnation=default_tolstagnation(dimension, default_population(dimension)),
-            )
-            x0 = rng.uniform(-HALF_WIDTH, HALF_WIDTH, dimension)
-            sigma0 = self.sigma0 * regime.sigma_factor
-            engine = start_engine(self.engine, x0, sigma0, regime.population, stops, rng)
-            stop = run_until_stop(engine, box, objective.budget).stop
-            if not objective.done and "numerical" not in stop:
-                box.evaluate(engine.mean_point()[None])
+            regime = scheme.next_regime()
+            before = objective.evaluations
+            self._run_once(box, regime, rng)
             scheme.record(regime, objective.evaluations - before)
             if scheme.doublings >= self.restarts:
                 return
+
+    def _run_once(self, box: StandardBox, regime: Regime, rng: np.random.Generator) -> None:
+        """Run one CMA-ES from a random point, and then evaluate its last mean, as pycma does."""
+        objective = box.objective
+        x0 = rng.uniform(-HALF_WIDTH, HALF_WIDTH, objective.dimension)
+        sigma0 = self.sigma0 * regime.sigma_factor
+        stops = self._stops(regime, objective.dimension)
+        engine = start_engine(self.engine, x0, sigma0, regime.population, stops, rng)
+        result = run_until_stop(engine, box, objective.budget)
+        if not objective.done and "numerical" not in result.stop:
+            box.evaluate(engine.mean_point()[None])
+
+    def _stops(self, regime: Regime, dimension: int) -> Stops:
+        stops = Stops(
+            tolfun=self.tolfun,
+            tolx=self.tolx,
+            maxiter=regime.maxiter,
+            # pycma computes this limit for the first run's population, and keeps it for all restarts.
+            tolstagnation=default_tolstagnation(dimension, default_population(dimension)),
+        )
+        if self.tolerances == "absolute":
+            return stops
+        return replace(stops, tolfun=0.0, tolfunhist=0.0)

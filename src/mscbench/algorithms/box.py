@@ -18,9 +18,12 @@ class StandardBox:
         self._unit = objective.upper / WIDTH - objective.lower / WIDTH
         is_standard = np.all(objective.lower == -HALF_WIDTH) and np.all(objective.upper == HALF_WIDTH)
         self._spend = unchecked_evaluator(objective)
-        self.evaluate: BatchFunction = self._spend if is_standard else self._evaluate_mapped
+        self.evaluate: BatchFunction = self._evaluate_mapped
+        if is_standard:
+            self.evaluate = self._spend
 
     def to_problem(self, points: Points) -> Floats:
+        """Return points of the standard box in the problem's own coordinates."""
         mapped = self._unit * points
         mapped += self._centre
         # Rounding may leave the box by one unit in the last place.
@@ -28,6 +31,7 @@ class StandardBox:
         return np.minimum(mapped, self.objective.upper, out=mapped)
 
     def from_problem(self, points: Floats) -> Floats:
+        """Return points of the problem in the standard box's coordinates."""
         return np.clip((points - self._centre) / self._unit, -HALF_WIDTH, HALF_WIDTH)
 
     def _evaluate_mapped(self, points: Points) -> list[float]:

@@ -32,7 +32,10 @@ def find_builtin(key: str) -> tuple[str, Solver] | None:
             if _letters(algorithm) == _letters(wanted):
                 return MINION_PREFIX + algorithm, Minion(algorithm)
         raise unknown("minionpy optimiser", wanted, sorted(INITIAL_POPULATION))
-    return next(((name, solver) for name, solver in BUILT_IN.items() if name.lower() == key.lower()), None)
+    for name, solver in BUILT_IN.items():
+        if name.lower() == key.lower():
+            return name, solver
+    return None
 
 
 def _letters(name: str) -> str:

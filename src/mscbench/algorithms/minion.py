@@ -85,40 +85,36 @@ class Minion(Solver):
 
     def solve(self, objective: Objective, seed: int) -> None:
         if _thread.is_optimising:
-            # minionpy has one random generator per thread, which this run would reseed under the outer one.
-            with ThreadPoolExecutor(1) as fresh:
-                try:
-                    return fresh.submit(self.solve, objective, seed).result()
-                except KeyboardInterrupt:
-                    objective.finish()
-                    raise
+            self._solve_in_a_new_thread(objective, seed)
+            return
         _thread.is_optimising = True
         try:
-            return self._optimise(objective, seed)
+            self._optimise(objective, seed)
         finally:
             _thread.is_optimising = False
 
+    def _solve_in_a_new_thread(self, objective: Objective, seed: int) -> None:
+        """Make a run that is nested in another run's objective.
+
+        minionpy has one random generator per thread, which this run would reseed under the outer one.
+        """
+        with ThreadPoolExecutor(1) as fresh:
+            try:
+                fresh.submit(self.solve, objective, seed).result()
+            except KeyboardInterrupt:
+                objective.finish()
+                raise
+
     def _optimise(self, objective: Objective, seed: int) -> None:
         raised: list[BaseException] = []
-        evaluate = unchecked_evaluator(objective)
-
-        def function(points: list[list[float]], _: object) -> list[float]:
-            try:
-                values = evaluate(points) if points else []
-            except BaseException as error:
-                raised.append(error)
-                raise
-            if sum(values) < math.inf:
-                return values
-            worst = WORST_OF_HUGE_VALUES if WORST / 1e20 < abs(objective.best_value) < math.inf else WORST
-            return [min(value, worst) for value in values]
-
-        start = np.random.default_rng(seed).uniform(objective.lower, objective.upper).tolist()
+        starts = []
+        if self.algorithm in NEED_A_START:
+            starts.append(np.random.default_rng(seed).uniform(objective.lower, objective.upper).tolist())
         # The class behind `minionpy.Minimizer`, whose Python wrappers cost more per call than a CEC function.
         minimizer = load_minionpy().minionpycpp.Minimizer(
-            function,
+            _function_for_minionpy(objective, raised),
             list(zip(objective.lower.tolist(), objective.upper.tolist(), strict=True)),
-            x0=[start] if self.algorithm in NEED_A_START else [],
+            x0=starts,
             algo=self.algorithm,
             maxevals=min(objective.remaining, 2**31 - 1),
             seed=seed,
@@ -131,8 +127,30 @@ class Minion(Solver):
                 raise
         finally:
             # The traceback leads back to the minimizer, in a cycle that the collector cannot see through C++.
-            error = raised[0] if raised else None
+            first_error = next(iter(raised), None)
             raised.clear()
         # Some optimisers hand the objective's exception back as a RuntimeError.
-        if error is not None:
-            raise error
+        if first_error is not None:
+            raise first_error
+
+
+def _function_for_minionpy(objective: Objective, raised: list[BaseException]) -> Callable[..., list[float]]:
+    """Return the objective as a function that gives only finite values, and notes its errors in `raised`."""
+    evaluate = unchecked_evaluator(objective)
+
+    def function(points: list[list[float]], _: object) -> list[float]:
+        if not points:
+            return []
+        try:
+            values = evaluate(points)
+        except BaseException as error:
+            raised.append(error)
+            raise
+        if sum(values) < math.inf:
+            return values
+        worst = WORST
+        if WORST / 1e20 < abs(objective.best_value) < math.inf:
+            worst = WORST_OF_HUGE_VALUES
+        return [min(value, worst) for value in values]
+
+    return function

@@ -59,9 +59,10 @@ def checked_option(algorithm: str, name: str, value: Any) -> Any:
     if isinstance(defaults[name], str):
         return str(value)
     if type(defaults[name]) is int:
-        return whole_number(
-            name, value, 4 if name.endswith("population_size") else min(defaults[name], 1), 10**9
-        )
+        least = min(defaults[name], 1)
+        if name.endswith("population_size"):
+            least = 4
+        return whole_number(name, value, least, 10**9)
     return typed_value(name, type(defaults[name]), value)
 
 
@@ -81,6 +82,8 @@ def warn_of_idle_options(algorithm: str, options: Mapping[str, Any]) -> None:
 def minion_defaults(algorithm: str) -> dict[str, Any]:
     """Return an optimiser's options and their defaults, which minionpy lists only in its docstrings."""
     wrapper = getattr(load_minionpy(), CLASS_NAMES.get(algorithm, algorithm), None)
-    text = f"{wrapper.__doc__} {wrapper.__init__.__doc__}" if wrapper else '"population_size": 0'
+    if wrapper is None:
+        return COMMON_DEFAULTS | {"population_size": 0}
+    text = f"{wrapper.__doc__} {wrapper.__init__.__doc__}"
     pairs = re.findall(r'"(\w+)"\s*:\s*("[\w-]+"|True|False|-?[0-9][0-9.e-]*)', text)
     return COMMON_DEFAULTS | {name: ast.literal_eval(value) for name, value in pairs}

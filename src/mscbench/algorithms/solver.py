@@ -55,6 +55,10 @@ class Solver(ABC):
         """Return the names of the groups of kernels that this solver needs; `warm_up` compiles them."""
         return ()
 
+    def compiled_parts_for(self, objective: Objective) -> tuple[str, ...]:
+        """Return those of `compiled_parts` that a run on this objective can reach."""
+        return self.compiled_parts()
+
     def _load_code(self) -> None:  # noqa: B027, since most solvers need nothing
         """Import what `solve` would, so that this does not count in the time of a process's first run."""
 
@@ -74,11 +78,18 @@ class Solver(ABC):
         """Return all settings that decide the results, as plain values. Nested options have dotted names."""
         flat: dict[str, Any] = {}
         for name, value in dataclasses.asdict(self).items():
-            flat |= {f"{name}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {name: value}
+            if isinstance(value, dict):
+                flat |= {f"{name}.{inner}": setting for inner, setting in value.items()}
+            else:
+                flat[name] = value
         return flat
 
     def logged_parameters(self) -> dict[str, Any]:
-        return self.parameters() | ({"revision": self.revision} if self.revision > 1 else {})
+        """Return the `parameters`, with the revision unless it is the first."""
+        logged = dict(self.parameters())
+        if self.revision > 1:
+            logged["revision"] = self.revision
+        return logged
 
     def pinned(self) -> Self:
         """Return the solver as it is now, ready to be logged and sent to workers."""
@@ -100,6 +111,7 @@ class Solver(ABC):
 
 
 def _typed(owner: object, name: str, value: Any) -> Any:
+    """Return `value` in the type that the dataclass `owner` declares for its field `name`."""
     return typed_value(name, typing.get_type_hints(type(owner))[name], value)
 
 

@@ -11,7 +11,6 @@ from contextlib import AbstractContextManager
 import numpy as np
 
 from mscbench.algorithms.msc.config import MANY_SMALL_BASINS
-from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.algorithms.solver import Solver
 from mscbench.compiling.cache import compile_each_once, is_compiled
 from mscbench.compiling.side_processes import serve, side_processes
@@ -34,14 +33,13 @@ def _compile_updating() -> None:
 
 def _compile_basins() -> None:
     """Take a tiny sample through each step of MSC-CMA-ES's Phase 0 that has a kernel."""
-    from mscbench.algorithms.msc.basins import Basin
-    from mscbench.algorithms.msc.staircase import select_phi
+    from mscbench.algorithms.msc.basins import Basin, ConvergenceTracker
+    from mscbench.algorithms.msc.cutting import select_phi
     from mscbench.algorithms.msc.tree import nearest_better_tree
-    from mscbench.algorithms.msc.vote import Tracker
 
     points = np.random.default_rng(0).random((8, 2))
     select_phi(nearest_better_tree(points, points.sum(axis=1)), MANY_SMALL_BASINS)
-    Tracker(points, [Basin(0, np.arange(8))], voters=1).vote(points[0])
+    ConvergenceTracker(points, [Basin(0, np.arange(8))], voters=1).vote(points[0])
 
 
 # For each name in `Solver.compiled_parts`, the pieces that different processes can compile side by side.
@@ -51,8 +49,15 @@ _PIECES: dict[str, dict[str, Callable[[], None]]] = {
 }
 
 
+def _pieces_of(parts: Iterable[str]) -> dict[str, Callable[[], None]]:
+    pieces: dict[str, Callable[[], None]] = {}
+    for part in parts:
+        pieces |= _PIECES[part]
+    return pieces
+
+
 def _missing_pieces(parts: Iterable[str]) -> dict[str, Callable[[], None]]:
-    return {name: work for part in parts for name, work in _PIECES[part].items() if not is_compiled(name)}
+    return {name: work for name, work in _pieces_of(parts).items() if not is_compiled(name)}
 
 
 def needs_compiling(solver: Solver) -> bool:
@@ -81,11 +86,12 @@ def _load_kernels(part: str) -> None:
 
 def compile_on_all_cores(solver: Solver, objective: Objective | None = None) -> None:
     """Put into the cache the kernels that the solver may use: on `objective`, or else on any problem."""
-    if objective is not None and isinstance(solver, MscPlus):
-        parts = solver.compiled_parts_for(objective)
-    else:
+    if objective is None:
         parts = solver.compiled_parts()
-    if pieces := _missing_pieces(parts):
+    else:
+        parts = solver.compiled_parts_for(objective)
+    pieces = _missing_pieces(parts)
+    if pieces:
         with side_processes(__name__, parts, len(pieces) - 1):
             compile_each_once(pieces)
 
@@ -97,4 +103,4 @@ def compiling_ahead(solvers: Iterable[Solver]) -> AbstractContextManager[None]:
 
 
 if __name__ == "__main__":
-    serve({name: work for part in sys.argv[1:] for name, work in _PIECES[part].items()})
+    serve(_pieces_of(sys.argv[1:]))

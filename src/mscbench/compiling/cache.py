@@ -25,8 +25,12 @@ from mscbench.system.locking import LockHeld, locked
 NOTICE = "compiling the numerical kernels; this takes 10 to 20 seconds, once"
 
 HAS_ANNOUNCED = threading.Event()
-C_LIBRARY = os.confstr("CS_GNU_LIBC_VERSION") if platform.libc_ver()[0] == "glibc" else None
 
+C_LIBRARY: str | None = None  # such as "glibc 2.36"; None for any other library
+if platform.libc_ver()[0] == "glibc":
+    C_LIBRARY = os.confstr("CS_GNU_LIBC_VERSION")
+
+_PACKAGE = Path(__file__).parents[1]
 _PRIVATE_PREFIX = "mscbench-kernels-"
 _COMPILES = re.compile(rb"(?m)^from (?:numba|mscbench\.compiling\.(?!cache|side_processes))")
 _IMPORT = re.compile(r"(?m)^from mscbench\.([\w.]+) import (.+)")
@@ -60,18 +64,26 @@ def is_cache_shared() -> bool:
 
 def kernel_sources() -> list[Path]:
     """Return the files that compile anything, and all of our files that those import."""
-    package = Path(__file__).parents[1]
-    homes = (package / name for name in ("algorithms", "compiling", "suites"))
-    waiting = [path for home in homes for path in home.rglob("*.py") if _COMPILES.search(path.read_bytes())]
+    waiting = []
+    for name in ("algorithms", "compiling", "suites"):
+        waiting += [path for path in (_PACKAGE / name).rglob("*.py") if _COMPILES.search(path.read_bytes())]
     found = set(waiting)
     while waiting:
-        for module, names in _IMPORT.findall(waiting.pop().read_text(encoding="utf-8")):
-            home = package.joinpath(*module.split("."))
-            named = [home.with_suffix(".py"), *(home / f"{name}.py" for name in re.findall(r"\w+", names))]
-            new = {path for path in named if path.is_file()} - found
-            found |= new
-            waiting += new
+        new = _imported_by(waiting.pop()) - found
+        found |= new
+        waiting += new
     return sorted(found)
+
+
+def _imported_by(source: Path) -> set[Path]:
+    """Return the files of ours that a file imports at its top."""
+    candidates = []
+    for module, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
+        home = _PACKAGE.joinpath(*module.split("."))
+        candidates.append(home.with_suffix(".py"))
+        # If `home` is a package, the names may be its modules.
+        candidates += [home / f"{name}.py" for name in re.findall(r"\w+", names)]
+    return {path for path in candidates if path.is_file()}
 
 
 def check_jit(is_disabled: bool) -> None:
@@ -114,7 +126,7 @@ def compile_once(part: str, compile_it: Callable[[], object]) -> None:
 
 
 def compile_each_once(parts: Mapping[str, Callable[[], object]]) -> None:
-    """Compile the parts that no other process is at, and then wait for the others.
+    """Compile the parts that no other process is compiling, and then wait for the others.
 
     So workers that start together share the work.
     """

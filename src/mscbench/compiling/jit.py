@@ -39,6 +39,11 @@ def inner_kernel(function: Function) -> Function:
     return cast(Function, linked_into_callers(function))
 
 
+def machine_code(outer_kernel: Any, *argument_types: Any) -> Any:
+    """Return a `kernel` compiled for these types. A call of the result does not check the types again."""
+    return outer_kernel.compile(argument_types)
+
+
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Return the function as machine code that a kernel can call by its `address`.
 

@@ -12,6 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
+from mscbench.arrays import Floats
 from mscbench.compiling.memory import POINTER, intrinsic
 
 LANES = 8
@@ -30,13 +31,18 @@ register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, 
 
 
 def _define(operation: Any, instruction: str) -> None:
+    """Teach numba that an operator on two vectors is this LLVM instruction."""
+
     def typer(first: Any, second: Any) -> Any:
-        return _LANES if first == second == _LANES else None
+        if first == second == _LANES:
+            return _LANES
+        return None
+
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*arguments)
 
     type_callable(operation)(lambda _: typer)
-    lower_builtin(operation, _LanesType, _LanesType)(
-        lambda _, builder, __, arguments: getattr(builder, instruction)(*arguments)
-    )
+    lower_builtin(operation, _LanesType, _LanesType)(emit)
 
 
 _define(operator.add, "fadd")
@@ -49,6 +55,11 @@ def padded(count: int) -> int:
     return count + -count % LANES
 
 
+def first_aligned_index(array: Floats) -> int:
+    """Return the index of the first entry that begins a cache line, where vectors load fastest."""
+    return -array.ctypes.data % (LANES * array.itemsize) // array.itemsize
+
+
 def _in_every_lane(builder: Any, value: Any) -> Any:
     first = builder.insert_element(ir.VectorType(value.type, LANES)(ir.Undefined), value, _INDEX(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)([0] * LANES))
@@ -59,13 +70,14 @@ def _place(builder: Any, pointer: Any, index: Any) -> Any:
 
 
 def _masked(builder: Any, name: str, result: Any, before: list[Any], count: Any, after: list[Any]) -> Any:
+    """Emit LLVM's masked load or store of the first `count` lanes.
+
+    `before` are the arguments that precede its alignment and mask, and `after` those that follow them.
+    """
     numbers = ir.VectorType(count.type, LANES)(list(range(LANES)))
-    arguments = [
-        *before,
-        _INDEX(8),
-        builder.icmp_signed("<", numbers, _in_every_lane(builder, count)),
-        *after,
-    ]
+    mask = builder.icmp_signed("<", numbers, _in_every_lane(builder, count))
+    alignment = _INDEX(8)
+    arguments = [*before, alignment, mask, *after]
     kind = ir.FunctionType(result, [argument.type for argument in arguments])
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.masked.{name}.v{LANES}f64.p0")
     return builder.call(function, arguments)
@@ -79,6 +91,8 @@ def spread(_: Any, value: Any) -> Any:
 
 @intrinsic
 def load(_: Any, pointer: Any, index: Any) -> Any:
+    """Return the vector that begins at `pointer[index]`."""
+
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         return builder.load(_place(builder, *arguments), align=8)
 
@@ -87,8 +101,11 @@ def load(_: Any, pointer: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, pointer: Any, index: Any, lanes: Any) -> Any:
+    """Write a vector to memory, from `pointer[index]` on."""
+
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _place(builder, *arguments[:2]), align=8)
+        pointer, index, lanes = arguments
+        builder.store(lanes, _place(builder, pointer, index), align=8)
 
     return types.void(POINTER, types.intp, _LANES), emit
 
@@ -98,8 +115,9 @@ def load_some(_: Any, pointer: Any, index: Any, count: Any) -> Any:
     """Return a vector of `count` numbers from memory. The other lanes are 0, and their memory is not read."""
 
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        place = _place(builder, *arguments[:2])
-        return _masked(builder, "load", _VECTOR, [place], arguments[2], [_VECTOR([0.0] * LANES)])
+        pointer, index, count = arguments
+        zeros = _VECTOR([0.0] * LANES)
+        return _masked(builder, "load", _VECTOR, [_place(builder, pointer, index)], count, [zeros])
 
     return _LANES(POINTER, types.intp, types.intp), emit
 
@@ -109,8 +127,7 @@ def store_some(_: Any, pointer: Any, index: Any, count: Any, lanes: Any) -> Any:
     """Write the first `count` lanes to memory, and leave the memory of the others as it is."""
 
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> None:
-        _masked(
-            builder, "store", ir.VoidType(), [arguments[3], _place(builder, *arguments[:2])], arguments[2], []
-        )
+        pointer, index, count, lanes = arguments
+        _masked(builder, "store", ir.VoidType(), [lanes, _place(builder, pointer, index)], count, [])
 
     return types.void(POINTER, types.intp, types.intp, _LANES), emit

@@ -21,6 +21,8 @@ _POW_IS_TIGHT = C_LIBRARY is not None and tuple(map(int, C_LIBRARY.split()[1].sp
 
 
 def _call(name: str, count: int) -> Any:
+    """Return the signature and the emitter of a call of the C function `name`, on `count` floats."""
+
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * count)
         function = cgutils.get_or_insert_function(builder.module, kind, name)

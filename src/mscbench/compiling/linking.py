@@ -26,7 +26,10 @@ class _IntermediateCode(codegen.JITCodeLibrary):  # type: ignore[misc]
         """Return this library and all that it calls, each before its own callees."""
         found = [self]
         for callee in dict.fromkeys(self._linking_libraries):
-            found += callee.with_callees() if isinstance(callee, _IntermediateCode) else [callee]
+            if isinstance(callee, _IntermediateCode):
+                found += callee.with_callees()
+            else:
+                found.append(callee)
         return found
 
 
@@ -34,8 +37,10 @@ def _compile(function: Callable[..., Any], argument_types: tuple[Any, ...]) -> A
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.no_rewrites = True  # they serve array expressions, `print` and `raise`, which no kernel has
-    flags.nrt, flags.error_model = False, "numpy"
-    typing, target = registry.cpu_target.typing_context, registry.cpu_target.target_context
+    flags.nrt = False
+    flags.error_model = "numpy"
+    typing = registry.cpu_target.typing_context
+    target = registry.cpu_target.target_context
     library = _IntermediateCode(target.codegen(), function.__qualname__)
     return compiler.compile_extra(typing, target, function, argument_types, None, flags, {}, library)
 

@@ -36,6 +36,8 @@ def length_of(_: Any, items: Any) -> Any:
 
 @intrinsic
 def item_of(_: Any, items: Any, index: Any) -> Any:
+    """Return `items[index]` of a list. Nothing checks the index."""
+
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         return context.get_python_api(builder).list_getitem(*arguments)
 
@@ -44,6 +46,8 @@ def item_of(_: Any, items: Any, index: Any) -> Any:
 
 @intrinsic
 def as_float(_: Any, item: Any) -> Any:
+    """Return a Python number as a float. `took_error` tells whether that has failed."""
+
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         return context.get_python_api(builder).float_as_double(arguments[0])
 
@@ -66,6 +70,8 @@ def took_error(_: Any) -> Any:
 
 @intrinsic
 def set_float(_: Any, items: Any, index: Any, value: Any) -> Any:
+    """Set `items[index]` of a list to a float."""
+
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
         python = context.get_python_api(builder)
         python.list_setitem(*arguments[:2], python.float_from_double(arguments[2]))

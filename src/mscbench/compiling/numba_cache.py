@@ -12,12 +12,14 @@ from numba.core import caching
 from mscbench.compiling.cache import announce_compiling, cache_folder
 
 
-class _Place(caching._CacheLocator):  # type: ignore[misc]
+class _CacheLocator(caching._CacheLocator):  # type: ignore[misc]
+    """Tells numba where in our folder a function's files belong."""
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self._module = function.__module__
 
     @classmethod
-    def from_function(cls, function: Callable[..., Any], file: str) -> "_Place":
+    def from_function(cls, function: Callable[..., Any], file: str) -> "_CacheLocator":
         return cls(function)
 
     def get_cache_path(self) -> str:
@@ -31,7 +33,7 @@ class _Place(caching._CacheLocator):  # type: ignore[misc]
 
 
 class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = (_Place,)
+    _locator_classes = (_CacheLocator,)
 
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]

@@ -5,31 +5,36 @@ from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.lanes import LANES, load_some, spread, store_some
 from mscbench.compiling.memory import Pointer, advanced, first_of
 
-ANEW, ADDING = False, True  # the values of `adds` in `multiply`
+# The values of `adds` in `multiply`.
+ANEW = False
+ADDING = True
 
 Matrix = tuple[Pointer, int]  # the first entry, and the step from row to row
+SteppedMatrix = tuple[Pointer, int, int]  # the same and the step from column to column, as for a transpose
+Shape = tuple[int, int, int]  # of a product: its rows, the terms in each sum, and its columns
 
 
 @inner_kernel
-def multiply(
-    out: Matrix, left: tuple[Pointer, int, int], right: Matrix, shape: tuple[int, int, int], adds: bool
-) -> None:
+def multiply(out: Matrix, left: SteppedMatrix, right: Matrix, shape: Shape, adds: bool) -> None:
     """Set out = left · right, or with `adds` continue the sums in `out`.
 
-    `shape` is (rows, terms, columns). `left` also has its step from column to column, so that it can be a
-    transpose.
+    Several independent sums at a time hide the latency of an addition: one vector of four rows each, and then
+    two vectors of each row that is left.
     """
-    (result, out_step), (first, row_step, term_step), (second, right_step) = out, left, right
+    result, out_step = out
+    first, row_step, term_step = left
+    second, right_step = right
     rows, terms, columns = shape
     in_fours = rows - rows % 4
-    # Several independent sums at a time hide the latency of an addition.
     for column in range(0, columns, LANES):
         count = columns - column
-        kept = count if adds else 0
+        kept = count if adds else 0  # the lanes that are not loaded begin at 0
         for row in range(0, in_fours, 4):
             at = row * out_step + column
-            a, b = load_some(result, at, kept), load_some(result, at + out_step, kept)
-            c, d = load_some(result, at + 2 * out_step, kept), load_some(result, at + 3 * out_step, kept)
+            a = load_some(result, at, kept)
+            b = load_some(result, at + out_step, kept)
+            c = load_some(result, at + 2 * out_step, kept)
+            d = load_some(result, at + 3 * out_step, kept)
             for term in range(terms):
                 lanes = load_some(second, term * right_step + column, count)
                 factor = row * row_step + term * term_step
@@ -43,13 +48,16 @@ def multiply(
             store_some(result, at + 3 * out_step, count, d)
     for row in range(in_fours, rows):
         for column in range(0, columns, 2 * LANES):
-            at, count = row * out_step + column, columns - column
+            at = row * out_step + column
+            count = columns - column
             kept = count if adds else 0
-            a, b = load_some(result, at, kept), load_some(result, at + LANES, kept - LANES)
+            a = load_some(result, at, kept)
+            b = load_some(result, at + LANES, kept - LANES)
             for term in range(terms):
-                same, source = spread(first[row * row_step + term * term_step]), term * right_step + column
-                a = a + same * load_some(second, source, count)
-                b = b + same * load_some(second, source + LANES, count - LANES)
+                factors = spread(first[row * row_step + term * term_step])
+                source = term * right_step + column
+                a = a + factors * load_some(second, source, count)
+                b = b + factors * load_some(second, source + LANES, count - LANES)
             store_some(result, at, count, a)
             store_some(result, at + LANES, count - LANES, b)
 
@@ -71,8 +79,6 @@ def add_lower_products(out: Floats, left: Floats, right: Floats, terms: int) -> 
     n = len(out)
     for row in range(0, n, LANES):
         rows = min(LANES, n - row)
-        target, columns = (
-            (advanced(first_of(out), row * n), n),
-            (advanced(first_of(left), row), 1, n),
-        )
-        multiply(target, columns, (first_of(right), n), (rows, terms, row + rows), ADDING)
+        target = (advanced(first_of(out), row * n), n)
+        transposed = (advanced(first_of(left), row), 1, n)
+        multiply(target, transposed, (first_of(right), n), (rows, terms, row + rows), ADDING)

@@ -35,7 +35,7 @@ def side_processes(module: str, arguments: Sequence[str], wanted: int) -> Iterat
 
 
 def serve(parts: Mapping[str, Callable[[], object]]) -> NoReturn:
-    """Be a side process: compile the parts that no other process is at, and exit.
+    """Be a side process: compile the parts that no other process is compiling, and exit.
 
     It reports no error, since the process that needs the kernel will meet the same one.
     """

@@ -27,7 +27,7 @@ SLOT = 8  # bytes: a number takes one slot, and an array one for its address and
 _FORMATS = {types.float64: "d", types.int64: "q", types.boolean: "?7x"}
 
 
-class Layout(types.Type):  # type: ignore[misc]
+class StructureType(types.Type):  # type: ignore[misc]
     """The numba type of a `Structure`: each field's type, and its distance in bytes from the start.
 
     The fields are those of `example`: floats, integers, booleans and writable arrays in C order.
@@ -39,7 +39,10 @@ class Layout(types.Type):  # type: ignore[misc]
         self.format = "="
         for name, kind in self.kinds.items():
             self.offsets[name] = struct.calcsize(self.format)
-            self.format += "q" * (1 + kind.ndim) if isinstance(kind, types.Array) else _FORMATS[kind]
+            if isinstance(kind, types.Array):
+                self.format += "q" * (1 + kind.ndim)
+            else:
+                self.format += _FORMATS[kind]
         super().__init__(name=type(example).__qualname__)
 
     @property
@@ -54,8 +57,9 @@ class Structure:
     what a kernel does to them shows only in `number`.
     """
 
-    def __init__(self, layout: Layout, fields: Any) -> None:
-        self._layout, self._values = layout, list(vars(fields).values())  # keeps the arrays alive
+    def __init__(self, layout: StructureType, fields: Any) -> None:
+        self._layout = layout
+        self._values = list(vars(fields).values())  # keeps the arrays alive
         slots: list[Any] = []
         for value in self._values:
             if type(value) is np.ndarray:
@@ -77,26 +81,26 @@ def _address_of(memory: Any) -> int:
     return ctypes.addressof(ctypes.c_char.from_buffer(memory))
 
 
-register_model(Layout)(models.OpaqueModel)
-unbox(Layout)(lambda _, address, unboxer: NativeValue(unboxer.pyapi.long_as_voidptr(address)))
+register_model(StructureType)(models.OpaqueModel)
+unbox(StructureType)(lambda _, address, unboxer: NativeValue(unboxer.pyapi.long_as_voidptr(address)))
 
 
 @infer_getattr
 class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
-    key = Layout
+    key = StructureType
 
-    def generic_resolve(self, layout: Layout, name: str) -> Any:
+    def generic_resolve(self, layout: StructureType, name: str) -> Any:
         return layout.kinds.get(name)
 
 
 def _place(context: Any, builder: Any, start: Any, offset: int, kind: Any) -> Any:
-    return builder.bitcast(
-        builder.gep(start, [ir.IntType(64)(offset)]), context.get_data_type(kind).as_pointer()
-    )
+    """Emit a pointer to a value of the type `kind`, which lies `offset` bytes after `start`."""
+    address = builder.gep(start, [ir.IntType(64)(offset)])
+    return builder.bitcast(address, context.get_data_type(kind).as_pointer())
 
 
-@lower_getattr_generic(Layout)  # type: ignore[untyped-decorator]
-def _read_field(context: Any, builder: Any, layout: Layout, start: Any, name: str) -> Any:
+@lower_getattr_generic(StructureType)  # type: ignore[untyped-decorator]
+def _read_field(context: Any, builder: Any, layout: StructureType, start: Any, name: str) -> Any:
     def read(slot: int, kind: Any) -> Any:
         place = _place(context, builder, start, layout.offsets[name] + SLOT * slot, kind)
         return context.unpack_value(builder, kind, place)
@@ -106,7 +110,7 @@ def _read_field(context: Any, builder: Any, layout: Layout, start: Any, name: st
         return read(0, kind)
     shape = [read(1 + axis, types.intp) for axis in range(kind.ndim)]
     strides = [context.get_constant(types.intp, kind.dtype.bitwidth // 8)]
-    for length in shape[:0:-1]:
+    for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
     array = context.make_array(kind)(context, builder)
     data = read(0, types.CPointer(kind.dtype))
@@ -114,9 +118,10 @@ def _read_field(context: Any, builder: Any, layout: Layout, start: Any, name: st
     return array._getvalue()
 
 
-@lower_setattr_generic(Layout)  # type: ignore[untyped-decorator]
+@lower_setattr_generic(StructureType)  # type: ignore[untyped-decorator]
 def _write_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    (layout, given), (start, value) = signature.args, arguments
+    (layout, given) = signature.args
+    (start, value) = arguments
     kind = layout.kinds[name]
     if isinstance(kind, types.Array):
         raise TypeError(f"a kernel can write into the array {name}, but cannot replace it")

@@ -1,4 +1,4 @@
-"""The suite `ma-bbob`: ioh's affine combinations of BBOB's functions, of which each instance is another."""
+"""The suite `ma-bbob`: ioh's affine combinations of BBOB's functions, another one for each instance."""
 
 import numpy as np
 
@@ -13,10 +13,13 @@ class AffineProblem(BenchmarkProblem):
     def _load(self, dimension: int, instance: int) -> Loaded:
         import ioh
 
-        problem, upper = ioh.problem.ManyAffine(instance, dimension), np.full(dimension, HALF_WIDTH)
+        problem = ioh.problem.ManyAffine(instance, dimension)
+        upper = np.full(dimension, HALF_WIDTH)
 
         def evaluate(points: Points) -> list[float]:
-            return list(map(float, problem(points if isinstance(points, list) else points.tolist())))
+            if not isinstance(points, list):
+                points = points.tolist()
+            return list(map(float, problem(points)))
 
         return Loaded(evaluate, -upper, upper, self.optimum, np.array(problem.optimum.x))
 

@@ -14,13 +14,24 @@ from mscbench.suites.description import UNCLASSIFIED, Description
 from mscbench.suites.design.suite import DESIGN
 from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite
 
-# Users had suites with these names before they were built in. So such a name alone never says which is meant.
+# A user's own suite may have one of these names too, so the name alone never says which suite is meant.
 _SHARED = (*CLASSIC_SUITES, CEC2019, CEC2011, DESIGN, MA_BBOB)
 SHARED_NAMES = {suite.name for suite in _SHARED}
 
 SUITES = {suite.name: suite for suite in (*CEC_SUITES, *DENSE_SUITES, *COCO_SUITES, *_SHARED)}
-_EVERY_CLASS = (name for suite in SUITES.values() for name in suite.classes)
-CLASSES = [*dict.fromkeys(["unimodal", *_EVERY_CLASS]), UNCLASSIFIED]  # BBOB has "multimodal" too
+_BY_LETTERS = {name.replace("-", ""): name for name in SUITES}
+_BY_LETTERS["sboxcost"] = "bbob-boxed"  # its name in 2023
+_CEC_SPELLING = re.compile(r"(?:ieee)?(?:cec(?:20)?|20)([0-9]{2})(?:benchmarks?|suite|(dense))?")
+
+
+def _classes_in_order() -> list[str]:
+    names = ["unimodal"]  # first, so that it precedes "multimodal", which BBOB has too
+    for suite in SUITES.values():
+        names += suite.classes
+    return [*dict.fromkeys(names), UNCLASSIFIED]
+
+
+CLASSES = _classes_in_order()
 
 
 def is_reserved(suite: str) -> bool:
@@ -34,40 +45,47 @@ def suite_key(name: object) -> str:
     The name of a suite that we do not know stays as it is.
     """
     letters = re.sub(r"[\W_]", "", str(name).lower().removesuffix(".0"))
-    if match := re.fullmatch(r"(?:ieee)?(?:cec(?:20)?|20)([0-9]{2})(?:benchmarks?|suite|(dense))?", letters):
-        letters = f"cec20{match[1]}{match[2] or ''}"
-    letters = {"sboxcost": "bbobboxed"}.get(letters, letters)  # bbob-boxed's name in 2023
-    return next((key for key in SUITES if key.replace("-", "") == letters), str(name))
+    cec = _CEC_SPELLING.fullmatch(letters)
+    if cec:
+        year, dense = cec.groups(default="")
+        letters = f"cec20{year}{dense}"
+    return _BY_LETTERS.get(letters, str(name))
 
 
 def reserved_key(name: object) -> str:
     """Return the `suite_key` of a reserved name. Any other may be a user's, and stays as it is."""
-    return key if is_reserved(key := suite_key(name)) else str(name)
+    key = suite_key(name)
+    if is_reserved(key):
+        return key
+    return str(name)
 
 
 def get_suite(name: str) -> BenchmarkSuite:
-    if suite_key(name) not in SUITES:
+    key = suite_key(name)
+    if key not in SUITES:
         raise unknown("suite", name, SUITES)
-    return SUITES[suite_key(name)]
+    return SUITES[key]
 
 
 def known_problem(suite: str, function: int) -> BenchmarkProblem | None:
     """Return the built-in problem, or None if there is none: users' logs may hold suites of their own."""
-    return SUITES[suite].by_number.get(function) if suite in SUITES else None
+    if suite not in SUITES:
+        return None
+    return SUITES[suite].by_number.get(function)
 
 
 def shared_problem(name: object) -> BenchmarkProblem | None:
-    """Return the problem of a shared suite that has this name in logs, such as classic_f1."""
+    """Return the problem that has this name in logs, such as classic_f1, among the `SHARED_NAMES`."""
     suite = str(name).rpartition("_")[0]
-    return (
-        next((each for each in SUITES[suite].problems if each.name == name), None)
-        if suite in SHARED_NAMES
-        else None
-    )
+    if suite not in SHARED_NAMES:
+        return None
+    return next((problem for problem in SUITES[suite].problems if problem.name == name), None)
 
 
 def official_budget(suite: str, dimension: int) -> int | None:
-    return SUITES[suite].official_budget(dimension) if suite in SUITES else None
+    if suite not in SUITES:
+        return None
+    return SUITES[suite].official_budget(dimension)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -2,14 +2,15 @@
 
 import contextlib
 import functools
+import itertools
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mscbench.arrays import Floats, Points
+from mscbench.arrays import BatchFunction, Floats, Points
 from mscbench.errors import InputError
 from mscbench.objectives.constrained import Measured
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite, Loaded
@@ -39,16 +40,9 @@ GROUPS = [
 ]
 
 CONSTRAINED = "bbob-constrained"
-_CONSTRAINED_FUNCTIONS = [
-    (f"{BBOB_NAMES[function - 1]}Constrained{level}", group)
-    for group, functions in (
-        ("separable", (1, 2, 5)),
-        ("ill-conditioned", (10, 11, 12, 14)),
-        ("multimodal", (3, 15)),
-    )
-    for function in functions
-    for level in range(1, 7)  # COCO's six steps in the number of constraints
-]
+# The BBOB functions that it constrains, by class.
+_CONSTRAINED_BASES = {"separable": (1, 2, 5), "ill-conditioned": (10, 11, 12, 14), "multimodal": (3, 15)}
+_CONSTRAINT_LEVELS = range(1, 7)  # COCO's six steps in the number of constraints
 _MEASURE_NOTE = (
     "bbob-constrained is measured as COCO does: the error is max(f, f*) − f* + the violation, so a slightly "
     "infeasible point can meet a target, and a point costs two evaluations, "
@@ -71,8 +65,9 @@ def _plain(points: Points) -> Floats:
 
 class BbobProblem(BenchmarkProblem):
     def optimum_of(self, dimension: int, instance: int | None) -> float | None:
-        is_known = instance is not None and 0 <= instance <= MAX_LOGGED_INSTANCE
-        return _optimum(self.number, instance) if is_known else None
+        if instance is None or not 0 <= instance <= MAX_LOGGED_INSTANCE:
+            return None
+        return _optimum(self.number, instance)
 
     def load_uncompiled(self, dimension: int, instance: int = 1) -> Loaded:
         """Load the problem, also at the instances that only other tools' logs have."""
@@ -89,7 +84,9 @@ class BbobProblem(BenchmarkProblem):
 
         def evaluate(points: Points) -> list[float]:
             values = problem(_plain(points))
-            return [values] if isinstance(values, float) else values.tolist()
+            if isinstance(values, float):  # what cocoex gives for a single row
+                return [values]
+            return values.tolist()  # type: ignore[no-any-return]
 
         evaluate.of_point = lambda x: problem(x.copy())  # type: ignore[attr-defined]
         return Loaded(evaluate, -upper, upper, self.optimum_of(dimension, instance))
@@ -104,15 +101,15 @@ class _SuiteProblem(BbobProblem):
     def _load(self, dimension: int, instance: int) -> Loaded:
         problem = _from_suite(self, dimension, instance)
         upper = np.full(dimension, HALF_WIDTH)
-        return Loaded(
-            lambda points: [float(problem(x)) for x in _plain(points)],
-            -upper,
-            upper,
-            self.optimum_of(dimension, instance),
-        )
+        return Loaded(_point_by_point(problem), -upper, upper, self.optimum_of(dimension, instance))
+
+
+def _point_by_point(problem: Any) -> BatchFunction:
+    return lambda points: [float(problem(x)) for x in _plain(points)]
 
 
 def _from_suite(ours: BenchmarkProblem, dimension: int, instance: int) -> Any:
+    """Return the cocoex problem for one of ours."""
     import cocoex
 
     chosen = f"dimensions: {dimension} function_indices: {ours.number}"
@@ -139,16 +136,15 @@ def from_cocoex(problem: Any) -> Loaded:
             limits = np.array(problem.constraint(x))  # first, since the observer logs on a call of f
             yield float(problem(x)), limits
 
-    whole, has_constraints = problem.number_of_integer_variables, problem.number_of_constraints > 0
-    return Loaded(
-        lambda points: [float(problem(x)) for x in _plain(points)],
-        np.array(problem.lower_bounds),
-        np.array(problem.upper_bounds),
-        None,
-        measure=measure if has_constraints else None,
-        integrality=[index < whole for index in range(problem.dimension)] if whole else None,
-        counts_as_coco=has_constraints,
-    )
+    lower = np.array(problem.lower_bounds)
+    upper = np.array(problem.upper_bounds)
+    loaded = Loaded(_point_by_point(problem), lower, upper, optimum=None)
+    if problem.number_of_constraints > 0:
+        loaded = loaded._replace(measure=measure, counts_as_coco=True)
+    integers = problem.number_of_integer_variables  # they come first
+    if integers:
+        loaded = loaded._replace(integrality=[index < integers for index in range(problem.dimension)])
+    return loaded
 
 
 class _NoisyProblem(BenchmarkProblem):
@@ -156,31 +152,51 @@ class _NoisyProblem(BenchmarkProblem):
         raise InputError(f"{self.suite} is read but not run: cocoex does not give its noise-free values")
 
 
+class _CocoFunction(NamedTuple):
+    title: str
+    group: str
+
+
+_BBOB_FUNCTIONS = tuple(map(_CocoFunction, BBOB_NAMES, GROUPS))
+
+
+def _constrained_functions() -> list[_CocoFunction]:
+    functions = []
+    for group, bases in _CONSTRAINED_BASES.items():
+        for base, level in itertools.product(bases, _CONSTRAINT_LEVELS):
+            functions.append(_CocoFunction(f"{BBOB_NAMES[base - 1]}Constrained{level}", group))
+    return functions
+
+
 def _suite(
     name: str,
     kind: type[BenchmarkProblem],
-    standard: Sequence[int],
+    standard_dimensions: Sequence[int],
     instances: Sequence[int],
-    functions: Sequence[tuple[str, str]] = tuple(zip(BBOB_NAMES, GROUPS, strict=True)),
+    functions: Sequence[_CocoFunction] = _BBOB_FUNCTIONS,
+    cost: int = 1,
     note: str = "",
 ) -> BenchmarkSuite:
-    problems = [
-        kind(
+    problems = []
+    for number, function in enumerate(functions, 1):
+        dimensions = standard_dimensions
+        if kind is BbobProblem:
+            dimensions = _safe_dimensions(number)
+        problem = kind(
             suite=name,
             number=number,
             id=number,
-            name=title,
-            title=title,
-            group=group,
-            dimensions=_safe_dimensions(number) if kind is BbobProblem else standard,
+            name=function.title,
+            title=function.title,
+            group=function.group,
+            dimensions=dimensions,
             instances=range(1, MAX_INSTANCE + 1),
             default_instances=instances,
             cube=(-HALF_WIDTH, HALF_WIDTH),
-            cost=2 if name == CONSTRAINED else 1,
+            cost=cost,
         )
-        for number, (title, group) in enumerate(functions, 1)
-    ]
-    budgets = {d: BUDGET_PER_VARIABLE * d for d in standard}
+        problems.append(problem)
+    budgets = {dimension: BUDGET_PER_VARIABLE * dimension for dimension in standard_dimensions}
     return BenchmarkSuite(name, problems, budgets, BUDGET_PER_VARIABLE, note=note)
 
 
@@ -190,8 +206,13 @@ def _safe_dimensions(function: int) -> range:
     cocoex gives NaN at D = 1, and draws a rotation into buffers of a fixed size. From D = 45 on, that ends
     the process on Windows. The Linux build gives right values up to D = 54.
     """
-    most_rotated = 54 if sys.platform == "linux" else 44
-    return range(2, (LARGE_DIMENSIONS[-1] if function in UNROTATED else most_rotated) + 1)
+    if function in UNROTATED:
+        largest = LARGE_DIMENSIONS[-1]
+    elif sys.platform == "linux":
+        largest = 54
+    else:
+        largest = 44
+    return range(2, largest + 1)
 
 
 def _noisy_suite() -> BenchmarkSuite:
@@ -216,7 +237,13 @@ COCO_SUITES = (
     _suite("bbob-largescale", _SuiteProblem, LARGE_DIMENSIONS, range(1, 16)),
     _suite("bbob-boxed", _SuiteProblem, STANDARD_DIMENSIONS, CURRENT_INSTANCES),
     _suite(
-        CONSTRAINED, _MixedProblem, STANDARD_DIMENSIONS, range(1, 16), _CONSTRAINED_FUNCTIONS, _MEASURE_NOTE
+        CONSTRAINED,
+        _MixedProblem,
+        STANDARD_DIMENSIONS,
+        range(1, 16),
+        _constrained_functions(),
+        cost=2,
+        note=_MEASURE_NOTE,
     ),
     _suite("bbob-mixint", _MixedProblem, (5, 10, 20, 40, 80, 160), range(1, 16)),
     _noisy_suite(),

@@ -19,6 +19,7 @@ ROUNDING = 1e-8  # how far below the optimum rounding can take a value
 UNCLASSIFIED = "unclassified"
 
 _FIELDS_OF_FORMAT_2 = 8
+_FIELD_WORDS = {"digest": FULL_DIGEST}  # how a field is named to the user
 
 
 def in_target_units(errors: Any, precision: Any) -> Any:
@@ -45,17 +46,23 @@ class Description(NamedTuple):
     @property
     def value_sign(self) -> int:
         """The factor that turns a value into what a solver minimises, and back."""
-        return -1 if self.maximize else 1
+        if self.maximize:
+            return -1
+        return 1
 
     @property
     def logged_sign(self) -> int:
         """The factor that turns a logged number into a minimised one, and back."""
-        return 1 if self.has_optimum else self.value_sign
+        if self.has_optimum:
+            return 1
+        return self.value_sign
 
     @property
     def least(self) -> float:
         """The bound below which no minimised number lies."""
-        return 0.0 if self.has_optimum else -math.inf
+        if self.has_optimum:
+            return 0.0
+        return -math.inf
 
     def is_possible(self, minimised: float) -> bool:
         """Whether a run can end at this number, rounding allowed for. NaN is not possible."""
@@ -70,22 +77,27 @@ class Description(NamedTuple):
 
     def in_target_units(self, minimised: float) -> float:
         """Return an error at the scale at which the precision is 1e-8. Any other number stays as it is."""
-        return float(in_target_units(minimised, self.precision)) if self.has_optimum else minimised
+        if not self.has_optimum:
+            return minimised
+        return float(in_target_units(minimised, self.precision))
 
     def stored(self) -> dict[str, Any]:
         """Return the fields for a log. Those that format 2 lacks are left out at their defaults."""
-        later = {name: self._field_defaults[name] for name in self._fields[_FIELDS_OF_FORMAT_2:]}
-        return {name: value for name, value in self._asdict().items() if (name, value) not in later.items()}
+        fields = self._asdict()
+        for name in self._fields[_FIELDS_OF_FORMAT_2:]:
+            if fields[name] == self._field_defaults[name]:
+                del fields[name]
+        return fields
 
     @property
     def needs_format_3(self) -> bool:
         return not self.is_built_in and len(self.stored()) > _FIELDS_OF_FORMAT_2
 
     def differences(self, other: "Description") -> list[str]:
-        """Return the fields that make the other a different problem. Its default budget is none of them."""
+        """Return the fields that make the other a different problem. Another default budget does not."""
         fields = [name for name in self._fields if name not in ("official_budget", "accepted_edits")]
         changed = [name for name in fields if getattr(self, name) != getattr(other, name)]
-        return [FULL_DIGEST if name == "digest" else name for name in changed]
+        return [_FIELD_WORDS.get(name, name) for name in changed]
 
 
 # Stands for a problem about which a file says nothing: its numbers are taken for errors.

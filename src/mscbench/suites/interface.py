@@ -36,24 +36,25 @@ class Loaded(NamedTuple):
     equalities: Callable[[], Equalities] = Equalities  # known once `measure` has been called
     check_after_run: Callable[[], None] = lambda: None  # warns of what the run shows about the problem
     noise_free: BatchFunction | None = None  # scores the run, if `evaluate` is noisy
-    noise_free_measure: Measure | None = None  # does so in its place, if the constraints are noisy too
+    noise_free_measure: Measure | None = None  # the same, if the constraints are noisy too
     noise_at: Callable[[Floats, float, float], float] | None = None  # how far a point changes on a repeat
     as_logged: Callable[[Floats], Floats] = lambda point: point  # a solver's point in the user's terms
 
     def objective(self, budget: int, target: float | None) -> Objective:
+        """Return the objective for one run, which ends at the budget or at the error `target`."""
         if self.noise_free:
-            scoring = Scoring(self.noise_free, self.evaluate, self.measure)
-            exact = self._replace(evaluate=self.noise_free, noise_free=None)
-            exact_measure = self.noise_free_measure or (self.measure and scoring.exact_measure)
-            scored = exact._replace(measure=exact_measure).objective(budget, target)
-            noisy = exact._replace(evaluate=scoring.values, measure=self.measure and scoring.measure)
-            return scoring.joined(noisy.objective(budget, None), scored)
-        box = self.lower, self.upper, budget // 2 if self.counts_as_coco else budget
+            return self._noisy_objective(self.noise_free, budget, target)
+        if self.counts_as_coco:
+            budget //= 2
         if self.measure is None and self.integrality is None:
-            return Objective(self.evaluate, *box, optimum=self.optimum, target=target)
+            return Objective(
+                self.evaluate, self.lower, self.upper, budget, optimum=self.optimum, target=target
+            )
         return ConstrainedObjective(
             self.measure or without_constraints(self.evaluate),
-            *box,
+            self.lower,
+            self.upper,
+            budget,
             has_constraints=self.measure is not None,
             integrality=self.integrality,
             optimum=self.optimum,
@@ -61,6 +62,19 @@ class Loaded(NamedTuple):
             adds_violation=self.counts_as_coco,
             equalities=self.equalities,
         )
+
+    def _noisy_objective(self, noise_free: BatchFunction, budget: int, target: float | None) -> Objective:
+        """Return an objective that gives the solver noisy values, while the noise-free ones score the run."""
+        scoring = Scoring(noise_free, self.evaluate, self.measure)
+        exact = self._replace(evaluate=noise_free, noise_free=None)
+        noisy = exact._replace(evaluate=scoring.values)
+        if self.measure:
+            exact = exact._replace(measure=scoring.exact_measure)
+            noisy = noisy._replace(measure=scoring.measure)
+        if self.noise_free_measure:
+            exact = exact._replace(measure=self.noise_free_measure)
+        scored = exact.objective(budget, target)
+        return scoring.joined(noisy.objective(budget, None), scored)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -74,7 +88,7 @@ class BenchmarkProblem(ABC):
     title: str  # for people
     group: str  # its class
     dimensions: Sequence[int]  # all that are safe to evaluate
-    has_own_dimension: bool = False  # it has one, which the user need not name
+    has_own_dimension: bool = False  # it has only one dimension, which the user need not name
     instances: Sequence[int] = (1,)
     default_instances: Sequence[int] = (1,)
     is_default: bool = True  # otherwise it runs only when named
@@ -142,13 +156,13 @@ class BenchmarkProblem(ABC):
 
         Given one, the libraries would crash, end the process or pick another function.
         """
-        for kind, given, choices in (
-            ("dimension", dimension, self.dimensions),
-            ("instance", instance, self.instances),
-        ):
-            if given not in choices:
-                said = f"unknown {self.suite} {kind} {given!r} for f{self.number}"
-                raise InputError(f"{said}; choose from {as_ranges(choices)}")
+        self._check_choice("dimension", dimension, self.dimensions)
+        self._check_choice("instance", instance, self.instances)
+
+    def _check_choice(self, kind: str, given: int, choices: Sequence[int]) -> None:
+        if given not in choices:
+            said = f"unknown {self.suite} {kind} {given!r} for f{self.number}"
+            raise InputError(f"{said}; choose from {as_ranges(choices)}")
 
 
 class CompiledProblem(BenchmarkProblem):
@@ -159,10 +173,10 @@ class CompiledProblem(BenchmarkProblem):
 
 
 class Twin(NamedTuple):
-    """Of which suite another is the form without a flaw, and the word for that form."""
+    """Links a repaired suite to its flawed original, such as `cec2017-dense` to `cec2017`."""
 
     original: str
-    word: str
+    word: str  # for the repaired form, such as "dense"
 
 
 # The problem that was loaded last is kept, since a worker's next run is mostly on the same one.
@@ -171,6 +185,8 @@ _latest: dict[tuple[str, int, int, int], Loaded] = {}
 
 @dataclass(frozen=True, eq=False)
 class BenchmarkSuite:
+    """A named set of problems, with their official budgets."""
+
     name: str
     problems: Sequence[BenchmarkProblem]
     budgets: Mapping[int, int]  # the official ones, by standard dimension
@@ -207,9 +223,8 @@ class BenchmarkSuite:
 
     def problem(self, number: int) -> BenchmarkProblem:
         if number not in self.by_number:
-            raise InputError(
-                f"unknown {self.name} function {number!r}; choose from {as_ranges(self.functions)}"
-            )
+            choices = as_ranges(self.functions)
+            raise InputError(f"unknown {self.name} function {number!r}; choose from {choices}")
         return self.by_number[number]
 
     def check_dimension(self, dimension: int) -> None:
@@ -218,4 +233,8 @@ class BenchmarkSuite:
             raise InputError(f"unknown {self.name} dimension {dimension}; choose from {choices}")
 
     def official_budget(self, dimension: int) -> int | None:
-        return self.budgets.get(dimension, self.budget_per_variable and self.budget_per_variable * dimension)
+        if dimension in self.budgets:
+            return self.budgets[dimension]
+        if self.budget_per_variable is None:
+            return None
+        return self.budget_per_variable * dimension

@@ -12,7 +12,7 @@ from mscbench.algorithms.cma.bounds import into_box, out_of_box
 from mscbench.algorithms.cma.eigen import eigendecompose, room_for
 from mscbench.algorithms.cma.engine import Stops
 from mscbench.algorithms.cma.running import run_until_stop, start_engine
-from mscbench.algorithms.msc.refinement import ONLY_NO_EFFECT_STOPS
+from mscbench.algorithms.msc.search import ONLY_NO_EFFECT_STOPS
 
 from helpers import objective_of, sphere
 
@@ -32,7 +32,8 @@ def test_eigendecomposition_equals_lapack(n, seed, kind):
     rotation = np.eye(n) if kind == "diagonal" else np.linalg.qr(rng.normal(size=(n, n)))[0]
     matrix = (rotation * spectrum / spectrum.max()) @ rotation.T
     matrix = (matrix + matrix.T) / 2
-    values, vectors = np.empty(n), np.empty((n, n))
+    values = np.empty(n)
+    vectors = np.empty((n, n))
     assert decomposes(matrix.copy(), values, vectors, np.empty(n), room_for(n))
     np.testing.assert_allclose(values, np.linalg.eigvalsh(matrix), rtol=0, atol=1e-14)
     np.testing.assert_allclose(vectors.T * values @ vectors, matrix, rtol=0, atol=1e-14)
@@ -45,22 +46,25 @@ def test_bound_transformation_equals_pycmas(coordinate):
     point = mapped_into_box(coordinate)
     assert -100 <= point <= 100
     assert point == pytest.approx(reference(np.array([coordinate]))[0], abs=1e-11)
-    assert out_of_box(np.array([point]))[0] == pytest.approx(
-        reference.inverse(np.array([point]))[0], abs=1e-11
-    )
+    inside = np.array([point])
+    assert out_of_box(inside)[0] == pytest.approx(reference.inverse(inside)[0], abs=1e-11)
 
 
 def run(name, objective, stops, limit=None, sigma0=10.0):
-    engine = start_engine(
-        name, np.full(objective.dimension, 20.0), sigma0, 8, stops, np.random.default_rng(0)
-    )
+    x0 = np.full(objective.dimension, 20.0)
+    engine = start_engine(name, x0, sigma0, 8, stops, np.random.default_rng(0))
     return run_until_stop(engine, StandardBox(objective), limit or objective.budget)
 
 
 @pytest.mark.parametrize("name", ENGINES)
 def test_population_range_stops_after_the_first_narrow_generation(name):
     seen = []
-    objective = objective_of(lambda x: seen.append(sphere(x)) or seen[-1], 4, 5000)
+
+    def recorded(x):
+        seen.append(sphere(x))
+        return seen[-1]
+
+    objective = objective_of(recorded, 4, 5000)
     assert run(name, objective, Stops(population_range=13.8)).stop == ("population_range",)
     ranges = np.ptp(np.reshape(seen, (-1, 8)), axis=1)
     assert ranges[-1] < 13.8 <= ranges[:-1].min()

@@ -16,7 +16,7 @@ from mscbench.algorithms.cma import compiled
 from mscbench.algorithms.cma.engine import Stops
 from mscbench.algorithms.cma.pycma import pycma_options
 from mscbench.algorithms.cma.state import initial_state
-from mscbench.algorithms.msc.refinement import ONLY_NO_EFFECT_STOPS
+from mscbench.algorithms.msc.search import ONLY_NO_EFFECT_STOPS
 
 pytestmark = pytest.mark.skipif(cma.__version__ != "4.4.2", reason="the compiled engine follows pycma 4.4.2")
 
@@ -27,7 +27,8 @@ def assert_close(ours, theirs, what):
 
 class Pair:
     def __init__(self, x0, sigma0, population, stops=None, **options):
-        x0, stops = np.array(x0, dtype=float), stops or Stops()
+        x0 = np.array(x0, dtype=float)
+        stops = stops or Stops()
         self.ours = compiled.CompiledEngine(x0, sigma0, population, stops, np.random.default_rng(1))
         self.state = self.ours.state
         options = pycma_options(population, stops) | options | {"randn": self.matching_normals}
@@ -41,7 +42,8 @@ class Pair:
         return matching
 
     def step(self, function):
-        self.points, self.their_points = self.ours.ask().copy(), self.theirs.ask()
+        self.points = self.ours.ask().copy()
+        self.their_points = self.theirs.ask()
         self.state.genotypes[:] = self.theirs.mean + self.theirs.sigma * self.theirs.ary
         values = [float(function(x)) for x in self.their_points]
         stop = self.ours.tell(values)
@@ -49,7 +51,8 @@ class Pair:
         return set(stop), set(self.theirs.stop())
 
     def assert_same_state(self):
-        ours, theirs = self.state, self.theirs
+        ours = self.state
+        theirs = self.theirs
         for what, pair in {
             "points": (self.points, np.array(self.their_points)),
             "normal vectors' lengths": self.normal_lengths,
@@ -118,7 +121,8 @@ def test_state_agrees_while_the_deviation_is_capped():
 
 
 def test_state_agrees_while_the_rank_one_path_stalls():
-    pair, stalls = Pair(np.zeros(10), 1e-3, 10, Stops(tolfacupx=math.inf)), 0
+    pair = Pair(np.zeros(10), 1e-3, 10, Stops(tolfacupx=math.inf))
+    stalls = 0
     for _ in range(30):
         before = pair.state.path_c.copy()
         pair.run(np.sum, 1)

@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 from mscbench.algorithms.box import StandardBox
 from mscbench.algorithms.msc.basins import kept_basins
 from mscbench.algorithms.msc.config import FEW_LARGE_BASINS, MANY_SMALL_BASINS
-from mscbench.algorithms.msc.cutting import component_roots, cut_hubs, cut_long_edges, roots
+from mscbench.algorithms.msc.cutting import component_roots, cut_hubs, cut_long_edges, roots, select_phi
 from mscbench.algorithms.msc.design import evaluate_design
-from mscbench.algorithms.msc.staircase import select_phi
 from mscbench.algorithms.msc.tree import Tree, nearest_better_tree
 
 from helpers import objective_of, rastrigin
 
 
 def brute_tree(unit, values, cap):
-    parent, length = np.full(len(unit), -1), np.zeros(len(unit))
+    parent = np.full(len(unit), -1)
+    length = np.zeros(len(unit))
     for i in range(len(unit)):
         squared = sum((unit[:, k] - unit[i, k]) ** 2 for k in range(unit.shape[1]))
         better = np.flatnonzero(values < values[i])
@@ -72,7 +72,8 @@ def brute_phi(tree, config):
 def samples(draw, largest=80, ties=True):
     """Random points, or distinct points of a grid with few distinct values: ties of both kinds."""
     rng = np.random.default_rng(draw(st.integers(0, 10**6)))
-    size, dimension = draw(st.integers(8, largest)), draw(st.sampled_from([1, 2, 3, 5, 7, 12]))
+    size = draw(st.integers(8, largest))
+    dimension = draw(st.sampled_from([1, 2, 3, 5, 7, 12]))
     if ties and draw(st.booleans()):
         unit = rng.permutation(np.unique(rng.integers(0, 16, (size, dimension)), axis=0)) / 16
         return unit, np.append([0.0, 1.0], rng.choice([0, 1, 2, 3, 4, np.inf], len(unit)))[: len(unit)]
@@ -111,7 +112,8 @@ def test_a_full_sample_equals_brute_force_and_meets_the_cap():
 
 
 def test_the_design_is_a_new_scrambled_sobol_net_each_time():
-    objective, rng = objective_of(rastrigin, 3, 512), np.random.default_rng(0)
+    objective = objective_of(rastrigin, 3, 512)
+    rng = np.random.default_rng(0)
     first, second = (evaluate_design(StandardBox(objective), 256, rng) for _ in range(2))
     for axis in range(3):
         assert sorted((first.unit[:, axis] * 256).astype(int)) == list(range(256))

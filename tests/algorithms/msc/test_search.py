@@ -9,12 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mscbench.algorithms.msc.basins import Basin, initial_sigma, population_size
+from mscbench.algorithms.msc.basins import Basin, ConvergenceTracker, initial_sigma, population_size
 from mscbench.algorithms.msc.config import FEW_LARGE_BASINS, MANY_SMALL_BASINS
-from mscbench.algorithms.msc.refinement import refinement_sigma
-from mscbench.algorithms.msc.schedule import admits_cycle, admits_refinement, main_budget
+from mscbench.algorithms.msc.options import admits_cycle, admits_refinement
+from mscbench.algorithms.msc.search import refinement_sigma
 from mscbench.algorithms.msc.solver import MscCmaEs
-from mscbench.algorithms.msc.vote import Tracker
 from mscbench.errors import Caveat, InputError
 from mscbench.objectives.objective import Objective
 
@@ -32,7 +31,8 @@ def test_sigma_on_a_worked_example():
 @given(st.integers(1, 60), st.integers(1, 6), st.integers(0, 1000))
 def test_sigma_equals_numpys_quantiles(size, dimension, seed):
     rng = np.random.default_rng(seed)
-    points, values = rng.uniform(-100, 100, (size, dimension)), rng.random(size)
+    points = rng.uniform(-100, 100, (size, dimension))
+    values = rng.random(size)
     centre = points[np.argsort(values)[: max(1, int(0.06492838126699994 * size))]].mean(axis=0)
     spread = np.median(np.percentile(abs(points - centre), 75, axis=0))
     expected = max(1, spread / (1.6608948569080033 * (10 / dimension) ** 0.5))
@@ -57,8 +57,9 @@ def test_population(size, dimension, config, expected):
 @given(st.integers(0, 10**6))
 def test_vote_equals_brute_force_over_kept_points(seed):
     rng = np.random.default_rng(seed)
-    unit, labels = rng.random((60, 3)), rng.choice([9, 4, 7, 2], 60)
-    tracker = Tracker(unit, [Basin(root, np.flatnonzero(labels == root)) for root in (9, 4, 7)], 5)
+    unit = rng.random((60, 3))
+    labels = rng.choice([9, 4, 7, 2], 60)
+    tracker = ConvergenceTracker(unit, [Basin(root, np.flatnonzero(labels == root)) for root in (9, 4, 7)], 5)
     query = rng.random(3)
     nearest = [i for i in np.argsort(np.linalg.norm(unit - query, axis=1)) if labels[i] != 2][:5]
     votes = Counter(labels[nearest])
@@ -69,8 +70,10 @@ def test_vote_equals_brute_force_over_kept_points(seed):
 
 def test_a_basin_is_excluded_at_its_second_convergence():
     unit = np.linspace(0, 1, 20)[:, None]
-    tracker = Tracker(unit, [Basin(0, np.arange(10)), Basin(10, np.arange(10, 20))], 5)
-    left, right, seen = np.array([-80.0]), np.array([80.0]), []
+    tracker = ConvergenceTracker(unit, [Basin(0, np.arange(10)), Basin(10, np.arange(10, 20))], 5)
+    left = np.array([-80.0])
+    right = np.array([80.0])
+    seen = []
     for point in (left, right, left):
         tracker.converged_at(point)
         seen.append((tracker.is_excluded(left), tracker.is_excluded(right)))
@@ -78,7 +81,7 @@ def test_a_basin_is_excluded_at_its_second_convergence():
 
 
 def test_budget_arithmetic():
-    assert main_budget(100_000, MscCmaEs().refinement_share) == 96_019
+    assert MscCmaEs().main_budget(100_000) == 96_019
     assert [admits_cycle(n, 10, 0) for n in (499, 500)] == [False, True]
     assert [admits_cycle(n, 10, 4096) for n in (4595, 4596)] == [False, True]
     assert [admits_refinement(n, 10) for n in (99, 100)] == [False, True]
@@ -138,7 +141,7 @@ def test_exclusion_skips_the_basin_that_two_restarts_reached(exclusion):
         central = min(cycle.basins, key=lambda basin: basin.value)
         assert [basin.converged_into for basin in cycle.basins[:2]] == [central.root] * 2
         kept = [Basin(basin.root, np.flatnonzero(cycle.roots == basin.root)) for basin in cycle.basins]
-        vote = Tracker((cycle.sample + 100) / 200, kept, 5).vote
+        vote = ConvergenceTracker((cycle.sample + 100) / 200, kept, 5).vote
         skipped = [basin.root for basin in cycle.basins if not basin.restart]
         assert skipped == [b.root for b in cycle.basins[2:] if exclusion and vote(b.x) == central.root]
         assert (central.root in skipped) == exclusion
@@ -196,7 +199,8 @@ def test_a_function_without_structure_has_cycles_without_restarts(value):
 
 def test_another_box_gives_the_same_run_in_its_own_coordinates():
     def run(lower, upper):
-        lower, upper = np.array(lower), np.array(upper)
+        lower = np.array(lower)
+        upper = np.array(upper)
         objective = Objective(
             lambda x: (1e5 * ((x - lower) / (upper - lower) - 0.3) ** 2).sum(1).tolist(), lower, upper, 6000
         )

@@ -11,10 +11,8 @@ from mscbench.algorithms.box import StandardBox
 from mscbench.algorithms.catalog import KEYS
 from mscbench.algorithms.plus.planning import portfolio
 from mscbench.algorithms.plus.planning.account import Account
-from mscbench.algorithms.plus.probing.exactness import Exactness
-from mscbench.algorithms.plus.probing.grouping import independent_groups
-from mscbench.algorithms.plus.probing.probes import Texture, texture_of
-from mscbench.algorithms.plus.searches.descent import Descent, descend
+from mscbench.algorithms.plus.probing import Exactness, Texture, independent_groups, texture_of
+from mscbench.algorithms.plus.searches.descent import Descent
 from mscbench.algorithms.plus.searches.repertoire import BASINS, JSO, L_SRTDE, NL_SHADE, RDEX, Searches
 from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.objectives.objective import Objective
@@ -51,17 +49,16 @@ def test_the_groups_are_those_that_the_function_was_built_from(labels, seed):
             np.sum(np.sin(x[block][1:] * x[block][:-1] + 1)) + np.sum(x[block] ** 2) for block in blocks
         )
 
-    objective, rng = objective_of(chains, len(labels), 10_000, 5.0), np.random.default_rng(seed)
+    objective = objective_of(chains, len(labels), 10_000, 5.0)
+    rng = np.random.default_rng(seed)
     found = independent_groups(StandardBox(objective), rng.uniform(-100, 100, len(labels)), rng, Exactness())
     assert sorted(map(list, found)) == sorted(map(list, blocks))
 
 
 def test_probing_a_function_without_groups_is_cheap():
     objective = objective_of(rotated(rastrigin, 30), 30, 10_000, 5.0)
-    assert (
-        len(independent_groups(StandardBox(objective), np.zeros(30), np.random.default_rng(0), Exactness()))
-        == 1
-    )
+    groups = independent_groups(StandardBox(objective), np.zeros(30), np.random.default_rng(0), Exactness())
+    assert len(groups) == 1
     assert objective.evaluations == 2 * 30
 
 
@@ -73,18 +70,21 @@ def test_the_descent_ends_where_scipys_does_also_on_a_bound(centre):
         return sphere(matrix @ (x - centre * np.array([1, 0.5, -1, 0, 0.2])))
 
     objective = objective_of(valley, 5, 3000)
-    descend(StandardBox(objective), Descent(np.zeros(5), valley(np.zeros(5)), 20.0, Exactness()))
+    Descent(np.zeros(5), valley(np.zeros(5)), 20.0, Exactness()).run_while_promising(StandardBox(objective))
     expected = optimize.minimize(valley, np.zeros(5), bounds=[(-100, 100)] * 5, tol=1e-15)
     assert objective.best_point == pytest.approx(expected.x, abs=1e-3)
     assert objective.evaluations < 1000
 
 
 @pytest.mark.parametrize("function", [rotated(rastrigin, 3), lambda x: rastrigin(x - 1.3)])
-@pytest.mark.parametrize("factor", [2.0**-400, 2.0**-40, 2.0**400])
-def test_the_scale_of_values_changes_no_step(function, factor):
-    plain = solved(lambda x: 1 + function(x), 3, 9000)
-    scaled = solved(lambda x: factor * (1 + function(x)), 3, 9000)
-    assert [(number, value / factor) for number, value in scaled.improvements] == plain.improvements
+def test_the_scale_of_values_changes_no_step(function):
+    def improvements_at_scale(factor):
+        scaled = solved(lambda x: factor * (1 + function(x)), 3, 9000)
+        return [(number, value / factor) for number, value in scaled.improvements]
+
+    plain = improvements_at_scale(1.0)
+    for factor in (2.0**-400, 2.0**-40, 2.0**400):
+        assert improvements_at_scale(factor) == plain, factor
 
 
 def test_the_scale_of_the_box_changes_no_step():
@@ -93,10 +93,13 @@ def test_the_scale_of_the_box_changes_no_step():
     assert wide.improvements == solved(function, 3, 9000).improvements
 
 
-@pytest.mark.slow
 def test_no_search_tries_the_centre_of_the_box():
+    bowl = rotated(sphere, 3)
+
     def needle(x):
-        return -1.0 if np.abs(x).max() < 1e-3 else rotated(sphere, 3)(x) ** 0.5
+        if np.abs(x).max() < 1e-3:
+            return -1.0
+        return bowl(x) ** 0.5
 
     assert all(solved(needle, 3, 7500, seed).best_value >= 0 for seed in range(2))
 
@@ -105,25 +108,23 @@ def test_the_line_searches_are_not_drawn_to_the_centre():
     def early_error(shift, seed):
         return solved(lambda x: rastrigin(x - shift), 4, 70, seed).best_value
 
-    centred, moved = ([early_error(shift, seed) for seed in range(30)] for shift in (0.0, 0.37))
+    centred = [early_error(0.0, seed) for seed in range(30)]
+    moved = [early_error(0.37, seed) for seed in range(30)]
     assert stats.mannwhitneyu(centred, moved, alternative="less").pvalue > 0.01
 
 
 @settings(max_examples=40)
 @given(st.integers(1, 6), st.integers(1, 2500), st.sampled_from([None, *SWITCHES]))
 def test_any_budget_is_spent_exactly_and_within_the_box(dimension, budget, off):
-    calls = []
+    points = []
 
-    def counted(x):
-        assert np.abs(x).max() <= 5
-        calls.append(1)
+    def recorded(x):
+        points.append(x)
         return rastrigin(x - 7)
 
-    assert (
-        solved(counted, dimension, budget, **({off: False} if off else {})).evaluations
-        == len(calls)
-        == budget
-    )
+    options = {name: name != off for name in SWITCHES}
+    assert solved(recorded, dimension, budget, **options).evaluations == len(points) == budget
+    assert np.abs(points).max() <= 5
 
 
 @pytest.mark.parametrize("solver", [BASINS, JSO, L_SRTDE, NL_SHADE, RDEX])
@@ -198,7 +199,7 @@ def test_the_search_that_makes_progress_gets_more_of_the_budget(monkeypatch):
 
         objective([0.0])
         monkeypatch.setattr(run, "_take_turn", turn)
-        run._search_all(2000)
+        run._take_turns(2000)
         return run.accounts["descent"].spent / run.accounts["cma"].spent
 
     assert [spending(name) for name in (None, "descent", "cma")] == pytest.approx(

@@ -10,14 +10,12 @@ from scipy import optimize, stats
 import mscbench
 from mscbench.algorithms.box import StandardBox
 from mscbench.algorithms.plus.planning.portfolio import Portfolio
-from mscbench.algorithms.plus.probing.exactness import Exactness, exactness_at
-from mscbench.algorithms.plus.probing.grouping import independent_groups, regrouped
+from mscbench.algorithms.plus.probing import Exactness, exactness_at, independent_groups, regrouped
 from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.objectives.objective import Objective, RunFinished
 
 from helpers import sphere
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 FAULTS = {
     "six digits": lambda value, rng: float(f"{value:g}"),
     "float32": lambda value, rng: float(np.float32(value)),
@@ -44,7 +42,8 @@ def with_fault(function, fault):
     ],
 )
 def test_the_measured_error_is_the_one_put_in(spoil, level):
-    rng, x = np.random.default_rng(0), np.array([10.1, -20.2, 30.3])
+    rng = np.random.default_rng(0)
+    x = np.array([10.1, -20.2, 30.3])
 
     def evaluate(points):
         return [spoil(sphere(point), rng) for point in points]
@@ -88,18 +87,30 @@ def test_an_error_that_does_not_fall_with_f_is_no_worse_than_for_cma_es():
 
 @pytest.mark.parametrize("fault", ["six digits", "noise"])
 def test_a_smooth_function_is_not_taken_for_a_rugged_one(fault):
-    for seed in range(40):
+    weights = np.logspace(0, 3, 6)
+
+    def lowest_value_seen(seed):
         axes = stats.ortho_group.rvs(6, random_state=seed)
-        function = with_fault(lambda x, axes=axes: np.logspace(0, 3, 6) @ (axes @ (x - 30)) ** 2, fault)
-        points = []
-        solved(lambda x, f=function, seen=points: seen.append(f(x)) or seen[-1], [(-100, 100)] * 6, 300, seed)
-        assert min(points) < 1e-8
+        function = with_fault(lambda x: weights @ (axes @ (x - 30)) ** 2, fault)
+        seen = []
+
+        def recorded(x):
+            seen.append(function(x))
+            return seen[-1]
+
+        solved(recorded, [(-100, 100)] * 6, 300, seed)
+        return min(seen)
+
+    for seed in range(40):
+        assert lowest_value_seen(seed) < 1e-8, seed
 
 
 def test_plateaus_that_get_finer_are_not_taken_for_noise():
+    weights = np.logspace(0, 2, 8)
+
     def stairs(x):
         z = x - 1.3
-        return 100 + np.logspace(0, 2, 8) @ np.where(np.abs(z) > 0.5, np.round(z), np.round(z, 1)) ** 2
+        return 100 + weights @ np.where(np.abs(z) > 0.5, np.round(z), np.round(z, 1)) ** 2
 
     axes = stats.ortho_group.rvs(8, random_state=0)
     ends = [solved(lambda x: stairs(axes @ x), [(-5, 5)] * 8, 6000, seed).fun for seed in range(7)]
@@ -110,10 +121,8 @@ def test_variables_that_a_penalty_ties_together_near_the_minimum_are_not_searche
     def penalised(x):
         return sphere(x - 1) + x[0] * x[1] + 50 * max(0, 1 - np.abs(x - 1).sum())
 
-    box, rng = (
-        StandardBox(Objective(lambda rows: list(map(penalised, rows)), [-9] * 6, [9] * 6, 999)),
-        np.random.default_rng(0),
-    )
+    box = StandardBox(Objective(lambda rows: list(map(penalised, rows)), [-9] * 6, [9] * 6, 999))
+    rng = np.random.default_rng(0)
     far_out = independent_groups(box, np.full(6, -50.0), rng, Exactness())
     assert sorted(map(len, far_out)) == [1, 1, 1, 1, 2]
     assert len(regrouped(box, box.from_problem(np.ones(6)), far_out, rng, Exactness())) == 1
@@ -135,7 +144,10 @@ def test_a_large_population_comes_early_where_descents_stall_at_kinks(has_kinks)
 
 def test_a_constant_penalty_is_left():
     def penalised(x):
-        return value if (value := sphere(x - 1.3)) < 12 else 1e10
+        value = sphere(x - 1.3)
+        if value < 12:
+            return value
+        return 1e10
 
     assert max(solved(penalised, [(-5, 5)] * 5, 1500, seed, target=1e-6).fun for seed in range(12)) < 1e-6
 
@@ -177,13 +189,5 @@ def test_four_workers_are_kept_busy(kind):
         sizes.append(len(points))
         return map(call, points)
 
-    solved(
-        optimize.rosen,
-        [(-5, 5)] * 5,
-        1500,
-        0,
-        workers=counting,
-        options={"workers": 4},
-        **kind,
-    )
+    solved(optimize.rosen, [(-5, 5)] * 5, 1500, 0, workers=counting, options={"workers": 4}, **kind)
     assert sum(sizes) / sum(math.ceil(size / 4) for size in sizes) >= 3

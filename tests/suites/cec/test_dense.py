@@ -9,34 +9,30 @@ from scipy import stats
 import mscbench
 from mscbench import analysis
 from mscbench.algorithms.box import StandardBox
-from mscbench.algorithms.plus.probing.exactness import Exactness
-from mscbench.algorithms.plus.probing.grouping import independent_groups
+from mscbench.algorithms.plus.probing import Exactness, independent_groups
 from mscbench.suites.catalog import get_suite
-from mscbench.suites.cec.data import Data
+from mscbench.suites.cec.data import OrganisersData
 from mscbench.suites.cec.dense import dense_rotation
 from mscbench.suites.cec.suites import DENSE_SUITES
 
 from helpers import cli, csv_rows
-
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
 
 @pytest.mark.parametrize("suite", DENSE_SUITES, ids=lambda suite: suite.name)
 def test_a_dense_function_is_the_official_one_turned_about_its_optimum(suite):
     points = np.random.default_rng(0).uniform(-60, 60, (20, 10))
     for problem in suite.problems:
-        dense, official = (
-            problem.load(10, 3),
-            get_suite(suite.name.removesuffix("-dense")).problem(problem.number),
-        )
+        dense = problem.load(10, 3)
+        official = get_suite(suite.name.removesuffix("-dense")).problem(problem.number)
         assert dense.evaluate(dense.optimum_point[None])[0] == pytest.approx(official.optimum, abs=1e-8)
         assert dense.evaluate(points) != official.load(10).evaluate(points)
         if problem.group != "composition":
-            shift = Data(official.suite, problem.number, 10, 1).shifts()[0] * dense.optimum_point.any()
-            turned = shift + (points - shift) @ dense_rotation(problem.number, 10, 3).T
-            assert dense.evaluate(points) == pytest.approx(
-                official.load_uncompiled(10).evaluate(turned), rel=1e-8
+            shift = (
+                OrganisersData(official.suite, problem.number, 10, 1).shifts()[0] * dense.optimum_point.any()
             )
+            turned = shift + (points - shift) @ dense_rotation(problem.number, 10, 3).T
+            expected = official.load_uncompiled(10).evaluate(turned)
+            assert dense.evaluate(points) == pytest.approx(expected, rel=1e-8)
 
 
 def test_the_rotation_is_orthogonal_uniform_and_has_fixed_bits():
@@ -58,11 +54,8 @@ def test_no_variables_are_independent_any_more():
 
 
 def test_they_work_wherever_a_suite_does_and_are_never_pooled(tmp_path):
-    flags = (
-        "--suite cec2020,cec2020-dense --dim 5 --functions 1,2 --instances 1-2 --runs 2 --budget "
-        "3000 --jobs 1"
-    )
-    cli("run", *flags.split(), "--algorithms", "jso", "--out", tmp_path / "r")
+    flags = "--suite cec2020,cec2020-dense --dim 5 --functions 1,2 --instances 1-2 --runs 2 --budget 3000"
+    cli("run", *flags.split(), "--jobs", 1, "--algorithms", "jso", "--out", tmp_path / "r")
     results = analysis.load(tmp_path / "r")
     sums = dict(analysis.by_class(results).select("class", "fbtc").rows())
     assert list(sums) == ["basic", "basic (dense)"] and len(analysis.by_dimension(results)) == 2
@@ -71,7 +64,8 @@ def test_they_work_wherever_a_suite_does_and_are_never_pooled(tmp_path):
     for target, name in (("iohanalyzer", "u.zip"), ("coco", "coco")):
         cli("export", tmp_path / "r", "--to", target, "--out", tmp_path / name)
         assert analysis.load(tmp_path / name).runs.equals(results.runs)
-    problem, point = mscbench.get_problem("cec2017-dense", 5, dimension=10, instance=2), np.ones(10)
+    problem = mscbench.get_problem("cec2017-dense", 5, dimension=10, instance=2)
+    point = np.ones(10)
     assert problem(point) == pytest.approx(
         get_suite("cec2017-dense").problem(5).load(10, 2).evaluate(point[None])[0]
     )

@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 import mscbench
 from mscbench.compiling.libm import half_power
 from mscbench.suites.catalog import SUITES
-from mscbench.suites.cec.data import Data
-from mscbench.suites.cec.definitions import DEFINITIONS
+from mscbench.suites.cec.data import OrganisersData
+from mscbench.suites.cec.definitions import parts_of
 from mscbench.suites.cec.suites import CEC_SUITES
 
 from helpers import python
@@ -25,8 +25,7 @@ CELLS = [(suite.name, dimension) for suite in CEC_SUITES for dimension in suite.
 
 
 def hard_points(suite, number, dimension, rng):
-    definition = DEFINITIONS[suite][number]
-    centres = Data(suite, number, dimension, len(definition) if isinstance(definition, list) else 1).shifts()
+    centres = OrganisersData(suite, number, dimension, len(parts_of(suite, number))).shifts()
     near = [
         centre + 10.0**power * rng.normal(size=dimension) for centre in centres for power in range(-14, 2)
     ]
@@ -43,8 +42,10 @@ def hard_points(suite, number, dimension, rng):
 def test_every_value_is_minionpys(suite, dimension):
     rng = np.random.default_rng(dimension)
     for problem in SUITES[suite].problems:
-        points, loaded = hard_points(suite, problem.number, dimension, rng), problem.load(dimension)
-        expected, ours = problem.load_uncompiled(dimension).evaluate(points), loaded.evaluate
+        points = hard_points(suite, problem.number, dimension, rng)
+        loaded = problem.load(dimension)
+        expected = problem.load_uncompiled(dimension).evaluate(points)
+        ours = loaded.evaluate
         in_batches = [value for part in np.split(points, [1, 3, 6, 10, 15, 32]) for value in ours(part)]
         one_by_one = [ours.of_point(x) for x in np.asfortranarray(points)]
         into_array = np.empty(len(points))
@@ -87,7 +88,8 @@ def test_the_shortcuts_of_the_objective_change_nothing(batches, budget, target):
         objective = mscbench.Objective(
             function, loaded.lower, loaded.upper, budget, optimum=100, target=target
         )
-        rng, values = np.random.default_rng(0), []
+        rng = np.random.default_rng(0)
+        values = []
         for size, spread in batches:
             points = loaded.optimum_point + spread * rng.normal(size=(size, 5))
             if not objective.done:
@@ -124,7 +126,8 @@ def test_an_ioh_problem_knows_its_optimum_and_ignores_minionpys_cache():
 
 
 def test_reading_logs_compiles_nothing(tmp_path):
-    problem, logger = mscbench.get_problem("cec2017", 5, 10), ioh.logger.Analyzer(root=str(tmp_path))
+    problem = mscbench.get_problem("cec2017", 5, 10)
+    logger = ioh.logger.Analyzer(root=str(tmp_path))
     problem.attach_logger(logger)
     problem([1.0] * 10)
     problem.reset()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from mscbench.adapters.problems.pool import Map, process_count
 from mscbench.adapters.solvers.resolve import NamedSolver, configure, find_solver
 from mscbench.algorithms.bipop import BipopCmaEs
-from mscbench.algorithms.msc.schedule import power_of_two_up_to
+from mscbench.algorithms.msc.options import power_of_two_up_to
 from mscbench.algorithms.msc.solver import MscCmaEs
 from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.algorithms.solver import Solver

@@ -24,7 +24,9 @@ def into_box(coordinate: float) -> float:
         size = 2 * VERTEX - size
     if size > LINEAR_UP_TO:
         size = HALF_WIDTH - (VERTEX - size) ** 2 / (4 * MARGIN)
-    return size if coordinate > 0 else -size
+    if coordinate > 0:
+        return size
+    return -size
 
 
 def out_of_box(point: Floats) -> Floats:

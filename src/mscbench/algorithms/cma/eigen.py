@@ -9,7 +9,7 @@ import numpy as np
 
 from mscbench.arrays import Floats
 from mscbench.compiling.jit import inner_kernel
-from mscbench.compiling.lanes import LANES, load, padded, spread, store
+from mscbench.compiling.lanes import LANES, first_aligned_index, load, padded, spread, store
 from mscbench.compiling.memory import Pointer, advanced, first_of
 from mscbench.compiling.product import ANEW, multiply
 
@@ -23,15 +23,11 @@ MAX_SWEEPS = 60
 def _combine_rows(out: Pointer, matrix: Pointer, factors: Pointer, first: int, n: int, step: int) -> None:
     """Set `out` to the sum of factors[i] · matrix[i], over the rows and columns from `first` on."""
     column = first - first % LANES
-    rows = advanced(matrix, first * step + column), step
+    target = (advanced(out, column), step)
+    weights = (advanced(factors, first), step, 1)
+    rows = (advanced(matrix, first * step + column), step)
     shape = (1, n - first, step - column)
-    multiply(
-        (advanced(out, column), step),
-        (advanced(factors, first), step, 1),
-        rows,
-        shape,
-        ANEW,
-    )
+    multiply(target, weights, rows, shape, ANEW)
 
 
 @inner_kernel
@@ -44,7 +40,8 @@ def _tridiagonalise(matrix: Pointer, diagonal: Floats, off: Floats, work: Pointe
     for k in range(n - 1):
         reflector = advanced(matrix, k * step)
         diagonal[k] = reflector[k]
-        head, tail = reflector[k + 1], 0.0
+        head = reflector[k + 1]
+        tail = 0.0
         for j in range(k + 2, n):
             tail += reflector[j] * reflector[j]
         if tail == 0.0:
@@ -65,7 +62,9 @@ def _tridiagonalise(matrix: Pointer, diagonal: Floats, off: Floats, work: Pointe
         for j in range(start, n, LANES):
             store(work, j, load(work, j) - spread(half) * load(reflector, j))
         for i in range(k + 1, n):
-            reflector_i, work_i, row = spread(reflector[i]), spread(work[i]), advanced(matrix, i * step)
+            reflector_i = spread(reflector[i])
+            work_i = spread(work[i])
+            row = advanced(matrix, i * step)
             for j in range(start, n, LANES):
                 store(row, j, load(row, j) - (reflector_i * load(work, j) + work_i * load(reflector, j)))
     diagonal[n - 1] = matrix[(n - 1) * step + n - 1]
@@ -84,7 +83,8 @@ def _multiply_reflectors(reflectors: Pointer, columns: Pointer, overlaps: Pointe
         reflector = advanced(reflectors, k * step)
         _combine_rows(overlaps, columns, reflector, k + 1, n, step)
         for j in range(k + 1, n):
-            entry, row = spread(reflector[j]), advanced(columns, j * step)
+            entry = spread(reflector[j])
+            row = advanced(columns, j * step)
             for i in range(k + 1 - (k + 1) % LANES, n, LANES):
                 store(row, i, load(row, i) - load(overlaps, i) * entry)
 
@@ -95,19 +95,28 @@ def _sweep(diagonal: Pointer, off: Pointer, vectors: Pointer, step: int, first: 
     gap = (diagonal[first + 1] - diagonal[first]) / 2
     radius = math.copysign(math.sqrt(gap * gap + off[first] ** 2), gap)
     pivot = diagonal[last] - diagonal[first] + off[first] ** 2 / (gap + radius)
-    sine, cosine, moved = 1.0, 1.0, 0.0
+    sine = 1.0
+    cosine = 1.0
+    moved = 0.0
     for i in range(last - 1, first - 1, -1):
-        bulge, coupling = sine * off[i], cosine * off[i]
+        bulge = sine * off[i]
+        coupling = cosine * off[i]
         norm = math.sqrt(bulge * bulge + pivot * pivot)
         off[i + 1] = norm
-        sine, cosine = (bulge / norm, pivot / norm) if norm > 0.0 else (0.0, 1.0)
+        if norm > 0.0:
+            sine = bulge / norm
+            cosine = pivot / norm
+        else:
+            sine = 0.0
+            cosine = 1.0
         lower = diagonal[i + 1] - moved
         mixed = (diagonal[i] - lower) * sine + 2 * coupling * cosine
         moved = sine * mixed
         diagonal[i + 1] = lower + moved
         pivot = cosine * mixed - coupling
         for j in range(i * step, (i + 1) * step, LANES):
-            above, below = load(vectors, j), load(vectors, j + step)
+            above = load(vectors, j)
+            below = load(vectors, j + step)
             store(vectors, j, spread(cosine) * above - spread(sine) * below)
             store(vectors, j + step, spread(sine) * above + spread(cosine) * below)
     diagonal[first] -= moved
@@ -133,6 +142,7 @@ def _diagonalise(values: Pointer, off: Pointer, vectors: Pointer, n: int, step: 
 
 @inner_kernel
 def _sort_ascending(values: Floats, rows: Pointer, step: int, vectors: Floats) -> None:
+    """Sort `values`, and copy each one's row of `rows` to the same place in `vectors`."""
     n = len(values)
     for i in range(n):
         least = i
@@ -150,7 +160,8 @@ def room_for(dimension: int) -> Floats:
     """Return the memory that `eigendecompose` works in: two matrices and a row, aligned to a cache line."""
     size = (2 * dimension + 1) * padded(dimension)
     room = np.zeros(size + LANES)
-    return room[-room.ctypes.data % (8 * LANES) // 8 :][:size]
+    start = first_aligned_index(room)
+    return room[start : start + size]
 
 
 @inner_kernel
@@ -161,11 +172,9 @@ def eigendecompose(matrix: Floats, values: Floats, vectors: Floats, off: Floats,
     """
     n = len(values)
     step = n + -n % LANES
-    rows, columns, work = (
-        first_of(room),
-        advanced(first_of(room), n * step),
-        advanced(first_of(room), 2 * n * step),
-    )
+    rows = first_of(room)
+    columns = advanced(rows, n * step)
+    work = advanced(rows, 2 * n * step)
     for j in range(0, len(room), LANES):
         store(rows, j, spread(0.0))
     for i in range(n):

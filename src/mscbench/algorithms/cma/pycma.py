@@ -31,6 +31,8 @@ def pycma_options(population: int, stops: Stops) -> dict[str, Any]:
 
 
 class PycmaEngine:
+    """An `Engine` that is run by the `cma` package."""
+
     def __init__(
         self, x0: Floats, sigma0: float, population: int, stops: Stops, rng: np.random.Generator
     ) -> None:
@@ -39,8 +41,9 @@ class PycmaEngine:
         self._asked: list[Floats] = []
         options = pycma_options(population, stops) | {"randn": lambda *shape: rng.standard_normal(shape)}
         # pycma cannot cap the deviation of a single variable, so D = 1 gets an idle second one.
-        start = x0 if len(x0) > 1 else np.append(x0, 0.0)
-        self._strategy = cma.CMAEvolutionStrategy(start, sigma0, options)
+        if len(x0) == 1:
+            x0 = np.append(x0, 0.0)
+        self._strategy = cma.CMAEvolutionStrategy(x0, sigma0, options)
 
     @property
     def sigma(self) -> float:
@@ -53,7 +56,9 @@ class PycmaEngine:
     def tell(self, values: list[float]) -> tuple[str, ...]:
         self._strategy.tell(self._asked, values)
         stops = tuple(self._strategy.stop())
-        return (*stops, "population_range") if max(values) - min(values) < self._population_range else stops
+        if max(values) - min(values) < self._population_range:
+            stops += ("population_range",)
+        return stops
 
     def mean_point(self) -> Floats:
         return np.array(self._strategy.to_phenotype(self._strategy.mean))[: len(self._x0)]

@@ -29,7 +29,7 @@ def load_engine(name: EngineName) -> Callable[[Floats, float, int, Stops, np.ran
     return CompiledEngine
 
 
-class Outcome(NamedTuple):
+class EngineResult(NamedTuple):
     """How a CMA-ES run ended: the names of the stops that fired, and its best point and value."""
 
     stop: tuple[str, ...]
@@ -37,21 +37,30 @@ class Outcome(NamedTuple):
     value: float
 
 
-def run_until_stop(engine: Engine, box: StandardBox, limit: int) -> Outcome:
+def run_until_stop(engine: Engine, box: StandardBox, limit: int) -> EngineResult:
     """Iterate until a stop fires, the run is over, or the objective has counted `limit` evaluations."""
-    objective, evaluate, ask, tell = box.objective, box.evaluate, engine.ask, engine.tell
+    objective = box.objective
     objective.signal_restart()
     while True:
-        points = ask()
+        points = engine.ask()
         left = limit - objective.evaluations
-        values = evaluate(points if left >= len(points) else points[:left])
+        if left < len(points):
+            values = box.evaluate(points[:left])
+        else:
+            values = box.evaluate(points)
         if objective.done or left <= len(points):
-            break
-        if stop := tell(values):
-            return Outcome(stop, *engine.best())
-    # The last generation may be incomplete, so the engine is not told of it.
+            return _cut_short(engine, points, values, objective.reached_target)
+        stop = engine.tell(values)
+        if stop:
+            return EngineResult(stop, *engine.best())
+
+
+def _cut_short(engine: Engine, points: Floats, values: list[float], reached_target: bool) -> EngineResult:
+    """Return the result of a run whose last generation may be incomplete, and so is not told to `engine`."""
     point, value = engine.best()
     if min(values) < value:
         value = min(values)
         point = points[values.index(value)].copy()
-    return Outcome(("target" if objective.reached_target else "budget",), point, value)
+    if reached_target:
+        return EngineResult(("target",), point, value)
+    return EngineResult(("budget",), point, value)

@@ -8,17 +8,22 @@ import numpy as np
 
 from mscbench.algorithms.cma.bounds import out_of_box
 from mscbench.algorithms.cma.eigen import room_for
-from mscbench.algorithms.cma.engine import MIN_POPULATION, Stops, default_maxiter, default_tolstagnation
-from mscbench.algorithms.cma.parameters import strategy_parameters
+from mscbench.algorithms.cma.engine import (
+    MIN_POPULATION,
+    Stops,
+    default_maxiter,
+    default_tolstagnation,
+    strategy_parameters,
+)
 from mscbench.arrays import Floats, Indices
-from mscbench.compiling.structure import Layout
+from mscbench.compiling.structure import StructureType
 
 LONG_HISTORY = 20_000
 NORMALS_PER_DRAW = 2048
 
 
 @dataclasses.dataclass
-class State:
+class EngineState:
     """The constants, distribution, histories and working memory of one CMA-ES run.
 
     The distribution is mean + sigma * scaling * N(0, covariance). Once `reframed` is set, a point drawn from
@@ -92,17 +97,22 @@ class State:
     max_condition: float = 1e12
 
 
-def initial_state(x0: Floats, sigma0: float, population: int, stops: Stops) -> State:
+def _limits(stops: Stops, dimension: int, population: int) -> dict[str, Any]:
+    """Return the fields of `stops` as floats, with pycma's default in place of None."""
+    limits = dict(vars(stops))
+    if stops.maxiter is None:
+        limits["maxiter"] = default_maxiter(dimension, population)
+    if stops.tolstagnation is None:
+        limits["tolstagnation"] = default_tolstagnation(dimension, population)
+    return {name: float(limit) for name, limit in limits.items()}
+
+
+def initial_state(x0: Floats, sigma0: float, population: int, stops: Stops) -> EngineState:
     n = len(x0)
-    defaults = {"maxiter": default_maxiter, "tolstagnation": default_tolstagnation}
-    limits: dict[str, Any] = {
-        name: float(defaults[name](n, population) if value is None else value)
-        for name, value in vars(stops).items()
-    }
     mean = out_of_box(np.asarray(x0, dtype=float))
-    return State(
+    return EngineState(
         **strategy_parameters(n, population)._asdict(),
-        **limits,
+        **_limits(stops, n, population),
         sigma0=float(sigma0),
         sigma=float(sigma0),
         mean=mean,
@@ -132,4 +142,4 @@ def initial_state(x0: Floats, sigma0: float, population: int, stops: Stops) -> S
 
 
 # Only the types of the fields count here, so one small state stands for all.
-LAYOUT = Layout(initial_state(np.zeros(2), 1.0, MIN_POPULATION, Stops()))
+STATE_TYPE = StructureType(initial_state(np.zeros(2), 1.0, MIN_POPULATION, Stops()))

@@ -2,9 +2,11 @@
 
 import math
 
-from mscbench.algorithms.cma.sorting import sort_by_key
-from mscbench.algorithms.cma.state import LONG_HISTORY, State
+from mscbench.algorithms.cma.state import LONG_HISTORY, EngineState
+from mscbench.arrays import Floats, Indices
 from mscbench.compiling.jit import inner_kernel
+
+RUN = 16  # so many entries are sorted by insertion, before any merging
 
 STOP_NAMES = (
     "maxiter",
@@ -22,22 +24,26 @@ STOP_NAMES = (
     "population_range",
     "numerical",  # the state is no longer finite, where pycma would raise an exception
 )
-(
-    MAXITER,
-    TOLFACUPX,
-    TOLX,
-    TOLFUN,
-    TOLFUNHIST,
-    TOLSTAGNATION,
-    TOLXSTAGNATION,
-    TOLUPSIGMA,
-    NOEFFECTCOORD,
-    NOEFFECTAXIS,
-    TOLCONDITIONCOV,
-    TOLFLATFITNESS,
-    POPULATION_RANGE,
-    NUMERICAL,
-) = [1 << bit for bit in range(len(STOP_NAMES))]
+
+
+def _bit(name: str) -> int:
+    return 1 << STOP_NAMES.index(name)
+
+
+MAXITER = _bit("maxiter")
+TOLFACUPX = _bit("tolfacupx")
+TOLX = _bit("tolx")
+TOLFUN = _bit("tolfun")
+TOLFUNHIST = _bit("tolfunhist")
+TOLSTAGNATION = _bit("tolstagnation")
+TOLXSTAGNATION = _bit("tolxstagnation")
+TOLUPSIGMA = _bit("tolupsigma")
+NOEFFECTCOORD = _bit("noeffectcoord")
+NOEFFECTAXIS = _bit("noeffectaxis")
+TOLCONDITIONCOV = _bit("tolconditioncov")
+TOLFLATFITNESS = _bit("tolflatfitness")
+POPULATION_RANGE = _bit("population_range")
+NUMERICAL = _bit("numerical")
 
 
 def stop_names(mask: int) -> tuple[str, ...]:
@@ -45,9 +51,49 @@ def stop_names(mask: int) -> tuple[str, ...]:
 
 
 @inner_kernel
-def record_generation(es: State) -> None:
+def _precedes(first: float, second: float) -> bool:
+    """Whether `first` sorts strictly before `second`. NaN comes last, as in numpy."""
+    return (first < second) | ((first == first) & (second != second))
+
+
+@inner_kernel
+def sort_by_key(order: Indices, count: int, keys: Floats, spare: Indices) -> None:
+    """Sort the first `count` indices in `order` by their `keys`, stably. `spare` is room for as many.
+
+    numba's own `argsort` allocates, and takes three seconds to compile.
+    """
+    for i in range(1, count):
+        index = order[i]
+        slot = i
+        while slot % RUN and _precedes(keys[index], keys[order[slot - 1]]):
+            order[slot] = order[slot - 1]
+            slot -= 1
+        order[slot] = index
+    width = RUN
+    while width < count:
+        for middle in range(width, count, 2 * width):
+            start = middle - width
+            end = min(middle + width, count)
+            for i in range(width):
+                spare[i] = order[start + i]
+            left = 0
+            right = middle
+            while left < width:  # what then remains of the right half is in its place
+                slot = start + left + right - middle
+                if right < end and _precedes(keys[order[right]], keys[spare[left]]):
+                    order[slot] = order[right]
+                    right += 1
+                else:
+                    order[slot] = spare[left]
+                    left += 1
+        width *= 2
+
+
+@inner_kernel
+def record_generation(es: EngineState) -> None:
     """Rank the values and extend the histories."""
-    values, ranking = es.values, es.ranking
+    values = es.values
+    ranking = es.ranking
     population = len(values)
     for k in range(population):
         ranking[k] = k
@@ -63,17 +109,21 @@ def record_generation(es: State) -> None:
     if es.generation % 5 == 0:
         slot = (es.generation // 5 - 1) % LONG_HISTORY
         es.long_history[0, slot] = best
-        es.long_history[1, slot] = (
-            values[ranking[(population - 1) // 2]] + values[ranking[population // 2]]
-        ) / 2
+        lower_middle = values[ranking[(population - 1) // 2]]
+        upper_middle = values[ranking[population // 2]]
+        es.long_history[1, slot] = (lower_middle + upper_middle) / 2
     is_flat = best >= values[ranking[int(0.75 * population)]]
-    es.flat_generations = es.flat_generations + 1 if is_flat else 0
+    if is_flat:
+        es.flat_generations += 1
+    else:
+        es.flat_generations = 0
 
 
 @inner_kernel
-def _past_median(es: State, row: int, newest: int, count: int) -> float:
+def _past_median(es: EngineState, row: int, newest: int, count: int) -> float:
     """Return the median of the `count` entries of the long history that end with number `newest`."""
-    history, order = es.long_history[row], es.work_indices[0]
+    history = es.long_history[row]
+    order = es.work_indices[0]
     for i in range(count):
         order[i] = (newest - i) % LONG_HISTORY
     sort_by_key(order, count, history, es.work_indices[1])
@@ -81,7 +131,7 @@ def _past_median(es: State, row: int, newest: int, count: int) -> float:
 
 
 @inner_kernel
-def _values_stagnate(es: State) -> bool:
+def _values_stagnate(es: EngineState) -> bool:
     """Whether `tolstagnation` fires: neither the best nor the median values have improved for long."""
     population = len(es.values)
     entries = min(es.generation // 5, LONG_HISTORY)
@@ -93,16 +143,18 @@ def _values_stagnate(es: State) -> bool:
         or (es.generation * population - es.best_evaluation) / population <= es.tolstagnation / 2
     ):
         return False
-    newest, improving = es.generation // 5 - 1, 0
+    newest = es.generation // 5 - 1
+    improving = 0
     for row in range(2):
         improving += _past_median(es, row, newest, window) < _past_median(es, row, newest - window, window)
     return improving == 0
 
 
 @inner_kernel
-def _mean_stagnates(es: State) -> bool:
+def _mean_stagnates(es: EngineState) -> bool:
     """Whether `tolxstagnation` fires: the mean has long stayed near `anchor`. If not, move the anchor."""
-    mean, anchor = es.mean, es.anchor
+    mean = es.mean
+    anchor = es.anchor
     patience = 20 + 0.1 * es.generation
     squared = 0.0
     for j in range(len(mean)):
@@ -116,25 +168,32 @@ def _mean_stagnates(es: State) -> bool:
 
 
 @inner_kernel
-def _value_stops(es: State) -> int:
+def _value_stops(es: EngineState) -> int:
+    """Return the mask of the stops that fire on the values."""
     recent = es.recent_best
     known = min(es.generation, len(recent))
     least = largest = recent[0]
     for i in range(known):
-        least, largest = min(least, recent[i]), max(largest, recent[i])
+        least = min(least, recent[i])
+        largest = max(largest, recent[i])
     spread = es.values[es.ranking[-1]] - es.values[es.ranking[0]]
     mask: int = TOLFUN * (spread < es.tolfun and largest - least < es.tolfun)
     mask |= TOLFUNHIST * (known > 9 and largest - least < es.tolfunhist)
     mask |= TOLFLATFITNESS * (es.flat_generations > es.tolflatfitness)
     mask |= POPULATION_RANGE * (spread < es.population_range)
-    return int(mask | TOLSTAGNATION * _values_stagnate(es))
+    mask |= TOLSTAGNATION * _values_stagnate(es)
+    return int(mask)
 
 
 @inner_kernel
-def _distribution_stops(es: State) -> int:
-    mean, scaling, lengths, sigma = es.mean, es.scaling, es.lengths, es.sigma
+def _distribution_stops(es: EngineState) -> int:
+    """Return the mask of the stops that fire on the size, shape or place of the distribution."""
+    mean = es.mean
+    scaling = es.scaling
+    lengths = es.lengths
+    sigma = es.sigma
     axis = es.generation % len(mean)
-    mask = NUMERICAL * es.broken
+    mask: int = NUMERICAL * es.broken
     is_tiny = axis_is_idle = True
     for j in range(len(mean)):
         deviation = sigma * (scaling[j] * math.sqrt(es.covariance[j, j]))
@@ -146,10 +205,15 @@ def _distribution_stops(es: State) -> int:
         mask |= NUMERICAL * (not (0 < deviation < math.inf and abs(mean[j]) < math.inf))
     mask |= TOLUPSIGMA * (sigma / lengths[-1] > es.sigma0 * es.tolupsigma)
     mask |= TOLCONDITIONCOV * (lengths[-1] > math.sqrt(es.tolconditioncov) * lengths[0])
-    return int(mask | TOLX * is_tiny | NOEFFECTAXIS * axis_is_idle | TOLXSTAGNATION * _mean_stagnates(es))
+    mask |= TOLX * is_tiny
+    mask |= NOEFFECTAXIS * axis_is_idle
+    mask |= TOLXSTAGNATION * _mean_stagnates(es)
+    return int(mask)
 
 
 @inner_kernel
-def fired_stops(es: State) -> int:
+def fired_stops(es: EngineState) -> int:
     """Return the mask of the stops that fire after this generation."""
-    return MAXITER * (es.generation >= es.maxiter) | _value_stops(es) | _distribution_stops(es)
+    mask = _value_stops(es) | _distribution_stops(es)
+    mask |= MAXITER * (es.generation >= es.maxiter)
+    return mask

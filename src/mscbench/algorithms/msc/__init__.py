@@ -1,1 +1,1 @@
-"""MSC-CMA-ES (Nedanovski, Nenov and Pilev, 2026), one file per step of the paper."""
+"""MSC-CMA-ES (Nedanovski, Nenov and Pilev, 2026). `search` puts the steps of the paper together."""

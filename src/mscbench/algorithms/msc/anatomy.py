@@ -77,13 +77,17 @@ class Anatomy:
     @property
     def refinement_share(self) -> float:
         """Return the share of the budget that the refinement spent."""
-        return self.refinement.evaluations / self.budget if self.refinement else 0.0
+        if self.refinement is None:
+            return 0.0
+        return self.refinement.evaluations / self.budget
 
     @property
     def refinement_gain(self) -> float:
         """Return by how much the refinement lowered the best value."""
         before = self.value_before_refinement
-        return before - self.refinement.value if self.refinement and self.refinement.value < before else 0.0
+        if self.refinement and self.refinement.value < before:
+            return before - self.refinement.value
+        return 0.0
 
     def summary(self, optimum: float | None) -> dict[str, float]:
         """Return the numbers that go into the logs."""
@@ -93,8 +97,10 @@ class Anatomy:
             "cycles_b": self.cycles_b,
             "restarts": sum(len(cycle.restarts) for cycle in self.cycles),
             "seeded_by": SEED_CODES[self.seeded_by],
-            "refinement_evaluations": self.refinement.evaluations if self.refinement else 0,
+            "refinement_evaluations": 0,
         }
-        if optimum is None:
-            return counts
-        return counts | {"error_before_refinement": max(0.0, self.value_before_refinement - optimum)}
+        if self.refinement:
+            counts["refinement_evaluations"] = self.refinement.evaluations
+        if optimum is not None:
+            counts["error_before_refinement"] = max(0.0, self.value_before_refinement - optimum)
+        return counts

@@ -4,15 +4,17 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import qmc
 
 from mscbench.algorithms.box import HALF_WIDTH, WIDTH, StandardBox
+from mscbench.algorithms.msc.sobol import scrambled_sobol
 from mscbench.algorithms.msc.tree import Tree, nearest_better_tree
 from mscbench.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Sample:
+class SobolSample:
+    """The points of a Sobol design, with their values."""
+
     unit: Floats  # in the unit cube, where neighbours are measured
     points: Floats  # in the standard box
     values: Floats
@@ -28,16 +30,18 @@ class Sample:
         The huge values of a few corners do not affect a quartile.
         """
         distinct = np.unique(self.values[self.values < ceiling])
-        return float(np.quantile(distinct, 0.25) - distinct[0]) if len(distinct) else 0.0
+        if not len(distinct):
+            return 0.0
+        return float(np.quantile(distinct, 0.25) - distinct[0])
 
 
 def to_unit_cube(point: Floats) -> Floats:
     return (point + HALF_WIDTH) / WIDTH
 
 
-def evaluate_design(box: StandardBox, size: int, rng: np.random.Generator) -> Sample:
+def evaluate_design(box: StandardBox, size: int, rng: np.random.Generator) -> SobolSample:
     """Return a freshly scrambled Sobol sample with its values. `size` is a power of two."""
-    unit = qmc.Sobol(box.objective.dimension, scramble=True, rng=rng).random(size)
+    unit = scrambled_sobol(size, box.objective.dimension, rng)
     points = WIDTH * unit - HALF_WIDTH
     box.objective.signal_restart()
-    return Sample(unit, points, np.array(box.evaluate(points)))
+    return SobolSample(unit, points, np.array(box.evaluate(points)))

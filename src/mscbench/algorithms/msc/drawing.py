@@ -1,10 +1,11 @@
 """A picture of one cycle on a problem of two variables."""
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mscbench.algorithms.msc.anatomy import Anatomy
+from mscbench.algorithms.msc.anatomy import Anatomy, Cycle
+from mscbench.arrays import Floats
 from mscbench.errors import require
 
 if TYPE_CHECKING:
@@ -31,29 +32,39 @@ def plot_search(result: "OptimizeResult", cycle: int = 0, ax: "Axes | None" = No
     shown = anatomy.cycles[cycle]
     require(shown.phi is not None, "the run ended before this cycle's sample was clustered")
     require(shown.sample is not None, "plot_search needs a problem of two free variables")
-    assert shown.sample is not None and shown.roots is not None
-    axes: Any = ax or plt.subplots(figsize=(7, 6.5), layout="constrained")[1]
+    if ax is None:
+        _, ax = plt.subplots(figsize=(7, 6.5), layout="constrained")
 
-    discarded = ~np.isin(shown.roots, [basin.root for basin in shown.basins])
-    axes.scatter(*shown.sample[discarded].T, s=5, color="0.85", label="in no kept basin")
-    for number, basin in enumerate(shown.basins):
-        axes.scatter(
-            *shown.sample[shown.roots == basin.root].T, s=9, color=plt.get_cmap("tab20")(number % 20)
-        )
-    for restart in shown.restarts:
-        axes.annotate("", restart.x, restart.x0, arrowprops={"arrowstyle": "-", "shrinkA": 0, "shrinkB": 0})
-    best = [anatomy.refinement.x] if anatomy.refinement else []
-    for label, points, marker, size, face in (
-        ("restart begins", [restart.x0 for restart in shown.restarts], "o", 60, "white"),
-        ("restart's best", [restart.x for restart in shown.restarts], "o", 14, "black"),
-        ("excluded", [basin.x for basin in shown.basins if basin.excluded], "X", 60, "white"),
-        ("after refinement", best, "*", 220, "gold"),
-    ):
-        if points:
-            axes.scatter(
-                *np.transpose(points), s=size, marker=marker, c=face, edgecolors="black", label=label
-            )
+    _draw_sample(ax, shown)
+    _draw_restarts(ax, shown)
+    if anatomy.refinement:
+        _mark(ax, [anatomy.refinement.x], "after refinement", "*", 220, "gold")
     title = f"Cycle {cycle} ({shown.kind}): {len(shown.basins)} basins at φ = {shown.phi:.2f}"
-    axes.set(title=title, xlabel="$x_1$", ylabel="$x_2$")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=3, frameon=False)
-    return cast("Axes", axes)
+    ax.set(title=title, xlabel="$x_1$", ylabel="$x_2$")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=3, frameon=False)
+    return ax
+
+
+def _draw_sample(axes: Any, cycle: Cycle) -> None:
+    from matplotlib import colormaps
+
+    assert cycle.sample is not None and cycle.roots is not None
+    is_discarded = ~np.isin(cycle.roots, [basin.root for basin in cycle.basins])
+    axes.scatter(*cycle.sample[is_discarded].T, s=5, color="0.85", label="in no kept basin")
+    colours = colormaps["tab20"]
+    for number, basin in enumerate(cycle.basins):
+        members = cycle.sample[cycle.roots == basin.root]
+        axes.scatter(*members.T, s=9, color=colours(number % 20))
+
+
+def _draw_restarts(axes: Any, cycle: Cycle) -> None:
+    for restart in cycle.restarts:
+        axes.annotate("", restart.x, restart.x0, arrowprops={"arrowstyle": "-", "shrinkA": 0, "shrinkB": 0})
+    _mark(axes, [restart.x0 for restart in cycle.restarts], "restart begins", "o", 60, "white")
+    _mark(axes, [restart.x for restart in cycle.restarts], "restart's best", "o", 14, "black")
+    _mark(axes, [basin.x for basin in cycle.basins if basin.excluded], "excluded", "X", 60, "white")
+
+
+def _mark(axes: Any, points: list[Floats], label: str, marker: str, size: int, face: str) -> None:
+    if points:
+        axes.scatter(*np.transpose(points), s=size, marker=marker, c=face, edgecolors="black", label=label)

@@ -1,5 +1,6 @@
-"""The options of MSC-CMA-ES."""
+"""The options of MSC-CMA-ES, and how they divide the budget (sections 2.5 and 2.6)."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,9 +11,11 @@ from mscbench.algorithms.msc.config import (
     PAPER_SAMPLE_SIZE,
     Configuration,
 )
-from mscbench.algorithms.msc.schedule import affordable_sample_size, main_budget, power_of_two_up_to
 from mscbench.algorithms.solver import Solver, Tolerances
 from mscbench.errors import require, warn_caveat
+
+CYCLE_EVALUATIONS_PER_DIMENSION = 50
+REFINEMENT_EVALUATIONS_PER_DIMENSION = 10
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,10 @@ class MscOptions(Solver):
         )
 
     def main_budget(self, budget: int) -> int:
-        return main_budget(budget, self.refinement_share if self.refinement else 0.0)
+        """Return the evaluations that the cycles may spend, which is all but the refinement's reserve."""
+        if not self.refinement:
+            return budget
+        return budget - math.floor(self.refinement_share * budget)
 
     def minimum_budget(self, dimension: int) -> int:
         return int(default_population(dimension))
@@ -94,3 +100,26 @@ class MscOptions(Solver):
                 f"{name}: a budget of {budget} at D={dimension} is too small for one cycle; "
                 f"the design shrinks from {self.sample_size} to {size} points"
             )
+
+
+def admits_cycle(remaining: int, dimension: int, new_points: int) -> bool:
+    """Whether the remaining budget suffices for another cycle: the paper's budget gate.
+
+    `new_points` is the size of its sample, or 0 for a cycle that reuses one.
+    """
+    return remaining >= new_points + CYCLE_EVALUATIONS_PER_DIMENSION * dimension
+
+
+def admits_refinement(remaining: int, dimension: int) -> bool:
+    return remaining >= REFINEMENT_EVALUATIONS_PER_DIMENSION * dimension
+
+
+def power_of_two_up_to(limit: int) -> int:
+    return 1 << (max(limit, 1).bit_length() - 1)
+
+
+def affordable_sample_size(wanted: int, main: int, dimension: int) -> int:
+    """Return `wanted` if the main budget admits one cycle, and otherwise at most a quarter of that budget."""
+    if admits_cycle(main, dimension, wanted):
+        return wanted
+    return min(wanted, power_of_two_up_to(main // 4))

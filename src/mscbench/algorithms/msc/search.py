@@ -1,22 +1,31 @@
 """One run of MSC-CMA-ES: cycles of Phase 0 and Phase 1, then the refinement (Algorithm 3)."""
 
 import itertools
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from mscbench.algorithms.box import HALF_WIDTH, StandardBox
-from mscbench.algorithms.cma.engine import Stops
+from mscbench.algorithms.box import HALF_WIDTH, WIDTH, StandardBox
+from mscbench.algorithms.cma.engine import Stops, default_population
 from mscbench.algorithms.cma.running import run_until_stop, start_engine
 from mscbench.algorithms.msc.anatomy import Anatomy, BasinVisit, Cycle, Restart
-from mscbench.algorithms.msc.basins import Basin, initial_sigma, kept_basins, population_size
+from mscbench.algorithms.msc.basins import (
+    Basin,
+    ConvergenceTracker,
+    initial_sigma,
+    kept_basins,
+    population_size,
+)
 from mscbench.algorithms.msc.config import Configuration
-from mscbench.algorithms.msc.cutting import component_roots
-from mscbench.algorithms.msc.design import Sample, evaluate_design
-from mscbench.algorithms.msc.options import MscOptions
-from mscbench.algorithms.msc.refinement import ONLY_NO_EFFECT_STOPS, refinement_population, refinement_sigma
-from mscbench.algorithms.msc.schedule import admits_cycle, admits_refinement, affordable_sample_size
-from mscbench.algorithms.msc.staircase import select_phi
-from mscbench.algorithms.msc.vote import Tracker
+from mscbench.algorithms.msc.cutting import component_roots, select_phi
+from mscbench.algorithms.msc.design import SobolSample, evaluate_design
+from mscbench.algorithms.msc.options import (
+    MscOptions,
+    admits_cycle,
+    admits_refinement,
+    affordable_sample_size,
+)
 from mscbench.arrays import Floats
 from mscbench.objectives.constrained import INFEASIBLE
 from mscbench.objectives.objective import Objective
@@ -24,19 +33,37 @@ from mscbench.objectives.objective import Objective
 # At this spread of the sample's values, relative tolerances equal the paper's absolute ones.
 REFERENCE_SPREAD = 1e4
 
+MAX_REFINEMENT_SIGMA = WIDTH / 100
+# The refinement (section 2.6) goes on until its steps no longer change the point.
+ONLY_NO_EFFECT_STOPS = Stops(
+    tolfun=0,
+    tolfunhist=0,
+    tolx=0,
+    maxiter=math.inf,
+    tolstagnation=0,
+    tolxstagnation=-1,
+    tolflatfitness=math.inf,
+    tolfacupx=math.inf,
+    tolupsigma=math.inf,
+    tolconditioncov=math.inf,
+)
+
 
 class Search:
+    """One run of MSC-CMA-ES, which records what it does in its `anatomy`."""
+
     def __init__(self, options: MscOptions, objective: Objective, seed: int) -> None:
         self.options = options
         self.objective = objective
         self.box = StandardBox(objective)
         self.rng = np.random.default_rng(seed)
         self.main_budget = options.main_budget(objective.budget)
-        self.anatomy = Anatomy(
-            objective.budget,
-            affordable_sample_size(options.sample_size, self.main_budget, objective.dimension),
-        )
-        self.value_unit = 1.0 if options.tolerances == "absolute" else 0.0
+        sample_size = affordable_sample_size(options.sample_size, self.main_budget, objective.dimension)
+        self.anatomy = Anatomy(objective.budget, sample_size)
+        # The factor on the limits on values. Relative ones are 0 until a sample's values have a spread.
+        self.value_unit = 0.0
+        if options.tolerances == "absolute":
+            self.value_unit = 1.0
 
     def run(self) -> Anatomy:
         self._run_cycles()
@@ -46,52 +73,76 @@ class Search:
         return self.anatomy
 
     def _run_cycles(self) -> None:
-        objective, options, size = self.objective, self.options, self.anatomy.sample_size
-        for number in itertools.count():
-            turn = number % len(options.schedule)
-            cycle = Cycle(kind=options.schedule[turn], reused_sample=options.reuse_sample and turn > 0)
-            remaining = self.main_budget - objective.evaluations
-            admitted = admits_cycle(remaining, objective.dimension, 0 if cycle.reused_sample else size)
-            # The first cycle always runs, since its sample was already shrunk to fit the budget.
-            if objective.done or (number > 0 and not admitted):
-                return
+        for cycle in self._admitted_cycles():
             self.anatomy.cycles.append(cycle)
-            best_before = objective.best_value
+            best_before = self.objective.best_value
             if not cycle.reused_sample:
-                sample = evaluate_design(self.box, size, self.rng)
-                ceiling = INFEASIBLE if objective.has_constraints else np.inf
-                self.value_unit = self.value_unit or sample.value_spread(ceiling) / REFERENCE_SPREAD
-                if number == 0 and options.tolerances == "absolute" and not objective.done:
-                    self.anatomy.is_too_flat = sample.value_spread() < options.c.population_range
-            if not objective.done:
-                config = (options.c if cycle.kind == "C" else options.b).for_sample_size(size)
-                self._restart_in_basins(cycle, sample, self._find_basins(cycle, sample, config), config)
-            if objective.best_value < best_before:
+                sample = self._new_sample()
+            if not self.objective.done:
+                config = self._configuration_of(cycle)
+                basins = self._find_basins(cycle, sample, config)
+                self._restart_in_basins(cycle, sample, basins, config)
+            if self.objective.best_value < best_before:
                 self.anatomy.seeded_by = cycle.kind
 
-    def _find_basins(self, cycle: Cycle, sample: Sample, config: Configuration) -> list[Basin]:
+    def _admitted_cycles(self) -> Iterator[Cycle]:
+        """Yield the cycles of the schedule, for as long as the main budget admits the next one."""
+        schedule = self.options.schedule
+        for number in itertools.count():
+            turn = number % len(schedule)
+            cycle = Cycle(kind=schedule[turn], reused_sample=self.options.reuse_sample and turn > 0)
+            # The first cycle always runs, since its sample was already shrunk to fit the budget.
+            if self.objective.done or (number > 0 and not self._admits(cycle)):
+                return
+            yield cycle
+
+    def _admits(self, cycle: Cycle) -> bool:
+        remaining = self.main_budget - self.objective.evaluations
+        new_points = self.anatomy.sample_size
+        if cycle.reused_sample:
+            new_points = 0
+        return admits_cycle(remaining, self.objective.dimension, new_points)
+
+    def _new_sample(self) -> SobolSample:
+        """Evaluate a new design, and learn from it the scale of the function's values."""
+        sample = evaluate_design(self.box, self.anatomy.sample_size, self.rng)
+        if not self.value_unit:
+            ceiling = np.inf
+            if self.objective.has_constraints:
+                ceiling = INFEASIBLE
+            self.value_unit = sample.value_spread(ceiling) / REFERENCE_SPREAD
+        is_first = len(self.anatomy.cycles) == 1
+        if is_first and self.options.tolerances == "absolute" and not self.objective.done:
+            self.anatomy.is_too_flat = sample.value_spread() < self.options.c.population_range
+        return sample
+
+    def _configuration_of(self, cycle: Cycle) -> Configuration:
+        if cycle.kind == "C":
+            return self.options.c.for_sample_size(self.anatomy.sample_size)
+        return self.options.b.for_sample_size(self.anatomy.sample_size)
+
+    def _find_basins(self, cycle: Cycle, sample: SobolSample, config: Configuration) -> list[Basin]:
         """Return the sample's basins, and record them in `cycle` (Phase 0)."""
         cycle.phi = self.options.phi or select_phi(sample.tree, config)
         roots = component_roots(sample.tree, cycle.phi, config)
         basins = kept_basins(roots, config.min_basin_size)
-        cycle.basins = [
-            BasinVisit(
-                root, len(members), self.box.to_problem(sample.points[root]), float(sample.values[root])
-            )
-            for root, members in basins
-        ]
+        for root, members in basins:
+            best_point = self.box.to_problem(sample.points[root])
+            cycle.basins.append(BasinVisit(root, len(members), best_point, float(sample.values[root])))
         if self.objective.dimension == 2:
-            cycle.sample, cycle.roots = self.box.to_problem(sample.points), roots
+            cycle.sample = self.box.to_problem(sample.points)
+            cycle.roots = roots
         return basins
 
     def _restart_in_basins(
-        self, cycle: Cycle, sample: Sample, basins: list[Basin], config: Configuration
+        self, cycle: Cycle, sample: SobolSample, basins: list[Basin], config: Configuration
     ) -> None:
         """Run a CMA-ES in each basin that is not excluded (Phase 1). A cycle may have no basin at all."""
         if not basins:
             return
-        options, dimension = self.options, self.objective.dimension
-        tracker = Tracker(sample.unit, basins, config.voters)
+        options = self.options
+        dimension = self.objective.dimension
+        tracker = ConvergenceTracker(sample.unit, basins, config.voters)
         stops = Stops(
             tolx=config.tolx,
             tolfun=config.tolfun * self.value_unit,
@@ -137,3 +188,15 @@ class Search:
             value=value,
             sigma=engine.sigma,
         )
+
+
+def refinement_sigma(restarts: list[Restart], dimension: int, config: Configuration) -> float:
+    """Return the refinement's first step size: the best restart's last, at most a hundredth of the range."""
+    best = min(restarts, key=lambda restart: restart.value, default=None)
+    if best is None:
+        return min(WIDTH / config.divisor(dimension), MAX_REFINEMENT_SIGMA)
+    return min(best.sigma, MAX_REFINEMENT_SIGMA)
+
+
+def refinement_population(dimension: int) -> int:
+    return max(int(default_population(dimension)), 10)

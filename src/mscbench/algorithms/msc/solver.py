@@ -16,13 +16,15 @@ class MscCmaEs(MscOptions):
     kind = "msc-cma-es"
 
     def compiled_parts(self) -> tuple[str, ...]:
-        return ("cma", "basins") if self.engine == "compiled" else ("basins",)
+        if self.engine == "compiled":
+            return ("cma", "basins")
+        return ("basins",)
 
     def _load_code(self) -> None:
         importlib.import_module("mscbench.algorithms.msc.search")
         load_engine(self.engine)
 
     def solve(self, objective: Objective, seed: int) -> Anatomy:
-        from mscbench.algorithms.msc.search import Search  # imports numba and scipy
+        from mscbench.algorithms.msc.search import Search  # imports numba
 
         return Search(self, objective, seed).run()

@@ -23,7 +23,9 @@ class Tree(NamedTuple):
 
     def mean_length(self) -> float:
         edges = self.length[self.parent != ROOT]
-        return float(edges.mean()) if len(edges) else 0.0
+        if not len(edges):
+            return 0.0
+        return float(edges.mean())
 
 
 class _Scan(NamedTuple):
@@ -32,22 +34,23 @@ class _Scan(NamedTuple):
     Distances in single precision sift the pairs, and those in double precision decide.
     """
 
-    rows: Floats
-    columns: NDArray[np.float32]  # padded with zeros to a multiple of STRIDE
-    order: Indices
-    better_count: Indices
-    nearest: Indices
+    rows: Floats  # the points
+    columns: NDArray[np.float32]  # their transpose, padded with zeros to a multiple of STRIDE
+    order: Indices  # each point's index in the unsorted sample
+    better_count: Indices  # how many points have a lower value
+    nearest: Indices  # the nearest better point, as an index in the unsorted sample
     reach: Floats  # squared distance to `nearest`
-    loose_reach: NDArray[np.float32]
+    loose_reach: NDArray[np.float32]  # `reach` and some slack for rounding
     maybe_nearer: NDArray[np.int32]  # never fewer than the points within `reach`
-    tile: NDArray[np.float32]
+    tile: NDArray[np.float32]  # working memory
 
 
 def nearest_better_tree(unit: Floats, values: Floats, cap: int = NEIGHBOUR_CAP) -> Tree:
     """Join each point to its nearest better one, or to the best if `cap` other points are nearer."""
     size, dimension = unit.shape
     order = np.argsort(values, kind="stable").astype(np.int64)
-    rows, better_count = unit[order], np.searchsorted(values[order], values[order]).astype(np.int64)
+    rows = unit[order]
+    better_count = np.searchsorted(values[order], values[order]).astype(np.int64)
     scan = _Scan(
         rows=rows,
         columns=np.zeros((dimension + -dimension % STRIDE, size), dtype=np.float32),
@@ -61,13 +64,16 @@ def nearest_better_tree(unit: Floats, values: Floats, cap: int = NEIGHBOUR_CAP) 
     )
     scan.columns[:dimension] = rows.T
     _find_edges(scan, cap)
-    parent, squared = np.empty(size, dtype=np.int64), np.empty(size)
-    parent[order], squared[order] = scan.nearest, scan.reach
+    parent = np.empty(size, dtype=np.int64)
+    squared = np.empty(size)
+    parent[order] = scan.nearest
+    squared[order] = scan.reach
     return Tree(parent, np.where(parent == ROOT, 0.0, np.sqrt(squared)))
 
 
 @inner_kernel
 def squared_distance(first: Floats, i: int, second: Floats, j: int) -> float:
+    """Return the squared distance between row `i` of `first` and row `j` of `second`."""
     total = 0.0
     for k in range(first.shape[1]):
         total += (first[i, k] - second[j, k]) ** 2
@@ -93,7 +99,8 @@ def _scan_pairs(scan: _Scan) -> None:
         for i in range(start + 1, size):
             count = min(TILE, i - start)
             _rough_distances(columns, i, start, count, tile)
-            bound, has_candidate = loose_reach[i], False
+            bound = loose_reach[i]
+            has_candidate = False
             for j in span(start, start + count):
                 distance = tile[j - np.uint64(start)]
                 maybe_nearer[j] += np.int32(distance <= loose_reach[j])
@@ -104,7 +111,8 @@ def _scan_pairs(scan: _Scan) -> None:
                 if tile[j] <= bound:
                     exact = squared_distance(rows, i, rows, start + j)
                     if exact < reach[i] or (exact == reach[i] and order[start + j] < nearest[i]):
-                        reach[i], nearest[i] = exact, order[start + j]
+                        reach[i] = exact
+                        nearest[i] = order[start + j]
                         loose_reach[i] = bound = np.float32(exact + SLACK * dimension * (1 + exact))
 
 
@@ -115,21 +123,27 @@ def _rough_distances(
     """Write into `tile` the squared distances from point `i` to `count` points from `start` on."""
     for group in range(len(columns) // STRIDE):
         k = group * STRIDE
-        a, b, c = columns[k, i], columns[k + 1, i], columns[k + 2, i]
-        d, e = columns[k + 3, i], columns[k + 4, i]
+        a = columns[k, i]
+        b = columns[k + 1, i]
+        c = columns[k + 2, i]
+        d = columns[k + 3, i]
+        e = columns[k + 4, i]
         for j in span(start, start + count):
-            u, v, w = columns[k, j] - a, columns[k + 1, j] - b, columns[k + 2, j] - c
-            x, y = columns[k + 3, j] - d, columns[k + 4, j] - e
+            u = columns[k, j] - a
+            v = columns[k + 1, j] - b
+            w = columns[k + 2, j] - c
+            x = columns[k + 3, j] - d
+            y = columns[k + 4, j] - e
             slot = j - np.uint64(start)
-            tile[slot] = (
-                (u * u + v * v) + (w * w + x * x) + (y * y + (tile[slot] if group else np.float32(0)))
-            )
+            earlier = tile[slot] if group else np.float32(0)
+            tile[slot] = (u * u + v * v) + (w * w + x * x) + (y * y + earlier)
 
 
 @inner_kernel
 def _fall_back_beyond_cap(scan: _Scan, cap: int) -> None:
     """Join a point to the best one if at least `cap` points are nearer than its nearest better one."""
-    rows, reach = scan.rows, scan.reach
+    rows = scan.rows
+    reach = scan.reach
     for i in range(len(rows)):
         if scan.nearest[i] == ROOT or scan.maybe_nearer[i] < cap:
             continue
@@ -137,5 +151,6 @@ def _fall_back_beyond_cap(scan: _Scan, cap: int) -> None:
         for j in range(len(rows)):
             nearer += j != i and squared_distance(rows, i, rows, j) < reach[i]
             if nearer >= cap:
-                scan.nearest[i], reach[i] = scan.order[0], squared_distance(rows, i, rows, 0)
+                scan.nearest[i] = scan.order[0]
+                reach[i] = squared_distance(rows, i, rows, 0)
                 break

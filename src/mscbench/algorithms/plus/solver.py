@@ -16,13 +16,16 @@ class MscPlus(PlusOptions):
     revision = 3
 
     def compiled_parts(self) -> tuple[str, ...]:
-        return ("cma", "basins") if self.basins else ("cma",)
+        if self.basins:
+            return ("cma", "basins")
+        return ("cma",)
 
     def compiled_parts_for(self, objective: Objective) -> tuple[str, ...]:
-        """Return those of `compiled_parts` that a run on this objective can reach."""
         if isinstance(objective, ConstrainedObjective):
             return ()
-        return self.compiled_parts() if is_long_run(objective) else ("cma",)
+        if is_long_run(objective):
+            return self.compiled_parts()
+        return ("cma",)
 
     def _load_code(self) -> None:
         from mscbench.algorithms.plus.searches.repertoire import BASINS, JSO
@@ -34,7 +37,7 @@ class MscPlus(PlusOptions):
 
     def solve(self, objective: Objective, seed: int) -> None:
         from mscbench.algorithms.plus.planning.mixed import MixedPortfolio
-        from mscbench.algorithms.plus.planning.portfolio import Portfolio  # imports numba
+        from mscbench.algorithms.plus.planning.portfolio import Portfolio  # imports scipy
 
         if isinstance(objective, ConstrainedObjective):
             MixedPortfolio(self, objective, seed).run()

@@ -1,1 +1,1 @@
-"""The four CEC suites."""
+"""The suites of the CEC competitions, and the kernel that evaluates them."""

@@ -2,9 +2,8 @@
 
 import functools
 import itertools
-import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
@@ -12,32 +11,39 @@ from numpy.typing import ArrayLike
 
 from mscbench.arrays import Floats, Indices, Points
 from mscbench.compiling.cache import compile_once
-from mscbench.compiling.jit import c_function
-from mscbench.compiling.lanes import LANES, padded
+from mscbench.compiling.jit import c_function, machine_code
+from mscbench.compiling.lanes import LANES, first_aligned_index, padded
 from mscbench.compiling.lists import OBJECT
 from mscbench.suites.cec import basics, kernels
-from mscbench.suites.cec.data import Data
-from mscbench.suites.cec.definitions import DEFINITIONS, RATES, Basic, Hybrid, Part
+from mscbench.suites.cec.data import OrganisersData
+from mscbench.suites.cec.definitions import RATES, Basic, CompositionPart, Hybrid, parts_of
 from mscbench.suites.cec.dense import dense_rotation, ordered_product
+from mscbench.suites.cec.kernels import FunctionRecord, PartRecord, PieceRecord
 
 _BLOCK_SIGNATURE = types.void(types.intp, types.intp)
 
 
-@functools.cache
-def entry_points() -> tuple[Any, ...]:
-    """Return the machine code of the four kernels that Python calls.
+class EntryPoints(NamedTuple):
+    """The machine code of the kernels that Python calls. Calling it directly saves a look at the types."""
 
-    Calling the machine code itself saves looking at the types in every call.
-    """
+    of_point: Callable[[int, Floats], float]
+    into_array: Callable[[int, Floats, Floats], float]
+    of_array: Callable[[int, Floats, list[float]], bool]
+    of_lists: Callable[[int, Points, list[float]], bool]
+
+
+@functools.cache
+def entry_points() -> EntryPoints:
     c_function(kernels.evaluate_block, _BLOCK_SIGNATURE)
-    vector, rows = types.float64[:], types.float64[:, :]
-    ways_in: dict[Any, Any] = {
-        kernels.of_point: [vector],
-        kernels.into_array: [rows, vector],
-        kernels.of_array: [rows, OBJECT],
-        kernels.of_lists: [OBJECT, OBJECT],
-    }
-    return tuple(way.compile((types.intp, *arguments)) for way, arguments in ways_in.items())
+    address = types.intp
+    vector = types.float64[:]
+    rows = types.float64[:, :]
+    return EntryPoints(
+        of_point=machine_code(kernels.of_point, address, vector),
+        into_array=machine_code(kernels.into_array, address, rows, vector),
+        of_array=machine_code(kernels.of_array, address, rows, OBJECT),
+        of_lists=machine_code(kernels.of_lists, address, OBJECT, OBJECT),
+    )
 
 
 class KernelFunction:
@@ -48,25 +54,37 @@ class KernelFunction:
 
     def __init__(self, dimension: int, arguments: tuple[Any, ...]) -> None:
         compile_once("cec", entry_points)
-        self._arguments, self._dimension, self._step = arguments, dimension, padded(dimension)
+        self._arguments = arguments  # with which the subclass makes a copy
+        self._dimension = dimension
+        self._step = padded(dimension)
         self._memory: list[Any] = []  # what the addresses point to
 
-    def _assemble(self, parts: list[tuple[Any, ...]], bias: float) -> None:
-        room = (self._floats(np.zeros(kernels.BLOCK * max(self._step, len(parts)))) for _ in range(6))
-        block = c_function(kernels.evaluate_block, _BLOCK_SIGNATURE).address
-        whole = (
-            block,
-            self._dimension,
-            self._step,
-            self._records(parts, kernels.PART),
-            len(parts),
-            *room,
-            bias,
+    def _assemble(self, parts: list[PartRecord], bias: float) -> None:
+        """Make the record of the whole function, after which it can be called."""
+
+        def working_memory() -> int:
+            return self._store_floats(np.zeros(kernels.BLOCK * max(self._step, len(parts))))
+
+        whole = FunctionRecord(
+            block=c_function(kernels.evaluate_block, _BLOCK_SIGNATURE).address,
+            dimension=self._dimension,
+            step=self._step,
+            parts=self._store_records(parts, kernels.PART),
+            part_count=len(parts),
+            points=working_memory(),
+            moved=working_memory(),
+            turned=working_memory(),
+            scaled=working_memory(),
+            values=working_memory(),
+            weights=working_memory(),
+            bias=bias,
         )
-        self._address = self._records([whole], kernels.FUNCTION)
-        of_point, into_array, self._of_array, self._of_lists = entry_points()
-        self.of_point: Callable[[Floats], float] = functools.partial(of_point, self._address)
-        self.into_array: Callable[[Floats, Floats], float] = functools.partial(into_array, self._address)
+        self._address = self._store_records([whole], kernels.FUNCTION)
+        code = entry_points()
+        self._of_array = code.of_array
+        self._of_lists = code.of_lists
+        self.of_point = functools.partial(code.of_point, self._address)
+        self.into_array = functools.partial(code.into_array, self._address)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._arguments  # addresses mean nothing in a copy
@@ -80,104 +98,145 @@ class KernelFunction:
             raise ValueError(f"expected rows of {self._dimension} coordinates, got shape {rows.shape}")
         return values
 
-    def _basic(self, name: str, size: int) -> tuple[int, int]:
-        function, constants = basics.CONSTANTS.get(name) or (getattr(basics, name), lambda _: [])
-        return c_function(function, kernels.BASIC_SIGNATURE).address, self._floats(constants(size))
+    def _piece(self, formula: basics.Formula, constants: Sequence[float], size: int) -> PieceRecord:
+        """Return the record of a formula on the first `size` coordinates."""
+        code = c_function(formula, kernels.BASIC_SIGNATURE)
+        return PieceRecord(code.address, self._store_floats(constants), start=0, size=size)
 
-    def _floats(self, values: ArrayLike) -> int:
+    def _basic_piece(self, name: str, size: int) -> PieceRecord:
+        """Return the record of the basic function with this name, on the first `size` coordinates."""
+        if name not in basics.CONSTANTS:
+            return self._piece(getattr(basics, name), [], size)
+        formula, constants_for = basics.CONSTANTS[name]
+        return self._piece(formula, constants_for(size), size)
+
+    def _store_floats(self, values: ArrayLike) -> int:
         """Store the values and return their address.
 
         They begin at the start of a cache line, and have room for a whole vector after them.
         """
         flat = np.ravel(values)
-        self._memory.append(room := np.zeros(len(flat) + 3 * LANES))
-        start = -room.ctypes.data % (8 * LANES) // 8
+        room = np.zeros(len(flat) + 3 * LANES)
+        self._memory.append(room)
+        start = first_aligned_index(room)
         room[start : start + len(flat)] = flat
         return int(room[start:].ctypes.data)
 
-    def _records(self, records: list[Any], kind: Any) -> int:
-        self._memory.append(np.array(records, dtype=kind))
-        return int(self._memory[-1].ctypes.data)
+    def _store_records(self, records: list[Any], kind: np.dtype[Any]) -> int:
+        """Store the records and return their address."""
+        array = np.array(records, dtype=kind)
+        self._memory.append(array)
+        return int(array.ctypes.data)
 
 
 class FormulaFunction(KernelFunction):
     """One formula at x − shift, plus a bias. The formula may also be the name of a basic function."""
 
     def __init__(
-        self, formula: basics.Basic | str, shift: Floats, constants: Sequence[float], bias: float
+        self, formula: basics.Formula | str, shift: Floats, constants: Sequence[float], bias: float
     ) -> None:
-        super().__init__(dimension := len(shift), (formula, shift, constants, bias))
+        dimension = len(shift)
+        super().__init__(dimension, (formula, shift, constants, bias))
         if isinstance(formula, str):
-            code = self._basic(formula, dimension)
+            piece = self._basic_piece(formula, dimension)
         else:
-            code = c_function(formula, kernels.BASIC_SIGNATURE).address, self._floats(constants)
-        pieces = self._records([(*code, 0, dimension, 0)], kernels.PIECE)
-        unrotated = self._floats(shift), self._floats(np.ones(dimension)), 0, 0
-        self._assemble([(*unrotated, pieces, 1, 0, 0, 1, 1)], bias)
+            piece = self._piece(formula, constants, dimension)
+        part = PartRecord(
+            shift=self._store_floats(shift),
+            rates=self._store_floats(np.ones(dimension)),
+            pieces=self._store_records([piece], kernels.PIECE),
+            piece_count=1,
+        )
+        self._assemble([part], bias)
 
 
 class CecFunction(KernelFunction):
-    """One CEC function in one dimension, or its dense form."""
+    """One CEC function in one dimension. With a `dense_instance` other than 0, it is the dense form."""
 
     def __init__(self, suite: str, number: int, dimension: int, bias: float, dense_instance: int = 0) -> None:
         super().__init__(dimension, (suite, number, dimension, bias, dense_instance))
-        self._dense = dense_rotation(number, dimension, dense_instance) if dense_instance else None
-        definition = DEFINITIONS[suite][number]
-        parts = definition if isinstance(definition, list) else [Part(definition, 0, 0)]
-        data = Data(suite, number, dimension, len(parts))
-        shifts, rotations = data.shifts(), data.rotations()
-        shuffles = (
-            data.shuffles() if isinstance(parts[0].function, Hybrid) else [np.arange(dimension)] * len(parts)
-        )
-        self._assemble(
-            [self._part(*each) for each in zip(parts, shifts, rotations, shuffles, strict=True)], bias
-        )
-        rotation = rotations[0] if self._dense is None else ordered_product(rotations[0], self._dense)
-        self.optimum_point = _optimum_point(parts[0].function, shifts[0], rotation)
+        self._dense: Floats | None = None
+        if dense_instance:
+            self._dense = dense_rotation(number, dimension, dense_instance)
+        parts = parts_of(suite, number)
+        data = OrganisersData(suite, number, dimension, len(parts))
+        shifts = data.shifts()
+        rotations = data.rotations()
+        shuffles = np.tile(np.arange(dimension), (len(parts), 1))
+        if isinstance(parts[0].function, Hybrid):
+            shuffles = data.shuffles()
+        records = [self._part(*each) for each in zip(parts, shifts, rotations, shuffles, strict=True)]
+        self._assemble(records, bias)
+        self.optimum_point = _optimum_point(parts[0].function, shifts[0], self._with_dense(rotations[0]))
 
-    def _part(self, part: Part, shift: Floats, rotation: Floats, shuffle: Indices) -> tuple[Any, ...]:
-        function, n = part.function, self._dimension
+    def _with_dense(self, rotation: Floats) -> Floats:
+        """Return the rotation, preceded by that of the dense form if there is one."""
+        if self._dense is None:
+            return rotation
+        return ordered_product(rotation, self._dense)
+
+    def _part(self, part: CompositionPart, shift: Floats, rotation: Floats, shuffle: Indices) -> PartRecord:
+        """Return the record of a part. Its dense form is the same part at shift + Q·(x − shift)."""
+        function = part.function
         if isinstance(function, Hybrid):
-            rates, pieces = np.ones(n), self._hybrid_pieces(function, shift, shuffle)
+            rates = np.ones(self._dimension)
+            pieces = self._hybrid_pieces(function, shift, shuffle)
         else:
-            rates, pieces = _rates(function.name, shift), [(*self._basic(function.name, n), 0, n, 0)]
-            shift = shift * function.is_shifted
-        is_rotated, first = isinstance(function, Hybrid) or function.is_rotated, 0
-        # The dense form is the same part at shift + Q·(x − shift).
-        if (
-            self._dense is not None
-            and isinstance(function, Basic)
-            and (not is_rotated or function.name == "lunacek")
-        ):
-            first, rates = self._transposed(rates[:, None] * self._dense), np.ones(n)
-        elif self._dense is not None:
-            rotation = ordered_product(rotation, self._dense)
-        matrices = first, self._transposed(rotation[shuffle]) if is_rotated else 0
-        records = self._records(pieces, kernels.PIECE)
-        return self._floats(shift), self._floats(rates), *matrices, records, len(pieces), *part[1:]
+            rates = _rates(function.name, shift)
+            pieces = [self._basic_piece(function.name, self._dimension)]
+            if not function.is_shifted:
+                shift = np.zeros_like(shift)
 
-    def _transposed(self, rotation: Floats) -> int:
+        first_address = kernels.NO_ADDRESS
+        if self._dense is not None and function.reads_unrotated:
+            first_address = self._store_transposed(rates[:, None] * self._dense)
+            rates = np.ones(self._dimension)
+        else:
+            rotation = self._with_dense(rotation)
+        rotation_address = kernels.NO_ADDRESS
+        if function.is_rotated:
+            rotation_address = self._store_transposed(rotation[shuffle])
+
+        return PartRecord(
+            shift=self._store_floats(shift),
+            rates=self._store_floats(rates),
+            pieces=self._store_records(pieces, kernels.PIECE),
+            piece_count=len(pieces),
+            first_rotation=first_address,
+            rotation=rotation_address,
+            width=part.width,
+            offset=part.offset,
+            times=part.times,
+            over=part.over,
+        )
+
+    def _store_transposed(self, rotation: Floats) -> int:
         matrix = np.zeros((self._dimension, self._step))
         matrix[:, : self._dimension] = rotation.T
-        return self._floats(matrix)
+        return self._store_floats(matrix)
 
-    def _hybrid_pieces(self, hybrid: Hybrid, shift: Floats, shuffle: Indices) -> list[tuple[int, ...]]:
-        sizes = [math.ceil(share * self._dimension) for share in hybrid.shares.values()]
-        sizes[0 if hybrid.rest_goes_first else -1] += self._dimension - sum(sizes)
-        pieces: list[tuple[int, ...]] = []
-        for name, size, start in zip(hybrid.shares, sizes, itertools.accumulate([0, *sizes]), strict=False):
+    def _hybrid_pieces(self, hybrid: Hybrid, shift: Floats, shuffle: Indices) -> list[PieceRecord]:
+        sizes = hybrid.sizes(self._dimension)
+        starts = itertools.accumulate([0, *sizes[:-1]])
+        pieces = []
+        for name, size, start in zip(hybrid.shares, sizes, starts, strict=True):
             if name == "schaffer_f7":  # it reads the first coordinates, whatever its own are
                 start = 0
-            if size == 0:
-                name, size, start = f"empty_{name}", 1, shuffle.tolist().index(0)
-            pieces.append((*self._basic(name, size), start, size, self._floats(_rates(name, shift[:size]))))
+            if size == 0:  # see `basics.empty_schaffer_f6`
+                name = f"empty_{name}"
+                size = 1
+                start = shuffle.tolist().index(0)
+            rates = self._store_floats(_rates(name, shift[:size]))
+            pieces.append(self._basic_piece(name, size)._replace(start=start, rates=rates))
         return pieces
 
 
 def _rates(name: str, shift: Floats) -> Floats:
     """Return the factor on each coordinate. Lunacek's function also mirrors those whose shift is negative."""
-    signs = np.where(shift < 0, -1.0, 1.0) if name == "lunacek" else np.ones(len(shift))
-    return RATES.get(name, 1.0) * signs
+    rate = RATES.get(name, 1.0)
+    if name == "lunacek":
+        return np.where(shift < 0, -rate, rate)
+    return np.full(len(shift), rate)
 
 
 def _optimum_point(function: Basic | Hybrid, shift: Floats, rotation: Floats) -> Floats:
@@ -185,4 +244,6 @@ def _optimum_point(function: Basic | Hybrid, shift: Floats, rotation: Floats) ->
         return shift
     if function.name == "levy":  # CEC2017 did not move its minimum from (1, ..., 1) to the shift
         return np.asarray(shift + np.linalg.solve(rotation, np.ones(len(shift))))
-    return shift if function.is_shifted else np.zeros(len(shift))
+    if function.is_shifted:
+        return shift
+    return np.zeros(len(shift))

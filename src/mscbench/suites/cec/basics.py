@@ -43,7 +43,8 @@ def levy(z: Pointer, unrotated: Pointer, n: int, centre: Pointer) -> float:
         w = 1.0 + (z[i] - centre[0]) / 4.0
         wave = sin(math.pi * w + 1.0)
         total += (w - 1.0) * (w - 1.0) * (1.0 + 10.0 * (wave * wave))
-    first, last = sin(math.pi * (1.0 + (z[0] - centre[0]) / 4.0)), 1.0 + (z[n - 1] - centre[0]) / 4.0
+    first = sin(math.pi * (1.0 + (z[0] - centre[0]) / 4.0))
+    last = 1.0 + (z[n - 1] - centre[0]) / 4.0
     wave = sin(TAU * last)
     return float(first * first + total + (last - 1.0) * (last - 1.0) * (1.0 + wave * wave))
 
@@ -52,7 +53,8 @@ def levy(z: Pointer, unrotated: Pointer, n: int, centre: Pointer) -> float:
 def _valley(first: float, second: float) -> float:
     """Return one term of Rosenbrock's function, moved so that its minimum is at 0."""
     first += 1.0
-    bend, offset = first * first - (second + 1.0), first - 1.0
+    bend = first * first - (second + 1.0)
+    offset = first - 1.0
     return 100.0 * bend * bend + offset * offset
 
 
@@ -66,7 +68,8 @@ def rosenbrock(z: Pointer, unrotated: Pointer, n: int, _: Pointer) -> float:
 def griewank_rosenbrock(z: Pointer, unrotated: Pointer, n: int, _: Pointer) -> float:
     total = 0.0
     for i in range(n):
-        height = _valley(z[i], z[i + 1 if i + 1 < n else 0])
+        following = z[i + 1 if i + 1 < n else 0]
+        height = _valley(z[i], following)
         total += height * height / 4000.0 - cos(height) + 1.0
     return total
 
@@ -75,14 +78,16 @@ def schaffer_f7(z: Pointer, unrotated: Pointer, n: int, _: Pointer) -> float:
     total = 0.0
     for i in range(n - 1):
         radius = half_power(z[i] * z[i] + z[i + 1] * z[i + 1])
-        root, wave = half_power(radius), sin(50.0 * power(radius, 0.2))
+        root = half_power(radius)
+        wave = sin(50.0 * power(radius, 0.2))
         total += root + root * wave * wave
     return total * total / (n - 1) / (n - 1)
 
 
 @inner_kernel
 def _ripple(squared_radius: float) -> float:
-    wave, damping = sin(math.sqrt(squared_radius)), 1.0 + 0.001 * squared_radius
+    wave = sin(math.sqrt(squared_radius))
+    damping = 1.0 + 0.001 * squared_radius
     return 0.5 + (wave * wave - 0.5) / (damping * damping)
 
 
@@ -114,7 +119,8 @@ def ackley(z: Pointer, unrotated: Pointer, n: int, _: Pointer) -> float:
 def weierstrass(z: Pointer, unrotated: Pointer, n: int, table: Pointer) -> float:
     total = 0.0
     for i in range(n):
-        waves, amplitude = 0.0, 1.0
+        waves = 0.0
+        amplitude = 1.0
         for j in range(WEIERSTRASS_TERMS):
             waves += amplitude * cos(table[j] * (z[i] + 0.5))
             amplitude *= 0.5
@@ -123,7 +129,8 @@ def weierstrass(z: Pointer, unrotated: Pointer, n: int, table: Pointer) -> float
 
 
 def griewank(z: Pointer, unrotated: Pointer, n: int, roots: Pointer) -> float:
-    squares, product = 0.0, 1.0
+    squares = 0.0
+    product = 1.0
     for i in range(n):
         squares += z[i] * z[i]
         product *= cos(z[i] / roots[i])
@@ -138,7 +145,8 @@ def rastrigin(z: Pointer, unrotated: Pointer, n: int, _: Pointer) -> float:
 
 
 def lunacek(z: Pointer, unrotated: Pointer, n: int, constants: Pointer) -> float:
-    steepness, second_centre = constants[0], constants[1]
+    steepness = constants[0]
+    second_centre = constants[1]
     near = far = waves = 0.0
     for i in range(n):
         moved = unrotated[i] + 2.5
@@ -146,7 +154,10 @@ def lunacek(z: Pointer, unrotated: Pointer, n: int, constants: Pointer) -> float
         far += (moved - second_centre) * (moved - second_centre)
         waves += cos(TAU * z[i])
     far = far * steepness + n
-    return (near if near < far else far) + 10.0 * (n - waves)
+    funnel: float = far
+    if near < far:
+        funnel = near
+    return funnel + 10.0 * (n - waves)
 
 
 @inner_kernel
@@ -155,7 +166,9 @@ def _beyond_500(size: float) -> float:
     if not size < 1e15:
         return size % 500.0
     rest = size - 500.0 * floor(size / 500.0)
-    return rest + 500.0 if rest < 0.0 else rest
+    if rest < 0.0:
+        rest += 500.0
+    return rest
 
 
 def schwefel(z: Pointer, unrotated: Pointer, n: int, _: Pointer) -> float:
@@ -164,20 +177,26 @@ def schwefel(z: Pointer, unrotated: Pointer, n: int, _: Pointer) -> float:
         moved = z[i] + 420.9687462275036
         size = abs(moved)
         is_outside = size > 500.0
-        folded = 500.0 - _beyond_500(size) if is_outside else size
+        folded = size
+        if is_outside:
+            folded = 500.0 - _beyond_500(size)
         total -= math.copysign(folded, moved) * sin(half_power(folded))
-        excess = (size - 500.0) / 100.0
-        total += excess * excess / n if is_outside else 0.0
+        if is_outside:
+            excess = (size - 500.0) / 100.0
+            total += excess * excess / n
     return total + 418.9828872724338 * n
 
 
 def katsuura(z: Pointer, unrotated: Pointer, n: int, exponent: Pointer) -> float:
     product = 1.0
     for i in range(n):
-        roughness, scale, weight = 0.0, 2.0, 0.5
+        roughness = 0.0
+        scale = 2.0
+        weight = 0.5
         for _ in range(32):
             roughness += abs(scale * z[i] - floor(scale * z[i] + 0.5)) * weight
-            scale, weight = 2.0 * scale, 0.5 * weight
+            scale = 2.0 * scale
+            weight = 0.5 * weight
         product *= power(1.0 + (i + 1) * roughness, exponent[0])
     unit = 10.0 / n / n
     return product * unit - unit
@@ -203,7 +222,8 @@ def hgbat(z: Pointer, unrotated: Pointer, n: int, _: Pointer) -> float:
 
 
 def _weierstrass_table(n: int) -> list[float]:
-    frequencies, at_zero = [TAU * 3.0**j for j in range(WEIERSTRASS_TERMS)], 0.0
+    frequencies = [TAU * 3.0**j for j in range(WEIERSTRASS_TERMS)]
+    at_zero = 0.0
     for j, frequency in enumerate(frequencies):
         at_zero += 0.5**j * math.cos(frequency * 0.5)
     return [*frequencies, n * at_zero]
@@ -214,10 +234,10 @@ def _lunacek_constants(n: int) -> list[float]:
     return [steepness, -math.pow((2.5 * 2.5 - 1.0) / steepness, 0.5)]
 
 
-Basic = Callable[[Pointer, Pointer, int, Pointer], float]
+Formula = Callable[[Pointer, Pointer, int, Pointer], float]
 
 # For each name in `definitions` that has constants or shares its code: the code, and its constants by size.
-CONSTANTS: dict[str, tuple[Basic, Callable[[int], list[float]]]] = {
+CONSTANTS: dict[str, tuple[Formula, Callable[[int], list[float]]]] = {
     "elliptic": (elliptic, lambda n: [math.pow(10.0, 6.0 * i / (n - 1)) for i in range(n)]),
     "bent_cigar": (elliptic, lambda n: [1.0] + [1e6] * (n - 1)),
     "discus": (elliptic, lambda n: [1e6] + [1.0] * (n - 1)),

@@ -1,5 +1,6 @@
 """The CEC functions as a table. Where the organisers' code and reports differ, the table follows the code."""
 
+import math
 from typing import NamedTuple
 
 # Each basic function shrinks the box to its own range.
@@ -15,9 +16,16 @@ RATES = {
 
 
 class Basic(NamedTuple):
+    """One of the functions of `basics`, on all coordinates."""
+
     name: str
     is_rotated: bool = True
     is_shifted: bool = True
+
+    @property
+    def reads_unrotated(self) -> bool:
+        """Whether its value depends on the coordinates before their rotation."""
+        return not self.is_rotated or self.name == "lunacek"
 
 
 class Hybrid(NamedTuple):
@@ -29,8 +37,26 @@ class Hybrid(NamedTuple):
     shares: dict[str, float]
     rest_goes_first: bool = False
 
+    @property
+    def is_rotated(self) -> bool:
+        return True
 
-class Part(NamedTuple):
+    @property
+    def reads_unrotated(self) -> bool:
+        return False
+
+    def sizes(self, dimension: int) -> list[int]:
+        """Return how many coordinates each function gets."""
+        sizes = [math.ceil(share * dimension) for share in self.shares.values()]
+        excess = sum(sizes) - dimension
+        if self.rest_goes_first:
+            sizes[0] -= excess
+        else:
+            sizes[-1] -= excess
+        return sizes
+
+
+class CompositionPart(NamedTuple):
     """One of the functions that a composition blends, each weighing most near its own optimum."""
 
     function: Basic | Hybrid
@@ -40,24 +66,32 @@ class Part(NamedTuple):
     over: float = 1
 
 
-Definition = Basic | Hybrid | list[Part]
+Definition = Basic | Hybrid | list[CompositionPart]
 
 
 def _hybrid(**shares: float) -> Hybrid:
     return Hybrid(shares)
 
 
+# A function or its name, perhaps with the `times` and `over` of its part.
+_Ingredient = str | Basic | Hybrid | tuple[str | Basic, float, float]
+
+
 def _composition(
-    widths: list[int],
-    *parts: str | Basic | Hybrid | tuple[str | Basic, float, float],
-    offsets: list[int] | None = None,
-) -> list[Part]:
-    made = []
-    for number, (width, part) in enumerate(zip(widths, parts, strict=True)):
-        function, *factor = (part,) if isinstance(part, str | Basic | Hybrid) else part
-        offset = offsets[number] if offsets else 100 * number
-        made.append(Part(Basic(function) if isinstance(function, str) else function, width, offset, *factor))
-    return made
+    widths: list[int], *ingredients: _Ingredient, offsets: list[int] | None = None
+) -> list[CompositionPart]:
+    if offsets is None:
+        offsets = [100 * number for number in range(len(ingredients))]
+    return [_part(*each) for each in zip(ingredients, widths, offsets, strict=True)]
+
+
+def _part(ingredient: _Ingredient, width: float, offset: float) -> CompositionPart:
+    if isinstance(ingredient, str):
+        return CompositionPart(Basic(ingredient), width, offset)
+    if isinstance(ingredient, Basic | Hybrid):
+        return CompositionPart(ingredient, width, offset)
+    function, times, over = ingredient
+    return _part(function, width, offset)._replace(times=times, over=over)
 
 
 _ELLIPTIC = ("elliptic", 1e4, 1e10)
@@ -180,3 +214,11 @@ DEFINITIONS: dict[str, dict[int, Definition]] = {
     "cec2020": dict(enumerate(_CEC2020, 1)),
     "cec2022": dict(enumerate(_CEC2022, 1)),
 }
+
+
+def parts_of(suite: str, number: int) -> list[CompositionPart]:
+    """Return the parts of a function. One that is no composition has a single part."""
+    definition = DEFINITIONS[suite][number]
+    if isinstance(definition, list):
+        return definition
+    return [CompositionPart(definition, width=0, offset=0)]

@@ -30,7 +30,8 @@ def _normal(uniform: Callable[[], float]) -> float:
     The C library's logarithm only accepts or rejects the number, so its rounding does not enter the value.
     """
     while True:
-        u, v = 1 - uniform(), 1.75 * (uniform() - 0.5)
+        u = 1 - uniform()
+        v = 1.75 * (uniform() - 0.5)
         if v * v <= -4 * u * u * math.log(u):
             return v / u
 

@@ -13,6 +13,7 @@ ORIGIN_WARNING = (
     "in the organisers' code the origin gives cec2019 f1 its optimal value, and f2 the value 5. So a solver "
     "that is drawn to the origin, or tries the centre of the box, solves f1 without finding its polynomial"
 )
+_WARNINGS = {1: ORIGIN_WARNING}
 
 
 class _Unshifted(NamedTuple):
@@ -37,39 +38,45 @@ class UnshiftedProblem(CompiledProblem):
         from mscbench.suites.cec import hundred_digit_formulas  # imports numba
         from mscbench.suites.cec.assembly import FormulaFunction
 
-        _, name, _, half_width, point = _UNSHIFTED[self.number - 1]
-        formula, constants = hundred_digit_formulas.FORMULAS[name]
-        upper = np.full(dimension, float(half_width))
+        facts = _UNSHIFTED[self.number - 1]
+        formula, constants = hundred_digit_formulas.FORMULAS[facts.formula]
         function = FormulaFunction(formula, np.zeros(dimension), constants, OPTIMUM)
-        return Loaded(
-            function, -upper, upper, OPTIMUM, None if point is None else np.array(point, dtype=float)
-        )
+        upper = np.full(dimension, float(facts.half_width))
+        if facts.optimum_point is None:
+            return Loaded(function, -upper, upper, OPTIMUM)
+        return Loaded(function, -upper, upper, OPTIMUM, np.array(facts.optimum_point, dtype=float))
 
 
 def _problem(number: int, title: str, dimension: int, half_width: float) -> CompiledProblem:
-    is_unshifted = number <= len(_UNSHIFTED)
-    return (UnshiftedProblem if is_unshifted else CecProblem)(
+    kind: type[CompiledProblem] = CecProblem
+    group = "basic"
+    if number <= len(_UNSHIFTED):
+        kind = UnshiftedProblem
+        group = "unshifted"
+    return kind(
         suite="cec2019",
         number=number,
         id=1900 + number,
         name=f"cec2019_f{number}",
         title=title,
-        group="unshifted" if is_unshifted else "basic",
+        group=group,
         dimensions=(dimension,),
         has_own_dimension=True,
         optimum=OPTIMUM,
         cube=(-half_width, half_width),
-        warning=ORIGIN_WARNING if number == 1 else "",
+        warning=_WARNINGS.get(number, ""),
     )
 
 
-_FACTS = [
-    *((each.title, each.dimension, each.half_width) for each in _UNSHIFTED),
-    *((title, 10, HALF_WIDTH) for title in _ROTATED),
-]
-CEC2019 = BenchmarkSuite(
-    "cec2019",
-    [_problem(number, *facts) for number, facts in enumerate(_FACTS, 1)],
-    {dimension: BUDGET_PER_VARIABLE * dimension for dimension in sorted(facts[1] for facts in _FACTS)},
-    has_agreed_budget=False,
-)
+def _suite() -> BenchmarkSuite:
+    problems = []
+    for number, facts in enumerate(_UNSHIFTED, 1):
+        problems.append(_problem(number, facts.title, facts.dimension, facts.half_width))
+    for number, title in enumerate(_ROTATED, len(_UNSHIFTED) + 1):
+        problems.append(_problem(number, title, 10, HALF_WIDTH))
+    dimensions = sorted(problem.dimensions[0] for problem in problems)
+    budgets = {dimension: BUDGET_PER_VARIABLE * dimension for dimension in dimensions}
+    return BenchmarkSuite("cec2019", problems, budgets, has_agreed_budget=False)
+
+
+CEC2019 = _suite()

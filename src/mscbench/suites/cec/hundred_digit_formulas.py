@@ -5,7 +5,7 @@ The organisers' code sums in C's `long double`, so these equal it to rounding an
 
 from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.memory import Pointer
-from mscbench.suites.cec.basics import Basic
+from mscbench.suites.cec.basics import Formula
 
 SAMPLES = 32 * 9 + 1
 CHEBYSHEV_AT_EDGE = 72.66066688  # the Chebyshev polynomial of degree 8, at 1.2
@@ -30,9 +30,12 @@ def chebyshev(x: Pointer, _: Pointer, n: int, samples: Pointer) -> float:
     total = 0.0
     for i in range(SAMPLES):
         excess = abs(_polynomial(x, samples[i])) - 1.0
-        total += 0.0 if excess <= 0.0 else excess * excess
+        if not excess <= 0.0:  # NaN counts too
+            total += excess * excess
     at_edge = _polynomial(x, 1.2)
-    return total + 2.0 * at_edge * at_edge if at_edge < CHEBYSHEV_AT_EDGE else total
+    if at_edge < CHEBYSHEV_AT_EDGE:
+        total += 2.0 * at_edge * at_edge
+    return total
 
 
 def inverse_hilbert(x: Pointer, _: Pointer, n: int, hilbert: Pointer) -> float:
@@ -54,11 +57,14 @@ def lennard_jones(x: Pointer, _: Pointer, n: int, __: Pointer) -> float:
             for axis in range(3):
                 squared += (x[atom + axis] - x[other + axis]) * (x[atom + axis] - x[other + axis])
             sixth = squared * squared * squared
-            total += COLLISION if sixth <= 1e-10 else (1.0 / sixth - 2.0) / sixth
+            if sixth <= 1e-10:
+                total += COLLISION
+            else:
+                total += (1.0 / sixth - 2.0) / sixth
     return total + LENNARD_JONES_DEPTH
 
 
-FORMULAS: dict[str, tuple[Basic, list[float]]] = {
+FORMULAS: dict[str, tuple[Formula, list[float]]] = {
     "chebyshev": (chebyshev, [-1 + 2 * i / (SAMPLES - 1) for i in range(SAMPLES)]),
     "inverse_hilbert": (inverse_hilbert, [1 / (i + 1) for i in range(7)]),
     "lennard_jones": (lennard_jones, []),

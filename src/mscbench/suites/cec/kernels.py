@@ -4,7 +4,7 @@ A function is data in the records below, so that it is passed as one address. It
 their addresses, so only those are compiled that a run needs. The GIL is held throughout.
 """
 
-from typing import Any
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 from llvmlite import ir
@@ -21,26 +21,68 @@ from mscbench.compiling.product import ANEW, multiply
 BLOCK = 16  # points at a time, whose rows stay in the first cache
 AT_THE_CENTRE = 1e99  # the weight of a part whose own optimum is evaluated
 BASIC_SIGNATURE = types.float64(POINTER, POINTER, types.intp, POINTER)
+NO_ADDRESS = 0
 
 
-def _record(integers: str, floats: str = "") -> Any:
-    return np.dtype(
-        [*((name, np.intp) for name in integers.split()), *((name, float) for name in floats.split())]
-    )
+class PieceRecord(NamedTuple):
+    """One basic function on some of a part's coordinates. Code and arrays are given by their addresses."""
+
+    function: int
+    constants: int
+    start: int  # the first coordinate
+    size: int
+    rates: int = NO_ADDRESS  # in a hybrid, the factors that scale the coordinates first
 
 
-# One basic function on some of a part's coordinates. `rates` scale them first, in a hybrid.
-PIECE = _record("function constants start size rates")
-# One shift and rotation; `rotation` is transposed and already shuffled, or 0.
-# `first_rotation` is for the dense form of a function that also reads its unrotated coordinates, or 0.
-PART = _record("shift rates first_rotation rotation pieces piece_count", "width offset times over")
-# A whole function. `block` is the address of `evaluate_block`, which is compiled once for all its callers.
-# `points` to `weights` are working memory, in which the row of a point has `step` numbers.
-FUNCTION = _record("block dimension step parts part_count points moved turned scaled values weights", "bias")
+class PartRecord(NamedTuple):
+    """One shift and rotation, and the pieces that are summed after them."""
+
+    shift: int
+    rates: int  # the factors on the shifted coordinates
+    pieces: int
+    piece_count: int
+    first_rotation: int = NO_ADDRESS  # for the dense form of a function that reads its unrotated coordinates
+    rotation: int = NO_ADDRESS  # transposed, and already shuffled
+    # In a composition; see `definitions.CompositionPart`.
+    width: float = 0
+    offset: float = 0
+    times: float = 1
+    over: float = 1
+
+
+class FunctionRecord(NamedTuple):
+    """A whole function."""
+
+    block: int  # the address of `evaluate_block`, which is compiled once for all its callers
+    dimension: int
+    step: int  # the length of a point's row in working memory
+    parts: int
+    part_count: int
+    # Working memory, for `BLOCK` points.
+    points: int
+    moved: int
+    turned: int
+    scaled: int
+    values: int
+    weights: int
+    bias: float
+
+
+def _dtype_of(record: type) -> np.dtype[Any]:
+    """Return the numpy type in which the kernel reads a record."""
+    kinds = {int: np.intp, float: np.float64}
+    return np.dtype([(name, kinds[hint]) for name, hint in get_type_hints(record).items()])
+
+
+PIECE = _dtype_of(PieceRecord)
+PART = _dtype_of(PartRecord)
+FUNCTION = _dtype_of(FunctionRecord)
 
 
 @intrinsic
 def _call_basic(_: Any, address: Any, z: Any, unrotated: Any, size: Any, constants: Any) -> Any:
+    """Call the basic function at `address`."""
+
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(ir.DoubleType(), [argument.type for argument in arguments[1:]])
         return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
@@ -50,44 +92,48 @@ def _call_basic(_: Any, address: Any, z: Any, unrotated: Any, size: Any, constan
 
 @inner_kernel
 def _evaluate_part(function: Any, part: Any, count: int, values: Pointer) -> None:
-    n, step = function.dimension, function.step
-    points, moved, scaled = floats_at(function.points), floats_at(function.moved), floats_at(function.scaled)
-    shift, rates = floats_at(part.shift), floats_at(part.rates)
+    """Write into `values` one part's value at each of the function's first `count` points."""
+    n = function.dimension
+    step = function.step
+    points = floats_at(function.points)
+    moved = floats_at(function.moved)
+    scaled = floats_at(function.scaled)
+    shift = floats_at(part.shift)
+    rates = floats_at(part.rates)
     for row in range(0, count * step, step):
         for j in range(0, n, LANES):
             store(moved, row + j, (load(points, row + j) - load(shift, j)) * load(rates, j))
+    shape = (count, n, step)
     if part.first_rotation:
-        multiply(
-            (scaled, step), (moved, step, 1), (floats_at(part.first_rotation), step), (count, n, step), ANEW
-        )
+        multiply((scaled, step), (moved, step, 1), (floats_at(part.first_rotation), step), shape, ANEW)
         moved = scaled
-    turned = floats_at(function.turned) if part.rotation else moved
+    turned = moved
     if part.rotation:
-        multiply(
-            (turned, step),
-            (moved, step, 1),
-            (floats_at(part.rotation), step),
-            (count, n, step),
-            ANEW,
-        )
+        turned = floats_at(function.turned)
+        multiply((turned, step), (moved, step, 1), (floats_at(part.rotation), step), shape, ANEW)
+
     for point in range(count):
         values[point] = 0.0
     for number in range(part.piece_count):
         piece = record_at(PIECE, part.pieces, number)
-        z, unrotated = turned, moved
+        z = turned
+        unrotated = moved
         if piece.rates:
             z = unrotated = scaled
             for row in range(0, count * step, step):
                 for j in range(0, piece.size, LANES):
                     store(z, row + j, load(turned, row + piece.start + j) * load(floats_at(piece.rates), j))
         for point in range(count):
-            here, before = advanced(z, point * step), advanced(unrotated, point * step)
+            here = advanced(z, point * step)
+            before = advanced(unrotated, point * step)
             values[point] += _call_basic(piece.function, here, before, piece.size, floats_at(piece.constants))
 
 
 @inner_kernel
 def _weight(point: Pointer, part: Any, n: int) -> float:
-    shift, squares = floats_at(part.shift), 0.0
+    """Return the weight of a composition's part at a point, before the weights are scaled to a sum of 1."""
+    shift = floats_at(part.shift)
+    squares = 0.0
     for j in range(n):
         squares += (point[j] - shift[j]) * (point[j] - shift[j])
     if squares == 0.0:
@@ -97,7 +143,10 @@ def _weight(point: Pointer, part: Any, n: int) -> float:
 
 @inner_kernel
 def _blend(function: Any, point: int) -> float:
-    values, weights, total = floats_at(function.values), floats_at(function.weights), 0.0
+    """Return a composition's value at the point with this number, from the values of its parts."""
+    values = floats_at(function.values)
+    weights = floats_at(function.weights)
+    total = 0.0
     x = advanced(floats_at(function.points), point * function.step)
     for number in range(function.part_count):
         weights[number] = _weight(x, record_at(PART, function.parts, number), function.dimension)
@@ -105,8 +154,10 @@ def _blend(function: Any, point: int) -> float:
     blended = 0.0
     for number in range(function.part_count):
         part = record_at(PART, function.parts, number)
-        # Far outside the box all weights underflow, and the parts get equal shares.
-        share = 1.0 / function.part_count if total == 0.0 else weights[number] / total
+        if total == 0.0:  # far outside the box all weights underflow
+            share = 1.0 / function.part_count
+        else:
+            share = weights[number] / total
         blended += share * (part.times * values[number * BLOCK + point] / part.over + part.offset)
     return blended
 
@@ -114,17 +165,21 @@ def _blend(function: Any, point: int) -> float:
 def evaluate_block(address: int, count: int) -> None:
     """Evaluate the function at `address` on the first `count` rows of its `points`, into its `values`."""
     function = record_at(FUNCTION, address, 0)
-    values, is_composition = floats_at(function.values), function.part_count > 1
+    values = floats_at(function.values)
+    is_composition = function.part_count > 1
     for number in range(function.part_count):
-        _evaluate_part(
-            function, record_at(PART, function.parts, number), count, advanced(values, number * BLOCK)
-        )
+        part = record_at(PART, function.parts, number)
+        _evaluate_part(function, part, count, advanced(values, number * BLOCK))
     for point in range(count):
-        values[point] = (_blend(function, point) if is_composition else values[point]) + function.bias
+        if is_composition:
+            values[point] = _blend(function, point)
+        values[point] += function.bias
 
 
 @intrinsic
 def _call_block(_: Any, block: Any, address: Any, count: Any) -> Any:
+    """Call `evaluate_block`, whose own address is `block`."""
+
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> None:
         kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments[1:]])
         builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
@@ -134,6 +189,7 @@ def _call_block(_: Any, block: Any, address: Any, count: Any) -> Any:
 
 @kernel
 def of_point(address: int, x: Floats) -> float:
+    """Return the value at one point, whose length is not checked."""
     function = record_at(FUNCTION, address, 0)
     points = floats_at(function.points)
     for j in range(function.dimension):
@@ -145,8 +201,11 @@ def of_point(address: int, x: Floats) -> float:
 @inner_kernel
 def _evaluate_rows(function: Any, address: int, rows: Floats, first: int) -> int:
     """Evaluate up to `BLOCK` rows from `first` on, and return how many."""
-    points, count = floats_at(function.points), min(BLOCK, len(rows) - first)
-    in_vectors = function.dimension // LANES * LANES if rows.strides[1] == 8 else 0
+    points = floats_at(function.points)
+    count = min(BLOCK, len(rows) - first)
+    in_vectors = 0  # so many coordinates are copied a vector at a time
+    if rows.strides[1] == 8:
+        in_vectors = function.dimension // LANES * LANES
     for point in range(count):
         row = floats_at(np.intp(rows.ctypes.data) + (first + point) * rows.strides[0])
         for j in range(0, in_vectors, LANES):
@@ -173,20 +232,24 @@ def of_array(address: int, rows: Floats, values: Any) -> bool:
 def into_array(address: int, rows: Floats, values: Floats) -> float:
     """Fill `values`, for rows of the right length. Return the lowest, or NaN unless all are finite."""
     function = record_at(FUNCTION, address, 0)
-    lowest, nothing = np.inf, 0.0
+    lowest = np.inf
+    zero_or_nan = 0.0
     for first in range(0, len(rows), BLOCK):
         for point in range(_evaluate_rows(function, address, rows, first)):
-            values[first + point] = value = floats_at(function.values)[point]
-            lowest = value if value < lowest else lowest
-            nothing += value - value
-    return float(lowest + nothing)
+            value = floats_at(function.values)[point]
+            values[first + point] = value
+            if value < lowest:
+                lowest = value
+            zero_or_nan += value - value
+    return float(lowest + zero_or_nan)
 
 
 @kernel
 def of_lists(address: int, rows: Any, values: Any) -> bool:
     """Fill the list `values`. Return False unless each row is a list with a number for each variable."""
     function = record_at(FUNCTION, address, 0)
-    points, total = floats_at(function.points), length_of(rows)
+    points = floats_at(function.points)
+    total = length_of(rows)
     for first in range(0, total, BLOCK):
         count = min(BLOCK, total - first)
         for point in range(count):

@@ -54,7 +54,9 @@ def _warning(number: int) -> str:
             f"cec2011 f{number} is minionpy's version, whose values differ from those of the organisers' "
             "code, so do not compare it with published results"
         )
-    return OTHER_BOXES if number in (5, 6, 12) else ""
+    if number in (5, 6, 12):
+        return OTHER_BOXES
+    return ""
 
 
 CEC2011 = BenchmarkSuite(

@@ -2,17 +2,13 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from mscbench.suites.cec.from_minionpy import minionpy_function
-from mscbench.suites.interface import (
-    MAX_INSTANCE,
-    BenchmarkSuite,
-    CompiledProblem,
-    Loaded,
-    Twin,
-)
+from mscbench.arrays import BatchFunction, Points
+from mscbench.suites.interface import MAX_INSTANCE, BenchmarkSuite, CompiledProblem, Loaded, Twin
+from mscbench.system.minionpy_import import load_minionpy
 
 HALF_WIDTH = 100.0
 
@@ -37,9 +33,10 @@ class CecProblem(CompiledProblem):
         from mscbench.suites.cec.assembly import CecFunction  # imports numba
 
         official = self.suite.removesuffix(DENSE)
-        function = CecFunction(
-            official, self.number, dimension, self.optimum or 0.0, instance * self.has_instances
-        )
+        dense_instance = 0
+        if self.has_instances:
+            dense_instance = instance
+        function = CecFunction(official, self.number, dimension, self.optimum or 0.0, dense_instance)
         upper = np.full(dimension, HALF_WIDTH)
         return Loaded(function, -upper, upper, self.optimum, function.optimum_point)
 
@@ -48,7 +45,25 @@ class CecProblem(CompiledProblem):
             return self.load(dimension, instance)
         self.check(dimension, instance)
         upper = np.full(dimension, HALF_WIDTH)
-        return Loaded(minionpy_function(self.suite, self.number, dimension), -upper, upper, self.optimum)
+        return Loaded(_minionpy_function(self.suite, self.number, dimension), -upper, upper, self.optimum)
+
+
+def _minionpy_function(suite: str, function: int, dimension: int) -> BatchFunction:
+    """Return minionpy's version of a function, for the few points that are not worth compiling for.
+
+    Each call is made in a new thread. minionpy caches one function's data per thread, and would confuse the
+    functions of different suites.
+    """
+
+    def evaluate(points: Points) -> list[float]:
+        compute = getattr(load_minionpy(), f"{suite.upper()}Functions")(function, dimension)
+        return list(compute(np.asarray(points).tolist()))
+
+    def in_a_new_thread(points: Points) -> list[float]:
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(evaluate, points).result()
+
+    return in_a_new_thread
 
 
 def _suite(

@@ -3,14 +3,15 @@
 The paper gives the optima to a few digits. Ours are the zeros of the gradient, solved with 40 digits.
 """
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 SCHWEFEL_DEPTH = 418.98288727243371  # of f8's minimum, for each variable
 
 
-class Definition(NamedTuple):
+class ClassicDefinition(NamedTuple):
     """One function. Its box and its optimal point give one number for all variables, or one for each."""
 
     title: str
@@ -24,28 +25,43 @@ class Definition(NamedTuple):
 
     @property
     def own_dimension(self) -> int | None:
-        return len(self.optimum_point) if len(self.optimum_point) > 1 else None
+        """The function's only dimension, or None if it is defined at any."""
+        if len(self.optimum_point) > 1:
+            return len(self.optimum_point)
+        return None
+
+    @property
+    def cube(self) -> tuple[float, float] | None:
+        """The ends of every variable, or None if they differ."""
+        if len(self.lower) > 1:
+            return None
+        return self.lower[0], self.upper[0]
 
 
 def _within(half_width: float) -> tuple[list[float], list[float]]:
     return [-half_width], [half_width]
 
 
+def _flat(rows: Iterable[Iterable[float]]) -> list[float]:
+    """Return a table of constants row by row, as the formulas read it."""
+    return list(itertools.chain.from_iterable(rows))
+
+
 def _hartman(steepness: list[list[float]], centres: list[list[float]]) -> list[float]:
     wells = zip((1, 1.2, 3, 3.2), steepness, centres, strict=True)
-    return [number for depth, steep, centre in wells for number in (depth, *steep, *centre)]
+    return _flat((depth, *steep, *centre) for depth, steep, centre in wells)
 
 
-def _shekel(wells: int, point: list[float], optimum: float) -> Definition:
-    rows = [number for row in _SHEKEL_WELLS[:wells] for number in row]
-    return Definition(f"Shekel {wells}", "shekel", [0], [10], point, optimum, [wells, *rows])
+def _shekel(wells: int, point: list[float], optimum: float) -> ClassicDefinition:
+    rows = _flat(_SHEKEL_WELLS[:wells])
+    return ClassicDefinition(f"Shekel {wells}", "shekel", [0], [10], point, optimum, [wells, *rows])
 
 
 _STEPS = (-32, -16, 0, 16, 32)
-_FOXHOLES = [number for along in _STEPS for across in _STEPS for number in (across, along)]
+_FOXHOLES = _flat((across, along) for along, across in itertools.product(_STEPS, _STEPS))
 _KOWALIK_MEASURED = (0.1957, 0.1947, 0.1735, 0.16, 0.0844, 0.0627, 0.0456, 0.0342, 0.0323, 0.0235, 0.0246)
 _KOWALIK_TIMES = (0.25, 0.5, 1, 2, 4, 6, 8, 10, 12, 14, 16)
-_KOWALIK = [number for a, t in zip(_KOWALIK_MEASURED, _KOWALIK_TIMES, strict=True) for number in (a, 1 / t)]
+_KOWALIK = _flat((a, 1 / t) for a, t in zip(_KOWALIK_MEASURED, _KOWALIK_TIMES, strict=True))
 _HARTMAN_3 = _hartman(
     [[3, 10, 30], [0.1, 10, 35], [3, 10, 30], [0.1, 10, 35]],
     [[0.3689, 0.117, 0.2673], [0.4699, 0.4387, 0.747], [0.1091, 0.8732, 0.5547], [0.03815, 0.5743, 0.8828]],
@@ -78,20 +94,20 @@ _SHEKEL_WELLS = (
 )
 
 DEFINITIONS = (
-    Definition("Sphere", "sphere", *_within(100)),
-    Definition("Schwefel 2.22", "sum_and_product", *_within(10)),
-    Definition("Schwefel 1.2", "partial_sums", *_within(100)),
-    Definition("Schwefel 2.21", "largest", *_within(100)),
-    Definition("Rosenbrock", "rosenbrock", *_within(30), [1]),
-    Definition("Step", "step", *_within(100)),
-    Definition("Noisy quartic", "quartic", *_within(1.28)),
-    Definition("Schwefel 2.26", "schwefel", *_within(500), [420.96874636], constants=[SCHWEFEL_DEPTH]),
-    Definition("Rastrigin", "rastrigin", *_within(5.12)),
-    Definition("Ackley", "ackley", *_within(32)),
-    Definition("Griewank", "griewank", *_within(600)),
-    Definition("Penalised 1", "penalised_1", *_within(50), [-1]),
-    Definition("Penalised 2", "penalised_2", *_within(50), [1]),
-    Definition(
+    ClassicDefinition("Sphere", "sphere", *_within(100)),
+    ClassicDefinition("Schwefel 2.22", "sum_and_product", *_within(10)),
+    ClassicDefinition("Schwefel 1.2", "partial_sums", *_within(100)),
+    ClassicDefinition("Schwefel 2.21", "largest", *_within(100)),
+    ClassicDefinition("Rosenbrock", "rosenbrock", *_within(30), [1]),
+    ClassicDefinition("Step", "step", *_within(100)),
+    ClassicDefinition("Noisy quartic", "quartic", *_within(1.28)),
+    ClassicDefinition("Schwefel 2.26", "schwefel", *_within(500), [420.96874636], constants=[SCHWEFEL_DEPTH]),
+    ClassicDefinition("Rastrigin", "rastrigin", *_within(5.12)),
+    ClassicDefinition("Ackley", "ackley", *_within(32)),
+    ClassicDefinition("Griewank", "griewank", *_within(600)),
+    ClassicDefinition("Penalised 1", "penalised_1", *_within(50), [-1]),
+    ClassicDefinition("Penalised 2", "penalised_2", *_within(50), [1]),
+    ClassicDefinition(
         "Foxholes",
         "foxholes",
         *_within(65.536),
@@ -99,7 +115,7 @@ DEFINITIONS = (
         0.99800383779445,
         _FOXHOLES,
     ),
-    Definition(
+    ClassicDefinition(
         "Kowalik",
         "kowalik",
         *_within(5),
@@ -107,7 +123,7 @@ DEFINITIONS = (
         3.07485987805606e-4,
         _KOWALIK,
     ),
-    Definition(
+    ClassicDefinition(
         "Six-hump camel",
         "camel",
         *_within(5),
@@ -115,7 +131,7 @@ DEFINITIONS = (
         -1.0316284534898774,
         other_optima=[(-0.0898420131003, 0.712656403021)],
     ),
-    Definition(
+    ClassicDefinition(
         "Branin",
         "branin",
         [-5, 0],
@@ -124,8 +140,8 @@ DEFINITIONS = (
         5 / (4 * math.pi),
         other_optima=[(-math.pi, 12.275), (3 * math.pi, 2.475), (5 * math.pi, 12.875)],
     ),
-    Definition("Goldstein-Price", "goldstein_price", *_within(2), [0, -1], 3.0),
-    Definition(
+    ClassicDefinition("Goldstein-Price", "goldstein_price", *_within(2), [0, -1], 3.0),
+    ClassicDefinition(
         "Hartman 3",
         "hartman",
         [0],
@@ -134,7 +150,7 @@ DEFINITIONS = (
         -3.8627821478207551,
         _HARTMAN_3,
     ),
-    Definition(
+    ClassicDefinition(
         "Hartman 6",
         "hartman",
         [0],

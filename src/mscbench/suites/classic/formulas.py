@@ -11,22 +11,31 @@ from mscbench.compiling.memory import Pointer
 
 TAU = 2.0 * math.pi
 # π in two parts, of which the first is so short that its small multiples are exact.
-PI_HEAD, PI_TAIL = 3.1415926218032837, 3.178650954705639e-08
+PI_HEAD = 3.1415926218032837
+PI_TAIL = 3.178650954705639e-08
 SINE_SERIES = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10, 0, -1))
 
 
 def sphere(x: Pointer, _: Pointer, n: int, __: Pointer) -> float:
     even = odd = 0.0  # two sums do not wait for each other
     for i in range(1, n, 2):
-        even, odd = even + x[i - 1] * x[i - 1], odd + x[i] * x[i]
-    return even + odd + (_square(x[n - 1]) if n % 2 else 0.0)
+        even += x[i - 1] * x[i - 1]
+        odd += x[i] * x[i]
+    total = even + odd
+    if n % 2:
+        total += _square(x[n - 1])
+    return total
 
 
 def sum_and_product(x: Pointer, _: Pointer, n: int, __: Pointer) -> float:
-    total, product = 0.0, 1.0
+    total = 0.0
+    product = 1.0
     for i in range(n):
         total += abs(x[i])
-        product = product * abs(x[i]) if x[i] else 0.0  # also after an overflow
+        if x[i]:
+            product *= abs(x[i])
+        else:
+            product = 0.0  # also after an overflow
     return total + product
 
 
@@ -39,11 +48,13 @@ def partial_sums(x: Pointer, _: Pointer, n: int, __: Pointer) -> float:
 
 
 def largest(x: Pointer, _: Pointer, n: int, __: Pointer) -> float:
-    most = nothing = 0.0
+    most = 0.0
+    zero_or_nan = 0.0
     for i in range(n):
-        most = abs(x[i]) if abs(x[i]) > most else most
-        nothing += x[i] - x[i]
-    return most + nothing
+        if abs(x[i]) > most:
+            most = abs(x[i])
+        zero_or_nan += x[i] - x[i]
+    return most + zero_or_nan
 
 
 def rosenbrock(x: Pointer, _: Pointer, n: int, __: Pointer) -> float:
@@ -69,13 +80,15 @@ def quartic(x: Pointer, _: Pointer, n: int, __: Pointer) -> float:
 
 
 def schwefel(x: Pointer, _: Pointer, n: int, depth: Pointer) -> float:
-    """Return Schwefel's function above its minimum, so that the sum rounds no more than its size demands.
+    """Return Schwefel's function less its minimum. Each term is then near 0 there, and so rounds little.
 
     The formula falls below that minimum outside [-500, 500], so there the box is repeated.
     """
     total = 0.0
     for i in range(n):
-        z = x[i] if abs(x[i]) <= 500.0 else x[i] - 1000.0 * floor((x[i] + 500.0) / 1000.0)
+        z = x[i]
+        if not abs(z) <= 500.0:
+            z -= 1000.0 * floor((z + 500.0) / 1000.0)
         total += depth[0] - z * _small_sine(math.sqrt(abs(z)))
     return total
 
@@ -85,7 +98,8 @@ def _small_sine(x: float) -> float:
     """Return the sine of a number below 100, to about 3e-16, faster than the C library does."""
     turns = floor(x * (1.0 / math.pi) + 0.5)
     rest = (x - turns * PI_HEAD) - turns * PI_TAIL
-    squared, series = rest * rest, 0.0
+    squared = rest * rest
+    series = 0.0
     for factor in SINE_SERIES:
         series = (series + factor) * squared
     sign = 1.0 - 2.0 * (turns - 2.0 * floor(turns / 2.0))
@@ -102,7 +116,8 @@ def _penalty(x: Pointer, n: int, edge: float) -> float:
     """Return the sum of the paper's u(x, edge, 100, 4)."""
     total = 0.0
     for i in range(n):
-        total += 100.0 * _square(_square(abs(x[i]) - edge)) if abs(x[i]) > edge else 0.0
+        if abs(x[i]) > edge:
+            total += 100.0 * _square(_square(abs(x[i]) - edge))
     return total
 
 
@@ -125,7 +140,8 @@ def penalised_2(x: Pointer, _: Pointer, n: int, __: Pointer) -> float:
 def foxholes(x: Pointer, _: Pointer, n: int, holes: Pointer) -> float:
     total = 1.0 / 500.0
     for j in range(25):
-        across, along = _square(x[0] - holes[2 * j]), _square(x[1] - holes[2 * j + 1])
+        across = _square(x[0] - holes[2 * j])
+        along = _square(x[1] - holes[2 * j + 1])
         total += 1.0 / (j + 1 + across * across * across + along * along * along)
     return 1.0 / total
 
@@ -133,13 +149,15 @@ def foxholes(x: Pointer, _: Pointer, n: int, holes: Pointer) -> float:
 def kowalik(x: Pointer, _: Pointer, n: int, rows: Pointer) -> float:
     total = 0.0
     for i in range(11):
-        measured, b = rows[2 * i], rows[2 * i + 1]
+        measured = rows[2 * i]
+        b = rows[2 * i + 1]
         total += _square(measured - x[0] * (b * b + b * x[1]) / (b * b + b * x[2] + x[3]))
     return total
 
 
 def camel(x: Pointer, _: Pointer, n: int, __: Pointer) -> float:
-    a, b = x[0] * x[0], x[1] * x[1]
+    a = x[0] * x[0]
+    b = x[1] * x[1]
     return float(4.0 * a - 2.1 * a * a + a * a * a / 3.0 + x[0] * x[1] - 4.0 * b + 4.0 * b * b)
 
 
@@ -149,7 +167,8 @@ def branin(x: Pointer, _: Pointer, n: int, __: Pointer) -> float:
 
 
 def goldstein_price(x: Pointer, _: Pointer, n: int, __: Pointer) -> float:
-    a, b = x[0], x[1]
+    a = x[0]
+    b = x[1]
     first = 19.0 - 14.0 * a + 3.0 * a * a - 14.0 * b + 6.0 * a * b + 3.0 * b * b
     second = 18.0 - 32.0 * a + 12.0 * a * a + 48.0 * b - 36.0 * a * b + 27.0 * b * b
     return float((1.0 + _square(a + b + 1.0) * first) * (30.0 + _square(2.0 * a - 3.0 * b) * second))

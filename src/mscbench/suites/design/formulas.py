@@ -10,7 +10,9 @@ PLATE = 0.0625  # inches; the vessel's walls come in multiples of it
 
 def spring(x: Sequence[float]) -> Evaluated:
     wire, coil, turns = x
-    torsion = (4 * coil**2 - wire * coil) / (12566 * wire**3 * (coil - wire)) if coil != wire else math.inf
+    torsion = math.inf
+    if coil != wire:
+        torsion = (4 * coil**2 - wire * coil) / (12566 * wire**3 * (coil - wire))
     return (turns + 2) * coil * wire**2, [
         1 - coil**3 * turns / (71785 * wire**4),  # deflection
         torsion + 1 / (5108 * wire**2) - 1,  # shear stress
@@ -21,7 +23,10 @@ def spring(x: Sequence[float]) -> Evaluated:
 
 def welded_beam(x: Sequence[float]) -> Evaluated:
     weld, weld_length, height, width = x
-    load, length, young, rigidity = 6000, 14, 30e6, 12e6
+    load = 6000
+    length = 14
+    young = 30e6
+    rigidity = 12e6
     radius = math.hypot(weld_length / 2, (weld + height) / 2)
     polar_moment = 2 * math.sqrt(2) * weld * weld_length * (weld_length**2 / 12 + ((weld + height) / 2) ** 2)
     direct = load / (math.sqrt(2) * weld * weld_length)
@@ -42,7 +47,10 @@ def welded_beam(x: Sequence[float]) -> Evaluated:
 
 
 def pressure_vessel(x: Sequence[float]) -> Evaluated:
-    shell, head, radius, length = PLATE * x[0], PLATE * x[1], x[2], x[3]
+    shell = PLATE * x[0]
+    head = PLATE * x[1]
+    radius = x[2]
+    length = x[3]
     material = 0.6224 * shell * radius * length + 1.7781 * head * radius**2
     volume = math.pi * radius**2 * (length + 4 / 3 * radius)
     return material + shell**2 * (3.1661 * length + 19.84 * radius), [
@@ -77,8 +85,12 @@ def speed_reducer(x: Sequence[float]) -> Evaluated:
 
 def three_bar_truss(x: Sequence[float]) -> Evaluated:
     outer, middle = x
-    length, load, allowed_stress, root = 100, 2, 2, math.sqrt(2)
-    volume, stiffness = (2 * root * outer + middle) * length, root * outer**2 + 2 * outer * middle
+    length = 100
+    load = 2
+    allowed_stress = 2
+    root = math.sqrt(2)
+    volume = (2 * root * outer + middle) * length
+    stiffness = root * outer**2 + 2 * outer * middle
     if not stiffness:  # without the outer bars the truss carries nothing
         return volume, [math.inf] * 3
     stresses = (root * outer + middle) / stiffness, middle / stiffness, 1 / (root * middle + outer)
@@ -106,7 +118,10 @@ def i_beam(x: Sequence[float]) -> Evaluated:
 
 def tubular_column(x: Sequence[float]) -> Evaluated:
     diameter, wall = x
-    load, yield_stress, young, length = 2500, 500, 0.85e6, 250
+    load = 2500
+    yield_stress = 500
+    young = 0.85e6
+    length = 250
     buckling_load = math.pi**3 * young * diameter * wall * (diameter**2 + wall**2) / (8 * length**2)
     return 9.82 * diameter * wall + 2 * diameter, [
         load / (math.pi * diameter * wall * yield_stress) - 1,
@@ -117,7 +132,10 @@ def tubular_column(x: Sequence[float]) -> Evaluated:
 def corrugated_bulkhead(x: Sequence[float]) -> Evaluated:
     width, depth, length, plate = x
     span = width + math.sqrt(abs(length**2 - depth**2))
-    return 5.885 * plate * (width + length) / span if span else math.inf, [
+    weight = math.inf
+    if span:
+        weight = 5.885 * plate * (width + length) / span
+    return weight, [
         8.94 * span - plate * depth * (0.4 * width + length / 6),  # section modulus
         2.2 * (8.94 * span) ** (4 / 3) - plate * depth**2 * (0.2 * width + length / 12),  # moment of inertia
         0.0156 * width + 0.15 - plate,

@@ -18,6 +18,8 @@ BUDGET = 20_000
 
 
 class Design(NamedTuple):
+    """One design: its equations, its box, and its best known value and point."""
+
     formula: Callable[[Sequence[float]], formulas.Evaluated]
     bounds: Sequence[tuple[float, float]]
     optimum: float
@@ -28,6 +30,17 @@ class Design(NamedTuple):
     @property
     def title(self) -> str:
         return self.formula.__name__.replace("_", "-")
+
+    @property
+    def group(self) -> str:
+        if self.whole:
+            return "with-integers"
+        return "continuous"
+
+    @property
+    def has_constraints(self) -> bool:
+        _, limits = self.formula(self.optimum_point)
+        return bool(limits)
 
 
 DESIGNS = (
@@ -58,13 +71,13 @@ DESIGNS = (
         whole=[2],
     ),
     Design(formulas.three_bar_truss, [(0, 1)] * 2, 263.8958433764684, [0.78867513459487, 0.40824829046372]),
-    # 1e-8 would take many trains for the best, and the second best has 2.3e-11.
+    # The second best train has 2.3e-11, so at a precision of 1e-8 many would count as the best.
     Design(
         formulas.gear_train,
         [(12, 60)] * 4,
         2.7008571488865134e-12,
         [43, 16, 19, 49],
-        range(4),
+        whole=range(4),
         precision=1e-12,
     ),
     Design(
@@ -101,24 +114,25 @@ class DesignProblem(BenchmarkProblem):
     def _load(self, dimension: int, instance: int) -> Loaded:
         design = DESIGNS[self.number - 1]
         lower, upper = np.array(design.bounds, dtype=float).T
-        is_whole, point = np.isin(range(dimension), design.whole), np.array(design.optimum_point, dtype=float)
+        is_whole = np.isin(range(dimension), design.whole)
 
         def measure(points: Points) -> Iterator[Measured]:
             inside: Floats = np.asarray(points, float).clip(lower, upper)
-            for x in (np.where(is_whole, np.rint(inside), inside) if design.whole else inside).tolist():
+            if design.whole:
+                inside = np.where(is_whole, np.rint(inside), inside)
+            for x in inside.tolist():
                 value, limits = design.formula(x)
                 yield value, np.array(limits)
 
-        has_constraints = bool(design.formula(design.optimum_point)[1])
-        return Loaded(
-            lambda points: [value for value, _ in measure(points)],
-            lower,
-            upper,
-            design.optimum,
-            point,
-            measure if has_constraints else None,
-            is_whole.tolist() if design.whole else None,
-        )
+        def evaluate(points: Points) -> list[float]:
+            return [value for value, _ in measure(points)]
+
+        loaded = Loaded(evaluate, lower, upper, design.optimum, np.array(design.optimum_point, dtype=float))
+        if design.has_constraints:
+            loaded = loaded._replace(measure=measure)
+        if design.whole:
+            loaded = loaded._replace(integrality=is_whole.tolist())
+        return loaded
 
 
 DESIGN = BenchmarkSuite(
@@ -130,7 +144,7 @@ DESIGN = BenchmarkSuite(
             id=2500 + number,
             name=f"design_{design.title}",
             title=design.title,
-            group="with-integers" if design.whole else "continuous",
+            group=design.group,
             dimensions=(len(design.bounds),),
             has_own_dimension=True,
             optimum=design.optimum,

@@ -17,17 +17,18 @@ class Account:
     weight: float
     spent: float = 0  # evaluations; an account that opens above 0 makes its search wait
     turns: int = 0
-    confirmations: int = 0  # turns that found the best point again, since that last moved
 
     def due(self, factor: float = 1) -> float:
-        """Return the evaluations spent per unit of weight. The search with the lowest goes next."""
+        """Return the evaluations spent per unit of weight, which `factor` scales. The lowest goes next."""
         return self.spent / (self.weight * factor)
 
     def charge(self, evaluations: int) -> None:
+        """Count one turn that has spent so many evaluations."""
         self.spent += evaluations
         self.turns += 1
 
 
-def is_same(found: Objective, point: Floats) -> bool:
+def has_best_point_at(objective: Objective, point: Floats) -> bool:
     """Whether the objective's best point is `point`, to within `SAME_POINT` in every variable."""
-    return bool(np.all(np.abs(found.best_point - point) <= SAME_POINT * (found.upper - found.lower)))
+    tolerance = SAME_POINT * (objective.upper - objective.lower)
+    return bool(np.all(np.abs(objective.best_point - point) <= tolerance))
