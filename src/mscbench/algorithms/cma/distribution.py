@@ -13,7 +13,6 @@ from mscbench.compiling.jit import inner_kernel
 from mscbench.compiling.product import add_lower_products, product
 
 MAX_REPAIRS = 200
-
 MAX_SIGMA_GROWTH = 1e9
 
 
@@ -114,7 +113,7 @@ def cap_deviations(es: EngineState) -> None:
     covariance = es.covariance
     allowed = MAX_DEVIATION
     if es.generation <= 2:
-        allowed *= math.exp(1e-4)  # the first covariance is that much above the identity
+        allowed *= math.exp(1e-4)  # the first variances lie slightly above 1
     for i in range(len(scaling)):
         deviation = es.sigma * (scaling[i] * math.sqrt(covariance[i, i]))
         if deviation > allowed:

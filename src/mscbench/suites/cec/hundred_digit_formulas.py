@@ -42,7 +42,9 @@ def inverse_hilbert(x: Pointer, _: Pointer, n: int, hilbert: Pointer) -> float:
     total = 0.0
     for row in range(4):
         for column in range(4):
-            entry = -1.0 if row == column else 0.0
+            entry = 0.0
+            if row == column:
+                entry = -1.0
             for i in range(4):
                 entry += hilbert[row + i] * x[4 * i + column]
             total += abs(entry)

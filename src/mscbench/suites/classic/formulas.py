@@ -116,8 +116,8 @@ def _penalty(x: Pointer, n: int, edge: float) -> float:
     """Return the sum of the paper's u(x, edge, 100, 4)."""
     total = 0.0
     for i in range(n):
-        if abs(x[i]) > edge:
-            total += 100.0 * _square(_square(abs(x[i]) - edge))
+        # An `if` block would compile to a branch, which makes these functions a quarter slower.
+        total += 100.0 * _square(_square(abs(x[i]) - edge)) if abs(x[i]) > edge else 0.0
     return total
 
 
