@@ -15,7 +15,13 @@ from mscbench import Caveat, InputError, analysis
 from mscbench.experiments.planning.cells import blocks_of, cells_of
 from mscbench.suites.catalog import SHARED_NAMES, SUITES
 
-from helpers import cli, csv_rows
+from helpers import cli, csv_rows, expecting
+
+UNKNOWN_OPTIMUM = "the optimum of cec2011.* is not known"
+ONLY_A_SUMMARY = "known only as a summary"
+TAKEN_AS_BUILT_IN = "is taken to be on the built-in classic"
+# What is said whenever the fixture `folder` is read whole.
+reads_the_folder = expecting(UNKNOWN_OPTIMUM, "cec2011 f3 is minionpy's", "the origin gives cec2019 f1")
 
 # As the sources that the manual names print them.
 BEST_KNOWN = [
@@ -200,6 +206,7 @@ def test_each_suite_is_compared_as_a_whole_and_its_runs_repeat(folder):
     cli("report", folder, "--out", folder.parent / "page", "--no-figures")
 
 
+@reads_the_folder
 def test_tables_frames_and_exports_give_the_same_runs_back(folder, tmp_path):
     expected = by_function(folder)
     (tmp_path / "t.csv").write_text(
@@ -251,6 +258,7 @@ def test_a_dimension_keeps_named_suites_whose_functions_have_their_own(folder):
     }
 
 
+@expecting("no table states a budget")
 def test_ranks_over_the_functions_of_one_dimension_are_said_to_be_partial(tmp_path):
     rows = [f"{name},cec2019_f{f},0,{f + more}\n" for f in range(1, 11) for more, name in enumerate("AB")]
     (tmp_path / "t.csv").write_text("algorithm,function,seed,error\n" + "".join(rows), encoding="utf-8")
@@ -261,6 +269,7 @@ def test_ranks_over_the_functions_of_one_dimension_are_said_to_be_partial(tmp_pa
 
 
 @pytest.mark.parametrize("name", ["P", "H"])
+@expecting("the numbers of '. best' are not read", ONLY_A_SUMMARY)
 def test_an_algorithm_may_be_called_as_a_tests_result_is(tmp_path, name):
     def read(name):
         header = f"Function,{name} mean,{name} std,{name} best,Q mean,Q std"
@@ -271,6 +280,7 @@ def test_an_algorithm_may_be_called_as_a_tests_result_is(tmp_path, name):
     assert read(name).select("algorithm", "mean", "std").rows() == [(name, 0.5, 0.1), ("Q", 0.7, 0.2)]
 
 
+@expecting(TAKEN_AS_BUILT_IN)
 def test_the_optimum_as_papers_round_it_is_on_the_built_in_suite(tmp_path):
     (tmp_path / "t.csv").write_text(
         "algorithm,function,seed,value\nA,F21,0,-10.1532\nA,F21,1,-5.0552\n", encoding="utf-8"
@@ -280,6 +290,7 @@ def test_the_optimum_as_papers_round_it_is_on_the_built_in_suite(tmp_path):
     assert runs.select("dimension", "error").rows() == [(4, 0), (4, pytest.approx(5.098))]
 
 
+@expecting(TAKEN_AS_BUILT_IN)
 def test_a_table_of_values_needs_no_dimension_and_gets_its_errors(tmp_path):
     (tmp_path / "t.csv").write_text(
         "algorithm,function,seed,value\nA,F8,0,-12000\nA,F18,0,3.5\n", encoding="utf-8"
@@ -288,6 +299,7 @@ def test_a_table_of_values_needs_no_dimension_and_gets_its_errors(tmp_path):
     assert runs.select("dimension", "error").rows() == [(2, 0.5), (30, pytest.approx(569.4866181730))]
 
 
+@expecting(ONLY_A_SUMMARY)
 def test_a_papers_table_is_asked_what_its_means_are(tmp_path):
     (tmp_path / "t.csv").write_text("Function,GWO\nF8,-6.12E+03 ± 9E+02\nF16,-1.0316 ± 0\n", encoding="utf-8")
     source = f"summary:{tmp_path / 't.csv'}"
@@ -317,6 +329,7 @@ def test_a_papers_table_is_asked_what_its_means_are(tmp_path):
         ("ma-bbob", 1, 2),
     ],
 )
+@expecting(UNKNOWN_OPTIMUM, "or no feasible point")
 def test_as_ioh_problems_they_have_their_box_and_their_logs_are_read(tmp_path, suite, function, dimension):
     problem = mscbench.get_problem(suite, function, dimension)
     ours = SUITES[suite].problem(function).load(problem.meta_data.n_variables)
@@ -386,6 +399,7 @@ def test_a_solver_on_a_design_as_an_ioh_problem_has_its_constraints_and_its_prec
         ("design_spring,7,0.0127", "not defined at D=7", [None]),
     ],
 )
+@expecting("has one number per function")
 def test_a_table_of_designs_says_where_it_does_not_fit(tmp_path, rows, said, errors):
     (tmp_path / "t.csv").write_text(f"algorithm,function,dimension,value\nA,{rows}\n", encoding="utf-8")
     with pytest.warns(Caveat, match=said):

@@ -1,6 +1,7 @@
 """Phase 1, the cycle schedule and the refinement."""
 
 import dataclasses
+import functools
 import math
 from collections import Counter
 
@@ -87,8 +88,9 @@ def test_budget_arithmetic():
     assert [admits_refinement(n, 10) for n in (99, 100)] == [False, True]
 
 
+@functools.cache
 def search(budget=40_000, **options):
-    """On an egg crate, with every batch that was evaluated."""
+    """Run on an egg crate, and return the anatomy, the objective and every batch that was evaluated."""
     batches = []
 
     def egg_crate(points):
@@ -99,7 +101,7 @@ def search(budget=40_000, **options):
     return MscCmaEs(**options).run(objective, 0), objective, batches
 
 
-@pytest.mark.parametrize("engine", ["compiled", "pycma"])
+@pytest.mark.parametrize("engine", ["compiled", pytest.param("pycma", marks=pytest.mark.slow)])
 def test_cycles_alternate_share_samples_and_account_for_every_evaluation(engine):
     anatomy, objective, batches = search(engine=engine)
     cycles = anatomy.cycles

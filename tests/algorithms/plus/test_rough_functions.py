@@ -14,8 +14,9 @@ from mscbench.algorithms.plus.probing import Exactness, exactness_at, independen
 from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.objectives.objective import Objective, RunFinished
 
-from helpers import sphere
+from helpers import expecting, sphere
 
+may_be_noisy = expecting("the function is noisy, so the best points were evaluated again")
 FAULTS = {
     "six digits": lambda value, rng: float(f"{value:g}"),
     "float32": lambda value, rng: float(np.float32(value)),
@@ -53,12 +54,14 @@ def test_the_measured_error_is_the_one_put_in(spoil, level):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@may_be_noisy
 def test_a_valley_is_followed_to_its_end(fault):
     ends = [solved(with_fault(optimize.rosen, fault), [(-5, 5)] * 4, 2000, seed).x for seed in range(5)]
     assert np.median([optimize.rosen(x) for x in ends]) < 1e-8
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@may_be_noisy
 def test_so_is_a_constraint(fault):
     function = with_fault(lambda x: sphere(x - 2), fault)
     ends = [
@@ -86,6 +89,7 @@ def test_an_error_that_does_not_fall_with_f_is_no_worse_than_for_cma_es():
 
 
 @pytest.mark.parametrize("fault", ["six digits", "noise"])
+@may_be_noisy
 def test_a_smooth_function_is_not_taken_for_a_rugged_one(fault):
     weights = np.logspace(0, 3, 6)
 

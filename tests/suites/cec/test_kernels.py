@@ -21,7 +21,15 @@ from mscbench.suites.cec.suites import CEC_SUITES
 
 from helpers import python
 
-CELLS = [(suite.name, dimension) for suite in CEC_SUITES for dimension in suite.budgets]
+
+def every_cell():
+    """Yield each suite and dimension. The largest take the same paths through the kernel as D = 30."""
+    for suite in CEC_SUITES:
+        for dimension in suite.budgets:
+            if dimension > 30:
+                yield pytest.param(suite.name, dimension, marks=pytest.mark.slow)
+            else:
+                yield pytest.param(suite.name, dimension)
 
 
 def hard_points(suite, number, dimension, rng):
@@ -38,7 +46,7 @@ def hard_points(suite, number, dimension, rng):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="our bits are those of minionpy's build for Linux")
-@pytest.mark.parametrize(("suite", "dimension"), CELLS)
+@pytest.mark.parametrize(("suite", "dimension"), list(every_cell()))
 def test_every_value_is_minionpys(suite, dimension):
     rng = np.random.default_rng(dimension)
     for problem in SUITES[suite].problems:
