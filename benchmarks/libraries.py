@@ -16,7 +16,7 @@ import mscbench
 from mscbench.adapters.solvers.libraries.attempt import Attempt
 from mscbench.adapters.solvers.libraries.solver import adapter_of, usable_optimisers
 from mscbench.adapters.solvers.resolve import find_solver
-from mscbench.adapters.user_code.generators import seeded_globals
+from mscbench.adapters.user_code import seeded_globals
 from mscbench.arrays import Floats
 from mscbench.objectives.objective import RunFinished
 from mscbench.suites.catalog import get_suite

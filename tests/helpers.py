@@ -17,7 +17,7 @@ import polars as pl
 import psutil
 import pytest
 
-from mscbench.adapters.user_code.libraries import is_library
+from mscbench.adapters.user_code import is_library
 from mscbench.cli.app import main
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.record import Run, RunRecord, Series, Setup

@@ -13,9 +13,14 @@ from mscbench.adapters.solvers.defaults import without_defaults
 from mscbench.adapters.solvers.programs.command import SCRIPTS
 from mscbench.adapters.solvers.programs.solver import ProgramSolver
 from mscbench.adapters.solvers.user_solver import UserSolver
-from mscbench.adapters.user_code.naming import text_digest
-from mscbench.adapters.user_code.program import literal, program_of, stored_files, unstored_setting
-from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.adapters.user_code import (
+    Snapshot,
+    literal,
+    program_of,
+    stored_files,
+    text_digest,
+    unstored_setting,
+)
 from mscbench.algorithms.solver import Solver
 from mscbench.arguments.notation import plain_value
 from mscbench.experiments.planning.plan import Batch, identity_of

@@ -1,3 +1,5 @@
+"""A user's own solver: the ways to name it, what it is given, and what happens when it goes wrong."""
+
 import functools
 import random
 import shlex
@@ -11,11 +13,12 @@ import pytest
 
 import mscbench
 from mscbench import analysis
-from mscbench.experiments.planning.solvers import named_solvers
+from mscbench.errors import holding_caveats
+from mscbench.experiments.planning.settings import named_solvers
 
 from helpers import ROOT, cli, csv_rows, stored_runs
 
-SMALL = {"suite": "cec2020", "dim": 5, "functions": 2, "runs": 3, "budget": 300, "progress": False}
+SMALL = {"suite": "cec2020", "dim": 5, "functions": 2, "runs": 3, "budget": 300, "progress": False, "jobs": 1}
 
 SOLVERS = """
 import random
@@ -67,7 +70,7 @@ def test_a_module_and_an_entry_point(tmp_path):
     (tmp_path / "pack-1.dist-info/entry_points.txt").write_text(
         "[mscbench.solvers]\nPlugged = pack:random_search\n"
     )
-    arguments = shlex.split("--suite bbob --dim 2 --functions 1 --instances 1 --budget 50 --out r")
+    arguments = shlex.split("--suite bbob --dim 2 --functions 1 --instances 1 --budget 50 --jobs 1 --out r")
     cli("run", *arguments, "--algorithms", "pack:random_search,plugged,minion:de", cwd=tmp_path)
     errors = {
         row["algorithm"]: row["error"]
@@ -76,21 +79,21 @@ def test_a_module_and_an_entry_point(tmp_path):
     assert errors["Plugged"] == errors["random_search"] != errors["minion:DE"]
 
 
-@pytest.mark.slow
 def test_a_callable_that_exists_only_in_memory(tmp_path):
     """The program comes from standard input, like a notebook cell: no file, module or guard of __main__."""
     program = """
         import mscbench
+        cell = dict(suite="cec2020", dim=5, functions=1, jobs=1, out="r")
         scale = 3.0
 
         def mine(objective, seed):
             objective([scale * seed] * objective.dimension)
 
         for _ in range(2):
-            print(mscbench.run(suite="cec2020", dim=5, functions=1, runs=2, algorithms=[mine], out="r").done)
+            print(mscbench.run(**cell, runs=2, algorithms=[mine]).done)
         scale = 4.0
         try:
-            mscbench.run(suite="cec2020", dim=5, functions=1, runs=3, algorithms=[mine], out="r")
+            mscbench.run(**cell, runs=3, algorithms=[mine])
         except mscbench.InputError as error:
             print("refused" if "code:" in str(error) else error)
     """
@@ -102,7 +105,8 @@ def test_a_callable_that_exists_only_in_memory(tmp_path):
 
 
 def test_an_edited_solver_is_refused_on_resume_but_a_new_comment_is_not(tmp_path):
-    file, text = tmp_path / "mine.py", (ROOT / "examples/random_search.py").read_text()
+    file = tmp_path / "mine.py"
+    text = (ROOT / "examples/random_search.py").read_text()
     file.write_text(text)
     run = functools.partial(mscbench.run, **SMALL, algorithms=f"{file}:random_search", out=tmp_path / "r")
     run()
@@ -121,7 +125,7 @@ def test_no_state_passes_between_runs_and_leaving_the_box_is_said(tmp_path):
         objective([100 + len(calls)] * 5)
 
     with pytest.warns(mscbench.Caveat, match="counting has best points outside the box"):
-        mscbench.run(**SMALL, algorithms=[counting], out=tmp_path, jobs=1)
+        mscbench.run(**SMALL, algorithms=[counting], out=tmp_path)
     assert [run.best_x[0] for run in stored_runs(tmp_path).values()] == [101] * 3
 
 
@@ -150,22 +154,42 @@ def test_a_solver_run_in_process_leaves_the_global_generators_alone():
     assert (np.random.rand(), random.random()) == (np.random.RandomState(5).rand(), random.Random(5).random())
 
 
-@pytest.mark.parametrize(
-    ("solver", "cause"),
-    [
-        (lambda objective: [objective([0] * 5), 1 / 0], "ZeroDivisionError"),
-        (lambda objective: sys.exit(3), "SystemExit"),
-        (lambda objective: None, "without evaluating"),
-        (lambda objective: objective([0] * 4), "5 coordinates"),
-        (lambda problem: problem([np.nan] * 5), "finite coordinates"),
-    ],
-)
-def test_a_solver_that_goes_wrong_is_a_failure_and_no_result(tmp_path, solver, cause):
-    with pytest.warns(mscbench.Caveat, match=cause):
-        campaign = mscbench.run(**SMALL, algorithms=[solver, "jso"], out=tmp_path, jobs=1)
-    assert (campaign.done, len(campaign.failures)) == (3, 3)
-    runs = analysis.load(tmp_path).runs
-    assert set(runs.select("algorithm", "failed").rows()) == {("jSO", 0), ("<lambda>", 1)}
+GOING_WRONG = {
+    "ZeroDivisionError": lambda objective: [objective([0] * 5), 1 / 0],
+    "SystemExit": lambda objective: sys.exit(3),
+    "without evaluating": lambda objective: None,
+    "5 coordinates": lambda objective: objective([0] * 4),
+    "finite coordinates": lambda problem: problem([np.nan] * 5),
+}
+
+
+def test_a_solver_that_goes_wrong_is_a_failure_with_its_cause_and_no_result(tmp_path):
+    solvers = [{"solver": solver, "label": cause} for cause, solver in GOING_WRONG.items()]
+    with holding_caveats() as said:
+        campaign = mscbench.run(**SMALL, algorithms=[*solvers, "minion:DE"], out=tmp_path)
+    assert campaign.done == 3
+    assert len(campaign.failures) == 3 * len(GOING_WRONG)
+    for failure in campaign.failures:
+        assert failure.series.algorithm in failure.cause
+        assert any(failure.cause in caveat for caveat in said)
+    outcomes = set(analysis.load(tmp_path).runs.select("algorithm", "failed").rows())
+    assert outcomes == {("minion:DE", False)} | {(cause, True) for cause in GOING_WRONG}
+
+
+@pytest.mark.parametrize(("declared", "is_f_itself"), [(True, True), (False, False)])
+def test_a_solver_may_declare_whether_it_handles_constraints(declared, is_f_itself):
+    def asks(objective):
+        values.append(objective([0.5]))
+        return objective.constraints
+
+    def silent(objective):
+        values.append(objective([0.5]))
+
+    values = []
+    solver = silent if declared else asks
+    solver.handles_constraints = declared
+    mscbench.minimize(lambda x: x[0], [(0, 1)], constraints=lambda x: 1.0, method=solver, budget=1)
+    assert (values == [0.5]) == is_f_itself
 
 
 @pytest.mark.parametrize(

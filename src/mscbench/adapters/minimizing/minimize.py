@@ -29,7 +29,7 @@ from mscbench.adapters.problems.processes import Failed
 from mscbench.adapters.problems.task import Task
 from mscbench.adapters.problems.user_function import UserFunction
 from mscbench.adapters.problems.variables import Variables
-from mscbench.adapters.user_code.reach import Reach
+from mscbench.adapters.user_code import ReachableCode
 from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.algorithms.solver import MAX_SEED, Solver
 from mscbench.algorithms.warm_up import compile_on_all_cores
@@ -240,7 +240,7 @@ def _noise_setting(noisy: bool | None, task: Task, solver: Solver) -> bool | Non
 
 
 def _draws_random_numbers(task: Task) -> bool:
-    return draws_random_numbers(Reach([task.function, task.args, task.constraints]))
+    return draws_random_numbers(ReachableCode([task.function, task.args, task.constraints]))
 
 
 def _warn_of_unseen_noise(task: Task, plan: Plan) -> None:

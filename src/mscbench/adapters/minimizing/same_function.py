@@ -11,9 +11,7 @@ from mscbench.adapters.minimizing.checkpoint import Answer, Checkpoint, Entry, a
 from mscbench.adapters.problems.calls import Evaluation
 from mscbench.adapters.problems.noise import MAX_LOOKS, has_failed
 from mscbench.adapters.problems.processes import Failed
-from mscbench.adapters.user_code.naming import text_digest
-from mscbench.adapters.user_code.reference import UserObject
-from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.adapters.user_code import Snapshot, UserObject, text_digest
 from mscbench.arrays import Floats
 from mscbench.errors import InputError, holding_caveats, require, warn_caveat
 from mscbench.objectives.rounding import are_same, in_a_check_for_changes

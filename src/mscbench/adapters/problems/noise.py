@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mscbench.adapters.user_code.reach import Reach
+from mscbench.adapters.user_code import ReachableCode
 from mscbench.arrays import Floats
 from mscbench.objectives.constrained import Measured, violation_of, without_constraints
 from mscbench.objectives.rounding import Rounding, are_same, in_a_look_for_noise
@@ -20,7 +20,7 @@ _OF_CHANCE = {"random", "default_rng", "urandom", "rvs", "rand", "randn", "rando
 _OF_THE_WORLD = {"subprocess", "system", "popen", "perf_counter", "process_time", "timeit"}
 
 
-def draws_random_numbers(reach: Reach) -> bool:
+def draws_random_numbers(reach: ReachableCode) -> bool:
     """Whether the code holds a random generator or mentions a source of random numbers."""
     modules = {str(getattr(value, "__module__", "")) for value in reach.values.values() if callable(value)}
     owners = {
@@ -32,12 +32,12 @@ def draws_random_numbers(reach: Reach) -> bool:
     return bool(reach.generators) or is_from_a_generator or _mentions(reach, _OF_CHANCE)
 
 
-def may_be_noisy(reach: Reach) -> bool:
+def may_be_noisy(reach: ReachableCode) -> bool:
     """Whether the code draws random numbers, starts another program or times something."""
     return draws_random_numbers(reach) or "subprocess" in reach.libraries or _mentions(reach, _OF_THE_WORLD)
 
 
-def _mentions(reach: Reach, names: set[str]) -> bool:
+def _mentions(reach: ReachableCode, names: set[str]) -> bool:
     return any(each.opname != "LOAD_CONST" and str(each.argval) in names for each in reach.instructions)
 
 

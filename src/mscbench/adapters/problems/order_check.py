@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mscbench.adapters.user_code.generators import seeded_globals
+from mscbench.adapters.user_code import seeded_globals
 from mscbench.arrays import Floats
 from mscbench.errors import warn_caveat
 from mscbench.objectives.rounding import are_same, in_a_check_for_changes

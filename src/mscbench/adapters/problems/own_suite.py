@@ -15,13 +15,16 @@ from mscbench.adapters.problems.loading import as_function, loaded
 from mscbench.adapters.problems.noise import may_be_noisy, noise_at
 from mscbench.adapters.problems.problem import Problem, Suite
 from mscbench.adapters.problems.variables import Variables
-from mscbench.adapters.user_code.generators import reseed, seeded_globals
-from mscbench.adapters.user_code.hidden_state import may_hide_state
-from mscbench.adapters.user_code.libraries import versions_of
-from mscbench.adapters.user_code.naming import text_digest
-from mscbench.adapters.user_code.reach import Reach
-from mscbench.adapters.user_code.reference import UserObject
-from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.adapters.user_code import (
+    ReachableCode,
+    Snapshot,
+    UserObject,
+    may_hide_state,
+    reseed,
+    seeded_globals,
+    text_digest,
+    versions_of,
+)
 from mscbench.arguments import notation
 from mscbench.arrays import Points
 from mscbench.errors import InputError, cause_of, require
@@ -156,7 +159,7 @@ def _scored_with_noise(problem: Problem) -> list[Any]:
 
 def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProblem:
     problem = suite.problems[number - 1]
-    reach = Reach(_what_it_reads(problem), snapshot.package)
+    reach = ReachableCode(_what_it_reads(problem), snapshot.package)
     digest = text_digest(
         snapshot.sources.pieces(reach, is_whole=False), problem.function, _options_of(problem)
     )
@@ -197,7 +200,7 @@ def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProble
         descriptions=descriptions,
         libraries=frozenset(reach.libraries),
         may_be_noisy=may_be_noisy(
-            Reach(_scored_with_noise(problem), snapshot.package) if problem.noise_free else reach
+            ReachableCode(_scored_with_noise(problem), snapshot.package) if problem.noise_free else reach
         ),
         log_scale=variables.is_log[variables.is_free].tolist() if variables.is_log.any() else (),
         clips=True,

@@ -20,9 +20,7 @@ from mscbench.adapters.problems.calls import Call, Evaluation, SkippingErrors
 from mscbench.adapters.problems.deadline import Skipped
 from mscbench.adapters.problems.processes import Failed, Processes
 from mscbench.adapters.problems.returned import one_value
-from mscbench.adapters.user_code.generators import reseed
-from mscbench.adapters.user_code.reach import Reach
-from mscbench.adapters.user_code.sending import packed_for_new_process
+from mscbench.adapters.user_code import ReachableCode, packed_for_new_process, reseed
 from mscbench.arrays import Floats
 from mscbench.errors import InputError, whole_number
 from mscbench.system.cores import available_cores
@@ -81,7 +79,7 @@ class _Copy:
     def __call__(self, x: Floats) -> Any:
         if self._needs_seeding:
             self._needs_seeding = False
-            generators = [np.random.mtrand._rand, random, *Reach([self._call]).generators]
+            generators = [np.random.mtrand._rand, random, *ReachableCode([self._call]).generators]
             # The seed includes the first point, since Dask unpacks one copy for many tasks.
             reseed(generators, *self._key, zlib.crc32(x.tobytes()))
         return self._call(x)

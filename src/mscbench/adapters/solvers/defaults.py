@@ -15,15 +15,17 @@ from mscbench.algorithms.solver import Solver
 
 
 def without_defaults(solver: Solver) -> Solver:
-    """Return the pinned solver in the form that all ways to write the same options share."""
+    """Return the pinned solver without the options that equal their defaults.
+
+    So two solvers that differ only in whether a default is written out become the same.
+    """
     if isinstance(solver, UserSolver):
         parameters = inspect.signature(solver.source.value).parameters
         defaults = {name: parameter.default for name, parameter in parameters.items()}
         return dataclasses.replace(solver, options=_differing(solver.options, defaults)).pinned()
     if isinstance(solver, Minion):
-        return dataclasses.replace(
-            solver, options=_differing(solver.options, minion_defaults(solver.algorithm))
-        )
+        defaults = minion_defaults(solver.algorithm)
+        return dataclasses.replace(solver, options=_differing(solver.options, defaults))
     if isinstance(solver, LibrarySolver) and solver.options:
         listed = adapter_of(solver.library).option_defaults(solver.optimiser)
         # An adapter lists 0 for a number whose default it does not know.
@@ -35,11 +37,11 @@ def without_defaults(solver: Solver) -> Solver:
 
 
 def _differing(options: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        name: value
-        for name, value in options.items()
-        if not (name in defaults and _is_equal(value, defaults[name]))
-    }
+    differing = {}
+    for name, value in options.items():
+        if name not in defaults or not _is_equal(value, defaults[name]):
+            differing[name] = value
+    return differing
 
 
 def _is_equal(value: Any, default: Any) -> bool:

@@ -14,7 +14,7 @@ from mscbench.objectives.constrained import ConstrainedObjective, result_of
 from mscbench.objectives.objective import ENDED_EARLY, Objective, ended_early
 
 
-class Best(NamedTuple):
+class BestPoint(NamedTuple):
     """The best point of a run."""
 
     x: Floats
@@ -32,30 +32,40 @@ def solve_here(solver: Solver, objective: Objective, seed: int) -> Details | Non
     return details
 
 
-def as_result(objective: Objective, details: Details | None, best: Best | None = None) -> OptimizeResult:
+def as_result(objective: Objective, details: Details | None, best: BestPoint | None = None) -> OptimizeResult:
     """Return a finished run in scipy's form. `best` is by default the objective's own best point."""
     if best is None:
-        violation = objective.best_violation if objective.has_constraints else 0.0
-        best = Best(objective.best_point, result_of(objective), violation, objective.reached_target)
+        best = _best_point_of(objective)
     success = math.isfinite(best.value)
-    if not success:
-        message = _cause_of_failure(objective)
-    elif best.meets_target:
-        message = "the target was reached"
-    else:
-        message = "the budget was spent" if objective.done else "the solver ended within the budget"
     result = OptimizeResult(
         x=best.x,
         fun=best.value,
         constr_violation=best.violation,
         nfev=objective.evaluations,
         success=success,
-        status=0 if success else 1,
-        message=message,
+        status=int(not success),
+        message=_how_it_ended(objective, best),
     )
     if isinstance(details, Anatomy):
         result.anatomy = details
     return result
+
+
+def _best_point_of(objective: Objective) -> BestPoint:
+    violation = 0.0
+    if objective.has_constraints:
+        violation = objective.best_violation
+    return BestPoint(objective.best_point, result_of(objective), violation, objective.reached_target)
+
+
+def _how_it_ended(objective: Objective, best: BestPoint) -> str:
+    if not math.isfinite(best.value):
+        return _cause_of_failure(objective)
+    if best.meets_target:
+        return "the target was reached"
+    if objective.done:
+        return "the budget was spent"
+    return "the solver ended within the budget"
 
 
 def _cause_of_failure(objective: Objective) -> str:

@@ -14,7 +14,9 @@ class ObjectiveProblem(ioh.problem.RealSingleObjective):  # type: ignore[misc]
     """The problem that an IOH-style `algorithm(problem)` is given. Its `reset` does not renew the budget."""
 
     def __init__(self, objective: Objective) -> None:
-        optimum = -math.inf if objective.optimum is None else objective.optimum
+        optimum = objective.optimum
+        if optimum is None:
+            optimum = -math.inf
         super().__init__(
             "objective",
             objective.dimension,
@@ -22,9 +24,10 @@ class ObjectiveProblem(ioh.problem.RealSingleObjective):  # type: ignore[misc]
             optimum=ioh.RealSolution([math.nan] * objective.dimension, optimum),
         )
         # The constructor gives every variable the bounds of the first.
-        self.bounds.lb, self.bounds.ub = objective.lower, objective.upper
+        self.bounds.lb = objective.lower
+        self.bounds.ub = objective.upper
         self._objective = objective
-        self._turn = threading.RLock()
+        self._lock = threading.RLock()
 
     def __copy__(self) -> Self:
         return self
@@ -40,7 +43,7 @@ class ObjectiveProblem(ioh.problem.RealSingleObjective):  # type: ignore[misc]
         points = np.asarray(x, dtype=float)
         if points.shape[-1:] != (self._objective.dimension,) or not np.isfinite(points).all():
             raise ValueError(f"a point must have {self._objective.dimension} finite coordinates, got {x!r}")
-        with self._turn:  # ioh keeps the current point and value in the problem
+        with self._lock:  # ioh keeps the current point and value in the problem
             return super().__call__(points.tolist())
 
     def evaluate(self, x: Any) -> float:

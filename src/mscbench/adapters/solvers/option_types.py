@@ -24,28 +24,23 @@ def typed_option(parameter: inspect.Parameter | None, name: str, given: Any) -> 
     """
     if not isinstance(given, str):
         return given
-    text, value = str(given), notation.as_value(given)
+    text = str(given)
     annotated = _annotated_words(parameter)
-    kind = _kind_of(parameter, annotated)
-    if value is None and (kind is not str or "None" in annotated or text == "null"):
+    kind = _type_of(parameter, annotated)
+    if notation.as_value(given) is None and (kind is not str or "None" in annotated or text == "null"):
         return None
     if kind is bool:
-        return _truth(name, text, value, may_be_text=bool({"str", "Literal"} & annotated))
+        return _as_truth(name, given, may_be_text=bool({"str", "Literal"} & annotated))
     if kind is str:
-        return _text(name, text, value)
+        return _as_text(name, given)
     if kind and issubclass(kind, enum.Enum):
-        return _member(name, text, kind)
+        return _as_member(name, text, kind)
+    value = notation.as_value(given)
+    if kind in (tuple, list) and not isinstance(value, dict):
+        return kind(_items_in(text))
     if kind and issubclass(kind, numbers.Real):
-        value = _number(notation.option_value(text), kind)
-    elif kind in (tuple, list) and not isinstance(value, dict):
-        listed = notation.option_value(text)
-        items = (
-            listed
-            if isinstance(listed, list)
-            else map(notation.option_value, notation.items(text.strip("()")))
-        )
-        return kind(items)
-    if isinstance(value, str) and TRUTH_WORDS.get(value.lower()) is False and len(value) > 1:
+        value = _as_number(notation.option_value(text), kind)
+    if _looks_false(value):
         warn_caveat(
             f"the option {name} gets the text {value!r}, which Python takes for true; write false for False"
         )
@@ -53,43 +48,53 @@ def typed_option(parameter: inspect.Parameter | None, name: str, given: Any) -> 
 
 
 def _annotated_words(parameter: inspect.Parameter | None) -> set[str]:
+    """Return the names in a parameter's annotation, such as `int` and `None` for `Optional[int]`."""
     if parameter is None or parameter.annotation is parameter.empty:
         return set()
     words = re.findall(r"\w+", str(parameter.annotation).replace("Optional", "None"))
     return set(words) - {"class", "typing"}
 
 
-def _kind_of(parameter: inspect.Parameter | None, annotated: set[str]) -> Any:
-    """Return the type of the default, or else the plain type that the annotation names."""
-    if parameter and parameter.default is not parameter.empty and parameter.default is not None:
-        return bool if type(parameter.default).__name__ == "bool" else type(parameter.default)  # numpy's too
-    return _BY_ANNOTATION.get(" ".join(annotated - {"None"}))
+def _type_of(parameter: inspect.Parameter | None, annotated: set[str]) -> Any:
+    """Return the type of the default, or else the plain type that the annotation names, or else None."""
+    if parameter is None or parameter.default is parameter.empty or parameter.default is None:
+        return _BY_ANNOTATION.get(" ".join(annotated - {"None"}))
+    kind = type(parameter.default)
+    if kind.__name__ == "bool":  # numpy's too
+        return bool
+    return kind
 
 
-def _truth(name: str, text: str, value: Any, may_be_text: bool) -> Any:
+def _as_truth(name: str, given: str, may_be_text: bool) -> Any:
+    text = str(given)
     if text.lower() in TRUTH_WORDS:
         return TRUTH_WORDS[text.lower()]
+    value = notation.as_value(given)
     if isinstance(value, str) and not may_be_text:
         raise InputError(f"{name} must be true or false, not {text!r}")
     return value
 
 
-def _text(name: str, text: str, value: Any) -> str:
+def _as_text(name: str, given: str) -> str:
+    value = notation.as_value(given)
+    if isinstance(value, str):  # without the quotes that it may have had
+        return value
+    text = str(given)
     if value is None or value is False:
         warn_caveat(
             f"the option {name} has a text as its default, so it gets the text {text!r}; null gives None"
         )
-    return value if isinstance(value, str) else text
+    return text
 
 
-def _member(name: str, text: str, kind: type[enum.Enum]) -> enum.Enum:
+def _as_member(name: str, text: str, kind: type[enum.Enum]) -> enum.Enum:
     for member in kind:
         if text.lower() in (member.name.lower(), str(member.value).lower()):
             return member
     raise unknown(name, text, [member.name for member in kind])
 
 
-def _number(value: Any, kind: type) -> Any:
+def _as_number(value: Any, kind: type) -> Any:
     """Return a number as the default's type, so that 1e3 can be an int. A word such as `auto` is kept."""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return value
@@ -99,3 +104,16 @@ def _number(value: Any, kind: type) -> Any:
         if float(value).is_integer():
             return int(value)
     return value
+
+
+def _items_in(text: str) -> list[Any]:
+    """Return the values in `[1,2]`, `(1,2)` or `1,2`."""
+    value = notation.option_value(text)
+    if isinstance(value, list):
+        return value
+    return [notation.option_value(item) for item in notation.items(text.strip("()"))]
+
+
+def _looks_false(value: Any) -> bool:
+    """Whether the value is a word such as `no` or `off`. A single letter may well be meant as a text."""
+    return isinstance(value, str) and len(value) > 1 and TRUTH_WORDS.get(value.lower()) is False

@@ -18,9 +18,12 @@ from mscbench.arguments.types import SolverLike
 from mscbench.errors import InputError, unknown
 
 ENTRY_POINT_GROUP = "mscbench.solvers"
+_FORMS_OF_NAMES = ("minion:NAME", "LIBRARY:NAME", "FILE.py:NAME", "MODULE:NAME", "program:COMMAND")
 
 
 class NamedSolver(NamedTuple):
+    """A solver, and the name under which it is logged unless the user gives it a label."""
+
     name: str
     solver: Solver
 
@@ -33,35 +36,27 @@ def installed_solvers() -> dict[str, metadata.EntryPoint]:
 def find_solver(wanted: SolverLike) -> NamedSolver:
     """Return the named solver for a callable, or for a name as `--algorithms` takes it."""
     if callable(wanted):
-        inner = getattr(wanted, "func", wanted)
-        return NamedSolver(
-            getattr(inner, "__name__", type(inner).__name__), user_solver.from_callable(wanted)
-        )
+        function = getattr(wanted, "func", wanted)  # that of a `functools.partial`
+        name = getattr(function, "__name__", type(function).__name__)
+        return NamedSolver(name, user_solver.from_callable(wanted))
     if not isinstance(wanted, str):
         raise InputError(f"a solver is a name or a callable, not {wanted!r}")
-    if command := command_in(wanted):
+    command = command_in(wanted)
+    if command:
         return NamedSolver(command.name, ProgramSolver(command))
-    if builtin := find_builtin(wanted):
+    builtin = find_builtin(wanted)
+    if builtin:
         return NamedSolver(*builtin)
-    if found := find_in_library(wanted):
-        return NamedSolver(found.name, found)
+    library_solver = find_in_library(wanted)
+    if library_solver:
+        return NamedSolver(library_solver.name, library_solver)
     if ":" in wanted:
         return NamedSolver(wanted.rpartition(":")[2], user_solver.from_reference(wanted))
-    if point := installed_solvers().get(wanted.lower()):
+    installed = installed_solvers()
+    if wanted.lower() in installed:
+        point = installed[wanted.lower()]
         return NamedSolver(point.name, user_solver.from_reference(f"{point.module}:{point.attr}"))
-    raise unknown(
-        "solver",
-        wanted,
-        [
-            *map(str.lower, BUILT_IN),
-            *installed_solvers(),
-            "minion:NAME",
-            "LIBRARY:NAME",
-            "FILE.py:NAME",
-            "MODULE:NAME",
-            "program:COMMAND",
-        ],
-    )
+    raise unknown("solver", wanted, [*map(str.lower, BUILT_IN), *installed, *_FORMS_OF_NAMES])
 
 
 def configure(found: NamedSolver, engine: str, options: Mapping[str, Any]) -> NamedSolver:
@@ -109,7 +104,7 @@ def flattened(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _with_dotted_names(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the options without inner tables, as which TOML reads `c.tolx = 1`."""
+    """Return the options with `c.tolx = 1` under its dotted name. TOML reads that as a table `c`."""
     flat: dict[str, Any] = {}
     for name, value in options.items():
         if name in ("c", "b") and isinstance(value, Mapping):

@@ -14,7 +14,7 @@ import numpy as np
 
 from mscbench.adapters.solvers.programs.running import errors_left_in
 from mscbench.adapters.solvers.supervision.supervisor import if_stuck
-from mscbench.adapters.user_code.for_children import SCRATCH_VARIABLE
+from mscbench.adapters.user_code import SCRATCH_VARIABLE
 from mscbench.algorithms.msc.anatomy import Anatomy
 from mscbench.algorithms.solver import Details
 from mscbench.algorithms.warm_up import load_code

@@ -15,9 +15,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mscbench.adapters.user_code.for_children import SCRATCH_VARIABLE
-from mscbench.adapters.user_code.in_worker import Reuse
-from mscbench.adapters.user_code.sending import packed_for_new_process
+from mscbench.adapters.user_code import SCRATCH_VARIABLE, Reuse, packed_for_new_process
 from mscbench.errors import InputError
 from mscbench.experiments.executing.one_run import Outcome, account_of_a_timeout
 from mscbench.experiments.planning.plan import Batch

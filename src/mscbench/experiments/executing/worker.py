@@ -28,8 +28,13 @@ def _answer(
     batch: "Batch", trial: "Trial", solver: bytes, problem: bytes, replies: BinaryIO, is_last: bool
 ) -> None:
     """Make one run. Send its outcome, and which further runs this process may make."""
-    from mscbench.adapters.user_code.hidden_state import seed_c_library, seed_numba
-    from mscbench.adapters.user_code.in_worker import Reuse, clean_up_after_run, uses_library
+    from mscbench.adapters.user_code import (
+        Reuse,
+        clean_up_after_run,
+        seed_c_library,
+        seed_numba,
+        uses_library,
+    )
     from mscbench.errors import describe
     from mscbench.experiments.executing.one_run import execute
     from mscbench.logs.store.record import Failure

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.adapters.user_code import Snapshot
 from mscbench.algorithms.solver import Solver
 from mscbench.arguments.logged_keys import FULL_DIGEST
 from mscbench.arguments.values_read import ValuesRead

@@ -13,8 +13,7 @@ from mscbench.adapters.solvers.programs.command import Command
 from mscbench.adapters.solvers.programs.options import RESERVED
 from mscbench.adapters.solvers.programs.solver import ProgramSolver
 from mscbench.adapters.solvers.user_solver import UserSolver
-from mscbench.adapters.user_code.files import UserFile
-from mscbench.adapters.user_code.reference import UserObject
+from mscbench.adapters.user_code import UserFile, UserObject
 from mscbench.algorithms.solver import Solver
 from mscbench.arguments.logged_keys import PROGRAM_COMMAND
 from mscbench.arguments.notation import OptionText

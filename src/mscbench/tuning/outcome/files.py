@@ -14,8 +14,7 @@ import polars as pl
 import tomli_w
 
 from mscbench.adapters.solvers.programs.solver import ProgramSolver
-from mscbench.adapters.user_code.script import settings_in
-from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.adapters.user_code import Snapshot, settings_in
 from mscbench.arguments import notation
 from mscbench.errors import warn_caveat
 from mscbench.tuning.outcome.held_out import tuned_label

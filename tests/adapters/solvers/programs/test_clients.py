@@ -76,7 +76,8 @@ def test_a_program_gets_its_facts_and_options_and_numbers_keep_every_bit(request
 
     options = {"F": 0.1 + 0.2, "flag": True, "rule": "größte, 1"}
     solver = find_solver(solver_in(request, language, ECHO_IN_C, ECHO_IN_OCTAVE)).solver.with_options(options)
-    solver.run(objective := Objective(function, [-1 / 3, 0], [1, 1e300], 12), 2**31 - 1)
+    objective = Objective(function, [-1 / 3, 0], [1, 1e300], 12)
+    solver.run(objective, 2**31 - 1)
     assert seen[:6] == [[2, 12], [2**31 - 1, 0], [-1 / 3, 1e300], [0, 0.1 + 0.2], [7, 1], [1, 65]]
     assert np.array(seen[6:])[:, 0].tobytes() == np.array(AWKWARD).tobytes()
     assert seen[-1][1] == math.inf and objective.evaluations == 12
@@ -107,7 +108,8 @@ def test_constraints_come_with_f_itself_and_cost_one_evaluation(request, languag
         f = run.f(x);
         assert(f(1) > 1e100 && f(2) == 2);
     """
-    method, kinds = solver_in(request, language, in_c, in_octave), {"integrality": [False, True]}
+    method = solver_in(request, language, in_c, in_octave)
+    kinds = {"integrality": [False, True]}
     result = mscbench.minimize(
         sphere, [(-3, 3)] * 2, budget=5, method=method, constraints=lambda x: [x[0], -x[1]], **kinds
     )
@@ -146,7 +148,9 @@ MAIN = """
 @pytest.mark.slow
 def test_an_entry_runs_on_any_problem_and_its_own_stop_never_acts(build, year, optimum, ending):
     Path(f"entry.{ending}").write_text(ENTRY.replace("YY", str(year)), encoding="utf-8")
-    linked = [mscbench.clients() / f"cec{year}_test_func.cpp"] * (ending == "cpp")
+    linked = []
+    if ending == "cpp":
+        linked.append(mscbench.clients() / f"cec{year}_test_func.cpp")
     method = build(f"main.{ending}", MAIN, f"entry.{ending}", f"-DOPTIMUM={optimum}", *linked)
     for lowest in (-1e4, -1, 0, 50):
         result = mscbench.minimize(
@@ -158,8 +162,12 @@ def test_an_entry_runs_on_any_problem_and_its_own_stop_never_acts(build, year, o
     for target in (1e-8, 1e-15, None):
         loaded = SUITES["classic"].problem(1).load(2)
         loaded = loaded._replace(lower=loaded.lower + 30)
-        find_solver(method).solver.run(objective := loaded.objective(900, target), 0)
-        assert objective.reached_target if target else objective.evaluations == 900
+        objective = loaded.objective(900, target)
+        find_solver(method).solver.run(objective, 0)
+        if target:
+            assert objective.reached_target
+        else:
+            assert objective.evaluations == 900
 
 
 @pytest.mark.parametrize("language", ["cpp", "octave"])

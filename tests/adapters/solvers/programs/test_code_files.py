@@ -128,7 +128,6 @@ def test_after_an_edit_of_what_eval_names_no_run_is_made(octave):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_an_edit_of_what_eval_names_is_refused_by_resuming_merging_and_tuning(octave):
     solver = f'program:octave-cli --quiet --eval "{START}"'
     cell = {"suite": "bbob", "dim": 2, "functions": 1, "budget": 1, "jobs": 1, "progress": False}

@@ -27,6 +27,7 @@ from mscbench.arguments.notation import labelled_solver, solver_items
 from helpers import (
     COMMAND,
     cli,
+    expecting,
     is_alive,
     needs_posix,
     objective_of,
@@ -118,10 +119,10 @@ def test_a_program_that_never_connects_fails():
         ("evaluate(5); send(7, 0)", 5),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*most of its budget unspent")
+@expecting("most of its budget unspent")
 def test_a_run_counts_if_it_is_over_or_the_program_is_finished(program, body, spent):
-    how = "start_new_session=True" * (sys.platform == "linux")  # a daemon leaves the process group
-    assert minimized(program(f"start_a_child({how}); {body}")).nfev == spent
+    is_daemon = sys.platform == "linux"  # where a child that leaves the process group is found too
+    assert minimized(program(f"start_a_child(start_new_session={is_daemon}); {body}")).nfev == spent
     wait_until_all_have_ended()
 
 
@@ -130,7 +131,6 @@ def test_a_late_exit_without_closing_is_warned_of(program):
         assert minimized(program("evaluate(60)")).nfev == 60
 
 
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 @pytest.mark.slow
 def test_a_timeout_loses_no_run_that_has_its_result(program):
     lingering = (
@@ -159,9 +159,11 @@ def test_only_the_user_can_open_the_pipes_and_only_until_the_program_has(program
     )
     with pytest.raises(RuntimeError, match="0o40700"):
         minimized(f'program:sh -c "{sys.executable} modes.py >&2"')
-    assert (
-        minimized(program("evaluate(1); assert not os.path.exists(requests.name); evaluate(99)")).nfev == 100
+    looking = program(
+        "evaluate(1); open('exists', 'w').write(str(os.path.exists(requests.name))); evaluate(99)"
     )
+    assert minimized(looking).nfev == 100
+    assert Path("exists").read_text(encoding="utf-8") == "False"
 
 
 @pytest.mark.slow
@@ -170,7 +172,9 @@ def test_the_campaign_goes_on_past_a_hang_a_crash_and_a_missing_program(program)
     solvers = [
         program("start_a_child(); evaluate(3); time.sleep(300 * (seed == 1)); evaluate(999)", "hangs"),
         program("evaluate(3); sys.exit(4)", "crashes"),
-        *("program:./absent", "stuck.py:solve", "minion:DE"),
+        "program:./absent",
+        "stuck.py:solve",
+        "minion:DE",
     ]
     with pytest.warns(Caveat, match="there is no program ./absent"):
         done = mscbench.run(algorithms=solvers, runs=2, run_timeout=2, **CELL)
@@ -208,7 +212,6 @@ def test_a_program_that_does_not_follow_its_seed_is_warned_of(program, seeding, 
         mscbench.run(algorithms=program(f"{seeding}; evaluate(999)"), **CELL)
 
 
-@pytest.mark.slow
 def test_an_edit_is_refused_and_only_a_trusting_verify_starts_the_stored_command(program, recwarn):
     solver = program("open('starts', 'a').write('.'); evaluate(999)")
     mscbench.run(algorithms=solver, **CELL)
@@ -225,7 +228,6 @@ def test_an_edit_is_refused_and_only_a_trusting_verify_starts_the_stored_command
     assert mscbench.run(algorithms=solver, runs=3, accept_edit=True, **CELL).done == 1
 
 
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 @pytest.mark.slow
 def test_after_an_edit_during_the_campaign_no_run_is_stored(program):
     done = mscbench.run(algorithms=program("open(__file__, 'a').write('#'); evaluate(999)"), runs=2, **CELL)
@@ -233,7 +235,6 @@ def test_after_an_edit_during_the_campaign_no_run_is_stored(program):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_a_program_is_tuned_from_a_file_elsewhere_and_audited(program, tmp_path):
     Path("project").mkdir()
     body = "send(5, 1, ord('F')); F, size = receive(2); receive(max(0, int(size)))"
@@ -280,7 +281,7 @@ def test_a_command_is_split_into_words_and_a_module_called_program_is_still_a_mo
             minimized(wrong)
     write_modules(tmp_path, program="def solve(objective):\n    objective([objective.lower] * 100)")
     flags = [f"--{name}={value}" for name, value in CELL.items()]
-    assert "solve" in cli("run", *flags, "--algorithms", "program:solve", cwd=tmp_path, env=os.environ).stdout
+    assert "solve" in cli("run", *flags, "--algorithms", "program:solve", cwd=tmp_path).stdout
 
 
 NUMBERS = st.sampled_from([0, 1, 1, 2, 2, 3, 4, 5, 6, 7, 70, -1, 0.5, 1e300, math.nan, math.inf])
@@ -290,12 +291,14 @@ NUMBERS = st.sampled_from([0, 1, 1, 2, 2, 3, 4, 5, 6, 7, 70, -1, 0.5, 1e300, mat
 def test_any_stream_is_answered_or_refused_and_never_overspends(tmp_path_factory, numbers, rest):
     path = tmp_path_factory.getbasetemp() / f"stream-{time.monotonic_ns()}"
     path.write_bytes(np.array([1, 1, *numbers], dtype=float).tobytes() + rest)
-    objective, pipes = objective_of(lambda x: x[0], 2, 3), Pipes()
+    objective = objective_of(lambda x: x[0], 2, 3)
+    pipes = Pipes()
     with (
         path.open("rb") as requests,
         Path(os.devnull).open("wb") as replies,
         contextlib.suppress(Garbled, InputError),
     ):
-        pipes.requests, pipes.replies = requests.fileno(), replies.fileno()
+        pipes.requests = requests.fileno()
+        pipes.replies = replies.fileno()
         Server(pipes, objective, 0, {"F": Option.of("F", 1)}).serve()
     assert objective.evaluations <= 3

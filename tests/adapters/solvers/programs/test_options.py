@@ -130,7 +130,6 @@ def test_minionpy_gets_the_word_none():
     assert solvers["DE"].options == {"bound_strategy": "none"}
 
 
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_minimize_hands_on_a_text(build):
     method = build("echo.c", ECHO_IN_C) + " x"
     mscbench.minimize(sphere, [(0, 9)] * 2, method=method, budget=1, options={"x": "none"})

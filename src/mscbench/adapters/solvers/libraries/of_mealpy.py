@@ -11,7 +11,7 @@ from mscbench.adapters.solvers.libraries.attempt import Attempt, small_sphere
 from mscbench.adapters.solvers.libraries.coordinates import Coordinates
 from mscbench.adapters.solvers.libraries.mealpy_units import DEPENDING_ON_UNITS
 from mscbench.adapters.solvers.libraries.options import defaults_of
-from mscbench.adapters.user_code.generators import seeded_globals
+from mscbench.adapters.user_code import seeded_globals
 from mscbench.objectives.objective import Objective
 
 MAX_EPOCHS = 100_000  # mealpy's own limit

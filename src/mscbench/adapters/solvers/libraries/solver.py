@@ -21,7 +21,7 @@ from mscbench.adapters.solvers.libraries.revisions import revision_of
 from mscbench.adapters.solvers.libraries.trial import fails_on_a_sphere_too, fault_on_a_small_sphere, quietly
 from mscbench.adapters.solvers.libraries.undefined import UndefinedStart
 from mscbench.adapters.solvers.supervision.supervisor import supervised
-from mscbench.adapters.user_code.generators import seeded_globals
+from mscbench.adapters.user_code import seeded_globals
 from mscbench.algorithms.solver import MAX_SEED, Solver, typed_value
 from mscbench.arguments.notation import plain_value
 from mscbench.errors import InputError, describe, require, unknown, warn_caveat

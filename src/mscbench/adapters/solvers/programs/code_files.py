@@ -26,7 +26,7 @@ class PinnedCode(NamedTuple):
 
     @property
     def ending(self) -> str:
-        """What a digest of the command ends in. Without further files it is that of mscbench 0.4."""
+        """The part of a digest for the further files. Without any it is empty, as in mscbench 0.4."""
         if self.further:
             return f".{self.further}"
         return ""
@@ -42,6 +42,7 @@ class PinnedCode(NamedTuple):
 
 
 def _digest_of_command(command: Command) -> str:
+    """Return the digest of the command's words, with the content of each file of code in its name's place."""
     contents = {word: _digest_of_file(path) for word, path in command.files().items()}
     words = [contents.pop(word, word) for word in command.words]
     return hashlib.sha256(repr((words, sorted(contents.values()))).encode()).hexdigest()[:16]
@@ -57,12 +58,14 @@ def _digest_of_files(paths: Iterable[Path]) -> str:
 def _digest_of_file(path: Path) -> str:
     try:
         state = path.stat()
-        return _digest_of_version(path, (state.st_size, state.st_mtime_ns, state.st_ctime_ns, state.st_ino))
+        version = (state.st_size, state.st_mtime_ns, state.st_ctime_ns, state.st_ino)
+        return _digest_of_version(path, version)
     except OSError:
         return "unreadable"
 
 
 @functools.lru_cache(maxsize=1024)
-def _digest_of_version(path: Path, state: tuple[int, ...]) -> str:
+def _digest_of_version(path: Path, version: tuple[int, ...]) -> str:
+    """Return the digest of a file's content. The file is read again only if `version` has changed."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

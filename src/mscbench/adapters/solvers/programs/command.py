@@ -14,7 +14,7 @@ from mscbench.errors import InputError, require
 
 SCRIPTS = (".m", ".py", ".jl", ".r", ".sh", ".js", ".java", ".pl", ".rb", ".lua")
 COMPILED = (".jar", ".exe")
-CLIENTS = Path(__file__).parents[3] / "clients"
+CLIENTS = Path(__file__).parents[3] / "clients"  # the files that we ship for programs to use
 
 
 class Command(NamedTuple):
@@ -42,21 +42,27 @@ class Command(NamedTuple):
     @property
     def name(self) -> str:
         """The name of its script, or else of its executable."""
-        scripts = (word for word in self.words[1:] if word.lower().endswith((*SCRIPTS, *COMPILED)))
-        return Path(next(scripts, self.words[0])).stem or "program"
+        named_after, *arguments = self.words
+        scripts = [word for word in arguments if word.lower().endswith((*SCRIPTS, *COMPILED))]
+        if scripts:
+            named_after = scripts[0]
+        return Path(named_after).stem or "program"
 
     def executable(self) -> str | None:
+        """Return the file that the first word names, or None if there is none."""
         first = self.words[0]
-        if not _is_a_path(first):
+        if not is_a_path(first):
             return shutil.which(first)
         path = self.folder / first
-        found = filter(is_file, (path, Path(f"{path}.exe")))
-        return next(map(str, found), None)
+        for candidate in (path, Path(f"{path}.exe")):
+            if is_file(candidate):
+                return str(candidate)
+        return None
 
     def absence(self) -> str:
-        """Return the words for an executable that was not found."""
+        """Return the message for an executable that was not found."""
         first = self.words[0]
-        if _is_a_path(first):
+        if is_a_path(first):
             return f"there is no program {first} in {self.folder}"
         if is_file(self.folder / first):
             return f"there is no program {first} on the PATH; for the one in this folder write ./{first}"
@@ -70,7 +76,7 @@ class Command(NamedTuple):
         first, *others = self.words
         executable = self.executable()
         found = {}
-        if executable and _is_a_path(first):
+        if executable and is_a_path(first):
             found[first] = Path(executable)
         for word in others:
             path = self.folder / word
@@ -78,7 +84,8 @@ class Command(NamedTuple):
                 path = self.folder / f"{word}.m"
             if is_code(path) and path.suffix != ".class":
                 found[word] = path
-        return found | _called_by([path for path in found.values() if path.suffix == ".m"])
+        m_files = [path for path in found.values() if path.suffix == ".m"]
+        return found | _called_by(m_files)
 
 
 def is_file(path: Path) -> bool:
@@ -112,7 +119,8 @@ def _has_module(name: str) -> bool:
     return bool(found and found.origin)
 
 
-def _is_a_path(word: str) -> bool:
+def is_a_path(word: str) -> bool:
+    """Whether a command's word names a folder too, so that it is not looked for on the PATH."""
     return "/" in word or os.sep in word
 
 

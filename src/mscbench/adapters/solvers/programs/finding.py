@@ -7,9 +7,9 @@ import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from mscbench.adapters.solvers.programs.command import Command, is_code, is_file
+from mscbench.adapters.solvers.programs.command import Command, is_a_path, is_code, is_file
 from mscbench.adapters.solvers.programs.m_files import MFiles
-from mscbench.adapters.user_code.libraries import is_library_file
+from mscbench.adapters.user_code import is_library_file
 from mscbench.errors import listed, warn_caveat
 
 _OCTAVE_OR_MATLAB = re.compile(r"octave(-cli|-gui)?[-.\d]*|matlab")
@@ -23,7 +23,7 @@ _INCLUDING = (".jl", ".r", ".js", ".pl", ".rb", ".lua")
 
 def find_code(command: Command) -> set[Path]:
     """Return the files of the user's code that the command runs, and warn of code that cannot be found."""
-    search = _Search()
+    search = _CodeSearch()
     search.add_command(command.words, command.folder)
     if search.missing and command.executable():
         warn_caveat(
@@ -33,12 +33,12 @@ def find_code(command: Command) -> set[Path]:
     return search.files
 
 
-class _Search:
-    """The files that have been found for one command, and words for what could not be found."""
+class _CodeSearch:
+    """A search for the files of code that one command runs."""
 
     def __init__(self) -> None:
         self.files: set[Path] = set()
-        self.missing: set[str] = set()
+        self.missing: set[str] = set()  # descriptions of the code that could not be found
 
     def add_command(self, words: Sequence[str], folder: Path) -> None:
         """Add what a command runs. Its interpreter may follow another program, such as `env` or `nice`."""
@@ -53,7 +53,7 @@ class _Search:
                 return self._add_shell(arguments, folder)
             if _OTHER_INTERPRETER.fullmatch(program) and position == 0:
                 return self._add_interpreted(program, arguments, folder)
-            if position or "/" in word or os.sep in word:
+            if position > 0 or is_a_path(word):  # a program on the PATH counts as a library
                 self._add_if_code(folder / word, folder)
         return None
 
@@ -61,9 +61,8 @@ class _Search:
         """Add a file of code with all that it runs in turn, and return whether the path is one."""
         if not is_code(path):
             return False
-        if path.resolve() in self.files:
+        if not self._add_if_new(path):
             return True
-        self.files.add(path.resolve())
         suffix = path.suffix.lower()
         if suffix == ".py":
             self._add_imports(_text_of(path), [path.parent], path.parent)
@@ -87,8 +86,9 @@ class _Search:
         names = [*arguments, *re.findall(r"""[^\s"'=(),;:]+""", " ".join(arguments))]
         paths = [folder / name for name in names]
         if program == "java":
-            roots = [folder, *filter(os.path.isdir, paths)]
-            paths += [root / f"{name.replace('.', '/')}.class" for root in roots for name in names]
+            class_folders = [folder, *filter(os.path.isdir, paths)]
+            for class_folder in class_folders:
+                paths += [class_folder / f"{name.replace('.', '/')}.class" for name in names]
         found = [path for path in paths if self._add_if_code(path, folder)]
         if not found:
             self.missing.add(f"what {program} runs")
@@ -99,16 +99,20 @@ class _Search:
                 self._add_shell_text(" ".join(arguments[position + 1 :]), folder)
                 return
             if is_file(folder / word):
-                if not self._was_found(folder / word):
+                if self._add_if_new(folder / word):
                     self._add_shell_text(_text_of(folder / word), folder)
-                self.add_command(["", *arguments[position + 1 :]], folder)
+                self._add_arguments(arguments[position + 1 :], folder)
                 return
 
-    def _was_found(self, path: Path) -> bool:
-        """Add the file, and return whether it had been added before."""
-        was_found = path.resolve() in self.files
+    def _add_arguments(self, arguments: Sequence[str], folder: Path) -> None:
+        """Add the code among a script's own arguments, which it may run in turn."""
+        self.add_command(["", *arguments], folder)
+
+    def _add_if_new(self, path: Path) -> bool:
+        """Add the file alone, and return whether it is new."""
+        is_new = path.resolve() not in self.files
         self.files.add(path.resolve())
-        return was_found
+        return is_new
 
     def _add_shell_text(self, text: str, folder: Path) -> None:
         try:
@@ -125,21 +129,25 @@ class _Search:
                 self.add_command(words, folder)
 
     def _add_python(self, arguments: Sequence[str], folder: Path) -> None:
-        roots = [folder, *(folder / each for each in os.environ.get("PYTHONPATH", "").split(os.pathsep))]
+        """Add what Python runs: the text after -c, the module after -m, a script, or a folder's __main__."""
+        search_path = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+        roots = [folder, *(folder / entry for entry in search_path)]
         for position, word in enumerate(arguments):
-            following = "".join(arguments[position + 1 : position + 2])
+            rest = arguments[position + 1 :]
+            next_word = next(iter(rest), "")
             if re.fullmatch(r"-[A-Za-z]*c", word):
-                self._add_imports(following, roots, folder)
+                self._add_imports(next_word, roots, folder)
             elif re.fullmatch(r"-[A-Za-z]*m", word):
-                if not self._add_module(f"{following}.__main__", roots):
-                    self.missing.add(f"the module {following}")
-            elif not (
-                self._add_if_code(folder / word, folder) or self._add_module("__main__", [folder / word])
-            ):
+                if not self._add_module(f"{next_word}.__main__", roots):
+                    self.missing.add(f"the module {next_word}")
+            elif not self._add_script_or_folder(folder / word, folder):
                 continue
-            self.add_command(["", *arguments[position + 1 :]], folder)
+            self._add_arguments(rest, folder)
             return
         self.missing.add("what Python runs")
+
+    def _add_script_or_folder(self, path: Path, folder: Path) -> bool:
+        return self._add_if_code(path, folder) or self._add_module("__main__", [path])
 
     def _add_imports(self, text: str, roots: list[Path], home: Path) -> None:
         """Add the modules below the `roots` that a Python text imports. `home` is the text's own folder."""
@@ -152,40 +160,51 @@ class _Search:
                 for alias in node.names:
                     self._add_module(alias.name, roots)
             elif isinstance(node, ast.ImportFrom):
+                package = None
+                if node.level:
+                    package = home / ("../" * (node.level - 1))
                 for alias in node.names:
                     name = f"{node.module or ''}.{alias.name}".lstrip(".")
-                    if node.level:
-                        self._add_module(name, roots, home.joinpath(*[".."] * (node.level - 1)))
-                    else:
-                        self._add_module(name, roots)
+                    self._add_module(name, roots, package)
 
     def _add_module(self, name: str, roots: list[Path], package: Path | None = None) -> bool:
         """Add a module of the user's and its packages, and return whether any of these was found.
 
         The name is looked for below the `roots`, or in the `package` of a relative import.
         """
-        parts = name.split(".")
         folders = roots
         if package:
             folders = [package]
-        stems = [folder.joinpath(*parts[: count + 1]) for folder in folders for count in range(len(parts))]
-        paths = [path for stem in stems for path in (stem / "__init__.py", Path(f"{stem}.py"))]
-        found = [path for path in paths if is_file(path) and not is_library_file(str(path))]
+        found = []
+        for folder in folders:
+            found += _files_that_an_import_runs(name, folder)
         for path in found:
-            if not self._was_found(path):
+            if self._add_if_new(path):
                 self._add_imports(_text_of(path), roots, path.parent)
         return bool(found)
 
 
+def _files_that_an_import_runs(name: str, folder: Path) -> list[Path]:
+    """Return the user's files below the folder for `a`, `a.b` and so on, up to the dotted name."""
+    candidates = []
+    stem = folder
+    for part in name.split("."):
+        stem = stem / part
+        candidates += [stem / "__init__.py", Path(f"{stem}.py")]
+    return [path for path in candidates if is_file(path) and not is_library_file(str(path))]
+
+
 def _commands_in(text: str) -> Iterator[list[str]]:
     """Yield the words of each simple command in a shell's text."""
-    lexer = shlex.shlex(re.sub(r"(?m)(^|\s)#.*", "", text), posix=True, punctuation_chars=";&|()<>\n")
+    without_comments = re.sub(r"(?m)(^|\s)#.*", "", text)
+    lexer = shlex.shlex(without_comments, posix=True, punctuation_chars=";&|()<>\n")
     lexer.whitespace = " \t\r"
     lexer.whitespace_split = True
     lexer.commenters = ""
     words: list[str] = []
     for word in [*lexer, ";"]:
-        if word and not word.strip(";&|()\n"):
+        is_separator = word and not word.strip(";&|()\n")
+        if is_separator:
             if words:
                 yield words
             words = []

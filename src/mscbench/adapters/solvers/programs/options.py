@@ -26,7 +26,7 @@ class Option(NamedTuple):
         require(bool(is_name), f"a program's option cannot be called {name!r:.80}")
         if isinstance(given, OptionText):
             return cls._typed(str(given))
-        if hasattr(given, "item"):
+        if hasattr(given, "item"):  # one of numpy's numbers
             given = given.item()
         is_plain = given is None or isinstance(given, int | float | str)
         require(is_plain, f"{name} must be a number, true, false or a text, not {given!r:.80}")
@@ -45,7 +45,8 @@ class Option(NamedTuple):
     def number(self) -> float:
         """The number that the program gets, which is NaN for a text."""
         if isinstance(self.value, int | float):
-            return float(str(self.value + 0))  # through its digits, so that a huge whole number is infinite
+            number = self.value + 0  # True becomes 1
+            return float(str(number))  # through its digits, so that a huge whole number is infinite
         return math.nan
 
     @property

@@ -9,7 +9,7 @@ import tempfile
 import uuid
 from pathlib import Path
 
-from mscbench.adapters.user_code.for_children import SCRATCH_VARIABLE
+from mscbench.adapters.user_code import SCRATCH_VARIABLE
 from mscbench.system import windows
 from mscbench.system.forks import no_forks, withhold_from_forks
 
@@ -53,6 +53,7 @@ class Pipes:
         self.hide()
 
     def _kept(self, descriptor: int) -> int:
+        """Take charge of a descriptor, so that `close` closes it and no fork inherits it. Return it."""
         file = io.FileIO(descriptor)
         withhold_from_forks(file)
         self._files[descriptor] = file
@@ -86,10 +87,13 @@ class _Fifos(Pipes):
         os.mkfifo(path, 0o600)
         reading = self._kept(os.open(path, os.O_RDONLY | os.O_NONBLOCK))
         os.set_blocking(reading, True)
-        return reading, self._kept(os.open(path, os.O_WRONLY))
+        writing = self._kept(os.open(path, os.O_WRONLY))
+        return reading, writing
 
 
 class _WindowsPipes(Pipes):
+    """Windows' named pipes, whose opening by the program we must wait for."""
+
     def __init__(self) -> None:
         super().__init__()
         stem = rf"\\.\pipe\mscbench-{uuid.uuid4().hex}"

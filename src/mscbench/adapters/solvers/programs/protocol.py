@@ -20,15 +20,20 @@ MAX_NUMBERS = 2**25  # in one message
 MAX_NAME = 200
 
 _CHUNK = 2**16
-_NUMBER, _HEADER = struct.Struct("<d"), struct.Struct("<2d")
+_NUMBER = struct.Struct("<d")
+_HEADER = struct.Struct("<2d")  # a message's kind and its count
 
 
 class Garbled(Exception):
     """A message that the protocol does not allow."""
 
 
+class _ProgramEnded(Exception):
+    """The program has closed its pipes."""
+
+
 class Server:
-    """Our side of one run's conversation."""
+    """Answers the messages of a program during one run."""
 
     def __init__(self, pipes: Pipes, objective: Objective, seed: int, options: Mapping[str, Option]) -> None:
         self._pipes = pipes
@@ -37,9 +42,9 @@ class Server:
         self._options = options
         self._as_in_cec = AsInCec(objective)
         self._unread = b""
-        self.is_open = False
+        self.is_open = False  # the program has sent its opening message
         self.is_closed = False  # the program has said that it is finished
-        self.asked: set[str] = set()  # the options
+        self.asked: set[str] = set()  # the options that it has asked for
 
     def serve(self) -> None:
         """Answer until the run is over, the program is finished or its pipes have ended."""
@@ -52,7 +57,7 @@ class Server:
                     self._answer_single_points()
                 if not self._objective.done:
                     self._answer_one_message()
-        except _Ended:
+        except _ProgramEnded:
             return
 
     def drain(self) -> None:
@@ -62,34 +67,34 @@ class Server:
 
     def _answer_single_points(self) -> None:
         """Answer requests for one point, until something else arrives. Most programs send little else."""
-        objective, requests, replies = self._objective, self._pipes.requests, self._pipes.replies
-        ways: dict[bytes, Callable[[Floats], float]] = {
+        objective = self._objective
+        answer_by_header: dict[bytes, Callable[[Floats], float]] = {
             _HEADER.pack(VALUES, 1): objective,
             _HEADER.pack(HEIGHTS, 1): self._as_in_cec.of_point,
         }
-        size = _HEADER.size + 8 * objective.dimension
-        read, write, as_array, pack, kind = os.read, os.write, np.frombuffer, _NUMBER.pack, np.dtype("<f8")
+        # This loop runs for each evaluation, so what it needs is looked up once.
+        requests = self._pipes.requests
+        replies = self._pipes.replies
+        header_size = _HEADER.size
+        message_size = header_size + _NUMBER.size * objective.dimension
+        as_array = np.frombuffer
+        dtype = np.dtype("<f8")
         while not objective.done:
-            data = read(requests, size)
-            if len(data) != size or not (answer := ways.get(data[:16])):
+            data = os.read(requests, message_size)
+            answer = answer_by_header.get(data[:header_size])
+            if answer is None or len(data) != message_size:
                 self._unread = data
                 return
-            reply = pack(answer(as_array(data, kind, -1, 16)))
+            point = as_array(data, dtype, -1, header_size)
+            reply = _NUMBER.pack(answer(point))
             try:
-                write(replies, reply)
+                os.write(replies, reply)
             except OSError:
-                raise _Ended from None
+                raise _ProgramEnded from None
 
     def _answer_one_message(self) -> None:
-        (kind,) = _NUMBER.unpack(first := self._take(8, may_end=True))
-        if kind not in range(OPEN, CLOSE + 1) or (kind == OPEN) == self.is_open:
-            expected = "a kind of message from 2 to 7" if self.is_open else "the opening message"
-            raise Garbled(
-                f"a garbled message: it begins with {first!r}, or {kind:g}, and not with {expected}"
-            )
-        (count,) = _NUMBER.unpack(self._take(8))
-        if not (count >= 0 and count.is_integer()):
-            raise Garbled(f"a garbled message: its count is {count:g}")
+        kind = self._read_kind()
+        count = self._read_count()
         if kind == OPEN:
             self._open(int(count))
         elif kind == VALUES:
@@ -101,15 +106,38 @@ class Server:
         elif kind == OPTION:
             self._send(self._option(self._name(count)))
         elif kind == RECORD:
-            self._objective.record(**{self._name(count): float(self._numbers(1)[0])})
+            name = self._name(count)
+            value = float(self._numbers(1)[0])
+            self._objective.record(**{name: value})
         else:
             self.is_closed = True
+
+    def _read_kind(self) -> float:
+        """Read the first number of a message, and check that such a message may come now."""
+        data = self._take(_NUMBER.size, may_end=True)
+        kind: float = _NUMBER.unpack(data)[0]
+        if self.is_open:
+            is_allowed = kind in range(VALUES, CLOSE + 1)
+            expected = "a kind of message from 2 to 7"
+        else:
+            is_allowed = kind == OPEN
+            expected = "the opening message"
+        if not is_allowed:
+            raise Garbled(f"a garbled message: it begins with {data!r}, or {kind:g}, and not with {expected}")
+        return kind
+
+    def _read_count(self) -> float:
+        count: float = _NUMBER.unpack(self._take(_NUMBER.size))[0]
+        if not (count >= 0 and count.is_integer()):
+            raise Garbled(f"a garbled message: its count is {count:g}")
+        return count
 
     def _open(self, version: int) -> None:
         if version != VERSION:
             raise Garbled(f"version {version} of the protocol, and this mscbench speaks version {VERSION}")
-        objective, self.is_open = self._objective, True
-        facts = objective.dimension, objective.remaining, self._seed, objective.has_constraints
+        self.is_open = True
+        objective = self._objective
+        facts = [objective.dimension, objective.remaining, self._seed, objective.has_constraints]
         self._send(np.concatenate([facts, objective.lower, objective.upper, objective.integrality]))
 
     def _with_constraints(self, points: Floats) -> Floats:
@@ -117,9 +145,10 @@ class Server:
         objective = self._objective
         if not (isinstance(objective, ConstrainedObjective) and objective.has_constraints and len(points)):
             return np.append(0, objective(points))
-        values, limits = zip(*objective.measured(points), strict=True)
-        table = np.array(limits)
-        return np.concatenate([table.shape[1:], values, np.where(np.isnan(table), math.inf, table).ravel()])
+        values, rows = zip(*objective.measured(points), strict=True)
+        constraints = np.array(rows)
+        constraints = np.where(np.isnan(constraints), math.inf, constraints)
+        return np.concatenate([constraints.shape[1:], values, constraints.ravel()])
 
     def _option(self, name: str) -> list[float]:
         """Return the option as a number or NaN, the length of its text or -1 if it has none, and the text."""
@@ -132,10 +161,9 @@ class Server:
 
     def _points(self, count: float) -> Floats:
         dimension = self._objective.dimension
-        if count * dimension > MAX_NUMBERS:
-            raise Garbled(
-                f"an oversized message: {count:g} points, and the limit is {MAX_NUMBERS // dimension}"
-            )
+        limit = MAX_NUMBERS // dimension
+        if count > limit:
+            raise Garbled(f"an oversized message: {count:g} points, and the limit is {limit}")
         return self._numbers(int(count) * dimension).reshape(-1, dimension)
 
     def _name(self, length: float) -> str:
@@ -147,27 +175,29 @@ class Server:
         return bytes(map(int, codes)).decode(errors="replace")
 
     def _numbers(self, count: int) -> Floats:
-        return np.frombuffer(self._take(8 * count), "<f8")
+        return np.frombuffer(self._take(_NUMBER.size * count), "<f8")
 
     def _take(self, size: int, may_end: bool = False) -> bytes:
-        pieces, have = [self._unread], len(self._unread)
-        while have < size:
-            pieces.append(os.read(self._pipes.requests, _CHUNK))
-            if not pieces[-1]:
-                raise _Ended if may_end and not have else Garbled("a garbled message: it breaks off")
-            have += len(pieces[-1])
+        """Read so many bytes. With `may_end`, the program may have ended in place of sending any."""
+        pieces = [self._unread]
+        length = len(self._unread)
+        while length < size:
+            piece = os.read(self._pipes.requests, _CHUNK)
+            if not piece:
+                if may_end and length == 0:
+                    raise _ProgramEnded
+                raise Garbled("a garbled message: it breaks off")
+            pieces.append(piece)
+            length += len(piece)
         data = b"".join(pieces)
         self._unread = data[size:]
         return data[:size]
 
     def _send(self, numbers: Sequence[float] | Floats) -> None:
-        data = memoryview(np.asarray(numbers, "<f8").tobytes())
+        unsent = memoryview(np.asarray(numbers, "<f8").tobytes())
         try:
-            while data:
-                data = data[os.write(self._pipes.replies, data) :]
+            while unsent:
+                written = os.write(self._pipes.replies, unsent)
+                unsent = unsent[written:]
         except OSError:
-            raise _Ended from None
-
-
-class _Ended(Exception):
-    """The program has ended."""
+            raise _ProgramEnded from None

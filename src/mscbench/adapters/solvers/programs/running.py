@@ -6,13 +6,12 @@ import subprocess
 import threading
 from pathlib import Path
 
-from mscbench.adapters.solvers.programs.command import Command
+from mscbench.adapters.solvers.programs.command import CLIENTS, Command
 from mscbench.adapters.solvers.programs.pipes import Pipes
-from mscbench.adapters.user_code.for_children import SCRATCH_VARIABLE
+from mscbench.adapters.user_code import SCRATCH_VARIABLE
 from mscbench.errors import RunFailure
 from mscbench.system.children import Child, how_it_ended
 
-CLIENTS = Path(__file__).parents[3] / "clients"
 REQUESTS_VARIABLE = "MSCBENCH_REQUESTS"
 REPLIES_VARIABLE = "MSCBENCH_REPLIES"
 LAST_WORDS_SECONDS = 1.0  # to wait for the end of the error output, which a process that escaped may hold
@@ -49,12 +48,12 @@ class RunningProgram:
 
     @property
     def was_killed(self) -> bool:
-        """Whether we have ended the program, and not it itself."""
+        """Whether we had to kill the program."""
         return self._child.was_killed
 
     @property
     def errors(self) -> str:
-        """Words with the end of the program's error output, or "" if it has none."""
+        """A clause for messages that quotes the end of the program's error output, or "" if it has none."""
         return _quoted(self._tail)
 
     def kill(self) -> None:
@@ -81,15 +80,19 @@ class RunningProgram:
             while chunk := os.read(errors.fileno(), 2**16):
                 self._tail = (self._tail + chunk).replace(OCTAVES_NOISE, b"")[-TAIL_BYTES:]
                 if scratch:
-                    with contextlib.suppress(OSError):
-                        Path(scratch).mkdir(mode=0o700, exist_ok=True)
-                        Path(scratch, TAIL_FILE).write_bytes(self._tail)
+                    _leave_errors_in(scratch, self._tail)
         if scratch:
             Path(scratch, TAIL_FILE).unlink(missing_ok=True)
 
 
+def _leave_errors_in(scratch: str, tail: bytes) -> None:
+    with contextlib.suppress(OSError):
+        Path(scratch).mkdir(mode=0o700, exist_ok=True)
+        Path(scratch, TAIL_FILE).write_bytes(tail)
+
+
 def errors_left_in(scratch: str) -> str:
-    """Return words with the error output of the program that runs in a worker, or "" if there is none."""
+    """Return a clause that quotes the error output of the program in a worker, or "" if there is none."""
     try:
         return _quoted(Path(scratch, TAIL_FILE).read_bytes())
     except OSError:
@@ -110,7 +113,8 @@ def _quoted(tail: bytes) -> str:
 def _variables(command: Command, pipes: Pipes) -> dict[str, str]:
     """Return what the program's environment has beyond ours."""
     variables = {REQUESTS_VARIABLE: pipes.request_path, REPLIES_VARIABLE: pipes.reply_path}
-    folders = dict.fromkeys(str(path.parent) for path in command.files().values() if path.suffix == ".m")
+    m_folders = dict.fromkeys(str(path.parent) for path in command.files().values() if path.suffix == ".m")
     for name in ("OCTAVE_PATH", "MATLABPATH"):
-        variables[name] = os.pathsep.join(filter(None, [str(CLIENTS), *folders, os.environ.get(name)]))
+        entries = [str(CLIENTS), *m_folders, os.environ.get(name)]
+        variables[name] = os.pathsep.join(filter(None, entries))
     return variables

@@ -10,7 +10,7 @@ from typing import Any, Self
 from mscbench.adapters.solvers.programs.code_files import PinnedCode
 from mscbench.adapters.solvers.programs.command import Command
 from mscbench.adapters.solvers.programs.options import Option
-from mscbench.adapters.solvers.programs.pipes import new_pipes
+from mscbench.adapters.solvers.programs.pipes import Pipes, new_pipes
 from mscbench.adapters.solvers.programs.protocol import Garbled, Server
 from mscbench.adapters.solvers.programs.running import RunningProgram
 from mscbench.algorithms.solver import Solver
@@ -20,6 +20,7 @@ from mscbench.objectives.objective import Objective, declare_finished, ended_ear
 from mscbench.system.time_limits import TimeLimit
 
 GRACE_SECONDS = 2.0  # in which a program may end by itself once its run is over
+GRACE_SECONDS_AFTER_A_FAULT = 0.2
 LAST_GENERATION = 0.05  # the share of the budget that a solver may leave unspent without a warning
 
 
@@ -71,44 +72,79 @@ class ProgramSolver(Solver):
     def solve(self, objective: Objective, seed: int) -> None:
         if self.code and self.command.executable() and self.code.is_edited(self.command):
             raise RunFailure(f"{self.command.name} has been rebuilt or edited since the campaign began")
-        before = objective.evaluations
         with contextlib.closing(new_pipes()) as pipes:
-            program = RunningProgram(self.command, pipes)
-            server = Server(pipes, objective, seed, self.options)
-            try:
-                # A program that lingers after its run is killed. Until then it may write its own files.
-                with TimeLimit(GRACE_SECONDS, program.kill, lambda: objective.done or server.is_closed):
-                    server.serve()
-                    if server.is_closed and objective.evaluations > before:
-                        declare_finished(objective)
-                    pipes.end_replies()
-                    server.drain()
-                    program.ended(GRACE_SECONDS)
-            except Garbled as fault:
-                pipes.end_replies()
-                program.ended(0.2)
-                raise RunFailure(f"{self.command.name} sent {fault}. It {program.account()}") from None
-            finally:
-                status = program.ended()
+            run = _ProgramRun(self, pipes, objective, seed)
+            status = run.serve()
+        run.check_how_it_ended(status)
+        run.warn_of_unused_options()
+
+
+class _ProgramRun:
+    """One run of a program, which is started when this is made."""
+
+    def __init__(self, solver: ProgramSolver, pipes: Pipes, objective: Objective, seed: int) -> None:
+        self._solver = solver
+        self._pipes = pipes
+        self._objective = objective
+        self._evaluations_before = objective.evaluations
+        self._program = RunningProgram(solver.command, pipes)
+        self._server = Server(pipes, objective, seed, solver.options)
+
+    @property
+    def _has_evaluated(self) -> bool:
+        return self._objective.evaluations > self._evaluations_before
+
+    @property
+    def _has_finished_by_choice(self) -> bool:
+        return self._server.is_closed and self._has_evaluated
+
+    def _is_over(self) -> bool:
+        return self._objective.done or self._server.is_closed
+
+    def serve(self) -> int:
+        """Answer the program until the run is over, end it, and return its exit status."""
+        program = self._program
+        try:
+            # A program that lingers after its run is killed. Until then it may write its own files.
+            with TimeLimit(GRACE_SECONDS, program.kill, self._is_over):
+                self._server.serve()
+                if self._has_finished_by_choice:
+                    declare_finished(self._objective)
+                self._pipes.end_replies()
+                self._server.drain()
+                program.ended(GRACE_SECONDS)
+        except Garbled as fault:
+            self._pipes.end_replies()
+            program.ended(GRACE_SECONDS_AFTER_A_FAULT)
+            raise RunFailure(f"{self._solver.command.name} sent {fault}. It {program.account()}") from None
+        finally:
+            status = program.ended()
+        return status
+
+    def check_how_it_ended(self, status: int) -> None:
+        """Fail the run if the program ended too early, and warn of an odd ending that changes no result."""
+        program = self._program
+        objective = self._objective
         has_failed = status != 0 and not program.was_killed
-        if objective.done or (server.is_closed and objective.evaluations > before):
+        if objective.done or self._has_finished_by_choice:
             if has_failed:
                 warn_caveat(f"after its run was over, the program {program.account()}")
-        elif has_failed or objective.evaluations == before or ended_early(objective):
-            raise RunFailure(self._account_of_an_early_end(program, server, objective, status))
+        elif has_failed or not self._has_evaluated or ended_early(objective):
+            raise RunFailure(self._account_of_an_early_end(status))
         elif program.errors or objective.remaining > LAST_GENERATION * objective.budget:
             warn_caveat(f"the program exited with budget left and without mscbench_close{program.errors}")
-        unasked = sorted(self.options.keys() - server.asked)
-        if unasked:
-            warn_caveat(f"the program never asked for its option {listed(unasked)}, so that has no effect")
 
-    def _account_of_an_early_end(
-        self, program: RunningProgram, server: Server, objective: Objective, status: int
-    ) -> str:
+    def _account_of_an_early_end(self, status: int) -> str:
+        objective = self._objective
         when = "before it called mscbench_open"
-        if server.is_open:
+        if self._server.is_open:
             when = f"after {objective.evaluations} of {objective.budget} evaluations"
-        account = f"{self.command.name} exited early, {when}. It {program.account()}"
-        if objective.evaluations and not status:
+        account = f"{self._solver.command.name} exited early, {when}. It {self._program.account()}"
+        if objective.evaluations and status == 0:
             account += ". To finish with most of the budget left, call mscbench_close"
         return account
+
+    def warn_of_unused_options(self) -> None:
+        unused = sorted(self._solver.options.keys() - self._server.asked)
+        if unused:
+            warn_caveat(f"the program never asked for its option {listed(unused)}, so that has no effect")

@@ -11,44 +11,51 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import Any
 
-Taker = Callable[[BaseException | None], bool]
+Handler = Callable[[BaseException | None], bool]  # returns whether it has dealt with the exception
 
 
-class _Hook:
+class _UnraisableHook:
     """One hook for all runs of this process, since runs in several threads end in any order."""
 
     def __init__(self) -> None:
-        self.takers: list[Taker] = []
-        self.previous: Callable[[Any], Any] = sys.__unraisablehook__
-        self.turn = threading.Lock()
+        self._handlers: list[Handler] = []
+        self._previous: Callable[[Any], Any] = sys.__unraisablehook__
+        self._lock = threading.Lock()
 
     def __call__(self, event: Any) -> None:
-        if not any(takes(event.exc_value) for takes in self.takers[::-1]):
-            self.previous(event)
+        if not any(handle(event.exc_value) for handle in self._handlers[::-1]):
+            self._previous(event)
+
+    def add(self, handler: Handler) -> None:
+        with self._lock:
+            if not self._handlers and sys.unraisablehook is not self:
+                self._previous = sys.unraisablehook
+                sys.unraisablehook = self
+            self._handlers.append(handler)
+
+    def remove(self, handler: Handler) -> None:
+        with self._lock:
+            self._handlers.remove(handler)
+            if not self._handlers and sys.unraisablehook is self:
+                sys.unraisablehook = self._previous
 
 
-_hook = _Hook()
+_hook = _UnraisableHook()
 
 
 @contextlib.contextmanager
-def taking_swallowed(takes: Taker) -> Iterator[None]:
-    """Within the block, pass `takes` each exception that a callback from C could not pass on.
+def handling_swallowed(handler: Handler) -> Iterator[None]:
+    """Within the block, give the handler each exception that a callback from C could not pass on.
 
-    An exception for which `takes` returns True is not printed.
+    An exception for which it returns True is not printed.
     """
-    with _hook.turn:
-        if not _hook.takers and sys.unraisablehook is not _hook:
-            _hook.previous, sys.unraisablehook = sys.unraisablehook, _hook
-        _hook.takers.append(takes)
+    _hook.add(handler)
     try:
         yield
     finally:
-        with _hook.turn:
-            _hook.takers.remove(takes)
-            if not _hook.takers and sys.unraisablehook is _hook:
-                sys.unraisablehook = _hook.previous
+        _hook.remove(handler)
 
 
 def is_in_hook(frame: FrameType | None) -> bool:
     """Return whether this frame runs within the hook, where a further exception would be printed."""
-    return any(each.f_code is _Hook.__call__.__code__ for each, _ in traceback.walk_stack(frame))
+    return any(each.f_code is _UnraisableHook.__call__.__code__ for each, _ in traceback.walk_stack(frame))

@@ -1,11 +1,12 @@
 """Making sure that a run of a user's or a library's solver ends, and ends for the right reason.
 
-A solver may wait for a thread or a process that the objective has turned away, or swallow every exception.
-It is then interrupted with a signal.
-No exception gets out of a loop in C, so there a campaign keeps the result and gives up the process.
+The objective ends a run by raising an exception. A solver may swallow that, or wait for a thread or a process
+in which it was raised. Such a solver is interrupted with a signal. No exception gets out of a loop in C, so
+there a campaign keeps the result and gives up the process.
 """
 
 import contextlib
+import enum
 import math
 import os
 import signal
@@ -15,7 +16,7 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import Any, TypeVar
 
-from mscbench.adapters.solvers.supervision.callbacks import is_in_hook, taking_swallowed
+from mscbench.adapters.solvers.supervision.callbacks import handling_swallowed, is_in_hook
 from mscbench.adapters.solvers.supervision.signals import INTERRUPT, IS_SIMULATED, Bell, interrupt_main_thread
 from mscbench.errors import Caveat, describe, warn_caveat
 from mscbench.objectives.objective import (
@@ -29,9 +30,10 @@ from mscbench.objectives.objective import (
     take_back,
 )
 
-GRACE_SECONDS = 1.0
-STUCK_SECONDS = 3.0
-MAX_SWALLOWED = 1000
+GRACE_SECONDS = 1.0  # in which a solver may return by itself once its run is over
+SECONDS_BETWEEN_INTERRUPTS = 0.2
+STUCK_SECONDS = 3.0  # after which it is given up
+MAX_SWALLOWED = 1000  # calls after the end of the run, before the solver is taken to swallow every exception
 
 DOES_NOT_RETURN = (
     "the solver does not return although its run is over, which changes no result; "
@@ -41,16 +43,19 @@ DOES_NOT_RETURN = (
 Result = TypeVar("Result")
 
 
-class _WayOut(Observer):
-    """The means to give up on a stuck solver. A campaign leaves it on the objective for the supervisor."""
+class StuckHandler(Observer):
+    """Gives up on a stuck solver. A campaign leaves it on the objective, where the supervisor finds it."""
 
     def __init__(self, give_up: Callable[[Callable[[], Any]], None], make_result: Callable[[], Any]) -> None:
-        self._give_up, self._make_result = give_up, make_result
+        self._give_up = give_up
+        self._make_result = make_result
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Observer, ()
 
-    def take(self, failure: BaseException | None) -> None:
+    def give_up(self, failure: BaseException | None) -> None:
+        """End the run with its result, or with the exception that has ended it."""
+
         def make_result() -> Any:
             if failure:
                 raise failure
@@ -66,11 +71,11 @@ def if_stuck(
 
     `give_up` is passed a function that returns `make_result()`, or raises the exception that ended the run.
     """
-    hand_over(objective, _WayOut(give_up, make_result))
+    hand_over(objective, StuckHandler(give_up, make_result))
 
 
 class _Messenger(Observer):
-    """The supervisor's stand-in in another process, which signals it if the objective is called there."""
+    """The supervisor's stand-in in another process, which alerts it if the objective is called there."""
 
     def __init__(self, bell: Bell) -> None:
         self._bell = bell
@@ -79,74 +84,89 @@ class _Messenger(Observer):
         self._bell.ring()
 
 
+class _Phase(enum.Enum):
+    """How far the supervisor has gone to make a solver return."""
+
+    IDLE = enum.auto()
+    WAITING = enum.auto()  # the run is over, and the solver has its time of grace
+    INTERRUPTING = enum.auto()
+
+
 class _Supervisor(_Messenger):
     """An observer that interrupts a solver which goes on after its run has ended or failed."""
 
     def __init__(self, objective: Objective) -> None:
         super().__init__(Bell())
-        self._pid = os.getpid()
-        self.failure: BaseException | None = None
+        self.failure: BaseException | None = None  # the first exception that the user's function raised
         self.has_returned = threading.Event()
         self.can_interrupt = threading.current_thread() is threading.main_thread()
+        self.previous_observer: Observer | None = None
         self._objective = objective
+        self._pid = os.getpid()
         self._thread = threading.get_ident()
+        self._phase = _Phase.IDLE
         self._refusals = 0
-        self._is_watching = self._is_overdue = False
-        self._first_swallowed: float | None = None
-        self.way_out: Observer | None = None
+        self._first_swallowed_at: float | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        self._bell.listen(self._on_stray_call, until=self.has_returned)
+        self._bell.listen(self._on_call_in_another_process, until=self.has_returned)
         return _Messenger, (self._bell,)
+
+    @property
+    def is_in_a_fork(self) -> bool:
+        return os.getpid() != self._pid
 
     def refused(self, in_own_thread: bool) -> None:
         self._refusals += 1
         if not in_own_thread or self._refusals > MAX_SWALLOWED:
-            self._watch()
+            self._make_it_return()
 
     def failed(self, error: BaseException) -> None:
         self.failure = self.failure or error
         self._objective.finish()
-        self._watch()
+        self._make_it_return()
 
-    def swallowed(self, error: BaseException | None) -> bool:
+    def on_swallowed(self, error: BaseException | None) -> bool:
         """Return whether an exception that a callback from C could not pass on is this run's to deal with."""
         if isinstance(error, KeyboardInterrupt) and threading.get_ident() == self._thread:
             self.failed(error)
         is_ending = isinstance(error, RunFinished) and is_ending_of(self._objective, error)
         if error is None or not (is_ending or error is self.failure):
             return False
-        self._first_swallowed = self._first_swallowed or time.monotonic()
-        if time.monotonic() - self._first_swallowed > GRACE_SECONDS:
-            self._watch()
+        if self._first_swallowed_at is None:
+            self._first_swallowed_at = time.monotonic()
+        if time.monotonic() - self._first_swallowed_at > GRACE_SECONDS:
+            self._make_it_return()
         return True
 
     def on_signal(self, _: int, frame: FrameType | None) -> None:
-        if self.has_returned.is_set() or os.getpid() != self._pid:
+        if self.has_returned.is_set() or self.is_in_a_fork:
             return
-        if self._is_overdue:
+        if self._phase is _Phase.INTERRUPTING:
             if not is_in_hook(frame):
                 raise ending_of(self._objective)
         elif IS_SIMULATED:  # the user has pressed Ctrl-Break
             raise KeyboardInterrupt
         else:
-            self._on_stray_call()
+            self._on_call_in_another_process()
 
-    def _on_stray_call(self) -> None:
+    def _on_call_in_another_process(self) -> None:
         if self._objective.done:
-            self._watch()
+            self._make_it_return()
         else:
             self.failed(RuntimeError(IN_ANOTHER_PROCESS))
 
-    def _watch(self) -> None:
-        if not self._is_watching:
-            self._is_watching = True
+    def _make_it_return(self) -> None:
+        if self._phase is _Phase.IDLE:
+            self._phase = _Phase.WAITING
             threading.Thread(target=self._interrupt_until_it_returns, daemon=True).start()
 
     def _interrupt_until_it_returns(self) -> None:
         stuck_at = time.monotonic() + STUCK_SECONDS
-        while not self.has_returned.wait(GRACE_SECONDS / 5 if self._is_overdue else GRACE_SECONDS):
-            self._is_overdue = True
+        pause = GRACE_SECONDS
+        while not self.has_returned.wait(pause):
+            self._phase = _Phase.INTERRUPTING
+            pause = SECONDS_BETWEEN_INTERRUPTS
             if time.monotonic() > stuck_at:
                 stuck_at = math.inf
                 self._give_up()
@@ -156,20 +176,20 @@ class _Supervisor(_Messenger):
     def _give_up(self) -> None:
         with contextlib.suppress(Caveat):  # where warnings are errors, the interrupts must still go on
             warn_caveat(DOES_NOT_RETURN)
-        if isinstance(self.way_out, _WayOut):
-            self.way_out.take(self.failure)
+        if isinstance(self.previous_observer, StuckHandler):
+            self.previous_observer.give_up(self.failure)
 
 
 @contextlib.contextmanager
 def supervised(objective: Objective) -> Iterator[None]:
     """Run the block's solver under a supervisor, which interrupts it if it outlasts its run.
 
-    If the function raised an exception, the block ends with that, whatever the solver made of it.
+    If the user's function raised an exception, the block ends with that, whatever the solver made of it.
     """
-    supervisor, pid = _Supervisor(objective), os.getpid()
-    supervisor.way_out = hand_over(objective, supervisor)
+    supervisor = _Supervisor(objective)
+    supervisor.previous_observer = hand_over(objective, supervisor)
     try:
-        with taking_swallowed(supervisor.swallowed), _listening(supervisor):
+        with handling_swallowed(supervisor.on_swallowed), _handling_signals(supervisor):
             try:
                 yield
             finally:
@@ -178,7 +198,7 @@ def supervised(objective: Objective) -> Iterator[None]:
         if not is_ending_of(objective, ending):
             raise
     except (Exception, SystemExit) as error:
-        if not objective.done or os.getpid() != pid:  # a forked child's exit is its own
+        if not objective.done or supervisor.is_in_a_fork:  # a forked child's exit is its own
             raise
         if not supervisor.failure:
             warn_caveat(
@@ -191,7 +211,8 @@ def supervised(objective: Objective) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _listening(supervisor: _Supervisor) -> Iterator[None]:
+def _handling_signals(supervisor: _Supervisor) -> Iterator[None]:
+    """Within the block, let the supervisor handle `INTERRUPT`, and let threads end quietly with the run."""
     if not supervisor.can_interrupt:
         yield
         return

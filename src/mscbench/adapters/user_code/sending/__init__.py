@@ -1,0 +1,1 @@
+"""Sending a user's code and values to another process."""
