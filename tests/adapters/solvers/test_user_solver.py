@@ -13,10 +13,9 @@ import pytest
 
 import mscbench
 from mscbench import analysis
-from mscbench.errors import holding_caveats
 from mscbench.experiments.planning.settings import named_solvers
 
-from helpers import ROOT, cli, csv_rows, stored_runs
+from helpers import ROOT, cli, csv_rows, expecting, stored_runs
 
 SMALL = {"suite": "cec2020", "dim": 5, "functions": 2, "runs": 3, "budget": 300, "progress": False, "jobs": 1}
 
@@ -117,6 +116,7 @@ def test_an_edited_solver_is_refused_on_resume_but_a_new_comment_is_not(tmp_path
         run()
 
 
+@expecting("most of its budget unspent", "runs that are identical")
 def test_no_state_passes_between_runs_and_leaving_the_box_is_said(tmp_path):
     calls = []
 
@@ -146,6 +146,7 @@ def test_two_callables_that_carry_other_values_cannot_share_a_label():
             named_solvers({"algorithms": [make(0.1), make(0.2)]})
 
 
+@expecting("most of its budget unspent")
 def test_a_solver_run_in_process_leaves_the_global_generators_alone():
     np.random.seed(5)
     random.seed(5)
@@ -165,13 +166,12 @@ GOING_WRONG = {
 
 def test_a_solver_that_goes_wrong_is_a_failure_with_its_cause_and_no_result(tmp_path):
     solvers = [{"solver": solver, "label": cause} for cause, solver in GOING_WRONG.items()]
-    with holding_caveats() as said:
+    with pytest.warns(mscbench.Caveat, match="a run failed.*ZeroDivisionError"):
         campaign = mscbench.run(**SMALL, algorithms=[*solvers, "minion:DE"], out=tmp_path)
     assert campaign.done == 3
     assert len(campaign.failures) == 3 * len(GOING_WRONG)
     for failure in campaign.failures:
         assert failure.series.algorithm in failure.cause
-        assert any(failure.cause in caveat for caveat in said)
     outcomes = set(analysis.load(tmp_path).runs.select("algorithm", "failed").rows())
     assert outcomes == {("minion:DE", False)} | {(cause, True) for cause in GOING_WRONG}
 

@@ -9,7 +9,7 @@ import mscbench
 from mscbench.adapters import user_code
 from mscbench.adapters.user_code import UserFile
 
-from helpers import cli, first_coordinates, python, write_modules
+from helpers import cli, expecting, first_coordinates, python, write_modules
 
 SMALL = {"suite": "cec2020", "dim": 5, "functions": 1, "budget": 50, "progress": False, "jobs": 1}
 IMPORTS_ITS_NEIGHBOUR = """
@@ -39,6 +39,7 @@ def solver_with_helper(folder, text, helper_folder, width):
     return f"{folder.name}={folder}/solver.py:solve"
 
 
+@expecting("most of its budget unspent", "runs that are identical")
 def test_each_file_gets_its_own_helper(tmp_path):
     solvers = [
         solver_with_helper(tmp_path / "a", IMPORTS_ITS_NEIGHBOUR, ".", width=1),

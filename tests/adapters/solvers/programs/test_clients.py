@@ -17,7 +17,7 @@ from mscbench.adapters.solvers.resolve import find_solver
 from mscbench.objectives.objective import Objective, recording_of
 from mscbench.suites.catalog import SUITES
 
-from helpers import ROOT, cli, sphere
+from helpers import ROOT, cli, expecting, sphere
 
 AWKWARD = [0.1, -0.0, 5e-324, 1.7976931348623157e308, 1 / 3, 2.0**-1022]
 ECHO_IN_C = """
@@ -85,6 +85,7 @@ def test_a_program_gets_its_facts_and_options_and_numbers_keep_every_bit(request
 
 
 @pytest.mark.parametrize("language", ["c", "octave"])
+@expecting("exited with budget left")  # one evaluation is left, so that a failed check fails the run
 def test_constraints_come_with_f_itself_and_cost_one_evaluation(request, language):
     in_c = """
         #include "mscbench.h"

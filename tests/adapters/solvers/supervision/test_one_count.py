@@ -16,7 +16,7 @@ from scipy.optimize import Bounds, differential_evolution
 
 import mscbench
 
-from helpers import needs_fork, needs_posix, sphere, stored_runs
+from helpers import expecting, needs_fork, needs_posix, sphere, stored_runs
 
 BOX = [(-5, 5)] * 3
 pytestmark = pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning")
@@ -112,6 +112,7 @@ def test_an_ioh_style_solver_in_threads_gets_each_points_own_value():
     assert [value for _, value in answers] == [sphere(x) for x, _ in answers]
 
 
+@expecting("most of its budget unspent")
 def test_a_thread_that_is_left_behind_counts_no_more():
     go = threading.Event()
     refused = queue.Queue()
@@ -184,6 +185,7 @@ def test_a_run_that_is_over_is_stored_although_the_solver_raises(tmp_path):
     assert [run.evaluations for run in stored_runs(tmp_path).values()] == [30, 30]
 
 
+@expecting("most of its budget unspent")
 def test_an_ioh_style_solver_sees_each_variables_bounds():
     seen = []
 
@@ -217,6 +219,7 @@ def test_a_complex_value_is_refused():
 
 @pytest.mark.parametrize("outer", ["jso", "j2020", "bipop-cma-es", executor_batches])
 @pytest.mark.parametrize("inner", ["jso", uses_copies])
+@expecting("the function draws random numbers")  # as the inner solver `uses_copies` does
 def test_a_run_inside_the_function_does_not_disturb_the_outer_run(outer, inner):
     def nested(x):
         mscbench.minimize(sphere, [(-1, 1)], budget=8, seed=3, method=inner)

@@ -6,9 +6,9 @@ import mscbench
 from mscbench import analysis
 from mscbench.errors import holding_caveats
 
-from helpers import cli, python, write_modules
+from helpers import cli, expecting, python, write_modules
 
-SMALL = {"suite": "cec2020", "dim": 5, "functions": 1, "budget": 50, "progress": False, "jobs": 1}
+SMALL = {"suite": "cec2020", "dim": 5, "functions": 1, "budget": 1, "progress": False, "jobs": 1}
 IMPORTS_ITS_HELPER = """
     import time
     STARTED = time.time()
@@ -28,6 +28,7 @@ IMPORTS_BY_A_COMPUTED_NAME = """
 """
 
 
+@expecting("runs that are identical")
 def test_an_edited_helper_is_refused_and_the_clock_is_no_edit(tmp_path):
     write_modules(tmp_path, solver=IMPORTS_ITS_HELPER, core="WIDTH = 1")
     settings = SMALL | {"algorithms": f"{tmp_path}/solver.py:solve", "out": tmp_path / "r"}

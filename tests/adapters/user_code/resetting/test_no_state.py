@@ -21,11 +21,11 @@ def reported_by(solvers, folder):
     return first_coordinates(folder)
 
 
-# PLACE gives the module's and the file's helpers different names. A computed name hides the late import.
+# PLACE gives the module's and the file's helpers different names.
 STATEFUL = """
-    import functools, importlib, itertools, os, numpy as np, helper_PLACE as helper
+    import functools, os, numpy as np, helper_PLACE as helper
 
-    count, seen, TABLE, TICKS = 0, [], np.zeros(4), itertools.count(1)
+    count, seen, TABLE = 0, [], np.zeros(4)
     VIEW = TABLE[:2]
 
     class Slotted:
@@ -64,12 +64,18 @@ STATEFUL = """
         added = 1 + globals().get("added", 0)
         lengths = map(len, (seen, kept, first_seed(), helper.seen))
         objective([max(count, added, *counts, STEP(), *lengths) * TABLE[0]] * 5)
+"""
+# A worker cannot restore these two in place, so it loads their module again. They are apart from `plain`,
+# whose setting of the environment would get each of their runs a new process.
+RELOADED = """
+    import importlib, itertools
+    TICKS = itertools.count(1)
 
     def foreign(objective):
         objective([next(TICKS)] * 5)
 
     def late(objective):
-        seen = importlib.import_module("etal"[::-1] + "_PLACE").seen
+        seen = importlib.import_module("etal"[::-1] + "_PLACE").seen  # by a name that no search finds
         seen.append(1)
         objective([len(seen)] * 5)
 """
@@ -105,27 +111,29 @@ DRAWING = {
                 objective([rng.random()] * 5)
     """,
 }
-KINDS_OF_STATE = ["plain", "foreign", "late"]
 
 
 @pytest.fixture(scope="module")
 def reported(tmp_path_factory):
     folder = tmp_path_factory.mktemp("stateful")
-    for place in ("module", "file"):
-        texts = {
-            f"in_{place}": STATEFUL.replace("PLACE", place),
-            f"helper_{place}": "seen = []",
-            f"late_{place}": "seen = []",
-        }
-        write_modules(folder, **texts)
     write_modules(folder, box=CHANGES_A_LIBRARYS_OBJECT, **DRAWING)
-    solvers = [f"file_{kind}=in_file.py:{kind}" for kind in KINDS_OF_STATE]
-    solvers += [f"module_{kind}=in_module:{kind}" for kind in KINDS_OF_STATE]
-    solvers += [f"{name}={name}.py:solve" for name in ["box", *DRAWING]]
+    for place in ("module", "file"):
+        texts = {"stateful": STATEFUL, "reloaded": RELOADED, "helper": "seen = []", "late": "seen = []"}
+        for name, text in texts.items():
+            write_modules(folder, **{f"{name}_{place}": text.replace("PLACE", place)})
+    solvers = [f"{name}={name}.py:solve" for name in ["box", *DRAWING]]
+    solvers += [
+        "file_foreign=reloaded_file.py:foreign",
+        "file_late=reloaded_file.py:late",
+        "module_foreign=reloaded_module:foreign",
+        "module_late=reloaded_module:late",
+        "file_plain=stateful_file.py:plain",
+        "module_plain=stateful_module:plain",
+    ]
     return reported_by(solvers, folder)
 
 
-@pytest.mark.parametrize("kind", KINDS_OF_STATE)
+@pytest.mark.parametrize("kind", ["plain", "foreign", "late"])
 @pytest.mark.parametrize("place", ["module", "file"])
 def test_no_state_lasts_from_run_to_run(reported, place, kind):
     assert reported[f"{place}_{kind}"] == [1] * 3
@@ -148,7 +156,7 @@ def test_an_earlier_file_keeps_no_state_once_a_worker_has_loaded_another(tmp_pat
             seen.append(1)
             objective([len(seen)] * 5)
     """
-    write_modules(tmp_path, a=counting, b=counting + "# another file")
+    write_modules(tmp_path, a=counting, b=counting)
     cli("run", *FLAGS, "--functions", "1,2", "--algorithms", "A=a.py:solve,B=b.py:solve", cwd=tmp_path)
     assert first_coordinates(tmp_path) == {"A": [1] * 6, "B": [1] * 6}
 
