@@ -13,7 +13,7 @@ import pytest
 
 import mscbench
 from mscbench import analysis
-from mscbench.experiments.planning.settings import named_solvers
+from mscbench.experiments.planning.solvers import named_solvers
 
 from helpers import ROOT, cli, csv_rows, expecting, stored_runs
 
