@@ -173,6 +173,7 @@ def test_an_entry_runs_on_any_problem_and_its_own_stop_never_acts(build, year, o
 
 @pytest.mark.parametrize("language", ["cpp", "octave"])
 @pytest.mark.slow
+@expecting("exited with budget left")
 def test_on_its_own_suite_a_stand_in_gives_the_organisers_values(request, language):
     in_c = """
         #include "cec17_test_func.cpp"

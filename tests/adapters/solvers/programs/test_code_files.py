@@ -12,7 +12,7 @@ from mscbench.adapters.solvers.programs.command import Command
 from mscbench.errors import RunFailure, holding_caveats
 from mscbench.experiments.planning.solvers import named_solvers
 
-from helpers import cli, objective_of, sphere
+from helpers import cli, expecting, objective_of, sphere
 
 
 def write(folder, texts):
@@ -128,6 +128,7 @@ def test_after_an_edit_of_what_eval_names_no_run_is_made(octave):
 
 
 @pytest.mark.slow
+@expecting("never asked for its option x")
 def test_an_edit_of_what_eval_names_is_refused_by_resuming_merging_and_tuning(octave):
     solver = f'program:octave-cli --quiet --eval "{START}"'
     cell = {"suite": "bbob", "dim": 2, "functions": 1, "budget": 1, "jobs": 1, "progress": False}

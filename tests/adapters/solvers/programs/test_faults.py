@@ -167,6 +167,7 @@ def test_only_the_user_can_open_the_pipes_and_only_until_the_program_has(program
 
 
 @pytest.mark.slow
+@expecting("a run failed.*run timeout")
 def test_the_campaign_goes_on_past_a_hang_a_crash_and_a_missing_program(program):
     write_modules(Path(), stuck="def solve(objective):\n    objective(objective.lower)\n    10**10**10")
     solvers = [
@@ -229,6 +230,7 @@ def test_an_edit_is_refused_and_only_a_trusting_verify_starts_the_stored_command
 
 
 @pytest.mark.slow
+@expecting("a run failed.*rebuilt or edited")
 def test_after_an_edit_during_the_campaign_no_run_is_stored(program):
     done = mscbench.run(algorithms=program("open(__file__, 'a').write('#'); evaluate(999)"), runs=2, **CELL)
     assert done.done == 1 and "since the campaign began" in done.failures[0].cause

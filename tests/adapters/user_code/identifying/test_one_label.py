@@ -51,6 +51,7 @@ def test_a_helper_that_is_loaded_by_name_is_covered_and_its_neighbours_are_not(t
 
 
 @pytest.mark.slow
+@expecting("runs that are identical")
 def test_an_accepted_edit_is_recorded_and_need_not_be_accepted_again(tmp_path):
     def go(width, offset, runs, step=1, **more):
         def solver(objective, step):

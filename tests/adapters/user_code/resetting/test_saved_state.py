@@ -53,10 +53,9 @@ def test_large_containers_share_a_digest_only_if_they_are_equal(first, second):
     assert (digest_of(one) == digest_of(other)) == (repr(first) == repr(second))
 
 
-def test_what_a_suites_function_holds_is_restored_in_place():
-    calls = []
-    suite = mscbench.Suite("s", [mscbench.Problem("p", lambda x: len(calls), [(0, 1)])], budget=1)
-    saved = SavedState([], [suite])
-    calls.append(1)
+def test_our_own_problem_is_restored_like_a_users_object():
+    problem = mscbench.Problem("p", sum, [(0, 1)])
+    saved = SavedState([], [problem])
+    vars(problem)["name"] = "changed"
     assert saved.restore()
-    assert calls == []
+    assert problem.name == "p"
