@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from mscbench.analysis.measures.competitions import rules_in_words
 from mscbench.analysis.measures.final_errors.options import option_columns
 from mscbench.analysis.measures.final_errors.per_function import Statistics
 from mscbench.analysis.measures.ties import row_tolerances
@@ -180,6 +181,8 @@ def _with_particulars(table: LongTable, name: str, method: Method, options: Tabl
         return table._replace(legend=caption_of(method, options.rope), repeated=["algorithm"])
     if name in ("rank", "holm", "nemenyi"):
         return table._replace(legend=captions.of_ranks(name, method))
+    if name == "score":
+        return table._replace(legend=rules_in_words(table.frame, options.rules))
     if name == "option":
         return table._replace(exact=option_columns(table.frame), repeated=[*CELL, "algorithm"])
     if options.points:

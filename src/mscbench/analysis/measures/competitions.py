@@ -61,6 +61,14 @@ def competition_score(runs: Runs, budget: Budget | None = None, rules: str | Non
     return with_failed_counts(pl.concat(tables, how="diagonal"), pl.concat(scored))
 
 
+def rules_in_words(scores: pl.DataFrame, rules: str | None) -> str:
+    """Return the legend of a table from `competition_score`, which names the rules behind it."""
+    if rules:
+        return f"Scored by the rules of {rules.upper()}"
+    own_rules = " and of ".join(suite.upper() for suite in scores["suite"].unique().sort())
+    return f"Scored by each suite's own rules, those of {own_rules}"
+
+
 def _runs_to_score(results: Results, budget: Budget | None, rules: str | None) -> pl.DataFrame:
     """Return the runs at one budget that say enough for the rules."""
     if rules:
@@ -112,11 +120,15 @@ def _warn_if_partial(suite: str, rules: str, runs: pl.DataFrame) -> None:
         return
     whole = dimensions * len(SUITES[suite].default_functions)
     present = runs.n_unique(FUNCTION)
-    if present < whole:
-        warn_caveat(
-            f"{suite}: the score covers {present} of the competition's {whole} problems "
-            f"(D={as_ranges(runs['dimension'])}), so it is not the official one"
-        )
+    if present >= whole:
+        return
+    caveat = (
+        f"{suite}: the score covers {present} of the competition's {whole} problems "
+        f"(D={as_ranges(runs['dimension'])}), so it is not the official one"
+    )
+    if rules == "cec2017" and (runs["dimension"] == SEQUEL_DIMENSION).all():
+        caveat += "; the competitions from 2024 on need --rules cec2026"
+    warn_caveat(caveat)
 
 
 def _cec2017(_: Results, runs: pl.DataFrame) -> pl.DataFrame:

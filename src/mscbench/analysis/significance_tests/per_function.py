@@ -250,7 +250,7 @@ def _warn_of_undecided_tests(tests: pl.DataFrame, method: Method) -> None:
     if len(untested):
         warn_caveat(
             f"{_share_of(tests, untested)} with a summary are not tested: a standard deviation is missing, "
-            "or a mean infinite"
+            "a printed mean is infinite, or a run failed or is a miss"
         )
     cautious_ties = tests.filter(pl.col("p_adjusted") <= method.alpha, outcome="tie")
     if len(cautious_ties):
@@ -262,7 +262,7 @@ def _warn_of_undecided_tests(tests: pl.DataFrame, method: Method) -> None:
 
 def _warn_of_replaced_tests(tests: pl.DataFrame, method: Method) -> None:
     """Warn where the rank-sum test has taken the place of the one that the user asked for."""
-    reasons = {"signed-rank": "the runs are not paired by seed", "welch": "a mean is infinite"}
+    reasons = {"signed-rank": "the runs are not paired by seed", "welch": "a run failed or is a miss"}
     replaced = tests.filter(test=TESTS["rank-sum"])
     if method.test in reasons and len(replaced):
         warn_caveat(f"{_share_of(tests, replaced)} use the rank-sum test, since {reasons[method.test]}")

@@ -113,10 +113,7 @@ def _runs_at(results: Results, cell: pl.DataFrame, budget: int) -> list[pl.DataF
     kept = cell.filter(~pl.col("has_stated_budget") | (pl.col("budget") == budget))
     absent = sorted(set(cell["algorithm"]) - set(kept["algorithm"]))
     if absent:
-        names = ", ".join(absent)
-        warn_caveat(
-            f"{_name_of(cell)} is compared at {budget} evaluations, where there are no runs of {names}"
-        )
+        _warn_of_absent_algorithms(cell, budget, absent)
     parts = []
     for runs in kept.partition_by("algorithm", "has_stated_budget"):
         if runs["has_stated_budget"][0]:
@@ -124,6 +121,17 @@ def _runs_at(results: Results, cell: pl.DataFrame, budget: int) -> list[pl.DataF
         else:
             parts.append(_read_at(results, runs, budget))
     return parts
+
+
+def _warn_of_absent_algorithms(cell: pl.DataFrame, budget: int, absent: list[str]) -> None:
+    rule = "runs are compared only with runs of the same budget"
+    if cell["at"].is_not_null().any():
+        rule += ", also under --at"
+    choices = ", ".join(map(budget_text, sorted({budget, *_stated_budgets(cell)})))
+    warn_caveat(
+        f"{_name_of(cell)} is compared at the budget {budget}, where there are no runs of "
+        f"{', '.join(absent)}. Those are left out, since {rule}; --budget chooses among {choices}"
+    )
 
 
 def _read_at(results: Results, runs: pl.DataFrame, budget: int) -> pl.DataFrame:

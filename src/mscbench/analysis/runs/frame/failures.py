@@ -16,8 +16,8 @@ FAILED_COUNT = HAS_FAILED.sum().cast(pl.Int64)
 CAUSES_SHOWN = 3  # for each algorithm
 CAUSE_LETTERS = 160
 HOW_THEY_COUNT = (
-    "A failed run counts as a miss, except in means and other statistics of the errors, which are those of "
-    "the finished runs"
+    "Printed means and other statistics of the errors are those of the finished runs. Everywhere else a "
+    "failed run counts as a miss, so one failure puts a solver last by the mean on that function"
 )
 _PLACES = ("suite", "dimension", "budget", "class", "function")  # the columns that say what a row covers
 
