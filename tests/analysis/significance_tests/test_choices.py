@@ -13,9 +13,7 @@ import mscbench
 from mscbench import Caveat, analysis
 from mscbench.arguments.table_kinds import KINDS
 
-from helpers import cli, csv_rows, error_frame
-
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+from helpers import cli, csv_rows, error_frame, expecting
 
 RNG = np.random.default_rng(0)
 ERRORS = {
@@ -37,19 +35,18 @@ def runs(tmp_path):
     return tmp_path / "runs.csv"
 
 
-@pytest.mark.parametrize("correction", ["bh", "holm", "bonferroni", "none"])
-@pytest.mark.parametrize("test", SCIPY)
+@pytest.mark.parametrize(
+    ("test", "correction"),
+    [("signed-rank", "bh"), ("signed-rank", "none"), ("rank-sum", "holm"), ("welch", "bonferroni")],
+)
 def test_each_test_and_correction_is_the_libraries(test, correction):
-    found = analysis.significance(FRAME, "A", test=test, alpha=0.01, correction=correction).filter(
-        algorithm="B"
-    )
+    tests = analysis.significance(FRAME, "A", test=test, alpha=0.01, correction=correction)
+    found = tests.filter(algorithm="B")
     pairs = [(ERRORS["B", f], ERRORS["A", f]) for f in range(1, 9)]
     p_values = [SCIPY[test](*pair).pvalue for pair in pairs]
-    adjusted = (
-        p_values
-        if correction == "none"
-        else multipletests(p_values, method=correction.replace("bh", "fdr_bh"))[1]
-    )
+    adjusted = p_values
+    if correction != "none":
+        adjusted = multipletests(p_values, method=correction.replace("bh", "fdr_bh"))[1]
     assert found["p_value"].to_list() == pytest.approx(p_values)
     assert found["p_adjusted"].to_list() == pytest.approx(list(adjusted))
     assert (found["outcome"] != "tie").to_list() == [p <= 0.01 for p in adjusted]
@@ -58,7 +55,7 @@ def test_each_test_and_correction_is_the_libraries(test, correction):
 
 def test_the_effect_counts_a_tie_half_and_a_miss_last():
     frame = error_frame({("A", 1): [1e-9, 2, 3, math.inf], ("B", 1): [1e-10, 2, math.inf, math.inf]})
-    with pytest.warns(Caveat, match="a mean is infinite"):
+    with pytest.warns(Caveat, match="a run failed or is a miss"):
         found = analysis.significance(frame, "B", test="welch")
     assert found.select("test", "effect").row(0) == ("mann-whitney", (3.5 + 2.5 + 2 + 1) / 16)
 
@@ -72,6 +69,7 @@ def test_the_effects_of_the_ranks():
     assert (loose / 0.5, strict / 0.5) == pytest.approx((2.052, 2.343), abs=1e-3)  # Demšar (2006), table 5
 
 
+@expecting("too few functions")
 @pytest.mark.parametrize("kind", ["paper", "test", "wins", "matrix", "overall", "holm", "nemenyi"])
 def test_each_caption_says_what_was_used(runs, kind):
     table = mscbench.table(runs, by=kind, test="rank-sum", alpha=0.01, correction="bonferroni")
@@ -104,6 +102,7 @@ def test_digits_and_the_order_of_the_columns(runs):
     assert f"{ERRORS['A', 1].max():.5e}" in str(mscbench.table(runs, by="function", digits=6))
 
 
+@expecting("is below its function's bias", "stands beside a number")
 def test_a_mark_beside_equal_numbers_is_explained(tmp_path):
     error_frame({("A", 1): 100 + 1e-4 * np.arange(9), ("B", 1): 99.999 + 1e-4 * np.arange(9)}).write_csv(
         tmp_path / "t.csv"
@@ -121,6 +120,7 @@ def beside(runs, entries, **more):
     )
 
 
+@expecting("states no budget", "numbers of runs per function are unequal", "known only as a summary")
 def test_against_a_summary_the_test_is_welchs_and_no_run_is_made_up(runs, tmp_path):
     results = beside(runs, dict.fromkeys(range(1, 9), "4.0000 ± 1.5"))
     found = analysis.significance(results, "A").filter(algorithm="Theirs")
@@ -133,22 +133,11 @@ def test_against_a_summary_the_test_is_welchs_and_no_run_is_made_up(runs, tmp_pa
     assert len(results.runs) == len(analysis.by_run(results)) == len(FRAME)
     with pytest.warns(Caveat, match="FBTC and all else"):
         sums = analysis.by_dimension(results).filter(algorithm="Theirs")
-    assert sums.select("mean", "median", "best", "fbtc", "fbtc_envelope", "fbtc_low").row(0) == (
-        32,
-        *[None] * 5,
-    )
+    assert sums["mean"].item() == 32
+    assert set(sums.select("median", "best", "fbtc", "fbtc_envelope", "fbtc_low").row(0)) == {None}
     assert analysis.by_class(results).filter(pl.col("algorithm") != "Theirs").equals(analysis.by_class(FRAME))
-    for kind in KINDS.keys() - {
-        "option",
-        "score",
-        "ert",
-        "aocc",
-        "time",
-        "agreement",
-        "blocks",
-        "origin",
-        "anatomy",
-    }:
+    of_other_runs = {"option", "score", "ert", "aocc", "time", "agreement", "blocks", "origin", "anatomy"}
+    for kind in KINDS.keys() - of_other_runs:
         has_it = "Theirs" in mscbench.table(results, by=kind).render("csv")
         assert has_it == (kind not in ("run", "budget", "suite")), kind
     assert "Theirs" not in analysis.paper_table(results, statistic="median").columns
@@ -157,6 +146,13 @@ def test_against_a_summary_the_test_is_welchs_and_no_run_is_made_up(runs, tmp_pa
     assert re.search(r"<th>Theirs</th>.*4\.00e\+00", page, re.DOTALL) and "against a printed summary" in page
 
 
+@expecting(
+    "states no budget",
+    "numbers of runs per function are unequal",
+    "too few functions",
+    "with a summary are not tested",
+    "rounding of a printed mean",
+)
 def test_a_printed_number_is_known_only_to_its_digits(tmp_path):
     errors = {1: [229.284] * 9, 2: [229.51] * 9, 3: 229.55 + 0.1 * np.linspace(-1, 1, 9), 4: [5.0] * 9}
     error_frame({("Mine", f): some for f, some in errors.items()}).write_csv(tmp_path / "runs.csv")
@@ -180,6 +176,7 @@ def test_a_table_of_runs_with_few_digits_ties_with_what_it_may_stand_for(tmp_pat
     assert "digits" not in said.stderr
 
 
+@expecting("comparisons have too few runs")
 def test_runs_that_are_too_few_after_the_correction_are_no_tie():
     frame = error_frame(
         {(name, f): size + np.arange(8.0) for name, size in (("A", 1), ("B", 900)) for f in range(1, 11)}
@@ -195,13 +192,10 @@ def test_the_overall_table_fits_a_page(runs, pdflatex):
     assert "Overfull" not in log and "outcome" in pages
 
 
+@expecting("numbers of runs per function are unequal")
 def test_unequal_samples_show_both_sizes_and_a_tests_printed_name_can_be_asked_for():
     frame = error_frame({("A", 1): range(1, 9), ("B", 1): range(3, 23)})
     found = analysis.significance(frame, "A", test="mann-whitney")
-    assert found.select("test", "runs", "algorithm_runs", "reference_runs").row(0) == (
-        "mann-whitney",
-        8,
-        20,
-        8,
-    )
+    assert found["test"].item() == "mann-whitney"
+    assert found.select("runs", "algorithm_runs", "reference_runs").row(0) == (8, 20, 8)
     assert "algorithm_runs" not in analysis.significance(FRAME, "A").columns

@@ -11,9 +11,7 @@ from scipy import stats
 import mscbench
 from mscbench import analysis
 
-from helpers import error_frame
-
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+from helpers import error_frame, expecting
 
 
 def frame_of_means(means):
@@ -53,13 +51,16 @@ def test_neither_the_size_of_a_functions_errors_nor_a_miss_decides():
     assert missed.select("r_plus", "r_minus", "outcome").row(0) == (66, 12, "win")
 
 
+@pytest.mark.slow
 def test_false_verdicts_stay_near_alpha():
-    rng, trials = np.random.default_rng(0), 120
+    rng = np.random.default_rng(0)
+    trials = 120
     frames = (frame_of_means({name: rng.lognormal(size=12) for name in "AB"}) for _ in range(trials))
     false = sum(analysis.overall(frame, alpha=0.2)["outcome"][0] != "tie" for frame in frames)
     assert stats.binomtest(false, trials, 0.2).pvalue > 0.01
 
 
+@expecting("comparisons have too few runs", "too few functions")
 @pytest.mark.parametrize(
     ("factors", "count", "said"),
     [
@@ -75,11 +76,9 @@ def test_false_verdicts_stay_near_alpha():
 )
 def test_the_report_opens_with_the_verdict(tmp_path, factors, count, said):
     errors = np.arange(1.0, count + 1)
-    frame_of_means({"A": errors, "B": factors[0] * errors, "C": factors[1] * errors}).write_csv(
-        tmp_path / "t.csv"
-    )
-    page = mscbench.report(tmp_path / "t.csv", out=tmp_path / "out", reference="C", figures=False).read_text(
-        "utf-8"
-    )
+    runs = frame_of_means({"A": errors, "B": factors[0] * errors, "C": factors[1] * errors})
+    runs.write_csv(tmp_path / "t.csv")
+    report = mscbench.report(tmp_path / "t.csv", out=tmp_path / "out", reference="C", figures=False)
+    page = report.read_text("utf-8")
     first = re.search(r"</h1>\s*<p[^>]*>(.*?)<", page)[1]
     assert first.startswith(said) and ("C is significantly worse than A and B." in first) == (count > 3)

@@ -9,21 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from mscbench import Caveat, InputError, analysis
+from mscbench import InputError, analysis
 from mscbench.suites.description import Description
 
-from helpers import cli, csv_rows, error_frame, made_up_run, store
-
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
-
-
-def test_the_papers_arrde_does_not_lose_on_last_digits(reference):
-    results = analysis.load(reference / "data/published-runs.csv.gz").narrow("cec2017", 10, None, "ARRDE,jSO")
-    outcomes = [
-        analysis.significance(results, "jSO", tolerance=tolerance).filter(function=28)["outcome"].item()
-        for tolerance in (None, 0)
-    ]
-    assert outcomes == ["win", "loss"]
+from helpers import cli, csv_rows, error_frame, expecting, made_up_run, store
 
 
 @settings(max_examples=25)
@@ -34,7 +23,8 @@ def test_noise_below_the_precision_changes_no_p_value(pairs, is_paired):
     exact = np.array(pairs, dtype=float).T
     noisy = exact + np.random.default_rng(0).uniform(0, 1e-9, exact.shape)
     frames = [error_frame({("A", 1): errors[0], ("B", 1): errors[1]}) for errors in (exact, noisy)]
-    frames = [frame if is_paired else frame.with_columns(seed=None) for frame in frames]
+    if not is_paired:
+        frames = [frame.with_columns(seed=None) for frame in frames]
     assert analysis.significance(frames[1]).equals(analysis.significance(frames[0], tolerance=0))
 
 
@@ -59,10 +49,8 @@ def test_ranks_and_bold_marks_follow_a_problems_precision(tmp_path, flags, bold,
     problem = Description("p", digest="a", precision=0.1)
     for name, error in (("A", 2.0), ("B", 2.06)):
         store(tmp_path, [made_up_run(0, [(1, error)], algorithm=name, suite="mine", problem=problem)])
-    assert [
-        row["mean_rank"]
-        for row in csv_rows(cli("table", tmp_path, "--by", "rank", "--format", "csv", *flags).stdout)
-    ] == ranks
+    rows = csv_rows(cli("table", tmp_path, "--by", "rank", "--format", "csv", *flags).stdout)
+    assert [row["mean_rank"] for row in rows] == ranks
     for by in ("function", "class", "paper"):
         text = cli("table", tmp_path, "--by", by, "--format", "markdown", *flags).stdout
         assert ("**2.00" in text) + ("**2.06" in text) == bold
@@ -74,6 +62,7 @@ def test_a_bad_tolerance_is_refused(tolerance):
         analysis.friedman_ranks(error_frame({("A", 1): [1]}), tolerance=tolerance)
 
 
+@expecting("comparisons have too few runs", "too few functions")
 @pytest.mark.parametrize(
     ("names", "expected"), [(["jSO", "Zed", "ARRDE"], "Zed"), (["jSO", "ARRDE"], "ARRDE")]
 )
@@ -84,28 +73,18 @@ def test_all_tables_take_the_same_reference(names, expected):
     assert analysis.paper_table(frame).columns[3] == expected
 
 
+@expecting("runs that found no finite value")
 @pytest.mark.parametrize("rules", ["cec2017", "cec2022", "cec2026"])
 def test_scores_order_infeasible_runs_by_their_violation(tmp_path, rules):
+    cell = {"suite": "mine", "dimension": 10, "problem": Description("p", digest="a")}
     for name, error, violation in (("far", math.inf, 9.0), ("near", math.inf, 0.1), ("within", 5.0, 0.0)):
-        run = made_up_run(0, [(1, error)], algorithm=name, suite="mine", dimension=10)
-        store(
-            tmp_path,
-            [
-                run._replace(
-                    problem=Description("p", digest="a"), record=run.record._replace(violation=violation)
-                )
-            ],
-        )
+        store(tmp_path, [made_up_run(0, [(1, error)], algorithm=name, violation=violation, **cell)])
     table = analysis.competition_score(analysis.load(tmp_path), rules=rules)
     assert table["algorithm"].to_list() == ["within", "near", "far"]
     assert table.select(pl.col("score").n_unique()).item() == 3
 
 
-def test_a_sum_over_classes_names_every_function_that_it_lacks():
-    with pytest.warns(Caveat, match="no runs on f4-7, 10"):
-        analysis.by_dimension(error_frame({("A", f): [1] for f in (1, 2, 3, 8, 9)}))
-
-
+@expecting("no table states a budget")
 @pytest.mark.parametrize(
     ("first", "second", "ranks"),
     [

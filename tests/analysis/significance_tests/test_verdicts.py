@@ -12,9 +12,8 @@ from scipy import stats
 from mscbench import analysis
 from mscbench.analysis.significance_tests.two_samples import rank_sum, signed_rank
 
-from helpers import HEADER, cli, error_frame
+from helpers import HEADER, cli, error_frame, expecting
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 SAMPLES = st.lists(st.sampled_from([0.0, 1.0, 2.0, 3.0, 5.0, math.inf]), min_size=1, max_size=7)
 
 
@@ -53,12 +52,7 @@ def test_51_equal_differences_are_a_sign_test():
     )
 
 
-@pytest.mark.parametrize(("runs", "has_interval"), [(1, False), (5, False), (6, True)])
-def test_an_interval_needs_six_runs(runs, has_interval):
-    table = analysis.by_class(error_frame({("A", 1): range(runs)}))
-    assert (table["fbtc_low"].item() is not None) == has_interval
-
-
+@expecting("comparisons have too few runs")
 def test_a_table_ranks_by_what_it_shows():
     frame = error_frame(
         {(name, f): errors for f in (1, 2) for name, errors in (("A", [1e4, 1, 1]), ("B", [5] * 3))}

@@ -1,3 +1,5 @@
+"""Targets and curves stay finite where errors reach the largest float."""
+
 import sys
 
 import numpy as np
@@ -8,6 +10,8 @@ import mscbench
 from mscbench import analysis
 from mscbench.analysis.measures.over_time.targets import targets_in
 
+from helpers import expecting
+
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("hardest", [1e-8, sys.float_info.max])
@@ -16,7 +20,8 @@ def test_targets_from_the_largest_float_are_finite(hardest):
     assert np.isfinite(targets).all() and (targets[0], targets[-1]) == (sys.float_info.max, hardest)
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::mscbench.Caveat")
+@expecting("runs that are identical in every logged value")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_curves_of_runs_that_begin_at_the_largest_float(tmp_path):
     def penalised(x):
         return float(x[0]) if x[0] > 0 else sys.float_info.max

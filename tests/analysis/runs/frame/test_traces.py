@@ -13,12 +13,16 @@ import pytest
 import mscbench
 from mscbench import Caveat, InputError, analysis
 
-from helpers import best_so_far, cli, error_frame, made_up_run, python, random_runs, store
+from helpers import best_so_far, cli, error_frame, expecting, made_up_run, python, random_runs, store
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+pytestmark = expecting(
+    "runs that found no finite value", "runs that are identical in every logged value"
+)  # as the runs in ROUGH are
+
 
 GRID = [1, 3, 40, 300, 1000]
-MISS, LATE = [(1, math.inf)], [(1, math.inf), (200, 50.0), (700, 1e-3)]
+MISS = [(1, math.inf)]
+LATE = [(1, math.inf), (200, 50.0), (700, 1e-3)]
 # Two misses follow each other, since iohinspector drops a row that equals the one before.
 ROUGH = [made_up_run(n, rows, 1000, budget=1000) for n, rows in enumerate([MISS, MISS, LATE, LATE, MISS], 6)]
 
@@ -64,7 +68,8 @@ def test_iohinspectors_running_times_are_the_true_ones(frames):
 
 
 def test_the_frame_has_iohinspectors_columns_and_our_exact_errors(frames):
-    ours, theirs = frames["traces"], frames["folder, all rows"]
+    ours = frames["traces"]
+    theirs = frames["folder, all rows"]
     keys = (
         "data_id algorithm_name suite function_id function_name dimension instance run_id evaluations raw_y"
     )
@@ -77,6 +82,7 @@ def test_the_frame_has_iohinspectors_columns_and_our_exact_errors(frames):
     assert ours.filter(~pl.col("has_value"))["raw_y"].min() > ours.filter("has_value")["raw_y"].max()
 
 
+@expecting("the runs as they stood after")
 def test_the_stand_in_is_never_read_as_a_value(tmp_path):
     huge = [(1, math.inf), (5, 1e20), (6, 3.0)], [(1, math.inf), (2, 1.7976931348623157e308)], [(1, 1e20)]
     runs = [made_up_run(seed, rows) for seed, rows in enumerate([*huge, MISS])]
@@ -92,10 +98,8 @@ def test_budgets_are_not_pooled_and_final_errors_are_left_out_aloud(tmp_path):
     error_frame({("Table", 1): [1, 2]}, budget=1000).write_csv(tmp_path / "t.csv")
     with pytest.warns(Caveat, match="left out: Table"):
         frame = analysis.load(tmp_path / "r", tmp_path / "t.csv").traces()
-    assert dict(frame.group_by("algorithm_name").agg(pl.col("data_id").n_unique()).rows()) == {
-        "A @1e3": 6,
-        "A @2e3": 6,
-    }
+    runs = frame.group_by("algorithm_name").agg(pl.col("data_id").n_unique())
+    assert dict(runs.rows()) == {"A @1e3": 6, "A @2e3": 6}
     with pytest.raises(InputError, match="only final errors"):
         analysis.load(tmp_path / "t.csv").traces()
 
@@ -104,13 +108,15 @@ def test_a_log_of_ioh_gives_its_watched_attributes(tmp_path):
     class Solver:
         sigma = 1.0
 
-    solver, problem = Solver(), ioh.get_problem(1, 1, 2)
+    solver = Solver()
+    problem = ioh.get_problem(1, 1, 2)
     logger = ioh.logger.Analyzer(root=str(tmp_path), folder_name="theirs", store_positions=True)
     logger.watch(solver, "sigma")
     problem.attach_logger(logger)
     for solver.sigma in (4.0, 2.0, 1.0):
         problem(problem.optimum.x + solver.sigma)
-    problem.reset(), logger.close()
+    problem.reset()
+    logger.close()
     frame = analysis.load(tmp_path / "theirs").traces()
     assert frame["sigma"].to_list() == [4, 2, 1] and "x0" not in frame.columns
     assert frame["raw_y"].to_list() == pytest.approx([32, 8, 2])
@@ -124,6 +130,7 @@ def test_checkpoints_give_a_frame_and_a_warning(tmp_path):
     assert frame.select("evaluations", "raw_y").rows()[::13] == [(1000, 14), (100_000, 1)]
 
 
+@pytest.mark.slow
 def test_an_archive_of_coco_gives_its_published_running_time(reference, tmp_path):
     archive = shutil.copy(reference / "data/coco/DIRECT_posik_noiseless.tgz", tmp_path)
     results = analysis.load(archive).narrow(dim=5, functions=1)
@@ -142,14 +149,20 @@ print(*{{"iohinspector", "matplotlib", "pandas"}} & set(sys.modules))
     assert not (tmp_path / "out/figures").exists()
 
 
-@pytest.mark.parametrize(("maximize", "recorded"), [(False, "step"), (True, "step"), (False, "value")])
-def test_f_itself_is_given_where_no_optimum_is_known(tmp_path, maximize, recorded):
-    sign = (-1) ** maximize
+@expecting("the optimum of .* is not known")
+@pytest.mark.parametrize(
+    ("direction", "sign", "recorded", "name"),
+    [
+        (ioh.OptimizationType.MIN, 1, "step", "value"),
+        (ioh.OptimizationType.MAX, -1, "step", "value"),
+        (ioh.OptimizationType.MIN, 1, "value", "_value"),
+    ],
+)
+def test_f_itself_is_given_where_no_optimum_is_known(tmp_path, direction, sign, recorded, name):
     values = [math.nan, sign * 1e17, sign * 0.1, sign * 5.0, sign * -1e9, sign * 7.0]
     answers = iter(values)
-    direction = {False: ioh.OptimizationType.MIN, True: ioh.OptimizationType.MAX}[maximize]
     problem = ioh.wrap_problem(
-        lambda x: next(answers), f"{recorded}{maximize}", dimension=2, optimization_type=direction
+        lambda x: next(answers), f"{recorded}{direction.name}", dimension=2, optimization_type=direction
     )
     logger = ioh.logger.Analyzer(root=str(tmp_path), folder_name="logs", algorithm_name="A")
     solver = type("Solver", (), {recorded: 2.5})()
@@ -160,7 +173,6 @@ def test_f_itself_is_given_where_no_optimum_is_known(tmp_path, maximize, recorde
     problem.reset()
     logger.close()
     traces = analysis.load(tmp_path / "logs").traces()
-    name = {"step": "value", "value": "_value"}[recorded]
     assert traces.columns[-2:] == ["function", name]
     assert traces["evaluations"].to_list() == [1, 2, 3, 5, 6]
     assert traces[name].to_list() == [None, sign * 1e17, sign * 0.1, sign * -1e9, sign * -1e9]

@@ -7,7 +7,7 @@ import mscbench
 from mscbench import analysis
 from mscbench.errors import holding_caveats
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+from helpers import expecting
 
 LOCAL_OPTIMA = {1: 229.2843827081234, 3: 100.21136549012345, 4: 162.44172093456789}
 RUNS = 12
@@ -26,6 +26,7 @@ def write_table(folder, name, form, shift=0.0):
     (folder / f"{name}.csv").write_text("\n".join(lines), encoding="utf-8")
 
 
+@expecting("states no budget")
 @pytest.mark.parametrize("form", ["%.3g", "%.2E", "%.2f", "%g", "%.8e"])
 @pytest.mark.parametrize("write", [write_entry, write_table])
 def test_a_rounded_copy_of_the_same_optimum_ties_in_tests_ranks_and_scores(tmp_path, write, form):
@@ -48,6 +49,7 @@ def test_a_difference_that_the_digits_show_still_counts(tmp_path):
     assert set(tests["outcome"]) == {"loss"}
 
 
+@expecting("no table states a budget", "is taken to be on the built-in classic", "of Theirs may be too high")
 def test_a_printed_optimum_is_shown_as_a_bound_and_ties_with_a_solved_run(tmp_path):
     lines = ["algorithm,function,seed,value"]
     lines += [f"Ours,16,{seed},-1.0316284534898774" for seed in range(RUNS)]

@@ -13,7 +13,7 @@ from mscbench.errors import holding_caveats
 from mscbench.logs.cec_rules import SEQUEL_FUNCTIONS
 from mscbench.suites.catalog import SUITES
 
-from helpers import made_up_run, store
+from helpers import expecting, made_up_run, store
 
 
 @functools.cache
@@ -40,7 +40,9 @@ def warnings_of(*sources):
     return [note for note in said if "another function" in note]
 
 
-@pytest.mark.parametrize("dimension", [10, 30, 50, 100])
+@pytest.mark.parametrize(
+    "dimension", [10, *[pytest.param(larger, marks=pytest.mark.slow) for larger in (30, 50, 100)]]
+)
 def test_the_stored_table_gives_the_true_sample_size_of_fresh_points(dimension):
     for population in (1, 30):
         sizes = [
@@ -82,7 +84,7 @@ def test_runs_from_one_fixed_start_say_nothing(tmp_path):
     assert warnings_of(write_entry(tmp_path, "A", rows)) == []
 
 
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+@expecting("asks for 29 functions", "the complexity of A is not measured")
 def test_our_own_export_is_known_to_be_on_its_functions(tmp_path):
     cell = {"suite": "cec2017", "dimension": 30, "budget": 300_000, "function": 5}
     runs = [made_up_run(seed, [(1, 1e9 + 1e6 * seed), (500, 1.0 + seed)], **cell) for seed in range(25)]
@@ -93,6 +95,7 @@ def test_our_own_export_is_known_to_be_on_its_functions(tmp_path):
     assert len(warnings_of(sent)) == 1
 
 
+@pytest.mark.slow
 def test_the_real_entries(reference):
     folder = reference / "data/cec-entries"
     with holding_caveats() as said:

@@ -97,6 +97,7 @@ def test_tables_with_other_seeds_are_batches(home):
     assert warnings_of(home) == []
 
 
+@pytest.mark.slow
 def test_entries_of_cocos_archive_are_one_experiment_each(reference):
     entries = sorted((reference / "data/coco").glob("*gz"))
     assert len(entries) > 5

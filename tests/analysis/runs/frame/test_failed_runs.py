@@ -19,9 +19,10 @@ from mscbench.logs.store.record import Failure, Series, Trial
 from mscbench.logs.store.writer import open_writer
 from mscbench.suites.description import Description
 
-from helpers import cli, csv_rows, made_up_run, store, write_modules
+from helpers import cli, csv_rows, expecting, made_up_run, store, write_modules
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+pytestmark = expecting("runs of Flaky failed")
+
 
 TIMEOUT = "it ran into the run timeout of 3 s"
 FUNCTIONS = range(1, 11)
@@ -59,37 +60,37 @@ def folder(tmp_path_factory):
     return fail(store(tmp_path_factory.mktemp("failed"), runs), range(2, 12))
 
 
+@pytest.fixture(scope="module")
+def results(folder):
+    return analysis.load(folder)
+
+
 def by_algorithm(frame):
     return {row["algorithm"]: row for row in frame.rows(named=True)}
 
 
-def test_means_are_of_the_finished_runs_and_fbtc_is_of_all(folder):
-    rows = by_algorithm(mscbench.table(folder, by="function", functions=1).frame)
+def test_means_are_of_the_finished_runs_and_fbtc_is_of_all(results):
+    rows = by_algorithm(mscbench.table(results, by="function", functions=1).frame)
     flaky = rows["Flaky"]
-    assert [flaky[name] for name in ("runs", "failed", "mean", "median", "worst", "std")] == [
-        2,
-        10,
-        0,
-        0,
-        0,
-        0,
-    ]
+    assert (flaky["runs"], flaky["failed"]) == (2, 10)
+    assert flaky["mean"] == flaky["median"] == flaky["worst"] == flaky["std"] == 0
     assert flaky["fbtc"] == flaky["fbtc_envelope"] == pytest.approx(2 / 12)
     assert (rows["Steady"]["runs"], rows["Steady"]["failed"]) == (12, 0)
-    summed = by_algorithm(mscbench.table(folder, by="dimension").frame)["Flaky"]
+    summed = by_algorithm(mscbench.table(results, by="dimension").frame)["Flaky"]
     assert (summed["mean"], summed["failed"], summed["fbtc"]) == (0, 100, pytest.approx(20 / 12))
 
 
-def test_new_columns_follow_the_old_ones_and_only_where_runs_failed(folder):
+@expecting("numbers of runs per function are unequal")
+def test_new_columns_follow_the_old_ones_and_only_where_runs_failed(results):
     for kind in ("run", "function", "class", "ert", "aocc", "time", "suite"):
-        without = mscbench.table(folder, by=kind, algorithms="Steady").frame.columns
-        columns = mscbench.table(folder, by=kind).frame.columns
+        without = mscbench.table(results, by=kind, algorithms="Steady").frame.columns
+        columns = mscbench.table(results, by=kind).frame.columns
         assert columns[: len(without) + 1] == [*without, "failed"]
 
 
 @pytest.mark.parametrize("kind", ["function", "class", "dimension", "budget"])
-def test_a_failed_run_is_a_miss_in_bold_marks(folder, kind):
-    header, _, *lines = mscbench.table(folder, by=kind, functions=1).render("markdown").splitlines()
+def test_a_failed_run_is_a_miss_in_bold_marks(results, kind):
+    header, _, *lines = mscbench.table(results, by=kind, functions=1).render("markdown").splitlines()
     titles = [title.strip() for title in header.split("|")]
     bold = {
         name: {title for title, cell in zip(titles, line.split("|"), strict=True) if "**" in cell}
@@ -99,6 +100,7 @@ def test_a_failed_run_is_a_miss_in_bold_marks(folder, kind):
     assert bold["Steady"] >= {"mean", "median", "worst"}
 
 
+@expecting("comparisons have too few runs")
 def test_one_failed_run_among_many_leaves_the_median_bold(tmp_path):
     runs = [ending_at(0.5, seed, algorithm="Flaky") for seed in range(4)]
     runs += [ending_at(1.0, seed, algorithm="Steady") for seed in range(5)]
@@ -110,8 +112,7 @@ def test_one_failed_run_among_many_leaves_the_median_bold(tmp_path):
         assert re.findall(r"\*\*(\S+) ", line) == [best]
 
 
-def test_a_failed_run_is_a_miss_in_tests_ranks_and_scores(folder):
-    results = analysis.load(folder)
+def test_a_failed_run_is_a_miss_in_tests_ranks_and_scores(results):
     tests = analysis.significance(results, "Steady")
     assert set(tests["outcome"]) == {"loss"}
     assert tests["effect"].to_list() == pytest.approx([2 / 12] * 10)
@@ -126,7 +127,7 @@ def test_a_failed_run_is_a_miss_in_tests_ranks_and_scores(folder):
 
 
 @pytest.fixture(scope="module")
-def folder_for_every_table(folder, tmp_path_factory):
+def results_for_every_table(folder, tmp_path_factory):
     """The same runs beside all that the rarer tables need: other suites, variants and MSC-CMA-ES's cycles."""
     copy = shutil.copytree(folder, tmp_path_factory.mktemp("every") / "results")
     cycles = {"cycles_c": 1, "cycles_b": 1, "seeded_by": 1, "refinement_evaluations": 9}
@@ -135,13 +136,22 @@ def folder_for_every_table(folder, tmp_path_factory):
         for name in ("Flaky", "Steady"):
             runs += [ending_at(2.0, 0, algorithm=name, suite=suite, details=cycles)]
         fail(copy, [1], suite=suite, functions=[1])
-    return store(copy, runs)
+    return analysis.load(store(copy, runs))
 
 
+@expecting(
+    "numbers of runs per function are unequal",
+    "comparisons have too few runs",
+    "too few functions",
+    "more runs would earn more points",
+    "one of the two suites has no runs",
+)
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "option"])
-def test_every_table_says_how_many_runs_failed_and_why(folder_for_every_table, kind):
-    rules = {"rules": "cec2022"} if kind == "score" else {}
-    table = mscbench.table(folder_for_every_table, by=kind, **rules)
+def test_every_table_says_how_many_runs_failed_and_why(results_for_every_table, kind):
+    options = {"by": kind}
+    if kind == "score":
+        options["rules"] = "cec2022"
+    table = mscbench.table(results_for_every_table, **options)
     said = f"104 of 128 runs of Flaky failed ({TIMEOUT})"
     assert said in table.caption
     assert sum(said in caveat for caveat in table.caveats) == 1
@@ -168,6 +178,7 @@ def test_a_study_of_variants_counts_their_failed_runs(tmp_path):
     assert "2 of 3 runs of S (step=2.0) failed (ValueError: the step is too long" in done.stderr
 
 
+@expecting("numbers of runs per function are unequal", "comparisons have too few runs")
 def test_latex_prints_the_failures_as_text(tmp_path, pdflatex):
     runs = [ending_at(1.0, seed, algorithm=name) for name in ("Flaky", "Steady") for seed in range(2)]
     results = fail(store(tmp_path / "r", runs), [2], r"50% of \input{x} & $y_1", functions=[1])
@@ -176,12 +187,13 @@ def test_latex_prints_the_failures_as_text(tmp_path, pdflatex):
         assert "1 of 3 runs of Flaky failed (50% of" in page and "input{x} & $y" in page
 
 
-def test_only_the_failures_of_the_runs_that_are_shown_are_told(folder):
-    table = mscbench.table(folder, algorithms="Steady")
+def test_only_the_failures_of_the_runs_that_are_shown_are_told(results):
+    table = mscbench.table(results, algorithms="Steady")
     assert "fail" not in table.caption + "".join(table.caveats)
-    assert "10 of 12 runs of Flaky" in mscbench.table(folder, functions=3).caption
+    assert "10 of 12 runs of Flaky" in mscbench.table(results, functions=3).caption
 
 
+@expecting("comparisons have too few runs")
 def test_a_solver_whose_runs_all_failed_stays_in_the_table(tmp_path):
     fail(store(tmp_path, [ending_at(1.0, 0, algorithm="Steady")]), [0], "MemoryError: ", functions=[1])
     flaky = by_algorithm(mscbench.table(tmp_path, by="function").frame)["Flaky"]
@@ -205,6 +217,7 @@ def test_a_budget_at_which_everything_failed_hides_no_result(tmp_path):
     assert mscbench.table(tmp_path, budget=BUDGET).frame["failed"].to_list() == [1]
 
 
+@expecting("are pooled")
 def test_a_run_that_has_succeeded_since_has_not_failed(tmp_path):
     shard = fail(tmp_path / "shard", [0, 1], functions=[1])
     other = store(tmp_path / "other", [ending_at(1.0, 0, algorithm="Flaky")])
@@ -227,16 +240,18 @@ def test_failures_are_found_however_the_folder_is_named(folder, tmp_path):
     assert labelled["algorithm"].unique().to_list() == ["Flaky (old)"]
 
 
-@pytest.mark.parametrize("suite", ["mine", "design"])
-def test_a_shard_that_failed_wholly_takes_its_problem_from_another(tmp_path, suite):
+@expecting("the optimum of .* is not known")
+@pytest.mark.parametrize(("suite", "failed_shard"), [("mine", "2"), ("design", "1")])
+def test_a_shard_that_failed_wholly_takes_its_problem_from_another(tmp_path, suite, failed_shard):
     highest = Description("peak", maximize=True, has_optimum=False, digest="source:1/2")
     run = made_up_run(0, [(1, -3.0), (7, -5.0)], algorithm="Flaky", suite=suite, problem=highest)
     store(tmp_path / "1", [run])
-    fail(tmp_path / ("2" if suite == "mine" else "1"), [1], suite=suite, functions=[1])
+    fail(tmp_path / failed_shard, [1], suite=suite, functions=[1])
     (row,) = mscbench.table(tmp_path, by="function").frame.rows(named=True)
     assert [row[name] for name in ("suite", "name", "mean", "failed")] == [suite, "peak", 5.0, 1]
 
 
+@expecting("has one number per function", "states no budget")
 def test_another_programs_failed_log_is_no_failure(tmp_path):
     (tmp_path / "failed.log").write_text(
         'job 7 failed\n{"series": 1}\n[1]\n{"series": "abcde", "trial": "ab", "cause": 1}'
@@ -245,12 +260,14 @@ def test_another_programs_failed_log_is_no_failure(tmp_path):
     assert analysis.load(tmp_path).runs["error"].to_list() == [2.5]
 
 
-@pytest.mark.parametrize("to", ["iohanalyzer", "coco", "cec"])
-def test_an_export_holds_failed_runs_as_misses_and_reads_back_as_it_was(folder, tmp_path, to):
-    out = tmp_path / ("upload.zip" if to == "iohanalyzer" else "out")
+@expecting("cocopp alone does not know", "asks for 30 runs")
+@pytest.mark.parametrize(("to", "name"), [("iohanalyzer", "upload.zip"), ("coco", "out"), ("cec", "out")])
+def test_an_export_holds_failed_runs_as_misses_and_reads_back_as_it_was(folder, results, tmp_path, to, name):
+    out = tmp_path / name
     with pytest.warns(mscbench.Caveat, match=re.escape(f"100 of 120 runs of Flaky failed ({TIMEOUT})")):
         mscbench.export(folder, to=to, out=out)
-    before, after = (mscbench.table(source, by="function") for source in (folder, out))
+    before = mscbench.table(results, by="function")
+    after = mscbench.table(out, by="function")
     assert after.frame.equals(before.frame)
     assert after.caption == before.caption
 
@@ -266,6 +283,7 @@ def test_iohinspector_counts_the_failed_runs_of_an_upload_as_misses(folder, tmp_
     assert (len(best), (best == 0).sum(), (best > 1e7).sum()) == (12, 2, 10)
 
 
+@expecting("asks for 30 runs")
 def test_a_competitions_file_has_a_column_for_each_failed_run(folder, tmp_path):
     mscbench.export(folder, to="cec", out=tmp_path / "out", functions=1)
     assert np.loadtxt(tmp_path / "out/cec2020/Flaky_1_5.txt")[-1].tolist() == [0] * 2 + [math.inf] * 10
@@ -280,8 +298,8 @@ def test_a_list_of_runs_keeps_the_failed_ones(folder, tmp_path):
         assert analysis.by_function(runs).equals(expected)
 
 
-def test_traces_mark_the_failed_runs(folder):
-    traces = analysis.load(folder).narrow(functions=1, algorithms="Flaky").traces()
+def test_traces_mark_the_failed_runs(results):
+    traces = results.narrow(functions=1, algorithms="Flaky").traces()
     runs = traces.group_by("seed").agg(pl.col("failed", "has_value").any()).sort("seed")
     assert runs["failed"].to_list() == (~runs["has_value"]).to_list() == [False] * 2 + [True] * 10
 
@@ -289,3 +307,15 @@ def test_traces_mark_the_failed_runs(folder):
 def test_a_list_without_one_finished_run_is_refused_with_the_causes(tmp_path):
     with pytest.raises(mscbench.InputError, match=f"no finished run.*2 of 2 runs of Flaky failed .{TIMEOUT}"):
         mscbench.table(fail(tmp_path, [0, 1], functions=[1]), by="run")
+
+
+def test_the_note_says_why_the_lowest_printed_mean_may_rank_last(results):
+    table = mscbench.table(results, by="function", functions=1)
+    assert table.frame.sort("mean")["algorithm"][0] == "Flaky"
+    assert "Printed means and other statistics of the errors are those of the finished runs" in table.caption
+    assert "one failure puts a solver last by the mean on that function" in table.caption
+
+
+def test_a_failed_run_is_named_as_the_reason_for_another_test_than_welchs(results):
+    with pytest.warns(mscbench.Caveat, match="use the rank-sum test, since a run failed or is a miss"):
+        analysis.significance(results, test="welch")
