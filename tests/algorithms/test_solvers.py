@@ -19,7 +19,8 @@ from mscbench.suites.catalog import SUITES
 
 from helpers import SEVEN, objective_of, rastrigin, sphere
 
-for_each_solver = pytest.mark.parametrize("key", [*SEVEN, "msc-plus"])
+SOLVERS = [*SEVEN, "msc-plus"]
+for_each_solver = pytest.mark.parametrize("key", SOLVERS)
 
 
 def solve(key, objective, seed=0):
@@ -39,11 +40,10 @@ def test_the_budget_is_never_exceeded(key):
     assert len(calls) == objective.evaluations == 2237
 
 
-@for_each_solver
-def test_a_finished_run_is_freed(key):
-    finished = weakref.ref(solve(key, objective_of(sphere, 3, 5000, target=10.0)))
+def test_a_finished_run_is_freed():
+    finished = {key: weakref.ref(solve(key, objective_of(sphere, 3, 5000, target=10.0))) for key in SOLVERS}
     gc.collect()
-    assert finished() is None
+    assert [key for key, objective in finished.items() if objective() is not None] == []
 
 
 @for_each_solver
@@ -72,7 +72,14 @@ def test_the_objectives_exception_arrives_as_itself(key, error):
 
 
 @for_each_solver
-@pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf])
+@pytest.mark.parametrize(
+    "bad",
+    [
+        math.nan,
+        pytest.param(math.inf, marks=pytest.mark.slow),
+        pytest.param(-math.inf, marks=pytest.mark.slow),
+    ],
+)
 def test_non_finite_values_rank_last(key, bad):
     batches = []
 
@@ -102,6 +109,7 @@ def test_a_baseline_is_bare_minionpy_cut_at_the_budget(algorithm):
     assert objective.improvements[-1] == (np.argmin(seen[:3001]) + 1, min(seen[:3001]))
 
 
+@pytest.mark.slow
 def test_no_optimiser_crashes_at_or_just_above_its_minimum_budget():
     program = """
 from mscbench.algorithms.minion import INITIAL_POPULATION, Minion

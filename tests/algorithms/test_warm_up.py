@@ -34,7 +34,7 @@ def test_a_run_asks_for_the_kernels_that_it_can_reach(monkeypatch, arguments, ex
     asked = set()
     monkeypatch.setattr(warm_up, "is_compiled", lambda part: False)
     monkeypatch.setattr(warm_up, "compile_each_once", asked.update)
-    mscbench.minimize(sphere, [(-5, 4)] * 2, seed=0, **arguments)
+    mscbench.minimize(sphere, [(-5, 4)] * 2, seed=0, target=100, **arguments)  # any point ends the run
     assert asked == expected
 
 

@@ -13,7 +13,9 @@ from mscbench.suites.catalog import SUITES
 from helpers import cli, expecting, stored_runs
 
 
-@pytest.mark.parametrize(("name", "dimension"), [("bbob-largescale", 80), ("bbob-boxed", 3)])
+@pytest.mark.parametrize(
+    ("name", "dimension"), [pytest.param("bbob-largescale", 80, marks=pytest.mark.slow), ("bbob-boxed", 3)]
+)
 def test_errors_are_those_that_cocos_observer_logs(tmp_path, monkeypatch, name, dimension):
     monkeypatch.chdir(tmp_path)
     mscbench.run(

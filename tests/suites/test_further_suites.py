@@ -194,6 +194,7 @@ def by_function(*sources, **more):
 
 
 @pytest.mark.slow
+@reads_the_folder
 def test_each_suite_is_compared_as_a_whole_and_its_runs_repeat(folder):
     assert set(analysis.load(folder).runs["suite"]) == SHARED_NAMES
     ranks = csv_rows(

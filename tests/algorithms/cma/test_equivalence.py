@@ -96,7 +96,7 @@ def noise():
         (5, 8, 200),
         (5, 9, 200),
         pytest.param(10, 10, 400, marks=pytest.mark.slow),
-        (10, 236, 60),
+        pytest.param(10, 236, 60, marks=pytest.mark.slow),
         pytest.param(5, 700, 25, marks=pytest.mark.slow),
         (30, 14, 200),
         (120, 18, 12),
@@ -172,7 +172,9 @@ ONLY = ONLY_NO_EFFECT_STOPS
         ("tolfacupx", np.sum, 1e-3, Stops()),
         ("tolupsigma", np.sum, 1e-3, Stops(tolupsigma=20)),
         ("tolconditioncov", ellipsoid(5, 1e8), 10, Stops(tolconditioncov=1e5)),
-        ("tolstagnation", noise(), 1, dataclasses.replace(ONLY, tolstagnation=None)),
+        pytest.param(
+            "tolstagnation", noise(), 1, dataclasses.replace(ONLY, tolstagnation=None), marks=pytest.mark.slow
+        ),
     ],
 )
 def test_the_same_stop_fires_in_the_same_generation(name, function, sigma0, stops):

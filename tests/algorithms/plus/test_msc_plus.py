@@ -76,7 +76,9 @@ def test_the_descent_ends_where_scipys_does_also_on_a_bound(centre):
     assert objective.evaluations < 1000
 
 
-@pytest.mark.parametrize("function", [rotated(rastrigin, 3), lambda x: rastrigin(x - 1.3)])
+@pytest.mark.parametrize(
+    "function", [rotated(rastrigin, 3), pytest.param(lambda x: rastrigin(x - 1.3), marks=pytest.mark.slow)]
+)
 def test_the_scale_of_values_changes_no_step(function):
     def improvements_at_scale(factor):
         scaled = solved(lambda x: factor * (1 + function(x)), 3, 9000)

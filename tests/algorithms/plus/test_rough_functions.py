@@ -29,6 +29,10 @@ def solved(function, bounds, budget, seed, **keywords):
     return mscbench.minimize(function, bounds, budget=budget, seed=seed, method="msc-plus", **keywords)
 
 
+def rosenbrock(x):
+    return (100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2).sum()
+
+
 def with_fault(function, fault):
     rng = np.random.default_rng(0)
     return lambda x: FAULTS[fault](function(x), rng)
@@ -56,8 +60,8 @@ def test_the_measured_error_is_the_one_put_in(spoil, level):
 @pytest.mark.parametrize("fault", FAULTS)
 @may_be_noisy
 def test_a_valley_is_followed_to_its_end(fault):
-    ends = [solved(with_fault(optimize.rosen, fault), [(-5, 5)] * 4, 2000, seed).x for seed in range(5)]
-    assert np.median([optimize.rosen(x) for x in ends]) < 1e-8
+    ends = [solved(with_fault(rosenbrock, fault), [(-5, 5)] * 4, 2000, seed).x for seed in range(5)]
+    assert np.median([rosenbrock(x) for x in ends]) < 1e-8
 
 
 @pytest.mark.parametrize("fault", FAULTS)
@@ -88,7 +92,7 @@ def test_an_error_that_does_not_fall_with_f_is_no_worse_than_for_cma_es():
     assert median_error("msc-plus") < 2 * median_error("bipop-cma-es")
 
 
-@pytest.mark.parametrize("fault", ["six digits", "noise"])
+@pytest.mark.parametrize("fault", ["six digits", pytest.param("noise", marks=pytest.mark.slow)])
 @may_be_noisy
 def test_a_smooth_function_is_not_taken_for_a_rugged_one(fault):
     weights = np.logspace(0, 3, 6)
@@ -193,5 +197,5 @@ def test_four_workers_are_kept_busy(kind):
         sizes.append(len(points))
         return map(call, points)
 
-    solved(optimize.rosen, [(-5, 5)] * 5, 1500, 0, workers=counting, options={"workers": 4}, **kind)
+    solved(rosenbrock, [(-5, 5)] * 5, 1500, 0, workers=counting, options={"workers": 4}, **kind)
     assert sum(sizes) / sum(math.ceil(size / 4) for size in sizes) >= 3
