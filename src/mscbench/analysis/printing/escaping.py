@@ -1,8 +1,9 @@
-"""Escaping any text so that pdflatex prints it without a further package."""
+"""Escaping users' names, so that a terminal, Markdown or pdflatex shows them as they are."""
 
 import re
 import unicodedata
 
+# How LaTeX spells a character in text, without a further package.
 _SPELLINGS = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*`"},
@@ -13,7 +14,15 @@ _SPELLINGS = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     '"': r"\texttt{\char34}",
-    **dict(zip("ßøØæÆœŒłŁ", (rf"\{name}{{}}" for name in "ss o O ae AE oe OE l L".split()), strict=True)),  # noqa: SIM905
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "Ø": r"\O{}",
+    "æ": r"\ae{}",
+    "Æ": r"\AE{}",
+    "œ": r"\oe{}",
+    "Œ": r"\OE{}",
+    "ł": r"\l{}",
+    "Ł": r"\L{}",
     "\u2013": "{--}",
     "\u2014": "{---}",
     "\u2018": "{`}",
@@ -25,6 +34,7 @@ _SPELLINGS = {
     "†": r"\dag{}",
     "§": r"\S{}",
 }
+# The characters that it has only in mathematics.
 _SYMBOLS = {
     "≥": r"\geq",
     "≤": r"\leq",
@@ -58,18 +68,34 @@ _SYMBOLS = {
     # TeX has no commands for the Greek letters that look like Latin ones.
     **dict(zip("οΑΒΕΖΗΙΚΜΝΟΡΤΧ", (rf"\mathrm{{{latin}}}" for latin in "oABEZHIKMNOPTX"), strict=True)),
 }
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
+# Its commands for Unicode's combining accents.
+_ACCENTS = {
+    "\u0300": "`",
+    "\u0301": "'",
+    "\u0302": "^",
+    "\u0303": "~",
+    "\u0304": "=",
+    "\u0306": "u",
+    "\u0307": ".",
+    "\u0308": '"',
+    "\u030a": "r",
+    "\u030b": "H",
+    "\u030c": "v",
+    "\u0327": "c",
+}
 
 
 def plain(text: str) -> str:
     """Return the text with spaces in place of line breaks and terminal control codes."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+    if text.isprintable():
+        return text
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def markdown_text(text: str) -> str:
+    """Return Markdown that shows the text. An underscore within a word, as in mean_rank, needs no escape."""
+    escaped = re.sub(r"([\\`*\[\]|~$!]|(?<![a-z])_|_(?![a-z0-9]))", r"\\\1", text)
+    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
 def latex_text(text: str) -> str:
@@ -77,20 +103,28 @@ def latex_text(text: str) -> str:
 
     A character that TeX's fonts lack is shown by its code point, so that two names never print alike.
     """
-    between_ligatures = re.split(r"(?<=-)(?=-)|(?<=')(?=')", unicodedata.normalize("NFC", text))
-    return "{}".join("".join(map(_character, piece)) for piece in between_ligatures)
+    # TeX would join two hyphens into a dash and two apostrophes into a quote, unless {} stands between.
+    pieces = re.split(r"(?<=-)(?=-)|(?<=')(?=')", unicodedata.normalize("NFC", text))
+    return "{}".join(map(_latex_characters, pieces))
 
 
-def _character(character: str) -> str:
+def _latex_characters(text: str) -> str:
+    return "".join(map(_latex_character, text))
+
+
+def _latex_character(character: str) -> str:
     if character in _SPELLINGS:
         return _SPELLINGS[character]
     if character in _SYMBOLS:
         return f"${_SYMBOLS[character]}$"
     if character.isascii():
         return character
-    letter, *marks = list(unicodedata.normalize("NFD", character))
-    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return rf"\{_ACCENTS[marks[0]]}{{{letter}}}"
-    if (simpler := unicodedata.normalize("NFKC", character)) != character:
-        return "".join(map(_character, simpler))
+    decomposed = unicodedata.normalize("NFD", character)
+    letter = decomposed[0]
+    accent = decomposed[1:]
+    if letter.isascii() and letter.isalpha() and accent in _ACCENTS:
+        return rf"\{_ACCENTS[accent]}{{{letter}}}"
+    simpler = unicodedata.normalize("NFKC", character)
+    if simpler != character:
+        return _latex_characters(simpler)
     return f"{{[}}U+{ord(character):04X}{{]}}"

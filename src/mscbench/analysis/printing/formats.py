@@ -1,25 +1,23 @@
-"""Showing a table as text, CSV, Markdown or LaTeX."""
+"""Printing a table as text, CSV, Markdown or LaTeX."""
 
 import csv
 import io
-import itertools
-import re
 from collections.abc import Sequence
 
 import polars as pl
 
-from mscbench.analysis.printing.escaping import latex_text, plain
-from mscbench.analysis.printing.latex import wide_latex
-from mscbench.analysis.printing.long import LongTable, TableCell
+from mscbench.analysis.printing.escaping import markdown_text, plain
+from mscbench.analysis.printing.latex import as_latex
+from mscbench.analysis.printing.long import LongTable, TableCell, column_widths
 from mscbench.analysis.printing.wide import WideTable
 from mscbench.errors import require, unknown
 from mscbench.logs.spreadsheet_text import as_spreadsheet_text
 
 FORMATS = ("text", "csv", "markdown", "latex")
-LETTERS_ACROSS = 84  # of a page of `article`, in small type
 
 
 def check_format(name: str) -> None:
+    """Refuse a name that is not among `FORMATS`."""
     require(name != "tex", "unknown format 'tex'; say 'latex'")
     if name not in FORMATS:
         raise unknown("format", name, FORMATS)
@@ -33,120 +31,95 @@ def render(table: LongTable | WideTable, name: str, notes: Sequence[str] = (), t
     """
     check_format(name)
     if name == "csv":
-        return _csv(table.frame)
+        return _as_csv(table.frame)
     if name == "text":
-        return _text(table, terminal) + (f"\n{plain(table.caption)}\n" if table.caption else "")
+        return _as_text(table, terminal)
+    if name == "markdown":
+        return _as_markdown(table, _with_caption(table, notes))
+    return as_latex(table, _with_caption(table, notes))
+
+
+def _with_caption(table: LongTable | WideTable, notes: Sequence[str]) -> Sequence[str]:
+    """Return the table's caption, and then the notes that do not repeat what it says of failed runs."""
     if table.failures:
         notes = [note for note in notes if not note.startswith(table.failures)]
     if table.caption:
         notes = [table.caption, *notes]
-    if name == "markdown":
-        return _markdown(table, notes)
-    if isinstance(table, WideTable):
-        return _comments(notes) + wide_latex(table) + _latex_note(table.failures)
-    return _comments(notes) + _latex(table) + _latex_note(table.failures)
+    return notes
 
 
-def _csv(frame: pl.DataFrame) -> str:
+def _as_csv(frame: pl.DataFrame) -> str:
     """Return the frame as CSV at full precision, since a rounded error can change FBTC."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(as_spreadsheet_text(plain(name)) for name in frame.columns)
-    writer.writerows(
-        [as_spreadsheet_text(plain(v)) if isinstance(v, str) else v for v in row] for row in frame.iter_rows()
-    )
+    writer.writerow(map(_csv_field, frame.columns))
+    for row in frame.iter_rows():
+        writer.writerow(map(_csv_field, row))
     return out.getvalue()
 
 
-def _text(table: LongTable | WideTable, terminal: bool) -> str:
-    header, blocks = table.header(), table.blocks()
-    widths = _widths(header, blocks)
-
-    def line(row: list[TableCell]) -> str:
-        padded = [
-            (c, c.text.rjust(w) if c.is_number else c.text.ljust(w)) for c, w in zip(row, widths, strict=True)
-        ]
-        return (
-            "  ".join(
-                f"\x1b[1m{text}\x1b[0m" if c.is_best and terminal else text for c, text in padded
-            ).rstrip()
-            + "\n"
-        )
-
-    gap = "\n" if all(len(block) > 1 for block in blocks) else ""
-    return line(header) + gap.join("".join(map(line, block)) for block in blocks)
+def _csv_field(value: object) -> object:
+    if isinstance(value, str):
+        return as_spreadsheet_text(plain(value))
+    return value
 
 
-def _markdown_text(text: str) -> str:
-    return (
-        re.sub(r"([\\`*\[\]|~$!]|(?<![a-z])_|_(?![a-z0-9]))", r"\\\1", text)
-        .replace("&", "&amp;")
-        .replace("<", "&lt;")
-        .replace(">", "&gt;")
-    )
+def _as_text(table: LongTable | WideTable, terminal: bool) -> str:
+    header = table.header()
+    blocks = table.blocks()
+    widths = column_widths(header, blocks)
+
+    def lines(rows: list[list[TableCell]]) -> str:
+        return "".join(_text_line(row, widths, terminal) for row in rows)
+
+    between_blocks = ""
+    if all(len(block) > 1 for block in blocks):
+        between_blocks = "\n"
+    text = lines([header]) + between_blocks.join(map(lines, blocks))
+    if table.caption:
+        text += f"\n{plain(table.caption)}\n"
+    return text
 
 
-def _markdown(table: LongTable | WideTable, notes: Sequence[str]) -> str:
-    def line(row: list[TableCell]) -> str:
-        cells = (f"**{_markdown_text(c.text)}**" if c.is_best else _markdown_text(c.text) for c in row)
-        return f"| {' | '.join(cells)} |\n"
-
-    rule = "|" + "".join("--:|" if cell.is_number else "---|" for cell in table.header()) + "\n"
-    body = "".join(line(row) for block in table.blocks() for row in block)
-    return (
-        line(table.header())
-        + rule
-        + body
-        + "".join(f"\nNote: {_markdown_text(plain(note))}\n" for note in notes)
-    )
+def _text_line(row: list[TableCell], widths: list[int], terminal: bool) -> str:
+    texts = []
+    for cell, width in zip(row, widths, strict=True):
+        if cell.is_number:
+            text = cell.text.rjust(width)
+        else:
+            text = cell.text.ljust(width)
+        if cell.is_best and terminal:
+            text = f"\x1b[1m{text}\x1b[0m"
+        texts.append(text)
+    return "  ".join(texts).rstrip() + "\n"
 
 
-def _comments(notes: Sequence[str]) -> str:
-    # TeX reads ^^M as the end of a line, even in a comment's text.
-    return "".join(f"% {plain(note).replace('^', ' ')[:2000]}\n" for note in notes)
+def _as_markdown(table: LongTable | WideTable, notes: Sequence[str]) -> str:
+    header = table.header()
+    lines = [_markdown_line(header), _markdown_rule(header)]
+    for block in table.blocks():
+        lines += map(_markdown_line, block)
+    for note in notes:
+        lines += ["", f"Note: {markdown_text(plain(note))}"]
+    return "\n".join(lines) + "\n"
 
 
-def _latex_note(note: str) -> str:
-    """Return a note that is printed under the table, where no reader can miss it as they can a comment."""
-    if not note:
-        return ""
-    return f"\\par\\smallskip{{\\footnotesize\\raggedright\\noindent {latex_text(plain(note))}.\\par}}\n"
+def _markdown_line(row: list[TableCell]) -> str:
+    texts = []
+    for cell in row:
+        text = markdown_text(cell.text)
+        if cell.is_best:
+            text = f"**{text}**"
+        texts.append(text)
+    return f"| {' | '.join(texts)} |"
 
 
-def _latex(table: LongTable) -> str:
-    def cell(c: TableCell) -> str:
-        text = r"$\infty$" if c.is_number and c.text == "inf" else latex_text(c.text)
-        return rf"\textbf{{{text}}}" if c.is_best else text
-
-    def tabular(places: Sequence[int]) -> str:
-        def line(row: list[TableCell]) -> str:
-            return " & ".join(cell(row[place]) for place in places) + " \\\\\n"
-
-        alignment = "".join("r" if header[place].is_number else "l" for place in places)
-        body = "".join("\\midrule\n" + "".join(map(line, block)) for block in blocks)
-        rows = f"\\toprule\n{line(header)}{body}\\bottomrule\n"
-        return f"\\begin{{tabular}}{{{alignment}}}\n{rows}\\end{{tabular}}"
-
-    header, blocks = table.header(), table.blocks()
-    if not table.repeated:
-        return f"{tabular(range(len(header)))}\n"
-    small = "{\\scriptsize\\setlength{\\tabcolsep}{3pt}\\noindent\n"
-    parts = _parts_that_fit(_widths(header, blocks), [table.columns.index(name) for name in table.repeated])
-    return "\n\\medskip\n".join(f"{small}{tabular(part)}}}\n" for part in parts)
-
-
-def _parts_that_fit(widths: list[int], repeated: list[int]) -> list[list[int]]:
-    """Return the columns of each part of a table that is split to the width of a page."""
-    parts = [list(repeated)]
-    for place in (place for place in range(len(widths)) if place not in repeated):
-        if parts[-1] != repeated and sum(widths[each] + 2 for each in (*parts[-1], place)) > LETTERS_ACROSS:
-            parts.append(list(repeated))
-        parts[-1].append(place)
-    return parts
-
-
-def _widths(header: list[TableCell], blocks: list[list[list[TableCell]]]) -> list[int]:
-    return [
-        max(len(cell.text) for cell in column)
-        for column in zip(header, *itertools.chain(*blocks), strict=True)
-    ]
+def _markdown_rule(header: list[TableCell]) -> str:
+    """Return the line under the header, which aligns numbers to the right."""
+    rule = "|"
+    for cell in header:
+        if cell.is_number:
+            rule += "--:|"
+        else:
+            rule += "---|"
+    return rule
