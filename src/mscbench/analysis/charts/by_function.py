@@ -19,6 +19,7 @@ from mscbench.analysis.measures.over_time.targets import floor_of
 from mscbench.analysis.measures.scores import FIVE_NUMBERS, QUARTILES
 from mscbench.analysis.runs.frame.columns import HAS_FAILED, when
 from mscbench.analysis.runs.frame.failures import finished, has_failures
+from mscbench.analysis.runs.frame.row_kinds import holds_only_errors
 from mscbench.errors import listed
 
 BAND = ("lower_quartile", "upper_quartile")
@@ -62,7 +63,7 @@ def _error_panel(function: _Function, columns: list[str], errors: ArrayLike) -> 
     heights = np.maximum(errors, floor)
     extent = Extent.of_positive(heights)
     has_zero = bool((heights == floor).any())
-    labels_floor = has_zero and not function.runs["has_optimum"][0]
+    labels_floor = has_zero and not holds_only_errors(function.runs)
     if has_zero:
         extent = extent._replace(is_log=True)
     if labels_floor:

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from mscbench.analysis.measures.scores import FIVE_NUMBERS
 from mscbench.analysis.runs.frame.failures import failure_note
 from mscbench.arrays import Floats
 from mscbench.logs.names import in_display_order
@@ -110,6 +111,10 @@ class Panel(NamedTuple):
     def heights(self, line: Line, column: str) -> Floats:
         """Return where a line's values are drawn on the y axis."""
         return np.maximum(line.numbers(column), self.floor)
+
+    def five_heights(self, line: Line) -> Floats:
+        """Return where a box's best run, quartiles, median and worst run are drawn, from the lowest up."""
+        return np.concatenate([self.heights(line, column) for column in FIVE_NUMBERS])
 
 
 class Chart(NamedTuple):

@@ -8,6 +8,7 @@ import polars as pl
 
 from mscbench.analysis.measures.final_errors.per_function import has_own_names
 from mscbench.analysis.printing.escaping import plain
+from mscbench.analysis.runs.frame.row_kinds import holds_only_errors, holds_only_values
 from mscbench.logs.names import PAPER_NAMES, in_display_order
 
 # Okabe and Ito's palette without its yellow, which is made for colour blindness.
@@ -114,8 +115,8 @@ def panel_titles(runs: pl.DataFrame) -> Titles:
 
 def quantity(runs: pl.DataFrame) -> str:
     """Return what an axis label calls the runs' errors, which depends on whether the optima are known."""
-    if runs["has_optimum"].all():
+    if holds_only_errors(runs):
         return "error"
-    if runs["has_optimum"].any():
-        return "error, or distance from the best value"
-    return "distance from the best value"
+    if holds_only_values(runs):
+        return "distance from the best value"
+    return "error, or distance from the best value"

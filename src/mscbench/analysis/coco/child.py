@@ -1,6 +1,6 @@
 """The program of the child process that runs cocopp.
 
-It runs in a scratch folder that holds the data, and its one argument is a JSON request.
+It runs in a scratch folder that holds the data, and its one argument is a `CocoppRequest` as JSON.
 """
 
 import functools
@@ -10,18 +10,76 @@ import sys
 import urllib.request
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import platformdirs
 
 from mscbench.logs.readers.files.archives import unpack
 
-ARCHIVE_LIST = "/coco_archive_definition.txt"
-MAX_DIMENSIONS = 6
-OUTPUT = "pages"
-REFERENCE_FILE = "reference.json"
+MAX_DIMENSIONS = 6  # that cocopp can draw
 SUMMARY_TARGETS = (1e-1, 1e-4, 1e-8)
+
+# What the child leaves in its folder, and what begins its lines of progress.
+PAGES_FOLDER = "pages"
+REFERENCE_FILE = "reference.json"
 PROGRESS = "progress: "
+
+_ARCHIVE_LIST = "/coco_archive_definition.txt"
+_COCOPP_FAILED = 2  # as `cocopp.main` returns it
+
+
+class TaughtFunction(NamedTuple):
+    """One function of a suite that cocopp does not know."""
+
+    number: int
+    title: str
+    group: str
+
+
+class CocoppRequest(NamedTuple):
+    """What cocopp is to do for one suite."""
+
+    suite: str
+    functions: list[TaughtFunction]  # empty if cocopp knows the suite
+    dimensions: list[int]  # those with runs, in rising order
+    folders: list[str]  # one for each algorithm's data
+    quick: bool
+
+    def as_json(self) -> str:
+        return json.dumps(self._asdict())
+
+    @classmethod
+    def from_json(cls, text: str) -> "CocoppRequest":
+        fields = json.loads(text)
+        fields["functions"] = [TaughtFunction(*function) for function in fields["functions"]]
+        return cls(**fields)
+
+
+class ReferenceTimes(NamedTuple):
+    """The ERTs of BBOB's reference algorithm, best-2009, on one function. `REFERENCE_FILE` lists them."""
+
+    dimension: int
+    function: int
+    erts: list[float]  # to the `SUMMARY_TARGETS`
+
+
+def main() -> int:
+    """Write cocopp's pages and the reference's ERTs into the current folder, and return the exit status."""
+    request = CocoppRequest.from_json(sys.argv[1])
+    here = Path.cwd()
+    cocopp = import_cocopp_offline(here / "cache")
+    _set_up_testbed(cocopp, request, here)
+    _print_progress_for_each_figure()
+    arguments = ["--no-interactive"]
+    if request.quick:
+        arguments += ["--in-a-hurry", "1000", "--no-rld-single-fcts"]
+    if cocopp.main([*arguments, "-o", PAGES_FOLDER, *request.folders]) == _COCOPP_FAILED:
+        return 1
+    reference = []
+    if request.suite == "bbob":
+        reference = _best_2009(cocopp)
+    Path(REFERENCE_FILE).write_text(json.dumps(reference))
+    return 0
 
 
 def import_cocopp_offline(cache: Path) -> Any:
@@ -32,11 +90,12 @@ def import_cocopp_offline(cache: Path) -> Any:
 
     def answer_offline(url: str, filename: str) -> None:
         # Each list is given as empty, since cocopp's own way of going on without one fails on Windows.
-        if not url.endswith(ARCHIVE_LIST):
+        if not url.endswith(_ARCHIVE_LIST):
             raise OSError(f"cocopp is kept offline: {url}")
         Path(filename).write_text("[]", encoding="ascii")
 
-    originals = urllib.request.urlretrieve, platformdirs.user_cache_dir
+    real_urlretrieve = urllib.request.urlretrieve
+    real_cache_dir = platformdirs.user_cache_dir
     # cocopp keeps its own reference to `urlretrieve`, so it stays offline after that is restored.
     urllib.request.urlretrieve = answer_offline  # type: ignore[assignment]
     platformdirs.user_cache_dir = lambda *_, **__: str(cache)
@@ -45,60 +104,77 @@ def import_cocopp_offline(cache: Path) -> Any:
             warnings.simplefilter("ignore")
             import cocopp
     finally:
-        urllib.request.urlretrieve, platformdirs.user_cache_dir = originals
+        urllib.request.urlretrieve = real_urlretrieve
+        platformdirs.user_cache_dir = real_cache_dir
     return cocopp
 
 
-def teach_suite(cocopp: Any, request: dict[str, Any], folder: Path) -> None:
-    """Give cocopp another suite's functions, classes and dimensions in place of BBOB's."""
-    testbeds, lists, present = cocopp.testbedsettings, cocopp.pproc.DataSetList, request["dimensions"]
-    names = {number: title for number, title, _ in request["functions"]}
-    classes = {number: kind for number, _, kind in request["functions"]}
-    (folder / "names.txt").write_text("".join(f"{f} {name}\n" for f, name in names.items()))
-    dimensions = sorted([*present, *[d for d in (2, 3, 5, 10, 20, 40) if d not in present]][:MAX_DIMENSIONS])
+def _set_up_testbed(cocopp: Any, request: CocoppRequest, folder: Path) -> None:
+    """Adapt cocopp's settings for a suite, which it calls a testbed, to the request."""
+    testbeds = cocopp.testbedsettings
+    testbed = getattr(testbeds, testbeds.suite_to_testbed.get(request.suite, "GECCOBBOBTestbed"))
+    # By default cocopp draws D = 5 and 20, whatever was run. Its LaTeX captions need exactly two.
+    testbed.settings.update(
+        rldDimsOfInterest=tuple(request.dimensions),
+        tabDimsOfInterest=(request.dimensions[0], request.dimensions[-1]),
+        goto_dimension=request.dimensions[0],
+    )
+    if request.functions:
+        _teach_suite(cocopp, request, folder)
+        _teach_classes(cocopp, request.functions)
+    elif testbed.settings["reference_algorithm_filename"]:
+        _use_own_copy_of_reference(cocopp, testbed.settings, folder / "best2009")
+
+
+def _teach_suite(cocopp: Any, request: CocoppRequest, folder: Path) -> None:
+    """Give cocopp a testbed like BBOB's, but with another suite's functions and dimensions."""
+    testbeds = cocopp.testbedsettings
+    titles = {function.number: function.title for function in request.functions}
+    titles_file = folder / "names.txt"
+    titles_file.write_text("".join(f"{number} {title}\n" for number, title in titles.items()))
     settings = testbeds.GECCOBBOBTestbed.settings | {
-        "name": request["suite"],
-        "info_filename": str(folder / "names.txt"),
+        "name": request.suite,
+        "info_filename": str(titles_file),
         "flex_navigation_json_file": "",
-        "short_names": names,
-        "dimensions_to_display": tuple(dimensions),
-        "functions_with_legend": (min(names), max(names)),
-        "last_function_number": max(names),
+        "short_names": titles,
+        "dimensions_to_display": _filled_up(request.dimensions),
+        "functions_with_legend": (min(titles), max(titles)),
+        "last_function_number": max(titles),
         "reference_algorithm_filename": "",
         "reference_algorithm_displayname": "",
-        "plots_on_main_html_page": [f"pprldmany_{d:02d}D_noiselessall.svg" for d in present],
+        "plots_on_main_html_page": [f"pprldmany_{d:02d}D_noiselessall.svg" for d in request.dimensions],
     }
 
     def initialise(self: Any, target_values: Any) -> None:
         vars(self).update(settings)
         self.instantiate_attributes(target_values)
 
-    def by_class(self: Any) -> dict[str, Any]:
+    testbeds.TaughtTestbed = type("TaughtTestbed", (testbeds.Testbed,), {"__init__": initialise})
+    testbeds.suite_to_testbed[request.suite] = "TaughtTestbed"
+
+
+def _filled_up(dimensions: list[int]) -> tuple[int, ...]:
+    """Return the dimensions, with as many of BBOB's as make them `MAX_DIMENSIONS`."""
+    others = [dimension for dimension in (2, 3, 5, 10, 20, 40) if dimension not in dimensions]
+    return tuple(sorted([*dimensions, *others][:MAX_DIMENSIONS]))
+
+
+def _teach_classes(cocopp: Any, functions: list[TaughtFunction]) -> None:
+    """Make cocopp group the functions by their own classes, and not by BBOB's."""
+    data_set_list = cocopp.pproc.DataSetList
+    classes = {function.number: function.group for function in functions}
+
+    def by_class(data_sets: Any) -> dict[str, Any]:
         groups: dict[str, Any] = {}
-        for data in self:
-            groups.setdefault(classes[data.funcId], lists()).append(data)
+        for data in data_sets:
+            groups.setdefault(classes[data.funcId], data_set_list()).append(data)
         return {name: groups[name] for name in classes.values() if name in groups}
 
-    testbeds.TaughtTestbed = type("TaughtTestbed", (testbeds.Testbed,), {"__init__": initialise})
-    testbeds.suite_to_testbed[request["suite"]] = "TaughtTestbed"
-    lists.dictByFuncGroupSingleObjective = by_class
-    lists.getFuncGroups = lambda self: {name: f"{name.capitalize()} functions" for name in by_class(self)}
+    def titles_of_classes(data_sets: Any) -> dict[str, str]:
+        return {name: f"{name.capitalize()} functions" for name in by_class(data_sets)}
 
-
-def _report_figures() -> None:
-    """Print a line of progress for each saved figure, since cocopp is silent for minutes at a time."""
-    from matplotlib.figure import Figure
-
-    save, count = Figure.savefig, 0
-
-    @functools.wraps(save)
-    def counting(*arguments: Any, **keywords: Any) -> None:
-        nonlocal count
-        save(*arguments, **keywords)
-        count += 1
-        print(f"\n{PROGRESS}{count} figure files written", flush=True)
-
-    Figure.savefig = counting  # type: ignore[method-assign]
+    data_set_list.dictByFuncGroupSingleObjective = by_class
+    data_set_list.getFuncGroups = titles_of_classes
 
 
 def _use_own_copy_of_reference(cocopp: Any, settings: dict[str, Any], folder: Path) -> None:
@@ -111,45 +187,31 @@ def _use_own_copy_of_reference(cocopp: Any, settings: dict[str, Any], folder: Pa
     settings["reference_algorithm_filename"] = str(folder)
 
 
-def _best_2009(cocopp: Any) -> list[tuple[int, int, list[float]]]:
-    """Return the dimension, function and ERTs to the `SUMMARY_TARGETS` of BBOB's reference algorithm."""
+def _print_progress_for_each_figure() -> None:
+    """Print a line whenever a figure is saved, since cocopp is silent for minutes at a time."""
+    from matplotlib.figure import Figure
+
+    save = Figure.savefig
+    count = 0
+
+    @functools.wraps(save)
+    def save_and_count(*arguments: Any, **keywords: Any) -> None:
+        nonlocal count
+        save(*arguments, **keywords)
+        count += 1
+        print(f"\n{PROGRESS}{count} figure files written", flush=True)
+
+    Figure.savefig = save_and_count  # type: ignore[method-assign]
+
+
+def _best_2009(cocopp: Any) -> list[ReferenceTimes]:
     cocopp.config.config("bbob")
-    reference = cocopp.bestalg.load_reference_algorithm(
-        cocopp.testbedsettings.current_testbed.reference_algorithm_filename
-    )
-    return [
-        (
-            int(dimension),
-            int(function),
-            [float(e) if e > 0 else math.inf for e in data.detERT(SUMMARY_TARGETS)],
-        )
-        for (dimension, function), data in reference.items()
-    ]
-
-
-def main() -> int:
-    request = json.loads(sys.argv[1])
-    here = Path.cwd()
-    cocopp = import_cocopp_offline(here / "cache")
-    present = request["dimensions"]
-    # By default cocopp draws D = 5 and 20, whatever was run. Its LaTeX captions need exactly two.
-    testbeds = cocopp.testbedsettings
-    testbed = getattr(testbeds, testbeds.suite_to_testbed.get(request["suite"], "GECCOBBOBTestbed"))
-    testbed.settings.update(
-        rldDimsOfInterest=tuple(present),
-        tabDimsOfInterest=(present[0], present[-1]),
-        goto_dimension=present[0],
-    )
-    if request["functions"]:
-        teach_suite(cocopp, request, here)
-    elif testbed.settings["reference_algorithm_filename"]:
-        _use_own_copy_of_reference(cocopp, testbed.settings, here / "best2009")
-    _report_figures()
-    hurry = ["--in-a-hurry", "1000", "--no-rld-single-fcts"] if request["quick"] else []
-    if cocopp.main(["--no-interactive", *hurry, "-o", OUTPUT, *request["folders"]]) == 2:
-        return 1
-    Path(REFERENCE_FILE).write_text(json.dumps(_best_2009(cocopp) if request["suite"] == "bbob" else []))
-    return 0
+    source = cocopp.testbedsettings.current_testbed.reference_algorithm_filename
+    times = []
+    for (dimension, function), data in cocopp.bestalg.load_reference_algorithm(source).items():
+        erts = [float(ert) if ert > 0 else math.inf for ert in data.detERT(SUMMARY_TARGETS)]
+        times.append(ReferenceTimes(int(dimension), int(function), erts))
+    return times
 
 
 if __name__ == "__main__":

@@ -14,17 +14,27 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
-from mscbench.analysis.coco.child import MAX_DIMENSIONS, OUTPUT, PROGRESS, REFERENCE_FILE, SUMMARY_TARGETS
+from mscbench.analysis.coco.child import (
+    MAX_DIMENSIONS,
+    PAGES_FOLDER,
+    PROGRESS,
+    REFERENCE_FILE,
+    SUMMARY_TARGETS,
+    CocoppRequest,
+    ReferenceTimes,
+    TaughtFunction,
+)
 from mscbench.analysis.measures.over_time.running_time import ERT_TARGETS, ert, ert_column
 from mscbench.analysis.printing.formats import render
 from mscbench.analysis.printing.long import LongTable
 from mscbench.analysis.runs.choosing.functions import on_common_functions
 from mscbench.analysis.runs.frame.columns import CELL, FUNCTION, cell_name, in_order
 from mscbench.analysis.runs.frame.failures import failure_note, with_failed_counts
+from mscbench.analysis.runs.frame.row_kinds import is_of_built_in_suite
 from mscbench.analysis.runs.loading import load
 from mscbench.analysis.runs.results import Results, frame_of, restricted, traces_of
 from mscbench.errors import InputError, as_ranges, warn_caveat
@@ -39,123 +49,189 @@ from mscbench.system.children import start_python
 
 PROGRESS_EVERY_SECONDS = 5
 
-Say = Callable[[str], None]
+# The ERTs to the `SUMMARY_TARGETS`, by suite, dimension and function.
+_Baselines = dict[tuple[Any, ...], Sequence[float]]
 
 
-def compare(
-    ours: str,
-    published: Sequence[str],
-    out: Path,
-    narrowing: dict[str, Any],
-    quick: bool,
-    archive: str | None,
-    say: Say,
-) -> tuple[LongTable, list[Path]]:
-    """Write cocopp's pages and ert.csv to `out`. Return a short ERT table, and each suite's index page."""
-    with regenerated(out, "compare") as folder:
-        own = load(ours).narrow(**narrowing)
-        results = _beside(own, ours, [_located(source, archive or ARCHIVE_URL, say) for source in published])
+class CompareJob(NamedTuple):
+    """What the user has asked `compare` for."""
+
+    folder: str  # with the user's own runs
+    narrow: Callable[[Results], Results]  # chooses among those
+    published: Sequence[str]
+    archive: str | None  # the address of a mirror of COCO's archive
+    out: Path
+    quick: bool
+    say: Callable[[str], None]  # gets the lines of progress
+
+
+def compare_with_cocopp(job: CompareJob) -> tuple[LongTable, list[Path]]:
+    """Write cocopp's pages and ert.csv. Return a short table of ERTs, and each suite's first page."""
+    with regenerated(job.out, "compare") as folder:
+        results = _load_all(job)
         runs = with_known_optima(frame_of(results))
-        results, homes = restricted(results, runs), distinct_safe_names(runs["suite"].unique())
-        _say_what_differs(runs)
-        references, pages = [], []
-        for (suite,), part in runs.group_by("suite", maintain_order=True):
-            if shown := _in_cocopps_dimensions(part):
-                references += _post_process(
-                    results, part.filter(pl.col("dimension").is_in(shown)), folder / homes[suite], quick, say
-                )
-                pages.append(out / homes[suite] / "index.html")
+        results = restricted(results, runs)
+        _warn_of_differences(runs)
+        subfolders = distinct_safe_names(runs["suite"].unique())
+        best_2009: _Baselines = {}
+        pages = []
+        for (suite,), of_suite in runs.group_by("suite", maintain_order=True):
+            drawn = _in_cocopps_dimensions(of_suite)
+            if len(drawn):
+                best_2009 |= _post_process(job, results, drawn, folder / subfolders[suite])
+                pages.append(job.out / subfolders[suite] / "index.html")
         times = ert(results, sorted({*ERT_TARGETS, *SUMMARY_TARGETS}, reverse=True))
         (folder / "ert.csv").write_text(render(LongTable(times), "csv"), encoding="utf-8")
-    summary = with_failed_counts(_summary(times, references), runs)
+    summary = with_failed_counts(_summary(times, best_2009), runs)
     return LongTable(summary, CELL, failures=failure_note(runs)), pages
 
 
-def _located(source: str, url: str, say: Say) -> str:
-    """Return a source as `load` takes it. An entry of COCO's archive is fetched first."""
-    label, path = split_label(source)
-    name = source.partition("=")[2] if label else source
-    if is_entry_name(name):
-        say(f"looking for {name} in {url}")
-        path = fetch_entry(name, url)
-    return f"{label}={path}" if label else str(path)
-
-
-def _beside(own: Results, ours: str, published: list[str]) -> Results:
-    """Return the user's chosen runs together with the published ones on the same functions and cells."""
-    if not published:
+def _load_all(job: CompareJob) -> Results:
+    """Return the user's chosen runs, with the published ones on the same suites, dimensions and functions."""
+    own = job.narrow(load(job.folder))
+    if not job.published:
         return own
-    both, ours_chosen = load(ours, *published), frame_of(own)
-    theirs = frame_of(both).filter(pl.col("source") > 0)
-    shared = theirs.join(ours_chosen, on=FUNCTION, how="semi")
+    published = [_fetched(source, job) for source in job.published]
+    both = load(job.folder, *published)
+    # The column `source` counts the arguments of `load`, so 0 is the user's folder.
+    ours = frame_of(both).filter(source=0).join(frame_of(own), on=[*FUNCTION, "algorithm"], how="semi")
+    theirs = frame_of(both).filter(pl.col("source") > 0).join(frame_of(own), on=FUNCTION, how="semi")
     for number, source in enumerate(published, 1):
-        if number not in shared["source"]:
-            raise InputError(f"{source} has no further runs on any suite, dimension and function of {ours}")
-    kept = frame_of(both).filter(source=0).join(ours_chosen, on=[*FUNCTION, "algorithm"], how="semi")
-    return restricted(both, pl.concat([kept, shared]))
+        if number not in theirs["source"]:
+            raise InputError(
+                f"{source} has no further runs on any suite, dimension and function of {job.folder}"
+            )
+    return restricted(both, pl.concat([ours, theirs]))
 
 
-def _say_what_differs(runs: pl.DataFrame) -> None:
-    on_common_functions(runs, CELL)
+def _fetched(source: str, job: CompareJob) -> str:
+    """Return a source as `load` takes it. An entry of COCO's archive is downloaded first."""
+    label, path = split_label(source)
+    name = source
+    if label:
+        name = source.partition("=")[2]
+    if is_entry_name(name):
+        url = job.archive or ARCHIVE_URL
+        job.say(f"looking for {name} in {url}")
+        path = fetch_entry(name, url)
+    if label:
+        return f"{label}={path}"
+    return str(path)
+
+
+def _warn_of_differences(runs: pl.DataFrame) -> None:
+    """Warn of each cell in which the algorithms ran other functions or had other budgets."""
+    on_common_functions(runs, CELL)  # for its caveats
     for cell, part in runs.group_by(CELL, maintain_order=True):
-        budgets = part.select("algorithm", "budget", "has_stated_budget").unique(maintain_order=True).rows()
-        if len({budget for _, budget, _ in budgets}) > 1:
-            listed = (
-                f"{name} {budget_text(b)}" + ("" if stated else " (its longest run)")
-                for name, b, stated in budgets
-            )
-            warn_caveat(
-                f"{cell_name(*cell)}: the budgets differ, and every run is used whole: {', '.join(listed)}"
-            )
+        if part["budget"].n_unique() == 1:
+            continue
+        budgets = part.select("algorithm", "budget", "has_stated_budget").unique(maintain_order=True)
+        in_words = ", ".join(_budget_in_words(*row) for row in budgets.rows())
+        warn_caveat(f"{cell_name(*cell)}: the budgets differ, and every run is used whole: {in_words}")
 
 
-def _in_cocopps_dimensions(runs: pl.DataFrame) -> list[int]:
-    suite, present = runs["suite"][0], runs["dimension"].unique().sort().to_list()
-    standard = SUITES[suite].budgets or STANDARD_DIMENSIONS if suite in COCO_NAMES else present
-    shown = [dimension for dimension in present if dimension in standard][:MAX_DIMENSIONS]
-    if left_out := set(present) - set(shown):
+def _budget_in_words(algorithm: str, budget: int, is_stated: bool) -> str:
+    text = f"{algorithm} {budget_text(budget)}"
+    if not is_stated:
+        text += " (its longest run)"
+    return text
+
+
+def _in_cocopps_dimensions(runs: pl.DataFrame) -> pl.DataFrame:
+    """Return one suite's runs at the dimensions that cocopp can draw, and warn of the others."""
+    suite = runs["suite"][0]
+    present = runs["dimension"].unique().sort().to_list()
+    drawn = present
+    if suite in COCO_NAMES:
+        standard = SUITES[suite].budgets or STANDARD_DIMENSIONS
+        drawn = [dimension for dimension in present if dimension in standard]
+    drawn = drawn[:MAX_DIMENSIONS]
+    left_out = set(present) - set(drawn)
+    if left_out:
         warn_caveat(
             f"cocopp draws six dimensions, and on its own suites the standard ones: "
             f"{suite} D={as_ranges(left_out)} is in ert.csv only"
         )
-    return shown
+    return runs.filter(pl.col("dimension").is_in(drawn))
 
 
-def _functions_to_teach(runs: pl.DataFrame) -> list[tuple[int, str, str]]:
-    """Return each function's number, title and class, or nothing for a suite that cocopp knows.
+def _post_process(job: CompareJob, results: Results, runs: pl.DataFrame, target: Path) -> _Baselines:
+    """Write cocopp's pages for one suite's runs to `target`. Return best-2009's ERTs if the suite is BBOB."""
+    suite = runs["suite"][0]
 
-    Users' names are made safe, since cocopp puts them into HTML, LaTeX and file names as they are.
-    """
+    def say(text: str) -> None:
+        job.say(f"{suite}: {text}")
+
+    with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
+        entries = write_entries(functools.partial(traces_of, results), runs, Path(scratch, "data"))
+        say(f"running cocopp on {', '.join(entry.name for entry in entries)}; this takes minutes")
+        request = CocoppRequest(
+            suite=safe_name(suite),
+            functions=_functions_to_teach(runs),
+            dimensions=runs["dimension"].unique().sort().to_list(),
+            folders=[str(Path("data", entry.folder.name)) for entry in entries],
+            quick=job.quick,
+        )
+        _run_child(request, scratch, say)
+        pages = Path(scratch, PAGES_FOLDER)
+        _state_failures(pages, runs)
+        pages.rename(target)
+        reference = map(ReferenceTimes._make, json.loads(Path(scratch, REFERENCE_FILE).read_text()))
+    return {("bbob", times.dimension, times.function): times.erts for times in reference}
+
+
+def _functions_to_teach(runs: pl.DataFrame) -> list[TaughtFunction]:
+    """Return the functions of the runs' suite, or none if cocopp knows it."""
     suite = runs["suite"][0]
     if suite in COCO_NAMES:
         return []
-    if runs["is_built_in"][0]:
-        return [(problem.number, problem.title, problem.group) for problem in SUITES[suite].problems]
-    classes = distinct_safe_names(runs["class"].unique())
-    met = {f: (name, kind) for f, name, kind in runs.select("function", "name", "class").unique().rows()}
-    # cocopp's list of names needs a line for every function number, even one without runs.
-    lacking = (None, runs["class"][0])
-    everything = {f: met.get(f, lacking) for f in range(1, max(met) + 1)}
-    return [(f, safe_name(name or f"f{f}"), classes[kind]) for f, (name, kind) in everything.items()]
+    if is_of_built_in_suite(runs):
+        return [TaughtFunction(each.number, each.title, each.group) for each in SUITES[suite].problems]
+    return _users_functions(runs)
 
 
-def _post_process(results: Results, runs: pl.DataFrame, target: Path, quick: bool, say: Say) -> list[Any]:
-    """Run cocopp on one suite; return the reference algorithm's ERTs, if the suite has one."""
-    suite = runs["suite"][0]
-    with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
-        entries = write_entries(functools.partial(traces_of, results), runs, Path(scratch, "data"))
-        say(f"{suite}: running cocopp on {', '.join(entry.name for entry in entries)}; this takes minutes")
-        request = {
-            "suite": safe_name(suite),
-            "functions": _functions_to_teach(runs),
-            "quick": quick,
-            "dimensions": runs["dimension"].unique().sort().to_list(),
-            "folders": [str(Path("data", entry.folder.name)) for entry in entries],
-        }
-        _run_child(request, scratch, lambda text: say(f"{suite}: {text}"))
-        _state_failures(Path(scratch, OUTPUT), runs)
-        Path(scratch, OUTPUT).rename(target)
-        return list(json.loads(Path(scratch, REFERENCE_FILE).read_text()))
+def _users_functions(runs: pl.DataFrame) -> list[TaughtFunction]:
+    """Return the functions of a user's suite. cocopp needs one for every number, even one without runs.
+
+    Their names are made safe, since cocopp puts them into HTML, LaTeX and file names as they are.
+    """
+    safe_classes = distinct_safe_names(runs["class"].unique())
+    names = dict(runs.select("function", "name").unique().rows())
+    classes = dict(runs.select("function", "class").unique().rows())
+    functions = []
+    for number in range(1, max(names) + 1):
+        title = safe_name(names.get(number) or f"f{number}")
+        group = classes.get(number, runs["class"][0])
+        functions.append(TaughtFunction(number, title, safe_classes[group]))
+    return functions
+
+
+def _run_child(request: CocoppRequest, folder: str, say: Callable[[str], None]) -> None:
+    """Run cocopp in `folder`, and pass on some of its progress. If it fails, raise its last lines."""
+    last_lines: collections.deque[str] = collections.deque(maxlen=3)
+    said_at = time.monotonic()
+    with start_python(
+        "mscbench.analysis.coco.child",
+        [request.as_json()],
+        {"MPLBACKEND": "Agg"},
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+    ) as child:
+        assert child.process.stdout
+        for line in map(str.strip, child.process.stdout):
+            if not line:
+                continue
+            if not line.startswith(PROGRESS):
+                last_lines.append(line)
+            elif time.monotonic() - said_at > PROGRESS_EVERY_SECONDS:
+                say(line.removeprefix(PROGRESS))
+                said_at = time.monotonic()
+        status = child.end(grace=None)
+    if status:
+        raise ChildProcessError(f"cocopp failed: {' | '.join(last_lines)}")
 
 
 def _state_failures(folder: Path, runs: pl.DataFrame) -> None:
@@ -168,53 +244,42 @@ def _state_failures(folder: Path, runs: pl.DataFrame) -> None:
         page.write_bytes(page.read_bytes().replace(b"<BODY>", b"<BODY>" + paragraph, 1))
 
 
-def _run_child(request: dict[str, Any], folder: str, say: Say) -> None:
-    last_lines: collections.deque[str] = collections.deque(maxlen=3)
-    said_at = time.monotonic()
-    with start_python(
-        "mscbench.analysis.coco.child",
-        [json.dumps(request)],
-        {"MPLBACKEND": "Agg"},
-        cwd=folder,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-    ) as child:
-        assert child.process.stdout
-        for line in filter(None, map(str.strip, child.process.stdout)):
-            if not line.startswith(PROGRESS):
-                last_lines.append(line)
-            elif time.monotonic() - said_at > PROGRESS_EVERY_SECONDS:
-                say(line.removeprefix(PROGRESS))
-                said_at = time.monotonic()
-        status = child.end(grace=None)
-    if status:
-        raise ChildProcessError(f"cocopp failed: {' | '.join(last_lines)}")
+def _summary(times: pl.DataFrame, best_2009: _Baselines) -> pl.DataFrame:
+    """Return a table of the functions solved to each target, and of the ERT's ratio to a baseline.
 
-
-def _summary(times: pl.DataFrame, best_2009: list[Any]) -> pl.DataFrame:
-    """Return a table of the functions solved to each target, and the ERT's ratio to a baseline.
-
-    The ratio is a geometric mean over the solved functions. The baseline is best-2009 on BBOB, and elsewhere
-    the best of the compared algorithms on each function.
+    The baseline is best-2009 on BBOB, and elsewhere the best of the compared algorithms on each function.
     """
-    reference = {("bbob", dimension, function): erts for dimension, function, erts in best_2009}
-    columns = [ert_column(target) for target in SUMMARY_TARGETS]
-    best = {row[:3]: row[3:] for row in times.group_by(FUNCTION).agg(pl.col(columns).min()).rows()}
+    baselines = _best_of_the_compared(times) | best_2009
+    keys = [*CELL, "algorithm", "budget"]
     rows = []
-    for key, part in times.group_by(*CELL, "algorithm", "budget", maintain_order=True):
+    for key, part in times.group_by(keys, maintain_order=True):
         functions = part.select(FUNCTION).rows()
-        row = dict(zip([*CELL, "algorithm", "budget"], key, strict=True))
-        row["baseline"] = "best-2009" if functions[0] in reference else "best here"
-        for number, target in enumerate(SUMMARY_TARGETS):
-            pairs = [
-                (e, reference.get(f, best[f])[number])
-                for f, e in zip(functions, part[columns[number]], strict=True)
-                if e < math.inf
-            ]
-            logs = [math.log(ours / base) for ours, base in pairs if base < math.inf]
-            row[f"solved_{target:.0e}"] = f"{len(pairs)}/{len(functions)}"
-            row[f"ratio_{target:.0e}"] = math.exp(sum(logs) / len(logs)) if logs else None
+        row = dict(zip(keys, key, strict=True))
+        row["baseline"] = "best here"
+        if functions[0] in best_2009:
+            row["baseline"] = "best-2009"
+        for place, target in enumerate(SUMMARY_TARGETS):
+            erts = part[ert_column(target)].to_list()
+            baseline = [baselines[function][place] for function in functions]
+            solved = sum(each < math.inf for each in erts)
+            row[f"solved_{target:.0e}"] = f"{solved}/{len(functions)}"
+            row[f"ratio_{target:.0e}"] = _mean_ratio(erts, baseline)
         rows.append(row)
-    return in_order(pl.DataFrame(rows, infer_schema_length=None), [*CELL, "algorithm", "budget"])
+    return in_order(pl.DataFrame(rows, infer_schema_length=None), keys)
+
+
+def _best_of_the_compared(times: pl.DataFrame) -> _Baselines:
+    columns = [ert_column(target) for target in SUMMARY_TARGETS]
+    best = times.group_by(FUNCTION).agg(pl.col(columns).min())
+    return dict(zip(best.select(FUNCTION).rows(), best.select(columns).rows(), strict=True))
+
+
+def _mean_ratio(erts: list[float], baseline: list[float]) -> float | None:
+    """Return the geometric mean of the ratios on the functions that both have solved, or None without any."""
+    logs = []
+    for ours, theirs in zip(erts, baseline, strict=True):
+        if ours < math.inf and theirs < math.inf:
+            logs.append(math.log(ours / theirs))
+    if not logs:
+        return None
+    return math.exp(sum(logs) / len(logs))

@@ -32,9 +32,10 @@ def fit_axis(axes: Axes, name: str, extent: Extent, margin: float = 0.04) -> Non
         set_axis(axes, name, "log", low / factor, high * factor)
         return
     low, high = np.clip([extent.low, extent.high], -LARGEST, LARGEST).tolist()
-    gap = 0.1 * abs(high) or 1.0
     if high > low:
         gap = max(margin * (high - low), 1e-9 * high)
+    else:
+        gap = 0.1 * abs(high) or 1.0
     set_axis(axes, name, "linear", low - gap, high + gap)
 
 
@@ -126,5 +127,7 @@ def _as_power(value: float) -> str:
 def _most_ticks(axes: Axes, name: str) -> int:
     figure: Any = axes.get_figure()
     width, height = axes.get_position().size * figure.get_size_inches()
-    inches = {"x": width, "y": height}[name]
+    inches = height
+    if name == "x":
+        inches = width
     return int(min(8, max(3, inches / TICK_INCHES[name])))

@@ -36,6 +36,7 @@ class Chosen(NamedTuple):
         algorithms: Names | None,
         with_summaries: bool = False,
     ) -> "Chosen":
+        """Return the runs that a `plot_` function's arguments choose."""
         results = as_results(runs).narrow(functions=functions, algorithms=algorithms)
         return cls(results, at_one_budget(results, budget, with_summaries))
 
@@ -48,7 +49,7 @@ class Chosen(NamedTuple):
         algorithms: Names | None,
         checkpoints_do: bool = False,
     ) -> "Chosen":
-        """Return the chosen runs that have a history."""
+        """Return the chosen runs that have a history. With `checkpoints_do`, a coarse one is enough."""
         chosen = cls.of(loaded(results, "this figure"), budget, functions, algorithms)
         runs = with_histories(chosen.runs, "this figure", checkpoints_do)
         say_what_stands_in_for_optima(runs)
@@ -61,6 +62,7 @@ class Chosen(NamedTuple):
         return styles_for(all_algorithms(self.results), own_solvers(self.runs))
 
     def in_one_cell(self) -> "Chosen":
+        """Return the same runs, or refuse them if they lie in several cells."""
         families = with_families(self.runs).select("suite", "family").unique(maintain_order=True).rows()
         cells = listed(cell_name(*cell) for cell in families)
         require(len(families) == 1, f"this figure shows one cell; narrow the results to one of {cells}")
@@ -94,10 +96,12 @@ def levels(name: str, given: Levels, below: float = math.inf) -> list[float]:
 
 
 def span_of(targets: Levels | None) -> Span | None:
+    """Return the easiest and the hardest target in the argument `targets`, if it was given."""
     if targets is None:
         return None
     ends = levels("targets", targets)
-    require(
-        len(ends) == 2, f"targets takes the easiest and the hardest error, such as 1e4,1e-2, not {targets!r}"
-    )
+    if len(ends) != 2:
+        raise InputError(
+            f"targets takes the easiest and the hardest error, such as 1e4,1e-2, not {targets!r}"
+        )
     return ends[0], ends[1]

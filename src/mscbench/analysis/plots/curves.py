@@ -37,7 +37,8 @@ def with_bands(
         fit_y_axis(axes, panel)
         for line in panel.lines:  # whole, for a user who moves the axis
             x = line.numbers(chart.x.column)
-            lower, upper = (panel.heights(line, column) for column in chart.spread)
+            lower = panel.heights(line, chart.spread[0])
+            upper = panel.heights(line, chart.spread[1])
             # An upper quartile of inf is drawn up to the panel's edge, and a median of inf not at all.
             grid.band(axes, line.algorithm, x, lower, upper.clip(max=axes.get_ylim()[1]), len(panel.lines))
             grid.curve(axes, line.algorithm, x, panel.heights(line, chart.y.column), markers=3)
@@ -60,13 +61,14 @@ def fixed_target(chart: Chart, styles: Styles, width: str | None) -> PanelGrid:
             y = line.numbers(chart.y.column)[is_reached]
             if len(x):
                 grid.curve(axes, line.algorithm, x, y, markers=3)
-                grid.curve(axes, line.algorithm, x[-1:], y[-1:], None, label="_end")
+                grid.curve(axes, line.algorithm, x[-1:], y[-1:], markers=None, label="_end")
     grid.add_legend(chart.algorithms)
     return grid
 
 
 @journal_style()
 def ecdf(chart: Chart, styles: Styles, width: str | None, x_scale: str) -> PanelGrid:
+    """Draw the share of targets reached over time."""
     grid = PanelGrid(len(chart.panels), width, styles, least_panel=2.2)
     for panel in chart.panels:
         axes = add_panel(grid, chart, panel)
@@ -84,6 +86,7 @@ def ecdf(chart: Chart, styles: Styles, width: str | None, x_scale: str) -> Panel
 
 @journal_style()
 def envelope(chart: Chart, styles: Styles, width: str | None) -> PanelGrid:
+    """Draw the FBTC envelope against the budget, with the FBTC itself as a dotted line."""
     grid = PanelGrid(len(chart.panels), width, styles, least_panel=2.2)
     for panel in chart.panels:
         axes = add_panel(grid, chart, panel)
@@ -91,7 +94,7 @@ def envelope(chart: Chart, styles: Styles, width: str | None) -> PanelGrid:
         fit_y_axis(axes, panel)
         for line in panel.lines:
             x = line.numbers(chart.x.column)
-            grid.curve(axes, line.algorithm, x, line.numbers(chart.y.column), None)
+            grid.curve(axes, line.algorithm, x, line.numbers(chart.y.column), markers=None)
             dotted = line.numbers(chart.dotted)
             grid.curve(axes, line.algorithm, x, dotted, marker="", linestyle=":", linewidth=0.7, label="_raw")
     grid.add_legend(chart.algorithms)
@@ -151,7 +154,7 @@ def scaling(frame: pl.DataFrame, runs: pl.DataFrame, styles: Styles, width: str 
         set_x_ticks(axes, {dimension: str(dimension) for dimension in part["dimension"].unique().sort()})
         fit_axis(axes, "y", Extent.of_positive(part["ert"]), margin=0.08)
         for line in lines_of(part, ["dimension", "ert"]):
-            grid.curve(axes, line.algorithm, line.numbers("dimension"), line.numbers("ert"), None)
+            grid.curve(axes, line.algorithm, line.numbers("dimension"), line.numbers("ert"), markers=None)
         if not part["ert"].is_finite().any():
             grid.note(axes, "no run reached the target")
     grid.add_legend(frame["algorithm"].unique())

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from mscbench.analysis.charts.chart import Chart, Extent
 from mscbench.analysis.charts.style import FAINT, LARGEST, Styles
 from mscbench.analysis.measures.over_time.starts import ecdf_start
-from mscbench.analysis.measures.scores import FIVE_NUMBERS
 from mscbench.analysis.plots.axis_ticks import fit_axis, fit_y_axis, set_axis
 from mscbench.analysis.plots.curves import add_panel
 from mscbench.analysis.plots.panel_grid import LEAST_PANEL, PanelGrid, journal_style
@@ -24,7 +23,7 @@ def final_errors(chart: Chart, styles: Styles, width: str | None) -> PanelGrid:
         axes = add_panel(grid, chart, panel)
         axes.set(xlim=(-0.6, len(names) - 0.4), xticks=[])
         fit_y_axis(axes, panel, margin=0.06)
-        boxes = np.array([[panel.heights(line, name)[0] for name in FIVE_NUMBERS] for line in panel.lines])
+        boxes = np.array([panel.five_heights(line) for line in panel.lines])
         if (boxes > LARGEST).any():
             boxes = boxes.clip(max=_line_above(axes, boxes))
         for line, (best, lower, median, upper, worst) in zip(panel.lines, boxes, strict=True):
@@ -33,7 +32,7 @@ def final_errors(chart: Chart, styles: Styles, width: str | None) -> PanelGrid:
             axes.vlines(x, best, worst, colour, linewidth=0.7)
             sides = [x - 0.32, x + 0.32]
             axes.fill_between(sides, lower, upper, facecolor=(colour, 0.3), edgecolor=colour, linewidth=0.5)
-            grid.curve(axes, line.algorithm, [x], [median], None, linestyle="")
+            grid.curve(axes, line.algorithm, [x], [median], markers=None, linestyle="")
     grid.add_legend(names, linestyle="")
     return grid
 
@@ -93,7 +92,7 @@ def ratings(frame: pl.DataFrame, styles: Styles, width: str | None) -> PanelGrid
     ordered = frame.sort("rating", maintain_order=True).select("algorithm", "rating", "deviation")
     for row, (name, rating, deviation) in enumerate(ordered.rows()):
         axes.hlines(row, rating - deviation, rating + deviation, grid.styles[name]["color"])
-        grid.curve(axes, name, [rating], [row], None, linestyle="", markersize=5)
+        grid.curve(axes, name, [rating], [row], markers=None, linestyle="", markersize=5)
     labels = [wrapped(name, 0.45 * grid.panel_inches) for name in ordered["algorithm"]]
     axes.set_yticks(range(len(labels)), list(map(as_text, labels)))
     axes.set_ylim(-0.6, len(labels) - 0.4)

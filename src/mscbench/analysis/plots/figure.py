@@ -25,8 +25,9 @@ class Figure(matplotlib.figure.Figure):
         """Save the figure as matplotlib does, but with TrueType fonts, and by default at 300 dpi."""
         if matplotlib.rcParams["savefig.dpi"] == "figure":
             keywords.setdefault("dpi", PRINT_DPI)
-        # PdfPages embeds the fonts only when it is closed, and by the user's own setting.
-        fonts: Any = {} if isinstance(fname, PdfPages) else {"pdf.fonttype": 42, "ps.fonttype": 42}
+        fonts: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}
+        if isinstance(fname, PdfPages):  # it embeds fonts only when it is closed, by the user's own setting
+            fonts = {}
         add_fallback_fonts(self)
         with matplotlib.rc_context(fonts):
             super().savefig(fname, **keywords)

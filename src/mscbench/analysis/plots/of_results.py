@@ -153,14 +153,11 @@ def plot_envelope(
     results = as_results(runs).narrow(functions=functions, algorithms=algorithms)
     chosen = Chosen(results, frame_of(results)).in_one_cell()
     frame = by_budget(results)
-    require(
-        frame.n_unique(["dimension", "budget"]) > frame["dimension"].n_unique(),
-        "this figure needs runs at several budgets",
-    )
+    has_several_budgets = frame.n_unique(["dimension", "budget"]) > frame["dimension"].n_unique()
+    require(has_several_budgets, "this figure needs runs at several budgets")
     require(frame["dimension"].n_unique() == 1, "this figure shows one dimension; narrow the results to one")
-    return curves.envelope(across_functions.envelope(frame), chosen.styles, width).finished(
-        frame, chosen.runs
-    )
+    chart = across_functions.envelope(frame)
+    return curves.envelope(chart, chosen.styles, width).finished(frame, chosen.runs)
 
 
 def plot_sensitivity(

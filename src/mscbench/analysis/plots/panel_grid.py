@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from mscbench.analysis.charts.chart import footnote_on
 from mscbench.analysis.charts.style import FAINT, LINE_WIDTH, Styles
 from mscbench.analysis.plots.figure import Figure
-from mscbench.analysis.plots.text import as_text, text_inches, wrapped
+from mscbench.analysis.plots.text import as_text, set_legend_texts, text_inches, wrapped
 from mscbench.analysis.runs.frame.failures import with_failed_counts
 from mscbench.arguments.plot_kinds import WIDTHS
 from mscbench.errors import unknown, warn_caveat
@@ -163,10 +163,8 @@ class PanelGrid:
         texts = [wrapped(name, inches - beside - 0.1, size) for name in names]
         columns = _legend_columns([beside + text_inches(text, size) for text in texts], inches - 0.03)
         handles = [Line2D([], [], **self.styles[name] | more) for name in names]
-        # matplotlib drops a label that begins with an underscore, so the texts are set afterwards.
         legend = self.figure.legend(handles, ["-"] * len(names), loc="outside upper center", ncols=columns)
-        for entry, text in zip(legend.get_texts(), texts, strict=True):
-            entry.set_text(as_text(text))
+        set_legend_texts(legend, texts)
         lines = math.ceil(sum(text.count("\n") + 1 for text in texts) / columns)
         self._add_height(1.35 * em * lines + 0.1)
 

@@ -10,7 +10,8 @@ from matplotlib.lines import Line2D
 from mscbench.analysis.charts.style import FAINT, PAPER_COLOURS, PAPER_MARKERS, Style
 from mscbench.analysis.plots.axis_ticks import set_axis
 from mscbench.analysis.plots.panel_grid import PanelGrid, journal_style
-from mscbench.analysis.plots.text import as_text, wrapped
+from mscbench.analysis.plots.text import as_text, set_legend_texts, wrapped
+from mscbench.analysis.runs.choosing.functions import cell_name
 from mscbench.analysis.runs.choosing.variants import Study, as_word, order_of
 from mscbench.analysis.runs.frame.columns import cell_name
 
@@ -50,9 +51,8 @@ class _Option(NamedTuple):
         keys = list(self.levels)
         lines: dict[str, list[_Point]] = {}
         for label, values in self.variants.items():
-            others = [
-                f"{name}={as_word(each)}" for name, each in zip(self.study.options, values, strict=True)
-            ]
+            settings = zip(self.study.options, values, strict=True)
+            others = [f"{name}={as_word(value)}" for name, value in settings]
             del others[self.place]
             score = self.scores.filter(algorithm=label).select("fbtc", "fbtc_low", "fbtc_high").row(0)
             point = _Point(keys.index(order_of(values[self.place])), *score)
@@ -88,7 +88,9 @@ def _draw(grid: PanelGrid, option: _Option) -> int:
         look = _look(number, len(lines))
         axes.vlines(x, low, high, look["color"], linewidth=0.7)
         # A default of unknown size has no place in the order, so no line leads to it.
-        apart = int(next(iter(option.levels)) == order_of(None) and positions[0] == 0)
+        apart = 0
+        if positions[0] == 0 and order_of(None) == next(iter(option.levels)):
+            apart = 1
         axes.plot(x[:apart], fbtc[:apart], **look)
         handles += axes.plot(x[apart:], fbtc[apart:], **look)
     _label_levels(grid, axes, list(option.levels.values()))
@@ -109,12 +111,10 @@ def _look(number: int, count: int) -> Style:
 def _add_legend(grid: PanelGrid, axes: Axes, handles: dict[str, Line2D]) -> int:
     """Put a legend below a panel, and return its number of lines."""
     texts = [wrapped(text, grid.panel_inches - 1.0) for text in handles]
-    # matplotlib drops a label that begins with an underscore, so the texts are set afterwards.
     legend = axes.legend(
         handles.values(), ["-"] * len(texts), loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.2
     )
-    for entry, text in zip(legend.get_texts(), texts, strict=True):
-        entry.set_text(as_text(text))
+    set_legend_texts(legend, texts)
     return sum(text.count("\n") + 1 for text in texts)
 
 

@@ -9,6 +9,7 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
@@ -25,6 +26,12 @@ def as_text(text: str) -> str:
     if matplotlib.rcParams["text.parse_math"]:
         return text.replace("$", r"\$")
     return text
+
+
+def set_legend_texts(legend: Legend, texts: list[str]) -> None:
+    """Replace a legend's placeholders. matplotlib would have dropped a label that begins with _."""
+    for entry, text in zip(legend.get_texts(), texts, strict=True):
+        entry.set_text(as_text(text))
 
 
 def text_inches(text: str, size: Any = "medium") -> float:

@@ -1,18 +1,13 @@
-"""The report's charts, and their description for the browser, which only draws them."""
+"""Describing the report's charts as JSON for explore.js, which only draws them."""
 
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
-from mscbench.analysis.charts import across_functions, by_function
 from mscbench.analysis.charts.chart import Chart, Line, Panel
-from mscbench.analysis.charts.style import Styles, function_titles
-from mscbench.analysis.measures.final_errors.per_function import five_numbers
+from mscbench.analysis.charts.style import Style, Styles
 from mscbench.analysis.printing.escaping import plain
-from mscbench.analysis.report.cell_numbers import CellNumbers
-from mscbench.analysis.runs.frame.failures import with_failed_counts
-from mscbench.analysis.runs.results import frame_of
 from mscbench.logs.spreadsheet_text import as_spreadsheet_text
 
 # plotly's names for matplotlib's markers and dashes.
@@ -34,58 +29,25 @@ _SYMBOLS = {
 _DASHES = {"-": "solid", "--": "dash", "-.": "dashdot", ":": "dot"}
 
 
-def of_a_cell(cell: CellNumbers) -> Iterator[tuple[str, Chart]]:
-    """Yield each chart that a cell's runs support, with its kind."""
-    for kind, chart in _at_one_budget(cell):
-        yield kind, chart.stating_failures_of(cell.runs)
-    if cell.ladder and cell.has_one_dimension:
-        envelope = across_functions.envelope(cell.ladder.shown)
-        yield "envelope", envelope.stating_failures_of(frame_of(cell.results))
-
-
-def _at_one_budget(cell: CellNumbers) -> Iterator[tuple[str, Chart]]:
-    runs = cell.runs
-    profiles = cell.profiles
-    titles = function_titles(runs)
-    final_errors = five_numbers(runs)
-    if cell.ranking:
-        yield "critical-difference", across_functions.mean_ranks(cell.ranking)
-    if len(final_errors):
-        yield "final-errors", by_function.final_errors(final_errors, runs, titles)
-    if len(cell.ranks):
-        yield "ranks", across_functions.ranks(cell.ranks)
-    if len(profiles.ecdf):
-        yield "ecdf", across_functions.ecdf_by_class(with_failed_counts(profiles.ecdf, runs))
-    if len(profiles.convergence):
-        yield "convergence", by_function.convergence(profiles.convergence, runs, titles)
-    if len(profiles.ert):
-        yield "ert", by_function.running_time(profiles.ert, runs, titles)
-    if len(cell.recorded):
-        yield "recorded", by_function.recorded(cell.recorded, runs, titles)
-
-
 def looks(styles: Styles, shown: Iterable[str]) -> list[dict[str, Any]]:
     """Return how each algorithm that is shown looks, in plotly's words."""
     names = set(shown)
-    found = []
-    for name, style in styles.items():
-        if name not in names:
-            continue
-        symbol = _SYMBOLS[style["marker"]]
-        if "markerfacecolor" in style:
-            symbol += "-open"
-        found.append(
-            {
-                "name": name,
-                "label": plain(name),
-                "cell": as_spreadsheet_text(name),
-                "colour": style["color"],
-                "dash": _DASHES[style["linestyle"]],
-                "width": 1.4 * style["linewidth"],
-                "symbol": symbol,
-            }
-        )
-    return found
+    return [_described_look(name, style) for name, style in styles.items() if name in names]
+
+
+def _described_look(name: str, style: Style) -> dict[str, Any]:
+    symbol = _SYMBOLS[style["marker"]]
+    if "markerfacecolor" in style:
+        symbol += "-open"
+    return {
+        "name": name,
+        "label": plain(name),
+        "cell": as_spreadsheet_text(name),
+        "colour": style["color"],
+        "dash": _DASHES[style["linestyle"]],
+        "width": 1.4 * style["linewidth"],
+        "symbol": symbol,
+    }
 
 
 def picks_of(chart: Chart) -> list[str]:

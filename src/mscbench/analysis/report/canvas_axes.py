@@ -44,7 +44,7 @@ class CanvasAxis(NamedTuple):
         return self._replace(end=min(end, sys.float_info.max))
 
 
-def scale_of(extent: Extent, most_ticks: int) -> CanvasAxis:
+def axis_for(extent: Extent, most_ticks: int) -> CanvasAxis:
     """Return an axis with room for the extent, and with its ticks or else round ones."""
     if extent.ticks:
         return _with_given_ticks(extent)
@@ -56,13 +56,13 @@ def scale_of(extent: Extent, most_ticks: int) -> CanvasAxis:
 def _with_given_ticks(extent: Extent) -> CanvasAxis:
     if not extent.is_log:
         return CanvasAxis(extent.low - 0.4, extent.high + 0.4, dict(extent.ticks))
-    scale = CanvasAxis(extent.low / 1.15, extent.high * 1.15, {}, is_log=True)
+    axis = CanvasAxis(extent.low / 1.15, extent.high * 1.15, {}, is_log=True)
     last = -math.inf
-    for tick, share in zip(extent.ticks, scale.shares(list(extent.ticks)), strict=True):
+    for tick, share in zip(extent.ticks, axis.shares(list(extent.ticks)), strict=True):
         if share - last > 0.14:  # the width of a label
-            scale.ticks[tick] = extent.ticks[tick]
+            axis.ticks[tick] = extent.ticks[tick]
             last = share
-    return scale
+    return axis
 
 
 def _logarithmic(extent: Extent, most_ticks: int) -> CanvasAxis:
@@ -89,11 +89,11 @@ def _linear(extent: Extent, most_ticks: int) -> CanvasAxis:
     ticks = [step * number for number in range(math.ceil(low / step), math.floor(high / step) + 1)]
     margin = MARGIN * (extent.high - extent.low)
     end = min(extent.high + margin, sys.float_info.max)
-    scale = CanvasAxis(extent.low - margin, end, {float(tick): _spelt(tick) for tick in ticks})
-    if all(len(label) <= LONGEST_LABEL for label in scale.ticks.values()):
-        return scale
+    axis = CanvasAxis(extent.low - margin, end, {float(tick): _spelt(tick) for tick in ticks})
+    if all(len(label) <= LONGEST_LABEL for label in axis.ticks.values()):
+        return axis
     above_first = {float(tick): _spelt(tick - ticks[0]) for tick in ticks}
-    return scale._replace(ticks=above_first, offset=f"+{_spelt(ticks[0])}")
+    return axis._replace(ticks=above_first, offset=f"+{_spelt(ticks[0])}")
 
 
 def _round_step(least: Decimal) -> Decimal:

@@ -1,15 +1,21 @@
-"""The numbers behind one cell's tables and charts."""
+"""The numbers behind one cell's section of the report, and the charts of them."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import polars as pl
 
-from mscbench.analysis.measures.final_errors.per_function import Statistics
+from mscbench.analysis.charts import across_functions, by_function
+from mscbench.analysis.charts.chart import Chart
+from mscbench.analysis.charts.style import function_titles
+from mscbench.analysis.measures.final_errors.per_function import Statistics, five_numbers
 from mscbench.analysis.measures.final_errors.sums import budget_sums, summed
 from mscbench.analysis.measures.over_time.profiles import Profiles, cell_profiles
 from mscbench.analysis.measures.over_time.recorded import recorded_quartiles
 from mscbench.analysis.measures.ties import row_tolerances, tied_ranks
 from mscbench.analysis.runs.frame.columns import CELL
+from mscbench.analysis.runs.frame.failures import with_failed_counts
+from mscbench.analysis.runs.frame.row_kinds import IS_SINGLE_RUN, holds_only_errors, single_runs
 from mscbench.analysis.runs.results import Results, frame_of
 from mscbench.analysis.significance_tests.friedman import Ranking
 
@@ -32,7 +38,7 @@ class CellNumbers(NamedTuple):
 
     @classmethod
     def of(cls, id: str, results: Results, compared: pl.DataFrame, rankings: list[Ranking]) -> "CellNumbers":
-        runs = compared.filter(~pl.col("is_summary"))
+        runs = single_runs(compared)
         here = _results_of_cell(results, compared)
         sums = summed(here, compared, ["suite", "class"]).drop("suite")
         return cls(
@@ -70,7 +76,7 @@ def _ranking_of_cell(rankings: list[Ranking], runs: pl.DataFrame) -> Ranking | N
 
 
 def _ladder(results: Results, runs: pl.DataFrame) -> Statistics | None:
-    with_budgets = frame_of(results).filter("has_stated_budget", ~pl.col("is_summary"))
+    with_budgets = frame_of(results).filter("has_stated_budget", IS_SINGLE_RUN)
     if with_budgets.n_unique([*CELL, "budget"]) <= runs.n_unique(CELL):
         return None
     return budget_sums(results)
@@ -86,7 +92,37 @@ def _ranks(sums: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
     for part in of_runs.partition_by("class"):
         losses = part.with_columns(-pl.col("fbtc")).select(list(RANKED)).to_numpy()
         tolerances = dict.fromkeys(RANKED, part["tolerance"][0]) | {"fbtc": 0.0}
-        ranks = tied_ranks(losses, part["has_optimum"].all(), "min", tolerance=list(tolerances.values()))
+        ranks = tied_ranks(losses, holds_only_errors(part), "min", tolerance=list(tolerances.values()))
         for keys, own in zip(part.select("class", "algorithm", "failed").rows(), ranks.tolist(), strict=True):
             rows += [(*keys, measure, rank) for measure, rank in zip(RANKED.values(), own, strict=True)]
     return pl.DataFrame(rows, schema=["class", "algorithm", "failed", "measure", "rank"], orient="row")
+
+
+def charts_of(cell: CellNumbers) -> Iterator[tuple[str, Chart]]:
+    """Yield each chart that a cell's runs support, with its kind."""
+    for kind, chart in _charts_at_one_budget(cell):
+        yield kind, chart.stating_failures_of(cell.runs)
+    if cell.ladder and cell.has_one_dimension:
+        envelope = across_functions.envelope(cell.ladder.shown)
+        yield "envelope", envelope.stating_failures_of(frame_of(cell.results))
+
+
+def _charts_at_one_budget(cell: CellNumbers) -> Iterator[tuple[str, Chart]]:
+    runs = cell.runs
+    profiles = cell.profiles
+    titles = function_titles(runs)
+    final_errors = five_numbers(runs)
+    if cell.ranking:
+        yield "critical-difference", across_functions.mean_ranks(cell.ranking)
+    if len(final_errors):
+        yield "final-errors", by_function.final_errors(final_errors, runs, titles)
+    if len(cell.ranks):
+        yield "ranks", across_functions.ranks(cell.ranks)
+    if len(profiles.ecdf):
+        yield "ecdf", across_functions.ecdf_by_class(with_failed_counts(profiles.ecdf, runs))
+    if len(profiles.convergence):
+        yield "convergence", by_function.convergence(profiles.convergence, runs, titles)
+    if len(profiles.ert):
+        yield "ert", by_function.running_time(profiles.ert, runs, titles)
+    if len(cell.recorded):
+        yield "recorded", by_function.recorded(cell.recorded, runs, titles)

@@ -10,6 +10,7 @@ from mscbench.analysis.printing.long import LongTable, TableCell
 from mscbench.analysis.runs.choosing.functions import with_families
 from mscbench.analysis.runs.frame.columns import CELL, cell_name, in_order
 from mscbench.analysis.runs.frame.failures import failure_note, with_failed_counts
+from mscbench.analysis.runs.frame.row_kinds import has_single_runs
 from mscbench.analysis.significance_tests.friedman import Ranking
 from mscbench.analysis.significance_tests.per_function import IS_DECIDED, TOO_FEW
 from mscbench.errors import as_ranges
@@ -20,19 +21,19 @@ class SolverPlace(NamedTuple):
 
     solver: str
     cell: str
-    place: int
+    rank: int
     is_shared: bool
-    of: int  # algorithms
+    algorithms: int
     mean_rank: str
     functions: int
     rivals: LongTable
 
 
 def standing(
-    solver: str, selected: pl.DataFrame, found: list[Ranking], pairs: pl.DataFrame | None
+    solver: str, selected: pl.DataFrame, rankings: list[Ranking], pairs: pl.DataFrame | None
 ) -> Iterator[SolverPlace]:
     """Yield the solver's place and its record against each rival, for each cell that it shares."""
-    for ranking in found:
+    for ranking in rankings:
         if solver not in ranking.algorithms or len(ranking.algorithms) < 2:
             continue
         ranks = dict(zip(ranking.algorithms, ranking.mean_ranks.round(9).tolist(), strict=True))
@@ -46,9 +47,9 @@ def standing(
         yield SolverPlace(
             solver=solver,
             cell=cell_name(ranking.suite, ranking.dimension),
-            place=1 + sum(rank < ranks[solver] for rank in ranks.values()),
+            rank=1 + sum(rank < ranks[solver] for rank in ranks.values()),
             is_shared=list(ranks.values()).count(ranks[solver]) > 1,
-            of=len(ranks),
+            algorithms=len(ranks),
             mean_rank=f"{ranks[solver]:.2f}",
             functions=ranking.ranks.shape[1],
             rivals=LongTable(pl.DataFrame(rows), failures=failure_note(runs)),
@@ -57,7 +58,9 @@ def standing(
 
 def _record(tests: pl.DataFrame) -> dict[str, str]:
     """Return the columns with the wins, ties and losses in the tests against one rival."""
-    wins, ties, losses = (tests.filter(outcome=outcome)["function"] for outcome in ("win", "tie", "loss"))
+    wins = tests.filter(outcome="win")["function"]
+    ties = tests.filter(outcome="tie")["function"]
+    losses = tests.filter(outcome="loss")["function"]
     counts = f"{len(wins)}/{len(ties)}/{len(losses)}"
     if tests.is_empty():
         counts = TOO_FEW
@@ -100,7 +103,7 @@ def leaders(sums: LongTable) -> Iterator[Leaders]:
         by = {}
         for measure in ("fbtc", *STATISTICS):
             column = sums.columns.index(measure)
-            by[measure] = _best(part, measure, [printed[row][column] for row in part["row"]])
+            by[measure] = _lead(part, measure, [printed[row][column] for row in part["row"]])
         lowest = part.filter(algorithm=by["fbtc"].algorithms[0])["fbtc_low"][0]
         overlaps = (pl.col("fbtc_high") >= pl.lit(lowest, pl.Float64)).fill_null(False)
         close = part.filter(overlaps, ~pl.col("algorithm").is_in(by["fbtc"].algorithms))
@@ -115,7 +118,7 @@ def leaders(sums: LongTable) -> Iterator[Leaders]:
         )
 
 
-def _best(sums: pl.DataFrame, measure: str, printed: list[TableCell]) -> Lead:
+def _lead(sums: pl.DataFrame, measure: str, printed: list[TableCell]) -> Lead:
     """Return the marked algorithms in one column of a class's sums. A lone algorithm leads unmarked."""
     entries = sums.select("algorithm", measure).with_columns(
         text=pl.Series([cell.text for cell in printed]),
@@ -153,6 +156,6 @@ def _seeds(runs: pl.DataFrame) -> str:
     seeds = runs["seed"].drop_nulls()
     if len(seeds):
         return as_ranges(seeds)
-    if runs["is_summary"][0]:
-        return "a printed summary"
-    return "not logged"
+    if has_single_runs(runs):
+        return "not logged"
+    return "a printed summary"

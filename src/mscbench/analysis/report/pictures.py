@@ -11,18 +11,17 @@ from matplotlib.figure import Figure
 
 from mscbench.analysis.charts.chart import Chart, Line, Mark, Panel
 from mscbench.analysis.charts.style import FAINT, Style, Styles, short_name
-from mscbench.analysis.measures.scores import FIVE_NUMBERS
 from mscbench.analysis.plots.critical_difference import critical_difference_figure
 from mscbench.analysis.plots.text import add_fallback_fonts
 from mscbench.analysis.report.canvas import LETTER, Canvas, CanvasGrid, CanvasPlot
-from mscbench.analysis.report.canvas_axes import CanvasAxis, scale_of
+from mscbench.analysis.report.canvas_axes import CanvasAxis, axis_for
 
 DPI = 130
 BAR_ROW = 0.24  # inches
 Y_TICKS = 5
 
 
-class _Layout(NamedTuple):
+class _PlotLayout(NamedTuple):
     """The size of a chart's plots, and how much fits on one."""
 
     across: int
@@ -52,22 +51,22 @@ def picture_of(chart: Chart, styles: Styles) -> Figure:
     return _plots(chart, styles).finished()
 
 
-def _layout_of(chart: Chart, algorithms: int) -> _Layout:
+def _layout_of(chart: Chart, algorithms: int) -> _PlotLayout:
     count = len(chart.panels)
     if chart.mark == Mark.RANKS:
-        return _Layout(3, max(2.0, 0.22 * algorithms))
+        return _PlotLayout(3, max(2.0, 0.22 * algorithms))
     if chart.picker != "function":
         if chart.mark == Mark.CURVE and count <= 4:
-            return _Layout(2, 2.7, x_ticks=7, markers=5)
-        return _Layout(3, 2.7, x_ticks=7, markers=5)
+            return _PlotLayout(2, 2.7, x_ticks=7, markers=5)
+        return _PlotLayout(3, 2.7, x_ticks=7, markers=5)
     across = 5
     if count in (4, 7, 8, 11, 12, 24):  # these fill rows of four better
         across = 4
     if chart.mark == Mark.BOX and algorithms > 10:
         across = 3
     if count <= 4:
-        return _Layout(across, 2.4)
-    return _Layout(across, 1.6)
+        return _PlotLayout(across, 2.4)
+    return _PlotLayout(across, 1.6)
 
 
 def _plots(chart: Chart, styles: Styles) -> Canvas:
@@ -77,7 +76,7 @@ def _plots(chart: Chart, styles: Styles) -> Canvas:
     places = {name: place for place, name in enumerate(styles)}
     has_bands = chart.has_room_for_bands
     for number, panel in enumerate(chart.panels):
-        plot = grid.plot(number, _x_scale(chart, panel, layout, len(styles)), _y_scale(chart, panel))
+        plot = grid.plot(number, _x_axis(chart, panel, layout, len(styles)), _y_axis(chart, panel))
         plot.draw_axes()
         plot.add_title(panel.title, panel.remark)
         if panel.note:
@@ -97,26 +96,26 @@ def _plots(chart: Chart, styles: Styles) -> Canvas:
     return grid.canvas
 
 
-def _x_scale(chart: Chart, panel: Panel, layout: _Layout, algorithms: int) -> CanvasAxis:
+def _x_axis(chart: Chart, panel: Panel, layout: _PlotLayout, algorithms: int) -> CanvasAxis:
     if chart.mark == Mark.BOX:
         return CanvasAxis(-0.6, algorithms - 0.4, {})
     if chart.x.is_reversed:
-        return scale_of(panel.x, layout.x_ticks).reversed()
-    return scale_of(panel.x, layout.x_ticks)
+        return axis_for(panel.x, layout.x_ticks).reversed()
+    return axis_for(panel.x, layout.x_ticks)
 
 
-def _y_scale(chart: Chart, panel: Panel) -> CanvasAxis:
-    scale = scale_of(panel.y, Y_TICKS)
+def _y_axis(chart: Chart, panel: Panel) -> CanvasAxis:
+    axis = axis_for(panel.y, Y_TICKS)
     if not any(np.isfinite(line.numbers(_lowest_column(chart))).any() for line in panel.lines):
-        return scale._replace(ticks={})
+        return axis._replace(ticks={})
     if panel.labels_floor:
-        above = {tick: label for tick, label in scale.ticks.items() if tick > 5 * panel.floor}
-        scale = scale._replace(ticks={panel.floor: "0"} | above)
+        above = {tick: label for tick, label in axis.ticks.items() if tick > 5 * panel.floor}
+        axis = axis._replace(ticks={panel.floor: "0"} | above)
     if _has_boxes_without_value(chart, panel):
-        scale = scale.with_headroom()
+        axis = axis.with_headroom()
     if chart.y.is_reversed:
-        return scale.reversed()
-    return scale
+        return axis.reversed()
+    return axis
 
 
 def _lowest_column(chart: Chart) -> str:
@@ -183,7 +182,7 @@ class _DrawnLine(NamedTuple):
         """Draw the five numbers. An infinite one lies on the upper edge."""
         plot = self.plot
         colour = self.style["color"]
-        heights = np.concatenate([self.panel.heights(self.line, column) for column in FIVE_NUMBERS])
+        heights = self.panel.five_heights(self.line)
         best, lower, median, upper, worst = plot.at([self.place] * 5, heights.clip(max=plot.y.end))
         half_width = min(0.12, 0.36 * plot.width / (plot.x.end - plot.x.start))
         plot.canvas.line([best, worst], colour, layer=2)
@@ -212,14 +211,28 @@ def _bars(chart: Chart, styles: Styles) -> Canvas:
                 canvas.text(left - 0.1, y, short_name(name), ha="right", va="center")
         inches_per_unit = (width - 0.7) / panel.x.high
         for line in panel.lines:
-            y = middles[line.algorithm]
-            (value,) = line.numbers(chart.x.column)
-            interval = np.concatenate([line.numbers(end) for end in chart.spread])
-            right = left + inches_per_unit * value
-            canvas.box(left, right, y - 0.085, y + 0.085, styles[line.algorithm]["color"])
-            if np.isfinite(interval).all():
-                low, high = left + inches_per_unit * interval
-                canvas.line([(low, y), (high, y)], layer=3)
-                right = max(right, high)
-            canvas.text(right + 0.06, y, f"{value:.2f}", 8.5, va="center")
+            bar = _BarPlace(left, middles[line.algorithm], inches_per_unit)
+            _draw_bar(canvas, bar, chart, line, styles[line.algorithm]["color"])
     return canvas
+
+
+class _BarPlace(NamedTuple):
+    """Where a bar begins on the canvas, in inches, and its axis."""
+
+    left: float
+    y: float
+    inches_per_unit: float
+
+
+def _draw_bar(canvas: Canvas, place: _BarPlace, chart: Chart, line: Line, colour: str) -> None:
+    """Draw a bar with its interval, and its value beyond both."""
+    y = place.y
+    (value,) = line.numbers(chart.x.column)
+    right = place.left + place.inches_per_unit * value
+    canvas.box(place.left, right, y - 0.085, y + 0.085, colour)
+    interval = np.concatenate([line.numbers(end) for end in chart.spread])
+    if np.isfinite(interval).all():
+        low, high = place.left + place.inches_per_unit * interval
+        canvas.line([(low, y), (high, y)], layer=3)
+        right = max(right, high)
+    canvas.text(right + 0.06, y, f"{value:.2f}", 8.5, va="center")

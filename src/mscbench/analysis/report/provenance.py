@@ -9,65 +9,109 @@ from mscbench.analysis.runs.results import Results, frame_of, homes_of, setups_o
 from mscbench.logs.store.provenance import CampaignRecord, Code, campaign_records_in, stored_texts
 from mscbench.logs.store.record import Setup
 
-Found = list[tuple[CampaignRecord, dict[str, str]]]  # each campaign, with the texts of its files
+
+class ShownCampaign(NamedTuple):
+    """What the report says of one campaign."""
+
+    command: str
+    started: str
+    machine: str
 
 
-class RecordedSetup(NamedTuple):
+class ShownFile(NamedTuple):
+    """One version of a user's source file."""
+
+    name: str
+    first_used: str
+    text: str
+
+
+class ShownSetup(NamedTuple):
     """What the report records about one algorithm, or about one of the user's suites."""
 
     title: str
     options: list[dict[str, Any]]
     versions: list[dict[str, str]]
-    files: list[tuple[str, str, str]]  # for each version of a file: its name, first use and text
+    files: list[ShownFile]
     note: str = ""
 
 
-def what_was_run(results: Results) -> dict[str, Any]:
-    """Return the campaigns that made the runs, and a `RecordedSetup` for each algorithm and user's suite."""
-    found = [
-        (making, stored_texts(home, making))
-        for home in homes_of(results)
-        for making in campaign_records_in(home)
-    ]
-    setups, suites = setups_of(results), set(frame_of(results)["suite"].unique())
-    parts = [_algorithm(name, some, found) for name, some in setups.items()]
-    for suite in sorted(suites & {name for making, _ in found for name in making.suites}):
-        codes = [(making, texts, making.suites[suite]) for making, texts in found if suite in making.suites]
-        parts.append(RecordedSetup(f"The suite {suite}", [], [], _files(codes)))
+class WhatWasRun(NamedTuple):
+    """The last section of the report."""
+
+    campaigns: list[ShownCampaign]
+    setups: list[ShownSetup]
+
+
+class _StoredCampaign(NamedTuple):
+    record: CampaignRecord
+    texts: dict[str, str]  # of its source files, by the names under which they are stored
+
+
+class _UsedCode(NamedTuple):
+    """The code of a solver or suite, as one campaign used it."""
+
+    code: Code
+    campaign: _StoredCampaign
+
+
+def what_was_run(results: Results) -> WhatWasRun:
+    """Return the campaigns that made the runs, and the setup of each algorithm and of each user's suite."""
+    stored = []
+    for home in homes_of(results):
+        stored += [_StoredCampaign(each, stored_texts(home, each)) for each in campaign_records_in(home)]
+    algorithms = setups_of(results)
+    setups = [_setup_of_algorithm(name, logged, stored) for name, logged in algorithms.items()]
+    for suite in sorted(frame_of(results)["suite"].unique()):
+        used = [_UsedCode(each.record.suites[suite], each) for each in stored if suite in each.record.suites]
+        if used:
+            setups.append(ShownSetup(f"The suite {suite}", [], [], _files(used)))
+    campaigns = []
+    for record, _ in stored:
+        if any(_has_run(record, name) for name in algorithms):
+            campaigns.append(ShownCampaign(record.command, record.started, record.machine))
+    return WhatWasRun(list(dict.fromkeys(campaigns)), setups)
+
+
+def _has_run(campaign: CampaignRecord, algorithm: str) -> bool:
     # A source's label, as in `jSO (old)`, is added to the names in its folder.
-    campaigns = [
-        (making.command, making.started, making.machine)
-        for making, _ in found
-        if any(name == label or name.startswith(f"{label} (") for name in setups for label in making.labels)
-    ]
-    return {"campaigns": list(dict.fromkeys(campaigns)), "parts": parts}
+    return any(algorithm == label or algorithm.startswith(f"{label} (") for label in campaign.labels)
 
 
-def _algorithm(name: str, setups: list[Setup], found: Found) -> RecordedSetup:
-    logged = [setup.solver for setup in setups]
-    digests = {solver.digest for solver in logged} - {None}
-    codes = [
-        (making, texts, code)
-        for making, texts in found
-        for code in making.solvers.values()
-        if digests.intersection(map(str, code.digests))
-    ]
-    defaults = {digest: code.options for _, _, code in codes for digest in map(str, code.digests)}
-    options = [defaults.get(solver.digest, {}) | solver.settings for solver in logged]
-    note = "" if setups else "Its source records no parameters or versions."
-    if digests - defaults.keys():
-        note = "The code of some of its runs is not stored beside them."
+def _setup_of_algorithm(name: str, setups: list[Setup], stored: list[_StoredCampaign]) -> ShownSetup:
+    solvers = [setup.solver for setup in setups]
+    digests = {solver.digest for solver in solvers if solver.digest is not None}
+    used = _solvers_with(digests, stored)
+    defaults: dict[str | None, dict[str, Any]] = {}  # the options, by digest
+    for code, _ in used:
+        defaults |= dict.fromkeys(map(str, code.digests), code.options)
+    options = [defaults.get(solver.digest, {}) | solver.settings for solver in solvers]
     versions = [json.loads(setup.versions) for setup in setups]
-    return RecordedSetup(name, _distinct(options), _distinct(versions), _files(codes), note)
+    note = ""
+    if not setups:
+        note = "Its source records no parameters or versions."
+    elif not digests.issubset(defaults):
+        note = "The code of some of its runs is not stored beside them."
+    return ShownSetup(name, _distinct(options), _distinct(versions), _files(used), note)
 
 
-def _files(codes: Iterable[tuple[CampaignRecord, dict[str, str], Code]]) -> list[tuple[str, str, str]]:
-    files: dict[str, tuple[str, str, str]] = {}
-    for making, texts, code in codes:
-        for file in (file for file in code.files if file.stored in texts):
-            files.setdefault(
-                file.stored, (PureWindowsPath(file.path).name, making.started, texts[file.stored])
-            )
+def _solvers_with(digests: set[str], stored: list[_StoredCampaign]) -> list[_UsedCode]:
+    used = []
+    for campaign in stored:
+        for code in campaign.record.solvers.values():
+            if digests.intersection(map(str, code.digests)):
+                used.append(_UsedCode(code, campaign))
+    return used
+
+
+def _files(used: Iterable[_UsedCode]) -> list[ShownFile]:
+    """Return each stored version of a file once, with the first campaign that used it."""
+    files: dict[str, ShownFile] = {}
+    for code, campaign in used:
+        for file in code.files:
+            if file.stored in campaign.texts and file.stored not in files:
+                name = PureWindowsPath(file.path).name  # which splits at either kind of slash
+                files[file.stored] = ShownFile(name, campaign.record.started, campaign.texts[file.stored])
     return list(files.values())
 
 

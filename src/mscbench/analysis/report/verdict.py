@@ -5,51 +5,68 @@ import polars as pl
 from mscbench.analysis.significance_tests.overall import Overall
 from mscbench.analysis.significance_tests.post_hoc import TOO_FEW_FUNCTIONS
 
-LIKELY = 0.95
+LIKELY = 0.95  # from this chance of being practically equal on, a rival counts as unbeaten
 MAX_NAMES = 4  # in one sentence
+
+_NO_WINNER = "The data do not support a winner"
+# What a rival's outcome says of the user's solver.
+_RELATIONS = {
+    "loss": "is significantly better than",
+    "win": "is significantly worse than",
+    "tie": "cannot be told from",
+}
 
 
 def verdict(overall: Overall, own: str | None) -> list[str]:
     """Return plain sentences on the winner, if the data support one, and on the user's `own` solver."""
-    names, ranks = overall.standing.algorithms, overall.standing.ranks.mean(axis=1)
-    leader, count = names[int(ranks.argmin())], overall.standing.ranks.shape[1]
-    rivals, functions = overall.against(leader), f"{count} function{'s' * (count > 1)}"
-    unbeaten = rivals.filter((pl.col("outcome") != "loss") | (pl.col("p_equal") >= LIKELY))["algorithm"]
+    names = overall.standing.algorithms
+    ranks = overall.standing.ranks  # a row for each algorithm, and a column for each function
+    mean_ranks = ranks.mean(axis=1)
+    leader = names[int(mean_ranks.argmin())]
+    rivals = overall.against(leader)
     if TOO_FEW_FUNCTIONS in rivals["outcome"]:
-        return [
-            f"The data do not support a winner: {functions} {'are' if count > 1 else 'is'} too few for a "
-            "test."
-        ]
-    if unbeaten.is_empty():
-        others = rivals["algorithm"][0] if len(rivals) == 1 else f"each of the other {len(rivals)}"
-        first = (
-            f"On the whole, {leader} is the best: over {functions} it is significantly better than {others}."
+        return [_too_few(ranks.shape[1])]
+    sentences = [_on_the_leader(leader, mean_ranks.min(), rivals, ranks.shape[1])]
+    if own is not None and own != leader and len(names) > 2:
+        sentences.append(_on_own_solver(own, overall.against(own)))
+    return sentences
+
+
+def _too_few(functions: int) -> str:
+    if functions > 1:
+        return f"{_NO_WINNER}: {functions} functions are too few for a test."
+    return f"{_NO_WINNER}: {functions} function is too few for a test."
+
+
+def _on_the_leader(leader: str, mean_rank: float, rivals: pl.DataFrame, functions: int) -> str:
+    over = f"over {functions} function"
+    if functions > 1:
+        over += "s"
+    unbeaten = rivals.filter((pl.col("outcome") != "loss") | (pl.col("p_equal") >= LIKELY))
+    if len(unbeaten):
+        return (
+            f"{_NO_WINNER}: {over} {leader} has the best mean rank, {mean_rank:.2f}, "
+            f"but is not clearly better than {_names_of(unbeaten, 'or')}."
         )
-    else:
-        first = (
-            f"The data do not support a winner: over {functions} {leader} has the best mean rank, "
-            f"{ranks.min():.2f}, but is not clearly better than {_joined(unbeaten, 'or')}."
-        )
-    return [first] if own in (None, leader) or len(names) == 2 else [first, _standing_of(str(own), overall)]
+    others = f"each of the other {len(rivals)}"
+    if len(rivals) == 1:
+        others = rivals["algorithm"][0]
+    return f"On the whole, {leader} is the best: {over} it is significantly better than {others}."
 
 
-def _standing_of(own: str, overall: Overall) -> str:
-    rivals = overall.against(own)
-    words = {
-        "loss": "is significantly better than",
-        "win": "is significantly worse than",
-        "tie": "cannot be told from",
-    }
-    parts = [
-        f"{said} {_joined(rivals.filter(outcome=outcome)['algorithm'], 'and')}"
-        for outcome, said in words.items()
-        if outcome in rivals["outcome"]
-    ]
-    return f"{own} {'; it '.join(parts)}."
+def _on_own_solver(own: str, rivals: pl.DataFrame) -> str:
+    clauses = []
+    for outcome, relation in _RELATIONS.items():
+        some = rivals.filter(outcome=outcome)
+        if len(some):
+            clauses.append(f"{relation} {_names_of(some, 'and')}")
+    return f"{own} {'; it '.join(clauses)}."
 
 
-def _joined(names: pl.Series, word: str) -> str:
+def _names_of(rivals: pl.DataFrame, conjunction: str) -> str:
+    names: list[str] = rivals["algorithm"].to_list()
     if len(names) > MAX_NAMES:
         return f"{len(names)} of the others"
-    *most, last = names.to_list()
-    return f"{', '.join(most)} {word} {last}" if most else str(last)
+    if len(names) == 1:
+        return names[0]
+    return f"{', '.join(names[:-1])} {conjunction} {names[-1]}"
