@@ -1,5 +1,6 @@
 """The small notations that flags, experiment files and Python arguments share."""
 
+import contextlib
 import json
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -14,6 +15,7 @@ MAX_RANGE = 100_000
 MAX_BUDGET = 10**15
 MAX_SECONDS = 4e6  # Windows cannot wait for longer
 PROGRAM = "program:"  # stands before a command that is a solver
+_WORDS = {"none": None, "true": True, "false": False}
 
 
 class InFolder(str):
@@ -43,6 +45,7 @@ def items(value: Any) -> list[Any]:
 def solver_items(value: Any) -> list[Any]:
     """Return the `items` of a list of solvers. In a command, quotes and brackets protect a comma."""
     if isinstance(value, str) and PROGRAM in value.lower():
+        # A part is a run of quoted texts, bracketed texts and other characters than commas.
         parts = re.findall(r"""(?:"[^"]*"|'[^']*'|\([^()]*\)|[^,])+""", value)
         return [part.strip() for part in parts if part.strip()]
     if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
@@ -59,10 +62,14 @@ def labelled_solver(text: str) -> dict[str, str]:
 
 
 def seconds(name: str, value: Any) -> float | None:
-    """Return a time limit in seconds, or None for none."""
+    """Return a time limit in seconds, or None if there is none or it is too long to wait for."""
+    if value is None:
+        return None
     is_time = isinstance(value, Real) and not isinstance(value, bool) and float(value) > 0
-    require(value is None or is_time, f"{name} must be a number of seconds above 0, not {value!r}")
-    return None if value is None or value > MAX_SECONDS else float(value)
+    require(is_time, f"{name} must be a number of seconds above 0, not {value!r}")
+    if value > MAX_SECONDS:
+        return None
+    return float(value)
 
 
 def names(text: str) -> list[str]:
@@ -76,46 +83,61 @@ def numbers(name: str, value: Any, words: Mapping[str, Iterable[int]] | None = N
     `words` maps each word that may be given to its numbers. `name` is the argument's name in messages.
     """
     words = words or {}
-    expected = "numbers or ranges such as 1-4,8" + (f", or {', '.join(words)}" if words else "")
+    expected = "numbers or ranges such as 1-4,8"
+    if words:
+        expected += f", or {', '.join(words)}"
     found: list[int] = []
     for item in items(value):
         if not isinstance(item, str):
             found.append(whole_number(name, item, 0))
         elif item.lower() in words:
             found.extend(words[item.lower()])
-        elif match := re.fullmatch(r"([0-9]{1,9})(?:\s*[-–]\s*([0-9]{1,9}))?", item):
-            low, high = int(match[1]), int(match[2] or match[1])
-            require(0 <= high - low < MAX_RANGE, f"{name}: {item} is not a rising range of a usable size")
-            found.extend(range(low, high + 1))
         else:
-            raise InputError(f"{name}: cannot read {item!r}; give {expected}")
+            found.extend(_number_or_range(name, item, expected))
     require(bool(found), f"{name} is empty; give {expected}")
     return list(dict.fromkeys(found))
 
 
+def _number_or_range(name: str, text: str, expected: str) -> range:
+    match = re.fullmatch(r"(?P<low>[0-9]{1,9})(?:\s*[-–]\s*(?P<high>[0-9]{1,9}))?", text)
+    if not match:
+        raise InputError(f"{name}: cannot read {text!r}; give {expected}")
+    low = int(match["low"])
+    high = int(match["high"] or low)
+    require(0 <= high - low < MAX_RANGE, f"{name}: {text} is not a rising range of a usable size")
+    return range(low, high + 1)
+
+
 def budgets(value: Any, dimension: int, official: int | None) -> list[int]:
     """Return the budgets in a value such as '5e4,1e3D,official' as evaluations, without repeats."""
-    found = []
-    for item in items(value):
-        text = str(item).lower()
-        if text == "official" and official:
-            found.append(official)
-            continue
-        match = re.fullmatch(r"([0-9][0-9_]*\.?[0-9]*(?:e\+?[0-9]{1,2})?)\s*([*x]?\s*d)?", text)
-        if not match:
-            raise InputError(f"budget: cannot read {item!r}; write 50000, 5e4, 1e3D or official")
-        number = float(Decimal(match[1].replace("_", "")) * (dimension if match[2] else 1))  # 1.1 × 50 is 55
-        found.append(whole_number("budget", int(number) if number.is_integer() else number, 1, MAX_BUDGET))
+    found = [_budget(item, dimension, official) for item in items(value)]
     require(bool(found), "budget is empty; write 50000, 5e4, 1e3D or official")
     return list(dict.fromkeys(found))
 
 
+def _budget(item: Any, dimension: int, official: int | None) -> int:
+    text = str(item).lower()
+    if text == "official" and official:
+        return official
+    match = re.fullmatch(r"(?P<number>[0-9][0-9_]*\.?[0-9]*(?:e\+?[0-9]{1,2})?)\s*(?P<d>[*x]?\s*d)?", text)
+    if not match:
+        raise InputError(f"budget: cannot read {item!r}; write 50000, 5e4, 1e3D or official")
+    factor = 1
+    if match["d"]:
+        factor = dimension
+    # As a decimal, 1.1 × 50 is exactly 55.
+    evaluations = float(Decimal(match["number"].replace("_", "")) * factor)
+    if evaluations.is_integer():
+        evaluations = int(evaluations)  # so that a refusal shows 0, and not 0.0
+    return whole_number("budget", evaluations, 1, MAX_BUDGET)
+
+
 def shard(text: Any) -> tuple[int, int]:
     """Return the shard's number, counted from 1, and the number of shards, from a text such as '3/16'."""
-    match = re.fullmatch(r"\s*([0-9]{1,6})\s*/\s*([0-9]{1,6})\s*", str(text))
-    if not match or not 1 <= int(match[1]) <= int(match[2]):
+    match = re.fullmatch(r"\s*(?P<number>[0-9]{1,6})\s*/\s*(?P<count>[0-9]{1,6})\s*", str(text))
+    if not match or not 1 <= int(match["number"]) <= int(match["count"]):
         raise InputError(f"shard: cannot read {text!r}; write 3/16 for the third of 16, counting from 1")
-    return int(match[1]), int(match[2])
+    return int(match["number"]), int(match["count"])
 
 
 class OptionText(str):
@@ -124,18 +146,20 @@ class OptionText(str):
 
 def as_value(option: Any) -> Any:
     """Return the value that an `OptionText` spells, whatever its solver. Other values stay as they are."""
-    return option_value(str(option)) if isinstance(option, OptionText) else option
+    if isinstance(option, OptionText):
+        return option_value(str(option))
+    return option
 
 
 def option_value(text: str) -> Any:
     """Return the number, true, false, none or other JSON that the text spells, and otherwise the text."""
-    try:
-        return json.loads({"none": "null", "true": "true", "false": "false"}.get(text.lower(), text))
-    except ValueError:
-        try:
-            return float(text)
-        except ValueError:
-            return text
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    with contextlib.suppress(ValueError):
+        return json.loads(text)
+    with contextlib.suppress(ValueError):
+        return float(text)  # such as .5 or inf, which JSON does not take
+    return text
 
 
 def without_addresses(text: str) -> str:
@@ -149,16 +173,20 @@ def plain_value(value: Any, as_text: Callable[[Any], str] = repr) -> Any:
     Objects become text. That text is for people, and need not tell two objects apart.
     """
     if isinstance(value, dict):
-        keys = [key if isinstance(key, str) else _key_text(key) for key in value]
-        return {key: plain_value(item, as_text) for key, item in zip(keys, value.values(), strict=True)}
+        return {_key_text(key): plain_value(item, as_text) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain_value(item, as_text) for item in value]
     if value is None or isinstance(value, int | float | str):
-        return json.loads(json.dumps(value))
+        return json.loads(json.dumps(value))  # which turns a subclass into its base
     if isinstance(value, set) and any(isinstance(member, str) for member in value):
+        # The order of texts in a set differs from process to process.
         return "{" + ", ".join(sorted(map(repr, value))) + "}"
     return without_addresses(as_text(value))
 
 
 def _key_text(key: Any) -> str:
-    return json.dumps(key) if key is None or isinstance(key, int | float) else without_addresses(repr(key))
+    if isinstance(key, str):
+        return key
+    if key is None or isinstance(key, int | float):
+        return json.dumps(key)
+    return without_addresses(repr(key))

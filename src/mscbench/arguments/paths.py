@@ -8,6 +8,11 @@ from typing import Any
 from mscbench.errors import InputError
 
 _SEVERAL = (list, tuple, set, Iterator)
+# What to do instead, by the type that was given for a path.
+_HINTS = {
+    "Results": "give the folder that they were loaded from",
+    "DataFrame": "give a frame to the functions of `mscbench.analysis`",
+}
 
 
 def one_by_one(given: Iterable[Any]) -> list[Any]:
@@ -15,7 +20,12 @@ def one_by_one(given: Iterable[Any]) -> list[Any]:
 
     Whatever stands for a path, as a campaign does, becomes a `Path`.
     """
-    items = [item for each in given for item in (each if isinstance(each, _SEVERAL) else [each])]
+    items: list[Any] = []
+    for argument in given:
+        if isinstance(argument, _SEVERAL):
+            items.extend(argument)
+        else:
+            items.append(argument)
     return [Path(item) if isinstance(item, os.PathLike) else item for item in items]
 
 
@@ -23,10 +33,8 @@ def checked_path(given: object) -> Path:
     """Return the argument as a path, or refuse it with a hint at what the user may have meant."""
     if isinstance(given, str | os.PathLike):
         return Path(given)
-    hints = {
-        "Results": "give the folder that they were loaded from",
-        "DataFrame": "give a frame to the functions of `mscbench.analysis`",
-    }
-    hint = hints.get(type(given).__name__)
-    said = f"expected the name of a folder or file, and not {type(given).__name__}"
-    raise InputError(f"{said}; {hint}" if hint else said)
+    type_name = type(given).__name__
+    message = f"expected the name of a folder or file, and not {type_name}"
+    if type_name in _HINTS:
+        message += f"; {_HINTS[type_name]}"
+    raise InputError(message)

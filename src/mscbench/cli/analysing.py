@@ -1,4 +1,7 @@
-"""The commands that read results."""
+"""The commands that read results.
+
+`table`, `report` and `plot` hand each flag on as the argument of that name, by taking their own `locals()`.
+"""
 
 import sys
 from pathlib import Path
@@ -8,6 +11,10 @@ from typer import Argument, Option
 
 from mscbench.arguments.plot_kinds import PLOT_KINDS
 from mscbench.arguments.table_kinds import KINDS
+from mscbench.cli.flags import (
+    Folder,
+    Format,
+)
 from mscbench.logs.exports.catalog import EXPORTS
 
 Sources = Annotated[
@@ -31,12 +38,7 @@ Reference = Annotated[
 Logged = Annotated[
     str | None, Option("--logged", help="error or f: what summaries and others' IOH logs hold.")
 ]
-Format = Annotated[str, Option("--format", help="text, csv, markdown or latex.")]
-
-
 Mirror = Annotated[str | None, Option("--mirror", metavar="URL", help="A mirror for published:msc-paper.")]
-
-
 Columns = Annotated[
     str | None, Option("--columns", metavar="OURS=THEIRS,...", help="Such as algorithm=optimizer,value=loss.")
 ]
@@ -61,6 +63,8 @@ Digits = Annotated[int | None, Option("--digits", help="The significant digits t
 SummaryRuns = Annotated[
     int | None, Option("--summary-runs", help="The runs behind each mean of a summary:FILE.")
 ]
+
+_EXPORTS_IN_WORDS = ", ".join(f"{name} ({each.makes})" for name, each in EXPORTS.items())
 
 
 def table(
@@ -90,12 +94,13 @@ def table(
     digits: Digits = None,
 ) -> None:
     """Print a table of errors, FBTC, tests or running times."""
-    given = dict(locals())  # each flag is the argument of that name
+    flags = dict(locals())
+    del flags["sources"], flags["format"]
     from mscbench.analysis.printing.formats import check_format
     from mscbench.commands.analysing import table
 
-    check_format(given.pop("format").lower())
-    made = table(*given.pop("sources"), **given)
+    check_format(format.lower())
+    made = table(*sources, **flags)
     print(made.render(format, bold=sys.stdout.isatty()), end="")
 
 
@@ -123,10 +128,11 @@ def report(
     figures: Annotated[bool, Option(help="Whether to save the figures as files too.")] = True,
 ) -> None:
     """Write a report to explore, as one HTML file, and its figures as PDF and PNG."""
-    given = dict(locals())
+    flags = dict(locals())
+    del flags["sources"]
     from mscbench.commands.analysing import report
 
-    print(report(*given.pop("sources"), **given))
+    print(report(*sources, **flags))
 
 
 def plot(
@@ -158,18 +164,17 @@ def plot(
     alpha: Alpha = None,
 ) -> None:
     """Draw a figure for a journal, or write the numbers behind it."""
-    given = dict(locals())
+    flags = dict(locals())
+    del flags["sources"]
     from mscbench.commands.plotting import plot
 
-    plot(*given.pop("sources"), **given)
+    plot(*sources, **flags)
     print(out)
 
 
 def export(
-    folder: Annotated[Path, Argument(help="A results folder.")],
-    to: Annotated[
-        str, Option(help=", ".join(f"{name} ({each.makes})" for name, each in EXPORTS.items()) + ".")
-    ],
+    folder: Folder,
+    to: Annotated[str, Option(help=f"{_EXPORTS_IN_WORDS}.")],
     out: Annotated[Path, Option(help="The zip or folder to make.")],
     suite: Suites = None,
     dim: Dimensions = None,
@@ -203,5 +208,6 @@ def compare(
     """Run COCO's own post-processing on these results and on published data."""
     from mscbench.commands.analysing import compare
 
-    chosen: dict[str, Any] = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
-    print(compare(folder, *published or (), out=out, quick=quick, archive=archive, **chosen))
+    narrowing: dict[str, Any] = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
+    others = published or []
+    print(compare(folder, *others, out=out, quick=quick, archive=archive, **narrowing))

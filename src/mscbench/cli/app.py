@@ -7,27 +7,25 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from mscbench.cli import analysing, auditing, running, tuning
+from mscbench.cli import analysing, auditing, folders, running, tuning
 from mscbench.errors import Caveat, InputError
 
-MAX_MESSAGE = 4000
+MAX_MESSAGE = 4000  # letters
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (
-    running.run,
-    analysing.table,
-    analysing.plot,
-    analysing.report,
-    analysing.export,
-    analysing.compare,
-):
-    app.command()(command)
+# The help lists them in this order.
+app.command()(running.run)
+app.command()(analysing.table)
+app.command()(analysing.plot)
+app.command()(analysing.report)
+app.command()(analysing.export)
+app.command()(analysing.compare)
 app.command()(running.demo)
 app.command()(tuning.tune)
 app.command()(auditing.audit)
-app.command()(running.status)
-app.command()(running.merge)
-app.command()(running.verify)
+app.command()(folders.status)
+app.command()(folders.merge)
+app.command()(folders.verify)
 app.command()(running.clients)
 app.command("list")(running.list_choices)
 
@@ -51,7 +49,8 @@ def _top(
 
 
 def _say(kind: str, message: object) -> None:
-    text = "".join(c if c.isprintable() else " " for c in str(message))
+    """Print an error or a warning on one line, without control codes that a file may have brought."""
+    text = "".join(character if character.isprintable() else " " for character in str(message))
     print(f"{kind}: {text[:MAX_MESSAGE]}", file=sys.stderr)
 
 
@@ -61,7 +60,9 @@ def _fail(message: object, status: int) -> NoReturn:
 
 
 def _show_caveats_plainly() -> None:
-    seen, show_other = set(), warnings.showwarning
+    """Print each distinct caveat once, without the place in the code that Python would add."""
+    seen = set()
+    show_other = warnings.showwarning
 
     def show(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:
         if category is not Caveat:
@@ -75,6 +76,7 @@ def _show_caveats_plainly() -> None:
 
 
 def main() -> None:
+    """Run the command in `sys.argv`, and exit with its status."""
     _show_caveats_plainly()
     if hasattr(sys.stdout, "reconfigure"):  # a redirected table is UTF-8 on Windows too
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")

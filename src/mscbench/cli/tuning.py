@@ -1,5 +1,6 @@
 """The command that tunes a solver."""
 
+import signal
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +8,13 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from mscbench.cli.running import AcceptEdit, RunTimeout, listing
+from mscbench.cli.flags import (
+    AcceptEdit,
+    Jobs,
+    RunTimeout,
+    Scheduler,
+    list_option,
+)
 
 
 def tune(
@@ -19,17 +26,17 @@ def tune(
     trials: Annotated[int | None, Option(help="How many settings to try. Default: 100.")] = None,
     measure: Annotated[str | None, Option(help="fbtc (default) or log-error.")] = None,
     seed: Annotated[int | None, Option(help="The seed of the search. Default: 0.")] = None,
-    suite: Annotated[list[str] | None, listing("Such as cec2017, bbob or FILE.py:NAME.")] = None,
-    dim: Annotated[list[str] | None, listing("Dimensions, such as 5,10.")] = None,
-    functions: Annotated[list[str] | None, listing("Such as 1-4,8, a class or a name.")] = None,
+    suite: Annotated[list[str] | None, list_option("Such as cec2017, bbob or FILE.py:NAME.")] = None,
+    dim: Annotated[list[str] | None, list_option("Dimensions, such as 5,10.")] = None,
+    functions: Annotated[list[str] | None, list_option("Such as 1-4,8, a class or a name.")] = None,
     runs: Annotated[int | None, Option(help="Runs per trial, function and instance.")] = None,
     held_out_runs: Annotated[
         int | None, Option(help="Runs per function and instance in the final comparison.")
     ] = None,
-    budget: Annotated[list[str] | None, listing("Such as 5e4 or 1e3D. Default: official.")] = None,
-    instances: Annotated[list[str] | None, listing("Such as 1-5, where problems have instances.")] = None,
-    jobs: Annotated[int | None, Option(help="Worker processes. Default: all cores.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    budget: Annotated[list[str] | None, list_option("Such as 5e4 or 1e3D. Default: official.")] = None,
+    instances: Annotated[list[str] | None, list_option("Such as 1-5, where problems have instances.")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     accept_edit: AcceptEdit = False,
     run_timeout: RunTimeout = None,
 ) -> None:
@@ -58,7 +65,7 @@ def tune(
         )
     except KeyboardInterrupt as stop:
         print("interrupted; the same command goes on from here", file=sys.stderr)
-        raise typer.Exit(128 + getattr(stop, "signal_number", 2)) from None
+        raise typer.Exit(128 + getattr(stop, "signal_number", signal.SIGINT.value)) from None
     print(found)
     if found.best_score is None:
         raise typer.Exit(1)

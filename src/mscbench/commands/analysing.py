@@ -1,26 +1,26 @@
 """The functions that turn results into a table, a report, an export or COCO's pages."""
 
+import functools
 import os
 import pkgutil
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import polars as pl
 
-from mscbench.analysis.printing import long, wide
 from mscbench.analysis.printing.formats import render
-from mscbench.analysis.printing.long import checked_digits
+from mscbench.analysis.printing.long import LongTable, checked_digits
+from mscbench.analysis.printing.wide import WideTable
 from mscbench.analysis.runs.frame.failures import failures_in_words, has_failures
 from mscbench.analysis.runs.from_frames import as_results
-from mscbench.analysis.runs.loading import load
-from mscbench.analysis.runs.results import Results, frame_of, repeat_caveats, traces_of
-from mscbench.analysis.tables import TableOptions, check_kind, make_table
+from mscbench.analysis.runs.results import Results, frame_of, traces_of
+from mscbench.analysis.tables import check_kind, make_table
 from mscbench.arguments.paths import checked_path, one_by_one
 from mscbench.arguments.types import Budget, Names, Numbers, PathLike
-from mscbench.errors import collecting_caveats, require, unknown, warn_caveat
+from mscbench.commands.sources import NarrowingFlags, ReadingFlags, WantedRuns
+from mscbench.errors import collecting_caveats, unknown, warn_caveat
 from mscbench.logs.exports.catalog import EXPORTS
 from mscbench.logs.exports.selection import Selection
 from mscbench.logs.readers.log import Logged
@@ -40,7 +40,7 @@ class Table(Summarised):
 
     frame: pl.DataFrame
     caveats: list[str]
-    _laid_out: long.LongTable | wide.WideTable = field(repr=False)
+    _laid_out: LongTable | WideTable = field(repr=False)
 
     @property
     def caption(self) -> str:
@@ -81,16 +81,6 @@ class Comparison(Summarised):
             "ratio: the geometric mean over them of ERT divided by the baseline's ERT\n"
         )
         return "\n".join([self.summary.render(), legend, *map(str, self.pages)])
-
-
-class Reading(NamedTuple):
-    """The arguments of `load` that say how to read the sources."""
-
-    logged: Logged | None = None
-    mirror: str | None = None
-    columns: str | Mapping[str, str] | None = None
-    numbering: str | None = None
-    summary_runs: int | None = None
 
 
 def table(
@@ -148,19 +138,14 @@ def table(
     Returns:
         The table. Its `render("latex")` gives LaTeX, and its `frame` the numbers.
     """
-    check_kind(by := str(by).lower())
+    by = str(by).lower()
+    check_kind(by)
+    narrowing = NarrowingFlags(suite, dim, functions, algorithms)
+    reading = ReadingFlags(logged, mirror, columns, numbering, summary_runs)
+    wanted = WantedRuns(sources, narrowing, reading, at)
     with collecting_caveats() as caveats:
-        reading = Reading(logged, mirror, columns, numbering, summary_runs)
-        results = as_results(
-            chosen_runs(sources, suite, dim, functions, algorithms, reading, at),
-            tolerance,
-            test,
-            alpha,
-            correction,
-        )
-        made = make_table(
-            results, by, TableOptions(budget, reference, statistic, rules, rope, digits, points)
-        )
+        results = as_results(wanted.load(), tolerance, test, alpha, correction)
+        made = make_table(results, by, budget, reference, statistic, rules, rope, digits, points)
     return Table(made.frame, caveats, made)
 
 
@@ -217,28 +202,19 @@ def report(
     Returns:
         The path of the page, `index.html`.
     """
-    from mscbench.analysis.report.writing import (
-        ReportChoices,  # imports much that no table needs
-        write_report,
-    )
+    # These import much that no table needs.
+    from mscbench.analysis.report.content import ReportChoices
+    from mscbench.analysis.report.writing import write_report
+
+    narrowing = NarrowingFlags(suite, dim, functions, algorithms)
+    reading = ReadingFlags(logged, mirror, columns, numbering, summary_runs)
+    wanted = WantedRuns(sources, narrowing, reading, at)
+    choices = ReportChoices(budget, reference, rope, checked_digits(digits), with_files=figures)
 
     def read() -> Results:
-        reading = Reading(logged, mirror, columns, numbering, summary_runs)
-        return as_results(
-            chosen_runs(sources, suite, dim, functions, algorithms, reading, at),
-            tolerance,
-            test,
-            alpha,
-            correction,
-        )
+        return as_results(wanted.load(), tolerance, test, alpha, correction)
 
-    write_report(
-        read,
-        Path(out),
-        ReportChoices(budget, reference, rope, checked_digits(digits)),
-        figures,
-        _narrator(progress),
-    )
+    write_report(read, Path(out), choices, _narrator(progress))
     return Path(out, "index.html")
 
 
@@ -269,10 +245,10 @@ def export(
     if to.lower() not in EXPORTS:
         raise unknown("export format", to, EXPORTS)
     stored = ResultsFolder(checked_path(folder))
-    results = chosen_runs([folder], suite, dim, functions, algorithms, Reading())
+    results = WantedRuns([folder], NarrowingFlags(suite, dim, functions, algorithms)).load()
     write = pkgutil.resolve_name(f"mscbench.logs.exports.{EXPORTS[to.lower()].function}")
     runs = frame_of(results)
-    write(Selection(stored, runs, lambda some: traces_of(results, some)), Path(out))
+    write(Selection(stored, runs, functools.partial(traces_of, results)), Path(out))
     if has_failures(runs):
         warn_caveat(
             f"{failures_in_words(runs)}. They are exported as runs that never found a value, and listed in "
@@ -311,42 +287,26 @@ def compare(
     Returns:
         A short table of running times, and the pages.
     """
-    from mscbench.analysis.coco.compare import compare
+    from mscbench.analysis.coco.compare import CompareJob, compare_with_cocopp
 
-    narrowing = {"suite": suite, "dim": dim, "functions": functions, "algorithms": algorithms}
-    others, archive = (
-        list(map(str, one_by_one(published))),
-        archive or os.environ.get("MSCBENCH_COCO_ARCHIVE"),
+    job = CompareJob(
+        folder=str(checked_path(folder)),
+        narrow=NarrowingFlags(suite, dim, functions, algorithms).apply,
+        published=[str(source) for source in one_by_one(published)],
+        archive=archive or os.environ.get("MSCBENCH_COCO_ARCHIVE"),
+        out=Path(out),
+        quick=quick,
+        say=_narrator(progress),
     )
-    summary, pages = compare(
-        str(checked_path(folder)), others, Path(out), narrowing, quick, archive, _narrator(progress)
-    )
+    summary, pages = compare_with_cocopp(job)
     return Comparison(Table(summary.frame, [], summary), pages)
 
 
-def chosen_runs(
-    sources: Sequence[PathLike | Results],
-    suite: Names | None,
-    dim: Numbers | None,
-    functions: Numbers | None,
-    algorithms: Names | None,
-    reading: Reading,
-    at: Budget | None = None,
-) -> Results:
-    """Return the runs that a command's sources and its flags for reading, narrowing and cutting name."""
-    sources = one_by_one(sources)
-    paths = [source for source in sources if not isinstance(source, Results)]
-    if len(paths) == len(sources):
-        results = load(*paths, suite=suite, dim=dim, **reading._asdict())
-    else:
-        require(len(sources) == 1, "give loaded results alone; to join sources, load them together")
-        given = [name for name, value in reading._asdict().items() if value is not None]
-        require(not given, f"give {', '.join(given)} to `load`, since these results are read already")
-        assert isinstance(sources[0], Results)
-        repeat_caveats(results := sources[0])
-    results = results.narrow(suite, dim, functions, algorithms)
-    return results if at is None else results.at(at)
-
-
 def _narrator(progress: bool) -> Callable[[str], None]:
-    return (lambda text: print(text, file=sys.stderr)) if progress else lambda _: None
+    """Return a function that prints a line on standard error, but only if `progress` is true."""
+
+    def say(text: str) -> None:
+        if progress:
+            print(text, file=sys.stderr)
+
+    return say

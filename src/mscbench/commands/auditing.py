@@ -31,7 +31,9 @@ class Audit(Summarised):
 
     def __str__(self) -> str:
         lines = [render(LongTable(self.checks, ["algorithm"]), "text"), *self.findings]
-        return "\n".join([*lines, str(self.page)] if self.page else lines)
+        if self.page:
+            lines.append(str(self.page))
+        return "\n".join(lines)
 
 
 def audit(
@@ -58,9 +60,13 @@ def audit(
     Returns:
         The verdict of each check. A flag raises nothing.
     """
-    with regenerated(Path(out), "audit") if out else contextlib.nullcontext() as folder:
+    page = None
+    destination: contextlib.AbstractContextManager[Path | None] = contextlib.nullcontext()
+    if out:
+        page = Path(out, "index.html")
+        destination = regenerated(Path(out), "audit")
+    with destination as folder:  # so a folder that cannot be used is refused before the runs are made
         found = running.audit(algorithms, options or (), seed, jobs, progress, run_timeout)
         if folder:
             write_page(found, folder)
-    page = Path(out, "index.html") if out else None
     return Audit(running.table_of(found).frame, running.in_plain_words(found), page)

@@ -2,7 +2,8 @@
 
 import json
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 from mscbench.adapters.problems.resolve import installed_suites
 from mscbench.adapters.solvers.libraries.catalog import LIBRARIES
@@ -10,6 +11,7 @@ from mscbench.adapters.solvers.libraries.solver import usable_optimisers
 from mscbench.adapters.solvers.resolve import installed_solvers
 from mscbench.algorithms.catalog import BUILT_IN
 from mscbench.algorithms.minion import INITIAL_POPULATION, Minion
+from mscbench.algorithms.solver import Solver
 from mscbench.errors import as_ranges
 from mscbench.experiments.planning.settings import presets
 from mscbench.logs.names import budget_text
@@ -29,18 +31,11 @@ def choices(library: str | None = None) -> str:
     """
     if library:
         return "\n".join(f"{library.lower()}:{name}" for name in usable_optimisers(library))
-    lines = [
-        "Suites",
-        *_suites(),
-        "Solvers",
-        *_solvers(),
-        "Sources",
-        *(f"  {each.title}" for each in READERS),
-    ]
-    for title, files in (("Presets", presets()), ("Presets of `tune`", presets(PRESET_FOLDER))):
-        lines.append(title)
-        for name, path in files.items():
-            lines.append(_entry(name, path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")))
+    lines = ["Suites", *_suites()]
+    lines += ["Solvers", *_solvers()]
+    lines += ["Sources", *(f"  {reader.title}" for reader in READERS)]
+    lines += ["Presets", *_presets(presets())]
+    lines += ["Presets of `tune`", *_presets(presets(PRESET_FOLDER))]
     return "\n".join(lines)
 
 
@@ -56,17 +51,31 @@ def _suites() -> Iterator[str]:
         yield _entry("", ", ".join(budgets) or suite.note)
         if not suite.has_customary_numbers:
             yield _entry("", ", ".join(f"{problem.number} {problem.title}" for problem in suite.problems))
-    yield from (_entry(name, point.value) for name, point in installed_suites().items())
+    for name, entry_point in installed_suites().items():
+        yield _entry(name, entry_point.value)
 
 
 def _solvers() -> Iterator[str]:
     for name, solver in BUILT_IN.items():
-        options = " ".join(f"{key}={json.dumps(value)}" for key, value in solver.parameters().items())
-        text = f"minionpy's {solver.algorithm}" if isinstance(solver, Minion) else options or "no options"
-        yield _entry(name.lower(), text)
+        yield _entry(name.lower(), _description_of(solver))
     yield _entry("minion:NAME", ", ".join(sorted(INITIAL_POPULATION)))
     yield _entry("LIBRARY:NAME", f"{', '.join(LIBRARIES)}; --library lists the names")
     yield _entry(
         "program:COMMAND", "a program in any language; `mscbench clients` has the files that it needs"
     )
-    yield from (_entry(name, point.value) for name, point in installed_solvers().items())
+    for name, entry_point in installed_solvers().items():
+        yield _entry(name, entry_point.value)
+
+
+def _description_of(solver: Solver) -> str:
+    if isinstance(solver, Minion):
+        return f"minionpy's {solver.algorithm}"
+    options = [f"{name}={json.dumps(value)}" for name, value in solver.parameters().items()]
+    return " ".join(options) or "no options"
+
+
+def _presets(files: Mapping[str, Path]) -> Iterator[str]:
+    """Yield an entry for each preset. The comment in its file's first line describes it."""
+    for name, path in files.items():
+        first_line = path.read_text(encoding="utf-8").partition("\n")[0]
+        yield _entry(name, first_line.lstrip("# "))

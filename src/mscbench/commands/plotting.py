@@ -1,7 +1,7 @@
 """The function that draws any kind of figure from any sources, and saves it."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ from mscbench.analysis.runs.results import Results
 from mscbench.arguments.paths import checked_path
 from mscbench.arguments.plot_kinds import PLOT_KINDS
 from mscbench.arguments.types import Budget, Levels, Names, Numbers, PathLike
-from mscbench.commands.analysing import Reading, chosen_runs
+from mscbench.commands.sources import NarrowingFlags, ReadingFlags, WantedRuns
 from mscbench.errors import require, unknown
 from mscbench.logs.destination import replaced
 from mscbench.logs.readers.log import Logged
@@ -82,28 +82,53 @@ def plot(
     Returns:
         A matplotlib figure, whose `frame` has the numbers that are drawn.
     """
-    if (name := str(kind).lower().replace("_", "-")) not in PLOT_KINDS:
+    name = str(kind).lower().replace("_", "-")
+    if name not in PLOT_KINDS:
         raise unknown("kind of figure", kind, PLOT_KINDS)
-    path = None if out is None else checked_path(out)
-    if path and path.suffix.lower() not in _FORMATS:
-        raise unknown("file ending", path.suffix, _FORMATS)
-    given = {"x_scale": x_scale, "targets": targets, "target": target, "tau": tau, "quantities": quantities}
-    given |= {"budget": budget, "tolerance": tolerance, "alpha": alpha, "width": width}
-    options = {option: value for option, value in given.items() if value is not None}
-    for option in options:
-        kinds = [each for each in PLOT_KINDS if option in inspect.signature(_drawing(each)).parameters]
-        require(name in kinds, f"--{option.replace('_', '-')} goes with the kinds {', '.join(kinds)}")
-    reading = Reading(logged, mirror, columns, numbering, summary_runs)
-    figure: Figure = _drawing(name)(
-        chosen_runs(sources, suite, dim, functions, algorithms, reading, at), **options
+    path = None
+    if out is not None:
+        path = _checked_file(out)
+    options = _options_for(
+        name,
+        x_scale=x_scale,
+        targets=targets,
+        target=target,
+        tau=tau,
+        quantities=quantities,
+        budget=budget,
+        tolerance=tolerance,
+        alpha=alpha,
+        width=width,
     )
+    narrowing = NarrowingFlags(suite, dim, functions, algorithms)
+    reading = ReadingFlags(logged, mirror, columns, numbering, summary_runs)
+    wanted = WantedRuns(sources, narrowing, reading, at)
+    draw = _function_for(name)
+    figure = draw(wanted.load(), **options)
     if path:
         _save(figure, path)
     return figure
 
 
-def _drawing(kind: str) -> Any:
-    return getattr(analysis, f"plot_{kind.replace('-', '_')}")
+def _checked_file(out: PathLike) -> Path:
+    path = checked_path(out)
+    if path.suffix.lower() not in _FORMATS:
+        raise unknown("file ending", path.suffix, _FORMATS)
+    return path
+
+
+def _function_for(kind: str) -> Callable[..., "Figure"]:
+    function: Callable[..., Figure] = getattr(analysis, f"plot_{kind.replace('-', '_')}")
+    return function
+
+
+def _options_for(kind: str, **options: object) -> dict[str, object]:
+    """Return the options that are not None. Refuse one that this kind of figure does not take."""
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given:
+        kinds = [each for each in PLOT_KINDS if name in inspect.signature(_function_for(each)).parameters]
+        require(kind in kinds, f"--{name.replace('_', '-')} goes with the kinds {', '.join(kinds)}")
+    return given
 
 
 def _save(figure: "Figure", out: Path) -> None:
