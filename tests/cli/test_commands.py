@@ -1,3 +1,5 @@
+"""The command line: what it refuses, what it prints, and what it imports."""
+
 import os
 import shlex
 import subprocess
@@ -5,7 +7,7 @@ import sys
 
 import pytest
 
-from helpers import COMMAND, cli, csv_rows
+from helpers import COMMAND, cli, csv_rows, python
 
 CELL = ["--suite", "cec2020", "--dim", "5"]
 
@@ -53,7 +55,7 @@ def results(tmp_path_factory):
     out = tmp_path_factory.mktemp("results")
     arguments = shlex.split(
         "run --suite cec2020,bbob --dim 5 --functions 1,5,8 --instances 1-2 --runs 2 --budget 400,600 "
-        "--algorithms MSC-CMA-ES,jso --algorithms arrde"
+        "--algorithms MSC-CMA-ES,jso --algorithms arrde --jobs 1"
     )
     done = cli(*arguments, "--out", out)
     assert done.stdout == cli("table", out).stdout and "composition" in done.stdout
@@ -104,23 +106,18 @@ def test_bad_tables(results, arguments, message):
 
 
 def test_a_dry_run_writes_nothing(tmp_path):
-    assert (
-        "runs: 3570\nevaluations: 178500000"
-        in cli("run", *CELL, "--dry-run", "--out", "r", cwd=tmp_path).stdout
-    )
+    printed = cli("run", *CELL, "--dry-run", "--out", "r", cwd=tmp_path).stdout
+    assert "runs: 3570\nevaluations: 178500000" in printed
     assert not list(tmp_path.iterdir())
 
 
 def test_list_names_suites_solvers_and_presets():
-    assert {"cec2022", "nl-shade-rsp", "minion:NAME", "ablation", "sample_size=4096"} <= set(
-        cli("list").stdout.split()
-    )
+    words = set(cli("list").stdout.split())
+    assert {"cec2022", "nl-shade-rsp", "minion:NAME", "ablation", "sample_size=4096"} <= words
 
 
 def test_help_imports_no_heavy_library():
-    imported = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "mscbench", "--help"], capture_output=True, text=True
-    )
+    imported = python("-X", "importtime", "-m", "mscbench", "--help")
     assert "compare" in imported.stdout and "typer" in imported.stderr
     assert not {"numpy", "polars", "numba", "scipy", "ioh"} & set(imported.stderr.split())
 
@@ -129,7 +126,8 @@ def test_help_imports_no_heavy_library():
 def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
     pty = pytest.importorskip("pty", reason="Windows has no such terminal")
     ours, theirs = pty.openpty()
-    arguments = ["run", *CELL, "--runs", "2", "--algorithms", "j2020", "--jobs", "1", "--out", tmp_path]
+    flags = shlex.split("--runs 2 --algorithms j2020 --jobs 1")
+    arguments = ["run", *CELL, *flags, "--out", tmp_path]
     with subprocess.Popen(
         [*COMMAND, *arguments], stderr=theirs, stdout=subprocess.DEVNULL, env=os.environ | {"TERM": "xterm"}
     ):
@@ -151,7 +149,8 @@ def test_kernels_compile_once_and_the_user_is_told(tmp_path):
     }
     flags = shlex.split("--functions 1-4 --runs 1 --algorithms msc-cma-es,bipop-cma-es --jobs 2")
     arguments = ["run", *CELL, *flags]
-    first, second = (cli(*arguments, "--out", tmp_path / name, env=environment).stderr for name in "ab")
+    first = cli(*arguments, "--out", tmp_path / "a", env=environment).stderr
+    second = cli(*arguments, "--out", tmp_path / "b", env=environment).stderr
     assert first.count("compiling the numerical kernels") == 1
     assert first.count("data saved to") == len(list((tmp_path / "cache").rglob("*.nbc"))) > 0
     assert "compiling" not in second and "data saved to" not in second

@@ -13,20 +13,18 @@ from mscbench.cli.app import app
 from mscbench.experiments import campaign
 from mscbench.experiments.planning.settings import read_preset
 
-from helpers import cli, csv_rows, made_up_run, sphere, store
-
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+from helpers import cli, csv_rows, expecting, made_up_run, sphere, store
 
 
-@pytest.fixture
-def folder(tmp_path):
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
     runs = [
         made_up_run(seed, [(1, 500.0), (7, scale * (1 + seed))], algorithm=name, function=function)
         for name, scale in (("A", 1.0), ("B", 10.0))
         for function in (1, 2)
         for seed in range(8)
     ]
-    return store(tmp_path / "results", runs)
+    return store(tmp_path_factory.mktemp("results"), runs)
 
 
 def test_every_command_has_a_function_with_its_flags():
@@ -47,9 +45,8 @@ def test_a_table_is_the_commands(folder, format):
 
 
 def test_sources_may_be_a_list_or_a_glob(folder):
-    assert (
-        len(analysis.load(folder.glob("ioh/A_*")).runs) == len(mscbench.table([folder], by="run").frame) / 2
-    )
+    assert len(analysis.load(folder.glob("ioh/A_*")).runs) == 16
+    assert len(mscbench.table([folder], by="run").frame) == 32
 
 
 def test_a_table_holds_its_numbers(folder):
@@ -57,11 +54,12 @@ def test_a_table_holds_its_numbers(folder):
     assert table.frame.select("function", "algorithm", "mean").rows() == [(2, "B", 45.0)]
 
 
+@expecting("found no finite value")
 def test_loaded_results_bring_their_caveats_into_a_table_and_a_report(tmp_path):
     runs = [made_up_run(0), made_up_run(1, [(1, float("inf"))])]
     results = analysis.load(store(tmp_path / "results", runs))
     assert "no finite value" in mscbench.table(results, by="function").render("markdown")
-    page = mscbench.report(results, out=tmp_path / "report", progress=False)
+    page = mscbench.report(results, out=tmp_path / "report", figures=False, progress=False)
     assert "meet no target" in page.read_text(encoding="utf-8")
 
 
@@ -95,9 +93,8 @@ def test_export_merge_and_status(folder, tmp_path):
     merged = mscbench.merge([folder, str(folder)], out=tmp_path / "all")
     assert (merged.added, merged.duplicates) == (32, 32)
     assert mscbench.status(merged.out).counts["done"].to_list() == [16, 16]
-    assert [row["done"] for row in csv_rows(cli("status", merged.out, "--format", "CSV").stdout)] == [
-        "16"
-    ] * 2
+    printed = cli("status", merged.out, "--format", "CSV").stdout
+    assert [row["done"] for row in csv_rows(printed)] == ["16", "16"]
 
 
 def test_the_summaries_keep_a_label_as_text(tmp_path):
@@ -107,7 +104,6 @@ def test_the_summaries_keep_a_label_as_text(tmp_path):
         assert "&lt;b&gt;x" in shown._repr_html_() and "<b>" not in shown._repr_html_()
 
 
-@pytest.mark.slow
 def test_the_demo_runs_its_preset_and_reports_on_it(tmp_path, monkeypatch):
     preset = read_preset("demo")
     assert len(preset["algorithms"]) == 8

@@ -30,7 +30,9 @@ MADE_BY_USERS = ("Objective", "Problem", "Suite")
 def described(thing, section):
     """Return the names that a section of a docstring describes."""
     text = re.search(rf"(?ms)^{section}:\n(.*?)(?=^\S|\Z)", inspect.getdoc(thing) or "")
-    return re.findall(r"(?m)^    \*{0,2}(\w+): \S", text[1]) if text else []
+    if not text:
+        return []
+    return re.findall(r"(?m)^    \*{0,2}(\w+): \S", text[1])
 
 
 @pytest.mark.parametrize("name", [*FUNCTIONS, *MADE_BY_USERS])
@@ -39,10 +41,9 @@ def test_each_argument_has_a_type_and_a_description(name):
     arguments = {key: each for key, each in inspect.signature(thing).parameters.items() if key != "self"}
     assert sorted(described(thing, "Args")) == sorted(arguments)
     for argument in arguments.values():
-        kinds = [
-            argument.annotation,
-            *(typing.get_args(argument.annotation) if "| None" in str(argument) else ()),
-        ]
+        kinds = [argument.annotation]
+        if "| None" in str(argument):
+            kinds += typing.get_args(argument.annotation)
         assert typing.Any not in kinds and argument.annotation is not argument.empty, argument
 
 
@@ -58,9 +59,10 @@ def test_each_result_has_a_type_and_a_description(name):
 @pytest.mark.parametrize("name", [name for name, kind in CLASSES.items() if dataclasses.is_dataclass(kind)])
 def test_each_field_of_a_result_is_described(name):
     fields = [field.name for field in dataclasses.fields(CLASSES[name]) if not field.name.startswith("_")]
-    assert sorted(described(CLASSES[name], "Args" if name in MADE_BY_USERS else "Attributes")) == sorted(
-        fields
-    )
+    section = "Attributes"
+    if name in MADE_BY_USERS:
+        section = "Args"
+    assert sorted(described(CLASSES[name], section)) == sorted(fields)
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

@@ -22,14 +22,17 @@ from hypothesis import strategies as st
 import mscbench
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.coco.child import import_cocopp_offline
-from mscbench.analysis.measures.over_time.running_time import ERT_TARGETS
+from mscbench.analysis.measures.over_time.running_time import ERT_TARGETS, ert_column
 from mscbench.logs.readers.files import coco_archive, download
 from mscbench.logs.store.record import Failure, Trial
 from mscbench.logs.store.writer import open_writer
 
-from helpers import cli, csv_rows, made_up_run, move_user_cache, store, stored_runs
+from helpers import cli, csv_rows, expecting, made_up_run, move_user_cache, store, stored_runs
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+# cocopp's own remarks on data with fewer than 15 instances.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(less than 15 instances|was not consistent|is an additional attribute):UserWarning"
+)
 
 
 @pytest.fixture(scope="module")
@@ -40,23 +43,24 @@ def cocopp(tmp_path_factory):
 @pytest.fixture(scope="module")
 def cocopp_erts(cocopp):
     def erts(folder):
-        return {
-            (d.dim, d.funcId): (sorted(d.instancenumbers), list(d.detERT(ERT_TARGETS)))
-            for d in cocopp.pproc.DataSetList([str(folder)])
-        }
+        found = {}
+        for data in cocopp.pproc.DataSetList([str(folder)]):
+            found[data.dim, data.funcId] = (sorted(data.instancenumbers), list(data.detERT(ERT_TARGETS)))
+        return found
 
     return erts
 
 
 def our_erts(source):
+    """Return the instances and the ERTs, by dimension and function."""
     results = analysis.load(source)
-    return {
-        (row[1], row[4]): (
-            sorted(results.runs.filter(dimension=row[1], function=row[4])["instance"]),
-            pytest.approx(row[6:-1], rel=1e-12),
-        )
-        for row in analysis.ert(results).rows()
-    }
+    runs = results.runs
+    found = {}
+    for row in analysis.ert(results).rows(named=True):
+        instances = runs.filter(dimension=row["dimension"], function=row["function"])["instance"]
+        erts = [row[ert_column(target)] for target in ERT_TARGETS]
+        found[row["dimension"], row["function"]] = (sorted(instances), pytest.approx(erts, rel=1e-12))
+    return found
 
 
 @pytest.fixture(scope="module")
@@ -70,6 +74,7 @@ def ours(tmp_path_factory):
         budget="1e3D",
         algorithms="bipop-cma-es",
         out=out,
+        jobs=1,
     )
     return out
 
@@ -150,13 +155,15 @@ def test_a_ladder_of_budgets_becomes_one_entry_for_each(tmp_path):
         for multiple in (100, 10_000)
     ]
     cli("export", store(tmp_path / "r", runs), "--to", "coco", "--out", tmp_path / "out")
-    assert {path.name: len(list(path.rglob("*.dat"))) for path in (tmp_path / "out/bbob").iterdir()} == {
-        "A-100D": 2,
-        "A-1e4D": 2,
-    }
+    files = {entry.name: len(list(entry.rglob("*.dat"))) for entry in (tmp_path / "out/bbob").iterdir()}
+    assert files == {"A-100D": 2, "A-1e4D": 2}
 
 
-@pytest.mark.parametrize("name", ["BFGS", "DIRECT", "R-SHADE"])
+# The last two are whole entries, which take cocopp long to read.
+@pytest.mark.parametrize(
+    "name",
+    ["BFGS", pytest.param("DIRECT", marks=pytest.mark.slow), pytest.param("R-SHADE", marks=pytest.mark.slow)],
+)
 def test_published_data_gives_cocopps_erts(reference, cocopp_erts, tmp_path, name):
     (archive,) = (reference / "data/coco").glob(f"{name}*gz")
     with tarfile.open(archive) as opened:
@@ -169,12 +176,8 @@ def test_bipop_is_within_a_factor_of_two_of_hansens(reference, tmp_path):
     with (reference / "data/coco/published-ert.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["algorithm"] == "BIPOP-CMA-ES"]
     hansen = {(int(row["dim"]), int(row["function"])): float(row["ert_1e-08"]) for row in rows}
-    ratios = [
-        e / hansen[d, f]
-        for d, f, e in analysis.ert(analysis.load(tmp_path))
-        .select("dimension", "function", "ert_1e-08")
-        .rows()
-    ]
+    times = analysis.ert(analysis.load(tmp_path)).select("dimension", "function", "ert_1e-08")
+    ratios = [ert / hansen[dimension, function] for dimension, function, ert in times.rows()]
     assert len(ratios) == 8 and min(ratios) > 0.5 and max(ratios) < 2
 
 
@@ -191,6 +194,7 @@ OLD_TDAT = (
 
 
 def old_format(folder, **changed):
+    """Write an entry as COCO did in 2009, in Latin-1, with some of its files' texts changed."""
     (folder / "data").mkdir(parents=True)
     files = {"f.info": OLD_INFO, "data/f.dat": OLD_DAT, "data/f.tdat": OLD_TDAT} | changed
     for name, text in files.items():
@@ -198,6 +202,7 @@ def old_format(folder, **changed):
     return folder
 
 
+@expecting("taken as Windows text")
 def test_an_entry_stands_beside_ours_at_our_budget_and_it_is_said(tmp_path):
     old = old_format(tmp_path / "old")
     assert analysis.load(old).runs.select("algorithm", "instance", "error", "evaluations").rows() == [
@@ -211,6 +216,7 @@ def test_an_entry_stands_beside_ours_at_our_budget_and_it_is_said(tmp_path):
     assert "as it stood after 200" in said and "the instances differ: 1 for A; 3 for Old, odd" in said
 
 
+@expecting("taken as Windows text")
 def test_a_value_that_was_rounded_onto_a_target_is_no_hit(tmp_path):
     old = old_format(tmp_path, **{"data/f.tdat": OLD_TDAT.replace("100 9 8", "100 9 +1.000000000e+000")})
     assert analysis.ert(analysis.load(old), [1.0])["ert_1"].to_list() == [(300 + 40) / 2]
@@ -227,11 +233,13 @@ def test_a_value_that_was_rounded_onto_a_target_is_no_hit(tmp_path):
         ({"data/f.tdat": OLD_TDAT[: OLD_TDAT.rindex("%")]}, "lists 2 runs, but its .tdat file holds 1"),
     ],
 )
+@expecting("taken as Windows text")
 def test_damaged_coco_data(tmp_path, changed, message):
     with pytest.raises(InputError, match=message):
         analysis.load(old_format(tmp_path, **changed))
 
 
+@expecting("taken as Windows text")
 @given(
     st.sampled_from([("f.info", OLD_INFO), ("data/f.dat", OLD_DAT)]),
     st.integers(0, 120),
@@ -240,11 +248,10 @@ def test_damaged_coco_data(tmp_path, changed, message):
 )
 def test_no_damage_gives_a_traceback(tmp_path_factory, file, start, length, junk):
     name, text = file
+    damaged = text[:start] + junk + text[start + length :]
+    folder = old_format(tmp_path_factory.mktemp("t"), **{name: damaged})
     with contextlib.suppress(InputError):
-        results = analysis.load(
-            old_format(tmp_path_factory.mktemp("t"), **{name: text[:start] + junk + text[start + length :]})
-        )
-        assert analysis.ert(results)["runs"].sum() <= 2
+        assert analysis.ert(analysis.load(folder))["runs"].sum() <= 2
 
 
 @pytest.fixture
@@ -264,15 +271,14 @@ def archive_server(observed, tmp_path, monkeypatch):
         ("bbob/2026/Tampered_someone.tgz", "0", 1),
     ]
     (root / coco_archive.LISTING).write_text(repr(listing))
-    with http.server.ThreadingHTTPServer(
-        ("127.0.0.1", 0), functools.partial(http.server.SimpleHTTPRequestHandler, directory=root)
-    ) as server:
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=root)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}"
         server.shutdown()
 
 
-def digest(folder):
+def contents(folder):
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
@@ -283,27 +289,27 @@ def test_compare_with_an_online_entry_and_a_folder(ours, archive_server, tmp_pat
         **{"f.info": OLD_INFO.replace("Old, odd", "<script>x</script>"), "f.pickle": "not one"},
     )
     monkeypatch.setenv("BROWSER", f"touch {tmp_path}/opened %s")
-    before = digest(ours), digest(old)
+    before = contents(ours), contents(old)
     flags = shlex.split(f"--archive {archive_server} --dim 2 --functions 1 --quick")
     done = cli("compare", ours, "observed", old, *flags, "--out", tmp_path / "the out")
     assert done.stdout.splitlines()[-1] == str(tmp_path / "the out/bbob/index.html")
     assert "running cocopp" in done.stderr and "the budgets differ" in done.stderr
-    lines = {
-        line.split()[2]: line.split()[4:] for line in done.stdout.splitlines() if line.startswith("bbob ")
-    }
+    rows = [line.split() for line in done.stdout.splitlines() if line.startswith("bbob ")]
+    lines = {algorithm: rest for _suite, _dimension, algorithm, _budget, *rest in rows}
     assert lines["BIPOP-CMA-ES"] == lines["Observed"] and lines["Observed"][:2] == ["best-2009", "1/1"]
     pages = "".join(path.read_text(errors="replace") for path in (tmp_path / "the out").rglob("*.html"))
     assert "Observed" in pages and "<script>x" not in pages
-    assert before == (digest(ours), digest(old)) and not (tmp_path / "opened").exists()
+    assert before == (contents(ours), contents(old)) and not (tmp_path / "opened").exists()
     assert not (tmp_path / "cache/cocopp").exists()
 
 
 @pytest.mark.environment
 def test_compare_alone_uses_best_2009_and_leaves_cocopps_folder_alone(ours, cocopp, tmp_path):
-    references, out = Path(cocopp.__file__).with_name("refalgs"), tmp_path / "not a.zip or.tar"
-    before = digest(references)
+    references = Path(cocopp.__file__).with_name("refalgs")
+    out = tmp_path / "not a.zip or.tar"
+    before = contents(references)
     done = cli("compare", ours, "--dim", 2, "--functions", 1, "--quick", "--out", out / "pages")
-    assert digest(references) == before
+    assert contents(references) == before
     (row,) = csv_rows((out / "pages/ert.csv").read_text(encoding="utf-8"))
     with tarfile.open(references / "best2009-bbob.tar.gz") as archive:
         name = next(name for name in archive.getnames() if name.endswith("f01_d02.dat"))
@@ -355,9 +361,8 @@ def test_an_archive_that_does_not_answer_is_reported(monkeypatch, listening):
 def test_a_mistyped_path_is_not_looked_up_online(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "data").mkdir()
-    assert not any(
-        map(coco_archive.is_entry_name, ["data", "data/typo", "./typo", "/typo/x", "typo.tgz", "typo.csv.gz"])
-    )
+    paths = ["data", "data/typo", "./typo", "/typo/x", "typo.tgz", "typo.csv.gz"]
+    assert not any(map(coco_archive.is_entry_name, paths))
     assert all(map(coco_archive.is_entry_name, ["BIPOP!", "bbob/2009/DIRECT_posik_noiseless.tgz"]))
 
 
@@ -367,10 +372,8 @@ def test_runs_on_bbob_have_distinct_seeds_and_iohs_names(ours):
     for run in runs:
         problem = cocoex.BareProblem("bbob", 7, 2, run.trial.instance)
         assert problem(np.array(run.best_x)) - problem.best_value() == run.improvements[-1][1]
-    assert (
-        json.loads(next(ours.rglob("IOHprofiler_f7_StepEllipsoid.json")).read_text(encoding="utf-8"))["suite"]
-        == "bbob"
-    )
+    log = next(ours.rglob("IOHprofiler_f7_StepEllipsoid.json"))
+    assert json.loads(log.read_text(encoding="utf-8"))["suite"] == "bbob"
 
 
 @pytest.mark.environment

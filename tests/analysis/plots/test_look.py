@@ -8,6 +8,7 @@ import warnings
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.colors import to_rgb
@@ -22,9 +23,10 @@ from mscbench.logs.store.record import Setup
 from mscbench.objectives.recording import Recording
 from mscbench.suites.description import Description
 
-from helpers import cli, csv_rows, error_frame, made_up_run, random_runs, store
+from helpers import cli, csv_rows, error_frame, expecting, made_up_run, random_runs, store
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+pytestmark = expecting("found no finite value")  # so that each figure must draw such a run
+
 
 NAMES = ["_$\\bad{$ 100%", "jSO (size=5)", "jSO (size=40)"]
 
@@ -38,30 +40,33 @@ def folder(tmp_path_factory):
         some[0] = made_up_run(0, [(1, math.inf)], 900, **some[0].series._asdict())
         for run in some:
             rows = np.unique([number for number, _ in run.improvements] + [run.evaluations])
-            recording, setup = Recording(("F",), rows, 1 / rows[:, None]), Setup.of({"size": size}, {})
-            runs.append(run._replace(recording=recording, setup=setup))
+            recording = Recording(("F",), rows, 1 / rows[:, None])
+            runs.append(run._replace(recording=recording, setup=Setup.of({"size": size}, {})))
     return store(tmp_path_factory.mktemp("r"), runs)
 
 
 def drawn_texts(figure):
     """Return the texts that drawing the figure shows, with their boxes."""
-    found, renderer = [], FigureCanvasAgg(figure).get_renderer()
+    renderer = FigureCanvasAgg(figure).get_renderer()
     figure.draw(renderer)
-    hidden = [
-        label
-        for axes in figure.axes
-        for axis in (axes.xaxis, axes.yaxis)
-        for tick in (*axis.majorTicks, *axis.minorTicks)
-        if tick not in axis._update_ticks()
-        for label in (tick.label1, tick.label2)
-    ]
+    hidden = set()
+    for axis in figure.findobj(Axis):
+        for tick in {*axis.majorTicks, *axis.minorTicks} - set(axis._update_ticks()):
+            hidden |= {tick.label1, tick.label2}
+    found = []
     for text in figure.findobj(Text):
         if text.get_text().strip() and text.get_visible() and text not in hidden:
             found.append((text, text.get_window_extent(renderer)))
     return found
 
 
-@pytest.mark.parametrize("kind", PLOT_KINDS)
+# One kind for each way of laying a figure out. The others vary these.
+MAIN_KINDS = ["convergence", "final-errors", "critical-difference"]
+OTHER_KINDS = [pytest.param(kind, marks=pytest.mark.slow) for kind in PLOT_KINDS if kind not in MAIN_KINDS]
+
+
+@expecting("only the 1 functions that all have", "too few functions for Friedman", "inches tall")
+@pytest.mark.parametrize("kind", [*MAIN_KINDS, *OTHER_KINDS])
 def test_each_kind_fits_a_column_legibly_and_embeds_no_type_3_font(folder, tmp_path, kind):
     settings = dict(matplotlib.rcParams)
     figure = mscbench.plot(
@@ -83,10 +88,8 @@ def test_the_command_writes_each_format_and_refuses_what_does_not_apply(folder, 
     command = ["plot", folder, "--kind", "convergence", "--dim", 5, "--functions", 2, "--at", 500, "--out"]
     for name in ("f.svg", "f.PNG", "f.csv", "f.csv"):
         cli(*command, tmp_path / name)
-    assert (
-        matplotlib.image.imread(tmp_path / "f.PNG").shape[1] == 1020
-        and b"<svg" in (tmp_path / "f.svg").read_bytes()
-    )
+    assert matplotlib.image.imread(tmp_path / "f.PNG").shape[1] == 1020
+    assert b"<svg" in (tmp_path / "f.svg").read_bytes()
     rows = csv_rows((tmp_path / "f.csv").read_text(encoding="utf-8"))
     assert {row["function"] for row in rows} == {"2"} and rows[-1]["evaluations"] == "500"
     for flags, said in (
@@ -108,23 +111,25 @@ def test_a_figure_follows_the_users_settings(folder, tmp_path):
     }
     with matplotlib.rc_context(settings):
         figure = analysis.plot_ecdf(analysis.load(folder).narrow(dim=5), width="page")
-    assert {(text.get_fontsize(), *text.get_fontfamily()) for text, _ in drawn_texts(figure)} == {
-        (11, "serif")
-    }
-    assert [(line.get_color(), line.get_linewidth()) for line in figure.axes[0].lines] == [
-        (c, 3) for c in colours
-    ]
+    fonts = {(text.get_fontsize(), *text.get_fontfamily()) for text, _ in drawn_texts(figure)}
+    assert fonts == {(11, "serif")}
+    assert [line.get_color() for line in figure.axes[0].lines] == colours
+    assert {line.get_linewidth() for line in figure.axes[0].lines} == {3}
     with PdfPages(tmp_path / "all.pdf") as pages:  # whose fonts are embedded by the user's own setting
         pages.savefig(figure)
 
 
 def test_an_algorithm_keeps_its_look_and_its_name_as_text(folder):
     results = analysis.load(folder).narrow(dim=5)
+
+    def look_of(name, figure):
+        (line,) = [line for line in figure.axes[0].lines if line.get_label() == name]
+        return line.get_color(), line.get_marker()
+
+    together = analysis.plot_ecdf(results, algorithms=NAMES)
     for name in NAMES:
-        figures = [analysis.plot_ecdf(results, algorithms=chosen) for chosen in ([name], NAMES)]
-        lines = [line for figure in figures for line in figure.axes[0].lines if line.get_label() == name]
-        assert len(lines) == 2 and len({(line.get_color(), line.get_marker()) for line in lines}) == 1
-    assert figures[1].legends[0].get_texts()[0].get_text() == "_\\$\\bad{\\$ 100%"
+        assert look_of(name, analysis.plot_ecdf(results, algorithms=[name])) == look_of(name, together)
+    assert together.legends[0].get_texts()[0].get_text() == "_\\$\\bad{\\$ 100%"
 
 
 @pytest.mark.parametrize("names", [[*PAPER_NAMES, *"abcdefghijklm"], [f"DE (F={n})" for n in range(12)]])
@@ -135,22 +140,20 @@ def test_many_algorithms_stay_distinct_in_colour_and_in_grey(names):
         assert math.dist(first, second) > 0.14
 
 
+@expecting("the optimum of count is not known")
 def test_what_has_no_place_on_a_log_axis_is_labelled(tmp_path):
     problem = Description("count", has_optimum=False, bounds=[[0.0, 1.0]] * 5, digest="source:0")
-    ends = {"best": 7.0, "worse": 13.0, "lost": math.inf}
-    runs = [
-        made_up_run(
-            0, [(1, math.inf), (9, end)][: 1 + (end < math.inf)], algorithm=name, suite="own", problem=problem
-        )
-        for name, end in ends.items()
-    ]
+    start = (1, math.inf)
+    courses = {"best": [start, (9, 7.0)], "worse": [start, (9, 13.0)], "lost": [start]}
+    runs = [made_up_run(0, courses[name], algorithm=name, suite="own", problem=problem) for name in courses]
     results = analysis.load(store(tmp_path, runs))
     for plot, said in (
         (analysis.plot_final_errors, "no value"),
         (analysis.plot_convergence, "no value: lost"),
     ):
         figure = plot(results)
-        (axes,), texts = figure.axes, [text.get_text() for text, _ in drawn_texts(figure)]
+        (axes,) = figure.axes
+        texts = [text.get_text() for text, _ in drawn_texts(figure)]
         (best,) = (line for line in axes.lines if line.get_label() == "best")
         assert (axes.get_yticks()[0], axes.get_yticklabels()[0].get_text()) == (best.get_ydata()[-1], "0")
         assert any(said in text for text in texts)
@@ -164,12 +167,12 @@ def test_letters_that_the_font_lacks_come_from_another_or_are_warned_of(tmp_path
             analysis.plot_final_errors(frame).savefig(tmp_path / "a.pdf")
         return " ".join(str(each.message) for each in caught)
 
-    assert "missing from font" not in saved(
-        "\U0001d504-DE"
-    )  # DejaVu Sans lacks it, and matplotlib ships STIX
+    # DejaVu Sans lacks this letter, and matplotlib ships STIX.
+    assert "missing from font" not in saved("\U0001d504-DE")
     assert "no font that matplotlib knows has the letters \U0001e900" in saved("\U0001e900-DE")
 
 
+@expecting("too few runs")
 def test_variants_stand_in_the_order_of_their_values_and_the_reference_stays():
     names = [f"DE (n={n}, F={f})" for n, f in [(5, "1e-05"), (5, 0.5), (20, -1), (20, 0.5), (100, 0.5)]]
     frame = error_frame({(name, 1): [1, 2, 3] for name in reversed(names)})

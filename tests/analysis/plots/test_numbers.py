@@ -6,11 +6,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from mscbench import InputError, analysis
+from mscbench import Caveat, InputError, analysis
 
-from helpers import best_so_far, error_frame, made_up_run, random_runs, store
-
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+from helpers import best_so_far, error_frame, expecting, made_up_run, random_runs, store
 
 TARGETS = np.logspace(2, -8, 51)
 RUNS = {
@@ -25,13 +23,18 @@ CURVES = {name: best_so_far(runs, 1000) for name, runs in RUNS.items()}
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    return analysis.load(store(tmp_path_factory.mktemp("r"), [*RUNS["A"], *RUNS["other"]]))
+    folder = store(tmp_path_factory.mktemp("r"), [*RUNS["A"], *RUNS["other"]])
+    with pytest.warns(Caveat, match="found no finite value"):
+        return analysis.load(folder)
 
 
 def ert(name, target):
-    hits, lengths = (CURVES[name] > target).sum(axis=1) + 1, [run.evaluations for run in RUNS[name]]
+    hits = (CURVES[name] > target).sum(axis=1) + 1
+    lengths = [run.evaluations for run in RUNS[name]]
     successes = (CURVES[name][:, -1] <= target).sum()
-    return np.minimum(hits, lengths).sum() / successes if successes else math.inf
+    if not successes:
+        return math.inf
+    return np.minimum(hits, lengths).sum() / successes
 
 
 def test_convergence_has_the_quartiles(results):
@@ -42,9 +45,8 @@ def test_convergence_has_the_quartiles(results):
 
 
 def test_the_ecdf_and_the_attainment_function_count_the_targets(results):
-    for name, at, share in (
-        analysis.plot_ecdf(results).frame.select("algorithm", "evaluations", "share").rows()
-    ):
+    frame = analysis.plot_ecdf(results).frame
+    for name, at, share in frame.select("algorithm", "evaluations", "share").rows():
         assert share == pytest.approx(analysis.fbtc(CURVES[name][:, at - 1]))
     frame = analysis.plot_eaf(results).frame
     assert frame["target"].unique(maintain_order=True).to_list() == TARGETS.tolist()
@@ -65,6 +67,7 @@ def test_the_area_is_the_mean_of_the_log_errors(results):
         assert area == pytest.approx(((2 - np.log10(CURVES[name].clip(1e-8, 100))) / 10).mean())
 
 
+@expecting("A has runs that are identical")
 def test_the_profiles_of_a_worked_example(tmp_path):
     # Every run starts at 1001, and the best reaches 1. So τ = 0.1 asks for 101, and τ = 0.001 for 2.
     ends = {
@@ -80,10 +83,11 @@ def test_the_profiles_of_a_worked_example(tmp_path):
     ]
     results = analysis.load(store(tmp_path, runs))
 
+    profiles = (analysis.plot_data_profile, analysis.plot_performance_profile)
+    frames = {plot: plot(results, tau=[0.1, 0.001]).frame for plot in profiles}
+
     def steps(plot, tau, name):
-        return [
-            row[2:] for row in plot(results, tau=[0.1, 0.001]).frame.filter(tau=tau, algorithm=name).rows()
-        ]
+        return frames[plot].filter(tau=tau, algorithm=name).drop("tau", "algorithm").rows()
 
     assert steps(analysis.plot_data_profile, 0.1, "A") == [(2, 0.75), (4, 1), (math.inf, 1)]
     assert steps(analysis.plot_data_profile, 0.1, "B") == [(1, 0.25), (4, 0.5), (5, 0.75), (math.inf, 0.75)]
@@ -94,18 +98,15 @@ def test_the_profiles_of_a_worked_example(tmp_path):
     assert scaling["ert"].to_list() == [18, 22, 130, 144]
 
 
-@pytest.mark.parametrize("errors", [(3000.0, 9e5), (20.0, 30.0)])
-def test_targets_adapt_where_the_standard_ones_say_nothing(tmp_path, errors):
+@pytest.mark.parametrize(("errors", "scale"), [((3000.0, 9e5), "log"), ((20.0, 30.0), "linear")])
+def test_targets_adapt_where_the_standard_ones_say_nothing(tmp_path, errors, scale):
     runs = [made_up_run(0, [(1, 1e7), (9, e)], algorithm=name) for name, e in zip("AB", errors, strict=True)]
     results = analysis.load(store(tmp_path, runs))
-    better, worse = (
-        analysis.plot_ecdf(results).frame.group_by("algorithm", maintain_order=True).last()["share"]
-    )
+    ecdf = analysis.plot_ecdf(results).frame
+    better, worse = ecdf.group_by("algorithm", maintain_order=True).last()["share"]
     assert better == 1 and 0.2 < worse < 0.6
     assert analysis.plot_fixed_target(results).frame.filter(algorithm="A")["ert"].to_list()[-1] == 9
-    assert analysis.plot_final_errors(results).axes[0].get_yscale() == (
-        "log" if errors[0] > 100 else "linear"
-    )
+    assert analysis.plot_final_errors(results).axes[0].get_yscale() == scale
 
 
 def test_convergence_starts_where_the_solvers_begin_to_differ(tmp_path):
@@ -124,7 +125,8 @@ def test_ratings_follow_the_errors_repeat_and_leave_numpys_generator_alone():
         (name, f): 10 + level + rng.random(9) * (level < 2) for name, level in levels.items() for f in (1, 2)
     }
     np.random.seed(1)
-    first, second = (analysis.plot_tournament(error_frame(errors)).frame for _ in range(2))
+    first = analysis.plot_tournament(error_frame(errors)).frame
+    second = analysis.plot_tournament(error_frame(errors)).frame
     assert np.random.random() == np.random.RandomState(1).random()
     ratings = dict(first.select("algorithm", "rating").rows())
     assert first.equals(second) and ratings["b"] > ratings["d"] > ratings["a"] + 100

@@ -17,9 +17,7 @@ from mscbench.analysis.charts.across_functions import indistinct_groups
 from mscbench.analysis.printing.formats import render
 from mscbench.analysis.tables import make_table
 
-from helpers import SEVEN, cli, csv_rows, error_frame, made_up_run, store
-
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+from helpers import SEVEN, cli, csv_rows, error_frame, expecting, made_up_run, store
 
 BASE = np.arange(1.0, 9.0)
 THREE = {
@@ -32,6 +30,7 @@ THREE = {
 }
 
 
+@expecting("too few functions for Friedman")
 def test_the_wide_table():
     assert analysis.paper_table(error_frame(THREE)).drop("suite", "dimension").rows() == [
         ("1", "4.50e+00 (2.45e+00)", "1.04e+02 (2.45e+00) −", "4.50e+00 (2.45e+00) ="),
@@ -51,14 +50,8 @@ def test_the_wide_table():
 def test_the_command_bolds_the_best_and_names_its_columns(tmp_path):
     error_frame(THREE).write_csv(tmp_path / "t.csv")
     arguments = ["table", tmp_path / "t.csv", "--by", "paper", "--format"]
-    assert list(csv_rows(cli(*arguments, "csv").stdout)[0]) == [
-        "suite",
-        "dimension",
-        "function",
-        "A",
-        "B",
-        "C",
-    ]
+    first_row = csv_rows(cli(*arguments, "csv").stdout)[0]
+    assert list(first_row) == ["suite", "dimension", "function", "A", "B", "C"]
     bold = re.findall(r"\*\*(\S+?)[ *]", cli(*arguments, "markdown").stdout)
     assert bold == ["4.50e+00", "4.50e+00", "0.00e+00", "1.75"]
 
@@ -115,25 +108,31 @@ def test_the_bars_of_the_diagram():
     assert indistinct_groups(np.array([1.0, 1.5, 2.2, 2.4, 4.0]), 1.0) == [(0, 1), (1, 3)]
 
 
+def standing_of(run):
+    """Return what a duel compares: the evaluations of a run that reached the optimum, or else its error."""
+    evaluations, error = run.improvements[-1]
+    if error <= 1e-8:
+        return 0, evaluations
+    return error, 0
+
+
+@expecting("has runs that are identical")
 def test_the_u_score_of_logs_equals_a_count_of_all_duels(tmp_path):
-    rng, runs = np.random.default_rng(1), []
+    rng = np.random.default_rng(1)
+    runs = []
     for name, function, seed in itertools.product("ABC", (1, 2), range(4)):
         ending = (int(rng.integers(2, 5)), float(rng.choice([0, 5e-9, 1, 2])))
-        runs.append(
-            made_up_run(
-                seed, [(1, 9.0), ending], algorithm=name, function=function, suite="cec2022", dimension=10
-            )
-        )
+        series = {"algorithm": name, "function": function, "suite": "cec2022", "dimension": 10}
+        runs.append(made_up_run(seed, [(1, 9.0), ending], **series))
     expected = dict.fromkeys("ABC", 0)
     for ours, theirs in itertools.permutations(runs, 2):
-        if (
-            ours.series.function == theirs.series.function
-            and ours.series.algorithm != theirs.series.algorithm
-        ):
-            a, b = (
-                (0, n) if e <= 1e-8 else (e, 0) for n, e in (ours.improvements[-1], theirs.improvements[-1])
-            )
-            expected[ours.series.algorithm] += (a < b) + (a == b) / 2
+        name = ours.series.algorithm
+        if ours.series.function != theirs.series.function or name == theirs.series.algorithm:
+            continue
+        if standing_of(ours) < standing_of(theirs):
+            expected[name] += 1
+        elif standing_of(ours) == standing_of(theirs):
+            expected[name] += 0.5
     scores = analysis.competition_score(analysis.load(store(tmp_path, runs)))
     assert dict(scores.select("algorithm", "score").rows()) == expected
 

@@ -10,9 +10,9 @@ from playwright.sync_api import sync_playwright
 import mscbench
 from mscbench import analysis
 
-from helpers import cli, csv_rows, lacking, random_runs, store, write_modules
+from helpers import cli, csv_rows, expecting, lacking, random_runs, store, write_modules
 
-pytestmark = [pytest.mark.filterwarnings("ignore::mscbench.Caveat"), pytest.mark.slow]
+pytestmark = [pytest.mark.slow, expecting("too few functions for Friedman")]
 
 HOSTILE = "=</script><b>x</b><img src=x onerror=\"document.title='x'\"> %{y}"
 NAMES = ["jSO", HOSTILE, "plain"]
@@ -38,7 +38,8 @@ def opened(browser, folder, tmp_path):
     """Yield the page alone, away from its folder. It must ask for no other file, and raise no error."""
     if not (folder.parent / "out").exists():
         mscbench.report(folder, out=folder.parent / "out", figures=False, progress=False)
-    page, problems = browser.new_page(), []
+    page = browser.new_page()
+    problems = []
     page.on("pageerror", lambda error: problems.append(error))
     page.on("console", lambda message: problems.append(message.text))
     page.on("request", lambda request: problems.append(request.url))
@@ -88,9 +89,8 @@ def test_a_tick_hides_an_algorithm_from_all_figures_and_names_are_text(page):
 def test_picking_switching_zooming_and_pointing(page, folder):
     figure = figure_of(page, "convergence")
     figure.locator("select").select_option("f2 (basic)")
-    assert [shown(figure_of(page, kind), "title.text") for kind in ("convergence", "ert")] == [
-        "f2 (basic)"
-    ] * 2
+    for kind in ("convergence", "ert"):
+        assert shown(figure_of(page, kind), "title.text") == "f2 (basic)"
     assert shown(figure, "xaxis.type") == "log"
     figure.get_by_label("log x").uncheck()
     assert shown(figure_of(page, "convergence"), "xaxis.type") == "linear"
@@ -101,9 +101,8 @@ def test_picking_switching_zooming_and_pointing(page, folder):
     figure.locator(".hoverlayer text").first.wait_for()
     at, *values = figure.locator(".hoverlayer text").all_text_contents()
     expected = analysis.by_function(analysis.load(folder).at(int(at))).filter(algorithm="plain", function=2)
-    assert float(values[-1].partition(" : ")[2].split()[0]) == pytest.approx(
-        expected["median"].item(), rel=1e-5, abs=1e-8
-    )
+    median = float(values[-1].partition(" : ")[2].split()[0])
+    assert median == pytest.approx(expected["median"].item(), rel=1e-5, abs=1e-8)
     page.mouse.down()
     page.mouse.move(box["x"] + box["width"] * 0.75, box["y"] + 200, steps=5)
     page.mouse.up()
@@ -120,12 +119,12 @@ def test_the_download_has_the_numbers_of_python(page, folder):
         figure_of(page, "convergence").get_by_role("button", name="Download data").click()
     rows = csv_rows(download.value.path().read_text(encoding="utf-8"))
     frame = analysis.plot_convergence(analysis.load(folder), algorithms=NAMES[1:]).frame
-    assert [float(row["median"]) for row in rows] == frame.sort("function", maintain_order=True)[
-        "median"
-    ].to_list()
+    medians = frame.sort("function", maintain_order=True)["median"]
+    assert [float(row["median"]) for row in rows] == medians.to_list()
     assert {row["algorithm"] for row in rows} == {f"'{HOSTILE}", "plain"}
 
 
+@expecting("runs of Flaky failed", "too few runs")
 def test_runs_that_really_failed_are_stated_as_text_on_the_page_and_in_its_downloads(browser, tmp_path):
     cause = "<img src=x onerror=\"document.title='x'\"></script><b>%{y}"
     solver = f"""

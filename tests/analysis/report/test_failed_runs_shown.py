@@ -19,12 +19,16 @@ from mscbench.logs.store.record import Failure, Series, Setup, Trial
 from mscbench.logs.store.writer import open_writer
 from mscbench.objectives.recording import Recording
 
-from helpers import made_up_run, store
+from helpers import expecting, made_up_run, store
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+# The second is true of Flaky, whose two finished runs are made up alike.
+pytestmark = expecting("A failed run counts as a miss", "size=1. has runs that are identical")
+
 
 CAUSE = "ValueError: <b>$\\bad{$</b> & 100%"
-FLAKY, STEADY, BROKEN = "DE (size=1)", "DE (size=2)", "Broken"
+FLAKY = "DE (size=1)"
+STEADY = "DE (size=2)"
+BROKEN = "Broken"
 CELLS = [{"dimension": 5, "budget": 1000}, {"dimension": 5, "budget": 500}, {"dimension": 10, "budget": 1000}]
 
 
@@ -76,6 +80,7 @@ def sentence(failed, count, name):
     return f"{failed} of {count} runs of {name} failed ({CAUSE})"
 
 
+@expecting("too few functions for Friedman", "inches tall")
 @pytest.mark.parametrize("kind", PLOT_KINDS)
 def test_each_kind_of_figure_states_the_failed_runs_in_its_note_and_its_frame(folder, kind):
     figure = mscbench.plot(folder, kind=kind, width="column", dim=None if kind == "scaling" else 5)
@@ -106,6 +111,7 @@ def test_errors_are_of_the_finished_runs_and_shares_are_of_all(folder):
     assert ratings[STEADY] > ratings[FLAKY] > ratings[BROKEN]
 
 
+@expecting("runs per function are unequal")
 def test_a_function_without_a_finished_run_keeps_its_panel(tmp_path):
     folder = fail(store(tmp_path, [made_up_run(budget=1000)]), "A", range(3), function=2)
     for plot in (analysis.plot_convergence, analysis.plot_final_errors, analysis.plot_fixed_target):
@@ -125,13 +131,13 @@ def as_words(markup):
 def report(folder):
     """The page without its scripts, the figures that were saved by their names, and the caveats."""
     figures = {}
+
+    def keep_picture(chart, styles, _folder, name):
+        figures[name] = pictures.picture_of(chart, styles)
+
     with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        patch.setattr(
-            pictures,
-            "save_picture",
-            lambda chart, styles, _, name: figures.update({name: pictures.picture_of(chart, styles)}),
-        )
+        patch.setattr(pictures, "save_picture", keep_picture)
         page = mscbench.report(folder, dim=5, out=folder.parent / "out", progress=False)
     markup = page.read_text(encoding="utf-8").partition("<script")[0]
     return markup, figures, [str(each.message) for each in caught]
@@ -166,6 +172,7 @@ def test_each_file_of_the_report_states_the_failed_runs(report):
         assert sentence(count, count, BROKEN).replace(" ", "") in footnote_of(figure)
 
 
+@expecting("too few runs")
 def test_a_report_of_nothing_but_failed_runs_says_so(tmp_path):
     folder = fail(fail(tmp_path / "r", "A", range(3), function=1), "B", range(3), function=1)
     page = mscbench.report(folder, out=tmp_path / "out", progress=False).read_text(encoding="utf-8")

@@ -18,13 +18,11 @@ from mscbench.analysis.charts.chart import Extent
 from mscbench.analysis.charts.style import function_titles, styles_for
 from mscbench.analysis.measures.final_errors.per_function import five_numbers
 from mscbench.analysis.measures.over_time.profiles import cell_profiles
-from mscbench.analysis.report.canvas_axes import scale_of
+from mscbench.analysis.report.canvas_axes import axis_for
 from mscbench.analysis.report.pictures import picture_of
 from mscbench.analysis.runs.results import frame_of
 
-from helpers import made_up_run, store
-
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+from helpers import expecting, made_up_run, store
 
 
 def pictures_of(results):
@@ -66,13 +64,12 @@ def test_a_curve_read_off_the_file_by_its_ticks_gives_the_runs_errors(tmp_path):
     assert "10³" in ticks and "10²" not in ticks  # it starts where the algorithms begin to differ
 
 
+@expecting("found no finite value")
 def test_runs_without_a_value_and_the_largest_errors_are_drawn(tmp_path):
     ends = {1: [math.inf] * 2, 2: [3.0, math.inf], 3: [1e308, sys.float_info.max], 4: [0.0, 1.5e308]}
-    runs = [
-        made_up_run(seed, [(1, end)], function=function)
-        for function in ends
-        for seed, end in enumerate(ends[function])
-    ]
+    runs = []
+    for function, errors in ends.items():
+        runs += [made_up_run(seed, [(1, error)], function=function) for seed, error in enumerate(errors)]
     pictures = pictures_of(analysis.load(store(tmp_path, runs)))
     for figure in pictures.values():
         FigureCanvasAgg(figure).draw()
@@ -85,11 +82,11 @@ def test_runs_without_a_value_and_the_largest_errors_are_drawn(tmp_path):
 @given(st.floats(1e-280, 1e307), st.floats(1e-15, 9))
 def test_a_linear_axis_has_room_for_its_values_and_true_labels(low, gap):
     high = low * (1 + gap)
-    scale = scale_of(Extent(low, high), 5)
-    shares = scale.shares([low, high, *scale.ticks])
-    assert ((shares >= 0) & (shares <= 1)).all() and 2 <= len(scale.ticks) <= 6
-    for tick, label in scale.ticks.items():
-        assert float(label) + float(scale.offset or 0) == pytest.approx(tick, rel=1e-15, abs=0)
+    axis = axis_for(Extent(low, high), 5)
+    shares = axis.shares([low, high, *axis.ticks])
+    assert ((shares >= 0) & (shares <= 1)).all() and 2 <= len(axis.ticks) <= 6
+    for tick, label in axis.ticks.items():
+        assert float(label) + float(axis.offset or 0) == pytest.approx(tick, rel=1e-15, abs=0)
 
 
 @pytest.mark.parametrize("count", [2, 7, 20])

@@ -1,3 +1,6 @@
+"""The report's page and files, and the profiles behind its charts."""
+
+import itertools
 import re
 import shutil
 
@@ -12,25 +15,28 @@ from mscbench.analysis.measures.over_time.profiles import cell_profiles
 from mscbench.analysis.runs.results import frame_of
 from mscbench.logs.store.record import Setup
 
-from helpers import best_so_far, cli, made_up_run, random_runs, store
+from helpers import best_so_far, cli, error_frame, expecting, made_up_run, random_runs, store
 
 HOSTILE = "_<script>document.title='x'</script> $\\bad{$"
 
 
+@expecting("found no finite value", "runs per function are unequal")
 def test_a_function_on_which_no_run_found_a_value_has_no_running_time(tmp_path):
     hopeless = made_up_run(0, [(1, np.inf)], 1000, budget=1000, function=1)
     results = analysis.load(store(tmp_path, [hopeless, *random_runs(function=2)]))
-    assert set(cell_profiles(results, frame_of(results)).ert.filter(pl.col("ert") < np.inf)["function"]) == {
-        2
-    }
+    times = cell_profiles(results, frame_of(results)).ert
+    assert set(times.filter(pl.col("ert") < np.inf)["function"]) == {2}
 
 
+@expecting("runs per function are unequal")
 def test_profiles_equal_their_definitions(tmp_path):
     runs = [*random_runs(), made_up_run(6, [(1, 100.0), (1000, 0.0)], 1000, budget=1000)]
     results = analysis.load(store(tmp_path, runs + list(random_runs(algorithm="other"))))
-    ecdf, convergence, ert, aocc = (
-        part.filter(algorithm="A") for part in cell_profiles(results, frame_of(results))[:4]
-    )
+    profiles = cell_profiles(results, frame_of(results))
+    ecdf = profiles.ecdf.filter(algorithm="A")
+    convergence = profiles.convergence.filter(algorithm="A")
+    ert = profiles.ert.filter(algorithm="A")
+    aocc = profiles.aocc.filter(algorithm="A")
     curves = best_so_far(runs, 1000)
     assert ecdf["share"].to_list() == pytest.approx(
         [analysis.fbtc(curves[:, t - 1]) for t in ecdf["evaluations"]]
@@ -49,7 +55,8 @@ def test_profiles_equal_their_definitions(tmp_path):
 
 
 def test_a_solver_keeps_its_colour_whoever_else_is_shown():
-    few, many = styles_for(["jSO", "mine"]), styles_for(["a", "MSC-CMA-ES", "jSO", "ARRDE", "mine"])
+    few = styles_for(["jSO", "mine"])
+    many = styles_for(["a", "MSC-CMA-ES", "jSO", "ARRDE", "mine"])
     assert few["jSO"] == many["jSO"]
     assert len({style["color"] for style in many.values()}) == 5
 
@@ -57,16 +64,11 @@ def test_a_solver_keeps_its_colour_whoever_else_is_shown():
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
-    runs = [
-        run
-        for name in ("jSO", HOSTILE)
-        for cell in ({}, {"budget": 2000}, {"suite": "bbob"})
-        for run in random_runs(algorithm=name, **cell)
-    ]
-    table = "suite,dimension,budget,algorithm,function,seed,error\n" + "".join(
-        f"cec2020,5,2000,Perfect,1,{s},0\n" for s in range(6)
-    )
-    (folder / "finals.csv").write_text(table)
+    runs = []
+    for name in ("jSO", HOSTILE):
+        for cell in ({}, {"budget": 2000}, {"suite": "bbob"}):
+            runs += random_runs(algorithm=name, **cell)
+    error_frame({("Perfect", 1): [0] * 6}, budget=2000).write_csv(folder / "finals.csv")
     cli("report", store(folder / "results", runs), folder / "finals.csv", "--out", folder / "out")
     return folder / "out"
 
@@ -102,12 +104,9 @@ def test_final_errors_get_the_parts_they_support_and_a_report_replaces_only_its_
     out = shutil.copytree(report, tmp_path / "out")
     (out / "figures/mine.png").write_text("mine")
     pl.read_csv(report.parent / "finals.csv").write_csv(tmp_path / "one.csv")
-    cli("report", tmp_path / "one.csv", "--out", out)
-    assert {path.stem for path in (out / "figures").iterdir()} == {
-        "mine",
-        "all_summary",
-        "cec2020_D5_final-errors",
-    }
+    assert "drawing" in cli("report", tmp_path / "one.csv", "--out", out).stderr
+    figures = {path.stem for path in (out / "figures").iterdir()}
+    assert figures == {"mine", "all_summary", "cec2020_D5_final-errors"}
     assert "Perfect" in (out / "index.html").read_text(encoding="utf-8")
     assert "did not write" in cli("report", tmp_path / "one.csv", "--out", tmp_path, status=2).stderr
 
@@ -124,18 +123,15 @@ def test_iohinspector_draws_the_same_profiles_from_our_logs(tmp_path):
 
 def test_the_report_opens_with_where_the_users_solver_stands(tmp_path):
     errors = {"Mine": (1, 9, 1), "jSO": (5, 5, 5), "ARRDE": (7, 7, 1)}
-    runs = [
-        made_up_run(seed, [(1, error * (1 + seed / 100))], algorithm=name, function=function)
-        for name in errors
-        for function, error in enumerate(errors[name], 1)
-        for seed in range(8)
-    ]
     built_in = Setup.of({"solver": "minion"}, {})
-    store(
-        tmp_path / "r",
-        [run if run.series.algorithm == "Mine" else run._replace(setup=built_in) for run in runs],
-    )
-    assert "drawing" in cli("report", tmp_path / "r", "--out", tmp_path / "out").stderr
+    runs = []
+    for name, function, seed in itertools.product(errors, (1, 2, 3), range(8)):
+        error = errors[name][function - 1] * (1 + seed / 100)
+        run = made_up_run(seed, [(1, error)], algorithm=name, function=function)
+        if name != "Mine":
+            run = run._replace(setup=built_in)
+        runs.append(run)
+    cli("report", store(tmp_path / "r", runs), "--no-figures", "--out", tmp_path / "out")
     text = " ".join(re.sub("<[^>]*>", " ", (tmp_path / "out/index.html").read_text(encoding="utf-8")).split())
     assert "Mine has rank 1 of 3 , with a mean rank of 1.83 on 3 functions" in text.partition("Who leads")[0]
     assert "jSO 2.00 2/0/1 f1, 3 f2 ARRDE 2.17 1/1/1 f1 f2" in text
