@@ -22,7 +22,7 @@ from mscbench.objectives.recording import Recording
 from helpers import expecting, made_up_run, store
 
 # The second is true of Flaky, whose two finished runs are made up alike.
-pytestmark = expecting("A failed run counts as a miss", "size=1. has runs that are identical")
+pytestmark = expecting("runs of .* failed", "size=1. has runs that are identical")
 
 
 CAUSE = "ValueError: <b>$\\bad{$</b> & 100%"
