@@ -56,6 +56,13 @@ def test_the_command_bolds_the_best_and_names_its_columns(tmp_path):
     assert bold == ["4.50e+00", "4.50e+00", "0.00e+00", "1.75"]
 
 
+def test_the_caption_says_where_welchs_test_gives_way(tmp_path):
+    error_frame(THREE | {("B", 2): [*BASE[1:], math.inf]}).write_csv(tmp_path / "t.csv")
+    printed = cli("table", tmp_path / "t.csv", "--by", "paper", "--test", "welch").stdout
+    assert "Welch's t-test, and by the rank-sum test" in printed
+    assert "Mann and Whitney where a run failed or is a miss;" in printed
+
+
 @pytest.mark.parametrize("count", [2, 4, 8])
 def test_thirty_functions_fit_a_page(tmp_path, pdflatex, count):
     names = [*(f"{name.upper()} (paper)" for name in SEVEN), "My_new ε-DE"][-count:]

@@ -11,7 +11,7 @@ _TEST_NAMES = {
 }
 # Where a test stands in for the main one.
 _BESIDE_A_RANK_TEST = {"mann-whitney": "where runs are not paired", "welch": "against a printed summary"}
-_BESIDE_WELCHS_TEST = {"mann-whitney": "where a mean is infinite"}
+_BESIDE_WELCHS_TEST = {"mann-whitney": "where a run failed or is a miss"}
 
 
 def of_tests(tests: pl.DataFrame, method: Method) -> str:
