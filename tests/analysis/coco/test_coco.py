@@ -23,6 +23,7 @@ import mscbench
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.coco.child import import_cocopp_offline
 from mscbench.analysis.measures.over_time.running_time import ERT_TARGETS, ert_column
+from mscbench.errors import holding_caveats
 from mscbench.logs.readers.files import coco_archive, download
 from mscbench.logs.store.record import Failure, Trial
 from mscbench.logs.store.writer import open_writer
@@ -239,7 +240,6 @@ def test_damaged_coco_data(tmp_path, changed, message):
         analysis.load(old_format(tmp_path, **changed))
 
 
-@expecting("taken as Windows text")
 @given(
     st.sampled_from([("f.info", OLD_INFO), ("data/f.dat", OLD_DAT)]),
     st.integers(0, 120),
@@ -250,7 +250,7 @@ def test_no_damage_gives_a_traceback(tmp_path_factory, file, start, length, junk
     name, text = file
     damaged = text[:start] + junk + text[start + length :]
     folder = old_format(tmp_path_factory.mktemp("t"), **{name: damaged})
-    with contextlib.suppress(InputError):
+    with contextlib.suppress(InputError), holding_caveats():  # damage may be refused, or warned of
         assert analysis.ert(analysis.load(folder))["runs"].sum() <= 2
 
 
