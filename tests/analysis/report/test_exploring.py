@@ -86,6 +86,7 @@ def test_a_tick_hides_an_algorithm_from_all_figures_and_names_are_text(page):
     assert figure_of(page, "ert").locator(".legendtext").count() == 3
 
 
+@expecting("as they stood after")
 def test_picking_switching_zooming_and_pointing(page, folder):
     figure = figure_of(page, "convergence")
     figure.locator("select").select_option("f2 (basic)")

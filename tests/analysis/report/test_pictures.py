@@ -89,6 +89,7 @@ def test_a_linear_axis_has_room_for_its_values_and_true_labels(low, gap):
         assert float(label) + float(axis.offset or 0) == pytest.approx(tick, rel=1e-15, abs=0)
 
 
+@expecting("inches tall")
 @pytest.mark.parametrize("count", [2, 7, 20])
 @pytest.mark.slow
 def test_no_text_of_a_figure_overlaps_another_or_leaves_it(tmp_path, count):
