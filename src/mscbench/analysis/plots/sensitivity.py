@@ -11,7 +11,6 @@ from mscbench.analysis.charts.style import FAINT, PAPER_COLOURS, PAPER_MARKERS, 
 from mscbench.analysis.plots.axis_ticks import set_axis
 from mscbench.analysis.plots.panel_grid import PanelGrid, journal_style
 from mscbench.analysis.plots.text import as_text, set_legend_texts, wrapped
-from mscbench.analysis.runs.choosing.functions import cell_name
 from mscbench.analysis.runs.choosing.variants import Study, as_word, order_of
 from mscbench.analysis.runs.frame.columns import cell_name
 

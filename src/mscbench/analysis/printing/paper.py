@@ -27,8 +27,9 @@ from mscbench.analysis.printing.wide import (
     WideTable,
 )
 from mscbench.analysis.runs.choosing.algorithms import chosen_reference
-from mscbench.analysis.runs.choosing.functions import at_one_budget, cell_name, when, with_families
-from mscbench.analysis.runs.frame.columns import FUNCTION
+from mscbench.analysis.runs.choosing.budgets import at_one_budget
+from mscbench.analysis.runs.choosing.functions import with_families
+from mscbench.analysis.runs.frame.columns import FUNCTION, cell_name, when
 from mscbench.analysis.runs.frame.failures import FAILED_COUNT, failure_note, finished
 from mscbench.analysis.runs.frame.row_kinds import (
     holds_only_errors,

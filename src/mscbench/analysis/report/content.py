@@ -23,10 +23,11 @@ from mscbench.analysis.report import browser_data, overview
 from mscbench.analysis.report.cell_numbers import CellNumbers, charts_of
 from mscbench.analysis.report.provenance import what_was_run
 from mscbench.analysis.report.verdict import verdict
-from mscbench.analysis.runs.choosing.algorithms import chosen_reference, own_solvers
-from mscbench.analysis.runs.choosing.functions import at_one_budget, cell_name, when, with_families
+from mscbench.analysis.runs.choosing.algorithms import chosen_reference, in_column_order, own_solvers
+from mscbench.analysis.runs.choosing.budgets import at_one_budget
+from mscbench.analysis.runs.choosing.functions import with_families
 from mscbench.analysis.runs.choosing.variants import studies_in
-from mscbench.analysis.runs.frame.columns import CELL, in_order
+from mscbench.analysis.runs.frame.columns import CELL, cell_name, in_order, when
 from mscbench.analysis.runs.frame.failures import (
     failure_note,
     with_failed_counts,
@@ -38,7 +39,7 @@ from mscbench.analysis.runs.frame.row_kinds import (
     single_runs,
 )
 from mscbench.analysis.runs.method import Method
-from mscbench.analysis.runs.results import Results, all_algorithms, frame_of, in_column_order, method_of
+from mscbench.analysis.runs.results import Results, all_algorithms, frame_of, method_of
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings, ranks_of
 from mscbench.analysis.significance_tests.overall import Overall, caption_of, checked_rope
 from mscbench.analysis.significance_tests.per_function import IS_DECIDED, all_pairs, matrix_of
