@@ -16,7 +16,7 @@ from mscbench.analysis.printing.wide import WideTable
 from mscbench.analysis.runs.frame.failures import failures_in_words, has_failures
 from mscbench.analysis.runs.from_frames import as_results
 from mscbench.analysis.runs.results import Results, frame_of, traces_of
-from mscbench.analysis.tables import check_kind, make_table
+from mscbench.analysis.tables import TableOptions, check_kind, make_table
 from mscbench.arguments.paths import checked_path, one_by_one
 from mscbench.arguments.types import Budget, Names, Numbers, PathLike
 from mscbench.commands.sources import NarrowingFlags, ReadingFlags, WantedRuns
@@ -143,9 +143,10 @@ def table(
     narrowing = NarrowingFlags(suite, dim, functions, algorithms)
     reading = ReadingFlags(logged, mirror, columns, numbering, summary_runs)
     wanted = WantedRuns(sources, narrowing, reading, at)
+    options = TableOptions(budget, reference, statistic, rules, rope, digits, points)
     with collecting_caveats() as caveats:
         results = as_results(wanted.load(), tolerance, test, alpha, correction)
-        made = make_table(results, by, budget, reference, statistic, rules, rope, digits, points)
+        made = make_table(results, by, options)
     return Table(made.frame, caveats, made)
 
 

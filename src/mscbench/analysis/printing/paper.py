@@ -26,7 +26,7 @@ from mscbench.analysis.printing.wide import (
     WideSection,
     WideTable,
 )
-from mscbench.analysis.runs.choosing.algorithms import chosen_reference
+from mscbench.analysis.runs.choosing.algorithms import chosen_reference, in_column_order
 from mscbench.analysis.runs.choosing.budgets import at_one_budget
 from mscbench.analysis.runs.choosing.functions import with_families
 from mscbench.analysis.runs.frame.columns import FUNCTION, cell_name, when
@@ -128,8 +128,8 @@ def wide_table(
     method = method_of(results)
     tests = None
     if _has_rival(reference, selected):
-        tests = tests_of(selected, reference, method)
-    ranked = list(rankings(selected, method, statistic))
+        tests = tests_of(Contest(selected, method, reference))
+    ranked = rankings(Contest(selected, method), statistic)
     content = PaperContent(selected, reference, method, tests, ranked, statistic, checked_digits(digits))
     return wide_table_of(content)
 

@@ -40,10 +40,11 @@ from mscbench.analysis.runs.frame.row_kinds import (
 )
 from mscbench.analysis.runs.method import Method
 from mscbench.analysis.runs.results import Results, all_algorithms, frame_of, method_of
+from mscbench.analysis.significance_tests.contest import Contest
 from mscbench.analysis.significance_tests.friedman import Ranking, rankings, ranks_of
 from mscbench.analysis.significance_tests.overall import Overall, caption_of, checked_rope
 from mscbench.analysis.significance_tests.per_function import IS_DECIDED, all_pairs, matrix_of
-from mscbench.analysis.tables import make_table, marked_table
+from mscbench.analysis.tables import TableOptions, make_table, marked_table
 from mscbench.arguments.table_kinds import KINDS
 from mscbench.arguments.types import Budget
 from mscbench.errors import (
@@ -164,7 +165,7 @@ def _findings(results: Results, choices: ReportChoices, say: Callable[[str], Non
         own=own,
         reference=chosen_reference(selected, choices.reference),
         pairs=_decided_pairs(results, selected),
-        rankings=list(rankings(selected, method_of(results))),
+        rankings=rankings(Contest(selected, method_of(results))),
     )
 
 
@@ -186,7 +187,7 @@ def _has_several_algorithms(results: Results) -> bool:
 def _decided_pairs(results: Results, selected: pl.DataFrame) -> pl.DataFrame | None:
     """Return the tests of each algorithm against each other, or None if none decides. A caveat says why."""
     try:
-        pairs = all_pairs(selected, method_of(results))
+        pairs = all_pairs(Contest(selected, method_of(results)))
     except InputError as error:
         if _has_several_algorithms(results):
             warn_caveat(str(error))
@@ -229,7 +230,7 @@ def _on_the_whole(findings: _Findings) -> Variables:
     if len(findings.own) == 1 or findings.choices.reference:
         own = findings.reference
     with contextlib.suppress(InputError), holding_caveats():  # the verdict says itself what it rests on
-        found = Overall.of(findings.selected, findings.method, rope)
+        found = Overall.of(Contest(findings.selected, findings.method), rope)
         table = LongTable(
             found.against(findings.reference),
             legend=caption_of(findings.method, rope),
@@ -277,7 +278,7 @@ def _further_tables(results: Results, budget: Budget | None) -> dict[str, LongTa
     for name, kind in KINDS.items():
         if kind.in_report:
             with contextlib.suppress(InputError):
-                tables[kind.in_report] = make_table(results, name, budget)
+                tables[kind.in_report] = make_table(results, name, TableOptions(budget=budget))
     return tables
 
 
