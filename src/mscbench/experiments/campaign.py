@@ -16,14 +16,20 @@ from mscbench.compiling.cache import NOTICE
 from mscbench.errors import as_ranges, require, warn_caveat
 from mscbench.experiments.backends.local import chosen_cores
 from mscbench.experiments.backends.workers import Workers, open_workers
-from mscbench.experiments.campaign_record import command_text, making_of
+from mscbench.experiments.campaign_record import command_text, describe_campaign
 from mscbench.experiments.executing.complexity import complexity
 from mscbench.experiments.executing.cost import CostModel
 from mscbench.experiments.executing.dispatch import Dispatcher
 from mscbench.experiments.executing.one_run import Outcome
 from mscbench.experiments.executing.process import packer
 from mscbench.experiments.planning.cells import flag
-from mscbench.experiments.planning.plan import Batch, Experiment, apart_from_other_revisions, missing_batches
+from mscbench.experiments.planning.plan import (
+    Batch,
+    Experiment,
+    MissingRuns,
+    apart_from_other_revisions,
+    missing_batches,
+)
 from mscbench.experiments.planning.settings import (
     build_experiment,
     overridden,
@@ -32,7 +38,7 @@ from mscbench.experiments.planning.settings import (
 )
 from mscbench.experiments.progress import duration_text, show_progress
 from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
-from mscbench.experiments.repeating.resuming import Changes, changes_in_code
+from mscbench.experiments.repeating.resuming import EditCheck
 from mscbench.experiments.repeating.seeding import SeedCheck
 from mscbench.logs.store.contents import Contents, contents_of
 from mscbench.logs.store.duplicates import warn_of_identical_runs
@@ -75,18 +81,16 @@ class Campaign(Summarised):
 
     def __str__(self) -> str:
         counts = f"{self.done} of {self.planned} runs made, {len(self.failures)} failed"
-        lines = [
-            (f"{self.out}: " if self.out else "")
-            + counts
-            + (f"; {self.skipped} more were stored already" if self.skipped else "")
-        ]
-        if self.planned and not (self.done or self.failures):
-            lines.append(
-                f"estimated time: {duration_text(self.cpu_seconds / self.jobs)} on {self.jobs} cores"
-            )
+        if self.out:
+            counts = f"{self.out}: {counts}"
+        if self.skipped:
+            counts += f"; {self.skipped} more were stored already"
         if self.failures:
-            lines.append(f"the first failure: {self.failures[0]}")
-        return "\n".join(lines)
+            return f"{counts}\nthe first failure: {self.failures[0]}"
+        if self.planned and not self.done:
+            duration = duration_text(self.cpu_seconds / self.jobs)
+            return f"{counts}\nestimated time: {duration} on {self.jobs} cores"
+        return counts
 
 
 class Interrupted(KeyboardInterrupt):
@@ -179,126 +183,236 @@ def run(
         "accept_edit": accept_edit,
         "run_timeout": run_timeout,
     }
-    require(experiment is None or preset is None, "give an experiment file or a preset, not both")
-    base = read_experiment_file(Path(experiment)) if experiment else read_preset(preset) if preset else {}
-    settings = overridden(base, overrides)
+    settings = overridden(_base_settings(experiment, preset), overrides)
     require(dry_run or "out" in settings, "name a folder for the results with --out")
     require(isinstance(settings.get("out", ""), str | os.PathLike), "out must be the name of a folder")
     command = command_text("run", {"experiment": experiment, "preset": preset} | overrides)
-    folder = Path(settings["out"]) if "out" in settings else None
     cores = chosen_cores(settings)
-    plan, is_timed = build_experiment(settings), flag(settings, "complexity")
-    if folder:
-        check_destination(folder)
-    if dry_run or folder is None:
-        stored = contents_of(folder)
-        batches, skipped = missing_batches(apart_from_other_revisions(plan, stored), stored)
-        costs = CostModel()
-        costs.probe(batches)
-        return _summary(folder, batches, skipped, cores, costs)
+    plan = build_experiment(settings)
+    wants_complexity = flag(settings, "complexity")
+    if "out" not in settings:
+        return _estimate(plan, None, cores)
+    folder = Path(settings["out"])
+    check_destination(folder)
+    if dry_run:
+        return _estimate(plan, folder, cores)
     with open_workers(cores, settings.get("scheduler")) as workers:
-        campaign = replace(carry_out(plan, folder, workers, progress, command), jobs=cores)
-    if is_timed:
-        _measure_complexity(plan, folder, progress)
+        runner = Runner(workers, progress, command)
+        campaign = runner.run_campaign(plan, folder)
+    campaign.jobs = cores
+    if wants_complexity:
+        _measure_complexity(plan, folder, runner.say)
     return campaign
 
 
-def _measure_complexity(plan: Experiment, folder: Path, progress: bool) -> None:
-    """Measure and store the T1 and T2 that the folder lacks. Call this after the runs, on idle cores."""
-    with open_writer(folder) as writer:
-        plan = apart_from_other_revisions(plan, writer.contents)
-        for block in plan.blocks:
-            cell = TimedCell(block.algorithm, block.suite, block.dimension, as_ranges(block.functions))
-            if cell not in writer.folder.timings() and (times := complexity(plan, block)):
-                writer.record_timings({cell: times})
-                if progress:
-                    where = f"{block.algorithm} on {block.suite} D={block.dimension}"
-                    print(f"{where}: T1 = {times[0]:.3g} s, T2 = {times[1]:.3g} s", file=sys.stderr)
+def _base_settings(experiment: PathLike | None, preset: str | None) -> dict[str, Any]:
+    require(experiment is None or preset is None, "give an experiment file or a preset, not both")
+    if experiment:
+        return read_experiment_file(Path(experiment))
+    if preset:
+        return read_preset(preset)
+    return {}
 
 
-def _summary(
-    folder: Path | None, batches: list[Batch], skipped: int, jobs: int, costs: CostModel
-) -> Campaign:
+def _estimate(plan: Experiment, folder: Path | None, cores: int) -> Campaign:
+    """Return the result of a dry run, for which this machine and the user's problems are timed."""
+    stored = contents_of(folder)
+    missing = missing_batches(apart_from_other_revisions(plan, stored), stored)
+    costs = CostModel()
+    costs.probe(missing.batches)
+    return _campaign_of(missing, folder, cores, costs)
+
+
+def _campaign_of(missing: MissingRuns, folder: Path | None, jobs: int, costs: CostModel) -> Campaign:
+    """Return the counts of a campaign that has made no run yet."""
+    batches = missing.batches
     return Campaign(
         out=folder,
         planned=sum(len(batch.trials) for batch in batches),
-        skipped=skipped,
+        skipped=missing.skipped,
         evaluations=sum(len(batch.trials) * batch.series.budget for batch in batches),
         cpu_seconds=sum(len(batch.trials) * costs.seconds(batch) for batch in batches),
         jobs=jobs,
     )
 
 
-def carry_out(
-    plan: Experiment, folder: Path, workers: Workers, progress: bool, command: str, is_part: bool = False
-) -> Campaign:
-    """Make the plan's missing runs, store each in the folder as it ends, and return the counts.
-
-    A plan that `is_part` of a larger job shows progress only while it runs, and warns of no failure. The
-    larger job must then check that the code still gives the stored runs, and that no state lasts from run to
-    run.
-    """
-    say: Callable[[str], None] = (lambda text: print(text, file=sys.stderr)) if progress else lambda _: None
-    with contextlib.ExitStack() as stack:
-        writer = stack.enter_context(open_writer(folder))
+def _measure_complexity(plan: Experiment, folder: Path, say: Callable[[str], None]) -> None:
+    """Measure and store the T1 and T2 that the folder lacks. Call this after the runs, on idle cores."""
+    with open_writer(folder) as writer:
         plan = apart_from_other_revisions(plan, writer.contents)
-        batches, skipped = missing_batches(plan, writer.contents)
-        for batch in batches:
-            writer.check_path_length(batch.series, batch.description)
-        changes = Changes()
-        if not is_part:
-            changes = changes_in_code(plan, batches, folder, writer.contents, workers, say)
-            isolated = subjects_with_lasting_state(batches, workers)
-            if changes.edited or isolated:
-                batches, _ = missing_batches(
-                    replace(plan, edited=changes.edited, isolated=isolated), writer.contents
-                )
-        campaign, pack = _summary(folder, batches, skipped, 1, CostModel()), packer(batches)
-        is_cold = _needs_compiling(batches) and not workers.is_remote
-        writer.record_plans(block.stored() for block in plan.blocks)
-        if not is_part:
-            say(f"{campaign.planned} runs to do" + (f", {skipped} done already" if skipped else ""))
-            for note in _notes_on_suites(plan, batches, writer.contents):
-                say(f"note: {note}")
-            for warning in sorted({batch.problem.warning for batch in batches} - {""}):
-                warn_caveat(warning)
-        if not batches:
-            return campaign
-        if not (is_part and writer.done):
-            making, texts = making_of(batches, command, workers.is_remote)
-            writer.record_campaign(making, texts)
-        if is_cold:
-            say(NOTICE)
-            stack.enter_context(compiling_ahead(batch.solver for batch in batches))
+        for block in plan.blocks:
+            cell = TimedCell(block.algorithm, block.suite, block.dimension, as_ranges(block.functions))
+            if cell in writer.folder.timings():
+                continue
+            times = complexity(plan, block)
+            if times:
+                writer.record_timings({cell: times})
+                t1, t2 = times
+                where = f"{block.algorithm} on {block.suite} D={block.dimension}"
+                say(f"{where}: T1 = {t1:.3g} s, T2 = {t2:.3g} s")
 
-        stop, dispatcher = threading.Event(), Dispatcher(batches)
-        said: set[str] = set()
-        seeding = SeedCheck(batches, {series.algorithm for series in writer.done})
-        signals = stack.enter_context(stopping_on_signals(stop))
-        advance = stack.enter_context(show_progress(campaign.planned, progress, is_part))
-        source = workers.run(map(pack, dispatcher), campaign.planned, stop)
-        for outcomes in stack.enter_context(contextlib.closing(source)):
-            dispatcher.record(outcomes)
-            seeding.note(outcomes)
-            had_failures = bool(campaign.failures)
-            _store(outcomes, writer, campaign, said)
-            if campaign.failures and not (had_failures or is_part):
-                warn_caveat(f"a run failed, and the others go on: {campaign.failures[0]}")
-            advance(len(outcomes), dispatcher.seconds_spent, dispatcher.seconds_left())
-        if not is_part:
-            warn_of_identical_runs(place for place in writer.identical.places if place[0] in plan.solvers)
-    if signals:
-        raise Interrupted(signals[0], campaign)
-    if not is_part:
-        seeding.warn(workers, say)
-    return campaign
+
+@dataclass(frozen=True)
+class Runner:
+    """Makes the runs that a results folder lacks of a plan, and stores each as it ends."""
+
+    workers: Workers
+    progress: bool
+    command: str  # the command line or call, which the folder records
+
+    def run_campaign(self, plan: Experiment, folder: Path) -> Campaign:
+        """Make the missing runs, with all checks of the user's code before and after them."""
+        with open_writer(folder) as writer:
+            plan = apart_from_other_revisions(plan, writer.contents)
+            missing = _runs_to_make(plan, writer)
+            missing = self._checked_for_edits_and_state(plan, missing, writer)
+            execution = _Execution(self, missing, writer)
+            writer.record_plans(block.stored() for block in plan.blocks)
+            self._announce(plan, execution.campaign, missing.batches, writer.contents)
+            if not missing.batches:
+                return execution.campaign
+            execution.record_campaign()
+            seeding = SeedCheck(missing.batches, {series.algorithm for series in writer.done})
+
+            def watch(outcomes: list[Outcome]) -> None:
+                seeding.note(outcomes)
+                _warn_of_the_first_failure(execution.campaign, outcomes)
+
+            execution.make_runs(watch)
+            warn_of_identical_runs(writer.identical.places_of(plan.solvers))
+        execution.raise_if_interrupted()
+        seeding.warn(self.workers, self.say)
+        return execution.campaign
+
+    def run_part(self, plan: Experiment, folder: Path) -> Campaign:
+        """Make the missing runs of one part of a larger job, such as a tuning.
+
+        This shows progress only while it runs, and warns of no failure. The caller must check that the code
+        still gives the stored runs, and that no state lasts from run to run.
+        """
+        with open_writer(folder) as writer:
+            plan = apart_from_other_revisions(plan, writer.contents)
+            missing = _runs_to_make(plan, writer)
+            execution = _Execution(self, missing, writer)
+            writer.record_plans(block.stored() for block in plan.blocks)
+            if not missing.batches:
+                return execution.campaign
+            if not writer.done:  # or else an earlier part has recorded it
+                execution.record_campaign()
+            execution.make_runs(removes_progress_bar=True)
+        execution.raise_if_interrupted()
+        return execution.campaign
+
+    def say(self, text: str) -> None:
+        """Print a line of progress, if progress is shown."""
+        if self.progress:
+            print(text, file=sys.stderr)
+
+    def _checked_for_edits_and_state(
+        self, plan: Experiment, missing: MissingRuns, writer: Writer
+    ) -> MissingRuns:
+        """Return the missing runs, with the edits that they must log and the new processes that they need."""
+        check = EditCheck(plan, writer.path, writer.contents, self.workers)
+        edited = check.edited_subjects(missing.batches, self.say)
+        isolated = subjects_with_lasting_state(missing.batches, self.workers)
+        if not edited and not isolated:
+            return missing
+        return missing_batches(replace(plan, edited=edited, isolated=isolated), writer.contents)
+
+    def _announce(self, plan: Experiment, campaign: Campaign, batches: list[Batch], stored: Contents) -> None:
+        counts = f"{campaign.planned} runs to do"
+        if campaign.skipped:
+            counts += f", {campaign.skipped} done already"
+        self.say(counts)
+        for note in _notes_on_suites(plan, batches, stored):
+            self.say(f"note: {note}")
+        for warning in sorted({batch.problem.warning for batch in batches} - {""}):
+            warn_caveat(warning)
+
+
+def _runs_to_make(plan: Experiment, writer: Writer) -> MissingRuns:
+    """Return the runs that the folder lacks. Refuses any whose log could not be written."""
+    missing = missing_batches(plan, writer.contents)
+    for batch in missing.batches:
+        writer.check_path_length(batch.series, batch.description)
+    return missing
 
 
 def _notes_on_suites(plan: Experiment, batches: list[Batch], stored: Contents) -> list[str]:
-    """Return what users of these suites must know. `classic` points to its twin only where that is absent."""
+    """Return what the users of these suites must know."""
+    names = {batch.series.suite for batch in batches}
     present = {*plan.suites, *(series.suite for series in stored.done)}
-    names = {batch.series.suite for batch in batches} - ({CLASSIC} if SHIFTED in present else set())
+    if SHIFTED in present:
+        names.discard(CLASSIC)  # its note only advises to run the shifted suite too
     return sorted({plan.suites[name].note for name in names} - {""})
+
+
+def _warn_of_the_first_failure(campaign: Campaign, latest: list[Outcome]) -> None:
+    """Warn if the `latest` outcomes, which the campaign has counted, are the first with a failure."""
+    new_failures = sum(isinstance(outcome, Failure) for outcome in latest)
+    if new_failures and new_failures == len(campaign.failures):
+        warn_caveat(f"a run failed, and the others go on: {campaign.failures[0]}")
+
+
+class _Execution:
+    """The way of some runs from the workers into their folder. `campaign` counts them as they are stored."""
+
+    def __init__(self, runner: Runner, missing: MissingRuns, writer: Writer) -> None:
+        self._runner = runner
+        self._batches = missing.batches
+        self._writer = writer
+        self._pack = packer(missing.batches)  # it refuses code that cannot be sent, before a plan is stored
+        self._shown_notes: set[str] = set()
+        self._signals: list[int] = []
+        self.campaign = _campaign_of(missing, writer.path, jobs=1, costs=CostModel())
+
+    def record_campaign(self) -> None:
+        """Store the command, the machine and the user's code in the folder."""
+        record, texts = describe_campaign(self._batches, self._runner.command, self._runner.workers.is_remote)
+        self._writer.record_campaign(record, texts)
+
+    def make_runs(
+        self, watch: Callable[[list[Outcome]], None] = lambda _: None, removes_progress_bar: bool = False
+    ) -> None:
+        """Make and store the runs, until all have ended or a signal comes. `watch` sees what was stored."""
+        runs = self.campaign.planned
+        stop = threading.Event()
+        with self._compiling_kernels():
+            dispatcher = Dispatcher(self._batches)
+            parcels = map(self._pack, dispatcher)
+            with (
+                _stopping_on_signals(stop, self._signals),
+                show_progress(runs, self._runner.progress, removes_progress_bar) as advance,
+                contextlib.closing(self._runner.workers.run(parcels, runs, stop)) as arrivals,
+            ):
+                for outcomes in arrivals:
+                    dispatcher.record(outcomes)
+                    self._store(outcomes)
+                    watch(outcomes)
+                    advance(len(outcomes), dispatcher.seconds_spent, dispatcher.seconds_left())
+
+    def raise_if_interrupted(self) -> None:
+        if self._signals:
+            raise Interrupted(self._signals[0], self.campaign)
+
+    def _compiling_kernels(self) -> contextlib.AbstractContextManager[object]:
+        """Return a block in which other processes compile the kernels that this machine's workers lack."""
+        if self._runner.workers.is_remote or not _needs_compiling(self._batches):
+            return contextlib.nullcontext()
+        self._runner.say(NOTICE)
+        return compiling_ahead(batch.solver for batch in self._batches)
+
+    def _store(self, outcomes: list[Outcome]) -> None:
+        failures = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
+        finished = [outcome for outcome in outcomes if isinstance(outcome, Run)]
+        self._writer.add(finished)
+        self._writer.record_failures(failures)
+        notes = {note for each in finished for note in each.notes}
+        for note in sorted(notes - self._shown_notes):
+            warn_caveat(note)
+        self._shown_notes |= notes
+        self.campaign.done += len(finished)
+        self.campaign.failures += failures
 
 
 def _needs_compiling(batches: list[Batch]) -> bool:
@@ -307,35 +421,21 @@ def _needs_compiling(batches: list[Batch]) -> bool:
     return any(map(needs_compiling, solvers)) or any(problem.needs_compiling() for problem in one_per_suite)
 
 
-def _store(outcomes: list[Outcome], writer: Writer, campaign: Campaign, said: set[str]) -> None:
-    failures = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
-    finished = [outcome for outcome in outcomes if isinstance(outcome, Run)]
-    writer.add(finished)
-    writer.record_failures(failures)
-    for note in sorted({note for each in finished for note in each.notes} - said):
-        warn_caveat(note)
-        said.add(note)
-    campaign.done += len(finished)
-    campaign.failures += failures
-
-
 @contextlib.contextmanager
-def stopping_on_signals(stop: threading.Event) -> Iterator[list[int]]:
-    """Make Ctrl-C and SIGTERM set `stop`, so that they never interrupt a write.
-
-    The list that is yielded collects the numbers of the signals received.
-    """
-    received: list[int] = []
+def _stopping_on_signals(stop: threading.Event, received: list[int]) -> Iterator[None]:
+    """Make Ctrl-C and SIGTERM set `stop` and add their number to `received`. So they interrupt no write."""
 
     def handle(number: int, _: object) -> None:
         received.append(number)
         # Not `stop.set()` itself: a handler may run while this thread holds the event's lock.
         threading.Thread(target=stop.set).start()
 
-    is_main = threading.current_thread() is threading.main_thread()
-    previous = {n: signal.signal(n, handle) for n in ((signal.SIGINT, signal.SIGTERM) if is_main else ())}
+    previous = {}
+    if threading.current_thread() is threading.main_thread():  # no other thread may set a handler
+        for number in (signal.SIGINT, signal.SIGTERM):
+            previous[number] = signal.signal(number, handle)
     try:
-        yield received
+        yield
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)

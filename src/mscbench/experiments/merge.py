@@ -31,14 +31,20 @@ def merge(sources: Sequence[Path], out: Path, accept_edit: bool = False) -> tupl
     total = sum(agreement.add(folder) for folder in folders)
     agreement.check()
     with open_writer(out) as writer:
-        before = sum(map(len, writer.done.values()))
+        before = _stored_count(writer)
         for folder in folders:
             _copy(folder, writer, agreement)
-        added = sum(map(len, writer.done.values())) - before
+        added = _stored_count(writer) - before
     return added, max(0, total - added)
 
 
+def _stored_count(writer: Writer) -> int:
+    return sum(len(trials) for trials in writer.done.values())
+
+
 class _SeenRun(NamedTuple):
+    """What is kept of a run, to compare it with its copy in another folder."""
+
     trace_digest: bytes
     error: float
     folder: Path
@@ -68,41 +74,39 @@ class _Agreement:
 
     def check(self) -> None:
         """Refuse folders that read other numbers or differ in a run, and warn of any other changed value."""
-        if not self._accept_edit:
-            for conflict in self._pool.conflicts():
-                raise InputError(
-                    f"{conflict}; nothing was merged. Keep the folders apart, or if that changes no run, "
-                    "merge with --accept-edit"
-                )
+        conflict = next(self._pool.conflicts(), None)
+        if conflict and not self._accept_edit:
+            raise InputError(
+                f"{conflict}; nothing was merged. Keep the folders apart, or if that changes no run, "
+                "merge with --accept-edit"
+            )
         self._pool.warn_of_changes()
         if self._differing_run:
             raise InputError(f"{self._differing_run}; nothing was merged")
 
     def digest_for(self, log: StoredLog) -> str:
         """Return the digest of a log's problem in the merged folder, which has one for each version."""
-        version = log.series.suite, log.series.function, Digest.of(log.problem.digest).version
-        return self._digests.setdefault(version, log.problem.digest)
+        return self._digests.setdefault(_problem_version(log), log.problem.digest)
 
     def _add_solver(self, log: StoredLog, folder: Path) -> None:
         label = log.series.algorithm
         conflict = self._solvers.conflict(label, log.setup.solver)
         if conflict:
-            where, difference = conflict
             raise InputError(
-                f"{where} and {folder} hold {label} with different settings ({difference}); "
-                "nothing was merged"
+                f"{conflict.origin} and {folder} hold {label} with different settings "
+                f"({conflict.difference}); nothing was merged"
             )
         self._solvers.add(label, log.setup.solver, folder)
         self._pool.add_solver(label, log.setup.solver, folder, str(folder))
 
     def _add_problem(self, log: StoredLog, folder: Path) -> None:
         series = log.series
-        difference = self._problems.conflict(series.suite, series.function, series.dimension, log.problem)
+        difference = self._problems.conflict(series.problem_at_dimension, log.problem)
         if difference:
             raise InputError(f"{folder} differs from an earlier folder: {difference}; nothing was merged")
         self._problems.add(series, log.problem)
         self._pool.add_problem(series.suite, log.problem, folder, str(folder))
-        self.digest_for(log)
+        self._digests.setdefault(_problem_version(log), log.problem.digest)
 
     def _add_runs(self, log: StoredLog, folder: Path) -> None:
         for run in log.runs():
@@ -116,25 +120,32 @@ class _Agreement:
                 )
 
 
+def _problem_version(log: StoredLog) -> tuple[object, ...]:
+    return log.series.suite, log.series.function, Digest.of(log.problem.digest).version
+
+
 def _copy(folder: ResultsFolder, writer: Writer, agreement: _Agreement) -> None:
+    """Add all that a folder holds to the writer's: plans, failures, timings, campaigns' records and runs."""
     # Record the whole plan and not the shard's part, so that `status` shows a shard that is absent.
     writer.record_plans(block._replace(shard=(1, 1)).stored() for block in stored_blocks(folder))
     writer.record_failures(sorted(set(folder.failures()) - set(writer.folder.failures())))
     writer.record_timings(folder.timings())
     logs = list(folder.logs())
     earlier_digests = {agreement.digest_for(log): log.problem.digest for log in logs}
-    for making in campaign_records_in(folder.path):
-        writer.record_campaign(_with_digests(making, earlier_digests), stored_texts(folder.path, making))
+    for campaign in campaign_records_in(folder.path):
+        texts = stored_texts(folder.path, campaign)
+        writer.record_campaign(_with_digests(campaign, earlier_digests), texts)
     for log in logs:
         problem = log.problem._replace(digest=agreement.digest_for(log))
         writer.add(run._replace(problem=problem) for run in log.runs())
 
 
-def _with_digests(making: CampaignRecord, earlier_digests: dict[str, str]) -> CampaignRecord:
+def _with_digests(campaign: CampaignRecord, earlier_digests: dict[str, str]) -> CampaignRecord:
     """Return a campaign's record with its problems under the digests that have replaced the earlier ones."""
     suites = {}
-    for name, code in making.suites.items():
-        read = {new: code.read[old] for new, old in earlier_digests.items() if old in code.read}
-        read |= {old: code.read[old] for old in code.read if old not in earlier_digests.values()}
+    for name, code in campaign.suites.items():
+        replaced = {new: code.read[old] for new, old in earlier_digests.items() if old in code.read}
+        others = {old: code.read[old] for old in code.read if old not in earlier_digests.values()}
+        read = replaced | others
         suites[name] = code._replace(digests=list(read), read=read)
-    return making._replace(suites=suites)
+    return campaign._replace(suites=suites)

@@ -1,6 +1,6 @@
 """Counting how many of a results folder's planned runs are done, missing or failed."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,32 +23,30 @@ class StatusRow(NamedTuple):
 
 
 def stored_blocks(folder: ResultsFolder) -> list[Block]:
+    """Return the blocks of runs that the folder's campaigns have planned."""
     try:
         return [Block(**plan) for plan in folder.plans()]
     except TypeError:
-        raise InputError(
-            f"{folder.path / PLAN_FILE} is damaged; it holds no result and can be deleted"
-        ) from None
+        path = folder.path / PLAN_FILE
+        raise InputError(f"{path} is damaged; it holds no result and can be deleted") from None
 
 
 def status(path: Path) -> tuple[list[StatusRow], list[Failure]]:
     """Return the counts of a folder's runs, and the failures that have not succeeded since."""
     folder = ResultsFolder(path)
-    done, wanted = folder.done(), planned(stored_blocks(folder))
+    done = folder.done()
+    wanted = planned(stored_blocks(folder))
     failures = [failure for failure in folder.failures() if failure.trial not in done.get(failure.series, ())]
     for failure in failures:
         wanted.setdefault(failure.series, set()).add(failure.trial)
     failed = Counter(failure.series for failure in failures)
-    counts: dict[tuple[str, int, int, str], Counter[str]] = {}
+    counts: dict[tuple[str, int, int, str], Counter[str]] = defaultdict(Counter)
     for series in done.keys() | wanted.keys():
         stored = done.get(series, set())
-        counts.setdefault(
-            (series.suite, series.dimension, series.budget, series.algorithm), Counter()
-        ).update(
-            done=len(stored),
-            missing=len(wanted.get(series, set()) - stored) - failed[series],
-            failed=failed[series],
-        )
-    return [
-        StatusRow(*key, n["done"], n["missing"], n["failed"]) for key, n in sorted(counts.items())
-    ], failures
+        not_stored = wanted.get(series, set()) - stored
+        count = counts[series.suite, series.dimension, series.budget, series.algorithm]
+        count["done"] += len(stored)
+        count["missing"] += len(not_stored) - failed[series]
+        count["failed"] += failed[series]
+    rows = [StatusRow(*key, **count) for key, count in sorted(counts.items())]
+    return rows, failures

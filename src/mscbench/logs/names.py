@@ -21,7 +21,9 @@ def budget_text(budget: int) -> str:
     """Return the budget as text, in the form 5e4 where that is exact and shorter than 50000."""
     mantissa, exponent = f"{budget:.3e}".split("e")
     short = f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
-    return short if float(short) == budget and len(short) < len(str(budget)) else str(budget)
+    if float(short) == budget and len(short) < len(str(budget)):
+        return short
+    return str(budget)
 
 
 def logged_name(algorithm: str, budget: int, official: int | None) -> str:
@@ -29,13 +31,17 @@ def logged_name(algorithm: str, budget: int, official: int | None) -> str:
 
     IOHanalyzer pools runs by name, and would otherwise mix budgets.
     """
-    return algorithm if budget == official else f"{algorithm} @{budget_text(budget)}"
+    if budget == official:
+        return algorithm
+    return f"{algorithm} @{budget_text(budget)}"
 
 
 def split_logged_name(name: str) -> tuple[str, int | None]:
     """Return the algorithm and the budget in a `logged_name`. The budget is None if the name has none."""
     match = _BUDGET_SUFFIX.fullmatch(name)
-    return (match[1], int(float(match[2]))) if match and 1 <= float(match[2]) < 2**62 else (name, None)
+    if match and 1 <= float(match[2]) < 2**62:
+        return match[1], int(float(match[2]))
+    return name, None
 
 
 def in_display_order(algorithms: Iterable[str]) -> list[str]:
@@ -49,17 +55,24 @@ def in_display_order(algorithms: Iterable[str]) -> list[str]:
 def in_text_order(algorithms: Iterable[str], key: Callable[[str], Any] = str) -> list[str]:
     """Return the paper's seven first, then the others by their letters, as the default reference needs."""
     present = set(algorithms)
-    return [name for name in PAPER_NAMES if name in present] + sorted(present - set(PAPER_NAMES), key=key)
+    of_the_paper = [name for name in PAPER_NAMES if name in present]
+    return of_the_paper + sorted(present - set(PAPER_NAMES), key=key)
 
 
 def _with_values_as_numbers(name: str) -> tuple[list[Any], str]:
-    parts = _OPTION_VALUE.split(name)  # texts and numbers in turn
-    return [float(part) if place % 2 else part for place, part in enumerate(parts)], name
+    parts: list[Any] = _OPTION_VALUE.split(name)  # texts and numbers in turn
+    parts[1::2] = map(float, parts[1::2])
+    return parts, name
 
 
 def column_titles(algorithms: list[str], taken: Sequence[str]) -> dict[str, str]:
     """Return a column title for each algorithm, which differs from the titles that are `taken`."""
-    return {name: f"{name} (algorithm)" if name in taken else name for name in algorithms}
+    titles = {}
+    for name in algorithms:
+        titles[name] = name
+        if name in taken:
+            titles[name] += " (algorithm)"
+    return titles
 
 
 def safe_name(text: str) -> str:
@@ -79,10 +92,11 @@ def distinct_safe_names(texts: Iterable[str]) -> dict[str, str]:
 def kept_apart(spellings: dict[str, str]) -> dict[str, str]:
     """Return each text's simpler spelling, with a hash added where two are equal but for letter case."""
     taken = Counter(name.lower() for name in spellings.values())
-    return {
-        text: name if taken[name.lower()] == 1 else f"{name}-{short_hash(text)}"
-        for text, name in spellings.items()
-    }
+    distinct = dict(spellings)
+    for text, name in spellings.items():
+        if taken[name.lower()] > 1:
+            distinct[text] = f"{name}-{short_hash(text)}"
+    return distinct
 
 
 def uploadable_name(text: str, in_archive: bool = False) -> str:
@@ -90,5 +104,8 @@ def uploadable_name(text: str, in_archive: bool = False) -> str:
 
     IOHanalyzer takes any path that contains such a word for an index or an archive.
     """
-    words = ("info", "csv", "txt", "json", *(("zip", "bz", "gz", "xz", "tar") if in_archive else ()))
-    return re.sub("|".join(f"{word[0]}(?={word[1:]})" for word in words), r"\g<0>-", safe_name(text))
+    words = ["info", "csv", "txt", "json"]
+    if in_archive:
+        words += ["zip", "bz", "gz", "xz", "tar"]
+    first_letters = "|".join(f"{word[0]}(?={word[1:]})" for word in words)
+    return re.sub(first_letters, r"\g<0>-", safe_name(text))

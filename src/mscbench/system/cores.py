@@ -5,4 +5,6 @@ import os
 
 def available_cores() -> int:
     """Return the number of cores that this process may use. On a cluster node that may not be all."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

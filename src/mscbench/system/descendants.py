@@ -38,7 +38,10 @@ def _kill_unseen(guard: Process, mark: str, seen: set[int]) -> bool:
     """
     stopped = []
     try:
-        while found := [process for process in _members(guard, mark) if process.id not in seen]:
+        while True:
+            found = [process for process in _members(guard, mark) if process.id not in seen]
+            if not found:
+                break
             for process in found:
                 seen.add(process.id)
                 stopped.append(process)

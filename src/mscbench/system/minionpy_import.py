@@ -16,6 +16,7 @@ _turn = threading.Lock()
 
 
 def load_minionpy() -> Any:
+    """Import minionpy with pybind11 data of its own, and return the module."""
     with _turn:
         if "minionpy" in sys.modules:
             return sys.modules["minionpy"]
@@ -24,7 +25,9 @@ def load_minionpy() -> Any:
         try:
             return importlib.import_module("minionpy")
         finally:
-            state |= {f"minionpy{key}": value for key, value in _take_shared(state).items()} | others
+            for key, value in _take_shared(state).items():
+                state[f"minionpy{key}"] = value
+            state.update(others)
 
 
 def interpreter_state() -> dict[Any, Any]:

@@ -10,11 +10,13 @@ import numpy as np
 
 from mscbench.algorithms.solver import Solver
 from mscbench.errors import warn_caveat
-from mscbench.experiments.executing.process import WorkerProcess, packer
+from mscbench.experiments.executing.one_run import Outcome
+from mscbench.experiments.executing.process import WorkerProcess, parcel_of
 from mscbench.experiments.planning.plan import Batch, Block, Experiment
-from mscbench.logs.store.record import Failure, Run, Series, Trial
+from mscbench.logs.store.record import Failure, Series, Trial
 from mscbench.logs.store.solver_identity import UNLOGGED_FULL_BUDGET
 from mscbench.objectives.objective import Objective
+from mscbench.suites.interface import BenchmarkSuite
 
 EVALUATIONS = 10_000
 BATCH = 100
@@ -29,24 +31,34 @@ class Timing(NamedTuple):
         return self._asdict()
 
 
-@dataclasses.dataclass(frozen=True)
-class _Timed(Solver):
+class _TimedEvaluations(Solver):
+    """A solver that only spends the budget on random points, and reports how long that took."""
+
     kind = "timed"
 
-    solver: Solver | None  # None for the evaluations alone
+    def solve(self, objective: Objective, seed: int) -> Timing:
+        rng = np.random.default_rng(seed)
+        points = rng.uniform(objective.lower, objective.upper, (BATCH, objective.dimension))
+        started = time.perf_counter()
+        while not objective.done:
+            objective(points)
+        return Timing(time.perf_counter() - started)
+
+
+@dataclasses.dataclass(frozen=True)
+class _TimedSolver(Solver):
+    """A solver that runs another, and reports how long that took."""
+
+    kind = "timed"
+
+    solver: Solver
 
     def compiled_parts(self) -> tuple[str, ...]:
-        return self.solver.compiled_parts() if self.solver else ()
+        return self.solver.compiled_parts()
 
     def solve(self, objective: Objective, seed: int) -> Timing:
-        points = np.random.default_rng(seed).uniform(
-            objective.lower, objective.upper, (BATCH, objective.dimension)
-        )
         started = time.perf_counter()
-        if self.solver:
-            self.solver.run(objective, seed)
-        while not (self.solver or objective.done):
-            objective(points)
+        self.solver.run(objective, seed)
         return Timing(time.perf_counter() - started)
 
 
@@ -55,20 +67,28 @@ def complexity(plan: Experiment, block: Block) -> list[float] | None:
 
     The runs are made in one worker process on this machine.
     """
-    label, means = block.algorithm, []
-    problems = [plan.suites[block.suite].problem(function) for function in block.functions]
+    label = block.algorithm
+    means = []
     with contextlib.closing(WorkerProcess()) as worker:
-        for solver in (_Timed(None), _Timed(plan.solvers[label])):
-            outcomes: list[Run | Failure] = []
-            for problem in (problems[0], *problems):  # the first pays for the imports, and is not counted
-                series = Series(label, block.suite, block.dimension, EVALUATIONS, problem.number)
-                trials, described = [Trial(block.instances[0], 1)], problem.description(block.dimension)
-                batch = Batch(series, trials, solver, problem, UNLOGGED_FULL_BUDGET, described)
-                outcomes += worker.run(packer([batch])(batch))
-            if failure := next((outcome for outcome in outcomes if isinstance(outcome, Failure)), None):
-                warn_caveat(f"the complexity of {label} could not be measured: {failure.cause}")
-                return None
-            means.append(
-                statistics.fmean(run.detail("seconds") for run in outcomes[1:] if isinstance(run, Run))
-            )
+        for solver in (_TimedEvaluations(), _TimedSolver(plan.solvers[label])):
+            seconds = []
+            for outcome in _timed_runs(solver, plan.suites[block.suite], block, worker):
+                if isinstance(outcome, Failure):
+                    warn_caveat(f"the complexity of {label} could not be measured: {outcome.cause}")
+                    return None
+                seconds.append(outcome.detail("seconds"))
+            means.append(statistics.fmean(seconds[1:]))
     return means
+
+
+def _timed_runs(solver: Solver, suite: BenchmarkSuite, block: Block, worker: WorkerProcess) -> list[Outcome]:
+    """Return a run on each of the block's functions, after one more that pays for the imports."""
+    outcomes: list[Outcome] = []
+    for function in (block.functions[0], *block.functions):
+        problem = suite.problem(function)
+        series = Series(block.algorithm, block.suite, block.dimension, EVALUATIONS, problem.number)
+        trials = [Trial(block.instances[0], seed=1)]
+        description = problem.description(block.dimension)
+        batch = Batch(series, trials, solver, problem, UNLOGGED_FULL_BUDGET, description)
+        outcomes += worker.run(parcel_of(batch))
+    return outcomes

@@ -19,59 +19,68 @@ class Dispatcher:
 
     def __init__(self, batches: list[Batch]) -> None:
         self._costs = CostModel()
-        self._batches = {batch.series: batch for batch in batches}
-        self._waiting = {batch.series: batch.trials[::-1] for batch in batches}
-        self._unfinished = {batch.series: len(batch.trials) for batch in batches}
         self._lock = threading.Lock()
-        self._order = batches[::-1]  # the last goes first
-        self._sort()
+        self._batches = {batch.series: batch for batch in batches}
+        self._unfinished = {batch.series: len(batch.trials) for batch in batches}
+        # Runs are taken from the ends of these lists.
+        self._waiting = {batch.series: batch.trials[::-1] for batch in batches}
+        self._by_cost = sorted(reversed(batches), key=self._costs.seconds)
         self._scouts = self._costs.scouts(batches)
         self.seconds_spent = 0.0
-        self._left, self._counted_at = 0.0, -math.inf
+        self._seconds_left = 0.0
+        self._counted_at = -math.inf
 
     def __iter__(self) -> Iterator[Batch]:
-        while batch := self._next():
+        while True:
+            with self._lock:
+                batch = self._next_batch()
+            if batch is None:
+                return
             yield batch
 
     def record(self, outcomes: list[Outcome]) -> None:
         """Count these runs as finished, and update the cost estimates from them."""
         with self._lock:
-            is_news = False
+            has_new_problem_cost = False
             for outcome in outcomes:
                 self._unfinished[outcome.series] -= 1
                 if isinstance(outcome, Run):
                     self.seconds_spent += outcome.seconds
-                    is_news |= self._costs.learn(self._batches[outcome.series], outcome)
-            if is_news:
-                self._sort()
+                    has_new_problem_cost |= self._costs.learn(self._batches[outcome.series], outcome)
+            if has_new_problem_cost:
+                self._by_cost.sort(key=self._costs.seconds)
 
     def seconds_left(self) -> float:
         """Return the estimated seconds of all unfinished runs together."""
         if time.monotonic() - self._counted_at > RECOUNT_SECONDS:
             with self._lock:
-                each = (
-                    count * self._costs.seconds(self._batches[series])
-                    for series, count in self._unfinished.items()
-                    if count
-                )
-                self._left, self._counted_at = sum(each), time.monotonic()
-        return self._left
+                self._seconds_left = self._cost_of_unfinished_runs()
+            self._counted_at = time.monotonic()
+        return self._seconds_left
 
-    def _sort(self) -> None:
-        self._order.sort(key=self._costs.seconds)
+    def _cost_of_unfinished_runs(self) -> float:
+        seconds = 0.0
+        for series, count in self._unfinished.items():
+            if count:
+                seconds += count * self._costs.seconds(self._batches[series])
+        return seconds
 
-    def _next(self) -> Batch | None:
-        with self._lock:
-            if self._scouts:
-                return self._take(self._scouts.pop(), 1)
-            while self._order and not self._waiting[self._order[-1].series]:
-                self._order.pop()
-            if not self._order:
-                return None
-            batch = self._order[-1]
-            size = BATCH_SECONDS / self._costs.seconds(batch) if self._costs.knows(batch) else 1
-            return self._take(batch, max(1, int(size)))
+    def _next_batch(self) -> Batch | None:
+        if self._scouts:
+            return self._take(self._scouts.pop(), 1)
+        while self._by_cost:
+            costliest = self._by_cost[-1]
+            if self._waiting[costliest.series]:
+                return self._take(costliest, self._runs_at_a_time(costliest))
+            self._by_cost.pop()
+        return None
+
+    def _runs_at_a_time(self, batch: Batch) -> int:
+        if not self._costs.knows(batch):
+            return 1
+        return max(1, int(BATCH_SECONDS / self._costs.seconds(batch)))
 
     def _take(self, batch: Batch, size: int) -> Batch:
         waiting = self._waiting[batch.series]
-        return batch._replace(trials=[waiting.pop() for _ in range(min(size, len(waiting)))])
+        trials = [waiting.pop() for _ in range(min(size, len(waiting)))]
+        return batch._replace(trials=trials)

@@ -7,6 +7,7 @@ import platform
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from importlib import metadata
 from typing import NamedTuple
 
@@ -37,37 +38,12 @@ from mscbench.suites.interface import Loaded
 from mscbench.system.time_limits import TimeLimit
 
 Outcome = Run | Failure
+# Ends a run whose solver cannot be stopped. It takes a function that returns the run, or raises its failure.
 GiveUp = Callable[[Callable[[], Run]], None]
 
 DEPENDENCIES = ("mscbench", "cma", "coco-experiment", "ioh", "minionpy", "numba", "numpy", "scipy")
 
 COARSE = 1e4  # a first error of at most so many times the precision meets three fifths of the targets
-
-
-@functools.cache
-def library_versions() -> dict[str, str]:
-    """Return the versions that are logged with every run: of our dependencies, Python and the platform."""
-    versions = {name: metadata.version(name) for name in DEPENDENCIES}
-    # numpy and its BLAS choose their routines, and so their rounding, by the processor's vector instructions.
-    vectors = np.show_config(mode="dicts").get("SIMD Extensions", {}).get("found", [])[-1:]
-    return versions | {
-        "python": platform.python_version(),
-        "platform": " ".join([sys.platform, platform.machine(), *vectors]),
-    }
-
-
-class _Clocks(NamedTuple):
-    """One reading of the clocks, in seconds."""
-
-    wall: float
-    cpu: float  # of this process, and of those that it has started and seen end
-
-    @classmethod
-    def now(cls) -> "_Clocks":
-        children = os.times()
-        return cls(
-            time.perf_counter(), time.process_time() + children.children_user + children.children_system
-        )
 
 
 def execute(
@@ -78,112 +54,180 @@ def execute(
 ) -> Run:
     """Make one run, and return it as it is to be stored.
 
-    If the solver cannot be stopped, another thread calls `give_up` with a function that returns the run.
-    `begin` is called once all is compiled.
+    If the solver cannot be stopped, another thread calls `give_up`. `begin` is called once all is compiled.
     """
+    series = batch.series
     load_code(batch.solver)
     if batch.timeout and batch.description.is_built_in:
-        batch.problem.load(batch.series.dimension, trial.instance)
+        batch.problem.load(series.dimension, trial.instance)  # so that compiling does not count as run time
     begin()
-    series, started = batch.series, time.perf_counter()
-    target = None if batch.identity.spends_full_budget else batch.description.precision
+    loading_began = time.perf_counter()
+    target = None
+    if not batch.identity.spends_full_budget:
+        target = batch.description.precision
     with (
-        holding_caveats() as said,
+        holding_caveats() as caveats,
         batch.problem.for_run(series.dimension, trial.instance, trial.seed, target) as loaded,
     ):
-        objective = loaded.objective(series.budget, None if loaded.optimum is None else target)
-        as_run = functools.partial(_as_run, batch, trial, loaded, objective, said, started, _Clocks.now())
+        if loaded.optimum is None:
+            target = None
+        objective = loaded.objective(series.budget, target)
+        running = _RunInProgress(batch, trial, loaded, objective, caveats, loading_began, _Clocks.now())
         if give_up:
-            if_stuck(objective, give_up, lambda: as_run(None))
-        with _run_timeout(batch.timeout, objective, give_up, lambda: as_run(None)):
+            if_stuck(objective, give_up, running.finish)
+        with running.time_limit(give_up):
             details = batch.solver.run(objective, trial.seed)
-        return as_run(details)
-
-
-def _run_timeout(
-    seconds: float | None, objective: Objective, give_up: GiveUp | None, as_run: Callable[[], Run]
-) -> TimeLimit:
-    """Return the limit at which a solver is given up. Its run fails, unless only its return is missing."""
-
-    def outcome() -> Run:
-        if has_its_result(objective):
-            return as_run()
-        spent = f", after {objective.evaluations} of {objective.budget} evaluations"
-        raise RunFailure(account_of_a_timeout(seconds or 0, os.environ.get(SCRATCH_VARIABLE, ""), spent))
-
-    if not (seconds and give_up):
-        return TimeLimit(None, outcome)
-    return TimeLimit(seconds, lambda: give_up(outcome))
+        return running.finish(details)
 
 
 def account_of_a_timeout(seconds: float, scratch: str, spent: str = "") -> str:
+    """Return the cause of a run's failure by its timeout, with the errors that a program left in `scratch`."""
     return f"it ran into the run timeout of {seconds:g} s{spent}{errors_left_in(scratch)}"
 
 
-def _as_run(
-    batch: Batch,
-    trial: Trial,
-    loaded: Loaded,
-    objective: Objective,
-    said: list[str],
-    started: float,
-    at_the_start: _Clocks,
-    details: Details | None,
-) -> Run:
-    wall, cpu = (round(now - then, 6) for now, then in zip(_Clocks.now(), at_the_start, strict=True))
-    series, description, optimum, cost = batch.series, batch.description, loaded.optimum, batch.problem.cost
-    loaded.check_after_run()
-    if not objective.evaluations:
-        raise ValueError("the solver returned without evaluating any point")
-    summary = (details.summary(optimum) if details else {}) | loaded.summary()
-    recording, objective = recording_of(objective), scored_of(objective)
-    if loaded.noise_at:
-        summary[NOISE] = loaded.noise_at(
-            objective.best_point, result_of(objective), objective.history()[0][1]
+@functools.cache
+def library_versions() -> dict[str, str]:
+    """Return the versions that are logged with every run: of our dependencies, Python and the platform."""
+    versions = {name: metadata.version(name) for name in DEPENDENCIES}
+    # numpy and its BLAS choose their routines, and so their rounding, by the processor's vector instructions.
+    vector_instructions = np.show_config(mode="dicts").get("SIMD Extensions", {}).get("found", [])
+    versions["python"] = platform.python_version()
+    versions["platform"] = " ".join([sys.platform, platform.machine(), *vector_instructions[-1:]])
+    return versions
+
+
+class _Clocks(NamedTuple):
+    """One reading of the clocks, in seconds."""
+
+    wall: float
+    cpu: float  # of this process, and of those that it has started and seen end
+
+    @classmethod
+    def now(cls) -> "_Clocks":
+        times = os.times()
+        return cls(time.perf_counter(), time.process_time() + times.children_user + times.children_system)
+
+    def since(self, earlier: "_Clocks") -> "_Clocks":
+        return _Clocks(round(self.wall - earlier.wall, 6), round(self.cpu - earlier.cpu, 6))
+
+
+@dataclass
+class _RunInProgress:
+    """All that is needed to turn a solver's work into a `Run`, also while the solver is still busy."""
+
+    batch: Batch
+    trial: Trial
+    loaded: Loaded
+    objective: Objective  # as the solver sees it
+    caveats: list[str]  # those that the solver and the problem have raised so far
+    loading_began: float
+    solving_began: _Clocks
+
+    def time_limit(self, give_up: GiveUp | None) -> TimeLimit:
+        """Return the limit at which the solver is given up."""
+        if not self.batch.timeout or give_up is None:
+            return TimeLimit(None, lambda: None)
+        return TimeLimit(self.batch.timeout, lambda: give_up(self._finish_at_the_timeout))
+
+    def finish(self, details: Details | None = None) -> Run:
+        """Return the run as it stands. `details` is what the solver returned, if it has returned."""
+        duration = _Clocks.now().since(self.solving_began)
+        self.loaded.check_after_run()
+        if not self.objective.evaluations:
+            raise ValueError("the solver returned without evaluating any point")
+        scored = scored_of(self.objective)
+        summary = self._summary(scored, details)
+        improvements = self._improvements(scored)
+        record = RunRecord(
+            instance=self.trial.instance,
+            seed=self.trial.seed,
+            minimised=improvements[-1][1],
+            evaluations=self.batch.problem.cost * scored.evaluations,
+            details=summary,
+            cpu_seconds=duration.cpu,
+            wall_seconds=duration.wall,
         )
-    # numpy's floats do not print plainly.
-    history = [(number, float(value)) for number, value in objective.history()]
-    if cost > 1:
-        history = [(1, math.inf), *((cost * number, value) for number, value in history)]
-        recording = recording and _at_a_cost(recording, cost)
-    improvements = history if optimum is None else _as_errors(history, optimum)
-    record = RunRecord(*trial, improvements[-1][1], cost * objective.evaluations, details=summary)
-    record = record._replace(cpu_seconds=cpu, wall_seconds=wall)
-    # Only for a user's or a constrained problem can f not be worked out from the error.
-    if optimum is not None and (not description.is_built_in or isinstance(objective, ConstrainedObjective)):
-        sign = description.value_sign
-        record = record._replace(value=sign * result_of(objective), optimum=sign * optimum)
-    if objective.has_constraints:
-        record = record._replace(violation=objective.best_violation)
-    versions = batch.problem.library_versions() | batch.solver.library_versions() | library_versions()
-    return Run(
-        series,
-        Setup(batch.identity, canonical_json(versions)),
-        description,
-        record,
-        improvements,
-        _best_point(objective, loaded, is_clipped=batch.problem.clips),
-        (*(f"{series.algorithm}: {note}" for note in said), *_notes(batch, objective, details, summary)),
-        time.perf_counter() - started,
-        recording,
-    )
+        label = self.batch.series.algorithm
+        caveats = [f"{label}: {caveat}" for caveat in self.caveats]
+        return Run(
+            series=self.batch.series,
+            setup=self._setup(),
+            problem=self.batch.description,
+            record=self._with_value_and_violation(record, scored),
+            improvements=improvements,
+            best_x=self._best_point(scored),
+            notes=(*caveats, *_notes(self.batch, scored, details, summary)),
+            seconds=time.perf_counter() - self.loading_began,
+            recording=self._recording(),
+        )
 
+    def _finish_at_the_timeout(self) -> Run:
+        """Return the run if only the solver's return is missing, and otherwise raise its failure."""
+        if has_its_result(self.objective):
+            return self.finish()
+        spent = f", after {self.objective.evaluations} of {self.objective.budget} evaluations"
+        scratch = os.environ.get(SCRATCH_VARIABLE, "")
+        raise RunFailure(account_of_a_timeout(self.batch.timeout or 0, scratch, spent))
 
-def _at_a_cost(recording: Recording, cost: int) -> Recording:
-    """Return the recording where each point counts as several evaluations. A log begins at evaluation 1."""
-    values = np.vstack([recording.values[:1], recording.values])
-    return Recording(recording.names, np.append(1, cost * recording.evaluations), values)
+    def _summary(self, scored: Objective, details: Details | None) -> dict[str, float]:
+        """Return the further numbers that the solver and the problem report, and the problem's noise."""
+        summary: dict[str, float] = {}
+        if details:
+            summary |= details.summary(self.loaded.optimum)
+        summary |= self.loaded.summary()
+        if self.loaded.noise_at:
+            _, first_value = scored.history()[0]
+            summary[NOISE] = self.loaded.noise_at(scored.best_point, result_of(scored), first_value)
+        return summary
 
+    def _improvements(self, scored: Objective) -> list[tuple[int, float]]:
+        """Return the rows of the trace: errors if the optimum is known, and otherwise values."""
+        # numpy's floats do not print plainly.
+        history = [(number, float(value)) for number, value in scored.history()]
+        cost = self.batch.problem.cost
+        if cost > 1:  # each point counts as several evaluations, but a log begins at evaluation 1
+            history = [(cost * number, value) for number, value in history]
+            history.insert(0, (1, math.inf))
+        if self.loaded.optimum is None:
+            return history
+        return _as_errors(history, self.loaded.optimum)
 
-def _best_point(objective: Objective, loaded: Loaded, is_clipped: bool) -> list[float]:
-    """Return the best point as the function saw it. A run that found no finite value may have none: []."""
-    point = objective.best_point
-    point = point.clip(objective.lower, objective.upper) if is_clipped else point
-    if np.isfinite(point).all():
-        return list(loaded.as_logged(point).tolist())
-    if objective.best_value < math.inf:
-        raise ValueError("the best value is that of a point that is not finite")
-    return []
+    def _recording(self) -> Recording | None:
+        """Return what the solver has recorded, with its evaluations counted as in the trace."""
+        recording = recording_of(self.objective)
+        cost = self.batch.problem.cost
+        if not recording or cost == 1:
+            return recording
+        evaluations = np.append(1, cost * recording.evaluations)
+        values = np.vstack([recording.values[:1], recording.values])
+        return Recording(recording.names, evaluations, values)
+
+    def _with_value_and_violation(self, record: RunRecord, scored: Objective) -> RunRecord:
+        description = self.batch.description
+        optimum = self.loaded.optimum
+        error_tells_value = description.is_built_in and not isinstance(scored, ConstrainedObjective)
+        if optimum is not None and not error_tells_value:
+            sign = description.value_sign
+            record = record._replace(value=sign * result_of(scored), optimum=sign * optimum)
+        if scored.has_constraints:
+            record = record._replace(violation=scored.best_violation)
+        return record
+
+    def _setup(self) -> Setup:
+        batch = self.batch
+        versions = batch.problem.library_versions() | batch.solver.library_versions() | library_versions()
+        return Setup(batch.identity, canonical_json(versions))
+
+    def _best_point(self, scored: Objective) -> list[float]:
+        """Return the best point as the function saw it. A run that found no finite value may have none: []."""
+        point = scored.best_point
+        if self.batch.problem.clips:
+            point = point.clip(scored.lower, scored.upper)
+        if np.isfinite(point).all():
+            return list(self.loaded.as_logged(point).tolist())
+        if scored.best_value < math.inf:
+            raise ValueError("the best value is that of a point that is not finite")
+        return []
 
 
 def _as_errors(improvements: list[tuple[int, float]], optimum: float) -> list[tuple[int, float]]:
@@ -198,32 +242,34 @@ def _as_errors(improvements: list[tuple[int, float]], optimum: float) -> list[tu
 def _notes(
     batch: Batch, objective: Objective, details: Details | None, summary: Mapping[str, float]
 ) -> Iterator[str]:
-    (algorithm, suite, *_), description = batch.series, batch.description
-    sign = description.value_sign
-    problem, best = f"{suite} f{batch.problem.number} ({batch.problem.title})", objective.best_point
+    """Yield a caveat for each thing about a finished run that its user should know."""
+    algorithm = batch.series.algorithm
+    suite = batch.series.suite
+    description = batch.description
+    problem = f"{suite} f{batch.problem.number} ({batch.problem.title})"
+    is_noisy = bool(summary.get(NOISE))
+    best = objective.best_point
     if np.any(best < objective.lower) or np.any(best > objective.upper):
-        moved = ", which were moved onto it" if batch.problem.clips else ""
-        yield f"{algorithm} has best points outside the box of {suite}{moved}"
-    if summary.get(NOISE):
+        note = f"{algorithm} has best points outside the box of {suite}"
+        if batch.problem.clips:
+            note += ", which were moved onto it"
+        yield note
+    if is_noisy:
         yield f"{description.name} of {suite} {IS_NOISY}"
     if ended_early(objective):
         yield f"{algorithm} {ENDED_EARLY}"
     if objective.history()[-1][1] == math.inf:
         yield (
             f"{problem}: {algorithm} has runs that found no finite value at a feasible point; "
-            f"they count as misses"
+            "they count as misses"
         )
     if not description.is_built_in and _is_too_coarse(objective, description.precision):
         yield (
-            f"{problem}: a run began within {COARSE * TARGET_ERROR:g} of the optimum, "
-            f"so the default precision, "
-            f"{TARGET_ERROR:g}, may be too coarse for its values; state one with Problem(..., precision=)"
+            f"{problem}: a run began within {COARSE * TARGET_ERROR:g} of the optimum, so the default "
+            f"precision, {TARGET_ERROR:g}, may be too coarse for its values; state one with "
+            "Problem(..., precision=)"
         )
-    if (
-        objective.optimum is not None
-        and not summary.get(NOISE)
-        and description.beats(sign * result_of(objective), sign * objective.optimum)
-    ):
+    if not is_noisy and _beats_the_optimum(objective, batch):
         yield (
             f"{problem}: {algorithm} found a value better than the stated optimum, which is therefore wrong "
             "or does not hold there; the run's error is logged as 0"
@@ -235,7 +281,15 @@ def _notes(
         )
 
 
+def _beats_the_optimum(objective: Objective, batch: Batch) -> bool:
+    if objective.optimum is None:
+        return False
+    sign = batch.description.value_sign
+    return batch.description.beats(sign * result_of(objective), sign * objective.optimum)
+
+
 def _is_too_coarse(objective: Objective, precision: float) -> bool:
+    """Whether the precision is the default, and the run's first finite value met most targets already."""
     if objective.optimum is None or precision != TARGET_ERROR:
         return False
     first = next((value for _, value in objective.history() if value < math.inf), math.inf)

@@ -63,6 +63,12 @@ def packer(batches: list[Batch]) -> Callable[[Batch], Parcel]:
     return parcel
 
 
+def parcel_of(batch: Batch) -> Parcel:
+    """Return the parcel of a batch that is sent by itself."""
+    pack = packer([batch])
+    return pack(batch)
+
+
 def _packed(name: str, value: object) -> bytes:
     try:
         return packed_for_new_process(value)

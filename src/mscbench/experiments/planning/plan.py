@@ -9,13 +9,20 @@ from typing import Any, NamedTuple
 from mscbench.algorithms.solver import Solver
 from mscbench.logs.store.contents import Contents
 from mscbench.logs.store.digests import Edits
-from mscbench.logs.store.record import Series, Trial
+from mscbench.logs.store.record import ProblemAtDimension, Series, Trial
 from mscbench.logs.store.solver_identity import SolverIdentity
 from mscbench.suites.catalog import SUITES, built_in_description, is_reserved
 from mscbench.suites.description import Description
 from mscbench.suites.interface import MAX_INSTANCE, BenchmarkProblem, BenchmarkSuite
 
-ProblemKey = tuple[str, int]  # a suite and a function
+
+class ProblemKey(NamedTuple):
+    """Which problem is meant, at whatever dimension."""
+
+    suite: str
+    function: int
+
+
 Subject = str | ProblemKey  # a part of the user's own code: a solver's label, or a problem's key
 
 
@@ -29,7 +36,7 @@ class Block(NamedTuple):
     functions: Sequence[int]
     instances: Sequence[int]
     runs: int
-    shard: Sequence[int] = (1, 1)
+    shard: Sequence[int] = (1, 1)  # which part of the runs this is, and of how many parts
     by_instance: bool = False  # whether the problems have instances; a reserved suite's name tells that
     first_run: int = 0
 
@@ -47,25 +54,31 @@ class Block(NamedTuple):
         return self.budget // suite.problems[0].cost
 
     def trials(self) -> Iterator[tuple[Series, list[Trial]]]:
-        """Yield each function's series, with those of its trials that belong to this block's shard.
-
-        Seeds are 0, 1, ... Where there are instances, a seed also encodes its instance, so that no two runs
-        share one.
-        """
-        by_instance = (
-            SUITES[self.suite].problems[0].has_instances if is_reserved(self.suite) else self.by_instance
-        )
-        everything = [
-            Trial(instance, repetition * (MAX_INSTANCE + 1) + instance if by_instance else repetition)
-            for repetition in range(self.first_run, self.first_run + self.runs)
-            for instance in self.instances
-        ]
+        """Yield each function's series, with those of its trials that belong to this block's shard."""
+        everything = self._trials_of_all_shards()
         number, count = self.shard
         for function in self.functions:
             series = Series(self.algorithm, self.suite, self.dimension, self.budget, function)
             # A run's shard depends on the run alone, so extending an experiment moves none.
             offset = zlib.crc32(json.dumps(series).encode())
             yield series, [trial for trial in everything if (offset + trial.seed) % count == number - 1]
+
+    def _trials_of_all_shards(self) -> list[Trial]:
+        """Return the trials of one function, with the seeds 0, 1, ...
+
+        Where there are instances, a seed also encodes its instance, so that no two runs share one.
+        """
+        by_instance = self.by_instance
+        if is_reserved(self.suite):
+            by_instance = SUITES[self.suite].problems[0].has_instances
+        trials = []
+        for repetition in range(self.first_run, self.first_run + self.runs):
+            for instance in self.instances:
+                seed = repetition
+                if by_instance:
+                    seed = repetition * (MAX_INSTANCE + 1) + instance
+                trials.append(Trial(instance, seed))
+        return trials
 
 
 @dataclass(frozen=True)
@@ -86,7 +99,10 @@ class Experiment:
         return identity_of(self.solvers[label], self.full_budget)
 
     def edits_of(self, subject: Subject) -> Edits:
-        return Edits(self.accepts_edits, subject in self.edited)
+        return Edits(are_accepted=self.accepts_edits, is_shown=subject in self.edited)
+
+    def problem(self, key: ProblemKey) -> BenchmarkProblem:
+        return self.suites[key.suite].problem(key.function)
 
 
 def identity_of(solver: Solver, full_budget: bool = False) -> SolverIdentity:
@@ -111,9 +127,16 @@ class Batch(NamedTuple):
         return self.solver.may_hide_state or self.problem.may_hide_state
 
 
-def subjects_of(series: Series) -> tuple[Subject, Subject]:
+class MissingRuns(NamedTuple):
+    """What a folder lacks of an experiment."""
+
+    batches: list[Batch]  # one for each series with runs to do
+    skipped: int  # the number of runs that the folder holds already
+
+
+def subjects_of(series: Series) -> tuple[str, ProblemKey]:
     """Return the solver's label and the problem's key."""
-    return series.algorithm, (series.suite, series.function)
+    return series.algorithm, ProblemKey(series.suite, series.function)
 
 
 def planned(blocks: Iterable[Block]) -> dict[Series, set[Trial]]:
@@ -135,53 +158,69 @@ def apart_from_other_revisions(experiment: Experiment, stored: Contents) -> Expe
     )
 
 
-def _as_logged(
-    experiment: Experiment, stored: Contents
-) -> tuple[dict[str, SolverIdentity], dict[tuple[str, int, int], Description]]:
-    """Return the identity to log for each label, and the description for each own problem and dimension."""
-    identities = {
+def _identities_to_log(experiment: Experiment, stored: Contents) -> dict[str, SolverIdentity]:
+    """Return the identity under which further runs of each label are logged."""
+    return {
         label: stored.identity_for(label, experiment.identity(label), experiment.edits_of(label))
         for label in experiment.solvers
     }
-    descriptions = {
-        (suite.name, problem.number, dimension): stored.description_for(
-            problem, dimension, experiment.edits_of((suite.name, problem.number))
-        )
-        for suite in experiment.suites.values()
-        if not suite.is_built_in
-        for problem in suite.problems
-        for dimension in problem.dimensions
-    }
-    return identities, descriptions
+
+
+def _descriptions_to_log(experiment: Experiment, stored: Contents) -> dict[ProblemAtDimension, Description]:
+    """Return the description under which further runs on each of the user's problems are logged."""
+    descriptions = {}
+    for suite in experiment.suites.values():
+        if suite.is_built_in:
+            continue
+        for problem in suite.problems:
+            edits = experiment.edits_of(ProblemKey(suite.name, problem.number))
+            for dimension in problem.dimensions:
+                key = ProblemAtDimension(suite.name, problem.number, dimension)
+                descriptions[key] = stored.description_for(problem, dimension, edits)
+    return descriptions
 
 
 def own_digests(experiment: Experiment, stored: Contents) -> dict[Subject, str]:
     """Return the digest under which further runs of each of the user's solvers and problems are logged."""
-    identities, descriptions = _as_logged(experiment, stored)
-    digests: dict[Subject, str] = {label: each.digest for label, each in identities.items() if each.is_users}
-    return digests | {key[:2]: each.digest for key, each in descriptions.items()}
+    digests: dict[Subject, str] = {}
+    for label, identity in _identities_to_log(experiment, stored).items():
+        if identity.is_users:
+            digests[label] = identity.digest
+    for key, description in _descriptions_to_log(experiment, stored).items():
+        digests[ProblemKey(key.suite, key.function)] = description.digest
+    return digests
 
 
-def missing_batches(experiment: Experiment, stored: Contents) -> tuple[list[Batch], int]:
-    """Return the runs still to do, as one batch for each series, and the number that are done already.
+def missing_batches(experiment: Experiment, stored: Contents) -> MissingRuns:
+    """Return the runs still to do, and the number that are done already.
 
     Refuses a solver or problem that is not the one whose runs are stored under its name.
     """
-    identities, descriptions = _as_logged(experiment, stored)
-    batches, skipped = [], 0
+    identities = _identities_to_log(experiment, stored)
+    descriptions = _descriptions_to_log(experiment, stored)
+    batches = []
+    skipped = 0
     for series, trials in planned(experiment.blocks).items():
         missing = sorted(trials - stored.done.get(series, set()))
         skipped += len(trials) - len(missing)
-        solver = experiment.solvers[series.algorithm]
-        problem = experiment.suites[series.suite].problem(series.function)
-        place = series.suite, series.function, series.dimension
-        description = descriptions.get(place) or built_in_description(*place)
+        key = series.problem_at_dimension
+        description = descriptions.get(key) or built_in_description(*key)
         assert description
         if description.is_built_in:
-            stored.check_problem(*place, description)
-        if missing:
-            batch = Batch(series, missing, solver, problem, identities[series.algorithm], description)
-            batch = batch._replace(timeout=experiment.timeout)
-            is_isolated = not experiment.isolated.isdisjoint(subjects_of(series))
-            batches.append(batch._replace(runs_per_process=1) if is_isolated else batch)
-    return batches, skipped
+            stored.check_problem(key, description)
+        if not missing:
+            continue
+        label, problem_key = subjects_of(series)
+        batch = Batch(
+            series=series,
+            trials=missing,
+            solver=experiment.solvers[label],
+            problem=experiment.problem(problem_key),
+            identity=identities[label],
+            description=description,
+            timeout=experiment.timeout,
+        )
+        if label in experiment.isolated or problem_key in experiment.isolated:
+            batch = batch._replace(runs_per_process=1)
+        batches.append(batch)
+    return MissingRuns(batches, skipped)

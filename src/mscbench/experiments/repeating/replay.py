@@ -6,7 +6,6 @@ import itertools
 import json
 import math
 import threading
-from typing import Any
 
 from mscbench.adapters.problems.own_suite import OwnProblem
 from mscbench.adapters.solvers.libraries.solver import find_in_library
@@ -23,31 +22,44 @@ from mscbench.objectives.objective import Objective
 from mscbench.suites.interface import BenchmarkProblem
 from mscbench.system.time_limits import TimeLimit
 
+CLOCK_SECONDS = 1.1  # two runs that seed themselves from the clock's whole seconds begin this far apart
+
 
 def solver_of(identity: SolverIdentity) -> Solver | None:
     """Return the built-in or library's solver that has this identity today, if there is one."""
-    parameters = identity.parameters
+    logged = dict(identity.parameters)
+    logged.pop("solver", None)
+    logged.pop("full_budget", None)
     with contextlib.suppress(InputError, KeyError, TypeError), holding_caveats():
-        solver: Any = next((each for each in BUILT_IN.values() if each.kind == identity.kind), None)
-        if identity.kind == "library":
-            solver = find_in_library(str(parameters["optimiser"]))
-        elif identity.kind == "minion":
-            _, solver = find_builtin(MINION_PREFIX + str(parameters["algorithm"])) or (None, None)
-        if solver is not None:
-            logged = {
-                name: value for name, value in parameters.items() if name not in ("solver", "full_budget")
-            }
-            defaults = json.loads(canonical_json(solver.logged_parameters()))
-            options = {name: value for name, value in logged.items() if (name, value) not in defaults.items()}
-            found: Solver = solver.with_options(options)
-            return found if canonical_json(found.logged_parameters()) == canonical_json(logged) else None
+        plain = _solver_without_options(identity)
+        if plain is None:
+            return None
+        defaults = json.loads(canonical_json(plain.logged_parameters()))
+        options = {name: value for name, value in logged.items() if (name, value) not in defaults.items()}
+        solver = plain.with_options(options)
+        if canonical_json(solver.logged_parameters()) == canonical_json(logged):
+            return solver
     return None
+
+
+def _solver_without_options(identity: SolverIdentity) -> Solver | None:
+    if identity.kind == "library":
+        return find_in_library(str(identity.parameters["optimiser"]))
+    if identity.kind == "minion":
+        found = find_builtin(MINION_PREFIX + str(identity.parameters["algorithm"]))
+        if found is None:
+            return None
+        _, solver = found
+        return solver
+    return next((solver for solver in BUILT_IN.values() if solver.kind == identity.kind), None)
 
 
 def batch_for(run: Run, solver: Solver, problem: BenchmarkProblem) -> Batch:
     """Return the batch that repeats a stored run. If its code may hide state, the worker then ends."""
     batch = Batch(run.series, [run.trial], solver, problem, run.setup.solver, run.problem)
-    return batch._replace(runs_per_process=1) if batch.may_hide_state else batch
+    if batch.may_hide_state:
+        return batch._replace(runs_per_process=1)
+    return batch
 
 
 def cut_short(batch: Batch, seconds: float) -> Batch:
@@ -68,15 +80,15 @@ def outcomes_of(batches: list[Batch], workers: Workers) -> list[Outcome]:
 
     Each batch's label and function number are replaced by its position, since two batches may share a series.
     """
-    numbered = [
-        batch._replace(series=batch.series._replace(algorithm=str(number), function=number))
-        for number, batch in enumerate(batches)
-    ]
-    source = workers.run(
-        map(packer(numbered), numbered), sum(len(each.trials) for each in numbered), threading.Event()
-    )
-    with contextlib.closing(source):
-        return sorted(itertools.chain.from_iterable(source), key=lambda outcome: outcome.series.function)
+    numbered = []
+    for number, batch in enumerate(batches):
+        series = batch.series._replace(algorithm=str(number), function=number)
+        numbered.append(batch._replace(series=series))
+    parcels = map(packer(numbered), numbered)
+    runs = sum(len(batch.trials) for batch in numbered)
+    with contextlib.closing(workers.run(parcels, runs, threading.Event())) as arrivals:
+        outcomes = list(itertools.chain.from_iterable(arrivals))
+    return sorted(outcomes, key=lambda outcome: outcome.series.function)
 
 
 def difference(stored: Outcome, again: Outcome, is_cut: bool = False) -> str:
@@ -84,17 +96,15 @@ def difference(stored: Outcome, again: Outcome, is_cut: bool = False) -> str:
 
     With `is_cut`, the run `again` was cut short and may be the shorter.
     """
-    if isinstance(stored, Failure) or isinstance(again, Failure):
-        are_both = isinstance(stored, Failure) and isinstance(again, Failure)
-        return "" if are_both else f"it fails with {getattr(again, 'cause', 'another outcome')}"
-    last = min(stored.evaluations, again.evaluations)
-    then, now = (dict(row for row in run.improvements if row[0] <= last) for run in (stored, again))
-    best_then = best_now = math.inf
-    for number in sorted(then | now):
-        best_then, best_now = then.get(number, best_then), now.get(number, best_now)
-        if best_then != best_now:
-            sign = stored.problem.logged_sign
-            return f"after evaluation {number} its best is {sign * best_now!r}, and was {sign * best_then!r}"
+    if isinstance(stored, Failure):
+        if isinstance(again, Failure):
+            return ""
+        return "it fails with another outcome"
+    if isinstance(again, Failure):
+        return f"it fails with {again.cause}"
+    in_the_traces = _difference_in_traces(stored, again)
+    if in_the_traces:
+        return in_the_traces
     if is_cut and again.evaluations < stored.evaluations:
         return ""
     if stored.evaluations != again.evaluations:
@@ -104,14 +114,30 @@ def difference(stored: Outcome, again: Outcome, is_cut: bool = False) -> str:
     return ""
 
 
+def _difference_in_traces(stored: Run, again: Run) -> str:
+    """Return where the best values of two runs first differ, up to the end of the shorter run."""
+    last = min(stored.evaluations, again.evaluations)
+    then = {number: value for number, value in stored.improvements if number <= last}
+    now = {number: value for number, value in again.improvements if number <= last}
+    best_then = math.inf
+    best_now = math.inf
+    for number in sorted(then | now):
+        best_then = then.get(number, best_then)
+        best_now = now.get(number, best_now)
+        if best_then != best_now:
+            sign = stored.problem.logged_sign
+            return f"after evaluation {number} its best is {sign * best_now!r}, and was {sign * best_then!r}"
+    return ""
+
+
 def other_versions(stored: Run, again: Outcome) -> str:
     """Return how the libraries or the platform of two runs differ, or "" if they do not.
 
     mscbench's own version is ignored, since our releases keep their runs the same.
     """
-    return (
-        "" if isinstance(again, Failure) else stored.setup.other_versions(again.setup, ignored=["mscbench"])
-    )
+    if isinstance(again, Failure):
+        return ""
+    return stored.setup.other_versions(again.setup, ignored=["mscbench"])
 
 
 @dataclasses.dataclass(frozen=True)

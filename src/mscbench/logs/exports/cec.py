@@ -20,79 +20,93 @@ from mscbench.logs.cec_rules import (
 from mscbench.logs.destination import staged
 from mscbench.logs.exports.selection import Selection, list_failures
 from mscbench.logs.names import budget_text, distinct_safe_names
-from mscbench.logs.store.record import TimedCell
+from mscbench.logs.readers.log import Trace
+from mscbench.logs.store.record import Series, TimedCell
 from mscbench.suites.catalog import official_budget
 from mscbench.suites.description import TARGET_ERROR
 
 
 def export_cec(selection: Selection, out: Path) -> None:
     """Write the result files of the CEC2014, CEC2017, CEC2020 and CEC2022 competitions."""
-    everything = selection.runs
-    runs = everything.filter(pl.col("suite").is_in(list(RUNS)))
+    runs = selection.runs.filter(pl.col("suite").is_in(list(RUNS)))
     if runs.is_empty():
         raise InputError(f"there are no runs on {', '.join(RUNS)} to export")
-    if len(runs) < len(everything):
+    if len(runs) < len(selection.runs):
         warn_caveat("only the CEC suites have competition files; the other runs are left out")
     names = distinct_safe_names(runs["algorithm"].unique())
-    manifests: dict[Path, dict[str, object]] = {}
+    files = _ResultFiles()
     with staged(out) as folder:
-        for (suite, dimension, budget, algorithm, function), series in runs.group_by(
-            "suite", "dimension", "budget", "algorithm", "function", maintain_order=True
-        ):
-            series = _first(RUNS[suite], series, suite)
-            traces = selection.traces(series)
-            table = np.column_stack(
-                [trace.error_at(checkpoints(suite, dimension, budget)) for trace in traces]
-            )
-            table[table <= TARGET_ERROR] = TARGET_ERROR if suite == WITH_FETERM else 0.0
-            rows = table.tolist()
-            if suite == WITH_FETERM:
-                hits = [trace.hitting_times([TARGET_ERROR])[0] for trace in traces]
-                rows.append([int(min(hit, budget)) for hit in hits])  # FEterm
-            is_official = budget == official_budget(suite, dimension)
-            home = folder / (suite if is_official else f"{suite}_{budget_text(budget)}")
-            home.mkdir(parents=True, exist_ok=True)
-            name = f"{names[algorithm]}_{function}_{dimension}.txt"
-            (home / name).write_text(_text(rows))
-            list_failures(series, home)
-            manifests.setdefault(home, {})[name] = [algorithm, budget, series["seed"].to_list()]
-        for home, manifest in manifests.items():
-            (home / MANIFEST).write_text(json.dumps(manifest))
+        for fields, group in runs.group_by(Series._fields, maintain_order=True):
+            series = Series(*fields)
+            group = _first_runs(RUNS[series.suite], group, series.suite)
+            rows = _rows_of(series, selection.traces(group))
+            name = f"{names[series.algorithm]}_{series.function}_{series.dimension}.txt"
+            files.write(folder / _subfolder_for(series) / name, rows, group)
+        files.write_manifests()
+
+
+def _subfolder_for(series: Series) -> str:
+    if series.budget == official_budget(series.suite, series.dimension):
+        return series.suite
+    return f"{series.suite}_{budget_text(series.budget)}"
+
+
+def _rows_of(series: Series, traces: list[Trace]) -> list[list[float]]:
+    """Return the rows of a result file. CEC2022's has 1e-8 for a solved run, and ends with FEterm."""
+    numbers = checkpoints(series.suite, series.dimension, series.budget)
+    if series.suite != WITH_FETERM:
+        return _errors_at(numbers, traces, when_solved=0.0)
+    hitting_times = [trace.hitting_times([TARGET_ERROR])[0] for trace in traces]
+    feterm: list[float] = [int(min(hit, series.budget)) for hit in hitting_times]
+    return [*_errors_at(numbers, traces, when_solved=TARGET_ERROR), feterm]
+
+
+def _errors_at(numbers: list[int], traces: list[Trace], when_solved: float) -> list[list[float]]:
+    """Return a row for each of these evaluations, with the error of each run."""
+    table = np.column_stack([trace.error_at(numbers) for trace in traces])
+    table[table <= TARGET_ERROR] = when_solved
+    return list(table.tolist())
 
 
 def export_cec2026(selection: Selection, out: Path) -> None:
     """Write an entry to the CEC2026 competition from the runs on CEC2017 at D=30."""
-    is_asked_for = (pl.col("dimension") == SEQUEL_DIMENSION) & pl.col("function").is_in(SEQUEL_FUNCTIONS)
-    runs = selection.runs.filter(is_asked_for, suite="cec2017")
-    require(len(runs) > 0, "there are no runs on cec2017 at D=30 to export; --preset cec2026 makes them")
-    official = official_budget("cec2017", SEQUEL_DIMENSION)
-    budget = official if official in runs["budget"] else max(runs["budget"].unique())
-    runs = runs.filter(budget=budget)
-    if len(runs) < len(selection.runs):
-        warn_caveat(f"only the runs on cec2017 at D=30 with {budget} evaluations are written, without f2")
-    if budget != official:
-        warn_caveat(f"cec2026 asks for {official} evaluations, and these runs had {budget}")
-    names, manifest = distinct_safe_names(runs["algorithm"].unique()), {}
+    runs = _runs_for_cec2026(selection.runs)
+    numbers = [1, *sequel_checkpoints(runs["budget"][0])]
+    names = distinct_safe_names(runs["algorithm"].unique())
+    files = _ResultFiles()
     with staged(out) as folder:
-        folder.mkdir()
-        for (algorithm, function), series in runs.group_by("algorithm", "function", maintain_order=True):
-            series = _first(SEQUEL_RUNS, series, "cec2026")
-            numbers = [1, *sequel_checkpoints(series["budget"][0])]
-            table = np.column_stack([trace.error_at(numbers) for trace in selection.traces(series)])
+        for (algorithm, function), group in runs.group_by("algorithm", "function", maintain_order=True):
+            group = _first_runs(SEQUEL_RUNS, group, "cec2026")
+            rows = _errors_at(numbers, selection.traces(group), when_solved=0.0)
             name = f"{names[algorithm]}_CEC26_SOP_F{SEQUEL_FUNCTIONS.index(function) + 1}.txt"
-            (folder / name).write_text(_text(np.where(table <= TARGET_ERROR, 0.0, table).tolist()))
-            list_failures(series, folder)
-            manifest[name] = [algorithm, budget, series["seed"].to_list()]
-        (folder / MANIFEST).write_text(json.dumps(manifest))
+            files.write(folder / name, rows, group)
+        files.write_manifests()
         timings = selection.folder.timings()
         for algorithm, name in names.items():
             functions = set(runs.filter(algorithm=algorithm)["function"])
-            if lacking := set(SEQUEL_FUNCTIONS) - functions:
+            lacking = set(SEQUEL_FUNCTIONS) - functions
+            if lacking:
                 warn_caveat(f"cec2026 asks for 29 functions, and {algorithm} lacks f{as_ranges(lacking)}")
-            if times := _complexity(algorithm, functions, timings):
-                t1, t2 = times
-                text = f"T1 {t1:.6g}\nT2 {t2:.6g}\n(T2-T1)/T1 {(t2 - t1) / t1:.6g}\n"
-                (folder / f"{name}_complexity.txt").write_text(text)
+            times = _complexity(algorithm, functions, timings)
+            if times:
+                (folder / f"{name}_complexity.txt").write_text(_complexity_text(*times))
+
+
+def _runs_for_cec2026(everything: pl.DataFrame) -> pl.DataFrame:
+    """Return the runs on the competition's functions at the official budget, or else at the largest."""
+    is_asked_for = (pl.col("dimension") == SEQUEL_DIMENSION) & pl.col("function").is_in(SEQUEL_FUNCTIONS)
+    runs = everything.filter(is_asked_for, suite="cec2017")
+    require(len(runs) > 0, "there are no runs on cec2017 at D=30 to export; --preset cec2026 makes them")
+    official = official_budget("cec2017", SEQUEL_DIMENSION)
+    budget = official
+    if official not in runs["budget"]:
+        budget = max(runs["budget"].unique())
+    runs = runs.filter(budget=budget)
+    if len(runs) < len(everything):
+        warn_caveat(f"only the runs on cec2017 at D=30 with {budget} evaluations are written, without f2")
+    if budget != official:
+        warn_caveat(f"cec2026 asks for {official} evaluations, and these runs had {budget}")
+    return runs
 
 
 def _complexity(
@@ -100,9 +114,11 @@ def _complexity(
 ) -> list[float] | None:
     """Return T1 and T2 as measured on all of the competition's functions, or else on the exported ones."""
     for measured_on in (SEQUEL_FUNCTIONS, functions):
-        if times := timings.get(TimedCell(algorithm, "cec2017", SEQUEL_DIMENSION, as_ranges(measured_on))):
+        times = timings.get(TimedCell(algorithm, "cec2017", SEQUEL_DIMENSION, as_ranges(measured_on)))
+        if times:
             return times
-    if times := timings.get(TimedCell(algorithm)):
+    times = timings.get(TimedCell(algorithm))
+    if times:
         warn_caveat(
             f"the complexity of {algorithm} is from mscbench 0.3, which did not record on what it was "
             "measured; run --preset cec2026 again to measure it anew"
@@ -114,12 +130,34 @@ def _complexity(
     return times
 
 
-def _first(count: int, series: pl.DataFrame, rules: str) -> pl.DataFrame:
-    if len(series) != count:
-        written = f"the first {count}" if len(series) > count else f"only {len(series)}"
-        warn_caveat(f"{rules} asks for {count} runs; {written} are written")
-    return series.head(count)
+def _complexity_text(t1: float, t2: float) -> str:
+    return f"T1 {t1:.6g}\nT2 {t2:.6g}\n(T2-T1)/T1 {(t2 - t1) / t1:.6g}\n"
 
 
-def _text(rows: list[list[float]]) -> str:
-    return "".join(" ".join(map(repr, row)) + "\n" for row in rows)
+def _first_runs(count: int, runs: pl.DataFrame, competition: str) -> pl.DataFrame:
+    """Return the first `count` runs of a series, and warn if it has another number."""
+    if len(runs) > count:
+        warn_caveat(f"{competition} asks for {count} runs; the first {count} are written")
+    elif len(runs) < count:
+        warn_caveat(f"{competition} asks for {count} runs; only {len(runs)} are written")
+    return runs.head(count)
+
+
+class _ResultFiles:
+    """Writes result files, and in each of their folders a manifest and a list of the failed runs."""
+
+    def __init__(self) -> None:
+        self._manifests: dict[Path, dict[str, object]] = {}  # by folder
+
+    def write(self, path: Path, rows: list[list[float]], runs: pl.DataFrame) -> None:
+        """Write the file of one series. `rows` has a column for each of the `runs`."""
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lines = [" ".join(map(repr, row)) + "\n" for row in rows]
+        path.write_text("".join(lines))
+        list_failures(runs, path.parent)
+        manifest = self._manifests.setdefault(path.parent, {})
+        manifest[path.name] = [runs["algorithm"][0], runs["budget"][0], runs["seed"].to_list()]
+
+    def write_manifests(self) -> None:
+        for folder, manifest in self._manifests.items():
+            (folder / MANIFEST).write_text(json.dumps(manifest))

@@ -3,7 +3,6 @@
 import functools
 import math
 import zipfile
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -47,122 +46,156 @@ class FailedLog(NamedTuple):
         return [Run(self.series, self.setup, self.problem, record, [(1, math.inf)], []) for record in records]
 
 
+_Log = StoredLog | FailedLog
+
+
 def export_iohanalyzer(selection: Selection, out: Path) -> None:
+    """Write the runs as a zip that IOHanalyzer takes as one upload."""
     require(not out.is_dir(), f"{out} is a folder; name the zip to make, such as upload.zip")
-    series = [
-        Series(*row) for row in selection.runs.select(Series._fields).unique(maintain_order=True).rows()
-    ]
+    rows = selection.runs.select(Series._fields).unique(maintain_order=True).rows()
+    series = [Series(*row) for row in rows]
     built_in = set(selection.runs.filter("is_built_in")["suite"])
-    offsets = _id_offsets(series, built_in)
-    signs = selection.runs["sign"]
+    id_offsets = _id_offsets(series, built_in)
     failures = failures_among(selection.runs)
-    if is_mixed := signs.n_unique() > 1:
-        names = selection.runs.filter(signs < 0)["name"].unique(maintain_order=True)
-        warn_caveat(
-            f"IOHanalyzer takes one direction in an upload, so these maximised ones are given as −f: "
-            f"{listed(names)}"
-        )
+    has_both_directions = selection.runs["sign"].n_unique() > 1
+    if has_both_directions:
+        _warn_of_negated_problems(selection)
     with staged(out) as path:
+        stored = list(selection.folder.logs())
+        chosen = set(series)
+        logs: list[_Log] = [log for log in stored if log.series in chosen]
+        logs += _failed_logs(failures, stored, built_in)
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-            written: dict[Series, set[Trial]] = {each: set() for each in series}
-            budgets: dict[tuple[str, int, int], int] = {}
-            stored = list(selection.folder.logs())
-            logs: list[StoredLog | FailedLog] = [log for log in stored if log.series in written]
-            logs += _failed_logs(failures, stored, built_in)
-            stand_in = functools.cache(lambda: _stand_in(logs))
-            for number, log in enumerate(logs, 1):
-                label, suite = (uploadable_name(name, in_archive=True) for name in log.series[:2])
-                index = _kept_apart(log, offsets[log.series.suite], budgets)
-                # A folder may hold a copy of a log.
-                runs = {run.trial: run for run in log.runs() if run.trial not in written[log.series]}
-                written[log.series].update(runs)
-                if runs:
-                    home = f"{label}_{suite}_D{log.series.dimension}_{number}"
-                    _add_log(archive, home, list(runs.values()), index, stand_in, is_mixed)
+            _Upload(archive, logs, id_offsets, minimises_all=has_both_directions).write()
             if failures:
                 archive.writestr(FAILURE_FILE, failure_lines(failures))
-        if (size := path.stat().st_size) > UPLOAD_LIMIT:
-            raise InputError(
-                f"the zip would have {size / 2**20:.0f} MiB and IOHanalyzer takes {UPLOAD_LIMIT >> 20}; "
-                "export it in parts with --suite, --dim, --functions or --algorithms"
-            )
+        _check_size(path)
+
+
+def _warn_of_negated_problems(selection: Selection) -> None:
+    maximised = selection.runs.filter(selection.runs["sign"] < 0)
+    names = listed(maximised["name"].unique(maintain_order=True))
+    warn_caveat(f"IOHanalyzer takes one direction in an upload, so these maximised ones are given as −f: {names}")
+
+
+def _check_size(path: Path) -> None:
+    size = path.stat().st_size
+    if size > UPLOAD_LIMIT:
+        raise InputError(
+            f"the zip would have {size / 2**20:.0f} MiB and IOHanalyzer takes {UPLOAD_LIMIT // 2**20}; "
+            "export it in parts with --suite, --dim, --functions or --algorithms"
+        )
 
 
 def _failed_logs(failures: list[Failure], stored: list[StoredLog], built_in: set[str]) -> list[FailedLog]:
     """Return a log for each series with failed runs, unless no log describes its problem."""
     setups = {log.series.algorithm: log.setup for log in stored}
-    problems = {(log.series.suite, log.series.function, log.series.dimension): log.problem for log in stored}
+    problems = {log.series.problem_at_dimension: log.problem for log in stored}
     trials: dict[Series, list[Trial]] = {}
     for failure in failures:
         trials.setdefault(failure.series, []).append(failure.trial)
     logs = []
     for series, failed in trials.items():
-        key = (series.suite, series.function, series.dimension)
-        problem = built_in_description(*key) if series.suite in built_in else problems.get(key)
+        if series.suite in built_in:
+            problem = built_in_description(*series.problem_at_dimension)
+        else:
+            problem = problems.get(series.problem_at_dimension)
         if problem:
-            logs.append(FailedLog(series, setups.get(series.algorithm, Setup.of({}, {})), problem, failed))
+            setup = setups.get(series.algorithm, Setup.of({}, {}))
+            logs.append(FailedLog(series, setup, problem, failed))
     return logs
 
 
 def _id_offsets(series: list[Series], built_in: set[str]) -> dict[str, int]:
     """Return the number to add to each suite's function ids, so that no two suites share an id.
 
-    IOHanalyzer refuses one id in two suites, and COCO's suites and users' own count from 1.
+    IOHanalyzer refuses one id in two suites, and COCO's suites and users' own count from 1. The first of
+    those keeps its ids, and that is bbob if it is present.
     """
     offsets = dict.fromkeys((each.suite for each in series), 0)
-    from_one = [
-        suite for suite in offsets if suite not in built_in or SUITES[suite].problems[0].id < FIRST_CEC_ID
-    ]
-    last = {suite: max(each.function for each in series if each.suite == suite) for suite in from_one}
-    taken = FIRST_FREE_ID
-    for position, suite in enumerate(sorted(from_one, key=lambda suite: suite != "bbob")):
-        if position or last[suite] > FIRST_CEC_ID:
-            offsets[suite], taken = taken, taken + 1000 * (last[suite] // 1000 + 1)
-            warn_caveat(
-                f"IOHanalyzer takes no id twice, so the functions of {suite} count from {offsets[suite] + 1}"
-            )
+    counting_from_one = [suite for suite in offsets if suite not in built_in or not _has_cec_ids(suite)]
+    counting_from_one.sort(key=lambda suite: suite != "bbob")
+    next_offset = FIRST_FREE_ID
+    for position, suite in enumerate(counting_from_one):
+        last_id = max(each.function for each in series if each.suite == suite)
+        if position == 0 and last_id <= FIRST_CEC_ID:
+            continue
+        warn_caveat(f"IOHanalyzer takes no id twice, so the functions of {suite} count from {next_offset + 1}")
+        offsets[suite] = next_offset
+        next_offset += 1000 * (last_id // 1000 + 1)
     return offsets
 
 
-def _kept_apart(
-    log: StoredLog | FailedLog, offset: int, budgets: dict[tuple[str, int, int], int]
-) -> dict[str, Any]:
-    """Return the log's index, with an id and a name that IOHanalyzer pools with no other suite or budget."""
-    series, name, number = log.series, log.content["algorithm"]["name"], log.content["function_id"] + offset
-    # A default budget is not part of the name, and a user's suite can have had two different defaults.
-    if budgets.setdefault((name, number, series.dimension), series.budget) != series.budget:
-        name = logged_name(series.algorithm, series.budget, None)
-    trace_name = series_file_names(series, log.problem)[1].replace(f"_f{number - offset}_", f"_f{number}_")
-    return log.content | {
-        "function_id": number,
-        **({AS_STORED: {"function_id": number - offset}} if offset else {}),
-        "algorithm": log.content["algorithm"] | {"name": name},
-        "scenarios": [log.content["scenarios"][0] | {"path": trace_name}],
-    }
+def _has_cec_ids(suite: str) -> bool:
+    return SUITES[suite].problems[0].id >= FIRST_CEC_ID
 
 
-def _stand_in(logs: list[StoredLog | FailedLog]) -> float:
-    """Return the number that stands in for inf in the zip. The nearer to the values, the better the scale."""
-    return stand_in_above(max(first_value(run)[1] for log in logs for run in log.runs()))
+class _Upload:
+    """Writes logs into the zip, each in a folder of its own. `minimises_all` gives a maximised f as −f."""
+
+    def __init__(
+        self, archive: zipfile.ZipFile, logs: list[_Log], id_offsets: dict[str, int], minimises_all: bool
+    ) -> None:
+        self._archive = archive
+        self._logs = logs
+        self._id_offsets = id_offsets
+        self._minimises_all = minimises_all
+        self._first_budgets: dict[tuple[str, int, int], int] = {}  # by name, function id and dimension
+
+    def write(self) -> None:
+        written: dict[Series, set[Trial]] = {}  # a results folder may hold a copy of a log
+        for number, log in enumerate(self._logs, 1):
+            series = log.series
+            index = self._index_of(log)
+            done = written.setdefault(series, set())
+            runs = {run.trial: run for run in log.runs() if run.trial not in done}
+            done.update(runs)
+            if runs:
+                label = uploadable_name(series.algorithm, in_archive=True)
+                suite = uploadable_name(series.suite, in_archive=True)
+                self._write_log(f"{label}_{suite}_D{series.dimension}_{number}", index, list(runs.values()))
+
+    def _index_of(self, log: _Log) -> dict[str, Any]:
+        """Return the log's index, with an id and a name that IOHanalyzer pools with no other log's."""
+        series = log.series
+        index = dict(log.content)
+        stored_id = index["function_id"]
+        new_id = stored_id + self._id_offsets[series.suite]
+        if new_id != stored_id:
+            index["function_id"] = new_id
+            index[AS_STORED] = {"function_id": stored_id}
+        # A default budget is not part of the name, and a user's suite can have had two different defaults.
+        key = (index["algorithm"]["name"], new_id, series.dimension)
+        if self._first_budgets.setdefault(key, series.budget) != series.budget:
+            name = logged_name(series.algorithm, series.budget, official=None)
+            index["algorithm"] = index["algorithm"] | {"name": name}
+        trace_name = series_file_names(series, log.problem).dat.replace(f"_f{stored_id}_", f"_f{new_id}_")
+        index["scenarios"] = [index["scenarios"][0] | {"path": trace_name}]
+        return index
+
+    def _write_log(self, home: str, index: dict[str, Any], runs: list[Run]) -> None:
+        if self._minimises_all and index["maximization"]:
+            index = _as_minimised(index)
+            runs = [run._replace(problem=run.problem._replace(maximize=False)) for run in runs]
+        trace_name = index["scenarios"][0]["path"]
+        stem = trace_name.partition("/")[0].removeprefix("data_")
+        entries = [index_entry(run) for run in runs]
+        self._archive.writestr(f"{home}/IOHprofiler_{stem}.json", index_bytes(index, entries))
+        stand_in = math.inf
+        if any(run.improvements[0][1] == math.inf for run in runs):
+            stand_in = self._stand_in
+        traces = [trace_bytes(run, stand_in, for_upload=True) for run in runs]
+        self._archive.writestr(f"{home}/{trace_name}", b"".join(traces))
+
+    @functools.cached_property
+    def _stand_in(self) -> float:
+        """The number that stands in for inf in the zip. The nearer to the values, the better the scale."""
+        first_values = (first_value(run)[1] for log in self._logs for run in log.runs())
+        return stand_in_above(max(first_values))
 
 
-def _add_log(
-    archive: zipfile.ZipFile,
-    home: str,
-    runs: list[Run],
-    index: dict[str, Any],
-    stand_in: Callable[[], float],
-    negates: bool,
-) -> None:
-    """Add the runs of one log to the zip. With `negates`, a maximised problem's values are given as −f."""
-    if negates and index["maximization"]:
-        problem = index["problem"] | {"maximize": False, "digest": ""}
-        as_stored = index.get(AS_STORED, {}) | {"maximization": True, "problem": index["problem"]}
-        index = index | {"maximization": False, "problem": problem, AS_STORED: as_stored}
-        runs = [run._replace(problem=run.problem._replace(maximize=False)) for run in runs]
-    trace_name = index["scenarios"][0]["path"]
-    index_name = f"IOHprofiler_{trace_name.partition('/')[0].removeprefix('data_')}.json"
-    archive.writestr(f"{home}/{index_name}", index_bytes(index, list(map(index_entry, runs))))
-    needed = stand_in() if any(run.improvements[0][1] == math.inf for run in runs) else math.inf
-    traces = (trace_bytes(run, needed, for_upload=True) for run in runs)
-    archive.writestr(f"{home}/{trace_name}", b"".join(traces))
+def _as_minimised(index: dict[str, Any]) -> dict[str, Any]:
+    """Return a maximised problem's index for the values −f. The original fields go under AS_STORED."""
+    as_stored = index.get(AS_STORED, {}) | {"maximization": True, "problem": index["problem"]}
+    problem = index["problem"] | {"maximize": False, "digest": ""}
+    return index | {"maximization": False, "problem": problem, AS_STORED: as_stored}

@@ -23,11 +23,12 @@ class Selection(NamedTuple):
 
 
 def failures_among(runs: pl.DataFrame) -> list[Failure]:
+    """Return the failed runs among these rows."""
     failed = runs.drop_nulls("failure").select(*Series._fields, *Trial._fields, "failure")
-    return [
-        Failure(Series(*series), Trial(instance, seed), cause)
-        for *series, instance, seed, cause in failed.rows()
-    ]
+    failures = []
+    for *series, instance, seed, cause in failed.rows():
+        failures.append(Failure(Series(*series), Trial(instance, seed), cause))
+    return failures
 
 
 def list_failures(runs: pl.DataFrame, folder: Path) -> None:

@@ -9,7 +9,7 @@ from mscbench.logs.store.digests import EDIT_HINT, Edits, continued
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
 from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.labels import ProblemsByNumber, SolversByLabel, revised_label
-from mscbench.logs.store.record import Series, Setup, Trial
+from mscbench.logs.store.record import ProblemAtDimension, Series, Setup, Trial
 from mscbench.logs.store.solver_identity import SolverIdentity
 from mscbench.suites.description import Description
 from mscbench.suites.interface import BenchmarkProblem
@@ -42,11 +42,12 @@ class Contents:
         """Return the label for new runs. It is changed if it already holds another revision of the solver."""
         for known in self._solvers.of(label):
             if known.is_other_revision_of(solver):
+                revised = revised_label(label, solver.revision)
                 warn_caveat(
                     f"{self._path} holds runs of revision {known.revision} of {label}, which stay; "
-                    f"new runs are stored as {revised_label(label, solver.revision)}"
+                    f"new runs are stored as {revised}"
                 )
-                return revised_label(label, solver.revision)
+                return revised
         return label
 
     def identity_for(self, label: str, solver: SolverIdentity, edits: Edits) -> SolverIdentity:
@@ -61,25 +62,26 @@ class Contents:
         stored = self.problems_under(problem.suite, problem.number)
         if stored:
             was_accepted = any(known.accepted_edits for known in stored)
-            digest, accepted = continued(
-                described.digest, {known.digest for known in stored}, was_accepted, edits
-            )
+            stored_digests = {known.digest for known in stored}
+            digest, accepted = continued(described.digest, stored_digests, was_accepted, edits)
             described = described._replace(digest=digest, accepted_edits=accepted or None)
-        self.check_problem(problem.suite, problem.number, dimension, described)
+        self.check_problem(ProblemAtDimension(problem.suite, problem.number, dimension), described)
         return described
 
     def check_solver(self, label: str, solver: SolverIdentity) -> None:
+        """Refuse a solver if the folder holds another algorithm under its label."""
         conflict = self._solvers.conflict(label, solver)
         if conflict is None:
             return
-        _, difference = conflict
+        difference = conflict.difference
         remedy = "choose another label or folder"
         if difference.startswith("code"):
             remedy += f", {EDIT_HINT}"
         raise InputError(f"{self._path} holds runs of {label} with other settings ({difference}); {remedy}")
 
-    def check_problem(self, suite: str, function: int, dimension: int, problem: Description) -> None:
-        difference = self._problems.conflict(suite, function, dimension, problem)
+    def check_problem(self, key: ProblemAtDimension, problem: Description) -> None:
+        """Refuse a problem if the folder holds another one under its suite and number."""
+        difference = self._problems.conflict(key, problem)
         if difference is None:
             return
         remedy = "choose another folder or suite name"

@@ -16,6 +16,14 @@ from mscbench.arguments.logged_keys import OF_SOURCE_TEXT
 EDIT_HINT = "or if the edit changes no run, go on with --accept-edit"
 
 
+class CodeVersion(NamedTuple):
+    """The parts of a digest that tell one version of the code from another, whatever values it reads."""
+
+    text: str
+    files: str
+    edits: int
+
+
 class Digest(NamedTuple):
     """The parts of a digest. A part that it lacks is empty, or 0."""
 
@@ -37,12 +45,12 @@ class Digest(NamedTuple):
         return cls(text, files, numbers, values, edits)
 
     @property
-    def version(self) -> tuple[str, str, int]:
-        """The parts that tell one version of the code from another, whatever values it reads."""
-        return self.text, self.files, self.edits
+    def version(self) -> CodeVersion:
+        return CodeVersion(self.text, self.files, self.edits)
 
 
 def is_of_source_text(digest: object) -> bool:
+    """Whether a digest is of the kind that mscbench writes from 0.4 on."""
     return str(digest).startswith(OF_SOURCE_TEXT)
 
 
@@ -95,10 +103,13 @@ def continued(
 
 
 def _has_other_text(digest: str, stored: Collection[str]) -> bool:
+    """Whether the digest shows by itself that the code is not that of the stored runs."""
     if digest in stored or not any(map(is_of_source_text, stored)):
         return False
     same_text = [each for each in stored if text_part(each) == text_part(digest)]
-    return not (same_text and all(is_same_code(digest, each) for each in same_text))
+    if not same_text:
+        return True
+    return not all(is_same_code(digest, each) for each in same_text)
 
 
 def _latest_of_its_text(digest: str, stored: Collection[str], is_edited: bool) -> str:

@@ -3,8 +3,7 @@
 That is a solver that stands under several labels, and a run that several seeds gave.
 """
 
-import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -85,14 +84,14 @@ def _are_twins(first: _Labelled, second: _Labelled) -> bool:
     shared_series = first.endings.keys() & second.endings.keys()
     if not shared_series:
         return False
-    agreements = [
-        first.endings[series][trial] == second.endings[series][trial]
-        for series in shared_series
-        for trial in first.endings[series].keys() & second.endings[series].keys()
-    ]
+    agreements = []
+    for series in shared_series:
+        ours = first.endings[series]
+        theirs = second.endings[series]
+        agreements += [ours[trial] == theirs[trial] for trial in ours.keys() & theirs.keys()]
     if agreements:
         return all(agreements)
-    return any(itertools.starmap(_are_given_alike, itertools.product(first.solvers, second.solvers)))
+    return any(_are_given_alike(one, other) for one in first.solvers for other in second.solvers)
 
 
 def _are_given_alike(first: SolverIdentity, second: SolverIdentity) -> bool:
@@ -113,7 +112,7 @@ class IdenticalRuns:
 
     def __init__(self) -> None:
         self._first_seeds: dict[int, int] = {}  # by the hash of all that a run logs
-        self.places: set[AlgorithmOnFunction] = set()
+        self._places: set[AlgorithmOnFunction] = set()
 
     def add(self, series: Series, trial: Trial, trace: bytes, best_x: list[float]) -> None:
         if not best_x:  # all misses look alike
@@ -121,7 +120,11 @@ class IdenticalRuns:
         key = hash((series, trial.instance, trace, *best_x))
         first_seed = self._first_seeds.setdefault(key, trial.seed)
         if first_seed != trial.seed:
-            self.places.add((series.algorithm, series.suite, series.dimension, series.function))
+            self._places.add((series.algorithm, series.suite, series.dimension, series.function))
+
+    def places_of(self, labels: Container[str]) -> list[AlgorithmOnFunction]:
+        """Return where the algorithms with these labels have identical runs."""
+        return [place for place in self._places if place[0] in labels]
 
 
 def warn_of_identical_runs(places: Iterable[AlgorithmOnFunction]) -> None:

@@ -16,7 +16,6 @@ from mscbench.system.locking import CLAIM_SUFFIX
 FORMAT_VERSIONS = (1, 2, 3, 4)
 # A folder stays in the earliest format that can hold its runs, so that earlier releases open it.
 FORMAT_1_SUITES = ("cec2014", "cec2017", "cec2020", "cec2022", "bbob")
-
 FORMAT_2_SUITES = ("bbob-largescale", "bbob-boxed")  # and users' own
 FORMAT_PREFIX = "mscbench results "
 
@@ -43,7 +42,11 @@ OWN_FILES = (
 
 def format_for_suite(suite: str) -> int:
     """Return the earliest folder format that can hold runs on the suite."""
-    return 1 if suite in FORMAT_1_SUITES else 2 if suite in FORMAT_2_SUITES or not is_reserved(suite) else 3
+    if suite in FORMAT_1_SUITES:
+        return 1
+    if suite in FORMAT_2_SUITES or not is_reserved(suite):
+        return 2
+    return 3
 
 
 def format_for_run(run: Run) -> int:
@@ -62,10 +65,13 @@ def format_of(path: Path) -> int:
     A folder from a later release is refused, since this release might misread it.
     """
     marker = path / FORMAT_FILE
-    text = marker.read_text(errors="replace").strip() if marker.is_file() else ""
+    if not marker.is_file():
+        return 0
+    text = marker.read_text(errors="replace").strip()
     if not text.startswith(FORMAT_PREFIX):
         return 0
-    if (version := text.removeprefix(FORMAT_PREFIX)) not in map(str, FORMAT_VERSIONS):
+    version = text.removeprefix(FORMAT_PREFIX)
+    if version not in map(str, FORMAT_VERSIONS):
         raise InputError(
             f"{path} has format {version}; this mscbench knows up to {FORMAT_VERSIONS[-1]}, so upgrade it"
         )
@@ -77,6 +83,8 @@ def is_results_folder(path: Path) -> bool:
 
 
 class ResultsFolder:
+    """The logs and records of a results folder. Each method reads the files anew."""
+
     def __init__(self, path: Path) -> None:
         if not is_results_folder(path):
             raise InputError(f"{path} is not a results folder of mscbench: it has no {FORMAT_FILE} file")
@@ -87,6 +95,7 @@ class ResultsFolder:
             yield read_stored_log(index)
 
     def done(self) -> dict[Series, set[Trial]]:
+        """Return the trials of all stored runs, by series."""
         done: dict[Series, set[Trial]] = {}
         for log in self.logs():
             done.setdefault(log.series, set()).update(log.trials)
@@ -101,12 +110,17 @@ class ResultsFolder:
 
     def timings(self) -> dict[TimedCell, list[float]]:
         """Return the CEC competitions' complexity times T1 and T2, by what they were measured on."""
-        records = self._records(TIMING_FILE)
-        return {TimedCell.of(key): times for record in records for key, times in record.items()}
+        timings = {}
+        for record in self._records(TIMING_FILE):
+            for key, times in record.items():
+                timings[TimedCell.of(key)] = times
+        return timings
 
     def _records(self, name: str) -> Iterator[dict[str, Any]]:
         path = self.path / name
-        for line in path.read_bytes().splitlines() if path.exists() else ():
+        if not path.exists():
+            return
+        for line in path.read_bytes().splitlines():
             try:
                 yield json.loads(line)
             except ValueError:  # an append that was cut short; these files hold no result

@@ -26,74 +26,100 @@ FIRST_FREE_ID = 3000  # an export moves the ids that two suites share above this
 RUN_KEYS = ("instance", "evals", "best", "seed", WITHOUT_VALUE)
 # A record's fields that are logged only where they apply.
 _FIELDS = ("value", "optimum", "violation", "cpu_seconds", "wall_seconds")
+_ENGINES = ("compiled", "pycma")
+# The types that the fields of a user's stored `Description` must have.
+_DESCRIPTION_TYPES = (str, str, bool, bool, float | None, list | None, str, int | None, float, list | None)
 
 
-def file_names(function_id: int, function_name: str, dimension: int) -> tuple[str, str]:
-    stem = f"f{function_id}_{function_name}"
-    return f"IOHprofiler_{stem}.json", f"data_{stem}/IOHprofiler_f{function_id}_DIM{dimension}.dat"
+class LogFileNames(NamedTuple):
+    """The paths of a series' two files, relative to their log folder."""
+
+    json: str  # the index
+    dat: str  # the traces
+
+
+def series_file_names(series: Series, problem: Description) -> LogFileNames:
+    name = problem.name
+    if not problem.is_built_in:
+        name = uploadable_name(name, in_archive=True)
+    function_id = _logged_id(series, problem)
+    stem = f"f{function_id}_{name}"
+    return LogFileNames(
+        json=f"IOHprofiler_{stem}.json",
+        dat=f"data_{stem}/IOHprofiler_f{function_id}_DIM{series.dimension}.dat",
+    )
 
 
 def _logged_id(series: Series, problem: Description) -> int:
-    return SUITES[series.suite].problem(series.function).id if problem.is_built_in else series.function
-
-
-def series_file_names(series: Series, problem: Description) -> tuple[str, str]:
-    """Return the paths of a series' index and trace file, relative to their log folder."""
-    name = problem.name if problem.is_built_in else uploadable_name(problem.name, in_archive=True)
-    return file_names(_logged_id(series, problem), name, series.dimension)
+    if problem.is_built_in:
+        return SUITES[series.suite].problem(series.function).id
+    return series.function
 
 
 def index_header(run: Run) -> dict[str, Any]:
-    series, problem, parameters = run.series, run.problem, run.setup.solver.parameters
-    engine = parameters.get("engine")
-    return {
+    """Return the index for the run's series, without any run."""
+    series = run.series
+    problem = run.problem
+    header: dict[str, Any] = {
         "version": IOH_VERSION,
         "suite": series.suite,
         "function_id": _logged_id(series, problem),
         "function_name": problem.name,
         "maximization": problem.logged_sign < 0,
-        **({} if problem.is_built_in else {"problem": problem.stored()}),
+    }
+    if not problem.is_built_in:
+        header["problem"] = problem.stored()
+    name = logged_name(series.algorithm, series.budget, problem.official_budget)
+    info = {"parameters": run.setup.solver.parameters, "versions": json.loads(run.setup.versions)}
+    scenario = {"dimension": series.dimension, "path": series_file_names(series, problem).dat, "runs": []}
+    return header | {
         "precision": "%.17g",
-        "algorithm": {
-            "name": logged_name(series.algorithm, series.budget, problem.official_budget),
-            "info": json.dumps({"parameters": parameters, "versions": json.loads(run.setup.versions)}),
-        },
-        # iohinspector passes these through `eval`, so no text of a user's goes here.
-        "experiment_attributes": [
-            {"budget": str(series.budget)},
-            {"engine": engine if engine in ("compiled", "pycma") else "none"},
-            ERROR_MARK if problem.has_optimum else VALUE_MARK,
-        ],
+        "algorithm": {"name": name, "info": json.dumps(info)},
+        "experiment_attributes": _experiment_attributes(run),
         "run_attributes": ["seed", *_further_numbers(run.record)],
         "attributes": [*COLUMNS, *run.recorded_names],
-        "scenarios": [
-            {"dimension": series.dimension, "path": series_file_names(series, problem)[1], "runs": []}
-        ],
+        "scenarios": [scenario],
     }
+
+
+def _experiment_attributes(run: Run) -> list[dict[str, str]]:
+    # iohinspector passes these through `eval`, so no text of a user's goes here.
+    engine = run.setup.solver.parameters.get("engine")
+    if engine not in _ENGINES:
+        engine = "none"
+    mark = VALUE_MARK
+    if run.problem.has_optimum:
+        mark = ERROR_MARK
+    return [{"budget": str(run.series.budget)}, {"engine": str(engine)}, mark]
 
 
 def _further_numbers(record: RunRecord) -> dict[str, float | None]:
     """Return what a run's entry holds beside IOH's own fields. A number that is not finite is null."""
-    numbers = {**record.details, **{name: getattr(record, name) for name in _FIELDS}}
-    return {
-        name: number if math.isfinite(number) else None
-        for name, number in numbers.items()
-        if number is not None
-    }
+    fields = {name: getattr(record, name) for name in _FIELDS}
+    numbers: dict[str, float | None] = {}
+    for name, number in {**record.details, **fields}.items():
+        if number is None:
+            continue
+        if math.isfinite(number):
+            numbers[name] = number
+        else:
+            numbers[name] = None
+    return numbers
 
 
 def record_in(entry: dict[str, Any], logged_sign: int) -> RunRecord:
     """Return the record in an entry of one of our indexes."""
-    numbers = {
-        name: math.inf if number is None else float(number)
-        for name, number in entry.items()
-        if name not in RUN_KEYS
-    }
-    fields: dict[str, Any] = {name: numbers.pop(name, None) for name in _FIELDS}
+    details = {}
+    for name, number in entry.items():
+        if name in RUN_KEYS:
+            continue
+        if number is None:
+            details[name] = math.inf
+        else:
+            details[name] = float(number)
+    fields: dict[str, Any] = {name: details.pop(name, None) for name in _FIELDS}
     minimised = logged_sign * entry["best"]["y"]
-    return RunRecord(
-        entry["instance"], entry.get("seed"), minimised, entry["evals"], details=numbers, **fields
-    )
+    return RunRecord(entry["instance"], entry.get("seed"), minimised, entry["evals"], details=details, **fields)
 
 
 def is_ours(index: dict[str, Any]) -> bool:
@@ -107,24 +133,31 @@ def read_description(index: dict[str, Any]) -> Description | None:
     if "problem" not in index or not is_ours(index):
         return None
     problem = Description(**index["problem"], is_built_in=False)
-    kinds = (str, str, bool, bool, float | None, list | None, str, int | None, float, list | None)
-    if not all(map(isinstance, problem, kinds)) or not (
-        problem.name.isprintable() and problem.group.isprintable() and 0 < problem.precision < math.inf
-    ):
+    if not _is_sound(problem):
         raise ValueError("its problem is not described as mscbench does it")
     return problem
 
 
+def _is_sound(problem: Description) -> bool:
+    if not all(map(isinstance, problem, _DESCRIPTION_TYPES)):
+        return False
+    return problem.name.isprintable() and problem.group.isprintable() and 0 < problem.precision < math.inf
+
+
 def index_entry(run: Run) -> dict[str, Any]:
-    (found_at, best), without_value = run.improvements[-1], first_value(run)[0] - 1
-    return {
+    """Return what the index holds of a run."""
+    found_at, best = run.improvements[-1]
+    entry = {
         "instance": run.trial.instance,
         "evals": run.evaluations,
         "best": {"evals": found_at, "y": run.problem.logged_sign * best, "x": run.best_x},
         "seed": run.trial.seed,
         **_further_numbers(run.record),
-        **({WITHOUT_VALUE: without_value} if without_value else {}),
     }
+    first_with_value, _ = first_value(run)
+    if first_with_value != 1:
+        entry[WITHOUT_VALUE] = first_with_value - 1
+    return entry
 
 
 def index_lines(entries: Iterable[dict[str, Any]]) -> bytes:
@@ -137,9 +170,11 @@ def index_lines(entries: Iterable[dict[str, Any]]) -> bytes:
 
 
 def index_bytes(header: dict[str, Any], entries: list[dict[str, Any]]) -> bytes:
-    before_the_runs = {name: value for name, value in header.items() if name != "scenarios"}
-    opening = json.dumps(before_the_runs | {"scenarios": [header["scenarios"][0] | {"runs": []}]}).encode()
-    return opening.removesuffix(INDEX_END.strip()) + b"\n" + index_lines(entries)[1:] + INDEX_END
+    """Return a whole index: the header on the first line, then a line for each entry, then INDEX_END."""
+    empty = {name: value for name, value in header.items() if name != "scenarios"}
+    empty["scenarios"] = [header["scenarios"][0] | {"runs": []}]  # last, so that the runs end the file
+    opening = json.dumps(empty).encode().removesuffix(INDEX_END.strip())
+    return opening + b"\n" + index_lines(entries).removeprefix(b",") + INDEX_END
 
 
 def recover_index(data: bytes) -> dict[str, Any] | None:
@@ -158,11 +193,14 @@ def recover_index(data: bytes) -> dict[str, Any] | None:
             return None
         except ValueError:
             is_torn_end = number > 0 and not b"".join(lines[number + 1 :]).strip(b"\0")
-            return index if is_torn_end else None
+            if is_torn_end:
+                break
+            return None
     return index
 
 
 def read_setup(index: dict[str, Any]) -> Setup | None:
+    """Return the solver and the library versions that an index names, or None if it is not one of ours."""
     try:
         info = json.loads(index["algorithm"]["info"])
         return Setup.of(dict(info["parameters"]), dict(info["versions"]))
@@ -178,7 +216,7 @@ class StoredLog(NamedTuple):
     setup: Setup
     content: dict[str, Any]
     trials: list[Trial]
-    can_append: bool
+    can_append: bool  # whether the file is laid out as we write it, and its last append was whole
     problem: Description
 
     @property
@@ -187,11 +225,12 @@ class StoredLog(NamedTuple):
 
     @property
     def recorded_names(self) -> tuple[str, ...]:
-        return tuple(map(str, self.content.get("attributes", ())))[len(COLUMNS) :]
+        columns = tuple(map(str, self.content.get("attributes", ())))
+        return columns[len(COLUMNS) :]
 
     @property
     def trace_path(self) -> Path:
-        return self.path.parent / series_file_names(self.series, self.problem)[1]
+        return self.path.parent / series_file_names(self.series, self.problem).dat
 
     def trace_ends(self, data: bytes) -> list[int]:
         """Return the offset in the trace file's `data` at which each indexed run ends."""
@@ -201,63 +240,82 @@ class StoredLog(NamedTuple):
                 f"{self.trace_path} has been given Windows' line ends, as git does with core.autocrlf; "
                 "copy the folder again without converting them"
             )
-        ends = [0]
+        ends = []
+        start = 0
         for number, entry in enumerate(self.entries, 1):
-            last_row = data.find(b"\n%d " % entry["evals"], ends[-1])
+            last_row = data.find(b"\n%d " % entry["evals"], start)
             end = data.find(b"\n", last_row + 1) + 1
-            if last_row < 0 or not end or data.rfind(header, ends[-1], end) != ends[-1]:
-                line = data.count(b"\n", 0, ends[-1]) + 1
+            has_last_row = last_row >= 0 and end > 0
+            if not has_last_row or data.rfind(header, start, end) != start:
                 raise InputError(
-                    f"{self.trace_path}, line {line}: run {number} is missing or damaged; restore the file, "
-                    f"or delete {self.path.name} beside its folder to run this function again"
+                    f"{self.trace_path}, line {_line_at(data, start)}: run {number} is missing or damaged; "
+                    f"restore the file, or delete {self.path.name} beside its folder to run this function "
+                    "again"
                 )
             ends.append(end)
-        return ends[1:]
+            start = end
+        return ends
 
     def runs(self) -> list[Run]:
-        data, runs, start = self.trace_path.read_bytes(), [], 0
-        names, sign = self.recorded_names, self.problem.logged_sign
+        """Return the indexed runs with their traces."""
+        data = self.trace_path.read_bytes()
+        names = self.recorded_names
+        header_length = len(header_line(names))
+        sign = self.problem.logged_sign
+        runs = []
+        start = 0
         for entry, end in zip(self.entries, self.trace_ends(data), strict=True):
             try:
-                text = data[start + len(header_line(names)) : end]
-                improvements, recording = read_rows(text, names, sign, entry.get(WITHOUT_VALUE, 0))
+                rows = read_rows(data[start + header_length : end], names, sign, entry.get(WITHOUT_VALUE, 0))
             except ValueError as error:
-                line = data.count(b"\n", 0, start) + 1
-                raise InputError(f"{self.trace_path}, run from line {line}: {error}") from None
-            record, best_x = record_in(entry, sign), entry["best"]["x"]
-            runs.append(
-                Run(self.series, self.setup, self.problem, record, improvements, best_x, recording=recording)
+                raise InputError(f"{self.trace_path}, run from line {_line_at(data, start)}: {error}") from None
+            run = Run(
+                series=self.series,
+                setup=self.setup,
+                problem=self.problem,
+                record=record_in(entry, sign),
+                improvements=rows.improvements,
+                best_x=entry["best"]["x"],
+                recording=rows.recording,
             )
+            runs.append(run)
             start = end
         return runs
 
 
+def _line_at(data: bytes, offset: int) -> int:
+    return data.count(b"\n", 0, offset) + 1
+
+
 def read_stored_log(path: Path) -> StoredLog:
+    """Read an index of a results folder. Raises `InputError` if it is damaged or not ours."""
     data = path.read_bytes()
     try:
-        index, is_whole = json.loads(data), True
+        index = json.loads(data)
+        can_append = data.endswith(b"}\n" + INDEX_END)
     except ValueError as error:
-        index, is_whole = recover_index(data), False
+        index = recover_index(data)
+        can_append = False
         if index is None:
             raise InputError(f"{path}: damaged JSON: {error}") from None
     try:
-        (scenario,) = index["scenarios"]
-        attributes = {key: value for pair in index["experiment_attributes"] for key, value in pair.items()}
-        problem = read_description(index)
-        series = Series(
-            split_logged_name(index["algorithm"]["name"])[0],
-            index["suite"] if problem else SUITES[index["suite"]].name,
-            scenario["dimension"],
-            int(attributes["budget"]),
-            index["function_id"] if problem else SUITES[index["suite"]].by_id[index["function_id"]].number,
-        )
-        trials = [Trial(entry["instance"], entry["seed"]) for entry in scenario["runs"]]
-        setup = read_setup(index)
-        problem = problem or built_in_description(series.suite, series.function, series.dimension)
+        return _stored_log(path, index, can_append)
     except (ValueError, KeyError, TypeError, AttributeError):
-        setup = problem = None
+        raise InputError(f"{path}: not a log that mscbench wrote; move it out of the results folder") from None
+
+
+def _stored_log(path: Path, index: dict[str, Any], can_append: bool) -> StoredLog:
+    (scenario,) = index["scenarios"]
+    attributes = {key: value for pair in index["experiment_attributes"] for key, value in pair.items()}
+    label, _ = split_logged_name(index["algorithm"]["name"])
+    series = Series(label, index["suite"], scenario["dimension"], int(attributes["budget"]), index["function_id"])
+    problem = read_description(index)
+    if problem is None:
+        suite = SUITES[series.suite]
+        series = series._replace(suite=suite.name, function=suite.by_id[series.function].number)
+        problem = built_in_description(series.suite, series.function, series.dimension)
+    setup = read_setup(index)
     if setup is None or problem is None:
-        raise InputError(f"{path}: not a log that mscbench wrote; move it out of the results folder")
-    return StoredLog(
-        path, series, setup, index, trials, is_whole and data.endswith(b"}\n" + INDEX_END), problem
-    )
+        raise ValueError("its solver or its problem is unknown")
+    trials = [Trial(entry["instance"], entry["seed"]) for entry in scenario["runs"]]
+    return StoredLog(path, series, setup, index, trials, can_append, problem)

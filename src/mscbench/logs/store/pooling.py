@@ -1,12 +1,13 @@
 """Checking the values that users' code read, before runs from several folders or campaigns are pooled."""
 
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from mscbench.arguments.values_read import ValuesRead
 from mscbench.errors import listed, warn_caveat
-from mscbench.logs.store.digests import Digest, is_of_source_text
+from mscbench.logs.store.digests import CodeVersion, Digest, is_of_source_text
 from mscbench.logs.store.provenance import CampaignRecord, campaign_records_in
 from mscbench.logs.store.solver_identity import SolverIdentity
 from mscbench.logs.store.values_read import Change, change_between, least_change, values_in_digest
@@ -22,14 +23,15 @@ class RecordedValues:
     """The values that results folders have on record for their solvers and problems."""
 
     def __init__(self) -> None:
-        self._makings: dict[Path, list[CampaignRecord]] = {}
+        self._campaigns: dict[Path, list[CampaignRecord]] = {}
 
     def makings(self, folder: Path | None) -> list[CampaignRecord]:
+        """Return the records of the folder's campaigns, which are read only once."""
         if folder is None:
             return []
-        if folder not in self._makings:
-            self._makings[folder] = campaign_records_in(folder)
-        return self._makings[folder]
+        if folder not in self._campaigns:
+            self._campaigns[folder] = campaign_records_in(folder)
+        return self._campaigns[folder]
 
     def of_solver(self, folder: Path | None, solver: SolverIdentity) -> list[ValuesRead]:
         """Return what a solver read in each of the folder's campaigns. A program reads its options' texts."""
@@ -41,14 +43,14 @@ class RecordedValues:
     def of_digest(self, folder: Path | None, digest: str) -> list[ValuesRead]:
         """Return what the code that is logged under this digest read in each of the folder's campaigns."""
         found = []
-        for making in self.makings(folder):
-            for code in making.codes():
+        for campaign in self.makings(folder):
+            for code in campaign.codes():
                 if digest in code.read and code.read[digest] not in found:
                     found.append(code.read[digest])
         return found or [values_in_digest(digest)]
 
 
-class Conflict(NamedTuple):
+class ValuesConflict(NamedTuple):
     """Two places whose runs of one solver or problem may not be pooled."""
 
     subject: str
@@ -63,9 +65,11 @@ class Conflict(NamedTuple):
         )
 
 
-class _Version(NamedTuple):
+class _SubjectVersion(NamedTuple):
+    """One version of a user's solver or problem."""
+
     subject: str
-    code: tuple[str, str, int]
+    code: CodeVersion
 
 
 class Pool:
@@ -73,7 +77,7 @@ class Pool:
 
     def __init__(self, recorded: RecordedValues) -> None:
         self._recorded = recorded
-        self._read: dict[_Version, dict[str, list[ValuesRead]]] = {}  # by the place of the runs
+        self._read: dict[_SubjectVersion, dict[str, list[ValuesRead]]] = {}  # by the place of the runs
         self._added: set[tuple[object, ...]] = set()
 
     def add_solver(self, label: str, solver: SolverIdentity, folder: Path | None, place: str) -> None:
@@ -82,11 +86,12 @@ class Pool:
             self._add(label, solver.digest, self._recorded.of_solver(folder, solver), place)
 
     def add_problem(self, suite: str, problem: Description, folder: Path | None, place: str) -> None:
+        """Add the runs on a problem. `place` is as for `add_solver`."""
         name = problem_name(problem.name, suite)
         if is_of_source_text(problem.digest) and self._is_new(name, problem.digest, place):
             self._add(name, problem.digest, self._recorded.of_digest(folder, problem.digest), place)
 
-    def conflicts(self) -> Iterator[Conflict]:
+    def conflicts(self) -> Iterator[ValuesConflict]:
         """Yield the places that read other numbers. Within one place, a change was accepted before."""
         for version, places in self._read.items():
             # Records that leave values out can agree with two others that differ, so each kind has its first.
@@ -95,19 +100,20 @@ class Pool:
                 for first in firsts.values():
                     change = least_change(places[first], read)
                     if change.refusing:
-                        yield Conflict(version.subject, first, place, change)
+                        yield ValuesConflict(version.subject, first, place, change)
                 firsts.setdefault(all(each.leaves_values_out for each in read), place)
 
     def warn_of_changes(self) -> None:
-        """Warn of all whose runs read different values, with one caveat for each set of such values."""
+        """Warn of the solvers and problems whose runs read different values, once for each set of values."""
         changed: dict[str, set[str]] = {}
         for version, places in self._read.items():
             firsts: dict[bool, ValuesRead] = {}
-            for read in (each for some in places.values() for each in some):
+            for read in itertools.chain.from_iterable(places.values()):
                 for first in firsts.values():
                     changed.setdefault(version.subject, set()).update(change_between(first, read).names)
                 firsts.setdefault(read.leaves_values_out, read)
-        for subjects, change in grouped({subject: names for subject, names in changed.items() if names}):
+        changed = {subject: names for subject, names in changed.items() if names}
+        for subjects, change in grouped(changed):
             warn_caveat(
                 f"{subjects} read other values in some runs than in others, and these are pooled; if those "
                 f"were settings or data, the runs are not comparable, which `verify` can show; {change}"
@@ -119,12 +125,12 @@ class Pool:
         return is_new
 
     def _add(self, subject: str, digest: str, read: list[ValuesRead], place: str) -> None:
-        version = _Version(subject, Digest.of(digest).version)
+        version = _SubjectVersion(subject, Digest.of(digest).version)
         self._read.setdefault(version, {}).setdefault(place, []).extend(read)
 
 
 def grouped(changed: dict[str, set[str]]) -> list[tuple[str, Change]]:
-    """Return each set of changed names once, after the solvers and problems that read those values."""
+    """Group the solvers and problems by the names of their changed values. Return each group with those."""
     subjects: dict[frozenset[str], list[str]] = {}
     for subject, names in sorted(changed.items()):
         subjects.setdefault(frozenset(names), []).append(subject)

@@ -73,6 +73,7 @@ class CampaignRecord(NamedTuple):
         return [file for code in self.codes() for file in code.source_files()]
 
     def line(self) -> str:
+        """Return the record as a line of the folder's file."""
         record = self._asdict()
         record["solvers"] = {label: code._asdict() for label, code in self.solvers.items()}
         record["suites"] = {name: code._asdict() for name, code in self.suites.items()}
@@ -150,15 +151,20 @@ def changed_values(subject: str, folders: Iterable[Path | None]) -> str:
 
     The subject is a label or a suite. The text is empty where the folders do not tell.
     """
-    campaigns = [campaign for folder in folders if folder for campaign in campaign_records_in(folder)]
-    codes = [(campaign.suites | campaign.solvers).get(subject) for campaign in campaigns]
-    names = names_with_other_numbers([read for code in codes if code for read in code.read.values()])
+    values_read: list[ValuesRead] = []
+    for folder in filter(None, folders):
+        for campaign in campaign_records_in(folder):
+            code = campaign.solvers.get(subject) or campaign.suites.get(subject)
+            if code:
+                values_read += code.read.values()
+    names = names_with_other_numbers(values_read)
     if not names:
         return ""
     return f"; {Change(frozenset(names))}"
 
 
 def stored_text(folder: Path, file: SourceFile) -> str:
+    """Return the folder's copy of a source file. Raises `InputError` if it has none."""
     path = folder / CODE_FOLDER / file.stored
     # A link could put any of the reader's own files into a report.
     if not path.is_file() or path.resolve().parent != folder.resolve() / CODE_FOLDER:

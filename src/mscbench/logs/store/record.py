@@ -15,6 +15,14 @@ IS_NOISY = (
 )
 
 
+class ProblemAtDimension(NamedTuple):
+    """Which problem is meant, and at which dimension."""
+
+    suite: str
+    function: int
+    dimension: int
+
+
 class Series(NamedTuple):
     """The runs of one algorithm on one function at one budget. They share a pair of log files."""
 
@@ -23,6 +31,10 @@ class Series(NamedTuple):
     dimension: int
     budget: int
     function: int
+
+    @property
+    def problem_at_dimension(self) -> ProblemAtDimension:
+        return ProblemAtDimension(self.suite, self.function, self.dimension)
 
     def __str__(self) -> str:
         return f"{self.algorithm} on {self.suite} f{self.function} D={self.dimension} at budget {self.budget}"
@@ -45,7 +57,9 @@ class TimedCell(NamedTuple):
 
     def key(self) -> str:
         """Return the fields as one text, which `of` can split again since no label contains " @"."""
-        return f"{self.algorithm} @{json.dumps(self[1:])}" if self.suite else self.algorithm
+        if not self.suite:
+            return self.algorithm
+        return f"{self.algorithm} @{json.dumps([self.suite, self.dimension, self.functions])}"
 
     @classmethod
     def of(cls, key: str) -> "TimedCell":
@@ -65,8 +79,10 @@ class Setup(NamedTuple):
 
     def other_versions(self, later: "Setup", ignored: Collection[str] = ()) -> str:
         """Return, in words, how the versions differ for the libraries that both setups use."""
-        old, new = json.loads(self.versions), json.loads(later.versions)
-        return differing_entries(old, new, (old.keys() & new) - {*ignored})
+        old = json.loads(self.versions)
+        new = json.loads(later.versions)
+        shared = old.keys() & new.keys()
+        return differing_entries(old, new, shared - set(ignored))
 
 
 class Summary(NamedTuple):
@@ -116,7 +132,9 @@ class Run(NamedTuple):
 
     @property
     def recorded_names(self) -> tuple[str, ...]:
-        return self.recording.names if self.recording else ()
+        if self.recording:
+            return self.recording.names
+        return ()
 
     @property
     def trial(self) -> Trial:
@@ -153,5 +171,7 @@ class Failure(NamedTuple):
 
 
 def run_name(series: Series, trial: Trial) -> str:
-    instance = f", instance {trial.instance}" if trial.instance != 1 or "bbob" in series.suite else ""
-    return f"{series}{instance}, seed {trial.seed}"
+    """Return the words by which a message names a run."""
+    if trial.instance != 1 or "bbob" in series.suite:
+        return f"{series}, instance {trial.instance}, seed {trial.seed}"
+    return f"{series}, seed {trial.seed}"

@@ -105,8 +105,8 @@ class SolverIdentity:
         return self.with_parameters({"full_budget": None}).text
 
     def is_other_revision_of(self, other: "SolverIdentity") -> bool:
-        optimisers = [each.parameters.get("optimiser") for each in (self, other)]
-        return self.kind == other.kind and optimisers[0] == optimisers[1] and self.revision != other.revision
+        has_same_optimiser = self.parameters.get("optimiser") == other.parameters.get("optimiser")
+        return self.kind == other.kind and has_same_optimiser and self.revision != other.revision
 
     def is_same_algorithm(self, other: "SolverIdentity") -> bool:
         """Whether runs with the two identities may share a label. `pooling` compares the values they read."""
@@ -138,11 +138,12 @@ class SolverIdentity:
         return "code: its source text, or a value that it reads, is another"
 
     def _lost_a_text_of(self, other: "SolverIdentity") -> bool:
+        """Whether this program had no value for an option that the other gets as the word none or null."""
+        if self.kind != "program":
+            return False
         unset = [name for name, value in self.settings.items() if value is None]
         texts = [other.settings.get(name) for name in unset]
-        return self.kind == "program" and any(
-            text and str(text).lower() in ("none", "null") for text in texts
-        )
+        return any(text and str(text).lower() in ("none", "null") for text in texts)
 
     def with_parameters(self, changes: Mapping[str, Any]) -> "SolverIdentity":
         return SolverIdentity.of({**self.parameters, **changes})

@@ -29,6 +29,7 @@ class TraceRows(NamedTuple):
 
 
 def header_line(recorded: tuple[str, ...] = ()) -> bytes:
+    """Return the line with which each run begins in a trace file."""
     return " ".join([*COLUMNS, *recorded]).encode() + b"\n"
 
 
@@ -36,12 +37,17 @@ def stand_in_above(largest: float, least: float = LEAST_STAND_IN) -> float:
     """Return a power of ten that stands in for inf among values of which `largest` is the worst."""
     if largest < least:
         return least
-    return 10.0 ** (math.floor(math.log10(largest)) + 1) if largest < 1e307 else sys.float_info.max
+    if largest < 1e307:
+        return 10.0 ** (math.floor(math.log10(largest)) + 1)
+    return sys.float_info.max
 
 
 def first_value(run: Run) -> tuple[int, float]:
     """Return the evaluation and minimised number of a run's first value. A miss has -inf after its end."""
-    return next((row for row in run.improvements if row[1] < math.inf), (run.evaluations + 1, -math.inf))
+    for number, value in run.improvements:
+        if value < math.inf:
+            return number, value
+    return run.evaluations + 1, -math.inf
 
 
 def falling_strictly(values: Floats) -> Floats:
@@ -61,39 +67,62 @@ def trace_bytes(run: Run, stand_in: float = FOLDER_STAND_IN, for_upload: bool = 
 
     `stand_in` is raised if the run's own values reach it. `for_upload` tells recorded rows' values apart.
     """
-    rows, sign, recording = run.improvements, run.problem.logged_sign, run.recording
-    if recording:
-        numbers, values = zip(*rows, strict=True)
-        latest = np.searchsorted(numbers, recording.evaluations, side="right") - 1
-        rows = list(zip(recording.evaluations.tolist(), (values[row] for row in latest), strict=True))
-    elif rows[-1][0] < run.evaluations:
-        rows = [*rows, (run.evaluations, rows[-1][1])]
+    rows = _rows_to_write(run)
     if rows[0][1] == math.inf:
-        rows = _with_stand_in(rows, stand_in_above(first_value(run)[1], stand_in))
-    if not recording:
-        return header_line() + "".join([f"{number} {sign * value!r}\n" for number, value in rows]).encode()
+        _, first = first_value(run)
+        rows = _with_stand_in(rows, stand_in_above(first, stand_in))
+    sign = run.problem.logged_sign
+    if not run.recording:
+        lines = [f"{number} {sign * value!r}\n" for number, value in rows]
+        return header_line() + "".join(lines).encode()
     best = np.array([value for _, value in rows])
-    table = np.column_stack([sign * (falling_strictly(best) if for_upload else best), recording.values])
-    lines = (
-        f"{number} {' '.join(map(repr, cells))}\n"
-        for number, cells in zip(recording.evaluations.tolist(), table.tolist(), strict=True)
-    )
-    return header_line(recording.names) + "".join(lines).encode()
+    if for_upload:
+        best = falling_strictly(best)
+    table = np.column_stack([sign * best, run.recording.values])
+    lines = []
+    for (number, _), cells in zip(rows, table.tolist(), strict=True):
+        lines.append(f"{number} {' '.join(map(repr, cells))}\n")
+    return header_line(run.recording.names) + "".join(lines).encode()
+
+
+def _rows_to_write(run: Run) -> list[tuple[int, float]]:
+    """Return the best value at each recorded evaluation, or else at each improvement and at the run's end."""
+    if run.recording:
+        numbers, values = zip(*run.improvements, strict=True)
+        latest = np.searchsorted(numbers, run.recording.evaluations, side="right") - 1
+        best = [values[row] for row in latest]
+        return list(zip(run.recording.evaluations.tolist(), best, strict=True))
+    found_at, final = run.improvements[-1]
+    if found_at < run.evaluations:
+        return [*run.improvements, (run.evaluations, final)]
+    return run.improvements
 
 
 def _with_stand_in(rows: list[tuple[int, float]], stand_in: float) -> list[tuple[int, float]]:
     # iohinspector drops a row that equals the one before, even across two runs. So a miss ends a bit lower.
-    later = math.nextafter(stand_in, 0)
-    return [(n, value if value < math.inf else stand_in if n == 1 else later) for n, value in rows]
+    a_bit_lower = math.nextafter(stand_in, 0)
+    finite_rows = []
+    for number, value in rows:
+        if value < math.inf:
+            finite_rows.append((number, value))
+        elif number == 1:
+            finite_rows.append((number, stand_in))
+        else:
+            finite_rows.append((number, a_bit_lower))
+    return finite_rows
 
 
 def read_rows(text: bytes, recorded: tuple[str, ...], logged_sign: int, without_value: int) -> TraceRows:
     """Return what `trace_bytes` wrote below its header. Raises `ValueError` if the rows are damaged."""
-    cells, width = text.split(), len(COLUMNS) + len(recorded)
+    cells = text.split()
+    width = len(COLUMNS) + len(recorded)
     numbers = list(map(int, cells[::width]))
     improvements: list[tuple[int, float]] = []
     for number, cell in zip(numbers, cells[1::width], strict=True):
-        value = math.inf if number <= without_value else logged_sign * float(cell)
+        if number <= without_value:
+            value = math.inf
+        else:
+            value = logged_sign * float(cell)
         if not improvements or value < improvements[-1][1]:
             improvements.append((number, value))
     if not recorded:

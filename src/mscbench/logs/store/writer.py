@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import budget_text, short_hash, uploadable_name
@@ -65,18 +65,24 @@ def open_writer(path: Path) -> Iterator["Writer"]:
 
 
 def check_destination(path: Path) -> None:
+    """Refuse a path that is neither a results folder nor free to become one."""
     if path.exists() and not path.is_dir():
         raise InputError(f"cannot write to {path}: it is a file, not a folder")
     if path.is_dir() and not is_results_folder(path) and not is_unused(path):
         raise InputError(f"{path} holds other files and is no results folder; choose a new or empty one")
 
 
-_LogKey = tuple[Series, Setup, str, tuple[str, ...]]
+class _LogKey(NamedTuple):
+    """What the runs in one log have in common."""
 
+    series: Series
+    setup: Setup
+    problem_digest: str
+    recorded_names: tuple[str, ...]  # since a trace file has one set of columns
 
-def _key_of(each: Run | StoredLog) -> _LogKey:
-    """Return the key that decides which log a run belongs to. A trace file has one set of columns."""
-    return each.series, each.setup, each.problem.digest, each.recorded_names
+    @classmethod
+    def of(cls, each: Run | StoredLog) -> "_LogKey":
+        return cls(each.series, each.setup, each.problem.digest, each.recorded_names)
 
 
 class Writer:
@@ -93,28 +99,37 @@ class Writer:
         self.identical = IdenticalRuns()
         self._setups: dict[str, Setup] = {}  # one for each set of library versions
         self._indexes: dict[_LogKey, Path] = {}
+        self._open_logs()
+
+    def _open_logs(self) -> None:
+        """Take note of the stored runs, and remove what an unfinished write has left behind."""
         indexed = set()
         for log in self.folder.logs():
             for trial, entry, trace in zip(log.trials, log.entries, self._whole_traces(log), strict=True):
                 self.identical.add(log.series, trial, trace, entry["best"]["x"])
             self.contents.add(log.series, log.setup, log.problem, log.trials)
-            self._indexes[_key_of(log)] = log.path
+            self._indexes[_LogKey.of(log)] = log.path
             self._setups.setdefault(log.setup.versions, log.setup)
             indexed.add(log.trace_path)
-        for orphan in set((path / layout.LOG_FOLDER).glob("*/data_f*/IOHprofiler_*.dat")) - indexed:
+        trace_files = set((self.path / layout.LOG_FOLDER).glob("*/data_f*/IOHprofiler_*.dat"))
+        for orphan in trace_files - indexed:
             orphan.unlink()
 
     def check_path_length(self, series: Series, problem: Description) -> None:
         """Refuse a series whose log could not be written, before any of its runs is made and lost."""
-        if limit := windows.longest_path():
-            path = self._log_folder(series, Setup.of({}, {}), problem) / series_file_names(series, problem)[1]
-            if (length := len(str(path.absolute()))) > limit:
-                raise InputError(
-                    f"the logs of {series} need a path of {length} characters, and Windows allows {limit}; "
-                    "choose a shorter path for the folder, or enable long paths in Windows"
-                )
+        limit = windows.longest_path()
+        if not limit:
+            return
+        path = self._log_folder(series, Setup.of({}, {}), problem) / series_file_names(series, problem).dat
+        length = len(str(path.absolute()))
+        if length > limit:
+            raise InputError(
+                f"the logs of {series} need a path of {length} characters, and Windows allows {limit}; "
+                "choose a shorter path for the folder, or enable long paths in Windows"
+            )
 
     def record_plans(self, plans: Iterable[dict[str, Any]]) -> None:
+        """Add these blocks of planned runs to the folder's, each once."""
         everything = [*self.folder.plans(), *plans]
         for plan in everything:
             self._need_format(format_for_suite(plan["suite"]))
@@ -122,17 +137,23 @@ class Writer:
         self._replace(self.path / layout.PLAN_FILE, "".join(lines).encode())
 
     def record_timings(self, timings: Mapping[TimedCell, list[float]]) -> None:
-        if timings:
-            record = {cell.key(): times for cell, times in (self.folder.timings() | dict(timings)).items()}
-            self._replace(self.path / layout.TIMING_FILE, json.dumps(record).encode())
+        """Add the complexity times T1 and T2 of these cells, in place of any earlier ones."""
+        if not timings:
+            return
+        everything = self.folder.timings() | dict(timings)
+        record = {cell.key(): times for cell, times in everything.items()}
+        self._replace(self.path / layout.TIMING_FILE, json.dumps(record).encode())
 
     def record_campaign(self, campaign: CampaignRecord, texts: Mapping[str, str]) -> None:
         """Store how a campaign is made, with the texts of its files by their stored names."""
         for name, text in texts.items():
             (self.path / layout.CODE_FOLDER).mkdir(exist_ok=True)
             self._replace(self.path / layout.CODE_FOLDER / name, text.encode(errors="replace"))
-        path, line = self.path / layout.CAMPAIGN_FILE, campaign.line().encode()
-        earlier = path.read_bytes().splitlines(keepends=True) if path.exists() else []
+        path = self.path / layout.CAMPAIGN_FILE
+        earlier = []
+        if path.exists():
+            earlier = path.read_bytes().splitlines(keepends=True)
+        line = campaign.line().encode()
         if line not in earlier:
             self._replace(path, b"".join([*earlier, line]))
 
@@ -154,15 +175,16 @@ class Writer:
         groups: dict[_LogKey, dict[Trial, Run]] = {}
         for run in runs:
             if run.trial not in self.done.get(run.series, ()):
-                groups.setdefault(_key_of(run), {})[run.trial] = run
-        for (series, setup, *_), group in groups.items():
-            problem = next(iter(group.values())).problem
-            self.contents.check_solver(series.algorithm, setup.solver)
-            self.contents.check_problem(series.suite, series.function, series.dimension, problem)
-            self._need_format(max(map(format_for_run, group.values())))
-            self._note_versions(setup)
-            self._append(list(group.values()))
-            self.contents.add(series, setup, problem, group)
+                groups.setdefault(_LogKey.of(run), {})[run.trial] = run
+        for key, by_trial in groups.items():
+            group = list(by_trial.values())
+            problem = group[0].problem
+            self.contents.check_solver(key.series.algorithm, key.setup.solver)
+            self.contents.check_problem(key.series.problem_at_dimension, problem)
+            self._need_format(max(map(format_for_run, group)))
+            self._note_versions(key.setup)
+            self._append(key, group)
+            self.contents.add(key.series, key.setup, problem, by_trial)
 
     def _need_format(self, version: int) -> None:
         if version > self._format:
@@ -170,36 +192,49 @@ class Writer:
             self._format = version
 
     def _note_versions(self, setup: Setup) -> None:
-        if setup.versions not in self._setups:
-            changed = (known.other_versions(setup) for known in self._setups.values())
-            if first := next(filter(None, changed), None):
+        """Warn when the first run comes that was made with other library versions than the stored ones."""
+        if setup.versions in self._setups:
+            return
+        for known in self._setups.values():
+            changed = known.other_versions(setup)
+            if changed:
                 warn_caveat(
-                    f"{self.path} now holds runs from different library versions ({first}); "
-                    f"each log records its own"
+                    f"{self.path} now holds runs from different library versions ({changed}); "
+                    "each log records its own"
                 )
-            self._setups[setup.versions] = setup
+                break
+        self._setups[setup.versions] = setup
 
-    def _append(self, runs: list[Run]) -> None:
-        key = _key_of(runs[0])
-        index_name, trace_name = series_file_names(runs[0].series, runs[0].problem)
-        is_new = key not in self._indexes
-        index_path = self._indexes.get(key) or self._log_folder(*runs[0][:3], key[-1]) / index_name
-        trace_path = index_path.parent / trace_name
+    def _append(self, key: _LogKey, runs: list[Run]) -> None:
+        """Write runs to their log: first their traces, and then the lines of the index that make them count."""
         entries = [index_entry(run) for run in runs]
         traces = [trace_bytes(run) for run in runs]
         for run, trace in zip(runs, traces, strict=True):
             self.identical.add(run.series, run.trial, trace, run.best_x)
-        if is_new:
-            trace_path.parent.mkdir(parents=True, exist_ok=True)
-            trace_path.write_bytes(b"")
-        with _extending(trace_path, b"", b"".join(traces), durable=True):
-            if is_new:
-                self._replace(index_path, index_bytes(index_header(runs[0]), entries))
-                self._indexes[key] = index_path
-            else:
-                # In place, since rewriting the index for each run would take quadratic time.
-                with _extending(index_path, INDEX_END, index_lines(entries) + INDEX_END, durable=False):
-                    pass
+        if key in self._indexes:
+            self._extend_log(self._indexes[key], runs[0], entries, b"".join(traces))
+        else:
+            self._indexes[key] = self._start_log(runs[0], entries, b"".join(traces))
+
+    def _start_log(self, first: Run, entries: list[dict[str, Any]], traces: bytes) -> Path:
+        """Write a new log, and return the path of its index."""
+        folder = self._log_folder(first.series, first.setup, first.problem, first.recorded_names)
+        names = series_file_names(first.series, first.problem)
+        trace_path = folder / names.dat
+        trace_path.parent.mkdir(parents=True, exist_ok=True)
+        trace_path.write_bytes(b"")
+        with _extending(trace_path, b"", traces, durable=True):
+            self._replace(folder / names.json, index_bytes(index_header(first), entries))
+        return folder / names.json
+
+    def _extend_log(self, index_path: Path, first: Run, entries: list[dict[str, Any]], traces: bytes) -> None:
+        trace_path = index_path.parent / series_file_names(first.series, first.problem).dat
+        # The index is extended in place, since rewriting it for each run would take quadratic time.
+        with (
+            _extending(trace_path, b"", traces, durable=True),
+            _extending(index_path, INDEX_END, index_lines(entries) + INDEX_END, durable=False),
+        ):
+            pass
 
     def _log_folder(
         self, series: Series, setup: Setup, problem: Description, recorded: tuple[str, ...] = ()
@@ -209,17 +244,20 @@ class Writer:
         The hash in its name keeps apart names that look alike, other library versions, accepted edits and
         other recorded quantities.
         """
+        hashed = [series.algorithm, setup.solver.text, setup.versions]
+        if not problem.is_built_in:
+            hashed.append(series.suite)
+        if problem.accepted_edits:
+            hashed.append(problem.digest)
+        digest = short_hash(json.dumps([*hashed, *recorded]))
         cell = f"{uploadable_name(series.suite)}_D{series.dimension}_{budget_text(series.budget)}"
-        own_suite = [] if problem.is_built_in else [series.suite]
-        edited = [problem.digest] if problem.accepted_edits else []
-        digest = short_hash(
-            json.dumps([series.algorithm, setup.solver.text, setup.versions, *own_suite, *edited, *recorded])
-        )
         return self.path / layout.LOG_FOLDER / f"{uploadable_name(series.algorithm)}_{cell}_{digest}"
 
     def _whole_traces(self, log: StoredLog) -> list[bytes]:
         """Return the trace of each of the log's runs, and cut off what an unfinished write left behind."""
-        data = log.trace_path.read_bytes() if log.trace_path.exists() else b""
+        data = b""
+        if log.trace_path.exists():
+            data = log.trace_path.read_bytes()
         ends = [0, *log.trace_ends(data)]
         if not log.can_append:
             self._replace(log.path, index_bytes(log.content, log.entries))

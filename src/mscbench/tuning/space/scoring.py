@@ -14,10 +14,25 @@ from mscbench.analysis.measures.final_errors.per_function import TARGETS, fbtc
 from mscbench.arrays import Floats
 from mscbench.experiments.planning.plan import Block, planned
 from mscbench.logs.store.folder import ResultsFolder
-from mscbench.logs.store.ioh_format import record_in
+from mscbench.logs.store.ioh_format import StoredLog, record_in
 from mscbench.logs.store.record import RunRecord
 from mscbench.objectives.constrained import merit
 from mscbench.suites.description import TARGET_ERROR
+
+
+class _Contest(NamedTuple):
+    """A problem, budget and instance, on which runs can be compared with each other."""
+
+    problem: str
+    budget: int
+    instance: int | None
+
+
+class _Standing(NamedTuple):
+    """A key that sorts the best run first, and infeasible runs by their violation."""
+
+    minimised: float
+    violation: float  # inf for a miss that does not say how far it was from feasible
 
 
 class ScoredRun(NamedTuple):
@@ -42,9 +57,8 @@ class ScoredRun(NamedTuple):
         has_optimum: bool,
         violation: float = 0.0,
     ) -> "ScoredRun":
-        return cls(
-            problem, budget, RunRecord(instance, seed, minimised, None, violation=violation), has_optimum
-        )
+        record = RunRecord(instance, seed, minimised, evaluations=None, violation=violation)
+        return cls(problem, budget, record, has_optimum)
 
     def stored(self) -> list[Any]:
         """Return the fields as a tuning folder keeps them, in the order of `from_stored`."""
@@ -64,15 +78,18 @@ class ScoredRun(NamedTuple):
         return self.record.violation or 0.0
 
     @property
-    def place(self) -> tuple[str, int, int | None]:
-        """The problem, budget and instance, on which runs can be compared with each other."""
-        return self.problem, self.budget, self.record.instance
+    def is_miss(self) -> bool:
+        return self.record.minimised == math.inf
 
     @property
-    def order(self) -> tuple[float, float]:
-        """A key that sorts the best run first, and infeasible runs by their violation."""
-        minimised = self.record.minimised
-        return minimised, self.violation or (math.inf if minimised == math.inf else 0.0)
+    def contest(self) -> _Contest:
+        return _Contest(self.problem, self.budget, self.record.instance)
+
+    @property
+    def standing(self) -> _Standing:
+        if self.is_miss and not self.violation:
+            return _Standing(math.inf, math.inf)
+        return _Standing(self.record.minimised, self.violation)
 
 
 class Measure(NamedTuple):
@@ -85,7 +102,9 @@ class Measure(NamedTuple):
 
     def titled_for(self, has_optima: bool) -> "Measure":
         """Return the measure with a title that is true. Without an optimum, `Scorer` makes up the errors."""
-        return self if has_optima else self._replace(title="score by the share of runs beaten")
+        if has_optima:
+            return self
+        return self._replace(title="score by the share of runs beaten")
 
 
 def _summed_fbtc(errors: list[Floats]) -> float:
@@ -118,35 +137,41 @@ class Scorer:
     """
 
     def __init__(self, compared: Iterable[ScoredRun]) -> None:
-        self._orders: dict[tuple[str, int, int | None], list[tuple[float, float]]] = {}
+        self._standings: dict[_Contest, list[_Standing]] = {}
         for scored in compared:
             if not scored.has_optimum:
-                self._orders.setdefault(scored.place, []).append(scored.order)
-        for orders in self._orders.values():
-            orders.sort()
+                self._standings.setdefault(scored.contest, []).append(scored.standing)
+        for standings in self._standings.values():
+            standings.sort()
 
     def errors(self, scored_runs: Iterable[ScoredRun]) -> list[Floats]:
         """Return an array of the runs' errors for each problem and budget, in a fixed order."""
         by_series: dict[tuple[str, int], list[float]] = {}
         for scored in sorted(scored_runs, key=ScoredRun.stored):
-            by_series.setdefault(scored[:2], []).append(self._error(scored))
+            by_series.setdefault((scored.problem, scored.budget), []).append(self._error(scored))
         return [np.array(errors) for errors in by_series.values()]
 
     def score(self, measure: Measure, scored_runs: Iterable[ScoredRun]) -> float:
         return measure.of(self.errors(scored_runs))
 
     def _error(self, scored: ScoredRun) -> float:
-        if scored.has_optimum:
-            return (
-                merit(0, scored.violation)
-                if scored.record.minimised == math.inf and scored.violation
-                else scored.record.minimised
-            )
-        if scored.record.minimised == math.inf:
-            return float(TARGETS[0] * (10 + math.atan(scored.order[1])))
-        orders = self._orders.get(scored.place, [])
-        ahead = (bisect.bisect_left(orders, scored.order) + bisect.bisect_right(orders, scored.order)) / 2
-        return float(TARGETS[-1] * (TARGETS[0] / TARGETS[-1]) ** (ahead / max(len(orders), 1)))
+        if not scored.has_optimum:
+            return self._made_up_error(scored)
+        if scored.is_miss and scored.violation:
+            return merit(0, scored.violation)
+        return scored.record.minimised
+
+    def _made_up_error(self, scored: ScoredRun) -> float:
+        """Return an error that meets as large a share of the targets as the run beats of the compared runs."""
+        easiest = TARGETS[0]
+        hardest = TARGETS[-1]
+        standing = scored.standing
+        if scored.is_miss:  # it meets no target, and a larger violation is still worse
+            return float(easiest * (10 + math.atan(standing.violation)))
+        rivals = self._standings.get(scored.contest, [])
+        ahead = (bisect.bisect_left(rivals, standing) + bisect.bisect_right(rivals, standing)) / 2
+        share_ahead = ahead / max(len(rivals), 1)
+        return float(hardest * (easiest / hardest) ** share_ahead)
 
 
 def read_scored_runs(folder: Path, blocks: list[Block]) -> dict[str, list[ScoredRun]]:
@@ -154,13 +179,15 @@ def read_scored_runs(folder: Path, blocks: list[Block]) -> dict[str, list[Scored
     wanted = planned(blocks)
     scored_runs: dict[str, list[ScoredRun]] = {}
     for log in ResultsFolder(folder).logs():
-        algorithm, suite, dimension, budget, function = log.series
-        problem = json.dumps([suite, dimension, function])
         for trial, entry in zip(log.trials, log.entries, strict=True):
             if trial in wanted.get(log.series, ()):
-                record = record_in(entry, log.problem.logged_sign)
-                record = record._replace(minimised=log.problem.in_target_units(record.minimised), details={})
-                scored_runs.setdefault(algorithm, []).append(
-                    ScoredRun(problem, budget, record, log.problem.has_optimum)
-                )
+                scored_runs.setdefault(log.series.algorithm, []).append(_scored_run(log, entry))
     return scored_runs
+
+
+def _scored_run(log: StoredLog, entry: dict[str, Any]) -> ScoredRun:
+    series = log.series
+    record = record_in(entry, log.problem.logged_sign)
+    record = record._replace(minimised=log.problem.in_target_units(record.minimised), details={})
+    problem = json.dumps([series.suite, series.dimension, series.function])
+    return ScoredRun(problem, series.budget, record, log.problem.has_optimum)
