@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mscbench.adapters.user_code.snapshot import Snapshot
-from mscbench.arguments.notation import FULL_DIGEST
+from mscbench.arguments.logged_keys import FULL_DIGEST
 from mscbench.arguments.values_read import ValuesRead
 from mscbench.errors import InputError, warn_caveat
 from mscbench.experiments.backends.local import LocalWorkers
