@@ -48,5 +48,7 @@ def status(path: Path) -> tuple[list[StatusRow], list[Failure]]:
         count["done"] += len(stored)
         count["missing"] += len(not_stored) - failed[series]
         count["failed"] += failed[series]
-    rows = [StatusRow(*key, **count) for key, count in sorted(counts.items())]
+    rows = []
+    for key, count in sorted(counts.items()):
+        rows.append(StatusRow(*key, done=count["done"], missing=count["missing"], failed=count["failed"]))
     return rows, failures

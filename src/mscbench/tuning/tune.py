@@ -79,21 +79,29 @@ def tune(
     Returns:
         The best options, and the scores of the final comparison.
     """
-    require(tuning is None or preset is None, "give a tuning file or a preset, not both")
-    file = Path(tuning) if tuning else preset_file(preset, PRESET_FOLDER) if preset else None
-    base = read_experiment_file(file, KEYS_OF_A_TUNING) if file else {}
-    cell = {"suite": suite, "dim": dim, "functions": functions, "runs": runs, "budget": budget}
-    search = {"solver": solver, "space": space, "trials": trials, "measure": measure, "seed": seed}
-    sizes = {"instances": instances, "held_out_runs": held_out_runs, "round_size": round_size}
-    running = {
+    overrides = {
+        "suite": suite,
+        "dim": dim,
+        "functions": functions,
+        "runs": runs,
+        "budget": budget,
+        "solver": solver,
+        "space": space,
+        "trials": trials,
+        "measure": measure,
+        "seed": seed,
+        "instances": instances,
+        "held_out_runs": held_out_runs,
+        "round_size": round_size,
         "out": out,
         "jobs": jobs,
         "scheduler": scheduler,
         "accept_edit": accept_edit,
         "run_timeout": run_timeout,
     }
-    settings = overridden(base, cell | search | sizes | running)
-    settings |= {} if options is None else {"options": options}
+    settings = overridden(_base_settings(tuning, preset), overrides)
+    if options is not None:  # not among the overrides, where options are addressed to labels
+        settings["options"] = options
     require(isinstance(settings.get("out"), str | os.PathLike), "name a folder for the tuning with --out")
     if not (find_spec("optuna") and find_spec("tomli_w")):
         raise InputError("tuning needs Optuna and tomli-w: install mscbench with its extra, '.[tune]'")
@@ -102,3 +110,12 @@ def tune(
     from mscbench.tuning.steps import tune_in
 
     return tune_in(build_task(settings), Path(settings["out"]), cores, progress)
+
+
+def _base_settings(tuning: PathLike | None, preset: str | None) -> dict[str, Any]:
+    require(tuning is None or preset is None, "give a tuning file or a preset, not both")
+    if tuning:
+        return read_experiment_file(Path(tuning), KEYS_OF_A_TUNING)
+    if preset:
+        return read_experiment_file(preset_file(preset, PRESET_FOLDER), KEYS_OF_A_TUNING)
+    return {}

@@ -136,7 +136,9 @@ class CostModel:
         # Probe in a worker, since evaluating a problem may change it.
         with contextlib.closing(WorkerProcess()) as worker:
             for scout in self.scouts(batches):
-                batch = scout._replace(solver=_Probe(), trials=scout.trials[:1], identity=UNLOGGED_FULL_BUDGET)
+                batch = scout._replace(
+                    solver=_Probe(), trials=scout.trials[:1], identity=UNLOGGED_FULL_BUDGET
+                )
                 (outcome,) = worker.run(parcel_of(batch))
                 if isinstance(outcome, Run):
                     self._per_evaluation[batch.series.problem_at_dimension] = outcome.detail("seconds")

@@ -24,7 +24,8 @@ class Dispatcher:
         self._unfinished = {batch.series: len(batch.trials) for batch in batches}
         # Runs are taken from the ends of these lists.
         self._waiting = {batch.series: batch.trials[::-1] for batch in batches}
-        self._by_cost = sorted(reversed(batches), key=self._costs.seconds)
+        self._by_cost = batches[::-1]  # reversed, so that equally costly batches go in the order of the plan
+        self._by_cost.sort(key=self._costs.seconds)
         self._scouts = self._costs.scouts(batches)
         self.seconds_spent = 0.0
         self._seconds_left = 0.0

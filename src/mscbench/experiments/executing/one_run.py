@@ -81,7 +81,7 @@ def execute(
 
 
 def account_of_a_timeout(seconds: float, scratch: str, spent: str = "") -> str:
-    """Return the cause of a run's failure by its timeout, with the errors that a program left in `scratch`."""
+    """Return the cause of a failure by timeout, with the errors that a program left in `scratch`."""
     return f"it ran into the run timeout of {seconds:g} s{spent}{errors_left_in(scratch)}"
 
 
@@ -219,7 +219,7 @@ class _RunInProgress:
         return Setup(batch.identity, canonical_json(versions))
 
     def _best_point(self, scored: Objective) -> list[float]:
-        """Return the best point as the function saw it. A run that found no finite value may have none: []."""
+        """Return the best point as the function saw it. A run without a finite value may have none: []."""
         point = scored.best_point
         if self.batch.problem.clips:
             point = point.clip(scored.lower, scored.upper)

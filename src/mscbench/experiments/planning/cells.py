@@ -89,7 +89,9 @@ def _split_by_dimension(suites: list[BenchmarkSuite], cell: Cell) -> Iterator[Ce
     for suite, problems in chosen:
         for dimension, candidates in _by_dimension(suite, problems, cell).items():
             # A user's problems have a dimension each. In a built-in suite, a missing one is refused later.
-            numbers = [each.number for each in candidates if suite.is_built_in or dimension in each.dimensions]
+            numbers = [
+                each.number for each in candidates if suite.is_built_in or dimension in each.dimensions
+            ]
             if numbers:
                 yield cell | {"suite": suite, "dim": dimension, "functions": numbers}
 
@@ -163,7 +165,9 @@ def blocks_of(cells: list[Cell]) -> list[Block]:
         suite = cell["suite"]
         dimension = cell["dim"]
         groups = _functions_by_instances(cell, any_has_instances)
-        budgets = notation.budgets(cell.get("budget", "official"), dimension, suite.official_budget(dimension))
+        budgets = notation.budgets(
+            cell.get("budget", "official"), dimension, suite.official_budget(dimension)
+        )
         for budget in budgets:
             for instances, functions in groups.items():
                 block = Block(

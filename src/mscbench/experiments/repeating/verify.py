@@ -19,8 +19,8 @@ from mscbench.arguments.notation import OptionText
 from mscbench.errors import InputError, cause_of, holding_caveats, require, whole_number
 from mscbench.experiments.backends.local import chosen_cores
 from mscbench.experiments.backends.workers import open_workers
-from mscbench.experiments.planning.plan import Batch
 from mscbench.experiments.executing.one_run import Outcome
+from mscbench.experiments.planning.plan import Batch
 from mscbench.experiments.repeating.replay import (
     batch_for,
     difference,
@@ -31,7 +31,7 @@ from mscbench.experiments.repeating.replay import (
 from mscbench.logs.store.digests import is_same_code
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.ioh_format import StoredLog
-from mscbench.logs.store.provenance import CampaignRecord, Code, campaign_records_in, stored_text
+from mscbench.logs.store.provenance import Code, campaign_records_in, stored_text
 from mscbench.logs.store.record import Run, Series
 from mscbench.logs.store.solver_identity import SolverIdentity
 from mscbench.suites.catalog import SUITES
@@ -192,7 +192,9 @@ class _Rebuilder:
 
     def _source_of(self, code: Code) -> UserObject:
         if code.program is None:
-            raise InputError("its solver or suite had no name in a file, so it cannot be made from the source")
+            raise InputError(
+                "its solver or suite had no name in a file, so it cannot be made from the source"
+            )
         texts = {module: (file.path, stored_text(self._path, file)) for module, file in code.modules.items()}
         main = UserFile(code.program.path, stored_text(self._path, code.program), texts)
         return UserObject(code.name, file=main)

@@ -135,7 +135,7 @@ def _write_cell(traces_of: Traces, runs: pl.DataFrame, home: Path, algorithm_id:
 
 
 def _split_evaluations(evaluations: int, is_constrained: bool) -> tuple[int, int]:
-    """Return the evaluations of f and those of the constraints. On bbob-constrained we count them together."""
+    """Return the evaluations of f and those of the constraints. bbob-constrained counts them together."""
     if not is_constrained:
         return evaluations, 0
     of_constraints = evaluations // 2

@@ -75,7 +75,9 @@ def export_iohanalyzer(selection: Selection, out: Path) -> None:
 def _warn_of_negated_problems(selection: Selection) -> None:
     maximised = selection.runs.filter(selection.runs["sign"] < 0)
     names = listed(maximised["name"].unique(maintain_order=True))
-    warn_caveat(f"IOHanalyzer takes one direction in an upload, so these maximised ones are given as −f: {names}")
+    warn_caveat(
+        f"IOHanalyzer takes one direction in an upload, so these maximised ones are given as −f: {names}"
+    )
 
 
 def _check_size(path: Path) -> None:
@@ -120,7 +122,9 @@ def _id_offsets(series: list[Series], built_in: set[str]) -> dict[str, int]:
         last_id = max(each.function for each in series if each.suite == suite)
         if position == 0 and last_id <= FIRST_CEC_ID:
             continue
-        warn_caveat(f"IOHanalyzer takes no id twice, so the functions of {suite} count from {next_offset + 1}")
+        warn_caveat(
+            f"IOHanalyzer takes no id twice, so the functions of {suite} count from {next_offset + 1}"
+        )
         offsets[suite] = next_offset
         next_offset += 1000 * (last_id // 1000 + 1)
     return offsets

@@ -119,7 +119,9 @@ def record_in(entry: dict[str, Any], logged_sign: int) -> RunRecord:
             details[name] = float(number)
     fields: dict[str, Any] = {name: details.pop(name, None) for name in _FIELDS}
     minimised = logged_sign * entry["best"]["y"]
-    return RunRecord(entry["instance"], entry.get("seed"), minimised, entry["evals"], details=details, **fields)
+    return RunRecord(
+        entry["instance"], entry.get("seed"), minimised, entry["evals"], details=details, **fields
+    )
 
 
 def is_ours(index: dict[str, Any]) -> bool:
@@ -268,7 +270,9 @@ class StoredLog(NamedTuple):
             try:
                 rows = read_rows(data[start + header_length : end], names, sign, entry.get(WITHOUT_VALUE, 0))
             except ValueError as error:
-                raise InputError(f"{self.trace_path}, run from line {_line_at(data, start)}: {error}") from None
+                raise InputError(
+                    f"{self.trace_path}, run from line {_line_at(data, start)}: {error}"
+                ) from None
             run = Run(
                 series=self.series,
                 setup=self.setup,
@@ -301,14 +305,18 @@ def read_stored_log(path: Path) -> StoredLog:
     try:
         return _stored_log(path, index, can_append)
     except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError(f"{path}: not a log that mscbench wrote; move it out of the results folder") from None
+        raise InputError(
+            f"{path}: not a log that mscbench wrote; move it out of the results folder"
+        ) from None
 
 
 def _stored_log(path: Path, index: dict[str, Any], can_append: bool) -> StoredLog:
     (scenario,) = index["scenarios"]
     attributes = {key: value for pair in index["experiment_attributes"] for key, value in pair.items()}
     label, _ = split_logged_name(index["algorithm"]["name"])
-    series = Series(label, index["suite"], scenario["dimension"], int(attributes["budget"]), index["function_id"])
+    series = Series(
+        label, index["suite"], scenario["dimension"], int(attributes["budget"]), index["function_id"]
+    )
     problem = read_description(index)
     if problem is None:
         suite = SUITES[series.suite]

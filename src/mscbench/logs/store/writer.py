@@ -206,7 +206,7 @@ class Writer:
         self._setups[setup.versions] = setup
 
     def _append(self, key: _LogKey, runs: list[Run]) -> None:
-        """Write runs to their log: first their traces, and then the lines of the index that make them count."""
+        """Write runs to their log: first their traces, then the lines of the index that make them count."""
         entries = [index_entry(run) for run in runs]
         traces = [trace_bytes(run) for run in runs]
         for run, trace in zip(runs, traces, strict=True):

@@ -18,32 +18,48 @@ from mscbench.adapters.user_code import Snapshot, settings_in
 from mscbench.arguments import notation
 from mscbench.errors import warn_caveat
 from mscbench.tuning.outcome.held_out import tuned_label
-from mscbench.tuning.search.journal import Contender, scorer_of
+from mscbench.tuning.search.journal import Contender, ContenderState, scorer_of
 from mscbench.tuning.space.options import OptionChoices
 from mscbench.tuning.space.task import TuningTask
 
 HEADING = (
     "# The best setting of a tuning. `mscbench run` takes this file, and uses no seed that training saw.\n"
 )
+COLUMNS = {
+    "trial": pl.Int64,
+    "state": pl.String,
+    "runs": pl.Int64,
+    "training_score": pl.Float64,
+    "cause": pl.String,
+}
 
 
 def best_toml(task: TuningTask, best: Contender, folder: Path) -> str:
-    table: dict[str, Any] = {
-        key: task.settings[key] for key in ("engine", "full_budget", "run_timeout") if key in task.settings
+    """Return the text of an experiment file in `folder`, which makes the best setting's held-out runs."""
+    settings = task.settings
+    table = {key: settings[key] for key in ("engine", "full_budget", "run_timeout") if key in settings}
+    table["runs"] = task.held_out_runs
+    cells = [_written_cell({**settings, **cell}, folder) for cell in settings.get("cells", [{}])]
+    if len(cells) == 1:
+        table |= cells[0]
+    else:
+        table["cells"] = cells
+    algorithm = {
+        "solver": _reference(settings["solver"], task.base.name, folder),
+        "label": tuned_label(task, best),
+        "options": task.options(best.point),
     }
-    cells = [_cell(cell, folder) for cell in _cells_as_given(task)]
-    table |= {"runs": task.held_out_runs} | (cells[0] if len(cells) == 1 else {"cells": cells})
-    solver = _reference(task.settings["solver"], task.base.name, folder)
-    entry = {"solver": solver, "label": tuned_label(task, best), "options": task.options(best.point)}
     if isinstance(task.base.solver, ProgramSolver):
-        entry["folder"] = _seen_from(folder, task.base.solver.command.folder.resolve())
-    return HEADING + _note_on_the_script(task) + tomli_w.dumps(table | {"algorithms": [entry]})
+        algorithm["folder"] = _seen_from(folder, task.base.solver.command.folder.resolve())
+    table["algorithms"] = [algorithm]
+    return HEADING + _note_on_the_script(task) + tomli_w.dumps(table)
 
 
 def _note_on_the_script(task: TuningTask) -> str:
     """Return a comment for best.toml, and warn, if the script has changed the code that was tuned."""
     parts = [task.base.solver, *(suite.problems[0] for suite in task.suites.values())]
-    snapshots = [source for part in parts if isinstance(source := getattr(part, "source", None), Snapshot)]
+    sources = [getattr(part, "source", None) for part in parts]
+    snapshots = [source for source in sources if isinstance(source, Snapshot)]
     if not any(each.replacements or settings_in(each.sources) for each in snapshots):
         return ""
     note = "best.toml lacks what your script has set in modules; run it from a script that sets the same"
@@ -51,19 +67,27 @@ def _note_on_the_script(task: TuningTask) -> str:
     return f"# {note}\n"
 
 
-def _cells_as_given(task: TuningTask) -> list[Mapping[str, Any]]:
-    return [{**task.settings, **cell} for cell in task.settings.get("cells", [{}])]
-
-
-def _cell(cell: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+def _written_cell(cell: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Return a cell's settings as the user gave them, in types that TOML has."""
     suites = notation.items(cell["suite"])
-    written = {"suite": [_reference(suite, getattr(suite, "name", "suite"), folder) for suite in suites]}
+    references = [_reference(suite, getattr(suite, "name", "suite"), folder) for suite in suites]
+    written = {"suite": _one_or_all(references)}
     for key in ("dim", "functions", "instances", "budget"):
         if key in cell:
-            written[key] = [
-                each.item() if hasattr(each, "item") else each for each in notation.items(cell[key])
-            ]
-    return {key: items[0] if len(items) == 1 else items for key, items in written.items()}
+            written[key] = _one_or_all([_as_plain(item) for item in notation.items(cell[key])])
+    return written
+
+
+def _one_or_all(items: list[Any]) -> Any:
+    if len(items) == 1:
+        return items[0]
+    return items
+
+
+def _as_plain(item: Any) -> Any:
+    if hasattr(item, "item"):  # one of numpy's numbers
+        return item.item()
+    return item
 
 
 def _reference(given: Any, name: str, folder: Path) -> str:
@@ -78,7 +102,8 @@ def _reference(given: Any, name: str, folder: Path) -> str:
     place, _, attribute = str(given).rpartition(":")
     if not place.endswith(".py"):
         return str(given)
-    return f"{_seen_from(folder, Path(place).parent.resolve() / Path(place).name)}:{attribute}"
+    file = Path(place).parent.resolve() / Path(place).name
+    return f"{_seen_from(folder, file)}:{attribute}"
 
 
 def _seen_from(folder: Path, path: Path) -> str:
@@ -97,18 +122,9 @@ def _where_defined(value: Any) -> str | None:
     if module is None or module is sys.modules["__main__"] or getattr(module, name, None) is not value:
         return None
     file = getattr(module, "__file__", None) or ""
-    return (
-        f"{file}:{name}" if file.endswith(".py") and not module.__package__ else f"{module.__name__}:{name}"
-    )
-
-
-COLUMNS = {
-    "trial": pl.Int64,
-    "state": pl.String,
-    "runs": pl.Int64,
-    "training_score": pl.Float64,
-    "cause": pl.String,
-}
+    if file.endswith(".py") and not module.__package__:
+        return f"{file}:{name}"
+    return f"{module.__name__}:{name}"
 
 
 def trial_table(task: TuningTask, history: list[Contender]) -> pl.DataFrame:
@@ -116,25 +132,44 @@ def trial_table(task: TuningTask, history: list[Contender]) -> pl.DataFrame:
 
     A pruned trial's score is that of the runs that it made.
     """
-    scorer, trials = scorer_of(history), history[1:]
+    scorer = scorer_of(history)
+    trials = history[1:]
     rows = []
     for trial in trials:
-        score = None if trial.state == "failed" else scorer.score(task.measure, trial.scored_runs)
-        rows.append((trial.number, trial.state, len(trial.scored_runs), score, trial.cause or None))
+        score = None
+        if trial.state is not ContenderState.FAILED:
+            score = scorer.score(task.measure, trial.scored_runs)
+        rows.append((trial.number, trial.state.value, len(trial.scored_runs), score, trial.cause or None))
     table = pl.DataFrame(rows, schema=COLUMNS, orient="row")
-    for name, values in task.space.items():
-        column = [task.options(trial.point)[name] for trial in trials]
-        if isinstance(values, OptionChoices) and {type(each) for each in values.values} not in (
-            {int},
-            {float},
-            {bool},
-        ):
-            column = [each if isinstance(each, str) else json.dumps(each) for each in column]
-        table = table.with_columns(pl.Series(f"{name} (option)" if name in COLUMNS else name, column))
+    for name in task.space:
+        table = table.with_columns(_option_column(task, name, trials))
     if any(scored.violation for trial in trials for scored in trial.scored_runs):
-        shares = [
-            statistics.fmean(not scored.violation for scored in t.scored_runs) if t.scored_runs else None
-            for t in trials
-        ]
+        shares = [_feasible_share(trial) for trial in trials]
         table = table.with_columns(pl.Series("feasible", shares, pl.Float64))
     return table
+
+
+def _option_column(task: TuningTask, name: str, trials: list[Contender]) -> pl.Series:
+    """Return each trial's value of an option. Choices that fit no column of one numeric type become texts."""
+    column = [task.options(trial.point)[name] for trial in trials]
+    choices = task.space[name]
+    if isinstance(choices, OptionChoices):
+        types = {type(value) for value in choices.values}
+        if types not in ({int}, {float}, {bool}):
+            column = [_as_text(value) for value in column]
+    title = name
+    if name in COLUMNS:
+        title += " (option)"
+    return pl.Series(title, column)
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    return json.dumps(value)
+
+
+def _feasible_share(trial: Contender) -> float | None:
+    if not trial.scored_runs:
+        return None
+    return statistics.fmean(not scored.violation for scored in trial.scored_runs)

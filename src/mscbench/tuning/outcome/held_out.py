@@ -11,12 +11,12 @@ from mscbench.analysis.measures.final_errors.per_function import RESAMPLES
 from mscbench.analysis.measures.scores import LEAST_RUNS
 from mscbench.analysis.runs.method import ALPHA
 from mscbench.analysis.significance_tests.two_samples import signed_rank
-from mscbench.arrays import Floats
+from mscbench.arrays import Floats, Indices
 from mscbench.suites.description import TARGET_ERROR
 from mscbench.system.notebook import Summarised
 from mscbench.tuning.search.bench import Bench
 from mscbench.tuning.search.journal import Contender
-from mscbench.tuning.search.narrator import options_text
+from mscbench.tuning.space.options import options_text
 from mscbench.tuning.space.scoring import MEASURES, Measure, Scorer, log_errors
 from mscbench.tuning.space.task import TuningTask
 
@@ -48,32 +48,52 @@ class Tuning(Summarised):
     _title: str = field(default="", repr=False)  # of the score, as the task names it
 
     def __str__(self) -> str:
-        measure = MEASURES[self.measure]
-        title = self._title or measure.title
-        states = ", ".join(
-            f"{n} {state}" for state, n in self.trials["state"].value_counts().sort("state").rows()
-        )
+        counts = self.trials["state"].value_counts().sort("state")
+        states = ", ".join(f"{count} {state}" for state, count in counts.rows())
         lines = [
             f"{len(self.trials)} trials: {states}",
             f"best setting: {options_text(self.best_options)}",
-            f"{title} on held-out seeds ({'lower' if measure.sign > 0 else 'higher'} is better):",
+            self._heading(),
+            f"  tuned   {_score_text(self.best_score)}",
+            f"  default {_score_text(self.default_score)}",
         ]
-        for name, score in (("tuned", self.best_score), ("default", self.default_score)):
-            lines.append(f"  {name:8}{'none' if score is None else format(score, '.4g')}")
         if self.gain_interval:
-            low, high = sorted(-measure.sign * end for end in self.gain_interval)
-            verdict = (
-                "tuning helped" if low > 0 else "the default is better" if high < 0 else "no clear difference"
-            )
-            interval = "{:+.3g} to {:+.3g}".format(*self.gain_interval)
-            lines.append(f"  {verdict}: the 95% interval of tuned minus default is {interval}")
+            lines.append(f"  {_verdict(MEASURES[self.measure], *self.gain_interval)}")
         elif not self.failures:
             lines.append("  no verdict: the held-out runs are too few to tell; raise held_out_runs")
-        written = f"wrote {self.out / 'best.toml'}, search.png, trials.csv and the held-out runs"
-        return "\n".join([*lines, *self.failures, written])
+        lines += self.failures
+        lines.append(f"wrote {self.out / 'best.toml'}, search.png, trials.csv and the held-out runs")
+        return "\n".join(lines)
+
+    def _heading(self) -> str:
+        measure = MEASURES[self.measure]
+        title = self._title or measure.title
+        if measure.sign > 0:
+            return f"{title} on held-out seeds (lower is better):"
+        return f"{title} on held-out seeds (higher is better):"
+
+
+def _score_text(score: float | None) -> str:
+    if score is None:
+        return "none"
+    return f"{score:.4g}"
+
+
+def _verdict(measure: Measure, low: float, high: float) -> str:
+    """Return in words what an interval of the tuned score minus the default's says."""
+    gains = [-measure.sign * low, -measure.sign * high]
+    if min(gains) > 0:
+        verdict = "tuning helped"
+    elif max(gains) < 0:
+        verdict = "the default is better"
+    else:
+        verdict = "no clear difference"
+    return f"{verdict}: the 95% interval of tuned minus default is {low:+.3g} to {high:+.3g}"
 
 
 class HeldOut(NamedTuple):
+    """The scores of the final comparison."""
+
     tuned: float | None  # None where it failed
     default: float | None
     gain_interval: tuple[float, float] | None  # of tuned minus default
@@ -85,19 +105,19 @@ def tuned_label(task: TuningTask, best: Contender) -> str:
 
 
 def run_held_out(task: TuningTask, best: Contender, bench: Bench, folder: Path) -> HeldOut:
+    """Run the best setting and the default on the held-out seeds, and compare them."""
+    tuned = tuned_label(task, best)
     default = f"{task.base.name} (default)"
-    settings = {tuned_label(task, best): task.options(best.point), default: task.options(None)}
-    outcomes = bench.run(settings, task.held_out(), folder)
-    scored_runs = {label: runs for label, runs in outcomes.items() if not isinstance(runs, str)}
-    scorer = Scorer(scored for runs in scored_runs.values() for scored in runs)
-    errors = [scorer.errors(scored_runs[label]) if label in scored_runs else None for label in settings]
-    tuned, untuned = errors
-    return HeldOut(
-        tuned=task.measure.of(tuned) if tuned else None,
-        default=task.measure.of(untuned) if untuned else None,
-        gain_interval=_gain_interval(task.measure, tuned, untuned) if tuned and untuned else None,
-        failures=[f"{label} failed: {outcomes[label]}" for label in settings if label not in scored_runs],
-    )
+    settings = {tuned: task.options(best.point), default: task.options(None)}
+    results = bench.run(settings, task.held_out(), folder)
+    scorer = Scorer(scored for runs in results.runs.values() for scored in runs)
+    errors = {label: scorer.errors(runs) for label, runs in results.runs.items()}
+    scores = {label: task.measure.of(errors[label]) for label in errors}
+    failures = [f"{label} failed: {results.failures[label]}" for label in settings if label not in errors]
+    gain_interval = None
+    if not failures:
+        gain_interval = _gain_interval(task.measure, errors[tuned], errors[default])
+    return HeldOut(scores.get(tuned), scores.get(default), gain_interval, failures)
 
 
 def _gain_interval(
@@ -110,14 +130,23 @@ def _gain_interval(
     """
     if min(map(len, tuned)) < LEAST_RUNS:
         return None
-    rng, gains = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    gains = []
     for _ in range(RESAMPLES):
         picks = [rng.integers(len(errors), size=len(errors)) for errors in tuned]
-        scores = [measure.of(list(map(np.take, side, picks))) for side in (tuned, default)]
-        gains.append(scores[0] - scores[1])
+        gains.append(measure.of(_picked(tuned, picks)) - measure.of(_picked(default, picks)))
     low, high = np.quantile(gains, [0.025, 0.975])
-    ours, theirs = np.concatenate(tuned), np.concatenate(default)
-    is_equal = np.isclose(ours, theirs, rtol=0, atol=TARGET_ERROR)  # the errors are in the targets' units
-    differences = np.where(is_equal, 0.0, log_errors(ours) - log_errors(theirs))
-    is_borne_out = low <= 0 <= high or signed_rank(differences).p_value <= ALPHA
-    return (float(low), float(high)) if is_borne_out else None
+    if low <= 0 <= high or _differ_significantly(np.concatenate(tuned), np.concatenate(default)):
+        return float(low), float(high)
+    return None
+
+
+def _picked(errors: list[Floats], picks: list[Indices]) -> list[Floats]:
+    return [of_function[positions] for of_function, positions in zip(errors, picks, strict=True)]
+
+
+def _differ_significantly(tuned: Floats, default: Floats) -> bool:
+    """Whether the signed-rank test finds a difference between the log errors of these pairs of runs."""
+    is_equal = np.isclose(tuned, default, rtol=0, atol=TARGET_ERROR)  # the errors are in the targets' units
+    differences = np.where(is_equal, 0.0, log_errors(tuned) - log_errors(default))
+    return signed_rank(differences).p_value <= ALPHA

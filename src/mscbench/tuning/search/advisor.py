@@ -9,7 +9,7 @@ import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
-from mscbench.tuning.search.journal import Contender, scorer_of
+from mscbench.tuning.search.journal import Contender, ContenderState, scorer_of
 from mscbench.tuning.space.options import OptionChoices, OptionRange, Point
 from mscbench.tuning.space.task import TuningTask
 
@@ -30,53 +30,68 @@ class Advisor:
         self._distributions = {name: _distribution(task.space[name]) for name in sorted(task.space)}
         seed = int(np.random.default_rng([task.seed, round_number]).integers(2**32))
         with _quietly():
-            self._study = optuna.create_study(
-                sampler=optuna.samplers.TPESampler(
-                    n_startup_trials=RANDOM_TRIALS, seed=seed, multivariate=True, constant_liar=True
-                ),
-            )
-            # The judge counts pruned trials as complete: the survivors' median would rise out of reach.
-            self._judge = optuna.create_study(
-                pruner=optuna.pruners.MedianPruner(n_min_trials=LEAST_RIVALS, n_startup_trials=LEAST_RIVALS)
-            )
             trials = [self._as_trial(each) for each in earlier if each.point is not None]
-            self._study.add_trials(trials)
-            rivals = [trial.intermediate_values for trial in trials if trial.intermediate_values]
-            self._judge.add_trials([create_trial(value=0, intermediate_values=losses) for losses in rivals])
+            self._proposer = _study_for_proposing(trials, seed)
+            self._judge = _study_for_pruning(trials)
 
     def propose(self, count: int) -> list[Point]:
+        """Return so many settings to try next."""
         with _quietly():
-            return [self._study.ask(self._distributions).params for _ in range(count)]
+            return [self._proposer.ask(self._distributions).params for _ in range(count)]
 
-    def is_hopeless(self, candidate: Contender) -> bool:
-        """Whether the candidate is worse than the median of the earlier trials that made the same runs."""
+    def is_hopeless(self, contender: Contender) -> bool:
+        """Whether the contender is worse than the median of the earlier trials that made the same runs."""
         if len(self._judge.get_trials(deepcopy=False)) < LEAST_RIVALS:
             return False
         # Pass the latest rung alone, or Optuna would judge the trial by its luckiest rung.
-        latest = dict([self._losses(candidate).popitem()])
-        return self._judge.pruner.prune(
-            self._judge, create_trial(state=TrialState.RUNNING, intermediate_values=latest)
-        )
+        rung, loss = self._losses(contender).popitem()
+        trial = create_trial(state=TrialState.RUNNING, intermediate_values={rung: loss})
+        return self._judge.pruner.prune(self._judge, trial)
 
-    def _losses(self, candidate: Contender) -> dict[int, float]:
-        """Return the candidate's score at each rung, with the sign that makes lower better."""
-        scores = (self._scorer.score(self._measure, scored_runs) for scored_runs in candidate.rungs)
+    def _losses(self, contender: Contender) -> dict[int, float]:
+        """Return the contender's score at each rung, with the sign that makes lower better."""
+        scores = (self._scorer.score(self._measure, scored_runs) for scored_runs in contender.rungs)
         return {rung: self._measure.sign * score for rung, score in enumerate(scores)}
 
-    def _as_trial(self, candidate: Contender) -> FrozenTrial:
-        """Return a finished candidate as an Optuna trial.
+    def _as_trial(self, contender: Contender) -> FrozenTrial:
+        """Return a finished contender as an Optuna trial.
 
-        A failed candidate counts as pruned at once. Optuna would forget a failure, and try its like again.
+        A failed contender counts as pruned at once. Optuna would forget a failure, and try its like again.
         """
-        losses = {} if candidate.state == "failed" else self._losses(candidate)
-        is_complete = candidate.state == "complete"
+        losses = {}
+        if contender.state is not ContenderState.FAILED:
+            losses = self._losses(contender)
+        state = TrialState.PRUNED
+        final_loss = None
+        if contender.state is ContenderState.COMPLETE:
+            state = TrialState.COMPLETE
+            final_loss = losses[max(losses)]
         return create_trial(
-            state=TrialState.COMPLETE if is_complete else TrialState.PRUNED,
-            value=losses[len(losses) - 1] if is_complete else None,
-            params=candidate.point,
+            state=state,
+            value=final_loss,
+            params=contender.point,
             distributions=self._distributions,
             intermediate_values=losses,
         )
+
+
+def _study_for_proposing(trials: list[FrozenTrial], seed: int) -> optuna.Study:
+    sampler = optuna.samplers.TPESampler(
+        n_startup_trials=RANDOM_TRIALS, seed=seed, multivariate=True, constant_liar=True
+    )
+    study = optuna.create_study(sampler=sampler)
+    study.add_trials(trials)
+    return study
+
+
+def _study_for_pruning(trials: list[FrozenTrial]) -> optuna.Study:
+    """Return a study that counts pruned trials as complete. The survivors' median would rise out of reach."""
+    pruner = optuna.pruners.MedianPruner(n_min_trials=LEAST_RIVALS, n_startup_trials=LEAST_RIVALS)
+    study = optuna.create_study(pruner=pruner)
+    for trial in trials:
+        if trial.intermediate_values:
+            study.add_trial(create_trial(value=0, intermediate_values=trial.intermediate_values))
+    return study
 
 
 def _distribution(values: OptionRange | OptionChoices) -> BaseDistribution:

@@ -4,87 +4,113 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from mscbench.algorithms.solver import Solver
 from mscbench.errors import InputError, holding_caveats, warn_caveat
 from mscbench.experiments.backends.workers import Workers
-from mscbench.experiments.campaign import carry_out
+from mscbench.experiments.campaign import Runner
 from mscbench.experiments.campaign_record import command_text
 from mscbench.experiments.planning.plan import Block, Experiment, missing_batches
 from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
-from mscbench.experiments.repeating.resuming import changes_in_code
+from mscbench.experiments.repeating.resuming import EditCheck
 from mscbench.logs.store.contents import Contents, contents_of
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.tuning.search.journal import Journal
 from mscbench.tuning.space.scoring import ScoredRun, read_scored_runs
 from mscbench.tuning.space.task import TuningTask
 
+# How a trial or the default is named in a caveat. The label of the best setting in the end is left alone.
+_CONTENDER_LABEL = re.compile(r"(?<!tuned, )\b(trial \d+\b|^default(?=:))")
+
+
+class BenchResults(NamedTuple):
+    """What became of some settings, by label. Each is in one of the two."""
+
+    runs: dict[str, list[ScoredRun]]
+    failures: dict[str, str]  # why it was refused, or why one of its runs failed
+
 
 class Bench:
     """The runner of a tuning's settings, both for the trials and for the held-out comparison."""
 
     def __init__(self, task: TuningTask, journal: Journal, workers: Workers, progress: bool) -> None:
-        self._task, self._journal, self._workers, self._progress = task, journal, workers, progress
-        self._unchecked = journal.latest_logs()
-        self._command = command_text("tune", task.settings)
-        self._said: set[str] = set()
-        self._is_isolated: bool | None = None
+        self._task = task
+        self._journal = journal
+        self._workers = workers
+        self._runner = Runner(workers, progress, command_text("tune", task.settings))
+        self._unchecked_logs = journal.latest_logs()
+        self._has_probed_for_state = False
+        self._has_lasting_state = False
+        self._shown_notes: set[str] = set()
 
     def run(
         self, settings: Mapping[str, Mapping[str, Any]], blocks: list[Block], folder: Path
-    ) -> dict[str, list[ScoredRun] | str]:
-        """Run each setting, given as a label with its options. Return by label its runs, or why it failed."""
-        outcomes: dict[str, list[ScoredRun] | str] = {}
+    ) -> BenchResults:
+        """Make the blocks' runs with each setting, which is given as a label with its options."""
         solvers = {}
+        refusals = {}
         with holding_caveats() as notes:
             for label, options in settings.items():
                 try:
                     solvers[label] = self._task.solver(options)
                 except InputError as refusal:
-                    outcomes[label] = str(refusal)
-            if solvers:
-                plan = self._task.plan(solvers, blocks)
-                self._check_stored_runs(plan, folder)
-                plan = self._isolating(plan, folder)
-                failures = carry_out(
-                    plan, folder, self._workers, self._progress, self._command, is_part=True
-                ).failures
-                outcomes |= read_scored_runs(folder, plan.blocks)
-                outcomes |= {each.series.algorithm: each.cause for each in sorted(failures, reverse=True)}
+                    refusals[label] = str(refusal)
+            results = self._run_solvers(solvers, blocks, folder)
         for note in notes:
             self._pass_on(note)
-        return outcomes
+        return BenchResults(results.runs, refusals | results.failures)
+
+    def _run_solvers(self, solvers: dict[str, Solver], blocks: list[Block], folder: Path) -> BenchResults:
+        if not solvers:
+            return BenchResults({}, {})
+        plan = self._task.plan(solvers, blocks)
+        self._check_stored_runs(plan, folder)
+        self._probe_for_state(plan, folder)
+        if self._has_lasting_state:
+            plan = replace(plan, isolated=frozenset(plan.solvers))
+        campaign = self._runner.run_part(plan, folder)
+        failures: dict[str, str] = {}
+        for failure in sorted(campaign.failures):
+            failures.setdefault(failure.series.algorithm, failure.cause)
+        stored = read_scored_runs(folder, plan.blocks)
+        runs = {label: scored_runs for label, scored_runs in stored.items() if label not in failures}
+        return BenchResults(runs, failures)
 
     def _check_stored_runs(self, plan: Experiment, folder: Path) -> None:
         """Check that the code still reproduces a stored run, before a resumed tuning makes a new one."""
-        if self._unchecked is None or not missing_batches(plan, contents_of(folder))[0]:
+        latest = self._unchecked_logs
+        if latest is None or not missing_batches(plan, contents_of(folder)).batches:
             return
-        latest, self._unchecked = self._unchecked, None
-        log = next(ResultsFolder(latest).logs())
-        logged = log.setup.solver.parameters
-        options = {name: logged[name] for name in (*self._task.fixed, *self._task.space) if name in logged}
-        earlier = self._task.plan({log.series.algorithm: self._task.solver(options)}, self._task.blocks)
-        everything, _ = missing_batches(earlier, Contents(None))
-        changes = changes_in_code(
-            earlier, everything, latest, contents_of(latest), self._workers, lambda _: None
-        )
-        if changes.edited:
+        self._unchecked_logs = None
+        earlier = self._plan_of_a_stored_setting(latest)
+        batches = missing_batches(earlier, Contents(None)).batches
+        check = EditCheck(earlier, latest, contents_of(latest), self._workers)
+        if check.edited_subjects(batches, say=lambda _: None):
             self._journal.record_edit(f"after {latest.name}")
 
-    def _isolating(self, plan: Experiment, folder: Path) -> Experiment:
-        """Return the plan, with a new process for each run if the user's code keeps state between runs.
+    def _plan_of_a_stored_setting(self, folder: Path) -> Experiment:
+        task = self._task
+        log = next(ResultsFolder(folder).logs())
+        logged = log.setup.solver.parameters
+        options = {name: logged[name] for name in (*task.fixed, *task.space) if name in logged}
+        return task.plan({log.series.algorithm: task.solver(options)}, task.blocks)
 
-        That is measured once, with the first setting that has runs to make.
-        """
-        batches, _ = missing_batches(plan, contents_of(folder)) if self._is_isolated is None else ([], 0)
-        if batches:
-            first = [batch for batch in batches if batch.series.algorithm == batches[0].series.algorithm]
-            self._is_isolated = bool(subjects_with_lasting_state(first, self._workers))
-        return replace(plan, isolated=frozenset(plan.solvers)) if self._is_isolated else plan
+    def _probe_for_state(self, plan: Experiment, folder: Path) -> None:
+        """Measure once whether the user's code keeps state between runs, with the first setting that runs."""
+        if self._has_probed_for_state:
+            return
+        batches = missing_batches(plan, contents_of(folder)).batches
+        if not batches:
+            return
+        label = batches[0].series.algorithm
+        of_one_setting = [batch for batch in batches if batch.series.algorithm == label]
+        self._has_lasting_state = bool(subjects_with_lasting_state(of_one_setting, self._workers))
+        self._has_probed_for_state = True
 
     def _pass_on(self, note: str) -> None:
         """Warn of a caveat once and under the solver's name, however many trials give rise to it."""
-        note = re.sub(r"(?<!tuned, )\b(trial \d+\b|^default(?=:))", lambda _: self._task.base.name, note)
-        if note not in self._said:
-            self._said.add(note)
+        note = _CONTENDER_LABEL.sub(lambda _: self._task.base.name, note)
+        if note not in self._shown_notes:
+            self._shown_notes.add(note)
             warn_caveat(note)

@@ -4,8 +4,9 @@ import contextlib
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
 from mscbench.arguments.logged_keys import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.errors import InputError, listed, require, warn_caveat
@@ -24,28 +25,54 @@ SETTINGS_FILE = "tuning.json"
 TRAINING_FOLDER = "training"
 
 
+class ContenderState(StrEnum):
+    """How far a setting has come in the search. The values are stored, and shown in trials.csv."""
+
+    RUNNING = "running"
+    COMPLETE = "complete"
+    PRUNED = "pruned"
+    FAILED = "failed"
+
+
 @dataclass
 class Contender:
     """One setting in the search: a trial, or the default, which has the number 0 and no point."""
 
     number: int
     point: Point | None
-    state: Literal["running", "complete", "pruned", "failed"] = "running"
+    state: ContenderState = ContenderState.RUNNING
     rungs: list[list[ScoredRun]] = field(default_factory=list)  # all its runs up to each rung that it reached
-    cause: str = ""
+    cause: str = ""  # why it failed
+
+    @classmethod
+    def from_stored(cls, rungs: list[list[list[Any]]], state: str, **others: Any) -> "Contender":
+        contender = cls(state=ContenderState(state), **others)
+        for rung in rungs:
+            contender.rungs.append([ScoredRun.from_stored(*fields) for fields in rung])
+        return contender
+
+    def stored(self) -> dict[str, Any]:
+        """Return the fields as a tuning folder keeps them, which `from_stored` takes by name."""
+        rungs = [list(map(ScoredRun.stored, rung)) for rung in self.rungs]
+        return vars(self) | {"rungs": rungs}
 
     @property
     def label(self) -> str:
-        return f"trial {self.number}" if self.number else "default"
+        if self.number == 0:
+            return "default"
+        return f"trial {self.number}"
 
     @property
     def scored_runs(self) -> list[ScoredRun]:
-        return self.rungs[-1] if self.rungs else []
+        """All the runs that it has made."""
+        if not self.rungs:
+            return []
+        return self.rungs[-1]
 
 
 def scorer_of(history: list[Contender]) -> Scorer:
-    """Return a scorer that compares a run with all the runs of these candidates."""
-    return Scorer(scored for candidate in history for scored in candidate.scored_runs)
+    """Return a scorer that compares a run with all the runs of these contenders."""
+    return Scorer(scored for contender in history for scored in contender.scored_runs)
 
 
 class Journal:
@@ -73,28 +100,27 @@ class Journal:
         return self.path / TRAINING_FOLDER / f"round-{round_number:04}"
 
     def read_round(self, number: int) -> list[Contender]:
-        file = self.logs_of(number).with_suffix(".json")
+        """Return the contenders of a round, which are none if it has not begun."""
+        file = self._file_of(number)
+        if not file.exists():
+            return []
         try:
-            return [_candidate(**entry) for entry in json.loads(file.read_bytes())] if file.exists() else []
+            return [Contender.from_stored(**entry) for entry in json.loads(file.read_bytes())]
         except (ValueError, TypeError):
-            raise InputError(
-                f"{file} is damaged; delete it, and its round is read again from the logs"
-            ) from None
+            remedy = "delete it, and its round is read again from the logs"
+            raise InputError(f"{file} is damaged; {remedy}") from None
 
-    def write_round(self, number: int, candidates: list[Contender]) -> None:
-        entries = [
-            vars(each) | {"rungs": [[scored.stored() for scored in rung] for rung in each.rungs]}
-            for each in candidates
-        ]
-        self.write(self.logs_of(number).with_suffix(".json"), json.dumps(entries).encode())
+    def write_round(self, number: int, contenders: list[Contender]) -> None:
+        entries = [contender.stored() for contender in contenders]
+        self.write(self._file_of(number), json.dumps(entries).encode())
 
     def write(self, file: Path, data: bytes) -> None:
+        """Write a file of the tuning folder, whole or not at all."""
         file.parent.mkdir(exist_ok=True)
         replace_whole(self.path, file, data)
 
-
-def _candidate(rungs: list[list[list[Any]]], **others: Any) -> Contender:
-    return Contender(rungs=[[ScoredRun.from_stored(*scored) for scored in rung] for rung in rungs], **others)
+    def _file_of(self, round_number: int) -> Path:
+        return self.logs_of(round_number).with_suffix(".json")
 
 
 def folder_for_revision(path: Path, task: TuningTask) -> Path:
@@ -119,66 +145,85 @@ def folder_for_revision(path: Path, task: TuningTask) -> Path:
 @contextlib.contextmanager
 def open_journal(path: Path, task: TuningTask) -> Iterator[Journal]:
     """Create a tuning folder, or reopen that of the same tuning, and keep it locked while it is in use."""
-    journal, settings = Journal(path), path / SETTINGS_FILE
+    journal = Journal(path)
+    file = path / SETTINGS_FILE
     with contextlib.ExitStack() as stack:
         try:
             path.mkdir(parents=True, exist_ok=True)
-            require(
-                settings.exists() or is_unused(path),
-                f"{path} holds other files; choose a new or empty folder",
-            )
+            if not file.exists() and not is_unused(path):
+                raise InputError(f"{path} holds other files; choose a new or empty folder")
             stack.enter_context(locked(path / LOCK_FILE))
         except LockHeld:
             raise InputError(f"another process is tuning in {path}; wait, or choose another folder") from None
         except OSError as error:
             raise InputError(f"cannot write to {path}: {error.strerror or error}") from None
         identity = task.identity()
-        accepted = _accepted_edits(settings, identity, task) if settings.exists() else []
-        if accepted is not None:
-            edits = {ACCEPTED_EDITS: accepted} if accepted else {}
-            journal.write(settings, json.dumps({"format": FORMAT, **identity, **edits}).encode())
+        settings = {"format": FORMAT, **identity}
+        if not file.exists():
+            journal.write(file, json.dumps(settings).encode())
+        else:
+            edits = _edits_to_record(file, identity, task.accepts_edits)
+            if edits:
+                journal.write(file, json.dumps(settings | {ACCEPTED_EDITS: edits}).encode())
         yield journal
 
 
-def _accepted_edits(file: Path, identity: dict[str, Any], task: TuningTask) -> list[str] | None:
-    """Return the earlier digests if the tuning goes on after an accepted edit, or None if none changed.
+def _edits_to_record(file: Path, identity: dict[str, Any], accepts_edits: bool) -> list[str]:
+    """Return all earlier digests if the tuning goes on after a new accepted edit, and otherwise none.
 
     Raises `InputError` if the stored tuning differs in anything else, or if an edit is not accepted.
     """
+    now = _SplitIdentity.of(identity)
     try:
         stored = dict(json.loads(file.read_bytes()))
         require(stored.get("format") == FORMAT, f"{file} is not in a format that this mscbench knows")
-        (old, old_digests), (new, digests) = _without_digests(stored), _without_digests(identity)
+        before = _SplitIdentity.of(stored)
     except InputError:
         raise
     except (ValueError, TypeError, LookupError):
         raise InputError(f"{file} is damaged or not ours; choose another folder") from None
-    said = f"{file.parent} holds a tuning that differs in its"
-    changed = [key for key, value in new.items() if json.dumps(old.get(key)) != json.dumps(value)]
-    require(not changed, f"{said} {listed(changed)}; choose another folder")
-    # Only repeating a run can tell whether the code behind a digest of an earlier release is the same.
-    edited = {
-        digest: key
-        for digest, key in old_digests.items()
-        if is_of_source_text(digest) and not any(is_same_code(digest, each) for each in digests)
-    }
-    require(
-        task.accepts_edits or not edited,
-        f"{said} {listed(set(edited.values()))}; its code was edited, so choose another folder, {EDIT_HINT}",
-    )
-    return [*stored.get(ACCEPTED_EDITS, ()), *edited] if edited else None
+    differs_in = f"{file.parent} holds a tuning that differs in its"
+    changed = now.settings_other_than_in(before)
+    require(not changed, f"{differs_in} {listed(changed)}; choose another folder")
+    edited = before.digests_missing_in(now)
+    if not edited:
+        return []
+    if not accepts_edits:
+        parts = listed(set(edited.values()))
+        raise InputError(f"{differs_in} {parts}; its code was edited, so choose another folder, {EDIT_HINT}")
+    return [*stored.get(ACCEPTED_EDITS, ()), *edited]
 
 
-def _without_digests(identity: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
-    """Split a tuning's identity into the part without digests of code, and those digests.
+class _SplitIdentity(NamedTuple):
+    """A tuning's identity, with the digests of the user's code apart from the rest."""
 
-    Each digest maps to what it is of: "solver" or "problems".
-    """
-    name, parameters = identity["solver"]
-    problems = [Description(*fields) for fields in identity["problems"]]
-    digests = {problem.digest: "problems" for problem in problems}
-    if FULL_DIGEST in parameters:
-        digests[parameters[FULL_DIGEST]] = "solver"
-    options = SolverIdentity.of(parameters).settings
-    rest = {"solver": [name, options], "problems": [problem._replace(digest="") for problem in problems]}
-    return identity | rest, digests
+    settings: dict[str, Any]
+    digests: dict[str, str]  # each with what it is of: "solver" or "problems"
+
+    @classmethod
+    def of(cls, identity: dict[str, Any]) -> "_SplitIdentity":
+        name, parameters = identity["solver"]
+        problems = [Description(*fields) for fields in identity["problems"]]
+        digests = {problem.digest: "problems" for problem in problems}
+        if FULL_DIGEST in parameters:
+            digests[parameters[FULL_DIGEST]] = "solver"
+        settings = dict(identity)
+        settings["solver"] = [name, SolverIdentity.of(parameters).settings]
+        settings["problems"] = [problem._replace(digest="") for problem in problems]
+        return cls(settings, digests)
+
+    def settings_other_than_in(self, other: "_SplitIdentity") -> list[str]:
+        """Return the keys of those of our settings that the other identity does not share."""
+        ours = self.settings
+        return [key for key in ours if json.dumps(ours[key]) != json.dumps(other.settings.get(key))]
+
+    def digests_missing_in(self, other: "_SplitIdentity") -> dict[str, str]:
+        """Return those of our digests whose code the other identity does not have.
+
+        Digests of mscbench 0.3 and earlier are passed over, since only repeating a run can tell for them.
+        """
+        missing = {}
+        for digest, part in self.digests.items():
+            if is_of_source_text(digest) and not any(is_same_code(digest, each) for each in other.digests):
+                missing[digest] = part
+        return missing

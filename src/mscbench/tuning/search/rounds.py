@@ -4,91 +4,107 @@ A trial makes its training runs in growing parts, called rungs, until it is prun
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from mscbench.tuning.search.advisor import Advisor
 from mscbench.tuning.search.bench import Bench
-from mscbench.tuning.search.journal import Contender, Journal, scorer_of
+from mscbench.tuning.search.journal import Contender, ContenderState, Journal, scorer_of
 from mscbench.tuning.space.scoring import LOG_ERROR
 from mscbench.tuning.space.task import TuningTask
 
 
-def search(task: TuningTask, journal: Journal, bench: Bench) -> Iterator[tuple[list[Contender], list[int]]]:
-    """Run the rounds, or read those that the journal holds, and yield after each.
+@dataclass
+class TuningSearch:
+    """A tuning's search. `history` has the default and then all trials so far, each at its number."""
 
-    Each item has the default and all trials so far, and the numbers of those that were run just now.
-    """
-    history: list[Contender] = []
-    for number, numbers in enumerate(_rounds(task)):
-        # Retry failed trials, since the cause may have passed. Their stored runs are not made again.
-        candidates = [
-            Contender(each.number, each.point) if each.state == "failed" else each
-            for each in journal.read_round(number)
-        ]
-        unfinished = sorted(set(numbers) - {each.number for each in candidates if each.state != "running"})
-        if unfinished:
-            advisor = Advisor(task, number, history)
-            points = advisor.propose(len(numbers)) if number else [None]
-            candidates += list(map(Contender, numbers, points))[len(candidates) :]
-            journal.write_round(number, candidates)
-            candidates = [_or_its_twin(each, history) for each in candidates]
-            _climb(task, candidates, advisor, bench, journal, number)
-            journal.write_round(number, candidates)
-        history += candidates[: len(numbers)]
-        yield history, unfinished
+    task: TuningTask
+    journal: Journal
+    bench: Bench
+    history: list[Contender] = field(default_factory=list)
+
+    def rounds(self) -> Iterator[list[int]]:
+        """Run each round, or read it from the journal. Yield the numbers of those trials that it just ran."""
+        for round_number, numbers in enumerate(_numbers_by_round(self.task)):
+            contenders = [_for_another_try(each) for each in self.journal.read_round(round_number)]
+            finished = {each.number for each in contenders if each.state is not ContenderState.RUNNING}
+            unfinished = [number for number in numbers if number not in finished]
+            if unfinished:
+                contenders = self._finish_round(round_number, numbers, contenders)
+            # The stored round has more trials if an earlier call asked for more.
+            self.history += contenders[: len(numbers)]
+            yield unfinished
+
+    def best_trial(self) -> Contender | None:
+        """Return the complete trial with the best training score, or None if no trial is complete.
+
+        FBTC moves in steps, so the log error decides a tie.
+        """
+        scorer = scorer_of(self.history)
+        measures = (self.task.measure, LOG_ERROR)
+
+        def losses(trial: Contender) -> list[float]:
+            return [measure.sign * scorer.score(measure, trial.scored_runs) for measure in measures]
+
+        complete = [trial for trial in self.history[1:] if trial.state is ContenderState.COMPLETE]
+        return min(complete, key=losses, default=None)
+
+    def _finish_round(self, round_number: int, numbers: range, stored: list[Contender]) -> list[Contender]:
+        """Add new trials to the stored ones until each number has one, and run all that are unfinished."""
+        advisor = Advisor(self.task, round_number, self.history)
+        if round_number == 0:
+            proposed = [Contender(0, point=None)]
+        else:
+            points = advisor.propose(len(numbers))
+            proposed = [Contender(number, point) for number, point in zip(numbers, points, strict=True)]
+        contenders = stored + proposed[len(stored) :]
+        self.journal.write_round(round_number, contenders)
+        contenders = [self._with_a_known_outcome(each) for each in contenders]
+        self._climb_rungs(contenders, advisor, self.journal.logs_of(round_number))
+        self.journal.write_round(round_number, contenders)
+        return contenders
+
+    def _with_a_known_outcome(self, contender: Contender) -> Contender:
+        """Return the contender with the outcome of an earlier trial of the same setting, if there is one.
+
+        The same setting would give the same runs.
+        """
+        if contender.state is ContenderState.RUNNING:
+            for earlier in self.history:
+                if earlier.point == contender.point:
+                    return replace(earlier, number=contender.number)
+        return contender
+
+    def _climb_rungs(self, contenders: list[Contender], advisor: Advisor, folder: Path) -> None:
+        """Run the contenders rung by rung, until each is complete, pruned or failed."""
+        rungs = self.task.rungs()
+        for blocks in rungs:
+            running = [each for each in contenders if each.state is ContenderState.RUNNING]
+            settings = {each.label: self.task.options(each.point) for each in running}
+            results = self.bench.run(settings, blocks, folder)
+            for contender in running:
+                if contender.label in results.failures:
+                    contender.state = ContenderState.FAILED
+                    contender.cause = results.failures[contender.label]
+                    continue
+                contender.rungs.append(sorted(results.runs[contender.label]))
+                if blocks is rungs[-1]:
+                    contender.state = ContenderState.COMPLETE
+                elif advisor.is_hopeless(contender):
+                    contender.state = ContenderState.PRUNED
 
 
-def best_trial(task: TuningTask, history: list[Contender]) -> Contender | None:
-    """Return the complete trial with the best training score, or None if no trial is complete.
-
-    FBTC moves in steps, so the log error decides a tie.
-    """
-    scorer = scorer_of(history)
-
-    def losses(trial: Contender) -> tuple[float, ...]:
-        return tuple(each.sign * scorer.score(each, trial.scored_runs) for each in (task.measure, LOG_ERROR))
-
-    return min(
-        (each for each in history if each.number and each.state == "complete"), key=losses, default=None
-    )
-
-
-def _rounds(task: TuningTask) -> list[range]:
+def _numbers_by_round(task: TuningTask) -> list[range]:
     """Return the numbers of the trials in each round. The first round holds the default alone."""
-    starts = range(1, task.trials + 1, task.round_size)
-    return [range(1), *(range(start, min(start + task.round_size, task.trials + 1)) for start in starts)]
+    trials = range(1, task.trials + 1)
+    rounds = [range(1)]
+    for start in range(0, task.trials, task.round_size):
+        rounds.append(trials[start : start + task.round_size])
+    return rounds
 
 
-def _or_its_twin(candidate: Contender, history: list[Contender]) -> Contender:
-    """Return the candidate, or in place of its runs the outcome of an earlier trial of the same setting.
-
-    The same setting would give the same runs.
-    """
-    twin = next((each for each in history if each.point == candidate.point), None)
-    return replace(twin, number=candidate.number) if twin and candidate.state == "running" else candidate
-
-
-def _climb(
-    task: TuningTask,
-    candidates: list[Contender],
-    advisor: Advisor,
-    bench: Bench,
-    journal: Journal,
-    number: int,
-) -> None:
-    """Run the candidates rung by rung, until each is complete, pruned or failed."""
-    rungs = task.rungs()
-    for blocks in rungs:
-        running = [each for each in candidates if each.state == "running"]
-        settings = {each.label: task.options(each.point) for each in running}
-        outcomes = bench.run(settings, blocks, journal.logs_of(number))
-        for candidate in running:
-            outcome = outcomes[candidate.label]
-            if isinstance(outcome, str):
-                candidate.state, candidate.cause = "failed", outcome
-                continue
-            candidate.rungs.append(sorted(outcome))
-            if blocks is rungs[-1]:
-                candidate.state = "complete"
-            elif advisor.is_hopeless(candidate):
-                candidate.state = "pruned"
+def _for_another_try(contender: Contender) -> Contender:
+    """Return a failed contender as a new one, since the cause may have passed. Its stored runs are kept."""
+    if contender.state is ContenderState.FAILED:
+        return Contender(contender.number, contender.point)
+    return contender

@@ -162,7 +162,7 @@ class Scorer:
         return scored.record.minimised
 
     def _made_up_error(self, scored: ScoredRun) -> float:
-        """Return an error that meets as large a share of the targets as the run beats of the compared runs."""
+        """Return an error that meets as large a share of the targets as the run beats of its rivals."""
         easiest = TARGETS[0]
         hardest = TARGETS[-1]
         standing = scored.standing

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ from mscbench.experiments.planning.cells import CELL_KEYS, MAX_RUNS, blocks_of, 
 from mscbench.experiments.planning.plan import Block, Experiment
 from mscbench.logs.store.solver_identity import canonical_json
 from mscbench.suites.description import Description
-from mscbench.suites.interface import BenchmarkProblem, BenchmarkSuite
+from mscbench.suites.interface import BenchmarkSuite
 from mscbench.tuning.space.options import Point, Space, check_storable, options_at, read_space
 from mscbench.tuning.space.scoring import MEASURES, Measure
 
@@ -28,7 +28,8 @@ DEFAULT_ROUND_SIZE = 4
 MAX_RUNS_PER_TRIAL = 1000
 LEAST_HELD_OUT = 15  # runs per function, over all its instances
 # Training takes its seeds from here on, so that those of `mscbench run` stay unseen.
-FIRST_TRAINING_RUN = {False: MAX_RUNS, True: 20_000}  # by whether a seed also holds an instance
+FIRST_TRAINING_RUN = MAX_RUNS
+FIRST_TRAINING_RUN_WITH_INSTANCES = 20_000  # lower, since a seed must also hold the instance
 RUNG_SHARES = (0.25, 0.5, 1.0)
 
 
@@ -51,23 +52,28 @@ class TuningTask:
     accepts_edits: bool
     timeout: float | None
 
+    @property
+    def engine(self) -> Any:
+        return self.settings.get("engine", "compiled")
+
     def options(self, point: Point | None) -> dict[str, Any]:
         """Return the fixed options with those at `point`. A point of None gives the default setting."""
-        return self.fixed | ({} if point is None else options_at(self.space, point))
+        if point is None:
+            return dict(self.fixed)
+        return self.fixed | options_at(self.space, point)
 
     def solver(self, options: Mapping[str, Any]) -> Solver:
         """Return the solver with these options.
 
         Raises `InputError` if the solver refuses the options, or cannot run with them at the task's budgets.
         """
-        solver = configure(self.base, self.settings.get("engine", "compiled"), options).solver.pinned()
+        solver = configure(self.base, self.engine, options).solver.pinned()
         for block in self.blocks:
-            solver.check(
-                self.base.name, block.dimension, block.budget // self.suites[block.suite].problems[0].cost
-            )
+            solver.check(self.base.name, block.dimension, block.points_on(self.suites[block.suite]))
         return solver
 
     def plan(self, solvers: dict[str, Solver], blocks: list[Block]) -> Experiment:
+        """Return the experiment in which each of these solvers makes the runs of these blocks."""
         labelled = [block._replace(algorithm=label) for block in blocks for label in solvers]
         return Experiment(labelled, solvers, self.suites, self.full_budget, self.accepts_edits, self.timeout)
 
@@ -76,21 +82,16 @@ class TuningTask:
 
         A trial may be pruned between two rungs.
         """
-        parts = [[_training_part(block, share) for block in self.blocks] for share in RUNG_SHARES]
-        return [part for number, part in enumerate(parts) if part not in parts[:number]]
+        rungs = []
+        for share in RUNG_SHARES:
+            rung = [_training_part(block, share) for block in self.blocks]
+            if rung not in rungs:
+                rungs.append(rung)
+        return rungs
 
     def held_out(self) -> list[Block]:
         """Return the blocks of the final comparison, whose seeds the search never uses."""
         return [block._replace(runs=self.held_out_runs) for block in self.blocks]
-
-    def _own_problems(self) -> list[tuple[BenchmarkProblem, Description]]:
-        problems = (
-            (self.suites[block.suite].problem(function), block.dimension)
-            for block in self.blocks
-            for function in block.functions
-        )
-        described = ((problem, problem.description(size)) for problem, size in problems)
-        return [pair for pair in described if not pair[1].is_built_in]
 
     def identity(self) -> dict[str, Any]:
         """Return the settings that must stay the same when a tuning is resumed."""
@@ -99,42 +100,38 @@ class TuningTask:
             "options": self.fixed,
             "space": self.space,
             "cells": self.blocks,
-            "problems": [described for _, described in self._own_problems()],
+            "problems": [each for each in _descriptions(self.blocks, self.suites) if not each.is_built_in],
             "measure": self.measure.key,
             "seed": self.seed,
             "round_size": self.round_size,
-            "engine": self.settings.get("engine", "compiled"),
+            "engine": self.engine,
             "full_budget": self.full_budget,
         }
         return dict(json.loads(canonical_json(facts)))
 
 
 def build_task(settings: Mapping[str, Any]) -> TuningTask:
+    """Return the tuning that the settings describe. Raises `InputError` for any mistake in them."""
     require("solver" in settings, "name the solver to tune; give a tuning file or a preset")
-    space, fixed = read_space(settings.get("space")), _fixed_options(settings.get("options", {}))
+    space = read_space(settings.get("space"))
+    fixed = _fixed_options(settings.get("options", {}))
     require(not space.keys() & fixed, f"{listed(space.keys() & fixed)} cannot be both tuned and fixed")
-    measure = str(settings.get("measure", "fbtc")).lower().replace("_", "-")
-    if measure not in MEASURES:
-        raise unknown("measure", settings["measure"], MEASURES)
+    measure = _measure_of(settings)
     cells = list(cells_of(settings))
     blocks = blocks_of(cells)
     whole_number("runs", max(block.runs for block in blocks), 1, MAX_RUNS_PER_TRIAL)
-    held_out = max(max(block.runs, math.ceil(LEAST_HELD_OUT / len(block.instances))) for block in blocks)
+    held_out = max(map(_default_held_out_runs, blocks))
     name, solver = find_solver(settings["solver"])
     suites = {cell["suite"].name: cell["suite"] for cell in cells}
-    has_optima = all(
-        suites[block.suite].problem(function).description(block.dimension).has_optimum
-        for block in blocks
-        for function in block.functions
-    )
+    has_optima = all(each.has_optimum for each in _descriptions(blocks, suites))
     task = TuningTask(
-        settings,
-        NamedSolver(name, solver.pinned()),  # once, so that an edit during the search changes no trial
-        fixed,
-        space,
-        blocks,
-        suites,
-        MEASURES[measure].titled_for(has_optima),
+        settings=settings,
+        base=NamedSolver(name, solver.pinned()),  # once, so that an edit during the search changes no trial
+        fixed=fixed,
+        space=space,
+        blocks=blocks,
+        suites=suites,
+        measure=measure.titled_for(has_optima),
         trials=whole_number("trials", settings.get("trials", DEFAULT_TRIALS), 1, 100_000),
         seed=whole_number("seed", settings.get("seed", 0), 0, MAX_SEED),
         round_size=whole_number("round_size", settings.get("round_size", DEFAULT_ROUND_SIZE), 1, 1000),
@@ -154,11 +151,34 @@ def _fixed_options(options: Any) -> dict[str, Any]:
     return flattened(options)
 
 
+def _measure_of(settings: Mapping[str, Any]) -> Measure:
+    key = str(settings.get("measure", "fbtc")).lower().replace("_", "-")
+    if key not in MEASURES:
+        raise unknown("measure", settings["measure"], MEASURES)
+    return MEASURES[key]
+
+
+def _default_held_out_runs(block: Block) -> int:
+    return max(block.runs, math.ceil(LEAST_HELD_OUT / len(block.instances)))
+
+
+def _descriptions(blocks: list[Block], suites: Mapping[str, BenchmarkSuite]) -> Iterator[Description]:
+    """Yield the description of each function of each block."""
+    for block in blocks:
+        for function in block.functions:
+            yield suites[block.suite].problem(function).description(block.dimension)
+
+
 def _training_part(block: Block, share: float) -> Block:
-    block = block._replace(first_run=FIRST_TRAINING_RUN[block.by_instance])
+    """Return a share of the block's runs on the training seeds, or of its instances if each has one run."""
+    if block.by_instance:
+        block = block._replace(first_run=FIRST_TRAINING_RUN_WITH_INSTANCES)
+    else:
+        block = block._replace(first_run=FIRST_TRAINING_RUN)
     if block.runs > 1:
         return block._replace(runs=math.ceil(share * block.runs))
-    return block._replace(instances=block.instances[: math.ceil(share * len(block.instances))])
+    count = math.ceil(share * len(block.instances))
+    return block._replace(instances=block.instances[:count])
 
 
 def _check_space(task: TuningTask) -> None:
@@ -166,12 +186,14 @@ def _check_space(task: TuningTask) -> None:
 
     One refused value fails only its own trial, but an option with no accepted value is a mistake in the file.
     """
-    has_default = _refusal(task, task.fixed) is None
-    others = {} if has_default else {name: values.examples()[0] for name, values in task.space.items()}
+    setting = dict(task.fixed)
+    if _refusal(task, setting) is not None:  # an option may have no default, so give each a value
+        setting |= {name: values.examples()[0] for name, values in task.space.items()}
     for name, values in task.space.items():
-        refusals = (_refusal(task, task.fixed | others | {name: value}) for value in values.examples())
-        if (first := next(refusals)) and all(refusals):
-            raise first
+        first, *others = values.examples()
+        refusal = _refusal(task, setting | {name: first})
+        if refusal and all(_refusal(task, setting | {name: value}) for value in others):
+            raise refusal
 
 
 def _refusal(task: TuningTask, options: Mapping[str, Any]) -> InputError | None:
