@@ -1,6 +1,5 @@
 import csv
 import gzip
-import subprocess
 import sys
 
 import numpy as np
@@ -12,9 +11,7 @@ from mscbench.experiments.merge import merge
 from mscbench.experiments.status import status
 from mscbench.logs.store.record import Setup
 
-from helpers import SEVEN, cli, csv_rows, made_up_run, store, stored_runs
-
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+from helpers import SEVEN, cli, csv_rows, made_up_run, python, store, stored_runs
 
 SMALL = {
     "suite": "cec2020",
@@ -23,8 +20,10 @@ SMALL = {
     "budget": 500,
     "runs": 3,
     "algorithms": "jso",
+    "jobs": 1,
     "progress": False,
 }
+JSO_ON_F2 = ["cec2020", "5", "50000", "jSO", "2"]
 
 
 def run(out, **changes):
@@ -32,6 +31,7 @@ def run(out, **changes):
 
 
 @pytest.mark.slow
+@pytest.mark.real_workers
 def test_results_depend_on_neither_jobs_nor_order_nor_the_way_of_calling(tmp_path):
     cell = {"dim": 10, "functions": "1,11", "runs": 2, "budget": 1500}
     run(tmp_path / "a", **cell, suite="cec2014,cec2017", algorithms=SEVEN, jobs=1)
@@ -47,7 +47,8 @@ def test_results_depend_on_neither_jobs_nor_order_nor_the_way_of_calling(tmp_pat
 def test_a_run_ends_at_the_target_unless_told_to_go_on(tmp_path):
     for name, full_budget in (("stop", False), ("on", True)):
         run(tmp_path / name, functions=1, budget="official", runs=1, full_budget=full_budget)
-    (stopped,), (whole,) = (stored_runs(tmp_path / name).values() for name in ("stop", "on"))
+    (stopped,) = stored_runs(tmp_path / "stop").values()
+    (whole,) = stored_runs(tmp_path / "on").values()
     assert stopped.improvements[-1][0] == stopped.evaluations < whole.evaluations == 50_000
     assert stopped.improvements[-2][1] > 1e-8 >= stopped.improvements[-1][1] > whole.improvements[-1][1] >= 0
 
@@ -63,6 +64,7 @@ def test_workers_have_one_blas_thread(tmp_path, monkeypatch):
     assert [stored.best_x[0] for stored in stored_runs(tmp_path).values()] == [1, 1]
 
 
+@pytest.mark.real_workers
 def test_resuming_runs_only_what_is_missing(tmp_path):
     assert run(tmp_path / "a", runs=2, functions=1).done == 2
     larger = {"algorithms": "jso,arrde", "budget": "500,600"}
@@ -91,12 +93,11 @@ def test_other_settings_under_the_same_name_are_refused(tmp_path, changes, diffe
     assert (stored_runs(tmp_path), status(tmp_path)) == before
 
 
-@pytest.mark.slow
 def test_shards_merge_into_the_whole(tmp_path):
     run(tmp_path / "whole")
     shards = [tmp_path / str(k) for k in (1, 2, 3)]
     assert [run(path, shard=f"{path.name}/3").done for path in shards] == [2, 2, 2]
-    assert status(shards[0])[0][0][-3:] == (2, 0, 0)
+    assert mscbench.status(shards[0]).totals == "2 done, 0 missing, 0 failed"
     assert "4 runs added" in cli("merge", *shards[:2], "--out", tmp_path / "all").stdout
     (row,) = csv_rows(cli("status", tmp_path / "all", "--format", "csv").stdout)
     assert (row["done"], row["missing"]) == ("4", "2")
@@ -125,18 +126,10 @@ def test_the_baselines_give_the_published_errors_and_the_cma_variants_their_dist
     """Repeat a small, quick part of the comparison in docs/explanation/reproduction.md."""
     run(tmp_path, functions="2,6,9", budget="official", runs=2, algorithms=SEVEN[2:])
     run(tmp_path, functions="2,6,9", budget="official", runs=20, algorithms=SEVEN[:2])
-    done = subprocess.run(
-        [sys.executable, reference / "tools/check_published.py", tmp_path / "ioh"],
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0 and "7 of 7 cells" in done.stdout, done.stdout
+    checked = python(reference / "tools/check_published.py", tmp_path / "ioh")
+    assert "7 of 7 cells" in checked.stdout, checked.stdout
     with gzip.open(reference / "data/published-runs.csv.gz", "rt") as file:
-        published = [
-            float(r["error"])
-            for r in csv.DictReader(file)
-            if list(r.values())[:5] == ["cec2020", "5", "50000", "jSO", "2"]
-        ]
-    assert np.allclose(
-        analysis.load(tmp_path).runs.filter(algorithm="jSO", function=2)["error"], published[:2], rtol=1e-9
-    )
+        rows = [row for row in csv.DictReader(file) if list(row.values())[:5] == JSO_ON_F2]
+    published = [float(row["error"]) for row in rows[:2]]
+    ours = analysis.load(tmp_path).runs.filter(algorithm="jSO", function=2)["error"]
+    assert np.allclose(ours, published, rtol=1e-9)

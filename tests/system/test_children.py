@@ -188,7 +188,6 @@ def test_a_fork_that_outlives_a_killed_owner_keeps_no_child_alive(tmp_path, lang
 @needs_fork
 @pytest.mark.parametrize("from_c", [False, True])
 @pytest.mark.parametrize("evaluations", [3, 99])
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_a_run_of_a_program_ends_although_the_function_has_forked(
     tmp_path, monkeypatch, fork, from_c, evaluations
 ):

@@ -1,6 +1,5 @@
 """What a campaign must survive on Linux, macOS and Windows alike, with real processes and files."""
 
-import contextlib
 import os
 import shlex
 import signal
@@ -17,7 +16,7 @@ from mscbench.system import windows
 
 from helpers import COMMAND, cli, is_alive, stored_runs, wait_until, write_modules
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
+pytestmark = pytest.mark.real_workers
 
 IS_WINDOWS = sys.platform == "win32"
 SOLVER = """
@@ -55,9 +54,13 @@ def held_campaign(tmp_path):
     """Yield a campaign that waits in its third run, with its worker and the solver's child."""
     write_modules(tmp_path, own=SOLVER)
     (tmp_path / "closed").touch()
-    apart = {"creationflags": subprocess.CREATE_NEW_CONSOLE} if IS_WINDOWS else {"process_group": 0}
+    if IS_WINDOWS:
+        command = [sys.executable, "-c", WITH_A_KEYBOARD]
+        apart = {"creationflags": subprocess.CREATE_NEW_CONSOLE}
+    else:
+        command = COMMAND
+        apart = {"process_group": 0}
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    command = [sys.executable, "-c", WITH_A_KEYBOARD] if IS_WINDOWS else COMMAND
     with subprocess.Popen([*command, *ARGUMENTS], cwd=tmp_path, **streams, **apart) as campaign:
         try:
             wait_until((tmp_path / "waiting").exists)
@@ -67,24 +70,31 @@ def held_campaign(tmp_path):
             campaign.kill()
 
 
-def resumes_to_the_undisturbed_runs(folder):
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("undisturbed")
+    write_modules(folder, own=SOLVER)
+    cli(*ARGUMENTS, cwd=folder)
+    return stored_runs(folder / "r")
+
+
+def runs_after_resuming(folder):
     (folder / "closed").unlink()
     assert "3 runs to do, 2 done already" in cli(*ARGUMENTS, cwd=folder).stderr
-    cli(*ARGUMENTS[:-1], "undisturbed", cwd=folder)
-    return stored_runs(folder / "r") == stored_runs(folder / "undisturbed")
+    return stored_runs(folder / "r")
 
 
-def test_a_killed_campaign_leaves_no_process_and_resumes(tmp_path, held_campaign):
+def test_a_killed_campaign_leaves_no_process_and_resumes(tmp_path, held_campaign, undisturbed):
     campaign, below = held_campaign
     assert "another process is writing" in cli(*ARGUMENTS, cwd=tmp_path, status=2).stderr
     assert "2 done, 3 missing, 0 failed" in cli("status", "r", cwd=tmp_path).stdout
     assert all(map(is_alive, below))
     campaign.kill()
     wait_until(lambda: not any(map(is_alive, below)))
-    assert resumes_to_the_undisturbed_runs(tmp_path)
+    assert runs_after_resuming(tmp_path) == undisturbed
 
 
-def test_ctrl_c_fails_no_run_and_leaves_no_process(tmp_path, held_campaign):
+def test_ctrl_c_fails_no_run_and_leaves_no_process(tmp_path, held_campaign, undisturbed):
     campaign, below = held_campaign
     if IS_WINDOWS:
         (tmp_path / "press-ctrl-c").touch()
@@ -93,7 +103,7 @@ def test_ctrl_c_fails_no_run_and_leaves_no_process(tmp_path, held_campaign):
     assert campaign.wait(60) == 130
     wait_until(lambda: not any(map(is_alive, below)))
     assert mscbench.status(tmp_path / "r").totals == "2 done, 3 missing, 0 failed"
-    assert resumes_to_the_undisturbed_runs(tmp_path)
+    assert runs_after_resuming(tmp_path) == undisturbed
 
 
 def test_a_file_that_a_reader_has_open_is_replaced_all_the_same(tmp_path):
@@ -106,6 +116,7 @@ def test_a_file_that_a_reader_has_open_is_replaced_all_the_same(tmp_path):
     assert old.read_text(encoding="utf-8") == "new"
 
 
+@pytest.mark.slow
 def test_names_beyond_ascii_work_in_paths_labels_and_source(tmp_path):
     home = tmp_path / "Ергебнис 結果 é"
     home.mkdir()
@@ -115,35 +126,33 @@ def test_names_beyond_ascii_work_in_paths_labels_and_source(tmp_path):
             objective(Δ)
     """
     write_modules(home, lösung=solver)
-    label, out = "Größe μ/λ: CON", home / "läufe"
-    cli(
-        "run",
-        *shlex.split(CELL),
-        "--algorithms",
-        f"{label}={home / 'lösung.py'}:solve",
-        "--jobs",
-        1,
-        "--out",
-        out,
-    )
-    printed = subprocess.run(
-        [*COMMAND, "table", out, "--format", "csv"], capture_output=True, check=True
-    ).stdout
+    label = "Größe μ/λ: CON"
+    out = home / "läufe"
+    algorithm = f"{label}={home / 'lösung.py'}:solve"
+    cli("run", *shlex.split(CELL), "--algorithms", algorithm, "--jobs", 1, "--out", out)
+    printed = subprocess.check_output([*COMMAND, "table", out, "--format", "csv"])
     assert label in printed.decode("utf-8")
     assert label in mscbench.report(out, out=home / "bericht", progress=False).read_text(encoding="utf-8")
     assert mscbench.verify(out, trust_code=True, jobs=1).agree == 1
-    for to in ("iohanalyzer", "coco"):
-        exported = mscbench.export(out, to=to, out=home / f"für {to}{'.zip' * (to != 'coco')}")
+    for to, name in (("iohanalyzer", "für iohanalyzer.zip"), ("coco", "für coco")):
+        exported = mscbench.export(out, to=to, out=home / name)
         assert set(analysis.load(exported).runs["algorithm"]) == {label}
 
 
-@pytest.mark.parametrize("limit", [None, windows.MAX_PATH])
-def test_a_long_path_works_or_is_refused_before_any_run(tmp_path, monkeypatch, limit):
-    if limit is None and windows.longest_path():
-        pytest.skip("this Windows has long paths switched off")
-    monkeypatch.setattr(windows, "longest_path", lambda: limit)
+def run_into_a_long_path(tmp_path):
     out = tmp_path / ("x" * (200 - len(str(tmp_path))))
-    cell = {"suite": "bbob", "dim": 2, "functions": 1, "instances": 1, "budget": 200, "algorithms": "jso"}
-    with pytest.raises(mscbench.InputError, match="enable long paths") if limit else contextlib.nullcontext():
-        mscbench.run(**cell, out=out, jobs=1)
-    assert [len(str(path)) > windows.MAX_PATH for path in out.rglob("*.dat")] == ([] if limit else [True])
+    mscbench.run(suite="bbob", dim=2, functions=1, instances=1, budget=200, algorithms="jso", out=out, jobs=1)
+
+
+@pytest.mark.skipif(bool(windows.longest_path()), reason="this Windows has long paths switched off")
+def test_a_long_path_works_where_the_system_allows_it(tmp_path):
+    run_into_a_long_path(tmp_path)
+    (trace,) = tmp_path.rglob("*.dat")
+    assert len(str(trace)) > windows.MAX_PATH
+
+
+def test_a_path_that_is_too_long_is_refused_before_any_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(windows, "longest_path", lambda: windows.MAX_PATH)
+    with pytest.raises(mscbench.InputError, match="enable long paths"):
+        run_into_a_long_path(tmp_path)
+    assert not list(tmp_path.rglob("*.dat"))

@@ -16,7 +16,7 @@ def test_minionpy_leaves_nothing_for_other_modules_to_share(statement, shared):
     assert python("-c", SHARED.format(statement=statement)).stdout.strip() == shared
 
 
-@pytest.mark.parametrize("before", ["", "import matplotlib.ft2font"])
+@pytest.mark.parametrize("before", ["", pytest.param("import matplotlib.ft2font", marks=pytest.mark.slow)])
 def test_plotting_works_after_a_run_of_a_baseline(before):
     program = f"""
         {before}

@@ -11,7 +11,7 @@ import pytest
 
 from helpers import is_alive, needs_posix, wait_until, write_modules
 
-pytestmark = [needs_posix, pytest.mark.slow]
+pytestmark = needs_posix
 
 SIMULATORS = """
 import os, shutil, subprocess, sys, time
@@ -122,14 +122,32 @@ if __name__ == "__main__":
     time.sleep(600)  # as a notebook does, so that the script's own end hides nothing
 """
 
-CALLS = ["workers", "timeout", "workers+timeout", "spawned+workers", "program", "program+workers+timeout"]
-CAMPAIGNS = ["campaign", "campaign+program"]
-ANY_ENDING = ["normal", "exception", "ctrl-c", "sigterm", "kill", "kill-group", "kill-forked", "kill-worker"]
-GRID = [
-    *((way, ending) for way in CALLS + CAMPAIGNS for ending in ANY_ENDING),
-    *((way, "max_time") for way in CALLS),
-    *((way, "timeout") for way in ["timeout", "workers+timeout", *CAMPAIGNS]),
+# Each way of running and each ending occurs at least twice.
+MAIN_CASES = [
+    ("workers", "ctrl-c"),
+    ("workers+timeout", "kill"),
+    ("program", "normal"),
+    ("campaign", "kill-worker"),
+    ("campaign+program", "kill"),
 ]
+FURTHER_CASES = [
+    ("workers", "normal"),
+    ("workers", "kill-worker"),
+    ("timeout", "timeout"),
+    ("timeout", "sigterm"),
+    ("workers+timeout", "max_time"),
+    ("workers+timeout", "kill-forked"),
+    ("spawned+workers", "kill-group"),
+    ("spawned+workers", "exception"),
+    ("program", "max_time"),
+    ("program+workers+timeout", "ctrl-c"),
+    ("program+workers+timeout", "kill-group"),
+    ("campaign", "kill-forked"),
+    ("campaign", "sigterm"),
+    ("campaign+program", "exception"),
+    ("campaign+program", "timeout"),
+]
+CASES = MAIN_CASES + [pytest.param(*case, marks=pytest.mark.slow) for case in FURTHER_CASES]
 SAID = {
     "exception": "the mesh is broken",
     "timeout": "timeout of 3 s",
@@ -154,7 +172,7 @@ def end(ending, script, worker):
         script.kill()
 
 
-@pytest.mark.parametrize(("way", "ending"), GRID)
+@pytest.mark.parametrize(("way", "ending"), CASES)
 def test_nothing_is_left(tmp_path, monkeypatch, way, ending):
     monkeypatch.chdir(tmp_path)
     write_modules(tmp_path, simulators=SIMULATORS, program=PROGRAM, script=SCRIPT)

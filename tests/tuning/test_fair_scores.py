@@ -4,7 +4,6 @@ import pytest
 
 import mscbench
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
 QUIET = {"jobs": 1, "progress": False, "trials": 4}
 
 
@@ -15,7 +14,10 @@ def line(scale=1.0, **keywords):
     return mscbench.Suite("s", [mscbench.Problem("p", f, [(0, 10_000)], **keywords)], budget=1)
 
 
-@pytest.mark.parametrize(("scale", "measure", "bad"), [(1e-12, "fbtc", 5000), (1e200, "log-error", 9999)])
+@pytest.mark.parametrize(
+    ("scale", "measure", "bad"),
+    [pytest.param(1e-12, "fbtc", 5000, marks=pytest.mark.slow), (1e200, "log-error", 9999)],
+)
 def test_the_usually_better_setting_wins_at_any_scale_and_against_misses(tmp_path, scale, measure, bad):
     def solve(objective, seed, mode="wild"):
         objective([1000.0 if mode == "steady" else bad * (seed % 8 != 0)])
@@ -28,7 +30,7 @@ def test_the_usually_better_setting_wins_at_any_scale_and_against_misses(tmp_pat
     assert "score by the share of runs beaten on" in (tmp_path / "summary.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(("runs", "differing"), [(5, 5), (15, 4)])
+@pytest.mark.parametrize(("runs", "differing"), [pytest.param(5, 5, marks=pytest.mark.slow), (15, 4)])
 def test_no_verdict_rests_on_too_few_runs(tmp_path, runs, differing):
     def solve(objective, seed, step=5.0):
         objective([step if seed < differing or seed > 100 else 5.0])
@@ -40,6 +42,7 @@ def test_no_verdict_rests_on_too_few_runs(tmp_path, runs, differing):
     assert found.gain_interval is None and "no verdict" in str(found)
 
 
+@pytest.mark.slow
 def test_a_resumed_tuning_retries_failures_and_follows_the_rule_on_edits(tmp_path):
     down = tmp_path / "down"
 

@@ -9,7 +9,6 @@ import tomllib
 import numpy as np
 import polars as pl
 import pytest
-from distributed import Client, LocalCluster
 
 import mscbench
 from mscbench import analysis
@@ -17,15 +16,14 @@ from mscbench.tuning.space.scoring import FBTC, LOG_ERROR, ScoredRun, Scorer
 
 from helpers import COMMAND, ROOT, cli, csv_rows, needs_posix, stored_runs
 
-pytestmark = pytest.mark.slow
-
 # A solver whose error is known: it tries one point, whose distance from the optimum is set by its options
 # and its seed.
 SOLVER = """
 import os, pathlib, time
 
 def aim(objective, rng, offset=0.9, count=1, mood="calm"):
-    assert type(count) is int
+    if type(count) is not int:
+        raise TypeError("count is no int")
     if mood == "angry":
         raise RuntimeError("in no mood")
     if os.environ.get("GATE") and len(list(pathlib.Path("out/training").glob("*.json"))) == 4:
@@ -87,9 +85,8 @@ def test_both_scores_come_from_seeds_that_training_never_saw(tuned):
     best = tuned.trials.filter(state="complete").sort("training_score").row(0, named=True)
     assert best["offset"] == tuned.best_options["offset"] < 0.05
     assert best["training_score"] == pytest.approx(log_error(best["offset"], seen))
-    assert "tuning helped" in str(tuned) and str(tuned) in (tuned.out / "summary.md").read_text(
-        encoding="utf-8"
-    )
+    assert "tuning helped" in str(tuned)
+    assert str(tuned) in (tuned.out / "summary.md").read_text(encoding="utf-8")
     assert (tuned.out / "search.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -106,14 +103,17 @@ def test_failed_trials_are_recorded_and_hopeless_ones_cut_short(tuned):
 
 
 def test_run_takes_the_best_file_from_anywhere(tuned, tmp_path):
-    cli("run", tuned.out / "best.toml", "--out", "again", cwd=tmp_path)
+    cli("run", tuned.out / "best.toml", "--out", "again", "--jobs", 1, cwd=tmp_path)
     again, held_out = stored_runs(tmp_path / "again"), stored_runs(tuned.out / "held-out")
     assert len(again) == 15 and all(held_out[key] == run for key, run in again.items())
     assert analysis.load(tuned.out / "held-out").runs["algorithm"].n_unique() == 2
 
 
 @needs_posix
-@pytest.mark.parametrize("number", [9, signal.SIGINT], ids=["killed", "interrupted"])
+@pytest.mark.parametrize(
+    "number",
+    [pytest.param(9, id="killed"), pytest.param(signal.SIGINT, id="interrupted", marks=pytest.mark.slow)],
+)
 def test_a_killed_tuning_goes_on_to_the_same_end_on_other_cores(tuned, home, monkeypatch, number):
     with monkeypatch.context() as gated:
         gated.setenv("GATE", str(home / "waiting"))
@@ -132,13 +132,13 @@ def test_a_killed_tuning_goes_on_to_the_same_end_on_other_cores(tuned, home, mon
     made_now = [int(number) for number in re.findall(r"^trial (\d+)", done.stderr, re.MULTILINE)]
     retried = tuned.trials.filter(pl.col("trial") < 9, state="failed")["trial"].to_list()
     assert made_now == [*retried, *range(9, 19)] and "18/18 trials" in done.stderr
-    assert (home / "out/trials.csv").read_text(encoding="utf-8") == (tuned.out / "trials.csv").read_text(
-        encoding="utf-8"
-    )
+    assert (home / "out/trials.csv").read_bytes() == (tuned.out / "trials.csv").read_bytes()
 
 
 @pytest.mark.environment
 def test_dask_gives_the_same_trials_and_another_seed_others(tuned, home):
+    from distributed import Client, LocalCluster
+
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
     with (
         LocalCluster(1, processes=False, threads_per_worker=2, **loopback) as cluster,
@@ -165,26 +165,25 @@ def test_another_tuning_is_refused_in_the_same_folder(tuned, home, file, old, ne
         mscbench.tune(home / "tuning.toml", out=tuned.out)
 
 
+@pytest.mark.slow
 def test_a_maximised_problem_without_a_known_optimum(home):
+    settings = {"suite": f"{home}/problems.py:unknown", "measure": "fbtc", "trials": 8, "jobs": 1}
     with pytest.warns(mscbench.Caveat, match="the optimum is not known"):
-        found = mscbench.tune(
-            home / "tuning.toml",
-            suite=f"{home}/problems.py:unknown",
-            measure="fbtc",
-            out=home / "out",
-            trials=8,
-        )
+        found = mscbench.tune(home / "tuning.toml", **settings, out=home / "out")
     assert found.best_options["offset"] == found.trials.filter(state="complete")["offset"].min()
     assert found.best_score > found.default_score
 
 
+@pytest.mark.slow
 def test_a_solver_from_a_notebook_that_has_no_default(tmp_path):
     def needs_a_size(objective, rng, size):
         objective(rng.uniform(objective.lower, objective.upper, (size, objective.dimension)))
 
     cell = {"suite": "bbob", "dim": np.int64(2), "functions": 1, "instances": range(1, 5), "budget": 500}
     with pytest.warns(mscbench.Caveat, match="replace FILE.py:NAME"):
-        found = mscbench.tune(solver=needs_a_size, space={"size": [1, 500]}, trials=8, out=tmp_path, **cell)
+        found = mscbench.tune(
+            solver=needs_a_size, space={"size": [1, 500]}, trials=8, out=tmp_path, jobs=1, **cell
+        )
     assert (found.best_options, found.default_score) == ({"size": 500}, None)
     assert "the solver needs size" in str(found)
     assert tomllib.loads((tmp_path / "best.toml").read_text(encoding="utf-8"))["instances"] == [1, 2, 3, 4]
@@ -192,11 +191,14 @@ def test_a_solver_from_a_notebook_that_has_no_default(tmp_path):
 
 def test_when_every_trial_fails(home):
     with pytest.raises(mscbench.InputError, match=r"every trial failed.*in no mood"):
-        mscbench.tune(home / "tuning.toml", space={"mood": ["angry"]}, trials=2, out=home / "out")
+        mscbench.tune(home / "tuning.toml", space={"mood": ["angry"]}, trials=2, out=home / "out", jobs=1)
     assert len(csv_rows((home / "out/trials.csv").read_text(encoding="utf-8"))) == 2
 
 
-@pytest.mark.parametrize(("preset", "functions"), [("C", range(21, 31)), ("b", [1, *range(3, 21)])])
+@pytest.mark.parametrize(
+    ("preset", "functions"),
+    [("C", range(21, 31)), pytest.param("b", [1, *range(3, 21)], marks=pytest.mark.slow)],
+)
 def test_the_presets_tune_one_configuration_on_its_functions(tmp_path, preset, functions):
     few = {"trials": 2, "runs": 1, "held_out_runs": 1, "budget": 5000}
     found = mscbench.tune(preset=preset, out=tmp_path, **few)
@@ -204,14 +206,14 @@ def test_the_presets_tune_one_configuration_on_its_functions(tmp_path, preset, f
     assert found.best_options.pop("schedule") == preset.upper()
     assert {name[:2] for name in found.best_options} == {f"{preset.lower()}."}
     runs = analysis.load(tmp_path / "held-out").runs
-    assert set(runs.select("suite", "dimension", "function").rows()) == {
-        ("cec2017", 10, f) for f in functions
-    }
+    expected = {("cec2017", 10, function) for function in functions}
+    assert set(runs.select("suite", "dimension", "function").rows()) == expected
     assert mscbench.run(tmp_path / "best.toml", dry_run=True).planned == len(functions)
 
 
+@pytest.mark.slow
 def test_the_example(tmp_path):
-    done = cli("tune", ROOT / "examples/tuning.toml", "--out", tmp_path, "--trials", 4)
+    done = cli("tune", ROOT / "examples/tuning.toml", "--out", tmp_path, "--trials", 4, "--jobs", 1)
     assert "summed FBTC on held-out seeds" in done.stdout
 
 
@@ -258,10 +260,11 @@ def test_the_measures_by_hand():
     assert Scorer(finals).score(LOG_ERROR, finals) == pytest.approx(((3 - 8) / 2 + math.log10(0.9)) / 2)
 
 
+@pytest.mark.slow
 def test_a_campaign_warns_of_its_first_failure_and_a_tuning_names_the_trials(home):
     (home / "angry.toml").write_text('algorithms = [{ solver = "solver.py:aim", options.mood = "angry" }]')
-    cell = ["--suite", "problems.py:known", "--runs", 4]
+    cell = ["--suite", "problems.py:known", "--runs", 4, "--jobs", 1]
     ran = cli("run", "angry.toml", *cell, "--out", "ran", cwd=home, status=1).stderr
     assert ran.count("a run failed, and the others go on") == 1
-    searched = cli("tune", "tuning.toml", "--out", "out", cwd=home).stderr
+    searched = cli("tune", "tuning.toml", "--out", "out", "--jobs", 1, "--trials", 8, cwd=home).stderr
     assert re.search(r"^trial \d+.*in no mood", searched, re.MULTILINE) and "a run failed" not in searched

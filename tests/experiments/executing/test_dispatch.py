@@ -12,21 +12,17 @@ from helpers import made_up_run, sphere
 
 
 def test_batches_and_the_time_left_follow_the_measured_cost():
-    suite = mscbench.Suite(
-        "own", [mscbench.Problem(name, sphere, [(0, 1)] * 2) for name in ("quick", "slow")], 100
-    )
-    dispatcher = Dispatcher(
-        missing_batches(build_experiment({"suite": suite, "algorithms": "jso", "runs": 21}), Contents(None))[
-            0
-        ]
-    )
+    problems = [mscbench.Problem(name, sphere, [(0, 1)] * 2) for name in ("quick", "slow")]
+    plan = build_experiment({"suite": mscbench.Suite("own", problems, 100), "algorithms": "jso", "runs": 21})
+    dispatcher = Dispatcher(missing_batches(plan, Contents(None)).batches)
     batches = iter(dispatcher)
     scouts = [next(batches), next(batches)]
     assert sorted((batch.series.function, len(batch.trials)) for batch in scouts) == [(1, 1), (2, 1)]
     seconds = {1: 0.001, 2: 60.0}
-    dispatcher.record(
-        [made_up_run()._replace(series=b.series, seconds=seconds[b.series.function]) for b in scouts]
-    )
+    for scout in scouts:
+        dispatcher.record(
+            [made_up_run()._replace(series=scout.series, seconds=seconds[scout.series.function])]
+        )
     assert round(dispatcher.seconds_left()) == 20 * 60
     assert [(batch.series.function, len(batch.trials)) for batch in batches] == [(2, 1)] * 20 + [(1, 20)]
 

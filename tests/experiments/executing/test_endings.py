@@ -14,14 +14,15 @@ def exit_of_child(leave):
     return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 
 def value(x):
-    assert x[0] < 9, "too far"
+    if x[0] >= 9:
+        raise ValueError("too far")
     return x[0] + (exit_of_child(lambda: sys.exit(2)) if x[1] else 0)
 
 suite = mscbench.Suite("s", [mscbench.Problem("p", value, [(0, 9)] * 2)], budget=1)
 
 def children_exit(objective, seed):
-    objective([seed + exit_of_child(lambda: sys.exit(1)), 1])
-    assert exit_of_child(sys.exit) == 0
+    statuses = exit_of_child(lambda: sys.exit(1)) + exit_of_child(sys.exit) / 1000
+    objective([seed + statuses, 1])
 
 def child_returns(objective, seed):
     objective([seed, 0])
@@ -61,10 +62,10 @@ def campaign(folder, solvers, runs=2, status=0):
     algorithms = ",".join(f"own.py:{name}" for name in solvers)
     arguments = ["--suite", "own.py:suite", "--algorithms", algorithms, "--runs", runs, "--jobs", 1]
     done = cli("run", *arguments, "--out", "r", cwd=folder, status=status, timeout=120)
-    runs = stored_runs(folder / "r")
-    return done.stderr, {
-        (s.algorithm, trial.seed): run.improvements[-1][1] for (s, trial), run in runs.items()
-    }
+    values = {}
+    for (series, trial), run in stored_runs(folder / "r").items():
+        values[series.algorithm, trial.seed] = run.improvements[-1][1]
+    return done.stderr, values
 
 
 @needs_fork
@@ -79,14 +80,13 @@ def test_a_forked_child_does_not_answer_for_its_worker(tmp_path):
 
 
 @needs_fork
-@pytest.mark.environment
-@pytest.mark.parametrize("solver", ["killed", "killed_after_c_forked"])
+@pytest.mark.parametrize("solver", ["killed", pytest.param("killed_after_c_forked", marks=pytest.mark.slow)])
 def test_a_killed_worker_fails_its_run_although_its_child_lingers(tmp_path, solver):
     said, values = campaign(tmp_path, [solver], status=1)
     assert "seed 0: the worker died twice" in said and values == {(solver, 1): 1}
 
 
-@pytest.mark.environment
+@pytest.mark.slow
 def test_a_run_is_stored_although_compiled_code_calls_back_for_ever(tmp_path):
     said, values = campaign(tmp_path, ["endless"], runs=3, status=1)
     assert values == {("endless", 1): 1, ("endless", 2): 2}

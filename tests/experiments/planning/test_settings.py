@@ -10,14 +10,13 @@ from mscbench.algorithms.catalog import SOLVERS
 from mscbench.arguments import notation
 from mscbench.errors import as_ranges
 from mscbench.experiments.executing.dispatch import Dispatcher
+from mscbench.experiments.planning.cells import CELL_KEYS
 from mscbench.experiments.planning.plan import Block, missing_batches, planned
 from mscbench.experiments.planning.settings import build_experiment, read_experiment_file, read_preset
 from mscbench.logs.names import PAPER_NAMES
 from mscbench.logs.store.contents import Contents
 
 from helpers import stored_runs, write_modules
-
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
 
 @given(st.sets(st.integers(0, 60), min_size=1))
@@ -36,13 +35,8 @@ def test_notations_give_a_sound_value_or_a_message(text):
 
 
 def test_budgets():
-    assert notation.budgets(["5e4, 1e3D", 2.5e5, "official", "50_000", "1.1e2d"], 10, 77) == [
-        50_000,
-        10_000,
-        250_000,
-        77,
-        1100,
-    ]
+    listed = ["5e4, 1e3D", 2.5e5, "official", "50_000", "1.1e2d"]
+    assert notation.budgets(listed, 10, 77) == [50_000, 10_000, 250_000, 77, 1100]
 
 
 @given(st.integers(1, 9), st.sampled_from(["cec2020", "bbob"]), st.integers(1, 12))
@@ -52,9 +46,10 @@ def test_shards_partition_the_plan(count, suite, runs):
     def keys(one):
         return [(series, trial) for series, trials in planned([one]).items() for trial in trials]
 
-    assert sorted(key for k in range(count) for key in keys(block._replace(shard=(k + 1, count)))) == sorted(
-        keys(block)
-    )
+    in_shards = []
+    for number in range(1, count + 1):
+        in_shards += keys(block._replace(shard=(number, count)))
+    assert sorted(in_shards) == sorted(keys(block))
     assert len({(series, trial.seed) for series, trial in keys(block)}) == len(keys(block))
 
 
@@ -75,13 +70,10 @@ def test_bbob_defaults_to_cocos_whole_experiment():
 
 
 def test_long_runs_go_first_and_short_ones_together():
-    experiment = build_experiment(
-        {"suite": "cec2020", "dim": 5, "functions": 1, "budget": "500,1e7", "algorithms": "jso"}
-    )
-    assert [
-        (batch.series.budget, len(batch.trials))
-        for batch in Dispatcher(missing_batches(experiment, Contents(None))[0])
-    ] == [(10**7, 1)] * 51 + [(500, 51)]
+    settings = {"suite": "cec2020", "dim": 5, "functions": 1, "budget": "500,1e7", "algorithms": "jso"}
+    missing = missing_batches(build_experiment(settings), Contents(None))
+    handed_out = [(batch.series.budget, len(batch.trials)) for batch in Dispatcher(missing.batches)]
+    assert handed_out == [(10**7, 1)] * 51 + [(500, 51)]
 
 
 FILE = """
@@ -121,7 +113,7 @@ def test_an_experiment_file(tmp_path):
     """
     write_modules(tmp_path, mine=solver)
     assert mscbench.run(tmp_path / "e.toml", runs=5, dry_run=True).planned == 3 * 5 * (6 + 4)
-    assert mscbench.run(tmp_path / "e.toml").done == 3 * (12 + 4)
+    assert mscbench.run(tmp_path / "e.toml", jobs=1).done == 3 * (12 + 4)
     runs = stored_runs(tmp_path / "results").values()
     assert {run.series.budget for run in runs} == {100, 200, 300}
     parameters = {run.series.algorithm: run.setup.solver.text for run in runs}
@@ -162,22 +154,7 @@ toml_values = st.recursive(
 )
 
 
-@pytest.mark.parametrize(
-    "key",
-    [
-        "suite",
-        "dim",
-        "functions",
-        "budget",
-        "instances",
-        "runs",
-        "cells",
-        "algorithms",
-        "options",
-        "engine",
-        "shard",
-    ],
-)
+@pytest.mark.parametrize("key", [*CELL_KEYS, "cells", "algorithms", "options", "engine", "shard"])
 @given(value=toml_values)
 def test_no_value_gives_a_traceback(key, value):
     with contextlib.suppress(InputError):

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import shutil
 import textwrap
 import time
 
@@ -10,11 +11,9 @@ import pytest
 
 import mscbench
 from mscbench.errors import holding_caveats
-from mscbench.experiments.repeating import resuming
+from mscbench.experiments.repeating import choosing, resuming
 
 from helpers import cli, python, stored_runs, write_modules
-
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mscbench.Caveat")]
 
 
 @pytest.fixture(autouse=True)
@@ -23,20 +22,21 @@ def without_waiting(monkeypatch):
 
 
 def runner(tmp_path, **settings):
-    cell = {"suite": "bbob", "dim": 2, "functions": 1, "instances": 1, "budget": 30}
-    return functools.partial(
-        mscbench.run, **{} if "suite" in settings else cell, **settings, jobs=1, out=tmp_path / "r"
-    )
+    if "suite" not in settings:
+        settings |= {"suite": "bbob", "dim": 2, "functions": 1, "instances": 1, "budget": 30}
+    return functools.partial(mscbench.run, **settings, jobs=1, out=tmp_path / "r")
 
 
 def test_a_changed_file_is_refused_by_run_and_evaluation_and_can_be_accepted(tmp_path):
-    data, calls = tmp_path / "step", tmp_path / "calls"
+    data = tmp_path / "step"
+    calls = tmp_path / "calls"
 
     def solve(objective):
         calls.write_text(calls.read_text() + ".")
         objective([[4.0, 4.0], [3.0, 3.0], [float(data.read_text()), 0.0]])
 
-    data.write_text("1"), calls.touch()
+    data.write_text("1")
+    calls.touch()
     run = runner(tmp_path, algorithms=[solve])
     run(runs=1)
     data.write_text("2")
@@ -52,16 +52,15 @@ def test_a_changed_file_is_refused_by_run_and_evaluation_and_can_be_accepted(tmp
         run(runs=4)
 
 
-@pytest.mark.parametrize("first", ["scipy:Nelder-Mead", "own"])
+@pytest.mark.parametrize("first", [pytest.param("scipy:Nelder-Mead", marks=pytest.mark.slow), "own"])
 def test_a_problems_data_is_checked_before_another_solver_joins(tmp_path, first):
     def own(objective):
         objective([0.5])
 
-    (data := tmp_path / "centre").write_text("1")
-    suite = mscbench.Suite(
-        "s", [mscbench.Problem("p", lambda x: abs(x[0] - float(data.read_text())), [(0, 9)])], 20
-    )
-    run = runner(tmp_path, suite=suite, runs=1)
+    data = tmp_path / "centre"
+    data.write_text("1")
+    problem = mscbench.Problem("p", lambda x: abs(x[0] - float(data.read_text())), [(0, 9)])
+    run = runner(tmp_path, suite=mscbench.Suite("s", [problem], 20), runs=1)
     run(algorithms=[own if first == "own" else first])
     data.write_text("2")
     with pytest.raises(mscbench.InputError, match="problem p of s was edited"):
@@ -70,7 +69,7 @@ def test_a_problems_data_is_checked_before_another_solver_joins(tmp_path, first)
     assert run(algorithms="minion:DE").done == 1
 
 
-@pytest.mark.parametrize("source", ["generator", "process"])
+@pytest.mark.parametrize("source", ["generator", pytest.param("process", marks=pytest.mark.slow)])
 def test_code_that_does_not_repeat_itself_is_warned_of_and_goes_on(tmp_path, source):
     unseeded = np.random.default_rng()
 
@@ -85,28 +84,32 @@ def test_code_that_does_not_repeat_itself_is_warned_of_and_goes_on(tmp_path, sou
         assert run(runs=2).done == 1
 
 
-@pytest.mark.parametrize(
-    ("changed", "is_refused"), [("numpy", False), ("platform", False), ("mscbench", True)]
-)
-def test_runs_from_elsewhere_are_warned_of_and_our_own_version_is_no_excuse(tmp_path, changed, is_refused):
-    (data := tmp_path / "step").write_text("1")
-    run = runner(tmp_path, algorithms=[lambda objective: objective([float(data.read_text())] * 2)])
-    run(runs=1)
-    (index,) = (tmp_path / "r").rglob("*.json")
-    version = json.loads(json.loads(index.read_text())["algorithm"]["info"])["versions"][changed]
-    index.write_text(index.read_text().replace(rf"\"{changed}\": \"{version}", rf"\"{changed}\": \"other"))
+@pytest.mark.slow
+def test_runs_from_elsewhere_are_warned_of_and_our_own_version_is_no_excuse(tmp_path):
+    data = tmp_path / "step"
+    data.write_text("1")
+    solvers = [lambda objective: objective([float(data.read_text())] * 2)]
+    runner(tmp_path / "first", algorithms=solvers)(runs=1)
     data.write_text("2")
-    with (
-        pytest.raises(mscbench.InputError)
-        if is_refused
-        else pytest.warns(mscbench.Caveat, match="would go unnoticed")
-    ):
-        run(runs=2)
+
+    def resume_with_another_version_of(name):
+        (index,) = shutil.copytree(tmp_path / "first", tmp_path / name).rglob("*.json")
+        text = index.read_text()
+        version = json.loads(json.loads(text)["algorithm"]["info"])["versions"][name]
+        index.write_text(text.replace(rf"\"{name}\": \"{version}", rf"\"{name}\": \"other"))
+        runner(tmp_path / name, algorithms=solvers)(runs=2)
+
+    for name in ("numpy", "platform"):
+        with pytest.warns(mscbench.Caveat, match="would go unnoticed"):
+            resume_with_another_version_of(name)
+    with pytest.raises(mscbench.InputError, match="--accept-edit"):
+        resume_with_another_version_of("mscbench")
 
 
 def test_the_repetition_of_a_slow_run_is_cut_short(tmp_path, monkeypatch):
-    monkeypatch.setattr(resuming, "CUT_SECONDS", 0.2)
-    is_slow, calls = tmp_path / "slow", tmp_path / "calls"
+    monkeypatch.setattr(choosing, "CUT_SECONDS", 0.2)
+    is_slow = tmp_path / "slow"
+    calls = tmp_path / "calls"
 
     def function(x):
         if is_slow.exists():
@@ -117,24 +120,27 @@ def test_the_repetition_of_a_slow_run_is_cut_short(tmp_path, monkeypatch):
     def solve(objective, rng, count):
         objective(rng.uniform(0, 1, (count, 1)))
 
-    run = runner(
-        tmp_path, suite=mscbench.Suite("s", [mscbench.Problem("p", function, [(0, 1)])], 1000), runs=1
-    )
-    many, one = ({"solver": solve, "options": {"count": count}} for count in (1000, 1))
+    suite = mscbench.Suite("s", [mscbench.Problem("p", function, [(0, 1)])], 1000)
+    run = runner(tmp_path, suite=suite, runs=1)
+    many = {"solver": solve, "options": {"count": 1000}}
+    one = {"solver": solve, "options": {"count": 1}}
     run(algorithms=[many])
-    is_slow.touch(), calls.touch()
+    is_slow.touch()
+    calls.touch()
     with holding_caveats() as said:
         assert run(algorithms=[many, one]).done == 1
     assert 2 < len(calls.read_text()) < 100 and not any("repeating" in each for each in said)
 
 
+@pytest.mark.slow
 def test_other_numbers_are_refused_where_no_run_can_be_repeated(tmp_path):
     def run(out, step, **more):
         unseeded = np.random.default_rng()
         solver = [lambda objective: objective([step * unseeded.random()] * 2)]
         return runner(tmp_path / out, algorithms=solver)(**more)
 
-    run("a", 1, runs=1), run("b", 2, runs=1, instances=2)
+    run("a", 1, runs=1)
+    run("b", 2, runs=1, instances=2)
     with pytest.warns(mscbench.Caveat, match="reads other values"):
         assert run("a", 2, runs=1).skipped == 1
     with pytest.raises(mscbench.InputError, match="--accept-edit"):
@@ -161,6 +167,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_only_the_lines_that_make_the_solver_are_its_source_text(tmp_path):
     module = """
         WIDTH = 0

@@ -16,8 +16,6 @@ from mscbench.logs.store.provenance import campaign_records_in
 
 from helpers import cli, csv_rows, python
 
-pytestmark = pytest.mark.slow
-
 SECRET = "not-to-be-stored"
 FILES = {
     "steps.py": """
@@ -59,7 +57,8 @@ FILES = {
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     """Return a results folder that FILES and one command made. The source files have since been deleted."""
-    (home := tmp_path_factory.mktemp("made") / "work").mkdir()
+    home = tmp_path_factory.mktemp("made") / "work"
+    home.mkdir()
     for name, text in FILES.items():
         (home / name).write_text(textwrap.dedent(text))
     (home / "parts.py").write_text(textwrap.dedent(FILES["steps.py"]))
@@ -72,9 +71,8 @@ def folder(tmp_path_factory):
 
 def outcomes(folder, *flags, cwd, status=0):
     done = cli("verify", folder, "--format", "csv", "--jobs", 1, *flags, cwd=cwd, status=status)
-    return [
-        (row["algorithm"].partition(" ")[0], row["suite"], row["outcome"]) for row in csv_rows(done.stdout)
-    ]
+    rows = csv_rows(done.stdout)
+    return [(row["algorithm"].partition(" ")[0], row["suite"], row["outcome"]) for row in rows]
 
 
 def test_stored_code_does_not_run_unless_it_is_trusted(folder, tmp_path):
@@ -96,14 +94,17 @@ def test_a_changed_log_differs(folder, tmp_path):
     assert ("minion:DE", "bbob", "differs") in outcomes(tmp_path / "r", cwd=tmp_path, status=1)
 
 
-def test_the_report_shows_how_it_was_made_and_no_secret_is_stored(folder, tmp_path):
+def test_no_secret_is_stored(folder):
+    assert not any(SECRET.encode() in path.read_bytes() for path in folder.rglob("*") if path.is_file())
+
+
+@pytest.mark.slow
+def test_the_report_shows_how_it_was_made(folder, tmp_path):
     cli("report", folder, "--suite", "s", "--algorithms", "solve (scale=2)", "--out", "page", cwd=tmp_path)
     page = (tmp_path / "page/index.html").read_text(encoding="utf-8").replace(get_plotlyjs(), "")
-    assert all(
-        text in page for text in ("mscbench.run(", "in script.py 4", "scale=2.0", "filed.py", "# &lt;b&gt;")
-    )
+    for text in ("mscbench.run(", "in script.py 4", "scale=2.0", "filed.py", "# &lt;b&gt;"):
+        assert text in page
     assert "source:" not in page and not (tmp_path / "executed").exists()
-    assert not any(SECRET.encode() in path.read_bytes() for path in folder.rglob("*") if path.is_file())
 
 
 def test_an_export_holds_no_source_code(folder, tmp_path):
@@ -116,10 +117,10 @@ def test_an_export_holds_no_source_code(folder, tmp_path):
 def test_a_damaged_record_gives_no_traceback_and_names_no_file_outside(
     folder, tmp_path_factory, where, length, junk
 ):
-    text, home = (folder / "made.log").read_text(), tmp_path_factory.getbasetemp()
+    text = (folder / "made.log").read_text()
+    home = tmp_path_factory.getbasetemp()
     cut = int(where * len(text))
     (home / "made.log").write_text(text[:cut] + junk + text[cut + length :], encoding="utf-8")
     with holding_caveats():
-        assert all(
-            "/" not in file.stored for making in campaign_records_in(home) for file in making.source_files()
-        )
+        campaigns = campaign_records_in(home)
+    assert all("/" not in file.stored for campaign in campaigns for file in campaign.source_files())

@@ -35,12 +35,11 @@ def test_the_zip_obeys_iohanalyzers_rules(mixed, tmp_path):
     for trace in mixed.rglob("*.dat"):
         trace.write_bytes(trace.read_bytes() + b"evaluations raw_y\n1 3")  # a half-written run
     cli("export", mixed, "--to", "iohanalyzer", "--out", tmp_path / "up.zip")
-    pooled, suite_of_id = [], {}
+    pooled = []
+    suite_of_id = {}
     with zipfile.ZipFile(tmp_path / "up.zip") as archive:
-        assert {(name.count("/"), name.rpartition(".")[2]) for name in archive.namelist()} == {
-            (1, "json"),
-            (2, "dat"),
-        }
+        depths_and_endings = {(name.count("/"), name.rpartition(".")[2]) for name in archive.namelist()}
+        assert depths_and_endings == {(1, "json"), (2, "dat")}
         for name in (name for name in archive.namelist() if name.endswith(".json")):
             log = json.loads(archive.read(name))
             (scenario,) = log["scenarios"]
@@ -48,11 +47,8 @@ def test_the_zip_obeys_iohanalyzers_rules(mixed, tmp_path):
             assert log["maximization"] is False and log["attributes"] == ["evaluations", "raw_y"]
             assert not any("suite" in pair for pair in log["experiment_attributes"])
             assert suite_of_id.setdefault(log["function_id"], log["suite"]) == log["suite"]
-            assert (
-                archive.read(f"{name.split('/')[0]}/{scenario['path']}").count(b"raw_y")
-                == len(scenario["runs"])
-                == 3
-            )
+            traces = archive.read(f"{name.split('/')[0]}/{scenario['path']}")
+            assert traces.count(b"raw_y") == len(scenario["runs"]) == 3
             pooled.append((log["algorithm"]["name"], log["function_id"], scenario["dimension"]))
     assert len(pooled) == len(set(pooled)) == 8
     assert ("jSO @1e6", 1701, 10) in pooled
@@ -100,7 +96,8 @@ def test_competition_files(tmp_path):
     folder = store(tmp_path / "r", runs("cec2017", 100_000, 2) + runs("cec2022", 200_000, 31))
     warned = cli("export", folder, "--to", "cec", "--out", tmp_path / "out").stderr
     assert "51 runs; only 2" in warned and "the first 30" in warned
-    old, new = (np.loadtxt(tmp_path / "out" / suite / "my-alg_3_10.txt") for suite in ("cec2017", "cec2022"))
+    old = np.loadtxt(tmp_path / "out/cec2017/my-alg_3_10.txt")
+    new = np.loadtxt(tmp_path / "out/cec2022/my-alg_3_10.txt")
     assert old.T.tolist() == [[90] + [1 / 3] * 13, [90, 1 / 3] + [0.25] * 7 + [0] * 5]
     assert new.shape == (17, 30)
     assert new[:, 1].tolist() == [90] * 5 + [1 / 3] + [0.25] * 7 + [1e-8] * 3 + [60_000]

@@ -13,8 +13,7 @@ from mscbench.suites.description import Description
 
 from helpers import cli, made_up_run, store
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
-
+# Pieces of a label that a reader might take for a dimension, a function, a suite or a kind of file.
 WORDS = [
     "CMA-2D",
     "D10",
@@ -47,7 +46,10 @@ def test_any_label(tmp_path_factory, to, label):
 
 
 def own_run(suite, problem, seed=0, last=3.5, **fields):
-    run = made_up_run(seed, [(1, math.inf), (7, last)][: 1 + (last < math.inf)], suite=suite, dimension=2)
+    improvements = [(1, math.inf)]
+    if last < math.inf:
+        improvements.append((7, last))
+    run = made_up_run(seed, improvements, suite=suite, dimension=2)
     return run._replace(problem=problem, record=run.record._replace(**fields))
 
 
@@ -69,11 +71,8 @@ def test_a_precision_a_class_and_violations_through_cocos_format(tmp_path):
     ours, back = read_back(tmp_path, runs, "coco")
     assert back.runs["error"].to_list() == pytest.approx([2, math.inf], rel=1e-15)
     assert back.runs.drop("error").equals(ours.runs.drop("error"))
-    assert (
-        analysis.by_class(back)
-        .select("class", "fbtc")
-        .equals(analysis.by_class(ours).select("class", "fbtc"))
-    )
+    expected = analysis.by_class(ours).select("class", "fbtc")
+    assert analysis.by_class(back).select("class", "fbtc").equals(expected)
 
 
 def test_a_submission_has_only_the_complexity_of_its_own_cell(tmp_path):

@@ -124,7 +124,6 @@ def test_a_changed_text_is_named_by_merge_and_by_every_table_and_refused_if_a_ru
         analysis.load("a")
 
 
-@pytest.mark.slow
 def test_a_changed_number_is_pooled_only_with_accept_edit(run):
     run("a", 0.5, 1)
     run("b", 0.9, 2)

@@ -3,7 +3,6 @@ import json
 import os
 import shutil
 import sys
-import warnings
 from pathlib import Path
 
 import ioh
@@ -47,17 +46,17 @@ def test_the_writer_agrees_with_iohs_analyzer(tmp_path, key):
         logger.close()
         (their_path,) = (tmp_path / f"f{function}").glob("*.json")
         (our_path,) = (tmp_path / "ours/ioh").glob(f"*/{their_path.name}")
-        ours, theirs = (json.loads(path.read_text(encoding="utf-8")) for path in (our_path, their_path))
+        ours = json.loads(our_path.read_text(encoding="utf-8"))
+        theirs = json.loads(their_path.read_text(encoding="utf-8"))
         for name in ("version", "function_id", "function_name", "maximization", "attributes"):
             assert ours[name] == theirs[name]
-        (our_scenario,), (their_scenario,) = ours["scenarios"], theirs["scenarios"]
+        (our_scenario,) = ours["scenarios"]
+        (their_scenario,) = theirs["scenarios"]
         assert our_scenario["path"] == their_scenario["path"]
-        assert [
-            {k: run[k] for k in ("instance", "evals", "best")} for run in our_scenario["runs"]
-        ] == their_scenario["runs"]
-        our_rows, their_rows = (
-            rows_by_run(path.parent / our_scenario["path"]) for path in (our_path, their_path)
-        )
+        for our_run, their_run in zip(our_scenario["runs"], their_scenario["runs"], strict=True):
+            assert {name: our_run[name] for name in ("instance", "evals", "best")} == their_run
+        our_rows = rows_by_run(our_path.parent / our_scenario["path"])
+        their_rows = rows_by_run(their_path.parent / their_scenario["path"])
         for mine, other in zip(our_rows, their_rows, strict=True):
             # ioh's last row holds the last value, ours the best.
             assert mine == [*other[:-1], (other[-1][0], min(y for _, y in other))]
@@ -91,21 +90,10 @@ def test_a_folder_can_be_zipped_by_hand(tmp_path):
 
     IOHanalyzer reads twice whatever lies in the folders below such a file.
     """
-    mscbench.run(
-        suite="cec2020,bbob",
-        dim=5,
-        functions=1,
-        instances=1,
-        runs=1,
-        budget=400,
-        algorithms="jso",
-        out=tmp_path,
-    )
-    telling = [
-        path.relative_to(tmp_path)
-        for path in tmp_path.rglob("*")
-        if path.name.endswith(("json", "csv", "txt", "info"))
-    ]
+    cell = {"suite": "cec2020,bbob", "dim": 5, "functions": 1, "instances": 1, "runs": 1, "budget": 400}
+    mscbench.run(**cell, algorithms="jso", out=tmp_path)
+    paths = [path.relative_to(tmp_path) for path in tmp_path.rglob("*")]
+    telling = [path for path in paths if path.name.endswith(("json", "csv", "txt", "info"))]
     assert [(path.parts[0], len(path.parts)) for path in telling] == [("ioh", 3)] * 2
 
 
@@ -133,18 +121,16 @@ def check_after_a_stop(folder, runs, at_least, undisturbed):
     seen = stored_runs(folder)
     assert len(seen) >= at_least and list(seen.values()) == runs[: len(seen)]
     if seen:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", mscbench.Caveat)
-            assert analysis.ert(analysis.load(folder), [10]).select("runs", "ert_10").rows() == [
-                (len(seen), 7)
-            ]
+        times = analysis.ert(analysis.load(folder), [10])
+        assert times.select("runs", "ert_10").rows() == [(len(seen), 7)]
     assert snapshot(store(folder, runs)) == undisturbed
 
 
 @pytest.mark.slow
 def test_a_stop_after_any_byte_of_an_append(tmp_path):
     runs = [made_up_run(seed) for seed in range(3)]
-    before, after = snapshot(store(tmp_path / "a", runs[:1])), snapshot(store(tmp_path / "b", runs))
+    before = snapshot(store(tmp_path / "a", runs[:1]))
+    after = snapshot(store(tmp_path / "b", runs))
     trace, index = sorted(after, key=lambda path: path.suffix)
     stops = [(trace, size) for size in range(len(before[trace]), len(after[trace]))]
     stops += [(index, size) for size in range(len(before[index]) - 5, len(after[index]))]
@@ -185,7 +171,8 @@ def test_a_stop_at_each_step_of_the_writer(tmp_path, how):
 
     for step in range(100):
         folder = tmp_path / str(step)
-        if not (child := os.fork()):
+        child = os.fork()
+        if child == 0:
             try:
                 write_until(step, folder)
                 os._exit(0 if sys.getprofile() else 1)
@@ -195,9 +182,9 @@ def test_a_stop_at_each_step_of_the_writer(tmp_path, how):
             break
         for index in folder.rglob("*.json"):
             assert json.loads(index.read_text(encoding="utf-8"))["scenarios"][0]["runs"]
-        check_after_a_stop(
-            folder if (folder / "FORMAT").exists() else store(folder, []), runs, 0, undisturbed
-        )
+        if not (folder / "FORMAT").exists():
+            store(folder, [])
+        check_after_a_stop(folder, runs, 0, undisturbed)
     assert 15 < step < 99
 
 
@@ -209,9 +196,11 @@ def test_other_versions_are_recorded_and_warned_of(tmp_path):
     store(tmp_path, [made_up_run(0)])
     with pytest.warns(mscbench.Caveat, match='numpy: "2.0.0" -> "2.1.0"'):
         store(tmp_path, [made_up_run(1, versions={"numpy": "2.1.0"})])
-    assert {
-        key[1].seed: json.loads(run.setup.versions)["numpy"] for key, run in stored_runs(tmp_path).items()
-    } == {0: "2.0.0", 1: "2.1.0"}
+    runs = stored_runs(tmp_path).values()
+    assert {run.trial.seed: json.loads(run.setup.versions)["numpy"] for run in runs} == {
+        0: "2.0.0",
+        1: "2.1.0",
+    }
 
 
 @pytest.mark.parametrize("suffix", [".dat", ".json"])
@@ -238,7 +227,6 @@ def test_a_later_format_is_refused(tmp_path):
             opening(tmp_path)
 
 
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_format_1_opens_whole_and_resumes(tmp_path):
     """The stored folder of format 1 is never regenerated: every later version must read it as it is."""
     folder = shutil.copytree(FORMAT_1, tmp_path / "r")
@@ -253,14 +241,12 @@ def test_format_1_opens_whole_and_resumes(tmp_path):
     assert before.items() < stored_runs(folder).items()
 
 
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_format_2_opens_whole_and_resumes(tmp_path):
     folder = shutil.copytree(FORMAT_1.with_name("format-2"), tmp_path / "r")
-    assert analysis.load(folder).runs.write_csv() == FORMAT_1.with_name("format-2.csv").read_text(
-        encoding="utf-8"
-    )
+    expected = FORMAT_1.with_name("format-2.csv").read_text(encoding="utf-8")
+    assert analysis.load(folder).runs.write_csv() == expected
     suite = f"{FORMAT_1.with_name('format_2_problems.py')}:suite"
-    campaign = mscbench.run(suite=suite, algorithms="jso", runs=3, out=folder)
+    campaign = mscbench.run(suite=suite, algorithms="jso", runs=3, out=folder, jobs=1)
     assert (campaign.skipped, campaign.done) == (6, 3)
 
 

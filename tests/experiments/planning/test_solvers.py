@@ -13,8 +13,6 @@ from mscbench.experiments.planning.solvers import named_solvers
 
 from helpers import cli, csv_rows, write_modules
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
-
 SIZES = ["jSO (population_size=20)", "jSO (population_size=100)"]
 
 
@@ -68,9 +66,8 @@ def test_a_study_resumes_and_its_table_is_in_the_options_order(tmp_path):
     run = shlex.split("run --suite cec2020 --dim 5 --functions 4 --budget 1 --runs 6 --jobs 1 --out r")
     cli(*run, "--algorithms", "Mine=own.py:solve", "--grid", "Mine.best=100,0.125", cwd=tmp_path)
     more = ["--algorithms", "Mine=own.py:solve,Ablated=own.py:solve", "--set", "Ablated.shift=no"]
-    assert (
-        "12 runs to do, 12 done" in cli(*run, *more, "--grid", "Mine.best=100,0.125,20", cwd=tmp_path).stderr
-    )
+    resumed = cli(*run, *more, "--grid", "Mine.best=100,0.125,20", cwd=tmp_path)
+    assert "12 runs to do, 12 done" in resumed.stderr
     rows = csv_rows(cli("table", "r", "--by", "option", "--format", "csv", cwd=tmp_path).stdout)
     assert [(row["best (option)"], row["shift"]) for row in rows] == [
         ("0.125", "True"),

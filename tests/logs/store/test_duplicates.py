@@ -1,5 +1,7 @@
 """A solver that stands under two labels is named, and two solvers never are."""
 
+import re
+
 import pytest
 
 import mscbench
@@ -24,9 +26,7 @@ def run_of(label, parameters, error=3.5, **more):
 def twins_in(*sources):
     with holding_caveats() as said:
         analysis.load(*sources)
-    return [
-        each.partition("several labels: ")[2].partition(". ")[0] for each in said if "several labels" in each
-    ]
+    return re.findall(r"several labels: (.*?)\. ", "\n".join(said))
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,9 @@ def twins_in(*sources):
     ],
 )
 def test_twins_have_the_same_code_and_options_and_no_run_that_differs(tmp_path, first, second, are_twins):
-    expected = ["A = B"] * are_twins
+    expected = []
+    if are_twins:
+        expected = ["A = B"]
     assert twins_in(store(tmp_path / "both", [first, second])) == expected
     assert twins_in(store(tmp_path / "a", [first]), store(tmp_path / "b", [second])) == expected
 
