@@ -11,7 +11,7 @@ from mscbench.experiments.merge import merge
 from mscbench.experiments.status import status
 from mscbench.logs.store.record import Setup
 
-from helpers import SEVEN, cli, csv_rows, made_up_run, python, store, stored_runs
+from helpers import SEVEN, cli, csv_rows, expecting, made_up_run, python, store, stored_runs
 
 SMALL = {
     "suite": "cec2020",
@@ -32,6 +32,7 @@ def run(out, **changes):
 
 @pytest.mark.slow
 @pytest.mark.real_workers
+@expecting("too small for one cycle")
 def test_results_depend_on_neither_jobs_nor_order_nor_the_way_of_calling(tmp_path):
     cell = {"dim": 10, "functions": "1,11", "runs": 2, "budget": 1500}
     run(tmp_path / "a", **cell, suite="cec2014,cec2017", algorithms=SEVEN, jobs=1)
@@ -53,6 +54,7 @@ def test_a_run_ends_at_the_target_unless_told_to_go_on(tmp_path):
     assert stopped.improvements[-2][1] > 1e-8 >= stopped.improvements[-1][1] > whole.improvements[-1][1] >= 0
 
 
+@expecting("most of its budget unspent")
 def test_workers_have_one_blas_thread(tmp_path, monkeypatch):
     def count_threads(objective):
         import threadpoolctl

@@ -4,6 +4,10 @@ import pytest
 
 import mscbench
 
+from helpers import expecting
+
+pytestmark = expecting("is in no file that mscbench can load")
+
 QUIET = {"jobs": 1, "progress": False, "trials": 4}
 
 
@@ -18,6 +22,7 @@ def line(scale=1.0, **keywords):
     ("scale", "measure", "bad"),
     [pytest.param(1e-12, "fbtc", 5000, marks=pytest.mark.slow), (1e200, "log-error", 9999)],
 )
+@expecting("found no finite value", "the optimum is not known")
 def test_the_usually_better_setting_wins_at_any_scale_and_against_misses(tmp_path, scale, measure, bad):
     def solve(objective, seed, mode="wild"):
         objective([1000.0 if mode == "steady" else bad * (seed % 8 != 0)])
@@ -31,6 +36,7 @@ def test_the_usually_better_setting_wins_at_any_scale_and_against_misses(tmp_pat
 
 
 @pytest.mark.parametrize(("runs", "differing"), [pytest.param(5, 5, marks=pytest.mark.slow), (15, 4)])
+@expecting("all trials have the same")
 def test_no_verdict_rests_on_too_few_runs(tmp_path, runs, differing):
     def solve(objective, seed, step=5.0):
         objective([step if seed < differing or seed > 100 else 5.0])
@@ -43,6 +49,7 @@ def test_no_verdict_rests_on_too_few_runs(tmp_path, runs, differing):
 
 
 @pytest.mark.slow
+@expecting("the code was edited during this tuning")
 def test_a_resumed_tuning_retries_failures_and_follows_the_rule_on_edits(tmp_path):
     down = tmp_path / "down"
 

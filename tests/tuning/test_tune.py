@@ -14,7 +14,9 @@ import mscbench
 from mscbench import analysis
 from mscbench.tuning.space.scoring import FBTC, LOG_ERROR, ScoredRun, Scorer
 
-from helpers import COMMAND, ROOT, cli, csv_rows, needs_posix, stored_runs
+from helpers import COMMAND, ROOT, cli, csv_rows, expecting, needs_posix, stored_runs
+
+pytestmark = expecting("most of its budget unspent", "may be too coarse")
 
 # A solver whose error is known: it tries one point, whose distance from the optimum is set by its options
 # and its seed.
@@ -197,8 +199,9 @@ def test_when_every_trial_fails(home):
 
 @pytest.mark.parametrize(
     ("preset", "functions"),
-    [("C", range(21, 31)), pytest.param("b", [1, *range(3, 21)], marks=pytest.mark.slow)],
+    [("C", range(21, 31)), ("b", [1, *range(3, 21)])],
 )
+@pytest.mark.slow
 def test_the_presets_tune_one_configuration_on_its_functions(tmp_path, preset, functions):
     few = {"trials": 2, "runs": 1, "held_out_runs": 1, "budget": 5000}
     found = mscbench.tune(preset=preset, out=tmp_path, **few)

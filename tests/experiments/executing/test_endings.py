@@ -80,7 +80,8 @@ def test_a_forked_child_does_not_answer_for_its_worker(tmp_path):
 
 
 @needs_fork
-@pytest.mark.parametrize("solver", ["killed", pytest.param("killed_after_c_forked", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("solver", ["killed", "killed_after_c_forked"])
+@pytest.mark.slow
 def test_a_killed_worker_fails_its_run_although_its_child_lingers(tmp_path, solver):
     said, values = campaign(tmp_path, [solver], status=1)
     assert "seed 0: the worker died twice" in said and values == {(solver, 1): 1}

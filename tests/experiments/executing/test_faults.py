@@ -19,7 +19,7 @@ import mscbench
 from mscbench.adapters.problems.resolve import find_suite
 from mscbench.logs.store.folder import ResultsFolder
 
-from helpers import COMMAND, cli, csv_rows, is_alive, stored_runs, wait_until, write_modules
+from helpers import COMMAND, cli, csv_rows, expecting, is_alive, stored_runs, wait_until, write_modules
 
 resource = pytest.importorskip("resource", reason="these tests use POSIX signals and limits")
 
@@ -222,16 +222,6 @@ def cluster_to_break(tmp_path_factory):
         yield started
 
 
-def test_a_cluster_gives_the_results_of_a_local_run(cluster, tmp_path):
-    algorithms = ["bipop-cma-es", "jso", "l-srtde", lambda objective, rng: objective(rng.random(10))]
-    settings = {"suite": "cec2014,cec2017", "dim": 10, "functions": "1,11", "runs": 2, "budget": 700}
-    settings |= {"algorithms": algorithms, "engine": "pycma", "jobs": 1}
-    mscbench.run(**settings, out=tmp_path / "local")
-    assert mscbench.run(**settings, out=tmp_path / "dask", scheduler=cluster.client).done == 32
-    assert stored_runs(tmp_path / "dask") == stored_runs(tmp_path / "local")
-    assert cluster.client.status == "running"
-
-
 @pytest.mark.environment
 def test_a_dask_worker_killed_mid_run_loses_nothing(home, cluster_to_break, held_campaign, undisturbed):
     campaign = held_campaign("--scheduler", cluster_to_break.address)
@@ -252,6 +242,17 @@ def test_a_lost_scheduler_ends_the_campaign_with_a_message(home, cluster_to_brea
     assert campaign.wait(90) == 1
     assert "the same command goes on from here" in campaign.stderr.read()
     assert len(traces(home / "out")) == 6
+
+
+@expecting("most of its budget unspent")
+def test_a_cluster_gives_the_results_of_a_local_run(cluster, tmp_path):
+    algorithms = ["bipop-cma-es", "jso", "l-srtde", lambda objective, rng: objective(rng.random(10))]
+    settings = {"suite": "cec2014,cec2017", "dim": 10, "functions": "1,11", "runs": 2, "budget": 700}
+    settings |= {"algorithms": algorithms, "engine": "pycma", "jobs": 1}
+    mscbench.run(**settings, out=tmp_path / "local")
+    assert mscbench.run(**settings, out=tmp_path / "dask", scheduler=cluster.client).done == 32
+    assert stored_runs(tmp_path / "dask") == stored_runs(tmp_path / "local")
+    assert cluster.client.status == "running"
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])

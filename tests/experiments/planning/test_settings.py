@@ -16,7 +16,7 @@ from mscbench.experiments.planning.settings import build_experiment, read_experi
 from mscbench.logs.names import PAPER_NAMES
 from mscbench.logs.store.contents import Contents
 
-from helpers import stored_runs, write_modules
+from helpers import expecting, stored_runs, write_modules
 
 
 @given(st.sets(st.integers(0, 60), min_size=1))
@@ -105,6 +105,7 @@ runs = 1
 """
 
 
+@expecting("identical in every logged value", "most of its budget unspent", "too small for one cycle")
 def test_an_experiment_file(tmp_path):
     (tmp_path / "e.toml").write_text(FILE.replace("\n", "\r\n"), encoding="utf-8-sig", newline="")
     solver = """

@@ -11,7 +11,7 @@ from mscbench import InputError, analysis
 from mscbench.experiments.planning.settings import overridden, read_experiment_file
 from mscbench.experiments.planning.solvers import named_solvers
 
-from helpers import cli, csv_rows, write_modules
+from helpers import cli, csv_rows, expecting, write_modules
 
 SIZES = ["jSO (population_size=20)", "jSO (population_size=100)"]
 
@@ -57,6 +57,7 @@ def test_a_bad_grid_is_refused(given, said):
 
 
 @pytest.mark.slow
+@expecting("identical in every logged value", "too few functions for Friedman")
 def test_a_study_resumes_and_its_table_is_in_the_options_order(tmp_path):
     solver = """
         def solve(objective, best=1.0, shift=True):

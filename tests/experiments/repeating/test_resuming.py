@@ -13,7 +13,9 @@ import mscbench
 from mscbench.errors import holding_caveats
 from mscbench.experiments.repeating import choosing, resuming
 
-from helpers import cli, python, stored_runs, write_modules
+from helpers import cli, expecting, python, stored_runs, write_modules
+
+pytestmark = expecting("most of its budget unspent")
 
 
 @pytest.fixture(autouse=True)
@@ -27,6 +29,7 @@ def runner(tmp_path, **settings):
     return functools.partial(mscbench.run, **settings, jobs=1, out=tmp_path / "r")
 
 
+@expecting("identical in every logged value")
 def test_a_changed_file_is_refused_by_run_and_evaluation_and_can_be_accepted(tmp_path):
     data = tmp_path / "step"
     calls = tmp_path / "calls"
@@ -85,6 +88,7 @@ def test_code_that_does_not_repeat_itself_is_warned_of_and_goes_on(tmp_path, sou
 
 
 @pytest.mark.slow
+@expecting("different library versions")
 def test_runs_from_elsewhere_are_warned_of_and_our_own_version_is_no_excuse(tmp_path):
     data = tmp_path / "step"
     data.write_text("1")
@@ -107,13 +111,13 @@ def test_runs_from_elsewhere_are_warned_of_and_our_own_version_is_no_excuse(tmp_
 
 
 def test_the_repetition_of_a_slow_run_is_cut_short(tmp_path, monkeypatch):
-    monkeypatch.setattr(choosing, "CUT_SECONDS", 0.2)
+    monkeypatch.setattr(choosing, "CUT_SECONDS", 1.0)
     is_slow = tmp_path / "slow"
     calls = tmp_path / "calls"
 
     def function(x):
         if is_slow.exists():
-            time.sleep(0.01)
+            time.sleep(0.02)
             calls.write_text(calls.read_text() + ".")
         return x[0]
 

@@ -11,7 +11,7 @@ from mscbench.logs.exports import iohanalyzer as iohanalyzer_export
 from mscbench.logs.exports.selection import Selection
 from mscbench.logs.store.folder import ResultsFolder
 
-from helpers import cli, made_up_run, store
+from helpers import cli, expecting, made_up_run, store
 
 
 @pytest.fixture
@@ -63,6 +63,7 @@ def test_the_zip_can_be_narrowed_and_is_never_overwritten(mixed, tmp_path):
         assert [name[:15] for name in archive.namelist()] == ["jSO_cec2014_D10"] * 2
 
 
+@expecting("identical in every logged value")
 def test_past_the_upload_limit_it_says_how_to_narrow(mixed, tmp_path, monkeypatch):
     monkeypatch.setattr(iohanalyzer_export, "UPLOAD_LIMIT", 1000)
     selection = Selection(ResultsFolder(mixed), frame_of(analysis.load(mixed)), traces=None)

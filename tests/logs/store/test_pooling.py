@@ -14,7 +14,7 @@ from mscbench.adapters.solvers.resolve import find_solver
 from mscbench.errors import holding_caveats
 from mscbench.logs.store.values_read import Change, change_between
 
-from helpers import cli, stored_runs
+from helpers import cli, expecting, stored_runs
 
 SETTING = None
 CELL = {"suite": "bbob", "dim": 2, "functions": 1, "budget": 1, "jobs": 1, "progress": False}
@@ -107,6 +107,7 @@ def run(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
+@expecting("are pooled; LABEL=PATH", "outside the box")
 def test_a_changed_text_is_named_by_merge_and_by_every_table_and_refused_if_a_run_shows_it(run):
     run("a", "rand/1/bin", 1)
     run("b", "best/1/bin", 2)
@@ -139,6 +140,7 @@ def test_a_changed_number_is_pooled_only_with_accept_edit(run):
 
 
 @pytest.mark.slow
+@expecting("are pooled; LABEL=PATH")
 def test_the_values_of_a_problem_count_alike(tmp_path, monkeypatch):
     def run(out, name, shard):
         suite = mscbench.Suite("s", [mscbench.Problem("p", lambda x: x[0] + len(name), [(0, 1)])], budget=9)

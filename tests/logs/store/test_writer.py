@@ -19,7 +19,7 @@ from mscbench.logs.store import writer
 from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.writer import open_writer
 
-from helpers import made_up_run, needs_fork, store, stored_runs
+from helpers import expecting, made_up_run, needs_fork, store, stored_runs
 
 FORMAT_1 = Path(__file__).parents[1] / "format-1"
 
@@ -127,6 +127,7 @@ def check_after_a_stop(folder, runs, at_least, undisturbed):
 
 
 @pytest.mark.slow
+@expecting("identical in every logged value", "ends in an unfinished")
 def test_a_stop_after_any_byte_of_an_append(tmp_path):
     runs = [made_up_run(seed) for seed in range(3)]
     before = snapshot(store(tmp_path / "a", runs[:1]))
@@ -206,8 +207,8 @@ def test_other_versions_are_recorded_and_warned_of(tmp_path):
 @pytest.mark.parametrize("suffix", [".dat", ".json"])
 def test_damage_within_a_log_is_reported_and_nothing_is_dropped(tmp_path, suffix):
     (path,) = store(tmp_path, [made_up_run(seed) for seed in range(3)]).rglob(f"*{suffix}")
-    lines = path.read_text(encoding="utf-8").splitlines(keepends=True)
-    path.write_text("".join([*lines[:2], "garbage\n", *lines[4:]]))
+    lines = path.read_bytes().splitlines(keepends=True)  # as text, Windows would change the line ends too
+    path.write_bytes(b"".join([*lines[:2], b"garbage\n", *lines[4:]]))
     damaged = snapshot(tmp_path)
     with pytest.raises(mscbench.InputError, match=f"{path.name}.*damaged"):
         store(tmp_path, [])
@@ -227,6 +228,7 @@ def test_a_later_format_is_refused(tmp_path):
             opening(tmp_path)
 
 
+@expecting("different library versions", "too small for one cycle")
 def test_format_1_opens_whole_and_resumes(tmp_path):
     """The stored folder of format 1 is never regenerated: every later version must read it as it is."""
     folder = shutil.copytree(FORMAT_1, tmp_path / "r")
@@ -241,6 +243,7 @@ def test_format_1_opens_whole_and_resumes(tmp_path):
     assert before.items() < stored_runs(folder).items()
 
 
+@expecting("different library versions")
 def test_format_2_opens_whole_and_resumes(tmp_path):
     folder = shutil.copytree(FORMAT_1.with_name("format-2"), tmp_path / "r")
     expected = FORMAT_1.with_name("format-2.csv").read_text(encoding="utf-8")
@@ -250,6 +253,7 @@ def test_format_2_opens_whole_and_resumes(tmp_path):
     assert (campaign.skipped, campaign.done) == (6, 3)
 
 
+@expecting("identical in every logged value")
 def test_a_folder_whose_line_ends_were_converted_is_read_and_not_written_to(tmp_path):
     store(tmp_path, [made_up_run(0), made_up_run(1)])
     for path in tmp_path.glob("ioh/**/IOHprofiler_*"):
