@@ -41,8 +41,7 @@ class _Answer:
         self._send(self._make_run, is_last)
 
     def _make_run(self) -> "Outcome":
-        from mscbench.adapters.user_code.hidden_state import seed_c_library, seed_numba
-        from mscbench.adapters.user_code.in_worker import uses_library
+        from mscbench.adapters.user_code import seed_c_library, seed_numba, uses_library
         from mscbench.experiments.executing.one_run import execute
 
         # The solver and problem are unpacked for each run and restored after it, so that no state lasts.
@@ -64,7 +63,7 @@ class _Answer:
         self._send(make_outcome, is_last=True)
 
     def _send(self, make_outcome: "Callable[[], Outcome]", is_last: bool) -> None:
-        from mscbench.adapters.user_code.in_worker import Reuse, clean_up_after_run
+        from mscbench.adapters.user_code import Reuse, clean_up_after_run
         from mscbench.errors import describe
         from mscbench.logs.store.record import Failure
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Set
 from pathlib import Path
 from typing import NamedTuple
 
-from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.adapters.user_code import Snapshot
 from mscbench.arguments.logged_keys import FULL_DIGEST
 from mscbench.arguments.values_read import ValuesRead
 from mscbench.errors import InputError, warn_caveat
