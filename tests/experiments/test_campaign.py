@@ -9,7 +9,8 @@ import mscbench
 from mscbench import InputError, analysis
 from mscbench.experiments.merge import merge
 from mscbench.experiments.status import status
-from mscbench.logs.store.record import Setup
+from mscbench.logs.store.record import Failure, Setup, Trial
+from mscbench.logs.store.writer import open_writer
 
 from helpers import SEVEN, cli, csv_rows, expecting, made_up_run, python, store, stored_runs
 
@@ -103,9 +104,22 @@ def test_shards_merge_into_the_whole(tmp_path):
     assert "4 runs added" in cli("merge", *shards[:2], "--out", tmp_path / "all").stdout
     (row,) = csv_rows(cli("status", tmp_path / "all", "--format", "csv").stdout)
     assert (row["done"], row["missing"]) == ("4", "2")
-    assert merge([*shards, shards[2]], tmp_path / "all") == (2, 6)
+    assert merge([*shards, shards[2]], tmp_path / "all") == (2, 6, 0)
     assert stored_runs(tmp_path / "all") == stored_runs(tmp_path / "whole")
     assert run(tmp_path / "all").planned == 0
+
+
+def test_merge_counts_the_failed_runs_that_no_folder_has_mended(tmp_path):
+    first = store(tmp_path / "a", [made_up_run(0)])
+    with open_writer(first) as writer:
+        writer.record_failures(Failure(made_up_run().series, Trial(1, seed), "broken") for seed in (1, 2, 3))
+    second = store(tmp_path / "b", [made_up_run(1)])
+    out = tmp_path / "all"
+    said = cli("merge", first, second, "--out", out).stdout
+    assert said == f"2 runs added to {out}, 0 duplicates dropped, 2 failed runs carried over\n"
+    assert mscbench.status(out).totals == "2 done, 0 missing, 2 failed"
+    again = mscbench.merge(first, out=out)
+    assert again.failed == 0 and str(again).endswith("1 duplicates dropped")
 
 
 @pytest.mark.parametrize(

@@ -47,14 +47,19 @@ class Merge(Summarised):
         out: The results folder that now holds all runs.
         added: The number of runs that were new to it.
         duplicates: The number of runs that were met again, and are stored once.
+        failed: The number of failed runs that were new to it. They have no result, and are not among `added`.
     """
 
     out: Path
     added: int
     duplicates: int
+    failed: int = 0
 
     def __str__(self) -> str:
-        return f"{self.added} runs added to {self.out}, {self.duplicates} duplicates dropped"
+        text = f"{self.added} runs added to {self.out}, {self.duplicates} duplicates dropped"
+        if self.failed:
+            text += f", {self.failed} failed runs carried over"
+        return text
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +110,7 @@ def merge(*folders: PathLike, out: PathLike, accept_edit: bool = False) -> Merge
             Every table of the runs then mentions it.
 
     Returns:
-        How many runs were added, and how many were duplicates.
+        How many runs were added, how many were duplicates, and how many failed runs were carried over.
     """
     paths = [checked_path(folder) for folder in one_by_one(folders)]
     require(bool(paths), "name at least one results folder")

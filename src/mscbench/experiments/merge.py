@@ -17,8 +17,16 @@ from mscbench.logs.store.record import Series, Trial
 from mscbench.logs.store.writer import Writer, check_destination, open_writer
 
 
-def merge(sources: Sequence[Path], out: Path, accept_edit: bool = False) -> tuple[int, int]:
-    """Add the sources' runs to `out`; return how many were added and how many were duplicates.
+class MergeCounts(NamedTuple):
+    """The numbers of runs that a merge has met."""
+
+    added: int
+    duplicates: int
+    failed: int  # those that are newly listed as failed, and that no folder has a result for
+
+
+def merge(sources: Sequence[Path], out: Path, accept_edit: bool = False) -> MergeCounts:
+    """Add the sources' runs and failures to `out`, and count them.
 
     All is checked first, so a conflict leaves `out` as it was. With `accept_edit`, code that read other
     numbers is no conflict.
@@ -31,11 +39,17 @@ def merge(sources: Sequence[Path], out: Path, accept_edit: bool = False) -> tupl
     total = sum(agreement.add(folder) for folder in folders)
     agreement.check()
     with open_writer(out) as writer:
-        before = _stored_count(writer)
+        stored_before = _stored_count(writer)
+        failed_before = _failed_runs(writer)
         for folder in folders:
             _copy(folder, writer, agreement)
-        added = _stored_count(writer) - before
-    return added, max(0, total - added)
+        added = _stored_count(writer) - stored_before
+        failed = len(_failed_runs(writer) - failed_before)
+    return MergeCounts(added, max(0, total - added), failed)
+
+
+def _failed_runs(writer: Writer) -> set[tuple[Series, Trial]]:
+    return {(failure.series, failure.trial) for failure in writer.unmended_failures()}
 
 
 def _stored_count(writer: Writer) -> int:

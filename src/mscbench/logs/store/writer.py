@@ -163,11 +163,15 @@ class Writer:
             with (self.path / FAILURE_FILE).open("a") as file:
                 file.write(text)
 
+    def unmended_failures(self) -> list[Failure]:
+        """Return the listed failures whose runs have not succeeded since."""
+        listed = self.folder.failures()
+        return [failure for failure in listed if failure.trial not in self.done.get(failure.series, ())]
+
     def forget_mended_failures(self) -> None:
         """Unlist the failed runs that have succeeded since. They would count again if a log were deleted."""
-        listed = self.folder.failures()
-        remaining = [failure for failure in listed if failure.trial not in self.done.get(failure.series, ())]
-        if len(remaining) < len(listed):
+        remaining = self.unmended_failures()
+        if len(remaining) < len(self.folder.failures()):
             self._replace(self.path / FAILURE_FILE, failure_lines(remaining).encode())
 
     def add(self, runs: Iterable[Run]) -> None:
