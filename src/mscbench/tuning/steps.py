@@ -17,9 +17,9 @@ from mscbench.tuning.outcome.held_out import Tuning, run_held_out
 from mscbench.tuning.outcome.picture import search_picture
 from mscbench.tuning.search.bench import Bench
 from mscbench.tuning.search.journal import (
-    Contender,
     ContenderState,
     Journal,
+    TuningContender,
     folder_for_revision,
     open_journal,
     scorer_of,
@@ -75,7 +75,7 @@ def tune_in(task: TuningTask, folder: Path, cores: int, progress: bool) -> Tunin
     return found
 
 
-def _warn_of_weak_scores(task: TuningTask, table: pl.DataFrame, best: Contender) -> None:
+def _warn_of_weak_scores(task: TuningTask, table: pl.DataFrame, best: TuningContender) -> None:
     scores = table["training_score"].drop_nulls()
     if len(scores) > 1 and scores.n_unique() == 1:
         warn_caveat(f"all trials have the same {task.measure.title}; try another measure, budget or space")
@@ -120,7 +120,7 @@ class _Narrator:
             score = scorer.score(self._task.measure, best.scored_runs)
             self.say(f"{self._progress_text()}; the best training score is {score:.4g}, of {best.label}")
 
-    def _outcome_text(self, contender: Contender, scorer: Scorer) -> str:
+    def _outcome_text(self, contender: TuningContender, scorer: Scorer) -> str:
         text = contender.label
         if contender.state is not ContenderState.COMPLETE:
             text += f" ({contender.state})"

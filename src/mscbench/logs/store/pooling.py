@@ -25,7 +25,7 @@ class RecordedValues:
     def __init__(self) -> None:
         self._campaigns: dict[Path, list[CampaignRecord]] = {}
 
-    def makings(self, folder: Path | None) -> list[CampaignRecord]:
+    def campaigns(self, folder: Path | None) -> list[CampaignRecord]:
         """Return the records of the folder's campaigns, which are read only once."""
         if folder is None:
             return []
@@ -43,7 +43,7 @@ class RecordedValues:
     def of_digest(self, folder: Path | None, digest: str) -> list[ValuesRead]:
         """Return what the code that is logged under this digest read in each of the folder's campaigns."""
         found = []
-        for campaign in self.makings(folder):
+        for campaign in self.campaigns(folder):
             for code in campaign.codes():
                 if digest in code.read and code.read[digest] not in found:
                     found.append(code.read[digest])

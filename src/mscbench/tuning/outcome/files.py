@@ -18,7 +18,7 @@ from mscbench.adapters.user_code import Snapshot, settings_in
 from mscbench.arguments import notation
 from mscbench.errors import warn_caveat
 from mscbench.tuning.outcome.held_out import tuned_label
-from mscbench.tuning.search.journal import Contender, ContenderState, scorer_of
+from mscbench.tuning.search.journal import ContenderState, TuningContender, scorer_of
 from mscbench.tuning.space.options import OptionChoices
 from mscbench.tuning.space.task import TuningTask
 
@@ -34,7 +34,7 @@ COLUMNS = {
 }
 
 
-def best_toml(task: TuningTask, best: Contender, folder: Path) -> str:
+def best_toml(task: TuningTask, best: TuningContender, folder: Path) -> str:
     """Return the text of an experiment file in `folder`, which makes the best setting's held-out runs."""
     settings = task.settings
     table = {key: settings[key] for key in ("engine", "full_budget", "run_timeout") if key in settings}
@@ -127,7 +127,7 @@ def _where_defined(value: Any) -> str | None:
     return f"{module.__name__}:{name}"
 
 
-def trial_table(task: TuningTask, history: list[Contender]) -> pl.DataFrame:
+def trial_table(task: TuningTask, history: list[TuningContender]) -> pl.DataFrame:
     """Return a row for each trial, with its state, training score and options.
 
     A pruned trial's score is that of the runs that it made.
@@ -149,7 +149,7 @@ def trial_table(task: TuningTask, history: list[Contender]) -> pl.DataFrame:
     return table
 
 
-def _option_column(task: TuningTask, name: str, trials: list[Contender]) -> pl.Series:
+def _option_column(task: TuningTask, name: str, trials: list[TuningContender]) -> pl.Series:
     """Return each trial's value of an option. Choices that fit no column of one numeric type become texts."""
     column = [task.options(trial.point)[name] for trial in trials]
     choices = task.space[name]
@@ -169,7 +169,7 @@ def _as_text(value: Any) -> str:
     return json.dumps(value)
 
 
-def _feasible_share(trial: Contender) -> float | None:
+def _feasible_share(trial: TuningContender) -> float | None:
     if not trial.scored_runs:
         return None
     return statistics.fmean(not scored.violation for scored in trial.scored_runs)

@@ -15,7 +15,7 @@ from mscbench.arrays import Floats, Indices
 from mscbench.suites.description import TARGET_ERROR
 from mscbench.system.notebook import Summarised
 from mscbench.tuning.search.bench import Bench
-from mscbench.tuning.search.journal import Contender
+from mscbench.tuning.search.journal import TuningContender
 from mscbench.tuning.space.options import options_text
 from mscbench.tuning.space.scoring import MEASURES, Measure, Scorer, log_errors
 from mscbench.tuning.space.task import TuningTask
@@ -100,11 +100,11 @@ class HeldOut(NamedTuple):
     failures: list[str]
 
 
-def tuned_label(task: TuningTask, best: Contender) -> str:
+def tuned_label(task: TuningTask, best: TuningContender) -> str:
     return f"{task.base.name} (tuned, {best.label})"
 
 
-def run_held_out(task: TuningTask, best: Contender, bench: Bench, folder: Path) -> HeldOut:
+def run_held_out(task: TuningTask, best: TuningContender, bench: Bench, folder: Path) -> HeldOut:
     """Run the best setting and the default on the held-out seeds, and compare them."""
     tuned = tuned_label(task, best)
     default = f"{task.base.name} (default)"

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mscbench.analysis.charts.style import FAINT, GRID, PAPER_COLOURS, short_name
-from mscbench.tuning.search.journal import Contender, ContenderState, scorer_of
+from mscbench.tuning.search.journal import ContenderState, TuningContender, scorer_of
 from mscbench.tuning.space.options import OptionChoices, OptionRange
 from mscbench.tuning.space.task import TuningTask
 
@@ -21,7 +21,7 @@ LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-def search_picture(task: TuningTask, history: list[Contender], best: Contender) -> bytes:
+def search_picture(task: TuningTask, history: list[TuningContender], best: TuningContender) -> bytes:
     """Return the plot of the search as a PNG."""
     columns = min(MOST_COLUMNS, len(task.space))
     rows = math.ceil(len(task.space) / columns)
@@ -53,7 +53,7 @@ def search_picture(task: TuningTask, history: list[Contender], best: Contender) 
 class _ScorePlotter:
     """Draws the training scores of a search into one panel after another."""
 
-    def __init__(self, task: TuningTask, history: list[Contender], best: Contender) -> None:
+    def __init__(self, task: TuningTask, history: list[TuningContender], best: TuningContender) -> None:
         self._sign = task.measure.sign
         self._default = history[0]
         self._trials = history[1:]

@@ -9,7 +9,7 @@ import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
-from mscbench.tuning.search.journal import Contender, ContenderState, scorer_of
+from mscbench.tuning.search.journal import ContenderState, TuningContender, scorer_of
 from mscbench.tuning.space.options import OptionChoices, OptionRange, Point
 from mscbench.tuning.space.task import TuningTask
 
@@ -24,7 +24,7 @@ class Advisor:
     resuming the tuning changes its advice.
     """
 
-    def __init__(self, task: TuningTask, round_number: int, earlier: list[Contender]) -> None:
+    def __init__(self, task: TuningTask, round_number: int, earlier: list[TuningContender]) -> None:
         self._measure = task.measure
         self._scorer = scorer_of(earlier)
         self._distributions = {name: _distribution(task.space[name]) for name in sorted(task.space)}
@@ -39,7 +39,7 @@ class Advisor:
         with _quietly():
             return [self._proposer.ask(self._distributions).params for _ in range(count)]
 
-    def is_hopeless(self, contender: Contender) -> bool:
+    def is_hopeless(self, contender: TuningContender) -> bool:
         """Whether the contender is worse than the median of the earlier trials that made the same runs."""
         if len(self._judge.get_trials(deepcopy=False)) < LEAST_RIVALS:
             return False
@@ -48,12 +48,12 @@ class Advisor:
         trial = create_trial(state=TrialState.RUNNING, intermediate_values={rung: loss})
         return self._judge.pruner.prune(self._judge, trial)
 
-    def _losses(self, contender: Contender) -> dict[int, float]:
+    def _losses(self, contender: TuningContender) -> dict[int, float]:
         """Return the contender's score at each rung, with the sign that makes lower better."""
         scores = (self._scorer.score(self._measure, scored_runs) for scored_runs in contender.rungs)
         return {rung: self._measure.sign * score for rung, score in enumerate(scores)}
 
-    def _as_trial(self, contender: Contender) -> FrozenTrial:
+    def _as_trial(self, contender: TuningContender) -> FrozenTrial:
         """Return a finished contender as an Optuna trial.
 
         A failed contender counts as pruned at once. Optuna would forget a failure, and try its like again.

@@ -35,7 +35,7 @@ class ContenderState(StrEnum):
 
 
 @dataclass
-class Contender:
+class TuningContender:
     """One setting in the search: a trial, or the default, which has the number 0 and no point."""
 
     number: int
@@ -45,7 +45,7 @@ class Contender:
     cause: str = ""  # why it failed
 
     @classmethod
-    def from_stored(cls, rungs: list[list[list[Any]]], state: str, **others: Any) -> "Contender":
+    def from_stored(cls, rungs: list[list[list[Any]]], state: str, **others: Any) -> "TuningContender":
         contender = cls(state=ContenderState(state), **others)
         for rung in rungs:
             contender.rungs.append([ScoredRun.from_stored(*fields) for fields in rung])
@@ -70,7 +70,7 @@ class Contender:
         return self.rungs[-1]
 
 
-def scorer_of(history: list[Contender]) -> Scorer:
+def scorer_of(history: list[TuningContender]) -> Scorer:
     """Return a scorer that compares a run with all the runs of these contenders."""
     return Scorer(scored for contender in history for scored in contender.scored_runs)
 
@@ -99,18 +99,18 @@ class Journal:
         """Return the results folder for the runs of this round."""
         return self.path / TRAINING_FOLDER / f"round-{round_number:04}"
 
-    def read_round(self, number: int) -> list[Contender]:
+    def read_round(self, number: int) -> list[TuningContender]:
         """Return the contenders of a round, which are none if it has not begun."""
         file = self._file_of(number)
         if not file.exists():
             return []
         try:
-            return [Contender.from_stored(**entry) for entry in json.loads(file.read_bytes())]
+            return [TuningContender.from_stored(**entry) for entry in json.loads(file.read_bytes())]
         except (ValueError, TypeError):
             remedy = "delete it, and its round is read again from the logs"
             raise InputError(f"{file} is damaged; {remedy}") from None
 
-    def write_round(self, number: int, contenders: list[Contender]) -> None:
+    def write_round(self, number: int, contenders: list[TuningContender]) -> None:
         entries = [contender.stored() for contender in contenders]
         self.write(self._file_of(number), json.dumps(entries).encode())
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mscbench.tuning.search.advisor import Advisor
 from mscbench.tuning.search.bench import Bench
-from mscbench.tuning.search.journal import Contender, ContenderState, Journal, scorer_of
+from mscbench.tuning.search.journal import ContenderState, Journal, TuningContender, scorer_of
 from mscbench.tuning.space.scoring import LOG_ERROR
 from mscbench.tuning.space.task import TuningTask
 
@@ -21,7 +21,7 @@ class TuningSearch:
     task: TuningTask
     journal: Journal
     bench: Bench
-    history: list[Contender] = field(default_factory=list)
+    history: list[TuningContender] = field(default_factory=list)
 
     def rounds(self) -> Iterator[list[int]]:
         """Run each round, or read it from the journal. Yield the numbers of those trials that it just ran."""
@@ -35,7 +35,7 @@ class TuningSearch:
             self.history += contenders[: len(numbers)]
             yield unfinished
 
-    def best_trial(self) -> Contender | None:
+    def best_trial(self) -> TuningContender | None:
         """Return the complete trial with the best training score, or None if no trial is complete.
 
         FBTC moves in steps, so the log error decides a tie.
@@ -43,20 +43,22 @@ class TuningSearch:
         scorer = scorer_of(self.history)
         measures = (self.task.measure, LOG_ERROR)
 
-        def losses(trial: Contender) -> list[float]:
+        def losses(trial: TuningContender) -> list[float]:
             return [measure.sign * scorer.score(measure, trial.scored_runs) for measure in measures]
 
         complete = [trial for trial in self.history[1:] if trial.state is ContenderState.COMPLETE]
         return min(complete, key=losses, default=None)
 
-    def _finish_round(self, round_number: int, numbers: range, stored: list[Contender]) -> list[Contender]:
+    def _finish_round(
+        self, round_number: int, numbers: range, stored: list[TuningContender]
+    ) -> list[TuningContender]:
         """Add new trials to the stored ones until each number has one, and run all that are unfinished."""
         advisor = Advisor(self.task, round_number, self.history)
         if round_number == 0:
-            proposed = [Contender(0, point=None)]
+            proposed = [TuningContender(0, point=None)]
         else:
             points = advisor.propose(len(numbers))
-            proposed = [Contender(number, point) for number, point in zip(numbers, points, strict=True)]
+            proposed = [TuningContender(number, point) for number, point in zip(numbers, points, strict=True)]
         contenders = stored + proposed[len(stored) :]
         self.journal.write_round(round_number, contenders)
         contenders = [self._with_a_known_outcome(each) for each in contenders]
@@ -64,7 +66,7 @@ class TuningSearch:
         self.journal.write_round(round_number, contenders)
         return contenders
 
-    def _with_a_known_outcome(self, contender: Contender) -> Contender:
+    def _with_a_known_outcome(self, contender: TuningContender) -> TuningContender:
         """Return the contender with the outcome of an earlier trial of the same setting, if there is one.
 
         The same setting would give the same runs.
@@ -75,7 +77,7 @@ class TuningSearch:
                     return replace(earlier, number=contender.number)
         return contender
 
-    def _climb_rungs(self, contenders: list[Contender], advisor: Advisor, folder: Path) -> None:
+    def _climb_rungs(self, contenders: list[TuningContender], advisor: Advisor, folder: Path) -> None:
         """Run the contenders rung by rung, until each is complete, pruned or failed."""
         rungs = self.task.rungs()
         for blocks in rungs:
@@ -103,8 +105,8 @@ def _numbers_by_round(task: TuningTask) -> list[range]:
     return rounds
 
 
-def _for_another_try(contender: Contender) -> Contender:
+def _for_another_try(contender: TuningContender) -> TuningContender:
     """Return a failed contender as a new one, since the cause may have passed. Its stored runs are kept."""
     if contender.state is ContenderState.FAILED:
-        return Contender(contender.number, contender.point)
+        return TuningContender(contender.number, contender.point)
     return contender

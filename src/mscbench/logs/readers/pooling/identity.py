@@ -230,7 +230,7 @@ def _place_of(log: Log) -> str:
 
 def _warn_of_twins(logs: list[Log], recorded: RecordedValues) -> None:
     homes = dict.fromkeys(log.home for log in logs)
-    twins = Twins(making for home in homes for making in recorded.makings(home))
+    twins = Twins(campaign for home in homes for campaign in recorded.campaigns(home))
     for log in logs:
         if log.setup:
             series = Series(log.algorithm, log.suite, log.dimension, log.budget or 0, log.function)
