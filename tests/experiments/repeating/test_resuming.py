@@ -11,7 +11,7 @@ import pytest
 
 import mscbench
 from mscbench.errors import holding_caveats
-from mscbench.experiments.repeating import choosing, resuming
+from mscbench.experiments.repeating import resuming
 
 from helpers import cli, expecting, python, stored_runs, write_modules
 
@@ -110,14 +110,13 @@ def test_runs_from_elsewhere_are_warned_of_and_our_own_version_is_no_excuse(tmp_
         resume_with_another_version_of("mscbench")
 
 
-def test_the_repetition_of_a_slow_run_is_cut_short(tmp_path, monkeypatch):
-    monkeypatch.setattr(choosing, "CUT_SECONDS", 1.0)
+def test_the_repetition_of_a_slow_run_is_cut_short(tmp_path):
     is_slow = tmp_path / "slow"
     calls = tmp_path / "calls"
 
     def function(x):
         if is_slow.exists():
-            time.sleep(0.02)
+            time.sleep(0.05)  # so that at most 60 calls begin before the cut
             calls.write_text(calls.read_text() + ".")
         return x[0]
 
