@@ -114,8 +114,8 @@ def merge(*folders: PathLike, out: PathLike, accept_edit: bool = False) -> Merge
     """
     paths = [checked_path(folder) for folder in one_by_one(folders)]
     require(bool(paths), "name at least one results folder")
-    added, duplicates = merging.merge(paths, Path(out), accept_edit)
-    return Merge(Path(out), added, duplicates)
+    counts = merging.merge(paths, Path(out), accept_edit)
+    return Merge(Path(out), counts.added, counts.duplicates, counts.failed)
 
 
 def verify(
