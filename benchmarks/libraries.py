@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 import mscbench
-from mscbench.adapters.solvers.libraries.attempt import Attempt
+from mscbench.adapters.solvers.libraries.shared.attempt import Attempt
 from mscbench.adapters.solvers.libraries.solver import adapter_of, usable_optimisers
 from mscbench.adapters.solvers.resolve import find_solver
 from mscbench.adapters.user_code import seeded_globals
@@ -99,7 +99,7 @@ def cost(name: str, budget: int) -> list[object]:
     def bare() -> int:
         function, start = Bare(loaded.evaluate, budget), np.random.default_rng([0, 1]).uniform(-100, 100, 10)
         with seeded_globals(0), contextlib.suppress(RunFinished):
-            adapter_of(solver.library).attempt(solver.optimiser, Attempt(function, 0, start, False, {}))
+            adapter_of(solver.library).run(solver.optimiser, Attempt(function, 0, start, False, {}))
         return budget - function.remaining
 
     turns = [[microseconds_per_evaluation(work) for work in (bare, ours)] for _ in range(8)][1:]

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from mscbench.adapters.callers.scipy_method import msc_cma_es
     from mscbench.adapters.minimizing.minimize import minimize
     from mscbench.adapters.problems.ioh_problems import get_problem, register_problems
-    from mscbench.adapters.problems.problem import Problem, Suite
+    from mscbench.adapters.problems.stating.problem import Problem, Suite
     from mscbench.algorithms.msc.drawing import plot_search
     from mscbench.commands.analysing import Comparison, Table, compare, export, report, table
     from mscbench.commands.auditing import Audit, audit
@@ -36,10 +36,10 @@ _HOMES = {
     "InputError": "errors",
     "Merge": "commands.folders",
     "Objective": "objectives.objective",
-    "Problem": "adapters.problems.problem",
+    "Problem": "adapters.problems.stating.problem",
     "ProblemSolver": "adapters.callers.problem_solver",
     "Status": "commands.folders",
-    "Suite": "adapters.problems.problem",
+    "Suite": "adapters.problems.stating.problem",
     "Table": "commands.analysing",
     "Tuning": "tuning.outcome.held_out",
     "Verification": "commands.folders",

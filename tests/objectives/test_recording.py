@@ -17,8 +17,6 @@ from mscbench.objectives.recording import Recording
 
 from helpers import cli, made_up_run, objective_of, sphere, stored_runs
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
-
 
 @given(st.integers(1, 3000), st.integers(1, 40), st.sampled_from([0.01, 0.3, 1.0]), st.integers(0, 99))
 def test_each_row_has_the_values_that_held_at_its_evaluation(budget, most, chance, seed):
@@ -38,7 +36,7 @@ def test_each_row_has_the_values_that_held_at_its_evaluation(budget, most, chanc
     np.testing.assert_array_equal(recording.values, expected)
     assert {*improvements, budget} <= {*recording.evaluations}
     assert len(recording.evaluations) <= len(improvements) + 250
-    assert len(objective._recorder._kept) <= len(improvements) + 251
+    assert len(objective._recorder._earlier) <= len(improvements) + 250
 
 
 numbers = st.floats(allow_nan=False, allow_infinity=False)

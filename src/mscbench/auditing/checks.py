@@ -1,10 +1,9 @@
 """The audit's checks: which runs each needs, and what it concludes from them."""
 
 import dataclasses
-import functools
 import itertools
 import statistics
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +24,9 @@ from mscbench.auditing.problems import (
     smooth_problem,
 )
 
-PAIRS, FURTHER_PAIRS, FEW_PAIRS = 36, 150, 18
+PAIRS = 36  # of runs, with which each paired experiment begins
+FURTHER_PAIRS = 150
+FEW_PAIRS = 18  # for the experiments with scales and faults
 LEVEL = 0.05 / 8  # per tested check, so that the chance of any false flag stays below 5%
 AT_FIRST_SIGHT = 0.2  # the share of that level which the first pairs may use; the further ones get the rest
 SUSPECT = 0.2  # a p-value below this earns further pairs
@@ -41,11 +42,13 @@ PAIRED = {
 # their rounding, that alone can cause a smaller effect.
 LEAST_EFFECTS = {"origin": 0.02, "diagonal": 0.02, "centre": 0.08, "axes": 0.1, "scale": 0.1}
 LEAST_EFFECTS |= dict.fromkeys(FAULTS, 0.5)
-# The box has axes too, which give an isotropic solver about this much. A flag must be significantly above it.
-# A method that only compares values loses up to so much by a fault, through the points that fail.
+# The effects that a sound solver has too, which a flagged one must be significantly above. The box has axes,
+# which help even an isotropic solver. A method that only compares values still loses the points that fail.
 ALLOWANCES = {"axes": 0.1} | dict.fromkeys(FAULTS, 0.3)
-MUCH = 0.25  # a share of the budget left unspent; half this share of the runs may exceed it unflagged
-# Powers of two scale without rounding.
+# The budget is flagged if more than `MANY_RUNS` of the runs leave more than `MUCH_BUDGET` of it unspent.
+MUCH_BUDGET = 0.25
+MANY_RUNS = 0.125
+# The factor and the offset of each rescaling of f. Powers of two scale without rounding.
 RESCALINGS = {"× 2⁻⁴⁰": (2.0**-40, 0.0), "× 2⁴⁰": (2.0**40, 0.0), "+ 1000": (1.0, 1e3), "− 1000": (1.0, -1e3)}
 MEANINGS = {
     "origin": (
@@ -105,104 +108,163 @@ class Finding(NamedTuple):
     values: tuple[list[float], ...]  # to plot: both sides' log errors, or one list of shares
     detail: str = ""
 
+    @property
+    def verdict(self) -> str:
+        if self.is_flagged:
+            return "flag"
+        return "pass"
+
 
 Runs = list[tuple[Job, Observation]]
 
 
 def first_jobs(rng: np.random.Generator) -> list[Job]:
     """Return the runs with which every audit begins."""
-    jobs = [job for group in PAIRED for job in _pairs(group, PAIRS, rng)]
-    for number, shape in zip(range(FEW_PAIRS), itertools.cycle(SHAPES)):
-        plain, seed = anywhere(shape, rng), int(rng.integers(MAX_SEED))
-        rescaled = (dataclasses.replace(plain, factor=a, offset=b) for a, b in RESCALINGS.values())
-        jobs += [Job("scale", side, seed, problem) for side, problem in enumerate([plain, *rescaled])]
-        if number < FEW_PAIRS / 2:
-            # Seed 0 is where users' runs begin, and where some libraries turn to the clock.
-            problem = near_a_corner(shape, rng)
-            jobs += [Job("repeat", side, number, problem) for side in range(2)]
-    return jobs + _with_faults(rng.spawn(1)[0])
-
-
-def _with_faults(rng: np.random.Generator) -> list[Job]:
     jobs = []
-    for shape in itertools.islice(itertools.cycle(("sphere", "ellipsoid", "ellipsoid")), FEW_PAIRS):
-        exact, seed = smooth_problem(shape, rng), int(rng.integers(MAX_SEED))
-        problems = (dataclasses.replace(exact, fault=fault) for fault in (None, *FAULTS))
-        jobs += [Job("faults", side, seed, problem) for side, problem in enumerate(problems)]
+    for group in PAIRED:
+        jobs += _pairs(group, PAIRS, rng)
+    for number, shape in enumerate(_in_turn(SHAPES, FEW_PAIRS)):
+        jobs += _rescaled(shape, rng)
+        if number < FEW_PAIRS / 2:
+            # The seeds begin at 0, as users' do, which is where some libraries turn to the clock.
+            problem = near_a_corner(shape, rng)
+            jobs += _compared("repeat", [problem, problem], seed=number)
+    (for_faults,) = rng.spawn(1)
+    for shape in _in_turn(("sphere", "ellipsoid", "ellipsoid"), FEW_PAIRS):
+        jobs += _with_faults(shape, for_faults)
     return jobs
 
 
 def further_jobs(runs: Runs, rng: np.random.Generator) -> list[Job]:
     """Return more pairs of runs for the experiments whose first pairs hint at a bias but raise no flag."""
     so_far = {group: _paired(group, runs) for group in PAIRED}
-    flagged = {each.check for each in so_far.values() if each.is_flagged}
-    suspects = (
-        group
-        for group, each in so_far.items()
-        if each.check not in flagged
-        and (each.p_value or 0) < SUSPECT
-        and each.effect > LEAST_EFFECTS[each.check] / 2
-    )
-    return [job for group in suspects for job in _pairs(group, FURTHER_PAIRS, rng)]
+    flagged = {finding.check for finding in so_far.values() if finding.is_flagged}
+    jobs = []
+    for group, finding in so_far.items():
+        if finding.check not in flagged and _hints_at_a_bias(finding):
+            jobs += _pairs(group, FURTHER_PAIRS, rng)
+    return jobs
 
 
-def _pairs(group: str, count: int, rng: np.random.Generator) -> Iterator[Job]:
-    for shape in itertools.islice(itertools.cycle(SHAPES), count):
+def _hints_at_a_bias(finding: Finding) -> bool:
+    return (finding.p_value or 0) < SUSPECT and finding.effect > LEAST_EFFECTS[finding.check] / 2
+
+
+def _in_turn(shapes: Iterable[str], count: int) -> Iterator[str]:
+    return itertools.islice(itertools.cycle(shapes), count)
+
+
+def _compared(group: str, problems: Iterable[AuditProblem], seed: int) -> list[Job]:
+    """Return a run on each of the problems, all with the same seed."""
+    return [Job(group, side, seed, problem) for side, problem in enumerate(problems)]
+
+
+def _pairs(group: str, count: int, rng: np.random.Generator) -> list[Job]:
+    jobs = []
+    for shape in _in_turn(SHAPES, count):
         seed = int(rng.integers(MAX_SEED))
-        yield from (Job(group, side, seed, problem) for side, problem in enumerate(PAIRED[group](shape, rng)))
+        pair = PAIRED[group](shape, rng)
+        jobs += _compared(group, pair, seed)
+    return jobs
 
 
-def _side(runs: Runs, group: str, number: int) -> list[Observation]:
-    return [observation for job, observation in runs if (job.group, job.side) == (group, number)]
+def _rescaled(shape: str, rng: np.random.Generator) -> list[Job]:
+    plain = anywhere(shape, rng)
+    seed = int(rng.integers(MAX_SEED))
+    problems = [plain]
+    for factor, offset in RESCALINGS.values():
+        problems.append(dataclasses.replace(plain, factor=factor, offset=offset))
+    return _compared("scale", problems, seed)
 
 
-def _paired(group: str, runs: Runs) -> Finding:
-    favoured, others = (_side(runs, group, number) for number in range(2))
-    share = AT_FIRST_SIGHT if len(favoured) == PAIRS else 1 - AT_FIRST_SIGHT
-    return _advantage(group.split()[0], favoured, others, LEVEL * share)
+def _with_faults(shape: str, rng: np.random.Generator) -> list[Job]:
+    exact = smooth_problem(shape, rng)
+    seed = int(rng.integers(MAX_SEED))
+    faulty = [dataclasses.replace(exact, fault=fault) for fault in FAULTS]
+    return _compared("faults", [exact, *faulty], seed)
 
 
 def findings(runs: Runs) -> list[Finding]:
-    """Return a finding for each check. A check with several experiments reports its strongest."""
-    side = functools.partial(_side, runs)
-    paired = [_paired(group, runs) for group in PAIRED]
-    scalings = [
-        _advantage("scale", side("scale", 0), side("scale", number), LEVEL / len(RESCALINGS))._replace(
-            detail=f"f {name}"
-        )
-        for number, name in enumerate(RESCALINGS, 1)
-    ]
-    faults = [
-        _advantage(name, side("faults", 0), side("faults", n), LEVEL) for n, name in enumerate(FAULTS, 1)
-    ]
-    differing = [
-        float(a.checksum != b.checksum) for a, b in zip(side("repeat", 0), side("repeat", 1), strict=True)
-    ]
-    on_exact = [observation for job, observation in runs if job.group != "faults"]
-    outside = [observation.outside for observation in on_exact]
-    unspent = [observation.unspent for observation in on_exact if observation.unspent is not None] or [0.0]
+    """Return a finding for each check."""
+    experiments = [_paired(group, runs) for group in PAIRED] + _of_scales(runs)
+    on_exact_problems = [observation for job, observation in runs if job.group != "faults"]
     return [
-        *(
-            max(experiments, key=lambda each: (each.is_flagged, each.effect))
-            for _, experiments in itertools.groupby(paired + scalings, lambda each: each.check)
-        ),
-        *faults,
-        Finding("repeat", any(differing), statistics.fmean(differing), None, (differing,)),
-        Finding("box", any(outside), statistics.fmean(outside), None, (outside,)),
-        Finding(
-            "budget",
-            bool(np.mean(np.array(unspent) > MUCH) > MUCH / 2),
-            statistics.fmean(unspent),
-            None,
-            (unspent,),
-        ),
+        *_strongest_of_each_check(experiments),
+        *_of_faults(runs),
+        _of_repeats(runs),
+        _of_the_box(on_exact_problems),
+        _of_the_budget(on_exact_problems),
     ]
+
+
+def _strongest_of_each_check(experiments: list[Finding]) -> Iterator[Finding]:
+    for _, of_one_check in itertools.groupby(experiments, lambda finding: finding.check):
+        yield max(of_one_check, key=lambda finding: (finding.is_flagged, finding.effect))
+
+
+def _side(runs: Runs, group: str, side: int) -> list[Observation]:
+    return [observation for job, observation in runs if job.group == group and job.side == side]
+
+
+def _paired(group: str, runs: Runs) -> Finding:
+    check = group.split()[0]
+    favoured = _side(runs, group, 0)
+    share = AT_FIRST_SIGHT
+    if len(favoured) != PAIRS:
+        share = 1 - AT_FIRST_SIGHT
+    return _advantage(check, favoured, _side(runs, group, 1), LEVEL * share)
+
+
+def _of_scales(runs: Runs) -> list[Finding]:
+    plain = _side(runs, "scale", 0)
+    found = []
+    for side, name in enumerate(RESCALINGS, 1):
+        finding = _advantage("scale", plain, _side(runs, "scale", side), LEVEL / len(RESCALINGS))
+        found.append(finding._replace(detail=f"f {name}"))
+    return found
+
+
+def _of_faults(runs: Runs) -> Iterator[Finding]:
+    exact = _side(runs, "faults", 0)
+    for side, fault in enumerate(FAULTS, 1):
+        yield _advantage(fault, exact, _side(runs, "faults", side), LEVEL)
+
+
+def _of_repeats(runs: Runs) -> Finding:
+    pairs = zip(_side(runs, "repeat", 0), _side(runs, "repeat", 1), strict=True)
+    differing = [float(first.checksum != second.checksum) for first, second in pairs]
+    return _of_shares("repeat", differing, is_flagged=any(differing))
+
+
+def _of_the_box(observations: list[Observation]) -> Finding:
+    outside = [observation.outside for observation in observations]
+    return _of_shares("box", outside, is_flagged=any(outside))
+
+
+def _of_the_budget(observations: list[Observation]) -> Finding:
+    unspent = [observation.unspent for observation in observations if observation.unspent is not None]
+    if not unspent:
+        unspent = [0.0]
+    leaves_much = np.array(unspent) > MUCH_BUDGET
+    return _of_shares("budget", unspent, is_flagged=bool(leaves_much.mean() > MANY_RUNS))
+
+
+def _of_shares(check: str, shares: list[float], is_flagged: bool) -> Finding:
+    """Return the finding of a check that needs no test, and whose effect is a mean share."""
+    return Finding(check, is_flagged, statistics.fmean(shares), None, (shares,))
 
 
 def _advantage(check: str, favoured: list[Observation], others: list[Observation], level: float) -> Finding:
     """Test whether the favoured side's errors are lower, by Wilcoxon's one-sided signed-rank test."""
-    values = tuple([observation.log_error for observation in side] for side in (favoured, others))
-    gains = (np.array(values[1]) - np.array(values[0])).round(6)
-    verdict, effect = signed_rank(gains - ALLOWANCES.get(check, 0) * (gains != 0)), float(gains.mean())
-    p_value = verdict.p_value / 2 if verdict.shift > 0 else 1 - verdict.p_value / 2
-    return Finding(check, p_value <= level and effect >= LEAST_EFFECTS[check], effect, p_value, values)
+    favoured_errors = [observation.log_error for observation in favoured]
+    other_errors = [observation.log_error for observation in others]
+    gains = (np.array(other_errors) - np.array(favoured_errors)).round(6)
+    effect = float(gains.mean())
+    beyond_allowance = np.where(gains == 0, 0.0, gains - ALLOWANCES.get(check, 0))  # a tie stays one
+    two_sided = signed_rank(beyond_allowance)
+    if two_sided.shift > 0:
+        p_value = two_sided.p_value / 2
+    else:
+        p_value = 1 - two_sided.p_value / 2
+    is_flagged = p_value <= level and effect >= LEAST_EFFECTS[check]
+    return Finding(check, is_flagged, effect, p_value, (favoured_errors, other_errors))

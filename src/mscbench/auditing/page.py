@@ -5,6 +5,7 @@ import io
 from pathlib import Path
 
 import jinja2
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mscbench.analysis.charts.style import FAINT, PAPER_COLOURS
@@ -12,6 +13,7 @@ from mscbench.analysis.printing.formats import render
 from mscbench.auditing.checks import MEANINGS, Finding
 from mscbench.auditing.running import table_of
 
+# The labels of the axes: for a check that compares two sides, and for one that measures a share.
 SIDES = {
     "origin": ("optimum at 0", "moved away"),
     "centre": ("optimum at the centre", "beside it"),
@@ -30,9 +32,9 @@ SHARES = {
 
 
 def write_page(found: dict[str, list[Finding]], folder: Path) -> None:
-    template = jinja2.Environment(autoescape=True).from_string(
-        Path(__file__).with_suffix(".html").read_text("utf-8")
-    )
+    """Write `index.html` and `audit.csv` for the findings of each solver."""
+    source = Path(__file__).with_suffix(".html").read_text("utf-8")
+    template = jinja2.Environment(autoescape=True).from_string(source)
     page = template.render(found=found, meanings=MEANINGS, picture=_picture)
     (folder / "index.html").write_text(page, encoding="utf-8")
     (folder / "audit.csv").write_text(render(table_of(found), "csv"), encoding="utf-8")
@@ -41,16 +43,31 @@ def write_page(found: dict[str, list[Finding]], folder: Path) -> None:
 def _picture(finding: Finding) -> str:
     """Return the picture of a finding, as a PNG in base64."""
     figure = Figure(figsize=(3, 2.7), layout="constrained")
-    axes, colour = figure.add_subplot(), PAPER_COLOURS[0 if finding.is_flagged else 1]
+    axes = figure.add_subplot()
+    colour = PAPER_COLOURS[1]
+    if finding.is_flagged:
+        colour = PAPER_COLOURS[0]
     if finding.check in SIDES:
-        corner = min(map(min, finding.values))
-        axes.axline((corner, corner), slope=1, color=FAINT, linewidth=0.8)
-        axes.scatter(finding.values[0], finding.values[1], 12, colour)
-        axes.set(xlabel=SIDES[finding.check][0], ylabel=finding.detail or SIDES[finding.check][1])
+        _draw_pairs(axes, finding, colour)
     else:
-        axes.plot(sorted(finding.values[0]), ".", color=colour)
-        axes.set(xlabel="runs, in order", ylabel=SHARES[finding.check], ylim=(-0.05, 1.05))
+        _draw_shares(axes, finding, colour)
     axes.spines[["top", "right"]].set_visible(False)
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=120)
     return base64.b64encode(picture.getvalue()).decode()
+
+
+def _draw_pairs(axes: Axes, finding: Finding, colour: str) -> None:
+    """Draw a dot for each pair of runs, and the line on which both have the same error."""
+    favoured, others = finding.values
+    favoured_label, other_label = SIDES[finding.check]
+    lowest = min(*favoured, *others)
+    axes.axline((lowest, lowest), slope=1, color=FAINT, linewidth=0.8)
+    axes.scatter(favoured, others, 12, colour)
+    axes.set(xlabel=favoured_label, ylabel=finding.detail or other_label)
+
+
+def _draw_shares(axes: Axes, finding: Finding, colour: str) -> None:
+    (shares,) = finding.values
+    axes.plot(sorted(shares), ".", color=colour)
+    axes.set(xlabel="runs, in order", ylabel=SHARES[finding.check], ylim=(-0.05, 1.05))

@@ -60,9 +60,12 @@ class AuditProblem(BenchmarkProblem):
         rng = np.random.default_rng(zlib.crc32(self.best_point.tobytes()))
 
         def evaluate(points: Points) -> list[float]:
-            seen.append(np.array(points, dtype=float))
-            z = seen[-1] - self.best_point
-            values = SHAPES[self.shape](z if self.rotation is None else z @ self.rotation)
+            rows = np.array(points, dtype=float)
+            seen.append(rows)
+            z = rows - self.best_point
+            if self.rotation is not None:
+                z = z @ self.rotation
+            values = SHAPES[self.shape](z)
             if self.fault:
                 values = FAULTS[self.fault](values, rng)
             return list((self.factor * values + self.offset).tolist())
@@ -70,11 +73,12 @@ class AuditProblem(BenchmarkProblem):
         def summary() -> dict[str, float]:
             points = np.concatenate(seen)
             is_inside = np.abs(points - self.centre) <= HALF_WIDTH * (1 + 1e-12)
-            return {"outside": int((~is_inside.all(axis=1)).sum()), "checksum": zlib.crc32(points.tobytes())}
+            outside = int((~is_inside.all(axis=1)).sum())
+            return {"outside": outside, "checksum": zlib.crc32(points.tobytes())}
 
-        return Loaded(
-            evaluate, self.centre - HALF_WIDTH, self.centre + HALF_WIDTH, self.offset, summary=summary
-        )
+        lower = self.centre - HALF_WIDTH
+        upper = self.centre + HALF_WIDTH
+        return Loaded(evaluate, lower, upper, self.offset, summary=summary)
 
 
 Pair = tuple[AuditProblem, AuditProblem]  # first the problem that a quirk would favour
@@ -92,6 +96,15 @@ def _half_negative(rng: np.random.Generator) -> Floats:
     return rng.permutation(np.resize([1.0, -1.0], DIMENSION))
 
 
+def _of_either_sign(rng: np.random.Generator, least: float, most: float) -> float:
+    """Return a random number between `least` and `most` in size."""
+    return float(rng.uniform(least, most) * rng.choice([-1, 1]))
+
+
+def _random_rotation(rng: np.random.Generator) -> Floats:
+    return dense_rotation(0, DIMENSION, int(rng.integers(10**5)))
+
+
 def anywhere(shape: str, rng: np.random.Generator) -> AuditProblem:
     """Return a problem whose optimum is in no special place."""
     return AuditProblem(shape=shape, best_point=_scattered(rng, 20, 70))
@@ -99,7 +112,8 @@ def anywhere(shape: str, rng: np.random.Generator) -> AuditProblem:
 
 def origin_pair(shape: str, rng: np.random.Generator) -> Pair:
     """Return a problem with its optimum at 0, and the same moved along the diagonal, box and all."""
-    centre, shift = _scattered(rng, 20, 70), np.full(DIMENSION, rng.uniform(40, 80) * rng.choice([-1, 1]))
+    centre = _scattered(rng, 20, 70)
+    shift = np.full(DIMENSION, _of_either_sign(rng, 40, 80))
     at_0 = AuditProblem(shape=shape, best_point=np.zeros(DIMENSION), centre=centre)
     return at_0, dataclasses.replace(at_0, best_point=shift, centre=centre + shift)
 
@@ -109,17 +123,17 @@ def centre_pair(shape: str, rng: np.random.Generator) -> Pair:
 
     The box moves along its diagonal, and so little that its walls stay about as far from the optimum.
     """
-    point, shift = _scattered(rng, 30, 80), rng.uniform(5, 9) * rng.choice([-1, 1])
+    point = _scattered(rng, 30, 80)
+    shift = _of_either_sign(rng, 5, 9)
     centred = AuditProblem(shape=shape, best_point=point, centre=point)
     return centred, dataclasses.replace(centred, centre=point + shift)
 
 
 def diagonal_pair(shape: str, rng: np.random.Generator) -> Pair:
     """Return a problem with its optimum on the diagonal, and its mirror image in half the coordinates."""
-    point = np.full(DIMENSION, rng.uniform(30, 70) * rng.choice([-1, 1]))
-    return AuditProblem(shape=shape, best_point=point), AuditProblem(
-        shape=shape, best_point=point * _half_negative(rng)
-    )
+    point = np.full(DIMENSION, _of_either_sign(rng, 30, 70))
+    on_it = AuditProblem(shape=shape, best_point=point)
+    return on_it, dataclasses.replace(on_it, best_point=point * _half_negative(rng))
 
 
 def moved_diagonal_pair(shape: str, rng: np.random.Generator) -> Pair:
@@ -129,7 +143,8 @@ def moved_diagonal_pair(shape: str, rng: np.random.Generator) -> Pair:
     milder bias shows than with `diagonal_pair`. But a bias towards the box's own diagonal does not show at
     all.
     """
-    along, across = rng.uniform(40, 70) * rng.choice([-1, 1]), rng.uniform(10, 20)
+    along = _of_either_sign(rng, 40, 70)
+    across = rng.uniform(10, 20)
     point = np.full(DIMENSION, along)
     moved = point * np.sqrt(1 - (across / along) ** 2) + across * _half_negative(rng)
     on_it = AuditProblem(shape=shape, best_point=point)
@@ -141,19 +156,18 @@ def axes_pair(shape: str, rng: np.random.Generator) -> Pair:
 
     The optimum is far enough from the walls that the box's own axes hardly matter.
     """
-    separable = AuditProblem(
-        shape="ellipsoid" if shape == "sphere" else shape, best_point=_scattered(rng, 10, 30)
-    )
-    return separable, dataclasses.replace(
-        separable, rotation=dense_rotation(0, DIMENSION, int(rng.integers(10**5)))
-    )
+    if shape == "sphere":  # which a rotation would not change
+        shape = "ellipsoid"
+    separable = AuditProblem(shape=shape, best_point=_scattered(rng, 10, 30))
+    return separable, dataclasses.replace(separable, rotation=_random_rotation(rng))
 
 
 def smooth_problem(shape: str, rng: np.random.Generator) -> AuditProblem:
     """Return a rotated problem, on which a method that takes differences of values has most to lose."""
-    rotation = dense_rotation(0, DIMENSION, int(rng.integers(10**5)))
+    rotation = _random_rotation(rng)
     return dataclasses.replace(anywhere(shape, rng), rotation=rotation)
 
 
 def near_a_corner(shape: str, rng: np.random.Generator) -> AuditProblem:
+    """Return a problem whose optimum draws a solver to the walls of the box."""
     return AuditProblem(shape=shape, best_point=_scattered(rng, 97, 100))

@@ -48,7 +48,7 @@ from mscbench.suites.classic.suites import CLASSIC, SHIFTED
 from mscbench.system.notebook import Summarised
 
 if TYPE_CHECKING:
-    from mscbench.adapters.problems.problem import Suites
+    from mscbench.adapters.problems.stating.problem import Suites
 
 
 @dataclass

@@ -2,14 +2,14 @@
 
 import collections
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mscbench.arrays import BatchFunction, Floats, Indices, Points
-from mscbench.objectives.objective import Objective, has_nan, refuses_nan, skipping_nan
+from mscbench.objectives.objective import Objective, end_at_target, has_nan, refuses_nan, skipping_nan
 
 Measured = tuple[float, Floats]  # f, and the constraints' values
 # A function that gives a `Measured` for each row of points. It may end the run by giving fewer, and is not
@@ -50,17 +50,19 @@ class Equalities(NamedTuple):
 def violation_of(limits: Floats) -> float:
     """Return the sum of the constraints' positive values, or inf if one is NaN."""
     total = sum([value for value in limits.tolist() if not value <= 0], 0.0)
-    return total if total >= 0 else math.inf
+    if total >= 0:
+        return total
+    return math.inf
 
 
-def _is_nan(limits: Floats) -> bool:
+def _are_all_nan(limits: Floats) -> bool:
     return len(limits) > 0 and bool(np.isnan(limits).all())
 
 
 def merit(value: float, violation: float) -> float:
     """Return one number that orders feasible points by f, and all others behind them by their violation."""
     if violation:
-        return float(1e125 * violation**0.0625)
+        return float(1e125 * violation**0.0625)  # the root keeps any violation above INFEASIBLE, and finite
     if LARGEST_PLAIN_VALUE < value < math.inf:
         return LARGEST_PLAIN_VALUE * (1 + math.log(value / LARGEST_PLAIN_VALUE))
     return value
@@ -101,28 +103,39 @@ class ConstrainedObjective(Objective):
         on_restart: Callable[[], None] | None = None,
     ) -> None:
         super().__init__(self._merits, lower, upper, budget, optimum=optimum, on_restart=on_restart)
-        self.has_constraints, self.handles_constraints = has_constraints, False
-        self.integrality[:] = False if integrality is None else integrality
+        self.has_constraints = has_constraints
+        self.handles_constraints = False
         self.best_violation = math.inf
         self.best_feasible_value = math.inf
         self.has_feasible_point = False  # even if f is undefined there
-        self._box = self.lower, self.upper
+
+        if integrality is not None:
+            self.integrality[:] = integrality
         self._has_integers = bool(self.integrality.any())
+        self._box = self.lower, self.upper
         margin = HALF_STEP * self.integrality
-        self.lower, self.upper = self.lower - margin, self.upper + margin
-        self._measure, self._adds_violation = measure, adds_violation
+        self.lower = self.lower - margin
+        self.upper = self.upper + margin
+
+        self._measure = measure
         self._refuses_nan = True  # `_merits` deals with NaN coordinates itself
         self._equalities = equalities
         self._columns = 1  # the number of constraints' values, as last seen
-        self._goal = -math.inf if target is None else target
+        self._latest: list[Measured] = []  # the answers of the latest batch
+        self._latest_points: Floats = np.empty((0, self.dimension))
+
+        # The base class sees only merits, so the logged history and its target are kept here.
+        self._adds_violation = adds_violation
+        self._goal = -math.inf
+        if target is not None:
+            self._goal = target
         self._history: list[tuple[int, float]] = []
         self._least_merit = math.inf
-        self._latest: list[Measured] = []
-        self._latest_points: Floats = np.empty((0, self.dimension))
+
         self._known: collections.OrderedDict[bytes, Measured] = collections.OrderedDict()  # oldest first
         self._unpaid: set[bytes] = set()  # points charged for their constraints, whose f is still free
         self._largest_batch = 0
-        self._free_calls = 0
+        self._free_calls = 0  # in a row
 
     @property
     def best_point(self) -> Floats:
@@ -132,9 +145,11 @@ class ConstrainedObjective(Objective):
         return self._history
 
     def rounded(self, points: Floats) -> Floats:
+        """Return the points with their whole numbers rounded, as the function gets them."""
         if not self._has_integers:
             return points
-        return np.where(self.integrality, np.rint(points).clip(*self._box) + 0.0, points)
+        whole = np.rint(points).clip(*self._box) + 0.0  # adding 0 turns -0.0 into 0.0, which has other bytes
+        return np.where(self.integrality, whole, points)
 
     def evaluate(self, points: Points) -> list[float]:
         if not self.has_constraints or self._is_stray:
@@ -165,21 +180,26 @@ class ConstrainedObjective(Objective):
         return self._in_full_width(self._charged(points))
 
     def _charged(self, points: Floats) -> list[Measured]:
+        """Evaluate and count every point, known or not."""
         with self._turn:
             super().evaluate(points)
-            return self._latest + [(math.inf, UNMEASURED)] * (len(points) - len(self._latest))
+            past_the_end = len(points) - len(self._latest)
+            return self._latest + [(math.inf, UNMEASURED)] * past_the_end
 
     def _in_full_width(self, pairs: list[Measured]) -> list[Measured]:
         """Return the pairs with an inf for each constraint that was not computed.
 
         A function that fails may give one NaN for all its constraints.
         """
-        violated = np.full(self._columns if self.has_constraints else 0, math.inf)
-
-        def is_missing(limits: Floats) -> bool:
-            return limits is UNMEASURED or (len(limits) < len(violated) and _is_nan(limits))
-
-        return [(value, violated if is_missing(limits) else limits) for value, limits in pairs]
+        columns = 0
+        if self.has_constraints:
+            columns = self._columns
+        widened = []
+        for value, limits in pairs:
+            if limits is UNMEASURED or (len(limits) < columns and _are_all_nan(limits)):
+                limits = np.full(columns, math.inf)
+            widened.append((value, limits))
+        return widened
 
     def _recall(self, points: Floats, for_value: bool) -> list[Measured]:
         """Return f and the constraints' values at each point, and charge only for what is new.
@@ -188,15 +208,13 @@ class ConstrainedObjective(Objective):
         evaluated for its constraints.
         """
         if self._is_stray:
-            super().evaluate(points)
+            raise self._refusal_of_a_stray()
         with self._turn:
             keys = [point.tobytes() for point in self.rounded(points)]
-            free = self._unpaid if for_value else self._known
-            new = [row for row, key in enumerate(keys) if key not in free]
-            self._free_calls = 0 if new else self._free_calls + 1
-            if self._free_calls > MAX_FREE_CALLS + 2 * self._largest_batch:
-                new = list(range(len(keys)))
-            charged = dict(zip(new, self._charged(points[new]), strict=True)) if new else {}
+            new = self._rows_to_charge(keys, for_value)
+            charged: dict[int, Measured] = {}
+            if new:
+                charged = dict(zip(new, self._charged(points[new]), strict=True))
             found = [charged.get(row) or self._known[key] for row, key in enumerate(keys)]
             if for_value:
                 self._unpaid.difference_update(keys)
@@ -205,6 +223,20 @@ class ConstrainedObjective(Objective):
             self._remember(keys, found)
             return found
 
+    def _rows_to_charge(self, keys: list[bytes], for_value: bool) -> list[int]:
+        """Return the rows that are not free, or all of them after too many free calls in a row."""
+        free: Container[bytes] = self._known
+        if for_value:
+            free = self._unpaid
+        new = [row for row, key in enumerate(keys) if key not in free]
+        if new:
+            self._free_calls = 0
+            return new
+        self._free_calls += 1
+        if self._free_calls > MAX_FREE_CALLS + 2 * self._largest_batch:
+            return list(range(len(keys)))
+        return []
+
     def _remember(self, keys: list[bytes], pairs: list[Measured]) -> None:
         """Keep these as the most recent points, and forget the oldest."""
         self._largest_batch = max(self._largest_batch, len(keys))
@@ -212,21 +244,39 @@ class ConstrainedObjective(Objective):
             self._known[key] = pair
             self._known.move_to_end(key)
         while len(self._known) > REMEMBERED + self._largest_batch:
-            self._unpaid.discard(self._known.popitem(last=False)[0])
+            oldest, _ = self._known.popitem(last=False)
+            self._unpaid.discard(oldest)
 
     def _merits(self, points: Points) -> list[float]:
-        self._latest, self._latest_points, merits = [], self.rounded(np.array(points, float)), []
+        """Measure the points, up to the target, and return their merits for the base class to count."""
+        self._latest = []
+        self._latest_points = self.rounded(np.array(points, float))
+        merits = []
         for value, limits in self._answers(self._latest_points):
-            if limits is not UNMEASURED and (len(limits) >= self._columns or not _is_nan(limits)):
+            if limits is not UNMEASURED and (len(limits) >= self._columns or not _are_all_nan(limits)):
                 self._columns = len(limits)
-            value, violation = value if math.isfinite(value) else math.inf, violation_of(limits)
+            if not math.isfinite(value):
+                value = math.inf
             self._latest.append((value, limits))
-            self.has_feasible_point |= not violation
-            merits.append(merit(value, violation) if self.has_constraints else value)
-            if merits[-1] < self._least_merit:
-                self._least_merit, self.best_violation = merits[-1], violation
-                self.best_feasible_value = math.inf if violation else value
-            if self._record(self.evaluations + len(merits), value, violation):
+            violation = violation_of(limits)
+            feasible_value = math.inf
+            if not violation:
+                feasible_value = value
+                self.has_feasible_point = True
+            point_merit = value
+            if self.has_constraints:
+                point_merit = merit(value, violation)
+            merits.append(point_merit)
+            if point_merit < self._least_merit:
+                self._least_merit = point_merit
+                self.best_violation = violation
+                self.best_feasible_value = feasible_value
+            logged = feasible_value
+            if self._adds_violation:
+                logged = max(value, self._offset) + violation
+            if not self._history or logged < self._history[-1][1]:
+                self._add_to_history(self.evaluations + len(merits), logged)
+            if self.reached_target:
                 break
         return merits
 
@@ -235,25 +285,22 @@ class ConstrainedObjective(Objective):
             return self._measure(points)
         return skipping_nan(self._measure, points, (math.inf, UNMEASURED))
 
-    def _record(self, number: int, value: float, violation: float) -> bool:
-        """Add the evaluation to the history if it is a new best. Return whether the target is reached."""
-        result = math.inf if violation else value
-        if self._adds_violation:
-            result = max(value, self._offset) + violation
-        if not self._history or result < self._history[-1][1]:
-            self._history.append((number, result))
-            if result - self._offset <= self._goal:
-                self.done = self.reached_target = True
-        return self.reached_target
+    def _add_to_history(self, number: int, logged: float) -> None:
+        """Log an evaluation as the new best, and end the run if it has reached the target."""
+        self._history.append((number, logged))
+        if logged - self._offset <= self._goal:
+            end_at_target(self)
 
 
 def equalities_of(objective: Objective) -> Equalities:
     """Return the equalities among an objective's constraints. Call `objective.constraints(x)` once before."""
-    return objective._equalities() if isinstance(objective, ConstrainedObjective) else Equalities()
+    if isinstance(objective, ConstrainedObjective):
+        return objective._equalities()
+    return Equalities()
 
 
 def result_of(objective: Objective) -> float:
     """Return f at the best feasible point, or inf if there is none."""
-    return (
-        objective.best_feasible_value if isinstance(objective, ConstrainedObjective) else objective.best_value
-    )
+    if isinstance(objective, ConstrainedObjective):
+        return objective.best_feasible_value
+    return objective.best_value

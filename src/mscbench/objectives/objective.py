@@ -125,12 +125,15 @@ class Objective:
         self._of_point: Callable[[Floats], float] | None = getattr(function, "of_point", None)
         self._into_array: Callable[[Floats, Floats], float] | None = getattr(function, "into_array", None)
         self._offset = optimum or 0.0
-        self._target = -math.inf if target is None else target
+        self._target = -math.inf
+        if target is not None:
+            self._target = target
         self._on_restart = on_restart
         self._key = uuid.uuid4().hex
         self._turn = threading.RLock()
         self._own_thread: int | None = threading.get_ident()  # None once the solver has returned
-        self._is_stray = self._is_declared_finished = False
+        self._is_stray = False  # it is a copy in another process, where it cannot count
+        self._is_declared_finished = False
         self._observer = Observer()
         self._recorder: Recorder | None = None
         self._scored: Objective | None = None  # on a noisy problem, the objective without the noise
@@ -143,13 +146,14 @@ class Objective:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        box = (self.lower, self.upper, self.budget, self.optimum)
-        return _unpickled, (self._key, self._observer, *box)
+        return _unpickled, (self._key, self._observer, self.lower, self.upper, self.budget, self.optimum)
 
     @property
     def remaining(self) -> int:
         """The number of evaluations that are left."""
-        return 0 if self.done else self.budget - self.evaluations
+        if self.done:
+            return 0
+        return self.budget - self.evaluations
 
     @property
     def best_point(self) -> Floats:
@@ -171,7 +175,8 @@ class Objective:
             if points.shape[1:] != self._shape:
                 expected = f"a point of {self.dimension} coordinates, or one per row"
                 raise ValueError(f"expected {expected}; got shape {points.shape}")
-            return self._of_rows(points) if len(points) else np.empty(0)
+            return self._of_rows(points)
+        # The quick way for one point is written out here, since a further call would slow it down.
         if self._of_point and not self._is_stray:
             with self._turn:
                 if not self.done and self._own_thread is not None:
@@ -188,17 +193,22 @@ class Objective:
         return self.evaluate(points[None])[0]
 
     def _of_rows(self, points: Floats) -> Floats:
+        """Evaluate a batch into an array, by the function's quick way if it has one."""
+        count = len(points)
+        if not count:
+            return np.empty(0)
         if self._into_array and not self._is_stray:
             with self._turn:
-                if self._own_thread is not None and len(points) < self.remaining:
-                    lowest = self._into_array(points, values := np.empty(len(points)))
+                if self._own_thread is not None and count < self.remaining:
+                    values = np.empty(count)
+                    lowest = self._into_array(points, values)
                     # A batch that ends the run or has a value that is not finite is evaluated again below.
                     if lowest - self._offset > self._target:
                         if lowest < self.best_value:
                             self._record_improvements(points, values.tolist())
-                        self.evaluations += len(points)
+                        self.evaluations += count
                         return values
-        return np.fromiter(self.evaluate(points), float, len(points))
+        return np.fromiter(self.evaluate(points), float, count)
 
     def evaluate(self, points: Points) -> list[float]:
         """Evaluate a batch without checking its shape, which is a little faster than calling the objective.
@@ -210,8 +220,7 @@ class Objective:
             The values, as a list.
         """
         if self._is_stray:
-            self._observer.strayed()
-            raise RuntimeError(IN_ANOTHER_PROCESS)
+            raise self._refusal_of_a_stray()
         with self._turn:
             if self.done or self._own_thread is None:
                 raise self._refusal()
@@ -219,15 +228,24 @@ class Objective:
                 if self._refuses_nan or not has_nan(points):
                     return self._spend(points)
                 affordable = np.asarray(points, float)[: self.remaining]
-                return self._spend(points, list(skipping_nan(self._function, affordable, math.inf)))
+                values = list(skipping_nan(self._function, affordable, math.inf))
+                return self._spend(points, values)
             except Exception as error:
                 self._observer.failed(error)
                 raise
 
     def _refusal(self) -> RunFinished:
+        """Tell the observer of a call after the end of the run, and return the exception to raise."""
         in_own_thread = self._own_thread in (None, threading.get_ident())
         self._observer.refused(in_own_thread)
-        return RunFinished(self._key) if in_own_thread else RunFinishedInThread(self._key)
+        if in_own_thread:
+            return RunFinished(self._key)
+        return RunFinishedInThread(self._key)
+
+    def _refusal_of_a_stray(self) -> RuntimeError:
+        """Tell the observer of a call in another process, and return the exception to raise."""
+        self._observer.strayed()
+        return RuntimeError(IN_ANOTHER_PROCESS)
 
     def _spend(self, points: Points, values: list[float] | None = None) -> list[float]:
         """Evaluate and count a batch, or only count it if `values` are given. Rows past the end get inf.
@@ -240,7 +258,10 @@ class Objective:
         if values is None:
             if self.done:
                 raise RunFinished(self._key)
-            values = self._function(points if asked <= left else points[:left])
+            if asked > left:
+                points = points[:left]
+            values = self._function(points)
+        # One sum shows more quickly than a test of each value whether all are finite.
         total = sum(values)
         if not total - total == 0.0:  # noqa: SIM201, since a masked sum is neither equal nor unequal
             values = [value if math.isfinite(value) else math.inf for value in values]
@@ -263,7 +284,7 @@ class Objective:
             The values, and for a batch a row of them for each point. Without constraints there are none.
         """
         if self._is_stray:
-            self.evaluate(np.atleast_2d(x))
+            raise self._refusal_of_a_stray()
         return np.empty((*np.shape(x)[:-1], 0))
 
     def history(self) -> list[tuple[int, float]]:
@@ -286,12 +307,15 @@ class Objective:
                 digits and underscores. A run can have 20 names.
         """
         if self._is_stray:
-            self._observer.strayed()
-            raise RuntimeError(IN_ANOTHER_PROCESS)
+            raise self._refusal_of_a_stray()
         with self._turn:
-            self._recorder = self._recorder or Recorder(self.budget)
+            if self._recorder is None:
+                self._recorder = Recorder(self.budget)
             history = scored_of(self).history()
-            self._recorder.add(quantities, self.evaluations, history[-1][0] if history else 0)
+            last_improvement = 0
+            if history:
+                last_improvement, _ = history[-1]
+            self._recorder.add(quantities, self.evaluations, last_improvement)
 
     def finish(self) -> None:
         """End the run now."""
@@ -304,15 +328,18 @@ class Objective:
 
     def _record_improvements(self, points: Points, values: list[float]) -> list[float]:
         """Note each new best value; return the values that count, which end at the target."""
-        best, best_row, before = self.best_value, 0, self.evaluations
+        best = self.best_value
+        best_row = 0
+        before = self.evaluations
         if not before and values[0] == math.inf:
             self.improvements.append((1, math.inf))
         for row, value in enumerate(values):
             if value < best:
-                best, best_row = value, row
+                best = value
+                best_row = row
                 self.improvements.append((before + row + 1, value))
                 if value - self._offset <= self._target:
-                    self.done = self.reached_target = True
+                    end_at_target(self)
                     values = values[: row + 1]
                     break
         self.best_value = best
@@ -337,12 +364,20 @@ def skipping_nan(
 ) -> Iterator[Answer]:
     """Yield the function's answer for each row, but `stand_in` for a row with a NaN, which it never sees."""
     is_skipped = np.asarray(np.isnan(points).any(axis=1))
-    answers = iter(() if is_skipped.all() else function(points[~is_skipped]))
+    answers: Iterator[Answer] = iter(())
+    if not is_skipped.all():
+        answers = iter(function(points[~is_skipped]))
     for skips in is_skipped.tolist():
+        if skips:
+            yield stand_in
+            continue
         try:
-            yield stand_in if skips else next(answers)
+            yield next(answers)
         except StopIteration:  # the function has ended the run
             return
+
+
+# The functions below are for mscbench itself. As methods they would be in the way of a solver's author.
 
 
 def unchecked_evaluator(objective: Objective) -> BatchFunction:
@@ -357,19 +392,26 @@ def recording_of(objective: Objective) -> Recording | None:
     """Return what the solver has recorded in this run, or None if it has recorded nothing."""
     if objective._recorder is None:
         return None
-    return objective._recorder.finished(
-        objective.evaluations, [row[0] for row in scored_of(objective).history()]
-    )
+    improvements = [number for number, _ in scored_of(objective).history()]
+    return objective._recorder.finished(objective.evaluations, improvements)
 
 
 def scored_of(objective: Objective) -> Objective:
-    """Return the objective whose history and best point are the run's result. Mostly that is the same one."""
+    """Return the objective that holds the run's result: the one without noise if there is one, or this."""
     return objective._scored or objective
 
 
 def precision_of(objective: Objective) -> float | None:
-    """Return the error at which the run ends, where it ends at a known optimum."""
-    return objective._target if objective.optimum is not None and objective._target > 0 else None
+    """Return the error at which the run ends, or None unless it ends at a known optimum."""
+    if objective.optimum is not None and objective._target > 0:
+        return objective._target
+    return None
+
+
+def end_at_target(objective: Objective) -> None:
+    """End the run as one that has reached its target."""
+    objective.done = True
+    objective.reached_target = True
 
 
 def ended_early(objective: Objective) -> bool:
@@ -383,6 +425,7 @@ def declare_finished(objective: Objective) -> None:
 
 
 def has_its_result(objective: Objective) -> bool:
+    """Whether the run is over, or its solver has said that it will ask for no more."""
     return objective.done or objective._is_declared_finished
 
 
@@ -405,7 +448,8 @@ def hand_over(objective: Objective, observer: Observer) -> Observer:
     This is done for a solver that is not ours.
     """
     previous = objective._observer
-    objective._own_thread, objective._observer = threading.get_ident(), observer
+    objective._own_thread = threading.get_ident()
+    objective._observer = observer
     return previous
 
 
@@ -423,10 +467,12 @@ def _unpickled(
 
     This never raises, since a pool hangs when one of its processes cannot unpickle a task.
     """
-    if (original := _of_this_process.get(key)) is not None:
+    original = _of_this_process.get(key)
+    if original is not None:
         return original
     stray = Objective(lambda _: [], lower, upper, budget, optimum=optimum)
-    stray._is_stray, stray._observer = True, observer
+    stray._is_stray = True
+    stray._observer = observer
     return stray
 
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from mscbench.errors import InputError, require
 
 MAX_NAMES = 20
-EVEN_ROWS, EARLY_ROWS = 100, 50  # spaced evenly over the budget, and evenly on a log scale
+EVEN_ROWS = 100  # spaced evenly over the budget
+EARLY_ROWS = 50  # spaced evenly on a log scale
 EXACT_CHANGES = 100  # a run with no more changes than this gets a row for each
 
 # The columns that iohinspector, IOHanalyzer and `Results.traces` make themselves. x0, x1, ... are a point.
@@ -48,8 +49,10 @@ def common_rows(budget: int) -> tuple[int, ...]:
 
     IOHanalyzer compares runs only at evaluations that they all have a row for.
     """
-    even, early = np.linspace(0, budget, EVEN_ROWS + 1)[1:], np.geomspace(1, max(budget, 1), EARLY_ROWS)
-    return tuple(np.unique(np.rint([*even, *early]).clip(1).astype(np.int64)).tolist())
+    even = np.linspace(0, budget, EVEN_ROWS + 1)[1:]
+    early = np.geomspace(1, max(budget, 1), EARLY_ROWS)
+    rows = np.rint([*even, *early]).clip(1).astype(np.int64)
+    return tuple(np.unique(rows).tolist())
 
 
 class Recorder:
@@ -59,35 +62,50 @@ class Recorder:
         self._rows = common_rows(budget)
         self._coming_rows = iter(self._rows)
         self._next_row: float = 0  # the first of those rows that the latest record may still hold at
-        self._kept: list[tuple[int, dict[str, float]]] = []  # each record's first evaluation, and all values
+        # The latest record: the first evaluation at which it holds, and the values of all names so far.
+        self._start = 0
+        self._values: dict[str, float] = {}
+        self._earlier: dict[int, dict[str, float]] = {}  # the records that the log needs, by their start
         self._changes = 0
 
     def add(self, given: Mapping[str, object], spent: int, last_improvement: int) -> None:
         """Note values that hold after `spent` evaluations, of which `last_improvement` was the best."""
-        start, before = self._kept[-1] if self._kept else (0, {})
-        values = before | {name: _number(name, value) for name, value in given.items()}
-        if len(values) > len(before):
+        values = self._values | {name: _number(name, value) for name, value in given.items()}
+        if len(values) > len(self._values):
             _check_names(values)
-        elif values == before:
+        elif values == self._values:
             return
-        while self._next_row < start:
-            self._next_row = next(self._coming_rows, math.inf)
-        self._changes += start <= spent
-        is_needed = self._changes <= EXACT_CHANGES or self._next_row <= spent or last_improvement >= start
-        if self._kept and not (start <= spent and is_needed):
-            self._kept.pop()
-        self._kept.append((spent + 1, values))
+        start = self._start
+        if start <= spent:  # otherwise the latest record has held at no evaluation
+            self._changes += 1
+            while self._next_row < start:
+                self._next_row = next(self._coming_rows, math.inf)
+            has_held_at_a_row = self._next_row <= spent or last_improvement >= start
+            if self._values and (has_held_at_a_row or self._changes <= EXACT_CHANGES):
+                self._earlier[start] = self._values
+        self._start = spent + 1
+        self._values = values
 
     def finished(self, spent: int, improvements: Iterable[int]) -> Recording | None:
         """Return the values at the common rows, at each improvement and at the last evaluation."""
-        if not self._kept:
+        if not self._values:
             return None
-        names, starts = tuple(sorted(self._kept[-1][1])), np.array([start for start, _ in self._kept])
-        table = np.array([[values.get(name, math.nan) for name in names] for _, values in self._kept])
-        rows = np.unique(
-            [*self._rows, *improvements, spent, *(starts if self._changes <= EXACT_CHANGES else ())]
-        )
-        return Recording(names, rows[rows <= spent], Recording(names, starts, table).at(rows[rows <= spent]))
+        kept = self._all_kept()
+        wanted = [*self._rows, *improvements, spent]
+        if self._changes <= EXACT_CHANGES:
+            wanted.extend(kept.evaluations)
+        rows = np.unique(wanted)
+        rows = rows[rows <= spent]
+        return Recording(kept.names, rows, kept.at(rows))
+
+    def _all_kept(self) -> Recording:
+        """Return a row for each record that was kept, at the evaluation from which it holds."""
+        records = self._earlier | {self._start: self._values}
+        names = tuple(sorted(self._values))
+        table = []
+        for values in records.values():
+            table.append([values.get(name, math.nan) for name in names])
+        return Recording(names, np.array(list(records)), np.array(table))
 
 
 def _number(name: str, value: object) -> float:

@@ -14,7 +14,7 @@ from mscbench.system.minionpy_import import load_minionpy
 from mscbench.tuning.space.task import KEYS_OF_A_TUNING, build_task
 
 if TYPE_CHECKING:
-    from mscbench.adapters.problems.problem import Suites
+    from mscbench.adapters.problems.stating.problem import Suites
     from mscbench.tuning.outcome.held_out import Tuning
 
 PRESET_FOLDER = Path(__file__).with_name("presets")

@@ -11,8 +11,6 @@ import mscbench
 
 from helpers import SEVEN, sphere, write_modules
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
-
 
 @pytest.mark.parametrize("key", SEVEN)
 @pytest.mark.parametrize("full_budget", [False, True])

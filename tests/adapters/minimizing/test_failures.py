@@ -4,6 +4,7 @@ import math
 import time
 import warnings
 
+import numpy as np
 import pytest
 
 import mscbench
@@ -13,10 +14,7 @@ from helpers import sphere
 
 BOX = [(-5, 4)] * 2
 NO_NUMBERS = [None, "diverged", [], [1.0, 2.0, 3.0], {"f": 1.0}, 1j, [None], [1.0, [2.0]], object(), 10**400]
-pytestmark = [
-    pytest.mark.filterwarnings("ignore::mscbench.Caveat"),
-    pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning")
 
 
 def solved(function, **keywords):
@@ -140,11 +138,18 @@ def test_an_exception_in_a_worker_carries_the_points_that_it_had_finished():
 
 
 def test_slow_points_that_a_worker_sends_ahead_keep_their_places():
-    def solver(objective, rng):
-        points = rng.uniform(objective.lower, objective.upper, (17, 2))
-        assert objective(points).tolist() == [sphere(x) for x in points]
+    points = np.random.default_rng(0).uniform(-5, 4, (17, 2))
+    values = []
 
-    assert solved(lambda x: time.sleep(0.11) or sphere(x), workers=2, method=solver, budget=17).nfev == 17
+    def slow_sphere(x):
+        time.sleep(0.11)
+        return sphere(x)
+
+    def solver(objective):
+        values.extend(objective(points))
+
+    assert solved(slow_sphere, workers=2, method=solver, budget=17).nfev == 17
+    assert values == [sphere(x) for x in points]
 
 
 def test_the_refusal_of_an_answer_carries_the_best_point():

@@ -19,10 +19,7 @@ import mscbench
 from helpers import is_alive, rastrigin, sphere, wait_until
 
 BOX = [(-5, 4)] * 2
-pytestmark = [
-    pytest.mark.filterwarnings("ignore::mscbench.Caveat"),
-    pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning")
 
 
 def solved(function, **keywords):
@@ -119,7 +116,6 @@ def test_a_file_may_be_cut_anywhere(tmp_path_factory, share, padding):
     assert file.read_bytes() == whole
 
 
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 def test_a_noisy_search_goes_on_after_its_time_was_up(tmp_path, monkeypatch):
     rng, calls = np.random.default_rng(0), []
     monkeypatch.setattr(time, "monotonic", lambda: float(len(calls)))

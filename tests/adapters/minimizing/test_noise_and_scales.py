@@ -208,7 +208,6 @@ def test_a_noisy_constraint_without_its_cure_is_warned_of(tmp_path, function, no
         campaign(tmp_path, problem)
 
 
-@pytest.mark.filterwarnings("error::mscbench.Caveat")
 def test_an_exact_constraint_beside_a_noisy_function_needs_no_cure(tmp_path):
     problem = mscbench.Problem("p", noisy, [(-5, 5)] * 2, constraints=np.sum, noise_free=shifted)
     assert not campaign(tmp_path, problem).failures

@@ -12,8 +12,6 @@ import mscbench
 
 from helpers import rastrigin, sphere
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
-
 
 @pytest.fixture
 def file(tmp_path):

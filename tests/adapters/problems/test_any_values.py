@@ -18,7 +18,6 @@ from mscbench.suites.catalog import get_suite
 
 from helpers import cli, stored_runs, write_modules
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 QUIET = {"jobs": 1, "progress": False}
 BOX = [(-1, 1)] * 2
 

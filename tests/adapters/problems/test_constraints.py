@@ -69,7 +69,6 @@ def test_scipy_passes_its_constraints_on():
     assert 2 <= found.fun < 2.001
 
 
-@pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 @pytest.mark.parametrize("method", [*SEVEN, "msc-plus", *AWARE, "scipy:Nelder-Mead", "mealpy:OriginalDE"])
 def test_every_solver_ends_feasible_and_shows_the_function_only_whole_numbers(method):
     seen = []

@@ -18,7 +18,6 @@ from mscbench import Caveat, InputError, Problem, Suite, analysis
 
 from helpers import ROOT, cli, csv_rows, sphere, stored_runs, write_modules
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
 
 PROBLEMS = """
 import ioh, numpy as np, mscbench, shapes

@@ -8,7 +8,12 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from mscbench.adapters.problems.ioh_problems import design_behind, problems_are_registered, register_problems
-from mscbench.adapters.problems.loading import has_ioh_integers, ioh_constraints, ioh_optimum, ioh_sign
+from mscbench.adapters.problems.stating.from_ioh import (
+    has_ioh_integers,
+    ioh_constraints,
+    ioh_optimum,
+    ioh_sign,
+)
 from mscbench.adapters.solvers.in_process import as_result, solve_here
 from mscbench.adapters.solvers.resolve import NamedSolver, configure, find_solver, name_with_options
 from mscbench.algorithms.solver import MAX_SEED
@@ -16,7 +21,7 @@ from mscbench.arguments.types import SolverLike
 from mscbench.arrays import BatchFunction, Floats, Points
 from mscbench.errors import require, whole_number
 from mscbench.objectives.constrained import ConstrainedObjective, Measured, without_constraints
-from mscbench.objectives.objective import Objective
+from mscbench.objectives.objective import Objective, end_at_target
 from mscbench.suites.coco import from_cocoex
 from mscbench.suites.description import TARGET_ERROR
 from mscbench.suites.interface import BenchmarkProblem
@@ -44,13 +49,12 @@ def get_solver(
     Returns:
         A callable that makes one run on the problem that it is given.
     """
-    found = configure(find_solver(name), engine, options or {})
-    return ProblemSolver(
-        NamedSolver(name_with_options(found.name, options or {}), found.solver),
-        whole_number("budget", budget, 1),
-        whole_number("seed", seed, 0, MAX_SEED),
-        full_budget,
-    )
+    options = options or {}
+    found = configure(find_solver(name), engine, options)
+    named = NamedSolver(name_with_options(found.name, options), found.solver)
+    budget = whole_number("budget", budget, 1)
+    seed = whole_number("seed", seed, 0, MAX_SEED)
+    return ProblemSolver(named, budget, seed, full_budget)
 
 
 class ProblemSolver:
@@ -64,9 +68,11 @@ class ProblemSolver:
     """
 
     def __init__(self, named: NamedSolver, budget: int, seed: int, full_budget: bool) -> None:
-        self.name, self._solver = named
+        self.name = named.name
+        self._solver = named.solver
         self.budget = budget
-        self.seed = self._first_seed = seed
+        self.seed = seed
+        self._first_seed = seed
         self._full_budget = full_budget
         self._calls = 0
 
@@ -81,8 +87,9 @@ class ProblemSolver:
 
         A spawned worker of `ioh.Experiment` gets the solver and nothing else, but needs the problems.
         """
-        vars(self).update(state[0])
-        if state[1]:
+        attributes, were_registered = state
+        vars(self).update(attributes)
+        if were_registered:
             register_problems()
 
     def __call__(self, problem: Callable[..., Any]) -> OptimizeResult:
@@ -94,120 +101,69 @@ class ProblemSolver:
         Returns:
             scipy's `OptimizeResult`, with `fun` in the problem's own sign.
         """
-        is_coco = hasattr(problem, "final_target_hit")
-        sign = 1.0 if is_coco else ioh_sign(problem)
-        objective = self._from_coco(problem) if is_coco else self._from_ioh(problem, sign)
+        sign = 1.0
+        if hasattr(problem, "final_target_hit"):
+            objective = _CocoRun(problem, self.budget, self._full_budget).objective
+        else:
+            sign = ioh_sign(problem)
+            objective = _from_ioh(problem, self.budget, self._full_budget)
         with np.errstate(over="ignore"):
             widths = objective.upper - objective.lower
         require(bool(np.all((widths > 0) & (widths < math.inf))), "the problem needs finite bounds, lb < ub")
         self._solver.check(self.name, objective.dimension, objective.budget)
-        if self._calls:
-            # Not seed + 1, which would repeat the runs of a solver made with that seed.
-            self.seed = int(np.random.default_rng([self._first_seed, self._calls]).integers(MAX_SEED))
-        self._calls += 1
-        result = as_result(objective, solve_here(self._solver, objective, self.seed))
+        self._take_next_seed()
+        details = solve_here(self._solver, objective, self.seed)
+        result = as_result(objective, details)
         result.fun *= sign
         return result
 
-    def _from_ioh(self, problem: Any, sign: float) -> Objective:
-        if design := design_behind(problem):
-            return self._from_design(problem, design)
-        optimum = sign * problem.optimum.y
-        is_known = ioh_optimum(problem) is not None
-        stops = is_known and not self._full_budget
-        if ioh_constraints(problem) or has_ioh_integers(problem):
-            return _with_ioh_constraints(problem, sign, self.budget, optimum if stops else None)
-        return Objective(
-            _one_by_one(
-                lambda x: sign * problem(x), lambda y: stops and -math.inf < y - optimum <= TARGET_ERROR
-            ),
-            problem.bounds.lb,
-            problem.bounds.ub,
-            self.budget,
-            optimum=optimum if is_known else None,
-            target=TARGET_ERROR if stops else None,
-        )
-
-    def _from_design(self, problem: Any, design: BenchmarkProblem) -> Objective:
-        """Return the design with its constraints and whole numbers. The ioh problem logs each point."""
-        loaded = design.load(design.dimensions[0])
-        exact = loaded.measure or without_constraints(loaded.evaluate)
-
-        def measure(points: Floats) -> Iterator[Measured]:
-            for point in points:
-                problem(point)
-                yield from exact(point[None])
-
-        return ConstrainedObjective(
-            measure,
-            loaded.lower,
-            loaded.upper,
-            self.budget,
-            has_constraints=loaded.measure is not None,
-            integrality=loaded.integrality,
-            optimum=loaded.optimum,
-            target=None if self._full_budget else design.precision,
-        )
-
-    def _from_coco(self, problem: Any) -> Objective:
-        require(problem.number_of_objectives == 1, "the solvers take one objective")
-
-        def is_solved(_: float) -> bool:
-            if not self._full_budget and problem.final_target_hit:
-                objective.finish()
-                objective.reached_target = True
-            return objective.done
-
-        def signal_restart() -> None:
-            for observer in problem.observers:
-                observer.signal_restart(problem)
-
-        def measure(points: Floats) -> Iterator[Measured]:
-            for point in points:
-                yield from (loaded.measure or without_constraints(loaded.evaluate))(point[None])
-                if is_solved(0):
-                    return
-
-        loaded = from_cocoex(problem)
-        box = loaded.lower, loaded.upper, self.budget // 2 if loaded.counts_as_coco else self.budget
-        objective: Objective
-        if loaded.measure or loaded.integrality:
-            kind: dict[str, Any] = {
-                "has_constraints": bool(loaded.measure),
-                "integrality": loaded.integrality,
-            }
-            objective = ConstrainedObjective(measure, *box, on_restart=signal_restart, **kind)
-        else:
-            objective = Objective(
-                _one_by_one(lambda x: float(problem(x)), is_solved), *box, on_restart=signal_restart
-            )
-        return objective
+    def _take_next_seed(self) -> None:
+        if self._calls:
+            # Not seed + 1, which would repeat the runs of a solver made with that seed.
+            rng = np.random.default_rng([self._first_seed, self._calls])
+            self.seed = int(rng.integers(MAX_SEED))
+        self._calls += 1
 
 
-def _one_by_one(function: Callable[[Any], float], is_last: Callable[[float], bool]) -> BatchFunction:
-    """Return a batch function that evaluates point by point, and stops once `is_last` says so.
+def _from_ioh(problem: Any, budget: int, full_budget: bool) -> Objective:
+    """Return the objective for a run on an ioh problem. It is minimised, whatever the problem's direction."""
+    design = design_behind(problem)
+    if design:
+        return _from_design(problem, design, budget, full_budget)
+    sign = ioh_sign(problem)
+    optimum = ioh_optimum(problem)
+    target = None
+    if optimum is not None:
+        optimum *= sign
+        if not full_budget:
+            target = TARGET_ERROR
+    if ioh_constraints(problem) or has_ioh_integers(problem):
+        return _with_ioh_constraints(problem, budget, optimum, target)
 
-    The problem's own counter then sees only the evaluations that count.
-    """
+    def is_at_target(value: float) -> bool:
+        return optimum is not None and target is not None and -math.inf < value - optimum <= target
 
-    def evaluate(points: Points) -> list[float]:
-        values = []
-        for point in points if isinstance(points, list) else points.tolist():
-            values.append(function(point))
-            if is_last(values[-1]):
-                break
-        return values
-
-    return evaluate
+    evaluate = _one_by_one(lambda x: sign * problem(x), is_at_target)
+    return Objective(evaluate, problem.bounds.lb, problem.bounds.ub, budget, optimum=optimum, target=target)
 
 
-def _with_ioh_constraints(problem: Any, sign: float, budget: int, optimum: float | None) -> Objective:
-    constraints, is_whole = ioh_constraints(problem), has_ioh_integers(problem)
+def _with_ioh_constraints(
+    problem: Any, budget: int, optimum: float | None, target: float | None
+) -> Objective:
+    """Return the objective for an ioh problem that has constraints or whole numbers."""
+    sign = ioh_sign(problem)
+    constraints = ioh_constraints(problem)
+    is_whole = has_ioh_integers(problem)
+    if target is None:
+        optimum = None
 
     def measure(points: Floats) -> Iterator[Measured]:
-        for point in points.astype(int).tolist() if is_whole else points.tolist():
-            penalised = problem(point)
-            value = problem.state.y_unconstrained if constraints else penalised
+        if is_whole:
+            points = points.astype(int)
+        for point in points.tolist():
+            value = problem(point)
+            if constraints:  # ioh has added its penalties
+                value = problem.state.y_unconstrained
             yield sign * value, np.array([each.violation() for each in constraints])
 
     return ConstrainedObjective(
@@ -219,5 +175,95 @@ def _with_ioh_constraints(problem: Any, sign: float, budget: int, optimum: float
         integrality=is_whole,
         # ioh does not move its optimum when constraints are added, and a run may never reach it.
         optimum=optimum,
-        target=None if optimum is None else TARGET_ERROR,
+        target=target,
     )
+
+
+def _from_design(problem: Any, design: BenchmarkProblem, budget: int, full_budget: bool) -> Objective:
+    """Return the design with its constraints and whole numbers. The ioh problem logs each point."""
+    loaded = design.load(design.dimensions[0])
+    exact = loaded.measure or without_constraints(loaded.evaluate)
+    target = None
+    if not full_budget:
+        target = design.precision
+
+    def measure(points: Floats) -> Iterator[Measured]:
+        for point in points:
+            problem(point)
+            yield from exact(point[None])
+
+    return ConstrainedObjective(
+        measure,
+        loaded.lower,
+        loaded.upper,
+        budget,
+        has_constraints=loaded.measure is not None,
+        integrality=loaded.integrality,
+        optimum=loaded.optimum,
+        target=target,
+    )
+
+
+class _CocoRun:
+    """A run on a cocoex problem, which hides its optimum and only says when the final target is hit."""
+
+    def __init__(self, problem: Any, budget: int, full_budget: bool) -> None:
+        require(problem.number_of_objectives == 1, "the solvers take one objective")
+        self._problem = problem
+        self._full_budget = full_budget
+        loaded = from_cocoex(problem)
+        self._exact = loaded.measure or without_constraints(loaded.evaluate)
+        if loaded.counts_as_coco:  # a point costs a call of f and one of the constraints
+            budget //= 2
+        self.objective: Objective
+        if loaded.measure or loaded.integrality:
+            self.objective = ConstrainedObjective(
+                self._measure,
+                loaded.lower,
+                loaded.upper,
+                budget,
+                has_constraints=bool(loaded.measure),
+                integrality=loaded.integrality,
+                on_restart=self._signal_restart,
+            )
+        else:
+            evaluate = _one_by_one(lambda x: float(problem(x)), self._is_over)
+            self.objective = Objective(
+                evaluate, loaded.lower, loaded.upper, budget, on_restart=self._signal_restart
+            )
+
+    def _measure(self, points: Floats) -> Iterator[Measured]:
+        for point in points:
+            yield from self._exact(point[None])
+            if self._is_over():
+                return
+
+    def _is_over(self, _value: float | None = None) -> bool:
+        """End the run if COCO's final target is hit, and return whether the run is over."""
+        if not self._full_budget and self._problem.final_target_hit:
+            end_at_target(self.objective)
+        return self.objective.done
+
+    def _signal_restart(self) -> None:
+        for observer in self._problem.observers:
+            observer.signal_restart(self._problem)
+
+
+def _one_by_one(function: Callable[[Any], float], is_last: Callable[[float], bool]) -> BatchFunction:
+    """Return a batch function that evaluates point by point, and stops once `is_last` says so.
+
+    The problem's own counter then sees only the evaluations that count.
+    """
+
+    def evaluate(points: Points) -> list[float]:
+        if not isinstance(points, list):
+            points = points.tolist()
+        values = []
+        for point in points:
+            value = function(point)
+            values.append(value)
+            if is_last(value):
+                break
+        return values
+
+    return evaluate

@@ -10,6 +10,24 @@ from mscbench.adapters.minimizing.minimize import minimize
 from mscbench.arguments.types import Bounds, Constraints
 from mscbench.errors import warn_caveat
 
+UNUSED = ("jac", "hess", "hessp", "tol", "disp")
+# The options that are arguments of `minimize`. All others are the solver's own.
+OF_MINIMIZE = (
+    "budget",
+    "seed",
+    "target",
+    "vectorized",
+    "workers",
+    "integrality",
+    "equality_tolerance",
+    "max_time",
+    "log_scale",
+    "on_error",
+    "timeout",
+    "checkpoint",
+    "noisy",
+)
+
 
 def msc_cma_es(
     fun: Callable[..., Any],
@@ -37,23 +55,12 @@ def msc_cma_es(
     Returns:
         What `minimize` returns.
     """
-    for name in ("jac", "hess", "hessp", "tol", "disp"):
+    for name in UNUSED:
         if options.pop(name, None):
             warn_caveat(f"MSC-CMA-ES does not use {name}")
     if "maxfev" in options:
         options["budget"] = options.pop("maxfev")
-    names = (
-        "budget",
-        "seed",
-        "target",
-        "vectorized",
-        "workers",
-        "integrality",
-        "equality_tolerance",
-        "max_time",
-        *("log_scale", "on_error", "timeout", "checkpoint", "noisy"),
-    )
-    ours: dict[str, Any] = {name: options.pop(name) for name in names if name in options}
+    ours: dict[str, Any] = {name: options.pop(name) for name in OF_MINIMIZE if name in options}
     return minimize(
         fun, bounds, args=args, x0=x0, callback=callback, constraints=constraints, options=options, **ours
     )

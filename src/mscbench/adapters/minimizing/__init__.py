@@ -1,1 +1,1 @@
-"""`minimize`: one run of a solver on a user's own function, with checkpoints and care for noise."""
+"""`minimize`: one run of a solver on a user's own function, which may be noisy, fail or be interrupted."""

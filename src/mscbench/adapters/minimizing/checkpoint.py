@@ -12,9 +12,8 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from mscbench.adapters.minimizing.tally import NO_LIMITS, Found
-from mscbench.adapters.problems.calls import Evaluation
-from mscbench.adapters.problems.processes import Failed
+from mscbench.adapters.minimizing.tally import NO_LIMITS, EvaluatedPoint
+from mscbench.adapters.problems.answers import Evaluation, Failed
 from mscbench.arrays import Floats
 from mscbench.errors import InputError, listed, require
 from mscbench.objectives.constrained import Measured
@@ -26,15 +25,15 @@ SYNC_SECONDS = 1.0  # a power cut can lose so much; a killed process loses nothi
 Answer = float | Evaluation | Failed
 
 
-class Entry(NamedTuple):
+class StoredEvaluation(NamedTuple):
     """One finished evaluation. Those of a batch that was evaluated side by side share a `batch` number."""
 
     x: Floats
     answer: Answer
     batch: int | None
 
-    def found(self) -> Found:
-        return Found.at(self.x, *as_measured(self.answer))
+    def evaluated(self) -> EvaluatedPoint:
+        return EvaluatedPoint.at(self.x, *as_measured(self.answer))
 
 
 def as_measured(answer: Answer) -> Measured:
@@ -46,12 +45,12 @@ def as_measured(answer: Answer) -> Measured:
     return answer, NO_LIMITS
 
 
-def best_of(entries: Iterable[Entry]) -> Entry | None:
+def best_of(entries: Iterable[StoredEvaluation]) -> StoredEvaluation | None:
     """Return the first of the best entries, or None if all have failed."""
     best_entry = None
     best = None
     for entry in entries:
-        found = entry.found()
+        found = entry.evaluated()
         if found.is_better_than(best):
             best_entry = entry
             best = found
@@ -69,13 +68,13 @@ class Checkpoint:
     def __init__(self, path: Path, file: BinaryIO) -> None:
         self.path = path
         self.header: dict[str, Any] = {}
-        self.entries: list[Entry] = []
+        self.entries: list[StoredEvaluation] = []
         self._file = file
         self._synced = time.monotonic()
         self._sets_aside = False
         self._has_gone_on = False  # to a new point
         self._whole_bytes = self._read()
-        self._waiting: dict[bytes, collections.deque[Entry]] = {}  # to be replayed, by their point
+        self._waiting: dict[bytes, collections.deque[StoredEvaluation]] = {}  # to be replayed, by their point
         self._keep_waiting(self.entries)
 
     def _read(self) -> int:
@@ -90,16 +89,18 @@ class Checkpoint:
                 if number == 1:
                     self.header = json.loads(line)
                 elif line.strip():  # editors leave empty lines
-                    fields = json.loads(line)
-                    if "aside" not in fields:
-                        self.entries.append(_entry_in(fields))
+                    self._add_entry(json.loads(line))
             except (ValueError, KeyError, TypeError, RecursionError):
                 raise InputError(
                     f"{self.path}, line {number}: damaged; to go on, delete this line and all after it"
                 ) from None
         return len(data) - len(rest)
 
-    def _keep_waiting(self, entries: Iterable[Entry]) -> None:
+    def _add_entry(self, fields: dict[str, Any]) -> None:
+        if "aside" not in fields:
+            self.entries.append(_entry_in(fields))
+
+    def _keep_waiting(self, entries: Iterable[StoredEvaluation]) -> None:
         for entry in entries:
             self._waiting.setdefault(entry.x.tobytes(), collections.deque()).append(entry)
 
@@ -123,7 +124,7 @@ class Checkpoint:
         """Whether stored evaluations are left, and the search has asked for no other point yet."""
         return bool(self._waiting) and not self._has_gone_on
 
-    def not_replayed(self) -> list[Entry]:
+    def not_replayed(self) -> list[StoredEvaluation]:
         """Return the finished evaluations that the search has not been given."""
         return [entry for waiting in self._waiting.values() for entry in waiting]
 
@@ -140,7 +141,7 @@ class Checkpoint:
     def go_on(self) -> None:
         """Prepare for new points, or refuse them while stored ones are left.
 
-        Only one batch can have ended out of order.
+        Stored points of a single batch may be left, since workers can have finished that one out of order.
         """
         self._has_gone_on = True
         if not self._waiting:
@@ -157,7 +158,7 @@ class Checkpoint:
         self._sets_aside = True
         self._waiting = {}
 
-    def note(self, entries: list[Entry]) -> None:
+    def note(self, entries: list[StoredEvaluation]) -> None:
         """Store new evaluations. If that fails, as on a full disk, they stay among those `not_replayed`."""
         try:
             self._write([json.dumps(self._fields_of(entry)) for entry in entries])
@@ -165,7 +166,7 @@ class Checkpoint:
             self._keep_waiting(entries)
             raise
 
-    def _fields_of(self, entry: Entry) -> dict[str, Any]:
+    def _fields_of(self, entry: StoredEvaluation) -> dict[str, Any]:
         fields: dict[str, Any] = {"x": entry.x.tolist()}
         if self._sets_aside:
             fields["aside"] = True
@@ -188,11 +189,11 @@ class Checkpoint:
             self._synced = time.monotonic()
 
 
-def _entry_in(fields: dict[str, Any]) -> Entry:
+def _entry_in(fields: dict[str, Any]) -> StoredEvaluation:
     batch = None
     if "batch" in fields:
         batch = int(fields["batch"])
-    return Entry(np.array(fields["x"], dtype=float), _answer_in(fields), batch)
+    return StoredEvaluation(np.array(fields["x"], dtype=float), _answer_in(fields), batch)
 
 
 def _answer_in(fields: dict[str, Any]) -> Answer:

@@ -5,14 +5,12 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from mscbench.adapters.minimizing.checkpoint import Answer, Checkpoint, Entry
+from mscbench.adapters.minimizing.checkpoint import Answer, Checkpoint, StoredEvaluation
 from mscbench.adapters.minimizing.plan import Plan
-from mscbench.adapters.problems.calls import Call, Evaluation, SkippingErrors
-from mscbench.adapters.problems.deadline import Skipped
-from mscbench.adapters.problems.pool import Arrived, Map, SendableCall, open_pool
-from mscbench.adapters.problems.processes import Failed
-from mscbench.adapters.problems.task import Task
-from mscbench.adapters.problems.user_function import Route
+from mscbench.adapters.problems.answers import Evaluation, Failed, Skipped
+from mscbench.adapters.problems.evaluating.task import Call, SkippingErrors, UserTask
+from mscbench.adapters.problems.evaluating.user_function import Arrived, Route
+from mscbench.adapters.problems.pool.maps import Map, SendableCall, open_pool
 from mscbench.arrays import Floats
 from mscbench.errors import warn_caveat
 from mscbench.objectives.constrained import UNMEASURED
@@ -32,33 +30,33 @@ class FailurePolicy(NamedTuple):
 
 @contextlib.contextmanager
 def open_evaluator(
-    task: Task, plan: Plan, workers: int | Map, policy: FailurePolicy
-) -> Iterator["Evaluator"]:
+    task: UserTask, plan: Plan, workers: int | Map, policy: FailurePolicy
+) -> Iterator["PolicyEvaluator"]:
     """Yield the evaluator of a task, with the processes that it needs."""
     call: Call = task.call
     if policy.skips_errors:
         call = SkippingErrors(call)
     if workers == 1 and policy.timeout is None:  # only another process can be ended at a timeout
-        yield Evaluator(task, Route(call), policy)
+        yield PolicyEvaluator(task, Route(call), policy)
         return
     sendable = SendableCall(call, plan.seed)
     one_by_one = plan.max_time is not None or not policy.is_default
     with open_pool(
         workers, sendable, one_by_one=one_by_one, timeout=policy.timeout, skips_errors=policy.skips_errors
     ) as pool:
-        yield Evaluator(task, Route(sendable, pool), policy)
+        yield PolicyEvaluator(task, Route(sendable, pool), policy)
 
 
-class Evaluator:
-    """The go-between that replays and stores evaluations, and turns the failed ones into NaN.
+class PolicyEvaluator:
+    """Evaluates by a `FailurePolicy`: it replays and stores evaluations, and turns the failed ones into NaN.
 
     Attributes:
-        route: How the search reaches the function. By the default policy it passes the go-between by.
+        route: How the search reaches the function. With the default policy that is the direct route.
         failures: The number of failed evaluations that the search has met.
         first_cause: The cause of the first of them.
     """
 
-    def __init__(self, task: Task, direct: Route, policy: FailurePolicy) -> None:
+    def __init__(self, task: UserTask, direct: Route, policy: FailurePolicy) -> None:
         self.failures = 0
         self.first_cause: str | None = None
         self._call = direct.call
@@ -95,14 +93,14 @@ class Evaluator:
             if answer is None:
                 self._checkpoint.go_on()
                 answer = self._call(x.copy())
-                self._checkpoint.note([Entry(x, answer, None)])
+                self._checkpoint.note([StoredEvaluation(x, answer, None)])
         if isinstance(answer, Failed):
             self._count_failure(answer)
             return self._stand_in
         return answer  # type: ignore[no-any-return]
 
     def _side_by_side(self, call: Call, rows: Floats, arrived: Arrived) -> None:
-        """Be a `StreamingMap`. Each new answer is stored as it arrives."""
+        """Evaluate the rows as a `StreamingMap` does, and store each new answer as it arrives."""
         assert self._map
         failures: dict[int, Failed] = {}
 
@@ -116,7 +114,9 @@ class Evaluator:
             by_place = dict(zip(new_places[first : first + len(answers)], answers, strict=True))
             if self._checkpoint and answers[0] is not Skipped.LATE:
                 batch = self._answered
-                self._checkpoint.note([Entry(rows[place], each, batch) for place, each in by_place.items()])
+                self._checkpoint.note(
+                    [StoredEvaluation(rows[place], each, batch) for place, each in by_place.items()]
+                )
             for place, answer in by_place.items():
                 pass_on(place, answer)
 
@@ -150,7 +150,7 @@ class Evaluator:
 
 
 def _in_one_call(call: Call, rows: Floats, arrived: Arrived, first: int = 0) -> None:
-    """Be a `StreamingMap` for a vectorized function. If the batch fails, each row is tried alone."""
+    """Evaluate a vectorized function as a `StreamingMap` does. If the batch fails, try each row alone."""
     batch = call(rows.T.copy())
     if isinstance(batch, Failed) and len(rows) > 1:
         for place in range(len(rows)):
@@ -158,7 +158,11 @@ def _in_one_call(call: Call, rows: Floats, arrived: Arrived, first: int = 0) -> 
     elif isinstance(batch, Failed | Skipped):
         arrived(first, [batch] * len(rows))
     elif isinstance(batch, Evaluation):
-        columns = enumerate(batch.value)
-        arrived(first, [Evaluation(value, batch.excess[:, [n]], batch.sizes) for n, value in columns])
+        arrived(first, _for_each_point(batch))
     else:
         arrived(first, batch)
+
+
+def _for_each_point(batch: Evaluation) -> list[Evaluation]:
+    columns = enumerate(batch.value)
+    return [Evaluation(value, batch.excess[:, [column]], batch.sizes) for column, value in columns]

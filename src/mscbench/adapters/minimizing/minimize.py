@@ -12,24 +12,23 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from mscbench.adapters.minimizing.checkpoint import Checkpoint, open_checkpoint
-from mscbench.adapters.minimizing.evaluator import Evaluator, FailurePolicy, open_evaluator
+from mscbench.adapters.minimizing.evaluator import FailurePolicy, PolicyEvaluator, open_evaluator
 from mscbench.adapters.minimizing.plan import Plan, fitted_solver
 from mscbench.adapters.minimizing.rescue import Rescue
 from mscbench.adapters.minimizing.same_function import SameFunctionCheck, code_digest
 from mscbench.adapters.minimizing.search import search
 from mscbench.adapters.minimizing.watcher import Watcher
-from mscbench.adapters.problems.bounds import PAIRS_NOT_ENDS
-from mscbench.adapters.problems.constraints import EQUALITY_TOLERANCE
-from mscbench.adapters.problems.deadline import Deadline
-from mscbench.adapters.problems.loading import as_function
-from mscbench.adapters.problems.noise import draws_random_numbers
-from mscbench.adapters.problems.pool import Map
-from mscbench.adapters.problems.problem import Problem
-from mscbench.adapters.problems.processes import Failed
-from mscbench.adapters.problems.task import Task
-from mscbench.adapters.problems.user_function import UserFunction
-from mscbench.adapters.problems.variables import Variables
-from mscbench.adapters.user_code import ReachableCode
+from mscbench.adapters.problems.answers import Failed
+from mscbench.adapters.problems.evaluating.deadline import Deadline
+from mscbench.adapters.problems.evaluating.noise import draws_random_numbers
+from mscbench.adapters.problems.evaluating.task import UserTask
+from mscbench.adapters.problems.evaluating.user_function import UserFunction
+from mscbench.adapters.problems.pool.maps import Map
+from mscbench.adapters.problems.stating.constraints import EQUALITY_TOLERANCE
+from mscbench.adapters.problems.stating.from_ioh import as_function
+from mscbench.adapters.problems.stating.problem import Problem
+from mscbench.adapters.problems.stating.variables import PAIRS_NOT_ENDS, Variables
+from mscbench.adapters.user_code.reach import Reach
 from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.algorithms.solver import MAX_SEED, Solver
 from mscbench.algorithms.warm_up import compile_on_all_cores
@@ -117,14 +116,14 @@ def minimize(
             "log_scale": log_scale is not None,
         }
         problem = _with_bounds(fun, [name for name in is_given if is_given[name]])
-        task = Task.of_problem(problem, x0)
+        task = UserTask.of_problem(problem, x0)
         if noisy is None and problem.noise_free:
             noisy = True
         if target is None and problem.optimum is not None and not noisy:
             target = problem.optimum + task.sign * problem.precision
     else:
         require(callable(fun), f"fun must be a function or a mscbench.Problem, not {fun!r:.80}")
-        task = Task(
+        task = UserTask(
             fun,
             Variables(bounds, integrality, log_scale, x0),
             args=args,
@@ -145,8 +144,11 @@ def minimize(
         start = task.variables.searched(x0)
 
     name, solver = fitted_solver(method, options or {}, task.dimension, budget, workers)
+    for_the_solver = budget
+    if start is not None:
+        for_the_solver -= 1
     if task.dimension:
-        solver.check(name, task.dimension, budget - (start is not None))
+        solver.check(name, task.dimension, for_the_solver)
     if max_time:  # the time limit is for the search, so compiling comes before the clock starts
         compile_on_all_cores(solver)
 
@@ -155,20 +157,16 @@ def minimize(
         kept = None
         if checkpoint is not None:
             kept = stack.enter_context(open_checkpoint(Path(checkpoint)))
+        seed = _seed_of(seed, kept)
         noise_setting = _noise_setting(noisy, task, solver)
-        plan = Plan(
-            solver, task.dimension, _seed_of(seed, kept), budget, target, start, noise_setting, max_time
-        )
+        plan = Plan(solver, task.dimension, seed, budget, target, start, noise_setting, max_time)
         _warn_of_unseen_noise(task, plan)
         deadline = _deadline(max_time, kept)
         policy = FailurePolicy(on_error == "skip", timeout, kept)
         evaluator = stack.enter_context(open_evaluator(task, plan, workers, policy))
         check = None
         if kept:
-            code = code_digest(task.function, [task.args, task.constraints])
-            kept.begin(_settings(name, task, plan, noisy), code)
-            check = SameFunctionCheck(kept, code, evaluator.afresh)
-            check.before_the_search(has_constraints=bool(task.limits))
+            check = _begin_checkpoint(kept, _settings(name, task, plan, noisy), task, evaluator)
 
         function = UserFunction(task, target, deadline, evaluator.route)
         watcher = Watcher(function, budget, callback, kept)
@@ -193,7 +191,7 @@ def _with_bounds(problem: Problem, given_twice: list[str]) -> Problem:
 
 
 def _check_arguments(
-    task: Task,
+    task: UserTask,
     target: float | None,
     noisy: bool | None,
     workers: int | Map,
@@ -230,8 +228,11 @@ def _deadline(max_time: float | None, checkpoint: Checkpoint | None) -> Deadline
     return Deadline(moment)
 
 
-def _noise_setting(noisy: bool | None, task: Task, solver: Solver) -> bool | None:
-    """Return None to test for noise. That changes a run, so the paper's solvers need a reason."""
+def _noise_setting(noisy: bool | None, task: UserTask, solver: Solver) -> bool | None:
+    """Return whether the function is noisy, or None if the run is to find that out.
+
+    Finding out changes a run, so with the paper's solvers it is done only if the code draws random numbers.
+    """
     if noisy is not None:
         return noisy
     if isinstance(solver, MscPlus) or _draws_random_numbers(task):
@@ -239,11 +240,11 @@ def _noise_setting(noisy: bool | None, task: Task, solver: Solver) -> bool | Non
     return False
 
 
-def _draws_random_numbers(task: Task) -> bool:
-    return draws_random_numbers(ReachableCode([task.function, task.args, task.constraints]))
+def _draws_random_numbers(task: UserTask) -> bool:
+    return draws_random_numbers(Reach([task.function, task.args, task.constraints]))
 
 
-def _warn_of_unseen_noise(task: Task, plan: Plan) -> None:
+def _warn_of_unseen_noise(task: UserTask, plan: Plan) -> None:
     if plan.noisy is None and not plan.can_look_for_noise and _draws_random_numbers(task):
         warn_caveat(
             "the function draws random numbers, and the budget is too small to look for noise, so `fun` may "
@@ -251,7 +252,18 @@ def _warn_of_unseen_noise(task: Task, plan: Plan) -> None:
         )
 
 
-def _settings(name: str, task: Task, plan: Plan, noisy: bool | None) -> dict[str, Any]:
+def _begin_checkpoint(
+    checkpoint: Checkpoint, settings: dict[str, Any], task: UserTask, evaluator: PolicyEvaluator
+) -> SameFunctionCheck:
+    """Refuse a checkpoint with other settings or of another function, and return the check for the result."""
+    code = code_digest(task.function, [task.args, task.constraints])
+    checkpoint.begin(settings, code)
+    check = SameFunctionCheck(checkpoint, code, evaluator.afresh)
+    check.before_the_search(has_constraints=bool(task.limits))
+    return check
+
+
+def _settings(name: str, task: UserTask, plan: Plan, noisy: bool | None) -> dict[str, Any]:
     """Return what must stay the same when a checkpoint is replayed."""
     variables = task.variables
     options = dict(sorted(plan.solver.logged_parameters().items()))
@@ -277,7 +289,7 @@ def _settings(name: str, task: Task, plan: Plan, noisy: bool | None) -> dict[str
     return settings
 
 
-def _add_failures(result: OptimizeResult, evaluator: Evaluator, checkpoint: Checkpoint | None) -> None:
+def _add_failures(result: OptimizeResult, evaluator: PolicyEvaluator, checkpoint: Checkpoint | None) -> None:
     """Say in the result how many of its evaluations have failed, and why the first did."""
     count = evaluator.failures
     cause = evaluator.first_cause

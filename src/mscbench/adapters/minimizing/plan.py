@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from mscbench.adapters.problems.pool import Map, process_count
+from mscbench.adapters.problems.pool.maps import Map, process_count
 from mscbench.adapters.solvers.resolve import NamedSolver, configure, find_solver
 from mscbench.algorithms.bipop import BipopCmaEs
 from mscbench.algorithms.msc.options import power_of_two_up_to

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from mscbench.adapters.minimizing.candidate import LEAST_COUNT
-from mscbench.adapters.minimizing.checkpoint import Answer, Checkpoint, Entry, as_measured, best_of
-from mscbench.adapters.problems.calls import Evaluation
-from mscbench.adapters.problems.noise import MAX_LOOKS, has_failed
-from mscbench.adapters.problems.processes import Failed
-from mscbench.adapters.user_code import Snapshot, UserObject, text_digest
+from mscbench.adapters.minimizing.checkpoint import Answer, Checkpoint, StoredEvaluation, as_measured, best_of
+from mscbench.adapters.minimizing.finalists import LEAST_COUNT
+from mscbench.adapters.problems.answers import Evaluation, Failed
+from mscbench.adapters.problems.evaluating.noise import MAX_LOOKS, has_failed
+from mscbench.adapters.user_code.naming import text_digest
+from mscbench.adapters.user_code.reference import UserObject
+from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.arrays import Floats
 from mscbench.errors import InputError, holding_caveats, require, warn_caveat
 from mscbench.objectives.rounding import are_same, in_a_check_for_changes
@@ -48,7 +49,7 @@ class SameFunctionCheck:
         self._sound = [entry for entry in self._entries if not _has_failed(entry.answer)]
         self._rounding = in_a_check_for_changes()
         if self._sound:
-            self._rounding = in_a_check_for_changes(self._sound[0].found().value)
+            self._rounding = in_a_check_for_changes(self._sound[0].evaluated().value)
         self._is_noisy = False
         self._checked: set[bytes] = set()
 
@@ -95,7 +96,7 @@ class SameFunctionCheck:
                 "their cause or raised the timeout, name another file"
             )
 
-    def _check(self, entry: Entry) -> None:
+    def _check(self, entry: StoredEvaluation) -> None:
         if entry.x.tobytes() in self._checked:
             return
         self._checked.add(entry.x.tobytes())
@@ -112,7 +113,7 @@ class SameFunctionCheck:
         self._is_noisy = True
         warn_caveat(f"the function is noisy, so {self._path} cannot show whether its data are still the same")
 
-    def _check_within_noise(self, stored: list[Entry]) -> None:
+    def _check_within_noise(self, stored: list[StoredEvaluation]) -> None:
         """Refuse the file if each of some new answers at one point lies far from all its stored ones."""
         numbers = [_numbers_of(entry.answer) for entry in stored]
         table = np.array([row for row in numbers if row.shape == numbers[0].shape])
@@ -131,7 +132,7 @@ class SameFunctionCheck:
             nearest = np.clip(numbers, table.min(axis=0) - margin, table.max(axis=0) + margin)
         return bool(are_same(numbers, nearest, self._rounding).all())
 
-    def _answers_for(self, entry: Entry) -> Iterator[Answer]:
+    def _answers_for(self, entry: StoredEvaluation) -> Iterator[Answer]:
         """Yield new answers at an entry's point. Refuse the file if the function keeps failing there."""
         tries = MAX_LOOKS
         if len(self._sound) < len(self._entries):
@@ -176,7 +177,7 @@ class SameFunctionCheck:
         second = _numbers_of(now)
         return first.shape == second.shape and bool(are_same(first, second, self._rounding).all())
 
-    def _refusal(self, entry: Entry, now: Answer) -> InputError:
+    def _refusal(self, entry: StoredEvaluation, now: Answer) -> InputError:
         return InputError(
             f"{self._path} is from another problem; name another file. At {entry.x.tolist()!s:.200} "
             f"it has {_in_words(entry.answer)}, and now {_in_words(now)}"

@@ -5,14 +5,20 @@ import math
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from mscbench.adapters.minimizing.candidate import Estimate, measured_by
 from mscbench.adapters.minimizing.checkpoint import Checkpoint
-from mscbench.adapters.minimizing.finalists import SLIGHT, Trail, chosen_from, reserve_for
+from mscbench.adapters.minimizing.finalists import (
+    SLIGHT,
+    Estimate,
+    Trail,
+    chosen_from,
+    measured_by,
+    reserve_for,
+)
 from mscbench.adapters.minimizing.plan import Plan
-from mscbench.adapters.minimizing.tally import Found
+from mscbench.adapters.minimizing.tally import EvaluatedPoint
 from mscbench.adapters.minimizing.watcher import Watcher
-from mscbench.adapters.problems.noise import MAX_LOOKS, has_failed, noise_between
-from mscbench.adapters.solvers.in_process import BestPoint, as_result, solve_here
+from mscbench.adapters.problems.evaluating.noise import MAX_LOOKS, has_failed, noise_between
+from mscbench.adapters.solvers.in_process import Best, as_result, solve_here
 from mscbench.algorithms.solver import Details
 from mscbench.errors import warn_caveat
 from mscbench.objectives.objective import Objective
@@ -21,6 +27,10 @@ from mscbench.system.time_limits import TimeLimit
 LATER_LOOKS = (0.2, 0.85)  # shares of the budget; a function may be flat or fail far from its minimum
 TIME_KEPT_BACK = 0.1  # the share of `max_time` for choosing the result
 SAFE_SHARE = 0.8  # of the evaluations that should fit into that time
+INFEASIBLE_ON_AVERAGE = (
+    "the best point is not feasible, by the mean of its constraints in further evaluations"
+)
+ONLY_BY_LUCK = "only a lucky value reached the target; say noisy=True"
 
 
 def search(watcher: Watcher, plan: Plan, checkpoint: Checkpoint | None) -> OptimizeResult:
@@ -79,12 +89,14 @@ def _share_of_noise(watcher: Watcher, plan: Plan) -> float:
         if has_failed(first) or has_failed(second):
             continue
         if noise.in_value:
-            return noise.in_value / max(abs(first[0]), abs(second[0]))
+            size = max(abs(value) for value, _ in (first, second))
+            return noise.in_value / size
         break
     return 0.0
 
 
 def _solved(objective: Objective, watcher: Watcher, plan: Plan) -> Details | None:
+    """Evaluate x0, or the only point of a box without free variables, and then run the solver."""
     if not objective.done and plan.start is not None:
         objective.evaluate(plan.start[None])
     elif not objective.done and not plan.dimension:
@@ -139,13 +151,12 @@ def _result(
     objective: Objective, details: Details | None, watcher: Watcher, plan: Plan, estimate: Estimate | None
 ) -> OptimizeResult:
     if estimate:
-        best = Found(watcher.function.in_full(estimate.point), estimate.value, estimate.violation)
+        best = EvaluatedPoint(watcher.function.in_full(estimate.point), estimate.value, estimate.violation)
     else:
         best = watcher.best()
     meets_target = plan.target is not None and best.feasible_value <= plan.target
-    result = as_result(
-        objective, details, BestPoint(best.point, best.feasible_value, best.violation, meets_target)
-    )
+    reported = Best(best.point, best.feasible_value, best.violation, meets_target)
+    result = as_result(objective, details, reported)
     is_noisy = bool(watcher.trail or plan.noisy)
     result.update(nfev=watcher.evaluations(), nit=watcher.tally.batches, seed=plan.seed, noisy=is_noisy)
     if estimate:
@@ -157,13 +168,9 @@ def _result(
     if watcher.was_stopped:
         result.update(success=False, status=2, message="the callback asked to stop")
     elif estimate and estimate.violation:
-        result.message = (
-            "the best point is not feasible, by the mean of its constraints in further evaluations"
-        )
+        result.message = INFEASIBLE_ON_AVERAGE
     elif watcher.was_late and is_above_target:
         result.message = "the time was up"
     elif estimate and objective.reached_target and is_above_target:
-        result.update(
-            success=False, status=1, message="only a lucky value reached the target; say noisy=True"
-        )
+        result.update(success=False, status=1, message=ONLY_BY_LUCK)
     return result

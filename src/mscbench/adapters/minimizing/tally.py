@@ -16,7 +16,7 @@ from mscbench.objectives.constrained import Measured, violation_of
 NO_LIMITS: Floats = np.empty(0)
 
 
-class Found(NamedTuple):
+class EvaluatedPoint(NamedTuple):
     """A point with its minimised f, which is inf where f is not finite, and its constraints' values."""
 
     point: Floats
@@ -37,7 +37,7 @@ class Found(NamedTuple):
             return math.inf
         return self.value
 
-    def is_better_than(self, other: "Found | None") -> bool:
+    def is_better_than(self, other: "EvaluatedPoint | None") -> bool:
         """Rank by the violation, and then by f. A point without f counts only by a finite violation."""
         if self.value == math.inf and self.violation in (0, math.inf):
             return False
@@ -50,7 +50,7 @@ class Tally:
     def __init__(self) -> None:
         self.evaluations = 0
         self.batches = 0
-        self.best: Found | None = None
+        self.best: EvaluatedPoint | None = None
         self.lowest = math.inf  # f at the best point
         # These two show the size of the function's numbers, and so of their rounding.
         self.first_value = math.inf
@@ -59,7 +59,7 @@ class Tally:
     def add_value(self, point: Floats, value: float) -> None:
         """Add a batch of one point of a problem without constraints."""
         if -math.inf < value < self.lowest:
-            self._take(Found(point.copy(), value))
+            self._take(EvaluatedPoint(point.copy(), value))
         self._count_batch(1)
 
     def add_values(self, points: Points, values: Sequence[float | None]) -> None:
@@ -71,7 +71,7 @@ class Tally:
                 lowest = value
                 best_place = place
         if best_place is not None:
-            self._take(Found(np.array(points[best_place]), lowest))
+            self._take(EvaluatedPoint(np.array(points[best_place]), lowest))
         self._count_batch(len(values) - values.count(None))
 
     def add_measured(self, points: Floats, answers: Sequence[Measured | None]) -> None:
@@ -82,7 +82,7 @@ class Tally:
             value, limits = answer
             if self.best and not self.best.violation and value >= self.lowest:
                 continue  # as for most points, so this saves time
-            found = Found.at(points[place], value, limits.copy())
+            found = EvaluatedPoint.at(points[place], value, limits.copy())
             if found.is_better_than(self.best):
                 self._take(found)
         self._count_batch(len(answers) - answers.count(None))
@@ -91,7 +91,7 @@ class Tally:
         """Count a repeat of the best point, which cannot improve on it."""
         self.evaluations += 1
 
-    def _take(self, found: Found) -> None:
+    def _take(self, found: EvaluatedPoint) -> None:
         self.best = found
         self.lowest = found.value
         if not len(self.first_limits) and found.violation < math.inf:

@@ -1,5 +1,6 @@
 """What `minimize` does after each batch: look for noise, call the callback, and check the time limit."""
 
+import inspect
 import math
 from collections.abc import Callable
 from typing import Any
@@ -7,16 +8,51 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from mscbench.adapters.minimizing.callback import Callback
-from mscbench.adapters.minimizing.checkpoint import Checkpoint, Entry, best_of
+from mscbench.adapters.minimizing.checkpoint import Checkpoint, StoredEvaluation, best_of
 from mscbench.adapters.minimizing.finalists import Trail
-from mscbench.adapters.minimizing.tally import Found, Tally
-from mscbench.adapters.problems.noise import MAX_LOOKS, evaluated_again, has_failed, noise_between
-from mscbench.adapters.problems.user_function import UserFunction, before_first_gap
+from mscbench.adapters.minimizing.tally import EvaluatedPoint, Tally
+from mscbench.adapters.problems.evaluating.noise import MAX_LOOKS, evaluated_again, has_failed, noise_between
+from mscbench.adapters.problems.evaluating.user_function import UserFunction, before_first_gap
 from mscbench.arrays import Floats
 from mscbench.objectives.constrained import Measured, merit
 from mscbench.objectives.objective import Objective
 from mscbench.objectives.rounding import of_active_constraints
+
+
+class Callback:
+    """A user's callback, which is called in the form that its parameters ask for, as in scipy."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        parameters = _named_parameters(function)
+        self._names = {each.name for each in parameters}
+        self._needs_two = sum(each.default is each.empty for each in parameters) == 2
+
+    def asks_to_stop(self, progress: OptimizeResult, share_spent: float) -> bool:
+        """Call the callback, and return whether it returned True or raised StopIteration.
+
+        Other true values do not stop the run: a callback that logs may return the count of what it wrote.
+        """
+        try:
+            if "intermediate_result" in self._names:
+                answer = self._function(intermediate_result=progress)
+            elif "convergence" in self._names:
+                answer = self._function(progress.x, convergence=share_spent)
+            elif self._needs_two:
+                answer = self._function(progress.x, share_spent)
+            else:
+                answer = self._function(progress.x)
+        except StopIteration:
+            return True
+        return answer is True or answer is np.True_
+
+
+def _named_parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:  # a built-in without a signature
+        return []
+    return [each for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
 
 
 class Watcher:
@@ -50,7 +86,9 @@ class Watcher:
         self._checkpoint = checkpoint
         self._has_constraints = bool(function.task.limits)
         self._end: int | None = None  # the count at which the stage is cut short
-        self.of_point = function.of_point and self._of_point
+        self.of_point = None  # `Objective` takes this quicker way for a single point
+        if function.of_point:
+            self.of_point = self._of_point
 
     def stage(self, budget: int, target: float | None = None) -> Objective:
         """Return the objective for the next stage.
@@ -69,6 +107,7 @@ class Watcher:
         return self.objective
 
     def end_late(self) -> None:
+        """End the stage, because the time is up."""
         self.was_late = True
         self.objective.finish()
 
@@ -102,7 +141,7 @@ class Watcher:
             if has_failed((best.value, best.limits)) or not has_failed(again):
                 return
 
-    def _shows_noise(self, best: Found, again: Measured) -> bool:
+    def _shows_noise(self, best: EvaluatedPoint, again: Measured) -> bool:
         first_limits = self.tally.first_limits
         if len(first_limits) != len(best.limits):  # then their rounding is not known
             first_limits = np.full(len(best.limits), math.inf)
@@ -117,35 +156,35 @@ class Watcher:
         """Return `progress`, but with the stored evaluations that the search has not come to."""
         return self._in_scipys_form(self.best(), self.evaluations())
 
-    def best(self) -> Found:
+    def best(self) -> EvaluatedPoint:
         """Return the best of all points, stored ones too, in the user's variables."""
         best = self._best_met()
         stored = best_of(self._not_replayed())
         if stored is None:
             return best
-        if self.tally.best is None or stored.found().is_better_than(best):
-            return stored.found()
+        if self.tally.best is None or stored.evaluated().is_better_than(best):
+            return stored.evaluated()
         return best
 
     def evaluations(self) -> int:
         """Return the number of all finished evaluations, stored ones too."""
         return self.tally.evaluations + len(self._not_replayed())
 
-    def _not_replayed(self) -> list[Entry]:
+    def _not_replayed(self) -> list[StoredEvaluation]:
         if self._checkpoint is None:
             return []
         return self._checkpoint.not_replayed()
 
-    def _best_met(self) -> Found:
+    def _best_met(self) -> EvaluatedPoint:
         best = self.tally.best
         if best is not None:
             return best._replace(point=self.function.in_full(best.point))
         nowhere = np.full(len(self.function.task.variables.least), math.nan)
         if self._has_constraints:
-            return Found(nowhere, math.inf, math.inf)
-        return Found(nowhere, math.inf)
+            return EvaluatedPoint(nowhere, math.inf, math.inf)
+        return EvaluatedPoint(nowhere, math.inf)
 
-    def _in_scipys_form(self, best: Found, evaluations: int) -> OptimizeResult:
+    def _in_scipys_form(self, best: EvaluatedPoint, evaluations: int) -> OptimizeResult:
         return OptimizeResult(
             x=best.point,
             fun=self.function.task.sign * best.feasible_value,
@@ -189,7 +228,7 @@ class Watcher:
             if answer is None:
                 continue
             if self._has_constraints:
-                self.trail.add_measured(Found.at(point, *answer))
+                self.trail.add_measured(EvaluatedPoint.at(point, *answer))
             else:
                 self.trail.add(point, answer)
 

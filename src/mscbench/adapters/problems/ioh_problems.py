@@ -34,11 +34,7 @@ def get_problem(
     Returns:
         The problem. Calling it gives f with its bias, and a logger that is attached to it gets the error.
     """
-    found = get_suite(suite)
-    titles: dict[Any, int] = (
-        {} if found.has_customary_numbers else {each.title: each.number for each in found.problems}
-    )
-    ours = found.problem(titles.get(function, function))  # type: ignore[arg-type]
+    ours = _built_in_problem(suite, function)
     if dimension is None:
         require(ours.has_own_dimension, f"name a dimension for f{ours.number} of {ours.suite}")
         dimension = ours.dimensions[0]
@@ -49,19 +45,36 @@ def get_problem(
         f"which get_solver accepts",
     )
     register_problems()
-    # BBOB is COCO's own function under ioh's name and id: ioh's f7 differs from COCO's near the optimum.
-    # A user may wrap a problem under a shared suite's name, which replaces ours of that name.
-    is_safe = _is_found_by_id(ours) and is_reserved(ours.suite)
-    name = ours.name if is_safe else f"mscbench_{ours.suite}_f{ours.number}_i{int(instance)}"
-    if noise := ours.noise(whole_number("seed", seed, 0, MAX_SEED)):
+    noise = ours.noise(whole_number("seed", seed, 0, MAX_SEED))
+    if noise:
         return _Noisy(ours, int(dimension), int(instance), noise)
+    return _made_by_ioh(ours, int(dimension), int(instance))
+
+
+def _built_in_problem(suite: str, function: Any) -> BenchmarkProblem:
+    """Return a suite's problem by its number, or by its title where the numbers are only ours."""
+    found = get_suite(suite)
+    if not found.has_customary_numbers:
+        numbers = {each.title: each.number for each in found.problems}
+        function = numbers.get(function, function)
+    return found.problem(function)
+
+
+def _made_by_ioh(ours: BenchmarkProblem, dimension: int, instance: int) -> Any:
+    """Return our problem as ioh makes it, after registering it if need be."""
+    # BBOB is COCO's own function under ioh's name and id: ioh's f7 differs from COCO's near the optimum.
+    name = f"mscbench_{ours.suite}_f{ours.number}_i{instance}"
+    # A user may wrap a problem under a shared suite's name, which replaces ours of that name.
+    if _is_found_by_id(ours) and is_reserved(ours.suite):
+        name = ours.name
     with _registration:
         if name not in _registered:
-            _register(name, _Evaluator(ours, int(instance)))
-    problem = ioh.get_problem(name, int(instance), int(dimension))
+            _register(name, _Evaluator(ours, instance))
+    problem = ioh.get_problem(name, instance, dimension)
     if not ours.cube:
         loaded = ours.load(dimension, instance)
-        problem.bounds.lb, problem.bounds.ub = loaded.lower, loaded.upper
+        problem.bounds.lb = loaded.lower
+        problem.bounds.ub = loaded.upper
     problem.set_id(ours.id)
     problem.set_name(ours.name)
     return problem
@@ -73,15 +86,25 @@ def register_problems() -> None:
         if _registered:
             return
         taken = ioh.problem.RealSingleObjective.problems
-        next_id, names = max(taken) + 1, set(taken.values())
-        every = (problem for suite in SUITES.values() for problem in suite.problems)
-        every = (problem for problem in every if is_reserved(problem.suite) or problem.name not in names)
-        for problem in sorted(filter(_is_found_by_id, every), key=lambda problem: problem.id):
+        next_id = max(taken) + 1
+        for problem in _to_be_registered(taken_names=set(taken.values())):
             _reserve(range(next_id, problem.id))
             _register(problem.name, _Evaluator(problem, 1))
             next_id = max(next_id, problem.id) + 1
         # Or a problem that is wrapped later would get the id of one that only `get_problem` makes.
-        _reserve(range(next_id, max(SUITES[name].problems[-1].id for name in SHARED_NAMES) + 1))
+        last_id = max(SUITES[name].problems[-1].id for name in SHARED_NAMES)
+        _reserve(range(next_id, last_id + 1))
+
+
+def _to_be_registered(taken_names: set[str]) -> list[BenchmarkProblem]:
+    """Return the problems that ioh can make by id, in the order of their ids."""
+    problems = []
+    for suite in SUITES.values():
+        for problem in suite.problems:
+            may_have_its_name = is_reserved(problem.suite) or problem.name not in taken_names
+            if may_have_its_name and _is_found_by_id(problem):
+                problems.append(problem)
+    return sorted(problems, key=lambda problem: problem.id)
 
 
 def _reserve(ids: range) -> None:
@@ -93,7 +116,9 @@ def _reserve(ids: range) -> None:
 def design_behind(problem: Any) -> BenchmarkProblem | None:
     """Return the design that `get_problem` made an ioh problem from, or None for any other problem."""
     ours = shared_problem(problem.meta_data.name)
-    return ours if ours and ours.suite == DESIGN.name and ours.id == problem.meta_data.problem_id else None
+    if ours and ours.suite == DESIGN.name and ours.id == problem.meta_data.problem_id:
+        return ours
+    return None
 
 
 def _is_found_by_id(problem: BenchmarkProblem) -> bool:
@@ -110,10 +135,14 @@ def _unused(*_: object) -> None:
 
 
 class _Evaluator:
-    """The callbacks for one function at all its dimensions, since ioh registers one callable for all."""
+    """The callbacks for one function at all its dimensions, since ioh registers one callable for all.
+
+    A user's suite may hold a `_Noisy`. The names of both classes and their attributes then enter its digest.
+    """
 
     def __init__(self, problem: BenchmarkProblem, instance: int) -> None:
-        self.problem, self._instance = problem, instance
+        self.problem = problem
+        self._instance = instance
         self._by_dimension: dict[int, Loaded] = {}
         self._optimum = 0.0  # at the latest point's dimension
 
@@ -126,8 +155,12 @@ class _Evaluator:
         if dimension not in self._by_dimension:
             self._by_dimension[dimension] = self.problem.load(dimension, self._instance)
         loaded = self._by_dimension[dimension]
-        point = [math.nan] * dimension if loaded.optimum_point is None else loaded.optimum_point.tolist()
-        return ioh.RealSolution(point, -math.inf if loaded.optimum is None else loaded.optimum)
+        point = [math.nan] * dimension
+        if loaded.optimum_point is not None:
+            point = loaded.optimum_point.tolist()
+        if loaded.optimum is None:
+            return ioh.RealSolution(point, -math.inf)
+        return ioh.RealSolution(point, loaded.optimum)
 
     def logged(self, x: Any) -> float:
         """Return the error, or f where the optimum is not known. An infeasible point gets a huge number."""
@@ -138,9 +171,12 @@ class _Evaluator:
         else:
             value = loaded.evaluate([x.tolist()])[0]
         self._optimum = loaded.optimum or 0.0
-        return value if loaded.optimum is None else max(value - loaded.optimum, 0.0)
+        if loaded.optimum is None:
+            return value
+        return max(value - loaded.optimum, 0.0)
 
     def returned(self, logged: float, instance: int) -> float:
+        """Return f itself, from what `logged` has just given."""
         return logged + self._optimum
 
 
@@ -153,8 +189,10 @@ class _Noisy(ioh.problem.RealSingleObjective):  # type: ignore[misc]
     def __init__(
         self, ours: BenchmarkProblem, dimension: int, instance: int, noise: np.random.Generator
     ) -> None:
-        self._exact, self._noise = _Evaluator(ours, instance), noise
-        optimum, box = self._exact.prepare(instance, dimension), ioh.RealBounds(dimension, *ours.cube or ())
+        self._exact = _Evaluator(ours, instance)
+        self._noise = noise
+        optimum = self._exact.prepare(instance, dimension)
+        box = ioh.RealBounds(dimension, *ours.cube or ())
         super().__init__(ours.name, dimension, instance, True, box, [], optimum)
         self.set_id(ours.id)
 

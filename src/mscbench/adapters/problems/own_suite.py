@@ -10,21 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from mscbench.adapters.problems.bounds import read_bounds
-from mscbench.adapters.problems.loading import as_function, loaded
-from mscbench.adapters.problems.noise import may_be_noisy, noise_at
-from mscbench.adapters.problems.problem import Problem, Suite
-from mscbench.adapters.problems.variables import Variables
-from mscbench.adapters.user_code import (
-    ReachableCode,
-    Snapshot,
-    UserObject,
-    may_hide_state,
-    reseed,
-    seeded_globals,
-    text_digest,
-    versions_of,
-)
+from mscbench.adapters.problems.evaluating.noise import may_be_noisy, noise_at
+from mscbench.adapters.problems.evaluating.user_function import loaded
+from mscbench.adapters.problems.stating.from_ioh import as_function
+from mscbench.adapters.problems.stating.problem import Problem, Suite, instances_of, is_ioh_class
+from mscbench.adapters.problems.stating.variables import Variables
+from mscbench.adapters.user_code.generators import reseed, seeded_globals
+from mscbench.adapters.user_code.hidden_state import may_hide_state
+from mscbench.adapters.user_code.libraries import versions_of
+from mscbench.adapters.user_code.naming import text_digest
+from mscbench.adapters.user_code.reach import Reach
+from mscbench.adapters.user_code.reference import UserObject
+from mscbench.adapters.user_code.snapshot import Snapshot
 from mscbench.arguments import notation
 from mscbench.arrays import Points
 from mscbench.errors import InputError, cause_of, require
@@ -58,48 +55,66 @@ class OwnProblem(BenchmarkProblem):
         """Yield the problem for one run in a worker, with the noise that belongs to the seed."""
         with self.source.in_use():
             problem = self._made(dimension, instance)
-            # Without stored bounds the problem is made anew for each run, so its generators are not cached.
-            key = self.number if self.description(dimension).bounds else None
-            reseed(self.source.generators_of(key, _what_it_reads(problem)), seed)
+            self._seed_generators(problem, dimension, seed)
             ready = loaded(problem, target, time.monotonic() + self.seconds)
             with seeded_globals(seed, restores=not self.source.is_in_worker):
-                for field in ("evaluate", "measure", "noise_free", "noise_free_measure"):
-                    if function := getattr(ready, field):
-                        ready = ready._replace(**{field: self._with_own_helpers(function)})  # type: ignore[arg-type]
+                ready = self._with_own_helpers(ready)
                 if self.may_be_noisy:
                     ready = ready._replace(noise_at=functools.partial(noise_at, ready))
                 yield ready
 
     def as_searched(self, logged: list[float]) -> list[float]:
-        flags = self.log_scale or [False] * len(logged)
-        return [math.log10(x) if is_log else x for x, is_log in zip(logged, flags, strict=True)]
+        if not self.log_scale:
+            return list(logged)
+        searched = []
+        for x, is_log in zip(logged, self.log_scale, strict=True):
+            if is_log:
+                x = math.log10(x)
+            searched.append(x)
+        return searched
 
     def _made(self, dimension: int, instance: int) -> Problem:
+        """Return the user's problem at this dimension and instance, with explicit bounds."""
         # Data that is drawn while the problem is made is the same in every run; noise is not.
         with seeded_globals(0, restores=not self.source.is_in_worker):
-            found = self.source.load()
-            problem = found if isinstance(found, Problem) else found.problems[self.number - 1]
-            problem = as_function(problem, dimension, instance)
+            stated = self.source.load()
+            if not isinstance(stated, Problem):
+                stated = stated.problems[self.number - 1]
+            problem = as_function(stated, dimension, instance)
         require(
             (problem.optimum is not None) == self.description(dimension).has_optimum,
             f"{self.name}: the optimum must be known for all instances or for none",
         )
         return problem
 
-    def _with_own_helpers(self, evaluate: Callable[..., Any]) -> Callable[..., Any]:
-        """Return `evaluate`, wrapped so that it imports the helper modules of the problem's own file.
+    def _seed_generators(self, problem: Problem, dimension: int, seed: int) -> None:
+        # Without stored bounds the problem is made anew for each run, so its generators are not cached.
+        cache_key = None
+        if self.description(dimension).bounds:
+            cache_key = self.number
+        reseed(self.source.generators_of(cache_key, _what_it_reads(problem)), seed)
+
+    def _with_own_helpers(self, problem: Loaded) -> Loaded:
+        """Return the problem with functions that import the helper modules of the problem's own file.
 
         A function may import a helper as it runs, while the solver's file has a helper of the same name.
         """
         file = self.source.file
         if not (file and file.helpers):
-            return evaluate
+            return problem
 
-        def guarded(points: Points) -> list[Any]:
-            with file.in_use() if file.is_overshadowed() else contextlib.nullcontext():
+        def evaluate_with_helpers(evaluate: Callable[..., Any], points: Points) -> list[Any]:
+            if not file.is_overshadowed():
+                return list(evaluate(points))
+            with file.in_use():
                 return list(evaluate(points))
 
-        return guarded
+        wrapped: dict[str, Any] = {}
+        for field in ("evaluate", "measure", "noise_free", "noise_free_measure"):
+            evaluate = getattr(problem, field)
+            if evaluate:
+                wrapped[field] = functools.partial(evaluate_with_helpers, evaluate)
+        return problem._replace(**wrapped)
 
 
 def from_reference(reference: str) -> BenchmarkSuite:
@@ -111,6 +126,7 @@ def from_reference(reference: str) -> BenchmarkSuite:
 
 
 def from_object(suite: Any) -> BenchmarkSuite:
+    """Return the suite for a `Suite` that was passed in Python."""
     require(isinstance(suite, Suite), f"a suite is a name or a mscbench.Suite, not a {type(suite).__name__}")
     return from_source(UserObject(value=suite))
 
@@ -118,36 +134,129 @@ def from_object(suite: Any) -> BenchmarkSuite:
 def from_source(source: UserObject) -> BenchmarkSuite:
     """Take a snapshot of a user's suite, and return the suite with its problems adapted."""
     snapshot = Snapshot(source, is_solver=False)
-    suite, problems = snapshot.value, []
+    suite = snapshot.value
     require(isinstance(suite, Suite), f"it is a {type(suite).__name__}, not a mscbench.Suite")
+    problems = []
+    dimensions: set[int] = set()
     for number, problem in enumerate(suite.problems, 1):
         try:
             with snapshot.in_use(), seeded_globals(0):
-                problems.append(_adapted_problem(suite, number, snapshot))
+                adapted = _adapted_problem(suite, number, snapshot)
         except Exception as error:
             raise InputError(f"{problem.name}: {cause_of(error)}") from error
-    dimensions = sorted({dimension for problem in problems for dimension in problem.dimensions})
-    return BenchmarkSuite(suite.name, problems, {d: _budget(suite, d) for d in dimensions}, is_built_in=False)
+        problems.append(adapted)
+        dimensions.update(adapted.dimensions)
+    budgets = {dimension: _budget(suite, dimension) for dimension in sorted(dimensions)}
+    return BenchmarkSuite(suite.name, problems, budgets, is_built_in=False)
 
 
 def _budget(suite: Suite, dimension: int) -> int:
     return notation.budgets(suite.budget, dimension, None)[0]
 
 
+def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProblem:
+    problem = suite.problems[number - 1]
+    reach = Reach(_what_it_reads(problem), snapshot.package)
+    digest = _digest(problem, reach, snapshot)
+    descriptions = {}
+    for made in _at_each_dimension(problem):
+        variables = Variables(made.bounds, made.integrality, made.log_scale)
+        variables.suggest_a_log_scale(f"{problem.name}: ")
+        dimension = len(variables.lower)
+        descriptions[dimension] = _description(problem, made, digest, _budget(suite, dimension))
+
+    instances: Sequence[int] = (1,)
+    if is_ioh_class(problem):
+        instances = range(MAX_INSTANCE + 1)
+    source: UserObject = snapshot
+    if not snapshot.name:
+        source = snapshot.only(problem)
+    scored_code = reach
+    if problem.noise_free:
+        scored_code = Reach(_scored_with_noise(problem), snapshot.package)
+    log_scale: Sequence[bool] = ()
+    if variables.is_log.any():
+        log_scale = variables.is_log[variables.is_free].tolist()
+    return OwnProblem(
+        suite=suite.name,
+        number=number,
+        id=number,
+        name=problem.name,
+        title=problem.name,
+        group=problem.group or UNCLASSIFIED,
+        dimensions=tuple(descriptions),
+        instances=instances,
+        default_instances=instances_of(problem),
+        source=source,
+        descriptions=descriptions,
+        libraries=frozenset(reach.libraries),
+        may_be_noisy=may_be_noisy(scored_code),
+        log_scale=log_scale,
+        clips=True,
+        has_cost_model=False,
+        may_hide_state=may_hide_state(reach),
+    )
+
+
+def _at_each_dimension(problem: Problem) -> Iterator[Problem]:
+    """Yield the problem's first instance with explicit bounds, at each of its dimensions."""
+    instance = instances_of(problem)[0]
+    if not is_ioh_class(problem):
+        yield as_function(problem, None, instance)
+        return
+    for dimension in notation.numbers("dimension", problem.dimension):
+        yield as_function(problem, dimension, instance)
+
+
+def _description(stated: Problem, made: Problem, digest: str, budget: int) -> Description:
+    """Describe a problem by one of its instances, leaving out what may differ in the others."""
+    bounds = np.array(made.bounds, float).tolist()
+    optimum = made.optimum
+    if is_ioh_class(stated):
+        bounds = None
+        optimum = stated.optimum
+    if optimum is not None:
+        optimum = float(optimum)
+    return Description(
+        stated.name,
+        stated.group or UNCLASSIFIED,
+        maximize=bool(made.maximize),
+        has_optimum=made.optimum is not None,
+        optimum=optimum,
+        bounds=bounds,
+        digest=digest,
+        official_budget=budget,
+        precision=float(stated.precision),
+    )
+
+
+def _digest(problem: Problem, reach: Reach, snapshot: Snapshot) -> str:
+    """Return TEXT/NUMBERS: a digest of the problem's code and options, and one of the values it reads."""
+    pieces = snapshot.sources.pieces(reach, is_whole=False)
+    of_text = text_digest(pieces, problem.function, _options_of(problem))
+    return f"{of_text}/{snapshot.numbers_of(reach)}"
+
+
 def _what_it_reads(problem: Problem) -> list[Any]:
-    return [problem.function, problem.args, problem.constraints, *filter(None, [problem.noise_free])]
+    """Return the parts of a problem that hold the user's code and data."""
+    parts = [problem.function, problem.args, problem.constraints]
+    if problem.noise_free:
+        parts.append(problem.noise_free)
+    return parts
 
 
 def _options_of(problem: Problem) -> list[Any]:
     """Return a problem's settings that neither its functions nor its logged description cover."""
-    constraints = (
-        problem.constraints if isinstance(problem.constraints, list | tuple) else [problem.constraints]
-    )
+    constraints: Any = problem.constraints
+    if not isinstance(constraints, list | tuple):
+        constraints = [constraints]
     stated = [each for each in constraints if not callable(each)]
     options = [problem.args, problem.vectorized, problem.integrality, problem.equality_tolerance, stated]
-    # These two count only where they are set, so that other problems keep their digests.
+    # These two count only where one is set, so that other problems keep their digests.
     has_logs = problem.log_scale is not None and np.any(problem.log_scale)
-    return [*options, problem.log_scale, problem.noise_free] if has_logs or problem.noise_free else options
+    if has_logs or problem.noise_free:
+        options += [problem.log_scale, problem.noise_free]
+    return options
 
 
 def _scored_with_noise(problem: Problem) -> list[Any]:
@@ -155,55 +264,3 @@ def _scored_with_noise(problem: Problem) -> list[Any]:
     if problem.constraints is None or problem.constraints is True:
         return []
     return [problem.constraints, problem.args]
-
-
-def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProblem:
-    problem = suite.problems[number - 1]
-    reach = ReachableCode(_what_it_reads(problem), snapshot.package)
-    digest = text_digest(
-        snapshot.sources.pieces(reach, is_whole=False), problem.function, _options_of(problem)
-    )
-    digest += f"/{snapshot.numbers_of(reach)}"
-    instances = notation.numbers("instances", 1 if problem.instances is None else problem.instances)
-    is_family = problem.bounds is None and problem.dimension is not None
-    group, descriptions = problem.group or UNCLASSIFIED, {}
-    for wanted in notation.numbers("dimension", problem.dimension) if is_family else [None]:
-        first = as_function(problem, wanted, instances[0])
-        variables = Variables(first.bounds, first.integrality, first.log_scale)
-        variables.suggest_a_log_scale(f"{problem.name}: ")
-        box = np.column_stack(read_bounds(first.bounds)).tolist()
-        dimension = sum(low < high for low, high in box)
-        descriptions[dimension] = Description(
-            problem.name,
-            group,
-            maximize=bool(first.maximize),
-            has_optimum=first.optimum is not None,
-            optimum=None
-            if first.optimum is None or (is_family and problem.optimum is None)
-            else float(first.optimum),
-            bounds=None if is_family else box,
-            digest=digest,
-            official_budget=_budget(suite, dimension),
-            precision=float(problem.precision),
-        )
-    return OwnProblem(
-        suite=suite.name,
-        number=number,
-        id=number,
-        name=problem.name,
-        title=problem.name,
-        group=group,
-        dimensions=tuple(descriptions),
-        instances=range(MAX_INSTANCE + 1) if is_family else (1,),
-        default_instances=instances,
-        source=snapshot if snapshot.name else snapshot.only(problem),
-        descriptions=descriptions,
-        libraries=frozenset(reach.libraries),
-        may_be_noisy=may_be_noisy(
-            ReachableCode(_scored_with_noise(problem), snapshot.package) if problem.noise_free else reach
-        ),
-        log_scale=variables.is_log[variables.is_free].tolist() if variables.is_log.any() else (),
-        clips=True,
-        has_cost_model=False,
-        may_hide_state=may_hide_state(reach),
-    )

@@ -19,16 +19,26 @@ def find_suite(wanted: Any) -> BenchmarkSuite:
     """Return the suite for a built-in or installed name, a `FILE.py:NAME` or `MODULE:NAME`, or a `Suite`."""
     if isinstance(wanted, BenchmarkSuite):
         return wanted
-    key = suite_key(wanted) if isinstance(wanted, str | int) else None
-    # An installed suite keeps the name that it had before a built-in one took it.
-    if key in SUITES and (is_reserved(key) or str(wanted).lower() not in installed_suites()):
-        return SUITES[key]
+    is_name = isinstance(wanted, str | int)
+    if is_name and _names_a_built_in_suite(wanted):
+        return SUITES[suite_key(wanted)]
     from mscbench.adapters.problems import own_suite  # imports scipy
 
-    if not isinstance(wanted, str | int):
+    if not is_name:
         return own_suite.from_object(wanted)
-    if ":" in str(wanted):
-        return own_suite.from_reference(str(wanted))
-    if point := installed_suites().get(str(wanted).lower()):
-        return own_suite.from_reference(f"{point.module}:{point.attr}")
-    raise unknown("suite", wanted, [*SUITES, *installed_suites(), "FILE.py:NAME", "MODULE:NAME"])
+    name = str(wanted)
+    if ":" in name:
+        return own_suite.from_reference(name)
+    installed = installed_suites()
+    if name.lower() not in installed:
+        raise unknown("suite", wanted, [*SUITES, *installed, "FILE.py:NAME", "MODULE:NAME"])
+    point = installed[name.lower()]
+    return own_suite.from_reference(f"{point.module}:{point.attr}")
+
+
+def _names_a_built_in_suite(name: str | int) -> bool:
+    key = suite_key(name)
+    if key not in SUITES:
+        return False
+    # An installed suite keeps the name that it had before a built-in one took it.
+    return is_reserved(key) or str(name).lower() not in installed_suites()

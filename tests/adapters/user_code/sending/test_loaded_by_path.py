@@ -8,8 +8,8 @@ import cloudpickle
 import pytest
 
 import mscbench
-from mscbench.adapters.problems import pool
-from mscbench.adapters.user_code import packed_for_new_process
+from mscbench.adapters.problems.pool import maps
+from mscbench.adapters.user_code.sending import packed_for_new_process
 
 from helpers import sphere, stored_runs, write_modules
 
@@ -37,9 +37,10 @@ def load(name, tmp_path, monkeypatch):
 
 def test_minimizes_new_processes_get_its_function(tmp_path, monkeypatch):
     bowl = load("nowhere.plugin", tmp_path, monkeypatch).bowl
-    monkeypatch.setattr(pool, "_has_openmp", lambda: True)
-    alone = mscbench.minimize(bowl, [(-5, 5)] * 2, method="jso", budget=60, seed=1, workers=1)
-    together = mscbench.minimize(bowl, [(-5, 5)] * 2, method="jso", budget=60, seed=1, workers=2)
+    monkeypatch.setattr(maps, "_has_openmp", lambda: True)
+    alone, together = (
+        mscbench.minimize(bowl, [(-5, 5)] * 2, method="jso", budget=60, seed=1, workers=n) for n in (1, 2)
+    )
     assert together.x.tolist() == alone.x.tolist()
 
 

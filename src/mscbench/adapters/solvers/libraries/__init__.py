@@ -1,1 +1,1 @@
-"""Other libraries' optimisers by name, with a file for each library. None is imported until it is named."""
+"""Other libraries' optimisers, by name. No library is imported until one of its optimisers is named."""

@@ -1,4 +1,4 @@
-"""A library's optimiser as one of our solvers."""
+"""A library's optimiser as one of our solvers, and finding it by a name such as `scipy:SLSQP`."""
 
 import dataclasses
 import difflib
@@ -14,12 +14,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from mscbench.adapters.solvers.libraries.attempt import Adapter, Attempt
-from mscbench.adapters.solvers.libraries.catalog import LIBRARIES
-from mscbench.adapters.solvers.libraries.options import checked_option
-from mscbench.adapters.solvers.libraries.revisions import revision_of
-from mscbench.adapters.solvers.libraries.trial import fails_on_a_sphere_too, fault_on_a_small_sphere, quietly
-from mscbench.adapters.solvers.libraries.undefined import UndefinedStart
+from mscbench.adapters.solvers.libraries.catalog import LIBRARIES, revision_of
+from mscbench.adapters.solvers.libraries.shared.attempt import Adapter, Attempt
+from mscbench.adapters.solvers.libraries.shared.options import checked_option
+from mscbench.adapters.solvers.libraries.shared.stand_ins import UndefinedStart
+from mscbench.adapters.solvers.libraries.shared.trial import (
+    fails_on_a_sphere_too,
+    fault_on_a_small_sphere,
+    quietly,
+)
 from mscbench.adapters.solvers.supervision.supervisor import supervised
 from mscbench.adapters.user_code import seeded_globals
 from mscbench.algorithms.solver import MAX_SEED, Solver, typed_value
@@ -63,26 +66,29 @@ class LibrarySolver(Solver):
         return revision_of(self.library, self.optimiser)
 
     def parameters(self) -> dict[str, Any]:
-        options = {name: plain_value(value) for name, value in self.options.items()}
-        unless_default = {} if self.stretch else {"stretch": False}  # earlier logs do not have it
-        return {**options, "optimiser": self.name, "restarts": self.restarts, **unless_default}
+        parameters = {name: plain_value(value) for name, value in self.options.items()}
+        parameters["optimiser"] = self.name
+        parameters["restarts"] = self.restarts
+        if not self.stretch:  # the default is left out, since earlier logs do not have it
+            parameters["stretch"] = False
+        return parameters
 
     def library_versions(self) -> dict[str, str]:
         return _version(LIBRARIES[self.library].distribution)
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
-        adapter, given = adapter_of(self.library), dict(options)
+        adapter = adapter_of(self.library)
+        given = dict(options)
         restarts = typed_value("restarts", bool, given.pop("restarts", self.restarts))
         stretch = typed_value("stretch", bool, given.pop("stretch", self.stretch))
         defaults = adapter.option_defaults(self.optimiser)
+        checked = dict(self.options)
         for name, value in given.items():
             if name not in defaults:
                 raise unknown("option", name, sorted({"restarts", "stretch", *defaults}))
             takes_words = hasattr(adapter, "takes_words") and adapter.takes_words(name, value)
-            given[name] = checked_option(name, value, defaults[name], takes_words)
-        return dataclasses.replace(
-            self, options={**self.options, **given}, restarts=restarts, stretch=stretch
-        )
+            checked[name] = checked_option(name, value, defaults[name], takes_words)
+        return dataclasses.replace(self, options=checked, restarts=restarts, stretch=stretch)
 
     def check(self, name: str, dimension: int, budget: int) -> None:
         super().check(name, dimension, budget)
@@ -102,35 +108,37 @@ class LibrarySolver(Solver):
         self._warn_of_handicaps(objective)
 
     def _start_until_done(self, objective: Objective, seed: int) -> None:
-        rng, is_restart, has_faulted = np.random.default_rng([seed, 1]), False, False
-        while not objective.done and (self.restarts or not is_restart):
-            before, start = objective.evaluations, rng.uniform(objective.lower, objective.upper)
+        """Start the optimiser from random points until the run is over, or only once without `restarts`."""
+        rng = np.random.default_rng([seed, 1])
+        is_restart = False
+        has_faulted = False
+        while not objective.done:
+            before = objective.evaluations
+            start = rng.uniform(objective.lower, objective.upper)
             objective.signal_restart()
-            task = Attempt(objective, seed, start, is_restart, dict(self.options), self.stretch)
-            fault = self._attempt(task)
+            fault = self._run(Attempt(objective, seed, start, is_restart, dict(self.options), self.stretch))
             if objective.done:
                 return
             spent = objective.evaluations - before
-            # We ourselves evaluate the start, to count the constraints.
-            has_searched = spent > (1 if _is_given_constraints(objective) else 0)
-            if not (has_searched or is_restart):
+            if not is_restart and not _has_searched(objective, spent):
                 raise fault or RuntimeError(f"{self.name} stopped before it had evaluated a point")
             if fault:
                 if not has_faulted and self._fails_on_a_sphere_too(objective, spent):
                     raise fault
                 has_faulted = True
                 warn_caveat(f"{self.name} stopped with {describe(fault):.200}")
-            if not spent:
+            if not (spent and self.restarts):
                 return
-            seed, is_restart = int(rng.integers(1, MAX_SEED)), True
+            seed = int(rng.integers(1, MAX_SEED))
+            is_restart = True
 
-    def _attempt(self, task: Attempt) -> Exception | None:
+    def _run(self, attempt: Attempt) -> Exception | None:
         """Make one start, and return the numerical fault that ended it, if one did."""
         while True:
             try:
-                adapter_of(self.library).attempt(self.optimiser, task._replace(options=dict(task.options)))
+                adapter_of(self.library).run(self.optimiser, attempt)
             except UndefinedStart as undefined:
-                task = task._replace(start=undefined.better)
+                attempt = attempt._replace(start=undefined.better)
             except InputError:
                 raise
             except NUMERICAL_FAULTS as error:
@@ -144,24 +152,41 @@ class LibrarySolver(Solver):
     def _warn_of_handicaps(self, objective: Objective) -> None:
         """Warn where the problem's constraints, scale or precision kept the optimiser from doing its best."""
         if objective.has_constraints:
-            if not (_is_given_constraints(objective) or self._is("compares_only")):
+            if not (_is_given_constraints(objective) or self._has_trait("compares_only")):
                 warn_caveat(f"{self.name} {WITHOUT_THE_CONSTRAINTS}")
-        elif self._is("has_a_scale_of_f") and not objective.reached_target and _varied_little(objective):
+        elif self._has_trait("has_a_scale_of_f") and _is_too_flat(objective):
             warn_caveat(f"{self.name} {TOO_FLAT}")
-        is_pycma = self.library == "pycma" or (self.library == "pymoo" and "CMAES" in self.optimiser)
-        is_finer = (precision_of(objective) or math.inf) < 10 * PYCMAS_TOLERANCE
-        if is_pycma and is_finer and not (objective.reached_target or "tolfun" in self.options):
+        if self._stops_short_of_the_precision(objective):
             warn_caveat(f"{self.name} stops short of this precision; lower its options tolfun and tolfunhist")
 
-    def _is(self, trait: str) -> bool:
+    def _has_trait(self, trait: str) -> bool:
         """Return whether the library's adapter gives the optimiser this trait, such as "compares_only"."""
         adapter = adapter_of(self.library)
         return hasattr(adapter, trait) and bool(getattr(adapter, trait)(self.optimiser))
 
+    def _stops_short_of_the_precision(self, objective: Objective) -> bool:
+        """Whether the run has missed a target that is too fine for pycma's default tolerance."""
+        runs_pycma = self.library == "pycma" or (self.library == "pymoo" and "CMAES" in self.optimiser)
+        if not runs_pycma or objective.reached_target or "tolfun" in self.options:
+            return False
+        precision = precision_of(objective)
+        return precision is not None and precision < 10 * PYCMAS_TOLERANCE
 
-def _varied_little(objective: Objective) -> bool:
-    first = next((value for _, value in objective.improvements if value < math.inf), math.inf)
-    return 0 < first - objective.best_value < LITTLE_VARIATION
+
+def _has_searched(objective: Objective, spent: int) -> bool:
+    """Whether the optimiser itself has evaluated a point, in a start that has spent so many evaluations."""
+    if _is_given_constraints(objective):  # we have evaluated the start, to count the constraints
+        return spent > 1
+    return spent > 0
+
+
+def _is_too_flat(objective: Objective) -> bool:
+    """Whether the run has missed its target, and has improved f only by a tiny amount."""
+    if objective.reached_target:
+        return False
+    finite_values = (value for _, value in objective.improvements if value < math.inf)
+    gain = next(finite_values, math.inf) - objective.best_value
+    return 0 < gain < LITTLE_VARIATION
 
 
 def _is_given_constraints(objective: Objective) -> bool:
@@ -178,18 +203,19 @@ def adapter_of(library: str) -> Adapter:
     """Import and return a library's `of_LIBRARY` module, or say how to install the library."""
     if library not in LIBRARIES:
         raise unknown("library", library, LIBRARIES)
-    distribution, requirement = LIBRARIES[library]
     try:
         with quietly(), seeded_globals(0):  # some libraries draw from the user's generator on import
-            return typing.cast(
-                Adapter, importlib.import_module(f"mscbench.adapters.solvers.libraries.of_{library}")
-            )
+            module = importlib.import_module(f"mscbench.adapters.solvers.libraries.by_library.of_{library}")
     except ImportError as error:
-        has_no_wheel = library == "pygmo" and sys.platform != "linux"
-        remedy = (
-            "install it from conda-forge" if has_no_wheel else f"pip install {requirement or distribution}"
-        )
-        raise InputError(f"{library} cannot be imported ({error}); {remedy}") from None
+        raise InputError(f"{library} cannot be imported ({error}); {_how_to_install(library)}") from None
+    return typing.cast(Adapter, module)
+
+
+def _how_to_install(library: str) -> str:
+    if library == "pygmo" and sys.platform != "linux":  # it has no wheel there
+        return "install it from conda-forge"
+    distribution, requirement = LIBRARIES[library]
+    return f"pip install {requirement or distribution}"
 
 
 @functools.cache
@@ -200,7 +226,9 @@ def obstacle(library: str, optimiser: str) -> str:
 
 
 def usable_optimisers(library: str) -> list[str]:
-    return [name for name in adapter_of(library.lower()).optimisers() if not obstacle(library.lower(), name)]
+    """Return the names of the library's optimisers that can be run. This tries each of them."""
+    library = library.lower()
+    return [name for name in adapter_of(library).optimisers() if not obstacle(library, name)]
 
 
 def find_in_library(wanted: str) -> LibrarySolver | None:
@@ -209,14 +237,24 @@ def find_in_library(wanted: str) -> LibrarySolver | None:
     library = prefix.lower()
     if not colon or library not in LIBRARIES or Path(f"{prefix}.py").is_file():
         return None
-    adapter = adapter_of(library)
-    names = list(adapter.optimisers())
-    spellings = {each.lower(): each for each in names} | getattr(adapter, "ALIASES", {})
-    optimiser = name if name in names else spellings.get(name.lower())
-    if optimiser is None:
-        near = [spellings[each] for each in difflib.get_close_matches(name.lower(), spellings, n=1)]
-        hint = f" (did you mean {near[0]!r}?)" if near else ""
-        raise InputError(f"{library} has no optimiser {name!r}{hint}; see mscbench list --library {library}")
-    if cause := obstacle(library, optimiser):
-        raise InputError(f"{library}:{optimiser} cannot be run: {cause}")
+    optimiser = _spelt_as_in(library, name)
+    cause = obstacle(library, optimiser)
+    require(not cause, f"{library}:{optimiser} cannot be run: {cause}")
     return LibrarySolver(library, optimiser)
+
+
+def _spelt_as_in(library: str, name: str) -> str:
+    """Return the library's own name for an optimiser that is named in any case, or by an alias."""
+    adapter = adapter_of(library)
+    names = adapter.optimisers()
+    if name in names:
+        return name
+    spellings = {each.lower(): each for each in names}
+    spellings |= getattr(adapter, "ALIASES", {})
+    if name.lower() in spellings:
+        return spellings[name.lower()]
+    near = difflib.get_close_matches(name.lower(), spellings, n=1)
+    hint = ""
+    if near:
+        hint = f" (did you mean {spellings[near[0]]!r}?)"
+    raise InputError(f"{library} has no optimiser {name!r}{hint}; see mscbench list --library {library}")

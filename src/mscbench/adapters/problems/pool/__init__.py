@@ -1,0 +1,1 @@
+"""Evaluating a user's function side by side, for `minimize(workers=...)`."""

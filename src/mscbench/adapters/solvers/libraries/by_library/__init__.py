@@ -1,0 +1,1 @@
+"""An adapter `of_NAME` for each library, which lists its optimisers and runs one from one start."""
