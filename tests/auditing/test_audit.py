@@ -6,7 +6,7 @@ from mscbench.auditing.checks import MEANINGS
 
 from helpers import cli, csv_rows
 
-pytestmark = pytest.mark.slow
+SLOW = pytest.mark.slow
 
 SOLVER = """
 import numpy as np
@@ -30,19 +30,24 @@ def search(objective, rng, towards="", fault=""):
 """
 
 
+OTHER_PLANTS = ["towards=", "towards=centre", "towards=diagonal", "fault=scale", "fault=axes"]
+
+
 @pytest.mark.parametrize(
-    "plant", ["towards=", "towards=origin", "towards=centre", "towards=diagonal", "fault=scale", "fault=axes"]
+    "plant", ["towards=origin", *(pytest.param(each, marks=SLOW) for each in OTHER_PLANTS)]
 )
 def test_a_planted_bias_is_flagged_alone(tmp_path, plant):
     (tmp_path / "s.py").write_text(SOLVER)
     printed = cli(
         "audit", "Mine=s.py:search", "--set", f"Mine.{plant}", "--format", "csv", "--jobs", 1, cwd=tmp_path
     )
-    rows, planted = csv_rows(printed.stdout), plant.partition("=")[2]
+    rows = csv_rows(printed.stdout)
+    planted = plant.partition("=")[2]
     assert len(rows) == 11 and list(rows[0])[:4] == ["algorithm", "check", "verdict", "effect"]
     assert [row["check"] for row in rows if row["verdict"] == "flag"] == planted.split()
 
 
+@SLOW
 def test_the_faults_of_conduct_are_said_in_plain_words_and_drawn(tmp_path):
     (tmp_path / "s.py").write_text(
         SOLVER.replace('fault == "repeat"', "True").replace('fault == "box"', "True")
@@ -55,6 +60,7 @@ def test_the_faults_of_conduct_are_said_in_plain_words_and_drawn(tmp_path):
     assert page.count("<img") == 11 and "<h2>&lt;b&gt;</h2>" in page
 
 
+@SLOW
 def test_a_method_that_trusts_every_digit_is_flagged_and_msc_plus_is_not():
     rows = csv_rows(cli("audit", "scipy:L-BFGS-B", "msc-plus", "--format", "csv").stdout)
     flagged = {(row["algorithm"], row["check"]) for row in rows if row["verdict"] == "flag"}

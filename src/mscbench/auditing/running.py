@@ -142,7 +142,7 @@ def _observed(outcome: Outcome, job: Job) -> Observation:
     return Observation(float(log_errors.mean()), unspent, outside, outcome.detail("checksum"))
 
 
-def table_of(found: dict[str, list[Finding]]) -> Table:
+def table_of(found: dict[str, list[Finding]]) -> LongTable:
     """Return a row for each solver and check."""
     rows = []
     for label, of_solver in found.items():

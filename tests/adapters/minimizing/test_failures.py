@@ -10,7 +10,7 @@ import pytest
 import mscbench
 from mscbench.adapters.minimizing.checkpoint import Checkpoint
 
-from helpers import sphere
+from helpers import expecting, sphere
 
 BOX = [(-5, 4)] * 2
 NO_NUMBERS = [None, "diverged", [], [1.0, 2.0, 3.0], {"f": 1.0}, 1j, [None], [1.0, [2.0]], object(), 10**400]
@@ -37,6 +37,7 @@ def failing_with(answer, function=sphere):
 
 
 @pytest.mark.parametrize("answer", NO_NUMBERS, ids=lambda answer: type(answer).__name__)
+@expecting("an evaluation failed")
 def test_an_answer_that_is_no_number_is_skipped_like_nan(answer):
     points = []
     expected = solved(lambda x: points.append(x.copy()) or failing_with(math.nan)(x))
@@ -46,6 +47,7 @@ def test_an_answer_that_is_no_number_is_skipped_like_nan(answer):
 
 
 @pytest.mark.parametrize("way", ["workers", "map", "vectorized", "checkpoint"])
+@expecting("an evaluation failed")
 def test_none_is_skipped_on_every_way_to_the_function(way, tmp_path):
     function = failing_with(None)
     expected = solved(function, on_error="skip")
@@ -61,6 +63,7 @@ def test_none_is_skipped_on_every_way_to_the_function(way, tmp_path):
 
 
 @pytest.mark.parametrize("answer", [None, "diverged", [1.0, None]])
+@expecting("an evaluation failed")
 def test_a_constraint_that_is_no_number_is_skipped(answer):
     def above(x):
         return 1 - x[1]

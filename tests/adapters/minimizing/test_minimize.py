@@ -7,8 +7,9 @@ from scipy import optimize
 
 import mscbench
 from mscbench import minimize
+from mscbench.adapters.problems.pool import maps
 
-from helpers import SEVEN, rastrigin, sphere
+from helpers import SEVEN, expecting, rastrigin, sphere
 
 BOX = [(-5, 5)] * 3
 
@@ -21,9 +22,11 @@ def himmelblau_tilted(x):
 @pytest.mark.parametrize("method", SEVEN)
 @pytest.mark.parametrize(("scale", "shift"), [(1, 0), (1e-6, 0), (1e6, 0), (1, 1000)])
 def test_any_scale_of_values(method, scale, shift):
-    result = minimize(
-        lambda x: scale * himmelblau_tilted(x) + shift, [(-6, 6)] * 2, budget=40_000, seed=0, method=method
-    )
+    def scaled(x):
+        return scale * himmelblau_tilted(x) + shift
+
+    target = scale * 1e-9 + shift
+    result = minimize(scaled, [(-6, 6)] * 2, budget=40_000, seed=0, method=method, target=target)
     assert isinstance(result, optimize.OptimizeResult) and result.success
     assert himmelblau_tilted(result.x) < 1e-8
 
@@ -58,6 +61,7 @@ def test_one_variable(method):
     ).x == pytest.approx([0.3], abs=1e-3)
 
 
+@expecting("fix every variable")
 def test_no_free_variable():
     result = minimize(sphere, [(1, 1), (2, 2)])
     assert (result.x.tolist(), result.fun, result.nfev) == ([1, 2], 5, 1)
@@ -116,9 +120,8 @@ def test_callbacks_of_both_kinds_can_stop(method):
             raise StopIteration
 
     result = minimize(sphere, BOX, seed=0, method=method, callback=by_result)
-    assert (result.nit, result.fun, result.success) == (5, seen[-1], False) and seen == sorted(
-        seen, reverse=True
-    )
+    assert (result.nit, result.fun, result.success) == (5, seen[-1], False)
+    assert seen == sorted(seen, reverse=True)
     assert minimize(sphere, BOX, seed=0, method=method, callback=lambda x: x.shape == (3,)).nit == 1
 
 
@@ -193,7 +196,9 @@ def test_the_picture_shows_the_sample_and_each_restart():
         mscbench.plot_search(minimize(sphere, BOX, budget=500))
 
 
-def test_a_lambda_reaches_the_workers():
+@pytest.mark.parametrize("has_openmp", [False, True])
+def test_a_lambda_reaches_the_workers(monkeypatch, has_openmp):
+    monkeypatch.setattr(maps, "_has_openmp", lambda: has_openmp)
     centre = 1.0
     runs = [
         minimize(lambda x: ((x - centre) ** 2).sum(), [(-5, 5)] * 2, budget=200, seed=1, workers=workers)

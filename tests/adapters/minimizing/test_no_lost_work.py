@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import mscbench
 
-from helpers import is_alive, rastrigin, sphere, wait_until
+from helpers import expecting, is_alive, rastrigin, sphere, wait_until
 
 BOX = [(-5, 4)] * 2
 pytestmark = pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning")
@@ -36,7 +36,8 @@ class Interrupted:
     """Rastrigin's function, with Ctrl-C pressed during one call."""
 
     def __init__(self, at=None):
-        self.at, self.calls = at, 0
+        self.at = at
+        self.calls = 0
 
     def __call__(self, x):
         self.calls += 1
@@ -47,6 +48,7 @@ class Interrupted:
 
 @pytest.mark.parametrize("method", ["msc-plus", "msc-cma-es", "jso", "scipy:Nelder-Mead"])
 @pytest.mark.parametrize("constraints", [None, lambda x: 1 - x[0]])
+@expecting("the function was edited")
 def test_a_resumed_call_ends_as_an_undisturbed_one(tmp_path, method, constraints):
     keywords = {"method": method, "constraints": constraints}
     with pytest.raises(KeyboardInterrupt) as caught:
@@ -59,8 +61,10 @@ def test_a_resumed_call_ends_as_an_undisturbed_one(tmp_path, method, constraints
     assert again.calls <= 200 - 69 + 2  # two stored points may be checked
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("workers", "timeout"), [(1, None), (2, None), (2, 2)])
+@pytest.mark.parametrize(
+    ("workers", "timeout"),
+    [pytest.param(1, None, marks=pytest.mark.slow), (2, None), pytest.param(2, 2, marks=pytest.mark.slow)],
+)
 def test_a_killed_process_loses_nothing(tmp_path, workers, timeout):
     script = f"""
         import os, signal, time, mscbench
@@ -86,9 +90,8 @@ def test_a_killed_process_loses_nothing(tmp_path, workers, timeout):
     assert resumed == undisturbed and int(resumed.split()[-1]) == bool(timeout)
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows which programs a worker has started")
-@pytest.mark.parametrize("start", ["fork", "spawn"])
+@pytest.mark.parametrize("start", ["fork", pytest.param("spawn", marks=pytest.mark.slow)])
 def test_workers_and_their_simulators_end_with_a_killed_call(tmp_path, start):
     script = f"""
         import multiprocessing, subprocess, mscbench
@@ -116,6 +119,7 @@ def test_a_file_may_be_cut_anywhere(tmp_path_factory, share, padding):
     assert file.read_bytes() == whole
 
 
+@expecting("the function is noisy", "the function was edited")
 def test_a_noisy_search_goes_on_after_its_time_was_up(tmp_path, monkeypatch):
     rng, calls = np.random.default_rng(0), []
     monkeypatch.setattr(time, "monotonic", lambda: float(len(calls)))
@@ -183,10 +187,11 @@ def hangs(x):
     [
         (raises, 3, {"on_error": "skip"}, "ZeroDivisionError"),
         (raises, 3, {"on_error": "skip", "workers": 2}, "ZeroDivisionError"),
-        pytest.param(dies, 3, {"on_error": "skip", "workers": 2}, "3", marks=pytest.mark.slow),
-        pytest.param(hangs, 3.7, {"timeout": 1, "workers": 2}, "timeout of 1 s", marks=pytest.mark.slow),
+        (dies, 3, {"on_error": "skip", "workers": 2}, "3"),
+        (hangs, 3.7, {"timeout": 1, "workers": 2}, "timeout of 1 s"),
     ],
 )
+@expecting("an evaluation failed")
 def test_a_failed_point_counts_as_nan(function, limit, keywords, cause):
     values = []
     plain = solved(
@@ -222,6 +227,7 @@ def test_another_tolerance_is_refused(tmp_path):
         solved(sphere, equality_tolerance=1e-6, **keywords)
 
 
+@expecting("an evaluation failed")
 def test_stored_failures_are_never_replayed_in_silence(tmp_path):
     keywords = {"checkpoint": tmp_path / "c", "on_error": "skip", "method": "jso"}
     solved(raises, **keywords)
@@ -233,6 +239,7 @@ def test_stored_failures_are_never_replayed_in_silence(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows which processes have left their group")
+@expecting("an evaluation failed")
 def test_a_simulator_in_a_session_of_its_own_ends_at_the_timeout(tmp_path):
     def simulate(x):
         process = subprocess.Popen(["sleep", "60"], start_new_session=True)

@@ -2,6 +2,7 @@
 
 import itertools
 import time
+import warnings
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import pytest
 import mscbench
 from mscbench import analysis
 
-from helpers import rastrigin, sphere
+from helpers import expecting, rastrigin, sphere
 
 RATES = np.array([3e-6, 2e-4, 0.05, 1.5, 40])
 DECADES = [(1e-6, 100)] * 5
@@ -77,22 +78,6 @@ def test_noise_is_found_where_the_function_is_flat_far_out_and_luck_reaches_no_t
             )
         assert abs(found.fun - shifted(found.x)) < 4 * found.fun_error and found.fun_count > 20
         assert "target was reached" not in found.message
-
-
-def test_a_noise_free_function_may_give_the_constraints_too(tmp_path):
-    problem = mscbench.Problem(
-        "p",
-        lambda x: (noisy(x), [x[0]]),
-        [(-5, 5)] * 2,
-        optimum=1,
-        constraints=True,
-        noise_free=lambda x: (shifted(x), [x[0]]),
-    )
-    assert not campaign(tmp_path, problem).failures
-    runs = analysis.by_run(analysis.load(tmp_path), points=True)
-    assert runs["error"].to_list() == pytest.approx(
-        [shifted(x) - 1 for x in runs.select("x1", "x2").to_numpy()]
-    )
 
 
 def noisy_limit(x):
@@ -188,19 +173,6 @@ def test_a_constraint_that_holds_only_by_luck_is_said_not_to_hold():
     assert not found.success and found.constr_violation > 0.5 and "not feasible" in found.message
 
 
-def test_a_run_is_scored_by_the_constraints_without_their_noise(tmp_path):
-    problem = mscbench.Problem(
-        "p",
-        lambda x: (shifted(x), noisy_limit(x)),
-        [(-5, 5)] * 2,
-        constraints=True,
-        noise_free=lambda x: (shifted(x), x.sum()),
-    )
-    campaign(tmp_path, problem)
-    runs = analysis.by_run(analysis.load(tmp_path), points=True)
-    assert len(runs) == 2 and (runs["x1"] + runs["x2"]).max() <= 0 and runs["value"].min() >= 2
-
-
 @pytest.mark.parametrize(("function", "noise_free"), [(shifted, None), (noisy, shifted)])
 def test_a_noisy_constraint_without_its_cure_is_warned_of(tmp_path, function, noise_free):
     problem = mscbench.Problem("p", function, [(-5, 5)] * 2, constraints=noisy_limit, noise_free=noise_free)
@@ -208,11 +180,7 @@ def test_a_noisy_constraint_without_its_cure_is_warned_of(tmp_path, function, no
         campaign(tmp_path, problem)
 
 
-def test_an_exact_constraint_beside_a_noisy_function_needs_no_cure(tmp_path):
-    problem = mscbench.Problem("p", noisy, [(-5, 5)] * 2, constraints=np.sum, noise_free=shifted)
-    assert not campaign(tmp_path, problem).failures
-
-
+@expecting("the function was edited")
 def test_a_batchs_other_rounding_near_0_is_neither_noise_nor_another_problem(tmp_path):
     calls = itertools.count()
 
@@ -230,17 +198,70 @@ def test_a_batchs_other_rounding_near_0_is_neither_noise_nor_another_problem(tmp
     assert not first.noisy and first.fun == again.fun < 1e-14
 
 
-def campaign(folder, problem):
-    suite = mscbench.Suite("mine", [problem], budget=300)
+def campaign(folder, *problems):
+    suite = mscbench.Suite("mine", problems, budget=300)
     return mscbench.run(suite=suite, algorithms="jso", runs=2, jobs=1, out=folder, progress=False)
 
 
-def test_runs_are_scored_without_the_noise(tmp_path):
-    campaign(tmp_path, mscbench.Problem("p", noisy, [(-5, 5)] * 2, optimum=0, noise_free=shifted))
-    runs = analysis.by_run(analysis.load(tmp_path), points=True)
-    assert runs["error"].to_list() == pytest.approx([shifted(x) for x in runs.select("x1", "x2").to_numpy()])
+@pytest.fixture(scope="module")
+def runs_on(tmp_path_factory):
+    """Return a function that gives a problem's runs, from one campaign that must warn of nothing."""
+    box = [(-5, 5)] * 2
+    problems = [
+        mscbench.Problem("noisy f", noisy, box, optimum=0, noise_free=shifted),
+        mscbench.Problem(
+            "noisy f in a pair",
+            lambda x: (noisy(x), [x[0]]),
+            box,
+            optimum=1,
+            constraints=True,
+            noise_free=lambda x: (shifted(x), [x[0]]),
+        ),
+        mscbench.Problem(
+            "noisy constraint",
+            lambda x: (shifted(x), noisy_limit(x)),
+            box,
+            constraints=True,
+            noise_free=lambda x: (shifted(x), x.sum()),
+        ),
+        mscbench.Problem("exact constraint", noisy, box, constraints=np.sum, noise_free=shifted),
+        mscbench.Problem(
+            "rates", misfit, [*DECADES[:2], (0.05, 0.05), *DECADES[3:]], optimum=0, log_scale=True
+        ),
+    ]
+    folder = tmp_path_factory.mktemp("scored")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", mscbench.Caveat)
+        assert not campaign(folder, *problems).failures
+
+    def runs_of(name):
+        runs = analysis.by_run(analysis.load(folder).narrow(functions=name), points=True)
+        assert len(runs) == 2
+        return runs
+
+    return runs_of
 
 
+@pytest.mark.parametrize(("name", "optimum"), [("noisy f", 0), ("noisy f in a pair", 1)])
+def test_runs_are_scored_without_the_noise(runs_on, name, optimum):
+    runs = runs_on(name)
+    points = runs.select("x1", "x2").to_numpy()
+    assert runs["error"].to_list() == pytest.approx([shifted(x) - optimum for x in points])
+
+
+@pytest.mark.parametrize("name", ["noisy constraint", "exact constraint"])
+def test_a_run_is_scored_by_the_constraints_without_their_noise(runs_on, name):
+    runs = runs_on(name)
+    assert (runs["x1"] + runs["x2"]).max() <= 0 and runs["value"].min() >= 2
+
+
+def test_a_logged_point_is_in_the_users_units(runs_on):
+    runs = runs_on("rates")
+    points = runs.select("^x[1-5]$").to_numpy()
+    assert runs["error"].to_list() == pytest.approx([misfit(x) for x in points])
+
+
+@expecting("the optimum of .* is not known", "scored by its luckiest value")
 def test_noise_without_its_cure_is_warned_of_in_the_run_and_the_tables(tmp_path):
     with pytest.warns(mscbench.Caveat, match="noise_free"):
         campaign(tmp_path, mscbench.Problem("p", noisy, [(-5, 5)] * 2))
@@ -254,14 +275,6 @@ def test_rates_over_many_decades_are_found_on_a_log_scale():
         assert mscbench.minimize(misfit, DECADES, **settings).fun > 1e-3
     with pytest.raises(ValueError, match="above 0"):
         mscbench.minimize(misfit, [(0, 1)] * 5, log_scale=True)
-
-
-def test_a_logged_point_is_in_the_users_units(tmp_path):
-    bounds = [*DECADES[:2], (0.05, 0.05), *DECADES[3:]]
-    campaign(tmp_path, mscbench.Problem("p", misfit, bounds, optimum=0, log_scale=True))
-    runs = mscbench.table(tmp_path, by="run", points=True).frame
-    points = runs.select("^x[1-5]$").to_numpy()
-    assert runs["error"].to_list() == pytest.approx([misfit(x) for x in points])
 
 
 def test_minimize_takes_a_problem():

@@ -12,6 +12,7 @@ import numpy as np
 import mscbench
 
 warnings.simplefilter("ignore")
+warnings.filterwarnings("error", "the function was edited")
 rng = np.random.default_rng(0)
 WIDTHS = {"x": 0.3, "folder": "data/first"}
 

@@ -10,7 +10,7 @@ import pytest
 
 import mscbench
 
-from helpers import rastrigin, sphere
+from helpers import expecting, rastrigin, sphere
 
 
 @pytest.fixture
@@ -79,6 +79,7 @@ def test_the_best_feasible_point_is_checked_and_not_the_lowest_value(file, answe
         solved(edited_at(best.x, sphere, answer_there), file, constraints=right_half)
 
 
+@expecting("the function was edited")
 def test_the_result_is_checked_if_it_only_ties_with_the_first_stored_best(file):
     def steps(x):
         return float(sphere(x) > 9)
@@ -100,15 +101,41 @@ def test_constraints_that_were_added_or_removed_are_noticed(tmp_path, function):
         solved(function, tmp_path / "with")
 
 
+@expecting("the function was edited")
 def test_a_failure_by_chance_at_the_best_point_refuses_nothing(file):
     expected = solved(sphere, file)
     answers = iter([math.nan, expected.fun])
     assert solved(edited_at(expected.x, sphere, lambda x: next(answers)), file).fun == expected.fun
 
 
-def test_an_edit_that_changes_no_value_refuses_nothing(file):
+def test_an_edit_that_changes_no_checked_value_is_warned_of_and_refuses_nothing(file):
     expected = solved(sphere, file)
-    assert solved(lambda x: sphere(x) * (1 + 1e-13), file).fun == expected.fun
+    assert solved(sphere, file).fun == expected.fun  # without an edit there is no warning
+    with pytest.warns(mscbench.Caveat, match="was edited.* 200 stored values are reused, and only 2 of them"):
+        assert solved(lambda x: sphere(x) * (1 + 1e-13), file).fun == expected.fun
+
+
+@expecting("an evaluation failed")
+def test_an_edit_that_mends_the_reported_first_failure_is_noticed_although_it_finished_last(file):
+    def solver(objective):
+        objective([[1, 0], [2, 0], [3, 0]])
+
+    def mended(x):
+        if x[0] == 2:
+            raise ValueError("diverged")
+        return sphere(x)
+
+    def failing(x):
+        if x[0] == 1:
+            raise TimeoutError("hung")
+        return mended(x)
+
+    settings = {"method": solver, "budget": 3, "on_error": "skip", "workers": map}
+    assert "hung" in solved(failing, file, **settings).first_failure
+    header, *lines = file.read_text().splitlines()
+    file.write_text("\n".join([header, *reversed(lines), ""]))
+    with pytest.raises(ValueError, match="now works"):
+        solved(mended, file, **settings)
 
 
 def test_an_edit_that_mends_a_function_which_gave_only_nan_is_noticed(file):
@@ -118,6 +145,7 @@ def test_an_edit_that_mends_a_function_which_gave_only_nan_is_noticed(file):
 
 
 @pytest.mark.parametrize("changed", ["100", "nan"])
+@expecting("the function is noisy", "the function was edited")
 def test_a_noisy_result_is_refused_if_its_data_have_moved_beyond_the_noise(file, tmp_path, changed):
     rng = np.random.default_rng(0)
     data = tmp_path / "offset"
@@ -167,6 +195,7 @@ def test_points_that_workers_finished_beyond_the_target_still_count(file):
     )
 
 
+@expecting("an evaluation failed", "not tried again")
 def test_failures_that_were_not_replayed_are_counted(file):
     def fails_at_times(x):
         if x[0] < 1:

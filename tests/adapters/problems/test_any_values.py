@@ -16,10 +16,13 @@ from mscbench import analysis
 from mscbench.adapters.solvers.objective_problem import ObjectiveProblem
 from mscbench.suites.catalog import get_suite
 
-from helpers import cli, stored_runs, write_modules
+from helpers import cli, expecting, stored_runs, write_modules
 
 QUIET = {"jobs": 1, "progress": False}
 BOX = [(-1, 1)] * 2
+IDENTICAL = "identical in every logged value"  # these tests' solvers ignore their seeds
+NO_OPTIMUM = "the optimum of .* is not known"
+of_misses = expecting("found no finite value", IDENTICAL, NO_OPTIMUM)
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +52,7 @@ def with_misses(tmp_path_factory):
     return folder
 
 
+@of_misses
 def test_a_miss_counts_in_every_measure(with_misses):
     results = analysis.load(with_misses)
     table = analysis.by_function(results)
@@ -64,6 +68,7 @@ def test_a_miss_counts_in_every_measure(with_misses):
     assert ranks["sure"] == 1.25
 
 
+@of_misses
 def test_misses_make_format_4_and_survive_every_way_out(with_misses, tmp_path):
     assert (with_misses / "FORMAT").read_text(encoding="utf-8").split()[-1] == "4"
     whole = analysis.by_function(analysis.load(with_misses)).select("fbtc", "best")
@@ -76,6 +81,7 @@ def test_misses_make_format_4_and_survive_every_way_out(with_misses, tmp_path):
     assert "RuntimeWarning" not in cli("report", with_misses, "--out", tmp_path / "report").stderr
 
 
+@of_misses
 def test_an_upload_has_one_direction(with_misses, tmp_path):
     assert "−f" in cli("export", with_misses, "--to", "iohanalyzer", "--out", tmp_path / "u.zip").stderr
     with zipfile.ZipFile(tmp_path / "u.zip") as upload:
@@ -127,6 +133,7 @@ HELPER = """
 """
 
 
+@expecting("scored by its luckiest value", IDENTICAL, NO_OPTIMUM)
 def test_each_run_has_a_fresh_problem_and_its_own_noise(tmp_path):
     write_modules(tmp_path, stateful=STATEFUL, helper=HELPER)
     found = []
@@ -150,6 +157,7 @@ def test_a_dry_run_leaves_the_problem_as_it_was():
 
 
 @pytest.mark.parametrize("source", ["rng", "np.random"])
+@expecting("too small to look for noise")
 def test_minimizes_workers_replay_no_noise(source):
     rng, seen = np.random.default_rng(0), []
 
@@ -164,6 +172,7 @@ def test_minimizes_workers_replay_no_noise(source):
     assert len(set(seen)) == 24
 
 
+@expecting("targets scale with", NO_OPTIMUM)
 def test_any_scale_gives_the_tables_of_the_functions_own(tmp_path):
     def stepper(objective, rng, size=1.0):
         objective(np.round(size * rng.uniform(-1, 1, (20, 2)), 2))

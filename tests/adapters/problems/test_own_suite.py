@@ -16,8 +16,7 @@ import pytest
 import mscbench
 from mscbench import Caveat, InputError, Problem, Suite, analysis
 
-from helpers import ROOT, cli, csv_rows, sphere, stored_runs, write_modules
-
+from helpers import ROOT, cli, csv_rows, expecting, sphere, stored_runs, write_modules
 
 PROBLEMS = """
 import ioh, numpy as np, mscbench, shapes
@@ -77,14 +76,14 @@ def test_the_table_of_runs_has_each_problems_name_value_and_exact_budget(results
         assert row["name"] == ["bowl", "fit info", "peak", "cap", "affine"][function - 1]
         assert int(row["evaluations"]) == 100 * len(x) or float(row["error"]) <= 1e-8
         expected = {1: value + 4, 4: 7 - value, 5: value}.get(function)
-        assert (
-            row["error"] == ""
-            if expected is None
-            else float(row["error"]) == pytest.approx(expected, abs=1e-11)
-        )
+        if expected is None:
+            assert row["error"] == ""
+        else:
+            assert float(row["error"]) == pytest.approx(expected, abs=1e-11)
 
 
 @pytest.mark.parametrize(("function", "best"), [(2, min), (3, max)])
+@expecting("the optimum of .* is not known")
 def test_without_an_optimum_means_use_f_and_fbtc_the_best_of_the_compared(results, function, best):
     for algorithms in (["jSO", "blind"], ["blind"]):
         loaded = analysis.load(results).narrow(functions=function, algorithms=algorithms)
@@ -96,6 +95,7 @@ def test_without_an_optimum_means_use_f_and_fbtc_the_best_of_the_compared(result
         assert analysis.by_class(loaded).filter(algorithm="blind")["mean"][0] == row["mean"]
 
 
+@expecting("the optimum of .* is not known")
 def test_tests_ranks_and_bold_know_the_direction(results):
     loaded = analysis.load(results).narrow(functions="peak,fit info")
     assert analysis.significance(loaded, "blind")["outcome"].to_list() == ["win", "win"]
@@ -107,6 +107,7 @@ def test_tests_ranks_and_bold_know_the_direction(results):
     assert "**" not in next(line for line in table.splitlines() if "blind" in line)
 
 
+@expecting("the optimum of .* is not known", "72 runs are met again")
 def test_the_table_of_runs_reads_back(results, tmp_path):
     (tmp_path / "t.csv").write_text(cli("table", results, "--by", "run", "--format", "csv").stdout)
     loaded, columns = analysis.load(results), ["function", "mean", "fbtc", "measure"]
@@ -235,6 +236,7 @@ def test_a_value_beyond_the_stated_optimum_is_reported(tmp_path, sign):
         assert (sign * analysis.load(tmp_path).runs["value"] < -0.5).all()
 
 
+@expecting("a run failed")
 def test_a_function_that_raises_fails_its_run_with_the_cause(tmp_path):
     campaign = run_one(tmp_path, lambda x: {}["mesh"], [(0, 1)] * 2, algorithms="jso,bipop-cma-es")
     assert (
@@ -242,12 +244,14 @@ def test_a_function_that_raises_fails_its_run_with_the_cause(tmp_path):
     )
 
 
+@expecting("scored by its luckiest value")
 def test_noise_from_the_global_generator_repeats(tmp_path):
     for name in "ab":
         run_one(tmp_path / name, lambda x: x[0] + np.random.rand(), [(0, 1)] * 2)
     assert stored_runs(tmp_path / "a") == stored_runs(tmp_path / "b")
 
 
+@expecting("identical in every logged value", "budget unspent")
 def test_a_problem_and_a_solver_each_import_their_own_helper(tmp_path):
     problem = """
         def f(x):

@@ -28,7 +28,7 @@ from mscbench.adapters.problems.stating.constraints import EQUALITY_TOLERANCE
 from mscbench.adapters.problems.stating.from_ioh import as_function
 from mscbench.adapters.problems.stating.problem import Problem
 from mscbench.adapters.problems.stating.variables import PAIRS_NOT_ENDS, Variables
-from mscbench.adapters.user_code.reach import Reach
+from mscbench.adapters.user_code import ReachableCode
 from mscbench.algorithms.plus.solver import MscPlus
 from mscbench.algorithms.solver import MAX_SEED, Solver
 from mscbench.algorithms.warm_up import compile_on_all_cores
@@ -241,7 +241,7 @@ def _noise_setting(noisy: bool | None, task: UserTask, solver: Solver) -> bool |
 
 
 def _draws_random_numbers(task: UserTask) -> bool:
-    return draws_random_numbers(Reach([task.function, task.args, task.constraints]))
+    return draws_random_numbers(ReachableCode([task.function, task.args, task.constraints]))
 
 
 def _warn_of_unseen_noise(task: UserTask, plan: Plan) -> None:

@@ -10,9 +10,7 @@ from mscbench.adapters.minimizing.checkpoint import Answer, Checkpoint, StoredEv
 from mscbench.adapters.minimizing.finalists import LEAST_COUNT
 from mscbench.adapters.problems.answers import Evaluation, Failed
 from mscbench.adapters.problems.evaluating.noise import MAX_LOOKS, has_failed
-from mscbench.adapters.user_code.naming import text_digest
-from mscbench.adapters.user_code.reference import UserObject
-from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.adapters.user_code import Snapshot, UserObject, text_digest
 from mscbench.arrays import Floats
 from mscbench.errors import InputError, holding_caveats, require, warn_caveat
 from mscbench.objectives.rounding import are_same, in_a_check_for_changes
@@ -44,7 +42,8 @@ class SameFunctionCheck:
         self._path = checkpoint.path
         self._entries = checkpoint.entries
         self._evaluate = evaluate
-        self._may_have_changed = not code or code != stored_code
+        self._has_changed = code != stored_code  # in its text, or in a value that it reads
+        self._may_have_changed = self._has_changed or not code
         self._is_edited = code.partition("/")[0] != stored_code.partition("/")[0]
         self._sound = [entry for entry in self._entries if not _has_failed(entry.answer)]
         self._rounding = in_a_check_for_changes()
@@ -66,6 +65,12 @@ class SameFunctionCheck:
             self._check(self._sound[0])
         if best and not self._is_noisy:
             self._check(best)
+        if self._sound and self._has_changed:
+            warn_caveat(
+                f"the function was edited since {self._path} was begun, or a value that it reads has "
+                f"changed. The {len(self._entries)} stored values are reused, and only {len(self._checked)} "
+                "of them were checked; delete the file to start anew"
+            )
 
     def of_the_result(self, x: Floats) -> None:
         """Check the result's point if it is a stored one. Under noise or in a tie it is not the best one."""
@@ -84,9 +89,9 @@ class SameFunctionCheck:
             suspects = self._entries
         elif self._is_edited:
             suspects = raised
-        if suspects:
+        for entry in _first_of_each_cause(suspects):
             require(
-                _has_failed(self._answer_at(suspects[0].x)),
+                _has_failed(self._answer_at(entry.x)),
                 f"{self._path} holds {len(suspects)} failures, and the function now works at the first; "
                 "name another file",
             )
@@ -182,6 +187,27 @@ class SameFunctionCheck:
             f"{self._path} is from another problem; name another file. At {entry.x.tolist()!s:.200} "
             f"it has {_in_words(entry.answer)}, and now {_in_words(now)}"
         )
+
+
+def _first_of_each_cause(failures: list[StoredEvaluation]) -> list[StoredEvaluation]:
+    """Return the first failure, or for a batch that was evaluated side by side its first of each cause.
+
+    The file has such a batch in the order in which it finished, so that a timeout comes last. A result's
+    `first_failure` goes by the order of the points, and may name any of these causes.
+    """
+    if not failures or failures[0].batch is None:
+        return failures[:1]
+    by_cause: dict[str, StoredEvaluation] = {}
+    for entry in failures:
+        if entry.batch == failures[0].batch:
+            by_cause.setdefault(_cause_of(entry.answer), entry)
+    return list(by_cause.values())
+
+
+def _cause_of(answer: Answer) -> str:
+    if isinstance(answer, Failed):
+        return answer.cause
+    return "a value that is not finite"
 
 
 def _has_failed(answer: Answer) -> bool:

@@ -18,7 +18,7 @@ from mscbench.adapters.minimizing.plan import Plan
 from mscbench.adapters.minimizing.tally import EvaluatedPoint
 from mscbench.adapters.minimizing.watcher import Watcher
 from mscbench.adapters.problems.evaluating.noise import MAX_LOOKS, has_failed, noise_between
-from mscbench.adapters.solvers.in_process import Best, as_result, solve_here
+from mscbench.adapters.solvers.in_process import BestPoint, as_result, solve_here
 from mscbench.algorithms.solver import Details
 from mscbench.errors import warn_caveat
 from mscbench.objectives.objective import Objective
@@ -155,7 +155,7 @@ def _result(
     else:
         best = watcher.best()
     meets_target = plan.target is not None and best.feasible_value <= plan.target
-    reported = Best(best.point, best.feasible_value, best.violation, meets_target)
+    reported = BestPoint(best.point, best.feasible_value, best.violation, meets_target)
     result = as_result(objective, details, reported)
     is_noisy = bool(watcher.trail or plan.noisy)
     result.update(nfev=watcher.evaluations(), nit=watcher.tally.batches, seed=plan.seed, noisy=is_noisy)

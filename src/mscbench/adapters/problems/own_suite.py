@@ -15,13 +15,16 @@ from mscbench.adapters.problems.evaluating.user_function import loaded
 from mscbench.adapters.problems.stating.from_ioh import as_function
 from mscbench.adapters.problems.stating.problem import Problem, Suite, instances_of, is_ioh_class
 from mscbench.adapters.problems.stating.variables import Variables
-from mscbench.adapters.user_code.generators import reseed, seeded_globals
-from mscbench.adapters.user_code.hidden_state import may_hide_state
-from mscbench.adapters.user_code.libraries import versions_of
-from mscbench.adapters.user_code.naming import text_digest
-from mscbench.adapters.user_code.reach import Reach
-from mscbench.adapters.user_code.reference import UserObject
-from mscbench.adapters.user_code.snapshot import Snapshot
+from mscbench.adapters.user_code import (
+    ReachableCode,
+    Snapshot,
+    UserObject,
+    may_hide_state,
+    reseed,
+    seeded_globals,
+    text_digest,
+    versions_of,
+)
 from mscbench.arguments import notation
 from mscbench.arrays import Points
 from mscbench.errors import InputError, cause_of, require
@@ -156,7 +159,7 @@ def _budget(suite: Suite, dimension: int) -> int:
 
 def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProblem:
     problem = suite.problems[number - 1]
-    reach = Reach(_what_it_reads(problem), snapshot.package)
+    reach = ReachableCode(_what_it_reads(problem), snapshot.package)
     digest = _digest(problem, reach, snapshot)
     descriptions = {}
     for made in _at_each_dimension(problem):
@@ -173,7 +176,7 @@ def _adapted_problem(suite: Suite, number: int, snapshot: Snapshot) -> OwnProble
         source = snapshot.only(problem)
     scored_code = reach
     if problem.noise_free:
-        scored_code = Reach(_scored_with_noise(problem), snapshot.package)
+        scored_code = ReachableCode(_scored_with_noise(problem), snapshot.package)
     log_scale: Sequence[bool] = ()
     if variables.is_log.any():
         log_scale = variables.is_log[variables.is_free].tolist()
@@ -230,7 +233,7 @@ def _description(stated: Problem, made: Problem, digest: str, budget: int) -> De
     )
 
 
-def _digest(problem: Problem, reach: Reach, snapshot: Snapshot) -> str:
+def _digest(problem: Problem, reach: ReachableCode, snapshot: Snapshot) -> str:
     """Return TEXT/NUMBERS: a digest of the problem's code and options, and one of the values it reads."""
     pieces = snapshot.sources.pieces(reach, is_whole=False)
     of_text = text_digest(pieces, problem.function, _options_of(problem))

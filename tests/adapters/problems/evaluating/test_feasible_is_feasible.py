@@ -9,10 +9,10 @@ import pytest
 from scipy import optimize
 
 import mscbench
+from mscbench.adapters.problems.evaluating.order_check import changes_on_repeat
 from mscbench.adapters.problems.evaluating.user_function import loaded
 
 from helpers import sphere, stored_runs
-
 
 BOX = [(0.1, 5)] * 2
 
@@ -211,6 +211,20 @@ def test_a_noisy_constraint_that_reads_fs_output_is_warned_of_for_both():
         pytest.warns(mscbench.Caveat, match="constraints=True"),
     ):
         solved(function, constraints=constraint)
+
+
+@pytest.mark.parametrize(
+    ("recorded", "repeats", "has_changed"),
+    [
+        (math.nan, [1.0, 1.1, 0.9, 1.2, 1.0], False),
+        (1.0, [1.1, math.nan, 0.9, 1.2, 1.0], False),
+        (math.nan, [1.0] * 5, True),
+        (1.0, [math.nan] * 5, True),
+    ],
+)
+def test_a_failure_by_chance_is_no_sign_of_reading_fs_output(recorded, repeats, has_changed):
+    answers = iter(np.reshape(repeats, (-1, 1, 1)))
+    assert changes_on_repeat(lambda x: next(answers), np.zeros(2), np.array([[recorded]])) == has_changed
 
 
 def test_the_check_changes_no_noisy_run_and_says_nothing_of_it():

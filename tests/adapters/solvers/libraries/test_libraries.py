@@ -21,7 +21,8 @@ BOX = np.array([(-5, 5), (100, 103), (0, 9)])
 
 
 def points_of(name, seed=0, budget=700, **keywords):
-    seen, best = [], np.array([4.9, 101, 2.2])
+    seen = []
+    best = np.array([4.9, 101, 2.2])
 
     def evaluate(points):
         seen.extend(np.array(points))
@@ -60,7 +61,8 @@ def test_a_run_of_pygmo_is_the_bare_librarys():
 
 @pytest.mark.parametrize("name", ["scipy:Nelder-Mead", "nlopt:LN_BOBYQA", "scipy:shgo"])
 def test_one_that_stops_early_starts_again_elsewhere_unless_told_not_to(name):
-    once, whole = points_of(name, restarts=False)[0], points_of(name)[0]
+    once, _ = points_of(name, restarts=False)
+    whole, _ = points_of(name)
     assert len(once) < 600 and np.array_equal(whole[: len(once)], once)
     if name == "scipy:shgo":  # shgo begins with its region's centre and corners, in no fixed order
         assert np.allclose(once[:9].mean(axis=0), BOX.mean(axis=1))
@@ -164,6 +166,11 @@ def test_a_run_that_nevergrad_seeds_from_the_clock_is_said_not_to_repeat(name, r
     first, second = (points_of(f"nevergrad:{name}", budget=8)[0] for _ in range(2))
     assert np.array_equal(first, second) == repeats
     assert any("cannot be repeated" in str(each.message) for each in recwarn) != repeats
+
+
+def test_pymoos_direct_is_said_not_to_repeat():
+    with pytest.warns(mscbench.Caveat, match="DIRECT breaks ties by an unseeded generator"):
+        points_of("pymoo:DIRECT", budget=8)
 
 
 def test_a_label_is_not_passed_on_to_another_optimiser_as_a_revision(tmp_path):

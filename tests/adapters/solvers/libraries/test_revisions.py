@@ -1,12 +1,7 @@
 """Compare the libraries' optimisers with those of mscbench 0.3.0, whose runs some no longer repeat."""
 
-import functools
-import io
 import json
-import os
 import shlex
-import subprocess
-import tarfile
 
 import pytest
 
@@ -14,9 +9,8 @@ import mscbench
 from mscbench import analysis
 from mscbench.adapters.solvers.resolve import find_solver
 
-from helpers import ROOT, cli, python, stored_runs
+from helpers import cli, python, stored_runs
 
-COMMIT = "72d1381"
 # Prints a digest of each optimiser's points, on problems that exercise every change since 0.3.0.
 DIGESTS = """
 import hashlib, json, sys, warnings, numpy as np, mscbench
@@ -47,18 +41,6 @@ print(json.dumps(digests))
 """
 
 
-@pytest.fixture(scope="module")
-def earlier(tmp_path_factory):
-    """Return a function that runs Python with mscbench 0.3.0, which is taken from the git history."""
-    folder = tmp_path_factory.mktemp("earlier")
-    archive = subprocess.run(["git", "archive", COMMIT, "src"], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        pytest.skip(f"needs the commit {COMMIT} in the git history")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tarred:
-        tarred.extractall(folder, filter="data")
-    return functools.partial(python, env=os.environ | {"PYTHONPATH": str(folder / "src")})
-
-
 def test_only_a_changed_pygmo_optimiser_logs_a_revision_and_no_option_can_forge_one():
     changed, unchanged = find_solver("pygmo:de").solver, find_solver("pygmo:pso").solver
     assert changed.logged_parameters() == {"optimiser": "pygmo:de", "restarts": True, "revision": 2}
@@ -67,24 +49,24 @@ def test_only_a_changed_pygmo_optimiser_logs_a_revision_and_no_option_can_forge_
         unchanged.with_options({"revision": 2})
 
 
-@pytest.mark.environment
-def test_a_revision_is_logged_precisely_where_the_runs_have_changed(earlier):
+@pytest.mark.parametrize("released", ["0.3.0"], indirect=True)
+def test_a_revision_is_logged_precisely_where_the_runs_have_changed(released):
     names = [
         *("scipy:Powell", "scipy:direct", "pycma:ipop", "nevergrad:OnePlusOne"),
         *("mealpy:OriginalGWO", "mealpy:OriginalSA", "pymoo:CMAES", "pymoo:BRKGA", "pymoo:NelderMead"),
         *("nlopt:LN_SBPLX", "nlopt:GN_ORIG_DIRECT", "nlopt:GN_ESCH", "nlopt:LN_BOBYQA", "nlopt:GN_ISRES"),
         *("pygmo:pso", "pygmo:gaco", "pygmo:cmaes", "pygmo:compass_search"),
     ]
-    old, new = (json.loads(run("-c", DIGESTS, *names).stdout) for run in (earlier, python))
+    old, new = (json.loads(run("-c", DIGESTS, *names).stdout) for run in (released, python))
     changed = [name for name in names if old[name] != new[name]]
     assert changed == [name for name in names if find_solver(name).solver.revision == 2]
 
 
-@pytest.mark.environment
-def test_an_earlier_folder_goes_on_with_the_unchanged_and_keeps_the_changed_apart(earlier, tmp_path):
+@pytest.mark.parametrize("released", ["0.3.0"], indirect=True)
+def test_an_earlier_folder_goes_on_with_the_unchanged_and_keeps_the_changed_apart(released, tmp_path):
     run = shlex.split("run --suite bbob --dim 2 --functions 3 --instances 1 --budget 200 --jobs 1")
     run += ["--algorithms", "pygmo:de,pygmo:pso", "--out", tmp_path]
-    earlier("-m", "mscbench", *run, "--runs", 2)
+    released("-m", "mscbench", *run, "--runs", 2)
     before = {key: stored.improvements for key, stored in stored_runs(tmp_path).items()}
     assert "4 runs to do" in cli(*run, "--runs", 3).stderr
     assert "0 runs to do" in cli(*run, "--runs", 3).stderr

@@ -9,7 +9,7 @@ import pytest
 
 import mscbench
 from mscbench.adapters.problems.pool import maps
-from mscbench.adapters.user_code.sending import packed_for_new_process
+from mscbench.adapters.user_code import packed_for_new_process
 
 from helpers import sphere, stored_runs, write_modules
 

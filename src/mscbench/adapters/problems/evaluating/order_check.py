@@ -37,7 +37,10 @@ def changes_on_repeat(excess_at: Callable[[Floats], Floats], x: Floats, recorded
     with np.errstate(all="ignore"):
         noise = np.nan_to_num(np.ptp(repeats, axis=0))
         is_noise = np.abs(first - recorded) <= BEYOND_NOISE * noise
-    return not np.all(is_same | is_noise)
+    # A NaN hides the size of the noise. If the repeats differ among themselves, it is a failure by chance.
+    has_failed = np.isnan(recorded) | np.isnan(repeats).any(axis=0)
+    varies = ~are_same(repeats, first, in_a_check_for_changes()).all(axis=0)
+    return not np.all(is_same | is_noise | (has_failed & varies))
 
 
 class _KeptCall(NamedTuple):

@@ -15,7 +15,7 @@ import mscbench
 from mscbench.adapters.solvers.libraries.by_library.mealpy_units import DEPENDING_ON_UNITS
 from mscbench.adapters.solvers.libraries.solver import usable_optimisers
 
-from helpers import python, rastrigin, sphere
+from helpers import expecting, python, rastrigin, sphere
 
 SLOW = pytest.mark.environment
 BEST, START = np.array([1.3, -2.1, 0.4]), np.array([-3.0, 2.0, 4.0])
@@ -145,11 +145,17 @@ EXPERTS = {
 
 @functools.cache
 def evaluations_of_the_expert(name):
-    (call, error), values = EXPERTS[name], []
+    call, error = EXPERTS[name]
+    values = []
+
+    def noted(x):
+        values.append(bowl(x))
+        return values[-1]
+
     state = np.random.get_state()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        call(lambda x: values.append(bowl(x)) or values[-1])
+        call(noted)
     np.random.set_state(state)
     return 1 + next(index for index, value in enumerate(values) if value <= error)
 
@@ -164,8 +170,10 @@ def test_it_needs_at_most_three_times_the_evaluations_of_a_direct_call(name, gui
     """The factor of three allows for the different starting points and seeds of the two calls."""
     monkeypatch.chdir(tmp_path)
     solved(name, bowl, budget=1)  # skips where the library is missing
-    (offset, unit), error = GUISES[guise], EXPERTS[name][1]
-    box, budget = np.c_[LOWER * unit, UPPER * unit], 3 * evaluations_of_the_expert(name)
+    offset, unit = GUISES[guise]
+    _, error = EXPERTS[name]
+    box = np.c_[LOWER * unit, UPPER * unit]
+    budget = 3 * evaluations_of_the_expert(name)
     found = solved(name, lambda x: bowl(x / unit) + offset, box, budget=budget, target=offset + error)
     assert found.fun <= offset + error
 
@@ -206,10 +214,8 @@ def test_it_meets_equalities_as_slsqp_does_when_called_directly(name, budget):
     def function(x):
         return sphere(x - [1, 2, 3])
 
-    limits, box = (
-        [{"type": "eq", "fun": circles}, {"type": "ineq", "fun": lambda x: 0.8 - x[0]}],
-        [(0, 3)] * 3,
-    )
+    limits = [{"type": "eq", "fun": circles}, {"type": "ineq", "fun": lambda x: 0.8 - x[0]}]
+    box = [(0, 3)] * 3
     direct = optimize.minimize(function, [2, 2, 2], method="SLSQP", bounds=box, constraints=limits)
     found = solved(name, function, box, constraints=limits, budget=budget, target=direct.fun + 1e-3)
     assert direct.success and found.success and found.fun <= direct.fun + 1e-3
@@ -227,6 +233,7 @@ def test_it_meets_equalities_as_slsqp_does_when_called_directly(name, budget):
         ("scipy:differential_evolution", {"popsize": 5}),
     ],
 )
+@expecting("PatternSearch orders its moves")
 def test_a_start_ends_once_it_has_converged_and_not_before(name, options):
     found = solved(name, lambda x: bowl(x) + 1000, budget=6000, options=options | {"restarts": False})
     assert found.nfev < 5000 and found.fun <= 1000 + 1e-8
@@ -302,8 +309,14 @@ def test_nlopt_neither_crashes_nor_hangs_on_undefined_or_huge_values():
 
 
 def points_on(name, function, unit=1.0, budget=300, **keywords):
-    seen, box = [], np.c_[LOWER * unit, UPPER * unit]
-    solved(name, lambda x: seen.append(x / unit) or function(x / unit), box, budget=budget, **keywords)
+    """Return the points that the optimiser evaluates on a box that is scaled by `unit`, scaled back."""
+    seen = []
+
+    def noted(x):
+        seen.append(x / unit)
+        return function(x / unit)
+
+    solved(name, noted, np.c_[LOWER * unit, UPPER * unit], budget=budget, **keywords)
     return np.array(seen)
 
 
@@ -339,8 +352,11 @@ def test_a_function_with_tiny_values_is_solved_or_warned_of(name, is_warned, rec
 @SLOW
 def test_mealpys_optimisers_that_get_the_box_as_it_is_do_not_depend_on_its_units():
     """The units are powers of two, so that scaling by them causes no rounding error."""
-    unit, depending = 2.0 ** np.array([-12, 0, 12]), []
+    unit = 2.0 ** np.array([-12, 0, 12])
+    depending = []
     for name in sorted(set(usable_optimisers("mealpy")) - DEPENDING_ON_UNITS):
-        plain, scaled = (points_on(f"mealpy:{name}", bowl, each, budget=600) for each in (1.0, unit))
-        depending += [name] * (not np.allclose(plain, scaled, atol=1e-3))
+        plain = points_on(f"mealpy:{name}", bowl, budget=600)
+        scaled = points_on(f"mealpy:{name}", bowl, unit, budget=600)
+        if not np.allclose(plain, scaled, atol=1e-3):
+            depending.append(name)
     assert not depending

@@ -12,7 +12,7 @@ from mscbench.adapters.solvers.libraries.shared.attempt import Attempt
 from mscbench.adapters.solvers.libraries.shared.coordinates import Coordinates
 from mscbench.adapters.solvers.libraries.shared.options import defaults_of
 from mscbench.adapters.solvers.libraries.shared.trial import small_sphere
-from mscbench.adapters.user_code.generators import seeded_globals
+from mscbench.adapters.user_code import seeded_globals
 from mscbench.objectives.objective import Objective
 
 MAX_EPOCHS = 100_000  # mealpy's own limit

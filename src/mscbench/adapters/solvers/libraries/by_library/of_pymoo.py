@@ -32,7 +32,12 @@ STALLED_ITERATIONS = 30  # as in pymoo's default rule
 SET_BY_US = (
     "seed termination output display callback verbose save_history archive evaluator return_least_infeasible"
 )
-UNSEEDED = "pymoo's PatternSearch orders its moves by an unseeded generator, so its runs do not repeat"
+UNSEEDED = {
+    "PatternSearch": (
+        "pymoo's PatternSearch orders its moves by an unseeded generator, so its runs do not repeat"
+    ),
+    "DIRECT": "pymoo's DIRECT breaks ties by an unseeded generator, so its runs may not repeat",
+}
 
 
 @functools.cache
@@ -115,8 +120,8 @@ def run(name: str, attempt: Attempt) -> None:
     algorithm = _class_of(name)(**options)
     if "SRES" in name:
         _seed_the_ranking(algorithm, attempt.seed)
-    if name == "PatternSearch":
-        warn_caveat(UNSEEDED)
+    if name in UNSEEDED:
+        warn_caveat(UNSEEDED[name])
     seed = attempt.seed + 1  # pymoo's CMA-ES would pass 0 on to pycma, where it means the clock
     pymoo_minimize(problem, algorithm, _termination(name, attempt), seed=seed, copy_algorithm=False)
 

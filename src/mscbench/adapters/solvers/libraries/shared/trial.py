@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mscbench.adapters.solvers.libraries.shared.attempt import Adapter, Attempt
-from mscbench.adapters.user_code.generators import seeded_globals
+from mscbench.adapters.user_code import seeded_globals
 from mscbench.arrays import Points
 from mscbench.errors import Caveat, describe, holding_caveats
 from mscbench.objectives.objective import Objective, RunFinished
