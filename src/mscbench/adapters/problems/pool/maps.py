@@ -20,7 +20,7 @@ from mscbench.adapters.problems.answers import Evaluation, Failed, Skipped, one_
 from mscbench.adapters.problems.evaluating.task import Call, SkippingErrors
 from mscbench.adapters.problems.evaluating.user_function import Arrived, StreamingMap
 from mscbench.adapters.problems.pool.processes import Processes
-from mscbench.adapters.user_code import packed_for_new_process, reseed
+from mscbench.adapters.user_code import ReachableCode, packed_for_new_process, reseed
 from mscbench.arrays import Floats
 from mscbench.errors import InputError, whole_number
 from mscbench.system.cores import available_cores
