@@ -5,12 +5,16 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from mscbench.errors import warn_caveat
+from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers.files.listing import named_files
 from mscbench.logs.readers.files.location import Location
 from mscbench.logs.readers.formats import msc_paper
-from mscbench.logs.readers.formats.cec.entries import is_result, read_entries
-from mscbench.logs.readers.formats.cec.sequels import is_sequel_result, read_sequels
+from mscbench.logs.readers.formats.cec.entries import is_result, read_entries, refuse_a_damaged_result
+from mscbench.logs.readers.formats.cec.sequels import (
+    is_sequel_result,
+    read_sequels,
+    refuse_a_damaged_sequel_result,
+)
 from mscbench.logs.readers.formats.coco import read_coco
 from mscbench.logs.readers.formats.ioh.index import read_ioh
 from mscbench.logs.readers.formats.tables.delimited import read_delimited
@@ -33,23 +37,42 @@ class Reader(NamedTuple):
 
 
 def _one_by_one(read: Callable[[Path, Location], Findings]) -> Read:
+    """Return a reader of many files, from the reader of a format whose files do not depend on each other."""
+
     def read_all(paths: list[Path], location: Location) -> Findings:
-        by_file = {path: location.counted(list(read(path, location))) for path in paths}
-        empty = [path for path, logs in by_file.items() if not any(log.records for log in logs)]
-        if empty and location.files:
-            warn_caveat(f"these files hold no runs: {named_files(map(location.show, empty))}")
-        return [log for logs in by_file.values() for log in logs]
+        found: list[Log | Stated] = []
+        empty = []
+        for path in paths:
+            in_file = read(path, location)
+            location.count_runs(in_file)
+            found += in_file
+            if not any(each.records for each in in_file):
+                empty.append(location.show(path))
+        if empty and location.is_folder:
+            warn_caveat(f"these files hold no runs: {named_files(empty)}")
+        return found
 
     return read_all
 
 
 def _named(*patterns: str) -> Callable[[Path], bool]:
+    """Return a test of whether a file's name, in lower case, matches one of the patterns."""
     return lambda path: any(fnmatch.fnmatchcase(path.name.lower(), pattern) for pattern in patterns)
+
+
+def _read_table(path: Path, location: Location) -> Findings:
+    """Read a table of runs. An entry's result file with a damaged cell comes here too, and is refused."""
+    try:
+        return read_delimited(path, location)
+    except InputError:
+        refuse_a_damaged_result(path, location.show(path))
+        refuse_a_damaged_sequel_result(path, location.show(path))
+        raise
 
 
 _IOH = Reader(_one_by_one(read_ioh), _named("iohprofiler*.json"), 0, "IOH logs")
 _TABLE = Reader(
-    _one_by_one(read_delimited), _named("*.[ct]sv", "*.[ct]sv.gz", "*.xls", "*.ods"), 2, "CSV and TSV tables"
+    _one_by_one(_read_table), _named("*.[ct]sv", "*.[ct]sv.gz", "*.xls", "*.ods"), 2, "CSV and TSV tables"
 )
 # A file goes to the first reader that takes it.
 READERS = (
@@ -70,4 +93,9 @@ def reader_in_a_folder(path: Path) -> Reader | None:
 
 def reader_of_a_named_file(path: Path) -> Reader:
     """Return the reader for a file that the user named. An unknown file is tried as an IOH log or a table."""
-    return reader_in_a_folder(path) or (_IOH if path.suffix.lower() == ".json" else _TABLE)
+    reader = reader_in_a_folder(path)
+    if reader:
+        return reader
+    if path.suffix.lower() == ".json":
+        return _IOH
+    return _TABLE

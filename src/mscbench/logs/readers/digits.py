@@ -35,7 +35,7 @@ class _Written(NamedTuple):
 
     @property
     def is_short_by_nature(self) -> bool:
-        """Whether it is as 100, 0.5 and 1e-08 are. The forms 0.50 and 2.3e+02 show a fixed format."""
+        """Whether it is short as 100, 0.5 and 1e-08 are. The forms 0.50 and 2.3e+02 show a fixed format."""
         return self.digits < LEAST_DIGITS and self.text in (repr(self.number), f"{self.number:g}")
 
 
@@ -82,7 +82,7 @@ def roundings_of_runs(texts: Sequence[str], may_be_counts: bool, beside: Iterabl
 
 
 def roundings_of_floats(numbers: Sequence[float]) -> list[float]:
-    """Return the roundings of results that were stored as floats: none, unless they are a rounded copy."""
+    """Return how far rounding may have moved results that were stored as floats: 0, but in a rounded copy."""
     exact = [0.0] * len(numbers)
     finite = []
     for written in filter(None, map(_parse, map(repr, set(numbers)))):
@@ -119,6 +119,7 @@ def _without_false_digits(written: _Written | None) -> _Written | None:
 
 
 def _notation_of(numbers: Iterable[_Written], least_digits: int) -> _Notation:
+    """Return the most digits and decimals that the numbers show. A zero shows neither."""
     telling = [written for written in numbers if written.number != 0]
     digits = max([least_digits, *(written.digits for written in telling)])
     finest_place = min([0, *(written.last_place for written in telling)])
@@ -126,6 +127,7 @@ def _notation_of(numbers: Iterable[_Written], least_digits: int) -> _Notation:
 
 
 def _rounding(written: _Written | None, notation: _Notation, keeps_zeros: bool) -> float:
+    """Return half a unit of a number's last sure digit. `keeps_zeros` says that its table drops none."""
     if written is None:
         return 0.0
     if written.number == 0:

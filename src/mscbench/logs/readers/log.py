@@ -1,9 +1,9 @@
-"""The `Log` that all sources become, whatever their format, and the helpers that readers share."""
+"""The `Log` that all sources become, whatever their format, and the `Trace` of one run."""
 
 import hashlib
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 
 from mscbench.arrays import Floats, Indices
 from mscbench.errors import InputError, as_ranges
-from mscbench.logs.store.record import RunRecord, Setup
+from mscbench.logs.store.record import RunRecord, Series, Setup
 from mscbench.objectives.recording import Recording
 from mscbench.suites.catalog import SUITES, built_in_description, is_reserved, known_problem
 from mscbench.suites.description import (
@@ -46,31 +46,48 @@ class Trace(NamedTuple):
         """Return the trace of the improvements among a file's rows, which may come in any order."""
         order = np.argsort(evaluations, kind="stable")
         numbers = np.concatenate([[1], evaluations[order]]).astype(np.int64)
-        best = np.fmin.accumulate(np.concatenate([[np.inf], np.maximum(errors[order], least)]))
+        clipped = np.maximum(errors[order], least)
+        best = np.fmin.accumulate(np.concatenate([[np.inf], clipped]))
+
         is_last_of_number = np.append(numbers[1:] != numbers[:-1], True)
-        numbers, best = numbers[is_last_of_number], best[is_last_of_number]
+        numbers = numbers[is_last_of_number]
+        best = best[is_last_of_number]
+
         improves = np.append(True, best[1:] < best[:-1])
         return cls(numbers[improves], best[improves])
 
+    @classmethod
+    def of_a_miss(cls) -> "Trace":
+        """Return the trace of a run that found no finite value."""
+        return cls.from_rows(np.empty(0), np.empty(0))
+
     def error_at(self, evaluations: Sequence[int] | Indices) -> Floats:
+        """Return the best error after each of these numbers of evaluations."""
         return self.errors[np.searchsorted(self.evaluations, evaluations, side="right") - 1]
 
     def hitting_times(self, targets: Sequence[float] | Floats) -> Floats:
         """Return the first evaluation with an error of at most each target; inf if there is none."""
-        evaluations, errors, _ = self.timed
-        return np.concatenate((evaluations, (np.inf,)))[(-errors).searchsorted(-np.asarray(targets))]
+        timed = self.timed
+        first_hits = (-timed.errors).searchsorted(-np.asarray(targets))
+        return np.concatenate((timed.evaluations, (np.inf,)))[first_hits]
 
     def in_target_units(self, precision: float) -> "Trace":
+        """Return the trace at the scale at which this precision is 1e-8."""
         if precision == TARGET_ERROR:
             return self
-        timing = self.timing and self.timing.in_target_units(precision)
-        return Trace(self.evaluations, in_target_units(self.errors, precision), timing)
+        errors = in_target_units(self.errors, precision)
+        if self.timing is None:
+            return Trace(self.evaluations, errors)
+        return Trace(self.evaluations, errors, self.timing.in_target_units(precision))
 
     def until(self, budget: int) -> "Trace":
-        if self.evaluations[-1] <= budget and not self.timing:
+        """Return the trace without the improvements that came after the budget."""
+        if self.evaluations[-1] <= budget and self.timing is None:
             return self
         within = self.evaluations <= budget
-        return Trace(self.evaluations[within], self.errors[within], self.timing and self.timing.until(budget))
+        if self.timing is None:
+            return Trace(self.evaluations[within], self.errors[within])
+        return Trace(self.evaluations[within], self.errors[within], self.timing.until(budget))
 
 
 @dataclass
@@ -87,7 +104,7 @@ class Log:
     traces: Callable[[], list[Trace]] | None = None  # one per record; read when needed, and not kept
     setup: Setup | None = None
     stated_problem: Description | None = None  # what the file says of a problem that is not built in
-    # Where traces are known only at a competition's checkpoints, and so give no running time: those.
+    # A competition's checkpoints, if the traces are known only at those and so give no running times.
     checkpoints: Sequence[int] = ()
     recordings: Callable[[], list[Recording | None]] | None = None  # one per record, like `traces`
     is_coarse: bool = False  # its traces hold only some of the improvements, as COCO's do
@@ -104,21 +121,48 @@ class Log:
     stated_name: str = ""  # of the problem, in a table
 
     @property
+    def series(self) -> Series:
+        """The series that the runs belong to. A budget that is not stated is 0."""
+        return Series(self.algorithm, self.suite, self.dimension, self.budget or 0, self.function)
+
+    @property
+    def problem_key(self) -> Hashable:
+        """The suite, function and dimension, which all logs on one problem share."""
+        return self.suite, self.function, self.dimension
+
+    @property
     def is_built_in(self) -> bool:
+        """Whether the runs are on a built-in suite."""
         return self.is_on_shared_suite or is_reserved(self.suite)
 
     @property
     def known_problem(self) -> BenchmarkProblem | None:
         """The built-in problem, if the runs are on one."""
-        return known_problem(self.suite, self.function) if self.is_built_in else None
+        if not self.is_built_in:
+            return None
+        return known_problem(self.suite, self.function)
 
     @property
     def problem(self) -> Description:
-        built_in = self.is_built_in and built_in_description(self.suite, self.function, self.dimension)
-        return built_in or self.stated_problem or UNDESCRIBED
+        """What the runs' numbers mean: as the built-in problem says, or else as the file does."""
+        if self.is_built_in:
+            built_in = built_in_description(self.suite, self.function, self.dimension)
+            if built_in:
+                return built_in
+        return self.stated_problem or UNDESCRIBED
 
 
-Logged = Literal["error", "f"]
+def own_suites(logs: Iterable[Log]) -> set[str]:
+    """Return the names of the user's own suites among the logs. A built-in suite may have such a name too."""
+    return {log.suite for log in logs if not log.is_built_in}
+
+
+def built_in_suites(logs: Iterable[Log]) -> set[str]:
+    """Return the names of the built-in suites among the logs."""
+    return {log.suite for log in logs if log.is_built_in}
+
+
+Logged = Literal["error", "f"]  # the values of `--logged`
 
 
 def problem_in_a_table(
@@ -139,9 +183,10 @@ def problem_in_a_table(
 
 
 def digest_of(kind: str, content: str | bytes) -> str:
-    """Return a short stand-in for the content. Only digests of one kind can be compared."""
-    data = content if isinstance(content, bytes) else content.encode(errors="replace")
-    return f"{kind}:{hashlib.blake2b(data, digest_size=12).hexdigest()}"
+    """Return a short hash of the content, after the name of its kind. Only digests of one kind compare."""
+    if isinstance(content, str):
+        content = content.encode(errors="replace")
+    return f"{kind}:{hashlib.blake2b(content, digest_size=12).hexdigest()}"
 
 
 def numbered_marks(marks: Iterable[str]) -> list[str]:
@@ -155,6 +200,7 @@ def numbered_marks(marks: Iterable[str]) -> list[str]:
 
 
 def check_function(suite: str, function: int, where: str) -> None:
+    """Refuse a function's number that the built-in suite of this name does not have."""
     if is_reserved(suite) and function not in SUITES[suite].functions:
         raise InputError(
             f"{where}: {suite} has no function {function}, only {as_ranges(SUITES[suite].functions)}"

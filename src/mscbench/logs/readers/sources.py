@@ -10,20 +10,25 @@ from typing import NamedTuple
 from mscbench.errors import InputError, unknown, warn_caveat
 from mscbench.logs.readers.catalog import Findings, Reader, reader_in_a_folder, reader_of_a_named_file
 from mscbench.logs.readers.files.archives import is_archive, unpack
-from mscbench.logs.readers.files.listing import list_files, may_hold_runs, named_files, warn_of_unknown_files
+from mscbench.logs.readers.files.listing import (
+    FolderFiles,
+    list_files,
+    may_hold_runs,
+    named_files,
+    warn_of_unknown_files,
+)
 from mscbench.logs.readers.files.location import Location, Request
 from mscbench.logs.readers.formats.failures import with_failed_runs
 from mscbench.logs.readers.formats.msc_paper import fetch_paper
-from mscbench.logs.readers.formats.printed.reading import looks_like_a_summary, read_summaries, stated_means
+from mscbench.logs.readers.formats.printed.reading import looks_like_a_summary, read_summaries
 from mscbench.logs.readers.log import Log
+from mscbench.logs.readers.stated import Stated
 from mscbench.logs.store.failure_file import FAILURE_FILE
 from mscbench.logs.store.folder import OWN_FILES, is_results_folder
 
 Source = str | os.PathLike[str]
 
 PUBLISHED = {"published:msc-paper": fetch_paper}
-
-
 SUMMARY = "summary:"
 
 
@@ -36,52 +41,60 @@ class SourceContents(NamedTuple):
     failure_files: Mapping[Path, str]  # with their names for messages
 
 
-def _split(source: Source) -> tuple[str | None, str]:
+class _SourceName(NamedTuple):
+    """The parts of a source as the user typed it: `[LABEL=][summary:]PATH`."""
+
+    label: str | None
+    path: Path
+    is_summary: bool
+
+
+def _parts_of(source: Source) -> _SourceName:
+    """Return the parts of a source's name. The name of an existing file is never split."""
     text = os.fspath(source)
-    label, equals, rest = text.partition("=")
-    is_a_file = Path(text).exists() or Path(text.removeprefix(SUMMARY)).exists()
-    if equals and label and rest and not is_a_file:
-        return label, rest
-    return None, text
+    label = None
+    before, _, after = text.partition("=")
+    exists = Path(text).exists() or Path(text.removeprefix(SUMMARY)).exists()
+    if before and after and not exists:
+        label = before
+        text = after
+    if text.lower().startswith(SUMMARY) and not Path(text).exists():
+        return _SourceName(label, Path(text[len(SUMMARY) :]), is_summary=True)
+    return _SourceName(label, Path(text), is_summary=False)
 
 
 def split_label(source: Source) -> tuple[str | None, Path]:
     """Split `LABEL=PATH` into the label and the path. The name of an existing file is never split."""
-    label, path = _split(source)
-    if is_summary(source):
-        path = path[len(SUMMARY) :]
-    return label, Path(path)
+    parts = _parts_of(source)
+    return parts.label, parts.path
 
 
 def is_summary(source: Source) -> bool:
     """Whether the source is a table of means and standard deviations, named as `summary:FILE`."""
-    path = _split(source)[1]
-    return path.lower().startswith(SUMMARY) and not Path(path).exists()
+    return _parts_of(source).is_summary
 
 
 def is_published(source: Source) -> bool:
     """Whether the source names data to download, such as `published:msc-paper`."""
-    path = split_label(source)[1]
+    path = _parts_of(source).path
     return str(path).lower().startswith("published:") and not path.exists()
 
 
 def read_source(source: Source, request: Request) -> SourceContents:
     """Return what a source's files say."""
-    label, path = split_label(source)
-    name = str(path)
+    named = _parts_of(source)
+    request = dataclasses.replace(request, source=named.path, failure_files={})
+    path = named.path
     if is_published(source):
-        if name.lower() not in PUBLISHED:
-            raise unknown("published data", name, PUBLISHED)
-        path = PUBLISHED[name.lower()](request.mirror)
-    request = dataclasses.replace(request, source=Path(name), failure_files={})
+        path = _fetch_published(str(named.path), request.mirror)
     if not path.exists():
         raise InputError(f"{path}: no such file or folder")
     try:
-        if is_summary(source):
-            location = Location(path.parent, str(path.parent), request)
-            means = stated_means(read_summaries(path, location, label), path, location)
+        if named.is_summary:
+            means = read_summaries(path, Location.of_a_file(path, request), named.label)
             return SourceContents(path, None, means, {})
-        return SourceContents(path, label, _runs_in(path, name, request), request.failure_files)
+        runs = _runs_in(path, request)
+        return SourceContents(path, named.label, runs, request.failure_files)
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it") from None
 
@@ -99,12 +112,20 @@ def logs_of_source(contents: SourceContents, settled: list[Log]) -> list[Log]:
     return logs
 
 
-def _runs_in(path: Path, name: str, request: Request) -> Findings:
+def _fetch_published(name: str, mirror: str | None) -> Path:
+    if name.lower() not in PUBLISHED:
+        raise unknown("published data", name, PUBLISHED)
+    fetch = PUBLISHED[name.lower()]
+    return fetch(mirror)
+
+
+def _runs_in(path: Path, request: Request) -> Findings:
+    """Return what a folder or file says of runs. A refusal says how to read a summary, if it may be one."""
     try:
         if path.is_dir():
-            found = _read_folder(Location(path, name, request))
+            found = _read_folder(path, str(request.source), request)
         else:
-            found = _read_file(path, Location(path.parent, str(path.parent), request))
+            found = _read_file(path, Location.of_a_file(path, request))
     except InputError as error:
         may_be_a_summary = "summary" in str(error) or looks_like_a_summary(path)
         if SUMMARY in str(error) or not may_be_a_summary:
@@ -119,71 +140,104 @@ def _runs_in(path: Path, name: str, request: Request) -> Findings:
 
 
 def _read_file(path: Path, location: Location) -> Findings:
-    if is_archive(path):
-        folder = Path(tempfile.mkdtemp(dir=location.request.scratch()))
-        shown = location.show(path)
-        unpack(path, shown, folder)
-        return _read_folder(Location(folder, shown, location.request))
-    return reader_of_a_named_file(path).read([path], location)
+    if not is_archive(path):
+        return reader_of_a_named_file(path).read([path], location)
+    folder = Path(tempfile.mkdtemp(dir=location.request.scratch()))
+    shown = location.show(path)
+    unpack(path, shown, folder)
+    return _read_folder(folder, shown, location.request)
 
 
-def _read_folder(location: Location) -> Findings:
+class _Choice(NamedTuple):
+    """Which of a folder's files are read. If any goes to a reader, no archive is unpacked."""
+
+    by_reader: dict[Reader, list[Path]]
+    archives: list[Path]
+    passed_over: list[Path]  # those that would be read if the user named them
+
+    @property
+    def recognised(self) -> set[Path]:
+        """All files of a known format, whether they are read or not."""
+        return set(self.passed_over).union(self.archives, *self.by_reader.values())
+
+
+def _read_folder(folder: Path, name: str, request: Request) -> Findings:
     """Read the folder's logs; failing those, its competition entries, its tables or its archives.
 
     Files that are passed over are named in a caveat.
     """
-    location.files, foreign = list_files(location)
-    for path in (*location.files, *foreign):
+    location = Location(folder, name, request, is_folder=True)
+    files = list_files(location)
+    for path in files.every:
         if path.name == FAILURE_FILE:
-            location.request.failure_files[path] = location.show(path)
-    found: dict[Reader, list[Path]] = {}
-    for path in location.files:
+            request.failure_files[path] = location.show(path)
+
+    choice = _choose_files(files)
+    if choice.passed_over:
+        names = named_files(map(location.show, choice.passed_over))
+        warn_caveat(f"not read, unless you name them as sources: {names}")
+
+    found: list[Log | Stated] = []
+    for reader, paths in choice.by_reader.items():
+        found += reader.read(paths, location)
+    _report_other_files(files, choice, location)  # only now is it known which files the indexes name
+    for archive in choice.archives:
+        found += _read_file(archive, location)
+    return found
+
+
+def _choose_files(files: FolderFiles) -> _Choice:
+    """Return the files of the formats with the lowest rank, or else the archives."""
+    by_reader: dict[Reader, list[Path]] = {}
+    for path in files.to_read:
         reader = reader_in_a_folder(path)
         if reader:
-            found.setdefault(reader, []).append(path)
-    archives = list(filter(is_archive, location.files))
-    rank = min((reader.rank for reader in found), default=None)
-    passed_over = [path for reader, paths in found.items() if reader.rank != rank for path in paths]
-    passed_over += [path for path in foreign if reader_in_a_folder(path) or is_archive(path)]
-    if found:
-        passed_over += archives
-    if passed_over:
-        warn_caveat(
-            f"not read, unless you name them as sources: {named_files(map(location.show, passed_over))}"
-        )
-    logs = [
-        log for reader, paths in found.items() if reader.rank == rank for log in reader.read(paths, location)
-    ]
-    known = {*passed_over, *archives, *(path for paths in found.values() for path in paths)}
-    others = [
-        path
-        for path in (*location.files, *foreign)
-        if not (path in known or path.name in OWN_FILES or location.is_data_file(path))
-    ]
-    unknown = [path.relative_to(location.root) for path in _warn_of_lost_indexes(others, location)]
-    names = list(filter(may_hold_runs, unknown))
-    if names and not (found or archives):
+            by_reader.setdefault(reader, []).append(path)
+    archives = [path for path in files.to_read if is_archive(path)]
+    passed_over = [path for path in files.foreign if reader_in_a_folder(path) or is_archive(path)]
+    if not by_reader:
+        return _Choice({}, archives, passed_over)
+
+    lowest_rank = min(reader.rank for reader in by_reader)
+    chosen = {}
+    for reader, paths in by_reader.items():
+        if reader.rank == lowest_rank:
+            chosen[reader] = paths
+        else:
+            passed_over += paths
+    return _Choice(chosen, [], passed_over + archives)
+
+
+def _report_other_files(files: FolderFiles, choice: _Choice, location: Location) -> None:
+    """Warn of the files in no known format that may hold runs. Refuses a folder that has only such."""
+    recognised = choice.recognised
+    unlisted_traces = []
+    others = []
+    for path in files.every:
+        if path in recognised or path.name in OWN_FILES or location.is_data_file(path):
+            continue
+        if path.match("data_f*/IOHprofiler_*.dat"):
+            unlisted_traces.append(path)
+        else:
+            others.append(path.relative_to(location.root))
+    _warn_of_lost_indexes(unlisted_traces, location)
+
+    suspects = [path for path in others if may_hold_runs(path)]
+    if suspects and not (choice.by_reader or choice.archives):
         raise InputError(
-            f"{location.name} holds no runs; these are summaries or no results: {named_files(names)}"
+            f"{location.name} holds no runs; these are summaries or no results: {named_files(suspects)}"
         )
-    warn_of_unknown_files(location.name, unknown)
-    if found:
-        return logs
-    return [log for path in archives for log in _read_file(path, location)]
+    warn_of_unknown_files(location.name, others)
 
 
-def _warn_of_lost_indexes(unread: list[Path], location: Location) -> list[Path]:
-    """Warn of the IOH traces that no index lists, and return the other files.
+def _warn_of_lost_indexes(traces: list[Path], location: Location) -> None:
+    """Warn of IOH traces that no index lists. ioh writes an index only when a run ends.
 
-    ioh writes an index only when a run ends. Traces in a results folder need no warning, since its writer
-    tidies up after itself.
+    Traces in a results folder need no warning, since its writer tidies up after itself.
     """
-    traces = {path for path in unread if path.match("data_f*/IOHprofiler_*.dat")}
-    lost = [path for path in traces if not is_results_folder(path.parent.parent.parent.parent)]
+    lost = [location.show(path) for path in traces if not is_results_folder(path.parent.parent.parent.parent)]
     if lost:
         warn_caveat(
             "these traces are in no .json index and are not read; ioh writes none for a run that was not "
-            f"finished, or of which its triggers logged no improvement: "
-            f"{named_files(map(location.show, lost))}"
+            f"finished, or of which its triggers logged no improvement: {named_files(lost)}"
         )
-    return [path for path in unread if path not in traces]

@@ -11,10 +11,12 @@ from mscbench.errors import InputError
 from mscbench.logs.readers.log import Trace, problem_in_a_table
 from mscbench.logs.store.record import RunRecord
 from mscbench.objectives.recording import Recording
-from mscbench.suites.catalog import holds_errors, is_reserved
+from mscbench.suites.catalog import holds_errors, is_reserved, known_problem
 from mscbench.suites.description import Description
+from mscbench.suites.interface import BenchmarkProblem
 
 FAILURE_COLUMNS = ("failed", "cause")  # `table --by run` adds them where a run failed
+NO_CAUSE = "no cause is given"
 
 
 class Form(enum.Enum):
@@ -60,6 +62,7 @@ class Curves(NamedTuple):
     feterms: Floats | None = None  # the row below those, if the file has it
 
     def of_first_runs(self, count: int) -> "Curves":
+        """Return the matrix without the columns after the first `count`."""
         curves = self._replace(numbers=self.numbers[:, :count])
         if self.feterms is None:
             return curves
@@ -93,6 +96,7 @@ class Stated:
     label: str | None = None  # that the user gave to its source
     source_name: str = ""  # the folder or archive, for a message that covers many of its files
     dimension_doubt: str = ""  # why the names on the path give no dimension
+    advice: str = ""  # what to try if its number is refused, where the reader may have mistaken a column
     has_dimension_column: bool = False
     shares_rows: bool = False  # one label in the file names the function for all algorithms
     is_numbered: bool = True  # otherwise the file gives its function only a name
@@ -117,6 +121,13 @@ class Stated:
         assert isinstance(self.function, int)
         return self.function
 
+    @property
+    def built_in_problem(self) -> BenchmarkProblem | None:
+        """The built-in problem, or None if the problem is the user's. The owner must have been settled."""
+        if self.owner is not Owner.BUILT_IN:
+            return None
+        return known_problem(str(self.suite), self.number)
+
     def place_of(self, position: int) -> str:
         """Return where the record at this position stands, for messages."""
         if not self.records:
@@ -136,6 +147,7 @@ class Stated:
         return self.origin
 
     def refusal(self, cause: str) -> InputError:
+        """Return the error that refuses all of the records for this cause."""
         return InputError(f"{self.where}: {cause}")
 
 
@@ -152,7 +164,7 @@ def failure_in_a_row(failed: object, cause: object) -> str:
     """Return why a row's run failed, from its `FAILURE_COLUMNS`, or "" if it did not."""
     if str(failed).lower() not in ("1", "1.0", "true"):
         return ""
-    return str(cause or "no cause is given")
+    return str(cause or NO_CAUSE)
 
 
 def problem_in_a_row(
@@ -171,6 +183,7 @@ def problem_in_a_row(
 
 
 def written_numbers(found: Sequence[Stated]) -> list[float]:
+    """Return the number of each run, as its file writes it."""
     return [run.minimised for stated in found for run in stated.records]
 
 

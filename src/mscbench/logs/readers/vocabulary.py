@@ -206,11 +206,17 @@ def is_statistic(text: str) -> bool:
 
 
 @functools.lru_cache(maxsize=1024)
+def is_total(text: str) -> bool:
+    """Whether a label, such as "Total" or "Overall", says that it stands for a total."""
+    return _TOTAL.fullmatch(words_of(text)) is not None
+
+
+@functools.lru_cache(maxsize=1024)
 def is_summary_label(text: str) -> bool:
     """Whether a row's label says that the row holds a statistic or a total."""
     if text[-1:].isdigit():
         return False
-    return is_statistic(text) or _TOTAL.fullmatch(words_of(text)) is not None
+    return is_statistic(text) or is_total(text)
 
 
 def is_measure(title: str) -> bool:
@@ -266,6 +272,11 @@ def is_usual_statistic(title: str) -> bool:
     return re.fullmatch(f"{_BEFORE}{_USUAL}{_AFTER}", words_of(title)) is not None
 
 
+def is_order_statistic(title: str) -> bool:
+    """Whether a title names the best, the worst or the median. A note beside a row may say those too."""
+    return re.fullmatch(f"{_BEFORE}{ORDER_WORD}{_AFTER}", words_of(title)) is not None
+
+
 def may_be_std(title: str) -> bool:
     """Whether a title such as "std_error" may name the errors' standard deviation or the standard error."""
     return re.fullmatch("std ?err(?:ors?)?", words_of(title)) is not None
@@ -284,8 +295,10 @@ def names_other_pair(title: str) -> bool:
 def speaks_of_other_numbers(caption: str) -> bool:
     """Whether a caption says that its table holds medians, ranks, scaled numbers or others than means."""
 
+    words = _words_of_caption(caption)
+
     def has(pattern: str) -> bool:
-        return re.search(rf"\b(?:{pattern})s?\b", _words_of_caption(caption)) is not None
+        return re.search(rf"\b(?:{pattern})s?\b", words) is not None
 
     if has("in units|multiplied|scaled|normali[sz]ed|log|logarithm") or speaks_of_a_measure(caption):
         return True

@@ -27,9 +27,9 @@ def is_entry_name(text: str) -> bool:
     path = Path(text)
     if path.exists() or path.anchor or text.startswith((".", "~")):
         return False
-    return (
-        not path.parent.exists() if len(path.parts) > 1 else not (is_archive(path) or ".csv" in path.suffixes)
-    )
+    if len(path.parts) > 1:
+        return not path.parent.exists()
+    return not (is_archive(path) or ".csv" in path.suffixes)
 
 
 def fetch_entry(wanted: str, url: str) -> Path:
@@ -48,23 +48,35 @@ def fetch_entry(wanted: str, url: str) -> Path:
 
 
 def _fetch_entry(wanted: str, url: str) -> Path:
-    listing = _listing(url)
-    text = wanted.removesuffix("!").lower()
-    names = [name for name in listing if name.lower() == text] or [n for n in listing if text in n.lower()]
-    # A name that gives no suite means bbob's entry, where there is one.
-    names = [name for name in names if name.startswith("bbob/")] or names
+    digests = _listing(url)
+    names = _matching_names(wanted.removesuffix("!").lower(), list(digests))
     if not names:
         raise InputError(f"{wanted} is neither a file here nor a bbob entry in {url}")
     if len(names) > 1 and not wanted.endswith("!"):
         raise InputError(f"{wanted} matches {len(names)} entries; choose one of {', '.join(names[:12])}")
-    name, digest = names[0], listing[names[0]]
-    # The folder is named by a hash of our own making, so that the listing cannot choose a path.
-    folder = Path(
-        platformdirs.user_cache_dir("mscbench"), "coco", hashlib.sha256(digest.encode()).hexdigest()
-    )
-    path = folder / (safe_name(Path(name).stem) + (".zip" if name.endswith(".zip") else ".tgz"))
-    fetch_checked(f"{url.rstrip('/')}/{urllib.parse.quote(name)}", digest, path, MAX_ENTRY_BYTES)
+    name = names[0]
+    path = _cached_path(name, digests[name])
+    fetch_checked(f"{url.rstrip('/')}/{urllib.parse.quote(name)}", digests[name], path, MAX_ENTRY_BYTES)
     return path
+
+
+def _matching_names(text: str, names: list[str]) -> list[str]:
+    """Return the names that are the text, or else those that contain it."""
+    matches = [name for name in names if name.lower() == text]
+    if not matches:
+        matches = [name for name in names if text in name.lower()]
+    # A text that gives no suite means bbob's entry, where there is one.
+    of_bbob = [name for name in matches if name.startswith("bbob/")]
+    return of_bbob or matches
+
+
+def _cached_path(name: str, digest: str) -> Path:
+    # The folder is named by a hash of our own making, so that the listing cannot choose a path.
+    folder = hashlib.sha256(digest.encode()).hexdigest()
+    suffix = ".tgz"
+    if name.endswith(".zip"):
+        suffix = ".zip"
+    return Path(platformdirs.user_cache_dir("mscbench"), "coco", folder, safe_name(Path(name).stem) + suffix)
 
 
 def _listing(url: str) -> dict[str, str]:

@@ -19,6 +19,7 @@ class Unreachable(Exception):
 
 
 def check_address(url: str) -> None:
+    """Refuse a mirror's address that is not on the web, as a `file:` address is not."""
     if urllib.parse.urlsplit(url).scheme not in ("http", "https"):
         raise InputError(f"a mirror's address must begin with http or https, not {url!r}")
 
@@ -37,26 +38,32 @@ def fetch_checked(url: str, digest: str, path: Path, limit: int) -> None:
 
 
 def download(url: str, limit: int) -> bytes:
-    answer: list[http.client.HTTPResponse | Exception] = []
-
-    def connect() -> None:
-        try:
-            answer.append(urllib.request.urlopen(url, timeout=READ_SECONDS))
-        except Exception as error:
-            answer.append(error)
-
-    # Connect in a thread, since looking up a host name obeys no time-out.
-    thread = threading.Thread(target=connect, daemon=True)
-    thread.start()
-    thread.join(CONNECT_SECONDS)
+    """Return what the address holds. Refuses more than `limit` bytes."""
     try:
-        response = answer[0] if answer else TimeoutError("no answer")
-        if isinstance(response, Exception):
-            raise response
-        with response:
+        with _connect(url) as response:
             data = response.read(limit + 1)
     except (OSError, ValueError, http.client.HTTPException) as error:
         raise Unreachable(f"{url}: {error}") from None
     if len(data) > limit:
         raise InputError(f"{url} is larger than the limit of {limit >> 20} MiB")
     return data
+
+
+def _connect(url: str) -> http.client.HTTPResponse:
+    """Open the address in a thread that we can stop waiting for. Looking up a host obeys no time-out."""
+    answers: list[http.client.HTTPResponse | Exception] = []
+
+    def connect() -> None:
+        try:
+            answers.append(urllib.request.urlopen(url, timeout=READ_SECONDS))
+        except Exception as error:
+            answers.append(error)
+
+    thread = threading.Thread(target=connect, daemon=True)
+    thread.start()
+    thread.join(CONNECT_SECONDS)
+    if not answers:
+        raise TimeoutError("no answer")
+    if isinstance(answers[0], Exception):
+        raise answers[0]
+    return answers[0]

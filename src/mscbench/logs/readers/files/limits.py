@@ -17,7 +17,7 @@ def memory_bytes() -> int:
     """Return the size of the machine's memory, or the limit that `ulimit -v` sets if that is lower."""
     try:
         import resource
-    except ImportError:
+    except ImportError:  # on Windows
         return MEMORY_PER_BYTE * MAX_TEXT_BYTES
     caps = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
     with contextlib.suppress(OSError, ValueError):
@@ -26,14 +26,17 @@ def memory_bytes() -> int:
 
 
 def max_text_bytes() -> int:
+    """Return the size of the largest text that is read."""
     return min(MAX_TEXT_BYTES, memory_bytes() // MEMORY_PER_BYTE)
 
 
 def max_runs() -> int:
+    """Return the most runs that are read from one source."""
     return memory_bytes() // MEMORY_PER_RUN
 
 
 def max_unpacked_bytes(packed_bytes: int) -> int:
+    """Return the most that a packed file of this size may unpack to."""
     return max(ALWAYS_UNPACKED_BYTES, MAX_EXPANSION * packed_bytes)
 
 

@@ -1,50 +1,18 @@
-"""Listing the files below a folder. Links are followed, and no folder is visited twice."""
+"""Listing the files below a folder, and naming those that are not read, so that no run is lost in silence."""
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath
+from typing import NamedTuple, NoReturn
 
 from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.destination import PREFIX
 from mscbench.logs.readers.files.location import Location
 from mscbench.logs.store.folder import FORMAT_FILE, LOG_FOLDER, is_results_folder
 
-
-def list_files(location: Location) -> tuple[list[Path], list[Path]]:
-    """Return the files to read, and those that were put into a results folder and are no part of it."""
-
-    def refuse(error: OSError) -> None:
-        raise InputError(f"{error.filename}: cannot be read: {error.strerror}")
-
-    files: list[Path] = []
-    foreign: list[Path] = []
-    outside_logs: set[Path] = set()
-    broken, seen = [], set()
-    above = location.root.resolve().parents
-    for name, folders, names in os.walk(location.root, onerror=refuse, followlinks=True):
-        parent, real = Path(name), Path(name).resolve()
-        is_our_output = parent != location.root and any(each.startswith(PREFIX) for each in names)
-        if real in seen or real in above or (is_our_output and parent in outside_logs):
-            folders.clear()
-            continue
-        seen.add(real)
-        folders[:] = sorted(folder for folder in folders if not is_litter((folder,)))
-        holds_results = FORMAT_FILE in names and is_results_folder(parent)
-        if parent in outside_logs or holds_results:
-            is_own = parent not in outside_logs
-            outside_logs.update(parent / each for each in folders if not (is_own and each == LOG_FOLDER))
-        for path in (parent / each for each in sorted(names) if not is_litter((each,))):
-            if not path.exists():
-                broken.append(path)
-            elif path.is_file():
-                (foreign if parent in outside_logs or holds_results else files).append(path)
-    if broken:
-        warn_caveat(f"these links lead nowhere, so runs may be missing: {listed(map(location.show, broken))}")
-    return files, foreign
-
-
 KINDS_SHOWN = 40
+
 # Documents, pictures, programs, and what COCO and cocopp write beside the runs.
 _WITHOUT_RUNS = (
     "md rst pdf doc docx ppt pptx tex bib htm html css js png jpg jpeg gif svg eps fig "
@@ -52,9 +20,77 @@ _WITHOUT_RUNS = (
 )
 _SUFFIXES_WITHOUT_RUNS = {f".{suffix}" for suffix in _WITHOUT_RUNS.split()}
 _NAMES_WITHOUT_RUNS = re.compile(r"readme|licen[cs]e|copying|makefile|thumbs|desktop", re.IGNORECASE)
+_NUMBER_IN_A_FILE_NAME = re.compile(r"[0-9]+(?=[^/\\]*$)")
+
+
+class FolderFiles(NamedTuple):
+    """The files below a folder."""
+
+    to_read: list[Path]
+    foreign: list[Path]  # those in a results folder that lie outside its logs
+
+    @property
+    def every(self) -> list[Path]:
+        return self.to_read + self.foreign
+
+
+def list_files(location: Location) -> FolderFiles:
+    """Return the files below a folder, without the hidden ones. Warns of links that lead nowhere."""
+    files = FolderFiles([], [])
+    broken_links = []
+    for path, is_foreign in _walk(location.root):
+        if not path.exists():
+            broken_links.append(location.show(path))
+        elif not path.is_file():
+            continue
+        elif is_foreign:
+            files.foreign.append(path)
+        else:
+            files.to_read.append(path)
+    if broken_links:
+        warn_caveat(f"these links lead nowhere, so runs may be missing: {listed(broken_links)}")
+    return files
+
+
+def _walk(root: Path) -> Iterator[tuple[Path, bool]]:
+    """Yield each file's path, and whether it is foreign. Links are followed, and no folder is met twice."""
+    closed = set(root.resolve().parents)  # a link to one of these leads out of the source, or round in it
+    foreign_folders: set[Path] = set()
+    for name, subfolders, file_names in os.walk(root, onerror=_refuse_unreadable, followlinks=True):
+        folder = Path(name)
+        real_folder = folder.resolve()
+        is_foreign = folder in foreign_folders
+        is_our_export = is_foreign and any(each.startswith(PREFIX) for each in file_names)
+        if real_folder in closed or is_our_export:
+            subfolders.clear()
+            continue
+        closed.add(real_folder)
+        subfolders[:] = _visible(subfolders)
+
+        holds_results = FORMAT_FILE in file_names and is_results_folder(folder)
+        if is_foreign:
+            foreign_folders.update(folder / each for each in subfolders)
+        elif holds_results:
+            foreign_folders.update(folder / each for each in subfolders if each != LOG_FOLDER)
+        for file_name in _visible(file_names):
+            yield folder / file_name, is_foreign or holds_results
+
+
+def _refuse_unreadable(error: OSError) -> NoReturn:
+    raise InputError(f"{error.filename}: cannot be read: {error.strerror}")
+
+
+def _visible(names: list[str]) -> list[str]:
+    return sorted(name for name in names if not is_litter(name))
+
+
+def is_litter(name: str) -> bool:
+    """Whether a name is a hidden file's or folder's, such as macOS and cocopp leave beside the data."""
+    return name == "__MACOSX" or (name.startswith(".") and name != "..")
 
 
 def may_hold_runs(path: PurePath) -> bool:
+    """Whether a file may hold results, as a document, a picture or a program does not."""
     is_document = _NAMES_WITHOUT_RUNS.fullmatch(path.name.partition(".")[0]) is not None
     return not is_document and path.suffix.lower() not in _SUFFIXES_WITHOUT_RUNS
 
@@ -62,22 +98,24 @@ def may_hold_runs(path: PurePath) -> bool:
 def named_files(names: Iterable[object]) -> str:
     """Return the names as one text. Of many that differ only in their numbers, the first stands for all."""
     texts = sorted(map(str, names))
+    if len(texts) <= KINDS_SHOWN:
+        return listed(texts, KINDS_SHOWN)
     kinds: dict[str, list[str]] = {}
     for text in texts:
-        kinds.setdefault(re.sub(r"[0-9]+(?=[^/\\]*$)", "", text), []).append(text)
-    if len(texts) > KINDS_SHOWN:
-        texts = [first + f" and {len(more)} like it" * bool(more) for first, *more in kinds.values()]
-    return listed(texts, KINDS_SHOWN)
+        kinds.setdefault(_NUMBER_IN_A_FILE_NAME.sub("", text), []).append(text)
+    examples = []
+    for first, *others in kinds.values():
+        if others:
+            examples.append(f"{first} and {len(others)} like it")
+        else:
+            examples.append(first)
+    return listed(examples, KINDS_SHOWN)
 
 
 def warn_of_unknown_files(source: str, names: Iterable[PurePath]) -> None:
     """Warn of the unread files that may hold runs. `names` are their paths within the source."""
-    if unknown := list(filter(may_hold_runs, names)):
+    unknown = [name for name in names if may_hold_runs(name)]
+    if unknown:
         warn_caveat(
             f"{source}: these are in no format that mscbench reads, and are skipped: {named_files(unknown)}"
         )
-
-
-def is_litter(parts: tuple[str, ...]) -> bool:
-    """Whether the path is a hidden file or folder, such as macOS, cocopp and others leave beside the data."""
-    return any(part == "__MACOSX" or (part.startswith(".") and part != "..") for part in parts)

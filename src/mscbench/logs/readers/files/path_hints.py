@@ -1,7 +1,7 @@
 """What the names of files and folders say of the suite and the dimension. Neither is guessed from data."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
@@ -16,6 +16,8 @@ _SUITE = re.compile(r"(?<![a-z])cec[ _'\u2019-]?(?:20)?(?:14|17|2[0-24-6])(?![0-
 _DENSE = re.compile(r"(?<![a-z])dense(?![a-z])")
 _COCO_SUITE = re.compile(r"(?<![a-z])bbob(?:[ _-]?(?:largescale|boxed|noisy|constrained|mixint))?(?![a-z])")
 _NO_ALGORITHM = re.compile(r"[\W_0-9]*(?:results?|data|outputs?|runs)?[\W_0-9]*")
+
+_FLAGS = {"suite": "--suite", "dimension": "--dim"}
 
 Value = TypeVar("Value", str, int)
 
@@ -36,12 +38,16 @@ def names_of(path: Path, location: Location) -> list[str]:
 
 def _folders_above(location: Location) -> Sequence[str]:
     """Return the folders above the source that are named only for a suite or a dimension, nearest first."""
+    folders = location.request.source.resolve().parts[:-1]
+    return [name for name in reversed(folders) if _names_only_suite_or_dimension(name)]
 
-    def says_no_more(name: str) -> bool:
-        rest = without_dimensions(_DENSE.sub("", without_suites(name.lower())))
-        return not re.search(r"[^\W_]", rest) or is_reserved(suite_key(name))
 
-    return list(filter(says_no_more, location.request.source.resolve().parts[-2::-1]))
+def _names_only_suite_or_dimension(name: str) -> bool:
+    rest = without_suites(name.lower())
+    rest = _DENSE.sub("", rest)
+    rest = without_dimensions(rest)
+    has_other_words = re.search(r"[^\W_]", rest) is not None
+    return not has_other_words or is_reserved(suite_key(name))
 
 
 def suites_in(name: str) -> set[str]:
@@ -59,36 +65,52 @@ def without_suites(text: str) -> str:
 
 def suite_of(names: Sequence[str], location: Location) -> Hint[str]:
     """Return the suite that the names agree on; else `--suite`; else that of a folder above the source."""
-    said = [suites for suites in map(suites_in, names) if suites]
-    every = {suite for suites in said for suite in suites}
-    if "cec2021" in every:
+    said = [suites for suites in map(suites_in, names) if suites]  # by each name that says any
+    if not said:
+        return Hint(location.request.suite or _suite_above(location))
+    if any("cec2021" in suites for suites in said):
         return Hint("cec2021")
-    # The competitions from 2024 on use CEC2017's functions, and keep to the same rules.
-    sequels = sorted(every & {*SEQUELS})
-    if sequels:
-        alike = dict.fromkeys(("cec2017", *SEQUELS), sequels[0])
-        said = [{alike.get(each, each) for each in suites} for suites in said]
-    if said and any(_DENSE.search(name.lower()) and not suites_in(name) for name in names):
-        said = [{form for each in suites for form in _both_forms(each)} for suites in said]
-    if said:
-        return _agreed(said, location.request.suite, "suite", "--suite", location)
-    above = (suite for name in _folders_above(location) for suite in sorted(suites_in(name)))
-    return Hint(location.request.suite or next(above, None))
+    said = _with_sequels_alike(said)
+    is_dense_said_apart = any(_DENSE.search(name.lower()) and not suites_in(name) for name in names)
+    if is_dense_said_apart:
+        said = [_with_dense_forms(suites) for suites in said]
+    return _agreed(said, location.request.suite, "suite", location)
 
 
-def _both_forms(suite: str) -> set[str]:
-    return {suite, suite.removesuffix(DENSE) + DENSE}
+def _suite_above(location: Location) -> str | None:
+    for name in _folders_above(location):
+        suites = suites_in(name)
+        if suites:
+            return min(suites)
+    return None
+
+
+def _with_sequels_alike(said: list[set[str]]) -> list[set[str]]:
+    """Return the suites with one name for CEC2017 and its sequels, if a sequel is among them.
+
+    The competitions from 2024 on use CEC2017's functions, and keep to the same rules.
+    """
+    sequels = set.union(*said) & set(SEQUELS)
+    if not sequels:
+        return said
+    one_name = dict.fromkeys(("cec2017", *SEQUELS), min(sequels))
+    return [{one_name.get(suite, suite) for suite in suites} for suites in said]
+
+
+def _with_dense_forms(suites: set[str]) -> set[str]:
+    return suites | {suite.removesuffix(DENSE) + DENSE for suite in suites}
 
 
 def stated_dimension(names: Sequence[str], location: Location) -> Hint[int]:
     """Return the dimension that the names agree on; else that of a folder above the source, such as `D10`."""
     said = [dimensions for dimensions in map(dimensions_in, names) if dimensions]
     if said:
-        return _agreed(said, location.request.dimension, "dimension", "--dim", location)
-    above = (
-        dimensions for dimensions in map(dimensions_in, _folders_above(location)) if len(dimensions) == 1
-    )
-    return Hint(min(next(above, ()), default=None))
+        return _agreed(said, location.request.dimension, "dimension", location)
+    for name in _folders_above(location):
+        dimensions = dimensions_in(name)
+        if len(dimensions) == 1:
+            return Hint(dimensions.pop())
+    return Hint(None)
 
 
 def dimension_of(names: Sequence[str], location: Location) -> Hint[int]:
@@ -99,25 +121,19 @@ def dimension_of(names: Sequence[str], location: Location) -> Hint[int]:
     return Hint(location.request.dimension)
 
 
-def _agreed(
-    said: list[set[Value]], chosen: Value | None, kind: str, flag: str, location: Location
-) -> Hint[Value]:
+def _agreed(said: list[set[Value]], chosen: Value | None, kind: str, location: Location) -> Hint[Value]:
+    """Return the one value that all names allow; else `chosen`, the flag's, if it is among theirs."""
     common = set.intersection(*said)
     every = set.union(*said)
     if len(common) == 1:
         return Hint(common.pop())
-    doubt = f"the names of its file and folders give the {kind} as {_either(every)}"
+    rivals = " and as ".join(sorted(map(str, every)))
     if chosen is None or chosen not in (common or every):
-        return Hint(None, f"{doubt}; say which with {flag}, or rename them")
+        doubt = f"the names of its file and folders give the {kind} as {rivals}"
+        return Hint(None, f"{doubt}; say which with {_FLAGS[kind]}, or rename them")
     # The flag also narrows the sources, so the user may not have meant these files.
-    warn_caveat(
-        f"{location.name}: files whose names give the {kind} as {_either(every)} are read as {chosen}"
-    )
+    warn_caveat(f"{location.name}: files whose names give the {kind} as {rivals} are read as {chosen}")
     return Hint(chosen)
-
-
-def _either(values: Iterable[object]) -> str:
-    return " and as ".join(sorted(map(str, values)))
 
 
 def coco_suite_of(names: Sequence[str], location: Location) -> str | None:

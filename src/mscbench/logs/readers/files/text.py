@@ -45,7 +45,7 @@ def read_text(path: Path, shown: str, *, any_code_page: bool = False, long_lines
 
 @contextlib.contextmanager
 def one_warning_of_windows_text() -> Iterator[None]:
-    """Name all files that the block takes as Windows text in one warning, at its end."""
+    """Hold back the warnings of files that are taken as Windows text, and give one for all at the end."""
     files: set[str] = set()
     token = _windows_files.set(files)
     try:
@@ -125,6 +125,7 @@ def _too_large(shown: str, limit: int) -> InputError:
 
 
 def _check_line_lengths(text: str, shown: str) -> None:
+    """Refuse a text with too long a line. Each step jumps over as many lines as fit into the limit."""
     start = 0
     while len(text) - start > MAX_LINE:
         end = text.rfind("\n", start, start + MAX_LINE + 1)

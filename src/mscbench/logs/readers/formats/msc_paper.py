@@ -4,6 +4,7 @@ import json
 import math
 import re
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import platformdirs
 
@@ -29,13 +30,26 @@ OUR_NAMES = {
     "NLSHADE-RSP": "NL-SHADE-RSP",
 }
 
+_FOLDERS = re.compile(r"/(cec[0-9]{4})/d([1-9][0-9]{0,3})/budget_([1-9][0-9]{0,14})$")
+
+
+class _PaperFile(NamedTuple):
+    """One of the paper's files, and what its folders say was run."""
+
+    shown: str
+    suite: str
+    dimension: int
+    budget: int
+
 
 def fetch_paper(mirror: str | None) -> Path:
     """Return a folder with the paper's 17 files. Only those that are not intact in the cache are fetched."""
-    url, folder = (mirror or URL).rstrip("/"), Path(platformdirs.user_cache_dir("mscbench"), "msc-paper")
+    url = (mirror or URL).rstrip("/")
     check_address(url)
+    folder = Path(platformdirs.user_cache_dir("mscbench"), "msc-paper")
     try:
-        for digest, name in map(str.split, CHECKSUMS.read_text().splitlines()):
+        for line in CHECKSUMS.read_text().splitlines():
+            digest, name = line.split()
             fetch_checked(f"{url}/{name}", digest, folder / name, MAX_FILE_BYTES)
     except Unreachable as error:
         raise InputError(
@@ -46,40 +60,37 @@ def fetch_paper(mirror: str | None) -> Path:
 
 
 def read_paper(path: Path, location: Location) -> list[Log]:
+    """Return a log for each algorithm and function in one of the paper's files."""
     shown = location.show(path)
-    setting = re.search(
-        r"/(cec[0-9]{4})/d([1-9][0-9]{0,3})/budget_([1-9][0-9]{0,14})$",
-        Path(shown).absolute().parent.as_posix(),
-    )
-    if not setting:
+    folders = _FOLDERS.search(Path(shown).absolute().parent.as_posix())
+    if not folders:
         raise InputError(f"{shown}: only its folders say what was run; keep it in SUITE/dD/budget_B/")
-    cell = reserved_key(setting[1]), int(setting[2]), int(setting[3])
+    file = _PaperFile(shown, reserved_key(folders[1]), dimension=int(folders[2]), budget=int(folders[3]))
     text = read_text(path, shown, long_lines=True)
+    logs = []
     try:
-        return [
-            _log(
-                shown,
-                OUR_NAMES.get(entry["algorithm"], entry["algorithm"]),
-                cell,
-                problem["name"],
-                problem["data"],
-            )
-            for entry in json.loads(text)["data"]
-            for problem in entry["problems"]
-        ]
+        for results in json.loads(text)["data"]:
+            logs += [_log(file, results["algorithm"], problem) for problem in results["problems"]]
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise InputError(f"{shown}: not a file of the paper's runs: {error!s:.200}") from None
+    return logs
 
 
-def _log(shown: str, algorithm: str, cell: tuple[str, int, int], name: str, errors: list[float]) -> Log:
-    suite, dimension, budget = cell
-    match = re.fullmatch(rf"F([0-9]{{1,3}})_{dimension}D", name)
+def _log(file: _PaperFile, their_name: str, problem: dict[str, Any]) -> Log:
+    algorithm = OUR_NAMES.get(their_name, their_name)
+    name = problem["name"]
+    errors = problem["data"]
+    match = re.fullmatch(rf"F([0-9]{{1,3}})_{file.dimension}D", name)
     if not (match and algorithm.isprintable()):
-        raise ValueError(f"{name!r} of {algorithm!r} is no function at D={dimension}")
-    check_function(suite, int(match[1]), shown)
+        raise ValueError(f"{name!r} of {algorithm!r} is no function at D={file.dimension}")
+    function = int(match[1])
+    check_function(file.suite, function, file.shown)
     if not all(-ROUNDING <= error < math.inf for error in errors):
         raise ValueError(f"{name} of {algorithm} has a number that is no error")
     records = [RunRecord(1, seed, max(float(error), 0.0), None) for seed, error in enumerate(errors)]
-    return Log(shown, algorithm, suite, dimension, budget, int(match[1]), records, is_published=True, tag=TAG)
+    log = Log(file.shown, algorithm, file.suite, file.dimension, file.budget, function, records)
+    log.is_published = True
+    log.tag = TAG
+    return log

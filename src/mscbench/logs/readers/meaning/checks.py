@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 
 from mscbench.errors import InputError, as_ranges, listed, warn_caveat
 from mscbench.logs.readers.files.listing import named_files
-from mscbench.logs.readers.log import Log, Logged
+from mscbench.logs.readers.log import Logged
 from mscbench.logs.readers.meaning.f_or_error import (
     PLAINLY_BIASED,
     lie_just_above_biases,
@@ -16,18 +16,18 @@ from mscbench.logs.readers.stated import Form, Holds, Stated
 from mscbench.suites.catalog import is_reserved
 from mscbench.suites.classic.suites import CLASSIC
 
-VARYING_CLASSICS = {6, 7, 17, 20}
+VARYING_CLASSICS = {6, 7, 17, 20}  # the classical functions of which popular code has other versions
 
 
-def check_numbers(logs: dict[Stated, Log], logged: Logged | None) -> None:
+def check_numbers(results: Sequence[Stated], logged: Logged | None) -> None:
     """Refuse results that were plainly misunderstood, and warn of those that may mislead."""
-    means = [stated for stated in logs if stated.form is Form.MEANS]
+    means = [stated for stated in results if stated.form is Form.MEANS]
     for sheet in _grouped(means, lambda stated: (stated.source, stated.origin)):
         _check_means_for_biases(sheet, are_said_to_be_errors=logged == "error")
-        _warn_of_variants(sheet, logs)
+        _warn_of_variants(sheet)
     _refuse_repeated_means(means)
-    _warn_of_biased_runs(logs)
-    _warn_of_nan(logs)
+    _warn_of_biased_runs(results)
+    _warn_of_nan(results)
 
 
 def _grouped(results: Iterable[Stated], key: Callable[[Stated], Hashable]) -> list[list[Stated]]:
@@ -87,8 +87,8 @@ def _warn_of_biased_runs(results: Iterable[Stated]) -> None:
         )
 
 
-def _warn_of_variants(sheet: Sequence[Stated], logs: dict[Stated, Log]) -> None:
-    on_classic = {stated.number for stated in sheet if stated.suite == CLASSIC and logs[stated].is_built_in}
+def _warn_of_variants(sheet: Sequence[Stated]) -> None:
+    on_classic = {stated.number for stated in sheet if stated.suite == CLASSIC and stated.built_in_problem}
     varying = on_classic & VARYING_CLASSICS
     if varying:
         warn_caveat(
@@ -98,15 +98,11 @@ def _warn_of_variants(sheet: Sequence[Stated], logs: dict[Stated, Log]) -> None:
 
 
 def _refuse_repeated_means(means: Sequence[Stated]) -> None:
-    counts: Counter[Hashable] = Counter()
-    for stated in means:
-        counts[_series_of(stated)] += 1
-    for stated in means:
-        count = counts[_series_of(stated)]
-        if count > 1:
+    for first, *others in _grouped(means, _series_of):
+        if others:
             raise InputError(
-                f"{stated.source_name} has {count} means of {stated.algorithm} on f{stated.function}; say in "
-                "a column, a header or a sheet's name which algorithm or dimension each is of"
+                f"{first.source_name} has {1 + len(others)} means of {first.algorithm} on f{first.function}; "
+                "say in a column, a header or a sheet's name which algorithm or dimension each is of"
             )
 
 

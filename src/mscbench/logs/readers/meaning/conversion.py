@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from mscbench.arrays import Floats
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.cec_rules import WITH_FETERM
 from mscbench.logs.readers.log import Log, Trace
 from mscbench.logs.readers.meaning.feterm import checked_feterms
-from mscbench.logs.readers.meaning.optima import RoundedError, built_in_problem, error_from, optima_of
+from mscbench.logs.readers.meaning.optima import RoundedError, error_from, optima_of
 from mscbench.logs.readers.stated import Curves, Form, Holds, Owner, Stated
 from mscbench.logs.store.record import RunRecord
 from mscbench.objectives.constrained import INFEASIBLE
@@ -29,10 +30,11 @@ def as_logs(group: Sequence[Stated]) -> dict[Stated, Log]:
     for stated in group:
         log = _empty_log(stated)
         optima = _optima_to_subtract(stated, log.problem)
-        log.records = [_record(stated, position, optimum, log) for position, optimum in enumerate(optima)]
+        log.records = _records(stated, optima, log.problem)
         if stated.curves:
-            for kind, count in _add_curves(log, stated.curves, optima[0] or 0.0).items():
-                breaches[f"{stated.algorithm} in {stated.source_name}", kind] += count
+            entry = f"{stated.algorithm} in {stated.source_name}"
+            its_breaches = _add_curves(log, stated.curves, optimum=optima[0] or 0.0)
+            breaches.update({(entry, kind): count for kind, count in its_breaches.items()})
         elif stated.traces:
             log.traces = _traces_of_errors(stated, stated.traces, optima, log.problem)
         logs[stated] = log
@@ -44,6 +46,7 @@ def as_logs(group: Sequence[Stated]) -> dict[Stated, Log]:
 
 
 def _empty_log(stated: Stated) -> Log:
+    """Return a result's log without its runs. Refuses errors on a problem that can have none."""
     is_built_in = stated.owner is Owner.BUILT_IN
     log = Log(
         origin=stated.origin,
@@ -91,12 +94,30 @@ def _optima_to_subtract(stated: Stated, problem: Description) -> list[float | No
     return optima
 
 
-def _record(stated: Stated, position: int, optimum: float | None, log: Log) -> RunRecord:
+def _records(stated: Stated, optima: list[float | None], problem: Description) -> list[RunRecord]:
+    """Return the records with minimised numbers in place of the written ones."""
+    infeasible_from = _infeasible_from(stated)
+    records = []
+    for position, (written, optimum) in enumerate(zip(stated.records, optima, strict=True)):
+        # The organisers count an entry's NaN as infinite. In a table it may only fill a gap, and is refused.
+        if written.failure or (stated.curves and math.isnan(written.minimised)):
+            records.append(_as_a_miss(written))
+            continue
+        error = _checked_error(stated, position, optimum, problem)
+        # On bbob-constrained, COCO's measure of the error already includes the violation.
+        is_infeasible = bool(written.violation) and stated.suite != CONSTRAINED
+        if is_infeasible or error.size >= infeasible_from:
+            records.append(_as_a_miss(written))
+        else:
+            records.append(_with_error(written, error, problem.least))
+    return records
+
+
+def _checked_error(
+    stated: Stated, position: int, optimum: float | None, problem: Description
+) -> RoundedError:
+    """Return one record's minimised number. Refuses one that no run can end at, and a negative violation."""
     written = stated.records[position]
-    problem = log.problem
-    # The organisers count an entry's NaN as infinite. In a table it may only fill a gap, and is refused.
-    if written.failure or (stated.curves and math.isnan(written.minimised)):
-        return written._replace(minimised=math.inf, rounding=0.0)
     if optimum is None:
         error = RoundedError(problem.logged_sign * written.minimised, written.rounding)
     else:
@@ -106,26 +127,32 @@ def _record(stated: Stated, position: int, optimum: float | None, log: Log) -> R
         allowance -= LEAST_ERROR_IN_AN_ENTRY
     if not problem.is_possible(error.size + allowance):
         cause = _why_impossible(stated, written.minimised, optimum, problem)
+        if stated.advice:
+            cause += f". {stated.advice}"
         raise InputError(f"{stated.place_of(position)}: {cause}")
     if written.violation is not None and not written.violation >= 0:
         raise InputError(
             f"{stated.place_of(position)}: violation is {written.violation}, and cannot be below 0"
         )
-    # On bbob-constrained, COCO's measure of the error already includes the violation.
-    is_infeasible = bool(written.violation) and log.suite != CONSTRAINED
-    if is_infeasible or error.size >= _infeasible_from(stated):
-        return written._replace(minimised=math.inf, rounding=0.0)
-    record = written._replace(minimised=max(error.size, problem.least), rounding=error.rounding)
-    if record.summary:
-        summary = record.summary._replace(rounding=error.rounding)
-        record = record._replace(summary=summary, mark=repr((error.size, summary)))
-    return record
+    return error
+
+
+def _as_a_miss(written: RunRecord) -> RunRecord:
+    return written._replace(minimised=math.inf, rounding=0.0)
+
+
+def _with_error(written: RunRecord, error: RoundedError, least: float) -> RunRecord:
+    record = written._replace(minimised=max(error.size, least), rounding=error.rounding)
+    if record.summary is None:
+        return record
+    summary = record.summary._replace(rounding=error.rounding)
+    return record._replace(summary=summary, mark=repr((error.size, summary)))
 
 
 def _infeasible_from(stated: Stated) -> float:
-    """Return the number from which on a log shows how `get_problem` answered at an infeasible point."""
+    """Return the least number that means "infeasible" in a log, as it does with `get_problem`'s problems."""
     if stated.form is Form.LOG and stated.suite in SHARED_NAMES:
-        problem = built_in_problem(stated)
+        problem = stated.built_in_problem
         if problem and problem.clips:
             return INFEASIBLE
     return math.inf
@@ -164,26 +191,30 @@ def _add_curves(log: Log, curves: Curves, optimum: float) -> dict[str, int]:
         )
     errors = np.maximum(unclipped, 0.0)
     floored = np.maximum(errors, ROUNDING)
+    ends_below_zero = unclipped[-1] < -ROUNDING
+    ends_above_its_best = floored[-1] > np.fmin.reduce(floored)
     breaches = {
-        "runs have errors below 0, which count as 0": int((unclipped[-1] < -ROUNDING).sum()),
-        "runs end above an earlier checkpoint; the last is taken": int(
-            (floored[-1] > np.fmin.reduce(floored)).sum()
-        ),
+        "runs have errors below 0, which count as 0": int(ends_below_zero.sum()),
+        "runs end above an earlier checkpoint; the last is taken": int(ends_above_its_best.sum()),
     }
     if log.suite == WITH_FETERM:
-        feterms, counts = checked_feterms(errors, curves.feterms, list(curves.checkpoints))
-        for kind, count in counts.items():
-            breaches[f"FEterm values break the rules: they {kind}"] = count
-        log.records = [
-            record._replace(details={"feterm": feterm})
-            for record, feterm in zip(log.records, feterms.tolist(), strict=True)
-        ]
+        breaches |= _add_feterms(log, errors, curves)
     # A run that ends at NaN is a miss at every checkpoint, or it could earn points for speed.
     errors[:, np.isnan(errors[-1])] = math.inf
     evaluations = np.array(curves.checkpoints, dtype=float)
     log.checkpoints = curves.checkpoints
     log.traces = lambda: [Trace.from_rows(evaluations, run) for run in errors.T]
     return breaches
+
+
+def _add_feterms(log: Log, errors: Floats, curves: Curves) -> dict[str, int]:
+    """Give each run its FEterm. Return how many of the written ones break the rules in each way."""
+    checked = checked_feterms(errors, curves.feterms, list(curves.checkpoints))
+    log.records = [
+        record._replace(details={"feterm": feterm})
+        for record, feterm in zip(log.records, checked.feterms.tolist(), strict=True)
+    ]
+    return {f"FEterm values break the rules: they {kind}": count for kind, count in checked.breaches.items()}
 
 
 def _traces_of_errors(
@@ -200,7 +231,7 @@ def _traces_of_errors(
 
 
 def _mark_runs_without_seeds(logs: dict[Stated, Log]) -> None:
-    """Mark each run of a table that lacks seeds by its place, so that it repeats only in a copy of it all."""
+    """Mark the runs of tables that lack seeds, so that one counts as repeated only in a copy of its table."""
     tables: dict[tuple[int, str], list[Stated]] = defaultdict(list)
     for stated in logs:
         if stated.table_digest:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.readers.log import Logged
-from mscbench.logs.readers.meaning.optima import built_in_problem, error_from, load_logged, optima_of
+from mscbench.logs.readers.meaning.optima import error_from, load_logged, optima_of
 from mscbench.logs.readers.stated import Form, Holds, Stated
 from mscbench.objectives.constrained import INFEASIBLE
 from mscbench.suites.catalog import SHARED_NAMES
@@ -45,7 +45,8 @@ def settle_f_or_error(group: Sequence[Stated], logged: Logged | None, is_logged_
 
 
 def _of_a_mean(stated: Stated, flag: Holds) -> Holds:
-    built_in = built_in_problem(stated)
+    """Return what a printed mean is: f if no optimum is known, else as the flag says, else an error."""
+    built_in = stated.built_in_problem
     described = built_in or stated.problem
     if described and not described.has_optimum:
         if flag is Holds.ERRORS:
@@ -86,6 +87,7 @@ def _apply_to_untitled(algorithms: list[list[Stated]], is_logged_needed: bool) -
 
 
 def _may_be_values(stated: Stated) -> bool:
+    """Whether every number has a known optimum, and does not lie below it."""
     for record, optimum in zip(stated.records, optima_of(stated), strict=True):
         if optimum is None or error_from(record, optimum).is_below_zero:
             return False
@@ -93,11 +95,16 @@ def _may_be_values(stated: Stated) -> bool:
 
 
 def multiples_of_biases(results: Sequence[Stated]) -> list[float]:
-    """Return each result's lowest written number as a multiple of its function's bias, if that is above 0."""
+    """Return each result's lowest written number as a multiple of its function's bias, if that is above 0.
+
+    A function's bias is its optimum, such as the 100, 200, ... that the CEC suites add to their functions.
+    """
     multiples = []
     for stated in results:
-        problem = built_in_problem(stated)
-        bias = problem and problem.optimum_of(stated.dimension or 0, None)
+        problem = stated.built_in_problem
+        if problem is None:
+            continue
+        bias = problem.optimum_of(stated.dimension or 0, None)
         finite = [each.minimised + each.rounding for each in stated.records if math.isfinite(each.minimised)]
         if bias and bias > 0 and finite:
             multiples.append((min(finite) + ROUNDING) / bias)
@@ -125,7 +132,7 @@ def _refuse_a_guessed_bias(group: Sequence[Stated]) -> None:
 
 def _of_a_log(stated: Stated, flag: Holds) -> Holds:
     """Return what an IOH log holds. It never says, so on a built-in problem its best points are evaluated."""
-    problem = built_in_problem(stated)
+    problem = stated.built_in_problem
     if problem is None:
         if flag is Holds.ERRORS:
             return Holds.ERRORS
@@ -154,6 +161,7 @@ def _of_a_log(stated: Stated, flag: Holds) -> Holds:
 
 
 def _as_told(stated: Stated, flag: Holds, cause: str) -> Holds:
+    """Return what `--logged` says, where nothing else can tell. Without that flag, refuse for this cause."""
     if flag is Holds.UNSAID:
         raise stated.refusal(
             f"cannot tell whether it holds the error f − f* or f itself, since {cause}; "
@@ -164,7 +172,8 @@ def _as_told(stated: Stated, flag: Holds, cause: str) -> Holds:
 
 def _as_best_points_show(stated: Stated, problem: BenchmarkProblem, flag: Holds) -> Holds:
     """Return what the logged best numbers are at their points, and refuse a flag that says otherwise."""
-    for record in sorted(stated.records, key=lambda record: record.minimised)[:POINTS_TO_TRY]:
+    best_first = sorted(stated.records, key=lambda record: record.minimised)
+    for record in best_first[:POINTS_TO_TRY]:
         point = list(record.point)
         instance = record.instance or 0
         if len(point) != stated.dimension or not np.isfinite(point).all() or instance > MAX_LOGGED_INSTANCE:
@@ -172,17 +181,16 @@ def _as_best_points_show(stated: Stated, problem: BenchmarkProblem, flag: Holds)
         if problem.clips and record.minimised >= INFEASIBLE:  # from `get_problem`, which logs errors
             return Holds.ERRORS
         loaded = load_logged(problem, len(point), instance)
-        value = float(loaded.evaluate(np.array([point]))[0])
         assert loaded.optimum is not None
+        value = float(loaded.evaluate(np.array([point]))[0])
         gaps = {
             Holds.ERRORS: abs(value - loaded.optimum - record.minimised),
             Holds.VALUES: abs(value - record.minimised),
         }
-        found = min(gaps, key=gaps.__getitem__)
-        if gaps[found] <= 1e-6 * max(1.0, abs(value)):
-            if flag is not Holds.UNSAID and gaps[flag] > 2 * gaps[found] + 1e-6:
-                raise stated.refusal(
-                    f"its best point shows that it holds {_WORDS[found]}, not {_WORDS[flag]}"
-                )
-            return found
+        closer = min(gaps, key=lambda holds: gaps[holds])
+        if not gaps[closer] <= 1e-6 * max(1.0, abs(value)):
+            continue
+        if flag is not Holds.UNSAID and gaps[flag] > 2 * gaps[closer] + 1e-6:
+            raise stated.refusal(f"its best point shows that it holds {_WORDS[closer]}, not {_WORDS[flag]}")
+        return closer
     return Holds.UNSAID

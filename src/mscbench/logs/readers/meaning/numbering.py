@@ -31,42 +31,43 @@ def settle_numbering(stated: Sequence[Stated], flag: Numbering) -> list[Stated]:
     return _without_files_for_f2(stated)
 
 
-def _circles_of(stated: Stated) -> list[Hashable]:
-    """Return the keys of ever wider circles of results that are numbered alike with this one."""
+def _groups_of(stated: Stated) -> list[Hashable]:
+    """Return the keys of the groups of results that are probably numbered as this one, narrowest first."""
     file = ("file", stated.source, stated.origin)
     series = (stated.form, stated.is_of_a_sequel, stated.algorithm, stated.label)
-    circles: list[Hashable] = [file]
+    groups: list[Hashable] = [file]
     if not (stated.shares_rows or stated.is_of_a_sequel):
         # A long table may join the rows of several papers.
-        circles.insert(0, ("rows", file, series, stated.dimension))
-    circles.append(("dimension", stated.source, series, stated.dimension))
-    circles.append(("source", stated.source, series))
+        groups.insert(0, ("rows", file, series, stated.dimension))
+    groups.append(("dimension", stated.source, series, stated.dimension))
+    groups.append(("source", stated.source, series))
     if stated.form in (Form.RUNS, Form.ENTRY):
         # Each function may have a file of its own, named as a source of its own.
-        circles.append(("all sources", series, stated.dimension))
-    return circles
+        groups.append(("all sources", series, stated.dimension))
+    return groups
 
 
 def _numbers_beside(stated: Sequence[Stated]) -> dict[Stated, set[int]]:
-    """Return for each result the function numbers of its narrowest circle that has a 30 or all of 1-29.
+    """Return for each result the function numbers of its narrowest group that has a 30 or all of 1-29.
 
-    Where no circle has, they are those of its widest.
+    Where no group has, they are those of its widest.
     """
-    by_circle: dict[Hashable, set[int]] = defaultdict(set)
+    by_group: dict[Hashable, set[int]] = defaultdict(set)
     for each in stated:
         if each.numbering is not Numbering.OFFICIAL:
-            for circle in _circles_of(each):
-                by_circle[circle].add(each.number)
+            for group in _groups_of(each):
+                by_group[group].add(each.number)
     found = {}
     for each in stated:
-        for circle in _circles_of(each):
-            found[each] = by_circle[circle]
+        for group in _groups_of(each):
+            found[each] = by_group[group]
             if LAST_FUNCTION in found[each] or found[each] == ONE_TO_29:
                 break
     return found
 
 
 def _as_the_numbers_show(stated: Stated, numbers: set[int]) -> Numbering:
+    """Return a result's numbering, as far as the function numbers beside it settle that."""
     if LAST_FUNCTION in numbers or numbers == {1}:
         return Numbering.OFFICIAL
     if stated.numbering is Numbering.UNSAID and stated.is_of_a_sequel and numbers == ONE_TO_29:
@@ -101,6 +102,7 @@ def _ask_where_it_matters(still_open: dict[Stated, set[int]]) -> None:
 
 
 def _subject(stated: Stated) -> str:
+    """Return how a message names the whole entry or table."""
     if stated.form is Form.SEQUEL_ENTRY:
         return f"{stated.algorithm} in {stated.source_name}"
     return stated.origin

@@ -3,10 +3,9 @@
 import functools
 from typing import NamedTuple
 
-from mscbench.logs.readers.stated import Form, Owner, Stated
+from mscbench.logs.readers.stated import Form, Stated
 from mscbench.logs.store.record import RunRecord
-from mscbench.suites.catalog import known_problem
-from mscbench.suites.description import ROUNDING
+from mscbench.suites.description import ROUNDING, UNDESCRIBED
 from mscbench.suites.interface import BenchmarkProblem, Loaded
 
 
@@ -22,19 +21,12 @@ class RoundedError(NamedTuple):
         return self.size + self.rounding < -ROUNDING
 
 
-def built_in_problem(stated: Stated) -> BenchmarkProblem | None:
-    """Return the problem of a result whose owner is settled, or None if that is the user."""
-    if stated.owner is Owner.BUILT_IN:
-        return known_problem(str(stated.suite), stated.number)
-    return None
-
-
 def optima_of(stated: Stated) -> list[float | None]:
     """Return for each record the optimum of its problem and instance, as far as that is known."""
-    problem = built_in_problem(stated)
+    problem = stated.built_in_problem
     if problem is None:
-        optimum = stated.problem.optimum if stated.problem else None
-        return [optimum] * len(stated.records)
+        own_problem = stated.problem or UNDESCRIBED
+        return [own_problem.optimum] * len(stated.records)
     instances = {record.instance for record in stated.records}
     optima = {instance: _optimum(problem, stated, instance) for instance in instances}
     return [optima[record.instance] for record in stated.records]
@@ -72,5 +64,5 @@ def error_from(record: RunRecord, optimum: float, sign: int = 1) -> RoundedError
 
 @functools.lru_cache(maxsize=256)
 def _as_papers_print(optimum: float) -> set[float]:
-    """Return the optimum to any number of digits. A table may give it fewer than its other numbers."""
+    """Return the optimum rounded to 4 to 15 digits. A table may give it fewer than its other numbers."""
     return {float(f"{optimum:.{digits}g}") for digits in range(4, 16)}

@@ -8,8 +8,8 @@ runs beside it.
 from collections import defaultdict
 from collections.abc import Sequence
 
-from mscbench.errors import listed, require, warn_caveat
-from mscbench.logs.readers.log import Log, check_function
+from mscbench.errors import InputError, listed, warn_caveat
+from mscbench.logs.readers.log import Log, built_in_suites, check_function, own_suites
 from mscbench.logs.readers.meaning.optima import error_from
 from mscbench.logs.readers.stated import Form, Holds, Owner, Stated
 from mscbench.logs.readers.vocabulary import function_name_key
@@ -63,6 +63,7 @@ def _move(stated: Stated, problem: BenchmarkProblem) -> None:
 
 
 def _dimension_on(problem: BenchmarkProblem, stated: Stated) -> int | None:
+    """Return the dimension that a result has if it is on this problem, which may have one of its own."""
     if problem.has_own_dimension and not stated.has_dimension_column:
         return problem.dimensions[0]
     return stated.dimension
@@ -84,48 +85,56 @@ def _place_tables(suite: BenchmarkSuite, runs: Sequence[Stated], logs: Sequence[
     for stated in runs:
         if stated.owner is Owner.UNSAID:
             tables[stated.origin].append(stated)
-    for origin, table in list(tables.items()):
-        # `table --by run` writes the names of a user's problems beside their numbers.
-        if all(each.is_numbered and each.name and not _problem_of_runs(suite, each) for each in table):
-            del tables[origin]
+    open_tables = []
+    for table in tables.values():
+        if all(_is_named_as_a_users(suite, stated) for stated in table):
             for stated in table:
                 stated.owner = Owner.USER
+        else:
+            open_tables.append(table)
 
-    own_spellings = {log.suite for log in logs if not log.is_built_in}
-    own_spellings |= {str(each.suite) for each in runs if each.owner is Owner.USER}
-    has_built_in = any(log.is_built_in for log in logs) or any(each.owner is Owner.BUILT_IN for each in runs)
-    for table in tables.values():
-        if _is_on_built_in(suite, table, table[0].suite in own_spellings, has_built_in):
+    own_spellings = own_suites(logs) | {str(each.suite) for each in runs if each.owner is Owner.USER}
+    has_built_in = bool(built_in_suites(logs)) or any(each.owner is Owner.BUILT_IN for each in runs)
+    for table in open_tables:
+        if _is_on_built_in(suite, table, has_own=table[0].suite in own_spellings, has_built_in=has_built_in):
             for stated in table:
                 problem = _problem_of_runs(suite, stated)
                 assert problem
                 _move(stated, problem)
 
 
+def _is_named_as_a_users(suite: BenchmarkSuite, stated: Stated) -> bool:
+    """Whether a problem has a number and a name that is not ours, as `table --by run` writes a user's."""
+    return stated.is_numbered and bool(stated.name) and _problem_of_runs(suite, stated) is None
+
+
 def _is_on_built_in(suite: BenchmarkSuite, table: list[Stated], has_own: bool, has_built_in: bool) -> bool:
-    """Whether a table of runs is on the built-in suite. The last two say what is loaded beside it."""
+    """Whether a table of runs is on the built-in suite.
+
+    `has_own` and `has_built_in` say whether the user's suite of that name, and ours, are loaded beside it.
+    """
     origin = table[0].origin
-    misfit = next(filter(None, (_misfit(suite, stated) for stated in table)), "")
+    misfits = (_misfit(suite, stated) for stated in table)
+    misfit = next(filter(None, misfits), "")
     has_our_names = all(stated.name and _problem_of_runs(suite, stated) for stated in table)
     advice = f"to say which, add a column name with names such as {suite.problems[0].name}, or with your own"
     if has_our_names and not misfit:
         return True
     if has_own:
-        is_clear = bool(misfit) or not has_built_in
-        require(is_clear, f"{origin} may be on the built-in {suite.name} or on your own; {advice}")
+        if has_built_in and not misfit:
+            raise InputError(f"{origin} may be on the built-in {suite.name} or on your own; {advice}")
         return False
-    if misfit:
-        is_meant_for_ours = has_our_names and has_built_in
-        require(not is_meant_for_ours, f"{origin} does not fit the built-in {suite.name}: {misfit}")
-        warn_caveat(
-            f"{origin} is read as a suite of your own, and not as the built-in {suite.name}: {misfit}"
-        )
-        return False
-    warn_caveat(f"{origin} is taken to be on the built-in {suite.name}; {advice}")
-    return True
+    if not misfit:
+        warn_caveat(f"{origin} is taken to be on the built-in {suite.name}; {advice}")
+        return True
+    if has_our_names and has_built_in:
+        raise InputError(f"{origin} does not fit the built-in {suite.name}: {misfit}")
+    warn_caveat(f"{origin} is read as a suite of your own, and not as the built-in {suite.name}: {misfit}")
+    return False
 
 
 def _problem_of_runs(suite: BenchmarkSuite, stated: Stated) -> BenchmarkProblem | None:
+    """Return the suite's problem that a table of runs names: by our name, or else by its customary number."""
     if stated.name:
         return next((problem for problem in suite.problems if problem.name == stated.name), None)
     if suite.has_customary_numbers:
@@ -172,7 +181,7 @@ def _place_means(means: Sequence[Stated], beside: Sequence[Log]) -> None:
     if unplaced:
         first = unplaced[0]
         labels = [str(stated.function)[:80] for stated in unplaced if stated.source == first.source]
-        raise first.refusal(_name_no_problems(first.suite, list(dict.fromkeys(labels)), beside))
+        raise first.refusal(_why_no_problems(first.suite, list(dict.fromkeys(labels)), beside))
     for stated in means:
         if stated.suite is None:
             raise stated.refusal(NO_SUITE)
@@ -235,7 +244,8 @@ def _problem_of_a_mean(suite: BenchmarkSuite, function: int | str) -> BenchmarkP
     return None
 
 
-def _name_no_problems(suite_name: str | None, labels: list[str], beside: Sequence[Log]) -> str:
+def _why_no_problems(suite_name: str | None, labels: list[str], beside: Sequence[Log]) -> str:
+    """Return the message for a summary's labels that name no problem."""
     quoted = listed(map(repr, labels), LABELS_SHOWN)
     way_out = f'or pass such rows over with --columns "skip={"|".join(labels[:LABELS_SHOWN])}"'
     if not _may_be_on_a_shared_suite(suite_name, beside):
@@ -256,7 +266,7 @@ def _name_no_problems(suite_name: str | None, labels: list[str], beside: Sequenc
 def _refuse_if_built_in_too(own: Log, stated: Stated, beside: Sequence[Log]) -> None:
     """Refuse a mean that fits a problem of the user's, and one of a built-in namesake that is loaded too."""
     name = suite_key(own.suite)
-    is_loaded = name in SHARED_NAMES and any(log.is_built_in and log.suite == name for log in beside)
+    is_loaded = name in SHARED_NAMES and name in built_in_suites(beside)
     if is_loaded and _problem_of_a_mean(SUITES[name], stated.function):
         raise stated.refusal(
             f"the row may be on the built-in {name} or on your own; load the table with one of the two"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from mscbench.errors import warn_caveat
 from mscbench.logs.cec_rules import SEQUEL_DIMENSION, SEQUELS
 from mscbench.logs.readers.files.listing import named_files
-from mscbench.logs.readers.log import Log, Logged
+from mscbench.logs.readers.log import Log, Logged, own_suites
 from mscbench.logs.readers.meaning.checks import check_numbers
 from mscbench.logs.readers.meaning.conversion import as_logs
 from mscbench.logs.readers.meaning.f_or_error import settle_f_or_error
@@ -28,9 +28,9 @@ def settle(
     """
     logs = [each for each in found if isinstance(each, Log)]
     stated = [each for each in found if isinstance(each, Stated)]
-    own_suites = {log.suite for log in logs if not log.is_built_in}
+    users_suites = own_suites(logs)
     for each in stated:
-        _settle_suite(each, own_suites)
+        _settle_suite(each, users_suites)
         _settle_dimension(each)
     stated = settle_numbering(stated, Numbering(numbering))
 
@@ -43,9 +43,8 @@ def settle(
         settle_problems(group, beside=[*logs, *settled.values()])
         _settle_budgets(group)
         settle_f_or_error(group, logged, is_logged_needed)
-        made = as_logs(group)
-        check_numbers(made, logged)
-        settled |= made
+        settled |= as_logs(group)
+        check_numbers(group, logged)
 
     in_order = []
     for finding in found:
@@ -56,10 +55,12 @@ def settle(
     return in_order
 
 
-def _settle_suite(stated: Stated, own_suites: set[str]) -> None:
+def _settle_suite(stated: Stated, users_suites: set[str]) -> None:
+    """Put results for a competition from 2024 on onto CEC2017, and refuse errors that have no suite."""
     if stated.suite in SEQUELS:
         is_own = stated.owner is Owner.USER or isinstance(stated.function, str)
-        if not is_own and not (stated.form is Form.MEANS and stated.suite in own_suites):
+        follows_own_runs = stated.form is Form.MEANS and stated.suite in users_suites
+        if not (is_own or follows_own_runs):
             stated.suite = "cec2017"
             stated.is_of_a_sequel = True
     # A mean may still turn out to be on a problem of the runs beside it.

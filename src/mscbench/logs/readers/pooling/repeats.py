@@ -1,15 +1,16 @@
 """Recognising a run that is met twice: by its seed, its whole trace, or its place in a copied file."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
 
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers.files.listing import named_files
 from mscbench.logs.readers.log import Log
 from mscbench.logs.store.duplicates import warn_of_identical_runs
 from mscbench.logs.store.record import RunRecord
+from mscbench.suites.description import Description
 
 # Runs with fewer distinct errors than this at a competition's checkpoints can look alike by chance.
 LEAST_CHECKPOINT_VALUES = 4
@@ -18,8 +19,8 @@ LEAST_CHECKPOINT_VALUES = 4
 class Counted(NamedTuple):
     """One run, and where it was met."""
 
-    log: int
-    position: int
+    log: int  # the log's position among the logs
+    position: int  # the record's position in its log
     instance: int
     record: RunRecord
 
@@ -29,25 +30,29 @@ def has_trace(log: Log) -> bool:
     return log.traces is not None and not log.checkpoints
 
 
-def _series_of(log: Log) -> tuple[Any, ...]:
-    return log.suite, log.dimension, log.budget, log.algorithm, log.function
-
-
 def distinct_runs(logs: list[Log]) -> Iterator[Counted]:
     """Yield each run once, from the log that says most about it, and name the files that repeat runs."""
-    seen: dict[tuple[Any, ...], tuple[Log, RunRecord]] = {}
-    instances, repeats = _instances_by_seed(logs), Counter[str]()
-    for number, position in _in_order_of_worth(logs):
+    series_by_log = [log.series for log in logs]
+    instances = _instances_by_seed(logs)
+    seen: dict[Hashable, tuple[Log, RunRecord]] = {}
+    repeats: Counter[str] = Counter()
+    for number, position in _fullest_first(logs):
         log = logs[number]
-        series = _series_of(log)
+        series = series_by_log[number]
         record = log.records[position]
-        instance = instances.get((series, record.seed), 1) if record.instance is None else record.instance
-        key = (series, instance, record.mark if record.seed is None else record.seed)
+        instance = record.instance
+        if instance is None:
+            instance = instances.get((series, record.seed), 1)
+        key: Hashable = (series, instance, record.seed)
+        if record.seed is None:
+            key = (series, instance, record.mark)
+
         if key not in seen:
-            seen[key] = log, record
+            seen[key] = (log, record)
             yield Counted(number, position, instance, record)
         elif not record.failure:  # a run that has finished elsewhere has not failed
-            _check_same_run(*seen[key], log, record)
+            first_log, first = seen[key]
+            _check_same_run(first_log, first, log, record)
             repeats[log.origin] += 1
     if repeats:
         warn_caveat(
@@ -56,74 +61,107 @@ def distinct_runs(logs: list[Log]) -> Iterator[Counted]:
         )
 
 
-def _in_order_of_worth(logs: list[Log]) -> Iterator[tuple[int, int]]:
+def _fullest_first(logs: list[Log]) -> Iterator[tuple[int, int]]:
     """Yield each record's log and position: first those with whole traces, and last the failed runs."""
-    ordered = sorted(enumerate(logs), key=lambda pair: (not has_trace(pair[1]), not pair[1].traces))
-    for has_failed in (False, True):
-        for number, log in ordered:
-            for position, record in enumerate(log.records):
-                if bool(record.failure) == has_failed:
-                    yield number, position
+    numbers = sorted(range(len(logs)), key=lambda n: (not has_trace(logs[n]), not logs[n].traces))
+    failed = []
+    for number in numbers:
+        for position, record in enumerate(logs[number].records):
+            if record.failure:
+                failed.append((number, position))
+            else:
+                yield number, position
+    yield from failed
 
 
-def _instances_by_seed(logs: list[Log]) -> dict[tuple[Any, ...], int]:
+def _instances_by_seed(logs: list[Log]) -> dict[Hashable, int]:
     """Return the instance of each series and seed, as far as the logs agree on one.
 
     Runs from a table without instances take theirs from this.
     """
-    found: dict[tuple[Any, ...], set[int]] = {}
-    is_needed = any(record.instance is None for log in logs for record in log.records)
-    for log in logs if is_needed else ():
+    if all(record.instance is not None for log in logs for record in log.records):
+        return {}
+    found: dict[Hashable, set[int]] = defaultdict(set)
+    for log in logs:
+        series = log.series
         for record in log.records:
             if record.instance is not None and record.seed is not None:
-                found.setdefault((_series_of(log), record.seed), set()).add(record.instance)
+                found[series, record.seed].add(record.instance)
     return {key: min(instances) for key, instances in found.items() if len(instances) == 1}
 
 
 def _check_same_run(first_log: Log, first: RunRecord, log: Log, record: RunRecord) -> None:
-    # A spreadsheet keeps 15 digits, and a run that stops at the target ends a little above one that goes on.
-    is_close = math.isclose(
-        first.minimised,
-        record.minimised,
-        rel_tol=1e-12 if log.problem.has_optimum else 1e-14,
-        abs_tol=first.rounding + record.rounding,
-    )
-    ends_alike = is_close or log.problem.is_solved(max(first.minimised, record.minimised))
-    kinds = {each.history.partition(":")[0] for each in (first, record)}
-    took_other_paths = len(kinds) == 1 and kinds != {"ours"} and first.history != record.history
-    if ends_alike and not took_other_paths:
-        return
-    run = record.mark if record.seed is None else f"seed {record.seed}"
-    places = [
-        each.origin + (f", line {r.line}" if r.line else "")
-        for each, r in ((first_log, first), (log, record))
-    ]
-    difference = f"the error {first.minimised!r} in {places[0]} and {record.minimised!r}"
+    """Refuse two records of one run that end differently, or that took other paths."""
+    if _end_alike(first, record, log.problem):
+        if not _took_other_paths(first, record):
+            return
+        difference = f"another trace in {_where(first_log, first)} than"
+    else:
+        difference = f"the error {first.minimised!r} in {_where(first_log, first)} and {record.minimised!r}"
+    run = record.mark
+    if record.seed is not None:
+        run = f"seed {record.seed}"
     raise InputError(
-        f"{log.algorithm} on {log.suite} f{log.function} D={log.dimension}, {run}, has "
-        f"{f'another trace in {places[0]} than' if ends_alike else difference} in {places[1]}; "
-        "to keep two sources apart, name one as LABEL=PATH"
+        f"{log.algorithm} on {log.suite} f{log.function} D={log.dimension}, {run}, has {difference} in "
+        f"{_where(log, record)}; to keep two sources apart, name one as LABEL=PATH"
     )
+
+
+def _end_alike(first: RunRecord, second: RunRecord, problem: Description) -> bool:
+    # A run that stops at the target ends a little above one that goes on.
+    if problem.is_solved(max(first.minimised, second.minimised)):
+        return True
+    tolerance = 1e-14  # a spreadsheet keeps 15 digits
+    if problem.has_optimum:
+        tolerance = 1e-12
+    rounding = first.rounding + second.rounding
+    return math.isclose(first.minimised, second.minimised, rel_tol=tolerance, abs_tol=rounding)
+
+
+def _took_other_paths(first: RunRecord, second: RunRecord) -> bool:
+    """Whether the digests of two runs' traces can be compared, and differ. Our own logs' prove nothing."""
+    first_kind = first.history.partition(":")[0]
+    second_kind = second.history.partition(":")[0]
+    are_comparable = first_kind == second_kind and first_kind != "ours"
+    return are_comparable and first.history != second.history
+
+
+def _where(log: Log, record: RunRecord) -> str:
+    if record.line:
+        return f"{log.origin}, line {record.line}"
+    return log.origin
 
 
 def check_for_identical_runs(logs: list[Log], runs: list[Counted]) -> None:
     """Warn of runs that count apart although their whole traces are the same."""
-    alike: dict[tuple[Any, ...], list[Counted]] = {}
+    series_by_log = [log.series for log in logs]
+    alike: dict[Hashable, list[Counted]] = defaultdict(list)
     for run in runs:
         if run.record.history and run.record.minimised < math.inf:
-            alike.setdefault((_series_of(logs[run.log]), run.instance, run.record.history), []).append(run)
+            alike[series_by_log[run.log], run.instance, run.record.history].append(run)
     found = set()
-    for first, *others in alike.values():
-        log = logs[first.log]
-        where = log.algorithm, log.suite, log.dimension, log.function
-        if others and where not in found and _has_identical_traces(logs, [first, *others]):
+    for suspects in alike.values():
+        if len(suspects) == 1:
+            continue
+        log = logs[suspects[0].log]
+        where = (log.algorithm, log.suite, log.dimension, log.function)
+        if where not in found and _has_identical_traces(logs, suspects):
             found.add(where)
     warn_of_identical_runs(found)
 
 
 def _has_identical_traces(logs: list[Log], runs: list[Counted]) -> bool:
-    read = {number: traces() for number in {run.log for run in runs} if (traces := logs[number].traces)}
-    least = LEAST_CHECKPOINT_VALUES if logs[runs[0].log].checkpoints else 1
-    some = [read[run.log][run.position] for run in runs]
-    texts = [each.evaluations.tobytes() + each.errors.tobytes() for each in some if len(each.errors) >= least]
-    return len(set(texts)) < len(texts)
+    traces_by_log = {}
+    for number in {run.log for run in runs}:
+        read_traces = logs[number].traces
+        if read_traces:
+            traces_by_log[number] = read_traces()
+    least_values = 1
+    if logs[runs[0].log].checkpoints:
+        least_values = LEAST_CHECKPOINT_VALUES
+    contents = []
+    for run in runs:
+        trace = traces_by_log[run.log][run.position]
+        if len(trace.errors) >= least_values:
+            contents.append(trace.evaluations.tobytes() + trace.errors.tobytes())
+    return len(set(contents)) < len(contents)

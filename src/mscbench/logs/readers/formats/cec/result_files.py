@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mscbench.arrays import Floats
 from mscbench.errors import InputError
 from mscbench.logs.cec_rules import MANIFEST, SEQUEL_CHECKPOINTS
 from mscbench.logs.names import paper_spelling
@@ -46,7 +47,14 @@ class ResultFile(NamedTuple):
     exported: Exported | None  # if our export wrote the file
 
 
-def read_manifest(home: Path, location: Location) -> dict[str, Exported]:
+def exported_files(paths: list[Path], location: Location) -> dict[Path, Exported]:
+    """Return what our export noted of those of the files that it wrote."""
+    folders = dict.fromkeys(path.parent for path in paths)
+    manifests = {folder: _read_manifest(folder, location) for folder in folders}
+    return {path: manifests[path.parent][path.name] for path in paths if path.name in manifests[path.parent]}
+
+
+def _read_manifest(home: Path, location: Location) -> dict[str, Exported]:
     """Return what our export noted of each file that it wrote to this folder, by the file's name."""
     path = home / MANIFEST
     if not path.is_file():
@@ -94,8 +102,7 @@ def _records(file: ResultFile) -> list[RunRecord]:
     seeds: list[int | None] = [None] * len(finals)
     if file.exported and len(file.exported.seeds) == len(finals):
         seeds = list(file.exported.seeds)
-    with np.errstate(over="ignore"):  # in single precision, a copy that a spreadsheet saved is the same
-        solved_alike = np.maximum(numbers[-SEQUEL_CHECKPOINTS:], ROUNDING).astype(np.float32)
+    histories = _histories(numbers)
     roundings = _roundings(file)
     return [
         RunRecord(
@@ -104,11 +111,22 @@ def _records(file: ResultFile) -> list[RunRecord]:
             minimised=finals[column],
             evaluations=None,
             mark=f"column {column + 1}",
-            history=digest_of(f"{len(solved_alike)} checkpoints", solved_alike[:, column].tobytes()),
+            history=histories[column],
             rounding=roundings[column],
         )
         for column in range(len(finals))
     ]
+
+
+def _histories(numbers: Floats) -> list[str]:
+    """Return a digest of each run's errors, which is the same in a copy that a spreadsheet saved.
+
+    So it is taken in single precision, and with one number for all errors that count as 0.
+    """
+    errors = np.maximum(numbers[-SEQUEL_CHECKPOINTS:], ROUNDING)
+    with np.errstate(over="ignore"):
+        coarse = errors.astype(np.float32)
+    return [digest_of(f"{len(coarse)} checkpoints", run.tobytes()) for run in coarse.T]
 
 
 def _roundings(file: ResultFile) -> list[float]:
@@ -120,7 +138,8 @@ def _roundings(file: ResultFile) -> list[float]:
     if "0.0" in texts or "-0.0" in texts:
         zero = _zero_as_written(file.path)
         texts = [re.sub(r"^-?0\.0$", zero, text) for text in texts]
-    sample = numbers[:: max(1, len(numbers) // SAMPLED_ROWS), :SAMPLED_RUNS]
+    row_step = max(1, len(numbers) // SAMPLED_ROWS)
+    sample = numbers[::row_step, :SAMPLED_RUNS]
     return roundings_of_runs(texts, may_be_counts=False, beside=map(repr, sample.ravel().tolist()))
 
 

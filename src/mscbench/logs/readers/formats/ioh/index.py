@@ -1,28 +1,23 @@
-"""Reading IOH logs, whoever wrote them. Nothing in them is evaluated."""
+"""Reading IOH logs, whoever wrote them, from their .json index. Nothing in them is evaluated."""
 
-import functools
 import json
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import split_logged_name
 from mscbench.logs.readers.files.location import Location
 from mscbench.logs.readers.files.text import read_text
 from mscbench.logs.readers.formats.ioh.traces import (
+    IohDataFile,
+    ListedBest,
     LoggedScale,
     RunRows,
-    listed_and_missed,
-    read_sections,
-    recording_in,
-    traces_of,
     without_stand_ins,
 )
 from mscbench.logs.readers.log import MAX_INTEGER, Log, Trace, check_function, digest_of, numbered_marks
@@ -40,7 +35,6 @@ from mscbench.logs.store.ioh_format import (
 )
 from mscbench.logs.store.record import RunRecord
 from mscbench.logs.store.trace_rows import COLUMNS, WITHOUT_VALUE
-from mscbench.objectives.recording import is_usable_name
 from mscbench.suites.catalog import (
     SUITES,
     is_reserved,
@@ -55,14 +49,7 @@ from mscbench.suites.interface import BenchmarkProblem
 def read_ioh(path: Path, location: Location) -> list[Log | Stated]:
     """Return what an index says of its function at each dimension."""
     shown = location.show(path)
-    text = read_text(path, shown, long_lines=True)
-    try:
-        index = _parse_json(text)
-    except (ValueError, RecursionError) as error:
-        index = recover_index(text.encode())
-        if index is None:
-            raise InputError(f"{shown}, line {getattr(error, 'lineno', 1)}: damaged JSON: {error}") from None
-        warn_caveat(f"{shown} ends in an unfinished write; its whole runs are read")
+    index = _read_index(path, shown)
     try:
         return [_read_scenario(index, scenario, path, location) for scenario in index["scenarios"]]
     except InputError:
@@ -73,12 +60,26 @@ def read_ioh(path: Path, location: Location) -> list[Log | Stated]:
         raise InputError(f"{shown}: not a valid IOH log: {error}") from None
 
 
+def _read_index(path: Path, shown: str) -> Any:
+    """Return the parsed index. Of one that an interrupted write cut short, the whole runs are recovered."""
+    text = read_text(path, shown, long_lines=True)
+    try:
+        return _parse_json(text)
+    except (ValueError, RecursionError) as error:
+        index = recover_index(text.encode())
+        if index is None:
+            raise InputError(f"{shown}, line {getattr(error, 'lineno', 1)}: damaged JSON: {error}") from None
+    warn_caveat(f"{shown} ends in an unfinished write; its whole runs are read")
+    return index
+
+
 def _parse_json(text: str) -> Any:
     try:
         return json.loads(text)
     except ValueError:  # ioh writes C's spelling of the numbers that JSON lacks
         text = re.sub(r"(?<=[ \[,])-?nan(?=[,\]}])", "NaN", text)
-        return json.loads(re.sub(r"(?<=[ \[,-])inf(?=[,\]}])", "Infinity", text))
+        text = re.sub(r"(?<=[ \[,-])inf(?=[,\]}])", "Infinity", text)
+        return json.loads(text)
 
 
 @dataclass
@@ -88,7 +89,7 @@ class _Scenario:
     index: dict[str, Any]
     runs: list[Any]
     dimension: int
-    data_file: str  # as the index names it
+    data_name: str  # of the .dat file, as the index names it
     path: Path  # of the index
     location: Location
     logged_sign: int  # turns the logged numbers into minimised ones
@@ -112,27 +113,30 @@ class _Scenario:
             return _integer(self.attributes["budget"], "budget", 1)
         return split_logged_name(str(self.index["algorithm"]["name"]))[1]
 
-    @functools.cached_property
-    def data_path(self) -> Path:
-        path = self.location.data_file(self.path, self.data_file)
+    @property
+    def results_folder(self) -> Path | None:
+        """The results folder that holds the index, as in FOLDER/ioh/ALGORITHM/index.json, if one does."""
+        parents = self.path.absolute().parents
+        if len(parents) > 2 and is_results_folder(parents[2]):
+            return parents[2]
+        return None
+
+    def data_file(self, records: list[RunRecord], scale: LoggedScale) -> IohDataFile:
+        """Return the .dat file, with what these records and the index say of each run's best point."""
+        bests = [
+            ListedBest(record.minimised, _integer(run["best"]["evals"], "best.evals", 0))
+            for run, record in zip(self.runs, records, strict=True)
+        ]
+        path = self.location.data_file(self.path, self.data_name)
         if not path.is_file():
             raise InputError(f"{self.shown}: its data file {self.location.show(path)} is missing")
-        return path
-
-    def tracer(self, records: list[RunRecord], scale: LoggedScale) -> Callable[[list[RunRows]], list[Trace]]:
-        """Return a function that makes the runs' traces from their rows, and checks them by the index."""
-        found_at = [_integer(run["best"]["evals"], "best.evals", 0) for run in self.runs]
-        shown = self.location.show(self.data_path)
-        return functools.partial(traces_of, shown=shown, records=records, found_at=found_at, scale=scale)
+        return IohDataFile(path, self.location.show(path), bests, scale)
 
 
-def _read_scenario(
-    index: dict[str, Any], listed: dict[str, Any], path: Path, location: Location
-) -> Log | Stated:
+def _read_scenario(index: dict[str, Any], listed: Any, path: Path, location: Location) -> Log | Stated:
+    """Return what an index says of one of the dimensions that it lists."""
     for number, run in enumerate(listed["runs"], 1):
-        for name, value in (("instance", run["instance"]), ("best.y", run["best"]["y"])):
-            if not isinstance(value, int | float):
-                raise InputError(f"{location.show(path)}, run {number}: {name} is {value!r}, not a number")
+        _check_numbers_of(run, number, path, location)
     logged_sign = 1
     if index["maximization"]:
         logged_sign = -1
@@ -145,45 +149,76 @@ def _read_scenario(
     return _other_tools_log(scenario)
 
 
+def _check_numbers_of(run: Any, number: int, path: Path, location: Location) -> None:
+    for name, value in (("instance", run["instance"]), ("best.y", run["best"]["y"])):
+        if not isinstance(value, int | float):
+            raise InputError(f"{location.show(path)}, run {number}: {name} is {value!r}, not a number")
+
+
 def _our_log(scenario: _Scenario) -> Log:
-    """Return a log that we wrote. It states its problem, and holds errors wherever the optimum is known."""
+    """Return a log that we wrote. It states its problem, and holds errors wherever the optimum is known.
+
+    Our writer orders its writes so that the index can be trusted alone. So the rows are read only if needed.
+    """
+    log = _our_log_without_runs(scenario)
+    scale = LoggedScale(scenario.logged_sign, log.problem.least)
+    log.records = _our_records(scenario, scale)
+    data = scenario.data_file(log.records, scale)
+    without_value = [_integer(run.get(WITHOUT_VALUE, 0), WITHOUT_VALUE, 0) for run in scenario.runs]
+    log.traces = lambda: data.traces(without_stand_ins(data.our_rows(), without_value))
+    if len(scenario.index.get("attributes", ())) > len(COLUMNS):
+        log.recordings = lambda: data.recordings(data.our_rows())
+    log.home = scenario.results_folder
+    return log
+
+
+def _our_log_without_runs(scenario: _Scenario) -> Log:
     index = scenario.index
-    problem = read_description(index)
-    shared = None
-    if problem:
+    own_problem = read_description(index)
+    if own_problem:
         suite = str(index["suite"])
         function = _integer(index["function_id"], "function_id", 1)
     else:
-        shared = _on_a_shared_suite(index)
-        suite, function = _identify(scenario)
+        suite, function = _suite_and_function(scenario)
     check_function(suite, function, scenario.shown)
     log = Log(scenario.shown, scenario.algorithm, suite, scenario.dimension, scenario.budget, function, [])
     log.setup = read_setup(index)
-    log.is_on_shared_suite = bool(shared)
-    log.stated_problem = problem
-    if not problem and index["maximization"]:
+    if own_problem:
+        log.stated_problem = own_problem
+        return log
+    if index["maximization"]:
         raise InputError(f"{log.origin}: a maximisation log cannot hold errors f − f*, which are minimised")
-    if not (problem or log.is_built_in):
+    log.is_on_shared_suite = _on_a_shared_suite(index) is not None
+    if not log.is_built_in:
         log.stated_problem = Description(str(index["function_name"]))
-    scale = LoggedScale(scenario.logged_sign, log.problem.least)
-    log.records = _our_records(scenario, scale)
-
-    # Our writer orders its writes so that the index can be trusted alone.
-    traced = scenario.tracer(log.records, scale)
-    data_shown = scenario.location.show(scenario.data_path)
-    rows = functools.partial(read_sections, scenario.data_path, data_shown, len(log.records))
-    without_value = [_integer(run.get(WITHOUT_VALUE, 0), WITHOUT_VALUE, 0) for run in scenario.runs]
-    log.traces = lambda: traced(without_stand_ins(rows(), without_value))
-    if len(index.get("attributes", ())) > len(COLUMNS):
-        log.recordings = lambda: [recording_in(section, data_shown) for section in rows()]
-    log.home = next(filter(is_results_folder, scenario.path.absolute().parents[2:3]), None)
     return log
 
 
 def _other_tools_log(scenario: _Scenario) -> Stated:
     """Return what another logger's files say. They do not say whether they hold f or the error."""
+    stated = _stated_without_runs(scenario)
+    scale = LoggedScale(scenario.logged_sign, -math.inf)
+    records = _records(scenario, scale, _seeds(scenario.runs, must_differ=True))
+    data = scenario.data_file(records, scale)
+    rows, misses = data.other_tools_rows()
+    data.traces(rows)  # refuses rows that disagree with the index
+
+    every_run = _marked(records, scenario.runs, rows) + _misses(misses, records, scenario.shown)
+    for run in every_run:
+        as_written = scale.sign * run.minimised
+        stated.records.append(run._replace(minimised=as_written, point=_numbers_in(run.point)))
+    # These read the rows again, since all rows of a large source may not fit into memory.
+    stated.traces = lambda: data.traces(data.other_tools_rows().listed) + [Trace.of_a_miss()] * misses
+    if any(run.further_columns for run in rows):
+        stated.recordings = lambda: data.recordings(data.other_tools_rows().listed) + [None] * misses
+    stated.stated_settings = _experiment_attributes(scenario)
+    stated.further_columns = _run_attributes(scenario.runs)
+    return stated
+
+
+def _stated_without_runs(scenario: _Scenario) -> Stated:
     index = scenario.index
-    suite, function = _identify(scenario)
+    suite, function = _suite_and_function(scenario)
     stated = Stated(
         form=Form.LOG,
         origin=scenario.shown,
@@ -194,30 +229,12 @@ def _other_tools_log(scenario: _Scenario) -> Stated:
         budget=scenario.budget,
         numbering=Numbering.OFFICIAL,
         owner=Owner.USER,
-        problem=Description(
-            str(index["function_name"]), maximize=bool(index["maximization"]), has_optimum=False
-        ),
         source_name=scenario.location.name,
     )
+    name = str(index["function_name"])
+    stated.problem = Description(name, maximize=bool(index["maximization"]), has_optimum=False)
     if _on_a_shared_suite(index):
         stated.owner = Owner.BUILT_IN
-    scale = LoggedScale(scenario.logged_sign, -math.inf)
-    records = _records(scenario, scale, _seeds(scenario.runs, must_differ=True))
-    traced = scenario.tracer(records, scale)
-    data_shown = scenario.location.show(scenario.data_path)
-    read = functools.partial(listed_and_missed, scenario.data_path, data_shown, len(records), scale)
-    found, misses = read()
-    traced(found)  # refuses rows that disagree with the index
-
-    every_run = _told_apart(records, scenario.runs, [section.text for section in found])
-    every_run += _misses(misses, records, scenario.shown)
-    stated.records = [
-        run._replace(minimised=scale.sign * run.minimised, point=_numbers_in(run.point)) for run in every_run
-    ]
-    stated.traces = lambda: traced(read()[0]) + [Trace.from_rows(np.empty(0), np.empty(0))] * misses
-    if any(is_usable_name(name) for section in found for name in section.header.split()):
-        stated.recordings = lambda: [recording_in(each, data_shown) for each in read()[0]] + [None] * misses
-    stated.stated_settings, stated.further_columns = _settings(index, scenario.attributes, scenario.runs)
     return stated
 
 
@@ -236,15 +253,16 @@ def _on_a_shared_suite(index: dict[str, Any]) -> BenchmarkProblem | None:
     return None
 
 
-def _told_apart(records: list[RunRecord], runs: list[Any], texts: list[str]) -> list[RunRecord]:
+def _marked(records: list[RunRecord], runs: list[Any], rows: list[RunRows]) -> list[RunRecord]:
     """Return the records of another logger's runs, each marked by its whole trace and its best point."""
     histories = [
-        digest_of("ioh", f"{run['evals']} {run['best']} {text.split()}")
-        for run, text in zip(runs, texts, strict=True)
+        digest_of("ioh", f"{run['evals']} {run['best']} {its_rows.text.rows.split()}")
+        for run, its_rows in zip(runs, rows, strict=True)
     ]
+    marks = numbered_marks(histories)
     return [
         record._replace(mark=mark, history=history)
-        for record, mark, history in zip(records, numbered_marks(histories), histories, strict=True)
+        for record, mark, history in zip(records, marks, histories, strict=True)
     ]
 
 
@@ -265,31 +283,33 @@ def _misses(count: int, listed: list[RunRecord], shown: str) -> list[RunRecord]:
     return [RunRecord(instance, None, math.inf, length, mark=f"{mark}#{number}") for number in range(count)]
 
 
-def _settings(
-    index: dict[str, Any], attributes: dict[str, Any], runs: list[Any]
-) -> tuple[dict[str, Counter[str]], dict[str, Counter[str]]]:
-    """Return what the log says of the whole experiment, and what it says of each run."""
-    stated = {"algorithm_info": index["algorithm"].get("info", "")} | attributes
-    of_runs = {name for run in runs for name in run} - {*RUN_KEYS}
-    return (
-        {name: Counter([str(value)]) for name, value in stated.items() if name not in ("budget", "suite")},
-        {name: Counter(str(run.get(name)) for run in runs) for name in of_runs},
-    )
+def _experiment_attributes(scenario: _Scenario) -> dict[str, Counter[str]]:
+    """Return what the index says of all its runs, beside the budget and the suite."""
+    attributes = {"algorithm_info": scenario.index["algorithm"].get("info", "")} | scenario.attributes
+    names = [name for name in attributes if name not in ("budget", "suite")]
+    return {name: Counter([str(attributes[name])]) for name in names}
+
+
+def _run_attributes(runs: list[Any]) -> dict[str, Counter[str]]:
+    """Return what the index says of single runs beside their results: how many have each value."""
+    names = set().union(*runs) - set(RUN_KEYS)
+    return {name: Counter(str(run.get(name)) for run in runs) for name in names}
 
 
 def _integer(value: Any, name: str, least: int) -> int:
-    try:
-        number = value
-        if not isinstance(value, int):
+    """Return a field of the index as an int. It may be written as a float, or as a text."""
+    number = value
+    if not isinstance(value, int):
+        try:
             number = float(value)
-    except (TypeError, ValueError):
-        number = math.nan
+        except (TypeError, ValueError):
+            number = math.nan
     if not (least <= number < MAX_INTEGER and number == int(number)):
         raise ValueError(f"{name} is {value!r}, not a whole number from {least}")
     return int(number)
 
 
-def _identify(scenario: _Scenario) -> tuple[str, int]:
+def _suite_and_function(scenario: _Scenario) -> tuple[str, int]:
     """Return the log's suite and function. ioh cannot set a suite's name, so the function's name decides."""
     index = scenario.index
     shared = _on_a_shared_suite(index)

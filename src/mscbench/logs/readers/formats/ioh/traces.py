@@ -1,4 +1,4 @@
-"""The .dat file of an IOH log: its runs, matched to those that the index lists."""
+"""Reading the .dat file of an IOH log, and matching its runs to those that the index lists."""
 
 import itertools
 import math
@@ -12,15 +12,14 @@ from mscbench.arrays import Floats
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers.files.limits import max_runs
 from mscbench.logs.readers.files.text import read_text
-from mscbench.logs.readers.formats.data_files import number_columns, sections
+from mscbench.logs.readers.formats.data_files import RunText, number_columns, split_runs
 from mscbench.logs.readers.log import MAX_INTEGER, Trace
-from mscbench.logs.store.record import RunRecord
 from mscbench.logs.store.trace_rows import header_line
 from mscbench.objectives.recording import Recording, is_usable_name
 
-# Without full_precision, ioh writes ten decimals and skips smaller improvements.
-COARSE = 1e-9
-QUICK_CHARACTERS = 2**24
+COARSE = 1e-9  # without full_precision, ioh writes ten decimals and skips smaller improvements
+MAX_CHARACTERS_IN_ONE_STEP = 2**24
+
 # This also matches a header that an interrupted write cut short.
 _HEADER = "evaluations.*|" + "|".join("evaluations"[:length] for length in range(10, 0, -1))
 _OTHER_TRIGGERS = (
@@ -39,174 +38,231 @@ class LoggedScale(NamedTuple):
 class RunRows(NamedTuple):
     """The rows of one run."""
 
-    header: str
-    line: int
-    text: str
+    text: RunText
     evaluations: Floats
     values: Floats
 
     @property
     def is_miss(self) -> bool:
+        """Whether the run has rows, and no finite value in them."""
         return len(self.values) > 0 and not np.isfinite(self.values).any()
 
+    @property
+    def further_columns(self) -> dict[str, int]:
+        """The position of each further column, such as a watched attribute's. Coordinates are left out."""
+        names = self.text.header.split()
+        return {name: position for position, name in enumerate(names) if is_usable_name(name)}
 
-def read_sections(path: Path, shown: str, most: int) -> list[RunRows]:
-    """Return the file's first runs, up to `most` of them."""
-    return _sections_in(read_text(path, shown), shown, most)
+
+class ListedBest(NamedTuple):
+    """What the index says of a run's best point."""
+
+    minimised: float
+    evaluation: int
 
 
-def _sections_in(text: str, shown: str, most: int) -> list[RunRows]:
+class MatchedRuns(NamedTuple):
+    """The runs in a data file of ioh's own logger."""
+
+    listed: list[RunRows]  # those that the index lists
+    misses: int  # the number of runs without a finite value, which the index leaves out
+
+
+class IohDataFile(NamedTuple):
+    """The .dat file of one function at one dimension, and what the index says of its runs."""
+
+    path: Path
+    shown: str
+    bests: list[ListedBest]
+    scale: LoggedScale
+
+    def our_rows(self) -> list[RunRows]:
+        """Return the listed runs of a file that we wrote. Any after them were never finished."""
+        return _parse(read_text(self.path, self.shown), self.shown, len(self.bests))
+
+    def other_tools_rows(self) -> MatchedRuns:
+        """Return the runs of a file that ioh's own logger wrote.
+
+        A run that was never finished gets a caveat. A file that does not hold every improvement is refused.
+        """
+        text = read_text(self.path, self.shown)
+        runs = _parse(text, self.shown, self._count_whole_runs(text))
+        for run in runs:
+            self._check_triggers(run)
+        listed = len(self.bests)
+        if len(runs) <= listed:
+            return MatchedRuns(runs, misses=0)
+        with_values = [run for run in runs if not run.is_miss]
+        if len(with_values) > listed + 1:
+            raise InputError(
+                f"{self.shown}: holds {len(with_values)} runs where its index lists {listed}. Either the "
+                f"index is older than the data, or {_OTHER_TRIGGERS}"
+            )
+        if len(with_values) > listed:
+            where = self._where(with_values[-1])
+            warn_caveat(f"{where}: this run is not in the index, so it is left out as unfinished")
+        return MatchedRuns(with_values[:listed], misses=len(runs) - len(with_values))
+
+    def traces(self, runs: list[RunRows]) -> list[Trace]:
+        """Return the trace of each listed run. Refuses rows that disagree with the index."""
+        if len(runs) < len(self.bests):
+            raise InputError(f"{self.shown}: holds {len(runs)} runs where its index lists {len(self.bests)}")
+        return [self._trace(run, best) for run, best in zip(runs, self.bests, strict=True)]
+
+    def recordings(self, runs: list[RunRows]) -> list[Recording | None]:
+        """Return each run's further columns, or None for a run that has none."""
+        return [self._recording(run) for run in runs]
+
+    def _where(self, run: RunRows) -> str:
+        return f"{self.shown}, line {run.text.first_line}"
+
+    def _count_whole_runs(self, text: str) -> int:
+        """Return the number of runs in the text, without a last unlisted one that is torn or has no rows."""
+        runs = itertools.islice(split_runs(text, _HEADER), max_runs())
+        has_rows = [bool(run.rows.strip()) for run in runs]
+        if len(has_rows) > len(self.bests) and not text.endswith("\n"):
+            has_rows.pop()
+            warn_caveat(f"{self.shown}: its last run was not finished, and is left out")
+        if len(has_rows) > len(self.bests) and not has_rows[-1]:
+            has_rows.pop()
+        return len(has_rows)
+
+    def _check_triggers(self, run: RunRows) -> None:
+        """Refuse or warn of a run that was logged with triggers that skip improvements.
+
+        A logger that records improvements begins with the first evaluation.
+        """
+        if not len(run.values) or run.evaluations[0] == 1:
+            return
+        before_the_last = self.scale.sign * run.values[:-1]
+        if (np.diff(before_the_last) > 0).any():
+            raise InputError(f"{self._where(run)}: its rows are no improvements, and {_OTHER_TRIGGERS}")
+        warn_caveat(
+            f"some IOH logs do not begin at evaluation 1, so their errors may be too high: {_OTHER_TRIGGERS}"
+        )
+
+    def _trace(self, run: RunRows, best: ListedBest) -> Trace:
+        errors = self.scale.sign * run.values
+        trace = _as_it_stands(run.evaluations, errors, best)
+        if trace:
+            return trace
+        self._check_best(run, errors, best)
+        # The index has the final error at full precision, so it gives the last row.
+        errors = np.append(np.maximum(errors, best.minimised), best.minimised)
+        evaluations = np.append(run.evaluations, max(best.evaluation, 1))
+        return Trace.from_rows(evaluations, errors, self.scale.least)
+
+    def _check_best(self, run: RunRows, errors: Floats, best: ListedBest) -> None:
+        """Refuse a run whose rows do not reach the best number in the index, or go beyond it."""
+
+        def is_best(error: float) -> bool:
+            return math.isclose(error, best.minimised, rel_tol=COARSE, abs_tol=COARSE)
+
+        least = np.fmin.reduce(errors, initial=np.inf)
+        if len(errors) and run.evaluations[-1] >= best.evaluation and is_best(least):
+            return
+        said = f"{self._where(run)}: this run's best is {least:g} where its index says {best.minimised:g}"
+        if any(map(is_best, errors[run.evaluations == best.evaluation])):
+            raise InputError(
+                f"{said}. ioh does that on a problem with constraints, where it logs f without the penalty "
+                "and does not say which points are feasible; run such a problem as a mscbench.Problem with "
+                f"constraints=. Also, {_OTHER_TRIGGERS}"
+            )
+        if len(errors) and run.evaluations[0] > 1:
+            raise InputError(f"{said}; {_OTHER_TRIGGERS}")
+        raise InputError(f"{said}; one of the files is cut short or damaged")
+
+    def _recording(self, run: RunRows) -> Recording | None:
+        positions = run.further_columns
+        if not (positions and len(run.evaluations)):
+            return None
+        columns = [number_columns(run.text, position, self.shown)[1] for position in positions.values()]
+        return Recording(tuple(positions), run.evaluations.astype(np.int64), np.column_stack(columns))
+
+
+def without_stand_ins(runs: list[RunRows], without_value: list[int]) -> list[RunRows]:
+    """Return our runs' rows with NaN for the numbers that our writer puts where a run has no value yet.
+
+    `without_value` says for each run how many evaluations came before its first value.
+    """
+    restored = []
+    for run, count in zip(runs, without_value, strict=False):
+        if count:
+            run = run._replace(values=np.where(run.evaluations <= count, math.nan, run.values))
+        restored.append(run)
+    return restored
+
+
+def _as_it_stands(evaluations: Floats, errors: Floats, best: ListedBest) -> Trace | None:
+    """Return the rows as a trace if they are one already, which is usual and saves most of the time."""
+    if not len(errors):
+        return None
+    if len(errors) > 1 and errors[-1] == errors[-2]:  # the last row only says where the run ended
+        evaluations = evaluations[:-1]
+        errors = errors[:-1]
+    if evaluations[0] != 1 or evaluations[-1] != best.evaluation or errors[-1] != best.minimised:
+        return None
+    improves = (errors[1:] < errors[:-1]) & (evaluations[1:] > evaluations[:-1])
+    if not improves.all():
+        return None
+    return Trace(evaluations.astype(np.int64), errors)
+
+
+def _parse(text: str, shown: str, most: int) -> list[RunRows]:
+    """Return the first runs in a data file's text, up to `most` of them."""
     if "N" in text:  # far quicker to look for than the word
         text = text.replace(" None", " nan")  # ioh's word for a value that is not finite
-    if found := _in_one_step(text):
-        return found[:most]
-    for header, first, lines in itertools.islice(sections(text, _HEADER), most):
-        if "raw_y" not in header.split():
-            raise InputError(f"{shown}, line {first - 1}: there is no column raw_y")
-        columns = (0, header.split().index("raw_y"))
-        evaluations, values = number_columns(lines, first, columns, shown)
-        found.append(RunRows(header, first, lines, evaluations, values))
-    return found
+    runs = _parse_in_one_step(text)
+    if runs:
+        return runs[:most]
+    return [_parse_run(run, shown) for run in itertools.islice(split_runs(text, _HEADER), most)]
 
 
-def _in_one_step(text: str) -> list[RunRows]:
+def _parse_run(run: RunText, shown: str) -> RunRows:
+    columns = run.header.split()
+    if "raw_y" not in columns:
+        raise InputError(f"{shown}, line {run.first_line - 1}: there is no column raw_y")
+    evaluations, values = number_columns(run, columns.index("raw_y"), shown)
+    return RunRows(run, evaluations, values)
+
+
+def _parse_in_one_step(text: str) -> list[RunRows]:
     """Parse all runs in one step, if the file is flawless and laid out like ours; else return none.
 
-    This is four times as fast as parsing run by run.
+    This is four times as fast as parsing run by run. Each header becomes a row of evaluation 0, so that the
+    whole file is one table, which is then split at those rows.
     """
     header = header_line().decode()
-    if not text.startswith(header) or len(text) > QUICK_CHARACTERS:
+    if not text.startswith(header) or len(text) > MAX_CHARACTERS_IN_ONE_STEP:
         return []
-    runs = text.split(header)
+    _, *run_texts = text.split(header)
+    are_headers_whole_lines = all(rows.endswith("\n") or not rows for rows in run_texts[:-1])
+    table = _two_columns("0 0\n".join(["", *run_texts]))
+    if table is None or not are_headers_whole_lines:
+        return []
+    starts = np.flatnonzero(table[0] == 0)
+    if len(starts) != len(run_texts):
+        return []
+    parts = np.split(table, starts[1:], axis=1)
+    runs = []
+    for start, rows, part in zip(starts.tolist(), run_texts, parts, strict=True):
+        run_text = RunText(header.rstrip("\n"), start + 2, rows)
+        runs.append(RunRows(run_text, evaluations=part[0, 1:], values=part[1, 1:]))
+    return runs
+
+
+def _two_columns(text: str) -> Floats | None:
+    """Return the evaluations and values in lines of two numbers, or None if any line is at fault.
+
+    The evaluations must rise, or start again from 0.
+    """
+    schema = {"evaluation": pl.Int64, "value": pl.Float64}
     try:
-        data, schema = "0 0\n".join(runs).encode(), {"number": pl.Int64, "value": pl.Float64}
-        frame = pl.read_csv(data, has_header=False, separator=" ", quote_char=None, schema=schema)
+        frame = pl.read_csv(text.encode(), has_header=False, separator=" ", quote_char=None, schema=schema)
     except pl.exceptions.PolarsError:
-        return []
-    numbers = frame["number"].to_numpy()
-    starts = np.flatnonzero(numbers == 0)
-    is_rising = np.all((np.diff(numbers) > 0) | (numbers[1:] == 0)) and numbers.max() < MAX_INTEGER
-    are_headers_lines = all(rows.endswith("\n") or not rows for rows in runs[:-1])
-    if frame["value"].has_nulls() or not (is_rising and are_headers_lines and len(starts) == len(runs) - 1):
-        return []
-    parts = np.split(np.vstack([numbers, frame["value"].to_numpy()]), starts[1:], axis=1)
-    return [
-        RunRows(header.rstrip("\n"), start + 2, rows, part[0, 1:], part[1, 1:])
-        for start, rows, part in zip(starts.tolist(), runs[1:], parts, strict=True)
-    ]
-
-
-def without_stand_ins(found: list[RunRows], without_value: list[int]) -> list[RunRows]:
-    """Return our runs' rows with NaN for the stand-ins, which cover so many evaluations of each run."""
-    return [
-        section._replace(values=np.where(section.evaluations <= count, math.nan, section.values))
-        if count
-        else section
-        for section, count in zip(found, without_value, strict=False)
-    ]
-
-
-def recording_in(section: RunRows, shown: str) -> Recording | None:
-    """Return a run's further columns, such as ioh's watched attributes. Coordinates are left out."""
-    columns = {name: position for position, name in enumerate(section.header.split()) if is_usable_name(name)}
-    if not (columns and len(section.evaluations)):
         return None
-    read = (
-        number_columns(section.text, section.line, (0, position), shown)[1] for position in columns.values()
-    )
-    return Recording(tuple(columns), section.evaluations.astype(np.int64), np.column_stack(list(read)))
-
-
-def listed_and_missed(path: Path, shown: str, listed: int, scale: LoggedScale) -> tuple[list[RunRows], int]:
-    """Return the runs that the index of ioh's own logger lists, and the number of misses that it omits.
-
-    A run that was never finished gets a caveat, and a file that does not hold every improvement is refused.
-    """
-    text = read_text(path, shown)
-    begun = [bool(lines.strip()) for _, _, lines in itertools.islice(sections(text, _HEADER), max_runs())]
-    if len(begun) > listed and not text.endswith("\n"):
-        begun.pop()  # its last line is torn
-        warn_caveat(f"{shown}: its last run was not finished, and is left out")
-    found = _sections_in(text, shown, len(begun) - (len(begun) > listed and not begun[-1]))
-    for section in found:
-        _check_triggers(section, scale, shown)
-    if len(found) <= listed:
-        return found, 0
-    kept = [section for section in found if not section.is_miss]
-    if len(kept) > listed + 1:
-        raise InputError(
-            f"{shown}: holds {len(kept)} runs where its index lists {listed}. Either the index is older than "
-            f"the data, or {_OTHER_TRIGGERS}"
-        )
-    if len(kept) > listed:
-        warn_caveat(
-            f"{shown}, line {kept[-1].line}: this run is not in the index, so it is left out as unfinished"
-        )
-    return kept[:listed], len(found) - len(kept)
-
-
-def _check_triggers(section: RunRows, scale: LoggedScale, shown: str) -> None:
-    """Refuse or warn of a run that was logged with triggers that skip improvements.
-
-    A logger that records improvements begins with the first evaluation.
-    """
-    if not len(section.values) or section.evaluations[0] == 1:
-        return
-    before_the_last = scale.sign * section.values[:-1]
-    if (np.diff(before_the_last) > 0).any():
-        raise InputError(f"{shown}, line {section.line}: its rows are no improvements, and {_OTHER_TRIGGERS}")
-    warn_caveat(
-        f"some IOH logs do not begin at evaluation 1, so their errors may be too high: {_OTHER_TRIGGERS}"
-    )
-
-
-def traces_of(
-    found: list[RunRows],
-    shown: str,
-    records: list[RunRecord],
-    found_at: list[int],
-    scale: LoggedScale,
-) -> list[Trace]:
-    """Return the trace of each run in the index. Refuses a trace that disagrees with the index."""
-    if len(found) < len(records):
-        raise InputError(f"{shown}: holds {len(found)} runs where its index lists {len(records)}")
-    traces = []
-    for section, record, best_at in zip(found, records, found_at, strict=True):
-        errors = scale.sign * section.values
-        if plain := _as_it_stands(section.evaluations, errors, record.minimised, best_at):
-            traces.append(plain)
-            continue
-        _check_best(section, errors, record.minimised, best_at, shown)
-        # The index has the final error at full precision.
-        exact = np.append(np.maximum(errors, record.minimised), record.minimised)
-        traces.append(Trace.from_rows(np.append(section.evaluations, max(best_at, 1)), exact, scale.least))
-    return traces
-
-
-def _as_it_stands(evaluations: Floats, errors: Floats, best: float, best_at: int) -> Trace | None:
-    """Return the rows as a trace if they are one already, which is usual and saves most of the time."""
-    count = len(errors) - (len(errors) > 1 and errors[-1] == errors[-2])
-    if not count or (evaluations[0], evaluations[count - 1], errors[count - 1]) != (1, best_at, best):
+    evaluations = frame["evaluation"].to_numpy()
+    is_rising = np.all((np.diff(evaluations) > 0) | (evaluations[1:] == 0))
+    if frame["value"].has_nulls() or not (is_rising and evaluations.max() < MAX_INTEGER):
         return None
-    evaluations, errors = evaluations[:count], errors[:count]
-    improves = (errors[1:] < errors[:-1]) & (evaluations[1:] > evaluations[:-1])
-    return Trace(evaluations.astype(np.int64), errors) if improves.all() else None
-
-
-def _check_best(section: RunRows, errors: Floats, best: float, best_at: int, shown: str) -> None:
-    def is_best(error: float) -> bool:
-        return math.isclose(error, best, rel_tol=COARSE, abs_tol=COARSE)
-
-    least = np.fmin.reduce(errors, initial=np.inf)
-    if len(errors) and section.evaluations[-1] >= best_at and is_best(least):
-        return
-    said = f"{shown}, line {section.line}: this run's best is {least:g} where its index says {best:g}"
-    if not any(map(is_best, errors[section.evaluations == best_at])):
-        cause = "one of the files is cut short or damaged"
-        is_sparse = len(errors) > 0 and section.evaluations[0] > 1
-        raise InputError(f"{said}; {_OTHER_TRIGGERS if is_sparse else cause}")
-    raise InputError(
-        f"{said}. ioh does that on a problem with constraints, where it logs f without the penalty and does "
-        "not say which points are feasible; run such a problem as a mscbench.Problem with constraints=. "
-        f"Also, {_OTHER_TRIGGERS}"
-    )
+    return np.vstack([evaluations, frame["value"].to_numpy()])

@@ -7,10 +7,9 @@ from typing import NamedTuple
 from mscbench.logs.readers.formats.printed import titles
 from mscbench.logs.readers.formats.printed.column_flag import ColumnFlag
 from mscbench.logs.readers.formats.printed.entries import entry_in, is_blank, is_meant_as_a_number
+from mscbench.logs.readers.formats.tables.cells import NumberedRow
 from mscbench.logs.readers.vocabulary import dimension_in
 from mscbench.logs.spreadsheet_text import from_spreadsheet_text
-
-Lines = list[tuple[int, list[str]]]  # the cells of each row, with its line
 
 _WITHOUT_SEPARATORS = re.compile(r"f?[0-9]+\s+\S*[0-9][.,][0-9]", re.IGNORECASE)
 
@@ -47,18 +46,29 @@ class RowBlock:
         """The lines of text above the header."""
         return [row.text for row in self.head if row.is_caption]
 
+    @property
+    def line(self) -> int:
+        """The line by which messages name the table: its header's last, or else its own first."""
+        if self.head:
+            return self.head[-1].line
+        return self.body[0].line
 
-def rows_in(lines: Lines, is_text: bool) -> list[Row]:
+
+def rows_in(lines: list[NumberedRow], is_text: bool) -> list[Row]:
     """Return a sheet's rows at one length, without the rows and columns that are empty or only rules."""
     lines = [(line, cells) for line, cells in lines if not all(map(is_blank, cells))]
-    filled = sorted({position for _, cells in lines for position, cell in enumerate(cells) if cell})
+    positions: set[int] = set()
+    for _, cells in lines:
+        positions.update(position for position, cell in enumerate(cells) if cell)
+    filled = sorted(positions)
     rows = []
     for line, cells in lines:
         present = [from_spreadsheet_text(cells[position]) for position in filled if position < len(cells)]
-        length = len(filled)  # a workbook does not store its empty cells
+        padded = present + [""] * (len(filled) - len(present))
         if is_text:
-            length = len(present)
-        rows.append(Row(line, present + [""] * (len(filled) - len(present)), length))
+            rows.append(Row(line, padded, length=len(present)))
+        else:  # a workbook does not store its empty cells, so none is missing
+            rows.append(Row(line, padded, length=len(padded)))
     return rows
 
 
@@ -95,9 +105,10 @@ def _only_titles_labels(row: Row, block: RowBlock) -> bool:
 
 def _has_numbers_as_titles(row: Row, block: RowBlock) -> bool:
     """Whether the row is a sheet's first header, such as "Function, 10, 30"."""
-    if block.body or not all(each.is_caption for each in block.head):
+    if block.body or titles.key_in(row.cells[0]) != "function":
         return False
-    return titles.key_in(row.cells[0]) == "function" and all(cell.isdigit() for cell in row.cells[1:])
+    # The rows above are looked at last, since a file that is no table may have thousands.
+    return all(cell.isdigit() for cell in row.cells[1:]) and all(each.is_caption for each in block.head)
 
 
 def _titles_rows(cell: str, flag: ColumnFlag) -> bool:
@@ -106,6 +117,7 @@ def _titles_rows(cell: str, flag: ColumnFlag) -> bool:
 
 
 def _has_an_empty_corner(row: Row) -> bool:
+    """Whether a row begins with an empty cell and then a title, as a header without "Function" does."""
     return not row.cells[0] and not all(is_blank(cell) or titles.is_footer(cell) for cell in row.cells[:2])
 
 

@@ -42,6 +42,7 @@ class ColumnFlag:
         return True
 
     def skips(self, *texts: str) -> bool:
+        """Whether the user has asked to pass over what any of these texts titles."""
         return any(self.says("skip", text) for text in texts)
 
     def key_of(self, title: str) -> str | None:

@@ -20,6 +20,7 @@ class NumberColumn(NamedTuple):
     column: Column
     said: Keys  # by its titles
     is_skipped: bool  # by the user
+    telling_title: str  # that says that it holds other numbers, as "Time" above "Mean" does; else its lowest
 
     @property
     def holds_means(self) -> bool:
@@ -38,18 +39,31 @@ class Columns(NamedTuple):
     numbers: list[NumberColumn]  # those to read
     passed_over: list[str]  # the titles of other columns with numbers
 
+    def positions_of(self, *keys: str) -> list[int]:
+        """Return the positions of the columns of labels that hold any of these keys."""
+        return [position for position, key in self.keys.items() if key in keys]
+
+    def title_of(self, key: str) -> str:
+        """Return the title of the column that holds a key, or "" if there is none."""
+        return "".join(self.every[position].title for position in self.positions_of(key))
+
+    def is_after_numbers(self, position: int) -> bool:
+        """Whether a column stands to the right of all that are read."""
+        return all(each.column.position < position for each in self.numbers)
+
 
 def columns_of(head: list[list[str]], body: list[list[str]], flag: ColumnFlag, where: str) -> Columns:
     """Return what each column holds, from the cells of a table's header and of its other rows."""
-    columns = _split(head, body, flag)
+    columns = _as_columns(head, body, flag)
     keys = key_columns(columns, flag, where)
     numbers = _number_columns(columns, keys, flag, where)
     read = _to_read([each for each in numbers if not each.is_skipped], keys, flag, where)
     needed = {each.column.position for each in numbers if each.is_skipped or each in read}
+    telling_titles = {each.column.position: each.telling_title for each in numbers}
     passed_over = []
     for column in columns:
         if column.position not in needed and not keys.by_position.get(column.position) and column.has_numbers:
-            passed_over.append(column.title)
+            passed_over.append(telling_titles.get(column.position, column.title))
     return Columns(columns, keys.by_position, read, list(filter(None, passed_over)))
 
 
@@ -62,7 +76,7 @@ def refuse_other_pair(title: str, flag: ColumnFlag, where: str) -> None:
         )
 
 
-def _split(head: list[list[str]], body: list[list[str]], flag: ColumnFlag) -> list[Column]:
+def _as_columns(head: list[list[str]], body: list[list[str]], flag: ColumnFlag) -> list[Column]:
     is_of_spreads = [Statistic.STD in map(flag.statistic_in, row) for row in body]
     columns = []
     for position, above in enumerate(zip(*head, strict=True)):
@@ -94,15 +108,24 @@ def _number_columns(
             continue
         if not column.title:
             raise NoMeansError(f"{where}: a column has numbers and no title")
-        upwards = list(filter(None, [column.above[-1], *spanning[-2::-1]]))
+        downwards = [*spanning[:-1], column.above[-1]]
+        upwards = [title for title in reversed(downwards) if title]
         for title in upwards:
             refuse_other_pair(title, flag, where)
         said = reader.said_by(upwards, column)
         follows_numbers = bool(numbers) and numbers[-1].column.position == column.position - 1
         if said == {"statistic": Statistic.STD} and follows_numbers:  # a plain "Std" is of the column before
             said = numbers[-1].said | said
-        numbers.append(NumberColumn(column, said, flag.skips(*upwards, said.get("algorithm", ""))))
+        is_skipped = flag.skips(*upwards, said.get("algorithm", ""))
+        numbers.append(NumberColumn(column, said, is_skipped, _telling_title(upwards, column)))
     return numbers
+
+
+def _telling_title(upwards: list[str], column: Column) -> str:
+    for title in upwards:
+        if vocabulary.statistic_in(titles.without_scope(title)) == Statistic.OTHER:
+            return title
+    return column.title
 
 
 def _to_read(
@@ -137,10 +160,11 @@ def _refuse_if_in_doubt(
         )
     has_spreads = any(each.column.has_spreads or not each.holds_means for each in plain)
     if any(each.holds_means for each in named) or (len(named) > 1 and not has_spreads):
+        rivals = listed(repr(each.column.title) for each in named)
+        plain_titles = [each.column.title for each in plain]
         raise InputError(
-            f"{where}: the means may be those of {title!r:.80}, or of "
-            f"{listed(repr(each.column.title) for each in named)}; say {flag.spelt_with('mean', title)} or "
-            f"{flag.spelt_with('skip', *(each.column.title for each in plain))}"
+            f"{where}: the means may be those of {title!r:.80}, or of {rivals}; "
+            f"say {flag.spelt_with('mean', title)} or {flag.spelt_with('skip', *plain_titles)}"
         )
 
 
@@ -156,10 +180,8 @@ class _TitleReader:
         # For each name, the titles that are that name, or that name with a statistic.
         self._titles_by_name: dict[str, set[str]] = {}
         for title in every:
-            for text in (title, titles.without_scope(title)):
-                names = [text, *(each.name for each in titles.named_statistics_in(text, self._statistic_in))]
-                for name in names:
-                    self._titles_by_name.setdefault(name, set()).add(title)
+            for name in self._names_in(title):
+                self._titles_by_name.setdefault(name, set()).add(title)
 
     def said_by(self, upwards: list[str], column: Column) -> Keys:
         """Return what a column's titles say together. They are given from the lowest upwards."""
@@ -174,6 +196,14 @@ class _TitleReader:
     def _statistic_in(self, text: str) -> Statistic | None:
         return self._flag.statistic_of(text) or vocabulary.statistic_in(text)
 
+    def _names_in(self, title: str) -> list[str]:
+        """Return each name of an algorithm that a title may hold: "JADE_std" holds itself, and "JADE"."""
+        names = []
+        for text in (title, titles.without_scope(title)):
+            names.append(text)
+            names += [each.name for each in titles.named_statistics_in(text, self._statistic_in)]
+        return names
+
     def _said_by_one(self, title: str, has_spreads: bool, has_statistic: bool) -> Keys:
         """Return what a title says of the numbers below it.
 
@@ -186,16 +216,16 @@ class _TitleReader:
             possible = ()
         elif has_spreads:
             possible = MEANS
-        cell = titles.scope_in(title)
+        scope = titles.scope_in(title)
         rest = titles.without_scope(title)
         statistic = self._flag.statistic_of(title)
         if statistic:
-            return cell | {"statistic": statistic}
+            return scope | {"statistic": statistic}
         statistic = self._flag.statistic_in(rest)
         if statistic and (statistic in possible or vocabulary.is_measure(rest)):
-            return cell | {"statistic": statistic}
+            return scope | {"statistic": statistic}
         if not rest or vocabulary.is_result_title(rest):
-            return cell
+            return scope
         if titles.is_function(title) or self._has_named_functions:
             return {"function": title}
         if title in self._numbered and not self._flag.skips(title):
@@ -216,9 +246,9 @@ class _TitleReader:
 
     def _name_and_statistic(self, title: str, possible: tuple[Statistic, ...], has_spreads: bool) -> Keys:
         """Return the keys in a title such as "JADE_std" or "JADE_mean_D10". Empty if it is only a name."""
-        for text, cell in ((title, {}), (titles.without_scope(title), titles.scope_in(title))):
+        for text, scope in ((title, {}), (titles.without_scope(title), titles.scope_in(title))):
             for name, statistic, rest in titles.named_statistics_in(text, self._statistic_in):
-                keys = cell | {"algorithm": name, "statistic": statistic}
+                keys = scope | {"algorithm": name, "statistic": statistic}
                 has_twin = bool(self._titles_by_name[name] - {title})
                 is_plain = statistic in MEANS and text.startswith((f"{name} ", f"{name}_"))
                 if has_twin and vocabulary.is_measure(rest):

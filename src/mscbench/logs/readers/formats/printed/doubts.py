@@ -33,15 +33,14 @@ def check_algorithms(sheets: list[SummarySheet], flag: ColumnFlag, shown: str) -
                 bare[name] = None
             elif is_bare and _are_regular([each.mean for each in printed]):
                 regular[name] = None
-    for names, finding in (
-        (bare, "has no standard deviations"),
-        (regular, "looks like a setting or an optimum"),
-    ):
-        if names:
-            warn_caveat(
-                f"{shown}: {listed(names)} {finding}; if it is no algorithm, "
-                f"say {flag.spelt_with('skip', *names)}"
-            )
+    _warn_of_names(list(bare), "has no standard deviations", flag, shown)
+    _warn_of_names(list(regular), "looks like a setting or an optimum", flag, shown)
+
+
+def _warn_of_names(names: list[str], finding: str, flag: ColumnFlag, shown: str) -> None:
+    if names:
+        way = flag.spelt_with("skip", *names)
+        warn_caveat(f"{shown}: {listed(names)} {finding}; if it is no algorithm, say {way}")
 
 
 def _by_algorithm(sheet: SummarySheet, flag: ColumnFlag) -> dict[str, list[Printed]]:

@@ -86,4 +86,5 @@ def entry_in(cell: str) -> TableEntry | None:
 
 
 def number_of(text: str) -> float:
+    """Return the number that one of an entry's fields spells."""
     return float(as_python_number(text))

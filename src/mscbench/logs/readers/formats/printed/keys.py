@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from mscbench.errors import InputError
+from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers import vocabulary
 from mscbench.logs.readers.formats.printed import titles
 from mscbench.logs.readers.formats.printed.column_flag import ColumnFlag, NoMeansError
@@ -11,7 +11,7 @@ from mscbench.logs.readers.formats.printed.entries import entry_in, is_meant_as_
 from mscbench.logs.readers.formats.printed.titles import NO_KEY
 from mscbench.logs.readers.vocabulary import Statistic
 
-OURS = (Statistic.MEAN, Statistic.STD, Statistic.BOTH)
+OURS = (Statistic.MEAN, Statistic.STD, Statistic.BOTH)  # the statistics that we read
 
 
 class Column(NamedTuple):
@@ -32,6 +32,7 @@ class Column(NamedTuple):
         return any(map(entry_in, self.cells))
 
     def mostly_holds(self, is_so: Callable[[str], object]) -> bool:
+        """Whether more than half of its filled cells pass the test."""
         return 2 * sum(bool(is_so(cell)) for cell in self.cells) > len(self.cells)
 
 
@@ -51,6 +52,10 @@ def key_columns(columns: list[Column], flag: ColumnFlag, where: str) -> KeyColum
         if column.position in keys or _is_stated_to_hold_numbers(column, flag):
             continue
         key = _key_of(column, flag, where)
+        if key == "statistic" and _holds_notes(column, columns):
+            key = NO_KEY
+            if not has_means:
+                _warn_of_notes(column, flag, where)
         if key in stated:
             keys[column.position] = NO_KEY
         elif key is not None:
@@ -129,6 +134,29 @@ def _key_of(column: Column, flag: ColumnFlag, where: str) -> str | None:
     if is_unfilled or any(map(is_meant_as_a_number, column.cells)):
         return None
     return NO_KEY
+
+
+def _holds_notes(column: Column, columns: list[Column]) -> bool:
+    """Whether a column that says "Best" and "Worst" only comments on its rows, and does not label them.
+
+    Labels stand before the numbers, or have a title such as "Statistic", or name the mean too.
+    """
+    statistics = [cell for cell in column.cells if vocabulary.statistic_in(titles.without_scope(cell))]
+    if not statistics or not all(map(vocabulary.is_order_statistic, statistics)):
+        return False
+    if any(titles.key_in(title) == "statistic" for title in column.above):
+        return False
+    return not any(later.has_numbers for later in columns[column.position + 1 :])
+
+
+def _warn_of_notes(column: Column, flag: ColumnFlag, where: str) -> None:
+    way = 'give it the title "Statistic"'
+    if column.title:
+        way = f"say {flag.spelt_with('statistic', column.title)}"
+    warn_caveat(
+        f"{where}: the column that says {column.cells[0]!r:.80} is taken for notes, and the numbers beside "
+        f"it for means; if it says which statistic each row holds, {way}"
+    )
 
 
 def _is_transposed(columns: list[Column], keys: dict[int, str], has_means: bool) -> bool:

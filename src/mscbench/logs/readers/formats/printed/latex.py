@@ -6,7 +6,7 @@ A command that is not known here stays in its cell, so that the cell is refused 
 import re
 
 from mscbench.errors import require
-from mscbench.logs.readers.formats.printed.blocks import Lines
+from mscbench.logs.readers.formats.tables.cells import NumberedRow
 
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+\}"  # braces, three deep
 _OPTION = r"(?:\[[^\]\n]*+\])?"
@@ -52,14 +52,15 @@ _SIGNS = {
 
 
 def has_tables(text: str) -> bool:
+    """Whether the text holds a LaTeX table."""
     return _BEGIN.search(text) is not None
 
 
-def lines_in(text: str, shown: str) -> Lines:
+def lines_in(text: str, shown: str) -> list[NumberedRow]:
     """Return the rows of all tables. A table's caption comes first, even if it is printed below."""
     text = re.sub(r"(\\.)|%.*", r"\1", text)  # an escaped % opens no comment
     text = _STACKED_CELL.sub(lambda cell: _ROW_END.sub(" ", cell[1] or cell[2]), text)
-    lines: Lines = []
+    lines: list[NumberedRow] = []
     line = 1
     for part in _FLOAT_BORDER.split(text):
         for caption in _CAPTION.finditer(_BODY.sub("", part)):
@@ -72,7 +73,7 @@ def lines_in(text: str, shown: str) -> Lines:
     return lines
 
 
-def _rows_in(body: str, line: int) -> Lines:
+def _rows_in(body: str, line: int) -> list[NumberedRow]:
     rows = []
     for row in _ROW_END.split(body):
         line += row.count("\n")

@@ -4,7 +4,7 @@ A cell takes its keys from the titles above it and from the labels of its row. A
 one above it, as merged cells do.
 """
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from mscbench.logs.readers.formats.printed.columns import Columns, NumberColumn,
 from mscbench.logs.readers.formats.printed.entries import TableEntry, entry_in, is_blank, says_no_number
 from mscbench.logs.readers.formats.printed.titles import NO_KEY, Keys
 from mscbench.logs.readers.formats.tables.cells import UNCALCULATED
-from mscbench.logs.readers.vocabulary import Statistic
+from mscbench.logs.readers.vocabulary import Statistic, is_order_statistic
 
 
 class KeyedCell(NamedTuple):
@@ -62,6 +62,7 @@ def cells_in(rows: list[Row], flag: ColumnFlag, shown: str) -> SheetCells:
                 raise
             way = flag.spelt_with("skip", block.captions[-1])
             raise InputError(f"{error}. To pass over that table, say {way}") from None
+        table.warn_of_functions_without_means()
         cells.passed_over += table.passed_over
         if cells.found:
             captions = cells.found[-1].captions
@@ -81,7 +82,7 @@ class _BlockReader:
         self._flag = flag
         self._shown = shown
         self._head = [row.cells for row in block.head if not row.is_caption]
-        where = f"{shown}, line {(block.head[-1:] or block.body)[0].line}"
+        where = f"{shown}, line {block.line}"
         if not self._head:
             raise NoMeansError(
                 f"{where}: there is no header. A summary has a row with Function and the algorithms' names, "
@@ -90,6 +91,8 @@ class _BlockReader:
         body = [row.cells for row in block.body if not row.is_caption]
         self._columns = columns_of(self._head, body, flag, where)
         self.passed_over = list(self._columns.passed_over)
+        self._series_read: set[Hashable] = set()
+        self._order_labels: dict[Hashable, tuple[int, str]] = {}  # by series, its first row such as "Best"
 
     def cells(self, earlier_captions: tuple[str, ...]) -> Iterator[KeyedCell]:
         """Yield the table's cells. A table without captions continues the one before it."""
@@ -105,32 +108,48 @@ class _BlockReader:
             else:
                 labels["function"] = row.text  # unless the rows below name their own
 
+    def warn_of_functions_without_means(self) -> None:
+        """Warn of functions whose only rows say "Best" or the like, while others in the table have means.
+
+        Such a word may then be a note, and no label.
+        """
+        lost = [row for series, row in self._order_labels.items() if series not in self._series_read]
+        if lost and self._series_read:
+            lines = listed(line for line, _ in lost)
+            labels = listed(dict.fromkeys(repr(label) for _, label in lost))
+            warn_caveat(
+                f"{self._shown}: the rows that say {labels} are not read as means, and no other row has "
+                f"theirs (line {lines}); if those words are notes, pass their column over with "
+                f"{self._flag.spelt_with('skip', self._columns.title_of('statistic') or 'TITLE')}"
+            )
+
     def _own_captions(self) -> tuple[str, ...]:
-        # Not the title of a column that is empty, such as "Mean D50".
-        positions = [
-            position for position, key in self._columns.keys.items() if self._columns.every[position].cells
-        ]
-        corners = [cells[position] for cells in self._head for position in positions]
+        """Return the captions above the table, and the titles of its labels that name a scope."""
+        labels = [self._columns.every[position] for position in self._columns.keys]
+        filled = [column for column in labels if column.cells]  # an empty "Mean D50" is no caption
+        corners = [cells[column.position] for cells in self._head for column in filled]
         return (*self._block.captions, *filter(titles.names_a_scope, corners))
 
     def _labels_of(self, row: Row, above: Keys) -> Keys:
         """Return a row's labels. A total's label, in whichever column, takes the place of the function."""
         labels = {key: text for key, text in above.items() if key != "statistic"}
-        said = {}
-        for position, key in self._columns.keys.items():
+        said: Keys = {}
+        names: Keys = {}
+        for position, key in sorted(self._columns.keys.items()):
             text = row.cells[position]
             if key not in (NO_KEY, "name") and text:
                 said[key] = text
-            elif titles.is_footer(text) and not is_blank(text):
+                continue
+            if key == "name" and text:
+                names[key] = text
+            is_a_note = bool(said) and self._columns.is_after_numbers(position) and is_order_statistic(text)
+            if titles.is_footer(text) and not is_blank(text) and not is_a_note:
                 labels["function"] = text
         if said.get("algorithm", "").lower() in ("total", "average"):
             said["function"] = said["algorithm"]
-        if said.get("function", above.get("function")) != above.get("function"):
+        if "function" in said and said["function"] != above.get("function"):
             labels.pop("name", None)
-        for position, key in self._columns.keys.items():
-            if key == "name" and row.cells[position]:
-                said[key] = row.cells[position]
-        return labels | said
+        return labels | said | names
 
     def _cells_of(self, row: Row, labels: Keys, captions: tuple[str, ...]) -> Iterator[KeyedCell]:
         """Yield the cells of a row, unless it is a total or holds another statistic."""
@@ -139,20 +158,17 @@ class _BlockReader:
             return
         label = labels.get("statistic", "")
         refuse_other_pair(label, self._flag, where)
+        series = (captions, labels.get("function"), labels.get("algorithm"), labels.get("dimension"))
         other = self._label_of_other_numbers(labels)
         if other:
-            if any(entry_in(row.cells[each.column.position]) for each in self._columns.numbers):
-                self.passed_over.append(other)
+            self._pass_over(row, other, series)
             return
         if label:
             labels = labels | titles.scope_in(label) | {"statistic": str(self._statistic_in(label))}
         if self._is_without_results(row, labels, where):
             return
-        other_labels = {
-            self._columns.every[position].title: row.cells[position]
-            for position, key in self._columns.keys.items()
-            if key == NO_KEY
-        }
+        self._series_read.add(series)
+        other_labels = self._other_labels(row)
         for numbers in self._columns.numbers:
             keys = labels | numbers.said
             cell = row.cells[numbers.column.position]
@@ -166,6 +182,19 @@ class _BlockReader:
                 title = label
             entry = self._entry(cell, numbers, where)
             yield KeyedCell(row.line, _with_dimension_apart(keys), entry, captions, title, other_labels)
+
+    def _pass_over(self, row: Row, label: str, series: Hashable) -> None:
+        """Take note of a row whose label says that it holds other numbers than means."""
+        if not any(entry_in(row.cells[each.column.position]) for each in self._columns.numbers):
+            return
+        self.passed_over.append(label)
+        if is_order_statistic(label):
+            self._order_labels.setdefault(series, (row.line, label))
+
+    def _other_labels(self, row: Row) -> dict[str, str]:
+        """Return a row's labels in the columns of no known key, by their titles."""
+        positions = self._columns.positions_of(NO_KEY)
+        return {self._columns.every[position].title: row.cells[position] for position in positions}
 
     def _statistic_in(self, label: str) -> Statistic:
         statistic = self._flag.statistic_of(label) or self._flag.statistic_in(titles.without_scope(label))
@@ -186,16 +215,16 @@ class _BlockReader:
         is_alone = filled == [labels.get("function")]
         if is_alone and " " not in filled[0]:
             return True
-        require(
-            not any(is_alone or each.column.position >= row.length for each in self._columns.numbers),
-            f"{where}: this row has too few cells; keep every separator, and write - for a missing number",
-        )
+        if any(is_alone or each.column.position >= row.length for each in self._columns.numbers):
+            raise InputError(
+                f"{where}: this row has too few cells; keep every separator, and write - for a missing number"
+            )
         return False
 
     def _entry(self, cell: str, numbers: NumberColumn, where: str) -> TableEntry | None:
-        require(
-            cell != UNCALCULATED, f"{where}: a formula has no stored value; open the workbook and save it"
-        )
+        """Return the numbers in a cell, or None if it says that it has none. Refuses anything else."""
+        if cell == UNCALCULATED:
+            raise InputError(f"{where}: a formula has no stored value; open the workbook and save it")
         entry = entry_in(cell)
         if entry is None and not is_blank(cell):
             title = numbers.column.title
@@ -220,26 +249,27 @@ def _with_functions_first(body: list[Row], columns: Columns) -> list[Row]:
 
     The other labels, such as Best, Mean and Std, start again at each function and so show where it begins.
     """
-    outer = [position for position, key in columns.keys.items() if key == "function"]
-    inner = [position for position, key in columns.keys.items() if key in ("statistic", "algorithm")]
+    outer = columns.positions_of("function")
+    inner = columns.positions_of("statistic", "algorithm")
     if len(outer) != 1 or len(inner) != 1:
         return body
-    named = outer[0]
-    labelled = inner[0]
+    name_at = outer[0]
+    label_at = inner[0]
     rows = [row._replace(cells=list(row.cells)) for row in body]
-    groups: list[list[list[str]]] = []
-    for row in rows:
-        label = row.cells[labelled]
-        if label and not titles.is_footer(row.cells[named]):
-            if not groups or label == groups[0][0][labelled]:
-                groups.append([])
-            groups[-1].append(row.cells)
-    if not groups or groups[0][0][named]:
+    labelled = [row for row in rows if row.cells[label_at] and not titles.is_footer(row.cells[name_at])]
+    if not labelled or labelled[0].cells[name_at]:
         return body
+
+    groups: list[list[Row]] = []
+    for row in labelled:
+        if row.cells[label_at] == labelled[0].cells[label_at]:
+            groups.append([])
+        groups[-1].append(row)
     for group in groups:
-        names = [cells[named] for cells in group if cells[named]]
-        if len(names) != 1 or len({cells[labelled] for cells in group}) < len(group):
+        names = [row.cells[name_at] for row in group if row.cells[name_at]]
+        labels = {row.cells[label_at] for row in group}
+        if len(names) != 1 or len(labels) < len(group):
             return body
-        for cells in group:
-            cells[named] = names[0]
+        for row in group:
+            row.cells[name_at] = names[0]
     return rows

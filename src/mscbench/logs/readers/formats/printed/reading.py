@@ -1,7 +1,6 @@
 """Reading what a file of printed summaries says: labels, names, and numbers as printed."""
 
 import re
-from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +19,7 @@ from mscbench.logs.readers.formats.printed.sheets import SummarySheet, sheets_in
 from mscbench.logs.readers.formats.printed.summaries import Printed
 from mscbench.logs.readers.formats.printed.titles import FunctionTitle
 from mscbench.logs.readers.formats.tables.cells import (
+    SuiteAndFunction,
     names_the_function,
     read_function,
     read_integer,
@@ -45,7 +45,8 @@ class PrintedMean(NamedTuple):
     mean: float  # as printed, whether it is a value of f or an error
     std: float | None
     rounding: float  # how far the printed mean may lie from the true one
-    is_named: bool = False  # the table gave the function's title or id, which no numbering changes
+    is_named: bool  # the table gave the function's title or id, which no numbering changes
+    advice: str  # what to try if the mean is refused, where its column may be no algorithm's
 
 
 class SheetOfMeans(NamedTuple):
@@ -66,8 +67,25 @@ def looks_like_a_summary(path: Path) -> bool:
     return any(each.std is not None for sheet in sheets for each in sheet.printed)
 
 
-def read_summaries(path: Path, location: Location, label: str | None) -> Iterator[SheetOfMeans]:
-    """Yield what each sheet of the file says. `label` is the user's name for the source."""
+def read_summaries(path: Path, location: Location, label: str | None) -> list[Stated]:
+    """Return the mean that a file gives for each algorithm on each function.
+
+    `label` is the user's name for the source.
+    """
+    found = []
+    for sheet in _sheets_of_means(path, location, label):
+        found += [_stated(printed, sheet, path, location) for printed in sheet.means]
+        _warn_of_another_dimension(sheet, location.request.dimension)
+    if not found:
+        raise InputError(
+            f"{location.show(path)} holds no means. A summary has a header with the algorithms' names, a row "
+            "for each function, and commas, semicolons or tabs between its cells"
+        )
+    location.count_runs(found)
+    return found
+
+
+def _sheets_of_means(path: Path, location: Location, label: str | None) -> list[SheetOfMeans]:
     shown = location.show(path)
     flag = ColumnFlag(location.request.columns, location.request.used_columns)
     sheets = sheets_in(path, flag, shown)
@@ -76,7 +94,7 @@ def read_summaries(path: Path, location: Location, label: str | None) -> Iterato
     warn_of_unread_numbers(sheets, flag, shown)
     read = [_SheetReader(sheet, path, location, flag).means(label) for sheet in sheets]
     _refuse_rival_sheets(read, flag, shown)
-    yield from read
+    return read
 
 
 def _refuse_rival_sheets(sheets: list[SheetOfMeans], flag: ColumnFlag, shown: str) -> None:
@@ -154,6 +172,19 @@ class _SheetReader:
             std=printed.std,
             rounding=printed.rounding,
             is_named=names_the_function(self._function_title(printed).label),
+            advice=self._advice_on_title(printed),
+        )
+
+    def _advice_on_title(self, printed: Printed) -> str:
+        """Return how to correct a title that was taken for an algorithm only because we do not know it."""
+        title = printed.title
+        is_a_guess = printed.keys.get("algorithm") == title and printed.std is None
+        if not is_a_guess or self._flag.says("algorithm", title):
+            return ""
+        return (
+            f"It stands in the column {title!r:.80}, which is taken for an algorithm. If that is none, name "
+            f"the column of means with {self._flag.spelt_with('mean', 'TITLE')}, or say "
+            f"{self._flag.spelt_with('skip', title)}"
         )
 
     def _suite(self, printed: Printed) -> Hint[str]:
@@ -181,16 +212,16 @@ class _SheetReader:
         numbers = re.findall("[0-9]+", title.label)
         return bool(numbers) and int(numbers[-1]) != by_name[function_name_key(title.name)]
 
-    def _suite_and_function(self, printed: Printed) -> tuple[str | None, int | str]:
+    def _suite_and_function(self, printed: Printed) -> SuiteAndFunction:
         title = self._function_title(printed)
         text = title.label
         if self._goes_by_names:
             require(bool(title.name), f"{text!r:.80} has no name, and the table's numbers are not ours")
             text = title.name.removesuffix(")")
         try:
-            suite, function = read_function(text, None)
-            if suite and "suite" not in printed.keys:
-                return suite, function
+            by_label = read_function(text, None)
+            if by_label.suite and "suite" not in printed.keys:
+                return by_label
             hint = self._suite(printed)
             require(not hint.doubt, hint.doubt)
             return read_function(text, hint.value)
@@ -215,30 +246,31 @@ class _SheetReader:
         It is if all of the table's names have one, or if another name differs only in that.
         """
         name = printed.keys.get("algorithm", "")
-        cell = {key: text for key, text in titles.scope_in(name).items() if key not in printed.keys}
-        if not cell or self._flag.says("algorithm", name):
+        scope = {key: text for key, text in titles.scope_in(name).items() if key not in printed.keys}
+        if not scope or self._flag.says("algorithm", name):
             return printed
         rest = titles.without_scope(name)
         others = self._algorithms - {name}
         has_twin = any(other != rest and titles.without_scope(other) == rest for other in others)
-        all_have_one = "dimension" in cell and all(map(dimensions_in, others))
+        all_have_one = "dimension" in scope and all(map(dimensions_in, others))
         if not (has_twin or all_have_one or self._flag.says("dimension", name)):
             return printed
-        keys = printed.keys | cell | {"algorithm": rest}
+        keys = printed.keys | scope | {"algorithm": rest}
         if not rest or is_result_title(rest):
             del keys["algorithm"]
         return printed._replace(keys=keys)
 
     def _refuse_another_dimension(self, printed: Printed, dimension: int | None) -> None:
+        """Refuse an algorithm such as "DE-D30" at another dimension, unless the user says that it is one."""
         name = printed.keys.get("algorithm", "")
         named = dimensions_in(name)
         if not named or dimension in named or "dimension" in printed.keys:
             return
-        require(
-            self._flag.says("algorithm", name),
-            f"the {min(named)} in {name!r:.80} may be its dimension, or part of its name; say "
-            f"{self._flag.spelt_with('dimension', name)} or {self._flag.spelt_with('algorithm', name)}",
-        )
+        if not self._flag.says("algorithm", name):
+            raise InputError(
+                f"the {min(named)} in {name!r:.80} may be its dimension, or part of its name; say "
+                f"{self._flag.spelt_with('dimension', name)} or {self._flag.spelt_with('algorithm', name)}"
+            )
 
     def _dimension(self, printed: Printed) -> int | None:
         text = printed.keys.get("dimension")
@@ -246,10 +278,8 @@ class _SheetReader:
             return dimension_in(text) or read_integer(text, "dimension", 1)
         names = [*self._names, *printed.captions]
         speaks_of_n = any(re.search(r"(?i)\bn ?= ?[0-9]", name) for name in names)
-        require(
-            not speaks_of_n or any(map(dimensions_in, names)),
-            "n may be the dimension or the number of runs; write D = for the dimension",
-        )
+        if speaks_of_n and not any(map(dimensions_in, names)):
+            raise InputError("n may be the dimension or the number of runs; write D = for the dimension")
         hint = dimension_of(names, self._location)
         require(not hint.doubt, hint.doubt)
         return hint.value
@@ -264,20 +294,6 @@ def _count(printed: Printed, key: str) -> int | None:
     if key not in printed.keys:
         return None
     return read_integer(printed.keys[key], key, 1)
-
-
-def stated_means(sheets: Iterable[SheetOfMeans], path: Path, location: Location) -> list[Stated]:
-    """Return what a file says of each algorithm on each function: one summary, and no run."""
-    found = []
-    for sheet in sheets:
-        found += [_stated(printed, sheet, path, location) for printed in sheet.means]
-        _warn_of_another_dimension(sheet, location.request.dimension)
-    require(
-        bool(found),
-        f"{location.show(path)} holds no means. A summary has a header with the algorithms' names, a row for "
-        "each function, and commas, semicolons or tabs between its cells",
-    )
-    return location.counted(found)
 
 
 def _stated(printed: PrintedMean, sheet: SheetOfMeans, path: Path, location: Location) -> Stated:
@@ -306,6 +322,7 @@ def _stated(printed: PrintedMean, sheet: SheetOfMeans, path: Path, location: Loc
         budget=printed.budget,
         records=[record],
         source_name=location.show(path),
+        advice=printed.advice,
         shares_rows=True,
         tag=path.name.partition(".")[0],
     )

@@ -8,11 +8,12 @@ from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.readers import vocabulary
 from mscbench.logs.readers.files.text import read_text
 from mscbench.logs.readers.formats.printed import titles
-from mscbench.logs.readers.formats.printed.blocks import Lines, rows_in
+from mscbench.logs.readers.formats.printed.blocks import rows_in
 from mscbench.logs.readers.formats.printed.column_flag import ColumnFlag, NoMeansError
 from mscbench.logs.readers.formats.printed.layout import KeyedCell, SheetCells, cells_in
 from mscbench.logs.readers.formats.printed.summaries import Printed, printed_in
 from mscbench.logs.readers.formats.printed.text_tables import table_in
+from mscbench.logs.readers.formats.tables.cells import NumberedRow
 from mscbench.logs.readers.formats.tables.workbook import sheets_of
 from mscbench.logs.readers.vocabulary import Statistic
 
@@ -36,10 +37,10 @@ def sheets_in(path: Path, flag: ColumnFlag, shown: str) -> list[SummarySheet]:
     if path.suffix.lower() in (".xlsx", ".xlsm"):
         return _Workbook(sheets_of(path, shown), flag, shown).sheets()
     table = table_in(read_text(path, shown), shown)
-    cells = _of_means(cells_in(rows_in(table.lines, is_text=True), flag, shown), "", flag, shown)
-    return [
-        SummarySheet(shown, "", "", printed_in(cells.found, flag, shown, table.delimiter), cells.passed_over)
-    ]
+    every_cell = cells_in(rows_in(table.lines, is_text=True), flag, shown)
+    cells = _of_means(every_cell, "", flag, shown)
+    printed = printed_in(cells.found, flag, shown, table.delimiter)
+    return [SummarySheet(shown, title="", algorithm="", printed=printed, passed_over=cells.passed_over)]
 
 
 def _of_means(cells: SheetCells, title: str, flag: ColumnFlag, shown: str) -> SheetCells:
@@ -70,7 +71,10 @@ def _of_means(cells: SheetCells, title: str, flag: ColumnFlag, shown: str) -> Sh
 
 
 def _is_of_other_numbers(text: str, is_labelled: bool) -> bool:
-    """Whether a caption says that its numbers are no results' means. They may be `is_labelled` as means."""
+    """Whether a caption says that its numbers are not means of results.
+
+    `is_labelled` says that their own titles call them means, which then only a word such as "time" overrules.
+    """
     rest = titles.without_scope(text)
     if vocabulary.is_test_title(rest):
         return True
@@ -84,13 +88,13 @@ class _SheetTitle(NamedTuple):
 
     name: str
     statistic: Statistic | None
-    cell: tuple[tuple[str, str], ...]
+    scope: tuple[tuple[str, str], ...]
 
 
 class _Workbook:
     """Reads the sheets of a workbook. One called Std gives its numbers to the one called Mean."""
 
-    def __init__(self, lines: dict[str, Lines], flag: ColumnFlag, shown: str) -> None:
+    def __init__(self, lines: dict[str, list[NumberedRow]], flag: ColumnFlag, shown: str) -> None:
         self._lines = {title: each for title, each in lines.items() if not flag.skips(title)}
         self._flag = flag
         self._shown = shown
@@ -115,20 +119,26 @@ class _Workbook:
                     raise self._with_a_way_round(error, title) from None
                 refusals[title] = error
         if not sheets:
-            longest_first = sorted(refusals, key=lambda title: -len(self._lines[title]))
-            raise next(map(refusals.get, longest_first), None) or NoMeansError(
-                f"{self._shown} holds no means"
-            )
+            raise self._best_refusal(refusals)
+        self._warn_of_skipped_sheets(refusals)
+        return sheets
+
+    def _best_refusal(self, refusals: dict[str, InputError]) -> InputError:
+        """Return the refusal of the longest sheet, which most likely is the one that the user means."""
+        if not refusals:
+            return NoMeansError(f"{self._shown} holds no means")
+        longest = max(refusals, key=lambda title: len(self._lines[title]))
+        return refusals[longest]
+
+    def _warn_of_skipped_sheets(self, refusals: dict[str, InputError]) -> None:
         reasons = [
             str(error).removeprefix(f"{self._shown}, ")
             for title, error in refusals.items()
             if self._lines[title] and not titles.is_seldom_wanted(title)
         ]
         if reasons:
-            warn_caveat(
-                f"{self._shown}: some sheets are skipped: {listed((f'[{each}]' for each in reasons), 40)}"
-            )
-        return sheets
+            bracketed = [f"[{reason}]" for reason in reasons]
+            warn_caveat(f"{self._shown}: some sheets are skipped: {listed(bracketed, 40)}")
 
     def _with_a_way_round(self, error: InputError, title: str) -> InputError:
         if len(self._lines) == 1:
@@ -137,13 +147,13 @@ class _Workbook:
 
     def _parts_of(self, title: str) -> _SheetTitle:
         rest = titles.without_scope(title)
-        cell = tuple(titles.scope_in(title).items())
+        scope = tuple(titles.scope_in(title).items())
         statistic = self._flag.statistic_of(title) or self._flag.statistic_in(rest)
         if statistic:
-            return _SheetTitle("", statistic, cell)
+            return _SheetTitle("", statistic, scope)
         for named in titles.named_statistics_in(rest, self._flag.statistic_in):
-            return _SheetTitle(named.name, named.statistic, cell)
-        return _SheetTitle(rest, None, cell)
+            return _SheetTitle(named.name, named.statistic, scope)
+        return _SheetTitle(rest, None, scope)
 
     def _cells_of(self, title: str) -> SheetCells:
         rows = rows_in(self._lines[title], is_text=False)
@@ -168,10 +178,10 @@ class _Workbook:
 def _as_spreads_of(means: list[KeyedCell], spreads: list[KeyedCell], where: str) -> list[KeyedCell]:
     """Return the cells of a sheet of standard deviations, under the captions of their means."""
 
-    def cell_of(found: KeyedCell) -> tuple[tuple[str, str], ...]:
+    def scope_of(found: KeyedCell) -> tuple[tuple[str, str], ...]:
         return tuple(titles.scope_in(" ".join(found.captions)).items())
 
-    captions = {cell_of(found): found.captions for found in means}
+    captions = {scope_of(found): found.captions for found in means}
     moved = []
     for found in spreads:
         has_two_numbers = found.entry is not None and found.entry.spread is not None
@@ -180,5 +190,5 @@ def _as_spreads_of(means: list[KeyedCell], spreads: list[KeyedCell], where: str)
             f"{where}, line {found.line}: a sheet of standard deviations holds other numbers",
         )
         keys = found.keys | {"statistic": Statistic.STD}
-        moved.append(found._replace(keys=keys, captions=captions.get(cell_of(found), found.captions)))
+        moved.append(found._replace(keys=keys, captions=captions.get(scope_of(found), found.captions)))
     return moved

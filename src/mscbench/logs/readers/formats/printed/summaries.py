@@ -23,6 +23,7 @@ class Printed(NamedTuple):
     mean: float
     std: float | None
     rounding: float  # of the mean
+    title: str  # of the column or row in which the mean stands
 
 
 class _Number(NamedTuple):
@@ -49,6 +50,7 @@ def printed_in(cells: list[KeyedCell], flag: ColumnFlag, shown: str, delimiter: 
 
 
 def _pairs_in(cells: list[KeyedCell], flag: ColumnFlag, shown: str) -> list[_Pair]:
+    """Return each mean with the standard deviation that has the same keys and captions."""
     series: dict[tuple[object, ...], dict[Statistic, list[_Number]]] = defaultdict(lambda: defaultdict(list))
     for cell in cells:
         keys = sorted(item for item in cell.keys.items() if item[0] not in ("statistic", "name"))
@@ -72,6 +74,7 @@ def _pairs_in(cells: list[KeyedCell], flag: ColumnFlag, shown: str) -> list[_Pai
 
 
 def _statistics_in(cell: KeyedCell, shown: str) -> dict[Statistic, str]:
+    """Return the mean, the standard deviation or both that a cell holds. One that is missing is ""."""
     is_std = cell.keys.get("statistic") == Statistic.STD
     entry = cell.entry or TableEntry("")
     if entry.first is None:
@@ -98,18 +101,22 @@ def _the_one(numbers: list[_Number], statistic: Statistic, flag: ColumnFlag, sho
             f"{where}: both {first.title!r:.80} and {second.title!r:.80} may be the {statistic}; say "
             f"{flag.spelt_with(statistic, first.title)} or {flag.spelt_with(statistic, second.title)}"
         )
-    way = "Label each row and column"
+    way = _way_to_tell_apart(first, second, flag)
+    raise NoMeansError(
+        f"{where}: a second {statistic} for the algorithm and function of line {first.line}. {way}; or if "
+        "the rows are runs, leave out summary:"
+    )
+
+
+def _way_to_tell_apart(first: KeyedCell, second: KeyedCell, flag: ColumnFlag) -> str:
+    """Return advice on two cells with the same keys. A column that is not read may tell them apart."""
     for title, label in second.other_labels.items():
         if title and label and label != first.other_labels.get(title):
             key = "algorithm"
             if label.isdigit():
                 key = "dimension"
-            way = f"If the column {title!r:.80} gives the {key}, say {flag.spelt_with(key, title)}"
-            break
-    raise NoMeansError(
-        f"{where}: a second {statistic} for the algorithm and function of line {first.line}. {way}; or if "
-        "the rows are runs, leave out summary:"
-    )
+            return f"If the column {title!r:.80} gives the {key}, say {flag.spelt_with(key, title)}"
+    return "Label each row and column"
 
 
 def _refuse_ranks(cells: list[KeyedCell], shown: str) -> None:
@@ -138,4 +145,4 @@ def _printed(pair: _Pair, rounding: float, shown: str) -> Printed:
     if pair.std:
         std = number_of(pair.std)
         require(std >= 0, f"{shown}, line {cell.line}: a standard deviation cannot be {std}")
-    return Printed(cell.line, cell.keys, cell.captions, mean, std, rounding)
+    return Printed(cell.line, cell.keys, cell.captions, mean, std, rounding, cell.title)

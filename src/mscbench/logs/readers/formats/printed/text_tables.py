@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mscbench.logs.readers.files.text import filled_lines
 from mscbench.logs.readers.formats.printed import latex
-from mscbench.logs.readers.formats.printed.blocks import Lines
+from mscbench.logs.readers.formats.tables.cells import NumberedRow
 from mscbench.logs.readers.formats.tables.delimited import rows_of
 
 _GAP = re.compile(r" {2,}")
@@ -15,7 +15,7 @@ _MARKDOWN_RULE = re.compile(r"^ *+\|(?: *+:?-++:? *+\|)++\s*?$", re.MULTILINE)
 class TextTable(NamedTuple):
     """The cells of a text file."""
 
-    lines: Lines
+    lines: list[NumberedRow]
     delimiter: str
 
 
@@ -44,13 +44,13 @@ def _delimiter_of(text: str) -> str:
     return ","
 
 
-def _aligned_lines(text: str) -> Lines:
-    return [
-        (number, _GAP.split(line.strip())) for number, line in filled_lines(text) if re.search(r"\w", line)
-    ]
+def _aligned_lines(text: str) -> list[NumberedRow]:
+    """Return the cells of each line, where two or more blanks separate them."""
+    lines = [(number, line) for number, line in filled_lines(text) if re.search(r"\w", line)]
+    return [(number, _GAP.split(line.strip())) for number, line in lines]
 
 
-def _markdown_lines(text: str) -> Lines:
+def _markdown_lines(text: str) -> list[NumberedRow]:
     """Return the rows of the tables, and each line between them as a caption."""
     lines = []
     for number, line in filled_lines(text):

@@ -1,4 +1,8 @@
-"""What the texts at the edges of a printed table say: a key, a function, a suite, a dimension or a total."""
+"""What the texts at the edges of a printed table say: a key, a function, a scope or a total.
+
+A *key* is something that tells one number from another, such as its function or its algorithm. A *scope* is
+the suite and the dimension that a title or caption may name beside its other words, as in "JADE (30D)".
+"""
 
 import functools
 import re
@@ -136,7 +140,7 @@ def _classical_names() -> set[str]:
 
 
 def names_a_scope(text: str) -> bool:
-    """Whether a text names a suite or a dimension."""
+    """Whether a text names a suite, a dimension or both."""
     return bool(dimensions_in(_with_a_gap(text)) or suites_in(text))
 
 

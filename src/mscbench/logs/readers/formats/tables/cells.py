@@ -1,8 +1,10 @@
-"""Reading one cell of a table. A ValueError names the cause, and the caller adds the place."""
+"""Reading one cell of a table. A ValueError names the cause, and the caller adds the file and the line."""
 
 import math
 import re
 from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from mscbench.errors import InputError
 from mscbench.logs.readers import vocabulary
@@ -11,12 +13,29 @@ from mscbench.logs.spreadsheet_text import from_spreadsheet_text
 from mscbench.suites.catalog import SUITES, is_reserved, reserved_key
 from mscbench.suites.cec.suites import CEC_SUITES
 
-MAX_CELL = 10_000
+# A row that is not empty: the number of its line, and its cells. A plain tuple, as tables have millions.
+NumberedRow = tuple[int, list[str]]
+Rows = Iterable[NumberedRow]
 
-UNCALCULATED = "\0formula"
+MAX_CELL = 10_000  # characters
+UNCALCULATED = "\0formula"  # stands for a workbook's formula that has no stored value
 
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")  # may be written with separators of thousands
 _BY_ID = {problem.id: problem for suite in CEC_SUITES for problem in suite.problems}
+
+
+class SuiteAndFunction(NamedTuple):
+    """The problem that a table names."""
+
+    suite: str | None
+    function: int | str  # its number as the table counts, or its name
+
+
+def cell_at(cells: list[str], position: int) -> str:
+    """Return a row's cell, or "" if the row ends before it."""
+    if position < len(cells):
+        return cells[position]
+    return ""
 
 
 class DecimalMarks:
@@ -31,6 +50,7 @@ class DecimalMarks:
         self._is_surely_decimal: set[str] = set()
 
     def note(self, line: int, text: str) -> None:
+        """Take note of the marks in one number."""
         for mark in ",.":
             if mark in text:
                 self._first.setdefault(mark, (line, text))
@@ -39,18 +59,21 @@ class DecimalMarks:
                     self._is_surely_decimal.add(mark)
 
     def check_unmixed(self, shown: str) -> None:
+        """Refuse a table that has both marks, and name the first number with the rarer."""
         if len(self._first) == 2:
-            line, text = self._first[min(",.", key=self._counts.__getitem__)]
+            rarer = min(",.", key=lambda mark: self._counts[mark])
+            line, text = self._first[rarer]
             raise InputError(
                 f"{shown}, line {line}: {text!r:.80}: the errors mix commas and points; use one decimal mark"
             )
 
     def check(self, delimiter: str, shown: str) -> None:
+        """Refuse mixed marks, and a mark that is unusual with this delimiter and may separate thousands."""
         self.check_unmixed(shown)
         unusual = ","
         if delimiter == ";":
             unusual = "."
-        if unusual in self._first.keys() - self._is_surely_decimal:
+        if unusual in self._first and unusual not in self._is_surely_decimal:
             line, text = self._first[unusual]
             raise InputError(
                 f"{shown}, line {line}: {text!r:.80} may be a decimal or a thousand; "
@@ -59,14 +82,17 @@ class DecimalMarks:
 
 
 def read_number(text: str, column: str) -> float:
-    if not vocabulary.is_finite_number(_stored(text, column)):
+    """Return the finite number in a cell."""
+    _refuse_a_formula(text, column)
+    if not vocabulary.is_finite_number(text):
         raise ValueError(f"{column} is {text!r:.80}, not a plain finite number")
     return float(vocabulary.as_python_number(text))
 
 
 def read_result(text: str, column: str) -> float:
     """Return a run's error or value. It may be infinite, for a run that found no finite value."""
-    number = vocabulary.number_in(_stored(text, column))
+    _refuse_a_formula(text, column)
+    number = vocabulary.number_in(text)
     if number is None or math.isnan(number):
         raise ValueError(f"{column} is {text!r:.80}, not a plain finite number")
     if math.isinf(number) and vocabulary.is_finite_number(text):
@@ -74,16 +100,16 @@ def read_result(text: str, column: str) -> float:
     return number
 
 
-def _stored(text: str, column: str) -> str:
+def _refuse_a_formula(text: str, column: str) -> None:
     if text == UNCALCULATED:
         raise ValueError(
             f"{column} is a formula without a stored value; "
-            f"open the workbook in a spreadsheet program and save it"
+            "open the workbook in a spreadsheet program and save it"
         )
-    return text
 
 
 def read_integer(text: str, column: str, least: int) -> int:
+    """Return the whole number in a cell, which must be at least `least`."""
     if _GROUPED.fullmatch(text):
         raise ValueError(f"{column} is {text!r:.80}, which may be a decimal or a thousand; write digits only")
     number = read_number(text, column)
@@ -95,7 +121,9 @@ def read_integer(text: str, column: str, least: int) -> int:
 
 
 def read_name(text: str, column: str) -> str:
-    if not _stored(text, column):
+    """Return the name in a cell, such as an algorithm's."""
+    _refuse_a_formula(text, column)
+    if not text:
         raise ValueError(f"{column} is empty")
     if len(text) > MAX_CELL:
         raise ValueError(f"{column} is too long")
@@ -104,7 +132,7 @@ def read_name(text: str, column: str) -> str:
     return from_spreadsheet_text(text)
 
 
-def read_function(text: str, suite: str | None) -> tuple[str | None, int | str]:
+def read_function(text: str, suite: str | None) -> SuiteAndFunction:
     """Return the suite and the function's number from a text such as `1`, `f_1`, `1701` or `cec2017_f1`.
 
     A function's name is looked up in a built-in suite, and is otherwise returned in place of the number.
@@ -117,14 +145,14 @@ def read_function(text: str, suite: str | None) -> tuple[str | None, int | str]:
         named = ""
         number = read_integer(text, "function", 0)
     else:
-        return suite, _by_name(read_name(text, "function"), suite)
+        return SuiteAndFunction(suite, _by_name(read_name(text, "function"), suite))
     if number in _BY_ID and not named and (suite is None or is_reserved(suite)):
         problem = _BY_ID[number]
         named = problem.suite
         number = problem.number
     if named and suite and named != suite:
         raise ValueError(f"the function {text} is one of {named}, not of {suite}")
-    return named or suite, number
+    return SuiteAndFunction(named or suite, number)
 
 
 def names_the_function(label: str) -> bool:
@@ -136,6 +164,7 @@ def names_the_function(label: str) -> bool:
 
 
 def _by_name(name: str, suite: str | None) -> int | str:
+    """Return the number of a built-in suite's function by its name. On any other suite, return the name."""
     if suite is None or not is_reserved(suite):
         return name
     for problem in SUITES[suite].problems:

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from mscbench.errors import InputError, listed, warn_caveat
@@ -14,6 +14,8 @@ from mscbench.logs.readers.files.location import Location
 from mscbench.logs.readers.files.path_hints import Hint, coco_suite_of, dimension_of, sequel_called, suite_of
 from mscbench.logs.readers.formats.tables.cells import (
     DecimalMarks,
+    Rows,
+    SuiteAndFunction,
     names_the_function,
     read_function,
     read_integer,
@@ -22,7 +24,7 @@ from mscbench.logs.readers.formats.tables.cells import (
     read_result,
 )
 from mscbench.logs.readers.formats.tables.layout import COLUMNS, OPTIONAL, UNUSED, Fields, TableLayout
-from mscbench.logs.readers.formats.tables.totals import is_mean_or_sum, is_statistic
+from mscbench.logs.readers.formats.tables.totals import is_mean_or_sum
 from mscbench.logs.readers.formats.tables.user_columns import measure_of_values
 from mscbench.logs.readers.log import GROUP_COLUMN, digest_of
 from mscbench.logs.readers.stated import (
@@ -38,6 +40,7 @@ from mscbench.logs.readers.stated import (
     problem_in_a_row,
     written_numbers,
 )
+from mscbench.logs.readers.vocabulary import is_statistic
 from mscbench.logs.spreadsheet_text import from_spreadsheet_text
 from mscbench.logs.store.record import RunRecord
 from mscbench.suites.catalog import (
@@ -50,11 +53,8 @@ from mscbench.suites.catalog import (
 )
 from mscbench.suites.description import UNDESCRIBED
 
-Rows = Iterable[tuple[int, list[str]]]  # each with its line
-
 _SERIES_COLUMNS = ("suite", "dimension", "budget", "algorithm", "function", "variant")
-_COLUMNS_THAT_WE_WRITE = [*COLUMNS, "instance", "evaluations"]  # first, in `table --by run`
-_STEPS = ("generation", "gen", "iteration", "iter", "epoch", "step")
+_STEPS = ("generation", "gen", "iteration", "iter", "epoch", "step")  # columns that count within one run
 _READ = {*COLUMNS, *OPTIONAL, UNUSED, ""} - {"name", "class"}  # those two may also tell settings apart
 
 
@@ -66,6 +66,7 @@ class TableOfRuns:
     tag: str  # for an algorithm that shares its name with another source's
     names: list[str]  # the names of its folders, its file and, in a workbook, the sheet
     location: Location
+    layout: TableLayout
     delimiter: str | None  # None where numbers are stored as numbers
     every_row: Callable[[], Rows]  # gives the rows as they stand in the file, with titles and header
 
@@ -88,57 +89,48 @@ class _SeriesRows:
     texts: list[str] = field(default_factory=list)  # each run's result, as it is written
 
 
-def read_runs(rows: Rows, layout: TableLayout, sheet: TableOfRuns) -> list[Stated]:
+def read_runs(rows: Rows, table: TableOfRuns) -> list[Stated]:
     """Return what a table says of each algorithm on each function."""
-    series = _read_rows(rows, layout, sheet)
+    series = _read_rows(rows, table)
     for each in series:
-        _drop_unlabelled_totals(each, sheet)
+        _drop_unlabelled_totals(each, table)
         _refuse_a_history(each.stated)
-    _add_roundings(series, layout)
+    _add_roundings(series, table.layout)
     found = [each.stated for each in series]
-    statistics = sorted({stated.algorithm for stated in found if is_statistic(stated.algorithm)})
-    if len(statistics) > 2:
-        raise InputError(f"{sheet.shown}: {listed(statistics)} are no algorithms; give runs, not a summary")
-    if any(run.seed is None for stated in found for run in stated.records):
-        digest = digest_of("table", repr([_as_stored(cells) for _, cells in sheet.every_row()]))
-        for stated in found:
-            stated.table_digest = digest
-    if found and "seed" not in layout.names and all(len(stated.records) == 1 for stated in found):
-        warn_caveat(
-            f"{sheet.shown} has one number per function, which counts as one run. A mean is no run: name a "
-            "table of means as summary:FILE"
-        )
+    _refuse_statistics_as_algorithms(found, table)
+    _add_table_digest(found, table)
+    _warn_of_single_runs(found, table)
     return found
 
 
-def _read_rows(rows: Rows, layout: TableLayout, sheet: TableOfRuns) -> list[_SeriesRows]:
+def _read_rows(rows: Rows, table: TableOfRuns) -> list[_SeriesRows]:
     series: dict[tuple[object, ...], _SeriesRows] = {}
-    further = _further_columns(layout)
+    further = _further_columns(table.layout)
     marks = DecimalMarks()
     runs_left = max_runs()
     for line, cells in rows:
         try:
-            for row in layout.records(cells):
+            for row in table.layout.runs_in(cells):
                 marks.note(line, row.get("error") or row.get("value", ""))
                 key = (bool(row.get("error")), *map(row.get, _SERIES_COLUMNS))
                 if key not in series:
-                    series[key] = _SeriesRows(_new_series(row, layout, sheet), row)
+                    series[key] = _SeriesRows(_new_series(row, table), row)
                 _add_run(series[key], row, line, further)
                 runs_left -= 1
         except InputError:
             raise
         except ValueError as error:
-            marks.check_unmixed(sheet.shown)
-            raise InputError(f"{sheet.shown}, line {line}: {error}") from None
+            marks.check_unmixed(table.shown)  # which may be the cause
+            raise InputError(f"{table.shown}, line {line}: {error}") from None
         if runs_left < 0:
-            raise InputError(too_many_runs(sheet.shown))
-    marks.check(sheet.delimiter or ",", sheet.shown)
+            raise InputError(too_many_runs(table.shown))
+    marks.check(table.delimiter or ",", table.shown)
     return list(series.values())
 
 
 def _further_columns(layout: TableLayout) -> list[str]:
     """Return the columns that are not read, and so may hold a solver's settings."""
-    if layout.spread:
+    if layout.wide_columns:
         return []
     further = [name for name in layout.names if name not in _READ]
     if set(FAILURE_COLUMNS) <= set(further):
@@ -146,37 +138,38 @@ def _further_columns(layout: TableLayout) -> list[str]:
     return further
 
 
-def _new_series(row: Fields, layout: TableLayout, sheet: TableOfRuns) -> Stated:
+def _new_series(row: Fields, table: TableOfRuns) -> Stated:
+    """Return what the first row of an algorithm on a function says of them, without its run."""
     _check_result(row)
-    suite, function = _suite_and_function(row, sheet)
+    suite, function = _suite_and_function(row, table)
+    if row.get("variant"):
+        function = f"{function} ({row['variant']})"
     stated = Stated(
         form=Form.RUNS,
-        origin=sheet.shown,
+        origin=table.shown,
         algorithm=paper_spelling(read_name(row["algorithm"], "algorithm")),
         suite=suite,
         function=function,
         dimension=None,
         name=from_spreadsheet_text(row.get("name", "")),
-        source_name=sheet.shown,
-        shares_rows=bool(layout.spread),
-        file_name=sheet.tag,
+        source_name=table.shown,
+        shares_rows=bool(table.layout.wide_columns),
+        file_name=table.tag,
     )
-    if row.get("variant"):
-        stated.function = f"{function} ({row['variant']})"
-    if isinstance(stated.function, str):
-        stated.name = stated.function
+    if isinstance(function, str):
+        stated.name = function
     if names_the_function(row["function"]):
         stated.numbering = Numbering.OFFICIAL
     if _may_be_a_users_namesake(row):
         stated.owner = Owner.USER
-    if not layout.spread:
+    if not table.layout.wide_columns:
         stated.holds = kind_of_result(suite, bool(row.get("error")), bool(row.get("value")))
     if "budget" in row:
         stated.budget = read_integer(row["budget"], "budget", 0)
     else:
-        stated.tag = sheet.tag
-    _add_dimension(stated, row, sheet)
-    _add_problem(stated, row, sheet)
+        stated.tag = table.tag
+    _add_dimension(stated, row, table)
+    _add_problem(stated, row, table)
     return stated
 
 
@@ -185,47 +178,51 @@ def _may_be_a_users_namesake(row: Fields) -> bool:
     return "name" in row and sequel_called(row.get("suite", "")) is not None
 
 
-def _suite_and_function(row: Fields, sheet: TableOfRuns) -> tuple[str | None, int | str]:
+def _suite_and_function(row: Fields, table: TableOfRuns) -> SuiteAndFunction:
     """Return the suite and the function that the row's cells say, or else the names on the table's path."""
-    label = row["function"]
     suite = None
     if "suite" in row:
         suite = reserved_key(read_name(row["suite"], "suite"))
-    suite, function = read_function(label, suite)
-    if suite is not None:
-        if isinstance(function, int) and not _may_be_a_users_namesake(row):
-            suite = sequel_called(suite) or suite
-        return suite, function
+    suite, function = read_function(row["function"], suite)
+    if suite is None:
+        return _with_suite_from_outside(function, row, table)
+    if isinstance(function, int) and not _may_be_a_users_namesake(row):
+        suite = sequel_called(suite) or suite
+    return SuiteAndFunction(suite, function)
+
+
+def _with_suite_from_outside(function: int | str, row: Fields, table: TableOfRuns) -> SuiteAndFunction:
+    """Return the problem of a row that names no suite. If nothing else does, its label is its name."""
     shared = shared_problem(function)
     if shared:
-        return shared.suite, function
+        return SuiteAndFunction(shared.suite, function)
     has_error = bool(row.get("error"))
-    if sheet.suite.doubt and (has_error or isinstance(function, int)):
-        raise ValueError(sheet.suite.doubt)
-    if sheet.suite.value:
-        return read_function(label, sheet.suite.value)
+    if table.suite.doubt and (has_error or isinstance(function, int)):
+        raise ValueError(table.suite.doubt)
+    if table.suite.value:
+        return read_function(row["function"], table.suite.value)
     if isinstance(function, int) and (has_error or row.get("instance")):
-        suite = coco_suite_of(sheet.names, sheet.location)
-    if suite is None:
-        return None, read_name(label, "function")
-    return suite, function
+        coco_suite = coco_suite_of(table.names, table.location)
+        if coco_suite:
+            return SuiteAndFunction(coco_suite, function)
+    return SuiteAndFunction(None, read_name(row["function"], "function"))
 
 
-def _add_dimension(stated: Stated, row: Fields, sheet: TableOfRuns) -> None:
+def _add_dimension(stated: Stated, row: Fields, table: TableOfRuns) -> None:
     # On a suite such as `design`, the cell may be empty, since each function has a dimension of its own.
     may_be_empty = suite_key(stated.suite) in SHARED_NAMES
     if row.get("dimension") or ("dimension" in row and not may_be_empty):
         stated.dimension = read_integer(row["dimension"], "dimension", 0)
         stated.has_dimension_column = True
     else:
-        stated.dimension = sheet.dimension.value
-        stated.dimension_doubt = sheet.dimension.doubt
+        stated.dimension = table.dimension.value
+        stated.dimension_doubt = table.dimension.doubt
 
 
-def _add_problem(stated: Stated, row: Fields, sheet: TableOfRuns) -> None:
+def _add_problem(stated: Stated, row: Fields, table: TableOfRuns) -> None:
     measure = None
     if stated.holds is Holds.VALUES:
-        measure = measure_of_values(row.get("measure", ""), sheet.location.request, sheet.shown)
+        measure = measure_of_values(row.get("measure", ""), table.location.request, table.shown)
     precision = None
     if row.get("precision") and not holds_errors(stated.suite or ""):
         precision = read_number(row["precision"], "precision")
@@ -233,6 +230,7 @@ def _add_problem(stated: Stated, row: Fields, sheet: TableOfRuns) -> None:
 
 
 def _check_result(row: Fields) -> None:
+    """Refuse a row that has no result, and does not say that its run failed."""
     if row.get("error") or row.get("value") or _failure(row):
         return
     column = "error"
@@ -242,6 +240,7 @@ def _check_result(row: Fields) -> None:
 
 
 def _failure(row: Fields) -> str:
+    """Return why the row's run failed, or "" if it did not."""
     if not all(name in row for name in FAILURE_COLUMNS):
         return ""
     return failure_in_a_row(row["failed"], from_spreadsheet_text(row["cause"]))
@@ -286,7 +285,7 @@ def _count_in(row: Fields, column: str, least: int) -> int | None:
 
 def _check_same_problem(first: Fields, row: Fields) -> None:
     for name in ("measure", "precision"):
-        if _as_stored([first.get(name, "")]) != _as_stored([row.get(name, "")]):
+        if _as_saved_again(first.get(name, "")) != _as_saved_again(row.get(name, "")):
             raise ValueError(
                 f"{name} is {row.get(name)!r:.80}, and {first.get(name)!r:.80} in this problem's first row"
             )
@@ -294,12 +293,11 @@ def _check_same_problem(first: Fields, row: Fields) -> None:
 
 def _add_roundings(series: list[_SeriesRows], layout: TableLayout) -> None:
     texts_of = {each.stated: each.texts for each in series}
-    has_our_columns = layout.names[: len(_COLUMNS_THAT_WE_WRITE)] == _COLUMNS_THAT_WE_WRITE
 
     def roundings_of(results: list[Stated]) -> list[float]:
         texts = [text for stated in results for text in texts_of[stated]]
         numbers = written_numbers(results)
-        if has_our_columns and texts == list(map(repr, numbers)):
+        if layout.is_ours and texts == list(map(repr, numbers)):
             return roundings_of_floats(numbers)
         # The errors on the competitions' suites are no counts. Their values of f often are whole.
         are_real = all(each.holds is not Holds.VALUES and is_reserved(each.suite or "") for each in results)
@@ -308,7 +306,7 @@ def _add_roundings(series: list[_SeriesRows], layout: TableLayout) -> None:
     add_roundings(list(texts_of), roundings_of)
 
 
-def _drop_unlabelled_totals(series: _SeriesRows, sheet: TableOfRuns) -> None:
+def _drop_unlabelled_totals(series: _SeriesRows, table: TableOfRuns) -> None:
     """Drop the rows without a number below numbered runs, if one of them is the runs' sum or mean."""
     records = series.stated.records
     numbered = [run for run in records if run.seed is not None]
@@ -317,7 +315,7 @@ def _drop_unlabelled_totals(series: _SeriesRows, sheet: TableOfRuns) -> None:
         return
     results = [run.minimised for run in numbered]
     if any(is_mean_or_sum(other.minimised, results) for other in others):
-        warn_caveat(f"{sheet.shown}, line {others[0].line}: statistics of the runs above it are skipped")
+        warn_caveat(f"{table.shown}, line {others[0].line}: statistics of the runs above it are skipped")
         series.stated.records = numbered
         del series.texts[len(numbered) :]
 
@@ -338,13 +336,36 @@ def _refuse_a_history(stated: Stated) -> None:
             )
 
 
-def _as_stored(cells: list[str]) -> list[str]:
-    """Return the cells as a spreadsheet would save them again: without empty ones, and 1.0 like 1."""
+def _refuse_statistics_as_algorithms(found: list[Stated], table: TableOfRuns) -> None:
+    """Refuse a table whose "algorithms" are Best, Mean and Std. One or two may really be called so."""
+    statistics = sorted({stated.algorithm for stated in found if is_statistic(stated.algorithm)})
+    if len(statistics) > 2:
+        raise InputError(f"{table.shown}: {listed(statistics)} are no algorithms; give runs, not a summary")
 
-    def stored(cell: str) -> str:
-        try:
-            return f"{read_number(cell, ''):.15g}"
-        except ValueError:
-            return cell
 
-    return [stored(cell) for cell in cells if cell]
+def _warn_of_single_runs(found: list[Stated], table: TableOfRuns) -> None:
+    if found and "seed" not in table.layout.names and all(len(stated.records) == 1 for stated in found):
+        warn_caveat(
+            f"{table.shown} has one number per function, which counts as one run. A mean is no run: name a "
+            "table of means as summary:FILE"
+        )
+
+
+def _add_table_digest(found: list[Stated], table: TableOfRuns) -> None:
+    """Give runs without seeds a digest of their whole table, by which a copy of it is recognised."""
+    if all(run.seed is not None for stated in found for run in stated.records):
+        return
+    rows = []
+    for _, cells in table.every_row():
+        rows.append([_as_saved_again(cell) for cell in cells if cell])
+    digest = digest_of("table", repr(rows))
+    for stated in found:
+        stated.table_digest = digest
+
+
+def _as_saved_again(cell: str) -> str:
+    """Return a cell as a spreadsheet would save it again: a number with 15 digits at most, and 1.0 like 1."""
+    try:
+        return f"{read_number(cell, ''):.15g}"
+    except ValueError:
+        return cell
