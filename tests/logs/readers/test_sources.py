@@ -19,18 +19,18 @@ from mscbench.logs.readers.files import archives
 from mscbench.logs.readers.log import Trace
 from mscbench.suites.catalog import SUITES
 
-from helpers import cli, made_up_run, sphere, store
+from helpers import cli, expecting, made_up_run, sphere, store
 
 
 def logged_by_ioh(root, problem, runs=3, evaluations=40, **keywords):
     """Run random search under ioh's Analyzer. Return the folder and every value that the problem gave."""
     logger = ioh.logger.Analyzer(root=str(root), folder_name="theirs", algorithm_name="Random", **keywords)
     problem.attach_logger(logger)
-    rng, values = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    values = []
     for _ in range(runs):
-        values.append(
-            [problem(rng.uniform(problem.bounds.lb, problem.bounds.ub)) for _ in range(evaluations)]
-        )
+        points = [rng.uniform(problem.bounds.lb, problem.bounds.ub) for _ in range(evaluations)]
+        values.append([problem(point) for point in points])
         problem.reset()
     logger.close()
     return root / "theirs", np.array(values)
@@ -41,7 +41,10 @@ def logged_by_ioh(root, problem, runs=3, evaluations=40, **keywords):
 )
 @pytest.mark.parametrize(("suite", "function"), [("bbob", 3), ("cec2020", 9)])
 def test_iohs_own_logs(tmp_path, suite, function, keywords):
-    problem = ioh.get_problem(3, 2, 5) if suite == "bbob" else mscbench.get_problem(suite, function, 5)
+    if suite == "bbob":
+        problem = ioh.get_problem(function, 2, 5)
+    else:
+        problem = mscbench.get_problem(suite, function, 5)
     folder, values = logged_by_ioh(tmp_path, problem, **keywords)
     errors = values - problem.optimum.y
     results = analysis.load(folder)
@@ -66,6 +69,7 @@ def test_a_log_of_f_itself_is_recognised_and_converted(tmp_path):
         analysis.load(folder, logged="error")
 
 
+@expecting("states no budget")
 def test_an_unknown_problem_holds_errors_only_on_the_users_word(tmp_path):
     folder, values = logged_by_ioh(tmp_path, ioh.wrap_problem(sphere, "own", dimension=2, lb=-1, ub=1))
     assert analysis.load(folder).runs.select("error", "value").row(0)[0] is None
@@ -130,9 +134,11 @@ def test_damage_names_file_line_and_cause(theirs, tmp_path, suffix, damage, mess
     st.text('[]{}",: \n-e.019', max_size=3),
 )
 def test_no_damage_gives_a_traceback(theirs, tmp_path_factory, suffix, where, length, junk):
-    (path,) = shutil.copytree(theirs, folder := tmp_path_factory.mktemp("t") / "copy").rglob(f"*{suffix}")
+    folder = shutil.copytree(theirs, tmp_path_factory.mktemp("t") / "copy")
+    (path,) = folder.rglob(f"*{suffix}")
     text = path.read_text(encoding="utf-8")
-    path.write_text(text[: int(where * len(text))] + junk + text[int(where * len(text)) + length :])
+    start = int(where * len(text))
+    path.write_text(text[:start] + junk + text[start + length :])
     with contextlib.suppress(InputError):
         assert len(analysis.ert(analysis.load(folder))) == 1
 
@@ -146,6 +152,7 @@ def test_attributes_are_never_evaluated(theirs, tmp_path):
     assert not (tmp_path / "touched").exists()
 
 
+@expecting("runs are met again")
 def test_the_same_runs_in_a_folder_and_a_mac_zip_count_once(theirs, tmp_path):
     zipped = shutil.make_archive(str(tmp_path / "logs"), "zip", theirs)
     with zipfile.ZipFile(zipped, "a") as archive:
@@ -155,6 +162,7 @@ def test_the_same_runs_in_a_folder_and_a_mac_zip_count_once(theirs, tmp_path):
     assert len(analysis.load(theirs, zipped, theirs).runs) == 3
 
 
+@expecting("listed again in a table")
 def test_their_runs_count_once_beside_a_table_of_them(theirs, tmp_path):
     (tmp_path / "runs.csv").write_text(cli("table", theirs, "--by", "run", "--format", "csv").stdout)
     assert analysis.load(tmp_path / "runs.csv", theirs).runs.equals(analysis.load(theirs).runs)
@@ -163,12 +171,11 @@ def test_their_runs_count_once_beside_a_table_of_them(theirs, tmp_path):
 def test_a_published_namesake_is_not_pooled_with_our_runs(theirs, tmp_path):
     ours = store(tmp_path, [made_up_run(algorithm="Random", suite="bbob", dimension=2)])
     with pytest.warns(Caveat, match="is shown as"):
-        assert (
-            analysis.load(ours, theirs).runs["algorithm"].sort().to_list()
-            == ["Random"] + ["Random (theirs)"] * 3
-        )
+        runs = analysis.load(ours, theirs).runs
+    assert runs["algorithm"].sort().to_list() == ["Random"] + ["Random (theirs)"] * 3
 
 
+@expecting("runs are met again")
 def test_our_runs_count_once_through_every_export(tmp_path):
     folder = store(
         tmp_path / "r",
@@ -178,29 +185,25 @@ def test_our_runs_count_once_through_every_export(tmp_path):
     cli("export", folder, "--to", "coco", "--out", tmp_path / "coco")
     cli("export", folder, "--to", "iohanalyzer", "--out", tmp_path / "up.zip")
     copies = [tmp_path / name for name in ("runs.csv", "coco", "up.zip")]
-    for sources in ([copy] for copy in copies):
-        assert analysis.load(*sources).runs.equals(analysis.load(folder).runs)
+    for copy in copies:
+        assert analysis.load(copy).runs.equals(analysis.load(folder).runs)
     assert analysis.ert(analysis.load(*copies, folder))["runs"].to_list() == [2]
 
 
 def test_conflicting_sources_are_refused_until_labelled(tmp_path):
-    first, second = (
-        store(tmp_path / name, [made_up_run(0, [(1, error)])]) for name, error in (("a", 1.0), ("b", 2.0))
-    )
+    first = store(tmp_path / "a", [made_up_run(0, [(1, 1.0)])])
+    second = store(tmp_path / "b", [made_up_run(0, [(1, 2.0)])])
     with pytest.raises(InputError, match="LABEL=PATH"):
         analysis.load(first, second)
-    assert analysis.load(first, f"old={second}").runs.select("algorithm", "error").rows() == [
-        ("A", 1),
-        ("A (old)", 2),
-    ]
+    runs = analysis.load(first, f"old={second}").runs
+    assert runs.select("algorithm", "error").rows() == [("A", 1), ("A (old)", 2)]
 
 
+@expecting("A has runs that are identical")
 def test_one_name_in_two_sources_is_pooled_with_a_warning(tmp_path):
+    folders = [store(tmp_path / str(seed), [made_up_run(seed)]) for seed in (0, 1)]
     with pytest.warns(Caveat, match="are pooled"):
-        assert (
-            len(analysis.load(*(store(tmp_path / str(seed), [made_up_run(seed)]) for seed in (0, 1))).runs)
-            == 2
-        )
+        assert len(analysis.load(*folders).runs) == 2
 
 
 @pytest.mark.parametrize(
@@ -215,10 +218,12 @@ def test_an_archive_cannot_write_outside_its_folder(tmp_path, name):
     assert not list(tmp_path.rglob("escaped.json"))
 
 
+@expecting("skipped. data.pickle", "are not read. out.dat")
 def test_links_and_pickles_are_not_unpacked(tmp_path):
     with tarfile.open(tmp_path / "links.tgz", "w:gz") as archive:
         link = tarfile.TarInfo("out.dat")
-        link.type, link.linkname = tarfile.SYMTYPE, str(tmp_path)
+        link.type = tarfile.SYMTYPE
+        link.linkname = str(tmp_path)
         archive.addfile(link)
         archive.addfile(tarfile.TarInfo("data.pickle"), io.BytesIO())
     (tmp_path / "in").mkdir()

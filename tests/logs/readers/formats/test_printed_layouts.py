@@ -5,17 +5,19 @@ import itertools
 import re
 import shlex
 import textwrap
-import warnings
 
 import openpyxl
 import pytest
-from hypothesis import given, seed, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mscbench
 from mscbench import Caveat, InputError, analysis
+from mscbench.errors import holding_caveats
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+from helpers import expecting
+
+pytestmark = expecting("known only as a summary")
 
 GIVEN = {"suite": "cec2017", "dim": 10, "summary_runs": 30}
 EXPECTED = [("A", 10, 1, 1.5, 0.25), ("A", 10, 3, 2.5, 0.75)]
@@ -80,6 +82,7 @@ MEASURES = [
 
 
 @pytest.mark.parametrize("measure", MEASURES)
+@expecting("the numbers of .* are not read")
 def test_a_measure_is_no_algorithm_and_no_mean(tmp_path, measure):
     long = f"Function,Algorithm,{measure},Mean,Std\nF1,A,7.5,1.5,0.25\nF3,A,8.5,2.5,0.75"
     wide = f"Function,{measure},A\nF1,7.5,1.5 ± 0.25\nF3,8.5,2.5 ± 0.75"
@@ -118,6 +121,60 @@ def test_a_caption_may_speak_of_times_and_a_legend_may_stand_beside_the_table(tm
     assert read(write_book(tmp_path, {"Sheet1": rows})) == [(*row[:4], None) for row in EXPECTED]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Function,Mean,Std,Note\nF1,1.5,0.25,Best\nF3,2.5,0.75,Worst",
+        "Function,Mean,Std,\nF1,1.5,0.25,\nF3,2.5,0.75,Best",
+    ],
+)
+def test_notes_beside_titled_means_label_no_rows(tmp_path, text):
+    assert read(write(tmp_path, text)) == EXPECTED
+
+
+def test_a_note_is_no_total_where_the_function_stands_only_once(tmp_path):
+    text = "Function,Algorithm,Mean,Std,Note\nF1,A,1.5,0.25,Worst\n,B,0.5,0.25,Best"
+    assert read(write(tmp_path, text)) == [EXPECTED[0], ("B", 10, 1, 0.5, 0.25)]
+
+
+def test_notes_beside_bare_numbers_are_named_and_may_be_labels_on_the_users_word(tmp_path):
+    path = write(tmp_path, "Function,A,Note\nF1,1.5 ± 0.25,Best\nF3,2.5 ± 0.75,")
+    with pytest.warns(Caveat, match="'Best' is taken for notes.*--columns statistic=Note"):
+        assert read(path) == EXPECTED
+    with pytest.warns(Caveat, match="'Best' are not read as means"):
+        assert read(path, columns="statistic=Note") == EXPECTED[1:]
+
+
+def test_a_function_that_loses_its_only_row_to_a_label_is_named(tmp_path):
+    path = write(tmp_path, "Function,Note,A\nF1,Best,1.5 ± 0.25\nF3,,2.5 ± 0.75")
+    with pytest.warns(Caveat, match="'Best' are not read as means.*line 2.*--columns skip=Note"):
+        assert read(path) == EXPECTED[1:]
+    assert read(path, columns="skip=Note") == EXPECTED
+
+
+def test_labels_may_stand_after_the_numbers(tmp_path):
+    rows = "F1,0.5,Best\nF1,1.5,Mean\nF1,0.25,Std\nF3,0.5,Best\nF3,2.5,Mean\nF3,0.75,Std"
+    assert read(write(tmp_path, f"Function,A,Kind\n{rows}")) == EXPECTED
+
+
+def test_an_unread_column_is_named_by_the_title_that_says_why(tmp_path):
+    head = "Function,Error,,Time,\n,Mean,Std,Mean,Std\n"
+    path = write(tmp_path, head + "F1,1.5,0.25,9.5,0.5\nF3,2.5,0.75,8.5,0.5")
+    with pytest.warns(Caveat, match="the numbers of 'Time' are not read"):
+        assert read(path) == EXPECTED
+
+
+@expecting("the numbers of .* are not read")
+def test_a_refused_number_under_an_unknown_title_names_its_column_and_the_flags(tmp_path):
+    path = write(tmp_path, "Función,Media,Gap (%)\nF1,101.5,0.15")
+    with pytest.raises(InputError, match=r"0\.15 cannot be a value of f.*column 'Gap \(%\)'") as refusal:
+        read(path, logged="f")
+    by_mean, by_skip = flags_in(str(refusal.value))
+    assert read(path, logged="f", columns=by_mean.replace("TITLE", "Media")) == [("A", 10, 1, 1.5, None)]
+    assert read(path, logged="f", columns=by_skip) == [("Media", 10, 1, 1.5, None)]
+
+
+@expecting("the numbers of .* are not read")
 def test_classical_functions_may_be_columns(tmp_path):
     path = write(tmp_path, ",Sphere,Rastrigin\navg,1.5,2.5\nstd,0.25,0.75\nideal,0,0\ntime,0.07,0.08")
     assert read(path, suite="classic", logged="f") == [("A", 10, 1, 1.5, 0.25), ("A", 10, 9, 2.5, 0.75)]
@@ -134,6 +191,7 @@ def test_the_numbering_moves_only_a_function_that_is_given_by_its_number(tmp_pat
     assert read(path, numbering="1-29") == [("A", 10, function, 1.5, None)]
 
 
+@expecting("below its function's bias")
 def test_a_fortran_exponent_is_read(tmp_path):
     assert read(write(tmp_path, "Function,A\nF1,1.5D+02 ± 2.5D-01")) == [("A", 10, 1, 150, 0.25)]
 
@@ -217,6 +275,7 @@ DOUBTS = {
 
 
 @pytest.mark.parametrize("doubt", DOUBTS)
+@expecting("says that it is of D=30")
 def test_a_refusal_names_what_is_in_doubt_and_its_flag_settles_it(tmp_path, doubt):
     text, named, expected = DOUBTS[doubt]
     path = write(tmp_path, text)
@@ -237,11 +296,11 @@ def test_bare_numbers_in_a_file_that_is_named_for_others_are_warned_of(tmp_path,
     path = write(tmp_path, "Function,A\nF1,1.5", f"{stem}.csv")
     with pytest.warns(Caveat, match=f"speaks of other numbers.*mean={stem}"):
         read(path)
-    with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always")
-        assert read(path, columns=f"mean={stem}") == BARE
-        assert read(write(tmp_path, "Function,A\nF1,1.5", "mean_best_error.csv")) == BARE
-    assert not [each for each in said if "other numbers" in str(each.message)]
+    assert read(path, columns=f"mean={stem}") == BARE
+
+
+def test_a_file_may_be_named_for_the_mean_of_the_best_errors(tmp_path):
+    assert read(write(tmp_path, "Function,A\nF1,1.5", "mean_best_error.csv")) == BARE
 
 
 def test_a_table_that_does_not_repeat_the_dimension_is_warned_of(tmp_path):
@@ -251,6 +310,7 @@ def test_a_table_that_does_not_repeat_the_dimension_is_warned_of(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["function", "class", "test"])
+@expecting("no table states a budget")
 def test_an_unknown_budget_is_not_shown_as_zero(tmp_path, kind):
     path = write(tmp_path, "Function,A,B\nF1,1.5 ± 0.5,2.5 ± 0.5")
     frame = mscbench.table(f"summary:{path}", by=kind, **GIVEN).frame
@@ -298,7 +358,6 @@ def as_text(rows, form):
     return "\n".join(map(form.join, rows))
 
 
-@seed(1)
 @settings(max_examples=120)
 @given(
     summaries(),
@@ -308,39 +367,23 @@ def as_text(rows, form):
     st.sampled_from([*MEASURES, "Best", "Median"]),
     st.sampled_from([",", ";", "\t", "markdown", "latex"]),
 )
+@expecting("the numbers of .* are not read")
+@pytest.mark.slow
 def test_the_same_summaries_are_read_wherever_their_keys_stand(tmp_path_factory, rows, across, measure, form):
     path = write(tmp_path_factory.getbasetemp(), as_text(laid_out(rows, across, measure), form), "t.txt")
     assert read_at_all_dimensions(path) == sorted(rows)
 
 
-PIECES = st.sampled_from(
-    [
-        *(
-            "F1",
-            "F3",
-            "Function",
-            "fid",
-            "A",
-            "Mean",
-            "1.5",
-            "nan",
-            "D=10",
-            "Time",
-            " ",
-            "\n",
-            "|",
-            "|---|\n",
-        ),
-        *("&", "&", "\\\\", "{", "}", "$", "%", r"\multicolumn{2}{c}", r"\caption{", r"\makecell{", r"\pm"),
-        *(r"\begin{tabular}{l}", r"\end{tabular}", r"\begin{table}"),
-    ]
-)
+WORDS = ["F1", "F3", "Function", "fid", "A", "Mean", "1.5", "nan", "D=10", "Time", " ", "\n", "|", "|---|\n"]
+SIGNS = ["&", "&", "\\\\", "{", "}", "$", "%", r"\multicolumn{2}{c}", r"\caption{", r"\makecell{", r"\pm"]
+BORDERS = [r"\begin{tabular}{l}", r"\end{tabular}", r"\begin{table}"]
+PIECES = st.sampled_from(WORDS + SIGNS + BORDERS)
 
 
-@seed(2)
 @given(st.lists(PIECES, max_size=25))
+@pytest.mark.slow
 def test_any_markup_is_refused_or_gives_only_numbers_that_it_holds(tmp_path_factory, pieces):
     for head in ("", "\\begin{tabular}{ll}F & A\\\\F4 & 1.5\\\\", "|F|A|\n|-|-|\n|F4|1.5|\n"):
         path = write(tmp_path_factory.getbasetemp(), head + " ".join(pieces), "t.txt")
-        with contextlib.suppress(InputError):
+        with contextlib.suppress(InputError), holding_caveats():  # random cells may earn any caveat
             assert {row[3] for row in read(path)} == {1.5}

@@ -2,7 +2,7 @@
 
 import contextlib
 import shutil
-import warnings
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -10,10 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mscbench import Caveat, InputError, analysis
+from mscbench.errors import holding_caveats
 
-from helpers import cli, csv_rows, made_up_run, store
-
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+from helpers import cli, csv_rows, expecting, made_up_run, store
 
 
 def falling(function, dimension, rows=14, runs=5):
@@ -84,14 +83,29 @@ def test_layouts(tmp_path, layout):
 
 
 def test_the_suite_is_never_guessed(tmp_path):
-    assert "--suite" in cli("table", entry(tmp_path / "CEC2080"), status=2).stderr
-    assert (
-        "no result file of cec2022" in cli("table", tmp_path / "CEC2080", "--suite", "2022", status=2).stderr
-    )
-    assert (
-        len(csv_rows(cli("table", tmp_path, "--suite", "cec2014", "--by", "run", "--format", "csv").stdout))
-        == 45
-    )
+    folder = entry(tmp_path / "CEC2080")
+    assert "--suite" in cli("table", folder, status=2).stderr
+    assert "no result file of cec2022" in cli("table", folder, "--suite", "2022", status=2).stderr
+    listed = cli("table", tmp_path, "--suite", "cec2014", "--by", "run", "--format", "csv").stdout
+    assert len(csv_rows(listed)) == 45
+
+
+@pytest.mark.parametrize(("suite", "rows"), [("cec2017", 14), ("cec2024", 1000)])
+@pytest.mark.parametrize(
+    ("line", "cells", "cause"),
+    [
+        (3, "9.5 9.5 1.2.3 9.5 9.5", "line 3: '1.2.3' is not a number"),
+        (14, "9.5 9.5 9.5 9.5 9.5x", "line 14: '9.5x' is not a number"),
+        (5, "9.5 9.5 9.5 9.5", "line 5: has 4 numbers, where most lines have 5"),
+    ],
+)
+def test_a_lone_damaged_file_is_refused_with_its_cell(tmp_path, suite, rows, line, cells, cause):
+    lines = as_text(falling(1, 10, rows)).splitlines()
+    lines[line - 1] = cells
+    path = tmp_path / "Alg_F1_D10.txt"
+    path.write_text("\n".join(lines))
+    with pytest.raises(InputError, match=f"Alg_F1_D10.txt, {cause}$"):
+        analysis.load(path, suite=suite)
 
 
 def test_summaries_are_skipped_and_named(tmp_path):
@@ -109,12 +123,14 @@ def test_checkpoints_give_convergence_and_no_running_time(tmp_path):
     assert kinds == {"convergence", "final-errors", "summary"}
 
 
+@expecting("kept apart from its namesake")
 def test_an_entry_does_not_join_the_users_runs_of_its_name(tmp_path):
     own = store(tmp_path / "r", [made_up_run(algorithm="Alg", suite="cec2017", dimension=10, budget=100_000)])
     assert set(analysis.load(own, entry(tmp_path / "cec2017")).runs["algorithm"]) == {"Alg", "Alg (entry)"}
 
 
 @pytest.mark.parametrize(("suite", "budget"), [("cec2017", 100_000), ("cec2020", 5000), ("cec2022", 200_000)])
+@expecting("runs are met again")
 def test_our_export_reads_back(tmp_path, suite, budget):
     cell = {"suite": suite, "dimension": 10, "budget": budget}
     runs = [
@@ -129,44 +145,51 @@ def test_our_export_reads_back(tmp_path, suite, budget):
 
 
 @given(st.text("0123456789 ,;\t\n.-e", max_size=12), st.floats(0, 1), st.integers(0, 40))
+@expecting("end above an earlier checkpoint", "FEterm values break the rules", "below its function's bias")
 def test_a_damaged_matrix_is_read_or_refused(tmp_path_factory, piece, share, length):
     text = as_text(np.vstack([falling(1, 10, 16), [200_000] * 5]))
-    start, path = int(share * len(text)), tmp_path_factory.mktemp("e") / "A_1_10.txt"
+    start = int(share * len(text))
+    path = tmp_path_factory.mktemp("e") / "A_1_10.txt"
     path.write_text(text[:start] + piece + text[start + length :])
     with contextlib.suppress(InputError):
         errors = analysis.load(path.parent, suite="cec2022").runs["error"]
         assert errors.is_finite().all() and errors.min() >= 0
 
 
+class Published(NamedTuple):
+    results: analysis.Results
+    caveats: list[str]
+
+
 @pytest.fixture(scope="module")
 def published(reference):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        results = analysis.load(*sorted((reference / "data/cec-entries").glob("cec20?[027].tar.xz")))
-    return results, [str(warning.message) for warning in caught]
+    archives = sorted((reference / "data/cec-entries").glob("cec20?[027].tar.xz"))
+    with holding_caveats() as caveats:
+        return Published(analysis.load(*archives), caveats)
 
 
+@pytest.mark.slow
 def test_the_real_entries_means(published):
-    means = {
-        row[:4]: row[4]
-        for row in analysis.by_function(published[0])
-        .select("algorithm", "suite", "function", "dimension", "mean")
-        .rows()
-    }
-    assert len({key[:2] for key in means}) == 20
+    table = analysis.by_function(published.results)
+    assert table.select("algorithm", "suite").n_unique() == 20
     for name, mean in {"jSO": 1527.66333, "IDEbestNsize": 2017.39392, "MOS-SOCO2011": 2530.78431}.items():
-        assert means[name, "cec2017", 10, 30] == pytest.approx(mean, abs=1e-5)
-    assert means["AGSK", "cec2020", 2, 10] == pytest.approx(28.4464736, abs=1e-7)
+        row = table.filter(algorithm=name, suite="cec2017", function=10, dimension=30)
+        assert row["mean"].item() == pytest.approx(mean, abs=1e-5)
+    row = table.filter(algorithm="AGSK", suite="cec2020", function=2, dimension=10)
+    assert row["mean"].item() == pytest.approx(28.4464736, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_the_real_entries_feterms_are_flagged(published):
-    flagged = {note.split()[0] for note in published[1] if "FEterm" in note}
+    flagged = {note.split()[0] for note in published.caveats if "FEterm" in note}
     assert flagged == {"Co-PPSO", "MTT_SHADE", "EA4eigN100_10", "SPHH_Ensemble", "ZOCMAES", "IMPML-SHADE"}
 
 
+@expecting("there is no score for cec2020")
+@pytest.mark.slow
 def test_the_organisers_scores(published):
     """The expected error scores are those of CEC2017's organisers, who also named the winner of 2022."""
-    scores = analysis.competition_score(published[0])
+    scores = analysis.competition_score(published.results)
     parts = dict(scores.filter(suite="cec2017").select("algorithm", "score_error").rows())
     expected = {
         "EBOwithCMAR": 50,
@@ -178,5 +201,5 @@ def test_the_organisers_scores(published):
     assert parts == pytest.approx(expected, abs=1e-3)
     assert scores.filter(suite="cec2022")["algorithm"][0] == "EA4eigN100_10"
     four = {"NL-SHADE-LBC": 42866.5, "NL-SHADE-RSP-MID": 35165, "S_LSHADE_DP": 28785.5, "IMPML-SHADE": 22783}
-    among = analysis.competition_score(published[0].narrow(algorithms=list(four)))
+    among = analysis.competition_score(published.results.narrow(algorithms=list(four)))
     assert dict(among.select("algorithm", "score").rows()) == four

@@ -133,14 +133,18 @@ def test_settings_that_differ_under_one_name_are_named(tmp_path):
 
 @pytest.mark.parametrize("is_packed", [False, True])
 def test_every_file_that_may_hold_runs_and_is_not_read_is_named(tmp_path, is_packed):
-    (home := tmp_path / "cec2024").mkdir()
+    home = tmp_path / "cec2024"
+    home.mkdir()
     errors = np.linspace([900, 800], [9, 8], 1000)
     np.savetxt(home / "Good_F1.txt", errors)
     for number in range(1, 60):
         np.savetxt(home / f"Short_F{number}.txt", errors[:9])
     for name in ("Packed.rar", "Old_F1.mat", "theirs.parquet", "README.md", "plot.png"):
         (home / name).write_bytes(b"\1\2")
-    runs, said = read(shutil.make_archive(home, "zip", home) if is_packed else home)
+    source = home
+    if is_packed:
+        source = shutil.make_archive(home, "zip", home)
+    runs, said = read(source)
     assert len(runs) == 2 and "README" not in said and "plot" not in said
     assert all(name in said for name in ("Short_F1.txt and 58 like it", "Packed.rar", "Old_F1", "parquet"))
 
@@ -195,7 +199,8 @@ def test_a_run_that_is_not_in_the_index_is_named(tmp_path):
 @pytest.mark.parametrize("kind", ["SOFT", "HARD", "OVERRIDE"])
 def test_a_penalty_is_read_or_named_as_the_cause(tmp_path, kind):
     problem = ioh.get_problem(1, 1, 2)
-    edge, enforced = sphere_at(1)[0][0], getattr(ioh.ConstraintEnforcement, kind)
+    edge = sphere_at(1)[0][0]
+    enforced = getattr(ioh.ConstraintEnforcement, kind)
     problem.add_constraint(
         ioh.RealConstraint(lambda x: max(0.0, edge - x[0]), weight=10.0, enforced=enforced)
     )
@@ -209,7 +214,8 @@ def test_a_penalty_is_read_or_named_as_the_cause(tmp_path, kind):
 
 def test_triggers_that_skip_improvements_are_refused_and_further_ones_are_not(tmp_path):
     distances = [5, 4, 3, 3.5, 1, 4, 4, 4.5, 2]
-    sparse, both = [TRIGGERS.During({(3, 4)})], [TRIGGERS.Each(2), TRIGGERS.ON_IMPROVEMENT]
+    sparse = [TRIGGERS.During({(3, 4)})]
+    both = [TRIGGERS.Each(2), TRIGGERS.ON_IMPROVEMENT]
     log_runs(tmp_path, "sparse", ioh.get_problem(1, 1, 2), [sphere_at(*distances)], triggers=sparse)
     log_runs(tmp_path, "both", ioh.get_problem(1, 1, 2), [sphere_at(*distances)], triggers=both)
     assert read(tmp_path / "both")[0]["error"].to_list() == pytest.approx([1])

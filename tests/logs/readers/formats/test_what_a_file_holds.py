@@ -1,7 +1,5 @@
 """Formulas, totals, summaries and other competitions' results are not read as runs."""
 
-import contextlib
-
 import numpy as np
 import openpyxl
 import pytest
@@ -38,15 +36,20 @@ def test_a_formula_without_a_value_is_refused_where_it_would_be_a_run(tmp_path):
     assert read(workbook(tmp_path / "t.xlsx", [*rows[:2], [*CELL, "Mean", "=AVERAGE(E2)"]]))[0] == [0.5]
 
 
-@pytest.mark.parametrize(("stored", "expected"), [(0, None), (102, [102])])
-def test_xlsxwriters_zero_is_no_result(tmp_path, stored, expected):
-    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+def with_a_formula(path, stored_value):
+    with xlsxwriter.Workbook(path) as book:
         sheet = book.add_worksheet()
         sheet.write_row(0, 0, [*KEYS, "A"])
         sheet.write_row(1, 0, [*CELL, 1])
-        sheet.write_formula(1, 4, "=402-300", None, stored)
-    with contextlib.nullcontext() if expected else pytest.raises(mscbench.InputError, match="formula"):
-        assert read(tmp_path / "t.xlsx")[0] == expected
+        sheet.write_formula(1, 4, "=402-300", None, stored_value)
+    return path
+
+
+def test_xlsxwriters_zero_is_no_result(tmp_path):
+    errors, _ = read(with_a_formula(tmp_path / "t.xlsx", 102))
+    assert errors == [102]
+    with pytest.raises(mscbench.InputError, match="formula"):
+        read(with_a_formula(tmp_path / "t.xlsx", 0))
 
 
 @pytest.mark.parametrize(

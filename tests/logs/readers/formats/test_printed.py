@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 import textwrap
 
 import openpyxl
@@ -13,12 +14,14 @@ from hypothesis import strategies as st
 import mscbench
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.runs.results import frame_of
+from mscbench.errors import holding_caveats
 from mscbench.logs.readers.digits import roundings
 from mscbench.logs.readers.formats.printed.entries import entry_in, number_of
+from mscbench.suites.description import Description
 
-from helpers import cli, error_frame, sphere
+from helpers import cli, error_frame, expecting, made_up_run, store
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+pytestmark = expecting("known only as a summary")
 
 EXPECTED = [("A", 1, 1.5, 0.25), ("A", 3, 2e-3, 0.0), ("B-best", 1, 229.0, 11.0), ("B-best", 3, 0.0, 0.0)]
 SHAPES = {
@@ -141,15 +144,22 @@ def rows_of(results, *columns):
     )
 
 
+def as_stored(cell):
+    """Return a cell as a spreadsheet stores it when it is typed in."""
+    if cell.replace(".", "").isdigit():
+        return float(cell)
+    return cell or None
+
+
 @pytest.mark.parametrize("shape", SHAPES)
+@expecting("the numbers of '(FEs|Optimum)' are not read")
 def test_each_shape_gives_the_same_summaries_from_text_and_from_a_workbook(tmp_path, shape):
     results = load(tmp_path, SHAPES[shape])
     assert rows_of(results) == EXPECTED and results.runs.is_empty()
     if shape not in ("stacked", "markdown"):
         book = openpyxl.Workbook()
         for line in SHAPES[shape].split("\n"):
-            cells = line.split("\t" if "\t" in line else ",")
-            book.active.append([float(c) if c.replace(".", "").isdigit() else c or None for c in cells])
+            book.active.append([as_stored(cell) for cell in re.split("[\t,]", line)])
         book.active.title = "CEC2017 10D"
         book.save(tmp_path / "t.xlsx")
         assert rows_of(analysis.load(f"summary:{tmp_path / 't.xlsx'}", summary_runs=30)) == EXPECTED
@@ -235,21 +245,19 @@ def test_no_sheet_and_no_column_vanishes(tmp_path):
         sheet = book.create_sheet(title)
         for row in (["Type", "No.", "Function", "Mean", "Std", "FEs"], ["basic", 1, "F1", *first]):
             sheet.append(row)
-        (
-            sheet.append([None, 2, "C17-F3* (Zakharov)", 1.5, 0.5, 900]),
-            sheet.append(["Average", None, None, 1.5, 0.5]),
-        )
+        sheet.append([None, 2, "C17-F3* (Zakharov)", 1.5, 0.5, 900])
+        sheet.append(["Average", None, None, 1.5, 0.5])
     book.save(tmp_path / "t.xlsx")
-    with pytest.warns(Caveat) as said:
+    with holding_caveats() as said:
         results = analysis.load(f"summary:{tmp_path / 't.xlsx'}", suite="cec2017", summary_runs=30)
     assert rows_of(results, "algorithm", "dimension", "function") == [("JADE", 10, 3), ("SHADE", 30, 3)]
-    assert all(
-        any(text in str(each.message) for each in said) for text in ("'FEs' are not read", "Sheet holds no")
-    )
+    assert "'FEs' are not read" in " ".join(said)
+    assert "Sheet holds no" in " ".join(said)
     with pytest.warns(Caveat, match="Difference has no standard deviations"):
         load(tmp_path, "Function,A,Difference\nF1,1.5 ± 0.5,0.25")
 
 
+@expecting("numbered 1-29 are ambiguous")
 def test_values_lose_their_bias_under_the_right_numbering(tmp_path):
     text = "Function,A\n" + "".join(f"F{n},{100 * (n + (n > 1)) + 7} ± 1\n" for n in range(1, 30))
     results = load(tmp_path, text, logged="f", numbering="1-29")
@@ -260,6 +268,7 @@ def test_values_lose_their_bias_under_the_right_numbering(tmp_path):
         load(tmp_path, text, logged="error", numbering="1-29")
 
 
+@expecting("the numbers of 'fbtc'", "says that it is of D=5", "too few runs")
 def test_our_own_tables_are_read_back_and_a_namesake_is_kept_apart(tmp_path):
     frame = error_frame(
         {(name, f): [f + 0.123456, f + size] for name, size in (("jSO", 1), ("B", 3)) for f in (1, 2)}
@@ -273,18 +282,21 @@ def test_our_own_tables_are_read_back_and_a_namesake_is_kept_apart(tmp_path):
     with pytest.raises(InputError, match="LABEL=PATH"):
         load(tmp_path, text, beside=[tmp_path / "runs.csv"])
     cell = {"suite": "cec2020", "dim": 5}
-    mscbench.run(**cell, functions=1, runs=1, budget=500, algorithms="jso", out=tmp_path / "r", jobs=1)
+    store(tmp_path / "r", [made_up_run(algorithm="jSO", budget=500)])
     with pytest.warns(Caveat, match="kept apart"):
         assert "jSO (t)" in frame_of(load(tmp_path, text, beside=[tmp_path / "r"], **cell))["algorithm"]
 
 
+@expecting("the optimum of .* is not known", "states no budget", "numbers of runs per function are unequal")
 def test_a_users_problems_go_by_their_names_and_directions(tmp_path):
-    problems = [
-        mscbench.Problem("Gain", lambda x: -sphere(x), [(-1, 1)] * 2, maximize=True),
-        mscbench.Problem("Cost", lambda x: 5 + sphere(x), [(-1, 1)] * 3, optimum=5),
-    ]
-    suite = mscbench.Suite("own", problems, budget=300)
-    mscbench.run(suite=suite, algorithms="scipy:powell", runs=6, out=tmp_path / "r", jobs=1)
+    gain = Description("Gain", maximize=True, has_optimum=False)
+    cost = Description("Cost", optimum=5.0)
+    runs = []
+    for seed in range(6):
+        ours = {"seed": seed, "improvements": [(1, seed / 1000)], "algorithm": "ours", "suite": "own"}
+        runs.append(made_up_run(problem=gain, function=1, dimension=2, **ours))
+        runs.append(made_up_run(problem=cost, function=2, dimension=3, **ours))
+    store(tmp_path / "r", runs)
     text = "Problem,Theirs\ncost,5.25 ± 0.01\ngain,-0.75 ± 0.01"
     results = load(tmp_path, text, beside=[tmp_path / "r"], suite=None, dim=None, logged="f")
     assert rows_of(results, "algorithm", "name", "mean")[:2] == [
@@ -314,7 +326,9 @@ def test_a_printed_number_is_read_and_lies_within_its_rounding(numbers, form, pa
     assert [(number_of(e.first), number_of(e.spread)) for e in entries] == [
         (float(form.format(x)),) * 2 for x in numbers
     ]
-    texts = [repr(number_of(e.first)) if is_stored else e.first for e in entries]
+    texts = [entry.first for entry in entries]
+    if is_stored:
+        texts = [repr(number_of(text)) for text in texts]
     for true, text, rounding in zip(numbers, texts, roundings(texts, not is_stored), strict=True):
         assert abs(true - float(text)) <= rounding + math.ulp(true) or (is_stored and float(text) == 0)
 
@@ -339,6 +353,7 @@ def test_any_table_is_read_or_refused(tmp_path_factory, rows):
             assert len(rows_of(load(tmp_path_factory.getbasetemp(), head + "\n".join(map(",".join, rows)))))
 
 
+@expecting("taken as Windows text")
 def test_excels_own_csv_is_read(tmp_path):
     (tmp_path / "t.csv").write_bytes("Function,A\nF1,2.50E–03 ± 1.10E–03 †".encode("cp1251"))
     given = {"suite": "cec2017", "dim": 10, "summary_runs": 30}
@@ -350,15 +365,18 @@ def test_excels_own_csv_is_read(tmp_path):
 
 
 @pytest.mark.parametrize("text", ["1,234,567.5 ± 12,345.25", "1.234.567,5 ± 12.345,25"])
+@expecting("below its function's bias")
 def test_thousands_are_read_beside_a_decimal_mark(tmp_path, text):
     assert rows_of(load(tmp_path, f"Function\tA\nF1\t{text}")) == [("A", 1, 1234567.5, 12345.25)]
     with pytest.raises(InputError, match="mix commas and points"):
         load(tmp_path, f"Function\tA\nF1\t{text}\nF3\t{text[:5]} ± 0")
 
 
+@expecting("below its function's bias")
 def test_a_formatted_superscript_is_an_exponent(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
-        sheet, raised = book.add_worksheet("CEC2017 10D"), book.add_format({"font_script": 1})
+        sheet = book.add_worksheet("CEC2017 10D")
+        raised = book.add_format({"font_script": 1})
         sheet.write_row(0, 0, ["Function", "A"])
         sheet.write(1, 0, "F1")
         sheet.write_rich_string(1, 1, "2.29 × 10", raised, "2", " ± 1.10 × 10", raised, "−1")

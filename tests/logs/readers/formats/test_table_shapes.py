@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from mscbench import Caveat, InputError, analysis
 
-from helpers import made_up_run, store
+from helpers import expecting, made_up_run, store
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+pytestmark = expecting("states no budget")
 
 EXPECTED = [("A", 1, 1.5), ("A", 1, 2.5), ("A", 3, 1e-9), ("b 2", 1, 7.0), ("b 2", 3, 8.0)]
 WIDE = "function,A,b 2\n{0},1.5,7\n{0},2.5,\n{1},1e-9,8\n"
@@ -56,6 +56,7 @@ def test_shapes(tmp_path, name, text, said):
         ("dim,function,A\n10,1701,1.2 (0.3)\n", "not a plain finite number"),
     ],
 )
+@expecting("has one number per function")
 def test_what_cannot_be_known_is_refused(tmp_path, text, message):
     (tmp_path / "t.csv").write_text(text)
     with pytest.raises(InputError, match=message):
@@ -79,6 +80,27 @@ def test_a_row_of_summaries_is_no_run(tmp_path, last_row):
 def test_an_algorithm_may_be_called_like_a_summary(tmp_path):
     (tmp_path / "t.csv").write_text("algorithm,function,seed,error\nSD,1701,0,1.5\nA,1701,0,2.5\n")
     assert set(analysis.load(tmp_path / "t.csv", dim=10).runs["algorithm"]) == {"SD", "A"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "algorithm,function,error\nA,1701,1.5\nA,1701,2.5\nTotal,1701,4",
+        "algorithm,function,seed,error\nA,1701,0,1.5\nA,1701,1,2.5\nGrand total,,,4",
+        "algorithm,function,run 1,run 2\nA,1701,1.5,2.5\nTOTAL,1701,1.5,2.5",
+    ],
+)
+def test_a_total_is_no_algorithm(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.warns(Caveat, match="(?i)total' are summaries and no runs"):
+        runs = analysis.load(tmp_path / "t.csv", dim=10).runs
+    assert runs.select("algorithm", "error").rows() == [("A", 1.5), ("A", 2.5)]
+
+
+def test_our_own_list_of_runs_may_have_an_algorithm_called_like_a_total(tmp_path):
+    runs = analysis.load(store(tmp_path / "r", [made_up_run(algorithm="Overall")])).runs
+    runs.write_csv(tmp_path / "t.csv")
+    assert analysis.load(tmp_path / "t.csv").runs.equals(runs)
 
 
 def workbook(path):
@@ -106,6 +128,7 @@ def test_a_workbook_with_a_title_merged_cells_and_notes(tmp_path):
 
 
 @given(st.floats(0, 1), st.binary(max_size=4))
+@expecting("hold no table of runs")
 def test_a_damaged_workbook_is_read_or_refused(tmp_path_factory, share, piece):
     path = workbook(tmp_path_factory.mktemp("w") / "runs.xlsx")
     data = path.read_bytes()
@@ -115,16 +138,15 @@ def test_a_damaged_workbook_is_read_or_refused(tmp_path_factory, share, piece):
         assert_expected(analysis.load(path))
 
 
+@expecting("kept apart from its namesake")
 def test_a_table_without_a_budget_does_not_join_the_users_runs(tmp_path):
     own = store(tmp_path / "r", [made_up_run(suite="cec2017", dimension=10, budget=100_000)])
     (tmp_path / "theirs.csv").write_text(WIDE.format(1701, 1703))
-    assert set(analysis.load(own, tmp_path / "theirs.csv", dim=10).runs["algorithm"]) == {
-        "A",
-        "A (theirs)",
-        "b 2",
-    }
+    runs = analysis.load(own, tmp_path / "theirs.csv", dim=10).runs
+    assert set(runs["algorithm"]) == {"A", "A (theirs)", "b 2"}
 
 
+@expecting("has one number per function", "the optimum of .* is not known")
 def test_own_problems_by_name_and_value(tmp_path):
     (tmp_path / "t.csv").write_text(
         "suite,dim,algorithm,problem,value\ns,3,A,coil,-2\ns,3,B,coil,-3\ns,3,B,beam,5\n"

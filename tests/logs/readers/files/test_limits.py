@@ -17,9 +17,7 @@ from hypothesis import strategies as st
 from mscbench import InputError, analysis
 from mscbench.logs.readers.files import limits
 
-from helpers import HEADER, ROOT, python
-
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+from helpers import HEADER, ROOT, expecting, python
 
 ROW = "cec2020,5,300,A,1,0,1.5\n"
 INFO = "funcId = 1, DIM = 2, algId = 'A'\n%\na.dat, 1:3|1e-01\n"
@@ -43,7 +41,8 @@ def zipped(files, method=zipfile.ZIP_DEFLATED):
 
 def tar_with_header(kind, size):
     header = tarfile.TarInfo("a.csv")
-    header.type, header.size = kind, size
+    header.type = kind
+    header.size = size
     return gzip.compress(header.tobuf(tarfile.GNU_FORMAT)) + gzip.compress(b"1" * 2**24) * (size >> 24)
 
 
@@ -133,6 +132,7 @@ EDITS = st.lists(
 @settings(max_examples=200)
 @given(st.integers(0, 5), EDITS)
 @pytest.mark.slow
+@expecting("taken as Windows text", "these files hold no runs", "in no format that mscbench reads")
 def test_a_damaged_file_is_read_or_refused(samples, kind, choice, edits):
     files = sorted(path for path in (samples / kind).rglob("*") if path.is_file())
     path = files[choice % len(files)]

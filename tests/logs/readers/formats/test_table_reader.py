@@ -1,3 +1,5 @@
+"""Tables with a row for each run, as people save them and as they get damaged."""
+
 import contextlib
 import gzip
 
@@ -10,6 +12,8 @@ from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.printing.formats import render
 from mscbench.analysis.printing.long import LongTable
 
+from helpers import expecting
+
 HEADER = "suite,dimension,budget,algorithm,function,seed,error\n"
 CLEAN = (
     HEADER
@@ -18,11 +22,11 @@ CLEAN = (
 )
 EXPECTED = [("jSO", 1, 0, 1.5e-9), ("jSO", 1, 1, 100.00000000001), ("é", 2, 0, 1234.5)]
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*below its function's bias")
-
 
 def read(folder, content, name="runs.csv"):
-    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    if isinstance(content, str):
+        content = content.encode()
+    (folder / name).write_bytes(content)
     return analysis.load(folder / name).runs
 
 
@@ -55,6 +59,7 @@ def read(folder, content, name="runs.csv"):
         ),
     ],
 )
+@expecting("taken as Windows text", "runs are met again", "below its function's bias")
 def test_files_as_people_save_them(tmp_path, content):
     runs = read(tmp_path, content)
     assert runs.select("algorithm", "function", "seed", "error").rows() == EXPECTED
@@ -85,17 +90,18 @@ def test_files_as_people_save_them(tmp_path, content):
         (CLEAN + HEADER.replace("function,seed", "seed,function"), "line 5: a second header"),
     ],
 )
+@expecting("below its function's bias")
 def test_what_is_ambiguous_or_damaged_names_file_line_and_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=f"runs.csv.*{message}"):
         read(tmp_path, content)
 
 
+@expecting("runs are met again")
 def test_runs_without_seeds_count_once_per_copy(tmp_path):
     read(tmp_path, HEADER + "mine,5,100,A,1,,2\n" * 3)
     assert analysis.load(tmp_path / "runs.csv", tmp_path / "runs.csv").runs["error"].to_list() == [2, 2, 2]
 
 
-@pytest.mark.filterwarnings("default")
 def test_values_that_look_like_f_are_flagged(tmp_path):
     with pytest.warns(Caveat, match="if these are values of f"):
         read(tmp_path, HEADER + "cec2020,5,50000,A,1,0,100\ncec2020,5,50000,A,2,0,1103.5\n")
@@ -110,9 +116,8 @@ names = st.text(
 def test_any_table_that_we_write_reads_back_exactly(tmp_path_factory, errors):
     rows = [("own", 3, 77, name, 1, seed, error) for (name, seed), error in errors.items()]
     text = render(LongTable(pl.DataFrame(rows, schema=HEADER.strip().split(","), orient="row")), "csv")
-    assert sorted(read(tmp_path_factory.mktemp("t"), text).drop("instance", "evaluations").rows()) == sorted(
-        rows
-    )
+    runs = read(tmp_path_factory.mktemp("t"), text)
+    assert sorted(runs.drop("instance", "evaluations").rows()) == sorted(rows)
 
 
 @given(
@@ -120,9 +125,9 @@ def test_any_table_that_we_write_reads_back_exactly(tmp_path_factory, errors):
     st.integers(0, 9),
     st.binary(max_size=4) | st.text(',;"\n\0.e-9', max_size=4).map(str.encode),
 )
+@expecting("taken as Windows text", "below its function's bias")
 def test_no_damage_gives_a_traceback(tmp_path_factory, start, length, junk):
+    damaged = CLEAN.encode()[:start] + junk + CLEAN.encode()[start + length :]
     with contextlib.suppress(InputError):
-        runs = read(
-            tmp_path_factory.mktemp("t"), CLEAN.encode()[:start] + junk + CLEAN.encode()[start + length :]
-        )
+        runs = read(tmp_path_factory.mktemp("t"), damaged)
         assert runs["error"].is_finite().all()

@@ -1,7 +1,5 @@
 """`--columns` only renames, and a suite or dimension comes from all of a file's names."""
 
-import contextlib
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,7 +7,7 @@ from hypothesis import strategies as st
 
 from mscbench import Caveat, InputError, analysis
 
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+from helpers import expecting
 
 OURS = ["algorithm", "function", "run", "value", "measure", "precision", "violation"]
 THEIRS = ["Opt", "case", "repeat", "Cost", "sense", "eps", "cv"]
@@ -30,6 +28,7 @@ def outcome(path, **keywords):
 
 
 @given(st.lists(st.tuples(st.integers(0, 2), st.integers(0, 7), st.sampled_from(CELLS)), max_size=3))
+@expecting("a precision takes the place", "runs that found no finite value", "runs are met again")
 def test_a_mapped_table_gives_what_it_gives_under_our_titles(tmp_path_factory, changes):
     rows = [["A", "beam", str(run), "1.5", "f, maximised", "1e-3", "0", ""] for run in range(3)]
     for row, column, cell in changes:
@@ -53,10 +52,12 @@ def test_a_mapped_table_gives_what_it_gives_under_our_titles(tmp_path_factory, c
         ("algorithm,function,dim,value\nA,1701,10,200\n", "direction=max", "are minimised"),
     ],
 )
+@expecting("has one number per function")
 def test_what_a_mapping_leaves_open_is_refused(tmp_path, text, columns, cause):
     assert cause in outcome(write(tmp_path / "t.csv", text), columns=columns)
 
 
+@expecting("only the rows of loss are read", "the optimum of .* is not known")
 def test_a_metric_is_picked_whatever_its_column_is_called(tmp_path):
     path = write(
         tmp_path / "t.csv", "opt,prob,what,val\nA,p,Loss,1\nA,p,time,100\nopt,prob,what,val\nA,p,Loss,3\n"
@@ -65,6 +66,7 @@ def test_a_metric_is_picked_whatever_its_column_is_called(tmp_path):
     assert analysis.by_function(results).select("runs", "mean", "best").row(0) == (2, 2, 3)
 
 
+@expecting("states no budget")
 def test_one_column_may_stand_for_two_and_an_unused_word_is_named(tmp_path):
     path = write(tmp_path / "cec2020_D5.csv", "algorithm,function,n,error\nA,1,3,1.5\n")
     with pytest.warns(Caveat, match="direction=max applies to none"):
@@ -79,15 +81,27 @@ def test_one_column_may_stand_for_two_and_an_unused_word_is_named(tmp_path):
         ("cec2017_D10_dense.csv", ("cec2017-dense", 10)),
         ("cec2017/30D/v1.2.csv", ("cec2017", 30)),
         ("cec2014_and_cec2017/D10_D30/cec2014_v1.2_dim=30.csv", ("cec2014", 30)),
+    ],
+)
+@expecting("has one number per function", "states no budget")
+def test_a_tables_cell_comes_from_all_of_its_names(tmp_path, name, expected):
+    write(tmp_path / name, "algorithm,function,error\nA,1,1.5\n")
+    assert analysis.load(tmp_path).runs.select("suite", "dimension").rows() == [expected]
+
+
+@pytest.mark.parametrize(
+    ("name", "flag"),
+    [
         ("cec2014/cec2017_D10.csv", "--suite"),
         ("dense/cec2017_D10.csv", "--suite"),
         ("cec2017_D10/CMA-2D.csv", "--dim"),
     ],
 )
-def test_a_tables_cell_comes_from_all_of_its_names(tmp_path, name, expected):
+@expecting("has one number per function")
+def test_names_that_contradict_each_other_are_refused(tmp_path, name, flag):
     write(tmp_path / name, "algorithm,function,error\nA,1,1.5\n")
-    found = outcome(tmp_path)
-    assert expected in found if isinstance(expected, str) else found[0][:2] == expected
+    with pytest.raises(InputError, match=flag):
+        analysis.load(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -100,17 +114,20 @@ def test_a_tables_cell_comes_from_all_of_its_names(tmp_path, name, expected):
         (["A_10_F1.txt", "A_30_F1.txt"], {("A", 10), ("A", 30)}),
         (["CMA-2D_F1.txt"], {("CMA-2D", 30)}),
         (["DE-10D_CEC26_SOP_F1.txt"], {("DE-10D", 30)}),
-        (["A_10_F1.txt"], None),
-        (["A_F1_D7.txt"], None),
     ],
 )
 def test_an_entrys_dimension_comes_from_all_of_its_names(tmp_path, names, expected):
     for name in names:
         np.savetxt(write(tmp_path / "cec2024" / name, ""), np.linspace([900, 800], [9, 8], 1000))
-    with contextlib.nullcontext() if expected else pytest.raises(InputError, match="dimension"):
-        assert (
-            set(analysis.load(tmp_path / "cec2024").runs.select("algorithm", "dimension").rows()) == expected
-        )
+    runs = analysis.load(tmp_path / "cec2024").runs
+    assert set(runs.select("algorithm", "dimension").rows()) == expected
+
+
+@pytest.mark.parametrize("name", ["A_10_F1.txt", "A_F1_D7.txt"])
+def test_an_entrys_open_or_impossible_dimension_is_refused(tmp_path, name):
+    np.savetxt(write(tmp_path / "cec2024" / name, ""), np.linspace([900, 800], [9, 8], 1000))
+    with pytest.raises(InputError, match="dimension"):
+        analysis.load(tmp_path / "cec2024")
 
 
 def test_a_folder_settles_which_number_of_a_name_is_the_dimension(tmp_path):
@@ -135,6 +152,7 @@ def test_an_entrys_folders_say_what_its_files_do_not(tmp_path, name, source, row
 @pytest.mark.parametrize(
     ("folder", "expected"), [("cec2017_D30", ("cec2017", 30, 80.48)), ("bbob/D5", ("bbob", 5, 101))]
 )
+@expecting("has one number per function", "states no budget")
 def test_a_file_that_is_named_directly_keeps_its_folders_cell(tmp_path, folder, expected):
     path = write(tmp_path / folder / "r.csv", "algorithm,function,instance,value\nA,1,1,180.48\n")
     assert analysis.load(path).runs.select("suite", "dimension", "error").row(0) == pytest.approx(expected)

@@ -21,9 +21,7 @@ from mscbench import analysis
 from mscbench.analysis.runs.results import frame_of, traces_of
 from mscbench.logs.readers.formats.cec.matlab import read_matlab
 
-from helpers import cli, made_up_run, needs_posix, store
-
-pytestmark = pytest.mark.filterwarnings("ignore::mscbench.Caveat")
+from helpers import cli, expecting, made_up_run, needs_posix, store
 
 
 def history(number, runs=3, rows=1001):
@@ -48,6 +46,7 @@ def files_by_function(source, **keywords):
     return {function: int(error) for function, error in runs.group_by("function").agg(pl.min("error")).rows()}
 
 
+@expecting("time_complexity.txt", "BlockEA has runs that are identical", "first rows do not fit")
 def test_the_real_entries_give_the_known_answers(reference):
     results = analysis.load(reference / "data/cec-entries/cec2024.tar.xz")
     table = analysis.by_function(results).filter(function=25).sort("algorithm")
@@ -64,6 +63,7 @@ def test_the_real_entries_give_the_known_answers(reference):
     [(range(1, 30), 1), ([1, *range(3, 31)], 0), (range(1, 31), 0)],
     ids=["1-29", "no 2", "1-30"],
 )
+@expecting("has a file for f2")
 def test_a_certain_numbering_is_mapped(tmp_path, numbers, shift):
     expected = {1: 1} | {function: function - shift for function in range(3, 31)}
     assert files_by_function(entry(tmp_path / "e", numbers), suite="CEC 2025") == expected
@@ -72,6 +72,7 @@ def test_a_certain_numbering_is_mapped(tmp_path, numbers, shift):
 @pytest.mark.parametrize(
     ("numbers", "suite"), [([7], "cec2024"), ([1, *range(3, 30)], "cec2024"), (range(1, 30), "cec2017")]
 )
+@expecting("has a file for f2")
 def test_an_open_numbering_is_asked_for(tmp_path, numbers, suite):
     with pytest.raises(mscbench.InputError, match="--numbering"):
         analysis.load(entry(tmp_path / "e", numbers), suite=suite)
@@ -102,6 +103,7 @@ def test_the_layouts_that_entrants_use(tmp_path, name, write):
     assert trace.error_at([300, 899]).tolist() == history(30)[1:3, 0].tolist()
 
 
+@expecting("repeat other files with no more digits")
 def test_of_a_rounded_copy_in_an_archive_in_an_archive_the_precise_files_are_read(tmp_path):
     entry(tmp_path / "in/Alg", [1, 30], "Alg_F{}_Min_EV.mat", as_matlab)
     entry(tmp_path / "in/Alg/as text", [1, 30], write=functools.partial(np.savetxt, fmt="%.2e"))
@@ -121,13 +123,16 @@ def test_of_a_rounded_copy_in_an_archive_in_an_archive_the_precise_files_are_rea
     st.binary(max_size=6),
 )
 def test_a_matlab_file_is_read_as_scipy_wrote_it_or_refused(tmp_path_factory, kind, is_packed, place, damage):
-    path, matrix = tmp_path_factory.getbasetemp() / "any.mat", np.arange(120).reshape(40, 3).astype(kind)
+    path = tmp_path_factory.getbasetemp() / "any.mat"
+    matrix = np.arange(120).reshape(40, 3).astype(kind)
     as_matlab(path, matrix, do_compression=is_packed)
     assert np.array_equal(read_matlab(path, "it"), matrix)
     data = path.read_bytes()
-    path.write_bytes(
-        data[: place % len(data)] + damage + data[place % len(data) + len(damage) :] * bool(damage)
-    )
+    start = place % len(data)
+    if damage:
+        path.write_bytes(data[:start] + damage + data[start + len(damage) :])
+    else:
+        path.write_bytes(data[:start])
     with contextlib.suppress(mscbench.InputError):
         assert read_matlab(path, "it").size == 120
 
@@ -139,12 +144,14 @@ def test_bombs_in_the_new_formats_are_refused_under_a_cap(tmp_path):
     packed = zlib.compress(struct.pack("<II", 14, 2**28) + bytes(2**28), 1)
     header = b"MATLAB 5.0".ljust(124) + b"\0\1IM"
     (tmp_path / "cec2024/A_F1.mat").write_bytes(header + struct.pack("<II", 15, len(packed)) + packed)
-    content, name = bytes(2**24), "A_F1.txt"
+    content = bytes(2**24)
+    name = "A_F1.txt"
     for _ in range(4):
         with zipfile.ZipFile(tmp_path / "nested.zip", "w", zipfile.ZIP_DEFLATED) as archive:
             for copy in range(4):
                 archive.writestr(f"{copy}/{name}", content)
-        content, name = (tmp_path / "nested.zip").read_bytes(), "inner.zip"
+        content = (tmp_path / "nested.zip").read_bytes()
+        name = "inner.zip"
 
     def cap():
         import resource
@@ -152,13 +159,14 @@ def test_bombs_in_the_new_formats_are_refused_under_a_cap(tmp_path):
         resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
 
     for source in ("cec2024", "nested.zip"):
-        assert (
-            "over the limit" in cli("table", tmp_path / source, status=2, preexec_fn=cap, timeout=60).stderr
-        )
+        refusal = cli("table", tmp_path / source, status=2, preexec_fn=cap, timeout=60).stderr
+        assert "over the limit" in refusal
 
 
 def test_the_points_equal_the_rules_applied_pair_by_pair(tmp_path):
-    rng, runs, curves = np.random.default_rng(0), [], []
+    rng = np.random.default_rng(0)
+    runs = []
+    curves = []
     for name, seed in itertools.product("ABC", range(4)):
         numbers = [1, *sorted(rng.choice(np.arange(2, 50_000, 7), 3, replace=False).tolist())]
         errors = sorted(rng.choice([0, 1e-9, 1, 2, 3, 4], 4, replace=False).tolist(), reverse=True)
@@ -171,26 +179,26 @@ def test_the_points_equal_the_rules_applied_pair_by_pair(tmp_path):
         for part, (ours, theirs) in enumerate([(own[-1], other[-1]), times]):
             expected[name][part] += (ours < theirs) + (ours == theirs) / 2
     table = analysis.competition_score(analysis.load(store(tmp_path, runs)), rules="cec2026")
-    assert {name: points for _, name, _, *points in table.rows()} == expected
+    rows = table.select("algorithm", "score_accuracy", "score_speed").rows()
+    assert {name: points for name, *points in rows} == expected
 
 
 @pytest.mark.slow
+@expecting("jSO_complexity.txt", "runs are met again")
 def test_the_competition_in_three_commands(tmp_path):
     assert mscbench.run(preset="cec2026", algorithms="jso", dry_run=True).evaluations == 29 * 25 * 300_000
     command = "run --preset cec2026 --functions 3,30 --runs 2 --algorithms jso --jobs 1 --out r"
     cli(*shlex.split(command), cwd=tmp_path)
     cli("export", "r", "--to", "cec2026", "--out", "sent", cwd=tmp_path)
     assert np.loadtxt(tmp_path / "sent/jSO_CEC26_SOP_F29.txt").shape == (1001, 2)
-    t1, t2, ratio = (
-        float(line.split()[1])
-        for line in (tmp_path / "sent/jSO_complexity.txt").read_text(encoding="utf-8").splitlines()
-    )
+    lines = (tmp_path / "sent/jSO_complexity.txt").read_text(encoding="utf-8").splitlines()
+    t1, t2, ratio = [float(line.split()[1]) for line in lines]
     assert ratio == pytest.approx(t2 / t1 - 1, rel=1e-3)
-    ours, back = (analysis.by_function(analysis.load(tmp_path / name)) for name in ("r", "sent"))
-    assert ours.equals(back) and len(analysis.load(tmp_path / "r", tmp_path / "sent").runs) == 4
+    ours = analysis.by_function(analysis.load(tmp_path / "r"))
+    assert analysis.by_function(analysis.load(tmp_path / "sent")).equals(ours)
+    assert len(analysis.load(tmp_path / "r", tmp_path / "sent").runs) == 4
     entry(tmp_path / "rival", [3, 30])
     flags = ["--suite", "cec2026", "--by", "score", "--rules", "cec2026", "--format", "csv"]
     scores = [cli("table", name, "rival", *flags, cwd=tmp_path).stdout for name in ("r", "sent")]
-    assert scores[0] == scores[1] and scores[0].startswith(
-        "suite,algorithm,score,score_accuracy,score_speed\n"
-    )
+    assert scores[0] == scores[1]
+    assert scores[0].startswith("suite,algorithm,score,score_accuracy,score_speed\n")
