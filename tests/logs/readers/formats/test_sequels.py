@@ -201,4 +201,4 @@ def test_the_competition_in_three_commands(tmp_path):
     flags = ["--suite", "cec2026", "--by", "score", "--rules", "cec2026", "--format", "csv"]
     scores = [cli("table", name, "rival", *flags, cwd=tmp_path).stdout for name in ("r", "sent")]
     assert scores[0] == scores[1]
-    assert scores[0].startswith("suite,algorithm,score,score_accuracy,score_speed\n")
+    assert scores[0].startswith("suite,algorithm,score,score_accuracy,score_speed,rank_sum\n")
