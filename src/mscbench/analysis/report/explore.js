@@ -274,15 +274,17 @@ function fitAxis(axis, values) {
   axis.range = [low - margin, high + margin];
 }
 
+// The same for every drawing. With another config plotly starts anew, which loses the zoom and doubles listeners.
+const CAMERA = { name: "Download as PNG", icon: Plotly.Icons.camera, click: savePicture };
+const CONFIG = {
+  displaylogo: false,
+  responsive: true,
+  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", CAMERA]],
+};
+
 function drawPanel(holder, view) {
   const traces = view.shown.flatMap((series, place) => TRACES[view.chart.kind](series, place, view));
-  const camera = {
-    name: "Download as PNG",
-    icon: Plotly.Icons.camera,
-    click: (plot) => savePicture(plot, view.chart),
-  };
-  const modeBarButtons = [["zoom2d", "pan2d", "resetScale2d", camera]];
-  Plotly.react(holder, traces, layoutOf(view, traces), { displaylogo: false, responsive: true, modeBarButtons });
+  Plotly.react(holder, traces, layoutOf(view, traces), CONFIG);
   holder.removeAllListeners("plotly_legendclick");
   holder.on("plotly_legendclick", ({ data, curveNumber }) => {
     const look = algorithms[data[curveNumber].legendgroup];
@@ -351,11 +353,13 @@ function drawNext() {
 // ---- Downloads
 
 // Saves a panel as it is shown. The picture leaves the page's caption behind, so it gets the footnote itself.
-function savePicture(plot, chart) {
+function savePicture(plot) {
+  const filename = plot.closest("figure").dataset.chart;
+  const chart = charts[filename];
   const layout = structuredClone(plot.layout);
   const width = plot.clientWidth;
+  layout.height = plot.clientHeight; // plotly drops the layout's own when the panel is resized
   if (chart.footnote) addFootnote(layout, inLines(chart.footnote, Math.floor(width / 9)));
-  const filename = plot.closest("figure").dataset.chart;
   Plotly.downloadImage({ data: plot.data, layout }, { format: "png", width, height: layout.height, filename });
 }
 
