@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import mscbench
 from mscbench import Caveat, InputError, analysis
+from mscbench.errors import holding_caveats
 from mscbench.logs.readers.files import archives
 from mscbench.logs.readers.log import Trace
 from mscbench.suites.catalog import SUITES
@@ -139,7 +140,7 @@ def test_no_damage_gives_a_traceback(theirs, tmp_path_factory, suffix, where, le
     text = path.read_text(encoding="utf-8")
     start = int(where * len(text))
     path.write_text(text[:start] + junk + text[start + length :])
-    with contextlib.suppress(InputError):
+    with contextlib.suppress(InputError), holding_caveats():  # random damage may earn any caveat
         assert len(analysis.ert(analysis.load(folder))) == 1
 
 

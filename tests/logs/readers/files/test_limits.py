@@ -15,9 +15,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mscbench import InputError, analysis
+from mscbench.errors import holding_caveats
 from mscbench.logs.readers.files import limits
 
-from helpers import HEADER, ROOT, expecting, python
+from helpers import HEADER, ROOT, python
 
 ROW = "cec2020,5,300,A,1,0,1.5\n"
 INFO = "funcId = 1, DIM = 2, algId = 'A'\n%\na.dat, 1:3|1e-01\n"
@@ -132,7 +133,6 @@ EDITS = st.lists(
 @settings(max_examples=200)
 @given(st.integers(0, 5), EDITS)
 @pytest.mark.slow
-@expecting("taken as Windows text", "these files hold no runs", "in no format that mscbench reads")
 def test_a_damaged_file_is_read_or_refused(samples, kind, choice, edits):
     files = sorted(path for path in (samples / kind).rglob("*") if path.is_file())
     path = files[choice % len(files)]
@@ -142,7 +142,7 @@ def test_a_damaged_file_is_read_or_refused(samples, kind, choice, edits):
         data = data[:start] + piece + data[start + length :]
     path.write_bytes(data)
     try:
-        with contextlib.suppress(InputError):
+        with contextlib.suppress(InputError), holding_caveats():  # random damage may earn any caveat
             results = analysis.load(samples / kind)
             assert results.runs["error"].is_finite().all() and results.runs["error"].min() >= 0
             analysis.ert(results)

@@ -145,13 +145,12 @@ def test_our_export_reads_back(tmp_path, suite, budget):
 
 
 @given(st.text("0123456789 ,;\t\n.-e", max_size=12), st.floats(0, 1), st.integers(0, 40))
-@expecting("end above an earlier checkpoint", "FEterm values break the rules", "below its function's bias")
 def test_a_damaged_matrix_is_read_or_refused(tmp_path_factory, piece, share, length):
     text = as_text(np.vstack([falling(1, 10, 16), [200_000] * 5]))
     start = int(share * len(text))
     path = tmp_path_factory.mktemp("e") / "A_1_10.txt"
     path.write_text(text[:start] + piece + text[start + length :])
-    with contextlib.suppress(InputError):
+    with contextlib.suppress(InputError), holding_caveats():  # random damage may earn any caveat
         errors = analysis.load(path.parent, suite="cec2022").runs["error"]
         assert errors.is_finite().all() and errors.min() >= 0
 

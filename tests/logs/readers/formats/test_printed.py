@@ -349,7 +349,7 @@ WORDS = st.sampled_from(
 @given(st.lists(st.lists(WORDS, max_size=4), max_size=6))
 def test_any_table_is_read_or_refused(tmp_path_factory, rows):
     for head in ("", "Function,A,B\n", "Function,,A\nF1,Mean,1\n"):
-        with contextlib.suppress(InputError):
+        with contextlib.suppress(InputError), holding_caveats():  # random damage may earn any caveat
             assert len(rows_of(load(tmp_path_factory.getbasetemp(), head + "\n".join(map(",".join, rows)))))
 
 

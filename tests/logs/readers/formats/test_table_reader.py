@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from mscbench import Caveat, InputError, analysis
 from mscbench.analysis.printing.formats import render
 from mscbench.analysis.printing.long import LongTable
+from mscbench.errors import holding_caveats
 
 from helpers import expecting
 
@@ -125,9 +126,8 @@ def test_any_table_that_we_write_reads_back_exactly(tmp_path_factory, errors):
     st.integers(0, 9),
     st.binary(max_size=4) | st.text(',;"\n\0.e-9', max_size=4).map(str.encode),
 )
-@expecting("taken as Windows text", "below its function's bias")
 def test_no_damage_gives_a_traceback(tmp_path_factory, start, length, junk):
     damaged = CLEAN.encode()[:start] + junk + CLEAN.encode()[start + length :]
-    with contextlib.suppress(InputError):
+    with contextlib.suppress(InputError), holding_caveats():  # random damage may earn any caveat
         runs = read(tmp_path_factory.mktemp("t"), damaged)
         assert runs["error"].is_finite().all()

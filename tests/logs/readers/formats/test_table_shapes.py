@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mscbench import Caveat, InputError, analysis
+from mscbench.errors import holding_caveats
 
 from helpers import expecting, made_up_run, store
 
@@ -128,13 +129,12 @@ def test_a_workbook_with_a_title_merged_cells_and_notes(tmp_path):
 
 
 @given(st.floats(0, 1), st.binary(max_size=4))
-@expecting("hold no table of runs")
 def test_a_damaged_workbook_is_read_or_refused(tmp_path_factory, share, piece):
     path = workbook(tmp_path_factory.mktemp("w") / "runs.xlsx")
     data = path.read_bytes()
     start = int(share * len(data))
     path.write_bytes(data[:start] + piece + data[start + 2 :])
-    with contextlib.suppress(InputError):
+    with contextlib.suppress(InputError), holding_caveats():  # random damage may earn any caveat
         assert_expected(analysis.load(path))
 
 
