@@ -15,7 +15,7 @@ test: $(VENV)/.installed-test
 	$(BIN)/pytest -n 2 --dist loadfile -m "not (slow or environment)"
 
 test-slow: $(VENV)/.installed-test
-	$(BIN)/pytest -n 2 --dist loadfile -m "slow or environment"
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m "slow or environment"
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

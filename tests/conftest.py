@@ -44,6 +44,7 @@ RELEASES = {"0.1.0": "485c168", "0.2.0": "e1fb7a3", "0.3.0": "72d1381", "0.4.0":
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name != "test_promises.py")  # the longest file starts first
     for item in items:
         if {"released", "cluster"} & set(item.fixturenames):
             item.add_marker("environment")

@@ -31,7 +31,7 @@ class _Number(NamedTuple):
     text: str  # empty if the cell says that there is no number
 
 
-class _Pair(NamedTuple):
+class _MeanAndStd(NamedTuple):
     mean: _Number
     std: str  # empty if there is none
 
@@ -49,7 +49,7 @@ def printed_in(cells: list[KeyedCell], flag: ColumnFlag, shown: str, delimiter: 
     return [_printed(pair, half, shown) for pair, half in zip(pairs, halves, strict=True)]
 
 
-def _pairs_in(cells: list[KeyedCell], flag: ColumnFlag, shown: str) -> list[_Pair]:
+def _pairs_in(cells: list[KeyedCell], flag: ColumnFlag, shown: str) -> list[_MeanAndStd]:
     """Return each mean with the standard deviation that has the same keys and captions."""
     series: dict[tuple[object, ...], dict[Statistic, list[_Number]]] = defaultdict(lambda: defaultdict(list))
     for cell in cells:
@@ -61,9 +61,9 @@ def _pairs_in(cells: list[KeyedCell], flag: ColumnFlag, shown: str) -> list[_Pai
         mean = _the_one(numbers[Statistic.MEAN], Statistic.MEAN, flag, shown)
         std = _the_one(numbers[Statistic.STD], Statistic.STD, flag, shown)
         if mean and mean.text and std:
-            pairs.append(_Pair(mean, std.text))
+            pairs.append(_MeanAndStd(mean, std.text))
         elif mean and mean.text:
-            pairs.append(_Pair(mean, ""))
+            pairs.append(_MeanAndStd(mean, ""))
         elif std and std.text and not mean:
             raise InputError(
                 f"{shown}, line {std.cell.line}: a standard deviation has no mean. Write - for none; "
@@ -136,7 +136,7 @@ def _refuse_ranks(cells: list[KeyedCell], shown: str) -> None:
         )
 
 
-def _printed(pair: _Pair, rounding: float, shown: str) -> Printed:
+def _printed(pair: _MeanAndStd, rounding: float, shown: str) -> Printed:
     cell = pair.mean.cell
     mean = number_of(pair.mean.text)
     if not math.isfinite(mean):
