@@ -140,7 +140,7 @@ def test_no_damage_gives_a_traceback(theirs, tmp_path_factory, suffix, where, le
     text = path.read_text(encoding="utf-8")
     start = int(where * len(text))
     path.write_text(text[:start] + junk + text[start + length :])
-    with contextlib.suppress(InputError), holding_caveats():  # random damage may earn any caveat
+    with contextlib.suppress(InputError), holding_caveats():  # damage may deserve any caveat
         assert len(analysis.ert(analysis.load(folder))) == 1
 
 
