@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from mscbench.commands.folders import Merge, Status, Verification, merge, status, verify
     from mscbench.commands.listing import choices
     from mscbench.commands.plotting import plot
+    from mscbench.commands.revising import Removal, remove, rename
     from mscbench.errors import Caveat, InputError
     from mscbench.experiments.campaign import Campaign, run
     from mscbench.logs.store.record import Failure
@@ -38,6 +39,7 @@ _HOMES = {
     "Objective": "objectives.objective",
     "Problem": "adapters.problems.stating.problem",
     "ProblemSolver": "adapters.callers.problem_solver",
+    "Removal": "commands.revising",
     "Status": "commands.folders",
     "Suite": "adapters.problems.stating.problem",
     "Table": "commands.analysing",
@@ -56,6 +58,8 @@ _HOMES = {
     "plot": "commands.plotting",
     "plot_search": "algorithms.msc.drawing",
     "register_problems": "adapters.problems.ioh_problems",
+    "remove": "commands.revising",
+    "rename": "commands.revising",
     "report": "commands.analysing",
     "run": "experiments.campaign",
     "status": "commands.folders",
@@ -75,6 +79,7 @@ __all__ = [
     "Objective",
     "Problem",
     "ProblemSolver",
+    "Removal",
     "Status",
     "Suite",
     "Table",
@@ -93,6 +98,8 @@ __all__ = [
     "plot",
     "plot_search",
     "register_problems",
+    "remove",
+    "rename",
     "report",
     "run",
     "status",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from mscbench.cli.flags import Folder, Format, Jobs
+from mscbench.cli.flags import Folder, Format, Jobs, list_option
 from mscbench.cli.output import print_failures, stream_beside_table
 
 if TYPE_CHECKING:
@@ -54,6 +54,33 @@ def merge(
     from mscbench.commands.folders import merge
 
     print(merge(*folders, out=out, accept_edit=accept_edit))
+
+
+def remove(
+    folder: Folder,
+    algorithms: Annotated[list[str] | None, list_option("The labels of the algorithms.")] = None,
+    suite: Annotated[list[str] | None, list_option("Only the runs on these suites.")] = None,
+    dim: Annotated[list[str] | None, list_option("Only those at these dimensions.")] = None,
+    functions: Annotated[list[str] | None, list_option("Only those on these functions or classes.")] = None,
+) -> None:
+    """Move some runs out of a results folder, into a new one beside it."""
+    from mscbench.commands.revising import remove
+
+    labels = None
+    if algorithms:
+        labels = ",".join(algorithms)
+    print(remove(folder, algorithms=labels, suite=suite, dim=dim, functions=functions))
+
+
+def rename(
+    folder: Folder,
+    old: Annotated[str, Argument(help="An algorithm's label.")],
+    new: Annotated[str, Argument(help="Its new label, under which it then resumes.")],
+) -> None:
+    """Give an algorithm in a results folder another label."""
+    from mscbench.commands.revising import rename
+
+    print(f"{rename(folder, old, new)} runs of {old} are now those of {new}")
 
 
 def _print_with_totals(frame: "pl.DataFrame", totals: str, format: str) -> None:

@@ -52,12 +52,18 @@ def run(
     scheduler: Scheduler = None,
     shard: Annotated[str | None, Option(metavar="K/N", help="Run the K-th of N parts, from 1.")] = None,
     accept_edit: AcceptEdit = False,
+    replace: Annotated[
+        list[str] | None, list_option("Solvers that start anew. Their stored runs move to a new folder.")
+    ] = None,
     run_timeout: RunTimeout = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Only count the runs and estimate the time.")] = False,
 ) -> None:
     """Run an experiment, or what a folder still lacks of it."""
     from mscbench.experiments import campaign
 
+    going_on = "the same command goes on from here"
+    if replace:
+        going_on = "the same command without --replace goes on from here"
     try:
         done = campaign.run(
             experiment,
@@ -80,12 +86,13 @@ def run(
             dry_run=dry_run,
             accept_edit=accept_edit or None,
             run_timeout=run_timeout,
+            replace=replace,
         )
     except campaign.Interrupted as stop:
-        print(f"{stop}; the same command goes on from here", file=sys.stderr)
+        print(f"{stop}; {going_on}", file=sys.stderr)
         raise typer.Exit(128 + stop.signal_number) from None
     except OSError as error:
-        raise OSError(f"{error}; the stored runs are safe, and the same command goes on from here") from None
+        raise OSError(f"{error}; the stored runs are safe, and {going_on}") from None
     if dry_run:
         _print_estimate(done)
         return

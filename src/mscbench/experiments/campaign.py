@@ -1,19 +1,22 @@
 """Carrying out an experiment: run what is missing, and store each run as it ends."""
 
 import contextlib
+import dataclasses
+import itertools
 import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mscbench.algorithms.warm_up import compiling_ahead, needs_compiling
-from mscbench.arguments.types import Algorithms, Budgets, LabelledOptions, Numbers, PathLike, Scheduler
+from mscbench.arguments import notation
+from mscbench.arguments.types import Algorithms, Budgets, LabelledOptions, Names, Numbers, PathLike, Scheduler
 from mscbench.compiling.cache import NOTICE
-from mscbench.errors import as_ranges, require, warn_caveat
+from mscbench.errors import as_ranges, require, unknown, warn_caveat
 from mscbench.experiments.backends.local import chosen_cores
 from mscbench.experiments.backends.workers import Workers, open_workers
 from mscbench.experiments.campaign_record import command_text, describe_campaign
@@ -40,8 +43,10 @@ from mscbench.experiments.progress import duration_text, show_progress
 from mscbench.experiments.repeating.isolating import subjects_with_lasting_state
 from mscbench.experiments.repeating.resuming import EditCheck
 from mscbench.experiments.repeating.seeding import SeedCheck
+from mscbench.experiments.revising import revising
 from mscbench.logs.store.contents import Contents, contents_of
 from mscbench.logs.store.duplicates import warn_of_identical_runs
+from mscbench.logs.store.folder import is_results_folder
 from mscbench.logs.store.record import Failure, Run, TimedCell
 from mscbench.logs.store.writer import Writer, check_destination, open_writer
 from mscbench.suites.classic.suites import CLASSIC, SHIFTED
@@ -124,6 +129,7 @@ def run(
     progress: bool = True,
     accept_edit: bool | None = None,
     run_timeout: float | None = None,
+    replace: Names | None = None,
 ) -> Campaign:
     """Run an experiment, or what a folder still lacks of it, as `mscbench run` does.
 
@@ -131,7 +137,8 @@ def run(
     experiment file or the preset. A list may also be given as comma-separated text.
 
     Args:
-        experiment: A TOML file whose keys are these arguments, except `preset`, `dry_run` and `progress`.
+        experiment: A TOML file whose keys are these arguments, except `preset`, `dry_run`, `progress` and
+            `replace`.
         preset: The name of a built-in experiment, such as "paper".
         out: The results folder, which may be new or hold earlier runs.
         algorithms: The solvers. Each is a name as `--algorithms` takes it, a callable, or a dict with
@@ -153,6 +160,8 @@ def run(
         scheduler: A Dask `Client`, or its scheduler's address, to make the runs on a cluster.
         progress: Whether to show progress on standard error.
         accept_edit: Whether to go on although your code has changed. The logs record that.
+        replace: The labels of solvers in this campaign that start anew, as after an edit. All their stored
+            runs are first moved to a new results folder beside `out`.
         run_timeout: The seconds after which a run is ended and fails. By default there is no limit.
         shard: The part of the runs to make, such as "3/16" for the third of 16 parts.
         dry_run: Whether to only count the runs and estimate their time.
@@ -190,14 +199,16 @@ def run(
     cores = chosen_cores(settings)
     plan = build_experiment(settings)
     wants_complexity = flag(settings, "complexity")
+    replaced = _labels_to_replace(plan, replace)
     if "out" not in settings:
-        return _estimate(plan, None, cores)
+        return _estimate(plan, None, cores, replaced)
     folder = Path(settings["out"])
     check_destination(folder)
     if dry_run:
-        return _estimate(plan, folder, cores)
+        return _estimate(plan, folder, cores, replaced)
     with open_workers(cores, settings.get("scheduler")) as workers:
         runner = Runner(workers, progress, command)
+        _remove_runs_of(replaced, folder, runner.say)
         campaign = runner.run_campaign(plan, folder)
     campaign.jobs = cores
     if wants_complexity:
@@ -214,9 +225,34 @@ def _base_settings(experiment: PathLike | None, preset: str | None) -> dict[str,
     return {}
 
 
-def _estimate(plan: Experiment, folder: Path | None, cores: int) -> Campaign:
+def _labels_to_replace(plan: Experiment, names: Names | None) -> set[str]:
+    """Return the plan's labels that the user names. A solver's name also stands for its variants."""
+    if names is None:
+        return set()
+    if isinstance(names, str):
+        names = [names]
+    labels = set()
+    for name in itertools.chain.from_iterable(map(notation.names, names)):
+        named = {label for label in plan.solvers if label.lower() == name.lower()}
+        variants = {label for label in plan.solvers if label.lower().startswith(f"{name.lower()} (")}
+        if not named and not variants:
+            raise unknown("solver of this campaign to --replace:", name, plan.solvers)
+        labels |= named or variants
+    return labels
+
+
+def _remove_runs_of(labels: set[str], folder: Path, say: Callable[[str], None]) -> None:
+    if not labels or not is_results_folder(folder):
+        return
+    with revising(folder) as reviser:
+        series = {each for each in reviser.series if each.algorithm in labels}
+        if series:
+            say(str(reviser.remove(series)))
+
+
+def _estimate(plan: Experiment, folder: Path | None, cores: int, replaced: set[str]) -> Campaign:
     """Return the result of a dry run, for which this machine and the user's problems are timed."""
-    stored = contents_of(folder)
+    stored = contents_of(folder, without=replaced)
     missing = missing_batches(apart_from_other_revisions(plan, stored), stored)
     costs = CostModel()
     costs.probe(missing.batches)
@@ -317,7 +353,7 @@ class Runner:
         isolated = subjects_with_lasting_state(missing.batches, self.workers)
         if not edited and not isolated:
             return missing
-        return missing_batches(replace(plan, edited=edited, isolated=isolated), writer.contents)
+        return missing_batches(dataclasses.replace(plan, edited=edited, isolated=isolated), writer.contents)
 
     def _announce(self, plan: Experiment, campaign: Campaign, batches: list[Batch], stored: Contents) -> None:
         counts = f"{campaign.planned} runs to do"

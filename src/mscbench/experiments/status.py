@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from mscbench.errors import InputError
 from mscbench.experiments.planning.plan import Block, planned
-from mscbench.logs.store.folder import PLAN_FILE, ResultsFolder
+from mscbench.logs.store.file_names import PLAN_FILE
+from mscbench.logs.store.folder import ResultsFolder
 from mscbench.logs.store.record import Failure
 
 

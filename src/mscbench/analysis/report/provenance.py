@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
-from mscbench.analysis.runs.results import Results, frame_of, homes_of, setups_of
+from mscbench.analysis.runs.results import Results, frame_of, homes_of, loaded_name, setups_of
 from mscbench.logs.store.provenance import CampaignRecord, Code, campaign_records_in, stored_texts
 from mscbench.logs.store.record import Setup
 
@@ -68,7 +68,7 @@ def what_was_run(results: Results) -> WhatWasRun:
             setups.append(ShownSetup(f"The suite {suite}", [], [], _files(used)))
     campaigns = []
     for record, _ in stored:
-        if any(_has_run(record, name) for name in algorithms):
+        if any(_has_run(record, loaded_name(results, name)) for name in algorithms):
             campaigns.append(ShownCampaign(record.command, record.started, record.machine))
     return WhatWasRun(list(dict.fromkeys(campaigns)), setups)
 

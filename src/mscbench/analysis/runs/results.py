@@ -1,6 +1,7 @@
 """`Results`, which holds the loaded runs, and the functions by which the measures read it."""
 
 import copy
+import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -20,7 +21,7 @@ from mscbench.analysis.runs.frame.cutting import as_they_stood
 from mscbench.analysis.runs.frame.failures import failures_in_words, has_failures, warn_of_failures
 from mscbench.analysis.runs.frame.histories import read_recordings, read_traces, with_histories
 from mscbench.analysis.runs.frame.listing import list_of_errors, list_with_values, point_columns
-from mscbench.analysis.runs.frame.narrowing import narrowed
+from mscbench.analysis.runs.frame.narrowing import named_algorithms, narrowed
 from mscbench.analysis.runs.frame.row_kinds import (
     say_what_stands_in_for_optima,
     single_runs,
@@ -50,6 +51,7 @@ class Results(Summarised):
         self._caveats = caveats
         self._frame = run_frame(logs)
         self._method = Method()
+        self._loaded_names: dict[str, str] = {}  # by the new names that `narrow` has given
 
     def __repr__(self) -> str:
         lines = [_algorithms_in_words(self._frame)]
@@ -84,11 +86,30 @@ class Results(Summarised):
             dim: Only these dimensions.
             functions: Only these functions, by their numbers, names or class.
             algorithms: Only these algorithms. A table with a column for each has them in this order.
+                "Ours=Mine" shows the algorithm Mine as Ours.
 
         Returns:
             New results that hold the chosen runs. The original results are not changed.
         """
-        return restricted(self, narrowed(self._frame, suite, dim, functions, algorithms))
+        frame = narrowed(self._frame, suite, dim, functions, None)
+        if algorithms is None:
+            return restricted(self, frame)
+        named = named_algorithms(algorithms, frame["algorithm"].unique().sort().to_list())
+        frame = narrowed(frame, None, None, None, named.chosen)
+        frame = frame.with_columns(pl.col("algorithm").replace(named.new_names))
+        return restricted(self._renamed(named.new_names), frame)
+
+    def _renamed(self, new_names: dict[str, str]) -> "Results":
+        """Return a copy whose logs have these new names. Its frame is left to the caller."""
+        renamed = copy.copy(self)
+        renamed._logs = list(self._logs)
+        for number, log in enumerate(self._logs):
+            if log.algorithm in new_names:
+                renamed._logs[number] = dataclasses.replace(log, algorithm=new_names[log.algorithm])
+        renamed._loaded_names = self._loaded_names | {
+            new: loaded_name(self, name) for name, new in new_names.items()
+        }
+        return renamed
 
     def at(self, evaluations: Budget) -> "Results":
         """Return the runs as they stood after so many evaluations. They were not planned for that number.
@@ -229,6 +250,11 @@ def setups_of(results: Results) -> dict[str, list[Setup]]:
         if log.setup and log.setup not in setups[log.algorithm]:
             setups[log.algorithm].append(log.setup)
     return setups
+
+
+def loaded_name(results: Results, algorithm: str) -> str:
+    """Return the name that an algorithm had when it was loaded."""
+    return results._loaded_names.get(algorithm, algorithm)
 
 
 def all_algorithms(results: Results) -> set[str]:

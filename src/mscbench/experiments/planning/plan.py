@@ -53,12 +53,15 @@ class Block(NamedTuple):
         """Return how many points the budget pays for. On some suites a point costs several evaluations."""
         return self.budget // suite.problems[0].cost
 
+    def series_of(self, function: int) -> Series:
+        return Series(self.algorithm, self.suite, self.dimension, self.budget, function)
+
     def trials(self) -> Iterator[tuple[Series, list[Trial]]]:
         """Yield each function's series, with those of its trials that belong to this block's shard."""
         everything = self._trials_of_all_shards()
         number, count = self.shard
         for function in self.functions:
-            series = Series(self.algorithm, self.suite, self.dimension, self.budget, function)
+            series = self.series_of(function)
             # A run's shard depends on the run alone, so extending an experiment moves none.
             offset = zlib.crc32(json.dumps(series).encode())
             yield series, [trial for trial in everything if (offset + trial.seed) % count == number - 1]

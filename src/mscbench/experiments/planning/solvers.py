@@ -194,11 +194,16 @@ def _add_variant(label: str, solver: Solver, variants: dict[str, str]) -> None:
     variants[parameters] = label
 
 
-def _check_label(label: Any, solver: Solver, others: Mapping[str, Solver]) -> None:
+def check_label_text(label: Any) -> None:
+    """Refuse what cannot be a label."""
     require(
         isinstance(label, str) and label.isprintable() and " @" not in label and 0 < len(label) <= MAX_LABEL,
         f"{label!r} cannot be a label: it needs 1 to {MAX_LABEL} printable characters and no ' @'",
     )
+
+
+def _check_label(label: Any, solver: Solver, others: Mapping[str, Solver]) -> None:
+    check_label_text(label)
     if label in others and others[label].parameters() != solver.parameters():
         raise InputError(
             f"two different solvers are called {label}; label them, as in NAME=SOLVER, or by a dict's label"

@@ -17,7 +17,7 @@ from mscbench.experiments.planning.plan import Batch, Experiment, Subject, own_d
 from mscbench.experiments.repeating.choosing import Repetition, RunChooser, subject_name
 from mscbench.experiments.repeating.replay import CLOCK_SECONDS, outcomes_of
 from mscbench.logs.store.contents import Contents
-from mscbench.logs.store.digests import EDIT_HINT, is_same_code
+from mscbench.logs.store.digests import EDIT_HINT, is_same_code, replace_or_relabel
 from mscbench.logs.store.pooling import RecordedValues, grouped
 from mscbench.logs.store.record import run_name
 from mscbench.logs.store.values_read import Change, least_change
@@ -169,11 +169,11 @@ class EditCheck:
         if all(isinstance(each, str) for each in edited):
             raise InputError(
                 f"{self._folder} holds runs of {names} with other settings (code: {cause}); "
-                f"choose another label or folder, {EDIT_HINT}"
+                f"{replace_or_relabel(map(str, edited))}, {EDIT_HINT}"
             )
         raise InputError(
             f"{self._folder} holds runs with other settings: {names} was edited ({FULL_DIGEST}): "
-            f"{cause}; choose another folder, {EDIT_HINT}"
+            f"{cause}; `mscbench remove` them, or choose another folder, {EDIT_HINT}"
         )
 
     def _warn_of_other_values(self) -> None:

@@ -24,7 +24,8 @@ from mscbench.logs.readers.formats.printed.reading import looks_like_a_summary, 
 from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.stated import Stated
 from mscbench.logs.store.failure_file import FAILURE_FILE
-from mscbench.logs.store.folder import OWN_FILES, is_results_folder
+from mscbench.logs.store.file_names import OWN_FILES
+from mscbench.logs.store.folder import is_results_folder
 
 Source = str | os.PathLike[str]
 

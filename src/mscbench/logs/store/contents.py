@@ -1,11 +1,11 @@
 """What a results folder holds, and whether further runs belong with it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from mscbench.arguments.logged_keys import FULL_DIGEST
 from mscbench.errors import InputError, warn_caveat
-from mscbench.logs.store.digests import EDIT_HINT, Edits, continued
+from mscbench.logs.store.digests import EDIT_HINT, Edits, continued, replace_or_relabel
 from mscbench.logs.store.folder import ResultsFolder, is_results_folder
 from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.labels import ProblemsByNumber, SolversByLabel, revised_label
@@ -74,7 +74,7 @@ class Contents:
         if conflict is None:
             return
         difference = conflict.difference
-        remedy = "choose another label or folder"
+        remedy = replace_or_relabel([label])
         if difference.startswith("code"):
             remedy += f", {EDIT_HINT}"
         raise InputError(f"{self._path} holds runs of {label} with other settings ({difference}); {remedy}")
@@ -84,14 +84,15 @@ class Contents:
         difference = self._problems.conflict(key, problem)
         if difference is None:
             return
-        remedy = "choose another folder or suite name"
+        remedy = "`mscbench remove` them, or choose another folder or suite name"
         if difference.endswith(f"({FULL_DIGEST})"):
             remedy += f", {EDIT_HINT}"
         raise InputError(f"{self._path} holds other runs: {difference}; {remedy}")
 
 
-def contents_of(path: Path | None) -> Contents:
-    """Return what the folder holds, which is nothing if it is no results folder yet."""
+def contents_of(path: Path | None, without: Collection[str] = ()) -> Contents:
+    """Return what the folder holds, `without` some labels. That is nothing if it is no results folder yet."""
     if path and is_results_folder(path):
-        return Contents(path, ResultsFolder(path).logs())
+        logs = ResultsFolder(path).logs()
+        return Contents(path, (log for log in logs if log.series.algorithm not in without))
     return Contents(path)

@@ -8,7 +8,8 @@ mscbench 0.4 wrote neither FILES nor VALUES. Earlier releases wrote digests of a
 compared with each other.
 """
 
-from collections.abc import Collection
+import shlex
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from mscbench.arguments.logged_keys import OF_SOURCE_TEXT
@@ -122,3 +123,9 @@ def _latest_of_its_text(digest: str, stored: Collection[str], is_edited: bool) -
     if is_edited:
         return f"{digest}+{Digest.of(latest).edits + 1}"
     return latest
+
+
+def replace_or_relabel(labels: Iterable[str]) -> str:
+    """Return the remedies for solvers that differ from those whose runs a folder holds under their labels."""
+    named = shlex.quote(",".join(sorted(labels)))
+    return f"set those runs aside with --replace {named}, or choose another label or folder"

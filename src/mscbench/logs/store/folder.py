@@ -1,4 +1,4 @@
-"""A results folder as readers see it. Reading takes no lock and changes nothing."""
+"""A results folder as readers see it. Reading changes nothing, but for finishing an interrupted change."""
 
 import json
 import math
@@ -7,37 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from mscbench.errors import InputError
+from mscbench.logs.store.changing import await_change
 from mscbench.logs.store.failure_file import FAILURE_FILE, read_failures
+from mscbench.logs.store.file_names import FORMAT_FILE, FORMAT_PREFIX, LOG_FOLDER, PLAN_FILE, TIMING_FILE
 from mscbench.logs.store.ioh_format import StoredLog, read_stored_log
 from mscbench.logs.store.record import Failure, Run, Series, TimedCell, Trial
 from mscbench.suites.catalog import SHARED_NAMES, is_reserved
-from mscbench.system.locking import CLAIM_SUFFIX
 
 FORMAT_VERSIONS = (1, 2, 3, 4)
 # A folder stays in the earliest format that can hold its runs, so that earlier releases open it.
 FORMAT_1_SUITES = ("cec2014", "cec2017", "cec2020", "cec2022", "bbob")
 FORMAT_2_SUITES = ("bbob-largescale", "bbob-boxed")  # and users' own
-FORMAT_PREFIX = "mscbench results "
-
-# No name here ends in json, csv, txt or info: above the logs, such a file makes IOHanalyzer read runs twice.
-FORMAT_FILE = "FORMAT"
-PLAN_FILE = "planned.log"
-TIMING_FILE = "timed.log"
-CAMPAIGN_FILE = "made.log"
-CODE_FOLDER = "code"
-LOCK_FILE = "lock"
-PENDING_FILE = "pending"
-LOG_FOLDER = "ioh"
-OWN_FILES = (
-    FORMAT_FILE,
-    PLAN_FILE,
-    FAILURE_FILE,
-    TIMING_FILE,
-    CAMPAIGN_FILE,
-    LOCK_FILE,
-    LOCK_FILE + CLAIM_SUFFIX,
-    PENDING_FILE,
-)
 
 
 def format_for_suite(suite: str) -> int:
@@ -64,6 +44,7 @@ def format_of(path: Path) -> int:
 
     A folder from a later release is refused, since this release might misread it.
     """
+    await_change(path)
     marker = path / FORMAT_FILE
     if not marker.is_file():
         return 0

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from mscbench.arguments.values_read import ValuesRead
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import uploadable_name
-from mscbench.logs.store.folder import CAMPAIGN_FILE, CODE_FOLDER
+from mscbench.logs.store.file_names import CAMPAIGN_FILE, CODE_FOLDER
 from mscbench.logs.store.values_read import Change, names_with_other_numbers, values_in_digest
 
 _STORED_NAME = re.compile(r"[A-Za-z0-9-]+_[0-9a-f]{12}\.(?:py|src)")

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.names import budget_text, short_hash, uploadable_name
-from mscbench.logs.store import folder as layout
+from mscbench.logs.store import file_names as layout
+from mscbench.logs.store.changing import finish_change, write_durably
 from mscbench.logs.store.contents import Contents
 from mscbench.logs.store.duplicates import IdenticalRuns
 from mscbench.logs.store.failure_file import FAILURE_FILE, failure_lines
@@ -48,20 +49,37 @@ from mscbench.system.locking import CLAIM_SUFFIX, LockHeld, locked
 @contextlib.contextmanager
 def open_writer(path: Path) -> Iterator["Writer"]:
     """Create or reopen a results folder. A dead writer's lock is no obstacle."""
+    with _refusing_disk_errors(path):
+        check_destination(path)
+        path.mkdir(parents=True, exist_ok=True)
+    with holding_lock(path):
+        with _refusing_disk_errors(path):
+            writer = Writer(path)
+        yield writer
+        writer.forget_mended_failures()
+
+
+@contextlib.contextmanager
+def holding_lock(path: Path) -> Iterator[None]:
+    """Hold the lock that whoever changes a results folder needs, or refuse if another process has it."""
     with contextlib.ExitStack() as stack:
         try:
-            check_destination(path)
-            path.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(locked(path / layout.LOCK_FILE))
-            writer = Writer(path)
+            with _refusing_disk_errors(path):
+                stack.enter_context(locked(path / layout.LOCK_FILE))
+                finish_change(path)
         except LockHeld:
             raise InputError(
                 f"another process is writing to {path}; wait, or choose another folder"
             ) from None
-        except OSError as error:
-            raise InputError(f"cannot write to {path}: {error.strerror or error}") from None
-        yield writer
-        writer.forget_mended_failures()
+        yield
+
+
+@contextlib.contextmanager
+def _refusing_disk_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write to {path}: {error.strerror or error}") from None
 
 
 def check_destination(path: Path) -> None:
@@ -133,16 +151,14 @@ class Writer:
         everything = [*self.folder.plans(), *plans]
         for plan in everything:
             self._need_format(format_for_suite(plan["suite"]))
-        lines = dict.fromkeys(json.dumps(plan) + "\n" for plan in everything)
-        self._replace(self.path / layout.PLAN_FILE, "".join(lines).encode())
+        self._replace(self.path / layout.PLAN_FILE, plan_bytes(everything))
 
     def record_timings(self, timings: Mapping[TimedCell, list[float]]) -> None:
         """Add the complexity times T1 and T2 of these cells, in place of any earlier ones."""
         if not timings:
             return
         everything = self.folder.timings() | dict(timings)
-        record = {cell.key(): times for cell, times in everything.items()}
-        self._replace(self.path / layout.TIMING_FILE, json.dumps(record).encode())
+        self._replace(self.path / layout.TIMING_FILE, timing_bytes(everything))
 
     def record_campaign(self, campaign: CampaignRecord, texts: Mapping[str, str]) -> None:
         """Store how a campaign is made, with the texts of its files by their stored names."""
@@ -243,19 +259,7 @@ class Writer:
     def _log_folder(
         self, series: Series, setup: Setup, problem: Description, recorded: tuple[str, ...] = ()
     ) -> Path:
-        """Return the folder for a series' log.
-
-        The hash in its name keeps apart names that look alike, other library versions, accepted edits and
-        other recorded quantities.
-        """
-        hashed = [series.algorithm, setup.solver.text, setup.versions]
-        if not problem.is_built_in:
-            hashed.append(series.suite)
-        if problem.accepted_edits:
-            hashed.append(problem.digest)
-        digest = short_hash(json.dumps([*hashed, *recorded]))
-        cell = f"{uploadable_name(series.suite)}_D{series.dimension}_{budget_text(series.budget)}"
-        return self.path / layout.LOG_FOLDER / f"{uploadable_name(series.algorithm)}_{cell}_{digest}"
+        return self.path / layout.LOG_FOLDER / log_folder_name(series, setup, problem, recorded)
 
     def _whole_traces(self, log: StoredLog) -> list[bytes]:
         """Return the trace of each of the log's runs, and cut off what an unfinished write left behind."""
@@ -273,13 +277,37 @@ class Writer:
         replace_whole(self.path, path, data)
 
 
+def log_folder_name(series: Series, setup: Setup, problem: Description, recorded: tuple[str, ...]) -> str:
+    """Return the name of the folder for a series' log.
+
+    Its hash keeps apart names that look alike, other library versions, accepted edits and other recorded
+    quantities.
+    """
+    hashed = [series.algorithm, setup.solver.text, setup.versions]
+    if not problem.is_built_in:
+        hashed.append(series.suite)
+    if problem.accepted_edits:
+        hashed.append(problem.digest)
+    digest = short_hash(json.dumps([*hashed, *recorded]))
+    cell = f"{uploadable_name(series.suite)}_D{series.dimension}_{budget_text(series.budget)}"
+    return f"{uploadable_name(series.algorithm)}_{cell}_{digest}"
+
+
+def plan_bytes(plans: Iterable[dict[str, Any]]) -> bytes:
+    """Return the content of the file of plans, which has each block once."""
+    lines = dict.fromkeys(json.dumps(plan) + "\n" for plan in plans)
+    return "".join(lines).encode()
+
+
+def timing_bytes(timings: Mapping[TimedCell, list[float]]) -> bytes:
+    """Return the content of the file of complexity times."""
+    return json.dumps({cell.key(): times for cell, times in timings.items()}).encode()
+
+
 def replace_whole(folder: Path, path: Path, data: bytes) -> None:
     """Replace a file whole or not at all. It may lie anywhere in `folder`, whose lock must be held."""
     pending = folder / layout.PENDING_FILE
-    with pending.open("wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
+    write_durably(pending, data)
     windows.replace_file(pending, path)
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from mscbench.arguments.logged_keys import ACCEPTED_EDITS, FULL_DIGEST
 from mscbench.errors import InputError, listed, require, warn_caveat
 from mscbench.logs.store.digests import EDIT_HINT, is_of_source_text, is_same_code
-from mscbench.logs.store.folder import LOCK_FILE, LOG_FOLDER
+from mscbench.logs.store.file_names import LOCK_FILE, LOG_FOLDER
 from mscbench.logs.store.solver_identity import SolverIdentity
 from mscbench.logs.store.writer import is_unused, replace_whole
 from mscbench.suites.description import Description

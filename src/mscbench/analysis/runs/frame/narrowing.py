@@ -1,16 +1,20 @@
 """Keeping the runs of some suites, dimensions, functions and algorithms."""
 
+import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from mscbench.arguments import notation
-from mscbench.errors import unknown
+from mscbench.errors import require, unknown
 from mscbench.logs.readers.files.path_hints import sequel_called
 from mscbench.logs.readers.pooling.identity import as_own
 from mscbench.suites.catalog import CLASSES, suite_key
 from mscbench.suites.design.suite import DESIGN
+
+# A = within brackets belongs to an option, as in `jSO (population_size=20)`.
+_RENAMING = re.compile(r"(?P<new>(?:[^=()]|\([^()]*\))+?)\s*=\s*(?P<name>.+)")
 
 
 class _Wish(NamedTuple):
@@ -41,6 +45,38 @@ def narrowed(frame: pl.DataFrame, suite: Any, dim: Any, functions: Any, algorith
     if algorithms is not None:
         kept = _of_algorithms(kept, algorithms)
     return kept
+
+
+class NamedAlgorithms(NamedTuple):
+    """The algorithms that a list such as `Ours=Mine,jso` chooses, and the new names that it gives."""
+
+    chosen: list[str]
+    new_names: dict[str, str]  # by the present name
+
+
+def named_algorithms(algorithms: Any, present: list[str]) -> NamedAlgorithms:
+    """Read a list of algorithms, in which `NEW=NAME` gives one another name."""
+    if isinstance(algorithms, str):
+        algorithms = notation.names(algorithms)
+    known = {name.lower() for name in present}
+    chosen = []
+    new_names = {}
+    for item in algorithms:
+        renaming = _RENAMING.fullmatch(str(item))
+        if str(item).lower() in known or not renaming:
+            chosen += matching("algorithm", [item], present)
+            continue
+        name, *others = matching("algorithm", [renaming["name"]], present)
+        require(not others, f"{renaming['name']} may be any of {', '.join([name, *others])}")
+        require(renaming["new"].isprintable(), f"{renaming['new']!r} cannot be a name")
+        chosen.append(name)
+        new_names[name] = renaming["new"]
+    for name in new_names:
+        require(chosen.count(name) == 1, f"{name} is chosen twice, and would count twice")
+    shown = [new_names.get(name, name) for name in dict.fromkeys(chosen)]
+    for name in new_names.values():
+        require(shown.count(name) == 1, f"two algorithms would be called {name}, and so be pooled")
+    return NamedAlgorithms(chosen, new_names)
 
 
 def matching(column: str, wanted: list[Any], present: list[Any]) -> list[Any]:

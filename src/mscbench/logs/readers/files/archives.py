@@ -22,7 +22,7 @@ from mscbench.logs.readers.files.limits import max_unpacked_bytes
 from mscbench.logs.readers.files.listing import is_litter, named_files, warn_of_unknown_files
 from mscbench.logs.readers.files.text import GZIP_MARK
 from mscbench.logs.store.failure_file import FAILURE_FILE
-from mscbench.logs.store.folder import FORMAT_FILE, OWN_FILES
+from mscbench.logs.store.file_names import FORMAT_FILE, OWN_FILES
 
 MAX_MEMBERS = 200_000
 MAX_UNPACKED_BYTES = 8 * 2**30

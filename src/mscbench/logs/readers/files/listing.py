@@ -9,7 +9,8 @@ from typing import NamedTuple, NoReturn
 from mscbench.errors import InputError, listed, warn_caveat
 from mscbench.logs.destination import PREFIX
 from mscbench.logs.readers.files.location import Location
-from mscbench.logs.store.folder import FORMAT_FILE, LOG_FOLDER, is_results_folder
+from mscbench.logs.store.file_names import FORMAT_FILE, LOG_FOLDER
+from mscbench.logs.store.folder import is_results_folder
 
 KINDS_SHOWN = 40
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from mscbench.logs.readers.log import Log, Trace, own_suites
 from mscbench.logs.readers.stated import NO_CAUSE
 from mscbench.logs.store.failure_file import FAILURE_FILE, read_failures
-from mscbench.logs.store.folder import LOG_FOLDER, is_results_folder
+from mscbench.logs.store.file_names import LOG_FOLDER
+from mscbench.logs.store.folder import is_results_folder
 from mscbench.logs.store.provenance import campaign_records_in
 from mscbench.logs.store.record import Failure, RunRecord, Series
 from mscbench.suites.catalog import SHARED_NAMES, known_problem
