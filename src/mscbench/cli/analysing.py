@@ -15,7 +15,7 @@ from mscbench.cli.flags import (
     Folder,
     Format,
 )
-from mscbench.logs.exports.catalog import EXPORTS
+from mscbench.logs.exports.catalog import EXPORTS, PACKAGE
 
 Sources = Annotated[
     list[str],
@@ -174,17 +174,31 @@ def plot(
 
 def export(
     folder: Folder,
-    to: Annotated[str, Option(help=f"{_EXPORTS_IN_WORDS}.")],
+    to: Annotated[str, Option(help=f"{_EXPORTS_IN_WORDS}; or {PACKAGE} for a journal (a zip).")],
     out: Annotated[Path, Option(help="The zip or folder to make.")],
     suite: Suites = None,
     dim: Dimensions = None,
     functions: Functions = None,
     algorithms: Algorithms = None,
+    include: Annotated[
+        list[Path] | None, Option(help="A further file or folder for a package; repeat it.")
+    ] = None,
 ) -> None:
-    """Write results for IOHanalyzer, cocopp or a CEC competition."""
+    """Write results for IOHanalyzer, cocopp, a CEC competition or a journal."""
     from mscbench.commands.analysing import export
 
-    print(export(folder, to=to, out=out, suite=suite, dim=dim, functions=functions, algorithms=algorithms))
+    print(
+        export(
+            folder,
+            to=to,
+            out=out,
+            suite=suite,
+            dim=dim,
+            functions=functions,
+            algorithms=algorithms,
+            include=include,
+        )
+    )
 
 
 def compare(

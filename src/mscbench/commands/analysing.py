@@ -4,7 +4,7 @@ import functools
 import os
 import pkgutil
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,17 +15,18 @@ from mscbench.analysis.printing.long import LongTable, checked_digits
 from mscbench.analysis.printing.wide import WideTable
 from mscbench.analysis.runs.frame.failures import failures_in_words, has_failures
 from mscbench.analysis.runs.from_frames import as_results
-from mscbench.analysis.runs.results import Results, frame_of, traces_of
+from mscbench.analysis.runs.results import Results, frame_of, refuse_new_names, traces_of
 from mscbench.analysis.tables import TableOptions, check_kind, make_table
 from mscbench.arguments.paths import checked_path, one_by_one
 from mscbench.arguments.types import Budget, Names, Numbers, PathLike
 from mscbench.commands.sources import NarrowingFlags, ReadingFlags, WantedRuns
-from mscbench.errors import collecting_caveats, unknown, warn_caveat
-from mscbench.logs.exports.catalog import EXPORTS
+from mscbench.errors import collecting_caveats, require, unknown, warn_caveat
+from mscbench.logs.exports.catalog import EXPORTS, PACKAGE
 from mscbench.logs.exports.selection import Selection
 from mscbench.logs.readers.log import Logged
 from mscbench.logs.store.failure_file import FAILURE_FILE
 from mscbench.logs.store.folder import ResultsFolder
+from mscbench.logs.store.record import Series
 from mscbench.system.notebook import Summarised
 
 
@@ -228,27 +229,37 @@ def export(
     dim: Numbers | None = None,
     functions: Numbers | None = None,
     algorithms: Names | None = None,
+    include: PathLike | Sequence[PathLike] | None = None,
 ) -> Path:
-    """Write a results folder's runs for another tool or a competition, as `mscbench export` does.
+    """Write a results folder's runs for another tool, a competition or a journal, as `mscbench export` does.
 
     Args:
         folder: A results folder.
-        to: "iohanalyzer" for a zip; "coco", "cec" or "cec2026" for a folder.
+        to: "iohanalyzer" or "package" for a zip; "coco", "cec" or "cec2026" for a folder.
         out: The zip or folder to make. Nothing is overwritten.
         suite: Only these suites.
         dim: Only these dimensions.
         functions: Only these functions, by their numbers, names or class.
         algorithms: Only these algorithms.
+        include: Further files or folders for a package, such as a program's source or data.
 
     Returns:
         The path `out`.
     """
-    if to.lower() not in EXPORTS:
-        raise unknown("export format", to, EXPORTS)
+    if to.lower() not in (*EXPORTS, PACKAGE):
+        raise unknown("export format", to, [*EXPORTS, PACKAGE])
+    require(not include or to.lower() == PACKAGE, f"--include goes with --to {PACKAGE}")
     stored = ResultsFolder(checked_path(folder))
     results = WantedRuns([folder], NarrowingFlags(suite, dim, functions, algorithms)).load()
-    write = pkgutil.resolve_name(f"mscbench.logs.exports.{EXPORTS[to.lower()].function}")
+    refuse_new_names(results)
     runs = frame_of(results)
+    if to.lower() == PACKAGE:
+        from mscbench.experiments.packaging.package import write_package  # imports the solvers
+
+        series = {Series(*row) for row in runs.select(Series._fields).unique().rows()}
+        write_package(stored, series, list(map(checked_path, one_by_one([include or ()]))), Path(out))
+        return Path(out)
+    write = pkgutil.resolve_name(f"mscbench.logs.exports.{EXPORTS[to.lower()].function}")
     write(Selection(stored, runs, functools.partial(traces_of, results)), Path(out))
     if has_failures(runs):
         warn_caveat(

@@ -36,7 +36,7 @@ from mscbench.analysis.runs.frame.columns import CELL, FUNCTION, cell_name, in_o
 from mscbench.analysis.runs.frame.failures import failure_note, with_failed_counts
 from mscbench.analysis.runs.frame.row_kinds import is_of_built_in_suite
 from mscbench.analysis.runs.loading import load
-from mscbench.analysis.runs.results import Results, frame_of, restricted, traces_of
+from mscbench.analysis.runs.results import Results, frame_of, refuse_new_names, restricted, traces_of
 from mscbench.errors import InputError, as_ranges, warn_caveat
 from mscbench.logs.destination import regenerated
 from mscbench.logs.exports.coco import with_known_optima, write_entries
@@ -89,6 +89,7 @@ def compare_with_cocopp(job: CompareJob) -> tuple[LongTable, list[Path]]:
 def _load_all(job: CompareJob) -> Results:
     """Return the user's chosen runs, with the published ones on the same suites, dimensions and functions."""
     own = job.narrow(load(job.folder))
+    refuse_new_names(own)
     if not job.published:
         return own
     published = [_fetched(source, job) for source in job.published]

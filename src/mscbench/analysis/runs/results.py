@@ -257,6 +257,12 @@ def loaded_name(results: Results, algorithm: str) -> str:
     return results._loaded_names.get(algorithm, algorithm)
 
 
+def refuse_new_names(results: Results) -> None:
+    """Refuse results with a name for one output, where files are written that outlast it."""
+    if results._loaded_names:
+        raise InputError("NEW=OLD gives a name for a table, figure or report only; use `mscbench rename`")
+
+
 def all_algorithms(results: Results) -> set[str]:
     """Return the names of all algorithms that were loaded, those that `narrow` has left out included."""
     return {log.algorithm for log in results._logs}

@@ -53,6 +53,12 @@ class Block(NamedTuple):
         """Return how many points the budget pays for. On some suites a point costs several evaluations."""
         return self.budget // suite.problems[0].cost
 
+    @property
+    def has_instances(self) -> bool:
+        if is_reserved(self.suite):
+            return SUITES[self.suite].problems[0].has_instances
+        return self.by_instance
+
     def series_of(self, function: int) -> Series:
         return Series(self.algorithm, self.suite, self.dimension, self.budget, function)
 
@@ -71,9 +77,7 @@ class Block(NamedTuple):
 
         Where there are instances, a seed also encodes its instance, so that no two runs share one.
         """
-        by_instance = self.by_instance
-        if is_reserved(self.suite):
-            by_instance = SUITES[self.suite].problems[0].has_instances
+        by_instance = self.has_instances
         trials = []
         for repetition in range(self.first_run, self.first_run + self.runs):
             for instance in self.instances:

@@ -6,10 +6,11 @@ import itertools
 import json
 import math
 import threading
+from typing import Any
 
 from mscbench.adapters.problems.own_suite import OwnProblem
 from mscbench.adapters.solvers.libraries.solver import find_in_library
-from mscbench.algorithms.catalog import BUILT_IN, MINION_PREFIX, find_builtin
+from mscbench.algorithms.catalog import MINION_PREFIX, find_builtin
 from mscbench.algorithms.solver import Details, Solver
 from mscbench.errors import InputError, holding_caveats
 from mscbench.experiments.backends.workers import Workers
@@ -27,31 +28,45 @@ CLOCK_SECONDS = 1.1  # two runs that seed themselves from the clock's whole seco
 
 def solver_of(identity: SolverIdentity) -> Solver | None:
     """Return the built-in or library's solver that has this identity today, if there is one."""
-    logged = dict(identity.parameters)
-    logged.pop("solver", None)
-    logged.pop("full_budget", None)
     with contextlib.suppress(InputError, KeyError, TypeError), holding_caveats():
-        plain = _solver_without_options(identity)
+        plain = solver_without_options(identity)
         if plain is None:
             return None
-        defaults = json.loads(canonical_json(plain.logged_parameters()))
-        options = {name: value for name, value in logged.items() if (name, value) not in defaults.items()}
-        solver = plain.with_options(options)
-        if canonical_json(solver.logged_parameters()) == canonical_json(logged):
+        solver = plain.with_options(options_set_in(plain, identity))
+        if canonical_json(solver.logged_parameters()) == canonical_json(_logged_options(identity)):
             return solver
     return None
 
 
-def _solver_without_options(identity: SolverIdentity) -> Solver | None:
+def name_of_solver(identity: SolverIdentity) -> str:
+    """Return the name by which `--algorithms` finds a built-in or library's solver."""
     if identity.kind == "library":
-        return find_in_library(str(identity.parameters["optimiser"]))
+        return str(identity.parameters["optimiser"])
     if identity.kind == "minion":
-        found = find_builtin(MINION_PREFIX + str(identity.parameters["algorithm"]))
-        if found is None:
-            return None
-        _, solver = found
-        return solver
-    return next((solver for solver in BUILT_IN.values() if solver.kind == identity.kind), None)
+        return MINION_PREFIX + str(identity.parameters["algorithm"])
+    return str(identity.kind)
+
+
+def options_set_in(solver: Solver, identity: SolverIdentity) -> dict[str, Any]:
+    """Return the logged options that differ from those of this solver without options."""
+    defaults = json.loads(canonical_json(solver.logged_parameters()))
+    logged = _logged_options(identity)
+    return {name: value for name, value in logged.items() if (name, value) not in defaults.items()}
+
+
+def solver_without_options(identity: SolverIdentity) -> Solver | None:
+    """Return the built-in or library's solver that the identity is of, with its default options."""
+    if identity.kind == "library":
+        return find_in_library(name_of_solver(identity))
+    found = find_builtin(name_of_solver(identity))
+    if found is None:
+        return None
+    _, solver = found
+    return solver
+
+
+def _logged_options(identity: SolverIdentity) -> dict[str, Any]:
+    return {name: each for name, each in identity.parameters.items() if name not in ("solver", "full_budget")}
 
 
 def batch_for(run: Run, solver: Solver, problem: BenchmarkProblem) -> Batch:

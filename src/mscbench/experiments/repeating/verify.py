@@ -144,7 +144,7 @@ class _Rebuilder:
         codes = [campaign.solvers.get(run.series.algorithm) for campaign in self._campaigns]
         code = self._best_code(run, codes, identity.digest)
         if identity.kind == ProgramSolver.kind:
-            return _program(identity, code)
+            return _program(identity, code._replace(name=self._located(code.name)))
         given = code.given
         if given is None:
             raise InputError("an option of its solver was an object, which is not stored")
@@ -195,9 +195,18 @@ class _Rebuilder:
             raise InputError(
                 "its solver or suite had no name in a file, so it cannot be made from the source"
             )
-        texts = {module: (file.path, stored_text(self._path, file)) for module, file in code.modules.items()}
-        main = UserFile(code.program.path, stored_text(self._path, code.program), texts)
+        texts = {}
+        for module, file in code.modules.items():
+            texts[module] = (self._located(file.path), stored_text(self._path, file))
+        main = UserFile(self._located(code.program.path), stored_text(self._path, code.program), texts)
         return UserObject(code.name, file=main)
+
+    def _located(self, path: str) -> str:
+        """Return a stored path as it is here. In a package, paths lead from the folder above the results."""
+        beside = self._path.resolve().parent / path
+        if beside.exists():
+            return str(beside)
+        return path
 
 
 def _prospect(code: Code) -> tuple[bool, bool]:
@@ -217,10 +226,16 @@ def _installed_solver(identity: SolverIdentity) -> Solver:
     return solver
 
 
+def program_options(identity: SolverIdentity) -> dict[str, Any]:
+    """Return the options that were set for a program, with numbers by their values."""
+    ours = {*RESERVED, PROGRAM_COMMAND}
+    return {name: value for name, value in identity.settings.items() if name not in ours}
+
+
 def _program(identity: SolverIdentity, code: Code) -> ProgramSolver:
     """Return the stored command as a solver, in the folder of its campaign or else in the current one."""
-    options = {name: value for name, value in identity.settings.items() if name not in RESERVED}
-    text = str(options.pop(PROGRAM_COMMAND, ""))
+    options = program_options(identity)
+    text = str(identity.parameters.get(PROGRAM_COMMAND, ""))
     options |= {name: OptionText(typed) for name, typed in identity.option_texts.items()}
     for folder in (Path(code.name), Path.cwd()):
         command = Command(text, folder)

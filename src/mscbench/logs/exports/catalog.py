@@ -10,6 +10,7 @@ class Export(NamedTuple):
     makes: str
 
 
+PACKAGE = "package"  # the supplement for a journal, which is no format of another tool
 EXPORTS = {
     "iohanalyzer": Export("iohanalyzer.export_iohanalyzer", "a zip"),
     "coco": Export("coco.export_coco", "a folder"),

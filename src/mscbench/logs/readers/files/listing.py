@@ -20,7 +20,9 @@ _WITHOUT_RUNS = (
     "py pyc src ipynb m c cc cpp h hpp java jl r sh bat exe dll so o toml yml yaml ini sha256 rdat mdat idat"
 )
 _SUFFIXES_WITHOUT_RUNS = {f".{suffix}" for suffix in _WITHOUT_RUNS.split()}
-_NAMES_WITHOUT_RUNS = re.compile(r"readme|licen[cs]e|copying|makefile|thumbs|desktop", re.IGNORECASE)
+_NAMES_WITHOUT_RUNS = re.compile(
+    r"readme|licen[cs]e|copying|makefile|requirements|thumbs|desktop", re.IGNORECASE
+)
 _NUMBER_IN_A_FILE_NAME = re.compile(r"[0-9]+(?=[^/\\]*$)")
 
 
