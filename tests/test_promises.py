@@ -13,7 +13,18 @@ import pytest
 import mscbench
 from mscbench import analysis
 
-from helpers import ROOT, SEVEN, cli, lacking, made_up_run, python, store, stored_runs, write_modules
+from helpers import (
+    ROOT,
+    SEVEN,
+    cli,
+    expecting,
+    lacking,
+    made_up_run,
+    python,
+    store,
+    stored_runs,
+    write_modules,
+)
 
 PROGRAM = """
 import sys, mscbench, numpy as np, steps
@@ -101,6 +112,7 @@ def test_msc_plus_and_the_libraries_give_the_released_runs(released, runs_of_tod
     assert essence(tmp_path / "then") == runs_of_today(cell)
 
 
+@expecting("is below its function's bias")
 def test_released_exports_read_back_and_released_failures_count(released, tmp_path):
     solver = """
         def solve(objective, seed):
@@ -133,6 +145,7 @@ def test_a_program_that_was_built_with_the_released_header_runs_and_its_folder_r
     assert essence(tmp_path / "old") == essence(tmp_path / "new")
 
 
+@expecting("runs are met again", "identical in every logged value")
 def test_a_released_folder_of_users_solvers_resumes_and_still_refuses_an_edit(released, tmp_path):
     steps = """
         def halve(x):

@@ -57,7 +57,7 @@ class SourceTree:
                 self.executables.add(name)
 
     def _content(self, file: SourceFile) -> bytes:
-        """Return a file's stored text. An unchanged script keeps its own bytes, since its digest is of them."""
+        """Return a file's stored text. An unchanged script keeps its bytes, since its digest is of them."""
         text = stored_text(self._results, file)
         original = Path(file.path)
         is_a_script = file.stored.endswith(".src") and original.is_file()
