@@ -169,6 +169,7 @@ def test_a_released_folder_of_users_solvers_resumes_and_still_refuses_an_edit(re
         assert "other settings" in python("program.py", folder, 3, cwd=tmp_path, status=1).stderr
 
 
+@expecting("different library versions")
 def test_a_folder_stays_readable_for_a_release_until_it_needs_a_later_format(released, tmp_path):
     cell = [*shlex.split("--dim 2 --functions 1 --instances 1 --budget 50 --algorithms jso --out"), tmp_path]
     python("-m", "mscbench", "run", "--suite", "bbob", *cell)
