@@ -1,13 +1,11 @@
 """Measure start-up, two workers against one, and memory, on an idle machine: processes.py [PART...]"""
 
-from measuring import COMMAND, command, show, show_machine  # isort: skip
+from measuring import command, show, show_machine  # isort: skip
 
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
-from pathlib import Path
 
 from mscbench.algorithms.catalog import KEYS
 
@@ -20,25 +18,9 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
 """
 
 
-def until_first_run_is_stored(solver: str) -> float:
-    short = ["--functions", "1", "--runs", "1", "--budget", "5000", "--algorithms", solver]
-    with tempfile.TemporaryDirectory() as out:
-        started = time.perf_counter()
-        quiet = subprocess.DEVNULL
-        with subprocess.Popen([*COMMAND, *CELL, *short, "--out", out], stdout=quiet, stderr=quiet) as process:
-            while not any(Path(out).glob("ioh/*/*.json")):
-                assert process.poll() is None
-                time.sleep(0.01)
-            return time.perf_counter() - started
-
-
 def start_up() -> None:
-    until_first_run_is_stored("msc-cma-es")  # compiles the kernels if need be
-    rows = [["--help", statistics.median(command("--help").seconds for _ in range(9))]]
-    for solver in ("jso", "bipop-cma-es", "msc-cma-es"):
-        seconds = statistics.median(until_first_run_is_stored(solver) for _ in range(5))
-        rows.append([f"until a short run of {solver} is stored", seconds])
-    show("Wall time in seconds", ["", "median"], rows)
+    seconds = statistics.median(command("--help").seconds for _ in range(9))
+    show("Wall time in seconds", ["", "median"], [["--help", seconds]])
 
 
 def workers() -> None:

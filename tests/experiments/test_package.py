@@ -101,7 +101,7 @@ def test_it_verifies_elsewhere_and_reads_as_a_source(study):
     checked = mscbench.verify(top / "elsewhere/results", runs=2, trust_code=True, jobs=1)
     assert checked.totals == "6 agree, 0 differ, 0 not checked"
     assert essence(top / "elsewhere/results") == made
-    with pytest.warns(mscbench.Caveat, match="skipped: source/factor.txt$"):
+    with pytest.warns(mscbench.Caveat, match="skipped: source.factor.txt$"):
         assert len(mscbench.analysis.load(top / "s.zip").runs) == 8
 
 
@@ -160,10 +160,11 @@ def test_a_refusal_writes_nothing(tmp_path, flags, message):
     [
         ("No such file: '/home/ada/my data/x.csv'", "No such file: './x.csv'"),
         (r"cannot open C:\Users\ada\x.csv", "cannot open ./x.csv"),
+        (r"No such file: 'D:\\my work\\x.csv'", "No such file: './x.csv'"),
         ("/opt/ada/bin/python -S client.py", "./python -S client.py"),
         ("rand/1/bin, 1/2/3 and a / b / c", "rand/1/bin, 1/2/3 and a / b / c"),
         ("https://example.org/a/b and /usr/bin/env", "https://example.org/a/b and /usr/bin/env"),
     ],
 )
 def test_only_absolute_paths_are_cut(text, plain):
-    assert Anonymiser(["/home/ada/my data"]).without_paths(text) == plain
+    assert Anonymiser(["/home/ada/my data", r"D:\my work"]).without_paths(text) == plain

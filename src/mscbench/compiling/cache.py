@@ -14,7 +14,6 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from importlib import metadata
 from pathlib import Path
 
 import platformdirs
@@ -43,6 +42,8 @@ def cache_folder() -> Path:
     numba checks only a kernel's own file, so after an upgrade it could keep a stale copy of a callee or a
     constant. A folder per state of all the sources rules that out, and works when the install is read-only.
     """
+    from importlib import metadata  # slow to import, and no table needs it
+
     versions = [metadata.version(name) for name in ("numba", "llvmlite", "numpy")]
     digest = hashlib.sha256(f"{sys.version} {versions} {_processor()} {C_LIBRARY}".encode())
     for source in kernel_sources():

@@ -244,6 +244,7 @@ def test_format_1_opens_whole_and_resumes(tmp_path):
 
 
 @expecting("different library versions")
+@expecting("made with other libraries or on another platform")  # the fixture is from Linux
 def test_format_2_opens_whole_and_resumes(tmp_path):
     folder = shutil.copytree(FORMAT_1.with_name("format-2"), tmp_path / "r")
     expected = FORMAT_1.with_name("format-2.csv").read_text(encoding="utf-8")

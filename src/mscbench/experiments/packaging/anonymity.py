@@ -5,7 +5,7 @@ import getpass
 import platform
 import re
 from collections.abc import Iterable
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 _NAME = r"""[^\s\\/'"<>|]+"""
@@ -26,7 +26,7 @@ class Anonymiser:
         self._names = sorted((name for name in names if name.lower() not in _COMMON_NAMES), key=len)[::-1]
         # These may hold blanks, at which the pattern for any path would stop.
         known = {*folders, str(Path.home())}
-        self._folders = sorted((folder for folder in known if _FOLDERS.match(f"{folder}/")), key=len)[::-1]
+        self._folders = sorted(filter(_is_absolute, known), key=len)[::-1]
 
     def without_paths(self, value: Any) -> Any:
         """Return a text, or the texts within JSON's values, with each absolute path cut to its last part."""
@@ -37,7 +37,9 @@ class Anonymiser:
         if not isinstance(value, str):
             return value
         for folder in self._folders:
-            value = re.sub(rf"""(?<![\w./]){re.escape(folder)}(?:[\\/]+|(?=[\s'"]|$))""", "./", value)
+            # A `repr`, as in an error's message, doubles each backslash.
+            spelt = r"[\\/]+".join(map(re.escape, re.split(r"[\\/]", folder)))
+            value = re.sub(rf"""(?<![\w./]){spelt}(?:[\\/]+|(?=[\s'"]|$))""", "./", value)
         return _FOLDERS.sub("./", value)
 
     def anonymous(self, text: str) -> str:
@@ -54,6 +56,12 @@ class Anonymiser:
             if found:
                 return found[0]
         return ""
+
+
+def _is_absolute(folder: str) -> bool:
+    """Whether the folder is named from the root of either kind of system, and is not that root."""
+    path = PureWindowsPath(folder)
+    return bool(path.root and path.name)
 
 
 def _as_a_word(name: str) -> re.Pattern[str]:

@@ -20,7 +20,6 @@ from mscbench.logs.readers.files.listing import (
 from mscbench.logs.readers.files.location import Location, Request
 from mscbench.logs.readers.formats.failures import with_failed_runs
 from mscbench.logs.readers.formats.msc_paper import fetch_paper
-from mscbench.logs.readers.formats.printed.reading import looks_like_a_summary, read_summaries
 from mscbench.logs.readers.log import Log
 from mscbench.logs.readers.stated import Stated
 from mscbench.logs.store.failure_file import FAILURE_FILE
@@ -92,6 +91,8 @@ def read_source(source: Source, request: Request) -> SourceContents:
         raise InputError(f"{path}: no such file or folder")
     try:
         if named.is_summary:
+            from mscbench.logs.readers.formats.printed.reading import read_summaries  # slow to import
+
             means = read_summaries(path, Location.of_a_file(path, request), named.label)
             return SourceContents(path, None, means, {})
         runs = _runs_in(path, request)
@@ -128,6 +129,8 @@ def _runs_in(path: Path, request: Request) -> Findings:
         else:
             found = _read_file(path, Location.of_a_file(path, request))
     except InputError as error:
+        from mscbench.logs.readers.formats.printed.reading import looks_like_a_summary  # slow to import
+
         may_be_a_summary = "summary" in str(error) or looks_like_a_summary(path)
         if SUMMARY in str(error) or not may_be_a_summary:
             raise

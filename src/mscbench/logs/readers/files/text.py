@@ -9,8 +9,6 @@ from contextvars import ContextVar
 from io import BufferedReader
 from pathlib import Path
 
-import chardet
-
 from mscbench.errors import InputError, warn_caveat
 from mscbench.logs.readers.files.limits import MAX_LINE, max_text_bytes, max_unpacked_bytes
 from mscbench.logs.readers.files.listing import named_files
@@ -30,9 +28,7 @@ def read_text(path: Path, shown: str, *, any_code_page: bool = False, long_lines
     says that only its numbers are used.
     """
     data = _read_bytes(path, shown)
-    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=ENCODINGS, compat_names=False)
-    # chardet names no encoding for a file with control bytes. Its reader will name the damaged line.
-    encoding = found["encoding"] or "utf-8"
+    encoding = _encoding_of(data)
     text = data.decode(encoding, errors="replace")
     if encoding == WINDOWS and not any_code_page:
         _note_windows_text(shown)
@@ -41,6 +37,16 @@ def read_text(path: Path, shown: str, *, any_code_page: bool = False, long_lines
     if not long_lines:
         _check_line_lengths(text, shown)
     return text
+
+
+def _encoding_of(data: bytes) -> str:
+    if data.isascii() and b"\0" not in data:  # as every log is; chardet would slow a table down by a fifth
+        return "ascii"
+    import chardet
+
+    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=ENCODINGS, compat_names=False)
+    # chardet names no encoding for a file with control bytes. Its reader will name the damaged line.
+    return found["encoding"] or "utf-8"
 
 
 @contextlib.contextmanager

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import platformdirs
 
 from mscbench.errors import InputError
-from mscbench.logs.readers.files.download import Unreachable, check_address, fetch_checked
 from mscbench.logs.readers.files.location import Location
 from mscbench.logs.readers.files.text import read_text
 from mscbench.logs.readers.log import Log, check_function
@@ -44,6 +43,9 @@ class _PaperFile(NamedTuple):
 
 def fetch_paper(mirror: str | None) -> Path:
     """Return a folder with the paper's 17 files. Only those that are not intact in the cache are fetched."""
+    # Only here, since http is slow to import.
+    from mscbench.logs.readers.files.download import Unreachable, check_address, fetch_checked
+
     url = (mirror or URL).rstrip("/")
     check_address(url)
     folder = Path(platformdirs.user_cache_dir("mscbench"), "msc-paper")
