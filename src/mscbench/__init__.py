@@ -20,9 +20,10 @@ if TYPE_CHECKING:
     from mscbench.commands.folders import Merge, Status, Verification, merge, status, verify
     from mscbench.commands.listing import choices
     from mscbench.commands.plotting import plot
-    from mscbench.commands.revising import Removal, remove, rename
+    from mscbench.commands.revising import remove, rename
     from mscbench.errors import Caveat, InputError
     from mscbench.experiments.campaign import Campaign, run
+    from mscbench.experiments.revising import Removal
     from mscbench.logs.store.record import Failure
     from mscbench.objectives.objective import Objective
     from mscbench.tuning.outcome.held_out import Tuning
@@ -39,7 +40,7 @@ _HOMES = {
     "Objective": "objectives.objective",
     "Problem": "adapters.problems.stating.problem",
     "ProblemSolver": "adapters.callers.problem_solver",
-    "Removal": "commands.revising",
+    "Removal": "experiments.revising",
     "Status": "commands.folders",
     "Suite": "adapters.problems.stating.problem",
     "Table": "commands.analysing",

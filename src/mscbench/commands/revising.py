@@ -1,37 +1,15 @@
 """The functions that revise a results folder: `remove` and `rename`."""
 
-from dataclasses import dataclass
-from pathlib import Path
-
 import polars as pl
 
 from mscbench.analysis.runs.frame.narrowing import matching, narrowed
 from mscbench.arguments.paths import checked_path
 from mscbench.arguments.types import Names, Numbers, PathLike
 from mscbench.errors import require
-from mscbench.experiments.revising import Removed, Reviser, revising
+from mscbench.experiments.revising import Removal, Reviser, revising
 from mscbench.logs.names import in_display_order
 from mscbench.logs.store.record import Series
 from mscbench.suites.catalog import built_in_description
-from mscbench.system.notebook import Summarised
-
-
-@dataclass(frozen=True)
-class Removal(Summarised):
-    """What `remove` returns.
-
-    Attributes:
-        out: The new results folder that holds the removed runs. `merge` can bring them back.
-        runs: The number of finished runs that were removed.
-        failed: The number of failed runs that were removed.
-    """
-
-    out: Path
-    runs: int
-    failed: int
-
-    def __str__(self) -> str:
-        return str(Removed(self.out, self.runs, self.failed))
 
 
 def remove(
@@ -61,8 +39,7 @@ def remove(
     with revising(checked_path(folder)) as reviser:
         require(bool(reviser.series), f"{folder} holds no runs")
         chosen = narrowed(_frame_of_series(reviser), suite, dim, functions, algorithms)
-        removed = reviser.remove({Series(*row) for row in chosen.select(Series._fields).rows()})
-    return Removal(*removed)
+        return reviser.remove({Series(*row) for row in chosen.select(Series._fields).rows()})
 
 
 def rename(folder: PathLike, old: str, new: str) -> int:

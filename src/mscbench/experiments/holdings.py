@@ -8,7 +8,7 @@ from mscbench.experiments.planning.plan import Block
 from mscbench.experiments.status import stored_blocks
 from mscbench.logs.store import file_names
 from mscbench.logs.store.failure_file import FAILURE_FILE, failure_lines
-from mscbench.logs.store.folder import ResultsFolder
+from mscbench.logs.store.folder import ResultsFolder, trials_in
 from mscbench.logs.store.ioh_format import StoredLog
 from mscbench.logs.store.provenance import CampaignRecord, Code, campaign_records_in
 from mscbench.logs.store.record import Failure, Series, TimedCell
@@ -27,10 +27,7 @@ class Holdings(NamedTuple):
     @classmethod
     def of(cls, folder: ResultsFolder) -> "Holdings":
         logs = list(folder.logs())
-        failures = folder.failures()
-        if failures:
-            done = {(log.series, trial) for log in logs for trial in log.trials}
-            failures = [failure for failure in failures if (failure.series, failure.trial) not in done]
+        failures = folder.unmended_failures(trials_in(logs))
         return cls(logs, stored_blocks(folder), failures, folder.timings(), campaign_records_in(folder.path))
 
     @property

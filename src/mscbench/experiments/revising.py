@@ -6,8 +6,8 @@ Both keep the plan, the failures, the timings and the stored code in step with t
 import contextlib
 import itertools
 from collections.abc import Iterator, Set
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from mscbench.errors import InputError, require
 from mscbench.experiments.holdings import Holdings, with_label
@@ -21,10 +21,18 @@ from mscbench.logs.store.ioh_format import StoredLog, index_bytes, series_file_n
 from mscbench.logs.store.record import Series
 from mscbench.logs.store.writer import holding_lock, log_folder_name
 from mscbench.suites.description import Description
+from mscbench.system.notebook import Summarised
 
 
-class Removed(NamedTuple):
-    """The runs that were taken out of a folder, and the results folder that now holds them."""
+@dataclass(frozen=True)
+class Removal(Summarised):
+    """What `remove` returns.
+
+    Attributes:
+        out: The new results folder that holds the removed runs. `merge` can bring them back.
+        runs: The number of finished runs that were removed.
+        failed: The number of failed runs that were removed.
+    """
 
     out: Path
     runs: int
@@ -57,7 +65,7 @@ class Reviser:
         """Return the descriptions of the problems that have logs, by suite and function."""
         return {(log.series.suite, log.series.function): log.problem for log in self._held.logs}
 
-    def remove(self, series: Set[Series]) -> Removed:
+    def remove(self, series: Set[Series]) -> Removal:
         """Move all that belongs to these series into a new results folder beside this one."""
         leaving = self._held.part_of(series)
         staying = self._held.part_of(self.series - series)
@@ -73,7 +81,7 @@ class Reviser:
         with staged(out) as new:
             self._copy(leaving, new)
         change.commit()
-        return Removed(out, sum(len(log.trials) for log in leaving.logs), len(leaving.failures))
+        return Removal(out, sum(len(log.trials) for log in leaving.logs), len(leaving.failures))
 
     def rename(self, old: str, new: str) -> int:
         """Give the algorithm `old` the label `new`, and return the number of its finished runs."""

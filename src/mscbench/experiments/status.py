@@ -37,7 +37,7 @@ def status(path: Path) -> tuple[list[StatusRow], list[Failure]]:
     folder = ResultsFolder(path)
     done = folder.done()
     wanted = planned(stored_blocks(folder))
-    failures = [failure for failure in folder.failures() if failure.trial not in done.get(failure.series, ())]
+    failures = folder.unmended_failures(done)
     for failure in failures:
         wanted.setdefault(failure.series, set()).add(failure.trial)
     failed = Counter(failure.series for failure in failures)

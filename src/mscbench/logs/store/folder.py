@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +63,14 @@ def is_results_folder(path: Path) -> bool:
     return format_of(path) > 0
 
 
+def trials_in(logs: Iterable[StoredLog]) -> dict[Series, set[Trial]]:
+    """Return the trials of the logs' runs, by series."""
+    trials: dict[Series, set[Trial]] = {}
+    for log in logs:
+        trials.setdefault(log.series, set()).update(log.trials)
+    return trials
+
+
 class ResultsFolder:
     """The logs and records of a results folder. Each method reads the files anew."""
 
@@ -77,10 +85,7 @@ class ResultsFolder:
 
     def done(self) -> dict[Series, set[Trial]]:
         """Return the trials of all stored runs, by series."""
-        done: dict[Series, set[Trial]] = {}
-        for log in self.logs():
-            done.setdefault(log.series, set()).update(log.trials)
-        return done
+        return trials_in(self.logs())
 
     def plans(self) -> list[dict[str, Any]]:
         return list(self._records(PLAN_FILE))
@@ -88,6 +93,10 @@ class ResultsFolder:
     def failures(self) -> list[Failure]:
         """Return the latest failure of each run that is listed as failed. It may have succeeded since."""
         return read_failures(self.path / FAILURE_FILE)
+
+    def unmended_failures(self, done: Mapping[Series, set[Trial]]) -> list[Failure]:
+        """Return the listed failures whose runs have not succeeded since, given the trials that are done."""
+        return [failure for failure in self.failures() if failure.trial not in done.get(failure.series, ())]
 
     def timings(self) -> dict[TimedCell, list[float]]:
         """Return the CEC competitions' complexity times T1 and T2, by what they were measured on."""

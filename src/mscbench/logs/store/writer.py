@@ -181,8 +181,7 @@ class Writer:
 
     def unmended_failures(self) -> list[Failure]:
         """Return the listed failures whose runs have not succeeded since."""
-        listed = self.folder.failures()
-        return [failure for failure in listed if failure.trial not in self.done.get(failure.series, ())]
+        return self.folder.unmended_failures(self.done)
 
     def forget_mended_failures(self) -> None:
         """Unlist the failed runs that have succeeded since. They would count again if a log were deleted."""
